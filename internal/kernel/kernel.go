@@ -1,0 +1,39 @@
+// Package kernel holds the inner loops of the solvers.
+//
+// An objective is evaluated a cache-sized tile at a time, in three passes:
+// squared distances, a distortion function (Func), and the pull of each pair on
+// its two ends. Any layout of pairs thus combines with any function.
+//
+// Each kernel has a pure Go twin that is always compiled. On amd64 with AVX2
+// and FMA, and without the purego build tag, assembly takes over at run time.
+// The two agree to rounding, not to the bit. Kernels trust their callers: the
+// assembly checks no index.
+package kernel
+
+//go:generate go run -C gen . -out ../avx2_amd64.s -stubs ../avx2_amd64.go -pkg kernel
+
+// Lanes is the vector width in float32 values.
+const Lanes = 8
+
+// Tile is the number of pairs that callers should pass at once: the passes then
+// share the first-level cache, and float32 partial sums stay accurate.
+const Tile = 1024
+
+// Pad rounds n up to a multiple of Lanes.
+func Pad(n int) int { return (n + Lanes - 1) &^ (Lanes - 1) }
+
+// Name says which kernels are in use.
+func Name() string {
+	if fast {
+		return "avx2"
+	}
+	return "go"
+}
+
+// vectorPart is how many of n leading elements the assembly takes.
+func vectorPart(n int) int {
+	if !fast {
+		return 0
+	}
+	return n &^ (Lanes - 1)
+}

@@ -1,0 +1,80 @@
+package kernel
+
+// dotRun bounds the elements summed in float32 before the sum moves to float64.
+const dotRun = 4096
+
+// Dot returns the inner product of a and b.
+func Dot(a, b []float32) float64 {
+	b = b[:len(a)]
+	n, sum := vectorPart(len(a)), 0.0
+	for i := 0; i < n; i += dotRun {
+		sum += dotAVX2(&a[i], &b[i], min(dotRun, n-i))
+	}
+	return sum + dotGo(a[n:], b[n:])
+}
+
+func dotGo(a, b []float32) (sum float64) {
+	for i, v := range a {
+		sum += float64(v) * float64(b[i])
+	}
+	return sum
+}
+
+// Dot2 returns the inner products of a with b and with c, reading a once.
+func Dot2(a, b, c []float32) (ab, ac float64) {
+	b, c = b[:len(a)], c[:len(a)]
+	n := vectorPart(len(a))
+	for i := 0; i < n; i += dotRun {
+		p, q := dot2AVX2(&a[i], &b[i], &c[i], min(dotRun, n-i))
+		ab, ac = ab+p, ac+q
+	}
+	return ab + dotGo(a[n:], b[n:]), ac + dotGo(a[n:], c[n:])
+}
+
+// Axpy sets dst to a·x + y. dst may be x or y.
+func Axpy(dst []float32, a float32, x, y []float32) {
+	x, y = x[:len(dst)], y[:len(dst)]
+	n := vectorPart(len(dst))
+	if n > 0 {
+		axpyAVX2(&dst[0], a, &x[0], &y[0], n)
+	}
+	axpyGo(dst[n:], a, x[n:], y[n:])
+}
+
+func axpyGo(dst []float32, a float32, x, y []float32) {
+	for i := range dst {
+		dst[i] = a*x[i] + y[i]
+	}
+}
+
+// Scale sets dst to a·x. dst may be x.
+func Scale(dst []float32, a float32, x []float32) {
+	x = x[:len(dst)]
+	n := vectorPart(len(dst))
+	if n > 0 {
+		scaleAVX2(&dst[0], a, &x[0], n)
+	}
+	scaleGo(dst[n:], a, x[n:])
+}
+
+func scaleGo(dst []float32, a float32, x []float32) {
+	for i := range dst {
+		dst[i] = a * x[i]
+	}
+}
+
+// Mul sets dst to the elementwise product of x and y. dst may be x or y.
+func Mul(dst, x, y []float32) {
+	x, y = x[:len(dst)], y[:len(dst)]
+	n := vectorPart(len(dst))
+	if n > 0 {
+		mulAVX2(&dst[0], &x[0], &y[0], n)
+	}
+	mulGo(dst[n:], x[n:], y[n:])
+}
+
+func mulGo(dst, x, y []float32) {
+	for i := range dst {
+		dst[i] = x[i] * y[i]
+	}
+}
