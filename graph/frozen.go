@@ -1,0 +1,123 @@
+package graph
+
+// Frozen is a graph that no longer changes, on the nodes 0 to Nodes()−1. Each
+// edge is listed at both of its ends: those of node i lie at Start[i] up to
+// Start[i+1] in the other slices.
+type Frozen struct {
+	Start    []int
+	To       []int32
+	Weight   []float32 // nil when all are 1
+	Distance []float32 // nil when all are 1
+}
+
+// Nodes returns the number of nodes.
+func (f *Frozen) Nodes() int { return max(0, len(f.Start)-1) }
+
+// Edges returns the number of edges.
+func (f *Frozen) Edges() int { return len(f.To) / 2 }
+
+// WeightAt returns the weight of the edge listed at k.
+func (f *Frozen) WeightAt(k int) float32 { return oneOr(f.Weight, k) }
+
+// DistanceAt returns the distance of the edge listed at k.
+func (f *Frozen) DistanceAt(k int) float32 { return oneOr(f.Distance, k) }
+
+func oneOr(values []float32, k int) float32 {
+	if values == nil {
+		return 1
+	}
+	return values[k]
+}
+
+// push lists one more edge at the last node.
+func (f *Frozen) push(to int32, weight, distance float32) {
+	f.Weight = pushUnlessOnes(f.Weight, weight, len(f.To), cap(f.To))
+	f.Distance = pushUnlessOnes(f.Distance, distance, len(f.To), cap(f.To))
+	f.To = append(f.To, to)
+}
+
+func pushUnlessOnes(values []float32, v float32, length, capacity int) []float32 {
+	if values == nil {
+		if v == 1 {
+			return nil
+		}
+		values = make([]float32, length, capacity)
+		for k := range values {
+			values[k] = 1
+		}
+	}
+	return append(values, v)
+}
+
+// Freeze copies the graph, leaving out edges of weight 0, which have no force.
+// Node i of the copy is the one in slots[i]; slots rise.
+func (g *Graph) Freeze() (f *Frozen, slots []int32) {
+	index := make([]int32, g.Slots())
+	slots = make([]int32, 0, g.Nodes())
+	for slot := range g.All() {
+		index[slot] = int32(len(slots))
+		slots = append(slots, slot)
+	}
+	f = &Frozen{Start: make([]int, 1, len(slots)+1), To: make([]int32, 0, 2*g.Edges())}
+	for _, slot := range slots {
+		for to, e := range g.Neighbors(slot, 0) {
+			if float32(e.Weight) != 0 {
+				f.push(index[to], float32(e.Weight), float32(e.Distance))
+			}
+		}
+		f.Start = append(f.Start, len(f.To))
+	}
+	return f, slots
+}
+
+// Component is a connected part of a frozen graph: its node i is Nodes[i] of
+// the whole.
+type Component struct {
+	Nodes []int32
+	Graph *Frozen
+}
+
+// Components splits the graph into the parts that edges of positive weight
+// connect, and leaves out other edges. Parts come in the order of their lowest
+// node; within one, nodes are in breadth-first order, which keeps neighbours
+// close in memory.
+func (f *Frozen) Components() []Component {
+	const unseen = -1
+	local := make([]int32, f.Nodes())
+	for i := range local {
+		local[i] = unseen
+	}
+	order := make([]int32, 0, f.Nodes())
+	var parts []Component
+	for root := range int32(f.Nodes()) {
+		if local[root] != unseen {
+			continue
+		}
+		first, listed := len(order), 0
+		local[root], order = 0, append(order, root)
+		for head := first; head < len(order); head++ {
+			for k := f.Start[order[head]]; k < f.Start[order[head]+1]; k++ {
+				listed++
+				if to := f.To[k]; local[to] == unseen && f.WeightAt(k) > 0 {
+					local[to], order = int32(len(order)-first), append(order, to)
+				}
+			}
+		}
+		nodes := order[first:len(order):len(order)]
+		parts = append(parts, Component{nodes, f.restrict(nodes, local, listed)})
+	}
+	return parts
+}
+
+func (f *Frozen) restrict(nodes, local []int32, listed int) *Frozen {
+	part := &Frozen{Start: make([]int, 1, len(nodes)+1), To: make([]int32, 0, listed)}
+	for _, i := range nodes {
+		for k := f.Start[i]; k < f.Start[i+1]; k++ {
+			if f.WeightAt(k) > 0 {
+				part.push(local[f.To[k]], f.WeightAt(k), f.DistanceAt(k))
+			}
+		}
+		part.Start = append(part.Start, len(part.To))
+	}
+	return part
+}

@@ -1,0 +1,126 @@
+package graph_test
+
+import (
+	"maps"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strconv"
+	"testing"
+
+	"github.com/embedd/embedd/graph"
+)
+
+// The first node is in most edges, so that it becomes a hub and shrinks again.
+func TestGraphMatchesNestedMaps(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 1))
+	var g graph.Graph
+	model := map[int32]map[int32]graph.Edge{}
+	add := func(id int) int32 {
+		lowest := int32(0)
+		for model[lowest] != nil {
+			lowest++
+		}
+		slot, created := g.Add(strconv.Itoa(id))
+		if created {
+			if slot != lowest {
+				t.Fatalf("took slot %d, but %d is free", slot, lowest)
+			}
+			model[slot] = map[int32]graph.Edge{}
+		}
+		return slot
+	}
+	for step := range 12_000 {
+		a, b := add(r.IntN(50)*r.IntN(5)/4*r.IntN(2)), add(r.IntN(2500))
+		switch growing := step < 7000; {
+		case a == b:
+		case r.IntN(10) == 0 && g.ID(b) != "0":
+			g.Remove(b)
+			for other := range model[b] {
+				delete(model[other], b)
+			}
+			delete(model, b)
+		case growing:
+			e := graph.Edge{Weight: r.Float64(), Distance: 1}
+			g.SetEdge(a, b, e)
+			model[a][b], model[b][a] = e, e
+		default:
+			if _, had := model[a][b]; g.RemoveEdge(a, b) != had {
+				t.Fatalf("RemoveEdge(%d, %d) did not report %v", a, b, had)
+			}
+			delete(model[a], b)
+			delete(model[b], a)
+		}
+		if step%1000 == 999 {
+			compare(t, &g, model)
+		}
+	}
+}
+
+func compare(t *testing.T, g *graph.Graph, model map[int32]map[int32]graph.Edge) {
+	t.Helper()
+	slots, ends := slices.Sorted(maps.Keys(model)), 0
+	if !slices.Equal(slices.Collect(g.All()), slots) || g.Slots() != int(slices.Max(slots))+1 {
+		t.Fatal("the slots differ")
+	}
+	for slot, want := range model {
+		var order []int32
+		for to, e := range g.Neighbors(slot, 0) {
+			if found, ok := g.Edge(to, slot); !ok || found != e || e != want[to] {
+				t.Fatalf("edge %d-%d is %v, want %v", slot, to, e, want[to])
+			}
+			order = append(order, to)
+		}
+		if !slices.Equal(order, slices.Sorted(maps.Keys(want))) || g.Degree(slot) != len(want) {
+			t.Fatalf("the neighbours of %d differ", slot)
+		}
+		ends += len(want)
+	}
+	if g.Edges() != ends/2 {
+		t.Fatalf("%d edges, want %d", g.Edges(), ends/2)
+	}
+}
+
+func TestPathsAndComponentsMatchFloydWarshall(t *testing.T) {
+	const n = 40
+	for seed := range uint64(10) {
+		r := rand.New(rand.NewPCG(seed, 2))
+		var g graph.Graph
+		var want [n][n]float64
+		for i := range n {
+			g.Add(strconv.Itoa(i))
+			for j := range i {
+				want[i][j] = math.Inf(1)
+				if r.IntN(22) == 0 {
+					want[i][j] = float64(1 + int(seed%2)*r.IntN(9))
+					g.SetEdge(int32(i), int32(j), graph.Edge{Weight: 1, Distance: want[i][j]})
+				}
+				want[j][i] = want[i][j]
+			}
+		}
+		for k := range n {
+			for i := range n {
+				for j := range n {
+					want[i][j] = min(want[i][j], want[i][k]+want[k][j])
+				}
+			}
+		}
+		f, _ := g.Freeze()
+		for _, part := range f.Components() {
+			paths := part.Graph.Paths()
+			for i, source := range part.Nodes {
+				if few, _ := paths.From(int32(i), 3); len(few) != min(3, len(part.Nodes)) {
+					t.Fatalf("a search for 3 nodes gave %d", len(few))
+				}
+				_, length := paths.From(int32(i), 0)
+				got := slices.Repeat([]float64{math.Inf(1)}, n)
+				for j, target := range part.Nodes {
+					got[target] = float64(length[j])
+				}
+				if !slices.Equal(got, want[source][:]) {
+					t.Fatalf("seed %d, from %d: got %v, want %v", seed, source, got, want[source])
+				}
+			}
+		}
+	}
+}

@@ -1,0 +1,87 @@
+package objective
+
+import (
+	"context"
+
+	"github.com/embedd/embedd/internal/kernel"
+	"github.com/embedd/embedd/internal/par"
+	"github.com/embedd/embedd/internal/rng"
+)
+
+// Sample estimates Scale times the sum of a penalty over all pairs of items,
+// each weighted by the masses of its ends.
+//
+// Draw deals the items into groups, and each group into two sides; the sample is
+// all pairs across the sides of a group. Every pair is equally likely, so the
+// estimate is unbiased, and the pairs form dense blocks, which cost a fraction
+// of as many independent ones. With too few items for a group, all pairs count.
+type Sample struct {
+	Scale float64
+
+	f          kernel.Func
+	mass       []float32
+	dim, side  int
+	order      []int32
+	groups     int
+	pairsDrawn float64
+	exact      *Pairs
+}
+
+// NewSample returns a sample that gives each item about partners others, a
+// multiple of kernel.Lanes up to kernel.Tile. mass may be nil.
+func NewSample(items, dim, partners int, mass []float32, f kernel.Func) *Sample {
+	s := &Sample{f: f, mass: mass, dim: dim, side: partners, order: sequence(items), groups: items / (2 * partners)}
+	s.pairsDrawn = float64(items-s.groups*partners) * float64(partners)
+	if s.groups > 0 {
+		return s
+	}
+	all := List{Func: f}
+	for i := range int32(items) {
+		for j := range i {
+			all.I, all.J = append(all.I, i), append(all.J, j)
+			if mass != nil {
+				all.Weight = append(all.Weight, mass[i]*mass[j])
+			}
+		}
+	}
+	s.exact = NewPairs(items, dim, 1, all)
+	return s
+}
+
+// Draw picks the pairs anew. They depend on the source alone.
+func (s *Sample) Draw(source rng.Source) {
+	for i := range s.order { // an inside-out shuffle
+		j := source.IntN(i + 1)
+		s.order[i], s.order[j] = s.order[j], int32(i)
+	}
+}
+
+// Add implements Part.
+func (s *Sample) Add(ctx context.Context, x, grad []float32) float64 {
+	if s.exact != nil {
+		s.exact.scale = s.Scale
+		return s.exact.Add(ctx, x, grad)
+	}
+	n := len(s.order)
+	scale := s.Scale * float64(n) * float64(n-1) / 2 / s.pairsDrawn
+	perTask := max(1, 32*kernel.Tile/(s.side*s.side))
+	return scale * par.Sum(ctx, s.groups, perTask, func(lo, hi int) (sum float64) {
+		for g := lo; g < hi; g++ {
+			sum += s.addGroup(s.order[g*n/s.groups:(g+1)*n/s.groups], x, grad, float32(scale))
+		}
+		return sum
+	})
+}
+
+// addGroup writes only to its members' rows of grad, which no other group shares.
+func (s *Sample) addGroup(members []int32, x, grad []float32, scale float32) (sum float64) {
+	w := borrow(len(members), s.dim)
+	defer workspaces.Put(w)
+	w.load(0, members, x, s.mass)
+	rows := kernel.Tile / s.side
+	for row := s.side; row < len(members); row += rows {
+		sum += w.add(s.f, kernel.Block{Row: row, Rows: min(rows, len(members)-row), Cols: s.side}, nil, nil)
+	}
+	w.unload(0, members, grad, scale)
+	return sum
+}

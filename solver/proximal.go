@@ -1,0 +1,101 @@
+package solver
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/embedd/embedd/internal/objective"
+	"github.com/embedd/embedd/internal/points"
+)
+
+// Batches returns the objective of one round: usually Problem.Objective of a
+// random share of all pairs. Rounds count from 0, and a round's objective is not
+// used once the next has been asked for, so the pairs need never be in memory
+// together.
+type Batches func(round int) (Objective, error)
+
+// ProximalOptions steer Proximal. The zero value is the paper's algorithm.
+type ProximalOptions struct {
+	// Options apply to each round's solve; Progress counts rounds.
+	Options
+	// Rounds is the number of batches. 0 means 40.
+	Rounds int
+	// Weight returns a round's proximal weight as a multiple of the mean
+	// diagonal entry of the Hessian. nil means round/10.
+	Weight func(round int) float64
+	// Seed draws the probes that estimate the Hessian's trace.
+	Seed uint64
+}
+
+// Proximal improves x in place by the stochastic proximal method (algorithm 2
+// of the paper), for objectives with too many pairs to evaluate at once. Each
+// round minimises one batch plus (c/2)·‖x − x′‖², where x′ is the previous
+// round's result and c grows from round to round.
+//
+// c is scaled by the trace of the Hessian: a [Curved] batch states it item by
+// item, and for any other it is estimated once by Hutch++. The result's value
+// and residual are those of the last round, with its proximal term.
+func Proximal(ctx context.Context, batches Batches, x []float32, dim int, opt ProximalOptions) (Result, error) {
+	if opt.Rounds <= 0 {
+		opt.Rounds = 40
+	}
+	if opt.Weight == nil {
+		opt.Weight = func(round int) float64 { return float64(round) / 10 }
+	}
+	inner := opt.withDefaults()
+	inner.Progress = nil
+	m, err := newMinimizer(x, dim, inner)
+	if err != nil {
+		return Result{}, err
+	}
+	defer m.finish(ctx, x)
+	var (
+		result    Result
+		steps     int
+		estimated []float32
+		spring    = objective.Spring{Rest: make([]float32, len(x)), Stiffness: make([]float32, len(x))}
+	)
+	for round := range opt.Rounds {
+		batch, err := batches(round)
+		if err != nil {
+			return result, fmt.Errorf("solver: batch %d: %w", round, err)
+		}
+		weight, curvature := float32(opt.Weight(round)), estimated
+		if curved, ok := batch.(Curved); ok {
+			curvature = curved.Curvature()
+		} else if estimated == nil && weight > 0 {
+			estimated = slices.Repeat([]float32{meanCurvature(ctx, batch, m.at.x, opt.Seed)}, len(x)/dim)
+			curvature = estimated
+		}
+		if curvature != nil {
+			m.precondition(curvature, 1+weight)
+		}
+		if weight > 0 {
+			copy(spring.Rest, m.at.x)
+			points.Spread(spring.Stiffness, curvature, weight)
+			batch = pulled{batch, &spring}
+		}
+		result, err = m.run(ctx, batch)
+		steps += result.Iterations
+		result.Iterations = steps
+		if err != nil {
+			return result, err
+		}
+		if opt.Progress != nil {
+			opt.Progress(round+1, result.Value)
+		}
+	}
+	result.Stop = Spent
+	return result, nil
+}
+
+// pulled is a batch with its proximal term.
+type pulled struct {
+	batch  Objective
+	spring *objective.Spring
+}
+
+func (p pulled) Eval(ctx context.Context, x, grad []float32) float64 {
+	return p.batch.Eval(ctx, x, grad) + p.spring.Add(ctx, x, grad)
+}

@@ -1,0 +1,174 @@
+package recipe
+
+import (
+	"context"
+	"slices"
+
+	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/objective"
+	"github.com/embedd/embedd/internal/par"
+	"github.com/embedd/embedd/internal/rng"
+)
+
+// stiffness is the curvature that a pair adds to each end. Under the default
+// loss it is exact along the pair; it is a fair guide to the step under others.
+func stiffness(weight, length float32) float32 { return 2 * weight / (length * length) }
+
+// allPairs returns the loss over every pair of the component.
+func (c *component) allPairs(ctx context.Context) *objective.Curved {
+	if c.all != nil {
+		return c.all
+	}
+	n := len(c.Nodes)
+	dense, curvature := objective.NewDense(n, c.opt.Dim, c.mass, c.opt.Loss.Eval), make([]float32, n)
+	par.Ranges(ctx, n, 128, func(lo, hi int) {
+		paths := c.Graph.Paths()
+		for i := int32(lo); i < int32(hi) && ctx.Err() == nil; i++ {
+			_, lengths := paths.From(i, 0)
+			dense.SetRow(int(i), lengths)
+			var sum float32
+			for j, length := range lengths {
+				if length > 0 {
+					sum += stiffness(massOf(c.mass, int32(j)), length)
+				}
+			}
+			curvature[i] = sum * massOf(c.mass, i)
+		}
+	})
+	all := &objective.Curved{Sum: objective.Sum{Parts: []objective.Part{dense}}, Diagonal: curvature}
+	if c.keep && ctx.Err() == nil {
+		c.all = all
+	}
+	return all
+}
+
+// edges returns the loss over the component's edges, by their relative weights.
+func (c *component) edges() *objective.Curved {
+	g, mean := c.Graph, 0.0
+	for k := range g.To {
+		mean += float64(g.WeightAt(k)) / float64(len(g.To))
+	}
+	list := objective.List{Func: c.opt.Loss.Eval}
+	for i := range int32(g.Nodes()) {
+		for k := g.Start[i]; k < g.Start[i+1]; k++ {
+			if j := g.To[k]; j < i {
+				c.list(&list, i, j, float32(max(float64(g.WeightAt(k))/mean, 1e-12)), g.DistanceAt(k))
+			}
+		}
+	}
+	return c.curved(make([]float32, g.Nodes()), []objective.List{list})
+}
+
+func (c *component) list(l *objective.List, i, j int32, weight, length float32) {
+	l.I, l.J = append(l.I, i), append(l.J, j)
+	l.Weight, l.Target = append(l.Weight, weight*massOf(c.mass, i)*massOf(c.mass, j)), append(l.Target, length)
+}
+
+// curved joins listed pairs with other parts, whose curvature is given.
+func (c *component) curved(curvature []float32, lists []objective.List, parts ...objective.Part) *objective.Curved {
+	for _, l := range lists {
+		for k, length := range l.Target {
+			curvature[l.I[k]] += stiffness(l.Weight[k], length)
+			curvature[l.J[k]] += stiffness(l.Weight[k], length)
+		}
+	}
+	parts = append(parts, objective.NewPairs(len(c.Nodes), c.opt.Dim, 1, lists...))
+	return &objective.Curved{Sum: objective.Sum{Parts: parts}, Diagonal: curvature}
+}
+
+// pathSampler draws unbiased estimates of the loss over all pairs.
+//
+// Near pairs are few but stiff, far ones many but soft, and a uniform sample
+// would miss the former. So the other nodes are ranked by their distance from a
+// source and cut into shells, each eight times as large as the last. Every node
+// is a source for its innermost shell, ever fewer for the outer ones, and a
+// handful for all the rest. Each shell then costs the same.
+type pathSampler struct {
+	c      *component
+	shells []int // the rank at which each ends
+	inner  objective.List
+	lists  []objective.List
+	far    *objective.Sources
+	paths  []*graph.Paths
+}
+
+const (
+	innermost  = 8  // nodes in the first shell, with the source
+	coverage   = 3  // pairs per node in each further shell
+	farSources = 16 // sources for the pairs beyond the last shell
+	searchers  = 4  // tasks, each with memory for one search
+)
+
+func newPathSampler(c *component) *pathSampler {
+	n := len(c.Nodes)
+	s := &pathSampler{c: c, far: objective.NewSources(n, c.opt.Dim, farSources, c.mass, c.opt.Loss.Eval)}
+	for rank := innermost; rank < n/8; rank *= 8 {
+		s.shells = append(s.shells, rank)
+	}
+	for range searchers {
+		s.paths, s.lists = append(s.paths, c.Graph.Paths()), append(s.lists, objective.List{Func: c.opt.Loss.Eval})
+	}
+	s.inner.Func = c.opt.Loss.Eval
+	for i := range int32(n) {
+		s.listShell(&s.inner, s.paths[0], i, 1, innermost, 0.5)
+	}
+	return s
+}
+
+func (s *pathSampler) listShell(l *objective.List, paths *graph.Paths, source int32, from, to int, weight float32) {
+	reached, lengths := paths.From(source, to)
+	for _, j := range reached[min(from, len(reached)):] {
+		s.c.list(l, source, j, weight, lengths[j])
+	}
+}
+
+// draw returns a batch that is valid until the next draw. A pair can be drawn
+// from either end, hence the halves in the weights.
+func (s *pathSampler) draw(ctx context.Context, source rng.Source) *objective.Curved {
+	n, seed := len(s.c.Nodes), source.Uint64()
+	curvatures := make([][]float32, searchers)
+	par.For(ctx, searchers, func(task int) {
+		own, l := rng.New(seed, uint64(task)), &s.lists[task]
+		l.I, l.J, l.Weight, l.Target = l.I[:0], l.J[:0], l.Weight[:0], l.Target[:0]
+		for k, end := range s.shells[1:] {
+			count := 1 + coverage*n/end/searchers
+			for pick := range count {
+				s.listShell(l, s.paths[task], stratified(&own, n, pick*searchers+task, count*searchers),
+					s.shells[k], end, float32(n)/float32(2*count*searchers))
+			}
+		}
+		curvatures[task] = make([]float32, n)
+		for k := task; k < farSources; k += searchers {
+			s.setFar(k, stratified(&own, n, k, farSources), s.paths[task], curvatures[task])
+		}
+	})
+	for _, part := range curvatures[1:] {
+		for i, v := range part {
+			curvatures[0][i] += v
+		}
+	}
+	return s.c.curved(curvatures[0], append(slices.Clone(s.lists), s.inner), s.far)
+}
+
+// stratified picks a node from the k-th of count equal runs of all n.
+func stratified(source *rng.Source, n, k, count int) int32 {
+	return int32(min(n-1, int((float64(k)+source.Float())*float64(n)/float64(count))))
+}
+
+func (s *pathSampler) setFar(k int, source int32, paths *graph.Paths, curvature []float32) {
+	reached, lengths := paths.From(source, 0)
+	target, weight := s.far.Set(k, source)
+	copy(target, lengths)
+	for _, j := range reached[:s.shells[len(s.shells)-1]] {
+		target[j] = -1
+	}
+	each, total := float32(len(reached))/(2*farSources), float32(0)
+	for j, length := range target {
+		weight[j] = each
+		if length > 0 {
+			h := stiffness(each*massOf(s.c.mass, source)*massOf(s.c.mass, int32(j)), length)
+			curvature[j], total = curvature[j]+h, total+h
+		}
+	}
+	curvature[source] += total
+}

@@ -1,0 +1,214 @@
+// Package recipe embeds graphs with tuned settings. [Embed] does it in one call;
+// a [Plan] also improves, aligns and scores an embedding that exists.
+package recipe
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/tuning"
+	"github.com/embedd/embedd/solver"
+)
+
+// Options choose the objective. The zero value preserves neighbours in 2-D.
+type Options struct {
+	// Distances makes map distances match path lengths, in the same unit.
+	// Otherwise linked nodes are drawn together and all others apart.
+	Distances bool
+	// EdgesOnly, with Distances, fits only the edges' own distances, by weight.
+	EdgesOnly bool
+	// Standardized gives the coordinates mean 0 and the identity as covariance.
+	// It has no effect with pins, or on no more nodes than dimensions.
+	Standardized bool
+	// Dim is the number of coordinates per node, at most 256. 0 means 2.
+	Dim int
+	// Seed is the one source of randomness.
+	Seed uint64
+	// Attractive and Repulsive replace the penalties that preserve neighbours,
+	// and Loss the loss that preserves distances. nil is the tuned default.
+	Attractive, Repulsive, Loss solver.Function
+	// Progress, if set, is told what share of a solve is done.
+	Progress func(share float64)
+}
+
+// Task is a graph to embed.
+type Task struct {
+	Graph *graph.Frozen
+	// Weights multiply each node's pairs. nil means 1 for all.
+	Weights []float32
+	// Pinned lists nodes that lie at given coordinates, and Pins holds those.
+	Pinned []int32
+	Pins   []float32
+}
+
+// Refinement says how far Refine may go.
+type Refinement struct {
+	// Freedom, from 0 to 1, is how much the map may rearrange itself. At 0 it
+	// only settles; at 1 it untangles, at about the cost of a new solve.
+	Freedom float64
+	// Hold ties each node to its starting point, with a spring that many times as
+	// stiff as its own pairs. nil holds none.
+	Hold []float32
+}
+
+// method is what differs between the objectives. Embeddings are in the user's unit.
+type method interface {
+	solve(ctx context.Context) (x []float32, rounds int, err error)
+	refine(ctx context.Context, x []float32, r Refinement) (rounds int, err error)
+	align(ctx context.Context, x, target []float32, known []bool) bool
+	distortion(ctx context.Context, x []float32) float64
+	unit() float64
+}
+
+// Plan is a task with its objective. It keeps what its calls can share, such as
+// path lengths, and serves one goroutine at a time.
+type Plan struct {
+	task   Task
+	dim    int
+	method method
+}
+
+// Embed lays out a graph from scratch and returns row-major coordinates.
+func Embed(ctx context.Context, g *graph.Frozen, opt Options) ([]float32, error) {
+	plan, err := New(Task{Graph: g}, opt)
+	if err != nil {
+		return nil, err
+	}
+	x, _, err := plan.Solve(ctx)
+	return x, err
+}
+
+// New checks a task and prepares its objective.
+func New(task Task, opt Options) (*Plan, error) {
+	if opt.Dim == 0 {
+		opt.Dim = 2
+	}
+	if opt.Progress == nil {
+		opt.Progress = func(float64) {}
+	}
+	if err := check(task, opt); err != nil {
+		return nil, fmt.Errorf("recipe: %w", err)
+	}
+	opt.Standardized = opt.Standardized && len(task.Pinned) == 0 && task.Graph.Nodes() > opt.Dim
+	if opt.Distances {
+		return &Plan{task, opt.Dim, newDistances(task, opt)}, nil
+	}
+	return &Plan{task, opt.Dim, newNeighbors(task, opt)}, nil
+}
+
+func check(task Task, opt Options) error {
+	n := task.Graph.Nodes()
+	negative := func(v float32) bool { return v < 0 }
+	switch {
+	case opt.Dim < 1 || opt.Dim > 256:
+		return fmt.Errorf("the dimension must be 1 to 256, not %d", opt.Dim)
+	case task.Weights != nil && len(task.Weights) != n:
+		return fmt.Errorf("%d weights for %d nodes", len(task.Weights), n)
+	case len(task.Pins) != len(task.Pinned)*opt.Dim:
+		return fmt.Errorf("%d pins need %d coordinates, not %d", len(task.Pinned), len(task.Pinned)*opt.Dim, len(task.Pins))
+	case slices.ContainsFunc(task.Pinned, func(i int32) bool { return i < 0 || int(i) >= n }):
+		return fmt.Errorf("a pinned node is not one of the %d in the graph", n)
+	case !points.Finite(task.Pins) || !points.Finite(task.Weights) || !points.Finite(task.Graph.Weight) || !points.Finite(task.Graph.Distance):
+		return errors.New("a pin, weight or distance is not finite")
+	case slices.ContainsFunc(task.Weights, negative) || slices.ContainsFunc(task.Graph.Distance, negative):
+		return errors.New("a node weight or a distance is negative")
+	case opt.Distances && slices.ContainsFunc(task.Graph.Weight, negative):
+		return errors.New("negative edge weights have no meaning when distances are preserved")
+	}
+	return nil
+}
+
+// Solve computes an embedding from scratch, and says how many proximal rounds it took.
+func (p *Plan) Solve(ctx context.Context) (x []float32, rounds int, err error) {
+	if p.task.Graph.Nodes() == 0 {
+		return nil, 0, nil
+	}
+	if x, rounds, err = p.method.solve(ctx); err != nil {
+		return nil, 0, err
+	}
+	return x, rounds, p.finish(x)
+}
+
+// Refine improves an embedding in place.
+func (p *Plan) Refine(ctx context.Context, x []float32, r Refinement) (rounds int, err error) {
+	if n := p.task.Graph.Nodes(); len(x) != n*p.dim || r.Hold != nil && len(r.Hold) != n {
+		return 0, fmt.Errorf("recipe: %d coordinates and %d holds do not fit %d nodes in %d dimensions", len(x), len(r.Hold), n, p.dim)
+	}
+	if len(x) == 0 {
+		return 0, nil
+	}
+	r.Freedom = min(max(r.Freedom, 0), 1)
+	if rounds, err = p.method.refine(ctx, x, r); err != nil {
+		return 0, err
+	}
+	return rounds, p.finish(x)
+}
+
+// finish restores the pins to the bit, after the changes of unit.
+func (p *Plan) finish(x []float32) error {
+	points.Scatter(x, p.task.Pins, p.dim, p.task.Pinned)
+	if !points.Finite(x) {
+		return errors.New("recipe: the coordinates overflow float32; use smaller distances or pins")
+	}
+	return nil
+}
+
+// Align moves x, without changing its distortion, so that the known nodes come
+// closest to where target has them: by orthogonal Procrustes, within the freedom
+// that the constraint leaves. When distances are preserved each component moves
+// by itself, and those that then overlap are pushed apart. Align reports whether
+// the known nodes were enough to fix the orientation.
+func (p *Plan) Align(ctx context.Context, x, target []float32, known []bool) bool {
+	if len(x) == 0 {
+		return false
+	}
+	aligned := p.method.align(ctx, x, target, known)
+	points.Scatter(x, p.task.Pins, p.dim, p.task.Pinned)
+	return aligned
+}
+
+// Distortion returns the objective at x; lower is better. Where pairs are
+// sampled, the seed fixes the sample.
+func (p *Plan) Distortion(ctx context.Context, x []float32) float64 {
+	if len(x) == 0 {
+		return 0
+	}
+	return p.method.distortion(ctx, x)
+}
+
+// Unit returns the map distance that the distortion functions see as 1.
+func (p *Plan) Unit() float64 { return p.method.unit() }
+
+// masses returns the factors on each node's pairs, or nil if all are 1.
+func masses(weights []float32) []float32 {
+	if weights == nil {
+		return nil
+	}
+	mean := 0.0
+	for _, w := range weights {
+		mean += float64(w) / float64(len(weights))
+	}
+	mass := make([]float32, len(weights))
+	for i, w := range weights {
+		mass[i] = tuning.Mass(float64(w), mean)
+	}
+	return mass
+}
+
+func massOf(mass []float32, i int32) float32 {
+	if mass == nil {
+		return 1
+	}
+	return mass[i]
+}
+
+func or(f, fallback solver.Function) solver.Function {
+	if f == nil {
+		return fallback
+	}
+	return f
+}
