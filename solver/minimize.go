@@ -53,7 +53,7 @@ func Minimize(ctx context.Context, obj Objective, x []float32, dim int, opt Opti
 		return Result{}, err
 	}
 	if curved, ok := obj.(Curved); ok {
-		m.precondition(curved.Curvature(), 1)
+		m.precondition(curved.Curvature(), curved.Curvature(), 0)
 	}
 	defer m.finish(ctx, x)
 	return m.run(ctx, obj)
@@ -98,13 +98,13 @@ func newMinimizer(x []float32, dim int, opt Options) (*minimizer, error) {
 	return m, nil
 }
 
-// precondition makes steps inversely proportional to factor times each item's curvature.
-func (m *minimizer) precondition(curvature []float32, factor float32) {
+// precondition makes steps inversely proportional to curvature + weight·extra.
+func (m *minimizer) precondition(curvature, extra []float32, weight float32) {
 	if m.history.scale == nil {
 		m.history.scale = make([]float32, len(m.direction))
 	}
 	for i, h := range curvature {
-		row, step := m.history.scale[i*m.dim:][:m.dim], 1/(factor*h)
+		row, step := m.history.scale[i*m.dim:][:m.dim], 1/(h+weight*extra[i])
 		for c := range row {
 			row[c] = step
 		}

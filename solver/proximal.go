@@ -68,12 +68,16 @@ func Proximal(ctx context.Context, batches Batches, x []float32, dim int, opt Pr
 			estimated = slices.Repeat([]float32{meanCurvature(ctx, batch, m.at.x, opt.Seed)}, len(x)/dim)
 			curvature = estimated
 		}
+		damped := curvature
+		if partly, ok := batch.(interface{ SampledCurvature() []float32 }); ok {
+			damped = partly.SampledCurvature()
+		}
 		if curvature != nil {
-			m.precondition(curvature, 1+weight)
+			m.precondition(curvature, damped, weight)
 		}
 		if weight > 0 {
 			copy(spring.Rest, m.at.x)
-			points.Spread(spring.Stiffness, curvature, weight)
+			points.Spread(spring.Stiffness, damped, weight)
 			batch = pulled{batch, &spring}
 		}
 		result, err = m.run(ctx, batch)

@@ -33,6 +33,17 @@ func (s *Sum) Eval(ctx context.Context, x, grad []float32) (value float64) {
 type Curved struct {
 	Sum
 	Diagonal []float32
+	Sampled  []float32 // the share of Diagonal that changes between batches; nil is all
+}
+
+// SampledCurvature returns the curvature that a proximal term should match. Pairs
+// that are in every batch bring no noise to average out, and damping by their
+// curvature would only slow the solve.
+func (c *Curved) SampledCurvature() []float32 {
+	if c.Sampled == nil {
+		return c.Diagonal
+	}
+	return c.Sampled
 }
 
 // Curvature returns Diagonal.

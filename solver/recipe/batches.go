@@ -87,6 +87,7 @@ type pathSampler struct {
 	c      *component
 	shells []int // the rank at which each ends
 	inner  objective.List
+	exact  []float32 // the curvature of the innermost shell
 	lists  []objective.List
 	far    *objective.Sources
 	paths  []*graph.Paths
@@ -112,6 +113,7 @@ func newPathSampler(c *component) *pathSampler {
 	for i := range int32(n) {
 		s.listShell(&s.inner, s.paths[0], i, 1, innermost, 0.5)
 	}
+	s.exact = c.curved(make([]float32, n), []objective.List{s.inner}).Diagonal
 	return s
 }
 
@@ -147,7 +149,12 @@ func (s *pathSampler) draw(ctx context.Context, source rng.Source) *objective.Cu
 			curvatures[0][i] += v
 		}
 	}
-	return s.c.curved(curvatures[0], append(slices.Clone(s.lists), s.inner), s.far)
+	batch := s.c.curved(curvatures[0], append(slices.Clone(s.lists), s.inner), s.far)
+	batch.Sampled = slices.Clone(batch.Diagonal)
+	for i, exact := range s.exact {
+		batch.Sampled[i] = max(batch.Sampled[i]-exact, 0)
+	}
+	return batch
 }
 
 // stratified picks a node from the k-th of count equal runs of all n.

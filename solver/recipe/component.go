@@ -47,7 +47,9 @@ func (c *component) pairs() float64 {
 // rounds is 1 when all pairs fit one batch: the proximal method is then that one solve.
 func (c *component) rounds(freedom float64) int {
 	if c.sampled() {
-		return int(between(12, 48, freedom))
+		// Just above denseLimit, this comes within 1% of one batch at about its cost.
+		most := min(max(3e6/float64(len(c.Nodes)), 64), 300)
+		return int(between(most/6, most, freedom))
 	}
 	return 1
 }
@@ -177,9 +179,9 @@ func (c *component) fitPaths(ctx context.Context, x []float32, f frame, r Refine
 	rounds, sampler, rest := c.rounds(r.Freedom), newPathSampler(c), slices.Clone(x)
 	opt := solver.ProximalOptions{Rounds: rounds, Weight: func(round int) float64 {
 		// Free rounds first; then each counts equally in the result.
-		return between(0.5, 0.05, r.Freedom) + 0.5*max(0, float64(round)-r.Freedom*float64(rounds)/3)
+		return between(1, 0.1, r.Freedom) + 0.2*max(0, float64(round)-r.Freedom*float64(rounds)/3)
 	}}
-	opt.Iterations, opt.Tolerance, opt.Constraint = 3, -1, c.pins.constraint(f)
+	opt.Iterations, opt.Tolerance, opt.Constraint = stepsPerRound, -1, c.pins.constraint(f)
 	opt.Progress = func(done int, _ float64) { c.report(float64(done) / float64(rounds)) }
 	result, err := solver.Proximal(ctx, func(round int) (solver.Objective, error) {
 		batch := sampler.draw(ctx, rng.New(c.opt.Seed, rng.Key("round"), uint64(rounds), uint64(round)))
@@ -200,5 +202,6 @@ func withHold(batch *objective.Curved, rest, hold []float32) *objective.Curved {
 	return &objective.Curved{
 		Sum:      objective.Sum{Parts: held(batch.Parts, rest, hold, batch.Diagonal)},
 		Diagonal: stiffened(batch.Diagonal, hold),
+		Sampled:  batch.Sampled,
 	}
 }

@@ -147,8 +147,8 @@ func (p *distances) distortion(ctx context.Context, x []float32) float64 {
 
 // align judges the orientation by the component with the most known nodes.
 func (p *distances) align(ctx context.Context, x, target []float32, known []bool) (aligned bool) {
-	claims, most, total := make([]int, len(p.components)), 0, 0
-	for k, c := range p.components {
+	most, total := 0, 0
+	for _, c := range p.components {
 		var rows []int32
 		for local, i := range c.Nodes {
 			if known[i] {
@@ -158,18 +158,20 @@ func (p *distances) align(ctx context.Context, x, target []float32, known []bool
 		part := points.Gather(x, p.opt.Dim, c.Nodes)
 		fixed := c.align(ctx, part, points.Gather(target, p.opt.Dim, c.Nodes), rows)
 		points.Scatter(x, part, p.opt.Dim, c.Nodes)
-		claims[k], total = len(rows), total+len(rows)
+		total += len(rows)
 		if len(rows) > most {
 			aligned, most = fixed, len(rows)
 		}
 	}
-	p.pack(x, claims, pack.Separate)
+	p.separate(x, known)
 	// Many small components fix a frame together, though none does alone.
 	return aligned || total > most && total > p.opt.Dim
 }
 
+func (p *distances) separate(x []float32, known []bool) { p.pack(x, known, pack.Separate) }
+
 // pack moves the components as place says, in steps of a typical edge.
-func (p *distances) pack(x []float32, claims []int, place func([]pack.Piece, float64, int)) {
+func (p *distances) pack(x []float32, known []bool, place func([]pack.Piece, float64, int)) {
 	if len(p.components) == 1 || !points.Finite(x) {
 		return
 	}
@@ -177,8 +179,10 @@ func (p *distances) pack(x []float32, claims []int, place func([]pack.Piece, flo
 	for k, c := range p.components {
 		pieces[k] = outline(points.Gather(x, dim, c.Nodes), dim)
 		pieces[k].Fixed = c.pinned()
-		if claims != nil {
-			pieces[k].Claim = claims[k]
+		for _, i := range c.Nodes {
+			if known != nil && known[i] {
+				pieces[k].Claim++
+			}
 		}
 	}
 	before := slices.Clone(pieces)

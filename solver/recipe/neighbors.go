@@ -196,3 +196,6 @@ func (p *neighbors) align(ctx context.Context, x, target []float32, known []bool
 	}
 	return rigid.Align(ctx, x, target, p.opt.Dim, marked(known), fixed)
 }
+
+// separate has nothing to do: repulsion keeps components apart.
+func (*neighbors) separate([]float32, []bool) {}

@@ -60,6 +60,7 @@ type method interface {
 	solve(ctx context.Context) (x []float32, rounds int, err error)
 	refine(ctx context.Context, x []float32, r Refinement) (rounds int, err error)
 	align(ctx context.Context, x, target []float32, known []bool) bool
+	separate(x []float32, known []bool)
 	distortion(ctx context.Context, x []float32) float64
 	unit() float64
 }
@@ -70,6 +71,8 @@ type Plan struct {
 	task   Task
 	dim    int
 	method method
+
+	standardized bool
 }
 
 // Embed lays out a graph from scratch and returns row-major coordinates.
@@ -95,9 +98,9 @@ func New(task Task, opt Options) (*Plan, error) {
 	}
 	opt.Standardized = opt.Standardized && len(task.Pinned) == 0 && task.Graph.Nodes() > opt.Dim
 	if opt.Distances {
-		return &Plan{task, opt.Dim, newDistances(task, opt)}, nil
+		return &Plan{task, opt.Dim, newDistances(task, opt), opt.Standardized}, nil
 	}
-	return &Plan{task, opt.Dim, newNeighbors(task, opt)}, nil
+	return &Plan{task, opt.Dim, newNeighbors(task, opt), opt.Standardized}, nil
 }
 
 func check(task Task, opt Options) error {
@@ -169,6 +172,21 @@ func (p *Plan) Align(ctx context.Context, x, target []float32, known []bool) boo
 	aligned := p.method.align(ctx, x, target, known)
 	points.Scatter(x, p.task.Pins, p.dim, p.task.Pinned)
 	return aligned
+}
+
+// Conform moves x no more than it must to meet the constraint and to keep
+// components apart; the known nodes give way last. Its result is that of Align.
+func (p *Plan) Conform(ctx context.Context, x []float32, known []bool) bool {
+	before, probe := slices.Clone(x), slices.Clone(x)
+	if len(x) == 0 {
+		return false
+	}
+	if p.standardized {
+		solver.Standardized().Project(ctx, x, p.dim)
+		return p.Align(ctx, x, before, known)
+	}
+	p.method.separate(x, known)
+	return p.Align(ctx, probe, before, known)
 }
 
 // Distortion returns the objective at x; lower is better. Where pairs are

@@ -1,0 +1,117 @@
+package api
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"time"
+)
+
+// The operations of an Event.
+const (
+	OpNode       = "node"
+	OpEdge       = "edge"
+	OpDeleteNode = "delete_node"
+	OpDeleteEdge = "delete_edge"
+	OpConfigure  = "configure"
+	OpDrop       = "drop"
+)
+
+// Event is one update of a space, for sending. A field left at its zero value is
+// left out, and keeps its value in the space.
+type Event struct {
+	Op     string `json:"op"`
+	ID     string `json:"id,omitempty"`
+	Source string `json:"source,omitempty"`
+	Target string `json:"target,omitempty"`
+	// Attrs merge by key; a nil value removes its key.
+	Attrs    map[string]any `json:"attrs,omitempty"`
+	Pin      []float32      `json:"pin,omitempty"`
+	Weight   *float64       `json:"weight,omitempty"`
+	Add      *float64       `json:"add,omitempty"`
+	Distance *float64       `json:"distance,omitempty"`
+	Settings map[string]any `json:"settings,omitempty"`
+	Time     time.Time      `json:"time,omitzero"`
+	// Remove names fields to send as null, which removes their values.
+	Remove []string `json:"-"`
+}
+
+// MarshalJSON implements json.Marshaler. It refuses ids that JSON would alter.
+func (e Event) MarshalJSON() ([]byte, error) {
+	for _, id := range []string{e.ID, e.Source, e.Target} {
+		if err := CheckID(id); id != "" && len(id) <= MaxIDBytes && err != nil {
+			return nil, err
+		}
+	}
+	type plain Event
+	var out bytes.Buffer
+	encoder := json.NewEncoder(&out)
+	encoder.SetEscapeHTML(false)
+	if err := encoder.Encode(plain(e)); err != nil {
+		return nil, err
+	}
+	out.Truncate(out.Len() - len("}\n"))
+	for _, field := range e.Remove {
+		fmt.Fprintf(&out, ",%q:null", field)
+	}
+	out.WriteByte('}')
+	return out.Bytes(), nil
+}
+
+// Rejection reports an event that was refused.
+type Rejection struct {
+	Space   string `json:"space"`
+	Seq     uint64 `json:"seq"`
+	Index   int    `json:"index"` // among the events of its message, from 0
+	Code    Code   `json:"code"`
+	Message string `json:"message"`
+	// Event is the event, or its text as a string if it is no JSON or very long.
+	Event json.RawMessage `json:"event"`
+}
+
+// Placed reports nodes that were placed, changed or deleted. It is sent at most
+// once: unless PrevSeq is the Seq of the last one received, something was missed.
+type Placed struct {
+	Space   string   `json:"space"`
+	Version uint64   `json:"version"`
+	Seq     uint64   `json:"seq"`
+	PrevSeq uint64   `json:"prev_seq"`
+	Nodes   []Node   `json:"nodes"`
+	Deleted []string `json:"deleted"`
+	// Reset says that the whole map changed, and must be read anew.
+	Reset bool `json:"reset,omitempty"`
+}
+
+// Snapshot announces the result of a re-solve.
+type Snapshot struct {
+	Space      string    `json:"space"`
+	Epoch      uint64    `json:"epoch"`
+	Version    uint64    `json:"version"`
+	Frame      uint64    `json:"frame"`       // rises when positions stop being comparable with the version before
+	Seq        uint64    `json:"seq"`         // the last log position that the solve saw
+	AppliedSeq uint64    `json:"applied_seq"` // where the snapshot took effect
+	Time       time.Time `json:"time"`
+	Trigger    string    `json:"trigger"` // request, timer, changed, drift or settings
+	Nodes      int       `json:"nodes"`
+	Edges      int       `json:"edges"`
+	Dim        int       `json:"dim"`
+	Added      int       `json:"added"`
+	Removed    int       `json:"removed"`
+	Method     string    `json:"method"`
+	Effort     string    `json:"effort"` // fresh, thorough, gentle, or kept when the served map was best
+	Rounds     int       `json:"rounds"`
+	DurationMS int64     `json:"duration_ms"`
+	Distortion float64   `json:"distortion"`
+	Aligned    bool      `json:"aligned"`
+	Moved      Movement  `json:"moved"`
+	Bucket     string    `json:"bucket"`
+	Objects    []string  `json:"objects"`
+}
+
+// Movement sums up how far nodes moved between two versions, as fractions of the
+// earlier one's radius.
+type Movement struct {
+	Median float64 `json:"median"`
+	P95    float64 `json:"p95"`
+	Max    float64 `json:"max"`
+}

@@ -1,0 +1,229 @@
+package api
+
+import "encoding/json"
+
+// The states of a node.
+const (
+	StateSolved = "solved" // its position is the current snapshot's
+	StatePlaced = "placed" // it arrived since, and was placed against fixed coordinates
+	StatePinned = "pinned" // the user set its position
+)
+
+// Node is a node in a reply.
+type Node struct {
+	ID     string          `json:"id"`
+	Coords []float32       `json:"coords"`
+	State  string          `json:"state"`
+	Attrs  json.RawMessage `json:"attrs"`
+}
+
+// Edge is an edge in a reply.
+type Edge struct {
+	Source   string  `json:"source"`
+	Target   string  `json:"target"`
+	Weight   float64 `json:"weight"`
+	Distance float64 `json:"distance"`
+}
+
+// Request is what every query may carry.
+type Request struct {
+	MinSeq    uint64 `json:"min_seq,omitempty" doc:"Wait until the log is applied this far."`
+	TimeoutMS int64  `json:"timeout_ms,omitempty" doc:"How long to wait; by default 10 s, and an hour for a solve."`
+}
+
+// Common returns r, so that code can handle requests of any verb.
+func (r *Request) Common() *Request { return r }
+
+// Reply is what every reply carries: the one state that it was read from.
+type Reply struct {
+	Space   string `json:"space"`
+	Version uint64 `json:"version"`
+	Seq     uint64 `json:"seq"`
+}
+
+// CoordsRequest asks where some nodes are.
+type CoordsRequest struct {
+	Request
+	IDs     []ID   `json:"ids"`
+	Version uint64 `json:"version,omitempty" doc:"A kept snapshot; by default the live map."`
+}
+
+// CoordsReply has the nodes in the order of the request.
+type CoordsReply struct {
+	Reply
+	Nodes   []Node   `json:"nodes"`
+	Missing []string `json:"missing"`
+}
+
+// ListRequest asks for a page of all nodes.
+type ListRequest struct {
+	Request
+	Cursor  string `json:"cursor,omitempty" doc:"The next of the page before."`
+	Limit   int    `json:"limit,omitempty" doc:"By default 1,000. A page may be shorter."`
+	Version uint64 `json:"version,omitempty" doc:"A kept snapshot; by default the live map."`
+}
+
+// ListReply is a page of nodes. Next is empty on the last.
+type ListReply struct {
+	Reply
+	Nodes []Node `json:"nodes"`
+	Next  string `json:"next"`
+}
+
+// EdgesRequest asks for a page of a node's edges.
+type EdgesRequest struct {
+	Request
+	ID     ID     `json:"id"`
+	Cursor string `json:"cursor,omitempty" doc:"The next of the page before."`
+	Limit  int    `json:"limit,omitempty" doc:"By default 1,000. A page may be shorter."`
+}
+
+// EdgesReply is a page of edges, each with the node asked for as its source.
+type EdgesReply struct {
+	Reply
+	Edges []Edge `json:"edges"`
+	Next  string `json:"next"`
+}
+
+// NearRequest asks for the nodes nearest to another node, or to a point.
+type NearRequest struct {
+	Request
+	ID      ID        `json:"id,omitempty"`
+	Coords  []float32 `json:"coords,omitempty"`
+	K       int       `json:"k,omitempty" doc:"By default 10."`
+	Version uint64    `json:"version,omitempty" doc:"A kept snapshot; by default the live map."`
+}
+
+// Neighbor is a node with its map distance from what was asked for.
+type Neighbor struct {
+	Node
+	Distance float64 `json:"distance"`
+}
+
+// NearReply has the nearest node first, and never the node asked for.
+type NearReply struct {
+	Reply
+	Nodes []Neighbor `json:"nodes"`
+}
+
+// Link is an edge of a node that is only imagined.
+type Link struct {
+	Target   ID       `json:"target"`
+	Weight   *float64 `json:"weight,omitempty"`
+	Distance *float64 `json:"distance,omitempty"`
+}
+
+// ProjectRequest asks where a node with these edges would land.
+type ProjectRequest struct {
+	Request
+	Edges []Link `json:"edges,omitempty"`
+}
+
+// ProjectReply has that place.
+type ProjectReply struct {
+	Reply
+	Coords []float32 `json:"coords"`
+}
+
+// StatusRequest asks how a space is doing.
+type StatusRequest struct{ Request }
+
+// StatusReply says how a space is doing.
+type StatusReply struct {
+	Reply
+	Frame    uint64    `json:"frame"`
+	Dim      int       `json:"dim" doc:"Of the live map; settings.dim takes effect with a snapshot."`
+	Nodes    int       `json:"nodes"`
+	Edges    int       `json:"edges"`
+	Placed   int       `json:"placed"`
+	Pinned   int       `json:"pinned"`
+	Rejected uint64    `json:"rejected"`
+	Lag      uint64    `json:"lag" doc:"Messages of all spaces that wait in the log."`
+	Changed  float64   `json:"changed" doc:"The share of the graph that changed since the snapshot."`
+	Drift    float64   `json:"drift" doc:"How much worse the edges fit than in the snapshot."`
+	Solving  *Progress `json:"solving"`
+	Notice   string    `json:"notice,omitempty" doc:"What an operator should know, such as why the last re-solve failed."`
+	Settings Settings  `json:"settings"`
+}
+
+// Progress describes a re-solve under way.
+type Progress struct {
+	Trigger   string  `json:"trigger"`
+	Seq       uint64  `json:"seq"`
+	Done      float64 `json:"done" doc:"From 0 to 1."`
+	ElapsedMS int64   `json:"elapsed_ms"`
+}
+
+// SolveRequest asks for a new snapshot.
+type SolveRequest struct {
+	Request
+	Fresh bool `json:"fresh,omitempty" doc:"Ignore the old positions."`
+	Wait  bool `json:"wait,omitempty" doc:"Reply with the snapshot, once it has taken effect."`
+}
+
+// SolveReply has the snapshot if the request waited for it.
+type SolveReply struct {
+	Reply
+	Snapshot *Snapshot `json:"snapshot,omitempty"`
+}
+
+// SnapshotsRequest asks for the kept snapshots.
+type SnapshotsRequest struct {
+	Request
+	Limit int `json:"limit,omitempty"`
+}
+
+// SnapshotsReply has the newest first.
+type SnapshotsReply struct {
+	Reply
+	Snapshots []Snapshot `json:"snapshots"`
+}
+
+// DiffRequest asks what changed between two kept snapshots.
+type DiffRequest struct {
+	Request
+	From  uint64 `json:"from,omitempty" doc:"By default the version before to."`
+	To    uint64 `json:"to,omitempty" doc:"By default the latest version."`
+	Limit int    `json:"limit,omitempty" doc:"By default 10."`
+}
+
+// Move is a node of the later version, with where it was and how far it went.
+type Move struct {
+	Node
+	From  []float32 `json:"from"`
+	Moved float64   `json:"moved" doc:"As a fraction of the earlier version's radius."`
+}
+
+// DiffReply has the nodes that moved most, the farthest first.
+type DiffReply struct {
+	Reply
+	From      uint64   `json:"from"`
+	To        uint64   `json:"to"`
+	SameFrame bool     `json:"same_frame"`
+	Added     int      `json:"added"`
+	Removed   int      `json:"removed"`
+	Moved     Movement `json:"moved"`
+	Nodes     []Move   `json:"nodes"`
+}
+
+// RejectedRequest asks for recent rejections.
+type RejectedRequest struct {
+	Request
+	FromSeq   uint64 `json:"from_seq,omitempty"`
+	FromIndex int    `json:"from_index,omitempty" doc:"Within the message at from_seq."`
+	ToSeq     uint64 `json:"to_seq,omitempty" doc:"By default the end of the log."`
+	Limit     int    `json:"limit,omitempty" doc:"By default 100."`
+}
+
+// RejectedReply has the oldest first.
+type RejectedReply struct {
+	Reply
+	Rejected []Rejection `json:"rejected"`
+	More     bool        `json:"more"`
+}
+
+// SpacesReply lists all spaces, by name.
+type SpacesReply struct {
+	Seq    uint64        `json:"seq"`
+	Spaces []StatusReply `json:"spaces"`
+}

@@ -1,0 +1,165 @@
+package api
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/embedd/embedd/internal/suggest"
+)
+
+// The values of Settings.Preserve.
+const (
+	Neighbors = "neighbors"
+	Distances = "distances"
+)
+
+// Settings are the settings of a space; docs/settings.md explains each.
+type Settings struct {
+	Preserve   string   `json:"preserve"`
+	Dim        int      `json:"dim"`
+	Seed       int64    `json:"seed"`
+	Constraint string   `json:"constraint"`
+	Attractive Function `json:"attractive"`
+	Repulsive  Function `json:"repulsive"`
+	Loss       Function `json:"loss"`
+	Pairs      string   `json:"pairs"`
+	Method     string   `json:"method"`
+	Window     Duration `json:"window"`
+	Resolve    Resolve  `json:"resolve"`
+	Stability  float64  `json:"stability"`
+	Keep       int      `json:"keep"`
+}
+
+// Resolve says when a space is re-solved without a request. A trigger of 0 is off.
+type Resolve struct {
+	Auto    bool     `json:"auto"`
+	Every   Duration `json:"every"`
+	Changed float64  `json:"changed"`
+	Drift   float64  `json:"drift"`
+}
+
+// DefaultSettings returns the settings of a space that nobody configured.
+func DefaultSettings() Settings {
+	return Settings{
+		Preserve: Neighbors, Dim: 2, Seed: 1, Constraint: "centered", Pairs: "paths", Method: "proximal",
+		Attractive: Function{Name: "log1p", Params: map[string]float64{"exponent": 2}},
+		Repulsive:  Function{Name: "log-ratio", Params: map[string]float64{"exponent": 2, "floor": 0.1}},
+		Loss:       Function{Name: "kamada-kawai"},
+		Resolve:    Resolve{Auto: true, Every: Duration(time.Minute), Changed: 0.1, Drift: 0.2},
+		Stability:  1, Keep: 10,
+	}
+}
+
+// setters returns, by key, the functions that check a JSON value and store it in s.
+func (s *Settings) setters() map[string]func([]byte) error {
+	return map[string]func([]byte) error{
+		"preserve":        choice(&s.Preserve, Neighbors, Distances),
+		"dim":             number(&s.Dim, 1, MaxDim, "a whole number"),
+		"seed":            number(&s.Seed, -1<<63, 1<<63-1, "a whole number"),
+		"constraint":      choice(&s.Constraint, "centered", "standardized"),
+		"attractive":      function(&s.Attractive, attractive),
+		"repulsive":       function(&s.Repulsive, repulsive),
+		"loss":            function(&s.Loss, losses),
+		"pairs":           choice(&s.Pairs, "paths", "edges"),
+		"method":          choice(&s.Method, "proximal"),
+		"window":          s.Window.UnmarshalJSON,
+		"resolve.auto":    boolean(&s.Resolve.Auto),
+		"resolve.every":   s.Resolve.Every.UnmarshalJSON,
+		"resolve.changed": number(&s.Resolve.Changed, 0, 1e9, "a number"),
+		"resolve.drift":   number(&s.Resolve.Drift, 0, 1e9, "a number"),
+		"stability":       number(&s.Stability, 0, 1000, "a number"),
+		"keep":            number(&s.Keep, 1, 1000, "a whole number"),
+	}
+}
+
+func choice(field *string, allowed ...string) func([]byte) error {
+	return func(data []byte) error {
+		if json.Unmarshal(data, field) != nil || !slices.Contains(allowed, *field) {
+			return fmt.Errorf("must be %s, not %.60s", strings.Join(allowed, " or "), data)
+		}
+		return nil
+	}
+}
+
+func number[T int | int64 | float64](field *T, low, high T, kind string) func([]byte) error {
+	return func(data []byte) error {
+		if json.Unmarshal(data, field) != nil || *field < low || *field > high {
+			return fmt.Errorf("must be %s from %v to %v, not %.60s", kind, low, high, data)
+		}
+		return nil
+	}
+}
+
+func boolean(field *bool) func([]byte) error {
+	return func(data []byte) error {
+		if json.Unmarshal(data, field) != nil {
+			return fmt.Errorf("must be true or false, not %.60s", data)
+		}
+		return nil
+	}
+}
+
+// Patch holds some settings by their dotted keys, as JSON. null stands for a
+// setting's default.
+type Patch map[string]json.RawMessage
+
+// UnmarshalJSON reads an object in which resolve may be nested or dotted.
+func (p *Patch) UnmarshalJSON(data []byte) error {
+	var flat, resolve map[string]json.RawMessage
+	if json.Unmarshal(data, &flat) != nil {
+		return errors.New("settings must be an object")
+	}
+	if nested, ok := flat["resolve"]; ok {
+		if json.Unmarshal(nested, &resolve) != nil {
+			return errors.New(`the setting "resolve" must be an object with auto, every, changed or drift`)
+		}
+		if resolve == nil {
+			null := json.RawMessage("null")
+			resolve = Patch{"auto": null, "every": null, "changed": null, "drift": null}
+		}
+		delete(flat, "resolve")
+		for key, value := range resolve {
+			flat["resolve."+key] = value
+		}
+	}
+	*p = flat
+	return nil
+}
+
+// Set checks one JSON value and stores it under its dotted key. null changes nothing.
+func (s *Settings) Set(key string, value json.RawMessage) error {
+	next := *s
+	setters := next.setters()
+	set, ok := setters[key]
+	if !ok {
+		return Errorf(BadRequest, "unknown setting %.60q%s", key, suggest.Nearest(key, slices.Collect(maps.Keys(setters))))
+	}
+	if string(value) == "null" {
+		return nil
+	}
+	if err := set(value); err != nil {
+		return Errorf(BadRequest, "the setting %q %v", key, err)
+	}
+	*s = next
+	return nil
+}
+
+// With returns the settings with the patches applied in order.
+func (s Settings) With(patches ...Patch) (Settings, error) {
+	for _, patch := range patches {
+		for _, key := range slices.Sorted(maps.Keys(patch)) {
+			if err := s.Set(key, patch[key]); err != nil {
+				return s, err
+			}
+		}
+	}
+	if s.Preserve == Distances && s.Constraint == "standardized" {
+		return s, Errorf(BadRequest, "a standardized map cannot keep the unit of its distances; use constraint centered")
+	}
+	return s, nil
+}

@@ -1,0 +1,134 @@
+package incremental
+
+import (
+	"math"
+	"slices"
+
+	"github.com/embedd/embedd/internal/kernel"
+	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/queue"
+	"github.com/embedd/embedd/internal/tuning"
+)
+
+// maxReached bounds the nodes beyond a node's own neighbours that a search finds.
+const maxReached = 48
+
+// search finds the nodes near the one being placed, by Dijkstra's algorithm. It
+// passes through placed nodes only: beyond a solved one, the reference's
+// landmarks take over.
+type search struct {
+	heap    queue.Min[float64, int32]
+	slots   []int32
+	lengths []float64
+}
+
+func (p *placer) explore(s *subject, lengths tuning.Lengths) {
+	m, found := p.m, &p.search
+	found.heap.Reset()
+	found.slots, found.lengths = found.slots[:0], found.lengths[:0]
+	for _, l := range s.anchors {
+		found.heap.Push(float64(lengths.Convert(l.Distance)), l.To)
+	}
+	for budget := maxReached; found.heap.Len() > 0; {
+		length, slot := found.heap.Pop()
+		if slices.Contains(found.slots, slot) {
+			continue
+		}
+		found.slots, found.lengths = append(found.slots, slot), append(found.lengths, length)
+		if m.State(slot) != Placed || budget == 0 {
+			continue
+		}
+		p.beyond = m.sample(p.beyond[:0], slot, min(budget, 16))
+		budget -= len(p.beyond)
+		for _, l := range p.beyond {
+			if l.To != s.slot && l.Weight > 0 && m.State(l.To) != Unplaced {
+				found.heap.Push(length+float64(lengths.Convert(l.Distance)), l.To)
+			}
+		}
+	}
+}
+
+// poseDistances sets up the objective that preserves distances, and finds a start.
+func (p *placer) poseDistances(s *subject, lengths tuning.Lengths) {
+	m, q := p.m, &p.problem
+	if m.opt.EdgesOnly {
+		heaviest := slices.MaxFunc(s.anchors, func(a, b Link) int { return int(math.Copysign(1, a.Weight-b.Weight)) }).Weight
+		for _, l := range s.anchors {
+			q.add(q.inward(m.Coords(l.To)), l.Weight/heaviest*m.mass(l.To), float64(lengths.Convert(l.Distance)))
+		}
+	} else {
+		p.explore(s, lengths)
+		for k, slot := range p.search.slots {
+			q.add(q.inward(m.Coords(slot)), m.mass(slot), p.search.lengths[k])
+		}
+		p.addLandmarks()
+		p.addSibling(s, float64(lengths.Convert(s.anchors[0].Distance)))
+	}
+	q.close(m.opt.Loss)
+
+	// Start on either side of some neighbours, at the length of the edge.
+	for k := 0; k < len(s.anchors); k += 1 + len(s.anchors)/4 {
+		l := s.anchors[k]
+		s.source.Direction(q.grad, float64(lengths.Convert(l.Distance)))
+		for _, side := range [2]float32{1, -1} {
+			start := q.inward(m.Coords(l.To))
+			kernel.Axpy(start, side, q.grad, start)
+			q.consider(start)
+		}
+	}
+}
+
+// addLandmarks adds the landmarks of the largest solved component in reach. The
+// path to each leads through one of the solved nodes that the search found.
+func (p *placer) addLandmarks() {
+	m, q, ref := p.m, &p.problem, p.m.ref
+	if ref == nil || ref.width == 0 {
+		return
+	}
+	component := int32(-1)
+	for _, slot := range p.search.slots {
+		if row := m.row(slot); row >= 0 && (component < 0 || ref.sizes[ref.component[row]] > ref.sizes[component]) {
+			component = ref.component[row]
+		}
+	}
+	if component < 0 {
+		return
+	}
+	count, scale := min(int(ref.sizes[component]), ref.width), ref.lengths.Unit/q.unit
+	for k, landmark := range ref.landmarks[ref.firstMark[component]:][:count] {
+		length, via, last := math.Inf(1), int32(0), 0.0
+		for at, slot := range p.search.slots {
+			if row := m.row(slot); row >= 0 && ref.component[row] == component {
+				leg := scale * float64(ref.toLandmark[int(row)*ref.width+k])
+				if through := p.search.lengths[at] + leg; through < length {
+					length, via, last = through, row, leg
+				}
+			}
+		}
+		if via == landmark {
+			continue // the search has found it already
+		}
+		// The solved node on the way is at rest under all pairs, but not under a few
+		// landmarks. Taking its misfit out of the target removes that noise.
+		position := points.Row(ref.x, ref.dim, landmark)
+		misfit := points.Distance(points.Row(ref.x, ref.dim, via), position)/q.unit - last
+		target := min(max(length+misfit, 1e-5), farthest)
+		// A close landmark stands for no more nodes than fit that close.
+		share := min(float64(ref.sizes[component])/float64(count), max(1, length*length/(scale*scale)))
+		q.add(q.inward(position), share*(target/length)*(target/length), target)
+	}
+}
+
+// addSibling gives a leaf an imagined sibling on a side that its id picks. Real
+// ones must not count, and without any, all leaves of a node would coincide.
+func (p *placer) addSibling(s *subject, length float64) {
+	m, q := p.m, &p.problem
+	first, weight := s.anchors[0].To, 0.02
+	if row := m.row(first); row >= 0 && len(s.anchors) == 1 {
+		weight = 0.5 + 0.5*float64(m.ref.strength[row])
+	}
+	s.source.Direction(q.grad, length)
+	sibling := q.inward(m.Coords(first))
+	kernel.Axpy(sibling, 1, q.grad, sibling)
+	q.add(sibling, weight, 2*length)
+}

@@ -1,0 +1,99 @@
+package incremental
+
+import (
+	"math"
+
+	"github.com/embedd/embedd/internal/rng"
+	"github.com/embedd/embedd/internal/tuning"
+)
+
+// usualSpacing is the distance, in units, between a leaf and its neighbour until
+// a solve has shown it.
+const usualSpacing = 0.3
+
+// subject is the node being placed.
+type subject struct {
+	slot    int32 // −1 for an imagined node
+	degree  int
+	source  rng.Source // seeded by its id
+	anchors []Link     // its sampled edges to nodes with a position
+	movable bool       // whether one of those is only placed
+}
+
+// locate returns the best position for a node with the edges in p.links. The
+// result is valid until the next call.
+func (p *placer) locate(id string, slot int32, degree int) []float32 {
+	m := p.m
+	s := subject{slot: slot, degree: degree, source: rng.New(m.opt.Seed, rng.Key(id)), anchors: p.problem.anchors[:0]}
+	first := int32(-1)
+	for _, l := range p.links {
+		if state := m.State(l.To); state != Unplaced && (l.Weight > 0 || !m.opt.Distances) {
+			s.anchors, s.movable = append(s.anchors, l), s.movable || state == Placed
+			if first < 0 && l.Weight > 0 {
+				first = l.To
+			}
+		}
+	}
+	p.problem.anchors = s.anchors
+	lengths := p.lengths()
+	if first < 0 {
+		return p.apart(&s, lengths.Unit)
+	}
+	p.problem.reset(m.Coords(first), lengths.Unit)
+	if m.opt.Distances {
+		p.poseDistances(&s, lengths)
+	} else {
+		p.poseNeighbors(&s)
+	}
+	// A node among others that still move keeps its place unless it finds a
+	// better one. One among fixed nodes must not depend on where it was.
+	if s.movable && slot >= 0 && m.State(slot) == Placed {
+		p.problem.consider(p.problem.inward(m.Coords(slot)))
+	}
+	p.problem.descend()
+	return p.problem.result()
+}
+
+// lengths returns the unit to work in. Under distances that comes from the
+// node's own edges, which may be on another scale than the reference's.
+func (p *placer) lengths() tuning.Lengths {
+	lengths := tuning.Lengths{Unit: 1, Zero: 0.01}
+	if p.m.ref != nil {
+		lengths.Unit = p.m.ref.lengths.Unit
+	}
+	if p.m.opt.Distances {
+		longest := 0.0
+		for _, l := range p.links {
+			longest = max(longest, l.Distance)
+		}
+		if float32(longest) > 0 {
+			lengths.Unit = longest
+		}
+	}
+	return lengths
+}
+
+// apart returns a place for a node that nothing pulls: where it is, if it has
+// one, or else just outside the map, where repulsion would push it.
+func (p *placer) apart(s *subject, unit float64) []float32 {
+	m := p.m
+	if s.slot >= 0 && m.State(s.slot) == Placed {
+		p.problem.reset(m.Coords(s.slot), unit)
+		return p.problem.result()
+	}
+	centre := make([]float32, m.opt.Dim)
+	placed, reach := float64(m.counts[Placed]), 0.0
+	switch {
+	case m.ref == nil && m.opt.Distances:
+		reach = 2 * math.Sqrt(placed*s.source.Float())
+	case m.ref == nil:
+		reach = tuning.Radius(m.graph.Nodes()) * math.Sqrt(2*s.source.Float())
+	case m.opt.Distances:
+		centre, reach = m.ref.centre, m.ref.extent/unit*(1+0.2*s.source.Float())+2+2*s.source.Float()
+	default:
+		centre, reach = m.ref.centre, (min(m.ref.extent, 1.6*m.ref.radius)/unit+1)*(1+0.15*s.source.Float())
+	}
+	p.problem.reset(centre, unit)
+	s.source.Direction(p.problem.best, reach)
+	return p.problem.result()
+}

@@ -1,0 +1,177 @@
+// Package incremental keeps an embedding alive between solves: it places new
+// nodes at once, by minimising the same objective with all other nodes anchored.
+//
+// Placing a node takes bounded work, whatever the size of the graph or the
+// degree of a hub. A node linked only to solved nodes lands in a place that
+// depends on its id, its edges and the [Reference], and on nothing else.
+package incremental
+
+import (
+	"math"
+
+	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/tuning"
+	"github.com/embedd/embedd/solver/recipe"
+)
+
+// State says where a node's position comes from.
+type State uint8
+
+// The states of a node.
+const (
+	Unplaced State = iota // it has no position yet
+	Placed                // from Place
+	Solved                // from the reference
+	Pinned                // from the user
+)
+
+// Map holds the position of every node of a graph, by slot. Any number of
+// goroutines may read it and call Project while none changes it or the graph.
+type Map struct {
+	// Weight, if set, returns a node's weight.
+	Weight func(slot int32) float64
+
+	graph  *graph.Graph
+	opt    recipe.Options
+	ref    *Reference // nil before the first solve
+	span   int32      // the slots that the reference covered
+	x      []float32
+	nodes  []node
+	counts [Pinned + 1]int
+	placer placer
+}
+
+type node struct {
+	row   int32 // in the reference, plus 1; 0 for none
+	state State
+	work  // used within Place only
+}
+
+func withDefaults(opt recipe.Options) recipe.Options {
+	if opt.Dim == 0 {
+		opt.Dim = 2
+	}
+	if opt.Attractive == nil {
+		opt.Attractive = tuning.Attractive()
+	}
+	if opt.Repulsive == nil {
+		opt.Repulsive = tuning.Repulsive()
+	}
+	if opt.Loss == nil {
+		opt.Loss = tuning.Loss()
+	}
+	return opt
+}
+
+// NewMap returns a map of g for an objective. Row i of ref is the solved position
+// of the node in slots[i], unless that slot is negative; slots rise. All other
+// nodes are unplaced. Without a reference, the nodes placed so far are the anchors.
+func NewMap(g *graph.Graph, opt recipe.Options, ref *Reference, slots []int32) *Map {
+	m := &Map{graph: g, opt: withDefaults(opt)}
+	m.placer.m = m
+	if ref == nil || ref.rows() == 0 {
+		return m
+	}
+	m.ref = ref
+	m.grow(int32(g.Slots()) - 1)
+	for row, slot := range slots {
+		if slot >= 0 {
+			m.Set(slot, points.Row(ref.x, ref.dim, row), Solved)
+			m.nodes[slot].row = int32(row) + 1
+		}
+	}
+	m.span = int32(ref.rows())
+	return m
+}
+
+func (m *Map) grow(slot int32) {
+	if missing := int(slot) + 1 - len(m.nodes); missing > 0 {
+		m.nodes = append(m.nodes, make([]node, missing)...)
+		m.x = append(m.x, make([]float32, missing*m.opt.Dim)...)
+	}
+}
+
+// Dim returns the number of coordinates of a node.
+func (m *Map) Dim() int { return m.opt.Dim }
+
+// Count returns the number of nodes in a state other than Unplaced.
+func (m *Map) Count(state State) int { return m.counts[state] }
+
+// State returns the state of a node.
+func (m *Map) State(slot int32) State {
+	if int(slot) >= len(m.nodes) {
+		return Unplaced
+	}
+	return m.nodes[slot].state
+}
+
+// Coords returns the position of a node that has one. It is valid until the map changes.
+func (m *Map) Coords(slot int32) []float32 { return points.Row(m.x, m.opt.Dim, slot) }
+
+// Set gives a node a position and a state. Missing coordinates are 0, and
+// surplus ones are ignored.
+func (m *Map) Set(slot int32, coords []float32, state State) {
+	m.grow(slot)
+	row := m.Coords(slot)
+	clear(row[copy(row, coords):])
+	m.counts[m.nodes[slot].state]--
+	m.counts[state]++
+	m.nodes[slot].state = state
+}
+
+// Forget must be called when a node is deleted, before its slot is used again.
+func (m *Map) Forget(slot int32) {
+	m.Set(slot, nil, Unplaced)
+	m.nodes[slot].row = 0
+}
+
+// row returns the node's row in the reference, or −1.
+func (m *Map) row(slot int32) int32 { return m.nodes[slot].row - 1 }
+
+// mass is the factor on the pairs with a node.
+func (m *Map) mass(slot int32) float64 {
+	if m.Weight == nil {
+		return 1
+	}
+	mean := 1.0
+	if m.ref != nil {
+		mean = m.ref.meanWeight
+	}
+	return float64(tuning.Mass(m.Weight(slot), mean))
+}
+
+// Misfit returns how much worse the edge between two nodes fits than the
+// reference's edges did, as a multiple of their mean distortion. It is below 0
+// for an edge that fits better, and 0 without a reference or a pulling edge.
+func (m *Map) Misfit(a, b int32) float64 {
+	const usual = 0.1 // keeps a perfect reference from making every edge look terrible
+	e, ok := m.graph.Edge(a, b)
+	if !ok || e.Weight <= 0 || m.ref == nil {
+		return 0
+	}
+	fit := edgeDistortion(m.opt, m.ref.lengths, points.Distance(m.Coords(a), m.Coords(b)), e.Distance)
+	if misfit := (fit - m.ref.edgeFit) / max(m.ref.edgeFit, usual); !math.IsNaN(misfit) {
+		return min(misfit, 1e6)
+	}
+	return 0
+}
+
+// Link is an edge from the node being placed.
+type Link struct {
+	To int32
+	graph.Edge
+}
+
+// Project returns where a node with this id and these edges would land. The
+// other ends must have positions. Nothing changes.
+func (m *Map) Project(id string, links []Link) []float32 {
+	p := placer{m: m}
+	stride := 1 + (len(links)-1)/maxLinks
+	for k := 0; k < len(links); k += stride {
+		if links[k].Weight != 0 {
+			p.links = append(p.links, links[k])
+		}
+	}
+	return p.locate(id, -1, len(links))
+}

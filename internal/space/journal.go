@@ -1,0 +1,154 @@
+package space
+
+import (
+	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/wire"
+)
+
+// A space is stored as a list of records, each a run of operations. They state
+// effects, not events, so reading them back takes no decision and no solve. The
+// numbers are part of the store's format.
+const (
+	opMeta        = 1  // JSON
+	opCounts      = 2  // clock, next serial, rejected, feed seq, changes, misfit
+	opTime        = 3  // the step to the time of the operations that follow in this record
+	opNode        = 4  // slot, serial, id; touched at the time
+	opTouch       = 5  // slot
+	opAttrs       = 6  // slot, JSON
+	opWeight      = 7  // slot, weight
+	opPin         = 8  // slot, coordinates; none lets go
+	opDeleteNode  = 9  // slot
+	opPlainEdge   = 10 // slot, slot; weight and distance 1, set at the time
+	opEdge        = 11 // slot, slot, weight, distance
+	opDeleteEdge  = 12 // slot, slot
+	opBucket      = 13 // slot, slot, base, start, latest, amount
+	opDropBuckets = 14 // slot, slot, count
+	opNoWindow    = 15 // all buckets go
+	opRemap       = 16 // dim; all placed coordinates go
+	opPlaced      = 17 // slot, coordinates
+)
+
+// recordSize is the length at which a record ends. It keeps records out of
+// Badger's value log, and memory small while they are read.
+const recordSize = 256 << 10
+
+// journal writes operations.
+type journal struct {
+	full [][]byte
+	w    wire.Writer
+	time int64
+}
+
+func (j *journal) begin(op byte) {
+	j.makeRoom()
+	j.w.Byte(op)
+}
+
+func (j *journal) makeRoom() {
+	if len(j.w) >= recordSize {
+		j.full, j.w, j.time = append(j.full, j.w), nil, 0
+	}
+}
+
+// take returns the records written so far.
+func (j *journal) take() [][]byte {
+	records := j.full
+	if len(j.w) > 0 {
+		records = append(records, j.w)
+	}
+	*j = journal{}
+	return records
+}
+
+// beginAt starts an operation that has a time.
+func (j *journal) beginAt(op byte, at int64) {
+	if j.makeRoom(); at != j.time {
+		j.w.Byte(opTime)
+		j.w.Signed(at - j.time)
+		j.time = at
+	}
+	j.w.Byte(op)
+}
+
+func (j *journal) slot(op byte, slot int32) {
+	j.begin(op)
+	j.w.Slot(slot)
+}
+
+func (j *journal) pair(op byte, a, b int32) {
+	j.slot(op, a)
+	j.w.Slot(b)
+}
+
+func (j *journal) counts(c counts) {
+	j.begin(opCounts)
+	j.w.Signed(c.clock)
+	for _, v := range []uint64{c.nextSerial, c.rejected, c.feedSeq, c.changes} {
+		j.w.Uint(v)
+	}
+	j.w.Float64(c.misfit)
+}
+
+func (j *journal) node(slot int32, serial uint64, id string, at int64) {
+	j.beginAt(opNode, at)
+	j.w.Slot(slot)
+	j.w.Uint(serial)
+	j.w.Text(id)
+}
+
+func (j *journal) touch(slot int32, at int64) {
+	j.beginAt(opTouch, at)
+	j.w.Slot(slot)
+}
+
+func (j *journal) attrs(slot int32, attrs string) {
+	j.slot(opAttrs, slot)
+	j.w.Text(attrs)
+}
+
+func (j *journal) weight(slot int32, weight float64) {
+	j.slot(opWeight, slot)
+	j.w.Float64(weight)
+}
+
+func (j *journal) pin(slot int32, at []float32) {
+	j.slot(opPin, slot)
+	j.w.Floats(at)
+}
+
+func (j *journal) edge(a, b int32, e graph.Edge) {
+	op := byte(opEdge)
+	if e.Weight == 1 && e.Distance == 1 {
+		op = opPlainEdge
+	}
+	j.beginAt(op, e.Time)
+	j.w.Slot(a)
+	j.w.Slot(b)
+	if op == opEdge {
+		j.w.Float64(e.Weight)
+		j.w.Float64(e.Distance)
+	}
+}
+
+func (j *journal) bucket(p pair, base float64, b bucket) {
+	j.pair(opBucket, p[0], p[1])
+	j.w.Float64(base)
+	j.w.Signed(b.start)
+	j.w.Signed(b.latest - b.start)
+	j.w.Float64(b.amount)
+}
+
+func (j *journal) dropBuckets(p pair, count int) {
+	j.pair(opDropBuckets, p[0], p[1])
+	j.w.Uint(uint64(count))
+}
+
+func (j *journal) remap(dim int) {
+	j.begin(opRemap)
+	j.w.Uint(uint64(dim))
+}
+
+func (j *journal) placed(slot int32, coords []float32) {
+	j.slot(opPlaced, slot)
+	j.w.Floats(coords)
+}

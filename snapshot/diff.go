@@ -1,0 +1,71 @@
+package snapshot
+
+import (
+	"cmp"
+	"iter"
+	"slices"
+
+	"github.com/embedd/embedd/internal/points"
+)
+
+// Move is a node that two snapshots share.
+type Move struct {
+	From, To int32   // its rows
+	Distance float64 // as a fraction of the earlier snapshot's radius
+}
+
+// Diff says how one snapshot differs from another.
+type Diff struct {
+	Added, Removed int
+	// Moves has the farthest first. It is empty if the dimensions differ.
+	Moves []Move
+}
+
+// shared yields the rows, in from and in the lists, of the nodes that both have.
+func shared(from *Snapshot, slots []int32, serials []uint64) iter.Seq2[int32, int32] {
+	return func(yield func(int32, int32) bool) {
+		if from == nil {
+			return
+		}
+		a := 0
+		for b, slot := range slots {
+			for a < len(from.Slots) && from.Slots[a] < slot {
+				a++
+			}
+			if a < len(from.Slots) && from.Slots[a] == slot && from.Serials[a] == serials[b] && !yield(int32(a), int32(b)) {
+				return
+			}
+		}
+	}
+}
+
+// Compare returns the difference between two snapshots of one graph. from may be nil.
+func Compare(from, to *Snapshot) Diff {
+	if from == nil {
+		return Diff{Added: len(to.Slots)}
+	}
+	d := Diff{Added: len(to.Slots), Removed: len(from.Slots)}
+	before, dim := from.Reference.Coords()
+	after, newDim := to.Reference.Coords()
+	radius := points.Radius(before, dim)
+	if radius == 0 {
+		radius = 1
+	}
+	for a, b := range shared(from, to.Slots, to.Serials) {
+		d.Added, d.Removed = d.Added-1, d.Removed-1
+		if dim == newDim {
+			d.Moves = append(d.Moves, Move{a, b, points.Distance(points.Row(before, dim, a), points.Row(after, dim, b)) / radius})
+		}
+	}
+	slices.SortFunc(d.Moves, func(a, b Move) int { return cmp.Or(cmp.Compare(b.Distance, a.Distance), cmp.Compare(a.To, b.To)) })
+	return d
+}
+
+// Moved returns the distance that a share of the nodes did not exceed: 0.5 gives
+// the median and 1 the greatest.
+func (d Diff) Moved(share float64) float64 {
+	if len(d.Moves) == 0 {
+		return 0
+	}
+	return d.Moves[int((1-share)*float64(len(d.Moves)-1)+0.5)].Distance
+}

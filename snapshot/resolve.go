@@ -1,0 +1,284 @@
+package snapshot
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/embedd/embedd/incremental"
+	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/rng"
+	"github.com/embedd/embedd/solver/recipe"
+)
+
+// Job is a frozen graph to re-solve, with what is being served for it.
+type Job struct {
+	Task    recipe.Task
+	Options recipe.Options
+	Slots   []int32
+	Serials []uint64
+	// Served is the live map of the task's nodes. It is nil if that map has
+	// another objective or dimension, and so cannot compete.
+	Served []float32
+	// Previous is the last snapshot, or nil.
+	Previous *Snapshot
+	// Changed is the share of the graph that changed since Previous.
+	Changed float64
+	// Stability trades movement against fit: 0 holds nothing, 1 is the default.
+	Stability float64
+	// Fresh asks for a layout that ignores the old positions.
+	Fresh bool
+}
+
+// Outcome is the result of a job.
+type Outcome struct {
+	Snapshot   *Snapshot
+	Effort     Effort
+	Rounds     int
+	Distortion float64
+	// Aligned says whether the nodes shared with the last snapshot fixed the
+	// orientation. If not, or if the effort is Fresh, positions in the two are
+	// not comparable.
+	Aligned bool
+}
+
+// candidate is an aligned embedding that could be published.
+type candidate struct {
+	x          []float32
+	effort     Effort
+	distortion float64
+	aligned    bool
+}
+
+type resolver struct {
+	Job
+	policy
+	plan   *recipe.Plan
+	next   *Snapshot
+	rounds int
+	// target has the last snapshot's positions for the known nodes, those that it
+	// shares with the job, and the served ones for the others.
+	target         []float32
+	known, touched []bool
+	overlap        int
+	progress       [2]float64 // the share of the job at which the current solve starts and ends
+}
+
+// Resolve returns the snapshot to publish next. It is finite and never worse than
+// the served map, which it keeps if nothing beats it. The same job gives the
+// same result.
+func Resolve(ctx context.Context, job Job) (Outcome, error) {
+	if job.Options.Dim == 0 {
+		job.Options.Dim = 2
+	}
+	r := &resolver{Job: job, policy: policyFor(job.Options.Distances), progress: [2]float64{0, 1}}
+	opt := job.Options
+	if opt.Progress != nil {
+		opt.Progress = func(share float64) { job.Options.Progress(r.progress[0] + share*(r.progress[1]-r.progress[0])) }
+	}
+	var err error
+	if r.plan, err = recipe.New(job.Task, opt); err != nil {
+		return Outcome{}, err
+	}
+	r.next = &Snapshot{Slots: job.Slots, Serials: job.Serials, signatures: signatures(job)}
+	r.relate()
+	best, err := r.choose(ctx)
+	if err != nil {
+		return Outcome{}, err
+	}
+	r.next.distortion = best.distortion
+	r.next.Reference = incremental.NewReference(ctx, job.Task, job.Options, best.x, r.plan.Unit())
+	if err := ctx.Err(); err != nil {
+		return Outcome{}, err
+	}
+	if math.IsNaN(best.distortion-best.distortion) || !points.Finite(best.x) {
+		return Outcome{}, errors.New("snapshot: the result is not finite")
+	}
+	return Outcome{r.next, best.effort, r.rounds, best.distortion, best.aligned}, nil
+}
+
+// signatures hashes what the objective knows about each node.
+func signatures(job Job) []int32 {
+	g, bits := job.Task.Graph, func(v float32) uint64 { return uint64(math.Float32bits(v)) }
+	hashes := make([]int32, g.Nodes())
+	mix := func(i int32, a, b uint64) {
+		source := rng.New(a, b)
+		hashes[i] += int32(source.Uint64())
+	}
+	for i := range int32(g.Nodes()) {
+		for k := g.Start[i]; k < g.Start[i+1]; k++ {
+			mix(i, job.Serials[g.To[k]], bits(g.WeightAt(k))<<32|bits(g.DistanceAt(k)))
+		}
+		if w := job.Task.Weights; w != nil && w[i] != 1 {
+			mix(i, math.MaxUint64, bits(w[i]))
+		}
+	}
+	for k, v := range job.Task.Pins {
+		mix(job.Task.Pinned[k/job.Options.Dim], math.MaxUint64-1-uint64(k%job.Options.Dim), bits(v))
+	}
+	return hashes
+}
+
+// relate finds the nodes that the last snapshot has too.
+func (r *resolver) relate() {
+	n, dim := len(r.Slots), r.Options.Dim
+	r.known, r.touched, r.target = make([]bool, n), make([]bool, n), make([]float32, n*dim)
+	copy(r.target, r.Served)
+	if r.Previous == nil {
+		return
+	}
+	before, oldDim := r.Previous.Reference.Coords()
+	for a, b := range shared(r.Previous, r.Slots, r.Serials) {
+		if oldDim == dim {
+			r.known[b], r.overlap = true, r.overlap+1
+			r.touched[b] = r.Previous.signatures[a] != r.next.signatures[b]
+			copy(points.Row(r.target, dim, b), points.Row(before, dim, a))
+		}
+	}
+}
+
+func (r *resolver) unchanged() bool {
+	return r.overlap == len(r.Slots) && r.overlap == len(r.Previous.Slots) && !slices.Contains(r.touched, true)
+}
+
+func (r *resolver) choose(ctx context.Context) (candidate, error) {
+	if r.Served == nil || r.overlap == 0 {
+		return r.first(ctx)
+	}
+	served := r.served(ctx)
+	if r.Fresh {
+		fresh, err := r.scratch(ctx)
+		// A tie goes to the layout that was asked for.
+		return better(served, fresh, -1e-6), err
+	}
+	changed := min(r.Changed, 1)
+	r.next.sinceThorough, r.next.sinceScratch = r.Previous.sinceThorough+changed, r.Previous.sinceScratch+changed
+	if r.unchanged() {
+		gentle, err := r.refine(ctx, Gentle)
+		return better(served, gentle, worthMoving), err
+	}
+	return r.update(ctx, served, changed)
+}
+
+// first solves a graph that shares no position with the last snapshot.
+func (r *resolver) first(ctx context.Context) (candidate, error) {
+	fresh, err := r.scratch(ctx)
+	if err != nil || r.Served == nil || r.Options.Standardized {
+		return fresh, err
+	}
+	// On a handful of nodes, placement can beat a solve.
+	if served := r.served(ctx); better(fresh, served, r.margin).effort == Kept && len(r.Task.Pinned) == 0 {
+		points.Center(served.x, r.Options.Dim)
+		served.distortion = r.plan.Distortion(ctx, served.x)
+		return served, nil
+	}
+	return fresh, nil
+}
+
+// update escalates from a gentle re-solve as far as the change calls for.
+func (r *resolver) update(ctx context.Context, best candidate, changed float64) (candidate, error) {
+	thorough := thoroughDue(changed, r.next.sinceThorough, r.Stability) || r.overlap < len(r.Slots)/2
+	scratch := r.next.sinceScratch >= r.scratchAfter*min(r.Stability, 1) && (thorough || changed >= smallChange)
+	margin := r.margin * max(r.Stability, 0.1)
+	if scratch {
+		r.progress[1] = 0.5
+	}
+	if !thorough {
+		gentle, err := r.refine(ctx, Gentle)
+		if err != nil {
+			return best, err
+		}
+		best = better(best, gentle, 0)
+		thorough = best.distortion > r.Previous.distortion*(1+(strained-1)*r.Stability)+1e-6
+		scratch = scratch || thorough
+	}
+	if thorough {
+		r.next.sinceThorough = 0
+		free, err := r.refine(ctx, Thorough)
+		if err != nil {
+			return best, err
+		}
+		best = better(best, free, 0)
+	}
+	if !scratch {
+		return best, nil
+	}
+	r.next.sinceScratch, r.progress = 0, [2]float64{r.progress[1], 1}
+	fresh, err := r.scratch(ctx)
+	// The constant keeps rounding from raising the frame of a perfect map.
+	if fresh.distortion+1e-6 < best.distortion {
+		best = better(best, fresh, margin)
+	}
+	if best.effort == Fresh {
+		r.next.sinceThorough = 0
+	}
+	return best, err
+}
+
+// better returns the challenger if it beats the holder by a share of its distortion.
+func better(holder, challenger candidate, margin float64) candidate {
+	if math.IsNaN(holder.distortion) || math.IsInf(holder.distortion, 0) ||
+		challenger.distortion < holder.distortion-margin*math.Abs(holder.distortion) {
+		return challenger
+	}
+	return holder
+}
+
+// served returns the live map as a candidate. Placement heeds neither packing
+// nor standardization, so a changed map is first brought in line with them.
+func (r *resolver) served(ctx context.Context) candidate {
+	c := candidate{x: slices.Clone(r.Served), effort: Kept}
+	if r.overlap > 0 && r.unchanged() {
+		c.aligned = true
+	} else {
+		c.aligned = r.plan.Conform(ctx, c.x, r.known)
+	}
+	c.distortion = r.plan.Distortion(ctx, c.x)
+	return c
+}
+
+func (r *resolver) scratch(ctx context.Context) (candidate, error) {
+	x, rounds, err := r.plan.Solve(ctx)
+	if err != nil {
+		return candidate{}, err
+	}
+	return r.score(ctx, x, Fresh, rounds), nil
+}
+
+func (r *resolver) refine(ctx context.Context, effort Effort) (candidate, error) {
+	how := recipe.Refinement{Freedom: r.freedom}
+	if effort == Gentle {
+		how = recipe.Refinement{Hold: make([]float32, len(r.Slots))}
+		for i := range how.Hold {
+			if r.known[i] && !r.touched[i] {
+				how.Hold[i] = float32(r.hold * r.Stability)
+			}
+		}
+	}
+	x := slices.Clone(r.Served)
+	rounds, err := r.plan.Refine(ctx, x, how)
+	if err != nil {
+		return candidate{}, err
+	}
+	return r.score(ctx, x, effort, rounds), nil
+}
+
+// score aligns a result and then measures it, so that the figure belongs to the
+// very coordinates that are published.
+func (r *resolver) score(ctx context.Context, x []float32, effort Effort, rounds int) candidate {
+	r.rounds += rounds
+	c := candidate{x: x, effort: effort}
+	if r.overlap > 0 {
+		if r.Served == nil { // the other nodes have no earlier place
+			for i, known := range r.known {
+				if !known {
+					copy(points.Row(r.target, r.Options.Dim, i), points.Row(x, r.Options.Dim, i))
+				}
+			}
+		}
+		c.aligned = r.plan.Align(ctx, x, r.target, r.known)
+	}
+	c.distortion = r.plan.Distortion(ctx, x)
+	return c
+}
