@@ -1,10 +1,11 @@
 package api
 
 import (
-	"bytes"
 	"encoding/json"
 	"fmt"
 	"time"
+
+	"github.com/embedd/embedd/internal/jsonout"
 )
 
 // The operations of an Event.
@@ -44,18 +45,14 @@ func (e Event) MarshalJSON() ([]byte, error) {
 		}
 	}
 	type plain Event
-	var out bytes.Buffer
-	encoder := json.NewEncoder(&out)
-	encoder.SetEscapeHTML(false)
-	if err := encoder.Encode(plain(e)); err != nil {
+	out, err := jsonout.Marshal(plain(e))
+	if err != nil {
 		return nil, err
 	}
-	out.Truncate(out.Len() - len("}\n"))
 	for _, field := range e.Remove {
-		fmt.Fprintf(&out, ",%q:null", field)
+		out = fmt.Appendf(out[:len(out)-1], ",%q:null}", field)
 	}
-	out.WriteByte('}')
-	return out.Bytes(), nil
+	return out, nil
 }
 
 // Rejection reports an event that was refused.

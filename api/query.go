@@ -70,10 +70,11 @@ type ListReply struct {
 	Next  string `json:"next"`
 }
 
-// EdgesRequest asks for a page of a node's edges.
+// EdgesRequest asks for a page of a node's edges, or of all.
 type EdgesRequest struct {
 	Request
-	ID     ID     `json:"id"`
+	ID     ID     `json:"id,omitempty"`
+	All    bool   `json:"all,omitempty" doc:"Instead of id: every edge of the space, once."`
 	Cursor string `json:"cursor,omitempty" doc:"The next of the page before."`
 	Limit  int    `json:"limit,omitempty" doc:"By default 1,000. A page may be shorter."`
 }

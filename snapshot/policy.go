@@ -11,46 +11,41 @@ const (
 	Fresh    Effort = "fresh"    // a layout from scratch
 )
 
-// policy holds the tuned constants of one objective.
+// policy holds the tuned constants of one objective, at stability 1.
 type policy struct {
-	// hold is the stiffness with which a gentle re-solve holds a node whose edges
-	// did not change, at stability 1. Under neighbours it must also outweigh the
-	// noise of sampling.
-	hold float64
-	// freedom is that of a thorough re-solve.
-	freedom float64
-	// scratchAfter is the change after which a layout from scratch competes.
-	// Under distances it shares the path lengths and costs little.
-	scratchAfter float64
-	// margin is by how much that layout must be better.
-	margin float64
+	// A gentle re-solve holds a node with the stiffness hold, or touchedHold if
+	// its edges changed. Under neighbours these must outweigh the noise of sampling.
+	hold, touchedHold float64
+	// A thorough one has this freedom, and holds unchanged nodes just enough to
+	// keep whole regions from wandering.
+	freedom, looseHold float64
+	// A layout from scratch competes with a thorough re-solve after this much
+	// change, and with any if it is cheap. It must be better by the margin.
+	scratchAfter, margin float64
+	cheapScratch         bool
 }
 
-func policyFor(distances bool) policy {
-	if distances {
-		return policy{hold: 0.02, freedom: 1, scratchAfter: 0.05, margin: 0.01}
+func policyFor(job Job) policy {
+	if job.Options.Distances {
+		// On all but large graphs, the path lengths are most of the work, and are shared.
+		return policy{hold: 0.05, freedom: 1, scratchAfter: 0.005, margin: 0.007, cheapScratch: len(job.Slots) <= 10_000}
 	}
-	return policy{hold: 0.03, freedom: 0.7, scratchAfter: 1, margin: 0.02}
+	return policy{hold: 0.1, touchedHold: 0.03, freedom: 0.85, looseHold: 0.002, scratchAfter: 1, margin: 0.02}
 }
 
 const (
-	// smallChange is the most that a user would not expect to see in the map.
-	smallChange = 0.05
-	// thoroughAfter is the change that earns a thorough re-solve. Small changes
-	// must add up to twice as much.
+	// thoroughAfter is the accumulated change that earns a thorough re-solve.
 	thoroughAfter = 0.2
-	// strained is how much worse than the last snapshot a gentle result may be.
-	// Beyond it a few edges have changed the shape, as a bridge does.
-	strained = 1.15
+	// strain earns one too: it is by how much gentle results may fall behind the
+	// last thorough one. A few edges can change the shape, as a bridge does.
+	strain = 0.04
+	// After a change below smallChange a user expects the map to stand still, so
+	// the thresholds and the margin are smallChangePatience times as high.
+	smallChange         = 0.03
+	smallChangePatience = 2.5
 	// worthMoving is the least gain for which an unchanged map is replaced.
 	worthMoving = 0.01
+	// negligible is a difference in distortion that is only rounding. It keeps a
+	// perfect map from being replaced by another.
+	negligible = 1e-6
 )
-
-// thoroughDue reports whether a change, added to those before it, calls for more
-// than a gentle re-solve.
-func thoroughDue(changed, accumulated, stability float64) bool {
-	if changed < smallChange {
-		return accumulated >= 2*thoroughAfter*stability
-	}
-	return accumulated >= thoroughAfter*stability
-}

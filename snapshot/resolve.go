@@ -72,7 +72,7 @@ func Resolve(ctx context.Context, job Job) (Outcome, error) {
 	if job.Options.Dim == 0 {
 		job.Options.Dim = 2
 	}
-	r := &resolver{Job: job, policy: policyFor(job.Options.Distances), progress: [2]float64{0, 1}}
+	r := &resolver{Job: job, policy: policyFor(job), progress: [2]float64{0, 1}}
 	opt := job.Options
 	if opt.Progress != nil {
 		opt.Progress = func(share float64) { job.Options.Progress(r.progress[0] + share*(r.progress[1]-r.progress[0])) }
@@ -81,13 +81,13 @@ func Resolve(ctx context.Context, job Job) (Outcome, error) {
 	if r.plan, err = recipe.New(job.Task, opt); err != nil {
 		return Outcome{}, err
 	}
-	r.next = &Snapshot{Slots: job.Slots, Serials: job.Serials, signatures: signatures(job)}
+	r.next = &Snapshot{Slots: job.Slots, Serials: job.Serials, signatures: signatures(job), baseline: math.Inf(1)}
 	r.relate()
 	best, err := r.choose(ctx)
 	if err != nil {
 		return Outcome{}, err
 	}
-	r.next.distortion = best.distortion
+	r.next.baseline = min(r.next.baseline, best.distortion)
 	r.next.Reference = incremental.NewReference(ctx, job.Task, job.Options, best.x, r.plan.Unit())
 	if err := ctx.Err(); err != nil {
 		return Outcome{}, err
@@ -154,6 +154,7 @@ func (r *resolver) choose(ctx context.Context) (candidate, error) {
 	}
 	changed := min(r.Changed, 1)
 	r.next.sinceThorough, r.next.sinceScratch = r.Previous.sinceThorough+changed, r.Previous.sinceScratch+changed
+	r.next.baseline = r.Previous.baseline
 	if r.unchanged() {
 		gentle, err := r.refine(ctx, Gentle)
 		return better(served, gentle, worthMoving), err
@@ -168,7 +169,7 @@ func (r *resolver) first(ctx context.Context) (candidate, error) {
 		return fresh, err
 	}
 	// On a handful of nodes, placement can beat a solve.
-	if served := r.served(ctx); better(fresh, served, r.margin).effort == Kept && len(r.Task.Pinned) == 0 {
+	if served := r.served(ctx); beats(served, fresh, r.margin) && len(r.Task.Pinned) == 0 {
 		points.Center(served.x, r.Options.Dim)
 		served.distortion = r.plan.Distortion(ctx, served.x)
 		return served, nil
@@ -178,9 +179,12 @@ func (r *resolver) first(ctx context.Context) (candidate, error) {
 
 // update escalates from a gentle re-solve as far as the change calls for.
 func (r *resolver) update(ctx context.Context, best candidate, changed float64) (candidate, error) {
-	thorough := thoroughDue(changed, r.next.sinceThorough, r.Stability) || r.overlap < len(r.Slots)/2
-	scratch := r.next.sinceScratch >= r.scratchAfter*min(r.Stability, 1) && (thorough || changed >= smallChange)
-	margin := r.margin * max(r.Stability, 0.1)
+	patience := r.Stability
+	if changed < smallChange {
+		patience *= smallChangePatience
+	}
+	thorough := r.next.sinceThorough >= thoroughAfter*patience || r.overlap < len(r.Slots)/2
+	scratch := r.next.sinceScratch >= r.scratchAfter*min(patience, smallChangePatience) && (thorough || r.cheapScratch)
 	if scratch {
 		r.progress[1] = 0.5
 	}
@@ -190,36 +194,42 @@ func (r *resolver) update(ctx context.Context, best candidate, changed float64) 
 			return best, err
 		}
 		best = better(best, gentle, 0)
-		thorough = best.distortion > r.Previous.distortion*(1+(strained-1)*r.Stability)+1e-6
-		scratch = scratch || thorough
+		thorough = best.distortion > r.Previous.baseline+strain*patience*math.Abs(r.Previous.baseline)+negligible
+	}
+	var fresh candidate
+	margin := r.margin * max(patience, 0.1)
+	if scratch = scratch || thorough && r.Options.Distances; scratch {
+		var err error
+		if fresh, err = r.scratch(ctx); err != nil {
+			return best, err
+		}
+		r.next.sinceScratch, r.progress = 0, [2]float64{r.progress[1], 1}
+		thorough = thorough || beats(fresh, best, margin) // a last chance to keep the frame
 	}
 	if thorough {
-		r.next.sinceThorough = 0
 		free, err := r.refine(ctx, Thorough)
 		if err != nil {
 			return best, err
 		}
 		best = better(best, free, 0)
 	}
-	if !scratch {
-		return best, nil
+	if scratch && beats(fresh, best, margin) {
+		best = fresh
 	}
-	r.next.sinceScratch, r.progress = 0, [2]float64{r.progress[1], 1}
-	fresh, err := r.scratch(ctx)
-	// The constant keeps rounding from raising the frame of a perfect map.
-	if fresh.distortion+1e-6 < best.distortion {
-		best = better(best, fresh, margin)
+	if thorough {
+		r.next.sinceThorough, r.next.baseline = 0, best.distortion
 	}
-	if best.effort == Fresh {
-		r.next.sinceThorough = 0
-	}
-	return best, err
+	return best, nil
 }
 
-// better returns the challenger if it beats the holder by a share of its distortion.
+// beats reports whether a challenger is better by a share of the holder's distortion.
+func beats(challenger, holder candidate, margin float64) bool {
+	return math.IsNaN(holder.distortion-holder.distortion) ||
+		challenger.distortion < holder.distortion-margin*(math.Abs(holder.distortion)+negligible/worthMoving)
+}
+
 func better(holder, challenger candidate, margin float64) candidate {
-	if math.IsNaN(holder.distortion) || math.IsInf(holder.distortion, 0) ||
-		challenger.distortion < holder.distortion-margin*math.Abs(holder.distortion) {
+	if beats(challenger, holder, margin) {
 		return challenger
 	}
 	return holder
@@ -247,13 +257,16 @@ func (r *resolver) scratch(ctx context.Context) (candidate, error) {
 }
 
 func (r *resolver) refine(ctx context.Context, effort Effort) (candidate, error) {
-	how := recipe.Refinement{Freedom: r.freedom}
+	how := recipe.Refinement{Freedom: r.freedom, Hold: make([]float32, len(r.Slots))}
+	untouched, touched := r.looseHold, 0.0
 	if effort == Gentle {
-		how = recipe.Refinement{Hold: make([]float32, len(r.Slots))}
-		for i := range how.Hold {
-			if r.known[i] && !r.touched[i] {
-				how.Hold[i] = float32(r.hold * r.Stability)
-			}
+		how.Freedom, untouched, touched = 0, r.hold, r.touchedHold
+	}
+	for i, known := range r.known {
+		if known && r.touched[i] {
+			how.Hold[i] = float32(touched * r.Stability)
+		} else if known {
+			how.Hold[i] = float32(untouched * r.Stability)
 		}
 	}
 	x := slices.Clone(r.Served)

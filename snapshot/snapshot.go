@@ -20,7 +20,7 @@ type Snapshot struct {
 	Reference *incremental.Reference
 
 	signatures []int32 // a hash of each node's edges, weight and pin
-	distortion float64
+	baseline   float64 // the least distortion since the last thorough re-solve
 	// The share of the graph that has changed since the last thorough re-solve,
 	// and since a layout from scratch was last tried.
 	sinceThorough, sinceScratch float64
@@ -38,7 +38,7 @@ const magic = "embedd-snapshot-1\n"
 // MarshalBinary implements encoding.BinaryMarshaler.
 func (s *Snapshot) MarshalBinary() ([]byte, error) {
 	w := wire.Writer(magic)
-	w.Float64(s.distortion)
+	w.Float64(s.baseline)
 	w.Float64(s.sinceThorough)
 	w.Float64(s.sinceScratch)
 	w.Ints(s.Slots)
@@ -51,7 +51,7 @@ func (s *Snapshot) MarshalBinary() ([]byte, error) {
 func (s *Snapshot) UnmarshalBinary(data []byte) error {
 	in := wire.NewReader(data)
 	in.Require(string(in.Take(len(magic))) == magic)
-	s.distortion, s.sinceThorough, s.sinceScratch = in.Float64(), in.Float64(), in.Float64()
+	s.baseline, s.sinceThorough, s.sinceScratch = in.Float64(), in.Float64(), in.Float64()
 	s.Slots, s.Serials, s.signatures = in.Ints(), in.Longs(), in.Ints()
 	s.Reference = new(incremental.Reference)
 	in.Require(s.Reference.UnmarshalBinary(in.Rest()) == nil)

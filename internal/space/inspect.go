@@ -82,3 +82,40 @@ func (s *Space) Project(req *api.ProjectRequest, reply *api.ProjectReply) error 
 	reply.Coords = s.live.Project("", links)
 	return nil
 }
+
+// Nodes returns all nodes of a version, in the order of their slots.
+func (s *Space) Nodes(v *Version) []api.Node {
+	nodes := make([]api.Node, 0, s.graph.Nodes())
+	if v == nil {
+		for slot := range s.graph.All() {
+			nodes = append(nodes, s.liveNode(slot))
+		}
+		return nodes
+	}
+	for row, slot := range v.Slots {
+		if s.alive(slot, v.Serials[row]) {
+			nodes = append(nodes, s.keptNode(v, row))
+		}
+	}
+	return nodes
+}
+
+// AllEdges returns today's edges between the nodes of a version.
+func (s *Space) AllEdges(v *Version) []api.Edge {
+	in := func(slot int32) bool {
+		if v == nil {
+			return true
+		}
+		_, ok := v.Row(slot, s.nodes[slot].serial)
+		return ok
+	}
+	edges := make([]api.Edge, 0, s.graph.Edges())
+	for a := range s.graph.All() {
+		for b, e := range s.graph.Neighbors(a, a) {
+			if in(a) && in(b) {
+				edges = append(edges, s.edge(a, b, e))
+			}
+		}
+	}
+	return edges
+}

@@ -1,13 +1,13 @@
 package space
 
 import (
-	"bytes"
 	"encoding/json"
 	"maps"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/incremental"
+	"github.com/embedd/embedd/internal/jsonout"
 )
 
 // The functions here are all that changes nodes and edges. Events and the replay
@@ -104,14 +104,12 @@ func mergeAttrs(stored, update string) (string, error) {
 	if len(merged) == 0 {
 		return "", nil
 	}
-	var out bytes.Buffer
-	encoder := json.NewEncoder(&out)
-	encoder.SetEscapeHTML(false)
-	if err := encoder.Encode(merged); err != nil {
+	out, err := jsonout.Marshal(merged)
+	if err != nil {
 		return "", api.Errorf(api.BadRequest, `"attrs": %v`, err)
 	}
-	if out.Truncate(out.Len() - 1); out.Len() > api.MaxAttrsBytes {
-		return "", api.Errorf(api.TooLarge, `the node's "attrs" would take %d bytes; the limit is %d`, out.Len(), api.MaxAttrsBytes)
+	if len(out) > api.MaxAttrsBytes {
+		return "", api.Errorf(api.TooLarge, `the node's "attrs" would take %d bytes; the limit is %d`, len(out), api.MaxAttrsBytes)
 	}
-	return out.String(), nil
+	return string(out), nil
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/incremental"
 	"github.com/embedd/embedd/internal/kdtree"
 	"github.com/embedd/embedd/internal/points"
@@ -102,13 +103,15 @@ func count(name string, given, usual, most int) (int, error) {
 // cursor is a place in a listing. Slots keep their order while others come and
 // go, so no node that stays is skipped or repeated.
 type cursor struct {
-	kind    rune   // l for the live map, k for a kept snapshot, e for edges
+	kind    rune   // l for the live map, k for a kept snapshot, e for a node's edges, a for all
 	lineage uint64 // the incarnation
-	version uint64 // for edges, the node's serial
+	version uint64 // for a node's edges its serial, for all edges the source's slot
 	next    int32
 }
 
-func (c cursor) String() string { return fmt.Sprintf("%c%d.%d.%d", c.kind, c.lineage, c.version, c.next) }
+func (c cursor) String() string {
+	return fmt.Sprintf("%c%d.%d.%d", c.kind, c.lineage, c.version, c.next)
+}
 
 func parseCursor(text string) (c cursor, err error) {
 	if _, err := fmt.Sscanf(text, "%c%d.%d.%d", &c.kind, &c.lineage, &c.version, &c.next); err != nil || c.next < 0 || c.String() != text {
@@ -128,6 +131,8 @@ func (c *cursor) resume(text string) error {
 		return err
 	case given.kind != c.kind || c.kind == 'k' && given.version != c.version:
 		return api.Errorf(api.BadRequest, "the cursor belongs to another listing")
+	case c.kind == 'a' && given.lineage == c.lineage:
+		*c = given
 	case given != *c:
 		return api.Errorf(api.StaleCursor, "what was being listed has been replaced; start again without a cursor")
 	}
@@ -187,28 +192,43 @@ func (s *Space) Edges(req *api.EdgesRequest, budget int, reply *api.EdgesReply) 
 	if err != nil {
 		return err
 	}
-	if req.ID == "" {
-		return api.Errorf(api.BadRequest, `the field "id" is missing`)
+	if (req.ID != "") == req.All {
+		return api.Errorf(api.BadRequest, `give the "id" of a node, or else "all"`)
 	}
-	slot, ok := s.graph.Find(string(req.ID))
-	if !ok {
+	at := cursor{kind: 'a', lineage: s.meta.Incarnation}
+	first, ok := s.graph.Find(string(req.ID))
+	if !req.All && !ok {
 		return unknownNode(req.ID)
+	} else if !req.All {
+		at.kind, at.version = 'e', s.nodes[first].serial
 	}
-	at := cursor{kind: 'e', lineage: s.meta.Incarnation, version: s.nodes[slot].serial}
 	if err := at.resume(req.Cursor); err != nil {
 		return err
 	}
+	last := first
+	if req.All {
+		first, last = int32(min(at.version, MaxNodes)), int32(s.graph.Slots()-1)
+	}
 	reply.Edges = []api.Edge{}
-	for to, e := range s.graph.Neighbors(slot, at.next) {
-		edge := api.Edge{Source: string(req.ID), Target: s.graph.ID(to), Weight: e.Weight, Distance: e.Distance}
-		if budget -= 100 + 6*(len(edge.Source)+len(edge.Target)); len(reply.Edges) == limit || budget < 0 && len(reply.Edges) > 0 {
-			at.next = to
-			reply.Next = at.String()
-			break
+	for slot := first; slot <= last; slot, at.next = slot+1, 0 {
+		if req.All {
+			at.version, at.next = uint64(slot), max(at.next, slot)
 		}
-		reply.Edges = append(reply.Edges, edge)
+		for to, e := range s.graph.Neighbors(slot, at.next) {
+			edge := s.edge(slot, to, e)
+			if budget -= 100 + 6*(len(edge.Source)+len(edge.Target)); len(reply.Edges) == limit || budget < 0 && len(reply.Edges) > 0 {
+				at.next = to
+				reply.Next = at.String()
+				return nil
+			}
+			reply.Edges = append(reply.Edges, edge)
+		}
 	}
 	return nil
+}
+
+func (s *Space) edge(a, b int32, e graph.Edge) api.Edge {
+	return api.Edge{Source: s.graph.ID(a), Target: s.graph.ID(b), Weight: e.Weight, Distance: e.Distance}
 }
 
 // Near answers a near query.

@@ -142,3 +142,11 @@ func (s *Space) Adopt(seq uint64, m Marker, v *Version, body []byte) api.Snapsho
 
 // Current returns the current snapshot, or nil.
 func (s *Space) Current() *Version { return s.current }
+
+// Objects lists the Parquet files of the kept snapshots.
+func (s *Space) Objects() (objects []string) {
+	for _, kept := range s.meta.Kept {
+		objects = append(objects, kept.Objects...)
+	}
+	return objects
+}

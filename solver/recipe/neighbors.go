@@ -178,7 +178,7 @@ func (p *neighbors) run(ctx context.Context, x []float32, f frame, plan schedule
 	}
 	_, err := solver.Proximal(ctx, func(round int) (solver.Objective, error) {
 		share := plan.repulsion(round)
-		size := float32(math.Sqrt(share))
+		size := float32(math.Sqrt(min(share, 1)))
 		p.repel(share)
 		p.sample.Draw(rng.New(p.opt.Seed, rng.Key("round"), uint64(plan.rounds), uint64(round)))
 		standard.factor = size / float32(p.length)

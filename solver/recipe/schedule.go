@@ -5,22 +5,27 @@ import "math"
 // stepsPerRound is the number of L-BFGS steps on one batch.
 const stepsPerRound = 4
 
-// schedule is the course of a solve that preserves neighbours.
+// cooling is the number of rounds in the last phase of a schedule.
+const cooling = 36
+
+// schedule is the course of a solve that preserves neighbours, in three phases.
 //
 // Clusters can pass through each other only while repulsion is weak, so it
-// starts low and reaches its full weight half way. The proximal weight is small
-// while the map takes shape, and rises at the end to average out the noise of
-// sampling.
+// starts low and rises under a small proximal weight. It overshoots for a while,
+// because a map is slow to reach its full size. Last, the proximal weight grows
+// by equal steps, as in the paper, which averages out the noise of sampling.
 type schedule struct {
 	rounds  int
 	weakest float64 // the share of the full repulsion in the first round
-	loosest float64 // the proximal weight there
+	peak    float64 // and at its highest
+	loosest float64 // the proximal weight in the first round
 }
 
 func scheduleFor(freedom float64) schedule {
 	return schedule{
-		rounds:  int(between(32, 320, math.Sqrt(freedom))),
+		rounds:  int(between(40, 320, math.Sqrt(freedom))),
 		weakest: between(1, 0.003, freedom),
+		peak:    between(1, 1.5, math.Sqrt(freedom)),
 		loosest: between(0.1, 0.01, math.Sqrt(freedom)),
 	}
 }
@@ -28,15 +33,21 @@ func scheduleFor(freedom float64) schedule {
 // between goes geometrically from a, at t = 0, to b, at t = 1.
 func between(a, b, t float64) float64 { return a * math.Pow(b/a, t) }
 
+// progress is the share of the rounds before cooling that have passed.
+func (s schedule) progress(round int) float64 {
+	return min(1, float64(round)/float64(s.rounds-cooling))
+}
+
 func (s schedule) repulsion(round int) float64 {
-	return between(s.weakest, 1, min(1, 2*float64(round)/float64(s.rounds)))
+	const rise = 0.6
+	t := s.progress(round)
+	if t < rise {
+		return between(s.weakest, s.peak, t/rise)
+	}
+	fall := (t - rise) / (1 - rise)
+	return between(s.peak, 1, fall*fall)
 }
 
 func (s schedule) weight(round int) float64 {
-	const cooling = 0.8 // the share of the rounds before the weight rises quickly
-	t := float64(round) / float64(s.rounds)
-	if t < cooling {
-		return between(s.loosest, 4*s.loosest, t/cooling)
-	}
-	return between(4*s.loosest, 3, (t-cooling)/(1-cooling))
+	return between(s.loosest, 4*s.loosest, s.progress(round)) + 0.3*float64(max(0, round+cooling-s.rounds))
 }

@@ -1,0 +1,40 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/embedd/embedd/api"
+)
+
+func edgesCommand() *cobra.Command {
+	var req api.EdgesRequest
+	command := &cobra.Command{Use: "edges ID", Short: "Show a node's edges", Args: cobra.ExactArgs(1)}
+	command.Flags().IntVar(&req.Limit, "limit", 0, "show one page of this many (default: all)")
+	command.Flags().StringVar(&req.Cursor, "cursor", "", "where the page before ended")
+	return clientCommand(command, func(s *session, args []string) error {
+		req.Request, req.ID = s.request, api.ID(args[0])
+		reply, err := s.Edges(s.Context(), req)
+		if err != nil {
+			return err
+		}
+		if req.Limit == 0 && reply.Next != "" {
+			req.Cursor, reply.Next = reply.Next, ""
+			for e, err := range s.AllEdges(s.Context(), req) {
+				if err != nil {
+					return err
+				}
+				reply.Edges = append(reply.Edges, e)
+			}
+		}
+		err = s.show(reply, func(t table) {
+			t.row("source", "target", "weight", "distance")
+			for _, e := range reply.Edges {
+				t.row(e.Source, e.Target, e.Weight, e.Distance)
+			}
+		})
+		if reply.Next != "" && !s.json {
+			tell(command, "there are more: --cursor %s", reply.Next)
+		}
+		return err
+	})
+}

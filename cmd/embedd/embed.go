@@ -1,0 +1,67 @@
+package main
+
+import (
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/load"
+)
+
+func embedCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use: "embed FILE...", Short: "Solve a file once and write its map", Args: cobra.MinimumNArgs(1),
+		Example: "  embedd embed edges.csv > map.csv\n  embedd embed mesh.mtx --preserve distances --dim 3 -o map.parquet",
+	}
+	files, out, settings := addInputFlags(command), addOutputFlags(command), addSettingFlags(command)
+	command.RunE = func(_ *cobra.Command, args []string) error {
+		patch, err := settings()
+		if err != nil {
+			return err
+		}
+		in, err := files.input(command, args)
+		if err == nil {
+			err = out.check(false)
+		}
+		if err != nil {
+			return err
+		}
+		g, err := load.Read(command.Context(), in, patch)
+		if err != nil {
+			return err
+		}
+		started, bar := time.Now(), newBar(command, "solving", 1000)
+		err = g.Solve(command.Context(), func(share float64) { _ = bar.Set(int(999 * share)) })
+		if _ = bar.Finish(); err != nil {
+			return err
+		}
+		tell(command, "embedded %d nodes and %d edges in %.2f s, preserving %s", len(g.Map.Nodes), g.EdgeCount, time.Since(started).Seconds(), g.Settings.Preserve)
+		if out.format.HasEdges {
+			g.Map.Edges = g.Edges()
+		}
+		return out.write(command, g.Map)
+	}
+	return command
+}
+
+// addSettingFlags returns the function that, once the flags are parsed, gives the
+// settings that they name.
+func addSettingFlags(command *cobra.Command) func() (api.Patch, error) {
+	flags, usual := command.Flags(), api.DefaultSettings()
+	flags.String("preserve", usual.Preserve, "neighbors or distances")
+	flags.Int("dim", usual.Dim, "coordinates per node")
+	flags.String("method", usual.Method, "the method")
+	flags.Int64("seed", usual.Seed, "the one source of randomness")
+	set := flags.StringArray("set", nil, "any setting, as KEY=VALUE")
+	complete(command, "preserve", api.Neighbors, api.Distances)
+	return func() (api.Patch, error) {
+		assignments := *set
+		for _, name := range []string{"preserve", "dim", "method", "seed"} {
+			if f := flags.Lookup(name); f.Changed {
+				assignments = append(assignments, name+"="+f.Value.String())
+			}
+		}
+		return parseSettings(assignments)
+	}
+}

@@ -1,0 +1,58 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/format"
+	"github.com/embedd/embedd/internal/load"
+)
+
+func exportCommand() *cobra.Command {
+	var version uint64
+	command := &cobra.Command{
+		Use: "export", Short: "Write the map to a file", Args: cobra.NoArgs,
+		Example: "  embedd export > map.csv\n  embedd export -o map.gexf --version 7",
+	}
+	out := addOutputFlags(command)
+	addVersionFlag(command, &version)
+	command.PreRunE = func(*cobra.Command, []string) error { return out.check(command.Flag("json").Changed) }
+	return clientCommand(command, func(s *session, _ []string) error {
+		m, err := fetchMap(s, version, out.format.HasEdges)
+		if err != nil {
+			return err
+		}
+		return out.write(command, m)
+	})
+}
+
+// fetchMap reads a whole version, with today's edges between its nodes if they are wanted.
+func fetchMap(s *session, version uint64, withEdges bool) (m format.Map, err error) {
+	status, err := s.Status(s.Context(), api.StatusRequest{Request: s.request})
+	if err != nil {
+		return m, err
+	}
+	m.Name, m.Dim = s.name, status.Dim
+	if m.Nodes, err = load.Nodes(s.Context(), s.Space, api.ListRequest{Request: s.request, Version: version}); err != nil {
+		return m, err
+	}
+	if len(m.Nodes) > 0 {
+		m.Dim = len(m.Nodes[0].Coords)
+	}
+	if !withEdges {
+		return m, nil
+	}
+	listed := make(map[string]bool, len(m.Nodes))
+	for _, n := range m.Nodes {
+		listed[n.ID] = true
+	}
+	for e, err := range s.AllEdges(s.Context(), api.EdgesRequest{All: true, Limit: api.MaxPage}) {
+		if err != nil {
+			return m, err
+		}
+		if listed[e.Source] && listed[e.Target] {
+			m.Edges = append(m.Edges, e)
+		}
+	}
+	return m, nil
+}

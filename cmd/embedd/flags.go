@@ -1,0 +1,144 @@
+package main
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"os"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/client"
+	"github.com/embedd/embedd/internal/format"
+	"github.com/embedd/embedd/internal/load"
+	"github.com/embedd/embedd/internal/names"
+)
+
+// fromEnvironment annotates the flags that an EMBEDD_* variable can set.
+const fromEnvironment = "environment"
+
+func allowEnvironment(flags *pflag.FlagSet, names ...string) {
+	for _, name := range names {
+		flags.Lookup(name).Annotations = map[string][]string{fromEnvironment: nil}
+	}
+}
+
+func applyEnvironment(command *cobra.Command) (err error) {
+	command.Flags().VisitAll(func(f *pflag.Flag) {
+		variable := "EMBEDD_" + strings.ToUpper(strings.ReplaceAll(f.Name, "-", "_"))
+		_, allowed := f.Annotations[fromEnvironment]
+		if value := os.Getenv(variable); allowed && value != "" && !f.Changed && err == nil {
+			if err = f.Value.Set(value); err != nil {
+				err = fmt.Errorf("%s: %w", variable, err)
+			}
+			f.Annotations[fromEnvironment] = []string{variable}
+		}
+	})
+	return err
+}
+
+// given reports whether a flag was set on the command line or by its variable.
+func given(f *pflag.Flag) bool { return f.Changed || len(f.Annotations[fromEnvironment]) > 0 }
+
+// session is a client command's connection to its space.
+type session struct {
+	client.Space
+	*cobra.Command
+	name    string
+	json    bool
+	request api.Request
+}
+
+// clientCommand completes a command that talks to a daemon.
+func clientCommand(command *cobra.Command, work func(s *session, args []string) error) *cobra.Command {
+	s, flags := &session{Command: command}, command.Flags()
+	server := flags.String("server", "", "the NATS server (default $NATS_URL, or nats://127.0.0.1:4222)")
+	prefix := flags.String("prefix", api.DefaultPrefix, "the deployment's prefix")
+	flags.StringVar(&s.name, "space", api.DefaultSpace, "the space")
+	flags.BoolVar(&s.json, "json", false, "print JSON")
+	flags.Uint64Var(&s.request.MinSeq, "min-seq", 0, "wait until the log is applied this far")
+	timeout := flags.Duration("timeout", 0, "how long to wait (default 10s, and 1h for a solve)")
+	allowEnvironment(flags, "server", "prefix", "space")
+	command.RunE = func(_ *cobra.Command, args []string) error {
+		if err := cmp.Or(api.CheckSpace(s.name), names.Prefix(*prefix).Check()); err != nil {
+			return usageError{err}
+		}
+		s.request.TimeoutMS = timeout.Milliseconds()
+		url := cmp.Or(*server, os.Getenv("NATS_URL"), "nats://127.0.0.1:4222")
+		c, err := client.Connect(url, client.Options{Prefix: *prefix})
+		if err != nil {
+			return fmt.Errorf("%w; is `embedd serve` running at %s?", err, url[strings.LastIndex(url, "@")+1:])
+		}
+		defer c.Close()
+		s.Space = c.Space(s.name)
+		return work(s, args)
+	}
+	return command
+}
+
+// inputFlags are the flags of the commands that read files.
+type inputFlags struct {
+	load.Input
+	header, noHeader bool
+}
+
+func addInputFlags(command *cobra.Command) *inputFlags {
+	in, flags := new(inputFlags), command.Flags()
+	flags.StringArrayVar(&in.Nodes, "nodes", nil, "a file of node ids with their attributes")
+	flags.StringVar(&in.NodeID, "node-id", "", "the id column of --nodes, by name or number")
+	flags.StringVar(&in.Format.Columns, "columns", "", "which column is what: source,target,-,time or source=payer,weight=amount")
+	flags.StringVar(&in.Format.Format, "input-format", "", "one of "+strings.Join(format.Formats, ", ")+" (default: detected)")
+	flags.StringVar(&in.Format.Delimiter, "delimiter", "", "one character, tab or space (default: detected)")
+	flags.StringVar(&in.Format.Decimal, "decimal", "", "the decimal mark, . or , (default: detected)")
+	flags.StringVar(&in.Format.TimeFormat, "time-format", "", "dmy, mdy, ymd, unix, unix-ms, unix-us, unix-ns, excel, or a Go layout")
+	flags.BoolVar(&in.header, "header", false, "the first row names the columns (default: detected)")
+	flags.BoolVar(&in.noHeader, "no-header", false, "the first row is data")
+	flags.BoolVar(&in.Format.SkipBad, "skip-bad", false, "leave out rows that cannot be read, instead of stopping")
+	command.MarkFlagsMutuallyExclusive("header", "no-header")
+	complete(command, "input-format", format.Formats...)
+	complete(command, "time-format", "dmy", "mdy", "ymd", "unix", "unix-ms", "unix-us", "unix-ns", "excel")
+	return in
+}
+
+func (in *inputFlags) input(command *cobra.Command, files []string) (load.Input, error) {
+	if err := format.CheckColumns(in.Format.Columns); err != nil {
+		return in.Input, usageError{err}
+	}
+	if mark := in.Format.Decimal; mark != "" && mark != "." && mark != "," {
+		return in.Input, usagef("--decimal takes . or , and not %q", mark)
+	}
+	if command.Flags().Changed("header") || in.noHeader {
+		in.Format.Header = &in.header
+	}
+	in.Files, in.Stdin = files, command.InOrStdin()
+	in.Tell = func(text string) { tell(command, "%s", text) }
+	return in.Input, nil
+}
+
+func complete(command *cobra.Command, flag string, values ...string) {
+	if err := command.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp)); err != nil {
+		panic(err)
+	}
+}
+
+// parseSettings reads KEY=VALUE arguments. A value that is not JSON is text.
+func parseSettings(assignments []string) (api.Patch, error) {
+	patch, probe := api.Patch{}, api.DefaultSettings()
+	for _, assignment := range assignments {
+		key, value, ok := strings.Cut(assignment, "=")
+		if !ok {
+			return nil, usagef("%q is not KEY=VALUE", assignment)
+		}
+		if patch[key] = json.RawMessage(value); !json.Valid(patch[key]) {
+			patch[key] = json.RawMessage(strconv.Quote(value))
+		}
+		if err := probe.Set(key, patch[key]); err != nil {
+			return nil, usageError{err}
+		}
+	}
+	return patch, nil
+}

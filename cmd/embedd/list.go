@@ -1,0 +1,26 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/embedd/embedd/api"
+)
+
+func listCommand() *cobra.Command {
+	var req api.ListRequest
+	command := &cobra.Command{Use: "list", Short: "Show a page of all nodes; export writes them all", Args: cobra.NoArgs}
+	addVersionFlag(command, &req.Version)
+	command.Flags().IntVar(&req.Limit, "limit", 1000, "the most nodes")
+	command.Flags().StringVar(&req.Cursor, "cursor", "", "where the page before ended")
+	return clientCommand(command, func(s *session, _ []string) error {
+		req.Request = s.request
+		reply, err := s.List(s.Context(), req)
+		if err != nil {
+			return err
+		}
+		if err = s.show(reply, nodeRows(reply.Nodes)); reply.Next != "" && !s.json {
+			tell(command, "there are more: --cursor %s", reply.Next)
+		}
+		return err
+	})
+}

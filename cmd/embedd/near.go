@@ -1,0 +1,37 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/embedd/embedd/api"
+)
+
+func nearCommand() *cobra.Command {
+	var req api.NearRequest
+	command := &cobra.Command{Use: "near ID", Short: "Show the nodes nearest to a node or a point", Args: func(_ *cobra.Command, args []string) error {
+		if len(args) > 1 || (len(args) == 1) == (req.Coords != nil) {
+			return usagef("give one id, or --coords")
+		}
+		return nil
+	}}
+	addVersionFlag(command, &req.Version)
+	command.Flags().IntVarP(&req.K, "k", "k", 10, "how many")
+	command.Flags().Float32SliceVar(&req.Coords, "coords", nil, "a point instead of a node, as in 0.5,-2")
+	return clientCommand(command, func(s *session, args []string) error {
+		if req.Request = s.request; len(args) == 1 {
+			req.ID = api.ID(args[0])
+		}
+		reply, err := s.Near(s.Context(), req)
+		if err != nil {
+			return err
+		}
+		return s.show(reply, func(t table) {
+			t.row("id", "distance", "coords", "state", "attrs")
+			for _, n := range reply.Nodes {
+				t.row(n.ID, fmt.Sprintf("%.4g", n.Distance), coordsText(n.Coords), n.State, string(n.Attrs))
+			}
+		})
+	})
+}

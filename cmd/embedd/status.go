@@ -1,0 +1,48 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/embedd/embedd/api"
+)
+
+func statusCommand() *cobra.Command {
+	return clientCommand(&cobra.Command{Use: "status", Short: "Show a space's counts, lag, drift and settings", Args: cobra.NoArgs},
+		func(s *session, _ []string) error { return showStatus(s) })
+}
+
+func showStatus(s *session) error {
+	r, err := s.Status(s.Context(), api.StatusRequest{Request: s.request})
+	if err != nil {
+		return err
+	}
+	return s.show(r, func(t table) {
+		solving, set := "no", r.Settings
+		if r.Solving != nil {
+			solving = fmt.Sprintf("%s done, on %s", percent(r.Solving.Done), r.Solving.Trigger)
+		}
+		t.row("space", r.Space)
+		t.row("version", fmt.Sprintf("%d, frame %d", r.Version, r.Frame))
+		t.row("seq", fmt.Sprintf("%d, lag %d", r.Seq, r.Lag))
+		t.row("nodes", fmt.Sprintf("%d, of which %d placed and %d pinned", r.Nodes, r.Placed, r.Pinned))
+		t.row("edges", r.Edges)
+		t.row("rejected", r.Rejected)
+		t.row("changed", percent(r.Changed))
+		t.row("drift", percent(r.Drift))
+		t.row("solving", solving)
+		t.row("settings", fmt.Sprintf("preserve=%s dim=%d method=%s constraint=%s seed=%d stability=%v window=%s keep=%d",
+			set.Preserve, set.Dim, set.Method, set.Constraint, set.Seed, set.Stability, set.Window, set.Keep))
+		if set.Preserve == api.Distances {
+			t.row("", fmt.Sprintf("loss=%s pairs=%s", set.Loss, set.Pairs))
+		} else {
+			t.row("", fmt.Sprintf("attractive=%s repulsive=%s", set.Attractive, set.Repulsive))
+		}
+		t.row("", fmt.Sprintf("resolve.auto=%v resolve.every=%s resolve.changed=%v resolve.drift=%v",
+			set.Resolve.Auto, set.Resolve.Every, set.Resolve.Changed, set.Resolve.Drift))
+		if r.Notice != "" {
+			t.row("notice", r.Notice)
+		}
+	})
+}

@@ -1,0 +1,35 @@
+package main
+
+import (
+	"fmt"
+	"runtime"
+	"runtime/debug"
+
+	"github.com/spf13/cobra"
+
+	"github.com/embedd/embedd/internal/kernel"
+)
+
+// release is set by the release build.
+var release string
+
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); release == "" && ok {
+		return info.Main.Version
+	}
+	return release
+}
+
+func versionCommand() *cobra.Command {
+	command := &cobra.Command{Use: "version", Short: "Show the version, and which kernels this processor runs", Args: cobra.NoArgs}
+	asJSON := command.Flags().Bool("json", false, "print JSON")
+	command.RunE = func(*cobra.Command, []string) error {
+		platform := runtime.GOOS + "/" + runtime.GOARCH
+		if *asJSON {
+			return printJSON(command.OutOrStdout(), map[string]string{"version": version(), "go": runtime.Version(), "platform": platform, "kernels": kernel.Name()})
+		}
+		_, err := fmt.Fprintf(command.OutOrStdout(), "embedd %s, %s, %s, %s kernels\n", version(), runtime.Version(), platform, kernel.Name())
+		return err
+	}
+	return command
+}

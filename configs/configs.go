@@ -1,0 +1,165 @@
+// Package configs reads the daemon's config file. The YAML files beside it are
+// commented examples.
+package configs
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/suggest"
+)
+
+// Config is all that the daemon can be told; docs/daemon.md explains each key.
+type Config struct {
+	Data       string
+	HTTP       string
+	NATS       string
+	NATSListen string
+	Prefix     string
+	LogLevel   string
+	LogFormat  string
+	// Defaults apply to all spaces. A space in Spaces takes its settings from
+	// there, and refuses configure events.
+	Defaults api.Patch
+	Spaces   map[string]api.Patch
+}
+
+// Default returns the config of a daemon that was told nothing.
+func Default() Config {
+	return Config{
+		Data: "embedd-data", HTTP: "127.0.0.1:8080", NATSListen: "127.0.0.1:4222",
+		Prefix: api.DefaultPrefix, LogLevel: "info", LogFormat: "auto",
+	}
+}
+
+// keys returns the daemon's keys with where each goes.
+func (c *Config) keys() map[string]any {
+	return map[string]any{
+		"data": &c.Data, "http": &c.HTTP, "nats": &c.NATS, "nats_listen": &c.NATSListen,
+		"prefix": &c.Prefix, "log_level": &c.LogLevel, "log_format": &c.LogFormat,
+	}
+}
+
+// Load returns the defaults with what a file says laid over them.
+func Load(path string) (Config, error) {
+	c := Default()
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return c, fmt.Errorf("reading the config: %w", err)
+	}
+	var document yaml.Node
+	decoder := yaml.NewDecoder(bytes.NewReader(text))
+	if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
+		return c, nil
+	} else if err != nil {
+		return c, fmt.Errorf("%s: %s", path, strings.TrimPrefix(err.Error(), "yaml: "))
+	}
+	if !errors.Is(decoder.Decode(new(yaml.Node)), io.EOF) {
+		return c, fmt.Errorf("%s: it must hold one YAML document", path)
+	}
+	if err := c.read(document.Content[0]); err != nil {
+		return c, fmt.Errorf("%s: %w", path, err)
+	}
+	return c, nil
+}
+
+// each visits the entries of a mapping. An error gets the line of its key, unless
+// it has one.
+func each(n *yaml.Node, visit func(key string, value *yaml.Node) error) error {
+	if n.Kind == yaml.AliasNode {
+		n = n.Alias
+	}
+	if n.Kind != yaml.MappingNode && n.Tag != "!!null" {
+		return lineError{n.Line, errors.New("expected keys with values here")}
+	}
+	var seen []string
+	for pair := range slices.Chunk(n.Content, 2) {
+		var err error
+		switch key := pair[0].Value; {
+		case pair[0].Tag == "!!merge":
+			err = each(pair[1], visit)
+		case slices.Contains(seen, key):
+			err = fmt.Errorf("the key %q appears twice", key)
+		default:
+			seen, err = append(seen, key), visit(key, pair[1])
+		}
+		if errors.As(err, new(lineError)) {
+			return err
+		} else if err != nil {
+			return lineError{pair[0].Line, err}
+		}
+	}
+	return nil
+}
+
+type lineError struct {
+	line  int
+	cause error
+}
+
+func (e lineError) Error() string { return fmt.Sprintf("line %d: %v", e.line, e.cause) }
+
+func (c *Config) read(root *yaml.Node) error {
+	keys := c.keys()
+	err := each(root, func(key string, value *yaml.Node) (err error) {
+		switch field, ok := keys[strings.ReplaceAll(key, "-", "_")]; {
+		case key == "defaults":
+			c.Defaults, err = readSettings(value)
+		case key == "spaces":
+			c.Spaces = map[string]api.Patch{}
+			err = each(value, func(name string, settings *yaml.Node) (err error) {
+				if err = api.CheckSpace(name); err == nil {
+					c.Spaces[name], err = readSettings(settings)
+				}
+				return err
+			})
+		case !ok:
+			err = fmt.Errorf("unknown key %q%s", key, suggest.Nearest(key, append(slices.Collect(maps.Keys(keys)), "defaults", "spaces")))
+		case value.Decode(field) != nil:
+			err = fmt.Errorf("the key %q has the wrong kind of value", key)
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	if _, err := api.DefaultSettings().With(c.Defaults); err != nil {
+		return fmt.Errorf("defaults: %w", err)
+	}
+	for _, name := range slices.Sorted(maps.Keys(c.Spaces)) {
+		if _, err := api.DefaultSettings().With(c.Defaults, c.Spaces[name]); err != nil {
+			return fmt.Errorf("the space %q: %w", name, err)
+		}
+	}
+	return nil
+}
+
+func readSettings(n *yaml.Node) (api.Patch, error) {
+	patch, probe := api.Patch{}, api.DefaultSettings()
+	set := func(key string, value *yaml.Node) (err error) {
+		var decoded any
+		if err = value.Decode(&decoded); err == nil {
+			patch[key], err = json.Marshal(decoded)
+		}
+		if err != nil {
+			return fmt.Errorf("the setting %q has no usable value", key)
+		}
+		return probe.Set(key, patch[key])
+	}
+	return patch, each(n, func(key string, value *yaml.Node) error {
+		if key == "resolve" {
+			return each(value, func(key string, value *yaml.Node) error { return set("resolve."+key, value) })
+		}
+		return set(key, value)
+	})
+}

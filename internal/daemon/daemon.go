@@ -1,0 +1,161 @@
+// Package daemon wires a config to a running embedd, and takes it down in order.
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	stdlog "log"
+	"net"
+	"net/http"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/rs/zerolog"
+
+	"github.com/embedd/embedd/configs"
+	"github.com/embedd/embedd/internal/engine"
+	"github.com/embedd/embedd/internal/httpapi"
+	"github.com/embedd/embedd/internal/kernel"
+	"github.com/embedd/embedd/internal/space"
+	"github.com/embedd/embedd/store"
+	"github.com/embedd/embedd/stream"
+)
+
+// Ready describes a daemon that serves queries.
+type Ready struct {
+	HTTP string // a URL, or empty
+	NATS string // a URL without credentials
+	Conn *nats.Conn
+}
+
+// drainTime is how long queries under way may take once the daemon stops.
+const drainTime = 2 * time.Second
+
+type daemon struct {
+	config  configs.Config
+	log     zerolog.Logger
+	ready   Ready
+	handler *httpapi.Handler
+	// stops undo the start, the last first.
+	stops []func() error
+	// queries ends when those under way have had their time.
+	queries    context.Context //nolint:containedctx // it lives as long as the daemon
+	endQueries context.CancelFunc
+	failed     chan error
+}
+
+// Run serves until ctx ends or the daemon fails. It calls ready once queries are
+// served.
+func Run(ctx context.Context, config configs.Config, log zerolog.Logger, ready func(Ready)) error {
+	d := &daemon{config: config, log: log, handler: httpapi.New(), failed: make(chan error, 2)}
+	d.queries, d.endQueries = context.WithCancel(context.WithoutCancel(ctx))
+	defer d.endQueries()
+	err := d.start(ctx)
+	if err == nil {
+		log.Info().Str("http", d.ready.HTTP).Str("nats", d.ready.NATS).Str("data", config.Data).Str("kernels", kernel.Name()).Msg("ready")
+		ready(d.ready)
+		select {
+		case <-ctx.Done():
+			log.Info().Msg("stopping")
+		case err = <-d.failed:
+		}
+	} else if ctx.Err() != nil {
+		err = nil
+	}
+	d.handler.Ready(nil)
+	defer time.AfterFunc(drainTime, d.endQueries).Stop()
+	for _, stop := range slices.Backward(d.stops) {
+		err = errors.Join(err, stop())
+	}
+	return err
+}
+
+func (d *daemon) start(ctx context.Context) error {
+	// The store goes first because it locks the folder, which NATS does not.
+	st, err := store.Open(filepath.Join(d.config.Data, "store"), d.log)
+	if err != nil {
+		return err
+	}
+	d.stops = append(d.stops, st.Close)
+	stopHTTP, err := d.serveHTTP(ctx)
+	if err != nil {
+		return err
+	}
+	// HTTP answers the probes from now on, but stops before the engine does.
+	defer func() { d.stops = append(d.stops, stopHTTP) }()
+	if err := d.connect(ctx); err != nil {
+		return err
+	}
+	bus, err := stream.Open(ctx, d.ready.Conn, d.config.Prefix)
+	if err != nil {
+		return err
+	}
+	e, err := d.runEngine(ctx, st, bus)
+	if err != nil {
+		return err
+	}
+	service, err := bus.Serve(d.queries, e.Query)
+	if err != nil {
+		return err
+	}
+	d.stops = append(d.stops, func() error {
+		if err := service.Stop(); bus.Connected() {
+			return err
+		}
+		return nil
+	})
+	d.handler.Ready(e)
+	return nil
+}
+
+func (d *daemon) runEngine(ctx context.Context, st *store.Store, bus *stream.Bus) (*engine.Engine, error) {
+	e, err := engine.Open(ctx, st, bus, d.log)
+	if err != nil {
+		return nil, err
+	}
+	if _, err := e.Configure(ctx, space.Config{Defaults: d.config.Defaults, Spaces: d.config.Spaces}); err != nil {
+		return nil, fmt.Errorf("putting the config in the log: %w", err)
+	}
+	running, stop := context.WithCancel(context.WithoutCancel(ctx))
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		if err := e.Run(running); err != nil {
+			d.failed <- err
+		}
+	}()
+	d.stops = append(d.stops, func() error { stop(); <-done; return nil })
+	return e, nil
+}
+
+func (d *daemon) serveHTTP(ctx context.Context) (stop func() error, err error) {
+	if d.config.HTTP == "" || d.config.HTTP == "off" {
+		return func() error { return nil }, nil
+	}
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", d.config.HTTP)
+	if err != nil {
+		return nil, fmt.Errorf("starting HTTP: %w; choose another address with --http", err)
+	}
+	d.ready.HTTP = "http://" + listener.Addr().String()
+	server := &http.Server{
+		Handler: d.handler, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute,
+		BaseContext: func(net.Listener) context.Context { return d.queries },
+		ErrorLog:    stdlog.New(d.log.With().Str("from", "http").Logger(), "", 0),
+	}
+	go func() {
+		if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+			d.failed <- fmt.Errorf("serving HTTP: %w", err)
+		}
+	}()
+	return func() error {
+		patience, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainTime+time.Second)
+		defer cancel()
+		if server.Shutdown(patience) != nil {
+			return server.Close()
+		}
+		return nil
+	}, nil
+}

@@ -1,0 +1,184 @@
+// Package demo makes up a changing graph: communities that grow, split and merge.
+package demo
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/client"
+	"github.com/embedd/embedd/internal/rng"
+)
+
+const (
+	tick       = 100 * time.Millisecond
+	population = 4000 // beyond it, old members leave as new ones join
+	storyTicks = 120  // between two splits or merges
+)
+
+var topics = []string{
+	"astronomy", "botany", "chess", "cycling", "fermenting", "geology", "jazz", "origami", "pottery", "robotics", "sailing", "weaving",
+}
+
+type community struct {
+	name    string
+	members []string // the oldest first
+	appeal  float64  // its share of the newcomers
+}
+
+type world struct {
+	source      rng.Source
+	communities []*community
+	links       map[string][]string
+	joined      int
+	nextTopic   int
+	events      []api.Event
+	// story is the split or merge under way, as steps that each take a moment.
+	story []func()
+}
+
+// Run publishes the graph until ctx ends.
+func Run(ctx context.Context, space client.Space) error {
+	w := &world{source: rng.New(1), links: map[string][]string{}}
+	w.events = append(w.events, api.Event{Op: api.OpConfigure, Settings: map[string]any{"resolve.every": "3s", "resolve.changed": 0.3}})
+	for range 5 {
+		w.found()
+	}
+	for range 600 {
+		w.join()
+	}
+	clock := time.NewTicker(tick)
+	defer clock.Stop()
+	for step := 1; ; step++ {
+		if _, err := space.Publish(ctx, w.events...); err != nil {
+			return err
+		}
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-clock.C:
+		}
+		w.events = w.events[:0]
+		w.advance(step)
+	}
+}
+
+func (w *world) advance(step int) {
+	for range 5 {
+		w.join()
+	}
+	for len(w.links) > population && len(w.story) == 0 {
+		w.leave()
+	}
+	for range min(len(w.story), 12) {
+		w.story[0]()
+		w.story = w.story[1:]
+	}
+	if step%storyTicks != storyTicks/2 || len(w.story) > 0 {
+		return
+	}
+	slices.SortStableFunc(w.communities, func(a, b *community) int { return len(b.members) - len(a.members) })
+	if n := len(w.communities); n > 7 || n > 5 && step/storyTicks%3 == 2 {
+		w.merge(w.communities[n-2], w.communities[n-1])
+	} else {
+		w.split(w.communities[0])
+	}
+}
+
+func (w *world) found() *community {
+	c := &community{appeal: 0.5 + w.source.Float()}
+	for c.name == "" || slices.ContainsFunc(w.communities, func(other *community) bool { return other.name == c.name }) {
+		c.name, w.nextTopic = topics[w.nextTopic%len(topics)], w.nextTopic+1
+	}
+	w.communities = append(w.communities, c)
+	return c
+}
+
+func (w *world) pickCommunity() *community {
+	for {
+		if c := w.communities[w.source.IntN(len(w.communities))]; 1.5*w.source.Float() < c.appeal {
+			return c
+		}
+	}
+}
+
+// befriend links a node to random members of a community.
+func (w *world) befriend(id string, c *community, count int) {
+	for range min(count, len(c.members)) {
+		if other := c.members[w.source.IntN(len(c.members))]; other != id && !slices.Contains(w.links[id], other) {
+			w.links[id], w.links[other] = append(w.links[id], other), append(w.links[other], id)
+			w.events = append(w.events, api.Event{Op: api.OpEdge, Source: id, Target: other})
+		}
+	}
+}
+
+func (w *world) enrol(id string, c *community) {
+	c.members = append(c.members, id)
+	w.events = append(w.events, api.Event{Op: api.OpNode, ID: id, Attrs: map[string]any{"community": c.name}})
+}
+
+func (w *world) join() {
+	w.joined++
+	id, c := fmt.Sprint("member-", w.joined), w.pickCommunity()
+	w.links[id] = nil
+	w.befriend(id, c, 4+w.source.IntN(4))
+	if w.source.IntN(10) == 0 {
+		w.befriend(id, w.pickCommunity(), 1)
+	}
+	w.enrol(id, c)
+}
+
+func (w *world) leave() {
+	if c := w.pickCommunity(); len(c.members) > 30 {
+		id := c.members[0]
+		c.members = c.members[1:]
+		for _, other := range w.links[id] {
+			w.forget(other, id)
+		}
+		delete(w.links, id)
+		w.events = append(w.events, api.Event{Op: api.OpDeleteNode, ID: id})
+	}
+}
+
+func (w *world) forget(id, other string) {
+	w.links[id] = slices.DeleteFunc(w.links[id], func(linked string) bool { return linked == other })
+}
+
+// split has half of a community drop most of their ties to the rest, and make new ones.
+func (w *world) split(old *community) {
+	young, staying := w.found(), map[string]bool{}
+	members := old.members
+	old.members = nil
+	for k, id := range members {
+		if staying[id] = k%2 == 0; staying[id] {
+			old.members = append(old.members, id)
+			continue
+		}
+		w.enrol(id, young)
+		w.story = append(w.story, func() {
+			for _, other := range slices.Clone(w.links[id]) {
+				if staying[other] && w.source.IntN(30) > 0 {
+					w.forget(id, other)
+					w.forget(other, id)
+					w.events = append(w.events, api.Event{Op: api.OpDeleteEdge, Source: id, Target: other})
+					w.befriend(id, young, w.source.IntN(2))
+					w.befriend(other, old, w.source.IntN(2))
+				}
+			}
+		})
+	}
+}
+
+// merge has one community's members join another, one by one.
+func (w *world) merge(into, from *community) {
+	w.communities = slices.DeleteFunc(w.communities, func(c *community) bool { return c == from })
+	hosts := &community{members: slices.Clone(into.members)}
+	for _, id := range from.members {
+		w.story = append(w.story, func() {
+			w.befriend(id, hosts, 4)
+			w.enrol(id, into)
+		})
+	}
+}

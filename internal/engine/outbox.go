@@ -1,0 +1,105 @@
+package engine
+
+import (
+	"context"
+	"time"
+
+	"github.com/embedd/embedd/store"
+	"github.com/embedd/embedd/stream"
+)
+
+// keptRejections is how many rejections stay in the store once sent, for queries.
+const keptRejections = 10_000
+
+// outbox sends one topic's letters, each once and in order.
+type outbox struct {
+	topic string
+	keep  int // letters that stay after they were sent
+	wake  chan struct{}
+
+	announcer *stream.Announcer // nil after a failure
+	untrimmed int
+}
+
+func (e *Engine) sendLoop(ctx context.Context, box *outbox) error {
+	for failures := 0; ctx.Err() == nil; {
+		if err := e.send(ctx, box); err != nil && ctx.Err() == nil {
+			if failures++; failures%30 == 1 {
+				e.log.Warn().Err(err).Str("topic", box.topic).Msg("messages wait in the outbox")
+			}
+			pause(ctx, time.Second)
+			continue
+		}
+		failures = 0
+		select {
+		case <-box.wake:
+		case <-ctx.Done():
+		}
+	}
+	last, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
+	defer cancel()
+	if err := e.send(last, box); err != nil {
+		e.log.Warn().Err(err).Str("topic", box.topic).Msg("messages wait in the outbox for the next start")
+	}
+	return ctx.Err()
+}
+
+// send empties the outbox, up to the committed position.
+func (e *Engine) send(ctx context.Context, box *outbox) (err error) {
+	if box.announcer == nil {
+		if box.announcer, err = e.bus.Announcer(ctx, box.topic); err != nil {
+			return err
+		}
+	}
+	for {
+		var letters []store.Letter
+		next := store.Letter{Topic: box.topic, Seq: box.announcer.Seq, Index: box.announcer.Index + 1}
+		if box.untrimmed > 100+box.keep/4 {
+			if err := e.store.TrimLetters(next, box.keep); err != nil {
+				return err
+			}
+			box.untrimmed = 0
+		}
+		err := e.store.Letters(next, e.applied.load(), func(l store.Letter) bool {
+			letters = append(letters, l)
+			return len(letters) < 256
+		})
+		if err != nil || len(letters) == 0 {
+			return err
+		}
+		for _, l := range letters {
+			if err := box.announcer.Send(ctx, l.Subject, l.Seq, l.Index, l.Data); err != nil {
+				box.announcer = nil
+				return err
+			}
+			box.untrimmed++
+		}
+	}
+}
+
+// discard has objects deleted in the background.
+func (e *Engine) discard(objects []string) {
+	if len(objects) == 0 {
+		return
+	}
+	select {
+	case e.discards <- objects:
+	default:
+		e.log.Warn().Strs("objects", objects).Msg("left old objects in the bucket")
+	}
+}
+
+func (e *Engine) discardLoop(ctx context.Context) error {
+	for {
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case objects := <-e.discards:
+			for _, name := range objects {
+				if err := e.bus.Delete(ctx, name); err != nil && ctx.Err() == nil {
+					e.log.Warn().Err(err).Msg("left an old object in the bucket")
+				}
+			}
+		}
+	}
+}

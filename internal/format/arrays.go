@@ -1,0 +1,111 @@
+package format
+
+import (
+	"archive/zip"
+	"bufio"
+	"encoding/binary"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/parquet-go/parquet-go"
+)
+
+// npyHeader starts a NumPy array of format version 1.0.
+func npyHeader(w io.Writer, kind, shape string) error {
+	const fixed = len("\x93NUMPY\x01\x00") + 2
+	text := fmt.Sprintf("{'descr': '%s', 'fortran_order': False, 'shape': (%s), }", kind, shape)
+	text += strings.Repeat(" ", 63-(fixed+len(text))%64) + "\n"
+	_, err := w.Write(append(binary.LittleEndian.AppendUint16([]byte("\x93NUMPY\x01\x00"), uint16(len(text))), text...))
+	return err
+}
+
+func writeNPY(w *bufio.Writer, m Map) error {
+	err := npyHeader(w, "<f4", fmt.Sprintf("%d, %d", len(m.Nodes), m.Dim))
+	for k := 0; k < len(m.Nodes) && err == nil; k++ {
+		err = binary.Write(w, binary.LittleEndian, m.Nodes[k].Coords)
+	}
+	return err
+}
+
+func writeIDs(w *bufio.Writer, m Map) error {
+	width := 1
+	for _, n := range m.Nodes {
+		width = max(width, utf8.RuneCountInString(n.ID))
+	}
+	err := npyHeader(w, fmt.Sprint("<U", width), fmt.Sprintf("%d,", len(m.Nodes)))
+	letters := make([]rune, width)
+	for k := 0; k < len(m.Nodes) && err == nil; k++ {
+		clear(letters[copy(letters, []rune(m.Nodes[k].ID)):])
+		err = binary.Write(w, binary.LittleEndian, letters)
+	}
+	return err
+}
+
+// IDs is the companion of the npy format: the ids as a NumPy array of strings, in
+// the same order.
+var IDs = Output{Name: "ids.npy", MediaType: "application/octet-stream", write: writeIDs}
+
+func writeNPZ(w *bufio.Writer, m Map) error {
+	archive := zip.NewWriter(w)
+	for _, member := range []Output{{Name: "coords.npy", write: writeNPY}, IDs} {
+		file, err := archive.Create(member.Name)
+		if err == nil {
+			err = member.Write(file, m)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return archive.Close()
+}
+
+func writeParquet(w *bufio.Writer, m Map) error {
+	attributes := m.attributes()
+	group := parquet.Group{"id": parquet.String(), "coords": parquet.List(parquet.Leaf(parquet.FloatType))}
+	for _, a := range attributes {
+		group[a.column("id", "coords")] = parquet.Optional(map[string]parquet.Node{
+			"long": parquet.Int(64), "double": parquet.Leaf(parquet.DoubleType), "boolean": parquet.Leaf(parquet.BooleanType), "string": parquet.String(),
+		}[a.kind])
+	}
+	schema := parquet.NewSchema("map", group)
+	out, builder := parquet.NewWriter(w, schema, parquet.Compression(&parquet.Snappy)), parquet.NewRowBuilder(schema)
+	place := map[string]int{}
+	for index, path := range schema.Columns() {
+		place[path[0]] = index
+	}
+	for _, n := range m.Nodes {
+		builder.Reset()
+		builder.Add(place["id"], parquet.ValueOf(n.ID))
+		for _, v := range n.Coords {
+			builder.Add(place["coords"], parquet.FloatValue(v))
+		}
+		attrs := attrsOf(n)
+		for _, a := range attributes {
+			if value, ok := attrs[a.key]; ok {
+				builder.Add(place[a.column("id", "coords")], parquetValue(AttrText(value), a.kind))
+			}
+		}
+		if _, err := out.WriteRows([]parquet.Row{builder.Row()}); err != nil {
+			return err
+		}
+	}
+	return out.Close()
+}
+
+// parquetValue converts text that is known to be of a kind.
+func parquetValue(text, kind string) parquet.Value {
+	switch kind {
+	case "long":
+		v, _ := strconv.ParseInt(text, 10, 64)
+		return parquet.Int64Value(v)
+	case "double":
+		v, _ := strconv.ParseFloat(text, 64)
+		return parquet.DoubleValue(v)
+	case "boolean":
+		return parquet.BooleanValue(text == "true")
+	}
+	return parquet.ValueOf(text)
+}

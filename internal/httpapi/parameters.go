@@ -1,0 +1,80 @@
+package httpapi
+
+import (
+	"bytes"
+	"encoding/json"
+	"maps"
+	"net/url"
+	"reflect"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/suggest"
+)
+
+// fields returns the fields of a request by their names in JSON.
+func fields(request reflect.Type) map[string]reflect.StructField {
+	byName := map[string]reflect.StructField{}
+	for _, f := range reflect.VisibleFields(request) {
+		if name, _, _ := strings.Cut(f.Tag.Get("json"), ","); name != "" {
+			byName[name] = f
+		}
+	}
+	return byName
+}
+
+// withParameters adds the parameters of a URL to a request's JSON. id may repeat
+// where the request takes ids, and edges may be given as repeated target.
+func withParameters(body []byte, rawQuery string, request reflect.Type) ([]byte, error) {
+	parameters, err := url.ParseQuery(rawQuery)
+	if err != nil {
+		return nil, api.Errorf(api.BadRequest, "the URL's parameters are not valid: %v", err)
+	}
+	var object map[string]json.RawMessage
+	if len(bytes.TrimSpace(body)) > 0 && json.Unmarshal(body, &object) != nil {
+		return nil, api.Errorf(api.BadRequest, "the request must be a JSON object")
+	}
+	if object == nil {
+		object = map[string]json.RawMessage{}
+	}
+	known := fields(request)
+	for name, values := range parameters {
+		if plural, ok := map[string]string{"id": "ids", "target": "edges"}[name]; ok && known[plural].Type != nil {
+			name = plural
+		}
+		field, ok := known[name]
+		if !ok {
+			return nil, api.Errorf(api.BadRequest, "unknown parameter %.60q%s", name, suggest.Nearest(name, slices.Collect(maps.Keys(known))))
+		}
+		if len(values) > 1 && field.Type.Kind() != reflect.Slice {
+			return nil, api.Errorf(api.BadRequest, "the parameter %q appears twice", name)
+		}
+		if object[name], err = json.Marshal(parameter(field.Type, values)); err != nil || !utf8.ValidString(strings.Join(values, " ")) {
+			return nil, api.Errorf(api.BadRequest, "the parameter %q cannot be %.60q", name, values[0])
+		}
+	}
+	return json.Marshal(object)
+}
+
+// parameter returns what stands in JSON for the values of a parameter.
+func parameter(t reflect.Type, values []string) any {
+	switch {
+	case t == reflect.TypeFor[[]api.ID]():
+		return values
+	case t == reflect.TypeFor[[]api.Link]() && !strings.HasPrefix(values[0], "[{"):
+		links := make([]api.Link, len(values))
+		for k, target := range values {
+			links[k].Target = api.ID(target)
+		}
+		return links
+	case t.Kind() == reflect.Slice:
+		return json.RawMessage("[" + strings.Trim(strings.Join(values, ","), "[]") + "]")
+	case t.Kind() == reflect.String:
+		return values[0]
+	case t.Kind() == reflect.Bool && (values[0] == "" || values[0] == "1" || values[0] == "0"):
+		return values[0] != "0"
+	}
+	return json.RawMessage(values[0])
+}

@@ -1,0 +1,192 @@
+package load
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"time"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/event"
+	"github.com/embedd/embedd/internal/format"
+	"github.com/embedd/embedd/internal/jsonout"
+	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/space"
+	"github.com/embedd/embedd/solver/recipe"
+)
+
+// Graph is an input, read and ready to be solved without a daemon.
+type Graph struct {
+	Settings api.Settings
+	Task     recipe.Task
+	// Map has the task's nodes, without coordinates until Solve.
+	Map       format.Map
+	EdgeCount int
+	Edges     func() []api.Edge
+}
+
+// collector gathers an input. Rows go to the tally. Events, and rows under a
+// window, need the daemon's own rules, and so go through a space.
+type collector struct {
+	tally
+	events []json.RawMessage
+	lines  []string // where each comes from
+	source source
+}
+
+func (c *collector) Node(n format.Node) error { c.addNode(n); return nil }
+func (c *collector) Edge(e format.Edge) error { c.addEdge(e); return nil }
+
+func (c *collector) Event(text json.RawMessage, line int) error {
+	c.events, c.lines = append(c.events, text), append(c.lines, fmt.Sprintf("%s, line %d", c.source, line))
+	return nil
+}
+
+// Read reads an input whole. The patch beats the settings that the input implies.
+func Read(ctx context.Context, in Input, patch api.Patch) (*Graph, error) {
+	c, implied := &collector{tally: newTally()}, api.Patch{}
+	for _, c.source = range in.sources() {
+		report, err := in.readUntil(ctx, c.source, c)
+		if err != nil {
+			return nil, err
+		}
+		if _, chosen := patch["preserve"]; report.Matrix && !chosen {
+			report.Notices = append(report.Notices, "a distance matrix is embedded with --preserve distances")
+		}
+		if report.Matrix {
+			implied = api.Patch{"preserve": []byte(`"distances"`), "pairs": []byte(`"edges"`)}
+		}
+		in.tell(c.source, report)
+	}
+	c.tell(in)
+	maps.Copy(implied, patch)
+	settings, err := api.DefaultSettings().With(implied)
+	if err != nil {
+		return nil, err
+	}
+	var g *Graph
+	if len(c.events) > 0 || settings.Window > 0 {
+		g, err = c.throughSpace(in, implied)
+	} else {
+		g, err = c.direct(settings)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if len(g.Map.Nodes) == 0 {
+		return nil, errors.New("the input has no nodes")
+	}
+	if c.measured && g.Settings.Preserve != api.Distances {
+		in.Tell("notice: the distances count only with --preserve distances")
+	}
+	g.Map.Name, g.Map.Dim = api.DefaultSpace, g.Settings.Dim
+	return g, nil
+}
+
+// edges returns the tally's edges, with distances that were not given as 1.
+func (c *collector) edges(yield func(a, b int32, e graph.Edge)) {
+	for a := range c.graph.All() {
+		for b, e := range c.graph.Neighbors(a, a) {
+			if math.IsNaN(e.Distance) {
+				e.Distance = 1
+			}
+			yield(a, b, e)
+		}
+	}
+}
+
+func (c *collector) direct(settings api.Settings) (g *Graph, err error) {
+	g = &Graph{Settings: settings, EdgeCount: c.graph.Edges(), Edges: func() (all []api.Edge) {
+		c.edges(func(a, b int32, e graph.Edge) {
+			all = append(all, api.Edge{Source: c.graph.ID(a), Target: c.graph.ID(b), Weight: e.Weight, Distance: e.Distance})
+		})
+		return all
+	}}
+	c.edges(func(a, b int32, e graph.Edge) {
+		if event.Overflows(e.Weight) || e.Weight < 0 && settings.Preserve == api.Distances {
+			err = fmt.Errorf("the edge from %q to %q has the weight %v, which %s cannot take", c.graph.ID(a), c.graph.ID(b), e.Weight, "preserve: "+settings.Preserve)
+		}
+		c.graph.SetEdge(a, b, e) // in place, which the walk allows
+	})
+	g.Task.Graph, _ = c.graph.Freeze()
+	for slot := range c.graph.All() {
+		n := api.Node{ID: c.graph.ID(slot), State: api.StateSolved, Attrs: json.RawMessage("{}")}
+		if attrs := c.attrs[slot]; attrs != nil && err == nil {
+			maps.DeleteFunc(attrs, func(_ string, v any) bool { return v == nil })
+			n.Attrs, err = jsonout.Marshal(attrs)
+		}
+		g.Map.Nodes = append(g.Map.Nodes, n)
+	}
+	return g, err
+}
+
+func (c *collector) throughSpace(in Input, patch api.Patch) (*Graph, error) {
+	s, now := space.New(api.DefaultSpace, space.Config{Defaults: patch}), time.Now()
+	var rows []api.Event
+	for slot := range c.graph.All() {
+		if c.attrs[slot] != nil || c.graph.Degree(slot) == 0 {
+			rows = append(rows, api.Event{Op: api.OpNode, ID: c.graph.ID(slot), Attrs: c.attrs[slot], Time: timeOf(c.latest)})
+		}
+	}
+	c.edges(func(a, b int32, e graph.Edge) {
+		rows = append(rows, api.Event{Op: api.OpEdge, Source: c.graph.ID(a), Target: c.graph.ID(b), Weight: &e.Weight, Distance: &e.Distance, Time: timeOf(e.Time)})
+	})
+	// The command line has the last word on the settings.
+	for _, row := range append(rows, api.Event{Op: api.OpConfigure, Settings: asMap(patch)}) {
+		text, err := row.MarshalJSON()
+		if err != nil {
+			return nil, err
+		}
+		c.events, c.lines = append(c.events, text), append(c.lines, "the input")
+	}
+	for k, text := range c.events {
+		for _, r := range s.Apply(space.Message{Seq: uint64(k + 1), Time: now, Data: text}) {
+			if !in.Format.SkipBad {
+				return nil, fmt.Errorf("%s: %s (--skip-bad leaves such rows out)", c.lines[k], r.Message)
+			}
+			in.Tell(fmt.Sprintf("%s: skipped: %s", c.lines[k], r.Message))
+		}
+		s.Flush()
+	}
+	job := s.Freeze(0, true)
+	g := &Graph{
+		Settings: s.Settings(), Task: job.Task, Map: format.Map{Nodes: s.Nodes(nil)},
+		EdgeCount: job.Marker.Event.Edges, Edges: func() []api.Edge { return s.AllEdges(nil) },
+	}
+	for i, n := range g.Map.Nodes {
+		if n.State == api.StatePlaced {
+			g.Map.Nodes[i].State = api.StateSolved
+		}
+	}
+	return g, nil
+}
+
+func asMap(patch api.Patch) map[string]any {
+	settings := map[string]any{"resolve.auto": false}
+	for key, value := range patch {
+		settings[key] = value
+	}
+	return settings
+}
+
+// Solve gives the map its coordinates.
+func (g *Graph) Solve(ctx context.Context, progress func(share float64)) error {
+	opt := space.Options(g.Settings)
+	opt.Progress = progress
+	plan, err := recipe.New(g.Task, opt)
+	if err != nil {
+		return err
+	}
+	x, _, err := plan.Solve(ctx)
+	if err != nil {
+		return err
+	}
+	for i := range g.Map.Nodes {
+		g.Map.Nodes[i].Coords = points.Row(x, g.Map.Dim, i)
+	}
+	return nil
+}

@@ -1,0 +1,141 @@
+package load
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/client"
+)
+
+// batchEvents is the most events in one message. A message costs a sync, and a
+// longer one holds up the daemon's queries.
+const batchEvents = 1000
+
+// origin is where in the input an event comes from; line 0 is unknown.
+type origin struct{ file, line int }
+
+// sender publishes events in batches, and finds out which were refused. After its
+// first error it does nothing.
+type sender struct {
+	ctx      context.Context //nolint:containedctx // a format.Sink takes none
+	space    client.Space
+	in       Input
+	sources  []source
+	rate     float64
+	progress func(sent, total int)
+	total    int
+
+	batch       []json.RawMessage
+	origins     []origin
+	unconfirmed map[uint64][]origin // by the seq of their message
+	due         time.Time           // when the rate allows the next batch
+	result      Result
+	err         error
+}
+
+func (s *sender) send(e api.Event, from origin) {
+	text, err := e.MarshalJSON()
+	if err != nil && s.err == nil {
+		s.err = fmt.Errorf("%s%w", s.where(from), err)
+	}
+	s.sendJSON(text, from)
+}
+
+func (s *sender) sendJSON(text json.RawMessage, from origin) {
+	if s.err != nil {
+		return
+	}
+	s.batch, s.origins = append(s.batch, text), append(s.origins, from)
+	// At a rate, a message holds a twentieth of a second.
+	if len(s.batch) >= batchEvents || s.rate > 0 && float64(len(s.batch)) >= s.rate/20 {
+		s.flush()
+	}
+}
+
+func (s *sender) flush() {
+	if s.err != nil || len(s.batch) == 0 {
+		return
+	}
+	if s.rate > 0 {
+		select {
+		case <-time.After(time.Until(s.due)):
+		case <-s.ctx.Done():
+		}
+		if time.Since(s.due) > time.Second { // no burst after a pause
+			s.due = time.Now()
+		}
+		s.due = s.due.Add(time.Duration(float64(len(s.batch)) / s.rate * float64(time.Second)))
+	}
+	receipts, err := s.space.PublishJSON(s.ctx, s.batch...)
+	if err != nil {
+		s.err = fmt.Errorf("publishing from %s%w", s.where(s.origins[0]), err)
+	}
+	if s.unconfirmed == nil {
+		s.unconfirmed = map[uint64][]origin{}
+	}
+	for _, r := range receipts {
+		s.unconfirmed[r.Seq], s.origins = s.origins[:r.Events], s.origins[r.Events:]
+		s.result.Seq, s.result.Events = r.Seq, s.result.Events+r.Events
+	}
+	s.batch, s.origins = s.batch[:0], nil
+	s.progress(s.result.Events, s.total)
+}
+
+func (s *sender) where(from origin) string {
+	if from.line == 0 {
+		return "the input: "
+	}
+	return fmt.Sprintf("%s, line %d: ", s.sources[from.file], from.line)
+}
+
+// confirm waits until the daemon has applied what was sent, and tells of refusals.
+func (s *sender) confirm() {
+	after := api.Request{MinSeq: s.result.Seq}
+	status, err := s.space.Status(s.ctx, api.StatusRequest{Request: after})
+	for errors.Is(err, api.Timeout) && s.ctx.Err() == nil { // a backlog
+		status, err = s.space.Status(s.ctx, api.StatusRequest{Request: after})
+	}
+	switch s.result.Applied = true; {
+	case err == nil:
+		s.result.Nodes, s.result.Edges = status.Nodes, status.Edges
+	case errors.Is(err, api.Unavailable):
+		s.result.Applied = false
+		return
+	case errors.Is(err, api.UnknownSpace): // the events ended with a drop, or there were none
+		s.result.Nodes, s.result.Edges = 0, 0
+	default:
+		s.err = err
+		return
+	}
+	if len(s.unconfirmed) > 0 {
+		s.err = s.tellRefusals(slices.Min(slices.Collect(maps.Keys(s.unconfirmed))))
+		clear(s.unconfirmed)
+	}
+}
+
+func (s *sender) tellRefusals(first uint64) error {
+	const shown = 20
+	for req := (api.RejectedRequest{Request: api.Request{MinSeq: s.result.Seq}, FromSeq: first, ToSeq: s.result.Seq, Limit: 1000}); ; {
+		page, err := s.space.Rejected(s.ctx, req)
+		if err != nil {
+			return err
+		}
+		for _, r := range page.Rejected {
+			req.FromSeq, req.FromIndex = r.Seq, r.Index+1
+			if origins := s.unconfirmed[r.Seq]; r.Index < len(origins) {
+				if s.result.Rejected++; s.result.Rejected <= shown {
+					s.in.Tell(fmt.Sprintf("%srefused: %s", s.where(origins[r.Index]), r.Message))
+				}
+			}
+		}
+		if !page.More {
+			return nil
+		}
+	}
+}

@@ -1,0 +1,89 @@
+package load
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"strings"
+
+	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/format"
+)
+
+// untimed is the Time of an edge that has none.
+const untimed = math.MinInt64
+
+// tally is the graph that the files of one run add up to. A pair that repeats,
+// in either direction, has the sum of its weights, the shortest of its
+// distances and the latest of its times.
+type tally struct {
+	graph          graph.Graph // a distance that was not given is NaN
+	attrs          map[int32]map[string]any
+	weighted       bool // whether any edge gave a weight
+	measured       bool // or a distance
+	latest         int64
+	repeats, loops int
+}
+
+func newTally() tally { return tally{attrs: map[int32]map[string]any{}, latest: untimed} }
+
+func (t *tally) slot(id string) int32 {
+	slot, ok := t.graph.Find(id)
+	if !ok {
+		slot, _ = t.graph.Add(strings.Clone(id))
+	}
+	return slot
+}
+
+func (t *tally) addNode(n format.Node) int32 {
+	slot := t.slot(n.ID)
+	if t.attrs[slot] != nil {
+		maps.Copy(t.attrs[slot], n.Attrs)
+	} else if len(n.Attrs) > 0 {
+		t.attrs[slot] = n.Attrs
+	}
+	return slot
+}
+
+// edgeOf returns one row as an edge.
+func edgeOf(e format.Edge) graph.Edge {
+	edge := graph.Edge{Weight: 1, Distance: math.NaN(), Time: untimed}
+	if e.HasWeight {
+		edge.Weight = e.Weight
+	}
+	if e.HasDistance {
+		edge.Distance = e.Distance
+	}
+	if !e.Time.IsZero() {
+		edge.Time = e.Time.UnixMicro()
+	}
+	return edge
+}
+
+// addEdge reports whether the pair is new. A self-loop only makes its node.
+func (t *tally) addEdge(e format.Edge) (a, b int32, fresh bool) {
+	a, b = t.slot(e.Source), t.slot(e.Target)
+	edge := edgeOf(e)
+	t.weighted, t.measured, t.latest = t.weighted || e.HasWeight, t.measured || e.HasDistance, max(t.latest, edge.Time)
+	if a == b {
+		t.loops++
+		return a, b, false
+	}
+	if old, ok := t.graph.Edge(a, b); ok {
+		t.repeats++
+		edge.Weight, edge.Time = edge.Weight+old.Weight, max(edge.Time, old.Time)
+		if !e.HasDistance || old.Distance < edge.Distance {
+			edge.Distance = old.Distance
+		}
+	}
+	return a, b, t.graph.SetEdge(a, b, edge)
+}
+
+func (t *tally) tell(in Input) {
+	if t.repeats > 0 {
+		in.Tell(fmt.Sprintf("notice: %d rows repeat a pair, in one direction or the other; the weights of each pair were summed", t.repeats))
+	}
+	if t.loops > 0 {
+		in.Tell(fmt.Sprintf("notice: %d rows join a node to itself, which makes the node and no edge", t.loops))
+	}
+}

@@ -1,0 +1,41 @@
+package store
+
+import "encoding/binary"
+
+// The key layout of format 1. Numbers are big-endian, so keys sort by them.
+//
+//	format                          the format's number, in decimal
+//	position                        a Position, as JSON
+//	config                          Commit.Config
+//	h/<space>                       the space's head, as JSON
+//	p/<space>/r<generation><index>  a record
+//	p/<space>/b<version><index>     a piece of a snapshot's body
+//	o/<topic>/<seq><index>          a letter: its subject, a newline, its data
+const (
+	formatKey    = "format"
+	positionKey  = "position"
+	configKey    = "config"
+	headPrefix   = "h/"
+	partsPrefix  = "p/"
+	outboxPrefix = "o/"
+
+	recordKind = 'r'
+	bodyKind   = 'b'
+)
+
+func numbered(prefix []byte, n uint64) []byte {
+	return binary.BigEndian.AppendUint64(prefix[:len(prefix):len(prefix)], n)
+}
+
+func partPrefix(kind byte, space string, group uint64) []byte {
+	return numbered(append([]byte(partsPrefix+space+"/"), kind), group)
+}
+
+// parsePart takes apart a key under partsPrefix.
+func parsePart(key []byte) (space string, kind byte, group, index uint64, ok bool) {
+	end := len(key) - len("/r") - 16
+	if end < len(partsPrefix) {
+		return "", 0, 0, 0, false
+	}
+	return string(key[len(partsPrefix):end]), key[end+1], binary.BigEndian.Uint64(key[end+2:]), binary.BigEndian.Uint64(key[end+10:]), true
+}

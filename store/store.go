@@ -1,0 +1,201 @@
+// Package store keeps the daemon's state in Badger: for each space a list of
+// packed records and the bodies of its snapshots, an outbox, and the position in
+// the log that all of them reflect. It does not look inside what it keeps.
+//
+// A commit can be larger than a Badger transaction. So it first writes what
+// nothing points to yet, and then switches the pointers and the position in one
+// transaction. What a crash leaves unpointed is overwritten or swept.
+package store
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"iter"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/dgraph-io/badger/v4"
+	"github.com/dgraph-io/badger/v4/options"
+	"github.com/rs/zerolog"
+)
+
+// format is the version of the key layout and of everything stored under it.
+const format = 1
+
+// Position is a place in one particular log.
+type Position struct {
+	Log  string    `json:"log"` // the log's identity
+	Seq  uint64    `json:"seq"`
+	Time time.Time `json:"time"` // of the message at Seq
+}
+
+// head points to what a space consists of.
+type head struct {
+	Generation uint64   `json:"generation"`
+	Records    uint64   `json:"records"`
+	Bytes      int      `json:"bytes"`
+	Bodies     []uint64 `json:"bodies,omitempty"`
+}
+
+// Store is an open data folder. One goroutine commits, and it alone may call
+// Position, Config, Spaces, Size and Records; any may call the rest.
+type Store struct {
+	db       *badger.DB
+	position Position
+	config   []byte
+	heads    map[string]head
+}
+
+// Open opens or creates the store in a folder, which it locks.
+func Open(dir string, log zerolog.Logger) (*Store, error) {
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return nil, fmt.Errorf("creating the data folder: %w", err)
+	}
+	opt := badger.DefaultOptions(dir).WithLogger(badgerLog{log}).WithSyncWrites(true).
+		// Badger's defaults would take some 700 MB.
+		WithMemTableSize(16 << 20).WithNumMemtables(2).WithNumCompactors(2).WithValueLogFileSize(64 << 20).
+		WithCompression(options.None).WithBlockCacheSize(0).WithDetectConflicts(false).WithMetricsEnabled(false).
+		WithChecksumVerificationMode(options.OnBlockRead).WithVerifyValueChecksum(true)
+	db, err := badger.Open(opt)
+	// A kill can leave empty files behind. Each attempt then repairs one and fails.
+	for tries := 0; err != nil && strings.Contains(err.Error(), "Create a new file") && tries < 16; tries++ {
+		db, err = badger.Open(opt)
+	}
+	if err != nil && strings.Contains(err.Error(), "directory lock") {
+		return nil, fmt.Errorf("another embedd is using the data folder %s", dir)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("opening the store in %s: %w", dir, err)
+	}
+	s := &Store{db: db, heads: map[string]head{}}
+	if err := s.load(); err != nil {
+		return nil, errors.Join(fmt.Errorf("opening the store in %s: %w", dir, err), db.Close())
+	}
+	return s, nil
+}
+
+func (s *Store) load() error {
+	stored := format
+	if err := s.getJSON(formatKey, &stored); err != nil {
+		return err
+	}
+	if stored != format {
+		return fmt.Errorf("it has format %d, and this embedd reads format %d; use the release that wrote it, or a later one", stored, format)
+	}
+	if err := s.getJSON(positionKey, &s.position); err != nil {
+		return err
+	}
+	if err := s.getJSON(configKey, (*json.RawMessage)(&s.config)); err != nil {
+		return err
+	}
+	err := s.scan([]byte(headPrefix), nil, func(key, value []byte) (bool, error) {
+		var h head
+		err := json.Unmarshal(value, &h)
+		s.heads[string(key[len(headPrefix):])] = h
+		return true, err
+	})
+	if err != nil {
+		return err
+	}
+	if err := s.db.Update(func(txn *badger.Txn) error { return txn.Set([]byte(formatKey), fmt.Append(nil, format)) }); err != nil {
+		return err
+	}
+	return s.sweep("")
+}
+
+// getJSON leaves v alone if the key is missing.
+func (s *Store) getJSON(key string, v any) error {
+	return s.db.View(func(txn *badger.Txn) error {
+		item, err := txn.Get([]byte(key))
+		if errors.Is(err, badger.ErrKeyNotFound) {
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+		return item.Value(func(value []byte) error { return json.Unmarshal(value, v) })
+	})
+}
+
+// scan visits the keys with a prefix, from a key on if that is not nil, until
+// visit returns false. Keys and values are valid only during the visit.
+func (s *Store) scan(prefix, from []byte, visit func(key, value []byte) (bool, error)) error {
+	return s.db.View(func(txn *badger.Txn) (err error) {
+		it := txn.NewIterator(badger.IteratorOptions{Prefix: prefix})
+		defer it.Close()
+		more := true
+		for it.Seek(from); more && err == nil && it.Valid(); it.Next() {
+			err = it.Item().Value(func(value []byte) (err error) {
+				more, err = visit(it.Item().Key(), value)
+				return err
+			})
+		}
+		return err
+	})
+}
+
+// Close releases the folder.
+func (s *Store) Close() error { return s.db.Close() }
+
+// Position returns how far the log is applied; for a new store, the zero value.
+func (s *Store) Position() Position { return s.position }
+
+// Config returns the JSON last committed as Commit.Config, or nil.
+func (s *Store) Config() []byte { return s.config }
+
+// Spaces returns the names of all spaces ever stored.
+func (s *Store) Spaces() []string { return slices.Sorted(maps.Keys(s.heads)) }
+
+// Size returns the bytes that a space's records take.
+func (s *Store) Size(space string) int { return s.heads[space].Bytes }
+
+// Records yields a space's records in order. Each is valid until the next.
+func (s *Store) Records(space string) iter.Seq2[[]byte, error] {
+	return func(yield func([]byte, error) bool) {
+		h, read, wanted := s.heads[space], uint64(0), true
+		err := s.scan(partPrefix(recordKind, space, h.Generation), nil, func(_, value []byte) (bool, error) {
+			if read == h.Records {
+				return false, nil
+			}
+			read, wanted = read+1, yield(value, nil)
+			return wanted, nil
+		})
+		if err == nil && read < h.Records {
+			err = fmt.Errorf("the store has only %d of %d records", read, h.Records)
+		}
+		if err != nil && wanted {
+			yield(nil, err)
+		}
+	}
+}
+
+// ErrNoBody reports that a snapshot is not, or no longer, kept.
+var ErrNoBody = errors.New("the store does not have that snapshot")
+
+// Body returns the body of a snapshot.
+func (s *Store) Body(space string, version uint64) (body []byte, err error) {
+	err = s.scan(partPrefix(bodyKind, space, version), nil, func(_, value []byte) (bool, error) {
+		body = append(body, value...)
+		return true, nil
+	})
+	if err == nil && body == nil {
+		err = ErrNoBody
+	}
+	return body, err
+}
+
+// badgerLog passes on Badger's warnings; the rest is routine.
+type badgerLog struct{ zerolog.Logger }
+
+func (l badgerLog) Errorf(format string, args ...any)   { say(l.Error(), format, args) }
+func (l badgerLog) Warningf(format string, args ...any) { say(l.Warn(), format, args) }
+func (l badgerLog) Infof(format string, args ...any)    { say(l.Trace(), format, args) }
+func (l badgerLog) Debugf(format string, args ...any)   { say(l.Trace(), format, args) }
+
+func say(e *zerolog.Event, format string, args []any) {
+	e.Str("from", "badger").Msgf(strings.TrimSpace(format), args...)
+}

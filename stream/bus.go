@@ -1,0 +1,137 @@
+// Package stream is the daemon's side of NATS: the embedded server, the event
+// log, the query service, announcements and stored objects.
+package stream
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/embedd/embedd/internal/names"
+)
+
+// Bus is one deployment's streams and bucket. Any goroutine may use it.
+type Bus struct {
+	nc      *nats.Conn
+	js      jetstream.JetStream
+	prefix  names.Prefix
+	objects jetstream.ObjectStore
+}
+
+// idKey is the stream metadata that tells one event log from another of the same name.
+const idKey = "embedd.id"
+
+// duplicateWindow is how long a Nats-Msg-Id makes a retry count once.
+const duplicateWindow = 2 * time.Minute
+
+// Open creates what is missing of a deployment. Streams that exist keep the
+// limits that an operator gave them.
+func Open(ctx context.Context, nc *nats.Conn, prefix string) (*Bus, error) {
+	b := &Bus{nc: nc, prefix: names.Prefix(prefix)}
+	if err := b.prefix.Check(); err != nil {
+		return nil, err
+	}
+	if err := checkVersion(nc.ConnectedServerVersion()); err != nil {
+		return nil, err
+	}
+	var err error
+	if b.js, err = jetstream.New(nc); err != nil {
+		return nil, err
+	}
+	all := func(kind string) string { return b.prefix.Subject(kind, ">") }
+	for _, config := range []jetstream.StreamConfig{
+		// A full log refuses publishers; it never drops what it has acknowledged.
+		{
+			Name: b.prefix.Stream(names.Events), Subjects: []string{all(names.Events), all(names.Control)},
+			Discard: jetstream.DiscardNew, Duplicates: duplicateWindow, Metadata: map[string]string{idKey: rand.Text()},
+		},
+		{Name: b.prefix.Stream(names.Snapshots), Subjects: []string{all(names.Snapshots)}, MaxMsgs: 100_000},
+		{Name: b.prefix.Stream(names.Rejected), Subjects: []string{all(names.Rejected)}, MaxMsgs: 100_000, MaxBytes: 64 << 20},
+	} {
+		if err := b.ensure(ctx, config); err != nil {
+			return nil, fmt.Errorf("the stream %s: %w", config.Name, err)
+		}
+	}
+	if b.objects, err = b.js.ObjectStore(ctx, b.Bucket()); errors.Is(err, jetstream.ErrBucketNotFound) {
+		b.objects, err = b.js.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{Bucket: b.Bucket()})
+	}
+	if err != nil {
+		return nil, fmt.Errorf("the bucket %s: %w", b.Bucket(), err)
+	}
+	return b, nil
+}
+
+// checkVersion refuses servers that lack stream metadata, or on which a crash
+// could erase a stream.
+func checkVersion(version string) error {
+	v := make([]int, 3)
+	if _, err := fmt.Sscanf(version, "%d.%d.%d", &v[0], &v[1], &v[2]); err == nil && slices.Compare(v, []int{2, 10, 23}) < 0 {
+		return fmt.Errorf("the NATS server is version %s, which is too old; embedd needs 2.10.23 or later", version)
+	}
+	return nil
+}
+
+func (b *Bus) ensure(ctx context.Context, want jetstream.StreamConfig) error {
+	s, err := b.js.Stream(ctx, want.Name)
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		s, err = b.js.CreateStream(ctx, want)
+	}
+	if errors.Is(err, nats.ErrNoResponders) || errors.Is(err, jetstream.ErrJetStreamNotEnabled) {
+		return errors.New("the NATS server has no JetStream; start it with -js")
+	}
+	if err != nil {
+		return err
+	}
+	have := s.CachedInfo().Config
+	for _, subject := range want.Subjects {
+		if !slices.Contains(have.Subjects, subject) {
+			return fmt.Errorf("it exists but does not keep %s; choose another prefix", subject)
+		}
+	}
+	if want.Metadata == nil {
+		return nil
+	}
+	if err := checkDurable(have); err != nil || have.Metadata[idKey] != "" {
+		return err
+	}
+	if have.Metadata == nil {
+		have.Metadata = map[string]string{}
+	}
+	have.Metadata[idKey] = want.Metadata[idKey]
+	_, err = b.js.UpdateStream(ctx, have)
+	return err
+}
+
+// checkDurable refuses an event log that could lose what it has acknowledged.
+func checkDurable(c jetstream.StreamConfig) error {
+	switch {
+	case c.Storage != jetstream.FileStorage || c.PersistMode == jetstream.AsyncPersistMode:
+		return errors.New("it must be stored in files, and not asynchronously")
+	case c.Retention != jetstream.LimitsPolicy || c.MaxAge > 0 || c.MaxMsgsPerSubject > 0:
+		return errors.New("it must have limits retention, without a maximum age or a limit per subject")
+	case c.Discard != jetstream.DiscardNew && (c.MaxMsgs > 0 || c.MaxBytes > 0):
+		return errors.New("it must discard new messages when full, not old ones")
+	}
+	return nil
+}
+
+// Bucket returns the name of the object store.
+func (b *Bus) Bucket() string { return b.prefix.Bucket() }
+
+// MaxPayload returns the most bytes of data that a message may have, leaving
+// room for headers.
+func (b *Bus) MaxPayload() int { return int(b.nc.MaxPayload()) - 512 }
+
+// Connected reports whether NATS can be reached.
+func (b *Bus) Connected() bool { return b.nc.IsConnected() }
+
+// PublishPlaced sends a message on a space's placed subject, at best effort.
+func (b *Bus) PublishPlaced(space string, data []byte) error {
+	return b.nc.Publish(b.prefix.Subject(names.Placed, space), data)
+}

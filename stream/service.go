@@ -1,0 +1,88 @@
+package stream
+
+import (
+	"context"
+	"strconv"
+	"strings"
+	"sync"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/micro"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/jsonout"
+	"github.com/embedd/embedd/internal/names"
+)
+
+// Handler answers one query with a value to encode. Where it can choose, it
+// keeps that within budget bytes.
+type Handler func(ctx context.Context, space, verb string, body []byte, budget int) (any, error)
+
+// Service answers queries over NATS, each on a goroutine of its own. The handler
+// must bound how many it works on.
+type Service struct {
+	bus     *Bus
+	handler Handler
+	service micro.Service
+
+	mu      sync.Mutex
+	stopped bool
+	running sync.WaitGroup
+}
+
+// Serve starts a service. Queries end with ctx.
+func (b *Bus) Serve(ctx context.Context, handler Handler) (*Service, error) {
+	s := &Service{bus: b, handler: handler}
+	var err error
+	s.service, err = micro.AddService(b.nc, micro.Config{
+		Name: b.prefix.Flat(), Version: "1.0.0", Description: "Coordinates on a live map of a changing graph",
+		Endpoint: &micro.EndpointConfig{
+			Subject: b.prefix.Subject(names.Query, ">"),
+			Handler: micro.HandlerFunc(func(request micro.Request) {
+				s.mu.Lock()
+				defer s.mu.Unlock()
+				if !s.stopped && request.Reply() != "" {
+					s.running.Go(func() { s.answer(ctx, request) })
+				}
+			}),
+		},
+	})
+	if err != nil {
+		return nil, err
+	}
+	return s, b.nc.Flush()
+}
+
+// answer publishes the reply itself: micro expects one before its handler returns.
+func (s *Service) answer(ctx context.Context, request micro.Request) {
+	_, rest := s.bus.prefix.Split(request.Subject())
+	space, verb, _ := strings.Cut(rest, ".")
+	limit := s.bus.MaxPayload()
+	reply := &nats.Msg{Subject: request.Reply()}
+	value, err := s.handler(ctx, space, verb, request.Data(), limit-1024)
+	if err == nil {
+		reply.Data, err = jsonout.Marshal(value)
+	}
+	if err == nil && len(reply.Data) > limit {
+		err = api.Errorf(api.TooLarge, "the reply has %d bytes, and NATS takes %d; ask for less, or use HTTP", len(reply.Data), limit)
+	}
+	if err != nil {
+		failure := api.AsError(err)
+		reply.Data, _ = jsonout.Marshal(api.Failure{Error: failure}) // two strings always encode
+		reply.Header = nats.Header{
+			micro.ErrorHeader:     {strings.Join(strings.Fields(failure.Message), " ")},
+			micro.ErrorCodeHeader: {strconv.Itoa(failure.Code.Status())},
+		}
+	}
+	_ = s.bus.nc.PublishMsg(reply) // without a connection there is nobody to tell
+}
+
+// Stop takes no more queries, and returns once those under way are answered.
+func (s *Service) Stop() error {
+	err := s.service.Stop()
+	s.mu.Lock()
+	s.stopped = true
+	s.mu.Unlock()
+	s.running.Wait()
+	return err
+}
