@@ -59,7 +59,11 @@ func (p *placer) poseDistances(s *subject, lengths tuning.Lengths) {
 	} else {
 		p.explore(s, lengths)
 		for k, slot := range p.search.slots {
-			q.add(q.inward(m.Coords(slot)), m.mass(slot), p.search.lengths[k])
+			weight := m.mass(slot)
+			if row := m.row(slot); row >= 0 { // it stands for the solved nodes around it too
+				weight *= 1 + float64(m.ref.strength[row])
+			}
+			q.add(q.inward(m.Coords(slot)), weight, p.search.lengths[k])
 		}
 		p.addLandmarks()
 		p.addSibling(s, float64(lengths.Convert(s.anchors[0].Distance)))
@@ -123,9 +127,13 @@ func (p *placer) addLandmarks() {
 // ones must not count, and without any, all leaves of a node would coincide.
 func (p *placer) addSibling(s *subject, length float64) {
 	m, q := p.m, &p.problem
-	first, weight := s.anchors[0].To, 0.02
-	if row := m.row(first); row >= 0 && len(s.anchors) == 1 {
-		weight = 0.5 + 0.5*float64(m.ref.strength[row])
+	first, weight := s.anchors[0].To, 0.1
+	row := m.row(first)
+	if row < 0 || m.ref.strength[row] == 0 {
+		return // the search finds real siblings, or nothing favours one side
+	}
+	if len(s.anchors) == 1 {
+		weight = 2 * float64(m.ref.strength[row])
 	}
 	s.source.Direction(q.grad, length)
 	sibling := q.inward(m.Coords(first))

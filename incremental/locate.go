@@ -2,6 +2,7 @@ package incremental
 
 import (
 	"math"
+	"slices"
 
 	"github.com/embedd/embedd/internal/rng"
 	"github.com/embedd/embedd/internal/tuning"
@@ -26,8 +27,11 @@ func (p *placer) locate(id string, slot int32, degree int) []float32 {
 	m := p.m
 	s := subject{slot: slot, degree: degree, source: rng.New(m.opt.Seed, rng.Key(id)), anchors: p.problem.anchors[:0]}
 	first := int32(-1)
+	// A placed node with no other edge follows this one, and so cannot hold it.
+	follows := func(l Link) bool { return slot >= 0 && m.State(l.To) == Placed && m.graph.Degree(l.To) == 1 }
+	held := slices.ContainsFunc(p.links, func(l Link) bool { return l.Weight > 0 && m.State(l.To) != Unplaced && !follows(l) })
 	for _, l := range p.links {
-		if state := m.State(l.To); state != Unplaced && (l.Weight > 0 || !m.opt.Distances) {
+		if state := m.State(l.To); state != Unplaced && (l.Weight > 0 || !m.opt.Distances) && !(held && follows(l)) {
 			s.anchors, s.movable = append(s.anchors, l), s.movable || state == Placed
 			if first < 0 && l.Weight > 0 {
 				first = l.To

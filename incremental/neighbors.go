@@ -53,9 +53,15 @@ func (p *placer) poseNeighbors(s *subject) {
 	s.source.Direction(q.grad, spacing)
 	kernel.Axpy(q.oldGrad, -1, q.grad, q.best)
 	kernel.Axpy(q.grad, 1, q.grad, q.best)
-	if q.consider(q.grad); s.movable {
-		q.consider(q.oldGrad) // the other side, so that a chain does not double back
+	if len(s.anchors) == 1 && s.movable && m.ref != nil && m.graph.Degree(s.anchors[0].To) <= 2 {
+		// The end of a chain grows away from the map. The origin is the link before.
+		if inward := q.inward(m.ref.centre); kernel.Dot(inward, inward) > 0 {
+			kernel.Scale(q.grad, float32(-spacing/math.Sqrt(kernel.Dot(inward, inward))), inward)
+		}
+	} else if s.movable {
+		q.consider(q.oldGrad)
 	}
+	q.consider(q.grad)
 }
 
 // strengthWith returns the strength of an edge's other end, counting the edge.

@@ -160,9 +160,9 @@ func (t *table) findHeader() {
 		}
 	}
 	if t.firstLine = t.rows[max(at, 0)].line; at >= 0 {
-		t.header, t.rows = t.rows[at], t.rows[at+1:]
+		t.header, t.names, t.rows = t.rows[at], t.rows[at].texts(), t.rows[at+1:]
 	}
-	t.width, t.names = widthOf(t.rows), t.header.texts()
+	t.width = widthOf(t.rows)
 	// R writes row names without a name for their column.
 	if at >= 0 && t.width == len(t.names)+1 && !slices.ContainsFunc(t.rows, func(r row) bool { return r.at(0) != strconv.Itoa(r.line-t.header.line) }) {
 		t.names = append([]string{""}, t.names...)
