@@ -1,0 +1,46 @@
+package configs
+
+import (
+	"os"
+	"path/filepath"
+	"reflect"
+	"strings"
+	"testing"
+
+	"github.com/embedd/embedd/api"
+)
+
+func TestExamplesLoad(t *testing.T) {
+	paths, _ := filepath.Glob("*.yaml")
+	for _, path := range paths {
+		if _, err := Load(path); err != nil {
+			t.Error(err)
+		}
+	}
+	c, _ := Load("embedd.yaml")
+	settings, err := api.DefaultSettings().With(c.Defaults)
+	if c.Defaults = nil; err != nil || !reflect.DeepEqual(c, Default()) || !reflect.DeepEqual(settings, api.DefaultSettings()) {
+		t.Errorf("embedd.yaml does not show the defaults: %+v, %+v, %v", c, settings, err)
+	}
+}
+
+func TestFaultsNameTheirLine(t *testing.T) {
+	for text, want := range map[string]string{
+		"data: x\nhtpp: y":                          `line 2: unknown key "htpp"; the nearest known one is "http"`,
+		"defaults:\n  resolve:\n    evry: 1m":       `line 3: unknown setting "resolve.evry"; the nearest known one is "resolve.every"`,
+		"spaces:\n  a:\n    seed: 2\n    dim: many": `line 4: the setting "dim" must be a whole number`,
+		"spaces:\n  a.b: {}":                        `line 2: "a.b" is no valid name`,
+		"data: x\ndata: y":                          `line 2: the key "data" appears twice`,
+		"data: [1]":                                 `line 1: the key "data" has the wrong kind`,
+		"- data":                                    `line 1: expected keys`,
+		"data: x\n\thttp: y":                        `line 2`,
+	} {
+		path := filepath.Join(t.TempDir(), "c.yaml")
+		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		if _, err := Load(path); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q gave %v, want %q", text, err, want)
+		}
+	}
+}

@@ -1,0 +1,8 @@
+# A daemon on a NATS server that you run: 2.10.23 or later, with JetStream.
+# An acknowledged event survives a power cut only if that server has
+#   jetstream { sync_interval: always }
+
+nats: nats://127.0.0.1:4222
+prefix: maps                 # maps.events.<space>, in the stream MAPS_EVENTS
+data: /var/lib/embedd
+log_format: json

@@ -1,0 +1,158 @@
+package space
+
+import (
+	"encoding/json"
+	"fmt"
+	"math/rand/v2"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/model"
+	"github.com/embedd/embedd/internal/points"
+)
+
+// randomEvent draws a valid event on a few ids. Times are whole seconds, so that
+// under a window of up to 64 s the buckets of additions are exact; some are late.
+func randomEvent(r *rand.Rand, step int) api.Event {
+	id := func() string { return fmt.Sprint("n", r.IntN(25)) }
+	number := func() *float64 { return new(float64(r.IntN(8)) / 2) }
+	e := api.Event{Op: api.OpEdge, Source: id(), Target: id(), Time: logTime.Add(time.Duration(step/3-10_000-r.IntN(8)*r.IntN(8)) * time.Second)}
+	switch kind := r.IntN(20); kind {
+	case 0, 1, 2, 3, 4:
+		e.Add = number()
+	case 5, 6:
+		e.Weight = number()
+	case 7:
+		e.Distance = number()
+	case 8:
+		e.Remove = []string{"weight", "distance"}[r.IntN(2):]
+	case 9, 10:
+		e.Op = api.OpDeleteEdge
+	case 11:
+		return api.Event{Op: api.OpDeleteNode, ID: id(), Time: e.Time}
+	case 12, 13:
+		return api.Event{Op: api.OpNode, ID: id(), Time: e.Time, Weight: number(), Attrs: map[string]any{id()[:2]: []any{nil, "<é>", 1.5}[r.IntN(3)]}}
+	case 14:
+		return api.Event{Op: api.OpNode, ID: id(), Time: e.Time, Remove: []string{"attrs", "pin", "weight"}[r.IntN(3):]}
+	case 15:
+		if r.IntN(4) == 0 {
+			return api.Event{Op: api.OpNode, ID: id(), Time: e.Time, Pin: []float32{r.Float32(), 3}}
+		}
+	}
+	return e
+}
+
+func expectModel(t *testing.T, r *rig, want *model.Graph) {
+	t.Helper()
+	nodes, edges := r.Nodes(nil), r.AllEdges(nil)
+	if len(nodes) != len(want.Nodes) || len(edges) != len(want.Edges) {
+		t.Fatalf("%d nodes and %d edges, want %d and %d", len(nodes), len(edges), len(want.Nodes), len(want.Edges))
+	}
+	for _, n := range nodes {
+		var attrs map[string]any
+		w := want.Nodes[n.ID]
+		if json.Unmarshal(n.Attrs, &attrs) != nil || w == nil || !reflect.DeepEqual(attrs, w.Attrs) ||
+			(n.State == api.StatePinned) != (w.Pin != nil) || w.Pin != nil && !slices.Equal(w.Pin, n.Coords) {
+			t.Fatalf("the node is %+v with %s, want %+v", n, n.Attrs, w)
+		}
+	}
+	for _, e := range edges {
+		if w := want.Edges[model.Pair(e.Source, e.Target)]; w == nil || w.Weight() != e.Weight || w.Distance != e.Distance {
+			t.Fatalf("the edge is %+v, want %+v", e, w)
+		}
+	}
+}
+
+func expectNear(t *testing.T, r *rig, q []float32) {
+	t.Helper()
+	var reply api.NearReply
+	err := r.Near(&api.NearRequest{Coords: q, K: 3}, nil, &reply)
+	var got, want []float64
+	for _, n := range reply.Nodes {
+		got = append(got, n.Distance)
+	}
+	for _, coords := range r.all() {
+		want = append(want, points.Distance(q, coords))
+	}
+	if slices.Sort(want); err != nil || !slices.Equal(got, want[:min(3, len(want))]) {
+		t.Fatalf("near gave %v, %v; want the start of %v", got, err, want)
+	}
+}
+
+// Three spaces get the same events. Two get the same messages and solves, and one
+// of those keeps restarting: they must agree to the bit. The third gets one event
+// per message. All must hold the graph of the model, and the feed must mirror the first.
+func TestRandomEventsMatchTheModel(t *testing.T) {
+	t.Parallel()
+	for seed := range uint64(40) {
+		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
+			random, window := rand.New(rand.NewPCG(seed, 0)), []int{0, 20, 45}[seed%3]
+			settings := fmt.Sprintf(`"window":%d,"preserve":%q`, window, []string{api.Neighbors, api.Distances}[seed%2])
+			steady, restarting, singly, want := newRig(t, settings), newRig(t, settings), newRig(t, settings), model.New(time.Duration(window)*time.Second)
+			var jobs []*Job
+			for step := 0; step < 500; {
+				var message []string
+				for range 1 + random.IntN(20) {
+					e := randomEvent(random, step)
+					text, _ := e.MarshalJSON()
+					want.Apply(e)
+					want.Expire()
+					message, step = append(message, string(text)), step+1
+				}
+				mirror := steady.Nodes(nil)
+				steady.seq++
+				steady.Apply(Message{steady.seq, logTime, []byte(strings.Join(message, "\n"))})
+				expectMirror(t, mirror, steady.flush().Feed, steady.Nodes(nil))
+				restarting.send(message...)
+				singly.stream(message...)
+				switch random.IntN(8) {
+				case 0:
+					jobs = []*Job{steady.Freeze(steady.seq, false), restarting.Freeze(restarting.seq, false)}
+				case 1, 2:
+					if jobs != nil {
+						steady.finish(t.Context(), jobs[0])
+						restarting.finish(t.Context(), jobs[1])
+						jobs = nil
+					}
+				case 3:
+					restarting.compact()
+					fallthrough
+				case 4, 5:
+					restarting.restart()
+				}
+				for _, r := range []*rig{steady, restarting, singly} {
+					expectModel(t, r, want)
+				}
+				expectNear(t, restarting, []float32{random.Float32(), 1})
+				if !reflect.DeepEqual(steady.Nodes(nil), restarting.Nodes(nil)) || steady.counts != restarting.counts {
+					t.Fatalf("step %d: a restart changed the state:\n%v %+v\n%v %+v", step, steady.Nodes(nil), steady.counts, restarting.Nodes(nil), restarting.counts)
+				}
+			}
+		})
+	}
+}
+
+func expectMirror(t *testing.T, before []api.Node, feed *api.Placed, after []api.Node) {
+	t.Helper()
+	byID := func(nodes []api.Node) map[string]api.Node {
+		m := map[string]api.Node{}
+		for _, n := range nodes {
+			m[n.ID] = n
+		}
+		return m
+	}
+	if feed == nil {
+		feed = &api.Placed{}
+	}
+	mirror := byID(append(before, feed.Nodes...))
+	for _, id := range feed.Deleted {
+		delete(mirror, id)
+	}
+	if !reflect.DeepEqual(mirror, byID(after)) {
+		t.Fatalf("the feed %+v does not lead from %v to %v", feed, before, after)
+	}
+}

@@ -1,0 +1,140 @@
+// Package testbed runs the built binary for tests and benchmarks, on loopback.
+package testbed
+
+import (
+	"bufio"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"sync"
+	"syscall"
+	"time"
+)
+
+// Root returns the project's folder.
+func Root() string {
+	_, file, _, _ := runtime.Caller(0)
+	return filepath.Join(filepath.Dir(file), "..", "..")
+}
+
+// Data returns the path of a public data set. They lie in $EMBEDD_TEST_DATA, or
+// in ../shared/data beside the project.
+func Data(name string) (string, error) {
+	folder := os.Getenv("EMBEDD_TEST_DATA")
+	if folder == "" {
+		folder = filepath.Join(Root(), "..", "shared", "data")
+	}
+	path := filepath.Join(folder, name)
+	if _, err := os.Stat(path); err != nil {
+		return "", fmt.Errorf("the data set %s is not there; set EMBEDD_TEST_DATA to its folder", name)
+	}
+	return path, nil
+}
+
+// Build builds the binary in a folder and returns its path.
+func Build(ctx context.Context, folder string, flags ...string) (string, error) {
+	binary := filepath.Join(folder, "embedd")
+	if runtime.GOOS == "windows" {
+		binary += ".exe"
+	}
+	build := exec.CommandContext(ctx, "go", append(append([]string{"build"}, flags...), "-o", binary, "./cmd/embedd")...)
+	build.Dir = Root()
+	if output, err := build.CombinedOutput(); err != nil {
+		return "", fmt.Errorf("building embedd: %w\n%s", err, output)
+	}
+	return binary, nil
+}
+
+// Daemon is a running `embedd serve` or `embedd demo`.
+type Daemon struct {
+	HTTP string `json:"http"`
+	NATS string `json:"nats"`
+
+	Process *exec.Cmd
+	exited  chan struct{}
+	err     error
+	mu      sync.Mutex
+	log     strings.Builder
+}
+
+// Start runs a command that serves, and returns once it is ready.
+func Start(command *exec.Cmd) (*Daemon, error) {
+	d := &Daemon{Process: command, exited: make(chan struct{})}
+	stderr, err := command.StderrPipe()
+	if err != nil {
+		return nil, err
+	}
+	if err := command.Start(); err != nil {
+		return nil, err
+	}
+	ready := make(chan error, 1)
+	go func() {
+		defer close(d.exited)
+		lines := bufio.NewScanner(stderr)
+		for lines.Buffer(nil, 1<<24); lines.Scan(); {
+			d.mu.Lock()
+			d.log.WriteString(lines.Text() + "\n")
+			d.mu.Unlock()
+			if strings.Contains(lines.Text(), `"message":"ready"`) {
+				ready <- json.Unmarshal(lines.Bytes(), d)
+			}
+		}
+		d.err = command.Wait()
+	}()
+	select {
+	case err = <-ready:
+		return d, err
+	case <-d.exited:
+		return nil, fmt.Errorf("the daemon did not start: %w\n%s", d.err, d.Log())
+	case <-time.After(2 * time.Minute):
+		d.Kill()
+		return nil, fmt.Errorf("the daemon did not become ready\n%s", d.Log())
+	}
+}
+
+// Serve starts the daemon on free ports, unless the arguments name others.
+func Serve(ctx context.Context, binary, data string, args ...string) (*Daemon, error) {
+	command := exec.CommandContext(ctx, binary, append([]string{"serve", "--data", data, "--http", "127.0.0.1:0"}, args...)...)
+	if !strings.Contains(strings.Join(args, " "), "--nats") {
+		command.Args = append(command.Args, "--nats-listen", "127.0.0.1:0")
+	}
+	return Start(command)
+}
+
+// Log returns what the daemon has logged.
+func (d *Daemon) Log() string {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return d.log.String()
+}
+
+// Kill ends the daemon as kill -9 does.
+func (d *Daemon) Kill() {
+	_ = d.Process.Process.Kill() // it may have exited
+	<-d.exited
+}
+
+// Stop asks the daemon to stop, and returns how it exited.
+func (d *Daemon) Stop() error {
+	if err := d.Process.Process.Signal(syscall.SIGTERM); err != nil && !errors.Is(err, os.ErrProcessDone) {
+		return err
+	}
+	return d.Wait(30 * time.Second)
+}
+
+// Wait returns how the daemon exited. It kills one that outlasts the patience.
+func (d *Daemon) Wait(patience time.Duration) error {
+	select {
+	case <-d.exited:
+		return d.err
+	case <-time.After(patience):
+		d.Kill()
+		return errors.New("the daemon did not exit")
+	}
+}
