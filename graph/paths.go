@@ -45,7 +45,8 @@ func (p *Paths) From(source int32, limit int) (nodes []int32, length []float32) 
 
 func (p *Paths) breadthFirst(source int32, limit int) {
 	start, to, length := p.f.Start, p.f.To, p.length
-	order := append(p.settled[:0], source)
+	order := p.settled[:1]
+	order[0] = source
 	length[source] = 0
 	for head := 0; head < len(order) && len(order) < limit; head++ {
 		i := order[head]

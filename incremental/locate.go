@@ -31,7 +31,7 @@ func (p *placer) locate(id string, slot int32, degree int) []float32 {
 	follows := func(l Link) bool { return slot >= 0 && m.State(l.To) == Placed && m.graph.Degree(l.To) == 1 }
 	held := slices.ContainsFunc(p.links, func(l Link) bool { return l.Weight > 0 && m.State(l.To) != Unplaced && !follows(l) })
 	for _, l := range p.links {
-		if state := m.State(l.To); state != Unplaced && (l.Weight > 0 || !m.opt.Distances) && !(held && follows(l)) {
+		if state := m.State(l.To); state != Unplaced && (l.Weight > 0 || !m.opt.Distances) && (!held || !follows(l)) {
 			s.anchors, s.movable = append(s.anchors, l), s.movable || state == Placed
 			if first < 0 && l.Weight > 0 {
 				first = l.To

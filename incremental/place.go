@@ -100,7 +100,7 @@ func (p *placer) enqueue(slot int32) {
 }
 
 func (p *placer) drain() {
-	for head := 0; head < len(p.queue); head++ {
+	for head := 0; head < len(p.queue); head++ { //nolint:intrange // the queue grows meanwhile
 		p.visit(p.queue[head])
 	}
 	p.queue = p.queue[:0]

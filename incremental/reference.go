@@ -11,7 +11,6 @@ import (
 	"github.com/embedd/embedd/internal/rng"
 	"github.com/embedd/embedd/internal/tuning"
 	"github.com/embedd/embedd/internal/wire"
-	"github.com/embedd/embedd/solver"
 	"github.com/embedd/embedd/solver/recipe"
 )
 
@@ -99,7 +98,7 @@ func (r *Reference) measureEdges(g *graph.Frozen, opt recipe.Options) {
 func edgeDistortion(opt recipe.Options, lengths tuning.Lengths, d, distance float64) float64 {
 	d = min(d/lengths.Unit, farthest)
 	values := [3]float32{float32(d * d), 1, 1}
-	var f solver.Function = opt.Attractive
+	f := opt.Attractive
 	if opt.Distances {
 		f, values[2] = opt.Loss, lengths.Convert(distance)
 	}

@@ -53,7 +53,7 @@ func (t Term) check(items int) error {
 	case t.Function == nil:
 		return errors.New("it has no function")
 	case len(t.J) != n, t.Weight != nil && len(t.Weight) != n, t.Target != nil && len(t.Target) != n:
-		return fmt.Errorf("I, J, Weight and Target have the lengths %d, %d, %d and %d", n, len(t.J), len(t.Weight), len(t.Target))
+		return fmt.Errorf("its I, J, Weight and Target have the lengths %d, %d, %d and %d", n, len(t.J), len(t.Weight), len(t.Target))
 	case (isLoss || isStress) && t.Target == nil && n > 0:
 		return errors.New("its function is a loss, which needs Target")
 	}

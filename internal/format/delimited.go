@@ -116,7 +116,8 @@ func (t *table) findComments() {
 
 func (t *table) isComment(r row) bool {
 	first := r.at(0)
-	return r.comment && !(t.hashIDs && len(first) > 1 && first[0] == '#' && first[1] != ' ' && first[1] != '#')
+	isID := t.hashIDs && len(first) > 1 && first[0] == '#' && first[1] != ' ' && first[1] != '#'
+	return r.comment && !isID
 }
 
 // each passes on the rows of data.

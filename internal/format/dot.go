@@ -18,7 +18,7 @@ func (r *reader) readDOT() error {
 	}
 	file, err := dot.Parse(r.in)
 	if err != nil {
-		return fmt.Errorf("reading DOT: %.300s", err)
+		return fmt.Errorf("reading DOT: %w", err)
 	}
 	if len(file.Graphs) != 1 {
 		return errors.New("the file must hold one graph")

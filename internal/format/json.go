@@ -101,7 +101,7 @@ func (f *fieldReader) nodeOf(fields map[string]any, fallback string, line int) N
 	delete(fields, key)
 	if attrs, ok := fields["attrs"].(map[string]any); ok {
 		n.Attrs = attrs
-	} else if _, ok := fields["coords"]; ok {
+	} else {
 		delete(fields, "coords")
 	}
 	return n

@@ -90,7 +90,7 @@ func (s *rowScanner) next() (row, error) {
 		var c cell
 		if strings.HasPrefix(text, `"`) && !r.comment {
 			if c.text, text, r.broken = s.unquote(text[1:]); r.broken != nil {
-				return r, nil
+				return r, nil //nolint:nilerr // the row carries it
 			}
 			c.quoted = true
 		}

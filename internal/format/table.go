@@ -75,7 +75,7 @@ func (t *table) assign() error {
 		}
 	}
 	for _, role := range wanted[:min(2, len(wanted))] {
-		for k := 0; k < max(t.width, 2); k++ {
+		for k := range max(t.width, 2) {
 			// pandas writes its index under an empty name.
 			if _, ok := t.column[role]; !ok && !t.used(k) && (k > 0 || t.names == nil || t.names[0] != "" || t.width <= 2 || listsNodes) {
 				t.column[role] = k

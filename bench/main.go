@@ -1,0 +1,119 @@
+// Command bench measures the built binary and the library, beside the peers that
+// a Python can import, and prints Markdown tables. docs/benchmarks.md has the
+// current ones.
+//
+//	go run ./bench [-python PATH] [NAME...]
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"os/signal"
+	"runtime"
+	"runtime/debug"
+	"slices"
+
+	"github.com/embedd/embedd/internal/kernel"
+	"github.com/embedd/embedd/internal/testbed"
+)
+
+type benchmark struct {
+	name, about string
+	run         func(*bench)
+}
+
+var benchmarks = []benchmark{
+	{"stress", "embed --preserve distances beside s_gd2", (*bench).stress},
+	{"neighbors", "embed beside openTSNE and PyMDE", (*bench).neighbors},
+	{"optimum", "the quadratic problems of the paper's table 7.1", (*bench).optimum},
+}
+
+// bench is what the benchmarks of one run share.
+type bench struct {
+	ctx    context.Context //nolint:containedctx // a run has one
+	python string
+	runs   int
+	only   string
+	maps   string
+	folder string // for temporary files
+	binary string
+	missed int
+}
+
+// failure ends one benchmark. They are scripts, and would otherwise be half error checks.
+type failure struct{ error }
+
+func check(err error) {
+	if err != nil {
+		panic(failure{err})
+	}
+}
+
+func must[T any](v T, err error) T {
+	check(err)
+	return v
+}
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	b := &bench{ctx: ctx}
+	flag.StringVar(&b.python, "python", "python3", "a Python that can import the peers")
+	flag.IntVar(&b.runs, "runs", 3, "how many runs a median is taken over")
+	flag.StringVar(&b.only, "only", "", "measure only the rows whose names contain this")
+	flag.StringVar(&b.maps, "maps", "", "a folder to save the measured maps in")
+	flag.Usage = func() {
+		fmt.Fprintln(os.Stderr, "Usage: go run ./bench [flags] [NAME...]\n\nWithout a name, all run:")
+		for _, each := range benchmarks {
+			fmt.Fprintf(os.Stderr, "  %-10s %s\n", each.name, each.about)
+		}
+		flag.PrintDefaults()
+	}
+	flag.Parse()
+	err := b.all(flag.Args())
+	if stop(); err != nil {
+		fmt.Fprintln(os.Stderr, "bench:", err)
+		os.Exit(1)
+	}
+}
+
+func (b *bench) all(names []string) (err error) {
+	for _, name := range names {
+		if !slices.ContainsFunc(benchmarks, func(each benchmark) bool { return each.name == name }) {
+			return fmt.Errorf("there is no benchmark %q; -help lists them", name)
+		}
+	}
+	if b.folder, err = os.MkdirTemp("", "embedd-bench-"); err != nil {
+		return err
+	}
+	defer os.RemoveAll(b.folder)
+	if b.binary, err = testbed.Build(b.ctx, b.folder); err != nil {
+		return err
+	}
+	fmt.Printf("%d threads, %s kernels, %s\n", runtime.GOMAXPROCS(0), kernel.Name(), runtime.Version())
+	for _, each := range benchmarks {
+		if b.ctx.Err() == nil && (len(names) == 0 || slices.Contains(names, each.name)) {
+			err = errors.Join(err, b.one(each))
+		}
+	}
+	fmt.Printf("\n%d figures missed their goal.\n", b.missed)
+	return err
+}
+
+func (b *bench) one(each benchmark) (err error) {
+	defer debug.FreeOSMemory()
+	defer func() {
+		switch cause := recover().(type) {
+		case nil:
+		case failure:
+			err = fmt.Errorf("%s: %w", each.name, cause.error)
+		default:
+			panic(cause)
+		}
+	}()
+	fmt.Printf("\n## %s: %s\n", each.name, each.about)
+	each.run(b)
+	return nil
+}

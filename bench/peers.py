@@ -1,0 +1,135 @@
+"""Runs one peer on one problem for the benchmark: peers.py FUNCTION FOLDER JSON.
+
+Arrays lie in FOLDER as raw files. The result goes there too: coordinates in `x`,
+and the time and other figures in `answer`. A function first runs its peer on a
+small problem, so that imports and compilation are not timed.
+"""
+
+import json
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+
+@dataclass
+class Job:
+    """A problem, and what the peer made of it."""
+
+    folder: Path
+    given: dict[str, Any]
+    name: str = ""
+    seconds: float = 0.0
+    figures: dict[str, float] = field(default_factory=dict)
+
+    def array(self, name: str, kind: str) -> Any:
+        import numpy as np
+
+        return np.fromfile(self.folder / name, dtype=kind)
+
+    def edges(self) -> tuple[Any, Any]:
+        return self.array("i", "int32"), self.array("j", "int32")
+
+    def adjacency(self) -> Any:
+        import numpy as np
+        from scipy import sparse
+
+        i, j = self.edges()
+        n = self.given["n"]
+        half = sparse.csr_matrix((np.ones(len(i)), (i, j)), shape=(n, n))
+        return half + half.T
+
+    def measure(self, package: str, work: Callable[[], Any]) -> Any:
+        """Times the work, and keeps the coordinates that it returns."""
+        import numpy as np
+
+        started = time.perf_counter()
+        x = work()
+        self.seconds = time.perf_counter() - started
+        try:
+            self.name = f"{package} {metadata.version(package)}"
+        except metadata.PackageNotFoundError:
+            self.name = package
+        np.ascontiguousarray(x, dtype="float32").tofile(self.folder / "x")
+        return x
+
+
+def sgd(job: Job) -> None:
+    import s_gd2
+
+    i, j = job.edges()
+    s_gd2.layout([0, 1], [1, 2])
+    if pivots := job.given.get("pivots"):
+        job.measure("s_gd2", lambda: s_gd2.layout_sparse(i, j, pivots, random_seed=1))
+    else:
+        job.measure("s_gd2", lambda: s_gd2.layout(i, j, random_seed=1))
+
+
+def tsne(job: Job) -> None:
+    """openTSNE with the row-normalised adjacency as affinities."""
+    from openTSNE import TSNE, affinity
+    from scipy import sparse
+
+    a = job.adjacency()
+    p = sparse.diags(1 / a.sum(axis=1).A1.clip(min=1)) @ a
+    p = ((p + p.T) / (2 * p.sum())).tocsr()
+
+    def work() -> Any:
+        given = affinity.PrecomputedAffinities(p, normalize=False)
+        model = TSNE(initialization=job.given["start"], n_jobs=-1, random_state=1)
+        return model.fit(affinities=given)
+
+    job.measure("openTSNE", work)
+
+
+def mde_neighbors(job: Job) -> None:
+    import numpy as np
+    import pymde
+
+    edges = np.stack(job.edges(), axis=1).astype("int64")
+    pymde.seed(1)
+    pymde.preserve_neighbors(np.random.default_rng(1).random((200, 5))).embed()
+    graph = pymde.Graph.from_edges(edges, n_items=job.given["n"])
+    job.measure("pymde", lambda: pymde.preserve_neighbors(graph).embed().numpy())
+
+
+def laplacian_eigenvalues(job: Job) -> None:
+    """The smallest eigenvalues, by Lanczos on the Laplacian turned upside down."""
+    from scipy import sparse
+    from scipy.sparse import csgraph, linalg
+
+    laplacian = csgraph.laplacian(job.adjacency())
+    top = 2 * laplacian.diagonal().max()
+    flipped = (top * sparse.identity(job.given["n"]) - laplacian).tocsr()
+
+    def work() -> Any:
+        found = linalg.eigsh(flipped, job.given["count"], tol=1e-5, which="LA")[0]
+        return sorted(top - found)
+
+    job.measure("scipy", work)
+
+
+PEERS = [sgd, tsne, mde_neighbors, laplacian_eigenvalues]
+
+
+def main() -> None:
+    function, folder, given = sys.argv[1:]
+    job, missing = Job(Path(folder), json.loads(given)), ""
+    try:
+        {peer.__name__: peer for peer in PEERS}[function](job)
+    except ModuleNotFoundError as error:
+        missing = f"left out: this Python has no {error.name}"
+    answer = {
+        "name": job.name,
+        "seconds": job.seconds,
+        "figures": job.figures,
+        "missing": missing,
+    }
+    (job.folder / "answer").write_text(json.dumps(answer))
+
+
+if __name__ == "__main__":
+    main()
