@@ -12,6 +12,7 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/names"
+	"github.com/embedd/embedd/internal/object"
 )
 
 // Watcher delivers the messages of one subject, to one goroutine.
@@ -112,7 +113,7 @@ func (c *Client) Object(ctx context.Context, name string) ([]byte, error) {
 	if err != nil {
 		return nil, fmt.Errorf("opening the bucket: %w", err)
 	}
-	data, err := bucket.GetBytes(ctx, name)
+	data, err := object.Get(ctx, bucket, name)
 	if errors.Is(err, jetstream.ErrObjectNotFound) {
 		return nil, api.Errorf(api.UnknownVersion, "the object %q is not kept", name)
 	}

@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/embedd/embedd/internal/object"
 )
 
 // MaxObject is the most bytes to put in one object. The client does not wait for
@@ -33,7 +35,7 @@ func (b *Bus) Put(ctx context.Context, name string, data []byte) error {
 func (b *Bus) Get(ctx context.Context, name string) ([]byte, error) {
 	ctx, cancel := context.WithTimeout(ctx, transferTime)
 	defer cancel()
-	data, err := b.objects.GetBytes(ctx, name)
+	data, err := object.Get(ctx, b.objects, name)
 	if err != nil {
 		return nil, fmt.Errorf("reading the object %s: %w", name, err)
 	}
