@@ -133,7 +133,7 @@ func (p *placer) addSibling(s *subject, length float64) {
 		return // the search finds real siblings, or nothing favours one side
 	}
 	if len(s.anchors) == 1 {
-		weight = 2 * float64(m.ref.strength[row])
+		weight = 4 * float64(m.ref.strength[row])
 	}
 	s.source.Direction(q.grad, length)
 	sibling := q.inward(m.Coords(first))

@@ -119,9 +119,8 @@ func (p *placer) visit(slot int32) {
 		switch other := &m.nodes[l.To]; {
 		case other.state > Placed || l.Weight < 0:
 		case other.ripple > 0:
-			// A neighbour with no other edge was placed by this node's position, and
-			// has nothing to tell it in return.
-			if other.visits == 0 || (fresh || moved > settled) && (!fresh || len(p.links) > 1) {
+			// A new node that one neighbour alone has placed has nothing to tell it in return.
+			if other.visits == 0 || (fresh || moved > settled) && (!fresh || len(p.problem.anchors) > 1) {
 				p.enqueue(l.To)
 			}
 		case !fresh && moved > jumped && n.ripple <= maxRipple && m.graph.Degree(l.To) <= maxFollowers:

@@ -260,7 +260,7 @@ func (r *resolver) refine(ctx context.Context, effort Effort) (candidate, error)
 	how := recipe.Refinement{Freedom: r.freedom, Hold: make([]float32, len(r.Slots))}
 	untouched, touched := r.looseHold, 0.0
 	if effort == Gentle {
-		how.Freedom, untouched, touched = 0, r.hold, r.touchedHold
+		how.Freedom, untouched, touched = 0, r.hold*r.firmness(), r.touchedHold*min(1, r.firmness())
 	}
 	for i, known := range r.known {
 		if known && r.touched[i] {
@@ -275,6 +275,17 @@ func (r *resolver) refine(ctx context.Context, effort Effort) (candidate, error)
 		return candidate{}, err
 	}
 	return r.score(ctx, x, effort, rounds), nil
+}
+
+// firmness multiplies the springs of a gentle re-solve. The less has changed, the
+// less reason there is to move. A small graph is not sampled, and has no noise for
+// them to outweigh.
+func (r *resolver) firmness() float64 {
+	firmness := min(max(math.Sqrt(smallChange/r.Changed), 1), 4)
+	if len(r.Slots) < 256 && r.Changed > smallChange {
+		firmness /= 8
+	}
+	return firmness
 }
 
 // score aligns a result and then measures it, so that the figure belongs to the

@@ -1,6 +1,7 @@
 package space
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -88,8 +89,12 @@ func TestCase06ATwinLandsByItsOriginal(t *testing.T) {
 	both(t, func(t *testing.T, r *rig) {
 		r.send(clusters(3, 30)...)
 		r.solve()
+		inner := slices.MinFunc(names("b", 30), func(a, b string) int {
+			centre := r.centre(names("b", 30)...)
+			return cmp.Compare(points.Distance(r.set(a), centre), points.Distance(r.set(b), centre))
+		})
 		var links api.EdgesReply
-		if err := r.Edges(&api.EdgesRequest{ID: "b17"}, 1<<20, &links); err != nil {
+		if err := r.Edges(&api.EdgesRequest{ID: api.ID(inner)}, 1<<20, &links); err != nil {
 			t.Fatal(err)
 		}
 		var imagined api.ProjectRequest
@@ -106,8 +111,8 @@ func TestCase06ATwinLandsByItsOriginal(t *testing.T) {
 		if points.Distance(r.set("twin"), r.centre(names("b", 30)...)) > 1.5*r.radius(names("b", 30)...) {
 			t.Errorf("the twin is outside its cluster, at %v", r.set("twin"))
 		}
-		if err != nil || r.gap("twin", "b17") > size || points.Distance(projected.Coords, r.set("b17")) > size {
-			t.Errorf("b17 is at %v, its twin at %v and its projection at %v, more than %v apart; %v", r.set("b17"), r.set("twin"), projected.Coords, size, err)
+		if err != nil || r.gap("twin", inner) > size || points.Distance(projected.Coords, r.set(inner)) > size {
+			t.Errorf("the node is at %v, its twin at %v and its projection at %v, more than %v apart; %v", r.set(inner), r.set("twin"), projected.Coords, size, err)
 		}
 	})
 }

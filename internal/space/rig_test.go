@@ -2,6 +2,7 @@ package space
 
 import (
 	"context"
+	"flag"
 	"fmt"
 	"maps"
 	"math/rand/v2"
@@ -31,18 +32,24 @@ func newRig(t *testing.T, settings string) *rig {
 	return r
 }
 
+var seeds = flag.Int("seeds", 2, "how many seeds each case runs with")
+
 // both runs a test under each objective.
 func both(t *testing.T, test func(t *testing.T, r *rig)) {
 	t.Parallel()
 	for _, preserve := range []string{api.Neighbors, api.Distances} {
-		t.Run(preserve, func(t *testing.T) { test(t, newRig(t, `"preserve":"`+preserve+`"`)) })
+		for seed := 1; seed <= *seeds && (seed == 1 || !testing.Short()); seed++ {
+			t.Run(fmt.Sprint(preserve, seed), func(t *testing.T) { test(t, newRig(t, fmt.Sprintf(`"preserve":%q,"seed":%d`, preserve, seed))) })
+		}
 	}
 }
 
 func (r *rig) distances() bool { return r.Settings().Preserve == api.Distances }
 
 // sibling returns an empty space with the same objective.
-func (r *rig) sibling() *rig { return newRig(r.t, `"preserve":"`+r.Settings().Preserve+`"`) }
+func (r *rig) sibling() *rig {
+	return newRig(r.t, fmt.Sprintf(`"preserve":%q,"seed":%d`, r.Settings().Preserve, r.Settings().Seed))
+}
 
 func (r *rig) flush() Effects {
 	effects := r.Flush()

@@ -165,6 +165,7 @@ func (p *neighbors) run(ctx context.Context, x []float32, f frame, plan schedule
 	dim := p.opt.Dim
 	pinsFull := f.inward(p.pins.coords)
 	pinsNow, restNow := slices.Clone(pinsFull), slices.Clone(rest)
+	hold = p.holdAlike(hold)
 	batch := &objective.Curved{Diagonal: stiffened(p.curvature, hold)}
 	batch.Parts = held(p.parts(), restNow, hold, p.curvature)
 	opt := solver.ProximalOptions{Rounds: plan.rounds, Weight: plan.weight}
@@ -187,6 +188,18 @@ func (p *neighbors) run(ctx context.Context, x []float32, f frame, plan schedule
 		return batch, nil
 	}, x, dim, opt)
 	return err
+}
+
+// holdAlike holds a node without edges as firmly as one with. Its own curvature is
+// slight, and nothing else keeps it from wandering round the map.
+func (p *neighbors) holdAlike(hold []float32) []float32 {
+	hold = slices.Clone(hold)
+	for i := range hold {
+		if p.graph.Start[i] == p.graph.Start[i+1] {
+			hold[i] = min(100*hold[i], max(hold[i], 1))
+		}
+	}
+	return hold
 }
 
 func (p *neighbors) align(ctx context.Context, x, target []float32, known []bool) bool {
