@@ -48,6 +48,9 @@ func NewSample(items, dim, partners int, mass []float32, f kernel.Func) *Sample 
 	return s
 }
 
+// Exact reports whether all pairs count.
+func (s *Sample) Exact() bool { return s.exact != nil }
+
 // Draw picks the pairs anew. They depend on the source alone.
 func (s *Sample) Draw(source rng.Source) {
 	for i := range s.order { // an inside-out shuffle

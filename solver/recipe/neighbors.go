@@ -187,6 +187,14 @@ func (p *neighbors) run(ctx context.Context, x []float32, f frame, plan schedule
 		points.Scale(restNow[:copy(restNow, rest)], size)
 		return batch, nil
 	}, x, dim, opt)
+	if err != nil || !p.sample.Exact() {
+		return err
+	}
+	// Without the noise of sampling, nodes that weak repulsion let coincide would
+	// stay so, and a map that it flattened would stay flat.
+	source := rng.New(p.opt.Seed, rng.Key("polish"))
+	jitter(x, 0.02, &source)
+	_, err = solver.Minimize(ctx, batch, x, dim, solver.Options{Constraint: opt.Constraint, Iterations: 100})
 	return err
 }
 
