@@ -29,6 +29,14 @@ var benchmarks = []benchmark{
 	{"stress", "embed --preserve distances beside s_gd2", (*bench).stress},
 	{"neighbors", "embed beside openTSNE and PyMDE", (*bench).neighbors},
 	{"optimum", "the quadratic problems of the paper's table 7.1", (*bench).optimum},
+	{"streamed", "a map grown edge by edge, beside one solved at once", (*bench).streamed},
+	{"movement", "the next snapshot after 1% new nodes", (*bench).movement},
+	{"placement", "a tenth of the nodes, streamed in late", (*bench).placement},
+	{"stability", "movement against fit, while a graph doubles its edges in ten steps", (*bench).stability},
+	{"replay", "real histories with a window and with negative weights", (*bench).replay},
+	{"place", "the time to place one node", (*bench).place},
+	{"busy", "intake while a re-solve runs", (*bench).busy},
+	{"churn", "a million nodes added and deleted", (*bench).churn},
 }
 
 // bench is what the benchmarks of one run share.

@@ -92,3 +92,20 @@ func timed(work func()) time.Duration {
 func (b *bench) wanted(names ...string) []string {
 	return slices.DeleteFunc(names, func(name string) bool { return !strings.Contains(name, b.only) })
 }
+
+func mean(values []float64) (m float64) {
+	for _, v := range values {
+		m += v / float64(len(values))
+	}
+	return m
+}
+
+// medianTime times several runs of some work.
+func (b *bench) medianTime(work func()) time.Duration {
+	times := make([]time.Duration, b.runs)
+	for k := range times {
+		times[k] = timed(work)
+	}
+	return median(times)
+}
+

@@ -1,0 +1,131 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/client"
+	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/testbed"
+	"github.com/embedd/embedd/solver/quality"
+)
+
+// daemon is the built binary, serving with its defaults.
+type daemon struct {
+	*testbed.Daemon
+	b      *bench
+	data   string
+	client *client.Client
+	spaces int
+}
+
+// serve starts a daemon on a new data folder. Defer its close.
+func (b *bench) serve() *daemon {
+	d := &daemon{b: b, data: must(os.MkdirTemp(b.folder, "data-"))}
+	d.start()
+	return d
+}
+
+func (d *daemon) start() {
+	d.Daemon = must(testbed.Serve(d.b.ctx, d.b.binary, d.data))
+	d.client = must(client.Connect(d.NATS, client.Options{}))
+}
+
+func (d *daemon) close() {
+	d.client.Close()
+	d.Kill()
+	check(os.RemoveAll(d.data))
+}
+
+func (d *daemon) memory(key string) megabytes { return memory(d.Process.Process.Pid, key) }
+
+// space is a space of a daemon. Its queries see all that was sent to it.
+type space struct {
+	client.Space
+	b     *bench
+	name  string
+	after api.Request
+}
+
+// manual is the setting under which a benchmark decides when to re-solve.
+var manual = []any{"resolve.auto", false}
+
+// space starts a new space, with settings given as keys and values by turns.
+func (d *daemon) space(settings ...any) *space {
+	d.spaces++
+	s := &space{b: d.b, name: fmt.Sprint("space", d.spaces), after: api.Request{TimeoutMS: time.Hour.Milliseconds()}}
+	s.Space = d.client.Space(s.name)
+	e := api.Event{Op: api.OpConfigure, Settings: map[string]any{"keep": nil}}
+	for pair := range slices.Chunk(settings, 2) {
+		e.Settings[fmt.Sprint(pair[0])] = pair[1]
+	}
+	s.send(e)
+	return s
+}
+
+// send publishes events in messages of 500.
+func (s *space) send(events ...api.Event) {
+	for message := range slices.Chunk(events, 500) {
+		s.after.MinSeq = must(s.Publish(s.b.ctx, message...))
+	}
+}
+
+func (s *space) status() *api.StatusReply {
+	return must(s.Status(s.b.ctx, api.StatusRequest{Request: s.after}))
+}
+
+func (s *space) solve() api.Snapshot {
+	return *must(s.Solve(s.b.ctx, api.SolveRequest{Request: s.after, Wait: true})).Snapshot
+}
+
+// coords returns the live map, in the order of a set's nodes.
+func (s *space) coords(set *testbed.Set) []float32 {
+	x := make([]float32, 2*set.Graph.Nodes())
+	for n, err := range s.AllNodes(s.b.ctx, api.ListRequest{Request: s.after, Limit: api.MaxPage}) {
+		check(err)
+		slot, _ := set.Graph.Find(n.ID)
+		copy(points.Row(x, 2, slot), n.Coords)
+	}
+	return x
+}
+
+func edge(a, b any) api.Event {
+	return api.Event{Op: api.OpEdge, Source: fmt.Sprint(a), Target: fmt.Sprint(b)}
+}
+
+// preserve returns the setting that a set is judged under: a labelled one keeps
+// neighbours, and the others distances.
+func preserve(set *testbed.Set) string {
+	if set.Labels != nil {
+		return api.Neighbors
+	}
+	return api.Distances
+}
+
+// score returns the label accuracy or the stress of a map.
+func (b *bench) score(set *testbed.Set, x []float32) float64 {
+	if set.Labels != nil {
+		return quality.LabelAccuracy(b.ctx, x, 2, set.Labels)
+	}
+	return quality.Stress(b.ctx, set.Frozen, x, 2)
+}
+
+// save writes a map to the folder of -maps, if there is one.
+func (b *bench) save(name string, set *testbed.Set, x []float32) {
+	if b.maps == "" {
+		return
+	}
+	file := []byte("id,x,y,label\n")
+	for slot := range set.Graph.All() {
+		label := ""
+		if set.Labels != nil {
+			label = set.Labels[slot]
+		}
+		file = fmt.Appendf(file, "%s,%v,%v,%s\n", set.Graph.ID(slot), x[2*slot], x[2*slot+1], label)
+	}
+	check(os.WriteFile(filepath.Join(b.maps, set.Name+"-"+name+".csv"), file, 0o600))
+}
