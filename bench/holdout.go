@@ -2,21 +2,53 @@ package main
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/points"
 	"github.com/embedd/embedd/internal/rng"
 	"github.com/embedd/embedd/internal/testbed"
 	"github.com/embedd/embedd/solver/quality"
+	"github.com/embedd/embedd/solver/recipe"
 )
 
 const seeds = 5
 
-// holdOut solves a set without a random share of its nodes, and then sends those,
-// each in a message with its edges to the nodes that are there.
-func (d *daemon) holdOut(set *testbed.Set, part float64, seed uint64) (s *space, first api.Snapshot, late []int32) {
-	source, g := rng.New(seed), &set.Graph
-	order, present := source.Perm(g.Nodes()), make([]bool, g.Nodes())
+// picks are the ways to choose the nodes that come late.
+var picks = []struct {
+	name  string
+	nodes func(set *testbed.Set, part float64, seed uint64) []int32
+}{{"any nodes", anyNodes}, {"nodes that leave the rest connected", spareNodes}}
+
+func anyNodes(set *testbed.Set, part float64, seed uint64) []int32 {
+	source := rng.New(seed)
+	return source.Perm(set.Graph.Nodes())[:int(part*float64(set.Graph.Nodes()))]
+}
+
+// spareNodes skips each random node without which the graph would fall apart.
+func spareNodes(set *testbed.Set, part float64, seed uint64) (late []int32) {
+	g := *set.Frozen
+	g.Weight = slices.Repeat([]float32{1}, len(g.To))
+	for _, slot := range anyNodes(set, 1, seed) {
+		before := slices.Clone(g.Weight)
+		for k, to := range g.To {
+			if to == slot || k >= g.Start[slot] && k < g.Start[slot+1] {
+				g.Weight[k] = 0
+			}
+		}
+		if _, sizes := g.Labels(); len(sizes) > len(late)+2 {
+			g.Weight = before
+		} else if late = append(late, slot); len(late) == int(part*float64(g.Nodes())) {
+			break
+		}
+	}
+	return late
+}
+
+// holdOut solves a set without some nodes, and then sends those, each in a message
+// with its edges to the nodes that are there.
+func (d *daemon) holdOut(set *testbed.Set, late []int32) (s *space, first api.Snapshot) {
+	g, present := &set.Graph, make([]bool, set.Graph.Nodes())
 	arrive := func(slot int32) []api.Event {
 		events := []api.Event{{Op: api.OpNode, ID: g.ID(slot)}}
 		for to := range g.Neighbors(slot, 0) {
@@ -27,83 +59,87 @@ func (d *daemon) holdOut(set *testbed.Set, part float64, seed uint64) (s *space,
 		present[slot] = true
 		return events
 	}
-	count := int(part * float64(g.Nodes()))
 	var early []api.Event
-	for _, slot := range order[count:] {
-		early = append(early, arrive(slot)...)
+	for slot := range g.All() {
+		if !slices.Contains(late, slot) {
+			early = append(early, arrive(slot)...)
+		}
 	}
 	s = d.space(append(manual, "preserve", preserve(set))...)
 	s.send(early...)
 	first = s.solve()
-	for _, slot := range order[:count] {
+	for _, slot := range late {
 		s.after.MinSeq = must(s.Publish(d.b.ctx, arrive(slot)...))
 	}
-	return s, first, order[:count]
+	return s, first
 }
 
 func (b *bench) movement() {
 	d := b.serve()
 	defer d.close()
-	table("graph", "preserve", "frames kept", "median movement, mean of 5 seeds", "in the worst seed", "re-solve is faster than from scratch by")
+	table("graph", "preserve", "frames kept", "median movement", "in the worst seed", "distortion above one from scratch")
 	for _, name := range b.wanted("cora", "facebook", "1138_bus", "3elt") {
 		set, kept := must(testbed.Open(name)), 0
-		var moves, faster []float64
+		var moves, fits []float64
 		for seed := range uint64(seeds) {
-			s, first, _ := d.holdOut(set, 0.01, seed)
+			s, first := d.holdOut(set, anyNodes(set, 0.01, seed))
 			next := s.solve()
-			moves, faster = append(moves, next.Moved.Median), append(faster, float64(first.DurationMS)/float64(next.DurationMS))
+			fresh := must(s.Solve(b.ctx, api.SolveRequest{Fresh: true, Wait: true})).Snapshot
+			moves, fits = append(moves, next.Moved.Median), append(fits, next.Distortion/fresh.Distortion)
 			if next.Frame == first.Frame {
 				kept++
 			}
 		}
-		row(name, preserve(set), atLeast(b, kept, seeds), atMost(b, share(mean(moves)), 0.01), share(quantile(moves, 1)), median(faster))
+		row(name, preserve(set), atLeast(b, kept, seeds), atMost(b, share(mean(moves)), 0.01), share(quantile(moves, 1)), excess(mean(fits), 1))
 	}
 }
 
 func (b *bench) placement() {
 	d := b.serve()
 	defer d.close()
-	table("graph", "measure", "as placed", "re-solved", "worse by", "of which between solved nodes")
-	for _, name := range b.wanted("cora", "facebook", "3elt", "1138_bus") {
+	table("graph", "label accuracy of the new nodes as placed", "re-solved", "worse by")
+	for _, name := range b.wanted("cora", "facebook") {
 		set := must(testbed.Open(name))
-		var before, after, beyond []float64
+		var before, after []float64
 		for seed := range uint64(seeds) {
-			s, _, late := d.holdOut(set, 0.1, seed)
-			placed := s.coords(set)
+			late := anyNodes(set, 0.1, seed)
+			s, _ := d.holdOut(set, late)
+			b.save("placed", set, s.coords(set))
+			before = append(before, quality.LabelAccuracy(b.ctx, s.coords(set), 2, set.Labels, late...))
 			s.solve()
-			solved := s.coords(set)
-			b.save("placed", set, placed)
-			if set.Labels != nil {
-				before = append(before, quality.LabelAccuracy(b.ctx, placed, 2, set.Labels, late...))
-				after = append(after, quality.LabelAccuracy(b.ctx, solved, 2, set.Labels, late...))
-				continue
-			}
-			before, after = append(before, b.score(set, placed)), append(after, b.score(set, solved))
-			beyond = append(beyond, stressWithout(set, placed, late)-stressWithout(set, solved, late))
+			after = append(after, quality.LabelAccuracy(b.ctx, s.coords(set), 2, set.Labels, late...))
 		}
-		if loss := mean(after) - mean(before); set.Labels != nil {
-			row(name, "label accuracy of the new nodes", mean(before), mean(after), b.goal(loss <= 0.03, fmt.Sprintf("%.3f", loss), "≤", 0.03), "")
-		} else {
-			row(name, "stress of the whole map", mean(before), mean(after), atMost(b, excess(mean(before), mean(after)), 0.05), share(mean(beyond)/mean(after)))
+		loss := mean(after) - mean(before)
+		row(name, mean(before), mean(after), b.goal(loss <= 0.03, fmt.Sprintf("%.3f", loss), "≤", 0.03))
+	}
+	table("graph", "held out", "stress as placed", "re-solved", "worse by", "with the best possible placement")
+	for _, name := range b.wanted("3elt", "1138_bus") {
+		for _, pick := range picks {
+			set := must(testbed.Open(name))
+			var before, after, best []float64
+			for seed := range uint64(seeds) {
+				late := pick.nodes(set, 0.1, seed)
+				s, _ := d.holdOut(set, late)
+				placed := s.coords(set)
+				b.save("placed", set, placed)
+				s.solve()
+				before, after = append(before, b.score(set, placed)), append(after, b.score(set, s.coords(set)))
+				best = append(best, b.score(set, b.bestPlacement(set, placed, late)))
+			}
+			row(name, pick.name, mean(before), mean(after), atMost(b, excess(mean(before), mean(after)), 0.05), excess(mean(best), mean(after)))
 		}
 	}
 }
 
-// stressWithout leaves out the pairs of some nodes, but not the paths through
-// them. No placement of those nodes can change it.
-func stressWithout(set *testbed.Set, x []float32, nodes []int32) (sum float64) {
-	out, paths := make([]bool, set.Graph.Nodes()), set.Frozen.Paths()
-	for _, i := range nodes {
-		out[i] = true
-	}
-	for i := range int32(len(out)) {
-		reached, length := paths.From(i, 0)
-		for _, j := range reached {
-			if j < i && !out[i] && !out[j] {
-				off := points.Distance(points.Row(x, 2, i), points.Row(x, 2, j))/float64(length[j]) - 1
-				sum += off * off
-			}
+// bestPlacement solves for the late nodes together, over all their pairs, with
+// the others pinned.
+func (b *bench) bestPlacement(set *testbed.Set, placed []float32, late []int32) []float32 {
+	task, x := recipe.Task{Graph: set.Frozen}, slices.Clone(placed)
+	for slot := range set.Graph.All() {
+		if !slices.Contains(late, slot) {
+			task.Pinned, task.Pins = append(task.Pinned, slot), append(task.Pins, points.Row(x, 2, slot)...)
 		}
 	}
-	return sum
+	must(must(recipe.New(task, recipe.Options{Distances: true})).Refine(b.ctx, x, recipe.Refinement{}))
+	return x
 }

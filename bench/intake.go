@@ -67,7 +67,8 @@ func (b *bench) busy() {
 	row(median(idle), median(during), atLeast(b, median(during)/median(idle), 0.5))
 }
 
-// churn adds and deletes a million nodes, with a thousand alive.
+// churn adds and deletes a million nodes, with a thousand alive. The embedded NATS
+// server caches the last ten seconds of the log, so the run is paced to last a minute.
 func (b *bench) churn() {
 	const alive, total, parts = 1000, 1_000_000, 5
 	d := b.serve()
@@ -85,7 +86,7 @@ func (b *bench) churn() {
 					events = append(events, fmt.Appendf(nil, `{"op":"delete_node","id":%d}`, i-alive))
 				}
 			}
-			s.feed(events)
+			time.Sleep(600*time.Millisecond - timed(func() { s.feed(events) }))
 			samples = append(samples, d.memory("RssAnon"))
 		}
 		status, used := s.status(), text(median(samples))

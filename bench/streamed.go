@@ -33,7 +33,7 @@ func (b *bench) streamed() {
 		set := must(testbed.Open(name))
 		s, events := d.space("preserve", preserve(set)), shuffledEdges(set, 1)
 		watcher := must(s.WatchSnapshots(b.ctx, client.WatchOptions{}))
-		gap, started := max(30*time.Second/time.Duration(len(events)), 600*time.Microsecond), time.Now()
+		gap, started := max(50*time.Second/time.Duration(len(events)), 600*time.Microsecond), time.Now()
 		for k, e := range events {
 			time.Sleep(time.Until(started.Add(time.Duration(k) * gap)))
 			s.send(e)

@@ -1,5 +1,7 @@
 package graph
 
+import "slices"
+
 // Frozen is a graph that no longer changes, on the nodes 0 to Nodes()−1. Each
 // edge is listed at both of its ends: those of node i lie at Start[i] up to
 // Start[i+1] in the other slices.
@@ -107,6 +109,30 @@ func (f *Frozen) Components() []Component {
 		parts = append(parts, Component{nodes, f.restrict(nodes, local, listed)})
 	}
 	return parts
+}
+
+// Labels returns each node's place in the list that Components gives, and the
+// components' sizes, without copying any.
+func (f *Frozen) Labels() (component, sizes []int32) {
+	component = slices.Repeat([]int32{-1}, f.Nodes())
+	var stack []int32
+	for root := range int32(f.Nodes()) {
+		if component[root] >= 0 {
+			continue
+		}
+		label, size := int32(len(sizes)), int32(0)
+		for component[root], stack = label, append(stack, root); len(stack) > 0; size++ {
+			i := stack[len(stack)-1]
+			stack = stack[:len(stack)-1]
+			for k := f.Start[i]; k < f.Start[i+1]; k++ {
+				if to := f.To[k]; component[to] < 0 && f.WeightAt(k) > 0 {
+					component[to], stack = label, append(stack, to)
+				}
+			}
+		}
+		sizes = append(sizes, size)
+	}
+	return component, sizes
 }
 
 func (f *Frozen) restrict(nodes, local []int32, listed int) *Frozen {

@@ -12,6 +12,9 @@ import (
 // a solve has shown it.
 const usualSpacing = 0.3
 
+// minorComponent is how many times smaller than another a component must be to give way to it.
+const minorComponent = 8
+
 // subject is the node being placed.
 type subject struct {
 	slot    int32 // −1 for an imagined node
@@ -30,7 +33,18 @@ func (p *placer) locate(id string, slot int32, degree int) []float32 {
 	// A placed node with no other edge follows this one, and so cannot hold it.
 	follows := func(l Link) bool { return slot >= 0 && m.State(l.To) == Placed && m.graph.Degree(l.To) == 1 }
 	held := slices.ContainsFunc(p.links, func(l Link) bool { return l.Weight > 0 && m.State(l.To) != Unplaced && !follows(l) })
+	// Likewise a solved node in a far smaller component than another's: the next
+	// re-solve brings that component here, and where it lies now says nothing.
+	largest := 0
 	for _, l := range p.links {
+		if l.Weight > 0 {
+			largest = max(largest, m.company(l.To))
+		}
+	}
+	for _, l := range p.links {
+		if size := m.company(l.To); l.Weight > 0 && size > 0 && size*minorComponent < largest {
+			continue
+		}
 		if state := m.State(l.To); state != Unplaced && (l.Weight > 0 || !m.opt.Distances) && (!held || !follows(l)) {
 			s.anchors, s.movable = append(s.anchors, l), s.movable || state == Placed
 			if first < 0 && l.Weight > 0 {

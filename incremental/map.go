@@ -129,6 +129,15 @@ func (m *Map) Forget(slot int32) {
 // row returns the node's row in the reference, or −1.
 func (m *Map) row(slot int32) int32 { return m.nodes[slot].row - 1 }
 
+// company returns the size of a solved node's component, and 0 for other nodes.
+func (m *Map) company(slot int32) int {
+	if m.State(slot) != Solved || m.row(slot) < 0 {
+		return 0
+	}
+	_, size := m.ref.Component(m.row(slot))
+	return size
+}
+
 // mass is the factor on the pairs with a node.
 func (m *Map) mass(slot int32) float64 {
 	if m.Weight == nil {

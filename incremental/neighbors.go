@@ -23,6 +23,12 @@ func (p *placer) poseNeighbors(s *subject) {
 	}
 	for k, l := range s.anchors {
 		s.anchors[k].Weight = tuning.EdgeWeight(l.Weight, strength, p.strengthWith(l)) * m.mass(l.To)
+		if row := m.row(l.To); row >= 0 && l.Weight > 0 && m.State(l.To) == Solved {
+			// A neighbour that little else holds will come to this node at the next
+			// re-solve, so it says less about where this one belongs.
+			held := max(0.05, 1-l.Weight/p.strengthWith(l))
+			s.anchors[k].Weight *= held * held
+		}
 		if l.Weight > 0 {
 			q.add(q.inward(m.Coords(l.To)), s.anchors[k].Weight, 0)
 		}

@@ -28,10 +28,11 @@ type Reference struct {
 	edgeFit        float64 // the mean distortion of an edge
 	meanWeight     float64 // of the nodes
 
+	component []int32 // by row
+	sizes     []int32 // by component
+
 	// Under distances, each component has up to width landmarks.
 	width      int
-	component  []int32   // by row
-	sizes      []int32   // by component
 	firstMark  []int32   // by component, in landmarks
 	landmarks  []int32   // rows
 	toLandmark []float32 // width path lengths per row, in units
@@ -55,6 +56,7 @@ func NewReference(ctx context.Context, task recipe.Task, opt recipe.Options, x [
 	if len(task.Weights) > 0 {
 		r.meanWeight = float64(points.Mean(task.Weights, 1)[0])
 	}
+	r.component, r.sizes = g.Labels()
 	if opt.Distances {
 		r.lengths = tuning.LengthsOf(g.Distance)
 		if !opt.EdgesOnly {
@@ -67,6 +69,11 @@ func NewReference(ctx context.Context, task recipe.Task, opt recipe.Options, x [
 
 // Coords returns the embedding, which must not be changed, and its dimension.
 func (r *Reference) Coords() (x []float32, dim int) { return r.x, r.dim }
+
+// Component returns the number of a row's component, from 0, and that component's size.
+func (r *Reference) Component(row int32) (number int32, size int) {
+	return r.component[row], int(r.sizes[r.component[row]])
+}
 
 func (r *Reference) rows() int { return len(r.strength) }
 
@@ -112,19 +119,16 @@ func (r *Reference) chooseLandmarks(ctx context.Context, g *graph.Frozen, seed u
 	if g.Nodes() > 200_000 {
 		r.width = 16
 	}
-	r.component, r.toLandmark = make([]int32, g.Nodes()), make([]float32, g.Nodes()*r.width)
+	r.toLandmark = make([]float32, g.Nodes()*r.width)
 	source := rng.New(seed, rng.Key("landmarks"))
-	for id, c := range g.Components() {
+	for _, c := range g.Components() {
 		n, count := len(c.Nodes), min(len(c.Nodes), r.width)
-		r.sizes, r.firstMark = append(r.sizes, int32(n)), append(r.firstMark, int32(len(r.landmarks)))
+		r.firstMark = append(r.firstMark, int32(len(r.landmarks)))
 		marks := make([]int32, count)
 		for k := range marks {
 			lo, hi := k*n/count, (k+1)*n/count
 			marks[k] = int32(lo + source.IntN(hi-lo))
 			r.landmarks = append(r.landmarks, c.Nodes[marks[k]])
-		}
-		for _, row := range c.Nodes {
-			r.component[row] = int32(id)
 		}
 		par.Ranges(ctx, count, max(16, count*1000/n), func(lo, hi int) {
 			paths := c.Graph.Paths()
@@ -192,7 +196,7 @@ func (r *Reference) consistent() bool {
 		return slices.ContainsFunc(v, func(i int32) bool { return i < 0 || int(i) >= limit })
 	}
 	if r.dim < 1 || len(r.centre) != r.dim || len(r.x) != n*r.dim || len(r.toLandmark) != n*r.width ||
-		r.width > 0 && len(r.component) != n || len(r.firstMark) != len(r.sizes) ||
+		len(r.component) != n || r.width > 0 && len(r.firstMark) != len(r.sizes) ||
 		beyond(r.component, len(r.sizes)) || beyond(r.landmarks, n) || beyond(r.sizes, n+1) {
 		return false
 	}

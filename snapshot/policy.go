@@ -43,6 +43,11 @@ const (
 	// the thresholds and the margin are smallChangePatience times as high.
 	smallChange         = 0.03
 	smallChangePatience = 2.5
+	// When such a change is only growth, the springs are stiffened until the median
+	// node moves no more than stillMove, and no layout from scratch is tried before
+	// stillFor of the graph has changed. Only a gain as large as the strain ends that.
+	stillMove = 0.009
+	stillFor  = 0.1
 	// worthMoving is the least gain for which an unchanged map is replaced.
 	worthMoving = 0.01
 	// negligible is a difference in distortion that is only rounding. It keeps a

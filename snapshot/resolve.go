@@ -8,7 +8,6 @@ import (
 
 	"github.com/embedd/embedd/incremental"
 	"github.com/embedd/embedd/internal/points"
-	"github.com/embedd/embedd/internal/rng"
 	"github.com/embedd/embedd/solver/recipe"
 )
 
@@ -98,50 +97,6 @@ func Resolve(ctx context.Context, job Job) (Outcome, error) {
 	return Outcome{r.next, best.effort, r.rounds, best.distortion, best.aligned}, nil
 }
 
-// signatures hashes what the objective knows about each node.
-func signatures(job Job) []int32 {
-	g, bits := job.Task.Graph, func(v float32) uint64 { return uint64(math.Float32bits(v)) }
-	hashes := make([]int32, g.Nodes())
-	mix := func(i int32, a, b uint64) {
-		source := rng.New(a, b)
-		hashes[i] += int32(source.Uint64())
-	}
-	for i := range int32(g.Nodes()) {
-		for k := g.Start[i]; k < g.Start[i+1]; k++ {
-			mix(i, job.Serials[g.To[k]], bits(g.WeightAt(k))<<32|bits(g.DistanceAt(k)))
-		}
-		if w := job.Task.Weights; w != nil && w[i] != 1 {
-			mix(i, math.MaxUint64, bits(w[i]))
-		}
-	}
-	for k, v := range job.Task.Pins {
-		mix(job.Task.Pinned[k/job.Options.Dim], math.MaxUint64-1-uint64(k%job.Options.Dim), bits(v))
-	}
-	return hashes
-}
-
-// relate finds the nodes that the last snapshot has too.
-func (r *resolver) relate() {
-	n, dim := len(r.Slots), r.Options.Dim
-	r.known, r.touched, r.target = make([]bool, n), make([]bool, n), make([]float32, n*dim)
-	copy(r.target, r.Served)
-	if r.Previous == nil {
-		return
-	}
-	before, oldDim := r.Previous.Reference.Coords()
-	for a, b := range shared(r.Previous, r.Slots, r.Serials) {
-		if oldDim == dim {
-			r.known[b], r.overlap = true, r.overlap+1
-			r.touched[b] = r.Previous.signatures[a] != r.next.signatures[b]
-			copy(points.Row(r.target, dim, b), points.Row(before, dim, a))
-		}
-	}
-}
-
-func (r *resolver) unchanged() bool {
-	return r.overlap == len(r.Slots) && r.overlap == len(r.Previous.Slots) && !slices.Contains(r.touched, true)
-}
-
 func (r *resolver) choose(ctx context.Context) (candidate, error) {
 	if r.Served == nil || r.overlap == 0 {
 		return r.first(ctx)
@@ -185,11 +140,17 @@ func (r *resolver) update(ctx context.Context, best candidate, changed float64) 
 	}
 	thorough := r.next.sinceThorough >= thoroughAfter*patience || r.overlap < len(r.Slots)/2
 	scratch := r.next.sinceScratch >= r.scratchAfter*min(patience, smallChangePatience) && (thorough || r.cheapScratch)
+	// The gains by which a thorough result, and one from scratch, must win.
+	toMove, toJump := 0.0, r.margin*max(patience, 0.1)
+	still := !thorough && changed < smallChange && r.Stability > 0 && r.grown() && (!scratch || r.next.sinceScratch < stillFor)
+	if still {
+		scratch, toMove, toJump = false, strain*patience, max(toJump, strain*patience)
+	}
 	if scratch {
 		r.progress[1] = 0.5
 	}
 	if !thorough {
-		gentle, err := r.refine(ctx, Gentle)
+		gentle, err := r.gentle(ctx, still)
 		if err != nil {
 			return best, err
 		}
@@ -197,29 +158,37 @@ func (r *resolver) update(ctx context.Context, best candidate, changed float64) 
 		thorough = best.distortion > r.Previous.baseline+strain*patience*math.Abs(r.Previous.baseline)+negligible
 	}
 	var fresh candidate
-	margin := r.margin * max(patience, 0.1)
 	if scratch = scratch || thorough && r.Options.Distances; scratch {
 		var err error
 		if fresh, err = r.scratch(ctx); err != nil {
 			return best, err
 		}
 		r.next.sinceScratch, r.progress = 0, [2]float64{r.progress[1], 1}
-		thorough = thorough || beats(fresh, best, margin) // a last chance to keep the frame
+		thorough = thorough || beats(fresh, best, toJump) // a last chance to keep the frame
 	}
 	if thorough {
 		free, err := r.refine(ctx, Thorough)
 		if err != nil {
 			return best, err
 		}
-		best = better(best, free, 0)
+		best = better(best, free, toMove)
+		r.next.sinceThorough, r.next.baseline = 0, min(best.distortion, free.distortion)
 	}
-	if scratch && beats(fresh, best, margin) {
+	if scratch && beats(fresh, best, toJump) {
 		best = fresh
 	}
-	if thorough {
-		r.next.sinceThorough, r.next.baseline = 0, best.distortion
-	}
 	return best, nil
+}
+
+// gentle lets new nodes settle. If the map is to stand still, it tries stiffer
+// springs until it does.
+func (r *resolver) gentle(ctx context.Context, still bool) (candidate, error) {
+	c, err := r.refine(ctx, Gentle)
+	for tries := 0; still && err == nil && tries < 3 && r.moved(c.x) > stillMove/r.Stability; tries++ {
+		r.hold *= 3
+		c, err = r.refine(ctx, Gentle)
+	}
+	return c, err
 }
 
 // beats reports whether a challenger is better by a share of the holder's distortion.

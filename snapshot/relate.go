@@ -1,0 +1,98 @@
+package snapshot
+
+import (
+	"math"
+	"slices"
+
+	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/rng"
+)
+
+// signatures hashes what the objective knows about each node.
+func signatures(job Job) []int32 {
+	g, bits := job.Task.Graph, func(v float32) uint64 { return uint64(math.Float32bits(v)) }
+	hashes := make([]int32, g.Nodes())
+	mix := func(i int32, a, b uint64) {
+		source := rng.New(a, b)
+		hashes[i] += int32(source.Uint64())
+	}
+	for i := range int32(g.Nodes()) {
+		for k := g.Start[i]; k < g.Start[i+1]; k++ {
+			mix(i, job.Serials[g.To[k]], bits(g.WeightAt(k))<<32|bits(g.DistanceAt(k)))
+		}
+		if w := job.Task.Weights; w != nil && w[i] != 1 {
+			mix(i, math.MaxUint64, bits(w[i]))
+		}
+	}
+	for k, v := range job.Task.Pins {
+		mix(job.Task.Pinned[k/job.Options.Dim], math.MaxUint64-1-uint64(k%job.Options.Dim), bits(v))
+	}
+	return hashes
+}
+
+// relate finds the nodes that the last snapshot has too.
+func (r *resolver) relate() {
+	n, dim := len(r.Slots), r.Options.Dim
+	r.known, r.touched, r.target = make([]bool, n), make([]bool, n), make([]float32, n*dim)
+	copy(r.target, r.Served)
+	if r.Previous == nil {
+		return
+	}
+	before, oldDim := r.Previous.Reference.Coords()
+	for a, b := range shared(r.Previous, r.Slots, r.Serials) {
+		if oldDim == dim {
+			r.known[b], r.overlap = true, r.overlap+1
+			r.touched[b] = r.Previous.signatures[a] != r.next.signatures[b]
+			copy(points.Row(r.target, dim, b), points.Row(before, dim, a))
+		}
+	}
+	r.release()
+}
+
+// release forgets the places of nodes whose component has joined a far larger one.
+// They must travel, and should neither be held nor turn the frame.
+func (r *resolver) release() {
+	component, sizes := r.Task.Graph.Labels()
+	largest := make([]int, len(sizes)) // by component, of the old ones that it has nodes of
+	for a, b := range shared(r.Previous, r.Slots, r.Serials) {
+		_, size := r.Previous.Reference.Component(a)
+		largest[component[b]] = max(largest[component[b]], size)
+	}
+	for a, b := range shared(r.Previous, r.Slots, r.Serials) {
+		if _, size := r.Previous.Reference.Component(a); 2*size < largest[component[b]] {
+			r.known[b], r.touched[b] = false, true
+		}
+	}
+}
+
+func (r *resolver) unchanged() bool {
+	return r.overlap == len(r.Slots) && r.overlap == len(r.Previous.Slots) && !slices.Contains(r.touched, true)
+}
+
+// grown reports whether most nodes whose edges changed got one from a new node.
+func (r *resolver) grown() bool {
+	g, balance := r.Task.Graph, 0
+	for i, touched := range r.touched {
+		if touched && r.known[i] {
+			if balance--; slices.ContainsFunc(g.To[g.Start[i]:g.Start[i+1]], func(j int32) bool { return !r.known[j] }) {
+				balance += 2
+			}
+		}
+	}
+	return balance >= 0
+}
+
+// moved returns the median distance of the known nodes from their last positions,
+// as a share of the last radius.
+func (r *resolver) moved(x []float32) float64 {
+	var distances []float64
+	for i := 0; i < len(r.known); i += 1 + len(r.known)/10_000 {
+		if r.known[i] {
+			distances = append(distances, points.Distance(points.Row(x, r.Options.Dim, i), points.Row(r.target, r.Options.Dim, i)))
+		}
+	}
+	if slices.Sort(distances); len(distances) == 0 {
+		return 0
+	}
+	return distances[len(distances)/2] / points.Radius(r.Previous.Reference.Coords())
+}
