@@ -77,6 +77,21 @@ type Placed struct {
 	Deleted []string `json:"deleted"`
 	// Reset says that the whole map changed, and must be read anew.
 	Reset bool `json:"reset,omitempty"`
+	// More says, in the HTTP watch, that further pages of a whole map follow.
+	More bool `json:"more,omitempty"`
+}
+
+// PublishRequest has the parameters of publishing over HTTP.
+type PublishRequest struct {
+	Wait      bool  `json:"wait,omitempty" doc:"Reply once the events are applied, with those that were refused."`
+	TimeoutMS int64 `json:"timeout_ms,omitempty" doc:"How long to wait; by default 10 s."`
+}
+
+// PublishReply says where in the log some events end.
+type PublishReply struct {
+	Space    string      `json:"space"`
+	Seq      uint64      `json:"seq"`
+	Rejected []Rejection `json:"rejected,omitzero" doc:"With wait. Each index counts within the request."`
 }
 
 // Snapshot announces the result of a re-solve.

@@ -108,4 +108,3 @@ func (b *bench) medianTime(work func()) time.Duration {
 	}
 	return median(times)
 }
-

@@ -12,9 +12,10 @@ import (
 func embedCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use: "embed FILE...", Short: "Solve a file once and write its map", Args: cobra.MinimumNArgs(1),
-		Example: "  embedd embed edges.csv > map.csv\n  embedd embed mesh.mtx --preserve distances --dim 3 -o map.parquet",
+		Example: "  embedd embed edges.csv > map.csv\n  embedd embed mesh.mtx --preserve distances --dim 3 -o map.parquet\n" +
+			"  embedd embed edges.csv --nodes people.csv --color team -o map.png",
 	}
-	files, out, settings := addInputFlags(command), addOutputFlags(command), addSettingFlags(command)
+	files, out, settings := addInputFlags(command), addOutputFlags(command, "-", "csv"), addSettingFlags(command)
 	command.RunE = func(_ *cobra.Command, args []string) error {
 		patch, err := settings()
 		if err != nil {
@@ -22,12 +23,15 @@ func embedCommand() *cobra.Command {
 		}
 		in, err := files.input(command, args)
 		if err == nil {
-			err = out.check(false)
+			err = out.check(command)
 		}
 		if err != nil {
 			return err
 		}
 		g, err := load.Read(command.Context(), in, patch)
+		if err == nil {
+			err = out.suits(g.Map)
+		}
 		if err != nil {
 			return err
 		}

@@ -9,14 +9,24 @@ import (
 )
 
 func exportCommand() *cobra.Command {
-	var version uint64
-	command := &cobra.Command{
-		Use: "export", Short: "Write the map to a file", Args: cobra.NoArgs,
+	return mapCommand(&cobra.Command{
+		Use: "export", Short: "Write the map to a file",
 		Example: "  embedd export > map.csv\n  embedd export -o map.gexf --version 7",
-	}
-	out := addOutputFlags(command)
+	}, "-", "csv")
+}
+
+// mapCommand completes a command that writes a space's map, by default to a path in a format.
+func mapCommand(command *cobra.Command, path, fallback string) *cobra.Command {
+	var version uint64
+	out := addOutputFlags(command, path, fallback)
 	addVersionFlag(command, &version)
-	command.PreRunE = func(*cobra.Command, []string) error { return out.check(command.Flag("json").Changed) }
+	command.Args = cobra.NoArgs
+	command.PreRunE = func(*cobra.Command, []string) error {
+		if command.Flag("json").Changed && fallback == "csv" {
+			out.fallback = "jsonl"
+		}
+		return out.check(command)
+	}
 	return clientCommand(command, func(s *session, _ []string) error {
 		m, err := fetchMap(s, version, out.format.HasEdges)
 		if err != nil {
@@ -32,7 +42,7 @@ func fetchMap(s *session, version uint64, withEdges bool) (m format.Map, err err
 	if err != nil {
 		return m, err
 	}
-	m.Name, m.Dim = s.name, status.Dim
+	m.Name, m.Dim, m.Settings = s.name, status.Dim, status.Settings
 	if m.Nodes, err = load.Nodes(s.Context(), s.Space, api.ListRequest{Request: s.request, Version: version}); err != nil {
 		return m, err
 	}

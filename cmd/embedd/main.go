@@ -12,6 +12,8 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
+
+	"github.com/embedd/embedd/internal/release"
 )
 
 func main() {
@@ -43,7 +45,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		Short: "A live map of a changing graph",
 		Long: "embedd keeps a live map of a changing graph. It takes nodes and edges from NATS, places new\n" +
 			"nodes at once, and re-solves the whole map in the background. Start with: embedd demo",
-		Version:       version(),
+		Version:       release.Version(),
 		SilenceErrors: true, SilenceUsage: true,
 	}
 	root.SetArgs(args)
@@ -58,7 +60,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		{"Change a space:", []*cobra.Command{loadCommand(), configureCommand(), solveCommand()}},
 		{"Read a space:", []*cobra.Command{
 			statusCommand(), coordsCommand(), listCommand(), edgesCommand(), nearCommand(), projectCommand(),
-			snapshotsCommand(), diffCommand(), rejectedCommand(), watchCommand(), exportCommand(),
+			snapshotsCommand(), diffCommand(), rejectedCommand(), watchCommand(), exportCommand(), plotCommand(),
 		}},
 		{"Without a daemon:", []*cobra.Command{embedCommand(), versionCommand()}},
 	} {

@@ -12,42 +12,47 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/embedd/embedd/internal/export"
 	"github.com/embedd/embedd/internal/format"
 )
 
 // outputFlags are the flags of the commands that write a map.
 type outputFlags struct {
 	path, name string
+	fallback   string // the format, if neither of those gives one
+	look       format.Look
+	edges      bool
 	format     format.Output
 }
 
-func outputNames() (names []string) {
-	for _, o := range format.Outputs {
-		names = append(names, o.Name)
-	}
-	return names
-}
-
-func addOutputFlags(command *cobra.Command) *outputFlags {
-	out := new(outputFlags)
-	command.Flags().StringVarP(&out.path, "output", "o", "", "the file to write; its name gives the format (default: standard output)")
-	command.Flags().StringVar(&out.name, "format", "", "one of "+strings.Join(outputNames(), ", ")+" (default: from the file name, or csv)")
-	complete(command, "format", outputNames()...)
+func addOutputFlags(command *cobra.Command, path, fallback string) *outputFlags {
+	out, flags := &outputFlags{fallback: fallback}, command.Flags()
+	flags.StringVarP(&out.path, "output", "o", path, "the file to write, whose name gives the format; - is standard output")
+	flags.StringVar(&out.name, "format", "", "one of "+strings.Join(export.Names(), ", ")+" (default: from the file name, or "+fallback+")")
+	flags.StringVar(&out.look.Color, "color", "", "colour a picture by an attribute, state, degree, distortion or none (default: an attribute with few values)")
+	flags.StringVar(&out.look.Label, "label", "", "label a picture by an attribute, id or none (default: names, up to 500 nodes)")
+	flags.BoolVar(&out.edges, "edges", false, "draw the edges, or with --edges=false do not (default: up to 20,000)")
+	flags.IntVar(&out.look.Size, "size", 0, "the pixels along a picture's longer side (default: to suit)")
+	complete(command, "format", export.Names()...)
+	complete(command, "color", "state", "degree", "distortion", "none")
 	return out
 }
 
 // check settles the format, and fails before a long solve if the file cannot be written.
-func (out *outputFlags) check(asJSON bool) error {
+func (out *outputFlags) check(command *cobra.Command) (err error) {
 	if out.path == "-" {
 		out.path = ""
+	} else if out.name != "" && !command.Flag("output").Changed {
+		out.path = strings.TrimSuffix(out.path, filepath.Ext(out.path)) + "." + out.name
 	}
-	fallback := "csv"
-	if asJSON {
-		fallback = "jsonl"
+	if out.format, err = export.Find(cmp.Or(out.name, filepath.Ext(strings.TrimSuffix(strings.ToLower(out.path), ".gz")), out.fallback)); err != nil {
+		return usageError{err}
 	}
-	name, ok := cmp.Or(out.name, filepath.Ext(strings.TrimSuffix(strings.ToLower(out.path), ".gz")), fallback), false
-	if out.format, ok = format.FindOutput(name); !ok {
-		return usagef("the format %q is not known; use one of %s", name, strings.Join(outputNames(), ", "))
+	if size := out.look.Size; size != 0 && (size < 100 || size > 10_000) {
+		return usagef("--size takes 100 to 10000 pixels, not %d", size)
+	}
+	if command.Flag("edges").Changed {
+		out.look.Edges = &out.edges
 	}
 	if info, err := os.Stat(filepath.Dir(out.path)); err != nil || !info.IsDir() {
 		return fmt.Errorf("cannot write %s: there is no folder %s", out.path, filepath.Dir(out.path))
@@ -55,7 +60,17 @@ func (out *outputFlags) check(asJSON bool) error {
 	return nil
 }
 
+// suits returns an error unless the map has the attributes that the flags name.
+func (out *outputFlags) suits(m format.Map) error {
+	m.Look = out.look
+	return export.Check(m)
+}
+
 func (out *outputFlags) write(command *cobra.Command, m format.Map) error {
+	if err := out.suits(m); err != nil {
+		return err
+	}
+	m.Look = out.look
 	if out.path == "" {
 		return out.format.Write(command.OutOrStdout(), m)
 	}

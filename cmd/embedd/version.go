@@ -3,22 +3,12 @@ package main
 import (
 	"fmt"
 	"runtime"
-	"runtime/debug"
 
 	"github.com/spf13/cobra"
 
 	"github.com/embedd/embedd/internal/kernel"
+	"github.com/embedd/embedd/internal/release"
 )
-
-// release is set by the release build.
-var release string
-
-func version() string {
-	if info, ok := debug.ReadBuildInfo(); release == "" && ok {
-		return info.Main.Version
-	}
-	return release
-}
 
 func versionCommand() *cobra.Command {
 	command := &cobra.Command{Use: "version", Short: "Show the version, and which kernels this processor runs", Args: cobra.NoArgs}
@@ -26,9 +16,9 @@ func versionCommand() *cobra.Command {
 	command.RunE = func(*cobra.Command, []string) error {
 		platform := runtime.GOOS + "/" + runtime.GOARCH
 		if *asJSON {
-			return printJSON(command.OutOrStdout(), map[string]string{"version": version(), "go": runtime.Version(), "platform": platform, "kernels": kernel.Name()})
+			return printJSON(command.OutOrStdout(), map[string]string{"version": release.Version(), "go": runtime.Version(), "platform": platform, "kernels": kernel.Name()})
 		}
-		_, err := fmt.Fprintf(command.OutOrStdout(), "embedd %s, %s, %s, %s kernels\n", version(), runtime.Version(), platform, kernel.Name())
+		_, err := fmt.Fprintf(command.OutOrStdout(), "embedd %s, %s, %s, %s kernels\n", release.Version(), runtime.Version(), platform, kernel.Name())
 		return err
 	}
 	return command

@@ -13,12 +13,14 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
+	"github.com/prometheus/client_golang/prometheus"
 	"github.com/rs/zerolog"
 
 	"github.com/embedd/embedd/configs"
 	"github.com/embedd/embedd/internal/engine"
 	"github.com/embedd/embedd/internal/httpapi"
 	"github.com/embedd/embedd/internal/kernel"
+	"github.com/embedd/embedd/internal/release"
 	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/store"
 	"github.com/embedd/embedd/stream"
@@ -39,6 +41,7 @@ type daemon struct {
 	log     zerolog.Logger
 	ready   Ready
 	handler *httpapi.Handler
+	metrics *prometheus.Registry
 	// stops undo the start, the last first.
 	stops []func() error
 	// queries ends when those under way have had their time.
@@ -50,7 +53,8 @@ type daemon struct {
 // Run serves until ctx ends or the daemon fails. It calls ready once queries are
 // served.
 func Run(ctx context.Context, config configs.Config, log zerolog.Logger, ready func(Ready)) error {
-	d := &daemon{config: config, log: log, handler: httpapi.New(), failed: make(chan error, 2)}
+	d := &daemon{config: config, log: log, metrics: newRegistry(config.Data), failed: make(chan error, 2)}
+	d.handler = httpapi.New(httpapi.Options{Version: release.Version(), Metrics: d.metrics})
 	d.queries, d.endQueries = context.WithCancel(context.WithoutCancel(ctx))
 	defer d.endQueries()
 	err := d.start(ctx)
@@ -65,7 +69,7 @@ func Run(ctx context.Context, config configs.Config, log zerolog.Logger, ready f
 	} else if ctx.Err() != nil {
 		err = nil
 	}
-	d.handler.Ready(nil)
+	d.handler.Stop()
 	defer time.AfterFunc(drainTime, d.endQueries).Stop()
 	for _, stop := range slices.Backward(d.stops) {
 		err = errors.Join(err, stop())
@@ -107,6 +111,7 @@ func (d *daemon) start(ctx context.Context) error {
 		}
 		return nil
 	})
+	d.metrics.MustRegister(e)
 	d.handler.Ready(e)
 	return nil
 }

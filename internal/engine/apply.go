@@ -29,6 +29,7 @@ type batch struct {
 	before    [][]string // the objects of each locked space's kept snapshots
 	announced []api.Snapshot
 	rejected  []api.Rejection
+	arrivals  []time.Time // of the users' messages
 }
 
 func (e *Engine) applyLoop(ctx context.Context, entries <-chan stream.Entry) error {
@@ -94,6 +95,7 @@ func (e *Engine) apply(ctx context.Context, b *batch, entry stream.Entry) error 
 		return e.applyControl(ctx, b, entry)
 	}
 	e.busy()
+	b.arrivals = append(b.arrivals, entry.Time)
 	if err := api.CheckSpace(entry.Space); err != nil {
 		name := entry.Space[:min(len(entry.Space), 2*api.MaxSpaceName)]
 		b.rejected = append(b.rejected, space.Reject(name, entry.Seq, 0, event.Raw{Text: string(entry.Data)}, err))
@@ -112,7 +114,7 @@ func (b *batch) post(topic, space string, seq uint64, index int, v any) error {
 }
 
 func (e *Engine) commit(b *batch) error {
-	feeds, err := e.gather(b)
+	changes, err := e.gather(b)
 	if err == nil {
 		err = e.store.Commit(b.Commit)
 	}
@@ -121,11 +123,15 @@ func (e *Engine) commit(b *batch) error {
 		return err
 	}
 	e.applied.advance(e.position.Seq)
+	e.notify(changes)
 	for _, en := range b.locked {
 		en.Unlock()
 	}
-	for _, feed := range feeds {
-		e.sendFeed(feed)
+	for _, at := range b.arrivals {
+		e.metrics.placement.Observe(max(0, time.Since(at).Seconds()))
+	}
+	for _, change := range changes {
+		e.sendFeed(change.Feed)
 	}
 	for k, en := range b.locked {
 		en.solves.cancelUnless(en.Lineage())
@@ -138,7 +144,7 @@ func (e *Engine) commit(b *batch) error {
 }
 
 // gather fills in the batch's commit, and returns what watchers should see after it.
-func (e *Engine) gather(b *batch) (feeds []*api.Placed, err error) {
+func (e *Engine) gather(b *batch) (changes []Change, err error) {
 	b.Position = e.position
 	for _, en := range b.locked {
 		effects := en.Flush()
@@ -149,8 +155,11 @@ func (e *Engine) gather(b *batch) (feeds []*api.Placed, err error) {
 		}
 		b.Changes = append(b.Changes, change)
 		if effects.Feed != nil {
-			feeds = append(feeds, effects.Feed)
+			announced := slices.DeleteFunc(slices.Clone(b.announced), func(s api.Snapshot) bool { return s.Space != en.name })
+			changes = append(changes, Change{effects.Feed, effects.Slots, effects.Emptied, announced})
 		}
+		e.metrics.events.WithLabelValues(en.name).Add(float64(effects.Applied))
+		e.metrics.rejected.WithLabelValues(en.name).Add(float64(effects.Refused))
 	}
 	for _, s := range b.announced {
 		if err := b.post(names.Snapshots, s.Space, s.AppliedSeq, 0, s); err != nil {
@@ -162,7 +171,7 @@ func (e *Engine) gather(b *batch) (feeds []*api.Placed, err error) {
 			return nil, err
 		}
 	}
-	return feeds, nil
+	return changes, nil
 }
 
 // report logs a committed batch and has its letters sent.

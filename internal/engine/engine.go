@@ -18,7 +18,6 @@ import (
 	"github.com/rs/zerolog"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/names"
 	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/store"
@@ -46,6 +45,10 @@ type Engine struct {
 	mu     sync.RWMutex
 	spaces map[string]*entry
 
+	observing sync.Mutex
+	observers []*observer
+
+	metrics   metrics
 	scheduler scheduler
 	outboxes  map[string]*outbox
 	discards  chan []string // objects to delete
@@ -65,7 +68,7 @@ type entry struct {
 // Open loads the spaces from the store.
 func Open(ctx context.Context, st *store.Store, bus *stream.Bus, log zerolog.Logger) (*Engine, error) {
 	e := &Engine{
-		store: st, bus: bus, log: log, position: st.Position(),
+		store: st, bus: bus, log: log, position: st.Position(), metrics: newMetrics(),
 		refusals: log.Sample(&zerolog.BurstSampler{Burst: 10, Period: 10 * time.Second}),
 		calls:    make(chan func()), spaces: map[string]*entry{}, discards: make(chan []string, 1024),
 		scheduler: scheduler{wake: make(chan struct{}, 1), slots: make(chan struct{}, max(2, runtime.GOMAXPROCS(0)))},
@@ -150,14 +153,6 @@ func (e *Engine) call(ctx context.Context, f func()) error {
 	case <-ctx.Done():
 		return ctx.Err()
 	}
-}
-
-// Publish appends a message of events to the log and returns its position.
-func (e *Engine) Publish(ctx context.Context, space, id string, data []byte) (uint64, error) {
-	if err := api.CheckSpace(space); err != nil {
-		return 0, err
-	}
-	return e.bus.Append(ctx, space, id, data)
 }
 
 // signal wakes the goroutine that listens on a channel of capacity 1.

@@ -14,6 +14,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/prometheus/client_golang/prometheus"
+
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/internal/suggest"
@@ -66,7 +68,7 @@ func verb[Req, Rep any, P anyRequest[Req]](name, summary string, answer func(*En
 	v := Verb{Name: name, Summary: summary, Writes: name == "solve", Request: reflect.TypeFor[Req](), Reply: reflect.TypeFor[Rep]()}
 	v.answer = func(e *Engine, q query, body []byte) (any, error) {
 		request, reply := P(new(Req)), new(Rep)
-		if err := decode(body, request); err != nil {
+		if err := Decode(body, request); err != nil {
 			return nil, err
 		}
 		if common := request.Common(); common.MinSeq > e.applied.load() || v.Writes {
@@ -92,6 +94,13 @@ func patience(milliseconds int64, solves bool) time.Duration {
 	return usualWait
 }
 
+// Reach waits for a request's MinSeq, as long as the request allows.
+func (e *Engine) Reach(ctx context.Context, req api.Request) error {
+	ctx, cancel := context.WithTimeout(ctx, patience(req.TimeoutMS, false))
+	defer cancel()
+	return e.Await(ctx, req.MinSeq)
+}
+
 // Await returns once the log is applied up to seq.
 func (e *Engine) Await(ctx context.Context, seq uint64) error {
 	err := e.applied.await(ctx, seq)
@@ -106,7 +115,8 @@ func (e *Engine) Await(ctx context.Context, seq uint64) error {
 
 var errStopping = api.Errorf(api.Unavailable, "the daemon is stopping")
 
-func decode(body []byte, request any) error {
+// Decode reads a request strictly.
+func Decode(body []byte, request any) error {
 	if len(bytes.TrimSpace(body)) == 0 {
 		return nil
 	}
@@ -151,6 +161,9 @@ func (e *Engine) Query(ctx context.Context, space, verb string, body []byte, bud
 			e.log.Error().Str("verb", verb).Bytes("stack", debug.Stack()).Msg("a query panicked")
 			err = fmt.Errorf("a bug in embedd: %v", cause)
 		}
+		if err != nil {
+			e.metrics.failures.WithLabelValues(string(api.AsError(err).Code)).Inc()
+		}
 	}()
 	v, err := FindVerb(verb)
 	if err = cmp.Or(api.CheckSpace(space), err); err != nil {
@@ -159,6 +172,7 @@ func (e *Engine) Query(ctx context.Context, space, verb string, body []byte, bud
 	if verb != "status" && !v.Writes { // those who only wait for a solve want it to have every thread
 		e.busy()
 	}
+	defer prometheus.NewTimer(e.metrics.queries.WithLabelValues(v.Name)).ObserveDuration()
 	return v.answer(e, query{ctx, space, budget}, body)
 }
 

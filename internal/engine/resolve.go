@@ -74,6 +74,7 @@ func (e *Engine) attempt(ctx context.Context, en *entry, fresh bool) (err error)
 	if err != nil {
 		return err
 	}
+	e.metrics.solves.WithLabelValues(en.name).Observe(time.Since(started).Seconds())
 	event := &job.Marker.Event
 	event.Epoch, event.Bucket = 1, e.bus.Bucket()
 	event.Time, event.DurationMS = time.Now().UTC().Truncate(time.Millisecond), time.Since(started).Milliseconds()

@@ -46,11 +46,11 @@ func writeIDs(w *bufio.Writer, m Map) error {
 
 // IDs is the companion of the npy format: the ids as a NumPy array of strings, in
 // the same order.
-var IDs = Output{Name: "ids.npy", MediaType: "application/octet-stream", write: writeIDs}
+var IDs = Output{Name: "ids.npy", MediaType: "application/octet-stream", Encode: writeIDs}
 
 func writeNPZ(w *bufio.Writer, m Map) error {
 	archive := zip.NewWriter(w)
-	for _, member := range []Output{{Name: "coords.npy", write: writeNPY}, IDs} {
+	for _, member := range []Output{{Name: "coords.npy", Encode: writeNPY}, IDs} {
 		file, err := archive.Create(member.Name)
 		if err == nil {
 			err = member.Write(file, m)

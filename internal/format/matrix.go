@@ -72,7 +72,7 @@ func (m *matrix) read(next func() (row, error)) error {
 		m.detail("a %d by %d distance matrix", m.size, m.size)
 	} else {
 		m.detail("a %d by %d adjacency matrix", m.size, m.size)
-		m.notice("the matrix has many zeros, so its values were read as weights; for distances, pass --format matrix")
+		m.notice("the matrix has many zeros, so its values were read as weights; for distances, pass --input-format matrix")
 	}
 	var above [][]string // the rows so far, from the diagonal on
 	err := m.each(next, func(r row) error {

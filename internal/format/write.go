@@ -21,6 +21,17 @@ type Map struct {
 	Dim   int
 	Nodes []api.Node
 	Edges []api.Edge // for the formats that have them
+	// Pictures need these too.
+	Settings api.Settings
+	Look     Look
+}
+
+// Look says how to draw a map. The zero value chooses.
+type Look struct {
+	Color string // an attribute, state, degree, distortion or none
+	Label string // an attribute, id or none
+	Edges *bool
+	Size  int // pixels
 }
 
 // attribute is a column of attributes.
@@ -167,39 +178,29 @@ func writeJSONLines(w *bufio.Writer, m Map) error {
 
 // Output is a format that maps are written in.
 type Output struct {
-	Name       string
-	Extensions []string
-	MediaType  string
-	HasEdges   bool
-	write      func(*bufio.Writer, Map) error
+	Name      string // also its file extension
+	Aliases   []string
+	MediaType string
+	HasEdges  bool
+	Encode    func(*bufio.Writer, Map) error
 }
 
-// Outputs lists them; the first is the default.
+// Outputs lists the data formats.
 var Outputs = []Output{
-	{"csv", []string{".csv"}, "text/csv; charset=utf-8", false, writeCSV},
-	{"jsonl", []string{".jsonl", ".ndjson"}, "application/jsonl", false, writeJSONLines},
-	{"parquet", []string{".parquet"}, "application/vnd.apache.parquet", false, writeParquet},
-	{"npy", []string{".npy"}, "application/octet-stream", false, writeNPY},
-	{"npz", []string{".npz"}, "application/zip", false, writeNPZ},
-	{"gexf", []string{".gexf"}, "application/gexf+xml", true, writeGEXF},
-	{"graphml", []string{".graphml"}, "application/graphml+xml", true, writeGraphML},
-	{"dot", []string{".dot", ".gv"}, "text/vnd.graphviz; charset=utf-8", true, writeDOT},
-}
-
-// FindOutput returns the format with a name or a file extension.
-func FindOutput(name string) (Output, bool) {
-	for _, o := range Outputs {
-		if o.Name == name || slices.Contains(o.Extensions, name) {
-			return o, true
-		}
-	}
-	return Output{}, false
+	{"csv", nil, "text/csv; charset=utf-8", false, writeCSV},
+	{"jsonl", []string{"ndjson"}, "application/jsonl", false, writeJSONLines},
+	{"parquet", nil, "application/vnd.apache.parquet", false, writeParquet},
+	{"npy", nil, "application/octet-stream", false, writeNPY},
+	{"npz", nil, "application/zip", false, writeNPZ},
+	{"gexf", nil, "application/gexf+xml", true, writeGEXF},
+	{"graphml", nil, "application/graphml+xml", true, writeGraphML},
+	{"dot", []string{"gv"}, "text/vnd.graphviz; charset=utf-8", true, writeDOT},
 }
 
 // Write writes a map.
 func (o Output) Write(w io.Writer, m Map) error {
 	buffered := bufio.NewWriterSize(w, 64<<10) // it keeps the first error for Flush
-	if err := o.write(buffered, m); err != nil {
+	if err := o.Encode(buffered, m); err != nil {
 		return err
 	}
 	return buffered.Flush()

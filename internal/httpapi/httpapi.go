@@ -2,38 +2,72 @@
 package httpapi
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"io"
 	"net/http"
+	"sync"
 	"sync/atomic"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/engine"
+	"github.com/embedd/embedd/internal/page"
 )
 
 const (
-	// maxBody bounds a request.
-	maxBody = 8 << 20
+	// maxQuery and maxEvents bound the body of a request.
+	maxQuery  = 8 << 20
+	maxEvents = 64 << 20
+	// maxExports bounds the copies of a map that are being written; others wait.
+	maxExports = 4
 	// pageBudget bounds a page of a listing, in bytes.
 	pageBudget = 32 << 20
 )
 
 // Handler serves HTTP. Until Ready is called it answers only the probes.
 type Handler struct {
-	mux    *http.ServeMux
-	engine atomic.Pointer[engine.Engine]
+	mux     *http.ServeMux
+	engine  atomic.Pointer[engine.Engine]
+	origins *http.CrossOriginProtection
+	exports chan struct{}
+	// serving ends the streams, which would never drain.
+	serving context.Context //nolint:containedctx // it lives as long as the handler
+	stop    context.CancelFunc
+}
+
+// Options are what a handler serves beside the engine.
+type Options struct {
+	Version string
+	Metrics prometheus.Gatherer
 }
 
 // New returns a handler that is not yet ready.
-func New() *Handler {
-	h := &Handler{mux: http.NewServeMux()}
+func New(opt Options) *Handler {
+	h := &Handler{mux: http.NewServeMux(), origins: http.NewCrossOriginProtection(), exports: make(chan struct{}, maxExports)}
+	h.serving, h.stop = context.WithCancel(context.Background())
+	described := sync.OnceValues(func() ([]byte, error) { return openAPI(opt.Version) })
+	h.mux.HandleFunc("GET /openapi.json", func(w http.ResponseWriter, _ *http.Request) {
+		text, err := described()
+		respond(w, json.RawMessage(text), err)
+	})
+	h.mux.Handle("GET /metrics", promhttp.HandlerFor(opt.Metrics, promhttp.HandlerOpts{}))
+	h.mux.Handle("GET /{$}", page.Handler())
+	h.mux.Handle("GET /page/{file}", page.Handler())
+	h.stream("GET /page/spaces/{space}/stream", h.endless(pageStream))
+	h.stream("GET /page/spaces/{space}/{part}", pagePart)
+	h.stream("GET /v1/spaces/{space}/watch", h.endless(watch))
+	h.stream("GET /v1/spaces/{space}/export", h.export)
+	h.route("POST /v1/spaces/{space}/events", publish)
 	h.mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { respond(w, health{"ok"}, nil) })
 	h.route("GET /readyz", func(*engine.Engine, *http.Request) (any, error) { return health{"ready"}, nil })
 	h.route("GET /v1/spaces", func(e *engine.Engine, r *http.Request) (any, error) { return e.Spaces(r.Context()), nil })
 	h.route("/v1/spaces/{space}/{verb}", query)
 	h.mux.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {
-		respond(w, nil, statusError{http.StatusNotFound, api.Errorf(api.BadRequest, "there is no route for %s %.100q", r.Method, r.URL.Path)})
+		respond(w, nil, statusError{status: http.StatusNotFound, error: api.Errorf(api.BadRequest, "there is no route for %s %.100q", r.Method, r.URL.Path)})
 	})
 	return h
 }
@@ -42,12 +76,21 @@ type health struct {
 	Status string `json:"status"`
 }
 
-// Ready starts serving queries from an engine; nil stops it.
+// Ready starts serving queries from an engine.
 func (h *Handler) Ready(e *engine.Engine) { h.engine.Store(e) }
+
+// Stop refuses further queries, and ends the streams.
+func (h *Handler) Stop() {
+	h.engine.Store(nil)
+	h.stop()
+}
 
 func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("X-Content-Type-Options", "nosniff")
-	r.Body = http.MaxBytesReader(w, r.Body, maxBody)
+	if h.origins.Check(r) != nil {
+		respond(w, nil, statusError{status: http.StatusForbidden, error: api.Errorf(api.Unauthorized, "pages of other sites may not post here")})
+		return
+	}
 	h.mux.ServeHTTP(w, r)
 }
 
@@ -62,8 +105,19 @@ func (h *Handler) route(pattern string, answer func(*engine.Engine, *http.Reques
 	})
 }
 
-// stream serves a pattern with a function that writes the response, unless it fails.
-func (h *Handler) stream(pattern string, serve func(*engine.Engine, http.ResponseWriter, *http.Request) error) {
+// serveFunc writes a response, unless it fails.
+type serveFunc func(*engine.Engine, http.ResponseWriter, *http.Request) error
+
+func (h *Handler) endless(serve serveFunc) serveFunc {
+	return func(e *engine.Engine, w http.ResponseWriter, r *http.Request) error {
+		ctx, cancel := context.WithCancel(r.Context())
+		defer cancel()
+		defer context.AfterFunc(h.serving, cancel)()
+		return serve(e, w, r.WithContext(ctx))
+	}
+}
+
+func (h *Handler) stream(pattern string, serve serveFunc) {
 	h.mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
 		if e := h.engine.Load(); e == nil {
 			respond(w, nil, api.Errorf(api.Unavailable, "the daemon is starting or stopping"))
@@ -76,6 +130,7 @@ func (h *Handler) stream(pattern string, serve func(*engine.Engine, http.Respons
 // statusError is an error with a more fitting status than that of its code.
 type statusError struct {
 	status int
+	allow  string // the method to use instead
 	error
 }
 
@@ -87,8 +142,8 @@ func respond(w http.ResponseWriter, reply any, err error) {
 	if err != nil {
 		failure := api.AsError(err)
 		special := statusError{status: failure.Code.Status()}
-		if errors.As(err, &special); special.status == http.StatusMethodNotAllowed {
-			w.Header().Set("Allow", http.MethodPost)
+		if errors.As(err, &special); special.allow != "" {
+			w.Header().Set("Allow", special.allow)
 		}
 		w.WriteHeader(special.status)
 		reply = api.Failure{Error: failure}
@@ -96,31 +151,13 @@ func respond(w http.ResponseWriter, reply any, err error) {
 	_ = json.NewEncoder(w).Encode(reply) // it fails only when the caller has gone
 }
 
-func readBody(r *http.Request) ([]byte, error) {
-	body, err := io.ReadAll(r.Body)
+func readBody(r *http.Request, limit int64) ([]byte, error) {
+	body, err := io.ReadAll(http.MaxBytesReader(nil, r.Body, limit))
 	if errors.As(err, new(*http.MaxBytesError)) {
-		return nil, api.Errorf(api.TooLarge, "the body has more than %d bytes, which is the limit", maxBody)
+		return nil, api.Errorf(api.TooLarge, "the body has more than %d bytes, which is the limit", limit)
 	}
 	if err != nil {
 		return nil, api.Errorf(api.BadRequest, "reading the body: %v", err)
 	}
 	return body, nil
-}
-
-func query(e *engine.Engine, r *http.Request) (any, error) {
-	verb, err := engine.FindVerb(r.PathValue("verb"))
-	if err != nil {
-		return nil, statusError{http.StatusNotFound, err}
-	}
-	if r.Method != http.MethodPost && (verb.Writes || r.Method != http.MethodGet && r.Method != http.MethodHead) {
-		return nil, statusError{http.StatusMethodNotAllowed, api.Errorf(api.BadRequest, "%s cannot be asked by %s; use POST", verb.Name, r.Method)}
-	}
-	body, err := readBody(r)
-	if err == nil && r.URL.RawQuery != "" {
-		body, err = withParameters(body, r.URL.RawQuery, verb.Request)
-	}
-	if err != nil {
-		return nil, err
-	}
-	return e.Query(r.Context(), r.PathValue("space"), verb.Name, body, pageBudget)
 }

@@ -25,6 +25,9 @@ func fields(request reflect.Type) map[string]reflect.StructField {
 	return byName
 }
 
+// plurals lists the parameters that may repeat, with the list that each makes.
+var plurals = map[string]string{"id": "ids", "target": "edges"}
+
 // withParameters adds the parameters of a URL to a request's JSON. id may repeat
 // where the request takes ids, and edges may be given as repeated target.
 func withParameters(body []byte, rawQuery string, request reflect.Type) ([]byte, error) {
@@ -41,7 +44,7 @@ func withParameters(body []byte, rawQuery string, request reflect.Type) ([]byte,
 	}
 	known := fields(request)
 	for name, values := range parameters {
-		if plural, ok := map[string]string{"id": "ids", "target": "edges"}[name]; ok && known[plural].Type != nil {
+		if plural, ok := plurals[name]; ok && known[plural].Type != nil {
 			name = plural
 		}
 		field, ok := known[name]

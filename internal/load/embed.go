@@ -83,7 +83,7 @@ func Read(ctx context.Context, in Input, patch api.Patch) (*Graph, error) {
 	if c.measured && g.Settings.Preserve != api.Distances {
 		in.Tell("notice: the distances count only with --preserve distances")
 	}
-	g.Map.Name, g.Map.Dim = api.DefaultSpace, g.Settings.Dim
+	g.Map.Name, g.Map.Dim, g.Map.Settings = api.DefaultSpace, g.Settings.Dim, g.Settings
 	return g, nil
 }
 

@@ -42,6 +42,8 @@ func (s *Space) Apply(m Message) (rejected []api.Rejection) {
 			rejected = append(rejected, Reject(s.name, m.Seq, index, raw, err))
 		}
 	}
+	s.pending.applied += len(s.pending.raw) - len(rejected)
+	s.pending.refused += len(rejected)
 	clear(s.pending.raw)
 	s.settle(m.Seq)
 	return rejected
@@ -290,7 +292,8 @@ func (s *Space) deleteEdge(a, b int32) {
 
 func (s *Space) deleteNode(slot int32) {
 	s.counts.changes += oneChange * uint64(1+s.graph.Degree(slot))
-	s.pending.deleted, s.pending.visible = append(s.pending.deleted, s.graph.ID(slot)), true
+	s.pending.deleted = append(s.pending.deleted, s.graph.ID(slot))
+	s.note(slot)
 	s.pending.journal.slot(opDeleteNode, slot)
 	for _, orphan := range s.removeNode(slot) {
 		s.watchNode(orphan)

@@ -19,14 +19,18 @@ type Effects struct {
 	Kept   []uint64
 	// Feed is what watchers should see, or nil.
 	Feed *api.Placed
+	// Slots are those of the feed's nodes and deleted ones.
+	Slots []int32
+	// Applied and Refused count events.
+	Applied, Refused int
 }
 
 // Flush returns the effects since the last call.
 func (s *Space) Flush() Effects {
 	p := &s.pending
-	effects := Effects{Emptied: p.emptied, Bodies: p.body}
+	effects := Effects{Emptied: p.emptied, Bodies: p.body, Applied: p.applied, Refused: p.refused}
 	if s.counts.feedSeq != p.prevFeedSeq {
-		effects.Feed = s.feed()
+		effects.Feed, effects.Slots = s.feed(), slices.Clone(p.changed)
 	}
 	for _, slot := range p.changed {
 		if s.nodes[slot].noted = false; s.live.State(slot) == incremental.Placed {

@@ -269,11 +269,7 @@ func (s *Space) Near(req *api.NearRequest, v *Version, reply *api.NearReply) err
 
 // nearWhat returns the point of a near query, and the slot of its node or −1.
 func (s *Space) nearWhat(req *api.NearRequest, v *Version) ([]float32, int32, error) {
-	dim := s.live.Dim()
-	if v != nil {
-		dim = v.dim()
-	}
-	switch {
+	switch dim := s.Dim(v); {
 	case (req.ID == "") == (req.Coords == nil):
 		return nil, 0, api.Errorf(api.BadRequest, `give either "id" or "coords"`)
 	case req.ID == "" && len(req.Coords) != dim:

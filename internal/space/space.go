@@ -101,6 +101,7 @@ type pending struct {
 	deleted          []string
 	visible, touched bool // by the current message; since the last Flush
 	prevFeedSeq      uint64
+	applied, refused int
 
 	// These belong to the current message.
 	raw     []event.Raw

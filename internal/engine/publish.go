@@ -1,0 +1,82 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/event"
+)
+
+// message is a run of a body's events.
+type message struct {
+	data  []byte
+	first int // the index of its first event
+}
+
+// split leaves a body whole if the log takes it so.
+func split(body []byte, limit int) (messages []message, err error) {
+	if len(body) <= limit {
+		return []message{{data: body}}, nil
+	}
+	for index, raw := range event.Split(nil, string(body)) {
+		if len(raw.Text) >= limit {
+			return nil, api.Errorf(api.TooLarge, "event %d has %d bytes, or is broken JSON; the limit is %d", index, len(raw.Text), limit)
+		}
+		if len(messages) == 0 || len(messages[len(messages)-1].data)+len(raw.Text) >= min(limit, 1<<20) {
+			messages = append(messages, message{first: index})
+		}
+		last := &messages[len(messages)-1]
+		last.data = append(append(last.data, strings.ReplaceAll(raw.Text, "\n", " ")...), '\n')
+	}
+	if len(messages) == 0 {
+		return []message{{data: []byte("[]")}}, nil
+	}
+	return messages, nil
+}
+
+// Publish appends a body of events to the log. Under one key, if that is not
+// empty, a retry counts once.
+func (e *Engine) Publish(ctx context.Context, name, key string, body []byte, req api.PublishRequest) (*api.PublishReply, error) {
+	if err := api.CheckSpace(name); err != nil {
+		return nil, err
+	}
+	messages, err := split(body, e.bus.MaxPayload())
+	if err != nil {
+		return nil, err
+	}
+	reply, firstIndex, firstSeq := &api.PublishReply{Space: name}, map[uint64]int{}, uint64(math.MaxUint64)
+	for k, m := range messages {
+		id := ""
+		if key != "" { // NATS compares ids across subjects
+			id = digest(fmt.Appendf(nil, "%s %d %s", name, k, key))
+		}
+		if reply.Seq, err = e.bus.Append(ctx, name, id, m.data); err != nil {
+			return nil, fmt.Errorf("%w; %d events had been stored", err, m.first)
+		}
+		firstIndex[reply.Seq], firstSeq = m.first, min(firstSeq, reply.Seq)
+	}
+	if !req.Wait {
+		return reply, nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, patience(req.TimeoutMS, false))
+	defer cancel()
+	if err := e.Await(ctx, reply.Seq); err != nil {
+		return nil, fmt.Errorf("the events are stored, but %w", err)
+	}
+	reply.Rejected = []api.Rejection{}
+	if e.entry(name) == nil { // the body held no event
+		return reply, nil
+	}
+	var refused api.RejectedReply
+	err = e.rejected(query{ctx, name, math.MaxInt}, &api.RejectedRequest{FromSeq: firstSeq, ToSeq: reply.Seq, Limit: keptRejections}, &refused)
+	for _, r := range refused.Rejected {
+		if first, ours := firstIndex[r.Seq]; ours {
+			r.Index += first
+			reply.Rejected = append(reply.Rejected, r)
+		}
+	}
+	return reply, err
+}

@@ -1,0 +1,61 @@
+// Reading the binary frames that frame.go writes.
+
+/**
+ * @typedef {{kind: "nodes", version: number, dim: number, fresh: boolean, whole: boolean,
+ *   named: Int32Array, ids: string[], attrs: string[], coords: Float32Array, states: Uint8Array}} Nodes
+ * @typedef {{kind: "edges", ends: Uint32Array, weights: Float32Array}} Edges
+ * @typedef {{kind: "measure", name: string, values: Float32Array}} Measure
+ * @typedef {Nodes | Edges | Measure} Frame
+ */
+
+/**
+ * @param {ArrayBuffer} buffer a frame without its length
+ * @returns {Frame}
+ */
+function parse(buffer) {
+  let at = 0;
+  const part = () => {
+    const size = new DataView(buffer).getUint32(at, true);
+    const bytes = buffer.slice(at + 4, at + 4 + size);
+    at += 4 + 4 * Math.ceil(size / 4);
+    return bytes;
+  };
+  const text = () => new TextDecoder().decode(part());
+  const header = JSON.parse(text());
+  if (header.kind === "edges") return { ...header, ends: new Uint32Array(part()), weights: new Float32Array(part()) };
+  if (header.kind === "measure") return { ...header, values: new Float32Array(part()) };
+  return {
+    ...header,
+    named: new Int32Array(part()),
+    ids: JSON.parse(text()),
+    attrs: text().split("\n"),
+    coords: new Float32Array(part()),
+    states: new Uint8Array(part()),
+  };
+}
+
+/**
+ * Yields the frames of a stream as they become whole.
+ * @param {ReadableStream<Uint8Array>} stream
+ * @param {() => void} [alive] is called whenever bytes arrive
+ */
+export async function* frames(stream, alive) {
+  const reader = stream.getReader();
+  let target = new Uint8Array(4);
+  let filled = 0;
+  let isLength = true;
+  for (let next = await reader.read(); !next.done; next = await reader.read()) {
+    alive?.();
+    for (let rest = next.value; rest.length > 0; ) {
+      const taken = rest.subarray(0, target.length - filled);
+      target.set(taken, filled);
+      filled += taken.length;
+      rest = rest.subarray(taken.length);
+      if (filled < target.length) continue;
+      if (!isLength) yield parse(target.buffer);
+      target = new Uint8Array(isLength ? new DataView(target.buffer).getUint32(0, true) : 4);
+      filled = 0;
+      isLength = !isLength;
+    }
+  }
+}

@@ -1,0 +1,102 @@
+// The page's start: it picks a space and wires the controls. The address keeps the choices.
+
+import { byId, find, offer } from "./dom.js";
+import { steer, typing } from "./input.js";
+import { Inspector } from "./inspector.js";
+import { keepTheme, showLink, showStatus } from "./panel.js";
+import { Scene } from "./scene.js";
+import { Daemon, Saved } from "./sources.js";
+import { sleep, Viewer } from "./viewer.js";
+
+const saved = document.getElementById("saved");
+const scene = new Scene();
+keepTheme(() => scene.draw());
+const source = saved ? await Saved.read(saved) : new Daemon();
+/** @type {Inspector} */
+const inspector = new Inspector(scene, (id) => source.around(viewer.space, id, viewer.version));
+const controls = {
+  space: find("space", HTMLSelectElement),
+  search: find("search", HTMLInputElement),
+  color: find("color", HTMLSelectElement),
+  edges: find("edges", HTMLInputElement),
+  labels: find("labels", HTMLInputElement),
+};
+
+const address = () => new URLSearchParams(location.hash.slice(1));
+const chosenSpace = () => saved?.dataset.name ?? address().get("space")?.match(/^[\w-]{1,64}$/)?.[0];
+
+/** @param {string} space */
+function view(space) {
+  document.title = `${space} · embedd`;
+  return new Viewer(space, address().get("color") ?? saved?.dataset.color ?? "", { source, scene, inspector });
+}
+
+let viewer = view(chosenSpace() ?? "default");
+
+async function poll() {
+  try {
+    const all = await source.spaces();
+    const names = all.map((s) => s.space);
+    const space = chosenSpace() ?? (names.includes(viewer.space) || names.length === 0 ? viewer.space : names[0]);
+    if (space !== viewer.space) {
+      viewer.close();
+      viewer = view(space);
+    }
+    const status = all.find((s) => s.space === space);
+    offer(controls.space, [...new Set([...names, space])].map((name) => [name, name]), space);
+    showStatus(status, viewer.kept[0], !saved);
+    showLink(saved ? "saved" : "live");
+    await viewer.update(status);
+  } catch {
+    showLink("reconnecting…");
+  }
+}
+
+/** @param {"older" | "newer" | "live"} way */
+const step = (way) => viewer.step(way).catch(() => {}); // the snapshot may no longer be kept
+
+function fit() {
+  scene.camera.following = true;
+  scene.camera.fit(scene.model);
+  scene.draw();
+}
+
+function clear() {
+  controls.search.value = "";
+  inspector.select(-1);
+  viewer.restyle();
+  scene.canvas.focus();
+}
+
+steer(scene, inspector);
+byId("history").hidden = saved !== null;
+byId("fit").addEventListener("click", fit);
+for (const way of /** @type {const} */ (["older", "newer", "live"])) byId(way).addEventListener("click", () => step(way));
+controls.space.addEventListener("change", () => (location.hash = String(new URLSearchParams({ space: controls.space.value }))));
+controls.color.addEventListener("change", () => (location.hash = String(new URLSearchParams({ space: viewer.space, color: controls.color.value }))));
+controls.search.addEventListener("input", () => viewer.restyle());
+controls.search.addEventListener("keydown", (e) => e.key === "Enter" && byId("matches").querySelector("button")?.click());
+controls.labels.addEventListener("change", () => {
+  scene.labelled = controls.labels.checked;
+  scene.draw();
+});
+controls.edges.addEventListener("change", () => {
+  viewer.edgesWanted = controls.edges.checked;
+  viewer.refresh();
+});
+addEventListener("hashchange", () => {
+  viewer.color = address().get("color") ?? "";
+  viewer.refresh();
+  poll();
+});
+addEventListener("keydown", (e) => {
+  const action = { "/": () => controls.search.focus(), f: fit, "[": () => step("older"), "]": () => step("newer"), Escape: clear }[e.key];
+  if (!action || (typing(e) && e.key !== "Escape")) return;
+  e.preventDefault();
+  action();
+});
+
+for (;;) {
+  await poll();
+  await sleep(document.hidden ? 5000 : 400);
+}

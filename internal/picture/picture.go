@@ -1,0 +1,122 @@
+// Package picture draws a map as PNG or SVG.
+package picture
+
+import (
+	"cmp"
+	"image/color"
+	"io"
+	"math"
+
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgimg"
+	"gonum.org/v1/plot/vg/vgsvg"
+)
+
+// Point is a place on the map.
+type Point struct{ X, Y float64 }
+
+// Picture is a map to draw.
+type Picture struct {
+	Points  []Point
+	Ends    []int32 // of the edges to draw, in pairs
+	Colors  Colors
+	Labels  []string  // by point; those that find room are drawn
+	Ranks   []float32 // by point; labels of higher rank find room first
+	Caption string
+	Size    int // the pixels along the map's longer side; 0 chooses
+}
+
+const (
+	margin      = 24
+	captionRoom = 20
+	// maxShapes is the most points that are drawn as shapes; more become a bitmap.
+	maxShapes = 30_000
+)
+
+// sheet is a picture with its places on the page, where a length of 1 is a pixel.
+type sheet struct {
+	Picture
+	at            []vg.Point
+	area          vg.Rectangle // of the map and its labels
+	width, height vg.Length
+	radius        vg.Length
+}
+
+func (p Picture) layOut() *sheet {
+	s := &sheet{Picture: p}
+	side, labelRoom := 1200.0, 0.0
+	if sample := p.Labels[:min(len(p.Labels), 1000)]; len(sample) > 0 { // long labels need a larger page
+		widths := 0.0
+		for _, label := range sample {
+			widths += float64(labelFace().Width(shorten(label, maxLabel)))
+		}
+		side, labelRoom = min(max(900, 2.4*math.Sqrt(widths*labelHeight)), 3200), widths/float64(len(sample))
+	}
+	side = cmp.Or(float64(p.Size), side)
+	low, high := Point{math.Inf(1), math.Inf(1)}, Point{math.Inf(-1), math.Inf(-1)}
+	for _, at := range p.Points {
+		low, high = Point{min(low.X, at.X), min(low.Y, at.Y)}, Point{max(high.X, at.X), max(high.Y, at.Y)}
+	}
+	across, up, scale := max(high.X-low.X, 0), max(high.Y-low.Y, 0), 0.0
+	if longer := max(across, up); longer > 0 {
+		scale = side / longer
+	}
+	width := vg.Length(math.Ceil(max(across*scale, side/3) + 2*margin + 2*min(labelRoom, side/6)))
+	s.height = max(vg.Length(math.Ceil(max(up*scale, side/6)))+2*margin+captionRoom, p.Colors.legendHeight()+2*margin)
+	s.area, s.width = vg.Rectangle{Min: vg.Point{Y: captionRoom}, Max: vg.Point{X: width, Y: s.height}}, width+p.Colors.legendWidth()
+	for _, at := range p.Points {
+		s.at = append(s.at, vg.Point{
+			X: width/2 + vg.Length((at.X-low.X-across/2)*scale), Y: (s.height+captionRoom)/2 + vg.Length((at.Y-low.Y-up/2)*scale),
+		})
+	}
+	s.radius = vg.Length(min(max(0.6, side/1200*32/math.Pow(float64(len(p.Points)+100), 0.3)), 4.5))
+	return s
+}
+
+// PNG writes the picture as a bitmap.
+func (p Picture) PNG(w io.Writer) error {
+	s := p.layOut()
+	canvas := vgimg.NewWith(vgimg.UseWH(s.width, s.height), vgimg.UseDPI(int(vg.Inch)), vgimg.UseBackgroundColor(color.White))
+	s.draw(draw.New(canvas))
+	_, err := vgimg.PngCanvas{Canvas: canvas}.WriteTo(w)
+	return err
+}
+
+// SVG writes the picture as vectors.
+func (p Picture) SVG(w io.Writer) error {
+	s := p.layOut()
+	canvas := vgsvg.New(s.width, s.height)
+	c := draw.New(canvas)
+	c.SetColor(color.White)
+	c.Fill(c.Path())
+	s.draw(c)
+	_, err := canvas.WriteTo(w)
+	return err
+}
+
+func (s *sheet) draw(c draw.Canvas) {
+	c.SetLineWidth(0.8)
+	c.SetColor(color.NRGBA{110, 118, 132, uint8(255 * min(0.45, max(0.02, 25/math.Sqrt(float64(len(s.Ends)+1)))))})
+	for k := 0; k < len(s.Ends); k += 2 {
+		var line vg.Path
+		line.Move(s.at[s.Ends[k]])
+		line.Line(s.at[s.Ends[k+1]])
+		c.Stroke(line)
+	}
+	if len(s.at) > maxShapes {
+		c.DrawImage(vg.Rectangle{Max: vg.Point{X: s.width, Y: s.height}}, s.bitmap())
+	} else {
+		for _, i := range s.order() {
+			disc(c, s.at[i], s.radius, s.Colors.of(int(i)))
+		}
+	}
+	s.drawLabels(c)
+	s.Colors.drawLegend(c, vg.Point{X: s.area.Max.X, Y: s.height - margin})
+	c.SetColor(faint)
+	c.FillString(*textFace(), vg.Point{X: margin, Y: captionRoom - 6}, s.Caption)
+}
+
+func disc(c draw.Canvas, at vg.Point, radius vg.Length, shade color.NRGBA) {
+	c.DrawGlyphNoClip(draw.GlyphStyle{Color: shade, Radius: radius, Shape: draw.CircleGlyph{}}, at)
+}
