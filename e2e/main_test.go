@@ -204,10 +204,13 @@ func (d *deployment) nodes(after api.Request) (nodes []api.Node) {
 	return nodes
 }
 
-// fetch makes an HTTP request.
-func (d *deployment) fetch(method, path, body string) (int, string) {
+// fetch makes an HTTP request; headers are names and values by turns.
+func (d *deployment) fetch(method, path, body string, headers ...string) (int, string) {
 	d.t.Helper()
 	request := must(http.NewRequestWithContext(d.t.Context(), method, d.HTTP+path, strings.NewReader(body)))
+	for pair := range slices.Chunk(headers, 2) {
+		request.Header.Set(pair[0], pair[1])
+	}
 	response, err := http.DefaultClient.Do(request)
 	check(d.t, err)
 	defer response.Body.Close()

@@ -90,6 +90,15 @@ func (t *table) assign() error {
 	return nil
 }
 
+// text returns a cell as it was before a spreadsheet was kept from running it.
+// Parquet has no separator, and needs no such care.
+func (t *table) text(cell string) string {
+	if t.separator == 0 {
+		return cell
+	}
+	return unguard(cell)
+}
+
 func (t *table) used(column int) bool {
 	return slices.Contains(slices.Collect(maps.Values(t.column)), column)
 }
@@ -157,7 +166,7 @@ func (t *table) readEdges(next func() (row, error)) error {
 	}
 	source, target, weight, distance, when := at(roleSource), at(roleTarget), at(roleWeight), at(roleDistance), at(roleTime)
 	return t.each(next, func(r row) (err error) {
-		e := Edge{Source: unguard(r.at(source)), Target: unguard(r.at(target)), Line: r.line}
+		e := Edge{Source: t.text(r.at(source)), Target: t.text(r.at(target)), Line: r.line}
 		if err = t.checkWidth(r); err == nil {
 			e.Weight, e.HasWeight, err = numbers.optional(roleWeight, r.at(weight))
 		}
@@ -212,7 +221,7 @@ func (t *table) readNodes(next func() (row, error)) error {
 		switch {
 		case k == id || k <= coordinates && coordinates > 0:
 		case k < len(t.names) && t.names[k] != "":
-			keys[k] = strings.TrimPrefix(unguard(t.names[k]), attrPrefix)
+			keys[k] = strings.TrimPrefix(t.text(t.names[k]), attrPrefix)
 		case len(keys) == 2:
 			keys[k] = "label"
 		default:
@@ -225,14 +234,14 @@ func (t *table) readNodes(next func() (row, error)) error {
 		if err := t.checkWidth(r); err != nil {
 			return t.bad(r.line, err)
 		}
-		n := Node{ID: unguard(r.at(id)), Attrs: map[string]any{}, Line: r.line}
+		n := Node{ID: t.text(r.at(id)), Attrs: map[string]any{}, Line: r.line}
 		for k, c := range r.cells[:min(len(r.cells), len(keys))] {
 			switch {
 			case keys[k] == "" || c.text == "":
 			case numbers[k] && (!c.quoted || allQuoted) && canonicalNumber.MatchString(c.text):
 				n.Attrs[keys[k]] = json.Number(c.text)
 			default:
-				n.Attrs[keys[k]] = unguard(c.text)
+				n.Attrs[keys[k]] = t.text(c.text)
 			}
 		}
 		return t.node(n)

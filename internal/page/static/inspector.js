@@ -52,9 +52,10 @@ export class Inspector {
   /**
    * A list item that leads to a node.
    * @param {string} id
+   * @param {number} known its slot now, or −1
    * @param {string} note
    */
-  link(id, note) {
+  link(id, known, note) {
     const scene = this.#scene;
     const go = () => {
       const slot = scene.model.slot(id);
@@ -62,7 +63,7 @@ export class Inspector {
       scene.camera.visit(scene.model, slot);
       this.select(slot);
     };
-    return choice(go, make("span", "name", id), make("span", "note", note));
+    return choice(go, make("span", "name", known < 0 ? id : scene.nameOf(known)), make("span", "note", note));
   }
 
   /** Brings the selected node's card up to date. */
@@ -77,11 +78,12 @@ export class Inspector {
     refill(byId("facts"), definitions([...attributes(model.attrs[slot]), ["at", where]]));
     const found = await this.#around(model.ids[slot]).catch(() => ({ linked: [], more: false, nearest: [] }));
     if (marks.selected !== slot || model !== this.#scene.model) return;
-    const items = (/** @type {Related[]} */ list) => list.map(({ id, value }) => this.link(id, figure(value)));
+    const slots = new Map([...found.linked, ...found.nearest].map(({ id }) => [id, model.slot(id)]));
+    const items = (/** @type {Related[]} */ list) => list.map(({ id, value }) => this.link(id, slots.get(id) ?? -1, figure(value)));
     byId("linked-title").textContent = `${found.more ? "The first " : ""}${count(found.linked.length)} edges, with their weights`;
     refill(byId("linked"), items(found.linked));
     refill(byId("nearest"), items(found.nearest));
-    marks.linked = found.linked.map(({ id }) => model.slot(id));
+    marks.linked = found.linked.map(({ id }) => slots.get(id) ?? -1);
     this.#scene.draw();
   }
 }

@@ -148,8 +148,8 @@ export class Viewer {
     const marks = new Uint8Array(this.#model.size);
     for (const slot of slots) marks[slot] = 1;
     byId("found").textContent = `${count(slots.length)} found`;
-    const listed = slots.slice(0, 50).map((slot) => [this.#model.ids[slot], scene.nameOf(slot)]);
-    refill(byId("matches"), listed.map(([id, name]) => inspector.link(id, name === id ? "" : name)));
+    const { ids } = this.#model;
+    refill(byId("matches"), slots.slice(0, 50).map((slot) => inspector.link(ids[slot], slot, scene.nameOf(slot) === ids[slot] ? "" : ids[slot])));
     return marks;
   }
 
