@@ -90,9 +90,10 @@ func (b *bench) churn() {
 			samples = append(samples, d.memory("RssAnon"))
 		}
 		status, used := s.status(), text(median(samples))
-		if part == 1 {
+		switch part {
+		case 1:
 			early = median(samples)
-		} else if part == parts-1 {
+		case parts - 1:
 			used = atMost(b, median(samples), 1.2*early)
 		}
 		row((part+1)*total/parts, status.Nodes, status.Version, used)

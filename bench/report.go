@@ -99,12 +99,3 @@ func mean(values []float64) (m float64) {
 	}
 	return m
 }
-
-// medianTime times several runs of some work.
-func (b *bench) medianTime(work func()) time.Duration {
-	times := make([]time.Duration, b.runs)
-	for k := range times {
-		times[k] = timed(work)
-	}
-	return median(times)
-}
