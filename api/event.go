@@ -27,6 +27,7 @@ type Event struct {
 	Target string `json:"target,omitempty"`
 	// Attrs merge by key; a nil value removes its key.
 	Attrs    map[string]any `json:"attrs,omitempty"`
+	Vector   Vector         `json:"vector,omitempty"`
 	Pin      []float32      `json:"pin,omitempty"`
 	Weight   *float64       `json:"weight,omitempty"`
 	Add      *float64       `json:"add,omitempty"`

@@ -86,16 +86,20 @@ type EdgesReply struct {
 	Next  string `json:"next"`
 }
 
-// NearRequest asks for the nodes nearest to another node, or to a point.
+// NearRequest asks for the nodes nearest to another node, to a point of the map, or
+// to a vector.
 type NearRequest struct {
 	Request
-	ID      ID        `json:"id,omitempty"`
-	Coords  []float32 `json:"coords,omitempty"`
-	K       int       `json:"k,omitempty" doc:"By default 10."`
-	Version uint64    `json:"version,omitempty" doc:"A kept snapshot; by default the live map."`
+	ID       ID        `json:"id,omitempty"`
+	Coords   []float32 `json:"coords,omitempty"`
+	Vector   Vector    `json:"vector,omitempty" doc:"Search among the vectors, for this one."`
+	Original bool      `json:"original,omitempty" doc:"With id: search among the vectors, and not on the map."`
+	K        int       `json:"k,omitempty" doc:"By default 10."`
+	Version  uint64    `json:"version,omitempty" doc:"A kept snapshot; by default the live map."`
 }
 
-// Neighbor is a node with its map distance from what was asked for.
+// Neighbor is a node with its distance from what was asked for: on the map, or
+// between the vectors. The cosine distance is 1 − cos.
 type Neighbor struct {
 	Node
 	Distance float64 `json:"distance"`
@@ -114,10 +118,11 @@ type Link struct {
 	Distance *float64 `json:"distance,omitempty"`
 }
 
-// ProjectRequest asks where a node with these edges would land.
+// ProjectRequest asks where a node with these edges, this vector or both would land.
 type ProjectRequest struct {
 	Request
-	Edges []Link `json:"edges,omitempty"`
+	Edges  []Link `json:"edges,omitempty"`
+	Vector Vector `json:"vector,omitempty"`
 }
 
 // ProjectReply has that place.
@@ -132,19 +137,21 @@ type StatusRequest struct{ Request }
 // StatusReply says how a space is doing.
 type StatusReply struct {
 	Reply
-	Frame    uint64    `json:"frame"`
-	Dim      int       `json:"dim" doc:"Of the live map; settings.dim takes effect with a snapshot."`
-	Nodes    int       `json:"nodes"`
-	Edges    int       `json:"edges"`
-	Placed   int       `json:"placed"`
-	Pinned   int       `json:"pinned"`
-	Rejected uint64    `json:"rejected"`
-	Lag      uint64    `json:"lag" doc:"Messages of all spaces that wait in the log."`
-	Changed  float64   `json:"changed" doc:"The share of the graph that changed since the snapshot."`
-	Drift    float64   `json:"drift" doc:"How much worse the edges fit than in the snapshot."`
-	Solving  *Progress `json:"solving"`
-	Notice   string    `json:"notice,omitempty" doc:"What an operator should know, such as why the last re-solve failed."`
-	Settings Settings  `json:"settings"`
+	Frame        uint64    `json:"frame"`
+	Dim          int       `json:"dim" doc:"Of the live map; settings.dim takes effect with a snapshot."`
+	Nodes        int       `json:"nodes"`
+	Edges        int       `json:"edges"`
+	Vectors      int       `json:"vectors" doc:"Nodes with a vector."`
+	VectorLength int       `json:"vector_length"`
+	Placed       int       `json:"placed"`
+	Pinned       int       `json:"pinned"`
+	Rejected     uint64    `json:"rejected"`
+	Lag          uint64    `json:"lag" doc:"Messages of all spaces that wait in the log."`
+	Changed      float64   `json:"changed" doc:"The share of the graph that changed since the snapshot."`
+	Drift        float64   `json:"drift" doc:"How much worse the edges fit than in the snapshot."`
+	Solving      *Progress `json:"solving"`
+	Notice       string    `json:"notice,omitempty" doc:"What an operator should know, such as why the last re-solve failed."`
+	Settings     Settings  `json:"settings"`
 }
 
 // Progress describes a re-solve under way.

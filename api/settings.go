@@ -29,6 +29,8 @@ type Settings struct {
 	Loss       Function `json:"loss"`
 	Pairs      string   `json:"pairs"`
 	Method     string   `json:"method"`
+	Metric     string   `json:"metric"`
+	K          int      `json:"k"`
 	Window     Duration `json:"window"`
 	Resolve    Resolve  `json:"resolve"`
 	Stability  float64  `json:"stability"`
@@ -46,7 +48,7 @@ type Resolve struct {
 // DefaultSettings returns the settings of a space that nobody configured.
 func DefaultSettings() Settings {
 	return Settings{
-		Preserve: Neighbors, Dim: 2, Seed: 1, Constraint: "centered", Pairs: "paths", Method: "proximal",
+		Preserve: Neighbors, Dim: 2, Seed: 1, Constraint: "centered", Pairs: "paths", Method: "proximal", Metric: Euclidean, K: 15,
 		Attractive: Function{Name: "log1p", Params: map[string]float64{"exponent": 2}},
 		Repulsive:  Function{Name: "log-ratio", Params: map[string]float64{"exponent": 2, "floor": 0.1}},
 		Loss:       Function{Name: "kamada-kawai"},
@@ -67,6 +69,8 @@ func (s *Settings) setters() map[string]func([]byte) error {
 		"loss":            function(&s.Loss, losses),
 		"pairs":           choice(&s.Pairs, "paths", "edges"),
 		"method":          choice(&s.Method, "proximal"),
+		"metric":          choice(&s.Metric, Euclidean, Cosine),
+		"k":               number(&s.K, 1, 200, "a whole number"),
 		"window":          s.Window.UnmarshalJSON,
 		"resolve.auto":    boolean(&s.Resolve.Auto),
 		"resolve.every":   s.Resolve.Every.UnmarshalJSON,

@@ -35,7 +35,7 @@ func (p *placer) explore(s *subject, lengths tuning.Lengths) {
 			continue
 		}
 		found.slots, found.lengths = append(found.slots, slot), append(found.lengths, length)
-		if m.State(slot) != Placed || budget == 0 {
+		if m.State(slot) != Placed || budget == 0 || p.hasVector(s) && m.similar(slot) > 0 { // no path beats a straight line
 			continue
 		}
 		p.beyond = m.sample(p.beyond[:0], slot, min(budget, 16))
@@ -65,8 +65,10 @@ func (p *placer) poseDistances(s *subject, lengths tuning.Lengths) {
 			}
 			q.add(q.inward(m.Coords(slot)), weight, p.search.lengths[k])
 		}
-		p.addLandmarks()
-		p.addSibling(s, float64(lengths.Convert(s.anchors[0].Distance)))
+		if !p.addVectorLandmarks(s, lengths) {
+			p.addLandmarks()
+			p.addSibling(s, float64(lengths.Convert(s.anchors[0].Distance)))
+		}
 	}
 	q.close(m.opt.Loss)
 
@@ -121,6 +123,48 @@ func (p *placer) addLandmarks() {
 		share := min(float64(ref.sizes[component])/float64(count), max(1, length*length/(scale*scale)))
 		q.add(q.inward(position), share*(target/length)*(target/length), target)
 	}
+}
+
+func (p *placer) hasVector(s *subject) bool {
+	return p.imagined != nil || s.slot >= 0 && p.m.similar(s.slot) > 0
+}
+
+// addVectorLandmarks adds, for a node with a vector, some others from all over the
+// map at their vectors' distances. It reports whether it found any.
+func (p *placer) addVectorLandmarks(s *subject, lengths tuning.Lengths) (found bool) {
+	const landmarks = 48
+	if !p.hasVector(s) {
+		return false
+	}
+	m, q, distance := p.m, &p.problem, p.imagined
+	if distance == nil {
+		distance = func(to int32) (float64, bool) { return m.Vectors.Distance(s.slot, to) }
+	}
+	via, span, least := int32(-1), len(m.nodes), Placed
+	if k := slices.IndexFunc(s.anchors, func(l Link) bool { return m.State(l.To) == Solved && m.similar(l.To) > 0 }); k >= 0 {
+		via, span, least = s.anchors[k].To, int(m.span), Solved
+	}
+	count := min(span, landmarks)
+	for k := range count {
+		slot := int32(k*span/count + s.source.IntN((k+1)*span/count-k*span/count))
+		if m.State(slot) < least || slot == s.slot || slices.Contains(p.search.slots, slot) {
+			continue
+		}
+		apart, ok := distance(slot)
+		if !ok {
+			continue
+		}
+		length := float64(lengths.Convert(apart))
+		target := length
+		if via >= 0 { // as in addLandmarks
+			leg, _ := m.Vectors.Distance(via, slot)
+			target = min(max(length+(points.Distance(m.Coords(via), m.Coords(slot))-leg)/q.unit, 1e-5), farthest)
+		}
+		share := min(float64(span)/float64(count), max(1, maxReached*length*length))
+		q.add(q.inward(m.Coords(slot)), m.mass(slot)*share*(target/length)*(target/length), target)
+		found = true
+	}
+	return found || via >= 0
 }
 
 // addSibling gives a leaf an imagined sibling on a side that its id picks. Real

@@ -31,7 +31,7 @@ func (p *placer) locate(id string, slot int32, degree int) []float32 {
 	s := subject{slot: slot, degree: degree, source: rng.New(m.opt.Seed, rng.Key(id)), anchors: p.problem.anchors[:0]}
 	first := int32(-1)
 	// A placed node with no other edge follows this one, and so cannot hold it.
-	follows := func(l Link) bool { return slot >= 0 && m.State(l.To) == Placed && m.graph.Degree(l.To) == 1 }
+	follows := func(l Link) bool { return slot >= 0 && m.State(l.To) == Placed && m.degree(l.To) == 1 }
 	held := slices.ContainsFunc(p.links, func(l Link) bool { return l.Weight > 0 && m.State(l.To) != Unplaced && !follows(l) })
 	// Likewise a solved node in a far smaller component than another's: the next
 	// re-solve brings that component here, and where it lies now says nothing.

@@ -31,6 +31,8 @@ const (
 type Map struct {
 	// Weight, if set, returns a node's weight.
 	Weight func(slot int32) float64
+	// Vectors, if set, links nodes by their vectors as well as by their edges.
+	Vectors Vectors
 
 	graph  *graph.Graph
 	opt    recipe.Options
@@ -40,6 +42,16 @@ type Map struct {
 	nodes  []node
 	counts [Pinned + 1]int
 	placer placer
+}
+
+// Vectors tells how the nodes that have a vector relate.
+type Vectors interface {
+	// Degree returns how many neighbours a node has by its vector.
+	Degree(slot int32) int
+	// Links appends up to limit of those as edges, the nearest first.
+	Links(dst []Link, slot int32, limit int) []Link
+	// Distance returns that between two nodes' vectors, if both have one.
+	Distance(a, b int32) (float64, bool)
 }
 
 type node struct {
@@ -129,6 +141,16 @@ func (m *Map) Forget(slot int32) {
 // row returns the node's row in the reference, or −1.
 func (m *Map) row(slot int32) int32 { return m.nodes[slot].row - 1 }
 
+// similar returns how many neighbours a node has by its vector.
+func (m *Map) similar(slot int32) int {
+	if m.Vectors == nil {
+		return 0
+	}
+	return m.Vectors.Degree(slot)
+}
+
+func (m *Map) degree(slot int32) int { return m.graph.Degree(slot) + m.similar(slot) }
+
 // company returns the size of a solved node's component, and 0 for other nodes.
 func (m *Map) company(slot int32) int {
 	if m.State(slot) != Solved || m.row(slot) < 0 {
@@ -154,12 +176,27 @@ func (m *Map) mass(slot int32) float64 {
 // reference's edges did, as a multiple of their mean distortion. It is below 0
 // for an edge that fits better, and 0 without a reference or a pulling edge.
 func (m *Map) Misfit(a, b int32) float64 {
-	const usual = 0.1 // keeps a perfect reference from making every edge look terrible
-	e, ok := m.graph.Edge(a, b)
-	if !ok || e.Weight <= 0 || m.ref == nil {
+	if e, ok := m.graph.Edge(a, b); ok && e.Weight > 0 && m.ref != nil {
+		return m.misfit(a, Link{b, e})
+	}
+	return 0
+}
+
+// VectorMisfit returns the mean Misfit of a node's links by its vector.
+func (m *Map) VectorMisfit(slot int32) (mean float64) {
+	if m.ref == nil || m.similar(slot) == 0 {
 		return 0
 	}
-	fit := edgeDistortion(m.opt, m.ref.lengths, points.Distance(m.Coords(a), m.Coords(b)), e.Distance)
+	m.placer.links = m.Vectors.Links(m.placer.links[:0], slot, maxLinks)
+	for _, l := range m.placer.links {
+		mean += m.misfit(slot, l) / float64(len(m.placer.links))
+	}
+	return mean
+}
+
+func (m *Map) misfit(from int32, l Link) float64 {
+	const usual = 0.1 // keeps a perfect reference from making every edge look terrible
+	fit := edgeDistortion(m.opt, m.ref.lengths, points.Distance(m.Coords(from), m.Coords(l.To)), l.Distance)
 	if misfit := (fit - m.ref.edgeFit) / max(m.ref.edgeFit, usual); !math.IsNaN(misfit) {
 		return min(misfit, 1e6)
 	}
@@ -174,8 +211,12 @@ type Link struct {
 
 // Project returns where a node with this id and these edges would land. The
 // other ends must have positions. Nothing changes.
-func (m *Map) Project(id string, links []Link) []float32 {
-	p := placer{m: m}
+func (m *Map) Project(id string, links []Link) []float32 { return m.ProjectVector(id, links, nil) }
+
+// ProjectVector is Project for a node with a vector, whose neighbours are among the
+// links. distance returns how far another node's vector is from it.
+func (m *Map) ProjectVector(id string, links []Link, distance func(slot int32) (float64, bool)) []float32 {
+	p := placer{m: m, imagined: distance}
 	stride := 1 + (len(links)-1)/maxLinks
 	for k := 0; k < len(links); k += stride {
 		if links[k].Weight != 0 {

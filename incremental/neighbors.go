@@ -59,7 +59,7 @@ func (p *placer) poseNeighbors(s *subject) {
 	s.source.Direction(q.grad, spacing)
 	kernel.Axpy(q.oldGrad, -1, q.grad, q.best)
 	kernel.Axpy(q.grad, 1, q.grad, q.best)
-	if len(s.anchors) == 1 && s.movable && m.ref != nil && m.graph.Degree(s.anchors[0].To) <= 2 {
+	if len(s.anchors) == 1 && s.movable && m.ref != nil && m.degree(s.anchors[0].To) <= 2 {
 		// The end of a chain grows away from the map. The origin is the link before.
 		if inward := q.inward(m.ref.centre); kernel.Dot(inward, inward) > 0 {
 			kernel.Scale(q.grad, float32(-spacing/math.Sqrt(kernel.Dot(inward, inward))), inward)
@@ -79,7 +79,7 @@ func (p *placer) strengthWith(l Link) float64 {
 	if p.m.State(l.To) == Pinned {
 		return math.Abs(l.Weight)
 	}
-	return math.Abs(l.Weight) * float64(max(1, p.m.graph.Degree(l.To)))
+	return math.Abs(l.Weight) * float64(max(1, p.m.degree(l.To)))
 }
 
 // crowding returns the repulsion, per unit of attraction, that holds two nodes

@@ -61,11 +61,17 @@ type placer struct {
 	links, beyond   []Link
 	search          search
 	problem         problem
+	imagined        func(slot int32) (float64, bool) // the distances from a projected vector
 }
 
-// sample appends up to limit edges of a node that have a force. A hub's come in
-// runs from evenly spaced slots.
+// sample appends up to limit links of a node that have a force. A hub's edges come
+// in runs from evenly spaced slots.
 func (m *Map) sample(dst []Link, slot int32, limit int) []Link {
+	if similar := min(m.similar(slot), max(limit/2, limit-m.graph.Degree(slot))); similar > 0 {
+		if dst, limit = m.Vectors.Links(dst, slot, similar), limit-similar; limit == 0 {
+			return dst
+		}
+	}
 	runs, span := 1, int(m.span)
 	if m.graph.Degree(slot) > limit {
 		runs = max(1, limit/8)
@@ -112,7 +118,7 @@ func (p *placer) visit(slot int32) {
 	m, n := p.m, &p.m.nodes[slot]
 	n.queued, n.visits = false, n.visits+1
 	p.links = m.sample(p.links[:0], slot, maxLinks)
-	x := p.locate(m.graph.ID(slot), slot, m.graph.Degree(slot))
+	x := p.locate(m.graph.ID(slot), slot, m.degree(slot))
 	fresh, moved := n.state == Unplaced, points.Distance(x, m.Coords(slot))/p.problem.unit
 	m.Set(slot, x, Placed)
 	for _, l := range p.links {
@@ -123,7 +129,7 @@ func (p *placer) visit(slot int32) {
 			if other.visits == 0 || (fresh || moved > settled) && (!fresh || len(p.problem.anchors) > 1) {
 				p.enqueue(l.To)
 			}
-		case !fresh && moved > jumped && n.ripple <= maxRipple && m.graph.Degree(l.To) <= maxFollowers:
+		case !fresh && moved > jumped && n.ripple <= maxRipple && m.degree(l.To) <= maxFollowers:
 			other.ripple, p.involved = n.ripple+1, append(p.involved, l.To)
 			p.enqueue(l.To)
 		}

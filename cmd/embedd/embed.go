@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -40,7 +41,11 @@ func embedCommand() *cobra.Command {
 		if _ = bar.Finish(); err != nil {
 			return err
 		}
-		tell(command, "embedded %d nodes and %d edges in %.2f s, preserving %s", len(g.Map.Nodes), g.EdgeCount, time.Since(started).Seconds(), g.Settings.Preserve)
+		what := fmt.Sprintf("%d nodes and %d edges", len(g.Map.Nodes), g.EdgeCount)
+		if g.Task.Vectors != nil {
+			what += " with their vectors"
+		}
+		tell(command, "embedded %s in %.2f s, preserving %s", what, time.Since(started).Seconds(), g.Settings.Preserve)
 		if out.format.HasEdges {
 			g.Map.Edges = g.Edges()
 		}
@@ -57,11 +62,14 @@ func addSettingFlags(command *cobra.Command) func() (api.Patch, error) {
 	flags.Int("dim", usual.Dim, "coordinates per node")
 	flags.String("method", usual.Method, "the method")
 	flags.Int64("seed", usual.Seed, "the one source of randomness")
+	flags.String("metric", usual.Metric, "between vectors: euclidean or cosine")
+	flags.IntP("k", "k", usual.K, "neighbours per vector")
+	complete(command, "metric", api.Euclidean, api.Cosine)
 	set := flags.StringArray("set", nil, "any setting, as KEY=VALUE")
 	complete(command, "preserve", api.Neighbors, api.Distances)
 	return func() (api.Patch, error) {
 		assignments := *set
-		for _, name := range []string{"preserve", "dim", "method", "seed"} {
+		for _, name := range []string{"preserve", "dim", "method", "seed", "metric", "k"} {
 			if f := flags.Lookup(name); f.Changed {
 				assignments = append(assignments, name+"="+f.Value.String())
 			}

@@ -10,15 +10,17 @@ import (
 
 func nearCommand() *cobra.Command {
 	var req api.NearRequest
-	command := &cobra.Command{Use: "near ID", Short: "Show the nodes nearest to a node or a point", Args: func(_ *cobra.Command, args []string) error {
-		if len(args) > 1 || (len(args) == 1) == (req.Coords != nil) {
-			return usagef("give one id, or --coords")
+	command := &cobra.Command{Use: "near ID", Short: "Show the nodes nearest to a node, a point or a vector", Args: func(_ *cobra.Command, args []string) error {
+		if len(args)+min(1, len(req.Coords))+min(1, len(req.Vector)) != 1 {
+			return usagef("give one id, or --coords, or --vector")
 		}
 		return nil
 	}}
 	addVersionFlag(command, &req.Version)
 	command.Flags().IntVarP(&req.K, "k", "k", 10, "how many")
 	command.Flags().Float32SliceVar(&req.Coords, "coords", nil, "a point instead of a node, as in 0.5,-2")
+	command.Flags().Var(vectorFlag{&req.Vector}, "vector", "search among the vectors for this one: numbers with commas, or base64")
+	command.Flags().BoolVar(&req.Original, "original", false, "search among the vectors, and not on the map")
 	return clientCommand(command, func(s *session, args []string) error {
 		if req.Request = s.request; len(args) == 1 {
 			req.ID = api.ID(args[0])

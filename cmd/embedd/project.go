@@ -1,16 +1,27 @@
 package main
 
 import (
+	"strings"
+
 	"github.com/spf13/cobra"
 
 	"github.com/embedd/embedd/api"
 )
 
 func projectCommand() *cobra.Command {
-	return clientCommand(&cobra.Command{
-		Use: "project ID...", Short: "Show where a node linked to these would land", Args: cobra.MinimumNArgs(1),
-	}, func(s *session, ids []string) error {
-		req := api.ProjectRequest{Request: s.request}
+	var req api.ProjectRequest
+	command := &cobra.Command{
+		Use: "project [ID...]", Short: "Show where a node would land that is linked to these, or has a vector",
+		Args: func(_ *cobra.Command, ids []string) error {
+			if len(ids)+len(req.Vector) == 0 {
+				return usagef("give ids, or --vector")
+			}
+			return nil
+		},
+	}
+	command.Flags().Var(vectorFlag{&req.Vector}, "vector", "numbers with commas, or base64")
+	return clientCommand(command, func(s *session, ids []string) error {
+		req.Request = s.request
 		for _, id := range ids {
 			req.Edges = append(req.Edges, api.Link{Target: api.ID(id)})
 		}
@@ -20,4 +31,16 @@ func projectCommand() *cobra.Command {
 		}
 		return s.show(reply, func(t table) { t.row(coordsText(reply.Coords)) })
 	})
+}
+
+type vectorFlag struct{ *api.Vector }
+
+func (vectorFlag) String() string { return "" }
+func (vectorFlag) Type() string   { return "vector" }
+
+func (f vectorFlag) Set(text string) error {
+	if strings.ContainsAny(text, ",.[") || len(text) < len("AAAAAA") {
+		return f.UnmarshalJSON([]byte("[" + strings.Trim(text, "[] \n") + "]"))
+	}
+	return f.UnmarshalJSON([]byte(`"` + text + `"`))
 }

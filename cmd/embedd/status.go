@@ -27,7 +27,9 @@ func showStatus(s *session) error {
 		t.row("version", fmt.Sprintf("%d, frame %d", r.Version, r.Frame))
 		t.row("seq", fmt.Sprintf("%d, lag %d", r.Seq, r.Lag))
 		t.row("nodes", fmt.Sprintf("%d, of which %d placed and %d pinned", r.Nodes, r.Placed, r.Pinned))
-		t.row("edges", r.Edges)
+		if t.row("edges", r.Edges); r.Vectors > 0 {
+			t.row("vectors", fmt.Sprintf("%d, of length %d; metric=%s k=%d", r.Vectors, r.VectorLength, set.Metric, set.K))
+		}
 		t.row("rejected", r.Rejected)
 		t.row("changed", percent(r.Changed))
 		t.row("drift", percent(r.Drift))

@@ -150,7 +150,7 @@ func (e *Engine) gather(b *batch) (changes []Change, err error) {
 		effects := en.Flush()
 		change := store.Change{Space: en.name, Records: slices.Values(effects.Records), Bodies: effects.Bodies, Keep: effects.Kept}
 		// Rewriting once the records have outgrown the state costs a constant per event.
-		if effects.Emptied || e.store.Size(en.name) > en.DumpSize()*3/2+1<<20 {
+		if effects.Rewrite || e.store.Size(en.name) > en.DumpSize()*3/2+1<<20 {
 			change.Records, change.Replace = en.Dump(), true
 		}
 		b.Changes = append(b.Changes, change)

@@ -45,7 +45,7 @@ func (e *Engine) near(q query, req *api.NearRequest, reply *api.NearReply) error
 	if err != nil {
 		return err
 	}
-	if searched != nil {
+	if searched != nil && !req.Original && req.Vector == nil {
 		searched.Index()
 	}
 	return e.read(q.space, &reply.Reply, v, func(en *entry) error { return en.Near(req, v, reply) })

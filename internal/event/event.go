@@ -31,10 +31,11 @@ const (
 	Distance
 	Settings
 	Time
+	Vector
 )
 
 // names is in the order of the fields' bits.
-var names = []string{"op", "id", "source", "target", "attrs", "pin", "weight", "add", "distance", "settings", "time"}
+var names = []string{"op", "id", "source", "target", "attrs", "pin", "weight", "add", "distance", "settings", "time", "vector"}
 
 func (f Field) names() (list []string) {
 	for bit, name := range names {
@@ -48,7 +49,7 @@ func (f Field) names() (list []string) {
 type shape struct{ required, optional Field }
 
 var shapes = map[string]shape{
-	api.OpNode:       {ID, Attrs | Pin | Weight},
+	api.OpNode:       {ID, Attrs | Vector | Pin | Weight},
 	api.OpEdge:       {Source | Target, Weight | Add | Distance},
 	api.OpDeleteNode: {ID, 0},
 	api.OpDeleteEdge: {Source | Target, 0},
@@ -63,6 +64,7 @@ type Event struct {
 	Op                    string
 	ID, Source, Target    string
 	Attrs                 string // a JSON object
+	Vector                api.Vector
 	Pin                   []float32
 	Weight, Add, Distance float64
 	Settings              api.Patch
@@ -125,6 +127,8 @@ func (e *Event) read(name string, value gjson.Result) (err error) {
 		e.Target, err = readID(value)
 	case Attrs:
 		e.Attrs, err = readAttrs(value)
+	case Vector:
+		err = e.Vector.UnmarshalJSON([]byte(value.Raw))
 	case Pin:
 		e.Pin, err = readNumbers(value, api.MaxDim)
 	case Weight:

@@ -24,12 +24,17 @@ import (
 type Options struct {
 	Format     string // one of Formats
 	Nodes      bool   // the file lists nodes with their attributes
+	Vectors    bool   // each row is a node with a vector
 	Columns    string // "source,target,-,time" or "source=payer,weight=amount"
 	Header     *bool
 	Delimiter  string
 	Decimal    string // "." or ","
 	TimeFormat string
 	SkipBad    bool // leave out rows that cannot be read, instead of stopping
+	// Rows without an id take theirs from IDs, or else count from FirstID. FirstRow is
+	// how many such rows earlier files had.
+	IDs               []string
+	FirstID, FirstRow int
 	// Live says that more input may be long in coming, so detection must make do
 	// with what has arrived.
 	Live bool
@@ -37,9 +42,10 @@ type Options struct {
 
 // Node is a node that a file declares.
 type Node struct {
-	ID    string
-	Attrs map[string]any
-	Line  int
+	ID     string
+	Attrs  map[string]any
+	Vector []float32
+	Line   int
 }
 
 // Edge is an edge that a file lists.
@@ -61,11 +67,12 @@ type Sink interface {
 
 // Report says how a file was read.
 type Report struct {
-	Format  string   // in words
-	Details []string // the encoding, the separator, which column is what
-	Taken   int
-	Skipped map[string]int // by reason
-	Notices []string
+	Format   string   // in words
+	Details  []string // the encoding, the separator, which column is what
+	Taken    int
+	Numbered int            // rows without an id
+	Skipped  map[string]int // by reason
+	Notices  []string
 	// Matrix says that the file gave the distance of every pair.
 	Matrix bool
 }
@@ -92,6 +99,8 @@ type reader struct {
 	head []byte // the start of the input, which in still holds
 	ends bool   // whether that is all of it
 
+	vectorLength int
+
 	cleaner cleaner
 }
 
@@ -99,7 +108,7 @@ type reader struct {
 const headSize = 1 << 20
 
 // Formats lists the values of Options.Format.
-var Formats = []string{"csv", "tsv", "edges", "matrix", "mtx", "json", "jsonl", "parquet", "dot", "graphml", "gexf", "gml"}
+var Formats = []string{"csv", "tsv", "edges", "matrix", "mtx", "json", "jsonl", "parquet", "npy", "idx", "dot", "graphml", "gexf", "gml"}
 
 // Read passes a file's contents to a sink. The name only hints at the format.
 func Read(in io.Reader, name string, opt Options, sink Sink) (Report, error) {
@@ -107,6 +116,9 @@ func Read(in io.Reader, name string, opt Options, sink Sink) (Report, error) {
 	err := r.read(in, strings.ToLower(name))
 	if r.cleaner.foreign.Load() {
 		r.notice("the file is not UTF-8, and was read as Windows-1252; convert it if letters look wrong")
+	}
+	if r.Numbered > 0 && r.IDs == nil {
+		r.detail("rows numbered from %d", r.FirstID+r.FirstRow)
 	}
 	if errors.Is(err, io.ErrUnexpectedEOF) {
 		err = fmt.Errorf("the file is cut short: %w", err)
@@ -124,8 +136,13 @@ func (r *reader) read(in io.Reader, name string) error {
 		r.in, name, r.Details = bufio.NewReaderSize(unzipped, 64<<10), strings.TrimSuffix(name, ".gz"), []string{"gzip"}
 	}
 	magic, _ := r.in.Peek(4)
-	if r.Options.Format == "parquet" || string(magic) == "PAR1" && r.Options.Format == "" {
+	switch format := r.Options.Format; {
+	case format == "parquet" || format == "" && string(magic) == "PAR1":
 		return r.readParquet()
+	case format == "npy" || format == "" && string(magic) == "\x93NUM":
+		return r.readNPY()
+	case format == "idx" || format == "" && isIDX(magic):
+		return r.readIDX()
 	}
 	for start, kind := range map[string]string{
 		"PK\x03\x04": "a ZIP archive or an Excel workbook", "\xd0\xcf\x11\xe0": "an Excel workbook",
@@ -183,7 +200,15 @@ func (r *reader) bad(line int, cause error) error {
 }
 
 func (r *reader) node(n Node) error {
-	if err := api.CheckID(n.ID); err != nil {
+	err := api.CheckID(n.ID)
+	if n.Vector != nil && err == nil {
+		if err = api.Vector(n.Vector).Check(); err == nil && r.vectorLength == 0 {
+			r.vectorLength = len(n.Vector)
+		} else if err == nil && len(n.Vector) != r.vectorLength {
+			err = fmt.Errorf("the vector has the wrong length: %d values, where the first has %d", len(n.Vector), r.vectorLength)
+		}
+	}
+	if err != nil {
 		return r.bad(n.Line, err)
 	}
 	r.Taken++

@@ -2,6 +2,7 @@ package format
 
 import (
 	"fmt"
+	"maps"
 	"regexp"
 	"slices"
 	"strconv"
@@ -17,7 +18,12 @@ const (
 	roleDistance = "distance"
 	roleTime     = "time"
 	roleID       = "id"
+	roleLabel    = "label"
+	roleVector   = "vector"
 )
+
+// vectorRoles are those that only a table of vectors has.
+var vectorRoles = []string{roleLabel, roleVector}
 
 var roles = []string{roleSource, roleTarget, roleWeight, roleDistance, roleTime, roleID}
 
@@ -29,6 +35,8 @@ var synonyms = map[string][]string{
 	roleDistance: strings.Fields("distance dist length len"),
 	roleTime:     strings.Fields("time timestamp datetime date ts unixtime unixts createdat"),
 	roleID:       strings.Fields("id nodeid node key name vertex"),
+	roleLabel:    strings.Fields("label labels class target category cluster digit group y"),
+	roleVector:   strings.Fields("vector embedding embeddings vectors vec emb features values"),
 }
 
 // plain reduces a column's name to its lower-case letters and digits, without a
@@ -63,12 +71,20 @@ func (r row) texts() []string {
 
 // choices is what --columns says: roles by place, or by the name of a column.
 type choices struct {
-	places map[string]int
-	names  map[string]string
+	places  map[string]int
+	names   map[string]string
+	skipped []int
+	// vectorEnd is the number of the last column of a range, or 0.
+	vectorEnd int
+}
+
+func (c choices) has(role string) bool {
+	_, placed := c.places[role]
+	return placed || c.names[role] != ""
 }
 
 func parseColumns(spec string) (choices, error) {
-	c := choices{map[string]int{}, map[string]string{}}
+	c, roles := choices{places: map[string]int{}, names: map[string]string{}}, slices.Concat(roles, vectorRoles)
 	if spec == "" {
 		return c, nil
 	}
@@ -76,13 +92,18 @@ func parseColumns(spec string) (choices, error) {
 		word, name, byName := strings.Cut(strings.TrimSpace(item), "=")
 		k := slices.IndexFunc(roles, func(role string) bool { return slices.Contains(synonyms[role], plain(word)) })
 		if k < 0 && !byName && (word == "-" || word == "_" || word == "") {
+			c.skipped = append(c.skipped, place)
 			continue
 		}
 		if k < 0 {
 			return c, fmt.Errorf("--columns has %q; use %s, or - to skip a column", word, strings.Join(roles, ", "))
 		}
-		if _, placed := c.places[roles[k]]; placed || c.names[roles[k]] != "" {
+		if c.has(roles[k]) {
 			return c, fmt.Errorf("--columns has %s twice", roles[k])
+		}
+		if first, last, ok := strings.Cut(name, "-"); ok && roles[k] == roleVector && numeric(name) {
+			c.vectorEnd, _ = strconv.Atoi(last)
+			name = first
 		}
 		if number, err := strconv.Atoi(name); !byName {
 			c.places[roles[k]] = place
@@ -107,6 +128,7 @@ const titleRows = 20
 // namedHeader returns the first row whose names give it away as a header, or −1.
 func (r *reader) namedHeader(rows []row) int {
 	given, _ := parseColumns(r.Columns)
+	maps.DeleteFunc(given.names, func(_, name string) bool { return name == "last" })
 	return slices.IndexFunc(rows[:min(len(rows), titleRows)], func(candidate row) bool {
 		names := candidate.texts()
 		for _, name := range given.names {
@@ -189,7 +211,7 @@ func (t *table) looksLikeHeader(first row, rest []row) bool {
 	if slices.ContainsFunc(names, recurs) {
 		return false
 	}
-	if t.Nodes || named(names[:1], roleID) == 0 {
+	if t.Nodes || named(names[:1], roleID) == 0 || named(names, roleVector) >= 0 {
 		return len(names) > 1
 	}
 	// Such as person1,person2, unless the rows go on with person3.

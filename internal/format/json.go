@@ -13,6 +13,8 @@ import (
 	"strings"
 
 	"github.com/tidwall/gjson"
+
+	"github.com/embedd/embedd/api"
 )
 
 // readJSON reads JSON Lines, an array of the same objects, or a node-link document.
@@ -27,7 +29,7 @@ func (r *reader) readJSON() error {
 		return gjson.ValidBytes(line) && line[0] == '{' && !gjson.GetBytes(line, "[nodes,links,edges,elements].0").Exists()
 	}
 	// A broken first line must not hide the rest.
-	if r.Options.Format == "jsonl" || len(first) == 0 || isRecord(first) || first[0] != '[' && len(bytes.TrimSpace(first)) > 1 && isRecord(second) {
+	if r.Options.Format == "jsonl" || len(first) == 0 || isRecord(first) || isVector(string(first)) || first[0] != '[' && len(bytes.TrimSpace(first)) > 1 && isRecord(second) {
 		return f.readLines()
 	}
 	text, err := io.ReadAll(r.in)
@@ -56,10 +58,57 @@ func (f *fieldReader) readLines() error {
 	}
 }
 
+// isVector reports whether text starts and ends as an array of numbers.
+func isVector(text string) bool {
+	inner := strings.TrimLeft(text, " \n\t")
+	inner = strings.TrimLeft(strings.TrimPrefix(inner, "["), " \n\t")
+	return strings.HasPrefix(text, "[") && strings.HasSuffix(strings.TrimSpace(text), "]") && strings.ContainsAny(inner[:1], "-0123456789")
+}
+
+// cutVector returns the text of a record's vector, if it has one, and the rest.
+func (f *fieldReader) cutVector(text string) (vector, rest string) {
+	if isVector(text) {
+		return text, "{}"
+	}
+	rest = text
+	gjson.Parse(text).ForEach(func(key, value gjson.Result) bool {
+		chosen := f.given.names[roleVector]
+		known := slices.Index(synonyms[roleVector], plain(key.Str))
+		if strings.EqualFold(chosen, key.Str) && chosen != "" || chosen == "" && (known >= 0 && isVector(value.Raw) || known == 0 && value.Type == gjson.String) {
+			vector, rest = value.Raw, text[:value.Index]+"null"+text[value.Index+len(value.Raw):]
+		}
+		return vector == ""
+	})
+	return vector, rest
+}
+
+func (f *fieldReader) vectorRecord(vector, rest string, line int) error {
+	fields := object(rest)
+	maps.DeleteFunc(fields, func(_ string, value any) bool { return value == nil })
+	n := f.nodeOf(fields, "", line)
+	err := (*api.Vector)(&n.Vector).UnmarshalJSON([]byte(vector))
+	if err == nil && fields == nil {
+		err = errors.New("the line is not JSON")
+	}
+	switch {
+	case err != nil && n.ID == "":
+		f.Numbered++ // the rows that follow keep their numbers
+		fallthrough
+	case err != nil:
+		return f.bad(line, err)
+	case n.ID == "":
+		return f.numbered(n)
+	}
+	return f.node(n)
+}
+
 // record reads an event, or else an object that describes an edge or a node.
 func (f *fieldReader) record(text string, line int) error {
 	var fields map[string]any
 	if !gjson.Get(text, "op").Exists() {
+		if vector, rest := f.cutVector(text); vector != "" {
+			return f.vectorRecord(vector, rest, line)
+		}
 		fields = object(text)
 	}
 	names := slices.Sorted(maps.Keys(fields))

@@ -19,7 +19,7 @@ type matrix struct {
 // asMatrix recognises a matrix by its zero diagonal and its symmetry, with or
 // without names along the top and the side.
 func (t *table) asMatrix() (*matrix, bool) {
-	if t.Options.Format != "matrix" && (t.Options.Format == "edges" || t.Nodes || t.Columns != "" || t.namedHeader(t.rows) >= 0) {
+	if t.Options.Format != "matrix" && (t.Options.Format == "edges" || t.Nodes || t.Vectors || t.Columns != "" || t.namedHeader(t.rows) >= 0) {
 		return nil, false
 	}
 	rows := t.rows[max(0, slices.IndexFunc(t.rows, func(r row) bool { return r.filled() > 1 })):]

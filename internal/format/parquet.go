@@ -3,10 +3,13 @@ package format
 import (
 	"bytes"
 	"cmp"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"math/big"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -34,16 +37,21 @@ func (r *reader) readParquet() (err error) {
 		return fmt.Errorf("reading Parquet: %w", err)
 	}
 	r.Decimal = "."
-	t, scanner := &table{reader: r, header: row{line: -1}}, &parquetScanner{place: map[int]int{}}
+	t, scanner := &table{reader: r, header: row{line: -1}}, &parquetScanner{place: map[int]int{}, vector: r.vectorColumn(file.Schema())}
 	for index, path := range file.Schema().Columns() {
 		leaf, _ := file.Schema().Lookup(path...)
-		if leaf.MaxRepetitionLevel > 0 {
+		if index == scanner.vector {
+			continue
+		} else if leaf.MaxRepetitionLevel > 0 {
 			r.Nodes = r.Nodes || path[0] == "coords" // a map that embedd wrote
 			r.notice("left out %q, which holds lists", path[0])
 			continue
 		}
 		scanner.place[index], scanner.types = len(t.names), append(scanner.types, leaf.Node.Type())
 		t.names = append(t.names, strings.Join(path, "."))
+	}
+	if scanner.vector >= 0 {
+		t.names = append(t.names, file.Schema().Columns()[scanner.vector][0])
 	}
 	if t.width = len(t.names); t.width == 0 {
 		return errors.New("the Parquet file has no flat columns")
@@ -60,7 +68,48 @@ func (r *reader) readParquet() (err error) {
 	return t.read(scanner.next)
 }
 
+// vectorColumn returns the leaf column whose lists of numbers are vectors, or −1.
+func (r *reader) vectorColumn(schema *parquet.Schema) int {
+	var lists []int
+	var names []string
+	for index, path := range schema.Columns() {
+		leaf, _ := schema.Lookup(path...)
+		if kind := leaf.Node.Type().Kind(); leaf.MaxRepetitionLevel > 0 && kind != parquet.ByteArray && kind != parquet.Boolean && kind != parquet.Int96 {
+			lists, names = append(lists, index), append(names, path[0])
+		}
+	}
+	given, _ := parseColumns(r.Columns)
+	k := named(names, roleVector)
+	if given.has(roleVector) {
+		k = slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, given.names[roleVector]) })
+	} else if len(lists) == 1 && (r.Vectors || names[0] != "coords" && !r.Nodes) {
+		k = 0
+	}
+	if k < 0 {
+		return -1
+	}
+	return lists[k]
+}
+
+func parquetNumber(v parquet.Value) float32 {
+	switch kind := v.Kind(); {
+	case v.IsNull():
+	case kind == parquet.Float:
+		return v.Float()
+	case kind == parquet.Double:
+		return float32(v.Double())
+	case kind == parquet.Int32:
+		return float32(v.Int32())
+	case kind == parquet.Int64:
+		return float32(v.Int64())
+	case len(v.ByteArray()) == 2:
+		return float32(half(binary.LittleEndian.Uint16(v.ByteArray())))
+	}
+	return float32(math.NaN())
+}
+
 type parquetScanner struct {
+	vector int // the leaf column, or −1
 	rows   parquet.RowReader
 	place  map[int]int // of a leaf column in the table
 	types  []parquet.Type
@@ -74,8 +123,13 @@ func (s *parquetScanner) next() (row, error) {
 	}
 	s.line++
 	r := row{line: s.line, cells: make([]cell, len(s.types))}
+	if s.vector >= 0 {
+		r.cells, r.vector = append(r.cells, cell{text: "list"}), make([]float32, 0, max(1, len(s.buffer[0])-len(s.types)))
+	}
 	for _, v := range s.buffer[0] {
-		if k, ok := s.place[v.Column()]; ok && !v.IsNull() {
+		if v.Column() == s.vector {
+			r.vector = append(r.vector, parquetNumber(v))
+		} else if k, ok := s.place[v.Column()]; ok && !v.IsNull() {
 			r.cells[k] = cell{parquetText(v, s.types[k]), v.Kind() == parquet.ByteArray}
 		}
 	}

@@ -18,6 +18,7 @@ type cell struct {
 // row is one record of a table, without empty cells at its end.
 type row struct {
 	cells   []cell
+	vector  []float32 // a list in Parquet, for which the last cell stands
 	line    int
 	comment bool  // it starts with an unquoted # or %
 	broken  error // why its cells cannot be trusted

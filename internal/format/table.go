@@ -1,11 +1,9 @@
 package format
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 )
@@ -36,7 +34,15 @@ func (t *table) read(next func() (row, error)) error {
 		}
 		t.findHeader()
 	}
-	if err := t.assign(); err != nil {
+	given, err := parseColumns(t.Columns)
+	if err != nil {
+		return err
+	}
+	if t.holdsVectors(given) {
+		t.findNumberedHeader()
+		return t.readVectors(given, next)
+	}
+	if err := t.assign(given); err != nil {
 		return err
 	}
 	t.describe()
@@ -46,17 +52,29 @@ func (t *table) read(next func() (row, error)) error {
 	return t.readEdges(next)
 }
 
-// assign settles which column has which role.
-func (t *table) assign() error {
-	given, err := parseColumns(t.Columns)
-	if err != nil {
-		return err
-	}
-	t.column = given.places
+// place gives columns the roles that the user named.
+func (t *table) place(given choices) error {
+	t.column = maps.Clone(given.places)
 	for role, name := range given.names {
-		if t.column[role] = slices.IndexFunc(t.names, func(have string) bool { return strings.EqualFold(have, name) }); t.column[role] < 0 {
-			return fmt.Errorf("--columns names %q, but the file has no such column; its header is %q", name, t.names)
+		t.column[role] = slices.IndexFunc(t.names, func(have string) bool { return strings.EqualFold(have, name) })
+		if t.column[role] < 0 && name == "last" {
+			t.column[role] = t.width - 1
+		} else if t.column[role] < 0 {
+			return fmt.Errorf("--columns names %q, but the file has no such column; its header is %.200q", name, strings.Join(t.names, ","))
 		}
+	}
+	for _, role := range vectorRoles {
+		if k, ok := t.column[role]; ok && len(t.rows) > 0 && max(k, given.vectorEnd-1) >= max(t.width, len(t.names)) {
+			return fmt.Errorf("line %d: the table has only %d columns, fewer than --columns names", t.firstLine, t.width)
+		}
+	}
+	return nil
+}
+
+// assign settles which column has which role.
+func (t *table) assign(given choices) error {
+	if err := t.place(given); err != nil {
+		return err
 	}
 	_, listsNodes := t.column[roleID]
 	// A map that embedd wrote starts with id,x.
@@ -120,7 +138,9 @@ func (t *table) describe() {
 	if t.names == nil {
 		t.detail("no header")
 	}
-	t.detail("%s", strings.Join(parts, ", "))
+	if parts != nil {
+		t.detail("%s", strings.Join(parts, ", "))
+	}
 }
 
 // values returns the sample's cells in the column of a role.
@@ -139,6 +159,9 @@ func (t *table) noteUnused() {
 		if !t.used(k) {
 			unused = append(unused, t.label(k))
 		}
+	}
+	if numbers, _ := t.columnKinds(); len(unused) > 0 && t.Columns == "" && len(numbers) >= max(3, t.width-1) && named(t.names, roleSource) < 0 {
+		defer t.notice("if the rows are vectors and not edges, pass --vectors")
 	}
 	switch {
 	case len(unused) == 0 || t.Columns != "":
@@ -193,57 +216,4 @@ func (t *table) checkWidth(r row) error {
 		return fmt.Errorf("the row has %d fields, but the header has %d; quote values that contain the separator", len(r.cells), len(t.names))
 	}
 	return nil
-}
-
-// coordinateColumns returns how many columns after the first are coordinates, as
-// WriteCSV names them.
-func coordinateColumns(names []string) int {
-	for dim := len(names) - 1; dim >= 1 && names[0] == "id"; dim-- {
-		if slices.Equal(names[1:dim+1], axisNames(dim)) {
-			return dim
-		}
-	}
-	return 0
-}
-
-// canonicalNumber matches numbers that read back as they were written, unlike 007 or 1e5.
-var canonicalNumber = regexp.MustCompile(`^(0|-?[1-9][0-9]*|-?(0|[1-9][0-9]*)\.[0-9]+)$`)
-
-func (t *table) readNodes(next func() (row, error)) error {
-	id, coordinates := t.column[roleID], coordinateColumns(t.names)
-	if coordinates > 0 {
-		t.notice("left out the coordinates: a map is solved from edges")
-	}
-	keys, numbers := make([]string, max(t.width, len(t.names))), make([]bool, max(t.width, len(t.names)))
-	// Quotes mark text, unless everything is quoted.
-	allQuoted := len(t.header.cells) > 0 && !slices.ContainsFunc(t.header.cells, func(c cell) bool { return !c.quoted })
-	for k := range keys {
-		switch {
-		case k == id || k <= coordinates && coordinates > 0:
-		case k < len(t.names) && t.names[k] != "":
-			keys[k] = strings.TrimPrefix(t.text(t.names[k]), attrPrefix)
-		case len(keys) == 2:
-			keys[k] = "label"
-		default:
-			keys[k] = fmt.Sprint("column", k+1)
-		}
-		numbers[k] = !slices.ContainsFunc(t.rows, func(r row) bool { return r.at(k) != "" && !canonicalNumber.MatchString(r.at(k)) })
-	}
-	t.detail("attributes %q", slices.DeleteFunc(slices.Clone(keys), func(key string) bool { return key == "" }))
-	return t.each(next, func(r row) error {
-		if err := t.checkWidth(r); err != nil {
-			return t.bad(r.line, err)
-		}
-		n := Node{ID: t.text(r.at(id)), Attrs: map[string]any{}, Line: r.line}
-		for k, c := range r.cells[:min(len(r.cells), len(keys))] {
-			switch {
-			case keys[k] == "" || c.text == "":
-			case numbers[k] && (!c.quoted || allQuoted) && canonicalNumber.MatchString(c.text):
-				n.Attrs[keys[k]] = json.Number(c.text)
-			default:
-				n.Attrs[keys[k]] = t.text(c.text)
-			}
-		}
-		return t.node(n)
-	})
 }

@@ -149,7 +149,7 @@ var signatures = []struct {
 }{
 	{"mtx", regexp.MustCompile(`(?i)^\s*%+ ?MatrixMarket`)},
 	{"graphml", regexp.MustCompile(`(?i)^\s*<(\?xml|!--|!doctype|graphml|gexf)`)},
-	{"json", regexp.MustCompile(`^\s*(\{\s*["}]|\[\s*[\[{\]])`)},
+	{"json", regexp.MustCompile(`^\s*(\{\s*["}]|\[\s*[\[{\]]|\[\s*-?[0-9][-+0-9.eE]*\s*,)`)},
 	{"dot", regexp.MustCompile(`(?is)^(\s|//[^\n]*|#[^\n]*|/\*.*?\*/)*(strict\s+)?(di)?graph\s*("[^"]*"|[\pL\pN_.]*)\s*\{`)},
 	{"gml", regexp.MustCompile(`(?i)^(\s|#[^\n]*|(creator|version)\s[^\n]*)*graph\s*\[`)},
 }

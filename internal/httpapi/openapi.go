@@ -20,12 +20,17 @@ type document struct{ huma.OpenAPI }
 // These stand in for types whose JSON differs from their fields.
 type (
 	idSchema       struct{}
+	vectorSchema   struct{}
 	functionSchema struct{}
 	progressSchema struct{}
 )
 
 func (idSchema) Schema(huma.Registry) *huma.Schema {
 	return &huma.Schema{OneOf: []*huma.Schema{{Type: huma.TypeString}, {Type: huma.TypeInteger}}}
+}
+
+func (vectorSchema) Schema(huma.Registry) *huma.Schema {
+	return &huma.Schema{OneOf: []*huma.Schema{{Type: huma.TypeArray, Items: &huma.Schema{Type: huma.TypeNumber}}, {Type: huma.TypeString, ContentEncoding: "base64"}}}
 }
 
 func (functionSchema) Schema(huma.Registry) *huma.Schema {
@@ -43,6 +48,7 @@ func (progressSchema) Schema(r huma.Registry) *huma.Schema {
 func openAPI(version string) ([]byte, error) {
 	schemas := huma.NewMapRegistry("#/components/schemas/", huma.DefaultSchemaNamer)
 	schemas.RegisterTypeAlias(reflect.TypeFor[api.ID](), reflect.TypeFor[idSchema]())
+	schemas.RegisterTypeAlias(reflect.TypeFor[api.Vector](), reflect.TypeFor[vectorSchema]())
 	schemas.RegisterTypeAlias(reflect.TypeFor[api.Function](), reflect.TypeFor[functionSchema]())
 	schemas.RegisterTypeAlias(reflect.TypeFor[api.Progress](), reflect.TypeFor[progressSchema]())
 	schemas.RegisterTypeAlias(reflect.TypeFor[api.Duration](), reflect.TypeFor[string]())

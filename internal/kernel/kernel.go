@@ -10,7 +10,7 @@
 // assembly checks no index.
 package kernel
 
-//go:generate go run -C gen . -out ../avx2_amd64.s -stubs ../avx2_amd64.go -pkg kernel
+//go:generate go run -C gen . -out ../asm_amd64.s -stubs ../asm_amd64.go -pkg kernel
 
 // Lanes is the vector width in float32 values.
 const Lanes = 8

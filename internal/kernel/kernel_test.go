@@ -135,3 +135,26 @@ func TestBlocksMatchTheirTwins(t *testing.T) {
 		}
 	}
 }
+
+func TestSearchKernelsMatchTheirTwins(t *testing.T) {
+	r := rand.New(rand.NewPCG(5, 5))
+	for n := range 10 * Lanes {
+		for _, size := range []float32{1, 1e-30, 1e38} {
+			a, b := guarded(r, n, -size, size), guarded(r, n, -size, size)
+			got, unit := Apart(a, b, 0.7, 1.3), float64(size)*float64(size)
+			if agree(t, "Apart", got/unit, apartGo(a, b, 0.7, 1.3)/unit); got != Apart(b, a, 1.3, 0.7) {
+				t.Fatalf("Apart is not symmetric at length %d", n)
+			}
+		}
+	}
+	for n := Line; n <= 4*Line; n += Line {
+		a, b := make([]int8, n), make([]int8, n)
+		for i := range a {
+			a[i], b[i] = int8(r.IntN(255)-127), int8(r.IntN(255)-127)
+		}
+		a[0], a[1], b[0], b[1] = -127, -127, -127, -127
+		if got, want := DotBytes(a, b), dotBytesGo(a, b); got != want {
+			t.Fatalf("DotBytes gives %d at length %d, want %d", got, n, want)
+		}
+	}
+}

@@ -14,6 +14,7 @@ import (
 	"github.com/embedd/embedd/internal/event"
 	"github.com/embedd/embedd/internal/format"
 	"github.com/embedd/embedd/internal/jsonout"
+	"github.com/embedd/embedd/internal/knn"
 	"github.com/embedd/embedd/internal/points"
 	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/solver/recipe"
@@ -27,30 +28,37 @@ type Graph struct {
 	Map       format.Map
 	EdgeCount int
 	Edges     func() []api.Edge
+
+	near knn.Lists // of the task's vectors, if they are known
 }
 
 // collector gathers an input. Rows go to the tally. Events, and rows under a
 // window, need the daemon's own rules, and so go through a space.
 type collector struct {
 	tally
-	events []json.RawMessage
-	lines  []string // where each comes from
-	source source
+	events  []json.RawMessage
+	lines   []string // where each comes from
+	sources []source
+	file    int // the one being read
 }
 
-func (c *collector) Node(n format.Node) error { c.addNode(n); return nil }
+func (c *collector) Node(n format.Node) error { c.addNode(n, c.file); return nil }
 func (c *collector) Edge(e format.Edge) error { c.addEdge(e); return nil }
 
 func (c *collector) Event(text json.RawMessage, line int) error {
-	c.events, c.lines = append(c.events, text), append(c.lines, fmt.Sprintf("%s, line %d", c.source, line))
+	c.events, c.lines = append(c.events, text), append(c.lines, fmt.Sprintf("%s, line %d", c.sources[c.file], line))
 	return nil
 }
 
 // Read reads an input whole. The patch beats the settings that the input implies.
 func Read(ctx context.Context, in Input, patch api.Patch) (*Graph, error) {
-	c, implied := &collector{tally: newTally()}, api.Patch{}
-	for _, c.source = range in.sources() {
-		report, err := in.readUntil(ctx, c.source, c)
+	sources, err := in.sources()
+	if err != nil {
+		return nil, err
+	}
+	c, implied := &collector{tally: newTally(), sources: sources}, api.Patch{}
+	for c.file = range sources {
+		report, err := in.readUntil(ctx, sources[c.file], c)
 		if err != nil {
 			return nil, err
 		}
@@ -60,12 +68,16 @@ func Read(ctx context.Context, in Input, patch api.Patch) (*Graph, error) {
 		if report.Matrix {
 			implied = api.Patch{"preserve": []byte(`"distances"`), "pairs": []byte(`"edges"`)}
 		}
-		in.tell(c.source, report)
+		in.tell(sources[c.file], report)
+		numberOn(sources, c.file, report)
 	}
 	c.tell(in)
 	maps.Copy(implied, patch)
 	settings, err := api.DefaultSettings().With(implied)
 	if err != nil {
+		return nil, err
+	}
+	if err := c.checkVectors(in, settings.Metric); err != nil {
 		return nil, err
 	}
 	var g *Graph
@@ -85,6 +97,30 @@ func Read(ctx context.Context, in Input, patch api.Patch) (*Graph, error) {
 	}
 	g.Map.Name, g.Map.Dim, g.Map.Settings = api.DefaultSpace, g.Settings.Dim, g.Settings
 	return g, nil
+}
+
+// checkVectors refuses what a space would.
+func (c *collector) checkVectors(in Input, metric string) error {
+	length := 0
+	for slot := range c.graph.All() {
+		v, ok := c.vectors[slot]
+		if !ok {
+			continue
+		}
+		err, where := space.CheckVector(v.values, length, metric), c.sources[v.origin.file]
+		switch {
+		case err == nil:
+			length = len(v.values)
+		case !in.Format.SkipBad:
+			return fmt.Errorf("%s, line %d: %w (--skip-bad leaves such rows out)", where, v.origin.line, err)
+		default:
+			in.Tell(fmt.Sprintf("%s, line %d: skipped: %v", where, v.origin.line, err))
+			if delete(c.vectors, slot); c.graph.Degree(slot) == 0 {
+				c.graph.Remove(slot)
+			}
+		}
+	}
+	return nil
 }
 
 // edges returns the tally's edges, with distances that were not given as 1.
@@ -119,7 +155,9 @@ func (c *collector) direct(settings api.Settings) (g *Graph, err error) {
 			maps.DeleteFunc(attrs, func(_ string, v any) bool { return v == nil })
 			n.Attrs, err = jsonout.Marshal(attrs)
 		}
-		g.Map.Nodes = append(g.Map.Nodes, n)
+		if g.Map.Nodes = append(g.Map.Nodes, n); len(c.vectors) > 0 {
+			g.Task.Vectors = append(g.Task.Vectors, c.vectors[slot].values)
+		}
 	}
 	return g, err
 }
@@ -128,8 +166,8 @@ func (c *collector) throughSpace(in Input, patch api.Patch) (*Graph, error) {
 	s, now := space.New(api.DefaultSpace, space.Config{Defaults: patch}), time.Now()
 	var rows []api.Event
 	for slot := range c.graph.All() {
-		if c.attrs[slot] != nil || c.graph.Degree(slot) == 0 {
-			rows = append(rows, api.Event{Op: api.OpNode, ID: c.graph.ID(slot), Attrs: c.attrs[slot], Time: timeOf(c.latest)})
+		if c.attrs[slot] != nil || c.vectors[slot].values != nil || c.graph.Degree(slot) == 0 {
+			rows = append(rows, api.Event{Op: api.OpNode, ID: c.graph.ID(slot), Attrs: c.attrs[slot], Vector: c.vectors[slot].values, Time: timeOf(c.latest)})
 		}
 	}
 	c.edges(func(a, b int32, e graph.Edge) {
@@ -154,7 +192,7 @@ func (c *collector) throughSpace(in Input, patch api.Patch) (*Graph, error) {
 	}
 	job := s.Freeze(0, true)
 	g := &Graph{
-		Settings: s.Settings(), Task: job.Task, Map: format.Map{Nodes: s.Nodes(nil)},
+		Settings: s.Settings(), Task: job.Task, near: job.Near, Map: format.Map{Nodes: s.Nodes(nil)},
 		EdgeCount: job.Marker.Event.Edges, Edges: func() []api.Edge { return s.AllEdges(nil) },
 	}
 	for i, n := range g.Map.Nodes {
@@ -177,6 +215,10 @@ func asMap(patch api.Patch) map[string]any {
 func (g *Graph) Solve(ctx context.Context, progress func(share float64)) error {
 	opt := space.Options(g.Settings)
 	opt.Progress = progress
+	g.near.K = g.Settings.K
+	if _, err := space.Link(ctx, &g.Task, &opt, g.near); err != nil {
+		return err
+	}
 	plan, err := recipe.New(g.Task, opt)
 	if err != nil {
 		return err

@@ -2,10 +2,12 @@
 package load
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"io"
 	"os"
+	"strings"
 
 	"github.com/embedd/embedd/internal/format"
 )
@@ -18,7 +20,9 @@ type Input struct {
 	Format format.Options
 	// NodeID names the id column in files of nodes.
 	NodeID string
-	Stdin  io.Reader
+	// IDs names a file with the ids of rows that have none.
+	IDs   string
+	Stdin io.Reader
 	// Tell is given lines for the user: how each file was read, and notices.
 	Tell func(text string)
 }
@@ -38,9 +42,14 @@ func (s source) String() string {
 
 // sources lists the files of nodes first, so that a node has its attributes when
 // its first edge comes.
-func (in Input) sources() (all []source) {
+func (in Input) sources() (all []source, err error) {
+	if in.IDs != "" {
+		if in.Format.IDs, err = readIDs(in.IDs); err != nil {
+			return nil, fmt.Errorf("--ids: %w", err)
+		}
+	}
 	for _, name := range in.Nodes {
-		opt := format.Options{Nodes: true, Decimal: in.Format.Decimal, SkipBad: in.Format.SkipBad}
+		opt := format.Options{Nodes: true, Decimal: in.Format.Decimal, SkipBad: in.Format.SkipBad, IDs: in.Format.IDs, FirstID: in.Format.FirstID}
 		if in.NodeID != "" {
 			opt.Columns = "id=" + in.NodeID
 		}
@@ -49,7 +58,42 @@ func (in Input) sources() (all []source) {
 	for _, name := range in.Files {
 		all = append(all, source{name, in.Format})
 	}
-	return all
+	return all, nil
+}
+
+// idList collects the labels of an array.
+type idList struct {
+	discard
+	ids []string
+}
+
+func (l *idList) Node(n format.Node) error {
+	l.ids = append(l.ids, fmt.Sprint(n.Attrs["label"]))
+	return nil
+}
+
+// readIDs reads a NumPy array, or text with an id on each line.
+func readIDs(path string) ([]string, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	list := idList{ids: []string{}}
+	if bytes.HasPrefix(data, []byte("\x93NUMPY")) {
+		_, err = format.Read(bytes.NewReader(data), path, format.Options{Nodes: true}, &list)
+		return list.ids, err
+	}
+	for line := range strings.Lines(strings.TrimPrefix(string(data), "\ufeff")) {
+		list.ids = append(list.ids, strings.TrimSpace(line))
+	}
+	return list.ids, nil
+}
+
+// numberOn makes the files after the k-th, of its kind, number their rows on from its last.
+func numberOn(sources []source, k int, report format.Report) {
+	for later := k + 1; later < len(sources) && sources[later].opt.Nodes == sources[k].opt.Nodes; later++ {
+		sources[later].opt.FirstRow += report.Numbered
+	}
 }
 
 // rereadable reports whether the source is a plain file, and not a pipe.

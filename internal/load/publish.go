@@ -65,10 +65,13 @@ type waiting struct {
 func Publish(ctx context.Context, space client.Space, in Input, opt Options) (Result, error) {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
-	sources := in.sources()
+	sources, err := in.sources()
+	if err != nil {
+		return Result{}, err
+	}
 	p := &publisher{Options: opt, in: in, tally: newTally(), again: map[[2]int32]bool{}, loopTimes: map[int32]int64{}}
 	p.out = &sender{ctx: ctx, space: space, in: in, sources: sources, rate: opt.Rate, progress: opt.Progress, total: -1}
-	err := p.check(sources)
+	err = p.check(sources)
 	for k := 0; k < len(sources) && err == nil; k++ {
 		err = p.read(ctx, cancel, k, sources[k])
 	}
@@ -127,6 +130,7 @@ func (p *publisher) read(ctx context.Context, fail context.CancelCauseFunc, file
 		report.Notices = append(report.Notices, "distances count only in a space with preserve: distances")
 	}
 	p.in.tell(s, report)
+	numberOn(p.out.sources, file, report)
 	return nil
 }
 
@@ -164,7 +168,7 @@ func (p *publisher) flushLive(fail context.CancelCauseFunc, overdue bool) bool {
 func (p *publisher) Node(n format.Node) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if slot := p.tally.addNode(n); int(slot) < len(p.sent) && p.sent[slot] || p.out.sources[p.file].opt.Live {
+	if slot := p.tally.addNode(n, p.file); int(slot) < len(p.sent) && p.sent[slot] || p.out.sources[p.file].opt.Live {
 		p.sendNode(slot, p.tally.latest, origin{p.file, n.Line})
 	}
 	return p.out.err
@@ -246,7 +250,14 @@ func (p *publisher) markSent(slot int32) bool {
 
 func (p *publisher) sendNode(slot int32, at int64, from origin) {
 	p.markSent(slot)
-	p.out.send(api.Event{Op: api.OpNode, ID: p.tally.graph.ID(slot), Attrs: p.tally.attrs[slot], Time: timeOf(at)}, from)
+	e := api.Event{Op: api.OpNode, ID: p.tally.graph.ID(slot), Attrs: p.tally.attrs[slot], Time: timeOf(at)}
+	if v, ok := p.tally.vectors[slot]; ok {
+		e.Vector, from = v.values, v.origin
+		p.tally.vectors[slot] = vector{origin: v.origin} // a pipe may bring more than memory holds
+	} else if p.Replace && len(p.tally.vectors) > 0 {
+		e.Remove = []string{"vector"}
+	}
+	p.out.send(e, from)
 }
 
 func (p *publisher) sendEdge(a, b int32, edge graph.Edge, from origin) {
@@ -265,7 +276,7 @@ func (p *publisher) sendEdge(a, b int32, edge graph.Edge, from origin) {
 	}
 	p.out.send(e, from)
 	for _, end := range [2]int32{a, b} {
-		if p.markSent(end) && p.tally.attrs[end] != nil {
+		if p.markSent(end) && (p.tally.attrs[end] != nil || len(p.tally.vectors) > 0) {
 			p.sendNode(end, edge.Time, from)
 		}
 	}
@@ -276,8 +287,8 @@ func (p *publisher) finish(ctx context.Context) error {
 		return errors.New("the input is empty, and --replace would delete everything; send a drop event if that is meant")
 	}
 	p.tally.tell(p.in)
-	if p.out.total < 0 && len(p.waiting) > 0 {
-		p.out.total = p.out.result.Events + len(p.waiting) + len(p.tally.attrs)
+	if p.out.total < 0 && len(p.waiting)+len(p.tally.vectors) > 0 {
+		p.out.total = p.out.result.Events + len(p.waiting) + max(len(p.tally.attrs), len(p.tally.vectors))
 	}
 	p.sendWaiting()
 	// These take the time of the files, since the present would empty a window.

@@ -17,15 +17,24 @@ const untimed = math.MinInt64
 // in either direction, has the sum of its weights, the shortest of its
 // distances and the latest of its times.
 type tally struct {
-	graph          graph.Graph // a distance that was not given is NaN
-	attrs          map[int32]map[string]any
-	weighted       bool // whether any edge gave a weight
-	measured       bool // or a distance
-	latest         int64
-	repeats, loops int
+	graph                    graph.Graph // a distance that was not given is NaN
+	attrs                    map[int32]map[string]any
+	vectors                  map[int32]vector
+	weighted                 bool // whether any edge gave a weight
+	measured                 bool // or a distance
+	latest                   int64
+	repeats, loops, replaced int
 }
 
-func newTally() tally { return tally{attrs: map[int32]map[string]any{}, latest: untimed} }
+// vector is one with where it comes from.
+type vector struct {
+	values []float32
+	origin origin
+}
+
+func newTally() tally {
+	return tally{attrs: map[int32]map[string]any{}, vectors: map[int32]vector{}, latest: untimed}
+}
 
 func (t *tally) slot(id string) int32 {
 	slot, ok := t.graph.Find(id)
@@ -35,8 +44,14 @@ func (t *tally) slot(id string) int32 {
 	return slot
 }
 
-func (t *tally) addNode(n format.Node) int32 {
+func (t *tally) addNode(n format.Node, file int) int32 {
 	slot := t.slot(n.ID)
+	if n.Vector != nil {
+		if _, again := t.vectors[slot]; again {
+			t.replaced++
+		}
+		t.vectors[slot] = vector{n.Vector, origin{file, n.Line}}
+	}
 	if t.attrs[slot] != nil {
 		maps.Copy(t.attrs[slot], n.Attrs)
 	} else if len(n.Attrs) > 0 {
@@ -82,6 +97,9 @@ func (t *tally) addEdge(e format.Edge) (a, b int32, fresh bool) {
 func (t *tally) tell(in Input) {
 	if t.repeats > 0 {
 		in.Tell(fmt.Sprintf("notice: %d rows repeat a pair, in one direction or the other; the weights of each pair were summed", t.repeats))
+	}
+	if t.replaced > 0 {
+		in.Tell(fmt.Sprintf("notice: %d rows repeat an id; each node has the last of its vectors", t.replaced))
 	}
 	if t.loops > 0 {
 		in.Tell(fmt.Sprintf("notice: %d rows join a node to itself, which makes the node and no edge", t.loops))

@@ -10,7 +10,6 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/internal/points"
 )
 
@@ -20,13 +19,17 @@ type Table struct {
 	Lengths []float32 // a row per node
 }
 
-// Choose picks up to count pivots, starting with first, each as far as possible
-// from those before it.
-func Choose(ctx context.Context, g *graph.Frozen, count int, first int32) Table {
-	n := g.Nodes()
+// Ruler measures from one node to others, as graph.Paths does.
+type Ruler interface {
+	From(source int32, limit int) (nodes []int32, length []float32)
+}
+
+// Choose picks up to count pivots among n nodes, starting with first, each as far as
+// possible from those before it.
+func Choose(ctx context.Context, paths Ruler, n, count int, first int32) Table {
 	count = min(count, n)
 	t := Table{Lengths: make([]float32, n*count)}
-	nearest, paths := make([]float32, n), g.Paths()
+	nearest := make([]float32, n)
 	for k, next := 0, first; k < count; k++ {
 		t.Pivots = append(t.Pivots, next)
 		if ctx.Err() != nil {

@@ -27,7 +27,7 @@ const futureLimit = 5 * time.Minute
 // Apply applies a message's events in order, places the nodes that they brought,
 // and returns the events that it refused. A refused event changes nothing.
 func (s *Space) Apply(m Message) (rejected []api.Rejection) {
-	s.pending.raw = event.Split(s.pending.raw[:0], string(m.Data))
+	s.pending.seq, s.pending.raw = m.Seq, event.Split(s.pending.raw[:0], string(m.Data))
 	var e event.Event
 	for index, raw := range s.pending.raw {
 		if !s.meta.Exists {
@@ -73,7 +73,10 @@ func (s *Space) settle(seq uint64) {
 			s.counts.misfit += s.live.Misfit(ends[0], ends[1])
 		}
 	}
-	if p.visible {
+	for _, slot := range p.vectors {
+		s.counts.misfit += s.live.VectorMisfit(slot)
+	}
+	if p.vectors = p.vectors[:0]; p.visible {
 		s.counts.feedSeq = seq
 	}
 	p.toPlace, p.toScore, p.visible, p.touched = p.toPlace[:0], p.toScore[:0], false, true
@@ -129,7 +132,7 @@ func (s *Space) drop() {
 	s.meta.Incarnation++
 	s.empty()
 	s.pending.deleted = nil
-	s.pending.emptied, s.pending.remapped, s.pending.visible, s.pending.metaChanged = true, true, true, true
+	s.pending.emptied, s.pending.rewrite, s.pending.remapped, s.pending.visible, s.pending.metaChanged = true, true, true, true, true
 }
 
 // touch returns the slot of a node, creating it if it is missing.
@@ -160,6 +163,11 @@ func (s *Space) applyNode(e *event.Event) (err error) {
 	if dim := s.meta.Settings.Dim; e.Has(event.Pin) && len(e.Pin) != dim {
 		return api.Errorf(api.BadRequest, `"pin" has %d coordinates, but the space has %d dimensions`, len(e.Pin), dim)
 	}
+	if e.Has(event.Vector) {
+		if err := s.checkVector(e.Vector); err != nil {
+			return err
+		}
+	}
 	var attrs string
 	if slot, ok := s.graph.Find(e.ID); ok && !e.Removes(event.Attrs) {
 		attrs = s.nodes[slot].attrs
@@ -182,6 +190,9 @@ func (s *Space) applyNode(e *event.Event) (err error) {
 		s.setWeight(slot, e.Weight)
 		s.pending.journal.weight(slot, e.Weight)
 		s.counts.changes += change(old, e.Weight)
+	}
+	if e.Has(event.Vector) || e.Removes(event.Vector) {
+		s.setVector(slot, e.Vector)
 	}
 	if (e.Has(event.Pin) || e.Removes(event.Pin)) && !slices.Equal(e.Pin, s.pins[slot]) {
 		s.pin(slot, e.Pin)
@@ -292,6 +303,10 @@ func (s *Space) deleteEdge(a, b int32) {
 
 func (s *Space) deleteNode(slot int32) {
 	s.counts.changes += oneChange * uint64(1+s.graph.Degree(slot))
+	if s.index.Point(slot) != nil {
+		s.index.Remove(slot)
+		s.counts.changes += oneChange
+	}
 	s.pending.deleted = append(s.pending.deleted, s.graph.ID(slot))
 	s.note(slot)
 	s.pending.journal.slot(opDeleteNode, slot)

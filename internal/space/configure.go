@@ -61,12 +61,16 @@ func (s *Space) adopt(settings api.Settings) error {
 		return api.Errorf(api.BadRequest, `"dim" cannot change while %d nodes have pins of %d coordinates; remove the pins first`, len(s.pins), old.Dim)
 	case settings.Preserve == api.Distances && s.negative > 0:
 		return api.Errorf(api.BadRequest, `"preserve" cannot be distances while %d edges have a negative weight`, s.negative)
+	case settings.Metric == api.Cosine && old.Metric != api.Cosine && s.zeroVectors() > 0:
+		return api.Errorf(api.BadRequest, `"metric" cannot be cosine while %d nodes have the zero vector, which has no direction`, s.zeroVectors())
 	}
 	s.meta.Settings, s.pending.metaChanged = settings, true
 	if !sameObjective(old, settings) {
 		s.meta.Revision++
 		if s.current == nil { // no node is solved, so none has been promised to stay
-			s.meta.Active = settings
+			if s.meta.Active = settings; !sameSearch(old, settings) {
+				s.reindex()
+			}
 			s.remap()
 		}
 	}

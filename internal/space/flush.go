@@ -7,12 +7,15 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/incremental"
+	"github.com/embedd/embedd/internal/knn"
 )
 
 // Effects is what the messages and markers since the last Flush have done.
 type Effects struct {
-	// Records follow those already stored. If Emptied is set, store Dump instead.
+	// Records follow those already stored. If Rewrite is set, store Dump instead.
 	Records [][]byte
+	Rewrite bool
+	// Emptied says that the space was dropped.
 	Emptied bool
 	// Bodies are the new snapshots by version, and Kept all versions to keep.
 	Bodies map[uint64][]byte
@@ -28,7 +31,7 @@ type Effects struct {
 // Flush returns the effects since the last call.
 func (s *Space) Flush() Effects {
 	p := &s.pending
-	effects := Effects{Emptied: p.emptied, Bodies: p.body, Applied: p.applied, Refused: p.refused}
+	effects := Effects{Rewrite: p.rewrite, Emptied: p.emptied, Bodies: p.body, Applied: p.applied, Refused: p.refused}
 	if s.counts.feedSeq != p.prevFeedSeq {
 		effects.Feed, effects.Slots = s.feed(), slices.Clone(p.changed)
 	}
@@ -37,6 +40,11 @@ func (s *Space) Flush() Effects {
 			p.journal.placed(slot, s.live.Coords(slot))
 		}
 	}
+	s.index.TakeChanges(func(slot int32, lists uint16) {
+		if !p.rewrite {
+			p.journal.lists(s.index, slot, lists)
+		}
+	})
 	if p.metaChanged {
 		s.writeMeta(&p.journal)
 	}
@@ -86,7 +94,7 @@ func (s *Space) DumpSize() int {
 	if s.window != nil {
 		size += 48 * s.window.buckets
 	}
-	return size + len(s.pins)*4*s.meta.Settings.Dim
+	return size + len(s.pins)*4*s.meta.Settings.Dim + s.index.Len()*(32+4*s.index.Length()+s.index.ListBytes())
 }
 
 // Dump yields records that hold the whole state but for the snapshots' bodies.
@@ -126,6 +134,10 @@ func (s *Space) dumpNode(j *journal, slot int32) {
 	}
 	if weight := s.weight(slot); weight != 1 {
 		j.weight(slot, weight)
+	}
+	if v := s.index.Vector(slot); v != nil {
+		j.vector(slot, n.vectorSeq, v)
+		j.lists(s.index, slot, knn.AllLists)
 	}
 	if pin := s.pins[slot]; pin != nil {
 		j.pin(slot, pin)

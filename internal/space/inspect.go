@@ -16,6 +16,7 @@ import (
 func (s *Space) Status(reply *api.StatusReply) {
 	stale := s.Staleness()
 	reply.Dim, reply.Nodes, reply.Edges = s.live.Dim(), s.graph.Nodes(), s.graph.Edges()
+	reply.Vectors, reply.VectorLength = s.index.Len(), s.index.Length()
 	reply.Placed, reply.Pinned = s.live.Count(incremental.Placed), s.live.Count(incremental.Pinned)
 	reply.Rejected, reply.Changed, reply.Drift, reply.Settings = s.counts.rejected, stale.Changed, stale.Drift, s.meta.Settings
 	if s.current != nil {
@@ -53,10 +54,10 @@ func (s *Space) Diff(req *api.DiffRequest, from, to *Version, d snapshot.Diff, r
 }
 
 // Project answers a project query.
-func (s *Space) Project(req *api.ProjectRequest, reply *api.ProjectReply) error {
+func (s *Space) Project(req *api.ProjectRequest, reply *api.ProjectReply) (err error) {
 	switch {
-	case len(req.Edges) == 0:
-		return api.Errorf(api.BadRequest, `give at least one of "edges"`)
+	case len(req.Edges) == 0 && req.Vector == nil:
+		return api.Errorf(api.BadRequest, `give a "vector", or at least one of "edges"`)
 	case len(req.Edges) > api.MaxPage:
 		return api.Errorf(api.TooLarge, "%d edges were given; the limit is %d", len(req.Edges), api.MaxPage)
 	}
@@ -79,8 +80,12 @@ func (s *Space) Project(req *api.ProjectRequest, reply *api.ProjectReply) error 
 		links[k] = incremental.Link{To: slot, Edge: e}
 	}
 	slices.SortStableFunc(links, func(a, b incremental.Link) int { return cmp.Compare(a.To, b.To) })
-	reply.Coords = s.live.Project("", links)
-	return nil
+	if req.Vector == nil {
+		reply.Coords = s.live.Project("", links)
+	} else {
+		reply.Coords, err = s.projectVector(req.Vector, links)
+	}
+	return err
 }
 
 // Nodes returns all nodes of a version, in the order of their slots.

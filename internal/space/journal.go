@@ -2,6 +2,7 @@ package space
 
 import (
 	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/knn"
 	"github.com/embedd/embedd/internal/wire"
 )
 
@@ -26,6 +27,8 @@ const (
 	opNoWindow    = 15 // all buckets go
 	opRemap       = 16 // dim; all placed coordinates go
 	opPlaced      = 17 // slot, coordinates
+	opVector      = 18 // slot, seq, values; none takes the vector away
+	opLists       = 19 // slot, some of its lists in the index
 )
 
 // recordSize is the length at which a record ends. It keeps records out of
@@ -114,6 +117,17 @@ func (j *journal) weight(slot int32, weight float64) {
 func (j *journal) pin(slot int32, at []float32) {
 	j.slot(opPin, slot)
 	j.w.Floats(at)
+}
+
+func (j *journal) vector(slot int32, seq uint64, v []float32) {
+	j.slot(opVector, slot)
+	j.w.Uint(seq)
+	j.w.Floats(v)
+}
+
+func (j *journal) lists(ix *knn.Index, slot int32, lists uint16) {
+	j.slot(opLists, slot)
+	ix.Append(&j.w, slot, lists)
 }
 
 func (j *journal) edge(a, b int32, e graph.Edge) {

@@ -46,6 +46,10 @@ func (s *Space) restoreMap() error {
 	if dim := s.meta.Active.Dim; dim < 1 || dim > api.MaxDim || s.current != nil && s.current.dim() != dim {
 		return wire.ErrDamaged
 	}
+	if s.meta.Active.K < 1 || !s.index.Uniform() {
+		return wire.ErrDamaged
+	}
+	s.index.Reconnect(s.meta.Active.K, s.meta.Active.Metric == api.Cosine)
 	replayed := s.live
 	s.newMap()
 	for slot := range s.graph.All() {
@@ -81,7 +85,7 @@ func (s *Space) replay(record []byte) error {
 			if slot, serial, id := in.Slot(), in.Uint(), in.Text(); in.Require(slot < MaxNodes && s.graph.AddAt(slot, id)) {
 				s.initNode(slot, serial, at)
 			}
-		case opTouch, opAttrs, opWeight, opPin, opDeleteNode, opPlaced:
+		case opTouch, opAttrs, opWeight, opPin, opDeleteNode, opPlaced, opVector, opLists:
 			if slot := in.Slot(); in.Require(s.graph.Has(slot)) {
 				s.replayNode(in, op, slot, at)
 			}
@@ -113,6 +117,15 @@ func (s *Space) replayNode(in *wire.Reader, op byte, slot int32, at int64) {
 		s.removeNode(slot)
 	case opPlaced:
 		s.live.Set(slot, in.Floats(), incremental.Placed)
+	case opVector:
+		s.nodes[slot].vectorSeq = in.Uint()
+		if v := in.Floats(); len(v) > 0 {
+			s.index.Restore(slot, v)
+		} else {
+			s.index.Forget(slot)
+		}
+	case opLists:
+		s.index.Read(in, slot, nil)
 	}
 }
 

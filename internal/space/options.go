@@ -10,7 +10,7 @@ import (
 func Options(s api.Settings) recipe.Options {
 	opt := recipe.Options{
 		Distances: s.Preserve == api.Distances, EdgesOnly: s.Pairs == "edges", Standardized: s.Constraint == "standardized",
-		Dim: s.Dim, Seed: uint64(s.Seed),
+		Cosine: s.Metric == api.Cosine, Dim: s.Dim, Seed: uint64(s.Seed),
 	}
 	// nil asks for the tuned default, which the recipes know more about.
 	unless := func(f, tuned api.Function) solver.Function {

@@ -237,6 +237,9 @@ func (s *Space) Near(req *api.NearRequest, v *Version, reply *api.NearReply) err
 	if err != nil {
 		return err
 	}
+	if req.Original || req.Vector != nil {
+		return s.nearVectors(req, k, reply)
+	}
 	q, self, err := s.nearWhat(req, v)
 	if err != nil {
 		return err
@@ -271,7 +274,7 @@ func (s *Space) Near(req *api.NearRequest, v *Version, reply *api.NearReply) err
 func (s *Space) nearWhat(req *api.NearRequest, v *Version) ([]float32, int32, error) {
 	switch dim := s.Dim(v); {
 	case (req.ID == "") == (req.Coords == nil):
-		return nil, 0, api.Errorf(api.BadRequest, `give either "id" or "coords"`)
+		return nil, 0, api.Errorf(api.BadRequest, `give one of "id", "coords" and "vector"`)
 	case req.ID == "" && len(req.Coords) != dim:
 		return nil, 0, api.Errorf(api.BadRequest, `"coords" has %d numbers, but the map has %d dimensions`, len(req.Coords), dim)
 	case req.ID == "":

@@ -53,7 +53,7 @@ func (r *rig) sibling() *rig {
 
 func (r *rig) flush() Effects {
 	effects := r.Flush()
-	if r.records = append(r.records, effects.Records...); effects.Emptied {
+	if r.records = append(r.records, effects.Records...); effects.Rewrite {
 		r.compact()
 	}
 	maps.Copy(r.bodies, effects.Bodies)

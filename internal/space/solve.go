@@ -4,39 +4,11 @@ import (
 	"context"
 	"maps"
 	"slices"
-	"sync"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/kdtree"
+	"github.com/embedd/embedd/internal/knn"
 	"github.com/embedd/embedd/snapshot"
 )
-
-// Version is a snapshot with its number.
-type Version struct {
-	*snapshot.Snapshot
-	Number uint64
-
-	indexed sync.Once
-	tree    *kdtree.Tree
-}
-
-// DecodeVersion reads the body of a snapshot.
-func DecodeVersion(number uint64, body []byte) (*Version, error) {
-	v := &Version{Snapshot: new(snapshot.Snapshot), Number: number}
-	return v, v.UnmarshalBinary(body)
-}
-
-func (v *Version) dim() int {
-	_, dim := v.Reference.Coords()
-	return dim
-}
-
-// Index builds the index for near queries unless it exists. That takes a while
-// on a large map, so do it before locking the space.
-func (v *Version) Index() *kdtree.Tree {
-	v.indexed.Do(func() { v.tree = kdtree.New(v.Reference.Coords()) })
-	return v.tree
-}
 
 // Lineage names the state that a re-solve started from. Its result is void in any other.
 type Lineage struct {
@@ -62,6 +34,8 @@ type Job struct {
 	snapshot.Job
 	Marker Marker
 	IDs    []string // of the task's nodes
+	// Near has the neighbours of the task's vectors; only K, if they must be searched for.
+	Near knn.Lists
 }
 
 // Freeze copies the space, whose log is applied up to seq.
@@ -79,6 +53,9 @@ func (s *Space) Freeze(seq uint64, fresh bool) *Job {
 		if !stale.Settings {
 			job.Served = append(job.Served, s.live.Coords(slot)...)
 		}
+		if s.index.Len() > 0 {
+			job.Task.Vectors = append(job.Task.Vectors, s.index.Vector(slot))
+		}
 		if len(s.weights) > 0 {
 			job.Task.Weights = append(job.Task.Weights, float32(s.weight(slot)))
 		}
@@ -87,12 +64,15 @@ func (s *Space) Freeze(seq uint64, fresh bool) *Job {
 		i, _ := slices.BinarySearch(job.Slots, slot)
 		job.Task.Pinned, job.Task.Pins = append(job.Task.Pinned, int32(i)), append(job.Task.Pins, s.pins[slot]...)
 	}
+	if job.Near.K = settings.K; s.index.Len() > 0 && sameSearch(settings, s.meta.Active) {
+		job.Near = s.index.Lists(job.Slots)
+	}
 	if s.current != nil {
 		job.Previous = s.current.Snapshot
 	}
 	job.Marker = Marker{
 		Lineage: s.Lineage(),
-		Basis:   Basis{s.counts.changes, s.counts.misfit, n, s.graph.Edges()},
+		Basis:   Basis{s.counts.changes, s.counts.misfit, n, s.graph.Edges() + s.index.Len()},
 		Event: api.Snapshot{
 			Space: s.name, Version: s.meta.LastVersion + 1, Frame: s.meta.Frame, Seq: seq,
 			Nodes: n, Edges: s.graph.Edges(), Dim: settings.Dim, Method: settings.Method,
@@ -103,6 +83,14 @@ func (s *Space) Freeze(seq uint64, fresh bool) *Job {
 
 // Solve runs the job, and fills in what its marker's event says about the result.
 func (j *Job) Solve(ctx context.Context) (*Version, error) {
+	searched, err := Link(ctx, &j.Task, &j.Options, j.Near)
+	if err != nil {
+		return nil, err
+	}
+	var lists []byte
+	if searched != nil {
+		lists = encodeLists(searched, len(j.Slots))
+	}
 	outcome, err := snapshot.Resolve(ctx, j.Job)
 	if err != nil {
 		return nil, err
@@ -113,7 +101,7 @@ func (j *Job) Solve(ctx context.Context) (*Version, error) {
 	if outcome.Effort == snapshot.Fresh || !outcome.Aligned {
 		e.Frame++
 	}
-	return &Version{Snapshot: outcome.Snapshot, Number: e.Version}, nil
+	return &Version{Snapshot: outcome.Snapshot, Number: e.Version, lists: lists}, nil
 }
 
 func movement(d snapshot.Diff) api.Movement {
@@ -128,7 +116,12 @@ func (s *Space) Accepts(m Marker) bool { return s.meta.Exists && m.Lineage == s.
 // positions. It returns the event to announce.
 func (s *Space) Adopt(seq uint64, m Marker, v *Version, body []byte) api.Snapshot {
 	m.Event.AppliedSeq = seq
-	s.current, s.meta.Active, s.meta.Basis = v, s.meta.Settings, m.Basis
+	reindex := !sameSearch(s.meta.Active, s.meta.Settings)
+	if s.current, s.meta.Active, s.meta.Basis = v, s.meta.Settings, m.Basis; reindex {
+		s.adoptLists(v, m.Event.Seq)
+	}
+	v.lists = nil
+	_, body = splitBody(body)
 	s.meta.LastVersion, s.meta.Frame, s.meta.Kept = m.Event.Version, m.Event.Frame, append(s.meta.Kept, m.Event)
 	s.trimKept()
 	if s.pending.body == nil {

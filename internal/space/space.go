@@ -11,6 +11,7 @@ import (
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/incremental"
 	"github.com/embedd/embedd/internal/event"
+	"github.com/embedd/embedd/internal/knn"
 )
 
 // Config is what the daemon's config file says about settings.
@@ -35,6 +36,7 @@ type Space struct {
 	negative int // edges of negative weight
 	text     int // bytes of ids and attributes
 	window   *window
+	index    *knn.Index // the vectors, with their neighbours under the active settings
 
 	live    *incremental.Map
 	current *Version // nil before the first snapshot
@@ -44,11 +46,12 @@ type Space struct {
 }
 
 type node struct {
-	serial  uint64
-	touched int64  // the time of the last event that named it
-	attrs   string // a JSON object with sorted keys, or empty
-	loose   bool   // listed in Space.loose
-	noted   bool   // listed in pending.changed
+	serial    uint64
+	touched   int64  // the time of the last event that named it
+	vectorSeq uint64 // the message that last set its vector
+	attrs     string // a JSON object with sorted keys, or empty
+	loose     bool   // listed in Space.loose
+	noted     bool   // listed in pending.changed
 }
 
 // meta is the state that changes rarely. It is stored as JSON.
@@ -77,7 +80,7 @@ type counts struct {
 	misfit     float64
 }
 
-// oneChange is what a new or deleted node or edge adds to counts.changes. A
+// oneChange is what a new or deleted node, edge or vector adds to counts.changes. A
 // changed weight adds its share of that.
 const oneChange = 1024
 
@@ -87,14 +90,14 @@ type Basis struct {
 	Changes uint64  `json:"changes"`
 	Misfit  float64 `json:"misfit"`
 	Nodes   int     `json:"nodes"`
-	Edges   int     `json:"edges"`
+	Edges   int     `json:"edges"` // with one for each vector
 }
 
 // pending is what has happened since the last Flush.
 type pending struct {
 	journal          journal
 	metaChanged      bool
-	emptied          bool
+	emptied, rewrite bool // whether the space was dropped; whether the journal lacks some of what happened
 	remapped         bool
 	body             map[uint64][]byte
 	changed          []int32
@@ -104,8 +107,10 @@ type pending struct {
 	applied, refused int
 
 	// These belong to the current message.
+	seq     uint64
 	raw     []event.Raw
 	toPlace []int32
+	vectors []int32 // that were set
 	toScore [][2]int32
 }
 
@@ -126,7 +131,8 @@ func (s *Space) empty() {
 	s.counts = counts{clock: beforeAll, feedSeq: s.counts.feedSeq}
 	s.graph, s.nodes, s.negative, s.text = &graph.Graph{}, nil, 0, 0
 	s.weights, s.pins, s.window, s.current = map[int32]float64{}, map[int32][]float32{}, nil, nil
-	s.pending.changed, s.pending.toPlace, s.pending.toScore = nil, nil, nil
+	s.index = knn.New(settings.K, settings.Metric == api.Cosine)
+	s.pending.changed, s.pending.toPlace, s.pending.toScore, s.pending.vectors = nil, nil, nil, nil
 	s.pending.journal, s.pending.body = journal{}, nil
 	s.newMap()
 	s.setWindow()
@@ -146,7 +152,7 @@ func (s *Space) newMap() {
 		}
 	}
 	s.live = incremental.NewMap(s.graph, Options(s.meta.Active), ref, slots)
-	s.live.Weight = s.weight
+	s.live.Weight, s.live.Vectors = s.weight, similarity{s}
 	s.loose = nil
 	for slot := range s.nodes {
 		s.nodes[slot].loose = false
@@ -231,5 +237,5 @@ func sameObjective(a, b api.Settings) bool {
 		}
 		return []any{s.Preserve, s.Dim, s.Seed, s.Constraint, s.Method, s.Attractive.String(), s.Repulsive.String()}
 	}
-	return reflect.DeepEqual(essence(a), essence(b))
+	return sameSearch(a, b) && reflect.DeepEqual(essence(a), essence(b))
 }

@@ -56,7 +56,7 @@ func (s *Space) Degree(slot int32) int {
 }
 
 // Distortions stores, for the slots from first on, the mean distortion of up to 64
-// of each node's edges, or NaN if it has none.
+// of each node's edges and of its vector's neighbours, or NaN if it has none.
 func (s *Space) Distortions(dst []float32, v *Version, first int32) {
 	score := EdgeDistortion(s.meta.Active)
 	for k := range dst {
@@ -68,6 +68,11 @@ func (s *Space) Distortions(dst []float32, v *Version, first int32) {
 				}
 				if count == 64 {
 					break
+				}
+			}
+			for _, h := range s.index.Near(slot) {
+				if other, _ := s.At(v, h.Slot); other != nil {
+					sum, count = sum+score(points.Distance(at, other), float64(h.Distance)), count+1
 				}
 			}
 		}

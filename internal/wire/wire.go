@@ -30,6 +30,9 @@ func (w *Writer) Signed(v int64) { *w = binary.AppendVarint(*w, v) }
 // Float64 writes eight bytes.
 func (w *Writer) Float64(v float64) { *w = binary.LittleEndian.AppendUint64(*w, math.Float64bits(v)) }
 
+// Float32 writes four bytes.
+func (w *Writer) Float32(v float32) { *w = binary.LittleEndian.AppendUint32(*w, math.Float32bits(v)) }
+
 // Text writes a string after its length.
 func (w *Writer) Text(v string) {
 	w.Uint(uint64(len(v)))
@@ -142,6 +145,14 @@ func (r *Reader) Signed() int64 {
 func (r *Reader) Float64() float64 {
 	if b := r.Take(8); b != nil {
 		return math.Float64frombits(binary.LittleEndian.Uint64(b))
+	}
+	return 0
+}
+
+// Float32 reads four bytes.
+func (r *Reader) Float32() float32 {
+	if b := r.Take(4); b != nil {
+		return math.Float32frombits(binary.LittleEndian.Uint32(b))
 	}
 	return 0
 }

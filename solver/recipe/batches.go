@@ -4,9 +4,9 @@ import (
 	"context"
 	"slices"
 
-	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/internal/objective"
 	"github.com/embedd/embedd/internal/par"
+	"github.com/embedd/embedd/internal/pivot"
 	"github.com/embedd/embedd/internal/rng"
 )
 
@@ -22,7 +22,7 @@ func (c *component) allPairs(ctx context.Context) *objective.Curved {
 	n := len(c.Nodes)
 	dense, curvature := objective.NewDense(n, c.opt.Dim, c.mass, c.opt.Loss.Eval), make([]float32, n)
 	par.Ranges(ctx, n, 128, func(lo, hi int) {
-		paths := c.Graph.Paths()
+		paths := c.ruler()
 		for i := int32(lo); i < int32(hi) && ctx.Err() == nil; i++ {
 			_, lengths := paths.From(i, 0)
 			dense.SetRow(int(i), lengths)
@@ -90,7 +90,7 @@ type pathSampler struct {
 	exact  []float32 // the curvature of the innermost shell
 	lists  []objective.List
 	far    *objective.Sources
-	paths  []*graph.Paths
+	paths  []pivot.Ruler
 }
 
 const (
@@ -107,7 +107,7 @@ func newPathSampler(c *component) *pathSampler {
 		s.shells = append(s.shells, rank)
 	}
 	for range searchers {
-		s.paths, s.lists = append(s.paths, c.Graph.Paths()), append(s.lists, objective.List{Func: c.opt.Loss.Eval})
+		s.paths, s.lists = append(s.paths, c.ruler()), append(s.lists, objective.List{Func: c.opt.Loss.Eval})
 	}
 	s.inner.Func = c.opt.Loss.Eval
 	for i := range int32(n) {
@@ -117,7 +117,7 @@ func newPathSampler(c *component) *pathSampler {
 	return s
 }
 
-func (s *pathSampler) listShell(l *objective.List, paths *graph.Paths, source int32, from, to int, weight float32) {
+func (s *pathSampler) listShell(l *objective.List, paths pivot.Ruler, source int32, from, to int, weight float32) {
 	reached, lengths := paths.From(source, to)
 	for _, j := range reached[min(from, len(reached)):] {
 		s.c.list(l, source, j, weight, lengths[j])
@@ -162,14 +162,18 @@ func stratified(source *rng.Source, n, k, count int) int32 {
 	return int32(min(n-1, int((float64(k)+source.Float())*float64(n)/float64(count))))
 }
 
-func (s *pathSampler) setFar(k int, source int32, paths *graph.Paths, curvature []float32) {
+func (s *pathSampler) setFar(k int, source int32, paths pivot.Ruler, curvature []float32) {
 	reached, lengths := paths.From(source, 0)
 	target, weight := s.far.Set(k, source)
 	copy(target, lengths)
-	for _, j := range reached[:s.shells[len(s.shells)-1]] {
+	inner := s.shells[len(s.shells)-1]
+	if reached == nil {
+		reached, _ = paths.From(source, inner)
+	}
+	for _, j := range reached[:inner] {
 		target[j] = -1
 	}
-	each, total := float32(len(reached))/(2*farSources), float32(0)
+	each, total := float32(len(target))/(2*farSources), float32(0)
 	for j, length := range target {
 		weight[j] = each
 		if length > 0 {

@@ -27,6 +27,7 @@ type component struct {
 	unit     float64
 	mass     []float32
 	pins     pins
+	vectors  *vectorPaths        // nil without any
 	progress func(share float64) // may be nil
 
 	keep bool // whether all may be kept between calls
@@ -76,7 +77,7 @@ func (c *component) solve(ctx context.Context) ([]float32, error) {
 	}
 	source := rng.New(c.opt.Seed, rng.Key("start"))
 	for try := range starts {
-		x := pivot.Choose(ctx, c.Graph, min(50, max(16, 32<<20/n)), int32(source.IntN(n))).Layout(ctx, dim)
+		x := pivot.Choose(ctx, c.ruler(), n, min(50, max(16, 32<<20/n)), int32(source.IntN(n))).Layout(ctx, dim)
 		c.shake(x, 0.15+0.25*float64(try), &source)
 		c.pins.fit(ctx, x, f)
 		value, err := c.fitPaths(ctx, x, f, Refinement{Freedom: 1})

@@ -36,6 +36,7 @@ func newDistances(task Task, opt Options) *distances {
 		if mass != nil {
 			c.mass = points.Gather(mass, 1, part.Nodes)
 		}
+		c.vectors = newVectorPaths(part, task.Vectors, opt.Cosine, p.lengths)
 		for local, i := range part.Nodes {
 			if k, ok := pinAt[i]; ok {
 				c.pins.nodes = append(c.pins.nodes, int32(local))

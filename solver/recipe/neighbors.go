@@ -131,7 +131,7 @@ func (p *neighbors) start(ctx context.Context) []float32 {
 	hops.Distance = nil
 	for _, c := range hops.Components() {
 		share := math.Sqrt(float64(len(c.Nodes)) / float64(n))
-		part := pivot.Choose(ctx, c.Graph, 32, int32(source.IntN(len(c.Nodes)))).Layout(ctx, dim)
+		part := pivot.Choose(ctx, c.Graph.Paths(), len(c.Nodes), 32, int32(source.IntN(len(c.Nodes)))).Layout(ctx, dim)
 		if radius := points.Radius(part, dim); radius > 0 {
 			points.Scale(part, float32(share/radius))
 		}

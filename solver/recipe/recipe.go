@@ -24,6 +24,8 @@ type Options struct {
 	// Standardized gives the coordinates mean 0 and the identity as covariance.
 	// It has no effect with pins, or on no more nodes than dimensions.
 	Standardized bool
+	// Cosine compares vectors by their directions, as points on the unit sphere.
+	Cosine bool
 	// Dim is the number of coordinates per node, at most 256. 0 means 2.
 	Dim int
 	// Seed is the one source of randomness.
@@ -40,6 +42,9 @@ type Task struct {
 	Graph *graph.Frozen
 	// Weights multiply each node's pairs. nil means 1 for all.
 	Weights []float32
+	// Vectors has a vector or nil for each node, or is nil. Only Distances reads them: a
+	// path may then go straight from one vector to another in its component.
+	Vectors [][]float32
 	// Pinned lists nodes that lie at given coordinates, and Pins holds those.
 	Pinned []int32
 	Pins   []float32
@@ -111,6 +116,10 @@ func check(task Task, opt Options) error {
 		return fmt.Errorf("the dimension must be 1 to 256, not %d", opt.Dim)
 	case task.Weights != nil && len(task.Weights) != n:
 		return fmt.Errorf("%d weights for %d nodes", len(task.Weights), n)
+	case task.Vectors != nil && len(task.Vectors) != n:
+		return fmt.Errorf("%d vectors for %d nodes", len(task.Vectors), n)
+	case opt.Distances && !uniform(task.Vectors):
+		return errors.New("the vectors differ in length, or are not finite")
 	case len(task.Pins) != len(task.Pinned)*opt.Dim:
 		return fmt.Errorf("%d pins need %d coordinates, not %d", len(task.Pinned), len(task.Pinned)*opt.Dim, len(task.Pins))
 	case slices.ContainsFunc(task.Pinned, func(i int32) bool { return i < 0 || int(i) >= n }):

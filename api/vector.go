@@ -1,0 +1,117 @@
+package api
+
+import (
+	"encoding/base64"
+	"encoding/binary"
+	"errors"
+	"math"
+	"strconv"
+	"strings"
+)
+
+// MaxVector is the greatest length of a vector.
+const MaxVector = 8192
+
+// The values of Settings.Metric.
+const (
+	Euclidean = "euclidean"
+	Cosine    = "cosine"
+)
+
+// Vector is a node's position in the space that the map depicts. In JSON it is an
+// array of numbers, or base64 of little-endian float32, which is how it is written.
+type Vector []float32
+
+// MarshalJSON implements json.Marshaler.
+func (v Vector) MarshalJSON() ([]byte, error) {
+	raw := make([]byte, 4*len(v))
+	for k, f := range v {
+		binary.LittleEndian.PutUint32(raw[4*k:], math.Float32bits(f))
+	}
+	return append(base64.StdEncoding.AppendEncode([]byte{'"'}, raw), '"'), nil
+}
+
+// UnmarshalJSON implements json.Unmarshaler. It takes only vectors that pass Check.
+func (v *Vector) UnmarshalJSON(data []byte) (err error) {
+	switch text := strings.TrimSpace(string(data)); {
+	case text == "null":
+		return nil
+	case strings.HasPrefix(text, "["):
+		*v, err = parseNumbers(strings.TrimSuffix(text[1:], "]"))
+	case strings.HasPrefix(text, `"`):
+		*v, err = parseBase64(strings.TrimSuffix(text[1:], `"`))
+	default:
+		err = Errorf(BadRequest, "a vector is an array of numbers or a base64 string, not %.40s", text)
+	}
+	if err != nil {
+		return err
+	}
+	return v.Check()
+}
+
+// Check returns an error unless the vector has 1 to MaxVector finite values.
+func (v Vector) Check() error {
+	if err := checkLength(len(v)); err != nil {
+		return err
+	}
+	for k, f := range v {
+		if f-f != 0 {
+			return Errorf(BadRequest, "value %d of the vector is %v, which is not finite", k, f)
+		}
+	}
+	return nil
+}
+
+func checkLength(n int) error {
+	switch {
+	case n == 0:
+		return Errorf(BadRequest, "a vector cannot be empty")
+	case n > MaxVector:
+		return Errorf(TooLarge, "the vector has %d values; the limit is %d", n, MaxVector)
+	}
+	return nil
+}
+
+func parseNumbers(list string) (Vector, error) {
+	if strings.TrimSpace(list) == "" {
+		return nil, nil
+	}
+	n := 1 + strings.Count(list, ",")
+	if err := checkLength(n); err != nil {
+		return nil, err
+	}
+	v := make(Vector, 0, n)
+	for item := range strings.SplitSeq(list, ",") {
+		item = strings.TrimSpace(item)
+		f, err := strconv.ParseFloat(item, 32)
+		if errors.Is(err, strconv.ErrRange) {
+			return nil, Errorf(BadRequest, "value %d of the vector, %.40s, overflows float32", len(v), item)
+		} else if err != nil {
+			return nil, Errorf(BadRequest, "value %d of the vector, %.40s, is not a number", len(v), item)
+		}
+		v = append(v, float32(f))
+	}
+	return v, nil
+}
+
+func parseBase64(text string) (Vector, error) {
+	if strings.Contains(text, `\`) { // some encoders escape these
+		text = strings.NewReplacer(`\/`, "/", `\u002b`, "+", `\u002B`, "+", `\u003d`, "=", `\u003D`, "=", `\n`, "", `\r`, "").Replace(text)
+	}
+	text = strings.TrimRight(text, "=")
+	if len(text) > 8*MaxVector {
+		return nil, checkLength(len(text) * 3 / 16)
+	}
+	raw, err := base64.RawStdEncoding.DecodeString(text)
+	if err != nil {
+		raw, err = base64.RawURLEncoding.DecodeString(text)
+	}
+	if err != nil || len(raw)%4 != 0 {
+		return nil, Errorf(BadRequest, "a vector given as text must be base64 of little-endian float32, four bytes each")
+	}
+	v := make(Vector, len(raw)/4)
+	for k := range v {
+		v[k] = math.Float32frombits(binary.LittleEndian.Uint32(raw[4*k:]))
+	}
+	return v, nil
+}

@@ -1,0 +1,136 @@
+package knn
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/embedd/embedd/graph"
+)
+
+// decay is by how many factors of e the weight falls from the first rank to the last.
+const decay = 3
+
+// Weight is what a vector gives the edge to its neighbour of a rank, from 0, among
+// k. An edge has the sum from both ends, so mutual neighbours count more. Only
+// ranks matter, so that dense and sparse regions are drawn alike.
+func Weight(rank, k int) float64 {
+	return decay / (1 - math.Exp(-decay)) * math.Exp(-decay*(float64(rank)+0.5)/float64(k))
+}
+
+// Lists is a copy of the neighbours of some nodes.
+type Lists struct {
+	K    int
+	Near [][]Hit // by node
+}
+
+// Lists copies the neighbours in the listed slots, and names each by its place in
+// that list. nil lists all slots.
+func (ix *Index) Lists(slots []int32) Lists {
+	place := make([]int32, len(ix.nodes))
+	if slots == nil {
+		for slot := range int32(len(ix.nodes)) {
+			slots = append(slots, slot)
+		}
+	}
+	for i, slot := range slots {
+		if int(slot) < len(place) {
+			place[slot] = int32(i)
+		}
+	}
+	l, all := Lists{ix.k, make([][]Hit, len(slots))}, make([]Hit, 0, ix.count*min(ix.k, ix.count))
+	for i, slot := range slots {
+		first := len(all)
+		for _, h := range ix.Near(slot) {
+			all = append(all, Hit{place[h.Slot], h.Distance})
+		}
+		l.Near[i] = all[first:]
+	}
+	return l
+}
+
+// arc is one end's share of an edge.
+type arc struct {
+	to               int32
+	weight, distance float32
+}
+
+// Join returns g with an edge between neighbours. Where g has one already, the
+// weights add up and its distance holds.
+func (l Lists) Join(g *graph.Frozen) *graph.Frozen {
+	weights := make([]float32, l.K)
+	for rank := range weights {
+		weights[rank] = float32(Weight(rank, l.K))
+	}
+	return join(g, func(add func(a int32, to arc)) {
+		for a, hits := range l.Near {
+			for rank, h := range hits[:min(len(hits), l.K)] {
+				add(int32(a), arc{h.Slot, weights[rank], h.Distance})
+			}
+		}
+	})
+}
+
+// Span is Join for preserving distances. It takes only the closest neighbours, which
+// tell the solver where the short pairs are, and chains all vectors into one component.
+func (l Lists) Span(g *graph.Frozen, vectors [][]float32, cosine bool) *graph.Frozen {
+	const closest = 4
+	chain, last, lastPoint := make([]arc, len(vectors)), -1, Point{}
+	for i, v := range vectors {
+		if v != nil {
+			p := NewPoint(v, cosine)
+			if last >= 0 {
+				chain[i] = arc{int32(last), 1, p.Distance(&lastPoint)}
+			}
+			last, lastPoint = i, p
+		}
+	}
+	return join(g, func(add func(a int32, to arc)) {
+		for a, hits := range l.Near {
+			for _, h := range hits[:min(len(hits), closest)] {
+				add(int32(a), arc{h.Slot, 1, h.Distance})
+			}
+			if chain[a].weight > 0 {
+				add(int32(a), chain[a])
+			}
+		}
+	})
+}
+
+// join merges g with the arcs that each lists, which it calls twice.
+func join(g *graph.Frozen, each func(add func(a int32, to arc))) *graph.Frozen {
+	n := g.Nodes()
+	next := make([]int, n+1)
+	each(func(a int32, to arc) { next[a+1]++; next[to.to+1]++ })
+	for i := range n {
+		next[i+1] += next[i]
+	}
+	arcs := make([]arc, next[n])
+	each(func(a int32, to arc) {
+		arcs[next[a]], arcs[next[to.to]] = to, arc{a, to.weight, to.distance}
+		next[a]++
+		next[to.to]++
+	})
+	room := len(arcs) + len(g.To)
+	out := &graph.Frozen{Start: make([]int, 1, n+1), To: make([]int32, 0, room), Weight: make([]float32, 0, room), Distance: make([]float32, 0, room)}
+	var own []arc
+	for i, first := 0, 0; i < n; i, first = i+1, next[i] {
+		own = own[:0]
+		for k := g.Start[i]; k < g.Start[i+1]; k++ {
+			own = append(own, arc{g.To[k], g.WeightAt(k), g.DistanceAt(k)})
+		}
+		own = append(own, arcs[first:next[i]]...)
+		slices.SortStableFunc(own, func(a, b arc) int { return cmp.Compare(a.to, b.to) })
+		for k := 0; k < len(own); {
+			edge := own[k]
+			for k++; k < len(own) && own[k].to == edge.to; k++ {
+				if edge.weight > 0 { // a pair that the user calls dissimilar stays so
+					edge.weight += own[k].weight
+				}
+			}
+			out.To, out.Weight, out.Distance = append(out.To, edge.to), append(out.Weight, edge.weight), append(out.Distance, edge.distance)
+		}
+		out.Start = append(out.Start, len(out.To))
+	}
+	return out
+}

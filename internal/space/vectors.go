@@ -1,0 +1,170 @@
+package space
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/incremental"
+	"github.com/embedd/embedd/internal/knn"
+	"github.com/embedd/embedd/internal/rng"
+)
+
+// CheckVector returns an error unless a vector suits a metric, and a space whose
+// vectors have a length; 0 is any.
+func CheckVector(v []float32, length int, metric string) error {
+	switch {
+	case length != 0 && len(v) != length:
+		return api.Errorf(api.BadRequest, `"vector" has the wrong length: %d values, where the space's vectors have %d`, len(v), length)
+	case metric == api.Cosine && isZero(v):
+		return api.Errorf(api.BadRequest, `"vector" is the zero vector, which has no direction under the cosine metric`)
+	}
+	return nil
+}
+
+func isZero(v []float32) bool {
+	return v != nil && !slices.ContainsFunc(v, func(f float32) bool { return f != 0 })
+}
+
+func (s *Space) checkVector(v []float32) error {
+	return CheckVector(v, s.index.Length(), s.meta.Settings.Metric)
+}
+
+func (s *Space) zeroVectors() (count int) {
+	for slot := range s.graph.All() {
+		if isZero(s.index.Vector(slot)) {
+			count++
+		}
+	}
+	return count
+}
+
+// setVector gives a node a vector; nil takes it away.
+func (s *Space) setVector(slot int32, v []float32) {
+	if slices.Equal(v, s.index.Vector(slot)) {
+		return
+	}
+	if s.index.Remove(slot); v != nil {
+		s.insertVector(slot, v)
+	}
+	s.nodes[slot].vectorSeq = s.pending.seq
+	s.pending.journal.vector(slot, s.pending.seq, v)
+	s.counts.changes += oneChange
+	s.pending.toPlace, s.pending.vectors = append(s.pending.toPlace, slot), append(s.pending.vectors, slot)
+}
+
+func (s *Space) insertVector(slot int32, v []float32) {
+	s.index.Insert(slot, v, rng.Key(s.graph.ID(slot)))
+}
+
+func sameSearch(a, b api.Settings) bool { return a.Metric == b.Metric && a.K == b.K }
+
+// reindex searches all neighbours anew, under the active settings.
+func (s *Space) reindex() {
+	vectors := make([][]float32, s.graph.Slots())
+	for slot := range s.graph.All() {
+		vectors[slot] = s.index.Vector(slot)
+	}
+	s.index, _ = knn.Build(context.Background(), vectors, s.meta.Active.K, s.meta.Active.Metric == api.Cosine, func(float64) {})
+	s.pending.rewrite = true
+}
+
+// similarity shows the space's vectors to placement.
+type similarity struct{ *Space }
+
+func (s similarity) Degree(slot int32) int { return len(s.index.Near(slot)) }
+
+func (s similarity) Links(dst []incremental.Link, slot int32, limit int) []incremental.Link {
+	near := s.index.Near(slot)
+	return s.links(dst, near[:min(len(near), limit)], func(h knn.Hit) int { return knn.Rank(s.index.Near(h.Slot), slot) })
+}
+
+func (s similarity) Distance(a, b int32) (float64, bool) {
+	return s.distanceFrom(s.index.Point(a), b)
+}
+
+func (s *Space) distanceFrom(p *knn.Point, slot int32) (float64, bool) {
+	if q := s.index.Point(slot); p != nil && q != nil {
+		return float64(p.Estimate(q)), true
+	}
+	return 0, false
+}
+
+// links appends a vector's neighbours as edges. rankAt returns its own rank among
+// those of one of them, or −1.
+func (s *Space) links(dst []incremental.Link, near []knn.Hit, rankAt func(knn.Hit) int) []incremental.Link {
+	for rank, h := range near {
+		weight := knn.Weight(rank, s.meta.Active.K)
+		if back := rankAt(h); back >= 0 {
+			weight += knn.Weight(back, s.meta.Active.K)
+		}
+		dst = append(dst, incremental.Link{To: h.Slot, Edge: graph.Edge{Weight: weight, Distance: float64(h.Distance)}})
+	}
+	return dst
+}
+
+// projectVector returns where a node with a vector and some edges would land.
+func (s *Space) projectVector(v []float32, edges []incremental.Link) ([]float32, error) {
+	if s.index.Len() == 0 && len(edges) == 0 {
+		return nil, s.noVectors()
+	}
+	if err := s.checkVector(v); err != nil {
+		return nil, err
+	}
+	p := s.index.Prepare(v)
+	links := s.links(edges, s.index.Search(p, s.meta.Active.K), func(h knn.Hit) int {
+		theirs := s.index.Near(h.Slot)
+		if rank := slices.IndexFunc(theirs, func(other knn.Hit) bool { return other.Distance > h.Distance }); rank >= 0 || len(theirs) == s.meta.Active.K {
+			return rank
+		}
+		return len(theirs)
+	})
+	return s.live.ProjectVector("", links, func(slot int32) (float64, bool) { return s.distanceFrom(p, slot) }), nil
+}
+
+func (s *Space) noVectors() error {
+	return api.Errorf(api.BadRequest, "the space %q has no vectors", s.name)
+}
+
+// nearVectors answers a near query in the original space.
+func (s *Space) nearVectors(req *api.NearRequest, k int, reply *api.NearReply) error {
+	self, known := s.graph.Find(string(req.ID))
+	var p *knn.Point
+	var hits []knn.Hit
+	switch {
+	case req.Version != 0:
+		return api.Errorf(api.BadRequest, `snapshots keep no vectors, so a search among vectors takes no "version"`)
+	case req.Coords != nil || (req.ID == "") == (req.Vector == nil):
+		return api.Errorf(api.BadRequest, `a search among vectors takes either "id" or "vector"`)
+	case req.ID != "" && !known:
+		return unknownNode(req.ID)
+	case req.ID != "":
+		if p = s.index.Point(self); p == nil {
+			return api.Errorf(api.BadRequest, "the node %q has no vector", req.ID)
+		}
+		if hits = s.index.Near(self); k > len(hits) {
+			hits = slices.DeleteFunc(s.index.Search(p, k+1), func(h knn.Hit) bool { return h.Slot == self })
+		}
+	case s.index.Len() == 0:
+		return s.noVectors()
+	default:
+		if err := s.checkVector(req.Vector); err != nil {
+			return err
+		}
+		p = s.index.Prepare(req.Vector)
+		hits = s.index.Search(p, k)
+	}
+	reply.Nodes = make([]api.Neighbor, min(k, len(hits)))
+	for rank := range reply.Nodes {
+		distance := float64(p.Distance(s.index.Point(hits[rank].Slot)))
+		if s.meta.Active.Metric == api.Cosine {
+			distance = math.Min(distance*distance/2, 2)
+		}
+		reply.Nodes[rank] = api.Neighbor{Node: s.liveNode(hits[rank].Slot), Distance: distance}
+	}
+	slices.SortStableFunc(reply.Nodes, func(a, b api.Neighbor) int { return cmp.Compare(a.Distance, b.Distance) })
+	return nil
+}
