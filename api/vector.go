@@ -1,6 +1,7 @@
 package api
 
 import (
+	"bytes"
 	"encoding/base64"
 	"encoding/binary"
 	"errors"
@@ -33,13 +34,13 @@ func (v Vector) MarshalJSON() ([]byte, error) {
 
 // UnmarshalJSON implements json.Unmarshaler. It takes only vectors that pass Check.
 func (v *Vector) UnmarshalJSON(data []byte) (err error) {
-	switch text := strings.TrimSpace(string(data)); {
-	case text == "null":
+	switch text := bytes.TrimSpace(data); {
+	case string(text) == "null":
 		return nil
-	case strings.HasPrefix(text, "["):
-		*v, err = parseNumbers(strings.TrimSuffix(text[1:], "]"))
-	case strings.HasPrefix(text, `"`):
-		*v, err = parseBase64(strings.TrimSuffix(text[1:], `"`))
+	case bytes.HasPrefix(text, []byte("[")):
+		*v, err = parseNumbers(strings.TrimSuffix(string(text[1:]), "]"))
+	case bytes.HasPrefix(text, []byte(`"`)):
+		*v, err = parseBase64(bytes.TrimSuffix(text[1:], []byte(`"`)))
 	default:
 		err = Errorf(BadRequest, "a vector is an array of numbers or a base64 string, not %.40s", text)
 	}
@@ -94,17 +95,20 @@ func parseNumbers(list string) (Vector, error) {
 	return v, nil
 }
 
-func parseBase64(text string) (Vector, error) {
-	if strings.Contains(text, `\`) { // some encoders escape these
-		text = strings.NewReplacer(`\/`, "/", `\u002b`, "+", `\u002B`, "+", `\u003d`, "=", `\u003D`, "=", `\n`, "", `\r`, "").Replace(text)
+// escapes are those that JSON and base64 encoders put into such text.
+var escapes = strings.NewReplacer(`\/`, "/", `\u002b`, "+", `\u002B`, "+", `\u003d`, "=", `\u003D`, "=", `\n`, "", `\r`, "")
+
+func parseBase64(text []byte) (Vector, error) {
+	if bytes.IndexByte(text, '\\') >= 0 {
+		text = []byte(escapes.Replace(string(text)))
 	}
-	text = strings.TrimRight(text, "=")
-	if len(text) > 8*MaxVector {
+	if text = bytes.TrimRight(text, "="); len(text) > 8*MaxVector {
 		return nil, checkLength(len(text) * 3 / 16)
 	}
-	raw, err := base64.RawStdEncoding.DecodeString(text)
+	var room [8 << 10]byte
+	raw, err := base64.RawStdEncoding.AppendDecode(room[:0], text)
 	if err != nil {
-		raw, err = base64.RawURLEncoding.DecodeString(text)
+		raw, err = base64.RawURLEncoding.AppendDecode(room[:0], text)
 	}
 	if err != nil || len(raw)%4 != 0 {
 		return nil, Errorf(BadRequest, "a vector given as text must be base64 of little-endian float32, four bytes each")

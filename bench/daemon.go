@@ -120,7 +120,7 @@ func (b *bench) save(name string, set *testbed.Set, x []float32) {
 		return
 	}
 	file := []byte("id,x,y,label\n")
-	for slot := range set.Graph.All() {
+	for slot := range int32(len(x) / 2) {
 		label := ""
 		if set.Labels != nil {
 			label = set.Labels[slot]

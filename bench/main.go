@@ -34,6 +34,7 @@ var benchmarks = []benchmark{
 	{"placement", "a tenth of the nodes, streamed in late", (*bench).placement},
 	{"stability", "movement against fit, while a graph doubles its edges in ten steps", (*bench).stability},
 	{"replay", "real histories with a window and with negative weights", (*bench).replay},
+	{"vectors", "Fashion-MNIST beside umap-learn", (*bench).vectors},
 	{"place", "the time to place one node", (*bench).place},
 	{"busy", "intake while a re-solve runs", (*bench).busy},
 	{"churn", "a million nodes added and deleted", (*bench).churn},

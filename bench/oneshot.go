@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bytes"
 	"os/exec"
 
 	"github.com/embedd/embedd/internal/testbed"
@@ -11,7 +10,7 @@ import (
 // embed runs the binary on a set's file. Its time is that of the whole process.
 func (b *bench) embed(set *testbed.Set, args ...string) measured {
 	output, m := execute(exec.CommandContext(b.ctx, b.binary, append([]string{"embed", set.Path}, args...)...))
-	m.x = must(set.ReadMap(bytes.NewReader(output)))
+	m.x = must(set.ReadPart(output, set.Graph.Nodes()))
 	return m
 }
 

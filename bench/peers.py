@@ -96,6 +96,33 @@ def mde_neighbors(job: Job) -> None:
     job.measure("pymde", lambda: pymde.preserve_neighbors(graph).embed().numpy())
 
 
+def umap(job: Job) -> None:
+    """Fits the training vectors, and transforms the rest: all at once, and singly."""
+    import numpy as np
+    from umap import UMAP
+
+    vectors = job.array("vectors", "float32").reshape(job.given["n"], -1)
+    train, test = np.split(vectors, [job.given["train"]])
+    UMAP().fit(train[:5000]).transform(test[:100])
+    model = UMAP()
+    fitted = job.measure("umap-learn", lambda: model.fit_transform(train))
+    model.transform(test[:1])  # the first call builds its search graph
+    job.figures["one"] = median_time(lambda k: model.transform(test[k : k + 1]))
+    started = time.perf_counter()
+    placed = model.transform(test)
+    job.figures["each"] = (time.perf_counter() - started) / len(test)
+    np.concatenate([fitted, placed]).astype("float32").tofile(job.folder / "x")
+
+
+def median_time(work: Callable[[int], Any]) -> float:
+    times = []
+    for k in range(101):
+        started = time.perf_counter()
+        work(k)
+        times.append(time.perf_counter() - started)
+    return sorted(times)[50]
+
+
 def laplacian_eigenvalues(job: Job) -> None:
     """The smallest eigenvalues, by Lanczos on the Laplacian turned upside down."""
     from scipy import sparse
@@ -112,7 +139,7 @@ def laplacian_eigenvalues(job: Job) -> None:
     job.measure("scipy", work)
 
 
-PEERS = [sgd, tsne, mde_neighbors, laplacian_eigenvalues]
+PEERS = [sgd, tsne, mde_neighbors, umap, laplacian_eigenvalues]
 
 
 def main() -> None:

@@ -1,7 +1,6 @@
 package e2e
 
 import (
-	"strings"
 	"testing"
 
 	"github.com/embedd/embedd/internal/testbed"
@@ -13,7 +12,7 @@ func TestEmbedReachesItsQuality(t *testing.T) {
 	t.Parallel()
 	embedded := func(set *testbed.Set, args ...string) []float32 {
 		o := run(t, "", append([]string{"embed", set.Path}, args...)...).expect(t, 0)
-		return must(set.ReadMap(strings.NewReader(o.stdout)))
+		return must(set.ReadPart([]byte(o.stdout), set.Graph.Nodes()))
 	}
 	dataSet(t, "labelled/cora.cites")
 	cora, bus := must(testbed.Open("cora")), must(testbed.Open("1138_bus"))

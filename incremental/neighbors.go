@@ -21,15 +21,16 @@ func (p *placer) poseNeighbors(s *subject) {
 	for _, l := range p.links {
 		strength += math.Abs(l.Weight) * max(1, float64(s.degree)/maxLinks)
 	}
+	firmest := 0.0
+	for _, l := range s.anchors {
+		if l.Weight > 0 {
+			firmest = max(firmest, p.firmness(l))
+		}
+	}
 	for k, l := range s.anchors {
 		s.anchors[k].Weight = tuning.EdgeWeight(l.Weight, strength, p.strengthWith(l)) * m.mass(l.To)
-		if row := m.row(l.To); row >= 0 && l.Weight > 0 && m.State(l.To) == Solved {
-			// A neighbour that little else holds will come to this node at the next
-			// re-solve, so it says less about where this one belongs.
-			held := max(0.05, 1-l.Weight/p.strengthWith(l))
-			s.anchors[k].Weight *= held * held
-		}
 		if l.Weight > 0 {
+			s.anchors[k].Weight *= p.firmness(l) / firmest // some edge must outweigh the repulsion
 			q.add(q.inward(m.Coords(l.To)), s.anchors[k].Weight, 0)
 		}
 	}
@@ -68,6 +69,16 @@ func (p *placer) poseNeighbors(s *subject) {
 		q.consider(q.oldGrad)
 	}
 	q.consider(q.grad)
+}
+
+// firmness says how much a neighbour's position tells. One that little else holds
+// will come to this node at the next re-solve.
+func (p *placer) firmness(l Link) float64 {
+	if p.m.row(l.To) < 0 || p.m.State(l.To) != Solved {
+		return 1
+	}
+	held := max(0.05, 1-l.Weight/p.strengthWith(l))
+	return held * held
 }
 
 // strengthWith returns the strength of an edge's other end, counting the edge.

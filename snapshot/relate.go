@@ -47,6 +47,39 @@ func (r *resolver) relate() {
 		}
 	}
 	r.release()
+	if r.start = r.Served; r.Served != nil && !r.Options.Distances {
+		r.relocate()
+	}
+}
+
+// relocate starts a node at its firmest neighbour if a change has left it far from
+// all of them. Attraction fades with distance, so it would never get there.
+func (r *resolver) relocate() {
+	const far = 3 // units
+	g, dim := r.Task.Graph, r.Options.Dim
+	r.start = slices.Clone(r.Served)
+	for i, touched := range r.touched {
+		if _, pinned := slices.BinarySearch(r.Task.Pinned, int32(i)); !touched || !r.known[i] || pinned {
+			continue
+		}
+		best, at := -1, points.Row(r.start, dim, i)
+		for k := g.Start[i]; k < g.Start[i+1]; k++ {
+			if g.WeightAt(k) <= 0 {
+				continue
+			}
+			if points.Distance(at, points.Row(r.start, dim, g.To[k])) < far*r.plan.Unit() {
+				best = -1
+				break
+			}
+			if best < 0 || g.WeightAt(k) > g.WeightAt(best) {
+				best = k
+			}
+		}
+		if best >= 0 {
+			copy(at, points.Row(r.start, dim, g.To[best]))
+			r.known[i] = false
+		}
+	}
 }
 
 // release forgets the places of nodes whose component has joined a far larger one.

@@ -59,6 +59,7 @@ type resolver struct {
 	// target has the last snapshot's positions for the known nodes, those that it
 	// shares with the job, and the served ones for the others.
 	target         []float32
+	start          []float32 // where a refinement begins
 	known, touched []bool
 	overlap        int
 	progress       [2]float64 // the share of the job at which the current solve starts and ends
@@ -238,7 +239,7 @@ func (r *resolver) refine(ctx context.Context, effort Effort) (candidate, error)
 			how.Hold[i] = float32(untouched * r.Stability)
 		}
 	}
-	x := slices.Clone(r.Served)
+	x := slices.Clone(r.start)
 	rounds, err := r.plan.Refine(ctx, x, how)
 	if err != nil {
 		return candidate{}, err

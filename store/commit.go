@@ -31,7 +31,7 @@ type Change struct {
 }
 
 const (
-	// pieceSize keeps values in Badger's tree, where compaction frees them.
+	// pieceSize is that of a piece of a body.
 	pieceSize = 512 << 10
 	// recordOverhead is about what Badger adds to a record.
 	recordOverhead = 64
@@ -40,7 +40,7 @@ const (
 // Commit makes a commit durable, whole or not at all. It owns the slices until
 // it returns. After an error the store must be closed.
 func (s *Store) Commit(c Commit) error {
-	ahead := spill{db: s.db}
+	ahead := spill{store: s}
 	defer ahead.discard()
 	heads := map[string]head{}
 	var untidy []string
@@ -79,15 +79,27 @@ func (s *Store) Commit(c Commit) error {
 
 // spill writes through as many transactions as it takes, and keeps the first error.
 type spill struct {
-	db   *badger.DB
-	txn  *badger.Txn
-	size int // of the open transaction
-	err  error
+	store *Store
+	txn   *badger.Txn
+	size  int // of the open transaction
+	err   error
 }
 
 // spillSize ends a transaction well below Badger's limit, 15% of a memtable, so
 // that the pointers of a commit always fit beside what is left.
 const spillSize = 1 << 20
+
+// weight returns about what a write counts toward that limit, and toward spillSize.
+// Large values count for little in Badger, and small ones are made to count double.
+func weight(key, value []byte) int {
+	if size := len(key) + len(value) + recordOverhead; len(value) < largeValue {
+		return 2 * size
+	}
+	return len(value)
+}
+
+// largeValue is the size from which Badger keeps a value in its value log.
+const largeValue = 2 << 10
 
 func (w *spill) discard() {
 	if w.txn != nil {
@@ -101,9 +113,9 @@ func (w *spill) put(key, value []byte) {
 		return
 	}
 	if w.txn == nil {
-		w.txn, w.size = w.db.NewTransaction(true), 0
+		w.txn, w.size = w.store.db.NewTransaction(true), 0
 	}
-	if w.size += len(key) + len(value) + 2*recordOverhead; value == nil {
+	if w.size += weight(key, value); value == nil {
 		w.err = w.txn.Delete(key)
 	} else {
 		w.err = w.txn.Set(key, value)
@@ -119,6 +131,9 @@ func (w *spill) set(key, value []byte) {
 
 func (w *spill) commit() error {
 	if w.err == nil && w.txn != nil {
+		w.store.writing.RLock()
+		defer w.store.writing.RUnlock()
+		w.store.touched(w.size)
 		w.err, w.txn, w.size = w.txn.Commit(), nil, 0
 	}
 	return w.err
@@ -161,13 +176,14 @@ func (w *spill) finish(pointers map[string]any) error {
 // sweep deletes the records and bodies that no head points to, in the spaces
 // whose name and slash start with prefix.
 func (s *Store) sweep(prefix string) error {
-	w := spill{db: s.db}
-	defer w.discard()
-	err := s.scan([]byte(partsPrefix+prefix), nil, func(key, _ []byte) (bool, error) {
-		space, kind, group, index, ok := parsePart(key)
+	w, bytes := spill{store: s}, int64(0)
+	defer func() { w.discard(); s.discarded(bytes) }()
+	err := s.scanItems([]byte(partsPrefix+prefix), nil, func(item *badger.Item) (bool, error) {
+		space, kind, group, index, ok := parsePart(item.Key())
 		h := s.heads[space]
 		if ok && (kind == recordKind && (group != h.Generation || index >= h.Records) || kind == bodyKind && !slices.Contains(h.Bodies, group)) {
-			w.set(slices.Clone(key), nil)
+			w.set(item.KeyCopy(nil), nil)
+			bytes += item.EstimatedSize()
 		}
 		return true, nil
 	})

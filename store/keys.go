@@ -15,6 +15,7 @@ const (
 	formatKey    = "format"
 	positionKey  = "position"
 	configKey    = "config"
+	flushKey     = "flush" // only ever there for a moment
 	headPrefix   = "h/"
 	partsPrefix  = "p/"
 	outboxPrefix = "o/"

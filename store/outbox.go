@@ -5,6 +5,8 @@ import (
 	"encoding/binary"
 	"errors"
 	"slices"
+
+	"github.com/dgraph-io/badger/v4"
 )
 
 // Letter is a message that waits in the outbox. Within a topic, letters are in
@@ -42,15 +44,17 @@ func (s *Store) Letters(from Letter, until uint64, visit func(Letter) bool) erro
 // for the last keep of them.
 func (s *Store) TrimLetters(before Letter, keep int) error {
 	var keys [][]byte
-	w, end := spill{db: s.db}, before.key()
+	w, end := spill{store: s}, before.key()
 	defer w.discard()
-	err := s.scan(topicPrefix(before.Topic), nil, func(key, _ []byte) (bool, error) {
+	err := s.scanItems(topicPrefix(before.Topic), nil, func(item *badger.Item) (bool, error) {
+		key := item.Key()
 		if bytes.Compare(key, end) >= 0 {
 			return false, nil
 		}
 		if keys = append(keys, slices.Clone(key)); len(keys) > keep {
 			w.set(keys[0], nil)
 			keys = keys[1:]
+			s.discarded(item.EstimatedSize())
 		}
 		return true, nil
 	})

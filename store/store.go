@@ -16,6 +16,8 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/dgraph-io/badger/v4"
@@ -48,6 +50,13 @@ type Store struct {
 	position Position
 	config   []byte
 	heads    map[string]head
+
+	writing          sync.RWMutex // held alone while Badger refuses writes
+	collecting       sync.Mutex
+	traffic, garbage atomic.Int64
+	shed, collect    chan struct{}
+	closing          chan struct{}
+	close            func() error
 }
 
 // Open opens or creates the store in a folder, which it locks.
@@ -56,8 +65,9 @@ func Open(dir string, log zerolog.Logger) (*Store, error) {
 		return nil, fmt.Errorf("creating the data folder: %w", err)
 	}
 	opt := badger.DefaultOptions(dir).WithLogger(badgerLog{log}).WithSyncWrites(true).
-		// Badger's defaults would take some 700 MB.
-		WithMemTableSize(16 << 20).WithNumMemtables(2).WithNumCompactors(2).WithValueLogFileSize(64 << 20).
+		// Badger's defaults would take some 700 MB. Records go to its value log, since
+		// compactions would copy them again and again, through hundreds of MB of buffers.
+		WithMemTableSize(8 << 20).WithNumMemtables(2).WithNumCompactors(2).WithValueLogFileSize(32 << 20).WithValueThreshold(largeValue).
 		WithCompression(options.None).WithBlockCacheSize(0).WithDetectConflicts(false).WithMetricsEnabled(false).
 		WithChecksumVerificationMode(options.OnBlockRead).WithVerifyValueChecksum(true)
 	db, err := badger.Open(opt)
@@ -71,10 +81,19 @@ func Open(dir string, log zerolog.Logger) (*Store, error) {
 	if err != nil {
 		return nil, fmt.Errorf("opening the store in %s: %w", dir, err)
 	}
-	s := &Store{db: db, heads: map[string]head{}}
+	s := &Store{db: db, heads: map[string]head{}, shed: make(chan struct{}, 1), collect: make(chan struct{}, 1), closing: make(chan struct{})}
 	if err := s.load(); err != nil {
 		return nil, errors.Join(fmt.Errorf("opening the store in %s: %w", dir, err), db.Close())
 	}
+	var chores sync.WaitGroup
+	chores.Go(s.shedLoop)
+	chores.Go(s.collectLoop)
+	s.discarded(1) // what an earlier run left
+	s.close = sync.OnceValue(func() error {
+		close(s.closing)
+		chores.Wait()
+		return db.Close()
+	})
 	return s, nil
 }
 
@@ -124,22 +143,32 @@ func (s *Store) getJSON(key string, v any) error {
 // scan visits the keys with a prefix, from a key on if that is not nil, until
 // visit returns false. Keys and values are valid only during the visit.
 func (s *Store) scan(prefix, from []byte, visit func(key, value []byte) (bool, error)) error {
+	return s.scanItems(prefix, from, func(item *badger.Item) (more bool, err error) {
+		err = item.Value(func(value []byte) (err error) {
+			if s.touched(len(value)); len(value) == 0 { // Badger only logs that a value is damaged
+				return fmt.Errorf("the value of the key %q is damaged", item.Key())
+			}
+			more, err = visit(item.Key(), value)
+			return err
+		})
+		return more, err
+	})
+}
+
+func (s *Store) scanItems(prefix, from []byte, visit func(*badger.Item) (bool, error)) error {
 	return s.db.View(func(txn *badger.Txn) (err error) {
 		it := txn.NewIterator(badger.IteratorOptions{Prefix: prefix})
 		defer it.Close()
 		more := true
 		for it.Seek(from); more && err == nil && it.Valid(); it.Next() {
-			err = it.Item().Value(func(value []byte) (err error) {
-				more, err = visit(it.Item().Key(), value)
-				return err
-			})
+			more, err = visit(it.Item())
 		}
 		return err
 	})
 }
 
 // Close releases the folder.
-func (s *Store) Close() error { return s.db.Close() }
+func (s *Store) Close() error { return s.close() }
 
 // Position returns how far the log is applied; for a new store, the zero value.
 func (s *Store) Position() Position { return s.position }

@@ -11,6 +11,8 @@ import (
 
 	"github.com/dgraph-io/badger/v4"
 	"github.com/rs/zerolog"
+
+	"github.com/embedd/embedd/internal/disk"
 )
 
 func open(t *testing.T, dir string) *Store {
@@ -47,7 +49,7 @@ func TestACommitLargerThanATransactionIsWholeOrAbsent(t *testing.T) {
 	}}))
 	// These commits write all but their pointers, as if the process had died.
 	for _, replace := range []bool{false, true} {
-		w := spill{db: s.db}
+		w := spill{store: s}
 		w.write(s.heads["a"], Change{Space: "a", Records: slices.Values(large), Replace: replace, Bodies: map[uint64][]byte{2: body}, Keep: []uint64{2}})
 		check(t, w.commit())
 	}
@@ -99,5 +101,17 @@ func TestOpenSurvivesEmptyFilesAndRefusesWhatItCannotRead(t *testing.T) {
 	check(t, s.Close())
 	if _, err := Open(dir, zerolog.Nop()); err == nil || !strings.Contains(err.Error(), "format 99") {
 		t.Errorf("a newer format gave %v", err)
+	}
+}
+
+func TestCollectFreesReplacedRecords(t *testing.T) {
+	dir := t.TempDir()
+	s, large := open(t, dir), slices.Repeat([][]byte{bytes.Repeat([]byte("r"), 256<<10)}, 80)
+	for seq := range uint64(8) {
+		check(t, s.Commit(Commit{Position: Position{Seq: seq}, Changes: []Change{{Space: "a", Records: slices.Values(large), Replace: true}}}))
+	}
+	check(t, s.Collect())
+	if used := disk.Used(dir); used > 70<<20 || len(records(t, s, "a")) != 80 {
+		t.Errorf("20 MB of records, written eight times, take %d MB", used>>20)
 	}
 }

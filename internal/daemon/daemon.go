@@ -53,6 +53,7 @@ type daemon struct {
 // Run serves until ctx ends or the daemon fails. It calls ready once queries are
 // served.
 func Run(ctx context.Context, config configs.Config, log zerolog.Logger, ready func(Ready)) error {
+	defer economize()()
 	d := &daemon{config: config, log: log, metrics: newRegistry(config.Data), failed: make(chan error, 2)}
 	d.handler = httpapi.New(httpapi.Options{Version: release.Version(), Metrics: d.metrics})
 	d.queries, d.endQueries = context.WithCancel(context.WithoutCancel(ctx))

@@ -22,6 +22,13 @@ const batchTime = 8 * time.Millisecond
 // batchSpaces keeps the heads of one commit within a transaction.
 const batchSpaces = 64
 
+// The most messages, and bytes, that wait between the log's reader and its writer.
+const queueLength, queueBytes = 256, 4 << 20
+
+func queueWeight(entry stream.Entry) int64 {
+	return int64(min(max(len(entry.Data), queueBytes/queueLength), queueBytes))
+}
+
 // batch is the work between two commits.
 type batch struct {
 	store.Commit
@@ -50,6 +57,7 @@ func (e *Engine) applyLoop(ctx context.Context, entries <-chan stream.Entry) err
 func (e *Engine) applyBatch(ctx context.Context, entry stream.Entry, more <-chan stream.Entry) error {
 	b, started := &batch{}, time.Now()
 	for {
+		e.queued.Release(queueWeight(entry))
 		if err := e.apply(ctx, b, entry); err != nil {
 			e.abandon(b)
 			return err

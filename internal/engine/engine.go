@@ -17,6 +17,7 @@ import (
 
 	"github.com/rs/zerolog"
 	"golang.org/x/sync/errgroup"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/embedd/embedd/internal/names"
 	"github.com/embedd/embedd/internal/space"
@@ -36,11 +37,12 @@ type Engine struct {
 	position store.Position
 	config   space.Config
 
-	applied  watermark     // the committed position
-	backlog  atomic.Uint64 // messages behind the last one applied
-	calls    chan func()   // work for that goroutine, between commits
-	lastBusy atomic.Int64  // when a user last sent or asked something, in Unix nanoseconds
-	queries  atomic.Int64  // under way
+	applied  watermark           // the committed position
+	backlog  atomic.Uint64       // messages behind the last one applied
+	calls    chan func()         // work for that goroutine, between commits
+	lastBusy atomic.Int64        // when a user last sent or asked something, in Unix nanoseconds
+	queries  atomic.Int64        // under way
+	queued   *semaphore.Weighted // bytes that were read from the log, and wait
 
 	mu     sync.RWMutex
 	spaces map[string]*entry
@@ -70,7 +72,7 @@ func Open(ctx context.Context, st *store.Store, bus *stream.Bus, log zerolog.Log
 	e := &Engine{
 		store: st, bus: bus, log: log, position: st.Position(), metrics: newMetrics(),
 		refusals: log.Sample(&zerolog.BurstSampler{Burst: 10, Period: 10 * time.Second}),
-		calls:    make(chan func()), spaces: map[string]*entry{}, discards: make(chan []string, 1024),
+		queued:   semaphore.NewWeighted(queueBytes), calls: make(chan func()), spaces: map[string]*entry{}, discards: make(chan []string, 1024),
 		scheduler: scheduler{wake: make(chan struct{}, 1), slots: make(chan struct{}, max(2, runtime.GOMAXPROCS(0)))},
 		outboxes: map[string]*outbox{
 			names.Snapshots: {topic: names.Snapshots, wake: make(chan struct{}, 1)},
@@ -108,13 +110,12 @@ func newEntry(name string, s *space.Space) *entry {
 // way, abandons the re-solves, and sends what is left in the outbox.
 func (e *Engine) Run(ctx context.Context) error {
 	group, running := errgroup.WithContext(ctx)
-	entries := make(chan stream.Entry, 64)
+	entries := make(chan stream.Entry, queueLength)
 	start := e.position
 	group.Go(func() error {
 		return e.bus.Follow(running, start.Log, start.Seq, func(entry stream.Entry) {
-			select {
-			case entries <- entry:
-			case <-running.Done():
+			if e.queued.Acquire(running, queueWeight(entry)) == nil {
+				entries <- entry
 			}
 		})
 	})

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"unicode/utf8"
+	"unsafe"
 
 	"github.com/tidwall/gjson"
 
@@ -128,7 +129,7 @@ func (e *Event) read(name string, value gjson.Result) (err error) {
 	case Attrs:
 		e.Attrs, err = readAttrs(value)
 	case Vector:
-		err = e.Vector.UnmarshalJSON([]byte(value.Raw))
+		err = e.Vector.UnmarshalJSON(unsafe.Slice(unsafe.StringData(value.Raw), len(value.Raw))) // it only reads them
 	case Pin:
 		e.Pin, err = readNumbers(value, api.MaxDim)
 	case Weight:

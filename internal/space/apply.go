@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unsafe"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/graph"
@@ -17,7 +18,7 @@ import (
 type Message struct {
 	Seq  uint64
 	Time time.Time // when the log stored it
-	Data []byte
+	Data []byte    // never changed again
 }
 
 // futureLimit is how far an event's time may lie past its message's. One wrong
@@ -27,7 +28,7 @@ const futureLimit = 5 * time.Minute
 // Apply applies a message's events in order, places the nodes that they brought,
 // and returns the events that it refused. A refused event changes nothing.
 func (s *Space) Apply(m Message) (rejected []api.Rejection) {
-	s.pending.seq, s.pending.raw = m.Seq, event.Split(s.pending.raw[:0], string(m.Data))
+	s.pending.seq, s.pending.raw = m.Seq, event.Split(s.pending.raw[:0], unsafe.String(unsafe.SliceData(m.Data), len(m.Data)))
 	var e event.Event
 	for index, raw := range s.pending.raw {
 		if !s.meta.Exists {

@@ -31,8 +31,8 @@ const (
 	opLists       = 19 // slot, some of its lists in the index
 )
 
-// recordSize is the length at which a record ends. It keeps records out of
-// Badger's value log, and memory small while they are read.
+// recordSize is the length at which a record ends. It keeps memory small while
+// records are read.
 const recordSize = 256 << 10
 
 // journal writes operations.
@@ -49,7 +49,9 @@ func (j *journal) begin(op byte) {
 
 func (j *journal) makeRoom() {
 	if len(j.w) >= recordSize {
-		j.full, j.w, j.time = append(j.full, j.w), nil, 0
+		j.full, j.w, j.time = append(j.full, j.w), make(wire.Writer, 0, recordSize+recordSize/8), 0
+	} else if len(j.w) > cap(j.w)*3/4 && cap(j.w) < recordSize { // append would grow it by too little
+		j.w = append(make(wire.Writer, 0, min(4*len(j.w), recordSize+recordSize/8)), j.w...)
 	}
 }
 

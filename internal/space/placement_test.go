@@ -179,3 +179,20 @@ func TestALeafFollowsThePlacedNodeThatItHangsOn(t *testing.T) {
 		}
 	})
 }
+
+func TestANewNodeStaysByALoneSolvedOne(t *testing.T) {
+	both(t, func(t *testing.T, r *rig) {
+		lone := names("lone", 10)
+		for _, id := range lone {
+			r.send(edge(id, id))
+		}
+		r.send(clusters(3, 100)...)
+		r.solve()
+		radius := r.radius(append(names("a", 100), lone...)...)
+		for _, id := range lone {
+			if r.send(edge(id, "new"+id)); r.gap(id, "new"+id) > radius/2 {
+				t.Errorf("it landed %v away, on a map of radius %v", r.gap(id, "new"+id), radius)
+			}
+		}
+	})
+}

@@ -1,12 +1,13 @@
 package testbed
 
 import (
+	"bytes"
 	"encoding/csv"
 	"encoding/json"
 	"fmt"
-	"io"
 	"math"
 	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 
@@ -22,6 +23,7 @@ type Set struct {
 	Frozen     *graph.Frozen
 	Labels     []string      // nil if it has none
 	Rows       []format.Edge // as the file has them
+	Vectors    [][]float32
 
 	label string // the attribute being read
 }
@@ -50,10 +52,30 @@ func Open(name string) (s *Set, err error) {
 	return s, err
 }
 
-func (s *Set) read(name string, opt format.Options) (string, error) {
-	path, err := Data(name)
-	if err != nil {
-		return "", err
+// OpenFashion reads Fashion-MNIST from Debian's package: the training images, which
+// are at Path, and then the test images.
+func OpenFashion() (*Set, error) {
+	const folder = "/usr/share/datasets/fashion-mnist/"
+	s := &Set{Name: "fashion", Path: folder + "train-images-idx3-ubyte.gz"}
+	for _, part := range []string{"train", "t10k"} {
+		first := len(s.Vectors)
+		s.label = ""
+		if _, err := s.read(folder+part+"-images-idx3-ubyte.gz", format.Options{FirstID: first}); err != nil {
+			return nil, fmt.Errorf("%w; install dataset-fashion-mnist", err)
+		}
+		s.Labels, s.label = append(s.Labels, make([]string, len(s.Vectors)-first)...), "label"
+		if _, err := s.read(folder+part+"-labels-idx1-ubyte.gz", format.Options{Nodes: true, FirstID: first}); err != nil {
+			return nil, err
+		}
+	}
+	return s, nil
+}
+
+func (s *Set) read(path string, opt format.Options) (_ string, err error) {
+	if !filepath.IsAbs(path) {
+		if path, err = Data(path); err != nil {
+			return "", err
+		}
 	}
 	file, err := os.Open(path)
 	if err != nil {
@@ -66,7 +88,9 @@ func (s *Set) read(name string, opt format.Options) (string, error) {
 
 // Node implements format.Sink.
 func (s *Set) Node(n format.Node) error {
-	if slot, _ := s.Graph.Add(n.ID); s.label != "" {
+	if slot, _ := s.Graph.Add(n.ID); n.Vector != nil {
+		s.Vectors = append(s.Vectors, n.Vector)
+	} else if s.label != "" {
 		s.Labels[slot] = fmt.Sprint(n.Attrs[s.label])
 	}
 	return nil
@@ -84,16 +108,17 @@ func (s *Set) Edge(e format.Edge) error {
 // Event implements format.Sink.
 func (*Set) Event(json.RawMessage, int) error { return nil }
 
-// ReadMap reads CSV with a header and the columns id, x and y, in the order of the set's nodes.
-func (s *Set) ReadMap(in io.Reader) ([]float32, error) {
-	rows, err := csv.NewReader(in).ReadAll()
+// ReadPart reads CSV with a header and the columns id, x and y, which has the first
+// count nodes of the set, and returns their map in the set's order.
+func (s *Set) ReadPart(text []byte, count int) ([]float32, error) {
+	rows, err := csv.NewReader(bytes.NewReader(text)).ReadAll()
 	if err != nil {
 		return nil, err
 	}
-	if len(rows) != 1+s.Graph.Nodes() {
-		return nil, fmt.Errorf("the map of %s has %d rows for %d nodes", s.Name, len(rows)-1, s.Graph.Nodes())
+	if len(rows) != 1+count {
+		return nil, fmt.Errorf("the map of %s has %d rows for %d nodes", s.Name, len(rows)-1, count)
 	}
-	x := slices.Repeat([]float32{float32(math.NaN())}, 2*s.Graph.Nodes())
+	x := slices.Repeat([]float32{float32(math.NaN())}, 2*count)
 	for _, row := range rows[1:] {
 		slot, _ := s.Graph.Find(row[0])
 		for c := range 2 {
