@@ -28,6 +28,10 @@ type benchmark struct {
 var benchmarks = []benchmark{
 	{"stress", "embed --preserve distances beside s_gd2", (*bench).stress},
 	{"neighbors", "embed beside openTSNE and PyMDE", (*bench).neighbors},
+	{"roads", "a road network beside s_gd2's sparse layout", (*bench).roads},
+	{"lbfgs", "the library beside PyMDE", (*bench).lbfgs},
+	{"gradient", "one value and gradient of log1p and log, n=100,000", (*bench).gradient},
+	{"large", "the paper's very large problem", (*bench).large},
 	{"optimum", "the quadratic problems of the paper's table 7.1", (*bench).optimum},
 	{"streamed", "a map grown edge by edge, beside one solved at once", (*bench).streamed},
 	{"movement", "the next snapshot after 1% new nodes", (*bench).movement},
@@ -36,6 +40,10 @@ var benchmarks = []benchmark{
 	{"replay", "real histories with a window and with negative weights", (*bench).replay},
 	{"vectors", "Fashion-MNIST beside umap-learn", (*bench).vectors},
 	{"place", "the time to place one node", (*bench).place},
+	{"resolve", "a re-solve after 1% new nodes", (*bench).resolve},
+	{"intake", "durable intake, 500 edges a message and a new node every tenth", (*bench).intake},
+	{"latency", "single events and queries over NATS", (*bench).latency},
+	{"scale", "ten million edges through the daemon", (*bench).scale},
 	{"busy", "intake while a re-solve runs", (*bench).busy},
 	{"churn", "a million nodes added and deleted", (*bench).churn},
 }

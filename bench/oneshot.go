@@ -1,6 +1,7 @@
 package main
 
 import (
+	"maps"
 	"os/exec"
 
 	"github.com/embedd/embedd/internal/testbed"
@@ -30,6 +31,21 @@ func (b *bench) stress() {
 			faster = atLeast(b, ratio(peer.took, ours.took), 25)
 		}
 		row(name, ours, stress, peer.Name, peer.measured, theirs, atMost(b, excess(stress, theirs), 0.005), faster)
+	}
+}
+
+func (b *bench) roads() {
+	set, input := must(testbed.Open("luxembourg_osm")), job{"pivots": 200}
+	maps.Copy(input, graphJob(set.Frozen))
+	ours := b.repeat(func() measured { return b.embed(set, "--preserve", "distances") })
+	b.save("one-shot", set, ours.x)
+	stress := quality.SampledStress(b.ctx, set.Frozen, ours.x, 2)
+	table("graph", "embedd", "sampled stress", "peer", "its time", "its sampled stress", "times faster")
+	if peer, ok := b.timedPeer("sgd", input); !ok {
+		row(set.Name, ours, stress, peer.Missing)
+	} else {
+		theirs := quality.SampledStress(b.ctx, set.Frozen, peer.x, 2)
+		row(set.Name, ours, atMost(b, stress, theirs), peer.Name, peer.measured, theirs, atLeast(b, ratio(peer.took, ours.took), 10))
 	}
 }
 

@@ -96,6 +96,48 @@ def mde_neighbors(job: Job) -> None:
     job.measure("pymde", lambda: pymde.preserve_neighbors(graph).embed().numpy())
 
 
+def mde_lbfgs(job: Job) -> None:
+    import numpy as np
+    import pymde
+    import torch
+
+    n = job.given["n"]
+    edges = torch.tensor(np.stack(job.edges(), axis=1).astype("int64"))
+    start = torch.tensor(job.array("x0", "float32").reshape(n, -1))
+    weights = torch.ones(len(edges))
+    if job.given["quadratic"]:
+        f, constraint = pymde.penalties.Quadratic(weights), pymde.Standardized()
+    else:
+        weights[len(edges) // 2 :] = -1
+        pull, push = pymde.penalties.Log1p, pymde.penalties.Log
+        f = pymde.penalties.PushAndPull(weights, pull, push)
+        constraint = pymde.Centered()
+    problem = pymde.MDE(n, start.shape[1], edges, f, constraint)
+    start = constraint.project_onto_constraint(start, inplace=False)
+    problem.embed(X=start.clone(), max_iter=1)
+    steps = job.given["iterations"]
+    job.measure("pymde", lambda: problem.embed(X=start, max_iter=steps, eps=0).numpy())
+
+
+def mde_anchored(job: Job) -> None:
+    """Places one item, on nothing but its 15 neighbours and 15 others."""
+    import pymde
+    import torch
+
+    torch.manual_seed(1)
+    others = torch.arange(1, 31)
+    edges = torch.stack([torch.zeros_like(others), others], dim=1)
+    weights = torch.where(others <= 15, 1.0, -1.0)
+
+    def place(_: int) -> None:
+        at = torch.randn(30, 2) * torch.where(others <= 15, 0.5, 5.0)[:, None]
+        f = pymde.penalties.PushAndPull(weights)
+        problem = pymde.MDE(31, 2, edges, f, pymde.Anchored(others, at))
+        problem.embed(X=torch.cat([at[:15].mean(dim=0, keepdim=True), at]))
+
+    job.figures["one"] = median_time(place)
+
+
 def umap(job: Job) -> None:
     """Fits the training vectors, and transforms the rest: all at once, and singly."""
     import numpy as np
@@ -139,7 +181,8 @@ def laplacian_eigenvalues(job: Job) -> None:
     job.measure("scipy", work)
 
 
-PEERS = [sgd, tsne, mde_neighbors, umap, laplacian_eigenvalues]
+PEERS = [sgd, tsne, umap, laplacian_eigenvalues]
+PEERS += [mde_neighbors, mde_lbfgs, mde_anchored]
 
 
 def main() -> None:

@@ -61,7 +61,8 @@ func (l *lattice) nearby(slot int32, source *rng.Source) {
 }
 
 func (b *bench) place() {
-	table("preserve", "new node", "among 10⁴ nodes", "among 10⁶", "ratio")
+	peer, ok := b.peer("mde_anchored", job{})
+	table("preserve", "new node", "among 10⁴ nodes", "among 10⁶", "ratio", "anchored PyMDE solve", "times faster")
 	for _, objective := range []string{api.Neighbors, api.Distances} {
 		var times [3][]time.Duration
 		for _, side := range []int{100, 1000} {
@@ -75,11 +76,14 @@ func (b *bench) place() {
 			}))
 		}
 		for k, what := range []string{"of degree 15", "on a hub of a tenth of all nodes", "that is such a hub"} {
-			growth := text(ratio(times[k][1], times[k][0]))
-			if k == 0 {
-				growth = atMost(b, ratio(times[k][1], times[k][0]), 3)
+			switch growth, theirs := ratio(times[k][1], times[k][0]), time.Duration(peer.Figures["one"]*float64(time.Second)); {
+			case k > 0:
+				row(objective, what, times[k][0], times[k][1], growth, "", "")
+			case !ok:
+				row(objective, what, times[k][0], times[k][1], atMost(b, growth, 3), peer.Missing, "")
+			default:
+				row(objective, what, times[k][0], times[k][1], atMost(b, growth, 3), theirs, atLeast(b, ratio(theirs, times[k][1]), 100))
 			}
-			row(objective, what, times[k][0], times[k][1], growth)
 		}
 	}
 }

@@ -73,10 +73,7 @@ func Power(exponent float64) Function {
 	if exponent == 2 {
 		return kernelFunction(kernel.Quadratic)
 	}
-	return Penalty(func(d float64) (float64, float64) {
-		p := math.Pow(d, exponent)
-		return p, exponent * p / d
-	})
+	return kernelFunction(kernel.Power(float32(exponent)))
 }
 
 // Log1p is the attractive penalty log(1 + d^exponent). It pulls close pairs
@@ -85,11 +82,11 @@ func Log1p(exponent float64) Function {
 	if exponent == 2 {
 		return kernelFunction(kernel.Log1p)
 	}
-	return Penalty(func(d float64) (float64, float64) {
-		p := math.Pow(d, exponent)
-		return math.Log1p(p), exponent * p / (d * (1 + p))
-	})
+	return kernelFunction(kernel.Log1pPower(float32(exponent)))
 }
+
+// Log is the repulsive penalty log(1 − exp(−d^exponent)), for negative weights.
+func Log(exponent float64) Function { return kernelFunction(kernel.LogPower(float32(exponent))) }
 
 // LogRatio is the repulsive penalty log((floor + d^exponent)/(1 + d^exponent)),
 // for negative weights. floor lies in [0, 1); above 0 it keeps the force between

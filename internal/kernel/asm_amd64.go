@@ -72,3 +72,39 @@ func dotBytesAVX2(a *int8, b *int8, n int) int32
 
 //go:noescape
 func prefetch(p *int8, n int)
+
+//go:noescape
+func raise1AVX2(dst *float32, sq *float32, n int, half float32)
+
+//go:noescape
+func raise15AVX2(dst *float32, sq *float32, n int, half float32)
+
+//go:noescape
+func raiseAVX2(dst *float32, sq *float32, n int, half float32)
+
+//go:noescape
+func powerAVX2(sq *float32, weight *float32, target *float32, n int, param float32) float64
+
+//go:noescape
+func log1pPowerAVX2(sq *float32, weight *float32, target *float32, n int, param float32) float64
+
+//go:noescape
+func logPowerAVX2(sq *float32, weight *float32, target *float32, n int, param float32) float64
+
+//go:noescape
+func repel2AVX2(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, floor float32) float64
+
+//go:noescape
+func repel3AVX2(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, floor float32) float64
+
+//go:noescape
+func productAVX2(c *float32, cRow int, a *float32, aRow int, aStep int, b *float32, bRow int, depth int)
+
+//go:noescape
+func repel2AVX512(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, floor float32) float64
+
+//go:noescape
+func repel3AVX512(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, floor float32) float64
+
+//go:noescape
+func productAVX512(c *float32, cRow int, a *float32, aRow int, aStep int, b *float32, bRow int, depth int)

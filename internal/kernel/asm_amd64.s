@@ -324,7 +324,7 @@ loop23:
 	VMOVUPS     (CX)(BX*4), Y2
 	VADDPS      c3f800000<>+0(SB), Y1, Y1
 	VPSUBD      c3f3504f3<>+0(SB), Y1, Y3
-	VPAND       c007fffff<>+0(SB), Y3, Y4
+	VANDPS      c007fffff<>+0(SB), Y3, Y4
 	VPSRAD      $0x17, Y3, Y3
 	VPADDD      c3f3504f3<>+0(SB), Y4, Y4
 	VSUBPS      c3f800000<>+0(SB), Y4, Y4
@@ -365,67 +365,111 @@ DATA c3f800000<>+0(SB)/8, $0x3f8000003f800000
 DATA c3f800000<>+8(SB)/8, $0x3f8000003f800000
 DATA c3f800000<>+16(SB)/8, $0x3f8000003f800000
 DATA c3f800000<>+24(SB)/8, $0x3f8000003f800000
-GLOBL c3f800000<>(SB), RODATA|NOPTR, $32
+DATA c3f800000<>+32(SB)/8, $0x3f8000003f800000
+DATA c3f800000<>+40(SB)/8, $0x3f8000003f800000
+DATA c3f800000<>+48(SB)/8, $0x3f8000003f800000
+DATA c3f800000<>+56(SB)/8, $0x3f8000003f800000
+GLOBL c3f800000<>(SB), RODATA|NOPTR, $64
 
 DATA c3f3504f3<>+0(SB)/8, $0x3f3504f33f3504f3
 DATA c3f3504f3<>+8(SB)/8, $0x3f3504f33f3504f3
 DATA c3f3504f3<>+16(SB)/8, $0x3f3504f33f3504f3
 DATA c3f3504f3<>+24(SB)/8, $0x3f3504f33f3504f3
-GLOBL c3f3504f3<>(SB), RODATA|NOPTR, $32
+DATA c3f3504f3<>+32(SB)/8, $0x3f3504f33f3504f3
+DATA c3f3504f3<>+40(SB)/8, $0x3f3504f33f3504f3
+DATA c3f3504f3<>+48(SB)/8, $0x3f3504f33f3504f3
+DATA c3f3504f3<>+56(SB)/8, $0x3f3504f33f3504f3
+GLOBL c3f3504f3<>(SB), RODATA|NOPTR, $64
 
 DATA c007fffff<>+0(SB)/8, $0x007fffff007fffff
 DATA c007fffff<>+8(SB)/8, $0x007fffff007fffff
 DATA c007fffff<>+16(SB)/8, $0x007fffff007fffff
 DATA c007fffff<>+24(SB)/8, $0x007fffff007fffff
-GLOBL c007fffff<>(SB), RODATA|NOPTR, $32
+DATA c007fffff<>+32(SB)/8, $0x007fffff007fffff
+DATA c007fffff<>+40(SB)/8, $0x007fffff007fffff
+DATA c007fffff<>+48(SB)/8, $0x007fffff007fffff
+DATA c007fffff<>+56(SB)/8, $0x007fffff007fffff
+GLOBL c007fffff<>(SB), RODATA|NOPTR, $64
 
 DATA c3f317218<>+0(SB)/8, $0x3f3172183f317218
 DATA c3f317218<>+8(SB)/8, $0x3f3172183f317218
 DATA c3f317218<>+16(SB)/8, $0x3f3172183f317218
 DATA c3f317218<>+24(SB)/8, $0x3f3172183f317218
-GLOBL c3f317218<>(SB), RODATA|NOPTR, $32
+DATA c3f317218<>+32(SB)/8, $0x3f3172183f317218
+DATA c3f317218<>+40(SB)/8, $0x3f3172183f317218
+DATA c3f317218<>+48(SB)/8, $0x3f3172183f317218
+DATA c3f317218<>+56(SB)/8, $0x3f3172183f317218
+GLOBL c3f317218<>(SB), RODATA|NOPTR, $64
 
 DATA c3e23ad59<>+0(SB)/8, $0x3e23ad593e23ad59
 DATA c3e23ad59<>+8(SB)/8, $0x3e23ad593e23ad59
 DATA c3e23ad59<>+16(SB)/8, $0x3e23ad593e23ad59
 DATA c3e23ad59<>+24(SB)/8, $0x3e23ad593e23ad59
-GLOBL c3e23ad59<>(SB), RODATA|NOPTR, $32
+DATA c3e23ad59<>+32(SB)/8, $0x3e23ad593e23ad59
+DATA c3e23ad59<>+40(SB)/8, $0x3e23ad593e23ad59
+DATA c3e23ad59<>+48(SB)/8, $0x3e23ad593e23ad59
+DATA c3e23ad59<>+56(SB)/8, $0x3e23ad593e23ad59
+GLOBL c3e23ad59<>(SB), RODATA|NOPTR, $64
 
 DATA cbdd0a989<>+0(SB)/8, $0xbdd0a989bdd0a989
 DATA cbdd0a989<>+8(SB)/8, $0xbdd0a989bdd0a989
 DATA cbdd0a989<>+16(SB)/8, $0xbdd0a989bdd0a989
 DATA cbdd0a989<>+24(SB)/8, $0xbdd0a989bdd0a989
-GLOBL cbdd0a989<>(SB), RODATA|NOPTR, $32
+DATA cbdd0a989<>+32(SB)/8, $0xbdd0a989bdd0a989
+DATA cbdd0a989<>+40(SB)/8, $0xbdd0a989bdd0a989
+DATA cbdd0a989<>+48(SB)/8, $0xbdd0a989bdd0a989
+DATA cbdd0a989<>+56(SB)/8, $0xbdd0a989bdd0a989
+GLOBL cbdd0a989<>(SB), RODATA|NOPTR, $64
 
 DATA c3e4c12d4<>+0(SB)/8, $0x3e4c12d43e4c12d4
 DATA c3e4c12d4<>+8(SB)/8, $0x3e4c12d43e4c12d4
 DATA c3e4c12d4<>+16(SB)/8, $0x3e4c12d43e4c12d4
 DATA c3e4c12d4<>+24(SB)/8, $0x3e4c12d43e4c12d4
-GLOBL c3e4c12d4<>(SB), RODATA|NOPTR, $32
+DATA c3e4c12d4<>+32(SB)/8, $0x3e4c12d43e4c12d4
+DATA c3e4c12d4<>+40(SB)/8, $0x3e4c12d43e4c12d4
+DATA c3e4c12d4<>+48(SB)/8, $0x3e4c12d43e4c12d4
+DATA c3e4c12d4<>+56(SB)/8, $0x3e4c12d43e4c12d4
+GLOBL c3e4c12d4<>(SB), RODATA|NOPTR, $64
 
 DATA cbe2f6f86<>+0(SB)/8, $0xbe2f6f86be2f6f86
 DATA cbe2f6f86<>+8(SB)/8, $0xbe2f6f86be2f6f86
 DATA cbe2f6f86<>+16(SB)/8, $0xbe2f6f86be2f6f86
 DATA cbe2f6f86<>+24(SB)/8, $0xbe2f6f86be2f6f86
-GLOBL cbe2f6f86<>(SB), RODATA|NOPTR, $32
+DATA cbe2f6f86<>+32(SB)/8, $0xbe2f6f86be2f6f86
+DATA cbe2f6f86<>+40(SB)/8, $0xbe2f6f86be2f6f86
+DATA cbe2f6f86<>+48(SB)/8, $0xbe2f6f86be2f6f86
+DATA cbe2f6f86<>+56(SB)/8, $0xbe2f6f86be2f6f86
+GLOBL cbe2f6f86<>(SB), RODATA|NOPTR, $64
 
 DATA c3eaaabb0<>+0(SB)/8, $0x3eaaabb03eaaabb0
 DATA c3eaaabb0<>+8(SB)/8, $0x3eaaabb03eaaabb0
 DATA c3eaaabb0<>+16(SB)/8, $0x3eaaabb03eaaabb0
 DATA c3eaaabb0<>+24(SB)/8, $0x3eaaabb03eaaabb0
-GLOBL c3eaaabb0<>(SB), RODATA|NOPTR, $32
+DATA c3eaaabb0<>+32(SB)/8, $0x3eaaabb03eaaabb0
+DATA c3eaaabb0<>+40(SB)/8, $0x3eaaabb03eaaabb0
+DATA c3eaaabb0<>+48(SB)/8, $0x3eaaabb03eaaabb0
+DATA c3eaaabb0<>+56(SB)/8, $0x3eaaabb03eaaabb0
+GLOBL c3eaaabb0<>(SB), RODATA|NOPTR, $64
 
 DATA cbe7fd1ff<>+0(SB)/8, $0xbe7fd1ffbe7fd1ff
 DATA cbe7fd1ff<>+8(SB)/8, $0xbe7fd1ffbe7fd1ff
 DATA cbe7fd1ff<>+16(SB)/8, $0xbe7fd1ffbe7fd1ff
 DATA cbe7fd1ff<>+24(SB)/8, $0xbe7fd1ffbe7fd1ff
-GLOBL cbe7fd1ff<>(SB), RODATA|NOPTR, $32
+DATA cbe7fd1ff<>+32(SB)/8, $0xbe7fd1ffbe7fd1ff
+DATA cbe7fd1ff<>+40(SB)/8, $0xbe7fd1ffbe7fd1ff
+DATA cbe7fd1ff<>+48(SB)/8, $0xbe7fd1ffbe7fd1ff
+DATA cbe7fd1ff<>+56(SB)/8, $0xbe7fd1ffbe7fd1ff
+GLOBL cbe7fd1ff<>(SB), RODATA|NOPTR, $64
 
 DATA cbf00000f<>+0(SB)/8, $0xbf00000fbf00000f
 DATA cbf00000f<>+8(SB)/8, $0xbf00000fbf00000f
 DATA cbf00000f<>+16(SB)/8, $0xbf00000fbf00000f
 DATA cbf00000f<>+24(SB)/8, $0xbf00000fbf00000f
-GLOBL cbf00000f<>(SB), RODATA|NOPTR, $32
+DATA cbf00000f<>+32(SB)/8, $0xbf00000fbf00000f
+DATA cbf00000f<>+40(SB)/8, $0xbf00000fbf00000f
+DATA cbf00000f<>+48(SB)/8, $0xbf00000fbf00000f
+DATA cbf00000f<>+56(SB)/8, $0xbf00000fbf00000f
+GLOBL cbf00000f<>(SB), RODATA|NOPTR, $64
 
 // func logRatioAVX2(sq *float32, weight *float32, target *float32, n int, param float32) float64
 // Requires: AVX, AVX2, FMA3, SSE
@@ -456,7 +500,7 @@ loop25:
 	VMULPS      Y6, Y6, Y6
 	VMULPS      Y4, Y6, Y6
 	VPSUBD      c3f3504f3<>+0(SB), Y6, Y6
-	VPAND       c007fffff<>+0(SB), Y6, Y7
+	VANDPS      c007fffff<>+0(SB), Y6, Y7
 	VPSRAD      $0x17, Y6, Y6
 	VPADDD      c3f3504f3<>+0(SB), Y7, Y7
 	VSUBPS      c3f800000<>+0(SB), Y7, Y7
@@ -497,7 +541,11 @@ DATA c58635fa9<>+0(SB)/8, $0x58635fa958635fa9
 DATA c58635fa9<>+8(SB)/8, $0x58635fa958635fa9
 DATA c58635fa9<>+16(SB)/8, $0x58635fa958635fa9
 DATA c58635fa9<>+24(SB)/8, $0x58635fa958635fa9
-GLOBL c58635fa9<>(SB), RODATA|NOPTR, $32
+DATA c58635fa9<>+32(SB)/8, $0x58635fa958635fa9
+DATA c58635fa9<>+40(SB)/8, $0x58635fa958635fa9
+DATA c58635fa9<>+48(SB)/8, $0x58635fa958635fa9
+DATA c58635fa9<>+56(SB)/8, $0x58635fa958635fa9
+GLOBL c58635fa9<>(SB), RODATA|NOPTR, $64
 
 // func stressAVX2(sq *float32, weight *float32, target *float32, n int, param float32) float64
 // Requires: AVX, FMA3
@@ -553,13 +601,21 @@ DATA c0da24260<>+0(SB)/8, $0x0da242600da24260
 DATA c0da24260<>+8(SB)/8, $0x0da242600da24260
 DATA c0da24260<>+16(SB)/8, $0x0da242600da24260
 DATA c0da24260<>+24(SB)/8, $0x0da242600da24260
-GLOBL c0da24260<>(SB), RODATA|NOPTR, $32
+DATA c0da24260<>+32(SB)/8, $0x0da242600da24260
+DATA c0da24260<>+40(SB)/8, $0x0da242600da24260
+DATA c0da24260<>+48(SB)/8, $0x0da242600da24260
+DATA c0da24260<>+56(SB)/8, $0x0da242600da24260
+GLOBL c0da24260<>(SB), RODATA|NOPTR, $64
 
 DATA c3f000000<>+0(SB)/8, $0x3f0000003f000000
 DATA c3f000000<>+8(SB)/8, $0x3f0000003f000000
 DATA c3f000000<>+16(SB)/8, $0x3f0000003f000000
 DATA c3f000000<>+24(SB)/8, $0x3f0000003f000000
-GLOBL c3f000000<>(SB), RODATA|NOPTR, $32
+DATA c3f000000<>+32(SB)/8, $0x3f0000003f000000
+DATA c3f000000<>+40(SB)/8, $0x3f0000003f000000
+DATA c3f000000<>+48(SB)/8, $0x3f0000003f000000
+DATA c3f000000<>+56(SB)/8, $0x3f0000003f000000
+GLOBL c3f000000<>(SB), RODATA|NOPTR, $64
 
 // func pairSquares2AVX2(sq *float32, diff *float32, x *float32, i *int32, j *int32, n int)
 // Requires: AVX, AVX2
@@ -1238,7 +1294,11 @@ DATA c00010001<>+0(SB)/8, $0x0001000100010001
 DATA c00010001<>+8(SB)/8, $0x0001000100010001
 DATA c00010001<>+16(SB)/8, $0x0001000100010001
 DATA c00010001<>+24(SB)/8, $0x0001000100010001
-GLOBL c00010001<>(SB), RODATA|NOPTR, $32
+DATA c00010001<>+32(SB)/8, $0x0001000100010001
+DATA c00010001<>+40(SB)/8, $0x0001000100010001
+DATA c00010001<>+48(SB)/8, $0x0001000100010001
+DATA c00010001<>+56(SB)/8, $0x0001000100010001
+GLOBL c00010001<>(SB), RODATA|NOPTR, $64
 
 // func prefetch(p *int8, n int)
 // Requires: MMX+
@@ -1257,4 +1317,1219 @@ loop61:
 	JLE        loop61
 
 done62:
+	RET
+
+// func raise1AVX2(dst *float32, sq *float32, n int, half float32)
+// Requires: AVX, AVX2, SSE
+TEXT ·raise1AVX2(SB), NOSPLIT, $0-28
+	MOVQ         sq+8(FP), AX
+	MOVSS        half+24(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVQ         dst+0(FP), CX
+	MOVQ         n+16(FP), DX
+	XORQ         BX, BX
+	LEAQ         -32(DX), SI
+	CMPQ         BX, SI
+	JG           done64
+
+loop63:
+	VMOVUPS (AX)(BX*4), Y0
+	VMAXPS  c179abe15<>+0(SB), Y0, Y0
+	VSQRTPS Y0, Y0
+	VMOVUPS Y0, (CX)(BX*4)
+	VMOVUPS 32(AX)(BX*4), Y0
+	VMAXPS  c179abe15<>+0(SB), Y0, Y0
+	VSQRTPS Y0, Y0
+	VMOVUPS Y0, 32(CX)(BX*4)
+	VMOVUPS 64(AX)(BX*4), Y0
+	VMAXPS  c179abe15<>+0(SB), Y0, Y0
+	VSQRTPS Y0, Y0
+	VMOVUPS Y0, 64(CX)(BX*4)
+	VMOVUPS 96(AX)(BX*4), Y0
+	VMAXPS  c179abe15<>+0(SB), Y0, Y0
+	VSQRTPS Y0, Y0
+	VMOVUPS Y0, 96(CX)(BX*4)
+	ADDQ    $0x00000020, BX
+	CMPQ    BX, SI
+	JLE     loop63
+
+done64:
+	LEAQ -8(DX), DX
+	CMPQ BX, DX
+	JG   done66
+
+loop65:
+	VMOVUPS (AX)(BX*4), Y0
+	VMAXPS  c179abe15<>+0(SB), Y0, Y0
+	VSQRTPS Y0, Y0
+	VMOVUPS Y0, (CX)(BX*4)
+	ADDQ    $0x00000008, BX
+	CMPQ    BX, DX
+	JLE     loop65
+
+done66:
+	VZEROUPPER
+	RET
+
+DATA c179abe15<>+0(SB)/8, $0x179abe15179abe15
+DATA c179abe15<>+8(SB)/8, $0x179abe15179abe15
+DATA c179abe15<>+16(SB)/8, $0x179abe15179abe15
+DATA c179abe15<>+24(SB)/8, $0x179abe15179abe15
+DATA c179abe15<>+32(SB)/8, $0x179abe15179abe15
+DATA c179abe15<>+40(SB)/8, $0x179abe15179abe15
+DATA c179abe15<>+48(SB)/8, $0x179abe15179abe15
+DATA c179abe15<>+56(SB)/8, $0x179abe15179abe15
+GLOBL c179abe15<>(SB), RODATA|NOPTR, $64
+
+// func raise15AVX2(dst *float32, sq *float32, n int, half float32)
+// Requires: AVX, AVX2, SSE
+TEXT ·raise15AVX2(SB), NOSPLIT, $0-28
+	MOVQ         sq+8(FP), AX
+	MOVSS        half+24(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVQ         dst+0(FP), CX
+	MOVQ         n+16(FP), DX
+	XORQ         BX, BX
+	LEAQ         -32(DX), SI
+	CMPQ         BX, SI
+	JG           done68
+
+loop67:
+	VMOVUPS (AX)(BX*4), Y0
+	VMAXPS  c179abe15<>+0(SB), Y0, Y0
+	VSQRTPS Y0, Y0
+	VSQRTPS Y0, Y1
+	VMULPS  Y1, Y0, Y0
+	VMOVUPS Y0, (CX)(BX*4)
+	VMOVUPS 32(AX)(BX*4), Y0
+	VMAXPS  c179abe15<>+0(SB), Y0, Y0
+	VSQRTPS Y0, Y0
+	VSQRTPS Y0, Y1
+	VMULPS  Y1, Y0, Y0
+	VMOVUPS Y0, 32(CX)(BX*4)
+	VMOVUPS 64(AX)(BX*4), Y0
+	VMAXPS  c179abe15<>+0(SB), Y0, Y0
+	VSQRTPS Y0, Y0
+	VSQRTPS Y0, Y1
+	VMULPS  Y1, Y0, Y0
+	VMOVUPS Y0, 64(CX)(BX*4)
+	VMOVUPS 96(AX)(BX*4), Y0
+	VMAXPS  c179abe15<>+0(SB), Y0, Y0
+	VSQRTPS Y0, Y0
+	VSQRTPS Y0, Y1
+	VMULPS  Y1, Y0, Y0
+	VMOVUPS Y0, 96(CX)(BX*4)
+	ADDQ    $0x00000020, BX
+	CMPQ    BX, SI
+	JLE     loop67
+
+done68:
+	LEAQ -8(DX), DX
+	CMPQ BX, DX
+	JG   done70
+
+loop69:
+	VMOVUPS (AX)(BX*4), Y0
+	VMAXPS  c179abe15<>+0(SB), Y0, Y0
+	VSQRTPS Y0, Y0
+	VSQRTPS Y0, Y1
+	VMULPS  Y1, Y0, Y0
+	VMOVUPS Y0, (CX)(BX*4)
+	ADDQ    $0x00000008, BX
+	CMPQ    BX, DX
+	JLE     loop69
+
+done70:
+	VZEROUPPER
+	RET
+
+// func raiseAVX2(dst *float32, sq *float32, n int, half float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·raiseAVX2(SB), NOSPLIT, $0-28
+	MOVQ         sq+8(FP), AX
+	MOVSS        half+24(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVQ         dst+0(FP), CX
+	MOVQ         n+16(FP), DX
+	XORQ         BX, BX
+	LEAQ         -32(DX), SI
+	CMPQ         BX, SI
+	JG           done72
+
+loop71:
+	VMOVUPS      (AX)(BX*4), Y1
+	VMAXPS       c179abe15<>+0(SB), Y1, Y1
+	VPSUBD       c3f3504f3<>+0(SB), Y1, Y1
+	VANDPS       c007fffff<>+0(SB), Y1, Y2
+	VPSRAD       $0x17, Y1, Y1
+	VPADDD       c3f3504f3<>+0(SB), Y2, Y2
+	VSUBPS       c3f800000<>+0(SB), Y2, Y2
+	VCVTDQ2PS    Y1, Y1
+	VMULPS       c3f317218<>+0(SB), Y1, Y1
+	VMULPS       Y2, Y2, Y3
+	VMOVUPS      c3e23ad59<>+0(SB), Y4
+	VMOVUPS      cbdd0a989<>+0(SB), Y5
+	VFMADD213PS  c3e4c12d4<>+0(SB), Y3, Y4
+	VFMADD213PS  cbe2f6f86<>+0(SB), Y3, Y5
+	VFMADD213PS  c3eaaabb0<>+0(SB), Y3, Y4
+	VFMADD213PS  cbe7fd1ff<>+0(SB), Y3, Y5
+	VFMADD213PS  c3f800000<>+0(SB), Y3, Y4
+	VFMADD213PS  cbf00000f<>+0(SB), Y3, Y5
+	VFMADD231PS  Y3, Y5, Y1
+	VFMADD231PS  Y2, Y4, Y1
+	VMULPS       Y0, Y1, Y1
+	VMINPS       c42700000<>+0(SB), Y1, Y1
+	VMAXPS       cc2700000<>+0(SB), Y1, Y1
+	VMULPS       c3fb8aa3b<>+0(SB), Y1, Y3
+	VCVTPS2DQ    Y3, Y2
+	VCVTDQ2PS    Y2, Y3
+	VFNMADD231PS c3f317218<>+0(SB), Y3, Y1
+	VPSLLD       $0x17, Y2, Y2
+	VPADDD       c3f800000<>+0(SB), Y2, Y2
+	VMOVUPS      c3ab60b61<>+0(SB), Y3
+	VFMADD213PS  c3c088889<>+0(SB), Y1, Y3
+	VFMADD213PS  c3d2aaaab<>+0(SB), Y1, Y3
+	VFMADD213PS  c3e2aaaab<>+0(SB), Y1, Y3
+	VFMADD213PS  c3f000000<>+0(SB), Y1, Y3
+	VFMADD213PS  c3f800000<>+0(SB), Y1, Y3
+	VMULPS       Y1, Y3, Y3
+	VFMADD213PS  Y2, Y2, Y3
+	VMOVUPS      Y3, (CX)(BX*4)
+	VMOVUPS      32(AX)(BX*4), Y1
+	VMAXPS       c179abe15<>+0(SB), Y1, Y1
+	VPSUBD       c3f3504f3<>+0(SB), Y1, Y1
+	VANDPS       c007fffff<>+0(SB), Y1, Y2
+	VPSRAD       $0x17, Y1, Y1
+	VPADDD       c3f3504f3<>+0(SB), Y2, Y2
+	VSUBPS       c3f800000<>+0(SB), Y2, Y2
+	VCVTDQ2PS    Y1, Y1
+	VMULPS       c3f317218<>+0(SB), Y1, Y1
+	VMULPS       Y2, Y2, Y3
+	VMOVUPS      c3e23ad59<>+0(SB), Y4
+	VMOVUPS      cbdd0a989<>+0(SB), Y5
+	VFMADD213PS  c3e4c12d4<>+0(SB), Y3, Y4
+	VFMADD213PS  cbe2f6f86<>+0(SB), Y3, Y5
+	VFMADD213PS  c3eaaabb0<>+0(SB), Y3, Y4
+	VFMADD213PS  cbe7fd1ff<>+0(SB), Y3, Y5
+	VFMADD213PS  c3f800000<>+0(SB), Y3, Y4
+	VFMADD213PS  cbf00000f<>+0(SB), Y3, Y5
+	VFMADD231PS  Y3, Y5, Y1
+	VFMADD231PS  Y2, Y4, Y1
+	VMULPS       Y0, Y1, Y1
+	VMINPS       c42700000<>+0(SB), Y1, Y1
+	VMAXPS       cc2700000<>+0(SB), Y1, Y1
+	VMULPS       c3fb8aa3b<>+0(SB), Y1, Y3
+	VCVTPS2DQ    Y3, Y2
+	VCVTDQ2PS    Y2, Y3
+	VFNMADD231PS c3f317218<>+0(SB), Y3, Y1
+	VPSLLD       $0x17, Y2, Y2
+	VPADDD       c3f800000<>+0(SB), Y2, Y2
+	VMOVUPS      c3ab60b61<>+0(SB), Y3
+	VFMADD213PS  c3c088889<>+0(SB), Y1, Y3
+	VFMADD213PS  c3d2aaaab<>+0(SB), Y1, Y3
+	VFMADD213PS  c3e2aaaab<>+0(SB), Y1, Y3
+	VFMADD213PS  c3f000000<>+0(SB), Y1, Y3
+	VFMADD213PS  c3f800000<>+0(SB), Y1, Y3
+	VMULPS       Y1, Y3, Y3
+	VFMADD213PS  Y2, Y2, Y3
+	VMOVUPS      Y3, 32(CX)(BX*4)
+	VMOVUPS      64(AX)(BX*4), Y1
+	VMAXPS       c179abe15<>+0(SB), Y1, Y1
+	VPSUBD       c3f3504f3<>+0(SB), Y1, Y1
+	VANDPS       c007fffff<>+0(SB), Y1, Y2
+	VPSRAD       $0x17, Y1, Y1
+	VPADDD       c3f3504f3<>+0(SB), Y2, Y2
+	VSUBPS       c3f800000<>+0(SB), Y2, Y2
+	VCVTDQ2PS    Y1, Y1
+	VMULPS       c3f317218<>+0(SB), Y1, Y1
+	VMULPS       Y2, Y2, Y3
+	VMOVUPS      c3e23ad59<>+0(SB), Y4
+	VMOVUPS      cbdd0a989<>+0(SB), Y5
+	VFMADD213PS  c3e4c12d4<>+0(SB), Y3, Y4
+	VFMADD213PS  cbe2f6f86<>+0(SB), Y3, Y5
+	VFMADD213PS  c3eaaabb0<>+0(SB), Y3, Y4
+	VFMADD213PS  cbe7fd1ff<>+0(SB), Y3, Y5
+	VFMADD213PS  c3f800000<>+0(SB), Y3, Y4
+	VFMADD213PS  cbf00000f<>+0(SB), Y3, Y5
+	VFMADD231PS  Y3, Y5, Y1
+	VFMADD231PS  Y2, Y4, Y1
+	VMULPS       Y0, Y1, Y1
+	VMINPS       c42700000<>+0(SB), Y1, Y1
+	VMAXPS       cc2700000<>+0(SB), Y1, Y1
+	VMULPS       c3fb8aa3b<>+0(SB), Y1, Y3
+	VCVTPS2DQ    Y3, Y2
+	VCVTDQ2PS    Y2, Y3
+	VFNMADD231PS c3f317218<>+0(SB), Y3, Y1
+	VPSLLD       $0x17, Y2, Y2
+	VPADDD       c3f800000<>+0(SB), Y2, Y2
+	VMOVUPS      c3ab60b61<>+0(SB), Y3
+	VFMADD213PS  c3c088889<>+0(SB), Y1, Y3
+	VFMADD213PS  c3d2aaaab<>+0(SB), Y1, Y3
+	VFMADD213PS  c3e2aaaab<>+0(SB), Y1, Y3
+	VFMADD213PS  c3f000000<>+0(SB), Y1, Y3
+	VFMADD213PS  c3f800000<>+0(SB), Y1, Y3
+	VMULPS       Y1, Y3, Y3
+	VFMADD213PS  Y2, Y2, Y3
+	VMOVUPS      Y3, 64(CX)(BX*4)
+	VMOVUPS      96(AX)(BX*4), Y1
+	VMAXPS       c179abe15<>+0(SB), Y1, Y1
+	VPSUBD       c3f3504f3<>+0(SB), Y1, Y1
+	VANDPS       c007fffff<>+0(SB), Y1, Y2
+	VPSRAD       $0x17, Y1, Y1
+	VPADDD       c3f3504f3<>+0(SB), Y2, Y2
+	VSUBPS       c3f800000<>+0(SB), Y2, Y2
+	VCVTDQ2PS    Y1, Y1
+	VMULPS       c3f317218<>+0(SB), Y1, Y1
+	VMULPS       Y2, Y2, Y3
+	VMOVUPS      c3e23ad59<>+0(SB), Y4
+	VMOVUPS      cbdd0a989<>+0(SB), Y5
+	VFMADD213PS  c3e4c12d4<>+0(SB), Y3, Y4
+	VFMADD213PS  cbe2f6f86<>+0(SB), Y3, Y5
+	VFMADD213PS  c3eaaabb0<>+0(SB), Y3, Y4
+	VFMADD213PS  cbe7fd1ff<>+0(SB), Y3, Y5
+	VFMADD213PS  c3f800000<>+0(SB), Y3, Y4
+	VFMADD213PS  cbf00000f<>+0(SB), Y3, Y5
+	VFMADD231PS  Y3, Y5, Y1
+	VFMADD231PS  Y2, Y4, Y1
+	VMULPS       Y0, Y1, Y1
+	VMINPS       c42700000<>+0(SB), Y1, Y1
+	VMAXPS       cc2700000<>+0(SB), Y1, Y1
+	VMULPS       c3fb8aa3b<>+0(SB), Y1, Y3
+	VCVTPS2DQ    Y3, Y2
+	VCVTDQ2PS    Y2, Y3
+	VFNMADD231PS c3f317218<>+0(SB), Y3, Y1
+	VPSLLD       $0x17, Y2, Y2
+	VPADDD       c3f800000<>+0(SB), Y2, Y2
+	VMOVUPS      c3ab60b61<>+0(SB), Y3
+	VFMADD213PS  c3c088889<>+0(SB), Y1, Y3
+	VFMADD213PS  c3d2aaaab<>+0(SB), Y1, Y3
+	VFMADD213PS  c3e2aaaab<>+0(SB), Y1, Y3
+	VFMADD213PS  c3f000000<>+0(SB), Y1, Y3
+	VFMADD213PS  c3f800000<>+0(SB), Y1, Y3
+	VMULPS       Y1, Y3, Y3
+	VFMADD213PS  Y2, Y2, Y3
+	VMOVUPS      Y3, 96(CX)(BX*4)
+	ADDQ         $0x00000020, BX
+	CMPQ         BX, SI
+	JLE          loop71
+
+done72:
+	LEAQ -8(DX), DX
+	CMPQ BX, DX
+	JG   done74
+
+loop73:
+	VMOVUPS      (AX)(BX*4), Y1
+	VMAXPS       c179abe15<>+0(SB), Y1, Y1
+	VPSUBD       c3f3504f3<>+0(SB), Y1, Y1
+	VANDPS       c007fffff<>+0(SB), Y1, Y2
+	VPSRAD       $0x17, Y1, Y1
+	VPADDD       c3f3504f3<>+0(SB), Y2, Y2
+	VSUBPS       c3f800000<>+0(SB), Y2, Y2
+	VCVTDQ2PS    Y1, Y1
+	VMULPS       c3f317218<>+0(SB), Y1, Y1
+	VMULPS       Y2, Y2, Y3
+	VMOVUPS      c3e23ad59<>+0(SB), Y4
+	VMOVUPS      cbdd0a989<>+0(SB), Y5
+	VFMADD213PS  c3e4c12d4<>+0(SB), Y3, Y4
+	VFMADD213PS  cbe2f6f86<>+0(SB), Y3, Y5
+	VFMADD213PS  c3eaaabb0<>+0(SB), Y3, Y4
+	VFMADD213PS  cbe7fd1ff<>+0(SB), Y3, Y5
+	VFMADD213PS  c3f800000<>+0(SB), Y3, Y4
+	VFMADD213PS  cbf00000f<>+0(SB), Y3, Y5
+	VFMADD231PS  Y3, Y5, Y1
+	VFMADD231PS  Y2, Y4, Y1
+	VMULPS       Y0, Y1, Y1
+	VMINPS       c42700000<>+0(SB), Y1, Y1
+	VMAXPS       cc2700000<>+0(SB), Y1, Y1
+	VMULPS       c3fb8aa3b<>+0(SB), Y1, Y3
+	VCVTPS2DQ    Y3, Y2
+	VCVTDQ2PS    Y2, Y3
+	VFNMADD231PS c3f317218<>+0(SB), Y3, Y1
+	VPSLLD       $0x17, Y2, Y2
+	VPADDD       c3f800000<>+0(SB), Y2, Y2
+	VMOVUPS      c3ab60b61<>+0(SB), Y3
+	VFMADD213PS  c3c088889<>+0(SB), Y1, Y3
+	VFMADD213PS  c3d2aaaab<>+0(SB), Y1, Y3
+	VFMADD213PS  c3e2aaaab<>+0(SB), Y1, Y3
+	VFMADD213PS  c3f000000<>+0(SB), Y1, Y3
+	VFMADD213PS  c3f800000<>+0(SB), Y1, Y3
+	VMULPS       Y1, Y3, Y3
+	VFMADD213PS  Y2, Y2, Y3
+	VMOVUPS      Y3, (CX)(BX*4)
+	ADDQ         $0x00000008, BX
+	CMPQ         BX, DX
+	JLE          loop73
+
+done74:
+	VZEROUPPER
+	RET
+
+DATA c42700000<>+0(SB)/8, $0x4270000042700000
+DATA c42700000<>+8(SB)/8, $0x4270000042700000
+DATA c42700000<>+16(SB)/8, $0x4270000042700000
+DATA c42700000<>+24(SB)/8, $0x4270000042700000
+DATA c42700000<>+32(SB)/8, $0x4270000042700000
+DATA c42700000<>+40(SB)/8, $0x4270000042700000
+DATA c42700000<>+48(SB)/8, $0x4270000042700000
+DATA c42700000<>+56(SB)/8, $0x4270000042700000
+GLOBL c42700000<>(SB), RODATA|NOPTR, $64
+
+DATA cc2700000<>+0(SB)/8, $0xc2700000c2700000
+DATA cc2700000<>+8(SB)/8, $0xc2700000c2700000
+DATA cc2700000<>+16(SB)/8, $0xc2700000c2700000
+DATA cc2700000<>+24(SB)/8, $0xc2700000c2700000
+DATA cc2700000<>+32(SB)/8, $0xc2700000c2700000
+DATA cc2700000<>+40(SB)/8, $0xc2700000c2700000
+DATA cc2700000<>+48(SB)/8, $0xc2700000c2700000
+DATA cc2700000<>+56(SB)/8, $0xc2700000c2700000
+GLOBL cc2700000<>(SB), RODATA|NOPTR, $64
+
+DATA c3fb8aa3b<>+0(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA c3fb8aa3b<>+8(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA c3fb8aa3b<>+16(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA c3fb8aa3b<>+24(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA c3fb8aa3b<>+32(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA c3fb8aa3b<>+40(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA c3fb8aa3b<>+48(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA c3fb8aa3b<>+56(SB)/8, $0x3fb8aa3b3fb8aa3b
+GLOBL c3fb8aa3b<>(SB), RODATA|NOPTR, $64
+
+DATA c3ab60b61<>+0(SB)/8, $0x3ab60b613ab60b61
+DATA c3ab60b61<>+8(SB)/8, $0x3ab60b613ab60b61
+DATA c3ab60b61<>+16(SB)/8, $0x3ab60b613ab60b61
+DATA c3ab60b61<>+24(SB)/8, $0x3ab60b613ab60b61
+DATA c3ab60b61<>+32(SB)/8, $0x3ab60b613ab60b61
+DATA c3ab60b61<>+40(SB)/8, $0x3ab60b613ab60b61
+DATA c3ab60b61<>+48(SB)/8, $0x3ab60b613ab60b61
+DATA c3ab60b61<>+56(SB)/8, $0x3ab60b613ab60b61
+GLOBL c3ab60b61<>(SB), RODATA|NOPTR, $64
+
+DATA c3c088889<>+0(SB)/8, $0x3c0888893c088889
+DATA c3c088889<>+8(SB)/8, $0x3c0888893c088889
+DATA c3c088889<>+16(SB)/8, $0x3c0888893c088889
+DATA c3c088889<>+24(SB)/8, $0x3c0888893c088889
+DATA c3c088889<>+32(SB)/8, $0x3c0888893c088889
+DATA c3c088889<>+40(SB)/8, $0x3c0888893c088889
+DATA c3c088889<>+48(SB)/8, $0x3c0888893c088889
+DATA c3c088889<>+56(SB)/8, $0x3c0888893c088889
+GLOBL c3c088889<>(SB), RODATA|NOPTR, $64
+
+DATA c3d2aaaab<>+0(SB)/8, $0x3d2aaaab3d2aaaab
+DATA c3d2aaaab<>+8(SB)/8, $0x3d2aaaab3d2aaaab
+DATA c3d2aaaab<>+16(SB)/8, $0x3d2aaaab3d2aaaab
+DATA c3d2aaaab<>+24(SB)/8, $0x3d2aaaab3d2aaaab
+DATA c3d2aaaab<>+32(SB)/8, $0x3d2aaaab3d2aaaab
+DATA c3d2aaaab<>+40(SB)/8, $0x3d2aaaab3d2aaaab
+DATA c3d2aaaab<>+48(SB)/8, $0x3d2aaaab3d2aaaab
+DATA c3d2aaaab<>+56(SB)/8, $0x3d2aaaab3d2aaaab
+GLOBL c3d2aaaab<>(SB), RODATA|NOPTR, $64
+
+DATA c3e2aaaab<>+0(SB)/8, $0x3e2aaaab3e2aaaab
+DATA c3e2aaaab<>+8(SB)/8, $0x3e2aaaab3e2aaaab
+DATA c3e2aaaab<>+16(SB)/8, $0x3e2aaaab3e2aaaab
+DATA c3e2aaaab<>+24(SB)/8, $0x3e2aaaab3e2aaaab
+DATA c3e2aaaab<>+32(SB)/8, $0x3e2aaaab3e2aaaab
+DATA c3e2aaaab<>+40(SB)/8, $0x3e2aaaab3e2aaaab
+DATA c3e2aaaab<>+48(SB)/8, $0x3e2aaaab3e2aaaab
+DATA c3e2aaaab<>+56(SB)/8, $0x3e2aaaab3e2aaaab
+GLOBL c3e2aaaab<>(SB), RODATA|NOPTR, $64
+
+// func powerAVX2(sq *float32, weight *float32, target *float32, n int, param float32) float64
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·powerAVX2(SB), NOSPLIT, $0-48
+	MOVQ         sq+0(FP), AX
+	MOVQ         weight+8(FP), CX
+	MOVQ         target+16(FP), DX
+	MOVQ         n+24(FP), BX
+	MOVSS        param+32(FP), X0
+	VBROADCASTSS X0, Y0
+	VXORPS       Y1, Y1, Y1
+	XORQ         SI, SI
+	LEAQ         -8(BX), BX
+	CMPQ         SI, BX
+	JG           done76
+
+loop75:
+	VMOVUPS     (AX)(SI*4), Y2
+	VMOVUPS     (CX)(SI*4), Y3
+	VMOVUPS     (DX)(SI*4), Y4
+	VMOVUPS     c3f800000<>+0(SB), Y5
+	VFMADD231PS Y4, Y3, Y1
+	VDIVPS      Y5, Y4, Y5
+	VMAXPS      c179abe15<>+0(SB), Y2, Y2
+	VMULPS      Y0, Y3, Y3
+	VDIVPS      Y2, Y3, Y3
+	VMULPS      Y5, Y3, Y3
+	VMOVUPS     Y3, (AX)(SI*4)
+	ADDQ        $0x00000008, SI
+	CMPQ        SI, BX
+	JLE         loop75
+
+done76:
+	VEXTRACTF128 $0x01, Y1, X0
+	VCVTPS2PD    X1, Y1
+	VCVTPS2PD    X0, Y0
+	VADDPD       Y0, Y1, Y1
+	VEXTRACTF128 $0x01, Y1, X0
+	VADDPD       X1, X0, X0
+	VHADDPD      X0, X0, X0
+	VMOVSD       X0, ret+40(FP)
+	VZEROUPPER
+	RET
+
+// func log1pPowerAVX2(sq *float32, weight *float32, target *float32, n int, param float32) float64
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·log1pPowerAVX2(SB), NOSPLIT, $0-48
+	MOVQ         sq+0(FP), AX
+	MOVQ         weight+8(FP), CX
+	MOVQ         target+16(FP), DX
+	MOVQ         n+24(FP), BX
+	MOVSS        param+32(FP), X0
+	VBROADCASTSS X0, Y0
+	VXORPS       Y1, Y1, Y1
+	XORQ         SI, SI
+	LEAQ         -8(BX), BX
+	CMPQ         SI, BX
+	JG           done78
+
+loop77:
+	VMOVUPS     (AX)(SI*4), Y2
+	VMOVUPS     (CX)(SI*4), Y3
+	VMOVUPS     (DX)(SI*4), Y4
+	VADDPS      c3f800000<>+0(SB), Y4, Y5
+	VPSUBD      c3f3504f3<>+0(SB), Y5, Y6
+	VANDPS      c007fffff<>+0(SB), Y6, Y7
+	VPSRAD      $0x17, Y6, Y6
+	VPADDD      c3f3504f3<>+0(SB), Y7, Y7
+	VSUBPS      c3f800000<>+0(SB), Y7, Y7
+	VCVTDQ2PS   Y6, Y6
+	VMULPS      c3f317218<>+0(SB), Y6, Y6
+	VMULPS      Y7, Y7, Y8
+	VMOVUPS     c3e23ad59<>+0(SB), Y9
+	VMOVUPS     cbdd0a989<>+0(SB), Y10
+	VFMADD213PS c3e4c12d4<>+0(SB), Y8, Y9
+	VFMADD213PS cbe2f6f86<>+0(SB), Y8, Y10
+	VFMADD213PS c3eaaabb0<>+0(SB), Y8, Y9
+	VFMADD213PS cbe7fd1ff<>+0(SB), Y8, Y10
+	VFMADD213PS c3f800000<>+0(SB), Y8, Y9
+	VFMADD213PS cbf00000f<>+0(SB), Y8, Y10
+	VFMADD231PS Y8, Y10, Y6
+	VFMADD231PS Y7, Y9, Y6
+	VFMADD231PS Y6, Y3, Y1
+	VDIVPS      Y5, Y4, Y5
+	VMAXPS      c179abe15<>+0(SB), Y2, Y2
+	VMULPS      Y0, Y3, Y3
+	VDIVPS      Y2, Y3, Y3
+	VMULPS      Y5, Y3, Y3
+	VMOVUPS     Y3, (AX)(SI*4)
+	ADDQ        $0x00000008, SI
+	CMPQ        SI, BX
+	JLE         loop77
+
+done78:
+	VEXTRACTF128 $0x01, Y1, X0
+	VCVTPS2PD    X1, Y1
+	VCVTPS2PD    X0, Y0
+	VADDPD       Y0, Y1, Y1
+	VEXTRACTF128 $0x01, Y1, X0
+	VADDPD       X1, X0, X0
+	VHADDPD      X0, X0, X0
+	VMOVSD       X0, ret+40(FP)
+	VZEROUPPER
+	RET
+
+// func logPowerAVX2(sq *float32, weight *float32, target *float32, n int, param float32) float64
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·logPowerAVX2(SB), NOSPLIT, $0-48
+	MOVQ         sq+0(FP), AX
+	MOVQ         weight+8(FP), CX
+	MOVQ         target+16(FP), DX
+	MOVQ         n+24(FP), BX
+	MOVSS        param+32(FP), X0
+	VBROADCASTSS X0, Y0
+	VXORPS       Y1, Y1, Y1
+	XORQ         SI, SI
+	LEAQ         -8(BX), BX
+	CMPQ         SI, BX
+	JG           done80
+
+loop79:
+	VMOVUPS      (AX)(SI*4), Y2
+	VMOVUPS      (CX)(SI*4), Y3
+	VMOVUPS      (DX)(SI*4), Y4
+	VXORPS       Y5, Y5, Y5
+	VMOVUPS      c3f800000<>+0(SB), Y6
+	VMINPS       c41f00000<>+0(SB), Y4, Y4
+	VSUBPS       Y4, Y5, Y5
+	VMAXPS       cc2700000<>+0(SB), Y5, Y5
+	VMULPS       c3fb8aa3b<>+0(SB), Y5, Y8
+	VCVTPS2DQ    Y8, Y7
+	VCVTDQ2PS    Y7, Y8
+	VFNMADD231PS c3f317218<>+0(SB), Y8, Y5
+	VPSLLD       $0x17, Y7, Y7
+	VPADDD       c3f800000<>+0(SB), Y7, Y7
+	VMOVUPS      c3ab60b61<>+0(SB), Y8
+	VFMADD213PS  c3c088889<>+0(SB), Y5, Y8
+	VFMADD213PS  c3d2aaaab<>+0(SB), Y5, Y8
+	VFMADD213PS  c3e2aaaab<>+0(SB), Y5, Y8
+	VFMADD213PS  c3f000000<>+0(SB), Y5, Y8
+	VFMADD213PS  c3f800000<>+0(SB), Y5, Y8
+	VMULPS       Y5, Y8, Y8
+	VSUBPS       Y7, Y6, Y6
+	VFNMADD231PS Y7, Y8, Y6
+	VFMADD213PS  Y7, Y7, Y8
+	VMULPS       Y8, Y4, Y4
+	VPSUBD       c3f3504f3<>+0(SB), Y6, Y5
+	VANDPS       c007fffff<>+0(SB), Y5, Y7
+	VPSRAD       $0x17, Y5, Y5
+	VPADDD       c3f3504f3<>+0(SB), Y7, Y7
+	VSUBPS       c3f800000<>+0(SB), Y7, Y7
+	VCVTDQ2PS    Y5, Y5
+	VMULPS       c3f317218<>+0(SB), Y5, Y5
+	VMULPS       Y7, Y7, Y8
+	VMOVUPS      c3e23ad59<>+0(SB), Y9
+	VMOVUPS      cbdd0a989<>+0(SB), Y10
+	VFMADD213PS  c3e4c12d4<>+0(SB), Y8, Y9
+	VFMADD213PS  cbe2f6f86<>+0(SB), Y8, Y10
+	VFMADD213PS  c3eaaabb0<>+0(SB), Y8, Y9
+	VFMADD213PS  cbe7fd1ff<>+0(SB), Y8, Y10
+	VFMADD213PS  c3f800000<>+0(SB), Y8, Y9
+	VFMADD213PS  cbf00000f<>+0(SB), Y8, Y10
+	VFMADD231PS  Y8, Y10, Y5
+	VFMADD231PS  Y7, Y9, Y5
+	VFMADD231PS  Y5, Y3, Y1
+	VDIVPS       Y6, Y4, Y6
+	VMAXPS       c179abe15<>+0(SB), Y2, Y2
+	VMULPS       Y0, Y3, Y3
+	VDIVPS       Y2, Y3, Y3
+	VMULPS       Y6, Y3, Y3
+	VMOVUPS      Y3, (AX)(SI*4)
+	ADDQ         $0x00000008, SI
+	CMPQ         SI, BX
+	JLE          loop79
+
+done80:
+	VEXTRACTF128 $0x01, Y1, X0
+	VCVTPS2PD    X1, Y1
+	VCVTPS2PD    X0, Y0
+	VADDPD       Y0, Y1, Y1
+	VEXTRACTF128 $0x01, Y1, X0
+	VADDPD       X1, X0, X0
+	VHADDPD      X0, X0, X0
+	VMOVSD       X0, ret+40(FP)
+	VZEROUPPER
+	RET
+
+DATA c41f00000<>+0(SB)/8, $0x41f0000041f00000
+DATA c41f00000<>+8(SB)/8, $0x41f0000041f00000
+DATA c41f00000<>+16(SB)/8, $0x41f0000041f00000
+DATA c41f00000<>+24(SB)/8, $0x41f0000041f00000
+DATA c41f00000<>+32(SB)/8, $0x41f0000041f00000
+DATA c41f00000<>+40(SB)/8, $0x41f0000041f00000
+DATA c41f00000<>+48(SB)/8, $0x41f0000041f00000
+DATA c41f00000<>+56(SB)/8, $0x41f0000041f00000
+GLOBL c41f00000<>(SB), RODATA|NOPTR, $64
+
+// func repel2AVX2(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, floor float32) float64
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·repel2AVX2(SB), NOSPLIT, $0-72
+	MOVQ         row+0(FP), AX
+	MOVQ         rowGrad+16(FP), CX
+	MOVQ         stride+32(FP), DX
+	MOVQ         cols+48(FP), BX
+	MOVQ         col+8(FP), SI
+	LEAQ         (SI)(DX*4), DI
+	MOVQ         colGrad+24(FP), R8
+	LEAQ         (R8)(DX*4), R9
+	MOVSS        floor+56(FP), X0
+	VBROADCASTSS X0, Y0
+	VXORPS       Y1, Y1, Y1
+	VMOVUPS      c3f800000<>+0(SB), Y2
+	VSUBPS       Y0, Y2, Y2
+
+row81:
+	VBROADCASTSS (AX), Y3
+	VBROADCASTSS (AX)(DX*4), Y4
+	VMOVUPS      c3f800000<>+0(SB), Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	XORQ         R10, R10
+
+column82:
+	VMOVAPS      Y0, Y8
+	VSUBPS       (SI)(R10*4), Y3, Y10
+	VFMADD231PS  Y10, Y10, Y8
+	VSUBPS       (DI)(R10*4), Y4, Y11
+	VFMADD231PS  Y11, Y11, Y8
+	VMINPS       c58635fa9<>+0(SB), Y8, Y8
+	VADDPS       Y2, Y8, Y9
+	VMULPS       Y8, Y9, Y9
+	VMOVUPS      c3f800000<>+0(SB), Y12
+	VDIVPS       Y9, Y12, Y9
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y9, Y8, Y8
+	VMULPS       Y8, Y5, Y5
+	VFMADD231PS  Y9, Y10, Y6
+	VFNMADD213PS (R8)(R10*4), Y9, Y10
+	VMOVUPS      Y10, (R8)(R10*4)
+	VFMADD231PS  Y9, Y11, Y7
+	VFNMADD213PS (R9)(R10*4), Y9, Y11
+	VMOVUPS      Y11, (R9)(R10*4)
+	ADDQ         $0x08, R10
+	CMPQ         R10, BX
+	JL           column82
+	VEXTRACTF128 $0x01, Y6, X3
+	VADDPS       X6, X3, X3
+	VMOVHLPS     X3, X3, X4
+	VADDPS       X4, X3, X3
+	VMOVSHDUP    X3, X4
+	VADDSS       X4, X3, X3
+	VADDSS       (CX), X3, X3
+	VMOVSS       X3, (CX)
+	VEXTRACTF128 $0x01, Y7, X3
+	VADDPS       X7, X3, X3
+	VMOVHLPS     X3, X3, X4
+	VADDPS       X4, X3, X3
+	VMOVSHDUP    X3, X4
+	VADDSS       X4, X3, X3
+	VADDSS       (CX)(DX*4), X3, X3
+	VMOVSS       X3, (CX)(DX*4)
+	VPSUBD       c3f3504f3<>+0(SB), Y5, Y3
+	VANDPS       c007fffff<>+0(SB), Y3, Y4
+	VPSRAD       $0x17, Y3, Y3
+	VPADDD       c3f3504f3<>+0(SB), Y4, Y4
+	VSUBPS       c3f800000<>+0(SB), Y4, Y4
+	VCVTDQ2PS    Y3, Y3
+	VMULPS       c3f317218<>+0(SB), Y3, Y3
+	VMULPS       Y4, Y4, Y5
+	VMOVUPS      c3e23ad59<>+0(SB), Y6
+	VMOVUPS      cbdd0a989<>+0(SB), Y7
+	VFMADD213PS  c3e4c12d4<>+0(SB), Y5, Y6
+	VFMADD213PS  cbe2f6f86<>+0(SB), Y5, Y7
+	VFMADD213PS  c3eaaabb0<>+0(SB), Y5, Y6
+	VFMADD213PS  cbe7fd1ff<>+0(SB), Y5, Y7
+	VFMADD213PS  c3f800000<>+0(SB), Y5, Y6
+	VFMADD213PS  cbf00000f<>+0(SB), Y5, Y7
+	VFMADD231PS  Y5, Y7, Y3
+	VFMADD231PS  Y4, Y6, Y3
+	VADDPS       Y3, Y1, Y1
+	ADDQ         $0x04, CX
+	ADDQ         $0x04, AX
+	DECQ         rows+40(FP)
+	JNZ          row81
+	VEXTRACTF128 $0x01, Y1, X0
+	VCVTPS2PD    X1, Y1
+	VCVTPS2PD    X0, Y0
+	VADDPD       Y0, Y1, Y1
+	VEXTRACTF128 $0x01, Y1, X0
+	VADDPD       X1, X0, X0
+	VHADDPD      X0, X0, X0
+	VMOVSD       X0, ret+64(FP)
+	VZEROUPPER
+	RET
+
+// func repel3AVX2(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, floor float32) float64
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·repel3AVX2(SB), NOSPLIT, $0-72
+	MOVQ         row+0(FP), AX
+	MOVQ         rowGrad+16(FP), CX
+	MOVQ         stride+32(FP), DX
+	MOVQ         cols+48(FP), BX
+	MOVQ         col+8(FP), SI
+	LEAQ         (SI)(DX*4), DI
+	LEAQ         (DI)(DX*4), R8
+	MOVQ         colGrad+24(FP), R9
+	LEAQ         (R9)(DX*4), R10
+	LEAQ         (R10)(DX*4), R11
+	MOVSS        floor+56(FP), X0
+	VBROADCASTSS X0, Y0
+	VXORPS       Y1, Y1, Y1
+	VMOVUPS      c3f800000<>+0(SB), Y2
+	VSUBPS       Y0, Y2, Y2
+
+row83:
+	VBROADCASTSS (AX), Y3
+	VBROADCASTSS (AX)(DX*4), Y4
+	VBROADCASTSS (AX)(DX*8), Y5
+	VMOVUPS      c3f800000<>+0(SB), Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	XORQ         R12, R12
+
+column84:
+	VMOVAPS      Y0, Y10
+	VSUBPS       (SI)(R12*4), Y3, Y12
+	VFMADD231PS  Y12, Y12, Y10
+	VSUBPS       (DI)(R12*4), Y4, Y13
+	VFMADD231PS  Y13, Y13, Y10
+	VSUBPS       (R8)(R12*4), Y5, Y14
+	VFMADD231PS  Y14, Y14, Y10
+	VMINPS       c58635fa9<>+0(SB), Y10, Y10
+	VADDPS       Y2, Y10, Y11
+	VMULPS       Y10, Y11, Y11
+	VMOVUPS      c3f800000<>+0(SB), Y15
+	VDIVPS       Y11, Y15, Y11
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y11, Y10, Y10
+	VMULPS       Y10, Y6, Y6
+	VFMADD231PS  Y11, Y12, Y7
+	VFNMADD213PS (R9)(R12*4), Y11, Y12
+	VMOVUPS      Y12, (R9)(R12*4)
+	VFMADD231PS  Y11, Y13, Y8
+	VFNMADD213PS (R10)(R12*4), Y11, Y13
+	VMOVUPS      Y13, (R10)(R12*4)
+	VFMADD231PS  Y11, Y14, Y9
+	VFNMADD213PS (R11)(R12*4), Y11, Y14
+	VMOVUPS      Y14, (R11)(R12*4)
+	ADDQ         $0x08, R12
+	CMPQ         R12, BX
+	JL           column84
+	VEXTRACTF128 $0x01, Y7, X3
+	VADDPS       X7, X3, X3
+	VMOVHLPS     X3, X3, X4
+	VADDPS       X4, X3, X3
+	VMOVSHDUP    X3, X4
+	VADDSS       X4, X3, X3
+	VADDSS       (CX), X3, X3
+	VMOVSS       X3, (CX)
+	VEXTRACTF128 $0x01, Y8, X3
+	VADDPS       X8, X3, X3
+	VMOVHLPS     X3, X3, X4
+	VADDPS       X4, X3, X3
+	VMOVSHDUP    X3, X4
+	VADDSS       X4, X3, X3
+	VADDSS       (CX)(DX*4), X3, X3
+	VMOVSS       X3, (CX)(DX*4)
+	VEXTRACTF128 $0x01, Y9, X3
+	VADDPS       X9, X3, X3
+	VMOVHLPS     X3, X3, X4
+	VADDPS       X4, X3, X3
+	VMOVSHDUP    X3, X4
+	VADDSS       X4, X3, X3
+	VADDSS       (CX)(DX*8), X3, X3
+	VMOVSS       X3, (CX)(DX*8)
+	VPSUBD       c3f3504f3<>+0(SB), Y6, Y3
+	VANDPS       c007fffff<>+0(SB), Y3, Y4
+	VPSRAD       $0x17, Y3, Y3
+	VPADDD       c3f3504f3<>+0(SB), Y4, Y4
+	VSUBPS       c3f800000<>+0(SB), Y4, Y4
+	VCVTDQ2PS    Y3, Y3
+	VMULPS       c3f317218<>+0(SB), Y3, Y3
+	VMULPS       Y4, Y4, Y5
+	VMOVUPS      c3e23ad59<>+0(SB), Y6
+	VMOVUPS      cbdd0a989<>+0(SB), Y7
+	VFMADD213PS  c3e4c12d4<>+0(SB), Y5, Y6
+	VFMADD213PS  cbe2f6f86<>+0(SB), Y5, Y7
+	VFMADD213PS  c3eaaabb0<>+0(SB), Y5, Y6
+	VFMADD213PS  cbe7fd1ff<>+0(SB), Y5, Y7
+	VFMADD213PS  c3f800000<>+0(SB), Y5, Y6
+	VFMADD213PS  cbf00000f<>+0(SB), Y5, Y7
+	VFMADD231PS  Y5, Y7, Y3
+	VFMADD231PS  Y4, Y6, Y3
+	VADDPS       Y3, Y1, Y1
+	ADDQ         $0x04, CX
+	ADDQ         $0x04, AX
+	DECQ         rows+40(FP)
+	JNZ          row83
+	VEXTRACTF128 $0x01, Y1, X0
+	VCVTPS2PD    X1, Y1
+	VCVTPS2PD    X0, Y0
+	VADDPD       Y0, Y1, Y1
+	VEXTRACTF128 $0x01, Y1, X0
+	VADDPD       X1, X0, X0
+	VHADDPD      X0, X0, X0
+	VMOVSD       X0, ret+64(FP)
+	VZEROUPPER
+	RET
+
+// func productAVX2(c *float32, cRow int, a *float32, aRow int, aStep int, b *float32, bRow int, depth int)
+// Requires: AVX, FMA3
+TEXT ·productAVX2(SB), NOSPLIT, $0-64
+	MOVQ   aRow+24(FP), AX
+	MOVQ   aStep+32(FP), CX
+	MOVQ   b+40(FP), DX
+	MOVQ   bRow+48(FP), BX
+	MOVQ   depth+56(FP), SI
+	MOVQ   a+16(FP), DI
+	LEAQ   (AX)(AX*2), R8
+	LEAQ   (DI)(R8*4), R8
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	VXORPS Y8, Y8, Y8
+	VXORPS Y9, Y9, Y9
+	VXORPS Y10, Y10, Y10
+	VXORPS Y11, Y11, Y11
+
+depth85:
+	VMOVUPS      (DX), Y12
+	VMOVUPS      32(DX), Y13
+	VBROADCASTSS (DI), Y14
+	VFMADD231PS  Y14, Y12, Y0
+	VFMADD231PS  Y14, Y13, Y1
+	VBROADCASTSS (DI)(AX*4), Y14
+	VFMADD231PS  Y14, Y12, Y2
+	VFMADD231PS  Y14, Y13, Y3
+	VBROADCASTSS (DI)(AX*8), Y14
+	VFMADD231PS  Y14, Y12, Y4
+	VFMADD231PS  Y14, Y13, Y5
+	VBROADCASTSS (R8), Y14
+	VFMADD231PS  Y14, Y12, Y6
+	VFMADD231PS  Y14, Y13, Y7
+	VBROADCASTSS (R8)(AX*4), Y14
+	VFMADD231PS  Y14, Y12, Y8
+	VFMADD231PS  Y14, Y13, Y9
+	VBROADCASTSS (R8)(AX*8), Y14
+	VFMADD231PS  Y14, Y12, Y10
+	VFMADD231PS  Y14, Y13, Y11
+	LEAQ         (DI)(CX*4), DI
+	LEAQ         (R8)(CX*4), R8
+	LEAQ         (DX)(BX*4), DX
+	DECQ         SI
+	JNZ          depth85
+	MOVQ         c+0(FP), AX
+	MOVQ         cRow+8(FP), CX
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 32(AX)
+	LEAQ         (AX)(CX*4), AX
+	VMOVUPS      Y2, (AX)
+	VMOVUPS      Y3, 32(AX)
+	LEAQ         (AX)(CX*4), AX
+	VMOVUPS      Y4, (AX)
+	VMOVUPS      Y5, 32(AX)
+	LEAQ         (AX)(CX*4), AX
+	VMOVUPS      Y6, (AX)
+	VMOVUPS      Y7, 32(AX)
+	LEAQ         (AX)(CX*4), AX
+	VMOVUPS      Y8, (AX)
+	VMOVUPS      Y9, 32(AX)
+	LEAQ         (AX)(CX*4), AX
+	VMOVUPS      Y10, (AX)
+	VMOVUPS      Y11, 32(AX)
+	LEAQ         (AX)(CX*4), AX
+	VZEROUPPER
+	RET
+
+// func repel2AVX512(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, floor float32) float64
+// Requires: AVX, AVX512DQ, AVX512F, SSE
+TEXT ·repel2AVX512(SB), NOSPLIT, $0-72
+	MOVQ         row+0(FP), AX
+	MOVQ         rowGrad+16(FP), CX
+	MOVQ         stride+32(FP), DX
+	MOVQ         cols+48(FP), BX
+	MOVQ         col+8(FP), SI
+	LEAQ         (SI)(DX*4), DI
+	MOVQ         colGrad+24(FP), R8
+	LEAQ         (R8)(DX*4), R9
+	MOVSS        floor+56(FP), X0
+	VBROADCASTSS X0, Z0
+	VXORPS       Z1, Z1, Z1
+	VMOVUPS      c3f800000<>+0(SB), Z2
+	VSUBPS       Z0, Z2, Z2
+
+row86:
+	VBROADCASTSS (AX), Z3
+	VBROADCASTSS (AX)(DX*4), Z4
+	VMOVUPS      c3f800000<>+0(SB), Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	XORQ         R10, R10
+
+column87:
+	VMOVAPS       Z0, Z8
+	VSUBPS        (SI)(R10*4), Z3, Z10
+	VFMADD231PS   Z10, Z10, Z8
+	VSUBPS        (DI)(R10*4), Z4, Z11
+	VFMADD231PS   Z11, Z11, Z8
+	VMINPS        c58635fa9<>+0(SB), Z8, Z8
+	VADDPS        Z2, Z8, Z9
+	VMULPS        Z8, Z9, Z9
+	VRCP14PS      Z9, Z12
+	VFNMADD213PS  c3f800000<>+0(SB), Z12, Z9
+	VFMADD231PS   Z9, Z12, Z12
+	VMULPS        Z8, Z8, Z8
+	VMULPS        Z12, Z8, Z8
+	VMULPS        Z8, Z5, Z5
+	VFMADD231PS   Z12, Z10, Z6
+	VFNMADD213PS  (R8)(R10*4), Z12, Z10
+	VMOVUPS       Z10, (R8)(R10*4)
+	VFMADD231PS   Z12, Z11, Z7
+	VFNMADD213PS  (R9)(R10*4), Z12, Z11
+	VMOVUPS       Z11, (R9)(R10*4)
+	ADDQ          $0x10, R10
+	CMPQ          R10, BX
+	JL            column87
+	VEXTRACTF32X8 $0x01, Z6, Y3
+	VADDPS        Y6, Y3, Y3
+	VEXTRACTF128  $0x01, Y3, X4
+	VADDPS        X3, X4, X4
+	VMOVHLPS      X4, X4, X3
+	VADDPS        X3, X4, X4
+	VMOVSHDUP     X4, X3
+	VADDSS        X3, X4, X4
+	VADDSS        (CX), X4, X4
+	VMOVSS        X4, (CX)
+	VEXTRACTF32X8 $0x01, Z7, Y3
+	VADDPS        Y7, Y3, Y3
+	VEXTRACTF128  $0x01, Y3, X4
+	VADDPS        X3, X4, X4
+	VMOVHLPS      X4, X4, X3
+	VADDPS        X3, X4, X4
+	VMOVSHDUP     X4, X3
+	VADDSS        X3, X4, X4
+	VADDSS        (CX)(DX*4), X4, X4
+	VMOVSS        X4, (CX)(DX*4)
+	VPSUBD        c3f3504f3<>+0(SB), Z5, Z3
+	VANDPS        c007fffff<>+0(SB), Z3, Z4
+	VPSRAD        $0x17, Z3, Z3
+	VPADDD        c3f3504f3<>+0(SB), Z4, Z4
+	VSUBPS        c3f800000<>+0(SB), Z4, Z4
+	VCVTDQ2PS     Z3, Z3
+	VMULPS        c3f317218<>+0(SB), Z3, Z3
+	VMULPS        Z4, Z4, Z5
+	VMOVUPS       c3e23ad59<>+0(SB), Z6
+	VMOVUPS       cbdd0a989<>+0(SB), Z7
+	VFMADD213PS   c3e4c12d4<>+0(SB), Z5, Z6
+	VFMADD213PS   cbe2f6f86<>+0(SB), Z5, Z7
+	VFMADD213PS   c3eaaabb0<>+0(SB), Z5, Z6
+	VFMADD213PS   cbe7fd1ff<>+0(SB), Z5, Z7
+	VFMADD213PS   c3f800000<>+0(SB), Z5, Z6
+	VFMADD213PS   cbf00000f<>+0(SB), Z5, Z7
+	VFMADD231PS   Z5, Z7, Z3
+	VFMADD231PS   Z4, Z6, Z3
+	VADDPS        Z3, Z1, Z1
+	ADDQ          $0x04, CX
+	ADDQ          $0x04, AX
+	DECQ          rows+40(FP)
+	JNZ           row86
+	VEXTRACTF32X8 $0x01, Z1, Y0
+	VADDPS        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VCVTPS2PD     X0, Y0
+	VCVTPS2PD     X1, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X0, X1, X1
+	VHADDPD       X1, X1, X1
+	VMOVSD        X1, ret+64(FP)
+	VZEROUPPER
+	RET
+
+// func repel3AVX512(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, floor float32) float64
+// Requires: AVX, AVX512DQ, AVX512F, SSE
+TEXT ·repel3AVX512(SB), NOSPLIT, $0-72
+	MOVQ         row+0(FP), AX
+	MOVQ         rowGrad+16(FP), CX
+	MOVQ         stride+32(FP), DX
+	MOVQ         cols+48(FP), BX
+	MOVQ         col+8(FP), SI
+	LEAQ         (SI)(DX*4), DI
+	LEAQ         (DI)(DX*4), R8
+	MOVQ         colGrad+24(FP), R9
+	LEAQ         (R9)(DX*4), R10
+	LEAQ         (R10)(DX*4), R11
+	MOVSS        floor+56(FP), X0
+	VBROADCASTSS X0, Z0
+	VXORPS       Z1, Z1, Z1
+	VMOVUPS      c3f800000<>+0(SB), Z2
+	VSUBPS       Z0, Z2, Z2
+
+row88:
+	VBROADCASTSS (AX), Z3
+	VBROADCASTSS (AX)(DX*4), Z4
+	VBROADCASTSS (AX)(DX*8), Z5
+	VMOVUPS      c3f800000<>+0(SB), Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	XORQ         R12, R12
+
+column89:
+	VMOVAPS       Z0, Z10
+	VSUBPS        (SI)(R12*4), Z3, Z12
+	VFMADD231PS   Z12, Z12, Z10
+	VSUBPS        (DI)(R12*4), Z4, Z13
+	VFMADD231PS   Z13, Z13, Z10
+	VSUBPS        (R8)(R12*4), Z5, Z14
+	VFMADD231PS   Z14, Z14, Z10
+	VMINPS        c58635fa9<>+0(SB), Z10, Z10
+	VADDPS        Z2, Z10, Z11
+	VMULPS        Z10, Z11, Z11
+	VRCP14PS      Z11, Z15
+	VFNMADD213PS  c3f800000<>+0(SB), Z15, Z11
+	VFMADD231PS   Z11, Z15, Z15
+	VMULPS        Z10, Z10, Z10
+	VMULPS        Z15, Z10, Z10
+	VMULPS        Z10, Z6, Z6
+	VFMADD231PS   Z15, Z12, Z7
+	VFNMADD213PS  (R9)(R12*4), Z15, Z12
+	VMOVUPS       Z12, (R9)(R12*4)
+	VFMADD231PS   Z15, Z13, Z8
+	VFNMADD213PS  (R10)(R12*4), Z15, Z13
+	VMOVUPS       Z13, (R10)(R12*4)
+	VFMADD231PS   Z15, Z14, Z9
+	VFNMADD213PS  (R11)(R12*4), Z15, Z14
+	VMOVUPS       Z14, (R11)(R12*4)
+	ADDQ          $0x10, R12
+	CMPQ          R12, BX
+	JL            column89
+	VEXTRACTF32X8 $0x01, Z7, Y3
+	VADDPS        Y7, Y3, Y3
+	VEXTRACTF128  $0x01, Y3, X4
+	VADDPS        X3, X4, X4
+	VMOVHLPS      X4, X4, X3
+	VADDPS        X3, X4, X4
+	VMOVSHDUP     X4, X3
+	VADDSS        X3, X4, X4
+	VADDSS        (CX), X4, X4
+	VMOVSS        X4, (CX)
+	VEXTRACTF32X8 $0x01, Z8, Y3
+	VADDPS        Y8, Y3, Y3
+	VEXTRACTF128  $0x01, Y3, X4
+	VADDPS        X3, X4, X4
+	VMOVHLPS      X4, X4, X3
+	VADDPS        X3, X4, X4
+	VMOVSHDUP     X4, X3
+	VADDSS        X3, X4, X4
+	VADDSS        (CX)(DX*4), X4, X4
+	VMOVSS        X4, (CX)(DX*4)
+	VEXTRACTF32X8 $0x01, Z9, Y3
+	VADDPS        Y9, Y3, Y3
+	VEXTRACTF128  $0x01, Y3, X4
+	VADDPS        X3, X4, X4
+	VMOVHLPS      X4, X4, X3
+	VADDPS        X3, X4, X4
+	VMOVSHDUP     X4, X3
+	VADDSS        X3, X4, X4
+	VADDSS        (CX)(DX*8), X4, X4
+	VMOVSS        X4, (CX)(DX*8)
+	VPSUBD        c3f3504f3<>+0(SB), Z6, Z3
+	VANDPS        c007fffff<>+0(SB), Z3, Z4
+	VPSRAD        $0x17, Z3, Z3
+	VPADDD        c3f3504f3<>+0(SB), Z4, Z4
+	VSUBPS        c3f800000<>+0(SB), Z4, Z4
+	VCVTDQ2PS     Z3, Z3
+	VMULPS        c3f317218<>+0(SB), Z3, Z3
+	VMULPS        Z4, Z4, Z5
+	VMOVUPS       c3e23ad59<>+0(SB), Z6
+	VMOVUPS       cbdd0a989<>+0(SB), Z7
+	VFMADD213PS   c3e4c12d4<>+0(SB), Z5, Z6
+	VFMADD213PS   cbe2f6f86<>+0(SB), Z5, Z7
+	VFMADD213PS   c3eaaabb0<>+0(SB), Z5, Z6
+	VFMADD213PS   cbe7fd1ff<>+0(SB), Z5, Z7
+	VFMADD213PS   c3f800000<>+0(SB), Z5, Z6
+	VFMADD213PS   cbf00000f<>+0(SB), Z5, Z7
+	VFMADD231PS   Z5, Z7, Z3
+	VFMADD231PS   Z4, Z6, Z3
+	VADDPS        Z3, Z1, Z1
+	ADDQ          $0x04, CX
+	ADDQ          $0x04, AX
+	DECQ          rows+40(FP)
+	JNZ           row88
+	VEXTRACTF32X8 $0x01, Z1, Y0
+	VADDPS        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VCVTPS2PD     X0, Y0
+	VCVTPS2PD     X1, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X0, X1, X1
+	VHADDPD       X1, X1, X1
+	VMOVSD        X1, ret+64(FP)
+	VZEROUPPER
+	RET
+
+// func productAVX512(c *float32, cRow int, a *float32, aRow int, aStep int, b *float32, bRow int, depth int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·productAVX512(SB), NOSPLIT, $0-64
+	MOVQ   aRow+24(FP), AX
+	MOVQ   aStep+32(FP), CX
+	MOVQ   b+40(FP), DX
+	MOVQ   bRow+48(FP), BX
+	MOVQ   depth+56(FP), SI
+	MOVQ   a+16(FP), DI
+	LEAQ   (AX)(AX*2), R8
+	LEAQ   (DI)(R8*4), R9
+	LEAQ   (R9)(R8*4), R10
+	LEAQ   (R10)(R8*4), R8
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
+	VXORPS Z10, Z10, Z10
+	VXORPS Z11, Z11, Z11
+
+depth90:
+	VMOVUPS      (DX), Z12
+	VBROADCASTSS (DI), Z13
+	VFMADD231PS  Z13, Z12, Z0
+	VBROADCASTSS (DI)(AX*4), Z13
+	VFMADD231PS  Z13, Z12, Z1
+	VBROADCASTSS (DI)(AX*8), Z13
+	VFMADD231PS  Z13, Z12, Z2
+	VBROADCASTSS (R9), Z13
+	VFMADD231PS  Z13, Z12, Z3
+	VBROADCASTSS (R9)(AX*4), Z13
+	VFMADD231PS  Z13, Z12, Z4
+	VBROADCASTSS (R9)(AX*8), Z13
+	VFMADD231PS  Z13, Z12, Z5
+	VBROADCASTSS (R10), Z13
+	VFMADD231PS  Z13, Z12, Z6
+	VBROADCASTSS (R10)(AX*4), Z13
+	VFMADD231PS  Z13, Z12, Z7
+	VBROADCASTSS (R10)(AX*8), Z13
+	VFMADD231PS  Z13, Z12, Z8
+	VBROADCASTSS (R8), Z13
+	VFMADD231PS  Z13, Z12, Z9
+	VBROADCASTSS (R8)(AX*4), Z13
+	VFMADD231PS  Z13, Z12, Z10
+	VBROADCASTSS (R8)(AX*8), Z13
+	VFMADD231PS  Z13, Z12, Z11
+	LEAQ         (DI)(CX*4), DI
+	LEAQ         (R9)(CX*4), R9
+	LEAQ         (R10)(CX*4), R10
+	LEAQ         (R8)(CX*4), R8
+	LEAQ         (DX)(BX*4), DX
+	DECQ         SI
+	JNZ          depth90
+	MOVQ         c+0(FP), AX
+	MOVQ         cRow+8(FP), CX
+	VMOVUPS      Z0, (AX)
+	LEAQ         (AX)(CX*4), AX
+	VMOVUPS      Z1, (AX)
+	LEAQ         (AX)(CX*4), AX
+	VMOVUPS      Z2, (AX)
+	LEAQ         (AX)(CX*4), AX
+	VMOVUPS      Z3, (AX)
+	LEAQ         (AX)(CX*4), AX
+	VMOVUPS      Z4, (AX)
+	LEAQ         (AX)(CX*4), AX
+	VMOVUPS      Z5, (AX)
+	LEAQ         (AX)(CX*4), AX
+	VMOVUPS      Z6, (AX)
+	LEAQ         (AX)(CX*4), AX
+	VMOVUPS      Z7, (AX)
+	LEAQ         (AX)(CX*4), AX
+	VMOVUPS      Z8, (AX)
+	LEAQ         (AX)(CX*4), AX
+	VMOVUPS      Z9, (AX)
+	LEAQ         (AX)(CX*4), AX
+	VMOVUPS      Z10, (AX)
+	LEAQ         (AX)(CX*4), AX
+	VMOVUPS      Z11, (AX)
+	LEAQ         (AX)(CX*4), AX
+	VZEROUPPER
 	RET

@@ -6,7 +6,7 @@ package kernel
 
 // Without assembly, fast is a constant, and the compiler removes every call of
 // the functions below.
-const fast = false
+const fast, wide = false, false
 
 func dotAVX2(a, b *float32, n int) float64 {
 	panic("unreachable")
@@ -97,5 +97,53 @@ func dotBytesAVX2(a, b *int8, n int) int32 {
 }
 
 func prefetch(p *int8, n int) {
+	panic("unreachable")
+}
+
+func raise1AVX2(dst, sq *float32, n int, half float32) {
+	panic("unreachable")
+}
+
+func raise15AVX2(dst, sq *float32, n int, half float32) {
+	panic("unreachable")
+}
+
+func raiseAVX2(dst, sq *float32, n int, half float32) {
+	panic("unreachable")
+}
+
+func powerAVX2(sq, weight, target *float32, n int, param float32) float64 {
+	panic("unreachable")
+}
+
+func log1pPowerAVX2(sq, weight, target *float32, n int, param float32) float64 {
+	panic("unreachable")
+}
+
+func logPowerAVX2(sq, weight, target *float32, n int, param float32) float64 {
+	panic("unreachable")
+}
+
+func repel2AVX2(row, col, rowGrad, colGrad *float32, stride, rows, cols int, floor float32) float64 {
+	panic("unreachable")
+}
+
+func repel3AVX2(row, col, rowGrad, colGrad *float32, stride, rows, cols int, floor float32) float64 {
+	panic("unreachable")
+}
+
+func productAVX2(c *float32, cRow int, a *float32, aRow, aStep int, b *float32, bRow, depth int) {
+	panic("unreachable")
+}
+
+func repel2AVX512(row, col, rowGrad, colGrad *float32, stride, rows, cols int, floor float32) float64 {
+	panic("unreachable")
+}
+
+func repel3AVX512(row, col, rowGrad, colGrad *float32, stride, rows, cols int, floor float32) float64 {
+	panic("unreachable")
+}
+
+func productAVX512(c *float32, cRow int, a *float32, aRow, aStep int, b *float32, bRow, depth int) {
 	panic("unreachable")
 }

@@ -5,7 +5,8 @@
 // its two ends. Any layout of pairs thus combines with any function.
 //
 // Each kernel has a pure Go twin that is always compiled. On amd64 with AVX2
-// and FMA, and without the purego build tag, assembly takes over at run time.
+// and FMA, and without the purego build tag, assembly takes over at run time; the
+// kernels that arithmetic limits also come in AVX-512.
 // The two agree to rounding, not to the bit. Kernels trust their callers: the
 // assembly checks no index.
 package kernel
@@ -24,7 +25,9 @@ func Pad(n int) int { return (n + Lanes - 1) &^ (Lanes - 1) }
 
 // Name says which kernels are in use.
 func Name() string {
-	if fast {
+	if wide {
+		return "avx512"
+	} else if fast {
 		return "avx2"
 	}
 	return "go"

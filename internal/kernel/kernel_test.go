@@ -1,6 +1,7 @@
 package kernel
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -66,6 +67,11 @@ func TestFunctionsMatchTheirTwins(t *testing.T) {
 		"log1p":     {Log1p, func(sq, w, _ []float32) float64 { return log1pGo(sq, w) }},
 		"log-ratio": {LogRatio(0.01), func(sq, w, _ []float32) float64 { return logRatioGo(sq, w, 0.01) }},
 		"stress":    {Stress, stressGo},
+	}
+	for _, exponent := range []float32{0.4, 1, 1.5, 3} {
+		for name, g := range map[string]ofPower{"power": power, "log1p": log1pPower, "log": logPower} {
+			cases[fmt.Sprint(name, exponent)] = [2]Func{g.with(exponent), func(sq, w, _ []float32) float64 { return g.evalGo(sq, w, float64(exponent)) }}
+		}
 	}
 	for name, twins := range cases {
 		r := rand.New(rand.NewPCG(2, 2))

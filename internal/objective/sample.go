@@ -17,6 +17,8 @@ import (
 // of as many independent ones. With too few items for a group, all pairs count.
 type Sample struct {
 	Scale float64
+	// Floor may be set to that of a function which is kernel.LogRatio, for a quicker kernel.
+	Floor float32
 
 	f          kernel.Func
 	mass       []float32
@@ -81,6 +83,11 @@ func (s *Sample) addGroup(members []int32, x, grad []float32, scale float32) (su
 	w := borrow(len(members), s.dim)
 	defer workspaces.Put(w)
 	w.load(0, members, x, s.mass)
+	if s.mass == nil && kernel.CanRepel(s.dim, s.side, s.Floor) {
+		sum = w.Repel(kernel.Block{Row: s.side, Rows: len(members) - s.side, Cols: s.side}, s.Floor)
+		w.unload(0, members, grad, scale*2*(1-s.Floor))
+		return sum
+	}
 	rows := kernel.Tile / s.side
 	for row := s.side; row < len(members); row += rows {
 		sum += w.add(s.f, kernel.Block{Row: row, Rows: min(rows, len(members)-row), Cols: s.side}, nil, nil)

@@ -2,81 +2,103 @@ package points
 
 import (
 	"context"
+	"sync"
 
 	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/par"
 )
 
-// band is the number of points that the products below turn into planes at
-// once, so that the vector kernels run along them whatever the dimension.
-const band = 256
+// bands cuts points into runs for the matrix kernel. Points of few dimensions are
+// taken several to a row, which fills its vectors.
+type bands struct {
+	width      int // of a row
+	size, task int // the coordinates in a band, and in one of at most 32 tasks
+}
 
-// tasks cuts n points into at most 32 runs of whole bands and returns their size.
-func tasks(n int) int { return band * max(8, (n+32*band-1)/(32*band)) }
+func bandsOf(x []float32, dim int) bands {
+	width := dim * max(1, kernel.ProductRows/dim)
+	size := width * kernel.ProductRows * max(8, 320/width)
+	return bands{width, size, size * max(4, (len(x)+32*size-1)/(32*size))}
+}
 
-// toPlanes stores coordinate c of the points of x at planes[c*band:].
-func toPlanes(planes, x []float32, dim int) {
-	for c := range dim {
-		plane := planes[c*band:][:len(x)/dim]
-		for i := range plane {
-			plane[i] = x[i*dim+c]
-		}
+var buffers = sync.Pool{New: func() any { return new([]float32) }}
+
+// borrow returns two buffers with room for a band, or a product of two, and its padding.
+func (b bands) borrow() (first, second []float32, giveBack func()) {
+	buffer, _ := buffers.Get().(*[]float32)
+	size := b.size + 2*kernel.ProductCols
+	if len(*buffer) < 2*size {
+		*buffer = make([]float32, 2*size)
 	}
+	return (*buffer)[:size], (*buffer)[size : 2*size], func() { buffers.Put(buffer) }
+}
+
+// padded returns the band of x at lo, with room to read beyond it. That is a copy
+// in spare, filled up with zeros, if x ends too soon.
+func (b bands) padded(spare, x []float32, lo int) []float32 {
+	if len(x)-lo >= len(spare) {
+		return x[lo:]
+	}
+	clear(spare[copy(spare[:b.size], x[lo:]):])
+	return spare
 }
 
 // Gram returns the row-major dim×dim matrix AᵀB.
 func Gram(ctx context.Context, a, b []float32, dim int) []float64 {
-	n := len(a) / dim
-	size := tasks(n)
-	parts := make([]float64, max(1, (n+size-1)/size)*dim*dim)
-	par.Ranges(ctx, n, size, func(lo, hi int) {
-		sum := parts[lo/size*dim*dim:]
-		left, right := make([]float32, dim*band), make([]float32, dim*band)
-		for ; lo < hi; lo += band {
-			rows := min(band, hi-lo)
-			toPlanes(left, a[lo*dim:][:rows*dim], dim)
-			toPlanes(right, b[lo*dim:][:rows*dim], dim)
-			for r := range dim {
-				for c := range dim {
-					sum[r*dim+c] += kernel.Dot(left[r*band:][:rows], right[c*band:])
+	cut := bandsOf(a, dim)
+	parts := make([]float64, max(1, (len(a)+cut.task-1)/cut.task)*dim*dim)
+	par.Ranges(ctx, len(a), cut.task, func(lo, hi int) {
+		sum, stride := parts[lo/cut.task*dim*dim:], cut.width+kernel.ProductCols
+		left, right, giveBack := cut.borrow()
+		defer giveBack()
+		product := make([]float32, (cut.width+kernel.ProductRows)*stride)
+		for ; lo < hi; lo += cut.size {
+			kernel.Product(kernel.Strided{X: product, Row: stride}, kernel.Strided{X: cut.padded(left, a, lo), Row: 1, Col: cut.width},
+				kernel.Strided{X: cut.padded(right, b[:len(a)], lo), Row: cut.width}, cut.width, cut.width, (min(cut.size, hi-lo)+cut.width-1)/cut.width)
+			for r := range cut.width {
+				into := sum[r%dim*dim:][:dim]
+				for c, v := range product[r*stride+r/dim*dim:][:dim] {
+					into[c] += float64(v)
 				}
 			}
 		}
 	})
-	for k, v := range parts[dim*dim:] {
-		parts[k%(dim*dim)] += v
+	for part := parts[dim*dim:]; len(part) > 0; part = part[dim*dim:] {
+		for k, v := range part[:dim*dim] {
+			parts[k] += v
+		}
 	}
 	return parts[:dim*dim]
 }
 
 // Transform replaces x by x·m, for a row-major dim×dim matrix m.
 func Transform(ctx context.Context, x []float32, m []float64, dim int) {
-	multiply(ctx, x, x, m, dim, 0)
+	multiply(ctx, x, m, dim, func(lo int, product []float32) { copy(x[lo:], product) })
 }
 
 // AddTransformed adds x·m to dst.
 func AddTransformed(ctx context.Context, dst, x []float32, m []float64, dim int) {
-	multiply(ctx, dst, x, m, dim, 1)
+	multiply(ctx, x, m, dim, func(lo int, product []float32) { kernel.Axpy(dst[lo:][:len(product)], 1, product, dst[lo:]) })
 }
 
-// multiply sets dst to keep·dst + x·m.
-func multiply(ctx context.Context, dst, x []float32, m []float64, dim int, keep float32) {
-	n := len(x) / dim
-	par.Ranges(ctx, n, tasks(n), func(lo, hi int) {
-		planes, column := make([]float32, dim*band), make([]float32, band)
-		for ; lo < hi; lo += band {
-			rows := min(band, hi-lo)
-			toPlanes(planes, x[lo*dim:][:rows*dim], dim)
-			out := dst[lo*dim:][:rows*dim]
-			for c := range dim {
-				clear(column)
-				for r := range dim {
-					kernel.Axpy(column[:rows], float32(m[r*dim+c]), planes[r*band:], column)
-				}
-				for i, v := range column[:rows] {
-					out[i*dim+c] = keep*out[i*dim+c] + v
-				}
-			}
+// multiply passes on x·m, a band at a time.
+func multiply(ctx context.Context, x []float32, m []float64, dim int, use func(lo int, product []float32)) {
+	cut := bandsOf(x, dim)
+	stride := (cut.width + kernel.ProductCols - 1) / kernel.ProductCols * kernel.ProductCols
+	diagonal := make([]float32, cut.width*stride)
+	for r := range cut.width {
+		for c, v := range m[r%dim*dim:][:dim] {
+			diagonal[r*stride+r/dim*dim+c] = float32(v)
+		}
+	}
+	par.Ranges(ctx, len(x), cut.task, func(lo, hi int) {
+		spare, product, giveBack := cut.borrow()
+		defer giveBack()
+		for ; lo < hi; lo += cut.size {
+			size := min(cut.size, hi-lo)
+			kernel.Product(kernel.Strided{X: product, Row: cut.width}, kernel.Strided{X: cut.padded(spare, x[:hi], lo), Row: cut.width, Col: 1},
+				kernel.Strided{X: diagonal, Row: stride}, (size+cut.width-1)/cut.width, cut.width, cut.width)
+			use(lo, product[:size])
 		}
 	})
 }

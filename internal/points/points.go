@@ -2,7 +2,11 @@
 // is x[i*dim:(i+1)*dim].
 package points
 
-import "math"
+import (
+	"math"
+
+	"github.com/embedd/embedd/internal/kernel"
+)
 
 // Row returns point i.
 func Row[I int | int32](x []float32, dim int, i I) []float32 {
@@ -60,15 +64,24 @@ func Mean(x []float32, dim int) []float32 {
 	return mean
 }
 
+// run returns the length of as many whole points as a tile holds.
+func run(dim int) int { return kernel.Tile / dim * dim }
+
 func sums(x []float32, dim int) []float64 {
-	if dim == 2 {
-		var a, b float64
-		for ; len(x) >= 2; x = x[2:] {
-			a, b = a+float64(x[0]), b+float64(x[1])
-		}
-		return []float64{a, b}
-	}
+	const runs = 16 // added up in float32, each a sixteenth so that they cannot overflow
 	out := make([]float64, dim)
+	for size := run(dim); size > 0 && len(x) >= runs*size; {
+		var part [kernel.Tile]float32
+		for range runs {
+			kernel.Axpy(part[:size], 1.0/runs, x, part[:])
+			x = x[size:]
+		}
+		for rest := part[:size]; len(rest) > 0; rest = rest[dim:] {
+			for c, v := range rest[:dim] {
+				out[c] += runs * float64(v)
+			}
+		}
+	}
 	for ; len(x) >= dim; x = x[dim:] {
 		for c, v := range x[:dim] {
 			out[c] += float64(v)
@@ -79,6 +92,15 @@ func sums(x []float32, dim int) []float64 {
 
 // Shift adds factor·by to every point.
 func Shift(x, by []float32, factor float32) {
+	if size := run(len(by)); size > 0 && len(x) >= 4*size {
+		var repeated [kernel.Tile]float32
+		for filled := copy(repeated[:], by); filled < size; filled *= 2 {
+			copy(repeated[filled:], repeated[:filled])
+		}
+		for ; len(x) >= size; x = x[size:] {
+			kernel.Axpy(x[:size], factor, repeated[:], x)
+		}
+	}
 	for dim := len(by); len(x) >= dim; x = x[dim:] {
 		for c, v := range by {
 			x[c] += factor * v

@@ -29,13 +29,14 @@ type Set struct {
 }
 
 var sets = map[string]struct{ file, columns, labels, label string }{
-	"cora":        {"labelled/cora.cites", "", "labelled/cora.labels.tsv", "label"},
-	"facebook":    {"labelled/musae_facebook_edges.csv.gz", "", "labelled/musae_facebook_target.csv.gz", "page_type"},
-	"3elt":        {file: "graphs/3elt.mtx"},
-	"1138_bus":    {file: "graphs/1138_bus.mtx"},
-	"USpowerGrid": {file: "graphs/USpowerGrid.mtx"},
-	"CollegeMsg":  {file: "streams/CollegeMsg.txt.gz", columns: "source,target,time"},
-	"bitcoin":     {file: "streams/soc-sign-bitcoinotc.csv.gz", columns: "source,target,weight,time"},
+	"cora":           {"labelled/cora.cites", "", "labelled/cora.labels.tsv", "label"},
+	"facebook":       {"labelled/musae_facebook_edges.csv.gz", "", "labelled/musae_facebook_target.csv.gz", "page_type"},
+	"3elt":           {file: "graphs/3elt.mtx"},
+	"1138_bus":       {file: "graphs/1138_bus.mtx"},
+	"USpowerGrid":    {file: "graphs/USpowerGrid.mtx"},
+	"luxembourg_osm": {file: "graphs/luxembourg_osm.mtx.gz"},
+	"CollegeMsg":     {file: "streams/CollegeMsg.txt.gz", columns: "source,target,time"},
+	"bitcoin":        {file: "streams/soc-sign-bitcoinotc.csv.gz", columns: "source,target,weight,time"},
 }
 
 // Open reads a public graph by its name.

@@ -15,7 +15,10 @@ func Attractive() solver.Function { return solver.Log1p(2) }
 
 // Repulsive is the default penalty on all pairs. Its floor keeps one sampled
 // pair that happens to be close from throwing a node across its cluster.
-func Repulsive() solver.Function { return solver.LogRatio(2, 0.1) }
+func Repulsive() solver.Function { return solver.LogRatio(2, Floor) }
+
+// Floor is that of Repulsive.
+const Floor = 0.1
 
 // Loss is the default loss on path lengths.
 func Loss() solver.Function { return solver.KamadaKawai() }

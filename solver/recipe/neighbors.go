@@ -64,6 +64,9 @@ func newNeighbors(task Task, opt Options) *neighbors {
 	}
 	p.edges = objective.NewPairs(n, opt.Dim, 1, similar, dissimilar)
 	p.sample = objective.NewSample(n, opt.Dim, partners(opt), mass, repulsive)
+	if opt.Repulsive == nil {
+		p.sample.Floor = tuning.Floor
+	}
 	p.gravity = &objective.Gravity{Dim: opt.Dim, Mass: mass}
 	return p
 }

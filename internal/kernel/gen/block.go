@@ -50,12 +50,14 @@ func eachRow(dim int, row, stride, tile, cols Register, body func(point []VecVir
 	Label(top)
 	point := make([]VecVirtual, dim)
 	for c := range point {
-		point[c] = YMM()
+		point[c] = vector()
 		VBROADCASTSS(coordinate(row, stride, c), point[c])
 	}
 	body(point)
 	ADDQ(U8(4), row)
-	LEAQ(at(tile, cols, 0), tile)
+	if tile != nil {
+		LEAQ(at(tile, cols, 0), tile)
+	}
 	DECQ(rows.Addr)
 	JNZ(LabelRef(top))
 }
@@ -76,12 +78,12 @@ func blockSquares(name string, dim int, add bool) {
 	col := planes(arg("col"), stride, dim)
 	eachRow(dim, row, stride, sq, cols, func(point []VecVirtual) {
 		eachColumn(cols, func(j Register) {
-			sum := YMM()
+			sum := vector()
 			if add {
 				VMOVUPS(at(sq, j, 0), sum)
 			}
 			for c := range dim {
-				d := YMM()
+				d := vector()
 				VSUBPS(at(col[c], j, 0), point[c], d)
 				if c == 0 && !add {
 					VMULPS(d, d, sum)
@@ -108,7 +110,7 @@ func blockPull(dim int) {
 		eachColumn(cols, func(j Register) {
 			k := load(at(coef, j, 0))
 			for c := range dim {
-				d := YMM()
+				d := vector()
 				VSUBPS(at(col[c], j, 0), point[c], d)
 				VFMADD231PS(k, d, sums[c])
 				VFNMADD213PS(at(colGrad[c], j, 0), k, d)

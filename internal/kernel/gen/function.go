@@ -47,11 +47,11 @@ func function(name string, setup func() pointwise) {
 }
 
 func logRatio() pointwise {
-	floor, one, gain := scalarArg("param"), load(constant(1)), YMM()
+	floor, one, gain := scalarArg("param"), load(constant(1)), vector()
 	VSUBPS(floor, one, gain)
 	VADDPS(gain, gain, gain)
 	return func(sq, w VecVirtual, _ Mem, sum VecVirtual) VecVirtual {
-		low, t := YMM(), YMM()
+		low, t := vector(), vector()
 		VMINPS(constant(1e15), sq, sq)
 		VADDPS(floor, sq, low)
 		VADDPS(one, sq, t)
@@ -70,7 +70,7 @@ func stress() pointwise {
 	one, none := load(constant(1)), zero()
 	return func(sq, w VecVirtual, target Mem, sum VecVirtual) VecVirtual {
 		const greater = 0x1e
-		product, keep, t, half := load(target), YMM(), YMM(), YMM()
+		product, keep, t, half := load(target), vector(), vector(), vector()
 		VCMPPS(U8(greater), none, product, keep)
 		VANDPS(keep, w, w)
 		VMULPS(product, product, product)
@@ -98,16 +98,16 @@ var logPolynomial = []float32{
 // log returns the natural logarithm of positive, normal x, to about 1e-7.
 func log(x VecVirtual) VecVirtual {
 	const sqrtHalf = 0x3f3504f3
-	exponent, f := YMM(), YMM()
+	exponent, f := vector(), vector()
 	VPSUBD(bits(sqrtHalf), x, exponent)
-	VPAND(bits(0x007fffff), exponent, f)
+	VANDPS(bits(0x007fffff), exponent, f)
 	VPSRAD(U8(23), exponent, exponent)
 	VPADDD(bits(sqrtHalf), f, f)
 	VSUBPS(constant(1), f, f)
 	VCVTDQ2PS(exponent, exponent)
 	VMULPS(constant(0.69314718), exponent, exponent)
 	// Even and odd coefficients form two short chains in f².
-	square := YMM()
+	square := vector()
 	VMULPS(f, f, square)
 	even, odd := load(constant(logPolynomial[6])), load(constant(logPolynomial[7]))
 	for k := 4; k >= 0; k -= 2 {

@@ -1,4 +1,4 @@
-// Command gen writes the AVX2 kernels of package kernel. It is a module of its
+// Command gen writes the AVX2 and AVX-512 kernels of package kernel. It is a module of its
 // own so that users of embedd never depend on avo. Run `go generate` in the
 // parent folder.
 package main
@@ -14,8 +14,20 @@ import (
 	. "github.com/mmcloughlin/avo/reg"
 )
 
-// lanes is the number of float32 values in one vector.
-const lanes = 8
+// narrow and wide are the numbers of float32 values in a vector of AVX2 and of AVX-512.
+const narrow, wide = 8, 16
+
+// lanes is that of the kernel being written.
+var lanes = narrow
+
+func vector() VecVirtual {
+	if lanes == wide {
+		return ZMM()
+	}
+	return YMM()
+}
+
+func suffix() string { return map[int]string{narrow: "AVX2", wide: "AVX512"}[lanes] }
 
 func main() {
 	ConstraintExpr("amd64,!purego")
@@ -24,6 +36,12 @@ func main() {
 	pairs()
 	blocks()
 	search()
+	powers()
+	for _, lanes = range []int{narrow, wide} {
+		repel(2)
+		repel(3)
+		product()
+	}
 	Generate()
 	if err := os.WriteFile("../asm_other.go", []byte(absent), 0o600); err != nil {
 		panic(err)
@@ -39,7 +57,7 @@ package kernel
 
 // Without assembly, fast is a constant, and the compiler removes every call of
 // the functions below.
-const fast = false
+const fast, wide = false, false
 `
 
 // begin starts a function whose pointer arguments do not escape.
@@ -59,7 +77,7 @@ func arg(name string) Register { return Load(Param(name), GP64()) }
 
 // scalarArg broadcasts a float32 argument to all lanes.
 func scalarArg(name string) VecVirtual {
-	v := YMM()
+	v := vector()
 	VBROADCASTSS(Load(Param(name), XMM()), v)
 	return v
 }
@@ -70,13 +88,13 @@ func at(base, index Register, disp int) Mem {
 }
 
 func zero() VecVirtual {
-	v := YMM()
+	v := vector()
 	VXORPS(v, v, v)
 	return v
 }
 
 func load(m Mem) VecVirtual {
-	v := YMM()
+	v := vector()
 	VMOVUPS(m, v)
 	return v
 }
@@ -117,7 +135,7 @@ func bits(pattern uint32) Mem {
 		return m
 	}
 	m := GLOBL(fmt.Sprintf("c%08x", pattern), RODATA|NOPTR)
-	for lane := 0; lane < lanes; lane += 2 {
+	for lane := 0; lane < wide; lane += 2 {
 		DATA(4*lane, U64(uint64(pattern)<<32|uint64(pattern)))
 	}
 	constants[pattern] = m
@@ -126,8 +144,20 @@ func bits(pattern uint32) Mem {
 
 func constant(v float32) Mem { return bits(math.Float32bits(v)) }
 
+// halve adds the halves of a wide vector.
+func halve(v VecVirtual) VecVirtual {
+	if lanes == narrow {
+		return v
+	}
+	sum := YMM()
+	VEXTRACTF32X8(U8(1), v, sum)
+	VADDPS(v.AsY(), sum, sum)
+	return sum
+}
+
 // sum32 adds up the lanes of v into the lowest lane of the result.
 func sum32(v VecVirtual) VecVirtual {
+	v = halve(v)
 	s, t := XMM(), XMM()
 	VEXTRACTF128(U8(1), v, s)
 	VADDPS(v.AsX(), s, s)
@@ -140,6 +170,7 @@ func sum32(v VecVirtual) VecVirtual {
 
 // return64 adds up the lanes of v in float64 and stores the given result.
 func return64(v VecVirtual, result int) {
+	v = halve(v)
 	lo, hi, s, t := YMM(), YMM(), XMM(), XMM()
 	VEXTRACTF128(U8(1), v, t)
 	VCVTPS2PD(v.AsX(), lo)

@@ -1,0 +1,75 @@
+package main
+
+import (
+	"time"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/testbed"
+	"github.com/embedd/embedd/solver/recipe"
+)
+
+// resolve sets the daemon's re-solve after 1% new nodes beside one from scratch.
+func (b *bench) resolve() {
+	d := b.serve()
+	defer d.close()
+	table("graph", "re-solve", "its distortion", "from scratch", "its distortion", "times faster")
+	for _, name := range b.wanted("cora", "facebook", "3elt", "USpowerGrid") {
+		set := must(testbed.Open(name))
+		var next api.Snapshot
+		var again, anew []time.Duration
+		var fit float64
+		for seed := range uint64(b.runs) {
+			s, _ := d.holdOut(set, anyNodes(set, 0.01, seed))
+			next = s.solve()
+			again = append(again, time.Duration(next.DurationMS)*time.Millisecond)
+			var x []float32
+			var plan *recipe.Plan
+			anew = append(anew, timed(func() {
+				var err error
+				plan = must(recipe.New(recipe.Task{Graph: set.Frozen}, recipe.Options{Seed: 1, Distances: preserve(set) == api.Distances}))
+				x, _, err = plan.Solve(b.ctx)
+				check(err)
+			}))
+			fit = plan.Distortion(b.ctx, x)
+		}
+		row(name, median(again), next.Distortion, median(anew), fit, atLeast(b, ratio(median(anew), median(again)), 5))
+	}
+}
+
+var scaleSteps = []string{"load", "solve from scratch", "re-solve after 1% more", "store and announce that snapshot", "restart after kill -9"}
+
+// steps takes a made-up graph with ten edges a node through a daemon.
+func (b *bench) steps(nodes int) (times []time.Duration, peak megabytes) {
+	d := b.serve()
+	defer d.close()
+	s, g := d.space(manual...), newGrowth(nodes)
+	var loading time.Duration
+	for range 10 {
+		events := g.next(nodes / 10)
+		loading += timed(func() { s.feed(events) })
+	}
+	first := s.solve()
+	s.feed(g.next(nodes / 100))
+	s.status()
+	var second api.Snapshot
+	whole := timed(func() { second = s.solve() })
+	solving := time.Duration(second.DurationMS) * time.Millisecond
+	peak = d.memory("VmHWM")
+	d.client.Close()
+	d.Kill()
+	restart := timed(func() {
+		d.start()
+		must(d.client.Space(s.name).Coords(b.ctx, api.CoordsRequest{IDs: []api.ID{"n7"}}))
+	})
+	return []time.Duration{loading, time.Duration(first.DurationMS) * time.Millisecond, solving, whole - solving, restart}, max(peak, d.memory("VmHWM"))
+}
+
+func (b *bench) scale() {
+	small, smallPeak := b.steps(100_000)
+	large, largePeak := b.steps(1_000_000)
+	table("step", "10⁵ nodes, 10⁶ edges", "10⁶ nodes, 10⁷ edges", "ratio")
+	for k, step := range scaleSteps {
+		row(step, small[k], large[k], atMost(b, ratio(large[k], small[k]), 15))
+	}
+	row("peak memory", smallPeak, atMost(b, largePeak, 2<<30/1e6), "")
+}
