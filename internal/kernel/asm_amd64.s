@@ -5,7 +5,7 @@
 #include "textflag.h"
 
 // func dotAVX2(a *float32, b *float32, n int) float64
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·dotAVX2(SB), NOSPLIT, $0-32
 	MOVQ   a+0(FP), AX
 	MOVQ   b+8(FP), CX
@@ -20,10 +20,12 @@ TEXT ·dotAVX2(SB), NOSPLIT, $0-32
 	JG     done2
 
 loop1:
+	PREFETCHT0  2048(AX)(BX*4)
 	VMOVUPS     (AX)(BX*4), Y4
 	VFMADD231PS (CX)(BX*4), Y4, Y0
 	VMOVUPS     32(AX)(BX*4), Y4
 	VFMADD231PS 32(CX)(BX*4), Y4, Y1
+	PREFETCHT0  2112(AX)(BX*4)
 	VMOVUPS     64(AX)(BX*4), Y4
 	VFMADD231PS 64(CX)(BX*4), Y4, Y2
 	VMOVUPS     96(AX)(BX*4), Y4
@@ -38,6 +40,7 @@ done2:
 	JG   done4
 
 loop3:
+	PREFETCHT0  2048(AX)(BX*4)
 	VMOVUPS     (AX)(BX*4), Y4
 	VFMADD231PS (CX)(BX*4), Y4, Y0
 	ADDQ        $0x00000008, BX
@@ -60,7 +63,7 @@ done4:
 	RET
 
 // func dot2AVX2(a *float32, b *float32, c *float32, n int) (ab float64, ac float64)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·dot2AVX2(SB), NOSPLIT, $0-48
 	MOVQ   a+0(FP), AX
 	MOVQ   b+8(FP), CX
@@ -80,12 +83,14 @@ TEXT ·dot2AVX2(SB), NOSPLIT, $0-48
 	JG     done6
 
 loop5:
+	PREFETCHT0  2048(AX)(SI*4)
 	VMOVUPS     (AX)(SI*4), Y8
 	VFMADD231PS (CX)(SI*4), Y8, Y0
 	VFMADD231PS (DX)(SI*4), Y8, Y4
 	VMOVUPS     32(AX)(SI*4), Y8
 	VFMADD231PS 32(CX)(SI*4), Y8, Y1
 	VFMADD231PS 32(DX)(SI*4), Y8, Y5
+	PREFETCHT0  2112(AX)(SI*4)
 	VMOVUPS     64(AX)(SI*4), Y8
 	VFMADD231PS 64(CX)(SI*4), Y8, Y2
 	VFMADD231PS 64(DX)(SI*4), Y8, Y6
@@ -102,6 +107,7 @@ done6:
 	JG   done8
 
 loop7:
+	PREFETCHT0  2048(AX)(SI*4)
 	VMOVUPS     (AX)(SI*4), Y8
 	VFMADD231PS (CX)(SI*4), Y8, Y0
 	VFMADD231PS (DX)(SI*4), Y8, Y4
@@ -136,7 +142,7 @@ done8:
 	RET
 
 // func axpyAVX2(dst *float32, a float32, x *float32, y *float32, n int)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, AVX2, FMA3, MMX+, SSE
 TEXT ·axpyAVX2(SB), NOSPLIT, $0-40
 	MOVSS        a+8(FP), X0
 	VBROADCASTSS X0, Y0
@@ -150,12 +156,14 @@ TEXT ·axpyAVX2(SB), NOSPLIT, $0-40
 	JG           done10
 
 loop9:
+	PREFETCHT0  2048(AX)(SI*4)
 	VMOVUPS     (CX)(SI*4), Y1
 	VFMADD231PS (AX)(SI*4), Y0, Y1
 	VMOVUPS     Y1, (DX)(SI*4)
 	VMOVUPS     32(CX)(SI*4), Y1
 	VFMADD231PS 32(AX)(SI*4), Y0, Y1
 	VMOVUPS     Y1, 32(DX)(SI*4)
+	PREFETCHT0  2112(AX)(SI*4)
 	VMOVUPS     64(CX)(SI*4), Y1
 	VFMADD231PS 64(AX)(SI*4), Y0, Y1
 	VMOVUPS     Y1, 64(DX)(SI*4)
@@ -172,6 +180,7 @@ done10:
 	JG   done12
 
 loop11:
+	PREFETCHT0  2048(AX)(SI*4)
 	VMOVUPS     (CX)(SI*4), Y1
 	VFMADD231PS (AX)(SI*4), Y0, Y1
 	VMOVUPS     Y1, (DX)(SI*4)

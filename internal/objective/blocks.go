@@ -19,7 +19,7 @@ var workspaces = sync.Pool{New: func() any { return new(workspace) }}
 // borrow returns a workspace for n points, all zero. Return it to workspaces.
 func borrow(n, dim int) *workspace {
 	w, _ := workspaces.Get().(*workspace)
-	w.Stride, w.Dim = kernel.Pad(n), dim
+	w.Stride, w.Dim = (n+15)&^15, dim // whole cache lines
 	w.X, w.Grad = zeros(w.X, w.Stride*dim), zeros(w.Grad, w.Stride*dim)
 	w.mass = w.mass[:0]
 	return w
@@ -30,7 +30,15 @@ func zeros(v []float32, n int) []float32 { return append(v[:0], make([]float32, 
 // load copies the listed items, with their masses if there are any, to the
 // positions from at on.
 func (w *workspace) load(at int, items []int32, x, mass []float32) {
-	for c := range w.Dim {
+	c := 0
+	for ; c+1 < w.Dim; c += 2 {
+		first, second := w.X[c*w.Stride+at:][:len(items)], w.X[(c+1)*w.Stride+at:][:len(items)]
+		for k, i := range items {
+			row := (*[2]float32)(x[int(i)*w.Dim+c:])
+			first[k], second[k] = row[0], row[1]
+		}
+	}
+	if c < w.Dim {
 		plane := w.X[c*w.Stride+at:][:len(items)]
 		for k, i := range items {
 			plane[k] = x[int(i)*w.Dim+c]
@@ -50,7 +58,15 @@ func (w *workspace) load(at int, items []int32, x, mass []float32) {
 // unload adds scale times the gradient at the positions from at on to the
 // listed items of grad.
 func (w *workspace) unload(at int, items []int32, grad []float32, scale float32) {
-	for c := range w.Dim {
+	c := 0
+	for ; c+1 < w.Dim; c += 2 {
+		first, second := w.Grad[c*w.Stride+at:][:len(items)], w.Grad[(c+1)*w.Stride+at:][:len(items)]
+		for k, i := range items {
+			row := (*[2]float32)(grad[int(i)*w.Dim+c:])
+			row[0], row[1] = row[0]+scale*first[k], row[1]+scale*second[k]
+		}
+	}
+	if c < w.Dim {
 		plane := w.Grad[c*w.Stride+at:][:len(items)]
 		for k, i := range items {
 			grad[int(i)*w.Dim+c] += scale * plane[k]

@@ -88,7 +88,7 @@ func TestSampleIsUnbiased(t *testing.T) {
 		sample, value, grad := NewSample(n, dim, 8, mass, kernel.Log1p), 0.0, make([]float32, len(x))
 		sample.Scale = 1.0 / draws
 		for k := range uint64(draws) {
-			sample.Draw(rng.New(k))
+			sample.Draw(t.Context(), rng.New(k))
 			value += sample.Add(t.Context(), x, grad)
 		}
 		expect(t, "sample", 0.02, value, want, grad, wantGrad)

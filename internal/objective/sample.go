@@ -54,11 +54,57 @@ func NewSample(items, dim, partners int, mass []float32, f kernel.Func) *Sample 
 func (s *Sample) Exact() bool { return s.exact != nil }
 
 // Draw picks the pairs anew. They depend on the source alone.
-func (s *Sample) Draw(source rng.Source) {
+func (s *Sample) Draw(ctx context.Context, source rng.Source) {
+	if s.inLines() {
+		s.drawLines(ctx, source)
+		return
+	}
 	for i := range s.order { // an inside-out shuffle
 		j := source.IntN(i + 1)
 		s.order[i], s.order[j] = s.order[j], int32(i)
 	}
+}
+
+// line is the number of consecutive items that are dealt to one side of one task.
+const line = 8
+
+// perTask is the number of groups in a task.
+func (s *Sample) perTask() int {
+	if s.inLines() {
+		return 4096 / s.side
+	}
+	return max(1, 32*kernel.Tile/(s.side*s.side))
+}
+
+func (s *Sample) inLines() bool { return len(s.order) >= 50_000 }
+
+// drawLines deals lines of items to the tasks, which shuffle them among their groups.
+// A task then works within the cache. The few pairs within a line are left out, which
+// among so many makes no difference.
+func (s *Sample) drawLines(ctx context.Context, source rng.Source) {
+	n := len(s.order)
+	lines, offset, seed := source.Perm(n/line), source.IntN(n), source.Uint64()
+	par.Ranges(ctx, s.groups, s.perTask(), func(lo, hi int) {
+		first, own := lo*n/s.groups, rng.New(seed, uint64(lo))
+		items := make([]int32, hi*n/s.groups-first)
+		for k := range items {
+			i := first + k
+			if i/line < len(lines) {
+				i = int(lines[i/line])*line + i%line
+			}
+			if i += offset; i >= n {
+				i -= n
+			}
+			items[k] = int32(i)
+		}
+		cols, rows := items[:(hi-lo)*s.side], items[(hi-lo)*s.side:]
+		own.Shuffle(cols)
+		own.Shuffle(rows)
+		for g := lo; g < hi; g++ {
+			members := s.order[g*n/s.groups : (g+1)*n/s.groups]
+			cols, rows = cols[copy(members[:s.side], cols):], rows[copy(members[s.side:], rows):]
+		}
+	})
 }
 
 // Add implements Part.
@@ -69,8 +115,7 @@ func (s *Sample) Add(ctx context.Context, x, grad []float32) float64 {
 	}
 	n := len(s.order)
 	scale := s.Scale * float64(n) * float64(n-1) / 2 / s.pairsDrawn
-	perTask := max(1, 32*kernel.Tile/(s.side*s.side))
-	return scale * par.Sum(ctx, s.groups, perTask, func(lo, hi int) (sum float64) {
+	return scale * par.Sum(ctx, s.groups, s.perTask(), func(lo, hi int) (sum float64) {
 		for g := lo; g < hi; g++ {
 			sum += s.addGroup(s.order[g*n/s.groups:(g+1)*n/s.groups], x, grad, float32(scale))
 		}

@@ -18,7 +18,7 @@ type bands struct {
 func bandsOf(x []float32, dim int) bands {
 	width := dim * max(1, kernel.ProductRows/dim)
 	size := width * kernel.ProductRows * max(8, 320/width)
-	return bands{width, size, size * max(4, (len(x)+32*size-1)/(32*size))}
+	return bands{width, size, size * max(4, width/8, (len(x)+32*size-1)/(32*size))}
 }
 
 var buffers = sync.Pool{New: func() any { return new([]float32) }}
@@ -51,15 +51,16 @@ func Gram(ctx context.Context, a, b []float32, dim int) []float64 {
 		sum, stride := parts[lo/cut.task*dim*dim:], cut.width+kernel.ProductCols
 		left, right, giveBack := cut.borrow()
 		defer giveBack()
-		product := make([]float32, (cut.width+kernel.ProductRows)*stride)
+		product, total := make([]float32, (cut.width+kernel.ProductRows)*stride), make([]float32, cut.width*stride)
 		for ; lo < hi; lo += cut.size {
 			kernel.Product(kernel.Strided{X: product, Row: stride}, kernel.Strided{X: cut.padded(left, a, lo), Row: 1, Col: cut.width},
 				kernel.Strided{X: cut.padded(right, b[:len(a)], lo), Row: cut.width}, cut.width, cut.width, (min(cut.size, hi-lo)+cut.width-1)/cut.width)
-			for r := range cut.width {
-				into := sum[r%dim*dim:][:dim]
-				for c, v := range product[r*stride+r/dim*dim:][:dim] {
-					into[c] += float64(v)
-				}
+			kernel.Axpy(total, 1, product, total)
+		}
+		for r := range cut.width {
+			into := sum[r%dim*dim:][:dim]
+			for c, v := range total[r*stride+r/dim*dim:][:dim] {
+				into[c] += float64(v)
 			}
 		}
 	})

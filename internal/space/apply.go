@@ -3,6 +3,7 @@ package space
 import (
 	"encoding/json"
 	"math"
+	"math/bits"
 	"slices"
 	"strings"
 	"time"
@@ -252,7 +253,7 @@ func (s *Space) applyEdge(e *event.Event) error {
 	}
 	if s.counts.changes += amount; amount > 0 {
 		for _, end := range [2]int32{a, b} {
-			if s.live.State(end) == incremental.Placed {
+			if s.live.State(end) == incremental.Placed && (existed || s.live.State(a+b-end) > incremental.Placed || milestone(s.graph.Degree(end))) {
 				s.pending.toPlace = append(s.pending.toPlace, end)
 			}
 		}
@@ -261,6 +262,13 @@ func (s *Space) applyEdge(e *event.Event) error {
 		s.pending.toScore = append(s.pending.toScore, [2]int32{a, b})
 	}
 	return nil
+}
+
+// milestone reports whether a placed node is placed again when an edge to another such
+// node brings it to a degree: up to 8 always, and then at 12, 16, 24, 32 and so on. One
+// more edge among many tells little, and would make a large first load slow.
+func milestone(degree int) bool {
+	return degree <= 8 || degree>>bits.TrailingZeros(uint(degree)) <= 3
 }
 
 // updated returns an edge as an event leaves it.

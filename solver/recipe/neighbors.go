@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/objective"
 	"github.com/embedd/embedd/internal/pivot"
 	"github.com/embedd/embedd/internal/points"
@@ -18,19 +19,18 @@ import (
 // neighbors draws the ends of edges together and pushes all pairs apart. Each
 // proximal round has every edge and a fresh sample of the pairs.
 type neighbors struct {
-	opt       Options
-	graph     *graph.Frozen
-	pins      pins
-	length    float64 // the unit
-	edges     *objective.Pairs
-	sample    *objective.Sample
-	gravity   *objective.Gravity
-	curvature []float32
+	opt      Options
+	graph    *graph.Frozen
+	pins     pins
+	length   float64 // the unit
+	mass     []float32
+	strength []float64
+	forces   *forces // nil until a map has been arranged
 }
 
 func newNeighbors(task Task, opt Options) *neighbors {
-	g, n, mass := task.Graph, task.Graph.Nodes(), masses(task.Weights)
-	p := &neighbors{opt: opt, graph: g, pins: pins{task.Pinned, task.Pins}, length: 1}
+	n := task.Graph.Nodes()
+	p := &neighbors{opt: opt, graph: task.Graph, pins: pins{task.Pinned, task.Pins}, length: 1, mass: masses(task.Weights), strength: tuning.Strengths(task.Graph)}
 	if opt.Standardized && opt.Attractive == nil {
 		// The default penalties are tuned for a map of their own size.
 		p.length = math.Sqrt(float64(opt.Dim)) / tuning.Radius(n)
@@ -38,62 +38,16 @@ func newNeighbors(task Task, opt Options) *neighbors {
 		// A map grows to span pins that lie far apart.
 		p.length = max(1, points.Radius(task.Pins, opt.Dim)/tuning.Radius(n))
 	}
-	repulsive := or(opt.Repulsive, tuning.Repulsive()).Eval
-	similar := objective.List{
-		I: make([]int32, 0, g.Edges()), J: make([]int32, 0, g.Edges()), Weight: make([]float32, 0, g.Edges()),
-		Func: or(opt.Attractive, tuning.Attractive()).Eval,
-	}
-	dissimilar := objective.List{Func: repulsive}
-	strength := tuning.Strengths(g)
-	p.curvature = make([]float32, n)
-	for i := range int32(n) {
-		// Where an edge is at rest, its Hessian is twice its weight in every
-		// direction. The constant stands for the other terms, on a node without edges.
-		p.curvature[i] = 0.1 * massOf(mass, i)
-		for k := g.Start[i]; k < g.Start[i+1]; k++ {
-			j, list := g.To[k], &similar
-			w := float32(tuning.EdgeWeight(float64(g.WeightAt(k)), strength[i], strength[j])) * massOf(mass, i) * massOf(mass, j)
-			if w < 0 {
-				list = &dissimilar
-			}
-			p.curvature[i] += max(2*w, -w/tuning.Dissimilar)
-			if j < i {
-				list.I, list.J, list.Weight = append(list.I, i), append(list.J, j), append(list.Weight, w)
-			}
-		}
-	}
-	p.edges = objective.NewPairs(n, opt.Dim, 1, similar, dissimilar)
-	p.sample = objective.NewSample(n, opt.Dim, partners(opt), mass, repulsive)
-	if opt.Repulsive == nil {
-		p.sample.Floor = tuning.Floor
-	}
-	p.gravity = &objective.Gravity{Dim: opt.Dim, Mass: mass}
 	return p
-}
-
-// partners is the number of nodes that repel each one in a round. A plane is
-// crowded and needs many; in more dimensions few pairs come close.
-func partners(opt Options) int {
-	switch {
-	case opt.Dim > 8:
-		return 32
-	case opt.Dim > 3:
-		return 64
-	}
-	return 128
 }
 
 func (p *neighbors) unit() float64 { return p.length }
 
-func (p *neighbors) parts() []objective.Part {
-	return []objective.Part{p.edges, p.sample, p.gravity}
-}
-
 // repel sets the repulsion to a share of its full weight.
-func (p *neighbors) repel(share float64) {
+func (p *neighbors) repel(sample *objective.Sample, share float64) {
 	n := p.graph.Nodes()
-	p.sample.Scale = -share * tuning.Repulsion(n) / float64(n)
-	p.gravity.Scale = tuning.Gravity(tuning.Repulsion(n)) / math.Sqrt(share)
+	sample.Scale = -share * tuning.Repulsion(n) / float64(n)
+	p.forces.gravity.Scale = tuning.Gravity(tuning.Repulsion(n)) / math.Sqrt(share)
 }
 
 func (p *neighbors) distortion(ctx context.Context, x []float32) (mean float64) {
@@ -101,12 +55,17 @@ func (p *neighbors) distortion(ctx context.Context, x []float32) (mean float64) 
 	n := p.graph.Nodes()
 	draws := min(64, 1+2*pairsWanted/(n*partners(p.opt)))
 	inner, grad := frameOf(x, p.opt.Dim, p.length).inward(x), make([]float32, len(x))
-	p.repel(1)
-	for k := range draws {
-		p.sample.Draw(rng.New(p.opt.Seed, rng.Key("distortion"), uint64(k)))
-		mean += p.sample.Add(ctx, inner, grad) / float64(draws)
+	if p.forces == nil {
+		p.arrange(inner)
 	}
-	return (mean + p.edges.Add(ctx, inner, grad) + p.gravity.Add(ctx, inner, grad)) / float64(n)
+	sample := p.newSample(p.mass) // in the nodes' own order, so that every map gets the same
+	p.repel(sample, 1)
+	for k := range draws {
+		sample.Draw(ctx, rng.New(p.opt.Seed, rng.Key("distortion"), uint64(k)))
+		mean += sample.Add(ctx, inner, grad) / float64(draws)
+	}
+	inner = p.forces.gather(inner, p.opt.Dim)
+	return (mean + p.forces.edges.Add(ctx, inner, grad) + p.forces.gravity.Add(ctx, inner, grad)) / float64(n)
 }
 
 func (p *neighbors) solve(ctx context.Context) ([]float32, int, error) {
@@ -134,7 +93,7 @@ func (p *neighbors) start(ctx context.Context) []float32 {
 	hops.Distance = nil
 	for _, c := range hops.Components() {
 		share := math.Sqrt(float64(len(c.Nodes)) / float64(n))
-		part := pivot.Choose(ctx, c.Graph.Paths(), len(c.Nodes), 32, int32(source.IntN(len(c.Nodes)))).Layout(ctx, dim)
+		part := pivot.Choose(ctx, c.Graph.Paths(), len(c.Nodes), min(32, max(12, 4<<20/len(c.Nodes))), int32(source.IntN(len(c.Nodes)))).Layout(ctx, dim)
 		if radius := points.Radius(part, dim); radius > 0 {
 			points.Scale(part, float32(share/radius))
 		}
@@ -162,35 +121,57 @@ func (p *neighbors) refine(ctx context.Context, x []float32, r Refinement) (int,
 	return plan.rounds, nil
 }
 
-// run follows a schedule. While repulsion is weak the map is small, so pins and
-// the points that nodes are held to shrink with it, and grow back.
-func (p *neighbors) run(ctx context.Context, x []float32, f frame, plan schedule, rest, hold []float32) error {
-	dim := p.opt.Dim
+// run follows a schedule. A large map that starts out tangled is arranged anew, ever
+// less often.
+func (p *neighbors) run(ctx context.Context, x []float32, f frame, plan schedule, rest, hold []float32) (err error) {
+	hold = p.holdAlike(hold)
+	for from, to := 0, 6; from < plan.rounds && err == nil; from, to = to, 4*to {
+		if to > plan.rounds/2 || len(x) < arrangeFrom || rest != nil {
+			to = plan.rounds
+		}
+		if rest == nil || p.forces == nil {
+			p.arrange(x)
+		}
+		byPlace := p.forces.gather(x, p.opt.Dim)
+		err = p.rounds(ctx, byPlace, f, plan, [2]int{from, to}, p.forces.gather(rest, p.opt.Dim), p.forces.gather(hold, 1))
+		p.forces.scatter(x, byPlace, p.opt.Dim)
+	}
+	return err
+}
+
+// rounds runs a span of a schedule's rounds, on nodes by place. While repulsion is weak
+// the map is small, so pins and the points that nodes are held to shrink with it, and
+// grow back.
+func (p *neighbors) rounds(ctx context.Context, x []float32, f frame, plan schedule, span [2]int, rest, hold []float32) error {
+	dim, forces := p.opt.Dim, p.forces
 	pinsFull := f.inward(p.pins.coords)
 	pinsNow, restNow := slices.Clone(pinsFull), slices.Clone(rest)
-	hold = p.holdAlike(hold)
-	batch := &objective.Curved{Diagonal: stiffened(p.curvature, hold)}
-	batch.Parts = held(p.parts(), restNow, hold, p.curvature)
-	opt := solver.ProximalOptions{Rounds: plan.rounds, Weight: plan.weight}
+	batch := &objective.Curved{Diagonal: stiffened(forces.curvature, hold)}
+	batch.Parts = held([]objective.Part{forces.edges, forces.sample, forces.gravity}, restNow, hold, forces.curvature)
+	opt := solver.ProximalOptions{Rounds: span[1] - span[0], Weight: func(round int) float64 { return plan.weight(span[0] + round) }}
 	opt.Iterations, opt.Tolerance = stepsPerRound, -1
-	opt.Progress = func(done int, _ float64) { p.opt.Progress(float64(done) / float64(plan.rounds)) }
+	opt.Progress = func(done int, _ float64) { p.opt.Progress(float64(span[0]+done) / float64(plan.rounds)) }
 	standard := &scaled{Constraint: solver.Standardized()}
 	if p.opt.Standardized {
 		opt.Constraint = standard
 	} else if len(pinsNow) > 0 {
-		opt.Constraint = solver.Anchored(p.pins.nodes, pinsNow)
+		places := make([]int32, len(p.pins.nodes))
+		for k, i := range p.pins.nodes {
+			places[k] = forces.placeOf(i)
+		}
+		opt.Constraint = solver.Anchored(places, pinsNow)
 	}
 	_, err := solver.Proximal(ctx, func(round int) (solver.Objective, error) {
-		share := plan.repulsion(round)
+		share := plan.repulsion(span[0] + round)
 		size := float32(math.Sqrt(min(share, 1)))
-		p.repel(share)
-		p.sample.Draw(rng.New(p.opt.Seed, rng.Key("round"), uint64(plan.rounds), uint64(round)))
+		p.repel(forces.sample, share)
+		forces.sample.Draw(ctx, rng.New(p.opt.Seed, rng.Key("round"), uint64(plan.rounds), uint64(span[0]+round)))
 		standard.factor = size / float32(p.length)
-		points.Scale(pinsNow[:copy(pinsNow, pinsFull)], size)
-		points.Scale(restNow[:copy(restNow, rest)], size)
+		kernel.Scale(pinsNow, size, pinsFull)
+		kernel.Scale(restNow, size, rest)
 		return batch, nil
 	}, x, dim, opt)
-	if err != nil || !p.sample.Exact() {
+	if err != nil || !forces.sample.Exact() {
 		return err
 	}
 	// Without the noise of sampling, nodes that weak repulsion let coincide would

@@ -13,6 +13,7 @@ func vectors() {
 	begin("axpyAVX2", "func(dst *float32, a float32, x, y *float32, n int)")
 	a, x, y := scalarArg("a"), arg("x"), arg("y")
 	each(func(i Register, disp int) VecVirtual {
+		ahead(x, i, disp)
 		v := load(at(y, i, disp))
 		VFMADD231PS(at(x, i, disp), a, v)
 		return v
@@ -33,6 +34,13 @@ func vectors() {
 		VMULPS(at(y, i, disp), v, v)
 		return v
 	})
+}
+
+// ahead prefetches, once per line. The processor would stop at the end of each page.
+func ahead(p, i Register, disp int) {
+	if disp%64 == 0 {
+		PREFETCHT0(at(p, i, disp+2048))
+	}
 }
 
 // unrolled runs body over n elements, four vectors at a time and then one.
@@ -67,6 +75,7 @@ func dots(name, signature string, others ...string) {
 		sums[k] = [4]VecVirtual{zero(), zero(), zero(), zero()}
 	}
 	unrolled(arg("n"), func(i Register, u int) {
+		ahead(a, i, 32*u)
 		v := load(at(a, i, 32*u))
 		for k, p := range pointers {
 			VFMADD231PS(at(p, i, 32*u), v, sums[k][u])
