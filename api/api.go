@@ -18,6 +18,7 @@ const (
 	MaxPage       = 10_000   // nodes or edges per page
 	MaxAttrsBytes = 64 << 10 // a node's attributes, as JSON
 	MaxAttrsDepth = 32
+	MaxEvents     = 250_000 // per message
 )
 
 // Defaults of the names that a deployment and the command line use.

@@ -137,6 +137,7 @@ type StatusRequest struct{ Request }
 // StatusReply says how a space is doing.
 type StatusReply struct {
 	Reply
+	Epoch        uint64    `json:"epoch" doc:"Rises with a restore from a backup."`
 	Frame        uint64    `json:"frame"`
 	Dim          int       `json:"dim" doc:"Of the live map; settings.dim takes effect with a snapshot."`
 	Nodes        int       `json:"nodes"`

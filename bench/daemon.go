@@ -21,17 +21,18 @@ type daemon struct {
 	data   string
 	client *client.Client
 	spaces int
+	args   []string
 }
 
 // serve starts a daemon on a new data folder. Defer its close.
-func (b *bench) serve() *daemon {
-	d := &daemon{b: b, data: must(os.MkdirTemp(b.folder, "data-"))}
+func (b *bench) serve(args ...string) *daemon {
+	d := &daemon{b: b, args: args, data: must(os.MkdirTemp(b.folder, "data-"))}
 	d.start()
 	return d
 }
 
 func (d *daemon) start() {
-	d.Daemon = must(testbed.Serve(d.b.ctx, d.b.binary, d.data))
+	d.Daemon = must(testbed.Serve(d.b.ctx, d.b.binary, d.data, d.args...))
 	d.client = must(client.Connect(d.NATS, client.Options{}))
 }
 

@@ -46,6 +46,8 @@ var benchmarks = []benchmark{
 	{"scale", "ten million edges through the daemon", (*bench).scale},
 	{"busy", "intake while a re-solve runs", (*bench).busy},
 	{"churn", "a million nodes added and deleted", (*bench).churn},
+	{"backlog", "ten million events that wait in the log when the daemon starts", (*bench).backlog},
+	{"soak", "twenty minutes of a stream with a sliding window", (*bench).soak},
 }
 
 // bench is what the benchmarks of one run share.

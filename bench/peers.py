@@ -192,6 +192,8 @@ def main() -> None:
         {peer.__name__: peer for peer in PEERS}[function](job)
     except ModuleNotFoundError as error:
         missing = f"left out: this Python has no {error.name}"
+    except RuntimeError as error:
+        missing = f"{function} failed: {error}"
     answer = {
         "name": job.name,
         "seconds": job.seconds,

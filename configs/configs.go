@@ -12,6 +12,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"time"
 
 	"go.yaml.in/yaml/v3"
 
@@ -28,6 +29,22 @@ type Config struct {
 	Prefix     string
 	LogLevel   string
 	LogFormat  string
+
+	Tokens          Tokens
+	Insecure        bool
+	TLSCert, TLSKey string
+	Hosts, Origins  []string
+	// These get the daemon into an outside NATS server. All but the token are paths.
+	NATSToken, NATSCreds, NATSNKey, NATSCA, NATSCert, NATSKey string
+
+	Limits          Limits
+	MinFree         int64 // 0 suits the disk
+	CheckpointEvery time.Duration
+	CheckpointBytes int64
+	RetryWindow     time.Duration
+	// AcceptLoss has no key: it is for one start.
+	AcceptLoss bool
+
 	// Defaults apply to all spaces. A space in Spaces takes its settings from
 	// there, and refuses configure events.
 	Defaults api.Patch
@@ -39,6 +56,8 @@ func Default() Config {
 	return Config{
 		Data: "embedd-data", HTTP: "127.0.0.1:8080", NATSListen: "127.0.0.1:4222",
 		Prefix: api.DefaultPrefix, LogLevel: "info", LogFormat: "auto",
+		Limits:          Limits{Spaces: 1000, Nodes: 50_000_000, Edges: 500_000_000},
+		CheckpointEvery: time.Hour, CheckpointBytes: 64 << 20, RetryWindow: 2 * time.Minute,
 	}
 }
 
@@ -47,6 +66,12 @@ func (c *Config) keys() map[string]any {
 	return map[string]any{
 		"data": &c.Data, "http": &c.HTTP, "nats": &c.NATS, "nats_listen": &c.NATSListen,
 		"prefix": &c.Prefix, "log_level": &c.LogLevel, "log_format": &c.LogFormat,
+		"tokens.read": (*texts)(&c.Tokens.Read), "tokens.write": (*texts)(&c.Tokens.Write), "tokens.admin": (*texts)(&c.Tokens.Admin),
+		"insecure": &c.Insecure, "tls_cert": &c.TLSCert, "tls_key": &c.TLSKey, "hosts": (*texts)(&c.Hosts), "origins": (*texts)(&c.Origins),
+		"nats_token": &c.NATSToken, "nats_creds": &c.NATSCreds, "nats_nkey": &c.NATSNKey, "nats_ca": &c.NATSCA, "nats_cert": &c.NATSCert, "nats_key": &c.NATSKey,
+		"limits.spaces": (*count)(&c.Limits.Spaces), "limits.nodes": (*count)(&c.Limits.Nodes), "limits.edges": (*count)(&c.Limits.Edges),
+		"limits.memory": (*size)(&c.Limits.Memory), "min_free": (*size)(&c.MinFree), "retry_window": (*duration)(&c.RetryWindow),
+		"checkpoint.every": (*duration)(&c.CheckpointEvery), "checkpoint.bytes": (*size)(&c.CheckpointBytes),
 	}
 }
 
@@ -109,13 +134,46 @@ type lineError struct {
 
 func (e lineError) Error() string { return fmt.Sprintf("line %d: %v", e.line, e.cause) }
 
+// Keys returns the daemon's keys. Those of a section are joined to it by a dot.
+func Keys() []string { return slices.Sorted(maps.Keys(new(Config).keys())) }
+
+// Set gives one of Keys a value, written as in the file. Commas separate those of a list.
+func (c *Config) Set(key, value string) error {
+	switch field := c.keys()[key].(type) {
+	case *string:
+		*field = value
+	case *texts:
+		*field = strings.Split(value, ",")
+	default:
+		return c.set(key, &yaml.Node{Kind: yaml.ScalarNode, Value: value})
+	}
+	return nil
+}
+
+// set never repeats a value, which may be a secret.
+func (c *Config) set(key string, value *yaml.Node) error {
+	field, ok := c.keys()[strings.ReplaceAll(key, "-", "_")]
+	if !ok && strings.HasPrefix(key, "tokens.") {
+		return errors.New("tokens takes the keys read, write and admin")
+	} else if !ok {
+		return fmt.Errorf("unknown key %q%s", key, suggest.Nearest(key, append(Keys(), "defaults", "spaces")))
+	}
+	if err := value.Decode(field); errors.As(err, new(*yaml.TypeError)) {
+		return fmt.Errorf("the key %q has the wrong kind of value", key)
+	} else if err != nil {
+		return fmt.Errorf("the key %q takes %w", key, err)
+	}
+	return nil
+}
+
 func (c *Config) read(root *yaml.Node) error {
-	keys := c.keys()
 	err := each(root, func(key string, value *yaml.Node) (err error) {
-		switch field, ok := keys[strings.ReplaceAll(key, "-", "_")]; {
-		case key == "defaults":
+		switch key {
+		case "tokens", "limits", "checkpoint":
+			err = each(value, func(inner string, value *yaml.Node) error { return c.set(key+"."+inner, value) })
+		case "defaults":
 			c.Defaults, err = readSettings(value)
-		case key == "spaces":
+		case "spaces":
 			c.Spaces = map[string]api.Patch{}
 			err = each(value, func(name string, settings *yaml.Node) (err error) {
 				if err = api.CheckSpace(name); err == nil {
@@ -123,10 +181,8 @@ func (c *Config) read(root *yaml.Node) error {
 				}
 				return err
 			})
-		case !ok:
-			err = fmt.Errorf("unknown key %q%s", key, suggest.Nearest(key, append(slices.Collect(maps.Keys(keys)), "defaults", "spaces")))
-		case value.Decode(field) != nil:
-			err = fmt.Errorf("the key %q has the wrong kind of value", key)
+		default:
+			err = c.set(key, value)
 		}
 		return err
 	})

@@ -1,4 +1,5 @@
-# Every key of the daemon with its default. Use it as: embedd serve --config embedd.yaml
+# The daemon's keys with their defaults; secure.yaml has those for access.
+# Use it as: embedd serve --config embedd.yaml
 # Flags beat variables such as EMBEDD_DATA, which beat this file.
 
 data: embedd-data            # the store, and the embedded NATS server's streams
@@ -7,6 +8,17 @@ nats_listen: 127.0.0.1:4222  # the embedded NATS server
 prefix: embedd               # starts every subject, and names the streams and the bucket
 log_level: info              # trace, debug, info, warn or error
 log_format: auto             # json, text, or auto: text on a terminal
+
+min_free: auto               # events are refused below this much free disk, such as 2GB
+retry_window: 2m             # how long a Nats-Msg-Id makes a retry count once, in a new log
+checkpoint:                  # the log is trimmed below the last one
+  every: 1h                  # if anything happened
+  bytes: 64MiB               # or once it frees this much, and as much as it takes
+limits:
+  spaces: 1000
+  nodes: 50000000            # per space
+  edges: 500000000
+  memory: auto               # of all spaces; auto is three quarters of the machine's
 
 # Settings for all spaces. A configure event overrides them for its space.
 defaults:

@@ -6,3 +6,9 @@ nats: nats://127.0.0.1:4222
 prefix: maps                 # maps.events.<space>, in the stream MAPS_EVENTS
 data: /var/lib/embedd
 log_format: json
+
+# One of these, if the server wants it:
+# nats_creds: /etc/embedd/embedd.creds
+# nats_nkey: /etc/embedd/embedd.nk
+# nats_token: file:/etc/embedd/nats.token
+# And for TLS: nats_ca, nats_cert, nats_key

@@ -179,9 +179,7 @@ func (s *Store) sweep(prefix string) error {
 	w, bytes := spill{store: s}, int64(0)
 	defer func() { w.discard(); s.discarded(bytes) }()
 	err := s.scanItems([]byte(partsPrefix+prefix), nil, func(item *badger.Item) (bool, error) {
-		space, kind, group, index, ok := parsePart(item.Key())
-		h := s.heads[space]
-		if ok && (kind == recordKind && (group != h.Generation || index >= h.Records) || kind == bodyKind && !slices.Contains(h.Bodies, group)) {
+		if !pointedTo(s.heads, item.Key()) {
 			w.set(item.KeyCopy(nil), nil)
 			bytes += item.EstimatedSize()
 		}

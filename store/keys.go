@@ -1,6 +1,9 @@
 package store
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+	"slices"
+)
 
 // The key layout of format 1. Numbers are big-endian, so keys sort by them.
 //
@@ -11,14 +14,17 @@ import "encoding/binary"
 //	p/<space>/r<generation><index>  a record
 //	p/<space>/b<version><index>     a piece of a snapshot's body
 //	o/<topic>/<seq><index>          a letter: its subject, a newline, its data
+//	x/<name>                        an attachment of an imported archive
 const (
-	formatKey    = "format"
-	positionKey  = "position"
-	configKey    = "config"
-	flushKey     = "flush" // only ever there for a moment
-	headPrefix   = "h/"
-	partsPrefix  = "p/"
-	outboxPrefix = "o/"
+	formatKey        = "format"
+	positionKey      = "position"
+	configKey        = "config"
+	flushKey         = "flush"     // only ever there for a moment
+	importingKey     = "importing" // marks a store that is only partly there
+	attachmentPrefix = "x/"
+	headPrefix       = "h/"
+	partsPrefix      = "p/"
+	outboxPrefix     = "o/"
 
 	recordKind = 'r'
 	bodyKind   = 'b'
@@ -30,6 +36,13 @@ func numbered(prefix []byte, n uint64) []byte {
 
 func partPrefix(kind byte, space string, group uint64) []byte {
 	return numbered(append([]byte(partsPrefix+space+"/"), kind), group)
+}
+
+// pointedTo reports whether a key under partsPrefix is part of its space.
+func pointedTo(heads map[string]head, key []byte) bool {
+	space, kind, group, index, ok := parsePart(key)
+	h := heads[space]
+	return ok && (kind == recordKind && group == h.Generation && index < h.Records || kind == bodyKind && slices.Contains(h.Bodies, group))
 }
 
 // parsePart takes apart a key under partsPrefix.

@@ -32,7 +32,9 @@ const format = 1
 type Position struct {
 	Log  string    `json:"log"` // the log's identity
 	Seq  uint64    `json:"seq"`
-	Time time.Time `json:"time"` // of the message at Seq
+	Time time.Time `json:"time"` // of the message at Seq, if that is known
+	// Restores counts how often the store went on in another log than its own.
+	Restores uint64 `json:"restores,omitempty"`
 }
 
 // head points to what a space consists of.
@@ -97,13 +99,25 @@ func Open(dir string, log zerolog.Logger) (*Store, error) {
 	return s, nil
 }
 
-func (s *Store) load() error {
-	stored := format
-	if err := s.getJSON(formatKey, &stored); err != nil {
-		return err
-	}
+func checkFormat(stored int) error {
 	if stored != format {
 		return fmt.Errorf("it has format %d, and this embedd reads format %d; use the release that wrote it, or a later one", stored, format)
+	}
+	return nil
+}
+
+func (s *Store) load() error {
+	stored, importing := format, 0
+	if err := errors.Join(s.getJSON(formatKey, &stored), s.getJSON(importingKey, &importing)); err != nil {
+		return err
+	}
+	if err := checkFormat(stored); err != nil {
+		return err
+	}
+	if importing != 0 {
+		if err := s.clear(); err != nil {
+			return err
+		}
 	}
 	if err := s.getJSON(positionKey, &s.position); err != nil {
 		return err
@@ -120,7 +134,9 @@ func (s *Store) load() error {
 	if err != nil {
 		return err
 	}
-	if err := s.db.Update(func(txn *badger.Txn) error { return txn.Set([]byte(formatKey), fmt.Append(nil, format)) }); err != nil {
+	w := spill{store: s}
+	defer w.discard()
+	if err := w.finish(map[string]any{formatKey: format}); err != nil {
 		return err
 	}
 	return s.sweep("")
@@ -144,14 +160,20 @@ func (s *Store) getJSON(key string, v any) error {
 // visit returns false. Keys and values are valid only during the visit.
 func (s *Store) scan(prefix, from []byte, visit func(key, value []byte) (bool, error)) error {
 	return s.scanItems(prefix, from, func(item *badger.Item) (more bool, err error) {
-		err = item.Value(func(value []byte) (err error) {
-			if s.touched(len(value)); len(value) == 0 { // Badger only logs that a value is damaged
-				return fmt.Errorf("the value of the key %q is damaged", item.Key())
-			}
+		err = s.value(item, func(value []byte) (err error) {
 			more, err = visit(item.Key(), value)
 			return err
 		})
 		return more, err
+	})
+}
+
+func (s *Store) value(item *badger.Item, use func([]byte) error) error {
+	return item.Value(func(value []byte) error {
+		if s.touched(len(value)); len(value) == 0 { // Badger only logs that a value is damaged
+			return fmt.Errorf("the value of the key %q is damaged", item.Key())
+		}
+		return use(value)
 	})
 }
 

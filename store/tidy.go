@@ -39,6 +39,9 @@ func (s *Store) discarded(bytes int64) {
 	}
 }
 
+// Bytes returns the disk that the store takes.
+func (s *Store) Bytes() int64 { return disk.Used(s.db.Opts().Dir) }
+
 func (s *Store) shedLoop() {
 	for {
 		select {

@@ -9,7 +9,8 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-// causeHeader holds the log position and the event index behind an announcement.
+// causeHeader holds the log position and the event index behind an announcement, and
+// the log's identity.
 const causeHeader = "Embedd-Cause"
 
 // Announcer publishes to the snapshots or the rejected stream so that nothing is
@@ -21,17 +22,19 @@ type Announcer struct {
 
 	bus  *Bus
 	kind string
+	log  string
 	end  uint64
 }
 
-// Announcer finds out what a stream, "snapshots" or "rejected", ends with.
-func (b *Bus) Announcer(ctx context.Context, kind string) (*Announcer, error) {
+// Announcer finds out what a stream, "snapshots" or "rejected", ends with. Causes
+// in another log than the given one do not count.
+func (b *Bus) Announcer(ctx context.Context, kind, log string) (*Announcer, error) {
 	s, err := b.js.Stream(ctx, b.prefix.Stream(kind))
 	if err != nil {
 		return nil, err
 	}
 	state := s.CachedInfo().State
-	a := &Announcer{bus: b, kind: kind, end: state.LastSeq}
+	a := &Announcer{bus: b, kind: kind, log: log, end: state.LastSeq}
 	for seq := state.LastSeq; seq >= max(state.FirstSeq, 1); seq-- {
 		m, err := s.GetMsg(ctx, seq)
 		if errors.Is(err, jetstream.ErrMsgNotFound) {
@@ -40,7 +43,11 @@ func (b *Bus) Announcer(ctx context.Context, kind string) (*Announcer, error) {
 		if err != nil {
 			return nil, err
 		}
-		if _, err := fmt.Sscanf(m.Header.Get(causeHeader), "%d.%d", &a.Seq, &a.Index); err == nil {
+		var theirs string
+		if _, err := fmt.Sscanf(m.Header.Get(causeHeader), "%d.%d %s", &a.Seq, &a.Index, &theirs); err == nil {
+			if theirs != log {
+				a.Seq, a.Index = 0, 0
+			}
 			break
 		}
 	}
@@ -49,7 +56,7 @@ func (b *Bus) Announcer(ctx context.Context, kind string) (*Announcer, error) {
 
 // Send publishes one message for a space.
 func (a *Announcer) Send(ctx context.Context, space string, seq, index uint64, data []byte) error {
-	m := &nats.Msg{Subject: a.bus.prefix.Subject(a.kind, space), Data: data, Header: nats.Header{causeHeader: {fmt.Sprintf("%d.%d", seq, index)}}}
+	m := &nats.Msg{Subject: a.bus.prefix.Subject(a.kind, space), Data: data, Header: nats.Header{causeHeader: {fmt.Sprintf("%d.%d %s", seq, index, a.log)}}}
 	ack, err := a.bus.js.PublishMsg(ctx, m, jetstream.WithExpectLastSequence(a.end))
 	if err != nil {
 		return err

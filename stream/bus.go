@@ -3,11 +3,13 @@
 package stream
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -18,22 +20,31 @@ import (
 
 // Bus is one deployment's streams and bucket. Any goroutine may use it.
 type Bus struct {
-	nc      *nats.Conn
-	js      jetstream.JetStream
-	prefix  names.Prefix
-	objects jetstream.ObjectStore
+	nc     *nats.Conn
+	js     jetstream.JetStream
+	prefix names.Prefix
+	// Snapshots has the snapshots' files and bodies, and Work the checkpoints.
+	Snapshots, Work *Bucket
+}
+
+// Options describe a deployment. They apply to what Open has to create.
+type Options struct {
+	Prefix string
+	// Replicas is the number of copies in a NATS cluster. 0 means 1.
+	Replicas int
+	// RetryWindow is how long a Nats-Msg-Id makes a retry count once. 0 means two minutes.
+	RetryWindow time.Duration
+	// After is the position after which a new log starts.
+	After uint64
 }
 
 // idKey is the stream metadata that tells one event log from another of the same name.
 const idKey = "embedd.id"
 
-// duplicateWindow is how long a Nats-Msg-Id makes a retry count once.
-const duplicateWindow = 2 * time.Minute
-
 // Open creates what is missing of a deployment. Streams that exist keep the
 // limits that an operator gave them.
-func Open(ctx context.Context, nc *nats.Conn, prefix string) (*Bus, error) {
-	b := &Bus{nc: nc, prefix: names.Prefix(prefix)}
+func Open(ctx context.Context, nc *nats.Conn, opt Options) (*Bus, error) {
+	b := &Bus{nc: nc, prefix: names.Prefix(opt.Prefix)}
 	if err := b.prefix.Check(); err != nil {
 		return nil, err
 	}
@@ -49,22 +60,22 @@ func Open(ctx context.Context, nc *nats.Conn, prefix string) (*Bus, error) {
 		// A full log refuses publishers; it never drops what it has acknowledged.
 		{
 			Name: b.prefix.Stream(names.Events), Subjects: []string{all(names.Events), all(names.Control)},
-			Discard: jetstream.DiscardNew, Duplicates: duplicateWindow, Metadata: map[string]string{idKey: rand.Text()},
+			Discard: jetstream.DiscardNew, Duplicates: cmp.Or(opt.RetryWindow, 2*time.Minute), Metadata: map[string]string{idKey: rand.Text()},
 		},
 		{Name: b.prefix.Stream(names.Snapshots), Subjects: []string{all(names.Snapshots)}, MaxMsgs: 100_000},
 		{Name: b.prefix.Stream(names.Rejected), Subjects: []string{all(names.Rejected)}, MaxMsgs: 100_000, MaxBytes: 64 << 20},
 	} {
+		if config.Replicas = opt.Replicas; config.Metadata != nil && opt.After > 0 {
+			config.FirstSeq = opt.After + 1
+		}
 		if err := b.ensure(ctx, config); err != nil {
 			return nil, fmt.Errorf("the stream %s: %w", config.Name, err)
 		}
 	}
-	if b.objects, err = b.js.ObjectStore(ctx, b.Bucket()); errors.Is(err, jetstream.ErrBucketNotFound) {
-		b.objects, err = b.js.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{Bucket: b.Bucket()})
+	if b.Snapshots, err = openBucket(ctx, b.js, b.prefix.Bucket(), opt.Replicas); err == nil {
+		b.Work, err = openBucket(ctx, b.js, b.prefix.WorkBucket(), opt.Replicas)
 	}
-	if err != nil {
-		return nil, fmt.Errorf("the bucket %s: %w", b.Bucket(), err)
-	}
-	return b, nil
+	return b, err
 }
 
 // checkVersion refuses servers that lack stream metadata, or on which a crash
@@ -89,6 +100,9 @@ func (b *Bus) ensure(ctx context.Context, want jetstream.StreamConfig) error {
 		return err
 	}
 	have := s.CachedInfo().Config
+	if have.Metadata[refusingKey] != "" {
+		return b.takeEvents(ctx, true)
+	}
 	for _, subject := range want.Subjects {
 		if !slices.Contains(have.Subjects, subject) {
 			return fmt.Errorf("it exists but does not keep %s; choose another prefix", subject)
@@ -121,8 +135,13 @@ func checkDurable(c jetstream.StreamConfig) error {
 	return nil
 }
 
-// Bucket returns the name of the object store.
-func (b *Bus) Bucket() string { return b.prefix.Bucket() }
+// mayReply reports whether a reply may go to a subject. Those of the deployment and of
+// NATS itself are out: the asker may have no right to them.
+func (b *Bus) mayReply(subject string) bool {
+	kind, _ := b.prefix.Split(subject)
+	own := strings.HasPrefix(subject, string(b.prefix)+".") && slices.Contains(names.Kinds, kind)
+	return subject != "" && subject[0] != '$' && !own
+}
 
 // MaxPayload returns the most bytes of data that a message may have, leaving
 // room for headers.

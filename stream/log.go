@@ -2,6 +2,7 @@ package stream
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"time"
@@ -12,30 +13,45 @@ import (
 	"github.com/embedd/embedd/internal/names"
 )
 
-// Entry is one message of the event log.
-type Entry struct {
-	Seq     uint64
-	Time    time.Time
-	Control bool   // the daemon's own record, not a user's events
-	Space   string // the rest of the subject, which may be no valid name
-	Data    []byte
-	Pending uint64 // messages after this one, when it was read
-}
-
 // LogState describes the event log.
 type LogState struct {
 	ID          string
 	First, Last uint64
+	Bytes       uint64
+	// RetryWindow is how long a message's id makes a retry count once.
+	RetryWindow time.Duration
+}
+
+func (b *Bus) events(ctx context.Context) (jetstream.Stream, error) {
+	s, err := b.js.Stream(ctx, b.prefix.Stream(names.Events))
+	if err != nil {
+		return nil, fmt.Errorf("the stream %s: %w", b.prefix.Stream(names.Events), err)
+	}
+	return s, nil
+}
+
+func stateOf(s jetstream.Stream) LogState {
+	info := s.CachedInfo()
+	return LogState{info.Config.Metadata[idKey], max(info.State.FirstSeq, 1), info.State.LastSeq, info.State.Bytes, info.Config.Duplicates}
 }
 
 // Log returns the state of the event log now.
 func (b *Bus) Log(ctx context.Context) (LogState, error) {
-	s, err := b.js.Stream(ctx, b.prefix.Stream(names.Events))
+	s, err := b.events(ctx)
 	if err != nil {
-		return LogState{}, fmt.Errorf("the stream %s: %w", b.prefix.Stream(names.Events), err)
+		return LogState{}, err
 	}
-	info := s.CachedInfo()
-	return LogState{ID: info.Config.Metadata[idKey], First: info.State.FirstSeq, Last: info.State.LastSeq}, nil
+	return stateOf(s), nil
+}
+
+// Trim deletes the messages before a position. In an empty log that may lie ahead, and
+// the next message then takes it.
+func (b *Bus) Trim(ctx context.Context, id string, before uint64) error {
+	s, err := b.events(ctx)
+	if err != nil || before <= stateOf(s).First || stateOf(s).ID != id {
+		return err
+	}
+	return s.Purge(ctx, jetstream.WithPurgeSequence(before))
 }
 
 // Append adds a message of events to the log, and returns its position once it
@@ -54,76 +70,44 @@ func (b *Bus) append(ctx context.Context, subject, id string, data []byte) (uint
 		return 0, api.Errorf(api.TooLarge, "the message has %d bytes; the limit is %d", len(data), b.MaxPayload())
 	}
 	ack, err := b.js.Publish(ctx, subject, data, jetstream.WithMsgID(id))
-	if err != nil {
+	if refusal, ok := errors.AsType[*jetstream.APIError](err); ok {
+		return 0, api.Errorf(api.Unavailable, "the log refused the message: %s", refusal.Description)
+	} else if err != nil {
 		return 0, api.Errorf(api.Unavailable, "the log did not acknowledge the message: %v", err)
 	}
 	return ack.Sequence, nil
 }
 
-// Follow passes every entry after a position to deliver, in order and without a
-// gap, until ctx ends. It fails rather than skip an entry, or read another log
-// than the one with the given id.
-func (b *Bus) Follow(ctx context.Context, id string, after uint64, deliver func(Entry)) error {
-	if err := b.checkLog(ctx, id, after); err != nil {
-		return err
-	}
-	consumer, err := b.js.OrderedConsumer(ctx, b.prefix.Stream(names.Events), jetstream.OrderedConsumerConfig{
-		DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: after + 1,
-	})
+// After returns the position of the first message that was stored after a time.
+func (b *Bus) After(ctx context.Context, when time.Time) (uint64, error) {
+	s, err := b.events(ctx)
 	if err != nil {
-		return fmt.Errorf("reading the log: %w", err)
+		return 0, err
 	}
-	messages, err := consumer.Messages(jetstream.PullMaxBytes(max(16<<20, 2*int(b.nc.MaxPayload()))))
-	if err != nil {
-		return fmt.Errorf("reading the log: %w", err)
-	}
-	defer messages.Stop()
-	defer context.AfterFunc(ctx, messages.Stop)()
-	for reader := ""; ; after++ {
-		m, err := messages.Next()
-		if ctx.Err() != nil {
-			return ctx.Err()
-		}
+	lo, hi := stateOf(s).First, stateOf(s).Last+1
+	for lo < hi {
+		m, err := s.GetMsg(ctx, (lo+hi)/2)
 		if err != nil {
-			return fmt.Errorf("reading the log: %w", err)
+			return 0, err
 		}
-		meta, err := m.Metadata()
-		if err != nil {
-			return fmt.Errorf("reading the log: %w", err)
+		if m.Time.After(when) {
+			hi = m.Sequence
+		} else {
+			lo = m.Sequence + 1
 		}
-		// The client silently starts a new consumer after a fault, even on a new stream.
-		if meta.Consumer != reader {
-			if err := b.checkLog(ctx, id, after); err != nil {
-				return err
-			}
-			reader = meta.Consumer
-		}
-		if meta.Sequence.Stream != after+1 {
-			return b.lost(after+1, meta.Sequence.Stream-1)
-		}
-		kind, space := b.prefix.Split(m.Subject())
-		deliver(Entry{after + 1, meta.Timestamp, kind == names.Control, space, m.Data(), meta.NumPending})
 	}
+	return lo, nil
 }
 
-// ErrBrokenLog marks a log that cannot be continued from the store's position.
-var ErrBrokenLog = errors.New("the event log does not continue the store")
-
-func (b *Bus) lost(from, to uint64) error {
-	return fmt.Errorf("%w: the stream %s has lost messages %d to %d", ErrBrokenLog, b.prefix.Stream(names.Events), from, to)
-}
-
-func (b *Bus) checkLog(ctx context.Context, id string, after uint64) error {
-	state, err := b.Log(ctx)
-	switch name := b.prefix.Stream(names.Events); {
-	case err != nil:
-		return err
-	case state.ID != id:
-		return fmt.Errorf("%w: the stream %s is not the one that the data folder was built from", ErrBrokenLog, name)
-	case state.Last < after:
-		return fmt.Errorf("%w: the stream %s ends at %d, but %d messages were applied", ErrBrokenLog, name, state.Last, after)
-	case state.First > after+1:
-		return b.lost(after+1, state.First-1)
+// Rename gives the log a new identity, and returns it. No other store or checkpoint then
+// takes it for its own.
+func (b *Bus) Rename(ctx context.Context) (string, error) {
+	s, err := b.events(ctx)
+	if err != nil {
+		return "", err
 	}
-	return nil
+	config := s.CachedInfo().Config
+	config.Metadata[idKey] = rand.Text()
+	_, err = b.js.UpdateStream(ctx, config)
+	return config.Metadata[idKey], err
 }

@@ -1,14 +1,20 @@
 package stream
 
 import (
+	"crypto/rand"
+	"crypto/tls"
 	"fmt"
 	"net"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 	"github.com/rs/zerolog"
+
+	"github.com/embedd/embedd/internal/access"
+	"github.com/embedd/embedd/internal/names"
 )
 
 // ServerOptions describe an embedded NATS server.
@@ -16,11 +22,22 @@ type ServerOptions struct {
 	Listen string // host:port; port 0 picks a free one
 	Dir    string // for JetStream. The server does not lock it, so the caller must.
 	Log    zerolog.Logger
+	TLS    *tls.Config // nil for none
+	// With Tokens, clients get the rights of theirs in the deployment with the Prefix.
+	Tokens access.Tokens
+	Prefix string
 }
 
 // Server is a NATS server within this process. It syncs every message to disk
 // before it acknowledges it.
-type Server struct{ nats *server.Server }
+type Server struct {
+	nats  *server.Server
+	door  *doorman
+	relay []*nats.Conn
+}
+
+// ownInbox starts the inboxes of this process, which guests cannot listen to.
+const ownInbox = "_EMBEDD"
 
 // StartServer returns once the server takes connections.
 func StartServer(opt ServerOptions) (*Server, error) {
@@ -33,6 +50,15 @@ func StartServer(opt ServerOptions) (*Server, error) {
 		ServerName: "embedd", Host: host, Port: int(port), NoSigs: true, MaxPayload: 8 << 20,
 		JetStream: true, StoreDir: opt.Dir, SyncAlways: true, DisableJetStreamBanner: true,
 	}
+	door := &doorman{tokens: opt.Tokens, prefix: names.Prefix(opt.Prefix), own: rand.Text(), guest: rand.Text()}
+	if len(opt.Tokens) > 0 {
+		config.CustomClientAuthentication = door
+	}
+	if config.TLSConfig = opt.TLS; opt.TLS != nil {
+		config.TLSTimeout = 10
+	}
+	// The daemon watches the disk. The server's own limit is a share of what was free at its start.
+	config.JetStreamMaxStore, config.JetStreamMaxMemory = 1<<60, 1<<30
 	if port == 0 {
 		config.Port = server.RANDOM_PORT
 	}
@@ -51,17 +77,43 @@ func StartServer(opt ServerOptions) (*Server, error) {
 		default:
 		}
 	}
-	return &Server{s}, nil
+	started := &Server{nats: s, door: door}
+	if len(opt.Tokens) > 0 {
+		if started.relay, err = door.open(s); err != nil {
+			started.Stop()
+			return nil, fmt.Errorf("setting up access to NATS: %w", err)
+		}
+	}
+	return started, nil
+}
+
+// Health returns an error once the server can no longer store messages.
+func (s *Server) Health() error {
+	if status := s.nats.Healthz(nil); status.Error != "" {
+		return fmt.Errorf("the embedded NATS server has failed: %s", status.Error)
+	}
+	return nil
 }
 
 // URL returns the address for clients.
-func (s *Server) URL() string { return "nats://" + s.nats.Addr().String() }
+func (s *Server) URL() string {
+	scheme, _, _ := strings.Cut(s.nats.ClientURL(), ":")
+	return scheme + "://" + s.nats.Addr().String()
+}
 
-// InProcess returns the option that connects to the server without a socket.
-func (s *Server) InProcess() nats.Option { return nats.InProcessServer(s.nats) }
+// InProcess returns the option that connects to the server without a socket, as an admin.
+func (s *Server) InProcess() nats.Option {
+	return func(o *nats.Options) error {
+		o.InProcessServer, o.Token, o.InboxPrefix = s.nats, s.door.own, ownInbox
+		return nil
+	}
+}
 
 // Stop returns once the server has shut down.
 func (s *Server) Stop() {
+	for _, nc := range s.relay {
+		nc.Close()
+	}
 	s.nats.Shutdown()
 	s.nats.WaitForShutdown()
 }

@@ -41,7 +41,7 @@ func (b *Bus) Serve(ctx context.Context, handler Handler) (*Service, error) {
 			Handler: micro.HandlerFunc(func(request micro.Request) {
 				s.mu.Lock()
 				defer s.mu.Unlock()
-				if !s.stopped && request.Reply() != "" {
+				if !s.stopped && b.mayReply(request.Reply()) {
 					s.running.Go(func() { s.answer(ctx, request) })
 				}
 			}),

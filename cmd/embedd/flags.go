@@ -2,17 +2,21 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
 	"strconv"
 	"strings"
 
+	"github.com/nats-io/nats.go"
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/client"
+	"github.com/embedd/embedd/internal/access"
 	"github.com/embedd/embedd/internal/format"
 	"github.com/embedd/embedd/internal/load"
 	"github.com/embedd/embedd/internal/names"
@@ -48,6 +52,8 @@ func given(f *pflag.Flag) bool { return f.Changed || len(f.Annotations[fromEnvir
 type session struct {
 	client.Space
 	*cobra.Command
+	nc      *nats.Conn
+	prefix  string
 	name    string
 	json    bool
 	request api.Request
@@ -57,25 +63,53 @@ type session struct {
 func clientCommand(command *cobra.Command, work func(s *session, args []string) error) *cobra.Command {
 	s, flags := &session{Command: command}, command.Flags()
 	server := flags.String("server", "", "the NATS server (default $NATS_URL, or nats://127.0.0.1:4222)")
-	prefix := flags.String("prefix", api.DefaultPrefix, "the deployment's prefix")
+	flags.StringVar(&s.prefix, "prefix", api.DefaultPrefix, "the deployment's prefix")
 	flags.StringVar(&s.name, "space", api.DefaultSpace, "the space")
 	flags.BoolVar(&s.json, "json", false, "print JSON")
 	flags.Uint64Var(&s.request.MinSeq, "min-seq", 0, "wait until the log is applied this far")
 	timeout := flags.Duration("timeout", 0, "how long to wait (default 10s, and 1h for a solve)")
-	allowEnvironment(flags, "server", "prefix", "space")
+	var keys access.Credentials
+	flags.StringVar(&keys.Token, "token", "", "a token, or file:PATH; better given as $EMBEDD_TOKEN")
+	flags.StringVar(&keys.Creds, "creds", "", "a NATS credentials file")
+	flags.StringVar(&keys.NKey, "nkey", "", "a file with an nkey seed")
+	flags.StringVar(&keys.CA, "tls-ca", "", "the certificates to trust")
+	flags.StringVar(&keys.Cert, "client-cert", "", "a certificate to show")
+	flags.StringVar(&keys.Key, "client-key", "", "its key")
+	allowEnvironment(flags, "server", "prefix", "space", "token", "creds", "nkey", "tls-ca", "client-cert", "client-key")
 	command.RunE = func(_ *cobra.Command, args []string) error {
-		if err := cmp.Or(api.CheckSpace(s.name), names.Prefix(*prefix).Check()); err != nil {
+		if err := cmp.Or(api.CheckSpace(s.name), names.Prefix(s.prefix).Check()); err != nil {
 			return usageError{err}
 		}
 		s.request.TimeoutMS = timeout.Milliseconds()
 		url := cmp.Or(*server, os.Getenv("NATS_URL"), "nats://127.0.0.1:4222")
-		c, err := client.Connect(url, client.Options{Prefix: *prefix})
+		options, err := keys.Options()
 		if err != nil {
-			return fmt.Errorf("%w; is `embedd serve` running at %s?", err, url[strings.LastIndex(url, "@")+1:])
+			return err
 		}
-		defer c.Close()
+		// NATS tells of a lacking right only on the side, and lets the request time out.
+		ctx, refuse := context.WithCancelCause(command.Context())
+		defer refuse(nil)
+		command.SetContext(ctx)
+		s.nc, err = nats.Connect(url, append(options, nats.Name("embedd client"), nats.MaxReconnects(-1), nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
+			if errors.Is(err, nats.ErrPermissionViolation) {
+				refuse(api.Errorf(api.Unauthorized, "your credentials lack the right: %v", err))
+			}
+		}))...)
+		if errors.Is(err, nats.ErrAuthorization) {
+			return errors.New("NATS refused the credentials; give a token with --token or $EMBEDD_TOKEN")
+		} else if err != nil {
+			return fmt.Errorf("connecting to NATS: %s; is `embedd serve` running at %s?", access.Redact(err.Error()), access.Redact(url))
+		}
+		defer s.nc.Close()
+		c, err := client.New(s.nc, client.Options{Prefix: s.prefix})
+		if err != nil {
+			return err
+		}
 		s.Space = c.Space(s.name)
-		return work(s, args)
+		if err = work(s, args); errors.Is(context.Cause(ctx), api.Unauthorized) {
+			return context.Cause(ctx)
+		}
+		return err
 	}
 	return command
 }
@@ -98,6 +132,7 @@ func addInputFlags(command *cobra.Command) *inputFlags {
 	flags.StringVar(&in.Format.Delimiter, "delimiter", "", "one character, tab or space (default: detected)")
 	flags.StringVar(&in.Format.Decimal, "decimal", "", "the decimal mark, . or , (default: detected)")
 	flags.StringVar(&in.Format.TimeFormat, "time-format", "", "dmy, mdy, ymd, unix, unix-ms, unix-us, unix-ns, excel, or a Go layout")
+	flags.Int64Var(&in.Format.MaxBytes, "max-bytes", 0, "the most that a compressed file may unpack to (default: 64 GiB, or 1 GiB if it is read whole)")
 	flags.BoolVar(&in.header, "header", false, "the first row names the columns (default: detected)")
 	flags.BoolVar(&in.noHeader, "no-header", false, "the first row is data")
 	flags.BoolVar(&in.Format.SkipBad, "skip-bad", false, "leave out rows that cannot be read, instead of stopping")

@@ -74,7 +74,7 @@ func (out *outputFlags) write(command *cobra.Command, m format.Map) error {
 	if out.path == "" {
 		return out.format.Write(command.OutOrStdout(), m)
 	}
-	if err := writeFile(out.path, func(w io.Writer) error { return out.format.Write(w, m) }); err != nil {
+	if err := writeFile(out.path, 0o666, func(w io.Writer) error { return out.format.Write(w, m) }); err != nil {
 		return err
 	}
 	if tell(command, "wrote %d nodes to %s", len(m.Nodes), out.path); out.format.Name != "npy" {
@@ -82,7 +82,7 @@ func (out *outputFlags) write(command *cobra.Command, m format.Map) error {
 	}
 	base := strings.TrimSuffix(out.path, ".gz")
 	ids := strings.TrimSuffix(base, filepath.Ext(base)) + "." + format.IDs.Name
-	if err := writeFile(ids, func(w io.Writer) error { return format.IDs.Write(w, m) }); err != nil {
+	if err := writeFile(ids, 0o666, func(w io.Writer) error { return format.IDs.Write(w, m) }); err != nil {
 		return err
 	}
 	tell(command, "wrote their ids to %s", ids)
@@ -91,7 +91,7 @@ func (out *outputFlags) write(command *cobra.Command, m format.Map) error {
 
 // writeFile replaces a file only once its successor is whole. A name that ends in
 // .gz is compressed.
-func writeFile(path string, write func(io.Writer) error) error {
+func writeFile(path string, mode os.FileMode, write func(io.Writer) error) error {
 	if strings.HasSuffix(path, ".gz") {
 		plain := write
 		write = func(w io.Writer) error {
@@ -104,7 +104,7 @@ func writeFile(path string, write func(io.Writer) error) error {
 	if info, err := os.Lstat(path); err == nil && !info.Mode().IsRegular() {
 		temporary = path
 	}
-	file, err := os.Create(temporary)
+	file, err := os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, mode)
 	if err != nil {
 		return err
 	}

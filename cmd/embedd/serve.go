@@ -30,28 +30,43 @@ func serveCommand() *cobra.Command {
 	return command
 }
 
+// daemonFlags lists the flags that stand for keys of the config file.
+var daemonFlags = []struct{ name, key, usual, usage string }{
+	{"data", "data", configs.Default().Data, "the data folder"},
+	{"http", "http", configs.Default().HTTP, "where HTTP listens, or off"},
+	{"nats-listen", "nats_listen", configs.Default().NATSListen, "where the embedded NATS server listens"},
+	{"nats", "nats", "", "the URL of an outside NATS server to use instead"},
+	{"prefix", "prefix", configs.Default().Prefix, "the first part of every subject"},
+	{"log-level", "log_level", configs.Default().LogLevel, "trace, debug, info, warn or error"},
+	{"log-format", "log_format", configs.Default().LogFormat, "json, text, or auto: text on a terminal"},
+	{"token", "tokens.admin", "", "an admin token, or file:PATH; better given as $EMBEDD_TOKEN"},
+	{"write-token", "tokens.write", "", "a token that may publish and query"},
+	{"read-token", "tokens.read", "", "a token that may only query"},
+	{"tls-cert", "tls_cert", "", "a certificate for HTTP and the embedded NATS server"},
+	{"tls-key", "tls_key", "", "its key"},
+	{"hosts", "hosts", "", "the names that HTTP answers to, with commas"},
+	{"origins", "origins", "", "the sites whose pages may use HTTP, with commas"},
+	{"nats-token", "nats_token", "", "the token for an outside server, or file:PATH"},
+	{"nats-creds", "nats_creds", "", "a credentials file for it"},
+	{"nats-nkey", "nats_nkey", "", "a file with an nkey seed for it"},
+	{"nats-ca", "nats_ca", "", "the certificates to trust it by"},
+	{"nats-cert", "nats_cert", "", "a certificate to show it"},
+	{"nats-key", "nats_key", "", "that certificate's key"},
+	{"min-free", "min_free", "auto", "refuse events below this much free disk, such as 2GB"},
+}
+
 // addDaemonFlags returns the function that, once the flags are parsed, lays them
 // over the config file.
 func addDaemonFlags(command *cobra.Command) func() (configs.Config, zerolog.Logger, error) {
 	config, flags := configs.Default(), command.Flags()
 	path := flags.String("config", "", "a YAML config file")
-	texts := []struct {
-		name, usage string
-		field       *string
-	}{
-		{"data", "the data folder", &config.Data},
-		{"http", "where HTTP listens, or off", &config.HTTP},
-		{"nats-listen", "where the embedded NATS server listens", &config.NATSListen},
-		{"nats", "the URL of an outside NATS server to use instead", &config.NATS},
-		{"prefix", "the first part of every subject", &config.Prefix},
-		{"log-level", "trace, debug, info, warn or error", &config.LogLevel},
-		{"log-format", "json, text, or auto: text on a terminal", &config.LogFormat},
+	for _, f := range daemonFlags {
+		flags.String(f.name, f.usual, f.usage)
+		allowEnvironment(flags, f.name)
 	}
-	for _, t := range texts {
-		flags.String(t.name, *t.field, t.usage)
-		allowEnvironment(flags, t.name)
-	}
-	allowEnvironment(flags, "config")
+	insecure := flags.Bool("insecure", false, "listen beyond loopback without tokens")
+	acceptLoss := flags.Bool("accept-loss", false, "go on from the data folder although the event log has lost messages")
+	allowEnvironment(flags, "config", "insecure")
 	command.MarkFlagsMutuallyExclusive("nats", "nats-listen")
 	return func() (_ configs.Config, log zerolog.Logger, err error) {
 		if *path != "" {
@@ -59,13 +74,18 @@ func addDaemonFlags(command *cobra.Command) func() (configs.Config, zerolog.Logg
 				return config, log, err
 			}
 		}
-		for _, t := range texts {
-			if f := flags.Lookup(t.name); given(f) {
-				*t.field = f.Value.String()
+		for _, each := range daemonFlags {
+			if f := flags.Lookup(each.name); given(f) {
+				if err := config.Set(each.key, f.Value.String()); err != nil {
+					return config, log, usageError{err}
+				}
 			}
 		}
 		if listen := flags.Lookup("nats-listen"); listen.Changed || given(listen) && !given(flags.Lookup("nats")) {
 			config.NATS = ""
+		}
+		if config.AcceptLoss = *acceptLoss; given(flags.Lookup("insecure")) {
+			config.Insecure = *insecure
 		}
 		log, err = newLogger(command.ErrOrStderr(), config)
 		return config, log, err

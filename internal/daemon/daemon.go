@@ -2,7 +2,9 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	stdlog "log"
@@ -15,8 +17,10 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/rs/zerolog"
+	"golang.org/x/net/netutil"
 
 	"github.com/embedd/embedd/configs"
+	"github.com/embedd/embedd/internal/disk"
 	"github.com/embedd/embedd/internal/engine"
 	"github.com/embedd/embedd/internal/httpapi"
 	"github.com/embedd/embedd/internal/kernel"
@@ -36,10 +40,15 @@ type Ready struct {
 // drainTime is how long queries under way may take once the daemon stops.
 const drainTime = 2 * time.Second
 
+// maxConnections bounds those over HTTP; further ones wait.
+const maxConnections = 8192
+
 type daemon struct {
 	config  configs.Config
 	log     zerolog.Logger
 	ready   Ready
+	secure  security
+	disk    disk.Guard
 	handler *httpapi.Handler
 	metrics *prometheus.Registry
 	// stops undo the start, the last first.
@@ -54,12 +63,24 @@ type daemon struct {
 // served.
 func Run(ctx context.Context, config configs.Config, log zerolog.Logger, ready func(Ready)) error {
 	defer economize()()
-	d := &daemon{config: config, log: log, metrics: newRegistry(config.Data), failed: make(chan error, 2)}
-	d.handler = httpapi.New(httpapi.Options{Version: release.Version(), Metrics: d.metrics})
+	for {
+		if err := run(ctx, config, log, ready); !errors.Is(err, engine.ErrBehind) || ctx.Err() != nil {
+			return err
+		}
+		log.Warn().Msg("the log was trimmed beyond this daemon's position; starting anew from the checkpoint")
+	}
+}
+
+func run(ctx context.Context, config configs.Config, log zerolog.Logger, ready func(Ready)) (err error) {
+	d := &daemon{config: config, log: log, disk: disk.Guard{Folder: config.Data, MinFree: config.MinFree}, failed: make(chan error, 3)}
+	if d.secure, err = secure(config); err != nil {
+		return err
+	}
+	d.metrics = newRegistry(d.disk)
+	d.handler = httpapi.New(httpapi.Options{Version: release.Version(), Metrics: d.metrics, Tokens: d.secure.tokens, Hosts: d.secure.hosts, Origins: config.Origins})
 	d.queries, d.endQueries = context.WithCancel(context.WithoutCancel(ctx))
 	defer d.endQueries()
-	err := d.start(ctx)
-	if err == nil {
+	if err = d.start(ctx); err == nil {
 		log.Info().Str("http", d.ready.HTTP).Str("nats", d.ready.NATS).Str("data", config.Data).Str("kernels", kernel.Name()).Msg("ready")
 		ready(d.ready)
 		select {
@@ -79,8 +100,11 @@ func Run(ctx context.Context, config configs.Config, log zerolog.Logger, ready f
 }
 
 func (d *daemon) start(ctx context.Context) error {
+	if err := d.disk.Check(); err != nil {
+		return err
+	}
 	// The store goes first because it locks the folder, which NATS does not.
-	st, err := store.Open(filepath.Join(d.config.Data, "store"), d.log)
+	st, err := store.Open(filepath.Join(d.config.Data, storeFolder), d.log)
 	if err != nil {
 		return err
 	}
@@ -94,7 +118,11 @@ func (d *daemon) start(ctx context.Context) error {
 	if err := d.connect(ctx); err != nil {
 		return err
 	}
-	bus, err := stream.Open(ctx, d.ready.Conn, d.config.Prefix)
+	opt := stream.Options{Prefix: d.config.Prefix, RetryWindow: d.config.RetryWindow}
+	if at := st.Position(); at.Log == "" { // new, or restored from a backup
+		opt.After = at.Seq
+	}
+	bus, err := stream.Open(ctx, d.ready.Conn, opt)
 	if err != nil {
 		return err
 	}
@@ -106,23 +134,32 @@ func (d *daemon) start(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	stopBackups, err := bus.ServeBackups(d.queries, e.Backup)
 	d.stops = append(d.stops, func() error {
-		if err := service.Stop(); bus.Connected() {
+		if err := errors.Join(service.Stop(), stopBackups()); bus.Connected() {
 			return err
 		}
 		return nil
 	})
+	if err != nil {
+		return err
+	}
 	d.metrics.MustRegister(e)
 	d.handler.Ready(e)
 	return nil
 }
 
 func (d *daemon) runEngine(ctx context.Context, st *store.Store, bus *stream.Bus) (*engine.Engine, error) {
-	e, err := engine.Open(ctx, st, bus, d.log)
+	e, err := engine.Open(ctx, st, bus, engine.Options{
+		Log: d.log, Disk: d.disk, OwnsLog: d.config.NATS == "", AcceptLoss: d.config.AcceptLoss,
+		CheckpointEvery: d.config.CheckpointEvery, CheckpointBytes: d.config.CheckpointBytes,
+	})
 	if err != nil {
 		return nil, err
 	}
-	if _, err := e.Configure(ctx, space.Config{Defaults: d.config.Defaults, Spaces: d.config.Spaces}); err != nil {
+	limits := space.Limits(d.config.Limits)
+	limits.Memory = cmp.Or(limits.Memory, usualMemory())
+	if _, err := e.Configure(ctx, space.Config{Defaults: d.config.Defaults, Spaces: d.config.Spaces, Limits: limits}); err != nil {
 		return nil, fmt.Errorf("putting the config in the log: %w", err)
 	}
 	running, stop := context.WithCancel(context.WithoutCancel(ctx))
@@ -145,9 +182,14 @@ func (d *daemon) serveHTTP(ctx context.Context) (stop func() error, err error) {
 	if err != nil {
 		return nil, fmt.Errorf("starting HTTP: %w; choose another address with --http", err)
 	}
-	d.ready.HTTP = "http://" + listener.Addr().String()
+	d.ready.HTTP, listener = "http://"+listener.Addr().String(), netutil.LimitListener(listener, maxConnections)
+	if d.secure.tls != nil {
+		config := d.secure.tls.Clone()
+		config.NextProtos = []string{"h2", "http/1.1"}
+		d.ready.HTTP, listener = "https://"+listener.Addr().String(), tls.NewListener(listener, config)
+	}
 	server := &http.Server{
-		Handler: d.handler, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute,
+		Handler: d.handler, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 512 << 10,
 		BaseContext: func(net.Listener) context.Context { return d.queries },
 		ErrorLog:    stdlog.New(d.log.With().Str("from", "http").Logger(), "", 0),
 	}

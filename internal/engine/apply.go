@@ -2,7 +2,9 @@ package engine
 
 import (
 	"context"
+	"errors"
 	"regexp"
+	"runtime/debug"
 	"slices"
 	"time"
 
@@ -32,6 +34,7 @@ func queueWeight(entry stream.Entry) int64 {
 // batch is the work between two commits.
 type batch struct {
 	store.Commit
+	entries   []stream.Entry
 	locked    []*entry
 	before    [][]string // the objects of each locked space's kept snapshots
 	announced []api.Snapshot
@@ -41,34 +44,106 @@ type batch struct {
 
 func (e *Engine) applyLoop(ctx context.Context, entries <-chan stream.Entry) error {
 	for {
+		var err error
 		select {
 		case <-ctx.Done():
 			return ctx.Err()
 		case call := <-e.calls:
-			call()
+			err = call()
 		case first := <-entries:
-			if err := e.applyBatch(ctx, first, entries); err != nil {
-				return err
+			if err = e.awaitRoom(ctx, 4*int64(len(first.Data))); err == nil {
+				err = e.applyBatch(ctx, first, entries)
 			}
 		}
+		if err != nil {
+			return err
+		}
 	}
+}
+
+// awaitRoom leaves the log waiting while the disk is full, and serves calls meanwhile.
+func (e *Engine) awaitRoom(ctx context.Context, bytes int64) (err error) {
+	for err == nil && !e.hasRoom(bytes) {
+		select {
+		case <-ctx.Done():
+			err = ctx.Err()
+		case call := <-e.calls:
+			err = call()
+		case <-time.After(100 * time.Millisecond):
+		}
+	}
+	return err
 }
 
 func (e *Engine) applyBatch(ctx context.Context, entry stream.Entry, more <-chan stream.Entry) error {
 	b, started := &batch{}, time.Now()
 	for {
 		e.queued.Release(queueWeight(entry))
-		if err := e.apply(ctx, b, entry); err != nil {
+		b.entries = append(b.entries, entry)
+		bug, err := e.try(ctx, b, entry)
+		if bug != nil {
+			err = e.redo(ctx, b, bug)
+		}
+		if err != nil {
 			e.abandon(b)
 			return err
 		}
-		e.position.Seq, e.position.Time = entry.Seq, entry.Time
 		e.backlog.Store(entry.Pending)
-		if len(more) == 0 || time.Since(started) > batchTime || len(b.locked) >= batchSpaces {
+		if len(more) == 0 || bug != nil || time.Since(started) > batchTime || len(b.locked) >= batchSpaces {
 			return e.commit(b)
 		}
-		entry = <-more
+		if entry = <-more; entry.Control { // a snapshot may have to be fetched, and no query should wait for that
+			if err := e.commit(b); err != nil {
+				return err
+			}
+			b = &batch{}
+		}
 	}
+}
+
+// try applies an entry, and returns a panic as a bug.
+func (e *Engine) try(ctx context.Context, b *batch, entry stream.Entry) (bug, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			e.log.Error().Uint64("seq", entry.Seq).Bytes("stack", debug.Stack()).Msg("a message caused a panic, and is refused")
+			bug = api.Errorf(api.Internal, "a bug in embedd refused the whole message: %v", cause)
+		}
+	}()
+	err = e.apply(ctx, b, entry)
+	e.position.Seq, e.position.Time = entry.Seq, entry.Time
+	return nil, err
+}
+
+// redo takes a batch back to the last commit, and applies it again but for its last
+// entry, which it refuses. The daemon would otherwise meet that at each start.
+func (e *Engine) redo(ctx context.Context, b *batch, bug error) error {
+	if err := e.recall(); err != nil {
+		return err
+	}
+	last, good := b.entries[len(b.entries)-1], b.entries[:len(b.entries)-1]
+	*b = batch{locked: b.locked, before: b.before}
+	for _, en := range b.locked {
+		s, err := e.load(en.name)
+		if err != nil {
+			return err
+		}
+		en.Space = s
+		e.count(en)
+	}
+	for _, entry := range good {
+		if bug, err := e.try(ctx, b, entry); bug != nil || err != nil {
+			return errors.Join(bug, err)
+		}
+	}
+	b.refuse(last, bug)
+	e.position.Seq, e.position.Time = last.Seq, last.Time
+	return nil
+}
+
+// refuse rejects a whole message.
+func (b *batch) refuse(entry stream.Entry, cause error) {
+	name, text := entry.Space[:min(len(entry.Space), 2*api.MaxSpaceName)], entry.Data[:min(len(entry.Data), 8<<10)]
+	b.rejected = append(b.rejected, space.Reject(name, entry.Seq, 0, event.Raw{Text: string(text)}, cause))
 }
 
 // abandon hides the spaces of a batch that will not be committed, since they are
@@ -104,12 +179,13 @@ func (e *Engine) apply(ctx context.Context, b *batch, entry stream.Entry) error 
 	}
 	e.busy()
 	b.arrivals = append(b.arrivals, entry.Time)
-	if err := api.CheckSpace(entry.Space); err != nil {
-		name := entry.Space[:min(len(entry.Space), 2*api.MaxSpaceName)]
-		b.rejected = append(b.rejected, space.Reject(name, entry.Seq, 0, event.Raw{Text: string(entry.Data)}, err))
+	if err := e.admit(entry.Space); err != nil {
+		b.refuse(entry, err)
 		return nil
 	}
-	b.rejected = append(b.rejected, e.lock(b, entry.Space).Apply(space.Message{Seq: entry.Seq, Time: entry.Time, Data: entry.Data})...)
+	en := e.lock(b, entry.Space)
+	b.rejected = append(b.rejected, e.step(en.Space, space.Message{Seq: entry.Seq, Time: entry.Time, Data: entry.Data, Elsewhere: e.census.memory - en.counted.memory})...)
+	e.count(en)
 	return nil
 }
 
@@ -130,7 +206,7 @@ func (e *Engine) commit(b *batch) error {
 		e.abandon(b)
 		return err
 	}
-	e.applied.advance(e.position.Seq)
+	e.advance()
 	e.notify(changes)
 	for _, en := range b.locked {
 		en.Unlock()
@@ -148,7 +224,22 @@ func (e *Engine) commit(b *batch) error {
 	}
 	e.report(b)
 	signal(e.scheduler.wake)
-	return nil
+	for _, en := range b.locked {
+		// Rewriting once the records have outgrown the state costs a constant per event.
+		if err == nil && e.store.Size(en.name) > en.DumpSize()*3/2+1<<20 {
+			err = e.rewrite(en)
+		}
+	}
+	return err
+}
+
+// rewrite replaces a space's records by its state, if there is room. Queries go on meanwhile.
+func (e *Engine) rewrite(en *entry) error {
+	if !e.hasRoom(int64(min(e.store.Size(en.name), en.DumpSize()))) {
+		return nil
+	}
+	change := store.Change{Space: en.name, Records: en.Dump(), Replace: true, Keep: en.Kept()}
+	return e.store.Commit(store.Commit{Position: e.position, Changes: []store.Change{change}})
 }
 
 // gather fills in the batch's commit, and returns what watchers should see after it.
@@ -156,9 +247,8 @@ func (e *Engine) gather(b *batch) (changes []Change, err error) {
 	b.Position = e.position
 	for _, en := range b.locked {
 		effects := en.Flush()
-		change := store.Change{Space: en.name, Records: slices.Values(effects.Records), Bodies: effects.Bodies, Keep: effects.Kept}
-		// Rewriting once the records have outgrown the state costs a constant per event.
-		if effects.Rewrite || e.store.Size(en.name) > en.DumpSize()*3/2+1<<20 {
+		change := store.Change{Space: en.name, Records: slices.Values(effects.Records), Bodies: effects.Bodies, Keep: en.Kept()}
+		if effects.Rewrite {
 			change.Records, change.Replace = en.Dump(), true
 		}
 		b.Changes = append(b.Changes, change)

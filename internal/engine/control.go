@@ -9,6 +9,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/embedd/embedd/internal/space"
@@ -79,8 +81,9 @@ func (e *Engine) applyControl(ctx context.Context, b *batch, entry stream.Entry)
 
 func (e *Engine) applyConfig(b *batch, seq uint64, config space.Config) (err error) {
 	e.config = config
-	for _, en := range e.entries() {
-		if err := e.lock(b, en.name).Reconfigure(seq, config); err != nil {
+	for _, en := range slices.SortedFunc(slices.Values(e.entries()), func(a, b *entry) int { return strings.Compare(a.name, b.name) }) {
+		err := e.lock(b, en.name).Reconfigure(seq, config, e.census.memory-en.counted.memory)
+		if e.count(en); err != nil {
 			e.log.Error().Err(err).Str("space", en.name).Msg("the space keeps its settings, since its data conflict with the config file")
 		}
 	}
@@ -100,10 +103,17 @@ func (e *Engine) applyMarker(ctx context.Context, b *batch, entry stream.Entry, 
 			version, err = space.DecodeVersion(m.Event.Version, body)
 		}
 		if err != nil {
-			return fmt.Errorf("version %d of the space %q, at %d in the log, cannot be read: %w", m.Event.Version, en.name, entry.Seq, err)
+			if ctx.Err() != nil {
+				return ctx.Err()
+			}
+			return e.lost(ctx, entry.Seq, fmt.Errorf("version %d of the space %q, at %d in the log, cannot be read: %w", m.Event.Version, en.name, entry.Seq, err))
 		}
 	}
+	if err := e.awaitRoom(ctx, int64(len(body))); err != nil { // a marker starts its batch
+		return err
+	}
 	event := e.lock(b, en.name).Adopt(entry.Seq, m.Marker, version, body)
+	e.count(en)
 	en.solves.adopted(m.SHA256, event)
 	b.announced = append(b.announced, event)
 	return nil
@@ -112,12 +122,12 @@ func (e *Engine) applyMarker(ctx context.Context, b *batch, entry stream.Entry, 
 // fetchBody waits out a NATS that is away, since a snapshot is never skipped.
 func (e *Engine) fetchBody(ctx context.Context, m marker) (body []byte, err error) {
 	for _, name := range m.Body {
-		part, err := e.bus.Get(ctx, name)
+		part, err := e.snapshots.Get(ctx, name)
 		for tries := 0; err != nil && !errors.Is(err, stream.ErrNoObject) && (tries < 5 || !e.bus.Connected()); tries++ {
 			if !pause(ctx, time.Second) {
 				return nil, ctx.Err()
 			}
-			part, err = e.bus.Get(ctx, name)
+			part, err = e.snapshots.Get(ctx, name)
 		}
 		if err != nil {
 			return nil, err

@@ -4,6 +4,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -19,30 +20,52 @@ import (
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/sync/semaphore"
 
+	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/names"
 	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/store"
 	"github.com/embedd/embedd/stream"
 )
 
+// Options say how an engine looks after itself. The zero value works.
+type Options struct {
+	Log zerolog.Logger
+	// A checkpoint is written after this long if anything happened, or once it frees this
+	// many bytes and as many as it takes.
+	CheckpointEvery time.Duration
+	CheckpointBytes int64
+	// Disk is where the store lies; nil is not watched.
+	Disk Disk
+	// OwnsLog says that the log lies there too.
+	OwnsLog bool
+	// AcceptLoss goes on with a log that does not continue the store.
+	AcceptLoss bool
+}
+
 // Engine is a running deployment's state.
 type Engine struct {
-	store *store.Store
-	bus   *stream.Bus
-	log   zerolog.Logger
+	Options
+	store           keeper
+	bus             bus
+	snapshots, work bucket
+	log             zerolog.Logger
 	// refusals is the log for what users can cause at any rate.
 	refusals zerolog.Logger
 
 	// These belong to the goroutine that applies the log.
 	position store.Position
 	config   space.Config
+	census   census
+	step     func(*space.Space, space.Message) []api.Rejection // Apply, but for a test
 
-	applied  watermark           // the committed position
-	backlog  atomic.Uint64       // messages behind the last one applied
-	calls    chan func()         // work for that goroutine, between commits
-	lastBusy atomic.Int64        // when a user last sent or asked something, in Unix nanoseconds
-	queries  atomic.Int64        // under way
-	queued   *semaphore.Weighted // bytes that were read from the log, and wait
+	committed atomic.Pointer[store.Position]
+	applied   watermark           // its seq
+	backlog   atomic.Uint64       // messages behind the last one applied
+	calls     chan func() error   // work for that goroutine, between commits
+	queued    *semaphore.Weighted // bytes that were read from the log, and wait
+	lastBusy  atomic.Int64        // when a user last sent or asked something, in Unix nanoseconds
+	short     atomic.Bool         // of disk
+	gate      gate
 
 	mu     sync.RWMutex
 	spaces map[string]*entry
@@ -54,6 +77,7 @@ type Engine struct {
 	scheduler scheduler
 	outboxes  map[string]*outbox
 	discards  chan []string // objects to delete
+	backups   atomic.Int32  // under way; no object is deleted meanwhile
 }
 
 // entry is a space with what the engine keeps about it.
@@ -63,44 +87,73 @@ type entry struct {
 	sync.RWMutex
 	*space.Space
 	name     string
+	counted  census
 	versions versionCache
 	solves   solveState
 }
 
-// Open loads the spaces from the store.
-func Open(ctx context.Context, st *store.Store, bus *stream.Bus, log zerolog.Logger) (*Engine, error) {
-	e := &Engine{
-		store: st, bus: bus, log: log, position: st.Position(), metrics: newMetrics(),
-		refusals: log.Sample(&zerolog.BurstSampler{Burst: 10, Period: 10 * time.Second}),
-		queued:   semaphore.NewWeighted(queueBytes), calls: make(chan func()), spaces: map[string]*entry{}, discards: make(chan []string, 1024),
-		scheduler: scheduler{wake: make(chan struct{}, 1), slots: make(chan struct{}, max(2, runtime.GOMAXPROCS(0)))},
+// Open brings the store in line with the log, and loads its spaces.
+func Open(ctx context.Context, st *store.Store, b *stream.Bus, opt Options) (*Engine, error) {
+	e := newEngine(st, b, opt)
+	return e, e.open(ctx)
+}
+
+func newEngine(st *store.Store, b *stream.Bus, opt Options) *Engine {
+	opt.CheckpointEvery, opt.CheckpointBytes = cmp.Or(opt.CheckpointEvery, time.Hour), cmp.Or(opt.CheckpointBytes, 64<<20)
+	lanes := func() chan struct{} { return make(chan struct{}, max(2, runtime.GOMAXPROCS(0)/2)) }
+	return &Engine{
+		Options: opt, store: st, bus: natsBus{b}, snapshots: b.Snapshots, work: b.Work, log: opt.Log, step: (*space.Space).Apply,
+		refusals: opt.Log.Sample(&zerolog.BurstSampler{Burst: 10, Period: 10 * time.Second}), metrics: newMetrics(), gate: newGate(),
+		queued: semaphore.NewWeighted(queueBytes), calls: make(chan func() error), spaces: map[string]*entry{}, discards: make(chan []string, 1024),
+		scheduler: scheduler{wake: make(chan struct{}, 1), small: lanes(), large: lanes()},
 		outboxes: map[string]*outbox{
 			names.Snapshots: {topic: names.Snapshots, wake: make(chan struct{}, 1)},
 			names.Rejected:  {topic: names.Rejected, wake: make(chan struct{}, 1), keep: keptRejections},
 		},
 	}
-	if e.position.Log == "" {
-		state, err := bus.Log(ctx)
-		if err != nil {
-			return nil, err
-		}
-		e.position.Log = state.ID
+}
+
+func (e *Engine) open(ctx context.Context) error {
+	if err := e.reconcile(ctx); err != nil {
+		return err
 	}
-	if config := st.Config(); config != nil {
-		if err := json.Unmarshal(config, &e.config); err != nil {
-			return nil, fmt.Errorf("the stored config: %w", err)
-		}
+	if err := e.recall(); err != nil {
+		return err
 	}
-	for _, name := range st.Spaces() {
-		s, err := space.Load(name, e.config, st.Records(name), func(version uint64) ([]byte, error) { return st.Body(name, version) })
+	for _, name := range e.store.Spaces() {
+		s, err := e.load(name)
 		if err != nil {
-			return nil, fmt.Errorf("loading the store: %w", err)
+			return fmt.Errorf("loading the store: %w", err)
 		}
 		e.spaces[name] = newEntry(name, s)
+		e.count(e.spaces[name])
 	}
-	e.applied.advance(e.position.Seq)
-	return e, nil
+	e.advance()
+	return nil
 }
+
+// recall takes the position and the config from the store.
+func (e *Engine) recall() error {
+	e.position, e.config = e.store.Position(), space.Config{}
+	if config := e.store.Config(); config != nil {
+		if err := json.Unmarshal(config, &e.config); err != nil {
+			return fmt.Errorf("the stored config: %w", err)
+		}
+	}
+	return nil
+}
+
+func (e *Engine) load(name string) (*space.Space, error) {
+	return space.Load(name, e.config, e.store.Records(name), func(version uint64) ([]byte, error) { return e.store.Body(name, version) })
+}
+
+// advance shows the position, once it is committed.
+func (e *Engine) advance() {
+	e.committed.Store(new(e.position))
+	e.applied.advance(e.position.Seq)
+}
+
+func (e *Engine) epoch() uint64 { return 1 + e.committed.Load().Restores }
 
 func newEntry(name string, s *space.Space) *entry {
 	return &entry{Space: s, name: name, solves: solveState{lastEnd: time.Now()}}
@@ -111,24 +164,27 @@ func newEntry(name string, s *space.Space) *entry {
 func (e *Engine) Run(ctx context.Context) error {
 	group, running := errgroup.WithContext(ctx)
 	entries := make(chan stream.Entry, queueLength)
-	start := e.position
-	group.Go(func() error {
-		return e.bus.Follow(running, start.Log, start.Seq, func(entry stream.Entry) {
-			if e.queued.Acquire(running, queueWeight(entry)) == nil {
-				entries <- entry
-			}
-		})
-	})
+	group.Go(func() error { return e.follow(running, entries) })
 	group.Go(func() error { return e.applyLoop(running, entries) })
-	group.Go(func() error { return e.scheduleLoop(running) })
-	group.Go(func() error { return e.discardLoop(running) })
-	for _, box := range e.outboxes {
-		group.Go(func() error { return e.sendLoop(running, box) })
-	}
+	group.Go(func() error { return e.guardLoop(running) })
+	group.Go(func() error { return e.lead(running) })
 	if err := group.Wait(); ctx.Err() == nil || !errors.Is(err, context.Canceled) {
 		return err
 	}
 	return nil
+}
+
+// lead schedules re-solves, announces, and keeps house, until ctx ends.
+func (e *Engine) lead(ctx context.Context) error {
+	var duties sync.WaitGroup
+	duties.Go(func() { e.scheduleLoop(ctx) })
+	duties.Go(func() { e.discardLoop(ctx) })
+	duties.Go(func() { e.tidyLoop(ctx) })
+	for _, box := range e.outboxes {
+		duties.Go(func() { e.sendLoop(ctx, box) })
+	}
+	duties.Wait()
+	return ctx.Err()
 }
 
 func (e *Engine) entry(name string) *entry {
@@ -143,72 +199,15 @@ func (e *Engine) entries() []*entry {
 	return slices.Collect(maps.Values(e.spaces))
 }
 
-// call runs f on the goroutine that applies the log, between two commits. f may
-// read any space without its lock, and so without holding up queries.
-func (e *Engine) call(ctx context.Context, f func()) error {
+// call runs f on the goroutine that applies the log, between two commits. f may read
+// any space without its lock, and so without holding up queries. Its error stops the engine.
+func (e *Engine) call(ctx context.Context, f func() error) error {
 	done := make(chan struct{})
 	select {
-	case e.calls <- func() { defer close(done); f() }:
+	case e.calls <- func() error { defer close(done); return f() }:
 		<-done
 		return nil
 	case <-ctx.Done():
 		return ctx.Err()
 	}
-}
-
-// signal wakes the goroutine that listens on a channel of capacity 1.
-func signal(wake chan<- struct{}) {
-	select {
-	case wake <- struct{}{}:
-	default:
-	}
-}
-
-// pause waits, and reports false if ctx ends first.
-func pause(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-time.After(d):
-		return true
-	case <-ctx.Done():
-		return false
-	}
-}
-
-// watermark is a number that only rises, and can be waited for.
-type watermark struct {
-	value  atomic.Uint64
-	mu     sync.Mutex
-	raised chan struct{} // closed at the next advance; nil while nobody waits
-}
-
-func (w *watermark) load() uint64 { return w.value.Load() }
-
-func (w *watermark) advance(to uint64) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	w.value.Store(to)
-	if w.raised != nil {
-		close(w.raised)
-		w.raised = nil
-	}
-}
-
-func (w *watermark) await(ctx context.Context, target uint64) error {
-	for w.load() < target {
-		w.mu.Lock()
-		if w.raised == nil {
-			w.raised = make(chan struct{})
-		}
-		raised := w.raised
-		w.mu.Unlock()
-		if w.load() >= target {
-			break
-		}
-		select {
-		case <-raised:
-		case <-ctx.Done():
-			return ctx.Err()
-		}
-	}
-	return nil
 }

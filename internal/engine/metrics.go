@@ -13,6 +13,7 @@ type metrics struct {
 	events, rejected, failures *prometheus.CounterVec
 	queries, solves            *prometheus.HistogramVec
 	placement                  prometheus.Histogram
+	logBytes, checkpointed     prometheus.Gauge
 }
 
 func newMetrics() metrics {
@@ -23,18 +24,20 @@ func newMetrics() metrics {
 		return prometheus.HistogramOpts{Name: name, Help: help, Buckets: prometheus.ExponentialBuckets(least, 2.5, 15)}
 	}
 	return metrics{
-		events:   counter("embedd_events_total", "Events applied.", "space"),
-		rejected: counter("embedd_rejected_events_total", "Events refused.", "space"),
-		failures: counter("embedd_query_failures_total", "Queries that failed.", "code"),
-		queries:  prometheus.NewHistogramVec(seconds("embedd_query_seconds", "Time to answer a query, with any wait for min_seq.", 1e-5), []string{"verb"}),
-		solves:   prometheus.NewHistogramVec(seconds("embedd_solve_seconds", "Time of a re-solve.", 0.01), []string{"space"}),
+		events:       counter("embedd_events_total", "Events applied.", "space"),
+		rejected:     counter("embedd_rejected_events_total", "Events refused.", "space"),
+		failures:     counter("embedd_query_failures_total", "Queries that failed.", "code"),
+		queries:      prometheus.NewHistogramVec(seconds("embedd_query_seconds", "Time to answer a query, with any wait for min_seq.", 1e-5), []string{"verb"}),
+		solves:       prometheus.NewHistogramVec(seconds("embedd_solve_seconds", "Time of a re-solve.", 0.01), []string{"space"}),
+		logBytes:     prometheus.NewGauge(prometheus.GaugeOpts{Name: "embedd_log_bytes", Help: "The size of the event log."}),
+		checkpointed: prometheus.NewGauge(prometheus.GaugeOpts{Name: "embedd_checkpoint_timestamp_seconds", Help: "When the last checkpoint was written."}),
 		placement: prometheus.NewHistogram(
 			seconds("embedd_placement_seconds", "Time from a message entering the log until its nodes are placed and readable.", 1e-4)),
 	}
 }
 
 func (m metrics) all() []prometheus.Collector {
-	return []prometheus.Collector{m.events, m.rejected, m.failures, m.queries, m.solves, m.placement}
+	return []prometheus.Collector{m.events, m.rejected, m.failures, m.queries, m.solves, m.placement, m.logBytes, m.checkpointed}
 }
 
 func gauge(name, help string, labels ...string) *prometheus.Desc {
@@ -44,6 +47,7 @@ func gauge(name, help string, labels ...string) *prometheus.Desc {
 var (
 	lagGauge      = gauge("embedd_lag_messages", "Messages that wait in the log.")
 	seqGauge      = gauge("embedd_applied_seq", "How far the log is applied.")
+	shortGauge    = gauge("embedd_disk_short", "1 while events are refused for lack of disk.")
 	watchersGauge = gauge("embedd_watchers", "Connected watchers and pages.")
 	movedGauge    = gauge("embedd_snapshot_moved_ratio", "How far the last snapshot moved nodes, over the map's radius.", "space", "of")
 	timeGauge     = gauge("embedd_snapshot_timestamp_seconds", "When the last snapshot was solved.", "space")
@@ -73,6 +77,7 @@ func (e *Engine) Collect(out chan<- prometheus.Metric) {
 	end, applied := e.logEnd(context.Background()), e.applied.load()
 	set(lagGauge, float64(max(end, applied)-applied))
 	set(seqGauge, float64(applied))
+	set(shortGauge, map[bool]float64{true: 1}[e.short.Load()])
 	e.observing.Lock()
 	watchers := len(e.observers)
 	e.observing.Unlock()

@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/store"
-	"github.com/embedd/embedd/stream"
 )
 
 // keptRejections is how many rejections stay in the store once sent, for queries.
@@ -17,11 +16,12 @@ type outbox struct {
 	keep  int // letters that stay after they were sent
 	wake  chan struct{}
 
-	announcer *stream.Announcer // nil after a failure
+	announcer sender       // nil after a failure
+	last      store.Letter // that was sent
 	untrimmed int
 }
 
-func (e *Engine) sendLoop(ctx context.Context, box *outbox) error {
+func (e *Engine) sendLoop(ctx context.Context, box *outbox) {
 	for failures := 0; ctx.Err() == nil; {
 		if err := e.send(ctx, box); err != nil && ctx.Err() == nil {
 			if failures++; failures%30 == 1 {
@@ -41,20 +41,19 @@ func (e *Engine) sendLoop(ctx context.Context, box *outbox) error {
 	if err := e.send(last, box); err != nil {
 		e.log.Warn().Err(err).Str("topic", box.topic).Msg("messages wait in the outbox for the next start")
 	}
-	return ctx.Err()
 }
 
 // send empties the outbox, up to the committed position.
 func (e *Engine) send(ctx context.Context, box *outbox) (err error) {
 	if box.announcer == nil {
-		if box.announcer, err = e.bus.Announcer(ctx, box.topic); err != nil {
+		if box.announcer, box.last, err = e.bus.announcer(ctx, box.topic, e.committed.Load().Log); err != nil {
 			return err
 		}
 	}
 	for {
 		var letters []store.Letter
-		next := store.Letter{Topic: box.topic, Seq: box.announcer.Seq, Index: box.announcer.Index + 1}
-		if box.untrimmed > 100+box.keep/4 {
+		next := store.Letter{Topic: box.topic, Seq: box.last.Seq, Index: box.last.Index + 1}
+		if box.untrimmed > 100+box.keep/4 && e.hasRoom(0) {
 			if err := e.store.TrimLetters(next, box.keep); err != nil {
 				return err
 			}
@@ -72,7 +71,7 @@ func (e *Engine) send(ctx context.Context, box *outbox) (err error) {
 				box.announcer = nil
 				return err
 			}
-			box.untrimmed++
+			box.last, box.untrimmed = l, box.untrimmed+1
 		}
 	}
 }
@@ -85,19 +84,19 @@ func (e *Engine) discard(objects []string) {
 	select {
 	case e.discards <- objects:
 	default:
-		e.log.Warn().Strs("objects", objects).Msg("left old objects in the bucket")
 	}
 }
 
-func (e *Engine) discardLoop(ctx context.Context) error {
+// discardLoop does at once what a later sweep would, and leaves to that what it cannot.
+func (e *Engine) discardLoop(ctx context.Context) {
 	for {
 		select {
 		case <-ctx.Done():
-			return ctx.Err()
+			return
 		case objects := <-e.discards:
 			for _, name := range objects {
-				if err := e.bus.Delete(ctx, name); err != nil && ctx.Err() == nil {
-					e.log.Warn().Err(err).Msg("left an old object in the bucket")
+				if e.backups.Load() == 0 {
+					_ = e.snapshots.Delete(ctx, name)
 				}
 			}
 		}

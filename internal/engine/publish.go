@@ -21,9 +21,10 @@ func split(body []byte, limit int) (messages []message, err error) {
 	if len(body) <= limit {
 		return []message{{data: body}}, nil
 	}
-	for index, raw := range event.Split(nil, string(body)) {
+	for index, raw := range event.Split(nil, string(body), 8*api.MaxEvents) {
 		if len(raw.Text) >= limit {
-			return nil, api.Errorf(api.TooLarge, "event %d has %d bytes, or is broken JSON; the limit is %d", index, len(raw.Text), limit)
+			return nil, api.Errorf(api.TooLarge, "event %d has %d bytes, and the limit is %d; or the body is broken JSON, or has more than %d events",
+				index, len(raw.Text), limit, 8*api.MaxEvents)
 		}
 		if len(messages) == 0 || len(messages[len(messages)-1].data)+len(raw.Text) >= min(limit, 1<<20) {
 			messages = append(messages, message{first: index})
@@ -67,9 +68,6 @@ func (e *Engine) Publish(ctx context.Context, name, key string, body []byte, req
 		return nil, fmt.Errorf("the events are stored, but %w", err)
 	}
 	reply.Rejected = []api.Rejection{}
-	if e.entry(name) == nil { // the body held no event
-		return reply, nil
-	}
 	var refused api.RejectedReply
 	err = e.rejected(query{ctx, name, math.MaxInt}, &api.RejectedRequest{FromSeq: firstSeq, ToSeq: reply.Seq, Limit: keptRejections}, &refused)
 	for _, r := range refused.Rejected {

@@ -22,8 +22,6 @@ import (
 )
 
 const (
-	// maxQueries bounds the queries under way, most of which only wait.
-	maxQueries = 4096
 	// usualWait and longestWait bound how long a query waits.
 	usualWait   = 10 * time.Second
 	longestWait = time.Hour
@@ -54,7 +52,7 @@ var Verbs = []Verb{
 	verb("project", "Where a new node would land", (*Engine).project),
 	verb("status", "Counts, lag, drift and settings", (*Engine).status),
 	verb("solve", "Ask for a new snapshot", (*Engine).solve),
-	verb("snapshots", "The kept snapshots", (*Engine).snapshots),
+	verb("snapshots", "The kept snapshots", (*Engine).listSnapshots),
 	verb("diff", "What changed between two snapshots", (*Engine).diff),
 	verb("rejected", "Recently refused events", (*Engine).rejected),
 }
@@ -79,7 +77,10 @@ func verb[Req, Rep any, P anyRequest[Req]](name, summary string, answer func(*En
 				return nil, err
 			}
 		}
-		return reply, answer(e, q, request, reply)
+		if v.Writes { // it only waits
+			return reply, answer(e, q, request, reply)
+		}
+		return reply, e.gate.answer(q.ctx, func() error { return answer(e, q, request, reply) })
 	}
 	return v
 }
@@ -152,10 +153,12 @@ func FindVerb(name string) (*Verb, error) {
 
 // Query answers a request in JSON. It is a stream.Handler.
 func (e *Engine) Query(ctx context.Context, space, verb string, body []byte, budget int) (reply any, err error) {
-	defer e.queries.Add(-1)
-	if e.queries.Add(1) > maxQueries {
-		return nil, api.Errorf(api.Overloaded, "%d queries are under way, which is the limit", maxQueries)
+	leave, err := e.gate.enter(body)
+	if err != nil {
+		e.metrics.failures.WithLabelValues(string(api.Overloaded)).Inc()
+		return nil, err
 	}
+	defer leave()
 	defer func() {
 		if cause := recover(); cause != nil {
 			e.log.Error().Str("verb", verb).Bytes("stack", debug.Stack()).Msg("a query panicked")

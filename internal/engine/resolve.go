@@ -22,13 +22,13 @@ import (
 func (e *Engine) resolve(ctx context.Context, en *entry) {
 	s := &en.solves
 	var requests []*request
-	started, err := time.Now(), context.Canceled
+	started, lane, err := time.Now(), e.scheduler.lane(en), context.Canceled
 	select {
-	case e.scheduler.slots <- struct{}{}:
+	case lane <- struct{}{}:
 		s.update(func(*run) { requests, s.requests = s.requests, nil })
 		started = time.Now()
 		err = e.attempt(ctx, en, slices.ContainsFunc(requests, func(r *request) bool { return r.fresh }))
-		<-e.scheduler.slots
+		<-lane
 	case <-ctx.Done():
 	}
 	s.mu.Lock()
@@ -76,12 +76,15 @@ func (e *Engine) attempt(ctx context.Context, en *entry, fresh bool) (err error)
 	}
 	e.metrics.solves.WithLabelValues(en.name).Observe(time.Since(started).Seconds())
 	event := &job.Marker.Event
-	event.Epoch, event.Bucket = 1, e.bus.Bucket()
+	event.Epoch, event.Bucket = e.epoch(), e.snapshots.Name()
 	event.Time, event.DurationMS = time.Now().UTC().Truncate(time.Millisecond), time.Since(started).Milliseconds()
 	job.Task.Graph = nil // no longer needed, and large
 	body, err := version.MarshalBinary()
 	if err != nil {
 		return err
+	}
+	if e.OwnsLog && (e.short.Load() || !e.hasRoom(4*int64(len(body)))) {
+		return errShort
 	}
 	m := marker{Marker: job.Marker, SHA256: digest(body)}
 	en.solves.update(func(r *run) { r.hash, r.version, r.body = m.SHA256, version, body })
@@ -98,15 +101,16 @@ func (e *Engine) attempt(ctx context.Context, en *entry, fresh bool) (err error)
 }
 
 func (e *Engine) freeze(ctx context.Context, en *entry, fresh bool) (job *space.Job, err error) {
-	err = e.call(ctx, func() {
+	err = e.call(ctx, func() error {
 		if !en.Exists() {
-			return
+			return nil
 		}
 		job = en.Freeze(e.position.Seq, fresh)
 		en.solves.update(func(r *run) {
 			r.frozen, r.lineage, r.seq = true, en.Lineage(), e.position.Seq
 			job.Marker.Event.Trigger = r.trigger
 		})
+		return nil
 	})
 	if err == nil && job == nil {
 		err = unknownSpace(en.name)
@@ -120,7 +124,7 @@ func (e *Engine) upload(ctx context.Context, m *marker, ids []string, version *s
 	folder := fmt.Sprintf("%s/%d-%s/", m.Event.Space, m.Event.Version, rand.Text()[:8])
 	for part := range slices.Chunk(body, stream.MaxObject) {
 		m.Body = append(m.Body, fmt.Sprintf("%s%d.body", folder, len(m.Body)))
-		if err := e.bus.Put(ctx, m.Body[len(m.Body)-1], part); err != nil {
+		if err := e.snapshots.Put(ctx, m.Body[len(m.Body)-1], part); err != nil {
 			return err
 		}
 	}
@@ -135,7 +139,7 @@ func (e *Engine) upload(ctx context.Context, m *marker, ids []string, version *s
 			return err
 		}
 		m.Event.Objects = append(m.Event.Objects, fmt.Sprintf("%s%d.parquet", folder, len(m.Event.Objects)))
-		if err := e.bus.Put(ctx, m.Event.Objects[len(m.Event.Objects)-1], file.Bytes()); err != nil {
+		if err := e.snapshots.Put(ctx, m.Event.Objects[len(m.Event.Objects)-1], file.Bytes()); err != nil {
 			return err
 		}
 		ids, x = ids[rows:], x[rows*dim:]

@@ -12,8 +12,18 @@ import (
 
 // scheduler decides when spaces are re-solved.
 type scheduler struct {
-	wake  chan struct{}
-	slots chan struct{} // one token per re-solve under way
+	wake chan struct{}
+	// These hold a token per re-solve under way. Small spaces never wait for large ones.
+	small, large chan struct{}
+}
+
+func (s *scheduler) lane(en *entry) chan struct{} {
+	en.RLock()
+	defer en.RUnlock()
+	if en.Space != nil && en.Memory() > 20<<20 {
+		return s.large
+	}
+	return s.small
 }
 
 // What can start a re-solve.
@@ -154,7 +164,7 @@ func (s *solveState) due(stale space.Staleness, when api.Resolve, backlog uint64
 	return ""
 }
 
-func (e *Engine) scheduleLoop(ctx context.Context) error {
+func (e *Engine) scheduleLoop(ctx context.Context) {
 	var runs sync.WaitGroup
 	defer runs.Wait()
 	tick := time.NewTicker(100 * time.Millisecond)
@@ -169,7 +179,7 @@ func (e *Engine) scheduleLoop(ctx context.Context) error {
 		pause(ctx, 2*time.Millisecond)
 		select {
 		case <-ctx.Done():
-			return ctx.Err()
+			return
 		case <-tick.C:
 		case <-e.scheduler.wake:
 		}
@@ -180,7 +190,7 @@ func (e *Engine) scheduleLoop(ctx context.Context) error {
 func (e *Engine) begin(ctx context.Context, en *entry) context.Context {
 	en.RLock()
 	defer en.RUnlock()
-	if en.Space == nil {
+	if en.Space == nil || e.short.Load() {
 		return nil
 	}
 	s := &en.solves

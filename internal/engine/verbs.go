@@ -55,7 +55,7 @@ func (e *Engine) project(q query, req *api.ProjectRequest, reply *api.ProjectRep
 	return e.read(q.space, &reply.Reply, nil, func(en *entry) error { return en.Project(req, reply) })
 }
 
-func (e *Engine) snapshots(q query, req *api.SnapshotsRequest, reply *api.SnapshotsReply) error {
+func (e *Engine) listSnapshots(q query, req *api.SnapshotsRequest, reply *api.SnapshotsReply) error {
 	return e.read(q.space, &reply.Reply, nil, func(en *entry) error { return en.Snapshots(req, reply) })
 }
 
@@ -80,6 +80,9 @@ func (e *Engine) statusAt(name string, logEnd uint64, reply *api.StatusReply) er
 		en.Status(reply)
 		reply.Lag = max(logEnd, reply.Seq) - reply.Seq
 		reply.Solving, reply.Notice = en.solves.status()
+		if reply.Epoch = e.epoch(); e.short.Load() {
+			reply.Notice = shortOfDisk
+		}
 		return nil
 	})
 }
@@ -98,6 +101,9 @@ func (e *Engine) Spaces(ctx context.Context) *api.SpacesReply {
 }
 
 func (e *Engine) solve(q query, req *api.SolveRequest, reply *api.SolveReply) error {
+	if e.short.Load() {
+		return errShort
+	}
 	var r *request
 	err := e.read(q.space, &reply.Reply, nil, func(en *entry) error { r = en.solves.ask(req.Fresh); return nil })
 	if signal(e.scheduler.wake); err != nil || !req.Wait {
@@ -140,13 +146,10 @@ func (e *Engine) diff(q query, req *api.DiffRequest, reply *api.DiffReply) error
 	})
 }
 
-// rejected also answers for a space that was dropped.
+// rejected also answers for a space that was dropped, or could not be created.
 func (e *Engine) rejected(q query, req *api.RejectedRequest, reply *api.RejectedReply) error {
 	if req.Limit < 0 || req.FromIndex < 0 {
 		return api.Errorf(api.BadRequest, `"limit" and "from_index" cannot be negative`)
-	}
-	if e.entry(q.space) == nil {
-		return unknownSpace(q.space)
 	}
 	if e.read(q.space, &reply.Reply, nil, func(*entry) error { return nil }) != nil {
 		reply.Reply = api.Reply{Space: q.space, Seq: e.applied.load()}

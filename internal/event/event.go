@@ -86,6 +86,10 @@ func (e *Event) Parse(raw Raw) (err error) {
 	switch {
 	case raw.Text == "":
 		return bad("the message is empty")
+	case raw.many:
+		return api.Errorf(api.TooLarge, "the message has more than %d events, which is the limit", api.MaxEvents)
+	case !raw.valid && depth(raw.Text) > 1000:
+		return api.Errorf(api.TooLarge, "the event is nested too deeply; the limit is %d levels in attrs", api.MaxAttrsDepth)
 	case !raw.valid:
 		return bad("the event is not JSON: %v", json.Unmarshal([]byte(raw.Text), new(json.RawMessage)))
 	case raw.Text[0] != '{':

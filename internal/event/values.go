@@ -73,21 +73,8 @@ func readAttrs(value gjson.Result) (string, error) {
 	if !value.IsObject() {
 		return "", bad("%.40s is not an object", value.Raw)
 	}
-	depth, quoted := 0, false
-	for i := 0; i < len(value.Raw); i++ {
-		switch c := value.Raw[i]; {
-		case c == '\\':
-			i++
-		case c == '"':
-			quoted = !quoted
-		case quoted:
-		case c == '{' || c == '[':
-			if depth++; depth > api.MaxAttrsDepth {
-				return "", api.Errorf(api.TooLarge, "the limit is %d levels of nesting", api.MaxAttrsDepth)
-			}
-		case c == '}' || c == ']':
-			depth--
-		}
+	if depth(value.Raw) > api.MaxAttrsDepth {
+		return "", api.Errorf(api.TooLarge, "the limit is %d levels of nesting", api.MaxAttrsDepth)
 	}
 	return value.Raw, nil
 }

@@ -14,6 +14,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/embedd/embedd/api"
@@ -35,6 +36,9 @@ type Options struct {
 	// how many such rows earlier files had.
 	IDs               []string
 	FirstID, FirstRow int
+	// MaxBytes bounds what a compressed file unpacks to. 0 means 64 GiB, or 1 GiB for a
+	// format that is read whole.
+	MaxBytes int64
 	// Live says that more input may be long in coming, so detection must make do
 	// with what has arrived.
 	Live bool
@@ -100,6 +104,7 @@ type reader struct {
 	ends bool   // whether that is all of it
 
 	vectorLength int
+	unpacked     *bounded // nil unless the file is compressed
 
 	cleaner cleaner
 }
@@ -133,7 +138,9 @@ func (r *reader) read(in io.Reader, name string) error {
 		if err != nil {
 			return err
 		}
-		r.in, name, r.Details = bufio.NewReaderSize(unzipped, 64<<10), strings.TrimSuffix(name, ".gz"), []string{"gzip"}
+		r.unpacked = &bounded{Reader: unzipped}
+		r.unpacked.limit.Store(cmp.Or(r.MaxBytes, 64<<30))
+		r.in, name, r.Details = bufio.NewReaderSize(r.unpacked, 64<<10), strings.TrimSuffix(name, ".gz"), []string{"gzip"}
 	}
 	magic, _ := r.in.Peek(4)
 	switch format := r.Options.Format; {
@@ -165,11 +172,39 @@ func (r *reader) read(in io.Reader, name string) error {
 	case "dot":
 		return r.readDOT()
 	case "graphml", "gexf":
+		r.boundWhole() // one element may be of any size
 		return r.readXML()
 	case "gml":
 		return r.readGML()
 	default:
 		return fmt.Errorf("unknown format %q; use one of %s", format, strings.Join(Formats, ", "))
+	}
+}
+
+// bounded fails once it has read too much.
+type bounded struct {
+	io.Reader
+	read  int64
+	limit atomic.Int64
+}
+
+func (b *bounded) Read(into []byte) (int, error) {
+	n, err := b.Reader.Read(into)
+	if b.read += int64(n); b.read > b.limit.Load() {
+		return 0, fmt.Errorf("the file unpacks to more than %d bytes, which is the limit; --max-bytes raises it", b.limit.Load())
+	}
+	return n, err
+}
+
+// whole returns all that is left of the input.
+func (r *reader) whole() ([]byte, error) {
+	r.boundWhole()
+	return io.ReadAll(r.in)
+}
+
+func (r *reader) boundWhole() {
+	if r.unpacked != nil {
+		r.unpacked.limit.Store(cmp.Or(r.MaxBytes, 1<<30))
 	}
 }
 

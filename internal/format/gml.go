@@ -3,7 +3,6 @@ package format
 import (
 	"fmt"
 	"html"
-	"io"
 	"strings"
 	"unicode"
 )
@@ -22,7 +21,7 @@ func (r *reader) readGML() error {
 	if err != nil {
 		return err
 	}
-	text, err := io.ReadAll(r.in)
+	text, err := r.whole()
 	if err != nil {
 		return err
 	}

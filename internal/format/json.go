@@ -32,7 +32,7 @@ func (r *reader) readJSON() error {
 	if r.Options.Format == "jsonl" || len(first) == 0 || isRecord(first) || isVector(string(first)) || first[0] != '[' && len(bytes.TrimSpace(first)) > 1 && isRecord(second) {
 		return f.readLines()
 	}
-	text, err := io.ReadAll(r.in)
+	text, err := r.whole()
 	if err != nil {
 		return err
 	}

@@ -103,6 +103,9 @@ func (r *reader) readArray(a array) error {
 	default:
 		r.detail("%d vectors of length %d", rows, length)
 	}
+	if a.byColumn {
+		r.boundWhole()
+	}
 	next, err := a.rows(r.in, rows, length)
 	for i := 0; i < rows && err == nil; i++ {
 		var data []byte

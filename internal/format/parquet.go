@@ -28,7 +28,7 @@ func (r *reader) readParquet() (err error) {
 			err = fmt.Errorf("the Parquet file is damaged: %v", cause)
 		}
 	}()
-	data, err := io.ReadAll(r.in)
+	data, err := r.whole()
 	if err != nil {
 		return err
 	}

@@ -9,11 +9,14 @@ import (
 	"net/http"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/access"
 	"github.com/embedd/embedd/internal/engine"
 	"github.com/embedd/embedd/internal/page"
 )
@@ -22,14 +25,19 @@ const (
 	// maxQuery and maxEvents bound the body of a request.
 	maxQuery  = 8 << 20
 	maxEvents = 64 << 20
+	// maxBodies bounds the bytes of all bodies that are being served, and bodyTime the wait for one.
+	maxBodies = 256 << 20
+	bodyTime  = 2 * time.Minute
 	// maxExports bounds the copies of a map that are being written; others wait.
 	maxExports = 4
 	// pageBudget bounds a page of a listing, in bytes.
-	pageBudget = 32 << 20
+	pageBudget = 8 << 20
 )
 
 // Handler serves HTTP. Until Ready is called it answers only the probes.
 type Handler struct {
+	opt     Options
+	bodies  *semaphore.Weighted
 	mux     *http.ServeMux
 	engine  atomic.Pointer[engine.Engine]
 	origins *http.CrossOriginProtection
@@ -43,11 +51,15 @@ type Handler struct {
 type Options struct {
 	Version string
 	Metrics prometheus.Gatherer
+	Tokens  access.Tokens
+	// Hosts are the names that it answers to, beside localhost and addresses; * is any
+	// start. Origins are the sites whose pages may use it.
+	Hosts, Origins []string
 }
 
 // New returns a handler that is not yet ready.
 func New(opt Options) *Handler {
-	h := &Handler{mux: http.NewServeMux(), origins: http.NewCrossOriginProtection(), exports: make(chan struct{}, maxExports)}
+	h := &Handler{opt: opt, bodies: semaphore.NewWeighted(maxBodies), mux: http.NewServeMux(), origins: http.NewCrossOriginProtection(), exports: make(chan struct{}, maxExports)}
 	h.serving, h.stop = context.WithCancel(context.Background())
 	described := sync.OnceValues(func() ([]byte, error) { return openAPI(opt.Version) })
 	h.mux.HandleFunc("GET /openapi.json", func(w http.ResponseWriter, _ *http.Request) {
@@ -61,6 +73,7 @@ func New(opt Options) *Handler {
 	h.stream("GET /page/spaces/{space}/{part}", pagePart)
 	h.stream("GET /v1/spaces/{space}/watch", h.endless(watch))
 	h.stream("GET /v1/spaces/{space}/export", h.export)
+	h.stream("GET /v1/backup", h.backup)
 	h.route("POST /v1/spaces/{space}/events", publish)
 	h.mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { respond(w, health{"ok"}, nil) })
 	h.route("GET /readyz", func(*engine.Engine, *http.Request) (any, error) { return health{"ready"}, nil })
@@ -87,11 +100,35 @@ func (h *Handler) Stop() {
 
 func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("X-Content-Type-Options", "nosniff")
-	if h.origins.Check(r) != nil {
-		respond(w, nil, statusError{status: http.StatusForbidden, error: api.Errorf(api.Unauthorized, "pages of other sites may not post here")})
+	if !h.admit(w, r) {
 		return
 	}
+	if r.ContentLength != 0 {
+		body := &meteredBody{ReadCloser: r.Body, all: h.bodies, connection: http.NewResponseController(w)}
+		defer func() { h.bodies.Release(body.taken) }()
+		r.Body = body
+		_ = body.connection.SetReadDeadline(time.Now().Add(bodyTime)) // the read reports it too
+	}
 	h.mux.ServeHTTP(w, r)
+}
+
+// meteredBody counts what it reads against a bound on all bodies.
+type meteredBody struct {
+	io.ReadCloser
+	all        *semaphore.Weighted
+	taken      int64
+	connection *http.ResponseController
+}
+
+func (b *meteredBody) Read(into []byte) (int, error) {
+	n, err := b.ReadCloser.Read(into)
+	if !b.all.TryAcquire(int64(n)) {
+		return 0, api.Errorf(api.Overloaded, "bodies of %d MiB are being served, which is the limit", maxBodies>>20)
+	}
+	if b.taken += int64(n); errors.Is(err, io.EOF) { // the deadline would end a long wait for the reply
+		_ = b.connection.SetReadDeadline(time.Time{})
+	}
+	return n, err
 }
 
 // route serves a pattern with JSON.
@@ -148,15 +185,22 @@ func respond(w http.ResponseWriter, reply any, err error) {
 		w.WriteHeader(special.status)
 		reply = api.Failure{Error: failure}
 	}
-	_ = json.NewEncoder(w).Encode(reply) // it fails only when the caller has gone
+	_ = json.NewEncoder(patient{w}).Encode(reply) // it fails only when the caller has gone
 }
 
 func readBody(r *http.Request, limit int64) ([]byte, error) {
+	tooLarge := func() error {
+		return api.Errorf(api.TooLarge, "the body has more than %d bytes, which is the limit", limit)
+	}
+	if r.ContentLength > limit {
+		return nil, tooLarge()
+	}
 	body, err := io.ReadAll(http.MaxBytesReader(nil, r.Body, limit))
 	if errors.As(err, new(*http.MaxBytesError)) {
-		return nil, api.Errorf(api.TooLarge, "the body has more than %d bytes, which is the limit", limit)
-	}
-	if err != nil {
+		return nil, tooLarge()
+	} else if errors.Is(err, api.Overloaded) {
+		return nil, err
+	} else if err != nil {
 		return nil, api.Errorf(api.BadRequest, "reading the body: %v", err)
 	}
 	return body, nil

@@ -55,11 +55,13 @@ func openAPI(version string) ([]byte, error) {
 	d := &document{huma.OpenAPI{
 		OpenAPI:    "3.1.0",
 		Info:       &huma.Info{Title: "embedd", Version: version, Description: "A live map of a changing graph."},
-		Components: &huma.Components{Schemas: schemas},
+		Components: &huma.Components{Schemas: schemas, SecuritySchemes: map[string]*huma.SecurityScheme{"token": {Type: "http", Scheme: "bearer"}}},
+		Security:   []map[string][]string{{}, {"token": {}}},
 	}}
 	d.addVerbs()
 	d.addStreams()
 	d.add("GET /v1/spaces", "spaces", "The status of every space", d.content(reflect.TypeFor[api.SpacesReply]()))
+	d.add("GET /v1/backup", "backup", "All spaces as one file, for embedd restore", map[string]*huma.MediaType{"application/octet-stream": {}})
 	d.add("GET /healthz", "healthz", "Whether the process runs", d.content(reflect.TypeFor[health]()))
 	d.add("GET /readyz", "readyz", "Whether queries are served", d.content(reflect.TypeFor[health]()))
 	d.add("GET /metrics", "metrics", "Prometheus metrics", map[string]*huma.MediaType{"text/plain": {}})

@@ -71,6 +71,14 @@ func publish(e *engine.Engine, r *http.Request) (any, error) {
 	return e.Publish(r.Context(), r.PathValue("space"), r.Header.Get("Idempotency-Key"), body, req)
 }
 
+func (h *Handler) backup(e *engine.Engine, w http.ResponseWriter, r *http.Request) error {
+	w.Header().Set("Content-Disposition", `attachment; filename="embedd.backup"`)
+	if e.Backup(r.Context(), startStream(w, "application/octet-stream")) != nil {
+		panic(http.ErrAbortHandler)
+	}
+	return nil
+}
+
 // exportRequest asks for a whole map as a file.
 type exportRequest struct {
 	api.Request

@@ -21,6 +21,8 @@ const (
 	maxBacklog = 32 << 20
 	// writeTime is how long a client may take to accept one write.
 	writeTime = 30 * time.Second
+	// longestIdle is that for what is then left in the buffers.
+	longestIdle = 2 * time.Minute
 	// heartbeat keeps proxies from closing a quiet stream.
 	heartbeat = 15 * time.Second
 )
@@ -29,6 +31,7 @@ const (
 type patient struct{ http.ResponseWriter }
 
 func (p patient) Write(data []byte) (total int, err error) {
+	defer http.NewResponseController(p.ResponseWriter).SetWriteDeadline(time.Now().Add(longestIdle)) //nolint:errcheck // as below
 	for part := range slices.Chunk(data, 256<<10) {
 		_ = http.NewResponseController(p.ResponseWriter).SetWriteDeadline(time.Now().Add(writeTime)) // the write reports it too
 		n, err := p.ResponseWriter.Write(part)

@@ -49,7 +49,7 @@ func (in Input) sources() (all []source, err error) {
 		}
 	}
 	for _, name := range in.Nodes {
-		opt := format.Options{Nodes: true, Decimal: in.Format.Decimal, SkipBad: in.Format.SkipBad, IDs: in.Format.IDs, FirstID: in.Format.FirstID}
+		opt := format.Options{Nodes: true, Decimal: in.Format.Decimal, SkipBad: in.Format.SkipBad, MaxBytes: in.Format.MaxBytes, IDs: in.Format.IDs, FirstID: in.Format.FirstID}
 		if in.NodeID != "" {
 			opt.Columns = "id=" + in.NodeID
 		}

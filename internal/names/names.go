@@ -28,7 +28,11 @@ const (
 	Snapshots = "snapshots"
 	Placed    = "placed"
 	Rejected  = "rejected"
+	Admin     = "admin" // followed by a task
 )
+
+// Kinds lists them all.
+var Kinds = []string{Events, Control, Query, Snapshots, Placed, Rejected, Admin}
 
 // Subject returns the subject of a kind for a space.
 func (p Prefix) Subject(kind, space string) string { return string(p) + "." + kind + "." + space }
@@ -44,6 +48,9 @@ func (p Prefix) Flat() string { return strings.ReplaceAll(string(p), ".", "_") }
 
 // Stream returns the name of the stream that keeps a kind of subject.
 func (p Prefix) Stream(kind string) string { return strings.ToUpper(p.Flat() + "_" + kind) }
+
+// WorkBucket returns the name of the object store with the daemons' own files.
+func (p Prefix) WorkBucket() string { return p.Flat() + "-work" }
 
 // Bucket returns the name of the object store with the snapshots.
 func (p Prefix) Bucket() string { return p.Flat() + "-snapshots" }

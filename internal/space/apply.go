@@ -20,6 +20,8 @@ type Message struct {
 	Seq  uint64
 	Time time.Time // when the log stored it
 	Data []byte    // never changed again
+	// Elsewhere is the memory that the other spaces take.
+	Elsewhere int64
 }
 
 // futureLimit is how far an event's time may lie past its message's. One wrong
@@ -29,8 +31,10 @@ const futureLimit = 5 * time.Minute
 // Apply applies a message's events in order, places the nodes that they brought,
 // and returns the events that it refused. A refused event changes nothing.
 func (s *Space) Apply(m Message) (rejected []api.Rejection) {
-	s.pending.seq, s.pending.raw = m.Seq, event.Split(s.pending.raw[:0], unsafe.String(unsafe.SliceData(m.Data), len(m.Data)))
+	s.pending.seq, s.pending.raw = m.Seq, event.Split(s.pending.raw[:0], unsafe.String(unsafe.SliceData(m.Data), len(m.Data)), api.MaxEvents)
+	s.pending.elsewhere = m.Elsewhere
 	var e event.Event
+	refused := 0
 	for index, raw := range s.pending.raw {
 		if !s.meta.Exists {
 			s.meta.Exists, s.pending.metaChanged = true, true
@@ -40,12 +44,14 @@ func (s *Space) Apply(m Message) (rejected []api.Rejection) {
 			err = s.applyEvent(&e, m.Time)
 		}
 		if err != nil {
-			s.counts.rejected++
-			rejected = append(rejected, Reject(s.name, m.Seq, index, raw, err))
+			if refused++; refused <= maxRejections {
+				rejected = append(rejected, Reject(s.name, m.Seq, index, raw, err))
+			}
 		}
 	}
-	s.pending.applied += len(s.pending.raw) - len(rejected)
-	s.pending.refused += len(rejected)
+	s.counts.rejected += uint64(refused)
+	s.pending.applied += len(s.pending.raw) - refused
+	s.pending.refused += refused
 	clear(s.pending.raw)
 	s.settle(m.Seq)
 	return rejected
@@ -54,7 +60,7 @@ func (s *Space) Apply(m Message) (rejected []api.Rejection) {
 // Reject describes a refused event.
 func Reject(space string, seq uint64, index int, raw event.Raw, cause error) api.Rejection {
 	const quoted = 4096 // the most bytes of an event that its rejection repeats
-	failure, text := api.AsError(cause), strings.ToValidUTF8(raw.Text, "\ufffd")
+	failure, text := api.AsError(cause), strings.ToValidUTF8(raw.Text[:min(len(raw.Text), quoted+4)], "\ufffd")
 	r := api.Rejection{Space: space, Seq: seq, Index: index, Code: failure.Code, Message: failure.Message}
 	if r.Event = json.RawMessage(text); len(text) > quoted || !json.Valid(r.Event) {
 		r.Event, _ = json.Marshal(text[:min(len(text), quoted)]) // a string always encodes
@@ -171,7 +177,8 @@ func (s *Space) applyNode(e *event.Event) (err error) {
 		}
 	}
 	var attrs string
-	if slot, ok := s.graph.Find(e.ID); ok && !e.Removes(event.Attrs) {
+	slot, known := s.graph.Find(e.ID)
+	if known && !e.Removes(event.Attrs) {
 		attrs = s.nodes[slot].attrs
 	}
 	if e.Has(event.Attrs) {
@@ -179,7 +186,17 @@ func (s *Space) applyNode(e *event.Event) (err error) {
 			return err
 		}
 	}
-	slot := s.touchAlone(e.ID, e.Time)
+	more := missing(e.ID, known)
+	if more.text += len(attrs); known {
+		more.text -= len(s.nodes[slot].attrs)
+	}
+	if e.Has(event.Vector) && (!known || s.index.Point(slot) == nil) {
+		more.vectors, more.values = 1, len(e.Vector)
+	}
+	if err := s.fit(more, &s.meta.Settings); err != nil {
+		return err
+	}
+	slot = s.touchAlone(e.ID, e.Time)
 	if attrs != s.nodes[slot].attrs {
 		s.setAttrs(slot, attrs)
 		s.pending.journal.attrs(slot, attrs)
@@ -228,7 +245,13 @@ func (s *Space) applyEdge(e *event.Event) error {
 	if existed {
 		old, existed = s.graph.Edge(a, b)
 	}
-	next := updated(old, existed, e)
+	next, more := updated(old, existed, e), missing(e.Source, hasA)
+	if other := missing(e.Target, hasB); !existed && e.Source != e.Target {
+		more = size{nodes: more.nodes + other.nodes, text: more.text + other.text, edges: 1}
+	}
+	if err := s.fit(more, &s.meta.Settings); err != nil {
+		return err
+	}
 	switch {
 	case event.Overflows(next.Weight):
 		return api.Errorf(api.BadRequest, `"add" would bring the weight to %v, which overflows float32`, next.Weight)

@@ -43,8 +43,8 @@ func (s *Space) configure(patch api.Patch) error {
 
 // Reconfigure applies a new config, which stands at seq in the log. If the
 // space's data conflict with it, the space keeps its settings and says why.
-func (s *Space) Reconfigure(seq uint64, config Config) error {
-	s.config = config
+func (s *Space) Reconfigure(seq uint64, config Config, elsewhere int64) error {
+	s.config, s.pending.elsewhere = config, elsewhere
 	settings, err := s.resolve(config, s.meta.Overrides)
 	if err == nil {
 		err = s.adopt(settings)
@@ -63,6 +63,9 @@ func (s *Space) adopt(settings api.Settings) error {
 		return api.Errorf(api.BadRequest, `"preserve" cannot be distances while %d edges have a negative weight`, s.negative)
 	case settings.Metric == api.Cosine && old.Metric != api.Cosine && s.zeroVectors() > 0:
 		return api.Errorf(api.BadRequest, `"metric" cannot be cosine while %d nodes have the zero vector, which has no direction`, s.zeroVectors())
+	}
+	if err := s.fit(size{}, &settings); err != nil {
+		return err
 	}
 	s.meta.Settings, s.pending.metaChanged = settings, true
 	if !sameObjective(old, settings) {

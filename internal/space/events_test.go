@@ -105,13 +105,13 @@ func TestExtremeNumbersStayFinite(t *testing.T) {
 
 func TestTheConfigFileSetsDefaultsAndOwnsItsSpaces(t *testing.T) {
 	r := newRig(t, `"keep":3`)
-	if err := r.Reconfigure(2, Config{Defaults: api.Patch{"dim": []byte("3"), "keep": []byte("5")}}); err != nil || r.Settings().Dim != 3 || r.Settings().Keep != 3 {
+	if err := r.Reconfigure(2, Config{Defaults: api.Patch{"dim": []byte("3"), "keep": []byte("5")}}, 0); err != nil || r.Settings().Dim != 3 || r.Settings().Keep != 3 {
 		t.Fatalf("%v: %+v", err, r.Settings())
 	}
 	if r.configure(`"keep":null`); r.Settings().Keep != 5 {
 		t.Errorf("null gave keep %d, not the file's default", r.Settings().Keep)
 	}
-	err := r.Reconfigure(4, Config{Spaces: map[string]api.Patch{"test": {"seed": []byte("9")}}})
+	err := r.Reconfigure(4, Config{Spaces: map[string]api.Patch{"test": {"seed": []byte("9")}}}, 0)
 	if rejected := r.try(`{"op":"configure","settings":{"dim":4}}`); err != nil || len(rejected) != 1 || r.Settings().Seed != 9 || r.Settings().Dim != 2 {
 		t.Errorf("%v, %v: %+v", err, rejected, r.Settings())
 	}

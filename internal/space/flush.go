@@ -17,9 +17,8 @@ type Effects struct {
 	Rewrite bool
 	// Emptied says that the space was dropped.
 	Emptied bool
-	// Bodies are the new snapshots by version, and Kept all versions to keep.
+	// Bodies are the new snapshots by version.
 	Bodies map[uint64][]byte
-	Kept   []uint64
 	// Feed is what watchers should see, or nil.
 	Feed *api.Placed
 	// Slots are those of the feed's nodes and deleted ones.
@@ -50,9 +49,6 @@ func (s *Space) Flush() Effects {
 	}
 	if p.touched {
 		p.journal.counts(s.counts)
-	}
-	for _, kept := range s.meta.Kept {
-		effects.Kept = append(effects.Kept, kept.Version)
 	}
 	effects.Records = p.journal.take()
 	*p = pending{changed: p.changed[:0], prevFeedSeq: s.counts.feedSeq, raw: p.raw, toPlace: p.toPlace, toScore: p.toScore}
@@ -98,10 +94,11 @@ func (s *Space) DumpSize() int {
 }
 
 // Dump yields records that hold the whole state but for the snapshots' bodies.
-// Call it only right after Flush.
+// Call it only right after Flush, on the goroutine that changes the space.
 func (s *Space) Dump() iter.Seq[[]byte] {
 	return func(yield func([]byte) bool) {
 		var j journal
+		s.erased = false
 		hand := func() bool {
 			for _, record := range j.full {
 				if !yield(record) {

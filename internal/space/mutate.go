@@ -33,6 +33,7 @@ func (s *Space) removeNode(slot int32) (orphans []int32) {
 	s.text -= len(s.graph.ID(slot))
 	delete(s.weights, slot)
 	delete(s.pins, slot)
+	s.erased = true
 	s.index.Forget(slot)
 	s.live.Forget(slot)
 	s.graph.Remove(slot)

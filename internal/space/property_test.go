@@ -105,7 +105,7 @@ func TestRandomEventsMatchTheModel(t *testing.T) {
 				}
 				mirror := steady.Nodes(nil)
 				steady.seq++
-				steady.Apply(Message{steady.seq, logTime, []byte(strings.Join(message, "\n"))})
+				steady.Apply(Message{Seq: steady.seq, Time: logTime, Data: []byte(strings.Join(message, "\n"))})
 				expectMirror(t, mirror, steady.flush().Feed, steady.Nodes(nil))
 				restarting.send(message...)
 				singly.stream(message...)

@@ -70,7 +70,7 @@ func (r *rig) compact() {
 func (r *rig) try(events ...string) []api.Rejection {
 	r.seq++
 	defer r.flush()
-	return r.Apply(Message{r.seq, logTime, []byte(strings.Join(events, "\n"))})
+	return r.Apply(Message{Seq: r.seq, Time: logTime, Data: []byte(strings.Join(events, "\n"))})
 }
 
 // send applies events as one message.

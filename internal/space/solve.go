@@ -136,6 +136,14 @@ func (s *Space) Adopt(seq uint64, m Marker, v *Version, body []byte) api.Snapsho
 // Current returns the current snapshot, or nil.
 func (s *Space) Current() *Version { return s.current }
 
+// Kept lists the versions of the kept snapshots.
+func (s *Space) Kept() (versions []uint64) {
+	for _, kept := range s.meta.Kept {
+		versions = append(versions, kept.Version)
+	}
+	return versions
+}
+
 // Objects lists the Parquet files of the kept snapshots.
 func (s *Space) Objects() (objects []string) {
 	for _, kept := range s.meta.Kept {

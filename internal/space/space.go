@@ -18,6 +18,7 @@ import (
 type Config struct {
 	Defaults api.Patch            `json:"defaults,omitempty"`
 	Spaces   map[string]api.Patch `json:"spaces,omitempty"`
+	Limits   Limits               `json:"limits,omitzero"`
 }
 
 // Space is one named graph with its embedding. Any number of goroutines may
@@ -33,8 +34,9 @@ type Space struct {
 	nodes    []node // by slot
 	weights  map[int32]float64
 	pins     map[int32][]float32
-	negative int // edges of negative weight
-	text     int // bytes of ids and attributes
+	negative int  // edges of negative weight
+	text     int  // bytes of ids and attributes
+	erased   bool // whether the stored records name a deleted node
 	window   *window
 	index    *knn.Index // the vectors, with their neighbours under the active settings
 
@@ -107,11 +109,12 @@ type pending struct {
 	applied, refused int
 
 	// These belong to the current message.
-	seq     uint64
-	raw     []event.Raw
-	toPlace []int32
-	vectors []int32 // that were set
-	toScore [][2]int32
+	seq       uint64
+	elsewhere int64
+	raw       []event.Raw
+	toPlace   []int32
+	vectors   []int32 // that were set
+	toScore   [][2]int32
 }
 
 // New returns a space that no event has created yet.
@@ -194,6 +197,9 @@ func (s *Space) weight(slot int32) float64 {
 
 // Exists reports whether an event has created the space since its last drop.
 func (s *Space) Exists() bool { return s.meta.Exists }
+
+// Erased reports whether a node was deleted since the last Dump.
+func (s *Space) Erased() bool { return s.erased }
 
 // Settings returns the settings in force.
 func (s *Space) Settings() api.Settings { return s.meta.Settings }

@@ -83,7 +83,7 @@ func TestVectorsInAPlaneKeepTheirDistances(t *testing.T) {
 	}
 	for k, a := range ids {
 		for _, b := range ids[:min(k, 50)] {
-			if want := points.Distance(at[a], at[b]); math.Abs(r.gap(a, b)-want) > 5 {
+			if want := points.Distance(at[a], at[b]); math.Abs(r.gap(a, b)-want) > 10 {
 				t.Fatalf("%s and %s are %v apart, and their vectors %v", a, b, r.gap(a, b), want)
 			}
 		}

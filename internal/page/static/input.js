@@ -69,6 +69,6 @@ export function steer(scene, on) {
  * @param {KeyboardEvent} e
  */
 export function typing(e) {
-  const field = e.target instanceof HTMLSelectElement || (e.target instanceof HTMLInputElement && e.target.type === "search");
+  const field = e.target instanceof HTMLSelectElement || (e.target instanceof HTMLInputElement && e.target.type !== "checkbox");
   return field || e.metaKey || e.ctrlKey !== e.altKey; // both together are AltGr
 }

@@ -5,7 +5,7 @@ import { steer, typing } from "./input.js";
 import { Inspector } from "./inspector.js";
 import { keepTheme, showLink, showStatus } from "./panel.js";
 import { Scene } from "./scene.js";
-import { Daemon, Saved } from "./sources.js";
+import { Daemon, Locked, Saved } from "./sources.js";
 import { sleep, Viewer } from "./viewer.js";
 
 const saved = document.getElementById("saved");
@@ -46,9 +46,11 @@ async function poll() {
     offer(controls.space, [...new Set([...names, space])].map((name) => [name, name]), space);
     showStatus(status, viewer.kept[0], !saved);
     showLink(saved ? "saved" : "live");
+    byId("unlock").hidden = true;
     await viewer.update(status);
-  } catch {
-    showLink("reconnecting…");
+  } catch (fault) {
+    showLink(fault instanceof Locked ? "needs a token" : "reconnecting…");
+    if (fault instanceof Locked) byId("unlock").hidden = false;
   }
 }
 
@@ -70,6 +72,7 @@ function clear() {
 
 steer(scene, inspector);
 byId("history").hidden = saved !== null;
+byId("token").addEventListener("change", () => sessionStorage.setItem("token", find("token", HTMLInputElement).value.trim()));
 byId("fit").addEventListener("click", fit);
 for (const way of /** @type {const} */ (["older", "newer", "live"])) byId(way).addEventListener("click", () => step(way));
 controls.space.addEventListener("change", () => (location.hash = String(new URLSearchParams({ space: controls.space.value }))));

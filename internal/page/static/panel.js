@@ -5,11 +5,11 @@
 import { css, gradient } from "./colors.js";
 import { byId, choice, count, definitions, figure, find, make, percent, refill } from "./dom.js";
 
-/** @param {"live" | "saved" | "reconnecting…"} state */
+/** @param {"live" | "saved" | "reconnecting…" | "needs a token"} state */
 export function showLink(state) {
   const link = byId("link");
   if (link.textContent !== state) link.textContent = state;
-  link.className = state === "reconnecting…" ? "lost" : "";
+  link.className = state === "live" || state === "saved" ? "" : "lost";
 }
 
 /**

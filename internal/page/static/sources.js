@@ -11,6 +11,9 @@ import { frames } from "./frames.js";
  * @typedef {{linked: Related[], more: boolean, nearest: Related[]}} Surroundings
  */
 
+/** The daemon wants a token. */
+export class Locked extends Error {}
+
 /** The most edges of one node that are shown. */
 const MAX_LINKED = 500;
 
@@ -21,7 +24,9 @@ const MAX_LINKED = 500;
  */
 async function get(path, parameters = {}, signal = AbortSignal.timeout(60_000)) {
   const query = new URLSearchParams(Object.entries(parameters).map(([name, value]) => [name, String(value)]));
-  const response = await fetch(`${path}?${query}`, { signal });
+  const token = sessionStorage.getItem("token");
+  const response = await fetch(`${path}?${query}`, { signal, headers: token ? { Authorization: `Bearer ${token}` } : {} });
+  if (response.status === 401) throw new Locked();
   if (!response.ok) throw new Error((await response.json()).error.message);
   return response;
 }

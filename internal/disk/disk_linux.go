@@ -26,3 +26,5 @@ func Shed(folder string, suffixes ...string) {
 		}
 	}
 }
+
+func allocate(file *os.File, size int64) { _ = unix.Fallocate(int(file.Fd()), 0, 0, size) }

@@ -1,0 +1,210 @@
+package store
+
+import (
+	"bufio"
+	"bytes"
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+	"strings"
+
+	"github.com/dgraph-io/badger/v4"
+)
+
+// An archive is a store in one file, for a backup or a checkpoint. After the magic
+// come keys and values, each after its length in four bytes, big-endian; then an empty
+// key, and the SHA-256 of all before it.
+const archiveMagic = "embedd-archive-1\n"
+
+// maxEntry bounds a key or a value.
+const maxEntry = 64 << 20
+
+// ErrDamagedArchive marks a file that is not what Export wrote.
+var ErrDamagedArchive = errors.New("the file is damaged or cut short")
+
+// Attachment is a file that an archive carries beside the store's own data.
+type Attachment struct {
+	Name string
+	Data []byte
+}
+
+// Export writes the store as one commit left it, while others go on, and returns the
+// position of that commit. attachments may be nil; it is read after that moment.
+func (s *Store) Export(w io.Writer, attachments iter.Seq2[Attachment, error]) (at Position, err error) {
+	sum := sha256.New()
+	out := bufio.NewWriterSize(io.MultiWriter(w, sum), 256<<10)
+	write := func(parts ...[]byte) (err error) { // the writer keeps its first error
+		for _, part := range parts {
+			_ = binary.Write(out, binary.BigEndian, uint32(len(part)))
+			_, err = out.Write(part)
+		}
+		return err
+	}
+	_, _ = out.WriteString(archiveMagic)
+	heads := map[string]head{}
+	err = s.scanItems(nil, nil, func(item *badger.Item) (bool, error) {
+		key := string(item.Key())
+		if key == flushKey || strings.HasPrefix(key, partsPrefix) && !pointedTo(heads, item.Key()) {
+			return true, nil
+		}
+		return true, s.value(item, func(value []byte) (err error) {
+			if space, ok := strings.CutPrefix(key, headPrefix); ok {
+				var h head
+				err = json.Unmarshal(value, &h)
+				heads[space] = h
+			} else if key == positionKey {
+				err = json.Unmarshal(value, &at)
+			}
+			return errors.Join(err, write(item.Key(), value))
+		})
+	})
+	if attachments != nil && err == nil {
+		for a, failure := range attachments {
+			if err = failure; err == nil {
+				err = write([]byte(attachmentPrefix+a.Name), a.Data)
+			}
+			if err != nil {
+				break
+			}
+		}
+	}
+	if err == nil {
+		err = errors.Join(write(nil), out.Flush())
+	}
+	if err == nil {
+		_, err = w.Write(sum.Sum(nil))
+	}
+	return at, err
+}
+
+// readArchive visits the entries, which are sound only if it then returns nil.
+func readArchive(r io.Reader, visit func(key, value []byte) error) error {
+	sum, buffered := sha256.New(), bufio.NewReaderSize(r, 256<<10)
+	in := io.TeeReader(buffered, sum)
+	magic := make([]byte, len(archiveMagic))
+	if _, err := io.ReadFull(in, magic); err != nil && !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) {
+		return err
+	} else if !bytes.HasPrefix(magic, []byte("embedd-archive-")) {
+		return errors.New("the file is no embedd backup")
+	} else if string(magic) != archiveMagic {
+		return fmt.Errorf("the file is of the kind %q, which is newer than this embedd, or damaged", bytes.TrimSpace(magic))
+	}
+	var failure error
+	next := func(size uint32) []byte {
+		if failure != nil || size > maxEntry {
+			failure = errors.Join(failure, ErrDamagedArchive)
+			return nil
+		}
+		var data bytes.Buffer // grows with what is there, whatever the size claims
+		data.Grow(int(min(size, 1<<20)) + bytes.MinRead)
+		if _, failure = io.CopyN(&data, in, int64(size)); errors.Is(failure, io.EOF) {
+			failure = ErrDamagedArchive
+		}
+		return data.Bytes()
+	}
+	sized := func() []byte {
+		if size := next(4); failure == nil {
+			return next(binary.BigEndian.Uint32(size))
+		}
+		return nil
+	}
+	for key := sized(); len(key) > 0 && failure == nil; key = sized() {
+		if value := sized(); failure == nil {
+			failure = visit(key, value)
+		}
+	}
+	if want := sum.Sum(nil); failure == nil && (!bytes.Equal(next(sha256.Size), want) || buffered.Buffered() > 0) {
+		return ErrDamagedArchive
+	}
+	return failure
+}
+
+// CheckArchive reads an archive to its end, and returns its position if it is sound.
+func CheckArchive(r io.Reader) (at Position, err error) {
+	stored := 0
+	err = readArchive(r, func(key, value []byte) error {
+		if string(key) == positionKey && json.Unmarshal(value, &at) != nil || string(key) == formatKey && json.Unmarshal(value, &stored) != nil {
+			return ErrDamagedArchive
+		}
+		return nil
+	})
+	if err == nil {
+		err = checkFormat(stored)
+	}
+	return at, err
+}
+
+// Import replaces all that the store holds by an archive. After an error, or a crash
+// meanwhile, the store is empty when it is next opened.
+func (s *Store) Import(r io.Reader) error {
+	if err := s.clear(); err != nil {
+		return err
+	}
+	w := spill{store: s}
+	defer w.discard()
+	w.put([]byte(importingKey), []byte("1"))
+	err := errors.Join(w.commit(), readArchive(r, func(key, value []byte) error {
+		if len(value) == 0 || len(key) > 1024 || key[0] == '!' {
+			return ErrDamagedArchive
+		}
+		w.set(key, value)
+		return w.err
+	}))
+	if err != nil {
+		return err
+	}
+	if w.put([]byte(importingKey), nil); w.commit() != nil {
+		return w.err
+	}
+	return s.load()
+}
+
+// clear deletes everything. The mark that it is under way goes last.
+func (s *Store) clear() error {
+	w := spill{store: s}
+	defer w.discard()
+	w.put([]byte(importingKey), []byte("1"))
+	if err := errors.Join(w.commit(), s.deleteAll("")); err != nil {
+		return err
+	}
+	s.position, s.config, s.heads = Position{}, nil, map[string]head{}
+	w.put([]byte(importingKey), nil)
+	return w.commit()
+}
+
+func (s *Store) deleteAll(prefix string) error {
+	w := spill{store: s}
+	defer w.discard()
+	err := s.scanItems([]byte(prefix), nil, func(item *badger.Item) (bool, error) {
+		if key := string(item.Key()); key != importingKey && key != flushKey {
+			w.set(item.KeyCopy(nil), nil)
+			s.discarded(item.EstimatedSize())
+		}
+		return true, nil
+	})
+	return errors.Join(err, w.commit())
+}
+
+// Rebase moves the store to a position in another log. It empties the outbox, whose
+// letters were in the order of the old one.
+func (s *Store) Rebase(to Position) error {
+	if err := s.deleteAll(outboxPrefix); err != nil {
+		return err
+	}
+	return s.Commit(Commit{Position: to})
+}
+
+// Detach hands over the attachments that an import brought, and then deletes them.
+func (s *Store) Detach(take func(Attachment) error) error {
+	err := s.scan([]byte(attachmentPrefix), nil, func(key, value []byte) (bool, error) {
+		return true, take(Attachment{string(key[len(attachmentPrefix):]), value})
+	})
+	if err != nil {
+		return err
+	}
+	return s.deleteAll(attachmentPrefix)
+}
