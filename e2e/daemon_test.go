@@ -1,9 +1,7 @@
 package e2e
 
 import (
-	"bytes"
 	"errors"
-	"fmt"
 	"math"
 	"os/exec"
 	"reflect"
@@ -13,13 +11,10 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
-	"github.com/parquet-go/parquet-go"
-	"github.com/rs/zerolog"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/client"
 	"github.com/embedd/embedd/internal/testbed"
-	"github.com/embedd/embedd/stream"
 )
 
 func TestARealStreamEndToEnd(t *testing.T) {
@@ -50,35 +45,14 @@ func TestARealStreamEndToEnd(t *testing.T) {
 	}
 }
 
-func TestKillsLoseAndRepeatNothing(t *testing.T) {
+func TestARestartChangesNoCoordinate(t *testing.T) {
 	t.Parallel()
 	d := serve(t, manual(t))
 	d.solve(d.send("default", mesh(0, 60)...))
 	sent := d.send("default", mesh(60, 80)...)
 	before := d.nodes(sent)
-	for round := range 4 {
-		for range 25 {
-			sent = d.send("counts", edge("a", "b", `,"add":1`), `{"op":"bad"}`)
-		}
-		if round%2 == 1 {
-			_, body := d.fetch("POST", "/v1/spaces/counts/solve", fmt.Sprintf(`{"min_seq":%d}`, sent.MinSeq))
-			t.Log(body)
-		}
-		d.crash()
-	}
-	if _, body := d.fetch("GET", fmt.Sprint("/v1/spaces/counts/edges?id=a&min_seq=", sent.MinSeq), ""); !strings.Contains(body, `"weight":100,`) {
-		t.Errorf("100 additions gave %s", body)
-	}
-	if s := d.status(sent); !reflect.DeepEqual(d.nodes(sent), before) || s.Placed != 20 || s.Version != 1 {
-		t.Errorf("the other space changed: %+v", s)
-	}
-	eventually(t, "all rejections are out", func() bool { return len(stored[api.Rejection](d, "EMBEDD_REJECTED")) >= 100 })
-	check(t, d.Stop())
-	d.start()
-	rejected := stored[api.Rejection](d, "EMBEDD_REJECTED")
-	if len(slices.CompactFunc(rejected, func(a, b api.Rejection) bool { return a.Seq == b.Seq })) != 100 || len(rejected) != 100 ||
-		rejected[0].Index != 1 || rejected[0].Code != api.BadRequest || string(rejected[0].Event) != `{"op":"bad"}` {
-		t.Errorf("%d rejections, the first %+v", len(rejected), rejected[0])
+	if d.crash(); !reflect.DeepEqual(d.nodes(sent), before) || d.status(sent).Placed != 20 || d.status(sent).Version != 1 {
+		t.Errorf("the space changed: %+v", d.status(sent))
 	}
 }
 
@@ -106,11 +80,7 @@ func TestSnapshotsAreStoredAnnouncedAndKept(t *testing.T) {
 	d.crash()
 
 	c := must(client.New(d.nc, client.Options{}))
-	file := must(c.Object(t.Context(), second.Objects[0]))
-	rows := must(parquet.Read[struct {
-		ID     string    `parquet:"id"`
-		Coords []float32 `parquet:"coords,list"`
-	}](bytes.NewReader(file), int64(len(file))))
+	rows := snapshotRows(must(c.Object(t.Context(), second.Objects[0])))
 	for k, n := range want {
 		if len(rows) != len(want) || rows[k].ID != n.ID || !slices.Equal(rows[k].Coords, n.Coords) {
 			t.Fatalf("row %d of %d is %v, want %v", k, len(rows), rows[k], n)
@@ -186,33 +156,10 @@ func TestIntakeAndQueriesGoOnDuringAResolveAndADropEndsIt(t *testing.T) {
 	}
 }
 
-func TestAnOutsideServer(t *testing.T) {
-	t.Parallel()
-	server := must(stream.StartServer(stream.ServerOptions{Listen: "127.0.0.1:0", Dir: t.TempDir(), Log: zerolog.Nop()}))
-	t.Cleanup(server.Stop)
-	d, other := serve(t, "--nats", server.URL(), manual(t)), serve(t, "--nats", server.URL(), "--prefix", "other")
-	d.solve(d.send("default", mesh(0, 40)...))
-	other.cli("x,y\ny,z\n", "load", "-", "--prefix", "other").expect(t, 0, "3 nodes")
-	check(t, d.Stop())
-	sent := d.send("default", mesh(40, 50)...) // while no daemon runs
-	d.start()
-	before := d.nodes(sent)
-	check(t, d.Stop())
-
-	// An empty folder is rebuilt from the log, and announces nothing again.
-	d.data = t.TempDir()
-	if d.start(); !reflect.DeepEqual(d.nodes(sent), before) || len(before) != 50 || len(stored[api.Snapshot](d, "EMBEDD_SNAPSHOTS")) != 1 {
-		t.Error("replaying the log gave another state")
-	}
-	check(t, d.Stop())
-	check(t, d.js.DeleteStream(t.Context(), "EMBEDD_EVENTS"))
-	run(t, "", "serve", "--data", d.data, "--http", "off", "--nats", server.URL()).expect(t, 1, "not the one that the data folder was built from")
-}
-
 func TestFlagsBeatVariablesBeatTheFile(t *testing.T) {
 	t.Parallel()
-	config := tempFile(t, "c.yaml", "prefix: file\nhttp: nowhere\nnats_listen: 127.0.0.1:0\nspaces: {fixed: {dim: 3}}")
-	command := exec.CommandContext(t.Context(), binary, "serve", "--config", config, "--http", "127.0.0.1:0")
+	file := tempFile(t, "c.yaml", "prefix: file\nhttp: nowhere\nnats_listen: 127.0.0.1:0\nspaces: {fixed: {dim: 3}}")
+	command := exec.CommandContext(t.Context(), binary, "serve", "--config", file, "--http", "127.0.0.1:0")
 	command.Env = append(command.Environ(), "EMBEDD_PREFIX=variable", "EMBEDD_HTTP=nowhere", "EMBEDD_DATA="+t.TempDir())
 	d := must(testbed.Start(command))
 	defer d.Kill()

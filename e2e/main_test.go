@@ -134,11 +134,15 @@ type deployment struct {
 	args []string
 	nc   *nats.Conn
 	js   jetstream.JetStream
+	// options are those of nc.
+	options []nats.Option
 }
+
+func config(t *testing.T, text string) string { return "--config=" + tempFile(t, "c.yaml", text) }
 
 // manual is the config of a daemon that re-solves only on request.
 func manual(t *testing.T) string {
-	return "--config=" + tempFile(t, "manual.yaml", "defaults: {resolve: {auto: false}}")
+	return config(t, "defaults: {resolve: {auto: false}}")
 }
 
 func serve(t *testing.T, args ...string) *deployment {
@@ -152,14 +156,19 @@ func (d *deployment) start() {
 	d.t.Helper()
 	daemon, err := testbed.Serve(context.WithoutCancel(d.t.Context()), binary, d.data, d.args...)
 	check(d.t, err)
-	nc := must(nats.Connect(daemon.NATS, nats.NoReconnect()))
-	d.Daemon, d.nc, d.js, d.Space = daemon, nc, must(jetstream.New(nc)), must(client.New(nc, client.Options{})).Space(api.DefaultSpace)
+	d.Daemon = daemon
 	d.t.Cleanup(func() {
-		nc.Close()
 		if daemon.Kill(); strings.Contains(daemon.Log(), "DATA RACE") || strings.Contains(daemon.Log(), "panic") || d.t.Failed() {
 			d.t.Errorf("the daemon's log:\n%.20000s", daemon.Log())
 		}
 	})
+	d.nc, d.js, d.Space = connect(d.t, daemon.NATS, d.options...)
+}
+
+func connect(t *testing.T, url string, options ...nats.Option) (*nats.Conn, jetstream.JetStream, client.Space) {
+	nc := must(nats.Connect(url, append([]nats.Option{nats.NoReconnect()}, options...)...))
+	t.Cleanup(nc.Close)
+	return nc, must(jetstream.New(nc)), must(client.New(nc, client.Options{})).Space(api.DefaultSpace)
 }
 
 func (d *deployment) crash() {
@@ -209,7 +218,9 @@ func (d *deployment) fetch(method, path, body string, headers ...string) (int, s
 	d.t.Helper()
 	request := must(http.NewRequestWithContext(d.t.Context(), method, d.HTTP+path, strings.NewReader(body)))
 	for pair := range slices.Chunk(headers, 2) {
-		request.Header.Set(pair[0], pair[1])
+		if request.Header.Set(pair[0], pair[1]); pair[0] == "Host" {
+			request.Host = pair[1]
+		}
 	}
 	response, err := http.DefaultClient.Do(request)
 	check(d.t, err)

@@ -87,12 +87,14 @@ func (b *Bus) After(ctx context.Context, when time.Time) (uint64, error) {
 	lo, hi := stateOf(s).First, stateOf(s).Last+1
 	for lo < hi {
 		m, err := s.GetMsg(ctx, (lo+hi)/2)
-		if err != nil {
+		switch {
+		case errors.Is(err, jetstream.ErrMsgNotFound): // someone deleted it
+			lo = (lo+hi)/2 + 1
+		case err != nil:
 			return 0, err
-		}
-		if m.Time.After(when) {
+		case m.Time.After(when):
 			hi = m.Sequence
-		} else {
+		default:
 			lo = m.Sequence + 1
 		}
 	}

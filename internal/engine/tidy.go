@@ -20,7 +20,7 @@ const abandoned = time.Hour
 type housekeeper struct {
 	*Engine
 	started, swept time.Time
-	marks          []store.Position // that were committed, the oldest first
+	idleAt         uint64 // a position at which nothing was left to do
 }
 
 func (e *Engine) tidyLoop(ctx context.Context) {
@@ -36,12 +36,12 @@ func (e *Engine) tidyLoop(ctx context.Context) {
 
 func (h *housekeeper) tidy(ctx context.Context) error {
 	at := *h.committed.Load()
-	if n := len(h.marks); n == 0 || h.marks[n-1].Seq != at.Seq {
-		h.marks = append(h.marks, at)
+	if at.Seq == h.idleAt && time.Since(h.swept) < time.Minute {
+		return nil
 	}
 	state, err := h.bus.Log(ctx)
-	if err != nil || state.First > at.Seq && len(h.marks) == 1 && at.Seq > 0 && time.Since(h.swept) < time.Minute {
-		return err // all is trimmed, and nothing has happened
+	if err != nil {
+		return err
 	}
 	latest, work, err := h.checkpoints(ctx, at.Log)
 	if err != nil {
@@ -62,6 +62,9 @@ func (h *housekeeper) tidy(ctx context.Context) error {
 	err = errors.Join(h.trim(ctx, state, latest), h.sweepSnapshots(ctx, objects, latest), h.sweepWork(ctx, work, latest))
 	if time.Since(h.swept) > time.Minute && err == nil {
 		h.swept, err = time.Now(), errors.Join(h.snapshots.Sweep(ctx), h.work.Sweep(ctx))
+	}
+	if err == nil && state.First > at.Seq {
+		h.idleAt = at.Seq
 	}
 	h.metrics.logBytes.Set(float64(state.Bytes))
 	if latest != nil {
@@ -94,17 +97,14 @@ func (h *housekeeper) due(at store.Position, state stream.LogState, latest *mani
 // trim spares the messages within the retry window: after a restart, NATS knows a retry
 // only by them.
 func (h *housekeeper) trim(ctx context.Context, state stream.LogState, latest *manifest) error {
-	old := slices.IndexFunc(h.marks, func(at store.Position) bool { return time.Since(at.Time) < state.RetryWindow*21/20 })
-	if old < 0 {
-		old = len(h.marks)
-	}
-	if old == 0 {
+	if latest == nil || state.First > latest.Seq {
 		return nil
 	}
-	if h.marks = h.marks[old-1:]; latest == nil {
-		return nil
+	recent, err := h.bus.After(ctx, time.Now().Add(-state.RetryWindow*21/20))
+	if err != nil {
+		return err
 	}
-	return h.bus.Trim(ctx, latest.Log, min(h.marks[0].Seq, latest.Seq)+1)
+	return h.bus.Trim(ctx, latest.Log, min(recent, latest.Seq+1))
 }
 
 // sweepSnapshots deletes the files of versions that are not kept, and the bodies that no

@@ -16,7 +16,21 @@ func (r *reader) readDOT() error {
 	if err != nil {
 		return err
 	}
-	file, err := dot.Parse(r.in)
+	text, err := r.whole()
+	if err != nil {
+		return err
+	}
+	depth := 0
+	for _, c := range text { // the parser would overflow its stack
+		if c == '}' {
+			depth = max(0, depth-1)
+		} else if c == '{' {
+			if depth++; depth > 10_000 {
+				return errors.New("braces are nested more than 10,000 deep")
+			}
+		}
+	}
+	file, err := dot.ParseBytes(text)
 	if err != nil {
 		return fmt.Errorf("reading DOT: %w", err)
 	}

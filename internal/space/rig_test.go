@@ -18,7 +18,7 @@ import (
 // rig stands in for the log and the store around one space.
 type rig struct {
 	*Space
-	t       *testing.T
+	t       testing.TB
 	seq     uint64
 	records [][]byte
 	bodies  map[uint64][]byte
@@ -26,7 +26,7 @@ type rig struct {
 
 var logTime = time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
 
-func newRig(t *testing.T, settings string) *rig {
+func newRig(t testing.TB, settings string) *rig {
 	r := &rig{Space: New("test", Config{}), t: t, bodies: map[uint64][]byte{}}
 	r.configure(settings)
 	return r

@@ -7,12 +7,14 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"runtime"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"time"
 )
@@ -106,6 +108,21 @@ func Serve(ctx context.Context, binary, data string, args ...string) (*Daemon, e
 	}
 	return Start(command)
 }
+
+// FreeAddress returns a loopback address for a server that must come back on the same
+// one. It lies below the ports that the system hands out by itself.
+func FreeAddress(ctx context.Context) (address string, err error) {
+	for range 100 {
+		var listener net.Listener
+		address = fmt.Sprint("127.0.0.1:", 20_000+(os.Getpid()*97+int(addresses.Add(1)))%10_000)
+		if listener, err = new(net.ListenConfig).Listen(ctx, "tcp", address); err == nil {
+			return address, listener.Close()
+		}
+	}
+	return "", err
+}
+
+var addresses atomic.Int32
 
 // Log returns what the daemon has logged.
 func (d *Daemon) Log() string {

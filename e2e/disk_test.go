@@ -1,0 +1,78 @@
+package e2e
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/disk"
+)
+
+// fill takes all of a folder's file system but some bytes, and returns what gives it back.
+func fill(t *testing.T, folder string, leave int64) (undo func()) {
+	free, _ := disk.Guard{Folder: folder}.Room()
+	path := filepath.Join(folder, "filler")
+	_ = os.WriteFile(path, make([]byte, free-leave), 0o600) // it may not all fit
+	return func() { check(t, os.Remove(path)) }
+}
+
+// sendUntil adds to one edge until the log refuses, or accepts, and returns how many it took.
+func (d *deployment) sendUntil(refused bool) (taken int, last error) {
+	eventually(d.t, fmt.Sprint("refusing is ", refused), func() bool {
+		if _, last = d.Publish(d.t.Context(), api.Event{Op: api.OpEdge, Source: "a", Target: "b", Add: new(1.0)}); last == nil {
+			taken++
+		}
+		return (last != nil) == refused
+	})
+	return taken, last
+}
+
+func TestAFullDiskRefusesEventsAndResumes(t *testing.T) {
+	t.Parallel()
+	folder := t.TempDir()
+	if output, err := exec.CommandContext(t.Context(), "mount", "-t", "tmpfs", "-o", "size=100m", "tmpfs", folder).CombinedOutput(); err != nil {
+		t.Skipf("a small tmpfs cannot be mounted here: %v: %s", err, output)
+	}
+	t.Cleanup(func() { check(t, exec.Command("umount", "-l", folder).Run()) }) //nolint:noctx // the test's has ended
+	d := &deployment{t: t, data: filepath.Join(folder, "data"), args: []string{config(t, "defaults: {resolve: {auto: false}}\nretry_window: 1s")}}
+	d.start()
+	d.solve(d.send("default", append(mesh(0, 30), edge("a", "b", `,"weight":0`))...))
+	total := 0
+	for _, leave := range []int64{30 << 20, 1 << 20} {
+		undo := fill(t, folder, leave)
+		taken, err := d.sendUntil(true)
+		status, body := d.fetch("POST", "/v1/spaces/default/events", edge(1, 2))
+		if !errors.Is(err, api.Unavailable) || !strings.Contains(err.Error(), "disk") || status != 503 || !strings.Contains(body, "disk") {
+			t.Fatalf("got %v, and %s", err, body)
+		}
+		if leave > 1<<20 {
+			d.crash()
+			more, _ := d.sendUntil(true)
+			taken += more
+		}
+		d.cli("", "status").expect(t, 0, "disk")
+		d.cli("", "coords", "1").expect(t, 0, "solved")
+		undo()
+		more, _ := d.sendUntil(false)
+		total += taken + more
+	}
+
+	// The daemon's own log fills the disk, and it makes room by itself.
+	padding := fmt.Sprintf(`{"op":"node","id":"a"%s}`, strings.Repeat(" ", 400<<10))
+	for sent := 0; sent < 300; {
+		if _, err := d.PublishJSON(t.Context(), []byte(padding)); err == nil {
+			sent++
+		} else {
+			more, _ := d.sendUntil(false)
+			total += more
+		}
+	}
+	if got := must(d.Edges(t.Context(), api.EdgesRequest{Request: d.send("default", "[]"), ID: "a"})).Edges; got[0].Weight != float64(total) {
+		t.Errorf("%d additions were acknowledged, and gave %+v", total, got)
+	}
+}

@@ -1,0 +1,70 @@
+package space
+
+import (
+	"encoding/json"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+)
+
+var fuzzedEvents = []string{
+	`{"op":"edge","source":"a","target":1,"weight":-2e30,"distance":0}`,
+	`[{"op":"node","id":"a","pin":[3e38,-3e38],"weight":0,"attrs":{"x":[{"y":"\ud800"}]}},{"op":"delete_node","id":"b"}]`,
+	`{"op":"node","id":"v","vector":[1,2e19]}` + "\n" + `{"op":"node","id":"w","vector":"AACAPwAAAEA="}`,
+	`{"op":"configure","settings":{"preserve":"distances","dim":3,"window":"1s"}}` + "\n" + `{"op":"edge","source":"a","target":"z","distance":1e38,"add":3,"time":-1}`,
+	`{"op":"configure","settings":{"attractive":"power:exponent=9","constraint":"standardized","k":1,"metric":"cosine"}}`,
+	`{"op":"drop"}` + "\n" + `{"op":"edge","source":"a","target":"a","time":"0001-01-01T00:00:00Z"}`,
+	`[{"op":"delete_edge","source":"a","target":"b"},,`, "\xff{\"op\"", `{"op":"node","op":"edge","id":null}`,
+}
+
+func smallRig(t *testing.T) *rig {
+	r := newRig(t, `"seed":1`)
+	r.send(edge("a", "b"), edge("b", "c"), edge("c", "d"))
+	return r
+}
+
+// FuzzEvents checks that any message leaves a space that is finite, solves, and restarts as it was.
+func FuzzEvents(f *testing.F) {
+	for _, message := range fuzzedEvents {
+		f.Add(message, true)
+		f.Add(message, false)
+	}
+	f.Fuzz(func(t *testing.T, message string, solved bool) {
+		r := smallRig(t)
+		if solved {
+			r.solve()
+		}
+		if _, err := json.Marshal(r.try(message)); err != nil {
+			t.Fatal(err)
+		}
+		if r.all(); !solved && r.Exists() {
+			r.solve()
+		}
+		before := r.all()
+		if r.restart(); !reflect.DeepEqual(r.all(), before) {
+			t.Fatal("a restart changed the map")
+		}
+	})
+}
+
+// FuzzRecords checks that damaged records and bodies are refused, or give a space that can be stored again.
+func FuzzRecords(f *testing.F) {
+	for _, message := range fuzzedEvents {
+		r := &rig{Space: New("test", Config{}), t: f, bodies: map[uint64][]byte{}}
+		r.try(strings.Join([]string{edge("a", "b"), edge("b", "c"), message}, "\n"))
+		r.finish(f.Context(), r.Freeze(r.seq, false))
+		r.try(edge("a", "new"))
+		f.Add(slices.Concat(slices.Collect(r.Dump())...), r.bodies[1])
+	}
+	f.Fuzz(func(t *testing.T, record, body []byte) {
+		s, err := Load("test", Config{}, func(yield func([]byte, error) bool) { yield(record, nil) }, func(uint64) ([]byte, error) { return body, nil })
+		if err != nil {
+			return
+		}
+		r := &rig{Space: s, t: t, records: slices.Collect(s.Dump()), bodies: map[uint64][]byte{s.meta.LastVersion: body}}
+		if r.restart(); r.graph.Nodes() != s.graph.Nodes() || r.graph.Edges() != s.graph.Edges() {
+			t.Fatal("storing it again changed the graph")
+		}
+	})
+}
