@@ -2,9 +2,12 @@ package main
 
 import (
 	"fmt"
+	"io"
+	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/embedd/embedd/api"
@@ -43,6 +46,15 @@ func (d *daemon) close() {
 }
 
 func (d *daemon) memory(key string) megabytes { return memory(d.Process.Process.Pid, key) }
+
+// metric returns one of the daemon's own figures.
+func (d *daemon) metric(name string) (value float64) {
+	response := must(http.DefaultClient.Do(must(http.NewRequestWithContext(d.b.ctx, http.MethodGet, d.HTTP+"/metrics", nil)))) //nolint:bodyclose // it is
+	defer response.Body.Close()
+	_, rest, _ := strings.Cut(string(must(io.ReadAll(response.Body))), "\n"+name)
+	must(fmt.Sscan(rest, &value))
+	return value
+}
 
 // space is a space of a daemon. Its queries see all that was sent to it.
 type space struct {

@@ -90,7 +90,9 @@ func (b *bench) vectors() {
 	for _, slot := range test[:1000] {
 		projecting = append(projecting, timed(func() { must(s.Project(b.ctx, api.ProjectRequest{Vector: set.Vectors[slot]})) }))
 	}
-	row("`project` one image, over NATS", median(projecting), theirs(func() any { return one }), faster(one, median(projecting), 5))
+	within := time.Duration(d.metric(`embedd_query_seconds_sum{verb="project"}`) * float64(time.Second) / float64(len(projecting)))
+	row("`project` one image, within the daemon", within, theirs(func() any { return one }), faster(one, within, 5))
+	row("the same over NATS", median(projecting), "", faster(one, median(projecting), 5))
 	for _, e := range vectorEvents(set, test[:1000]) {
 		publishing = append(publishing, timed(func() {
 			s.send(e)

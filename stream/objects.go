@@ -5,6 +5,7 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -85,62 +86,68 @@ func (b *Bucket) purge(ctx context.Context, subject string) error {
 	return s.Purge(ctx, jetstream.WithPurgeSubject("$O."+b.name+"."+subject))
 }
 
-// Object describes a stored object.
-type Object struct {
-	Name string
-	Size int64
-	Time time.Time
-}
-
-func (b *Bucket) infos(ctx context.Context) ([]*jetstream.ObjectInfo, error) {
-	ctx, cancel := context.WithTimeout(ctx, 15*time.Second)
-	defer cancel()
-	infos, err := b.objects.List(ctx, jetstream.ListObjectsShowDeleted())
-	if err != nil && !errors.Is(err, jetstream.ErrNoObjectsFound) {
-		return nil, fmt.Errorf("listing the bucket %s: %w", b.name, err)
+// subjects lists what follows "M." or "C." in the subjects of the bucket's descriptions or
+// chunks. Unlike the client's own listing, it has the server read no block.
+func (b *Bucket) subjects(ctx context.Context, kind string) (s jetstream.Stream, tails []string, err error) {
+	prefix := "$O." + b.name + "." + kind
+	var info *jetstream.StreamInfo
+	if s, err = b.js.Stream(ctx, "OBJ_"+b.name); err == nil {
+		info, err = s.Info(ctx, jetstream.WithSubjectFilter(prefix+">"))
 	}
-	return infos, nil
+	if err != nil {
+		return nil, nil, fmt.Errorf("listing the bucket %s: %w", b.name, err)
+	}
+	for subject := range info.State.Subjects {
+		tails = append(tails, strings.TrimPrefix(subject, prefix))
+	}
+	return s, tails, nil
 }
 
-// List returns the objects.
-func (b *Bucket) List(ctx context.Context) (all []Object, err error) {
-	infos, err := b.infos(ctx)
-	for _, info := range infos {
-		if !info.Deleted {
-			all = append(all, Object{info.Name, int64(info.Size), info.ModTime})
+// List returns the names of the objects, and of those whose deletion was cut short.
+func (b *Bucket) List(ctx context.Context) (names []string, err error) {
+	_, encoded, err := b.subjects(ctx, "M.")
+	for _, text := range encoded {
+		if name, err := base64.URLEncoding.DecodeString(text); err == nil {
+			names = append(names, string(name))
 		}
 	}
-	return all, err
+	slices.Sort(names)
+	return names, err
 }
 
-// Sweep removes what interrupted calls left behind: markers of deleted objects, and
-// chunks of none that are older than any call lasts.
+// Stored returns when an object was stored, by the server's clock; if it is gone, the zero time.
+func (b *Bucket) Stored(ctx context.Context, name string) (time.Time, error) {
+	info, err := b.objects.GetInfo(ctx, name)
+	if errors.Is(err, ErrNoObject) {
+		return time.Time{}, nil
+	} else if err != nil {
+		return time.Time{}, err
+	}
+	return info.ModTime, nil
+}
+
+// Sweep removes the chunks that an interrupted Put left behind, once they are older than
+// any call lasts.
 func (b *Bucket) Sweep(ctx context.Context) error {
-	s, err := b.js.Stream(ctx, "OBJ_"+b.name)
-	if err != nil {
+	s, orphans, err := b.subjects(ctx, "C.")
+	if names, failure := b.List(ctx); err != nil || failure != nil || len(orphans) <= len(names) {
+		return errors.Join(err, failure)
+	}
+	listing, cancel := context.WithTimeout(ctx, 15*time.Second)
+	defer cancel()
+	infos, err := b.objects.List(listing)
+	if err != nil && !errors.Is(err, jetstream.ErrNoObjectsFound) {
 		return err
 	}
-	chunks := "$O." + b.name + ".C."
-	info, err := s.Info(ctx, jetstream.WithSubjectFilter(chunks+">"))
-	if err != nil {
-		return err
-	}
-	orphans := info.State.Subjects
-	infos, err := b.infos(ctx)
-	for _, o := range infos {
-		if !o.Deleted {
-			delete(orphans, chunks+o.NUID)
-		} else if err == nil {
-			err = b.purge(ctx, "M."+base64.URLEncoding.EncodeToString([]byte(o.Name)))
+	for _, id := range orphans {
+		if slices.ContainsFunc(infos, func(o *jetstream.ObjectInfo) bool { return o.NUID == id }) {
+			continue
+		}
+		if last, err := s.GetLastMsgForSubject(ctx, "$O."+b.name+".C."+id); err == nil && s.CachedInfo().TimeStamp.Sub(last.Time) > 2*transferTime {
+			if err := b.purge(ctx, "C."+id); err != nil {
+				return err
+			}
 		}
 	}
-	for subject := range orphans {
-		if err != nil {
-			break
-		}
-		if last, failure := s.GetLastMsgForSubject(ctx, subject); failure == nil && info.TimeStamp.Sub(last.Time) > 2*transferTime {
-			err = b.purge(ctx, "C."+strings.TrimPrefix(subject, chunks))
-		}
-	}
-	return err
+	return nil
 }

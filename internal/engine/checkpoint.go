@@ -21,7 +21,8 @@ import (
 const (
 	checkpointFolder = "checkpoints/"
 	manifestName     = "manifest"
-	pieceSize        = 8 << 20
+	pieceSize        = 4 << 20
+	pace             = 16 << 20 // bytes a second
 )
 
 type manifest struct {
@@ -37,16 +38,16 @@ type manifest struct {
 }
 
 // checkpoints returns the latest checkpoint of a log, or nil, and all objects in the work bucket.
-func (e *Engine) checkpoints(ctx context.Context, log string) (latest *manifest, all []stream.Object, err error) {
+func (e *Engine) checkpoints(ctx context.Context, log string) (latest *manifest, all []string, err error) {
 	if all, err = e.work.List(ctx); err != nil {
 		return nil, nil, err
 	}
-	for _, o := range all {
-		if !strings.HasPrefix(o.Name, checkpointFolder) || !strings.HasSuffix(o.Name, manifestName) {
+	for _, name := range all {
+		if !strings.HasPrefix(name, checkpointFolder) || !strings.HasSuffix(name, manifestName) {
 			continue
 		}
-		m := &manifest{name: o.Name}
-		data, err := e.work.Get(ctx, o.Name)
+		m := &manifest{name: name}
+		data, err := e.work.Get(ctx, name)
 		if errors.Is(err, stream.ErrNoObject) {
 			continue
 		} else if err != nil {
@@ -74,6 +75,8 @@ func (w *pieceWriter) Write(data []byte) (int, error) {
 		if err := w.bucket.Put(w.ctx, w.names[len(w.names)-1], piece); err != nil {
 			return 0, err
 		}
+		// NATS caches what it stores for some seconds, so a burst would take as much memory.
+		pause(w.ctx, time.Duration(len(piece))*time.Second/pace)
 	}
 	return len(data), nil
 }
@@ -104,6 +107,7 @@ func (r *pieceReader) Read(into []byte) (n int, err error) {
 func (e *Engine) checkpoint(ctx context.Context) (err error) {
 	m := manifest{Versions: map[string]uint64{}}
 	err = e.call(ctx, func() (err error) {
+		e.bodyBytes.Store(0)
 		for _, en := range e.entries() {
 			if m.Versions[en.name] = en.Lineage().Parent; en.Erased() && err == nil {
 				err = e.rewrite(en)
@@ -146,11 +150,11 @@ func (e *Engine) Backup(ctx context.Context, w io.Writer) error {
 	}
 	_, err := e.store.Export(w, func(yield func(store.Attachment, error) bool) {
 		objects, err := e.snapshots.List(ctx)
-		for _, o := range objects {
-			if !strings.HasSuffix(o.Name, ".parquet") {
+		for _, name := range objects {
+			if !strings.HasSuffix(name, ".parquet") {
 				continue
 			}
-			if data, err := e.snapshots.Get(ctx, o.Name); !errors.Is(err, stream.ErrNoObject) && !yield(store.Attachment{Name: o.Name, Data: data}, err) {
+			if data, err := e.snapshots.Get(ctx, name); !errors.Is(err, stream.ErrNoObject) && !yield(store.Attachment{Name: name, Data: data}, err) {
 				return
 			}
 		}

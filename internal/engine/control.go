@@ -114,6 +114,7 @@ func (e *Engine) applyMarker(ctx context.Context, b *batch, entry stream.Entry, 
 	}
 	event := e.lock(b, en.name).Adopt(entry.Seq, m.Marker, version, body)
 	e.count(en)
+	e.bodyBytes.Add(int64(len(body)))
 	en.solves.adopted(m.SHA256, event)
 	b.announced = append(b.announced, event)
 	return nil

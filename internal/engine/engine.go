@@ -78,6 +78,7 @@ type Engine struct {
 	outboxes  map[string]*outbox
 	discards  chan []string // objects to delete
 	backups   atomic.Int32  // under way; no object is deleted meanwhile
+	bodyBytes atomic.Int64  // of the snapshots since the last checkpoint
 }
 
 // entry is a space with what the engine keeps about it.

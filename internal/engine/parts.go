@@ -70,6 +70,7 @@ type bucket interface {
 	Put(ctx context.Context, name string, data []byte) error
 	Get(ctx context.Context, name string) ([]byte, error)
 	Delete(ctx context.Context, name string) error
-	List(context.Context) ([]stream.Object, error)
+	List(context.Context) ([]string, error)
+	Stored(ctx context.Context, name string) (time.Time, error)
 	Sweep(context.Context) error
 }

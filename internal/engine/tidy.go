@@ -19,8 +19,9 @@ const abandoned = time.Hour
 // housekeeper writes checkpoints, trims the log below them, and sweeps the buckets.
 type housekeeper struct {
 	*Engine
-	started, swept time.Time
-	idleAt         uint64 // a position at which nothing was left to do
+	latest                  *manifest // as of the last sweep
+	started, swept, trimmed time.Time
+	logBytes                uint64 // at the last look
 }
 
 func (e *Engine) tidyLoop(ctx context.Context) {
@@ -35,45 +36,25 @@ func (e *Engine) tidyLoop(ctx context.Context) {
 }
 
 func (h *housekeeper) tidy(ctx context.Context) error {
-	at := *h.committed.Load()
-	if at.Seq == h.idleAt && time.Since(h.swept) < time.Minute {
-		return nil
-	}
 	state, err := h.bus.Log(ctx)
+	if err == nil && time.Since(h.swept) > time.Minute {
+		err = h.sweep(ctx)
+	}
 	if err != nil {
 		return err
 	}
-	latest, work, err := h.checkpoints(ctx, at.Log)
-	if err != nil {
-		return err
-	}
-	objects, err := h.snapshots.List(ctx)
-	if err != nil {
-		return err
-	}
-	if h.due(at, state, latest, objects) {
-		if err := h.checkpoint(ctx); err != nil {
-			return err
-		}
-		if latest, work, err = h.checkpoints(ctx, at.Log); err != nil {
+	due := h.due(*h.committed.Load(), state)
+	h.logBytes = state.Bytes
+	if h.metrics.logBytes.Set(float64(state.Bytes)); due {
+		if err := errors.Join(h.checkpoint(ctx), h.sweep(ctx)); err != nil {
 			return err
 		}
 	}
-	err = errors.Join(h.trim(ctx, state, latest), h.sweepSnapshots(ctx, objects, latest), h.sweepWork(ctx, work, latest))
-	if time.Since(h.swept) > time.Minute && err == nil {
-		h.swept, err = time.Now(), errors.Join(h.snapshots.Sweep(ctx), h.work.Sweep(ctx))
-	}
-	if err == nil && state.First > at.Seq {
-		h.idleAt = at.Seq
-	}
-	h.metrics.logBytes.Set(float64(state.Bytes))
-	if latest != nil {
-		h.metrics.checkpointed.Set(float64(latest.Time.Unix()))
-	}
-	return err
+	return h.trim(ctx, state)
 }
 
-func (h *housekeeper) due(at store.Position, state stream.LogState, latest *manifest, objects []stream.Object) bool {
+func (h *housekeeper) due(at store.Position, state stream.LogState) bool {
+	latest := h.latest
 	if latest == nil {
 		if latest = (&manifest{Time: h.started}); at.Restores > 0 { // the log lacks its beginning
 			return true
@@ -82,81 +63,98 @@ func (h *housekeeper) due(at store.Position, state stream.LogState, latest *mani
 	if at.Seq <= latest.Seq || state.Last < state.First || h.OwnsLog && !h.hasRoom(h.store.Bytes()) {
 		return false
 	}
-	frees := int64(float64(state.Bytes) * float64(at.Seq-max(latest.Seq, state.First-1)) / float64(state.Last+1-state.First))
-	for _, o := range objects {
-		if strings.HasSuffix(o.Name, ".body") {
-			frees += o.Size
-		}
-	}
+	frees := h.bodyBytes.Load() + int64(float64(state.Bytes)*float64(at.Seq-max(latest.Seq, state.First-1))/float64(state.Last+1-state.First))
 	if h.short.Load() {
 		return frees > 1<<20
 	}
-	return time.Since(latest.Time) > h.CheckpointEvery || frees > max(h.CheckpointBytes, latest.Bytes)
+	// A bulk load, a large re-solve and a checkpoint each take memory, so this waits for a while.
+	worth := max(h.CheckpointBytes, latest.Bytes)
+	if state.Bytes > h.logBytes+4<<20 || h.backlog.Load() > 0 || len(h.scheduler.large) > 0 {
+		worth *= 16
+	}
+	return time.Since(latest.Time) > h.CheckpointEvery || frees > worth
 }
 
 // trim spares the messages within the retry window: after a restart, NATS knows a retry
 // only by them.
-func (h *housekeeper) trim(ctx context.Context, state stream.LogState, latest *manifest) error {
-	if latest == nil || state.First > latest.Seq {
+func (h *housekeeper) trim(ctx context.Context, state stream.LogState) (err error) {
+	if h.latest == nil || state.First > h.latest.Seq {
 		return nil
 	}
-	recent, err := h.bus.After(ctx, time.Now().Add(-state.RetryWindow*21/20))
+	before, old := h.latest.Seq+1, time.Now().Add(-state.RetryWindow*21/20)
+	if h.latest.Time.After(old) {
+		if time.Since(h.trimmed) < state.RetryWindow/2 { // the search makes NATS read several blocks
+			return nil
+		}
+		h.trimmed = time.Now()
+		if before, err = h.bus.After(ctx, old); err != nil {
+			return err
+		}
+	}
+	return h.bus.Trim(ctx, h.latest.Log, min(before, h.latest.Seq+1))
+}
+
+func (h *housekeeper) sweep(ctx context.Context) error {
+	latest, work, err := h.checkpoints(ctx, h.committed.Load().Log)
 	if err != nil {
 		return err
 	}
-	return h.bus.Trim(ctx, latest.Log, min(recent, latest.Seq+1))
+	if h.latest, h.swept = latest, time.Now(); latest != nil {
+		h.metrics.checkpointed.Set(float64(latest.Time.Unix()))
+	}
+	return errors.Join(h.sweepSnapshots(ctx), h.sweepWork(ctx, work), h.snapshots.Sweep(ctx), h.work.Sweep(ctx))
 }
 
 // sweepSnapshots deletes the files of versions that are not kept, and the bodies that no
 // replay needs. Objects are named <space>/<version>-<attempt>/<part>.
-func (h *housekeeper) sweepSnapshots(ctx context.Context, objects []stream.Object, latest *manifest) error {
+func (h *housekeeper) sweepSnapshots(ctx context.Context) error {
+	objects, err := h.snapshots.List(ctx)
 	caughtUp := h.logEnd(ctx) <= h.applied.load()
-	for _, o := range objects {
-		name, rest, _ := strings.Cut(o.Name, "/")
+	for _, object := range objects {
+		name, rest, _ := strings.Cut(object, "/")
 		var version uint64
-		en := h.entry(name)
-		if _, err := fmt.Sscanf(rest, "%d-", &version); err != nil || h.backups.Load() > 0 {
+		if _, failure := fmt.Sscanf(rest, "%d-", &version); failure != nil || err != nil || h.backups.Load() > 0 {
 			continue
 		}
 		last, kept := uint64(0), false
-		if en != nil {
+		if en := h.entry(name); en != nil {
 			if en.RLock(); en.Space != nil {
-				last, kept = en.Lineage().Parent, slices.Contains(en.Objects(), o.Name)
+				last, kept = en.Lineage().Parent, slices.Contains(en.Objects(), object)
 			}
 			en.RUnlock()
 		}
 		garbage := !kept && version <= last
-		if strings.HasSuffix(o.Name, ".body") {
-			garbage = latest != nil && version <= latest.Versions[name]
+		if strings.HasSuffix(object, ".body") {
+			garbage = h.latest != nil && version <= h.latest.Versions[name]
 		}
-		if garbage || version > last && caughtUp && time.Since(o.Time) > abandoned {
-			if err := h.snapshots.Delete(ctx, o.Name); err != nil {
-				return err
-			}
+		if version > last && caughtUp {
+			stored, failure := h.snapshots.Stored(ctx, object)
+			garbage = failure == nil && time.Since(stored) > abandoned
+		}
+		if garbage {
+			err = h.snapshots.Delete(ctx, object)
 		}
 	}
-	return nil
+	return err
 }
 
-// sweepWork deletes what was begun before the latest checkpoint ended, manifests first.
-func (h *housekeeper) sweepWork(ctx context.Context, objects []stream.Object, latest *manifest) error {
+// sweepWork deletes the checkpoints that were begun before the latest ended, manifests
+// first, and whatever else is a day old.
+func (h *housekeeper) sweepWork(ctx context.Context, objects []string) (err error) {
 	ended := time.Now().Add(-abandoned)
-	for _, o := range objects {
-		if latest != nil && o.Name == latest.name {
-			ended = o.Time
-		}
+	if h.latest != nil {
+		ended, err = h.work.Stored(ctx, h.latest.name)
 	}
 	for _, manifests := range []bool{true, false} {
-		for _, o := range objects {
-			if strings.HasSuffix(o.Name, manifestName) != manifests || latest != nil && path.Dir(o.Name) == path.Dir(latest.name) {
+		for _, object := range objects {
+			if err != nil || strings.HasSuffix(object, manifestName) != manifests || h.latest != nil && path.Dir(object) == path.Dir(h.latest.name) {
 				continue
 			}
-			if strings.HasPrefix(o.Name, checkpointFolder) && o.Time.Before(ended) || time.Since(o.Time) > 24*abandoned {
-				if err := h.work.Delete(ctx, o.Name); err != nil {
-					return err
-				}
+			var stored time.Time
+			if stored, err = h.work.Stored(ctx, object); err == nil && (strings.HasPrefix(object, checkpointFolder) && stored.Before(ended) || time.Since(stored) > 24*abandoned) {
+				err = h.work.Delete(ctx, object)
 			}
 		}
 	}
-	return nil
+	return err
 }
