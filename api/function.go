@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -70,18 +71,35 @@ type parameter struct{ usual, low, high float64 }
 // catalogue lists functions by name, each with its parameters.
 type catalogue map[string]map[string]parameter
 
+func exponent(usual float64) map[string]parameter {
+	return map[string]parameter{"exponent": {usual, 0.1, 8}}
+}
+
+func threshold(usual float64) parameter { return parameter{usual, 1e-3, 1e3} }
+
 var (
+	sigmoid = map[string]parameter{"threshold": threshold(1), "alpha": {3, 0.01, 100}}
+	hinge   = map[string]parameter{"threshold": threshold(1), "margin": {0.5, 0, 1e3}}
+
 	attractive = catalogue{
-		"log1p":     {"exponent": {2, 0.1, 8}},
-		"power":     {"exponent": {2, 0.1, 8}},
-		"quadratic": {},
+		"linear": {}, "quadratic": {}, "cubic": {}, "power": exponent(2), "huber": {"threshold": threshold(1)},
+		"logistic": sigmoid, "log1p": exponent(2), "sigmoid": sigmoid, "hinge": hinge,
 	}
 	repulsive = catalogue{
-		"log-ratio": {"exponent": {2, 0.1, 8}, "floor": {0.1, 0, 0.99}},
+		"log-ratio": {"exponent": {2, 0.1, 8}, "floor": {0.1, 0, 0.99}}, "log": exponent(1), "inverse-power": exponent(1),
+		"sigmoid": sigmoid, "hinge": hinge, "none": {},
 	}
 	losses = catalogue{
-		"kamada-kawai": {},
+		"kamada-kawai": {}, "sammon": {}, "quadratic": {}, "huber": {"threshold": threshold(1)}, "absolute": {}, "power": exponent(2),
+		"cubic": {}, "logistic": {}, "fractional": {}, "soft-fractional": {"gamma": {10, 0.1, 100}},
 	}
+	// A gamma of 0 suits itself to the vectors.
+	kernels = catalogue{
+		"gaussian": {"gamma": {0, 0, 1e30}}, "linear": {},
+		"polynomial": {"degree": {3, 1, 8}, "gamma": {0, 0, 1e30}, "offset": {1, 0, 1e30}},
+	}
+
+	synonyms = map[string]string{"weighted-quadratic": "kamada-kawai", "rbf": "gaussian", "inv-power": "inverse-power"}
 )
 
 // function returns the setter that takes one of a catalogue and fills in its defaults.
@@ -91,6 +109,7 @@ func function(field *Function, known catalogue) func([]byte) error {
 			return err
 		}
 		field.Name = strings.ReplaceAll(field.Name, "_", "-")
+		field.Name = cmp.Or(synonyms[field.Name], field.Name)
 		params, ok := known[field.Name]
 		if !ok {
 			return fmt.Errorf("must be one of %s, not %.40q", strings.Join(slices.Sorted(maps.Keys(known)), ", "), field.Name)

@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/embedd/embedd/internal/methods"
 	"github.com/embedd/embedd/internal/suggest"
 )
 
@@ -35,6 +37,13 @@ type Settings struct {
 	Resolve    Resolve  `json:"resolve"`
 	Stability  float64  `json:"stability"`
 	Keep       int      `json:"keep"`
+	Tuning
+}
+
+// Tuning has the settings of single methods. A zero value is the default.
+type Tuning struct {
+	Normalized bool     `json:"normalized,omitempty"`
+	Kernel     Function `json:"kernel,omitzero"`
 }
 
 // Resolve says when a space is re-solved without a request. A trigger of 0 is off.
@@ -68,7 +77,9 @@ func (s *Settings) setters() map[string]func([]byte) error {
 		"repulsive":       function(&s.Repulsive, repulsive),
 		"loss":            function(&s.Loss, losses),
 		"pairs":           choice(&s.Pairs, "paths", "edges"),
-		"method":          choice(&s.Method, "proximal"),
+		"method":          choice(&s.Method, methods.Names()...),
+		"normalized":      boolean(&s.Normalized),
+		"kernel":          function(&s.Kernel, kernels),
 		"metric":          choice(&s.Metric, Euclidean, Cosine),
 		"k":               number(&s.K, 1, 200, "a whole number"),
 		"window":          s.Window.UnmarshalJSON,
@@ -84,7 +95,7 @@ func (s *Settings) setters() map[string]func([]byte) error {
 func choice(field *string, allowed ...string) func([]byte) error {
 	return func(data []byte) error {
 		if json.Unmarshal(data, field) != nil || !slices.Contains(allowed, *field) {
-			return fmt.Errorf("must be %s, not %.60s", strings.Join(allowed, " or "), data)
+			return fmt.Errorf("must be %s, not %.60s", strings.Join(allowed[:len(allowed)-1], ", ")+" or "+allowed[len(allowed)-1], data)
 		}
 		return nil
 	}
@@ -153,17 +164,27 @@ func (s *Settings) Set(key string, value json.RawMessage) error {
 	return nil
 }
 
-// With returns the settings with the patches applied in order.
+// With returns the settings with the patches applied in order. A method that belongs to one
+// objective brings it along, unless a patch names the other.
 func (s Settings) With(patches ...Patch) (Settings, error) {
+	chosen := false
 	for _, patch := range patches {
+		chosen = chosen || patch["preserve"] != nil && string(patch["preserve"]) != "null"
 		for _, key := range slices.Sorted(maps.Keys(patch)) {
 			if err := s.Set(key, patch[key]); err != nil {
 				return s, err
 			}
 		}
 	}
-	if s.Preserve == Distances && s.Constraint == "standardized" {
-		return s, Errorf(BadRequest, "a standardized map cannot keep the unit of its distances; use constraint centered")
+	m := methods.Of(s.Method)
+	if !chosen {
+		s.Preserve = cmp.Or(m.Preserve, s.Preserve)
+	}
+	switch {
+	case m.Preserve != "" && m.Preserve != s.Preserve:
+		return s, Errorf(BadRequest, "the method %s preserves %s; set preserve to that, or to null", m.Name, m.Preserve)
+	case s.Preserve == Neighbors && !m.Direct && s.Repulsive.Name == "none" && s.Constraint != "standardized":
+		return s, Errorf(BadRequest, "with attraction alone all nodes would meet in one point; choose a repulsive function, or the constraint standardized")
 	}
 	return s, nil
 }

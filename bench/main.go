@@ -33,6 +33,8 @@ var benchmarks = []benchmark{
 	{"gradient", "one value and gradient of log1p and log, n=100,000", (*bench).gradient},
 	{"large", "the paper's very large problem", (*bench).large},
 	{"optimum", "the quadratic problems of the paper's table 7.1", (*bench).optimum},
+	{"stochastic", "the paper's small stochastic experiment", (*bench).stochastic},
+	{"eigen", "the eigen-methods beside scikit-learn, on optdigits", (*bench).eigen},
 	{"streamed", "a map grown edge by edge, beside one solved at once", (*bench).streamed},
 	{"movement", "the next snapshot after 1% new nodes", (*bench).movement},
 	{"placement", "a tenth of the nodes, streamed in late", (*bench).placement},

@@ -10,6 +10,9 @@ import (
 
 // embed runs the binary on a set's file. Its time is that of the whole process.
 func (b *bench) embed(set *testbed.Set, args ...string) measured {
+	if set.Columns != "" {
+		args = append(args, "--columns", set.Columns)
+	}
 	output, m := execute(exec.CommandContext(b.ctx, b.binary, append([]string{"embed", set.Path}, args...)...))
 	m.x = must(set.ReadPart(output, set.Graph.Nodes()))
 	return m

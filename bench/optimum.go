@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 
+	"github.com/embedd/embedd/internal/par"
 	"github.com/embedd/embedd/internal/rng"
 	"github.com/embedd/embedd/solver"
 )
@@ -43,5 +44,26 @@ func (b *bench) optimum() {
 			}
 			row(n, 10*n, dim, fmt.Sprintf("%.4g", result.Value), took, fmt.Sprintf("%.4g", best), atMost(b, excess(result.Value, best), 0.01))
 		}
+	}
+}
+
+// stochastic is the small experiment of section 7.3: one instance, from 100 starts.
+func (b *bench) stochastic() {
+	const n, p, dim, starts = 1000, 10_000, 10, 100
+	problem := solver.Problem{Items: n, Dim: dim, Terms: []solver.Term{randomPairs(n, p, solver.Power(2))}}
+	_, best, err := problem.Solve(b.ctx, 1, solver.Options{Constraint: solver.Standardized(), Iterations: 1000})
+	check(err)
+	table("λ", "optimum", "300 rounds of 3 steps, mean of 100 starts", "above the optimum")
+	for _, lambda := range []float64{10, 20} {
+		values := make([]float64, starts)
+		par.For(b.ctx, starts, func(run int) {
+			x, source := make([]float32, n*dim), rng.New(uint64(run))
+			source.Direction(x, 1)
+			opt := solver.ProximalOptions{Rounds: 300, Weight: func(round int) float64 { return float64(round) / lambda }}
+			opt.Constraint, opt.Iterations = solver.Standardized(), 3
+			must(solver.Proximal(par.Serial(b.ctx), problem.Batches(p/10, 1), x, dim, opt))
+			values[run] = must(problem.Objective()).Eval(b.ctx, x, make([]float32, len(x)))
+		})
+		row(lambda, fmt.Sprintf("%.4g", best.Value), fmt.Sprintf("%.4g", mean(values)), atMost(b, excess(mean(values), best.Value), 0.02))
 	}
 }

@@ -181,7 +181,43 @@ def laplacian_eigenvalues(job: Job) -> None:
     job.measure("scipy", work)
 
 
-PEERS = [sgd, tsne, umap, laplacian_eigenvalues]
+def scikit(job: Job) -> None:
+    """One of scikit-learn's eigen-methods. The Laplacian is that of the given edges."""
+    import numpy as np
+    from scipy import sparse
+    from sklearn import decomposition, manifold, metrics
+
+    n, k = job.given["n"], job.given["k"]
+    vectors = job.array("vectors", "float32").reshape(n, -1).astype("float64")
+    half = sparse.csr_matrix((job.array("weight", "float32"), job.edges()), (n, n))
+    affinity = (half + half.T).astype("float64")
+    gamma = 1 / vectors.var(axis=0).sum()
+
+    def spectral(normalized: bool) -> Any:
+        return manifold.spectral_embedding(
+            affinity, n_components=2, norm_laplacian=normalized, random_state=1
+        )
+
+    def classical() -> Any:
+        squares = metrics.pairwise_distances(vectors, metric="sqeuclidean")
+        model = decomposition.KernelPCA(2, kernel="precomputed")
+        return model.fit_transform(-squares / 2)
+
+    kernel = decomposition.KernelPCA(2, kernel="rbf", gamma=gamma)
+    lle = manifold.LocallyLinearEmbedding(n_neighbors=k, random_state=1)
+    methods: dict[str, Callable[[], Any]] = {
+        "pca": lambda: decomposition.PCA(2).fit_transform(vectors),
+        "kernel-pca": lambda: kernel.fit_transform(vectors),
+        "classical-mds": classical,
+        "isomap": lambda: manifold.Isomap(n_neighbors=k).fit_transform(vectors),
+        "lle": lambda: lle.fit_transform(vectors),
+        "spectral": lambda: spectral(normalized=False),
+        "spectral, normalized": lambda: spectral(normalized=True),
+    }
+    job.measure("scikit-learn", lambda: np.asarray(methods[job.given["method"]]()))
+
+
+PEERS = [sgd, tsne, umap, laplacian_eigenvalues, scikit]
 PEERS += [mde_neighbors, mde_lbfgs, mde_anchored]
 
 

@@ -173,6 +173,11 @@ func (s Space) Diff(ctx context.Context, req api.DiffRequest) (*api.DiffReply, e
 	return ask[api.DiffReply](ctx, s, "diff", usualWait, &req)
 }
 
+// Report returns how good the latest snapshot is.
+func (s Space) Report(ctx context.Context, req api.ReportRequest) (*api.ReportReply, error) {
+	return ask[api.ReportReply](ctx, s, "report", time.Hour, &req)
+}
+
 // Rejected returns recently refused events.
 func (s Space) Rejected(ctx context.Context, req api.RejectedRequest) (*api.RejectedReply, error) {
 	return ask[api.RejectedReply](ctx, s, "rejected", usualWait, &req)

@@ -17,6 +17,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/methods"
 	"github.com/embedd/embedd/internal/suggest"
 )
 
@@ -189,15 +190,23 @@ func (c *Config) read(root *yaml.Node) error {
 	if err != nil {
 		return err
 	}
-	if _, err := api.DefaultSettings().With(c.Defaults); err != nil {
+	if err := checkSettings(c.Defaults); err != nil {
 		return fmt.Errorf("defaults: %w", err)
 	}
 	for _, name := range slices.Sorted(maps.Keys(c.Spaces)) {
-		if _, err := api.DefaultSettings().With(c.Defaults, c.Spaces[name]); err != nil {
+		if err := checkSettings(c.Defaults, c.Spaces[name]); err != nil {
 			return fmt.Errorf("the space %q: %w", name, err)
 		}
 	}
 	return nil
+}
+
+func checkSettings(patches ...api.Patch) error {
+	settings, err := api.DefaultSettings().With(patches...)
+	if err != nil {
+		return err
+	}
+	return methods.Of(settings.Method).CheckLive()
 }
 
 func readSettings(n *yaml.Node) (api.Patch, error) {

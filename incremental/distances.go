@@ -100,7 +100,7 @@ func (p *placer) addLandmarks() {
 	if component < 0 {
 		return
 	}
-	count, scale := min(int(ref.sizes[component]), ref.width), ref.lengths.Unit/q.unit
+	count, scale := min(int(ref.sizes[component]), ref.width), ref.lengths.Unit*m.stretch()/q.unit
 	for k, landmark := range ref.landmarks[ref.firstMark[component]:][:count] {
 		length, via, last := math.Inf(1), int32(0), 0.0
 		for at, slot := range p.search.slots {
@@ -158,7 +158,7 @@ func (p *placer) addVectorLandmarks(s *subject, lengths tuning.Lengths) (found b
 		target := length
 		if via >= 0 { // as in addLandmarks
 			leg, _ := m.Vectors.Distance(via, slot)
-			target = min(max(length+(points.Distance(m.Coords(via), m.Coords(slot))-leg)/q.unit, 1e-5), farthest)
+			target = min(max(length+(points.Distance(m.Coords(via), m.Coords(slot))-leg*m.stretch())/q.unit, 1e-5), farthest)
 		}
 		share := min(float64(span)/float64(count), max(1, maxReached*length*length))
 		q.add(q.inward(m.Coords(slot)), m.mass(slot)*share*(target/length)*(target/length), target)

@@ -54,10 +54,12 @@ func (p *placer) locate(id string, slot int32, degree int) []float32 {
 	}
 	p.problem.anchors = s.anchors
 	lengths := p.lengths()
-	if first < 0 {
-		return p.apart(&s, lengths.Unit)
+	if x := p.byRule(&s, first); x != nil {
+		return x
+	} else if first < 0 {
+		return p.apart(&s, lengths.Unit*m.stretch())
 	}
-	p.problem.reset(m.Coords(first), lengths.Unit)
+	p.problem.reset(m.Coords(first), lengths.Unit*m.stretch())
 	if m.opt.Distances {
 		p.poseDistances(&s, lengths)
 	} else {
@@ -79,7 +81,8 @@ func (p *placer) lengths() tuning.Lengths {
 	if p.m.ref != nil {
 		lengths.Unit = p.m.ref.lengths.Unit
 	}
-	if p.m.opt.Distances {
+	// A loss with a threshold needs the reference's.
+	if p.m.opt.Distances && (p.m.ref == nil || !p.m.ownLoss) {
 		longest := 0.0
 		for _, l := range p.links {
 			longest = max(longest, l.Distance)

@@ -42,6 +42,8 @@ type Map struct {
 	nodes  []node
 	counts [Pinned + 1]int
 	placer placer
+
+	ownLoss bool // and not the default
 }
 
 // Vectors tells how the nodes that have a vector relate.
@@ -52,6 +54,8 @@ type Vectors interface {
 	Links(dst []Link, slot int32, limit int) []Link
 	// Distance returns that between two nodes' vectors, if both have one.
 	Distance(a, b int32) (float64, bool)
+	// Vector returns a node's vector, or nil.
+	Vector(slot int32) []float32
 }
 
 type node struct {
@@ -80,7 +84,7 @@ func withDefaults(opt recipe.Options) recipe.Options {
 // of the node in slots[i], unless that slot is negative; slots rise. All other
 // nodes are unplaced. Without a reference, the nodes placed so far are the anchors.
 func NewMap(g *graph.Graph, opt recipe.Options, ref *Reference, slots []int32) *Map {
-	m := &Map{graph: g, opt: withDefaults(opt)}
+	m := &Map{graph: g, opt: withDefaults(opt), ownLoss: opt.Loss != nil}
 	m.placer.m = m
 	if ref == nil || ref.rows() == 0 {
 		return m
@@ -196,7 +200,7 @@ func (m *Map) VectorMisfit(slot int32) (mean float64) {
 
 func (m *Map) misfit(from int32, l Link) float64 {
 	const usual = 0.1 // keeps a perfect reference from making every edge look terrible
-	fit := edgeDistortion(m.opt, m.ref.lengths, points.Distance(m.Coords(from), m.Coords(l.To)), l.Distance)
+	fit := edgeDistortion(m.opt, m.ref.lengths, points.Distance(m.Coords(from), m.Coords(l.To))/m.stretch(), l.Distance)
 	if misfit := (fit - m.ref.edgeFit) / max(m.ref.edgeFit, usual); !math.IsNaN(misfit) {
 		return min(misfit, 1e6)
 	}
@@ -211,12 +215,12 @@ type Link struct {
 
 // Project returns where a node with this id and these edges would land. The
 // other ends must have positions. Nothing changes.
-func (m *Map) Project(id string, links []Link) []float32 { return m.ProjectVector(id, links, nil) }
+func (m *Map) Project(id string, links []Link) []float32 { return m.ProjectVector(id, links, nil, nil) }
 
 // ProjectVector is Project for a node with a vector, whose neighbours are among the
 // links. distance returns how far another node's vector is from it.
-func (m *Map) ProjectVector(id string, links []Link, distance func(slot int32) (float64, bool)) []float32 {
-	p := placer{m: m, imagined: distance}
+func (m *Map) ProjectVector(id string, links []Link, vector []float32, distance func(slot int32) (float64, bool)) []float32 {
+	p := placer{m: m, vector: vector, imagined: distance}
 	stride := 1 + (len(links)-1)/maxLinks
 	for k := 0; k < len(links); k += stride {
 		if links[k].Weight != 0 {

@@ -61,7 +61,8 @@ type placer struct {
 	links, beyond   []Link
 	search          search
 	problem         problem
-	imagined        func(slot int32) (float64, bool) // the distances from a projected vector
+	vector          []float32                        // that is projected
+	imagined        func(slot int32) (float64, bool) // the distances from it
 }
 
 // sample appends up to limit links of a node that have a force. A hub's edges come

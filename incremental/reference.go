@@ -36,6 +36,8 @@ type Reference struct {
 	firstMark  []int32   // by component, in landmarks
 	landmarks  []int32   // rows
 	toLandmark []float32 // width path lengths per row, in units
+
+	rule rule
 }
 
 // NewReference prepares a solved embedding x, which it keeps. unit is the plan's.
@@ -63,6 +65,7 @@ func NewReference(ctx context.Context, task recipe.Task, opt recipe.Options, x [
 			r.chooseLandmarks(ctx, r.lengths.Graph(g), opt.Seed)
 		}
 	}
+	r.chooseRule(task, opt, unit)
 	r.measureEdges(g, opt)
 	return r
 }
@@ -85,7 +88,7 @@ func (r *Reference) measureEdges(g *graph.Frozen, opt recipe.Options) {
 		nearest := math.Inf(1)
 		for k := g.Start[i]; k < g.Start[i+1]; k++ {
 			if g.WeightAt(k) > 0 {
-				d := points.Distance(points.Row(r.x, r.dim, i), points.Row(r.x, r.dim, g.To[k]))
+				d := points.Distance(points.Row(r.x, r.dim, i), points.Row(r.x, r.dim, g.To[k])) / r.rule.stretch
 				nearest = min(nearest, d/r.lengths.Unit)
 				sum, count = sum+edgeDistortion(opt, r.lengths, d, float64(g.DistanceAt(k))), count+1
 			}
@@ -156,6 +159,7 @@ func (r *Reference) AppendBinary(b []byte) ([]byte, error) {
 	for _, v := range r.ints() {
 		w.Ints(*v)
 	}
+	r.rule.write(&w)
 	return w, nil
 }
 
@@ -172,6 +176,7 @@ func (r *Reference) UnmarshalBinary(data []byte) error {
 	for _, v := range r.ints() {
 		*v = in.Ints()
 	}
+	r.rule.read(in, r.dim)
 	in.Require(r.consistent())
 	return in.Close()
 }

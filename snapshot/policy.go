@@ -48,6 +48,8 @@ const (
 	// stillFor of the graph has changed. Only a gain as large as the strain ends that.
 	stillMove = 0.009
 	stillFor  = 0.1
+	// jump is the median move from which a direct method's result is in a new frame.
+	jump = 0.25
 	// worthMoving is the least gain for which an unchanged map is replaced.
 	worthMoving = 0.01
 	// negligible is a difference in distortion that is only rounding. It keeps a

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/incremental"
+	"github.com/embedd/embedd/internal/methods"
 	"github.com/embedd/embedd/internal/points"
 	"github.com/embedd/embedd/solver/recipe"
 )
@@ -65,9 +66,9 @@ type resolver struct {
 	progress       [2]float64 // the share of the job at which the current solve starts and ends
 }
 
-// Resolve returns the snapshot to publish next. It is finite and never worse than
-// the served map, which it keeps if nothing beats it. The same job gives the
-// same result.
+// Resolve returns the snapshot to publish next. It is finite. Unless the method has an
+// objective of its own, it is never worse than the served map, which it keeps if nothing
+// beats it. The same job gives the same result.
 func Resolve(ctx context.Context, job Job) (Outcome, error) {
 	if job.Options.Dim == 0 {
 		job.Options.Dim = 2
@@ -99,7 +100,9 @@ func Resolve(ctx context.Context, job Job) (Outcome, error) {
 }
 
 func (r *resolver) choose(ctx context.Context) (candidate, error) {
-	if r.Served == nil || r.overlap == 0 {
+	if methods.Of(r.Options.Method).Direct {
+		return r.direct(ctx)
+	} else if r.Served == nil || r.overlap == 0 {
 		return r.first(ctx)
 	}
 	served := r.served(ctx)
@@ -116,6 +119,20 @@ func (r *resolver) choose(ctx context.Context) (candidate, error) {
 		return better(served, gentle, worthMoving), err
 	}
 	return r.update(ctx, served, changed)
+}
+
+// direct runs a method whose result is what the user asked for, however it compares with
+// the served map. It keeps the frame unless that result has jumped.
+func (r *resolver) direct(ctx context.Context) (candidate, error) {
+	comparable := r.Served != nil && r.overlap > 0
+	if comparable && r.unchanged() {
+		return r.served(ctx), nil
+	}
+	c, err := r.scratch(ctx)
+	if err == nil && comparable && c.aligned && r.moved(c.x) < jump {
+		c.effort = Thorough
+	}
+	return c, err
 }
 
 // first solves a graph that shares no position with the last snapshot.

@@ -61,52 +61,12 @@ func (f Loss) Eval(sq, weight, target []float32) (sum float64) {
 	return sum
 }
 
+// huge bounds what must stay finite in float32, also when summed.
+const huge = 1e30
+
 func factor(sq float32, v float64) float32 {
 	if sq == 0 {
 		return 0
 	}
-	return float32(v)
-}
-
-// Power is the penalty d^exponent.
-func Power(exponent float64) Function {
-	if exponent == 2 {
-		return kernelFunction(kernel.Quadratic)
-	}
-	return kernelFunction(kernel.Power(float32(exponent)))
-}
-
-// Log1p is the attractive penalty log(1 + d^exponent). It pulls close pairs
-// together and lets go of distant ones, so clusters separate.
-func Log1p(exponent float64) Function {
-	if exponent == 2 {
-		return kernelFunction(kernel.Log1p)
-	}
-	return kernelFunction(kernel.Log1pPower(float32(exponent)))
-}
-
-// Log is the repulsive penalty log(1 − exp(−d^exponent)), for negative weights.
-func Log(exponent float64) Function { return kernelFunction(kernel.LogPower(float32(exponent))) }
-
-// LogRatio is the repulsive penalty log((floor + d^exponent)/(1 + d^exponent)),
-// for negative weights. floor lies in [0, 1); above 0 it keeps the force between
-// close items bounded.
-func LogRatio(exponent, floor float64) Function {
-	if exponent == 2 {
-		return kernelFunction(kernel.LogRatio(float32(floor)))
-	}
-	return Penalty(func(d float64) (float64, float64) {
-		p := math.Pow(d, exponent)
-		return -math.Log1p((1 - floor) / (floor + p)), exponent * p * (1 - floor) / (d * (floor + p) * (1 + p))
-	})
-}
-
-// KamadaKawai is the loss (d/target − 1)², whose sum over the pairs of a graph
-// is its stress. It skips pairs with target 0.
-func KamadaKawai() Function { return kamadaKawai{} }
-
-type kamadaKawai struct{}
-
-func (kamadaKawai) Eval(sq, weight, target []float32) float64 {
-	return kernel.Stress(sq, weight, target)
+	return float32(min(max(v, -huge), huge))
 }

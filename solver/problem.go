@@ -73,9 +73,13 @@ func (t Term) check(items int) error {
 }
 
 // Solve minimises the problem by projected L-BFGS from a random start that the
-// seed determines. For a start of your own, pass Objective to Minimize.
+// seed determines. For a start of your own, pass Objective to Minimize. A problem whose
+// items would all collapse or fly apart fails with ErrIllPosed.
 func (p Problem) Solve(ctx context.Context, seed uint64, opt Options) ([]float32, Result, error) {
 	obj, err := p.Objective()
+	if err == nil {
+		err = p.posed(opt.Constraint)
+	}
 	if err != nil {
 		return nil, Result{}, err
 	}

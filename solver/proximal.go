@@ -7,6 +7,7 @@ import (
 
 	"github.com/embedd/embedd/internal/objective"
 	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/rng"
 )
 
 // Batches returns the objective of one round: usually Problem.Objective of a
@@ -14,6 +15,26 @@ import (
 // used once the next has been asked for, so the pairs need never be in memory
 // together.
 type Batches func(round int) (Objective, error)
+
+// Batches returns batches of about size pairs each, which take turns through all pairs
+// in an order that the seed determines. Each has its share of every term.
+func (p Problem) Batches(size int, seed uint64) Batches {
+	total, source, shuffled := 0, rng.New(seed), slices.Clone(p.Terms)
+	for t, term := range p.Terms {
+		if err := term.check(p.Items); err != nil {
+			return func(int) (Objective, error) { return nil, fmt.Errorf("term %d: %w", t, err) }
+		}
+		shuffled[t], total = term.pick(source.Perm(len(term.I))), total+len(term.I)
+	}
+	count := max(1, total/max(1, size))
+	return func(round int) (Objective, error) {
+		batch := Problem{Items: p.Items, Dim: p.Dim}
+		for _, term := range shuffled {
+			batch.Terms = append(batch.Terms, term.slice(round%count*len(term.I)/count, (round%count+1)*len(term.I)/count))
+		}
+		return batch.Objective()
+	}
+}
 
 // ProximalOptions steer Proximal. The zero value is the paper's algorithm.
 type ProximalOptions struct {

@@ -89,61 +89,6 @@ func TestQuadraticProblemsReachTheirOptimum(t *testing.T) {
 	}
 }
 
-func TestFunctionsMatchTheirFormulasAndFiniteDifferences(t *testing.T) {
-	for name, c := range testFunctions {
-		for _, dim := range []int{1, 2, 3, 11} {
-			const n, p = 12, 45
-			r := rand.New(rand.NewPCG(2, uint64(dim)))
-			term := randomPairs(r, n, p)
-			term.Function, term.Weight, term.Target = c.f, uniform(r, p, 0.5, 2), uniform(r, p, 0.5, 2)
-			x, grad := uniform(r, n*dim, -1.5, 1.5), make([]float32, n*dim)
-			formula := func(at int, step float64) (sum float64) {
-				moved := make([]float64, len(x))
-				for i, v := range x {
-					moved[i] = float64(v)
-				}
-				moved[at] += step
-				for k, i := range term.I {
-					d := 0.0
-					for axis := range dim {
-						d = math.Hypot(d, moved[int(i)*dim+axis]-moved[int(term.J[k])*dim+axis])
-					}
-					sum += float64(term.Weight[k]) * c.formula(d, float64(term.Target[k])) / p
-				}
-				return sum
-			}
-			obj := mustObjective(t, Problem{n, dim, []Term{term}})
-			if got, want := obj.Eval(t.Context(), x, grad), formula(0, 0); math.Abs(got-want) > 1e-5*(1+math.Abs(want)) {
-				t.Errorf("%s, dim %d: the value is %v, want %v", name, dim, got, want)
-			}
-			for at, got := range grad {
-				if want := (formula(at, 1e-7) - formula(at, -1e-7)) / 2e-7; math.Abs(float64(got)-want) > 1e-4*(1+math.Abs(want)) {
-					t.Errorf("%s, dim %d: derivative %d is %v, want %v", name, dim, at, got, want)
-				}
-			}
-			clear(x)
-			if value := obj.Eval(t.Context(), x, grad); !finite(value) || slices.ContainsFunc(grad, func(g float32) bool { return g != 0 }) {
-				t.Errorf("%s, dim %d: coincident points give %v and %v", name, dim, value, grad)
-			}
-		}
-	}
-}
-
-var testFunctions = map[string]struct {
-	f       Function
-	formula func(d, target float64) float64
-}{
-	"quadratic":     {Power(2), func(d, _ float64) float64 { return d * d }},
-	"cubic":         {Power(3), func(d, _ float64) float64 { return d * d * d }},
-	"log1p":         {Log1p(2), func(d, _ float64) float64 { return math.Log(1 + d*d) }},
-	"log1p 1.5":     {Log1p(1.5), func(d, _ float64) float64 { return math.Log(1 + d*math.Sqrt(d)) }},
-	"log-ratio":     {LogRatio(2, 0.1), func(d, _ float64) float64 { return math.Log((0.1 + d*d) / (1 + d*d)) }},
-	"log-ratio 0":   {LogRatio(2, 0), func(d, _ float64) float64 { return math.Log(d * d / (1 + d*d)) }},
-	"log-ratio 1":   {LogRatio(1, 0), func(d, _ float64) float64 { return math.Log(d / (1 + d)) }},
-	"kamada-kawai":  {KamadaKawai(), func(d, t float64) float64 { return (d/t - 1) * (d/t - 1) }},
-	"a user's loss": {Loss(func(d, t float64) (float64, float64) { return (d - t) * (d - t), 2 * (d - t) }), func(d, t float64) float64 { return (d - t) * (d - t) }},
-}
-
 func TestAnchorsStayAndOthersSettleBetween(t *testing.T) {
 	path := Problem{5, 1, []Term{{I: []int32{0, 1, 2, 3}, J: []int32{1, 2, 3, 4}, Function: Power(2)}}}
 	x, result, err := path.Solve(t.Context(), 1, Options{Constraint: Anchored([]int32{0, 4}, []float32{3, 7})})
@@ -164,18 +109,68 @@ func TestHutchPlusPlusEstimatesTheTrace(t *testing.T) {
 	}
 }
 
-// Each batch has a tenth of the pairs, and leaves one item in seven without any.
+// The small experiment of section 7.3, with the paper's λ of 10 and with 20; bench has the mean
+// of many runs. Each batch has a tenth of the pairs, and leaves one item in seven without any.
 func TestProximalApproachesTheOptimum(t *testing.T) {
 	const n, p, dim = 1000, 10_000, 10
-	r := rand.New(rand.NewPCG(4, 4))
-	term, x := randomPairs(r, n, p), uniform(r, n*dim, -1, 1)
-	_, err := Proximal(t.Context(), func(round int) (Objective, error) {
-		lo := round % 10 * p / 10
-		return Problem{n, dim, []Term{{I: term.I[lo : lo+p/10], J: term.J[lo : lo+p/10], Function: term.Function}}}.Objective()
-	}, x, dim, ProximalOptions{Rounds: 300, Options: Options{Constraint: Standardized(), Iterations: 10}})
-	got, best := mustObjective(t, Problem{n, dim, []Term{term}}).Eval(t.Context(), x, make([]float32, len(x))), optima(n, term)[dim]
-	if err != nil || got > 1.03*best {
-		t.Errorf("got %v, %v; the optimum is %v", got, err, best)
+	r := rand.New(rand.NewPCG(4, 1))
+	problem := Problem{n, dim, []Term{randomPairs(r, n, p)}}
+	best, start := optima(n, problem.Terms[0])[dim], uniform(r, n*dim, -1, 1)
+	for bound, weight := range map[float64]func(int) float64{1.03: nil, 1.02: func(round int) float64 { return float64(round) / 20 }} {
+		x, opt := slices.Clone(start), ProximalOptions{Rounds: 300, Weight: weight, Options: Options{Constraint: Standardized(), Iterations: 3}}
+		_, err := Proximal(t.Context(), problem.Batches(p/10, 1), x, dim, opt)
+		if got := mustObjective(t, problem).Eval(t.Context(), x, make([]float32, len(x))); err != nil || got > bound*best {
+			t.Errorf("got %v, %v; the optimum is %v", got, err, best)
+		}
+	}
+}
+
+// Pairs that would not fit in memory are read, or as here made, a batch at a time.
+func ExampleProximal() {
+	const items = 2000
+	r := rand.New(rand.NewPCG(1, 1))
+	x := uniform(r, items, 0, items)
+	_, err := Proximal(context.Background(), func(int) (Objective, error) {
+		batch := randomPairs(r, items, 20_000)
+		for k, i := range batch.I {
+			batch.Target = append(batch.Target, float32(batch.J[k]-i))
+		}
+		batch.Function = QuadraticLoss()
+		return Problem{Items: items, Dim: 1, Terms: []Term{batch}}.Objective()
+	}, x, 1, ProximalOptions{})
+	fmt.Printf("%.0f %v\n", math.Abs(float64(x[1500]-x[500])), err)
+	// Output: 1000 <nil>
+}
+
+// Section 2.5.
+func TestTheCubicPenaltyPutsACompleteGraphEvenlyOnACircle(t *testing.T) {
+	const n = 20
+	term := randomPairs(rand.New(rand.NewPCG(1, 1)), n, n*(n-1)/2)
+	term.Function = Power(3)
+	x, _, err := Problem{n, 2, []Term{term}}.Solve(t.Context(), 1, Options{Constraint: Standardized(), Iterations: 2000, Tolerance: -1})
+	var angles []float64
+	for at := range slices.Chunk(x, 2) {
+		if angles = append(angles, math.Atan2(float64(at[1]), float64(at[0]))); math.Abs(math.Hypot(float64(at[0]), float64(at[1]))-math.Sqrt2) > 0.01 {
+			t.Fatalf("%v is not on the circle; %v", at, err)
+		}
+	}
+	slices.Sort(angles)
+	for k, angle := range angles[1:] {
+		if gap := (angle - angles[k]) / (2 * math.Pi / n); math.Abs(gap-1) > 0.1 {
+			t.Errorf("gap %d is %v of an even one", k, gap)
+		}
+	}
+}
+
+func TestIllPosedProblemsAreRefusedWithTheRemedy(t *testing.T) {
+	for remedy, weight := range map[string]float32{"negative weight": 1, "positive weight": -1} {
+		p := Problem{3, 1, []Term{{I: []int32{0, 1}, J: []int32{1, 2}, Weight: []float32{weight, weight}, Function: Log1p(2)}}}
+		if _, _, err := p.Solve(t.Context(), 1, Options{Constraint: Centered()}); !errors.Is(err, ErrIllPosed) || !strings.Contains(err.Error(), remedy) {
+			t.Errorf("got %v", err)
+		}
+		if _, _, err := p.Solve(t.Context(), 1, Options{Constraint: Standardized()}); err != nil {
+			t.Error(err)
+		}
 	}
 }
 

@@ -18,6 +18,12 @@ type standardized struct{}
 // O(n·dim²) per step.
 func Standardized() Constraint { return standardized{} }
 
+// NaturalLength returns the root-mean-square distance between the items of any
+// standardized embedding (equation 2.7). Targets should be rescaled to it.
+func NaturalLength(items, dim int) float64 {
+	return math.Sqrt(2 * float64(items) * float64(dim) / float64(items-1))
+}
+
 func (standardized) check(items, dim int) error {
 	if items <= dim {
 		return fmt.Errorf("solver: %d items cannot be standardized in %d dimensions; use more items or fewer dimensions", items, dim)

@@ -2,12 +2,14 @@ package main
 
 import (
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/load"
+	"github.com/embedd/embedd/internal/methods"
 )
 
 func embedCommand() *cobra.Command {
@@ -36,16 +38,9 @@ func embedCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		started, bar := time.Now(), newBar(command, "solving", 1000)
-		err = g.Solve(command.Context(), func(share float64) { _ = bar.Set(int(999 * share)) })
-		if _ = bar.Finish(); err != nil {
+		if err := solveFile(command, g); err != nil {
 			return err
 		}
-		what := fmt.Sprintf("%d nodes and %d edges", len(g.Map.Nodes), g.EdgeCount)
-		if g.Task.Vectors != nil {
-			what += " with their vectors"
-		}
-		tell(command, "embedded %s in %.2f s, preserving %s", what, time.Since(started).Seconds(), g.Settings.Preserve)
 		if out.format.HasEdges {
 			g.Map.Edges = g.Edges()
 		}
@@ -54,13 +49,28 @@ func embedCommand() *cobra.Command {
 	return command
 }
 
+func solveFile(command *cobra.Command, g *load.Graph) error {
+	started, bar := time.Now(), newBar(command, "solving", 1000)
+	err := g.Solve(command.Context(), func(share float64) { _ = bar.Set(int(999 * share)) })
+	if _ = bar.Finish(); err != nil {
+		return err
+	}
+	what := fmt.Sprintf("%d nodes and %d edges", len(g.Map.Nodes), g.EdgeCount)
+	if g.Task.Vectors != nil {
+		what += " with their vectors"
+	}
+	tell(command, "embedded %s in %.2f s, preserving %s, by the method %s", what, time.Since(started).Seconds(), g.Settings.Preserve, g.Settings.Method)
+	return nil
+}
+
 // addSettingFlags returns the function that, once the flags are parsed, gives the
 // settings that they name.
 func addSettingFlags(command *cobra.Command) func() (api.Patch, error) {
 	flags, usual := command.Flags(), api.DefaultSettings()
 	flags.String("preserve", usual.Preserve, "neighbors or distances")
 	flags.Int("dim", usual.Dim, "coordinates per node")
-	flags.String("method", usual.Method, "the method")
+	flags.String("method", usual.Method, "one of "+strings.Join(methods.Names(), ", "))
+	complete(command, "method", methods.Names()...)
 	flags.Int64("seed", usual.Seed, "the one source of randomness")
 	flags.String("metric", usual.Metric, "between vectors: euclidean or cosine")
 	flags.IntP("k", "k", usual.K, "neighbours per vector")

@@ -67,7 +67,7 @@ func clientCommand(command *cobra.Command, work func(s *session, args []string) 
 	flags.StringVar(&s.name, "space", api.DefaultSpace, "the space")
 	flags.BoolVar(&s.json, "json", false, "print JSON")
 	flags.Uint64Var(&s.request.MinSeq, "min-seq", 0, "wait until the log is applied this far")
-	timeout := flags.Duration("timeout", 0, "how long to wait (default 10s, and 1h for a solve)")
+	timeout := flags.Duration("timeout", 0, "how long to wait (default 10s, and 1h for a solve or a report)")
 	var keys access.Credentials
 	flags.StringVar(&keys.Token, "token", "", "a token, or file:PATH; better given as $EMBEDD_TOKEN")
 	flags.StringVar(&keys.Creds, "creds", "", "a NATS credentials file")

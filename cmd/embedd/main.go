@@ -60,7 +60,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		{"Change a space:", []*cobra.Command{loadCommand(), configureCommand(), solveCommand()}},
 		{"Read a space:", []*cobra.Command{
 			statusCommand(), coordsCommand(), listCommand(), edgesCommand(), nearCommand(), projectCommand(),
-			snapshotsCommand(), diffCommand(), rejectedCommand(), watchCommand(), exportCommand(), plotCommand(),
+			snapshotsCommand(), diffCommand(), reportCommand(), rejectedCommand(), watchCommand(), exportCommand(), plotCommand(),
 		}},
 		{"Without a daemon:", []*cobra.Command{embedCommand(), versionCommand()}},
 	} {

@@ -51,10 +51,10 @@ const (
 )
 
 // gate bounds the memory that queries take.
-type gate struct{ waiting, answering *semaphore.Weighted }
+type gate struct{ waiting, answering, reporting *semaphore.Weighted }
 
 func newGate() gate {
-	return gate{semaphore.NewWeighted(queryBytes), semaphore.NewWeighted(maxAnswers)}
+	return gate{semaphore.NewWeighted(queryBytes), semaphore.NewWeighted(maxAnswers), semaphore.NewWeighted(1)}
 }
 
 func (g gate) enter(body []byte) (leave func(), err error) {

@@ -54,6 +54,7 @@ var Verbs = []Verb{
 	verb("solve", "Ask for a new snapshot", (*Engine).solve),
 	verb("snapshots", "The kept snapshots", (*Engine).listSnapshots),
 	verb("diff", "What changed between two snapshots", (*Engine).diff),
+	verb("report", "How good the latest snapshot is", (*Engine).judge),
 	verb("rejected", "Recently refused events", (*Engine).rejected),
 }
 
@@ -64,20 +65,21 @@ type anyRequest[T any] interface {
 
 func verb[Req, Rep any, P anyRequest[Req]](name, summary string, answer func(*Engine, query, P, *Rep) error) Verb {
 	v := Verb{Name: name, Summary: summary, Writes: name == "solve", Request: reflect.TypeFor[Req](), Reply: reflect.TypeFor[Rep]()}
+	slow := v.Writes || name == "report"
 	v.answer = func(e *Engine, q query, body []byte) (any, error) {
 		request, reply := P(new(Req)), new(Rep)
 		if err := Decode(body, request); err != nil {
 			return nil, err
 		}
-		if common := request.Common(); common.MinSeq > e.applied.load() || v.Writes {
+		if common := request.Common(); common.MinSeq > e.applied.load() || slow {
 			var cancel context.CancelFunc
-			q.ctx, cancel = context.WithTimeout(q.ctx, patience(common.TimeoutMS, v.Writes))
+			q.ctx, cancel = context.WithTimeout(q.ctx, patience(common.TimeoutMS, slow))
 			defer cancel()
 			if err := e.Await(q.ctx, common.MinSeq); err != nil {
 				return nil, err
 			}
 		}
-		if v.Writes { // it only waits
+		if slow { // these take their turns elsewhere
 			return reply, answer(e, q, request, reply)
 		}
 		return reply, e.gate.answer(q.ctx, func() error { return answer(e, q, request, reply) })

@@ -79,7 +79,8 @@ func (e *Engine) statusAt(name string, logEnd uint64, reply *api.StatusReply) er
 	return e.read(name, &reply.Reply, nil, func(en *entry) error {
 		en.Status(reply)
 		reply.Lag = max(logEnd, reply.Seq) - reply.Seq
-		reply.Solving, reply.Notice = en.solves.status()
+		solving, notice := en.solves.status()
+		reply.Solving, reply.Notice = solving, cmp.Or(notice, reply.Notice)
 		if reply.Epoch = e.epoch(); e.short.Load() {
 			reply.Notice = shortOfDisk
 		}

@@ -81,12 +81,7 @@ func Check(m format.Map) error {
 func (s *sheet) column(key string) []string {
 	texts := make([]string, len(s.Nodes))
 	for i, n := range s.Nodes {
-		gjson.ParseBytes(n.Attrs).ForEach(func(k, value gjson.Result) bool {
-			if k.Str == key {
-				texts[i] = value.String()
-			}
-			return k.Str != key
-		})
+		texts[i] = space.Attribute(string(n.Attrs), key)
 	}
 	return texts
 }

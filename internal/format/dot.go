@@ -59,7 +59,6 @@ func dotFields(attrs []*ast.Attr) map[string]any {
 			fields[a.Key] = typed(a.Val, "double")
 		}
 	}
-	delete(fields, "pos")
 	return fields
 }
 
@@ -70,7 +69,11 @@ func (d dotReader) statements(statements []ast.Stmt, edgeDefaults []*ast.Attr) (
 		switch s := statement.(type) {
 		case *ast.NodeStmt:
 			named = []string{dotText(s.Node.ID)}
-			err = d.node(Node{ID: named[0], Attrs: dotFields(s.Attrs)})
+			attrs := dotFields(s.Attrs)
+			if !d.Positions {
+				delete(attrs, "pos")
+			}
+			err = d.node(Node{ID: named[0], Attrs: attrs})
 		case *ast.AttrStmt:
 			if s.Kind == ast.EdgeKind {
 				edgeDefaults = slices.Concat(edgeDefaults, s.Attrs)
@@ -102,6 +105,7 @@ func (d dotReader) vertex(v ast.Vertex, edgeDefaults []*ast.Attr) ([]string, err
 func (d dotReader) chain(s *ast.EdgeStmt, edgeDefaults []*ast.Attr) ([]string, error) {
 	from, err := d.vertex(s.From, edgeDefaults)
 	ids, fields := slices.Clone(from), dotFields(slices.Concat(edgeDefaults, s.Attrs))
+	delete(fields, "pos")
 	for link := s.To; link != nil && err == nil; link = link.To {
 		var to []string
 		to, err = d.vertex(link.Vertex, edgeDefaults)

@@ -26,6 +26,7 @@ type Options struct {
 	Format     string // one of Formats
 	Nodes      bool   // the file lists nodes with their attributes
 	Vectors    bool   // each row is a node with a vector
+	Positions  bool   // with Nodes: keep the coordinates of a map as attributes
 	Columns    string // "source,target,-,time" or "source=payer,weight=amount"
 	Header     *bool
 	Delimiter  string

@@ -151,7 +151,9 @@ func (f *fieldReader) nodeOf(fields map[string]any, fallback string, line int) N
 	if attrs, ok := fields["attrs"].(map[string]any); ok {
 		n.Attrs = attrs
 	} else {
-		delete(fields, "coords")
+		if !f.Positions {
+			delete(fields, "coords")
+		}
 	}
 	return n
 }

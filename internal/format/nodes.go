@@ -24,7 +24,9 @@ var canonicalNumber = regexp.MustCompile(`^(0|-?[1-9][0-9]*|-?(0|[1-9][0-9]*)\.[
 
 func (t *table) readNodes(next func() (row, error)) error {
 	id, coordinates := t.column[roleID], coordinateColumns(t.names)
-	if coordinates > 0 {
+	if t.Positions && coordinates > 0 && t.names[1] == "x" {
+		coordinates = 0
+	} else if coordinates > 0 {
 		t.notice("left out the coordinates; to take them as vectors, pass --vectors")
 	}
 	attrs := t.attrReader(func(k int) bool { return k <= coordinates && coordinates > 0 })

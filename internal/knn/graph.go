@@ -71,6 +71,18 @@ func (l Lists) Join(g *graph.Frozen) *graph.Frozen {
 	})
 }
 
+// Count returns the graph of the neighbours alone, where an edge's weight is the number
+// of its ends that chose it.
+func (l Lists) Count(nodes int) *graph.Frozen {
+	return join(&graph.Frozen{Start: make([]int, nodes+1)}, func(add func(a int32, to arc)) {
+		for a, hits := range l.Near {
+			for _, h := range hits[:min(len(hits), l.K)] {
+				add(int32(a), arc{h.Slot, 1, h.Distance})
+			}
+		}
+	})
+}
+
 // Span is Join for preserving distances. It takes only the closest neighbours, which
 // tell the solver where the short pairs are, and chains all vectors into one component.
 func (l Lists) Span(g *graph.Frozen, vectors [][]float32, cosine bool) *graph.Frozen {

@@ -15,6 +15,7 @@ import (
 	"github.com/embedd/embedd/internal/format"
 	"github.com/embedd/embedd/internal/jsonout"
 	"github.com/embedd/embedd/internal/knn"
+	"github.com/embedd/embedd/internal/methods"
 	"github.com/embedd/embedd/internal/points"
 	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/solver/recipe"
@@ -163,7 +164,7 @@ func (c *collector) direct(settings api.Settings) (g *Graph, err error) {
 }
 
 func (c *collector) throughSpace(in Input, patch api.Patch) (*Graph, error) {
-	s, now := space.New(api.DefaultSpace, space.Config{Defaults: patch}), time.Now()
+	s, now := space.New(api.DefaultSpace, space.Config{Defaults: patch, Once: true}), time.Now()
 	var rows []api.Event
 	for slot := range c.graph.All() {
 		if c.attrs[slot] != nil || c.vectors[slot].values != nil || c.graph.Degree(slot) == 0 {
@@ -211,15 +212,26 @@ func asMap(patch api.Patch) map[string]any {
 	return settings
 }
 
+func (g *Graph) vectors() (count int) {
+	for _, v := range g.Task.Vectors {
+		count += min(1, len(v))
+	}
+	return count
+}
+
 // Solve gives the map its coordinates.
 func (g *Graph) Solve(ctx context.Context, progress func(share float64)) error {
 	opt := space.Options(g.Settings)
 	opt.Progress = progress
-	g.near.K = g.Settings.K
-	if _, err := space.Link(ctx, &g.Task, &opt, g.near); err != nil {
+	if err := methods.Of(opt.Method).Check(len(g.Map.Nodes), g.vectors()); err != nil {
 		return err
 	}
-	plan, err := recipe.New(g.Task, opt)
+	task := g.Task
+	g.near.K = g.Settings.K
+	if _, err := space.Link(ctx, &task, &opt, g.near); err != nil {
+		return err
+	}
+	plan, err := recipe.New(task, opt)
 	if err != nil {
 		return err
 	}

@@ -5,6 +5,7 @@ import (
 	"maps"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/methods"
 )
 
 // resolve returns the settings that a config and the space's own overrides give.
@@ -19,7 +20,13 @@ func (s *Space) resolve(config Config, overrides api.Patch) (api.Settings, error
 			merged[key] = value
 		}
 	}
-	return api.DefaultSettings().With(merged)
+	settings, err := api.DefaultSettings().With(merged)
+	if err == nil && !config.Once {
+		if err = methods.Of(settings.Method).CheckLive(); err != nil {
+			err = api.Errorf(api.BadRequest, "%v", err)
+		}
+	}
+	return settings, err
 }
 
 func (s *Space) configure(patch api.Patch) error {

@@ -22,6 +22,9 @@ func (s *Space) Status(reply *api.StatusReply) {
 	if s.current != nil {
 		reply.Frame = s.meta.Frame
 	}
+	if err := s.unfit(); err != nil {
+		reply.Notice = "re-solves fall back to proximal, since " + err.Error()
+	}
 }
 
 // Snapshots answers a snapshots query.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/methods"
 )
 
 // Limits bound a deployment. 0 is no limit.
@@ -33,7 +34,7 @@ func (z size) memory(settings api.Settings) int64 {
 		edge += 150
 	}
 	bytes := nodes*int64(350+160*settings.Dim) + edge*int64(z.edges) + 2*int64(z.text) + int64(z.vectors)*int64(6*z.values+700+80*settings.K)
-	if settings.Preserve == api.Distances {
+	if settings.Preserve == api.Distances || methods.Of(settings.Method).Direct {
 		bytes += 2*min(nodes, 10_000)*min(nodes, 10_000) + 1000*nodes
 	}
 	return bytes

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/embedd/embedd/internal/knn"
+	"github.com/embedd/embedd/internal/methods"
 	"github.com/embedd/embedd/solver/recipe"
 )
 
@@ -25,7 +26,7 @@ func Link(ctx context.Context, task *recipe.Task, opt *recipe.Options, near knn.
 		}
 		near = searched.Lists(nil)
 	}
-	if opt.Distances {
+	if m := methods.Of(opt.Method); !m.Local && (opt.Distances || m.Vectors) {
 		task.Graph = near.Span(task.Graph, task.Vectors, opt.Cosine)
 	} else {
 		task.Graph = near.Join(task.Graph)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/knn"
+	"github.com/embedd/embedd/internal/methods"
 	"github.com/embedd/embedd/snapshot"
 )
 
@@ -42,6 +43,11 @@ type Job struct {
 func (s *Space) Freeze(seq uint64, fresh bool) *Job {
 	settings, stale := s.meta.Settings, s.Staleness()
 	job := &Job{Job: snapshot.Job{Options: Options(settings), Changed: stale.Changed, Stability: settings.Stability, Fresh: fresh}}
+	if s.unfit() != nil {
+		job.Options.Method = methods.Default
+	}
+	// The live map cannot compete if another method made it.
+	stale.Settings = stale.Settings || s.current != nil && s.meta.Kept[len(s.meta.Kept)-1].Method != job.Options.Method
 	job.Task.Graph, job.Slots = s.graph.Freeze()
 	n := len(job.Slots)
 	job.IDs, job.Serials = make([]string, n), make([]uint64, n)
@@ -75,10 +81,15 @@ func (s *Space) Freeze(seq uint64, fresh bool) *Job {
 		Basis:   Basis{s.counts.changes, s.counts.misfit, n, s.graph.Edges() + s.index.Len()},
 		Event: api.Snapshot{
 			Space: s.name, Version: s.meta.LastVersion + 1, Frame: s.meta.Frame, Seq: seq,
-			Nodes: n, Edges: s.graph.Edges(), Dim: settings.Dim, Method: settings.Method,
+			Nodes: n, Edges: s.graph.Edges(), Dim: settings.Dim, Method: job.Options.Method,
 		},
 	}
 	return job
+}
+
+// unfit says why the space's method cannot take it, if so.
+func (s *Space) unfit() error {
+	return methods.Of(s.meta.Settings.Method).Check(s.graph.Nodes(), s.index.Len())
 }
 
 // Solve runs the job, and fills in what its marker's event says about the result.

@@ -19,6 +19,8 @@ type Config struct {
 	Defaults api.Patch            `json:"defaults,omitempty"`
 	Spaces   map[string]api.Patch `json:"spaces,omitempty"`
 	Limits   Limits               `json:"limits,omitzero"`
+	// Once says that the space serves one solve of a file, and so may have any method.
+	Once bool `json:"-"`
 }
 
 // Space is one named graph with its embedding. Any number of goroutines may
@@ -239,9 +241,9 @@ func (s *Space) Staleness() Staleness {
 func sameObjective(a, b api.Settings) bool {
 	essence := func(s api.Settings) any {
 		if s.Preserve == api.Distances {
-			return []any{s.Preserve, s.Dim, s.Seed, s.Constraint, s.Method, s.Pairs, s.Loss.String()}
+			return []any{s.Preserve, s.Dim, s.Seed, s.Constraint, s.Method, s.Tuning, s.Pairs, s.Loss.String()}
 		}
-		return []any{s.Preserve, s.Dim, s.Seed, s.Constraint, s.Method, s.Attractive.String(), s.Repulsive.String()}
+		return []any{s.Preserve, s.Dim, s.Seed, s.Constraint, s.Method, s.Tuning, s.Attractive.String(), s.Repulsive.String()}
 	}
 	return sameSearch(a, b) && reflect.DeepEqual(essence(a), essence(b))
 }

@@ -82,6 +82,8 @@ func (s similarity) Links(dst []incremental.Link, slot int32, limit int) []incre
 	return s.links(dst, near[:min(len(near), limit)], func(h knn.Hit) int { return knn.Rank(s.index.Near(h.Slot), slot) })
 }
 
+func (s similarity) Vector(slot int32) []float32 { return s.index.Vector(slot) }
+
 func (s similarity) Distance(a, b int32) (float64, bool) {
 	return s.distanceFrom(s.index.Point(a), b)
 }
@@ -122,7 +124,7 @@ func (s *Space) projectVector(v []float32, edges []incremental.Link) ([]float32,
 		}
 		return len(theirs)
 	})
-	return s.live.ProjectVector("", links, func(slot int32) (float64, bool) { return s.distanceFrom(p, slot) }), nil
+	return s.live.ProjectVector("", links, v, func(slot int32) (float64, bool) { return s.distanceFrom(p, slot) }), nil
 }
 
 func (s *Space) noVectors() error {

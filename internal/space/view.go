@@ -83,9 +83,9 @@ func (s *Space) Distortions(dst []float32, v *Version, first int32) {
 // EdgeDistortion returns the function that scores an edge whose ends lie d apart
 // on the map. It is not safe for concurrent use.
 func EdgeDistortion(settings api.Settings) func(d, distance float64) float64 {
-	f, values := function(settings.Attractive), make([]float32, 3)
+	f, values := Penalty(settings.Attractive), make([]float32, 3)
 	if settings.Preserve == api.Distances {
-		f = function(settings.Loss)
+		f = Loss(settings.Loss)
 	}
 	return func(d, distance float64) float64 {
 		if settings.Preserve == api.Distances && distance > 0 {

@@ -35,6 +35,11 @@ var sets = map[string]struct{ file, columns, labels, label string }{
 	"1138_bus":       {file: "graphs/1138_bus.mtx"},
 	"USpowerGrid":    {file: "graphs/USpowerGrid.mtx"},
 	"luxembourg_osm": {file: "graphs/luxembourg_osm.mtx.gz"},
+	"qh882":          {file: "graphs/qh882.mtx"},
+	"lp_ship04l":     {file: "graphs/lp_ship04l.mtx"},
+	"commanche":      {file: "graphs/commanche_dual_lengths.txt.gz", columns: "source,target,distance"},
+	"davis":          {file: "graphs/davisedge.csv"},
+	"optdigits":      {file: "vectors/optdigits.tes.gz", columns: "label=last"},
 	"CollegeMsg":     {file: "streams/CollegeMsg.txt.gz", columns: "source,target,time"},
 	"bitcoin":        {file: "streams/soc-sign-bitcoinotc.csv.gz", columns: "source,target,weight,time"},
 }
@@ -101,7 +106,10 @@ func (s *Set) Node(n format.Node) error {
 func (s *Set) Edge(e format.Edge) error {
 	a, _ := s.Graph.Add(e.Source)
 	b, _ := s.Graph.Add(e.Target)
-	s.Graph.SetEdge(a, b, graph.Edge{Weight: 1, Distance: 1})
+	if !e.HasDistance {
+		e.Distance = 1
+	}
+	s.Graph.SetEdge(a, b, graph.Edge{Weight: 1, Distance: e.Distance})
 	s.Rows = append(s.Rows, e)
 	return nil
 }

@@ -2,17 +2,44 @@ package recipe
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/embedd/embedd/internal/objective"
 	"github.com/embedd/embedd/internal/par"
 	"github.com/embedd/embedd/internal/pivot"
 	"github.com/embedd/embedd/internal/rng"
+	"github.com/embedd/embedd/solver"
 )
 
-// stiffness is the curvature that a pair adds to each end. Under the default
-// loss it is exact along the pair; it is a fair guide to the step under others.
-func stiffness(weight, length float32) float32 { return 2 * weight / (length * length) }
+// stiffness gives the curvature that a pair adds to each end, as a power of its length. The
+// zero value is that of the default loss, and exact along the pair.
+type stiffness struct{ factor, exponent float64 }
+
+// stiffnessOf measures a loss at two lengths.
+func stiffnessOf(loss solver.Function) stiffness {
+	if loss == nil {
+		return stiffness{}
+	}
+	at := func(length float32) float64 {
+		const step = 0.2
+		sq := []float32{(1 - step) * (1 - step) * length * length, (1 + step) * (1 + step) * length * length}
+		loss.Eval(sq, []float32{1, 1}, []float32{length, length})
+		return max(float64(sq[1]*(1+step)-sq[0]*(1-step))/(2*step), 1e-9)
+	}
+	return stiffness{at(1), min(max(math.Log2(at(16)/at(1))/4, -3), 2)}
+}
+
+func (s stiffness) of(weight, length float32) float32 {
+	if s.factor == 0 {
+		return 2 * weight / (length * length)
+	}
+	return weight * s.power(length)
+}
+
+func (s stiffness) power(length float32) float32 {
+	return float32(s.factor * math.Exp(s.exponent*math.Log(float64(length))))
+}
 
 // allPairs returns the loss over every pair of the component.
 func (c *component) allPairs(ctx context.Context) *objective.Curved {
@@ -29,7 +56,7 @@ func (c *component) allPairs(ctx context.Context) *objective.Curved {
 			var sum float32
 			for j, length := range lengths {
 				if length > 0 {
-					sum += stiffness(massOf(c.mass, int32(j)), length)
+					sum += c.stiffness.of(massOf(c.mass, int32(j)), length)
 				}
 			}
 			curvature[i] = sum * massOf(c.mass, i)
@@ -68,8 +95,8 @@ func (c *component) list(l *objective.List, i, j int32, weight, length float32) 
 func (c *component) curved(curvature []float32, lists []objective.List, parts ...objective.Part) *objective.Curved {
 	for _, l := range lists {
 		for k, length := range l.Target {
-			curvature[l.I[k]] += stiffness(l.Weight[k], length)
-			curvature[l.J[k]] += stiffness(l.Weight[k], length)
+			curvature[l.I[k]] += c.stiffness.of(l.Weight[k], length)
+			curvature[l.J[k]] += c.stiffness.of(l.Weight[k], length)
 		}
 	}
 	parts = append(parts, objective.NewPairs(len(c.Nodes), c.opt.Dim, 1, lists...))
@@ -177,7 +204,7 @@ func (s *pathSampler) setFar(k int, source int32, paths pivot.Ruler, curvature [
 	for j, length := range target {
 		weight[j] = each
 		if length > 0 {
-			h := stiffness(each*massOf(s.c.mass, source)*massOf(s.c.mass, int32(j)), length)
+			h := s.c.stiffness.of(each*massOf(s.c.mass, source)*massOf(s.c.mass, int32(j)), length)
 			curvature[j], total = curvature[j]+h, total+h
 		}
 	}

@@ -1,11 +1,13 @@
 package recipe
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
 
 	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/objective"
 	"github.com/embedd/embedd/internal/pivot"
 	"github.com/embedd/embedd/internal/points"
@@ -30,11 +32,32 @@ type component struct {
 	vectors  *vectorPaths        // nil without any
 	progress func(share float64) // may be nil
 
+	stiffness    stiffness
+	standardized bool // by itself, as the only component
+
 	keep bool // whether all may be kept between calls
 	all  *objective.Curved
 }
 
 func (c *component) pinned() bool { return len(c.pins.nodes) > 0 }
+
+func (c *component) constraint(f frame) solver.Constraint {
+	if c.standardized {
+		return scaled{solver.Standardized(), float32(1 / c.unit)}
+	}
+	return c.pins.constraint(f)
+}
+
+// usualLength estimates the root mean square of the path lengths.
+func (c *component) usualLength() float64 {
+	n, paths, sum := len(c.Nodes), c.ruler(), 0.0
+	sources := min(n, 64)
+	for k := range sources {
+		_, lengths := paths.From(int32(k*n/sources), 0)
+		sum += kernel.Dot(lengths, lengths)
+	}
+	return cmp.Or(math.Sqrt(sum/float64(sources*max(1, n-1))), 1)
+}
 
 func (c *component) sampled() bool { return len(c.Nodes) > denseLimit }
 
@@ -182,7 +205,7 @@ func (c *component) fitPaths(ctx context.Context, x []float32, f frame, r Refine
 		// Free rounds first; then each counts equally in the result.
 		return between(1, 0.1, r.Freedom) + 0.2*max(0, float64(round)-r.Freedom*float64(rounds)/3)
 	}}
-	opt.Iterations, opt.Tolerance, opt.Constraint = stepsPerRound, -1, c.pins.constraint(f)
+	opt.Iterations, opt.Tolerance, opt.Constraint = stepsPerRound, -1, c.constraint(f)
 	opt.Progress = func(done int, _ float64) { c.report(float64(done) / float64(rounds)) }
 	result, err := solver.Proximal(ctx, func(round int) (solver.Objective, error) {
 		batch := sampler.draw(ctx, rng.New(c.opt.Seed, rng.Key("round"), uint64(rounds), uint64(round)))
@@ -193,7 +216,7 @@ func (c *component) fitPaths(ctx context.Context, x []float32, f frame, r Refine
 
 // fit minimises one batch that holds every pair.
 func (c *component) fit(ctx context.Context, batch *objective.Curved, x []float32, f frame, hold []float32) (float64, error) {
-	opt := solver.Options{Iterations: 300, Tolerance: 1e-7, MinGain: 1e-4, Constraint: c.pins.constraint(f)}
+	opt := solver.Options{Iterations: 300, Tolerance: 1e-7, MinGain: 1e-4, Constraint: c.constraint(f)}
 	opt.Progress = func(done int, _ float64) { c.report(1 - math.Exp(-float64(done)/20)) }
 	result, err := solver.Minimize(ctx, withHold(batch, slices.Clone(x), hold), x, c.opt.Dim, opt)
 	return result.Value, err

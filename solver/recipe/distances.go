@@ -9,7 +9,9 @@ import (
 	"github.com/embedd/embedd/internal/pack"
 	"github.com/embedd/embedd/internal/par"
 	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/rigid"
 	"github.com/embedd/embedd/internal/tuning"
+	"github.com/embedd/embedd/solver"
 )
 
 // distances fits map distances to path lengths. No path joins two components,
@@ -18,13 +20,16 @@ type distances struct {
 	opt        Options
 	nodes      int
 	lengths    tuning.Lengths
+	length     float64      // on the map, of one unit of the lengths
 	components []*component // the largest first
+	layOut     func(context.Context, *component) ([]float32, error)
 }
 
 // keptBytes bounds the tables of path lengths that a plan keeps between calls.
 const keptBytes = 2 * denseLimit * denseLimit
 
 func newDistances(task Task, opt Options) *distances {
+	stiffness := stiffnessOf(opt.Loss)
 	opt.Loss = or(opt.Loss, tuning.Loss())
 	p := &distances{opt: opt, nodes: task.Graph.Nodes(), lengths: tuning.LengthsOf(task.Graph.Distance)}
 	mass, pinAt := masses(task.Weights), map[int32]int{}
@@ -32,7 +37,7 @@ func newDistances(task Task, opt Options) *distances {
 		pinAt[i] = k
 	}
 	for _, part := range p.lengths.Graph(task.Graph).Components() {
-		c := &component{Component: part, opt: &p.opt, unit: p.lengths.Unit}
+		c := &component{Component: part, opt: &p.opt, stiffness: stiffness}
 		if mass != nil {
 			c.mass = points.Gather(mass, 1, part.Nodes)
 		}
@@ -53,10 +58,22 @@ func newDistances(task Task, opt Options) *distances {
 			c.keep = kept <= keptBytes
 		}
 	}
+	p.layOut = func(ctx context.Context, c *component) ([]float32, error) { return c.solve(ctx) }
+	if p.setUnit(p.lengths.Unit); opt.Standardized {
+		p.setUnit(solver.NaturalLength(p.nodes, opt.Dim) / p.components[0].usualLength())
+		p.components[0].standardized = len(p.components) == 1
+	}
 	return p
 }
 
-func (p *distances) unit() float64 { return p.lengths.Unit }
+func (p *distances) unit() float64 { return p.length }
+
+func (p *distances) setUnit(length float64) {
+	p.length = length
+	for _, c := range p.components {
+		c.unit = length
+	}
+}
 
 // smallComponent is the size up to which components are solved side by side,
 // on one thread each.
@@ -91,7 +108,7 @@ func (p *distances) each(ctx context.Context, progress func(float64), task func(
 func (p *distances) solve(ctx context.Context) ([]float32, int, error) {
 	x := make([]float32, p.nodes*p.opt.Dim)
 	err := p.each(ctx, p.opt.Progress, func(ctx context.Context, _ int, c *component) error {
-		part, err := c.solve(ctx)
+		part, err := p.layOut(ctx, c)
 		if err == nil {
 			points.Scatter(x, part, p.opt.Dim, c.Nodes)
 		}
@@ -101,7 +118,9 @@ func (p *distances) solve(ctx context.Context) ([]float32, int, error) {
 		return nil, 0, err
 	}
 	p.pack(x, nil, pack.Arrange)
-	if !slices.ContainsFunc(p.components, (*component).pinned) {
+	if p.opt.Standardized {
+		solver.Standardized().Project(ctx, x, p.opt.Dim)
+	} else if !slices.ContainsFunc(p.components, (*component).pinned) {
 		points.Center(x, p.opt.Dim)
 	}
 	return x, p.components[0].rounds(1), nil
@@ -127,6 +146,10 @@ func (p *distances) refine(ctx context.Context, x []float32, r Refinement) (int,
 		points.Scatter(x, part, p.opt.Dim, c.Nodes)
 		return nil
 	})
+	if p.opt.Standardized {
+		p.separate(x, nil)
+		solver.Standardized().Project(ctx, x, p.opt.Dim)
+	}
 	return p.components[0].rounds(r.Freedom), err
 }
 
@@ -148,6 +171,9 @@ func (p *distances) distortion(ctx context.Context, x []float32) float64 {
 
 // align judges the orientation by the component with the most known nodes.
 func (p *distances) align(ctx context.Context, x, target []float32, known []bool) (aligned bool) {
+	if p.opt.Standardized {
+		return rigid.Align(ctx, x, target, p.opt.Dim, marked(known), make([]float32, p.opt.Dim))
+	}
 	most, total := 0, 0
 	for _, c := range p.components {
 		var rows []int32
@@ -187,7 +213,7 @@ func (p *distances) pack(x []float32, known []bool, place func([]pack.Piece, flo
 		}
 	}
 	before := slices.Clone(pieces)
-	place(pieces, 2*p.lengths.Unit, dim)
+	place(pieces, 2*p.length, dim)
 	for k, c := range p.components {
 		for axis := range min(dim, 2) {
 			shift := pieces[k].Centre[axis] - before[k].Centre[axis]

@@ -80,7 +80,14 @@ func (p *neighbors) solve(ctx context.Context) ([]float32, int, error) {
 		points.Center(x, p.opt.Dim)
 	}
 	f.outward(x, x)
-	return x, plan.rounds, nil
+	return x, p.roundsOf(plan), nil
+}
+
+func (p *neighbors) roundsOf(plan schedule) int {
+	if p.opt.Method == "lbfgs" {
+		return 1
+	}
+	return plan.rounds
 }
 
 // start lays out each component by pivot MDS, with an area in proportion to its
@@ -118,13 +125,15 @@ func (p *neighbors) refine(ctx context.Context, x []float32, r Refinement) (int,
 		return 0, err
 	}
 	f.outward(x, inner)
-	return plan.rounds, nil
+	return p.roundsOf(plan), nil
 }
 
 // run follows a schedule. A large map that starts out tangled is arranged anew, ever
 // less often.
 func (p *neighbors) run(ctx context.Context, x []float32, f frame, plan schedule, rest, hold []float32) (err error) {
-	hold = p.holdAlike(hold)
+	if hold = p.holdAlike(hold); p.opt.Method == "lbfgs" {
+		plan = schedule{rounds: 1, weakest: 1, peak: 1, once: true}
+	}
 	for from, to := 0, 6; from < plan.rounds && err == nil; from, to = to, 4*to {
 		if to > plan.rounds/2 || len(x) < arrangeFrom || rest != nil {
 			to = plan.rounds
@@ -151,6 +160,9 @@ func (p *neighbors) rounds(ctx context.Context, x []float32, f frame, plan sched
 	opt := solver.ProximalOptions{Rounds: span[1] - span[0], Weight: func(round int) float64 { return plan.weight(span[0] + round) }}
 	opt.Iterations, opt.Tolerance = stepsPerRound, -1
 	opt.Progress = func(done int, _ float64) { p.opt.Progress(float64(span[0]+done) / float64(plan.rounds)) }
+	if plan.once {
+		opt.Iterations, opt.MinGain = 500, 1e-5
+	}
 	standard := &scaled{Constraint: solver.Standardized()}
 	if p.opt.Standardized {
 		opt.Constraint = standard

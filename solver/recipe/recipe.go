@@ -9,9 +9,11 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/methods"
 	"github.com/embedd/embedd/internal/points"
 	"github.com/embedd/embedd/internal/tuning"
 	"github.com/embedd/embedd/solver"
+	"github.com/embedd/embedd/solver/spectral"
 )
 
 // Options choose the objective. The zero value preserves neighbours in 2-D.
@@ -21,8 +23,9 @@ type Options struct {
 	Distances bool
 	// EdgesOnly, with Distances, fits only the edges' own distances, by weight.
 	EdgesOnly bool
-	// Standardized gives the coordinates mean 0 and the identity as covariance.
-	// It has no effect with pins, or on no more nodes than dimensions.
+	// Standardized gives the coordinates mean 0 and the identity as covariance; distances
+	// are then rescaled to the natural length. It has no effect with pins, or on no more
+	// nodes than dimensions.
 	Standardized bool
 	// Cosine compares vectors by their directions, as points on the unit sphere.
 	Cosine bool
@@ -31,10 +34,21 @@ type Options struct {
 	// Seed is the one source of randomness.
 	Seed uint64
 	// Attractive and Repulsive replace the penalties that preserve neighbours,
-	// and Loss the loss that preserves distances. nil is the tuned default.
+	// and Loss the loss that preserves distances. nil is the tuned default. Repulsive
+	// gets weights of either sign, and must be the same penalty for both.
 	Attractive, Repulsive, Loss solver.Function
 	// Progress, if set, is told what share of a solve is done.
 	Progress func(share float64)
+
+	// Method names one of those in docs/choosing.md. "" is the stochastic proximal method.
+	// Most belong to one objective, and Distances must agree.
+	Method string
+	// K is the number of neighbours for lle, and for isomap and mvu on a complete graph. 0 means 15.
+	K int
+	// Normalized chooses the normalised Laplacian for spectral.
+	Normalized bool
+	// Kernel is that of kernel-pca. nil is a Gaussian one.
+	Kernel spectral.Kernel
 }
 
 // Task is a graph to embed.
@@ -42,8 +56,9 @@ type Task struct {
 	Graph *graph.Frozen
 	// Weights multiply each node's pairs. nil means 1 for all.
 	Weights []float32
-	// Vectors has a vector or nil for each node, or is nil. Only Distances reads them: a
-	// path may then go straight from one vector to another in its component.
+	// Vectors has a vector or nil for each node, or is nil. Under Distances, a path may go
+	// straight from one vector to another in its component. Otherwise only the methods that
+	// need vectors read them.
 	Vectors [][]float32
 	// Pinned lists nodes that lie at given coordinates, and Pins holds those.
 	Pinned []int32
@@ -95,6 +110,9 @@ func New(task Task, opt Options) (*Plan, error) {
 	if opt.Dim == 0 {
 		opt.Dim = 2
 	}
+	if opt.K <= 0 {
+		opt.K = 15
+	}
 	if opt.Progress == nil {
 		opt.Progress = func(float64) {}
 	}
@@ -102,7 +120,9 @@ func New(task Task, opt Options) (*Plan, error) {
 		return nil, fmt.Errorf("recipe: %w", err)
 	}
 	opt.Standardized = opt.Standardized && len(task.Pinned) == 0 && task.Graph.Nodes() > opt.Dim
-	if opt.Distances {
+	if methods.Of(opt.Method).Direct {
+		return &Plan{task, opt.Dim, newDirect(task, opt), opt.Standardized}, nil
+	} else if opt.Distances {
 		return &Plan{task, opt.Dim, newDistances(task, opt), opt.Standardized}, nil
 	}
 	return &Plan{task, opt.Dim, newNeighbors(task, opt), opt.Standardized}, nil
@@ -111,7 +131,12 @@ func New(task Task, opt Options) (*Plan, error) {
 func check(task Task, opt Options) error {
 	n := task.Graph.Nodes()
 	negative := func(v float32) bool { return v < 0 }
+	m, known := methods.Find(opt.Method)
 	switch {
+	case !known:
+		return fmt.Errorf("the method %q is not one of %q", opt.Method, methods.Names())
+	case m.Preserve != "" && opt.Distances != (m.Preserve == "distances"):
+		return fmt.Errorf("the method %s preserves %s, and Options.Distances must agree", m.Name, m.Preserve)
 	case opt.Dim < 1 || opt.Dim > 256:
 		return fmt.Errorf("the dimension must be 1 to 256, not %d", opt.Dim)
 	case task.Weights != nil && len(task.Weights) != n:
@@ -131,7 +156,11 @@ func check(task Task, opt Options) error {
 	case opt.Distances && slices.ContainsFunc(task.Graph.Weight, negative):
 		return errors.New("negative edge weights have no meaning when distances are preserved")
 	}
-	return nil
+	vectors := 0
+	for _, v := range task.Vectors {
+		vectors += min(1, len(v))
+	}
+	return m.Check(n, vectors)
 }
 
 // Solve computes an embedding from scratch, and says how many proximal rounds it took.

@@ -19,6 +19,7 @@ type schedule struct {
 	weakest float64 // the share of the full repulsion in the first round
 	peak    float64 // and at its highest
 	loosest float64 // the proximal weight in the first round
+	once    bool    // it is one solve on one sample, without a proximal term
 }
 
 func scheduleFor(freedom float64) schedule {
@@ -35,7 +36,7 @@ func between(a, b, t float64) float64 { return a * math.Pow(b/a, t) }
 
 // progress is the share of the rounds before cooling that have passed.
 func (s schedule) progress(round int) float64 {
-	return min(1, float64(round)/float64(s.rounds-cooling))
+	return min(1, float64(round)/float64(max(1, s.rounds-cooling)))
 }
 
 func (s schedule) repulsion(round int) float64 {
@@ -49,5 +50,8 @@ func (s schedule) repulsion(round int) float64 {
 }
 
 func (s schedule) weight(round int) float64 {
+	if s.once {
+		return 0
+	}
 	return between(s.loosest, 4*s.loosest, s.progress(round)) + 0.3*float64(max(0, round+cooling-s.rounds))
 }

@@ -1,0 +1,37 @@
+package main
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/knn"
+	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/testbed"
+	"github.com/embedd/embedd/solver"
+	"github.com/embedd/embedd/solver/pairs"
+)
+
+// eigen compares maps up to rotation and scale. The digits' values are whole numbers, so many
+// neighbours tie, and the two tools break those ties differently.
+func (b *bench) eigen() {
+	const k = 15
+	set := must(testbed.Open("optdigits"))
+	n := len(set.Vectors)
+	edges := pairs.Edges(must(knn.Build(b.ctx, set.Vectors, k, false, func(float64) {})).Lists(nil).Join(&graph.Frozen{Start: make([]int, n+1)}))
+	input := job{"n": n, "k": k, "vectors": slices.Concat(set.Vectors...), "i": edges.I, "j": edges.J, "weight": edges.Weight}
+	table("method", "embedd", "peer", "its time", "difference, of the radius")
+	for _, name := range b.wanted("pca", "kernel-pca", "classical-mds", "isomap", "lle", "spectral", "spectral, normalized") {
+		method, _, normalized := strings.Cut(name, ",")
+		ours := b.repeat(func() measured { return b.embed(set, "--method", method, "--set", "normalized="+text(normalized)) })
+		input["method"] = name
+		if peer, ok := b.timedPeer("scikit", input); !ok {
+			row(name, ours.took, peer.Missing)
+		} else {
+			points.Scale(peer.x, float32(points.Radius(ours.x, 2)/points.Radius(peer.x, 2)))
+			solver.Align(b.ctx, peer.x, ours.x, 2)
+			row(name, ours.took, peer.Name, peer.took, share(points.Distance(peer.x, ours.x)/math.Sqrt(float64(n))/points.Radius(ours.x, 2)))
+		}
+	}
+}

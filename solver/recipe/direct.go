@@ -1,0 +1,130 @@
+package recipe
+
+import (
+	"context"
+	"math"
+
+	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/methods"
+	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/solver/pairs"
+	"github.com/embedd/embedd/solver/spectral"
+)
+
+// direct runs a method that starts from nothing, on each component. It leaves packing and
+// alignment to distances.
+type direct struct {
+	*distances
+	task Task
+}
+
+func newDirect(task Task, opt Options) *direct {
+	linked := task
+	if methods.Of(opt.Method).Local || !opt.Distances {
+		linked.Vectors = nil
+	}
+	if methods.Of(opt.Method).Local && opt.Distances && complete(task.Graph) { // a matrix of distances
+		linked.Graph, _ = pairs.GraphNeighbors(context.Background(), task.Graph, opt.K)
+	}
+	p := &direct{newDistances(linked, opt), task}
+	if !opt.Distances { // these maps have about the radius 1
+		p.setUnit(1 / math.Sqrt(float64(max(1, p.nodes))))
+	}
+	p.layOut = p.component
+	return p
+}
+
+func (p *direct) component(ctx context.Context, c *component) (x []float32, err error) {
+	if len(c.Nodes) == 1 {
+		return make([]float32, p.opt.Dim), nil
+	}
+	opt, scale := spectral.Options{Dim: p.opt.Dim, Progress: c.report}, c.unit
+	share := math.Sqrt(float64(len(c.Nodes)) / float64(p.nodes))
+	switch p.opt.Method {
+	case "spectral":
+		x, err = spectral.Laplacian(ctx, c.Graph, p.opt.Normalized, opt)
+		scale = share
+	case "lle":
+		x, err = spectral.LLE(ctx, p.vectors(c), c.Graph, p.opt.K, opt)
+		scale = share
+	case "kernel-pca":
+		x, err = spectral.KernelPCA(ctx, p.vectors(c), p.opt.Kernel, opt)
+		scale = 1
+	case "pca":
+		x, err = spectral.PCA(ctx, p.vectors(c), opt)
+		scale = c.unit / p.lengths.Unit
+	case "classical-mds", "isomap":
+		x, err = spectral.ClassicalMDS(ctx, len(c.Nodes), func() func(int32) []float32 {
+			return c.distances(p.opt.EdgesOnly && p.opt.Method != "isomap")
+		}, opt)
+	case "mvu":
+		x, err = spectral.MVU(ctx, c.Graph, opt)
+	}
+	if err != nil {
+		return nil, err
+	}
+	points.Scale(x, float32(scale))
+	c.pins.fit(ctx, x, frame{make([]float32, p.opt.Dim), 1})
+	return x, nil
+}
+
+func complete(g *graph.Frozen) bool { return g.Edges() == g.Nodes()*(g.Nodes()-1)/2 }
+
+// distances returns what gives those from one node to all, for one goroutine. If given is
+// set, an edge's own counts even where a path is shorter.
+func (c *component) distances(given bool) func(int32) []float32 {
+	paths, row := c.ruler(), make([]float32, len(c.Nodes))
+	return func(i int32) []float32 {
+		if !given || !complete(c.Graph) {
+			_, length := paths.From(i, 0)
+			copy(row, length)
+		}
+		for k := c.Graph.Start[i]; given && k < c.Graph.Start[i+1]; k++ {
+			row[i], row[c.Graph.To[k]] = 0, c.Graph.DistanceAt(k)
+		}
+		return row
+	}
+}
+
+func (p *direct) vectors(c *component) [][]float32 {
+	vectors := make([][]float32, len(c.Nodes))
+	for local, i := range c.Nodes {
+		if vectors[local] = p.task.Vectors[i]; p.opt.Cosine {
+			vectors[local] = points.Direction(vectors[local])
+		}
+	}
+	return vectors
+}
+
+func (p *direct) refine(ctx context.Context, x []float32, _ Refinement) (int, error) {
+	fresh, rounds, err := p.solve(ctx)
+	if err == nil {
+		known := make([]bool, p.nodes)
+		for i := range known {
+			known[i] = true
+		}
+		p.align(ctx, fresh, x, known)
+		copy(x, fresh)
+	}
+	return rounds, err
+}
+
+func (p *direct) solve(ctx context.Context) ([]float32, int, error) {
+	x, _, err := p.distances.solve(ctx)
+	return x, 1, err
+}
+
+// distortion is, for the methods that preserve neighbours, the weighted mean of the squared edge lengths.
+func (p *direct) distortion(ctx context.Context, x []float32) float64 {
+	if p.opt.Distances {
+		return p.distances.distortion(ctx, x)
+	}
+	g, sum, total := p.task.Graph, 0.0, math.SmallestNonzeroFloat64
+	for i := range int32(p.nodes) {
+		for k := g.Start[i]; k < g.Start[i+1]; k++ {
+			w := float64(max(g.WeightAt(k), 0))
+			sum, total = sum+w*points.Squared(points.Row(x, p.opt.Dim, i), points.Row(x, p.opt.Dim, g.To[k])), total+w
+		}
+	}
+	return sum / total
+}
