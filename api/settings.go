@@ -44,6 +44,13 @@ type Settings struct {
 type Tuning struct {
 	Normalized bool     `json:"normalized,omitempty"`
 	Kernel     Function `json:"kernel,omitzero"`
+	T          float64  `json:"t,omitempty"`
+	Sample     float64  `json:"sample,omitempty"`
+	Net        int      `json:"net,omitempty"`
+	Prefix     int      `json:"prefix,omitempty"`
+	Level      int      `json:"level,omitempty"`
+	Restarts   int      `json:"restarts,omitempty"`
+	Polish     *bool    `json:"polish,omitempty"`
 }
 
 // Resolve says when a space is re-solved without a request. A trigger of 0 is off.
@@ -80,6 +87,13 @@ func (s *Settings) setters() map[string]func([]byte) error {
 		"method":          choice(&s.Method, methods.Names()...),
 		"normalized":      boolean(&s.Normalized),
 		"kernel":          function(&s.Kernel, kernels),
+		"t":               number(&s.T, 1e-9, 1e9, "a number"),
+		"sample":          number(&s.Sample, 0.001, 1, "a share"),
+		"net":             number(&s.Net, 2, 5000, "a whole number"),
+		"prefix":          number(&s.Prefix, 1, 10, "a whole number"),
+		"level":           number(&s.Level, 2, 20, "a whole number"),
+		"restarts":        number(&s.Restarts, 1, 10_000, "a whole number"),
+		"polish":          func(data []byte) error { s.Polish = new(bool); return boolean(s.Polish)(data) },
 		"metric":          choice(&s.Metric, Euclidean, Cosine),
 		"k":               number(&s.K, 1, 200, "a whole number"),
 		"window":          s.Window.UnmarshalJSON,
@@ -183,6 +197,10 @@ func (s Settings) With(patches ...Patch) (Settings, error) {
 	switch {
 	case m.Preserve != "" && m.Preserve != s.Preserve:
 		return s, Errorf(BadRequest, "the method %s preserves %s; set preserve to that, or to null", m.Name, m.Preserve)
+	case m.Squared && !slices.Contains([]string{"kamada-kawai", "sammon", "quadratic"}, s.Loss.Name):
+		return s, Errorf(BadRequest, "the method %s takes the losses kamada-kawai, sammon and quadratic; for %s use the method proximal", m.Name, s.Loss.Name)
+	case m.Name == "coast" && s.K > methods.MaxBasis:
+		return s, Errorf(BadRequest, "the method coast takes a k of up to %d, not %d", methods.MaxBasis, s.K)
 	case s.Preserve == Neighbors && !m.Direct && s.Repulsive.Name == "none" && s.Constraint != "standardized":
 		return s, Errorf(BadRequest, "with attraction alone all nodes would meet in one point; choose a repulsive function, or the constraint standardized")
 	}

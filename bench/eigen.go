@@ -1,24 +1,36 @@
 package main
 
 import (
+	"encoding/json"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/internal/knn"
 	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/rng"
 	"github.com/embedd/embedd/internal/testbed"
 	"github.com/embedd/embedd/solver"
 	"github.com/embedd/embedd/solver/pairs"
 )
 
 // eigen compares maps up to rotation and scale. The digits' values are whole numbers, so many
-// neighbours tie, and the two tools break those ties differently.
+// neighbours tie. Both tools get them with the same slight noise, which decides that.
 func (b *bench) eigen() {
 	const k = 15
 	set := must(testbed.Open("optdigits"))
-	n := len(set.Vectors)
+	n, source, file := len(set.Vectors), rng.New(1), []byte(nil)
+	for _, v := range set.Vectors {
+		for c := range v {
+			v[c] += float32(0.01 * source.Normal())
+		}
+		file = append(append(file, must(json.Marshal(v))...), '\n')
+	}
+	set.Path, set.Columns = filepath.Join(b.folder, "digits.jsonl"), ""
+	check(os.WriteFile(set.Path, file, 0o600))
 	edges := pairs.Edges(must(knn.Build(b.ctx, set.Vectors, k, false, func(float64) {})).Lists(nil).Join(&graph.Frozen{Start: make([]int, n+1)}))
 	input := job{"n": n, "k": k, "vectors": slices.Concat(set.Vectors...), "i": edges.I, "j": edges.J, "weight": edges.Weight}
 	table("method", "embedd", "peer", "its time", "difference, of the radius")

@@ -35,6 +35,8 @@ var benchmarks = []benchmark{
 	{"optimum", "the quadratic problems of the paper's table 7.1", (*bench).optimum},
 	{"stochastic", "the paper's small stochastic experiment", (*bench).stochastic},
 	{"eigen", "the eigen-methods beside scikit-learn, on optdigits", (*bench).eigen},
+	{"methods", "each method for distances, on the graphs that it fits", (*bench).methods},
+	{"majorize", "StableMDS and FastMDS beside s_gd2 and scikit-learn's SMACOF, on 3elt", (*bench).majorize},
 	{"streamed", "a map grown edge by edge, beside one solved at once", (*bench).streamed},
 	{"movement", "the next snapshot after 1% new nodes", (*bench).movement},
 	{"placement", "a tenth of the nodes, streamed in late", (*bench).placement},

@@ -53,14 +53,14 @@ func (b *bench) stochastic() {
 	problem := solver.Problem{Items: n, Dim: dim, Terms: []solver.Term{randomPairs(n, p, solver.Power(2))}}
 	_, best, err := problem.Solve(b.ctx, 1, solver.Options{Constraint: solver.Standardized(), Iterations: 1000})
 	check(err)
-	table("λ", "optimum", "300 rounds of 3 steps, mean of 100 starts", "above the optimum")
+	table("λ", "optimum", "300 rounds of 2 steps, mean of 100 starts", "above the optimum")
 	for _, lambda := range []float64{10, 20} {
 		values := make([]float64, starts)
 		par.For(b.ctx, starts, func(run int) {
 			x, source := make([]float32, n*dim), rng.New(uint64(run))
 			source.Direction(x, 1)
 			opt := solver.ProximalOptions{Rounds: 300, Weight: func(round int) float64 { return float64(round) / lambda }}
-			opt.Constraint, opt.Iterations = solver.Standardized(), 3
+			opt.Constraint, opt.Iterations = solver.Standardized(), 2
 			must(solver.Proximal(par.Serial(b.ctx), problem.Batches(p/10, 1), x, dim, opt))
 			values[run] = must(problem.Objective()).Eval(b.ctx, x, make([]float32, len(x)))
 		})

@@ -217,7 +217,19 @@ def scikit(job: Job) -> None:
     job.measure("scikit-learn", lambda: np.asarray(methods[job.given["method"]]()))
 
 
-PEERS = [sgd, tsne, umap, laplacian_eigenvalues, scikit]
+def smacof(job: Job) -> None:
+    """scikit-learn's SMACOF, under unit weights, from a given start."""
+    from sklearn import manifold
+
+    n = job.given["n"]
+    distances = job.array("distances", "float32").reshape(n, n).astype("float64")
+    start = job.array("x0", "float32").reshape(n, 2).astype("float64")
+    job.measure(
+        "scikit-learn", lambda: manifold.smacof(distances, init=start, n_init=1)[0]
+    )
+
+
+PEERS = [sgd, tsne, umap, laplacian_eigenvalues, scikit, smacof]
 PEERS += [mde_neighbors, mde_lbfgs, mde_anchored]
 
 

@@ -51,7 +51,7 @@ func embedCommand() *cobra.Command {
 
 func solveFile(command *cobra.Command, g *load.Graph) error {
 	started, bar := time.Now(), newBar(command, "solving", 1000)
-	err := g.Solve(command.Context(), func(share float64) { _ = bar.Set(int(999 * share)) })
+	err := g.Solve(command.Context(), func(share float64) { _ = bar.Set(int(999 * share)) }, func(text string) { tell(command, "%s", text) })
 	if _ = bar.Finish(); err != nil {
 		return err
 	}

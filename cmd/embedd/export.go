@@ -12,11 +12,12 @@ func exportCommand() *cobra.Command {
 	return mapCommand(&cobra.Command{
 		Use: "export", Short: "Write the map to a file",
 		Example: "  embedd export > map.csv\n  embedd export -o map.gexf --version 7",
-	}, "-", "csv")
+	}, "-", "csv", nil)
 }
 
 // mapCommand completes a command that writes a space's map, by default to a path in a format.
-func mapCommand(command *cobra.Command, path, fallback string) *cobra.Command {
+// instead, if it is not nil, may write something else, and then reports true.
+func mapCommand(command *cobra.Command, path, fallback string, instead func(*session, *outputFlags) (bool, error)) *cobra.Command {
 	var version uint64
 	out := addOutputFlags(command, path, fallback)
 	addVersionFlag(command, &version)
@@ -28,6 +29,11 @@ func mapCommand(command *cobra.Command, path, fallback string) *cobra.Command {
 		return out.check(command)
 	}
 	return clientCommand(command, func(s *session, _ []string) error {
+		if instead != nil {
+			if done, err := instead(s, out); done {
+				return err
+			}
+		}
 		m, err := fetchMap(s, version, out.format.HasEdges)
 		if err != nil {
 			return err

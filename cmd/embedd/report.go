@@ -30,7 +30,7 @@ func reportCommand() *cobra.Command {
 	layout, output := flags.String("layout", "", "a file with the nodes' coordinates"), flags.StringP("output", "o", "", "also draw the figures, as .png or .svg")
 	show := func(s *session, reply any, r api.Report) error {
 		if *output != "" {
-			if err := writeCharts(command, *output, picture.ReportCharts(r)); err != nil {
+			if err := writeCharts(command, *output, strings.ToLower(filepath.Ext(*output))[1:], picture.ReportCharts(r)); err != nil {
 				return err
 			}
 		}
@@ -87,9 +87,9 @@ func reportOnFiles(command *cobra.Command, files *inputFlags, args []string, pat
 	return report.Make(command.Context(), g.Subject(opt.GroupBy), opt)
 }
 
-func writeCharts(command *cobra.Command, path string, charts picture.Charts) error {
+func writeCharts(command *cobra.Command, path, format string, charts picture.Charts) error {
 	err := writeFile(path, 0o666, func(w io.Writer) error {
-		return charts.Write(w, strings.ToLower(strings.TrimPrefix(filepath.Ext(path), ".")))
+		return charts.Write(w, format)
 	})
 	if err == nil {
 		tell(command, "drew %s", path)

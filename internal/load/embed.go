@@ -220,9 +220,9 @@ func (g *Graph) vectors() (count int) {
 }
 
 // Solve gives the map its coordinates.
-func (g *Graph) Solve(ctx context.Context, progress func(share float64)) error {
+func (g *Graph) Solve(ctx context.Context, progress func(share float64), note func(text string)) error {
 	opt := space.Options(g.Settings)
-	opt.Progress = progress
+	opt.Progress, opt.Note = progress, note
 	if err := methods.Of(opt.Method).Check(len(g.Map.Nodes), g.vectors()); err != nil {
 		return err
 	}

@@ -20,6 +20,8 @@ type Method struct {
 	// Vectors says that every node needs one. Local says that it sees vectors only
 	// through their nearest neighbours.
 	Vectors, Local bool
+	// Squared says that its loss must be a weighted squared error.
+	Squared bool
 	// Once says that it is too slow for a space.
 	Once bool
 }
@@ -40,7 +42,17 @@ var All = []Method{
 	{Name: "classical-mds", Preserve: distances, Nodes: 10_000, Larger: "pivotmds", Direct: true},
 	{Name: "isomap", Preserve: distances, Nodes: 10_000, Larger: "pivotmds", Direct: true, Local: true},
 	{Name: "mvu", Preserve: distances, Nodes: 10_000, Larger: Default, Direct: true, Local: true, Once: true},
+	{Name: "pivotmds", Preserve: distances, Direct: true},
+	{Name: "coast", Preserve: distances, Nodes: 250_000, Larger: "pivotmds", Direct: true, Local: true},
+	{Name: "stablemds", Preserve: distances, Nodes: 8000, Larger: Default, Squared: true},
+	{Name: "fastmds", Preserve: distances, Nodes: 8000, Larger: Default, Squared: true},
+	{Name: "smacof", Preserve: distances, Nodes: 8000, Larger: Default, Squared: true},
+	{Name: "greedy", Preserve: distances, Nodes: 5000, Larger: Default, Direct: true, Squared: true, Once: true},
+	{Name: "sherali-adams", Preserve: distances, Nodes: 20, Larger: "greedy", Direct: true, Squared: true, Once: true},
 }
+
+// MaxBasis bounds the eigenvectors of coast.
+const MaxBasis = 50
 
 // Find returns the method with a name; "" is the default.
 func Find(name string) (Method, bool) {

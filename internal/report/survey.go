@@ -15,7 +15,7 @@ type measured struct{ apart, wanted float64 }
 // evenly spaced nodes.
 func (j *judge) survey(ctx context.Context, r *api.Report, scores *tally) (shortcuts []api.WorstPair) {
 	n, paths, score := len(j.IDs), j.positive.Paths(), j.scorer(j.scale)
-	sources := min(n, max(16, 100_000_000/(n+2*j.positive.Edges())))
+	sources := min(n, max(16, 200_000_000/(n+2*j.positive.Edges())))
 	if n > 5000 {
 		sources = min(sources, max(16, 10_000_000/n))
 	}

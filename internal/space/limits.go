@@ -37,6 +37,11 @@ func (z size) memory(settings api.Settings) int64 {
 	if settings.Preserve == api.Distances || methods.Of(settings.Method).Direct {
 		bytes += 2*min(nodes, 10_000)*min(nodes, 10_000) + 1000*nodes
 	}
+	if m := methods.Of(settings.Method); m.Squared {
+		bytes += 8 * min(nodes, int64(m.Nodes)) * min(nodes, int64(m.Nodes))
+	} else if m.Direct {
+		bytes += nodes * int64(24*max(settings.Dim, settings.K)+1000)
+	}
 	return bytes
 }
 

@@ -16,6 +16,7 @@ func Options(s api.Settings) recipe.Options {
 		Distances: s.Preserve == api.Distances, EdgesOnly: s.Pairs == "edges", Standardized: s.Constraint == "standardized",
 		Cosine: s.Metric == api.Cosine, Dim: s.Dim, Seed: uint64(s.Seed),
 		Method: s.Method, K: s.K, Normalized: s.Normalized, Kernel: kernel(s.Kernel),
+		T: s.T, Sample: s.Sample, Net: s.Net, Prefix: s.Prefix, Level: s.Level, Restarts: s.Restarts, Rough: s.Polish != nil && !*s.Polish,
 	}
 	// nil asks for the tuned default, which the recipes know more about.
 	unless := func(f, tuned api.Function, function func(api.Function) solver.Function) solver.Function {

@@ -34,6 +34,7 @@ type component struct {
 
 	stiffness    stiffness
 	standardized bool // by itself, as the only component
+	largest      bool
 
 	keep bool // whether all may be kept between calls
 	all  *objective.Curved
@@ -105,7 +106,7 @@ func (c *component) solve(ctx context.Context) ([]float32, error) {
 		c.pins.fit(ctx, x, f)
 		value, err := c.fitPaths(ctx, x, f, Refinement{Freedom: 1})
 		if err == nil && c.opt.EdgesOnly { // paths first, as edges alone would fold the map
-			value, err = c.fit(ctx, c.edges(), x, f, nil)
+			value, err = c.fitEdges(ctx, x, f, nil)
 		}
 		if err != nil {
 			return nil, err
@@ -137,7 +138,7 @@ func (c *component) refine(ctx context.Context, x []float32, r Refinement) (err 
 	inner := f.inward(x)
 	c.shake(inner, 0.002+0.1*r.Freedom, &source)
 	if c.opt.EdgesOnly {
-		_, err = c.fit(ctx, c.edges(), inner, f, r.Hold)
+		_, err = c.fitEdges(ctx, inner, f, r.Hold)
 	} else {
 		_, err = c.fitPaths(ctx, inner, f, r)
 	}
@@ -196,8 +197,17 @@ func (c *component) distortion(ctx context.Context, x []float32) (sum float64) {
 	return sum
 }
 
+func (c *component) fitEdges(ctx context.Context, x []float32, f frame, hold []float32) (float64, error) {
+	if descents[c.opt.Method] != nil {
+		return c.descend(ctx, x, f, hold, true)
+	}
+	return c.fit(ctx, c.edges(), x, f, hold)
+}
+
 func (c *component) fitPaths(ctx context.Context, x []float32, f frame, r Refinement) (float64, error) {
-	if !c.sampled() {
+	if descents[c.opt.Method] != nil {
+		return c.descend(ctx, x, f, r.Hold, false)
+	} else if !c.sampled() {
 		return c.fit(ctx, c.allPairs(ctx), x, f, r.Hold)
 	}
 	rounds, sampler, rest := c.rounds(r.Freedom), newPathSampler(c), slices.Clone(x)

@@ -40,7 +40,11 @@ func (p *direct) component(ctx context.Context, c *component) (x []float32, err 
 	}
 	opt, scale := spectral.Options{Dim: p.opt.Dim, Progress: c.report}, c.unit
 	share := math.Sqrt(float64(len(c.Nodes)) / float64(p.nodes))
-	switch p.opt.Method {
+	method := p.opt.Method
+	if method == "classical-mds" && c.vectors != nil && c.vectors.straight { // the same, and exact
+		method = "pca"
+	}
+	switch method {
 	case "spectral":
 		x, err = spectral.Laplacian(ctx, c.Graph, p.opt.Normalized, opt)
 		scale = share
@@ -59,6 +63,8 @@ func (p *direct) component(ctx context.Context, c *component) (x []float32, err 
 		}, opt)
 	case "mvu":
 		x, err = spectral.MVU(ctx, c.Graph, opt)
+	default:
+		x, err = c.byStress(ctx)
 	}
 	if err != nil {
 		return nil, err

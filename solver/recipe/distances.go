@@ -52,7 +52,8 @@ func newDistances(task Task, opt Options) *distances {
 	}
 	slices.SortStableFunc(p.components, func(a, b *component) int { return len(b.Nodes) - len(a.Nodes) })
 	kept := 0
-	for _, c := range p.components {
+	for k, c := range p.components {
+		c.largest = k == 0
 		if n := len(c.Nodes); n > smallComponent && n <= denseLimit {
 			kept += 2 * n * n
 			c.keep = kept <= keptBytes

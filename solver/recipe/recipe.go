@@ -49,6 +49,14 @@ type Options struct {
 	Normalized bool
 	// Kernel is that of kernel-pca. nil is a Gaussian one.
 	Kernel spectral.Kernel
+	// T is that of coast, whose K is the number of eigenvectors, and Sample the share of
+	// fastmds. The rest are for greedy and sherali-adams: Net is the side of the net, and Rough
+	// leaves out the polish. Package stress has the defaults.
+	T, Sample                    float64
+	Net, Prefix, Level, Restarts int
+	Rough                        bool
+	// Note, if set, is told in words what a method has found about the largest component.
+	Note func(text string)
 }
 
 // Task is a graph to embed.
@@ -132,7 +140,10 @@ func check(task Task, opt Options) error {
 	n := task.Graph.Nodes()
 	negative := func(v float32) bool { return v < 0 }
 	m, known := methods.Find(opt.Method)
+	_, squared := exponentOf(opt.Loss)
 	switch {
+	case m.Squared && !squared:
+		return fmt.Errorf("the method %s takes the losses KamadaKawai, Sammon and QuadraticLoss; for others use proximal", m.Name)
 	case !known:
 		return fmt.Errorf("the method %q is not one of %q", opt.Method, methods.Names())
 	case m.Preserve != "" && opt.Distances != (m.Preserve == "distances"):
