@@ -56,7 +56,7 @@ func (b *bench) nets() {
 	near, _ := davis.Paths().From(0, 24)
 	part := must(stress.OfGraph(b.ctx, davis.Subgraph(slices.Concat(near[:4], near[len(near)-3:]), nil), 2, 2))
 	table("sherali-adams, 7 nodes of davis on a 3×3 net", "lower bound", "stress on the net", "polished", "time")
-	for _, level := range []int{2, 3, 4, 5, 7} {
+	for _, level := range []int{2, 3, 4} {
 		var r stress.SheraliAdamsResult
 		took := timed(func() {
 			_, r, err = stress.SheraliAdams(b.ctx, part, stress.SheraliAdamsOptions{Level: level, Side: 3, Polish: true})
