@@ -153,6 +153,25 @@ type StatusReply struct {
 	Solving      *Progress `json:"solving"`
 	Notice       string    `json:"notice,omitempty" doc:"What an operator should know, such as why the last re-solve failed."`
 	Settings     Settings  `json:"settings"`
+	Leader       string    `json:"leader,omitempty" doc:"The name of the member that leads."`
+	Members      []Member  `json:"members,omitempty" doc:"The deployment's processes, but for one daemon alone on its own NATS server."`
+}
+
+// The roles of a member.
+const (
+	RoleLeader   = "leader"
+	RoleFollower = "follower"
+	RoleWorker   = "worker"
+)
+
+// Member is one process of a deployment, as of about a second ago.
+type Member struct {
+	Name    string `json:"name"`
+	Role    string `json:"role"`
+	Release string `json:"release"`
+	Seq     uint64 `json:"seq"`
+	Lag     uint64 `json:"lag"`
+	Serving bool   `json:"serving" doc:"Whether it takes queries. A daemon that is catching up does not."`
 }
 
 // Progress describes a re-solve under way.
@@ -161,6 +180,7 @@ type Progress struct {
 	Seq       uint64  `json:"seq"`
 	Done      float64 `json:"done" doc:"From 0 to 1."`
 	ElapsedMS int64   `json:"elapsed_ms"`
+	Worker    string  `json:"worker,omitempty" doc:"That solves it, unless the leader does."`
 }
 
 // SolveRequest asks for a new snapshot.

@@ -48,6 +48,7 @@ var benchmarks = []benchmark{
 	{"intake", "durable intake, 500 edges a message and a new node every tenth", (*bench).intake},
 	{"latency", "single events and queries over NATS", (*bench).latency},
 	{"scale", "ten million edges through the daemon", (*bench).scale},
+	{"sizes", "what a node and an edge cost, in two dimensions", (*bench).sizes},
 	{"busy", "intake while a re-solve runs", (*bench).busy},
 	{"churn", "a million nodes added and deleted", (*bench).churn},
 	{"backlog", "ten million events that wait in the log when the daemon starts", (*bench).backlog},

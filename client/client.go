@@ -5,8 +5,10 @@ package client
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -81,6 +83,17 @@ func (c *Client) Space(name string) Space { return Space{c, name} }
 // subject returns the space's subject of a kind.
 func (s Space) subject(kind string) (string, error) {
 	return s.c.prefix.Subject(kind, s.name), api.CheckSpace(s.name)
+}
+
+// absent reports whether the log is missing, and not merely between two of a cluster's servers.
+func (c *Client) absent(ctx context.Context) bool {
+	if c.nc.ConnectedClusterName() == "" {
+		return true
+	}
+	ctx, cancel := context.WithTimeout(ctx, time.Second)
+	defer cancel()
+	_, err := c.js.Stream(ctx, c.prefix.Stream(names.Events))
+	return errors.Is(err, jetstream.ErrStreamNotFound)
 }
 
 func (c *Client) noDaemon() error {

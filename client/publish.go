@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -79,6 +80,10 @@ func (s Space) PublishJSON(ctx context.Context, events ...json.RawMessage) (rece
 	return receipts, nil
 }
 
+// passing lists the refusals of a cluster that is electing, and of a retry whose first attempt
+// is still being stored.
+var passing = []jetstream.ErrorCode{10008, 10009, 10118, 10158}
+
 func (c *Client) publish(ctx context.Context, subject string, message []byte) (uint64, error) {
 	id, started := rand.Text(), time.Now()
 	for {
@@ -91,9 +96,9 @@ func (c *Client) publish(ctx context.Context, subject string, message []byte) (u
 			return ack.Sequence, nil
 		case ctx.Err() != nil:
 			return 0, ctx.Err()
-		case errors.Is(err, jetstream.ErrNoStreamResponse) && c.nc.Stats().Reconnects == 0 && time.Since(started) > 2*time.Second:
+		case errors.Is(err, jetstream.ErrNoStreamResponse) && c.nc.Stats().Reconnects == 0 && c.absent(ctx) && time.Since(started) > 2*time.Second:
 			return 0, c.noDaemon()
-		case errors.As(err, &refusal) && refusal.Code != api.Overloaded.Status():
+		case errors.As(err, &refusal) && refusal.Code != api.Overloaded.Status() && !slices.Contains(passing, refusal.ErrorCode):
 			return 0, api.Errorf(api.Unavailable, "the log refused the events: %s", refusal.Description)
 		case time.Since(started) > retryFor || c.nc.IsClosed():
 			return 0, api.Errorf(api.Unavailable, "the log did not acknowledge the events: %v", err)

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -37,7 +38,13 @@ func ask[Reply any](ctx context.Context, s Space, verb string, wait time.Duratio
 	}
 	ctx, cancel := context.WithTimeout(ctx, time.Duration(common.TimeoutMS)*time.Millisecond+usualWait)
 	defer cancel()
-	message, err := s.c.request(ctx, subject+"."+verb, body, common.TimeoutMS > usualWait.Milliseconds())
+	send := func(ctx context.Context) (*nats.Msg, error) {
+		return s.c.request(ctx, subject+"."+verb, body, common.TimeoutMS > usualWait.Milliseconds())
+	}
+	if verb != "solve" && verb != "report" { // those take long, and would be done twice
+		send = hedged(send)
+	}
+	message, err := send(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -53,6 +60,32 @@ func ask[Reply any](ctx context.Context, s Space, verb string, wait time.Duratio
 		return nil, fmt.Errorf("reading the reply to %s: %w", verb, err)
 	}
 	return reply, nil
+}
+
+// hedged sends a request again while no reply comes, ever less often, and takes the first. It
+// may have gone to a daemon that has just died, and another can answer.
+func hedged(send func(context.Context) (*nats.Msg, error)) func(context.Context) (*nats.Msg, error) {
+	return func(ctx context.Context) (*nats.Msg, error) {
+		first, won := context.WithCancel(ctx)
+		defer won()
+		var winner atomic.Pointer[nats.Msg]
+		var again func(after time.Duration) *time.Timer
+		again = func(after time.Duration) *time.Timer {
+			return time.AfterFunc(after, func() {
+				defer again(after * 3 / 2).Stop()
+				if reply, err := send(first); err == nil {
+					winner.Store(reply)
+					won()
+				}
+			})
+		}
+		defer again(time.Second).Stop()
+		reply, err := send(first)
+		if later := winner.Load(); err != nil && later != nil {
+			return later, nil
+		}
+		return reply, err
+	}
 }
 
 // request waits for a reply. A long wait ends when the connection is lost, since

@@ -32,6 +32,8 @@ type ledger struct {
 	seqs   []uint64 // of the messages
 	events int
 	last   atomic.Uint64 // that was acknowledged
+	// sums has, by seq, the weight of the edge of the node "all".
+	sums sync.Map
 	// stop returns once the message under way is acknowledged.
 	stop func()
 }
@@ -49,6 +51,9 @@ func startLedger(t *testing.T, url string, seed uint64) *ledger {
 				ack, err := js.Publish(ctx, "embedd.events.default", message, jetstream.WithMsgID(fmt.Sprint(count)), jetstream.WithRetryAttempts(0))
 				if cancel(); err == nil {
 					l.seqs = append(l.seqs, ack.Sequence)
+					if all := l.naive.Edges[model.Pair("all", "of it")]; all != nil {
+						l.sums.Store(ack.Sequence, all.Weight())
+					}
 					l.last.Store(ack.Sequence)
 					break
 				}
@@ -97,9 +102,10 @@ func (l *ledger) audit(d *deployment) {
 	eventually(t, "all is announced", func() bool {
 		return count("EMBEDD_SNAPSHOTS") >= status.Version && count("EMBEDD_REJECTED") >= uint64(len(l.seqs))
 	})
-	for k, e := range stored[api.Snapshot](d, "EMBEDD_SNAPSHOTS") {
-		if e.Version != uint64(k+1) {
-			t.Fatalf("announcement %d is of version %d", k+1, e.Version)
+	versions := map[string]uint64{}
+	for _, e := range stored[api.Snapshot](d, "EMBEDD_SNAPSHOTS") {
+		if versions[e.Space]++; e.Version != versions[e.Space] {
+			t.Fatalf("announcement %d is of version %d", versions[e.Space], e.Version)
 		}
 	}
 	for k, r := range stored[api.Rejection](d, "EMBEDD_REJECTED") {

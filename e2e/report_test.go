@@ -76,7 +76,7 @@ func TestClassicalMDSOfRoadDistancesLooksLikeEurope(t *testing.T) {
 		}
 		want = append(want, 78*at[0], 111*at[1]) // km
 	}
-	points.Scale(x, float32(points.Radius(want, 2)/points.Radius(x, 2))) // roads are longer
+	points.Scale(x, float32(points.Radius(want, 2)/points.Radius(x, 2)))         // roads are longer
 	if solver.Align(t.Context(), x, want, 2); points.Distance(x, want)/3 > 450 { // of 4,000 across
 		t.Errorf("the cities are %v km off", points.Distance(x, want)/3)
 	}

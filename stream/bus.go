@@ -20,23 +20,32 @@ import (
 
 // Bus is one deployment's streams and bucket. Any goroutine may use it.
 type Bus struct {
-	nc     *nats.Conn
-	js     jetstream.JetStream
-	prefix names.Prefix
-	// Snapshots has the snapshots' files and bodies, and Work the checkpoints.
+	nc        *nats.Conn
+	js        jetstream.JetStream
+	prefix    names.Prefix
+	team      jetstream.KeyValue
+	clustered bool
+	// Snapshots has the snapshots' files and bodies, and Work the checkpoints and jobs.
 	Snapshots, Work *Bucket
 }
 
 // Options describe a deployment. They apply to what Open has to create.
 type Options struct {
 	Prefix string
-	// Replicas is the number of copies in a NATS cluster. 0 means 1.
+	// Replicas is the number of copies in a NATS cluster. 0 means 1. What exists with fewer gets more.
 	Replicas int
 	// RetryWindow is how long a Nats-Msg-Id makes a retry count once. 0 means two minutes.
 	RetryWindow time.Duration
 	// After is the position after which a new log starts.
 	After uint64
+	// Embedded says that the server is this process's own.
+	Embedded bool
+	// Existing creates nothing, and fails with ErrNoDeployment if something is missing.
+	Existing bool
 }
+
+// ErrNoDeployment reports that no daemon has set up the streams and buckets yet.
+var ErrNoDeployment = errors.New("no embedd daemon with this prefix has run on this NATS server")
 
 // idKey is the stream metadata that tells one event log from another of the same name.
 const idKey = "embedd.id"
@@ -44,7 +53,7 @@ const idKey = "embedd.id"
 // Open creates what is missing of a deployment. Streams that exist keep the
 // limits that an operator gave them.
 func Open(ctx context.Context, nc *nats.Conn, opt Options) (*Bus, error) {
-	b := &Bus{nc: nc, prefix: names.Prefix(opt.Prefix)}
+	b := &Bus{nc: nc, prefix: names.Prefix(opt.Prefix), clustered: nc.ConnectedClusterName() != ""}
 	if err := b.prefix.Check(); err != nil {
 		return nil, err
 	}
@@ -55,6 +64,13 @@ func Open(ctx context.Context, nc *nats.Conn, opt Options) (*Bus, error) {
 	if b.js, err = jetstream.New(nc); err != nil {
 		return nil, err
 	}
+	if opt.Existing { // the last thing that a daemon creates
+		if err := b.openTeam(ctx, opt); errors.Is(err, jetstream.ErrBucketNotFound) {
+			return nil, ErrNoDeployment
+		} else if err != nil {
+			return nil, err
+		}
+	}
 	all := func(kind string) string { return b.prefix.Subject(kind, ">") }
 	for _, config := range []jetstream.StreamConfig{
 		// A full log refuses publishers; it never drops what it has acknowledged.
@@ -64,18 +80,46 @@ func Open(ctx context.Context, nc *nats.Conn, opt Options) (*Bus, error) {
 		},
 		{Name: b.prefix.Stream(names.Snapshots), Subjects: []string{all(names.Snapshots)}, MaxMsgs: 100_000},
 		{Name: b.prefix.Stream(names.Rejected), Subjects: []string{all(names.Rejected)}, MaxMsgs: 100_000, MaxBytes: 64 << 20},
+		{Name: b.prefix.Stream(names.Jobs), Subjects: []string{all(names.Jobs)}, Retention: jetstream.WorkQueuePolicy, MaxMsgs: 100_000},
 	} {
+		if opt.Existing {
+			break
+		}
 		if config.Replicas = opt.Replicas; config.Metadata != nil && opt.After > 0 {
 			config.FirstSeq = opt.After + 1
 		}
-		if err := b.ensure(ctx, config); err != nil {
+		if err := b.ensure(ctx, config, opt.Embedded); err != nil {
 			return nil, fmt.Errorf("the stream %s: %w", config.Name, err)
 		}
 	}
 	if b.Snapshots, err = openBucket(ctx, b.js, b.prefix.Bucket(), opt.Replicas); err == nil {
 		b.Work, err = openBucket(ctx, b.js, b.prefix.WorkBucket(), opt.Replicas)
 	}
+	if err == nil {
+		err = b.openTeam(ctx, opt)
+	}
+	if err == nil && opt.Replicas > 1 {
+		err = b.replicate(ctx, opt.Replicas)
+	}
 	return b, err
+}
+
+func (b *Bus) replicate(ctx context.Context, replicas int) error {
+	for _, name := range []string{
+		b.prefix.Stream(names.Events), b.prefix.Stream(names.Snapshots), b.prefix.Stream(names.Rejected), b.prefix.Stream(names.Jobs),
+		"OBJ_" + b.Snapshots.name, "OBJ_" + b.Work.name, "KV_" + b.team.Bucket(),
+	} {
+		s, err := b.js.Stream(ctx, name)
+		if err == nil && s.CachedInfo().Config.Replicas < replicas {
+			config := s.CachedInfo().Config
+			config.Replicas = replicas
+			_, err = b.js.UpdateStream(ctx, config)
+		}
+		if err != nil {
+			return fmt.Errorf("giving the stream %s %d replicas: %w", name, replicas, err)
+		}
+	}
+	return nil
 }
 
 // checkVersion refuses servers that lack stream metadata, or on which a crash
@@ -88,23 +132,23 @@ func checkVersion(version string) error {
 	return nil
 }
 
-func (b *Bus) ensure(ctx context.Context, want jetstream.StreamConfig) error {
+func (b *Bus) ensure(ctx context.Context, want jetstream.StreamConfig, embedded bool) error {
 	s, err := b.js.Stream(ctx, want.Name)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		s, err = b.js.CreateStream(ctx, want)
 	}
-	if errors.Is(err, nats.ErrNoResponders) || errors.Is(err, jetstream.ErrJetStreamNotEnabled) {
+	if errors.Is(err, nats.ErrNoResponders) && !b.clustered || errors.Is(err, jetstream.ErrJetStreamNotEnabled) {
 		return errors.New("the NATS server has no JetStream; start it with -js")
 	}
 	if err != nil {
 		return err
 	}
 	have := s.CachedInfo().Config
-	if have.Metadata[refusingKey] != "" {
+	if have.Metadata[refusingKey] != "" && embedded {
 		return b.takeEvents(ctx, true)
 	}
 	for _, subject := range want.Subjects {
-		if !slices.Contains(have.Subjects, subject) {
+		if !slices.Contains(have.Subjects, subject) && have.Metadata[refusingKey] == "" {
 			return fmt.Errorf("it exists but does not keep %s; choose another prefix", subject)
 		}
 	}

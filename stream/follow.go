@@ -60,7 +60,7 @@ func (b *Bus) CheckLog(ctx context.Context, at Cursor) (LogState, error) {
 	state := stateOf(s)
 	switch cluster := s.CachedInfo().Cluster; {
 	case cluster != nil && len(cluster.Replicas) > 0 && cluster.Leader == "":
-		return state, fmt.Errorf("the stream %s has no leader", name)
+		return state, fmt.Errorf("the stream %s: %w", name, errNoLeader)
 	case state.ID != at.Log:
 		return state, broken("is not the one that the data folder was built from; it was deleted and created again, or this is another server")
 	case state.Last < at.Seq:
@@ -84,7 +84,7 @@ func (b *Bus) CheckLog(ctx context.Context, at Cursor) (LogState, error) {
 // than skip an entry, or read another log.
 func (b *Bus) Follow(ctx context.Context, at Cursor, deliver func(Entry)) error {
 	// A server that has just come back may not know its streams yet.
-	const doubts = 4
+	doubts := map[bool]int{false: 4, true: 60}[b.clustered]
 	for doubted := 0; ; {
 		before := at.Seq
 		err := b.follow(ctx, &at, deliver)

@@ -69,6 +69,8 @@ func (b *Bus) append(ctx context.Context, subject, id string, data []byte) (uint
 	if len(data) > b.MaxPayload() {
 		return 0, api.Errorf(api.TooLarge, "the message has %d bytes; the limit is %d", len(data), b.MaxPayload())
 	}
+	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
+	defer cancel()
 	ack, err := b.js.Publish(ctx, subject, data, jetstream.WithMsgID(id))
 	if refusal, ok := errors.AsType[*jetstream.APIError](err); ok {
 		return 0, api.Errorf(api.Unavailable, "the log refused the message: %s", refusal.Description)

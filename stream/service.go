@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/micro"
@@ -21,8 +22,6 @@ type Handler func(ctx context.Context, space, verb string, body []byte, budget i
 // Service answers queries over NATS, each on a goroutine of its own. The handler
 // must bound how many it works on.
 type Service struct {
-	bus     *Bus
-	handler Handler
 	service micro.Service
 
 	mu      sync.Mutex
@@ -32,7 +31,7 @@ type Service struct {
 
 // Serve starts a service. Queries end with ctx.
 func (b *Bus) Serve(ctx context.Context, handler Handler) (*Service, error) {
-	s := &Service{bus: b, handler: handler}
+	s := new(Service)
 	var err error
 	s.service, err = micro.AddService(b.nc, micro.Config{
 		Name: b.prefix.Flat(), Version: "1.0.0", Description: "Coordinates on a live map of a changing graph",
@@ -42,7 +41,10 @@ func (b *Bus) Serve(ctx context.Context, handler Handler) (*Service, error) {
 				s.mu.Lock()
 				defer s.mu.Unlock()
 				if !s.stopped && b.mayReply(request.Reply()) {
-					s.running.Go(func() { s.answer(ctx, request) })
+					s.running.Go(func() {
+						_, rest := b.prefix.Split(request.Subject())
+						b.answer(ctx, handler, rest, request.Reply(), request.Data())
+					})
 				}
 			}),
 		},
@@ -50,16 +52,17 @@ func (b *Bus) Serve(ctx context.Context, handler Handler) (*Service, error) {
 	if err != nil {
 		return nil, err
 	}
-	return s, b.nc.Flush()
+	_ = b.nc.FlushTimeout(time.Second) // without a connection, it subscribes when that is back
+	return s, nil
 }
 
-// answer publishes the reply itself: micro expects one before its handler returns.
-func (s *Service) answer(ctx context.Context, request micro.Request) {
-	_, rest := s.bus.prefix.Split(request.Subject())
-	space, verb, _ := strings.Cut(rest, ".")
-	limit := s.bus.MaxPayload()
-	reply := &nats.Msg{Subject: request.Reply()}
-	value, err := s.handler(ctx, space, verb, request.Data(), limit-1024)
+// answer takes a subject that is <space>.<verb>. It publishes the reply itself: micro expects
+// one before its handler returns.
+func (b *Bus) answer(ctx context.Context, handler Handler, subject, inbox string, body []byte) {
+	space, verb, _ := strings.Cut(subject, ".")
+	limit := b.MaxPayload()
+	reply := &nats.Msg{Subject: inbox}
+	value, err := handler(ctx, space, verb, body, limit-1024)
 	if err == nil {
 		reply.Data, err = jsonout.Marshal(value)
 	}
@@ -74,7 +77,7 @@ func (s *Service) answer(ctx context.Context, request micro.Request) {
 			micro.ErrorCodeHeader: {strconv.Itoa(failure.Code.Status())},
 		}
 	}
-	_ = s.bus.nc.PublishMsg(reply) // without a connection there is nobody to tell
+	_ = b.nc.PublishMsg(reply) // without a connection there is nobody to tell
 }
 
 // Stop takes no more queries, and returns once those under way are answered.

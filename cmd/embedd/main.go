@@ -56,7 +56,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		title    string
 		commands []*cobra.Command
 	}{
-		{"Run the daemon:", []*cobra.Command{demoCommand(), serveCommand(), backupCommand(), restoreCommand()}},
+		{"Run the daemon:", []*cobra.Command{demoCommand(), serveCommand(), workerCommand(), backupCommand(), restoreCommand()}},
 		{"Change a space:", []*cobra.Command{loadCommand(), configureCommand(), solveCommand()}},
 		{"Read a space:", []*cobra.Command{
 			statusCommand(), coordsCommand(), listCommand(), edgesCommand(), nearCommand(), projectCommand(),

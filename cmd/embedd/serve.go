@@ -2,10 +2,13 @@ package main
 
 import (
 	"io"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/embedd/embedd/configs"
 	"github.com/embedd/embedd/internal/daemon"
@@ -37,6 +40,8 @@ var daemonFlags = []struct{ name, key, usual, usage string }{
 	{"nats-listen", "nats_listen", configs.Default().NATSListen, "where the embedded NATS server listens"},
 	{"nats", "nats", "", "the URL of an outside NATS server to use instead"},
 	{"prefix", "prefix", configs.Default().Prefix, "the first part of every subject"},
+	{"name", "name", "", "what status calls this process (default: the host's name, with a suffix)"},
+	{"replicas", "replicas", "1", "the copies of each stream and bucket, on a NATS cluster"},
 	{"log-level", "log_level", configs.Default().LogLevel, "trace, debug, info, warn or error"},
 	{"log-format", "log_format", configs.Default().LogFormat, "json, text, or auto: text on a terminal"},
 	{"token", "tokens.admin", "", "an admin token, or file:PATH; better given as $EMBEDD_TOKEN"},
@@ -56,8 +61,8 @@ var daemonFlags = []struct{ name, key, usual, usage string }{
 }
 
 // addDaemonFlags returns the function that, once the flags are parsed, lays them
-// over the config file.
-func addDaemonFlags(command *cobra.Command) func() (configs.Config, zerolog.Logger, error) {
+// over the config file. The command's help shows those with the given starts, or all.
+func addDaemonFlags(command *cobra.Command, shown ...string) func() (configs.Config, zerolog.Logger, error) {
 	config, flags := configs.Default(), command.Flags()
 	path := flags.String("config", "", "a YAML config file")
 	for _, f := range daemonFlags {
@@ -68,6 +73,9 @@ func addDaemonFlags(command *cobra.Command) func() (configs.Config, zerolog.Logg
 	acceptLoss := flags.Bool("accept-loss", false, "go on from the data folder although the event log has lost messages")
 	allowEnvironment(flags, "config", "insecure")
 	command.MarkFlagsMutuallyExclusive("nats", "nats-listen")
+	flags.VisitAll(func(f *pflag.Flag) {
+		f.Hidden = shown != nil && (f.Name == "nats-listen" || !slices.ContainsFunc(shown, func(start string) bool { return strings.HasPrefix(f.Name, start) }))
+	})
 	return func() (_ configs.Config, log zerolog.Logger, err error) {
 		if *path != "" {
 			if config, err = configs.Load(*path); err != nil {

@@ -46,5 +46,12 @@ func showStatus(s *session) error {
 		if r.Notice != "" {
 			t.row("notice", r.Notice)
 		}
+		for k, m := range r.Members {
+			state := fmt.Sprintf(", at seq %d, lag %d%s", m.Seq, m.Lag, map[bool]string{false: ", catching up"}[m.Serving])
+			if m.Role == api.RoleWorker {
+				state = ""
+			}
+			t.row(map[int]string{0: "members"}[k], m.Name+": "+m.Role+state)
+		}
 	})
 }

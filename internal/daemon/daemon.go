@@ -47,6 +47,7 @@ type daemon struct {
 	config  configs.Config
 	log     zerolog.Logger
 	ready   Ready
+	behind  bool // the last run needed what was trimmed
 	secure  security
 	disk    disk.Guard
 	handler *httpapi.Handler
@@ -63,16 +64,32 @@ type daemon struct {
 // served.
 func Run(ctx context.Context, config configs.Config, log zerolog.Logger, ready func(Ready)) error {
 	defer economize()()
-	for {
-		if err := run(ctx, config, log, ready); !errors.Is(err, engine.ErrBehind) || ctx.Err() != nil {
+	if config.NATS == "" && config.Replicas > 1 {
+		return errors.New("replicas need a NATS cluster; name its servers with --nats")
+	}
+	for behind := false; ; {
+		err := run(ctx, config, log, behind, ready)
+		if behind = errors.Is(err, engine.ErrBehind); ctx.Err() != nil || !behind && (config.NATS == "" || !stream.Transient(err)) {
 			return err
 		}
-		log.Warn().Msg("the log was trimmed beyond this daemon's position; starting anew from the checkpoint")
+		if log.Warn().Err(err).Msg("starting anew"); !pause(ctx, 500*time.Millisecond) {
+			return nil
+		}
 	}
 }
 
-func run(ctx context.Context, config configs.Config, log zerolog.Logger, ready func(Ready)) (err error) {
-	d := &daemon{config: config, log: log, disk: disk.Guard{Folder: config.Data, MinFree: config.MinFree}, failed: make(chan error, 3)}
+// pause waits, and reports false if ctx ends first.
+func pause(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-time.After(d):
+		return true
+	case <-ctx.Done():
+		return false
+	}
+}
+
+func run(ctx context.Context, config configs.Config, log zerolog.Logger, behind bool, ready func(Ready)) (err error) {
+	d := &daemon{config: config, log: log, behind: behind, disk: disk.Guard{Folder: config.Data, MinFree: config.MinFree}, failed: make(chan error, 3)}
 	if d.secure, err = secure(config); err != nil {
 		return err
 	}
@@ -118,7 +135,7 @@ func (d *daemon) start(ctx context.Context) error {
 	if err := d.connect(ctx); err != nil {
 		return err
 	}
-	opt := stream.Options{Prefix: d.config.Prefix, RetryWindow: d.config.RetryWindow}
+	opt := stream.Options{Prefix: d.config.Prefix, RetryWindow: d.config.RetryWindow, Replicas: d.config.Replicas, Embedded: d.config.NATS == ""}
 	if at := st.Position(); at.Log == "" { // new, or restored from a backup
 		opt.After = at.Seq
 	}
@@ -130,27 +147,18 @@ func (d *daemon) start(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	service, err := bus.Serve(d.queries, e.Query)
-	if err != nil {
-		return err
-	}
-	stopBackups, err := bus.ServeBackups(d.queries, e.Backup)
-	d.stops = append(d.stops, func() error {
-		if err := errors.Join(service.Stop(), stopBackups()); bus.Connected() {
-			return err
-		}
-		return nil
-	})
-	if err != nil {
-		return err
-	}
 	d.metrics.MustRegister(e)
+	if err := d.serveNATS(ctx, bus, e); err != nil {
+		return err
+	}
 	d.handler.Ready(e)
 	return nil
 }
 
 func (d *daemon) runEngine(ctx context.Context, st *store.Store, bus *stream.Bus) (*engine.Engine, error) {
+	name, id := identity(d.config)
 	e, err := engine.Open(ctx, st, bus, engine.Options{
+		Name: name, ID: id, Behind: d.behind,
 		Log: d.log, Disk: d.disk, OwnsLog: d.config.NATS == "", AcceptLoss: d.config.AcceptLoss,
 		CheckpointEvery: d.config.CheckpointEvery, CheckpointBytes: d.config.CheckpointBytes,
 	})

@@ -27,12 +27,7 @@ func (d *daemon) embed(ctx context.Context) ([]nats.Option, error) {
 	ctx, stop := context.WithCancel(ctx)
 	var watch sync.WaitGroup
 	watch.Go(func() {
-		for failures := 0; ; {
-			select {
-			case <-ctx.Done():
-				return
-			case <-time.After(time.Second):
-			}
+		for failures := 0; pause(ctx, time.Second); {
 			if err := server.Health(); err == nil {
 				failures = 0
 			} else if failures++; failures == 3 {
@@ -70,10 +65,8 @@ func (d *daemon) connect(ctx context.Context) error {
 		if tries%40 == 0 {
 			d.log.Warn().Msg("the NATS server is not up; waiting for it")
 		}
-		select {
-		case <-ctx.Done():
+		if !pause(ctx, 250*time.Millisecond) {
 			return ctx.Err()
-		case <-time.After(250 * time.Millisecond):
 		}
 		nc, err = nats.Connect(d.config.NATS, options...)
 	}

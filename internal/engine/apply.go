@@ -215,7 +215,9 @@ func (e *Engine) commit(b *batch) error {
 		e.metrics.placement.Observe(max(0, time.Since(at).Seconds()))
 	}
 	for _, change := range changes {
-		e.sendFeed(change.Feed)
+		if e.term.Load() != nil {
+			e.sendFeed(change.Feed)
+		}
 	}
 	for k, en := range b.locked {
 		en.solves.cancelUnless(en.Lineage())

@@ -6,7 +6,6 @@ import (
 	"crypto/rand"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"io"
 	"slices"
 	"strings"
@@ -21,8 +20,6 @@ import (
 const (
 	checkpointFolder = "checkpoints/"
 	manifestName     = "manifest"
-	pieceSize        = 4 << 20
-	pace             = 16 << 20 // bytes a second
 )
 
 type manifest struct {
@@ -42,6 +39,7 @@ func (e *Engine) checkpoints(ctx context.Context, log string) (latest *manifest,
 	if all, err = e.work.List(ctx); err != nil {
 		return nil, nil, err
 	}
+	missing := func(piece string) bool { _, found := slices.BinarySearch(all, piece); return !found }
 	for _, name := range all {
 		if !strings.HasPrefix(name, checkpointFolder) || !strings.HasSuffix(name, manifestName) {
 			continue
@@ -53,72 +51,34 @@ func (e *Engine) checkpoints(ctx context.Context, log string) (latest *manifest,
 		} else if err != nil {
 			return nil, nil, err
 		}
-		if json.Unmarshal(data, m) == nil && m.Log == log && (latest == nil || m.Seq > latest.Seq || m.Seq == latest.Seq && m.name > latest.name) {
+		if json.Unmarshal(data, m) == nil && m.Log == log && !slices.ContainsFunc(m.Pieces, missing) && (latest == nil || m.Seq > latest.Seq || m.Seq == latest.Seq && m.name > latest.name) {
 			latest = m
 		}
 	}
 	return latest, all, nil
 }
 
-// pieceWriter stores what is written, a piece at a time.
-type pieceWriter struct {
-	ctx    context.Context //nolint:containedctx // an io.Writer takes none
-	bucket bucket
-	folder string
-	names  []string
-	bytes  int64
-}
-
-func (w *pieceWriter) Write(data []byte) (int, error) {
-	for piece := range slices.Chunk(data, pieceSize) {
-		w.names, w.bytes = append(w.names, fmt.Sprint(w.folder, len(w.names))), w.bytes+int64(len(piece))
-		if err := w.bucket.Put(w.ctx, w.names[len(w.names)-1], piece); err != nil {
-			return 0, err
-		}
-		// NATS caches what it stores for some seconds, so a burst would take as much memory.
-		pause(w.ctx, time.Duration(len(piece))*time.Second/pace)
-	}
-	return len(data), nil
-}
-
-// pieceReader reads pieces as one.
-type pieceReader struct {
-	ctx    context.Context //nolint:containedctx // an io.Reader takes none
-	bucket bucket
-	names  []string
-	rest   []byte
-}
-
-func (r *pieceReader) Read(into []byte) (n int, err error) {
-	for ; len(r.rest) == 0; r.names = r.names[1:] {
-		if len(r.names) == 0 {
-			return 0, io.EOF
-		}
-		if r.rest, err = r.bucket.Get(r.ctx, r.names[0]); err != nil {
-			return 0, err
-		}
-	}
-	n = copy(into, r.rest)
-	r.rest = r.rest[n:]
-	return n, nil
-}
-
-// checkpoint writes one. It first has deleted nodes taken out of the store's records.
-func (e *Engine) checkpoint(ctx context.Context) (err error) {
-	m := manifest{Versions: map[string]uint64{}}
-	err = e.call(ctx, func() (err error) {
-		e.bodyBytes.Store(0)
+// erase takes deleted nodes out of the store's records, and returns each space's last version.
+func (e *Engine) erase(ctx context.Context) (map[string]uint64, error) {
+	versions := map[string]uint64{}
+	return versions, e.call(ctx, func() (err error) {
 		for _, en := range e.entries() {
-			if m.Versions[en.name] = en.Lineage().Parent; en.Erased() && err == nil {
+			if versions[en.name] = en.Lineage().Parent; en.Erased() && err == nil {
 				err = e.rewrite(en)
 			}
 		}
 		return err
 	})
-	if err != nil {
+}
+
+// checkpoint writes one.
+func (e *Engine) checkpoint(ctx context.Context) (err error) {
+	var m manifest
+	if m.Versions, err = e.erase(ctx); err != nil {
 		return err
 	}
-	pieces := &pieceWriter{ctx: ctx, bucket: e.work, folder: checkpointFolder + rand.Text() + "/"}
+	e.bodyBytes.Store(0)
+	pieces := &pieceWriter{ctx: ctx, bucket: e.work, folder: checkpointFolder + rand.Text() + "/", paced: true}
 	out := bufio.NewWriterSize(pieces, pieceSize)
 	at, err := e.store.Export(out, nil)
 	if err = errors.Join(err, out.Flush()); err != nil {

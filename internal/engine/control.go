@@ -30,6 +30,7 @@ type record struct {
 // marker says that a snapshot is ready.
 type marker struct {
 	space.Marker
+	Job    string   `json:"job,omitempty"`
 	Body   []string `json:"body"` // the objects that together hold it
 	SHA256 string   `json:"sha256"`
 }
@@ -40,13 +41,13 @@ func digest(body []byte) string {
 }
 
 // appendRecord adds a record to the log. It retries for a while, under one id.
-func (e *Engine) appendRecord(ctx context.Context, scope string, r record) (seq uint64, err error) {
+func appendRecord(ctx context.Context, to bus, scope string, r record) (seq uint64, err error) {
 	data, err := json.Marshal(r)
 	if err != nil {
 		return 0, err
 	}
-	for id, tries := rand.Text(), 0; tries < 5; tries++ {
-		if seq, err = e.bus.AppendControl(ctx, scope, id, data); err == nil || !pause(ctx, time.Second) {
+	for id, tries := rand.Text(), 0; tries < 15; tries++ {
+		if seq, err = to.AppendControl(ctx, scope, id, data); err == nil || !pause(ctx, time.Second) {
 			break
 		}
 	}
@@ -63,7 +64,7 @@ func (e *Engine) Configure(ctx context.Context, config space.Config) (uint64, er
 	if have, err := json.Marshal(e.config); err != nil || bytes.Equal(have, want) {
 		return e.position.Seq, err
 	}
-	return e.appendRecord(ctx, daemonScope, record{Config: &config})
+	return appendRecord(ctx, e.bus, daemonScope, record{Config: &config})
 }
 
 func (e *Engine) applyControl(ctx context.Context, b *batch, entry stream.Entry) error {
@@ -99,7 +100,7 @@ func (e *Engine) applyMarker(ctx context.Context, b *batch, entry stream.Entry, 
 	version, body := en.solves.result(m.SHA256)
 	if version == nil {
 		var err error
-		if body, err = e.fetchBody(ctx, m); err == nil {
+		if body, err = e.fetchBody(ctx, entry.Seq, m); err == nil {
 			version, err = space.DecodeVersion(m.Event.Version, body)
 		}
 		if err != nil {
@@ -115,17 +116,20 @@ func (e *Engine) applyMarker(ctx context.Context, b *batch, entry stream.Entry, 
 	event := e.lock(b, en.name).Adopt(entry.Seq, m.Marker, version, body)
 	e.count(en)
 	e.bodyBytes.Add(int64(len(body)))
-	en.solves.adopted(m.SHA256, event)
+	en.solves.adopted(m.Job, event)
 	b.announced = append(b.announced, event)
 	return nil
 }
 
-// fetchBody waits out a NATS that is away, since a snapshot is never skipped.
-func (e *Engine) fetchBody(ctx context.Context, m marker) (body []byte, err error) {
+// fetchBody waits out a NATS that is away, since a snapshot is never skipped. In a cluster, a
+// server that is behind may answer that there is no such object.
+func (e *Engine) fetchBody(ctx context.Context, seq uint64, m marker) (body []byte, err error) {
 	for _, name := range m.Body {
 		part, err := e.snapshots.Get(ctx, name)
-		for tries := 0; err != nil && !errors.Is(err, stream.ErrNoObject) && (tries < 5 || !e.bus.Connected()); tries++ {
-			if !pause(ctx, time.Second) {
+		for tries := 0; err != nil && (tries < 5 || e.bus.Clustered() && tries < 300 || !e.bus.Connected() || stream.Transient(err)); tries++ {
+			if tries%10 == 4 && e.checkpointed(ctx, seq) {
+				break
+			} else if !pause(ctx, 200*time.Millisecond) {
 				return nil, ctx.Err()
 			}
 			part, err = e.snapshots.Get(ctx, name)

@@ -40,6 +40,11 @@ type Options struct {
 	OwnsLog bool
 	// AcceptLoss goes on with a log that does not continue the store.
 	AcceptLoss bool
+	// Behind says that the last run ended with ErrBehind.
+	Behind bool
+	// Name is what the other processes call this one. ID tells it from them, and is the same
+	// after a restart; it has only letters and digits.
+	Name, ID string
 }
 
 // Engine is a running deployment's state.
@@ -48,6 +53,8 @@ type Engine struct {
 	store           keeper
 	bus             bus
 	snapshots, work bucket
+	objectSize      int
+	team            *stream.Team
 	log             zerolog.Logger
 	// refusals is the log for what users can cause at any rate.
 	refusals zerolog.Logger
@@ -66,6 +73,9 @@ type Engine struct {
 	lastBusy  atomic.Int64        // when a user last sent or asked something, in Unix nanoseconds
 	short     atomic.Bool         // of disk
 	gate      gate
+	roster    atomic.Pointer[roster]
+	term      atomic.Pointer[term] // nil unless this daemon leads
+	serving   atomic.Bool
 
 	mu     sync.RWMutex
 	spaces map[string]*entry
@@ -76,9 +86,9 @@ type Engine struct {
 	metrics   metrics
 	scheduler scheduler
 	outboxes  map[string]*outbox
-	discards  chan []string // objects to delete
-	backups   atomic.Int32  // under way; no object is deleted meanwhile
-	bodyBytes atomic.Int64  // of the snapshots since the last checkpoint
+	discards  chan discard
+	backups   atomic.Int32 // under way; no object is deleted meanwhile
+	bodyBytes atomic.Int64 // of the snapshots since the last checkpoint
 }
 
 // entry is a space with what the engine keeps about it.
@@ -105,7 +115,8 @@ func newEngine(st *store.Store, b *stream.Bus, opt Options) *Engine {
 	return &Engine{
 		Options: opt, store: st, bus: natsBus{b}, snapshots: b.Snapshots, work: b.Work, log: opt.Log, step: (*space.Space).Apply,
 		refusals: opt.Log.Sample(&zerolog.BurstSampler{Burst: 10, Period: 10 * time.Second}), metrics: newMetrics(), gate: newGate(),
-		queued: semaphore.NewWeighted(queueBytes), calls: make(chan func() error), spaces: map[string]*entry{}, discards: make(chan []string, 1024),
+		queued: semaphore.NewWeighted(queueBytes), calls: make(chan func() error), spaces: map[string]*entry{}, discards: make(chan discard, 1024),
+		objectSize: stream.MaxObject, team: b.Team(cmp.Or(opt.ID, "only")),
 		scheduler: scheduler{wake: make(chan struct{}, 1), small: lanes(), large: lanes()},
 		outboxes: map[string]*outbox{
 			names.Snapshots: {topic: names.Snapshots, wake: make(chan struct{}, 1)},
@@ -130,6 +141,11 @@ func (e *Engine) open(ctx context.Context) error {
 		e.count(e.spaces[name])
 	}
 	e.advance()
+	if err := e.meet(ctx); err != nil {
+		return err
+	}
+	ahead, _ := e.roster.Load().ahead()
+	e.serving.Store(e.position.Seq >= ahead)
 	return nil
 }
 
@@ -165,27 +181,23 @@ func newEntry(name string, s *space.Space) *entry {
 func (e *Engine) Run(ctx context.Context) error {
 	group, running := errgroup.WithContext(ctx)
 	entries := make(chan stream.Entry, queueLength)
-	group.Go(func() error { return e.follow(running, entries) })
+	tried := make(chan struct{})
+	group.Go(func() error { return e.leaseLoop(running, tried) })
+	group.Go(func() error {
+		select { // a daemon that will lead should do so from the first message on
+		case <-tried:
+		case <-running.Done():
+		}
+		return e.follow(running, entries)
+	})
 	group.Go(func() error { return e.applyLoop(running, entries) })
 	group.Go(func() error { return e.guardLoop(running) })
-	group.Go(func() error { return e.lead(running) })
+	group.Go(func() error { return e.memberLoop(running) })
+	group.Go(func() error { return e.upkeepLoop(running) })
 	if err := group.Wait(); ctx.Err() == nil || !errors.Is(err, context.Canceled) {
 		return err
 	}
 	return nil
-}
-
-// lead schedules re-solves, announces, and keeps house, until ctx ends.
-func (e *Engine) lead(ctx context.Context) error {
-	var duties sync.WaitGroup
-	duties.Go(func() { e.scheduleLoop(ctx) })
-	duties.Go(func() { e.discardLoop(ctx) })
-	duties.Go(func() { e.tidyLoop(ctx) })
-	for _, box := range e.outboxes {
-		duties.Go(func() { e.sendLoop(ctx, box) })
-	}
-	duties.Wait()
-	return ctx.Err()
 }
 
 func (e *Engine) entry(name string) *entry {

@@ -8,12 +8,13 @@ import (
 	"github.com/embedd/embedd/api"
 )
 
-// metrics are what the engine counts as it goes. docs/daemon.md lists them all.
+// metrics are what the engine counts as it goes. docs/http.md lists them all.
 type metrics struct {
 	events, rejected, failures *prometheus.CounterVec
 	queries, solves            *prometheus.HistogramVec
 	placement                  prometheus.Histogram
 	logBytes, checkpointed     prometheus.Gauge
+	jobBytes                   prometheus.Counter
 }
 
 func newMetrics() metrics {
@@ -31,13 +32,14 @@ func newMetrics() metrics {
 		solves:       prometheus.NewHistogramVec(seconds("embedd_solve_seconds", "Time of a re-solve.", 0.01), []string{"space"}),
 		logBytes:     prometheus.NewGauge(prometheus.GaugeOpts{Name: "embedd_log_bytes", Help: "The size of the event log."}),
 		checkpointed: prometheus.NewGauge(prometheus.GaugeOpts{Name: "embedd_checkpoint_timestamp_seconds", Help: "When the last checkpoint was written."}),
+		jobBytes:     prometheus.NewCounter(prometheus.CounterOpts{Name: "embedd_job_bytes_total", Help: "The size of the jobs posted for workers."}),
 		placement: prometheus.NewHistogram(
 			seconds("embedd_placement_seconds", "Time from a message entering the log until its nodes are placed and readable.", 1e-4)),
 	}
 }
 
 func (m metrics) all() []prometheus.Collector {
-	return []prometheus.Collector{m.events, m.rejected, m.failures, m.queries, m.solves, m.placement, m.logBytes, m.checkpointed}
+	return []prometheus.Collector{m.events, m.rejected, m.failures, m.queries, m.solves, m.placement, m.logBytes, m.checkpointed, m.jobBytes}
 }
 
 func gauge(name, help string, labels ...string) *prometheus.Desc {
@@ -48,6 +50,7 @@ var (
 	lagGauge      = gauge("embedd_lag_messages", "Messages that wait in the log.")
 	seqGauge      = gauge("embedd_applied_seq", "How far the log is applied.")
 	shortGauge    = gauge("embedd_disk_short", "1 while events are refused for lack of disk.")
+	leaderGauge   = gauge("embedd_leader", "1 while this daemon leads.")
 	watchersGauge = gauge("embedd_watchers", "Connected watchers and pages.")
 	movedGauge    = gauge("embedd_snapshot_moved_ratio", "How far the last snapshot moved nodes, over the map's radius.", "space", "of")
 	timeGauge     = gauge("embedd_snapshot_timestamp_seconds", "When the last snapshot was solved.", "space")
@@ -78,6 +81,7 @@ func (e *Engine) Collect(out chan<- prometheus.Metric) {
 	set(lagGauge, float64(max(end, applied)-applied))
 	set(seqGauge, float64(applied))
 	set(shortGauge, map[bool]float64{true: 1}[e.short.Load()])
+	set(leaderGauge, map[bool]float64{true: 1}[e.term.Load() != nil])
 	e.observing.Lock()
 	watchers := len(e.observers)
 	e.observing.Unlock()

@@ -22,6 +22,7 @@ type outbox struct {
 }
 
 func (e *Engine) sendLoop(ctx context.Context, box *outbox) {
+	box.announcer = nil // another leader may have sent since
 	for failures := 0; ctx.Err() == nil; {
 		if err := e.send(ctx, box); err != nil && ctx.Err() == nil {
 			if failures++; failures%30 == 1 {
@@ -36,11 +37,11 @@ func (e *Engine) sendLoop(ctx context.Context, box *outbox) {
 		case <-ctx.Done():
 		}
 	}
-	last, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
-	defer cancel()
-	if err := e.send(last, box); err != nil {
-		e.log.Warn().Err(err).Str("topic", box.topic).Msg("messages wait in the outbox for the next start")
-	}
+	farewell(ctx, func(ctx context.Context) {
+		if err := e.send(ctx, box); err != nil {
+			e.log.Warn().Err(err).Str("topic", box.topic).Msg("messages wait in the outbox for the next leader")
+		}
+	})
 }
 
 // send empties the outbox, up to the committed position.
@@ -76,13 +77,21 @@ func (e *Engine) send(ctx context.Context, box *outbox) (err error) {
 	}
 }
 
-// discard has objects deleted in the background.
-func (e *Engine) discard(objects []string) {
-	if len(objects) == 0 {
+// discard is some objects to delete in the background.
+type discard struct {
+	from    bucket
+	objects []string
+}
+
+func (e *Engine) discard(objects []string)     { e.queueDiscard(discard{e.snapshots, objects}) }
+func (e *Engine) discardWork(objects []string) { e.queueDiscard(discard{e.work, objects}) }
+
+func (e *Engine) queueDiscard(d discard) {
+	if len(d.objects) == 0 || e.term.Load() == nil {
 		return
 	}
 	select {
-	case e.discards <- objects:
+	case e.discards <- d:
 	default:
 	}
 }
@@ -93,10 +102,10 @@ func (e *Engine) discardLoop(ctx context.Context) {
 		select {
 		case <-ctx.Done():
 			return
-		case objects := <-e.discards:
-			for _, name := range objects {
+		case d := <-e.discards:
+			for _, name := range d.objects {
 				if e.backups.Load() == 0 {
-					_ = e.snapshots.Delete(ctx, name)
+					_ = d.from.Delete(ctx, name)
 				}
 			}
 		}

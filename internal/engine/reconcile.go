@@ -33,9 +33,11 @@ func (e *Engine) reconcile(ctx context.Context) error {
 	switch at := e.store.Position(); {
 	case at.Log == "" && at.Restores > 0:
 		err = e.adoptLog(ctx, at, state, latest != nil)
-	case latest != nil && (at.Log == "" || at.Log == state.ID && at.Seq < latest.Seq):
+	case latest != nil && (at.Log == "" || at.Log == state.ID && at.Seq < latest.Seq && (at.Seq+1 < state.First || e.Behind)):
 		e.log.Info().Uint64("seq", latest.Seq).Msg("starting from a checkpoint")
-		if err = e.store.Import(&pieceReader{ctx: ctx, bucket: e.work, names: latest.Pieces}); err != nil {
+		if err = e.store.Import(&pieceReader{ctx: ctx, bucket: e.work, names: latest.Pieces}); errors.Is(err, stream.ErrNoObject) {
+			err = ErrBehind // a later one has replaced it
+		} else if err != nil {
 			err = fmt.Errorf("the checkpoint at %d: %w", latest.Seq, err)
 		}
 	case at.Log == "":
@@ -105,9 +107,15 @@ func (e *Engine) follow(ctx context.Context, entries chan<- stream.Entry) error 
 	}
 }
 
+// checkpointed reports whether a checkpoint is known to cover a position.
+func (e *Engine) checkpointed(ctx context.Context, seq uint64) bool {
+	latest, _, _ := e.checkpoints(ctx, e.committed.Load().Log)
+	return latest != nil && latest.Seq >= seq
+}
+
 // lost decides about a position whose message or snapshot is gone. nil means to go on without.
 func (e *Engine) lost(ctx context.Context, seq uint64, cause error) error {
-	if latest, _, err := e.checkpoints(ctx, e.committed.Load().Log); err != nil {
+	if latest, _, err := e.checkpoints(ctx, e.committed.Load().Log); err != nil && !e.AcceptLoss {
 		return errors.Join(cause, err)
 	} else if latest != nil && latest.Seq >= seq {
 		return ErrBehind

@@ -1,9 +1,9 @@
 package engine
 
 import (
-	"bytes"
 	"context"
 	"crypto/rand"
+	"errors"
 	"fmt"
 	"runtime"
 	"runtime/debug"
@@ -11,10 +11,8 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/format"
 	"github.com/embedd/embedd/internal/par"
 	"github.com/embedd/embedd/internal/space"
-	"github.com/embedd/embedd/stream"
 )
 
 // resolve carries out the run that begin registered, and answers the requests
@@ -22,14 +20,16 @@ import (
 func (e *Engine) resolve(ctx context.Context, en *entry) {
 	s := &en.solves
 	var requests []*request
-	started, lane, err := time.Now(), e.scheduler.lane(en), context.Canceled
-	select {
-	case lane <- struct{}{}:
+	started, lane := time.Now(), e.scheduler.lane(en)
+	err := within(ctx, lane, func() error {
 		s.update(func(*run) { requests, s.requests = s.requests, nil })
 		started = time.Now()
-		err = e.attempt(ctx, en, slices.ContainsFunc(requests, func(r *request) bool { return r.fresh }))
-		<-lane
-	case <-ctx.Done():
+		return nil
+	})
+	if fresh := slices.ContainsFunc(requests, func(r *request) bool { return r.fresh }); err == nil {
+		if err = e.delegate(ctx, en, lane, fresh); errors.Is(err, errNoWorker) {
+			err = within(ctx, lane, func() error { return e.attempt(ctx, en, fresh) })
+		}
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -40,6 +40,7 @@ func (e *Engine) resolve(ctx context.Context, en *entry) {
 	switch {
 	case event != nil:
 		s.failures, s.notice = 0, ""
+		e.metrics.solves.WithLabelValues(en.name).Observe(float64(event.DurationMS) / 1000)
 	case overtaken: // by a drop or a change of settings, or the daemon is stopping
 		s.requests = append(requests, s.requests...)
 		return
@@ -64,87 +65,59 @@ func (e *Engine) attempt(ctx context.Context, en *entry, fresh bool) (err error)
 			err = fmt.Errorf("a bug in embedd: %v", cause)
 		}
 	}()
-	job, err := e.freeze(ctx, en, fresh)
+	job, id, err := e.freeze(ctx, en, fresh)
 	if err != nil {
 		return err
 	}
 	job.Options.Progress = func(share float64) { en.solves.update(func(r *run) { r.done = max(r.done, share) }) }
-	started := time.Now()
-	version, err := job.Solve(par.WithLimit(ctx, e.solverThreads))
+	solved, err := solveJob(par.WithLimit(ctx, e.solverThreads), job, id)
 	if err != nil {
 		return err
 	}
-	e.metrics.solves.WithLabelValues(en.name).Observe(time.Since(started).Seconds())
-	event := &job.Marker.Event
-	event.Epoch, event.Bucket = e.epoch(), e.snapshots.Name()
-	event.Time, event.DurationMS = time.Now().UTC().Truncate(time.Millisecond), time.Since(started).Milliseconds()
-	job.Task.Graph = nil // no longer needed, and large
-	body, err := version.MarshalBinary()
-	if err != nil {
-		return err
-	}
-	if e.OwnsLog && (e.short.Load() || !e.hasRoom(4*int64(len(body)))) {
+	if e.OwnsLog && (e.short.Load() || !e.hasRoom(4*int64(len(solved.body)))) {
 		return errShort
 	}
-	m := marker{Marker: job.Marker, SHA256: digest(body)}
-	en.solves.update(func(r *run) { r.hash, r.version, r.body = m.SHA256, version, body })
-	if err := e.upload(ctx, &m, job.IDs, version, body); err != nil {
-		e.discard(slices.Concat(m.Body, m.Event.Objects))
+	if err := solved.upload(ctx, e.snapshots, e.objectSize); err != nil {
+		e.discard(slices.Concat(solved.Body, solved.Event.Objects))
 		return err
 	}
+	en.solves.update(func(r *run) { r.solved = solved })
 	// Without an acknowledgement the marker may still be in the log, so its objects stay.
-	seq, err := e.appendRecord(ctx, en.name, record{Snapshot: &m})
+	seq, err := appendRecord(ctx, e.bus, en.name, record{Snapshot: &solved.marker})
 	if err == nil {
 		err = e.applied.await(ctx, seq)
 	}
 	return err
 }
 
-func (e *Engine) freeze(ctx context.Context, en *entry, fresh bool) (job *space.Job, err error) {
+// within does some work while it holds a place in a lane.
+func within(ctx context.Context, lane chan struct{}, work func() error) error {
+	select {
+	case lane <- struct{}{}:
+		defer func() { <-lane }()
+		return work()
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func (e *Engine) freeze(ctx context.Context, en *entry, fresh bool) (job *space.Job, id string, err error) {
+	id = rand.Text()
 	err = e.call(ctx, func() error {
 		if !en.Exists() {
 			return nil
 		}
 		job = en.Freeze(e.position.Seq, fresh)
 		en.solves.update(func(r *run) {
-			r.frozen, r.lineage, r.seq = true, en.Lineage(), e.position.Seq
-			job.Marker.Event.Trigger = r.trigger
+			r.job, r.lineage, r.seq = id, en.Lineage(), e.position.Seq
+			job.Marker.Event.Trigger, job.Marker.Event.Epoch, job.Marker.Event.Bucket = r.trigger, e.epoch(), e.snapshots.Name()
 		})
 		return nil
 	})
 	if err == nil && job == nil {
 		err = unknownSpace(en.name)
 	}
-	return job, err
-}
-
-// upload stores the body and the Parquet files under names unique to this
-// attempt, and lists them in the marker.
-func (e *Engine) upload(ctx context.Context, m *marker, ids []string, version *space.Version, body []byte) error {
-	folder := fmt.Sprintf("%s/%d-%s/", m.Event.Space, m.Event.Version, rand.Text()[:8])
-	for part := range slices.Chunk(body, stream.MaxObject) {
-		m.Body = append(m.Body, fmt.Sprintf("%s%d.body", folder, len(m.Body)))
-		if err := e.snapshots.Put(ctx, m.Body[len(m.Body)-1], part); err != nil {
-			return err
-		}
-	}
-	x, dim := version.Reference.Coords()
-	for first := true; first || len(ids) > 0; first = false {
-		rows := 0
-		for size := 0; rows < len(ids) && size < stream.MaxObject; rows++ {
-			size += len(ids[rows]) + 4*dim + 16
-		}
-		var file bytes.Buffer
-		if err := format.WriteSnapshot(&file, ids[:rows], x[:rows*dim], dim); err != nil {
-			return err
-		}
-		m.Event.Objects = append(m.Event.Objects, fmt.Sprintf("%s%d.parquet", folder, len(m.Event.Objects)))
-		if err := e.snapshots.Put(ctx, m.Event.Objects[len(m.Event.Objects)-1], file.Bytes()); err != nil {
-			return err
-		}
-		ids, x = ids[rows:], x[rows*dim:]
-	}
-	return nil
+	return job, id, err
 }
 
 // busy notes that a user is waiting for the engine.

@@ -70,17 +70,15 @@ type run struct {
 	started time.Time
 	cancel  context.CancelFunc
 	done    float64
+	worker  string // that solves it, if any
 
 	// From the freeze on:
-	frozen  bool
+	job     string // its id
 	lineage space.Lineage
 	seq     uint64
 
-	// From the upload on, so that applying the marker needs no download:
-	hash    string
-	version *space.Version
-	body    []byte
-	event   *api.Snapshot // once it has taken effect
+	solved *result       // if it was solved here, so that applying the marker needs no download
+	event  *api.Snapshot // once it has taken effect
 }
 
 // ask queues a request. Requests that wait together share a re-solve.
@@ -99,7 +97,7 @@ func (s *solveState) ask(fresh bool) *request {
 func (s *solveState) cancelUnless(lineage space.Lineage) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if r := s.run; r != nil && r.frozen && r.event == nil && r.lineage != lineage {
+	if r := s.run; r != nil && r.job != "" && r.event == nil && r.lineage != lineage {
 		r.cancel()
 	}
 }
@@ -107,18 +105,31 @@ func (s *solveState) cancelUnless(lineage space.Lineage) {
 func (s *solveState) result(hash string) (*space.Version, []byte) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.run == nil || s.run.hash != hash {
+	if s.run == nil || s.run.solved == nil || s.run.solved.SHA256 != hash {
 		return nil, nil
 	}
-	return s.run.version, s.run.body
+	return s.run.solved.version, s.run.solved.body
 }
 
-func (s *solveState) adopted(hash string, event api.Snapshot) {
+func (s *solveState) adopted(job string, event api.Snapshot) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.run != nil && s.run.hash == hash {
+	if s.run != nil && s.run.job == job && job != "" {
 		s.run.event = &event
+	} else { // another leader's, from which the timer should count
+		s.lastEnd = time.Now()
 	}
+}
+
+// abandon ends the requests, when this daemon no longer leads.
+func (s *solveState) abandon() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, r := range s.requests {
+		r.err = errDeposed
+		close(r.done)
+	}
+	s.requests = nil
 }
 
 func (s *solveState) update(change func(*run)) {
@@ -133,7 +144,7 @@ func (s *solveState) status() (*api.Progress, string) {
 	defer s.mu.Unlock()
 	switch r := s.run; {
 	case r != nil && r.event == nil:
-		return &api.Progress{Trigger: r.trigger, Seq: r.seq, Done: r.done, ElapsedMS: time.Since(r.started).Milliseconds()}, s.notice
+		return &api.Progress{Trigger: r.trigger, Seq: r.seq, Done: r.done, Worker: r.worker, ElapsedMS: time.Since(r.started).Milliseconds()}, s.notice
 	case len(s.requests) > 0:
 		return &api.Progress{Trigger: onRequest}, s.notice
 	}

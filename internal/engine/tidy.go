@@ -19,7 +19,10 @@ const abandoned = time.Hour
 // housekeeper writes checkpoints, trims the log below them, and sweeps the buckets.
 type housekeeper struct {
 	*Engine
-	latest                  *manifest // as of the last sweep
+	latest *manifest // as of the last sweep
+	// The bodies below a checkpoint stay for the retry window, as its messages do, so that a
+	// follower that is a moment behind still finds them.
+	aging, aged             *manifest
 	started, swept, trimmed time.Time
 	logBytes                uint64 // at the last look
 }
@@ -37,6 +40,9 @@ func (e *Engine) tidyLoop(ctx context.Context) {
 
 func (h *housekeeper) tidy(ctx context.Context) error {
 	state, err := h.bus.Log(ctx)
+	if h.aging != nil && err == nil && (time.Since(h.aging.Time) > state.RetryWindow || h.short.Load()) {
+		h.aged, h.aging, h.swept = h.aging, nil, time.Time{}
+	}
 	if err == nil && time.Since(h.swept) > time.Minute {
 		err = h.sweep(ctx)
 	}
@@ -101,6 +107,9 @@ func (h *housekeeper) sweep(ctx context.Context) error {
 	}
 	if h.latest, h.swept = latest, time.Now(); latest != nil {
 		h.metrics.checkpointed.Set(float64(latest.Time.Unix()))
+		if h.aging == nil && (h.aged == nil || h.aged.name != latest.name) {
+			h.aging = latest
+		}
 	}
 	return errors.Join(h.sweepSnapshots(ctx), h.sweepWork(ctx, work), h.snapshots.Sweep(ctx), h.work.Sweep(ctx))
 }
@@ -125,7 +134,7 @@ func (h *housekeeper) sweepSnapshots(ctx context.Context) error {
 		}
 		garbage := !kept && version <= last
 		if strings.HasSuffix(object, ".body") {
-			garbage = h.latest != nil && version <= h.latest.Versions[name]
+			garbage = h.aged != nil && version <= h.aged.Versions[name]
 		}
 		if version > last && caughtUp {
 			stored, failure := h.snapshots.Stored(ctx, object)
@@ -138,22 +147,26 @@ func (h *housekeeper) sweepSnapshots(ctx context.Context) error {
 	return err
 }
 
-// sweepWork deletes the checkpoints that were begun before the latest ended, manifests
-// first, and whatever else is a day old.
+// sweepWork deletes the earlier checkpoints, each from its manifest on, and the checkpoints and
+// jobs that were abandoned. A younger one may be another leader's.
 func (h *housekeeper) sweepWork(ctx context.Context, objects []string) (err error) {
-	ended := time.Now().Add(-abandoned)
-	if h.latest != nil {
-		ended, err = h.work.Stored(ctx, h.latest.name)
+	finished := map[string]bool{}
+	for _, object := range objects {
+		if path.Base(object) == manifestName && h.latest != nil && object != h.latest.name && err == nil {
+			finished[path.Dir(object)], err = true, h.work.Delete(ctx, object)
+		}
 	}
-	for _, manifests := range []bool{true, false} {
-		for _, object := range objects {
-			if err != nil || strings.HasSuffix(object, manifestName) != manifests || h.latest != nil && path.Dir(object) == path.Dir(h.latest.name) {
-				continue
-			}
-			var stored time.Time
-			if stored, err = h.work.Stored(ctx, object); err == nil && (strings.HasPrefix(object, checkpointFolder) && stored.Before(ended) || time.Since(stored) > 24*abandoned) {
-				err = h.work.Delete(ctx, object)
-			}
+	for _, object := range objects {
+		if err != nil || h.latest != nil && path.Dir(object) == path.Dir(h.latest.name) {
+			continue
+		}
+		garbage := finished[path.Dir(object)] || h.short.Load() && strings.HasPrefix(object, checkpointFolder)
+		if !garbage {
+			stored, failure := h.work.Stored(ctx, object)
+			garbage = failure == nil && time.Since(stored) > abandoned
+		}
+		if garbage {
+			err = h.work.Delete(ctx, object)
 		}
 	}
 	return err

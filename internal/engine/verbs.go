@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
 	"slices"
 	"strings"
 	"time"
@@ -81,6 +80,7 @@ func (e *Engine) statusAt(name string, logEnd uint64, reply *api.StatusReply) er
 		reply.Lag = max(logEnd, reply.Seq) - reply.Seq
 		solving, notice := en.solves.status()
 		reply.Solving, reply.Notice = solving, cmp.Or(notice, reply.Notice)
+		e.describeTeam(reply, logEnd)
 		if reply.Epoch = e.epoch(); e.short.Load() {
 			reply.Notice = shortOfDisk
 		}
@@ -99,27 +99,6 @@ func (e *Engine) Spaces(ctx context.Context) *api.SpacesReply {
 	}
 	slices.SortFunc(reply.Spaces, func(a, b api.StatusReply) int { return strings.Compare(a.Space, b.Space) })
 	return reply
-}
-
-func (e *Engine) solve(q query, req *api.SolveRequest, reply *api.SolveReply) error {
-	if e.short.Load() {
-		return errShort
-	}
-	var r *request
-	err := e.read(q.space, &reply.Reply, nil, func(en *entry) error { r = en.solves.ask(req.Fresh); return nil })
-	if signal(e.scheduler.wake); err != nil || !req.Wait {
-		return err
-	}
-	select {
-	case <-r.done:
-		reply.Reply, reply.Snapshot = api.Reply{Space: q.space, Version: r.event.Version, Seq: r.event.AppliedSeq}, &r.event
-		return r.err
-	case <-q.ctx.Done():
-		if errors.Is(q.ctx.Err(), context.DeadlineExceeded) {
-			return api.Errorf(api.Timeout, "the re-solve did not end in time; it goes on")
-		}
-		return errStopping
-	}
 }
 
 func (e *Engine) diff(q query, req *api.DiffRequest, reply *api.DiffReply) error {

@@ -76,7 +76,12 @@ func New(opt Options) *Handler {
 	h.stream("GET /v1/backup", h.backup)
 	h.route("POST /v1/spaces/{space}/events", publish)
 	h.mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { respond(w, health{"ok"}, nil) })
-	h.route("GET /readyz", func(*engine.Engine, *http.Request) (any, error) { return health{"ready"}, nil })
+	h.route("GET /readyz", func(e *engine.Engine, _ *http.Request) (any, error) {
+		if !e.Serving() {
+			return nil, api.Errorf(api.Unavailable, "the daemon is catching up with the others")
+		}
+		return health{"ready"}, nil
+	})
 	h.route("GET /v1/spaces", func(e *engine.Engine, r *http.Request) (any, error) { return e.Spaces(r.Context()), nil })
 	h.route("/v1/spaces/{space}/{verb}", query)
 	h.mux.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {

@@ -29,10 +29,11 @@ const (
 	Placed    = "placed"
 	Rejected  = "rejected"
 	Admin     = "admin" // followed by a task
+	Jobs      = "jobs"  // followed by a job's id
 )
 
 // Kinds lists them all.
-var Kinds = []string{Events, Control, Query, Snapshots, Placed, Rejected, Admin}
+var Kinds = []string{Events, Control, Query, Snapshots, Placed, Rejected, Admin, Jobs}
 
 // Subject returns the subject of a kind for a space.
 func (p Prefix) Subject(kind, space string) string { return string(p) + "." + kind + "." + space }
@@ -51,6 +52,9 @@ func (p Prefix) Stream(kind string) string { return strings.ToUpper(p.Flat() + "
 
 // WorkBucket returns the name of the object store with the daemons' own files.
 func (p Prefix) WorkBucket() string { return p.Flat() + "-work" }
+
+// TeamBucket returns the name of the key-value store with the lease and the members.
+func (p Prefix) TeamBucket() string { return p.Flat() + "-team" }
 
 // Bucket returns the name of the object store with the snapshots.
 func (p Prefix) Bucket() string { return p.Flat() + "-snapshots" }

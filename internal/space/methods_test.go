@@ -1,6 +1,7 @@
 package space
 
 import (
+	"bytes"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -146,6 +147,29 @@ func TestIllPosedSettingsAreRefusedWithTheRemedy(t *testing.T) {
 	for settings, remedy := range map[string]string{`"repulsive":"none"`: "standardized", `"method":"isomap","preserve":"neighbors"`: "set preserve"} {
 		if got := newRig(t, `"seed":1`).try(`{"op":"configure","settings":{` + settings + `}}`); len(got) != 1 || !strings.Contains(got[0].Message, remedy) {
 			t.Errorf("%s gives %+v", settings, got)
+		}
+	}
+}
+
+func TestAWorkerGetsTheSameResultAsTheLeader(t *testing.T) {
+	for _, settings := range []string{`"seed":3`, `"method":"stablemds","loss":"sammon"`, `"method":"pca"`} {
+		r := newRig(t, settings)
+		r.send(append(sheet(0, 40), edge("x", "n1", `,"distance":2`), `{"op":"node","id":"n2","pin":[1,1],"weight":3}`)...)
+		for _, more := range [][]string{{"[]"}, sheet(40, 50), {`{"op":"configure","settings":{"k":4}}`}} {
+			r.send(more...)
+			var sent bytes.Buffer
+			job := r.Freeze(r.seq, false)
+			if err := job.Encode(&sent); err != nil {
+				t.Fatal(err)
+			}
+			theirs, err := DecodeJob(&sent)
+			if err != nil {
+				t.Fatal(err)
+			}
+			ours, _ := job.Solve(t.Context())
+			if r.finish(t.Context(), theirs); !reflect.DeepEqual(job.Marker, theirs.Marker) || !reflect.DeepEqual(r.current.Reference, ours.Reference) {
+				t.Fatalf("%s: got %+v, want %+v", settings, theirs.Marker, job.Marker)
+			}
 		}
 	}
 }

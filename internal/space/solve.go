@@ -37,12 +37,14 @@ type Job struct {
 	IDs    []string // of the task's nodes
 	// Near has the neighbours of the task's vectors; only K, if they must be searched for.
 	Near knn.Lists
+
+	settings api.Settings
 }
 
 // Freeze copies the space, whose log is applied up to seq.
 func (s *Space) Freeze(seq uint64, fresh bool) *Job {
 	settings, stale := s.meta.Settings, s.Staleness()
-	job := &Job{Job: snapshot.Job{Options: Options(settings), Changed: stale.Changed, Stability: settings.Stability, Fresh: fresh}}
+	job := &Job{settings: settings, Job: snapshot.Job{Options: Options(settings), Changed: stale.Changed, Stability: settings.Stability, Fresh: fresh}}
 	if s.unfit() != nil {
 		job.Options.Method = methods.Default
 	}

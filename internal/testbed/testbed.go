@@ -41,19 +41,27 @@ func Data(name string) (string, error) {
 
 // Build builds the binary in a folder and returns its path.
 func Build(ctx context.Context, folder string, flags ...string) (string, error) {
-	binary := filepath.Join(folder, "embedd")
+	return build(ctx, filepath.Join(folder, "embedd"), "./cmd/embedd", flags)
+}
+
+// BuildNATS is Build for the nats-server of go.mod.
+func BuildNATS(ctx context.Context, folder string) (string, error) {
+	return build(ctx, filepath.Join(folder, "nats-server"), "github.com/nats-io/nats-server/v2", nil)
+}
+
+func build(ctx context.Context, binary, main string, flags []string) (string, error) {
 	if runtime.GOOS == "windows" {
 		binary += ".exe"
 	}
-	build := exec.CommandContext(ctx, "go", append(append([]string{"build"}, flags...), "-o", binary, "./cmd/embedd")...)
+	build := exec.CommandContext(ctx, "go", append(append([]string{"build"}, flags...), "-o", binary, main)...)
 	build.Dir = Root()
 	if output, err := build.CombinedOutput(); err != nil {
-		return "", fmt.Errorf("building embedd: %w\n%s", err, output)
+		return "", fmt.Errorf("building %s: %w\n%s", main, err, output)
 	}
 	return binary, nil
 }
 
-// Daemon is a running `embedd serve` or `embedd demo`.
+// Daemon is a running `embedd serve`, `embedd demo` or `embedd worker`.
 type Daemon struct {
 	HTTP string `json:"http"`
 	NATS string `json:"nats"`
@@ -75,7 +83,7 @@ func Start(command *exec.Cmd) (*Daemon, error) {
 	if err := command.Start(); err != nil {
 		return nil, err
 	}
-	ready := make(chan error, 1)
+	ready, once := make(chan error, 1), new(sync.Once)
 	go func() {
 		defer close(d.exited)
 		lines := bufio.NewScanner(stderr)
@@ -84,7 +92,7 @@ func Start(command *exec.Cmd) (*Daemon, error) {
 			d.log.WriteString(lines.Text() + "\n")
 			d.mu.Unlock()
 			if strings.Contains(lines.Text(), `"message":"ready"`) {
-				ready <- json.Unmarshal(lines.Bytes(), d)
+				once.Do(func() { ready <- json.Unmarshal(lines.Bytes(), d) })
 			}
 		}
 		d.err = command.Wait()

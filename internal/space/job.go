@@ -1,0 +1,83 @@
+package space
+
+import (
+	"encoding/gob"
+	"encoding/json"
+	"fmt"
+	"io"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/knn"
+	"github.com/embedd/embedd/snapshot"
+	"github.com/embedd/embedd/solver/recipe"
+)
+
+// jobFormat names the encoding of a job. Jobs last only while their leader waits, so a
+// release need not read those of another.
+const jobFormat = "embedd-job-1"
+
+// packedJob is a Job without its functions.
+type packedJob struct {
+	Settings           []byte
+	Task               recipe.Task
+	Slots              []int32
+	Serials            []uint64
+	Served             []float32
+	Previous           *snapshot.Snapshot
+	Changed, Stability float64
+	Fresh              bool
+	Marker             Marker
+	IDs                []string
+	Near               knn.Lists
+}
+
+// Encode writes the job for a worker.
+func (j *Job) Encode(w io.Writer) error {
+	settings, err := json.Marshal(j.settings)
+	if err != nil {
+		return err
+	}
+	out := gob.NewEncoder(w)
+	if err := out.Encode(jobFormat); err != nil {
+		return err
+	}
+	// The vectors go one by one, since a value is buffered whole.
+	task := j.Task
+	task.Vectors = nil
+	err = out.Encode(packedJob{settings, task, j.Slots, j.Serials, j.Served, j.Previous, j.Changed, j.Stability, j.Fresh, j.Marker, j.IDs, j.Near})
+	for k := 0; k < len(j.Task.Vectors) && err == nil; k++ {
+		err = out.Encode(j.Task.Vectors[k])
+	}
+	return err
+}
+
+// DecodeJob reads what Encode wrote.
+func DecodeJob(r io.Reader) (*Job, error) {
+	in, format, p, settings := gob.NewDecoder(r), "", packedJob{}, api.Settings{}
+	if err := in.Decode(&format); err != nil {
+		return nil, err
+	} else if format != jobFormat {
+		return nil, fmt.Errorf("the job has the format %.40q; run the same release of embedd as the leader", format)
+	}
+	if err := in.Decode(&p); err != nil {
+		return nil, err
+	}
+	if err := json.Unmarshal(p.Settings, &settings); err != nil {
+		return nil, err
+	}
+	for {
+		var vector []float32
+		if err := in.Decode(&vector); err == io.EOF { //nolint:errorlint // an end in mid-value is another error
+			break
+		} else if err != nil {
+			return nil, err
+		}
+		p.Task.Vectors = append(p.Task.Vectors, vector)
+	}
+	job := &Job{Marker: p.Marker, IDs: p.IDs, Near: p.Near, settings: settings, Job: snapshot.Job{
+		Task: p.Task, Options: Options(settings), Slots: p.Slots, Serials: p.Serials, Served: p.Served, Previous: p.Previous,
+		Changed: p.Changed, Stability: p.Stability, Fresh: p.Fresh,
+	}}
+	job.Options.Method = p.Marker.Event.Method
+	return job, nil
+}
