@@ -66,7 +66,7 @@ func (c *cluster) addWorker(name string) {
 	c.workers[name] = worker
 	c.t.Cleanup(func() {
 		if worker.Kill(); strings.Contains(worker.Log(), "DATA RACE") || c.t.Failed() {
-			c.t.Errorf("the worker's log:\n%.5000s", worker.Log())
+			c.t.Errorf("the end of the worker's log:\n%s", worker.Log()[max(0, len(worker.Log())-10_000):])
 		}
 	})
 }

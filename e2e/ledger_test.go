@@ -21,7 +21,7 @@ import (
 
 // persistent are the options of a connection that outlives its servers.
 var persistent = []nats.Option{
-	nats.MaxReconnects(-1), nats.ReconnectWait(10 * time.Millisecond), nats.ReconnectJitter(0, 0), nats.RetryOnFailedConnect(true),
+	func(o *nats.Options) error { o.AllowReconnect = true; return nil }, nats.MaxReconnects(-1), nats.ReconnectWait(10 * time.Millisecond), nats.ReconnectJitter(0, 0), nats.RetryOnFailedConnect(true),
 	nats.DisconnectErrHandler(func(*nats.Conn, error) {}), nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {}),
 }
 

@@ -159,7 +159,7 @@ func (d *deployment) start() {
 	d.Daemon = daemon
 	d.t.Cleanup(func() {
 		if daemon.Kill(); strings.Contains(daemon.Log(), "DATA RACE") || strings.Contains(daemon.Log(), "panic") || d.t.Failed() {
-			d.t.Errorf("the daemon's log:\n%.20000s", daemon.Log())
+			d.t.Errorf("the end of the daemon's log:\n%s", daemon.Log()[max(0, len(daemon.Log())-20_000):])
 		}
 	})
 	d.nc, d.js, d.Space = connect(d.t, daemon.NATS, d.options...)

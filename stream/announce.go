@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -29,7 +30,11 @@ type Announcer struct {
 // Announcer finds out what a stream, "snapshots" or "rejected", ends with. Causes
 // in another log than the given one do not count.
 func (b *Bus) Announcer(ctx context.Context, kind, log string) (*Announcer, error) {
-	s, err := b.js.Stream(ctx, b.prefix.Stream(kind))
+	var s jetstream.Stream
+	err := b.persist(ctx, 0, func(ctx context.Context) (err error) {
+		s, err = b.js.Stream(ctx, b.prefix.Stream(kind))
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -57,6 +62,8 @@ func (b *Bus) Announcer(ctx context.Context, kind, log string) (*Announcer, erro
 // Send publishes one message for a space.
 func (a *Announcer) Send(ctx context.Context, space string, seq, index uint64, data []byte) error {
 	m := &nats.Msg{Subject: a.bus.prefix.Subject(a.kind, space), Data: data, Header: nats.Header{causeHeader: {fmt.Sprintf("%d.%d %s", seq, index, a.log)}}}
+	ctx, cancel := context.WithTimeout(ctx, 2*time.Second)
+	defer cancel()
 	ack, err := a.bus.js.PublishMsg(ctx, m, jetstream.WithExpectLastSequence(a.end))
 	if err != nil {
 		return err

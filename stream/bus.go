@@ -92,8 +92,8 @@ func Open(ctx context.Context, nc *nats.Conn, opt Options) (*Bus, error) {
 			return nil, fmt.Errorf("the stream %s: %w", config.Name, err)
 		}
 	}
-	if b.Snapshots, err = openBucket(ctx, b.js, b.prefix.Bucket(), opt.Replicas); err == nil {
-		b.Work, err = openBucket(ctx, b.js, b.prefix.WorkBucket(), opt.Replicas)
+	if b.Snapshots, err = b.openBucket(ctx, b.prefix.Bucket(), opt.Replicas); err == nil {
+		b.Work, err = b.openBucket(ctx, b.prefix.WorkBucket(), opt.Replicas)
 	}
 	if err == nil {
 		err = b.openTeam(ctx, opt)

@@ -105,16 +105,18 @@ func (b *Bus) Follow(ctx context.Context, at Cursor, deliver func(Entry)) error 
 // follow reads through one consumer, for as long as that serves.
 func (b *Bus) follow(ctx context.Context, at *Cursor, deliver func(Entry)) error {
 	const patience = 2 * time.Second
-	asking, cancel := context.WithTimeout(ctx, patience)
-	defer cancel()
-	if _, err := b.CheckLog(asking, *at); err != nil {
+	if err := b.persist(ctx, 0, func(ctx context.Context) error { _, err := b.CheckLog(ctx, *at); return err }); err != nil {
 		return err
 	}
 	name, reconnects := b.prefix.Stream(names.Events), b.nc.Stats().Reconnects
 	// The client's ordered consumer would reattach silently, even to a new stream.
-	consumer, err := b.js.CreateConsumer(asking, name, jetstream.ConsumerConfig{
-		DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: at.Seq + 1, AckPolicy: jetstream.AckNonePolicy,
-		MemoryStorage: true, Replicas: 1, InactiveThreshold: time.Minute,
+	var consumer jetstream.Consumer
+	err := b.persist(ctx, 0, func(ctx context.Context) (err error) {
+		consumer, err = b.js.CreateConsumer(ctx, name, jetstream.ConsumerConfig{
+			DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: at.Seq + 1, AckPolicy: jetstream.AckNonePolicy,
+			MemoryStorage: true, Replicas: 1, InactiveThreshold: time.Minute,
+		})
+		return err
 	})
 	if err != nil {
 		return err

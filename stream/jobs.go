@@ -31,7 +31,11 @@ func (b *Bus) Post(ctx context.Context, id string, data []byte, hear func(news [
 	if err != nil {
 		return nil, err
 	}
-	ack, err := b.js.Publish(ctx, b.prefix.Subject(names.Jobs, id), data)
+	var ack *jetstream.PubAck
+	err = b.persist(ctx, 0, func(ctx context.Context) (err error) {
+		ack, err = b.js.Publish(ctx, b.prefix.Subject(names.Jobs, id), data, jetstream.WithMsgID(id))
+		return err
+	})
 	if err != nil {
 		return nil, errors.Join(err, news.Unsubscribe())
 	}

@@ -14,7 +14,8 @@ import (
 
 const leaderTask = "leader."
 
-// ServeAsLeader answers what other daemons pass on with AskLeader, until ctx ends.
+// ServeAsLeader answers what other daemons pass on with AskLeader, until ctx ends. The handler
+// gets the ticket in the place of a verb.
 func (b *Bus) ServeAsLeader(ctx context.Context, handler Handler) error {
 	requests := make(chan *nats.Msg, 4096)
 	subscription, err := b.nc.ChanSubscribe(b.prefix.Subject(names.Admin, leaderTask+">"), requests)
@@ -37,12 +38,12 @@ func (b *Bus) ServeAsLeader(ctx context.Context, handler Handler) error {
 }
 
 // AskLeader passes on a query, and reads the reply. Without one the error is api.Unavailable.
-func (b *Bus) AskLeader(ctx context.Context, space, verb string, request, reply any) error {
+func (b *Bus) AskLeader(ctx context.Context, space, ticket string, request, reply any) error {
 	body, err := json.Marshal(request)
 	if err != nil {
 		return err
 	}
-	m, err := b.nc.RequestWithContext(ctx, b.prefix.Subject(names.Admin, leaderTask+space+"."+verb), body)
+	m, err := b.nc.RequestWithContext(ctx, b.prefix.Subject(names.Admin, leaderTask+space+"."+ticket), body)
 	if err != nil {
 		return api.Errorf(api.Unavailable, "no leader answered: %v", err)
 	}

@@ -69,9 +69,14 @@ func (b *Bus) append(ctx context.Context, subject, id string, data []byte) (uint
 	if len(data) > b.MaxPayload() {
 		return 0, api.Errorf(api.TooLarge, "the message has %d bytes; the limit is %d", len(data), b.MaxPayload())
 	}
-	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
-	defer cancel()
-	ack, err := b.js.Publish(ctx, subject, data, jetstream.WithMsgID(id))
+	if id == "" && b.clustered {
+		id = rand.Text()
+	}
+	var ack *jetstream.PubAck
+	err := b.persist(ctx, len(data), func(ctx context.Context) (err error) {
+		ack, err = b.js.Publish(ctx, subject, data, jetstream.WithMsgID(id))
+		return err
+	})
 	if refusal, ok := errors.AsType[*jetstream.APIError](err); ok {
 		return 0, api.Errorf(api.Unavailable, "the log refused the message: %s", refusal.Description)
 	} else if err != nil {

@@ -27,19 +27,19 @@ var ErrNoObject = jetstream.ErrObjectNotFound
 // Bucket is an object store, whose objects are written once under unique names.
 type Bucket struct {
 	name    string
-	js      jetstream.JetStream
+	bus     *Bus
 	objects jetstream.ObjectStore
 }
 
-func openBucket(ctx context.Context, js jetstream.JetStream, name string, replicas int) (*Bucket, error) {
-	objects, err := js.ObjectStore(ctx, name)
+func (b *Bus) openBucket(ctx context.Context, name string, replicas int) (*Bucket, error) {
+	objects, err := b.js.ObjectStore(ctx, name)
 	if errors.Is(err, jetstream.ErrBucketNotFound) {
-		objects, err = js.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{Bucket: name, Replicas: replicas})
+		objects, err = b.js.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{Bucket: name, Replicas: replicas})
 	}
 	if err != nil {
 		return nil, fmt.Errorf("the bucket %s: %w", name, err)
 	}
-	return &Bucket{name, js, objects}, nil
+	return &Bucket{name, b, objects}, nil
 }
 
 // Name returns the bucket's name.
@@ -47,9 +47,11 @@ func (b *Bucket) Name() string { return b.name }
 
 // Put stores an object.
 func (b *Bucket) Put(ctx context.Context, name string, data []byte) error {
-	ctx, cancel := context.WithTimeout(ctx, 10*time.Second+transferTime*time.Duration(len(data))/MaxObject)
-	defer cancel()
-	if _, err := b.objects.PutBytes(ctx, name, data); err != nil {
+	err := b.bus.persist(ctx, len(data), func(ctx context.Context) error {
+		_, err := b.objects.PutBytes(ctx, name, data)
+		return err
+	})
+	if err != nil {
 		return fmt.Errorf("storing the object %s: %w", name, err)
 	}
 	return nil
@@ -59,11 +61,49 @@ func (b *Bucket) Put(ctx context.Context, name string, data []byte) error {
 func (b *Bucket) Get(ctx context.Context, name string) ([]byte, error) {
 	ctx, cancel := context.WithTimeout(ctx, transferTime)
 	defer cancel()
-	data, err := object.Get(ctx, b.objects, name)
+	var data []byte
+	var err error
+	if b.bus.clustered {
+		data, err = b.getReplicated(ctx, name)
+	} else {
+		data, err = object.Get(ctx, b.objects, name)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("reading the object %s: %w", name, err)
 	}
 	return data, nil
+}
+
+// getReplicated does not believe that an object is missing until the stream's leader says so:
+// any server may answer, and that may be behind.
+func (b *Bucket) getReplicated(ctx context.Context, name string) (data []byte, err error) {
+	confirmed := func(ctx context.Context, err error) error {
+		if !errors.Is(err, ErrNoObject) {
+			return err
+		} else if names, failure := b.List(ctx); failure != nil {
+			return failure
+		} else if _, listed := slices.BinarySearch(names, name); !listed {
+			return err
+		}
+		if info, failure := b.objects.GetInfo(ctx, name, jetstream.GetObjectInfoShowDeleted()); failure == nil && info.Deleted {
+			return err
+		}
+		return errStale
+	}
+	var info *jetstream.ObjectInfo
+	err = b.bus.persist(ctx, 0, func(ctx context.Context) (err error) {
+		info, err = b.objects.GetInfo(ctx, name)
+		return confirmed(ctx, err)
+	})
+	if err == nil {
+		err = b.bus.persist(ctx, int(info.Size), func(ctx context.Context) (err error) {
+			if data, err = b.objects.GetBytes(ctx, name); err != nil && ctx.Err() != nil {
+				return ctx.Err()
+			}
+			return confirmed(ctx, err)
+		})
+	}
+	return data, err
 }
 
 // Delete removes an object if it exists, and leaves no marker behind.
@@ -79,7 +119,7 @@ func (b *Bucket) Delete(ctx context.Context, name string) error {
 }
 
 func (b *Bucket) purge(ctx context.Context, subject string) error {
-	s, err := b.js.Stream(ctx, "OBJ_"+b.name)
+	s, err := b.bus.js.Stream(ctx, "OBJ_"+b.name)
 	if err != nil {
 		return err
 	}
@@ -91,7 +131,7 @@ func (b *Bucket) purge(ctx context.Context, subject string) error {
 func (b *Bucket) subjects(ctx context.Context, kind string) (s jetstream.Stream, tails []string, err error) {
 	prefix := "$O." + b.name + "." + kind
 	var info *jetstream.StreamInfo
-	if s, err = b.js.Stream(ctx, "OBJ_"+b.name); err == nil {
+	if s, err = b.bus.js.Stream(ctx, "OBJ_"+b.name); err == nil {
 		info, err = s.Info(ctx, jetstream.WithSubjectFilter(prefix+">"))
 	}
 	if err != nil {

@@ -5,26 +5,55 @@ import (
 	"errors"
 	"net/http"
 	"slices"
+	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-var errNoLeader = errors.New("it has no leader")
+var (
+	errNoLeader = errors.New("it has no leader")
+	errStale    = errors.New("the server that answered is behind")
+)
 
 // Transient reports whether an error may pass by itself, as when a cluster is starting or
 // electing, or another daemon is creating the same stream.
 func Transient(err error) bool {
-	const noPeers, notEnabled, notForAccount = 10005, 10076, 10039
-	if refusal, ok := errors.AsType[*jetstream.APIError](err); ok && refusal.ErrorCode != notEnabled && refusal.ErrorCode != notForAccount &&
-		(refusal.Code == http.StatusServiceUnavailable || refusal.ErrorCode == noPeers) {
-		return true
+	const noPeers, notEnabled, notForAccount, full, inFlight = 10005, 10076, 10039, 10077, 10158
+	if refusal, ok := errors.AsType[*jetstream.APIError](err); ok {
+		switch refusal.ErrorCode {
+		case noPeers, inFlight:
+			return true
+		case notEnabled, notForAccount, full:
+			return false
+		}
+		if refusal.Code == http.StatusServiceUnavailable {
+			return true
+		}
 	}
 	return slices.ContainsFunc([]error{
 		context.DeadlineExceeded, nats.ErrTimeout, nats.ErrNoResponders, nats.ErrConnectionReconnecting, nats.ErrDisconnected,
-		jetstream.ErrNoStreamResponse, jetstream.ErrStreamNameAlreadyInUse, jetstream.ErrBucketExists, errNoLeader,
+		jetstream.ErrNoStreamResponse, jetstream.ErrStreamNameAlreadyInUse, jetstream.ErrBucketExists, errNoLeader, errStale,
 	}, func(kind error) bool { return errors.Is(err, kind) })
 }
 
-// Clustered reports whether the server is one of several. Any of them may then be a moment behind.
-func (b *Bus) Clustered() bool { return b.clustered }
+// persist runs work that may be repeated, and gives each attempt some time. In a cluster, a call
+// made during an election is never answered, so there it tries again and again, briefly at first.
+func (b *Bus) persist(ctx context.Context, bytes int, work func(context.Context) error) (err error) {
+	patience, extra := 10*time.Second, transferTime*time.Duration(bytes)/MaxObject
+	for started := time.Now(); ; {
+		if b.clustered {
+			patience = max(time.Second/2, time.Since(started)-10*time.Second)
+		}
+		attempt, cancel := context.WithTimeout(ctx, patience+extra)
+		err = work(attempt)
+		if cancel(); !b.clustered || !Transient(err) || time.Since(started) > 25*time.Second {
+			return err
+		}
+		select {
+		case <-ctx.Done():
+			return err
+		case <-time.After(100 * time.Millisecond):
+		}
+	}
+}

@@ -46,7 +46,7 @@ func appendRecord(ctx context.Context, to bus, scope string, r record) (seq uint
 	if err != nil {
 		return 0, err
 	}
-	for id, tries := rand.Text(), 0; tries < 15; tries++ {
+	for id, tries := rand.Text(), 0; tries < 4; tries++ {
 		if seq, err = to.AppendControl(ctx, scope, id, data); err == nil || !pause(ctx, time.Second) {
 			break
 		}
@@ -100,7 +100,7 @@ func (e *Engine) applyMarker(ctx context.Context, b *batch, entry stream.Entry, 
 	version, body := en.solves.result(m.SHA256)
 	if version == nil {
 		var err error
-		if body, err = e.fetchBody(ctx, entry.Seq, m); err == nil {
+		if body, err = e.fetchBody(ctx, m); err == nil {
 			version, err = space.DecodeVersion(m.Event.Version, body)
 		}
 		if err != nil {
@@ -121,15 +121,12 @@ func (e *Engine) applyMarker(ctx context.Context, b *batch, entry stream.Entry, 
 	return nil
 }
 
-// fetchBody waits out a NATS that is away, since a snapshot is never skipped. In a cluster, a
-// server that is behind may answer that there is no such object.
-func (e *Engine) fetchBody(ctx context.Context, seq uint64, m marker) (body []byte, err error) {
+// fetchBody waits out a NATS that is away, since a snapshot is never skipped.
+func (e *Engine) fetchBody(ctx context.Context, m marker) (body []byte, err error) {
 	for _, name := range m.Body {
 		part, err := e.snapshots.Get(ctx, name)
-		for tries := 0; err != nil && (tries < 5 || e.bus.Clustered() && tries < 300 || !e.bus.Connected() || stream.Transient(err)); tries++ {
-			if tries%10 == 4 && e.checkpointed(ctx, seq) {
-				break
-			} else if !pause(ctx, 200*time.Millisecond) {
+		for tries := 0; err != nil && !errors.Is(err, stream.ErrNoObject) && (tries < 5 || !e.bus.Connected() || stream.Transient(err)); tries++ {
+			if !pause(ctx, time.Second) {
 				return nil, ctx.Err()
 			}
 			part, err = e.snapshots.Get(ctx, name)

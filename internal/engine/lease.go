@@ -17,6 +17,10 @@ type term struct {
 	end     context.CancelFunc
 	expiry  *time.Timer
 	working sync.WaitGroup
+
+	mu      sync.Mutex
+	tickets map[string]ticket
+	swept   time.Time
 }
 
 // leaseLoop leads whenever this daemon has the lease.
@@ -52,7 +56,7 @@ func (e *Engine) leaseLoop(ctx context.Context, first chan<- struct{}) error {
 
 func (e *Engine) stepUp(ctx context.Context, left time.Duration) *term {
 	ctx, end := context.WithCancel(ctx)
-	t := &term{over: ctx.Done(), end: end}
+	t := &term{over: ctx.Done(), end: end, tickets: map[string]ticket{}}
 	e.term.Store(t)
 	t.expiry = time.AfterFunc(left, func() { e.term.CompareAndSwap(t, nil); end() })
 	if !e.OwnsLog {
@@ -62,7 +66,7 @@ func (e *Engine) stepUp(ctx context.Context, left time.Duration) *term {
 	t.working.Go(func() { e.discardLoop(ctx) })
 	t.working.Go(func() { e.tidyLoop(ctx) })
 	t.working.Go(func() {
-		if err := e.bus.ServeAsLeader(ctx, e.Query); err != nil {
+		if err := e.bus.ServeAsLeader(ctx, e.takeUp); err != nil {
 			e.log.Warn().Err(err).Msg("the other daemons cannot pass on requests to solve")
 		}
 	})

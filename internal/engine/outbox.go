@@ -28,7 +28,7 @@ func (e *Engine) sendLoop(ctx context.Context, box *outbox) {
 			if failures++; failures%30 == 1 {
 				e.log.Warn().Err(err).Str("topic", box.topic).Msg("messages wait in the outbox")
 			}
-			pause(ctx, time.Second)
+			pause(ctx, time.Second/2)
 			continue
 		}
 		failures = 0

@@ -45,10 +45,10 @@ type bus interface {
 	PublishPlaced(space string, data []byte) error
 	MaxPayload() int
 	Connected() bool
-	Clustered() bool
+
 	Post(ctx context.Context, id string, data []byte, hear func([]byte)) (*stream.Posting, error)
 	ServeAsLeader(context.Context, stream.Handler) error
-	AskLeader(ctx context.Context, space, verb string, request, reply any) error
+	AskLeader(ctx context.Context, space, ticket string, request, reply any) error
 	// announcer also returns the last letter that the stream has.
 	announcer(ctx context.Context, topic, log string) (sender, store.Letter, error)
 }

@@ -107,12 +107,6 @@ func (e *Engine) follow(ctx context.Context, entries chan<- stream.Entry) error 
 	}
 }
 
-// checkpointed reports whether a checkpoint is known to cover a position.
-func (e *Engine) checkpointed(ctx context.Context, seq uint64) bool {
-	latest, _, _ := e.checkpoints(ctx, e.committed.Load().Log)
-	return latest != nil && latest.Seq >= seq
-}
-
 // lost decides about a position whose message or snapshot is gone. nil means to go on without.
 func (e *Engine) lost(ctx context.Context, seq uint64, cause error) error {
 	if latest, _, err := e.checkpoints(ctx, e.committed.Load().Log); err != nil && !e.AcceptLoss {
