@@ -75,14 +75,13 @@ func exponent(usual float64) map[string]parameter {
 	return map[string]parameter{"exponent": {usual, 0.1, 8}}
 }
 
-func threshold(usual float64) parameter { return parameter{usual, 1e-3, 1e3} }
-
 var (
-	sigmoid = map[string]parameter{"threshold": threshold(1), "alpha": {3, 0.01, 100}}
-	hinge   = map[string]parameter{"threshold": threshold(1), "margin": {0.5, 0, 1e3}}
+	threshold = parameter{1, 1e-3, 1e3}
+	sigmoid   = map[string]parameter{"threshold": threshold, "alpha": {3, 0.01, 100}}
+	hinge     = map[string]parameter{"threshold": threshold, "margin": {0.5, 0, 1e3}}
 
 	attractive = catalogue{
-		"linear": {}, "quadratic": {}, "cubic": {}, "power": exponent(2), "huber": {"threshold": threshold(1)},
+		"linear": {}, "quadratic": {}, "cubic": {}, "power": exponent(2), "huber": {"threshold": threshold},
 		"logistic": sigmoid, "log1p": exponent(2), "sigmoid": sigmoid, "hinge": hinge,
 	}
 	repulsive = catalogue{
@@ -90,7 +89,7 @@ var (
 		"sigmoid": sigmoid, "hinge": hinge, "none": {},
 	}
 	losses = catalogue{
-		"kamada-kawai": {}, "sammon": {}, "quadratic": {}, "huber": {"threshold": threshold(1)}, "absolute": {}, "power": exponent(2),
+		"kamada-kawai": {}, "sammon": {}, "quadratic": {}, "huber": {"threshold": threshold}, "absolute": {}, "power": exponent(2),
 		"cubic": {}, "logistic": {}, "fractional": {}, "soft-fractional": {"gamma": {10, 0.1, 100}},
 	}
 	// A gamma of 0 suits itself to the vectors.

@@ -27,10 +27,10 @@ import (
 	"github.com/embedd/embedd/internal/testbed"
 )
 
-func guarded(t *testing.T, args ...string) *deployment {
+func guarded(t *testing.T) *deployment {
 	tokens := fmt.Sprintf("tokens: {read: secret-r, write: ['file:%s'], admin: secret-a}\n", tempFile(t, "token", "secret-w\n"))
 	d := &deployment{t: t, data: t.TempDir(), options: []nats.Option{nats.Token("secret-a")}}
-	d.args = append(args, "--log-level=trace", config(t, tokens+"defaults: {resolve: {auto: false}}\norigins: ['https://friend.example']\nhosts: [map.example]"))
+	d.args = []string{"--log-level=trace", config(t, tokens+"defaults: {resolve: {auto: false}}\norigins: ['https://friend.example']\nhosts: [map.example]")}
 	d.start()
 	return d
 }

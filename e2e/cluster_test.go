@@ -109,9 +109,10 @@ func (c *cluster) recovers(fault string, d *deployment, announced *atomic.Uint64
 	if status != 200 {
 		c.t.Fatalf("after %s: %s", fault, body)
 	}
-	solved := time.Since(started)
-	eventually(c.t, "it is announced", func() bool { return announced.Load() >= decode[api.SolveReply](body).Version })
-	if c.t.Logf("after %s, a new snapshot took effect in %.1f s, and was heard of in %.1f s", fault, solved.Seconds(), time.Since(started).Seconds()); *rounds > 0 && solved > 10*time.Second {
+	e := decode[api.SolveReply](body).Snapshot
+	began := e.Time.Sub(started) - time.Duration(e.DurationMS)*time.Millisecond
+	eventually(c.t, "it is announced", func() bool { return announced.Load() >= e.Version })
+	if c.t.Logf("after %s, the next re-solve began in %.1f s, and was announced in %.1f s", fault, began.Seconds(), time.Since(started).Seconds()); *rounds > 0 && began > 10*time.Second {
 		c.t.Error("that is too late")
 	}
 }

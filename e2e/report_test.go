@@ -47,7 +47,7 @@ func TestAReportNamesAWrongEdge(t *testing.T) {
 func TestAReportScoresAnotherToolsLayout(t *testing.T) {
 	t.Parallel()
 	// A path of three nodes, bent at a right angle, with edges of twice their length.
-	edges, want := tempFile(t, "edges.csv", "0,1\n1,2\n"), 1+1+math.Pow(math.Sqrt2-1, 2)
+	edges, want := tempFile(t, "edges.csv", "0,1\n1,2\n"), 1+1+(math.Sqrt2-1)*(math.Sqrt2-1)
 	for name, layout := range map[string]string{
 		"ours.csv": "id,x,y,size\n2,2,2,7\n1,2,0,8\n0,0,0,9\n", "other.tsv": "name\tUMAP1\tUMAP2\n0\t0.0\t0\n1\t2.0\t0\n2\t2\t2.0\n", "bare.txt": "0.0 0.0\n2.0 0.0\n2.0 2.0\n",
 		"graphviz.dot": `graph { 0 [pos="0,0"]; 1 [pos="2,0!"]; 2 [pos="2,2"]; 0 -- 1 }`, "d3.json": `{"nodes":[{"id":0,"x":0,"y":0},{"id":1,"x":2,"y":0},{"id":2,"x":2,"y":2}],"links":[]}`,

@@ -124,12 +124,12 @@ func (r *resolver) choose(ctx context.Context) (candidate, error) {
 // direct runs a method whose result is what the user asked for, however it compares with
 // the served map. It keeps the frame unless that result has jumped.
 func (r *resolver) direct(ctx context.Context) (candidate, error) {
-	comparable := r.Served != nil && r.overlap > 0
-	if comparable && r.unchanged() {
+	related := r.Served != nil && r.overlap > 0
+	if related && r.unchanged() {
 		return r.served(ctx), nil
 	}
 	c, err := r.scratch(ctx)
-	if err == nil && comparable && c.aligned && r.moved(c.x) < jump {
+	if err == nil && related && c.aligned && r.moved(c.x) < jump {
 		c.effort = Thorough
 	}
 	return c, err

@@ -39,8 +39,10 @@ func FuzzArchives(f *testing.F) {
 		sum := sha256.Sum256(contents)
 		if s.Import(bytes.NewReader(slices.Concat(contents, sum[:]))) == nil {
 			for _, space := range s.Spaces() {
-				for range s.Records(space) {
-					continue
+				for record, err := range s.Records(space) {
+					if err == nil && len(record) == 0 {
+						t.Fatal("an empty record passed")
+					}
 				}
 			}
 		}

@@ -78,8 +78,11 @@ type Queue struct {
 
 // Queue joins the workers.
 func (b *Bus) Queue(ctx context.Context) (*Queue, error) {
-	consumer, err := b.js.CreateOrUpdateConsumer(ctx, b.prefix.Stream(names.Jobs), jetstream.ConsumerConfig{Durable: "workers", AckWait: JobPatience})
-	return &Queue{b, consumer}, err
+	q := &Queue{bus: b}
+	return q, b.persist(ctx, 0, func(ctx context.Context) (err error) {
+		q.consumer, err = b.js.CreateOrUpdateConsumer(ctx, b.prefix.Stream(names.Jobs), jetstream.ConsumerConfig{Durable: "workers", AckWait: JobPatience})
+		return err
+	})
 }
 
 // Next waits a second for a job, and reports false if none came.

@@ -20,7 +20,7 @@ import (
 func Work(ctx context.Context, config configs.Config, jobs int, log zerolog.Logger) error {
 	d := &daemon{config: config, log: log}
 	if err := d.connect(ctx); ctx.Err() != nil {
-		return nil //nolint:nilerr // it was told to stop
+		return nil
 	} else if err != nil {
 		return err
 	}

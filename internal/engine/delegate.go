@@ -107,7 +107,7 @@ func (e *Engine) watch(ctx context.Context, en *entry, posted *stream.Posting, h
 			return errNoWorker
 		case last.Failure != "":
 			return fmt.Errorf("on the worker %s: %s", last.Worker, last.Failure)
-		case silence > time.Second && !e.roster.Load().hasWorkers(), small && (silence > 3*stream.JobPatience || at.IsZero() && silence > 2*time.Second):
+		case silence > time.Second && !e.roster.Load().hasWorkers(), small && (silence > 3*stream.JobPatience || at.IsZero() && silence > time.Second):
 			return errNoWorker
 		case silence > 2*time.Second && time.Since(looked) > time.Second:
 			asking, cancel := context.WithTimeout(ctx, time.Second)

@@ -31,18 +31,20 @@ func (e *Engine) leaseLoop(ctx context.Context, first chan<- struct{}) error {
 	var t *term
 	defer farewell(ctx, e.team.Resign)
 	defer func() { e.stepDown(t) }()
-	for tried := sync.OnceFunc(func() { close(first) }); ctx.Err() == nil; pause(ctx, beat) {
+	for tried := sync.OnceFunc(func() { close(first) }); ctx.Err() == nil; {
 		asked, held, err := time.Now(), false, error(nil)
 		asking, cancel := context.WithTimeout(ctx, time.Second)
 		if _, others := e.roster.Load().ahead(); e.Serving() && (!e.short.Load() || !others) {
 			held, err = e.team.Lead(asking)
 		} else {
-			t = e.stepDown(t)
+			e.stepDown(t)
+			t = nil
 			e.team.Resign(asking)
 		}
 		cancel()
 		if t != nil && (!held && err == nil || e.term.Load() != t) {
-			t = e.stepDown(t)
+			e.stepDown(t)
+			t = nil
 		}
 		if left := tenure - time.Since(asked); held && left > 0 && t == nil {
 			t = e.stepUp(ctx, left)
@@ -50,6 +52,7 @@ func (e *Engine) leaseLoop(ctx context.Context, first chan<- struct{}) error {
 			t.expiry.Reset(left)
 		}
 		tried()
+		pause(ctx, beat-time.Since(asked))
 	}
 	return ctx.Err()
 }
@@ -76,10 +79,10 @@ func (e *Engine) stepUp(ctx context.Context, left time.Duration) *term {
 	return t
 }
 
-// stepDown ends a term, if there is one, and returns nil.
-func (e *Engine) stepDown(t *term) *term {
+// stepDown ends a term, if there is one.
+func (e *Engine) stepDown(t *term) {
 	if t == nil {
-		return nil
+		return
 	}
 	e.term.Store(nil)
 	t.expiry.Stop()
@@ -91,5 +94,4 @@ func (e *Engine) stepDown(t *term) *term {
 	if !e.OwnsLog {
 		e.log.Info().Str("name", e.Name).Msg("no longer leading")
 	}
-	return nil
 }

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"errors"
 	"fmt"
 	"reflect"
 	"strings"
@@ -26,7 +27,11 @@ func TestABodyLargerThanAnObjectIsSplitAndJoined(t *testing.T) {
 	other, follower := must(Open(t.Context(), st, r.bus, Options{Log: zerolog.Nop(), ID: "other"})), &rig{t: t}
 	done := make(chan error)
 	go func() { done <- other.Run(t.Context()) }()
-	t.Cleanup(func() { <-done; st.Close() })
+	t.Cleanup(func() {
+		if err := errors.Join(<-done, st.Close()); err != nil {
+			t.Error(err)
+		}
+	})
 	follower.engine.Store(other)
 	if request := `{"version":1,"min_seq":%d}`; !reflect.DeepEqual(ask[api.ListReply](follower, "list", request, solved.Seq).Nodes, ask[api.ListReply](r, "list", request, solved.Seq).Nodes) {
 		t.Error("the follower has another snapshot")

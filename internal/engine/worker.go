@@ -9,7 +9,6 @@ import (
 	"runtime/debug"
 	"sync"
 	"sync/atomic"
-	"time"
 
 	"github.com/rs/zerolog"
 
@@ -46,16 +45,18 @@ func (w Worker) Run(ctx context.Context) {
 }
 
 func (w Worker) takeLoop(ctx context.Context) {
-	for failures := 0; ctx.Err() == nil; pause(ctx, time.Second) {
+	for failures := 0; ctx.Err() == nil; pause(ctx, beat/2) {
 		queue, err := w.Bus.Queue(ctx)
 		for err == nil && ctx.Err() == nil {
 			var job stream.Job
 			var ok bool
 			if job, ok, err = queue.Next(); ok {
-				err, failures = job.End(!w.do(ctx, job)), 0
+				err = job.End(!w.do(ctx, job))
+			} else if err == nil {
+				failures = 0
 			}
 		}
-		if failures++; ctx.Err() == nil && failures%30 == 1 {
+		if failures++; ctx.Err() == nil && failures%100 == 20 { // an election makes a few
 			w.Log.Warn().Err(err).Msg("the work queue cannot be reached")
 		}
 	}

@@ -22,9 +22,10 @@ func (r *reader) readDOT() error {
 	}
 	depth := 0
 	for _, c := range text { // the parser would overflow its stack
-		if c == '}' {
+		switch c {
+		case '}':
 			depth = max(0, depth-1)
-		} else if c == '{' {
+		case '{':
 			if depth++; depth > 10_000 {
 				return errors.New("braces are nested more than 10,000 deep")
 			}

@@ -150,10 +150,8 @@ func (f *fieldReader) nodeOf(fields map[string]any, fallback string, line int) N
 	delete(fields, key)
 	if attrs, ok := fields["attrs"].(map[string]any); ok {
 		n.Attrs = attrs
-	} else {
-		if !f.Positions {
-			delete(fields, "coords")
-		}
+	} else if !f.Positions {
+		delete(fields, "coords")
 	}
 	return n
 }

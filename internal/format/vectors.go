@@ -25,7 +25,7 @@ func (r *reader) numbered(n Node) error {
 
 // parseVector reads a vector in one cell: in brackets as Python or NumPy print it, or as base64.
 func parseVector(text string) (v api.Vector, err error) {
-	if len(text) > 1 && strings.Contains("[{(", text[:1]) {
+	if len(text) > 1 && strings.ContainsAny(text[:1], "[{(") {
 		inner := strings.TrimSpace(text[1 : len(text)-1])
 		if !strings.Contains(inner, ",") {
 			inner = strings.Join(strings.Fields(inner), ",")

@@ -201,11 +201,12 @@ func readBody(r *http.Request, limit int64) ([]byte, error) {
 		return nil, tooLarge()
 	}
 	body, err := io.ReadAll(http.MaxBytesReader(nil, r.Body, limit))
-	if errors.As(err, new(*http.MaxBytesError)) {
+	switch {
+	case errors.As(err, new(*http.MaxBytesError)):
 		return nil, tooLarge()
-	} else if errors.Is(err, api.Overloaded) {
+	case errors.Is(err, api.Overloaded):
 		return nil, err
-	} else if err != nil {
+	case err != nil:
 		return nil, api.Errorf(api.BadRequest, "reading the body: %v", err)
 	}
 	return body, nil

@@ -1,7 +1,10 @@
 package kernel
 
 // A product is computed in tiles of this many rows and columns.
-const ProductRows, ProductCols = 12, 16
+const (
+	ProductRows = 12
+	ProductCols = 16
+)
 
 // Strided is a matrix whose entry (r, c) is X[r*Row+c*Col].
 type Strided struct {
