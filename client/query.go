@@ -135,6 +135,7 @@ func (s Space) AllNodes(ctx context.Context, req api.ListRequest) iter.Seq2[api.
 		if err != nil {
 			return nil, "", err
 		}
+		req.MinSeq = page.Seq // another daemon may give the next page
 		return page.Nodes, page.Next, nil
 	})
 }
@@ -147,6 +148,7 @@ func (s Space) AllEdges(ctx context.Context, req api.EdgesRequest) iter.Seq2[api
 		if err != nil {
 			return nil, "", err
 		}
+		req.MinSeq = page.Seq
 		return page.Edges, page.Next, nil
 	})
 }

@@ -132,8 +132,9 @@ func farewell(ctx context.Context, work func(context.Context)) {
 	work(ctx)
 }
 
-// describeTeam adds to a status what the other processes have reported.
-func (e *Engine) describeTeam(reply *api.StatusReply, logEnd uint64) {
+// describeTeam adds to a status what the other processes have reported. solvedAt is where the space's
+// snapshot took effect.
+func (e *Engine) describeTeam(reply *api.StatusReply, logEnd, solvedAt uint64) {
 	r := e.roster.Load()
 	if e.OwnsLog && len(r.others) == 0 {
 		return
@@ -144,7 +145,9 @@ func (e *Engine) describeTeam(reply *api.StatusReply, logEnd uint64) {
 	}
 	for id, m := range r.others {
 		if id == r.leader && !leads {
-			m.Role, reply.Leader, reply.Solving = api.RoleLeader, m.Name, m.Solving[reply.Space]
+			if m.Role, reply.Leader = api.RoleLeader, m.Name; m.Seq >= solvedAt { // or else that re-solve has ended
+				reply.Solving = m.Solving[reply.Space]
+			}
 			if notice, ok := m.Notices[reply.Space]; ok {
 				reply.Notice = notice
 			}

@@ -80,7 +80,7 @@ func (e *Engine) statusAt(name string, logEnd uint64, reply *api.StatusReply) er
 		reply.Lag = max(logEnd, reply.Seq) - reply.Seq
 		solving, notice := en.solves.status()
 		reply.Solving, reply.Notice = solving, cmp.Or(notice, reply.Notice)
-		e.describeTeam(reply, logEnd)
+		e.describeTeam(reply, logEnd, en.SolvedAt())
 		if reply.Epoch = e.epoch(); e.short.Load() {
 			reply.Notice = shortOfDisk
 		}

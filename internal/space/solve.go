@@ -149,6 +149,14 @@ func (s *Space) Adopt(seq uint64, m Marker, v *Version, body []byte) api.Snapsho
 // Current returns the current snapshot, or nil.
 func (s *Space) Current() *Version { return s.current }
 
+// SolvedAt returns where in the log that took effect, or 0.
+func (s *Space) SolvedAt() uint64 {
+	if s.current == nil {
+		return 0
+	}
+	return s.meta.Kept[len(s.meta.Kept)-1].AppliedSeq
+}
+
 // Kept lists the versions of the kept snapshots.
 func (s *Space) Kept() (versions []uint64) {
 	for _, kept := range s.meta.Kept {
