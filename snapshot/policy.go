@@ -20,7 +20,7 @@ type policy struct {
 	// keep whole regions from wandering.
 	freedom, looseHold float64
 	// A layout from scratch competes with a thorough re-solve after this much
-	// change, and with any if it is cheap. It must be better by the margin.
+	// change, and with any re-solve if it is cheap. It must be better by the margin.
 	scratchAfter, margin float64
 	cheapScratch         bool
 }
@@ -28,7 +28,7 @@ type policy struct {
 func policyFor(job Job) policy {
 	if job.Options.Distances {
 		// On all but large graphs, the path lengths are most of the work, and are shared.
-		return policy{hold: 0.05, freedom: 1, scratchAfter: 0.005, margin: 0.007, cheapScratch: len(job.Slots) <= 10_000}
+		return policy{hold: 0.05, freedom: 1, margin: 0.005, cheapScratch: len(job.Slots) <= 10_000}
 	}
 	return policy{hold: 0.1, touchedHold: 0.03, freedom: 0.85, looseHold: 0.002, scratchAfter: 1, margin: 0.02}
 }
@@ -45,9 +45,11 @@ const (
 	smallChangePatience = 2.5
 	// When such a change is only growth, the springs are stiffened until the median
 	// node moves no more than stillMove, and no layout from scratch is tried before
-	// stillFor of the graph has changed. Only a gain as large as the strain ends that.
+	// stillFor of the graph has changed. Only a map that is worse than it could be by
+	// the share wrong is not left standing.
 	stillMove = 0.009
 	stillFor  = 0.1
+	wrong     = 0.4
 	// jump is the median move from which a direct method's result is in a new frame.
 	jump = 0.25
 	// worthMoving is the least gain for which an unchanged map is replaced.

@@ -102,17 +102,22 @@ func (r *resolver) unchanged() bool {
 	return r.overlap == len(r.Slots) && r.overlap == len(r.Previous.Slots) && !slices.Contains(r.touched, true)
 }
 
-// grown reports whether most nodes whose edges changed got one from a new node.
+// grown reports whether the nodes whose edges changed got one from a new node. Most
+// must have, and all where a layout from scratch is cheap: one edge can change every path.
 func (r *resolver) grown() bool {
-	g, balance := r.Task.Graph, 0
+	g, grew, rewired := r.Task.Graph, 0, 0
+	isNew := func(j int32) bool { return !r.known[j] && !r.touched[j] } // not merely released
 	for i, touched := range r.touched {
-		if touched && r.known[i] {
-			if balance--; slices.ContainsFunc(g.To[g.Start[i]:g.Start[i+1]], func(j int32) bool { return !r.known[j] }) {
-				balance += 2
-			}
+		if !touched || !r.known[i] {
+			continue
+		}
+		if slices.ContainsFunc(g.To[g.Start[i]:g.Start[i+1]], isNew) {
+			grew++
+		} else {
+			rewired++
 		}
 	}
-	return balance >= 0
+	return rewired == 0 || rewired <= grew && !r.cheapScratch
 }
 
 // moved returns the median distance of the known nodes from their last positions,

@@ -158,11 +158,12 @@ func (r *resolver) update(ctx context.Context, best candidate, changed float64) 
 	}
 	thorough := r.next.sinceThorough >= thoroughAfter*patience || r.overlap < len(r.Slots)/2
 	scratch := r.next.sinceScratch >= r.scratchAfter*min(patience, smallChangePatience) && (thorough || r.cheapScratch)
-	// The gains by which a thorough result, and one from scratch, must win.
-	toMove, toJump := 0.0, r.margin*max(patience, 0.1)
+	// The gains by which a thorough result, and one from scratch, must win, and how
+	// far a gentle one may fall behind before they are tried.
+	toMove, toJump, behind := 0.0, r.margin*max(patience, 0.1), strain*patience
 	still := !thorough && changed < smallChange && r.Stability > 0 && r.grown() && (!scratch || r.next.sinceScratch < stillFor)
 	if still {
-		scratch, toMove, toJump = false, strain*patience, max(toJump, strain*patience)
+		scratch, toMove, toJump, behind = false, wrong/(1+wrong), wrong/(1+wrong), wrong
 	}
 	if scratch {
 		r.progress[1] = 0.5
@@ -173,7 +174,7 @@ func (r *resolver) update(ctx context.Context, best candidate, changed float64) 
 			return best, err
 		}
 		best = better(best, gentle, 0)
-		thorough = best.distortion > r.Previous.baseline+strain*patience*math.Abs(r.Previous.baseline)+negligible
+		thorough = best.distortion > r.Previous.baseline+behind*math.Abs(r.Previous.baseline)+negligible
 	}
 	var fresh candidate
 	if scratch = scratch || thorough && r.Options.Distances; scratch {

@@ -304,6 +304,24 @@ func TestCase22AFinishingSolveBringsNothingBack(t *testing.T) {
 	})
 }
 
+func TestGrowthStandsStillButARewiringIsFitted(t *testing.T) {
+	t.Parallel()
+	events, r := grid(20), newRig(t, `"preserve":"distances"`)
+	r.send(events...)
+	r.solve()
+	growth := path("g105", "shortcut", "g112")
+	r.send(growth...)
+	if e := r.solve(); e.Frame != 1 || e.Moved.Median > 0.01 {
+		t.Errorf("after one new node: %+v", e)
+	}
+	r.send(edge("g0", "g399"))
+	once := r.sibling()
+	once.send(slices.Concat(events, growth, path("g0", "g399"))...)
+	if live, batch := r.solve().Distortion, once.solve().Distortion; live > 1.02*batch {
+		t.Errorf("after one new edge the distortion is %v, and %v from scratch", live, batch)
+	}
+}
+
 func TestWeightsCount(t *testing.T) {
 	t.Parallel()
 	gap := func(settings string, events ...string) float64 {
