@@ -13,7 +13,7 @@ func (b *bench) resolve() {
 	d := b.serve()
 	defer d.close()
 	table("graph", "re-solve", "its distortion", "from scratch", "its distortion", "times faster")
-	for _, name := range b.wanted("cora", "facebook", "3elt", "USpowerGrid") {
+	for _, name := range b.wanted("cora", "facebook", "3elt", "USpowerGrid", "luxembourg_osm") {
 		set := must(testbed.Open(name))
 		var next api.Snapshot
 		var again, anew []time.Duration

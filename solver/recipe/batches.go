@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/embedd/embedd/internal/hops"
 	"github.com/embedd/embedd/internal/objective"
 	"github.com/embedd/embedd/internal/par"
 	"github.com/embedd/embedd/internal/pivot"
@@ -37,6 +38,24 @@ func (s stiffness) of(weight, length float32) float32 {
 	return weight * s.power(length)
 }
 
+// total sums over the pairs of one node, whose other ends have the masses.
+func (s stiffness) total(mass, lengths []float32) (sum float32) {
+	if s.factor == 0 && mass == nil { // the usual case, and much of a re-solve
+		for _, length := range lengths {
+			if length > 0 {
+				sum += 2 / (length * length)
+			}
+		}
+		return sum
+	}
+	for j, length := range lengths {
+		if length > 0 {
+			sum += s.of(massOf(mass, int32(j)), length)
+		}
+	}
+	return sum
+}
+
 func (s stiffness) power(length float32) float32 {
 	return float32(s.factor * math.Exp(s.exponent*math.Log(float64(length))))
 }
@@ -48,25 +67,30 @@ func (c *component) allPairs(ctx context.Context) *objective.Curved {
 	}
 	n := len(c.Nodes)
 	dense, curvature := objective.NewDense(n, c.opt.Dim, c.mass, c.opt.Loss.Eval), make([]float32, n)
-	par.Ranges(ctx, n, 128, func(lo, hi int) {
-		paths := c.ruler()
-		for i := int32(lo); i < int32(hi) && ctx.Err() == nil; i++ {
-			_, lengths := paths.From(i, 0)
-			dense.SetRow(int(i), lengths)
-			var sum float32
-			for j, length := range lengths {
-				if length > 0 {
-					sum += c.stiffness.of(massOf(c.mass, int32(j)), length)
-				}
-			}
-			curvature[i] = sum * massOf(c.mass, i)
-		}
+	c.eachSource(ctx, func(i int32, lengths []float32) {
+		dense.SetRow(int(i), lengths)
+		curvature[i] = massOf(c.mass, i) * c.stiffness.total(c.mass, lengths)
 	})
 	all := &objective.Curved{Sum: objective.Sum{Parts: []objective.Part{dense}}, Diagonal: curvature}
 	if c.keep && ctx.Err() == nil {
 		c.all = all
 	}
 	return all
+}
+
+// eachSource calls visit, side by side, with the path lengths from each node.
+func (c *component) eachSource(ctx context.Context, visit func(source int32, lengths []float32)) {
+	if c.vectors == nil && c.Graph.Distance == nil && len(c.Nodes) > 64 {
+		hops.All(ctx, c.Graph, visit)
+		return
+	}
+	par.Ranges(ctx, len(c.Nodes), 128, func(lo, hi int) {
+		paths := c.ruler()
+		for i := int32(lo); i < int32(hi) && ctx.Err() == nil; i++ {
+			_, lengths := paths.From(i, 0)
+			visit(i, lengths)
+		}
+	})
 }
 
 // edges returns the loss over the component's edges, by their relative weights.

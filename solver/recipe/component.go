@@ -227,6 +227,12 @@ func (c *component) fitPaths(ctx context.Context, x []float32, f frame, r Refine
 // fit minimises one batch that holds every pair.
 func (c *component) fit(ctx context.Context, batch *objective.Curved, x []float32, f frame, hold []float32) (float64, error) {
 	opt := solver.Options{Iterations: 300, Tolerance: 1e-7, MinGain: 1e-4, Constraint: c.constraint(f)}
+	if hold != nil && len(c.Nodes) > smallComponent {
+		// A held map starts almost there. It ends at the gradient with which the next
+		// step would gain about this much for each pair.
+		const gain = 1e-7
+		opt.Tolerance = math.Sqrt(2 * gain * c.pairs() * float64(slices.Min(batch.Diagonal)))
+	}
 	opt.Progress = func(done int, _ float64) { c.report(1 - math.Exp(-float64(done)/20)) }
 	result, err := solver.Minimize(ctx, withHold(batch, slices.Clone(x), hold), x, c.opt.Dim, opt)
 	return result.Value, err
