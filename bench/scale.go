@@ -65,11 +65,18 @@ func (b *bench) steps(nodes int) (times []time.Duration, peak megabytes) {
 }
 
 func (b *bench) scale() {
-	small, smallPeak := b.steps(100_000)
+	var smallPeak megabytes
+	small := make([][]time.Duration, len(scaleSteps))
+	for range b.runs { // some of its steps are so short that one run says little
+		times, peak := b.steps(100_000)
+		for k, took := range times {
+			small[k], smallPeak = append(small[k], took), max(smallPeak, peak)
+		}
+	}
 	large, largePeak := b.steps(1_000_000)
 	table("step", "10⁵ nodes, 10⁶ edges", "10⁶ nodes, 10⁷ edges", "ratio")
 	for k, step := range scaleSteps {
-		row(step, small[k], large[k], atMost(b, ratio(large[k], small[k]), 15))
+		row(step, median(small[k]), large[k], atMost(b, ratio(large[k], median(small[k])), 15))
 	}
 	row("peak memory", smallPeak, atMost(b, largePeak, 2<<30/1e6), "")
 }

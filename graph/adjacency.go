@@ -135,6 +135,20 @@ type edgeTable struct {
 
 func (t *edgeTable) at(i int32) *Edge { return &t.pages[i/pageSize][i%pageSize] }
 
+// plain returns a bit for each place, set if its edge has weight and distance 1. The
+// bits stay in the cache where the edges of a large graph do not.
+func (t *edgeTable) plain() []uint64 {
+	bits := make([]uint64, len(t.pages)*pageSize/64)
+	for p, page := range t.pages {
+		for k := range page {
+			if page[k].Weight == 1 && page[k].Distance == 1 {
+				bits[(p*pageSize+k)/64] |= 1 << (k % 64)
+			}
+		}
+	}
+	return bits
+}
+
 func (t *edgeTable) claim() int32 {
 	t.count++
 	if n := len(t.free); n > 0 {

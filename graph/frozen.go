@@ -1,7 +1,5 @@
 package graph
 
-import "slices"
-
 // Frozen is a graph that no longer changes, on the nodes 0 to Nodes()−1. Each
 // edge is listed at both of its ends: those of node i lie at Start[i] up to
 // Start[i+1] in the other slices.
@@ -61,10 +59,13 @@ func (g *Graph) Freeze() (f *Frozen, slots []int32) {
 		slots = append(slots, slot)
 	}
 	f = &Frozen{Start: make([]int, 1, len(slots)+1), To: make([]int32, 0, 2*g.Edges())}
+	plain := g.edges.plain()
 	for _, slot := range slots {
-		for to, e := range g.Neighbors(slot, 0) {
-			if float32(e.Weight) != 0 {
-				f.push(index[to], float32(e.Weight), float32(e.Distance))
+		for l := range g.links[slot].from(0) {
+			if plain[l.edge/64]>>(l.edge%64)&1 == 1 {
+				f.push(index[l.to], 1, 1)
+			} else if e := g.edges.at(l.edge); float32(e.Weight) != 0 {
+				f.push(index[l.to], float32(e.Weight), float32(e.Distance))
 			}
 		}
 		f.Start = append(f.Start, len(f.To))
@@ -114,23 +115,28 @@ func (f *Frozen) Components() []Component {
 // Labels returns each node's place in the list that Components gives, and the
 // components' sizes, without copying any.
 func (f *Frozen) Labels() (component, sizes []int32) {
-	component = slices.Repeat([]int32{-1}, f.Nodes())
-	var stack []int32
-	for root := range int32(f.Nodes()) {
-		if component[root] >= 0 {
-			continue
-		}
-		label, size := int32(len(sizes)), int32(0)
-		for component[root], stack = label, append(stack, root); len(stack) > 0; size++ {
-			i := stack[len(stack)-1]
-			stack = stack[:len(stack)-1]
-			for k := f.Start[i]; k < f.Start[i+1]; k++ {
-				if to := f.To[k]; component[to] < 0 && f.WeightAt(k) > 0 {
-					component[to], stack = label, append(stack, to)
+	// Union-find reads the edges in order, which a search does not. Each node points
+	// to a lower one of its component, or to itself.
+	component = make([]int32, f.Nodes())
+	for i := range int32(f.Nodes()) {
+		root := i
+		component[i] = i
+		for k := f.Start[i]; k < f.Start[i+1]; k++ {
+			if other := f.To[k]; other < i && f.WeightAt(k) > 0 {
+				for ; component[other] != other; other = component[other] {
+					component[other] = component[component[other]]
 				}
+				component[max(root, other)], root = min(root, other), min(root, other)
 			}
 		}
-		sizes = append(sizes, size)
+	}
+	for i, lower := range component {
+		if int(lower) == i {
+			component[i], sizes = int32(len(sizes)), append(sizes, 0)
+		} else {
+			component[i] = component[lower]
+		}
+		sizes[component[i]]++
 	}
 	return component, sizes
 }

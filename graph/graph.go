@@ -10,6 +10,8 @@ package graph
 import (
 	"iter"
 	"math/bits"
+
+	"github.com/embedd/embedd/internal/kernel"
 )
 
 // Edge is what an edge carries.
@@ -114,6 +116,18 @@ func (g *Graph) Remove(slot int32) {
 	g.freeFrom = min(g.freeFrom, int(slot/64))
 	for n := len(g.ids); n > 0 && !g.Has(int32(n-1)); n-- {
 		g.ids, g.links = g.ids[:n-1], g.links[:n-1]
+	}
+}
+
+// Prefetch starts to bring the edges of some hundred nodes into the processor's cache. In a
+// large graph that is several times quicker than to wait for each in turn.
+func (g *Graph) Prefetch(slots []int32) {
+	for _, slot := range slots {
+		kernel.Prefetch(g.links[slot:][:1])
+	}
+	for _, slot := range slots {
+		run := g.links[slot].run
+		kernel.Prefetch(run[:min(cap(run), len(run)+1, 64)])
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"math"
 
 	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/points"
 	"github.com/embedd/embedd/internal/tuning"
 	"github.com/embedd/embedd/solver/recipe"
@@ -140,6 +141,14 @@ func (m *Map) Set(slot int32, coords []float32, state State) {
 func (m *Map) Forget(slot int32) {
 	m.Set(slot, nil, Unplaced)
 	m.nodes[slot].row = 0
+}
+
+// prefetch starts to bring a node's state and position into the cache.
+func (m *Map) prefetch(slot int32) {
+	if int(slot) < len(m.nodes) {
+		kernel.Prefetch(m.nodes[slot:][:1])
+		kernel.Prefetch(m.Coords(slot))
+	}
 }
 
 // row returns the node's row in the reference, or −1.

@@ -137,8 +137,16 @@ func (p *placer) addPartners(s *subject) {
 		x, n = m.ref.x, m.ref.rows()
 	}
 	count, total := min(n, maxPartners), tuning.Repulsion(n+1)
+	var drawn [maxPartners]int32
 	for k := range count {
-		i := int32(k*n/count + s.source.IntN((k+1)*n/count-k*n/count))
+		drawn[k] = int32(k*n/count + s.source.IntN((k+1)*n/count-k*n/count))
+		if m.ref == nil {
+			m.prefetch(drawn[k])
+		} else {
+			kernel.Prefetch(points.Row(x, m.opt.Dim, drawn[k]))
+		}
+	}
+	for _, i := range drawn[:count] {
 		if m.ref == nil && (i == s.slot || m.State(i) == Unplaced) {
 			continue
 		}

@@ -119,6 +119,9 @@ func (p *placer) visit(slot int32) {
 	m, n := p.m, &p.m.nodes[slot]
 	n.queued, n.visits = false, n.visits+1
 	p.links = m.sample(p.links[:0], slot, maxLinks)
+	for _, l := range p.links {
+		m.prefetch(l.To)
+	}
 	x := p.locate(m.graph.ID(slot), slot, m.degree(slot))
 	fresh, moved := n.state == Unplaced, points.Distance(x, m.Coords(slot))/p.problem.unit
 	m.Set(slot, x, Placed)

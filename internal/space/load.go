@@ -8,6 +8,7 @@ import (
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/incremental"
+	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/wire"
 	"github.com/embedd/embedd/solver/recipe"
 )
@@ -66,8 +67,14 @@ func (s *Space) restoreMap() error {
 
 func (s *Space) replay(record []byte) error {
 	in, at := wire.NewReader(record), int64(0)
+	var plain plainEdges
+	defer plain.flush(s)
 	for in.More() {
-		switch op := in.Byte(); op {
+		op := in.Byte()
+		if op != opPlainEdge && op != opNode && op != opTime || len(plain.times) == plainBatch {
+			plain.flush(s)
+		}
+		switch op {
 		case opMeta:
 			s.meta = meta{Settings: api.DefaultSettings(), Active: api.DefaultSettings()}
 			in.Require(json.Unmarshal(in.Take(in.Int()), &s.meta) == nil)
@@ -90,7 +97,11 @@ func (s *Space) replay(record []byte) error {
 				s.replayNode(in, op, slot, at)
 			}
 		case opPlainEdge, opEdge, opDeleteEdge, opBucket, opDropBuckets:
-			if a, b := in.Slot(), in.Slot(); in.Require(a != b && s.graph.Has(a) && s.graph.Has(b)) {
+			switch a, b := in.Slot(), in.Slot(); {
+			case !in.Require(a != b && s.graph.Has(a) && s.graph.Has(b)):
+			case op == opPlainEdge:
+				plain.ends, plain.times = append(plain.ends, a, b), append(plain.times, at)
+			default:
 				s.replayEdge(in, op, a, b, at)
 			}
 		default:
@@ -98,6 +109,25 @@ func (s *Space) replay(record []byte) error {
 		}
 	}
 	return in.Close()
+}
+
+// plainEdges are put off until there are plainBatch, so that their ends can be fetched together.
+type plainEdges struct {
+	ends  []int32
+	times []int64
+}
+
+const plainBatch = 128
+
+func (p *plainEdges) flush(s *Space) {
+	for _, slot := range p.ends {
+		kernel.Prefetch(s.nodes[slot:][:1])
+	}
+	s.graph.Prefetch(p.ends)
+	for k, at := range p.times {
+		s.replayEdge(nil, opPlainEdge, p.ends[2*k], p.ends[2*k+1], at)
+	}
+	p.ends, p.times = p.ends[:0], p.times[:0]
 }
 
 // MaxNodes bounds the nodes of one space.

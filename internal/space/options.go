@@ -15,7 +15,7 @@ func Options(s api.Settings) recipe.Options {
 	opt := recipe.Options{
 		Distances: s.Preserve == api.Distances, EdgesOnly: s.Pairs == "edges", Standardized: s.Constraint == "standardized",
 		Cosine: s.Metric == api.Cosine, Dim: s.Dim, Seed: uint64(s.Seed),
-		Method: s.Method, K: s.K, Normalized: s.Normalized, Kernel: kernel(s.Kernel),
+		Method: s.Method, K: s.K, Normalized: s.Normalized, Kernel: kernelOf(s.Kernel),
 		T: s.T, Sample: s.Sample, Net: s.Net, Prefix: s.Prefix, Level: s.Level, Restarts: s.Restarts, Rough: s.Polish != nil && !*s.Polish,
 	}
 	// nil asks for the tuned default, which the recipes know more about.
@@ -109,7 +109,7 @@ func Loss(f api.Function) solver.Function {
 	return solver.KamadaKawai()
 }
 
-func kernel(f api.Function) spectral.Kernel {
+func kernelOf(f api.Function) spectral.Kernel {
 	switch p := f.Params; {
 	case f.Name == "linear":
 		return spectral.Polynomial(1, 1, 0)
