@@ -106,9 +106,13 @@ func TestPathsAndComponentsMatchFloydWarshall(t *testing.T) {
 			}
 		}
 		f, _ := g.Freeze()
-		for _, part := range f.Components() {
+		labels, sizes := f.Labels()
+		for number, part := range f.Components() {
 			paths := part.Graph.Paths()
 			for i, source := range part.Nodes {
+				if int(labels[source]) != number || int(sizes[number]) != len(part.Nodes) {
+					t.Fatalf("seed %d: node %d of component %d has the label %d, of sizes %v", seed, source, number, labels[source], sizes)
+				}
 				if few, _ := paths.From(int32(i), 3); len(few) != min(3, len(part.Nodes)) {
 					t.Fatalf("a search for 3 nodes gave %d", len(few))
 				}
