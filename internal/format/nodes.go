@@ -47,7 +47,7 @@ func (t *table) attrReader(taken func(column int) bool) func(row) map[string]any
 			columns = append(columns, k)
 		}
 	}
-	keys, numbers := make([]string, len(columns)), make([]bool, len(columns))
+	keys, marks := make([]string, len(columns)), make([]string, len(columns))
 	// Quotes mark text, unless everything is quoted.
 	allQuoted := len(t.header.cells) > 0 && !slices.ContainsFunc(t.header.cells, func(c cell) bool { return !c.quoted })
 	for a, k := range columns {
@@ -59,20 +59,46 @@ func (t *table) attrReader(taken func(column int) bool) func(row) map[string]any
 		default:
 			keys[a] = fmt.Sprint("column", k+1)
 		}
-		numbers[a] = !slices.ContainsFunc(t.rows, func(r row) bool { return r.at(k) != "" && !canonicalNumber.MatchString(r.at(k)) })
+		marks[a] = t.decimalMark(k)
 	}
 	t.detail("attributes %q", keys)
 	return func(r row) map[string]any {
 		attrs := map[string]any{}
 		for a, k := range columns {
-			switch text := r.at(k); {
-			case text == "":
-			case numbers[a] && (!r.cells[k].quoted || allQuoted) && canonicalNumber.MatchString(text):
-				attrs[keys[a]] = json.Number(text)
-			default:
+			text := r.at(k)
+			if number, ok := asNumber(text, marks[a]); ok && (!r.cells[k].quoted || allQuoted) {
+				attrs[keys[a]] = number
+			} else if text != "" {
 				attrs[keys[a]] = t.text(text)
 			}
 		}
 		return attrs
 	}
+}
+
+// decimalMark returns that of a column of numbers, and "" for any other column.
+func (t *table) decimalMark(column int) string {
+	fits := func(mark string) bool {
+		return !slices.ContainsFunc(t.rows, func(r row) bool {
+			_, ok := asNumber(r.at(column), mark)
+			return !ok && r.at(column) != ""
+		})
+	}
+	proven := t.Decimal == "," || t.Decimal == "" && t.separator == ';' &&
+		slices.ContainsFunc(t.rows, func(r row) bool { return markOf(r.at(column)) == ',' })
+	switch {
+	case fits("."):
+		return "."
+	case proven && fits(","):
+		return ","
+	}
+	return ""
+}
+
+func asNumber(text, mark string) (json.Number, bool) {
+	if mark == "" || mark == "," && strings.Contains(text, ".") {
+		return "", false
+	}
+	text = strings.Replace(text, mark, ".", 1)
+	return json.Number(text), canonicalNumber.MatchString(text)
 }

@@ -100,6 +100,30 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 	}
 }
 
+func TestAttributesAreNumbersWhereThatIsSure(t *testing.T) {
+	for text, want := range map[string]string{
+		"id,v\na,36\nb,41.5\n":    "36 41.5 ",
+		"id;v\na;36\nb;41,5\n":    "36 41.5 ",
+		"id;v\na;36\nb;1,234\n":   `"36" "1,234" `,
+		"id;v\na;1.200\nb;41,5\n": `"1.200" "41,5" `,
+		"id,v\na,007\nb,1\n":      `"007" "1" `,
+		"id,v\na,\"1,2\"\nb,3\n":  `"1,2" "3" `,
+	} {
+		var c collected
+		if _, err := Read(strings.NewReader(text), "file", Options{Nodes: true}, &c); err != nil {
+			t.Fatal(err)
+		}
+		got := ""
+		for _, n := range c.nodes {
+			value, _ := json.Marshal(n.Attrs["v"])
+			got += string(value) + " "
+		}
+		if got != want {
+			t.Errorf("%q gives %s, want %s", text, got, want)
+		}
+	}
+}
+
 func TestTimesAsPeopleWriteThem(t *testing.T) {
 	for _, text := range []string{
 		"1710511200", "1710511200000", "2024-03-15T14:00:00Z", "2024-03-15 15:00:00+01:00", "15/03/2024 14:00", "3/15/24 2:00 PM",

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/embedd/embedd/graph"
@@ -103,5 +104,15 @@ func (t *tally) tell(in Input) {
 	}
 	if t.loops > 0 {
 		in.Tell(fmt.Sprintf("notice: %d rows join a node to itself, which makes the node and no edge", t.loops))
+	}
+	// These are often a row of totals, or ids that two files spell differently.
+	var lonely []int32
+	for slot := range t.attrs {
+		if _, placed := t.vectors[slot]; !placed && t.graph.Degree(slot) == 0 {
+			lonely = append(lonely, slot)
+		}
+	}
+	if len(lonely) > 0 && t.graph.Edges() > 0 {
+		in.Tell(fmt.Sprintf("notice: %d nodes have attributes but no edge, such as %.60q", len(lonely), t.graph.ID(slices.Min(lonely))))
 	}
 }
