@@ -26,7 +26,11 @@ type outside struct {
 
 func newOutside(t *testing.T) *outside {
 	o := &outside{address: must(testbed.FreeAddress(t.Context())), folder: t.TempDir()}
-	t.Cleanup(func() { o.Stop() })
+	t.Cleanup(func() {
+		if o.Server != nil {
+			o.Stop()
+		}
+	})
 	return o
 }
 

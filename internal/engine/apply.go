@@ -89,6 +89,9 @@ func (e *Engine) applyBatch(ctx context.Context, entry stream.Entry, more <-chan
 			return err
 		}
 		e.backlog.Store(entry.Pending)
+		if len(more) >= floodLength {
+			e.demand.flooded.note()
+		}
 		if len(more) == 0 || bug != nil || time.Since(started) > batchTime || len(b.locked) >= batchSpaces {
 			return e.commit(b)
 		}
@@ -177,7 +180,7 @@ func (e *Engine) apply(ctx context.Context, b *batch, entry stream.Entry) error 
 	if entry.Control {
 		return e.applyControl(ctx, b, entry)
 	}
-	e.busy()
+	e.demand.used.note()
 	b.arrivals = append(b.arrivals, entry.Time)
 	if err := e.admit(entry.Space); err != nil {
 		b.refuse(entry, err)

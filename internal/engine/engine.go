@@ -70,8 +70,8 @@ type Engine struct {
 	backlog   atomic.Uint64       // messages behind the last one applied
 	calls     chan func() error   // work for that goroutine, between commits
 	queued    *semaphore.Weighted // bytes that were read from the log, and wait
-	lastBusy  atomic.Int64        // when a user last sent or asked something, in Unix nanoseconds
 	short     atomic.Bool         // of disk
+	demand    demand
 	gate      gate
 	roster    atomic.Pointer[roster]
 	term      atomic.Pointer[term] // nil unless this daemon leads

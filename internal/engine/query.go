@@ -175,7 +175,7 @@ func (e *Engine) Query(ctx context.Context, space, verb string, body []byte, bud
 		return nil, err
 	}
 	if verb != "status" && !v.Writes { // those who only wait for a solve want it to have every thread
-		e.busy()
+		e.demand.used.note()
 	}
 	defer prometheus.NewTimer(e.metrics.queries.WithLabelValues(v.Name)).ObserveDuration()
 	return v.answer(e, query{ctx, space, budget}, body)

@@ -5,7 +5,6 @@ import (
 	"errors"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/par"
 	"github.com/embedd/embedd/internal/report"
 	"github.com/embedd/embedd/internal/space"
 )
@@ -20,7 +19,7 @@ func (e *Engine) judge(q query, req *api.ReportRequest, reply *api.ReportReply) 
 		var subject space.Subject
 		err = e.read(q.space, &reply.Reply, nil, func(en *entry) (err error) { subject, err = en.Subject(req.GroupBy); return err })
 		if err == nil {
-			reply.Report, err = report.Make(par.WithLimit(q.ctx, e.solverThreads), subject, report.Options{ReportRequest: *req})
+			reply.Report, err = report.Make(e.demand.yielding(q.ctx), subject, report.Options{ReportRequest: *req})
 		}
 	}
 	if errors.Is(err, context.DeadlineExceeded) {

@@ -5,13 +5,11 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"runtime"
 	"runtime/debug"
 	"slices"
 	"time"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/par"
 	"github.com/embedd/embedd/internal/space"
 )
 
@@ -70,7 +68,7 @@ func (e *Engine) attempt(ctx context.Context, en *entry, fresh bool) (err error)
 		return err
 	}
 	job.Options.Progress = func(share float64) { en.solves.update(func(r *run) { r.done = max(r.done, share) }) }
-	solved, err := solveJob(par.WithLimit(ctx, e.solverThreads), job, id)
+	solved, err := solveJob(e.demand.yielding(ctx), job, id)
 	if err != nil {
 		return err
 	}
@@ -118,17 +116,4 @@ func (e *Engine) freeze(ctx context.Context, en *entry, fresh bool) (job *space.
 		err = unknownSpace(en.name)
 	}
 	return job, id, err
-}
-
-// busy notes that a user is waiting for the engine.
-func (e *Engine) busy() { e.lastBusy.Store(time.Now().UnixNano()) }
-
-// solverThreads leaves a processor to intake and queries while there are any. Go
-// looks at the network only every 10 ms when all processors compute.
-func (e *Engine) solverThreads() int {
-	const lull = 250 * time.Millisecond
-	if time.Now().UnixNano()-e.lastBusy.Load() < int64(lull) {
-		return runtime.GOMAXPROCS(0) - 1
-	}
-	return runtime.GOMAXPROCS(0)
 }

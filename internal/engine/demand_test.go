@@ -1,0 +1,32 @@
+package engine
+
+import (
+	"runtime"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/embedd/embedd/internal/par"
+)
+
+func TestSolvesGiveWayToUsers(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var d demand
+		ctx, all := d.yielding(t.Context()), runtime.GOMAXPROCS(0)
+		const work = 20 * time.Millisecond
+		expect := func(when string, threads int, rests bool) {
+			time.Sleep(work)
+			start := time.Now()
+			if got := par.Threads(ctx); got != max(1, threads) || time.Since(start) > 0 != rests {
+				t.Errorf("%s: %d of %d threads, after a rest of %v", when, got, all, time.Since(start))
+			}
+		}
+		expect("idle", all, false)
+		d.used.note()
+		expect("in use", all-1, false)
+		d.flooded.note()
+		expect("flooded", all-2, all <= 2)
+		time.Sleep(time.Second)
+		expect("idle again", all, false)
+	})
+}
