@@ -5,34 +5,33 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/testbed"
-	"github.com/embedd/embedd/solver/recipe"
 )
 
-// resolve sets the daemon's re-solve after 1% new nodes beside one from scratch.
+// resolve sets the daemon's re-solve after 1% new nodes beside its solve from scratch.
 func (b *bench) resolve() {
 	d := b.serve()
 	defer d.close()
-	table("graph", "re-solve", "its distortion", "from scratch", "its distortion", "times faster")
+	table("graph", "new", "re-solve", "effort", "its distortion", "from scratch", "its distortion", "times faster")
 	for _, name := range b.wanted("cora", "facebook", "3elt", "USpowerGrid", "luxembourg_osm") {
-		set := must(testbed.Open(name))
-		var next api.Snapshot
-		var again, anew []time.Duration
-		var fit float64
-		for seed := range uint64(b.runs) {
-			s, _ := d.holdOut(set, anyNodes(set, 0.01, seed))
-			next = s.solve()
-			again = append(again, time.Duration(next.DurationMS)*time.Millisecond)
-			var x []float32
-			var plan *recipe.Plan
-			anew = append(anew, timed(func() {
-				var err error
-				plan = must(recipe.New(recipe.Task{Graph: set.Frozen}, recipe.Options{Seed: 1, Distances: preserve(set) == api.Distances}))
-				x, _, err = plan.Solve(b.ctx)
-				check(err)
-			}))
-			fit = plan.Distortion(b.ctx, x)
+		set, kinds := must(testbed.Open(name)), picks[:1]
+		if preserve(set) == api.Distances {
+			kinds = picks
 		}
-		row(name, median(again), next.Distortion, median(anew), fit, atLeast(b, ratio(median(anew), median(again)), 5))
+		for _, kind := range kinds {
+			var next, fresh *api.Snapshot
+			var again, anew []time.Duration
+			for seed := range uint64(b.runs) {
+				s, _ := d.holdOut(set, kind.nodes(set, 0.01, seed))
+				s.status()
+				time.Sleep(time.Second) // a solve leaves a core to recent events, and neither of these should
+				next = must(s.Solve(b.ctx, api.SolveRequest{Wait: true})).Snapshot
+				time.Sleep(time.Second)
+				fresh = must(s.Solve(b.ctx, api.SolveRequest{Fresh: true, Wait: true})).Snapshot
+				again = append(again, time.Duration(next.DurationMS)*time.Millisecond)
+				anew = append(anew, time.Duration(fresh.DurationMS)*time.Millisecond)
+			}
+			row(name, kind.name, median(again), next.Effort, next.Distortion, median(anew), fresh.Distortion, atLeast(b, ratio(median(anew), median(again)), 5))
+		}
 	}
 }
 
