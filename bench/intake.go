@@ -67,10 +67,10 @@ func (b *bench) busy() {
 	row(median(idle), median(during), atLeast(b, median(during)/median(idle), 0.5))
 }
 
-// churn adds and deletes a million nodes, with a thousand alive. The embedded NATS
-// server caches the last ten seconds of the log, so the run is paced to last a minute.
+// churn adds and deletes nodes by the million, with a thousand alive. The embedded NATS
+// server caches the last ten seconds of the log, so the run is paced to a million a minute.
 func (b *bench) churn() {
-	const alive, total, parts = 1000, 1_000_000, 5
+	const alive, total, parts = 1000, 8_000_000, 4
 	d := b.serve()
 	defer d.close()
 	s, source := d.space(), rng.New(1)

@@ -50,7 +50,7 @@ var benchmarks = []benchmark{
 	{"scale", "ten million edges through the daemon", (*bench).scale},
 	{"sizes", "what a node and an edge cost, in two dimensions", (*bench).sizes},
 	{"busy", "intake while a re-solve runs", (*bench).busy},
-	{"churn", "a million nodes added and deleted", (*bench).churn},
+	{"churn", "eight million nodes added and deleted", (*bench).churn},
 	{"backlog", "ten million events that wait in the log when the daemon starts", (*bench).backlog},
 	{"soak", "twenty minutes of a stream with a sliding window", (*bench).soak},
 }
