@@ -135,14 +135,14 @@ func (h *history) direction(ctx context.Context, dst, grad []float32) {
 	par.Ranges(ctx, h.size, chunk, func(lo, hi int) {
 		d := dst[lo:hi]
 		kernel.Scale(d, float32(-h.gamma), grad[lo:hi])
-		for _, p := range h.steps {
-			kernel.Axpy(d, float32(h.gamma*p.alpha), p.y[lo:hi], d)
-		}
+		kernel.AddMultiples(d, len(h.steps), func(k int) (float32, []float32) {
+			return float32(h.gamma * h.steps[k].alpha), h.steps[k].y[lo:hi]
+		})
 		if h.scale != nil {
 			kernel.Mul(d, d, h.scale[lo:hi])
 		}
-		for _, p := range h.steps {
-			kernel.Axpy(d, float32(p.beta-p.alpha), p.s[lo:hi], d)
-		}
+		kernel.AddMultiples(d, len(h.steps), func(k int) (float32, []float32) {
+			return float32(h.steps[k].beta - h.steps[k].alpha), h.steps[k].s[lo:hi]
+		})
 	})
 }

@@ -14,6 +14,9 @@ func dot2AVX2(a *float32, b *float32, c *float32, n int) (ab float64, ac float64
 func axpyAVX2(dst *float32, a float32, x *float32, y *float32, n int)
 
 //go:noescape
+func addFourAVX2(dst *float32, a float32, b float32, c float32, d float32, w *float32, x *float32, y *float32, z *float32, n int)
+
+//go:noescape
 func scaleAVX2(dst *float32, a float32, x *float32, n int)
 
 //go:noescape

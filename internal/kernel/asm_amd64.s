@@ -192,6 +192,90 @@ done12:
 	VZEROUPPER
 	RET
 
+// func addFourAVX2(dst *float32, a float32, b float32, c float32, d float32, w *float32, x *float32, y *float32, z *float32, n int)
+// Requires: AVX, AVX2, FMA3, MMX+, SSE
+TEXT ·addFourAVX2(SB), NOSPLIT, $0-64
+	MOVQ         dst+0(FP), AX
+	MOVSS        a+8(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        b+12(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVSS        c+16(FP), X2
+	VBROADCASTSS X2, Y2
+	MOVSS        d+20(FP), X3
+	VBROADCASTSS X3, Y3
+	MOVQ         w+24(FP), CX
+	MOVQ         x+32(FP), DX
+	MOVQ         y+40(FP), BX
+	MOVQ         z+48(FP), SI
+	MOVQ         dst+0(FP), DI
+	MOVQ         n+56(FP), R8
+	XORQ         R9, R9
+	LEAQ         -32(R8), R10
+	CMPQ         R9, R10
+	JG           done14
+
+loop13:
+	VMOVUPS     (AX)(R9*4), Y4
+	PREFETCHT0  2048(CX)(R9*4)
+	VFMADD231PS (CX)(R9*4), Y0, Y4
+	PREFETCHT0  2048(DX)(R9*4)
+	VFMADD231PS (DX)(R9*4), Y1, Y4
+	PREFETCHT0  2048(BX)(R9*4)
+	VFMADD231PS (BX)(R9*4), Y2, Y4
+	PREFETCHT0  2048(SI)(R9*4)
+	VFMADD231PS (SI)(R9*4), Y3, Y4
+	VMOVUPS     Y4, (DI)(R9*4)
+	VMOVUPS     32(AX)(R9*4), Y4
+	VFMADD231PS 32(CX)(R9*4), Y0, Y4
+	VFMADD231PS 32(DX)(R9*4), Y1, Y4
+	VFMADD231PS 32(BX)(R9*4), Y2, Y4
+	VFMADD231PS 32(SI)(R9*4), Y3, Y4
+	VMOVUPS     Y4, 32(DI)(R9*4)
+	VMOVUPS     64(AX)(R9*4), Y4
+	PREFETCHT0  2112(CX)(R9*4)
+	VFMADD231PS 64(CX)(R9*4), Y0, Y4
+	PREFETCHT0  2112(DX)(R9*4)
+	VFMADD231PS 64(DX)(R9*4), Y1, Y4
+	PREFETCHT0  2112(BX)(R9*4)
+	VFMADD231PS 64(BX)(R9*4), Y2, Y4
+	PREFETCHT0  2112(SI)(R9*4)
+	VFMADD231PS 64(SI)(R9*4), Y3, Y4
+	VMOVUPS     Y4, 64(DI)(R9*4)
+	VMOVUPS     96(AX)(R9*4), Y4
+	VFMADD231PS 96(CX)(R9*4), Y0, Y4
+	VFMADD231PS 96(DX)(R9*4), Y1, Y4
+	VFMADD231PS 96(BX)(R9*4), Y2, Y4
+	VFMADD231PS 96(SI)(R9*4), Y3, Y4
+	VMOVUPS     Y4, 96(DI)(R9*4)
+	ADDQ        $0x00000020, R9
+	CMPQ        R9, R10
+	JLE         loop13
+
+done14:
+	LEAQ -8(R8), R8
+	CMPQ R9, R8
+	JG   done16
+
+loop15:
+	VMOVUPS     (AX)(R9*4), Y4
+	PREFETCHT0  2048(CX)(R9*4)
+	VFMADD231PS (CX)(R9*4), Y0, Y4
+	PREFETCHT0  2048(DX)(R9*4)
+	VFMADD231PS (DX)(R9*4), Y1, Y4
+	PREFETCHT0  2048(BX)(R9*4)
+	VFMADD231PS (BX)(R9*4), Y2, Y4
+	PREFETCHT0  2048(SI)(R9*4)
+	VFMADD231PS (SI)(R9*4), Y3, Y4
+	VMOVUPS     Y4, (DI)(R9*4)
+	ADDQ        $0x00000008, R9
+	CMPQ        R9, R8
+	JLE         loop15
+
+done16:
+	VZEROUPPER
+	RET
+
 // func scaleAVX2(dst *float32, a float32, x *float32, n int)
 // Requires: AVX, AVX2, SSE
 TEXT ·scaleAVX2(SB), NOSPLIT, $0-32
@@ -203,9 +287,9 @@ TEXT ·scaleAVX2(SB), NOSPLIT, $0-32
 	XORQ         BX, BX
 	LEAQ         -32(DX), SI
 	CMPQ         BX, SI
-	JG           done14
+	JG           done18
 
-loop13:
+loop17:
 	VMULPS  (AX)(BX*4), Y0, Y1
 	VMOVUPS Y1, (CX)(BX*4)
 	VMULPS  32(AX)(BX*4), Y0, Y1
@@ -216,21 +300,21 @@ loop13:
 	VMOVUPS Y1, 96(CX)(BX*4)
 	ADDQ    $0x00000020, BX
 	CMPQ    BX, SI
-	JLE     loop13
+	JLE     loop17
 
-done14:
+done18:
 	LEAQ -8(DX), DX
 	CMPQ BX, DX
-	JG   done16
+	JG   done20
 
-loop15:
+loop19:
 	VMULPS  (AX)(BX*4), Y0, Y1
 	VMOVUPS Y1, (CX)(BX*4)
 	ADDQ    $0x00000008, BX
 	CMPQ    BX, DX
-	JLE     loop15
+	JLE     loop19
 
-done16:
+done20:
 	VZEROUPPER
 	RET
 
@@ -244,9 +328,9 @@ TEXT ·mulAVX2(SB), NOSPLIT, $0-32
 	XORQ SI, SI
 	LEAQ -32(BX), DI
 	CMPQ SI, DI
-	JG   done18
+	JG   done22
 
-loop17:
+loop21:
 	VMOVUPS (AX)(SI*4), Y0
 	VMULPS  (CX)(SI*4), Y0, Y0
 	VMOVUPS Y0, (DX)(SI*4)
@@ -261,22 +345,22 @@ loop17:
 	VMOVUPS Y0, 96(DX)(SI*4)
 	ADDQ    $0x00000020, SI
 	CMPQ    SI, DI
-	JLE     loop17
+	JLE     loop21
 
-done18:
+done22:
 	LEAQ -8(BX), BX
 	CMPQ SI, BX
-	JG   done20
+	JG   done24
 
-loop19:
+loop23:
 	VMOVUPS (AX)(SI*4), Y0
 	VMULPS  (CX)(SI*4), Y0, Y0
 	VMOVUPS Y0, (DX)(SI*4)
 	ADDQ    $0x00000008, SI
 	CMPQ    SI, BX
-	JLE     loop19
+	JLE     loop23
 
-done20:
+done24:
 	VZEROUPPER
 	RET
 
@@ -291,9 +375,9 @@ TEXT ·quadraticAVX2(SB), NOSPLIT, $0-48
 	XORQ   BX, BX
 	LEAQ   -8(DX), DX
 	CMPQ   BX, DX
-	JG     done22
+	JG     done26
 
-loop21:
+loop25:
 	VMOVUPS     (AX)(BX*4), Y1
 	VMOVUPS     (CX)(BX*4), Y2
 	VFMADD231PS Y1, Y2, Y0
@@ -301,9 +385,9 @@ loop21:
 	VMOVUPS     Y2, (AX)(BX*4)
 	ADDQ        $0x00000008, BX
 	CMPQ        BX, DX
-	JLE         loop21
+	JLE         loop25
 
-done22:
+done26:
 	VEXTRACTF128 $0x01, Y0, X1
 	VCVTPS2PD    X0, Y0
 	VCVTPS2PD    X1, Y1
@@ -326,9 +410,9 @@ TEXT ·log1pAVX2(SB), NOSPLIT, $0-48
 	XORQ   BX, BX
 	LEAQ   -8(DX), DX
 	CMPQ   BX, DX
-	JG     done24
+	JG     done28
 
-loop23:
+loop27:
 	VMOVUPS     (AX)(BX*4), Y1
 	VMOVUPS     (CX)(BX*4), Y2
 	VADDPS      c3f800000<>+0(SB), Y1, Y1
@@ -356,9 +440,9 @@ loop23:
 	VMOVUPS     Y2, (AX)(BX*4)
 	ADDQ        $0x00000008, BX
 	CMPQ        BX, DX
-	JLE         loop23
+	JLE         loop27
 
-done24:
+done28:
 	VEXTRACTF128 $0x01, Y0, X1
 	VCVTPS2PD    X0, Y0
 	VCVTPS2PD    X1, Y1
@@ -496,9 +580,9 @@ TEXT ·logRatioAVX2(SB), NOSPLIT, $0-48
 	XORQ         BX, BX
 	LEAQ         -8(DX), DX
 	CMPQ         BX, DX
-	JG           done26
+	JG           done30
 
-loop25:
+loop29:
 	VMOVUPS     (AX)(BX*4), Y4
 	VMOVUPS     (CX)(BX*4), Y5
 	VMINPS      c58635fa9<>+0(SB), Y4, Y4
@@ -532,9 +616,9 @@ loop25:
 	VMOVUPS     Y5, (AX)(BX*4)
 	ADDQ        $0x00000008, BX
 	CMPQ        BX, DX
-	JLE         loop25
+	JLE         loop29
 
-done26:
+done30:
 	VEXTRACTF128 $0x01, Y3, X0
 	VCVTPS2PD    X3, Y1
 	VCVTPS2PD    X0, Y0
@@ -569,9 +653,9 @@ TEXT ·stressAVX2(SB), NOSPLIT, $0-48
 	XORQ    SI, SI
 	LEAQ    -8(BX), BX
 	CMPQ    SI, BX
-	JG      done28
+	JG      done32
 
-loop27:
+loop31:
 	VMOVUPS      (AX)(SI*4), Y3
 	VMOVUPS      (CX)(SI*4), Y4
 	VMOVUPS      (DX)(SI*4), Y5
@@ -592,9 +676,9 @@ loop27:
 	VMOVUPS      Y4, (AX)(SI*4)
 	ADDQ         $0x00000008, SI
 	CMPQ         SI, BX
-	JLE          loop27
+	JLE          loop31
 
-done28:
+done32:
 	VEXTRACTF128 $0x01, Y2, X0
 	VCVTPS2PD    X2, Y1
 	VCVTPS2PD    X0, Y0
@@ -638,9 +722,9 @@ TEXT ·pairSquares2AVX2(SB), NOSPLIT, $0-48
 	XORQ R8, R8
 	LEAQ -8(DI), DI
 	CMPQ R8, DI
-	JG   done30
+	JG   done34
 
-loop29:
+loop33:
 	MOVL        (BX)(R8*4), R9
 	VMOVSD      (DX)(R9*8), X0
 	MOVL        4(BX)(R8*4), R9
@@ -688,9 +772,9 @@ loop29:
 	VMOVUPS     Y0, (AX)(R8*4)
 	ADDQ        $0x00000008, R8
 	CMPQ        R8, DI
-	JLE         loop29
+	JLE         loop33
 
-done30:
+done34:
 	VZEROUPPER
 	RET
 
@@ -706,9 +790,9 @@ TEXT ·pairPull2AVX2(SB), NOSPLIT, $0-48
 	XORQ R8, R8
 	LEAQ -1(DI), R9
 	CMPQ R8, R9
-	JG   done32
+	JG   done36
 
-loop31:
+loop35:
 	MOVQ         R8, R10
 	VBROADCASTSS (CX)(R10*4), X0
 	VMOVSD       (DX)(R10*8), X1
@@ -760,9 +844,9 @@ loop31:
 	ADDQ         DI, R10
 	ADDQ         $0x00000001, R8
 	CMPQ         R8, R9
-	JLE          loop31
+	JLE          loop35
 
-done32:
+done36:
 	VZEROUPPER
 	RET
 
@@ -781,9 +865,9 @@ TEXT ·pairSquaresAVX2(SB), NOSPLIT, $0-56
 	XORQ    R9, R9
 	LEAQ    -1(SI), SI
 	CMPQ    R9, SI
-	JG      done34
+	JG      done38
 
-loop33:
+loop37:
 	VXORPS Y1, Y1, Y1
 	MOVL   (DX)(R9*4), R10
 	IMULQ  DI, R10
@@ -792,9 +876,9 @@ loop33:
 	XORQ   R12, R12
 	LEAQ   -8(R8), R13
 	CMPQ   R12, R13
-	JG     done36
+	JG     done40
 
-loop35:
+loop39:
 	VMOVUPS     (CX)(R10*4), Y2
 	VSUBPS      (CX)(R11*4), Y2, Y2
 	VFMADD231PS Y2, Y2, Y1
@@ -802,9 +886,9 @@ loop35:
 	ADDQ        $0x08, R11
 	ADDQ        $0x00000008, R12
 	CMPQ        R12, R13
-	JLE         loop35
+	JLE         loop39
 
-done36:
+done40:
 	VMASKMOVPS   (CX)(R10*4), Y0, Y2
 	VMASKMOVPS   (CX)(R11*4), Y0, Y3
 	VSUBPS       Y3, Y2, Y2
@@ -818,9 +902,9 @@ done36:
 	VMOVSS       X2, (AX)(R9*4)
 	ADDQ         $0x00000001, R9
 	CMPQ         R9, SI
-	JLE          loop33
+	JLE          loop37
 
-done34:
+done38:
 	VZEROUPPER
 	RET
 
@@ -840,9 +924,9 @@ TEXT ·pairPullAVX2(SB), NOSPLIT, $0-64
 	MOVQ    n+40(FP), R10
 	LEAQ    -1(R10), R10
 	CMPQ    R9, R10
-	JG      done38
+	JG      done42
 
-loop37:
+loop41:
 	VBROADCASTSS (CX)(R9*4), Y1
 	MOVL         (BX)(R9*4), R11
 	IMULQ        DI, R11
@@ -851,9 +935,9 @@ loop37:
 	XORQ         R13, R13
 	LEAQ         -8(R8), R14
 	CMPQ         R13, R14
-	JG           done40
+	JG           done44
 
-loop39:
+loop43:
 	VMOVUPS      (DX)(R11*4), Y2
 	VSUBPS       (DX)(R12*4), Y2, Y2
 	VMOVUPS      (AX)(R11*4), Y3
@@ -866,9 +950,9 @@ loop39:
 	ADDQ         $0x08, R12
 	ADDQ         $0x00000008, R13
 	CMPQ         R13, R14
-	JLE          loop39
+	JLE          loop43
 
-done40:
+done44:
 	VMASKMOVPS   (DX)(R11*4), Y0, Y2
 	VMASKMOVPS   (DX)(R12*4), Y0, Y3
 	VSUBPS       Y3, Y2, Y2
@@ -880,9 +964,9 @@ done40:
 	VMOVUPS      Y3, (AX)(R12*4)
 	ADDQ         $0x00000001, R9
 	CMPQ         R9, R10
-	JLE          loop37
+	JLE          loop41
 
-done38:
+done42:
 	VZEROUPPER
 	RET
 
@@ -895,21 +979,21 @@ TEXT ·blockSquares1AVX2(SB), NOSPLIT, $0-48
 	MOVQ cols+40(FP), DX
 	MOVQ col+16(FP), BX
 
-row41:
+row45:
 	VBROADCASTSS (CX), Y0
 	XORQ         SI, SI
 
-column42:
+column46:
 	VSUBPS  (BX)(SI*4), Y0, Y1
 	VMULPS  Y1, Y1, Y1
 	VMOVUPS Y1, (AX)(SI*4)
 	ADDQ    $0x08, SI
 	CMPQ    SI, DX
-	JL      column42
+	JL      column46
 	ADDQ    $0x04, CX
 	LEAQ    (AX)(DX*4), AX
 	DECQ    rows+32(FP)
-	JNZ     row41
+	JNZ     row45
 	VZEROUPPER
 	RET
 
@@ -924,12 +1008,12 @@ TEXT ·blockPull1AVX2(SB), NOSPLIT, $0-64
 	MOVQ col+16(FP), SI
 	MOVQ colGrad+32(FP), DI
 
-row43:
+row47:
 	VBROADCASTSS (CX), Y0
 	VXORPS       Y1, Y1, Y1
 	XORQ         R8, R8
 
-column44:
+column48:
 	VMOVUPS      (AX)(R8*4), Y2
 	VSUBPS       (SI)(R8*4), Y0, Y3
 	VFMADD231PS  Y2, Y3, Y1
@@ -937,7 +1021,7 @@ column44:
 	VMOVUPS      Y3, (DI)(R8*4)
 	ADDQ         $0x08, R8
 	CMPQ         R8, BX
-	JL           column44
+	JL           column48
 	VEXTRACTF128 $0x01, Y1, X0
 	VADDPS       X1, X0, X0
 	VMOVHLPS     X0, X0, X1
@@ -950,7 +1034,7 @@ column44:
 	ADDQ         $0x04, CX
 	LEAQ         (AX)(BX*4), AX
 	DECQ         rows+48(FP)
-	JNZ          row43
+	JNZ          row47
 	VZEROUPPER
 	RET
 
@@ -964,12 +1048,12 @@ TEXT ·blockSquares2AVX2(SB), NOSPLIT, $0-48
 	MOVQ col+16(FP), SI
 	LEAQ (SI)(DX*4), DI
 
-row45:
+row49:
 	VBROADCASTSS (CX), Y0
 	VBROADCASTSS (CX)(DX*4), Y1
 	XORQ         R8, R8
 
-column46:
+column50:
 	VSUBPS      (SI)(R8*4), Y0, Y2
 	VMULPS      Y2, Y2, Y2
 	VSUBPS      (DI)(R8*4), Y1, Y3
@@ -977,11 +1061,11 @@ column46:
 	VMOVUPS     Y2, (AX)(R8*4)
 	ADDQ        $0x08, R8
 	CMPQ        R8, BX
-	JL          column46
+	JL          column50
 	ADDQ        $0x04, CX
 	LEAQ        (AX)(BX*4), AX
 	DECQ        rows+32(FP)
-	JNZ         row45
+	JNZ         row49
 	VZEROUPPER
 	RET
 
@@ -998,14 +1082,14 @@ TEXT ·blockPull2AVX2(SB), NOSPLIT, $0-64
 	MOVQ colGrad+32(FP), R9
 	LEAQ (R9)(BX*4), R10
 
-row47:
+row51:
 	VBROADCASTSS (CX), Y0
 	VBROADCASTSS (CX)(BX*4), Y1
 	VXORPS       Y2, Y2, Y2
 	VXORPS       Y3, Y3, Y3
 	XORQ         R11, R11
 
-column48:
+column52:
 	VMOVUPS      (AX)(R11*4), Y4
 	VSUBPS       (DI)(R11*4), Y0, Y5
 	VFMADD231PS  Y4, Y5, Y2
@@ -1017,7 +1101,7 @@ column48:
 	VMOVUPS      Y5, (R10)(R11*4)
 	ADDQ         $0x08, R11
 	CMPQ         R11, SI
-	JL           column48
+	JL           column52
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPS       X2, X0, X0
 	VMOVHLPS     X0, X0, X1
@@ -1038,7 +1122,7 @@ column48:
 	ADDQ         $0x04, CX
 	LEAQ         (AX)(SI*4), AX
 	DECQ         rows+48(FP)
-	JNZ          row47
+	JNZ          row51
 	VZEROUPPER
 	RET
 
@@ -1053,13 +1137,13 @@ TEXT ·blockSquares3AVX2(SB), NOSPLIT, $0-48
 	LEAQ (SI)(DX*4), DI
 	LEAQ (DI)(DX*4), R8
 
-row49:
+row53:
 	VBROADCASTSS (CX), Y0
 	VBROADCASTSS (CX)(DX*4), Y1
 	VBROADCASTSS (CX)(DX*8), Y2
 	XORQ         R9, R9
 
-column50:
+column54:
 	VSUBPS      (SI)(R9*4), Y0, Y3
 	VMULPS      Y3, Y3, Y3
 	VSUBPS      (DI)(R9*4), Y1, Y4
@@ -1069,11 +1153,11 @@ column50:
 	VMOVUPS     Y3, (AX)(R9*4)
 	ADDQ        $0x08, R9
 	CMPQ        R9, BX
-	JL          column50
+	JL          column54
 	ADDQ        $0x04, CX
 	LEAQ        (AX)(BX*4), AX
 	DECQ        rows+32(FP)
-	JNZ         row49
+	JNZ         row53
 	VZEROUPPER
 	RET
 
@@ -1092,7 +1176,7 @@ TEXT ·blockPull3AVX2(SB), NOSPLIT, $0-64
 	LEAQ (R10)(BX*4), R11
 	LEAQ (R11)(BX*4), R12
 
-row51:
+row55:
 	VBROADCASTSS (CX), Y0
 	VBROADCASTSS (CX)(BX*4), Y1
 	VBROADCASTSS (CX)(BX*8), Y2
@@ -1101,7 +1185,7 @@ row51:
 	VXORPS       Y5, Y5, Y5
 	XORQ         R13, R13
 
-column52:
+column56:
 	VMOVUPS      (AX)(R13*4), Y6
 	VSUBPS       (DI)(R13*4), Y0, Y7
 	VFMADD231PS  Y6, Y7, Y3
@@ -1117,7 +1201,7 @@ column52:
 	VMOVUPS      Y7, (R12)(R13*4)
 	ADDQ         $0x08, R13
 	CMPQ         R13, SI
-	JL           column52
+	JL           column56
 	VEXTRACTF128 $0x01, Y3, X0
 	VADDPS       X3, X0, X0
 	VMOVHLPS     X0, X0, X1
@@ -1146,7 +1230,7 @@ column52:
 	ADDQ         $0x04, CX
 	LEAQ         (AX)(SI*4), AX
 	DECQ         rows+48(FP)
-	JNZ          row51
+	JNZ          row55
 	VZEROUPPER
 	RET
 
@@ -1161,13 +1245,13 @@ TEXT ·blockAddSquares3AVX2(SB), NOSPLIT, $0-48
 	LEAQ (SI)(DX*4), DI
 	LEAQ (DI)(DX*4), R8
 
-row53:
+row57:
 	VBROADCASTSS (CX), Y0
 	VBROADCASTSS (CX)(DX*4), Y1
 	VBROADCASTSS (CX)(DX*8), Y2
 	XORQ         R9, R9
 
-column54:
+column58:
 	VMOVUPS     (AX)(R9*4), Y3
 	VSUBPS      (SI)(R9*4), Y0, Y4
 	VFMADD231PS Y4, Y4, Y3
@@ -1178,11 +1262,11 @@ column54:
 	VMOVUPS     Y3, (AX)(R9*4)
 	ADDQ        $0x08, R9
 	CMPQ        R9, BX
-	JL          column54
+	JL          column58
 	ADDQ        $0x04, CX
 	LEAQ        (AX)(BX*4), AX
 	DECQ        rows+32(FP)
-	JNZ         row53
+	JNZ         row57
 	VZEROUPPER
 	RET
 
@@ -1203,9 +1287,9 @@ TEXT ·apartAVX2(SB), NOSPLIT, $0-40
 	XORQ         BX, BX
 	LEAQ         -32(DX), SI
 	CMPQ         BX, SI
-	JG           done56
+	JG           done60
 
-loop55:
+loop59:
 	VMULPS      (AX)(BX*4), Y0, Y6
 	VMULPS      (CX)(BX*4), Y1, Y7
 	VSUBPS      Y7, Y6, Y6
@@ -1224,23 +1308,23 @@ loop55:
 	VFMADD231PS Y6, Y6, Y5
 	ADDQ        $0x00000020, BX
 	CMPQ        BX, SI
-	JLE         loop55
+	JLE         loop59
 
-done56:
+done60:
 	LEAQ -8(DX), DX
 	CMPQ BX, DX
-	JG   done58
+	JG   done62
 
-loop57:
+loop61:
 	VMULPS      (AX)(BX*4), Y0, Y6
 	VMULPS      (CX)(BX*4), Y1, Y7
 	VSUBPS      Y7, Y6, Y6
 	VFMADD231PS Y6, Y6, Y2
 	ADDQ        $0x00000008, BX
 	CMPQ        BX, DX
-	JLE         loop57
+	JLE         loop61
 
-done58:
+done62:
 	VADDPS       Y3, Y2, Y2
 	VADDPS       Y5, Y4, Y4
 	VADDPS       Y4, Y2, Y2
@@ -1266,9 +1350,9 @@ TEXT ·dotBytesAVX2(SB), NOSPLIT, $0-28
 	MOVQ    n+16(FP), BX
 	LEAQ    -64(BX), BX
 	CMPQ    DX, BX
-	JG      done60
+	JG      done64
 
-loop59:
+loop63:
 	VMOVUPS    (AX)(DX*1), Y2
 	VMOVUPS    (CX)(DX*1), Y3
 	VPSIGNB    Y2, Y3, Y3
@@ -1285,9 +1369,9 @@ loop59:
 	VPADDD     Y2, Y0, Y0
 	ADDQ       $0x00000040, DX
 	CMPQ       DX, BX
-	JLE        loop59
+	JLE        loop63
 
-done60:
+done64:
 	VEXTRACTI128 $0x01, Y0, X1
 	VPADDD       X0, X1, X1
 	VPSHUFD      $0x4e, X1, X0
@@ -1317,15 +1401,15 @@ TEXT ·prefetch(SB), NOSPLIT, $0-16
 	XORQ DX, DX
 	LEAQ -64(CX), CX
 	CMPQ DX, CX
-	JG   done62
+	JG   done66
 
-loop61:
+loop65:
 	PREFETCHT0 (AX)(DX*1)
 	ADDQ       $0x00000040, DX
 	CMPQ       DX, CX
-	JLE        loop61
+	JLE        loop65
 
-done62:
+done66:
 	RET
 
 // func raise1AVX2(dst *float32, sq *float32, n int, half float32)
@@ -1339,9 +1423,9 @@ TEXT ·raise1AVX2(SB), NOSPLIT, $0-28
 	XORQ         BX, BX
 	LEAQ         -32(DX), SI
 	CMPQ         BX, SI
-	JG           done64
+	JG           done68
 
-loop63:
+loop67:
 	VMOVUPS (AX)(BX*4), Y0
 	VMAXPS  c179abe15<>+0(SB), Y0, Y0
 	VSQRTPS Y0, Y0
@@ -1360,23 +1444,23 @@ loop63:
 	VMOVUPS Y0, 96(CX)(BX*4)
 	ADDQ    $0x00000020, BX
 	CMPQ    BX, SI
-	JLE     loop63
+	JLE     loop67
 
-done64:
+done68:
 	LEAQ -8(DX), DX
 	CMPQ BX, DX
-	JG   done66
+	JG   done70
 
-loop65:
+loop69:
 	VMOVUPS (AX)(BX*4), Y0
 	VMAXPS  c179abe15<>+0(SB), Y0, Y0
 	VSQRTPS Y0, Y0
 	VMOVUPS Y0, (CX)(BX*4)
 	ADDQ    $0x00000008, BX
 	CMPQ    BX, DX
-	JLE     loop65
+	JLE     loop69
 
-done66:
+done70:
 	VZEROUPPER
 	RET
 
@@ -1401,9 +1485,9 @@ TEXT ·raise15AVX2(SB), NOSPLIT, $0-28
 	XORQ         BX, BX
 	LEAQ         -32(DX), SI
 	CMPQ         BX, SI
-	JG           done68
+	JG           done72
 
-loop67:
+loop71:
 	VMOVUPS (AX)(BX*4), Y0
 	VMAXPS  c179abe15<>+0(SB), Y0, Y0
 	VSQRTPS Y0, Y0
@@ -1430,14 +1514,14 @@ loop67:
 	VMOVUPS Y0, 96(CX)(BX*4)
 	ADDQ    $0x00000020, BX
 	CMPQ    BX, SI
-	JLE     loop67
+	JLE     loop71
 
-done68:
+done72:
 	LEAQ -8(DX), DX
 	CMPQ BX, DX
-	JG   done70
+	JG   done74
 
-loop69:
+loop73:
 	VMOVUPS (AX)(BX*4), Y0
 	VMAXPS  c179abe15<>+0(SB), Y0, Y0
 	VSQRTPS Y0, Y0
@@ -1446,9 +1530,9 @@ loop69:
 	VMOVUPS Y0, (CX)(BX*4)
 	ADDQ    $0x00000008, BX
 	CMPQ    BX, DX
-	JLE     loop69
+	JLE     loop73
 
-done70:
+done74:
 	VZEROUPPER
 	RET
 
@@ -1463,9 +1547,9 @@ TEXT ·raiseAVX2(SB), NOSPLIT, $0-28
 	XORQ         BX, BX
 	LEAQ         -32(DX), SI
 	CMPQ         BX, SI
-	JG           done72
+	JG           done76
 
-loop71:
+loop75:
 	VMOVUPS      (AX)(BX*4), Y1
 	VMAXPS       c179abe15<>+0(SB), Y1, Y1
 	VPSUBD       c3f3504f3<>+0(SB), Y1, Y1
@@ -1620,14 +1704,14 @@ loop71:
 	VMOVUPS      Y3, 96(CX)(BX*4)
 	ADDQ         $0x00000020, BX
 	CMPQ         BX, SI
-	JLE          loop71
+	JLE          loop75
 
-done72:
+done76:
 	LEAQ -8(DX), DX
 	CMPQ BX, DX
-	JG   done74
+	JG   done78
 
-loop73:
+loop77:
 	VMOVUPS      (AX)(BX*4), Y1
 	VMAXPS       c179abe15<>+0(SB), Y1, Y1
 	VPSUBD       c3f3504f3<>+0(SB), Y1, Y1
@@ -1668,9 +1752,9 @@ loop73:
 	VMOVUPS      Y3, (CX)(BX*4)
 	ADDQ         $0x00000008, BX
 	CMPQ         BX, DX
-	JLE          loop73
+	JLE          loop77
 
-done74:
+done78:
 	VZEROUPPER
 	RET
 
@@ -1757,9 +1841,9 @@ TEXT ·powerAVX2(SB), NOSPLIT, $0-48
 	XORQ         SI, SI
 	LEAQ         -8(BX), BX
 	CMPQ         SI, BX
-	JG           done76
+	JG           done80
 
-loop75:
+loop79:
 	VMOVUPS     (AX)(SI*4), Y2
 	VMOVUPS     (CX)(SI*4), Y3
 	VMOVUPS     (DX)(SI*4), Y4
@@ -1773,9 +1857,9 @@ loop75:
 	VMOVUPS     Y3, (AX)(SI*4)
 	ADDQ        $0x00000008, SI
 	CMPQ        SI, BX
-	JLE         loop75
+	JLE         loop79
 
-done76:
+done80:
 	VEXTRACTF128 $0x01, Y1, X0
 	VCVTPS2PD    X1, Y1
 	VCVTPS2PD    X0, Y0
@@ -1800,9 +1884,9 @@ TEXT ·log1pPowerAVX2(SB), NOSPLIT, $0-48
 	XORQ         SI, SI
 	LEAQ         -8(BX), BX
 	CMPQ         SI, BX
-	JG           done78
+	JG           done82
 
-loop77:
+loop81:
 	VMOVUPS     (AX)(SI*4), Y2
 	VMOVUPS     (CX)(SI*4), Y3
 	VMOVUPS     (DX)(SI*4), Y4
@@ -1834,9 +1918,9 @@ loop77:
 	VMOVUPS     Y3, (AX)(SI*4)
 	ADDQ        $0x00000008, SI
 	CMPQ        SI, BX
-	JLE         loop77
+	JLE         loop81
 
-done78:
+done82:
 	VEXTRACTF128 $0x01, Y1, X0
 	VCVTPS2PD    X1, Y1
 	VCVTPS2PD    X0, Y0
@@ -1861,9 +1945,9 @@ TEXT ·logPowerAVX2(SB), NOSPLIT, $0-48
 	XORQ         SI, SI
 	LEAQ         -8(BX), BX
 	CMPQ         SI, BX
-	JG           done80
+	JG           done84
 
-loop79:
+loop83:
 	VMOVUPS      (AX)(SI*4), Y2
 	VMOVUPS      (CX)(SI*4), Y3
 	VMOVUPS      (DX)(SI*4), Y4
@@ -1916,9 +2000,9 @@ loop79:
 	VMOVUPS      Y3, (AX)(SI*4)
 	ADDQ         $0x00000008, SI
 	CMPQ         SI, BX
-	JLE          loop79
+	JLE          loop83
 
-done80:
+done84:
 	VEXTRACTF128 $0x01, Y1, X0
 	VCVTPS2PD    X1, Y1
 	VCVTPS2PD    X0, Y0
@@ -1957,7 +2041,7 @@ TEXT ·repel2AVX2(SB), NOSPLIT, $0-72
 	VMOVUPS      c3f800000<>+0(SB), Y2
 	VSUBPS       Y0, Y2, Y2
 
-row81:
+row85:
 	VBROADCASTSS (AX), Y3
 	VBROADCASTSS (AX)(DX*4), Y4
 	VMOVUPS      c3f800000<>+0(SB), Y5
@@ -1965,7 +2049,7 @@ row81:
 	VXORPS       Y7, Y7, Y7
 	XORQ         R10, R10
 
-column82:
+column86:
 	VMOVAPS      Y0, Y8
 	VSUBPS       (SI)(R10*4), Y3, Y10
 	VFMADD231PS  Y10, Y10, Y8
@@ -1987,7 +2071,7 @@ column82:
 	VMOVUPS      Y11, (R9)(R10*4)
 	ADDQ         $0x08, R10
 	CMPQ         R10, BX
-	JL           column82
+	JL           column86
 	VEXTRACTF128 $0x01, Y6, X3
 	VADDPS       X6, X3, X3
 	VMOVHLPS     X3, X3, X4
@@ -2026,7 +2110,7 @@ column82:
 	ADDQ         $0x04, CX
 	ADDQ         $0x04, AX
 	DECQ         rows+40(FP)
-	JNZ          row81
+	JNZ          row85
 	VEXTRACTF128 $0x01, Y1, X0
 	VCVTPS2PD    X1, Y1
 	VCVTPS2PD    X0, Y0
@@ -2057,7 +2141,7 @@ TEXT ·repel3AVX2(SB), NOSPLIT, $0-72
 	VMOVUPS      c3f800000<>+0(SB), Y2
 	VSUBPS       Y0, Y2, Y2
 
-row83:
+row87:
 	VBROADCASTSS (AX), Y3
 	VBROADCASTSS (AX)(DX*4), Y4
 	VBROADCASTSS (AX)(DX*8), Y5
@@ -2067,7 +2151,7 @@ row83:
 	VXORPS       Y9, Y9, Y9
 	XORQ         R12, R12
 
-column84:
+column88:
 	VMOVAPS      Y0, Y10
 	VSUBPS       (SI)(R12*4), Y3, Y12
 	VFMADD231PS  Y12, Y12, Y10
@@ -2094,7 +2178,7 @@ column84:
 	VMOVUPS      Y14, (R11)(R12*4)
 	ADDQ         $0x08, R12
 	CMPQ         R12, BX
-	JL           column84
+	JL           column88
 	VEXTRACTF128 $0x01, Y7, X3
 	VADDPS       X7, X3, X3
 	VMOVHLPS     X3, X3, X4
@@ -2141,7 +2225,7 @@ column84:
 	ADDQ         $0x04, CX
 	ADDQ         $0x04, AX
 	DECQ         rows+40(FP)
-	JNZ          row83
+	JNZ          row87
 	VEXTRACTF128 $0x01, Y1, X0
 	VCVTPS2PD    X1, Y1
 	VCVTPS2PD    X0, Y0
@@ -2177,7 +2261,7 @@ TEXT ·productAVX2(SB), NOSPLIT, $0-64
 	VXORPS Y10, Y10, Y10
 	VXORPS Y11, Y11, Y11
 
-depth85:
+depth89:
 	VMOVUPS      (DX), Y12
 	VMOVUPS      32(DX), Y13
 	VBROADCASTSS (DI), Y14
@@ -2202,7 +2286,7 @@ depth85:
 	LEAQ         (R8)(CX*4), R8
 	LEAQ         (DX)(BX*4), DX
 	DECQ         SI
-	JNZ          depth85
+	JNZ          depth89
 	MOVQ         c+0(FP), AX
 	MOVQ         cRow+8(FP), CX
 	VMOVUPS      Y0, (AX)
@@ -2243,7 +2327,7 @@ TEXT ·repel2AVX512(SB), NOSPLIT, $0-72
 	VMOVUPS      c3f800000<>+0(SB), Z2
 	VSUBPS       Z0, Z2, Z2
 
-row86:
+row90:
 	VBROADCASTSS (AX), Z3
 	VBROADCASTSS (AX)(DX*4), Z4
 	VMOVUPS      c3f800000<>+0(SB), Z5
@@ -2251,7 +2335,7 @@ row86:
 	VXORPS       Z7, Z7, Z7
 	XORQ         R10, R10
 
-column87:
+column91:
 	VMOVAPS       Z0, Z8
 	VSUBPS        (SI)(R10*4), Z3, Z10
 	VFMADD231PS   Z10, Z10, Z8
@@ -2274,7 +2358,7 @@ column87:
 	VMOVUPS       Z11, (R9)(R10*4)
 	ADDQ          $0x10, R10
 	CMPQ          R10, BX
-	JL            column87
+	JL            column91
 	VEXTRACTF32X8 $0x01, Z6, Y3
 	VADDPS        Y6, Y3, Y3
 	VEXTRACTF128  $0x01, Y3, X4
@@ -2317,7 +2401,7 @@ column87:
 	ADDQ          $0x04, CX
 	ADDQ          $0x04, AX
 	DECQ          rows+40(FP)
-	JNZ           row86
+	JNZ           row90
 	VEXTRACTF32X8 $0x01, Z1, Y0
 	VADDPS        Y1, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
@@ -2350,7 +2434,7 @@ TEXT ·repel3AVX512(SB), NOSPLIT, $0-72
 	VMOVUPS      c3f800000<>+0(SB), Z2
 	VSUBPS       Z0, Z2, Z2
 
-row88:
+row92:
 	VBROADCASTSS (AX), Z3
 	VBROADCASTSS (AX)(DX*4), Z4
 	VBROADCASTSS (AX)(DX*8), Z5
@@ -2360,7 +2444,7 @@ row88:
 	VXORPS       Z9, Z9, Z9
 	XORQ         R12, R12
 
-column89:
+column93:
 	VMOVAPS       Z0, Z10
 	VSUBPS        (SI)(R12*4), Z3, Z12
 	VFMADD231PS   Z12, Z12, Z10
@@ -2388,7 +2472,7 @@ column89:
 	VMOVUPS       Z14, (R11)(R12*4)
 	ADDQ          $0x10, R12
 	CMPQ          R12, BX
-	JL            column89
+	JL            column93
 	VEXTRACTF32X8 $0x01, Z7, Y3
 	VADDPS        Y7, Y3, Y3
 	VEXTRACTF128  $0x01, Y3, X4
@@ -2441,7 +2525,7 @@ column89:
 	ADDQ          $0x04, CX
 	ADDQ          $0x04, AX
 	DECQ          rows+40(FP)
-	JNZ           row88
+	JNZ           row92
 	VEXTRACTF32X8 $0x01, Z1, Y0
 	VADDPS        Y1, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
@@ -2481,7 +2565,7 @@ TEXT ·productAVX512(SB), NOSPLIT, $0-64
 	VXORPS Z10, Z10, Z10
 	VXORPS Z11, Z11, Z11
 
-depth90:
+depth94:
 	VMOVUPS      (DX), Z12
 	VBROADCASTSS (DI), Z13
 	VFMADD231PS  Z13, Z12, Z0
@@ -2513,7 +2597,7 @@ depth90:
 	LEAQ         (R8)(CX*4), R8
 	LEAQ         (DX)(BX*4), DX
 	DECQ         SI
-	JNZ          depth90
+	JNZ          depth94
 	MOVQ         c+0(FP), AX
 	MOVQ         cRow+8(FP), CX
 	VMOVUPS      Z0, (AX)

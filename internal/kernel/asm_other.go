@@ -20,6 +20,10 @@ func axpyAVX2(dst *float32, a float32, x, y *float32, n int) {
 	panic("unreachable")
 }
 
+func addFourAVX2(dst *float32, a, b, c, d float32, w, x, y, z *float32, n int) {
+	panic("unreachable")
+}
+
 func scaleAVX2(dst *float32, a float32, x *float32, n int) {
 	panic("unreachable")
 }

@@ -52,6 +52,13 @@ func TestVectorsMatchTheirTwins(t *testing.T) {
 		Axpy(z, 0.3, x, y)
 		axpyGo(want, 0.3, x, y)
 		agreeAll(t, "Axpy", z, want)
+		term := func(k int) (float32, []float32) { return float32(k) - 2.5, [][]float32{x, y, y}[k%3] }
+		AddMultiples(z, 6, term)
+		for k := range 6 {
+			a, v := term(k)
+			axpyGo(want, a, v, want)
+		}
+		agreeAll(t, "AddMultiples", z, want)
 		Scale(z, -2, x)
 		scaleGo(want, -2, x)
 		agreeAll(t, "Scale", z, want)

@@ -47,6 +47,25 @@ func axpyGo(dst []float32, a float32, x, y []float32) {
 	}
 }
 
+// AddMultiples adds count vectors to dst, each times its factor. It equals as many calls
+// of Axpy, but reads several at a time, which memory serves faster.
+func AddMultiples(dst []float32, count int, term func(k int) (factor float32, x []float32)) {
+	k := 0
+	for n := vectorPart(len(dst)); n > 0 && k+4 <= count; k += 4 {
+		var a [4]float32
+		var x [4][]float32
+		for j := range 4 {
+			a[j], x[j] = term(k + j)
+			axpyGo(dst[n:], a[j], x[j][n:len(dst)], dst[n:])
+		}
+		addFourAVX2(&dst[0], a[0], a[1], a[2], a[3], &x[0][0], &x[1][0], &x[2][0], &x[3][0], n)
+	}
+	for ; k < count; k++ {
+		a, x := term(k)
+		Axpy(dst, a, x, dst)
+	}
+}
+
 // Scale sets dst to a·x. dst may be x.
 func Scale(dst []float32, a float32, x []float32) {
 	x = x[:len(dst)]

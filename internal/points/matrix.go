@@ -2,6 +2,7 @@ package points
 
 import (
 	"context"
+	"slices"
 	"sync"
 
 	"github.com/embedd/embedd/internal/kernel"
@@ -18,19 +19,25 @@ type bands struct {
 func bandsOf(x []float32, dim int) bands {
 	width := dim * max(1, kernel.ProductRows/dim)
 	size := width * kernel.ProductRows * max(8, 320/width)
-	return bands{width, size, size * max(4, width/8, (len(x)+32*size-1)/(32*size))}
+	return bands{width, size, size * max(4, width/16, (len(x)+32*size-1)/(32*size))}
 }
 
 var buffers = sync.Pool{New: func() any { return new([]float32) }}
 
-// borrow returns two buffers with room for a band, or a product of two, and its padding.
-func (b bands) borrow() (first, second []float32, giveBack func()) {
-	buffer, _ := buffers.Get().(*[]float32)
-	size := b.size + 2*kernel.ProductCols
-	if len(*buffer) < 2*size {
-		*buffer = make([]float32, 2*size)
+// borrow returns a buffer with anything in it.
+func borrow(size int) (buffer []float32, giveBack func()) {
+	kept, _ := buffers.Get().(*[]float32)
+	if len(*kept) < size {
+		*kept = make([]float32, size)
 	}
-	return (*buffer)[:size], (*buffer)[size : 2*size], func() { buffers.Put(buffer) }
+	return (*kept)[:size], func() { buffers.Put(kept) }
+}
+
+// borrow returns two buffers with room for a band and its padding, and one of a given size.
+func (b bands) borrow(more int) (first, second, third []float32, giveBack func()) {
+	size := b.size + 2*kernel.ProductCols
+	buffer, giveBack := borrow(2*size + more)
+	return buffer[:size], buffer[size : 2*size], buffer[2*size:], giveBack
 }
 
 // padded returns the band of x at lo, with room to read beyond it. That is a copy
@@ -46,30 +53,31 @@ func (b bands) padded(spare, x []float32, lo int) []float32 {
 // Gram returns the row-major dim×dim matrix AᵀB.
 func Gram(ctx context.Context, a, b []float32, dim int) []float64 {
 	cut := bandsOf(a, dim)
-	parts := make([]float64, max(1, (len(a)+cut.task-1)/cut.task)*dim*dim)
+	stride := cut.width + kernel.ProductCols
+	each := cut.width * stride
+	totals, giveBack := borrow((len(a) + cut.task - 1) / cut.task * each)
+	defer giveBack()
 	par.Ranges(ctx, len(a), cut.task, func(lo, hi int) {
-		sum, stride := parts[lo/cut.task*dim*dim:], cut.width+kernel.ProductCols
-		left, right, giveBack := cut.borrow()
+		left, right, product, giveBack := cut.borrow(each + kernel.ProductRows*stride)
 		defer giveBack()
-		product, total := make([]float32, (cut.width+kernel.ProductRows)*stride), make([]float32, cut.width*stride)
+		total := totals[lo/cut.task*each:][:each]
+		clear(total)
 		for ; lo < hi; lo += cut.size {
 			kernel.Product(kernel.Strided{X: product, Row: stride}, kernel.Strided{X: cut.padded(left, a, lo), Row: 1, Col: cut.width},
 				kernel.Strided{X: cut.padded(right, b[:len(a)], lo), Row: cut.width}, cut.width, cut.width, (min(cut.size, hi-lo)+cut.width-1)/cut.width)
 			kernel.Axpy(total, 1, product, total)
 		}
+	})
+	sum := make([]float64, dim*dim)
+	for total := range slices.Chunk(totals, each) {
 		for r := range cut.width {
 			into := sum[r%dim*dim:][:dim]
 			for c, v := range total[r*stride+r/dim*dim:][:dim] {
 				into[c] += float64(v)
 			}
 		}
-	})
-	for part := parts[dim*dim:]; len(part) > 0; part = part[dim*dim:] {
-		for k, v := range part[:dim*dim] {
-			parts[k] += v
-		}
 	}
-	return parts[:dim*dim]
+	return sum
 }
 
 // Transform replaces x by x·m, for a row-major dim×dim matrix m.
@@ -93,7 +101,7 @@ func multiply(ctx context.Context, x []float32, m []float64, dim int, use func(l
 		}
 	}
 	par.Ranges(ctx, len(x), cut.task, func(lo, hi int) {
-		spare, product, giveBack := cut.borrow()
+		spare, product, _, giveBack := cut.borrow(0)
 		defer giveBack()
 		for ; lo < hi; lo += cut.size {
 			size := min(cut.size, hi-lo)

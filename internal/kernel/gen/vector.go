@@ -19,6 +19,18 @@ func vectors() {
 		return v
 	})
 
+	begin("addFourAVX2", "func(dst *float32, a, b, c, d float32, w, x, y, z *float32, n int)")
+	sum, factors := arg("dst"), []VecVirtual{scalarArg("a"), scalarArg("b"), scalarArg("c"), scalarArg("d")}
+	terms := []Register{arg("w"), arg("x"), arg("y"), arg("z")}
+	each(func(i Register, disp int) VecVirtual {
+		v := load(at(sum, i, disp))
+		for k, term := range terms {
+			ahead(term, i, disp)
+			VFMADD231PS(at(term, i, disp), factors[k], v)
+		}
+		return v
+	})
+
 	begin("scaleAVX2", "func(dst *float32, a float32, x *float32, n int)")
 	a, x = scalarArg("a"), arg("x")
 	each(func(i Register, disp int) VecVirtual {
