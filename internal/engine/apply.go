@@ -77,6 +77,7 @@ func (e *Engine) awaitRoom(ctx context.Context, bytes int64) (err error) {
 
 func (e *Engine) applyBatch(ctx context.Context, entry stream.Entry, more <-chan stream.Entry) error {
 	b, started := &batch{}, time.Now()
+	defer e.demand.applied(started)
 	for {
 		e.queued.Release(queueWeight(entry))
 		b.entries = append(b.entries, entry)
@@ -89,9 +90,6 @@ func (e *Engine) applyBatch(ctx context.Context, entry stream.Entry, more <-chan
 			return err
 		}
 		e.backlog.Store(entry.Pending)
-		if len(more) >= floodLength {
-			e.demand.flooded.note()
-		}
 		if len(more) == 0 || bug != nil || time.Since(started) > batchTime || len(b.locked) >= batchSpaces {
 			return e.commit(b)
 		}

@@ -9,13 +9,25 @@ import (
 	"github.com/embedd/embedd/internal/par"
 )
 
-// floodLength is how many messages must wait to be applied for intake to count as flooded.
-const floodLength = 8
-
 // demand tells long computations how much of the machine users need meanwhile.
 type demand struct {
 	used    moment // a user sent or asked something
-	flooded moment // events came faster than they were applied
+	flooded moment // applying the log took much of the time
+
+	// These belong to the goroutine that applies it.
+	since time.Time
+	spent time.Duration
+}
+
+// applied counts a batch that has just ended.
+func (d *demand) applied(started time.Time) {
+	const window = 100 * time.Millisecond
+	if started.Sub(d.since) > window {
+		d.since, d.spent = started, 0
+	}
+	if d.spent += time.Since(started); d.spent > window*2/5 {
+		d.flooded.note()
+	}
 }
 
 // moment is when something last happened.

@@ -24,7 +24,18 @@ func TestSolvesGiveWayToUsers(t *testing.T) {
 		expect("idle", all, false)
 		d.used.note()
 		expect("in use", all-1, false)
-		d.flooded.note()
+		apply := func(took, apart time.Duration) {
+			for range 50 {
+				time.Sleep(apart)
+				started := time.Now()
+				time.Sleep(took)
+				d.used.note()
+				d.applied(started)
+			}
+		}
+		apply(time.Millisecond, 9*time.Millisecond)
+		expect("with a trickle of events", all-1, false)
+		apply(8*time.Millisecond, time.Millisecond)
 		expect("flooded", all-2, all <= 2)
 		time.Sleep(time.Second)
 		expect("idle again", all, false)
