@@ -18,17 +18,23 @@ func TestOldServersAreRefused(t *testing.T) {
 	}
 }
 
-func TestALogThatCouldLoseEventsIsRefused(t *testing.T) {
+// connect starts a server for the test.
+func connect(t *testing.T) *nats.Conn {
 	server, err := StartServer(ServerOptions{Listen: "127.0.0.1:0", Dir: t.TempDir(), Log: zerolog.Nop()})
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer server.Stop()
+	t.Cleanup(server.Stop)
 	nc, err := nats.Connect("", server.InProcess())
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer nc.Close()
+	t.Cleanup(nc.Close)
+	return nc
+}
+
+func TestALogThatCouldLoseEventsIsRefused(t *testing.T) {
+	nc := connect(t)
 	js, _ := jetstream.New(nc)
 	for cause, config := range map[string]jetstream.StreamConfig{
 		"files": {Storage: jetstream.MemoryStorage}, "age": {MaxAge: time.Hour}, "retention": {Retention: jetstream.InterestPolicy}, "discard": {MaxMsgs: 9},

@@ -75,7 +75,8 @@ func (b *Bucket) Get(ctx context.Context, name string) ([]byte, error) {
 }
 
 // getReplicated does not believe that an object is missing until the stream's leader says so:
-// any server may answer, and that may be behind.
+// any server may answer, and that may be behind. Such a one may also have only the first chunks,
+// so an object counts as damaged only if it stays so.
 func (b *Bucket) getReplicated(ctx context.Context, name string) (data []byte, err error) {
 	confirmed := func(ctx context.Context, err error) error {
 		if !errors.Is(err, ErrNoObject) {
@@ -95,13 +96,20 @@ func (b *Bucket) getReplicated(ctx context.Context, name string) (data []byte, e
 		info, err = b.objects.GetInfo(ctx, name)
 		return confirmed(ctx, err)
 	})
-	if err == nil {
-		err = b.bus.persist(ctx, int(info.Size), func(ctx context.Context) (err error) {
-			if data, err = b.objects.GetBytes(ctx, name); err != nil && ctx.Err() != nil {
-				return ctx.Err()
-			}
-			return confirmed(ctx, err)
-		})
+	if err != nil {
+		return nil, err
+	}
+	var last error
+	err = b.bus.persist(ctx, int(info.Size), func(ctx context.Context) error {
+		if data, last = b.objects.GetBytes(ctx, name); last != nil && ctx.Err() != nil {
+			return ctx.Err()
+		} else if errors.Is(last, jetstream.ErrDigestMismatch) {
+			return errStale
+		}
+		return confirmed(ctx, last)
+	})
+	if errors.Is(last, jetstream.ErrDigestMismatch) && ctx.Err() == nil {
+		return nil, last
 	}
 	return data, err
 }
