@@ -81,12 +81,22 @@ func compare(t *testing.T, g *graph.Graph, model map[int32]map[int32]graph.Edge)
 	}
 }
 
+func floydWarshall(d [][]float64) {
+	for k := range d {
+		for i := range d {
+			for j := range d {
+				d[i][j] = min(d[i][j], d[i][k]+d[k][j])
+			}
+		}
+	}
+}
+
 func TestPathsAndComponentsMatchFloydWarshall(t *testing.T) {
 	const n = 40
 	for seed := range uint64(10) {
 		r := rand.New(rand.NewPCG(seed, 2))
 		var g graph.Graph
-		var want [n][n]float64
+		want := slices.Collect(slices.Chunk(make([]float64, n*n), n))
 		for i := range n {
 			g.Add(strconv.Itoa(i))
 			for j := range i {
@@ -98,13 +108,7 @@ func TestPathsAndComponentsMatchFloydWarshall(t *testing.T) {
 				want[j][i] = want[i][j]
 			}
 		}
-		for k := range n {
-			for i := range n {
-				for j := range n {
-					want[i][j] = min(want[i][j], want[i][k]+want[k][j])
-				}
-			}
-		}
+		floydWarshall(want)
 		f, _ := g.Freeze()
 		labels, sizes := f.Labels()
 		for number, part := range f.Components() {
@@ -121,7 +125,7 @@ func TestPathsAndComponentsMatchFloydWarshall(t *testing.T) {
 				for j, target := range part.Nodes {
 					got[target] = float64(length[j])
 				}
-				if !slices.Equal(got, want[source][:]) {
+				if !slices.Equal(got, want[source]) {
 					t.Fatalf("seed %d, from %d: got %v, want %v", seed, source, got, want[source])
 				}
 			}
