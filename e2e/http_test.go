@@ -72,7 +72,7 @@ func (d *deployment) watch() *watching {
 // until reads up to a position of the log, and returns io.EOF if the stream ends first.
 func (w *watching) until(seq uint64) error {
 	for kind := ""; w.seq < seq; {
-		if !w.lines.Scan() {
+		if !w.lines.Scan() || w.lines.Err() != nil { // a cut may come in the middle of a line
 			return io.EOF
 		}
 		switch field, value, _ := strings.Cut(w.lines.Text(), ": "); {
