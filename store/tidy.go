@@ -79,13 +79,21 @@ func (s *Store) Collect() error {
 	s.garbage.Store(0)
 	err := s.compact()
 	for err == nil {
-		err = s.db.RunValueLogGC(0.4)
+		err = s.rewriteOne()
 		nudge(s.shed)
 	}
 	if errors.Is(err, badger.ErrNoRewrite) {
 		return nil
 	}
 	return err
+}
+
+// rewriteOne collects one file of values. Badger reads its memtable's version meanwhile
+// without a lock, so no commit may run.
+func (s *Store) rewriteOne() error {
+	s.writing.Lock()
+	defer s.writing.Unlock()
+	return s.db.RunValueLogGC(0.4)
 }
 
 // compact makes Badger count its garbage, which it otherwise does only after many
