@@ -53,7 +53,7 @@ type Store struct {
 	config   []byte
 	heads    map[string]head
 
-	writing          sync.RWMutex // held alone while Badger refuses writes
+	writing          sync.RWMutex // held alone while Badger refuses writes, or collects
 	collecting       sync.Mutex
 	traffic, garbage atomic.Int64
 	shed, collect    chan struct{}
