@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/embedd/embedd/internal/jsonout"
+	"github.com/embedd/embedd/internal/base/jsonout"
 )
 
 // The operations of an Event.

@@ -10,8 +10,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/embedd/embedd/internal/methods"
-	"github.com/embedd/embedd/internal/suggest"
+	"github.com/embedd/embedd/internal/base/spelling"
+	"github.com/embedd/embedd/internal/num/methods"
 )
 
 // The values of Settings.Preserve.
@@ -166,7 +166,7 @@ func (s *Settings) Set(key string, value json.RawMessage) error {
 	setters := next.setters()
 	set, ok := setters[key]
 	if !ok {
-		return Errorf(BadRequest, "unknown setting %.60q%s", key, suggest.Nearest(key, slices.Collect(maps.Keys(setters))))
+		return Errorf(BadRequest, "unknown setting %.60q%s", key, spelling.Nearest(key, slices.Collect(maps.Keys(setters))))
 	}
 	if string(value) == "null" {
 		return nil

@@ -12,8 +12,8 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/client"
-	"github.com/embedd/embedd/internal/points"
-	"github.com/embedd/embedd/internal/testbed"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/testkit/testbed"
 	"github.com/embedd/embedd/solver/quality"
 )
 

@@ -9,10 +9,10 @@ import (
 	"strings"
 
 	"github.com/embedd/embedd/graph"
-	"github.com/embedd/embedd/internal/knn"
-	"github.com/embedd/embedd/internal/points"
-	"github.com/embedd/embedd/internal/rng"
-	"github.com/embedd/embedd/internal/testbed"
+	"github.com/embedd/embedd/internal/num/knn"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/num/rng"
+	"github.com/embedd/embedd/internal/testkit/testbed"
 	"github.com/embedd/embedd/solver"
 	"github.com/embedd/embedd/solver/pairs"
 )

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/rng"
+	"github.com/embedd/embedd/internal/num/rng"
 )
 
 // growth makes up a graph of communities of about a thousand nodes. Each node

@@ -16,8 +16,8 @@ import (
 	"runtime/debug"
 	"slices"
 
-	"github.com/embedd/embedd/internal/kernel"
-	"github.com/embedd/embedd/internal/testbed"
+	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/testkit/testbed"
 )
 
 type benchmark struct {

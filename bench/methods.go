@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/embedd/embedd/internal/methods"
-	"github.com/embedd/embedd/internal/testbed"
+	"github.com/embedd/embedd/internal/num/methods"
+	"github.com/embedd/embedd/internal/testkit/testbed"
 	"github.com/embedd/embedd/solver/quality"
 	"github.com/embedd/embedd/solver/stress"
 )

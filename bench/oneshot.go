@@ -4,7 +4,7 @@ import (
 	"maps"
 	"os/exec"
 
-	"github.com/embedd/embedd/internal/testbed"
+	"github.com/embedd/embedd/internal/testkit/testbed"
 	"github.com/embedd/embedd/solver/quality"
 )
 

@@ -3,8 +3,8 @@ package main
 import (
 	"fmt"
 
-	"github.com/embedd/embedd/internal/par"
-	"github.com/embedd/embedd/internal/rng"
+	"github.com/embedd/embedd/internal/num/par"
+	"github.com/embedd/embedd/internal/num/rng"
 	"github.com/embedd/embedd/solver"
 )
 

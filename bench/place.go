@@ -7,7 +7,7 @@ import (
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/incremental"
-	"github.com/embedd/embedd/internal/rng"
+	"github.com/embedd/embedd/internal/num/rng"
 	"github.com/embedd/embedd/solver/recipe"
 )
 

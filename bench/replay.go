@@ -6,9 +6,9 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/model"
-	"github.com/embedd/embedd/internal/points"
-	"github.com/embedd/embedd/internal/testbed"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/testkit/model"
+	"github.com/embedd/embedd/internal/testkit/testbed"
 )
 
 // replay loads two real histories row by row, while the daemon re-solves as it sees fit.

@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/testbed"
+	"github.com/embedd/embedd/internal/testkit/testbed"
 )
 
 // resolve sets the daemon's re-solve after 1% new nodes beside its solve from scratch.

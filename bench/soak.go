@@ -12,8 +12,8 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/disk"
-	"github.com/embedd/embedd/internal/rng"
+	"github.com/embedd/embedd/internal/base/disk"
+	"github.com/embedd/embedd/internal/num/rng"
 	"github.com/embedd/embedd/stream"
 )
 

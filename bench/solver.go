@@ -7,8 +7,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/embedd/embedd/internal/par"
-	"github.com/embedd/embedd/internal/rng"
+	"github.com/embedd/embedd/internal/num/par"
+	"github.com/embedd/embedd/internal/num/rng"
 	"github.com/embedd/embedd/solver"
 )
 

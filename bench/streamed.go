@@ -6,8 +6,8 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/client"
-	"github.com/embedd/embedd/internal/rng"
-	"github.com/embedd/embedd/internal/testbed"
+	"github.com/embedd/embedd/internal/num/rng"
+	"github.com/embedd/embedd/internal/testkit/testbed"
 )
 
 // shuffledEdges returns the distinct edges of a set in random order.

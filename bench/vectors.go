@@ -9,10 +9,10 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/kernel"
-	"github.com/embedd/embedd/internal/par"
-	"github.com/embedd/embedd/internal/rng"
-	"github.com/embedd/embedd/internal/testbed"
+	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/num/par"
+	"github.com/embedd/embedd/internal/num/rng"
+	"github.com/embedd/embedd/internal/testkit/testbed"
 	"github.com/embedd/embedd/solver/quality"
 )
 

@@ -13,7 +13,7 @@ import (
 	"github.com/nats-io/nats.go/micro"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/names"
+	"github.com/embedd/embedd/internal/base/names"
 )
 
 // usualWait is how long a query waits for its MinSeq unless it says otherwise.

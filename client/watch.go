@@ -11,8 +11,8 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/names"
-	"github.com/embedd/embedd/internal/object"
+	"github.com/embedd/embedd/internal/base/names"
+	"github.com/embedd/embedd/internal/base/object"
 )
 
 // Watcher delivers the messages of one subject, to one goroutine.

@@ -17,8 +17,8 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/methods"
-	"github.com/embedd/embedd/internal/suggest"
+	"github.com/embedd/embedd/internal/base/spelling"
+	"github.com/embedd/embedd/internal/num/methods"
 )
 
 // Config is all that the daemon can be told; docs/daemon.md explains each key.
@@ -160,7 +160,7 @@ func (c *Config) set(key string, value *yaml.Node) error {
 	if !ok && strings.HasPrefix(key, "tokens.") {
 		return errors.New("tokens takes the keys read, write and admin")
 	} else if !ok {
-		return fmt.Errorf("unknown key %q%s", key, suggest.Nearest(key, append(Keys(), "defaults", "spaces")))
+		return fmt.Errorf("unknown key %q%s", key, spelling.Nearest(key, append(Keys(), "defaults", "spaces")))
 	}
 	if err := value.Decode(field); errors.As(err, new(*yaml.TypeError)) {
 		return fmt.Errorf("the key %q has the wrong kind of value", key)

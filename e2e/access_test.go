@@ -24,7 +24,7 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/client"
-	"github.com/embedd/embedd/internal/testbed"
+	"github.com/embedd/embedd/internal/testkit/testbed"
 )
 
 func guarded(t *testing.T) *deployment {

@@ -16,7 +16,7 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/testbed"
+	"github.com/embedd/embedd/internal/testkit/testbed"
 )
 
 var rounds = flag.Int("rounds", 0, "run TestACluster this many times over, and hold each takeover to 10 s; it needs an idle machine")

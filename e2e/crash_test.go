@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/embedd/embedd/internal/testbed"
+	"github.com/embedd/embedd/internal/testkit/testbed"
 )
 
 var (

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/disk"
+	"github.com/embedd/embedd/internal/base/disk"
 )
 
 // fill takes all of a folder's file system but some bytes, and returns what gives it back.

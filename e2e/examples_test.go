@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/embedd/embedd/internal/testbed"
+	"github.com/embedd/embedd/internal/testkit/testbed"
 )
 
 // program returns the path of a program, and skips the test without it.

@@ -16,7 +16,7 @@ import (
 	"github.com/parquet-go/parquet-go"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/model"
+	"github.com/embedd/embedd/internal/testkit/model"
 )
 
 // persistent are the options of a connection that outlives its servers.

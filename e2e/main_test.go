@@ -24,11 +24,11 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/client"
-	"github.com/embedd/embedd/internal/testbed"
+	"github.com/embedd/embedd/internal/testkit/testbed"
 
 	// Changes to the daemon must reach Go's cache of test results.
 	_ "github.com/embedd/embedd/internal/daemon"
-	_ "github.com/embedd/embedd/internal/load"
+	_ "github.com/embedd/embedd/internal/files/load"
 )
 
 var binary string

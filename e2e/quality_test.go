@@ -3,7 +3,7 @@ package e2e
 import (
 	"testing"
 
-	"github.com/embedd/embedd/internal/testbed"
+	"github.com/embedd/embedd/internal/testkit/testbed"
 	"github.com/embedd/embedd/solver/quality"
 )
 

@@ -11,7 +11,7 @@ import (
 	"iter"
 	"math/bits"
 
-	"github.com/embedd/embedd/internal/kernel"
+	"github.com/embedd/embedd/internal/num/kernel"
 )
 
 // Edge is what an edge carries.

@@ -1,6 +1,6 @@
 package graph
 
-import "github.com/embedd/embedd/internal/queue"
+import "github.com/embedd/embedd/internal/num/queue"
 
 // Paths finds shortest paths in one frozen graph, by breadth-first search when
 // all distances are 1 and by Dijkstra's algorithm otherwise. It reuses its

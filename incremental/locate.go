@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/embedd/embedd/internal/rng"
-	"github.com/embedd/embedd/internal/tuning"
+	"github.com/embedd/embedd/internal/num/rng"
+	"github.com/embedd/embedd/internal/num/tuning"
 )
 
 // usualSpacing is the distance, in units, between a leaf and its neighbour until

@@ -10,9 +10,9 @@ import (
 	"math"
 
 	"github.com/embedd/embedd/graph"
-	"github.com/embedd/embedd/internal/kernel"
-	"github.com/embedd/embedd/internal/points"
-	"github.com/embedd/embedd/internal/tuning"
+	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/num/tuning"
 	"github.com/embedd/embedd/solver/recipe"
 )
 

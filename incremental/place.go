@@ -3,7 +3,7 @@ package incremental
 import (
 	"slices"
 
-	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/num/points"
 )
 
 // The bounds on the work that one changed node can cause.

@@ -6,11 +6,11 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/graph"
-	"github.com/embedd/embedd/internal/par"
-	"github.com/embedd/embedd/internal/points"
-	"github.com/embedd/embedd/internal/rng"
-	"github.com/embedd/embedd/internal/tuning"
-	"github.com/embedd/embedd/internal/wire"
+	"github.com/embedd/embedd/internal/base/wire"
+	"github.com/embedd/embedd/internal/num/par"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/num/rng"
+	"github.com/embedd/embedd/internal/num/tuning"
 	"github.com/embedd/embedd/solver/recipe"
 )
 

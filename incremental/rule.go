@@ -7,9 +7,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/embedd/embedd/internal/methods"
-	"github.com/embedd/embedd/internal/points"
-	"github.com/embedd/embedd/internal/wire"
+	"github.com/embedd/embedd/internal/base/wire"
+	"github.com/embedd/embedd/internal/num/methods"
+	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/solver/recipe"
 )
 

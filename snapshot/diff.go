@@ -5,7 +5,7 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/num/points"
 )
 
 // Move is a node that two snapshots share.

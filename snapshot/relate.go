@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/embedd/embedd/internal/points"
-	"github.com/embedd/embedd/internal/rng"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/num/rng"
 )
 
 // signatures hashes what the objective knows about each node.

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/incremental"
-	"github.com/embedd/embedd/internal/methods"
-	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/num/methods"
+	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/solver/recipe"
 )
 

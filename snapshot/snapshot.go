@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/incremental"
-	"github.com/embedd/embedd/internal/wire"
+	"github.com/embedd/embedd/internal/base/wire"
 )
 
 // Snapshot is the result of one re-solve. It never changes.

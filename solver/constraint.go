@@ -4,7 +4,7 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/num/points"
 )
 
 // Constraint is a set of allowed embeddings. A nil Constraint allows all.

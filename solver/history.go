@@ -5,8 +5,8 @@ import (
 	"math"
 	"sync"
 
-	"github.com/embedd/embedd/internal/kernel"
-	"github.com/embedd/embedd/internal/par"
+	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/num/par"
 )
 
 // history is the L-BFGS model of the inverse Hessian. It runs the two-loop

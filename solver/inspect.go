@@ -4,8 +4,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/embedd/embedd/internal/points"
-	"github.com/embedd/embedd/internal/rigid"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/num/rigid"
 )
 
 // Distances returns the distance of each pair in an embedding.

@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/embedd/embedd/internal/kernel"
-	"github.com/embedd/embedd/internal/par"
+	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/num/par"
 )
 
 // Options steer a solve. The zero value works.

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/embedd/embedd/internal/objective"
-	"github.com/embedd/embedd/internal/rng"
+	"github.com/embedd/embedd/internal/num/objective"
+	"github.com/embedd/embedd/internal/num/rng"
 )
 
 // Term is a list of pairs that share a distortion function: pair k joins the

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/embedd/embedd/internal/objective"
-	"github.com/embedd/embedd/internal/points"
-	"github.com/embedd/embedd/internal/rng"
+	"github.com/embedd/embedd/internal/num/objective"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/num/rng"
 )
 
 // Batches returns the objective of one round: usually Problem.Objective of a

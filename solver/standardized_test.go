@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/embedd/embedd/internal/points"
-	"github.com/embedd/embedd/internal/rng"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/num/rng"
 )
 
 func TestStandardizingAgreesWithAnSVD(t *testing.T) {

@@ -4,8 +4,8 @@ import (
 	"context"
 	"math"
 
-	"github.com/embedd/embedd/internal/kernel"
-	"github.com/embedd/embedd/internal/rng"
+	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/num/rng"
 )
 
 // meanCurvature estimates the mean diagonal entry of the Hessian at x by

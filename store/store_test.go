@@ -12,7 +12,7 @@ import (
 	"github.com/dgraph-io/badger/v4"
 	"github.com/rs/zerolog"
 
-	"github.com/embedd/embedd/internal/disk"
+	"github.com/embedd/embedd/internal/base/disk"
 )
 
 func open(t *testing.T, dir string) *Store {

@@ -6,7 +6,7 @@ import (
 
 	"github.com/dgraph-io/badger/v4"
 
-	"github.com/embedd/embedd/internal/disk"
+	"github.com/embedd/embedd/internal/base/disk"
 )
 
 const (

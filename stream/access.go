@@ -11,8 +11,8 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 
-	"github.com/embedd/embedd/internal/access"
-	"github.com/embedd/embedd/internal/names"
+	"github.com/embedd/embedd/internal/base/access"
+	"github.com/embedd/embedd/internal/base/names"
 )
 
 // doorman lets clients into the embedded server by their tokens.

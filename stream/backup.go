@@ -9,7 +9,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/embedd/embedd/internal/names"
+	"github.com/embedd/embedd/internal/base/names"
 )
 
 // A backup travels as requests to the reply subject of the one that asked for it, so

@@ -15,7 +15,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/embedd/embedd/internal/names"
+	"github.com/embedd/embedd/internal/base/names"
 )
 
 // Bus is one deployment's streams and bucket. Any goroutine may use it.

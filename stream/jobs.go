@@ -8,7 +8,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/embedd/embedd/internal/names"
+	"github.com/embedd/embedd/internal/base/names"
 )
 
 // JobPatience is how long a worker may be silent before its job goes to another.

@@ -11,7 +11,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/embedd/embedd/internal/object"
+	"github.com/embedd/embedd/internal/base/object"
 )
 
 // MaxObject is the most bytes to put in one object. The client does not wait for

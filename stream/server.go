@@ -13,8 +13,8 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/rs/zerolog"
 
-	"github.com/embedd/embedd/internal/access"
-	"github.com/embedd/embedd/internal/names"
+	"github.com/embedd/embedd/internal/base/access"
+	"github.com/embedd/embedd/internal/base/names"
 )
 
 // ServerOptions describe an embedded NATS server.

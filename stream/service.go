@@ -11,8 +11,8 @@ import (
 	"github.com/nats-io/nats.go/micro"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/jsonout"
-	"github.com/embedd/embedd/internal/names"
+	"github.com/embedd/embedd/internal/base/jsonout"
+	"github.com/embedd/embedd/internal/base/names"
 )
 
 // Handler answers one query with a value to encode. Where it can choose, it

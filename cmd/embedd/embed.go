@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/load"
-	"github.com/embedd/embedd/internal/methods"
+	"github.com/embedd/embedd/internal/files/load"
+	"github.com/embedd/embedd/internal/num/methods"
 )
 
 func embedCommand() *cobra.Command {

@@ -4,8 +4,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/format"
-	"github.com/embedd/embedd/internal/load"
+	"github.com/embedd/embedd/internal/files/format"
+	"github.com/embedd/embedd/internal/files/load"
 )
 
 func exportCommand() *cobra.Command {

@@ -16,10 +16,10 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/client"
-	"github.com/embedd/embedd/internal/access"
-	"github.com/embedd/embedd/internal/format"
-	"github.com/embedd/embedd/internal/load"
-	"github.com/embedd/embedd/internal/names"
+	"github.com/embedd/embedd/internal/base/access"
+	"github.com/embedd/embedd/internal/base/names"
+	"github.com/embedd/embedd/internal/files/format"
+	"github.com/embedd/embedd/internal/files/load"
 )
 
 // fromEnvironment annotates the flags that an EMBEDD_* variable can set.

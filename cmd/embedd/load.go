@@ -7,7 +7,7 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
 
-	"github.com/embedd/embedd/internal/load"
+	"github.com/embedd/embedd/internal/files/load"
 )
 
 func loadCommand() *cobra.Command {

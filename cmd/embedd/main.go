@@ -13,7 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/embedd/embedd/internal/release"
+	"github.com/embedd/embedd/internal/base/release"
 )
 
 func main() {

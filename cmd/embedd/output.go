@@ -12,8 +12,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/embedd/embedd/internal/export"
-	"github.com/embedd/embedd/internal/format"
+	"github.com/embedd/embedd/internal/files/export"
+	"github.com/embedd/embedd/internal/files/format"
 )
 
 // outputFlags are the flags of the commands that write a map.

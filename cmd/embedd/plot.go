@@ -4,7 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/picture"
+	"github.com/embedd/embedd/internal/files/picture"
 )
 
 func plotCommand() *cobra.Command {

@@ -15,8 +15,8 @@ import (
 	"golang.org/x/term"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/format"
-	"github.com/embedd/embedd/internal/jsonout"
+	"github.com/embedd/embedd/internal/base/jsonout"
+	"github.com/embedd/embedd/internal/files/format"
 )
 
 // printable escapes what a terminal would act on, or what would break a line.

@@ -9,9 +9,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/load"
-	"github.com/embedd/embedd/internal/picture"
-	"github.com/embedd/embedd/internal/report"
+	"github.com/embedd/embedd/internal/files/load"
+	"github.com/embedd/embedd/internal/files/picture"
+	"github.com/embedd/embedd/internal/query/report"
 )
 
 func reportCommand() *cobra.Command {

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/embedd/embedd/internal/kernel"
-	"github.com/embedd/embedd/internal/release"
+	"github.com/embedd/embedd/internal/base/release"
+	"github.com/embedd/embedd/internal/num/kernel"
 )
 
 func versionCommand() *cobra.Command {

@@ -4,7 +4,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 
-	"github.com/embedd/embedd/internal/disk"
+	"github.com/embedd/embedd/internal/base/disk"
 )
 
 // newRegistry returns the metrics of the process. The engine adds its own.

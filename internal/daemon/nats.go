@@ -10,7 +10,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/embedd/embedd/internal/access"
+	"github.com/embedd/embedd/internal/base/access"
 	"github.com/embedd/embedd/stream"
 )
 

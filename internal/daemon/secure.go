@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/embedd/embedd/configs"
-	"github.com/embedd/embedd/internal/access"
+	"github.com/embedd/embedd/internal/base/access"
 )
 
 // security is who may come in, and how.

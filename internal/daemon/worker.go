@@ -12,7 +12,7 @@ import (
 
 	"github.com/embedd/embedd/configs"
 	"github.com/embedd/embedd/internal/engine"
-	"github.com/embedd/embedd/internal/kernel"
+	"github.com/embedd/embedd/internal/num/kernel"
 	"github.com/embedd/embedd/stream"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/client"
-	"github.com/embedd/embedd/internal/rng"
+	"github.com/embedd/embedd/internal/num/rng"
 )
 
 const (

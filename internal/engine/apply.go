@@ -9,10 +9,10 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/event"
-	"github.com/embedd/embedd/internal/jsonout"
-	"github.com/embedd/embedd/internal/names"
+	"github.com/embedd/embedd/internal/base/jsonout"
+	"github.com/embedd/embedd/internal/base/names"
 	"github.com/embedd/embedd/internal/space"
+	"github.com/embedd/embedd/internal/space/event"
 	"github.com/embedd/embedd/store"
 	"github.com/embedd/embedd/stream"
 )

@@ -6,7 +6,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/embedd/embedd/internal/par"
+	"github.com/embedd/embedd/internal/num/par"
 )
 
 // demand tells long computations how much of the machine users need meanwhile.

@@ -6,7 +6,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/embedd/embedd/internal/par"
+	"github.com/embedd/embedd/internal/num/par"
 )
 
 func TestSolvesGiveWayToUsers(t *testing.T) {

@@ -21,7 +21,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/names"
+	"github.com/embedd/embedd/internal/base/names"
 	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/store"
 	"github.com/embedd/embedd/stream"

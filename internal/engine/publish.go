@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/event"
+	"github.com/embedd/embedd/internal/space/event"
 )
 
 // message is a run of a body's events.

@@ -17,8 +17,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/base/spelling"
 	"github.com/embedd/embedd/internal/space"
-	"github.com/embedd/embedd/internal/suggest"
 )
 
 const (
@@ -150,7 +150,7 @@ func FindVerb(name string) (*Verb, error) {
 	for _, v := range Verbs {
 		known = append(known, v.Name)
 	}
-	return nil, api.Errorf(api.BadRequest, "unknown verb %.60q%s", name, suggest.Nearest(name, known))
+	return nil, api.Errorf(api.BadRequest, "unknown verb %.60q%s", name, spelling.Nearest(name, known))
 }
 
 // Query answers a request in JSON. It is a stream.Handler.

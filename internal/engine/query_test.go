@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/jsonout"
+	"github.com/embedd/embedd/internal/base/jsonout"
 )
 
 func FuzzQueries(f *testing.F) {

@@ -5,7 +5,7 @@ import (
 	"errors"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/report"
+	"github.com/embedd/embedd/internal/query/report"
 	"github.com/embedd/embedd/internal/space"
 )
 

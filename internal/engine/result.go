@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/embedd/embedd/internal/format"
+	"github.com/embedd/embedd/internal/files/format"
 	"github.com/embedd/embedd/internal/space"
 )
 

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/release"
+	"github.com/embedd/embedd/internal/base/release"
 	"github.com/embedd/embedd/stream"
 )
 

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/names"
+	"github.com/embedd/embedd/internal/base/names"
 	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/snapshot"
 	"github.com/embedd/embedd/store"

@@ -13,7 +13,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/release"
+	"github.com/embedd/embedd/internal/base/release"
 	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/stream"
 )

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/access"
+	"github.com/embedd/embedd/internal/base/access"
 )
 
 func forbidden(format string, args ...any) error {

@@ -16,7 +16,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/access"
+	"github.com/embedd/embedd/internal/base/access"
 	"github.com/embedd/embedd/internal/engine"
 	"github.com/embedd/embedd/internal/page"
 )

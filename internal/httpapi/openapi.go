@@ -11,7 +11,7 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/engine"
-	"github.com/embedd/embedd/internal/export"
+	"github.com/embedd/embedd/internal/files/export"
 )
 
 // document builds the OpenAPI description from the verbs and their Go types.

@@ -11,7 +11,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/suggest"
+	"github.com/embedd/embedd/internal/base/spelling"
 )
 
 // fields returns the fields of a request by their names in JSON.
@@ -49,7 +49,7 @@ func withParameters(body []byte, rawQuery string, request reflect.Type) ([]byte,
 		}
 		field, ok := known[name]
 		if !ok {
-			return nil, api.Errorf(api.BadRequest, "unknown parameter %.60q%s", name, suggest.Nearest(name, slices.Collect(maps.Keys(known))))
+			return nil, api.Errorf(api.BadRequest, "unknown parameter %.60q%s", name, spelling.Nearest(name, slices.Collect(maps.Keys(known))))
 		}
 		if len(values) > 1 && field.Type.Kind() != reflect.Slice {
 			return nil, api.Errorf(api.BadRequest, "the parameter %q appears twice", name)

@@ -8,8 +8,8 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/engine"
-	"github.com/embedd/embedd/internal/export"
-	"github.com/embedd/embedd/internal/format"
+	"github.com/embedd/embedd/internal/files/export"
+	"github.com/embedd/embedd/internal/files/format"
 )
 
 func query(e *engine.Engine, r *http.Request) (any, error) {

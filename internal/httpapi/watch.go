@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/base/jsonout"
 	"github.com/embedd/embedd/internal/engine"
-	"github.com/embedd/embedd/internal/jsonout"
 	"github.com/embedd/embedd/internal/space"
 )
 

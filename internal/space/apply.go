@@ -12,7 +12,7 @@ import (
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/incremental"
-	"github.com/embedd/embedd/internal/event"
+	"github.com/embedd/embedd/internal/space/event"
 )
 
 // Message is one message of the log.

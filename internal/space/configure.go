@@ -5,7 +5,7 @@ import (
 	"maps"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/methods"
+	"github.com/embedd/embedd/internal/num/methods"
 )
 
 // resolve returns the settings that a config and the space's own overrides give.

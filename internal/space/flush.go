@@ -7,7 +7,7 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/incremental"
-	"github.com/embedd/embedd/internal/knn"
+	"github.com/embedd/embedd/internal/num/knn"
 )
 
 // Effects is what the messages and markers since the last Flush have done.

@@ -7,8 +7,8 @@ import (
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/incremental"
-	"github.com/embedd/embedd/internal/event"
-	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/space/event"
 	"github.com/embedd/embedd/snapshot"
 )
 

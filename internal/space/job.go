@@ -7,7 +7,7 @@ import (
 	"io"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/knn"
+	"github.com/embedd/embedd/internal/num/knn"
 	"github.com/embedd/embedd/snapshot"
 	"github.com/embedd/embedd/solver/recipe"
 )

@@ -2,8 +2,8 @@ package space
 
 import (
 	"github.com/embedd/embedd/graph"
-	"github.com/embedd/embedd/internal/knn"
-	"github.com/embedd/embedd/internal/wire"
+	"github.com/embedd/embedd/internal/base/wire"
+	"github.com/embedd/embedd/internal/num/knn"
 )
 
 // A space is stored as a list of records, each a run of operations. They state

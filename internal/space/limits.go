@@ -4,7 +4,7 @@ import (
 	"cmp"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/methods"
+	"github.com/embedd/embedd/internal/num/methods"
 )
 
 // Limits bound a deployment. 0 is no limit.

@@ -3,8 +3,8 @@ package space
 import (
 	"context"
 
-	"github.com/embedd/embedd/internal/knn"
-	"github.com/embedd/embedd/internal/methods"
+	"github.com/embedd/embedd/internal/num/knn"
+	"github.com/embedd/embedd/internal/num/methods"
 	"github.com/embedd/embedd/solver/recipe"
 )
 

@@ -8,8 +8,8 @@ import (
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/incremental"
-	"github.com/embedd/embedd/internal/kernel"
-	"github.com/embedd/embedd/internal/wire"
+	"github.com/embedd/embedd/internal/base/wire"
+	"github.com/embedd/embedd/internal/num/kernel"
 	"github.com/embedd/embedd/solver/recipe"
 )
 

@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/methods"
-	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/num/methods"
+	"github.com/embedd/embedd/internal/num/points"
 )
 
 // lattice returns the edges of the nodes from lo up to hi in a grid twelve wide.

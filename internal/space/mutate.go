@@ -7,7 +7,7 @@ import (
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/incremental"
-	"github.com/embedd/embedd/internal/jsonout"
+	"github.com/embedd/embedd/internal/base/jsonout"
 )
 
 // The functions here are all that changes nodes and edges. Events and the replay

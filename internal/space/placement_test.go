@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/num/points"
 )
 
 // The numbered cases are faults that users have reported against other tools.

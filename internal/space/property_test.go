@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/model"
-	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/testkit/model"
 )
 
 // randomEvent draws a valid event on a few ids. Times are whole seconds, so that

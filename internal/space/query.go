@@ -8,8 +8,8 @@ import (
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/incremental"
-	"github.com/embedd/embedd/internal/kdtree"
-	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/num/kdtree"
+	"github.com/embedd/embedd/internal/num/points"
 )
 
 // In the queries below, a nil *Version stands for the live map.

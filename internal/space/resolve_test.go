@@ -9,9 +9,9 @@ import (
 	"testing"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/par"
-	"github.com/embedd/embedd/internal/points"
-	"github.com/embedd/embedd/internal/rigid"
+	"github.com/embedd/embedd/internal/num/par"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/num/rigid"
 	"github.com/embedd/embedd/snapshot"
 	"github.com/embedd/embedd/solver/recipe"
 )

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/num/points"
 )
 
 // rig stands in for the log and the store around one space.

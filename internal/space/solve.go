@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/knn"
-	"github.com/embedd/embedd/internal/methods"
+	"github.com/embedd/embedd/internal/num/knn"
+	"github.com/embedd/embedd/internal/num/methods"
 	"github.com/embedd/embedd/snapshot"
 )
 

@@ -10,8 +10,8 @@ import (
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/incremental"
-	"github.com/embedd/embedd/internal/event"
-	"github.com/embedd/embedd/internal/knn"
+	"github.com/embedd/embedd/internal/num/knn"
+	"github.com/embedd/embedd/internal/space/event"
 )
 
 // Config is what the daemon's config file says about settings.

@@ -8,8 +8,8 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/graph"
-	"github.com/embedd/embedd/internal/knn"
-	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/num/knn"
+	"github.com/embedd/embedd/internal/num/points"
 )
 
 // Subject is a map with its graph, to report on. It shares nothing that can change.

@@ -9,8 +9,8 @@ import (
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/incremental"
-	"github.com/embedd/embedd/internal/knn"
-	"github.com/embedd/embedd/internal/rng"
+	"github.com/embedd/embedd/internal/num/knn"
+	"github.com/embedd/embedd/internal/num/rng"
 )
 
 // CheckVector returns an error unless a vector suits a metric, and a space whose

@@ -5,9 +5,9 @@ import (
 	"sync"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/kdtree"
-	"github.com/embedd/embedd/internal/knn"
-	"github.com/embedd/embedd/internal/wire"
+	"github.com/embedd/embedd/internal/base/wire"
+	"github.com/embedd/embedd/internal/num/kdtree"
+	"github.com/embedd/embedd/internal/num/knn"
 	"github.com/embedd/embedd/snapshot"
 )
 

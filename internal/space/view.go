@@ -5,7 +5,7 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/incremental"
-	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/num/points"
 )
 
 // The functions here give the map by slot, as the page mirrors it. A nil *Version

@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/event"
-	"github.com/embedd/embedd/internal/queue"
+	"github.com/embedd/embedd/internal/num/queue"
+	"github.com/embedd/embedd/internal/space/event"
 )
 
 // beforeAll is the clock of a space without events. A window can be taken from it.

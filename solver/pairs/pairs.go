@@ -12,10 +12,10 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/graph"
-	"github.com/embedd/embedd/internal/knn"
-	"github.com/embedd/embedd/internal/par"
-	"github.com/embedd/embedd/internal/points"
-	"github.com/embedd/embedd/internal/rng"
+	"github.com/embedd/embedd/internal/num/knn"
+	"github.com/embedd/embedd/internal/num/par"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/num/rng"
 	"github.com/embedd/embedd/solver"
 )
 

@@ -5,9 +5,9 @@ import (
 	"math"
 
 	"github.com/embedd/embedd/graph"
-	"github.com/embedd/embedd/internal/kdtree"
-	"github.com/embedd/embedd/internal/par"
-	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/num/kdtree"
+	"github.com/embedd/embedd/internal/num/par"
+	"github.com/embedd/embedd/internal/num/points"
 )
 
 // NeighborhoodPrecision returns the share of a node's k nearest on the map that are, in the

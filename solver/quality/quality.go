@@ -6,9 +6,9 @@ import (
 	"context"
 
 	"github.com/embedd/embedd/graph"
-	"github.com/embedd/embedd/internal/kdtree"
-	"github.com/embedd/embedd/internal/par"
-	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/num/kdtree"
+	"github.com/embedd/embedd/internal/num/par"
+	"github.com/embedd/embedd/internal/num/points"
 )
 
 // Stress returns the sum, over the pairs of nodes in one component, of

@@ -5,11 +5,11 @@ import (
 	"math"
 	"slices"
 
-	"github.com/embedd/embedd/internal/hops"
-	"github.com/embedd/embedd/internal/objective"
-	"github.com/embedd/embedd/internal/par"
-	"github.com/embedd/embedd/internal/pivot"
-	"github.com/embedd/embedd/internal/rng"
+	"github.com/embedd/embedd/internal/num/hops"
+	"github.com/embedd/embedd/internal/num/objective"
+	"github.com/embedd/embedd/internal/num/par"
+	"github.com/embedd/embedd/internal/num/pivot"
+	"github.com/embedd/embedd/internal/num/rng"
 	"github.com/embedd/embedd/solver"
 )
 

@@ -5,8 +5,8 @@ import (
 	"math"
 
 	"github.com/embedd/embedd/graph"
-	"github.com/embedd/embedd/internal/methods"
-	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/num/methods"
+	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/solver/pairs"
 	"github.com/embedd/embedd/solver/spectral"
 )

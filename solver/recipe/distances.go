@@ -6,11 +6,11 @@ import (
 	"math"
 	"slices"
 
-	"github.com/embedd/embedd/internal/pack"
-	"github.com/embedd/embedd/internal/par"
-	"github.com/embedd/embedd/internal/points"
-	"github.com/embedd/embedd/internal/rigid"
-	"github.com/embedd/embedd/internal/tuning"
+	"github.com/embedd/embedd/internal/num/pack"
+	"github.com/embedd/embedd/internal/num/par"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/num/rigid"
+	"github.com/embedd/embedd/internal/num/tuning"
 	"github.com/embedd/embedd/solver"
 )
 

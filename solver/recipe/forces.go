@@ -3,9 +3,9 @@ package recipe
 import (
 	"slices"
 
-	"github.com/embedd/embedd/internal/objective"
-	"github.com/embedd/embedd/internal/points"
-	"github.com/embedd/embedd/internal/tuning"
+	"github.com/embedd/embedd/internal/num/objective"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/num/tuning"
 )
 
 // arrangeFrom is the number of coordinates from which they no longer fit in the

@@ -3,10 +3,10 @@ package recipe
 import (
 	"context"
 
-	"github.com/embedd/embedd/internal/objective"
-	"github.com/embedd/embedd/internal/points"
-	"github.com/embedd/embedd/internal/rigid"
-	"github.com/embedd/embedd/internal/rng"
+	"github.com/embedd/embedd/internal/num/objective"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/num/rigid"
+	"github.com/embedd/embedd/internal/num/rng"
 	"github.com/embedd/embedd/solver"
 )
 

@@ -6,13 +6,13 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/graph"
-	"github.com/embedd/embedd/internal/kernel"
-	"github.com/embedd/embedd/internal/objective"
-	"github.com/embedd/embedd/internal/pivot"
-	"github.com/embedd/embedd/internal/points"
-	"github.com/embedd/embedd/internal/rigid"
-	"github.com/embedd/embedd/internal/rng"
-	"github.com/embedd/embedd/internal/tuning"
+	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/num/objective"
+	"github.com/embedd/embedd/internal/num/pivot"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/num/rigid"
+	"github.com/embedd/embedd/internal/num/rng"
+	"github.com/embedd/embedd/internal/num/tuning"
 	"github.com/embedd/embedd/solver"
 )
 

@@ -9,9 +9,9 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/graph"
-	"github.com/embedd/embedd/internal/methods"
-	"github.com/embedd/embedd/internal/points"
-	"github.com/embedd/embedd/internal/tuning"
+	"github.com/embedd/embedd/internal/num/methods"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/num/tuning"
 	"github.com/embedd/embedd/solver"
 	"github.com/embedd/embedd/solver/spectral"
 )

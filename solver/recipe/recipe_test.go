@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"github.com/embedd/embedd/graph"
-	"github.com/embedd/embedd/internal/par"
-	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/num/par"
+	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/solver/quality"
 )
 

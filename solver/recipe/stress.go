@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/embedd/embedd/internal/par"
-	"github.com/embedd/embedd/internal/pivot"
-	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/num/par"
+	"github.com/embedd/embedd/internal/num/pivot"
+	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/solver"
 	"github.com/embedd/embedd/solver/stress"
 )

@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/embedd/embedd/graph"
-	"github.com/embedd/embedd/internal/eigen"
-	"github.com/embedd/embedd/internal/par"
+	"github.com/embedd/embedd/internal/num/eigen"
+	"github.com/embedd/embedd/internal/num/par"
 )
 
 // ClassicalMDS embeds items by the inner products that their distances imply (Torgerson,

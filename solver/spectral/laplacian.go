@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/embedd/embedd/graph"
-	"github.com/embedd/embedd/internal/eigen"
+	"github.com/embedd/embedd/internal/num/eigen"
 )
 
 // Laplacian returns the standardized embedding with the least weighted sum of squared edge

@@ -12,8 +12,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/embedd/embedd/graph"
-	"github.com/embedd/embedd/internal/eigen"
-	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/num/eigen"
+	"github.com/embedd/embedd/internal/num/points"
 )
 
 // LLE is locally linear embedding (Roweis and Saul, 2000): the standardized embedding in

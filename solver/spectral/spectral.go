@@ -13,8 +13,8 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/graph"
-	"github.com/embedd/embedd/internal/eigen"
-	"github.com/embedd/embedd/internal/methods"
+	"github.com/embedd/embedd/internal/num/eigen"
+	"github.com/embedd/embedd/internal/num/methods"
 )
 
 // Options are those of all methods. The zero value embeds in 2-D.

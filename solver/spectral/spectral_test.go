@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/solver"
 	"github.com/embedd/embedd/solver/pairs"
 )

@@ -12,9 +12,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/embedd/embedd/graph"
-	"github.com/embedd/embedd/internal/eigen"
-	"github.com/embedd/embedd/internal/methods"
-	"github.com/embedd/embedd/internal/par"
+	"github.com/embedd/embedd/internal/num/eigen"
+	"github.com/embedd/embedd/internal/num/methods"
+	"github.com/embedd/embedd/internal/num/par"
 )
 
 // COASTOptions steer COAST. The zero value works.

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/embedd/embedd/graph"
-	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/num/points"
 )
 
 // equation3 is that of the paper, pair by pair.

@@ -7,7 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/solver"
 )
 

@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/embedd/embedd/graph"
-	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/solver"
 )
 

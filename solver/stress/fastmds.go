@@ -5,10 +5,10 @@ import (
 	"context"
 	"slices"
 
-	"github.com/embedd/embedd/internal/kernel"
-	"github.com/embedd/embedd/internal/par"
-	"github.com/embedd/embedd/internal/points"
-	"github.com/embedd/embedd/internal/rng"
+	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/num/par"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/num/rng"
 	"github.com/embedd/embedd/solver"
 )
 

@@ -7,11 +7,11 @@ import (
 	"math"
 	"slices"
 
-	"github.com/embedd/embedd/internal/kernel"
-	"github.com/embedd/embedd/internal/methods"
-	"github.com/embedd/embedd/internal/par"
-	"github.com/embedd/embedd/internal/points"
-	"github.com/embedd/embedd/internal/rng"
+	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/num/methods"
+	"github.com/embedd/embedd/internal/num/par"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/num/rng"
 )
 
 // GreedyOptions steer Greedy. The zero value works.

@@ -4,8 +4,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/embedd/embedd/internal/points"
-	"github.com/embedd/embedd/internal/rng"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/num/rng"
 	"github.com/embedd/embedd/solver"
 )
 

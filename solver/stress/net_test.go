@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize/convex/lp"
 
-	"github.com/embedd/embedd/internal/points"
-	"github.com/embedd/embedd/internal/testbed"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/testkit/testbed"
 )
 
 // bruteForce returns the least stress on a net.

@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"github.com/embedd/embedd/graph"
-	"github.com/embedd/embedd/internal/pivot"
+	"github.com/embedd/embedd/internal/num/pivot"
 )
 
 // PivotMDS lays out a connected graph by classical scaling from the path lengths to some

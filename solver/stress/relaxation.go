@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/combin"
 
-	"github.com/embedd/embedd/internal/par"
-	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/num/par"
+	"github.com/embedd/embedd/internal/num/points"
 )
 
 // relaxation is the dual of one level's linear program. It splits the stress among the sets of

@@ -9,9 +9,9 @@ import (
 
 	"gonum.org/v1/gonum/stat/combin"
 
-	"github.com/embedd/embedd/internal/methods"
-	"github.com/embedd/embedd/internal/points"
-	"github.com/embedd/embedd/internal/rng"
+	"github.com/embedd/embedd/internal/num/methods"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/num/rng"
 )
 
 // SheraliAdamsOptions steer SheraliAdams. The zero value works.

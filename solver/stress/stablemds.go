@@ -3,8 +3,8 @@ package stress
 import (
 	"context"
 
-	"github.com/embedd/embedd/internal/points"
-	"github.com/embedd/embedd/internal/rng"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/num/rng"
 	"github.com/embedd/embedd/solver"
 )
 

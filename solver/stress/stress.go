@@ -10,10 +10,10 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/graph"
-	"github.com/embedd/embedd/internal/kernel"
-	"github.com/embedd/embedd/internal/methods"
-	"github.com/embedd/embedd/internal/par"
-	"github.com/embedd/embedd/internal/points"
+	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/num/methods"
+	"github.com/embedd/embedd/internal/num/par"
+	"github.com/embedd/embedd/internal/num/points"
 )
 
 // Problem gives all pairs of some items, in two symmetric row-major matrices.

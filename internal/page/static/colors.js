@@ -8,7 +8,7 @@ import { attributes, STATES } from "./model.js";
 /** @param {string} list */
 const parse = (list) => list.split(" ").map((hex) => /** @type {RGB} */ ([0, 2, 4].map((at) => parseInt(hex.slice(at, at + 2), 16))));
 
-// internal/picture has the same colours.
+// internal/files/picture has the same colours.
 const CLASSES = parse("3f74e0 f29a18 e5484d 2fa86b 9b62e3 1fb5c9 e668b3 a3b520 a8703f 7f9cc0 0f7f7a ffb090");
 const RAMP = parse("3b4cc0 2a9bb5 58b85c e0b420 e5484d");
 const [OTHER] = parse("9097a3");

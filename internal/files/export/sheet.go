@@ -1,0 +1,217 @@
+package export
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/tidwall/gjson"
+
+	"github.com/embedd/embedd/internal/files/format"
+	"github.com/embedd/embedd/internal/files/picture"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/space"
+)
+
+const (
+	none = "none"
+	// attrPrefix names an attribute even if a measure has the same name.
+	attrPrefix = "attrs."
+	// Up to these sizes a picture has labels and edges unless it is told otherwise.
+	usualLabels, usualEdges = 500, 20_000
+)
+
+// sheet is a map as columns, a row per node.
+type sheet struct {
+	format.Map
+	ends []int32 // the rows of each edge
+	keys []string
+}
+
+func newSheet(m format.Map) *sheet {
+	s, rows := &sheet{Map: m, keys: keysOf(m)}, map[string]int32{}
+	for i := 0; i < len(m.Nodes) && len(m.Edges) > 0; i++ {
+		rows[m.Nodes[i].ID] = int32(i)
+	}
+	for _, e := range m.Edges {
+		s.ends = append(s.ends, rows[e.Source], rows[e.Target])
+	}
+	return s
+}
+
+func keysOf(m format.Map) []string {
+	keys := map[string]bool{}
+	for _, n := range m.Nodes {
+		gjson.ParseBytes(n.Attrs).ForEach(func(key, _ gjson.Result) bool { keys[key.Str] = true; return true })
+	}
+	return slices.Sorted(maps.Keys(keys))
+}
+
+// attribute returns the key that a name stands for, if any node has it.
+func (s *sheet) attribute(name string) (string, bool) {
+	if slices.Contains(s.keys, name) {
+		return name, name != ""
+	}
+	key, prefixed := strings.CutPrefix(name, attrPrefix)
+	return key, prefixed && slices.Contains(s.keys, key)
+}
+
+// Check returns an error unless the map has what its look names.
+func Check(m format.Map) error {
+	if m.Look.Color == "" && m.Look.Label == "" {
+		return nil
+	}
+	s := &sheet{keys: keysOf(m)}
+	for _, c := range []struct {
+		what, name string
+		own        []string
+	}{{"colour", m.Look.Color, []string{"state", "degree", "distortion", none}}, {"label", m.Look.Label, []string{"id", none}}} {
+		if _, ok := s.attribute(c.name); !ok && c.name != "" && !slices.Contains(c.own, c.name) {
+			return fmt.Errorf("no node has the attribute %.60q to %s by; choose from %q", c.name, c.what, slices.Concat(s.keys[:min(len(s.keys), 20)], c.own))
+		}
+	}
+	return nil
+}
+
+// column returns each node's text under a key, or "".
+func (s *sheet) column(key string) []string {
+	texts := make([]string, len(s.Nodes))
+	for i, n := range s.Nodes {
+		texts[i] = space.Attribute(string(n.Attrs), key)
+	}
+	return texts
+}
+
+func (s *sheet) degrees() []float32 {
+	degrees := make([]float32, len(s.Nodes))
+	for _, i := range s.ends {
+		degrees[i]++
+	}
+	return degrees
+}
+
+// distortions returns the mean distortion of each node's edges.
+func (s *sheet) distortions() []float32 {
+	sums, counts, score := make([]float32, len(s.Nodes)), make([]float32, len(s.Nodes)), space.EdgeDistortion(s.Settings)
+	for k, e := range s.Edges {
+		if a, b := s.ends[2*k], s.ends[2*k+1]; e.Weight > 0 {
+			v := float32(score(points.Distance(s.Nodes[a].Coords, s.Nodes[b].Coords), e.Distance))
+			sums[a], sums[b], counts[a], counts[b] = sums[a]+v, sums[b]+v, counts[a]+1, counts[b]+1
+		}
+	}
+	for i := range sums {
+		sums[i] /= counts[i]
+	}
+	return sums
+}
+
+// distinct counts different texts, up to about a hundred.
+func distinct(texts []string) int {
+	seen := map[string]bool{}
+	for k := 0; k < len(texts) && len(seen) < 100; k++ {
+		seen[texts[k]] = true
+	}
+	delete(seen, "")
+	return len(seen)
+}
+
+// numbers reads a column that holds only numbers, with NaN where it has none.
+func numbers(texts []string) ([]float64, bool) {
+	values := make([]float64, len(texts))
+	for i, text := range texts {
+		var err error
+		if values[i], err = strconv.ParseFloat(cmp.Or(text, "NaN"), 64); err != nil {
+			return nil, false
+		}
+	}
+	return values, true
+}
+
+func widen(values []float32) (wide []float64) {
+	for _, v := range values {
+		wide = append(wide, float64(v))
+	}
+	return wide
+}
+
+// colors uses the first attribute that splits the nodes into a few classes, unless
+// the look names something.
+func (s *sheet) colors() picture.Colors {
+	name := s.Look.Color
+	for k := 0; name == "" && k < min(len(s.keys), 50); k++ {
+		if classes := distinct(s.column(s.keys[k])); classes > 1 && classes <= min(2*picture.MaxClasses, len(s.Nodes)/2) {
+			name = s.keys[k]
+		}
+	}
+	if key, ok := s.attribute(name); ok {
+		texts := s.column(key)
+		if values, ok := numbers(texts); ok && distinct(texts) > picture.MaxClasses {
+			return picture.Ramp(key, values)
+		}
+		return picture.Classes(key, texts)
+	}
+	switch name {
+	case "degree":
+		return picture.Ramp(name, widen(s.degrees()))
+	case "distortion":
+		return picture.Ramp(name, widen(s.distortions()))
+	case "state":
+		var states []string
+		for _, n := range s.Nodes {
+			states = append(states, n.State)
+		}
+		return picture.Classes(name, states)
+	}
+	return picture.Colors{}
+}
+
+var nameLike = regexp.MustCompile(`(?i)(^|_)(name|title|label)$`)
+
+func (s *sheet) labels() []string {
+	name := s.Look.Label
+	if name == "" && len(s.Nodes) <= usualLabels {
+		name = "id"
+		// A label that many nodes share is their class, and no name.
+		if k := slices.IndexFunc(s.keys, func(key string) bool {
+			return nameLike.MatchString(key) && distinct(s.column(key)) >= min(99, len(s.Nodes)*3/4)
+		}); k >= 0 {
+			name = s.keys[k]
+		}
+	}
+	key, ok := s.attribute(name)
+	if !ok && name != "id" {
+		return nil
+	}
+	labels := s.column(key)
+	for i, n := range s.Nodes {
+		if !ok || s.Look.Label == "" && labels[i] == "" {
+			labels[i] = n.ID
+		}
+	}
+	return labels
+}
+
+func (s *sheet) picture() picture.Picture {
+	p := picture.Picture{
+		Caption: fmt.Sprintf("%d nodes, %d edges", len(s.Nodes), len(s.Edges)), Size: s.Look.Size,
+		Colors: s.colors(), Labels: s.labels(), Ranks: s.degrees(),
+	}
+	if s.Dim > 2 {
+		p.Caption += fmt.Sprintf("; the first 2 of %d dimensions", s.Dim)
+	}
+	if *cmp.Or(s.Look.Edges, new(len(s.Edges) <= usualEdges)) {
+		p.Ends = s.ends
+	}
+	for _, n := range s.Nodes {
+		at := picture.Point{X: float64(n.Coords[0])}
+		if s.Dim > 1 {
+			at.Y = float64(n.Coords[1])
+		}
+		p.Points = append(p.Points, at)
+	}
+	return p
+}

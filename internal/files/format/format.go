@@ -1,0 +1,273 @@
+// Package format reads graphs from files as people have them, and writes maps
+// for their tools. docs/files.md describes what it takes and what it gives.
+package format
+
+import (
+	"bufio"
+	"bytes"
+	"cmp"
+	"compress/gzip"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/space/event"
+)
+
+// Options say what a file does not. The zero value leaves all to detection.
+type Options struct {
+	Format     string // one of Formats
+	Nodes      bool   // the file lists nodes with their attributes
+	Vectors    bool   // each row is a node with a vector
+	Positions  bool   // with Nodes: keep the coordinates of a map as attributes
+	Columns    string // "source,target,-,time" or "source=payer,weight=amount"
+	Header     *bool
+	Delimiter  string
+	Decimal    string // "." or ","
+	TimeFormat string
+	SkipBad    bool // leave out rows that cannot be read, instead of stopping
+	// Rows without an id take theirs from IDs, or else count from FirstID. FirstRow is
+	// how many such rows earlier files had.
+	IDs               []string
+	FirstID, FirstRow int
+	// MaxBytes bounds what a compressed file unpacks to. 0 means 64 GiB, or 1 GiB for a
+	// format that is read whole.
+	MaxBytes int64
+	// Live says that more input may be long in coming, so detection must make do
+	// with what has arrived.
+	Live bool
+}
+
+// Node is a node that a file declares.
+type Node struct {
+	ID     string
+	Attrs  map[string]any
+	Vector []float32
+	Line   int
+}
+
+// Edge is an edge that a file lists.
+type Edge struct {
+	Source, Target         string
+	Weight, Distance       float64
+	HasWeight, HasDistance bool
+	Time                   time.Time
+	Line                   int
+}
+
+// Sink receives what a file holds, in order. An error ends the reading.
+type Sink interface {
+	Node(Node) error
+	Edge(Edge) error
+	// Event is one line of JSON, unchecked.
+	Event(text json.RawMessage, line int) error
+}
+
+// Report says how a file was read.
+type Report struct {
+	Format   string   // in words
+	Details  []string // the encoding, the separator, which column is what
+	Taken    int
+	Numbered int            // rows without an id
+	Skipped  map[string]int // by reason
+	Notices  []string
+	// Matrix says that the file gave the distance of every pair.
+	Matrix bool
+}
+
+func (r Report) String() string {
+	text := fmt.Sprintf("%s; %d taken", strings.Join(append([]string{r.Format}, r.Details...), "; "), r.Taken)
+	var reasons []string
+	total := 0
+	for reason, count := range r.Skipped {
+		reasons, total = append(reasons, fmt.Sprintf("%d %s", count, reason)), total+count
+	}
+	if slices.Sort(reasons); total > 0 {
+		return fmt.Sprintf("%s, %d skipped (%s)", text, total, strings.Join(reasons, ", "))
+	}
+	return text + ", 0 skipped"
+}
+
+// reader is the reading of one file.
+type reader struct {
+	Options
+	Report
+	sink Sink
+	in   *bufio.Reader
+	head []byte // the start of the input, which in still holds
+	ends bool   // whether that is all of it
+
+	vectorLength int
+	unpacked     *bounded // nil unless the file is compressed
+
+	cleaner cleaner
+}
+
+// headSize is how much of a file detection looks at.
+const headSize = 1 << 20
+
+// Formats lists the values of Options.Format.
+var Formats = []string{"csv", "tsv", "edges", "matrix", "mtx", "json", "jsonl", "parquet", "npy", "idx", "dot", "graphml", "gexf", "gml"}
+
+// Read passes a file's contents to a sink. The name only hints at the format.
+func Read(in io.Reader, name string, opt Options, sink Sink) (Report, error) {
+	r := &reader{Options: opt, Report: Report{Skipped: map[string]int{}}, sink: sink}
+	err := r.read(in, strings.ToLower(name))
+	if r.cleaner.foreign.Load() {
+		r.notice("the file is not UTF-8, and was read as Windows-1252; convert it if letters look wrong")
+	}
+	if r.Numbered > 0 && r.IDs == nil {
+		r.detail("rows numbered from %d", r.FirstID+r.FirstRow)
+	}
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		err = fmt.Errorf("the file is cut short: %w", err)
+	}
+	return r.Report, err
+}
+
+func (r *reader) read(in io.Reader, name string) error {
+	r.in = bufio.NewReaderSize(in, 64<<10)
+	if magic, _ := r.in.Peek(2); bytes.Equal(magic, []byte{0x1f, 0x8b}) {
+		unzipped, err := gzip.NewReader(r.in)
+		if err != nil {
+			return err
+		}
+		r.unpacked = &bounded{Reader: unzipped}
+		r.unpacked.limit.Store(cmp.Or(r.MaxBytes, 64<<30))
+		r.in, name, r.Details = bufio.NewReaderSize(r.unpacked, 64<<10), strings.TrimSuffix(name, ".gz"), []string{"gzip"}
+	}
+	magic, _ := r.in.Peek(4)
+	switch format := r.Options.Format; {
+	case format == "parquet" || format == "" && string(magic) == "PAR1":
+		return r.readParquet()
+	case format == "npy" || format == "" && string(magic) == "\x93NUM":
+		return r.readNPY()
+	case format == "idx" || format == "" && isIDX(magic):
+		return r.readIDX()
+	}
+	for start, kind := range map[string]string{
+		"PK\x03\x04": "a ZIP archive or an Excel workbook", "\xd0\xcf\x11\xe0": "an Excel workbook",
+		"\x28\xb5\x2f\xfd": "compressed with zstd", "\xfd7zX": "compressed with xz", "BZh9": "compressed with bzip2",
+	} {
+		if string(magic) == start {
+			return fmt.Errorf("the file is %s; unpack it, or save it as CSV", kind)
+		}
+	}
+	if err := r.openText(); err != nil {
+		return err
+	}
+	switch format := cmp.Or(r.Options.Format, detect(r.head, filepath.Ext(name))); format {
+	case "csv", "tsv", "edges", "matrix":
+		return r.readText()
+	case "mtx":
+		return r.readMatrixMarket()
+	case "json", "jsonl":
+		return r.readJSON()
+	case "dot":
+		return r.readDOT()
+	case "graphml", "gexf":
+		r.boundWhole() // one element may be of any size
+		return r.readXML()
+	case "gml":
+		return r.readGML()
+	default:
+		return fmt.Errorf("unknown format %q; use one of %s", format, strings.Join(Formats, ", "))
+	}
+}
+
+// bounded fails once it has read too much.
+type bounded struct {
+	io.Reader
+	read  int64
+	limit atomic.Int64
+}
+
+func (b *bounded) Read(into []byte) (int, error) {
+	n, err := b.Reader.Read(into)
+	if b.read += int64(n); b.read > b.limit.Load() {
+		return 0, fmt.Errorf("the file unpacks to more than %d bytes, which is the limit; --max-bytes raises it", b.limit.Load())
+	}
+	return n, err
+}
+
+// whole returns all that is left of the input.
+func (r *reader) whole() ([]byte, error) {
+	r.boundWhole()
+	return io.ReadAll(r.in)
+}
+
+func (r *reader) boundWhole() {
+	if r.unpacked != nil {
+		r.unpacked.limit.Store(cmp.Or(r.MaxBytes, 1<<30))
+	}
+}
+
+func (r *reader) detail(format string, args ...any) {
+	r.Details = append(r.Details, fmt.Sprintf(format, args...))
+}
+
+// notice tells the user something, once.
+func (r *reader) notice(format string, args ...any) {
+	if text := fmt.Sprintf(format, args...); !slices.Contains(r.Notices, text) {
+		r.Notices = append(r.Notices, text)
+	}
+}
+
+// bad deals with a row that cannot be read. Lines count from 1; 0 is unknown.
+func (r *reader) bad(line int, cause error) error {
+	const named = 10
+	if line > 0 {
+		cause = fmt.Errorf("line %d: %w", line, cause)
+	}
+	if !r.SkipBad {
+		return fmt.Errorf("%w (--skip-bad leaves such rows out)", cause)
+	}
+	if r.Skipped["bad"]++; r.Skipped["bad"] <= named {
+		r.notice("skipped %v", cause)
+	}
+	return nil
+}
+
+func (r *reader) node(n Node) error {
+	err := api.CheckID(n.ID)
+	if n.Vector != nil && err == nil {
+		if err = api.Vector(n.Vector).Check(); err == nil && r.vectorLength == 0 {
+			r.vectorLength = len(n.Vector)
+		} else if err == nil && len(n.Vector) != r.vectorLength {
+			err = fmt.Errorf("the vector has the wrong length: %d values, where the first has %d", len(n.Vector), r.vectorLength)
+		}
+	}
+	if err != nil {
+		return r.bad(n.Line, err)
+	}
+	r.Taken++
+	return r.sink.Node(n)
+}
+
+func (r *reader) edge(e Edge) error {
+	err := cmp.Or(api.CheckID(e.Source), api.CheckID(e.Target))
+	switch {
+	case e.Source == "" || e.Target == "":
+		err = errors.New("an edge needs both a source and a target")
+	case event.Overflows(e.Weight) || event.Overflows(e.Distance):
+		err = errors.New("the weight or the distance overflows float32")
+	case e.Distance < 0:
+		err = fmt.Errorf("the distance %v is negative", e.Distance)
+	}
+	if err != nil {
+		return r.bad(e.Line, err)
+	}
+	if r.Nodes {
+		r.Skipped["edges in a file of nodes"]++
+		return nil
+	}
+	r.Taken++
+	return r.sink.Edge(e)
+}

@@ -1,0 +1,146 @@
+package format
+
+import (
+	"bufio"
+	"encoding/xml"
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/embedd/embedd/internal/num/points"
+)
+
+func xmlText(text string) string {
+	var out strings.Builder
+	_ = xml.EscapeText(&out, []byte(text)) // a Builder cannot fail
+	return out.String()
+}
+
+// axis returns a coordinate, or 0 beyond the last.
+func axis(coords []float32, c int) float32 {
+	if c < len(coords) {
+		return coords[c]
+	}
+	return 0
+}
+
+func writeGEXF(w *bufio.Writer, m Map) error {
+	attributes := m.attributes()
+	fmt.Fprint(w, xml.Header, `<gexf xmlns="http://www.gexf.net/1.2draft" xmlns:viz="http://www.gexf.net/1.2draft/viz" version="1.2">`,
+		"\n<graph defaultedgetype=\"undirected\">\n<attributes class=\"node\">\n")
+	for k, a := range attributes {
+		fmt.Fprintf(w, "<attribute id=\"a%d\" title=\"%s\" type=\"%s\"/>\n", k, xmlText(a.key), a.kind)
+	}
+	fmt.Fprint(w, "</attributes>\n<attributes class=\"edge\">\n<attribute id=\"distance\" title=\"distance\" type=\"double\"/>\n</attributes>\n<nodes>\n")
+	for _, n := range m.Nodes {
+		attrs, label := attrsOf(n), n.ID
+		if attrs["label"] != nil {
+			label = AttrText(attrs["label"])
+		}
+		fmt.Fprintf(w, `<node id="%s" label="%s">`, xmlText(n.ID), xmlText(label))
+		if len(attrs) > 0 {
+			fmt.Fprint(w, "<attvalues>")
+			for k, a := range attributes {
+				if value, ok := attrs[a.key]; ok {
+					fmt.Fprintf(w, `<attvalue for="a%d" value="%s"/>`, k, xmlText(AttrText(value)))
+				}
+			}
+			fmt.Fprint(w, "</attvalues>")
+		}
+		fmt.Fprintf(w, "<viz:position x=\"%v\" y=\"%v\" z=\"%v\"/></node>\n", axis(n.Coords, 0), axis(n.Coords, 1), axis(n.Coords, 2))
+	}
+	fmt.Fprint(w, "</nodes>\n<edges>\n")
+	for k, e := range m.Edges {
+		fmt.Fprintf(w, `<edge id="%d" source="%s" target="%s" weight="%v">`, k, xmlText(e.Source), xmlText(e.Target), e.Weight)
+		if e.Distance != 1 {
+			fmt.Fprintf(w, `<attvalues><attvalue for="distance" value="%v"/></attvalues>`, e.Distance)
+		}
+		fmt.Fprint(w, "</edge>\n")
+	}
+	fmt.Fprint(w, "</edges>\n</graph>\n</gexf>\n")
+	return nil
+}
+
+func writeGraphML(w *bufio.Writer, m Map) error {
+	attributes, axes := m.attributes(), axisNames(m.Dim)
+	key := func(id, class, name, kind string) {
+		fmt.Fprintf(w, "<key id=\"%s\" for=\"%s\" attr.name=\"%s\" attr.type=\"%s\"/>\n", id, class, xmlText(name), kind)
+	}
+	fmt.Fprint(w, xml.Header, "<graphml xmlns=\"http://graphml.graphdrawing.org/xmlns\">\n")
+	for _, name := range axes {
+		key(name, "node", name, "float")
+	}
+	for k, a := range attributes {
+		key(fmt.Sprint("a", k), "node", a.column(), a.kind)
+	}
+	key("weight", "edge", "weight", "double")
+	key("distance", "edge", "distance", "double")
+	fmt.Fprint(w, "<graph edgedefault=\"undirected\">\n")
+	for _, n := range m.Nodes {
+		fmt.Fprintf(w, `<node id="%s">`, xmlText(n.ID))
+		for c, v := range n.Coords {
+			fmt.Fprintf(w, `<data key="%s">%v</data>`, axes[c], v)
+		}
+		attrs := attrsOf(n)
+		for k, a := range attributes {
+			if value, ok := attrs[a.key]; ok {
+				fmt.Fprintf(w, `<data key="a%d">%s</data>`, k, xmlText(AttrText(value)))
+			}
+		}
+		fmt.Fprint(w, "</node>\n")
+	}
+	for _, e := range m.Edges {
+		fmt.Fprintf(w, "<edge source=\"%s\" target=\"%s\"><data key=\"weight\">%v</data><data key=\"distance\">%v</data></edge>\n",
+			xmlText(e.Source), xmlText(e.Target), e.Weight, e.Distance)
+	}
+	fmt.Fprint(w, "</graph>\n</graphml>\n")
+	return nil
+}
+
+var dotQuotes = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\x00", "\ufffd")
+
+func dotQuote(text string) string { return `"` + dotQuotes.Replace(text) + `"` }
+
+// dotActs lists the attributes by which Graphviz would read a file, make a link,
+// or move a node. A user's attribute of such a name gets attrPrefix.
+var dotActs = strings.Fields("pos pin image shapefile fontname URL href target labelURL labelhref width height shape style")
+
+// writeDOT pins each node where the map has it. The layout attribute makes every
+// Graphviz command keep those places, and inputscale sets the drawing's size.
+func writeDOT(w *bufio.Writer, m Map) error {
+	const labelled = 200 // the most nodes whose names stay readable
+	plane := make([]float32, 0, 2*len(m.Nodes))
+	for _, n := range m.Nodes {
+		plane = append(plane, axis(n.Coords, 0), axis(n.Coords, 1))
+	}
+	inches, shape := min(1+math.Sqrt(float64(len(m.Nodes)))/2, 8), "plaintext, fontsize=10, margin=0, height=0, width=0"
+	if len(m.Nodes) > labelled {
+		shape = "point, width=0.04"
+	}
+	scale := points.Radius(plane, 2) / inches
+	if scale == 0 {
+		scale = 1
+	}
+	fmt.Fprintf(w, "graph %s {\n  layout=neato; inputscale=\"%.4g\"; outputorder=edgesfirst;\n  node [shape=%s];\n  edge [color=\"#00000030\"];\n",
+		dotQuote(m.Name), scale, shape)
+	attributes := m.attributes()
+	for i, n := range m.Nodes {
+		fmt.Fprintf(w, `  %s [pos="%v,%v!"`, dotQuote(n.ID), plane[2*i], plane[2*i+1])
+		attrs := attrsOf(n)
+		for _, a := range attributes {
+			if value, ok := attrs[a.key]; ok {
+				fmt.Fprintf(w, ", %s=%s", dotQuote(a.column(dotActs...)), dotQuote(AttrText(value)))
+			}
+		}
+		fmt.Fprint(w, "];\n")
+	}
+	for _, e := range m.Edges {
+		fmt.Fprintf(w, "  %s -- %s", dotQuote(e.Source), dotQuote(e.Target))
+		if e.Weight != 1 || e.Distance != 1 {
+			fmt.Fprintf(w, ` [weight="%v", distance="%v"]`, e.Weight, e.Distance)
+		}
+		fmt.Fprint(w, ";\n")
+	}
+	fmt.Fprint(w, "}\n")
+	return nil
+}

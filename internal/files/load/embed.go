@@ -1,0 +1,246 @@
+package load
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"time"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/base/jsonout"
+	"github.com/embedd/embedd/internal/files/format"
+	"github.com/embedd/embedd/internal/num/knn"
+	"github.com/embedd/embedd/internal/num/methods"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/space"
+	"github.com/embedd/embedd/internal/space/event"
+	"github.com/embedd/embedd/solver/recipe"
+)
+
+// Graph is an input, read and ready to be solved without a daemon.
+type Graph struct {
+	Settings api.Settings
+	Task     recipe.Task
+	// Map has the task's nodes, without coordinates until Solve.
+	Map       format.Map
+	EdgeCount int
+	Edges     func() []api.Edge
+
+	near knn.Lists // of the task's vectors, if they are known
+}
+
+// collector gathers an input. Rows go to the tally. Events, and rows under a
+// window, need the daemon's own rules, and so go through a space.
+type collector struct {
+	tally
+	events  []json.RawMessage
+	lines   []string // where each comes from
+	sources []source
+	file    int // the one being read
+}
+
+func (c *collector) Node(n format.Node) error { c.addNode(n, c.file); return nil }
+func (c *collector) Edge(e format.Edge) error { c.addEdge(e); return nil }
+
+func (c *collector) Event(text json.RawMessage, line int) error {
+	c.events, c.lines = append(c.events, text), append(c.lines, fmt.Sprintf("%s, line %d", c.sources[c.file], line))
+	return nil
+}
+
+// Read reads an input whole. The patch beats the settings that the input implies.
+func Read(ctx context.Context, in Input, patch api.Patch) (*Graph, error) {
+	sources, err := in.sources()
+	if err != nil {
+		return nil, err
+	}
+	c, implied := &collector{tally: newTally(), sources: sources}, api.Patch{}
+	for c.file = range sources {
+		report, err := in.readUntil(ctx, sources[c.file], c)
+		if err != nil {
+			return nil, err
+		}
+		if _, chosen := patch["preserve"]; report.Matrix && !chosen {
+			report.Notices = append(report.Notices, "a distance matrix is embedded with --preserve distances")
+		}
+		if report.Matrix {
+			implied = api.Patch{"preserve": []byte(`"distances"`), "pairs": []byte(`"edges"`)}
+		}
+		in.tell(sources[c.file], report)
+		numberOn(sources, c.file, report)
+	}
+	c.tell(in)
+	maps.Copy(implied, patch)
+	settings, err := api.DefaultSettings().With(implied)
+	if err != nil {
+		return nil, err
+	}
+	if err := c.checkVectors(in, settings.Metric); err != nil {
+		return nil, err
+	}
+	var g *Graph
+	if len(c.events) > 0 || settings.Window > 0 {
+		g, err = c.throughSpace(in, implied)
+	} else {
+		g, err = c.direct(settings)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if len(g.Map.Nodes) == 0 {
+		return nil, errors.New("the input has no nodes")
+	}
+	if c.measured && g.Settings.Preserve != api.Distances {
+		in.Tell("notice: the distances count only with --preserve distances")
+	}
+	g.Map.Name, g.Map.Dim, g.Map.Settings = api.DefaultSpace, g.Settings.Dim, g.Settings
+	return g, nil
+}
+
+// checkVectors refuses what a space would.
+func (c *collector) checkVectors(in Input, metric string) error {
+	length := 0
+	for slot := range c.graph.All() {
+		v, ok := c.vectors[slot]
+		if !ok {
+			continue
+		}
+		err, where := space.CheckVector(v.values, length, metric), c.sources[v.origin.file]
+		switch {
+		case err == nil:
+			length = len(v.values)
+		case !in.Format.SkipBad:
+			return fmt.Errorf("%s, line %d: %w (--skip-bad leaves such rows out)", where, v.origin.line, err)
+		default:
+			in.Tell(fmt.Sprintf("%s, line %d: skipped: %v", where, v.origin.line, err))
+			if delete(c.vectors, slot); c.graph.Degree(slot) == 0 {
+				c.graph.Remove(slot)
+			}
+		}
+	}
+	return nil
+}
+
+// edges returns the tally's edges, with distances that were not given as 1.
+func (c *collector) edges(yield func(a, b int32, e graph.Edge)) {
+	for a := range c.graph.All() {
+		for b, e := range c.graph.Neighbors(a, a) {
+			if math.IsNaN(e.Distance) {
+				e.Distance = 1
+			}
+			yield(a, b, e)
+		}
+	}
+}
+
+func (c *collector) direct(settings api.Settings) (g *Graph, err error) {
+	g = &Graph{Settings: settings, EdgeCount: c.graph.Edges(), Edges: func() (all []api.Edge) {
+		c.edges(func(a, b int32, e graph.Edge) {
+			all = append(all, api.Edge{Source: c.graph.ID(a), Target: c.graph.ID(b), Weight: e.Weight, Distance: e.Distance})
+		})
+		return all
+	}}
+	c.edges(func(a, b int32, e graph.Edge) {
+		if event.Overflows(e.Weight) || e.Weight < 0 && settings.Preserve == api.Distances {
+			err = fmt.Errorf("the edge from %q to %q has the weight %v, which %s cannot take", c.graph.ID(a), c.graph.ID(b), e.Weight, "preserve: "+settings.Preserve)
+		}
+		c.graph.SetEdge(a, b, e) // in place, which the walk allows
+	})
+	g.Task.Graph, _ = c.graph.Freeze()
+	for slot := range c.graph.All() {
+		n := api.Node{ID: c.graph.ID(slot), State: api.StateSolved, Attrs: json.RawMessage("{}")}
+		if attrs := c.attrs[slot]; attrs != nil && err == nil {
+			maps.DeleteFunc(attrs, func(_ string, v any) bool { return v == nil })
+			n.Attrs, err = jsonout.Marshal(attrs)
+		}
+		if g.Map.Nodes = append(g.Map.Nodes, n); len(c.vectors) > 0 {
+			g.Task.Vectors = append(g.Task.Vectors, c.vectors[slot].values)
+		}
+	}
+	return g, err
+}
+
+func (c *collector) throughSpace(in Input, patch api.Patch) (*Graph, error) {
+	s, now := space.New(api.DefaultSpace, space.Config{Defaults: patch, Once: true}), time.Now()
+	var rows []api.Event
+	for slot := range c.graph.All() {
+		if c.attrs[slot] != nil || c.vectors[slot].values != nil || c.graph.Degree(slot) == 0 {
+			rows = append(rows, api.Event{Op: api.OpNode, ID: c.graph.ID(slot), Attrs: c.attrs[slot], Vector: c.vectors[slot].values, Time: timeOf(c.latest)})
+		}
+	}
+	c.edges(func(a, b int32, e graph.Edge) {
+		rows = append(rows, api.Event{Op: api.OpEdge, Source: c.graph.ID(a), Target: c.graph.ID(b), Weight: &e.Weight, Distance: &e.Distance, Time: timeOf(e.Time)})
+	})
+	// The command line has the last word on the settings.
+	for _, row := range append(rows, api.Event{Op: api.OpConfigure, Settings: asMap(patch)}) {
+		text, err := row.MarshalJSON()
+		if err != nil {
+			return nil, err
+		}
+		c.events, c.lines = append(c.events, text), append(c.lines, "the input")
+	}
+	for k, text := range c.events {
+		for _, r := range s.Apply(space.Message{Seq: uint64(k + 1), Time: now, Data: text}) {
+			if !in.Format.SkipBad {
+				return nil, fmt.Errorf("%s: %s (--skip-bad leaves such rows out)", c.lines[k], r.Message)
+			}
+			in.Tell(fmt.Sprintf("%s: skipped: %s", c.lines[k], r.Message))
+		}
+		s.Flush()
+	}
+	job := s.Freeze(0, true)
+	g := &Graph{
+		Settings: s.Settings(), Task: job.Task, near: job.Near, Map: format.Map{Nodes: s.Nodes(nil)},
+		EdgeCount: job.Marker.Event.Edges, Edges: func() []api.Edge { return s.AllEdges(nil) },
+	}
+	for i, n := range g.Map.Nodes {
+		if n.State == api.StatePlaced {
+			g.Map.Nodes[i].State = api.StateSolved
+		}
+	}
+	return g, nil
+}
+
+func asMap(patch api.Patch) map[string]any {
+	settings := map[string]any{"resolve.auto": false}
+	for key, value := range patch {
+		settings[key] = value
+	}
+	return settings
+}
+
+func (g *Graph) vectors() (count int) {
+	for _, v := range g.Task.Vectors {
+		count += min(1, len(v))
+	}
+	return count
+}
+
+// Solve gives the map its coordinates.
+func (g *Graph) Solve(ctx context.Context, progress func(share float64), note func(text string)) error {
+	opt := space.Options(g.Settings)
+	opt.Progress, opt.Note = progress, note
+	if err := methods.Of(opt.Method).Check(len(g.Map.Nodes), g.vectors()); err != nil {
+		return err
+	}
+	task := g.Task
+	g.near.K = g.Settings.K
+	if _, err := space.Link(ctx, &task, &opt, g.near); err != nil {
+		return err
+	}
+	plan, err := recipe.New(task, opt)
+	if err != nil {
+		return err
+	}
+	x, _, err := plan.Solve(ctx)
+	if err != nil {
+		return err
+	}
+	for i := range g.Map.Nodes {
+		g.Map.Nodes[i].Coords = points.Row(x, g.Map.Dim, i)
+	}
+	return nil
+}

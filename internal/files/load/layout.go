@@ -1,0 +1,113 @@
+package load
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/embedd/embedd/internal/files/format"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/space"
+)
+
+// layout collects positions by id.
+type layout struct {
+	discard
+	at  map[string][]float32
+	dim int
+}
+
+func (l *layout) Node(n format.Node) error {
+	at := n.Vector
+	if at == nil {
+		at = position(n.Attrs)
+	}
+	if l.dim == 0 {
+		l.dim = len(at)
+	}
+	if at != nil && (len(at) != l.dim || !points.Finite(at)) {
+		return fmt.Errorf("the node %q is at %v, where %d finite coordinates are expected", n.ID, at, l.dim)
+	} else if at != nil {
+		l.at[n.ID] = at
+	}
+	return nil
+}
+
+// position finds coordinates among a node's attributes, or returns nil.
+func position(attrs map[string]any) (at []float32) {
+	var texts []string
+	for _, key := range []string{"coords", "pos", "position"} {
+		if value, ok := attrs[key]; ok && texts == nil {
+			text, _ := json.Marshal(value) // it came from a file, and encodes
+			texts = strings.FieldsFunc(string(text), func(r rune) bool { return strings.ContainsRune(`[](), "!`, r) })
+		}
+	}
+	for _, axes := range []string{"xyz", "XYZ"} {
+		for k := 0; k < 3 && len(texts) == k && attrs[axes[k:k+1]] != nil; k++ {
+			texts = append(texts, fmt.Sprint(attrs[axes[k:k+1]]))
+		}
+	}
+	for _, text := range texts {
+		v, err := strconv.ParseFloat(text, 32)
+		if err != nil {
+			return nil
+		}
+		at = append(at, float32(v))
+	}
+	return at
+}
+
+// TakeLayout gives the nodes their coordinates from a file of any tool's: columns or
+// attributes that are named as coordinates, or else all numbers of each row.
+func (g *Graph) TakeLayout(ctx context.Context, in Input, path string) error {
+	l, opt := &layout{at: map[string][]float32{}}, format.Options{Decimal: in.Format.Decimal, IDs: in.Format.IDs, FirstID: in.Format.FirstID}
+	named, numbers := source{path, opt}, source{path, opt}
+	if named.opt.Nodes, named.opt.Positions, numbers.opt.Vectors = true, true, true; !named.rereadable() {
+		return errors.New("the layout must be a file, and not a pipe")
+	}
+	report, err := in.readUntil(ctx, named, l)
+	if len(l.at) == 0 {
+		report, err = in.readUntil(ctx, numbers, l)
+	}
+	if err != nil {
+		return err
+	}
+	if report.Numbered > 0 && opt.IDs == nil && len(l.at) == len(g.Map.Nodes) && l.lacks(g) {
+		return errors.New("the layout's rows have no ids, and the graph's are not their numbers; name them with --ids or --first-id")
+	}
+	missing := 0
+	for i, n := range g.Map.Nodes {
+		if g.Map.Nodes[i].Coords = l.at[n.ID]; l.at[n.ID] == nil {
+			missing++
+		}
+	}
+	if g.Map.Dim, g.Settings.Dim = l.dim, l.dim; missing == len(g.Map.Nodes) {
+		return fmt.Errorf("%s has no coordinates for any node of the graph, such as %q", path, g.Map.Nodes[0].ID)
+	}
+	in.Tell(fmt.Sprintf("%s: %s; %d coordinates for each of %d nodes; %d nodes of the graph have none, and are left out", path, report.Format, l.dim, len(l.at), missing))
+	return nil
+}
+
+func (l *layout) lacks(g *Graph) bool {
+	for _, n := range g.Map.Nodes {
+		if l.at[n.ID] == nil {
+			return true
+		}
+	}
+	return false
+}
+
+// Subject returns the nodes that have coordinates, with the values of an attribute.
+func (g *Graph) Subject(attribute string) space.Subject {
+	s := space.Subject{Settings: g.Settings, Graph: g.Task.Graph, Vectors: g.Task.Vectors, Near: g.near}
+	for i, n := range g.Map.Nodes {
+		if n.Coords != nil {
+			s.Rows, s.X, s.IDs = append(s.Rows, int32(i)), append(s.X, n.Coords...), append(s.IDs, n.ID)
+			s.Groups = append(s.Groups, space.Attribute(string(n.Attrs), attribute))
+		}
+	}
+	return s
+}

@@ -1,0 +1,40 @@
+package hops
+
+import (
+	"fmt"
+	"slices"
+	"sync/atomic"
+	"testing"
+
+	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/num/rng"
+)
+
+func TestAllAgreesWithSingleSearches(t *testing.T) {
+	for seed := range uint64(40) {
+		source := rng.New(seed)
+		// The span makes a path, a bushy tree or something between, and chords close cycles.
+		n, span, chords := 1+source.IntN(1<<(seed%11)), 1<<source.IntN(10), source.IntN(3)
+		var g graph.Graph
+		for i := range n {
+			if g.Add(fmt.Sprint(i)); i > 0 {
+				for range 1 + chords*(i%2) {
+					g.SetEdge(int32(i), int32(i-1-source.IntN(min(i, span))), graph.Edge{Weight: 1, Distance: 1})
+				}
+			}
+		}
+		frozen, _ := g.Freeze()
+		visits := make([]atomic.Int32, n)
+		All(t.Context(), frozen, func(i int32, row []float32) {
+			visits[i].Add(1)
+			if _, want := frozen.Paths().From(i, 0); !slices.Equal(row, want) {
+				t.Errorf("seed %d, from %d: got %v, want %v", seed, i, row, want)
+			}
+		})
+		for i := range visits {
+			if visits[i].Load() != 1 {
+				t.Fatalf("seed %d: node %d was visited %d times", seed, i, visits[i].Load())
+			}
+		}
+	}
+}

@@ -1,0 +1,144 @@
+package knn
+
+import (
+	"math"
+	"reflect"
+	"slices"
+	"testing"
+
+	"github.com/embedd/embedd/internal/base/wire"
+	"github.com/embedd/embedd/internal/num/par"
+	"github.com/embedd/embedd/internal/num/rng"
+)
+
+// blobs returns vectors in runs of size about a centre, each spread a tenth as far as those.
+func blobs(n, size, length int) (vectors [][]float32) {
+	source, centre := rng.New(1), make([]float32, length)
+	for i := range n {
+		if i%size == 0 {
+			source.Direction(centre, 10)
+		}
+		v := make([]float32, length)
+		source.Direction(v, source.Float())
+		for c := range v {
+			v[c] += centre[c]
+		}
+		vectors = append(vectors, v)
+	}
+	return vectors
+}
+
+// recall compares some lists with those that a plain scan gives.
+func recall(t *testing.T, ix *Index) float64 {
+	t.Helper()
+	found, wanted := 0, 0
+	for slot := int32(0); int(slot) < len(ix.nodes); slot += 29 {
+		p := ix.Point(slot)
+		if p == nil {
+			continue
+		}
+		var all []float32
+		for other := range int32(len(ix.nodes)) {
+			if q := ix.Point(other); q != nil && other != slot {
+				all = append(all, p.Distance(q))
+			}
+		}
+		slices.Sort(all)
+		wanted += ix.k
+		for rank, h := range ix.Near(slot) {
+			if h.Slot == slot || Rank(ix.Near(slot), h.Slot) != rank {
+				t.Fatalf("%d has the neighbours %v", slot, ix.Near(slot))
+			}
+			if p.Distance(ix.Point(h.Slot)) <= all[ix.k-1] {
+				found++
+			}
+		}
+	}
+	return float64(found) / float64(wanted)
+}
+
+func TestRecallThroughInsertionsAndDeletions(t *testing.T) {
+	offset, twins := blobs(3000, 60, 64), blobs(3000, 3000, 6)
+	for i := range offset {
+		offset[i][0] += 1e4 // the sketches then tell nothing
+		twins[i] = twins[i*(i%2)]
+	}
+	for name, c := range map[string]struct {
+		vectors [][]float32
+		least   float64
+	}{
+		"exact": {blobs(600, 600, 50), 1}, "small clusters": {blobs(4000, 40, 64), 0.97}, "a plane": {blobs(4000, 500, 2), 0.99},
+		"far from 0": {offset, 0.93}, "half identical": {twins, 0.97},
+	} {
+		t.Run(name, func(t *testing.T) {
+			if t.Parallel(); testing.Short() && c.least < 0.99 {
+				t.Skip("slow")
+			}
+			ix, source := New(10, false), rng.New(2)
+			for i, v := range c.vectors {
+				ix.Insert(int32(i), v, uint64(i))
+			}
+			inserted, gone := recall(t, ix), source.Perm(len(c.vectors))[:len(c.vectors)/3]
+			for _, slot := range gone {
+				ix.Remove(slot)
+			}
+			deleted := recall(t, ix)
+			for _, slot := range gone {
+				ix.Insert(slot, c.vectors[slot], source.Uint64())
+			}
+			if replaced := recall(t, ix); min(inserted, deleted, replaced) < c.least {
+				t.Errorf("the recall is %v, after deletions %v, after replacing them %v", inserted, deleted, replaced)
+			}
+		})
+	}
+}
+
+func TestBuildGivesTheSameOnAnyThreadsAndSurvivesARestore(t *testing.T) {
+	vectors, quiet := blobs(exactUpTo+600, 200, 8), func(float64) {}
+	built, _ := Build(t.Context(), vectors, 8, true, quiet)
+	serial, _ := Build(par.Serial(t.Context()), vectors, 8, true, quiet)
+	if got := recall(t, built); got < 0.97 || !reflect.DeepEqual(built.Lists(nil), serial.Lists(nil)) {
+		t.Fatalf("the recall is %v, or the threads matter", got)
+	}
+	restored := New(1, false)
+	for slot := range int32(len(vectors)) {
+		var w wire.Writer
+		built.Append(&w, slot, AllLists)
+		restored.Restore(slot, vectors[slot])
+		restored.Read(wire.NewReader(w), slot, nil)
+	}
+	restored.Reconnect(8, true)
+	for _, ix := range []*Index{built, restored} {
+		for slot := range int32(300) {
+			ix.Remove(slot)
+			ix.Insert(slot, vectors[7*slot], uint64(slot))
+		}
+	}
+	if !reflect.DeepEqual(built.Lists(nil), restored.Lists(nil)) {
+		t.Error("the restored index went another way")
+	}
+}
+
+func TestEstimatesAreCloseAtAnyScale(t *testing.T) {
+	for _, scale := range []float32{1e-35, 1, 1e35} {
+		vectors := blobs(200, 20, 100)
+		for _, v := range vectors {
+			for c := range v {
+				v[c] *= scale
+			}
+		}
+		for i := 1; i < len(vectors); i++ {
+			var dot, aa, bb, apart float64
+			for c, v := range vectors[i] {
+				a, b := float64(v), float64(vectors[i-1][c])
+				dot, aa, bb, apart = dot+a*b, aa+a*a, bb+b*b, apart+(a-b)*(a-b)
+			}
+			for cosine, want := range map[bool]float64{false: math.Sqrt(apart), true: math.Sqrt(2 - 2*dot/math.Sqrt(aa)/math.Sqrt(bb))} {
+				p, q := NewPoint(vectors[i], cosine), NewPoint(vectors[i-1], cosine)
+				if !(math.Abs(float64(p.Distance(&q))/want-1) < 1e-4 && math.Abs(float64(p.Estimate(&q))/want-1) < slack-1) {
+					t.Fatalf("the distance %v is given as %v, and estimated as %v", want, p.Distance(&q), p.Estimate(&q))
+				}
+			}
+		}
+	}
+}

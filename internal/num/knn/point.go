@@ -1,0 +1,83 @@
+package knn
+
+import (
+	"math"
+
+	"github.com/embedd/embedd/internal/num/kernel"
+)
+
+// sketchFrom is the least length at which a sketch is quicker than its vector.
+const sketchFrom = 48
+
+// Point is a vector that is ready to be compared. It never changes.
+//
+// Under the cosine metric a point stands for its direction, and distances are
+// chords of the unit sphere: √(2 − 2·cos).
+type Point struct {
+	Vector []float32
+	scale  float64 // the factor on Vector
+
+	// The sketch is the scaled vector in bytes, each worth step. It is a quarter
+	// of the size, and fetching is most of what a comparison costs.
+	sketch            []int8
+	step, norm, noise float64 // the last two are the squared lengths of it and its error
+}
+
+// NewPoint prepares a finite vector, which it keeps.
+func NewPoint(vector []float32, cosine bool) Point {
+	p := Point{Vector: vector, scale: 1}
+	if cosine {
+		if squared := kernel.Apart(vector, vector, 1, 0); squared > 0 {
+			p.scale = 1 / math.Sqrt(squared)
+		}
+	}
+	if len(vector) < sketchFrom {
+		return p
+	}
+	var largest uint32
+	for _, v := range vector {
+		largest = max(largest, math.Float32bits(v)&^(1<<31))
+	}
+	step := max(float64(math.Float32frombits(largest)), math.SmallestNonzeroFloat32) / 127
+	p.sketch, p.step = make([]int8, (len(vector)+kernel.Line-1)/kernel.Line*kernel.Line), step*p.scale
+	sketch, inverse, noise := p.sketch[:len(vector)], 1/step, 0.0
+	for i, v := range vector {
+		exact := float64(v) * inverse
+		rounded := int32(exact+128.5) - 128
+		sketch[i] = int8(rounded)
+		noise += (exact - float64(rounded)) * (exact - float64(rounded))
+	}
+	p.norm, p.noise = p.step*p.step*float64(kernel.DotBytes(p.sketch, p.sketch)), p.step*p.step*noise
+	return p
+}
+
+func root(squared float64) float32 {
+	if squared > math.MaxFloat32*math.MaxFloat32 {
+		return math.MaxFloat32
+	}
+	return float32(math.Sqrt(squared))
+}
+
+// Distance returns the distance to another point, up to the largest float32.
+func (p *Point) Distance(q *Point) float32 {
+	return root(kernel.Apart(p.Vector, q.Vector, p.scale, q.scale))
+}
+
+// slack bounds, but for rare cases, the factor between Estimate and Distance.
+const slack = 1.02
+
+// Estimate returns the distance with a standard error of at most 0.5%. It uses
+// the sketches where their rounding allows that.
+func (p *Point) Estimate(q *Point) float32 { return p.within(q, 0.005) }
+
+// within returns the distance with at most a relative standard error.
+func (p *Point) within(q *Point, tolerance float64) float32 {
+	if p.sketch != nil {
+		noise := p.noise + q.noise
+		squared := p.norm + q.norm - 2*p.step*q.step*float64(kernel.DotBytes(p.sketch, q.sketch)) - noise
+		if squared > 16*noise && squared*float64(len(p.Vector))*tolerance*tolerance > noise && squared > 1e-12*p.norm {
+			return root(squared)
+		}
+	}
+	return p.Distance(q)
+}

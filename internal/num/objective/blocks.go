@@ -1,0 +1,104 @@
+package objective
+
+import (
+	"sync"
+
+	"github.com/embedd/embedd/internal/num/kernel"
+)
+
+// workspace is a set of points copied into planes, where all pairs between two
+// runs of them can be evaluated without a single indexed load.
+type workspace struct {
+	kernel.Planes
+	mass       []float32
+	sq, weight [kernel.Tile]float32
+}
+
+var workspaces = sync.Pool{New: func() any { return new(workspace) }}
+
+// borrow returns a workspace for n points, all zero. Return it to workspaces.
+func borrow(n, dim int) *workspace {
+	w, _ := workspaces.Get().(*workspace)
+	w.Stride, w.Dim = (n+15)&^15, dim // whole cache lines
+	w.X, w.Grad = zeros(w.X, w.Stride*dim), zeros(w.Grad, w.Stride*dim)
+	w.mass = w.mass[:0]
+	return w
+}
+
+func zeros(v []float32, n int) []float32 { return append(v[:0], make([]float32, n)...) }
+
+// load copies the listed items, with their masses if there are any, to the
+// positions from at on.
+func (w *workspace) load(at int, items []int32, x, mass []float32) {
+	c := 0
+	for ; c+1 < w.Dim; c += 2 {
+		first, second := w.X[c*w.Stride+at:][:len(items)], w.X[(c+1)*w.Stride+at:][:len(items)]
+		for k, i := range items {
+			row := (*[2]float32)(x[int(i)*w.Dim+c:])
+			first[k], second[k] = row[0], row[1]
+		}
+	}
+	if c < w.Dim {
+		plane := w.X[c*w.Stride+at:][:len(items)]
+		for k, i := range items {
+			plane[k] = x[int(i)*w.Dim+c]
+		}
+	}
+	if mass == nil {
+		return
+	}
+	if len(w.mass) == 0 {
+		w.mass = zeros(w.mass, w.Stride)
+	}
+	for k, i := range items {
+		w.mass[at+k] = mass[i]
+	}
+}
+
+// unload adds scale times the gradient at the positions from at on to the
+// listed items of grad.
+func (w *workspace) unload(at int, items []int32, grad []float32, scale float32) {
+	c := 0
+	for ; c+1 < w.Dim; c += 2 {
+		first, second := w.Grad[c*w.Stride+at:][:len(items)], w.Grad[(c+1)*w.Stride+at:][:len(items)]
+		for k, i := range items {
+			row := (*[2]float32)(grad[int(i)*w.Dim+c:])
+			row[0], row[1] = row[0]+scale*first[k], row[1]+scale*second[k]
+		}
+	}
+	if c < w.Dim {
+		plane := w.Grad[c*w.Stride+at:][:len(items)]
+		for k, i := range items {
+			grad[int(i)*w.Dim+c] += scale * plane[k]
+		}
+	}
+}
+
+// add evaluates a block of at most kernel.Tile pairs. A pair's weight is its
+// entry in weight, if that is not nil, times the masses of its ends.
+func (w *workspace) add(f kernel.Func, b kernel.Block, weight, target []float32) float64 {
+	sq := w.sq[:b.Rows*b.Cols]
+	if weight == nil {
+		weight = ones
+	}
+	if len(w.mass) > 0 {
+		for r := range b.Rows {
+			kernel.Scale(w.weight[r*b.Cols:][:b.Cols], w.mass[b.Row+r], w.mass[b.Col:])
+		}
+		kernel.Mul(w.weight[:len(sq)], w.weight[:], weight)
+		weight = w.weight[:]
+	}
+	w.Squares(sq, b)
+	sum := f(sq, weight[:len(sq)], target)
+	w.Pull(sq, b)
+	return sum
+}
+
+// sequence returns 0 to n−1.
+func sequence(n int) []int32 {
+	v := make([]int32, n)
+	for i := range v {
+		v[i] = int32(i)
+	}
+	return v
+}

@@ -1,0 +1,85 @@
+package objective
+
+import (
+	"context"
+
+	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/num/par"
+)
+
+// strip is the number of rows that Dense evaluates together, and stripTile the
+// number of their columns in one tile.
+const (
+	strip     = 4
+	stripTile = kernel.Tile / strip
+)
+
+// Dense is the sum of a loss over all pairs of items, each weighted by the
+// masses of its ends. It keeps their targets: 2·n² bytes.
+type Dense struct {
+	f      kernel.Func
+	dim    int
+	mass   []float32
+	items  []int32
+	strips [][]float32 // the targets below the diagonal, tile by tile; −1 elsewhere
+	shards []*workspace
+}
+
+// NewDense returns the sum for items whose targets are not yet set. mass may be nil.
+func NewDense(items, dim int, mass []float32, f kernel.Func) *Dense {
+	d := &Dense{f: f, dim: dim, mass: mass, items: sequence(items), strips: make([][]float32, (items+strip-1)/strip)}
+	total := 0
+	for s := range d.strips {
+		total += strip * kernel.Pad(strip*(s+1))
+	}
+	all := make([]float32, total)
+	for s := range d.strips {
+		size := strip * kernel.Pad(strip*(s+1))
+		d.strips[s], all = all[:size], all[size:]
+	}
+	for i := items; i < strip*len(d.strips); i++ {
+		d.SetRow(i, nil)
+	}
+	d.shards = make([]*workspace, min(16, max(1, items/128)))
+	return d
+}
+
+// SetRow sets the targets between item i and the items before it. Different rows
+// may be set at once.
+func (d *Dense) SetRow(i int, targets []float32) {
+	targets = targets[:min(i, len(targets))]
+	for tiles := d.strips[i/strip]; len(tiles) > 0; {
+		cols := min(stripTile, len(tiles)/strip)
+		row := tiles[i%strip*cols:][:cols]
+		known := copy(row, targets)
+		for j := known; j < cols; j++ {
+			row[j] = -1
+		}
+		targets, tiles = targets[known:], tiles[strip*cols:]
+	}
+}
+
+// Add implements Part.
+func (d *Dense) Add(ctx context.Context, x, grad []float32) float64 {
+	sum := par.Sum(ctx, len(d.shards), 1, func(shard, _ int) (sum float64) {
+		w := borrow(len(d.items), d.dim)
+		d.shards[shard] = w
+		w.load(0, d.items, x, d.mass)
+		for s := shard; s < len(d.strips); s += len(d.shards) {
+			for col, tiles := 0, d.strips[s]; len(tiles) > 0; col += stripTile {
+				cols := min(stripTile, len(tiles)/strip)
+				sum += w.add(d.f, kernel.Block{Row: s * strip, Rows: strip, Col: col, Cols: cols}, nil, tiles[:strip*cols])
+				tiles = tiles[strip*cols:]
+			}
+		}
+		return sum
+	})
+	total := d.shards[0]
+	for _, w := range d.shards[1:] {
+		kernel.Axpy(total.Grad, 1, w.Grad, total.Grad)
+		workspaces.Put(w)
+	}
+	total.unload(0, d.items, grad, 1)
+	workspaces.Put(total)
+	return sum
+}

@@ -1,0 +1,178 @@
+// Package report judges a map against its graph, after section 2.6 of the paper.
+package report
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/num/knn"
+	"github.com/embedd/embedd/internal/num/methods"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/num/tuning"
+	"github.com/embedd/embedd/internal/space"
+	"github.com/embedd/embedd/solver"
+	"github.com/embedd/embedd/solver/quality"
+)
+
+// neighbours is the k of the neighbourhood precision.
+const neighbours = 15
+
+// Options say what to report.
+type Options struct {
+	api.ReportRequest
+	// Rescale scores the map after the factor that gives it the least stress.
+	Rescale bool
+}
+
+// judge is one report under way.
+type judge struct {
+	space.Subject
+	dim      int
+	linked   *graph.Frozen // with the edges between vectors
+	positive *graph.Frozen // without the edges that repel
+	straight []knn.Point   // if distances are those between the vectors
+	// A pair is scored by a function of its distances in this unit.
+	function, repulsive solver.Function
+	lengths             tuning.Lengths
+	scale               float64
+}
+
+// Check returns an error unless a request can be answered.
+func Check(req api.ReportRequest) error {
+	if req.Limit < 0 || req.Limit > api.MaxIDs {
+		return api.Errorf(api.BadRequest, `"limit" must be 1 to %d, not %d`, api.MaxIDs, req.Limit)
+	} else if share := req.Holdout; share != nil && !(*share >= 0 && *share <= 0.5) {
+		return api.Errorf(api.BadRequest, `"holdout" must be 0 to 0.5, not %v`, *share)
+	}
+	return nil
+}
+
+// Make takes some seconds at most, whatever the size, beside any search for neighbours.
+func Make(ctx context.Context, subject space.Subject, opt Options) (r api.Report, err error) {
+	if opt.GroupBy != "" && !slices.ContainsFunc(subject.Groups, func(value string) bool { return value != "" }) {
+		return r, api.Errorf(api.BadRequest, "no node has the attribute %.60q to group by", opt.GroupBy)
+	}
+	j := &judge{Subject: subject, scale: 1}
+	if r.Function, err = j.prepare(ctx); err != nil {
+		return r, err
+	}
+	distances, scores := j.Settings.Preserve == api.Distances, newTally(j.Subject)
+	if distances && (opt.Rescale || j.Settings.Constraint == "standardized") {
+		j.survey(ctx, &r, nil)
+		j.scale = r.Scale
+	}
+	// The distortion is that of the pairs that the objective is made of.
+	if limit := cmp.Or(opt.Limit, 10); distances && j.Settings.Pairs == "paths" {
+		shortcuts := j.survey(ctx, &r, scores)
+		r.WorstPairs = withShortcuts(j.edges(limit, nil), shortcuts, limit)
+	} else {
+		j.survey(ctx, &r, nil)
+		r.WorstPairs = j.edges(limit, scores)
+	}
+	scores.report(&r, cmp.Or(opt.Limit, 10))
+	r.Nodes, r.Edges, r.Precision = len(j.IDs), j.linked.Edges(), quality.NeighborhoodPrecision(ctx, j.positive, j.X, j.dim, neighbours)
+	if r.GroupBy = opt.GroupBy; opt.GroupBy != "" {
+		var judged []int32
+		for i := 0; i < len(j.IDs); i += 1 + len(j.IDs)/100_000 {
+			judged = append(judged, int32(i))
+		}
+		r.LabelAccuracy = new(quality.LabelAccuracy(ctx, j.X, j.dim, j.Groups, judged...))
+	}
+	if share := *cmp.Or(opt.Holdout, new(0.1)); share > 0 {
+		r.HeldOut, err = j.holdOut(ctx, share)
+	}
+	return r, cmp.Or(ctx.Err(), err)
+}
+
+// prepare links the vectors, and returns the name of the function that scores pairs.
+func (j *judge) prepare(ctx context.Context) (function string, err error) {
+	set, m := j.Settings, methods.Of(j.Settings.Method)
+	if j.dim = len(j.X) / max(1, len(j.IDs)); j.dim == 0 {
+		return "", api.Errorf(api.BadRequest, "the map has no nodes to report on")
+	}
+	if j.linked, err = j.Linked(ctx); err != nil {
+		return "", err
+	}
+	if j.positive = j.linked; slices.ContainsFunc(j.linked.Weight, func(w float32) bool { return w < 0 }) {
+		j.positive = j.linked.Subgraph(upTo(len(j.IDs)), func(_ int32, k int) bool { return j.linked.WeightAt(k) > 0 })
+	}
+	if j.Vectors != nil && !m.Local && !slices.ContainsFunc(j.Vectors, func(v []float32) bool { return v == nil }) {
+		for _, v := range j.Vectors {
+			j.straight = append(j.straight, knn.NewPoint(v, set.Metric == api.Cosine))
+		}
+	}
+	if set.Preserve == api.Distances {
+		j.function, j.lengths = space.Loss(set.Loss), tuning.LengthsOf(j.linked.Distance)
+		return set.Loss.String(), nil
+	}
+	if m.Direct {
+		set.Attractive = api.Function{Name: "quadratic"}
+	}
+	j.function, j.repulsive, j.lengths = space.Penalty(set.Attractive), space.Repulsion(set.Repulsive), tuning.Lengths{Unit: 1}
+	return set.Attractive.String(), nil
+}
+
+func upTo(n int) []int32 {
+	all := make([]int32, n)
+	for i := range all {
+		all[i] = int32(i)
+	}
+	return all
+}
+
+func (j *judge) apart(a, b int32) float64 {
+	return points.Distance(points.Row(j.X, j.dim, a), points.Row(j.X, j.dim, b))
+}
+
+// scorer returns what gives the distortion of a pair, whatever the size of its weight.
+func (j *judge) scorer(scale float64) func(d float64, weight, wanted float32) float64 {
+	pair := make([]float32, 3)
+	return func(d float64, weight, wanted float32) float64 {
+		d = min(d*scale/j.lengths.Unit, 1e9)
+		pair[0], pair[1], pair[2] = float32(d*d), 1, j.lengths.Convert(float64(wanted))
+		f := j.function
+		if weight < 0 {
+			f, pair[1] = j.repulsive, -1
+		}
+		if value := f.Eval(pair[:1], pair[1:2], pair[2:]); value < math.MaxFloat32 {
+			return value
+		}
+		return math.MaxFloat32
+	}
+}
+
+func (j *judge) edge(g *graph.Frozen, a, b int32, k int) api.Edge {
+	return api.Edge{Source: j.IDs[a], Target: j.IDs[b], Weight: float64(g.WeightAt(k)), Distance: float64(g.DistanceAt(k))}
+}
+
+// edges returns the worst, and counts all in a tally that is not nil.
+func (j *judge) edges(limit int, scores *tally) []api.WorstPair {
+	g, score, worst := j.linked, j.scorer(j.scale), []api.WorstPair{}
+	sort := func() {
+		slices.SortStableFunc(worst, func(a, b api.WorstPair) int { return cmp.Compare(b.Distortion, a.Distortion) })
+		worst = worst[:min(limit, len(worst))]
+	}
+	bar := math.Inf(-1)
+	for a := range int32(g.Nodes()) {
+		for k := g.Start[a]; k < g.Start[a+1]; k++ {
+			b := g.To[k]
+			if b < a {
+				continue
+			}
+			d := j.apart(a, b)
+			value := score(d, g.WeightAt(k), g.DistanceAt(k))
+			if scores.add(a, b, value); value > bar {
+				if worst = append(worst, api.WorstPair{Edge: j.edge(g, a, b, k), MapDistance: d, Distortion: value}); len(worst) > 2*limit {
+					sort()
+					bar = worst[limit-1].Distortion
+				}
+			}
+		}
+	}
+	sort()
+	return worst
+}
