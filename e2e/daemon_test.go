@@ -56,7 +56,7 @@ func TestARestartChangesNoCoordinate(t *testing.T) {
 	}
 }
 
-func TestCase24ARetryCountsOnce(t *testing.T) {
+func TestARetryCountsOnce(t *testing.T) {
 	t.Parallel()
 	d := serve(t, manual(t))
 	for range 2 {

@@ -74,7 +74,7 @@ func TestMessagesComeInThreeForms(t *testing.T) {
 	}
 }
 
-func TestCase20DistancesZeroNegativeAndInfinite(t *testing.T) {
+func TestDistancesZeroNegativeAndInfinite(t *testing.T) {
 	r := newRig(t, `"preserve":"distances"`)
 	rejected := r.try(slices.Concat(path("a", "b", "c"), []string{
 		edge("c", "same", `,"distance":0`), edge("c", "x", `,"distance":-1`), edge("c", "y", `,"distance":1e999`), edge("c", "z", `,"weight":-1`),

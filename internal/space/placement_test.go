@@ -13,7 +13,7 @@ import (
 
 // The numbered cases are faults that users have reported against other tools.
 
-func TestCase02AnEdgeBetweenSolvedNodesWaitsForTheResolve(t *testing.T) {
+func TestAnEdgeBetweenSolvedNodesWaitsForTheResolve(t *testing.T) {
 	both(t, func(t *testing.T, r *rig) {
 		r.send(ring(names("n", 10))...)
 		r.solve()
@@ -26,7 +26,7 @@ func TestCase02AnEdgeBetweenSolvedNodesWaitsForTheResolve(t *testing.T) {
 	})
 }
 
-func TestCase03NewNodesMoveNoSolvedOne(t *testing.T) {
+func TestNewNodesMoveNoSolvedOne(t *testing.T) {
 	both(t, func(_ *testing.T, first *rig) {
 		for _, count := range []int{99, 100, 101} {
 			r := first.sibling()
@@ -43,7 +43,7 @@ func TestCase03NewNodesMoveNoSolvedOne(t *testing.T) {
 	})
 }
 
-func TestCase04OrderAndBatchingDoNotMatter(t *testing.T) {
+func TestOrderAndBatchingDoNotMatter(t *testing.T) {
 	both(t, func(_ *testing.T, first *rig) {
 		var events []string
 		for k, id := range names("new", 20) {
@@ -67,7 +67,7 @@ func TestCase04OrderAndBatchingDoNotMatter(t *testing.T) {
 	})
 }
 
-func TestCase05AChainLeadsOutward(t *testing.T) {
+func TestAChainLeadsOutward(t *testing.T) {
 	both(t, func(t *testing.T, first *rig) {
 		for name, send := range map[string]func(*rig, ...string){"together": (*rig).send, "singly": (*rig).stream} {
 			r, old, chain := first.sibling(), names("n", 5), names("c", 50)
@@ -85,7 +85,7 @@ func TestCase05AChainLeadsOutward(t *testing.T) {
 	})
 }
 
-func TestCase06ATwinLandsByItsOriginal(t *testing.T) {
+func TestATwinLandsByItsOriginal(t *testing.T) {
 	both(t, func(t *testing.T, r *rig) {
 		r.send(clusters(3, 30)...)
 		r.solve()
@@ -117,7 +117,7 @@ func TestCase06ATwinLandsByItsOriginal(t *testing.T) {
 	})
 }
 
-func TestCase07ANewCliqueStaysTogether(t *testing.T) {
+func TestANewCliqueStaysTogether(t *testing.T) {
 	both(t, func(t *testing.T, first *rig) {
 		for name, send := range map[string]func(*rig, ...string){"together": (*rig).send, "singly": (*rig).stream} {
 			r, members := first.sibling(), names("k", 10)
@@ -131,7 +131,7 @@ func TestCase07ANewCliqueStaysTogether(t *testing.T) {
 	})
 }
 
-func TestCase08LeavesSpreadRoundTheirHub(t *testing.T) {
+func TestLeavesSpreadRoundTheirHub(t *testing.T) {
 	both(t, func(t *testing.T, first *rig) {
 		for name, before := range map[string][]string{"unsolved": nil, "alone": {edge("g14", "g14")}, "in a map": grid(6)} {
 			r, leaves := first.sibling(), names("leaf", 50)
@@ -154,7 +154,7 @@ func TestCase08LeavesSpreadRoundTheirHub(t *testing.T) {
 	})
 }
 
-func TestCase19TwinsAndLoopsStayFiniteAndClose(t *testing.T) {
+func TestTwinsAndLoopsStayFiniteAndClose(t *testing.T) {
 	both(t, func(t *testing.T, r *rig) {
 		twins := names("twin", 20)
 		r.send(append(grid(12), edge("loop", "loop"))...)

@@ -16,7 +16,7 @@ import (
 	"github.com/embedd/embedd/solver/recipe"
 )
 
-func TestCase01TinyGraphs(t *testing.T) {
+func TestTinyGraphsAreLaidOut(t *testing.T) {
 	both(t, func(t *testing.T, first *rig) {
 		for _, dim := range []int{1, 2, 3, 20} {
 			r := first.sibling()
@@ -35,7 +35,7 @@ func TestCase01TinyGraphs(t *testing.T) {
 	})
 }
 
-func TestCase09PinsAreExact(t *testing.T) {
+func TestPinsAreExact(t *testing.T) {
 	both(t, func(t *testing.T, r *rig) {
 		r.send(append(grid(5), `{"op":"node","id":"g7","pin":[3,7]}`)...)
 		pins := map[string][]float32{"g7": {3, 7}}
@@ -62,7 +62,7 @@ func TestCase09PinsAreExact(t *testing.T) {
 	})
 }
 
-func TestCase10AnUnchangedMapDoesNotCreep(t *testing.T) {
+func TestAnUnchangedMapDoesNotCreep(t *testing.T) {
 	both(t, func(t *testing.T, r *rig) {
 		r.send(clusters(5, 200)...)
 		r.solve()
@@ -82,7 +82,7 @@ func TestCase10AnUnchangedMapDoesNotCreep(t *testing.T) {
 	})
 }
 
-func TestCase11PagesNeverMixVersions(t *testing.T) {
+func TestPagesNeverMixVersions(t *testing.T) {
 	both(t, func(t *testing.T, r *rig) {
 		r.send(grid(5)...)
 		r.solve()
@@ -107,7 +107,7 @@ func TestCase11PagesNeverMixVersions(t *testing.T) {
 	})
 }
 
-func TestCase12AFreshLayoutIsAlignedAndJoinedByLateLeaves(t *testing.T) {
+func TestAFreshLayoutIsAlignedAndJoinedByLateLeaves(t *testing.T) {
 	both(t, func(t *testing.T, r *rig) {
 		ids := names("g", 64)
 		r.send(grid(8)...)
@@ -137,7 +137,7 @@ func TestCase12AFreshLayoutIsAlignedAndJoinedByLateLeaves(t *testing.T) {
 	})
 }
 
-func TestCase13TooLittleOverlapIsNotAligned(t *testing.T) {
+func TestTooLittleOverlapIsNotAligned(t *testing.T) {
 	both(t, func(t *testing.T, first *rig) {
 		for left := range 3 {
 			r, old := first.sibling(), names("old", 12)
@@ -151,7 +151,7 @@ func TestCase13TooLittleOverlapIsNotAligned(t *testing.T) {
 	})
 }
 
-func TestCase14AWarmStartLeavesItsLine(t *testing.T) {
+func TestAWarmStartLeavesItsLine(t *testing.T) {
 	both(t, func(t *testing.T, r *rig) {
 		ids := names("n", 4)
 		r.configure(`"dim":3`)
@@ -169,7 +169,7 @@ func TestCase14AWarmStartLeavesItsLine(t *testing.T) {
 	})
 }
 
-func TestCase15ThreadsDoNotChangeSnapshots(t *testing.T) {
+func TestThreadsDoNotChangeSnapshots(t *testing.T) {
 	both(t, func(t *testing.T, one *rig) {
 		two, events := one.sibling(), clusters(3, 250)
 		for part := range slices.Chunk(events, len(events)*4/9) {
@@ -185,7 +185,7 @@ func TestCase15ThreadsDoNotChangeSnapshots(t *testing.T) {
 }
 
 // No solve here runs to convergence, and each result is aligned after it ends.
-func TestCase16TheDistortionIsThatOfThePublishedMap(t *testing.T) {
+func TestTheDistortionIsThatOfThePublishedMap(t *testing.T) {
 	both(t, func(t *testing.T, r *rig) {
 		distortion := func() float64 {
 			job := r.Freeze(r.seq, false)
@@ -204,7 +204,7 @@ func TestCase16TheDistortionIsThatOfThePublishedMap(t *testing.T) {
 	})
 }
 
-func TestCase17UnitsDoNotChangeTheShape(t *testing.T) {
+func TestUnitsDoNotChangeTheShape(t *testing.T) {
 	both(t, func(t *testing.T, first *rig) {
 		shape := func(field string, factor float64) []float32 {
 			r := first.sibling()
@@ -229,7 +229,7 @@ func TestCase17UnitsDoNotChangeTheShape(t *testing.T) {
 	})
 }
 
-func TestCase18ComponentsStayApartKeepTheirPlacesAndJoin(t *testing.T) {
+func TestComponentsStayApartKeepTheirPlacesAndJoin(t *testing.T) {
 	both(t, func(t *testing.T, r *rig) {
 		parts := [][]string{names("a", 5), names("b", 5), {"lone"}}
 		r.send(slices.Concat(ring(parts[0]), clique(parts[1]), []string{edge("lone", "lone")})...)
@@ -255,7 +255,7 @@ func TestCase18ComponentsStayApartKeepTheirPlacesAndJoin(t *testing.T) {
 	})
 }
 
-func TestCase21NoOutliers(t *testing.T) {
+func TestALayoutHasNoOutliers(t *testing.T) {
 	both(t, func(t *testing.T, r *rig) {
 		events := slices.Concat(clusters(3, 150), star("a0", names("leaf", 500)), star("b0", names("weak", 50), `,"weight":1e-9`))
 		for k := 0; k < 40 && !r.distances(); k++ {
@@ -274,7 +274,7 @@ func TestCase21NoOutliers(t *testing.T) {
 	})
 }
 
-func TestCase22AFinishingSolveBringsNothingBack(t *testing.T) {
+func TestAFinishingSolveBringsNothingBack(t *testing.T) {
 	both(t, func(t *testing.T, first *rig) {
 		ids := names("g", 16)
 		for name, c := range map[string]struct {

@@ -90,7 +90,7 @@ func TestVectorsInAPlaneKeepTheirDistances(t *testing.T) {
 	}
 }
 
-func TestCase19IdenticalVectorsLieTogether(t *testing.T) {
+func TestIdenticalVectorsLieTogether(t *testing.T) {
 	both(t, func(t *testing.T, r *rig) {
 		twins := names("twin", 40)
 		for _, id := range twins[:20] {
