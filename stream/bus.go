@@ -15,6 +15,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/embedd/embedd/internal/base/health"
 	"github.com/embedd/embedd/internal/base/names"
 )
 
@@ -22,6 +23,8 @@ import (
 type Bus struct {
 	nc        *nats.Conn
 	js        jetstream.JetStream
+	api       string // starts the subjects of JetStream's calls
+	health    *health.Board
 	prefix    names.Prefix
 	team      jetstream.KeyValue
 	clustered bool
@@ -42,6 +45,8 @@ type Options struct {
 	Embedded bool
 	// Existing creates nothing, and fails with ErrNoDeployment if something is missing.
 	Existing bool
+	// Health is told when reading the log fails, and when it works again. It may be nil.
+	Health *health.Board
 }
 
 // ErrNoDeployment reports that no daemon has set up the streams and buckets yet.
@@ -53,7 +58,7 @@ const idKey = "embedd.id"
 // Open creates what is missing of a deployment. Streams that exist keep the
 // limits that an operator gave them.
 func Open(ctx context.Context, nc *nats.Conn, opt Options) (*Bus, error) {
-	b := &Bus{nc: nc, prefix: names.Prefix(opt.Prefix), clustered: nc.ConnectedClusterName() != ""}
+	b := &Bus{nc: nc, api: jetstream.DefaultAPIPrefix, health: opt.Health, prefix: names.Prefix(opt.Prefix), clustered: nc.ConnectedClusterName() != ""}
 	if err := b.prefix.Check(); err != nil {
 		return nil, err
 	}
@@ -193,6 +198,14 @@ func (b *Bus) MaxPayload() int { return int(b.nc.MaxPayload()) - 512 }
 
 // Connected reports whether NATS can be reached.
 func (b *Bus) Connected() bool { return b.nc.IsConnected() }
+
+// checkConnection fails at once where a call would wait for its deadline.
+func (b *Bus) checkConnection() error {
+	if !b.Connected() {
+		return fmt.Errorf("there is no connection to NATS: %w", nats.ErrDisconnected)
+	}
+	return nil
+}
 
 // PublishPlaced sends a message on a space's placed subject, at best effort.
 func (b *Bus) PublishPlaced(space string, data []byte) error {

@@ -18,6 +18,9 @@ type LogState struct {
 	ID          string
 	First, Last uint64
 	Bytes       uint64
+	Messages    uint64
+	// MaxBytes and MaxMessages are the limits at which the log refuses messages. 0 means none.
+	MaxBytes, MaxMessages int64
 	// RetryWindow is how long a message's id makes a retry count once.
 	RetryWindow time.Duration
 }
@@ -30,9 +33,21 @@ func (b *Bus) events(ctx context.Context) (jetstream.Stream, error) {
 	return s, nil
 }
 
+// logAPI returns the subject of a JetStream call about the event log.
+func (b *Bus) logAPI(call string) string { return b.api + call + "." + b.prefix.Stream(names.Events) }
+
 func stateOf(s jetstream.Stream) LogState {
 	info := s.CachedInfo()
-	return LogState{info.Config.Metadata[idKey], max(info.State.FirstSeq, 1), info.State.LastSeq, info.State.Bytes, info.Config.Duplicates}
+	return LogState{
+		ID:          info.Config.Metadata[idKey],
+		First:       max(info.State.FirstSeq, 1),
+		Last:        info.State.LastSeq,
+		Bytes:       info.State.Bytes,
+		Messages:    info.State.Msgs,
+		MaxBytes:    max(info.Config.MaxBytes, 0),
+		MaxMessages: max(info.Config.MaxMsgs, 0),
+		RetryWindow: info.Config.Duplicates,
+	}
 }
 
 // Log returns the state of the event log now.
@@ -93,16 +108,15 @@ func (b *Bus) After(ctx context.Context, when time.Time) (uint64, error) {
 	}
 	lo, hi := stateOf(s).First, stateOf(s).Last+1
 	for lo < hi {
-		m, err := s.GetMsg(ctx, (lo+hi)/2)
-		switch {
-		case errors.Is(err, jetstream.ErrMsgNotFound): // someone deleted it
-			lo = (lo+hi)/2 + 1
-		case err != nil:
+		middle := (lo + hi) / 2
+		entry, found, err := b.message(ctx, messageQuery{Seq: middle})
+		if err != nil {
 			return 0, err
-		case m.Time.After(when):
-			hi = m.Sequence
-		default:
-			lo = m.Sequence + 1
+		}
+		if found && entry.Time.After(when) {
+			hi = middle
+		} else {
+			lo = middle + 1
 		}
 	}
 	return lo, nil
