@@ -27,9 +27,9 @@ type Lists struct {
 // Lists copies the neighbours in the listed slots, and names each by its place in
 // that list. nil lists all slots.
 func (ix *Index) Lists(slots []int32) Lists {
-	place := make([]int32, len(ix.nodes))
+	place := make([]int32, ix.slots())
 	if slots == nil {
-		for slot := range int32(len(ix.nodes)) {
+		for slot := range ix.slots() {
 			slots = append(slots, slot)
 		}
 	}

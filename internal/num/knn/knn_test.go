@@ -32,13 +32,13 @@ func blobs(n, size, length int) (vectors [][]float32) {
 func recall(t *testing.T, ix *Index) float64 {
 	t.Helper()
 	found, wanted := 0, 0
-	for slot := int32(0); int(slot) < len(ix.nodes); slot += 29 {
+	for slot := int32(0); slot < ix.slots(); slot += 29 {
 		p := ix.Point(slot)
 		if p == nil {
 			continue
 		}
 		var all []float32
-		for other := range int32(len(ix.nodes)) {
+		for other := range ix.slots() {
 			if q := ix.Point(other); q != nil && other != slot {
 				all = append(all, p.Distance(q))
 			}

@@ -51,6 +51,9 @@ func NewPoint(vector []float32, cosine bool) Point {
 	return p
 }
 
+// prepared tells a point that NewPoint made from one that has only its Vector.
+func (p *Point) prepared() bool { return p.scale != 0 }
+
 func root(squared float64) float32 {
 	if squared > math.MaxFloat32*math.MaxFloat32 {
 		return math.MaxFloat32

@@ -2,6 +2,7 @@ package knn
 
 import (
 	"slices"
+	"unsafe"
 
 	"github.com/embedd/embedd/internal/num/kernel"
 )
@@ -21,14 +22,21 @@ type searcher struct {
 	q     *Point
 	seen  []uint16 // by slot, the stamp of the last pass that met it
 	stamp uint16
-	fresh []int32 // met, and not yet compared
+	fresh []met // not yet compared
 	// best has the nearest first. It keeps least candidates in any case, and up to
 	// most while they are nearly as close. Data in which all lie about equally far
 	// thus get more effort.
 	best        []candidate
 	least, most int
-	// suitors are the vectors that may want the query as a neighbour.
+	// suitors are the vectors that may want the query as a neighbour. They are collected
+	// only if reach is set to that of the index.
 	suitors []int32
+	reach   []float32
+}
+
+type met struct {
+	slot  int32
+	point *Point
 }
 
 type candidate struct {
@@ -36,35 +44,58 @@ type candidate struct {
 	followed, widened bool
 }
 
-// borrow returns a searcher for a query. Put it back in ix.searchers.
+// borrow returns a searcher for a query. End its use with giveBack.
 func (ix *Index) borrow(q *Point) *searcher {
 	s, ok := ix.searchers.Get().(*searcher)
 	if !ok {
-		s = &searcher{ix: ix}
+		s = new(searcher)
 	}
-	s.q, s.best, s.suitors = q, s.best[:0], s.suitors[:0]
-	s.seen = append(s.seen, make([]uint16, max(0, len(ix.nodes)-len(s.seen)))...)
+	s.ix = ix
+	s.q = q
+	s.best = s.best[:0]
+	s.suitors = s.suitors[:0]
+	if missing := ix.points.Len() - len(s.seen); missing > 0 {
+		s.seen = append(s.seen, make([]uint16, missing)...)
+	}
 	return s
+}
+
+func (s *searcher) giveBack() {
+	pool := s.ix.searchers
+	s.ix, s.q, s.reach = nil, nil, nil
+	pool.Put(s)
 }
 
 // pass starts over from the best so far, keeping at least as many from now on.
 func (s *searcher) pass(least, most int) {
-	if s.stamp++; s.stamp == 0 {
+	s.stamp++
+	if s.stamp == 0 {
 		clear(s.seen)
 		s.stamp++
 	}
 	s.least, s.most = least, most
 	for k, c := range s.best {
-		s.seen[c.Slot], s.best[k] = s.stamp, candidate{Hit: c.Hit}
+		s.seen[c.Slot] = s.stamp
+		s.best[k] = candidate{Hit: c.Hit}
 	}
 }
 
+// meet queues a vector for comparison, once in a pass.
 func (s *searcher) meet(slot int32) {
 	if s.seen[slot] != s.stamp {
-		s.seen[slot], s.fresh = s.stamp, append(s.fresh, slot)
-		kernel.Prefetch(s.ix.nodes[slot : slot+1])
+		s.enqueue(slot)
 	}
 }
+
+func (s *searcher) enqueue(slot int32) {
+	p := s.ix.points.At(slot)
+	s.seen[slot] = s.stamp
+	s.fresh = append(s.fresh, met{slot: slot, point: p})
+	prefetch(p)
+}
+
+// prefetch starts to bring one value into the cache.
+func prefetch[T any](value *T) { kernel.Prefetch(unsafe.Slice(value, 1)) }
 
 func (s *searcher) meetAll(hits []Hit) {
 	for _, h := range hits {
@@ -74,17 +105,18 @@ func (s *searcher) meetAll(hits []Hit) {
 
 // meetAround meets a vector's neighbours and holders.
 func (s *searcher) meetAround(slot int32) {
-	n := &s.ix.nodes[slot]
-	s.meetAll(n.lists[0])
-	for k := 0; k < len(n.holders); k += 1 + len(n.holders)/maxHolders {
-		s.meet(n.holders[k])
+	holders := s.ix.holdersOf(slot)
+	s.meetAll(s.ix.list(slot, 0))
+	stride := 1 + len(holders)/maxHolders
+	for k := 0; k < len(holders); k += stride {
+		s.meet(holders[k])
 	}
 }
 
 func (s *searcher) meetEveryone() {
-	for slot := range s.ix.nodes {
-		if s.ix.nodes[slot].Vector != nil {
-			s.meet(int32(slot))
+	for slot := range s.ix.slots() {
+		if s.ix.points.At(slot).Vector != nil {
+			s.meet(slot)
 		}
 	}
 }
@@ -92,33 +124,43 @@ func (s *searcher) meetEveryone() {
 // compare weighs the fresh vectors, fetching a few ahead.
 func (s *searcher) compare() {
 	const ahead = 3
-	nodes := s.ix.nodes
-	for _, slot := range s.fresh[:min(ahead, len(s.fresh))] {
-		kernel.Prefetch(nodes[slot].sketch)
+	for _, m := range s.fresh[:min(ahead, len(s.fresh))] {
+		kernel.Prefetch(m.point.sketch)
 	}
-	for k, slot := range s.fresh {
+	for k, m := range s.fresh {
 		if k+ahead < len(s.fresh) {
-			kernel.Prefetch(nodes[s.fresh[k+ahead]].sketch)
+			kernel.Prefetch(s.fresh[k+ahead].point.sketch)
 		}
-		h := Hit{slot, s.q.Estimate(&nodes[slot].Point)}
-		if h.Distance < nodes[slot].reach*slack {
-			s.suitors = append(s.suitors, slot)
+		distance := s.q.Estimate(m.point)
+		if s.reach != nil && distance < s.reach[m.slot]*slack {
+			s.suitors = append(s.suitors, m.slot)
 		}
-		at := len(s.best)
-		if at >= s.least && h.Distance >= closeEnough*s.best[s.least-1].Distance {
-			continue
-		} else if at < s.most {
-			s.best = append(s.best, candidate{})
-		} else if at--; h.Distance >= s.best[at].Distance {
-			continue
+		if len(s.best) < s.least || s.nearlyAsClose(distance) {
+			s.keep(Hit{m.slot, distance})
 		}
-		for ; at > 0 && h.Distance < s.best[at-1].Distance; at-- {
-			s.best[at] = s.best[at-1]
-		}
-		s.best[at] = candidate{Hit: h}
-		kernel.Prefetch(nodes[slot].lists)
 	}
 	s.fresh = s.fresh[:0]
+}
+
+// nearlyAsClose compares a distance with the last of the least candidates, which must exist.
+func (s *searcher) nearlyAsClose(distance float32) bool {
+	return distance < closeEnough*s.best[s.least-1].Distance
+}
+
+// keep adds a hit to the best, unless it is the farthest of too many.
+func (s *searcher) keep(h Hit) {
+	if len(s.best) < s.most {
+		s.best = append(s.best, candidate{})
+	} else if h.Distance >= s.best[len(s.best)-1].Distance {
+		return
+	}
+	best := s.best
+	at := len(best) - 1
+	for ; at > 0 && h.Distance < best[at-1].Distance; at-- {
+		best[at] = best[at-1]
+	}
+	best[at] = candidate{Hit: h}
+	prefetch(s.ix.lower[1].At(h.Slot))
 }
 
 // walk follows the links of the best candidates in a list, until they lead to no
@@ -126,40 +168,59 @@ func (s *searcher) compare() {
 func (s *searcher) walk(list, wide int) {
 	for {
 		s.compare()
-		k := slices.IndexFunc(s.best, func(c candidate) bool { return !c.followed })
-		if k >= 0 && (k < s.least || s.best[k].Distance < closeEnough*s.best[s.least-1].Distance) {
-			s.best[k].followed = true
-			s.meetAll(s.ix.nodes[s.best[k].Slot].lists[list])
-			if k+1 < len(s.best) {
-				kernel.Prefetch(s.ix.nodes[s.best[k+1].Slot].lists[list])
-			}
-		} else if k := slices.IndexFunc(s.best, func(c candidate) bool { return !c.widened }); k >= 0 && k < wide {
-			s.best[k].widened = true
-			s.meetAround(s.best[k].Slot)
-		} else {
+		if !s.follow(list) && !s.widen(wide) {
 			return
 		}
 	}
+}
+
+// follow meets the links of the best candidate that was not followed yet. It reports
+// whether there is one that is worth it.
+func (s *searcher) follow(list int) bool {
+	k := slices.IndexFunc(s.best, func(c candidate) bool { return !c.followed })
+	if k < 0 || k >= s.least && !s.nearlyAsClose(s.best[k].Distance) {
+		return false
+	}
+	s.best[k].followed = true
+	s.meetAll(s.ix.list(s.best[k].Slot, list))
+	if k+1 < len(s.best) {
+		kernel.Prefetch(s.ix.list(s.best[k+1].Slot, list))
+	}
+	return true
+}
+
+// widen looks around one more of the first few candidates, and reports whether one was left.
+func (s *searcher) widen(few int) bool {
+	first := s.best[:min(few, len(s.best))]
+	k := slices.IndexFunc(first, func(c candidate) bool { return !c.widened })
+	if k < 0 {
+		return false
+	}
+	first[k].widened = true
+	s.meetAround(first[k].Slot)
+	return true
 }
 
 // descend searches an index that is not empty for count neighbours. It searches
 // the lowest levels thoroughly, and calls done after each of those.
 func (s *searcher) descend(count, levels int, done func(list int)) {
 	ix := s.ix
-	for list := len(ix.nodes[ix.entry].lists) - 1; list >= 1; list-- {
+	for list := ix.height(ix.entry); list >= 1; list-- {
 		least, wide := routeWidth, 0
 		if list == 1 {
 			least, wide = max(count, 12), max(count*2/3, 4)
 		} else if list <= levels {
 			least = 12
 		}
-		if s.pass(least, max(least+least/2, min(8*least, 120))); len(s.best) == 0 {
+		s.pass(least, max(least+least/2, min(8*least, 120)))
+		if len(s.best) == 0 {
 			s.meet(ix.entry)
 		}
 		if list == 1 && ix.count <= exactUpTo {
 			s.meetEveryone()
 		}
-		if s.walk(list, wide); list <= levels {
+		s.walk(list, wide)
+		if list <= levels {
 			done(list)
 		}
 	}
@@ -169,9 +230,9 @@ func (s *searcher) descend(count, levels int, done func(list int)) {
 // a thousandth seldom changes a rank, and spares fetching the vector.
 func (s *searcher) measure(slot int32) Hit {
 	if s.ix.count <= exactUpTo {
-		return Hit{slot, s.q.Distance(&s.ix.nodes[slot].Point)}
+		return Hit{slot, s.q.Distance(s.ix.points.At(slot))}
 	}
-	return Hit{slot, s.q.within(&s.ix.nodes[slot].Point, 0.001)}
+	return Hit{slot, s.q.within(s.ix.points.At(slot), 0.001)}
 }
 
 // nearest returns the best candidates, measured.
@@ -207,7 +268,7 @@ func (ix *Index) Search(q *Point, count int) []Hit {
 		return nil
 	}
 	s := ix.borrow(q)
-	defer ix.searchers.Put(s)
+	defer s.giveBack()
 	s.descend(max(count, ix.k), 1, func(int) {})
 	return s.nearest(count)
 }

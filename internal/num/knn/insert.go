@@ -1,0 +1,119 @@
+package knn
+
+import (
+	"context"
+	"slices"
+
+	"github.com/embedd/embedd/internal/num/par"
+	"github.com/embedd/embedd/internal/num/rng"
+)
+
+// arrival is what a search found for a vector.
+type arrival struct {
+	Point
+	lists   [][]Hit
+	suitors []Hit // the vectors that may want it as a neighbour
+}
+
+// noSlot stands for a vector that is not in the index.
+const noSlot = -1
+
+// prepare searches for a new vector's lists, and changes nothing.
+func (ix *Index) prepare(vector []float32, key uint64) *arrival {
+	a := &arrival{Point: NewPoint(vector, ix.cosine), lists: make([][]Hit, 1+drawHeight(key))}
+	if ix.count > 0 {
+		ix.findLists(a, noSlot, key)
+	}
+	return a
+}
+
+// findLists searches for the lists and suitors of an arrival. They leave out the slot self.
+func (ix *Index) findLists(a *arrival, self int32, key uint64) {
+	s := ix.borrow(&a.Point)
+	defer s.giveBack()
+	s.reach = ix.reach
+	wanted := ix.k
+	if self != noSlot {
+		wanted++
+	}
+	s.descend(wanted, len(a.lists)-1, func(list int) { a.lists[list] = s.chooseLinks(list, self) })
+	a.lists[0] = without(s.nearest(wanted), self)
+	ix.spreadOverCopies(a, self, key)
+	slices.Sort(s.suitors)
+	suitors := slices.Compact(s.suitors)
+	a.suitors = make([]Hit, 0, len(suitors))
+	for _, slot := range suitors {
+		if slot != self {
+			a.suitors = append(a.suitors, s.measure(slot))
+		}
+	}
+}
+
+// without deletes a slot from some hits, in place.
+func without(hits []Hit, slot int32) []Hit {
+	return slices.DeleteFunc(hits, func(h Hit) bool { return h.Slot == slot })
+}
+
+// chooseLinks returns the best candidates, other than self, that do not hide each other.
+func (s *searcher) chooseLinks(list int, self int32) []Hit {
+	hits := make([]Hit, min(len(s.best), maxLinks+8))
+	for k := range hits {
+		hits[k] = s.best[k].Hit
+	}
+	// Identical vectors can fill the candidates, and would then link only to each other.
+	if hits[0].Distance == 0 {
+		hits = append(hits, s.ix.list(hits[0].Slot, list)...)
+	}
+	sortHits(hits)
+	links := hits[:0]
+	for _, h := range hits {
+		if len(links) < maxLinks && h.Slot != self && Rank(links, h.Slot) < 0 && !s.ix.hidden(h, links) {
+			links = append(links, h)
+		}
+	}
+	return links
+}
+
+func (ix *Index) admit(slot int32, a *arrival) {
+	ix.put(slot, a.Point, len(a.lists)-1)
+	ix.noteChange(slot, 0) // its levels must be stored even if its lists are empty
+	for list, hits := range a.lists {
+		for _, h := range hits {
+			ix.hold(slot, list, h)
+			if list > 0 {
+				ix.link(h.Slot, list, Hit{slot, h.Distance})
+			}
+		}
+	}
+	for _, h := range a.suitors {
+		ix.offer(h.Slot, Hit{slot, h.Distance})
+	}
+}
+
+// Insert adds a vector, which it keeps, in an empty slot. key seeds its levels.
+func (ix *Index) Insert(slot int32, vector []float32, key uint64) {
+	ix.admit(slot, ix.prepare(vector, key))
+}
+
+// Build returns the index of some vectors by slot; nil is none. It searches for a
+// batch at a time, on all threads. A batch is a small random share of the vectors,
+// since its members do not see each other.
+func Build(ctx context.Context, vectors [][]float32, k int, cosine bool, progress func(share float64)) (*Index, error) {
+	ix, source := New(k, cosine), rng.New(1)
+	ix.grow(len(vectors))
+	rest := slices.DeleteFunc(source.Perm(len(vectors)), func(slot int32) bool { return vectors[slot] == nil })
+	for total := len(rest); len(rest) > 0 && ctx.Err() == nil; {
+		size := 1
+		if ix.count >= exactUpTo {
+			size = min(len(rest), 1+total/512, ix.count/64)
+		}
+		arrivals := make([]*arrival, size)
+		par.For(ctx, size, func(i int) { arrivals[i] = ix.prepare(vectors[rest[i]], uint64(rest[i])) })
+		for i, a := range arrivals {
+			ix.admit(rest[i], a)
+		}
+		rest = rest[size:]
+		progress(float64(ix.count) / float64(total))
+	}
+	return ix, ctx.Err()
+}

@@ -1,0 +1,176 @@
+package knn
+
+import (
+	"bytes"
+	"reflect"
+	"slices"
+	"sync"
+	"testing"
+
+	"github.com/embedd/embedd/internal/base/wire"
+	"github.com/embedd/embedd/internal/num/rng"
+)
+
+// stored returns all lists of an index as Append writes them.
+func stored(ix *Index) []byte {
+	var w wire.Writer
+	for slot := range ix.slots() {
+		if ix.Point(slot) != nil {
+			w.Slot(slot)
+			ix.Append(&w, slot, AllLists)
+		}
+	}
+	return w
+}
+
+// readAll reads what stored returned into an index that has the vectors.
+func readAll(ix *Index, lists []byte) {
+	for in := wire.NewReader(lists); in.More(); {
+		ix.Read(in, in.Slot(), nil)
+	}
+	ix.Reconnect(ix.k, ix.cosine)
+}
+
+// restoredCopy returns an index that shares only the vectors with ix.
+func restoredCopy(ix *Index) *Index {
+	restored := New(ix.k, ix.cosine)
+	for slot := range ix.slots() {
+		if v := ix.Vector(slot); v != nil {
+			restored.Restore(slot, v)
+		}
+	}
+	readAll(restored, stored(ix))
+	return restored
+}
+
+func filled(vectors [][]float32, k int) *Index {
+	ix := New(k, false)
+	for slot, v := range vectors {
+		ix.Insert(int32(slot), v, uint64(slot))
+	}
+	return ix
+}
+
+// checkInvariants fails unless lists, holders and the writer's state agree with each other.
+func checkInvariants(t *testing.T, ix *Index) {
+	t.Helper()
+	holders := make([][]int32, ix.slots())
+	for owner := range ix.slots() {
+		if ix.Point(owner) == nil {
+			continue
+		}
+		if got, want := len(ix.Near(owner)), min(ix.k, ix.Len()-1); got != want {
+			t.Fatalf("%d has %d neighbours, want %d", owner, got, want)
+		}
+		if int(ix.heights[owner]) != ix.height(owner) || owner != ix.entry && ix.outranksEntry(owner) {
+			t.Fatalf("%d is on %d levels, and the entry is %d", owner, ix.heights[owner], ix.entry)
+		}
+		for list := range 1 + ix.height(owner) {
+			hits := ix.list(owner, list)
+			for at, h := range hits {
+				sorted := at == 0 || hits[at-1].before(h)
+				if !sorted || h.Slot == owner || !ix.hasList(h.Slot, list) || Rank(hits, h.Slot) != at {
+					t.Fatalf("list %d of %d is %v", list, owner, hits)
+				}
+				holders[h.Slot] = append(holders[h.Slot], owner)
+			}
+		}
+	}
+	for slot, want := range holders {
+		if got := ix.holdersOf(int32(slot)); !slices.Equal(got, want) {
+			t.Fatalf("%d has the holders %v, want %v", slot, got, want)
+		}
+	}
+}
+
+// churn makes one random change. A third of the vectors that it inserts are identical.
+func churn(ix *Index, vectors [][]float32, source *rng.Source) {
+	slot := int32(source.IntN(len(vectors)))
+	switch source.IntN(100) {
+	case 0:
+		ix.RemoveAll([]int32{slot, slot + 1, slot + 2, slot + 3, slot + 4, slot + 5, slot + 6})
+	case 1, 2:
+		ix.Remove(ix.entry)
+	default:
+		ix.Remove(slot)
+		v := vectors[source.IntN(len(vectors))]
+		if slot%3 == 0 {
+			v = vectors[0]
+		}
+		ix.Insert(slot, v, source.Uint64())
+	}
+}
+
+func TestViewsKeepWhatTheySawWhileTheWriterGoesOn(t *testing.T) {
+	vectors := blobs(exactUpTo+600, 50, 8)
+	ix := filled(vectors[:exactUpTo+200], 6)
+	source := rng.New(3)
+	var readers sync.WaitGroup
+	var checks []func()
+	for step := range 1000 {
+		churn(ix, vectors, &source)
+		ix.TakeChanges(func(int32, uint16) {})
+		if step%300 == 299 {
+			lists := stored(ix)
+			ix.ForgetLists()
+			readAll(ix, lists)
+		}
+		if source.IntN(100) > 0 {
+			continue
+		}
+		view, want := ix.View(), restoredCopy(ix)
+		check := func() { compareIndexes(t, view, want, vectors[:20]) }
+		checks = append(checks, check)
+		readers.Go(check)
+	}
+	readers.Wait()
+	for _, check := range checks {
+		check()
+	}
+	checkInvariants(t, ix)
+}
+
+func compareIndexes(t *testing.T, got, want *Index, queries [][]float32) {
+	if got.Len() != want.Len() || got.Length() != want.Length() || !bytes.Equal(stored(got), stored(want)) {
+		t.Error("the lists differ")
+	}
+	for slot := range want.slots() {
+		if !slices.Equal(got.Vector(slot), want.Vector(slot)) || !slices.Equal(got.holdersOf(slot), want.holdersOf(slot)) {
+			t.Errorf("the vector or the holders of %d differ", slot)
+			return
+		}
+	}
+	for _, q := range queries {
+		if a, b := got.Search(got.Prepare(q), 10), want.Search(want.Prepare(q), 10); !reflect.DeepEqual(a, b) {
+			t.Errorf("a search gives %v, want %v", a, b)
+		}
+	}
+}
+
+func TestViewsAndRestoresDoNotChangeWhatFollows(t *testing.T) {
+	vectors := blobs(exactUpTo+600, 50, 8)
+	plain := filled(vectors, 6)
+	viewed := restoredCopy(plain)
+	one, other := rng.New(4), rng.New(4)
+	for step := range 2000 {
+		churn(plain, vectors, &one)
+		churn(viewed, vectors, &other)
+		viewed.View()
+		if step%500 == 250 {
+			viewed = restoredCopy(viewed)
+		}
+	}
+	compareIndexes(t, viewed, plain, vectors[:20])
+}
+
+func TestForgetListsMakesRoomForOtherLevels(t *testing.T) {
+	vectors := blobs(500, 50, 64)
+	ix, want := filled(vectors, 6), New(6, false)
+	for slot, v := range vectors {
+		want.Insert(int32(slot), v, uint64(slot+1000))
+	}
+	ix.ForgetLists()
+	readAll(ix, stored(want))
+	compareIndexes(t, ix, want, vectors[:20])
+	checkInvariants(t, ix)
+}
