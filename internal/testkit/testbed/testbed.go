@@ -41,20 +41,20 @@ func Data(name string) (string, error) {
 
 // Build builds the binary in a folder and returns its path.
 func Build(ctx context.Context, folder string, flags ...string) (string, error) {
-	return build(ctx, filepath.Join(folder, "embedd"), "./cmd/embedd", flags)
+	return build(ctx, Root(), filepath.Join(folder, "embedd"), "./cmd/embedd", flags)
 }
 
 // BuildNATS is Build for the nats-server of go.mod.
 func BuildNATS(ctx context.Context, folder string) (string, error) {
-	return build(ctx, filepath.Join(folder, "nats-server"), "github.com/nats-io/nats-server/v2", nil)
+	return build(ctx, Root(), filepath.Join(folder, "nats-server"), "github.com/nats-io/nats-server/v2", nil)
 }
 
-func build(ctx context.Context, binary, main string, flags []string) (string, error) {
+func build(ctx context.Context, module, binary, main string, flags []string) (string, error) {
 	if runtime.GOOS == "windows" {
 		binary += ".exe"
 	}
 	build := exec.CommandContext(ctx, "go", append(append([]string{"build"}, flags...), "-o", binary, main)...)
-	build.Dir = Root()
+	build.Dir = module
 	if output, err := build.CombinedOutput(); err != nil {
 		return "", fmt.Errorf("building %s: %w\n%s", main, err, output)
 	}
