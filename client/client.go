@@ -8,6 +8,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -21,6 +22,8 @@ import (
 type Options struct {
 	// Prefix is the deployment's; "" means embedd.
 	Prefix string
+	// Domain is the JetStream domain of the deployment's streams; "" is that of the server that is connected.
+	Domain string
 	// NATS are options for Connect, such as credentials.
 	NATS []nats.Option
 }
@@ -31,6 +34,7 @@ type Client struct {
 	js     jetstream.JetStream
 	prefix names.Prefix
 	owned  bool
+	window atomic.Int64 // the log's retry window in nanoseconds, once it is known
 }
 
 // Connect connects to a NATS server, and reconnects whenever it is lost.
@@ -57,7 +61,7 @@ func New(nc *nats.Conn, opt Options) (*Client, error) {
 	if err := prefix.Check(); err != nil {
 		return nil, err
 	}
-	js, err := jetstream.New(nc)
+	js, err := names.JetStream(nc, opt.Domain)
 	if err != nil {
 		return nil, err
 	}

@@ -3,31 +3,22 @@ package client
 import (
 	"bytes"
 	"context"
-	"crypto/rand"
 	"encoding/json"
-	"errors"
 	"fmt"
-	"slices"
-	"time"
-
-	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/base/names"
 )
 
-const (
-	// maxMessage keeps one message from holding up the daemon's queries for long.
-	maxMessage = 512 << 10
-	// retryFor lies well within the two minutes in which a retry counts once.
-	retryFor = time.Minute
-)
+// maxMessage keeps one message from holding up the daemon's queries for long.
+const maxMessage = 512 << 10
 
 // Publish sends events and returns once the log has stored them all. Pass the
 // position that it returns as MinSeq to read their effects.
 //
 // Events that fit one message, half a megabyte, take effect together; more are
-// split in order. A lost message is sent again and counts once. The daemon checks
+// split in order. A lost message is sent again and counts once: for up to a minute,
+// and for no more than half the deployment's retry_window. The daemon checks
 // events later: Rejected tells which it refused.
 func (s Space) Publish(ctx context.Context, events ...api.Event) (seq uint64, err error) {
 	lines := make([]json.RawMessage, len(events))
@@ -75,37 +66,7 @@ func (s Space) PublishJSON(ctx context.Context, events ...json.RawMessage) (rece
 		if err != nil {
 			return receipts, err
 		}
-		receipts, events = append(receipts, Receipt{seq, count}), events[count:]
+		receipts, events = append(receipts, Receipt{Seq: seq, Events: count}), events[count:]
 	}
 	return receipts, nil
-}
-
-// passing lists the refusals of a cluster that is electing, and of a retry whose first attempt
-// is still being stored.
-var passing = []jetstream.ErrorCode{10008, 10009, 10118, 10158}
-
-func (c *Client) publish(ctx context.Context, subject string, message []byte) (uint64, error) {
-	id, started := rand.Text(), time.Now()
-	for {
-		attempt, cancel := context.WithTimeout(ctx, 5*time.Second)
-		ack, err := c.js.Publish(attempt, subject, message, jetstream.WithMsgID(id))
-		cancel()
-		var refusal *jetstream.APIError
-		switch {
-		case err == nil:
-			return ack.Sequence, nil
-		case ctx.Err() != nil:
-			return 0, ctx.Err()
-		case errors.Is(err, jetstream.ErrNoStreamResponse) && c.nc.Stats().Reconnects == 0 && c.absent(ctx) && time.Since(started) > 2*time.Second:
-			return 0, c.noDaemon()
-		case errors.As(err, &refusal) && refusal.Code != api.Overloaded.Status() && !slices.Contains(passing, refusal.ErrorCode):
-			return 0, api.Errorf(api.Unavailable, "the log refused the events: %s", refusal.Description)
-		case time.Since(started) > retryFor || c.nc.IsClosed():
-			return 0, api.Errorf(api.Unavailable, "the log did not acknowledge the events: %v", err)
-		}
-		select {
-		case <-time.After(100 * time.Millisecond):
-		case <-ctx.Done():
-		}
-	}
 }

@@ -54,25 +54,15 @@ func (s Space) WatchSnapshots(ctx context.Context, opt WatchOptions) (*Watcher[a
 	}
 	// "Now" must be a position: a consumer for new messages that is rebuilt before
 	// its first one would skip those in between.
-	config := jetstream.OrderedConsumerConfig{FilterSubjects: []string{subject}}
-	if !opt.All {
-		config.DeliverPolicy, config.OptStartSeq = jetstream.DeliverByStartSequencePolicy, stream.CachedInfo().State.LastSeq+1
+	from := stream.CachedInfo().State.LastSeq + 1
+	if opt.All {
+		from = 1
 	}
-	consumer, err := stream.OrderedConsumer(ctx, config)
+	reader, err := s.c.readAnnouncements(ctx, subject, from)
 	if err != nil {
 		return nil, err
 	}
-	messages, err := consumer.Messages(jetstream.PullHeartbeat(time.Second))
-	if err != nil {
-		return nil, err
-	}
-	return &Watcher[api.Snapshot]{stop: messages.Stop, next: func(ctx context.Context) ([]byte, error) {
-		m, err := messages.Next(jetstream.NextContext(ctx))
-		if err != nil {
-			return nil, err
-		}
-		return m.Data(), nil
-	}}, nil
+	return &Watcher[api.Snapshot]{next: reader.next, stop: reader.stop}, nil
 }
 
 // WatchPlaced delivers placements from now on. Some may be lost; PrevSeq shows when.

@@ -40,6 +40,10 @@ type Config struct {
 	Hosts, Origins  []string
 	// These get the daemon into an outside NATS server. All but the token are paths.
 	NATSToken, NATSCreds, NATSNKey, NATSCA, NATSCert, NATSKey string
+	// NATSDomain is its JetStream domain. NATSMaxBytes is shared out among the streams and
+	// buckets that the daemon creates; 0 means no limit.
+	NATSDomain   string
+	NATSMaxBytes int64
 
 	Limits          Limits
 	MinFree         int64 // 0 suits the disk
@@ -73,6 +77,7 @@ func (c *Config) keys() map[string]any {
 		"tokens.read": (*texts)(&c.Tokens.Read), "tokens.write": (*texts)(&c.Tokens.Write), "tokens.admin": (*texts)(&c.Tokens.Admin),
 		"insecure": &c.Insecure, "tls_cert": &c.TLSCert, "tls_key": &c.TLSKey, "hosts": (*texts)(&c.Hosts), "origins": (*texts)(&c.Origins),
 		"nats_token": &c.NATSToken, "nats_creds": &c.NATSCreds, "nats_nkey": &c.NATSNKey, "nats_ca": &c.NATSCA, "nats_cert": &c.NATSCert, "nats_key": &c.NATSKey,
+		"nats_domain": &c.NATSDomain, "nats_max_bytes": (*size)(&c.NATSMaxBytes),
 		"limits.spaces": (*count)(&c.Limits.Spaces), "limits.nodes": (*count)(&c.Limits.Nodes), "limits.edges": (*count)(&c.Limits.Edges),
 		"limits.memory": (*size)(&c.Limits.Memory), "min_free": (*size)(&c.MinFree), "retry_window": (*duration)(&c.RetryWindow),
 		"checkpoint.every": (*duration)(&c.CheckpointEvery), "checkpoint.bytes": (*size)(&c.CheckpointBytes),

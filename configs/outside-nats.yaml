@@ -12,3 +12,8 @@ log_format: json
 # nats_nkey: /etc/embedd/embedd.nk
 # nats_token: file:/etc/embedd/nats.token
 # And for TLS: nats_ca, nats_cert, nats_key
+
+# On managed NATS, or behind a leaf node:
+# nats_domain: hub           # the JetStream domain; clients take --nats-domain
+# nats_max_bytes: 10GB       # for an account that requires max_bytes. It is shared out among
+#                            # the streams and buckets when they are created.

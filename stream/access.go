@@ -87,8 +87,12 @@ func (d *doorman) open(s *server.Server) (connections []*nats.Conn, err error) {
 		if strings.Contains(subject, ".NEXT.") || strings.Contains(subject, ".DIRECT.") {
 			kind = server.Streamed
 		}
+		patience := 2 * time.Minute
+		if subject == d.prefix.Subject(names.Query, ">") {
+			patience = 2 * time.Hour
+		}
 		err = errors.Join(err, home.AddServiceExportWithResponse(subject, kind, nil),
-			home.SetServiceExportResponseThreshold(subject, map[bool]time.Duration{true: 2 * time.Hour, false: 2 * time.Minute}[subject == d.prefix.Subject(names.Query, ">")]),
+			home.SetServiceExportResponseThreshold(subject, patience),
 			guests.AddServiceImport(home, subject, subject))
 	}
 	for _, subject := range []string{"_INBOX.>", d.prefix.Subject(names.Snapshots, ">"), d.prefix.Subject(names.Placed, ">"), d.prefix.Subject(names.Rejected, ">")} {

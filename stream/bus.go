@@ -3,9 +3,7 @@
 package stream
 
 import (
-	"cmp"
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"slices"
@@ -23,7 +21,6 @@ import (
 type Bus struct {
 	nc        *nats.Conn
 	js        jetstream.JetStream
-	api       string // starts the subjects of JetStream's calls
 	health    *health.Board
 	prefix    names.Prefix
 	team      jetstream.KeyValue
@@ -45,6 +42,10 @@ type Options struct {
 	Embedded bool
 	// Existing creates nothing, and fails with ErrNoDeployment if something is missing.
 	Existing bool
+	// Domain is the JetStream domain to use. "" is that of the server that is connected.
+	Domain string
+	// MaxBytes is shared out among the streams and buckets, as their max_bytes. 0 means no limit.
+	MaxBytes int64
 	// Health is told when reading the log fails, and when it works again. It may be nil.
 	Health *health.Board
 }
@@ -58,73 +59,43 @@ const idKey = "embedd.id"
 // Open creates what is missing of a deployment. Streams that exist keep the
 // limits that an operator gave them.
 func Open(ctx context.Context, nc *nats.Conn, opt Options) (*Bus, error) {
-	b := &Bus{nc: nc, api: jetstream.DefaultAPIPrefix, health: opt.Health, prefix: names.Prefix(opt.Prefix), clustered: nc.ConnectedClusterName() != ""}
+	b := &Bus{nc: nc, health: opt.Health, prefix: names.Prefix(opt.Prefix), clustered: nc.ConnectedClusterName() != ""}
 	if err := b.prefix.Check(); err != nil {
 		return nil, err
 	}
 	if err := checkVersion(nc.ConnectedServerVersion()); err != nil {
 		return nil, err
 	}
+	if opt.MaxBytes != 0 && opt.MaxBytes < leastMaxBytes {
+		return nil, fmt.Errorf("nats_max_bytes is %d bytes; it must be at least 16MB", opt.MaxBytes)
+	}
 	var err error
-	if b.js, err = jetstream.New(nc); err != nil {
+	if b.js, err = names.JetStream(nc, opt.Domain); err != nil {
 		return nil, err
 	}
-	if opt.Existing { // the last thing that a daemon creates
-		if err := b.openTeam(ctx, opt); errors.Is(err, jetstream.ErrBucketNotFound) {
-			return nil, ErrNoDeployment
-		} else if err != nil {
-			return nil, err
-		}
+	if opt.Existing {
+		err = b.openTeam(ctx, opt) // the last thing that a daemon creates
+	} else {
+		err = b.ensureStreams(ctx, opt)
 	}
-	all := func(kind string) string { return b.prefix.Subject(kind, ">") }
-	for _, config := range []jetstream.StreamConfig{
-		// A full log refuses publishers; it never drops what it has acknowledged.
-		{
-			Name: b.prefix.Stream(names.Events), Subjects: []string{all(names.Events), all(names.Control)},
-			Discard: jetstream.DiscardNew, Duplicates: cmp.Or(opt.RetryWindow, 2*time.Minute), Metadata: map[string]string{idKey: rand.Text()},
-		},
-		{Name: b.prefix.Stream(names.Snapshots), Subjects: []string{all(names.Snapshots)}, MaxMsgs: 100_000},
-		{Name: b.prefix.Stream(names.Rejected), Subjects: []string{all(names.Rejected)}, MaxMsgs: 100_000, MaxBytes: 64 << 20},
-		{Name: b.prefix.Stream(names.Jobs), Subjects: []string{all(names.Jobs)}, Retention: jetstream.WorkQueuePolicy, MaxMsgs: 100_000},
-	} {
-		if opt.Existing {
-			break
-		}
-		if config.Replicas = opt.Replicas; config.Metadata != nil && opt.After > 0 {
-			config.FirstSeq = opt.After + 1
-		}
-		if err := b.ensure(ctx, config, opt.Embedded); err != nil {
-			return nil, fmt.Errorf("the stream %s: %w", config.Name, err)
-		}
+	if errors.Is(err, jetstream.ErrBucketNotFound) {
+		return nil, ErrNoDeployment
+	} else if err != nil {
+		return nil, err
 	}
-	if b.Snapshots, err = b.openBucket(ctx, b.prefix.Bucket(), opt.Replicas); err == nil {
-		b.Work, err = b.openBucket(ctx, b.prefix.WorkBucket(), opt.Replicas)
+	if b.Snapshots, err = b.openBucket(ctx, b.prefix.Bucket(), opt.Replicas, opt.share(snapshotFilesShare)); err != nil {
+		return nil, err
 	}
-	if err == nil {
-		err = b.openTeam(ctx, opt)
+	if b.Work, err = b.openBucket(ctx, b.prefix.WorkBucket(), opt.Replicas, opt.share(workShare)); err != nil {
+		return nil, err
 	}
-	if err == nil && opt.Replicas > 1 {
+	if err := b.openTeam(ctx, opt); err != nil {
+		return nil, err
+	}
+	if opt.Replicas > 1 {
 		err = b.replicate(ctx, opt.Replicas)
 	}
 	return b, err
-}
-
-func (b *Bus) replicate(ctx context.Context, replicas int) error {
-	for _, name := range []string{
-		b.prefix.Stream(names.Events), b.prefix.Stream(names.Snapshots), b.prefix.Stream(names.Rejected), b.prefix.Stream(names.Jobs),
-		"OBJ_" + b.Snapshots.name, "OBJ_" + b.Work.name, "KV_" + b.team.Bucket(),
-	} {
-		s, err := b.js.Stream(ctx, name)
-		if err == nil && s.CachedInfo().Config.Replicas < replicas {
-			config := s.CachedInfo().Config
-			config.Replicas = replicas
-			_, err = b.js.UpdateStream(ctx, config)
-		}
-		if err != nil {
-			return fmt.Errorf("giving the stream %s %d replicas: %w", name, replicas, err)
-		}
-	}
-	return nil
 }
 
 // checkVersion refuses servers that lack stream metadata, or on which a crash
@@ -133,53 +104,6 @@ func checkVersion(version string) error {
 	v := make([]int, 3)
 	if _, err := fmt.Sscanf(version, "%d.%d.%d", &v[0], &v[1], &v[2]); err == nil && slices.Compare(v, []int{2, 10, 23}) < 0 {
 		return fmt.Errorf("the NATS server is version %s, which is too old; embedd needs 2.10.23 or later", version)
-	}
-	return nil
-}
-
-func (b *Bus) ensure(ctx context.Context, want jetstream.StreamConfig, embedded bool) error {
-	s, err := b.js.Stream(ctx, want.Name)
-	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		s, err = b.js.CreateStream(ctx, want)
-	}
-	if errors.Is(err, nats.ErrNoResponders) && !b.clustered || errors.Is(err, jetstream.ErrJetStreamNotEnabled) {
-		return errors.New("the NATS server has no JetStream; start it with -js")
-	}
-	if err != nil {
-		return err
-	}
-	have := s.CachedInfo().Config
-	if have.Metadata[refusingKey] != "" && embedded {
-		return b.takeEvents(ctx, true)
-	}
-	for _, subject := range want.Subjects {
-		if !slices.Contains(have.Subjects, subject) && have.Metadata[refusingKey] == "" {
-			return fmt.Errorf("it exists but does not keep %s; choose another prefix", subject)
-		}
-	}
-	if want.Metadata == nil {
-		return nil
-	}
-	if err := checkDurable(have); err != nil || have.Metadata[idKey] != "" {
-		return err
-	}
-	if have.Metadata == nil {
-		have.Metadata = map[string]string{}
-	}
-	have.Metadata[idKey] = want.Metadata[idKey]
-	_, err = b.js.UpdateStream(ctx, have)
-	return err
-}
-
-// checkDurable refuses an event log that could lose what it has acknowledged.
-func checkDurable(c jetstream.StreamConfig) error {
-	switch {
-	case c.Storage != jetstream.FileStorage || c.PersistMode == jetstream.AsyncPersistMode:
-		return errors.New("it must be stored in files, and not asynchronously")
-	case c.Retention != jetstream.LimitsPolicy || c.MaxAge > 0 || c.MaxMsgsPerSubject > 0:
-		return errors.New("it must have limits retention, without a maximum age or a limit per subject")
-	case c.Discard != jetstream.DiscardNew && (c.MaxMsgs > 0 || c.MaxBytes > 0):
-		return errors.New("it must discard new messages when full, not old ones")
 	}
 	return nil
 }
@@ -201,6 +125,9 @@ func (b *Bus) Connected() bool { return b.nc.IsConnected() }
 
 // checkConnection fails at once where a call would wait for its deadline.
 func (b *Bus) checkConnection() error {
+	if b.nc.IsClosed() {
+		return nats.ErrConnectionClosed
+	}
 	if !b.Connected() {
 		return fmt.Errorf("there is no connection to NATS: %w", nats.ErrDisconnected)
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/embedd/embedd/internal/base/health"
 	"github.com/embedd/embedd/internal/base/names"
+	"github.com/embedd/embedd/internal/base/pull"
 )
 
 var readingLog = health.Task{Name: "reading the log", Vital: true}
@@ -71,13 +72,13 @@ func (f *follower) follow(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	defer consumer.close()
+	defer consumer.Close()
 	for overdue := false; ; {
-		entry, err := consumer.next(ctx)
+		entry, err := f.bus.next(ctx, consumer)
 		switch {
-		case errors.Is(err, errSilent) && overdue:
+		case errors.Is(err, pull.ErrSilent) && overdue:
 			return f.explainSilence(ctx)
-		case errors.Is(err, errSilent):
+		case errors.Is(err, pull.ErrSilent):
 			if overdue, err = f.behind(ctx); err != nil {
 				return err
 			}
@@ -101,7 +102,7 @@ func (f *follower) follow(ctx context.Context) error {
 }
 
 // open returns a consumer of a log that continues the cursor.
-func (f *follower) open(ctx context.Context) (*logConsumer, error) {
+func (f *follower) open(ctx context.Context) (*pull.Consumer, error) {
 	if err := f.bus.checkConnection(); err != nil {
 		return nil, err
 	}
@@ -121,7 +122,7 @@ func (f *follower) open(ctx context.Context) (*logConsumer, error) {
 	case consumeErr != nil:
 		return nil, consumeErr
 	case err != nil:
-		consumer.close()
+		consumer.Close()
 		return nil, err
 	}
 	if state.Last == f.at.Seq {
@@ -153,15 +154,23 @@ func (f *follower) explainSilence(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	_, found, err := f.bus.message(ctx, messageQuery{Seq: f.at.Seq + 1, NextFor: ">"})
+	_, found, err := f.bus.message(ctx, messageQuery{Seq: f.at.Seq + 1})
 	if err != nil {
 		return err
 	}
-	if !found && state.Last > f.at.Seq {
-		return f.gapUpTo(state.Last)
+	if found || state.Last == f.at.Seq {
+		return fmt.Errorf("%w after %d, although the log has more; check that the account may publish to %s.>",
+			pull.ErrSilent, f.at.Seq, f.bus.logAPI("CONSUMER.MSG.NEXT"))
 	}
-	return fmt.Errorf("%w after %d, although the log has more; check that the account may publish to %s.>",
-		errSilent, f.at.Seq, f.bus.logAPI("CONSUMER.MSG.NEXT"))
+	// A consumer stops at a damaged message, so there may be sound ones after it.
+	later, found, err := f.bus.message(ctx, messageQuery{Seq: f.at.Seq + 2, NextFor: ">"})
+	if err != nil {
+		return err
+	}
+	if found {
+		return f.gapUpTo(later.Seq - 1)
+	}
+	return f.gapUpTo(state.Last)
 }
 
 func (f *follower) gapUpTo(last uint64) *Gap {

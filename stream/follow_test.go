@@ -10,6 +10,8 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/embedd/embedd/internal/base/pull"
 )
 
 func TestAMessageThatLooksLikeAStatusIsAnEntry(t *testing.T) {
@@ -48,7 +50,7 @@ func TestTheLogIsReadUnderTheServersLimits(t *testing.T) {
 	r.reconfigure(func(c *jetstream.StreamConfig) {
 		c.ConsumerLimits = jetstream.StreamConsumerLimits{InactiveThreshold: 3 * time.Second, MaxAckPending: 1}
 	})
-	texts := []string{strings.Repeat("x", pullBytes+1), strings.Repeat("y", pullBytes/2), strings.Repeat("z", pullBytes/2)}
+	texts := []string{strings.Repeat("x", pull.MaxBytes+1), strings.Repeat("y", pull.MaxBytes/2), strings.Repeat("z", pull.MaxBytes/2)}
 	for k := range 20 {
 		texts = append(texts, fmt.Sprint(k))
 	}
@@ -64,8 +66,8 @@ func TestTheLogIsReadUnderTheServersLimits(t *testing.T) {
 			t.Errorf("the message %d is read as %.20q", seq, entry.Data)
 		}
 	}
-	if reader.consumer == nil || reader.consumer.delivered != uint64(len(texts)) {
-		t.Error("one consumer did not serve the reader")
+	if reader.latest.Seq != uint64(len(texts)) {
+		t.Error("the reader fell back to single requests")
 	}
 	reader.Close()
 	if err := stop(); !errors.Is(err, context.Canceled) {

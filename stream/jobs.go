@@ -3,12 +3,14 @@ package stream
 import (
 	"context"
 	"errors"
+	"fmt"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/embedd/embedd/internal/base/names"
+	"github.com/embedd/embedd/internal/base/pull"
 )
 
 // JobPatience is how long a worker may be silent before its job goes to another.
@@ -24,7 +26,8 @@ type Posting struct {
 // Post queues a job, and passes on to hear what its worker tells. End it with Withdraw.
 func (b *Bus) Post(ctx context.Context, id string, data []byte, hear func(news []byte)) (*Posting, error) {
 	news, err := b.nc.Subscribe(b.prefix.Subject(names.Admin, "job."+id), func(m *nats.Msg) {
-		if hear(m.Data); b.mayReply(m.Reply) {
+		hear(m.Data)
+		if b.mayReply(m.Reply) {
 			_ = m.Respond(nil) // the worker tells it again
 		}
 	})
@@ -39,7 +42,7 @@ func (b *Bus) Post(ctx context.Context, id string, data []byte, hear func(news [
 	if err != nil {
 		return nil, errors.Join(err, news.Unsubscribe())
 	}
-	return &Posting{b, ack.Sequence, news}, nil
+	return &Posting{bus: b, seq: ack.Sequence, news: news}, nil
 }
 
 // Gone reports whether the job is known to have left the queue.
@@ -67,38 +70,54 @@ type Job struct {
 
 	bus     *Bus
 	id      string
-	message jetstream.Msg
+	message *nats.Msg
 }
 
+// workers names the consumer that all workers share.
+const workers = "workers"
+
 // Queue is a worker's end of the work queue.
-type Queue struct {
-	bus      *Bus
-	consumer jetstream.Consumer
-}
+type Queue struct{ bus *Bus }
 
 // Queue joins the workers.
 func (b *Bus) Queue(ctx context.Context) (*Queue, error) {
-	q := &Queue{bus: b}
-	return q, b.persist(ctx, 0, func(ctx context.Context) (err error) {
-		q.consumer, err = b.js.CreateOrUpdateConsumer(ctx, b.prefix.Stream(names.Jobs), jetstream.ConsumerConfig{Durable: "workers", AckWait: JobPatience})
+	err := b.persist(ctx, 0, func(ctx context.Context) error {
+		_, err := b.js.CreateOrUpdateConsumer(ctx, b.prefix.Stream(names.Jobs), jetstream.ConsumerConfig{Durable: workers, AckWait: JobPatience})
 		return err
 	})
+	return &Queue{bus: b}, pull.Explain(err)
 }
 
 // Next waits a second for a job, and reports false if none came.
 func (q *Queue) Next() (job Job, ok bool, err error) {
-	m, err := q.consumer.Next(jetstream.FetchMaxWait(time.Second))
-	if errors.Is(err, nats.ErrTimeout) {
-		return job, false, nil
-	} else if err != nil {
-		return job, false, err
+	b, arrivals := q.bus, make(chan *nats.Msg, 1)
+	inbox, err := b.nc.ChanSubscribe(b.nc.NewInbox(), arrivals)
+	if err != nil {
+		return Job{}, false, err
+	}
+	defer inbox.Unsubscribe() //nolint:errcheck // the connection may be gone
+	subject := pull.Subject(b.js, "CONSUMER.MSG.NEXT", b.prefix.Stream(names.Jobs), workers)
+	if err := b.nc.PublishRequest(subject, inbox.Subject, fmt.Appendf(nil, `{"batch":1,"expires":%d}`, time.Second)); err != nil {
+		return Job{}, false, err
+	}
+	var m *nats.Msg
+	select {
+	case m = <-arrivals:
+	case <-time.After(2 * time.Second):
+		return Job{}, false, nil
+	}
+	if !pull.Stored(m) {
+		return Job{}, false, pull.Refusal(m)
+	}
+	if len(m.Data) == 0 { // no daemon posted it
+		return Job{}, false, m.Ack()
 	}
 	meta, err := m.Metadata()
 	if err != nil {
-		return job, false, err
+		return Job{}, false, err
 	}
-	_, id := q.bus.prefix.Split(m.Subject())
-	return Job{m.Data(), meta.NumDelivered, q.bus, id, m}, true, nil
+	_, id := b.prefix.Split(m.Subject)
+	return Job{Data: m.Data, Attempt: meta.NumDelivered, bus: b, id: id, message: m}, true, nil
 }
 
 // Tell keeps the job, and sends news to the leader that posted it. It fails if that does not listen.

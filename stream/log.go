@@ -3,14 +3,13 @@ package stream
 import (
 	"context"
 	"crypto/rand"
-	"errors"
 	"fmt"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/base/names"
+	"github.com/embedd/embedd/internal/base/pull"
 )
 
 // LogState describes the event log.
@@ -34,7 +33,9 @@ func (b *Bus) events(ctx context.Context) (jetstream.Stream, error) {
 }
 
 // logAPI returns the subject of a JetStream call about the event log.
-func (b *Bus) logAPI(call string) string { return b.api + call + "." + b.prefix.Stream(names.Events) }
+func (b *Bus) logAPI(call string) string {
+	return pull.Subject(b.js, call, b.prefix.Stream(names.Events))
+}
 
 func stateOf(s jetstream.Stream) LogState {
 	info := s.CachedInfo()
@@ -67,37 +68,6 @@ func (b *Bus) Trim(ctx context.Context, id string, before uint64) error {
 		return err
 	}
 	return s.Purge(ctx, jetstream.WithPurgeSequence(before))
-}
-
-// Append adds a message of events to the log, and returns its position once it
-// is stored. Messages with the same id, if it is not empty, count once.
-func (b *Bus) Append(ctx context.Context, space, id string, data []byte) (uint64, error) {
-	return b.append(ctx, b.prefix.Subject(names.Events, space), id, data)
-}
-
-// AppendControl is Append for the daemon's own records.
-func (b *Bus) AppendControl(ctx context.Context, space, id string, data []byte) (uint64, error) {
-	return b.append(ctx, b.prefix.Subject(names.Control, space), id, data)
-}
-
-func (b *Bus) append(ctx context.Context, subject, id string, data []byte) (uint64, error) {
-	if len(data) > b.MaxPayload() {
-		return 0, api.Errorf(api.TooLarge, "the message has %d bytes; the limit is %d", len(data), b.MaxPayload())
-	}
-	if id == "" && b.clustered {
-		id = rand.Text()
-	}
-	var ack *jetstream.PubAck
-	err := b.persist(ctx, len(data), func(ctx context.Context) (err error) {
-		ack, err = b.js.Publish(ctx, subject, data, jetstream.WithMsgID(id))
-		return err
-	})
-	if refusal, ok := errors.AsType[*jetstream.APIError](err); ok {
-		return 0, api.Errorf(api.Unavailable, "the log refused the message: %s", refusal.Description)
-	} else if err != nil {
-		return 0, api.Errorf(api.Unavailable, "the log did not acknowledge the message: %v", err)
-	}
-	return ack.Sequence, nil
 }
 
 // After returns the position of the first message that was stored after a time.

@@ -34,21 +34,34 @@ type messageQuery struct {
 	LastFor string `json:"last_by_subj,omitempty"`
 }
 
-// message asks the log's leader for one message, and reports whether there is one. The client's
-// GetMsg may ask any replica, and fails on some headers that a publisher can set.
+// storedMessage is a message of the log as the server describes it.
+type storedMessage struct {
+	Subject string    `json:"subject"`
+	Seq     uint64    `json:"seq"`
+	Time    time.Time `json:"time"`
+	Header  []byte    `json:"hdrs"`
+	Data    []byte    `json:"data"`
+}
+
+// message is stored, for entries.
 func (b *Bus) message(ctx context.Context, query messageQuery) (entry Entry, found bool, err error) {
+	m, found, err := b.stored(ctx, query)
+	if !found {
+		return Entry{}, false, err
+	}
+	return b.entry(m.Subject, m.Seq, m.Time, m.Data), true, nil
+}
+
+// stored asks the log's leader for one message, and reports whether there is one. The client's
+// GetMsg may ask any replica, and fails on some headers that a publisher can set.
+func (b *Bus) stored(ctx context.Context, query messageQuery) (_ storedMessage, found bool, err error) {
 	request, err := json.Marshal(query)
 	if err != nil {
-		return Entry{}, false, err
+		return storedMessage{}, false, err
 	}
 	var reply struct {
 		Error   *jetstream.APIError `json:"error"`
-		Message struct {
-			Subject string    `json:"subject"`
-			Seq     uint64    `json:"seq"`
-			Time    time.Time `json:"time"`
-			Data    []byte    `json:"data"`
-		} `json:"message"`
+		Message storedMessage       `json:"message"`
 	}
 	err = b.persist(ctx, int(b.nc.MaxPayload())/8, func(ctx context.Context) error {
 		m, err := b.nc.RequestWithContext(ctx, b.logAPI("STREAM.MSG.GET"), request)
@@ -65,13 +78,12 @@ func (b *Bus) message(ctx context.Context, query messageQuery) (entry Entry, fou
 		return nil
 	})
 	if errors.Is(err, jetstream.ErrMsgNotFound) {
-		return Entry{}, false, nil
+		return storedMessage{}, false, nil
 	}
 	if err != nil {
-		return Entry{}, false, fmt.Errorf("reading from the stream %s: %w", b.prefix.Stream(names.Events), err)
+		return storedMessage{}, false, fmt.Errorf("reading from the stream %s: %w", b.prefix.Stream(names.Events), err)
 	}
-	m := reply.Message
-	return b.entry(m.Subject, m.Seq, m.Time, m.Data), true, nil
+	return reply.Message, true, nil
 }
 
 // LastControl returns the last of the daemon's own records for a scope, and reports whether the

@@ -12,6 +12,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/embedd/embedd/internal/base/object"
+	"github.com/embedd/embedd/internal/base/pull"
 )
 
 // MaxObject is the most bytes to put in one object. The client does not wait for
@@ -31,15 +32,22 @@ type Bucket struct {
 	objects jetstream.ObjectStore
 }
 
-func (b *Bus) openBucket(ctx context.Context, name string, replicas int) (*Bucket, error) {
+func (b *Bus) openBucket(ctx context.Context, name string, replicas int, maxBytes int64) (*Bucket, error) {
 	objects, err := b.js.ObjectStore(ctx, name)
 	if errors.Is(err, jetstream.ErrBucketNotFound) {
-		objects, err = b.js.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{Bucket: name, Replicas: replicas})
+		objects, err = b.js.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{Bucket: name, Replicas: replicas, MaxBytes: maxBytes})
+	}
+	var s jetstream.Stream
+	if err == nil {
+		s, err = b.js.Stream(ctx, "OBJ_"+name)
+	}
+	if err == nil {
+		err = checkDurable(s.CachedInfo().Config)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("the bucket %s: %w", name, err)
+		return nil, fmt.Errorf("the bucket %s: %w", name, b.explainSetup(err))
 	}
-	return &Bucket{name, b, objects}, nil
+	return &Bucket{name: name, bus: b, objects: objects}, nil
 }
 
 // Name returns the bucket's name.
@@ -69,7 +77,7 @@ func (b *Bucket) Get(ctx context.Context, name string) ([]byte, error) {
 		data, err = object.Get(ctx, b.objects, name)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("reading the object %s: %w", name, err)
+		return nil, fmt.Errorf("reading the object %s: %w", name, pull.Explain(err))
 	}
 	return data, nil
 }

@@ -25,7 +25,7 @@ func TestAnObjectCutShortByALaggingServerIsReadAgain(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	bucket, err := bus.openBucket(t.Context(), "things", 1)
+	bucket, err := bus.openBucket(t.Context(), "things", 1, 0)
 	if err == nil {
 		err = bucket.Put(t.Context(), "name", []byte("whole"))
 	}

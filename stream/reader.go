@@ -8,6 +8,7 @@ import (
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/base/health"
 	"github.com/embedd/embedd/internal/base/names"
+	"github.com/embedd/embedd/internal/base/pull"
 )
 
 // consumerPause is how long a SpaceReader that got no consumer does without one.
@@ -19,9 +20,9 @@ type SpaceReader struct {
 	log, space string
 	task       health.Task
 
-	consumer *logConsumer // nil until it is needed
-	latest   Entry        // the last that the consumer delivered
-	refused  time.Time    // when a consumer was last refused
+	consumer *pull.Consumer // nil until it is needed
+	latest   Entry          // the last that the consumer delivered
+	refused  time.Time      // when a consumer was last refused
 }
 
 // ReadSpace returns a reader for a space in the log with an id. Close it after use.
@@ -47,7 +48,7 @@ func (r *SpaceReader) Read(ctx context.Context, seq uint64) (entry Entry, err er
 // Close deletes the reader's consumer.
 func (r *SpaceReader) Close() {
 	if r.consumer != nil {
-		r.consumer.close()
+		r.consumer.Close()
 	}
 	r.consumer = nil
 	r.latest = Entry{}
@@ -60,7 +61,7 @@ func (r *SpaceReader) advance(ctx context.Context, seq uint64) bool {
 		return false
 	}
 	for r.latest.Seq < seq {
-		entry, err := r.consumer.next(ctx)
+		entry, err := r.bus.next(ctx, r.consumer)
 		if err != nil {
 			r.Close()
 			return false
@@ -81,8 +82,8 @@ func (r *SpaceReader) open(ctx context.Context, from uint64) bool {
 		r.refused = time.Now()
 		return false
 	}
-	if consumer.empty || r.checkLog(ctx, from) != nil {
-		consumer.close()
+	if consumer.Empty || r.checkLog(ctx, from) != nil {
+		consumer.Close()
 		return false
 	}
 	r.consumer = consumer

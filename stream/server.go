@@ -26,6 +26,9 @@ type ServerOptions struct {
 	// With Tokens, clients get the rights of theirs in the deployment with the Prefix.
 	Tokens access.Tokens
 	Prefix string
+	// GuardLog makes StartServer fail with ErrBrokenLog if that deployment's event log has lost its
+	// end, at every start until one with AcceptLoss.
+	GuardLog, AcceptLoss bool
 }
 
 // Server is a NATS server within this process. It syncs every message to disk
@@ -34,6 +37,7 @@ type Server struct {
 	nats  *server.Server
 	door  *doorman
 	relay []*nats.Conn
+	guard *logGuard // nil for none
 }
 
 // ownInbox starts the inboxes of this process, which guests cannot listen to.
@@ -62,11 +66,15 @@ func StartServer(opt ServerOptions) (*Server, error) {
 	if port == 0 {
 		config.Port = server.RANDOM_PORT
 	}
+	var guard *logGuard
+	if opt.GuardLog {
+		guard = newLogGuard(opt)
+	}
 	s, err := server.NewServer(config)
 	if err != nil {
 		return nil, fmt.Errorf("starting NATS: %w", err)
 	}
-	log := serverLog{opt.Log.With().Str("from", "nats").Logger(), make(chan error, 1)}
+	log := serverLog{log: opt.Log.With().Str("from", "nats").Logger(), fatal: make(chan error, 1)}
 	s.SetLoggerV2(log, false, false, false)
 	s.Start()
 	for !s.ReadyForConnections(50 * time.Millisecond) {
@@ -77,11 +85,21 @@ func StartServer(opt ServerOptions) (*Server, error) {
 		default:
 		}
 	}
-	started := &Server{nats: s, door: door}
+	started := &Server{nats: s, door: door, guard: guard}
 	if len(opt.Tokens) > 0 {
 		if started.relay, err = door.open(s); err != nil {
 			started.Stop()
 			return nil, fmt.Errorf("setting up access to NATS: %w", err)
+		}
+	}
+	if guard != nil {
+		nc, err := nats.Connect("", started.InProcess())
+		if err == nil {
+			err = guard.start(nc, opt.AcceptLoss)
+		}
+		if err != nil {
+			started.Stop()
+			return nil, err
 		}
 	}
 	return started, nil
@@ -111,6 +129,9 @@ func (s *Server) InProcess() nats.Option {
 
 // Stop returns once the server has shut down.
 func (s *Server) Stop() {
+	if s.guard != nil {
+		s.guard.close()
+	}
 	for _, nc := range s.relay {
 		nc.Close()
 	}

@@ -60,6 +60,9 @@ func (b *Bus) Serve(ctx context.Context, handler Handler) (*Service, error) {
 // one before its handler returns.
 func (b *Bus) answer(ctx context.Context, handler Handler, subject, inbox string, body []byte) {
 	space, verb, _ := strings.Cut(subject, ".")
+	if subject == names.RetryWindow {
+		handler = b.retryWindow
+	}
 	limit := b.MaxPayload()
 	reply := &nats.Msg{Subject: inbox}
 	value, err := handler(ctx, space, verb, body, limit-1024)
@@ -78,6 +81,12 @@ func (b *Bus) answer(ctx context.Context, handler Handler, subject, inbox string
 		}
 	}
 	_ = b.nc.PublishMsg(reply) // without a connection there is nobody to tell
+}
+
+// retryWindow is the Handler that tells producers the log's retry window, in milliseconds.
+func (b *Bus) retryWindow(ctx context.Context, _, _ string, _ []byte, _ int) (any, error) {
+	state, err := b.Log(ctx)
+	return state.RetryWindow.Milliseconds(), err
 }
 
 // Stop takes no more queries, and returns once those under way are answered.

@@ -120,15 +120,23 @@ func (t *Team) Others(ctx context.Context) (reports map[string][]byte, leader st
 }
 
 func (b *Bus) openTeam(ctx context.Context, opt Options) (err error) {
-	config := jetstream.KeyValueConfig{Bucket: b.prefix.TeamBucket(), TTL: LeaseTime, Replicas: opt.Replicas}
+	config := jetstream.KeyValueConfig{Bucket: b.prefix.TeamBucket(), TTL: LeaseTime, Replicas: opt.Replicas, MaxBytes: opt.share(teamShare)}
 	if opt.Embedded { // it need not outlive this process, and an idle daemon should not write to disk
 		config.Storage = jetstream.MemoryStorage
 	}
 	if b.team, err = b.js.KeyValue(ctx, config.Bucket); errors.Is(err, jetstream.ErrBucketNotFound) && !opt.Existing {
 		b.team, err = b.js.CreateKeyValue(ctx, config)
 	}
+	var status jetstream.KeyValueStatus
+	if err == nil {
+		status, err = b.team.Status(ctx)
+	}
 	if err != nil {
-		return fmt.Errorf("the bucket %s: %w", config.Bucket, err)
+		return fmt.Errorf("the bucket %s: %w", config.Bucket, b.explainSetup(err))
+	}
+	if status.TTL() != LeaseTime {
+		return fmt.Errorf("the bucket %s: its TTL (max_age) is %v, but the leader's lease needs exactly %v; set that, or delete the bucket while no daemon runs",
+			config.Bucket, status.TTL(), LeaseTime)
 	}
 	return nil
 }

@@ -9,6 +9,8 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/embedd/embedd/internal/base/wait"
 )
 
 var (
@@ -17,7 +19,8 @@ var (
 )
 
 // Transient reports whether an error may pass by itself, as when a cluster is starting or
-// electing, or another daemon is creating the same stream.
+// electing, or another daemon is creating the same stream. A closed connection counts, although
+// it takes a new one.
 func Transient(err error) bool {
 	const noPeers, notEnabled, notForAccount, full, inFlight = 10005, 10076, 10039, 10077, 10158
 	if refusal, ok := errors.AsType[*jetstream.APIError](err); ok {
@@ -33,7 +36,7 @@ func Transient(err error) bool {
 	}
 	return slices.ContainsFunc([]error{
 		context.DeadlineExceeded, nats.ErrTimeout, nats.ErrNoResponders, nats.ErrConnectionReconnecting, nats.ErrDisconnected,
-		jetstream.ErrNoStreamResponse, jetstream.ErrStreamNameAlreadyInUse, jetstream.ErrBucketExists, errNoLeader, errStale,
+		nats.ErrConnectionClosed, jetstream.ErrNoStreamResponse, jetstream.ErrStreamNameAlreadyInUse, jetstream.ErrBucketExists, errNoLeader, errStale,
 	}, func(kind error) bool { return errors.Is(err, kind) })
 }
 
@@ -47,13 +50,12 @@ func (b *Bus) persist(ctx context.Context, bytes int, work func(context.Context)
 		}
 		attempt, cancel := context.WithTimeout(ctx, patience+extra)
 		err = work(attempt)
-		if cancel(); !b.clustered || !Transient(err) || time.Since(started) > 25*time.Second {
+		cancel()
+		if !b.clustered || !Transient(err) || b.nc.IsClosed() || time.Since(started) > 25*time.Second {
 			return err
 		}
-		select {
-		case <-ctx.Done():
+		if !wait.Pause(ctx, 100*time.Millisecond) {
 			return err
-		case <-time.After(100 * time.Millisecond):
 		}
 	}
 }

@@ -64,6 +64,7 @@ func clientCommand(command *cobra.Command, work func(s *session, args []string) 
 	s, flags := &session{Command: command}, command.Flags()
 	server := flags.String("server", "", "the NATS server (default $NATS_URL, or nats://127.0.0.1:4222)")
 	flags.StringVar(&s.prefix, "prefix", api.DefaultPrefix, "the deployment's prefix")
+	domain := flags.String("nats-domain", "", "the JetStream domain of the deployment's streams")
 	flags.StringVar(&s.name, "space", api.DefaultSpace, "the space")
 	flags.BoolVar(&s.json, "json", false, "print JSON")
 	flags.Uint64Var(&s.request.MinSeq, "min-seq", 0, "wait until the log is applied this far")
@@ -75,7 +76,7 @@ func clientCommand(command *cobra.Command, work func(s *session, args []string) 
 	flags.StringVar(&keys.CA, "tls-ca", "", "the certificates to trust")
 	flags.StringVar(&keys.Cert, "client-cert", "", "a certificate to show")
 	flags.StringVar(&keys.Key, "client-key", "", "its key")
-	allowEnvironment(flags, "server", "prefix", "space", "token", "creds", "nkey", "tls-ca", "client-cert", "client-key")
+	allowEnvironment(flags, "server", "prefix", "nats-domain", "space", "token", "creds", "nkey", "tls-ca", "client-cert", "client-key")
 	command.RunE = func(_ *cobra.Command, args []string) error {
 		if err := cmp.Or(api.CheckSpace(s.name), names.Prefix(s.prefix).Check()); err != nil {
 			return usageError{err}
@@ -91,7 +92,9 @@ func clientCommand(command *cobra.Command, work func(s *session, args []string) 
 		defer refuse(nil)
 		command.SetContext(ctx)
 		s.nc, err = nats.Connect(url, append(options, nats.Name("embedd client"), nats.MaxReconnects(-1), nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
-			if errors.Is(err, nats.ErrPermissionViolation) {
+			// The client asks about the log only to decide on a retry, and can do without the answer.
+			optional := strings.Contains(err.Error(), "STREAM.INFO."+names.Prefix(s.prefix).Stream(names.Events))
+			if errors.Is(err, nats.ErrPermissionViolation) && !optional {
 				refuse(api.Errorf(api.Unauthorized, "your credentials lack the right: %v", err))
 			}
 		}))...)
@@ -101,7 +104,7 @@ func clientCommand(command *cobra.Command, work func(s *session, args []string) 
 			return fmt.Errorf("connecting to NATS: %s; is `embedd serve` running at %s?", access.Redact(err.Error()), access.Redact(url))
 		}
 		defer s.nc.Close()
-		c, err := client.New(s.nc, client.Options{Prefix: s.prefix})
+		c, err := client.New(s.nc, client.Options{Prefix: s.prefix, Domain: *domain})
 		if err != nil {
 			return err
 		}

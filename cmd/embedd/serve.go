@@ -57,6 +57,8 @@ var daemonFlags = []struct{ name, key, usual, usage string }{
 	{"nats-ca", "nats_ca", "", "the certificates to trust it by"},
 	{"nats-cert", "nats_cert", "", "a certificate to show it"},
 	{"nats-key", "nats_key", "", "that certificate's key"},
+	{"nats-domain", "nats_domain", "", "the JetStream domain to use on it"},
+	{"nats-max-bytes", "nats_max_bytes", "", "the storage to share out among new streams and buckets, such as 10GB (default: no limit)"},
 	{"min-free", "min_free", "auto", "refuse events below this much free disk, such as 2GB"},
 }
 
@@ -92,7 +94,8 @@ func addDaemonFlags(command *cobra.Command, shown ...string) func() (configs.Con
 		if listen := flags.Lookup("nats-listen"); listen.Changed || given(listen) && !given(flags.Lookup("nats")) {
 			config.NATS = ""
 		}
-		if config.AcceptLoss = *acceptLoss; given(flags.Lookup("insecure")) {
+		config.AcceptLoss = *acceptLoss
+		if given(flags.Lookup("insecure")) {
 			config.Insecure = *insecure
 		}
 		log, err = newLogger(command.ErrOrStderr(), config)

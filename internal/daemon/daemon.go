@@ -21,6 +21,7 @@ import (
 
 	"github.com/embedd/embedd/configs"
 	"github.com/embedd/embedd/internal/base/disk"
+	"github.com/embedd/embedd/internal/base/health"
 	"github.com/embedd/embedd/internal/base/release"
 	"github.com/embedd/embedd/internal/engine"
 	"github.com/embedd/embedd/internal/httpapi"
@@ -58,6 +59,7 @@ type daemon struct {
 	queries    context.Context //nolint:containedctx // it lives as long as the daemon
 	endQueries context.CancelFunc
 	failed     chan error
+	health     *health.Board
 }
 
 // Run serves until ctx ends or the daemon fails. It calls ready once queries are
@@ -69,7 +71,7 @@ func Run(ctx context.Context, config configs.Config, log zerolog.Logger, ready f
 	}
 	for behind := false; ; {
 		err := run(ctx, config, log, behind, ready)
-		if behind = errors.Is(err, engine.ErrBehind); ctx.Err() != nil || !behind && (config.NATS == "" || !stream.Transient(err)) {
+		if behind = errors.Is(err, engine.ErrBehind); ctx.Err() != nil || !behind && !mayPass(config, err) {
 			return err
 		}
 		if log.Warn().Err(err).Msg("starting anew"); !pause(ctx, 500*time.Millisecond) {
@@ -89,7 +91,7 @@ func pause(ctx context.Context, d time.Duration) bool {
 }
 
 func run(ctx context.Context, config configs.Config, log zerolog.Logger, behind bool, ready func(Ready)) (err error) {
-	d := &daemon{config: config, log: log, behind: behind, disk: disk.Guard{Folder: config.Data, MinFree: config.MinFree}, failed: make(chan error, 3)}
+	d := &daemon{config: config, log: log, health: health.NewBoard(log), behind: behind, disk: disk.Guard{Folder: config.Data, MinFree: config.MinFree}, failed: make(chan error, 3)}
 	if d.secure, err = secure(config); err != nil {
 		return err
 	}
@@ -135,7 +137,7 @@ func (d *daemon) start(ctx context.Context) error {
 	if err := d.connect(ctx); err != nil {
 		return err
 	}
-	opt := stream.Options{Prefix: d.config.Prefix, RetryWindow: d.config.RetryWindow, Replicas: d.config.Replicas, Embedded: d.config.NATS == ""}
+	opt := d.streamOptions()
 	if at := st.Position(); at.Log == "" { // new, or restored from a backup
 		opt.After = at.Seq
 	}

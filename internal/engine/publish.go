@@ -8,6 +8,7 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/space/event"
+	"github.com/embedd/embedd/stream"
 )
 
 // message is a run of a body's events.
@@ -49,10 +50,14 @@ func (e *Engine) Publish(ctx context.Context, name, key string, body []byte, req
 		return nil, err
 	}
 	reply, firstIndex, firstSeq := &api.PublishReply{Space: name}, map[uint64]int{}, uint64(math.MaxUint64)
+	var binding stream.Binding
+	if key != "" {
+		binding = stream.Bind(body)
+	}
 	for k, m := range messages {
 		id := ""
 		if key != "" { // NATS compares ids across subjects
-			id = digest(fmt.Appendf(nil, "%s %d %s", name, k, key))
+			id = binding.ID(digest(fmt.Appendf(nil, "%s %d %s", name, k, key)))
 		}
 		if reply.Seq, err = e.bus.Append(ctx, name, id, m.data); err != nil {
 			return nil, fmt.Errorf("%w; %d events had been stored", err, m.first)

@@ -32,6 +32,9 @@ const (
 	Jobs      = "jobs"  // followed by a job's id
 )
 
+// RetryWindow follows Query in the place of a space and a verb, to ask for the log's retry window.
+const RetryWindow = "retry_window"
+
 // Kinds lists them all.
 var Kinds = []string{Events, Control, Query, Snapshots, Placed, Rejected, Admin, Jobs}
 
