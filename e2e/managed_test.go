@@ -249,3 +249,30 @@ func TestAStoreIsNotRebuiltFromALogThatLostItsEnd(t *testing.T) {
 		t.Errorf("got %+v", status)
 	}
 }
+
+func TestAWatcherGoesOnAfterARestartAndEndsWhenStopped(t *testing.T) {
+	t.Parallel()
+	broker := newOutside(t).start()
+	d := serve(t, broker.flag(), manual(t))
+	c := must(client.Connect(broker.address, client.Options{}))
+	defer c.Close()
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	watcher := must(c.Space("default").WatchSnapshots(ctx, client.WatchOptions{}))
+	first := d.solve(d.send("default", mesh(0, 20)...))
+	if seen := must(watcher.Next(ctx)); seen.Version != first.Version {
+		t.Errorf("got %+v", seen)
+	}
+	broker.Stop()
+	broker.start()
+	eventually(t, "the daemon is back", func() bool { return d.cli("", "status").status == 0 })
+	d.nc, d.js, d.Space = connect(t, broker.address)
+	second := d.solve(d.send("default", edge(0, "new")))
+	if seen := must(watcher.Next(ctx)); seen.Version != second.Version {
+		t.Errorf("got %+v", seen)
+	}
+	time.AfterFunc(50*time.Millisecond, watcher.Stop)
+	if _, err := watcher.Next(ctx); !errors.Is(err, jetstream.ErrMsgIteratorClosed) {
+		t.Errorf("a stopped watcher gives %v", err)
+	}
+}

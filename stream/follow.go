@@ -68,7 +68,11 @@ type follower struct {
 
 // follow reads through one consumer, for as long as that serves.
 func (f *follower) follow(ctx context.Context) error {
-	consumer, err := f.open(ctx)
+	var consumer *pull.Consumer
+	err := f.bus.whileConnected(ctx, func(ctx context.Context) (err error) {
+		consumer, err = f.open(ctx)
+		return err
+	})
 	if err != nil {
 		return err
 	}
@@ -103,9 +107,6 @@ func (f *follower) follow(ctx context.Context) error {
 
 // open returns a consumer of a log that continues the cursor.
 func (f *follower) open(ctx context.Context) (*pull.Consumer, error) {
-	if err := f.bus.checkConnection(); err != nil {
-		return nil, err
-	}
 	consumer, consumeErr := f.bus.consume(ctx, "", f.at.Seq+1)
 	if Transient(consumeErr) {
 		return nil, consumeErr

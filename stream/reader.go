@@ -38,9 +38,11 @@ func (r *SpaceReader) Read(ctx context.Context, seq uint64) (entry Entry, err er
 	if r.advance(ctx, seq) {
 		return r.latest, nil
 	}
-	err = r.bus.retryReading(ctx, r.task, func() (err error) {
-		entry, err = r.fetch(ctx, seq)
-		return err
+	err = r.bus.retryReading(ctx, r.task, func() error {
+		return r.bus.whileConnected(ctx, func(ctx context.Context) (err error) {
+			entry, err = r.fetch(ctx, seq)
+			return err
+		})
 	})
 	return entry, err
 }
@@ -74,27 +76,26 @@ func (r *SpaceReader) advance(ctx context.Context, seq uint64) bool {
 // open reports whether it got a consumer of the right log, with something to deliver.
 func (r *SpaceReader) open(ctx context.Context, from uint64) bool {
 	fitsAFilter := api.CheckSpace(r.space) == nil
-	if !fitsAFilter || time.Since(r.refused) < consumerPause || !r.bus.Connected() {
+	if !fitsAFilter || time.Since(r.refused) < consumerPause {
 		return false
 	}
-	consumer, err := r.bus.consume(ctx, r.bus.prefix.Subject(names.Events, r.space), from)
-	if err != nil {
-		r.refused = time.Now()
+	err := r.bus.whileConnected(ctx, func(ctx context.Context) (err error) {
+		r.consumer, err = r.bus.consume(ctx, r.bus.prefix.Subject(names.Events, r.space), from)
+		if err != nil {
+			r.refused = time.Now()
+			return err
+		}
+		return r.checkLog(ctx, from)
+	})
+	if err != nil || r.consumer.Empty {
+		r.Close()
 		return false
 	}
-	if consumer.Empty || r.checkLog(ctx, from) != nil {
-		consumer.Close()
-		return false
-	}
-	r.consumer = consumer
 	return true
 }
 
 // fetch asks for one message, without a consumer.
 func (r *SpaceReader) fetch(ctx context.Context, seq uint64) (Entry, error) {
-	if err := r.bus.checkConnection(); err != nil {
-		return Entry{}, err
-	}
 	entry, found, err := r.bus.message(ctx, messageQuery{Seq: seq})
 	// An id never comes back, so a log that has it now had it when it answered.
 	if err := r.checkLog(ctx, seq); err != nil {

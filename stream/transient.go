@@ -3,6 +3,7 @@ package stream
 import (
 	"context"
 	"errors"
+	"fmt"
 	"net/http"
 	"slices"
 	"time"
@@ -58,4 +59,28 @@ func (b *Bus) persist(ctx context.Context, bytes int, work func(context.Context)
 			return err
 		}
 	}
+}
+
+// whileConnected runs work with a context that ends when the connection is lost. The answers that
+// work waits for are lost with it, and would otherwise be awaited until their deadlines.
+func (b *Bus) whileConnected(ctx context.Context, work func(context.Context) error) error {
+	lost := b.nc.StatusChanged(nats.RECONNECTING, nats.CLOSED)
+	defer b.nc.RemoveStatusListener(lost)
+	if err := b.checkConnection(); err != nil {
+		return err
+	}
+	connected, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	go func() {
+		select {
+		case <-lost:
+			cancel(fmt.Errorf("the connection to NATS was lost: %w", nats.ErrDisconnected))
+		case <-connected.Done():
+		}
+	}()
+	err := work(connected)
+	if err != nil && connected.Err() != nil {
+		return context.Cause(connected)
+	}
+	return err
 }
