@@ -51,7 +51,7 @@ func writePage(w *bufio.Writer, m format.Map) error {
 	for i := range nodes.Named {
 		nodes.Named[i] = int32(i)
 	}
-	nodes.Describe(func(i int32) (string, string) { return m.Nodes[i].ID, string(m.Nodes[i].Attrs) })
+	nodes.DescribeLater(func(i int32) (string, string) { return m.Nodes[i].ID, string(m.Nodes[i].Attrs) })
 	nodes.Locate(nodes.Named, func(i int32) ([]float32, uint8) {
 		return m.Nodes[i].Coords, uint8(1 + slices.Index([]string{api.StatePlaced, api.StateSolved, api.StatePinned}, m.Nodes[i].State))
 	})

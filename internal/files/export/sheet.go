@@ -3,6 +3,7 @@ package export
 import (
 	"cmp"
 	"fmt"
+	"hash/fnv"
 	"maps"
 	"regexp"
 	"slices"
@@ -46,7 +47,12 @@ func newSheet(m format.Map) *sheet {
 func keysOf(m format.Map) []string {
 	keys := map[string]bool{}
 	for _, n := range m.Nodes {
-		gjson.ParseBytes(n.Attrs).ForEach(func(key, _ gjson.Result) bool { keys[key.Str] = true; return true })
+		gjson.ParseBytes(n.Attrs).ForEach(func(key, _ gjson.Result) bool {
+			if !keys[key.Str] {
+				keys[strings.Clone(key.Str)] = true // key.Str would keep a copy of all the node's attributes
+			}
+			return true
+		})
 	}
 	return slices.Sorted(maps.Keys(keys))
 }
@@ -77,13 +83,25 @@ func Check(m format.Map) error {
 	return nil
 }
 
-// column returns each node's text under a key, or "".
+// column returns each node's text under a key, abridged, or "".
 func (s *sheet) column(key string) []string {
 	texts := make([]string, len(s.Nodes))
 	for i, n := range s.Nodes {
-		texts[i] = space.Attribute(string(n.Attrs), key)
+		texts[i] = abridge(space.Attribute(string(n.Attrs), key))
 	}
 	return texts
+}
+
+// abridge returns a short copy of a text. A picture shows only the ends of a long one,
+// so the middle is replaced by its hash, which keeps different texts different.
+func abridge(text string) string {
+	const head, tail = 160, 80 // bytes; more than the letters of a label take
+	if len(text) <= 2*(head+tail) {
+		return strings.Clone(text)
+	}
+	hash := fnv.New64a()
+	hash.Write([]byte(text))
+	return fmt.Sprintf("%s%016x%s", text[:head], hash.Sum64(), text[len(text)-tail:])
 }
 
 func (s *sheet) degrees() []float32 {

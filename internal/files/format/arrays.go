@@ -6,11 +6,8 @@ import (
 	"encoding/binary"
 	"fmt"
 	"io"
-	"strconv"
 	"strings"
 	"unicode/utf8"
-
-	"github.com/parquet-go/parquet-go"
 )
 
 // npyHeader starts a NumPy array of format version 1.0.
@@ -60,52 +57,4 @@ func writeNPZ(w *bufio.Writer, m Map) error {
 		}
 	}
 	return archive.Close()
-}
-
-func writeParquet(w *bufio.Writer, m Map) error {
-	attributes := m.attributes()
-	group := parquet.Group{"id": parquet.String(), "coords": parquet.List(parquet.Leaf(parquet.FloatType))}
-	for _, a := range attributes {
-		group[a.column("id", "coords")] = parquet.Optional(map[string]parquet.Node{
-			"long": parquet.Int(64), "double": parquet.Leaf(parquet.DoubleType), "boolean": parquet.Leaf(parquet.BooleanType), "string": parquet.String(),
-		}[a.kind])
-	}
-	schema := parquet.NewSchema("map", group)
-	out, builder := parquet.NewWriter(w, schema, parquet.Compression(&parquet.Snappy)), parquet.NewRowBuilder(schema)
-	place := map[string]int{}
-	for index, path := range schema.Columns() {
-		place[path[0]] = index
-	}
-	for _, n := range m.Nodes {
-		builder.Reset()
-		builder.Add(place["id"], parquet.ValueOf(n.ID))
-		for _, v := range n.Coords {
-			builder.Add(place["coords"], parquet.FloatValue(v))
-		}
-		attrs := attrsOf(n)
-		for _, a := range attributes {
-			if value, ok := attrs[a.key]; ok {
-				builder.Add(place[a.column("id", "coords")], parquetValue(AttrText(value), a.kind))
-			}
-		}
-		if _, err := out.WriteRows([]parquet.Row{builder.Row()}); err != nil {
-			return err
-		}
-	}
-	return out.Close()
-}
-
-// parquetValue converts text that is known to be of a kind.
-func parquetValue(text, kind string) parquet.Value {
-	switch kind {
-	case "long":
-		v, _ := strconv.ParseInt(text, 10, 64)
-		return parquet.Int64Value(v)
-	case "double":
-		v, _ := strconv.ParseFloat(text, 64)
-		return parquet.DoubleValue(v)
-	case "boolean":
-		return parquet.BooleanValue(text == "true")
-	}
-	return parquet.ValueOf(text)
 }

@@ -40,10 +40,8 @@ func writeGEXF(w *bufio.Writer, m Map) error {
 		fmt.Fprintf(w, `<node id="%s" label="%s">`, xmlText(n.ID), xmlText(label))
 		if len(attrs) > 0 {
 			fmt.Fprint(w, "<attvalues>")
-			for k, a := range attributes {
-				if value, ok := attrs[a.key]; ok {
-					fmt.Fprintf(w, `<attvalue for="a%d" value="%s"/>`, k, xmlText(AttrText(value)))
-				}
+			for k, value := range inOrder(attrs, attributes) {
+				fmt.Fprintf(w, `<attvalue for="a%d" value="%s"/>`, k, xmlText(AttrText(value)))
 			}
 			fmt.Fprint(w, "</attvalues>")
 		}
@@ -81,11 +79,8 @@ func writeGraphML(w *bufio.Writer, m Map) error {
 		for c, v := range n.Coords {
 			fmt.Fprintf(w, `<data key="%s">%v</data>`, axes[c], v)
 		}
-		attrs := attrsOf(n)
-		for k, a := range attributes {
-			if value, ok := attrs[a.key]; ok {
-				fmt.Fprintf(w, `<data key="a%d">%s</data>`, k, xmlText(AttrText(value)))
-			}
+		for k, value := range inOrder(attrsOf(n), attributes) {
+			fmt.Fprintf(w, `<data key="a%d">%s</data>`, k, xmlText(AttrText(value)))
 		}
 		fmt.Fprint(w, "</node>\n")
 	}
@@ -126,11 +121,8 @@ func writeDOT(w *bufio.Writer, m Map) error {
 	attributes := m.attributes()
 	for i, n := range m.Nodes {
 		fmt.Fprintf(w, `  %s [pos="%v,%v!"`, dotQuote(n.ID), plane[2*i], plane[2*i+1])
-		attrs := attrsOf(n)
-		for _, a := range attributes {
-			if value, ok := attrs[a.key]; ok {
-				fmt.Fprintf(w, ", %s=%s", dotQuote(a.column(dotActs...)), dotQuote(AttrText(value)))
-			}
+		for k, value := range inOrder(attrsOf(n), attributes) {
+			fmt.Fprintf(w, ", %s=%s", dotQuote(attributes[k].column(dotActs...)), dotQuote(AttrText(value)))
 		}
 		fmt.Fprint(w, "];\n")
 	}

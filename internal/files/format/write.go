@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"iter"
 	"maps"
 	"regexp"
 	"slices"
@@ -36,8 +37,10 @@ type Look struct {
 
 // attribute is a column of attributes.
 type attribute struct {
-	key  string
-	kind string // "long", "double", "boolean", or else "string"
+	key     string
+	kind    string // "long", "double", "boolean", or else "string"
+	longest int    // the bytes of its longest value, as JSON
+	total   int    // the bytes of all its values
 }
 
 // attrsOf returns a node's attributes as JSON values.
@@ -56,31 +59,64 @@ func AttrText(value json.RawMessage) (text string) {
 	return text
 }
 
-// attributes returns the keys that any node has, each with the type that fits all its values.
-func (m Map) attributes() (columns []attribute) {
-	kinds := map[string]string{}
+// attributes returns the keys that any node has, in order, each with the type that
+// fits all its values.
+func (m Map) attributes() []attribute {
+	byKey := map[string]attribute{}
 	for _, n := range m.Nodes {
 		for key, value := range attrsOf(n) {
-			kind := "string"
-			if _, err := strconv.ParseInt(string(value), 10, 64); err == nil {
-				kind = "long"
-			} else if _, err := strconv.ParseFloat(string(value), 64); err == nil && strings.ContainsAny(string(value), ".eE") {
-				kind = "double"
-			} else if value[0] == 't' || value[0] == 'f' {
-				kind = "boolean"
+			old := byKey[key]
+			byKey[key] = attribute{
+				key:     key,
+				kind:    commonKind(old.kind, kindOf(value)),
+				longest: max(old.longest, len(value)),
+				total:   old.total + len(value),
 			}
-			if old := kinds[key]; old+kind == "longdouble" || old+kind == "doublelong" {
-				kind = "double"
-			} else if old != "" && old != kind {
-				kind = "string"
-			}
-			kinds[key] = kind
 		}
 	}
-	for _, key := range slices.Sorted(maps.Keys(kinds)) {
-		columns = append(columns, attribute{key, kinds[key]})
+	return slices.SortedFunc(maps.Values(byKey), func(a, b attribute) int { return strings.Compare(a.key, b.key) })
+}
+
+func kindOf(value json.RawMessage) string {
+	switch value[0] {
+	case 't', 'f':
+		return "boolean"
+	case '"', '[', '{':
+		return "string"
 	}
-	return columns
+	text := string(value)
+	if _, err := strconv.ParseInt(text, 10, 64); err == nil {
+		return "long"
+	}
+	if _, err := strconv.ParseFloat(text, 64); err == nil && strings.ContainsAny(text, ".eE") {
+		return "double"
+	}
+	return "string"
+}
+
+// commonKind returns the kind that fits the values of two. The first may be empty.
+func commonKind(a, b string) string {
+	numeric := func(kind string) bool { return kind == "long" || kind == "double" }
+	switch {
+	case a == "" || a == b:
+		return b
+	case numeric(a) && numeric(b):
+		return "double"
+	}
+	return "string"
+}
+
+// inOrder yields a node's attributes in order, each with its index in the map's.
+// Its cost does not grow with the keys that only other nodes have.
+func inOrder(attrs map[string]json.RawMessage, attributes []attribute) iter.Seq2[int, json.RawMessage] {
+	return func(yield func(int, json.RawMessage) bool) {
+		for _, key := range slices.Sorted(maps.Keys(attrs)) {
+			k, _ := slices.BinarySearchFunc(attributes, key, func(a attribute, key string) int { return strings.Compare(a.key, key) })
+			if !yield(k, attrs[key]) {
+				return
+			}
+		}
+	}
 }
 
 // attrPrefix sets off an attribute whose key is the name of a fixed column.
@@ -146,23 +182,30 @@ func writeCSV(w *bufio.Writer, m Map) error {
 		cells = append(cells, csvText(a.column("id"), false))
 	}
 	fmt.Fprintln(w, strings.Join(cells, ","))
+	values := make([]string, len(attributes))
 	for _, n := range m.Nodes {
 		cells = append(cells[:0], csvText(n.ID, false))
 		for _, v := range n.Coords {
 			cells = append(cells, Coordinate(v))
 		}
-		attrs := attrsOf(n)
-		for _, a := range attributes {
-			switch value := attrs[a.key]; {
-			case value == nil || json.Unmarshal(value, new(float64)) == nil:
-				cells = append(cells, string(value))
-			default: // quotes keep text such as "12" from reading back as a number
-				cells = append(cells, csvText(AttrText(value), canonicalNumber.MatchString(AttrText(value))))
-			}
+		clear(values)
+		for k, value := range inOrder(attrsOf(n), attributes) {
+			values[k] = csvValue(value)
 		}
+		cells = append(cells, values...)
 		fmt.Fprintln(w, strings.Join(cells, ","))
 	}
 	return nil
+}
+
+// csvValue returns the cell of an attribute.
+func csvValue(value json.RawMessage) string {
+	if json.Unmarshal(value, new(float64)) == nil {
+		return string(value)
+	}
+	text := AttrText(value)
+	// Quotes keep text such as "12" from reading back as a number.
+	return csvText(text, canonicalNumber.MatchString(text))
 }
 
 func writeJSONLines(w *bufio.Writer, m Map) error {
@@ -183,18 +226,29 @@ type Output struct {
 	MediaType string
 	HasEdges  bool
 	Encode    func(*bufio.Writer, Map) error
+
+	check func(Map) error // nil if the format takes any map
 }
 
 // Outputs lists the data formats.
 var Outputs = []Output{
-	{"csv", nil, "text/csv; charset=utf-8", false, writeCSV},
-	{"jsonl", []string{"ndjson"}, "application/jsonl", false, writeJSONLines},
-	{"parquet", nil, "application/vnd.apache.parquet", false, writeParquet},
-	{"npy", nil, "application/octet-stream", false, writeNPY},
-	{"npz", nil, "application/zip", false, writeNPZ},
-	{"gexf", nil, "application/gexf+xml", true, writeGEXF},
-	{"graphml", nil, "application/graphml+xml", true, writeGraphML},
-	{"dot", []string{"gv"}, "text/vnd.graphviz; charset=utf-8", true, writeDOT},
+	{Name: "csv", MediaType: "text/csv; charset=utf-8", Encode: writeCSV},
+	{Name: "jsonl", Aliases: []string{"ndjson"}, MediaType: "application/jsonl", Encode: writeJSONLines},
+	{Name: "parquet", MediaType: "application/vnd.apache.parquet", Encode: writeParquet, check: checkParquet},
+	{Name: "npy", MediaType: "application/octet-stream", Encode: writeNPY},
+	{Name: "npz", MediaType: "application/zip", Encode: writeNPZ},
+	{Name: "gexf", MediaType: "application/gexf+xml", HasEdges: true, Encode: writeGEXF},
+	{Name: "graphml", MediaType: "application/graphml+xml", HasEdges: true, Encode: writeGraphML},
+	{Name: "dot", Aliases: []string{"gv"}, MediaType: "text/vnd.graphviz; charset=utf-8", HasEdges: true, Encode: writeDOT},
+}
+
+// Check returns an error if the format cannot hold a map. Write would return the
+// same one, before it writes a byte.
+func (o Output) Check(m Map) error {
+	if o.check == nil {
+		return nil
+	}
+	return o.check(m)
 }
 
 // Write writes a map.

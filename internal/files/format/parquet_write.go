@@ -1,0 +1,154 @@
+package format
+
+import (
+	"bufio"
+	"fmt"
+	"strconv"
+
+	"github.com/parquet-go/parquet-go"
+
+	"github.com/embedd/embedd/api"
+)
+
+// The writer holds buffers for each column, the pages of one row group, and the
+// footer, which lists every page and every column of every row group.
+const (
+	// rowGroupBytes of ids, coordinates and attributes end a row group.
+	rowGroupBytes = 16 << 20
+	// openPagesBytes is shared by the open pages of all columns.
+	openPagesBytes = 8 << 20
+	// maxBuffersBytes is the most that the buffers of all columns may take.
+	maxBuffersBytes = 40 << 20
+	// maxFooterBytes is the most that the footer may take, or a quarter of the memory of
+	// the nodes if that is more. So a few hundred keys suit any number of nodes.
+	maxFooterBytes = 24 << 20
+	// Longer values are not repeated as statistics in the header of each page.
+	maxStatisticBytes = 256
+)
+
+// These are about what parts take in memory, as measured.
+const (
+	nodeBytes       = 100      // a node, beside rowBytes
+	cellBytes       = 5        // a row in an open page, even if it is null
+	columnBytes     = 16 << 10 // a column's buffers, beside its longest value
+	pageEntryBytes  = 150      // a page in the footer
+	groupEntryBytes = 1 << 10  // a column of a row group in the footer, beside its least and greatest value
+)
+
+func rowBytes(n api.Node) int { return len(n.ID) + 4*len(n.Coords) + len(n.Attrs) }
+
+func pageBytes(attributes []attribute) int {
+	return min(openPagesBytes/max(len(attributes), 1), parquet.DefaultPageBufferSize)
+}
+
+func checkParquet(m Map) error { return checkColumns(m.Nodes, m.attributes()) }
+
+// checkColumns returns an error if the columns would take too much memory to write.
+func checkColumns(nodes []api.Node, attributes []attribute) error {
+	data := 0
+	for _, n := range nodes {
+		data += rowBytes(n)
+	}
+	groups := 1 + data/rowGroupBytes
+	pages := len(nodes) * cellBytes / max(pageBytes(attributes), cellBytes)
+	buffers, footer := 0, 0
+	for _, a := range attributes {
+		buffers += columnBytes + a.longest
+		footer += pages*pageEntryBytes + groups*(groupEntryBytes+len(a.key)) + 2*min(groups*a.longest, a.total)
+	}
+	footerLimit := max(maxFooterBytes, (data+len(nodes)*nodeBytes)/4)
+	if buffers > maxBuffersBytes || footer > footerLimit {
+		return fmt.Errorf("the %d nodes have %d different attribute keys, and a Parquet column for each would take too much memory to write (%d MiB); use the format jsonl",
+			len(nodes), len(attributes), (buffers+footer)>>20)
+	}
+	return nil
+}
+
+func (a attribute) parquetColumn() string { return a.column("id", "coords") }
+
+func (a attribute) parquetType() parquet.Node {
+	switch a.kind {
+	case "long":
+		return parquet.Int(64)
+	case "double":
+		return parquet.Leaf(parquet.DoubleType)
+	case "boolean":
+		return parquet.Leaf(parquet.BooleanType)
+	}
+	return parquet.String()
+}
+
+func parquetSchema(attributes []attribute) *parquet.Schema {
+	group := parquet.Group{"id": parquet.String(), "coords": parquet.List(parquet.Leaf(parquet.FloatType))}
+	for _, a := range attributes {
+		group[a.parquetColumn()] = parquet.Optional(a.parquetType())
+	}
+	return parquet.NewSchema("map", group)
+}
+
+func parquetOptions(attributes []attribute) []parquet.WriterOption {
+	options := []parquet.WriterOption{
+		parquet.Compression(&parquet.Snappy),
+		parquet.PageBufferSize(pageBytes(attributes)),
+		parquet.ColumnPageBuffers(parquet.NewChunkBufferPool(4 << 10)),
+	}
+	for _, a := range attributes {
+		if a.longest > maxStatisticBytes {
+			options = append(options, parquet.SkipPageStatistics(a.parquetColumn()))
+		}
+	}
+	return options
+}
+
+func writeParquet(w *bufio.Writer, m Map) error {
+	attributes := m.attributes()
+	if err := checkColumns(m.Nodes, attributes); err != nil {
+		return err
+	}
+	schema := parquetSchema(attributes)
+	out := parquet.NewWriter(w, append(parquetOptions(attributes), schema)...)
+	builder := parquet.NewRowBuilder(schema)
+	place := map[string]int{}
+	for index, path := range schema.Columns() {
+		place[path[0]] = index
+	}
+	var row parquet.Row
+	grouped := 0
+	for _, n := range m.Nodes {
+		builder.Reset()
+		builder.Add(place["id"], parquet.ValueOf(n.ID))
+		for _, v := range n.Coords {
+			builder.Add(place["coords"], parquet.FloatValue(v))
+		}
+		for k, value := range inOrder(attrsOf(n), attributes) {
+			builder.Add(place[attributes[k].parquetColumn()], parquetValue(AttrText(value), attributes[k].kind))
+		}
+		row = builder.AppendRow(row[:0])
+		if _, err := out.WriteRows([]parquet.Row{row}); err != nil {
+			return err
+		}
+		grouped += rowBytes(n)
+		if grouped >= rowGroupBytes {
+			if err := out.Flush(); err != nil {
+				return err
+			}
+			grouped = 0
+		}
+	}
+	return out.Close()
+}
+
+// parquetValue converts text that is known to be of a kind.
+func parquetValue(text, kind string) parquet.Value {
+	switch kind {
+	case "long":
+		v, _ := strconv.ParseInt(text, 10, 64)
+		return parquet.Int64Value(v)
+	case "double":
+		v, _ := strconv.ParseFloat(text, 64)
+		return parquet.DoubleValue(v)
+	case "boolean":
+		return parquet.BooleanValue(text == "true")
+	}
+	return parquet.ValueOf(text)
+}
