@@ -38,7 +38,8 @@ func (ix *Index) Lists(slots []int32) Lists {
 			place[slot] = int32(i)
 		}
 	}
-	l, all := Lists{ix.k, make([][]Hit, len(slots))}, make([]Hit, 0, ix.count*min(ix.k, ix.count))
+	l := Lists{K: ix.k, Near: make([][]Hit, len(slots))}
+	all := make([]Hit, 0, ix.count*min(ix.k, ix.count))
 	for i, slot := range slots {
 		first := len(all)
 		for _, h := range ix.Near(slot) {
@@ -87,7 +88,8 @@ func (l Lists) Count(nodes int) *graph.Frozen {
 // tell the solver where the short pairs are, and chains all vectors into one component.
 func (l Lists) Span(g *graph.Frozen, vectors [][]float32, cosine bool) *graph.Frozen {
 	const closest = 4
-	chain, last, lastPoint := make([]arc, len(vectors)), -1, Point{}
+	chain := make([]arc, len(vectors))
+	last, lastPoint := -1, Point{}
 	for i, v := range vectors {
 		if v != nil {
 			p := NewPoint(v, cosine)
@@ -113,25 +115,31 @@ func (l Lists) Span(g *graph.Frozen, vectors [][]float32, cosine bool) *graph.Fr
 func join(g *graph.Frozen, each func(add func(a int32, to arc))) *graph.Frozen {
 	n := g.Nodes()
 	next := make([]int, n+1)
-	each(func(a int32, to arc) { next[a+1]++; next[to.to+1]++ })
+	each(func(a int32, to arc) {
+		next[a+1]++
+		next[to.to+1]++
+	})
 	for i := range n {
 		next[i+1] += next[i]
 	}
 	arcs := make([]arc, next[n])
 	each(func(a int32, to arc) {
-		arcs[next[a]], arcs[next[to.to]] = to, arc{a, to.weight, to.distance}
+		arcs[next[a]] = to
+		arcs[next[to.to]] = arc{to: a, weight: to.weight, distance: to.distance}
 		next[a]++
 		next[to.to]++
 	})
 	room := len(arcs) + len(g.To)
 	out := &graph.Frozen{Start: make([]int, 1, n+1), To: make([]int32, 0, room), Weight: make([]float32, 0, room), Distance: make([]float32, 0, room)}
 	var own []arc
-	for i, first := 0, 0; i < n; i, first = i+1, next[i] {
+	first := 0
+	for i := range n {
 		own = own[:0]
 		for k := g.Start[i]; k < g.Start[i+1]; k++ {
 			own = append(own, arc{g.To[k], g.WeightAt(k), g.DistanceAt(k)})
 		}
 		own = append(own, arcs[first:next[i]]...)
+		first = next[i]
 		slices.SortStableFunc(own, func(a, b arc) int { return cmp.Compare(a.to, b.to) })
 		for k := 0; k < len(own); {
 			edge := own[k]
@@ -140,7 +148,9 @@ func join(g *graph.Frozen, each func(add func(a int32, to arc))) *graph.Frozen {
 					edge.weight += own[k].weight
 				}
 			}
-			out.To, out.Weight, out.Distance = append(out.To, edge.to), append(out.Weight, edge.weight), append(out.Distance, edge.distance)
+			out.To = append(out.To, edge.to)
+			out.Weight = append(out.Weight, edge.weight)
+			out.Distance = append(out.Distance, edge.distance)
 		}
 		out.Start = append(out.Start, len(out.To))
 	}

@@ -1,9 +1,11 @@
 package knn
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
+	"github.com/embedd/embedd/internal/num/kernel"
 	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/num/rng"
 )
@@ -39,14 +41,9 @@ func (ix *Index) findLists(a *arrival, self int32, key uint64) {
 	s.descend(wanted, len(a.lists)-1, func(list int) { a.lists[list] = s.chooseLinks(list, self) })
 	a.lists[0] = without(s.nearest(wanted), self)
 	ix.spreadOverCopies(a, self, key)
-	slices.Sort(s.suitors)
-	suitors := slices.Compact(s.suitors)
-	a.suitors = make([]Hit, 0, len(suitors))
-	for _, slot := range suitors {
-		if slot != self {
-			a.suitors = append(a.suitors, s.measure(slot))
-		}
-	}
+	slices.SortFunc(s.suitors, func(a, b candidate) int { return cmp.Compare(a.Slot, b.Slot) })
+	suitors := slices.CompactFunc(s.suitors, func(a, b candidate) bool { return a.Slot == b.Slot })
+	a.suitors = without(s.measure(suitors), self)
 }
 
 // without deletes a slot from some hits, in place.
@@ -76,6 +73,7 @@ func (s *searcher) chooseLinks(list int, self int32) []Hit {
 
 func (ix *Index) admit(slot int32, a *arrival) {
 	ix.put(slot, a.Point, len(a.lists)-1)
+	ix.prefetchChanges(a)
 	ix.noteChange(slot, 0) // its levels must be stored even if its lists are empty
 	for list, hits := range a.lists {
 		for _, h := range hits {
@@ -87,6 +85,33 @@ func (ix *Index) admit(slot int32, a *arrival) {
 	}
 	for _, h := range a.suitors {
 		ix.offer(h.Slot, Hit{slot, h.Distance})
+	}
+}
+
+// prefetchChanges starts to fetch what admitting an arrival will change. Each loop follows
+// pointers that the one before has fetched, so that the waits for memory overlap.
+func (ix *Index) prefetchChanges(a *arrival) {
+	held := make([]int32, 0, 64) // the vectors whose holders change
+	for _, h := range a.suitors {
+		prefetch(ix.lower[0].Locate(h.Slot))
+	}
+	for _, h := range a.suitors {
+		kernel.Prefetch(ix.list(h.Slot, 0))
+	}
+	for _, h := range a.suitors {
+		if near := ix.list(h.Slot, 0); len(near) > 0 && h.Distance < ix.reach[h.Slot] {
+			held = append(held, near[len(near)-1].Slot)
+		}
+	}
+	for _, h := range a.lists[0] {
+		held = append(held, h.Slot)
+	}
+	for _, slot := range held {
+		prefetch(ix.holders.Locate(slot))
+	}
+	for _, slot := range held {
+		holders := ix.holdersOf(slot)
+		kernel.Prefetch(holders[:min(len(holders), maxHolders)])
 	}
 }
 

@@ -71,7 +71,8 @@ func TestRecallThroughInsertionsAndDeletions(t *testing.T) {
 		"far from 0": {offset, 0.93}, "half identical": {twins, 0.97},
 	} {
 		t.Run(name, func(t *testing.T) {
-			if t.Parallel(); testing.Short() && c.least < 0.99 {
+			t.Parallel()
+			if testing.Short() && c.least < 0.99 {
 				t.Skip("slow")
 			}
 			ix, source := New(10, false), rng.New(2)
@@ -133,7 +134,11 @@ func TestEstimatesAreCloseAtAnyScale(t *testing.T) {
 				a, b := float64(v), float64(vectors[i-1][c])
 				dot, aa, bb, apart = dot+a*b, aa+a*a, bb+b*b, apart+(a-b)*(a-b)
 			}
-			for cosine, want := range map[bool]float64{false: math.Sqrt(apart), true: math.Sqrt(2 - 2*dot/math.Sqrt(aa)/math.Sqrt(bb))} {
+			for _, cosine := range []bool{false, true} {
+				want := math.Sqrt(apart)
+				if cosine {
+					want = math.Sqrt(2 - 2*dot/math.Sqrt(aa)/math.Sqrt(bb))
+				}
 				p, q := NewPoint(vectors[i], cosine), NewPoint(vectors[i-1], cosine)
 				if !(math.Abs(float64(p.Distance(&q))/want-1) < 1e-4 && math.Abs(float64(p.Estimate(&q))/want-1) < slack-1) {
 					t.Fatalf("the distance %v is given as %v, and estimated as %v", want, p.Distance(&q), p.Estimate(&q))

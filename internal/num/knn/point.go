@@ -39,7 +39,9 @@ func NewPoint(vector []float32, cosine bool) Point {
 		largest = max(largest, math.Float32bits(v)&^(1<<31))
 	}
 	step := max(float64(math.Float32frombits(largest)), math.SmallestNonzeroFloat32) / 127
-	p.sketch, p.step = make([]int8, (len(vector)+kernel.Line-1)/kernel.Line*kernel.Line), step*p.scale
+	lines := (len(vector) + kernel.Line - 1) / kernel.Line
+	p.sketch = make([]int8, lines*kernel.Line)
+	p.step = step * p.scale
 	sketch, inverse, noise := p.sketch[:len(vector)], 1/step, 0.0
 	for i, v := range vector {
 		exact := float64(v) * inverse
@@ -47,7 +49,8 @@ func NewPoint(vector []float32, cosine bool) Point {
 		sketch[i] = int8(rounded)
 		noise += (exact - float64(rounded)) * (exact - float64(rounded))
 	}
-	p.norm, p.noise = p.step*p.step*float64(kernel.DotBytes(p.sketch, p.sketch)), p.step*p.step*noise
+	p.norm = p.step * p.step * float64(kernel.DotBytes(p.sketch, p.sketch))
+	p.noise = p.step * p.step * noise
 	return p
 }
 
@@ -69,18 +72,46 @@ func (p *Point) Distance(q *Point) float32 {
 // slack bounds, but for rare cases, the factor between Estimate and Distance.
 const slack = 1.02
 
+// These are the relative standard errors that a sketch may have: to steer a search, and to
+// order a list. An error of a thousandth seldom changes a rank, and spares fetching the vector.
+const (
+	roughly = 0.005
+	closely = 0.001
+)
+
 // Estimate returns the distance with a standard error of at most 0.5%. It uses
 // the sketches where their rounding allows that.
-func (p *Point) Estimate(q *Point) float32 { return p.within(q, 0.005) }
-
-// within returns the distance with at most a relative standard error.
-func (p *Point) within(q *Point, tolerance float64) float32 {
-	if p.sketch != nil {
-		noise := p.noise + q.noise
-		squared := p.norm + q.norm - 2*p.step*q.step*float64(kernel.DotBytes(p.sketch, q.sketch)) - noise
-		if squared > 16*noise && squared*float64(len(p.Vector))*tolerance*tolerance > noise && squared > 1e-12*p.norm {
-			return root(squared)
-		}
+func (p *Point) Estimate(q *Point) float32 {
+	if distance, quality := p.bySketch(q); quality != unknown {
+		return distance
 	}
 	return p.Distance(q)
+}
+
+// quality says what a distance is good for.
+type quality uint8
+
+const (
+	unknown  quality = iota
+	steering         // it is from the sketches, and right roughly
+	ordering         // it is from the sketches, and right closely
+	exact            // it is from the vectors
+)
+
+// bySketch returns the distance that the sketches give, if that is good for anything.
+func (p *Point) bySketch(q *Point) (float32, quality) {
+	if p.sketch == nil {
+		return 0, unknown
+	}
+	noise := p.noise + q.noise
+	squared := p.norm + q.norm - 2*p.step*q.step*float64(kernel.DotBytes(p.sketch, q.sketch)) - noise
+	aboveNoise := squared > 16*noise && squared > 1e-12*p.norm
+	signal := squared * float64(len(p.Vector))
+	switch {
+	case aboveNoise && signal*closely*closely > noise:
+		return root(squared), ordering
+	case aboveNoise && signal*roughly*roughly > noise:
+		return root(squared), steering
+	}
+	return 0, unknown
 }

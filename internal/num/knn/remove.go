@@ -31,7 +31,7 @@ func (ix *Index) RemoveAll(slots []int32) {
 			ix.mendLinks(g)
 		}
 	}
-	// In the order of the slots, which is often that of the clusters, recall would be lower.
+	// Slots are often in the order of the clusters, so the order is random, as in Build.
 	source := rng.New(uint64(ix.count))
 	source.Shuffle(uprooted)
 	for _, slot := range uprooted {

@@ -22,7 +22,8 @@ type searcher struct {
 	q     *Point
 	seen  []uint16 // by slot, the stamp of the last pass that met it
 	stamp uint16
-	fresh []met // not yet compared
+	fresh []int32 // met, and not yet compared
+	batch []met   // the same, during compare
 	// best has the nearest first. It keeps least candidates in any case, and up to
 	// most while they are nearly as close. Data in which all lie about equally far
 	// thus get more effort.
@@ -30,17 +31,18 @@ type searcher struct {
 	least, most int
 	// suitors are the vectors that may want the query as a neighbour. They are collected
 	// only if reach is set to that of the index.
-	suitors []int32
+	suitors []candidate
 	reach   []float32
 }
 
 type met struct {
-	slot  int32
+	candidate
 	point *Point
 }
 
 type candidate struct {
 	Hit
+	quality           quality // of the distance
 	followed, widened bool
 }
 
@@ -76,32 +78,33 @@ func (s *searcher) pass(least, most int) {
 	s.least, s.most = least, most
 	for k, c := range s.best {
 		s.seen[c.Slot] = s.stamp
-		s.best[k] = candidate{Hit: c.Hit}
+		s.best[k] = candidate{Hit: c.Hit, quality: c.quality}
 	}
 }
 
 // meet queues a vector for comparison, once in a pass.
 func (s *searcher) meet(slot int32) {
 	if s.seen[slot] != s.stamp {
-		s.enqueue(slot)
+		s.seen[slot] = s.stamp
+		s.fresh = append(s.fresh, slot)
 	}
 }
 
-func (s *searcher) enqueue(slot int32) {
-	p := s.ix.points.At(slot)
-	s.seen[slot] = s.stamp
-	s.fresh = append(s.fresh, met{slot: slot, point: p})
-	prefetch(p)
+// meetAll is meet for each hit. It writes each slot to the queue and counts only the new
+// ones, which takes no branch that the processor would have to guess.
+func (s *searcher) meetAll(hits []Hit) {
+	seen, stamp, queued := s.seen, s.stamp, len(s.fresh)
+	fresh := slices.Grow(s.fresh, len(hits))[:queued+len(hits)]
+	for _, h := range hits {
+		fresh[queued] = h.Slot
+		queued += oneIf(seen[h.Slot] != stamp)
+		seen[h.Slot] = stamp
+	}
+	s.fresh = fresh[:queued]
 }
 
 // prefetch starts to bring one value into the cache.
 func prefetch[T any](value *T) { kernel.Prefetch(unsafe.Slice(value, 1)) }
-
-func (s *searcher) meetAll(hits []Hit) {
-	for _, h := range hits {
-		s.meet(h.Slot)
-	}
-}
 
 // meetAround meets a vector's neighbours and holders.
 func (s *searcher) meetAround(slot int32) {
@@ -115,52 +118,105 @@ func (s *searcher) meetAround(slot int32) {
 
 func (s *searcher) meetEveryone() {
 	for slot := range s.ix.slots() {
-		if s.ix.points.At(slot).Vector != nil {
+		if s.ix.Vector(slot) != nil {
 			s.meet(slot)
 		}
 	}
 }
 
-// compare weighs the fresh vectors, fetching a few ahead.
+// compare weighs the fresh vectors.
 func (s *searcher) compare() {
-	const ahead = 3
-	for _, m := range s.fresh[:min(ahead, len(s.fresh))] {
-		kernel.Prefetch(m.point.sketch)
+	s.compareSketches()
+	for k := range s.batch {
+		if m := &s.batch[k]; m.quality == unknown {
+			m.Distance = s.q.Distance(m.point)
+			m.quality = exact
+		}
 	}
-	for k, m := range s.fresh {
-		if k+ahead < len(s.fresh) {
-			kernel.Prefetch(s.fresh[k+ahead].point.sketch)
+	for k := range s.batch {
+		m := &s.batch[k]
+		if s.reach != nil && m.Distance < s.reach[m.Slot]*slack {
+			s.suitors = append(s.suitors, m.candidate)
 		}
-		distance := s.q.Estimate(m.point)
-		if s.reach != nil && distance < s.reach[m.slot]*slack {
-			s.suitors = append(s.suitors, m.slot)
-		}
-		if len(s.best) < s.least || s.nearlyAsClose(distance) {
-			s.keep(Hit{m.slot, distance})
+		if len(s.best) < s.least || s.nearlyAsClose(m.Distance) {
+			s.keep(m.candidate)
 		}
 	}
 	s.fresh = s.fresh[:0]
 }
+
+// compareSketches gives the fresh vectors the distances of their sketches, fetching a few
+// ahead. Where a sketch does not tell, it starts to fetch the vector.
+func (s *searcher) compareSketches() {
+	const ahead = 6
+	batch := slices.Grow(s.batch[:0], len(s.fresh))[:len(s.fresh)]
+	s.batch = batch
+	for k, slot := range s.fresh {
+		batch[k].Slot = slot
+		batch[k].point = s.ix.points.Locate(slot)
+		prefetch(batch[k].point)
+	}
+	if s.q.sketch == nil {
+		for k := range batch {
+			batch[k].quality = unknown
+			prefetchVector(batch[k].point)
+		}
+		return
+	}
+	for _, m := range batch[:min(ahead, len(batch))] {
+		kernel.Prefetch(m.point.sketch)
+	}
+	for k := range batch {
+		if k+ahead < len(batch) {
+			kernel.Prefetch(batch[k+ahead].point.sketch)
+		}
+		m := &batch[k]
+		m.Distance, m.quality = s.q.bySketch(m.point)
+		if m.quality == unknown {
+			prefetchVector(m.point)
+		}
+	}
+}
+
+// prefetchVector fetches the start of a vector. The processor follows on from there.
+func prefetchVector(p *Point) { kernel.Prefetch(p.Vector[:min(len(p.Vector), 128)]) }
 
 // nearlyAsClose compares a distance with the last of the least candidates, which must exist.
 func (s *searcher) nearlyAsClose(distance float32) bool {
 	return distance < closeEnough*s.best[s.least-1].Distance
 }
 
-// keep adds a hit to the best, unless it is the farthest of too many.
-func (s *searcher) keep(h Hit) {
+// keep adds a candidate to the best, unless it is the farthest of too many.
+func (s *searcher) keep(c candidate) {
 	if len(s.best) < s.most {
 		s.best = append(s.best, candidate{})
-	} else if h.Distance >= s.best[len(s.best)-1].Distance {
+	} else if c.Distance >= s.best[len(s.best)-1].Distance {
 		return
 	}
-	best := s.best
-	at := len(best) - 1
-	for ; at > 0 && h.Distance < best[at-1].Distance; at-- {
-		best[at] = best[at-1]
+	at := placeAmong(s.best[:len(s.best)-1], c.Distance)
+	copy(s.best[at+1:], s.best[at:])
+	s.best[at] = c
+	if at < 2*s.least { // the others are seldom followed
+		prefetch(s.ix.lower[1].Locate(c.Slot))
 	}
-	best[at] = candidate{Hit: h}
-	prefetch(s.ix.lower[1].At(h.Slot))
+}
+
+// placeAmong returns how many of some sorted candidates are no farther than a distance.
+// It is a binary search without branches that the processor would have to guess.
+func placeAmong(sorted []candidate, distance float32) (at int) {
+	for size := len(sorted); size > 0; size /= 2 {
+		half := (size + 1) / 2
+		at += half * oneIf(sorted[at+half-1].Distance <= distance)
+	}
+	return at
+}
+
+// oneIf compiles to no branch.
+func oneIf(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
 }
 
 // walk follows the links of the best candidates in a list, until they lead to no
@@ -168,10 +224,18 @@ func (s *searcher) keep(h Hit) {
 func (s *searcher) walk(list, wide int) {
 	for {
 		s.compare()
+		if s.hasOnlyCopies() {
+			return
+		}
 		if !s.follow(list) && !s.widen(wide) {
 			return
 		}
 	}
+}
+
+// hasOnlyCopies reports whether enough copies of the query were found. None can be nearer.
+func (s *searcher) hasOnlyCopies() bool {
+	return len(s.best) >= s.least && s.best[s.least-1].Distance == 0
 }
 
 // follow meets the links of the best candidate that was not followed yet. It reports
@@ -182,6 +246,8 @@ func (s *searcher) follow(list int) bool {
 		return false
 	}
 	s.best[k].followed = true
+	prefetch(s.ix.lower[0].Locate(s.best[k].Slot))
+	prefetch(s.ix.holders.Locate(s.best[k].Slot))
 	s.meetAll(s.ix.list(s.best[k].Slot, list))
 	if k+1 < len(s.best) {
 		kernel.Prefetch(s.ix.list(s.best[k+1].Slot, list))
@@ -197,6 +263,10 @@ func (s *searcher) widen(few int) bool {
 		return false
 	}
 	first[k].widened = true
+	if k+1 < len(first) {
+		kernel.Prefetch(s.ix.list(first[k+1].Slot, 0))
+		kernel.Prefetch(s.ix.holdersOf(first[k+1].Slot))
+	}
 	s.meetAround(first[k].Slot)
 	return true
 }
@@ -226,23 +296,34 @@ func (s *searcher) descend(count, levels int, done func(list int)) {
 	}
 }
 
-// measure returns a vector at the distance that lists are ordered by. An error of
-// a thousandth seldom changes a rank, and spares fetching the vector.
-func (s *searcher) measure(slot int32) Hit {
+// measure returns some candidates at the distances that lists are ordered by.
+func (s *searcher) measure(candidates []candidate) []Hit {
+	needed := ordering
 	if s.ix.count <= exactUpTo {
-		return Hit{slot, s.q.Distance(s.ix.points.At(slot))}
+		needed = exact
 	}
-	return Hit{slot, s.q.within(s.ix.points.At(slot), 0.001)}
+	for _, c := range candidates {
+		if c.quality < needed {
+			prefetchVector(s.ix.points.At(c.Slot))
+		}
+	}
+	hits := make([]Hit, len(candidates))
+	for k, c := range candidates {
+		hits[k] = c.Hit
+		if c.quality < needed {
+			hits[k].Distance = s.q.Distance(s.ix.points.At(c.Slot))
+		}
+	}
+	return hits
 }
 
 // nearest returns the best candidates, measured.
-func (s *searcher) nearest(count int) (hits []Hit) {
-	for k, c := range s.best {
-		if k >= count && c.Distance > s.best[count-1].Distance*slack {
-			break
-		}
-		hits = append(hits, s.measure(c.Slot))
+func (s *searcher) nearest(count int) []Hit {
+	contenders := min(count, len(s.best))
+	for contenders < len(s.best) && s.best[contenders].Distance <= s.best[count-1].Distance*slack {
+		contenders++
 	}
+	hits := s.measure(s.best[:contenders])
 	sortHits(hits)
 	return hits[:min(count, len(hits))]
 }
