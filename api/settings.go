@@ -64,7 +64,7 @@ type Resolve struct {
 // DefaultSettings returns the settings of a space that nobody configured.
 func DefaultSettings() Settings {
 	return Settings{
-		Preserve: Neighbors, Dim: 2, Seed: 1, Constraint: "centered", Pairs: "paths", Method: "proximal", Metric: Euclidean, K: 15,
+		Preserve: Neighbors, Dim: 2, Seed: 1, Constraint: "centered", Pairs: "paths", Method: methods.Default, Metric: Euclidean, K: 15,
 		Attractive: Function{Name: "log1p", Params: map[string]float64{"exponent": 2}},
 		Repulsive:  Function{Name: "log-ratio", Params: map[string]float64{"exponent": 2, "floor": 0.1}},
 		Loss:       Function{Name: "kamada-kawai"},
@@ -93,7 +93,7 @@ func (s *Settings) setters() map[string]func([]byte) error {
 		"prefix":          number(&s.Prefix, 1, 10, "a whole number"),
 		"level":           number(&s.Level, 2, 20, "a whole number"),
 		"restarts":        number(&s.Restarts, 1, 10_000, "a whole number"),
-		"polish":          func(data []byte) error { s.Polish = new(bool); return boolean(s.Polish)(data) },
+		"polish":          optionalBoolean(&s.Polish),
 		"metric":          choice(&s.Metric, Euclidean, Cosine),
 		"k":               number(&s.K, 1, 200, "a whole number"),
 		"window":          s.Window.UnmarshalJSON,
@@ -109,7 +109,8 @@ func (s *Settings) setters() map[string]func([]byte) error {
 func choice(field *string, allowed ...string) func([]byte) error {
 	return func(data []byte) error {
 		if json.Unmarshal(data, field) != nil || !slices.Contains(allowed, *field) {
-			return fmt.Errorf("must be %s, not %.60s", strings.Join(allowed[:len(allowed)-1], ", ")+" or "+allowed[len(allowed)-1], data)
+			last := len(allowed) - 1
+			return fmt.Errorf("must be %s or %s, not %.60s", strings.Join(allowed[:last], ", "), allowed[last], data)
 		}
 		return nil
 	}
@@ -130,6 +131,14 @@ func boolean(field *bool) func([]byte) error {
 			return fmt.Errorf("must be true or false, not %.60s", data)
 		}
 		return nil
+	}
+}
+
+// optionalBoolean points the field to a new value, since copies of the settings share the old one.
+func optionalBoolean(field **bool) func([]byte) error {
+	return func(data []byte) error {
+		*field = new(bool)
+		return boolean(*field)(data)
 	}
 }
 
@@ -183,7 +192,9 @@ func (s *Settings) Set(key string, value json.RawMessage) error {
 func (s Settings) With(patches ...Patch) (Settings, error) {
 	chosen := false
 	for _, patch := range patches {
-		chosen = chosen || patch["preserve"] != nil && string(patch["preserve"]) != "null"
+		if preserve := patch["preserve"]; preserve != nil && string(preserve) != "null" {
+			chosen = true
+		}
 		for _, key := range slices.Sorted(maps.Keys(patch)) {
 			if err := s.Set(key, patch[key]); err != nil {
 				return s, err
@@ -199,8 +210,8 @@ func (s Settings) With(patches ...Patch) (Settings, error) {
 		return s, Errorf(BadRequest, "the method %s preserves %s; set preserve to that, or to null", m.Name, m.Preserve)
 	case m.Squared && !slices.Contains([]string{"kamada-kawai", "sammon", "quadratic"}, s.Loss.Name):
 		return s, Errorf(BadRequest, "the method %s takes the losses kamada-kawai, sammon and quadratic; for %s use the method proximal", m.Name, s.Loss.Name)
-	case m.Name == "coast" && s.K > methods.MaxBasis:
-		return s, Errorf(BadRequest, "the method coast takes a k of up to %d, not %d", methods.MaxBasis, s.K)
+	case m.MaxK > 0 && s.K > m.MaxK:
+		return s, Errorf(BadRequest, "the method %s takes a k of up to %d, not %d", m.Name, m.MaxK, s.K)
 	case s.Preserve == Neighbors && !m.Direct && s.Repulsive.Name == "none" && s.Constraint != "standardized":
 		return s, Errorf(BadRequest, "with attraction alone all nodes would meet in one point; choose a repulsive function, or the constraint standardized")
 	}

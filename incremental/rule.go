@@ -25,12 +25,17 @@ type rule struct {
 }
 
 func (r *Reference) chooseRule(task recipe.Task, opt recipe.Options, unit float64) {
-	m, all := methods.Of(opt.Method), len(task.Vectors) > 0 && !slices.ContainsFunc(task.Vectors, func(v []float32) bool { return v == nil })
-	r.rule = rule{stretch: unit / r.lengths.Unit, average: m.Direct && (!opt.Distances || all)}
+	method := methods.Of(opt.Method)
+	missing := func(v []float32) bool { return v == nil }
+	allHaveVectors := len(task.Vectors) > 0 && !slices.ContainsFunc(task.Vectors, missing)
+	r.rule = rule{
+		stretch: unit / r.lengths.Unit,
+		average: method.Direct && (!opt.Distances || allHaveVectors),
+	}
 	if r.rule.average && !opt.Distances && r.radius > 0 {
 		r.lengths.Unit = r.radius / math.Sqrt(float64(r.rows()))
 	}
-	if all && (m.Name == "pca" || m.Name == "classical-mds") {
+	if method.Linear && allHaveVectors {
 		r.fitProjection(task.Vectors, opt.Cosine)
 	}
 }
@@ -44,25 +49,30 @@ func (r *Reference) fitProjection(vectors [][]float32, cosine bool) {
 			vectors[i] = points.Direction(v)
 		}
 	}
-	mean, count := points.Centroid(vectors), min(len(vectors), 2000)
-	spanning, some, theirs := mat.NewDense(r.dim, len(mean), nil), mat.NewDense(count, len(mean), nil), mat.NewDense(count, r.dim, nil)
+	mean := points.Centroid(vectors)
+	count := min(len(vectors), 2000)
+	spanning := mat.NewDense(r.dim, len(mean), nil)
+	someVectors := mat.NewDense(count, len(mean), nil)
+	theirCoords := mat.NewDense(count, r.dim, nil)
 	offset := make([]float64, len(mean))
 	for i, v := range vectors {
 		for c, value := range v {
 			offset[c] = float64(value) - mean[c]
 		}
-		some.SetRow(i*count/len(vectors), offset)
+		row := i * count / len(vectors)
+		someVectors.SetRow(row, offset)
 		for axis, at := range points.Row(r.x, r.dim, i) {
 			floats.AddScaled(spanning.RawRowView(axis), float64(at-r.centre[axis]), offset)
-			theirs.Set(i*count/len(vectors), axis, float64(at-r.centre[axis]))
+			theirCoords.Set(row, axis, float64(at-r.centre[axis]))
 		}
 	}
 	var projected, mixing, axes mat.Dense
 	var svd mat.SVD
-	if projected.Mul(some, spanning.T()); !svd.Factorize(&projected, mat.SVDThin) || svd.Rank(1e-11) == 0 {
+	projected.Mul(someVectors, spanning.T())
+	if !svd.Factorize(&projected, mat.SVDThin) || svd.Rank(1e-11) == 0 {
 		return
 	}
-	svd.SolveTo(&mixing, theirs, svd.Rank(1e-11))
+	svd.SolveTo(&mixing, theirCoords, svd.Rank(1e-11))
 	axes.Mul(spanning.T(), &mixing)
 	for c, v := range mean {
 		r.rule.mean = append(r.rule.mean, float32(v))
@@ -74,19 +84,29 @@ func (r *Reference) fitProjection(vectors [][]float32, cosine bool) {
 
 // write adds nothing for the usual rule.
 func (u *rule) write(w *wire.Writer) {
-	if u.stretch != 1 || u.average {
-		w.Float64(u.stretch)
-		w.Byte(map[bool]byte{true: 1}[u.average])
-		w.Floats(u.mean)
-		w.Floats(u.axes)
+	if u.stretch == 1 && !u.average {
+		return
 	}
+	var average byte
+	if u.average {
+		average = 1
+	}
+	w.Float64(u.stretch)
+	w.Byte(average)
+	w.Floats(u.mean)
+	w.Floats(u.axes)
 }
 
 func (u *rule) read(in *wire.Reader, dim int) {
-	if *u = (rule{stretch: 1}); in.More() {
-		*u = rule{in.Float64(), in.Byte() == 1, in.Floats(), in.Floats()}
-		in.Require(u.stretch > 0 && len(u.axes) == len(u.mean)*dim)
+	*u = rule{stretch: 1}
+	if !in.More() {
+		return
 	}
+	u.stretch = in.Float64()
+	u.average = in.Byte() == 1
+	u.mean = in.Floats()
+	u.axes = in.Floats()
+	in.Require(u.stretch > 0 && len(u.axes) == len(u.mean)*dim)
 }
 
 func (m *Map) stretch() float64 {
@@ -107,7 +127,8 @@ func (p *placer) byRule(s *subject, first int32) []float32 {
 		vector = m.Vectors.Vector(s.slot)
 	}
 	if u := &m.ref.rule; len(vector) > 0 && len(vector) == len(u.mean) {
-		if q.reset(m.ref.centre, 1); m.opt.Cosine {
+		q.reset(m.ref.centre, 1)
+		if m.opt.Cosine {
 			vector = points.Direction(vector)
 		}
 		for axis := range q.best {

@@ -198,16 +198,17 @@ func (c *component) distortion(ctx context.Context, x []float32) (sum float64) {
 }
 
 func (c *component) fitEdges(ctx context.Context, x []float32, f frame, hold []float32) (float64, error) {
-	if descents[c.opt.Method] != nil {
+	if c.opt.implementation().descend != nil {
 		return c.descend(ctx, x, f, hold, true)
 	}
 	return c.fit(ctx, c.edges(), x, f, hold)
 }
 
 func (c *component) fitPaths(ctx context.Context, x []float32, f frame, r Refinement) (float64, error) {
-	if descents[c.opt.Method] != nil {
+	if c.opt.implementation().descend != nil {
 		return c.descend(ctx, x, f, r.Hold, false)
-	} else if !c.sampled() {
+	}
+	if !c.sampled() {
 		return c.fit(ctx, c.allPairs(ctx), x, f, r.Hold)
 	}
 	rounds, sampler, rest := c.rounds(r.Freedom), newPathSampler(c), slices.Clone(x)

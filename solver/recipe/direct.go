@@ -8,7 +8,6 @@ import (
 	"github.com/embedd/embedd/internal/num/methods"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/solver/pairs"
-	"github.com/embedd/embedd/solver/spectral"
 )
 
 // direct runs a method that starts from nothing, on each component. It leaves packing and
@@ -19,14 +18,15 @@ type direct struct {
 }
 
 func newDirect(task Task, opt Options) *direct {
+	local := methods.Of(opt.Method).Local
 	linked := task
-	if methods.Of(opt.Method).Local || !opt.Distances {
+	if local || !opt.Distances {
 		linked.Vectors = nil
 	}
-	if methods.Of(opt.Method).Local && opt.Distances && complete(task.Graph) { // a matrix of distances
+	if local && opt.Distances && complete(task.Graph) { // a matrix of distances
 		linked.Graph, _ = pairs.GraphNeighbors(context.Background(), task.Graph, opt.K)
 	}
-	p := &direct{newDistances(linked, opt), task}
+	p := &direct{distances: newDistances(linked, opt), task: task}
 	if !opt.Distances { // these maps have about the radius 1
 		p.setUnit(1 / math.Sqrt(float64(max(1, p.nodes))))
 	}
@@ -34,42 +34,14 @@ func newDirect(task Task, opt Options) *direct {
 	return p
 }
 
-func (p *direct) component(ctx context.Context, c *component) (x []float32, err error) {
+func (p *direct) component(ctx context.Context, c *component) ([]float32, error) {
 	if len(c.Nodes) == 1 {
 		return make([]float32, p.opt.Dim), nil
 	}
-	opt, scale := spectral.Options{Dim: p.opt.Dim, Progress: c.report}, c.unit
-	share := math.Sqrt(float64(len(c.Nodes)) / float64(p.nodes))
-	method := p.opt.Method
-	if method == "classical-mds" && c.vectors != nil && c.vectors.straight { // the same, and exact
-		method = "pca"
-	}
-	switch method {
-	case "spectral":
-		x, err = spectral.Laplacian(ctx, c.Graph, p.opt.Normalized, opt)
-		scale = share
-	case "lle":
-		x, err = spectral.LLE(ctx, p.vectors(c), c.Graph, p.opt.K, opt)
-		scale = share
-	case "kernel-pca":
-		x, err = spectral.KernelPCA(ctx, p.vectors(c), p.opt.Kernel, opt)
-		scale = 1
-	case "pca":
-		x, err = spectral.PCA(ctx, p.vectors(c), opt)
-		scale = c.unit / p.lengths.Unit
-	case "classical-mds", "isomap":
-		x, err = spectral.ClassicalMDS(ctx, len(c.Nodes), func() func(int32) []float32 {
-			return c.distances(p.opt.EdgesOnly && p.opt.Method != "isomap")
-		}, opt)
-	case "mvu":
-		x, err = spectral.MVU(ctx, c.Graph, opt)
-	default:
-		x, err = c.byStress(ctx)
-	}
+	x, err := p.opt.implementation().layOut(p, ctx, c)
 	if err != nil {
 		return nil, err
 	}
-	points.Scale(x, float32(scale))
 	c.pins.fit(ctx, x, frame{make([]float32, p.opt.Dim), 1})
 	return x, nil
 }
@@ -85,8 +57,11 @@ func (c *component) distances(given bool) func(int32) []float32 {
 			_, length := paths.From(i, 0)
 			copy(row, length)
 		}
-		for k := c.Graph.Start[i]; given && k < c.Graph.Start[i+1]; k++ {
-			row[i], row[c.Graph.To[k]] = 0, c.Graph.DistanceAt(k)
+		if given {
+			for k := c.Graph.Start[i]; k < c.Graph.Start[i+1]; k++ {
+				row[i] = 0
+				row[c.Graph.To[k]] = c.Graph.DistanceAt(k)
+			}
 		}
 		return row
 	}
@@ -95,7 +70,8 @@ func (c *component) distances(given bool) func(int32) []float32 {
 func (p *direct) vectors(c *component) [][]float32 {
 	vectors := make([][]float32, len(c.Nodes))
 	for local, i := range c.Nodes {
-		if vectors[local] = p.task.Vectors[i]; p.opt.Cosine {
+		vectors[local] = p.task.Vectors[i]
+		if p.opt.Cosine {
 			vectors[local] = points.Direction(vectors[local])
 		}
 	}
@@ -129,7 +105,8 @@ func (p *direct) distortion(ctx context.Context, x []float32) float64 {
 	for i := range int32(p.nodes) {
 		for k := g.Start[i]; k < g.Start[i+1]; k++ {
 			w := float64(max(g.WeightAt(k), 0))
-			sum, total = sum+w*points.Squared(points.Row(x, p.opt.Dim, i), points.Row(x, p.opt.Dim, g.To[k])), total+w
+			sum += w * points.Squared(points.Row(x, p.opt.Dim, i), points.Row(x, p.opt.Dim, g.To[k]))
+			total += w
 		}
 	}
 	return sum / total

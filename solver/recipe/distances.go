@@ -60,7 +60,8 @@ func newDistances(task Task, opt Options) *distances {
 		}
 	}
 	p.layOut = func(ctx context.Context, c *component) ([]float32, error) { return c.solve(ctx) }
-	if p.setUnit(p.lengths.Unit); opt.Standardized {
+	p.setUnit(p.lengths.Unit)
+	if opt.Standardized {
 		p.setUnit(solver.NaturalLength(p.nodes, opt.Dim) / p.components[0].usualLength())
 		p.components[0].standardized = len(p.components) == 1
 	}

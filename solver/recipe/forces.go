@@ -59,7 +59,8 @@ func (p *neighbors) arrange(x []float32) {
 		return
 	}
 	f := new(forces)
-	if p.forces = f; large {
+	p.forces = f
+	if large {
 		f.order, f.place = points.Curve(x, dim), make([]int32, g.Nodes())
 		for place, i := range f.order {
 			f.place[i] = int32(place)

@@ -84,7 +84,7 @@ func (p *neighbors) solve(ctx context.Context) ([]float32, int, error) {
 }
 
 func (p *neighbors) roundsOf(plan schedule) int {
-	if p.opt.Method == "lbfgs" {
+	if p.opt.implementation().oneSample {
 		return 1
 	}
 	return plan.rounds
@@ -131,7 +131,8 @@ func (p *neighbors) refine(ctx context.Context, x []float32, r Refinement) (int,
 // run follows a schedule. A large map that starts out tangled is arranged anew, ever
 // less often.
 func (p *neighbors) run(ctx context.Context, x []float32, f frame, plan schedule, rest, hold []float32) (err error) {
-	if hold = p.holdAlike(hold); p.opt.Method == "lbfgs" {
+	hold = p.holdAlike(hold)
+	if p.opt.implementation().oneSample {
 		plan = schedule{rounds: 1, weakest: 1, peak: 1, once: true}
 	}
 	for from, to := 0, 6; from < plan.rounds && err == nil; from, to = to, 4*to {

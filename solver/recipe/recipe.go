@@ -128,12 +128,16 @@ func New(task Task, opt Options) (*Plan, error) {
 		return nil, fmt.Errorf("recipe: %w", err)
 	}
 	opt.Standardized = opt.Standardized && len(task.Pinned) == 0 && task.Graph.Nodes() > opt.Dim
-	if methods.Of(opt.Method).Direct {
-		return &Plan{task, opt.Dim, newDirect(task, opt), opt.Standardized}, nil
-	} else if opt.Distances {
-		return &Plan{task, opt.Dim, newDistances(task, opt), opt.Standardized}, nil
+	plan := &Plan{task: task, dim: opt.Dim, standardized: opt.Standardized}
+	switch {
+	case methods.Of(opt.Method).Direct:
+		plan.method = newDirect(task, opt)
+	case opt.Distances:
+		plan.method = newDistances(task, opt)
+	default:
+		plan.method = newNeighbors(task, opt)
 	}
-	return &Plan{task, opt.Dim, newNeighbors(task, opt), opt.Standardized}, nil
+	return plan, nil
 }
 
 func check(task Task, opt Options) error {
@@ -146,7 +150,7 @@ func check(task Task, opt Options) error {
 		return fmt.Errorf("the method %s takes the losses KamadaKawai, Sammon and QuadraticLoss; for others use proximal", m.Name)
 	case !known:
 		return fmt.Errorf("the method %q is not one of %q", opt.Method, methods.Names())
-	case m.Preserve != "" && opt.Distances != (m.Preserve == "distances"):
+	case m.Preserve != "" && opt.Distances != (m.Preserve == methods.Distances):
 		return fmt.Errorf("the method %s preserves %s, and Options.Distances must agree", m.Name, m.Preserve)
 	case opt.Dim < 1 || opt.Dim > 256:
 		return fmt.Errorf("the dimension must be 1 to 256, not %d", opt.Dim)
@@ -169,7 +173,9 @@ func check(task Task, opt Options) error {
 	}
 	vectors := 0
 	for _, v := range task.Vectors {
-		vectors += min(1, len(v))
+		if len(v) > 0 {
+			vectors++
+		}
 	}
 	return m.Check(n, vectors)
 }

@@ -18,7 +18,8 @@ import (
 func grid(n, width int) *graph.Frozen {
 	var g graph.Graph
 	for i := range int32(n) {
-		if g.Add(strconv.Itoa(int(i))); i%int32(width) > 0 {
+		g.Add(strconv.Itoa(int(i)))
+		if i%int32(width) > 0 {
 			g.SetEdge(i, i-1, graph.Edge{Weight: 1, Distance: 1})
 		}
 		if i >= int32(width) {
@@ -69,7 +70,7 @@ func TestDistortionIsTheMeanStress(t *testing.T) {
 	}
 }
 
-// Case 26: the same quality on both sides of each switch of method, and no jump
+// The quality is the same on both sides of each switch of method, and no jump
 // in the map when a refinement crosses it.
 func TestSwitchesOfMethodDoNotShow(t *testing.T) {
 	for _, c := range []struct {

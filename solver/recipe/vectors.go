@@ -97,7 +97,8 @@ func (r *vectorRuler) From(source int32, limit int) (nodes []int32, length []flo
 		nodes, length = r.along.From(source, limit)
 		for k, j := range nodes {
 			kernel.Prefetch(r.gates[nodes[min(k+4, len(nodes)-1)]:][:1])
-			if r.length[j] = r.between(source, j); !r.straight {
+			r.length[j] = r.between(source, j)
+			if !r.straight {
 				r.length[j] = min(r.length[j], length[j])
 			}
 		}

@@ -53,10 +53,11 @@ type COASTResult struct {
 func COAST(ctx context.Context, g *graph.Frozen, opt COASTOptions) (x []float32, result COASTResult, err error) {
 	opt.Dim, opt.K, opt.Gap = cmp.Or(opt.Dim, 2), cmp.Or(opt.K, 15), cmp.Or(opt.Gap, 1e-6)
 	n := g.Nodes()
-	if err := cmp.Or(methods.Of("coast").Check(n, 0), connected(g, opt.Dim)); err != nil {
+	limits := methods.Of("coast")
+	if err := cmp.Or(limits.Check(n, 0), connected(g, opt.Dim)); err != nil {
 		return nil, result, err
-	} else if opt.K < 1 || opt.K > methods.MaxBasis || !(opt.T >= 0) || slices.ContainsFunc(g.Distance, func(d float32) bool { return !(d > 0) }) {
-		return nil, result, fmt.Errorf("stress: COAST needs positive distances, a T that is not negative, and a K of 1 to %d", methods.MaxBasis)
+	} else if opt.K < 1 || opt.K > limits.MaxK || !(opt.T >= 0) || slices.ContainsFunc(g.Distance, func(d float32) bool { return !(d > 0) }) {
+		return nil, result, fmt.Errorf("stress: COAST needs positive distances, a T that is not negative, and a K of 1 to %d", limits.MaxK)
 	}
 	report := func(from, share float64) func(float64) {
 		return func(done float64) {

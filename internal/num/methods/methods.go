@@ -1,10 +1,12 @@
 // Package methods lists the ways to solve a map, with what each needs and can take.
+// Other packages decide by these traits, and never by a method's name. Package recipe
+// has the implementation of each.
 package methods
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"slices"
 )
 
 // Method describes one. docs/choosing.md has the same table.
@@ -24,40 +26,51 @@ type Method struct {
 	Squared bool
 	// Once says that it is too slow for a space.
 	Once bool
+	// Linear says that its map is a projection of the vectors, if every node has one.
+	Linear bool
+	// MaxK is the largest setting k that it takes, or 0.
+	MaxK int
 }
 
 // Default is the method that takes anything.
 const Default = "proximal"
 
-const neighbors, distances = "neighbors", "distances"
+// The values of Method.Preserve.
+const (
+	Neighbors = "neighbors"
+	Distances = "distances"
+)
 
 // All lists the methods.
 var All = []Method{
 	{Name: Default},
 	{Name: "lbfgs", Nodes: 10_000, Larger: Default},
-	{Name: "spectral", Preserve: neighbors, Nodes: 250_000, Larger: Default, Direct: true, Local: true},
-	{Name: "lle", Preserve: neighbors, Nodes: 6000, Larger: "spectral", Direct: true, Vectors: true, Local: true},
-	{Name: "kernel-pca", Preserve: neighbors, Nodes: 10_000, Larger: "pca", Direct: true, Vectors: true},
-	{Name: "pca", Preserve: distances, Direct: true, Vectors: true},
-	{Name: "classical-mds", Preserve: distances, Nodes: 10_000, Larger: "pivotmds", Direct: true},
-	{Name: "isomap", Preserve: distances, Nodes: 10_000, Larger: "pivotmds", Direct: true, Local: true},
-	{Name: "mvu", Preserve: distances, Nodes: 10_000, Larger: Default, Direct: true, Local: true, Once: true},
-	{Name: "pivotmds", Preserve: distances, Direct: true},
-	{Name: "coast", Preserve: distances, Nodes: 250_000, Larger: "pivotmds", Direct: true, Local: true},
-	{Name: "stablemds", Preserve: distances, Nodes: 8000, Larger: Default, Squared: true},
-	{Name: "fastmds", Preserve: distances, Nodes: 8000, Larger: Default, Squared: true},
-	{Name: "smacof", Preserve: distances, Nodes: 8000, Larger: Default, Squared: true},
-	{Name: "greedy", Preserve: distances, Nodes: 5000, Larger: Default, Direct: true, Squared: true, Once: true},
-	{Name: "sherali-adams", Preserve: distances, Nodes: 20, Larger: "greedy", Direct: true, Squared: true, Once: true},
+	{Name: "spectral", Preserve: Neighbors, Nodes: 250_000, Larger: Default, Direct: true, Local: true},
+	{Name: "lle", Preserve: Neighbors, Nodes: 6000, Larger: "spectral", Direct: true, Vectors: true, Local: true},
+	{Name: "kernel-pca", Preserve: Neighbors, Nodes: 10_000, Larger: "pca", Direct: true, Vectors: true},
+	{Name: "pca", Preserve: Distances, Direct: true, Vectors: true, Linear: true},
+	{Name: "classical-mds", Preserve: Distances, Nodes: 10_000, Larger: "pivotmds", Direct: true, Linear: true},
+	{Name: "isomap", Preserve: Distances, Nodes: 10_000, Larger: "pivotmds", Direct: true, Local: true},
+	{Name: "mvu", Preserve: Distances, Nodes: 10_000, Larger: Default, Direct: true, Local: true, Once: true},
+	{Name: "pivotmds", Preserve: Distances, Direct: true},
+	{Name: "coast", Preserve: Distances, Nodes: 250_000, Larger: "pivotmds", Direct: true, Local: true, MaxK: 50},
+	{Name: "stablemds", Preserve: Distances, Nodes: 8000, Larger: Default, Squared: true},
+	{Name: "fastmds", Preserve: Distances, Nodes: 8000, Larger: Default, Squared: true},
+	{Name: "smacof", Preserve: Distances, Nodes: 8000, Larger: Default, Squared: true},
+	{Name: "greedy", Preserve: Distances, Nodes: 5000, Larger: Default, Direct: true, Squared: true, Once: true},
+	{Name: "sherali-adams", Preserve: Distances, Nodes: 20, Larger: "greedy", Direct: true, Squared: true, Once: true},
 }
 
-// MaxBasis bounds the eigenvectors of coast.
-const MaxBasis = 50
-
-// Find returns the method with a name; "" is the default.
+// Find returns the method with a name; "" is the default. For an unknown name it returns
+// the default and false.
 func Find(name string) (Method, bool) {
-	k := slices.IndexFunc(All, func(m Method) bool { return m.Name == name || name == "" })
-	return All[max(k, 0)], k >= 0
+	name = cmp.Or(name, Default)
+	for _, m := range All {
+		if m.Name == name {
+			return m, true
+		}
+	}
+	return Of(Default), false
 }
 
 // Of is Find for a name that was checked.
@@ -82,6 +95,14 @@ func (m Method) CheckLive() error {
 	return nil
 }
 
+// ForGraphs names the direct method of the same objective that needs only edges.
+func (m Method) ForGraphs() string {
+	if m.Preserve == Neighbors {
+		return "spectral"
+	}
+	return "classical-mds"
+}
+
 // ErrUnfit marks a method that cannot take a problem.
 var ErrUnfit = errors.New("the method does not fit")
 
@@ -95,8 +116,7 @@ func (m Method) Check(nodes, vectors int) error {
 		}
 		return fmt.Errorf("%w: %s takes up to %d nodes, and there are %d; use %s", ErrUnfit, m.Name, m.Nodes, nodes, larger.Name)
 	case m.Vectors && vectors < nodes:
-		instead := map[string]string{neighbors: "spectral", distances: "classical-mds"}[m.Preserve]
-		return fmt.Errorf("%w: %s needs a vector for every node, and %d have none; on a graph use %s", ErrUnfit, m.Name, nodes-vectors, instead)
+		return fmt.Errorf("%w: %s needs a vector for every node, and %d have none; on a graph use %s", ErrUnfit, m.Name, nodes-vectors, m.ForGraphs())
 	}
 	return nil
 }
