@@ -65,7 +65,7 @@ func (ix *Index) takeStandIn(holder Hit, standIns []int32, turn int) {
 	if len(near) > 0 {
 		limit = max(limit, near[len(near)-1].Distance)
 	}
-	for step := range len(standIns) {
+	for step := range standIns {
 		slot := standIns[(turn+1+step)%len(standIns)]
 		if slot == owner || Rank(near, slot) >= 0 {
 			continue

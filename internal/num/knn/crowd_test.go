@@ -132,3 +132,18 @@ func TestInsertedCopiesDoNotAllHoldTheSameOnes(t *testing.T) {
 		}
 	}
 }
+
+func TestRemoveAllMendsACrowd(t *testing.T) {
+	for _, gone := range []int{500, 3000} {
+		ix := star(6000)
+		ix.RemoveAll(firstSlots(gone))
+		checkInvariants(t, ix)
+		changedVectors(ix)
+		for slot := range int32(100) {
+			ix.Remove(int32(gone) + slot)
+			if changed := changedVectors(ix); changed > 2*ix.crowd() {
+				t.Fatalf("after deleting %d at once, one more changed %d vectors", gone, changed)
+			}
+		}
+	}
+}
