@@ -21,7 +21,43 @@ type adjacency struct {
 // hub keeps its runs in order; none is empty.
 type hub struct {
 	runs  [][]link
+	own   []bool // by run: whether no view shares it
 	count int
+}
+
+// withRoom returns a copy of a run that can take one more link.
+func withRoom(run []link) []link {
+	room := cap(run)
+	if n := len(run); n == room {
+		room = n + n/2 + 2 // growing by half, not double, saves a quarter of a large graph's links
+	}
+	return append(slices.Grow([]link(nil), room), run...)
+}
+
+// unshare lets the links be changed while a view has them. A hub's runs are copied
+// only as they are changed.
+func (a *adjacency) unshare() {
+	if a.hub != nil {
+		a.hub = &hub{runs: slices.Clone(a.hub.runs), own: make([]bool, len(a.hub.runs)), count: a.hub.count}
+	} else {
+		a.run = withRoom(a.run)
+	}
+}
+
+// ownRun is runFor in links that were unshared, for changing the run.
+func (a *adjacency) ownRun(to int32) (*[]link, int) {
+	run, r := a.runFor(to)
+	if a.hub != nil && !a.hub.own[r] {
+		*run, a.hub.own[r] = withRoom(*run), true
+	}
+	return run, r
+}
+
+// takesAtEnd reports whether a link can be appended in place. That disturbs no view, since a
+// view's run is never longer.
+func (a *adjacency) takesAtEnd(l link) bool {
+	n := len(a.run)
+	return n < min(cap(a.run), runLimit-1) && (n == 0 || a.run[n-1].to < l.to)
 }
 
 func (a *adjacency) size() int {
@@ -66,10 +102,9 @@ func (a *adjacency) find(to int32) (edge int32, ok bool) {
 
 // insert adds a link that is absent.
 func (a *adjacency) insert(l link) {
-	run, r := a.runFor(l.to)
-	if n := len(*run); n == cap(*run) {
-		// Growing by half, not double, saves a quarter of a large graph's links.
-		*run = append(slices.Grow([]link(nil), n+n/2+2), *run...)
+	run, r := a.ownRun(l.to)
+	if len(*run) == cap(*run) {
+		*run = withRoom(*run)
 	}
 	*run = slices.Insert(*run, search(*run, l.to), l)
 	if a.hub != nil {
@@ -80,15 +115,16 @@ func (a *adjacency) insert(l link) {
 	}
 	low, high := slices.Clone((*run)[:runLimit/2]), slices.Clone((*run)[runLimit/2:])
 	if a.hub == nil {
-		*a = adjacency{hub: &hub{runs: [][]link{low, high}, count: runLimit}}
+		*a = adjacency{hub: &hub{runs: [][]link{low, high}, own: []bool{true, true}, count: runLimit}}
 		return
 	}
 	a.hub.runs = slices.Replace(a.hub.runs, r, r+1, low, high)
+	a.hub.own = slices.Insert(a.hub.own, r, true)
 }
 
 // remove deletes a link that is present.
 func (a *adjacency) remove(to int32) {
-	run, r := a.runFor(to)
+	run, r := a.ownRun(to)
 	i := search(*run, to)
 	*run = slices.Delete(*run, i, i+1)
 	if len(*run) < cap(*run)/4 {
@@ -100,10 +136,23 @@ func (a *adjacency) remove(to int32) {
 	a.hub.count--
 	if len(*run) == 0 {
 		a.hub.runs = slices.Delete(a.hub.runs, r, r+1)
+		a.hub.own = slices.Delete(a.hub.own, r, r+1)
 	}
 	if len(a.hub.runs) == 1 {
-		*a = adjacency{run: a.hub.runs[0]}
+		*a = adjacency{run: slices.Clone(a.hub.runs[0])}
 	}
+}
+
+// adjacencyOf returns an adjacency with a copy of some sorted links.
+func adjacencyOf(links []link) adjacency {
+	if len(links) < runLimit {
+		return adjacency{run: append([]link(nil), links...)}
+	}
+	h := &hub{count: len(links)}
+	for run := range slices.Chunk(links, runLimit/2) {
+		h.runs, h.own = append(h.runs, slices.Clone(run)), append(h.own, true)
+	}
+	return adjacency{hub: h}
 }
 
 // from yields the links to slots from the given one on.
@@ -121,48 +170,4 @@ func (a *adjacency) from(slot int32) iter.Seq[link] {
 			}
 		}
 	}
-}
-
-// pageSize is the number of edges allocated at once. Pages never move, so a
-// growing graph never needs its edges twice.
-const pageSize = 1024
-
-type edgeTable struct {
-	pages []*[pageSize]Edge
-	free  []int32
-	count int
-}
-
-func (t *edgeTable) at(i int32) *Edge { return &t.pages[i/pageSize][i%pageSize] }
-
-// plain returns a bit for each place, set if its edge has weight and distance 1. The
-// bits stay in the cache where the edges of a large graph do not.
-func (t *edgeTable) plain() []uint64 {
-	bits := make([]uint64, len(t.pages)*pageSize/64)
-	for p, page := range t.pages {
-		for k := range page {
-			if page[k].Weight == 1 && page[k].Distance == 1 {
-				bits[(p*pageSize+k)/64] |= 1 << (k % 64)
-			}
-		}
-	}
-	return bits
-}
-
-func (t *edgeTable) claim() int32 {
-	t.count++
-	if n := len(t.free); n > 0 {
-		i := t.free[n-1]
-		t.free = t.free[:n-1]
-		return i
-	}
-	if t.count > len(t.pages)*pageSize {
-		t.pages = append(t.pages, new([pageSize]Edge))
-	}
-	return int32(t.count - 1)
-}
-
-func (t *edgeTable) release(i int32) {
-	t.count--
-	t.free = append(t.free, i)
 }

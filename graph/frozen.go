@@ -61,10 +61,10 @@ func (g *Graph) Freeze() (f *Frozen, slots []int32) {
 	f = &Frozen{Start: make([]int, 1, len(slots)+1), To: make([]int32, 0, 2*g.Edges())}
 	plain := g.edges.plain()
 	for _, slot := range slots {
-		for l := range g.links[slot].from(0) {
+		for l := range g.links.At(slot).from(0) {
 			if plain[l.edge/64]>>(l.edge%64)&1 == 1 {
 				f.push(index[l.to], 1, 1)
-			} else if e := g.edges.at(l.edge); float32(e.Weight) != 0 {
+			} else if e := g.edges.At(l.edge); float32(e.Weight) != 0 {
 				f.push(index[l.to], float32(e.Weight), float32(e.Distance))
 			}
 		}

@@ -11,7 +11,8 @@ import (
 	"github.com/embedd/embedd/graph"
 )
 
-// The first node is in most edges, so that it becomes a hub and shrinks again.
+// The first node is in most edges, so that it becomes a hub and shrinks again. Views
+// must keep what they saw.
 func TestGraphMatchesNestedMaps(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 1))
 	var g graph.Graph
@@ -30,6 +31,7 @@ func TestGraphMatchesNestedMaps(t *testing.T) {
 		}
 		return slot
 	}
+	var checks []func() // of views, once the graph has moved on
 	for step := range 12_000 {
 		a, b := add(r.IntN(50)*r.IntN(5)/4*r.IntN(2)), add(r.IntN(2500))
 		switch growing := step < 7000; {
@@ -41,7 +43,7 @@ func TestGraphMatchesNestedMaps(t *testing.T) {
 			}
 			delete(model, b)
 		case growing:
-			e := graph.Edge{Weight: r.Float64(), Distance: 1}
+			e := graph.Edge{Weight: r.Float64(), Distance: 1, Time: int64(step)}
 			g.SetEdge(a, b, e)
 			model[a][b], model[b][a] = e, e
 		default:
@@ -51,9 +53,27 @@ func TestGraphMatchesNestedMaps(t *testing.T) {
 			delete(model[a], b)
 			delete(model[b], a)
 		}
+		if step == 6000 || step == 11_000 {
+			until := int64(step * step / 24_000)
+			g.RemoveEdgesUntil(until)
+			for _, edges := range model {
+				maps.DeleteFunc(edges, func(_ int32, e graph.Edge) bool { return e.Time <= until })
+			}
+		}
+		if step%7 == 0 {
+			g.View()
+		}
 		if step%1000 == 999 {
+			view, then := g.View(), maps.Clone(model)
+			for slot := range then {
+				then[slot] = maps.Clone(then[slot])
+			}
+			checks = append(checks, func() { compare(t, view, then) })
 			compare(t, &g, model)
 		}
+	}
+	for _, check := range checks {
+		check()
 	}
 }
 
@@ -64,6 +84,9 @@ func compare(t *testing.T, g *graph.Graph, model map[int32]map[int32]graph.Edge)
 		t.Fatal("the slots differ")
 	}
 	for slot, want := range model {
+		if found, ok := g.Find(g.ID(slot)); !ok || found != slot {
+			t.Fatalf("the id of %d leads to %d", slot, found)
+		}
 		var order []int32
 		for to, e := range g.Neighbors(slot, 0) {
 			if found, ok := g.Edge(to, slot); !ok || found != e || e != want[to] {

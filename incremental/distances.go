@@ -140,7 +140,7 @@ func (p *placer) addVectorLandmarks(s *subject, lengths tuning.Lengths) (found b
 	if distance == nil {
 		distance = func(to int32) (float64, bool) { return m.Vectors.Distance(s.slot, to) }
 	}
-	via, span, least := int32(-1), len(m.nodes), Placed
+	via, span, least := int32(-1), m.nodes.Len(), Placed
 	if k := slices.IndexFunc(s.anchors, func(l Link) bool { return m.State(l.To) == Solved && m.similar(l.To) > 0 }); k >= 0 {
 		via, span, least = s.anchors[k].To, int(m.span), Solved
 	}

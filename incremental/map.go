@@ -10,6 +10,7 @@ import (
 	"math"
 
 	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/base/cow"
 	"github.com/embedd/embedd/internal/num/kernel"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/tuning"
@@ -39,10 +40,10 @@ type Map struct {
 	opt    recipe.Options
 	ref    *Reference // nil before the first solve
 	span   int32      // the slots that the reference covered
-	x      []float32
-	nodes  []node
+	x      cow.Rows
+	nodes  cow.Array[node]
 	counts [Pinned + 1]int
-	placer placer
+	placer *placer // nil until it is needed
 
 	ownLoss bool // and not the default
 }
@@ -62,7 +63,6 @@ type Vectors interface {
 type node struct {
 	row   int32 // in the reference, plus 1; 0 for none
 	state State
-	work  // used within Place only
 }
 
 func withDefaults(opt recipe.Options) recipe.Options {
@@ -86,7 +86,7 @@ func withDefaults(opt recipe.Options) recipe.Options {
 // nodes are unplaced. Without a reference, the nodes placed so far are the anchors.
 func NewMap(g *graph.Graph, opt recipe.Options, ref *Reference, slots []int32) *Map {
 	m := &Map{graph: g, opt: withDefaults(opt), ownLoss: opt.Loss != nil}
-	m.placer.m = m
+	m.x = cow.NewRows(m.opt.Dim)
 	if ref == nil || ref.rows() == 0 {
 		return m
 	}
@@ -95,7 +95,7 @@ func NewMap(g *graph.Graph, opt recipe.Options, ref *Reference, slots []int32) *
 	for row, slot := range slots {
 		if slot >= 0 {
 			m.Set(slot, points.Row(ref.x, ref.dim, row), Solved)
-			m.nodes[slot].row = int32(row) + 1
+			m.nodes.Edit(slot).row = int32(row) + 1
 		}
 	}
 	m.span = int32(ref.rows())
@@ -103,10 +103,24 @@ func NewMap(g *graph.Graph, opt recipe.Options, ref *Reference, slots []int32) *
 }
 
 func (m *Map) grow(slot int32) {
-	if missing := int(slot) + 1 - len(m.nodes); missing > 0 {
-		m.nodes = append(m.nodes, make([]node, missing)...)
-		m.x = append(m.x, make([]float32, missing*m.opt.Dim)...)
+	if size := int(slot) + 1; size > m.nodes.Len() {
+		m.nodes.Grow(size)
+		m.x.Grow(size)
 	}
+}
+
+// View returns the map as it is now, in constant time. The view must not be changed, and may
+// be read while the map is. g is a view of the graph from the same moment. Give the view
+// a Weight and Vectors of that moment too, before it projects.
+func (m *Map) View(g *graph.Graph) *Map {
+	return &Map{graph: g, opt: m.opt, ref: m.ref, span: m.span, x: m.x.View(), nodes: m.nodes.View(), counts: m.counts, ownLoss: m.ownLoss}
+}
+
+func (m *Map) ownPlacer() *placer {
+	if m.placer == nil {
+		m.placer = &placer{m: m}
+	}
+	return m.placer
 }
 
 // Dim returns the number of coordinates of a node.
@@ -117,42 +131,44 @@ func (m *Map) Count(state State) int { return m.counts[state] }
 
 // State returns the state of a node.
 func (m *Map) State(slot int32) State {
-	if int(slot) >= len(m.nodes) {
+	if int(slot) >= m.nodes.Len() {
 		return Unplaced
 	}
-	return m.nodes[slot].state
+	return m.nodes.At(slot).state
 }
 
 // Coords returns the position of a node that has one. It is valid until the map changes.
-func (m *Map) Coords(slot int32) []float32 { return points.Row(m.x, m.opt.Dim, slot) }
+func (m *Map) Coords(slot int32) []float32 { return m.x.At(slot) }
 
 // Set gives a node a position and a state. Missing coordinates are 0, and
 // surplus ones are ignored.
 func (m *Map) Set(slot int32, coords []float32, state State) {
 	m.grow(slot)
-	row := m.Coords(slot)
+	row := m.x.Edit(slot)
 	clear(row[copy(row, coords):])
-	m.counts[m.nodes[slot].state]--
-	m.counts[state]++
-	m.nodes[slot].state = state
+	if old := m.nodes.At(slot).state; old != state {
+		m.counts[old]--
+		m.counts[state]++
+		m.nodes.Edit(slot).state = state
+	}
 }
 
 // Forget must be called when a node is deleted, before its slot is used again.
 func (m *Map) Forget(slot int32) {
 	m.Set(slot, nil, Unplaced)
-	m.nodes[slot].row = 0
+	m.nodes.Edit(slot).row = 0
 }
 
 // prefetch starts to bring a node's state and position into the cache.
 func (m *Map) prefetch(slot int32) {
-	if int(slot) < len(m.nodes) {
-		kernel.Prefetch(m.nodes[slot:][:1])
+	if int(slot) < m.nodes.Len() {
+		kernel.Prefetch(m.nodes.One(slot))
 		kernel.Prefetch(m.Coords(slot))
 	}
 }
 
 // row returns the node's row in the reference, or −1.
-func (m *Map) row(slot int32) int32 { return m.nodes[slot].row - 1 }
+func (m *Map) row(slot int32) int32 { return m.nodes.At(slot).row - 1 }
 
 // similar returns how many neighbours a node has by its vector.
 func (m *Map) similar(slot int32) int {
@@ -200,9 +216,10 @@ func (m *Map) VectorMisfit(slot int32) (mean float64) {
 	if m.ref == nil || m.similar(slot) == 0 {
 		return 0
 	}
-	m.placer.links = m.Vectors.Links(m.placer.links[:0], slot, maxLinks)
-	for _, l := range m.placer.links {
-		mean += m.misfit(slot, l) / float64(len(m.placer.links))
+	p := m.ownPlacer()
+	p.links = m.Vectors.Links(p.links[:0], slot, maxLinks)
+	for _, l := range p.links {
+		mean += m.misfit(slot, l) / float64(len(p.links))
 	}
 	return mean
 }

@@ -132,9 +132,9 @@ func (p *placer) addBeyond(s *subject) {
 func (p *placer) addPartners(s *subject) {
 	const distant = 6 // in units
 	m, q := p.m, &p.problem
-	x, n := m.x, m.graph.Slots()
+	n := m.graph.Slots()
 	if m.ref != nil {
-		x, n = m.ref.x, m.ref.rows()
+		n = m.ref.rows()
 	}
 	count, total := min(n, maxPartners), tuning.Repulsion(n+1)
 	var drawn [maxPartners]int32
@@ -143,15 +143,23 @@ func (p *placer) addPartners(s *subject) {
 		if m.ref == nil {
 			m.prefetch(drawn[k])
 		} else {
-			kernel.Prefetch(points.Row(x, m.opt.Dim, drawn[k]))
+			kernel.Prefetch(m.partner(drawn[k]))
 		}
 	}
 	for _, i := range drawn[:count] {
 		if m.ref == nil && (i == s.slot || m.State(i) == Unplaced) {
 			continue
 		}
-		partner := q.inward(points.Row(x, m.opt.Dim, i))
+		partner := q.inward(m.partner(i))
 		remoteness := min(1, points.Squared(partner, q.best)/(distant*distant))
 		q.add(partner, -total*max(1/float64(n+1), remoteness*remoteness/float64(count)), 0)
 	}
+}
+
+// partner returns the position of a row of the reference or, without one, of a slot.
+func (m *Map) partner(i int32) []float32 {
+	if m.ref == nil {
+		return m.Coords(i)
+	}
+	return points.Row(m.ref.x, m.opt.Dim, i)
 }

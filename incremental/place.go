@@ -26,11 +26,12 @@ type work struct {
 // those that touch the map; placed nodes that hang on one that moves follow it.
 // It returns the nodes that it positioned, valid until the next call.
 func (m *Map) Place(slots []int32) []int32 {
-	p := &m.placer
+	p := m.ownPlacer()
 	m.grow(int32(m.graph.Slots()) - 1)
+	p.work = append(p.work, make([]work, m.nodes.Len()-len(p.work))...)
 	p.involved = p.involved[:0]
 	for _, slot := range slots {
-		if n := &m.nodes[slot]; n.state <= Placed && n.ripple == 0 {
+		if n := &p.work[slot]; m.State(slot) <= Placed && n.ripple == 0 {
 			n.ripple, p.involved = 1, append(p.involved, slot)
 		}
 	}
@@ -39,7 +40,7 @@ func (m *Map) Place(slots []int32) []int32 {
 	// third starts the groups that touch nothing.
 	for pass := range 3 {
 		for _, slot := range changed {
-			if m.nodes[slot].visits == 0 && (pass == 2 || p.anchored(slot)) {
+			if p.work[slot].visits == 0 && (pass == 2 || p.anchored(slot)) {
 				p.enqueue(slot)
 			}
 			if pass > 0 {
@@ -49,7 +50,7 @@ func (m *Map) Place(slots []int32) []int32 {
 		p.drain()
 	}
 	for _, slot := range p.involved {
-		m.nodes[slot].work = work{}
+		p.work[slot] = work{}
 	}
 	return p.involved
 }
@@ -57,6 +58,7 @@ func (m *Map) Place(slots []int32) []int32 {
 // placer is the memory for placing nodes one after the other.
 type placer struct {
 	m               *Map
+	work            []work // by slot
 	involved, queue []int32
 	links, beyond   []Link
 	search          search
@@ -97,11 +99,11 @@ func (m *Map) sample(dst []Link, slot int32, limit int) []Link {
 
 func (p *placer) anchored(slot int32) bool {
 	p.links = p.m.sample(p.links[:0], slot, maxLinks)
-	return slices.ContainsFunc(p.links, func(l Link) bool { return l.Weight > 0 && p.m.nodes[l.To].state != Unplaced })
+	return slices.ContainsFunc(p.links, func(l Link) bool { return l.Weight > 0 && p.m.State(l.To) != Unplaced })
 }
 
 func (p *placer) enqueue(slot int32) {
-	if n := &p.m.nodes[slot]; !n.queued && n.visits < maxVisits {
+	if n := &p.work[slot]; !n.queued && n.visits < maxVisits {
 		n.queued, p.queue = true, append(p.queue, slot)
 	}
 }
@@ -116,18 +118,18 @@ func (p *placer) drain() {
 // visit solves one node, and queues the neighbours that its move concerns.
 func (p *placer) visit(slot int32) {
 	const settled, jumped = 0.1, 1 // moves, in units
-	m, n := p.m, &p.m.nodes[slot]
+	m, n := p.m, &p.work[slot]
 	n.queued, n.visits = false, n.visits+1
 	p.links = m.sample(p.links[:0], slot, maxLinks)
 	for _, l := range p.links {
 		m.prefetch(l.To)
 	}
 	x := p.locate(m.graph.ID(slot), slot, m.degree(slot))
-	fresh, moved := n.state == Unplaced, points.Distance(x, m.Coords(slot))/p.problem.unit
+	fresh, moved := m.State(slot) == Unplaced, points.Distance(x, m.Coords(slot))/p.problem.unit
 	m.Set(slot, x, Placed)
 	for _, l := range p.links {
-		switch other := &m.nodes[l.To]; {
-		case other.state > Placed || l.Weight < 0:
+		switch other := &p.work[l.To]; {
+		case m.State(l.To) > Placed || l.Weight < 0:
 		case other.ripple > 0:
 			// A new node that one neighbour alone has placed has nothing to tell it in return.
 			if other.visits == 0 || (fresh || moved > settled) && (!fresh || len(p.problem.anchors) > 1) {

@@ -39,6 +39,11 @@ func (a *Array[T]) At(i int32) *T {
 	return &a.branches[i>>(leafBits+branchBits)].leaves[uint8(i>>leafBits)][i&(leafSize-1)]
 }
 
+// One returns an element as a slice of one, for reading only, as a prefetch takes it.
+func (a *Array[T]) One(i int32) []T {
+	return a.branches[i>>(leafBits+branchBits)].leaves[uint8(i>>leafBits)][i&(leafSize-1):][:1]
+}
+
 // Edit returns an element for changing. The pointer is valid until the next View. Whatever the
 // element points to may still be shared; see Claim.
 func (a *Array[T]) Edit(i int32) *T {

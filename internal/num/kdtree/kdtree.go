@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/internal/num/points"
-	"github.com/embedd/embedd/internal/num/queue"
 )
 
 const leafSize = 16
@@ -86,37 +85,47 @@ type Hit struct {
 	Distance float64
 }
 
-// Nearest collects the K nearest of the points offered to it.
+// Nearest collects the K nearest of the points offered to it. Of points that are equally
+// far it takes the lowest rows, so the result does not depend on the order of the offers.
 type Nearest struct {
-	K    int
-	best queue.Min[float64, int32] // by negated squared distance
+	K int
+	// AllTies has a tree offer all points as far as the last, so that the result does not
+	// depend on its shape either. That is slow where thousands of points coincide.
+	AllTies bool
+
+	best []Hit // in order, with squared distances
 }
 
-// bound is the squared distance that a point must beat.
+func compareHits(a, b Hit) int {
+	return cmp.Or(cmp.Compare(a.Distance, b.Distance), cmp.Compare(a.Row, b.Row))
+}
+
+// bound is the greatest squared distance that can still count.
 func (n *Nearest) bound() float64 {
-	if n.best.Len() < n.K {
+	if len(n.best) < n.K {
 		return math.Inf(1)
 	}
-	return -n.best.Lowest()
+	return n.best[n.K-1].Distance
 }
 
-// Offer considers a point at a squared distance.
+// Offer considers a point at a squared distance. A point that is offered again counts once.
 func (n *Nearest) Offer(row int32, squared float64) {
-	if squared < n.bound() {
-		if n.best.Push(-squared, row); n.best.Len() > n.K {
-			n.best.Pop()
-		}
+	hit := Hit{row, squared}
+	if len(n.best) == n.K && compareHits(hit, n.best[n.K-1]) >= 0 {
+		return
+	}
+	if at, found := slices.BinarySearchFunc(n.best, hit, compareHits); !found {
+		n.best = slices.Insert(n.best[:min(len(n.best), n.K-1)], at, hit)
 	}
 }
 
 // Take returns the hits, nearest first, and empties the collection.
 func (n *Nearest) Take() []Hit {
-	hits := make([]Hit, 0, n.best.Len())
-	for n.best.Len() > 0 {
-		key, row := n.best.Pop()
-		hits = append(hits, Hit{row, math.Sqrt(-key)})
+	hits := n.best
+	for k := range hits {
+		hits[k].Distance = math.Sqrt(hits[k].Distance)
 	}
-	slices.SortFunc(hits, func(a, b Hit) int { return cmp.Or(cmp.Compare(a.Distance, b.Distance), cmp.Compare(a.Row, b.Row)) })
+	n.best = nil
 	return hits
 }
 
@@ -128,7 +137,7 @@ func (t *Tree) Search(q []float32, found *Nearest, name func(row int32) int32) {
 
 func (t *Tree) search(lo, hi int, q []float32, found *Nearest, name func(int32) int32) {
 	offer := func(row int32) {
-		if squared := points.Squared(q, points.Row(t.x, t.dim, row)); squared < found.bound() {
+		if squared := points.Squared(q, points.Row(t.x, t.dim, row)); squared <= found.bound() {
 			if named := name(row); named >= 0 {
 				found.Offer(named, squared)
 			}
@@ -148,7 +157,7 @@ func (t *Tree) search(lo, hi int, q []float32, found *Nearest, name func(int32) 
 		near, far = far, near
 	}
 	t.search(near[0], near[1], q, found, name)
-	if gap*gap < found.bound() {
+	if gap*gap < found.bound() || found.AllTies && gap*gap == found.bound() {
 		t.search(far[0], far[1], q, found, name)
 	}
 }
