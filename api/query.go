@@ -1,6 +1,9 @@
 package api
 
-import "encoding/json"
+import (
+	"encoding/json"
+	"time"
+)
 
 // The states of a node.
 const (
@@ -27,7 +30,7 @@ type Edge struct {
 
 // Request is what every query may carry.
 type Request struct {
-	MinSeq    uint64 `json:"min_seq,omitempty" doc:"Wait until the log is applied this far."`
+	MinSeq    uint64 `json:"min_seq,omitempty" doc:"Wait until the space's messages up to this position are applied."`
 	TimeoutMS int64  `json:"timeout_ms,omitempty" doc:"How long to wait; by default 10 s, and an hour for a solve."`
 }
 
@@ -153,6 +156,8 @@ type StatusReply struct {
 	Solving      *Progress `json:"solving"`
 	Notice       string    `json:"notice,omitempty" doc:"What an operator should know, such as why the last re-solve failed."`
 	Settings     Settings  `json:"settings"`
+	Late         uint64    `json:"late" doc:"Events that had already expired under the window when they arrived."`
+	Clock        time.Time `json:"clock,omitzero" doc:"The greatest event time so far, by which a window expires."`
 	Leader       string    `json:"leader,omitempty" doc:"The name of the member that leads."`
 	Members      []Member  `json:"members,omitempty" doc:"The deployment's processes, but for one daemon alone on its own NATS server."`
 }
@@ -253,6 +258,7 @@ type RejectedReply struct {
 
 // SpacesReply lists all spaces, by name.
 type SpacesReply struct {
-	Seq    uint64        `json:"seq"`
+	Seq    uint64        `json:"seq" doc:"That all spaces have reached."`
 	Spaces []StatusReply `json:"spaces"`
+	Notice string        `json:"notice,omitempty" doc:"What an operator should know of the whole daemon."`
 }

@@ -9,8 +9,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"iter"
-	"strings"
 
 	"github.com/dgraph-io/badger/v4"
 )
@@ -30,55 +28,6 @@ var ErrDamagedArchive = errors.New("the file is damaged or cut short")
 type Attachment struct {
 	Name string
 	Data []byte
-}
-
-// Export writes the store as one commit left it, while others go on, and returns the
-// position of that commit. attachments may be nil; it is read after that moment.
-func (s *Store) Export(w io.Writer, attachments iter.Seq2[Attachment, error]) (at Position, err error) {
-	sum := sha256.New()
-	out := bufio.NewWriterSize(io.MultiWriter(w, sum), 256<<10)
-	write := func(parts ...[]byte) (err error) { // the writer keeps its first error
-		for _, part := range parts {
-			_ = binary.Write(out, binary.BigEndian, uint32(len(part)))
-			_, err = out.Write(part)
-		}
-		return err
-	}
-	_, _ = out.WriteString(archiveMagic)
-	heads := map[string]head{}
-	err = s.scanItems(nil, nil, func(item *badger.Item) (bool, error) {
-		key := string(item.Key())
-		if key == flushKey || strings.HasPrefix(key, partsPrefix) && !pointedTo(heads, item.Key()) {
-			return true, nil
-		}
-		return true, s.value(item, func(value []byte) (err error) {
-			if space, ok := strings.CutPrefix(key, headPrefix); ok {
-				var h head
-				err = json.Unmarshal(value, &h)
-				heads[space] = h
-			} else if key == positionKey {
-				err = json.Unmarshal(value, &at)
-			}
-			return errors.Join(err, write(item.Key(), value))
-		})
-	})
-	if attachments != nil && err == nil {
-		for a, failure := range attachments {
-			if err = failure; err == nil {
-				err = write([]byte(attachmentPrefix+a.Name), a.Data)
-			}
-			if err != nil {
-				break
-			}
-		}
-	}
-	if err == nil {
-		err = errors.Join(write(nil), out.Flush())
-	}
-	if err == nil {
-		_, err = w.Write(sum.Sum(nil))
-	}
-	return at, err
 }
 
 // readArchive visits the entries, which are sound only if it then returns nil.
@@ -187,15 +136,6 @@ func (s *Store) deleteAll(prefix string) error {
 		return true, nil
 	})
 	return errors.Join(err, w.commit())
-}
-
-// Rebase moves the store to a position in another log. It empties the outbox, whose
-// letters were in the order of the old one.
-func (s *Store) Rebase(to Position) error {
-	if err := s.deleteAll(outboxPrefix); err != nil {
-		return err
-	}
-	return s.Commit(Commit{Position: to})
 }
 
 // Detach hands over the attachments that an import brought, and then deletes them.

@@ -5,8 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"iter"
-	"maps"
 	"slices"
+	"sync"
 
 	"github.com/dgraph-io/badger/v4"
 )
@@ -17,6 +17,8 @@ type Commit struct {
 	Config   []byte // JSON; nil keeps it
 	Changes  []Change
 	Letters  []Letter
+	// Notes are small JSON values to keep by name.
+	Notes map[string][]byte
 }
 
 // Change is what has changed in one space.
@@ -37,151 +39,145 @@ const (
 	recordOverhead = 64
 )
 
-// Commit makes a commit durable, whole or not at all. It owns the slices until
-// it returns. After an error the store must be closed.
+// Commit makes a commit durable, whole or not at all. It owns the slices until it returns. Its
+// changes and notes must be few, some hundreds at most. One goroutine at a time may call it,
+// and not for a space that Update is used on meanwhile. After an error the store must be closed.
 func (s *Store) Commit(c Commit) error {
-	ahead := spill{store: s}
-	defer ahead.discard()
-	heads := map[string]head{}
-	var untidy []string
-	for _, change := range c.Changes {
-		old := s.heads[change.Space]
-		heads[change.Space] = ahead.write(old, change)
-		if change.Replace || !slices.Equal(old.Bodies, change.Keep) {
-			untidy = append(untidy, change.Space)
-		}
-	}
-	for _, l := range c.Letters {
-		ahead.set(l.key(), slices.Concat([]byte(l.Subject+"\n"), l.Data))
-	}
-	pointers := map[string]any{positionKey: c.Position}
+	w := spill{store: s}
+	defer w.discard()
+	pointers := notePointers(c.Notes)
+	pointers[positionKey] = c.Position
 	if c.Config != nil {
 		pointers[configKey] = json.RawMessage(c.Config)
 	}
-	for space, h := range heads {
-		pointers[headPrefix+space] = h
+	heads := map[string]head{}
+	for _, change := range c.Changes {
+		heads[change.Space] = w.write(s.head(change.Space), change)
+		pointers[headPrefix+change.Space] = heads[change.Space]
 	}
-	if err := ahead.finish(pointers); err != nil {
+	w.addLetters(c.Letters)
+	if err := w.finish(pointers); err != nil {
 		return fmt.Errorf("committing to the store: %w", err)
 	}
+	s.mu.Lock()
 	s.position = c.Position
-	maps.Copy(s.heads, heads)
 	if c.Config != nil {
 		s.config = c.Config
 	}
-	for _, space := range untidy {
-		if err := s.sweep(space + "/"); err != nil {
-			return fmt.Errorf("tidying the store: %w", err)
+	s.mu.Unlock()
+	for space, h := range heads {
+		if err := s.deleteReplaced(space, s.swapHead(space, h), h); err != nil {
+			return err
 		}
 	}
 	return nil
 }
 
-// spill writes through as many transactions as it takes, and keeps the first error.
-type spill struct {
-	store *Store
-	txn   *badger.Txn
-	size  int // of the open transaction
-	err   error
+// Update is a commit that leaves the store's position alone.
+type Update struct {
+	// Change, if not nil, brings one space up to the message Applied.
+	Change  *Change
+	Applied Mark
+	// Letters are put in the outbox, and Sent are taken out.
+	Letters, Sent []Letter
+	Notes         map[string][]byte
 }
 
-// spillSize ends a transaction well below Badger's limit, 15% of a memtable, so
-// that the pointers of a commit always fit beside what is left.
-const spillSize = 1 << 20
-
-// weight returns about what a write counts toward that limit, and toward spillSize.
-// Large values count for little in Badger, and small ones are made to count double.
-func weight(key, value []byte) int {
-	if size := len(key) + len(value) + recordOverhead; len(value) < largeValue {
-		return 2 * size
+// Update makes an update durable: its change and notes whole or not at all, and its letters no
+// later. Updates of different spaces run side by side, and share their syncs. After an error
+// the store must be closed.
+func (s *Store) Update(u Update) error {
+	w := spill{store: s}
+	defer w.discard()
+	w.addLetters(u.Letters)
+	for _, l := range u.Sent {
+		w.set(l.key(), nil)
 	}
-	return len(value)
+	pointers := notePointers(u.Notes)
+	if u.Change == nil {
+		return w.finish(pointers)
+	}
+	space := u.Change.Space
+	writer := s.writer(space)
+	writer.Lock()
+	defer writer.Unlock()
+	h := w.write(s.head(space), *u.Change)
+	h.Applied = u.Applied
+	pointers[headPrefix+space] = h
+	if err := w.finish(pointers); err != nil {
+		return fmt.Errorf("committing to the store: %w", err)
+	}
+	return s.deleteReplaced(space, s.swapHead(space, h), h)
 }
 
-// largeValue is the size from which Badger keeps a value in its value log.
-const largeValue = 2 << 10
-
-func (w *spill) discard() {
-	if w.txn != nil {
-		w.txn.Discard()
+func notePointers(notes map[string][]byte) map[string]any {
+	pointers := map[string]any{}
+	for name, note := range notes {
+		pointers[notePrefix+name] = json.RawMessage(note)
 	}
+	return pointers
 }
 
-// put adds to the open transaction. A nil value deletes the key.
-func (w *spill) put(key, value []byte) {
-	if w.err != nil {
-		return
-	}
-	if w.txn == nil {
-		w.txn, w.size = w.store.db.NewTransaction(true), 0
-	}
-	if w.size += weight(key, value); value == nil {
-		w.err = w.txn.Delete(key)
-	} else {
-		w.err = w.txn.Set(key, value)
-	}
+// spaceWriter is locked while a space's head is being changed.
+type spaceWriter struct {
+	sync.Mutex
+	generation uint64 // the last that was handed out; Store.mu guards it
 }
 
-// set is put for a write that need not be in the same transaction as the next.
-func (w *spill) set(key, value []byte) {
-	if w.put(key, value); w.size > spillSize {
-		w.err = w.commit()
+func (s *Store) writer(space string) *spaceWriter {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.writers == nil {
+		s.writers = map[string]*spaceWriter{}
 	}
+	if s.writers[space] == nil {
+		s.writers[space] = &spaceWriter{}
+	}
+	return s.writers[space]
 }
 
-func (w *spill) commit() error {
-	if w.err == nil && w.txn != nil {
-		w.store.writing.RLock()
-		defer w.store.writing.RUnlock()
-		w.store.touched(w.size)
-		w.err, w.txn, w.size = w.txn.Commit(), nil, 0
-	}
-	return w.err
+// newGeneration returns a number under which nobody else writes records of the space.
+func (s *Store) newGeneration(space string) uint64 {
+	writer := s.writer(space)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	writer.generation = max(writer.generation, s.heads[space].Generation) + 1
+	return writer.generation
 }
 
-// write stores a change where the old head does not point, and returns the new one.
-func (w *spill) write(h head, c Change) head {
-	if c.Replace {
-		h = head{Generation: h.Generation + 1}
+// swapHead follows the commit of a head, and returns the one before.
+func (s *Store) swapHead(space string, next head) head {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	old := s.heads[space]
+	s.heads[space] = next
+	return old
+}
+
+// deleteReplaced deletes the records and bodies that an old head pointed to, and the next does not.
+func (s *Store) deleteReplaced(space string, old, next head) (err error) {
+	if old.Generation != next.Generation {
+		err = s.deleteAll(string(partPrefix(recordKind, space, old.Generation)))
 	}
-	h.Bodies = c.Keep
-	prefix := partPrefix(recordKind, c.Space, h.Generation)
-	for record := range c.Records {
-		w.set(numbered(prefix, h.Records), record)
-		h.Records, h.Bytes = h.Records+1, h.Bytes+len(record)+recordOverhead
-	}
-	for _, version := range c.Keep {
-		for i, body := uint64(0), c.Bodies[version]; len(body) > 0; i++ {
-			size := min(len(body), pieceSize)
-			w.set(numbered(partPrefix(bodyKind, c.Space, version), i), body[:size])
-			body = body[size:]
+	for _, version := range old.Bodies {
+		if _, kept := slices.BinarySearch(next.Bodies, version); !kept && err == nil {
+			err = s.deleteAll(string(partPrefix(bodyKind, space, version)))
 		}
 	}
-	return h
-}
-
-// finish commits the pointers in one transaction. For a small commit that is the
-// only one, and costs one sync.
-func (w *spill) finish(pointers map[string]any) error {
-	for key, v := range pointers {
-		value, err := json.Marshal(v)
-		if err != nil {
-			return err
-		}
-		w.put([]byte(key), value)
+	if err != nil {
+		return fmt.Errorf("tidying the store: %w", err)
 	}
-	return w.commit()
+	return nil
 }
 
-// sweep deletes the records and bodies that no head points to, in the spaces
-// whose name and slash start with prefix.
-func (s *Store) sweep(prefix string) error {
-	w, bytes := spill{store: s}, int64(0)
-	defer func() { w.discard(); s.discarded(bytes) }()
-	err := s.scanItems([]byte(partsPrefix+prefix), nil, func(item *badger.Item) (bool, error) {
+// sweep deletes the records and bodies that no head points to. Nothing else may write meanwhile.
+func (s *Store) sweep() error {
+	w := spill{store: s}
+	defer w.discard()
+	err := s.scanItems([]byte(partsPrefix), nil, func(item *badger.Item) (bool, error) {
 		if !pointedTo(s.heads, item.Key()) {
 			w.set(item.KeyCopy(nil), nil)
-			bytes += item.EstimatedSize()
+			s.discarded(item.EstimatedSize())
 		}
 		return true, nil
 	})

@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// The key layout of format 1. Numbers are big-endian, so keys sort by them.
+// The key layout of format 2. Numbers are big-endian, so keys sort by them.
 //
 //	format                          the format's number, in decimal
 //	position                        a Position, as JSON
@@ -14,6 +14,7 @@ import (
 //	p/<space>/r<generation><index>  a record
 //	p/<space>/b<version><index>     a piece of a snapshot's body
 //	o/<topic>/<seq><index>          a letter: its subject, a newline, its data
+//	n/<name>                        a note, as JSON
 //	x/<name>                        an attachment of an imported archive
 const (
 	formatKey        = "format"
@@ -22,6 +23,7 @@ const (
 	flushKey         = "flush"     // only ever there for a moment
 	importingKey     = "importing" // marks a store that is only partly there
 	attachmentPrefix = "x/"
+	notePrefix       = "n/"
 	headPrefix       = "h/"
 	partsPrefix      = "p/"
 	outboxPrefix     = "o/"

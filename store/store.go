@@ -1,6 +1,6 @@
 // Package store keeps the daemon's state in Badger: for each space a list of
-// packed records and the bodies of its snapshots, an outbox, and the position in
-// the log that all of them reflect. It does not look inside what it keeps.
+// packed records, the bodies of its snapshots and how far it is applied; an outbox; and the
+// position in the log that all spaces have reached. It does not look inside what it keeps.
 //
 // A commit can be larger than a Badger transaction. So it first writes what
 // nothing points to yet, and then switches the pointers and the position in one
@@ -22,7 +22,9 @@ import (
 )
 
 // format is the version of the key layout and of everything stored under it.
-const format = 1
+// Format 2 only adds to format 1, so a store of that opens as it is: a space's own
+// mark, notes, and further topics of letters.
+const format, oldestFormat = 2, 1
 
 // Position is a place in one particular log.
 type Position struct {
@@ -33,21 +35,31 @@ type Position struct {
 	Restores uint64 `json:"restores,omitempty"`
 }
 
+// Mark is a message of the log.
+type Mark struct {
+	Seq  uint64    `json:"seq"`
+	Time time.Time `json:"time,omitzero"` // when it was stored, if that is known
+}
+
 // head points to what a space consists of.
 type head struct {
+	Applied    Mark     `json:"applied,omitzero"` // the space's last message, if Update stored it
 	Generation uint64   `json:"generation"`
 	Records    uint64   `json:"records"`
 	Bytes      int      `json:"bytes"`
 	Bodies     []uint64 `json:"bodies,omitempty"`
 }
 
-// Store is an open data folder. One goroutine commits, and it alone may call
-// Position, Config, Spaces, Size and Records; any may call the rest.
+// Store is an open data folder. Any goroutine may use it, but for what Commit and Update say.
+// Import and Rebase need it to themselves.
 type Store struct {
-	db       *badger.DB
+	db *badger.DB
+
+	mu       sync.Mutex // guards the next four, and is never held during a write
 	position Position
 	config   []byte
 	heads    map[string]head
+	writers  map[string]*spaceWriter
 
 	writing          sync.RWMutex // held alone while Badger refuses writes, or collects
 	collecting       sync.Mutex
@@ -58,8 +70,8 @@ type Store struct {
 }
 
 func checkFormat(stored int) error {
-	if stored != format {
-		return fmt.Errorf("it has format %d, and this embedd reads format %d; use the release that wrote it, or a later one", stored, format)
+	if stored < oldestFormat || stored > format {
+		return fmt.Errorf("it has format %d, and this embedd reads formats up to %d; use the release that wrote it, or a later one", stored, format)
 	}
 	return nil
 }
@@ -97,7 +109,7 @@ func (s *Store) load() error {
 	if err := w.finish(map[string]any{formatKey: format}); err != nil {
 		return err
 	}
-	return s.sweep("")
+	return s.sweep()
 }
 
 // getJSON leaves v alone if the key is missing.
@@ -150,22 +162,50 @@ func (s *Store) scanItems(prefix, from []byte, visit func(*badger.Item) (bool, e
 // Close releases the folder.
 func (s *Store) Close() error { return s.close() }
 
-// Position returns how far the log is applied; for a new store, the zero value.
-func (s *Store) Position() Position { return s.position }
+// Position returns how far the log is applied in all spaces; for a new store, the zero value.
+func (s *Store) Position() Position {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.position
+}
 
 // Config returns the JSON last committed as Commit.Config, or nil.
-func (s *Store) Config() []byte { return s.config }
+func (s *Store) Config() []byte {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.config
+}
 
 // Spaces returns the names of all spaces ever stored.
-func (s *Store) Spaces() []string { return slices.Sorted(maps.Keys(s.heads)) }
+func (s *Store) Spaces() []string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return slices.Sorted(maps.Keys(s.heads))
+}
+
+func (s *Store) head(space string) head {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.heads[space]
+}
 
 // Size returns the bytes that a space's records take.
-func (s *Store) Size(space string) int { return s.heads[space].Bytes }
+func (s *Store) Size(space string) int { return s.head(space).Bytes }
+
+// Applied returns the last message that Update stored for a space. It counts only if it lies
+// beyond the Position.
+func (s *Store) Applied(space string) Mark { return s.head(space).Applied }
+
+// Note returns what was last stored under a name, or nil.
+func (s *Store) Note(name string) (note []byte, err error) {
+	err = s.getJSON(notePrefix+name, (*json.RawMessage)(&note))
+	return note, err
+}
 
 // Records yields a space's records in order. Each is valid until the next.
 func (s *Store) Records(space string) iter.Seq2[[]byte, error] {
 	return func(yield func([]byte, error) bool) {
-		h, read, wanted := s.heads[space], uint64(0), true
+		h, read, wanted := s.head(space), uint64(0), true
 		err := s.scan(partPrefix(recordKind, space, h.Generation), nil, func(_, value []byte) (bool, error) {
 			if read == h.Records {
 				return false, nil

@@ -21,10 +21,11 @@ type Announcer struct {
 	// Seq and Index are the cause of the last message in the stream, or 0.
 	Seq, Index uint64
 
-	bus  *Bus
-	kind string
-	log  string
-	end  uint64
+	bus        *Bus
+	stream     jetstream.Stream
+	kind       string
+	log        string
+	first, end uint64
 }
 
 // Announcer finds out what a stream, "snapshots" or "rejected", ends with. Causes
@@ -39,7 +40,7 @@ func (b *Bus) Announcer(ctx context.Context, kind, log string) (*Announcer, erro
 		return nil, err
 	}
 	state := s.CachedInfo().State
-	a := &Announcer{bus: b, kind: kind, log: log, end: state.LastSeq}
+	a := &Announcer{bus: b, stream: s, kind: kind, log: log, first: state.FirstSeq, end: state.LastSeq}
 	for seq := state.LastSeq; seq >= max(state.FirstSeq, 1); seq-- {
 		m, err := s.GetMsg(ctx, seq)
 		if errors.Is(err, jetstream.ErrMsgNotFound) {
@@ -48,15 +49,40 @@ func (b *Bus) Announcer(ctx context.Context, kind, log string) (*Announcer, erro
 		if err != nil {
 			return nil, err
 		}
-		var theirs string
-		if _, err := fmt.Sscanf(m.Header.Get(causeHeader), "%d.%d %s", &a.Seq, &a.Index, &theirs); err == nil {
-			if theirs != log {
-				a.Seq, a.Index = 0, 0
-			}
+		var found bool
+		if a.Seq, a.Index, found = a.causeOf(m); found {
 			break
 		}
 	}
 	return a, nil
+}
+
+// causeOf reports whether a message names a cause, and returns it; for one in another log, zeros.
+func (a *Announcer) causeOf(m *jetstream.RawStreamMsg) (seq, index uint64, found bool) {
+	var log string
+	_, err := fmt.Sscanf(m.Header.Get(causeHeader), "%d.%d %s", &seq, &index, &log)
+	if err != nil || log != a.log {
+		return 0, 0, err == nil
+	}
+	return seq, index, true
+}
+
+// Span returns the numbers of the stream's first and last message. Those before the first
+// were purged or have expired.
+func (a *Announcer) Span() (first, last uint64) { return a.first, a.end }
+
+// LastOf returns the cause of a space's last message in the stream, or zeros.
+func (a *Announcer) LastOf(ctx context.Context, space string) (seq, index uint64, err error) {
+	ctx, cancel := context.WithTimeout(ctx, 2*time.Second)
+	defer cancel()
+	m, err := a.stream.GetLastMsgForSubject(ctx, a.bus.prefix.Subject(a.kind, space))
+	if errors.Is(err, jetstream.ErrMsgNotFound) {
+		return 0, 0, nil
+	} else if err != nil {
+		return 0, 0, err
+	}
+	seq, index, _ = a.causeOf(m)
+	return seq, index, nil
 }
 
 // Send publishes one message for a space.

@@ -67,10 +67,7 @@ func (b *Bus) answer(ctx context.Context, handler Handler, subject, inbox string
 	reply := &nats.Msg{Subject: inbox}
 	value, err := handler(ctx, space, verb, body, limit-1024)
 	if err == nil {
-		reply.Data, err = jsonout.Marshal(value)
-	}
-	if err == nil && len(reply.Data) > limit {
-		err = api.Errorf(api.TooLarge, "the reply has %d bytes, and NATS takes %d; ask for less, or use HTTP", len(reply.Data), limit)
+		reply.Data, err = encodeReply(value, limit)
 	}
 	if err != nil {
 		failure := api.AsError(err)
@@ -87,6 +84,34 @@ func (b *Bus) answer(ctx context.Context, handler Handler, subject, inbox string
 func (b *Bus) retryWindow(ctx context.Context, _, _ string, _ []byte, _ int) (any, error) {
 	state, err := b.Log(ctx)
 	return state.RetryWindow.Milliseconds(), err
+}
+
+// encodeReply keeps no more than limit bytes of a reply that is too large.
+func encodeReply(value any, limit int) ([]byte, error) {
+	text := cappedBuffer{limit: limit + len("\n")}
+	if err := jsonout.Stream(&text, value, false); err != nil {
+		return nil, err
+	}
+	if text.size > text.limit {
+		return nil, api.Errorf(api.TooLarge, "the reply has %d bytes, and NATS takes %d; ask for less, or use HTTP", text.size, limit)
+	}
+	return text.data[:text.size-len("\n")], nil
+}
+
+// cappedBuffer counts what is written, and keeps it only while that is within a limit.
+type cappedBuffer struct {
+	data        []byte
+	size, limit int
+}
+
+func (b *cappedBuffer) Write(data []byte) (int, error) {
+	b.size += len(data)
+	if b.size > b.limit {
+		b.data = nil
+	} else {
+		b.data = append(b.data, data...)
+	}
+	return len(data), nil
 }
 
 // Stop takes no more queries, and returns once those under way are answered.

@@ -7,11 +7,13 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"io"
 	stdlog "log"
 	"net"
 	"net/http"
 	"path/filepath"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -23,7 +25,10 @@ import (
 	"github.com/embedd/embedd/internal/base/disk"
 	"github.com/embedd/embedd/internal/base/health"
 	"github.com/embedd/embedd/internal/base/release"
+	"github.com/embedd/embedd/internal/base/wait"
 	"github.com/embedd/embedd/internal/engine"
+	"github.com/embedd/embedd/internal/engine/demand"
+	"github.com/embedd/embedd/internal/engine/ports"
 	"github.com/embedd/embedd/internal/httpapi"
 	"github.com/embedd/embedd/internal/num/kernel"
 	"github.com/embedd/embedd/internal/space"
@@ -60,43 +65,46 @@ type daemon struct {
 	endQueries context.CancelFunc
 	failed     chan error
 	health     *health.Board
+	demand     *demand.Meter
+	core       *core // nil until it is open
 }
 
 // Run serves until ctx ends or the daemon fails. It calls ready once queries are
 // served.
 func Run(ctx context.Context, config configs.Config, log zerolog.Logger, ready func(Ready)) error {
-	defer economize()()
 	if config.NATS == "" && config.Replicas > 1 {
 		return errors.New("replicas need a NATS cluster; name its servers with --nats")
 	}
+	config.Limits.Memory = cmp.Or(config.Limits.Memory, usualMemory())
+	cores, undo := tuneRuntime(config.Limits.Memory)
+	defer undo()
+	meter := demand.NewMeter(cores)
 	for behind := false; ; {
-		err := run(ctx, config, log, behind, ready)
-		if behind = errors.Is(err, engine.ErrBehind); ctx.Err() != nil || !behind && !mayPass(config, err) {
+		err := run(ctx, config, log, meter, behind, ready)
+		behind = errors.Is(err, engine.ErrBehind)
+		if ctx.Err() != nil || !behind && !mayPass(config, err) {
 			return err
 		}
-		if log.Warn().Err(err).Msg("starting anew"); !pause(ctx, 500*time.Millisecond) {
+		log.Warn().Err(err).Msg("starting anew")
+		if !wait.Pause(ctx, 500*time.Millisecond) {
 			return nil
 		}
 	}
 }
 
-// pause waits, and reports false if ctx ends first.
-func pause(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-time.After(d):
-		return true
-	case <-ctx.Done():
-		return false
+func run(ctx context.Context, config configs.Config, log zerolog.Logger, meter *demand.Meter, behind bool, ready func(Ready)) (err error) {
+	d := &daemon{
+		config: config, log: log, health: health.NewBoard(log), demand: meter, behind: behind,
+		disk: disk.Guard{Folder: config.Data, MinFree: config.MinFree}, failed: make(chan error, 3),
 	}
-}
-
-func run(ctx context.Context, config configs.Config, log zerolog.Logger, behind bool, ready func(Ready)) (err error) {
-	d := &daemon{config: config, log: log, health: health.NewBoard(log), behind: behind, disk: disk.Guard{Folder: config.Data, MinFree: config.MinFree}, failed: make(chan error, 3)}
 	if d.secure, err = secure(config); err != nil {
 		return err
 	}
 	d.metrics = newRegistry(d.disk)
-	d.handler = httpapi.New(httpapi.Options{Version: release.Version(), Metrics: d.metrics, Tokens: d.secure.tokens, Hosts: d.secure.hosts, Origins: config.Origins})
+	d.handler = httpapi.New(httpapi.Options{
+		Version: release.Version(), Metrics: d.metrics, Tokens: d.secure.tokens, Hosts: d.secure.hosts, Origins: config.Origins,
+		Stalled: d.health.Stalled, Backup: func(ctx context.Context, w io.Writer) error { return d.core.upkeep.Backup(ctx, w) },
+	})
 	d.queries, d.endQueries = context.WithCancel(context.WithoutCancel(ctx))
 	defer d.endQueries()
 	if err = d.start(ctx); err == nil {
@@ -145,43 +153,46 @@ func (d *daemon) start(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	e, err := d.runEngine(ctx, st, bus)
-	if err != nil {
+	if err := d.runCore(ctx, st, bus); err != nil {
 		return err
 	}
-	d.metrics.MustRegister(e)
-	if err := d.serveNATS(ctx, bus, e); err != nil {
+	d.metrics.MustRegister(d.core.metrics(d.health)...)
+	if err := d.serveNATS(ctx, bus); err != nil {
 		return err
 	}
-	d.handler.Ready(e)
+	d.handler.Ready(d.core.queries)
 	return nil
 }
 
-func (d *daemon) runEngine(ctx context.Context, st *store.Store, bus *stream.Bus) (*engine.Engine, error) {
+func (d *daemon) runCore(ctx context.Context, st *store.Store, bus *stream.Bus) (err error) {
 	name, id := identity(d.config)
-	e, err := engine.Open(ctx, st, bus, engine.Options{
-		Name: name, ID: id, Behind: d.behind,
-		Log: d.log, Disk: d.disk, OwnsLog: d.config.NATS == "", AcceptLoss: d.config.AcceptLoss,
+	d.core, err = openCore(ctx, coreOptions{
+		Options: engine.Options{
+			Outside: ports.Real(st, bus, id), Log: d.log, Health: d.health, Demand: d.demand,
+			AcceptLoss: d.config.AcceptLoss, Behind: d.behind,
+		},
+		Name: name, Disk: d.disk, Embedded: d.config.NATS == "",
 		CheckpointEvery: d.config.CheckpointEvery, CheckpointBytes: d.config.CheckpointBytes,
-	})
+	}, space.Config{Defaults: d.config.Defaults, Spaces: d.config.Spaces, Limits: space.Limits(d.config.Limits)})
 	if err != nil {
-		return nil, err
-	}
-	limits := space.Limits(d.config.Limits)
-	limits.Memory = cmp.Or(limits.Memory, usualMemory())
-	if _, err := e.Configure(ctx, space.Config{Defaults: d.config.Defaults, Spaces: d.config.Spaces, Limits: limits}); err != nil {
-		return nil, fmt.Errorf("putting the config in the log: %w", err)
+		return err
 	}
 	running, stop := context.WithCancel(context.WithoutCancel(ctx))
-	done := make(chan struct{})
-	go func() {
-		defer close(done)
-		if err := e.Run(running); err != nil {
-			d.failed <- err
+	var core sync.WaitGroup
+	core.Go(func() {
+		if err := d.core.run(running); err != nil {
+			d.fail(err)
 		}
-	}()
-	d.stops = append(d.stops, func() error { stop(); <-done; return nil })
-	return e, nil
+	})
+	d.stops = append(d.stops, func() error {
+		stop()
+		core.Wait()
+		return nil
+	})
+	soon, cancel := context.WithTimeout(ctx, time.Second)
+	defer cancel()
+	_ = d.core.engine.AwaitRecovery(soon) // or else the first replies name an earlier seq
+	return nil
 }
 
 func (d *daemon) serveHTTP(ctx context.Context) (stop func() error, err error) {
@@ -205,7 +216,7 @@ func (d *daemon) serveHTTP(ctx context.Context) (stop func() error, err error) {
 	}
 	go func() {
 		if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
-			d.failed <- fmt.Errorf("serving HTTP: %w", err)
+			d.fail(fmt.Errorf("serving HTTP: %w", err))
 		}
 	}()
 	return func() error {

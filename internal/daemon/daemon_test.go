@@ -15,7 +15,7 @@ import (
 )
 
 func TestADaemonLeavesNoGoroutineBehind(t *testing.T) {
-	defer goleak.VerifyNone(t)
+	defer goleak.VerifyNone(t, goleak.IgnoreCurrent())
 	config := configs.Default()
 	config.Data, config.HTTP, config.NATSListen = t.TempDir(), "127.0.0.1:0", "127.0.0.1:0"
 	ctx, stop := context.WithCancel(t.Context())

@@ -11,7 +11,8 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/configs"
-	"github.com/embedd/embedd/internal/engine"
+	"github.com/embedd/embedd/internal/base/health"
+	"github.com/embedd/embedd/internal/base/wait"
 	"github.com/embedd/embedd/stream"
 )
 
@@ -25,13 +26,13 @@ func identity(config configs.Config) (name, id string) {
 	return cmp.Or(config.Name, host+"-"+id[:4]), id
 }
 
-// serveNATS returns once the daemon takes queries. It leaves the queue group whenever the engine
-// is behind the others.
-func (d *daemon) serveNATS(ctx context.Context, bus *stream.Bus, e *engine.Engine) error {
-	if !e.Serving() {
+// serveNATS returns once the daemon takes queries. It leaves the queue group whenever it is
+// behind the others.
+func (d *daemon) serveNATS(ctx context.Context, bus *stream.Bus) error {
+	if !d.core.team.Serving() {
 		d.log.Info().Msg("catching up with the other daemons")
 	}
-	for !e.Serving() {
+	for !d.core.team.Serving() {
 		select {
 		case err := <-d.failed:
 			return err
@@ -40,32 +41,41 @@ func (d *daemon) serveNATS(ctx context.Context, bus *stream.Bus, e *engine.Engin
 		case <-time.After(20 * time.Millisecond):
 		}
 	}
-	leave, err := d.join(bus, e)
+	leave, err := d.join(bus)
 	if err != nil {
 		return err
 	}
 	watching, stop := context.WithCancel(context.WithoutCancel(ctx))
 	var tasks sync.WaitGroup
 	tasks.Go(func() {
-		for more := true; more; {
-			if more = pause(watching, 100*time.Millisecond); leave != nil && (!more || !e.Serving()) {
+		for wait.Pause(watching, 100*time.Millisecond) {
+			switch serving := d.core.team.Serving(); {
+			case !serving && leave != nil:
 				tasks.Go(leave) // it waits for the queries under way
 				leave = nil
-			} else if leave == nil && more && e.Serving() {
-				leave, _ = d.join(bus, e) // or else at the next turn
+			case serving && leave == nil:
+				leave, err = d.join(bus)
+				d.health.Report(health.Task{Name: "subscribing to queries"}, err)
 			}
 		}
+		if leave != nil {
+			leave()
+		}
 	})
-	d.stops = append(d.stops, func() error { stop(); tasks.Wait(); return nil })
+	d.stops = append(d.stops, func() error {
+		stop()
+		tasks.Wait()
+		return nil
+	})
 	return nil
 }
 
-func (d *daemon) join(bus *stream.Bus, e *engine.Engine) (leave func(), err error) {
-	stopBackups, err := bus.ServeBackups(d.queries, e.Backup)
+func (d *daemon) join(bus *stream.Bus) (leave func(), err error) {
+	stopBackups, err := bus.ServeBackups(d.queries, d.core.upkeep.Backup)
 	if err != nil {
 		return nil, err
 	}
-	service, err := bus.Serve(d.queries, e.Query)
+	service, err := bus.Serve(d.queries, d.core.queries.Query)
 	if err != nil {
 		_ = stopBackups()
 		return nil, err

@@ -1,13 +1,16 @@
 package daemon
 
 import (
+	"slices"
+
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 
 	"github.com/embedd/embedd/internal/base/disk"
+	"github.com/embedd/embedd/internal/base/health"
 )
 
-// newRegistry returns the metrics of the process. The engine adds its own.
+// newRegistry returns the metrics of the process. The core adds its own.
 func newRegistry(guard disk.Guard) *prometheus.Registry {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(
@@ -18,4 +21,23 @@ func newRegistry(guard disk.Guard) *prometheus.Registry {
 			func() float64 { free, floor := guard.Room(); return float64(free - floor) }),
 	)
 	return registry
+}
+
+// metrics returns those of all parts.
+func (c *core) metrics(board *health.Board) []prometheus.Collector {
+	flag := func(name, help string, holds func() bool) prometheus.Collector {
+		return prometheus.NewGaugeFunc(prometheus.GaugeOpts{Name: name, Help: help}, func() float64 {
+			if holds() {
+				return 1
+			}
+			return 0
+		})
+	}
+	return slices.Concat(c.scheduler.Metrics(), c.upkeep.Metrics(), c.queries.Metrics(), []prometheus.Collector{
+		c.engine,
+		flag("embedd_leader", "1 while this daemon leads.", c.team.Leading),
+		flag("embedd_disk_short", "1 while events are refused for lack of disk.", c.guard.Short),
+		flag("embedd_stalled", "1 while events cannot be applied; /readyz says why.", func() bool { return board.Stalled() != nil }),
+		flag("embedd_failing", "1 while any task keeps failing; status says which.", func() bool { return len(board.Problems()) > 0 }),
+	})
 }

@@ -13,8 +13,8 @@ import (
 	"github.com/embedd/embedd/configs"
 	"github.com/embedd/embedd/internal/base/health"
 	"github.com/embedd/embedd/internal/base/wait"
-	"github.com/embedd/embedd/internal/engine"
 	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/resolve"
 	"github.com/embedd/embedd/stream"
 )
 
@@ -55,7 +55,7 @@ func (d *daemon) work(ctx context.Context, jobs int) error {
 		return cmp.Or(context.Cause(ctx), err)
 	}
 	host, _ := os.Hostname() // it may have none
-	w := engine.Worker{Bus: bus, Name: cmp.Or(d.config.Name, fmt.Sprint(host, "-", os.Getpid())), Jobs: jobs, Log: d.log}
+	w := resolve.Worker{Bus: bus, Name: cmp.Or(d.config.Name, fmt.Sprint(host, "-", os.Getpid())), Jobs: jobs, Log: d.log, Health: d.health}
 	d.log.Info().Str("nats", d.ready.NATS).Str("name", w.Name).Str("kernels", kernel.Name()).Msg("ready")
 	w.Run(ctx)
 	return context.Cause(ctx)

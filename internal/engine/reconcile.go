@@ -2,10 +2,11 @@ package engine
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
-	"time"
 
+	"github.com/embedd/embedd/internal/upkeep/checkpoint"
 	"github.com/embedd/embedd/store"
 	"github.com/embedd/embedd/stream"
 )
@@ -13,110 +14,137 @@ import (
 // ErrBehind stops an engine that needs what was trimmed. Opening it anew starts from the checkpoint.
 var ErrBehind = errors.New("the log was trimmed beyond this daemon's position")
 
-// waysOut follows an error about a broken log.
 const waysOut = "; put the stream back as it was, or start once with --accept-loss to go on from the data folder without what is missing"
+
+// withWaysOut adds the remedies to an error about a broken log, and leaves others as they are.
+func withWaysOut(err error) error {
+	if errors.Is(err, stream.ErrBrokenLog) {
+		return fmt.Errorf("%w%s", err, waysOut)
+	}
+	return err
+}
 
 func cursorOf(at store.Position) stream.Cursor {
 	return stream.Cursor{Log: at.Log, Seq: at.Seq, Time: at.Time}
 }
 
-// reconcile makes the store one that the log continues.
-func (e *Engine) reconcile(ctx context.Context) error {
-	state, err := e.bus.Log(ctx)
+// reconcile makes the store one that the log continues. It reports whether the store has
+// moved to another log for that.
+func reconcile(ctx context.Context, opt Options) (rebased bool, err error) {
+	state, err := opt.Bus.Log(ctx)
 	if err != nil {
-		return err
+		return false, err
 	}
-	latest, _, err := e.checkpoints(ctx, state.ID)
+	latest, _, err := checkpoint.Latest(ctx, opt.Work, state.ID)
 	if err != nil {
-		return err
+		return false, err
 	}
-	switch at := e.store.Position(); {
-	case at.Log == "" && at.Restores > 0:
-		err = e.adoptLog(ctx, at, state, latest != nil)
-	case latest != nil && (at.Log == "" || at.Log == state.ID && at.Seq < latest.Seq && (at.Seq+1 < state.First || e.Behind)):
-		e.log.Info().Uint64("seq", latest.Seq).Msg("starting from a checkpoint")
-		if err = e.store.Import(&pieceReader{ctx: ctx, bucket: e.work, names: latest.Pieces}); errors.Is(err, stream.ErrNoObject) {
-			err = ErrBehind // a later one has replaced it
-		} else if err != nil {
-			err = fmt.Errorf("the checkpoint at %d: %w", latest.Seq, err)
-		}
-	case at.Log == "":
-		err = e.store.Rebase(store.Position{Log: state.ID})
+	at := opt.Store.Position()
+	empty, restored := at.Log == "", at.Log == "" && at.Restores > 0
+	overtaken := latest != nil && at.Log == state.ID && at.Seq < latest.Seq && (at.Seq+1 < state.First || opt.Behind)
+	switch {
+	case restored:
+		err = adoptLog(ctx, opt, state, latest != nil)
+	case empty && latest != nil, overtaken:
+		err = loadCheckpoint(ctx, opt, latest)
+	case empty:
+		err = opt.Store.Rebase(store.Position{Log: state.ID})
 	}
 	if err != nil {
-		return err
+		return false, err
 	}
-	at := e.store.Position()
-	state, err = e.bus.CheckLog(ctx, cursorOf(at))
+	state, err = checkLog(ctx, opt)
 	switch _, gap := errors.AsType[*stream.Gap](err); {
 	case !errors.Is(err, stream.ErrBrokenLog):
-		return err
-	case !e.AcceptLoss || state.ID == "":
-		return fmt.Errorf("%w%s", err, waysOut)
+		return restored, err
+	case !opt.AcceptLoss || state.ID == "":
+		return false, withWaysOut(err)
 	case gap:
-		return nil // follow steps over it
-	case state.ID == at.Log: // it lost its end, and only what came after the last message applied is new
-		state.First, err = e.bus.After(ctx, at.Time)
-	default:
-		err = nil
+		return restored, nil // the router steps over it
 	}
+	return true, moveToLog(ctx, opt, state)
+}
+
+func loadCheckpoint(ctx context.Context, opt Options, m *checkpoint.Manifest) error {
+	opt.Log.Info().Uint64("seq", m.Seq).Msg("starting from a checkpoint")
+	err := m.Load(ctx, opt.Work, opt.Store)
+	if errors.Is(err, stream.ErrNoObject) {
+		return ErrBehind // a later one has replaced it
+	} else if err != nil {
+		return fmt.Errorf("the checkpoint at %d: %w", m.Seq, err)
+	}
+	return nil
+}
+
+// checkLog returns ErrBrokenLog unless the log has all messages after the store's position, and
+// reaches as far as this daemon has ever read it.
+func checkLog(ctx context.Context, opt Options) (stream.LogState, error) {
+	at, furthest := opt.Store.Position(), opt.Store.Furthest()
+	note, err := opt.Store.Note(readNote)
+	if err != nil {
+		return stream.LogState{}, err
+	}
+	if read := new(readMark); json.Unmarshal(note, read) == nil && read.Log == at.Log {
+		furthest = later(furthest, read.Mark)
+	}
+	state, err := opt.Bus.CheckLog(ctx, stream.Cursor{Log: at.Log, Seq: furthest.Seq, Time: furthest.Time})
+	if _, gap := errors.AsType[*stream.Gap](err); err != nil && !gap {
+		return state, err
+	}
+	return opt.Bus.CheckLog(ctx, cursorOf(at))
+}
+
+// moveToLog goes on in a log that is another, or has lost its end. Either may still hold messages
+// that were applied, under other numbers or another identity. They are told by their times.
+func moveToLog(ctx context.Context, opt Options, state stream.LogState) error {
+	locate := func(old store.Mark) (store.Mark, error) {
+		if old.Time.IsZero() {
+			return store.Mark{Seq: state.First - 1}, nil
+		}
+		next, err := opt.Bus.After(ctx, old.Time)
+		return store.Mark{Seq: next - 1}, err
+	}
+	at := opt.Store.Position()
+	floor, err := locate(store.Mark{Seq: at.Seq, Time: at.Time})
 	if err != nil {
 		return err
 	}
-	e.log.Error().Uint64("from", state.First).Uint64("epoch", at.Restores+2).Msg("going on in a log that does not continue the store, as --accept-loss allows")
-	id, err := e.bus.Rename(ctx)
+	opt.Log.Error().Uint64("from", floor.Seq+1).Uint64("applied_before", floor.Seq+1-state.First).Uint64("epoch", at.Restores+2).
+		Msg("going on in a log that does not continue the store, as --accept-loss allows")
+	id, err := opt.Bus.Rename(ctx)
 	if err != nil {
 		return err
 	}
-	return e.store.Rebase(store.Position{Log: id, Seq: state.First - 1, Restores: at.Restores + 1})
+	return opt.Store.RebaseSpaces(store.Position{Log: id, Seq: floor.Seq, Restores: at.Restores + 1}, locate)
 }
 
 // adoptLog joins a store that was restored from a backup to an unused log.
-func (e *Engine) adoptLog(ctx context.Context, at store.Position, state stream.LogState, checkpointed bool) error {
+func adoptLog(ctx context.Context, opt Options, state stream.LogState, checkpointed bool) error {
+	at := opt.Store.Position()
 	if empty := state.First > state.Last; checkpointed || !empty && state.First != at.Seq+1 {
 		return errors.New("the data folder is a restored backup, but this NATS server already has a deployment with its prefix; choose another --prefix, or delete the old streams and buckets")
 	}
-	at.Log, at.Seq, at.Time = state.ID, max(at.Seq, state.First-1), time.Time{}
-	if err := e.store.Detach(func(a store.Attachment) error { return e.snapshots.Put(ctx, a.Name, a.Data) }); err != nil {
+	at = store.Position{Log: state.ID, Seq: max(at.Seq, state.First-1), Restores: at.Restores}
+	if err := opt.Store.Detach(func(a store.Attachment) error { return opt.Snapshots.Put(ctx, a.Name, a.Data) }); err != nil {
 		return err
 	}
-	if err := e.bus.Trim(ctx, state.ID, at.Seq+1); err != nil {
+	if err := opt.Bus.Trim(ctx, state.ID, at.Seq+1); err != nil {
 		return err
 	}
-	return e.store.Rebase(at)
-}
-
-// follow queues the log's entries for the goroutine that applies them.
-func (e *Engine) follow(ctx context.Context, entries chan<- stream.Entry) error {
-	for at := cursorOf(*e.committed.Load()); ; {
-		err := e.bus.Follow(ctx, at, func(entry stream.Entry) {
-			if e.queued.Acquire(ctx, queueWeight(entry)) == nil {
-				entries <- entry
-			}
-		})
-		gap, ok := errors.AsType[*stream.Gap](err)
-		if ok {
-			if err = e.lost(ctx, gap.From, err); err == nil {
-				at.Seq, at.Time = gap.To, time.Time{}
-				continue
-			}
-		} else if errors.Is(err, stream.ErrBrokenLog) {
-			err = fmt.Errorf("%w%s", err, waysOut)
-		}
-		return err
-	}
+	return opt.Store.Rebase(at)
 }
 
 // lost decides about a position whose message or snapshot is gone. nil means to go on without.
-func (e *Engine) lost(ctx context.Context, seq uint64, cause error) error {
-	if latest, _, err := e.checkpoints(ctx, e.committed.Load().Log); err != nil && !e.AcceptLoss {
-		return errors.Join(cause, err)
-	} else if latest != nil && latest.Seq >= seq {
+func (s *shared) lost(ctx context.Context, seq uint64, cause error) error {
+	latest, _, err := checkpoint.Latest(ctx, s.Work, s.logID)
+	switch {
+	case latest != nil && latest.Seq >= seq:
 		return ErrBehind
+	case s.AcceptLoss:
+		s.Log.Error().Err(cause).Msg("going on without what is lost, as --accept-loss allows")
+		return nil
+	case err != nil:
+		return errors.Join(cause, err)
 	}
-	if !e.AcceptLoss {
-		return fmt.Errorf("%w%s", cause, waysOut)
-	}
-	e.log.Error().Err(cause).Msg("going on without what is lost, as --accept-loss allows")
-	return nil
+	return fmt.Errorf("%w%s", cause, waysOut)
 }

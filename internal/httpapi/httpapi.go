@@ -17,8 +17,9 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/base/access"
-	"github.com/embedd/embedd/internal/engine"
+	"github.com/embedd/embedd/internal/base/jsonout"
 	"github.com/embedd/embedd/internal/page"
+	"github.com/embedd/embedd/internal/query"
 )
 
 const (
@@ -28,8 +29,6 @@ const (
 	// maxBodies bounds the bytes of all bodies that are being served, and bodyTime the wait for one.
 	maxBodies = 256 << 20
 	bodyTime  = 2 * time.Minute
-	// maxExports bounds the copies of a map that are being written; others wait.
-	maxExports = 4
 	// pageBudget bounds a page of a listing, in bytes.
 	pageBudget = 8 << 20
 )
@@ -39,19 +38,22 @@ type Handler struct {
 	opt     Options
 	bodies  *semaphore.Weighted
 	mux     *http.ServeMux
-	engine  atomic.Pointer[engine.Engine]
+	service atomic.Pointer[query.Service]
 	origins *http.CrossOriginProtection
-	exports chan struct{}
+	exports exportGate
 	// serving ends the streams, which would never drain.
 	serving context.Context //nolint:containedctx // it lives as long as the handler
 	stop    context.CancelFunc
 }
 
-// Options are what a handler serves beside the engine.
+// Options are what a handler serves beside queries.
 type Options struct {
 	Version string
 	Metrics prometheus.Gatherer
 	Tokens  access.Tokens
+	// Stalled says why the daemon does not start, or is nil. Backup writes one.
+	Stalled func() error
+	Backup  func(context.Context, io.Writer) error
 	// Hosts are the names that it answers to, beside localhost and addresses; * is any
 	// start. Origins are the sites whose pages may use it.
 	Hosts, Origins []string
@@ -59,7 +61,7 @@ type Options struct {
 
 // New returns a handler that is not yet ready.
 func New(opt Options) *Handler {
-	h := &Handler{opt: opt, bodies: semaphore.NewWeighted(maxBodies), mux: http.NewServeMux(), origins: http.NewCrossOriginProtection(), exports: make(chan struct{}, maxExports)}
+	h := &Handler{opt: opt, bodies: semaphore.NewWeighted(maxBodies), mux: http.NewServeMux(), origins: http.NewCrossOriginProtection(), exports: newExportGate()}
 	h.serving, h.stop = context.WithCancel(context.Background())
 	described := sync.OnceValues(func() ([]byte, error) { return openAPI(opt.Version) })
 	h.mux.HandleFunc("GET /openapi.json", func(w http.ResponseWriter, _ *http.Request) {
@@ -76,30 +78,26 @@ func New(opt Options) *Handler {
 	h.stream("GET /v1/backup", h.backup)
 	h.route("POST /v1/spaces/{space}/events", publish)
 	h.mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { respond(w, health{"ok"}, nil) })
-	h.route("GET /readyz", func(e *engine.Engine, _ *http.Request) (any, error) {
-		if !e.Serving() {
-			return nil, api.Errorf(api.Unavailable, "the daemon is catching up with the others")
-		}
-		return health{"ready"}, nil
-	})
-	h.route("GET /v1/spaces", func(e *engine.Engine, r *http.Request) (any, error) { return e.Spaces(r.Context()), nil })
-	h.route("/v1/spaces/{space}/{verb}", query)
+	h.route("GET /readyz", func(s *query.Service, _ *http.Request) (any, error) { return health{"ready"}, s.Ready() })
+	h.route("GET /v1/spaces", func(s *query.Service, r *http.Request) (any, error) { return s.Spaces(r.Context()), nil })
+	h.route("/v1/spaces/{space}/{verb}", ask)
 	h.mux.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {
 		respond(w, nil, statusError{status: http.StatusNotFound, error: api.Errorf(api.BadRequest, "there is no route for %s %.100q", r.Method, r.URL.Path)})
 	})
 	return h
 }
 
+// health is the reply to /healthz and /readyz.
 type health struct {
 	Status string `json:"status"`
 }
 
-// Ready starts serving queries from an engine.
-func (h *Handler) Ready(e *engine.Engine) { h.engine.Store(e) }
+// Ready starts serving queries from a service.
+func (h *Handler) Ready(s *query.Service) { h.service.Store(s) }
 
 // Stop refuses further queries, and ends the streams.
 func (h *Handler) Stop() {
-	h.engine.Store(nil)
+	h.service.Store(nil)
 	h.stop()
 }
 
@@ -137,9 +135,9 @@ func (b *meteredBody) Read(into []byte) (int, error) {
 }
 
 // route serves a pattern with JSON.
-func (h *Handler) route(pattern string, answer func(*engine.Engine, *http.Request) (any, error)) {
-	h.stream(pattern, func(e *engine.Engine, w http.ResponseWriter, r *http.Request) error {
-		reply, err := answer(e, r)
+func (h *Handler) route(pattern string, answer func(*query.Service, *http.Request) (any, error)) {
+	h.stream(pattern, func(s *query.Service, w http.ResponseWriter, r *http.Request) error {
+		reply, err := answer(s, r)
 		if err == nil {
 			respond(w, reply, nil)
 		}
@@ -148,25 +146,32 @@ func (h *Handler) route(pattern string, answer func(*engine.Engine, *http.Reques
 }
 
 // serveFunc writes a response, unless it fails.
-type serveFunc func(*engine.Engine, http.ResponseWriter, *http.Request) error
+type serveFunc func(*query.Service, http.ResponseWriter, *http.Request) error
 
 func (h *Handler) endless(serve serveFunc) serveFunc {
-	return func(e *engine.Engine, w http.ResponseWriter, r *http.Request) error {
+	return func(s *query.Service, w http.ResponseWriter, r *http.Request) error {
 		ctx, cancel := context.WithCancel(r.Context())
 		defer cancel()
 		defer context.AfterFunc(h.serving, cancel)()
-		return serve(e, w, r.WithContext(ctx))
+		return serve(s, w, r.WithContext(ctx))
 	}
 }
 
 func (h *Handler) stream(pattern string, serve serveFunc) {
 	h.mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
-		if e := h.engine.Load(); e == nil {
-			respond(w, nil, api.Errorf(api.Unavailable, "the daemon is starting or stopping"))
-		} else if err := serve(e, w, r); err != nil {
+		if s := h.service.Load(); s == nil {
+			respond(w, nil, h.notReady())
+		} else if err := serve(s, w, r); err != nil {
 			respond(w, nil, err)
 		}
 	})
+}
+
+func (h *Handler) notReady() error {
+	if stall := h.opt.Stalled(); stall != nil {
+		return api.Errorf(api.Unavailable, "the daemon cannot start, since %v", stall)
+	}
+	return api.Errorf(api.Unavailable, "the daemon is starting or stopping")
 }
 
 // statusError is an error with a more fitting status than that of its code.
@@ -190,7 +195,7 @@ func respond(w http.ResponseWriter, reply any, err error) {
 		w.WriteHeader(special.status)
 		reply = api.Failure{Error: failure}
 	}
-	_ = json.NewEncoder(patient{w}).Encode(reply) // it fails only when the caller has gone
+	_ = jsonout.Stream(patient{w}, reply, true) // it fails only when the caller has gone
 }
 
 func readBody(r *http.Request, limit int64) ([]byte, error) {

@@ -10,8 +10,8 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/engine"
 	"github.com/embedd/embedd/internal/files/export"
+	"github.com/embedd/embedd/internal/query"
 )
 
 // document builds the OpenAPI description from the verbs and their Go types.
@@ -111,7 +111,7 @@ func (d *document) inURL(op *huma.Operation, request reflect.Type) {
 const spacePath = " /v1/spaces/{space}/"
 
 func (d *document) addVerbs() {
-	for _, v := range engine.Verbs {
+	for _, v := range query.Verbs {
 		d.add("POST"+spacePath+v.Name, v.Name, v.Summary, d.content(v.Reply)).RequestBody = &huma.RequestBody{Content: d.content(v.Request)}
 		if !v.Writes {
 			d.inURL(d.add("GET"+spacePath+v.Name, "get-"+v.Name, v.Summary, d.content(v.Reply)), v.Request)
@@ -123,7 +123,7 @@ func (d *document) addStreams() {
 	events := d.add("POST"+spacePath+"events", "events", "Publish events", d.content(reflect.TypeFor[api.PublishReply]()))
 	d.inURL(events, reflect.TypeFor[api.PublishRequest]())
 	events.Parameters = append(events.Parameters, &huma.Param{
-		Name: "Idempotency-Key", In: "header", Description: "A retry under the same key within two minutes counts once.", Schema: &huma.Schema{Type: huma.TypeString},
+		Name: "Idempotency-Key", In: "header", Description: "Within the retry window, a retry with the same key and body counts once, and another body is refused.", Schema: &huma.Schema{Type: huma.TypeString},
 	})
 	events.RequestBody = &huma.RequestBody{Required: true, Content: map[string]*huma.MediaType{
 		"application/json":  {Schema: &huma.Schema{OneOf: []*huma.Schema{d.schema(reflect.TypeFor[api.Event]()), d.schema(reflect.TypeFor[[]api.Event]())}}},

@@ -1,19 +1,15 @@
 package httpapi
 
 import (
-	"cmp"
-	"fmt"
 	"net/http"
 	"reflect"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/engine"
-	"github.com/embedd/embedd/internal/files/export"
-	"github.com/embedd/embedd/internal/files/format"
+	"github.com/embedd/embedd/internal/query"
 )
 
-func query(e *engine.Engine, r *http.Request) (any, error) {
-	verb, err := engine.FindVerb(r.PathValue("verb"))
+func ask(s *query.Service, r *http.Request) (any, error) {
+	verb, err := query.FindVerb(r.PathValue("verb"))
 	if allowed, ok := map[string]string{"events": http.MethodPost, "watch": http.MethodGet, "export": http.MethodGet}[r.PathValue("verb")]; ok {
 		return nil, wrongMethod(r, allowed)
 	} else if err != nil {
@@ -29,7 +25,7 @@ func query(e *engine.Engine, r *http.Request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	return e.Query(r.Context(), r.PathValue("space"), verb.Name, body, pageBudget)
+	return s.Query(r.Context(), r.PathValue("space"), verb.Name, body, pageBudget)
 }
 
 func wrongMethod(r *http.Request, allowed string) error {
@@ -42,21 +38,23 @@ func parameters(r *http.Request, request any) error {
 	if err != nil {
 		return err
 	}
-	return engine.Decode(body, request)
+	return query.Decode(body, request)
 }
 
 // open reads a request from the URL, waits for its min_seq, and checks that the space exists.
-func open(e *engine.Engine, r *http.Request, request interface{ Common() *api.Request }) error {
+func open(s *query.Service, r *http.Request, request interface{ Common() *api.Request }) error {
 	if err := parameters(r, request); err != nil {
 		return err
 	}
-	if err := e.Reach(r.Context(), *request.Common()); err != nil {
+	name := r.PathValue("space")
+	if err := s.Reach(r.Context(), name, *request.Common()); err != nil {
 		return err
 	}
-	return e.Read(r.PathValue("space"), 0, func(engine.View) {})
+	_, err := s.Read(r.Context(), name, 0)
+	return err
 }
 
-func publish(e *engine.Engine, r *http.Request) (any, error) {
+func publish(s *query.Service, r *http.Request) (any, error) {
 	var req api.PublishRequest
 	if err := parameters(r, &req); err != nil {
 		return nil, err
@@ -68,59 +66,13 @@ func publish(e *engine.Engine, r *http.Request) (any, error) {
 	if len(body) == 0 {
 		return nil, api.Errorf(api.BadRequest, "the body is empty; send one event, an array of them, or JSON Lines")
 	}
-	return e.Publish(r.Context(), r.PathValue("space"), r.Header.Get("Idempotency-Key"), body, req)
+	return s.Publish(r.Context(), r.PathValue("space"), r.Header.Get("Idempotency-Key"), body, req)
 }
 
-func (h *Handler) backup(e *engine.Engine, w http.ResponseWriter, r *http.Request) error {
+func (h *Handler) backup(_ *query.Service, w http.ResponseWriter, r *http.Request) error {
 	w.Header().Set("Content-Disposition", `attachment; filename="embedd.backup"`)
-	if e.Backup(r.Context(), startStream(w, "application/octet-stream")) != nil {
+	if h.opt.Backup(r.Context(), startStream(w, "application/octet-stream")) != nil {
 		panic(http.ErrAbortHandler)
-	}
-	return nil
-}
-
-// exportRequest asks for a whole map as a file.
-type exportRequest struct {
-	api.Request
-	Format  string `json:"format,omitempty" doc:"By default csv."`
-	Version uint64 `json:"version,omitempty" doc:"A kept snapshot; by default the live map."`
-	Color   string `json:"color,omitempty" doc:"For a picture: an attribute, state, degree, distortion or none."`
-	Label   string `json:"label,omitempty" doc:"For a picture: an attribute, id or none."`
-}
-
-func (h *Handler) export(e *engine.Engine, w http.ResponseWriter, r *http.Request) error {
-	var req exportRequest
-	if err := open(e, r, &req); err != nil {
-		return err
-	}
-	output, err := export.Find(cmp.Or(req.Format, "csv"))
-	if err != nil {
-		return api.Errorf(api.BadRequest, "%v", err)
-	}
-	select {
-	case h.exports <- struct{}{}:
-		defer func() { <-h.exports }()
-	case <-r.Context().Done():
-		return r.Context().Err()
-	}
-	m, at := format.Map{Name: r.PathValue("space"), Look: format.Look{Color: req.Color, Label: req.Label}}, api.Reply{}
-	err = e.Read(m.Name, req.Version, func(v engine.View) {
-		at, m.Dim, m.Settings, m.Nodes = v.Reply, v.Dim(v.Kept), v.Settings(), v.Nodes(v.Kept)
-		if output.HasEdges {
-			m.Edges = v.AllEdges(v.Kept)
-		}
-	})
-	if err != nil {
-		return err
-	}
-	if err := export.Check(m); err != nil {
-		return api.Errorf(api.BadRequest, "%v", err)
-	}
-	w.Header().Set("Content-Disposition", fmt.Sprintf(`attachment; filename="%s-%d.%s"`, m.Name, at.Version, output.Name))
-	w.Header().Set("Embedd-Version", fmt.Sprint(at.Version))
-	w.Header().Set("Embedd-Seq", fmt.Sprint(at.Seq))
-	if output.Write(startStream(w, output.MediaType), m) != nil {
-		panic(http.ErrAbortHandler) // so that the client does not take half a file for a whole
 	}
 	return nil
 }

@@ -5,8 +5,8 @@ import (
 	"encoding/binary"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"io"
+	"iter"
 	"math"
 )
 
@@ -19,127 +19,146 @@ const MaxDrawnEdges = 100_000
 // axes is how many coordinates of a node the page gets.
 const axes = 3
 
-// lines is a part of a frame: texts with newlines between them, which are never all
-// in memory at once. Each call of text must give the same.
-type lines struct {
-	count int
-	text  func(k int) string
+// part writes one part of a frame, the same each time that it is called. The writer keeps its
+// first error.
+type part func(w *bufio.Writer)
+
+// numbers returns the part with some values of a fixed size.
+func numbers(values any) part {
+	return func(w *bufio.Writer) { _ = binary.Write(w, binary.LittleEndian, values) }
 }
 
-func sizeOf(part any) int {
-	l, ok := part.(lines)
-	if !ok {
-		return binary.Size(part)
-	}
-	size := max(l.count-1, 0)
-	for k := range l.count {
-		size += len(l.text(k))
-	}
-	return size
+func writeUint32(w *bufio.Writer, v uint32) {
+	_, _ = w.Write(binary.LittleEndian.AppendUint32(w.AvailableBuffer(), v))
 }
 
-func writePart(w io.Writer, part any) error {
-	l, ok := part.(lines)
-	if !ok {
-		return binary.Write(w, binary.LittleEndian, part)
-	}
-	separator := ""
-	for k := range l.count {
-		if _, err := fmt.Fprint(w, separator, l.text(k)); err != nil {
-			return err
-		}
-		separator = "\n"
-	}
-	return nil
+type byteCounter int
+
+func (c *byteCounter) Write(data []byte) (int, error) {
+	*c += byteCounter(len(data))
+	return len(data), nil
+}
+
+func (p part) size() int {
+	var count byteCounter
+	w := bufio.NewWriter(&count)
+	p(w)
+	_ = w.Flush() // counting cannot fail
+	return int(count)
 }
 
 // writeFrame writes what static/frames.js reads: the length of the rest, and then
 // a JSON header and further parts, each after its length and padded to four bytes.
-// Numbers are little-endian.
-func writeFrame(w io.Writer, header map[string]any, parts ...any) error {
+// Numbers are little-endian. The parts are measured first, so that none is held in memory.
+func writeFrame(to io.Writer, header map[string]any, parts ...part) error {
 	head, err := json.Marshal(header)
 	if err != nil {
 		return err
 	}
-	parts = append([]any{head}, parts...)
-	var pieces []any
-	total := 0
-	for _, part := range parts {
-		size := sizeOf(part)
-		padding := make([]byte, -size&3)
-		pieces = append(pieces, uint32(size), part, padding)
-		total += 4 + size + len(padding)
+	parts = append([]part{numbers(head)}, parts...)
+	sizes, total := make([]int, len(parts)), 0
+	for k, p := range parts {
+		sizes[k] = p.size()
+		total += 4 + sizes[k] + padding(sizes[k])
 	}
 	if uint64(total) > math.MaxUint32 {
 		return errors.New("the ids and attributes take more than the 4 GiB that the page can read; use the format jsonl")
 	}
-	buffered := bufio.NewWriterSize(w, min(4+total, 64<<10))
-	for _, piece := range append([]any{uint32(total)}, pieces...) {
-		if err := writePart(buffered, piece); err != nil {
-			return err
-		}
+	w := bufio.NewWriterSize(to, 32<<10)
+	writeUint32(w, uint32(total))
+	for k, p := range parts {
+		writeUint32(w, uint32(sizes[k]))
+		p(w)
+		_, _ = w.Write(make([]byte, padding(sizes[k])))
 	}
-	return buffered.Flush()
+	return w.Flush()
 }
 
-// Nodes is a frame of nodes, by slot.
+func padding(size int) int { return (4 - size%4) % 4 }
+
+// Nodes is a frame of nodes, by slot. Its functions must give the same at each call.
 type Nodes struct {
 	Version uint64
 	Dim     int
 	// Fresh makes the page forget what it has.
 	Fresh bool
-	// Named lists the slots whose ids and attributes are sent.
-	Named []int32
-	// Whole says that the positions are those of all slots, and not only the named.
+	// Named yields the slots whose ids and attributes are sent, and Text gives those. An empty id is no node.
+	Named iter.Seq[int32]
+	Text  func(slot int32) (id, attrs string)
+	// Whole says that the positions are those of all Slots, and not only the named.
 	Whole bool
-
-	ids    []string
-	attrs  lines
-	coords []float32
-	states []uint8
+	Slots int
+	// At gives a position. States are 0 for no node, and 1, 2 and 3 for placed, solved and pinned.
+	At func(slot int32) (coords []float32, state uint8)
 }
 
-// Describe takes the text of the named slots. An empty id is no node.
-func (n *Nodes) Describe(text func(slot int32) (id, attrs string)) {
-	n.ids = make([]string, len(n.Named))
-	attrs := make([]string, len(n.Named))
-	for k, slot := range n.Named {
-		n.ids[k], attrs[k] = text(slot)
-	}
-	n.attrs = lines{count: len(attrs), text: func(k int) string { return attrs[k] }}
-}
-
-// DescribeLater is Describe for text that stays the same until the frame is written.
-// It keeps no attributes, and asks for them again.
-func (n *Nodes) DescribeLater(text func(slot int32) (id, attrs string)) {
-	n.ids = make([]string, len(n.Named))
-	for k, slot := range n.Named {
-		n.ids[k], _ = text(slot)
-	}
-	n.attrs = lines{count: len(n.Named), text: func(k int) string {
-		_, attrs := text(n.Named[k])
-		return attrs
-	}}
-}
-
-// Locate takes the positions. States are 0 for no node, and 1, 2 and 3 for placed,
-// solved and pinned.
-func (n *Nodes) Locate(slots []int32, at func(slot int32) (coords []float32, state uint8)) {
-	n.coords, n.states = make([]float32, axes*len(slots)), make([]uint8, len(slots))
-	for k, slot := range slots {
-		var coords []float32
-		coords, n.states[k] = at(slot)
-		copy(n.coords[axes*k:][:axes], coords)
+// UpTo yields the slots from 0 to n−1.
+func UpTo(n int) iter.Seq[int32] {
+	return func(yield func(int32) bool) {
+		for slot := range int32(n) {
+			if !yield(slot) {
+				return
+			}
+		}
 	}
 }
 
 func (n *Nodes) Write(w io.Writer) error {
-	ids, err := json.Marshal(append([]string{}, n.ids...))
-	if err != nil {
-		return err
-	}
 	header := map[string]any{"kind": "nodes", "version": n.Version, "dim": n.Dim, "fresh": n.Fresh, "whole": n.Whole}
-	return writeFrame(w, header, n.Named, ids, n.attrs, n.coords, n.states)
+	return writeFrame(w, header, n.writeSlots, n.writeIDs, n.writeAttrs, n.writeCoords, n.writeStates)
+}
+
+func (n *Nodes) placed() iter.Seq[int32] {
+	if n.Whole {
+		return UpTo(n.Slots)
+	}
+	return n.Named
+}
+
+func (n *Nodes) writeSlots(w *bufio.Writer) {
+	for slot := range n.Named {
+		writeUint32(w, uint32(slot))
+	}
+}
+
+func (n *Nodes) writeIDs(w *bufio.Writer) {
+	_ = w.WriteByte('[')
+	separator, encoder := "", json.NewEncoder(w)
+	for slot := range n.Named {
+		id, _ := n.Text(slot)
+		_, _ = w.WriteString(separator)
+		_ = encoder.Encode(id)
+		separator = ","
+	}
+	_ = w.WriteByte(']')
+}
+
+func (n *Nodes) writeAttrs(w *bufio.Writer) {
+	separator := ""
+	for slot := range n.Named {
+		_, attrs := n.Text(slot)
+		_, _ = w.WriteString(separator)
+		_, _ = w.WriteString(attrs)
+		separator = "\n"
+	}
+}
+
+func (n *Nodes) writeCoords(w *bufio.Writer) {
+	for slot := range n.placed() {
+		var first [axes]float32
+		coords, _ := n.At(slot)
+		copy(first[:], coords)
+		for _, v := range first {
+			writeUint32(w, math.Float32bits(v))
+		}
+	}
+}
+
+func (n *Nodes) writeStates(w *bufio.Writer) {
+	for slot := range n.placed() {
+		_, state := n.At(slot)
+		_ = w.WriteByte(state)
+	}
 }
 
 // Edges is a frame of edges, as pairs of slots. Weights may be left out.
@@ -149,7 +168,7 @@ type Edges struct {
 }
 
 func (e Edges) Write(w io.Writer) error {
-	return writeFrame(w, map[string]any{"kind": "edges"}, e.Ends, e.Weights)
+	return writeFrame(w, map[string]any{"kind": "edges"}, numbers(e.Ends), numbers(e.Weights))
 }
 
 // Measure is a frame with a number for each slot.
@@ -159,5 +178,5 @@ type Measure struct {
 }
 
 func (m Measure) Write(w io.Writer) error {
-	return writeFrame(w, map[string]any{"kind": "measure", "name": m.Name}, m.Values)
+	return writeFrame(w, map[string]any{"kind": "measure", "name": m.Name}, numbers(m.Values))
 }

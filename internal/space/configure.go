@@ -8,20 +8,20 @@ import (
 	"github.com/embedd/embedd/internal/num/methods"
 )
 
-// resolve returns the settings that a config and the space's own overrides give.
-func (s *Space) resolve(config Config, overrides api.Patch) (api.Settings, error) {
-	if listed, ok := config.Spaces[s.name]; ok {
+// settings returns those that the config and a space's own overrides give.
+func (c *Config) settings(name string, overrides api.Patch) (api.Settings, error) {
+	if listed, ok := c.Spaces[name]; ok {
 		overrides = listed
 	}
 	merged := api.Patch{}
-	maps.Copy(merged, config.Defaults)
+	maps.Copy(merged, c.Defaults)
 	for key, value := range overrides {
 		if _, inherited := merged[key]; !inherited || string(value) != "null" {
 			merged[key] = value
 		}
 	}
 	settings, err := api.DefaultSettings().With(merged)
-	if err == nil && !config.Once {
+	if err == nil && !c.Once {
 		if err = methods.Of(settings.Method).CheckLive(); err != nil {
 			err = api.Errorf(api.BadRequest, "%v", err)
 		}
@@ -36,9 +36,9 @@ func (s *Space) configure(patch api.Patch) error {
 	overrides := api.Patch{}
 	maps.Copy(overrides, s.meta.Overrides)
 	maps.Copy(overrides, patch)
-	settings, err := s.resolve(s.config, overrides)
+	settings, err := s.config.settings(s.name, overrides)
 	if err == nil {
-		err = s.adopt(settings)
+		err = s.changeSettings(settings)
 	}
 	if err != nil {
 		return err
@@ -50,38 +50,49 @@ func (s *Space) configure(patch api.Patch) error {
 
 // Reconfigure applies a new config, which stands at seq in the log. If the
 // space's data conflict with it, the space keeps its settings and says why.
-func (s *Space) Reconfigure(seq uint64, config Config, elsewhere int64) error {
-	s.config, s.pending.elsewhere = config, elsewhere
-	settings, err := s.resolve(config, s.meta.Overrides)
-	if err == nil {
-		err = s.adopt(settings)
+func (s *Space) Reconfigure(seq uint64, config Config, grantor Grantor) error {
+	s.message.seq, s.message.grantor = seq, grantor
+	s.config = config
+	if !config.FirstRules() {
+		s.meta.Budget, s.pending.metaChanged = budget{Seq: seq}, true
 	}
-	s.expire()
-	s.settle(seq)
+	settings, err := config.settings(s.name, s.meta.Overrides)
+	if err == nil {
+		err = s.changeSettings(settings)
+	}
+	s.moveClock(beforeAll)
+	s.settle()
 	return err
 }
 
-func (s *Space) adopt(settings api.Settings) error {
+// Recall tells the space which config is in force, where it has not seen that come in: because
+// it was loaded from the store, or did not exist then.
+func (s *Space) Recall(config Config) {
+	s.config = config
+	if !s.meta.Exists && !config.FirstRules() {
+		s.empty()
+	}
+}
+
+func (s *Space) changeSettings(settings api.Settings) error {
 	old := s.meta.Settings
 	switch {
-	case settings.Dim != old.Dim && len(s.pins) > 0:
-		return api.Errorf(api.BadRequest, `"dim" cannot change while %d nodes have pins of %d coordinates; remove the pins first`, len(s.pins), old.Dim)
+	case settings.Dim != old.Dim && s.nodes.pinned > 0:
+		return api.Errorf(api.BadRequest, `"dim" cannot change while %d nodes have pins of %d coordinates; remove the pins first`, s.nodes.pinned, old.Dim)
 	case settings.Preserve == api.Distances && s.negative > 0:
 		return api.Errorf(api.BadRequest, `"preserve" cannot be distances while %d edges have a negative weight`, s.negative)
 	case settings.Metric == api.Cosine && old.Metric != api.Cosine && s.zeroVectors() > 0:
 		return api.Errorf(api.BadRequest, `"metric" cannot be cosine while %d nodes have the zero vector, which has no direction`, s.zeroVectors())
 	}
-	if err := s.fit(size{}, &settings); err != nil {
+	next := costsOf(&settings)
+	if err := s.fit(size{}, next); err != nil {
 		return err
 	}
-	s.meta.Settings, s.pending.metaChanged = settings, true
+	s.meta.Settings, s.message.costs, s.pending.metaChanged = settings, next, true
 	if !sameObjective(old, settings) {
 		s.meta.Revision++
-		if s.current == nil { // no node is solved, so none has been promised to stay
-			if s.meta.Active = settings; !sameSearch(old, settings) {
-				s.reindex()
-			}
-			s.remap()
+		if s.remapsAtOnce() {
+			s.activateSettings()
 		}
 	}
 	if settings.Window != old.Window {
@@ -89,6 +100,25 @@ func (s *Space) adopt(settings api.Settings) error {
 	}
 	s.trimKept()
 	return nil
+}
+
+// remapsAtOnce reports whether a new objective applies to the live map without waiting for a
+// snapshot. It may while no node is solved, since none has been promised to stay. But placing
+// every node anew, or searching all neighbours, would stop a large space's intake for long.
+func (s *Space) remapsAtOnce() bool {
+	const mostNodes, mostVectors = 10_000, 2000
+	searches := !sameSearch(s.meta.Active, s.meta.Settings)
+	quick := s.graph.Nodes() <= mostNodes && (!searches || s.index.Len() <= mostVectors)
+	return s.current == nil && (quick || s.config.FirstRules())
+}
+
+func (s *Space) activateSettings() {
+	searches := !sameSearch(s.meta.Active, s.meta.Settings)
+	s.meta.Active = s.meta.Settings
+	if searches {
+		s.reindex()
+	}
+	s.remap()
 }
 
 func (s *Space) trimKept() {

@@ -1,8 +1,6 @@
 package space
 
 import (
-	"encoding/json"
-	"iter"
 	"slices"
 
 	"github.com/embedd/embedd/api"
@@ -10,150 +8,132 @@ import (
 	"github.com/embedd/embedd/internal/num/knn"
 )
 
-// Effects is what the messages and markers since the last Flush have done.
+// pending is what has happened since the last Flush.
+type pending struct {
+	journal     journal
+	touched     bool // by any message
+	metaChanged bool
+	emptied     bool // by a drop
+	remapped    bool
+	reindexed   bool
+	bodies      map[uint64][]byte
+
+	changed     []int32 // the nodes that a watcher should see anew
+	isChanged   []bool  // the same, by slot
+	deleted     []string
+	prevFeedSeq uint64
+
+	applied, refused, late int // events
+}
+
+func (p *pending) markChanged(slot int32) {
+	if missing := int(slot) + 1 - len(p.isChanged); missing > 0 {
+		p.isChanged = append(p.isChanged, make([]bool, missing)...)
+	}
+	if !p.isChanged[slot] {
+		p.isChanged[slot] = true
+		p.changed = append(p.changed, slot)
+	}
+}
+
+// forget leaves out all that concerns the nodes of a space that is emptied.
+func (p *pending) forget() {
+	p.journal, p.bodies = journal{}, nil
+	p.changed, p.isChanged, p.deleted = nil, nil, nil
+}
+
+// Effects is what the messages and markers between two calls of Flush have done. It shares
+// nothing that the space will change.
 type Effects struct {
-	// Records follow those already stored. If Rewrite is set, store Dump instead.
+	// View is the space after them.
+	View *View
+	// Records follow those already stored, unless the space was dropped meanwhile. Dump
+	// is then not nil, and replaces all.
 	Records [][]byte
-	Rewrite bool
-	// Emptied says that the space was dropped.
-	Emptied bool
+	Dump    *Dump
 	// Bodies are the new snapshots by version.
 	Bodies map[uint64][]byte
-	// Feed is what watchers should see, or nil.
-	Feed *api.Placed
-	// Slots are those of the feed's nodes and deleted ones.
+	// Slots are those of the nodes that were placed, changed or deleted.
 	Slots []int32
-	// Applied and Refused count events.
-	Applied, Refused int
+	// Applied and Refused count events. Late are those that had expired when they were applied.
+	Applied, Refused, Late int
+
+	remapped    bool
+	deleted     []string
+	prevFeedSeq uint64
 }
 
 // Flush returns the effects since the last call.
 func (s *Space) Flush() Effects {
 	p := &s.pending
-	effects := Effects{Rewrite: p.rewrite, Emptied: p.emptied, Bodies: p.body, Applied: p.applied, Refused: p.refused}
-	if s.counts.feedSeq != p.prevFeedSeq {
-		effects.Feed, effects.Slots = s.feed(), slices.Clone(p.changed)
-	}
 	for _, slot := range p.changed {
-		if s.nodes[slot].noted = false; s.live.State(slot) == incremental.Placed {
+		p.isChanged[slot] = false
+		if s.live.State(slot) == incremental.Placed {
 			p.journal.placed(slot, s.live.Coords(slot))
 		}
 	}
-	s.index.TakeChanges(func(slot int32, lists uint16) {
-		if !p.rewrite {
-			p.journal.lists(s.index, slot, lists)
-		}
-	})
+	s.writeLists()
 	if p.metaChanged {
-		s.writeMeta(&p.journal)
+		p.journal.meta(&s.meta)
 	}
 	if p.touched {
 		p.journal.counts(s.counts)
 	}
-	effects.Records = p.journal.take()
-	*p = pending{changed: p.changed[:0], prevFeedSeq: s.counts.feedSeq, raw: p.raw, toPlace: p.toPlace, toScore: p.toScore}
+	if p.remapped {
+		s.moves.restart(&s.state)
+	} else {
+		s.moves.add(&s.state, p.changed)
+	}
+	effects := Effects{
+		View: s.View(), Records: p.journal.take(), Bodies: p.bodies, Slots: p.changed,
+		Applied: p.applied, Refused: p.refused, Late: p.late,
+		remapped: p.remapped, deleted: p.deleted, prevFeedSeq: p.prevFeedSeq,
+	}
+	if p.emptied {
+		effects.Records, effects.Dump = nil, s.Dump()
+	}
+	*p = pending{isChanged: p.isChanged, prevFeedSeq: s.counts.feedSeq}
 	return effects
 }
 
-func (s *Space) feed() *api.Placed {
-	p := &s.pending
-	feed := &api.Placed{
-		Space: s.name, Version: s.Version(), Seq: s.counts.feedSeq, PrevSeq: p.prevFeedSeq, Reset: p.remapped,
-		Nodes: make([]api.Node, 0, len(p.changed)), Deleted: []string{},
+// writeLists puts the vectors' changed lists of neighbours in the journal.
+func (s *Space) writeLists() {
+	j := &s.pending.journal
+	if !s.pending.reindexed {
+		s.index.TakeChanges(func(slot int32, lists uint16) { j.lists(s.index, slot, lists) })
+		return
 	}
-	for _, slot := range p.changed {
-		if s.graph.Has(slot) {
-			feed.Nodes = append(feed.Nodes, s.liveNode(slot))
+	s.index.TakeChanges(func(int32, uint16) {})
+	for slot := range s.graph.All() {
+		if s.index.Point(slot) != nil {
+			j.lists(s.index, slot, knn.AllLists)
 		}
 	}
-	slices.Sort(p.deleted)
-	for _, id := range slices.Compact(p.deleted) {
-		if _, back := s.graph.Find(id); !back {
+}
+
+// Visible reports whether a watcher has anything to see.
+func (e *Effects) Visible() bool { return e.View.counts.feedSeq != e.prevFeedSeq }
+
+// Feed returns what watchers should see, or nil. Call it once at most.
+func (e *Effects) Feed() *api.Placed {
+	if !e.Visible() {
+		return nil
+	}
+	v := e.View
+	feed := &api.Placed{
+		Space: v.name, Version: v.Version(), Seq: v.counts.feedSeq, PrevSeq: e.prevFeedSeq, Reset: e.remapped,
+		Nodes: make([]api.Node, 0, min(len(e.Slots), v.graph.Nodes())), Deleted: []string{},
+	}
+	for _, slot := range e.Slots {
+		if n, ok := v.listing.Node(nil, slot); ok {
+			feed.Nodes = append(feed.Nodes, n)
+		}
+	}
+	slices.Sort(e.deleted)
+	for _, id := range slices.Compact(e.deleted) {
+		if _, back := v.graph.Find(id); !back {
 			feed.Deleted = append(feed.Deleted, id)
 		}
 	}
 	return feed
-}
-
-func (s *Space) writeMeta(j *journal) {
-	text, err := json.Marshal(s.meta)
-	if err != nil {
-		panic(err) // all its numbers are finite
-	}
-	j.begin(opMeta)
-	j.w.Text(string(text))
-}
-
-// DumpSize returns an upper bound on the bytes of Dump.
-func (s *Space) DumpSize() int {
-	size := 2048*(1+len(s.meta.Kept)) + s.text + s.graph.Nodes()*(48+4*s.live.Dim()) + 36*s.graph.Edges()
-	if s.window != nil {
-		size += 48 * s.window.buckets
-	}
-	return size + len(s.pins)*4*s.meta.Settings.Dim + s.index.Len()*(32+4*s.index.Length()+s.index.ListBytes())
-}
-
-// Dump yields records that hold the whole state but for the snapshots' bodies.
-// Call it only right after Flush, on the goroutine that changes the space.
-func (s *Space) Dump() iter.Seq[[]byte] {
-	return func(yield func([]byte) bool) {
-		var j journal
-		s.erased = false
-		hand := func() bool {
-			for _, record := range j.full {
-				if !yield(record) {
-					return false
-				}
-			}
-			j.full = j.full[:0]
-			return true
-		}
-		s.writeMeta(&j)
-		j.counts(s.counts)
-		j.remap(s.live.Dim())
-		for _, write := range []func(*journal, int32){s.dumpNode, s.dumpEdges} {
-			for slot := range s.graph.All() {
-				if write(&j, slot); !hand() {
-					return
-				}
-			}
-		}
-		j.full = j.take()
-		hand()
-	}
-}
-
-func (s *Space) dumpNode(j *journal, slot int32) {
-	n := s.nodes[slot]
-	j.node(slot, n.serial, s.graph.ID(slot), n.touched)
-	if n.attrs != "" {
-		j.attrs(slot, n.attrs)
-	}
-	if weight := s.weight(slot); weight != 1 {
-		j.weight(slot, weight)
-	}
-	if v := s.index.Vector(slot); v != nil {
-		j.vector(slot, n.vectorSeq, v)
-		j.lists(s.index, slot, knn.AllLists)
-	}
-	if pin := s.pins[slot]; pin != nil {
-		j.pin(slot, pin)
-	}
-	if s.live.State(slot) == incremental.Placed {
-		j.placed(slot, s.live.Coords(slot))
-	}
-}
-
-func (s *Space) dumpEdges(j *journal, a int32) {
-	for b, e := range s.graph.Neighbors(a, a) {
-		j.edge(a, b, e)
-		if s.window == nil {
-			continue
-		}
-		if parts := s.window.additions[pair{a, b}]; parts != nil {
-			for _, part := range parts.buckets {
-				j.bucket(pair{a, b}, parts.base, part)
-			}
-		}
-	}
 }

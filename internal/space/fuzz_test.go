@@ -51,18 +51,18 @@ func FuzzEvents(f *testing.F) {
 // FuzzRecords checks that damaged records and bodies are refused, or give a space that can be stored again.
 func FuzzRecords(f *testing.F) {
 	for _, message := range fuzzedEvents {
-		r := &rig{Space: New("test", Config{}), t: f, bodies: map[uint64][]byte{}}
+		r := &rig{Space: New("test", Config{Rules: CurrentRules}), t: f, bodies: map[uint64][]byte{}}
 		r.try(strings.Join([]string{edge("a", "b"), edge("b", "c"), message}, "\n"))
-		r.finish(f.Context(), r.Freeze(r.seq, false))
+		r.finish(f.Context(), r.View().Freeze(r.seq, false))
 		r.try(edge("a", "new"))
-		f.Add(slices.Concat(slices.Collect(r.Dump())...), r.bodies[1])
+		f.Add(slices.Concat(slices.Collect(r.Dump().Records())...), r.bodies[1])
 	}
 	f.Fuzz(func(t *testing.T, record, body []byte) {
-		s, err := Load("test", Config{}, func(yield func([]byte, error) bool) { yield(record, nil) }, func(uint64) ([]byte, error) { return body, nil })
+		s, err := Load("test", Config{Rules: CurrentRules}, func(yield func([]byte, error) bool) { yield(record, nil) }, func(uint64) ([]byte, error) { return body, nil })
 		if err != nil {
 			return
 		}
-		r := &rig{Space: s, t: t, records: slices.Collect(s.Dump()), bodies: map[uint64][]byte{s.meta.LastVersion: body}}
+		r := &rig{Space: s, t: t, records: slices.Collect(s.Dump().Records()), bodies: map[uint64][]byte{s.meta.LastVersion: body}}
 		if r.restart(); r.graph.Nodes() != s.graph.Nodes() || r.graph.Edges() != s.graph.Edges() {
 			t.Fatal("storing it again changed the graph")
 		}

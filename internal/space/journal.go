@@ -1,6 +1,8 @@
 package space
 
 import (
+	"encoding/json"
+
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/internal/base/wire"
 	"github.com/embedd/embedd/internal/num/knn"
@@ -55,6 +57,13 @@ func (j *journal) makeRoom() {
 	}
 }
 
+// takeFull returns the records that have ended.
+func (j *journal) takeFull() [][]byte {
+	records := j.full
+	j.full = nil
+	return records
+}
+
 // take returns the records written so far.
 func (j *journal) take() [][]byte {
 	records := j.full
@@ -67,7 +76,8 @@ func (j *journal) take() [][]byte {
 
 // beginAt starts an operation that has a time.
 func (j *journal) beginAt(op byte, at int64) {
-	if j.makeRoom(); at != j.time {
+	j.makeRoom()
+	if at != j.time {
 		j.w.Byte(opTime)
 		j.w.Signed(at - j.time)
 		j.time = at
@@ -92,6 +102,15 @@ func (j *journal) counts(c counts) {
 		j.w.Uint(v)
 	}
 	j.w.Float64(c.misfit)
+}
+
+func (j *journal) meta(m *meta) {
+	text, err := json.Marshal(m)
+	if err != nil {
+		panic(err) // all its numbers are finite
+	}
+	j.begin(opMeta)
+	j.w.Text(string(text))
 }
 
 func (j *journal) node(slot int32, serial uint64, id string, at int64) {

@@ -38,71 +38,72 @@ func Load(name string, config Config, records iter.Seq2[[]byte, error], body fun
 		return nil, fmt.Errorf("space %q: %w", name, err)
 	}
 	s.setWindow()
+	s.message.costs = costsOf(&s.meta.Settings)
+	s.moves.restart(&s.state)
 	s.pending = pending{prevFeedSeq: s.counts.feedSeq}
 	return s, nil
 }
 
 // restoreMap joins the replayed positions with those of the snapshot.
-func (s *Space) restoreMap() error {
-	if dim := s.meta.Active.Dim; dim < 1 || dim > api.MaxDim || s.current != nil && s.current.dim() != dim {
+func (c *contents) restoreMap() error {
+	if dim := c.meta.Active.Dim; dim < 1 || dim > api.MaxDim || c.current != nil && c.current.dim() != dim {
 		return wire.ErrDamaged
 	}
-	if s.meta.Active.K < 1 || !s.index.Uniform() {
+	if c.meta.Active.K < 1 || !c.index.Uniform() {
 		return wire.ErrDamaged
 	}
-	s.index.Reconnect(s.meta.Active.K, s.meta.Active.Metric == api.Cosine)
-	replayed := s.live
-	s.newMap()
-	for slot := range s.graph.All() {
+	c.index.Reconnect(c.meta.Active.K, c.meta.Active.Metric == api.Cosine)
+	replayed := c.live
+	c.newMap()
+	for slot := range c.graph.All() {
 		if replayed.State(slot) == incremental.Placed {
-			s.live.Set(slot, replayed.Coords(slot), incremental.Placed)
-			s.loosen(slot)
+			c.live.Set(slot, replayed.Coords(slot), incremental.Placed)
 		}
-		if s.live.State(slot) == incremental.Unplaced {
-			return fmt.Errorf("node %q has no position: %w", s.graph.ID(slot), wire.ErrDamaged)
+		if c.live.State(slot) == incremental.Unplaced {
+			return fmt.Errorf("node %q has no position: %w", c.graph.ID(slot), wire.ErrDamaged)
 		}
 	}
 	return nil
 }
 
-func (s *Space) replay(record []byte) error {
+func (c *contents) replay(record []byte) error {
 	in, at := wire.NewReader(record), int64(0)
 	var plain plainEdges
-	defer plain.flush(s)
+	defer plain.flush(c)
 	for in.More() {
 		op := in.Byte()
 		if op != opPlainEdge && op != opNode && op != opTime || len(plain.times) == plainBatch {
-			plain.flush(s)
+			plain.flush(c)
 		}
 		switch op {
 		case opMeta:
-			s.meta = meta{Settings: api.DefaultSettings(), Active: api.DefaultSettings()}
-			in.Require(json.Unmarshal(in.Take(in.Int()), &s.meta) == nil)
+			c.meta = meta{Settings: api.DefaultSettings(), Active: api.DefaultSettings()}
+			in.Require(json.Unmarshal(in.Take(in.Int()), &c.meta) == nil)
 		case opCounts:
-			s.counts = counts{in.Signed(), in.Uint(), in.Uint(), in.Uint(), in.Uint(), in.Float64()}
+			c.counts = counts{clock: in.Signed(), nextSerial: in.Uint(), rejected: in.Uint(), feedSeq: in.Uint(), changes: in.Uint(), misfit: in.Float64()}
 		case opTime:
 			at += in.Signed()
 		case opNoWindow:
-			s.window = nil
+			c.window = nil
 		case opRemap:
 			if dim := in.Int(); in.Require(dim >= 1 && dim <= api.MaxDim) {
-				s.live = incremental.NewMap(s.graph, recipe.Options{Dim: dim}, nil, nil)
+				c.live = incremental.NewMap(c.graph, recipe.Options{Dim: dim}, nil, nil)
 			}
 		case opNode:
-			if slot, serial, id := in.Slot(), in.Uint(), in.Text(); in.Require(slot < MaxNodes && s.graph.AddAt(slot, id)) {
-				s.initNode(slot, serial, at)
+			if slot, serial, id := in.Slot(), in.Uint(), in.Text(); in.Require(slot < MaxNodes && id != "" && c.graph.AddAt(slot, id)) {
+				c.initNode(slot, serial, at)
 			}
 		case opTouch, opAttrs, opWeight, opPin, opDeleteNode, opPlaced, opVector, opLists:
-			if slot := in.Slot(); in.Require(s.graph.Has(slot)) {
-				s.replayNode(in, op, slot, at)
+			if slot := in.Slot(); in.Require(c.graph.Has(slot)) {
+				c.replayNode(in, op, slot, at)
 			}
 		case opPlainEdge, opEdge, opDeleteEdge, opBucket, opDropBuckets:
 			switch a, b := in.Slot(), in.Slot(); {
-			case !in.Require(a != b && s.graph.Has(a) && s.graph.Has(b)):
+			case !in.Require(a != b && c.graph.Has(a) && c.graph.Has(b)):
 			case op == opPlainEdge:
 				plain.ends, plain.times = append(plain.ends, a, b), append(plain.times, at)
 			default:
-				s.replayEdge(in, op, a, b, at)
+				c.replayEdge(in, op, a, b, at)
 			}
 		default:
 			in.Require(false)
@@ -119,49 +120,50 @@ type plainEdges struct {
 
 const plainBatch = 128
 
-func (p *plainEdges) flush(s *Space) {
+func (p *plainEdges) flush(c *contents) {
 	for _, slot := range p.ends {
-		kernel.Prefetch(s.nodes[slot:][:1])
+		kernel.Prefetch(c.stamps.One(slot))
 	}
-	s.graph.Prefetch(p.ends)
+	c.graph.Prefetch(p.ends)
 	for k, at := range p.times {
-		s.replayEdge(nil, opPlainEdge, p.ends[2*k], p.ends[2*k+1], at)
+		c.replayEdge(nil, opPlainEdge, p.ends[2*k], p.ends[2*k+1], at)
 	}
 	p.ends, p.times = p.ends[:0], p.times[:0]
 }
 
-// MaxNodes bounds the nodes of one space.
-const MaxNodes = 100_000_000
-
-func (s *Space) replayNode(in *wire.Reader, op byte, slot int32, at int64) {
+func (c *contents) replayNode(in *wire.Reader, op byte, slot int32, at int64) {
 	switch op {
 	case opTouch:
-		s.nodes[slot].touched = max(s.nodes[slot].touched, at)
+		c.stampNode(slot, at)
 	case opAttrs:
-		s.setAttrs(slot, in.Text())
+		c.nodes.setAttrs(slot, in.Text())
 	case opWeight:
-		s.setWeight(slot, in.Float64())
+		c.nodes.setWeight(slot, in.Float64())
 	case opPin:
-		s.setPin(slot, in.Floats())
+		c.setPin(slot, in.Floats())
 	case opDeleteNode:
-		s.removeNode(slot)
+		c.removeNode(slot)
 	case opPlaced:
-		s.live.Set(slot, in.Floats(), incremental.Placed)
+		coords := in.Floats()
+		if dim := len(coords); dim != c.live.Dim() && c.live.Count(incremental.Placed) == 0 && in.Require(dim >= 1 && dim <= api.MaxDim) {
+			c.live = incremental.NewMap(c.graph, recipe.Options{Dim: dim}, nil, nil) // the space began under another config
+		}
+		c.live.Set(slot, coords, incremental.Placed)
 	case opVector:
-		s.nodes[slot].vectorSeq = in.Uint()
+		c.stamps.Edit(slot).vectorSeq = in.Uint()
 		if v := in.Floats(); len(v) > 0 {
-			s.index.Restore(slot, v)
+			c.index.Restore(slot, v)
 		} else {
-			s.index.Forget(slot)
+			c.index.Forget(slot)
 		}
 	case opLists:
-		s.index.Read(in, slot, nil)
+		c.index.Read(in, slot, nil)
 	}
 }
 
-func (s *Space) replayEdge(in *wire.Reader, op byte, a, b int32, at int64) {
-	if s.window == nil && (op == opBucket || op == opDropBuckets) {
-		s.window = newWindow()
+func (c *contents) replayEdge(in *wire.Reader, op byte, a, b int32, at int64) {
+	if c.window == nil && (op == opBucket || op == opDropBuckets) {
+		c.window = &window{}
 	}
 	switch op {
 	case opPlainEdge, opEdge:
@@ -170,16 +172,16 @@ func (s *Space) replayEdge(in *wire.Reader, op byte, a, b int32, at int64) {
 			e.Weight, e.Distance = in.Float64(), in.Float64()
 		}
 		var old graph.Edge
-		if s.negative > 0 {
-			old, _ = s.graph.Edge(a, b)
+		if c.negative > 0 {
+			old, _ = c.graph.Edge(a, b)
 		}
-		s.setEdge(a, b, old.Weight, e)
+		c.setEdge(a, b, old.Weight, e)
 	case opDeleteEdge:
-		s.removeEdge(a, b)
+		c.removeEdge(a, b)
 	case opBucket:
 		base, start := in.Float64(), in.Signed()
-		s.window.setBucket(pairOf(a, b), base, bucket{start, start + in.Signed(), in.Float64()})
+		c.window.additions.set(pairOf(a, b), base, bucket{start: start, latest: start + in.Signed(), amount: in.Float64()})
 	case opDropBuckets:
-		s.window.dropBuckets(pairOf(a, b), in.Int())
+		c.window.additions.drop(pairOf(a, b), in.Int())
 	}
 }

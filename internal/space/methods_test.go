@@ -120,7 +120,7 @@ func TestASpaceThatOutgrowsItsMethodFallsBack(t *testing.T) {
 	r.solve()
 	r.send(edge("n1", "without a vector"))
 	var status api.StatusReply
-	r.Status(&status)
+	r.View().Status(&status)
 	if e := r.solve(); e.Method != "proximal" || e.Frame != 2 || !strings.Contains(status.Notice, "needs a vector") {
 		t.Errorf("got %+v and %q", e, status.Notice)
 	}
@@ -158,7 +158,7 @@ func TestAWorkerGetsTheSameResultAsTheLeader(t *testing.T) {
 		for _, more := range [][]string{{"[]"}, sheet(40, 50), {`{"op":"configure","settings":{"k":4}}`}} {
 			r.send(more...)
 			var sent bytes.Buffer
-			job := r.Freeze(r.seq, false)
+			job := r.View().Freeze(r.seq, false)
 			if err := job.Encode(&sent); err != nil {
 				t.Fatal(err)
 			}

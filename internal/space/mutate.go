@@ -1,117 +1,115 @@
 package space
 
 import (
-	"encoding/json"
-	"maps"
-
-	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/incremental"
-	"github.com/embedd/embedd/internal/base/jsonout"
+	"github.com/embedd/embedd/internal/base/cow"
 )
 
-// The functions here are all that changes nodes and edges. Events and the replay
-// of a journal share them, so the two cannot disagree.
+// contents is a space's state with the means to change its nodes and edges. Events and the
+// replay of a journal both go through it, so the two cannot disagree.
+type contents struct {
+	state
+	stamps   cow.Array[stamp] // by slot
+	window   *window          // nil without one
+	negative int              // edges of negative weight
+	erased   bool             // whether the stored records name a deleted node
+}
 
-func (s *Space) initNode(slot int32, serial uint64, touched int64) {
-	for len(s.nodes) <= int(slot) {
-		s.nodes = append(s.nodes, node{})
+// stamp says when a node last changed. Queries do not need it, so it is not part of a view.
+type stamp struct {
+	touched   int64  // the time of the last event that named it
+	vectorSeq uint64 // the message that last set its vector
+}
+
+// initNode follows the node's addition to the graph.
+func (c *contents) initNode(slot int32, serial uint64, touched int64) {
+	c.nodes.add(slot, c.graph.ID(slot), serial)
+	c.stamps.Grow(int(slot) + 1)
+	*c.stamps.Edit(slot) = stamp{touched: touched}
+}
+
+func (c *contents) stampNode(slot int32, at int64) {
+	if at > c.stamps.At(slot).touched {
+		c.stamps.Edit(slot).touched = at
 	}
-	s.nodes[slot].serial, s.nodes[slot].touched = serial, touched
-	s.text += len(s.graph.ID(slot))
 }
 
 // removeNode returns the nodes that it leaves without an edge.
-func (s *Space) removeNode(slot int32) (orphans []int32) {
-	for to, e := range s.graph.Neighbors(slot, 0) {
-		s.forgetEdge(slot, to, e)
-		if s.graph.Degree(to) == 1 {
+func (c *contents) removeNode(slot int32) (orphans []int32) {
+	for to, e := range c.graph.Neighbors(slot, 0) {
+		c.forgetEdge(slot, to, e)
+		if c.graph.Degree(to) == 1 {
 			orphans = append(orphans, to)
 		}
 	}
-	s.setAttrs(slot, "")
-	s.text -= len(s.graph.ID(slot))
-	delete(s.weights, slot)
-	delete(s.pins, slot)
-	s.erased = true
-	s.index.Forget(slot)
-	s.live.Forget(slot)
-	s.graph.Remove(slot)
+	c.erased = true
+	c.nodes.remove(slot)
+	c.index.Forget(slot)
+	c.live.Forget(slot)
+	c.graph.Remove(slot)
 	return orphans
 }
 
-func (s *Space) setAttrs(slot int32, attrs string) {
-	s.text += len(attrs) - len(s.nodes[slot].attrs)
-	s.nodes[slot].attrs = attrs
-}
-
-func (s *Space) setWeight(slot int32, weight float64) {
-	if s.weights[slot] = weight; weight == 1 {
-		delete(s.weights, slot)
-	}
-}
-
-func (s *Space) setPin(slot int32, at []float32) {
+// setPin lets go of the node if at is empty.
+func (c *contents) setPin(slot int32, at []float32) {
 	if len(at) == 0 {
-		s.live.Set(slot, s.pins[slot], incremental.Placed)
-		delete(s.pins, slot)
+		c.live.Set(slot, c.nodes.pin(slot), incremental.Placed)
+		c.nodes.setPin(slot, nil)
 		return
 	}
-	s.pins[slot] = at
-	s.live.Set(slot, at, incremental.Pinned)
+	c.nodes.setPin(slot, at)
+	c.live.Set(slot, at, incremental.Pinned)
 }
 
 // setEdge also touches the ends. oldWeight is 0 for a new edge.
-func (s *Space) setEdge(a, b int32, oldWeight float64, e graph.Edge) {
+func (c *contents) setEdge(a, b int32, oldWeight float64, e graph.Edge) {
 	if oldWeight < 0 {
-		s.negative--
+		c.negative--
 	}
 	if e.Weight < 0 {
-		s.negative++
+		c.negative++
 	}
-	s.graph.SetEdge(a, b, e)
-	s.nodes[a].touched, s.nodes[b].touched = max(s.nodes[a].touched, e.Time), max(s.nodes[b].touched, e.Time)
+	c.graph.SetEdge(a, b, e)
+	c.stampNode(a, e.Time)
+	c.stampNode(b, e.Time)
 }
 
-func (s *Space) removeEdge(a, b int32) bool {
-	e, ok := s.graph.Edge(a, b)
+func (c *contents) removeEdge(a, b int32) bool {
+	e, ok := c.graph.Edge(a, b)
 	if ok {
-		s.forgetEdge(a, b, e)
-		s.graph.RemoveEdge(a, b)
+		c.forgetEdge(a, b, e)
+		c.graph.RemoveEdge(a, b)
 	}
 	return ok
 }
 
-func (s *Space) forgetEdge(a, b int32, e graph.Edge) {
+func (c *contents) forgetEdge(a, b int32, e graph.Edge) {
 	if e.Weight < 0 {
-		s.negative--
+		c.negative--
 	}
-	if s.window != nil {
-		s.window.forget(pairOf(a, b))
+	if c.window != nil {
+		c.window.additions.forget(pairOf(a, b))
 	}
 }
 
-// mergeAttrs applies one JSON object to another, key by key; null removes a key.
-func mergeAttrs(stored, update string) (string, error) {
-	merged := map[string]json.RawMessage{}
-	for _, object := range []string{stored, update} {
-		if object == "" {
-			continue
+// newMap builds the live map from the current snapshot and the pins. Other nodes
+// are left without a position.
+func (c *contents) newMap() {
+	var ref *incremental.Reference
+	var slots []int32
+	if c.current != nil {
+		ref, slots = c.current.Reference, make([]int32, len(c.current.Slots))
+		for row, slot := range c.current.Slots {
+			slots[row] = -1
+			if c.nodes.alive(slot, c.current.Serials[row]) {
+				slots[row] = slot
+			}
 		}
-		if err := json.Unmarshal([]byte(object), &merged); err != nil {
-			return "", api.Errorf(api.BadRequest, `"attrs": %v`, err)
-		}
 	}
-	maps.DeleteFunc(merged, func(_ string, value json.RawMessage) bool { return string(value) == "null" })
-	if len(merged) == 0 {
-		return "", nil
+	c.live = incremental.NewMap(c.graph, Options(c.meta.Active), ref, slots)
+	c.equipMap()
+	for slot, pin := range c.nodes.pins() {
+		c.live.Set(slot, pin, incremental.Pinned)
 	}
-	out, err := jsonout.Marshal(merged)
-	if err != nil {
-		return "", api.Errorf(api.BadRequest, `"attrs": %v`, err)
-	}
-	if len(out) > api.MaxAttrsBytes {
-		return "", api.Errorf(api.TooLarge, `the node's "attrs" would take %d bytes; the limit is %d`, len(out), api.MaxAttrsBytes)
-	}
-	return string(out), nil
 }

@@ -94,7 +94,7 @@ func TestATwinLandsByItsOriginal(t *testing.T) {
 			return cmp.Compare(points.Distance(r.set(a), centre), points.Distance(r.set(b), centre))
 		})
 		var links api.EdgesReply
-		if err := r.Edges(&api.EdgesRequest{ID: api.ID(inner)}, 1<<20, &links); err != nil {
+		if err := r.View().Edges(&api.EdgesRequest{ID: api.ID(inner)}, 1<<20, &links); err != nil {
 			t.Fatal(err)
 		}
 		var imagined api.ProjectRequest
@@ -103,7 +103,7 @@ func TestATwinLandsByItsOriginal(t *testing.T) {
 			imagined.Edges = append(imagined.Edges, api.Link{Target: api.ID(e.Target)})
 		}
 		var projected api.ProjectReply
-		err := r.Project(&imagined, &projected)
+		err := r.View().Project(&imagined, &projected)
 		size := r.radius(names("b", 30)...)
 		if r.distances() {
 			size = 2 // the path between twins, which that objective preserves

@@ -48,7 +48,7 @@ func randomEvent(r *rand.Rand, step int) api.Event {
 
 func expectModel(t *testing.T, r *rig, want *model.Graph) {
 	t.Helper()
-	nodes, edges := r.Nodes(nil), r.AllEdges(nil)
+	nodes, edges := r.View().Nodes(nil), r.View().AllEdges(nil)
 	if len(nodes) != len(want.Nodes) || len(edges) != len(want.Edges) {
 		t.Fatalf("%d nodes and %d edges, want %d and %d", len(nodes), len(edges), len(want.Nodes), len(want.Edges))
 	}
@@ -70,7 +70,7 @@ func expectModel(t *testing.T, r *rig, want *model.Graph) {
 func expectNear(t *testing.T, r *rig, q []float32) {
 	t.Helper()
 	var reply api.NearReply
-	err := r.Near(&api.NearRequest{Coords: q, K: 3}, nil, &reply)
+	err := r.View().Near(&api.NearRequest{Coords: q, K: 3}, nil, &reply)
 	var got, want []float64
 	for _, n := range reply.Nodes {
 		got = append(got, n.Distance)
@@ -103,15 +103,15 @@ func TestRandomEventsMatchTheModel(t *testing.T) {
 					want.Expire()
 					message, step = append(message, string(text)), step+1
 				}
-				mirror := steady.Nodes(nil)
+				mirror := steady.View().Nodes(nil)
 				steady.seq++
 				steady.Apply(Message{Seq: steady.seq, Time: logTime, Data: []byte(strings.Join(message, "\n"))})
-				expectMirror(t, mirror, steady.flush().Feed, steady.Nodes(nil))
+				expectMirror(t, mirror, steady.flush().Feed(), steady.View().Nodes(nil))
 				restarting.send(message...)
 				singly.stream(message...)
 				switch random.IntN(8) {
 				case 0:
-					jobs = []*Job{steady.Freeze(steady.seq, false), restarting.Freeze(restarting.seq, false)}
+					jobs = []*Job{steady.View().Freeze(steady.seq, false), restarting.View().Freeze(restarting.seq, false)}
 				case 1, 2:
 					if jobs != nil {
 						steady.finish(t.Context(), jobs[0])
@@ -128,8 +128,8 @@ func TestRandomEventsMatchTheModel(t *testing.T) {
 					expectModel(t, r, want)
 				}
 				expectNear(t, restarting, []float32{random.Float32(), 1})
-				if !reflect.DeepEqual(steady.Nodes(nil), restarting.Nodes(nil)) || steady.counts != restarting.counts {
-					t.Fatalf("step %d: a restart changed the state:\n%v %+v\n%v %+v", step, steady.Nodes(nil), steady.counts, restarting.Nodes(nil), restarting.counts)
+				if !reflect.DeepEqual(steady.View().Nodes(nil), restarting.View().Nodes(nil)) || steady.counts != restarting.counts {
+					t.Fatalf("step %d: a restart changed the state:\n%v %+v\n%v %+v", step, steady.View().Nodes(nil), steady.counts, restarting.View().Nodes(nil), restarting.counts)
 				}
 			}
 		})

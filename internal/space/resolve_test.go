@@ -51,7 +51,7 @@ func TestPinsAreExact(t *testing.T) {
 			if r.expectUnmoved(pins); step < 3 || step == 24 {
 				r.solve()
 				r.expectUnmoved(pins)
-				r.finish(t.Context(), r.Freeze(r.seq, true))
+				r.finish(t.Context(), r.View().Freeze(r.seq, true))
 				r.restart()
 				r.expectUnmoved(pins)
 			}
@@ -88,15 +88,15 @@ func TestPagesNeverMixVersions(t *testing.T) {
 		r.solve()
 		old, before := r.Current(), r.all()
 		var live, kept, rest api.ListReply
-		if err := errors.Join(r.List(&api.ListRequest{Limit: 10}, nil, 1<<20, &live), r.List(&api.ListRequest{Limit: 10}, old, 1<<20, &kept)); err != nil {
+		if err := errors.Join(r.View().List(&api.ListRequest{Limit: 10}, nil, 1<<20, &live), r.View().List(&api.ListRequest{Limit: 10}, old, 1<<20, &kept)); err != nil {
 			t.Fatal(err)
 		}
 		r.send(edge("g0", "g24"), deletion("g20"), edge("newcomer", "g3"))
 		r.solve()
-		if err := r.List(&api.ListRequest{Cursor: live.Next}, nil, 1<<20, &live); !errors.Is(err, api.StaleCursor) {
+		if err := r.View().List(&api.ListRequest{Cursor: live.Next}, nil, 1<<20, &live); !errors.Is(err, api.StaleCursor) {
 			t.Errorf("the live cursor gave %v", err)
 		}
-		if err := r.List(&api.ListRequest{Cursor: kept.Next}, old, 1<<20, &rest); err != nil || len(rest.Nodes) != 14 {
+		if err := r.View().List(&api.ListRequest{Cursor: kept.Next}, old, 1<<20, &rest); err != nil || len(rest.Nodes) != 14 {
 			t.Fatalf("the kept cursor gave %d nodes, %v", len(rest.Nodes), err)
 		}
 		for _, n := range rest.Nodes {
@@ -112,7 +112,7 @@ func TestAFreshLayoutIsAlignedAndJoinedByLateLeaves(t *testing.T) {
 		ids := names("g", 64)
 		r.send(grid(8)...)
 		// The served map is the one from scratch, but mirrored, turned, shifted and a little worse.
-		job := r.Freeze(r.seq, true)
+		job := r.View().Freeze(r.seq, true)
 		version, err := job.Solve(t.Context())
 		if err != nil {
 			t.Fatal(err)
@@ -122,7 +122,7 @@ func TestAFreshLayoutIsAlignedAndJoinedByLateLeaves(t *testing.T) {
 		points.Shift(x, []float32{40, -9}, 1)
 		r.Adopt(r.seq, job.Marker, version, nil)
 
-		job = r.Freeze(r.seq, true)
+		job = r.View().Freeze(r.seq, true)
 		for _, id := range ids {
 			r.send(edge(id, "leaf-"+id))
 		}
@@ -130,7 +130,7 @@ func TestAFreshLayoutIsAlignedAndJoinedByLateLeaves(t *testing.T) {
 			t.Errorf("got %+v", e)
 		}
 		for _, id := range ids {
-			if n, _ := r.find("leaf-"+id, nil); n.State != api.StatePlaced || r.gap(id, n.ID) > 0.4*r.radius(ids...) {
+			if n, _ := r.View().find("leaf-"+id, nil); n.State != api.StatePlaced || r.gap(id, n.ID) > 0.4*r.radius(ids...) {
 				t.Errorf("%+v is %v from its neighbour", n, r.gap(id, n.ID))
 			}
 		}
@@ -175,8 +175,8 @@ func TestThreadsDoNotChangeSnapshots(t *testing.T) {
 		for part := range slices.Chunk(events, len(events)*4/9) {
 			one.send(part...)
 			two.send(part...)
-			a := one.finish(par.Serial(t.Context()), one.Freeze(one.seq, false))
-			b := two.finish(par.WithLimit(t.Context(), func() int { return 2 }), two.Freeze(two.seq, false))
+			a := one.finish(par.Serial(t.Context()), one.View().Freeze(one.seq, false))
+			b := two.finish(par.WithLimit(t.Context(), func() int { return 2 }), two.View().Freeze(two.seq, false))
 			if two.expectUnmoved(one.all()); a.Distortion != b.Distortion {
 				t.Errorf("the distortions are %v and %v", a.Distortion, b.Distortion)
 			}
@@ -188,7 +188,7 @@ func TestThreadsDoNotChangeSnapshots(t *testing.T) {
 func TestTheDistortionIsThatOfThePublishedMap(t *testing.T) {
 	both(t, func(t *testing.T, r *rig) {
 		distortion := func() float64 {
-			job := r.Freeze(r.seq, false)
+			job := r.View().Freeze(r.seq, false)
 			plan, _ := recipe.New(job.Task, job.Options)
 			return plan.Distortion(t.Context(), job.Served)
 		}
@@ -289,13 +289,13 @@ func TestAFinishingSolveBringsNothingBack(t *testing.T) {
 			r := first.sibling()
 			r.send(grid(4)...)
 			r.solve()
-			job := r.Freeze(r.seq, false)
+			job := r.View().Freeze(r.seq, false)
 			r.send(c.events...)
 			r.finish(t.Context(), job)
 			r.restart()
-			x, _ := r.find("x", nil)
-			if g0, _ := r.find("g0", nil); len(r.all()) != c.nodes || x.State != api.StatePlaced || name == "created anew" && g0.State != api.StatePlaced {
-				t.Errorf("%s: %v", name, r.Nodes(nil))
+			x, _ := r.View().find("x", nil)
+			if g0, _ := r.View().find("g0", nil); len(r.all()) != c.nodes || x.State != api.StatePlaced || name == "created anew" && g0.State != api.StatePlaced {
+				t.Errorf("%s: %v", name, r.View().Nodes(nil))
 			}
 			if e := r.solve(); e.Version != uint64(c.used+1) || e.Nodes != c.nodes || e.Dim != r.Settings().Dim || len(r.all()) != c.nodes {
 				t.Errorf("%s: then %+v", name, e)

@@ -27,7 +27,7 @@ type rig struct {
 var logTime = time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
 
 func newRig(t testing.TB, settings string) *rig {
-	r := &rig{Space: New("test", Config{}), t: t, bodies: map[uint64][]byte{}}
+	r := &rig{Space: New("test", Config{Rules: CurrentRules}), t: t, bodies: map[uint64][]byte{}}
 	r.configure(settings)
 	return r
 }
@@ -51,17 +51,18 @@ func (r *rig) sibling() *rig {
 	return newRig(r.t, fmt.Sprintf(`"preserve":%q,"seed":%d`, r.Settings().Preserve, r.Settings().Seed))
 }
 
-func (r *rig) flush() Effects {
+func (r *rig) flush() *Effects {
 	effects := r.Flush()
-	if r.records = append(r.records, effects.Records...); effects.Rewrite {
-		r.compact()
+	r.records = append(r.records, effects.Records...)
+	if effects.Dump != nil {
+		r.records = slices.Collect(effects.Dump.Records())
 	}
 	maps.Copy(r.bodies, effects.Bodies)
-	return effects
+	return &effects
 }
 
 func (r *rig) compact() {
-	r.records = slices.Collect(r.Dump())
+	r.records = slices.Collect(r.Dump().Records())
 	if size := len(slices.Concat(r.records...)); size > r.DumpSize() {
 		r.t.Fatalf("the dump has %d bytes, above its bound of %d", size, r.DumpSize())
 	}
@@ -112,13 +113,13 @@ func (r *rig) finish(ctx context.Context, job *Job) api.Snapshot {
 
 func (r *rig) solve() api.Snapshot {
 	r.t.Helper()
-	return r.finish(r.t.Context(), r.Freeze(r.seq, false))
+	return r.finish(r.t.Context(), r.View().Freeze(r.seq, false))
 }
 
 func (r *rig) restart() {
 	r.t.Helper()
 	var err error
-	r.Space, err = Load("test", Config{}, func(yield func([]byte, error) bool) {
+	r.Space, err = Load("test", Config{Rules: CurrentRules}, func(yield func([]byte, error) bool) {
 		_ = slices.IndexFunc(r.records, func(record []byte) bool { return !yield(record, nil) })
 	}, func(version uint64) ([]byte, error) { return r.bodies[version], nil })
 	if err != nil {
@@ -130,7 +131,7 @@ func (r *rig) restart() {
 func (r *rig) all() map[string][]float32 {
 	r.t.Helper()
 	coords := map[string][]float32{}
-	for _, n := range r.Nodes(nil) {
+	for _, n := range r.View().Nodes(nil) {
 		if coords[n.ID] = n.Coords; !points.Finite(n.Coords) || len(n.Coords) != r.live.Dim() || n.State == "" {
 			r.t.Fatalf("%q is %q at %v", n.ID, n.State, n.Coords)
 		}
@@ -142,7 +143,7 @@ func (r *rig) all() map[string][]float32 {
 func (r *rig) set(ids ...string) (x []float32) {
 	r.t.Helper()
 	for _, id := range ids {
-		n, ok := r.find(id, nil)
+		n, ok := r.View().find(id, nil)
 		if !ok {
 			r.t.Fatalf("%q is missing", id)
 		}

@@ -26,7 +26,7 @@ type Subject struct {
 }
 
 // Subject returns the current snapshot with today's graph, and the values of an attribute.
-func (s *Space) Subject(attribute string) (sub Subject, err error) {
+func (s *View) Subject(attribute string) (sub Subject, err error) {
 	if s.current == nil {
 		return sub, api.Errorf(api.UnknownVersion, "the space has no snapshot yet; ask for a solve first")
 	}
@@ -38,10 +38,10 @@ func (s *Space) Subject(attribute string) (sub Subject, err error) {
 		if s.index.Len() > 0 {
 			sub.Vectors = append(sub.Vectors, s.index.Vector(slot))
 		}
-		if row, ok := s.current.Row(slot, s.nodes[slot].serial); ok {
+		if row, ok := s.current.Row(slot, s.nodes.at(slot).serial); ok {
 			sub.Rows, sub.X, sub.IDs = append(sub.Rows, int32(i)), append(sub.X, points.Row(x, dim, row)...), append(sub.IDs, s.graph.ID(slot))
 			if attribute != "" {
-				sub.Groups = append(sub.Groups, Attribute(s.nodes[slot].attrs, attribute))
+				sub.Groups = append(sub.Groups, Attribute(s.nodes.at(slot).attrs, attribute))
 			}
 		}
 	}

@@ -29,11 +29,11 @@ func isZero(v []float32) bool {
 	return v != nil && !slices.ContainsFunc(v, func(f float32) bool { return f != 0 })
 }
 
-func (s *Space) checkVector(v []float32) error {
+func (s *state) checkVector(v []float32) error {
 	return CheckVector(v, s.index.Length(), s.meta.Settings.Metric)
 }
 
-func (s *Space) zeroVectors() (count int) {
+func (s *state) zeroVectors() (count int) {
 	for slot := range s.graph.All() {
 		if isZero(s.index.Vector(slot)) {
 			count++
@@ -47,20 +47,20 @@ func (s *Space) setVector(slot int32, v []float32) {
 	if slices.Equal(v, s.index.Vector(slot)) {
 		return
 	}
-	if s.index.Remove(slot); v != nil {
+	s.index.Remove(slot)
+	if v != nil {
 		s.insertVector(slot, v)
 	}
-	s.nodes[slot].vectorSeq = s.pending.seq
-	s.pending.journal.vector(slot, s.pending.seq, v)
+	s.stamps.Edit(slot).vectorSeq = s.message.seq
+	s.pending.journal.vector(slot, s.message.seq, v)
 	s.counts.changes += oneChange
-	s.pending.toPlace, s.pending.vectors = append(s.pending.toPlace, slot), append(s.pending.vectors, slot)
+	s.message.toPlace = append(s.message.toPlace, slot)
+	s.message.vectors = append(s.message.vectors, slot)
 }
 
 func (s *Space) insertVector(slot int32, v []float32) {
 	s.index.Insert(slot, v, rng.Key(s.graph.ID(slot)))
 }
-
-func sameSearch(a, b api.Settings) bool { return a.Metric == b.Metric && a.K == b.K }
 
 // reindex searches all neighbours anew, under the active settings.
 func (s *Space) reindex() {
@@ -68,12 +68,26 @@ func (s *Space) reindex() {
 	for slot := range s.graph.All() {
 		vectors[slot] = s.index.Vector(slot)
 	}
+	old := s.index
 	s.index, _ = knn.Build(context.Background(), vectors, s.meta.Active.K, s.meta.Active.Metric == api.Cosine, func(float64) {})
-	s.pending.rewrite = true
+	s.noteReindexed(old)
 }
 
+// noteReindexed has all lists stored at the next Flush, since the index has replaced an old one.
+func (s *Space) noteReindexed(old *knn.Index) {
+	s.pending.reindexed = true
+	for slot := range s.graph.All() {
+		if v := s.index.Vector(slot); v != nil && s.index.Levels(slot) < old.Levels(slot) {
+			s.pending.journal.vector(slot, s.stamps.At(slot).vectorSeq, v)
+		}
+	}
+}
+
+// equipMap tells the live map of the nodes' weights and vectors.
+func (s *state) equipMap() { s.live.Weight, s.live.Vectors = s.nodes.weight, similarity{s} }
+
 // similarity shows the space's vectors to placement.
-type similarity struct{ *Space }
+type similarity struct{ *state }
 
 func (s similarity) Degree(slot int32) int { return len(s.index.Near(slot)) }
 
@@ -88,7 +102,7 @@ func (s similarity) Distance(a, b int32) (float64, bool) {
 	return s.distanceFrom(s.index.Point(a), b)
 }
 
-func (s *Space) distanceFrom(p *knn.Point, slot int32) (float64, bool) {
+func (s *state) distanceFrom(p *knn.Point, slot int32) (float64, bool) {
 	if q := s.index.Point(slot); p != nil && q != nil {
 		return float64(p.Estimate(q)), true
 	}
@@ -97,7 +111,7 @@ func (s *Space) distanceFrom(p *knn.Point, slot int32) (float64, bool) {
 
 // links appends a vector's neighbours as edges. rankAt returns its own rank among
 // those of one of them, or −1.
-func (s *Space) links(dst []incremental.Link, near []knn.Hit, rankAt func(knn.Hit) int) []incremental.Link {
+func (s *state) links(dst []incremental.Link, near []knn.Hit, rankAt func(knn.Hit) int) []incremental.Link {
 	for rank, h := range near {
 		weight := knn.Weight(rank, s.meta.Active.K)
 		if back := rankAt(h); back >= 0 {
@@ -109,7 +123,7 @@ func (s *Space) links(dst []incremental.Link, near []knn.Hit, rankAt func(knn.Hi
 }
 
 // projectVector returns where a node with a vector and some edges would land.
-func (s *Space) projectVector(v []float32, edges []incremental.Link) ([]float32, error) {
+func (s *View) projectVector(v []float32, edges []incremental.Link) ([]float32, error) {
 	if s.index.Len() == 0 && len(edges) == 0 {
 		return nil, s.noVectors()
 	}
@@ -127,12 +141,12 @@ func (s *Space) projectVector(v []float32, edges []incremental.Link) ([]float32,
 	return s.live.ProjectVector("", links, v, func(slot int32) (float64, bool) { return s.distanceFrom(p, slot) }), nil
 }
 
-func (s *Space) noVectors() error {
+func (s *View) noVectors() error {
 	return api.Errorf(api.BadRequest, "the space %q has no vectors", s.name)
 }
 
 // nearVectors answers a near query in the original space.
-func (s *Space) nearVectors(req *api.NearRequest, k int, reply *api.NearReply) error {
+func (s *View) nearVectors(req *api.NearRequest, k int, reply *api.NearReply) error {
 	self, known := s.graph.Find(string(req.ID))
 	var p *knn.Point
 	var hits []knn.Hit
@@ -165,7 +179,8 @@ func (s *Space) nearVectors(req *api.NearRequest, k int, reply *api.NearReply) e
 		if s.meta.Active.Metric == api.Cosine {
 			distance = math.Min(distance*distance/2, 2)
 		}
-		reply.Nodes[rank] = api.Neighbor{Node: s.liveNode(hits[rank].Slot), Distance: distance}
+		n, _ := s.listing.Node(nil, hits[rank].Slot)
+		reply.Nodes[rank] = api.Neighbor{Node: n, Distance: distance}
 	}
 	slices.SortStableFunc(reply.Nodes, func(a, b api.Neighbor) int { return cmp.Compare(a.Distance, b.Distance) })
 	return nil

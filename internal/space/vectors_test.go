@@ -36,7 +36,7 @@ func blob(prefix string, count, axis int) (events []string) {
 func (r *rig) original(id string, k int) (ids []string) {
 	r.t.Helper()
 	var reply api.NearReply
-	if err := r.Near(&api.NearRequest{ID: api.ID(id), Original: true, K: k}, nil, &reply); err != nil {
+	if err := r.View().Near(&api.NearRequest{ID: api.ID(id), Original: true, K: k}, nil, &reply); err != nil {
 		r.t.Fatal(err)
 	}
 	for _, n := range reply.Nodes {
@@ -51,7 +51,7 @@ func TestVectorsAndEdgesLandInTheirCluster(t *testing.T) {
 		r.solve()
 		before := r.all()
 		var projected api.ProjectReply
-		if err := r.Project(&api.ProjectRequest{Vector: api.Vector{0, 10, 0, 0, 0, 0}}, &projected); err != nil {
+		if err := r.View().Project(&api.ProjectRequest{Vector: api.Vector{0, 10, 0, 0, 0, 0}}, &projected); err != nil {
 			t.Fatal(err)
 		}
 		r.send(withVector("new", 0, 10, 0, 0, 0, 0), edge("placed", "new"))
@@ -131,7 +131,7 @@ func TestAChangeOfMetricTakesEffectWithASnapshot(t *testing.T) {
 	r.send(append(blob("a", 30, 0), withVector("q", 0, 1, 0, 0, 0, 0), withVector("close", 0, 1, 1, 0, 0, 0), withVector("parallel", 0, 50, 0, 0, 0, 0))...)
 	r.solve()
 	r.configure(`"metric":"cosine","k":5`)
-	job := r.Freeze(r.seq, false)
+	job := r.View().Freeze(r.seq, false)
 	r.send(deletion("a1"), withVector("a2", 0, 9, 0.1, 0, 0, 0), withVector("late", 0, 9, 1, 0, 0, 0))
 	if got := r.original("q", 1); got[0] != "close" {
 		t.Errorf("before the snapshot the nearest is %v", got)

@@ -2,9 +2,7 @@ package space
 
 import (
 	"bytes"
-	"sync"
 
-	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/base/wire"
 	"github.com/embedd/embedd/internal/num/kdtree"
 	"github.com/embedd/embedd/internal/num/knn"
@@ -20,8 +18,7 @@ type Version struct {
 	// to search for: for each row, a byte that says whether it has any, and those.
 	lists []byte
 
-	indexed sync.Once
-	tree    *kdtree.Tree
+	tree lazy[kdtree.Tree] // for near queries
 }
 
 // listsMagic starts a body that has lists before its snapshot.
@@ -60,11 +57,8 @@ func (v *Version) dim() int {
 	return dim
 }
 
-// Index builds the index for near queries unless it exists. That takes a while
-// on a large map, so do it before locking the space.
-func (v *Version) Index() *kdtree.Tree {
-	v.indexed.Do(func() { v.tree = kdtree.New(v.Reference.Coords()) })
-	return v.tree
+func (v *Version) lacksIndex() bool {
+	return len(v.Slots) > worthIndexing && v.tree.built.Load() == nil
 }
 
 func encodeLists(ix *knn.Index, rows int) []byte {
@@ -78,27 +72,4 @@ func encodeLists(ix *knn.Index, rows int) []byte {
 		}
 	}
 	return w
-}
-
-// adoptLists replaces the index by the one that a version carries, which is of the
-// log up to seq. Vectors that were set since are inserted again.
-func (s *Space) adoptLists(v *Version, seq uint64) {
-	old, in := s.index, wire.NewReader(v.lists)
-	s.index = knn.New(s.meta.Active.K, false)
-	for row, slot := range v.Slots {
-		if in.Byte() == 0 {
-			continue
-		}
-		if s.alive(slot, v.Serials[row]) && s.nodes[slot].vectorSeq <= seq && old.Point(slot) != nil {
-			s.index.Restore(slot, old.Vector(slot))
-		}
-		s.index.Read(in, slot, v.Slots)
-	}
-	s.index.Reconnect(s.meta.Active.K, s.meta.Active.Metric == api.Cosine)
-	for slot := range s.graph.All() {
-		if old.Point(slot) != nil && s.index.Point(slot) == nil {
-			s.insertVector(slot, old.Vector(slot))
-		}
-	}
-	s.pending.rewrite = true
 }

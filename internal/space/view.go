@@ -1,110 +1,115 @@
 package space
 
 import (
-	"math"
+	"cmp"
+	"fmt"
+	"slices"
+	"time"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/incremental"
-	"github.com/embedd/embedd/internal/num/points"
 )
 
-// The functions here give the map by slot, as the page mirrors it. A nil *Version
-// stands for the live map.
-
-// Slots returns one more than the highest slot in use.
-func (s *Space) Slots() int { return s.graph.Slots() }
-
-// Dim returns the number of coordinates per node.
-func (s *Space) Dim(v *Version) int {
-	if v != nil {
-		return v.dim()
-	}
-	return s.live.Dim()
+// View is a space at one moment. It never changes, so any number of goroutines may read it for
+// as long as they like, while the space goes on. In its methods a nil *Version stands for the
+// live map.
+type View struct {
+	state
+	listing *Listing
+	moves   moves
+	memory  int64
 }
 
-// At returns the position and the state of the node in a slot; for none, nil. The
-// position is valid until the space changes.
-func (s *Space) At(v *Version, slot int32) ([]float32, incremental.State) {
-	if !s.graph.Has(slot) {
-		return nil, incremental.Unplaced
-	}
-	if v == nil {
-		return s.live.Coords(slot), s.live.State(slot)
-	}
-	row, ok := v.Row(slot, s.nodes[slot].serial)
-	if !ok {
-		return nil, incremental.Unplaced
-	}
-	x, dim := v.Reference.Coords()
-	return points.Row(x, dim, row), incremental.Solved
+// View returns one in constant time. Call it only right after Flush, Load or New.
+func (s *Space) View() *View {
+	v := &View{moves: s.moves, memory: s.Memory()}
+	v.state = state{name: s.name, meta: s.meta, counts: s.counts, nodes: s.nodes.view(), graph: s.graph.View(), index: s.index.View(), current: s.current}
+	v.live = s.live.View(v.graph)
+	v.equipMap()
+	v.listing = &Listing{nodes: v.nodes, live: s.live.View(nil), slots: s.graph.Slots()}
+	return v
 }
 
-// Text returns the id and the attributes of the node in a slot; for none, empty text.
-func (s *Space) Text(slot int32) (id, attrs string) {
-	if !s.graph.Has(slot) {
-		return "", ""
+// Listing returns the nodes with their positions.
+func (s *View) Listing() *Listing { return s.listing }
+
+// Memory is that of Space.Memory.
+func (s *View) Memory() int64 { return s.memory }
+
+// Keeps returns an error unless a version is among the kept ones.
+func (s *View) Keeps(version uint64) error {
+	kept := s.meta.Kept
+	if len(kept) == 0 {
+		return api.Errorf(api.UnknownVersion, "the space %q has no snapshot yet", s.name)
 	}
-	return s.graph.ID(slot), s.nodes[slot].attrs
+	if first, last := kept[0].Version, kept[len(kept)-1].Version; version < first || version > last {
+		return api.Errorf(api.UnknownVersion, "version %d is not kept; versions %d to %d are", version, first, last)
+	}
+	return nil
 }
 
-// Degree returns the number of edges of the node in a slot.
-func (s *Space) Degree(slot int32) int {
-	if !s.graph.Has(slot) {
+// SolvedAt returns where in the log the current snapshot took effect, or 0.
+func (s *View) SolvedAt() uint64 {
+	if s.current == nil {
 		return 0
 	}
-	return s.graph.Degree(slot)
+	return s.meta.Kept[len(s.meta.Kept)-1].AppliedSeq
 }
 
-// Distortions stores, for the slots from first on, the mean distortion of up to 64
-// of each node's edges and of its vector's neighbours, or NaN if it has none.
-func (s *Space) Distortions(dst []float32, v *Version, first int32) {
-	score := EdgeDistortion(s.meta.Active)
-	for k := range dst {
-		slot, sum, count := first+int32(k), 0.0, 0.0
-		if at, _ := s.At(v, slot); at != nil {
-			for to, e := range s.graph.Neighbors(slot, 0) {
-				if other, _ := s.At(v, to); other != nil && e.Weight > 0 {
-					sum, count = sum+score(points.Distance(at, other), e.Distance), count+1
-				}
-				if count == 64 {
-					break
-				}
-			}
-			for _, h := range s.index.Near(slot) {
-				if other, _ := s.At(v, h.Slot); other != nil {
-					sum, count = sum+score(points.Distance(at, other), float64(h.Distance)), count+1
-				}
-			}
+// Nodes returns all nodes of a version, in the order of their slots.
+func (s *View) Nodes(v *Version) []api.Node {
+	return slices.AppendSeq(make([]api.Node, 0, s.graph.Nodes()), s.listing.All(v))
+}
+
+// AllEdges returns today's edges between the nodes of a version.
+func (s *View) AllEdges(v *Version) []api.Edge {
+	in := func(slot int32) bool {
+		if v == nil {
+			return true
 		}
-		dst[k] = float32(sum / count)
+		_, ok := v.Row(slot, s.nodes.at(slot).serial)
+		return ok
 	}
-}
-
-// EdgeDistortion returns the function that scores an edge whose ends lie d apart
-// on the map. It is not safe for concurrent use.
-func EdgeDistortion(settings api.Settings) func(d, distance float64) float64 {
-	f, values := Penalty(settings.Attractive), make([]float32, 3)
-	if settings.Preserve == api.Distances {
-		f = Loss(settings.Loss)
-	}
-	return func(d, distance float64) float64 {
-		if settings.Preserve == api.Distances && distance > 0 {
-			d /= distance
-		}
-		values[0], values[1], values[2] = float32(math.Min(d*d, 1e18)), 1, 1
-		return f.Eval(values[:1], values[1:2], values[2:])
-	}
-}
-
-// EdgeSlots returns the ends of all edges, or nil if there are more than limit.
-func (s *Space) EdgeSlots(limit int) (ends []int32) {
-	if s.graph.Edges() > limit {
-		return nil
-	}
+	edges := make([]api.Edge, 0, s.graph.Edges())
 	for a := range s.graph.All() {
-		for b := range s.graph.Neighbors(a, a) {
-			ends = append(ends, a, b)
+		for b, e := range s.graph.Neighbors(a, a) {
+			if in(a) && in(b) {
+				edges = append(edges, s.edge(a, b, e))
+			}
 		}
 	}
-	return ends
+	return edges
+}
+
+// Status fills in what the space itself knows of a status reply.
+func (s *View) Status(reply *api.StatusReply) {
+	stale := s.Staleness()
+	reply.Dim, reply.Settings = s.live.Dim(), s.meta.Settings
+	reply.Nodes, reply.Edges = s.graph.Nodes(), s.graph.Edges()
+	reply.Vectors, reply.VectorLength = s.index.Len(), s.index.Length()
+	reply.Placed, reply.Pinned = s.live.Count(incremental.Placed), s.live.Count(incremental.Pinned)
+	reply.Rejected, reply.Late = s.counts.rejected, s.meta.Late
+	reply.Changed, reply.Drift = stale.Changed, stale.Drift
+	if s.current != nil {
+		reply.Frame = s.meta.Frame
+	}
+	if clock := time.UnixMicro(s.counts.clock).UTC(); clock.Year() > 0 { // JSON has no earlier years
+		reply.Clock = clock
+	}
+	reply.Notice = s.LateNotice()
+	if err := s.unfit(); err != nil {
+		reply.Notice = cmp.Or(reply.Notice, "re-solves fall back to proximal, since "+err.Error())
+	}
+}
+
+// LateNotice says that events have expired on arrival, until the clock has moved on by a window
+// without another. Otherwise it returns "".
+func (s *View) LateNotice() string {
+	window := s.meta.Settings.Window
+	if s.meta.Late == 0 || s.counts.clock-s.meta.LateClock >= time.Duration(window).Microseconds() {
+		return ""
+	}
+	return fmt.Sprintf("%d events had expired when they arrived, since they were older than the window of %v by the space's clock, which is at %s; "+
+		"an event with a time too far ahead, or without one in a replay, moves the clock so",
+		s.meta.Late, window, time.UnixMicro(s.counts.clock).UTC().Format(time.RFC3339))
 }

@@ -1,4 +1,4 @@
-// Package object reads from the JetStream Object Store.
+// Package object reads from the JetStream Object Store, and keeps large files there in pieces.
 package object
 
 import (

@@ -47,14 +47,13 @@ func drawn(encode func(picture.Picture, io.Writer) error) func(*bufio.Writer, fo
 
 func writePage(w *bufio.Writer, m format.Map) error {
 	s := newSheet(m)
-	nodes := &page.Nodes{Dim: m.Dim, Fresh: true, Whole: true, Named: make([]int32, len(m.Nodes))}
-	for i := range nodes.Named {
-		nodes.Named[i] = int32(i)
+	nodes := &page.Nodes{
+		Dim: m.Dim, Fresh: true, Named: page.UpTo(len(m.Nodes)), Whole: true, Slots: len(m.Nodes),
+		Text: func(i int32) (string, string) { return m.Nodes[i].ID, string(m.Nodes[i].Attrs) },
+		At: func(i int32) ([]float32, uint8) {
+			return m.Nodes[i].Coords, uint8(1 + slices.Index([]string{api.StatePlaced, api.StateSolved, api.StatePinned}, m.Nodes[i].State))
+		},
 	}
-	nodes.DescribeLater(func(i int32) (string, string) { return m.Nodes[i].ID, string(m.Nodes[i].Attrs) })
-	nodes.Locate(nodes.Named, func(i int32) ([]float32, uint8) {
-		return m.Nodes[i].Coords, uint8(1 + slices.Index([]string{api.StatePlaced, api.StateSolved, api.StatePinned}, m.Nodes[i].State))
-	})
 	edges := page.Edges{Ends: s.ends}
 	for _, e := range m.Edges {
 		edges.Weights = append(edges.Weights, float32(e.Weight))

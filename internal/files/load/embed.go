@@ -164,7 +164,7 @@ func (c *collector) direct(settings api.Settings) (g *Graph, err error) {
 }
 
 func (c *collector) throughSpace(in Input, patch api.Patch) (*Graph, error) {
-	s, now := space.New(api.DefaultSpace, space.Config{Defaults: patch, Once: true}), time.Now()
+	s, now := space.New(api.DefaultSpace, space.Config{Defaults: patch, Rules: space.CurrentRules, Once: true}), time.Now()
 	var rows []api.Event
 	for slot := range c.graph.All() {
 		if c.attrs[slot] != nil || c.vectors[slot].values != nil || c.graph.Degree(slot) == 0 {
@@ -189,12 +189,15 @@ func (c *collector) throughSpace(in Input, patch api.Patch) (*Graph, error) {
 			}
 			in.Tell(fmt.Sprintf("%s: skipped: %s", c.lines[k], r.Message))
 		}
-		s.Flush()
+		if k%1024 == 0 { // so that its journal stays short
+			s.Flush()
+		}
 	}
-	job := s.Freeze(0, true)
+	view := s.Flush().View
+	job := view.Freeze(0, true)
 	g := &Graph{
-		Settings: s.Settings(), Task: job.Task, near: job.Near, Map: format.Map{Nodes: s.Nodes(nil)},
-		EdgeCount: job.Marker.Event.Edges, Edges: func() []api.Edge { return s.AllEdges(nil) },
+		Settings: s.Settings(), Task: job.Task, near: job.Near, Map: format.Map{Nodes: view.Nodes(nil)},
+		EdgeCount: job.Marker.Event.Edges, Edges: func() []api.Edge { return view.AllEdges(nil) },
 	}
 	for i, n := range g.Map.Nodes {
 		if n.State == api.StatePlaced {

@@ -135,22 +135,30 @@ func (t *Tree) Search(q []float32, found *Nearest, name func(row int32) int32) {
 	t.search(0, len(t.rows), q, found, name)
 }
 
-func (t *Tree) search(lo, hi int, q []float32, found *Nearest, name func(int32) int32) {
-	offer := func(row int32) {
-		if squared := points.Squared(q, points.Row(t.x, t.dim, row)); squared <= found.bound() {
-			if named := name(row); named >= 0 {
-				found.Offer(named, squared)
-			}
+// Scan is Search without a tree: it looks at every row of x.
+func Scan(x, q []float32, found *Nearest, name func(row int32) int32) {
+	for row := range int32(len(x) / len(q)) {
+		found.offerRow(x, q, row, name)
+	}
+}
+
+func (n *Nearest) offerRow(x, q []float32, row int32, name func(int32) int32) {
+	if squared := points.Squared(q, points.Row(x, len(q), row)); squared <= n.bound() {
+		if named := name(row); named >= 0 {
+			n.Offer(named, squared)
 		}
 	}
+}
+
+func (t *Tree) search(lo, hi int, q []float32, found *Nearest, name func(int32) int32) {
 	if hi-lo <= leafSize {
 		for _, row := range t.rows[lo:hi] {
-			offer(row)
+			found.offerRow(t.x, q, row, name)
 		}
 		return
 	}
 	mid := (lo + hi) / 2
-	offer(t.rows[mid])
+	found.offerRow(t.x, q, t.rows[mid], name)
 	gap := float64(q[t.axis[mid]]) - float64(t.at(mid, int(t.axis[mid])))
 	near, far := [2]int{lo, mid}, [2]int{mid + 1, hi}
 	if gap > 0 {

@@ -7,7 +7,7 @@ import (
 	"github.com/embedd/embedd/internal/base/wire"
 )
 
-// An index is restored, without any search, by Restore, Forget, ForgetLists and Read in
+// An index is restored, without any search, by Restore, Forget and Read in
 // the order of its changes, and then by Reconnect.
 
 // TakeChanges calls visit for each vector whose lists changed since the last call,
@@ -46,6 +46,10 @@ func (ix *Index) Append(w *wire.Writer, slot int32, lists uint16) {
 	}
 }
 
+// Levels returns on how many levels the vector in a slot is. Read only ever adds levels, so a
+// vector that has come to be on fewer must be restored anew.
+func (ix *Index) Levels(slot int32) int { return ix.height(slot) }
+
 // Restore puts a vector, without lists, in a slot.
 func (ix *Index) Restore(slot int32, vector []float32) {
 	ix.Forget(slot)
@@ -67,19 +71,6 @@ func (ix *Index) Forget(slot int32) {
 	*ix.holders.Edit(slot) = nil
 	ix.heights[slot] = 0
 	ix.count--
-}
-
-// ForgetLists leaves every vector as Restore does: without lists, and on one level.
-func (ix *Index) ForgetLists() {
-	ix.lower = [lowerLists]cow.Array[[]Hit]{}
-	ix.upper = cow.Array[[][]Hit]{}
-	ix.holders = cow.Array[[]int32]{}
-	ix.growLists(ix.points.Len())
-	for slot := range ix.slots() {
-		ix.heights[slot] = min(ix.heights[slot], 1)
-		ix.setReach(slot)
-	}
-	ix.chooseEntry()
 }
 
 // Read reads what Append wrote. If the slot is empty, it only skips that. rename,

@@ -107,14 +107,9 @@ func TestViewsKeepWhatTheySawWhileTheWriterGoesOn(t *testing.T) {
 	source := rng.New(3)
 	var readers sync.WaitGroup
 	var checks []func()
-	for step := range 1000 {
+	for range 1000 {
 		churn(ix, vectors, &source)
 		ix.TakeChanges(func(int32, uint16) {})
-		if step%300 == 299 {
-			lists := stored(ix)
-			ix.ForgetLists()
-			readAll(ix, lists)
-		}
 		if source.IntN(100) > 0 {
 			continue
 		}
@@ -161,16 +156,4 @@ func TestViewsAndRestoresDoNotChangeWhatFollows(t *testing.T) {
 		}
 	}
 	compareIndexes(t, viewed, plain, vectors[:20])
-}
-
-func TestForgetListsMakesRoomForOtherLevels(t *testing.T) {
-	vectors := blobs(500, 50, 64)
-	ix, want := filled(vectors, 6), New(6, false)
-	for slot, v := range vectors {
-		want.Insert(int32(slot), v, uint64(slot+1000))
-	}
-	ix.ForgetLists()
-	readAll(ix, stored(want))
-	compareIndexes(t, ix, want, vectors[:20])
-	checkInvariants(t, ix)
 }

@@ -48,3 +48,15 @@ func (q *Min[K, V]) Pop() (K, V) {
 	items[i], q.items = last, items[:n]
 	return top.key, top.value
 }
+
+// CountUpTo returns how many items have a key of at most the given one, but no more than
+// limit. It takes time in proportion to the result.
+func (q *Min[K, V]) CountUpTo(key K, limit int) int { return q.countBelow(0, key, limit) }
+
+func (q *Min[K, V]) countBelow(i int, key K, limit int) int {
+	if limit == 0 || i >= len(q.items) || q.items[i].key > key {
+		return 0
+	}
+	count := 1 + q.countBelow(2*i+1, key, limit-1)
+	return count + q.countBelow(2*i+2, key, limit-count)
+}

@@ -1,0 +1,95 @@
+package daemon
+
+import (
+	"context"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/embedd/embedd/internal/engine"
+	"github.com/embedd/embedd/internal/query"
+	"github.com/embedd/embedd/internal/resolve"
+	"github.com/embedd/embedd/internal/space"
+	"github.com/embedd/embedd/internal/team"
+	"github.com/embedd/embedd/internal/upkeep"
+)
+
+// coreOptions are what the parts of a daemon are made from.
+type coreOptions struct {
+	engine.Options
+	// Name is what the other processes call this one.
+	Name string
+	// Disk is where the store lies; nil is not watched. Embedded says that NATS is this process's own.
+	Disk     upkeep.Disk
+	Embedded bool
+
+	CheckpointEvery time.Duration
+	CheckpointBytes int64
+	ObjectSize      int
+}
+
+// core is the parts of a daemon behind its doors.
+type core struct {
+	engine    *engine.Engine
+	guard     *upkeep.Guard
+	team      *team.Team
+	scheduler *resolve.Scheduler
+	upkeep    *upkeep.Upkeep
+	queries   *query.Service
+}
+
+// openCore loads the store, puts a config in the log, and joins the parts to each other.
+func openCore(ctx context.Context, opt coreOptions, config space.Config) (c *core, err error) {
+	c = &core{guard: &upkeep.Guard{Outside: opt.Outside, Disk: opt.Disk, OwnsLog: opt.Embedded, Log: opt.Log, Health: opt.Health}}
+	opt.HasRoom = c.guard.HasRoom
+	if c.engine, err = engine.Open(ctx, opt.Options); err != nil {
+		return nil, err
+	}
+	c.team, err = team.Join(ctx, team.Options{
+		Bucket: opt.Team, Progress: c.engine, Log: opt.Log, Health: opt.Health,
+		Name: opt.Name, Embedded: opt.Embedded, Unfit: c.guard.Short,
+	})
+	if err != nil {
+		return nil, err
+	}
+	if err := c.engine.Configure(ctx, config); err != nil {
+		return nil, fmt.Errorf("putting the config in the log: %w", err)
+	}
+	c.upkeep = upkeep.New(upkeep.Options{
+		Outside: opt.Outside, Engine: c.engine, Guard: c.guard, Log: opt.Log, Health: opt.Health,
+		Leading: c.team.Leading, SolvingLarge: func() bool { return c.scheduler.SolvingLarge() },
+		CheckpointEvery: opt.CheckpointEvery, CheckpointBytes: opt.CheckpointBytes,
+	})
+	c.scheduler = resolve.New(resolve.Options{
+		Outside: opt.Outside, Engine: c.engine, Log: opt.Log, Health: opt.Health, Demand: opt.Demand,
+		HasWorkers: c.team.HasWorkers, CheckRoom: c.guard.CheckRoom, Discard: c.upkeep.Discard, ObjectSize: opt.ObjectSize,
+	})
+	c.queries = query.New(query.Options{
+		Outside: opt.Outside, Engine: c.engine, Scheduler: c.scheduler, Team: c.team, Guard: c.guard,
+		Log: opt.Log, Health: opt.Health, Demand: opt.Demand,
+	})
+	return c, nil
+}
+
+// run works until ctx ends or the engine fails. The leader's duties end after the engine, so
+// that they can send what its last commits have left in the outbox.
+func (c *core) run(ctx context.Context) error {
+	beside, stop := context.WithCancel(context.WithoutCancel(ctx))
+	var parts sync.WaitGroup
+	defer parts.Wait()
+	defer stop()
+	parts.Go(func() { c.team.Lead(beside, append(c.upkeep.Duties(), c.scheduler.Run)...) })
+	parts.Go(func() { c.team.Attend(beside, c.scheduler.Report) })
+	parts.Go(func() { c.guard.Run(beside) })
+	parts.Go(func() { c.upkeep.Follow(beside) })
+	<-c.team.Tried() // a daemon that will lead should do so from the first message on
+	return c.engine.Run(ctx, engine.Hooks{Leading: c.team.Leading, Results: c.scheduler, Committed: c.committed})
+}
+
+func (c *core) committed(commit *engine.Commit) {
+	c.upkeep.Committed(commit)
+	if commit.After != nil {
+		c.scheduler.Committed(commit)
+		c.queries.Committed(commit)
+	}
+}

@@ -1,0 +1,50 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/embedd/embedd/store"
+)
+
+// commit stores a batch that was flushed, shows it to readers, and tells the other parts. The
+// lane may be applying the next one meanwhile.
+func (l *lane) commit(b *batch) error {
+	if len(b.items) == 0 {
+		l.rewriter.follow(b)
+		return nil
+	}
+	letters, err := lettersOf(b.snapshots, b.rejected)
+	if err != nil {
+		return err
+	}
+	view, last := b.effects.View, markOf(b.items[len(b.items)-1].Entry)
+	change := &store.Change{Space: l.name, Records: slices.Values(b.records), Replace: b.effects.Dump != nil, Bodies: b.effects.Bodies}
+	for _, kept := range view.Kept() {
+		change.Keep = append(change.Keep, kept.Version)
+	}
+	err = l.crew.write(func() error { return l.Store.Update(store.Update{Change: change, Applied: last, Letters: letters}) })
+	if err != nil {
+		return err
+	}
+	l.metrics.count(l.name, b)
+	before := l.progress.show(l, view, last, len(b.items))
+	l.bank.settle(l.name, b.grant)
+	l.rewriter.follow(b)
+	l.logBatch(b)
+	l.hooks.Committed(&Commit{
+		Before: before, After: view, Feed: b.feed, Slots: b.effects.Slots,
+		BodyBytes: b.bodyBytes, Snapshots: b.snapshots, Rejected: len(b.rejected),
+	})
+	return nil
+}
+
+func (l *lane) logBatch(b *batch) {
+	for _, s := range b.snapshots {
+		l.Log.Info().Str("space", s.Space).Uint64("version", s.Version).Int("nodes", s.Nodes).Int("edges", s.Edges).
+			Str("effort", s.Effort).Float32("moved", float32(s.Moved.Median)).Int64("ms", s.DurationMS).Msg("snapshot")
+	}
+	l.logRefusals(b.rejected)
+	if b.effects.Late > 0 {
+		l.refusals.Warn().Str("space", l.name).Int("count", b.effects.Late).Msg("events had expired when they arrived; see the clock in status")
+	}
+}

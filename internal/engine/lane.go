@@ -1,0 +1,249 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/embedd/embedd/internal/base/wait"
+	"github.com/embedd/embedd/internal/engine/ports"
+	"github.com/embedd/embedd/internal/space"
+	"github.com/embedd/embedd/store"
+	"github.com/embedd/embedd/stream"
+)
+
+// batchTime is how long a lane gathers messages into one commit while more wait. Readers see
+// nothing of a batch before its commit. A longer one copies less for its view.
+const batchTime = 25 * time.Millisecond
+
+// lane applies the messages of one space. It has a goroutine only while it has work.
+type lane struct {
+	*shared
+	name     string
+	loadedAt uint64 // the last message that the space had applied before the start
+
+	mu      sync.Mutex // guards the next three
+	inbox   inbox
+	erasing []chan struct{} // requests to take deleted nodes out of the records, closed when done
+	running bool
+
+	standing standing      // the progress guards it
+	shown    wait.Change   // of the standing
+	reached  atomic.Uint64 // the position before the message that is being applied
+
+	// These belong to the lane's goroutine.
+	applier    applier
+	reader     ports.SpaceReader // for messages that the inbox did not hold, or nil
+	committing sync.WaitGroup    // the batch before the one that is being applied
+	rewriter   rewriter
+}
+
+func newLane(s *shared, loaded *space.Space, at store.Mark) *lane {
+	l := &lane{shared: s, name: loaded.Name(), loadedAt: at.Seq, inbox: inbox{all: &s.queued}}
+	l.standing = standing{view: loaded.View(), through: at}
+	l.applier = applier{lane: l, space: loaded}
+	l.rewriter = rewriter{shared: s, name: l.name}
+	l.applier.account()
+	return l
+}
+
+func (l *lane) put(it item) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.inbox.push(it)
+	l.wake()
+}
+
+// wake needs the lock.
+func (l *lane) wake() {
+	if !l.running {
+		l.running = true
+		l.crew.start(l.run)
+	}
+}
+
+// erase returns once the stored records no longer name the nodes that were deleted so far.
+func (l *lane) erase(ctx context.Context) error {
+	// A rewrite that is under way began before some of them, so that must end first.
+	if l.rewriter.busy() {
+		if err := l.requestRewrite(ctx); err != nil {
+			return err
+		}
+	}
+	return l.requestRewrite(ctx)
+}
+
+func (l *lane) requestRewrite(ctx context.Context) error {
+	done := make(chan struct{})
+	l.mu.Lock()
+	l.erasing = append(l.erasing, done)
+	l.wake()
+	l.mu.Unlock()
+	for {
+		select {
+		case <-done:
+			return nil
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-time.After(time.Second):
+			if l.Health.Stalled() != nil { // the lane may be waiting for the room that a checkpoint would make
+				return nil //nolint:nilerr // the next checkpoint erases them
+			}
+		}
+	}
+}
+
+func (l *lane) run(ctx context.Context) error {
+	for ctx.Err() == nil {
+		if err := l.step(ctx); err != nil {
+			l.closeReader()
+			return err
+		}
+		if l.rest() {
+			return nil
+		}
+	}
+	l.closeReader()
+	return nil
+}
+
+// rest reports whether the lane has nothing to do, and has ended its goroutine's turn.
+func (l *lane) rest() bool {
+	if l.hasWork() {
+		return false
+	}
+	l.closeReader()
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.running = !l.inbox.empty() || len(l.erasing) > 0
+	return !l.running
+}
+
+func (l *lane) hasWork() bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return !l.inbox.empty() || len(l.erasing) > 0
+}
+
+// step applies and commits one batch.
+func (l *lane) step(ctx context.Context) error {
+	l.mu.Lock()
+	b := &batch{erasing: l.erasing}
+	l.erasing = nil
+	l.mu.Unlock()
+	bug, err := l.fill(ctx, b)
+	if err != nil {
+		return err
+	}
+	if bug == nil {
+		bug = l.applier.flush(b)
+	}
+	l.committing.Wait()
+	switch {
+	case ctx.Err() != nil: // a message may have been cut short, or the commit before has failed
+		return ctx.Err()
+	case bug != nil:
+		return l.redo(ctx, b)
+	case !l.hasWork():
+		return l.commit(b)
+	}
+	l.committing.Add(1)
+	l.crew.start(func(context.Context) error {
+		defer l.committing.Done()
+		err := l.commit(b)
+		l.crew.fail(err) // before the lane can go on
+		return err
+	})
+	return nil
+}
+
+// fill applies messages for a while. It stops at one that meets a bug.
+func (l *lane) fill(ctx context.Context, b *batch) (bug, err error) {
+	started := time.Now()
+	defer l.Demand.Applied(started)
+	for time.Since(started) < batchTime && ctx.Err() == nil {
+		it, ok := l.next(len(b.items) == 0)
+		if !ok {
+			break
+		}
+		if it.unread {
+			if it, err = l.read(ctx, it); err != nil {
+				return nil, err
+			}
+		}
+		b.items = append(b.items, it)
+		b.bytes += int64(len(it.Data))
+		if len(b.items) == 1 || len(it.Data) > smallMessage {
+			if err := l.awaitRoom(ctx, 4*b.bytes); err != nil {
+				return nil, err
+			}
+		}
+		if bug, err = l.applier.apply(ctx, b, it); bug != nil || err != nil {
+			return bug, err
+		}
+	}
+	return nil, nil
+}
+
+// next takes an item from the inbox. A marker starts a batch, since its snapshot may have to be
+// fetched, and the messages before it should not wait for that.
+func (l *lane) next(first bool) (it item, ok bool) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.inbox.empty() || !first && l.inbox.items[0].marker != nil {
+		return item{}, false
+	}
+	return l.inbox.pop(), true
+}
+
+// read fetches a message that the inbox did not hold. It stays unread if its loss is accepted.
+func (l *lane) read(ctx context.Context, it item) (item, error) {
+	if l.reader == nil {
+		l.reader = l.Bus.ReadSpace(l.logID, l.name)
+	}
+	entry, err := l.reader.Read(ctx, it.Seq)
+	if _, isGap := errors.AsType[*stream.Gap](err); isGap {
+		return it, l.lost(ctx, it.Seq, err)
+	} else if err != nil {
+		return it, withWaysOut(err)
+	}
+	return item{Entry: entry, config: it.config}, nil
+}
+
+func (l *lane) closeReader() {
+	if l.reader != nil {
+		l.reader.Close()
+		l.reader = nil
+	}
+}
+
+// redo takes the space back to its last commit, and applies a batch's messages again with a
+// commit for each. It refuses those that meet a bug, which would otherwise stop every start.
+func (l *lane) redo(ctx context.Context, failed *batch) error {
+	if err := l.applier.reload(); err != nil {
+		return err
+	}
+	for _, it := range failed.items {
+		b := &batch{items: []item{it}}
+		bug, err := l.applier.apply(ctx, b, it)
+		if bug == nil && err == nil {
+			bug = l.applier.flush(b)
+		}
+		if bug != nil {
+			b, err = l.applier.refuse(it, bug)
+		}
+		if err = cmp.Or(err, ctx.Err()); err != nil {
+			return err
+		}
+		if err := l.commit(b); err != nil {
+			return err
+		}
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.erasing = append(l.erasing, failed.erasing...)
+	return nil
+}

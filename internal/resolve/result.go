@@ -1,0 +1,67 @@
+package resolve
+
+import (
+	"bytes"
+	"context"
+	"crypto/rand"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/embedd/embedd/internal/engine"
+	"github.com/embedd/embedd/internal/engine/ports"
+	"github.com/embedd/embedd/internal/files/format"
+	"github.com/embedd/embedd/internal/space"
+)
+
+// result is a solved job, on its way to the log. The leader and workers make one alike.
+type result struct {
+	engine.Marker
+	ids     []string
+	version *space.Version
+	body    []byte
+}
+
+// solveJob runs a job. id names it in the marker.
+func solveJob(ctx context.Context, job *space.Job, id string) (*result, error) {
+	started := time.Now()
+	version, err := job.Solve(ctx)
+	if err != nil {
+		return nil, err
+	}
+	event := &job.Marker.Event
+	event.Time, event.DurationMS = time.Now().UTC().Truncate(time.Millisecond), time.Since(started).Milliseconds()
+	job.Task.Graph = nil // no longer needed, and large
+	body, err := version.MarshalBinary()
+	marker := engine.Marker{Marker: job.Marker, Job: id, SHA256: engine.Digest(body)}
+	return &result{Marker: marker, ids: job.IDs, version: version, body: body}, err
+}
+
+// upload stores the body and the Parquet files, in objects of about a size at most, under
+// names unique to this attempt. It lists them in the marker, also when it fails.
+func (r *result) upload(ctx context.Context, to ports.Bucket, size int) error {
+	folder := fmt.Sprintf("%s/%d-%s/", r.Event.Space, r.Event.Version, rand.Text()[:8])
+	for part := range slices.Chunk(r.body, size) {
+		r.Body = append(r.Body, fmt.Sprintf("%s%d.body", folder, len(r.Body)))
+		if err := to.Put(ctx, r.Body[len(r.Body)-1], part); err != nil {
+			return err
+		}
+	}
+	x, dim := r.version.Reference.Coords()
+	for ids, first := r.ids, true; first || len(ids) > 0; first = false {
+		rows := 0
+		for filled := 0; rows < len(ids) && filled < size; rows++ {
+			filled += len(ids[rows]) + 4*dim + 16
+		}
+		var file bytes.Buffer
+		if err := format.WriteSnapshot(&file, ids[:rows], x[:rows*dim], dim); err != nil {
+			return err
+		}
+		r.Event.Objects = append(r.Event.Objects, fmt.Sprintf("%s%d.parquet", folder, len(r.Event.Objects)))
+		if err := to.Put(ctx, r.Event.Objects[len(r.Event.Objects)-1], file.Bytes()); err != nil {
+			return err
+		}
+		ids, x = ids[rows:], x[rows*dim:]
+	}
+	return nil
+}

@@ -1,0 +1,237 @@
+package resolve
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/space"
+)
+
+// What can start a re-solve.
+const (
+	onRequest  = "request"
+	onSettings = "settings"
+	onChanged  = "changed"
+	onDrift    = "drift"
+	onTimer    = "timer"
+)
+
+const (
+	// leastRest is the least time between two automatic re-solves of a space, unless
+	// resolve.every is shorter. A space also rests as long as its last re-solve
+	// took, so they take at most half of the time.
+	leastRest = time.Second
+	// deepBacklog is the number of waiting messages at which a re-solve would be
+	// out of date when it ends. Only the timer starts one then.
+	deepBacklog = 200
+)
+
+// schedule is what is known about one space's re-solves.
+type schedule struct {
+	name string
+
+	mu       sync.Mutex
+	requests []*request // that no run has taken up yet
+	run      *run       // under way, or nil
+	lastEnd  time.Time
+	lastTook time.Duration
+	failures int // in a row
+	notice   string
+}
+
+// request is a user's wish for a snapshot.
+type request struct {
+	fresh bool
+	done  chan struct{}
+	event api.Snapshot
+	err   error
+}
+
+// run is one re-solve. schedule.mu guards its fields.
+type run struct {
+	trigger string
+	started time.Time
+	cancel  context.CancelFunc
+	done    float64
+	worker  string // that solves it, if any
+
+	// From the freeze on:
+	job     string // its id
+	lineage space.Lineage
+	seq     uint64
+
+	solved *result       // if it was solved here, so that applying the marker needs no download
+	event  *api.Snapshot // once it has taken effect
+}
+
+// ask queues a request. Requests that wait together share a re-solve.
+func (s *schedule) ask(fresh bool) *request {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if k := slices.IndexFunc(s.requests, func(r *request) bool { return r.fresh == fresh }); k >= 0 {
+		return s.requests[k]
+	}
+	r := &request{fresh: fresh, done: make(chan struct{})}
+	s.requests = append(s.requests, r)
+	return r
+}
+
+// cancelUnless ends a run whose result could no longer take effect.
+func (s *schedule) cancelUnless(lineage space.Lineage) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if r := s.run; r != nil && r.job != "" && r.event == nil && r.lineage != lineage {
+		r.cancel()
+	}
+}
+
+func (s *schedule) result(hash string) (*space.Version, []byte) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.run == nil || s.run.solved == nil || s.run.solved.SHA256 != hash {
+		return nil, nil
+	}
+	solved := s.run.solved
+	s.run.solved = nil // adopting a version changes it, so it serves once
+	return solved.version, solved.body
+}
+
+func (s *schedule) adopted(job string, event api.Snapshot) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.run != nil && s.run.job == job && job != "" {
+		s.run.event = &event
+	} else { // another leader's, from which the timer should count
+		s.lastEnd = time.Now()
+	}
+}
+
+// tookEffect returns where in the log the run's snapshot did, or 0.
+func (s *schedule) tookEffect() uint64 {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.run.event == nil {
+		return 0
+	}
+	return s.run.event.AppliedSeq
+}
+
+// abandon ends the requests, when this daemon no longer leads.
+func (s *schedule) abandon() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, r := range s.requests {
+		r.err = errDeposed
+		close(r.done)
+	}
+	s.requests = nil
+}
+
+func (s *schedule) update(change func(*run)) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	change(s.run)
+}
+
+// status returns the progress of the run, or nil, and the notice for operators. The space is
+// readable up to seq.
+func (s *schedule) status(seq uint64) (*api.Progress, string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	switch r := s.run; {
+	case r != nil && (r.event == nil || r.event.AppliedSeq > seq):
+		return &api.Progress{Trigger: r.trigger, Seq: r.seq, Done: r.done, Worker: r.worker, ElapsedMS: time.Since(r.started).Milliseconds()}, s.notice
+	case len(s.requests) > 0:
+		return &api.Progress{Trigger: onRequest}, s.notice
+	}
+	return nil, s.notice
+}
+
+// rest returns the least time from the end of one automatic re-solve to the next.
+func (s *schedule) rest(every time.Duration) time.Duration {
+	switch {
+	case s.lastTook == 0: // there has been none
+		return 0
+	case every > 0 && s.failures == 0:
+		return max(s.lastTook, min(leastRest, every))
+	}
+	return max(s.lastTook, leastRest<<min(s.failures, 6))
+}
+
+// due returns what calls for a re-solve now, or "". backlog counts the space's messages that wait.
+func (s *schedule) due(stale space.Staleness, when api.Resolve, backlog uint64) string {
+	every, idle := time.Duration(when.Every), time.Since(s.lastEnd)
+	upToDate := backlog < deepBacklog
+	switch {
+	case s.run != nil:
+		return ""
+	case len(s.requests) > 0:
+		return onRequest
+	case !when.Auto || !stale.Any || idle < s.rest(every):
+		return ""
+	case upToDate && stale.Settings:
+		return onSettings
+	case upToDate && when.Changed > 0 && stale.Changed >= when.Changed:
+		return onChanged
+	case upToDate && when.Drift > 0 && stale.Drift >= when.Drift:
+		return onDrift
+	case every > 0 && idle >= every:
+		return onTimer
+	}
+	return ""
+}
+
+// begin registers a run if one is due, and returns its context; otherwise nil.
+func (s *schedule) begin(ctx context.Context, stale space.Staleness, when api.Resolve, backlog uint64) context.Context {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	trigger := s.due(stale, when, backlog)
+	if trigger == "" {
+		return nil
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	s.run = &run{trigger: trigger, started: time.Now(), cancel: cancel}
+	return ctx
+}
+
+// takeRequests returns those that wait, for the run to answer.
+func (s *schedule) takeRequests() []*request {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	requests := s.requests
+	s.requests = nil
+	return requests
+}
+
+// end closes the run, and answers its requests. If it came to nothing without a failure, they
+// wait for the next. It returns the run's snapshot, or nil.
+func (s *schedule) end(requests []*request, took time.Duration, failure error) *api.Snapshot {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	event := s.run.event
+	s.run.cancel()
+	s.run, s.lastEnd, s.lastTook = nil, time.Now(), took
+	switch {
+	case event != nil:
+		s.failures, s.notice = 0, ""
+	case failure == nil:
+		s.requests = append(requests, s.requests...)
+		return nil
+	case !errors.Is(failure, api.UnknownSpace):
+		s.failures++
+		s.notice = "the last re-solve failed: " + failure.Error()
+	}
+	for _, r := range requests {
+		if event != nil {
+			r.event = *event
+		} else {
+			r.err = failure
+		}
+		close(r.done)
+	}
+	return event
+}

@@ -1,0 +1,135 @@
+package space
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/incremental"
+	"github.com/embedd/embedd/internal/space/event"
+)
+
+func (s *Space) applyEdge(e *event.Event) error {
+	a, hasA := s.graph.Find(e.Source)
+	b, hasB := s.graph.Find(e.Target)
+	var old graph.Edge
+	var existed bool
+	if hasA && hasB {
+		old, existed = s.graph.Edge(a, b)
+	}
+	more, loop := missing(e.Source, hasA), e.Source == e.Target
+	if !existed && !loop {
+		more = more.plus(missing(e.Target, hasB))
+		more.edges = 1
+	}
+	if s.window != nil && e.Has(event.Add) && !loop && !s.config.FirstRules() && (!existed || !s.window.hasBucket(pairOf(a, b), e.Time)) {
+		more.buckets = 1
+	}
+	next := updatedEdge(old, existed, e)
+	if err := s.fit(more, s.message.costs); err != nil {
+		return err
+	}
+	switch {
+	case event.Overflows(next.Weight):
+		return api.Errorf(api.BadRequest, `"add" would bring the weight to %v, which overflows float32`, next.Weight)
+	case next.Weight < 0 && s.meta.Settings.Preserve == api.Distances:
+		return api.Errorf(api.BadRequest, `the "weight" would be %v, but a negative one has no meaning under preserve: distances`, next.Weight)
+	case loop:
+		s.touchAlone(e.Source, e.Time)
+		return nil
+	}
+	if !hasA {
+		a = s.touch(e.Source, e.Time)
+	}
+	if !hasB {
+		b = s.touch(e.Target, e.Time)
+	}
+	s.setEdge(a, b, old.Weight, next)
+	s.pending.journal.edge(a, b, next)
+	var before *graph.Edge
+	if existed {
+		before = &old
+	}
+	if s.window != nil {
+		s.followEdge(pairOf(a, b), before, next, e)
+	}
+	s.weighEdge(a, b, before, next)
+	return nil
+}
+
+// weighEdge counts the change of an edge, and queues what it concerns for placing and scoring.
+// old is the edge before, or nil.
+func (s *Space) weighEdge(a, b int32, old *graph.Edge, next graph.Edge) {
+	amount := uint64(oneChange)
+	if old != nil {
+		amount = max(change(old.Weight, next.Weight), change(old.Distance, next.Distance))
+	}
+	if amount == 0 {
+		return
+	}
+	s.counts.changes += amount
+	for _, ends := range [2][2]int32{{a, b}, {b, a}} {
+		end, other := ends[0], ends[1]
+		if s.live.State(end) != incremental.Placed {
+			continue
+		}
+		if toFixed := s.live.State(other) > incremental.Placed; old != nil || toFixed || milestone(s.graph.Degree(end)) {
+			s.message.toPlace = append(s.message.toPlace, end)
+		}
+	}
+	if old == nil || old.Distance != next.Distance {
+		s.message.toScore = append(s.message.toScore, [2]int32{a, b})
+	}
+}
+
+// milestone reports whether a placed node is placed again when an edge to another such
+// node brings it to a degree: up to 8 always, and then at 12, 16, 24, 32 and so on. One
+// more edge among many tells little, and would make a large first load slow.
+func milestone(degree int) bool {
+	oddPart := degree >> bits.TrailingZeros(uint(degree))
+	return degree <= 8 || oddPart == 1 || oddPart == 3
+}
+
+// updatedEdge returns an edge as an event leaves it.
+func updatedEdge(old graph.Edge, existed bool, e *event.Event) graph.Edge {
+	next := graph.Edge{Weight: 1, Distance: 1, Time: e.Time}
+	if existed {
+		next = old
+		next.Time = max(old.Time, e.Time)
+	}
+	next.Weight = updatedValue(next.Weight, e, event.Weight, e.Weight)
+	next.Distance = updatedValue(next.Distance, e, event.Distance, e.Distance)
+	if e.Has(event.Add) {
+		next.Weight = old.Weight + e.Add
+	}
+	return next
+}
+
+// updatedValue returns a weight or a distance as an event leaves it. Removing one makes it 1.
+func updatedValue(old float64, e *event.Event, field event.Field, given float64) float64 {
+	switch {
+	case e.Has(field):
+		return given
+	case e.Removes(field):
+		return 1
+	}
+	return old
+}
+
+// change measures the step between two values, up to oneChange.
+func change(old, next float64) uint64 {
+	if old == next {
+		return 0
+	}
+	return uint64(math.Ceil(oneChange * min(1, math.Abs(next-old)/max(math.Abs(old), math.Abs(next)))))
+}
+
+func (s *Space) deleteEdge(a, b int32) {
+	if s.removeEdge(a, b) {
+		s.pending.journal.pair(opDeleteEdge, a, b)
+		s.counts.changes += oneChange
+		s.queueIfLone(a)
+		s.queueIfLone(b)
+	}
+}

@@ -1,0 +1,99 @@
+package space
+
+import (
+	"iter"
+
+	"github.com/embedd/embedd/incremental"
+	"github.com/embedd/embedd/internal/base/cow"
+	"github.com/embedd/embedd/internal/num/knn"
+)
+
+// Dump is all that must be stored of a space at one moment, but for the snapshots' bodies. It
+// never changes, so it can be written while the space goes on.
+type Dump struct {
+	view      *View
+	stamps    cow.Array[stamp]
+	additions additions
+}
+
+// Dump returns one in constant time. Call it only right after Flush.
+func (s *Space) Dump() *Dump {
+	d := &Dump{view: s.View(), stamps: s.stamps.View()}
+	if s.window != nil {
+		d.additions = s.window.additions.view()
+	}
+	s.erased = false
+	return d
+}
+
+// Erased reports whether a node was deleted since the last Dump.
+func (s *Space) Erased() bool { return s.erased }
+
+// DumpSize returns an upper bound on the bytes of a Dump's records.
+func (s *Space) DumpSize() int {
+	size := 2048*(1+len(s.meta.Kept)) + s.nodes.text + s.graph.Nodes()*(48+4*s.live.Dim()) + 36*s.graph.Edges()
+	if s.window != nil {
+		size += 48 * s.window.additions.buckets
+	}
+	return size + s.nodes.pinned*4*s.meta.Settings.Dim + s.index.Len()*(32+4*s.index.Length()+s.index.ListBytes())
+}
+
+// Records yields the records from which Load rebuilds the space.
+func (d *Dump) Records() iter.Seq[[]byte] {
+	return func(yield func([]byte) bool) {
+		var j journal
+		j.meta(&d.view.meta)
+		j.counts(d.view.counts)
+		j.remap(d.view.live.Dim())
+		for _, write := range []func(*journal, int32){d.writeNode, d.writeEdges} {
+			for slot := range d.view.graph.All() {
+				write(&j, slot)
+				if !yieldAll(j.takeFull(), yield) {
+					return
+				}
+			}
+		}
+		yieldAll(j.take(), yield)
+	}
+}
+
+func yieldAll(records [][]byte, yield func([]byte) bool) bool {
+	for _, record := range records {
+		if !yield(record) {
+			return false
+		}
+	}
+	return true
+}
+
+func (d *Dump) writeNode(j *journal, slot int32) {
+	v, n, stamp := d.view, d.view.nodes.at(slot), d.stamps.At(slot)
+	j.node(slot, n.serial, n.id, stamp.touched)
+	if n.attrs != "" {
+		j.attrs(slot, n.attrs)
+	}
+	if weight := v.nodes.weight(slot); weight != 1 {
+		j.weight(slot, weight)
+	}
+	if vector := v.index.Vector(slot); vector != nil {
+		j.vector(slot, stamp.vectorSeq, vector)
+		j.lists(v.index, slot, knn.AllLists)
+	}
+	if pin := v.nodes.pin(slot); pin != nil {
+		j.pin(slot, pin)
+	}
+	if v.live.State(slot) == incremental.Placed {
+		j.placed(slot, v.live.Coords(slot))
+	}
+}
+
+func (d *Dump) writeEdges(j *journal, a int32) {
+	for b, e := range d.view.graph.Neighbors(a, a) {
+		j.edge(a, b, e)
+		if weight := d.additions.of(pair{a, b}); weight != nil {
+			for _, part := range weight.buckets {
+				j.bucket(pair{a, b}, weight.base, part)
+			}
+		}
+	}
+}

@@ -1,0 +1,176 @@
+package space
+
+import (
+	"slices"
+	"time"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/space/event"
+)
+
+// setWindow brings the window in line with the settings. Without one, what was
+// added simply stays in the weights.
+func (s *Space) setWindow() {
+	length := time.Duration(s.meta.Settings.Window).Microseconds()
+	if length == 0 {
+		if s.window != nil {
+			s.pending.journal.begin(opNoWindow)
+		}
+		s.window = nil
+		return
+	}
+	if s.window == nil {
+		s.window = &window{}
+	}
+	s.window.length = length
+	s.requeue()
+}
+
+// requeue fills the window's queues anew.
+func (c *contents) requeue() {
+	*c.window = window{length: c.window.length, additions: c.window.additions}
+	for a := range c.graph.All() {
+		c.queueIfLone(a)
+		for b, e := range c.graph.Neighbors(a, a) {
+			c.window.queueEdge(pair{a, b}, e)
+		}
+	}
+}
+
+// queueIfLone queues a node if nothing but time keeps it.
+func (c *contents) queueIfLone(slot int32) {
+	if c.window != nil && c.lone(slot) {
+		c.window.nodes.Push(c.stamps.At(slot).touched, slot)
+	}
+}
+
+func (c *contents) lone(slot int32) bool {
+	return c.graph.Has(slot) && c.graph.Degree(slot) == 0 && c.nodes.pin(slot) == nil
+}
+
+// followEdge tells the window of an edge event that has been applied. old is the edge before, or nil.
+func (s *Space) followEdge(p pair, old *graph.Edge, next graph.Edge, e *event.Event) {
+	w := s.window
+	var oldWeight float64
+	var queuedBy int64
+	if old != nil {
+		oldWeight, queuedBy = old.Weight, w.oldest(p, *old)
+	}
+	replacesWeight := e.Has(event.Weight) || e.Removes(event.Weight)
+	if e.Has(event.Add) {
+		base, b := w.add(p, oldWeight, e.Add, e.Time)
+		s.pending.journal.bucket(p, base, b)
+	} else if weight := w.additions.of(p); weight != nil && replacesWeight {
+		s.pending.journal.dropBuckets(p, len(weight.buckets))
+		w.additions.forget(p)
+	}
+	if old == nil || w.oldest(p, next) < queuedBy {
+		w.queueEdge(p, next)
+	}
+}
+
+// moveClock brings the clock up to a time, and removes all that is then a window old.
+func (s *Space) moveClock(to int64) {
+	s.counts.clock = max(s.counts.clock, to)
+	w := s.window
+	if w == nil {
+		return
+	}
+	cutoff := s.counts.clock - w.length
+	s.expireEdges(cutoff)
+	s.expireNodes(cutoff)
+	if mostlyStale := w.edges.Len()+w.nodes.Len() > 2*(s.graph.Edges()+s.graph.Nodes())+1024; mostlyStale {
+		s.requeue()
+	}
+}
+
+func (s *Space) expireEdges(cutoff int64) {
+	w := s.window
+	if many := 1024 + (s.graph.Edges()+s.graph.Nodes())/16; w.edges.CountUpTo(cutoff, many) == many {
+		s.sweepEdges(cutoff)
+		s.requeue()
+	}
+	for w.edges.Len() > 0 && w.edges.Lowest() <= cutoff {
+		_, p := w.edges.Pop()
+		s.expireEdge(p, cutoff)
+	}
+}
+
+// sweepEdges deletes the edges that have expired in one pass over the graph.
+func (s *Space) sweepEdges(cutoff int64) {
+	for a := range s.graph.All() {
+		for b, e := range s.graph.Neighbors(a, a) {
+			if e.Time <= cutoff {
+				s.forgetEdge(a, b, e)
+				s.pending.journal.pair(opDeleteEdge, a, b)
+				s.counts.changes += oneChange
+			}
+		}
+	}
+	s.graph.RemoveEdgesUntil(cutoff)
+}
+
+func (s *Space) expireEdge(p pair, cutoff int64) {
+	e, exists := s.graph.Edge(p[0], p[1])
+	if !exists {
+		return
+	}
+	if e.Time <= cutoff {
+		s.deleteEdge(p[0], p[1])
+		return
+	}
+	if expired, weight := s.window.remainder(p, cutoff); expired > 0 {
+		if s.meta.Settings.Preserve == api.Distances {
+			weight = max(weight, 0)
+		}
+		old := e.Weight
+		e.Weight = weight
+		s.window.additions.drop(p, expired)
+		s.setEdge(p[0], p[1], old, e)
+		s.pending.journal.dropBuckets(p, expired)
+		s.pending.journal.edge(p[0], p[1], e)
+		s.counts.changes += change(old, weight)
+	}
+	s.window.queueEdge(p, e)
+}
+
+// expireNodes goes by slot, since the order of the queue differs after a restart.
+func (s *Space) expireNodes(cutoff int64) {
+	var expired []int32
+	for due := &s.window.nodes; due.Len() > 0 && due.Lowest() <= cutoff; {
+		// A node that was touched again has a later entry too.
+		if _, slot := due.Pop(); s.lone(slot) && s.stamps.At(slot).touched <= cutoff {
+			expired = append(expired, slot)
+		}
+	}
+	slices.Sort(expired)
+	s.deleteNodes(slices.Compact(expired)...)
+}
+
+// noteIfLate counts an event that was applied, and that the window has at once taken back.
+func (s *Space) noteIfLate(e *event.Event) {
+	if s.window == nil || e.Time > s.counts.clock-s.window.length {
+		return
+	}
+	var vanished bool
+	switch e.Op {
+	case api.OpNode:
+		_, exists := s.graph.Find(e.ID)
+		vanished = !exists
+	case api.OpEdge:
+		a, hasA := s.graph.Find(e.Source)
+		b, hasB := s.graph.Find(e.Target)
+		vanished = e.Has(event.Add) || !hasA || !hasB
+		if !vanished && a != b {
+			_, exists := s.graph.Edge(a, b)
+			vanished = !exists
+		}
+	}
+	if vanished {
+		s.meta.Late++
+		s.meta.LateClock = s.counts.clock
+		s.pending.late++
+		s.pending.metaChanged = true
+	}
+}

@@ -1,0 +1,91 @@
+package space
+
+import (
+	"encoding/json"
+	"iter"
+	"slices"
+	"unsafe"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/incremental"
+	"github.com/embedd/embedd/internal/num/points"
+)
+
+// Listing is the part of a View that lists the nodes with their positions. A reader that may be
+// slow should hold only this, so that it does not keep an old graph in memory. In its methods a
+// nil *Version stands for the live map.
+type Listing struct {
+	nodes nodeTable
+	live  *incremental.Map // without a graph
+	slots int
+}
+
+var stateNames = [...]string{incremental.Placed: api.StatePlaced, incremental.Solved: api.StateSolved, incremental.Pinned: api.StatePinned}
+
+// Slots returns one more than the highest slot in use.
+func (l *Listing) Slots() int { return l.slots }
+
+// Dim returns the number of coordinates per node.
+func (l *Listing) Dim(v *Version) int {
+	if v != nil {
+		return v.dim()
+	}
+	return l.live.Dim()
+}
+
+// At returns the position and the state of the node in a slot; for none, nil. The
+// position must not be changed.
+func (l *Listing) At(v *Version, slot int32) ([]float32, incremental.State) {
+	if !l.nodes.has(slot) {
+		return nil, incremental.Unplaced
+	}
+	if v == nil {
+		return l.live.Coords(slot), l.live.State(slot)
+	}
+	row, ok := v.Row(slot, l.nodes.at(slot).serial)
+	if !ok {
+		return nil, incremental.Unplaced
+	}
+	x, dim := v.Reference.Coords()
+	return points.Row(x, dim, row), incremental.Solved
+}
+
+// Text returns the id and the attributes of the node in a slot; for none, empty text.
+func (l *Listing) Text(slot int32) (id, attrs string) {
+	if !l.nodes.has(slot) {
+		return "", ""
+	}
+	return l.nodes.at(slot).id, l.nodes.at(slot).attrs
+}
+
+// Node returns the node in a slot, if there is one. Its attributes are the space's own bytes,
+// and must not be changed.
+func (l *Listing) Node(v *Version, slot int32) (api.Node, bool) {
+	coords, state := l.At(v, slot)
+	if coords == nil {
+		return api.Node{}, false
+	}
+	if v != nil && slices.Equal(l.nodes.pin(slot), coords) {
+		state = incremental.Pinned
+	}
+	id, attrs := l.Text(slot)
+	if attrs == "" {
+		attrs = "{}"
+	}
+	shared := json.RawMessage(unsafe.Slice(unsafe.StringData(attrs), len(attrs)))
+	return api.Node{ID: id, Coords: slices.Clone(coords), State: stateNames[state], Attrs: shared}, true
+}
+
+// All yields the nodes of a version, in the order of their slots.
+func (l *Listing) All(v *Version) iter.Seq[api.Node] {
+	return func(yield func(api.Node) bool) {
+		for slot := range int32(l.slots) {
+			if n, ok := l.Node(v, slot); ok && !yield(n) {
+				return
+			}
+		}
+	}
+}
+
+// NodeBytes bounds the length of a node's JSON, when HTML is not escaped.
+func NodeBytes(n api.Node) int { return 64 + 6*len(n.ID) + 24*len(n.Coords) + len(n.Attrs) }

@@ -1,0 +1,126 @@
+package space
+
+import (
+	"cmp"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/num/methods"
+)
+
+// Limits bound a deployment. 0 is no limit.
+type Limits struct {
+	Spaces int   `json:"spaces,omitempty"`
+	Nodes  int   `json:"nodes,omitempty"` // per space
+	Edges  int   `json:"edges,omitempty"`
+	Memory int64 `json:"memory,omitempty"` // of all spaces together, as Space.Memory reckons it
+}
+
+const (
+	// MaxNodes bounds the nodes of one space.
+	MaxNodes = 100_000_000
+	// maxEdges keeps both ends of all edges countable in an int32.
+	maxEdges = 1_000_000_000
+)
+
+// size is what a space holds.
+type size struct {
+	nodes, edges, vectors int
+	text                  int // bytes of ids and attributes
+	values                int // the length of a vector
+	buckets               int // of additions under a window
+}
+
+func (z size) plus(more size) size {
+	return size{
+		nodes: z.nodes + more.nodes, edges: z.edges + more.edges, vectors: z.vectors + more.vectors,
+		text: z.text + more.text, values: max(z.values, more.values), buckets: z.buckets + more.buckets,
+	}
+}
+
+// missing returns what creating a node would add, unless it is there.
+func missing(id string, there bool) size {
+	if there {
+		return size{}
+	}
+	return size{nodes: 1, text: len(id)}
+}
+
+// costs are the bytes that things take under some settings, during a re-solve.
+// docs/operations.md states the figures.
+type costs struct {
+	node, edge, vector int64
+	paths              bool  // whether path lengths are held
+	squareUpTo         int64 // the most nodes for which a stress solver holds all pairs, or 0
+}
+
+// bucketCost allows for a list of buckets that has just doubled, and for its copy while it is stored.
+const bucketCost = 80
+
+func costsOf(settings *api.Settings) costs {
+	m := methods.Of(settings.Method)
+	c := costs{
+		node: int64(350 + 160*settings.Dim), edge: 100, vector: int64(700 + 80*settings.K),
+		paths: settings.Preserve == api.Distances || m.Direct,
+	}
+	if settings.Window > 0 {
+		c.edge += 150
+	}
+	if c.paths {
+		c.node += 1000
+	}
+	if m.Squared {
+		c.squareUpTo = int64(m.Nodes)
+	} else if m.Direct {
+		c.node += int64(24*max(settings.Dim, settings.K) + 1000)
+	}
+	return c
+}
+
+func (c costs) of(z size) int64 {
+	squared := func(most int64) int64 { return min(int64(z.nodes), most) * min(int64(z.nodes), most) }
+	bytes := c.node*int64(z.nodes) + c.edge*int64(z.edges) + 2*int64(z.text) + bucketCost*int64(z.buckets)
+	bytes += int64(z.vectors) * (c.vector + 6*int64(z.values))
+	if c.paths {
+		bytes += 2 * squared(10_000)
+	}
+	return bytes + 8*squared(c.squareUpTo)
+}
+
+func (s *Space) size() size {
+	z := size{nodes: s.graph.Nodes(), edges: s.graph.Edges(), vectors: s.index.Len(), text: s.nodes.text, values: s.index.Length()}
+	if s.window != nil && !s.config.FirstRules() {
+		z.buckets = s.window.additions.buckets
+	}
+	return z
+}
+
+// Memory reckons the most bytes that the space takes.
+func (s *Space) Memory() int64 {
+	return max(s.message.costs.of(s.size()), costsOf(&s.meta.Active).of(s.size()))
+}
+
+// pastLimit is the refusal of an event that would be fine in a smaller space.
+type pastLimit struct{ error }
+
+func (p pastLimit) Unwrap() error { return p.error }
+
+// fit returns an error if the space would pass a limit, by growing or at other costs.
+func (s *Space) fit(more size, c costs) error {
+	now, limits := s.size(), &s.config.Limits
+	next := now.plus(more)
+	if most := min(cmp.Or(limits.Nodes, MaxNodes), MaxNodes); more.nodes > 0 && next.nodes > most {
+		return pastLimit{api.Errorf(api.TooLarge, "the space has %d nodes, and the limit is %d (limits.nodes)", now.nodes, most)}
+	}
+	if most := min(cmp.Or(limits.Edges, maxEdges), maxEdges); more.edges > 0 && next.edges > most {
+		return pastLimit{api.Errorf(api.TooLarge, "the space has %d edges, and the limit is %d (limits.edges)", now.edges, most)}
+	}
+	bytes := c.of(next)
+	if limits.Memory == 0 || bytes <= s.message.costs.of(now) {
+		return nil
+	}
+	if allowed := s.allowance(bytes); bytes > allowed {
+		elsewhere := limits.Memory - allowed
+		return pastLimit{api.Errorf(api.TooLarge, "the spaces would take about %d MB of memory, and the limit is %d MB (limits.memory)", (elsewhere+bytes)/1e6, limits.Memory/1e6)}
+	}
+	return nil
+}

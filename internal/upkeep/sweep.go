@@ -1,0 +1,86 @@
+package upkeep
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/embedd/embedd/internal/upkeep/checkpoint"
+)
+
+// abandoned is the age from which nobody is still writing the files beside an object.
+const abandoned = time.Hour
+
+func (h *housekeeper) sweep(ctx context.Context) error {
+	latest, work, err := checkpoint.Latest(ctx, h.Work, h.Engine.Origin().Log)
+	if err != nil {
+		return err
+	}
+	h.latest, h.swept = latest, time.Now()
+	if latest != nil {
+		h.checkpointed.Set(float64(latest.Time.Unix()))
+		if h.aging == nil && (h.aged == nil || h.aged.Name != latest.Name) {
+			h.aging = latest
+		}
+	}
+	return errors.Join(h.sweepSnapshots(ctx), h.sweepWork(ctx, work), h.Snapshots.Sweep(ctx), h.Work.Sweep(ctx))
+}
+
+// sweepSnapshots deletes the files of versions that are not kept, and the bodies that no
+// replay needs. Objects are named <space>/<version>-<attempt>/<part>.
+func (h *housekeeper) sweepSnapshots(ctx context.Context) error {
+	objects, err := h.Snapshots.List(ctx)
+	caughtUp := h.Engine.LogEnd(ctx) <= h.Engine.Floor()
+	for _, object := range objects {
+		name, rest, _ := strings.Cut(object, "/")
+		var version uint64
+		if _, failure := fmt.Sscanf(rest, "%d-", &version); failure != nil || err != nil || h.backups.Load() > 0 {
+			continue
+		}
+		last, kept := uint64(0), false
+		if r := h.Engine.Read(name); r.View != nil {
+			last, kept = r.Lineage().Parent, slices.Contains(r.Objects(), object)
+		}
+		garbage := !kept && version <= last
+		if strings.HasSuffix(object, ".body") {
+			garbage = h.aged != nil && version <= h.aged.Versions[name]
+		}
+		if version > last && caughtUp {
+			stored, failure := h.Snapshots.Stored(ctx, object)
+			garbage = failure == nil && time.Since(stored) > abandoned
+		}
+		if garbage {
+			err = h.Snapshots.Delete(ctx, object)
+		}
+	}
+	return err
+}
+
+// sweepWork deletes the earlier checkpoints, each from its manifest on, and the checkpoints and
+// jobs that were abandoned. A younger one may be another leader's.
+func (h *housekeeper) sweepWork(ctx context.Context, objects []string) (err error) {
+	finished := map[string]bool{}
+	for _, object := range objects {
+		if path.Base(object) == checkpoint.ManifestName && h.latest != nil && object != h.latest.Name && err == nil {
+			finished[path.Dir(object)], err = true, h.Work.Delete(ctx, object)
+		}
+	}
+	for _, object := range objects {
+		if err != nil || h.latest != nil && path.Dir(object) == path.Dir(h.latest.Name) {
+			continue
+		}
+		garbage := finished[path.Dir(object)] || h.Guard.Short() && strings.HasPrefix(object, checkpoint.Folder)
+		if !garbage {
+			stored, failure := h.Work.Stored(ctx, object)
+			garbage = failure == nil && time.Since(stored) > abandoned
+		}
+		if garbage {
+			err = h.Work.Delete(ctx, object)
+		}
+	}
+	return err
+}
