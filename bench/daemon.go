@@ -34,6 +34,28 @@ func (b *bench) serve(args ...string) *daemon {
 	return d
 }
 
+// config returns the flag for a config file with some text.
+func (b *bench) config(text string) string {
+	file := must(os.CreateTemp(b.folder, "config-"))
+	must(file.WriteString(text))
+	check(file.Close())
+	return "--config=" + file.Name()
+}
+
+// get starts an HTTP request. Close its body.
+func (d *daemon) get(path string) *http.Response {
+	return must(http.DefaultClient.Do(must(http.NewRequestWithContext(d.b.ctx, http.MethodGet, d.HTTP+path, nil))))
+}
+
+// drain makes an HTTP request, and returns its status and the start of its body.
+func (d *daemon) drain(path string) (status int, start string) {
+	response := d.get(path)
+	defer response.Body.Close()
+	head := must(io.ReadAll(io.LimitReader(response.Body, 500)))
+	must(io.Copy(io.Discard, response.Body))
+	return response.StatusCode, string(head)
+}
+
 func (d *daemon) start() {
 	d.Daemon = must(testbed.Serve(d.b.ctx, d.b.binary, d.data, d.args...))
 	d.client = must(client.Connect(d.NATS, client.Options{}))
@@ -49,7 +71,7 @@ func (d *daemon) memory(key string) megabytes { return memory(d.Process.Process.
 
 // metric returns one of the daemon's own figures.
 func (d *daemon) metric(name string) (value float64) {
-	response := must(http.DefaultClient.Do(must(http.NewRequestWithContext(d.b.ctx, http.MethodGet, d.HTTP+"/metrics", nil)))) //nolint:bodyclose // it is
+	response := d.get("/metrics")
 	defer response.Body.Close()
 	_, rest, _ := strings.Cut(string(must(io.ReadAll(response.Body))), "\n"+name)
 	must(fmt.Sscan(rest, &value))

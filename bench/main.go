@@ -47,6 +47,9 @@ var benchmarks = []benchmark{
 	{"resolve", "a re-solve after 1% new nodes", (*bench).resolve},
 	{"intake", "durable intake, 500 edges a message and a new node every tenth", (*bench).intake},
 	{"latency", "single events and queries over NATS", (*bench).latency},
+	{"release", "one space's intake and latency, beside the last release", (*bench).release},
+	{"isolation", "a small space, and reads of a large one, while the large one is busy", (*bench).isolation},
+	{"limit", "the daemon's memory under limits.memory of 300 MB", (*bench).limit},
 	{"scale", "ten million edges through the daemon", (*bench).scale},
 	{"sizes", "what a node and an edge cost, in two dimensions", (*bench).sizes},
 	{"busy", "intake while a re-solve runs", (*bench).busy},
@@ -63,7 +66,7 @@ type bench struct {
 	only   string
 	maps   string
 	folder string // for temporary files
-	binary string
+	binary string // that serves
 	missed int
 }
 
@@ -88,6 +91,7 @@ func main() {
 	flag.IntVar(&b.runs, "runs", 3, "how many runs a median is taken over")
 	flag.StringVar(&b.only, "only", "", "measure only the rows whose names contain this")
 	flag.StringVar(&b.maps, "maps", "", "a folder to save the measured maps in")
+	flag.StringVar(&b.binary, "binary", "", "measure this build of embedd, such as an earlier release")
 	flag.Usage = func() {
 		fmt.Fprintln(os.Stderr, "Usage: go run ./bench [flags] [NAME...]\n\nWithout a name, all run:")
 		for _, each := range benchmarks {
@@ -113,8 +117,10 @@ func (b *bench) all(names []string) (err error) {
 		return err
 	}
 	defer os.RemoveAll(b.folder)
-	if b.binary, err = testbed.Build(b.ctx, b.folder); err != nil {
-		return err
+	if b.binary == "" {
+		if b.binary, err = testbed.Build(b.ctx, b.folder); err != nil {
+			return err
+		}
 	}
 	fmt.Printf("%d threads, %s kernels, %s\n", runtime.GOMAXPROCS(0), kernel.Name(), runtime.Version())
 	for _, each := range benchmarks {

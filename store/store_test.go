@@ -68,6 +68,35 @@ func TestACommitLargerThanATransactionIsWholeOrAbsent(t *testing.T) {
 	}
 }
 
+func TestARewriteKeepsWhatIsAddedMeanwhile(t *testing.T) {
+	dir := t.TempDir()
+	s, seq := open(t, dir), uint64(0)
+	add := func(record string, replace bool) {
+		seq++
+		check(t, s.Update(Update{Change: &Change{Space: "a", Records: slices.Values([][]byte{[]byte(record)}), Replace: replace}, Applied: Mark{Seq: seq}}))
+	}
+	for _, c := range []struct {
+		replace bool
+		want    string
+	}{{false, "all before,early,late,after"}, {true, "late,after"}} {
+		add("old", false)
+		finish := s.BeginRewrite("a")
+		add("early", false)
+		check(t, finish(t.Context(), func(yield func([]byte) bool) {
+			yield([]byte("all before"))
+			add("late", c.replace)
+		}))
+		add("after", false)
+		keys := 0
+		check(t, s.scan([]byte(partsPrefix), nil, func(_, _ []byte) (bool, error) { keys++; return true, nil }))
+		check(t, s.Close())
+		s = open(t, dir)
+		if got := records(t, s, "a"); string(bytes.Join(got, []byte(","))) != c.want || keys != len(got) || s.Applied("a").Seq != seq {
+			t.Errorf("got %q under %d keys at %v, want %s", got, keys, s.Applied("a"), c.want)
+		}
+	}
+}
+
 func TestLettersComeInOrderUpToAPosition(t *testing.T) {
 	s := open(t, t.TempDir())
 	var letters []Letter

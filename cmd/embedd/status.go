@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -31,6 +32,9 @@ func showStatus(s *session) error {
 			t.row("vectors", fmt.Sprintf("%d, of length %d; metric=%s k=%d", r.Vectors, r.VectorLength, set.Metric, set.K))
 		}
 		t.row("rejected", r.Rejected)
+		if set.Window > 0 && !r.Clock.IsZero() {
+			t.row("clock", fmt.Sprintf("%s; %d events had expired when they arrived", r.Clock.Format(time.RFC3339), r.Late))
+		}
 		t.row("changed", percent(r.Changed))
 		t.row("drift", percent(r.Drift))
 		t.row("solving", solving)
@@ -46,12 +50,22 @@ func showStatus(s *session) error {
 		if r.Notice != "" {
 			t.row("notice", r.Notice)
 		}
-		for k, m := range r.Members {
-			state := fmt.Sprintf(", at seq %d, lag %d%s", m.Seq, m.Lag, map[bool]string{false: ", catching up"}[m.Serving])
-			if m.Role == api.RoleWorker {
-				state = ""
-			}
-			t.row(map[int]string{0: "members"}[k], m.Name+": "+m.Role+state)
+		label := "members"
+		for _, m := range r.Members {
+			t.row(label, describeMember(m))
+			label = ""
 		}
 	})
+}
+
+func describeMember(m api.Member) string {
+	text := m.Name + ": " + m.Role
+	if m.Role == api.RoleWorker {
+		return text
+	}
+	text += fmt.Sprintf(", at seq %d, lag %d", m.Seq, m.Lag)
+	if !m.Serving {
+		text += ", catching up"
+	}
+	return text
 }
