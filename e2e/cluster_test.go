@@ -17,9 +17,17 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/testkit/testbed"
+	"github.com/embedd/embedd/stream"
 )
 
-var rounds = flag.Int("rounds", 0, "run TestACluster this many times over, and hold each takeover to 10 s; it needs an idle machine")
+var rounds = flag.Int("rounds", 0, "run TestACluster this many times over, and hold each takeover to its bound; it needs an idle machine")
+
+// A leader is replaced once its lease has expired. After a NATS server's death, an election takes
+// NATS up to 9 s, and a split vote needs a second one.
+const (
+	afterLeader = 10 * time.Second
+	afterServer = 2*9*time.Second + stream.LeaseTime + 3*time.Second
+)
 
 // cluster is three NATS servers with daemons and workers.
 type cluster struct {
@@ -103,7 +111,7 @@ func (c *cluster) leader() (name string) {
 }
 
 // recovers has a daemon ask for a snapshot right after a fault, and waits for its announcement.
-func (c *cluster) recovers(fault string, d *deployment, announced *atomic.Uint64) {
+func (c *cluster) recovers(fault string, bound time.Duration, d *deployment, announced *atomic.Uint64) {
 	started := time.Now()
 	status, body := d.fetch("POST", "/v1/spaces/default/solve", `{"wait":true,"timeout_ms":60000}`)
 	if status != 200 {
@@ -112,7 +120,8 @@ func (c *cluster) recovers(fault string, d *deployment, announced *atomic.Uint64
 	e := decode[api.SolveReply](body).Snapshot
 	began := e.Time.Sub(started) - time.Duration(e.DurationMS)*time.Millisecond
 	eventually(c.t, "it is announced", func() bool { return announced.Load() >= e.Version })
-	if c.t.Logf("after %s, the next re-solve began in %.1f s, and was announced in %.1f s", fault, began.Seconds(), time.Since(started).Seconds()); *rounds > 0 && began > 10*time.Second {
+	c.t.Logf("after %s, the next re-solve began in %.1f s, and was announced in %.1f s", fault, began.Seconds(), time.Since(started).Seconds())
+	if *rounds > 0 && began > bound {
 		c.t.Error("that is too late")
 	}
 }
@@ -196,12 +205,12 @@ func TestACluster(t *testing.T) {
 	for round := range max(1, *rounds) {
 		name := c.leader()
 		c.daemons[name].Kill()
-		c.recovers("the leader was killed", c.other(name), announced)
+		c.recovers("the leader was killed", afterLeader, c.other(name), announced)
 		c.daemons[name].start()
 
 		name = c.leader()
 		check(t, c.daemons[name].Process.Process.Signal(syscall.SIGSTOP))
-		c.recovers("the leader was paused", c.other(name), announced)
+		c.recovers("the leader was paused", afterLeader, c.other(name), announced)
 		check(t, c.daemons[name].Process.Process.Signal(syscall.SIGCONT))
 		if next := c.leader(); next == name {
 			t.Error("the deposed leader leads again")
@@ -212,7 +221,7 @@ func TestACluster(t *testing.T) {
 		_, js, _ := connect(t, c.url)
 		lease := must(js.Stream(t.Context(), "KV_embedd-team")).CachedInfo().Cluster.Leader
 		check(t, c.servers[lease[1]-'0'].Process.Kill())
-		c.recovers("the NATS server with the lease was killed", c.other(""), announced)
+		c.recovers("the NATS server with the lease was killed", afterServer, c.other(""), announced)
 		c.startServer(int(lease[1] - '0'))
 
 		if d := c.addDaemon(fmt.Sprint("new", round)); !strings.Contains(d.Log(), "from a checkpoint") {

@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"bytes"
 	"context"
 	"strconv"
 	"strings"
@@ -67,7 +68,10 @@ func (b *Bus) answer(ctx context.Context, handler Handler, subject, inbox string
 	reply := &nats.Msg{Subject: inbox}
 	value, err := handler(ctx, space, verb, body, limit-1024)
 	if err == nil {
-		reply.Data, err = encodeReply(value, limit)
+		text := replyBuffer{limit: limit}
+		defer text.release()
+		err = jsonout.Stream(&text, value, false)
+		reply.Data = bytes.TrimSuffix(text.data, []byte("\n"))
 	}
 	if err != nil {
 		failure := api.AsError(err)
@@ -86,32 +90,36 @@ func (b *Bus) retryWindow(ctx context.Context, _, _ string, _ []byte, _ int) (an
 	return state.RetryWindow.Milliseconds(), err
 }
 
-// encodeReply keeps no more than limit bytes of a reply that is too large.
-func encodeReply(value any, limit int) ([]byte, error) {
-	text := cappedBuffer{limit: limit + len("\n")}
-	if err := jsonout.Stream(&text, value, false); err != nil {
-		return nil, err
-	}
-	if text.size > text.limit {
-		return nil, api.Errorf(api.TooLarge, "the reply has %d bytes, and NATS takes %d; ask for less, or use HTTP", text.size, limit)
-	}
-	return text.data[:text.size-len("\n")], nil
+// largeReply is the size from which a reply needs one of largeReplies while it is in memory.
+const largeReply = 256 << 10
+
+// largeReplies bounds the memory of the replies that this process is encoding.
+var largeReplies = make(chan struct{}, 2)
+
+// replyBuffer holds the text of a reply, up to a limit.
+type replyBuffer struct {
+	data  []byte
+	limit int
+	large bool
 }
 
-// cappedBuffer counts what is written, and keeps it only while that is within a limit.
-type cappedBuffer struct {
-	data        []byte
-	size, limit int
-}
-
-func (b *cappedBuffer) Write(data []byte) (int, error) {
-	b.size += len(data)
-	if b.size > b.limit {
-		b.data = nil
-	} else {
-		b.data = append(b.data, data...)
+func (b *replyBuffer) Write(data []byte) (int, error) {
+	size := len(b.data) + len(data)
+	if size > b.limit {
+		return 0, api.Errorf(api.TooLarge, "the reply has more than the %d bytes that NATS takes; ask for less, or use HTTP", b.limit)
 	}
+	if size > largeReply && !b.large {
+		largeReplies <- struct{}{}
+		b.large = true
+	}
+	b.data = append(b.data, data...)
 	return len(data), nil
+}
+
+func (b *replyBuffer) release() {
+	if b.large {
+		<-largeReplies
+	}
 }
 
 // Stop takes no more queries, and returns once those under way are answered.

@@ -32,8 +32,8 @@ func tuneRuntime(spaces int64) (cores int, undo func()) {
 	const (
 		// Memory that is never touched takes none, and spares a small heap constant collections.
 		ballastBytes = 128 << 20
-		// beside is what the heap may hold beyond the spaces before the collector works harder.
-		beside = 100 << 20
+		// The collector works harder once the heap holds this much beside the spaces, and the least in all.
+		beside, least = 64 << 20, 256 << 20
 		// Go lets a goroutine that computes keep its thread for 10 ms or more, and a query passes
 		// through several goroutines. With spare threads it is the system that shares out the
 		// cores, and that lets a thread which has slept run at once.
@@ -48,7 +48,7 @@ func tuneRuntime(spaces int64) (cores int, undo func()) {
 		ballast = make([]byte, ballastBytes)
 	}
 	if os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(spaces + beside + int64(len(ballast)))
+		debug.SetMemoryLimit(max(spaces+beside, least) + int64(len(ballast)))
 	}
 	if os.Getenv("GOMAXPROCS") == "" {
 		runtime.GOMAXPROCS(cores + spareThreads)

@@ -18,8 +18,9 @@ import (
 // returns nil if none can be spared without cutting the graph.
 func (j *judge) holdOut(ctx context.Context, share float64) (*api.HeldOut, error) {
 	opt := space.Options(j.Settings)
-	if opt.Standardized = opt.Standardized && !opt.Distances; !opt.Distances && methods.Of(opt.Method).Direct {
-		opt.Method = "spectral" // the one of them that is made of edges
+	opt.Standardized = opt.Standardized && !opt.Distances
+	if m := methods.Of(opt.Method); m.Direct && !opt.Distances {
+		opt.Method = m.ForGraphs()
 	} else {
 		opt.Method = methods.Default
 	}
