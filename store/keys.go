@@ -22,6 +22,7 @@ const (
 	configKey        = "config"
 	flushKey         = "flush"     // only ever there for a moment
 	importingKey     = "importing" // marks a store that is only partly there
+	rebasingKey      = "rebasing"  // marks a store whose heads may still be of another log
 	attachmentPrefix = "x/"
 	notePrefix       = "n/"
 	headPrefix       = "h/"

@@ -13,23 +13,54 @@ func (s *Store) Rebase(to Position) error {
 
 // RebaseSpaces is Rebase to a log that has some messages of the old one. For each space that is
 // beyond the store's position, locate returns where in the new log it is.
+// It takes effect whole or not at all.
 func (s *Store) RebaseSpaces(to Position, locate func(Mark) (Mark, error)) error {
+	ahead := map[string]Mark{}
+	for _, space := range s.Spaces() {
+		old := s.Applied(space)
+		if old.Seq <= s.Position().Seq {
+			continue
+		}
+		located, err := locate(old)
+		if err != nil {
+			return err
+		}
+		ahead[space] = located
+	}
+	if err := s.beginRebase(to, ahead); err != nil {
+		return err
+	}
+	return s.finishRebase()
+}
+
+// beginRebase is the moment at which a rebase takes effect. The heads may be too many for one
+// transaction, so it stores the marks of the spaces beyond the position under one key.
+func (s *Store) beginRebase(to Position, ahead map[string]Mark) error {
+	w := spill{store: s}
+	defer w.discard()
+	if err := w.finish(map[string]any{positionKey: to, rebasingKey: ahead}); err != nil {
+		return err
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.position = to
+	return nil
+}
+
+// finishRebase brings the heads and the outbox in line with a rebase that has begun, if there is one.
+func (s *Store) finishRebase() error {
+	var ahead map[string]Mark
+	if err := s.getJSON(rebasingKey, &ahead); err != nil || ahead == nil {
+		return err
+	}
 	w := spill{store: s}
 	defer w.discard()
 	for _, space := range s.Spaces() {
 		h := s.head(space)
-		var err error
-		switch {
-		case h.Applied.Seq == 0:
+		if h.Applied == ahead[space] {
 			continue
-		case h.Applied.Seq > s.Position().Seq:
-			h.Applied, err = locate(h.Applied)
-		default:
-			h.Applied = Mark{}
 		}
-		if err != nil {
-			return err
-		}
+		h.Applied = ahead[space]
 		text, err := json.Marshal(h)
 		if err != nil {
 			return err
@@ -40,7 +71,8 @@ func (s *Store) RebaseSpaces(to Position, locate func(Mark) (Mark, error)) error
 	if err := errors.Join(w.commit(), s.deleteAll(outboxPrefix)); err != nil {
 		return err
 	}
-	return s.Commit(Commit{Position: to})
+	w.put([]byte(rebasingKey), nil)
+	return w.commit()
 }
 
 // Furthest returns the last message that any space has applied.

@@ -109,6 +109,9 @@ func (s *Store) load() error {
 	if err := w.finish(map[string]any{formatKey: format}); err != nil {
 		return err
 	}
+	if err := s.finishRebase(); err != nil {
+		return err
+	}
 	return s.sweep()
 }
 
