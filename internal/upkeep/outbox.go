@@ -107,20 +107,9 @@ func (o *outbox) pass(ctx context.Context, send bool) (left bool, err error) {
 	}
 	floor := o.Engine.Floor()
 	held := map[string]bool{} // the spaces of which a letter was left, so that later ones must wait too
-	for from := (cause{seq: o.clearUpTo + 1}); ; {
-		letters, err := o.read(engine.Unsent(o.kind), from)
-		if err == nil {
-			err = o.settle(ctx, letters, send, held)
-		}
-		if err != nil {
-			o.announcer = nil
-			return false, err
-		}
-		if len(letters) < lettersAtOnce {
-			break
-		}
-		last := letters[len(letters)-1]
-		from = cause{seq: last.Seq, index: last.Index + 1}
+	if err := o.settleAll(ctx, send, held); err != nil {
+		o.announcer = nil
+		return false, err
 	}
 	if len(held) > 0 {
 		return true, nil
@@ -131,6 +120,26 @@ func (o *outbox) pass(ctx context.Context, send bool) (left bool, err error) {
 		return false, o.save(store.Update{})
 	}
 	return false, nil
+}
+
+// settleAll goes through the letters as they are at one moment. Spaces commit in any order, so a
+// reading that went on later could meet a space's letter without the one before it.
+func (o *outbox) settleAll(ctx context.Context, send bool, held map[string]bool) error {
+	var letters []store.Letter
+	var failure error
+	from := store.Letter{Topic: engine.Unsent(o.kind), Seq: o.clearUpTo + 1}
+	err := o.Store.Letters(from, math.MaxUint64, func(l store.Letter) bool {
+		letters = append(letters, l)
+		if len(letters) == lettersAtOnce {
+			failure = o.settle(ctx, letters, send, held)
+			letters = nil
+		}
+		return failure == nil
+	})
+	if err := errors.Join(err, failure); err != nil {
+		return err
+	}
+	return o.settle(ctx, letters, send, held)
 }
 
 func (o *outbox) read(topic string, from cause) (letters []store.Letter, err error) {
