@@ -50,17 +50,22 @@ func (f *floor) note(change routerChange) {
 	f.changes = append(f.changes, change)
 }
 
-// take removes and returns the first changes up to a position, as many as a commit holds.
-func (f *floor) take(upTo uint64) []routerChange {
+// due returns the first changes up to a position, as many as a commit holds.
+func (f *floor) due(upTo uint64) []routerChange {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	count := 0
 	for count < min(len(f.changes), changesPerCommit) && f.changes[count].at.Seq <= upTo {
 		count++
 	}
-	taken := f.changes[:count]
+	return f.changes[:count]
+}
+
+// forget removes the first changes. They must be stored, since another save may follow one that fails.
+func (f *floor) forget(count int) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
 	f.changes = f.changes[count:]
-	return taken
 }
 
 func (f *floor) run(ctx context.Context) error {
@@ -85,7 +90,7 @@ func (f *floor) save() error {
 	}
 	for at := f.Store.Position(); at.Seq < target.Seq || f.read < routed.Seq; at = f.Store.Position() {
 		c := store.Commit{Position: at, Notes: map[string][]byte{readNote: read}}
-		changes, reached := f.take(target.Seq), target
+		changes, reached := f.due(target.Seq), target
 		for _, change := range changes {
 			if change.config != nil {
 				c.Config = change.config
@@ -100,6 +105,7 @@ func (f *floor) save() error {
 		if err := f.Store.Commit(c); err != nil {
 			return err
 		}
+		f.forget(len(changes))
 		f.read = routed.Seq
 	}
 	return nil
