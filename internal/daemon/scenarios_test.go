@@ -196,6 +196,9 @@ func playRestore(tr *trial) {
 	tr.data = filepath.Join(tr.data, storeFolder)
 	tr.arm()
 	tr.start()
+	if _, found, err := tr.bus.LastControl(tr.t.Context(), "@daemon"); !found {
+		tr.t.Errorf("the new log has no config: %v", err)
+	}
 	tr.spaces["s"].inherited = tr.settle("s").Version
 }
 

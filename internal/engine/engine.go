@@ -100,12 +100,12 @@ type Origin struct {
 	// Rebuilding says that the store was empty, and is filled from the beginning of the log.
 	Rebuilding bool
 
-	rebased bool // the store has just moved to another log
+	rebased bool // the store has moved to another log, and has applied nothing there
 }
 
 // Open brings the store in line with the log, and loads its spaces.
 func Open(ctx context.Context, opt Options) (*Engine, error) {
-	rebased, err := reconcile(ctx, opt)
+	err := reconcile(ctx, opt)
 	if err != nil {
 		return nil, err
 	}
@@ -116,6 +116,7 @@ func Open(ctx context.Context, opt Options) (*Engine, error) {
 	}
 	s.bank = newBank(s)
 	e := &Engine{shared: s, floor: &floor{shared: s}}
+	rebased := at.Restores > 0 && at.Time.IsZero()
 	e.origin = Origin{Log: at.Log, Epoch: 1 + at.Restores, Seq: at.Seq, Rebuilding: opt.Store.Furthest().Seq == 0, rebased: rebased}
 	if e.router, err = openRouter(s, e.floor); err != nil {
 		return nil, fmt.Errorf("loading the store: %w", err)

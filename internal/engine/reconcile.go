@@ -28,16 +28,15 @@ func cursorOf(at store.Position) stream.Cursor {
 	return stream.Cursor{Log: at.Log, Seq: at.Seq, Time: at.Time}
 }
 
-// reconcile makes the store one that the log continues. It reports whether the store has
-// moved to another log for that.
-func reconcile(ctx context.Context, opt Options) (rebased bool, err error) {
+// reconcile makes the store one that the log continues.
+func reconcile(ctx context.Context, opt Options) error {
 	state, err := opt.Bus.Log(ctx)
 	if err != nil {
-		return false, err
+		return err
 	}
 	latest, _, err := checkpoint.Latest(ctx, opt.Work, state.ID)
 	if err != nil {
-		return false, err
+		return err
 	}
 	at := opt.Store.Position()
 	empty, restored := at.Log == "", at.Log == "" && at.Restores > 0
@@ -51,18 +50,18 @@ func reconcile(ctx context.Context, opt Options) (rebased bool, err error) {
 		err = opt.Store.Rebase(store.Position{Log: state.ID})
 	}
 	if err != nil {
-		return false, err
+		return err
 	}
 	state, err = checkLog(ctx, opt)
 	switch _, gap := errors.AsType[*stream.Gap](err); {
 	case !errors.Is(err, stream.ErrBrokenLog):
-		return restored, err
+		return err
 	case !opt.AcceptLoss || state.ID == "":
-		return false, withWaysOut(err)
+		return withWaysOut(err)
 	case gap:
-		return restored, nil // the router steps over it
+		return nil // the router steps over it
 	}
-	return true, moveToLog(ctx, opt, state)
+	return moveToLog(ctx, opt, state)
 }
 
 func loadCheckpoint(ctx context.Context, opt Options, m *checkpoint.Manifest) error {
@@ -140,11 +139,11 @@ func (s *shared) lost(ctx context.Context, seq uint64, cause error) error {
 	switch {
 	case latest != nil && latest.Seq >= seq:
 		return ErrBehind
+	case err != nil: // a checkpoint may have it
+		return errors.Join(cause, err)
 	case s.AcceptLoss:
 		s.Log.Error().Err(cause).Msg("going on without what is lost, as --accept-loss allows")
 		return nil
-	case err != nil:
-		return errors.Join(cause, err)
 	}
 	return fmt.Errorf("%w%s", cause, waysOut)
 }
