@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/base/disk"
@@ -32,13 +33,19 @@ func (d *deployment) sendUntil(refused bool) (taken int, last error) {
 	return taken, last
 }
 
-func TestAFullDiskRefusesEventsAndResumes(t *testing.T) {
-	t.Parallel()
+// smallDisk returns a folder on a file system of some size.
+func smallDisk(t *testing.T, size string) string {
 	folder := t.TempDir()
-	if output, err := exec.CommandContext(t.Context(), "mount", "-t", "tmpfs", "-o", "size=100m", "tmpfs", folder).CombinedOutput(); err != nil {
+	if output, err := exec.CommandContext(t.Context(), "mount", "-t", "tmpfs", "-o", "size="+size, "tmpfs", folder).CombinedOutput(); err != nil {
 		t.Skipf("a small tmpfs cannot be mounted here: %v: %s", err, output)
 	}
 	t.Cleanup(func() { check(t, exec.Command("umount", "-l", folder).Run()) }) //nolint:noctx // the test's has ended
+	return folder
+}
+
+func TestAFullDiskRefusesEventsAndResumes(t *testing.T) {
+	t.Parallel()
+	folder := smallDisk(t, "100m")
 	d := &deployment{t: t, data: filepath.Join(folder, "data"), args: []string{config(t, "defaults: {resolve: {auto: false}}\nretry_window: 1s")}}
 	d.start()
 	d.solve(d.send("default", append(mesh(0, 30), edge("a", "b", `,"weight":0`))...))
@@ -74,5 +81,33 @@ func TestAFullDiskRefusesEventsAndResumes(t *testing.T) {
 	}
 	if got := must(d.Edges(t.Context(), api.EdgesRequest{Request: d.send("default", "[]"), ID: "a"})).Edges; got[0].Weight != float64(total) {
 		t.Errorf("%d additions were acknowledged, and gave %+v", total, got)
+	}
+}
+
+func TestADiskFullOfLiveDataTakesADropAndResumes(t *testing.T) {
+	t.Parallel()
+	for _, server := range []string{"embedded", "outside"} {
+		t.Run(server, func(t *testing.T) {
+			t.Parallel()
+			d := &deployment{t: t, data: filepath.Join(smallDisk(t, "130m"), "data"), args: []string{config(t, "defaults: {resolve: {auto: false}}\nretry_window: 1s")}}
+			if server == "outside" {
+				d.args = append(d.args, "--nats="+configuredServer(t, `jetstream {store_dir: %q}`, t.TempDir()).ClientURL())
+			}
+			d.start()
+			c := &tally{deployment: d}
+			c.addAll(1, 0)
+			taken := time.Now()
+			eventually(t, "the disk stays full", func() bool {
+				for d.sendBulk() == nil {
+					taken = time.Now()
+				}
+				return time.Since(taken) > 4*time.Second
+			})
+			d.awaitRefusal(c, "disk")
+			d.awaitNotice("disk")
+			d.deleteOnce("bulk", `{"op":"drop"}`)
+			c.check()
+			d.awaitNotice("")
+		})
 	}
 }

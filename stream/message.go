@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -24,6 +25,9 @@ type Entry struct {
 
 func (b *Bus) entry(subject string, seq uint64, stored time.Time, data []byte) Entry {
 	kind, space := b.prefix.Split(subject)
+	if rest, ok := strings.CutPrefix(space, forwarded); ok && kind == names.Control {
+		kind, space = names.Events, rest
+	}
 	return Entry{Seq: seq, Time: stored.Local(), Control: kind == names.Control, Space: space, Data: data}
 }
 

@@ -59,7 +59,9 @@ func (b *Bucket) Put(ctx context.Context, name string, data []byte) error {
 		_, err := b.objects.PutBytes(ctx, name, data)
 		return err
 	})
-	if err != nil {
+	if NoRoom(err) {
+		return fmt.Errorf("the bucket %s has no room for the object %s; raise its max_bytes or the storage of the NATS account, or delete data: %w", b.name, name, err)
+	} else if err != nil {
 		return fmt.Errorf("storing the object %s: %w", name, err)
 	}
 	return nil
@@ -122,16 +124,34 @@ func (b *Bucket) getReplicated(ctx context.Context, name string) (data []byte, e
 	return data, err
 }
 
-// Delete removes an object if it exists, and leaves no marker behind.
+// Delete removes an object if it exists, and leaves no marker behind. It needs no room.
 func (b *Bucket) Delete(ctx context.Context, name string) error {
 	err := b.objects.Delete(ctx, name)
 	if err == nil || errors.Is(err, ErrNoObject) {
-		err = b.purge(ctx, "M."+base64.URLEncoding.EncodeToString([]byte(name)))
+		err = b.purgeDescription(ctx, name)
+	} else if NoRoom(err) {
+		err = b.deleteWithoutMarker(ctx, name)
 	}
 	if err != nil {
 		return fmt.Errorf("deleting the object %s: %w", name, err)
 	}
 	return nil
+}
+
+// deleteWithoutMarker writes nothing, so that watchers of the bucket do not learn of it.
+func (b *Bucket) deleteWithoutMarker(ctx context.Context, name string) error {
+	info, err := b.objects.GetInfo(ctx, name, jetstream.GetObjectInfoShowDeleted())
+	if err != nil {
+		return err
+	}
+	if err := b.purgeDescription(ctx, name); err != nil {
+		return err
+	}
+	return b.purge(ctx, "C."+info.NUID)
+}
+
+func (b *Bucket) purgeDescription(ctx context.Context, name string) error {
+	return b.purge(ctx, "M."+base64.URLEncoding.EncodeToString([]byte(name)))
 }
 
 func (b *Bucket) purge(ctx context.Context, subject string) error {
@@ -186,6 +206,7 @@ func (b *Bucket) Stored(ctx context.Context, name string) (time.Time, error) {
 // any call lasts.
 func (b *Bucket) Sweep(ctx context.Context) error {
 	s, orphans, err := b.subjects(ctx, "C.")
+	orphans = slices.DeleteFunc(orphans, func(id string) bool { return id == ballastID })
 	if names, failure := b.List(ctx); err != nil || failure != nil || len(orphans) <= len(names) {
 		return errors.Join(err, failure)
 	}

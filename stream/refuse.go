@@ -2,10 +2,13 @@ package stream
 
 import (
 	"context"
+	"crypto/rand"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"net/http"
 	"slices"
+	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -13,47 +16,175 @@ import (
 	"github.com/embedd/embedd/internal/base/names"
 )
 
-// refusingKey is the stream metadata of a log that was closed to events, so that Open
-// knows to open it again.
-const refusingKey = "embedd.refusing"
+// A closed log does not keep the events subjects, and daemons answer on them in its place. Its
+// metadata says so to every daemon, also after a crash.
+const (
+	// refusingKey holds a token that no other closing has, or untilRestart.
+	refusingKey = "embedd.refusing"
+	reasonKey   = "embedd.reason"
+	// untilRestart is the token of Refuse. Open ends such a closing on an embedded server.
+	untilRestart = "yes"
+	// forwarded follows the control kind, and precedes the space, in the subject of events that a
+	// closed log has taken. No space can have this name.
+	forwarded = "@events."
+)
 
-// Refuse closes the log to events until resume is called. Publishers get the reason as
-// a JetStream error, with the code that a full stream gives. It is for a server whose
-// disk this process alone watches.
-func (b *Bus) Refuse(ctx context.Context, reason string) (resume func(context.Context) error, err error) {
-	const storeFailed = 10077
-	reply, err := json.Marshal(map[string]any{"error": jetstream.APIError{Code: http.StatusInsufficientStorage, ErrorCode: storeFailed, Description: reason}})
-	if err == nil {
-		err = b.takeEvents(ctx, false)
-	}
-	if err != nil {
-		return nil, err
-	}
-	// Never both at once: an event that is stored must not be told that it was refused.
-	refuser, err := b.nc.Subscribe(b.prefix.Subject(names.Events, ">"), func(m *nats.Msg) {
-		if b.mayReply(m.Reply) {
-			_ = m.Respond(reply) // the publisher then times out
-		}
-	})
-	return func(ctx context.Context) error {
-		if err := errors.Join(refuser.Unsubscribe(), b.nc.Flush()); err != nil && !errors.Is(err, nats.ErrBadSubscription) {
-			return err
-		}
-		return b.takeEvents(ctx, true)
-	}, err
+// CloseLog closes the log to events, or changes the reason. The log's limits are raised by a loan
+// meanwhile, so that the daemon's own records fit even if it was full.
+func (b *Bus) CloseLog(ctx context.Context, reason string) error {
+	return b.closeLog(ctx, rand.Text(), reason)
 }
 
-func (b *Bus) takeEvents(ctx context.Context, take bool) error {
+func (b *Bus) closeLog(ctx context.Context, token, reason string) error {
 	s, err := b.events(ctx)
 	if err != nil {
 		return err
 	}
-	config, subject := s.CachedInfo().Config, b.prefix.Subject(names.Events, ">")
+	config := s.CachedInfo().Config
+	subject := b.prefix.Subject(names.Events, ">")
 	config.Subjects = slices.DeleteFunc(config.Subjects, func(have string) bool { return have == subject })
-	if config.Metadata[refusingKey] = "yes"; take {
-		config.Subjects = append(config.Subjects, subject)
-		delete(config.Metadata, refusingKey)
+	if config.Metadata == nil {
+		return fmt.Errorf("the stream %s has lost its metadata", config.Name)
 	}
+	config.Metadata[refusingKey] = token
+	config.Metadata[reasonKey] = reason
+	_, err = b.js.UpdateStream(ctx, withLoan(config))
+	if _, refused := errors.AsType[*jetstream.APIError](err); refused { // the account may have nothing to lend
+		_, err = b.js.UpdateStream(ctx, config)
+	}
+	return err
+}
+
+// OpenLog makes the log take events again, under its own limits.
+func (b *Bus) OpenLog(ctx context.Context) error {
+	s, err := b.events(ctx)
+	if err != nil {
+		return err
+	}
+	info := s.CachedInfo()
+	if info.Config.Metadata[refusingKey] == "" {
+		return nil
+	}
+	config := withoutLoan(info.Config)
+	overBytes := config.MaxBytes > 0 && info.State.Bytes > uint64(config.MaxBytes)
+	overMessages := config.MaxMsgs > 0 && info.State.Msgs > uint64(config.MaxMsgs)
+	if overBytes || overMessages { // NATS would delete the excess
+		return fmt.Errorf("the stream %s holds more than its limits allow; raise them", config.Name)
+	}
+	if subject := b.prefix.Subject(names.Events, ">"); !slices.Contains(config.Subjects, subject) {
+		config.Subjects = append(config.Subjects, subject)
+	}
+	delete(config.Metadata, refusingKey)
+	delete(config.Metadata, reasonKey)
 	_, err = b.js.UpdateStream(ctx, config)
 	return err
+}
+
+// closing is one stretch of time for which the log is closed. It is zero for an open log.
+type closing struct{ token, reason string }
+
+func (b *Bus) closing(ctx context.Context) (closing, error) {
+	s, err := b.events(ctx)
+	if err != nil {
+		return closing{}, err
+	}
+	return b.closingOf(s.CachedInfo().Config), nil
+}
+
+func (b *Bus) closingOf(config jetstream.StreamConfig) closing {
+	if slices.Contains(config.Subjects, b.prefix.Subject(names.Events, ">")) {
+		return closing{}
+	}
+	return closing{token: config.Metadata[refusingKey], reason: config.Metadata[reasonKey]}
+}
+
+// AnswerPublishers stands in for a closed log, until ctx or that closing ends. It puts the messages
+// that admit accepts into the log, where they count as any other events. The publishers of the rest
+// get the reason as a JetStream error, with the code that a full stream gives.
+func (b *Bus) AnswerPublishers(ctx context.Context, admit func(data []byte) bool) error {
+	began, err := b.closing(ctx)
+	if err != nil || began.token == "" {
+		return err
+	}
+	inbox, err := b.nc.QueueSubscribeSync(b.prefix.Subject(names.Events, ">"), "q")
+	if err != nil {
+		return err
+	}
+	defer inbox.Unsubscribe() //nolint:errcheck // the connection may be gone
+	for {
+		messages, err := nextMessages(ctx, inbox)
+		if err != nil {
+			return err
+		}
+		// A token never comes back, so a log that still has it was closed when these arrived.
+		// Otherwise it may have stored them, and they must be neither refused nor stored again.
+		if now, err := b.closing(ctx); err != nil || now != began {
+			return err
+		}
+		for _, m := range messages {
+			if admit(m.Data) {
+				b.forward(ctx, m)
+			} else {
+				b.refuse(m, began.reason)
+			}
+		}
+	}
+}
+
+// nextMessages returns those that have arrived, or none after a short wait.
+func nextMessages(ctx context.Context, inbox *nats.Subscription) (messages []*nats.Msg, err error) {
+	const most = 256
+	for patience := 250 * time.Millisecond; len(messages) < most; patience = 0 {
+		m, err := inbox.NextMsg(patience)
+		switch {
+		case err == nil:
+			messages = append(messages, m)
+		case errors.Is(err, nats.ErrTimeout):
+			return messages, ctx.Err()
+		case errors.Is(err, nats.ErrSlowConsumer), errors.Is(err, nats.ErrNoResponders): // their publishers time out
+		default:
+			return nil, err
+		}
+	}
+	return messages, ctx.Err()
+}
+
+// forward stores a message with its headers, and so under its id, and passes on the log's answer.
+func (b *Bus) forward(ctx context.Context, m *nats.Msg) {
+	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
+	defer cancel()
+	_, space := b.prefix.Split(m.Subject)
+	answer, err := b.nc.RequestMsgWithContext(ctx, &nats.Msg{Subject: b.prefix.Subject(names.Control, forwarded+space), Header: m.Header, Data: m.Data})
+	if err == nil { // or else it may be stored, which a timeout tells the publisher
+		b.reply(m, answer.Data)
+	}
+}
+
+func (b *Bus) refuse(m *nats.Msg, reason string) {
+	refusal := jetstream.APIError{Code: http.StatusInsufficientStorage, ErrorCode: streamFull, Description: reason}
+	if data, err := json.Marshal(map[string]any{"error": refusal}); err == nil {
+		b.reply(m, data)
+	}
+}
+
+func (b *Bus) reply(m *nats.Msg, data []byte) {
+	if b.mayReply(m.Reply) {
+		_ = m.Respond(data) // the publisher then times out
+	}
+}
+
+// Refuse closes the log to all events until resume is called, and answers their publishers with the
+// reason. It is for a server that this process alone uses.
+func (b *Bus) Refuse(ctx context.Context, reason string) (resume func(context.Context) error, err error) {
+	if err := b.closeLog(ctx, untilRestart, reason); err != nil {
+		return nil, err
+	}
+	// Never both at once: an event that is stored must not be told that it was refused.
+	refuser, err := b.nc.Subscribe(b.prefix.Subject(names.Events, ">"), func(m *nats.Msg) { b.refuse(m, reason) })
+	return func(ctx context.Context) error {
+		if err := errors.Join(refuser.Unsubscribe(), b.nc.Flush()); err != nil && !errors.Is(err, nats.ErrBadSubscription) {
+			return err
+		}
+		return b.OpenLog(ctx)
+	}, err
 }

@@ -15,9 +15,10 @@ import (
 	"github.com/embedd/embedd/internal/base/names"
 )
 
-// The shares of Options.MaxBytes, in thousandths. The work bucket must hold two checkpoints at once.
+// The shares of Options.MaxBytes, in thousandths. The work bucket should hold two checkpoints at once.
+// What is left over is for the loan to a closed log.
 const (
-	eventsShare        = 300
+	eventsShare        = 280
 	workShare          = 400
 	snapshotFilesShare = 250
 	announcementsShare = 20
@@ -70,8 +71,8 @@ func (b *Bus) ensure(ctx context.Context, want jetstream.StreamConfig, embedded 
 		return err
 	}
 	have := s.CachedInfo().Config
-	if have.Metadata[refusingKey] != "" && embedded {
-		return b.takeEvents(ctx, true)
+	if have.Metadata[refusingKey] == untilRestart && embedded {
+		return b.OpenLog(ctx)
 	}
 	for _, subject := range want.Subjects {
 		if !slices.Contains(have.Subjects, subject) && have.Metadata[refusingKey] == "" {
@@ -131,7 +132,7 @@ func checkQueue(c jetstream.StreamConfig) error {
 
 // explainSetup adds the remedy to an error from opening or creating a stream or a bucket.
 func (b *Bus) explainSetup(err error) error {
-	const accountFull, storageFull, maxBytesRequired, streamTooLarge = 10002, 10047, 10113, 10122
+	const storageFull, maxBytesRequired, streamTooLarge = 10047, 10113, 10122
 	if refusal, ok := errors.AsType[*jetstream.APIError](err); ok {
 		switch refusal.ErrorCode {
 		case maxBytesRequired:

@@ -23,8 +23,12 @@ func TestAnAccountThatRequiresMaxBytes(t *testing.T) {
 	for info := range bus.js.ListStreams(t.Context()).Info() {
 		total += info.Config.MaxBytes
 	}
-	if total != quota {
+	if total != quota/100*98 {
 		t.Errorf("the shares add up to %d", total)
+	}
+	own := must(bus.Log(t.Context())).MaxBytes
+	if err := bus.CloseLog(t.Context(), "full"); err != nil || must(bus.Log(t.Context())).MaxBytes <= own {
+		t.Errorf("the rest is not lent to a closed log: %v", err)
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/embedd/embedd/internal/base/health"
 	"github.com/embedd/embedd/internal/engine"
 	"github.com/embedd/embedd/internal/query"
 	"github.com/embedd/embedd/internal/resolve"
@@ -36,6 +37,8 @@ type core struct {
 	scheduler *resolve.Scheduler
 	upkeep    *upkeep.Upkeep
 	queries   *query.Service
+	// lateConfig is one for which the log had no room at the start, or nil.
+	lateConfig *space.Config
 }
 
 // openCore loads the store, puts a config in the log, and joins the parts to each other.
@@ -52,7 +55,12 @@ func openCore(ctx context.Context, opt coreOptions, config space.Config) (c *cor
 	if err != nil {
 		return nil, err
 	}
-	if err := c.engine.Configure(ctx, config); err != nil {
+	c.guard.Peers = c.team
+	c.guard.Floor = c.engine.Floor
+	c.guard.Look(ctx)
+	if err := c.engine.Configure(ctx, config); err != nil && c.guard.Closed() {
+		c.lateConfig = &config
+	} else if err != nil {
 		return nil, fmt.Errorf("putting the config in the log: %w", err)
 	}
 	c.upkeep = upkeep.New(upkeep.Options{
@@ -82,8 +90,18 @@ func (c *core) run(ctx context.Context) error {
 	parts.Go(func() { c.team.Attend(beside, c.scheduler.Report) })
 	parts.Go(func() { c.guard.Run(beside) })
 	parts.Go(func() { c.upkeep.Follow(beside) })
+	parts.Go(func() { c.upkeep.StandBy(beside) })
+	parts.Go(func() { c.configureLate(beside) })
 	<-c.team.Tried() // a daemon that will lead should do so from the first message on
 	return c.engine.Run(ctx, engine.Hooks{Leading: c.team.Leading, Results: c.scheduler, Committed: c.committed})
+}
+
+// configureLate puts the config in the log once there is room. The last one holds until then.
+func (c *core) configureLate(ctx context.Context) {
+	if c.lateConfig != nil {
+		task := health.Task{Name: "putting the config in the log"}
+		_ = c.engine.Health.Retry(ctx, task, func() error { return c.engine.Configure(ctx, *c.lateConfig) }) // it fails only with ctx
+	}
 }
 
 func (c *core) committed(commit *engine.Commit) {

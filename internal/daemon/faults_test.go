@@ -62,7 +62,7 @@ func failInTurn(t *testing.T, s scenario, method string, after bool, mostCalls i
 // fallibleMethods lists the methods of the ports that return an error, if only through an iterator,
 // and the functions that they return which do.
 func fallibleMethods() (methods []string) {
-	returnedFunctions := map[string]string{"Store.BeginRewrite": "finish", "Bus.Refuse": "resume"}
+	returnedFunctions := map[string]string{"Store.BeginRewrite": "finish"}
 	for _, port := range []reflect.Type{
 		reflect.TypeFor[ports.Store](), reflect.TypeFor[ports.Bus](), reflect.TypeFor[ports.SpaceReader](),
 		reflect.TypeFor[ports.Announcer](), reflect.TypeFor[ports.Team](), reflect.TypeFor[ports.Bucket](),

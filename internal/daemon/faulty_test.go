@@ -170,8 +170,6 @@ func (s faultyStore) Collect() error { return s.fault.call("Store.Collect", s.so
 type faultyBus struct {
 	sound ports.Bus
 	fault *fault
-	// resume undoes the Refuse that is in force, or is nil. One goroutine refuses and resumes.
-	resume func(context.Context) error
 }
 
 func (b *faultyBus) MaxPayload() int { return b.sound.MaxPayload() }
@@ -222,22 +220,36 @@ func (b *faultyBus) Rename(ctx context.Context) (string, error) {
 	return fetch(b.fault, "Bus.Rename", func() (string, error) { return b.sound.Rename(ctx) })
 }
 
-// Refuse takes over from a call that has failed after its effect, as a real one does.
-func (b *faultyBus) Refuse(ctx context.Context, reason string) (func(context.Context) error, error) {
-	err := b.fault.call("Bus.Refuse", func() (err error) {
-		if b.resume == nil {
-			b.resume, err = b.sound.Refuse(ctx, reason)
-		}
-		return err
-	})
-	if err != nil {
-		return nil, err
+func (b *faultyBus) Room(ctx context.Context) (stream.Room, error) {
+	return fetch(b.fault, "Bus.Room", func() (stream.Room, error) { return b.sound.Room(ctx) })
+}
+
+func (b *faultyBus) CloseLog(ctx context.Context, reason string) error {
+	return b.fault.call("Bus.CloseLog", func() error { return b.sound.CloseLog(ctx, reason) })
+}
+
+func (b *faultyBus) OpenLog(ctx context.Context) error {
+	return b.fault.call("Bus.OpenLog", func() error { return b.sound.OpenLog(ctx) })
+}
+
+func (b *faultyBus) AnswerPublishers(ctx context.Context, admit func([]byte) bool) error {
+	return b.fault.serve(ctx, "Bus.AnswerPublishers", func(ctx context.Context) error { return b.sound.AnswerPublishers(ctx, admit) })
+}
+
+func (b *faultyBus) SetBallast(ctx context.Context, bytes int64) (bool, error) {
+	return fetch(b.fault, "Bus.SetBallast", func() (bool, error) { return b.sound.SetBallast(ctx, bytes) })
+}
+
+func (b *faultyBus) RollCall(ctx context.Context) (uint64, error) {
+	return fetch(b.fault, "Bus.RollCall", func() (uint64, error) { return b.sound.RollCall(ctx) })
+}
+
+// AnswerRollCalls leaves nothing behind when it fails, as a real one does.
+func (b *faultyBus) AnswerRollCalls(position func() uint64) (func(), error) {
+	if b.fault.strikes("Bus.AnswerRollCalls") {
+		return nil, errInjected
 	}
-	resume := b.resume
-	b.resume = nil
-	return func(ctx context.Context) error {
-		return b.fault.call("Bus.Refuse.resume", func() error { return resume(ctx) })
-	}, nil
+	return b.sound.AnswerRollCalls(position)
 }
 
 func (b *faultyBus) PublishPlaced(space string, data []byte) error {

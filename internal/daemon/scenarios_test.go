@@ -34,7 +34,8 @@ var scenarios = []scenario{
 	{name: "replica", play: playReplica, fails: []string{"Store.Import", "Bucket.Get", "Bus.AskLeader", "Bus.ServeAsLeader"}},
 	{name: "accept-loss", play: playAcceptLoss, fails: []string{"Store.RebaseSpaces", "Bus.Rename", "Bus.After", "Bus.CheckLog"}},
 	{name: "restore", play: playRestore, fails: []string{"Store.Detach", "Store.Rebase", "Bus.Trim"}},
-	{name: "short-disk", play: playShortDisk, fails: []string{"Store.Collect", "Bus.Refuse", "Bus.Refuse.resume"}},
+	{name: "short-disk", play: playShortDisk, fails: []string{"Store.Collect", "Bus.CloseLog", "Bus.OpenLog", "Bus.AnswerPublishers"}},
+	{name: "tight-log", play: playTightLog, fails: []string{"Bus.Room", "Bus.SetBallast", "Bus.RollCall", "Bus.AnswerRollCalls"}},
 	{name: "restart", play: playRestart, fails: []string{"Store.Records", "Store.Body", "Store.Note", "Team.Resign", "Team.Leave"}},
 	{name: "upkeep", play: playUpkeep, fails: []string{
 		"Store.Export", "Store.ExportBackup", "Store.BeginRewrite.finish", "Store.Commit", "Bus.Trim",
@@ -224,6 +225,20 @@ func playAcceptLoss(tr *trial) {
 	tr.start()
 }
 
+// playTightLog has a log trimmed early, since it nears its limit.
+func playTightLog(tr *trial) {
+	tr.setRetryWindow(100 * time.Millisecond)
+	config := must(tr.js.Stream(tr.t.Context(), "EMBEDD_EVENTS")).CachedInfo().Config
+	config.MaxMsgs = 64
+	must(tr.js.UpdateStream(tr.t.Context(), config))
+	tr.arm()
+	tr.start()
+	for range 40 {
+		tr.write("s", addOne)
+	}
+	tr.awaitTrimmed(1)
+}
+
 // settableDisk is an upkeep.Disk that is short on demand, with enough left for the store.
 type settableDisk struct{ short atomic.Bool }
 
@@ -247,12 +262,13 @@ func playShortDisk(tr *trial) {
 	tr.start()
 	tr.write("s", addOne, badEvent)
 	tr.settle("s")
-	short := func() bool { return tr.core.Load().guard.Short() }
+	short := func() bool { return tr.core.Load().guard.Closed() }
 	disk.short.Store(true)
 	tr.await("the disk is not found short", short)
 	if _, err := tr.bus.Append(tr.t.Context(), "s", "", []byte(addOne)); err == nil {
 		tr.t.Error("the log took an event")
 	}
+	tr.publish("s", `{"op":"delete_node","id":"nobody"}`)
 	if tr.fault.method == "Store.Collect" && tr.fault.nth == 1 {
 		tr.await("the store is not collected", tr.fault.struck)
 	}

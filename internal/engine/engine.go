@@ -7,6 +7,7 @@ package engine
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"sync/atomic"
 	"time"
@@ -128,16 +129,20 @@ func Open(ctx context.Context, opt Options) (*Engine, error) {
 func (e *Engine) Origin() Origin { return e.origin }
 
 // Configure puts the config file's settings in the log, unless they are the last there.
-// Call it before Run.
+// Call it before Run, and again after a failure.
 func (e *Engine) Configure(ctx context.Context, config space.Config) error {
 	config.Rules = space.CurrentRules
-	last := e.router.config
 	entry, found, err := e.Bus.LastControl(ctx, daemonScope)
 	if err != nil {
 		return err
 	}
+	last := new(space.Config)
 	if found {
 		last = parseRecord(entry.Data).Config
+	} else if stored := e.Store.Config(); stored != nil {
+		if err := json.Unmarshal(stored, last); err != nil {
+			return fmt.Errorf("the stored config: %w", err)
+		}
 	}
 	if sameJSON(last, &config) && !e.origin.rebased {
 		return nil

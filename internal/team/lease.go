@@ -44,6 +44,8 @@ func (t *Team) Lead(ctx context.Context, duties ...func(context.Context)) {
 		held, err := false, error(nil)
 		if t.eligible() {
 			held, err = t.renew(ctx)
+		} else {
+			t.Health.Report(leasing, nil)
 		}
 		lost := !held && err == nil
 		if expired := t.term.Load() != current; lost || expired {
@@ -64,9 +66,12 @@ func (t *Team) Lead(ctx context.Context, duties ...func(context.Context)) {
 	}
 }
 
+// eligible reports whether to take or renew the lease. One that was taken without the room to
+// renew it would only be lost again.
 func (t *Team) eligible() bool {
-	_, others := t.roster.Load().ahead()
-	return t.Serving() && (!t.Unfit() || !others)
+	yields := t.Unfit() && t.roster.Load().hasFitDaemon(true)
+	renewable := t.Leading() || !t.Starved()
+	return t.Serving() && renewable && !yields
 }
 
 // renew takes or renews the lease. After an error, what held before still does.
@@ -74,6 +79,7 @@ func (t *Team) renew(ctx context.Context) (held bool, err error) {
 	ctx, cancel := context.WithTimeout(ctx, time.Second)
 	defer cancel()
 	held, err = t.Bucket.Lead(ctx)
+	t.noteWrite(err)
 	t.Health.Report(leasing, err)
 	return held, err
 }

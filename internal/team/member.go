@@ -13,6 +13,8 @@ import (
 type Member struct {
 	api.Member
 	Solves
+	// Unfit says that another daemon should rather lead.
+	Unfit bool `json:"unfit,omitempty"`
 }
 
 // Solves is what the leader reports about re-solves, by space.
@@ -37,6 +39,16 @@ type roster struct {
 	others map[string]Member // by id
 	leader string
 	read   time.Time
+}
+
+// hasFitDaemon reports whether some other daemon is fit, and if asked also takes queries.
+func (r *roster) hasFitDaemon(serving bool) bool {
+	for _, m := range r.others {
+		if m.Role != api.RoleWorker && !m.Unfit && (m.Serving || !serving) {
+			return true
+		}
+	}
+	return false
 }
 
 // ahead returns how far the others that take queries have come, if there are any.

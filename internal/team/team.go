@@ -18,6 +18,7 @@ import (
 	"github.com/embedd/embedd/internal/base/release"
 	"github.com/embedd/embedd/internal/base/wait"
 	"github.com/embedd/embedd/internal/engine/ports"
+	"github.com/embedd/embedd/stream"
 )
 
 const (
@@ -52,8 +53,9 @@ type Team struct {
 	Options
 	roster  atomic.Pointer[roster]
 	serving atomic.Bool
-	term    atomic.Pointer[term] // nil unless this daemon leads
-	tried   chan struct{}        // closed after the first attempt to lead
+	term    atomic.Pointer[term]      // nil unless this daemon leads
+	refused atomic.Pointer[time.Time] // when a write last found no room
+	tried   chan struct{}             // closed after the first attempt to lead
 }
 
 // Join reads who is there.
@@ -69,6 +71,25 @@ func Join(ctx context.Context, opt Options) (*Team, error) {
 
 // Serving reports whether this daemon should take queries. One that is behind the others does not.
 func (t *Team) Serving() bool { return t.serving.Load() }
+
+// OthersFit reports whether some other daemon is not unfit.
+func (t *Team) OthersFit() bool { return t.roster.Load().hasFitDaemon(false) }
+
+// Leaderless reports whether nobody held the lease at the last look.
+func (t *Team) Leaderless() bool { return t.roster.Load().leader == "" }
+
+// Starved reports whether NATS has lately had no room for the lease or a report. An entry that
+// expires makes room for one more, so a single success does not end that.
+func (t *Team) Starved() bool {
+	refused := t.refused.Load()
+	return refused != nil && time.Since(*refused) < 3*Beat
+}
+
+func (t *Team) noteWrite(err error) {
+	if stream.NoRoom(err) {
+		t.refused.Store(new(time.Now()))
+	}
+}
 
 // HasWorkers reports whether the deployment has any.
 func (t *Team) HasWorkers() bool {
@@ -127,8 +148,10 @@ func (t *Team) Attend(ctx context.Context, solves func() Solves) {
 			t.serving.Store(t.Progress.AwaitFloor(soon, ahead) == nil)
 			cancel()
 		}
-		own := Member{Member: t.self(), Solves: solves()}
-		t.Health.Report(Reporting, cmp.Or(failure, own.Report(ctx, t.Bucket)))
+		own := Member{Member: t.self(), Solves: solves(), Unfit: t.Unfit()}
+		err := own.Report(ctx, t.Bucket)
+		t.noteWrite(err)
+		t.Health.Report(Reporting, cmp.Or(failure, err))
 	}
 }
 

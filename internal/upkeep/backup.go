@@ -59,11 +59,12 @@ func (u *Upkeep) Checkpoint(ctx context.Context) error {
 	if err := u.Engine.Save(); err != nil {
 		return err
 	}
-	u.bodyBytes.Store(0)
+	freed := u.bodyBytes.Load()
 	m, err := checkpoint.Write(ctx, u.Store, u.Work, u.versionsUpTo(u.Store.Position().Seq))
 	if err != nil {
 		return err
 	}
+	u.bodyBytes.Add(-freed)
 	u.Log.Info().Uint64("seq", m.Seq).Int64("bytes", m.Bytes).Msg("checkpoint")
 	return nil
 }

@@ -63,6 +63,7 @@ func (h *housekeeper) sweepSnapshots(ctx context.Context) error {
 // sweepWork deletes the earlier checkpoints, each from its manifest on, and the checkpoints and
 // jobs that were abandoned. A younger one may be another leader's.
 func (h *housekeeper) sweepWork(ctx context.Context, objects []string) (err error) {
+	inTheWay := h.Guard.Closed() || h.misfit != nil // an unfinished checkpoint
 	finished := map[string]bool{}
 	for _, object := range objects {
 		if path.Base(object) == checkpoint.ManifestName && h.latest != nil && object != h.latest.Name && err == nil {
@@ -73,7 +74,7 @@ func (h *housekeeper) sweepWork(ctx context.Context, objects []string) (err erro
 		if err != nil || h.latest != nil && path.Dir(object) == path.Dir(h.latest.Name) {
 			continue
 		}
-		garbage := finished[path.Dir(object)] || h.Guard.Short() && strings.HasPrefix(object, checkpoint.Folder)
+		garbage := finished[path.Dir(object)] || inTheWay && strings.HasPrefix(object, checkpoint.Folder)
 		if !garbage {
 			stored, failure := h.Work.Stored(ctx, object)
 			garbage = failure == nil && time.Since(stored) > abandoned

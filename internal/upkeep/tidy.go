@@ -3,6 +3,7 @@ package upkeep
 import (
 	"context"
 	"errors"
+	"fmt"
 	"time"
 
 	"github.com/embedd/embedd/internal/base/health"
@@ -19,21 +20,28 @@ type housekeeper struct {
 	// follower that is a moment behind still finds them.
 	aging, aged             *checkpoint.Manifest
 	started, swept, trimmed time.Time
-	lastBytes               uint64 // of the log, at the last look
+	lastBytes               uint64    // of the log, at the last look
+	misfit                  *misfit   // the last checkpoint that was tried, if it did not fit
+	restUntil               time.Time // before which no checkpoint is tried
 }
 
 func (u *Upkeep) tidyLoop(ctx context.Context) {
 	task := health.Task{Name: "writing a checkpoint, trimming the log or sweeping the buckets"}
 	defer u.Health.Report(task, nil)
 	h := &housekeeper{Upkeep: u, started: time.Now()}
-	for wait.Pause(ctx, min(2*time.Second, u.CheckpointEvery)) {
-		u.Health.Report(task, h.tidy(ctx))
+	for last := time.Now(); wait.Pause(ctx, min(lookEvery, u.CheckpointEvery)); {
+		if u.Guard.sighting().pressed() || time.Since(last) >= min(2*time.Second, u.CheckpointEvery) {
+			u.Health.Report(task, h.tidy(ctx))
+			last = time.Now()
+		}
 	}
 }
 
 func (h *housekeeper) tidy(ctx context.Context) error {
 	state, err := h.Bus.Log(ctx)
-	if h.aging != nil && err == nil && (time.Since(h.aging.Time) > state.RetryWindow || h.Guard.Short()) {
+	seen := h.Guard.sighting()
+	bodiesInTheWay := seen.reason != "" || overHalf(seen.Snapshots)
+	if h.aging != nil && err == nil && (time.Since(h.aging.Time) > state.RetryWindow || bodiesInTheWay) {
 		h.aged, h.aging, h.swept = h.aging, nil, time.Time{}
 	}
 	if err == nil && time.Since(h.swept) > time.Minute {
@@ -42,15 +50,20 @@ func (h *housekeeper) tidy(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	due := h.due(h.Engine.Floor(), state)
+	due := h.due(h.Engine.Floor(), state) || h.urgent(seen, state)
 	h.lastBytes = state.Bytes
 	h.logBytes.Set(float64(state.Bytes))
 	if due {
-		if err := errors.Join(h.Checkpoint(ctx), h.sweep(ctx)); err != nil {
-			return err
-		}
+		err = h.checkpointIfItFits(ctx)
 	}
-	return h.trim(ctx, state)
+	h.Guard.exposed.Store(exposed(h.latest, state))
+	if due && err == nil && h.misfit != nil && !exposed(h.latest, state) {
+		err = fmt.Errorf("a checkpoint of %d kB does not fit; make room in the work bucket, the NATS account or on the disk, or delete data", h.misfit.bytes/1000)
+	}
+	if seen.pressed() {
+		return errors.Join(err, h.makeRoom(ctx, seen, state))
+	}
+	return errors.Join(err, h.trim(ctx, state))
 }
 
 func (h *housekeeper) due(floor uint64, state stream.LogState) bool {
@@ -61,13 +74,10 @@ func (h *housekeeper) due(floor uint64, state stream.LogState) bool {
 		}
 		latest = &checkpoint.Manifest{Time: h.started}
 	}
-	if floor <= latest.Seq || state.Last < state.First || h.Guard.OwnsLog && !h.Guard.HasRoom(h.Store.Bytes()) {
+	if floor <= latest.Seq || state.Last < state.First {
 		return false
 	}
 	frees := h.bodyBytes.Load() + int64(float64(state.Bytes)*float64(floor-max(latest.Seq, state.First-1))/float64(state.Last+1-state.First))
-	if h.Guard.Short() {
-		return frees > 1<<20
-	}
 	// A bulk load, a large re-solve and a checkpoint each take memory, so this waits for a while.
 	worth := max(h.CheckpointBytes, latest.Bytes)
 	if state.Bytes > h.lastBytes+4<<20 || h.Engine.Lag(state.Last) > 0 || h.SolvingLarge() {

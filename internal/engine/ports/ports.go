@@ -70,7 +70,14 @@ type Bus interface {
 	AppendControl(ctx context.Context, space, id string, data []byte) (uint64, error)
 	Trim(ctx context.Context, id string, before uint64) error
 	Rename(context.Context) (string, error)
-	Refuse(ctx context.Context, reason string) (resume func(context.Context) error, err error)
+
+	Room(context.Context) (stream.Room, error)
+	CloseLog(ctx context.Context, reason string) error
+	OpenLog(context.Context) error
+	AnswerPublishers(ctx context.Context, admit func(data []byte) bool) error
+	SetBallast(ctx context.Context, bytes int64) (fits bool, err error)
+	RollCall(context.Context) (uint64, error)
+	AnswerRollCalls(position func() uint64) (stop func(), err error)
 
 	PublishPlaced(space string, data []byte) error
 	Announcer(ctx context.Context, topic, log string) (Announcer, error)
