@@ -14,7 +14,7 @@ import (
 // ErrBehind stops an engine that needs what was trimmed. Opening it anew starts from the checkpoint.
 var ErrBehind = errors.New("the log was trimmed beyond this daemon's position")
 
-const waysOut = "; put the stream back as it was, or start once with --accept-loss to go on from the data folder without what is missing"
+const waysOut = "; if another daemon still runs, start this one after its next checkpoint; otherwise put the stream back as it was, or start once with --accept-loss to go on from the data folder without what is missing"
 
 // withWaysOut adds the remedies to an error about a broken log, and leaves others as they are.
 func withWaysOut(err error) error {

@@ -86,7 +86,8 @@ func (r *router) run(ctx context.Context) error {
 }
 
 // stepOver goes on beyond some lost messages, if --accept-loss allows that. The flag is for one
-// start, so the store's position moves past them at once.
+// start, so the store's position moves past them as soon as the lanes allow. The router waits for
+// that only briefly, since a lane may need a grant from beyond the gap.
 func (r *router) stepOver(ctx context.Context, gap *stream.Gap) error {
 	if err := r.lost(ctx, gap.From, gap); err != nil {
 		return err
@@ -94,9 +95,9 @@ func (r *router) stepOver(ctx context.Context, gap *stream.Gap) error {
 	if err := r.storeStrays(ctx); err != nil {
 		return err
 	}
-	if err := r.progress.awaitOthersIdle(ctx, nil); err != nil {
-		return err
-	}
+	briefly, cancel := context.WithTimeout(ctx, 2*time.Second)
+	defer cancel()
+	_ = r.progress.awaitOthersIdle(briefly, nil) // or else a later save of the floor passes the gap
 	r.progress.route(stream.Entry{Seq: gap.To})
 	return r.crew.write(r.floor.save)
 }

@@ -5,31 +5,32 @@ import (
 	"encoding/json"
 	"io"
 	"reflect"
+	"strings"
 )
 
-// Stream writes the JSON of a value, and a newline. A struct's slice Nodes is written one element
-// at a time, so that the text of a large reply is never in memory as a whole.
+// Stream writes the JSON of a value, and a newline. A struct's slice Nodes or Edges is written one
+// element at a time, so that the text of a large reply is never in memory as a whole.
 func Stream(w io.Writer, v any, escapeHTML bool) error {
 	var buffer bytes.Buffer
 	encoder := json.NewEncoder(&buffer)
 	encoder.SetEscapeHTML(escapeHTML)
-	shell, nodes := withoutNodes(v)
+	shell, name, list := withoutList(v)
 	if err := encoder.Encode(shell); err != nil {
 		return err
 	}
-	if !nodes.IsValid() {
+	if !list.IsValid() {
 		_, err := buffer.WriteTo(w)
 		return err
 	}
-	const empty = `"nodes":[]`
+	empty := `"` + strings.ToLower(name) + `":[]`
 	gap := bytes.Index(buffer.Bytes(), []byte(empty)) + len(empty) - 1
 	end := bytes.Clone(buffer.Bytes()[gap:])
 	buffer.Truncate(gap)
-	for k := range nodes.Len() {
+	for k := range list.Len() {
 		if k > 0 {
 			buffer.WriteByte(',')
 		}
-		if err := encoder.Encode(nodes.Index(k).Addr().Interface()); err != nil {
+		if err := encoder.Encode(list.Index(k).Addr().Interface()); err != nil {
 			return err
 		}
 		buffer.Truncate(buffer.Len() - len("\n"))
@@ -47,23 +48,24 @@ func Stream(w io.Writer, v any, escapeHTML bool) error {
 
 const (
 	flushSize = 32 << 10
-	// fewNodes are written with the rest.
-	fewNodes = 4
+	// fewElements are written with the rest.
+	fewElements = 4
 )
 
-// withoutNodes returns a copy of a struct with its slice Nodes empty, and that slice. Any other
-// value it returns as it is.
-func withoutNodes(v any) (shell any, nodes reflect.Value) {
+// withoutList returns a copy of a struct with its slice Nodes or Edges empty, and that slice with
+// its name. Any other value it returns as it is.
+func withoutList(v any) (shell any, name string, list reflect.Value) {
 	value := reflect.Indirect(reflect.ValueOf(v))
 	if value.Kind() != reflect.Struct {
-		return v, reflect.Value{}
+		return v, "", reflect.Value{}
 	}
-	nodes = value.FieldByName("Nodes")
-	if nodes.Kind() != reflect.Slice || nodes.Len() <= fewNodes {
-		return v, reflect.Value{}
+	for _, name := range []string{"Nodes", "Edges"} {
+		if list = value.FieldByName(name); list.Kind() == reflect.Slice && list.Len() > fewElements {
+			copied := reflect.New(value.Type()).Elem()
+			copied.Set(value)
+			copied.FieldByName(name).Set(list.Slice(0, 0))
+			return copied.Interface(), name, list
+		}
 	}
-	copied := reflect.New(value.Type()).Elem()
-	copied.Set(value)
-	copied.FieldByName("Nodes").Set(nodes.Slice(0, 0))
-	return copied.Interface(), nodes
+	return v, "", reflect.Value{}
 }
