@@ -77,8 +77,8 @@ func (r *reader) separator() (byte, error) {
 	return best, nil
 }
 
-// readText reads a table of edges or nodes, or a matrix.
-func (r *reader) readText() error {
+// readDelimited reads a table of edges or nodes, or a matrix.
+func (r *reader) readDelimited() error {
 	separator, err := r.separator()
 	if err != nil {
 		return err

@@ -32,7 +32,8 @@ type Options struct {
 	Delimiter  string
 	Decimal    string // "." or ","
 	TimeFormat string
-	SkipBad    bool // leave out rows that cannot be read, instead of stopping
+	Matrix     string // what a square matrix holds: Distances, Weights, or "" to tell by its values
+	SkipBad    bool   // leave out rows that cannot be read, instead of stopping
 	// Rows without an id take theirs from IDs, or else count from FirstID. FirstRow is
 	// how many such rows earlier files had.
 	IDs               []string
@@ -44,6 +45,12 @@ type Options struct {
 	// with what has arrived.
 	Live bool
 }
+
+// The values of Options.Matrix.
+const (
+	Distances = "distances"
+	Weights   = "weights"
+)
 
 // Node is a node that a file declares.
 type Node struct {
@@ -78,8 +85,8 @@ type Report struct {
 	Numbered int            // rows without an id
 	Skipped  map[string]int // by reason
 	Notices  []string
-	// Matrix says that the file gave the distance of every pair.
-	Matrix bool
+	// AllPairs says that the file gave the distance of every pair.
+	AllPairs bool
 }
 
 func (r Report) String() string {
@@ -107,20 +114,15 @@ type reader struct {
 	vectorLength int
 	unpacked     *bounded // nil unless the file is compressed
 
-	cleaner cleaner
+	extension string // of the name, in lower case and without .gz
+	fallback  orWindows1252
 }
-
-// headSize is how much of a file detection looks at.
-const headSize = 1 << 20
-
-// Formats lists the values of Options.Format.
-var Formats = []string{"csv", "tsv", "edges", "matrix", "mtx", "json", "jsonl", "parquet", "npy", "idx", "dot", "graphml", "gexf", "gml"}
 
 // Read passes a file's contents to a sink. The name only hints at the format.
 func Read(in io.Reader, name string, opt Options, sink Sink) (Report, error) {
 	r := &reader{Options: opt, Report: Report{Skipped: map[string]int{}}, sink: sink}
 	err := r.read(in, strings.ToLower(name))
-	if r.cleaner.foreign.Load() {
+	if r.fallback.used.Load() {
 		r.notice("the file is not UTF-8, and was read as Windows-1252; convert it if letters look wrong")
 	}
 	if r.Numbered > 0 && r.IDs == nil {
@@ -143,43 +145,14 @@ func (r *reader) read(in io.Reader, name string) error {
 		r.unpacked.limit.Store(cmp.Or(r.MaxBytes, 64<<30))
 		r.in, name, r.Details = bufio.NewReaderSize(r.unpacked, 64<<10), strings.TrimSuffix(name, ".gz"), []string{"gzip"}
 	}
-	magic, _ := r.in.Peek(4)
-	switch format := r.Options.Format; {
-	case format == "parquet" || format == "" && string(magic) == "PAR1":
-		return r.readParquet()
-	case format == "npy" || format == "" && string(magic) == "\x93NUM":
-		return r.readNPY()
-	case format == "idx" || format == "" && isIDX(magic):
-		return r.readIDX()
-	}
-	for start, kind := range map[string]string{
-		"PK\x03\x04": "a ZIP archive or an Excel workbook", "\xd0\xcf\x11\xe0": "an Excel workbook",
-		"\x28\xb5\x2f\xfd": "compressed with zstd", "\xfd7zX": "compressed with xz", "BZh9": "compressed with bzip2",
-	} {
-		if string(magic) == start {
-			return fmt.Errorf("the file is %s; unpack it, or save it as CSV", kind)
-		}
+	r.extension = filepath.Ext(name)
+	if binary, err := r.readBinary(); binary {
+		return err
 	}
 	if err := r.openText(); err != nil {
 		return err
 	}
-	switch format := cmp.Or(r.Options.Format, detect(r.head, filepath.Ext(name))); format {
-	case "csv", "tsv", "edges", "matrix":
-		return r.readText()
-	case "mtx":
-		return r.readMatrixMarket()
-	case "json", "jsonl":
-		return r.readJSON()
-	case "dot":
-		return r.readDOT()
-	case "graphml", "gexf":
-		r.boundWhole() // one element may be of any size
-		return r.readXML()
-	case "gml":
-		return r.readGML()
-	default:
-		return fmt.Errorf("unknown format %q; use one of %s", format, strings.Join(Formats, ", "))
-	}
+	return r.readText()
 }
 
 // bounded fails once it has read too much.

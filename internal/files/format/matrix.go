@@ -68,7 +68,7 @@ func (m *matrix) fits(data []row) bool {
 }
 
 func (m *matrix) read(next func() (row, error)) error {
-	if m.Matrix = !m.adjacency; m.Matrix {
+	if m.AllPairs = !m.adjacency; m.AllPairs {
 		m.detail("a %d by %d distance matrix", m.size, m.size)
 	} else {
 		m.detail("a %d by %d adjacency matrix", m.size, m.size)

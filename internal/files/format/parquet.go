@@ -36,8 +36,7 @@ func (r *reader) readParquet() (err error) {
 	if err != nil {
 		return fmt.Errorf("reading Parquet: %w", err)
 	}
-	r.Decimal = "."
-	t, scanner := &table{reader: r, header: row{line: -1}}, &parquetScanner{place: map[int]int{}, vector: r.vectorColumn(file.Schema())}
+	t, scanner := typedTable{index: -1}, &parquetScanner{place: map[int]int{}, vector: r.vectorColumn(file.Schema())}
 	for index, path := range file.Schema().Columns() {
 		leaf, _ := file.Schema().Lookup(path...)
 		if index == scanner.vector {
@@ -53,19 +52,20 @@ func (r *reader) readParquet() (err error) {
 	if scanner.vector >= 0 {
 		t.names = append(t.names, file.Schema().Columns()[scanner.vector][0])
 	}
-	if t.width = len(t.names); t.width == 0 {
+	if len(t.names) == 0 {
 		return errors.New("the Parquet file has no flat columns")
 	}
 	scanner.rows = parquet.NewReader(file)
-	for len(t.rows) < sampleRows {
+	for len(t.sample) < sampleRows {
 		next, err := scanner.next()
 		if err != nil {
 			break // the second reading reports it
 		}
-		t.rows = append(t.rows, next)
+		t.sample = append(t.sample, next)
 	}
 	scanner.rows, scanner.line = parquet.NewReader(file), 0
-	return t.read(scanner.next)
+	t.next = scanner.next
+	return r.readTyped(t)
 }
 
 // vectorColumn returns the leaf column whose lists of numbers are vectors, or −1.
@@ -130,7 +130,7 @@ func (s *parquetScanner) next() (row, error) {
 		if v.Column() == s.vector {
 			r.vector = append(r.vector, parquetNumber(v))
 		} else if k, ok := s.place[v.Column()]; ok && !v.IsNull() {
-			r.cells[k] = cell{parquetText(v, s.types[k]), v.Kind() == parquet.ByteArray}
+			r.cells[k] = cell{text: parquetText(v, s.types[k]), quoted: v.Kind() == parquet.ByteArray}
 		}
 	}
 	return r, nil

@@ -3,8 +3,6 @@ package format
 import (
 	"bufio"
 	"errors"
-	"fmt"
-	"io"
 	"strings"
 	"unicode"
 )
@@ -13,6 +11,8 @@ import (
 type cell struct {
 	text   string
 	quoted bool
+	// boolean says that the file types the cell so. Its text is then true or false.
+	boolean bool
 }
 
 // row is one record of a table, without empty cells at its end.
@@ -43,33 +43,12 @@ func (r row) filled() (count int) {
 // spaces is the separator that stands for any run of white space.
 const spaces = ' '
 
-// maxLine bounds one line or quoted field.
-const maxLine = 64 << 20
-
 // rowScanner splits text into rows. Unlike encoding/csv it allows spaces around
 // quotes, separates by white space too, and tells which cells were quoted.
 type rowScanner struct {
 	in        *bufio.Reader
 	separator byte
 	line      int
-}
-
-// readLine returns a line without its end, or io.EOF.
-func readLine(in *bufio.Reader) (string, error) {
-	var long []byte
-	for {
-		part, err := in.ReadSlice('\n')
-		switch {
-		case errors.Is(err, bufio.ErrBufferFull) && len(long) > maxLine:
-			return "", fmt.Errorf("a line is longer than %d bytes, which is the limit", maxLine)
-		case errors.Is(err, bufio.ErrBufferFull):
-			long = append(long, part...)
-		case err == nil || errors.Is(err, io.EOF) && len(part)+len(long) > 0:
-			return strings.TrimSuffix(string(long)+string(part), "\n"), nil
-		default:
-			return "", err
-		}
-	}
 }
 
 // blank reports whether a character is padding.

@@ -21,6 +21,23 @@ type table struct {
 	column    map[string]int // by role
 }
 
+// typedTable is a table from a file that declares its columns, such as Parquet.
+type typedTable struct {
+	names []string
+	// index is the column that the file declares to be the rows' index, or −1. It is the id of nodes,
+	// unless the user names another.
+	index  int
+	sample []row // the first rows, at most sampleRows
+	// next gives all rows from the first on, and then io.EOF. If rows have a vector, the last name is its.
+	next func() (row, error)
+}
+
+func (r *reader) readTyped(typed typedTable) error {
+	r.Decimal = "."
+	t := &table{reader: r, header: row{line: -1}, names: typed.names, width: len(typed.names), rows: typed.sample}
+	return t.read(typed.next)
+}
+
 func (t *table) read(next func() (row, error)) error {
 	if len(t.rows) == 0 {
 		return t.each(next, func(r row) error { return fmt.Errorf("line %d is too long to tell what the file is", r.line) })

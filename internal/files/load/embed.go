@@ -63,10 +63,10 @@ func Read(ctx context.Context, in Input, patch api.Patch) (*Graph, error) {
 		if err != nil {
 			return nil, err
 		}
-		if _, chosen := patch["preserve"]; report.Matrix && !chosen {
+		if _, chosen := patch["preserve"]; report.AllPairs && !chosen {
 			report.Notices = append(report.Notices, "a distance matrix is embedded with --preserve distances")
 		}
-		if report.Matrix {
+		if report.AllPairs {
 			implied = api.Patch{"preserve": []byte(`"distances"`), "pairs": []byte(`"edges"`)}
 		}
 		in.tell(sources[c.file], report)

@@ -126,7 +126,7 @@ func (p *publisher) read(ctx context.Context, fail context.CancelCauseFunc, file
 	if flusher.Wait(); err != nil {
 		return err
 	}
-	if report.Matrix {
+	if report.AllPairs {
 		report.Notices = append(report.Notices, "distances count only in a space with preserve: distances")
 	}
 	p.in.tell(s, report)
