@@ -1,26 +1,121 @@
 package format
 
-import "fmt"
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+const (
+	parquetMagic = "PAR1"
+	npyMagic     = "\x93NUMPY"
+	zipMagic     = "PK\x03\x04"
+	// An archive without members starts with its end.
+	emptyZIPMagic = "PK\x05\x06"
+)
 
 // readBinary reads or refuses a file of a binary format. It reports false, and takes nothing from
 // the input, for any other file.
 func (r *reader) readBinary() (binary bool, err error) {
-	magic, _ := r.in.Peek(4)
-	switch format := r.Options.Format; {
-	case format == "parquet" || format == "" && string(magic) == "PAR1":
+	head, format := r.arrived(), r.Options.Format
+	// These say how to take a file, and not how it is stored.
+	if slices.Contains([]string{"", "edges", "matrix", "word2vec"}, format) {
+		format = r.binaryFormat(head)
+	}
+	switch format {
+	case "parquet":
 		return true, r.readParquet()
-	case format == "npy" || format == "" && string(magic) == "\x93NUM":
+	case "npy":
 		return true, r.readNPY()
-	case format == "idx" || format == "" && isIDX(magic):
+	case "npz":
+		return true, r.readNPZ()
+	case "idx":
 		return true, r.readIDX()
+	case binaryWord2vec:
+		return true, r.readBinaryWord2vec()
 	}
-	for start, kind := range map[string]string{
-		"PK\x03\x04": "a ZIP archive or an Excel workbook", "\xd0\xcf\x11\xe0": "an Excel workbook",
-		"\x28\xb5\x2f\xfd": "compressed with zstd", "\xfd7zX": "compressed with xz", "BZh9": "compressed with bzip2",
-	} {
-		if string(magic) == start {
-			return true, fmt.Errorf("the file is %s; unpack it, or save it as CSV", kind)
-		}
+	if hasControls(head) {
+		err = refuseForeign(head, r.extension)
 	}
-	return false, nil
+	return err != nil, err
+}
+
+// arrived returns the start of the input. It waits for four bytes only, which a live input of text has soon.
+func (r *reader) arrived() []byte {
+	const enough = 4096
+	head, _ := r.in.Peek(4)
+	if !r.Live {
+		head, _ = r.in.Peek(enough)
+	} else if len(head) == 4 {
+		head, _ = r.in.Peek(min(r.in.Buffered(), enough))
+	}
+	return head
+}
+
+// binaryFormat returns the binary format that a file starts like, or "".
+func (r *reader) binaryFormat(head []byte) string {
+	starts := func(magic string) bool { return bytes.HasPrefix(head, []byte(magic)) }
+	// A file that is cut short within its first bytes has no controls, but no lines or fields either.
+	isText := !hasControls(head) && bytes.ContainsAny(head, "\r\n\t,;|")
+	switch {
+	case starts(npyMagic[:4]) && !isText:
+		return "npy"
+	case starts(parquetMagic) && !isText:
+		return "parquet"
+	case starts(zipMagic), starts(emptyZIPMagic):
+		return "npz"
+	case len(head) >= 4 && isIDX(head[:4]):
+		return "idx"
+	case r.isBinaryWord2vec(head):
+		return binaryWord2vec
+	}
+	return ""
+}
+
+// hasControls reports whether data has bytes that text in a single-byte encoding or UTF-8 has not.
+// Every binary format has some near its start, so text that begins with a format's magic is told apart.
+func hasControls(data []byte) bool {
+	const textControls = "\t\n\v\f\r\x1a\x1b"
+	return slices.ContainsFunc(data, func(b byte) bool { return b < ' ' && strings.IndexByte(textControls, b) < 0 })
+}
+
+// wholeLimit is the most that a file which is read whole may unpack to.
+func (r *reader) wholeLimit() int64 { return cmp.Or(r.MaxBytes, 1<<30) }
+
+func unpacksTooFar(limit int64) error {
+	return fmt.Errorf("the file unpacks to more than %d bytes, which is the limit; --max-bytes raises it", limit)
+}
+
+// edgeColumns is the most that a table of edges has use for: the ends, a weight, a distance and a time.
+const edgeColumns = 5
+
+// asksForEdges reports whether the user says that a file lists edges.
+func asksForEdges(opt Options, given choices) bool {
+	return opt.Format == "edges" || given.has(roleSource) || given.has(roleTarget)
+}
+
+var safeInShell = regexp.MustCompile(`^[\pL\pN_./-]+$`)
+
+// vectorFlag returns the flag that takes a column or an array as the vector, ready to paste.
+func vectorFlag(name string) string {
+	if safeInShell.MatchString(name) {
+		return "--columns vector=" + name
+	}
+	return "--columns 'vector=" + strings.ReplaceAll(name, "'", `'\''`) + "'"
+}
+
+// vectorFlags offers a choice among names.
+func vectorFlags(names []string) string {
+	const most = 12
+	var flags []string
+	for _, name := range names[:min(len(names), most)] {
+		flags = append(flags, vectorFlag(name))
+	}
+	if len(names) > most {
+		flags = append(flags, fmt.Sprintf("one of %d more", len(names)-most))
+	}
+	return strings.Join(flags, " or ")
 }

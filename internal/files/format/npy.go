@@ -6,22 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"regexp"
 	"strconv"
 	"strings"
-
-	"github.com/embedd/embedd/api"
 )
-
-// array describes a NumPy or IDX file: rows of values of one type.
-type array struct {
-	kind     byte // f, i, u, or U and S for text
-	size     int  // in bytes
-	order    binary.ByteOrder
-	shape    []int
-	byColumn bool
-}
 
 func isIDX(magic []byte) bool {
 	return len(magic) == 4 && magic[0] == 0 && magic[1] == 0 && idxTypes[magic[2]].size > 0 && magic[3] > 0
@@ -36,39 +24,53 @@ func (r *reader) readIDX() error {
 		return errors.New("the file is not IDX")
 	}
 	a, shape := idxTypes[magic[2]], make([]uint32, magic[3])
-	if a.order = binary.BigEndian; binary.Read(r.in, a.order, shape) != nil {
+	a.order = binary.BigEndian
+	if binary.Read(r.in, a.order, shape) != nil {
 		return io.ErrUnexpectedEOF
 	}
 	for _, n := range shape {
 		a.shape = append(a.shape, int(n))
 	}
-	return r.readArray(a)
+	return r.readArray(a, r.in, rowFacts{})
 }
-
-var (
-	npyType  = regexp.MustCompile(`'descr': *'([<>|=])(f[248]|[iub][1248]|[US][1-9][0-9]{0,3})'`)
-	npyShape = regexp.MustCompile(`'shape': *\(([0-9, L]+)\)`)
-)
 
 func (r *reader) readNPY() error {
 	r.Report.Format = "NumPy"
-	start := make([]byte, 10, 12)
-	if _, err := io.ReadFull(r.in, start); err != nil || !bytes.HasPrefix(start, []byte("\x93NUMPY")) {
-		return errors.New("the file is not a NumPy array")
+	a, err := readNPYHeader(r.in)
+	if unread := (unreadType{}); errors.As(err, &unread) {
+		return unread.refuse("numpy.load('FILE', allow_pickle=True)")
 	}
-	if start[6] > 1 { // the length has two more bytes, which no header of ours needs
-		_, _ = r.in.Discard(2)
+	if err != nil {
+		return err
 	}
-	header := make([]byte, binary.LittleEndian.Uint16(start[8:]))
-	if _, err := io.ReadFull(r.in, header); err != nil {
-		return io.ErrUnexpectedEOF
+	return r.readArray(a, r.in, rowFacts{})
+}
+
+var (
+	npyType    = regexp.MustCompile(`['"]descr['"]: *['"]([<>|=])(f[248]|[iub][1248]|[US][1-9][0-9]{0,4})['"]`)
+	npyAnyType = regexp.MustCompile(`['"]descr['"]: *(\[|['"][<>|=]?[A-Za-z])`)
+	npyShape   = regexp.MustCompile(`['"]shape['"]: *\(([0-9, L]*)\)`)
+	npyFortran = regexp.MustCompile(`['"]fortran_order['"]: *True`)
+)
+
+// readNPYHeader reads up to the values. For an array of another type than numbers and
+// strings, its error is an unreadType.
+func readNPYHeader(in io.Reader) (array, error) {
+	header, err := npyHeaderText(in)
+	if err != nil {
+		return array{}, err
 	}
-	kind, shape := npyType.FindSubmatch(header), npyShape.FindSubmatch(header)
-	if kind == nil || shape == nil {
-		return fmt.Errorf("the array is not one of plain numbers or strings: %.80s; convert it with astype", bytes.TrimSpace(header))
+	shape, anyType := npyShape.FindSubmatch(header), npyAnyType.FindSubmatch(header)
+	if shape == nil || anyType == nil {
+		return array{}, fmt.Errorf("the NumPy array is damaged: its header is %.80q", bytes.TrimSpace(header))
 	}
-	a := array{kind: kind[2][0], order: binary.LittleEndian, byColumn: bytes.Contains(header, []byte("'fortran_order': True"))}
-	if a.size, _ = strconv.Atoi(string(kind[2][1:])); a.kind == 'U' {
+	kind := npyType.FindSubmatch(header)
+	if kind == nil {
+		return array{}, unreadType{kind: anyType[1][len(anyType[1])-1]}
+	}
+	a := array{kind: kind[2][0], order: binary.LittleEndian, byColumn: npyFortran.Match(header)}
+	a.size, _ = strconv.Atoi(string(kind[2][1:]))
+	if a.kind == 'U' {
 		a.size *= 4
 	}
 	if kind[1][0] == '>' {
@@ -78,139 +80,64 @@ func (r *reader) readNPY() error {
 		n, _ := strconv.Atoi(field) // too large a one becomes the largest int
 		a.shape = append(a.shape, n)
 	}
-	return r.readArray(a)
+	return a, nil
 }
 
-// readArray reads a row per node: its label if the array is flat, or else its vector.
-func (r *reader) readArray(a array) error {
-	if len(a.shape) == 0 {
-		return errors.New("the array has no rows")
+func npyHeaderText(in io.Reader) ([]byte, error) {
+	start := make([]byte, 12) // the magic, the version, and a length of two or four bytes
+	n, err := io.ReadFull(in, start[:10])
+	if n == 0 || !strings.HasPrefix(npyMagic, string(start[:min(n, len(npyMagic))])) {
+		return nil, errors.New("the file is not a NumPy array")
 	}
-	rows, length := a.shape[0], 1
-	for _, n := range a.shape[1:] {
-		length = min(length*min(n, 1<<30), 1<<30)
+	if err == nil && start[6] > 1 {
+		_, err = io.ReadFull(in, start[10:])
 	}
-	labels := len(a.shape) == 1 || length == 1 && r.Nodes
-	switch {
-	case labels && !r.Nodes:
-		return errors.New("the array has one dimension; pass it with --nodes if it holds labels, or with --ids")
-	case !labels && (a.kind == 'U' || a.kind == 'S'):
-		return errors.New("the array holds text, and not vectors")
-	case length < 1 || length > api.MaxVector:
-		return fmt.Errorf("the array's rows have %d values; a vector has 1 to %d", length, api.MaxVector)
-	case labels:
-		r.detail("%d labels", rows)
-	default:
-		r.detail("%d vectors of length %d", rows, length)
+	if err != nil {
+		return nil, io.ErrUnexpectedEOF
 	}
-	if a.byColumn {
-		r.boundWhole()
+	const longest = 1 << 20
+	length := int64(binary.LittleEndian.Uint32(start[8:]))
+	if length > longest {
+		return nil, fmt.Errorf("the NumPy array is damaged: it announces a header of %d bytes", length)
 	}
-	next, err := a.rows(r.in, rows, length)
-	for i := 0; i < rows && err == nil; i++ {
-		var data []byte
-		if data, err = next(i); err != nil {
-			return io.ErrUnexpectedEOF
-		}
-		n := Node{Line: i + 1}
-		if labels {
-			n.Attrs = map[string]any{"label": a.label(data)}
-		} else {
-			n.Vector = a.vector(data)
-		}
-		err = r.numbered(n)
-	}
-	return err
-}
-
-// rows returns the function that gives the bytes of each row in turn.
-func (a array) rows(in io.Reader, rows, length int) (func(i int) ([]byte, error), error) {
-	row := make([]byte, length*a.size)
-	if !a.byColumn {
-		return func(int) ([]byte, error) {
-			_, err := io.ReadFull(in, row)
-			return row, err
-		}, nil
-	}
-	all, err := io.ReadAll(in)
-	if err == nil && len(all)/len(row) < rows {
+	header, err := io.ReadAll(io.LimitReader(in, length))
+	if err == nil && int64(len(header)) < length {
 		err = io.ErrUnexpectedEOF
 	}
-	return func(i int) ([]byte, error) {
-		for c := range length {
-			copy(row[c*a.size:][:a.size], all[(c*rows+i)*a.size:])
-		}
-		return row, nil
-	}, err
+	return header, err
 }
 
-func (a array) bits(data []byte) uint64 {
-	switch a.size {
-	case 1:
-		return uint64(data[0])
-	case 2:
-		return uint64(a.order.Uint16(data))
-	case 4:
-		return uint64(a.order.Uint32(data))
+// unreadType is the error for an array whose values are not read.
+type unreadType struct {
+	kind byte // NumPy's letter for the type, or [ for records
+}
+
+func (u unreadType) Error() string {
+	switch u.kind {
+	case '[':
+		return "holds records with named fields"
+	case 'O':
+		return "holds Python objects"
+	case 'c':
+		return "holds complex numbers"
+	case 'M', 'm':
+		return "holds times"
 	}
-	return a.order.Uint64(data)
+	return "holds values of another type"
 }
 
-func (a array) signed(bits uint64) int64 { return int64(bits<<(64-8*a.size)) >> (64 - 8*a.size) }
-
-func (a array) number(data []byte) float64 {
-	switch bits := a.bits(data); {
-	case a.kind == 'i':
-		return float64(a.signed(bits))
-	case a.kind != 'f':
-		return float64(bits)
-	case a.size == 2:
-		return half(uint16(bits))
-	case a.size == 4:
-		return float64(math.Float32frombits(uint32(bits)))
+// refuse adds the line that converts the array, which the Python expression gives.
+func (u unreadType) refuse(expression string) error {
+	var remedy string
+	switch u.kind {
+	case '[':
+		remedy = inPython("import numpy, pandas; a = " + expression + "; pandas.DataFrame({k: list(a[k]) for k in a.dtype.names}).to_parquet('out.parquet')")
+	case 'O':
+		remedy = "if you trust the file, " + inPython("import numpy; numpy.save('out.npy', numpy.array("+expression+".tolist()))")
+	case 'c':
+		remedy = inPython("import numpy; numpy.save('out.npy', abs(" + expression + "))")
 	default:
-		return math.Float64frombits(bits)
+		remedy = inPython("import numpy; numpy.save('out.npy', " + expression + ".astype(float))")
 	}
-}
-
-// half converts IEEE 754's 16-bit format.
-func half(bits uint16) float64 {
-	sign, exponent, fraction := 1-2*float64(bits>>15), int(bits>>10&31), float64(bits&1023)
-	switch exponent {
-	case 0:
-		return sign * math.Ldexp(fraction, -24)
-	case 31:
-		return math.NaN()
-	}
-	return sign * math.Ldexp(1024+fraction, exponent-25)
-}
-
-func (a array) vector(data []byte) []float32 {
-	v := make([]float32, len(data)/a.size)
-	if a.size == 1 && a.kind == 'u' { // images
-		for c, b := range data {
-			v[c] = float32(b)
-		}
-		return v
-	}
-	for c := range v {
-		v[c] = float32(a.number(data[c*a.size:]))
-	}
-	return v
-}
-
-func (a array) label(data []byte) any {
-	switch a.kind {
-	case 'S':
-		return strings.ToValidUTF8(string(bytes.TrimRight(data, "\x00")), "\ufffd")
-	case 'U':
-		letters := make([]rune, len(data)/4)
-		_, _ = binary.Decode(data, a.order, letters) // the length fits
-		return strings.TrimRight(string(letters), "\x00")
-	case 'i':
-		return typed(strconv.FormatInt(a.signed(a.bits(data)), 10), "long")
-	case 'f':
-		return typed(strconv.FormatFloat(a.number(data), 'f', -1, 64), "double")
-	}
-	return typed(strconv.FormatUint(a.bits(data), 10), "long")
+	return fmt.Errorf("the array is not one of plain numbers or strings: it %w; %s", u, remedy)
 }

@@ -2,25 +2,34 @@ package format
 
 import (
 	"bytes"
-	"cmp"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
-	"math"
-	"math/big"
 	"slices"
-	"strconv"
 	"strings"
-	"time"
+	"unicode/utf8"
 
 	"github.com/parquet-go/parquet-go"
-	meta "github.com/parquet-go/parquet-go/format"
-
-	"github.com/embedd/embedd/internal/num/points"
 )
 
-// readParquet reads the flat columns of a file as a table with a header.
+// parquetTable is the reading of a Parquet file as a table with a header.
+type parquetTable struct {
+	*reader
+	data   []byte
+	file   *parquet.File
+	given  choices
+	fields []parquetField
+	lists  []parquetList
+	vector *parquetList // nil if no list is the vector
+}
+
+// parquetField is a column of the table.
+type parquetField struct {
+	name   string
+	leaves []*parquetLeaf // those that cell needs
+	cell   func(parquetRow) cell
+}
+
 func (r *reader) readParquet() (err error) {
 	r.Report.Format = "Parquet"
 	defer func() { // the library trusts the lengths that a file states
@@ -28,191 +37,196 @@ func (r *reader) readParquet() (err error) {
 			err = fmt.Errorf("the Parquet file is damaged: %v", cause)
 		}
 	}()
-	data, err := r.whole()
+	p := &parquetTable{reader: r}
+	if p.given, err = parseColumns(r.Columns); err != nil {
+		return err
+	}
+	if err := p.open(); err != nil {
+		return err
+	}
+	if p.rowCount() == 0 {
+		r.notice("the file has no rows")
+		return nil
+	}
+	p.addColumns(p.file.Root(), parquetLeaves(p.file))
+	if err := p.dropBinary(); err != nil {
+		return err
+	}
+	if err := p.chooseVector(); err != nil {
+		return err
+	}
+	index, err := p.chooseIndex()
 	if err != nil {
 		return err
 	}
-	file, err := parquet.OpenFile(bytes.NewReader(data), int64(len(data)))
+	return p.readRows(index)
+}
+
+func (p *parquetTable) open() (err error) {
+	if p.data, err = p.whole(); err != nil {
+		return err
+	}
+	if !bytes.HasPrefix(p.data, []byte(parquetMagic)) {
+		return errors.New("the file is not Parquet; leave out --input-format to have its format detected")
+	}
+	if len(p.data) < 12 || !bytes.HasSuffix(p.data, []byte(parquetMagic)) {
+		return errors.New("the Parquet file is cut short: its footer is missing; copy or write it again")
+	}
+	p.file, err = parquet.OpenFile(bytes.NewReader(p.data), int64(len(p.data)), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
 	if err != nil {
 		return fmt.Errorf("reading Parquet: %w", err)
 	}
-	t, scanner := typedTable{index: -1}, &parquetScanner{place: map[int]int{}, vector: r.vectorColumn(file.Schema())}
-	for index, path := range file.Schema().Columns() {
-		leaf, _ := file.Schema().Lookup(path...)
-		if index == scanner.vector {
-			continue
-		} else if leaf.MaxRepetitionLevel > 0 {
-			r.Nodes = r.Nodes || path[0] == "coords" // a map that embedd wrote
-			r.notice("left out %q, which holds lists", path[0])
-			continue
-		}
-		scanner.place[index], scanner.types = len(t.names), append(scanner.types, leaf.Node.Type())
-		t.names = append(t.names, strings.Join(path, "."))
-	}
-	if scanner.vector >= 0 {
-		t.names = append(t.names, file.Schema().Columns()[scanner.vector][0])
-	}
-	if len(t.names) == 0 {
-		return errors.New("the Parquet file has no flat columns")
-	}
-	scanner.rows = parquet.NewReader(file)
-	for len(t.sample) < sampleRows {
-		next, err := scanner.next()
-		if err != nil {
-			break // the second reading reports it
-		}
-		t.sample = append(t.sample, next)
-	}
-	scanner.rows, scanner.line = parquet.NewReader(file), 0
-	t.next = scanner.next
-	return r.readTyped(t)
+	return nil
 }
 
-// vectorColumn returns the leaf column whose lists of numbers are vectors, or −1.
-func (r *reader) vectorColumn(schema *parquet.Schema) int {
-	var lists []int
-	var names []string
-	for index, path := range schema.Columns() {
-		leaf, _ := schema.Lookup(path...)
-		if kind := leaf.Node.Type().Kind(); leaf.MaxRepetitionLevel > 0 && kind != parquet.ByteArray && kind != parquet.Boolean && kind != parquet.Int96 {
-			lists, names = append(lists, index), append(names, path[0])
+func (p *parquetTable) rowCount() (count int64) {
+	for _, group := range p.file.RowGroups() {
+		count += group.NumRows()
+	}
+	return count
+}
+
+// addColumns sorts the columns of a group into fields and lists. A struct's members count as columns.
+func (p *parquetTable) addColumns(group *parquet.Column, leaves []*parquetLeaf) {
+	for _, column := range group.Columns() {
+		name, below := strings.Join(column.Path(), "."), leavesBelow(column, leaves)
+		switch {
+		case isSparkVector(column):
+			p.lists = append(p.lists, sparkVector(name, column, leaves))
+		case isListColumn(column):
+			p.lists = append(p.lists, plainList(name, below, isSparsePart(group, column)))
+		case column.Leaf():
+			p.fields = append(p.fields, flatField(name, below[0]))
+		default:
+			p.addColumns(column, leaves)
 		}
 	}
-	given, _ := parseColumns(r.Columns)
-	k := named(names, roleVector)
-	if given.has(roleVector) {
-		k = slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, given.names[roleVector]) })
-	} else if len(lists) == 1 && (r.Vectors || names[0] != "coords" && !r.Nodes) {
-		k = 0
-	}
-	if k < 0 {
-		return -1
-	}
-	return lists[k]
 }
 
-func parquetNumber(v parquet.Value) float32 {
-	switch kind := v.Kind(); {
-	case v.IsNull():
-	case kind == parquet.Float:
-		return v.Float()
-	case kind == parquet.Double:
-		return float32(v.Double())
-	case kind == parquet.Int32:
-		return float32(v.Int32())
-	case kind == parquet.Int64:
-		return float32(v.Int64())
-	case len(v.ByteArray()) == 2:
-		return float32(half(binary.LittleEndian.Uint16(v.ByteArray())))
+func flatField(name string, leaf *parquetLeaf) parquetField {
+	if leaf.alwaysNull() {
+		return parquetField{name: name, cell: func(parquetRow) cell { return cell{} }}
 	}
-	return float32(math.NaN())
-}
-
-type parquetScanner struct {
-	vector int // the leaf column, or −1
-	rows   parquet.RowReader
-	place  map[int]int // of a leaf column in the table
-	types  []parquet.Type
-	buffer [1]parquet.Row
-	line   int
-}
-
-func (s *parquetScanner) next() (row, error) {
-	if n, err := s.rows.ReadRows(s.buffer[:]); n == 0 {
-		return row{}, cmp.Or(err, io.EOF)
-	}
-	s.line++
-	r := row{line: s.line, cells: make([]cell, len(s.types))}
-	if s.vector >= 0 {
-		r.cells, r.vector = append(r.cells, cell{text: "list"}), make([]float32, 0, max(1, len(s.buffer[0])-len(s.types)))
-	}
-	for _, v := range s.buffer[0] {
-		if v.Column() == s.vector {
-			r.vector = append(r.vector, parquetNumber(v))
-		} else if k, ok := s.place[v.Column()]; ok && !v.IsNull() {
-			r.cells[k] = cell{text: parquetText(v, s.types[k]), quoted: v.Kind() == parquet.ByteArray}
-		}
-	}
-	return r, nil
-}
-
-func parquetText(v parquet.Value, t parquet.Type) string {
-	if logical := t.LogicalType(); logical != nil {
-		if text, ok := logicalText(v, logical.Value); ok {
-			return text
-		}
-	}
-	switch v.Kind() {
-	case parquet.Int96: // nanoseconds within a Julian day
-		parts := v.Int96()
-		return time.Unix((int64(parts[2])-2440588)*86400, int64(parts[1])<<32|int64(parts[0])).UTC().Format(time.RFC3339Nano)
-	case parquet.Double:
-		return strconv.FormatFloat(v.Double(), 'f', -1, 64)
-	case parquet.Float:
-		return strconv.FormatFloat(float64(v.Float()), 'f', -1, 32)
-	default:
-		return v.String()
+	return parquetField{
+		name:   name,
+		leaves: []*parquetLeaf{leaf},
+		cell:   func(r parquetRow) cell { return leaf.cell(r.of(leaf)[0]) },
 	}
 }
 
-func logicalText(v parquet.Value, logical meta.LogicalTypeValue) (string, bool) {
-	switch l := logical.(type) {
-	case *meta.DateType:
-		return time.Unix(int64(v.Int32())*86400, 0).UTC().Format(time.DateOnly), true
-	case *meta.TimestampType:
-		at := time.Unix(0, v.Int64())
-		switch l.Unit.Value.(type) {
-		case *meta.MilliSeconds:
-			at = time.UnixMilli(v.Int64())
-		case *meta.MicroSeconds:
-			at = time.UnixMicro(v.Int64())
-		}
-		return at.UTC().Format(time.RFC3339Nano), true
-	case *meta.IntType:
-		if v.Kind() == parquet.Int32 {
-			return strconv.FormatUint(uint64(v.Uint32()), 10), !l.IsSigned
-		}
-		return strconv.FormatUint(v.Uint64(), 10), !l.IsSigned
-	case *meta.DecimalType:
-		return decimalText(v, int(l.Scale)), true
-	case *meta.UUIDType:
-		b := v.ByteArray()
-		return fmt.Sprintf("%x-%x-%x-%x-%x", b[:4], b[4:6], b[6:8], b[8:10], b[10:]), true
-	}
-	return "", false
-}
-
-func decimalText(v parquet.Value, scale int) string {
-	unscaled := big.NewInt(v.Int64())
-	if v.Kind() == parquet.Int32 {
-		unscaled.SetInt64(int64(v.Int32()))
-	} else if v.Kind() != parquet.Int64 { // big-endian two's complement
-		b := v.ByteArray()
-		if unscaled.SetBytes(b); len(b) > 0 && b[0] >= 0x80 {
-			unscaled.Sub(unscaled, new(big.Int).Lsh(big.NewInt(1), uint(8*len(b))))
-		}
-	}
-	scale = min(max(scale, 0), 100)
-	return new(big.Rat).SetFrac(unscaled, new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(scale)), nil)).FloatString(scale)
-}
-
-// snapshotRow is a row of a snapshot's Parquet files.
-type snapshotRow struct {
-	ID     string    `parquet:"id,plain"`
-	Coords []float32 `parquet:"coords,list"`
-}
-
-// WriteSnapshot writes ids and their row-major coordinates as Parquet.
-func WriteSnapshot(w io.Writer, ids []string, x []float32, dim int) error {
-	out := parquet.NewGenericWriter[snapshotRow](w, parquet.Compression(&parquet.Snappy))
-	rows := make([]snapshotRow, 0, 1024)
-	for i, id := range ids {
-		if rows = append(rows, snapshotRow{id, points.Row(x, dim, i)}); len(rows) == cap(rows) || i == len(ids)-1 {
-			if _, err := out.Write(rows); err != nil {
+// dropBinary leaves out the columns whose bytes are not text, such as images.
+func (p *parquetTable) dropBinary() error {
+	var kept []parquetField
+	for _, field := range p.fields {
+		isText := true
+		if len(field.leaves) == 1 && field.leaves[0].rawBytes() {
+			err := p.visit(field.leaves, sampleRows, func(r parquetRow) {
+				data := []byte(field.cell(r).text)
+				isText = isText && utf8.Valid(data) && !hasControls(data)
+			})
+			if err != nil {
 				return err
 			}
-			rows = rows[:0]
+		}
+		if isText {
+			kept = append(kept, field)
+		} else {
+			p.notice("left out %q, which holds binary data", field.name)
 		}
 	}
-	return out.Close()
+	p.fields = kept
+	return nil
+}
+
+func (p *parquetTable) names() []string {
+	names := make([]string, len(p.fields))
+	for k, field := range p.fields {
+		names[k] = field.name
+	}
+	return names
+}
+
+// namesEdges reports whether the user or the columns' names say that the rows are edges.
+func (p *parquetTable) namesEdges() bool {
+	if p.Vectors || p.given.has(roleVector) || p.given.has(roleLabel) {
+		return false
+	}
+	names := p.names()
+	return asksForEdges(p.Options, p.given) || named(names, roleSource) >= 0 && named(names, roleTarget) >= 0
+}
+
+// readRows passes the table on. The field of the given name, if there is one, is its index.
+func (p *parquetTable) readRows(index string) error {
+	t := typedTable{names: p.names(), index: -1}
+	if index != "" {
+		t.index = slices.Index(t.names, index)
+	}
+	var leaves []*parquetLeaf
+	for _, field := range p.fields {
+		leaves = append(leaves, field.leaves...)
+	}
+	if p.vector != nil {
+		t.names = append(t.names, p.vector.name)
+		leaves = append(leaves, p.vector.leaves...)
+	}
+	if len(leaves) == 0 {
+		causes := append([]string{"the Parquet file has no column of text, numbers or vectors"}, p.Notices...)
+		return errors.New(strings.Join(causes, "; "))
+	}
+	err := p.visit(leaves, sampleRows, func(r parquetRow) { t.sample = append(t.sample, p.row(r)) })
+	if err != nil {
+		return err
+	}
+	scanner, broken := p.scan(leaves), 0
+	t.next = func() (row, error) {
+		values, err := scanner.next()
+		if err != nil {
+			return row{}, err
+		}
+		r := p.row(values)
+		if r.broken != nil { // the rows that follow keep their numbers
+			broken++
+			p.Numbered++
+		}
+		return r, nil
+	}
+	err = p.readTyped(t)
+	if hasIDs := p.Numbered == broken; hasIDs {
+		p.Numbered = 0
+	}
+	return err
+}
+
+func (p *parquetTable) row(values parquetRow) row {
+	r := row{line: values.line, cells: make([]cell, len(p.fields), len(p.fields)+1)}
+	for k, field := range p.fields {
+		r.cells[k] = field.cell(values)
+	}
+	if p.vector == nil {
+		return r
+	}
+	r.cells = append(r.cells, cell{text: "list"})
+	vector, err := p.vector.read(values)
+	if err != nil {
+		r.vector, r.broken = []float32{}, fmt.Errorf("the vector in %q %w", p.vector.name, err)
+	} else {
+		r.vector = vector
+	}
+	return r
+}
+
+// visit shows some leaves of the first rows, at most limit of them.
+func (p *parquetTable) visit(leaves []*parquetLeaf, limit int64, use func(parquetRow)) error {
+	scanner := p.scan(leaves)
+	for range limit {
+		values, err := scanner.next()
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		if err != nil {
+			return err
+		}
+		use(values)
+	}
+	return nil
 }

@@ -1,0 +1,181 @@
+package format
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"io"
+	"math"
+	"strconv"
+	"strings"
+)
+
+// array describes a NumPy or IDX file: rows of values of one type.
+type array struct {
+	kind     byte // f, i, u, b, or U and S for text
+	size     int  // in bytes
+	order    binary.ByteOrder
+	shape    []int
+	byColumn bool // the first index runs fastest, as in Fortran
+}
+
+// tooMany stands for any number of values that no file has.
+const tooMany = 1 << 40
+
+// countValues multiplies sizes, up to tooMany.
+func countValues(sizes []int) int {
+	count := 1.0
+	for _, n := range sizes {
+		count = min(count*float64(n), tooMany)
+	}
+	return int(count)
+}
+
+func (a array) holdsText() bool { return a.kind == 'U' || a.kind == 'S' }
+
+func (a array) holdsIntegers() bool { return a.kind == 'i' || a.kind == 'u' }
+
+func (a array) square() bool { return len(a.shape) == 2 && a.shape[0] == a.shape[1] }
+
+// rowLength needs an array that is no scalar.
+func (a array) rowLength() int { return countValues(a.shape[1:]) }
+
+func (a array) shapeText() string {
+	return strings.ReplaceAll(strings.Trim(fmt.Sprint(a.shape), "[]"), " ", " by ")
+}
+
+// loaded is an array with all its values.
+type loaded struct {
+	array
+	data []byte
+}
+
+// load reads the values. It allocates by what the input has, and not by what the shape states.
+func (a array) load(in io.Reader) (loaded, error) {
+	size := int64(countValues(a.shape)) * int64(a.size)
+	data, err := io.ReadAll(io.LimitReader(in, size))
+	if err == nil && int64(len(data)) < size {
+		err = io.ErrUnexpectedEOF
+	}
+	return loaded{array: a, data: data}, err
+}
+
+// at returns the bytes of the k-th value as they are stored.
+func (l loaded) at(k int) []byte { return l.data[k*l.size:][:l.size] }
+
+// cell returns the bytes of a value of an array of two dimensions.
+func (l loaded) cell(i, j int) []byte {
+	if l.byColumn {
+		return l.at(j*l.shape[0] + i)
+	}
+	return l.at(i*l.shape[1] + j)
+}
+
+// rows returns the function that gives the bytes of each row in turn, with the last index running fastest.
+func (a array) rows(in io.Reader) (func(i int) ([]byte, error), error) {
+	row := make([]byte, a.rowLength()*a.size)
+	if !a.byColumn {
+		return func(int) ([]byte, error) {
+			_, err := io.ReadFull(in, row)
+			return row, err
+		}, nil
+	}
+	all, err := a.load(in)
+	offsets := a.fortranOffsets()
+	return func(i int) ([]byte, error) {
+		for c, offset := range offsets {
+			copy(row[c*a.size:], all.at(i+offset))
+		}
+		return row, nil
+	}, err
+}
+
+// fortranOffsets returns how far each value of a row is stored from the row's first.
+func (a array) fortranOffsets() []int {
+	offsets, stride := []int{0}, a.shape[0]
+	for _, n := range a.shape[1:] {
+		var finer []int
+		for _, offset := range offsets {
+			for k := range n {
+				finer = append(finer, offset+k*stride)
+			}
+		}
+		offsets = finer
+		stride *= n
+	}
+	return offsets
+}
+
+func (a array) bits(data []byte) uint64 {
+	switch a.size {
+	case 1:
+		return uint64(data[0])
+	case 2:
+		return uint64(a.order.Uint16(data))
+	case 4:
+		return uint64(a.order.Uint32(data))
+	}
+	return a.order.Uint64(data)
+}
+
+func (a array) signed(bits uint64) int64 { return int64(bits<<(64-8*a.size)) >> (64 - 8*a.size) }
+
+func (a array) number(data []byte) float64 {
+	switch bits := a.bits(data); {
+	case a.kind == 'i':
+		return float64(a.signed(bits))
+	case a.kind != 'f':
+		return float64(bits)
+	case a.size == 2:
+		return half(uint16(bits))
+	case a.size == 4:
+		return float64(math.Float32frombits(uint32(bits)))
+	default:
+		return math.Float64frombits(bits)
+	}
+}
+
+// half converts IEEE 754's 16-bit format.
+func half(bits uint16) float64 {
+	sign, exponent, fraction := 1-2*float64(bits>>15), int(bits>>10&31), float64(bits&1023)
+	switch exponent {
+	case 0:
+		return sign * math.Ldexp(fraction, -24)
+	case 31:
+		return math.NaN()
+	}
+	return sign * math.Ldexp(1024+fraction, exponent-25)
+}
+
+func (a array) vector(data []byte) []float32 {
+	v := make([]float32, len(data)/a.size)
+	if a.size == 1 && a.kind == 'u' { // images
+		for c, b := range data {
+			v[c] = float32(b)
+		}
+		return v
+	}
+	for c := range v {
+		v[c] = float32(a.number(data[c*a.size:]))
+	}
+	return v
+}
+
+func (a array) label(data []byte) any {
+	switch a.kind {
+	case 'S':
+		return strings.ToValidUTF8(string(bytes.TrimRight(data, "\x00")), "\ufffd")
+	case 'U':
+		letters := make([]rune, len(data)/4)
+		_, _ = binary.Decode(data, a.order, letters) // the length fits
+		return strings.TrimRight(string(letters), "\x00")
+	case 'i':
+		return typed(strconv.FormatInt(a.signed(a.bits(data)), 10), "long")
+	case 'f':
+		return typed(strconv.FormatFloat(a.number(data), 'f', -1, 64), "double")
+	}
+	return typed(strconv.FormatUint(a.bits(data), 10), "long")
+}
+
+// text returns a value as an id, or as the cell of a table.
+func (a array) text(data []byte) string { return fmt.Sprint(a.label(data)) }

@@ -1,0 +1,224 @@
+package format
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/encoding/thrift"
+	meta "github.com/parquet-go/parquet-go/format"
+
+	"github.com/embedd/embedd/api"
+)
+
+const rewriteParquet = `python -c "import pyarrow.parquet as p; p.write_table(p.read_table('FILE'), 'out.parquet')"`
+
+// parquetRow holds the values of one row, until the next is read.
+type parquetRow struct {
+	line    int
+	cursors []*parquetCursor // by the leaf's index; nil for a leaf that is not read
+}
+
+// of returns a leaf's values: at least one, which may be null, and at most api.MaxVector+1.
+func (r parquetRow) of(leaf *parquetLeaf) []parquet.Value { return r.cursors[leaf.Index()].row }
+
+// parquetScanner reads some leaves row by row. Unlike the library's reader, it decodes no others.
+type parquetScanner struct {
+	parquetRow
+	rows int64
+}
+
+func (p *parquetTable) scan(leaves []*parquetLeaf) *parquetScanner {
+	s := &parquetScanner{rows: p.rowCount()}
+	for _, leaf := range leaves {
+		for len(s.cursors) <= leaf.Index() {
+			s.cursors = append(s.cursors, nil)
+		}
+		s.cursors[leaf.Index()] = &parquetCursor{table: p, leaf: leaf}
+	}
+	return s
+}
+
+// next returns the next row, or io.EOF.
+func (s *parquetScanner) next() (parquetRow, error) {
+	if int64(s.line) >= s.rows {
+		return parquetRow{}, io.EOF
+	}
+	s.line++
+	for _, c := range s.cursors {
+		if c == nil {
+			continue
+		}
+		err := c.readRow()
+		if errors.Is(err, io.EOF) {
+			return parquetRow{}, fmt.Errorf("the Parquet file is damaged: it announces %d rows, but %q has %d", s.rows, c.leaf.Path()[0], s.line-1)
+		}
+		if err != nil {
+			return parquetRow{}, fmt.Errorf("reading the Parquet column %q: %w", c.leaf.Path()[0], err)
+		}
+	}
+	return s.parquetRow, nil
+}
+
+// parquetCursor reads one leaf through all row groups. It leaves the pages to the garbage
+// collector, since a row's values may point into several.
+type parquetCursor struct {
+	table   *parquetTable
+	leaf    *parquetLeaf
+	group   int // the next one to open
+	pages   parquet.Pages
+	page    parquet.ValueReader
+	buffer  [64]parquet.Value
+	pending []parquet.Value // the part of the buffer that no row has taken
+	row     []parquet.Value
+}
+
+func (c *parquetCursor) readRow() error {
+	c.row = c.row[:0]
+	for {
+		err := c.fill()
+		if errors.Is(err, io.EOF) && len(c.row) > 0 {
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+		for k, v := range c.pending {
+			if len(c.row) > 0 && v.RepetitionLevel() == 0 {
+				c.pending = c.pending[k:]
+				return nil
+			}
+			if len(c.row) <= api.MaxVector {
+				c.row = append(c.row, v)
+			}
+		}
+		c.pending = nil
+	}
+}
+
+// fill sees to it that a value is pending, or returns io.EOF at the end of the leaf.
+func (c *parquetCursor) fill() error {
+	for len(c.pending) == 0 {
+		if c.page == nil {
+			if err := c.nextPage(); err != nil {
+				return err
+			}
+		}
+		n, err := c.page.ReadValues(c.buffer[:])
+		if err != nil && !errors.Is(err, io.EOF) {
+			return err
+		}
+		c.pending = c.buffer[:n]
+		if err != nil || n == 0 {
+			c.page = nil
+		}
+	}
+	return nil
+}
+
+func (c *parquetCursor) nextPage() error {
+	for {
+		if c.pages != nil {
+			page, err := c.pages.ReadPage()
+			if err == nil {
+				c.page = page.Values()
+				return nil
+			}
+			if !errors.Is(err, io.EOF) {
+				return err
+			}
+			_ = c.pages.Close() // it only returns buffers
+			c.pages = nil
+		}
+		if c.group == len(c.table.file.RowGroups()) {
+			return io.EOF
+		}
+		if err := c.openChunk(); err != nil {
+			return err
+		}
+		c.group++
+	}
+}
+
+// openChunk opens the leaf's pages in the current row group, unless that has no rows.
+func (c *parquetCursor) openChunk() error {
+	group := c.table.file.RowGroups()[c.group]
+	if group.NumRows() == 0 {
+		return nil
+	}
+	stated := &c.table.file.Metadata().RowGroups[c.group].Columns[c.leaf.Index()].MetaData
+	if stated.Codec == meta.LZO || stated.Codec == meta.Lz4 {
+		return fmt.Errorf("its codec, %s as Hadoop writes it, is not read; convert the file: %s", stated.Codec, rewriteParquet)
+	}
+	start := stated.DataPageOffset
+	if stated.DictionaryPageOffset != 0 {
+		start = stated.DictionaryPageOffset
+	}
+	if size := int64(len(c.table.data)); start < 0 || stated.TotalCompressedSize < 0 || stated.TotalCompressedSize > size-start {
+		return errors.New("the file is damaged: the column lies outside it")
+	}
+	pages, err := soundPages(c.table.data[start:][:stated.TotalCompressedSize], c.table.wholeLimit())
+	if err != nil {
+		return err
+	}
+	// The library takes the length of the pages from the metadata, as it opens them.
+	stored := stated.TotalCompressedSize
+	stated.TotalCompressedSize = int64(len(pages))
+	c.pages = group.ColumnChunks()[c.leaf.Index()].(*parquet.FileColumnChunk).PagesFrom(movedBytes{start: start, data: pages})
+	stated.TotalCompressedSize = stored
+	return nil
+}
+
+// soundPages returns the pages of a chunk as the library can read them: without the empty ones, and
+// with those that hold only nulls, and so no bytes to decompress, marked as not compressed.
+// It refuses a page whose stated sizes, by which the library allocates, are beyond the limit.
+func soundPages(chunk []byte, limit int64) ([]byte, error) {
+	var kept [][]byte
+	changed := false
+	for rest := chunk; len(rest) > 0; {
+		var header meta.PageHeader
+		in := new(thrift.CompactProtocol).NewReaderFromBytes(rest)
+		err := thrift.NewDecoder(in).Decode(&header)
+		end := in.BytesRead() + int(header.CompressedPageSize)
+		if err != nil || header.CompressedPageSize < 0 || end > len(rest) {
+			return nil, errors.New("the file is damaged: a page's header cannot be read")
+		}
+		values := max(header.DataPageHeader.V.NumValues, header.DataPageHeaderV2.V.NumValues, header.DictionaryPageHeader.V.NumValues)
+		if max(int64(header.UncompressedPageSize), 4*int64(values)) > limit {
+			return nil, unpacksTooFar(limit)
+		}
+		v2 := &header.DataPageHeaderV2.V
+		onlyLevels := header.Type == meta.DataPageV2 && header.CompressedPageSize == v2.RepetitionLevelsByteLength+v2.DefinitionLevelsByteLength
+		switch {
+		case values == 0 && header.Type != meta.DictionaryPage:
+			changed = true
+		case onlyLevels:
+			v2.IsCompressed.V, v2.IsCompressed.Valid = false, true
+			mended, err := thrift.Marshal(new(thrift.CompactProtocol), &header)
+			if err != nil {
+				return nil, err
+			}
+			kept = append(kept, mended, rest[in.BytesRead():end])
+			changed = true
+		default:
+			kept = append(kept, rest[:end])
+		}
+		rest = rest[end:]
+	}
+	if changed {
+		return bytes.Join(kept, nil), nil
+	}
+	return chunk, nil
+}
+
+// movedBytes is data that is read as if it stood at start in a file.
+type movedBytes struct {
+	start int64
+	data  []byte
+}
+
+func (m movedBytes) ReadAt(into []byte, offset int64) (int, error) {
+	return bytes.NewReader(m.data).ReadAt(into, offset-m.start)
+}
