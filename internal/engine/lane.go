@@ -15,9 +15,10 @@ import (
 	"github.com/embedd/embedd/stream"
 )
 
-// batchTime is how long a lane gathers messages into one commit while more wait. Readers see
-// nothing of a batch before its commit. A longer one copies less for its view.
-const batchTime = 25 * time.Millisecond
+// A lane gathers messages into one commit while more wait, and readers see nothing of a batch
+// before its commit. Each view costs copies of what the next batch changes, so batches grow with a
+// backlog: one takes half as long as the lane has been busy, within these bounds.
+const shortestBatch, longestBatch = 25 * time.Millisecond, 200 * time.Millisecond
 
 // lane applies the messages of one space. It has a goroutine only while it has work.
 type lane struct {
@@ -36,6 +37,7 @@ type lane struct {
 
 	// These belong to the lane's goroutine.
 	applier    applier
+	busySince  time.Time
 	reader     ports.SpaceReader // for messages that the inbox did not hold, or nil
 	committing sync.WaitGroup    // the batch before the one that is being applied
 	rewriter   rewriter
@@ -97,6 +99,7 @@ func (l *lane) requestRewrite(ctx context.Context) error {
 }
 
 func (l *lane) run(ctx context.Context) error {
+	l.busySince = time.Now()
 	for ctx.Err() == nil {
 		if err := l.step(ctx); err != nil {
 			l.closeReader()
@@ -164,6 +167,7 @@ func (l *lane) step(ctx context.Context) error {
 func (l *lane) fill(ctx context.Context, b *batch) (bug, err error) {
 	started := time.Now()
 	defer l.Demand.Applied(started)
+	batchTime := min(max(started.Sub(l.busySince)/2, shortestBatch), longestBatch)
 	for time.Since(started) < batchTime && ctx.Err() == nil {
 		it, ok := l.next(len(b.items) == 0)
 		if !ok {

@@ -47,14 +47,18 @@ const maxRejections = 10_000
 func (s *Space) Apply(m Message) (rejected []api.Rejection) {
 	s.message.seq, s.message.grantor = m.Seq, m.Grantor
 	events, refused := m.events(s.message.raw), 0
-	var e event.Event
+	ahead := make([]parsed, 0, min(len(events), parsedAhead))
 	for index, raw := range events {
+		if index%parsedAhead == 0 {
+			ahead = s.parseAhead(ahead[:0], events[index:min(index+parsedAhead, len(events))])
+		}
 		if !s.meta.Exists {
 			s.meta.Exists, s.pending.metaChanged = true, true
 		}
-		err := e.Parse(raw)
+		next := &ahead[index%parsedAhead]
+		err := next.err
 		if err == nil {
-			err = s.applyEvent(&e, m.Time)
+			err = s.applyEvent(&next.Event, m.Time)
 		}
 		if err == nil {
 			continue
