@@ -219,7 +219,7 @@ func (z *npzArchive) readDense(m *npzMember) error {
 			return err
 		}
 	}
-	if z.isMap() && z.Nodes && !z.Vectors && !z.Positions {
+	if z.isMap() && m.name == "coords" && z.Nodes && !z.Vectors && !z.Positions {
 		z.notice("left out the coordinates; to take them as vectors, pass --vectors")
 		for i := 0; i < m.shape[0] && err == nil && m.rowLength() > 0; i++ {
 			err = z.arrayNode(facts, i, Node{})
@@ -238,8 +238,8 @@ func (z *npzArchive) readFlat() error {
 	var columns []loaded
 	for _, m := range flat {
 		if m.shape[0] != flat[0].shape[0] {
-			return fmt.Errorf("the archive has no array of two dimensions, and %q and %q differ in length; to make each array a row, %s",
-				flat[0].name, m.name, "save them as one, with numpy.stack")
+			return fmt.Errorf("the archive has no array of two dimensions, and %q and %q differ in length; save only the arrays that belong together",
+				flat[0].name, m.name)
 		}
 		values, err := z.load(m)
 		if err != nil {

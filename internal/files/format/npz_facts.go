@@ -7,8 +7,8 @@ import (
 	"strings"
 )
 
-// idArrays are the names of an array of ids, beside those of an id column.
-var idArrays = strings.Fields("ids nodeids nodes nodenames names keys words vocab obsnames index")
+// idArrays are the names of an array of ids, the surest first, as plain gives them.
+var idArrays = strings.Fields("ids id nodeids nodeid nodes node nodenames names name keys key words word vocab obsnames index")
 
 // facts takes the flat arrays that have a value for each row as their ids and attributes.
 func (z *npzArchive) facts(rows int) (rowFacts, error) {
@@ -44,7 +44,7 @@ func (z *npzArchive) idArray(names []string, flat map[string]loaded) string {
 	if name := z.given.names[roleID]; name != "" || z.IDs != nil {
 		return name
 	}
-	for _, synonym := range slices.Concat(idArrays[:1], synonyms[roleID], idArrays[1:]) {
+	for _, synonym := range idArrays {
 		for _, name := range names {
 			if plain(name) != synonym {
 				continue

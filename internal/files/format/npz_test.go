@@ -120,3 +120,30 @@ func TestSparseMatrices(t *testing.T) {
 		{file: sparseOf("coo", 2e9, 2e9, nil, nil), fault: "--max-bytes"},
 	})
 }
+
+func TestOddShapesNeitherPanicNorRunOn(t *testing.T) {
+	var arrays []string
+	for _, shape := range []string{"", "0,", "1,", "2,", "0, 2", "2, 0", "1, 1", "2, 1", "1, 2", "2, 2", "1, 2, 2", "99999999999, 0", "0, 99999999999", "99999999999,"} {
+		arrays = append(arrays, npyInts(shape, 2, 2, 0, 1))
+	}
+	arrays = append(arrays, npyLetters("ab"), npyOf("|O", "2,", ""), "")
+	options := []Options{{}, {Matrix: Distances}, {Format: "edges"}, {Vectors: true}, {Nodes: true}, {Nodes: true, Columns: "vector=ids"}}
+	for _, a := range arrays {
+		for _, b := range arrays {
+			for _, file := range []string{
+				strings.Replace(a, "False", "True ", 1),
+				zipped(zip.Store, "coords.npy", a, "ids.npy", b),
+				zipped(zip.Store, "indptr.npy", a, "indices.npy", b, "shape.npy", npyFlat(1, 3), "data.npy", b),
+				zipped(zip.Store, "row.npy", b, "col.npy", b, "shape.npy", a, "data.npy", b, "labels.npy", a),
+			} {
+				for _, opt := range options {
+					opt.SkipBad = true
+					var c collected
+					if _, _ = Read(strings.NewReader(file), "file", opt, &c); len(c.nodes) > 4 {
+						t.Fatalf("%q gives %d nodes", file, len(c.nodes))
+					}
+				}
+			}
+		}
+	}
+}

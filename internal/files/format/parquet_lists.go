@@ -195,7 +195,7 @@ func (p *parquetTable) likeliestList() (list *parquetList, err error) {
 		}
 	}
 	if len(plausible) > 1 {
-		return nil, fmt.Errorf("several columns hold lists of numbers; choose the vector with %s", vectorFlags(names))
+		return nil, fmt.Errorf("several columns hold lists of numbers; choose the vector with %s, or leave them out with --input-format edges", vectorFlags(names))
 	}
 	if len(plausible) == 1 {
 		list = plausible[0]
