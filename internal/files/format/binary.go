@@ -37,9 +37,7 @@ func (r *reader) readBinary() (binary bool, err error) {
 	case binaryWord2vec:
 		return true, r.readBinaryWord2vec()
 	}
-	if hasControls(head) {
-		err = refuseForeign(head, r.extension)
-	}
+	err = refuseForeign(head, r.extension)
 	return err != nil, err
 }
 

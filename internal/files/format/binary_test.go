@@ -80,6 +80,7 @@ func TestForeignFormatsAreRefusedWithARemedy(t *testing.T) {
 		{"a.zip", zipped(zip.Store, "a.csv", "a,b"), "unzip"},
 		{"a.zip", zipped(zip.Store), "unzip"},
 		{"a.pkl", "\x80\x04\x95" + zeros, "read_pickle"},
+		{"a.pkl", "(dp0\nS'a'\np1\n", "read_pickle"},
 		{"a.safetensors", "\x80\x02\x00\x00" + zeros + `{"a"`, "safetensors"},
 		{"a.feather", "ARROW1" + zeros, "read_feather"},
 		{"a.db", "SQLite format 3" + zeros, "sqlite3"},

@@ -24,7 +24,7 @@ var (
 	foreignExcel   = foreign{"an Excel workbook", inPython("import pandas; pandas.read_excel('FILE').to_csv('out.csv', index=False)")}
 	foreignODS     = foreign{"an OpenDocument spreadsheet", foreignExcel.remedy}
 	foreignHDF5    = foreign{"HDF5", inPython("import h5py, numpy; numpy.save('out.npy', h5py.File('FILE')['DATASET'][:])") + " (h5ls -r FILE lists the datasets)"}
-	foreignAnnData = foreign{"AnnData in HDF5", inPython("import anndata; anndata.read_h5ad('FILE').to_df().to_parquet('out.parquet')")}
+	foreignAnnData = foreign{"AnnData in HDF5", inPython("import anndata; anndata.read_h5ad('FILE').to_df().to_parquet('out.parquet')") + " (with many genes, save .obsm['X_pca'] instead)"}
 	foreignLoom    = foreign{"Loom in HDF5", inPython("import h5py, numpy; numpy.save('out.npy', h5py.File('FILE')['matrix'][:].T)")}
 	foreignMATLAB7 = foreign{"MATLAB 7.3 in HDF5", inPython("import h5py, numpy; numpy.save('out.npy', h5py.File('FILE')['VARIABLE'][:].T)")}
 	foreignMATLAB5 = foreign{"a MATLAB file", inPython("import scipy.io, numpy; numpy.save('out.npy', scipy.io.loadmat('FILE')['VARIABLE'])") + " (for a sparse matrix, scipy.sparse.save_npz)"}
@@ -76,9 +76,15 @@ var foreignMagics = []struct {
 
 const hdf5Magic = "\x89HDF\r\n\x1a\n"
 
-// refuseForeign returns the error for a binary file of a known format, or else nil.
+// refuseForeign returns the error for a file of a known format, or else nil.
 func refuseForeign(head []byte, extension string) error {
-	if extension == ".fvecs" { // it has no magic
+	namedPickle := extension == ".pkl" || extension == ".pickle"
+	switch {
+	case namedPickle && len(head) > 0 && strings.IndexByte("(c]}", head[0]) >= 0: // the oldest protocols, of which one is text
+		return foreignPickle.refuse()
+	case !hasControls(head):
+		return nil
+	case extension == ".fvecs": // it has no magic
 		return foreignVecs.refuse()
 	}
 	for _, m := range foreignMagics {
