@@ -10,7 +10,7 @@ import (
 // Formats lists the values of Options.Format.
 var Formats = []string{
 	"csv", "tsv", "edges", "matrix", "adjacency", "sif", "word2vec",
-	"mtx", "json", "jsonl", "parquet", "npy", "npz", "idx", "dot", "graphml", "gexf", "gml",
+	"mtx", "json", "jsonl", "parquet", "npy", "npz", "idx", "dot", "graphml", "gexf", "gml", "pajek",
 }
 
 // readText reads a file that is text, in the format that it turns out to have.
@@ -19,20 +19,28 @@ func (r *reader) readText() error {
 	case "csv", "tsv", "edges", "matrix", "adjacency", "sif", "word2vec":
 		return r.readDelimited()
 	case "mtx":
-		return r.readMatrixMarket()
+		return r.readFields(readMatrixMarket)
 	case "json", "jsonl":
-		return r.readJSON()
+		return r.readFields(readJSON)
 	case "dot":
-		return r.readDOT()
+		return r.readFields(readDOT)
 	case "graphml", "gexf":
 		r.boundWhole() // one element may be of any size
-		return r.readXML()
+		return r.readFields(readXML)
 	case "gml":
-		return r.readGML()
+		return r.readFields(readGML)
+	case "pajek":
+		return r.readFields(readPajek)
 	default:
 		return fmt.Errorf("unknown format %q; use one of %s", format, strings.Join(Formats, ", "))
 	}
 }
+
+// These match what may stand between the words of DOT, and a graph's name.
+const (
+	dotGap   = `(\s|(//|#)[^\n]*\n|/\*.*?\*/)*`
+	dotTitle = `("(\\.|[^"\\])*"|<[^\n]*>|[-\pL\pN_.]+)`
+)
 
 // signatures tell formats by how a file starts, after comments.
 var signatures = []struct {
@@ -41,9 +49,10 @@ var signatures = []struct {
 }{
 	{"mtx", regexp.MustCompile(`(?i)^\s*%+ ?MatrixMarket`)},
 	{"graphml", regexp.MustCompile(`(?i)^\s*<(\?xml|!--|!doctype|graphml|gexf)`)},
-	{"json", regexp.MustCompile(`^\s*(\{\s*["}]|\[\s*[\[{\]]|\[\s*-?[0-9][-+0-9.eE]*\s*,)`)},
-	{"dot", regexp.MustCompile(`(?is)^(\s|//[^\n]*|#[^\n]*|/\*.*?\*/)*(strict\s+)?(di)?graph\s*("[^"]*"|[\pL\pN_.]*)\s*\{`)},
-	{"gml", regexp.MustCompile(`(?i)^(\s|#[^\n]*|(creator|version)\s[^\n]*)*graph\s*\[`)},
+	{"json", regexp.MustCompile(`^\s*(\{\s*["}]|\[\s*[\[{\]]|\[\s*(-?[0-9][-+0-9.eE]*|"[^"\n]*")\s*,)`)},
+	{"dot", regexp.MustCompile(`(?is)^` + dotGap + `(strict` + dotGap + `)?(di)?graph` + dotGap + `(` + dotTitle + dotGap + `)?\{`)},
+	{"gml", regexp.MustCompile(`(?i)^(\s|#.*\n|(creator|version)\s.*)*graph\s*\[`)},
+	{"pajek", regexp.MustCompile(`(?i)^(\s|([%#]|/\*).*\n)*\*(network\b|vertices\s+\d|(partition|vector)\b.*\n\s*\*vertices)`)},
 }
 
 // detect trusts a file's contents before its name.
@@ -55,7 +64,7 @@ func detect(head []byte, extension string) string {
 	}
 	if format, ok := map[string]string{
 		".mtx": "mtx", ".json": "json", ".jsonl": "json", ".ndjson": "json", ".dot": "dot", ".gv": "dot",
-		".graphml": "graphml", ".gexf": "gexf", ".gml": "gml",
+		".graphml": "graphml", ".gexf": "gexf", ".gml": "gml", ".paj": "pajek",
 	}[extension]; ok {
 		return format
 	}

@@ -10,40 +10,178 @@ import (
 )
 
 // fieldReader turns named values, as the structured formats have them, into edges.
+// It also keeps the list of what a file holds that a graph has no place for.
 type fieldReader struct {
 	*reader
-	given   choices
-	numbers numberReader
-	times   *timeReader
-	roleOf  map[string]string // by name, for the names seen so far
+	given    choices
+	numbers  numberReader
+	times    *timeReader
+	meanings map[string]meaning // by name, for the first names seen
+	used     map[string]bool    // the names whose role has been reported
+	unused   []string           // the edges' fields without a role
+	omitted  []string           // what else was left out, in words
 }
 
-func (r *reader) fieldReader() (*fieldReader, error) {
+// meaning is the role that a field's name has for an edge, or "".
+type meaning struct {
+	role string
+	rank int // the surest name has the lowest
+}
+
+const (
+	maxMeanings = 1000 // bounds the memory for a file whose names never repeat
+	maxListed   = 12   // things that one notice names
+)
+
+// edgeRoles are the roles that the fields of an edge can have.
+var edgeRoles = []string{roleSource, roleTarget, roleWeight, roleDistance, roleTime}
+
+// readFields runs the reader of a structured format, and tells what it left out.
+func (r *reader) readFields(read func(*fieldReader) error) error {
 	given, err := parseColumns(r.Columns)
-	return &fieldReader{reader: r, given: given, numbers: numberReader{decimal: '.'}, roleOf: map[string]string{}}, err
+	if err != nil {
+		return err
+	}
+	f := &fieldReader{
+		reader:   r,
+		given:    given,
+		numbers:  numberReader{decimal: '.'},
+		meanings: map[string]meaning{},
+		used:     map[string]bool{},
+	}
+	err = read(f)
+	if len(f.unused) > 0 && !f.Nodes {
+		var quoted []string
+		for _, name := range f.unused {
+			quoted = append(quoted, fmt.Sprintf("%.60q", name))
+		}
+		f.notice("left out the edges' %s; to use a field, give it a role, as in --columns weight=%.60s", inWords(quoted), f.unused[0])
+	}
+	if len(f.omitted) > 0 {
+		f.notice("left out %s", inWords(f.omitted))
+	}
+	return err
 }
 
-// role returns what a field's name means for an edge, and reports it the first time.
-func (f *fieldReader) role(name string) string {
-	role, known := f.roleOf[name]
-	if known {
-		return role
+// inWords lists things as a sentence does.
+func inWords(things []string) string {
+	if len(things) > maxListed {
+		things = append(things[:maxListed:maxListed], "more")
 	}
-	for _, candidate := range roles[:len(roles)-1] {
-		chosen := f.given.names[candidate]
-		if strings.EqualFold(chosen, name) || chosen == "" && role == "" && named([]string{name}, candidate) == 0 {
-			role = candidate
+	last := len(things) - 1
+	if last == 0 {
+		return things[0]
+	}
+	return strings.Join(things[:last], ", ") + " and " + things[last]
+}
+
+// withNew adds a thing to a list for inWords, unless it is there or the list is full.
+func withNew(things []string, thing string) []string {
+	if len(things) > maxListed || slices.Contains(things, thing) {
+		return things
+	}
+	return append(things, thing)
+}
+
+// omit notes a part of the file that is not kept.
+func (f *fieldReader) omit(what string) { f.omitted = withNew(f.omitted, what) }
+
+func (f *fieldReader) meaning(name string) meaning {
+	m, known := f.meanings[name]
+	if known {
+		return m
+	}
+	for _, role := range edgeRoles {
+		chosen := f.given.names[role]
+		rank := slices.Index(synonyms[role], plain(name))
+		if chosen != "" && strings.EqualFold(chosen, name) {
+			m = meaning{role: role}
+		} else if chosen == "" && m.role == "" && rank >= 0 {
+			m = meaning{role: role, rank: rank}
 		}
 	}
-	if len(f.roleOf) > 1000 {
-		return role
+	if len(f.meanings) < maxMeanings {
+		f.meanings[name] = m
 	}
-	if f.roleOf[name] = role; role != "" {
-		f.detail("%s = %q", role, name)
-	} else if name != "id" && name != "key" && len(f.Notices) < 8 {
-		f.notice("left out the edges' %q; to use it, give it a role, as in --columns weight=%s", name, name)
+	return m
+}
+
+// holder returns the name of the field that has a role, or "". Of two, the one with
+// the surer name has it.
+func (f *fieldReader) holder(fields map[string]any, role string) (best string) {
+	bestRank := 0
+	for name := range fields {
+		m := f.meaning(name)
+		if m.role == role && (best == "" || m.rank < bestRank || m.rank == bestRank && name < best) {
+			best, bestRank = name, m.rank
+		}
 	}
-	return role
+	return best
+}
+
+// emit completes an edge from its fields and passes it on. The fields give the ends
+// only to an edge that has none.
+func (f *fieldReader) emit(e Edge, fields map[string]any) error {
+	hasEnds := e.Source != "" || e.Target != ""
+	values := map[string]any{}
+	for _, name := range slices.Sorted(maps.Keys(fields)) {
+		role := f.meaning(name).role
+		isEnd := role == roleSource || role == roleTarget
+		if role == "" || isEnd && hasEnds || f.holder(fields, role) != name {
+			if name != "id" && name != "key" {
+				f.unused = withNew(f.unused, name)
+			}
+			continue
+		}
+		values[role] = fields[name]
+		if !f.used[name] && len(f.used) < maxListed {
+			f.used[name] = true
+			f.detail("%s = %q", role, name)
+		}
+	}
+	if !hasEnds {
+		e.Source, e.Target = endID(values[roleSource]), endID(values[roleTarget])
+	}
+	var err error
+	if e.Weight, e.HasWeight, err = f.numbers.optional(roleWeight, textOf(values[roleWeight])); err != nil {
+		return f.bad(e.Line, err)
+	}
+	if e.Distance, e.HasDistance, err = f.numbers.optional(roleDistance, textOf(values[roleDistance])); err != nil {
+		return f.bad(e.Line, err)
+	}
+	if when := textOf(values[roleTime]); !missing(when) {
+		if f.times == nil {
+			if f.times, err = f.timeReader([]string{when}); err != nil {
+				return err
+			}
+		}
+		if e.Time, err = f.times.read(when); err != nil {
+			return f.bad(e.Line, err)
+		}
+	}
+	return f.edge(e)
+}
+
+// endID returns the id of an edge's end, which may be given as the whole node.
+func endID(end any) string {
+	if node, ok := end.(map[string]any); ok {
+		if key := idKey(node); key != "" {
+			return textOf(node[key])
+		}
+	}
+	return textOf(end)
+}
+
+// idKey returns the name of the field that is best taken for an id, or "".
+func idKey(fields map[string]any) string {
+	if _, ok := fields["id"]; ok {
+		return "id"
+	}
+	names := slices.Sorted(maps.Keys(fields))
+	if k := named(names, roleID); k >= 0 {
+		return names[k]
+	}
+	return ""
 }
 
 // textOf returns a value as a cell would hold it.
@@ -58,36 +196,6 @@ func textOf(value any) string {
 	}
 	text, _ := json.Marshal(value) // it came from JSON
 	return string(text)
-}
-
-// emit completes an edge from its fields and passes it on. Of two fields with
-// one role, the one with the surer name counts.
-func (f *fieldReader) emit(e Edge, fields map[string]any) (err error) {
-	texts, names := map[string]string{}, slices.Sorted(maps.Keys(fields))
-	for _, name := range names {
-		role := f.role(name)
-		if _, taken := texts[role]; !taken || slices.Index(names, name) == named(names, role) {
-			texts[role] = textOf(fields[name])
-		}
-	}
-	if e.Source == "" && e.Target == "" {
-		e.Source, e.Target = texts[roleSource], texts[roleTarget]
-	}
-	if e.Weight, e.HasWeight, err = f.numbers.optional(roleWeight, texts[roleWeight]); err == nil {
-		e.Distance, e.HasDistance, err = f.numbers.optional(roleDistance, texts[roleDistance])
-	}
-	if when := texts[roleTime]; err == nil && !missing(when) {
-		if f.times == nil {
-			if f.times, err = f.timeReader([]string{when}); err != nil {
-				return err
-			}
-		}
-		e.Time, err = f.times.read(when)
-	}
-	if err != nil {
-		return f.bad(e.Line, err)
-	}
-	return f.edge(e)
 }
 
 // typed returns an attribute's text as the type that its file declares.
@@ -106,4 +214,42 @@ func typed(text, kind string) any {
 		}
 	}
 	return text
+}
+
+// restoreKeys gives attributes the keys that they had before an export set them off
+// from a format's own names, where those keys are free.
+func (f *fieldReader) restoreKeys(attrs map[string]any) {
+	if f.Positions { // a restored z or pos would pass for coordinates
+		return
+	}
+	var renamed []string
+	for name := range attrs {
+		if attrKey(name) != name {
+			renamed = append(renamed, name)
+		}
+	}
+	slices.SortFunc(renamed, func(a, b string) int { return len(a) - len(b) })
+	for _, name := range renamed {
+		if _, taken := attrs[attrKey(name)]; !taken {
+			attrs[attrKey(name)] = attrs[name]
+			delete(attrs, name)
+		}
+	}
+}
+
+// lineCounter finds the lines of offsets that mostly rise.
+type lineCounter struct {
+	text             string
+	offset, newlines int
+}
+
+func (c *lineCounter) at(offset int) int {
+	offset = min(offset, len(c.text))
+	if offset < c.offset {
+		c.newlines -= strings.Count(c.text[offset:c.offset], "\n")
+	} else {
+		c.newlines += strings.Count(c.text[c.offset:offset], "\n")
+	}
+	c.offset = offset
+	return c.newlines + 1
 }

@@ -2,17 +2,32 @@ package format
 
 import (
 	"bufio"
+	"encoding/json"
 	"encoding/xml"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/embedd/embedd/internal/num/points"
 )
 
+// pictured replaces the control characters that XML cannot hold by Unicode's signs for
+// them, so that texts which differ in them still differ.
+func pictured(text string) string {
+	const firstSign = '\u2400'
+	return strings.Map(func(c rune) rune {
+		if c < ' ' && c != '\t' && c != '\n' && c != '\r' {
+			return firstSign + c
+		}
+		return c
+	}, text)
+}
+
 func xmlText(text string) string {
 	var out strings.Builder
-	_ = xml.EscapeText(&out, []byte(text)) // a Builder cannot fail
+	_ = xml.EscapeText(&out, []byte(pictured(text))) // a Builder cannot fail
 	return out.String()
 }
 
@@ -24,12 +39,23 @@ func axis(coords []float32, c int) float32 {
 	return 0
 }
 
+// gexfTitle sets off the keys that readers of GEXF have their own use for.
+func gexfTitle(key string) string {
+	if key == "" || anyPrefix.MatchString(key) || slices.Contains([]string{"id", "viz", networkXArgument}, key) {
+		return attrPrefix + key
+	}
+	return key
+}
+
+// networkXArgument is the name of a parameter that NetworkX passes beside a node's attributes.
+const networkXArgument = "node_for_adding"
+
 func writeGEXF(w *bufio.Writer, m Map) error {
 	attributes := m.attributes()
 	fmt.Fprint(w, xml.Header, `<gexf xmlns="http://www.gexf.net/1.2draft" xmlns:viz="http://www.gexf.net/1.2draft/viz" version="1.2">`,
 		"\n<graph defaultedgetype=\"undirected\">\n<attributes class=\"node\">\n")
 	for k, a := range attributes {
-		fmt.Fprintf(w, "<attribute id=\"a%d\" title=\"%s\" type=\"%s\"/>\n", k, xmlText(a.key), a.kind)
+		fmt.Fprintf(w, "<attribute id=\"a%d\" title=\"%s\" type=\"%s\"/>\n", k, xmlText(gexfTitle(a.key)), a.kind)
 	}
 	fmt.Fprint(w, "</attributes>\n<attributes class=\"edge\">\n<attribute id=\"distance\" title=\"distance\" type=\"double\"/>\n</attributes>\n<nodes>\n")
 	for _, n := range m.Nodes {
@@ -69,7 +95,7 @@ func writeGraphML(w *bufio.Writer, m Map) error {
 		key(name, "node", name, "float")
 	}
 	for k, a := range attributes {
-		key(fmt.Sprint("a", k), "node", a.column(), a.kind)
+		key(fmt.Sprint("a", k), "node", a.column("id", networkXArgument), a.kind)
 	}
 	key("weight", "edge", "weight", "double")
 	key("distance", "edge", "distance", "double")
@@ -92,13 +118,45 @@ func writeGraphML(w *bufio.Writer, m Map) error {
 	return nil
 }
 
-var dotQuotes = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\x00", "\ufffd")
+var dotQuotes = strings.NewReplacer(`\`, `\\`, `"`, `\"`)
 
-func dotQuote(text string) string { return `"` + dotQuotes.Replace(text) + `"` }
+// dotQuote returns text as a string of DOT. Graphviz cannot scan more than 16 kB at
+// once, so a long text is continued over lines.
+func dotQuote(text string) string {
+	const piece = 4096
+	var pieces []string
+	for text = pictured(text); len(text) > piece; {
+		end := piece
+		for end > piece-utf8.UTFMax && !utf8.RuneStart(text[end]) {
+			end--
+		}
+		pieces = append(pieces, dotQuotes.Replace(text[:end]))
+		text = text[end:]
+	}
+	return `"` + strings.Join(append(pieces, dotQuotes.Replace(text)), "\\\n") + `"`
+}
 
-// dotActs lists the attributes by which Graphviz would read a file, make a link,
-// or move a node. A user's attribute of such a name gets attrPrefix.
-var dotActs = strings.Fields("pos pin image shapefile fontname URL href target labelURL labelhref width height shape style")
+// dotValue returns an attribute as DOT. Only a number goes without quotes.
+func dotValue(value json.RawMessage) string {
+	if canonicalNumber.Match(value) && len(value) < 100 {
+		return string(value)
+	}
+	return dotQuote(AttrText(value))
+}
+
+// dotActs lists the attributes by which Graphviz would read a file, make a link, or
+// move, resize or hide a node. A user's attribute of such a name gets attrPrefix.
+var dotActs = strings.Fields(`pos pin image shapefile fontname URL href target labelURL labelhref width height shape style
+	fontsize margin penwidth peripheries sides skew distortion regular fixedsize samplepoints layer`)
+
+// dotName returns an attribute's name in DOT. A label that is too long to draw is set off too.
+func dotName(a attribute) string {
+	const longestLabel = 1000
+	if (a.key == "label" || a.key == "xlabel") && a.longest > longestLabel {
+		return attrPrefix + a.key
+	}
+	return a.column(dotActs...)
+}
 
 // writeDOT pins each node where the map has it. The layout attribute makes every
 // Graphviz command keep those places, and inputscale sets the drawing's size.
@@ -122,7 +180,7 @@ func writeDOT(w *bufio.Writer, m Map) error {
 	for i, n := range m.Nodes {
 		fmt.Fprintf(w, `  %s [pos="%v,%v!"`, dotQuote(n.ID), plane[2*i], plane[2*i+1])
 		for k, value := range inOrder(attrsOf(n), attributes) {
-			fmt.Fprintf(w, ", %s=%s", dotQuote(attributes[k].column(dotActs...)), dotQuote(AttrText(value)))
+			fmt.Fprintf(w, ", %s=%s", dotQuote(dotName(attributes[k])), dotValue(value))
 		}
 		fmt.Fprint(w, "];\n")
 	}

@@ -2,242 +2,228 @@ package format
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"maps"
-	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/tidwall/gjson"
-
-	"github.com/embedd/embedd/api"
 )
 
-// readJSON reads JSON Lines, an array of the same objects, or a node-link document.
-func (r *reader) readJSON() error {
-	f, err := r.fieldReader()
-	if err != nil {
-		return err
-	}
-	first, rest, _ := bytes.Cut(bytes.TrimSpace(r.head), []byte("\n"))
-	second, _, _ := bytes.Cut(rest, []byte("\n"))
-	isRecord := func(line []byte) bool {
-		return gjson.ValidBytes(line) && line[0] == '{' && !gjson.GetBytes(line, "[nodes,links,edges,elements].0").Exists()
-	}
-	// A broken first line must not hide the rest.
-	if r.Options.Format == "jsonl" || len(first) == 0 || isRecord(first) || isVector(string(first)) || first[0] != '[' && len(bytes.TrimSpace(first)) > 1 && isRecord(second) {
-		return f.readLines()
-	}
-	text, err := r.whole()
-	if err != nil {
-		return err
-	}
-	return f.readDocument(string(text))
+// jsonReader reads JSON. A file is a series of records (json_records.go), or one document
+// that holds a graph (json_nodelink.go, json_tree.go), a table (json_tables.go), or
+// something under each id (json_keyed.go).
+type jsonReader struct {
+	*fieldReader
+	lines  lineCounter // of a document; its text is empty for JSON Lines
+	line   int         // the one being read of JSON Lines
+	events bool        // whether the file has events, whose faults are for the daemon to name
+	seen   struct{ nodes, vectors, edges int }
+	// list is the longest list of numbers that a node has and that was not taken for its vector.
+	list numberList
 }
 
-func (f *fieldReader) readLines() error {
-	f.Report.Format = "JSON Lines"
-	for line := 1; ; line++ {
-		text, err := readLine(f.in)
+func readJSON(f *fieldReader) error {
+	j := &jsonReader{fieldReader: f, events: bytes.Contains(f.head, []byte(`"op"`))}
+	read := j.readWhole
+	if j.hasLines() {
+		read = j.readLines
+	}
+	if err := read(); err != nil {
+		return err
+	}
+	return j.review()
+}
+
+// hasLines reports whether the file is JSON Lines, which is read as it comes.
+func (j *jsonReader) hasLines() bool {
+	first, rest, _ := strings.Cut(strings.TrimSpace(string(j.head)), "\n")
+	second, _, _ := strings.Cut(strings.TrimSpace(rest), "\n")
+	isObject := func(line string) bool { return strings.HasPrefix(line, "{") && gjson.Valid(line) }
+	switch {
+	case j.Options.Format == "jsonl" || first == "" || isVector(first):
+		return true
+	case isObject(first):
+		return rest != "" || j.documentReader(gjson.Parse(first)) == nil
+	}
+	// A broken first line must not hide the rest.
+	opensDocument := first[0] == '[' || strings.ContainsAny(strings.TrimSpace(first)[len(strings.TrimSpace(first))-1:], "[{")
+	return !opensDocument && isObject(second)
+}
+
+func (j *jsonReader) readLines() error {
+	j.Report.Format = "JSON Lines"
+	for j.line = 1; ; j.line++ {
+		text, err := readLine(j.in)
 		switch text = strings.TrimSpace(text); {
 		case errors.Is(err, io.EOF):
 			return nil
 		case err != nil:
 			return err
 		case text == "":
-			f.Skipped["blank"]++
+			j.Skipped["blank"]++
 		default:
-			if err := f.record(text, line); err != nil {
+			if err := j.record(text, j.line); err != nil {
 				return err
 			}
 		}
 	}
 }
 
-// isVector reports whether text starts and ends as an array of numbers.
-func isVector(text string) bool {
-	inner := strings.TrimLeft(text, " \n\t")
-	inner = strings.TrimLeft(strings.TrimPrefix(inner, "["), " \n\t")
-	return strings.HasPrefix(text, "[") && strings.HasSuffix(strings.TrimSpace(text), "]") && strings.ContainsAny(inner[:1], "-0123456789")
-}
-
-// cutVector returns the text of a record's vector, if it has one, and the rest.
-func (f *fieldReader) cutVector(text string) (vector, rest string) {
-	if isVector(text) {
-		return text, "{}"
+// readWhole reads one value, or several in a row as jq prints them.
+func (j *jsonReader) readWhole() error {
+	j.Report.Format = "JSON"
+	data, err := j.whole()
+	if err != nil {
+		return err
 	}
-	rest = text
-	gjson.Parse(text).ForEach(func(key, value gjson.Result) bool {
-		chosen := f.given.names[roleVector]
-		known := slices.Index(synonyms[roleVector], plain(key.Str))
-		if strings.EqualFold(chosen, key.Str) && chosen != "" || chosen == "" && (known >= 0 && isVector(value.Raw) || known == 0 && value.Type == gjson.String) {
-			vector, rest = value.Raw, text[:value.Index]+"null"+text[value.Index+len(value.Raw):]
+	j.lines.text = string(data)
+	values, err := j.split(data)
+	if err != nil {
+		return err
+	}
+	for _, value := range values {
+		var read func() error
+		switch {
+		case value.IsArray() && (len(values) == 1 || value.Get("0").IsObject()):
+			read = func() error { return j.readArray(value) }
+		case len(values) == 1:
+			read = j.documentReader(value)
 		}
-		return vector == ""
-	})
-	return vector, rest
-}
-
-func (f *fieldReader) vectorRecord(vector, rest string, line int) error {
-	fields := object(rest)
-	maps.DeleteFunc(fields, func(_ string, value any) bool { return value == nil })
-	n := f.nodeOf(fields, "", line)
-	err := (*api.Vector)(&n.Vector).UnmarshalJSON([]byte(vector))
-	if err == nil && fields == nil {
-		err = errors.New("the line is not JSON")
-	}
-	switch {
-	case err != nil && n.ID == "":
-		f.Numbered++ // the rows that follow keep their numbers
-		fallthrough
-	case err != nil:
-		return f.bad(line, err)
-	case n.ID == "":
-		return f.numbered(n)
-	}
-	return f.node(n)
-}
-
-// record reads an event, or else an object that describes an edge or a node.
-func (f *fieldReader) record(text string, line int) error {
-	var fields map[string]any
-	if !gjson.Get(text, "op").Exists() {
-		if vector, rest := f.cutVector(text); vector != "" {
-			return f.vectorRecord(vector, rest, line)
+		if read == nil {
+			read = func() error { return j.element(value) }
 		}
-		fields = object(text)
+		if err := read(); err != nil {
+			return err
+		}
 	}
-	names := slices.Sorted(maps.Keys(fields))
-	switch {
-	case !f.Nodes && (named(names, roleSource) >= 0 || f.given.names[roleSource] != "" && fields != nil):
-		return f.emit(Edge{Line: line}, fields)
-	case named(names, roleID) >= 0 || f.given.names[roleID] != "" && fields != nil:
-		return f.node(f.nodeOf(fields, "", line))
-	}
-	// What is wrong with anything else is for the daemon to say.
-	f.Taken++
-	return f.sink.Event(json.RawMessage(text), line)
+	return nil
 }
 
-// object decodes an object, with the fields of the wrappers that embedd,
-// Cytoscape and graphology use lifted out. It returns nil for other text.
-func object(text string) (fields map[string]any) {
-	decoder := json.NewDecoder(strings.NewReader(text))
-	if decoder.UseNumber(); decoder.Decode(&fields) != nil || decoder.More() {
+// split checks the syntax of a document, and returns its top-level values.
+func (j *jsonReader) split(data []byte) (values []gjson.Result, err error) {
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	for {
+		var raw json.RawMessage
+		var syntax *json.SyntaxError
+		start := int(decoder.InputOffset())
+		switch err := decoder.Decode(&raw); {
+		case errors.Is(err, io.EOF):
+			return values, nil
+		case err != nil:
+			// Only Unmarshal gives an offset that is sure to count from a known place.
+			if errors.As(json.Unmarshal(data[start:], &raw), &syntax) {
+				start += int(syntax.Offset)
+			}
+			return nil, fmt.Errorf("line %d: the file is not JSON: %w", j.lines.at(max(start-1, 0)), err)
+		}
+		end := int(decoder.InputOffset())
+		value := gjson.Parse(j.lines.text[end-len(raw) : end])
+		value.Index = end - len(raw)
+		values = append(values, value)
+	}
+}
+
+// lineOf returns the line on which a part of the document, or of the current line, starts.
+func (j *jsonReader) lineOf(value gjson.Result) int {
+	if j.line > 0 {
+		return j.line
+	}
+	return j.lines.at(value.Index)
+}
+
+// element reads a part of a document as a record.
+func (j *jsonReader) element(value gjson.Result) error {
+	var compact bytes.Buffer
+	if err := json.Compact(&compact, []byte(value.Raw)); err != nil {
+		return err
+	}
+	return j.record(compact.String(), j.lineOf(value))
+}
+
+// member is a key of an object with its value.
+type member struct {
+	key   string
+	value gjson.Result
+}
+
+func membersOf(object gjson.Result) (members []member) {
+	if object.IsObject() {
+		object.ForEach(func(key, value gjson.Result) bool {
+			members = append(members, member{key.Str, value})
+			return true
+		})
+	}
+	return members
+}
+
+// documentReader returns the function that reads an object which is a whole file, or nil
+// if the object is a single record.
+func (j *jsonReader) documentReader(document gjson.Result) func() error {
+	members := membersOf(document)
+	if len(members) == 0 || document.Get("op").Type == gjson.String {
 		return nil
 	}
-	for _, wrapper := range []string{"data", "attributes"} {
-		if inner, ok := fields[wrapper].(map[string]any); ok {
-			delete(fields, wrapper)
-			maps.Copy(inner, fields)
-			fields = inner
-		}
-	}
-	return fields
-}
-
-// nodeOf makes a node of an object; fallback is its id if it has none.
-func (f *fieldReader) nodeOf(fields map[string]any, fallback string, line int) Node {
-	names, key := slices.Sorted(maps.Keys(fields)), f.given.names[roleID]
-	if k := named(names, roleID); key == "" && k >= 0 {
-		key = names[k]
-	}
-	n := Node{ID: cmp.Or(textOf(fields[key]), fallback), Attrs: fields, Line: line}
-	delete(fields, key)
-	if attrs, ok := fields["attrs"].(map[string]any); ok {
-		n.Attrs = attrs
-	} else if !f.Positions {
-		delete(fields, "coords")
-	}
-	return n
-}
-
-func (f *fieldReader) readDocument(text string) error {
-	var syntax *json.SyntaxError
-	if err := json.Unmarshal([]byte(text), new(json.RawMessage)); errors.As(err, &syntax) {
-		return fmt.Errorf("line %d: %w", 1+strings.Count(text[:syntax.Offset], "\n"), err)
-	}
-	lines := lineCounter{text: text}
-	document := gjson.Parse(text)
-	if elements := gjson.Get(text, "elements"); elements.Exists() {
-		document = elements
-	}
-	nodes, edges := document.Get("nodes"), document.Get("links")
-	if !edges.Exists() {
-		edges = document.Get("edges")
-	}
-	if nodes.IsArray() || edges.IsArray() {
-		return f.readNodeLink(nodes.Array(), edges.Array(), &lines)
-	}
-	f.Report.Format = "JSON"
-	for _, element := range document.Array() {
-		var compact bytes.Buffer
-		err := json.Compact(&compact, []byte(element.Raw))
-		if err == nil {
-			err = f.record(compact.String(), lines.at(element.Index))
-		}
-		if err != nil {
-			return err
+	for _, find := range []func(gjson.Result, []member) func() error{j.graphReader, j.tableReader, j.keyedReader} {
+		if read := find(document, members); read != nil {
+			return read
 		}
 	}
 	return nil
 }
 
-func (f *fieldReader) readNodeLink(nodes, edges []gjson.Result, lines *lineCounter) error {
-	f.Report.Format = "node-link JSON"
-	ids, known := make([]string, len(nodes)), map[string]bool{}
-	for k, element := range nodes {
-		n := Node{ID: element.String(), Line: lines.at(element.Index)}
-		if element.IsObject() {
-			n = f.nodeOf(object(element.Raw), strconv.Itoa(k), n.Line)
-		}
-		if err := f.node(n); err != nil {
-			return err
-		}
-		ids[k], known[n.ID] = n.ID, true
-	}
-	// D3's older files name the ends by their places in the list of nodes.
-	byPlace := slices.ContainsFunc(edges, func(e gjson.Result) bool {
-		end := e.Get("source")
-		return end.Type == gjson.Number && !known[end.Raw] && len(nodes) > 0
-	})
-	end := func(value any) string {
-		if inner, ok := value.(map[string]any); ok {
-			value = inner["id"]
-		}
-		if k, err := strconv.Atoi(textOf(value)); byPlace && err == nil && k >= 0 && k < len(ids) {
-			return ids[k]
-		}
-		return textOf(value)
-	}
-	for _, element := range edges {
-		fields, e := object(element.Raw), Edge{Line: lines.at(element.Index)}
-		if element.IsArray() {
-			e.Source, e.Target = element.Get("0").String(), element.Get("1").String()
-		} else if _, ok := fields["source"]; ok {
-			e.Source, e.Target = end(fields["source"]), end(fields["target"])
-		}
-		if err := f.emit(e, fields); err != nil {
-			return err
-		}
+// review refuses or questions a file whose nodes lack what would place them.
+func (j *jsonReader) review() error {
+	const surelyVector = 8 // values
+	unplaced := j.seen.nodes > 0 && j.seen.edges == 0 && j.seen.vectors == 0 && !j.events
+	switch {
+	case j.Nodes && !j.Vectors:
+	case unplaced && j.list.key != "" && (len(j.list.values) >= surelyVector || j.Vectors):
+		return fmt.Errorf("the records have no edges, and no vector under a known name; to take %.60q for the vector, pass --columns vector=%.60s, and for attributes alone pass the file with --nodes", j.list.key, j.list.key)
+	case unplaced && (j.Vectors || j.given.has(roleVector)):
+		return errors.New("no record has a vector: a list of numbers, under a name such as \"vector\" or the one that --columns vector=NAME gives")
+	case j.list.key != "" && j.seen.vectors == 0:
+		j.notice("the numbers under %.60q are an attribute; to take them for the vector, pass --columns vector=%.60s", j.list.key, j.list.key)
+	case unplaced:
+		j.notice("the file has only nodes, with no edges or vectors; if its records are edges, name their ends, as in --columns source=payer,target=payee")
+	case j.seen.vectors > 0 && j.seen.nodes > 0:
+		j.notice("%d records have no vector, and are nodes without one", j.seen.nodes)
 	}
 	return nil
 }
 
-// lineCounter finds the lines of offsets that mostly rise.
-type lineCounter struct {
-	text             string
-	offset, newlines int
+// passNode passes on a node, which is numbered if it has a vector and no id.
+func (j *jsonReader) passNode(n Node) error {
+	if n.Vector == nil {
+		j.seen.nodes++
+		j.noteLists(n.Attrs)
+		return j.node(n)
+	}
+	j.seen.vectors++
+	if n.ID == "" {
+		return j.numbered(n)
+	}
+	return j.node(n)
 }
 
-func (c *lineCounter) at(offset int) int {
-	if offset = min(offset, len(c.text)); offset < c.offset {
-		c.offset, c.newlines = 0, 0
+func (j *jsonReader) passEdge(e Edge, fields map[string]any) error {
+	j.seen.edges++
+	return j.emit(e, fields)
+}
+
+// decode returns the value of valid JSON with its numbers as they are written, or nil.
+func decode(text string) (value any) {
+	decoder := json.NewDecoder(strings.NewReader(text))
+	decoder.UseNumber()
+	if decoder.Decode(&value) != nil || strings.TrimSpace(text[decoder.InputOffset():]) != "" {
+		return nil
 	}
-	c.offset, c.newlines = offset, c.newlines+strings.Count(c.text[c.offset:offset], "\n")
-	return c.newlines + 1
+	return value
+}
+
+// encode returns the text of a value that decode gave, or that is made of such values.
+func encode(value any) string {
+	text, _ := json.Marshal(value) // it came from JSON
+	return string(text)
 }

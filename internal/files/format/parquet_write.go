@@ -64,8 +64,6 @@ func checkColumns(nodes []api.Node, attributes []attribute) error {
 	return nil
 }
 
-func (a attribute) parquetColumn() string { return a.column("id", "coords") }
-
 func (a attribute) parquetType() parquet.Node {
 	switch a.kind {
 	case "long":
@@ -78,23 +76,23 @@ func (a attribute) parquetType() parquet.Node {
 	return parquet.String()
 }
 
-func parquetSchema(attributes []attribute) *parquet.Schema {
+func parquetSchema(attributes []attribute, names []string) *parquet.Schema {
 	group := parquet.Group{"id": parquet.String(), "coords": parquet.List(parquet.Leaf(parquet.FloatType))}
-	for _, a := range attributes {
-		group[a.parquetColumn()] = parquet.Optional(a.parquetType())
+	for k, a := range attributes {
+		group[names[k]] = parquet.Optional(a.parquetType())
 	}
 	return parquet.NewSchema("map", group)
 }
 
-func parquetOptions(attributes []attribute) []parquet.WriterOption {
+func parquetOptions(attributes []attribute, names []string) []parquet.WriterOption {
 	options := []parquet.WriterOption{
 		parquet.Compression(&parquet.Snappy),
 		parquet.PageBufferSize(pageBytes(attributes)),
 		parquet.ColumnPageBuffers(parquet.NewChunkBufferPool(4 << 10)),
 	}
-	for _, a := range attributes {
+	for k, a := range attributes {
 		if a.longest > maxStatisticBytes {
-			options = append(options, parquet.SkipPageStatistics(a.parquetColumn()))
+			options = append(options, parquet.SkipPageStatistics(names[k]))
 		}
 	}
 	return options
@@ -105,8 +103,9 @@ func writeParquet(w *bufio.Writer, m Map) error {
 	if err := checkColumns(m.Nodes, attributes); err != nil {
 		return err
 	}
-	schema := parquetSchema(attributes)
-	out := parquet.NewWriter(w, append(parquetOptions(attributes), schema)...)
+	names := tableColumns(attributes, "id", "coords")
+	schema := parquetSchema(attributes, names)
+	out := parquet.NewWriter(w, append(parquetOptions(attributes, names), schema)...)
 	builder := parquet.NewRowBuilder(schema)
 	place := map[string]int{}
 	for index, path := range schema.Columns() {
@@ -121,7 +120,7 @@ func writeParquet(w *bufio.Writer, m Map) error {
 			builder.Add(place["coords"], parquet.FloatValue(v))
 		}
 		for k, value := range inOrder(attrsOf(n), attributes) {
-			builder.Add(place[attributes[k].parquetColumn()], parquetValue(AttrText(value), attributes[k].kind))
+			builder.Add(place[names[k]], parquetValue(AttrText(value), attributes[k].kind))
 		}
 		row = builder.AppendRow(row[:0])
 		if _, err := out.WriteRows([]parquet.Row{row}); err != nil {

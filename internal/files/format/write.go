@@ -119,19 +119,6 @@ func inOrder(attrs map[string]json.RawMessage, attributes []attribute) iter.Seq2
 	}
 }
 
-// attrPrefix sets off an attribute whose key is the name of a fixed column.
-const attrPrefix = "attrs."
-
-func (a attribute) column(fixed ...string) string {
-	// A first attribute named z would pass for a third coordinate.
-	if slices.Contains(fixed, a.key) || strings.HasPrefix(a.key, attrPrefix) || a.key == "" || axisName.MatchString(a.key) {
-		return attrPrefix + a.key
-	}
-	return a.key
-}
-
-var axisName = regexp.MustCompile(`^([xyz]|x[0-9]+)$`)
-
 func axisNames(dim int) []string {
 	if dim == 2 || dim == 3 {
 		return []string{"x", "y", "z"}[:dim]
@@ -178,8 +165,8 @@ func csvText(text string, quote bool) string {
 
 func writeCSV(w *bufio.Writer, m Map) error {
 	attributes, cells := m.attributes(), append([]string{"id"}, axisNames(m.Dim)...)
-	for _, a := range attributes {
-		cells = append(cells, csvText(a.column("id"), false))
+	for _, name := range tableColumns(attributes, "id") {
+		cells = append(cells, csvText(name, false))
 	}
 	fmt.Fprintln(w, strings.Join(cells, ","))
 	values := make([]string, len(attributes))

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"unicode/utf8"
 
 	"github.com/embedd/embedd/api"
 )
@@ -76,5 +77,59 @@ func TestNumPyArraysAreAlignedAndWhole(t *testing.T) {
 	if n, err := binary.Decode([]byte(data), binary.LittleEndian, x); err != nil || n != len(data) || x[6] != -3 || x[7] != 0.1 ||
 		(len(header)+1)%64 != 0 || !strings.Contains(header, "'shape': (18, 2)") {
 		t.Errorf("%q with %v, %v", header, x, err)
+	}
+}
+
+func mapWith(attrs map[string]any) Map {
+	text, _ := json.Marshal(attrs)
+	return Map{Dim: 2, Nodes: []api.Node{{ID: "p", Coords: []float32{1, 2}, Attrs: text}}}
+}
+
+func TestColumnsDifferInMoreThanCase(t *testing.T) {
+	keys := []string{"COORDS", "ID", "Id", "TEAM", "Team", "X", "attrs.Team", "attrs2.TEAM", "id", "team"}
+	var attributes []attribute
+	for _, key := range keys {
+		attributes = append(attributes, attribute{key: key})
+	}
+	seen := map[string]bool{"id": true, "coords": true, "x": true}
+	for k, name := range tableColumns(attributes, "id", "coords") {
+		if seen[strings.ToLower(name)] || attrKey(name) != keys[k] {
+			t.Errorf("%q is written as %q", keys[k], name)
+		}
+		seen[strings.ToLower(name)] = true
+	}
+}
+
+func TestAttributesWithReservedNamesReadBack(t *testing.T) {
+	attrs := map[string]any{
+		"ID": "a", "X": "b", "Coords": "c", "team": "d", "Team": "e", "viz": "f", "shape": "g", "attrs.team": "h",
+		"label": strings.Repeat(`é"\`, 9000), "size": json.Number("1.5"),
+	}
+	for _, name := range []string{"csv", "parquet", "gexf", "graphml", "dot"} {
+		var c collected
+		if _, err := Read(written(t, name, mapWith(attrs)), "file", Options{}, &c); err != nil || len(c.nodes) != 1 || c.nodes[0].ID != "p" {
+			t.Errorf("%s: %.80v, %v", name, c.nodes, err)
+			continue
+		}
+		for key, want := range attrs {
+			if got := c.nodes[0].Attrs[key]; got != want {
+				t.Errorf("%s: %q came back as %.40v", name, key, got)
+			}
+		}
+	}
+}
+
+func TestLinesOfDOTFitTheScannerOfGraphviz(t *testing.T) {
+	long := strings.Repeat("é", 16_000)
+	for line := range strings.Lines(written(t, "dot", mapWith(map[string]any{long: long})).String()) {
+		if len(line) > 16_000 || !utf8.ValidString(line) {
+			t.Errorf("a line has %d bytes, or ends within a letter", len(line))
+		}
+	}
+}
+
+func TestIDsThatDifferInControlCharactersStayApartInXML(t *testing.T) {
+	if xmlText("a\x01") == xmlText("a\x02") {
+		t.Error("two ids became one")
 	}
 }

@@ -6,96 +6,146 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
+	"slices"
 	"strings"
 )
 
 // declaration is an attribute that GraphML's key or GEXF's attribute declares.
 type declaration struct{ name, kind, fallback string }
 
-// xmlReader reads GraphML and GEXF, which differ only in how they write attributes.
+// xmlReader reads what GraphML and GEXF share: nodes and edges with declared attributes.
 type xmlReader struct {
 	*fieldReader
 	decoder  *xml.Decoder
 	declared map[string]map[string]declaration // for "node" and "edge", by id
 	class    string                            // of the GEXF attributes being declared
-	open     []*element                        // GraphML nodes can hold graphs
+	open     []*element                        // a node can hold a graph
+	graphs   int                               // at the top level
 }
 
-// element is a node or an edge being read.
+// element is a graph, a node or an edge being read.
 type element struct {
 	class  string
-	node   Node
-	edge   Edge
+	attr   map[string]string // those of its XML tag
+	line   int
 	fields map[string]any
+	time   string // the latest at which a GEXF edge appears
 }
 
-func (r *reader) readXML() error {
-	f, err := r.fieldReader()
-	if err != nil {
-		return err
-	}
-	x := &xmlReader{fieldReader: f, decoder: xml.NewDecoder(r.in), declared: map[string]map[string]declaration{"node": {}, "edge": {}}}
+var xmlFormats = map[string]string{"graphml": "GraphML", "gexf": "GEXF"}
+
+func readXML(f *fieldReader) error {
+	x := &xmlReader{fieldReader: f, decoder: xml.NewDecoder(f.in), declared: map[string]map[string]declaration{"node": {}, "edge": {}}}
 	x.decoder.CharsetReader = func(_ string, in io.Reader) (io.Reader, error) { return in, nil } // it is UTF-8 by now
+	x.decoder.Entity = xml.HTMLEntity
 	for {
 		token, err := x.decoder.Token()
 		switch t := token.(type) {
 		case xml.StartElement:
 			err = x.start(t)
 		case xml.EndElement:
-			if t.Name.Local == "node" || t.Name.Local == "edge" {
-				err = x.end()
-			}
+			err = x.end(t.Name.Local)
 		}
-		if errors.Is(err, io.EOF) && r.Report.Format != "" {
+		switch {
+		case errors.Is(err, io.EOF) && f.Report.Format == "":
+			return errors.New("the file has no <graphml> or <gexf> element")
+		case errors.Is(err, io.EOF):
 			return nil
-		}
-		if err != nil {
+		case err != nil:
 			return fmt.Errorf("reading XML: %w", err)
 		}
 	}
 }
 
-func (x *xmlReader) start(t xml.StartElement) error {
+func attrsOfTag(t xml.StartElement) map[string]string {
 	attr := map[string]string{}
 	for _, a := range t.Attr {
-		attr[a.Name.Local] = a.Value
-	}
-	line, _ := x.decoder.InputPos()
-	if x.Report.Format == "" {
-		if x.Report.Format = map[string]string{"graphml": "GraphML", "gexf": "GEXF"}[t.Name.Local]; x.Report.Format == "" {
-			return fmt.Errorf("line %d: the document is <%s>, not GraphML or GEXF", line, t.Name.Local)
+		if a.Name.Space != "xmlns" {
+			attr[a.Name.Local] = a.Value
 		}
 	}
-	switch name := t.Name.Local; name {
+	return attr
+}
+
+func (x *xmlReader) start(t xml.StartElement) error {
+	name, attr := t.Name.Local, attrsOfTag(t)
+	line, _ := x.decoder.InputPos()
+	if x.Report.Format == "" {
+		x.Report.Format = xmlFormats[name]
+		if x.Report.Format == "" {
+			return fmt.Errorf("line %d: the document is <%s>, not GraphML or GEXF", line, name)
+		}
+		return nil
+	}
+	switch name {
 	case "attributes":
 		x.class = attr["class"]
 	case "key", "attribute":
 		return x.declare(t, attr)
-	case "node", "edge":
-		e := &element{name, Node{ID: attr["id"], Line: line}, Edge{Source: attr["source"], Target: attr["target"], Line: line}, map[string]any{}}
-		for _, d := range x.declared[name] {
-			if d.fallback != "" {
-				e.fields[d.name] = typed(d.fallback, d.kind)
-			}
-		}
-		if key := map[string]string{"node": "label", "edge": "weight"}[name]; attr[key] != "" {
-			e.fields[key] = attr[key]
-		}
-		x.open = append(x.open, e)
-	case "attvalue":
-		x.set(cmp.Or(attr["for"], attr["id"]), attr["value"])
+	case "graph", "node", "edge":
+		x.begin(&element{class: name, attr: attr, line: line, fields: map[string]any{}})
 	case "data":
-		var data struct {
-			Text string `xml:",chardata"`
-		}
-		if err := x.decoder.DecodeElement(&data, &t); err != nil {
-			return err
-		}
-		x.set(attr["key"], data.Text)
+		return x.readData(attr["key"])
 	case "hyperedge":
 		x.Skipped["hyperedges"]++
+		x.omit("the hyperedges")
+		return x.decoder.Skip()
+	case "port":
+		x.omit("the ports")
+		return x.decoder.Skip()
+	case "meta":
+		return x.decoder.Skip()
+	case "nodes", "edges", "attvalues", "spells", "slices", "parents": // these only hold others
+	default:
+		x.readGEXFPart(name, attr)
 	}
 	return nil
+}
+
+// current returns the node or the edge that is being read, or nil.
+func (x *xmlReader) current() *element {
+	if len(x.open) == 0 || x.open[len(x.open)-1].class == "graph" {
+		return nil
+	}
+	return x.open[len(x.open)-1]
+}
+
+func (x *xmlReader) begin(e *element) {
+	if x.current() != nil {
+		x.omit("the nodes' hierarchy")
+	}
+	if e.class == "graph" && len(x.open) == 0 {
+		x.graphs++
+		if x.graphs > 1 {
+			x.notice("the file holds several graphs, which were joined: nodes of the same id are one")
+		}
+	}
+	x.open = append(x.open, e)
+	if e.class == "graph" {
+		return
+	}
+	for _, d := range x.declared[e.class] {
+		if d.fallback != "" {
+			e.fields[d.name] = typed(d.fallback, d.kind)
+		}
+	}
+	x.readTimes(e, e.attr)
+	for _, name := range slices.Sorted(maps.Keys(e.attr)) {
+		isEdge := e.class == "edge"
+		switch value := e.attr[name]; {
+		case value == "" || name == "id" || slices.Contains(gexfTimes, name):
+		case isEdge && (name == "source" || name == "target" || name == "type" || name == "directed"):
+		case name == "sourceport" || name == "targetport":
+			x.omit("the ports")
+		case name == "pid" || name == "yfiles.foldertype":
+			x.omit("the nodes' hierarchy")
+		case name == "label" || isEdge && (name == "weight" || name == "kind"):
+			e.fields[name] = value
+		default:
+			x.omit(fmt.Sprintf("the %ss' %.40q", e.class, name))
+		}
+	}
 }
 
 func (x *xmlReader) declare(t xml.StartElement, attr map[string]string) error {
@@ -105,7 +155,10 @@ func (x *xmlReader) declare(t xml.StartElement, attr map[string]string) error {
 	if err := x.decoder.DecodeElement(&body, &t); err != nil {
 		return err
 	}
-	d := declaration{cmp.Or(attr["attr.name"], attr["title"], attr["id"]), cmp.Or(attr["attr.type"], attr["type"]), body.Default}
+	d := declaration{name: cmp.Or(attr["attr.name"], attr["title"], attr["id"]), kind: cmp.Or(attr["attr.type"], attr["type"])}
+	if strings.TrimSpace(body.Default) != "" {
+		d.fallback = body.Default
+	}
 	for class, known := range x.declared {
 		if scope := cmp.Or(attr["for"], x.class, "all"); scope == class || scope == "all" {
 			known[attr["id"]] = d
@@ -114,19 +167,81 @@ func (x *xmlReader) declare(t xml.StartElement, attr map[string]string) error {
 	return nil
 }
 
+// set gives the current element the attribute that was declared with an id.
 func (x *xmlReader) set(id, text string) {
-	if len(x.open) > 0 && strings.TrimSpace(text) != "" {
-		e := x.open[len(x.open)-1]
+	switch e := x.current(); {
+	case strings.TrimSpace(text) == "":
+	case e == nil:
+		x.omit("the graph's own attributes")
+	default:
 		d := x.declared[e.class][id]
 		e.fields[cmp.Or(d.name, id)] = typed(text, d.kind)
 	}
 }
 
-func (x *xmlReader) end() error {
-	e := x.open[len(x.open)-1]
-	if x.open = x.open[:len(x.open)-1]; e.class == "edge" {
-		return x.emit(e.edge, e.fields)
+// yEdLabels are the elements whose text is a label in the drawings of yEd and yFiles.
+var yEdLabels = []string{"NodeLabel", "EdgeLabel", "Label.Text"}
+
+// readData reads a data element of GraphML. It holds text, or a drawing, whose first label is kept.
+func (x *xmlReader) readData(key string) error {
+	var text, label strings.Builder
+	var within, labels []string
+	for {
+		token, err := x.decoder.Token()
+		if err != nil {
+			return err
+		}
+		switch t := token.(type) {
+		case xml.StartElement:
+			within = append(within, t.Name.Local)
+			if t.Name.Local == "Label" {
+				label.WriteString(attrsOfTag(t)["Text"])
+			}
+			if x.current() != nil {
+				x.omit("the drawing and other XML within <data>")
+			}
+		case xml.CharData:
+			if len(within) == 0 {
+				text.Write(t)
+			} else if slices.Contains(yEdLabels, within[len(within)-1]) {
+				label.Write(t)
+			}
+		case xml.EndElement:
+			if len(within) == 0 {
+				x.set(key, text.String())
+				x.setLabel(labels)
+				return nil
+			}
+			within = within[:len(within)-1]
+			if found := strings.TrimSpace(label.String()); found != "" {
+				labels = append(labels, found)
+			}
+			label.Reset()
+		}
 	}
-	e.node.Attrs = e.fields
-	return x.node(e.node)
+}
+
+func (x *xmlReader) setLabel(labels []string) {
+	if e := x.current(); e != nil && len(labels) > 0 && e.fields["label"] == nil {
+		e.fields["label"] = labels[0]
+	}
+}
+
+func (x *xmlReader) end(name string) error {
+	if name != "graph" && name != "node" && name != "edge" {
+		return nil
+	}
+	e := x.open[len(x.open)-1]
+	x.open = x.open[:len(x.open)-1]
+	switch name {
+	case "node":
+		x.restoreKeys(e.fields)
+		return x.node(Node{ID: e.attr["id"], Attrs: e.fields, Line: e.line})
+	case "edge":
+		if e.time != "" && e.fields["timestamp"] == nil {
+			e.fields["timestamp"] = e.time
+		}
+		return x.emit(Edge{Source: e.attr["source"], Target: e.attr["target"], Line: e.line}, e.fields)
+	}
+	return nil
 }

@@ -1,0 +1,70 @@
+package format
+
+import "strconv"
+
+// hasChildren reports whether a record is the root of a hierarchy, as D3 and NetworkX write them.
+func hasChildren(fields map[string]any) bool {
+	children, _ := fields["children"].([]any)
+	if len(children) == 0 {
+		return false
+	}
+	_, isObject := children[0].(map[string]any)
+	return isObject
+}
+
+// branch is a node of a hierarchy.
+type branch struct {
+	record
+	parent int // its place in the list of branches, or −1
+}
+
+// appendBranches flattens a hierarchy, parents first.
+func appendBranches(all []branch, r record, parent int) []branch {
+	children, isList := r.fields["children"].([]any)
+	if isList {
+		delete(r.fields, "children")
+	}
+	own := len(all)
+	all = append(all, branch{record: r, parent: parent})
+	for _, child := range children {
+		if _, isObject := child.(map[string]any); !isObject {
+			child = map[string]any{"name": child}
+		}
+		all = appendBranches(all, recordOf(child), own)
+	}
+	return all
+}
+
+// readTree joins each node of a hierarchy to its parent. Names need only differ among
+// siblings, so if one repeats or is missing, the nodes are numbered.
+func (j *jsonReader) readTree(root record, line int) error {
+	j.Report.Format = "a hierarchy in JSON"
+	branches := appendBranches(nil, root, -1)
+	names := map[string]bool{}
+	for _, b := range branches {
+		names[textOf(b.fields[j.idKeyOf(b.record)])] = true
+	}
+	distinct := len(names) == len(branches) && !names[""]
+	if !distinct {
+		j.notice("names repeat or are missing in the hierarchy, so its nodes are numbered, and the names are attributes")
+	}
+	ids := make([]string, len(branches))
+	for k, b := range branches {
+		var n Node
+		if distinct {
+			n = j.nodeOf(b.record, j.idKeyOf(b.record), line)
+		} else {
+			n = j.nodeOf(b.record, "", line)
+			n.ID = strconv.Itoa(j.FirstID + j.seen.nodes)
+		}
+		ids[k] = n.ID
+		err := j.passNode(n)
+		if err == nil && b.parent >= 0 {
+			err = j.passEdge(Edge{Source: ids[b.parent], Target: n.ID, Line: line}, nil)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
