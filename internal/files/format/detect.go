@@ -52,7 +52,8 @@ var signatures = []struct {
 	{"json", regexp.MustCompile(`^\s*(\{\s*["}]|\[\s*[\[{\]]|\[\s*(-?[0-9][-+0-9.eE]*|"[^"\n]*")\s*,)`)},
 	{"dot", regexp.MustCompile(`(?is)^` + dotGap + `(strict` + dotGap + `)?(di)?graph` + dotGap + `(` + dotTitle + dotGap + `)?\{`)},
 	{"gml", regexp.MustCompile(`(?i)^(\s|#.*\n|(creator|version)\s.*)*graph\s*\[`)},
-	{"pajek", regexp.MustCompile(`(?i)^(\s|([%#]|/\*).*\n)*\*(network\b|vertices\s+\d|(partition|vector)\b.*\n\s*\*vertices)`)},
+	{"pajek", regexp.MustCompile(`(?i)^(\s|([%#]|/\*).*\n)*\*(network\b|vertices\s+\d)`)},
+	{"pajek", regexp.MustCompile(`(?im)^[ \t]*\*vertices([ \t]+\d+)+[ \t]*$`)}, // after a title or other sections
 }
 
 // detect trusts a file's contents before its name.

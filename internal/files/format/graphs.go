@@ -21,6 +21,9 @@ func pictured(text string) string {
 		if c < ' ' && c != '\t' && c != '\n' && c != '\r' {
 			return firstSign + c
 		}
+		if c == '\ufffe' || c == '\uffff' {
+			return utf8.RuneError
+		}
 		return c
 	}, text)
 }
@@ -41,14 +44,14 @@ func axis(coords []float32, c int) float32 {
 
 // gexfTitle sets off the keys that readers of GEXF have their own use for.
 func gexfTitle(key string) string {
-	if key == "" || anyPrefix.MatchString(key) || slices.Contains([]string{"id", "viz", networkXArgument}, key) {
+	if key == "" || anyPrefix.MatchString(key) || key == "viz" || slices.Contains(xmlTaken, key) {
 		return attrPrefix + key
 	}
 	return key
 }
 
-// networkXArgument is the name of a parameter that NetworkX passes beside a node's attributes.
-const networkXArgument = "node_for_adding"
+// xmlTaken lists the names that igraph and NetworkX use beside a node's attributes.
+var xmlTaken = []string{"id", "self", "node_for_adding"}
 
 func writeGEXF(w *bufio.Writer, m Map) error {
 	attributes := m.attributes()
@@ -95,7 +98,7 @@ func writeGraphML(w *bufio.Writer, m Map) error {
 		key(name, "node", name, "float")
 	}
 	for k, a := range attributes {
-		key(fmt.Sprint("a", k), "node", a.column("id", networkXArgument), a.kind)
+		key(fmt.Sprint("a", k), "node", a.column(xmlTaken...), a.kind)
 	}
 	key("weight", "edge", "weight", "double")
 	key("distance", "edge", "distance", "double")

@@ -39,6 +39,7 @@ func readJSON(f *fieldReader) error {
 // hasLines reports whether the file is JSON Lines, which is read as it comes.
 func (j *jsonReader) hasLines() bool {
 	first, rest, _ := strings.Cut(strings.TrimSpace(string(j.head)), "\n")
+	first = strings.TrimSpace(first)
 	second, _, _ := strings.Cut(strings.TrimSpace(rest), "\n")
 	isObject := func(line string) bool { return strings.HasPrefix(line, "{") && gjson.Valid(line) }
 	switch {
@@ -48,7 +49,7 @@ func (j *jsonReader) hasLines() bool {
 		return rest != "" || j.documentReader(gjson.Parse(first)) == nil
 	}
 	// A broken first line must not hide the rest.
-	opensDocument := first[0] == '[' || strings.ContainsAny(strings.TrimSpace(first)[len(strings.TrimSpace(first))-1:], "[{")
+	opensDocument := first[0] == '[' || strings.HasSuffix(first, "[") || strings.HasSuffix(first, "{")
 	return !opensDocument && isObject(second)
 }
 
@@ -188,7 +189,7 @@ func (j *jsonReader) review() error {
 	case unplaced:
 		j.notice("the file has only nodes, with no edges or vectors; if its records are edges, name their ends, as in --columns source=payer,target=payee")
 	case j.seen.vectors > 0 && j.seen.nodes > 0:
-		j.notice("%d records have no vector, and are nodes without one", j.seen.nodes)
+		j.notice("%d of the %d nodes came without a vector", j.seen.nodes, j.seen.nodes+j.seen.vectors)
 	}
 	return nil
 }

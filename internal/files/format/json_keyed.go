@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/tidwall/gjson"
@@ -16,9 +17,12 @@ func (j *jsonReader) keyedReader(document gjson.Result, members []member) func()
 	all := func(is func(gjson.Result) bool) bool {
 		return !slices.ContainsFunc(members, func(m member) bool { return !is(m.value) && m.value.Type != gjson.Null })
 	}
+	const maxFields = 12 // of a record whose values are all lists or all objects
 	isWrapper := len(members) <= 2 && slices.ContainsFunc(members, func(m member) bool { return m.key == "data" || m.key == "children" })
+	isBareVector := len(members) == 1 && j.namesVector(members[0].key)
+	isEdge := len(members) <= maxFields && !isVector(members[0].value.Raw) && j.hasEnds(document)
 	switch {
-	case isWrapper || len(members) == 1 && j.namesVector(members[0].key) || len(members) <= maxListed && j.hasEnds(document) && !isVector(members[0].value.Raw):
+	case isWrapper || isBareVector || isEdge:
 		return nil
 	case all(gjson.Result.IsArray):
 		return func() error { return j.readKeyedLists(members) }
@@ -196,6 +200,10 @@ func (j *jsonReader) readNeighbors(members []member, directed bool) error {
 		}
 		if once && passed[l.Target] {
 			j.Skipped[mirrorsSkipped]++
+			continue
+		}
+		if weight, err := strconv.ParseFloat(textOf(l.value), 64); err == nil && weight == 0 && role == roleWeight {
+			j.Skipped["zeros"]++
 			continue
 		}
 		if l.value != nil && role != "" {

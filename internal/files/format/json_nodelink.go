@@ -43,7 +43,8 @@ func (j *jsonReader) nodeLinkOf(members []member) (g nodeLink, found bool) {
 		}
 	}
 	if g.nodes.Exists() && !g.edges.Exists() { // the edges may go by any name
-		if k := slices.IndexFunc(g.others, func(m member) bool { return m.value.IsArray() && j.hasEnds(m.value.Get("0")) }); k >= 0 {
+		listsEdges := func(m member) bool { return m.key != "hyperedges" && m.value.IsArray() && j.hasEnds(m.value.Get("0")) }
+		if k := slices.IndexFunc(g.others, listsEdges); k >= 0 {
 			g.edges = g.others[k].value
 			g.others = slices.Delete(g.others, k, k+1)
 		}
@@ -120,6 +121,7 @@ func (j *jsonReader) readNodeLink(g nodeLink) error {
 	for _, m := range g.others {
 		if m.value.IsArray() && m.value.Get("0").IsObject() {
 			j.omit(fmt.Sprintf("the list %.40q", m.key))
+			j.Skipped["in other lists"] += int(m.value.Get("#").Int())
 		}
 	}
 	if g.adjacency.Exists() {
@@ -147,7 +149,7 @@ func (j *jsonReader) readNodeLink(g nodeLink) error {
 		}
 	}
 	if len(strangers) > 0 {
-		j.notice("the edges name %d nodes that the list of nodes lacks, such as %.60q", len(strangers), strangers[0])
+		j.notice("the list of nodes lacks %d of the ids that edges name, such as %.60q", len(strangers), strangers[0])
 	}
 	return nil
 }

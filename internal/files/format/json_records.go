@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -27,6 +28,7 @@ func recordOf(value any) (r record) {
 	switch kind := r.fields["type"]; {
 	case kind == "node" && r.fields["id"] != nil && (hasProperties || r.fields["labels"] != nil):
 		r.idKey, r.isNode = "id", true
+		delete(r.fields, "type")
 		r.lift("properties")
 	case r.takeEnds("startNode", "endNode"), kind == "relationship" && r.takeEnds("start", "end"):
 		r.lift("properties")
@@ -94,13 +96,19 @@ func (j *jsonReader) nodeOf(r record, key string, line int) Node {
 	return n
 }
 
+// likeEdge matches a list of two whole numbers and perhaps a weight.
+var likeEdge = regexp.MustCompile(`^\[\s*\d+\s*,\s*\d+\s*(,[^,]*)?\]$`)
+
 // record reads an event, or else what describes an edge or a node.
 func (j *jsonReader) record(text string, line int) error {
 	if gjson.Get(text, "op").Exists() {
 		j.events = true
 		return j.passEvent(text, line)
 	}
-	if isVector(text) && !j.given.has(roleSource) {
+	if isVector(text) && !strings.Contains(text, "{") && !j.given.has(roleSource) {
+		if j.seen.vectors == 0 && !j.Vectors && likeEdge.MatchString(text) {
+			j.notice("each list is a vector; if they are edges, pass --columns source,target")
+		}
 		return j.vectorRecord(text, recordOf(map[string]any{}), line)
 	}
 	if key, vector, rest := j.cutVector(text); vector != "" {
@@ -121,7 +129,8 @@ func (j *jsonReader) record(text string, line int) error {
 	if vector := j.takeVector(r.fields); vector != "" {
 		return j.vectorRecord(vector, r, line)
 	}
-	if r.fields["nodes"] != nil && (r.fields["edges"] != nil || r.fields["links"] != nil) && !j.Nodes && isList(r.fields["nodes"]) {
+	isGraph := isList(r.fields["nodes"]) && (isList(r.fields["edges"]) || isList(r.fields["links"]))
+	if isGraph && !j.Nodes {
 		return fmt.Errorf("line %d: the record is a whole graph, one of several; give each graph its own file", line)
 	}
 	if err := j.checkLoneEnd(r, source, target); err != nil {

@@ -15,6 +15,9 @@ func (j *jsonReader) readArray(list gjson.Result) error {
 		return j.element(list)
 	}
 	elements := list.Array()
+	if j.isMatrix(elements) {
+		return j.readMatrix(elements, nil)
+	}
 	if len(elements) > 0 && elements[0].IsArray() {
 		if names := textsOf(elements[0]); j.namesEnds(names) {
 			return j.readRows(names, elements[1:], nil)
@@ -86,6 +89,10 @@ func (j *jsonReader) tableReader(document gjson.Result, members []member) func()
 
 // readRows reads rows whose values have names. The index, if any, has their ids.
 func (j *jsonReader) readRows(names []string, rows, index []gjson.Result) error {
+	if j.isMatrix(rows) {
+		return j.readMatrix(rows, index)
+	}
+	areVectors := j.rowsAreVectors(names, rows)
 	for k, row := range rows {
 		values := row.Array()
 		if len(values) != len(names) {
@@ -98,9 +105,7 @@ func (j *jsonReader) readRows(names []string, rows, index []gjson.Result) error 
 		for c, value := range values {
 			fields[names[c]] = json.RawMessage(value.Raw)
 		}
-		allNumbers := !slices.ContainsFunc(values, func(v gjson.Result) bool { return v.Type != gjson.Number })
-		numberedColumns := len(names) > 0 && names[0] == "0"
-		if allNumbers && (j.Vectors || numberedColumns) && !j.given.has(roleSource) {
+		if areVectors {
 			fields = map[string]json.RawMessage{roleVector: json.RawMessage(row.Raw)}
 		}
 		if k < len(index) && named(names, roleID) < 0 {
@@ -111,6 +116,18 @@ func (j *jsonReader) readRows(names []string, rows, index []gjson.Result) error 
 		}
 	}
 	return nil
+}
+
+// rowsAreVectors reports whether a table holds only numbers, none of which may be an id.
+func (j *jsonReader) rowsAreVectors(names []string, rows []gjson.Result) bool {
+	if len(rows) == 0 || !isVector(rows[0].Raw) || strings.ContainsAny(rows[0].Raw[1:], `"[{`) || j.Nodes && !j.Vectors {
+		return false
+	}
+	if j.namesEnds(names) || named(names, roleID) >= 0 || j.given.has(roleID) {
+		return false
+	}
+	startsWithFraction := func(row gjson.Result) bool { return strings.Contains(row.Get("0").Raw, ".") }
+	return j.Vectors || slices.Index(names, "0") == 0 || slices.ContainsFunc(rows, startsWithFraction)
 }
 
 // columnsOf returns the members that are the columns of a table of edges or vectors, or nil.

@@ -15,6 +15,7 @@ func TestJSONGraphsGiveTheirNodesAndEdges(t *testing.T) {
 		{name: "Cytoscape's parent", text: `{"elements":[{"data":{"id":"q","parent":"p"}},{"data":{"id":"e","source":"q","target":"r"}}]}`, nodes: `q{"parent":"p"}`, edges: "q>r"},
 		{name: "graphology's id", text: `{"nodes":[{"key":"p","attributes":{"id":1}}],"edges":[{"source":"p","target":"p"}]}`, nodes: `p{"id":1}`, edges: "p>p"},
 		{name: "JSON Graph Format", text: `{"graph":{"nodes":{"p":{"label":"P"},"q":{}},"edges":[{"source":"p","target":"q","metadata":{"weight":2}}]}}`, nodes: `p{"label":"P"} q`, edges: "p>q*2"},
+		{name: "hyperedges", text: `{"graph":{` + pq + `,"hyperedges":[{"source":["p"],"target":["q"]}]}}`, nodes: "p q", notice: `"hyperedges"`, skipped: 1},
 		{name: "several graphs", text: `{"graphs":[{"nodes":[]},{"nodes":[]}]}`, err: "2 graphs"},
 		{name: "a graph on each line", text: `{"nodes":[1],"links":[]}` + "\n" + `{"nodes":[1],"links":[]}`, err: "line 1: the record is a whole graph"},
 		{name: "hierarchy", text: `{"name":"p","children":[{"name":"q","size":2}]}`, nodes: `p q{"size":2}`, edges: "p>q"},
@@ -30,10 +31,14 @@ func TestJSONGraphsGiveTheirNodesAndEdges(t *testing.T) {
 		{name: "pandas index", text: `{"0":{"source":"p","target":"q"}}`, edges: "p>q"},
 		{name: "columns as lists", text: `{"from":[1,2],"to":[2,3],"weight":[0.5,2]}`, edges: "1>2*0.5 2>3*2"},
 		{name: "rows below a header", text: `[["target","source"],["p","q"]]`, edges: "q>p"},
+		{name: "numbers with data", text: `[[0,1,{"weight":4}]]`, edges: "0>1*4"},
+		{name: "pairs of numbers", text: `[[0,1],[1,2],[2,3]]`, nodes: "0[0 1] 1[1 2] 2[2 3]", notice: "--columns source,target"},
+		{name: "pairs of numbers as edges", text: `[[0,1],[1,2]]`, opt: Options{Columns: "source,target"}, edges: "0>1 1>2"},
+		{name: "matrix", text: `[[0,2,0],[2,0,3],[0,3,0]]`, opt: Options{Matrix: Weights}, nodes: "0 1 2", edges: "0>1*2 1>2*3", skipped: 2},
 		{name: "pairs on lines", text: "[\"p\",\"q\"]\n[\"q\",\"r\"]\n", edges: "p>q q>r"},
 		{name: "as jq prints", text: "{\n\"source\":1,\n\"target\":2\n}\n{\n\"source\":2,\n\"target\":3\n}\n", edges: "1>2 2>3"},
 		{
-			name: "APOC", nodes: `0{"labels":["User"],"name":"Mo","type":"node"}`, edges: "0>1*2", notice: `"label"`,
+			name: "APOC", nodes: `0{"labels":["User"],"name":"Mo"}`, edges: "0>1*2", notice: `"label"`,
 			text: `{"type":"node","id":"0","labels":["User"],"properties":{"name":"Mo"}}` + "\n" +
 				`{"type":"relationship","id":"0","label":"KNOWS","properties":{"weight":2},"start":{"id":"0"},"end":{"id":"1"}}`,
 		},
@@ -56,6 +61,7 @@ func TestJSONGivesItsVectors(t *testing.T) {
 		{name: "a service's reply", text: `{"object":"list","data":[{"index":0,"embedding":[1,2]}],"usage":{"tokens":3}}`, nodes: `0[1 2]{"index":0}`},
 		{name: "columns", text: `{"ids":["p","q"],"embeddings":[[1,2],[3,4]],"uris":null}`, nodes: "p[1 2] q[3 4]"},
 		{name: "pandas split", text: `{"columns":[0,1],"index":["p"],"data":[[1,2]]}`, nodes: "p[1 2]"},
+		{name: "columns of measurements", text: `{"columns":["w","h"],"index":["p"],"data":[[1.5,2]]}`, nodes: "p[1.5 2]"},
 		{name: "a telling name", text: `{"id":"p","title_embedding":[1,2],"source":"wiki"}`, nodes: `p[1 2]{"source":"wiki"}`},
 		{name: "nested", text: `{"_id":"p","_source":{"vec":[1,2]}}`, nodes: `p[1 2]{"_source":{}}`},
 		{name: "in quotes", text: `{"id":"p","embedding":"[1, 2]"}` + "\n" + `{"id":"q","embedding":"AACAPwAAAEA="}`, nodes: "p[1 2] q[1 2]"},
@@ -63,6 +69,6 @@ func TestJSONGivesItsVectors(t *testing.T) {
 		{name: "short list", text: `{"id":"p","e":[1,2]}`, nodes: `p{"e":[1,2]}`, notice: "--columns vector=e"},
 		{name: "the only list", text: `{"id":"p","e":[1,2]}`, opt: Options{Vectors: true}, nodes: "p[1 2]"},
 		{name: "faulty list", text: `{"id":"p","embedding":[null,2]}`, err: "line 1"},
-		{name: "missing", text: `{"id":"p","embedding":[1,2]}` + "\n" + `{"id":"q"}`, nodes: "p[1 2] q", notice: "1 records have no vector"},
+		{name: "missing", text: `{"id":"p","embedding":[1,2]}` + "\n" + `{"id":"q"}`, nodes: "p[1 2] q", notice: "1 of the 2 nodes"},
 	})
 }

@@ -66,7 +66,7 @@ func pajekWords(text string) []string {
 func readPajek(f *fieldReader) error {
 	f.Report.Format = "Pajek"
 	p := &pajek{fieldReader: f, first: 1, vertices: map[int]Node{}}
-	p.read = p.readStray
+	p.skip(pajekTitles)
 	for line := 1; ; line++ {
 		text, err := readLine(f.in)
 		switch text = strings.TrimSpace(text); {
@@ -86,9 +86,8 @@ func readPajek(f *fieldReader) error {
 	}
 }
 
-func (p *pajek) readStray(_ []string, line int) error {
-	return p.bad(line, errors.New("expected a section such as *Vertices or *Edges"))
-}
+// pajekTitles is the reason for skipping text outside the sections, as Pajek does.
+const pajekTitles = "before a network"
 
 // skip makes the lines that follow count as skipped.
 func (p *pajek) skip(reason string) {
@@ -109,7 +108,7 @@ func (p *pajek) startSection(words []string, line int) error {
 	p.column = nil
 	switch section {
 	case "*network":
-		p.read = p.readStray
+		p.skip(pajekTitles)
 	case "*vertices":
 		return p.startVertices(words[1:], line)
 	case "*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix":

@@ -12,6 +12,7 @@ func TestPajekGivesNamedNodes(t *testing.T) {
 		{name: "drawing", text: "*vertices 1\n1 mo 0.0 0.0 ellipse team \"a b\" age 7\n", nodes: `mo{"age":7,"team":"a b"}`, notice: "the drawing's shape"},
 		{name: "repeated label", text: three + "1 \"x\"\n2 \"x\"\n*Edges\n1 2\n", nodes: `1{"label":"x"} 2{"label":"x"} 3`, edges: "1>2", notice: `"x" repeats`},
 		{name: "a label that is another's number", text: three + "1 \"3\"\n", nodes: `1{"label":"3"} 2 3`, notice: "repeats"},
+		{name: "title", text: "A club\n\n*Vertices 1\n", nodes: "1", skipped: 1},
 		{name: "lists", text: three + "*Edgeslist\n1 2 3\n*Arcslist\n2 3\n", nodes: "1 2 3", edges: "1>2 1>3 2>3"},
 		{name: "symmetric matrix", text: three + "*Matrix\n0 2 0\n2 0\n1\n0 1 0\n", nodes: "1 2 3", edges: "1>2*2 2>3*1", skipped: 2},
 		{name: "two modes", text: "*Vertices 3 1\n*Matrix\n0 4\n", nodes: `1{"mode":1} 2{"mode":2} 3{"mode":2}`, edges: "1>3*4"},

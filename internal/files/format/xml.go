@@ -123,6 +123,9 @@ func (x *xmlReader) begin(e *element) {
 	}
 	x.open = append(x.open, e)
 	if e.class == "graph" {
+		if hasTimes(e.attr) {
+			x.omit("the graph's own time")
+		}
 		return
 	}
 	for _, d := range x.declared[e.class] {
