@@ -182,6 +182,9 @@ func writeDOT(w *bufio.Writer, m Map) error {
 	attributes := m.attributes()
 	for i, n := range m.Nodes {
 		fmt.Fprintf(w, `  %s [pos="%v,%v!"`, dotQuote(n.ID), plane[2*i], plane[2*i+1])
+		if strings.HasPrefix(n.ID, "%") { // Graphviz would draw a number in place of such a name
+			fmt.Fprintf(w, ", label=%s", dotQuote(n.ID))
+		}
 		for k, value := range inOrder(attrsOf(n), attributes) {
 			fmt.Fprintf(w, ", %s=%s", dotQuote(dotName(attributes[k])), dotValue(value))
 		}

@@ -3,6 +3,7 @@ package format
 import (
 	"encoding/json"
 	"fmt"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -133,3 +134,34 @@ func TestMatrixMarketGivesEachPairOnce(t *testing.T) {
 	}
 	checkGraphs(t, cases)
 }
+
+// FuzzGraphs checks that no graph makes a reader panic or lose count of what it passes on.
+func FuzzGraphs(f *testing.F) {
+	for _, file := range []string{
+		"*Vertices 3 1\n1 \"a\" 0.1 0.2 box c Red\n*Matrix\n0 1\n*Arcslist\n1 2\n*Edges :1\n1 2 3 [1-2]\n*Vector v\n*Vertices 3\n1\n",
+		`strict graph g { node [a=1]; subgraph s { a:p, <b> } -- "c" + "d" [key=1] }`,
+		`{"nodes":[{"id":1}],"adjacency":[[{"id":1}]]}`, `{"graph":{"nodes":{"a":{}},"edges":[["a","b",1]]}}`,
+		`{"a":{"b":1},"b":{"a":{"weight":2}}}`, `{"a":[1,2],"b":[["a",1]]}`, `{"from":{"0":1},"to":[2],"vector":[[1]]}`,
+		`{"columns":[0,1],"index":[1],"data":[[1,2],[3,4]]}`, `{"name":"a","children":[{"x":{"vec":[1]}},2]}`,
+		`<gexf><graph><edge source="a" target="b" intervals="[1,2]"><spell start="2001-01-01"/><data><NodeLabel>x</NodeLabel></data></edge></graph></gexf>`,
+	} {
+		f.Add(file, false)
+		f.Add(file, true)
+	}
+	f.Fuzz(func(t *testing.T, file string, weights bool) {
+		if manyNodes.MatchString(file) {
+			t.Skip("a size line may declare more nodes than a test has time for")
+		}
+		opt := Options{SkipBad: true, MaxBytes: 1 << 20}
+		if weights {
+			opt.Matrix = Weights
+		}
+		var c collected
+		report, err := Read(strings.NewReader(file), "file", opt, &c)
+		if err == nil && report.Taken > len(c.nodes)+len(c.edges) {
+			t.Fatalf("%q for %d nodes and %d edges", report, len(c.nodes), len(c.edges))
+		}
+	})
+}
+
+var manyNodes = regexp.MustCompile(`[0-9]{5}`)

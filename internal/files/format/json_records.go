@@ -144,6 +144,9 @@ func (j *jsonReader) record(text string, line int) error {
 	case j.events:
 		return j.passEvent(text, line)
 	}
+	if j.Numbered > 0 {
+		j.Numbered++ // the rows that follow keep their numbers
+	}
 	return j.bad(line, unknownRecord(text, r))
 }
 

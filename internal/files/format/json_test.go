@@ -68,6 +68,7 @@ func TestJSONGivesItsVectors(t *testing.T) {
 		{name: "unknown name", text: `{"id":"p","e":[1,2,3,4,5,6,7,8]}`, err: "--columns vector=e"},
 		{name: "short list", text: `{"id":"p","e":[1,2]}`, nodes: `p{"e":[1,2]}`, notice: "--columns vector=e"},
 		{name: "the only list", text: `{"id":"p","e":[1,2]}`, opt: Options{Vectors: true}, nodes: "p[1 2]"},
+		{name: "a line cut short", text: "[1,2]\n[3,\n[5,6]\n", opt: Options{Vectors: true, SkipBad: true}, nodes: "0[1 2] 2[5 6]", notice: "line 2", skipped: 1},
 		{name: "faulty list", text: `{"id":"p","embedding":[null,2]}`, err: "line 1"},
 		{name: "missing", text: `{"id":"p","embedding":[1,2]}` + "\n" + `{"id":"q"}`, nodes: "p[1 2] q", notice: "1 of the 2 nodes"},
 	})

@@ -22,7 +22,7 @@ func isVector(text string) bool {
 
 // vectorName matches the names that say that a list is a vector, such as text_embedding
 // or titleVector. Features and values may be anything.
-var vectorName = regexp.MustCompile(`(?i)embed|vector|(^|[^a-z])(emb|vec)s?($|[^a-z])`)
+var vectorName = regexp.MustCompile(`(?i)embedding|vector|(^|[^a-z])(embed|emb|vec)s?($|[^a-z])`)
 
 // cutVector returns the key and the text of a record's vector, if it has one under a
 // known name, and the record with null in its place. It saves decoding the numbers twice.
