@@ -32,7 +32,7 @@ func (j *jsonReader) nodeLinkOf(members []member) (g nodeLink, found bool) {
 		switch {
 		case slices.Contains(nodeLists, name) && (isList || name == "nodes" && m.value.IsObject()) && !g.nodes.Exists():
 			g.nodes = m.value
-		case slices.Contains(edgeLists, name) && isList && !g.edges.Get("0").Exists():
+		case slices.Contains(edgeLists, name) && (isList || j.holdsEdges(m.value)) && !firstOf(g.edges).Exists():
 			g.edges = m.value
 		case name == "adjacency" && isList:
 			g.adjacency = m.value
@@ -51,6 +51,11 @@ func (j *jsonReader) nodeLinkOf(members []member) (g nodeLink, found bool) {
 	}
 	isWord := isVector(g.nodes.Raw) && !g.edges.Exists() && !g.adjacency.Exists() && len(g.others) > 0 // as in a vocabulary
 	return g, (g.nodes.Exists() || g.edges.Exists()) && !isWord
+}
+
+// holdsEdges reports whether a value is an object with an edge under each key, or with columns of ends.
+func (j *jsonReader) holdsEdges(value gjson.Result) bool {
+	return value.IsObject() && (j.hasEnds(firstOf(value)) || j.hasEnds(value))
 }
 
 func (j *jsonReader) hasEnds(value gjson.Result) bool {
@@ -106,7 +111,17 @@ func (j *jsonReader) listNodes(list gjson.Result) (nodes []listed) {
 
 func (j *jsonReader) readNodeLink(g nodeLink) error {
 	j.Report.Format = "node-link JSON"
-	nodes, edges := j.listNodes(g.nodes), g.edges.Array()
+	for _, part := range []gjson.Result{g.nodes, g.edges} {
+		if part.IsObject() && firstOf(part).IsArray() {
+			return fmt.Errorf("line %d: the graph is stored by columns; write an object for each node and each edge", j.lineOf(part))
+		}
+	}
+	nodes := j.listNodes(g.nodes)
+	var edges []gjson.Result
+	g.edges.ForEach(func(_, edge gjson.Result) bool {
+		edges = append(edges, edge)
+		return true
+	})
 	ends := j.endsOf(edges[:min(len(edges), sampledEdges)])
 	key := j.keyOfEnds(nodes, ends, g.nodes.IsObject())
 	ids, known := make([]string, len(nodes)), map[string]bool{}

@@ -11,6 +11,8 @@ func TestJSONGraphsGiveTheirNodesAndEdges(t *testing.T) {
 		{name: "places", text: `{"nodes":[{"id":1},{"id":2},{"id":3}],"links":[{"source":1,"target":0},{"source":1,"target":2}]}`, nodes: "1 2 3", edges: "2>1 2>3"},
 		{name: "ends by name", text: `{"nodes":[{"id":7,"name":"p"},{"id":8,"name":"q"}],"links":[{"source":"p","target":"q"}]}`, nodes: `p{"id":7} q{"id":8}`, edges: "p>q"},
 		{name: "edges by another name", text: `{` + pq + `,"calls":[{"from":"p","to":"q"}]}`, nodes: "p q", edges: "p>q"},
+		{name: "edges by id", text: `{` + pq + `,"rels":{"7":{"source":"p","target":"q"}}}`, nodes: "p q", edges: "p>q"},
+		{name: "a graph by columns", text: `{"nodes":{"id":[1,2]},"edges":{"source":[1],"target":[2]}}`, err: "by columns"},
 		{name: "edges as lists", text: `{"edges":[["p","q",3]]}`, edges: "p>q", notice: "--columns source,target,weight"},
 		{name: "Cytoscape's parent", text: `{"elements":[{"data":{"id":"q","parent":"p"}},{"data":{"id":"e","source":"q","target":"r"}}]}`, nodes: `q{"parent":"p"}`, edges: "q>r"},
 		{name: "graphology's id", text: `{"nodes":[{"key":"p","attributes":{"id":1}}],"edges":[{"source":"p","target":"p"}]}`, nodes: `p{"id":1}`, edges: "p>p"},
