@@ -46,7 +46,7 @@ func embedCommand() *cobra.Command {
 		}
 		return out.write(command, g.Map)
 	}
-	return command
+	return addDryRun(command, files, new(load.Options))
 }
 
 func solveFile(command *cobra.Command, g *load.Graph) error {

@@ -18,8 +18,6 @@ import (
 	"github.com/embedd/embedd/client"
 	"github.com/embedd/embedd/internal/base/access"
 	"github.com/embedd/embedd/internal/base/names"
-	"github.com/embedd/embedd/internal/files/format"
-	"github.com/embedd/embedd/internal/files/load"
 )
 
 // fromEnvironment annotates the flags that an EMBEDD_* variable can set.
@@ -115,49 +113,6 @@ func clientCommand(command *cobra.Command, work func(s *session, args []string) 
 		return err
 	}
 	return command
-}
-
-// inputFlags are the flags of the commands that read files.
-type inputFlags struct {
-	load.Input
-	header, noHeader bool
-}
-
-func addInputFlags(command *cobra.Command) *inputFlags {
-	in, flags := new(inputFlags), command.Flags()
-	flags.StringArrayVar(&in.Nodes, "nodes", nil, "a file of node ids with their attributes")
-	flags.StringVar(&in.NodeID, "node-id", "", "the id column of --nodes, by name or number")
-	flags.StringVar(&in.Format.Columns, "columns", "", "which column is what: source,target,-,time or source=payer,weight=amount or id=1,label=last,vector=2-65")
-	flags.BoolVar(&in.Format.Vectors, "vectors", false, "each row is a node with a vector (default: detected)")
-	flags.StringVar(&in.IDs, "ids", "", "the ids of rows that have none: a file with one on each line, or a NumPy array")
-	flags.IntVar(&in.Format.FirstID, "first-id", 0, "the number of the first row that has no id")
-	flags.StringVar(&in.Format.Format, "input-format", "", "one of "+strings.Join(format.Formats, ", ")+" (default: detected)")
-	flags.StringVar(&in.Format.Delimiter, "delimiter", "", "one character, tab or space (default: detected)")
-	flags.StringVar(&in.Format.Decimal, "decimal", "", "the decimal mark, . or , (default: detected)")
-	flags.StringVar(&in.Format.TimeFormat, "time-format", "", "dmy, mdy, ymd, unix, unix-ms, unix-us, unix-ns, excel, or a Go layout")
-	flags.Int64Var(&in.Format.MaxBytes, "max-bytes", 0, "the most that a compressed file may unpack to (default: 64 GiB, or 1 GiB if it is read whole)")
-	flags.BoolVar(&in.header, "header", false, "the first row names the columns (default: detected)")
-	flags.BoolVar(&in.noHeader, "no-header", false, "the first row is data")
-	flags.BoolVar(&in.Format.SkipBad, "skip-bad", false, "leave out rows that cannot be read, instead of stopping")
-	command.MarkFlagsMutuallyExclusive("header", "no-header")
-	complete(command, "input-format", format.Formats...)
-	complete(command, "time-format", "dmy", "mdy", "ymd", "unix", "unix-ms", "unix-us", "unix-ns", "excel")
-	return in
-}
-
-func (in *inputFlags) input(command *cobra.Command, files []string) (load.Input, error) {
-	if err := format.CheckColumns(in.Format.Columns); err != nil {
-		return in.Input, usageError{err}
-	}
-	if mark := in.Format.Decimal; mark != "" && mark != "." && mark != "," {
-		return in.Input, usagef("--decimal takes . or , and not %q", mark)
-	}
-	if command.Flags().Changed("header") || in.noHeader {
-		in.Format.Header = &in.header
-	}
-	in.Files, in.Stdin = files, command.InOrStdin()
-	in.Tell = func(text string) { tell(command, "%s", text) }
-	return in.Input, nil
 }
 
 func complete(command *cobra.Command, flag string, values ...string) {

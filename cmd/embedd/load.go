@@ -34,7 +34,7 @@ func loadCommand() *cobra.Command {
 		_, err := files.input(command, args)
 		return err
 	}
-	return clientCommand(command, func(s *session, _ []string) error {
+	clientCommand(command, func(s *session, _ []string) error {
 		bar := newBar(command, "publishing", -1, progressbar.OptionShowCount(), progressbar.OptionShowIts(), progressbar.OptionSetItsString("events"))
 		opt.Progress = func(sent, total int) {
 			if total >= 0 && bar.GetMax() != max(total, sent) {
@@ -59,4 +59,5 @@ func loadCommand() *cobra.Command {
 		}
 		return err
 	})
+	return addDryRun(command, files, &opt)
 }

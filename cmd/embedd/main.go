@@ -9,11 +9,13 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
 
 	"github.com/embedd/embedd/internal/base/release"
+	"github.com/embedd/embedd/internal/files/format"
 )
 
 func main() {
@@ -27,6 +29,12 @@ func main() {
 		os.Exit(2)
 	case errors.Is(err, context.Canceled):
 		fmt.Fprintln(os.Stderr, "embedd: interrupted")
+		os.Exit(1)
+	case errors.As(err, new(*format.Offer)):
+		lines := strings.Split("embedd: "+err.Error(), "\n")
+		for _, line := range lines {
+			fmt.Fprintln(os.Stderr, printable(line))
+		}
 		os.Exit(1)
 	default:
 		fmt.Fprintln(os.Stderr, "embedd:", printable(err.Error()))

@@ -11,14 +11,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"path/filepath"
 	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
-
-	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/space/event"
 )
 
 // Options say what a file does not. The zero value leaves all to detection.
@@ -38,6 +36,14 @@ type Options struct {
 	// how many such rows earlier files had.
 	IDs               []string
 	FirstID, FirstRow int
+	// Unnamed goes with Nodes, and says that the data's rows have no ids. A file without their
+	// numbers then describes them row by row.
+	Unnamed bool
+	// Kinds names what the sources and the targets are, or is nil. Kind is that of a file of nodes.
+	Kinds []string
+	Kind  string
+	// Standardize says that the caller will give all columns of the vectors one scale.
+	Standardize bool
 	// MaxBytes bounds what a compressed file unpacks to. 0 means 64 GiB, or 1 GiB for a
 	// format that is read whole.
 	MaxBytes int64
@@ -77,7 +83,19 @@ type Sink interface {
 	Event(text json.RawMessage, line int) error
 }
 
-// Report says how a file was read.
+// Discard is a Sink that keeps nothing.
+type Discard struct{}
+
+// Node implements Sink.
+func (Discard) Node(Node) error { return nil }
+
+// Edge implements Sink.
+func (Discard) Edge(Edge) error { return nil }
+
+// Event implements Sink.
+func (Discard) Event(json.RawMessage, int) error { return nil }
+
+// Report says how a file was read. Each row but the header is either taken or skipped.
 type Report struct {
 	Format   string   // in words
 	Details  []string // the encoding, the separator, which column is what
@@ -87,19 +105,30 @@ type Report struct {
 	Notices  []string
 	// AllPairs says that the file gave the distance of every pair.
 	AllPairs bool
+	// OnlyNodes is set if a table was judged to hold nodes, but neither edges nor vectors. It is the
+	// error for a caller that needs either, and lists the other readings.
+	OnlyNodes error
 }
 
 func (r Report) String() string {
-	text := fmt.Sprintf("%s; %d taken", strings.Join(append([]string{r.Format}, r.Details...), "; "), r.Taken)
+	text := fmt.Sprintf("%s; %d taken, %d skipped", r.reading(), r.Taken, r.skipped())
 	var reasons []string
-	total := 0
-	for reason, count := range r.Skipped {
-		reasons, total = append(reasons, fmt.Sprintf("%d %s", count, reason)), total+count
+	for _, reason := range slices.Sorted(maps.Keys(r.Skipped)) {
+		reasons = append(reasons, fmt.Sprintf("%d %s", r.Skipped[reason], reason))
 	}
-	if slices.Sort(reasons); total > 0 {
-		return fmt.Sprintf("%s, %d skipped (%s)", text, total, strings.Join(reasons, ", "))
+	if len(reasons) == 0 {
+		return text
 	}
-	return text + ", 0 skipped"
+	return fmt.Sprintf("%s (%s)", text, strings.Join(reasons, ", "))
+}
+
+func (r Report) reading() string { return strings.Join(append([]string{r.Format}, r.Details...), "; ") }
+
+func (r Report) skipped() (total int) {
+	for _, count := range r.Skipped {
+		total += count
+	}
+	return total
 }
 
 // reader is the reading of one file.
@@ -112,7 +141,12 @@ type reader struct {
 	ends bool   // whether that is all of it
 
 	vectorLength int
-	unpacked     *bounded // nil unless the file is compressed
+	spread       Spread
+	axisNames    []string        // of the vectors' values, if the file has names for them
+	kinded       map[string]bool // the ends that have been given their kind
+	faults       faults
+	others       []reading // of a table, that were not taken
+	unpacked     *bounded  // nil unless the file is compressed
 
 	extension string // of the name, in lower case and without .gz
 	fallback  orWindows1252
@@ -121,20 +155,37 @@ type reader struct {
 // Read passes a file's contents to a sink. The name only hints at the format.
 func Read(in io.Reader, name string, opt Options, sink Sink) (Report, error) {
 	r := &reader{Options: opt, Report: Report{Skipped: map[string]int{}}, sink: sink}
-	err := r.read(in, strings.ToLower(name))
+	err := r.read(in, name)
 	if r.fallback.used.Load() {
 		r.notice("the file is not UTF-8, and was read as Windows-1252; convert it if letters look wrong")
 	}
 	if r.Numbered > 0 && r.IDs == nil {
 		r.detail("rows numbered from %d", r.FirstID+r.FirstRow)
 	}
+	r.noteSpread()
 	if errors.Is(err, io.ErrUnexpectedEOF) {
 		err = fmt.Errorf("the file is cut short: %w", err)
 	}
+	err = r.verdict(err)
 	return r.Report, err
 }
 
 func (r *reader) read(in io.Reader, name string) error {
+	if err := r.unpack(in, name); err != nil {
+		return err
+	}
+	if binary, err := r.readBinary(); binary {
+		return err
+	}
+	if err := r.openText(); err != nil {
+		return err
+	}
+	return r.readText()
+}
+
+// unpack makes r.in give the input, without any gzip around it.
+func (r *reader) unpack(in io.Reader, name string) error {
+	name = strings.ToLower(name)
 	r.in = bufio.NewReaderSize(in, 64<<10)
 	if magic, _ := r.in.Peek(2); bytes.Equal(magic, []byte{0x1f, 0x8b}) {
 		unzipped, err := gzip.NewReader(r.in)
@@ -146,13 +197,7 @@ func (r *reader) read(in io.Reader, name string) error {
 		r.in, name, r.Details = bufio.NewReaderSize(r.unpacked, 64<<10), strings.TrimSuffix(name, ".gz"), []string{"gzip"}
 	}
 	r.extension = filepath.Ext(name)
-	if binary, err := r.readBinary(); binary {
-		return err
-	}
-	if err := r.openText(); err != nil {
-		return err
-	}
-	return r.readText()
+	return nil
 }
 
 // bounded fails once it has read too much.
@@ -191,56 +236,4 @@ func (r *reader) notice(format string, args ...any) {
 	if text := fmt.Sprintf(format, args...); !slices.Contains(r.Notices, text) {
 		r.Notices = append(r.Notices, text)
 	}
-}
-
-// bad deals with a row that cannot be read. Lines count from 1; 0 is unknown.
-func (r *reader) bad(line int, cause error) error {
-	const named = 10
-	if line > 0 {
-		cause = fmt.Errorf("line %d: %w", line, cause)
-	}
-	if !r.SkipBad {
-		return fmt.Errorf("%w (--skip-bad leaves such rows out)", cause)
-	}
-	if r.Skipped["bad"]++; r.Skipped["bad"] <= named {
-		r.notice("skipped %v", cause)
-	}
-	return nil
-}
-
-func (r *reader) node(n Node) error {
-	err := api.CheckID(n.ID)
-	if n.Vector != nil && err == nil {
-		if err = api.Vector(n.Vector).Check(); err == nil && r.vectorLength == 0 {
-			r.vectorLength = len(n.Vector)
-		} else if err == nil && len(n.Vector) != r.vectorLength {
-			err = fmt.Errorf("the vector has the wrong length: %d values, where the first has %d", len(n.Vector), r.vectorLength)
-		}
-	}
-	if err != nil {
-		return r.bad(n.Line, err)
-	}
-	r.Taken++
-	return r.sink.Node(n)
-}
-
-func (r *reader) edge(e Edge) error {
-	err := cmp.Or(api.CheckID(e.Source), api.CheckID(e.Target))
-	switch {
-	case e.Source == "" || e.Target == "":
-		err = errors.New("an edge needs both a source and a target")
-	case event.Overflows(e.Weight) || event.Overflows(e.Distance):
-		err = errors.New("the weight or the distance overflows float32")
-	case e.Distance < 0:
-		err = fmt.Errorf("the distance %v is negative", e.Distance)
-	}
-	if err != nil {
-		return r.bad(e.Line, err)
-	}
-	if r.Nodes {
-		r.Skipped["edges in a file of nodes"]++
-		return nil
-	}
-	r.Taken++
-	return r.sink.Edge(e)
 }

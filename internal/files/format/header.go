@@ -1,220 +1,217 @@
 package format
 
 import (
-	"fmt"
 	"maps"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 )
-
-// The roles that a column can have.
-const (
-	roleSource   = "source"
-	roleTarget   = "target"
-	roleWeight   = "weight"
-	roleDistance = "distance"
-	roleTime     = "time"
-	roleID       = "id"
-	roleLabel    = "label"
-	roleVector   = "vector"
-)
-
-// vectorRoles are those that only a table of vectors has.
-var vectorRoles = []string{roleLabel, roleVector}
-
-var roles = []string{roleSource, roleTarget, roleWeight, roleDistance, roleTime, roleID}
-
-// synonyms lists the names of each role, the surest first, as plain gives them.
-var synonyms = map[string][]string{
-	roleSource:   strings.Fields("source src from sourceid srcid fromid sourcenode fromnode fromnodeid sender origin parent"),
-	roleTarget:   strings.Fields("target dst to dest destination tgt targetid dstid toid targetnode tonode tonodeid receiver recipient child"),
-	roleWeight:   strings.Fields("weight weights edgeweight wt strength similarity count value score rating"),
-	roleDistance: strings.Fields("distance dist length len"),
-	roleTime:     strings.Fields("time timestamp datetime date ts unixtime unixts createdat"),
-	roleID:       strings.Fields("id nodeid node key name vertex"),
-	roleLabel:    strings.Fields("label labels class target category cluster digit group y"),
-	roleVector:   strings.Fields("vector embedding embeddings vectors vec emb features values"),
-}
-
-// plain reduces a column's name to its lower-case letters and digits, without a
-// unit in brackets.
-func plain(name string) string {
-	name, _, _ = strings.Cut(name, "(")
-	return strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
-			return unicode.ToLower(r)
-		}
-		return -1
-	}, name)
-}
-
-// named returns the place of the name that best fits a role, or −1.
-func named(names []string, role string) int {
-	for _, synonym := range synonyms[role] {
-		if k := slices.IndexFunc(names, func(name string) bool { return plain(name) == synonym }); k >= 0 {
-			return k
-		}
-	}
-	return -1
-}
-
-func (r row) texts() []string {
-	texts := make([]string, len(r.cells))
-	for k, c := range r.cells {
-		texts[k] = c.text
-	}
-	return texts
-}
-
-// choices is what --columns says: roles by place, or by the name of a column.
-type choices struct {
-	places  map[string]int
-	names   map[string]string
-	skipped []int
-	// vectorEnd is the number of the last column of a range, or 0.
-	vectorEnd int
-}
-
-func (c choices) has(role string) bool {
-	_, placed := c.places[role]
-	return placed || c.names[role] != ""
-}
-
-func parseColumns(spec string) (choices, error) {
-	c, roles := choices{places: map[string]int{}, names: map[string]string{}}, slices.Concat(roles, vectorRoles)
-	if spec == "" {
-		return c, nil
-	}
-	for place, item := range strings.Split(spec, ",") {
-		word, name, byName := strings.Cut(strings.TrimSpace(item), "=")
-		k := slices.IndexFunc(roles, func(role string) bool { return slices.Contains(synonyms[role], plain(word)) })
-		if k < 0 && !byName && (word == "-" || word == "_" || word == "") {
-			c.skipped = append(c.skipped, place)
-			continue
-		}
-		if k < 0 {
-			return c, fmt.Errorf("--columns has %q; use %s, or - to skip a column", word, strings.Join(roles, ", "))
-		}
-		if c.has(roles[k]) {
-			return c, fmt.Errorf("--columns has %s twice", roles[k])
-		}
-		if first, last, ok := strings.Cut(name, "-"); ok && roles[k] == roleVector && numeric(name) {
-			c.vectorEnd, _ = strconv.Atoi(last)
-			name = first
-		}
-		if number, err := strconv.Atoi(name); !byName {
-			c.places[roles[k]] = place
-		} else if err == nil && number > 0 {
-			c.places[roles[k]] = number - 1
-		} else {
-			c.names[roles[k]] = name
-		}
-	}
-	return c, nil
-}
-
-// CheckColumns returns an error unless spec is a valid value of Options.Columns.
-func CheckColumns(spec string) error {
-	_, err := parseColumns(spec)
-	return err
-}
 
 // titleRows is how far down a header may stand.
 const titleRows = 20
 
 // namedHeader returns the first row whose names give it away as a header, or −1.
-func (r *reader) namedHeader(rows []row) int {
-	given, _ := parseColumns(r.Columns)
-	maps.DeleteFunc(given.names, func(_, name string) bool { return name == "last" })
-	return slices.IndexFunc(rows[:min(len(rows), titleRows)], func(candidate row) bool {
+func (t *table) namedHeader(rows []row) int {
+	wanted := slices.Concat(slices.Collect(maps.Values(t.given.names)), t.given.skippedNames)
+	wanted = slices.DeleteFunc(wanted, func(name string) bool { return name == "last" })
+	width := widthOf(rows)
+	for k, candidate := range rows[:min(len(rows), titleRows)] {
 		names := candidate.texts()
-		for _, name := range given.names {
-			if !slices.ContainsFunc(names, func(have string) bool { return strings.EqualFold(have, name) }) {
-				return false
+		lacks := func(name string) bool {
+			return !slices.ContainsFunc(names, func(have string) bool { return strings.EqualFold(have, name) })
+		}
+		switch {
+		case len(wanted) > 0:
+			if !slices.ContainsFunc(wanted, lacks) {
+				return k
+			}
+		case t.Nodes && named(names, roleID) >= 0, !t.Nodes && named(names, roleSource) >= 0 && named(names, roleTarget) >= 0:
+			if t.canHead(rows, k, width) {
+				return k
 			}
 		}
-		// A title such as "Flights from Oslo to Rome" has the words, but not the shape.
-		fits := len(names) <= widthOf(rows)+2 && (candidate.line == rows[0].line || !slices.ContainsFunc(rows, func(above row) bool {
-			return above.line < candidate.line && above.filled() == candidate.filled() && candidate.filled() == widthOf(rows) && slices.ContainsFunc(above.texts(), numeric)
-		}))
-		if len(given.names) > 0 || r.Nodes {
-			return len(given.names) > 0 || fits && named(names, roleID) >= 0
+	}
+	return -1
+}
+
+// canHead reports whether a row stands where a header can. A title such as "Flights from Oslo to
+// Rome" has the words but not the shape, and a pair of words such as from,to has data above it.
+func (t *table) canHead(rows []row, k, width int) bool {
+	candidate := rows[k]
+	if overlong := len(candidate.cells) > width+2; overlong && t.separator == spaces {
+		return false
+	}
+	for _, above := range rows[:k] {
+		alike := above.filled() == candidate.filled() && candidate.filled() == width
+		if alike && (slices.ContainsFunc(above.texts(), numeric) || recursIn(rows[k+1:], candidate)) {
+			return false
 		}
-		return fits && named(names, roleSource) >= 0 && named(names, roleTarget) >= 0
+	}
+	return true
+}
+
+// recursIn reports whether some rows, other than copies of it, have a cell of a row.
+func recursIn(rows []row, first row) bool {
+	texts := map[string]bool{}
+	for _, c := range first.cells {
+		texts[c.text] = c.text != ""
+	}
+	return slices.ContainsFunc(rows, func(r row) bool {
+		return slices.ContainsFunc(r.cells, func(c cell) bool { return texts[c.text] }) && !slices.Equal(r.cells, first.cells)
 	})
 }
 
-// widthOf returns the commonest number of cells.
-func widthOf(rows []row) (width int) {
-	counts := map[int]int{}
-	for _, r := range rows {
-		n := len(r.cells)
-		if counts[n]++; counts[n] > counts[width] || counts[n] == counts[width] && n > width {
-			width = n
-		}
-	}
-	return width
-}
-
-var looksNumeric = regexp.MustCompile(`^[-+−]?[0-9.,][0-9.,:/ TZ+-]*([eE][-+]?[0-9]+)?$`)
-
-// numeric reports whether text looks like a number or a date.
-func numeric(text string) bool { return looksNumeric.MatchString(text) }
-
 // findHeader splits the sample into titles, a header if there is one, and data.
 func (t *table) findHeader() {
+	denied, demanded := t.Header != nil && !*t.Header, t.Header != nil && *t.Header
 	at := -1
-	if t.Header == nil || *t.Header {
+	if !denied {
 		at = t.namedHeader(t.rows)
 	}
 	if at < 0 {
-		width, start := widthOf(t.rows), 0
-		for start < min(len(t.rows)-1, titleRows) && (t.rows[start].filled() < min(width, 2) ||
-			t.separator == spaces && len(t.rows[start].cells) > width && !numeric(t.rows[start].at(0))) {
-			start++
-		}
-		t.rows = t.rows[start:]
-		if t.Header == nil && t.looksLikeHeader(t.rows[0], t.rows[1:]) || t.Header != nil && *t.Header {
+		t.rows = t.rows[t.countTitles():]
+		if demanded || !denied && t.looksLikeHeader(t.rows[0], t.rows[1:]) {
 			at = 0
 		}
 	}
-	if t.firstLine = t.rows[max(at, 0)].line; at >= 0 {
+	t.firstLine = t.rows[max(at, 0)].line
+	if at >= 0 {
 		t.header, t.names, t.rows = t.rows[at], t.rows[at].texts(), t.rows[at+1:]
 	}
 	t.width = widthOf(t.rows)
-	// R writes row names without a name for their column.
-	if at >= 0 && t.width == len(t.names)+1 && !slices.ContainsFunc(t.rows, func(r row) bool { return r.at(0) != strconv.Itoa(r.line-t.header.line) }) {
+	if at >= 0 && t.hasRowNames() {
 		t.names = append([]string{""}, t.names...)
 	}
 }
 
-var numberedPair = regexp.MustCompile(`^(\pL{2,})(?:1 (\pL+)2|a (\pL+)b)$`)
+// countTitles returns the number of rows above the table.
+func (t *table) countTitles() (count int) {
+	width, last := widthOf(t.rows), min(len(t.rows)-1, titleRows)
+	isTitle := func(r row) bool {
+		return r.filled() < min(width, 2) || t.separator == spaces && len(r.cells) > width && !numeric(r.at(0)) && namesNumbers(r, t.rows[1:]) < 2
+	}
+	for count < last && isTitle(t.rows[count]) {
+		count++
+	}
+	// A title may hold a separator, if a plain header follows it.
+	for below := count; below < last; below++ {
+		if t.rows[below].filled() < width-1 {
+			continue
+		}
+		if !slices.ContainsFunc(t.rows[below].texts(), numeric) && namesNumbers(t.rows[below], t.rows[below+1:]) > 1 {
+			return below
+		}
+		break
+	}
+	return count
+}
+
+// hasRowNames reports whether the header lacks a name for the first column, as R writes it.
+func (t *table) hasRowNames() bool {
+	if t.width != len(t.names)+1 {
+		return false
+	}
+	counted := !slices.ContainsFunc(t.rows, func(r row) bool { return r.at(0) != strconv.Itoa(r.line-t.header.line) })
+	first := profileOf(t.rows, 0)
+	return counted || len(t.rows) > 2 && first.kind == kindText && first.unique() && named(t.names, roleSource) < 0 && !isName(t.names[0], roleID) && !namesIDs(t.names[0])
+}
+
+// namesNumbers counts the columns in which a row has a word, and the others numbers, dates or lists.
+// It returns 0 for a row of another shape.
+func namesNumbers(first row, rest []row) (count int) {
+	if len(first.cells) > widthOf(rest) && !slices.ContainsFunc(rest, func(r row) bool { return len(r.cells) >= len(first.cells) }) {
+		return 0
+	}
+	for k := range first.cells {
+		if headsValues(first, rest, k) {
+			count++
+		}
+	}
+	return count
+}
+
+func headsValues(first row, rest []row, column int) bool {
+	const enough = 200
+	below := profileOf(rest[:min(len(rest), enough)], column)
+	return kindOfCell(first.at(column)) == kindText && below.filled > 0 && below.counts[kindText]*10 <= below.filled
+}
 
 // looksLikeHeader judges a first row whose names are not known.
 func (t *table) looksLikeHeader(first row, rest []row) bool {
 	names := first.texts()
-	recurs := func(name string) bool {
-		return slices.ContainsFunc(rest, func(r row) bool { return slices.Contains(r.texts(), name) })
-	}
 	if slices.ContainsFunc(names, numeric) {
-		return false
+		return numberedHeader(first, rest)
 	}
-	for column, name := range names {
-		numbers := len(rest) > 0 && !missing(name) && !slices.ContainsFunc(rest, func(r row) bool { return !numeric(r.at(column)) })
-		if numbers && (column > 1 || !slices.ContainsFunc(names, recurs)) || column > 1 && named([]string{name}, roleWeight) == 0 {
+	recurs := recursIn(rest, first)
+	for k, name := range names {
+		// The first two columns may be ids, of which some are words and most are numbers.
+		if headsValues(first, rest, k) && (k > 1 || !recurs || k == 1 && (namesProperty(name) || isName(name, roleWeight))) || k > 1 && isName(name, roleWeight) {
 			return true
 		}
 	}
-	if slices.ContainsFunc(names, recurs) {
+	switch {
+	case recurs || len(names) < 2:
+		return false
+	case t.Nodes || isName(names[0], roleID) || named(names, roleVector) >= 0 || names[0] == "" && len(names) > 2:
+		return true
+	}
+	return namesEnds(names, rest)
+}
+
+var numberedPair = regexp.MustCompile(`^(\pL{2,})(?:1 (\pL+)2|a (\pL+)b)$`)
+
+// namesEnds reports whether a row is like person1,person2 or user,item, unless the rows go on with person3.
+func namesEnds(names []string, rest []row) bool {
+	if len(rest) == 0 {
 		return false
 	}
-	if t.Nodes || named(names[:1], roleID) == 0 || named(names, roleVector) >= 0 {
-		return len(names) > 1
+	if pair := numberedPair.FindStringSubmatch(plain(names[0]) + " " + plain(names[1])); pair != nil && pair[1] == pair[2]+pair[3] {
+		return !strings.HasPrefix(plain(rest[0].at(0)), pair[1])
 	}
-	// Such as person1,person2, unless the rows go on with person3.
-	pair := numberedPair.FindStringSubmatch(plain(first.at(0)) + " " + plain(first.at(1)))
-	return pair != nil && pair[1] == pair[2]+pair[3] && len(rest) > 0 && !strings.HasPrefix(plain(rest[0].at(0)), pair[1])
+	for k, a := range names {
+		for l, b := range names[k+1:] {
+			wordy := len(a) > 3 && len(b) > 1 && !strings.ContainsAny(a+b, "0123456789")
+			goesOn := namesIDs(rest[0].at(k)) && namesIDs(rest[0].at(k+1+l)) || pairedNames(rest[0].at(k), rest[0].at(k+1+l))
+			if wordy && !goesOn && (pairedNames(a, b) || namesIDs(a) && namesIDs(b)) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// numberedHeader recognises names that count, as 0,1,2,… from pandas, or years and wavelengths.
+func numberedHeader(first row, rest []row) bool {
+	const fewest, long = 2, 8
+	var run []float64
+	fractions := 0
+	for k, text := range first.texts() {
+		if !numeric(text) {
+			continue
+		}
+		number, err := strconv.Atoi(text)
+		if err != nil {
+			return false
+		}
+		run = append(run, float64(number))
+		if profileOf(rest[:min(len(rest), titleRows)], k).dotted {
+			fractions++
+		}
+	}
+	if len(run) < fewest || len(rest) == 0 || run[1] <= run[0] {
+		return false
+	}
+	for k := range run[1:] {
+		if run[k+1]-run[k] != run[1]-run[0] {
+			return false
+		}
+	}
+	fromZero := run[0] == 0 && run[1] == 1
+	labelled := first.at(0) == "" || isName(first.at(0), roleID) || headsValues(first, rest, 0)
+	years := run[0] > 1800 && run[len(run)-1] < 2200
+	if fromZero {
+		return len(run) >= long || fractions == len(run) || labelled
+	}
+	return len(run) > fewest && (fractions == len(run) || labelled || years && profileOf(rest, len(first.cells)-1).mostlyOutside(1800, 2200))
 }

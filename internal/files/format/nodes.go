@@ -22,8 +22,49 @@ func coordinateColumns(names []string) int {
 // canonicalNumber matches numbers that read back as they were written, unlike 007 or 1e5.
 var canonicalNumber = regexp.MustCompile(`^(0|-?[1-9][0-9]*|-?(0|[1-9][0-9]*)\.[0-9]+)$`)
 
-func (t *table) readNodes(next func() (row, error)) error {
-	id, coordinates := t.column[roleID], coordinateColumns(t.names)
+// asNodes weighs a node per row, with attributes only.
+func (t *table) asNodes() reading {
+	id := max(0, t.columnFor(roleID))
+	r := reading{
+		what: "nodes with attributes, named by " + t.label(id), flags: fmt.Sprintf("--columns id=%d", id+1),
+		read: t.readNodes, onlyNodes: true,
+	}
+	features := len(t.features())
+	words := len(t.columnsWhere(func(k int) bool { return k != id && t.profiles[k].kind == kindText }))
+	switch {
+	case neo4jID.MatchString(t.name(id)) && t.packedColumn() < 0:
+		r.support = proven
+	case t.breadth() < 2 || !t.profiles[id].unique() || !t.canHoldIDs(id) || t.wide():
+	case isName(t.name(id), roleID) && t.packedColumn() < 0 && (features < 3 || words > 1):
+		r.support = likely
+	default:
+		r.support = possible
+	}
+	if _, named := t.namedEnds(); named {
+		r.support = none
+	}
+	return r
+}
+
+func (t *table) readNodes(next rowSource) error {
+	id, coordinates := t.columnFor(roleID), coordinateColumns(t.names)
+	if id < 0 {
+		id = max(0, t.index)
+	}
+	if id >= t.breadth() && len(t.rows) > 0 {
+		return fmt.Errorf("line %d: the table has %d columns, and so none for the id; if it has more, name their --delimiter", t.firstLine, t.width)
+	}
+	clear(t.column)
+	hasID := !t.describesRows(id)
+	if hasID {
+		t.column[roleID] = id
+	}
+	if kind := kindInName(t.name(id)); t.Nodes && t.Kind == "" && hasID {
+		if k := slices.IndexFunc(t.Kinds, func(have string) bool { return strings.EqualFold(have, kind) }); k >= 0 {
+			t.Kind = t.Kinds[k]
+		}
+	}
+	t.describe()
 	if t.Positions && coordinates > 0 && t.names[1] == "x" {
 		coordinates = 0
 	} else if coordinates > 0 {
@@ -31,29 +72,35 @@ func (t *table) readNodes(next func() (row, error)) error {
 	}
 	attrs := t.attrReader(func(k int) bool { return k <= coordinates && coordinates > 0 })
 	return t.each(next, func(r row) error {
-		if err := t.checkWidth(r); err != nil {
-			return t.bad(r.line, err)
-		}
-		return t.node(Node{ID: t.text(r.at(id)), Attrs: attrs(r), Line: r.line})
+		return t.rowNode(Node{ID: t.text(r.at(id)), Attrs: attrs(r), Line: r.line}, hasID, t.checkWidth(r))
 	})
 }
 
-// attrReader returns the function that gives a row's attributes: all columns but the
-// id and those that are taken.
-func (t *table) attrReader(taken func(column int) bool) func(row) map[string]any {
-	var columns []int
-	for k := range max(t.width, len(t.names)) {
-		if id, ok := t.column[roleID]; !taken(k) && (!ok || k != id) {
-			columns = append(columns, k)
-		}
+// rowNode passes on the node of a row, or its fault. The rows after a bad one keep their numbers.
+func (t *table) rowNode(n Node, hasID bool, fault error) error {
+	switch {
+	case fault != nil && !hasID:
+		t.Numbered++
+		return t.bad(n.Line, fault)
+	case fault != nil:
+		return t.bad(n.Line, fault)
+	case hasID:
+		return t.node(n)
 	}
+	return t.numbered(n)
+}
+
+// attrReader returns the function that gives a row's attributes: all columns but the
+// id, and those that are taken or left out.
+func (t *table) attrReader(taken func(column int) bool) func(row) map[string]any {
+	columns := t.columnsWhere(func(k int) bool { return !taken(k) && k != t.at(roleID) && !slices.Contains(t.given.skipped, k) })
 	keys, marks := make([]string, len(columns)), make([]string, len(columns))
 	// Quotes mark text, unless everything is quoted.
 	allQuoted := len(t.header.cells) > 0 && !slices.ContainsFunc(t.header.cells, func(c cell) bool { return !c.quoted })
 	for a, k := range columns {
 		switch label, ok := t.column[roleLabel]; {
 		case k < len(t.names) && t.names[k] != "":
-			keys[a] = strings.TrimPrefix(t.text(t.names[k]), attrPrefix)
+			keys[a] = strings.TrimPrefix(t.text(bareName(t.names[k])), attrPrefix)
 		case len(keys) == 1 || ok && k == label:
 			keys[a] = "label"
 		default:
@@ -61,13 +108,17 @@ func (t *table) attrReader(taken func(column int) bool) func(row) map[string]any
 		}
 		marks[a] = t.decimalMark(k)
 	}
-	t.detail("attributes %q", keys)
+	if len(keys) > 0 {
+		t.detail("attributes %q", keys)
+	}
 	return func(r row) map[string]any {
 		attrs := map[string]any{}
 		for a, k := range columns {
 			text := r.at(k)
 			if number, ok := asNumber(text, marks[a]); ok && (!r.cells[k].quoted || allQuoted) {
 				attrs[keys[a]] = number
+			} else if text != "" && r.cells[k].boolean {
+				attrs[keys[a]] = text == "true"
 			} else if text != "" {
 				attrs[keys[a]] = t.text(text)
 			}

@@ -1,24 +1,61 @@
 package format
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"maps"
+	"io"
 	"slices"
 	"strings"
 )
 
-// table is the reading of a file of rows.
+// table is the reading of a file of rows. It goes in this order:
+//
+//  1. dialect.go settles the separator and the comments, and header.go the titles and the header;
+//  2. profile.go says what each column of the sample holds;
+//  3. each reading weighs its evidence: edges, vectors, a matrix, adjacency lists, or nodes;
+//  4. weigh.go takes the one that is clearly ahead, or refuses with the flags for each.
 type table struct {
 	*reader
-	separator byte
+	given     choices
+	separator byte // 0 for a typed table
 	hashIDs   bool
 	rows      []row // the sample; once the header is found, its data only
 	header    row   // with line 0 if there is none
 	names     []string
 	firstLine int // of the table, below any titles
-	width     int
+	width     int // of most rows
+	index     int // see typedTable
+	profiles  []*profile
 	column    map[string]int // by role
+}
+
+// rowSource gives the rows of a file in turn, and then io.EOF.
+type rowSource func() (row, error)
+
+// readDelimited reads text whose lines are rows.
+func (r *reader) readDelimited() (err error) {
+	if words := r.findWords(); words != nil {
+		return words.read()
+	}
+	if r.isDictList() {
+		return r.readDictList()
+	}
+	t := &table{reader: r, index: -1}
+	if t.given, err = parseColumns(r.Columns); err != nil {
+		return err
+	}
+	if t.separator, err = t.findSeparator(); err != nil {
+		return err
+	}
+	r.Report.Format = cmp.Or(separatorNames[t.separator], fmt.Sprintf("a table separated by %q", t.separator))
+	t.rows = r.sample(t.separator)
+	if t.holdsLabels() {
+		return r.readLabels()
+	}
+	t.findComments()
+	scanner := rowScanner{in: r.in, separator: t.separator}
+	return t.read(scanner.next)
 }
 
 // typedTable is a table from a file that declares its columns, such as Parquet.
@@ -32,101 +69,80 @@ type typedTable struct {
 	next func() (row, error)
 }
 
-func (r *reader) readTyped(typed typedTable) error {
+func (r *reader) readTyped(typed typedTable) (err error) {
 	r.Decimal = "."
-	t := &table{reader: r, header: row{line: -1}, names: typed.names, width: len(typed.names), rows: typed.sample}
+	t := &table{reader: r, header: row{line: -1}, names: typed.names, width: len(typed.names), rows: typed.sample, index: typed.index}
+	if t.given, err = parseColumns(r.Columns); err != nil {
+		return err
+	}
 	return t.read(typed.next)
 }
 
-func (t *table) read(next func() (row, error)) error {
+func (t *table) read(next rowSource) error {
 	if len(t.rows) == 0 {
 		return t.each(next, func(r row) error { return fmt.Errorf("line %d is too long to tell what the file is", r.line) })
 	}
-	if t.names == nil {
-		if m, ok := t.asMatrix(); ok {
-			return m.read(next)
-		}
-		if t.Options.Format == "matrix" {
-			return errors.New("the file is no square matrix of numbers")
-		}
+	// A matrix and lists have a shape of their own, which the search for a header would spoil.
+	whole := *t
+	if t.separator != 0 {
 		t.findHeader()
 	}
-	given, err := parseColumns(t.Columns)
+	for k := range t.breadth() {
+		t.profiles = append(t.profiles, profileOf(t.rows, k))
+	}
+	if err := t.place(); err != nil {
+		return err
+	}
+	chosen, err := t.choose(&whole)
 	if err != nil {
 		return err
 	}
-	if t.holdsVectors(given) {
-		t.findNumberedHeader()
-		return t.readVectors(given, next)
-	}
-	if err := t.assign(given); err != nil {
-		return err
-	}
-	t.describe()
-	if _, ok := t.column[roleID]; ok {
-		return t.readNodes(next)
-	}
-	return t.readEdges(next)
+	return chosen.read(next)
 }
 
-// place gives columns the roles that the user named.
-func (t *table) place(given choices) error {
-	t.column = maps.Clone(given.places)
-	for role, name := range given.names {
-		t.column[role] = slices.IndexFunc(t.names, func(have string) bool { return strings.EqualFold(have, name) })
-		if t.column[role] < 0 && name == "last" {
-			t.column[role] = t.width - 1
-		} else if t.column[role] < 0 {
-			return fmt.Errorf("--columns names %q, but the file has no such column; its header is %.200q", name, strings.Join(t.names, ","))
+// each passes on the rows of data, and counts the others.
+func (t *table) each(next rowSource, use func(row) error) error {
+	for {
+		r, err := next()
+		switch {
+		case errors.Is(err, io.EOF):
+			return nil
+		case err != nil:
+			return err
+		case r.line == t.header.line:
+		case len(r.cells) == 0:
+			t.Skipped["blank"]++
+		case t.isComment(r):
+			t.Skipped["comments"]++
+			if len(r.cells) == t.width && len(r.at(0)) > 1 && r.at(0)[1] != ' ' && (t.separator != spaces || r.line > t.firstLine) {
+				t.notice("rows that start with %c were taken for comments; quote ids that start with it", r.at(0)[0])
+			}
+		case r.line < t.firstLine:
+			t.Skipped["above the table"]++
+		case t.header.line > 0 && slices.Equal(r.cells, t.header.cells):
+			t.Skipped["repeated headers"]++
+		case r.broken != nil:
+			err = t.bad(r.line, r.broken)
+		default:
+			err = use(r)
+		}
+		if err != nil {
+			return err
 		}
 	}
-	for _, role := range vectorRoles {
-		if k, ok := t.column[role]; ok && len(t.rows) > 0 && max(k, given.vectorEnd-1) >= max(t.width, len(t.names)) {
-			return fmt.Errorf("line %d: the table has only %d columns, fewer than --columns names", t.firstLine, t.width)
-		}
-	}
-	return nil
 }
 
-// assign settles which column has which role.
-func (t *table) assign(given choices) error {
-	if err := t.place(given); err != nil {
-		return err
-	}
-	_, listsNodes := t.column[roleID]
-	// A map that embedd wrote starts with id,x.
-	listsNodes = listsNodes || t.Nodes || t.Columns == "" && coordinateColumns(t.names) > 0
-	wanted := roles[:len(roles)-1]
-	if listsNodes {
-		wanted = []string{roleID}
-		maps.DeleteFunc(t.column, func(role string, _ int) bool { return role != roleID })
-	}
-	byPlace := len(given.names) == 0 && t.Columns != "" && !strings.Contains(t.Columns, "=")
-	for _, role := range wanted {
-		if _, ok := t.column[role]; !ok && !byPlace {
-			if k := named(t.names, role); k >= 0 && !t.used(k) {
-				t.column[role] = k
-			}
-		}
-	}
-	for _, role := range wanted[:min(2, len(wanted))] {
-		for k := range max(t.width, 2) {
-			// pandas writes its index under an empty name.
-			if _, ok := t.column[role]; !ok && !t.used(k) && (k > 0 || t.names == nil || t.names[0] != "" || t.width <= 2 || listsNodes) {
-				t.column[role] = k
-			}
-		}
-	}
-	for _, role := range wanted {
-		if k, ok := t.column[role]; len(t.rows) > 0 && (ok && k >= max(t.width, len(t.names)) || !ok && role == roleTarget) {
-			return fmt.Errorf("line %d: the table has %d columns, and so none for the %s; if it has more, name their --delimiter", t.firstLine, t.width, role)
-		}
-	}
-	return nil
+// breadth is the number of columns, with those that are mostly empty.
+func (t *table) breadth() int { return max(t.width, len(t.names)) }
+
+// whole reports whether the sample is all of the file.
+func (t *table) whole() bool {
+	const slack = 2 * titleRows // for the rows that were taken out of it
+	return (t.ends || t.separator == 0) && len(t.rows) < sampleRows-slack
 }
 
 // text returns a cell as it was before a spreadsheet was kept from running it.
-// Parquet has no separator, and needs no such care.
+// A typed table needs no such care.
 func (t *table) text(cell string) string {
 	if t.separator == 0 {
 		return cell
@@ -134,17 +150,46 @@ func (t *table) text(cell string) string {
 	return unguard(cell)
 }
 
-func (t *table) used(column int) bool {
-	return slices.Contains(slices.Collect(maps.Values(t.column)), column)
+// name returns a column's name, or "".
+func (t *table) name(column int) string {
+	if column < 0 || column >= len(t.names) {
+		return ""
+	}
+	return t.names[column]
 }
 
+// label is how messages call a column.
 func (t *table) label(column int) string {
-	if column < len(t.names) && t.names[column] != "" {
-		return fmt.Sprintf("%q", t.names[column])
+	if name := t.name(column); name != "" {
+		return fmt.Sprintf("%.60q", name)
 	}
 	return fmt.Sprintf("column %d", column+1)
 }
 
+// labels calls the first few of some columns.
+func (t *table) labels(columns []int) string {
+	const most = 8
+	var labels []string
+	for _, k := range columns[:min(len(columns), most)] {
+		labels = append(labels, t.label(k))
+	}
+	if len(columns) > most {
+		labels = append(labels, fmt.Sprintf("and %d more", len(columns)-most))
+	}
+	return strings.Join(labels, ", ")
+}
+
+// columnsWhere returns the columns that meet a condition.
+func (t *table) columnsWhere(holds func(column int) bool) (columns []int) {
+	for k := range t.breadth() {
+		if holds(k) {
+			columns = append(columns, k)
+		}
+	}
+	return columns
+}
+
+// describe reports the roles of the columns.
 func (t *table) describe() {
 	var parts []string
 	for _, role := range roles {
@@ -158,72 +203,6 @@ func (t *table) describe() {
 	if parts != nil {
 		t.detail("%s", strings.Join(parts, ", "))
 	}
-}
-
-// values returns the sample's cells in the column of a role.
-func (t *table) values(role string) (texts []string) {
-	if k, ok := t.column[role]; ok {
-		for _, r := range t.rows {
-			texts = append(texts, r.at(k))
-		}
-	}
-	return texts
-}
-
-func (t *table) noteUnused() {
-	var unused []string
-	for k := range max(t.width, len(t.names)) {
-		if !t.used(k) {
-			unused = append(unused, t.label(k))
-		}
-	}
-	if numbers, _ := t.columnKinds(); len(unused) > 0 && t.Columns == "" && len(numbers) >= max(3, t.width-1) && named(t.names, roleSource) < 0 {
-		defer t.notice("if the rows are vectors and not edges, pass --vectors")
-	}
-	switch {
-	case len(unused) == 0 || t.Columns != "":
-	case t.names == nil:
-		t.notice("left out %s, which could be a weight, a distance or a time; to use it, say which, as in --columns source,target,weight",
-			strings.Join(unused[:min(len(unused), 8)], ", "))
-	default:
-		t.notice("left out %s; to use a column, give it a role, as in --columns weight=NAME, distance=NAME or time=NAME",
-			strings.Join(unused[:min(len(unused), 8)], ", "))
-	}
-}
-
-func (t *table) readEdges(next func() (row, error)) error {
-	t.noteUnused()
-	numbers := t.numberReader(t.separator, slices.Concat(t.values(roleWeight), t.values(roleDistance)))
-	times, err := t.timeReader(t.values(roleTime))
-	if err != nil {
-		return err
-	}
-	at := func(role string) int {
-		if k, ok := t.column[role]; ok {
-			return k
-		}
-		return -1
-	}
-	source, target, weight, distance, when := at(roleSource), at(roleTarget), at(roleWeight), at(roleDistance), at(roleTime)
-	return t.each(next, func(r row) (err error) {
-		e := Edge{Source: t.text(r.at(source)), Target: t.text(r.at(target)), Line: r.line}
-		if err = t.checkWidth(r); err == nil {
-			e.Weight, e.HasWeight, err = numbers.optional(roleWeight, r.at(weight))
-		}
-		if err == nil {
-			e.Distance, e.HasDistance, err = numbers.optional(roleDistance, r.at(distance))
-		}
-		if err == nil && !missing(r.at(when)) {
-			e.Time, err = times.read(r.at(when))
-		}
-		if err != nil {
-			return t.bad(r.line, err)
-		}
-		if weight >= 0 && !e.HasWeight || distance >= 0 && !e.HasDistance {
-			t.notice("some rows have no weight or distance, which then counts as 1")
-		}
-		return t.edge(e)
-	})
 }
 
 // checkWidth refuses a row with more cells than the header: a separator within a

@@ -43,7 +43,10 @@ type collector struct {
 	file    int // the one being read
 }
 
-func (c *collector) Node(n format.Node) error { c.addNode(n, c.file); return nil }
+func (c *collector) Node(n format.Node) error {
+	c.addNode(n, c.file, c.sources[c.file].opt.Nodes)
+	return nil
+}
 func (c *collector) Edge(e format.Edge) error { c.addEdge(e); return nil }
 
 func (c *collector) Event(text json.RawMessage, line int) error {
@@ -53,11 +56,13 @@ func (c *collector) Event(text json.RawMessage, line int) error {
 
 // Read reads an input whole. The patch beats the settings that the input implies.
 func Read(ctx context.Context, in Input, patch api.Patch) (*Graph, error) {
-	sources, err := in.sources()
+	sources, err := in.sources(ctx)
 	if err != nil {
 		return nil, err
 	}
 	c, implied := &collector{tally: newTally(), sources: sources}, api.Patch{}
+	var rows rowCount
+	var onlyNodes error
 	for c.file = range sources {
 		report, err := in.readUntil(ctx, sources[c.file], c)
 		if err != nil {
@@ -70,7 +75,16 @@ func Read(ctx context.Context, in Input, patch api.Patch) (*Graph, error) {
 			implied = api.Patch{"preserve": []byte(`"distances"`), "pairs": []byte(`"edges"`)}
 		}
 		in.tell(sources[c.file], report)
-		numberOn(sources, c.file, report)
+		rows.add(sources, c.file, report)
+		if report.OnlyNodes != nil {
+			onlyNodes = fmt.Errorf("%s: %w", sources[c.file], report.OnlyNodes)
+		}
+	}
+	if err := rows.check(in, sources); err != nil {
+		return nil, err
+	}
+	if onlyNodes != nil && c.graph.Edges()+len(c.vectors)+len(c.events) == 0 {
+		return nil, onlyNodes
 	}
 	c.tell(in)
 	maps.Copy(implied, patch)
@@ -96,32 +110,57 @@ func Read(ctx context.Context, in Input, patch api.Patch) (*Graph, error) {
 	if c.measured && g.Settings.Preserve != api.Distances {
 		in.Tell("notice: the distances count only with --preserve distances")
 	}
+	if g.EdgeCount == 0 && g.Task.Vectors == nil && len(g.Map.Nodes) > 1 {
+		in.Tell("notice: the input has neither edges nor vectors, so the positions mean nothing")
+	}
 	g.Map.Name, g.Map.Dim, g.Map.Settings = api.DefaultSpace, g.Settings.Dim, g.Settings
 	return g, nil
 }
 
+// refusals collects the rows that a space would refuse.
+type refusals struct {
+	in    Input
+	first error
+	count int
+}
+
+func (r *refusals) add(where string, cause error) {
+	r.count++
+	if r.in.Format.SkipBad {
+		r.in.Tell(fmt.Sprintf("%s: skipped: %v", where, cause))
+	} else if r.first == nil {
+		r.first = fmt.Errorf("%s: %w", where, cause)
+	}
+}
+
+// err returns the error for the first, unless they are skipped.
+func (r *refusals) err(rows int) error {
+	if r.first == nil {
+		return nil
+	}
+	return fmt.Errorf("%w%s", r.first, format.Advice(r.count, max(rows, r.count)))
+}
+
 // checkVectors refuses what a space would.
 func (c *collector) checkVectors(in Input, metric string) error {
-	length := 0
+	length, rows, refused := 0, len(c.vectors), refusals{in: in}
 	for slot := range c.graph.All() {
 		v, ok := c.vectors[slot]
 		if !ok {
 			continue
 		}
-		err, where := space.CheckVector(v.values, length, metric), c.sources[v.origin.file]
-		switch {
-		case err == nil:
+		err := space.CheckVector(v.values, length, metric)
+		if err == nil {
 			length = len(v.values)
-		case !in.Format.SkipBad:
-			return fmt.Errorf("%s, line %d: %w (--skip-bad leaves such rows out)", where, v.origin.line, err)
-		default:
-			in.Tell(fmt.Sprintf("%s, line %d: skipped: %v", where, v.origin.line, err))
-			if delete(c.vectors, slot); c.graph.Degree(slot) == 0 {
-				c.graph.Remove(slot)
-			}
+			continue
+		}
+		refused.add(fmt.Sprintf("%s, line %d", c.sources[v.origin.file], v.origin.line), err)
+		delete(c.vectors, slot)
+		if c.graph.Degree(slot) == 0 {
+			c.graph.Remove(slot)
 		}
 	}
-	return nil
+	return refused.err(rows)
 }
 
 // edges returns the tally's edges, with distances that were not given as 1.
@@ -182,16 +221,17 @@ func (c *collector) throughSpace(in Input, patch api.Patch) (*Graph, error) {
 		}
 		c.events, c.lines = append(c.events, text), append(c.lines, "the input")
 	}
+	refused := refusals{in: in}
 	for k, text := range c.events {
 		for _, r := range s.Apply(space.Message{Seq: uint64(k + 1), Time: now, Data: text}) {
-			if !in.Format.SkipBad {
-				return nil, fmt.Errorf("%s: %s (--skip-bad leaves such rows out)", c.lines[k], r.Message)
-			}
-			in.Tell(fmt.Sprintf("%s: skipped: %s", c.lines[k], r.Message))
+			refused.add(c.lines[k], errors.New(r.Message))
 		}
 		if k%1024 == 0 { // so that its journal stays short
 			s.Flush()
 		}
+	}
+	if err := refused.err(len(c.events) - 1); err != nil { // the last is the command line's
+		return nil, err
 	}
 	view := s.Flush().View
 	job := view.Freeze(0, true)

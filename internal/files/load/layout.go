@@ -15,7 +15,7 @@ import (
 
 // layout collects positions by id.
 type layout struct {
-	discard
+	format.Discard
 	at  map[string][]float32
 	dim int
 }
@@ -64,8 +64,10 @@ func position(attrs map[string]any) (at []float32) {
 // attributes that are named as coordinates, or else all numbers of each row.
 func (g *Graph) TakeLayout(ctx context.Context, in Input, path string) error {
 	l, opt := &layout{at: map[string][]float32{}}, format.Options{Decimal: in.Format.Decimal, IDs: in.Format.IDs, FirstID: in.Format.FirstID}
-	named, numbers := source{path, opt}, source{path, opt}
-	if named.opt.Nodes, named.opt.Positions, numbers.opt.Vectors = true, true, true; !named.rereadable() {
+	named, numbers := source{name: path, opt: opt}, source{name: path, opt: opt}
+	named.opt.Nodes, named.opt.Positions = true, true
+	numbers.opt.Vectors = true
+	if !named.rereadable() {
 		return errors.New("the layout must be a file, and not a pipe")
 	}
 	report, err := in.readUntil(ctx, named, l)

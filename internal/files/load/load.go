@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/embedd/embedd/internal/files/format"
@@ -31,6 +32,10 @@ type Input struct {
 type source struct {
 	name string
 	opt  format.Options
+	// held is all that a pipe gave, if it must be read twice.
+	held []byte
+	// spread is that of all the input's vectors, if they are to be standardized.
+	spread *format.Spread
 }
 
 func (s source) String() string {
@@ -42,75 +47,67 @@ func (s source) String() string {
 
 // sources lists the files of nodes first, so that a node has its attributes when
 // its first edge comes.
-func (in Input) sources() (all []source, err error) {
+func (in Input) sources(ctx context.Context) (all []source, err error) {
 	if in.IDs != "" {
 		if in.Format.IDs, err = readIDs(in.IDs); err != nil {
 			return nil, fmt.Errorf("--ids: %w", err)
 		}
 	}
-	for _, name := range in.Nodes {
-		opt := format.Options{Nodes: true, Decimal: in.Format.Decimal, SkipBad: in.Format.SkipBad, MaxBytes: in.Format.MaxBytes, IDs: in.Format.IDs, FirstID: in.Format.FirstID}
-		if in.NodeID != "" {
-			opt.Columns = "id=" + in.NodeID
-		}
-		all = append(all, source{name, opt})
-	}
+	var data []source
 	for _, name := range in.Files {
-		all = append(all, source{name, in.Format})
+		data = append(data, source{name: name, opt: in.Format})
 	}
-	return all, nil
+	unnamed := len(in.Nodes) > 0 && in.lacksIDs(data)
+	for _, name := range in.Nodes {
+		all = append(all, in.nodeSource(name, unnamed))
+	}
+	all = append(all, data...)
+	if in.Format.Standardize {
+		err = in.standardize(ctx, all)
+	}
+	return all, err
 }
 
-// idList collects the labels of an array.
-type idList struct {
-	discard
-	ids []string
-}
-
-func (l *idList) Node(n format.Node) error {
-	l.ids = append(l.ids, fmt.Sprint(n.Attrs["label"]))
-	return nil
-}
-
-// readIDs reads a NumPy array, or text with an id on each line.
-func readIDs(path string) ([]string, error) {
-	data, err := os.ReadFile(path)
-	if err != nil {
-		return nil, err
+// nodeSource returns a file of nodes. Its name may start with one of the kinds and =.
+func (in Input) nodeSource(name string, unnamed bool) source {
+	f := in.Format
+	opt := format.Options{
+		Nodes: true, Unnamed: unnamed, Decimal: f.Decimal, SkipBad: f.SkipBad, MaxBytes: f.MaxBytes,
+		IDs: f.IDs, FirstID: f.FirstID, Kinds: f.Kinds, Standardize: f.Standardize,
 	}
-	list := idList{ids: []string{}}
-	if bytes.HasPrefix(data, []byte("\x93NUMPY")) {
-		_, err = format.Read(bytes.NewReader(data), path, format.Options{Nodes: true}, &list)
-		return list.ids, err
+	if in.NodeID != "" {
+		opt.Columns = "id=" + in.NodeID
 	}
-	for line := range strings.Lines(strings.TrimPrefix(string(data), "\ufeff")) {
-		list.ids = append(list.ids, strings.TrimSpace(line))
+	if kind, path, ok := strings.Cut(name, "="); ok && slices.Contains(f.Kinds, kind) {
+		name, opt.Kind = path, kind
 	}
-	return list.ids, nil
-}
-
-// numberOn makes the files after the k-th, of its kind, number their rows on from its last.
-func numberOn(sources []source, k int, report format.Report) {
-	for later := k + 1; later < len(sources) && sources[later].opt.Nodes == sources[k].opt.Nodes; later++ {
-		sources[later].opt.FirstRow += report.Numbered
-	}
+	return source{name: name, opt: opt}
 }
 
 // rereadable reports whether the source is a plain file, and not a pipe.
 func (s source) rereadable() bool {
 	info, err := os.Stat(s.name)
-	return s.name != "-" && (err != nil || info.Mode().IsRegular() || info.IsDir())
+	return s.held != nil || s.name != "-" && (err != nil || info.Mode().IsRegular() || info.IsDir())
+}
+
+func (in Input) open(s source) (io.ReadCloser, error) {
+	switch {
+	case s.held != nil:
+		return io.NopCloser(bytes.NewReader(s.held)), nil
+	case s.name == "-":
+		return io.NopCloser(in.Stdin), nil
+	}
+	return os.Open(s.name)
 }
 
 func (in Input) read(s source, sink format.Sink) (format.Report, error) {
-	file := in.Stdin
-	if s.name != "-" {
-		opened, err := os.Open(s.name)
-		if err != nil {
-			return format.Report{}, err
-		}
-		defer opened.Close()
-		file = opened
+	file, err := in.open(s)
+	if err != nil {
+		return format.Report{}, err
+	}
+	defer file.Close()
+	if s.spread != nil {
+		sink = standardizer{Sink: sink, spread: s.spread}
 	}
 	report, err := format.Read(file, s.name, s.opt, sink)
 	if err != nil {
@@ -122,18 +119,23 @@ func (in Input) read(s source, sink format.Sink) (format.Report, error) {
 // readUntil is read that returns when ctx ends. The reading itself may stay
 // blocked on a pipe, and the sink must then not be looked at.
 func (in Input) readUntil(ctx context.Context, s source, sink format.Sink) (format.Report, error) {
-	var report format.Report
+	return until(ctx, func() (format.Report, error) { return in.read(s, sink) })
+}
+
+// until returns the result of some work, or ctx's error if that ends first.
+func until[T any](ctx context.Context, work func() (T, error)) (none T, _ error) {
+	var result T
 	done := make(chan error, 1)
 	go func() {
 		var err error
-		report, err = in.read(s, sink)
+		result, err = work()
 		done <- err
 	}()
 	select {
 	case err := <-done:
-		return report, err
+		return result, err
 	case <-ctx.Done():
-		return format.Report{}, context.Cause(ctx)
+		return none, context.Cause(ctx)
 	}
 }
 

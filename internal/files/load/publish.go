@@ -53,6 +53,7 @@ type publisher struct {
 	flushed   bool
 	sent      []bool // by slot: whether the daemon has the node with its attributes
 	lastRow   time.Time
+	rows      rowCount
 }
 
 // waiting is a pair that has yet to be sent.
@@ -63,14 +64,18 @@ type waiting struct {
 
 // Publish sends the files to a space, and waits until the daemon has applied them.
 func Publish(ctx context.Context, space client.Space, in Input, opt Options) (Result, error) {
+	return publish(ctx, &sender{space: space, rate: opt.Rate, progress: opt.Progress}, in, opt)
+}
+
+func publish(ctx context.Context, out *sender, in Input, opt Options) (Result, error) {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
-	sources, err := in.sources()
+	sources, err := in.sources(ctx)
 	if err != nil {
 		return Result{}, err
 	}
-	p := &publisher{Options: opt, in: in, tally: newTally(), again: map[[2]int32]bool{}, loopTimes: map[int32]int64{}}
-	p.out = &sender{ctx: ctx, space: space, in: in, sources: sources, rate: opt.Rate, progress: opt.Progress, total: -1}
+	out.ctx, out.in, out.sources, out.total = ctx, in, sources, -1
+	p := &publisher{Options: opt, in: in, out: out, tally: newTally(), again: map[[2]int32]bool{}, loopTimes: map[int32]int64{}}
 	err = p.check(sources)
 	for k := 0; k < len(sources) && err == nil; k++ {
 		err = p.read(ctx, cancel, k, sources[k])
@@ -78,20 +83,17 @@ func Publish(ctx context.Context, space client.Space, in Input, opt Options) (Re
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if err == nil {
+		err = p.rows.check(in, sources)
+	}
+	if err == nil {
 		err = p.finish(ctx)
-	} else if p.out.result.Events > 0 {
+	} else if p.out.result.Events > 0 && !out.dry() {
 		err = fmt.Errorf("%w; %d events had been published", err, p.out.result.Events)
 	}
 	return p.out.result, err
 }
 
 func (p *publisher) rowByRow() bool { return p.Add || p.Rate > 0 }
-
-type discard struct{}
-
-func (discard) Node(format.Node) error           { return nil }
-func (discard) Edge(format.Edge) error           { return nil }
-func (discard) Event(json.RawMessage, int) error { return nil }
 
 // check reads the files once without sending, where rows will be sent as they are read.
 func (p *publisher) check(sources []source) error {
@@ -104,7 +106,7 @@ func (p *publisher) check(sources []source) error {
 			total = math.MinInt
 			continue
 		}
-		report, err := p.in.read(s, discard{})
+		report, err := p.in.read(s, format.Discard{})
 		if err != nil {
 			return err
 		}
@@ -115,7 +117,7 @@ func (p *publisher) check(sources []source) error {
 }
 
 func (p *publisher) read(ctx context.Context, fail context.CancelCauseFunc, file int, s source) error {
-	p.file, s.opt.Live = file, !s.rereadable() && !p.Replace && !s.opt.Nodes
+	p.file, s.opt.Live = file, !s.rereadable() && !p.Replace && !s.opt.Nodes && !p.out.dry()
 	reading, done := context.WithCancel(ctx)
 	var flusher sync.WaitGroup
 	if s.opt.Live {
@@ -130,7 +132,7 @@ func (p *publisher) read(ctx context.Context, fail context.CancelCauseFunc, file
 		report.Notices = append(report.Notices, "distances count only in a space with preserve: distances")
 	}
 	p.in.tell(s, report)
-	numberOn(p.out.sources, file, report)
+	p.rows.add(p.out.sources, file, report)
 	return nil
 }
 
@@ -168,7 +170,7 @@ func (p *publisher) flushLive(fail context.CancelCauseFunc, overdue bool) bool {
 func (p *publisher) Node(n format.Node) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if slot := p.tally.addNode(n, p.file); int(slot) < len(p.sent) && p.sent[slot] || p.out.sources[p.file].opt.Live {
+	if slot := p.tally.addNode(n, p.file, p.out.sources[p.file].opt.Nodes); int(slot) < len(p.sent) && p.sent[slot] || p.out.sources[p.file].opt.Live {
 		p.sendNode(slot, p.tally.latest, origin{p.file, n.Line})
 	}
 	return p.out.err
@@ -287,6 +289,9 @@ func (p *publisher) finish(ctx context.Context) error {
 		return errors.New("the input is empty, and --replace would delete everything; send a drop event if that is meant")
 	}
 	p.tally.tell(p.in)
+	if p.in.Format.Standardize && !p.out.dry() {
+		p.in.Tell("notice: the scale is that of these files alone; vectors that are added later must be given the same")
+	}
 	if p.out.total < 0 && len(p.waiting)+len(p.tally.vectors) > 0 {
 		p.out.total = p.out.result.Events + len(p.waiting) + max(len(p.tally.attrs), len(p.tally.vectors))
 	}
@@ -296,6 +301,9 @@ func (p *publisher) finish(ctx context.Context) error {
 		if p.markSent(slot) {
 			p.sendNode(slot, p.tally.latest, origin{})
 		}
+	}
+	if p.out.dry() {
+		return p.out.err
 	}
 	if p.out.flush(); p.Replace && p.out.err == nil {
 		p.out.err = p.prune(ctx)

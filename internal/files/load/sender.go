@@ -30,6 +30,8 @@ type sender struct {
 	rate     float64
 	progress func(sent, total int)
 	total    int
+	// preview is nil, or else this is a dry run, and it gets the first events.
+	preview []json.RawMessage
 
 	batch       []json.RawMessage
 	origins     []origin
@@ -39,8 +41,14 @@ type sender struct {
 	err         error
 }
 
+func (s *sender) dry() bool { return s.preview != nil }
+
 func (s *sender) send(e api.Event, from origin) {
-	text, err := e.MarshalJSON()
+	encode := api.Event.MarshalJSON
+	if s.dry() && s.result.Events < previewed {
+		encode = readable
+	}
+	text, err := encode(e)
 	if err != nil && s.err == nil {
 		s.err = fmt.Errorf("%s%w", s.where(from), err)
 	}
@@ -49,6 +57,13 @@ func (s *sender) send(e api.Event, from origin) {
 
 func (s *sender) sendJSON(text json.RawMessage, from origin) {
 	if s.err != nil {
+		return
+	}
+	if s.dry() {
+		if s.result.Events < previewed {
+			s.preview = append(s.preview, text)
+		}
+		s.result.Events++
 		return
 	}
 	s.batch, s.origins = append(s.batch, text), append(s.origins, from)

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/embedd/embedd/graph"
@@ -21,8 +21,9 @@ type tally struct {
 	graph                    graph.Graph // a distance that was not given is NaN
 	attrs                    map[int32]map[string]any
 	vectors                  map[int32]vector
-	weighted                 bool // whether any edge gave a weight
-	measured                 bool // or a distance
+	described                map[int32]bool // the nodes that a file of nodes lists
+	weighted                 bool           // whether any edge gave a weight
+	measured                 bool           // or a distance
 	latest                   int64
 	repeats, loops, replaced int
 }
@@ -34,7 +35,7 @@ type vector struct {
 }
 
 func newTally() tally {
-	return tally{attrs: map[int32]map[string]any{}, vectors: map[int32]vector{}, latest: untimed}
+	return tally{attrs: map[int32]map[string]any{}, vectors: map[int32]vector{}, described: map[int32]bool{}, latest: untimed}
 }
 
 func (t *tally) slot(id string) int32 {
@@ -45,8 +46,11 @@ func (t *tally) slot(id string) int32 {
 	return slot
 }
 
-func (t *tally) addNode(n format.Node, file int) int32 {
+func (t *tally) addNode(n format.Node, file int, described bool) int32 {
 	slot := t.slot(n.ID)
+	if described {
+		t.described[slot] = true
+	}
 	if n.Vector != nil {
 		if _, again := t.vectors[slot]; again {
 			t.replaced++
@@ -105,14 +109,42 @@ func (t *tally) tell(in Input) {
 	if t.loops > 0 {
 		in.Tell(fmt.Sprintf("notice: %d rows join a node to itself, which makes the node and no edge", t.loops))
 	}
-	// These are often a row of totals, or ids that two files spell differently.
-	var lonely []int32
-	for slot := range t.attrs {
-		if _, placed := t.vectors[slot]; !placed && t.graph.Degree(slot) == 0 {
+	t.tellLonely(in)
+}
+
+// tellLonely counts the nodes that have only attributes. These are often a row of totals, or ids
+// that two files spell differently.
+func (t *tally) tellLonely(in Input) {
+	var lonely, bare []int32
+	for slot := range t.graph.All() {
+		_, hasVector := t.vectors[slot]
+		inData, described := hasVector || t.graph.Degree(slot) > 0, t.described[slot] || t.attrs[slot] != nil
+		if described && !inData {
 			lonely = append(lonely, slot)
+		} else if inData && !t.described[slot] {
+			bare = append(bare, slot)
 		}
 	}
-	if len(lonely) > 0 && t.graph.Edges() > 0 {
-		in.Tell(fmt.Sprintf("notice: %d nodes have attributes but no edge, such as %.60q", len(lonely), t.graph.ID(slices.Min(lonely))))
+	lacking := "edge"
+	if t.graph.Edges() == 0 {
+		lacking = "vector"
 	}
+	if len(lonely) == 0 || t.graph.Edges()+len(t.vectors) == 0 {
+		return
+	}
+	text := fmt.Sprintf("notice: %d nodes have attributes but no %s, such as %.60q", len(lonely), lacking, t.graph.ID(lonely[0]))
+	if len(t.described) > 0 && len(bare) > 0 {
+		text += fmt.Sprintf(", and --nodes lacks %d of the data's, such as %.60q; %s", len(bare), t.graph.ID(bare[0]), mismatchRemedy(in, t.graph.ID(bare[0])))
+	}
+	in.Tell(text)
+}
+
+func mismatchRemedy(in Input, example string) string {
+	switch {
+	case in.Format.Kinds != nil:
+		return fmt.Sprintf("say which kind a file lists, as in --nodes %s=FILE", in.Format.Kinds[1])
+	case example == strconv.Itoa(in.Format.FirstID):
+		return "if the data's rows count from 1, pass --first-id 1; if the ids are in another column, name it with --node-id"
+	}
+	return "if the ids are in another column, name it with --node-id"
 }

@@ -1,0 +1,95 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/embedd/embedd/internal/files/format"
+	"github.com/embedd/embedd/internal/files/load"
+)
+
+// inputFlags are the flags of the commands that read files.
+type inputFlags struct {
+	load.Input
+	header, noHeader bool
+	kinds            string
+}
+
+func addInputFlags(command *cobra.Command) *inputFlags {
+	in, flags := new(inputFlags), command.Flags()
+	flags.StringArrayVar(&in.Nodes, "nodes", nil, "a file of node ids with their attributes; with --kinds, KIND=FILE")
+	flags.StringVar(&in.NodeID, "node-id", "", "the id column of --nodes, by name or number")
+	flags.StringVar(&in.Format.Columns, "columns", "", "which column is what: source,target,-,time or source=payer,weight=amount or id=1,label=last,vector=2-65,skip=3")
+	flags.BoolVar(&in.Format.Vectors, "vectors", false, "each row is a node with a vector (default: detected)")
+	flags.StringVar(&in.IDs, "ids", "", "the ids of rows that have none: a file with one on each line, or a NumPy array")
+	flags.IntVar(&in.Format.FirstID, "first-id", 0, "the number of the first row that has no id")
+	flags.StringVar(&in.Format.Format, "input-format", "", "one of "+strings.Join(format.Formats, ", ")+" (default: detected)")
+	flags.StringVar(&in.Format.Delimiter, "delimiter", "", "one character, tab or space (default: detected)")
+	flags.StringVar(&in.Format.Decimal, "decimal", "", "the decimal mark, . or , (default: detected)")
+	flags.StringVar(&in.Format.TimeFormat, "time-format", "", "dmy, mdy, ymd, unix, unix-ms, unix-us, unix-ns, excel, or a Go layout")
+	flags.Int64Var(&in.Format.MaxBytes, "max-bytes", 0, "the most that a compressed file may unpack to (default: 64 GiB, or 1 GiB if it is read whole)")
+	flags.BoolVar(&in.header, "header", false, "the first row names the columns (default: detected)")
+	flags.BoolVar(&in.noHeader, "no-header", false, "the first row is data")
+	flags.BoolVar(&in.Format.SkipBad, "skip-bad", false, "leave out rows that cannot be read, instead of stopping")
+	flags.StringVar(&in.kinds, "kinds", "", "the two ends are different kinds of thing, as in user,film: ids become user:7 and film:7")
+	flags.BoolVar(&in.Format.Standardize, "standardize", false, "give each column of the vectors mean 0 and variance 1")
+	flags.StringVar(&in.Format.Matrix, "matrix", "", "what a square matrix holds: distances or weights (default: detected)")
+	complete(command, "matrix", format.Distances, format.Weights)
+	command.MarkFlagsMutuallyExclusive("matrix", "vectors")
+	command.MarkFlagsMutuallyExclusive("kinds", "vectors")
+	command.MarkFlagsMutuallyExclusive("header", "no-header")
+	complete(command, "input-format", format.Formats...)
+	complete(command, "time-format", "dmy", "mdy", "ymd", "unix", "unix-ms", "unix-us", "unix-ns", "excel")
+	return in
+}
+
+func (in *inputFlags) input(command *cobra.Command, files []string) (load.Input, error) {
+	if err := format.CheckColumns(in.Format.Columns); err != nil {
+		return in.Input, usageError{err}
+	}
+	if mark := in.Format.Decimal; mark != "" && mark != "." && mark != "," {
+		return in.Input, usagef("--decimal takes . or , and not %q", mark)
+	}
+	if holds := in.Format.Matrix; holds != "" && holds != format.Distances && holds != format.Weights {
+		return in.Input, usagef("--matrix takes distances or weights, and not %q", holds)
+	}
+	kinds, err := format.ParseKinds(in.kinds)
+	if err != nil {
+		return in.Input, usageError{err}
+	}
+	in.Format.Kinds = kinds
+	if command.Flags().Changed("header") || in.noHeader {
+		in.Format.Header = &in.header
+	}
+	in.Files, in.Stdin = files, command.InOrStdin()
+	in.Tell = func(text string) { tell(command, "%s", text) }
+	return in.Input, nil
+}
+
+// addDryRun gives a command that reads files the flag --dry-run, which takes the place of its work.
+func addDryRun(command *cobra.Command, files *inputFlags, opt *load.Options) *cobra.Command {
+	dry, work := command.Flags().Bool("dry-run", false, "show how the files are read and their first events, and do nothing else"), command.RunE
+	command.RunE = func(_ *cobra.Command, args []string) error {
+		if !*dry {
+			return work(command, args)
+		}
+		in, err := files.input(command, args)
+		if err != nil {
+			return err
+		}
+		events, total, err := load.Preview(command.Context(), in, *opt)
+		if err != nil {
+			return err
+		}
+		for _, event := range events {
+			if _, err := fmt.Fprintf(command.OutOrStdout(), "%s\n", event); err != nil {
+				return err
+			}
+		}
+		tell(command, "dry run: these are the first %d of %d events; nothing was published or written", len(events), total)
+		return nil
+	}
+	return command
+}

@@ -1,0 +1,156 @@
+package format
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// The roles that a column can have.
+const (
+	roleSource   = "source"
+	roleTarget   = "target"
+	roleWeight   = "weight"
+	roleDistance = "distance"
+	roleTime     = "time"
+	roleID       = "id"
+	roleLabel    = "label"
+	roleVector   = "vector"
+)
+
+// vectorRoles are those that only a table of vectors has.
+var vectorRoles = []string{roleLabel, roleVector}
+
+var roles = []string{roleSource, roleTarget, roleWeight, roleDistance, roleTime, roleID}
+
+// synonyms lists the names of each role, the surest first, as plain gives them.
+var synonyms = map[string][]string{
+	roleSource:   strings.Fields("source src from sourceid srcid fromid sourcenode fromnode fromnodeid sender origin parent"),
+	roleTarget:   strings.Fields("target dst to dest destination tgt targetid dstid toid targetnode tonode tonodeid receiver recipient child"),
+	roleWeight:   strings.Fields("weight weights edgeweight wt strength similarity count value score rating"),
+	roleDistance: strings.Fields("distance dist length len"),
+	roleTime:     strings.Fields("time timestamp datetime date ts unixtime unixts createdat"),
+	roleID:       strings.Fields("id nodeid node key name vertex"),
+	roleLabel:    strings.Fields("label labels class target category cluster digit group y"),
+	roleVector:   strings.Fields("vector embedding embeddings vectors vec emb features values"),
+}
+
+// choices is what --columns says: roles by place, or by the name of a column.
+type choices struct {
+	places map[string]int
+	names  map[string]string
+	// skipped and skippedNames are the columns to leave out.
+	skipped      []int
+	skippedNames []string
+	// vectorEnd is the number of the last column of a range, or 0.
+	vectorEnd int
+	// byPlace says that every column is listed in turn, so that the header gives no further roles.
+	byPlace bool
+}
+
+func (c choices) has(role string) bool {
+	_, placed := c.places[role]
+	return placed || c.names[role] != ""
+}
+
+func parseColumns(spec string) (choices, error) {
+	c, roles := choices{places: map[string]int{}, names: map[string]string{}}, slices.Concat(roles, vectorRoles)
+	if spec == "" {
+		return c, nil
+	}
+	c.byPlace = !strings.Contains(spec, "=")
+	for place, item := range strings.Split(spec, ",") {
+		word, name, byName := strings.Cut(strings.TrimSpace(item), "=")
+		k := slices.IndexFunc(roles, func(role string) bool { return slices.Contains(synonyms[role], plain(word)) })
+		if k < 0 && !byName && (word == "-" || word == "_" || word == "") {
+			c.skipped = append(c.skipped, place)
+			continue
+		}
+		if byName && word == "skip" {
+			if number, err := strconv.Atoi(name); err == nil && number > 0 {
+				c.skipped = append(c.skipped, number-1)
+			} else {
+				c.skippedNames = append(c.skippedNames, name)
+			}
+			continue
+		}
+		if k < 0 {
+			return c, fmt.Errorf("--columns has %q; use %s, or - or skip=NAME to leave a column out", word, strings.Join(roles, ", "))
+		}
+		if c.has(roles[k]) {
+			return c, fmt.Errorf("--columns has %s twice", roles[k])
+		}
+		if first, last, ok := strings.Cut(name, "-"); ok && roles[k] == roleVector && numeric(name) {
+			c.vectorEnd, _ = strconv.Atoi(last)
+			name = first
+		}
+		if number, err := strconv.Atoi(name); !byName {
+			c.places[roles[k]] = place
+		} else if err == nil && number > 0 {
+			c.places[roles[k]] = number - 1
+		} else {
+			c.names[roles[k]] = name
+		}
+	}
+	return c, nil
+}
+
+// CheckColumns returns an error unless spec is a valid value of Options.Columns.
+func CheckColumns(spec string) error {
+	_, err := parseColumns(spec)
+	return err
+}
+
+// place gives columns the roles that the user named.
+func (t *table) place() error {
+	find := func(name string) (int, error) {
+		if k := slices.IndexFunc(t.names, func(have string) bool { return strings.EqualFold(have, name) }); k >= 0 {
+			return k, nil
+		}
+		if name == "last" {
+			return t.width - 1, nil
+		}
+		return 0, fmt.Errorf("--columns names %q, but the file has no such column; its header is %.200q", name, strings.Join(t.names, ","))
+	}
+	t.column = maps.Clone(t.given.places)
+	for role, name := range t.given.names {
+		k, err := find(name)
+		if err != nil {
+			return err
+		}
+		t.column[role] = k
+	}
+	for _, name := range t.given.skippedNames {
+		k, err := find(name)
+		if err != nil {
+			return err
+		}
+		t.given.skipped = append(t.given.skipped, k)
+	}
+	for _, role := range vectorRoles {
+		if k, ok := t.column[role]; ok && len(t.rows) > 0 && max(k, t.given.vectorEnd-1) >= t.breadth() {
+			return fmt.Errorf("line %d: the table has only %d columns, fewer than --columns names", t.firstLine, t.width)
+		}
+	}
+	return nil
+}
+
+// free reports whether a column has no role, and is not left out.
+func (t *table) free(column int) bool {
+	for _, k := range t.column {
+		if k == column {
+			return false
+		}
+	}
+	return !slices.Contains(t.given.skipped, column)
+}
+
+// at returns the column of a role, or −1.
+func (t *table) at(role string) int {
+	if k, ok := t.column[role]; ok {
+		return k
+	}
+	return -1
+}

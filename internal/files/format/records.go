@@ -1,0 +1,94 @@
+package format
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/space/event"
+)
+
+// node checks a node that is a row of its file, counts it, and passes it on.
+func (r *reader) node(n Node) error {
+	if r.Kind != "" && n.ID != "" && !strings.HasPrefix(n.ID, r.Kind+":") {
+		n.ID = r.Kind + ":" + n.ID
+	}
+	if err := cmp.Or(api.CheckID(n.ID), r.checkVector(n.Vector)); err != nil {
+		return r.bad(n.Line, err)
+	}
+	if r.Kinds != nil && !r.Nodes && !r.hasKind(n.ID) {
+		return fmt.Errorf("--kinds is for files of edges alone, and this one has the node %.60q", n.ID)
+	}
+	r.Taken++
+	r.spread.Add(n.Vector)
+	return r.sink.Node(n)
+}
+
+func (r *reader) checkVector(v api.Vector) error {
+	if v == nil {
+		return nil
+	}
+	if err := v.Check(); err != nil {
+		return err
+	}
+	r.vectorLength = cmp.Or(r.vectorLength, len(v))
+	if len(v) != r.vectorLength {
+		return fmt.Errorf("the vector has the wrong length: %d values, where the first has %d", len(v), r.vectorLength)
+	}
+	return nil
+}
+
+// numbered is node for a row without an id. A row beyond the last of Options.IDs is only counted,
+// so that the caller can name both counts.
+func (r *reader) numbered(n Node) error {
+	row := r.FirstRow + r.Numbered
+	r.Numbered++
+	switch {
+	case r.IDs == nil:
+		n.ID = strconv.Itoa(r.FirstID + row)
+	case row < len(r.IDs):
+		n.ID = r.IDs[row]
+	default:
+		r.Skipped["without an id"]++
+		return nil
+	}
+	return r.node(n)
+}
+
+// edge checks an edge that is a row of its file, counts it, and passes it on.
+func (r *reader) edge(e Edge) error {
+	if err := r.checkEdge(e); err != nil {
+		return r.bad(e.Line, err)
+	}
+	if r.Nodes {
+		r.Skipped["edges in a file of nodes"]++
+		return nil
+	}
+	r.Taken++
+	return r.passEdge(e)
+}
+
+func (r *reader) checkEdge(e Edge) error {
+	switch {
+	case e.Source == "" || e.Target == "":
+		return errors.New("an edge needs both a source and a target")
+	case event.Overflows(e.Weight) || event.Overflows(e.Distance):
+		return errors.New("the weight or the distance overflows float32")
+	case e.Distance < 0:
+		return fmt.Errorf("the distance %v is negative", e.Distance)
+	}
+	e = r.withKinds(e)
+	return cmp.Or(api.CheckID(e.Source), api.CheckID(e.Target))
+}
+
+// passEdge passes on an edge that was checked.
+func (r *reader) passEdge(e Edge) error {
+	e = r.withKinds(e)
+	if err := r.sink.Edge(e); err != nil || r.Kinds == nil {
+		return err
+	}
+	return cmp.Or(r.tellKind(e.Source, r.Kinds[0], e.Line), r.tellKind(e.Target, r.Kinds[1], e.Line))
+}
