@@ -169,11 +169,17 @@ func namesEnds(names []string, rest []row) bool {
 	if pair := numberedPair.FindStringSubmatch(plain(names[0]) + " " + plain(names[1])); pair != nil && pair[1] == pair[2]+pair[3] {
 		return !strings.HasPrefix(plain(rest[0].at(0)), pair[1])
 	}
+	if names[0] == "V1" && names[1] == "V2" { // as R calls columns
+		return !strings.HasPrefix(rest[0].at(0), "V")
+	}
+	likeEnds := func(a, b string) bool {
+		wordy := len(a) > 3 && len(b) > 1 && !strings.ContainsAny(a+b, "0123456789")
+		return wordy && (pairedNames(a, b) || namesIDs(a) && namesIDs(b))
+	}
+	names = names[:min(len(names), searchedColumns)]
 	for k, a := range names {
 		for l, b := range names[k+1:] {
-			wordy := len(a) > 3 && len(b) > 1 && !strings.ContainsAny(a+b, "0123456789")
-			goesOn := namesIDs(rest[0].at(k)) && namesIDs(rest[0].at(k+1+l)) || pairedNames(rest[0].at(k), rest[0].at(k+1+l))
-			if wordy && !goesOn && (pairedNames(a, b) || namesIDs(a) && namesIDs(b)) {
+			if likeEnds(a, b) && !likeEnds(rest[0].at(k), rest[0].at(k+1+l)) {
 				return true
 			}
 		}

@@ -45,6 +45,7 @@ func (t *table) asLists() []reading {
 	switch {
 	case relation && len(widths) > 1 && known > 0.1:
 		return []reading{{support: shaped, what: "SIF: a node, a relation and its targets in each row", flags: "--input-format sif", read: t.readSIF}}
+	case relation && len(widths) == 1:
 	case repeats > 0.1 && (len(widths) < 4 || ragged < 0.3):
 	case heads.unique() && len(widths) > 1 && known >= 0.5 && (heads.kind == kindText || len(widths) > 2):
 		lists.support = shaped
