@@ -68,23 +68,22 @@ func dictFields(text string) map[string]any {
 	return fields
 }
 
-func (r *reader) readDictList() error {
-	r.Report.Format = "a NetworkX edge list"
-	f, err := r.fieldReader()
+func (f *fieldReader) readDictList() (err error) {
+	f.Report.Format = "a NetworkX edge list"
 	for line := 1; err == nil; line++ {
 		var text string
-		text, err = readLine(r.in)
+		text, err = readLine(f.in)
 		text = strings.TrimSpace(text)
 		switch ends := splitEnds(text); {
 		case errors.Is(err, io.EOF):
 			return nil
 		case err != nil:
 		case text == "":
-			r.Skipped["blank"]++
+			f.Skipped["blank"]++
 		case ends == nil && text[0] == '#':
-			r.Skipped["comments"]++
+			f.Skipped["comments"]++
 		case len(ends) != 2:
-			err = r.bad(line, errNoTwoNodes)
+			err = f.bad(line, errNoTwoNodes)
 		default:
 			err = f.emit(Edge{Source: ends[0], Target: ends[1], Line: line}, dictFields(dictLine.FindStringSubmatch(text)[3]))
 		}

@@ -11,10 +11,10 @@ import (
 
 // table is the reading of a file of rows. It goes in this order:
 //
-//  1. dialect.go settles the separator and the comments, and header.go the titles and the header;
-//  2. profile.go says what each column of the sample holds;
+//  1. table_dialect.go settles the separator and the comments, and table_header.go the titles and the header;
+//  2. table_profile.go says what each column of the sample holds;
 //  3. each reading weighs its evidence: edges, vectors, a matrix, adjacency lists, or nodes;
-//  4. weigh.go takes the one that is clearly ahead, or refuses with the flags for each.
+//  4. table_weigh.go takes the one that is clearly ahead, or refuses with the flags for each.
 type table struct {
 	*reader
 	given     choices
@@ -39,7 +39,7 @@ func (r *reader) readDelimited() (err error) {
 		return words.read()
 	}
 	if r.isDictList() {
-		return r.readDictList()
+		return r.readFields((*fieldReader).readDictList)
 	}
 	t := &table{reader: r, index: -1}
 	if t.given, err = parseColumns(r.Columns); err != nil {

@@ -100,7 +100,7 @@ func (t *table) attrReader(taken func(column int) bool) func(row) map[string]any
 	for a, k := range columns {
 		switch label, ok := t.column[roleLabel]; {
 		case k < len(t.names) && t.names[k] != "":
-			keys[a] = strings.TrimPrefix(t.text(bareName(t.names[k])), attrPrefix)
+			keys[a] = attrKey(t.text(bareName(t.names[k])))
 		case len(keys) == 1 || ok && k == label:
 			keys[a] = "label"
 		default:

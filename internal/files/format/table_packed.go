@@ -30,9 +30,9 @@ func listItems(text string) (items []string, bracketed bool) {
 	return strings.Fields(text), bracketed
 }
 
-// isList reports whether a cell holds a list of numbers. Without brackets it takes three, some of them
+// isNumberList reports whether a cell holds a list of numbers. Without brackets it takes three, some of them
 // fractions, or else many, since dates and telephone numbers are such lists too.
-func isList(text string) bool {
+func isNumberList(text string) bool {
 	const few, many = 3, 8
 	if !strings.ContainsAny(text, ",;| \n") || !strings.ContainsAny(text, "0123456789") {
 		return false

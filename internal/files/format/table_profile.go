@@ -31,7 +31,7 @@ func kindOfCell(text string) cellKind {
 		return kindEmpty
 	}
 	if !strings.ContainsAny(text[:1], "0123456789+-.\xe2") && !strings.HasPrefix(text, "−") {
-		if isList(text) {
+		if isNumberList(text) {
 			return kindList
 		}
 		return kindText
@@ -42,7 +42,7 @@ func kindOfCell(text string) cellKind {
 	if digitDate.MatchString(text) && strings.Count(text, ".") < 3 || numeric(text) && strings.ContainsAny(text, ":/") {
 		return kindDate
 	}
-	if isList(text) && !inGroups.MatchString(text) {
+	if isNumberList(text) && !inGroups.MatchString(text) {
 		return kindList
 	}
 	for _, mark := range []byte{',', '.'} {
