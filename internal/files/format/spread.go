@@ -54,6 +54,20 @@ func (s *Spread) Standardize(v []float32) {
 	}
 }
 
+// sumsTo reports whether a vector is the sum of the others, but for rounding.
+func (s *Spread) sumsTo(v []float32) bool {
+	if len(v) != len(s.first) {
+		return false
+	}
+	for c, value := range v {
+		sum := s.sums[c] + float64(s.count)*float64(s.first[c])
+		if math.Abs(float64(value)-sum) > 0.01*(math.Abs(sum)+math.Sqrt(s.variance(c))) {
+			return false
+		}
+	}
+	return true
+}
+
 // dominant returns the few places that hold nearly all the variance, with their share, or nil.
 func (s *Spread) dominant() (places []int, share float64) {
 	const fewestVectors, most = 5, 3

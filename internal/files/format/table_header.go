@@ -94,17 +94,26 @@ func (t *table) countTitles() (count int) {
 	for count < last && isTitle(t.rows[count]) {
 		count++
 	}
-	// A title may hold a separator, if a plain header follows it.
+	// A title may hold a separator, or head some groups of columns, if a plain header follows it.
 	for below := count; below < last; below++ {
-		if t.rows[below].filled() < width-1 {
+		r := t.rows[below]
+		if slices.ContainsFunc(r.texts(), numeric) && r.filled() >= width-1 {
+			break
+		}
+		if r.filled() < width || namesNumbers(r, t.rows[below+1:]) == 0 {
 			continue
 		}
-		if !slices.ContainsFunc(t.rows[below].texts(), numeric) && namesNumbers(t.rows[below], t.rows[below+1:]) > 1 {
+		if (below == count || t.rows[below-1].filled() < width-1 || hasRepeats(t.rows[below-1])) && !recursIn(t.rows[below+1:], r) {
 			return below
 		}
 		break
 	}
 	return count
+}
+
+// hasRepeats reports whether a row has gaps or equal cells, as the names of groups of columns have.
+func hasRepeats(r row) bool {
+	return len(slices.Compact(r.texts())) < len(r.cells) || r.at(0) != "" && r.filled() < len(r.cells)
 }
 
 // hasRowNames reports whether the header lacks a name for the first column, as R writes it.
@@ -134,7 +143,7 @@ func namesNumbers(first row, rest []row) (count int) {
 func headsValues(first row, rest []row, column int) bool {
 	const enough = 200
 	below := profileOf(rest[:min(len(rest), enough)], column)
-	return kindOfCell(first.at(column)) == kindText && below.filled > 0 && below.counts[kindText]*10 <= below.filled
+	return kindOfCell(first.at(column)) == kindText && below.filled > 0 && below.dressed < below.filled && (below.counts[kindText]-below.dressed)*10 <= below.filled && !dressedNumber.MatchString(first.at(column))
 }
 
 // looksLikeHeader judges a first row whose names are not known.
@@ -164,7 +173,7 @@ var numberedPair = regexp.MustCompile(`^(\pL{2,})(?:1 (\pL+)2|a (\pL+)b)$`)
 // namesEnds reports whether a row is like person1,person2 or user,item, unless the rows go on with person3.
 func namesEnds(names []string, rest []row) bool {
 	if len(rest) == 0 {
-		return false
+		return slices.Contains(things, plain(names[0])) && slices.Contains(things, plain(names[1]))
 	}
 	if pair := numberedPair.FindStringSubmatch(plain(names[0]) + " " + plain(names[1])); pair != nil && pair[1] == pair[2]+pair[3] {
 		return !strings.HasPrefix(plain(rest[0].at(0)), pair[1])

@@ -29,13 +29,14 @@ func (t *table) asNodes() reading {
 		what: "nodes with attributes, named by " + t.label(id), flags: fmt.Sprintf("--columns id=%d", id+1),
 		read: t.readNodes, onlyNodes: true,
 	}
-	features := len(t.features())
+	features := t.features()
+	fractions := len(t.columnsWhere(func(k int) bool { return slices.Contains(features, k) && t.profiles[k].dotted }))
 	words := len(t.columnsWhere(func(k int) bool { return k != id && t.profiles[k].kind == kindText }))
 	switch {
 	case neo4jID.MatchString(t.name(id)) && t.packedColumn() < 0:
 		r.support = proven
 	case t.breadth() < 2 || !t.profiles[id].unique() || !t.canHoldIDs(id) || t.wide():
-	case isName(t.name(id), roleID) && t.packedColumn() < 0 && (features < 3 || words > 1):
+	case isName(t.name(id), roleID) && t.packedColumn() < 0 && (len(features) < 3 || words > 1 && fractions < manyFractions):
 		r.support = likely
 	default:
 		r.support = possible

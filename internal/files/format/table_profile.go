@@ -26,6 +26,9 @@ var looksNumeric = regexp.MustCompile(`^[-+−]?[0-9.,][0-9.,:/ TZ+-]*([eE][-+]?
 // numeric reports whether text looks like a number or a date.
 func numeric(text string) bool { return looksNumeric.MatchString(text) }
 
+// dressedNumber matches a number with a sign or a unit around it, such as (1.5), $3, <0.1 or 12%.
+var dressedNumber = regexp.MustCompile(`^[-(<>~\p{Sc} ]*[0-9][0-9.,]* ?([-)%*°\p{Sc}]|\pL{1,3})?$`)
+
 func kindOfCell(text string) cellKind {
 	if missing(text) {
 		return kindEmpty
@@ -65,7 +68,9 @@ type profile struct {
 	kind   cellKind
 	counts [kindText + 1]int // of its cells, by kind
 	filled int               // those that are not empty
-	dotted bool              // some number has a decimal mark, if only as in 1.0
+	// dressed counts the texts that are numbers with something around them, as (1.5) and <0.1 are.
+	dressed int
+	dotted  bool // some number has a decimal mark, if only as in 1.0
 
 	rows   []row
 	column int
@@ -81,6 +86,9 @@ func profileOf(rows []row, column int) *profile {
 			kind = kindList
 		}
 		p.counts[kind]++
+		if kind == kindText && dressedNumber.MatchString(text) {
+			p.dressed++
+		}
 		p.dotted = p.dotted || kind == kindFraction || kind == kindWhole && strings.ContainsAny(text, ".,")
 	}
 	p.filled = len(rows) - p.counts[kindEmpty]
@@ -92,6 +100,8 @@ func profileOf(rows []row, column int) *profile {
 		p.kind = kindFraction
 	case most(numbers):
 		p.kind = kindWhole
+	case p.counts[kindFraction] > 0 && most(numbers+p.dressed):
+		p.kind = kindFraction
 	case most(p.counts[kindDate]):
 		p.kind = kindDate
 	case most(p.counts[kindList]):

@@ -174,8 +174,28 @@ func (t *table) readVectors(next rowSource) error {
 		if err == nil {
 			n.Vector, err = vectorOf(r)
 		}
+		if err == nil && packed < 0 && t.isTotal(r, n.Vector) {
+			t.Skipped["totals"]++
+			return nil
+		}
 		return t.rowNode(n, id >= 0, err)
 	})
+}
+
+var totalWords = regexp.MustCompile(`(?i)^(grand |sub)?(total|sum|summe|gesamt|mean|average)s?:?$`)
+
+// isTotal reports whether a row is called a total, and has the sums of the rows above. It warns
+// of one that is only called so.
+func (t *table) isTotal(r row, v []float32) bool {
+	const fewest = 3
+	if t.spread.Count() < fewest || !totalWords.MatchString(r.at(0)) {
+		return false
+	}
+	if t.spread.sumsTo(v) {
+		return true
+	}
+	t.notice("line %d is called %q, and was taken as a vector; if it sums up other rows, delete it", r.line, r.at(0))
+	return false
 }
 
 // noteFeatures says which columns that look like features are none, and the reverse.
@@ -189,7 +209,7 @@ func (t *table) noteFeatures(columns []int) {
 		case t.counter(k) && !t.describes(k) && k != t.index:
 			t.notice("%s counts the rows, and so is no part of the vector; to take it, pass --columns vector=%d-%d",
 				t.label(k), min(k, columns[0])+1, max(k, columns[len(columns)-1])+1)
-		case p.kind == kindText && t.free(k) && p.cells(dressedNumber.MatchString) > 0.5:
+		case p.kind == kindText && t.free(k) && 2*p.dressed > p.filled:
 			t.notice("%s is no part of the vector, since values such as %.20q are not plain numbers", t.label(k), t.rows[0].at(k))
 		}
 	}
@@ -197,9 +217,6 @@ func (t *table) noteFeatures(columns []int) {
 		t.notice("every column of numbers is part of the vector; if one is a label or an id, say so, as in --columns label=last or id=1")
 	}
 }
-
-// dressedNumber matches a number with a sign or a unit around it, such as (1.5), $3, <0.1 or 12%.
-var dressedNumber = regexp.MustCompile(`^[-(<>~\p{Sc} ]*[0-9][0-9.,]* ?([)%*°\p{Sc}]|\pL{1,3})?$`)
 
 func (t *table) cellReader(column int) func(row) ([]float32, error) {
 	return func(r row) ([]float32, error) {
