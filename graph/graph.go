@@ -143,6 +143,15 @@ func (g *Graph) Prefetch(slots []int32) {
 	}
 }
 
+// PrefetchIDs is Prefetch by ids, and also speeds up a Find for each. It appends the slots that it
+// has fetched. Rarely one is that of another node.
+func (g *Graph) PrefetchIDs(slots []int32, ids []string) []int32 {
+	first := len(slots)
+	slots = g.ids.prefetch(slots, ids)
+	g.Prefetch(slots[first:])
+	return slots
+}
+
 // Degree returns the number of edges at a node.
 func (g *Graph) Degree(slot int32) int { return g.links.At(slot).size() }
 

@@ -2,8 +2,10 @@ package graph
 
 import (
 	"hash/maphash"
+	"unsafe"
 
 	"github.com/embedd/embedd/internal/base/cow"
+	"github.com/embedd/embedd/internal/num/kernel"
 )
 
 // idTable gives the id in a slot, and the slot of an id. The latter is a hash table with
@@ -46,6 +48,35 @@ func (t *idTable) find(id string) (slot int32, ok bool) {
 			return c.slot - 1, true
 		}
 	}
+}
+
+// prefetch starts to fetch what find will read for some ids, and appends their likely slots. Each
+// loop follows pointers that the one before has fetched, so that the waits for memory overlap.
+func (t *idTable) prefetch(slots []int32, ids []string) []int32 {
+	if t.count == 0 {
+		return slots
+	}
+	hashes := make([]uint32, 0, 128)
+	for k, id := range ids {
+		hashes = append(hashes, hashOf(id))
+		kernel.Prefetch(t.cells.One(t.wrap(int32(hashes[k]))))
+	}
+	first := len(slots)
+	for _, hash := range hashes {
+		at := t.wrap(int32(hash))
+		for t.cells.At(at).slot != 0 && t.cells.At(at).hash != hash {
+			at = t.wrap(at + 1)
+		}
+		if slot := t.cells.At(at).slot - 1; slot >= 0 {
+			slots = append(slots, slot)
+			kernel.Prefetch(t.bySlot.One(slot))
+		}
+	}
+	for _, slot := range slots[first:] {
+		id := *t.bySlot.At(slot)
+		kernel.Prefetch(unsafe.Slice(unsafe.StringData(id), len(id)))
+	}
+	return slots
 }
 
 // add takes an id that is absent.

@@ -159,6 +159,13 @@ func (m *Map) Forget(slot int32) {
 	m.nodes.Edit(slot).row = 0
 }
 
+// Prefetch starts to bring the states and positions of some nodes into the processor's cache.
+func (m *Map) Prefetch(slots []int32) {
+	for _, slot := range slots {
+		m.prefetch(slot)
+	}
+}
+
 // prefetch starts to bring a node's state and position into the cache.
 func (m *Map) prefetch(slot int32) {
 	if int(slot) < m.nodes.Len() {

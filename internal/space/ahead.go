@@ -26,19 +26,19 @@ func (s *Space) parseAhead(dst []parsed, events []event.Raw) []parsed {
 	if len(events) < fewest {
 		return dst
 	}
-	slots, last := make([]int32, 0, 2*parsedAhead), [2]string{}
+	ids, last := make([]string, 0, 2*parsedAhead), [2]string{}
 	for k := range dst {
 		for side, id := range [2]string{dst[k].Source, dst[k].Target} {
-			if dst[k].Op != api.OpEdge || id == last[side] {
-				continue
-			}
-			last[side] = id
-			if slot, ok := s.graph.Find(id); ok {
-				slots = append(slots, slot)
-				kernel.Prefetch(s.stamps.One(slot))
+			if dst[k].Op == api.OpEdge && id != last[side] {
+				ids = append(ids, id)
+				last[side] = id
 			}
 		}
 	}
-	s.graph.Prefetch(slots)
+	slots := s.graph.PrefetchIDs(make([]int32, 0, 2*parsedAhead), ids)
+	s.live.Prefetch(slots)
+	for _, slot := range slots {
+		kernel.Prefetch(s.stamps.One(slot))
+	}
 	return dst
 }

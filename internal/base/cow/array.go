@@ -5,7 +5,10 @@
 // A container must not be copied by assignment, and a view must not be changed.
 package cow
 
-import "slices"
+import (
+	"slices"
+	"unsafe"
+)
 
 const (
 	leafBits   = 4
@@ -36,13 +39,16 @@ func (a *Array[T]) Len() int { return a.length }
 
 // At returns an element, for reading only. The pointer is valid until the array changes.
 func (a *Array[T]) At(i int32) *T {
-	return &a.branches[i>>(leafBits+branchBits)].leaves[uint8(i>>leafBits)][i&(leafSize-1)]
+	// Without this check the compiler would test for nil by reading the leaf's start. That is one
+	// more wait for memory, also where the caller only wants to prefetch.
+	if leaf := a.branches[i>>(leafBits+branchBits)].leaves[uint8(i>>leafBits)]; leaf != nil {
+		return &leaf[i&(leafSize-1)]
+	}
+	panic("cow: index out of range")
 }
 
 // One returns an element as a slice of one, for reading only, as a prefetch takes it.
-func (a *Array[T]) One(i int32) []T {
-	return a.branches[i>>(leafBits+branchBits)].leaves[uint8(i>>leafBits)][i&(leafSize-1):][:1]
-}
+func (a *Array[T]) One(i int32) []T { return unsafe.Slice(a.At(i), 1) }
 
 // Edit returns an element for changing. The pointer is valid until the next View. Whatever the
 // element points to may still be shared; see Claim.

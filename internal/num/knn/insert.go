@@ -93,7 +93,7 @@ func (ix *Index) admit(slot int32, a *arrival) {
 func (ix *Index) prefetchChanges(a *arrival) {
 	held := make([]int32, 0, 64) // the vectors whose holders change
 	for _, h := range a.suitors {
-		prefetch(ix.lower[0].Locate(h.Slot))
+		prefetch(ix.lower[0].At(h.Slot))
 	}
 	for _, h := range a.suitors {
 		kernel.Prefetch(ix.list(h.Slot, 0))
@@ -107,7 +107,7 @@ func (ix *Index) prefetchChanges(a *arrival) {
 		held = append(held, h.Slot)
 	}
 	for _, slot := range held {
-		prefetch(ix.holders.Locate(slot))
+		prefetch(ix.holders.At(slot))
 	}
 	for _, slot := range held {
 		holders := ix.holdersOf(slot)

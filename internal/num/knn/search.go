@@ -153,7 +153,7 @@ func (s *searcher) compareSketches() {
 	s.batch = batch
 	for k, slot := range s.fresh {
 		batch[k].Slot = slot
-		batch[k].point = s.ix.points.Locate(slot)
+		batch[k].point = s.ix.points.At(slot)
 		prefetch(batch[k].point)
 	}
 	if s.q.sketch == nil {
@@ -197,7 +197,7 @@ func (s *searcher) keep(c candidate) {
 	copy(s.best[at+1:], s.best[at:])
 	s.best[at] = c
 	if at < 2*s.least { // the others are seldom followed
-		prefetch(s.ix.lower[1].Locate(c.Slot))
+		prefetch(s.ix.lower[1].At(c.Slot))
 	}
 }
 
@@ -246,11 +246,11 @@ func (s *searcher) follow(list int) bool {
 		return false
 	}
 	s.best[k].followed = true
-	prefetch(s.ix.lower[0].Locate(s.best[k].Slot))
-	prefetch(s.ix.holders.Locate(s.best[k].Slot))
+	prefetch(s.ix.lower[0].At(s.best[k].Slot))
+	prefetch(s.ix.holders.At(s.best[k].Slot))
 	s.meetAll(s.ix.list(s.best[k].Slot, list))
-	if k+1 < len(s.best) {
-		kernel.Prefetch(s.ix.list(s.best[k+1].Slot, list))
+	if next := slices.IndexFunc(s.best[k+1:], func(c candidate) bool { return !c.followed }); next >= 0 {
+		kernel.Prefetch(s.ix.list(s.best[k+1+next].Slot, list))
 	}
 	return true
 }
