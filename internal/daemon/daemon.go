@@ -102,7 +102,7 @@ func run(ctx context.Context, config configs.Config, log zerolog.Logger, meter *
 	}
 	d.metrics = newRegistry(d.disk)
 	d.handler = httpapi.New(httpapi.Options{
-		Version: release.Version(), Cores: meter.Cores(), Metrics: d.metrics, Tokens: d.secure.tokens, Hosts: d.secure.hosts, Origins: config.Origins,
+		Version: release.Version(), Metrics: d.metrics, Tokens: d.secure.tokens, Hosts: d.secure.hosts, Origins: config.Origins,
 		Stalled: d.health.Stalled, Backup: func(ctx context.Context, w io.Writer) error { return d.core.upkeep.Backup(ctx, w) },
 	})
 	d.queries, d.endQueries = context.WithCancel(context.WithoutCancel(ctx))

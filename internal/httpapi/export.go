@@ -83,7 +83,9 @@ func (h *Handler) export(s *query.Service, w http.ResponseWriter, r *http.Reques
 	w.Header().Set("Content-Disposition", fmt.Sprintf(`attachment; filename="%s-%d.%s"`, m.Name, at.Reply.Version, output.Name))
 	w.Header().Set("Embedd-Version", fmt.Sprint(at.Reply.Version))
 	w.Header().Set("Embedd-Seq", fmt.Sprint(at.Reply.Seq))
-	if output.Write(startStream(w, output.MediaType), m) != nil {
+	out := paced{w, s.Pace(name)}
+	defer out.pace.End()
+	if output.Write(startStream(out, output.MediaType), m) != nil {
 		panic(http.ErrAbortHandler) // so that the client does not take half a file for a whole
 	}
 	return nil

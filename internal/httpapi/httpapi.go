@@ -41,7 +41,6 @@ type Handler struct {
 	service atomic.Pointer[query.Service]
 	origins *http.CrossOriginProtection
 	exports exportGate
-	turns   chan struct{} // at encoding long replies
 	// serving ends the streams, which would never drain.
 	serving context.Context //nolint:containedctx // it lives as long as the handler
 	stop    context.CancelFunc
@@ -50,7 +49,6 @@ type Handler struct {
 // Options are what a handler serves beside queries.
 type Options struct {
 	Version string
-	Cores   int
 	Metrics prometheus.Gatherer
 	Tokens  access.Tokens
 	// Stalled says why the daemon does not start, or is nil. Backup writes one.
@@ -64,7 +62,6 @@ type Options struct {
 // New returns a handler that is not yet ready.
 func New(opt Options) *Handler {
 	h := &Handler{opt: opt, bodies: semaphore.NewWeighted(maxBodies), mux: http.NewServeMux(), origins: http.NewCrossOriginProtection(), exports: newExportGate()}
-	h.turns = make(chan struct{}, max(1, opt.Cores-1))
 	h.serving, h.stop = context.WithCancel(context.Background())
 	described := sync.OnceValues(func() ([]byte, error) { return openAPI(opt.Version) })
 	h.mux.HandleFunc("GET /openapi.json", func(w http.ResponseWriter, _ *http.Request) {
@@ -142,8 +139,8 @@ func (h *Handler) route(pattern string, answer func(*query.Service, *http.Reques
 	h.stream(pattern, func(s *query.Service, w http.ResponseWriter, r *http.Request) error {
 		reply, err := answer(s, r)
 		if err == nil {
-			out := &inTurns{ResponseWriter: w, turns: h.turns}
-			defer out.release()
+			out := paced{w, s.Pace(r.PathValue("space"))}
+			defer out.pace.End()
 			respond(out, reply, nil)
 		}
 		return err

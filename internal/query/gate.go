@@ -20,14 +20,13 @@ type gate struct {
 	waiting *semaphore.Weighted
 	// Each of these holds a token for what is under way.
 	reports, indexes chan struct{}
-	perSpace         int
-	spaces           sync.Map // of tokens, by name
+	spaces           sync.Map // of *spaceGate, by name
 }
 
 func newGate(cores int) *gate {
 	return &gate{
 		waiting: semaphore.NewWeighted(queryBytes),
-		reports: make(chan struct{}, 1), indexes: make(chan struct{}, max(1, cores/4)), perSpace: max(2, cores),
+		reports: make(chan struct{}, 1), indexes: make(chan struct{}, max(1, cores/4)),
 	}
 }
 
@@ -39,11 +38,20 @@ func (g *gate) enter(body []byte) (leave func(), err error) {
 	return func() { g.waiting.Release(weight) }, nil
 }
 
-// turns returns the tokens of a space's heavy queries. Those of other spaces do not wait for them.
-func (g *gate) turns(name string) chan struct{} {
-	tokens, ok := g.spaces.Load(name)
-	if !ok {
-		tokens, _ = g.spaces.LoadOrStore(name, make(chan struct{}, g.perSpace))
+// spaceGate has the tokens of one space. The queries of other spaces do not wait for them.
+type spaceGate struct {
+	turns     chan struct{} // of heavy queries
+	stretches chan struct{} // see Pace
+}
+
+func (s *Service) gateOf(name string) *spaceGate {
+	if s.Engine.Read(name).View == nil { // names that are no space share a gate, and so take no memory
+		name = ""
 	}
-	return tokens.(chan struct{})
+	found, ok := s.gate.spaces.Load(name)
+	if !ok {
+		cores := s.Demand.Cores()
+		found, _ = s.gate.spaces.LoadOrStore(name, &spaceGate{turns: make(chan struct{}, max(2, cores)), stretches: make(chan struct{}, max(1, cores-1))})
+	}
+	return found.(*spaceGate)
 }

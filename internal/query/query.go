@@ -97,11 +97,12 @@ func verb[Req, Rep any, P anyRequest[Req]](name, summary string, how effort, ans
 
 // inTurn runs some work once its space has a turn free.
 func (s *Service) inTurn(q query, work func() error) error {
-	name := q.space
-	if s.Engine.Read(name).View == nil { // names that are no space share their turns, and so take no memory
-		name = ""
-	}
-	return s.holding(q.ctx, s.gate.turns(name), work)
+	return s.holding(q.ctx, s.gateOf(q.space).turns, func() error {
+		pace := s.Pace(q.space)
+		pace.Begin()
+		defer pace.End()
+		return work()
+	})
 }
 
 // holding runs some work with a token. It returns when ctx ends at the latest; work that
