@@ -73,3 +73,13 @@ func TestATableOfNodesAloneGivesNoMap(t *testing.T) {
 	run(t, people, "embed", "-").expect(t, 1, "--nodes", "\n  --columns source=1,target=2 ")
 	serve(t, manual(t)).cli(people, "load", "-").expect(t, 0, "4 nodes and 0 edges")
 }
+
+func TestAFolderOfPartsIsOneInput(t *testing.T) {
+	t.Parallel()
+	folder := t.TempDir()
+	run(t, "", "embed", folder).expect(t, 1, "is a folder")
+	for name, text := range map[string]string{"part-0.csv": "a,b\n", "part-1.csv": "b,c\n", "_SUCCESS": "", ".part-0.csv.crc": "\x00"} {
+		check(t, os.WriteFile(filepath.Join(folder, name), []byte(text), 0o600))
+	}
+	run(t, "", "embed", folder).expect(t, 0, "3 nodes and 2 edges")
+}

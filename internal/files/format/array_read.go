@@ -17,15 +17,17 @@ type rowFacts struct {
 
 // rowID returns the id of the i-th row of a file.
 func (r *reader) rowID(facts rowFacts, i int) (string, error) {
-	switch row := r.FirstRow + i; {
-	case facts.ids != nil:
+	if facts.ids != nil {
 		return facts.ids.text(facts.ids.at(i)), nil
+	}
+	r.Numbered = max(r.Numbered, i+1)
+	switch row := r.FirstRow + i; {
 	case r.IDs == nil:
 		return fmt.Sprint(r.FirstID + row), nil
 	case row < len(r.IDs):
 		return r.IDs[row], nil
 	}
-	return "", fmt.Errorf("--ids has %d ids, and there are more rows", len(r.IDs))
+	return "", fmt.Errorf("--ids has %d ids, and the matrix has more rows", len(r.IDs))
 }
 
 // attrsAt returns the attributes of the i-th row, or nil.

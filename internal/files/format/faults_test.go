@@ -44,6 +44,7 @@ func TestSkippingIsAdvisedOnlyForFewRows(t *testing.T) {
 		{"many", badEvery(2), Options{}, []string{"^error: line 3", "50 of 100 rows are bad", "!--skip-bad"}},
 		{"many skipped", badEvery(2), Options{SkipBad: true}, []string{"50 taken, 50 skipped", "which is many"}},
 		{"a stray quote", "source,target\na,b\n\"c,d\ne,f\ng,h\n", Options{SkipBad: true}, []string{"^a>b e>f g>h |", "3 taken, 1 skipped"}},
+		{"numbers after a stray quote", "1,2\n\"3,4\n5,6\n", Options{Vectors: true, SkipBad: true}, []string{"^0[1 2] 2[5 6] |"}},
 		{"quotes in TSV", "\"Al\" Y\tb\n\"c\td\ne\tf\n\"g h\"\ti\n", Options{}, []string{`^"Al" Y>b "c>d e>f g h>i |`}},
 		{"lines in TSV", "id\tnote\na\t\"x\ny\"\n", Options{Nodes: true}, []string{"^a map[note:x\ny] |"}},
 	})

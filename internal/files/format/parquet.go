@@ -177,24 +177,15 @@ func (p *parquetTable) readRows(index string) error {
 	if err != nil {
 		return err
 	}
-	scanner, broken := p.scan(leaves), 0
+	scanner := p.scan(leaves)
 	t.next = func() (row, error) {
 		values, err := scanner.next()
 		if err != nil {
 			return row{}, err
 		}
-		r := p.row(values)
-		if r.broken != nil { // the rows that follow keep their numbers
-			broken++
-			p.Numbered++
-		}
-		return r, nil
+		return p.row(values), nil
 	}
-	err = p.readTyped(t)
-	if hasIDs := p.Numbered == broken; hasIDs {
-		p.Numbered = 0
-	}
-	return err
+	return p.readTyped(t)
 }
 
 func (p *parquetTable) row(values parquetRow) row {

@@ -28,6 +28,8 @@ type table struct {
 	index     int // see typedTable
 	profiles  []*profile
 	column    map[string]int // by role
+	// numbersRows says that each row is a node whose id is its number.
+	numbersRows bool
 }
 
 // rowSource gives the rows of a file in turn, and then io.EOF.
@@ -122,7 +124,7 @@ func (t *table) each(next rowSource, use func(row) error) error {
 		case t.header.line > 0 && slices.Equal(r.cells, t.header.cells):
 			t.Skipped["repeated headers"]++
 		case r.broken != nil:
-			err = t.bad(r.line, r.broken)
+			err = t.badRow(r.line, r.broken)
 		default:
 			err = use(r)
 		}
@@ -130,6 +132,14 @@ func (t *table) each(next rowSource, use func(row) error) error {
 			return err
 		}
 	}
+}
+
+// badRow is bad for a row of the table. The rows after it keep their numbers.
+func (t *table) badRow(line int, cause error) error {
+	if t.numbersRows {
+		t.Numbered++
+	}
+	return t.bad(line, cause)
 }
 
 // breadth is the number of columns, with those that are mostly empty.

@@ -56,11 +56,11 @@ func (t *table) readNodes(next rowSource) error {
 		return fmt.Errorf("line %d: the table has %d columns, and so none for the id; if it has more, name their --delimiter", t.firstLine, t.width)
 	}
 	clear(t.column)
-	hasID := !t.describesRows(id)
-	if hasID {
+	t.numbersRows = t.describesRows(id)
+	if !t.numbersRows {
 		t.column[roleID] = id
 	}
-	if kind := kindInName(t.name(id)); t.Nodes && t.Kind == "" && hasID {
+	if kind := kindInName(t.name(id)); t.Nodes && t.Kind == "" && !t.numbersRows {
 		if k := slices.IndexFunc(t.Kinds, func(have string) bool { return strings.EqualFold(have, kind) }); k >= 0 {
 			t.Kind = t.Kinds[k]
 		}
@@ -73,22 +73,19 @@ func (t *table) readNodes(next rowSource) error {
 	}
 	attrs := t.attrReader(func(k int) bool { return k <= coordinates && coordinates > 0 })
 	return t.each(next, func(r row) error {
-		return t.rowNode(Node{ID: t.text(r.at(id)), Attrs: attrs(r), Line: r.line}, hasID, t.checkWidth(r))
+		return t.rowNode(Node{ID: t.text(r.at(id)), Attrs: attrs(r), Line: r.line}, t.checkWidth(r))
 	})
 }
 
-// rowNode passes on the node of a row, or its fault. The rows after a bad one keep their numbers.
-func (t *table) rowNode(n Node, hasID bool, fault error) error {
+// rowNode passes on the node of a row, or its fault.
+func (t *table) rowNode(n Node, fault error) error {
 	switch {
-	case fault != nil && !hasID:
-		t.Numbered++
-		return t.bad(n.Line, fault)
 	case fault != nil:
-		return t.bad(n.Line, fault)
-	case hasID:
-		return t.node(n)
+		return t.badRow(n.Line, fault)
+	case t.numbersRows:
+		return t.numbered(n)
 	}
-	return t.numbered(n)
+	return t.node(n)
 }
 
 // attrReader returns the function that gives a row's attributes: all columns but the

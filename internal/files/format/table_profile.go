@@ -33,7 +33,7 @@ func kindOfCell(text string) cellKind {
 	if missing(text) {
 		return kindEmpty
 	}
-	if !strings.ContainsAny(text[:1], "0123456789+-.\xe2") && !strings.HasPrefix(text, "−") {
+	if strings.IndexByte("0123456789+-.", text[0]) < 0 && !strings.HasPrefix(text, "−") {
 		if isNumberList(text) {
 			return kindList
 		}

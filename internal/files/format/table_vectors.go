@@ -156,6 +156,7 @@ func (t *table) readVectors(next rowSource) error {
 		return fmt.Errorf("line %d: the table has no columns of numbers to make vectors of", t.firstLine)
 	}
 	id := t.idColumn(columns)
+	t.numbersRows = id < 0
 	if id >= 0 {
 		t.column[roleID] = id
 	}
@@ -178,7 +179,7 @@ func (t *table) readVectors(next rowSource) error {
 			t.Skipped["totals"]++
 			return nil
 		}
-		return t.rowNode(n, id >= 0, err)
+		return t.rowNode(n, err)
 	})
 }
 

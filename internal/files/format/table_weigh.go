@@ -2,6 +2,7 @@ package format
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -92,7 +93,7 @@ func (t *table) asked(whole *table) (reading, bool) {
 
 func (t *table) refusal(all []reading) error {
 	if t.breadth() < 2 && len(all) == 0 {
-		return fmt.Errorf("line %d: the table has 1 column, and so none for the target; if it has more, name their --delimiter", t.firstLine)
+		return errors.New("the table has 1 column, and so none for the target; if it has more, name their --delimiter, and if it holds labels or ids, pass it with --nodes or --ids")
 	}
 	shape := fmt.Sprintf("no header, and %d fields in most rows", t.breadth())
 	if t.names != nil {

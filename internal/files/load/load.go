@@ -55,7 +55,13 @@ func (in Input) sources(ctx context.Context) (all []source, err error) {
 	}
 	var data []source
 	for _, name := range in.Files {
-		data = append(data, source{name: name, opt: in.Format})
+		parts, err := in.partsOf(name)
+		if err != nil {
+			return nil, err
+		}
+		for _, part := range parts {
+			data = append(data, source{name: part, opt: in.Format})
+		}
 	}
 	unnamed := len(in.Nodes) > 0 && in.lacksIDs(data)
 	for _, name := range in.Nodes {
