@@ -31,10 +31,13 @@ type neighbors struct {
 func newNeighbors(task Task, opt Options) *neighbors {
 	n := task.Graph.Nodes()
 	p := &neighbors{opt: opt, graph: task.Graph, pins: pins{task.Pinned, task.Pins}, length: 1, mass: masses(task.Weights), strength: tuning.Strengths(task.Graph)}
-	if opt.Standardized && opt.Attractive == nil {
+	switch {
+	case opt.Standardized && opt.Attractive == nil:
 		// The default penalties are tuned for a map of their own size.
 		p.length = math.Sqrt(float64(opt.Dim)) / tuning.Radius(n)
-	} else {
+	case opt.Unit > 0:
+		p.length = opt.Unit
+	default:
 		// A map grows to span pins that lie far apart.
 		p.length = max(1, points.Radius(task.Pins, opt.Dim)/tuning.Radius(n))
 	}

@@ -31,6 +31,9 @@ type Options struct {
 	Cosine bool
 	// Dim is the number of coordinates per node, at most 256. 0 means 2.
 	Dim int
+	// Unit is the map distance that the penalties for neighbours see as 1, so that a map can
+	// keep the size of another. 0 leaves it to the recipe.
+	Unit float64
 	// Seed is the one source of randomness.
 	Seed uint64
 	// Attractive and Repulsive replace the penalties that preserve neighbours,
