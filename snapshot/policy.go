@@ -8,53 +8,87 @@ const (
 	Kept     Effort = "kept"     // nothing beat the served map
 	Gentle   Effort = "gentle"   // new nodes settled while the others were held
 	Thorough Effort = "thorough" // the map was free to untangle
-	Fresh    Effort = "fresh"    // a layout from scratch
+	Fresh    Effort = "fresh"    // a layout from scratch, not comparable with the one before
 )
 
-// policy holds the tuned constants of one objective, at stability 1.
-type policy struct {
-	// A gentle re-solve holds a node with the stiffness hold, or touchedHold if
-	// its edges changed. Under neighbours these must outweigh the noise of sampling.
-	hold, touchedHold float64
-	// A thorough one has this freedom, and holds unchanged nodes just enough to
-	// keep whole regions from wandering.
-	freedom, looseHold float64
-	// A layout from scratch competes with a thorough re-solve after this much
-	// change, and with any re-solve if it is cheap. It must be better by the margin.
-	scratchAfter, margin float64
-	cheapScratch         bool
-}
-
-func policyFor(job Job) policy {
-	if job.Options.Distances {
-		// On all but large graphs, the path lengths are most of the work, and are shared.
-		return policy{hold: 0.05, freedom: 1, margin: 0.005, cheapScratch: len(job.Slots) <= 10_000}
-	}
-	return policy{hold: 0.1, touchedHold: 0.03, freedom: 0.85, looseHold: 0.002, scratchAfter: 1, margin: 0.02}
-}
-
+// The thresholds of the policy, at stability 1.
 const (
 	// thoroughAfter is the accumulated change that earns a thorough re-solve.
 	thoroughAfter = 0.2
 	// strain earns one too: it is by how much gentle results may fall behind the
 	// last thorough one. A few edges can change the shape, as a bridge does.
 	strain = 0.04
+	// scratchAfter is the accumulated change from which a layout from scratch
+	// competes with a thorough one, under neighbours.
+	scratchAfter = 1.0
 	// After a change below smallChange a user expects the map to stand still, so
-	// the thresholds and the margin are smallChangePatience times as high.
+	// the thresholds are smallChangePatience times as high.
 	smallChange         = 0.03
 	smallChangePatience = 2.5
-	// When such a change is only growth, the springs are stiffened until the median
-	// node moves no more than stillMove, and no layout from scratch is tried before
-	// stillFor of the graph has changed. Only a map that is worse than it could be by
-	// the share wrong is not left standing.
-	stillMove = 0.009
-	stillFor  = 0.1
-	wrong     = 0.4
-	// jump is the median move from which a direct method's result is in a new frame.
-	jump = 0.25
-	// worthMoving is the least gain for which an unchanged map is replaced.
-	worthMoving = 0.01
-	// negligible is a difference in distortion that is only rounding. It keeps a
-	// perfect map from being replaced by another.
-	negligible = 1e-6
+	// cheapScratch is the number of nodes up to which, under distances, the path
+	// lengths are most of the work, and all solves of a job share them.
+	cheapScratch = 10_000
 )
+
+// situation is all that the policy knows about a map that has changed.
+type situation struct {
+	distances     bool // they are preserved, and not neighbours
+	stability     float64
+	nodes, shared int  // in the graph, and those of them in the last snapshot
+	rewired       bool // some edges changed that no new node accounts for
+	// The share of the graph that has changed since the last snapshot, the last
+	// thorough re-solve and the last try from scratch. Each includes the first.
+	changed, sinceThorough, sinceScratch float64
+}
+
+// occasion says when a layout from scratch competes.
+type occasion int
+
+const (
+	never        occasion = iota
+	withThorough          // if a thorough re-solve is needed
+	always
+)
+
+// decision says which solves compete with the served map.
+type decision struct {
+	// gentle says that a gentle re-solve comes first. A thorough one is needed without
+	// it, or if its distortion exceeds the baseline by more than the share tolerance.
+	gentle    bool
+	tolerance float64
+	// A layout from scratch must beat all others by the share margin.
+	scratch occasion
+	margin  float64
+}
+
+// decide is the re-solve policy: the effort follows the change.
+func decide(s situation) decision {
+	small := s.changed < smallChange
+	patience := s.stability
+	if small {
+		patience *= smallChangePatience
+	}
+	mostlyNew := s.shared < s.nodes/2
+	d := decision{
+		gentle:    s.sinceThorough < thoroughAfter*patience && !mostlyNew,
+		tolerance: strain * patience,
+		margin:    marginOf(s.distances) * max(patience, 0.1), // never 0, or rounding would decide
+	}
+	switch {
+	case s.distances && s.nodes <= cheapScratch && (s.rewired || !small):
+		d.scratch = always // one edge can change every path
+	case s.distances:
+		d.scratch = withThorough
+	case s.sinceScratch >= scratchAfter*min(patience, smallChangePatience): // even a stable map is challenged at last
+		d.scratch = withThorough
+	}
+	return d
+}
+
+// marginOf returns about the share by which two solves of one graph differ by chance.
+func marginOf(distances bool) float64 {
+	if distances {
+		return 0.005
+	}
+	return 0.02
+}

@@ -41,13 +41,15 @@ func (r *resolver) relate() {
 	before, oldDim := r.Previous.Reference.Coords()
 	for a, b := range shared(r.Previous, r.Slots, r.Serials) {
 		if oldDim == dim {
-			r.known[b], r.overlap = true, r.overlap+1
+			r.overlap++
+			r.known[b] = true
 			r.touched[b] = r.Previous.signatures[a] != r.next.signatures[b]
 			copy(points.Row(r.target, dim, b), points.Row(before, dim, a))
 		}
 	}
 	r.release()
-	if r.start = r.Served; r.Served != nil && !r.Options.Distances {
+	r.start = r.Served
+	if r.Served != nil && !r.Options.Distances {
 		r.relocate()
 	}
 }
@@ -102,35 +104,16 @@ func (r *resolver) unchanged() bool {
 	return r.overlap == len(r.Slots) && r.overlap == len(r.Previous.Slots) && !slices.Contains(r.touched, true)
 }
 
-// grown reports whether the nodes whose edges changed got one from a new node. Most
-// must have, and all where a layout from scratch is cheap: one edge can change every path.
-func (r *resolver) grown() bool {
-	g, grew, rewired := r.Task.Graph, 0, 0
-	isNew := func(j int32) bool { return !r.known[j] && !r.touched[j] } // not merely released
+// rewired reports whether the edges of a known node changed although it has none to a new node.
+func (r *resolver) rewired() bool {
+	g := r.Task.Graph
 	for i, touched := range r.touched {
-		if !touched || !r.known[i] {
-			continue
-		}
-		if slices.ContainsFunc(g.To[g.Start[i]:g.Start[i+1]], isNew) {
-			grew++
-		} else {
-			rewired++
+		if touched && r.known[i] && !slices.ContainsFunc(g.To[g.Start[i]:g.Start[i+1]], r.isNew) {
+			return true
 		}
 	}
-	return rewired == 0 || rewired <= grew && !r.cheapScratch
+	return false
 }
 
-// moved returns the median distance of the known nodes from their last positions,
-// as a share of the last radius.
-func (r *resolver) moved(x []float32) float64 {
-	var distances []float64
-	for i := 0; i < len(r.known); i += 1 + len(r.known)/10_000 {
-		if r.known[i] {
-			distances = append(distances, points.Distance(points.Row(x, r.Options.Dim, i), points.Row(r.target, r.Options.Dim, i)))
-		}
-	}
-	if slices.Sort(distances); len(distances) == 0 {
-		return 0
-	}
-	return distances[len(distances)/2] / points.Radius(r.Previous.Reference.Coords())
-}
+// isNew reports whether the last snapshot lacks a node. One that was only released is touched.
+func (r *resolver) isNew(i int32) bool { return !r.known[i] && !r.touched[i] }

@@ -32,6 +32,16 @@ func (s *Snapshot) Row(slot int32, serial uint64) (row int, ok bool) {
 	return row, ok && s.Serials[row] == serial
 }
 
+// whole reports whether the snapshot has all of its parts, for the same nodes.
+func (s *Snapshot) whole() bool {
+	if s.Reference == nil {
+		return false
+	}
+	x, dim := s.Reference.Coords()
+	n := len(s.Slots)
+	return dim > 0 && len(x) == n*dim && len(s.Serials) == n && len(s.signatures) == n && slices.IsSorted(s.Slots)
+}
+
 // magic starts an encoded snapshot and names its format.
 const magic = "embedd-snapshot-1\n"
 
@@ -55,9 +65,7 @@ func (s *Snapshot) UnmarshalBinary(data []byte) error {
 	s.Slots, s.Serials, s.signatures = in.Ints(), in.Longs(), in.Ints()
 	s.Reference = new(incremental.Reference)
 	in.Require(s.Reference.UnmarshalBinary(in.Rest()) == nil)
-	x, dim := s.Reference.Coords()
-	n := len(s.Slots)
-	in.Require(len(s.Serials) == n && len(s.signatures) == n && len(x) == n*dim && slices.IsSorted(s.Slots))
+	in.Require(s.whole())
 	if err := in.Close(); err != nil {
 		return fmt.Errorf("snapshot: %w", err)
 	}

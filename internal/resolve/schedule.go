@@ -9,26 +9,11 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/space"
+	"github.com/embedd/embedd/snapshot"
 )
 
-// What can start a re-solve.
-const (
-	onRequest  = "request"
-	onSettings = "settings"
-	onChanged  = "changed"
-	onDrift    = "drift"
-	onTimer    = "timer"
-)
-
-const (
-	// leastRest is the least time between two automatic re-solves of a space, unless
-	// resolve.every is shorter. A space also rests as long as its last re-solve
-	// took, so they take at most half of the time.
-	leastRest = time.Second
-	// deepBacklog is the number of waiting messages at which a re-solve would be
-	// out of date when it ends. Only the timer starts one then.
-	deepBacklog = 200
-)
+// onRequest is the trigger of a re-solve that a user asked for. snapshot.Triggers has the others.
+const onRequest = "request"
 
 // schedule is what is known about one space's re-solves.
 type schedule struct {
@@ -151,38 +136,26 @@ func (s *schedule) status(seq uint64) (*api.Progress, string) {
 	return nil, s.notice
 }
 
-// rest returns the least time from the end of one automatic re-solve to the next.
-func (s *schedule) rest(every time.Duration) time.Duration {
-	switch {
-	case s.lastTook == 0: // there has been none
-		return 0
-	case every > 0 && s.failures == 0:
-		return max(s.lastTook, min(leastRest, every))
-	}
-	return max(s.lastTook, leastRest<<min(s.failures, 6))
-}
-
 // due returns what calls for a re-solve now, or "". backlog counts the space's messages that wait.
 func (s *schedule) due(stale space.Staleness, when api.Resolve, backlog uint64) string {
-	every, idle := time.Duration(when.Every), time.Since(s.lastEnd)
-	upToDate := backlog < deepBacklog
 	switch {
 	case s.run != nil:
 		return ""
 	case len(s.requests) > 0:
 		return onRequest
-	case !when.Auto || !stale.Any || idle < s.rest(every):
+	case !when.Auto || !stale.Any:
 		return ""
-	case upToDate && stale.Settings:
-		return onSettings
-	case upToDate && when.Changed > 0 && stale.Changed >= when.Changed:
-		return onChanged
-	case upToDate && when.Drift > 0 && stale.Drift >= when.Drift:
-		return onDrift
-	case every > 0 && idle >= every:
-		return onTimer
 	}
-	return ""
+	triggers := snapshot.Triggers{Changed: when.Changed, Drift: when.Drift, Every: time.Duration(when.Every)}
+	return triggers.Due(snapshot.Pending{
+		Changed:  stale.Changed,
+		Drift:    stale.Drift,
+		Settings: stale.Settings,
+		Backlog:  backlog,
+		Idle:     time.Since(s.lastEnd),
+		LastTook: s.lastTook,
+		Failures: s.failures,
+	})
 }
 
 // begin registers a run if one is due, and returns its context; otherwise nil.

@@ -1,4 +1,4 @@
-// Package resolve decides when spaces are re-solved, and carries that out: on the leader, or
+// Package resolve starts the re-solves that are due, and carries them out: on the leader, or
 // through a worker. A result returns through the log, as a marker.
 package resolve
 
