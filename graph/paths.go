@@ -1,6 +1,11 @@
 package graph
 
-import "github.com/embedd/embedd/internal/num/queue"
+import (
+	"cmp"
+	"slices"
+
+	"github.com/embedd/embedd/internal/num/queue"
+)
 
 // Paths finds shortest paths in one frozen graph, by breadth-first search when
 // all distances are 1 and by Dijkstra's algorithm otherwise. It reuses its
@@ -10,7 +15,23 @@ type Paths struct {
 	length  []float32
 	settled []int32
 	heap    queue.Min[float32, int32]
+	hubs    map[int32]shortlist
 }
+
+// shortlist has the shortest edges of a hub, in order: enough for a search of up to limit nodes.
+type shortlist struct {
+	limit int
+	arcs  []arc
+}
+
+// arc is an edge as one of its ends sees it.
+type arc struct {
+	to       int32
+	distance float32
+}
+
+// hubFactor is how many times a search's limit a node's edges must number for it to be a hub.
+const hubFactor = 8
 
 // Unreached is the length of the path to a node that a search did not reach.
 const Unreached = -1
@@ -28,6 +49,9 @@ func (f *Frozen) Paths() *Paths {
 // source included; 0 means no limit. It returns those nodes, nearest first, and
 // the path length for every node of the graph. Both slices are valid until the
 // next search and must not be changed.
+//
+// The lengths are exact under any limit. A searcher reads all the edges of a hub
+// once, and after that only as many as the limit.
 func (p *Paths) From(source int32, limit int) (nodes []int32, length []float32) {
 	for _, i := range p.settled {
 		p.length[i] = Unreached
@@ -77,12 +101,74 @@ func (p *Paths) dijkstra(source int32, limit int) {
 			continue
 		}
 		p.settled = append(p.settled, i)
-		// A search for a few nodes does not walk all the edges of a hub.
-		for k := f.Start[i]; k < min(f.Start[i+1], f.Start[i]+8*limit); k++ {
+		if (f.Start[i+1]-f.Start[i])/hubFactor > limit {
+			for _, a := range p.shortest(i, limit) {
+				p.offer(a.to, reach+a.distance)
+			}
+			continue
+		}
+		for k := f.Start[i]; k < f.Start[i+1]; k++ {
+			// Most edges lead to no shorter path, and testing here spares them the call.
 			if j, through := f.To[k], reach+f.Distance[k]; length[j] < 0 || through < length[j] {
-				length[j] = through
-				p.heap.Push(through, j)
+				p.offer(j, through)
 			}
 		}
 	}
+}
+
+// offer notes a path to a node, unless one as short is known.
+func (p *Paths) offer(node int32, length float32) {
+	if known := p.length[node]; known < 0 || length < known {
+		p.length[node] = length
+		p.heap.Push(length, node)
+	}
+}
+
+// shortest returns the edges to a hub's limit nearest neighbours. A search for limit nodes needs
+// no others: these neighbours fill it before anything that lies beyond a longer edge.
+func (p *Paths) shortest(hub int32, limit int) []arc {
+	list := p.hubs[hub]
+	if list.limit < limit {
+		if p.hubs == nil {
+			p.hubs = map[int32]shortlist{}
+		}
+		list = shortlist{limit: limit, arcs: p.f.shortestArcs(hub, limit)}
+		p.hubs[hub] = list
+	}
+	return list.arcs[:min(limit, len(list.arcs))]
+}
+
+// shortestArcs returns the edges to a node's count nearest neighbours, in order.
+func (f *Frozen) shortestArcs(node int32, count int) []arc {
+	arcs := make([]arc, 0, 2*count)
+	var last *arc // of the count best so far, once there are that many
+	for k := f.Start[node]; k < f.Start[node+1]; k++ {
+		a := arc{to: f.To[k], distance: f.Distance[k]}
+		if last != nil && compareArcs(a, *last) >= 0 {
+			continue
+		}
+		arcs = append(arcs, a)
+		if len(arcs) == 2*count {
+			arcs = keepShortest(arcs, count)
+			if len(arcs) == count {
+				last = &arcs[count-1]
+			}
+		}
+	}
+	return keepShortest(arcs, count)
+}
+
+// keepShortest orders arcs in place, and returns up to count that lead to different nodes.
+func keepShortest(arcs []arc, count int) []arc {
+	slices.SortFunc(arcs, func(a, b arc) int { return cmp.Or(cmp.Compare(a.to, b.to), compareArcs(a, b)) })
+	arcs = slices.CompactFunc(arcs, func(a, b arc) bool { return a.to == b.to })
+	slices.SortFunc(arcs, compareArcs)
+	return arcs[:min(count, len(arcs))]
+}
+
+func compareArcs(a, b arc) int {
+	if a.distance != b.distance {
+		return cmp.Compare(a.distance, b.distance)
+	}
+	return cmp.Compare(a.to, b.to)
 }
