@@ -39,6 +39,8 @@ type judge struct {
 	function, repulsive solver.Function
 	lengths             tuning.Lengths
 	scale               float64
+	// floor is the distance up to which two nodes count as duplicates.
+	floor float64
 }
 
 // Check returns an error unless a request can be answered.
@@ -105,6 +107,7 @@ func (j *judge) prepare(ctx context.Context) (function string, err error) {
 			j.straight = append(j.straight, knn.NewPoint(v, set.Metric == api.Cosine))
 		}
 	}
+	j.floor = j.duplicateFloor()
 	if set.Preserve == api.Distances {
 		j.function, j.lengths = space.Loss(set.Loss), tuning.LengthsOf(j.linked.Distance)
 		return set.Loss.String(), nil
@@ -132,8 +135,13 @@ func (j *judge) apart(a, b int32) float64 {
 func (j *judge) scorer(scale float64) func(d float64, weight, wanted float32) float64 {
 	pair := make([]float32, 3)
 	return func(d float64, weight, wanted float32) float64 {
-		d = min(d*scale/j.lengths.Unit, 1e9)
-		pair[0], pair[1], pair[2] = float32(d*d), 1, j.lengths.Convert(float64(wanted))
+		d *= scale
+		target := float64(wanted)
+		if j.Settings.Preserve == api.Distances && target < j.floor { // the same error, on a longer pair
+			d, target = d+j.floor-target, j.floor
+		}
+		d = min(d/j.lengths.Unit, 1e9)
+		pair[0], pair[1], pair[2] = float32(d*d), 1, j.lengths.Convert(target)
 		f := j.function
 		if weight < 0 {
 			f, pair[1] = j.repulsive, -1

@@ -10,9 +10,9 @@ import (
 // measured is a pair's distance on the map and in the graph.
 type measured struct{ apart, wanted float64 }
 
-// survey finds the figures over all connected pairs, and counts those in a tally that is
-// not nil; it then also returns the shortcuts. On a large graph it takes the pairs of some
-// evenly spaced nodes.
+// survey finds the figures over all connected pairs but duplicates, and counts those in a tally
+// that is not nil; it then also returns the shortcuts. On a large graph it takes the pairs of
+// some evenly spaced nodes.
 func (j *judge) survey(ctx context.Context, r *api.Report, scores *tally) (shortcuts []api.WorstPair) {
 	n, paths, score := len(j.IDs), j.positive.Paths(), j.scorer(j.scale)
 	sources := min(n, max(16, 200_000_000/(n+2*j.positive.Edges())))
@@ -35,7 +35,7 @@ func (j *judge) survey(ctx context.Context, r *api.Report, scores *tally) (short
 			if j.straight != nil {
 				lengths[b] = j.straight[a].Estimate(&j.straight[b])
 			}
-			if wanted := lengths[b]; wanted > 0 && a != b {
+			if wanted := lengths[b]; float64(wanted) > j.floor && a != b {
 				d := j.apart(a, b)
 				ratio := d / float64(wanted)
 				count, sum, squares = count+1, sum+ratio, squares+ratio*ratio
