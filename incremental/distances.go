@@ -51,6 +51,7 @@ func (p *placer) explore(s *subject, lengths tuning.Lengths) {
 // poseDistances sets up the objective that preserves distances, and finds a start.
 func (p *placer) poseDistances(s *subject, lengths tuning.Lengths) {
 	m, q := p.m, &p.problem
+	unseenTwins := false
 	if m.opt.EdgesOnly {
 		heaviest := slices.MaxFunc(s.anchors, func(a, b Link) int { return int(math.Copysign(1, a.Weight-b.Weight)) }).Weight
 		for _, l := range s.anchors {
@@ -68,6 +69,7 @@ func (p *placer) poseDistances(s *subject, lengths tuning.Lengths) {
 		if !p.addVectorLandmarks(s, lengths) {
 			p.addLandmarks()
 			p.addSibling(s, float64(lengths.Convert(s.anchors[0].Distance)))
+			unseenTwins = len(s.anchors) > 1 && m.row(s.anchors[0].To) >= 0
 		}
 	}
 	q.close(m.opt.Loss)
@@ -81,6 +83,21 @@ func (p *placer) poseDistances(s *subject, lengths tuning.Lengths) {
 			kernel.Axpy(start, side, q.grad, start)
 			q.consider(start)
 		}
+	}
+	if unseenTwins {
+		p.offset(s, p.search.lengths[0])
+	}
+}
+
+// offset shifts a posed problem, and so its result, by up to a small share of the node's shortest
+// edge, in a way that its id picks. Nodes with the same solved neighbours do not see each other,
+// and would all find the same point.
+func (p *placer) offset(s *subject, shortest float64) {
+	const share = 0.15
+	q := &p.problem
+	s.source.Direction(q.grad, share*shortest*math.Sqrt(s.source.Float()))
+	for c, step := range q.grad {
+		q.origin[c] = clamp(float64(q.origin[c])+float64(step)*q.unit, math.MaxFloat32)
 	}
 }
 
