@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/embedd/embedd/internal/num/pack"
 	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rigid"
@@ -119,7 +118,7 @@ func (p *distances) solve(ctx context.Context) ([]float32, int, error) {
 	if err != nil {
 		return nil, 0, err
 	}
-	p.pack(x, nil, pack.Arrange)
+	p.arrange(x)
 	if p.opt.Standardized {
 		solver.Standardized().Project(ctx, x, p.opt.Dim)
 	} else if !slices.ContainsFunc(p.components, (*component).pinned) {
@@ -195,47 +194,4 @@ func (p *distances) align(ctx context.Context, x, target []float32, known []bool
 	p.separate(x, known)
 	// Many small components fix a frame together, though none does alone.
 	return aligned || total > most && total > p.opt.Dim
-}
-
-func (p *distances) separate(x []float32, known []bool) { p.pack(x, known, pack.Separate) }
-
-// pack moves the components as place says, in steps of a typical edge.
-func (p *distances) pack(x []float32, known []bool, place func([]pack.Piece, float64, int)) {
-	if len(p.components) == 1 || !points.Finite(x) {
-		return
-	}
-	dim, pieces := p.opt.Dim, make([]pack.Piece, len(p.components))
-	for k, c := range p.components {
-		pieces[k] = outline(points.Gather(x, dim, c.Nodes), dim)
-		pieces[k].Fixed = c.pinned()
-		for _, i := range c.Nodes {
-			if known != nil && known[i] {
-				pieces[k].Claim++
-			}
-		}
-	}
-	before := slices.Clone(pieces)
-	place(pieces, 2*p.length, dim)
-	for k, c := range p.components {
-		for axis := range min(dim, 2) {
-			shift := pieces[k].Centre[axis] - before[k].Centre[axis]
-			for _, i := range c.Nodes {
-				x[int(i)*dim+axis] = float32(float64(x[int(i)*dim+axis]) + shift)
-			}
-		}
-	}
-}
-
-func outline(x []float32, dim int) (piece pack.Piece) {
-	centre := points.Mean(x, dim)
-	for i := range len(x) / dim {
-		row := points.Row(x, dim, i)
-		piece.Radius = max(piece.Radius, points.Distance(row, centre))
-		for axis := range min(dim, 2) {
-			offset := float64(row[axis]) - float64(centre[axis])
-			piece.Centre[axis] = float64(centre[axis])
-			piece.Low[axis], piece.High[axis] = min(piece.Low[axis], offset), max(piece.High[axis], offset)
-		}
-	}
-	return piece
 }
