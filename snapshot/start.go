@@ -1,12 +1,169 @@
 package snapshot
 
-import "context"
+import (
+	"context"
+	"math"
+	"slices"
 
-// unitOf returns the recipe's unit for a job that has passed its check.
-func unitOf(job Job) float64 { return job.Options.Unit }
+	"github.com/embedd/embedd/internal/num/methods"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/num/rigid"
+	"github.com/embedd/embedd/solver/recipe"
+)
+
+// startHold is the stiffness of the springs to a start, at stability 1. It is that of a gentle
+// re-solve: neighbourhoods sort themselves out, while clusters stay where they are.
+const startHold = 0.1
+
+// countGiven counts the nodes with a start, and the others that the last snapshot has.
+func countGiven(job Job) (starts, solved int) {
+	if job.Started == nil {
+		return 0, 0
+	}
+	for _, started := range job.Started {
+		if started {
+			starts++
+		}
+	}
+	for _, i := range shared(job.Previous, job.Slots, job.Serials) {
+		if !job.Started[i] {
+			solved++
+		}
+	}
+	return starts, solved
+}
+
+// givenRows says which rows of Served a user knows: starts, pins and solved nodes.
+func givenRows(job Job) []bool {
+	given := slices.Clone(job.Started)
+	for _, i := range shared(job.Previous, job.Slots, job.Serials) {
+		given[i] = true
+	}
+	for _, i := range job.Task.Pinned {
+		if i >= 0 && int(i) < len(given) { // the recipe refuses others
+			given[i] = true
+		}
+	}
+	return given
+}
 
 // fromStart returns the map to publish if the user's starts decide it. Otherwise ok is
-// false, and the policy decides.
-func (r *resolver) fromStart(context.Context) (c candidate, ok bool, err error) {
-	return candidate{}, false, nil
+// false, and the policy decides: a few starts in a solved map are only where new nodes begin.
+func (r *resolver) fromStart(ctx context.Context) (c candidate, ok bool, err error) {
+	const few = 0.1 // of the nodes
+	starts, solved := countGiven(r.Job)
+	// Where the objective has a size of its own, a solved map need not be in the unit of the starts.
+	if starts == 0 || solved > 0 && (float64(starts) < few*float64(len(r.Slots)) || !takesAnyUnit(r.Job)) {
+		return candidate{}, false, nil
+	}
+	given, layout := givenRows(r.Job), slices.Clone(r.Served)
+	if r.Options.Distances && !r.Options.Standardized && len(r.Task.Pinned) == 0 {
+		r.scaleToDistances(layout, given)
+	}
+	var x []float32
+	if r.Fresh || methods.Of(r.Options.Method).Direct || !hasExtent(layout, r.Options.Dim, given) {
+		x, r.rounds, err = r.plan.Solve(ctx)
+		c.effort = Fresh
+	} else {
+		x, err = r.improve(ctx, layout, given)
+		c.effort = Gentle
+	}
+	if err != nil {
+		return candidate{}, false, err
+	}
+	r.alignTo(ctx, x, layout, given)
+	c.x, c.distortion = x, r.plan.Distortion(ctx, x)
+	return c, true, nil
+}
+
+// hasExtent reports whether the given rows lie on more than one point.
+func hasExtent(x []float32, dim int, given []bool) bool {
+	first := points.Row(x, dim, slices.Index(given, true))
+	for i := range given {
+		if given[i] && !slices.Equal(points.Row(x, dim, i), first) {
+			return true
+		}
+	}
+	return false
+}
+
+// alignTo turns and shifts a result onto the given rows of a layout.
+func (r *resolver) alignTo(ctx context.Context, x, layout []float32, given []bool) {
+	dim := r.Options.Dim
+	if len(r.Task.Pinned) == 0 && !r.Options.Standardized { // components without a start go along
+		rigid.Align(ctx, x, layout, dim, rowsOf(given), nil)
+	}
+	target := slices.Clone(x)
+	for i := range given {
+		if given[i] {
+			copy(points.Row(target, dim, i), points.Row(layout, dim, i))
+		}
+	}
+	r.plan.Align(ctx, x, target, given)
+}
+
+// improve refines a layout of which only some rows are given.
+func (r *resolver) improve(ctx context.Context, layout []float32, given []bool) (x []float32, err error) {
+	x = slices.Clone(layout)
+	if apart := r.extend(x, given); len(apart) > 0 {
+		if err := r.placeApart(ctx, x, given, apart); err != nil {
+			return nil, err
+		}
+	}
+	if standardized(r.Job) {
+		r.plan.Conform(ctx, x, given)
+	}
+	// Distances pull from afar and need no springs to keep an arrangement. Under neighbours, the
+	// more nodes there are without a start, the more freedom they need to find their places.
+	how := recipe.Refinement{Freedom: 1}
+	if !r.Options.Distances {
+		how = recipe.Refinement{Hold: make([]float32, len(given))}
+		free := len(given)
+		for i := range given {
+			if given[i] {
+				how.Hold[i] = float32(startHold * r.Stability)
+				free--
+			}
+		}
+		how.Freedom = math.Sqrt(float64(free) / float64(len(given)))
+	}
+	rounds, err := r.plan.Refine(ctx, x, how)
+	r.rounds += rounds
+	return x, err
+}
+
+func rowsOf(given []bool) (rows []int32) {
+	for i := range given {
+		if given[i] {
+			rows = append(rows, int32(i))
+		}
+	}
+	return rows
+}
+
+// scaleToDistances scales a layout about the centre of its given rows, so that the distances
+// between those are as long as the paths, on average over the paths from a few of them.
+func (r *resolver) scaleToDistances(layout []float32, given []bool) {
+	const sources = 8
+	dim, rows, paths := r.Options.Dim, rowsOf(given), r.Task.Graph.Paths()
+	var onMap, inGraph float64
+	for k := 0; k < len(rows); k += 1 + len(rows)/sources {
+		reached, lengths := paths.From(rows[k], 0)
+		for _, i := range reached {
+			if given[i] {
+				onMap += points.Distance(points.Row(layout, dim, rows[k]), points.Row(layout, dim, i))
+				inGraph += float64(lengths[i])
+			}
+		}
+	}
+	if onMap == 0 || inGraph == 0 || !finite(inGraph) {
+		return
+	}
+	centre := points.Mean(points.Gather(layout, dim, rows), dim)
+	for _, i := range rows {
+		at := points.Row(layout, dim, i)
+		for c := range at {
+			at[c] = centre[c] + float32((float64(at[c])-float64(centre[c]))*inGraph/onMap)
+		}
+	}
 }
