@@ -20,7 +20,7 @@ func (s *Store) Export(w io.Writer, attachments iter.Seq2[Attachment, error]) (P
 }
 
 // ExportBackup is Export for a store that will go on in another log. It leaves out what concerns
-// only this one, and gives the position of the space that is furthest. What remains is of format 1.
+// only this one, and gives the position of the space that is furthest.
 func (s *Store) ExportBackup(w io.Writer, attachments iter.Seq2[Attachment, error]) (Position, error) {
 	return s.export(w, attachments, &exporter{heads: map[string]head{}, backup: true})
 }
@@ -46,8 +46,6 @@ func (e *exporter) wants(key string) bool {
 func (e *exporter) convert(key string, value []byte) ([]byte, error) {
 	space, isHead := strings.CutPrefix(key, headPrefix)
 	switch {
-	case key == formatKey && e.backup:
-		return json.Marshal(oldestFormat)
 	case isHead:
 		var h head
 		if err := json.Unmarshal(value, &h); err != nil {

@@ -23,7 +23,7 @@ import (
 
 // format is the version of the key layout and of everything stored under it.
 // Format 2 only adds to format 1, so a store of that opens as it is: a space's own
-// mark, notes, and further topics of letters.
+// mark, notes, further topics of letters, and further operations in records.
 const format, oldestFormat = 2, 1
 
 // Position is a place in one particular log.
