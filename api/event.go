@@ -34,6 +34,8 @@ type Event struct {
 	Distance *float64       `json:"distance,omitempty"`
 	Settings map[string]any `json:"settings,omitempty"`
 	Time     time.Time      `json:"time,omitzero"`
+	// Start is where a node that is not yet solved begins. Unlike a pin, re-solves may move it.
+	Start []float32 `json:"start,omitempty" doc:"Coordinates to begin at. Re-solves may move the node. Ignored for a node that is solved or pinned."`
 	// Remove names fields to send as null, which removes their values.
 	Remove []string `json:"-"`
 }

@@ -26,6 +26,7 @@ const (
 	Placed                // from Place
 	Solved                // from the reference
 	Pinned                // from the user
+	Held                  // from the user, but only until the next reference
 )
 
 // Map holds the position of every node of a graph, by slot. Any number of
@@ -42,7 +43,7 @@ type Map struct {
 	span   int32      // the slots that the reference covered
 	x      cow.Rows
 	nodes  cow.Array[node]
-	counts [Pinned + 1]int
+	counts [Held + 1]int
 	placer *placer // nil until it is needed
 
 	ownLoss bool // and not the default
@@ -249,6 +250,16 @@ type Link struct {
 // Project returns where a node with this id and these edges would land. The
 // other ends must have positions. Nothing changes.
 func (m *Map) Project(id string, links []Link) []float32 { return m.ProjectVector(id, links, nil, nil) }
+
+// ProjectNode returns where Place would put a node of the graph that has a position, if it were
+// free to. One that no edge pulls stays where it is. Nothing changes.
+func (m *Map) ProjectNode(slot int32) []float32 {
+	p := placer{m: m}
+	if !p.anchored(slot) {
+		return m.Coords(slot)
+	}
+	return p.locate(m.graph.ID(slot), slot, m.degree(slot))
+}
 
 // ProjectVector is Project for a node with a vector, whose neighbours are among the
 // links. distance returns how far another node's vector is from it.

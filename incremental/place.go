@@ -21,8 +21,8 @@ type work struct {
 	queued bool
 }
 
-// Place positions nodes that are new or whose edges changed, and ignores solved
-// and pinned ones. Linked nodes are solved together, by turns, starting from
+// Place positions nodes that are new or whose edges changed, and ignores solved,
+// pinned and held ones. Linked nodes are solved together, by turns, starting from
 // those that touch the map; placed nodes that hang on one that moves follow it.
 // It returns the nodes that it positioned, valid until the next call.
 func (m *Map) Place(slots []int32) []int32 {
@@ -79,7 +79,7 @@ func (m *Map) sample(dst []Link, slot int32, limit int) []Link {
 	if m.graph.Degree(slot) > limit {
 		runs = max(1, limit/8)
 	}
-	if m.ref == nil {
+	if m.counts[Solved] == 0 {
 		span = m.graph.Slots()
 	}
 	next := int32(0)

@@ -11,7 +11,7 @@ func (s *Space) Accepts(m Marker) bool { return s.meta.Exists && m.Lineage == s.
 
 // Adopt swaps in the snapshot of an accepted marker that stands at seq in the
 // log. Nodes created since the freeze are placed again, against the new
-// positions. It returns the event to announce.
+// positions, and starts that were given since remain. It returns the event to announce.
 func (s *Space) Adopt(seq uint64, m Marker, v *Version, body []byte) api.Snapshot {
 	s.message.seq, m.Event.AppliedSeq = seq, seq
 	searched := !sameSearch(s.meta.Active, s.meta.Settings)
@@ -20,6 +20,8 @@ func (s *Space) Adopt(seq uint64, m Marker, v *Version, body []byte) api.Snapsho
 		s.adoptLists(v, m.Event.Seq)
 	}
 	v.lists = nil
+	s.meta.Outline, s.meta.Unit = outline{}, m.Unit
+	s.dropStarts(m.Event.Seq)
 	s.meta.LastVersion, s.meta.Frame = m.Event.Version, m.Event.Frame
 	s.meta.Kept = append(s.meta.Kept, m.Event)
 	s.trimKept()

@@ -99,17 +99,13 @@ func Reject(space string, seq uint64, index int, raw event.Raw, cause error) api
 // settle ends a message: it places nodes and notes how well the new edges fit.
 func (s *Space) settle() {
 	m := &s.message
+	s.followStarts()
 	toPlace := slices.DeleteFunc(m.toPlace, func(slot int32) bool { return !s.graph.Has(slot) })
 	for _, slot := range s.live.Place(toPlace) {
 		s.show(slot)
 	}
-	for _, ends := range m.toScore {
-		if s.graph.Has(ends[0]) && s.graph.Has(ends[1]) {
-			s.counts.misfit += s.live.Misfit(ends[0], ends[1])
-		}
-	}
-	for _, slot := range m.vectors {
-		s.counts.misfit += s.live.VectorMisfit(slot)
+	if s.current != nil {
+		s.addMisfit()
 	}
 	if m.visible {
 		s.counts.feedSeq = m.seq
@@ -117,6 +113,18 @@ func (s *Space) settle() {
 	s.shrinkBudget()
 	s.pending.touched = true
 	*m = message{costs: m.costs, toPlace: reusable(m.toPlace), toScore: reusable(m.toScore), vectors: reusable(m.vectors), raw: m.raw}
+}
+
+// addMisfit notes how much worse the message's edges and vectors fit than the snapshot's.
+func (s *Space) addMisfit() {
+	for _, ends := range s.message.toScore {
+		if s.graph.Has(ends[0]) && s.graph.Has(ends[1]) {
+			s.counts.misfit += s.live.Misfit(ends[0], ends[1])
+		}
+	}
+	for _, slot := range s.message.vectors {
+		s.counts.misfit += s.live.VectorMisfit(slot)
+	}
 }
 
 // show records that a watcher should see a node anew.

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/incremental"
 	"github.com/embedd/embedd/internal/space/event"
 )
 
@@ -54,6 +55,9 @@ func (s *Space) applyNode(e *event.Event) error {
 	if (e.Has(event.Pin) || e.Removes(event.Pin)) && !slices.Equal(e.Pin, s.nodes.pin(slot)) {
 		s.pin(slot, e.Pin)
 	}
+	if (e.Has(event.Start) || e.Removes(event.Start)) && !slices.Equal(e.Start, s.nodes.start(slot)) {
+		s.start(slot, e.Start)
+	}
 	return nil
 }
 
@@ -61,6 +65,9 @@ func (s *Space) applyNode(e *event.Event) error {
 func (s *Space) checkNode(e *event.Event) (attrs string, err error) {
 	if dim := s.meta.Settings.Dim; e.Has(event.Pin) && len(e.Pin) != dim {
 		return "", api.Errorf(api.BadRequest, `"pin" has %d coordinates, but the space has %d dimensions`, len(e.Pin), dim)
+	}
+	if err := s.checkStart(e); err != nil {
+		return "", err
 	}
 	if e.Has(event.Vector) {
 		if err := s.checkVector(e.Vector); err != nil {
@@ -87,15 +94,23 @@ func (s *Space) checkNode(e *event.Event) (attrs string, err error) {
 	return attrs, s.fit(more, s.message.costs)
 }
 
-// pin fixes a node; with nil it lets go, and the node is placed anew.
+// pin fixes a node; with nil it lets go, and the node stays where it is until the next snapshot.
 func (s *Space) pin(slot int32, at []float32) {
-	const mostScored = 64 // of its edges
 	s.setPin(slot, at)
+	if at == nil && !s.config.FirstRules() {
+		s.live.Set(slot, s.live.Coords(slot), incremental.Held)
+	}
 	s.pending.journal.pin(slot, at)
+	s.queueIfLone(slot)
+	s.noteMoved(slot)
+}
+
+// noteMoved follows a change of a node's pin or start.
+func (s *Space) noteMoved(slot int32) {
+	const mostScored = 64 // of its edges
 	s.counts.changes += oneChange
 	s.show(slot)
 	s.message.toPlace = append(s.message.toPlace, slot)
-	s.queueIfLone(slot)
 	scored := 0
 	for to := range s.graph.Neighbors(slot, 0) {
 		s.message.toScore = append(s.message.toScore, [2]int32{slot, to})

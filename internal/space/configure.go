@@ -79,6 +79,8 @@ func (s *Space) changeSettings(settings api.Settings) error {
 	switch {
 	case settings.Dim != old.Dim && s.nodes.pinned > 0:
 		return api.Errorf(api.BadRequest, `"dim" cannot change while %d nodes have pins of %d coordinates; remove the pins first`, s.nodes.pinned, old.Dim)
+	case settings.Dim != old.Dim && s.nodes.started > 0:
+		return api.Errorf(api.BadRequest, `"dim" cannot change while %d nodes have starts of %d coordinates; solve first`, s.nodes.started, old.Dim)
 	case settings.Preserve == api.Distances && s.negative > 0:
 		return api.Errorf(api.BadRequest, `"preserve" cannot be distances while %d edges have a negative weight`, s.negative)
 	case settings.Metric == api.Cosine && old.Metric != api.Cosine && s.zeroVectors() > 0:
@@ -102,19 +104,22 @@ func (s *Space) changeSettings(settings api.Settings) error {
 	return nil
 }
 
+// placedAtOnce is the most nodes that are placed anew without an event of their own, before a snapshot.
+const placedAtOnce = 10_000
+
 // remapsAtOnce reports whether a new objective applies to the live map without waiting for a
 // snapshot. It may while no node is solved, since none has been promised to stay. But placing
 // every node anew, or searching all neighbours, would stop a large space's intake for long.
 func (s *Space) remapsAtOnce() bool {
-	const mostNodes, mostVectors = 10_000, 2000
+	const mostVectors = 2000
 	searches := !sameSearch(s.meta.Active, s.meta.Settings)
-	quick := s.graph.Nodes() <= mostNodes && (!searches || s.index.Len() <= mostVectors)
+	quick := s.graph.Nodes() <= placedAtOnce && (!searches || s.index.Len() <= mostVectors)
 	return s.current == nil && (quick || s.config.FirstRules())
 }
 
 func (s *Space) activateSettings() {
 	searches := !sameSearch(s.meta.Active, s.meta.Settings)
-	s.meta.Active = s.meta.Settings
+	s.meta.Active, s.meta.Outline = s.meta.Settings, outline{}
 	if searches {
 		s.reindex()
 	}

@@ -3,7 +3,6 @@ package space
 import (
 	"iter"
 
-	"github.com/embedd/embedd/incremental"
 	"github.com/embedd/embedd/internal/base/cow"
 	"github.com/embedd/embedd/internal/num/knn"
 )
@@ -35,6 +34,7 @@ func (s *Space) DumpSize() int {
 	if s.window != nil {
 		size += 48 * s.window.additions.buckets
 	}
+	size += s.nodes.started*(16+4*s.meta.Settings.Dim) + 24*len(s.meta.Outline.Sample)
 	return size + s.nodes.pinned*4*s.meta.Settings.Dim + s.index.Len()*(32+4*s.index.Length()+s.index.ListBytes())
 }
 
@@ -82,9 +82,10 @@ func (d *Dump) writeNode(j *journal, slot int32) {
 	if pin := v.nodes.pin(slot); pin != nil {
 		j.pin(slot, pin)
 	}
-	if v.live.State(slot) == incremental.Placed {
-		j.placed(slot, v.live.Coords(slot))
+	if v.nodes.start(slot) != nil {
+		j.start(slot, n.rare.start)
 	}
+	j.position(&v.state, slot)
 }
 
 func (d *Dump) writeEdges(j *journal, a int32) {

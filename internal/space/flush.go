@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/incremental"
 	"github.com/embedd/embedd/internal/num/knn"
 )
 
@@ -68,9 +67,7 @@ func (s *Space) Flush() Effects {
 	p := &s.pending
 	for _, slot := range p.changed {
 		p.isChanged[slot] = false
-		if s.live.State(slot) == incremental.Placed {
-			p.journal.placed(slot, s.live.Coords(slot))
-		}
+		p.journal.position(&s.state, slot)
 	}
 	s.writeLists()
 	if p.metaChanged {

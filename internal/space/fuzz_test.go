@@ -14,6 +14,8 @@ var fuzzedEvents = []string{
 	`{"op":"node","id":"v","vector":[1,2e19]}` + "\n" + `{"op":"node","id":"w","vector":"AACAPwAAAEA="}`,
 	`{"op":"configure","settings":{"preserve":"distances","dim":3,"window":"1s"}}` + "\n" + `{"op":"edge","source":"a","target":"z","distance":1e38,"add":3,"time":-1}`,
 	`{"op":"configure","settings":{"attractive":"power:exponent=9","constraint":"standardized","k":1,"metric":"cosine"}}`,
+	`[{"op":"node","id":"a","start":[1e30,-1e30]},{"op":"node","id":"d","start":[1e-44,0]},{"op":"node","id":"lone"}]`,
+	`[{"op":"node","id":"a","start":[0,0]},{"op":"node","id":"d","start":[1e-44,0]},{"op":"node","id":"c","pin":[0,0]},{"op":"node","id":"c","pin":null}]`,
 	`{"op":"drop"}` + "\n" + `{"op":"edge","source":"a","target":"a","time":"0001-01-01T00:00:00Z"}`,
 	`[{"op":"delete_edge","source":"a","target":"b"},,`, "\xff{\"op\"", `{"op":"node","op":"edge","id":null}`,
 }

@@ -14,7 +14,7 @@ import (
 
 // jobFormat names the encoding of a job. Jobs last only while their leader waits, so a
 // release need not read those of another.
-const jobFormat = "embedd-job-1"
+const jobFormat = "embedd-job-2"
 
 // packedJob is a Job without its functions.
 type packedJob struct {
@@ -29,6 +29,8 @@ type packedJob struct {
 	Marker             Marker
 	IDs                []string
 	Near               knn.Lists
+	Started            []bool
+	Unit               float64
 }
 
 // Encode writes the job for a worker.
@@ -44,7 +46,7 @@ func (j *Job) Encode(w io.Writer) error {
 	// The vectors go one by one, since a value is buffered whole.
 	task := j.Task
 	task.Vectors = nil
-	err = out.Encode(packedJob{settings, task, j.Slots, j.Serials, j.Served, j.Previous, j.Changed, j.Stability, j.Fresh, j.Marker, j.IDs, j.Near})
+	err = out.Encode(packedJob{settings, task, j.Slots, j.Serials, j.Served, j.Previous, j.Changed, j.Stability, j.Fresh, j.Marker, j.IDs, j.Near, j.Started, j.Options.Unit})
 	for k := 0; k < len(j.Task.Vectors) && err == nil; k++ {
 		err = out.Encode(j.Task.Vectors[k])
 	}
@@ -76,8 +78,8 @@ func DecodeJob(r io.Reader) (*Job, error) {
 	}
 	job := &Job{Marker: p.Marker, IDs: p.IDs, Near: p.Near, settings: settings, Job: snapshot.Job{
 		Task: p.Task, Options: Options(settings), Slots: p.Slots, Serials: p.Serials, Served: p.Served, Previous: p.Previous,
-		Changed: p.Changed, Stability: p.Stability, Fresh: p.Fresh,
+		Changed: p.Changed, Stability: p.Stability, Fresh: p.Fresh, Started: p.Started,
 	}}
-	job.Options.Method = p.Marker.Event.Method
+	job.Options.Method, job.Options.Unit = p.Marker.Event.Method, p.Unit
 	return job, nil
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 
 	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/incremental"
 	"github.com/embedd/embedd/internal/base/wire"
 	"github.com/embedd/embedd/internal/num/knn"
 )
@@ -27,10 +28,12 @@ const (
 	opBucket      = 13 // slot, slot, base, start, latest, amount
 	opDropBuckets = 14 // slot, slot, count
 	opNoWindow    = 15 // all buckets go
-	opRemap       = 16 // dim; all placed coordinates go
+	opRemap       = 16 // dim; all placed and released coordinates go
 	opPlaced      = 17 // slot, coordinates
 	opVector      = 18 // slot, seq, values; none takes the vector away
 	opLists       = 19 // slot, some of its lists in the index
+	opStart       = 20 // slot, seq, coordinates; none takes the start away. Since format 2.
+	opReleased    = 21 // slot, coordinates at which a pin left the node. Since format 2.
 )
 
 // recordSize is the length at which a record ends. It keeps memory small while
@@ -140,6 +143,12 @@ func (j *journal) pin(slot int32, at []float32) {
 	j.w.Floats(at)
 }
 
+func (j *journal) start(slot int32, s start) {
+	j.slot(opStart, slot)
+	j.w.Uint(s.seq)
+	j.w.Floats(s.at)
+}
+
 func (j *journal) vector(slot int32, seq uint64, v []float32) {
 	j.slot(opVector, slot)
 	j.w.Uint(seq)
@@ -183,7 +192,15 @@ func (j *journal) remap(dim int) {
 	j.w.Uint(uint64(dim))
 }
 
-func (j *journal) placed(slot int32, coords []float32) {
-	j.slot(opPlaced, slot)
-	j.w.Floats(coords)
+// position writes where a node is, unless a snapshot, a pin or a start says so.
+func (j *journal) position(s *state, slot int32) {
+	switch {
+	case s.live.State(slot) == incremental.Placed:
+		j.slot(opPlaced, slot)
+	case s.released(slot):
+		j.slot(opReleased, slot)
+	default:
+		return
+	}
+	j.w.Floats(s.live.Coords(slot))
 }

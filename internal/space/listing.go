@@ -33,11 +33,14 @@ func (l *Listing) Dim(v *Version) int {
 	return l.live.Dim()
 }
 
-// At returns the position and the state of the node in a slot; for none, nil. The
-// position must not be changed.
+// At returns the position and the state of the node in a slot; for none, nil. A held
+// node counts as placed. The position must not be changed.
 func (l *Listing) At(v *Version, slot int32) ([]float32, incremental.State) {
 	if !l.nodes.has(slot) {
 		return nil, incremental.Unplaced
+	}
+	if v == nil && l.live.State(slot) == incremental.Held {
+		return l.live.Coords(slot), incremental.Placed
 	}
 	if v == nil {
 		return l.live.Coords(slot), l.live.State(slot)

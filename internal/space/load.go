@@ -52,12 +52,15 @@ func (c *contents) restoreMap() error {
 	if c.meta.Active.K < 1 || !c.index.Uniform() {
 		return wire.ErrDamaged
 	}
+	if !c.startsAreSound() {
+		return wire.ErrDamaged
+	}
 	c.index.Reconnect(c.meta.Active.K, c.meta.Active.Metric == api.Cosine)
 	replayed := c.live
 	c.newMap()
 	for slot := range c.graph.All() {
-		if replayed.State(slot) == incremental.Placed {
-			c.live.Set(slot, replayed.Coords(slot), incremental.Placed)
+		if state := replayed.State(slot); (state == incremental.Placed || state == incremental.Held) && c.nodes.start(slot) == nil {
+			c.live.Set(slot, replayed.Coords(slot), state)
 		}
 		if c.live.State(slot) == incremental.Unplaced {
 			return fmt.Errorf("node %q has no position: %w", c.graph.ID(slot), wire.ErrDamaged)
@@ -93,7 +96,7 @@ func (c *contents) replay(record []byte) error {
 			if slot, serial, id := in.Slot(), in.Uint(), in.Text(); in.Require(slot < MaxNodes && id != "" && c.graph.AddAt(slot, id)) {
 				c.initNode(slot, serial, at)
 			}
-		case opTouch, opAttrs, opWeight, opPin, opDeleteNode, opPlaced, opVector, opLists:
+		case opTouch, opAttrs, opWeight, opPin, opDeleteNode, opPlaced, opVector, opLists, opStart, opReleased:
 			if slot := in.Slot(); in.Require(c.graph.Has(slot)) {
 				c.replayNode(in, op, slot, at)
 			}
@@ -143,12 +146,18 @@ func (c *contents) replayNode(in *wire.Reader, op byte, slot int32, at int64) {
 		c.setPin(slot, in.Floats())
 	case opDeleteNode:
 		c.removeNode(slot)
-	case opPlaced:
+	case opStart:
+		c.replayStart(slot, start{seq: in.Uint(), at: in.Floats()})
+	case opPlaced, opReleased:
 		coords := in.Floats()
-		if dim := len(coords); dim != c.live.Dim() && c.live.Count(incremental.Placed) == 0 && in.Require(dim >= 1 && dim <= api.MaxDim) {
+		if dim := len(coords); dim != c.live.Dim() && c.live.Count(incremental.Placed)+c.live.Count(incremental.Held) == 0 && in.Require(dim >= 1 && dim <= api.MaxDim) {
 			c.live = incremental.NewMap(c.graph, recipe.Options{Dim: dim}, nil, nil) // the space began under another config
 		}
-		c.live.Set(slot, coords, incremental.Placed)
+		state := incremental.Placed
+		if op == opReleased {
+			state = incremental.Held
+		}
+		c.live.Set(slot, coords, state)
 	case opVector:
 		c.stamps.Edit(slot).vectorSeq = in.Uint()
 		if v := in.Floats(); len(v) > 0 {
@@ -159,6 +168,16 @@ func (c *contents) replayNode(in *wire.Reader, op byte, slot int32, at int64) {
 	case opLists:
 		c.index.Read(in, slot, nil)
 	}
+}
+
+// replayStart leaves the node without a position. It gets one from its start, a snapshot or a
+// later operation.
+func (c *contents) replayStart(slot int32, to start) {
+	if len(to.at) == 0 {
+		to = start{}
+	}
+	c.nodes.setStart(slot, to)
+	c.live.Forget(slot)
 }
 
 func (c *contents) replayEdge(in *wire.Reader, op byte, a, b int32, at int64) {

@@ -26,7 +26,7 @@ type movesIndex struct {
 // loose reports whether a node has a position that is not the snapshot's.
 func (s *state) loose(slot int32) bool {
 	state := s.live.State(slot)
-	return state == incremental.Placed || state == incremental.Pinned
+	return state != incremental.Unplaced && state != incremental.Solved
 }
 
 // restart begins a new list, with each loose node once.

@@ -93,10 +93,10 @@ func (c *contents) forgetEdge(a, b int32, e graph.Edge) {
 	}
 }
 
-// newMap builds the live map from the current snapshot and the pins. Other nodes
+// newMap builds the live map from the current snapshot, the pins and the starts. Other nodes
 // are left without a position.
 func (c *contents) newMap() {
-	var ref *incremental.Reference
+	ref := c.meta.Outline.reference(&c.meta.Active)
 	var slots []int32
 	if c.current != nil {
 		ref, slots = c.current.Reference, make([]int32, len(c.current.Slots))
@@ -111,5 +111,8 @@ func (c *contents) newMap() {
 	c.equipMap()
 	for slot, pin := range c.nodes.pins() {
 		c.live.Set(slot, pin, incremental.Pinned)
+	}
+	for slot, at := range c.nodes.starts() {
+		c.live.Set(slot, at, incremental.Held)
 	}
 }

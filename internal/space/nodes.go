@@ -16,6 +16,7 @@ type nodeTable struct {
 
 	text     int // bytes of ids and attributes
 	pinned   int // nodes with a pin
+	started  int // nodes with a start
 	weighted int // nodes whose weight is not 1
 }
 
@@ -30,10 +31,17 @@ type node struct {
 type rare struct {
 	weight float64
 	pin    []float32
+	start  start
+}
+
+// start is where the user has put a node until a snapshot covers it. The zero value is none.
+type start struct {
+	at  []float32
+	seq uint64 // the message that gave it
 }
 
 func (t *nodeTable) view() nodeTable {
-	return nodeTable{bySlot: t.bySlot.View(), text: t.text, pinned: t.pinned, weighted: t.weighted}
+	return nodeTable{bySlot: t.bySlot.View(), text: t.text, pinned: t.pinned, started: t.started, weighted: t.weighted}
 }
 
 func (t *nodeTable) at(slot int32) *node { return t.bySlot.At(slot) }
@@ -60,15 +68,29 @@ func (t *nodeTable) pin(slot int32) []float32 {
 	return t.at(slot).rare.pin
 }
 
+// start returns a node's start, or nil.
+func (t *nodeTable) start(slot int32) []float32 {
+	if t.started == 0 {
+		return nil
+	}
+	return t.rare(slot).start.at
+}
+
 // pins yields the pinned nodes, in the order of their slots.
-func (t *nodeTable) pins() iter.Seq2[int32, []float32] {
+func (t *nodeTable) pins() iter.Seq2[int32, []float32] { return positions(t.pinned, t.pin) }
+
+// starts yields the nodes that have a start, in the order of their slots.
+func (t *nodeTable) starts() iter.Seq2[int32, []float32] { return positions(t.started, t.start) }
+
+// positions yields the first count slots that have a position.
+func positions(count int, of func(slot int32) []float32) iter.Seq2[int32, []float32] {
 	return func(yield func(int32, []float32) bool) {
-		for slot, left := int32(0), t.pinned; left > 0; slot++ {
-			pin := t.pin(slot)
-			if pin == nil {
+		for slot, left := int32(0), count; left > 0; slot++ {
+			at := of(slot)
+			if at == nil {
 				continue
 			}
-			if !yield(slot, pin) {
+			if !yield(slot, at) {
 				return
 			}
 			left--
@@ -83,7 +105,7 @@ func (t *nodeTable) add(slot int32, id string, serial uint64) {
 }
 
 func (t *nodeTable) remove(slot int32) {
-	t.setRare(slot, 1, nil)
+	t.setRare(slot, rare{weight: 1})
 	n := t.bySlot.Edit(slot)
 	t.text -= len(n.id) + len(n.attrs)
 	*n = node{}
@@ -95,17 +117,36 @@ func (t *nodeTable) setAttrs(slot int32, attrs string) {
 	n.attrs = attrs
 }
 
-func (t *nodeTable) setWeight(slot int32, weight float64) { t.setRare(slot, weight, t.pin(slot)) }
+func (t *nodeTable) setWeight(slot int32, weight float64) {
+	r := t.rare(slot)
+	r.weight = weight
+	t.setRare(slot, r)
+}
 
-// setPin lets go of a node for nil.
-func (t *nodeTable) setPin(slot int32, pin []float32) { t.setRare(slot, t.weight(slot), pin) }
+// setPin lets go of a node for nil. A pin takes the place of a start.
+func (t *nodeTable) setPin(slot int32, pin []float32) {
+	t.setRare(slot, rare{weight: t.weight(slot), pin: pin})
+}
 
-func (t *nodeTable) setRare(slot int32, weight float64, pin []float32) {
+func (t *nodeTable) setStart(slot int32, to start) {
+	r := t.rare(slot)
+	r.start = to
+	t.setRare(slot, r)
+}
+
+func (t *nodeTable) rare(slot int32) rare {
+	if r := t.at(slot).rare; r != nil {
+		return *r
+	}
+	return rare{weight: 1}
+}
+
+func (t *nodeTable) setRare(slot int32, r rare) {
 	n := t.bySlot.Edit(slot)
 	t.tally(n.rare, -1)
 	n.rare = nil
-	if weight != 1 || pin != nil {
-		n.rare = &rare{weight: weight, pin: pin}
+	if r.weight != 1 || r.pin != nil || r.start.at != nil {
+		n.rare = new(r)
 	}
 	t.tally(n.rare, +1)
 }
@@ -116,6 +157,9 @@ func (t *nodeTable) tally(r *rare, step int) {
 	}
 	if r != nil && r.pin != nil {
 		t.pinned += step
+	}
+	if r != nil && r.start.at != nil {
+		t.started += step
 	}
 }
 

@@ -42,6 +42,11 @@ func randomEvent(r *rand.Rand, step int) api.Event {
 		if r.IntN(4) == 0 {
 			return api.Event{Op: api.OpNode, ID: id(), Time: e.Time, Pin: []float32{r.Float32(), 3}}
 		}
+	case 16:
+		if r.IntN(5) == 0 {
+			return api.Event{Op: api.OpNode, ID: id(), Time: e.Time, Remove: []string{"start"}}
+		}
+		return api.Event{Op: api.OpNode, ID: id(), Time: e.Time, Start: []float32{9 * r.Float32(), r.Float32()}}
 	}
 	return e
 }

@@ -15,6 +15,8 @@ type Marker struct {
 	Lineage
 	Basis Basis        `json:"basis"`
 	Event api.Snapshot `json:"event"`
+	// Unit is the one that the map has from starts, or 0.
+	Unit float64 `json:"unit,omitempty"`
 }
 
 // Job is a frozen copy of a space, to be solved while the space moves on.
@@ -40,14 +42,15 @@ func (s *View) Freeze(seq uint64, fresh bool) *Job {
 	job.Task.Graph, job.Slots = s.graph.Freeze()
 	n := len(job.Slots)
 	job.IDs, job.Serials = make([]string, n), make([]uint64, n)
+	job.Options.Unit = s.meta.Unit
 	if !stale.Settings {
-		job.Served = make([]float32, 0, n*settings.Dim)
+		job.Served = s.served(job.Slots)
+	}
+	if !stale.Settings || s.current == nil {
+		s.addStarts(job)
 	}
 	for i, slot := range job.Slots {
 		job.IDs[i], job.Serials[i] = s.graph.ID(slot), s.nodes.at(slot).serial
-		if !stale.Settings {
-			job.Served = append(job.Served, s.live.Coords(slot)...)
-		}
 		if s.index.Len() > 0 {
 			job.Task.Vectors = append(job.Task.Vectors, s.index.Vector(slot))
 		}
@@ -78,6 +81,20 @@ func (s *View) Freeze(seq uint64, fresh bool) *Job {
 	return job
 }
 
+// served returns the positions that a re-solve begins at. A node that has lost its pin begins
+// where its edges would place it, since they may be too long to pull it there.
+func (s *View) served(slots []int32) []float32 {
+	x := make([]float32, 0, len(slots)*s.live.Dim())
+	for _, slot := range slots {
+		if s.released(slot) {
+			x = append(x, s.live.ProjectNode(slot)...)
+		} else {
+			x = append(x, s.live.Coords(slot)...)
+		}
+	}
+	return x
+}
+
 // unfit says why the space's method cannot take it, if so.
 func (s *View) unfit() error {
 	return methods.Of(s.meta.Settings.Method).Check(s.graph.Nodes(), s.index.Len())
@@ -97,6 +114,7 @@ func (j *Job) Solve(ctx context.Context) (*Version, error) {
 	if err != nil {
 		return nil, err
 	}
+	j.Marker.Unit = j.Unit()
 	e, diff := &j.Marker.Event, snapshot.Compare(j.Previous, outcome.Snapshot)
 	e.Effort, e.Rounds, e.Distortion, e.Aligned = string(outcome.Effort), outcome.Rounds, outcome.Distortion, outcome.Aligned
 	e.Added, e.Removed, e.Moved = diff.Added, diff.Removed, movement(diff)

@@ -26,11 +26,13 @@ type Config struct {
 }
 
 // CurrentRules is the Config.Rules of this release. They differ from those of format 1, whose
-// configs have no number, in four ways:
+// configs have no number, in six ways:
 //   - a space grows within a budget, and not by what all others take at that message;
 //   - the additions under a window count toward the memory;
 //   - an event that meets a limit still moves the clock of a window;
-//   - a large space without a snapshot keeps its map until the first, when its objective changes.
+//   - a large space without a snapshot keeps its map until the first, when its objective changes;
+//   - a node may have a start, which was an unknown field;
+//   - a node stays where it is when its pin is removed.
 const CurrentRules = 2
 
 // FirstRules reports whether the config is of format 1. Spaces must then be applied one at a time.

@@ -40,6 +40,10 @@ type meta struct {
 	Late      uint64 `json:"late,omitempty"`
 	LateClock int64  `json:"late_clock,omitempty"`
 	Budget    budget `json:"budget,omitzero"`
+	// Outline is that of the starts until the first snapshot. Unit is the one that a snapshot
+	// took from starts, and that all later ones keep, or 0.
+	Outline outline `json:"outline,omitzero"`
+	Unit    float64 `json:"unit,omitempty"`
 }
 
 // counts is the state that changes with most messages.

@@ -87,7 +87,7 @@ func (s *View) Status(reply *api.StatusReply) {
 	reply.Dim, reply.Settings = s.live.Dim(), s.meta.Settings
 	reply.Nodes, reply.Edges = s.graph.Nodes(), s.graph.Edges()
 	reply.Vectors, reply.VectorLength = s.index.Len(), s.index.Length()
-	reply.Placed, reply.Pinned = s.live.Count(incremental.Placed), s.live.Count(incremental.Pinned)
+	reply.Placed, reply.Pinned = s.live.Count(incremental.Placed)+s.live.Count(incremental.Held), s.live.Count(incremental.Pinned)
 	reply.Rejected, reply.Late = s.counts.rejected, s.meta.Late
 	reply.Changed, reply.Drift = stale.Changed, stale.Drift
 	if s.current != nil {

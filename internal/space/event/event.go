@@ -33,10 +33,11 @@ const (
 	Settings
 	Time
 	Vector
+	Start
 )
 
 // names is in the order of the fields' bits.
-var names = []string{"op", "id", "source", "target", "attrs", "pin", "weight", "add", "distance", "settings", "time", "vector"}
+var names = []string{"op", "id", "source", "target", "attrs", "pin", "weight", "add", "distance", "settings", "time", "vector", "start"}
 
 func (f Field) names() (list []string) {
 	for bit, name := range names {
@@ -50,7 +51,7 @@ func (f Field) names() (list []string) {
 type shape struct{ required, optional Field }
 
 var shapes = map[string]shape{
-	api.OpNode:       {ID, Attrs | Vector | Pin | Weight},
+	api.OpNode:       {ID, Attrs | Vector | Pin | Start | Weight},
 	api.OpEdge:       {Source | Target, Weight | Add | Distance},
 	api.OpDeleteNode: {ID, 0},
 	api.OpDeleteEdge: {Source | Target, 0},
@@ -66,7 +67,7 @@ type Event struct {
 	ID, Source, Target    string
 	Attrs                 string // a JSON object
 	Vector                api.Vector
-	Pin                   []float32
+	Pin, Start            []float32
 	Weight, Add, Distance float64
 	Settings              api.Patch
 	Time                  int64 // Unix microseconds
@@ -136,6 +137,8 @@ func (e *Event) read(name string, value gjson.Result) (err error) {
 		err = e.Vector.UnmarshalJSON(unsafe.Slice(unsafe.StringData(value.Raw), len(value.Raw))) // it only reads them
 	case Pin:
 		e.Pin, err = readNumbers(value, api.MaxDim)
+	case Start:
+		e.Start, err = readNumbers(value, api.MaxDim)
 	case Weight:
 		e.Weight, err = readNumber(value)
 	case Add:

@@ -1,0 +1,217 @@
+package space
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/num/points"
+)
+
+func startAt(id string, x, y float32) string {
+	return fmt.Sprintf(`{"op":"node","id":%q,"start":[%v,%v]}`, id, x, y)
+}
+
+// tiltedGrid returns a layout of grid(side) with some step between neighbours, and its events.
+// It leaves out the nodes that skip names.
+func tiltedGrid(side int, step, centre float32, skip ...string) (layout map[string][]float32, events []string) {
+	layout = map[string][]float32{}
+	for i, id := range names("g", side*side) {
+		u, v := float32(i%side)-float32(side-1)/2, float32(i/side)-float32(side-1)/2
+		if !slices.Contains(skip, id) {
+			layout[id] = []float32{centre + step*(0.8*u+0.6*v), centre + step*(0.6*u-0.8*v)}
+			events = append(events, startAt(id, layout[id][0], layout[id][1]))
+		}
+	}
+	return layout, events
+}
+
+// movedFrom returns how far the median node lies from its place in a layout, in steps.
+func (r *rig) movedFrom(layout map[string][]float32, step float32) float64 {
+	var moves []float64
+	for id, at := range layout {
+		moves = append(moves, points.Distance(at, r.set(id))/float64(step))
+	}
+	slices.Sort(moves)
+	return moves[len(moves)/2]
+}
+
+func TestAStartHoldsUntilASnapshotHasSeenIt(t *testing.T) {
+	both(t, func(t *testing.T, r *rig) {
+		want := map[string][]float32{"a": {0.1, -7}, "b": {3, 1e3}}
+		r.send(startAt("a", 0.1, -7), edge("b", "c"), startAt("b", 3, 1e3))
+		r.stream(edge("a", "b"), edge("a", "c"), `{"op":"node","id":"a","vector":[1,2],"weight":2}`, `{"op":"node","id":"c","vector":[1,3]}`)
+		r.configure(`"seed":9`)
+		for _, step := range []func(){r.restart, r.compact, r.restart} {
+			step()
+			r.expectUnmoved(want)
+		}
+		if n, _ := r.View().find("a", nil); n.State != api.StatePlaced {
+			t.Errorf("a started node is %q", n.State)
+		}
+
+		job := r.View().Freeze(r.seq, false)
+		r.send(startAt("c", 5, 5), startAt("late", 6, 6))
+		r.finish(t.Context(), job)
+		r.restart()
+		r.expectUnmoved(map[string][]float32{"c": {5, 5}, "late": {6, 6}})
+		if n, _ := r.View().find("a", nil); n.State != api.StateSolved || r.nodes.started != 2 {
+			t.Errorf("after the snapshot the node is %q, and %d have starts", n.State, r.nodes.started)
+		}
+
+		r.send(`{"op":"node","id":"late","pin":[8,8]}`)
+		before := r.all()
+		r.send(startAt("a", 1, 1), startAt("late", 1, 1))
+		r.expectUnmoved(before)
+	})
+}
+
+func TestARemovedStartLetsTheNodeBePlaced(t *testing.T) {
+	both(t, func(t *testing.T, r *rig) {
+		r.send(grid(5)...)
+		r.solve()
+		r.send(edge("new", "g3"), startAt("new", 500, 500))
+		r.send(`{"op":"node","id":"new","start":null}`)
+		if r.restart(); r.gap("new", "g3") > 3 {
+			t.Errorf("it stays at %v", r.set("new"))
+		}
+	})
+}
+
+func TestAMapKeepsTheUnitAndOrientationOfItsStarts(t *testing.T) {
+	t.Parallel()
+	const side = 12
+	for _, c := range []struct{ step, centre float32 }{{1, 0}, {1e3, 0}, {1e-3, 0}, {1, 1e4}} {
+		t.Run(fmt.Sprint(c), func(t *testing.T) {
+			r := newRig(t, "")
+			layout, starts := tiltedGrid(side, c.step, c.centre, "g40", "g41")
+			expect := func(when string, steps float64, beside ...string) {
+				t.Helper()
+				if moved, gap := r.movedFrom(layout, c.step), r.gap(beside[0], beside[1])/float64(c.step); moved > steps || gap > 2 || gap < 0.01 {
+					t.Errorf("%s the median node has moved %.2f steps, and %q are %.3f apart", when, moved, beside, gap)
+				}
+			}
+			r.send(grid(side)...)
+			r.stream(starts...)
+			r.send(edge("leaf", "g70"), `{"op":"node","id":"lone"}`)
+			expect("before a snapshot", 0, "g40", "g39")
+			expect("before a snapshot", 0, "leaf", "g70")
+			if away := r.gap("lone", "g78") / float64(c.step); away < side/3 || away > 2*side {
+				t.Errorf("a lone node is %.1f steps from the centre", away)
+			}
+			r.solve()
+			expect("in the first snapshot", 0.5, "g40", "g39")
+			r.restart()
+			r.send(edge("later", "g90"))
+			expect("after it", 0.5, "later", "g90")
+			r.solve()
+			expect("in the second", 1, "later", "g90")
+			r.configure(`"seed":5`)
+			r.finish(t.Context(), throughAWorker(t, r.View().Freeze(r.seq, true)))
+			expect("in a layout from scratch", 1.5, "later", "g90")
+		})
+	}
+}
+
+func throughAWorker(t *testing.T, job *Job) *Job {
+	t.Helper()
+	var sent bytes.Buffer
+	if err := job.Encode(&sent); err != nil {
+		t.Fatal(err)
+	}
+	job, err := DecodeJob(&sent)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return job
+}
+
+func TestStartsAreScaledToTheDistances(t *testing.T) {
+	t.Parallel()
+	for _, step := range []float32{1e-3, 1e3} {
+		r := newRig(t, `"preserve":"distances"`)
+		_, starts := tiltedGrid(8, step, 50, "g20", "g43")
+		r.send(starts...)
+		r.stream(append(grid(8, `,"distance":2`), edge("leaf", "g0", `,"distance":2`))...)
+		if gap := r.gap("leaf", "g0") / float64(step); gap < 0.5 || gap > 2 {
+			t.Errorf("before the snapshot a leaf is %v steps away", gap)
+		}
+		r.finish(t.Context(), throughAWorker(t, r.View().Freeze(r.seq, false)))
+		// Paths in a grid are longer than straight lines, by a quarter on average.
+		if scaled, _ := tiltedGrid(8, 2.5, 50); r.movedFrom(scaled, 2.5) > 0.3 {
+			t.Errorf("the median node is %v steps from the scaled layout", r.movedFrom(scaled, 2.5))
+		}
+	}
+}
+
+func TestStartsSuitEveryKindOfSolve(t *testing.T) {
+	t.Parallel()
+	for _, settings := range []string{
+		`"constraint":"standardized"`, `"method":"spectral"`, `"method":"lbfgs"`, `"stability":0`,
+		`"preserve":"distances","method":"pivotmds"`, `"preserve":"distances","method":"smacof"`, `"preserve":"distances","constraint":"standardized"`,
+	} {
+		for _, fresh := range []bool{false, true} {
+			r := newRig(t, settings)
+			layout, starts := tiltedGrid(8, 100, 0, "g20")
+			r.send(slices.Concat(starts, grid(8), path("apart", "aside"))...)
+			r.finish(t.Context(), r.View().Freeze(r.seq, fresh))
+			given, got := slices.Clone(layout["g7"]), r.set("g7")
+			points.Shift(given, layout["g56"], -1)
+			points.Shift(got, r.set("g56"), -1)
+			if turn := math.Atan2(float64(got[1]), float64(got[0])) - math.Atan2(float64(given[1]), float64(given[0])); math.Cos(turn) < 0.9 {
+				t.Errorf("with %s and fresh %v, the diagonal has turned by %.2f", settings, fresh, turn)
+			}
+		}
+	}
+}
+
+func TestStartsWithoutExtentOnlyShiftTheMap(t *testing.T) {
+	both(t, func(t *testing.T, r *rig) {
+		r.send(append(grid(5), startAt("g3", 70, 70), startAt("g4", 70, 70))...)
+		r.solve()
+		if r.expectDistinct(names("g", 25)); points.Distance(r.centre("g3", "g4"), []float32{70, 70}) > 0.01 {
+			t.Errorf("they lie about %v", r.centre("g3", "g4"))
+		}
+	})
+}
+
+func TestARemovedPinLeavesTheNodeUntilTheNextSnapshot(t *testing.T) {
+	both(t, func(t *testing.T, r *rig) {
+		r.send(grid(5)...)
+		r.solve()
+		want := map[string][]float32{"g7": {300, 7}, "new": {7, 300}}
+		r.send(`{"op":"node","id":"g7","pin":[300,7]}`, `{"op":"node","id":"new","pin":[7,300]}`, edge("new", "g3"))
+		r.send(`{"op":"node","id":"g7","pin":null}`, `{"op":"node","id":"new","pin":null}`)
+		r.send(edge("new", "g4"))
+		for _, step := range []func(){r.restart, r.compact, r.restart} {
+			step()
+			r.expectUnmoved(want)
+		}
+		if r.solve(); max(r.gap("g7", "g8"), r.gap("new", "g3")) > 5 {
+			t.Errorf("the snapshot has them at %v", r.set("g7", "new"))
+		}
+	})
+}
+
+func TestTheFirstRulesKnowNoStarts(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, "")
+	r.Recall(Config{})
+	rejected := r.try(startAt("a", 1, 2), `{"op":"node","id":"b","start":null}`)
+	if len(rejected) != 2 || !strings.Contains(rejected[0].Message, `unknown field "start"`) || r.graph.Nodes() != 0 {
+		t.Errorf("got %+v and %d nodes", rejected, r.graph.Nodes())
+	}
+}
+
+func TestAStartMustHaveTheDimensionOfItsSpace(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, "")
+	rejected := r.try(`{"op":"node","id":"a","start":[1]}`, startAt("b", 1, 2), `{"op":"configure","settings":{"dim":3}}`)
+	if len(rejected) != 2 || !strings.Contains(rejected[0].Message, "has 2 dimensions") || !strings.Contains(rejected[1].Message, "solve first") {
+		t.Errorf("got %+v", rejected)
+	}
+}
