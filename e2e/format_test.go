@@ -20,7 +20,7 @@ var record = flag.String("record", "", "have TestStoresOfEarlierReleasesOpen wri
 // storedQueries are those whose answers depend on what is stored alone.
 var storedQueries = []string{
 	"default/list", "default/list?version=1", "default/edges?all=true", "default/snapshots", "default/rejected",
-	"roads/list", "roads/edges?all=true", "vectors/list", "vectors/near?id=v3&original=true",
+	"roads/list", "roads/edges?all=true", "vectors/list", "vectors/near?id=v3&original=true", "started/list", "unsolved/list",
 }
 
 // TestStoresOfEarlierReleasesOpen has, for each format, a data folder, a backup of it, and
@@ -96,7 +96,16 @@ func recordStore(t *testing.T, folder string) {
 	for _, space := range []string{"roads", "vectors"} {
 		d.cli("", "solve", "--wait", "--space", space, "--min-seq", fmt.Sprint(d.send(space, "[]").MinSeq)).expect(t, 0)
 	}
+	// A map in the unit of its starts, with a start and a removed pin that no snapshot has seen.
+	d.send("started", append(mesh(0, 30), startAt(0, 0, 0), startAt(9, 900, 0), startAt(29, 900, 200))...)
+	d.cli("", "solve", "--wait", "--space", "started", "--min-seq", fmt.Sprint(d.send("started", "[]").MinSeq)).expect(t, 0)
+	d.send("started", edge(3, "new"), startAt("new", 5, 6), `{"op":"node","id":4,"pin":[7,8]}`, `{"op":"node","id":4,"pin":null}`)
+	// Starts before the first snapshot, with a node placed among them.
+	d.send("unsolved", append(mesh(0, 3), startAt(0, 0, 0), startAt(1, 900, 0))...)
 	d.status(d.send("default", edge(3, "placed")))
+	for _, space := range []string{"started", "unsolved"} {
+		d.ask("GET", fmt.Sprintf("%s/status?min_seq=%d", space, d.send(space, "[]").MinSeq))
+	}
 	answers := "{"
 	for _, query := range storedQueries {
 		_, body := d.fetch("GET", "/v1/spaces/"+query, "")

@@ -51,6 +51,7 @@ func (d *deployment) competeForMemory(lo, hi int) {
 func (d *deployment) writeEarlyHistory() {
 	d.sendAndSolve("default", append(mesh(0, 30), `{"op":"node","id":0,"pin":[1,2],"weight":2,"attrs":{"é":[1,{"b":null}]}}`)...)
 	d.sendAndSolve("default", append(mesh(30, 35), deleteNode(7), `{"op":"bad"}`, edge(1, 29, `,"weight":-1`))...)
+	d.send("default", startAt("unknown to the first rules", 1, 2))
 
 	d.send("roads", configure(`"preserve":"distances","dim":3,"window":"1h"`))
 	d.send("roads", edge(1, 2, `,"distance":2.5,"add":1`, at(0)), edge(2, 3, at(0)), edge(3, 4, at(1000)))

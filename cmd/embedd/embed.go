@@ -16,9 +16,10 @@ func embedCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use: "embed FILE...", Short: "Solve a file once and write its map", Args: cobra.MinimumNArgs(1),
 		Example: "  embedd embed edges.csv > map.csv\n  embedd embed mesh.mtx --preserve distances --dim 3 -o map.parquet\n" +
-			"  embedd embed edges.csv --nodes people.csv --color team -o map.png",
+			"  embedd embed edges.csv --nodes people.csv --color team -o map.png\n  embedd embed vectors.npy --init umap.csv -o map.csv",
 	}
 	files, out, settings := addInputFlags(command), addOutputFlags(command, "-", "csv"), addSettingFlags(command)
+	files.addInit(command)
 	command.RunE = func(_ *cobra.Command, args []string) error {
 		patch, err := settings()
 		if err != nil {

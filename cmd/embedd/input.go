@@ -45,6 +45,11 @@ func addInputFlags(command *cobra.Command) *inputFlags {
 	return in
 }
 
+// addInit adds the flag --init, for the commands that make a map.
+func (in *inputFlags) addInit(command *cobra.Command) {
+	command.Flags().StringVar(&in.Init, "init", "", "a file with coordinates to start from, such as a UMAP layout; the map keeps its unit and orientation")
+}
+
 func (in *inputFlags) input(command *cobra.Command, files []string) (load.Input, error) {
 	if err := format.CheckColumns(in.Format.Columns); err != nil {
 		return in.Input, usageError{err}

@@ -16,10 +16,12 @@ func loadCommand() *cobra.Command {
 		Short: "Publish files to a space",
 		Long: "Publish files of edges, nodes or events to a space, and wait until they are applied.\n" +
 			"- is standard input. A pair that repeats is summed; loading the same file again changes nothing.",
-		Example: "  embedd load edges.csv --nodes people.csv\n  embedd load calls.txt --columns source,target,time --add\n  embedd load today.csv --replace",
+		Example: "  embedd load edges.csv --nodes people.csv\n  embedd load calls.txt --columns source,target,time --add\n  embedd load today.csv --replace\n" +
+			"  embedd load vectors.npy --init umap.csv",
 	}
 	var opt load.Options
 	files := addInputFlags(command)
+	files.addInit(command)
 	command.Flags().BoolVar(&opt.Add, "add", false, "add to the stored weights")
 	command.Flags().BoolVar(&opt.Replace, "replace", false, "make the graph equal the files, keeping the positions")
 	command.Flags().Float64Var(&opt.Rate, "rate", 0, "publish row by row, this many events a second")

@@ -31,6 +31,9 @@ type Graph struct {
 	Edges     func() []api.Edge
 
 	near knn.Lists // of the task's vectors, if they are known
+	// started says which nodes have a start, or is nil. starts has a row for every node.
+	started []bool
+	starts  []float32
 }
 
 // collector gathers an input. Rows go to the tally. Events, and rows under a
@@ -57,6 +60,10 @@ func (c *collector) Event(text json.RawMessage, line int) error {
 // Read reads an input whole. The patch beats the settings that the input implies.
 func Read(ctx context.Context, in Input, patch api.Patch) (*Graph, error) {
 	sources, err := in.sources(ctx)
+	if err != nil {
+		return nil, err
+	}
+	initial, err := in.readStarts(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -106,6 +113,9 @@ func Read(ctx context.Context, in Input, patch api.Patch) (*Graph, error) {
 	}
 	if len(g.Map.Nodes) == 0 {
 		return nil, errors.New("the input has no nodes")
+	}
+	if err := g.takeStarts(in, initial); err != nil {
+		return nil, err
 	}
 	if c.measured && g.Settings.Preserve != api.Distances {
 		in.Tell("notice: the distances count only with --preserve distances")
@@ -238,6 +248,7 @@ func (c *collector) throughSpace(in Input, patch api.Patch) (*Graph, error) {
 	g := &Graph{
 		Settings: s.Settings(), Task: job.Task, near: job.Near, Map: format.Map{Nodes: view.Nodes(nil)},
 		EdgeCount: job.Marker.Event.Edges, Edges: func() []api.Edge { return view.AllEdges(nil) },
+		started: job.Started, starts: job.Served,
 	}
 	for i, n := range g.Map.Nodes {
 		if n.State == api.StatePlaced {
@@ -274,11 +285,7 @@ func (g *Graph) Solve(ctx context.Context, progress func(share float64), note fu
 	if _, err := space.Link(ctx, &task, &opt, g.near); err != nil {
 		return err
 	}
-	plan, err := recipe.New(task, opt)
-	if err != nil {
-		return err
-	}
-	x, _, err := plan.Solve(ctx)
+	x, err := g.layOut(ctx, task, opt)
 	if err != nil {
 		return err
 	}
@@ -286,4 +293,16 @@ func (g *Graph) Solve(ctx context.Context, progress func(share float64), note fu
 		g.Map.Nodes[i].Coords = points.Row(x, g.Map.Dim, i)
 	}
 	return nil
+}
+
+func (g *Graph) layOut(ctx context.Context, task recipe.Task, opt recipe.Options) ([]float32, error) {
+	if g.started != nil {
+		return g.layOutFromStarts(ctx, task, opt)
+	}
+	plan, err := recipe.New(task, opt)
+	if err != nil {
+		return nil, err
+	}
+	x, _, err := plan.Solve(ctx)
+	return x, err
 }

@@ -18,6 +18,9 @@ type layout struct {
 	format.Discard
 	at  map[string][]float32
 	dim int
+
+	path, format string
+	numbered     bool // whether its rows have no ids but their numbers
 }
 
 func (l *layout) Node(n format.Node) error {
@@ -60,25 +63,50 @@ func position(attrs map[string]any) (at []float32) {
 	return at
 }
 
-// TakeLayout gives the nodes their coordinates from a file of any tool's: columns or
-// attributes that are named as coordinates, or else all numbers of each row.
-func (g *Graph) TakeLayout(ctx context.Context, in Input, path string) error {
-	l, opt := &layout{at: map[string][]float32{}}, format.Options{Decimal: in.Format.Decimal, IDs: in.Format.IDs, FirstID: in.Format.FirstID}
+// readLayout reads a file of any tool's: columns or attributes that are named as coordinates,
+// or else all numbers of each row.
+func (in Input) readLayout(ctx context.Context, path string) (_ *layout, err error) {
+	opt := format.Options{Decimal: in.Format.Decimal, FirstID: in.Format.FirstID, MaxBytes: in.Format.MaxBytes}
+	if in.IDs != "" {
+		if opt.IDs, err = readIDs(in.IDs); err != nil {
+			return nil, fmt.Errorf("--ids: %w", err)
+		}
+	}
 	named, numbers := source{name: path, opt: opt}, source{name: path, opt: opt}
 	named.opt.Nodes, named.opt.Positions = true, true
 	numbers.opt.Vectors = true
 	if !named.rereadable() {
-		return errors.New("the layout must be a file, and not a pipe")
+		return nil, errors.New("the layout must be a file, and not a pipe")
 	}
+	l := &layout{path: path, at: map[string][]float32{}}
 	report, err := in.readUntil(ctx, named, l)
-	if len(l.at) == 0 {
+	if ctx.Err() == nil && len(l.at) == 0 {
 		report, err = in.readUntil(ctx, numbers, l)
 	}
 	if err != nil {
-		return err
+		return nil, err
 	}
-	if report.Numbered > 0 && opt.IDs == nil && len(l.at) == len(g.Map.Nodes) && l.lacks(g) {
+	l.format, l.numbered = report.Format, report.Numbered > 0 && opt.IDs == nil
+	return l, nil
+}
+
+// checkMatch returns an error if the layout is not of the graph: missing of its nodes have
+// no coordinates, and example is one of those.
+func (l *layout) checkMatch(nodes, missing int, example string) error {
+	switch {
+	case l.numbered && len(l.at) == nodes && missing > 0:
 		return errors.New("the layout's rows have no ids, and the graph's are not their numbers; name them with --ids or --first-id")
+	case missing > 0 && missing == nodes:
+		return fmt.Errorf("%s has no coordinates for any node of the graph, such as %q", l.path, example)
+	}
+	return nil
+}
+
+// TakeLayout gives the nodes their coordinates from a layout file.
+func (g *Graph) TakeLayout(ctx context.Context, in Input, path string) error {
+	l, err := in.readLayout(ctx, path)
+	if err != nil {
+		return err
 	}
 	missing := 0
 	for i, n := range g.Map.Nodes {
@@ -86,20 +114,16 @@ func (g *Graph) TakeLayout(ctx context.Context, in Input, path string) error {
 			missing++
 		}
 	}
-	if g.Map.Dim, g.Settings.Dim = l.dim, l.dim; missing == len(g.Map.Nodes) {
-		return fmt.Errorf("%s has no coordinates for any node of the graph, such as %q", path, g.Map.Nodes[0].ID)
+	if err := l.checkMatch(len(g.Map.Nodes), missing, g.Map.Nodes[0].ID); err != nil {
+		return err
 	}
-	in.Tell(fmt.Sprintf("%s: %s; %d coordinates for each of %d nodes; %d nodes of the graph have none, and are left out", path, report.Format, l.dim, len(l.at), missing))
+	g.Map.Dim, g.Settings.Dim = l.dim, l.dim
+	in.Tell(fmt.Sprintf("%s; %d nodes of the graph have none, and are left out", l, missing))
 	return nil
 }
 
-func (l *layout) lacks(g *Graph) bool {
-	for _, n := range g.Map.Nodes {
-		if l.at[n.ID] == nil {
-			return true
-		}
-	}
-	return false
+func (l *layout) String() string {
+	return fmt.Sprintf("%s: %s; %d coordinates for each of %d nodes", l.path, l.format, l.dim, len(l.at))
 }
 
 // Subject returns the nodes that have coordinates, with the values of an attribute.

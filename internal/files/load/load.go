@@ -22,7 +22,9 @@ type Input struct {
 	// NodeID names the id column in files of nodes.
 	NodeID string
 	// IDs names a file with the ids of rows that have none.
-	IDs   string
+	IDs string
+	// Init names a layout file, whose positions become the nodes' starts.
+	Init  string
 	Stdin io.Reader
 	// Tell is given lines for the user: how each file was read, and notices.
 	Tell func(text string)

@@ -54,6 +54,8 @@ type publisher struct {
 	sent      []bool // by slot: whether the daemon has the node with its attributes
 	lastRow   time.Time
 	rows      rowCount
+	starts    *starts // nil without --init
+	pause     *pause  // nil without --init, and in a dry run
 }
 
 // waiting is a pair that has yet to be sent.
@@ -67,7 +69,7 @@ func Publish(ctx context.Context, space client.Space, in Input, opt Options) (Re
 	return publish(ctx, &sender{space: space, rate: opt.Rate, progress: opt.Progress}, in, opt)
 }
 
-func publish(ctx context.Context, out *sender, in Input, opt Options) (Result, error) {
+func publish(ctx context.Context, out *sender, in Input, opt Options) (_ Result, err error) {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	sources, err := in.sources(ctx)
@@ -76,6 +78,14 @@ func publish(ctx context.Context, out *sender, in Input, opt Options) (Result, e
 	}
 	out.ctx, out.in, out.sources, out.total = ctx, in, sources, -1
 	p := &publisher{Options: opt, in: in, out: out, tally: newTally(), again: map[[2]int32]bool{}, loopTimes: map[int32]int64{}}
+	if p.starts, err = in.readStarts(ctx); err != nil {
+		return Result{}, err
+	}
+	if p.starts != nil && !out.dry() {
+		p.pause = &pause{space: out.space, tell: in.Tell}
+		out.prepare = p.prepareForStarts
+		defer func() { err = errors.Join(err, p.pause.end(ctx)) }()
+	}
 	err = p.check(sources)
 	for k := 0; k < len(sources) && err == nil; k++ {
 		err = p.read(ctx, cancel, k, sources[k])
@@ -218,6 +228,9 @@ func (p *publisher) Event(text json.RawMessage, line int) error {
 	}
 	p.sendWaiting()
 	p.out.sendJSON(text, origin{p.file, line})
+	if p.starts != nil {
+		p.sendStartsAfter(text, origin{p.file, line})
+	}
 	return p.out.err
 }
 
@@ -253,6 +266,7 @@ func (p *publisher) markSent(slot int32) bool {
 func (p *publisher) sendNode(slot int32, at int64, from origin) {
 	p.markSent(slot)
 	e := api.Event{Op: api.OpNode, ID: p.tally.graph.ID(slot), Attrs: p.tally.attrs[slot], Time: timeOf(at)}
+	e.Start = p.starts.take(e.ID)
 	if v, ok := p.tally.vectors[slot]; ok {
 		e.Vector, from = v.values, v.origin
 		p.tally.vectors[slot] = vector{origin: v.origin} // a pipe may bring more than memory holds
@@ -278,7 +292,7 @@ func (p *publisher) sendEdge(a, b int32, edge graph.Edge, from origin) {
 	}
 	p.out.send(e, from)
 	for _, end := range [2]int32{a, b} {
-		if p.markSent(end) && (p.tally.attrs[end] != nil || len(p.tally.vectors) > 0) {
+		if p.markSent(end) && (p.tally.attrs[end] != nil || len(p.tally.vectors) > 0 || p.starts.has(p.tally.graph.ID(end))) {
 			p.sendNode(end, edge.Time, from)
 		}
 	}
@@ -289,6 +303,9 @@ func (p *publisher) finish(ctx context.Context) error {
 		return errors.New("the input is empty, and --replace would delete everything; send a drop event if that is meant")
 	}
 	p.tally.tell(p.in)
+	if err := p.matchStarts(); err != nil {
+		return err
+	}
 	if p.in.Format.Standardize && !p.out.dry() {
 		p.in.Tell("notice: the scale is that of these files alone; vectors that are added later must be given the same")
 	}

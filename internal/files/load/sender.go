@@ -32,6 +32,8 @@ type sender struct {
 	total    int
 	// preview is nil, or else this is a dry run, and it gets the first events.
 	preview []json.RawMessage
+	// prepare, if set, is called before the first message is published.
+	prepare func(context.Context) error
 
 	batch       []json.RawMessage
 	origins     []origin
@@ -74,6 +76,10 @@ func (s *sender) sendJSON(text json.RawMessage, from origin) {
 }
 
 func (s *sender) flush() {
+	if s.prepare != nil && s.err == nil && len(s.batch) > 0 {
+		s.err = s.prepare(s.ctx)
+		s.prepare = nil
+	}
 	if s.err != nil || len(s.batch) == 0 {
 		return
 	}

@@ -1,0 +1,198 @@
+package load
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"strings"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/num/methods"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/space/event"
+	"github.com/embedd/embedd/snapshot"
+	"github.com/embedd/embedd/solver/recipe"
+)
+
+// starts is the layout that --init names, as it is matched with the input's nodes.
+// nil stands for no layout.
+type starts struct {
+	*layout
+	seen    map[string]bool // the ids of the input so far
+	missing int             // of those, how many the layout lacks
+	example string          // the first of them
+}
+
+func (in Input) readStarts(ctx context.Context) (*starts, error) {
+	if in.Init == "" {
+		return nil, nil //nolint:nilnil // there is no layout
+	}
+	l, err := in.readLayout(ctx, in.Init)
+	switch {
+	case err != nil:
+		return nil, fmt.Errorf("--init: %w", err)
+	case len(l.at) == 0:
+		return nil, fmt.Errorf("--init: %s has no coordinates", in.Init)
+	case l.dim > api.MaxDim:
+		return nil, fmt.Errorf("--init: %s has %d numbers for each node, and a map has at most %d dimensions", in.Init, l.dim, api.MaxDim)
+	}
+	in.Tell(l.String())
+	return &starts{layout: l, seen: map[string]bool{}}, nil
+}
+
+func (s *starts) has(id string) bool { return s != nil && s.at[id] != nil }
+
+// take notes that the input has a node, and returns its start or nil.
+func (s *starts) take(id string) []float32 {
+	if s == nil {
+		return nil
+	}
+	at := s.at[id]
+	if s.seen[id] {
+		return at
+	}
+	id = strings.Clone(id)
+	s.seen[id] = true
+	if at == nil {
+		s.missing++
+	}
+	if at == nil && s.example == "" {
+		s.example = id
+	}
+	return at
+}
+
+// match tells of the ids that only one side has, once all of the input's were taken.
+func (s *starts) match(in Input) error {
+	if err := s.checkMatch(len(s.seen), s.missing, s.example); err != nil {
+		return fmt.Errorf("--init: %w", err)
+	}
+	if s.missing > 0 {
+		in.Tell(fmt.Sprintf("notice: --init lacks %d of the %d nodes, such as %.60q; they are placed among the others", s.missing, len(s.seen), s.example))
+	}
+	unused, example := 0, ""
+	for id := range s.at {
+		if s.seen[id] {
+			continue
+		}
+		unused++
+		if example == "" || id < example {
+			example = id
+		}
+	}
+	if unused > 0 {
+		in.Tell(fmt.Sprintf("notice: %d ids of --init are not in the input, such as %.60q; they are left out", unused, example))
+	}
+	return nil
+}
+
+// suit returns an error unless the layout has the map's dimension; remedy sets that, with a
+// verb for the number. It tells what the settings will not keep of the layout.
+func (s *starts) suit(in Input, settings api.Settings, remedy string) error {
+	switch {
+	case s.dim != settings.Dim:
+		return fmt.Errorf("--init: %s has %d coordinates for each node, but the map has %d dimensions; "+remedy, s.path, s.dim, settings.Dim, s.dim)
+	case methods.Of(settings.Method).Direct:
+		in.Tell(fmt.Sprintf("notice: the method %s takes no start, so its map is only turned and shifted to match --init", settings.Method))
+	case settings.Constraint == "standardized":
+		in.Tell("notice: a standardized map has a unit and a centre of its own, and not those of --init")
+	case settings.Preserve == api.Distances:
+		in.Tell("notice: a map that preserves distances is in their unit, so --init is scaled about its centre")
+	}
+	return nil
+}
+
+// takeStarts gives the nodes their starts. These replace any that events have given.
+func (g *Graph) takeStarts(in Input, s *starts) error {
+	if s == nil {
+		return nil
+	}
+	if err := s.suit(in, g.Settings, "pass --dim %d"); err != nil {
+		return err
+	}
+	if g.started == nil {
+		g.started = make([]bool, len(g.Map.Nodes))
+	}
+	if g.starts == nil {
+		g.starts = make([]float32, len(g.Map.Nodes)*s.dim)
+		points.Scatter(g.starts, g.Task.Pins, s.dim, g.Task.Pinned)
+	}
+	for i, n := range g.Map.Nodes {
+		if at := s.take(n.ID); at != nil && n.State != api.StatePinned {
+			g.started[i] = true
+			copy(points.Row(g.starts, s.dim, i), at)
+		}
+	}
+	return s.match(in)
+}
+
+// layOutFromStarts makes the map that would be a space's first snapshot.
+func (g *Graph) layOutFromStarts(ctx context.Context, task recipe.Task, opt recipe.Options) ([]float32, error) {
+	job := snapshot.Job{Task: task, Options: opt, Served: g.starts, Started: g.started, Changed: 1, Stability: g.Settings.Stability}
+	for i := range g.started {
+		job.Slots, job.Serials = append(job.Slots, int32(i)), append(job.Serials, uint64(i))
+	}
+	outcome, err := snapshot.Resolve(ctx, job)
+	if err != nil {
+		return nil, err
+	}
+	x, _ := outcome.Snapshot.Reference.Coords()
+	return x, nil
+}
+
+// prepareForStarts checks that the space can take the layout, and keeps it from solving a part of
+// the input. A replay at a rate is meant to be solved as it comes.
+func (p *publisher) prepareForStarts(ctx context.Context) error {
+	status, err := p.pause.status(ctx)
+	if err != nil || status == nil {
+		return err
+	}
+	if err := p.starts.suit(p.in, status.Settings, "first run embedd configure dim=%d"); err != nil {
+		return err
+	}
+	if status.Version > 0 {
+		p.in.Tell("notice: the space has a snapshot, and --init does not move the nodes that are solved")
+	}
+	if !status.Settings.Resolve.Auto || p.Rate > 0 {
+		return nil
+	}
+	return p.pause.begin(ctx)
+}
+
+// sendStartsAfter follows an event of the input with the starts of the nodes that it is the first to name.
+func (p *publisher) sendStartsAfter(text json.RawMessage, from origin) {
+	var e event.Event
+	if raw := event.Split(nil, string(text), 1); len(raw) != 1 || e.Parse(raw[0]) != nil {
+		return // the daemon will say what is wrong
+	}
+	if _, chosen := e.Settings[autoSetting]; chosen && p.pause != nil {
+		p.out.flush()
+		p.pause.on = false // the input has the last word
+	}
+	if e.Op != api.OpNode && e.Op != api.OpEdge {
+		return
+	}
+	when := int64(untimed)
+	if e.Has(event.Time) {
+		when = e.Time
+	}
+	for _, id := range []string{e.ID, e.Source, e.Target} {
+		if id == "" || p.starts.seen[id] {
+			continue
+		}
+		if at := p.starts.take(id); at != nil {
+			p.out.send(api.Event{Op: api.OpNode, ID: id, Start: at, Time: timeOf(when)}, from)
+		}
+	}
+}
+
+// matchStarts is starts.match, once the input has been read.
+func (p *publisher) matchStarts() error {
+	if p.starts == nil {
+		return nil
+	}
+	for slot := range p.tally.graph.All() {
+		p.starts.take(p.tally.graph.ID(slot))
+	}
+	return p.starts.match(p.in)
+}
