@@ -28,6 +28,10 @@ type subject struct {
 // result is valid until the next call.
 func (p *placer) locate(id string, slot int32, degree int) []float32 {
 	m := p.m
+	if !m.opt.Distances && slot >= 0 && p.amongCrowded(slot) {
+		p.keepStrongest(slot)
+		degree = len(p.links)
+	}
 	s := subject{slot: slot, degree: degree, source: rng.New(m.opt.Seed, rng.Key(id)), anchors: p.problem.anchors[:0]}
 	first := int32(-1)
 	// A placed node with no other edge follows this one, and so cannot hold it.
@@ -55,6 +59,8 @@ func (p *placer) locate(id string, slot int32, degree int) []float32 {
 	p.problem.anchors = s.anchors
 	lengths := p.lengths()
 	if x := p.byRule(&s, first); x != nil {
+		return x
+	} else if x := p.byVector(&s, first, lengths.Unit*m.stretch()); x != nil {
 		return x
 	} else if first < 0 {
 		return p.apart(&s, lengths.Unit*m.stretch())

@@ -2,6 +2,7 @@ package space
 
 import (
 	"context"
+	"slices"
 
 	"github.com/embedd/embedd/internal/num/knn"
 	"github.com/embedd/embedd/internal/num/methods"
@@ -26,10 +27,30 @@ func Link(ctx context.Context, task *recipe.Task, opt *recipe.Options, near knn.
 		}
 		near = searched.Lists(nil)
 	}
-	if m := methods.Of(opt.Method); !m.Local && (opt.Distances || m.Vectors) {
+	m := methods.Of(opt.Method)
+	if !m.Local && (opt.Distances || m.Vectors) {
 		task.Graph = near.Span(task.Graph, task.Vectors, opt.Cosine)
-	} else {
-		task.Graph = near.Join(task.Graph)
+		return searched, nil
 	}
+	if !m.Direct {
+		if near, err = mergeCopies(ctx, task, near, opt.Cosine); err != nil {
+			return nil, err
+		}
+	}
+	task.Graph = near.Join(task.Graph)
 	return searched, nil
+}
+
+// mergeCopies marks the nodes that only repeat another's vector, and returns the lists without them.
+// A node with an edge or a pin has a place of its own.
+func mergeCopies(ctx context.Context, task *recipe.Task, near knn.Lists, cosine bool) (knn.Lists, error) {
+	g := task.Graph
+	task.Originals = near.Originals(task.Vectors, cosine, func(i int32) bool {
+		_, pinned := slices.BinarySearch(task.Pinned, i)
+		return g.Start[i] == g.Start[i+1] && !pinned
+	})
+	if task.Originals == nil {
+		return near, nil
+	}
+	return near.AmongOriginals(ctx, task.Originals, task.Vectors, cosine)
 }

@@ -18,7 +18,16 @@ type forces struct {
 	edges        *objective.Pairs
 	sample       *objective.Sample
 	gravity      *objective.Gravity
+	cells        *objective.Cells // nil without an order
 	curvature    []float32
+}
+
+// exact returns the parts that are not sampled.
+func (f *forces) exact() []objective.Part {
+	if f.cells == nil {
+		return []objective.Part{f.edges, f.gravity}
+	}
+	return []objective.Part{f.edges, f.gravity, f.cells}
 }
 
 func (f *forces) node(place int32) int32 {
@@ -81,9 +90,15 @@ func (p *neighbors) arrange(x []float32) {
 		// Where an edge is at rest, its Hessian is twice its weight in every
 		// direction. The constant stands for the other terms, on a node without edges.
 		f.curvature[a] = 0.1 * massOf(mass, a)
+		if massOf(p.light, f.node(a)) < 1 { // which keeps one heavy partner from throwing it far
+			f.curvature[a] *= 3
+		}
 		for i, k := f.node(a), g.Start[f.node(a)]; k < g.Start[i+1]; k++ {
 			b, list := f.placeOf(g.To[k]), &similar
 			w := float32(tuning.EdgeWeight(float64(g.WeightAt(k)), strength[a], strength[b])) * massOf(mass, a) * massOf(mass, b)
+			if w > 0 { // a light component holds together as firmly as it is pushed
+				w /= massOf(p.light, i)
+			}
 			if w < 0 {
 				list = &dissimilar
 			} else if int(a-b)*dim > arrangeFrom/4 && len(x) >= 4*arrangeFrom {
@@ -97,7 +112,10 @@ func (p *neighbors) arrange(x []float32) {
 	}
 	f.edges = objective.NewPairs(g.Nodes(), dim, 1, similar, distant.Sorted(g.Nodes(), dim), dissimilar)
 	f.edges.Remember = true
-	f.sample, f.gravity = p.newSample(mass), &objective.Gravity{Dim: dim, Mass: mass}
+	f.sample, f.gravity = p.newSample(mass), &objective.Gravity{Dim: dim, Mass: f.gather(p.gravityMass(), 1)}
+	if p.order != nil {
+		f.cells = p.order.byPlace(f)
+	}
 }
 
 func (p *neighbors) newSample(mass []float32) *objective.Sample {

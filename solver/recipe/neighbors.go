@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/num/dense"
 	"github.com/embedd/embedd/internal/num/kernel"
 	"github.com/embedd/embedd/internal/num/objective"
 	"github.com/embedd/embedd/internal/num/pivot"
@@ -24,13 +25,24 @@ type neighbors struct {
 	pins     pins
 	length   float64 // the unit
 	mass     []float32
+	light    []float32 // the part of each mass that comes from lightness, or nil
+	crowd    int       // the number of nodes, of which the light ones count for less
+	twins    [][]int32
 	strength []float64
+	order    *order  // nil without vectors
 	forces   *forces // nil until a map has been arranged
 }
 
 func newNeighbors(task Task, opt Options) *neighbors {
 	n := task.Graph.Nodes()
+	task.Graph = dense.Thin(task.Graph, opt.K)
 	p := &neighbors{opt: opt, graph: task.Graph, pins: pins{task.Pinned, task.Pins}, length: 1, mass: masses(task.Weights), strength: tuning.Strengths(task.Graph)}
+	p.twins = twins(task.Graph, task.Pinned)
+	p.lighten()
+	// The order's targets suit the default penalties. A map in a given unit has an order of its own.
+	if opt.Attractive == nil && opt.Repulsive == nil && opt.Unit == 0 {
+		p.order = newOrder(task.Graph, task.Vectors, opt)
+	}
 	switch {
 	case opt.Standardized && opt.Attractive == nil:
 		// The default penalties are tuned for a map of their own size.
@@ -44,13 +56,29 @@ func newNeighbors(task Task, opt Options) *neighbors {
 	return p
 }
 
+func (p *neighbors) lighten() {
+	p.crowd, p.light = p.graph.Nodes(), lightness(p.graph)
+	if p.light == nil {
+		return
+	}
+	mass, total := make([]float32, len(p.light)), 0.0
+	for i, factor := range p.light {
+		mass[i] = factor * massOf(p.mass, int32(i))
+		total += float64(factor)
+	}
+	p.mass, p.crowd = mass, int(total)
+}
+
 func (p *neighbors) unit() float64 { return p.length }
 
 // repel sets the repulsion to a share of its full weight.
 func (p *neighbors) repel(sample *objective.Sample, share float64) {
-	n := p.graph.Nodes()
+	n := p.crowd
 	sample.Scale = -share * tuning.Repulsion(n) / float64(n)
 	p.forces.gravity.Scale = tuning.Gravity(tuning.Repulsion(n)) / math.Sqrt(share)
+	if cells := p.forces.cells; cells != nil {
+		cells.Scale, cells.Stretch = tuning.Order/math.Sqrt(share), math.Sqrt(min(share, 1))
+	}
 }
 
 func (p *neighbors) distortion(ctx context.Context, x []float32) (mean float64) {
@@ -68,7 +96,10 @@ func (p *neighbors) distortion(ctx context.Context, x []float32) (mean float64) 
 		mean += sample.Add(ctx, inner, grad) / float64(draws)
 	}
 	inner = p.forces.gather(inner, p.opt.Dim)
-	return (mean + p.forces.edges.Add(ctx, inner, grad) + p.forces.gravity.Add(ctx, inner, grad)) / float64(n)
+	for _, part := range p.forces.exact() {
+		mean += part.Add(ctx, inner, grad)
+	}
+	return mean / float64(p.crowd)
 }
 
 func (p *neighbors) solve(ctx context.Context) ([]float32, int, error) {
@@ -94,11 +125,15 @@ func (p *neighbors) roundsOf(plan schedule) int {
 }
 
 // start lays out each component by pivot MDS, with an area in proportion to its
-// nodes, and puts the small ones around the large.
+// nodes. It puts each where its vectors belong, or else the small ones around the large.
 func (p *neighbors) start(ctx context.Context) []float32 {
 	n, dim := p.graph.Nodes(), p.opt.Dim
 	x, centre := make([]float32, n*dim), make([]float32, dim)
 	source := rng.New(p.opt.Seed, rng.Key("start"))
+	var places []float32
+	if p.order != nil {
+		places = p.order.layOut(ctx, &source)
+	}
 	hops := *p.graph
 	hops.Distance = nil
 	for _, c := range hops.Components() {
@@ -107,8 +142,10 @@ func (p *neighbors) start(ctx context.Context) []float32 {
 		if radius := points.Radius(part, dim); radius > 0 {
 			points.Scale(part, float32(share/radius))
 		}
-		source.Direction(centre, 2*(1-share))
-		points.Shift(part, centre, 1)
+		if p.order == nil || !p.order.settle(ctx, part, c.Nodes, places) {
+			source.Direction(centre, 2*(1-share))
+			points.Shift(part, centre, 1)
+		}
 		points.Scatter(x, part, dim, c.Nodes)
 	}
 	jitter(x, 0.02, &source)
@@ -149,6 +186,13 @@ func (p *neighbors) run(ctx context.Context, x []float32, f frame, plan schedule
 		err = p.rounds(ctx, byPlace, f, plan, [2]int{from, to}, p.forces.gather(rest, p.opt.Dim), p.forces.gather(hold, 1))
 		p.forces.scatter(x, byPlace, p.opt.Dim)
 	}
+	if p.light != nil {
+		p.reinIn(x)
+	}
+	partTwins(x, p.opt.Dim, p.twins)
+	if p.opt.Standardized && (p.twins != nil || p.light != nil) {
+		scaled{solver.Standardized(), float32(1 / p.length)}.Project(ctx, x, p.opt.Dim)
+	}
 	return err
 }
 
@@ -160,7 +204,7 @@ func (p *neighbors) rounds(ctx context.Context, x []float32, f frame, plan sched
 	pinsFull := f.inward(p.pins.coords)
 	pinsNow, restNow := slices.Clone(pinsFull), slices.Clone(rest)
 	batch := &objective.Curved{Diagonal: stiffened(forces.curvature, hold)}
-	batch.Parts = held([]objective.Part{forces.edges, forces.sample, forces.gravity}, restNow, hold, forces.curvature)
+	batch.Parts = held(slices.Insert(forces.exact(), 1, objective.Part(forces.sample)), restNow, hold, forces.curvature)
 	opt := solver.ProximalOptions{Rounds: span[1] - span[0], Weight: func(round int) float64 { return plan.weight(span[0] + round) }}
 	opt.Iterations, opt.Tolerance = stepsPerRound, -1
 	opt.Progress = func(done int, _ float64) { p.opt.Progress(float64(span[0]+done) / float64(plan.rounds)) }

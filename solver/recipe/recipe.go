@@ -46,7 +46,7 @@ type Options struct {
 	// Method names one of those in docs/choosing.md. "" is the stochastic proximal method.
 	// Most belong to one objective, and Distances must agree.
 	Method string
-	// K is the number of neighbours for lle, and for isomap and mvu on a complete graph. 0 means 15.
+	// K is the number of neighbours for lle, and of the edges that count for each node in a dense graph. 0 means 15.
 	K int
 	// Normalized chooses the normalised Laplacian for spectral.
 	Normalized bool
@@ -68,9 +68,12 @@ type Task struct {
 	// Weights multiply each node's pairs. nil means 1 for all.
 	Weights []float32
 	// Vectors has a vector or nil for each node, or is nil. Under Distances, a path may go
-	// straight from one vector to another in its component. Otherwise only the methods that
-	// need vectors read them.
+	// straight from one vector to another in its component. Otherwise they keep far parts of
+	// the map in their order.
 	Vectors [][]float32
+	// Originals has for each node the one that it repeats, or itself, or is nil. Where neighbours are
+	// preserved, only the originals are solved for, and their copies lie close around them.
+	Originals []int32
 	// Pinned lists nodes that lie at given coordinates, and Pins holds those.
 	Pinned []int32
 	Pins   []float32
@@ -137,6 +140,8 @@ func New(task Task, opt Options) (*Plan, error) {
 		plan.method = newDirect(task, opt)
 	case opt.Distances:
 		plan.method = newDistances(task, opt)
+	case task.Originals != nil:
+		plan.method = newCopies(task, opt)
 	default:
 		plan.method = newNeighbors(task, opt)
 	}
@@ -161,6 +166,8 @@ func check(task Task, opt Options) error {
 		return fmt.Errorf("%d weights for %d nodes", len(task.Weights), n)
 	case task.Vectors != nil && len(task.Vectors) != n:
 		return fmt.Errorf("%d vectors for %d nodes", len(task.Vectors), n)
+	case task.Originals != nil && !validOriginals(task):
+		return errors.New("each node needs an original that is its own, and a pinned one must be an original")
 	case opt.Distances && !uniform(task.Vectors):
 		return errors.New("the vectors differ in length, or are not finite")
 	case len(task.Pins) != len(task.Pinned)*opt.Dim:

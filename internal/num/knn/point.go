@@ -25,12 +25,7 @@ type Point struct {
 
 // NewPoint prepares a finite vector, which it keeps.
 func NewPoint(vector []float32, cosine bool) Point {
-	p := Point{Vector: vector, scale: 1}
-	if cosine {
-		if squared := kernel.Apart(vector, vector, 1, 0); squared > 0 {
-			p.scale = 1 / math.Sqrt(squared)
-		}
-	}
+	p := bare(vector, cosine)
 	if len(vector) < sketchFrom {
 		return p
 	}
@@ -52,6 +47,15 @@ func NewPoint(vector []float32, cosine bool) Point {
 	p.norm = p.step * p.step * float64(kernel.DotBytes(p.sketch, p.sketch))
 	p.noise = p.step * p.step * noise
 	return p
+}
+
+func scaleOf(vector []float32, cosine bool) float64 {
+	if cosine {
+		if squared := kernel.Apart(vector, vector, 1, 0); squared > 0 {
+			return 1 / math.Sqrt(squared)
+		}
+	}
+	return 1
 }
 
 // prepared tells a point that NewPoint made from one that has only its Vector.

@@ -32,8 +32,17 @@ func Repulsion(nodes int) float64 { return min(48, float64(nodes)/2) }
 // components from drifting apart for ever.
 func Gravity(repulsion float64) float64 { return 0.05 / max(repulsion, 1) }
 
+// Order is the stiffness with which far parts are drawn to the distances that their vectors ask for.
+// It is a few times Gravity, and a thousandth of an edge's. Parts that no links join have nothing
+// else to order them, and so get Unlinked times as much.
+const Order, Unlinked = 0.005, 12
+
 // Radius is about the root-mean-square radius at which these forces balance.
 func Radius(nodes int) float64 { return 1.7 * math.Sqrt(Repulsion(max(nodes, 1))) }
+
+// CopyReach is how far from its original a copy lies at most, in units. It is well below the usual
+// distance between neighbours.
+const CopyReach = 0.04
 
 // Dissimilar multiplies negative weights. The repulsive penalty fades within a
 // few units, so it needs more weight than an edge to count as much.

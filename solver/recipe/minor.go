@@ -1,0 +1,143 @@
+package recipe
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/num/rng"
+)
+
+// This file looks after the nodes that the forces between neighbours treat badly: lone ones, which
+// would take most of the room, and twins, which would take none.
+
+// lightness returns a factor on each node's pairs that keeps lone nodes and tiny components, all
+// together, from weighing more than a tenth of the rest. They then form a thin rim. It returns nil
+// where they are few.
+func lightness(g *graph.Frozen) []float32 {
+	const tiniest, smallestRest, share = 5, 20, 0.1
+	component, sizes := g.Labels()
+	tiny := 0
+	for _, size := range sizes {
+		if size <= tiniest {
+			tiny += int(size)
+		}
+	}
+	rest := g.Nodes() - tiny
+	if rest < smallestRest || float64(tiny) <= share*float64(rest) {
+		return nil
+	}
+	factors := make([]float32, g.Nodes())
+	for i, c := range component {
+		factors[i] = 1
+		if sizes[c] <= tiniest {
+			factors[i] = max(share*float32(rest)/float32(tiny), 1e-4)
+		}
+	}
+	return factors
+}
+
+// gravityMass draws the light nodes to the centre harder than others, so that their rim lies close.
+func (p *neighbors) gravityMass() []float32 {
+	const harder = 2 // much more, and they sink into the gaps of the rest
+	if p.light == nil {
+		return p.mass
+	}
+	mass := slices.Clone(p.mass)
+	for i, factor := range p.light {
+		mass[i] *= min(harder, 1/factor)
+	}
+	return mass
+}
+
+// reinIn brings back the light nodes that lie far outside the rest. The noise of sampling throws
+// some there, since they hardly count in the objective.
+func (p *neighbors) reinIn(x []float32) {
+	const margin, kept = 1.5, 0.02
+	dim := p.opt.Dim
+	var rest []float32
+	for i, factor := range p.light {
+		if factor == 1 {
+			rest = append(rest, points.Row(x, dim, i)...)
+		}
+	}
+	centre, limit := points.Mean(rest, dim), 0.0
+	for i := range len(rest) / dim {
+		limit = max(limit, margin*points.Distance(points.Row(rest, dim, i), centre))
+	}
+	for i := range p.light {
+		at := points.Row(x, dim, i)
+		if d := points.Distance(at, centre); d > limit {
+			points.Shift(at, centre, -1)
+			points.Scale(at, float32((limit+kept*(d-limit))/d))
+			points.Shift(at, centre, 1)
+		}
+	}
+}
+
+// twins returns the groups of nodes that have the same neighbours, with or without each other.
+func twins(g *graph.Frozen, pinned []int32) (groups [][]int32) {
+	type key struct {
+		hash uint64
+		node int32
+	}
+	own, isPinned := make([]uint64, g.Nodes()), make([]bool, g.Nodes())
+	for i := range own {
+		source := rng.New(uint64(i))
+		own[i] = source.Uint64()
+	}
+	for _, i := range pinned {
+		isPinned[i] = true
+	}
+	var keys []key
+	for i := range int32(g.Nodes()) {
+		sum := uint64(0)
+		for _, j := range g.To[g.Start[i]:g.Start[i+1]] {
+			sum += own[j]
+		}
+		if g.Start[i] < g.Start[i+1] && !isPinned[i] {
+			keys = append(keys, key{sum, i}, key{sum + own[i], i})
+		}
+	}
+	slices.SortFunc(keys, func(a, b key) int { return cmp.Or(cmp.Compare(a.hash, b.hash), cmp.Compare(a.node, b.node)) })
+	for first, end := 0, 0; first < len(keys); first = end {
+		for end < len(keys) && keys[end].hash == keys[first].hash {
+			end++
+		}
+		if end-first > 1 {
+			group := make([]int32, 0, end-first)
+			for _, k := range keys[first:end] {
+				group = append(group, k.node)
+			}
+			groups = append(groups, group)
+		}
+	}
+	return groups
+}
+
+// partTwins lays each group of twins that has shrunk to nearly a point out on a small spiral. Among
+// many nodes, the repulsion between two is too slight for that. x is in units.
+func partTwins(x []float32, dim int, groups [][]int32) {
+	const step, widest, goldenAngle = 0.02, 0.3, 2.399963229728653
+	for _, group := range groups {
+		own := points.Gather(x, dim, group)
+		radius := min(step*math.Sqrt(float64(len(group))), widest)
+		if points.Radius(own, dim) > radius/2 {
+			continue
+		}
+		centre := points.Mean(own, dim)
+		for rank, i := range group {
+			share, at := (float64(rank)+0.5)/float64(len(group)), points.Row(x, dim, i)
+			copy(at, centre)
+			if dim == 1 {
+				at[0] += float32(radius * (2*share - 1))
+				continue
+			}
+			sin, cos := math.Sincos(goldenAngle * float64(rank))
+			at[0] += float32(radius * math.Sqrt(share) * cos)
+			at[1] += float32(radius * math.Sqrt(share) * sin)
+		}
+	}
+}

@@ -1,0 +1,301 @@
+package recipe
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/num/objective"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/num/rigid"
+	"github.com/embedd/embedd/internal/num/rng"
+	"github.com/embedd/embedd/internal/num/tuning"
+	"github.com/embedd/embedd/solver"
+)
+
+// order keeps the far parts of a map in the order that their vectors have. Links between neighbours
+// say nothing of that, least of all for clusters that no link joins.
+//
+// The nodes are cut into cells along their links, and the cells' centres are weakly drawn to target
+// distances. The targets follow the ranks of the distances among the vectors, and are spread as
+// those within a disc are. So they ask for a map of the usual size, whatever the vectors' scale,
+// and a far outlier takes no more room than any other cluster.
+type order struct {
+	objective.Cells // by node, at full strength
+}
+
+const (
+	mostCells    = 96 // but for the components that need one of their own
+	smallestCell = 12 // nodes, on average
+	// cellSample bounds the vectors that a cell's centre is the mean of.
+	cellSample = 64
+)
+
+// newOrder returns nil if there are too few vectors for an order.
+func newOrder(g *graph.Frozen, vectors [][]float32, opt Options) *order {
+	if vectors == nil || !sameLength(vectors) {
+		return nil
+	}
+	of, count := cutIntoCells(g, vectors)
+	if count < 3 {
+		return nil
+	}
+	o := &order{objective.Cells{Scale: tuning.Order, Stretch: 1, Dim: opt.Dim, Of: of, Sizes: make([]float64, count)}}
+	for _, cell := range of {
+		if cell >= 0 {
+			o.Sizes[cell]++
+		}
+	}
+	o.setTargets(o.meanVectors(vectors, opt.Cosine), tuning.Radius(g.Nodes()))
+	o.setWeights(g)
+	return o
+}
+
+func sameLength(vectors [][]float32) bool {
+	length := 0
+	return !slices.ContainsFunc(vectors, func(v []float32) bool {
+		length = cmp.Or(length, len(v))
+		return len(v) != 0 && len(v) != length
+	})
+}
+
+// lot returns a number that depends on some of a vector's values alone. Seeds that are chosen by
+// it stay the same while other nodes come and go.
+func lot(v []float32) uint64 {
+	var sum float64
+	for c, value := range v {
+		sum += float64(value) * float64(1+c%61)
+	}
+	source := rng.New(math.Float64bits(sum))
+	return source.Uint64()
+}
+
+// cutIntoCells gives each node with a vector the seed that is the fewest links away. Components
+// without a seed are cells of their own, the largest first, while there are not too many.
+func cutIntoCells(g *graph.Frozen, vectors [][]float32) (of []int32, count int) {
+	type seed struct {
+		node int32
+		lot  uint64
+	}
+	var seeds []seed
+	for i, v := range vectors {
+		if len(v) > 0 {
+			seeds = append(seeds, seed{int32(i), lot(v)})
+		}
+	}
+	slices.SortFunc(seeds, func(a, b seed) int { return cmp.Or(cmp.Compare(a.lot, b.lot), cmp.Compare(a.node, b.node)) })
+	of = slices.Repeat([]int32{-1}, len(vectors))
+	var queue []int32
+	plant := func(node int32) {
+		of[node], queue = int32(count), append(queue, node)
+		count++
+	}
+	grow := func() {
+		for head := 0; head < len(queue); head++ { //nolint:intrange // the queue grows meanwhile
+			i := queue[head]
+			for k := g.Start[i]; k < g.Start[i+1]; k++ {
+				if j := g.To[k]; of[j] < 0 && len(vectors[j]) > 0 && g.WeightAt(k) > 0 {
+					of[j], queue = of[i], append(queue, j)
+				}
+			}
+		}
+		queue = queue[:0]
+	}
+	for _, s := range seeds[:min(mostCells, len(seeds)/smallestCell)] {
+		plant(s.node)
+	}
+	grow()
+	for _, s := range seeds { // a larger component likely comes sooner
+		if of[s.node] < 0 && count < 4*mostCells {
+			plant(s.node)
+			grow()
+		}
+	}
+	return of, count
+}
+
+func (o *order) meanVectors(vectors [][]float32, cosine bool) [][]float32 {
+	members := make([][][]float32, len(o.Sizes))
+	seen := make([]int, len(o.Sizes))
+	for i, cell := range o.Of {
+		if cell < 0 {
+			continue
+		}
+		if stride := 1 + int(o.Sizes[cell])/cellSample; seen[cell]%stride == 0 {
+			v := vectors[i]
+			if cosine {
+				v = points.Direction(v)
+			}
+			members[cell] = append(members[cell], v)
+		}
+		seen[cell]++
+	}
+	means := make([][]float32, len(members))
+	for cell, some := range members {
+		for _, v := range points.Centroid(some) {
+			means[cell] = append(means[cell], float32(v))
+		}
+	}
+	return means
+}
+
+// setTargets gives the pairs of cells, from the closest on, the distances of as many pairs of
+// points in a disc with some root-mean-square radius.
+func (o *order) setTargets(means [][]float32, radius float64) {
+	type pair struct {
+		a, b  int
+		apart float64
+	}
+	count := len(means)
+	var pairs []pair
+	closer, all := 0.0, 0.0 // pairs of nodes
+	for a, size := range o.Sizes {
+		closer += size * size / 2
+		all += size * size / 2
+		for b := range a {
+			pairs = append(pairs, pair{a, b, kernel.Apart(means[a], means[b], 1, 1)})
+			all += size * o.Sizes[b]
+		}
+	}
+	slices.SortStableFunc(pairs, func(p, q pair) int { return cmp.Compare(p.apart, q.apart) })
+	o.Targets = make([]float32, count*count)
+	shares := make([]float64, len(pairs)) // of the pairs of nodes that are closer
+	for k, p := range pairs {
+		weight := o.Sizes[p.a] * o.Sizes[p.b]
+		shares[k] = (closer + weight/2) / all
+		closer += weight
+	}
+	// The more the distances vary, the more the vectors lie along a line, and the map should too.
+	quartile := func(share float64) float64 {
+		k, _ := slices.BinarySearch(shares, share)
+		return math.Sqrt(pairs[min(k, len(pairs)-1)].apart)
+	}
+	inDisc, onLine := discQuantile(0.25)/discQuantile(0.75), lineQuantile(0.25)/lineQuantile(0.75)
+	linear := min(max((inDisc-quartile(0.25)/max(quartile(0.75), math.SmallestNonzeroFloat64))/(inDisc-onLine), 0), 1)
+	for k, p := range pairs {
+		target := float32(radius * ((1-linear)*discQuantile(shares[k]) + linear*lineQuantile(shares[k])))
+		o.Targets[p.a*count+p.b], o.Targets[p.b*count+p.a] = target, target
+	}
+}
+
+// setWeights makes the pairs of cells count more where no path of firm links joins them. Elsewhere the
+// links know better: they unroll a surface, whose far parts may be close among the vectors.
+func (o *order) setWeights(g *graph.Frozen) {
+	const firm = 0.01 // of the weight of all links in the smaller cell
+	count := len(o.Sizes)
+	between, total := make([]float64, count*count), make([]float64, count)
+	for i, a := range o.Of {
+		for k := g.Start[i]; k < g.Start[i+1]; k++ {
+			if b := o.Of[g.To[k]]; a >= 0 && b >= 0 && g.WeightAt(k) > 0 {
+				between[int(a)*count+int(b)] += float64(g.WeightAt(k))
+				total[a] += float64(g.WeightAt(k))
+			}
+		}
+	}
+	joined := &graph.Frozen{Start: []int{0}}
+	for a := range count {
+		for b := range count {
+			if a != b && between[a*count+b] > firm*min(total[a], total[b]) {
+				joined.To = append(joined.To, int32(b))
+			}
+		}
+		joined.Start = append(joined.Start, len(joined.To))
+	}
+	part, _ := joined.Labels()
+	o.Weights = make([]float32, count*count)
+	for k := range o.Weights {
+		o.Weights[k] = 1
+		if part[k/count] != part[k%count] {
+			o.Weights[k] = tuning.Unlinked
+		}
+	}
+}
+
+// lineQuantile is discQuantile for points on a line.
+func lineQuantile(share float64) float64 { return math.Sqrt(12) * (1 - math.Sqrt(1-share)) }
+
+// discQuantile returns the distance that a share of the pairs of points in a disc do not exceed. Their
+// root-mean-square radius is 1.
+func discQuantile(share float64) float64 {
+	low, high := 0.0, 2.0
+	for range 20 {
+		d := (low + high) / 2
+		within := 1 + 2/math.Pi*((d*d-1)*math.Acos(d/2)-d/2*(1+d*d/2)*math.Sqrt(1-d*d/4))
+		if within < share {
+			low = d
+		} else {
+			high = d
+		}
+	}
+	return math.Sqrt2 * high
+}
+
+// byPlace returns the term for nodes in the order of some forces.
+func (o *order) byPlace(f *forces) *objective.Cells {
+	cells := o.Cells
+	cells.Of = make([]int32, len(o.Of))
+	for i, cell := range o.Of {
+		cells.Of[f.placeOf(int32(i))] = cell
+	}
+	return &cells
+}
+
+// layOut returns the best places for the cells alone, from several starts, at a radius of about 1.
+func (o *order) layOut(ctx context.Context, source *rng.Source) []float32 {
+	const starts = 8
+	count := len(o.Sizes)
+	alone := &weightedCells{o.Cells}
+	alone.Scale, alone.Of = 1, make([]int32, count)
+	for cell := range alone.Of {
+		alone.Of[cell] = int32(cell)
+	}
+	var best []float32
+	lowest := math.Inf(1)
+	for range max(1, starts*2/max(2, o.Dim)) {
+		x := make([]float32, count*o.Dim)
+		jitter(x, 10, source)
+		result, err := solver.Minimize(ctx, alone, x, o.Dim, solver.Options{Iterations: 60, MinGain: 1e-4})
+		if best == nil || err == nil && result.Value < lowest {
+			best, lowest = x, result.Value
+		}
+	}
+	points.Center(best, o.Dim)
+	points.Scale(best, float32(1/max(points.Radius(best, o.Dim), 1e-9)))
+	return best
+}
+
+// weightedCells is the objective on the cells' centres themselves.
+type weightedCells struct{ objective.Cells }
+
+func (w *weightedCells) Eval(ctx context.Context, x, grad []float32) float64 {
+	sums := slices.Clone(x)
+	for k := range sums {
+		sums[k] *= float32(w.Sizes[k/w.Dim])
+	}
+	clear(grad)
+	value := w.Add(ctx, sums, grad)
+	for k := range grad {
+		grad[k] *= float32(w.Sizes[k/w.Dim])
+	}
+	return value
+}
+
+// settle turns and shifts the start of a component to where its cells belong. It reports false
+// if it has none.
+func (o *order) settle(ctx context.Context, part []float32, nodes []int32, places []float32) bool {
+	target := make([]float32, len(part))
+	var rows []int32
+	for local, i := range nodes {
+		if cell := o.Of[i]; cell >= 0 {
+			rows = append(rows, int32(local))
+			copy(points.Row(target, o.Dim, local), points.Row(places, o.Dim, cell))
+		}
+	}
+	if len(rows) > 0 {
+		rigid.Align(ctx, part, target, o.Dim, rows, nil)
+	}
+	return len(rows) > 0
+}
