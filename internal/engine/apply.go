@@ -59,7 +59,7 @@ func (a *applier) apply(ctx context.Context, b *batch, it item) (bug, err error)
 	case it.marker != nil:
 		err = a.adopt(ctx, b, it)
 	case !it.unread:
-		b.rejected = append(b.rejected, a.space.Apply(space.Message{Seq: it.Seq, Time: it.Time, Data: it.Data, Grantor: grantor})...)
+		b.rejected = append(b.rejected, a.space.Apply(space.Message{Seq: it.Seq, Time: it.Time, Data: it.Data, Grantor: grantor, Threads: l.Demand.ForApplying})...)
 		if l.Probe != nil {
 			l.Probe("apply", it.Data)
 		}

@@ -82,7 +82,7 @@ func (s *Service) Query(ctx context.Context, name, verb string, body []byte, bud
 		return nil, err
 	}
 	if verb != "status" && !v.Writes { // those who only wait for a solve want it to have every thread
-		s.Demand.Used()
+		s.Demand.Asked()
 	}
 	defer prometheus.NewTimer(s.seconds.WithLabelValues(v.Name)).ObserveDuration()
 	return v.answer(s, query{ctx: ctx, space: name, budget: budget}, body)

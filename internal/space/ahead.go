@@ -1,8 +1,12 @@
 package space
 
 import (
+	"context"
+
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/num/par"
+	"github.com/embedd/embedd/internal/num/rng"
 	"github.com/embedd/embedd/internal/space/event"
 )
 
@@ -41,4 +45,31 @@ func (s *Space) parseAhead(dst []parsed, events []event.Raw) []parsed {
 		kernel.Prefetch(s.stamps.One(slot))
 	}
 	return dst
+}
+
+// searchedAhead is how many events have their vectors searched for side by side. It divides parsedAhead.
+const searchedAhead = 16
+
+// searchAhead finds the neighbours of the vectors that some events give to new nodes.
+func (s *Space) searchAhead(events []parsed, threads func() int) {
+	var vectors [][]float32
+	var keys []uint64
+	for k := range events {
+		e := &events[k]
+		if e.err != nil || e.Op != api.OpNode || !e.Has(event.Vector) {
+			continue
+		}
+		if _, known := s.graph.Find(e.ID); !known && s.checkVector(e.Vector) == nil {
+			vectors, keys = append(vectors, e.Vector), append(keys, rng.Key(e.ID))
+		}
+	}
+	s.message.expected = nil
+	if len(vectors) == 0 {
+		return
+	}
+	ctx := context.Background() // a message is never cut short
+	if threads != nil {
+		ctx = par.WithLimit(ctx, threads)
+	}
+	s.message.expected = s.index.Expect(ctx, vectors, keys)
 }

@@ -9,6 +9,7 @@ import (
 	"unsafe"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/num/knn"
 	"github.com/embedd/embedd/internal/space/event"
 )
 
@@ -19,6 +20,8 @@ type Message struct {
 	Data []byte    // never changed again
 	// Grantor is asked for memory. nil leaves the whole limit to this space.
 	Grantor Grantor
+	// Threads says how many may work on it now, which never changes the result. nil allows all.
+	Threads func() int
 }
 
 // events appends the message's events to dst.
@@ -37,6 +40,8 @@ type message struct {
 	toScore [][2]int32 // edges
 	vectors []int32    // that were set
 	raw     []event.Raw
+
+	expected *knn.Expected // the vectors of the next few events, or nil
 }
 
 // maxRejections is how many of one message's refused events are reported; all are counted.
@@ -51,6 +56,9 @@ func (s *Space) Apply(m Message) (rejected []api.Rejection) {
 	for index, raw := range events {
 		if index%parsedAhead == 0 {
 			ahead = s.parseAhead(ahead[:0], events[index:min(index+parsedAhead, len(events))])
+		}
+		if at := index % parsedAhead; at%searchedAhead == 0 {
+			s.searchAhead(ahead[at:min(at+searchedAhead, len(ahead))], m.Threads)
 		}
 		if !s.meta.Exists {
 			s.meta.Exists, s.pending.metaChanged = true, true

@@ -59,7 +59,9 @@ func (s *Space) setVector(slot int32, v []float32) {
 }
 
 func (s *Space) insertVector(slot int32, v []float32) {
-	s.index.Insert(slot, v, rng.Key(s.graph.ID(slot)))
+	if !s.message.expected.Insert(s.index, slot, v) {
+		s.index.Insert(slot, v, rng.Key(s.graph.ID(slot)))
+	}
 }
 
 // reindex searches all neighbours anew, under the active settings.

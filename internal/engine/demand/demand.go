@@ -14,6 +14,7 @@ import (
 type Meter struct {
 	cores   int
 	used    moment // a user sent or asked something
+	asked   moment // a user asked something
 	flooded moment // applying the log took much of the time
 
 	mu    sync.Mutex
@@ -29,6 +30,20 @@ func (d *Meter) Cores() int { return d.cores }
 
 // Used notes that a user has sent or asked something.
 func (d *Meter) Used() { d.used.note() }
+
+// Asked is Used for a query.
+func (d *Meter) Asked() {
+	d.used.note()
+	d.asked.note()
+}
+
+// ForApplying returns how many threads one message may take. It leaves a core to those who ask.
+func (d *Meter) ForApplying() int {
+	if d.asked.recent() {
+		return d.cores - 1
+	}
+	return d.cores
+}
 
 // Applied counts a batch of messages that has just been applied.
 func (d *Meter) Applied(started time.Time) {

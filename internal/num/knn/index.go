@@ -76,6 +76,8 @@ type writerState struct {
 	heights []uint8   // by slot, the number of levels; 0 if it is empty
 	changed []uint16  // by slot, a bit for each list that changed since TakeChanges
 	touched []int32   // the slots with such a bit
+	// forgotten counts the vectors that were taken out.
+	forgotten int
 }
 
 // New returns an empty index that keeps k neighbours per vector.

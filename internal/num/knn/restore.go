@@ -71,6 +71,7 @@ func (ix *Index) Forget(slot int32) {
 	*ix.holders.Edit(slot) = nil
 	ix.heights[slot] = 0
 	ix.count--
+	ix.forgotten++
 }
 
 // Read reads what Append wrote. If the slot is empty, it only skips that. rename,
