@@ -43,6 +43,7 @@ var benchmarks = []benchmark{
 	{"stability", "movement against fit, while a graph doubles its edges in ten steps", (*bench).stability},
 	{"replay", "real histories with a window and with negative weights", (*bench).replay},
 	{"vectors", "Fashion-MNIST beside umap-learn", (*bench).vectors},
+	{"ordinary", "separate clusters, repeats, dense graphs and lone nodes, beside umap-learn and openTSNE", (*bench).ordinary},
 	{"place", "the time to place one node", (*bench).place},
 	{"resolve", "a re-solve after 1% new nodes", (*bench).resolve},
 	{"intake", "durable intake, 500 edges a message and a new node every tenth", (*bench).intake},

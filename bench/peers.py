@@ -156,6 +156,24 @@ def umap(job: Job) -> None:
     np.concatenate([fitted, placed]).astype("float32").tofile(job.folder / "x")
 
 
+def usual_map(job: Job) -> None:
+    """umap-learn or openTSNE as they come, on vectors or on a matrix of distances."""
+    is_matrix = (job.folder / "matrix").exists()
+    data = job.array("matrix" if is_matrix else "vectors", "float32")
+    data = data.reshape(job.given["n"], -1)
+    metric = "precomputed" if is_matrix else "euclidean"
+    if job.given["tool"] == "umap":
+        from umap import UMAP
+
+        job.measure("umap-learn", lambda: UMAP(metric=metric).fit_transform(data))
+    else:
+        from openTSNE import TSNE
+
+        start = "spectral" if is_matrix else "pca"
+        model = TSNE(metric=metric, initialization=start, n_jobs=-1, random_state=1)
+        job.measure("openTSNE", lambda: model.fit(data))
+
+
 def median_time(work: Callable[[int], Any]) -> float:
     times = []
     for k in range(101):
@@ -229,7 +247,7 @@ def smacof(job: Job) -> None:
     )
 
 
-PEERS = [sgd, tsne, umap, laplacian_eigenvalues, scikit, smacof]
+PEERS = [sgd, tsne, umap, usual_map, laplacian_eigenvalues, scikit, smacof]
 PEERS += [mde_neighbors, mde_lbfgs, mde_anchored]
 
 

@@ -76,7 +76,9 @@ func (b *bench) vectors() {
 	}
 	table("work", "embedd", cmp.Or(peer.Name, "umap-learn"), "times faster")
 	row("embed 60,000 images", ours.took, theirs(func() any { return peer.took }), faster(peer.took, ours.took, 2))
-	row("their label accuracy", atLeast(b, accuracy(ours.x), 0.79), theirs(func() any { return accuracy(peer.x[:2*trainingImages]) }), "")
+	row("their label accuracy", atLeast(b, accuracy(ours.x), 0.8), theirs(func() any { return accuracy(peer.x[:2*trainingImages]) }), "")
+	images := testbed.Blobs{Vectors: set.Vectors[:trainingImages]}
+	row("rank correlation of pair distances", atLeast(b, images.PairOrder(ours.x), 0.68), theirs(func() any { return images.PairOrder(peer.x) }), "")
 	row("peak memory", atMost(b, ours.peak, allowed), theirs(func() any { return peer.peak }), "")
 
 	d := b.serve()

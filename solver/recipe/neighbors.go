@@ -186,7 +186,7 @@ func (p *neighbors) run(ctx context.Context, x []float32, f frame, plan schedule
 		err = p.rounds(ctx, byPlace, f, plan, [2]int{from, to}, p.forces.gather(rest, p.opt.Dim), p.forces.gather(hold, 1))
 		p.forces.scatter(x, byPlace, p.opt.Dim)
 	}
-	if p.light != nil {
+	if ownPlaces := len(p.pins.nodes) > 0 || p.opt.Unit > 0; p.light != nil && !ownPlaces {
 		p.reinIn(x)
 	}
 	partTwins(x, p.opt.Dim, p.twins)

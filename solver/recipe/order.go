@@ -27,13 +27,6 @@ type order struct {
 	objective.Cells // by node, at full strength
 }
 
-const (
-	mostCells    = 96 // but for the components that need one of their own
-	smallestCell = 12 // nodes, on average
-	// cellSample bounds the vectors that a cell's centre is the mean of.
-	cellSample = 64
-)
-
 // newOrder returns nil if there are too few vectors for an order.
 func newOrder(g *graph.Frozen, vectors [][]float32, opt Options) *order {
 	if vectors == nil || !sameLength(vectors) {
@@ -60,86 +53,6 @@ func sameLength(vectors [][]float32) bool {
 		length = cmp.Or(length, len(v))
 		return len(v) != 0 && len(v) != length
 	})
-}
-
-// lot returns a number that depends on some of a vector's values alone. Seeds that are chosen by
-// it stay the same while other nodes come and go.
-func lot(v []float32) uint64 {
-	var sum float64
-	for c, value := range v {
-		sum += float64(value) * float64(1+c%61)
-	}
-	source := rng.New(math.Float64bits(sum))
-	return source.Uint64()
-}
-
-// cutIntoCells gives each node with a vector the seed that is the fewest links away. Components
-// without a seed are cells of their own, the largest first, while there are not too many.
-func cutIntoCells(g *graph.Frozen, vectors [][]float32) (of []int32, count int) {
-	type seed struct {
-		node int32
-		lot  uint64
-	}
-	var seeds []seed
-	for i, v := range vectors {
-		if len(v) > 0 {
-			seeds = append(seeds, seed{int32(i), lot(v)})
-		}
-	}
-	slices.SortFunc(seeds, func(a, b seed) int { return cmp.Or(cmp.Compare(a.lot, b.lot), cmp.Compare(a.node, b.node)) })
-	of = slices.Repeat([]int32{-1}, len(vectors))
-	var queue []int32
-	plant := func(node int32) {
-		of[node], queue = int32(count), append(queue, node)
-		count++
-	}
-	grow := func() {
-		for head := 0; head < len(queue); head++ { //nolint:intrange // the queue grows meanwhile
-			i := queue[head]
-			for k := g.Start[i]; k < g.Start[i+1]; k++ {
-				if j := g.To[k]; of[j] < 0 && len(vectors[j]) > 0 && g.WeightAt(k) > 0 {
-					of[j], queue = of[i], append(queue, j)
-				}
-			}
-		}
-		queue = queue[:0]
-	}
-	for _, s := range seeds[:min(mostCells, len(seeds)/smallestCell)] {
-		plant(s.node)
-	}
-	grow()
-	for _, s := range seeds { // a larger component likely comes sooner
-		if of[s.node] < 0 && count < 4*mostCells {
-			plant(s.node)
-			grow()
-		}
-	}
-	return of, count
-}
-
-func (o *order) meanVectors(vectors [][]float32, cosine bool) [][]float32 {
-	members := make([][][]float32, len(o.Sizes))
-	seen := make([]int, len(o.Sizes))
-	for i, cell := range o.Of {
-		if cell < 0 {
-			continue
-		}
-		if stride := 1 + int(o.Sizes[cell])/cellSample; seen[cell]%stride == 0 {
-			v := vectors[i]
-			if cosine {
-				v = points.Direction(v)
-			}
-			members[cell] = append(members[cell], v)
-		}
-		seen[cell]++
-	}
-	means := make([][]float32, len(members))
-	for cell, some := range members {
-		for _, v := range points.Centroid(some) {
-			means[cell] = append(means[cell], float32(v))
-		}
-	}
-	return means
 }
 
 // setTargets gives the pairs of cells, from the closest on, the distances of as many pairs of
@@ -181,10 +94,12 @@ func (o *order) setTargets(means [][]float32, radius float64) {
 	}
 }
 
-// setWeights makes the pairs of cells count more where no path of firm links joins them. Elsewhere the
-// links know better: they unroll a surface, whose far parts may be close among the vectors.
+// setWeights makes a pair of cells count most where no path of firm links joins it, and least where
+// only a long path does. There the links know better: they unroll a surface, whose far parts may be
+// close among the vectors.
 func (o *order) setWeights(g *graph.Frozen) {
-	const firm = 0.01 // of the weight of all links in the smaller cell
+	const firm = 0.01  // of the weight of all links in the smaller cell
+	const longPath = 3 // steps from cell to cell
 	count := len(o.Sizes)
 	between, total := make([]float64, count*count), make([]float64, count)
 	for i, a := range o.Of {
@@ -195,21 +110,30 @@ func (o *order) setWeights(g *graph.Frozen) {
 			}
 		}
 	}
-	joined := &graph.Frozen{Start: []int{0}}
-	for a := range count {
-		for b := range count {
-			if a != b && between[a*count+b] > firm*min(total[a], total[b]) {
-				joined.To = append(joined.To, int32(b))
+	linkedBy := func(least float64) *graph.Frozen {
+		cells := &graph.Frozen{Start: []int{0}}
+		for a := range count {
+			for b := range count {
+				if a != b && between[a*count+b] > least*min(total[a], total[b]) {
+					cells.To = append(cells.To, int32(b))
+				}
 			}
+			cells.Start = append(cells.Start, len(cells.To))
 		}
-		joined.Start = append(joined.Start, len(joined.To))
+		return cells
 	}
-	part, _ := joined.Labels()
-	o.Weights = make([]float32, count*count)
-	for k := range o.Weights {
-		o.Weights[k] = 1
-		if part[k/count] != part[k%count] {
-			o.Weights[k] = tuning.Unlinked
+	part, _ := linkedBy(firm).Labels()
+	paths := linkedBy(0).Paths()
+	for a := range int32(count) {
+		_, steps := paths.From(a, 0)
+		for b := range count {
+			weight := float32(1)
+			if part[a] != part[b] {
+				weight = tuning.Unlinked
+			} else if steps[b] > longPath {
+				weight = tuning.Roundabout
+			}
+			o.Weights = append(o.Weights, weight)
 		}
 	}
 }

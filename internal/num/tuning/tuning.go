@@ -33,9 +33,9 @@ func Repulsion(nodes int) float64 { return min(48, float64(nodes)/2) }
 func Gravity(repulsion float64) float64 { return 0.05 / max(repulsion, 1) }
 
 // Order is the stiffness with which far parts are drawn to the distances that their vectors ask for.
-// It is a few times Gravity, and a thousandth of an edge's. Parts that no links join have nothing
-// else to order them, and so get Unlinked times as much.
-const Order, Unlinked = 0.005, 12
+// It is less than a hundredth of a node's edges. Parts that no links join have nothing else to order them, and
+// get Unlinked times as much. Those that only a long path joins get Roundabout times as much.
+const Order, Unlinked, Roundabout = 0.015, 4, 0.2
 
 // Radius is about the root-mean-square radius at which these forces balance.
 func Radius(nodes int) float64 { return 1.7 * math.Sqrt(Repulsion(max(nodes, 1))) }
