@@ -59,7 +59,7 @@ func stalledWatchers(d *daemon, s *space) string {
 	}
 	s.feed(events)
 	for k := range 128 {
-		defer d.get("/v1/spaces/" + s.name + "/watch").Body.Close() //nolint:bodyclose // it is
+		defer d.get("/v1/spaces/" + s.name + "/watch").Body.Close()
 		s.send(edge(fmt.Sprint("late-", k), fmt.Sprint("node-", 1000*k)))
 	}
 	s.solve()

@@ -51,7 +51,7 @@ func cutIntoCells(g *graph.Frozen, vectors [][]float32) (of []int32, count int) 
 		count++
 	}
 	grow := func() {
-		for head := 0; head < len(queue); head++ { //nolint:intrange // the queue grows meanwhile
+		for head := 0; head < len(queue); head++ {
 			i := queue[head]
 			for k := g.Start[i]; k < g.Start[i+1]; k++ {
 				if j := g.To[k]; of[j] < 0 && len(vectors[j]) > 0 && g.WeightAt(k) > 0 {

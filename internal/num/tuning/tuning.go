@@ -32,10 +32,15 @@ func Repulsion(nodes int) float64 { return min(48, float64(nodes)/2) }
 // components from drifting apart for ever.
 func Gravity(repulsion float64) float64 { return 0.05 / max(repulsion, 1) }
 
-// Order is the stiffness with which far parts are drawn to the distances that their vectors ask for.
-// It is less than a hundredth of a node's edges. Parts that no links join have nothing else to order them, and
-// get Unlinked times as much. Those that only a long path joins get Roundabout times as much.
-const Order, Unlinked, Roundabout = 0.015, 4, 0.2
+const (
+	// Order is the stiffness with which far parts are drawn to the distances that their vectors
+	// ask for. It is less than a hundredth of that of a node's edges.
+	Order = 0.015
+	// Unlinked multiplies it for parts that no links join, which have nothing else to order them.
+	Unlinked = 4
+	// Roundabout multiplies it for parts that only a long path joins.
+	Roundabout = 0.2
+)
 
 // Radius is about the root-mean-square radius at which these forces balance.
 func Radius(nodes int) float64 { return 1.7 * math.Sqrt(Repulsion(max(nodes, 1))) }
