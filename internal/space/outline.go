@@ -2,6 +2,7 @@ package space
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/embedd/embedd/api"
@@ -15,7 +16,10 @@ import (
 // outline says where the starts lie and in what unit, so that other nodes can be placed among
 // them before there is a snapshot. It is stored, since it depends on when it was measured.
 type outline struct {
-	Sample []float32 `json:"sample,omitempty"` // of the starts
+	// Sample has some starts. It begins with Pairs of a node and its closest neighbour, which
+	// show how dense the layout is.
+	Sample []float32 `json:"sample,omitempty"`
+	Pairs  int       `json:"pairs,omitempty"`
 	// Unit is the map distance that placement sees as 1.
 	Unit float64 `json:"unit,omitempty"`
 	// Starts and Changes are the space's counts at the measurement, and Since counts the
@@ -30,13 +34,19 @@ func (o *outline) reference(active *api.Settings) *incremental.Reference {
 	if len(o.Sample) == 0 {
 		return nil
 	}
-	task := recipe.Task{Graph: &graph.Frozen{Start: make([]int, len(o.Sample)/active.Dim+1)}}
+	pairs := &graph.Frozen{Start: []int{0}}
+	for row := range len(o.Sample) / active.Dim {
+		if row < 2*o.Pairs {
+			pairs.To = append(pairs.To, int32(row^1))
+		}
+		pairs.Start = append(pairs.Start, len(pairs.To))
+	}
 	opt := recipe.Options{Dim: active.Dim, Distances: active.Preserve == api.Distances, EdgesOnly: true}
-	return incremental.NewReference(context.Background(), task, opt, o.Sample, o.Unit)
+	return incremental.NewReference(context.Background(), recipe.Task{Graph: pairs}, opt, o.Sample, o.Unit)
 }
 
 // followStarts measures the outline again once a quarter of what it rests on is new, so the work
-// for each start stays bounded.
+// for each event stays bounded.
 func (s *Space) followStarts() {
 	o := &s.meta.Outline
 	if s.current != nil || s.nodes.started == 0 && o.Starts == 0 {
@@ -44,8 +54,8 @@ func (s *Space) followStarts() {
 	}
 	appearedOrGone := o.Starts == 0 || s.nodes.started == 0
 	newStarts := 4*o.Since > o.Starts
-	newLengths := s.meta.Active.Preserve == api.Distances && 4*(s.counts.changes-o.Changes) > o.Changes
-	if appearedOrGone || newStarts || newLengths {
+	newLinks := 4*(s.counts.changes-o.Changes) > o.Changes
+	if appearedOrGone || newStarts || newLinks {
 		s.meta.Outline, s.pending.metaChanged = s.measureOutline(), true
 		s.renewMap()
 	}
@@ -57,50 +67,61 @@ func (s *Space) measureOutline() outline {
 		return outline{}
 	}
 	o := outline{Starts: s.nodes.started, Changes: s.counts.changes}
-	var slots []int32
+	var alone []float32
+	var stretches []float64
 	seen, stride := 0, 1+(s.nodes.started-1)/sampled
 	for slot := range s.nodes.starts() {
-		if seen%stride == 0 {
-			slots = append(slots, slot)
-			o.Sample = append(o.Sample, s.live.Coords(slot)...)
-		}
 		seen++
+		if (seen-1)%stride != 0 {
+			continue
+		}
+		closest, stretch := s.startsBeside(slot)
+		stretches = append(stretches, stretch...)
+		if closest < 0 {
+			alone = append(alone, s.live.Coords(slot)...)
+			continue
+		}
+		o.Sample = append(append(o.Sample, s.live.Coords(slot)...), s.live.Coords(closest)...)
+		o.Pairs++
 	}
-	if s.meta.Active.Preserve == api.Distances {
-		o.Unit = s.stretchOfStarts(slots)
-	} else {
+	o.Sample = append(o.Sample, alone...)
+	switch {
+	case s.meta.Active.Preserve != api.Distances:
 		o.Unit = tuning.UnitOf(o.Sample, s.live.Dim(), tuning.Radius(s.graph.Nodes()))
+	case len(stretches) > 0:
+		slices.Sort(stretches)
+		o.Unit = stretches[len(stretches)/2]
+	default:
+		o.Unit = 1
 	}
 	return o
 }
 
-// stretchOfStarts returns the median ratio of map distance to given distance, over the first links
-// from some nodes to others with a start. Without any it returns 1.
-func (s *Space) stretchOfStarts(slots []int32) float64 {
-	const mostLinks = 8
-	var ratios []float64
-	for _, slot := range slots {
-		links := similarity{&s.state}.Links(nil, slot, mostLinks)
-		for to, e := range s.graph.Neighbors(slot, 0) {
-			if len(links) == mostLinks {
-				break
-			}
-			links = append(links, incremental.Link{To: to, Edge: e})
+// startsBeside looks at a node's first links to others with a start. It returns the one of those
+// that is closest on the map, or −1, and each link's ratio of map distance to given distance.
+func (s *Space) startsBeside(slot int32) (closest int32, stretches []float64) {
+	const mostLinks = 16
+	links := similarity{&s.state}.Links(nil, slot, mostLinks)
+	for to, e := range s.graph.Neighbors(slot, 0) {
+		if len(links) == mostLinks {
+			break
 		}
-		for _, l := range links {
-			if s.nodes.start(l.To) == nil || float32(l.Distance) == 0 {
-				continue
-			}
-			if apart := points.Distance(s.live.Coords(slot), s.live.Coords(l.To)); apart > 0 {
-				ratios = append(ratios, apart/l.Distance)
-			}
+		links = append(links, incremental.Link{To: to, Edge: e})
+	}
+	closest, least := -1, math.Inf(1)
+	for _, l := range links {
+		if s.nodes.start(l.To) == nil || l.Weight <= 0 {
+			continue
+		}
+		apart := points.Distance(s.live.Coords(slot), s.live.Coords(l.To))
+		if apart < least {
+			closest, least = l.To, apart
+		}
+		if apart > 0 && float32(l.Distance) > 0 {
+			stretches = append(stretches, apart/l.Distance)
 		}
 	}
-	if len(ratios) == 0 {
-		return 1
-	}
-	slices.Sort(ratios)
-	return ratios[len(ratios)/2]
+	return closest, stretches
 }
 
 // renewMap gives the live map the new outline. The placed nodes are placed anew, unless

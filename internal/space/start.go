@@ -103,5 +103,6 @@ func (s *state) startsAreSound() bool {
 			return false
 		}
 	}
-	return len(s.meta.Outline.Sample)%s.meta.Active.Dim == 0
+	o, dim := &s.meta.Outline, s.meta.Active.Dim
+	return len(o.Sample)%dim == 0 && o.Pairs >= 0 && o.Pairs <= len(o.Sample)/dim/2
 }

@@ -4,12 +4,14 @@ import (
 	"bytes"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/solver/quality"
 )
 
 func startAt(id string, x, y float32) string {
@@ -114,6 +116,29 @@ func TestAMapKeepsTheUnitAndOrientationOfItsStarts(t *testing.T) {
 			r.finish(t.Context(), throughAWorker(t, r.View().Freeze(r.seq, true)))
 			expect("in a layout from scratch", 1.5, "later", "g90")
 		})
+	}
+}
+
+// UMAP draws clusters far tighter than the default objective does.
+func TestTightClustersStayWhereTheyStart(t *testing.T) {
+	t.Parallel()
+	const size = 200
+	r, random := newRig(t, ""), rand.New(rand.NewPCG(1, 2))
+	layout := map[string][]float32{}
+	var all, starts []string
+	for c, centre := range [][]float32{{0, 0}, {9, 1}, {2, 12}, {-8, 5}, {14, 14}} {
+		for _, id := range names(string(rune('a'+c)), size) {
+			layout[id] = []float32{centre[0] + random.Float32(), centre[1] + random.Float32()}
+			all, starts = append(all, id), append(starts, startAt(id, layout[id][0], layout[id][1]))
+		}
+	}
+	r.send(append(starts, clusters(5, size)...)...)
+	g, _ := r.graph.Freeze()
+	precision := func() float64 { return quality.NeighborhoodPrecision(t.Context(), g, r.set(all...), 2, 5) }
+	radius, before := r.radius(all...), precision()
+	r.solve()
+	if moved := r.movedFrom(layout, float32(radius)); moved > 0.1 || precision() < before {
+		t.Errorf("the median node moved %.3f radii, and the precision went from %.3f to %.3f", moved, before, precision())
 	}
 }
 
