@@ -107,6 +107,10 @@ func TestLoadStartsFromALayout(t *testing.T) {
 	m.expectWithin(t, 4, d.nodes(api.Request{}))
 	d.cli("", "load", m.edges, "--init", m.layout).expect(t, 0, "does not move the nodes that are solved")
 
+	other := tempFile(t, "l.csv", "id,x,y\na,1,2\nb,3,4\n")
+	d.cli("", "load", m.edges, "--init", other, "--space", "other").expect(t, 1, "no coordinates for any node")
+	d.cli("", "load", m.edges, "--init", other, "--space", "other", "--add").expect(t, 0, "no coordinates for any node", "4900 edges")
+
 	d.cli("", "configure", "dim=3", "--space", "deep").expect(t, 0)
 	d.cli("", "load", m.edges, "--init", m.layout, "--space", "deep").expect(t, 1, "configure dim=2")
 	d.cli("", "status", "--json", "--space", "deep").expect(t, 0, `"nodes":0`, `"auto":true`)

@@ -84,7 +84,11 @@ func publish(ctx context.Context, out *sender, in Input, opt Options) (_ Result,
 	if p.starts != nil && !out.dry() {
 		p.pause = &pause{space: out.space, tell: in.Tell}
 		out.prepare = p.prepareForStarts
-		defer func() { err = errors.Join(err, p.pause.end(ctx)) }()
+		defer func() {
+			p.mu.Lock()
+			defer p.mu.Unlock()
+			err = errors.Join(err, p.pause.end(ctx))
+		}()
 	}
 	err = p.check(sources)
 	for k := 0; k < len(sources) && err == nil; k++ {

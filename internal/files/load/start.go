@@ -194,5 +194,10 @@ func (p *publisher) matchStarts() error {
 	for slot := range p.tally.graph.All() {
 		p.starts.take(p.tally.graph.ID(slot))
 	}
-	return p.starts.match(p.in)
+	err := p.starts.match(p.in)
+	if err != nil && p.out.result.Events > 0 { // to stop now would leave half a load
+		p.in.Tell("notice: " + err.Error())
+		return nil
+	}
+	return err
 }
