@@ -12,8 +12,9 @@ import (
 )
 
 // startHold is the stiffness of the springs to a start, at stability 1. It is that of a gentle
-// re-solve: neighbourhoods sort themselves out, while clusters stay where they are.
-const startHold = 0.1
+// re-solve of a graph that has not changed. Neighbourhoods still sort themselves out. Weaker
+// springs would let a few tight clusters swell until the layout is hard to recognise.
+const startHold = 0.4
 
 // countGiven counts the nodes with a start, and the others that the last snapshot has.
 func countGiven(job Job) (starts, solved int) {
