@@ -13,6 +13,7 @@ import (
 // effects, not events, so reading them back takes no decision and no solve. The
 // numbers are part of the store's format.
 const (
+	opFormat2     = 0  // the rest of wire.Format2Record
 	opMeta        = 1  // JSON
 	opCounts      = 2  // clock, next serial, rejected, feed seq, changes, misfit
 	opTime        = 3  // the step to the time of the operations that follow in this record
@@ -45,6 +46,8 @@ type journal struct {
 	full [][]byte
 	w    wire.Writer
 	time int64
+	// format2 says that something was written which format 1 lacks.
+	format2 bool
 }
 
 func (j *journal) begin(op byte) {
@@ -72,6 +75,9 @@ func (j *journal) take() [][]byte {
 	records := j.full
 	if len(j.w) > 0 {
 		records = append(records, j.w)
+	}
+	if j.format2 {
+		records = append(records, []byte(wire.Format2Record))
 	}
 	*j = journal{}
 	return records
@@ -112,6 +118,7 @@ func (j *journal) meta(m *meta) {
 	if err != nil {
 		panic(err) // all its numbers are finite
 	}
+	j.format2 = j.format2 || m.Unit != 0
 	j.begin(opMeta)
 	j.w.Text(string(text))
 }
@@ -144,6 +151,7 @@ func (j *journal) pin(slot int32, at []float32) {
 }
 
 func (j *journal) start(slot int32, s start) {
+	j.format2 = true
 	j.slot(opStart, slot)
 	j.w.Uint(s.seq)
 	j.w.Floats(s.at)
@@ -198,6 +206,7 @@ func (j *journal) position(s *state, slot int32) {
 	case s.live.State(slot) == incremental.Placed:
 		j.slot(opPlaced, slot)
 	case s.released(slot):
+		j.format2 = true
 		j.slot(opReleased, slot)
 	default:
 		return

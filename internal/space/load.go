@@ -79,6 +79,8 @@ func (c *contents) replay(record []byte) error {
 			plain.flush(c)
 		}
 		switch op {
+		case opFormat2:
+			in.Require(string(in.Take(len(wire.Format2Record)-1)) == wire.Format2Record[1:])
 		case opMeta:
 			c.meta = meta{Settings: api.DefaultSettings(), Active: api.DefaultSettings()}
 			in.Require(json.Unmarshal(in.Take(in.Int()), &c.meta) == nil)

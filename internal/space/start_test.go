@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/base/wire"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/solver/quality"
 )
@@ -220,6 +221,23 @@ func TestARemovedPinLeavesTheNodeUntilTheNextSnapshot(t *testing.T) {
 			t.Errorf("the snapshot has them at %v", r.set("g7", "new"))
 		}
 	})
+}
+
+func TestRecordsSayWhenTheyNeedFormat2(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, "")
+	expect := func(want bool, when string) {
+		t.Helper()
+		if r.compact(); slices.ContainsFunc(r.records, func(b []byte) bool { return string(b) == wire.Format2Record }) != want {
+			t.Errorf("%s the mark is there: %v", when, !want)
+		}
+	}
+	r.send(grid(3)...)
+	expect(false, "without starts")
+	r.send(startAt("g0", 0, 0), startAt("g8", 50, 50))
+	expect(true, "with starts")
+	r.solve()
+	expect(true, "with their unit")
 }
 
 func TestTheFirstRulesKnowNoStarts(t *testing.T) {
