@@ -3,10 +3,10 @@ package format
 import (
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 
 	"github.com/embedd/embedd/api"
 )
@@ -133,11 +133,12 @@ func (t *table) otherEnds(first ends) (best ends, found bool) {
 // canHoldIDs reports whether a column is filled with short text or whole numbers.
 func (t *table) canHoldIDs(column int) bool {
 	p := t.profiles[column]
-	usable := p.cells(func(text string) bool {
-		return len(text) <= api.MaxIDBytes && strings.ContainsFunc(text, func(r rune) bool { return r > unicode.MaxASCII || unicode.IsLetter(r) || unicode.IsDigit(r) })
-	})
-	return p.kind != kindFraction && p.kind != kindList && usable >= 0.5
+	arrow := len(p.values()) <= 2 && p.cells(arrowPattern.MatchString) == 1
+	short := p.cells(func(text string) bool { return text != "" && len(text) <= api.MaxIDBytes })
+	return p.kind != kindFraction && p.kind != kindList && !arrow && short >= 0.5
 }
+
+var arrowPattern = regexp.MustCompile(`^(<?[-=]{1,3}>|<[-=]{1,3}|--|→|↔)$`)
 
 func (e ends) canBeIDs() bool { return e.canHoldIDs(e.source) && e.canHoldIDs(e.target) }
 
@@ -203,10 +204,9 @@ func (e ends) aliases(around surroundings) bool {
 	if e.names == nil {
 		return false
 	}
-	equal := share(e.rows, func(r row) bool { return r.at(e.source) == r.at(e.target) })
 	fewer := min(len(e.profiles[e.source].values()), len(e.profiles[e.target].values()))
 	oneToOne := !e.pairsDiffer(1.05*float64(fewer)/float64(len(e.rows))) && fewer < len(e.rows)
-	return len(e.rows) > 3 && (equal > 0.9 || oneToOne && around.others > 2 && e.overlap() == 0)
+	return len(e.rows) > 3 && (e.loops() > 0.9 || oneToOne && around.others > 2 && e.overlap() == 0)
 }
 
 // likeMeasurements reports whether whole numbers are unlike those of nodes: their pairs repeat
@@ -226,9 +226,21 @@ func (e ends) likeMeasurements(around surroundings) bool {
 
 // namesRows reports whether an end merely names each row, so that the edges would be separate stars.
 func (e ends) namesRows() bool {
-	const fewest = 4
-	unique := e.profiles[e.source].unique() || e.profiles[e.target].unique()
+	const fewest, telling = 4, 10 // rows
+	unique := e.profiles[e.source].unique() && (len(e.rows) >= telling || !namesIDs(e.name(e.source)) || isName(e.name(e.source), roleID)) ||
+		e.profiles[e.target].unique() && len(e.rows) >= telling
 	return len(e.rows) >= fewest && unique && (e.overlap() == 0 || e.names != nil && isName(e.name(e.source), roleID) && !e.sameTexts() && !namesIDs(e.name(e.target)))
+}
+
+// describesNodes reports whether the target is called a property of the node that each row names.
+func (e ends) describesNodes() bool {
+	name := e.name(e.target)
+	return e.profiles[e.source].unique() && e.overlap() == 0 && (namesProperty(name) || isName(name, roleID) || isName(name, roleWeight))
+}
+
+// loops returns the share of the rows whose ends are equal.
+func (e ends) loops() float64 {
+	return share(e.rows, func(r row) bool { return r.at(e.source) == r.at(e.target) })
 }
 
 // isRelationTo reports whether the target is rather the verb in triples of subject, verb and object.
@@ -300,13 +312,15 @@ func (e ends) support() support {
 		return possible
 	case e.paired() && !categories:
 		return proven
-	case e.sameTexts() && e.pairsDiffer(0.5) && (!e.wide() || !e.profiles[e.source].unique()):
+	case e.sameTexts() && e.pairsDiffer(0.5) && (!e.wide() || !e.profiles[e.source].unique() && e.loops() < 0.15):
 		return proven
 	case e.sameTexts() && e.pairsDiffer(0.1) && !e.wide():
 		return sure
 	case e.namedAsIDs() && !e.namesRows():
 		return sure
 	case e.sameNumbers() && (!e.wide() || e.names == nil && around.fractions == around.measurements && !e.profiles[e.source].countsRows()):
+		return sure
+	case e.breadth() == 2 && !e.describesNodes() && (!e.both((*profile).number) || !e.namedAsProperties()):
 		return sure
 	case categories || e.namedAsProperties():
 		return possible

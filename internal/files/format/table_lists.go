@@ -51,7 +51,7 @@ func (t *table) asLists() []reading {
 		lists.support = shaped
 	case heads.unique() && len(widths) > 3 && ragged > 0.3 && heads.kind == kindWhole:
 		lists.support = shaped
-	case len(widths) > 2 && ragged > 0.3, heads.unique() && known >= 0.9 && len(t.rows) > 3 && (heads.kind == kindText || width > 4):
+	case len(widths) > 2 && ragged > 0.3, heads.unique() && known >= 0.9 && len(t.rows) > 3 && (heads.kind == kindText && width > 3 || width > 4):
 		lists.support = contested
 	case len(widths) > 1:
 		lists.support = possible

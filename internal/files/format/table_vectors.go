@@ -78,6 +78,8 @@ func (t *table) isIndex(column int) bool {
 		return false
 	case name == "":
 		return column == 0
+	case strings.HasPrefix(plain(t.name(column+1)), "col") && plain(name) == "row": // of a matrix's entries
+		return false
 	case plain(name) == "x" || plain(name) == "1": // R's names for it, which a feature may have too
 		return column == 0 && p.countsRows() && !strings.EqualFold(t.name(1), "y")
 	}
