@@ -44,6 +44,7 @@ var benchmarks = []benchmark{
 	{"replay", "real histories with a window and with negative weights", (*bench).replay},
 	{"vectors", "Fashion-MNIST beside umap-learn", (*bench).vectors},
 	{"ordinary", "separate clusters, repeats, dense graphs and lone nodes, beside umap-learn and openTSNE", (*bench).ordinary},
+	{"start", "a start from UMAP's layout, on optdigits and 10,000 of Fashion-MNIST", (*bench).fromUMAP},
 	{"place", "the time to place one node", (*bench).place},
 	{"resolve", "a re-solve after 1% new nodes", (*bench).resolve},
 	{"intake", "durable intake, 500 edges a message and a new node every tenth", (*bench).intake},

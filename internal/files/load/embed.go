@@ -118,7 +118,7 @@ func Read(ctx context.Context, in Input, patch api.Patch) (*Graph, error) {
 		return nil, err
 	}
 	if c.measured && g.Settings.Preserve != api.Distances {
-		in.Tell("notice: the distances count only with --preserve distances")
+		in.Tell("notice: the map is to scale only with --preserve distances; otherwise distances at most pick the nearest in a dense graph")
 	}
 	if g.EdgeCount == 0 && g.Task.Vectors == nil && len(g.Map.Nodes) > 1 {
 		in.Tell("notice: the input has neither edges nor vectors, so the positions mean nothing")

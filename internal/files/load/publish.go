@@ -143,7 +143,7 @@ func (p *publisher) read(ctx context.Context, fail context.CancelCauseFunc, file
 		return err
 	}
 	if report.AllPairs {
-		report.Notices = append(report.Notices, "distances count only in a space with preserve: distances")
+		report.Notices = append(report.Notices, "the map is to scale only in a space with preserve: distances; otherwise each node is linked to its nearest")
 	}
 	p.in.tell(s, report)
 	p.rows.add(p.out.sources, file, report)
