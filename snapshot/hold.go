@@ -36,6 +36,9 @@ func springsFor(effort Effort, distances bool, nodes int, changed float64) sprin
 // refinement returns how the job's nodes are held in a gentle or a thorough re-solve.
 func (r *resolver) refinement(effort Effort) recipe.Refinement {
 	s := springsFor(effort, r.Options.Distances, len(r.Slots), r.Changed)
+	if effort == Gentle {
+		s.freedom = r.freedomFor(r.settledInTopics())
+	}
 	hold := make([]float32, len(r.Slots))
 	for i, known := range r.known {
 		if known && r.touched[i] {

@@ -36,6 +36,7 @@ type situation struct {
 	stability     float64
 	nodes, shared int  // in the graph, and those of them in the last snapshot
 	rewired       bool // some edges changed that no new node accounts for
+	topics        bool // some are growing
 	// The share of the graph that has changed since the last snapshot, the last
 	// thorough re-solve and the last try from scratch. Each includes the first.
 	changed, sinceThorough, sinceScratch float64
@@ -56,6 +57,8 @@ type decision struct {
 	// it, or if its distortion exceeds the baseline by more than the share tolerance.
 	gentle    bool
 	tolerance float64
+	// A thorough result must win by the share thoroughMargin.
+	thoroughMargin float64
 	// A layout from scratch must beat all others by the share margin.
 	scratch occasion
 	margin  float64
@@ -73,6 +76,9 @@ func decide(s situation) decision {
 		gentle:    s.sinceThorough < thoroughAfter*patience && !mostlyNew,
 		tolerance: strain * patience,
 		margin:    marginOf(s.distances) * max(patience, 0.1), // never 0, or rounding would decide
+	}
+	if d.gentle && s.topics { // their nodes can raise the distortion though the map is right
+		d.thoroughMargin = d.margin
 	}
 	switch {
 	case s.distances && s.nodes <= cheapScratch && (s.rewired || !small):

@@ -33,6 +33,10 @@ func TestTheEffortFollowsTheChange(t *testing.T) {
 			decision{tolerance: 0.1, scratch: never, margin: 0.05}},
 		{"all since the last layout from scratch", after(0.1, func(s *situation) { s.sinceScratch = 1 }),
 			decision{gentle: true, tolerance: 0.04, scratch: withThorough, margin: 0.02}},
+		{"a topic", after(0.1, func(s *situation) { s.topics = true }),
+			decision{gentle: true, tolerance: 0.04, thoroughMargin: 0.02, scratch: never, margin: 0.02}},
+		{"a topic of a fifth", after(0.2, func(s *situation) { s.topics = true }),
+			decision{tolerance: 0.04, scratch: never, margin: 0.02}},
 		{"stability 0", after(0.01, func(s *situation) { s.stability = 0 }),
 			decision{scratch: withThorough, margin: 0.002}},
 		{"stability 10", after(0.5, func(s *situation) { s.stability = 10 }),
@@ -52,7 +56,8 @@ func TestTheEffortFollowsTheChange(t *testing.T) {
 	} {
 		got := decide(c.in)
 		sameSolves := got.gentle == c.want.gentle && got.scratch == c.want.scratch
-		if !sameSolves || math.Abs(got.tolerance-c.want.tolerance)+math.Abs(got.margin-c.want.margin) > 1e-12 {
+		off := math.Abs(got.tolerance-c.want.tolerance) + math.Abs(got.thoroughMargin-c.want.thoroughMargin) + math.Abs(got.margin-c.want.margin)
+		if !sameSolves || off > 1e-12 {
 			t.Errorf("%s: got %+v, want %+v", c.name, got, c.want)
 		}
 	}

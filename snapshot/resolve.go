@@ -43,6 +43,7 @@ type resolver struct {
 	start          []float32 // where a refinement begins
 	known, touched []bool
 	overlap        int
+	topics         []topic
 	progress       [2]float64 // the share of the job at which the current solve starts and ends
 }
 
@@ -127,12 +128,14 @@ func (r *resolver) choose(ctx context.Context) (candidate, error) {
 		gentle, err := r.refine(ctx, Gentle)
 		return better(served, gentle, worthMoving), err
 	}
+	r.findTopics()
 	return r.update(ctx, served, decide(situation{
 		distances:     r.Options.Distances,
 		stability:     r.Stability,
 		nodes:         len(r.Slots),
 		shared:        r.overlap,
 		rewired:       r.rewired(),
+		topics:        len(r.topics) > 0,
 		changed:       changed,
 		sinceThorough: r.next.sinceThorough,
 		sinceScratch:  r.next.sinceScratch,
@@ -160,18 +163,20 @@ func (r *resolver) update(ctx context.Context, best candidate, d decision) (cand
 	if d.scratch == always || d.scratch == withThorough && !d.gentle {
 		r.progress[1] = 0.5
 	}
-	strained := true
 	if d.gentle {
 		gentle, err := r.refine(ctx, Gentle)
 		if err != nil {
 			return candidate{}, err
 		}
 		best = better(best, gentle, 0)
-		strained = best.distortion > r.Previous.baseline+d.tolerance*math.Abs(r.Previous.baseline)+tie
 	}
+	best, err := r.regroup(ctx, best, d.margin)
+	if err != nil {
+		return candidate{}, err
+	}
+	strained := !d.gentle || best.distortion > r.Previous.baseline+d.tolerance*math.Abs(r.Previous.baseline)+tie
 	fresh := candidate{distortion: math.Inf(1)}
 	if d.scratch == always || d.scratch == withThorough && strained {
-		var err error
 		if fresh, err = r.scratch(ctx); err != nil {
 			return candidate{}, err
 		}
@@ -184,7 +189,7 @@ func (r *resolver) update(ctx context.Context, best candidate, d decision) (cand
 		if err != nil {
 			return candidate{}, err
 		}
-		best = better(best, thorough, 0)
+		best = better(best, thorough, d.thoroughMargin)
 		r.next.sinceThorough = 0
 		r.next.baseline = best.distortion
 	}
