@@ -1,0 +1,74 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/embedd/embedd/internal/testkit/testbed"
+)
+
+// topic solves some vectors without one label, and then streams that label's in, one to a message.
+func (b *bench) topic() {
+	d := b.serve()
+	defer d.close()
+	table("held back", "its nodes", "map", "their neighbour recall", "against one solve", "median movement of the others")
+	for _, name := range b.wanted("texts", "made-up", "fashion") {
+		switch name {
+		case "texts":
+			d.streamTopic(name, "the section `fonts` of the texts", b.texts(), "fonts")
+		case "made-up":
+			d.streamTopic(name, "one of 12 made-up topics", testbed.Topics(12, 400, 1), "c0")
+		default:
+			set := must(testbed.OpenFashion())
+			d.streamTopic(name, "the bags among 4,000 images", testbed.Blobs{Vectors: set.Vectors[:4000], Labels: set.Labels[:4000]}, "8")
+		}
+	}
+}
+
+func (d *daemon) streamTopic(name, about string, all testbed.Blobs, label string) {
+	b := d.b
+	all, first := all.HoldBack(label, 1)
+	n, recall := len(all.Vectors), all.RecallFrom(first)
+	set := &testbed.Set{Name: "topic-" + name, Vectors: all.Vectors, Labels: all.Labels}
+	for i := range n {
+		set.Graph.Add(strconv.Itoa(i))
+	}
+	s := d.space(manual...)
+	s.send(vectorEvents(set, span(0, n))...)
+	s.solve()
+	b.save("one-shot", set, s.coords(set))
+	once := recall(s.coords(set))
+	row(about, n-first, "one solve", once, "", "")
+
+	for _, steps := range []int{1, 5} {
+		s = d.space(manual...)
+		s.send(vectorEvents(set, span(0, first))...)
+		s.solve()
+		before := s.coords(set)[:2*first]
+		for step := range steps {
+			for _, e := range vectorEvents(set, span(first+step*(n-first)/steps, first+(step+1)*(n-first)/steps)) {
+				s.send(e)
+			}
+			if steps == 1 {
+				placed := recall(s.coords(set))
+				row("", "", "as placed", placed, placed/once, share(0))
+			}
+			s.solve()
+		}
+		x, how := s.coords(set), "the next snapshot"
+		if steps > 1 {
+			how = fmt.Sprintf("arriving over %d snapshots", steps)
+		}
+		b.save(fmt.Sprint("streamed-", steps), set, x)
+		row("", "", how, recall(x), atLeast(b, recall(x)/once, 0.95), atMost(b, share(testbed.MedianMove(before, x)), 0.03))
+	}
+
+	peer, ok := b.peer("umap", job{"vectors": slices.Concat(all.Vectors...), "n": n, "train": first})
+	if !ok {
+		row("", "", peer.Missing)
+		return
+	}
+	b.save("umap", set, peer.x)
+	row("", "", peer.Name+" `transform`", recall(peer.x), recall(peer.x)/once, share(0))
+}
