@@ -9,7 +9,6 @@ import (
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/internal/num/kernel"
 	"github.com/embedd/embedd/internal/num/objective"
-	"github.com/embedd/embedd/internal/num/pivot"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rigid"
 	"github.com/embedd/embedd/internal/num/rng"
@@ -85,24 +84,19 @@ func (c *component) report(share float64) {
 	}
 }
 
-// solve starts from pivot MDS. A small component has many local minima and is
-// cheap, so it gets several starts, each noisier than the one before.
+// solve descends from each start, and returns the best result.
 func (c *component) solve(ctx context.Context) ([]float32, error) {
-	n, dim := len(c.Nodes), c.opt.Dim
-	f := frameOf(c.pins.coords, dim, c.unit)
-	best, lowest := make([]float32, n*dim), math.Inf(1)
-	starts := min(max(1, 2000/n), 8)
-	if n <= dim+1 {
-		starts = min(n-1, 2)
-	}
 	if !c.keep {
 		defer func() { c.keep, c.all = false, nil }()
 		c.keep = true
 	}
-	source := rng.New(c.opt.Seed, rng.Key("start"))
-	for try := range starts {
-		x := pivot.Choose(ctx, c.ruler(), n, min(50, max(16, 32<<20/n)), int32(source.IntN(n))).Layout(ctx, dim)
-		c.shake(x, 0.15+0.25*float64(try), &source)
+	starts, err := c.starts(ctx)
+	if err != nil {
+		return nil, err
+	}
+	f := frameOf(c.pins.coords, c.opt.Dim, c.unit)
+	best, lowest := make([]float32, len(c.Nodes)*c.opt.Dim), math.Inf(1)
+	for _, x := range starts {
 		c.pins.fit(ctx, x, f)
 		value, err := c.fitPaths(ctx, x, f, Refinement{Freedom: 1})
 		if err == nil && c.opt.EdgesOnly { // paths first, as edges alone would fold the map

@@ -59,6 +59,34 @@ func (d *Dense) SetRow(i int, targets []float32) {
 	}
 }
 
+// Targets stores those between item i and all items in dst, with 0 for i itself.
+func (d *Dense) Targets(dst []float32, i int) {
+	for j := 0; j < i; j += stripTile {
+		copy(dst[j:i], d.tileRow(i, j))
+	}
+	dst[i] = 0
+	for j := i + 1; j < len(d.items); j++ {
+		dst[j] = d.tileRow(j, i)[i%stripTile]
+	}
+}
+
+// tileRow returns the targets of item i in the tile that has column j.
+func (d *Dense) tileRow(i, j int) []float32 {
+	tiles := d.strips[i/strip][j/stripTile*kernel.Tile:]
+	cols := min(stripTile, len(tiles)/strip)
+	return tiles[i%strip*cols:][:cols]
+}
+
+// Over returns the same loss for other items, whose targets are not yet set.
+func (d *Dense) Over(items int, mass []float32) *Dense { return NewDense(items, d.dim, mass, d.f) }
+
+// InDim returns the same sum for points of another dimension. The two share their targets.
+func (d *Dense) InDim(dim int) *Dense {
+	other := *d
+	other.dim, other.shards = dim, make([]*workspace, len(d.shards))
+	return &other
+}
+
 // Add implements Part.
 func (d *Dense) Add(ctx context.Context, x, grad []float32) float64 {
 	sum := par.Sum(ctx, len(d.shards), 1, func(shard, _ int) (sum float64) {

@@ -83,6 +83,23 @@ func SmallWorld(n, reach int, chance float64, seed uint64) *graph.Frozen {
 	})
 }
 
+// Rewired is a SmallWorld whose shortcuts replace edges of the ring (Watts and Strogatz, 1998).
+// It may fall apart if reach is 1.
+func Rewired(n, reach int, chance float64, seed uint64) *graph.Frozen {
+	source := rng.New(seed)
+	return Build(n, func(link Link) {
+		for i := range n {
+			for step := 1; step <= reach; step++ {
+				to := (i + step) % n
+				if source.Float() < chance {
+					to = source.IntN(n)
+				}
+				link(i, to, 1)
+			}
+		}
+	})
+}
+
 // Hubs links each node to some earlier ones, chosen by their degree (Barabási and Albert, 1999).
 func Hubs(n, links int, seed uint64) *graph.Frozen {
 	source, ends := rng.New(seed), []int{0}

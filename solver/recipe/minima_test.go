@@ -1,0 +1,101 @@
+package recipe
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+	"sync/atomic"
+	"testing"
+
+	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/num/par"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/num/rng"
+	"github.com/embedd/embedd/internal/testkit/shapes"
+	"github.com/embedd/embedd/solver"
+	"github.com/embedd/embedd/solver/quality"
+)
+
+// One descent from pivot MDS ends 2% to 7% above s_gd2 on the first three, and 0.7% on the fourth.
+func TestStressIsAsLowAsThatOfStochasticDescent(t *testing.T) {
+	for _, c := range []struct {
+		name  string
+		graph *graph.Frozen
+		peer  float64 // the mean of s_gd2 1.8.1 with the seeds 1 to 5
+	}{
+		{"a deep tree", shapes.UniformTree(1200, 20), 17318},
+		{"another", shapes.UniformTree(1400, 7), 26439},
+		{"a ring with shortcuts", shapes.SmallWorld(1100, 1, 0.02, 21), 37166},
+		{"a bushy tree", shapes.Tree(700, 0, 7), 18994},
+		{"hubs", shapes.Hubs(1000, 2, 1), 72567},
+		{"a thin mesh", shapes.Lattice(false, 150, 3, 2), 2218},
+	} {
+		for seed := range uint64(2) {
+			x := embed(t.Context(), t, c.graph, Options{Distances: true, Seed: seed})
+			if got := quality.Stress(t.Context(), c.graph, x, 2); got > 1.003*c.peer {
+				t.Errorf("%s, seed %d: the stress is %v, and s_gd2's %v", c.name, seed, got, c.peer)
+			}
+		}
+	}
+}
+
+func TestTheSearchForStartsTakesAnyTask(t *testing.T) {
+	const n = 420
+	source := rng.New(1)
+	wild := shapes.Build(n, func(link shapes.Link) {
+		for i := 1; i < n; i++ {
+			link(i, source.IntN(i), float64(source.IntN(8))*math.Exp(3*source.Normal()))
+		}
+	})
+	tree, weights := shapes.UniformTree(n, 1), make([]float32, n)
+	for i := range weights {
+		weights[i] = float32(i % 3 * i)
+	}
+	for name, c := range map[string]struct {
+		task Task
+		opt  Options
+	}{
+		"one dimension":    {Task{Graph: tree}, Options{Dim: 1}},
+		"three dimensions": {Task{Graph: tree}, Options{Dim: 3}},
+		"wild lengths":     {Task{Graph: wild}, Options{}},
+		"weights":          {Task{Graph: tree, Weights: weights}, Options{}},
+		"pins":             {Task{Graph: tree, Pinned: []int32{0, 9}, Pins: []float32{5, 5, 9, 5}}, Options{}},
+		"standardized":     {Task{Graph: tree}, Options{Standardized: true}},
+		"another loss":     {Task{Graph: tree}, Options{Loss: solver.QuadraticLoss()}},
+	} {
+		c.opt.Distances = true
+		plan, _ := New(c.task, c.opt)
+		var maps [2][]float32
+		for k, threads := range []int{1, 3} {
+			var err error
+			if maps[k], _, err = plan.Solve(par.WithLimit(t.Context(), func() int { return threads })); err != nil {
+				t.Fatalf("%s: %v", name, err)
+			}
+		}
+		if !slices.Equal(maps[0], maps[1]) || points.Radius(maps[0], plan.dim) == 0 {
+			t.Errorf("%s: one thread and three differ, or the map is one point", name)
+		}
+	}
+}
+
+func TestASolveCanBeCancelledAtAnyStep(t *testing.T) {
+	g := shapes.UniformTree(600, 1)
+	for steps := int64(1); ; steps += 1 + steps/2 {
+		ctx, cancel := context.WithCancel(t.Context())
+		var taken atomic.Int64
+		_, err := Embed(par.WithLimit(ctx, func() int {
+			if taken.Add(1) == steps {
+				cancel()
+			}
+			return 1
+		}), g, Options{Distances: true})
+		cancel()
+		if taken.Load() < steps {
+			return
+		}
+		if !errors.Is(err, context.Canceled) {
+			t.Fatalf("cancelled at step %d, it returns %v", steps, err)
+		}
+	}
+}
