@@ -38,6 +38,7 @@ func relatives() []relative {
 		{"1138_bus", nil},
 		{"square mesh", shapes.Lattice(false, 30, 30)},
 		{"cubic mesh", shapes.Lattice(false, 10, 10, 10)},
+		{"strip", shapes.Lattice(false, 200, 5)},
 		{"torus", shapes.Lattice(true, 40, 20)},
 		{"tree of hubs", shapes.Hubs(1000, 1, 108)},
 		{"hubs", shapes.Hubs(1000, 2, 109)},

@@ -17,7 +17,7 @@ import (
 	"github.com/embedd/embedd/solver/quality"
 )
 
-// One descent from pivot MDS ends 2% to 7% above s_gd2 on the first three, and 0.7% on the fourth.
+// On all but the hubs and the thin mesh, one descent from pivot MDS ends 0.7% to 7% above s_gd2.
 func TestStressIsAsLowAsThatOfStochasticDescent(t *testing.T) {
 	for _, c := range []struct {
 		name  string
@@ -29,6 +29,7 @@ func TestStressIsAsLowAsThatOfStochasticDescent(t *testing.T) {
 		{"a ring with shortcuts", shapes.SmallWorld(1100, 1, 0.02, 21), 37166},
 		{"a bushy tree", shapes.Tree(700, 0, 7), 18994},
 		{"hubs", shapes.Hubs(1000, 2, 1), 72567},
+		{"a strip", shapes.Lattice(false, 300, 4), 1220},
 		{"a thin mesh", shapes.Lattice(false, 150, 3, 2), 2218},
 	} {
 		for seed := range uint64(2) {

@@ -4,6 +4,7 @@
 // loop is folded. A few dozen landmarks show that, and are cheap enough to be laid out many times
 // by annealing. The best of these layouts are tried on more landmarks, and the best of those on all
 // nodes. Each time the added nodes settle with an extra dimension, in which they can pass each other.
+// A long, thin graph has other minima, its twists, and is laid out from one end to the other instead.
 //
 // All of it costs about as much as fifty evaluations of the loss over all pairs.
 package multilevel
@@ -55,9 +56,8 @@ type candidate struct {
 // Starts returns up to count layouts, the most promising first. They need a descent to finish
 // them. The same seed gives the same result on any number of threads.
 //
-// guess is a smooth layout, such as that of pivot MDS, and is one of the results if it holds its own.
-// There are no results where a search cannot beat it: if landmarks do not show the graph's shape, or
-// if the guess already fits them.
+// guess is the layout of pivot MDS. There are no results where it is the better start: if landmarks
+// do not show the graph's shape, or if the guess already fits them and is in no danger of twists.
 func Starts(ctx context.Context, p Problem, guess []float32, count int, seed uint64) ([][]float32, error) {
 	n := len(p.Curvature)
 	cells := newCells(p, rng.New(seed))
@@ -66,8 +66,15 @@ func Starts(ctx context.Context, p Problem, guess []float32, count int, seed uin
 		return nil, err
 	}
 	a := newAnnealer(l, rng.New(seed, rng.Key("terms")))
-	if l.blurred(a.usual) || l.fits(ctx, guess) {
+	if l.blurred(a.usual) {
 		return nil, nil
+	}
+	whole, source := wholeOf(p), rng.New(seed, rng.Key("whole"))
+	if settled := l.settle(ctx, points.Gather(guess, p.Dim, l.nodes)).x; l.fits(settled) {
+		if !l.thin(settled) {
+			return nil, nil
+		}
+		return whole.sweptStarts(ctx, guess, &source), ctx.Err()
 	}
 	field := anneal(ctx, l, a, min(max(n/8, mostRuns/2), mostRuns), seed)
 	for _, size := range finerSizes(n) {
@@ -83,13 +90,8 @@ func Starts(ctx context.Context, p Problem, guess []float32, count int, seed uin
 		})
 		l = fine
 	}
-	field = best(field, count)
 	var starts [][]float32
-	if rival := l.settle(ctx, points.Gather(guess, p.Dim, l.nodes)); rival.value < field[0].value {
-		starts = append(starts, guess)
-	}
-	whole, source := wholeOf(p), rng.New(seed, rng.Key("whole"))
-	for _, c := range field[:min(len(field), count-len(starts))] {
+	for _, c := range best(field, count) {
 		starts = append(starts, whole.flatten(ctx, l.expand(c.x, whole.nodes, &source), wholeStages))
 	}
 	return starts, ctx.Err()
@@ -102,11 +104,11 @@ func (l *level) blurred(usual float64) bool {
 	return 2*float64(points.Mean(l.reach, 1)[0]) > widest*usual
 }
 
-// fits reports whether a layout of all nodes, once it has settled, leaves next to no stress on the
-// level. The graph is then flat, or long and thin, and a layout grown from cells would only add twists.
-func (l *level) fits(ctx context.Context, x []float32) bool {
+// fits reports whether a layout leaves next to no stress on the level. The graph is then flat, or long
+// and thin, and a layout grown from cells would only add twists.
+func (l *level) fits(x []float32) bool {
 	const slight = 0.005 // distances are off by about 7%
-	return l.meanStress(l.settle(ctx, points.Gather(x, l.Dim, l.nodes)).x) < slight
+	return l.meanStress(x) < slight
 }
 
 // finerSizes returns the numbers of landmarks after the coarsest, rising. A level with a quarter of
