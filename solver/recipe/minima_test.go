@@ -100,3 +100,42 @@ func TestASolveCanBeCancelledAtAnyStep(t *testing.T) {
 		}
 	}
 }
+
+func TestNearDuplicatesMoveAsFreelyAsOtherNodes(t *testing.T) {
+	const n, copied, dim = 150, 25, 5
+	vectors, source := make([]float32, n*dim), rng.New(1)
+	for i := range vectors {
+		vectors[i] = float32(source.Normal())
+	}
+	opt := Options{Distances: true}
+	plain := embed(t.Context(), t, shapes.Matrix(vectors, dim), opt)
+	for _, v := range vectors[:copied*dim] {
+		vectors = append(vectors, v+1e-5)
+	}
+	g := shapes.Matrix(vectors, dim)
+	plan, _ := New(Task{Graph: g}, opt)
+	x, _, err := plan.Solve(t.Context())
+	// Each copy on its original costs 1, and is otherwise as good as the map without copies.
+	want := quality.Stress(t.Context(), g, append(plain, plain[:2*copied]...), 2)
+	if got := quality.Stress(t.Context(), g, x, 2); err != nil || got > 1.005*want {
+		t.Errorf("the stress is %v, %v; want %v", got, err, want)
+	}
+}
+
+func TestLooseningLeavesNoTrace(t *testing.T) {
+	vectors := make([]float32, 2*100)
+	for i := range vectors {
+		vectors[i] = float32(math.Sin(float64(i%170*(i%170)))) + float32(i/170)*1e-4
+	}
+	c := newDistances(Task{Graph: shapes.Matrix(vectors, 2)}, Options{Dim: 2}).components[0]
+	all, x, grad := c.allPairs(t.Context()), slices.Clone(vectors), make([]float32, len(vectors))
+	value, curvature := all.Eval(t.Context(), x, grad), slices.Clone(all.Diagonal)
+	restore := c.loosen(t.Context(), all)
+	if restore == nil || slices.Max(all.Diagonal) > slices.Max(curvature)/100 {
+		t.Fatal("the near-duplicates are as stiff as before")
+	}
+	restore()
+	if got := all.Eval(t.Context(), x, grad); got != value || !slices.Equal(all.Diagonal, curvature) {
+		t.Errorf("the loss went from %v to %v, or its curvature changed", value, got)
+	}
+}

@@ -7,12 +7,34 @@ import (
 	"github.com/embedd/embedd/internal/num/objective"
 	"github.com/embedd/embedd/internal/num/pivot"
 	"github.com/embedd/embedd/internal/num/rng"
+	"github.com/embedd/embedd/solver"
 )
 
-// starts returns the layouts, in the solver's coordinates, from which a solve descends. A small
-// component is cheap, so it gets several. They come from a search over coarse versions of it where
-// that applies, and otherwise from pivot MDS, each noisier than the one before.
+// starts returns the layouts, in the solver's coordinates, from which a solve descends. c.keep must be set.
 func (c *component) starts(ctx context.Context) ([][]float32, error) {
+	if !c.searchable() {
+		return c.roughStarts(ctx)
+	}
+	all := c.allPairs(ctx)
+	if err := ctx.Err(); err != nil { // the pairs are incomplete
+		return nil, err
+	}
+	restore := c.loosen(ctx, all)
+	if restore == nil {
+		return c.roughStarts(ctx)
+	}
+	defer restore()
+	starts, err := c.roughStarts(ctx)
+	for k := 0; k < len(starts) && err == nil; k++ {
+		_, err = solver.Minimize(ctx, all, starts[k], c.opt.Dim, solver.Options{Iterations: 100, Tolerance: 1e-7, MinGain: 1e-3})
+	}
+	return starts, err
+}
+
+// roughStarts returns layouts that are right in the large. A small component is cheap, so it gets
+// several. They come from a search over coarse versions of it where that applies, and otherwise
+// from pivot MDS, each noisier than the one before.
+func (c *component) roughStarts(ctx context.Context) ([][]float32, error) {
 	n, dim := len(c.Nodes), c.opt.Dim
 	count := min(max(1, 2000/n), 8)
 	if n <= dim+1 {
@@ -44,10 +66,12 @@ func (c *component) searchable() bool {
 // search returns what multilevel.Starts makes of the component.
 func (c *component) search(ctx context.Context, guess []float32, count int) ([][]float32, error) {
 	all := c.allPairs(ctx)
-	if err := ctx.Err(); err != nil { // the pairs are incomplete
-		return nil, err
-	}
-	pairs, _ := all.Parts[0].(*objective.Dense)
-	problem := multilevel.Problem{Dim: c.opt.Dim, Pairs: pairs, Curvature: all.Diagonal, Stiffness: c.stiffness.of, Mass: c.mass}
+	problem := multilevel.Problem{Dim: c.opt.Dim, Pairs: denseOf(all), Curvature: all.Diagonal, Stiffness: c.stiffness.of, Mass: c.mass}
 	return multilevel.Starts(ctx, problem, guess, count, c.opt.Seed)
+}
+
+// denseOf returns the one part of what allPairs gave.
+func denseOf(all *objective.Curved) *objective.Dense {
+	dense, _ := all.Parts[0].(*objective.Dense)
+	return dense
 }
