@@ -64,6 +64,9 @@ func (d *daemon) streamTopic(name, about string, all testbed.Blobs, label string
 		row("", "", how, recall(x), atLeast(b, recall(x)/once, 0.95), atMost(b, share(testbed.MedianMove(before, x)), 0.03))
 	}
 
+	if name != "texts" { // the peer compiles itself for a minute on every call
+		return
+	}
 	peer, ok := b.peer("umap", job{"vectors": slices.Concat(all.Vectors...), "n": n, "train": first})
 	if !ok {
 		row("", "", peer.Missing)
