@@ -141,3 +141,19 @@ func TestNewDirectionsKeepTheFrame(t *testing.T) {
 		t.Errorf("%s moved %.3f, in a new frame", next.Effort, Compare(first, next.Snapshot).Moved(0.5))
 	}
 }
+
+func TestManySharedNodesKeepTheFrameInManyDimensions(t *testing.T) {
+	// A map of a few clusters is almost flat in most of its directions.
+	const n, cluster = 2000, 500
+	source, opt := rng.New(1), recipe.Options{Dim: 64}
+	var edges [][2]int32
+	for k := range 3 * n {
+		i := k % n
+		edges = append(edges, [2]int32{int32(i), int32(i/cluster*cluster + source.IntN(cluster))})
+	}
+	first := resolve(t, jobOf(n, edges, opt)).Snapshot
+	next := resolve(t, following(first, jobOf(n+1, append(edges, [2]int32{5, n}), opt), 0.001))
+	if !next.Aligned {
+		t.Errorf("%s moved %.3f, in a new frame", next.Effort, Compare(first, next.Snapshot).Moved(0.5))
+	}
+}
