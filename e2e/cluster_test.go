@@ -164,7 +164,20 @@ func (c *cluster) listen() *atomic.Uint64 {
 	return announced
 }
 
+// killAWorkerInMidSolve tries again if the worker was done before the signal came, as on a busy machine.
 func (c *cluster) killAWorkerInMidSolve(replacement string) {
+	for try := range 4 {
+		tookOver := c.killASolvingWorker()
+		c.addWorker(fmt.Sprint(replacement, "-", try))
+		if tookOver {
+			return
+		}
+	}
+	c.t.Fatal("no worker took a solve over")
+}
+
+// killASolvingWorker reports whether the other worker then made the snapshot.
+func (c *cluster) killASolvingWorker() (tookOver bool) {
 	d := c.other("")
 	d.fetch("POST", "/v1/spaces/slow/events?wait=true", strings.Join(mesh(0, 2500), "\n"))
 	before := d.statusOf("slow").Version
@@ -179,13 +192,12 @@ func (c *cluster) killAWorkerInMidSolve(replacement string) {
 	})
 	c.workers[victim].Kill()
 	delete(c.workers, victim)
-	eventually(c.t, "the other has solved it", func() bool {
-		for _, w := range c.workers {
-			return d.statusOf("slow").Version == before+1 && strings.Contains(w.Log(), fmt.Sprintf(`"space":"slow","attempt":2,"version":%d`, before+1))
-		}
-		return false
-	})
-	c.addWorker(replacement)
+	eventually(c.t, "it is solved", func() bool { return d.statusOf("slow").Version == before+1 })
+	time.Sleep(time.Second) // for the worker's log
+	for _, w := range c.workers {
+		tookOver = strings.Contains(w.Log(), fmt.Sprintf(`"space":"slow","attempt":2,"version":%d`, before+1))
+	}
+	return tookOver
 }
 
 func TestACluster(t *testing.T) {
