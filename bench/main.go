@@ -27,6 +27,7 @@ type benchmark struct {
 
 var benchmarks = []benchmark{
 	{"stress", "embed --preserve distances beside s_gd2", (*bench).stress},
+	{"family", "stress on a wide family of graphs beside s_gd2, five seeds each", (*bench).family},
 	{"neighbors", "embed beside openTSNE and PyMDE", (*bench).neighbors},
 	{"roads", "a road network beside s_gd2's sparse layout", (*bench).roads},
 	{"lbfgs", "the library beside PyMDE", (*bench).lbfgs},
@@ -45,6 +46,7 @@ var benchmarks = []benchmark{
 	{"vectors", "Fashion-MNIST beside umap-learn", (*bench).vectors},
 	{"ordinary", "separate clusters, repeats, dense graphs and lone nodes, beside umap-learn and openTSNE", (*bench).ordinary},
 	{"start", "a start from UMAP's layout, on optdigits and 10,000 of Fashion-MNIST", (*bench).fromUMAP},
+	{"topic", "a topic that streams in, beside one solve and UMAP's transform", (*bench).topic},
 	{"place", "the time to place one node", (*bench).place},
 	{"resolve", "a re-solve after 1% new nodes", (*bench).resolve},
 	{"intake", "durable intake, 500 edges a message and a new node every tenth", (*bench).intake},

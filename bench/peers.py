@@ -65,7 +65,8 @@ def sgd(job: Job) -> None:
     if pivots := job.given.get("pivots"):
         job.measure("s_gd2", lambda: s_gd2.layout_sparse(i, j, pivots, random_seed=1))
     else:
-        job.measure("s_gd2", lambda: s_gd2.layout(i, j, random_seed=1))
+        seed = job.given.get("seed", 1)
+        job.measure("s_gd2", lambda: s_gd2.layout(i, j, random_seed=seed))
 
 
 def tsne(job: Job) -> None:

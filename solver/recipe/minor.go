@@ -13,11 +13,13 @@ import (
 // This file looks after the nodes that the forces between neighbours treat badly: lone ones, which
 // would take most of the room, and twins, which would take none.
 
-// lightness returns a factor on each node's pairs that keeps lone nodes and tiny components, all
-// together, from weighing more than a tenth of the rest. They then form a thin rim. It returns nil
-// where they are few.
+// lightness returns a factor on each node's pairs that makes lone nodes and tiny components a thin
+// rim, where they would take much of the room. It returns nil where they are few, as in a graph that
+// is still growing together. The change is gradual, so that the map does not jump.
 func lightness(g *graph.Frozen) []float32 {
-	const tiniest, smallestRest, share = 5, 20, 0.1
+	const tiniest, smallestRest = 5, 20
+	// These are in proportion to the rest: from few to many, their weight together falls to the least.
+	const few, many, least = 0.5, 2, 0.1
 	component, sizes := g.Labels()
 	tiny := 0
 	for _, size := range sizes {
@@ -26,14 +28,16 @@ func lightness(g *graph.Frozen) []float32 {
 		}
 	}
 	rest := g.Nodes() - tiny
-	if rest < smallestRest || float64(tiny) <= share*float64(rest) {
+	ratio := float64(tiny) / float64(max(1, rest))
+	if rest < smallestRest || ratio <= few {
 		return nil
 	}
+	weight := between(few, least, min(1, math.Log(ratio/few)/math.Log(many/few)))
 	factors := make([]float32, g.Nodes())
 	for i, c := range component {
 		factors[i] = 1
 		if sizes[c] <= tiniest {
-			factors[i] = max(share*float32(rest)/float32(tiny), 1e-4)
+			factors[i] = float32(max(weight/ratio, 1e-4))
 		}
 	}
 	return factors
