@@ -8,7 +8,7 @@ const (
 	Kept     Effort = "kept"     // nothing beat the served map
 	Gentle   Effort = "gentle"   // new nodes settled while the others were held
 	Thorough Effort = "thorough" // the map was free to untangle
-	Fresh    Effort = "fresh"    // a layout from scratch, not comparable with the one before
+	Fresh    Effort = "fresh"    // a layout from scratch, which starts a new frame
 )
 
 // The thresholds of the policy, at stability 1.

@@ -25,9 +25,10 @@ type Outcome struct {
 	Effort     Effort
 	Rounds     int
 	Distortion float64
-	// Aligned says whether positions are comparable with those of the last snapshot:
-	// the objective is the same, the two share enough nodes, and the median one has
-	// moved by less than a quarter of the radius. It is false if the effort is Fresh.
+	// Aligned says whether the map was matched to the last snapshot: the objective is the same,
+	// and the two share enough nodes. Unless the effort is Fresh, the median one has also moved by
+	// less than a quarter of the radius. If not, or if the effort is Fresh, positions in the two
+	// are not comparable.
 	Aligned bool
 }
 
@@ -99,8 +100,12 @@ func (r *resolver) publish(ctx context.Context, best candidate) (Outcome, error)
 		return Outcome{}, errors.New("snapshot: the result is not finite")
 	}
 	aligned := r.Served != nil && sameFrame(r.Previous, r.next)
-	if aligned && best.effort == Fresh { // it has found the old map again
+	switch asked := r.Fresh && !methods.Of(r.Options.Method).Direct; {
+	case best.effort != Fresh:
+	case aligned && !asked: // it has found the old map again
 		best.effort = Thorough
+	default:
+		aligned = aligned || r.Served != nil && r.overlap > r.Options.Dim
 	}
 	return Outcome{Snapshot: r.next, Effort: best.effort, Rounds: r.rounds, Distortion: best.distortion, Aligned: aligned}, nil
 }

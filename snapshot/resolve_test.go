@@ -116,10 +116,11 @@ func TestTheFrameFollowsTheMovement(t *testing.T) {
 				job.Fresh = fresh
 				next := resolve(t, job)
 				moved := Compare(first, next.Snapshot).Moved(0.5)
-				if next.Aligned != (moved < 0.25) || next.Aligned && next.Effort == Fresh {
+				same := next.Aligned && next.Effort != Fresh
+				if asked := fresh && next.Effort == Fresh; same != (moved < 0.25) && !asked {
 					t.Errorf("%+v, %d shuffled: %s moved %.2f, aligned %v", opt, shuffled, next.Effort, moved, next.Aligned)
 				}
-				if next.Aligned {
+				if same {
 					kept++
 				} else {
 					lost++

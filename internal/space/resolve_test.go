@@ -126,8 +126,7 @@ func TestAFreshLayoutIsAlignedAndJoinedByLateLeaves(t *testing.T) {
 		for _, id := range ids {
 			r.send(edge(id, "leaf-"+id))
 		}
-		// It finds the same map again, so the frame stays.
-		if e := r.finish(t.Context(), job); e.Effort != "thorough" || e.Frame != 1 || !e.Aligned || e.Moved.Max > 0.06 {
+		if e := r.finish(t.Context(), job); e.Effort != "fresh" || e.Frame != 2 || !e.Aligned || e.Moved.Max > 0.06 {
 			t.Errorf("got %+v", e)
 		}
 		for _, id := range ids {
