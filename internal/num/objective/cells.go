@@ -19,14 +19,19 @@ type Cells struct {
 
 // Centres returns those of the sets.
 func (c *Cells) Centres(x []float32) []float64 {
-	centres := make([]float64, len(c.Sizes)*c.Dim)
+	dim := c.Dim
+	centres := make([]float64, len(c.Sizes)*dim)
 	for i, set := range c.Of {
-		if set < 0 {
-			continue
-		}
-		centre := centres[int(set)*c.Dim:][:c.Dim]
-		for axis, v := range x[i*c.Dim:][:c.Dim] {
-			centre[axis] += float64(v)
+		switch {
+		case set < 0:
+		case dim == 2: // the usual case, in which a loop would cost more than its work
+			centres[2*set] += float64(x[2*i])
+			centres[2*set+1] += float64(x[2*i+1])
+		default:
+			centre := centres[int(set)*dim:][:dim]
+			for axis, v := range x[i*dim:][:dim] {
+				centre[axis] += float64(v)
+			}
 		}
 	}
 	for k := range centres {
@@ -61,14 +66,27 @@ func (c *Cells) Add(_ context.Context, x, grad []float32) (sum float64) {
 		}
 	}
 	factor := c.Scale / total
+	c.spread(grad, pull, factor)
+	return factor * sum / 2
+}
+
+// spread adds a multiple of each set's pull to the gradient of its items.
+func (c *Cells) spread(grad []float32, pull []float64, factor float64) {
+	dim, scaled := c.Dim, make([]float32, len(pull))
+	for k, v := range pull {
+		scaled[k] = float32(factor * v)
+	}
 	for i, set := range c.Of {
-		if set < 0 {
-			continue
-		}
-		own := grad[i*dim:][:dim]
-		for axis, v := range pull[int(set)*dim:][:dim] {
-			own[axis] += float32(factor * v)
+		switch {
+		case set < 0:
+		case dim == 2:
+			grad[2*i] += scaled[2*set]
+			grad[2*i+1] += scaled[2*set+1]
+		default:
+			own := grad[i*dim:][:dim]
+			for axis, v := range scaled[int(set)*dim:][:dim] {
+				own[axis] += v
+			}
 		}
 	}
-	return factor * sum / 2
 }
