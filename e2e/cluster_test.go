@@ -164,11 +164,14 @@ func (c *cluster) listen() *atomic.Uint64 {
 	return announced
 }
 
-// killAWorkerInMidSolve tries again if the worker was done before the signal came, as on a busy machine.
+// killAWorkerInMidSolve tries again if the worker was done before the signal came, as on a busy machine,
+// or if a new leader solved by itself.
 func (c *cluster) killAWorkerInMidSolve(replacement string) {
 	for try := range 4 {
 		tookOver := c.killASolvingWorker()
-		c.addWorker(fmt.Sprint(replacement, "-", try))
+		if len(c.workers) < 2 {
+			c.addWorker(fmt.Sprint(replacement, "-", try))
+		}
 		if tookOver {
 			return
 		}
@@ -183,13 +186,16 @@ func (c *cluster) killASolvingWorker() (tookOver bool) {
 	before := d.statusOf("slow").Version
 	d.fetch("POST", "/v1/spaces/slow/solve", `{"fresh":true}`)
 	var victim string
-	eventually(c.t, "a worker is in mid-solve", func() bool {
+	eventually(c.t, "a worker is in mid-solve, or the leader has solved it", func() bool {
 		solving := c.daemons[c.leader()].statusOf("slow").Solving
 		if solving != nil && solving.Worker != "" {
 			victim = solving.Worker
 		}
-		return victim != ""
+		return victim != "" || d.statusOf("slow").Version > before
 	})
+	if victim == "" {
+		return false
+	}
 	c.workers[victim].Kill()
 	delete(c.workers, victim)
 	eventually(c.t, "it is solved", func() bool { return d.statusOf("slow").Version == before+1 })
