@@ -16,6 +16,8 @@ const (
 	OpDeleteEdge = "delete_edge"
 	OpConfigure  = "configure"
 	OpDrop       = "drop"
+	// OpNameCluster gives a Cluster the user's Name. To give back the automatic one, Remove "name".
+	OpNameCluster = "name_cluster"
 )
 
 // Event is one update of a space, for sending. A field left at its zero value is
@@ -36,6 +38,9 @@ type Event struct {
 	Time     time.Time      `json:"time,omitzero"`
 	// Start is where a node that is not yet solved begins. Unlike a pin, re-solves may move it.
 	Start []float32 `json:"start,omitempty" doc:"Coordinates to begin at. Re-solves may move the node. Ignored for a node that is solved or pinned."`
+	// Cluster and Name are those of OpNameCluster.
+	Cluster int    `json:"cluster,omitempty"`
+	Name    string `json:"name,omitempty" doc:"The user's name for the cluster; null gives back the automatic one."`
 	// Remove names fields to send as null, which removes their values.
 	Remove []string `json:"-"`
 }
@@ -106,7 +111,7 @@ type Snapshot struct {
 	Seq        uint64    `json:"seq"`         // the last log position that the solve saw
 	AppliedSeq uint64    `json:"applied_seq"` // where the snapshot took effect
 	Time       time.Time `json:"time"`
-	Trigger    string    `json:"trigger"` // request, timer, changed, drift or settings
+	Trigger    string    `json:"trigger"` // request, timer, changed, drift, novelty or settings
 	Nodes      int       `json:"nodes"`
 	Edges      int       `json:"edges"`
 	Dim        int       `json:"dim"`
@@ -121,6 +126,8 @@ type Snapshot struct {
 	Moved      Movement  `json:"moved"`
 	Bucket     string    `json:"bucket"`
 	Objects    []string  `json:"objects"`
+	// Clusters is nil if the snapshot has none, because they are off.
+	Clusters *ClusterChanges `json:"clusters,omitempty"`
 }
 
 // Movement sums up how far nodes moved between two versions, as fractions of the

@@ -18,6 +18,10 @@ type Node struct {
 	Coords []float32       `json:"coords"`
 	State  string          `json:"state"`
 	Attrs  json.RawMessage `json:"attrs"`
+	// Cluster is 0 for a node that is in none.
+	Cluster int `json:"cluster,omitempty" doc:"Absent for a node that is in none."`
+	// Novelty is nil until the space has a snapshot to judge by.
+	Novelty *float64 `json:"novelty,omitempty" doc:"From 0 to 1: the share of the snapshot's nodes that fit their surroundings better."`
 }
 
 // Edge is an edge in a reply.
@@ -128,10 +132,12 @@ type ProjectRequest struct {
 	Vector Vector `json:"vector,omitempty"`
 }
 
-// ProjectReply has that place.
+// ProjectReply has that place, and the cluster and the novelty that such a node would have.
 type ProjectReply struct {
 	Reply
-	Coords []float32 `json:"coords"`
+	Coords  []float32 `json:"coords"`
+	Cluster int       `json:"cluster,omitempty"`
+	Novelty *float64  `json:"novelty,omitempty"`
 }
 
 // StatusRequest asks how a space is doing.
@@ -153,6 +159,8 @@ type StatusReply struct {
 	Lag          uint64    `json:"lag" doc:"Messages of all spaces that wait in the log."`
 	Changed      float64   `json:"changed" doc:"The share of the graph that changed since the snapshot."`
 	Drift        float64   `json:"drift" doc:"How much worse the edges fit than in the snapshot."`
+	Clusters     int       `json:"clusters" doc:"Of the snapshot."`
+	Novel        int       `json:"novel" doc:"Nodes that arrived since the snapshot, and have a novelty of 0.95 or more."`
 	Solving      *Progress `json:"solving"`
 	Notice       string    `json:"notice,omitempty" doc:"What an operator should know, such as why the last re-solve failed."`
 	Settings     Settings  `json:"settings"`

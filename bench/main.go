@@ -47,6 +47,8 @@ var benchmarks = []benchmark{
 	{"ordinary", "separate clusters, repeats, dense graphs and lone nodes, beside umap-learn and openTSNE", (*bench).ordinary},
 	{"start", "a start from UMAP's layout, on optdigits and 10,000 of Fashion-MNIST", (*bench).fromUMAP},
 	{"topic", "a topic that streams in, beside one solve and UMAP's transform", (*bench).topic},
+	{"suggest", "hit@10 on held-out links beside popularity and counts of paths, and the time at a million nodes", (*bench).suggest},
+	{"filters", "filtered near beside plain near, at a million nodes", (*bench).filters},
 	{"place", "the time to place one node", (*bench).place},
 	{"resolve", "a re-solve after 1% new nodes", (*bench).resolve},
 	{"intake", "durable intake, 500 edges a message and a new node every tenth", (*bench).intake},

@@ -67,7 +67,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		{"Run the daemon:", []*cobra.Command{demoCommand(), serveCommand(), workerCommand(), backupCommand(), restoreCommand()}},
 		{"Change a space:", []*cobra.Command{loadCommand(), configureCommand(), solveCommand()}},
 		{"Read a space:", []*cobra.Command{
-			statusCommand(), coordsCommand(), listCommand(), edgesCommand(), nearCommand(), projectCommand(),
+			statusCommand(), coordsCommand(), listCommand(), edgesCommand(), nearCommand(), projectCommand(), suggestCommand(),
 			snapshotsCommand(), diffCommand(), reportCommand(), rejectedCommand(), watchCommand(), exportCommand(), plotCommand(),
 		}},
 		{"Without a daemon:", []*cobra.Command{embedCommand(), versionCommand()}},

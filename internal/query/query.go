@@ -49,6 +49,8 @@ var Verbs = []Verb{
 	verb("edges", "A page of one node's edges", heavy, (*Service).edges),
 	verb("near", "The nodes nearest to a node or a point", heavy, (*Service).near),
 	verb("project", "Where a new node would land", quick, (*Service).project),
+	verb("suggest", "What a node will link to next", heavy, (*Service).suggest),
+	verb("clusters", "The clusters, or the parts of one", heavy, (*Service).clusters),
 	verb("status", "Counts, lag, drift and settings", quick, (*Service).status),
 	verb("solve", "Ask for a new snapshot", long, (*Service).solve),
 	verb("snapshots", "The kept snapshots", quick, (*Service).snapshots),

@@ -25,6 +25,8 @@ type Map struct {
 	// Pictures need these too.
 	Settings api.Settings
 	Look     Look
+	// Clusters are those of the nodes, with their parts.
+	Clusters []api.Cluster
 }
 
 // Look says how to draw a map. The zero value chooses.
