@@ -1,4 +1,48 @@
 package api
 
-// Where selects nodes. All of its entries must hold.
+import (
+	"bytes"
+	"encoding/json"
+)
+
+// Where selects nodes. All of its entries must hold. A key is attrs.NAME, state, cluster, degree
+// or novelty. A value is a literal, a list of which any will do, or a map of operators:
+//
+//	api.Where{"attrs.kind": "film", "attrs.year": map[string]any{"gte": 1990}}
+//
+// docs/queries.md has the rules.
 type Where map[string]any
+
+// UnmarshalJSON implements json.Unmarshaler. Numbers become json.Number, so that large integers
+// keep their digits.
+func (w *Where) UnmarshalJSON(data []byte) error {
+	if string(data) == "null" {
+		return nil
+	}
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	decoder.UseNumber()
+	if first, err := decoder.Token(); err != nil || first != json.Delim('{') {
+		return Errorf(BadRequest, `"where" is an object such as {"attrs.kind":"film"}, not %.40s`, data)
+	}
+	entries := Where{}
+	for decoder.More() {
+		token, err := decoder.Token()
+		if err != nil {
+			return err
+		}
+		key, _ := token.(string)
+		if _, twice := entries[key]; twice {
+			return Errorf(BadRequest, `"where" has the key %.60q twice; give it one object with all of its operators`, key)
+		}
+		var value any
+		if err := decoder.Decode(&value); err != nil {
+			return err
+		}
+		entries[key] = value
+	}
+	*w = entries
+	return nil
+}
+
+// Corners are the points of the map that make a box or a polygon.
+type Corners [][]float32

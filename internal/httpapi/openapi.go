@@ -94,6 +94,8 @@ func (d *document) add(route, id, summary string, reply map[string]*huma.MediaTy
 	return op
 }
 
+const whereInURL = "Conditions that must all hold, each as in attrs.kind=film or degree>=5, or a JSON object."
+
 // inURL gives an operation the fields of a request as parameters.
 func (d *document) inURL(op *huma.Operation, request reflect.Type) {
 	known := fields(request)
@@ -103,6 +105,9 @@ func (d *document) inURL(op *huma.Operation, request reflect.Type) {
 			if name == plural {
 				p.Name, p.Schema = singular, d.schema(reflect.TypeFor[[]string]())
 			}
+		}
+		if name == "where" {
+			p.Description, p.Schema = whereInURL, d.schema(reflect.TypeFor[[]string]())
 		}
 		op.Parameters = append(op.Parameters, p)
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/base/spelling"
+	"github.com/embedd/embedd/internal/space/where"
 )
 
 // fields returns the fields of a request by their names in JSON.
@@ -51,6 +52,12 @@ func withParameters(body []byte, rawQuery string, request reflect.Type) ([]byte,
 		if !ok {
 			return nil, api.Errorf(api.BadRequest, "unknown parameter %.60q%s", name, spelling.Nearest(name, slices.Collect(maps.Keys(known))))
 		}
+		if field.Type == reflect.TypeFor[api.Where]() || field.Type == reflect.TypeFor[*api.Where]() {
+			if object[name], err = whereParameter(object[name], values); err != nil {
+				return nil, err
+			}
+			continue
+		}
 		if len(values) > 1 && field.Type.Kind() != reflect.Slice {
 			return nil, api.Errorf(api.BadRequest, "the parameter %q appears twice", name)
 		}
@@ -59,6 +66,18 @@ func withParameters(body []byte, rawQuery string, request reflect.Type) ([]byte,
 		}
 	}
 	return json.Marshal(object)
+}
+
+// whereParameter returns the filter that some terms make, together with any in the body.
+func whereParameter(inBody json.RawMessage, terms []string) (json.RawMessage, error) {
+	if inBody != nil && string(inBody) != "null" {
+		terms = append(terms, string(inBody))
+	}
+	w, err := where.Parse(terms)
+	if err != nil {
+		return nil, err
+	}
+	return json.Marshal(w)
 }
 
 // parameter returns what stands in JSON for the values of a parameter.

@@ -1,0 +1,73 @@
+package space
+
+import (
+	"slices"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/incremental"
+	"github.com/embedd/embedd/internal/space/where"
+)
+
+// qualifier returns the test of whether a slot holds a node of a version that passes a filter
+// and is not excluded. One goroutine at a time may call it. Unknown ids exclude nothing.
+func (s *View) qualifier(w api.Where, exclude []api.ID, v *Version) (func(slot int32) bool, error) {
+	filter, err := where.Compile(w)
+	if err != nil {
+		return nil, err
+	}
+	return s.qualifierOf(filter, exclude, v)
+}
+
+func (s *View) qualifierOf(filter where.Filter, exclude []api.ID, v *Version) (func(slot int32) bool, error) {
+	if len(exclude) > api.MaxPage {
+		return nil, api.Errorf(api.TooLarge, `"exclude" has %d ids; the limit is %d`, len(exclude), api.MaxPage)
+	}
+	excluded := make(map[int32]bool, len(exclude))
+	for _, id := range exclude {
+		if slot, ok := s.graph.Find(string(id)); ok {
+			excluded[slot] = true
+		}
+	}
+	passes := filter.On(filtered{s, v})
+	return func(slot int32) bool { return s.inVersion(v, slot) && !excluded[slot] && passes(slot) }, nil
+}
+
+// inVersion reports whether a slot has a node of a version.
+func (s *View) inVersion(v *Version, slot int32) bool {
+	if !s.nodes.has(slot) {
+		return false
+	}
+	if v == nil {
+		return true
+	}
+	_, ok := v.Row(slot, s.nodes.at(slot).serial)
+	return ok
+}
+
+// filtered shows a filter the nodes of a version. Their attributes and edges are today's.
+type filtered struct {
+	view    *View
+	version *Version
+}
+
+func (f filtered) Attrs(slot int32) string { return f.view.nodes.at(slot).attrs }
+
+func (f filtered) Degree(slot int32) int { return f.view.graph.Degree(slot) }
+
+func (f filtered) State(slot int32) string {
+	coords, state := f.view.listing.At(f.version, slot)
+	if f.version != nil && slices.Equal(f.view.nodes.pin(slot), coords) {
+		state = incremental.Pinned
+	}
+	return stateNames[state]
+}
+
+func (f filtered) Cluster(slot int32) (cluster, part int) {
+	standing := f.view.listing.Standing(f.version, slot)
+	return standing.Cluster, standing.Part
+}
+
+func (f filtered) Novelty(slot int32) (novelty float64, judged bool) {
+	standing := f.view.listing.Standing(f.version, slot)
+	return standing.Novelty, standing.Judged
+}
