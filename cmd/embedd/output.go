@@ -8,12 +8,15 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/files/export"
 	"github.com/embedd/embedd/internal/files/format"
+	"github.com/embedd/embedd/internal/files/picture"
 )
 
 // outputFlags are the flags of the commands that write a map.
@@ -22,6 +25,7 @@ type outputFlags struct {
 	fallback   string // the format, if neither of those gives one
 	look       format.Look
 	edges      bool
+	with       []string
 	format     format.Output
 }
 
@@ -29,12 +33,16 @@ func addOutputFlags(command *cobra.Command, path, fallback string) *outputFlags 
 	out, flags := &outputFlags{fallback: fallback}, command.Flags()
 	flags.StringVarP(&out.path, "output", "o", path, "the file to write, whose name gives the format; - is standard output")
 	flags.StringVar(&out.name, "format", "", "one of "+strings.Join(export.Names(), ", ")+" (default: from the file name, or "+fallback+")")
-	flags.StringVar(&out.look.Color, "color", "", "colour a picture by an attribute, state, degree, distortion or none (default: an attribute with few values)")
-	flags.StringVar(&out.look.Label, "label", "", "label a picture by an attribute, id or none (default: names, up to 500 nodes)")
+	flags.StringVar(&out.look.Color, "color", "", "colour a picture by an attribute, cluster, novelty, state, degree, distortion or none (default: an attribute with few values, or cluster)")
+	flags.StringVar(&out.look.Label, "label", "", "label a picture by an attribute, id or none (default: the clusters' names, and up to 500 nodes' own)")
 	flags.BoolVar(&out.edges, "edges", false, "draw the edges, or with --edges=false do not (default: up to 20,000)")
 	flags.IntVar(&out.look.Size, "size", 0, "the pixels along a picture's longer side (default: to suit)")
 	complete(command, "format", export.Names()...)
-	complete(command, "color", "state", "degree", "distortion", "none")
+	complete(command, "color", "cluster", "novelty", "state", "degree", "distortion", "none")
+	if fallback == "csv" { // the others only draw
+		flags.StringSliceVar(&out.with, "with", nil, "add columns: any of "+strings.Join(format.Extras, ", "))
+		complete(command, "with", format.Extras...)
+	}
 	return out
 }
 
@@ -47,6 +55,12 @@ func (out *outputFlags) check(command *cobra.Command) (err error) {
 	}
 	if out.format, err = export.Find(cmp.Or(out.name, filepath.Ext(strings.TrimSuffix(strings.ToLower(out.path), ".gz")), out.fallback)); err != nil {
 		return usageError{err}
+	}
+	if err := format.CheckWith(out.with); err != nil {
+		return usagef("--with: %v", err)
+	}
+	if len(out.with) > 0 && out.format.Name == "npy" && out.path == "" {
+		return usagef("npy puts the columns of --with into files beside its own; name that with -o, or use --format npz")
 	}
 	if size := out.look.Size; size != 0 && (size < 100 || size > 10_000) {
 		return usagef("--size takes 100 to 10000 pixels, not %d", size)
@@ -70,23 +84,38 @@ func (out *outputFlags) write(command *cobra.Command, m format.Map) error {
 	if err := out.suits(m); err != nil {
 		return err
 	}
-	m.Look = out.look
+	m.Look, m.With = out.look, out.with
+	if len(m.With) > 0 && !slices.ContainsFunc(m.Nodes, func(n api.Node) bool { return n.Cluster != 0 || n.Novelty != nil }) {
+		tell(command, "no node has a cluster or a novelty, so the columns of --with are empty")
+	}
+	if out.format.Name == "png" && slices.ContainsFunc(m.Clusters, func(c api.Cluster) bool { return !picture.Legible(c.Name) }) {
+		tell(command, "a PNG's font lacks the letters of some clusters' names, so those go by their ids; SVG and HTML show the names")
+	}
 	if out.path == "" {
 		return out.format.Write(command.OutOrStdout(), m)
+	}
+	var beside []format.Output
+	if out.format.Name == "npy" {
+		beside, m.With = format.Arrays(m), nil
 	}
 	if err := writeFile(out.path, 0o666, func(w io.Writer) error { return out.format.Write(w, m) }); err != nil {
 		return err
 	}
-	if tell(command, "wrote %d nodes to %s", len(m.Nodes), out.path); out.format.Name != "npy" {
-		return nil
-	}
+	tell(command, "wrote %d nodes to %s", len(m.Nodes), out.path)
 	base := strings.TrimSuffix(out.path, ".gz")
-	ids := strings.TrimSuffix(base, filepath.Ext(base)) + "." + format.IDs.Name
-	if err := writeFile(ids, 0o666, func(w io.Writer) error { return format.IDs.Write(w, m) }); err != nil {
-		return err
+	for _, array := range beside {
+		path := strings.TrimSuffix(base, filepath.Ext(base)) + "." + array.Name
+		if err := writeFile(path, 0o666, func(w io.Writer) error { return array.Write(w, m) }); err != nil {
+			return err
+		}
+		tell(command, "wrote their %s to %s", strings.TrimSuffix(array.Name, ".npy"), path)
 	}
-	tell(command, "wrote their ids to %s", ids)
 	return nil
+}
+
+// needsClusters reports whether the output shows clusters or novelty.
+func (out *outputFlags) needsClusters() bool {
+	return len(out.with) > 0 || slices.Contains([]string{"png", "svg", "html"}, out.format.Name)
 }
 
 // writeFile replaces a file only once its successor is whole. A name that ends in

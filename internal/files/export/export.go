@@ -11,14 +11,13 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/files/format"
-	"github.com/embedd/embedd/internal/files/picture"
 	"github.com/embedd/embedd/internal/page"
 )
 
 // Outputs lists the formats; the first is the default.
 var Outputs = append(slices.Clone(format.Outputs),
-	format.Output{Name: "png", MediaType: "image/png", HasEdges: true, Encode: drawn(picture.Picture.PNG)},
-	format.Output{Name: "svg", MediaType: "image/svg+xml", HasEdges: true, Encode: drawn(picture.Picture.SVG)},
+	format.Output{Name: "png", MediaType: "image/png", HasEdges: true, Encode: writePNG},
+	format.Output{Name: "svg", MediaType: "image/svg+xml", HasEdges: true, Encode: writeSVG},
 	format.Output{Name: "html", Aliases: []string{"htm"}, MediaType: "text/html; charset=utf-8", HasEdges: true, Encode: writePage},
 )
 
@@ -41,9 +40,11 @@ func Find(name string) (format.Output, error) {
 	return format.Output{}, fmt.Errorf("the format %.40q is not known; use one of %s", name, strings.Join(Names(), ", "))
 }
 
-func drawn(encode func(picture.Picture, io.Writer) error) func(*bufio.Writer, format.Map) error {
-	return func(w *bufio.Writer, m format.Map) error { return encode(newSheet(m).picture(), w) }
+func writePNG(w *bufio.Writer, m format.Map) error {
+	return newSheet(withLegibleNames(m)).picture().PNG(w)
 }
+
+func writeSVG(w *bufio.Writer, m format.Map) error { return newSheet(m).picture().SVG(w) }
 
 func writePage(w *bufio.Writer, m format.Map) error {
 	s := newSheet(m)

@@ -66,8 +66,11 @@ func (s *sheet) attribute(name string) (string, bool) {
 	return key, prefixed && slices.Contains(s.keys, key)
 }
 
-// Check returns an error unless the map has what its look names.
+// Check returns an error unless the map has what its look and its extra columns name.
 func Check(m format.Map) error {
+	if err := format.CheckWith(m.With); err != nil {
+		return err
+	}
 	if m.Look.Color == "" && m.Look.Label == "" {
 		return nil
 	}
@@ -75,7 +78,7 @@ func Check(m format.Map) error {
 	for _, c := range []struct {
 		what, name string
 		own        []string
-	}{{"colour", m.Look.Color, []string{"state", "degree", "distortion", none}}, {"label", m.Look.Label, []string{"id", none}}} {
+	}{{"colour", m.Look.Color, []string{"cluster", "cluster_name", "novelty", "state", "degree", "distortion", none}}, {"label", m.Look.Label, []string{"id", none}}} {
 		if _, ok := s.attribute(c.name); !ok && c.name != "" && !slices.Contains(c.own, c.name) {
 			return fmt.Errorf("no node has the attribute %.60q to %s by; choose from %q", c.name, c.what, slices.Concat(s.keys[:min(len(s.keys), 20)], c.own))
 		}
@@ -156,9 +159,9 @@ func widen(values []float32) (wide []float64) {
 	return wide
 }
 
-// colors uses the first attribute that splits the nodes into a few classes, unless
-// the look names something.
-func (s *sheet) colors() picture.Colors {
+// colors uses the first attribute that splits the nodes into a few classes, or else the
+// clusters, unless the look names something.
+func (s *sheet) colors(points []picture.Point, clusters []picture.Cluster) picture.Colors {
 	name := s.Look.Color
 	for k := 0; name == "" && k < min(len(s.keys), 50); k++ {
 		if classes := distinct(s.column(s.keys[k])); classes > 1 && classes <= min(2*picture.MaxClasses, len(s.Nodes)/2) {
@@ -172,7 +175,14 @@ func (s *sheet) colors() picture.Colors {
 		}
 		return picture.Classes(key, texts)
 	}
+	if name == "" && len(clusters) > 1 {
+		name = "cluster"
+	}
 	switch name {
+	case "cluster", "cluster_name": // the second serves where an attribute has the first name
+		return picture.ByCluster(points, clusters)
+	case "novelty":
+		return picture.Ramp(name, s.novelties())
 	case "degree":
 		return picture.Ramp(name, widen(s.degrees()))
 	case "distortion":
@@ -216,20 +226,21 @@ func (s *sheet) labels() []string {
 func (s *sheet) picture() picture.Picture {
 	p := picture.Picture{
 		Caption: fmt.Sprintf("%d nodes, %d edges", len(s.Nodes), len(s.Edges)), Size: s.Look.Size,
-		Colors: s.colors(), Labels: s.labels(), Ranks: s.degrees(),
+		Labels: s.labels(), Ranks: s.degrees(),
+	}
+	for _, n := range s.Nodes {
+		p.Points = append(p.Points, pointOf(n.Coords))
+	}
+	clusters := s.clusters(p.Points)
+	p.Colors, p.Clusters = s.colors(p.Points, clusters), s.named(clusters, p.Labels)
+	if len(clusters) > 1 {
+		p.Caption += fmt.Sprintf(", %d clusters", len(clusters))
 	}
 	if s.Dim > 2 {
 		p.Caption += fmt.Sprintf("; the first 2 of %d dimensions", s.Dim)
 	}
 	if *cmp.Or(s.Look.Edges, new(len(s.Edges) <= usualEdges)) {
 		p.Ends = s.ends
-	}
-	for _, n := range s.Nodes {
-		at := picture.Point{X: float64(n.Coords[0])}
-		if s.Dim > 1 {
-			at.Y = float64(n.Coords[1])
-		}
-		p.Points = append(p.Points, at)
 	}
 	return p
 }

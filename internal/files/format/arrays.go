@@ -8,6 +8,8 @@ import (
 	"io"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/embedd/embedd/api"
 )
 
 // npyHeader starts a NumPy array of format version 1.0.
@@ -20,6 +22,13 @@ func npyHeader(w io.Writer, kind, shape string) error {
 }
 
 func writeNPY(w *bufio.Writer, m Map) error {
+	if err := checkNPY(m); err != nil {
+		return err
+	}
+	return writeCoords(w, m)
+}
+
+func writeCoords(w *bufio.Writer, m Map) error {
 	err := npyHeader(w, "<f4", fmt.Sprintf("%d, %d", len(m.Nodes), m.Dim))
 	for k := 0; k < len(m.Nodes) && err == nil; k++ {
 		err = binary.Write(w, binary.LittleEndian, m.Nodes[k].Coords)
@@ -27,27 +36,23 @@ func writeNPY(w *bufio.Writer, m Map) error {
 	return err
 }
 
-func writeIDs(w *bufio.Writer, m Map) error {
+func writeTexts(w *bufio.Writer, nodes []api.Node, of func(api.Node) string) error {
 	width := 1
-	for _, n := range m.Nodes {
-		width = max(width, utf8.RuneCountInString(n.ID))
+	for _, n := range nodes {
+		width = max(width, utf8.RuneCountInString(of(n)))
 	}
-	err := npyHeader(w, fmt.Sprint("<U", width), fmt.Sprintf("%d,", len(m.Nodes)))
+	err := npyHeader(w, fmt.Sprint("<U", width), fmt.Sprintf("%d,", len(nodes)))
 	letters := make([]rune, width)
-	for k := 0; k < len(m.Nodes) && err == nil; k++ {
-		clear(letters[copy(letters, []rune(m.Nodes[k].ID)):])
+	for k := 0; k < len(nodes) && err == nil; k++ {
+		clear(letters[copy(letters, []rune(of(nodes[k]))):])
 		err = binary.Write(w, binary.LittleEndian, letters)
 	}
 	return err
 }
 
-// IDs is the companion of the npy format: the ids as a NumPy array of strings, in
-// the same order.
-var IDs = Output{Name: "ids.npy", MediaType: "application/octet-stream", Encode: writeIDs}
-
 func writeNPZ(w *bufio.Writer, m Map) error {
 	archive := zip.NewWriter(w)
-	for _, member := range []Output{{Name: "coords.npy", Encode: writeNPY}, IDs} {
+	for _, member := range append([]Output{{Name: "coords.npy", Encode: writeCoords}}, Arrays(m)...) {
 		file, err := archive.Create(member.Name)
 		if err == nil {
 			err = member.Write(file, m)

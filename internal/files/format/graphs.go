@@ -43,8 +43,9 @@ func axis(coords []float32, c int) float32 {
 }
 
 // gexfTitle sets off the keys that readers of GEXF have their own use for.
-func gexfTitle(key string) string {
-	if key == "" || anyPrefix.MatchString(key) || key == "viz" || slices.Contains(xmlTaken, key) {
+func gexfTitle(a attribute) string {
+	key := a.key
+	if a.displaced || key == "" || anyPrefix.MatchString(key) || key == "viz" || slices.Contains(xmlTaken, key) {
 		return attrPrefix + key
 	}
 	return key
@@ -58,21 +59,21 @@ func writeGEXF(w *bufio.Writer, m Map) error {
 	fmt.Fprint(w, xml.Header, `<gexf xmlns="http://www.gexf.net/1.2draft" xmlns:viz="http://www.gexf.net/1.2draft/viz" version="1.2">`,
 		"\n<graph defaultedgetype=\"undirected\">\n<attributes class=\"node\">\n")
 	for k, a := range attributes {
-		fmt.Fprintf(w, "<attribute id=\"a%d\" title=\"%s\" type=\"%s\"/>\n", k, xmlText(gexfTitle(a.key)), a.kind)
+		fmt.Fprintf(w, "<attribute id=\"a%d\" title=\"%s\" type=\"%s\"/>\n", k, xmlText(gexfTitle(a)), a.kind)
 	}
 	fmt.Fprint(w, "</attributes>\n<attributes class=\"edge\">\n<attribute id=\"distance\" title=\"distance\" type=\"double\"/>\n</attributes>\n<nodes>\n")
 	for _, n := range m.Nodes {
-		attrs, label := attrsOf(n), n.ID
-		if attrs["label"] != nil {
-			label = AttrText(attrs["label"])
+		var values strings.Builder
+		label := n.ID
+		for k, value := range inOrder(n, attributes) {
+			fmt.Fprintf(&values, `<attvalue for="a%d" value="%s"/>`, k, xmlText(AttrText(value)))
+			if attributes[k].key == "label" {
+				label = AttrText(value)
+			}
 		}
 		fmt.Fprintf(w, `<node id="%s" label="%s">`, xmlText(n.ID), xmlText(label))
-		if len(attrs) > 0 {
-			fmt.Fprint(w, "<attvalues>")
-			for k, value := range inOrder(attrs, attributes) {
-				fmt.Fprintf(w, `<attvalue for="a%d" value="%s"/>`, k, xmlText(AttrText(value)))
-			}
-			fmt.Fprint(w, "</attvalues>")
+		if values.Len() > 0 {
+			fmt.Fprintf(w, "<attvalues>%s</attvalues>", values.String())
 		}
 		fmt.Fprintf(w, "<viz:position x=\"%v\" y=\"%v\" z=\"%v\"/></node>\n", axis(n.Coords, 0), axis(n.Coords, 1), axis(n.Coords, 2))
 	}
@@ -108,7 +109,7 @@ func writeGraphML(w *bufio.Writer, m Map) error {
 		for c, v := range n.Coords {
 			fmt.Fprintf(w, `<data key="%s">%v</data>`, axes[c], v)
 		}
-		for k, value := range inOrder(attrsOf(n), attributes) {
+		for k, value := range inOrder(n, attributes) {
 			fmt.Fprintf(w, `<data key="a%d">%s</data>`, k, xmlText(AttrText(value)))
 		}
 		fmt.Fprint(w, "</node>\n")
@@ -185,7 +186,7 @@ func writeDOT(w *bufio.Writer, m Map) error {
 		if strings.HasPrefix(n.ID, "%") { // Graphviz would draw a number in place of such a name
 			fmt.Fprintf(w, ", label=%s", dotQuote(n.ID))
 		}
-		for k, value := range inOrder(attrsOf(n), attributes) {
+		for k, value := range inOrder(n, attributes) {
 			fmt.Fprintf(w, ", %s=%s", dotQuote(dotName(attributes[k])), dotValue(value))
 		}
 		fmt.Fprint(w, "];\n")

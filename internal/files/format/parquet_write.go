@@ -119,7 +119,7 @@ func writeParquet(w *bufio.Writer, m Map) error {
 		for _, v := range n.Coords {
 			builder.Add(place["coords"], parquet.FloatValue(v))
 		}
-		for k, value := range inOrder(attrsOf(n), attributes) {
+		for k, value := range inOrder(n, attributes) {
 			builder.Add(place[names[k]], parquetValue(AttrText(value), attributes[k].kind))
 		}
 		row = builder.AppendRow(row[:0])

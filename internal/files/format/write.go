@@ -2,6 +2,7 @@ package format
 
 import (
 	"bufio"
+	"bytes"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -27,11 +28,13 @@ type Map struct {
 	Look     Look
 	// Clusters are those of the nodes, with their parts.
 	Clusters []api.Cluster
+	// With names the Extras that the data formats write after the attributes.
+	With []string
 }
 
 // Look says how to draw a map. The zero value chooses.
 type Look struct {
-	Color string // an attribute, state, degree, distortion or none
+	Color string // an attribute, cluster, novelty, state, degree, distortion or none
 	Label string // an attribute, id or none
 	Edges *bool
 	Size  int // pixels
@@ -43,6 +46,10 @@ type attribute struct {
 	kind    string // "long", "double", "boolean", or else "string"
 	longest int    // the bytes of its longest value, as JSON
 	total   int    // the bytes of all its values
+	// extra is nil for the user's attributes. It gives a node's value in an extra column, or nil.
+	extra func(api.Node) json.RawMessage
+	// displaced says that an extra column has taken its key.
+	displaced bool
 }
 
 // attrsOf returns a node's attributes as JSON values.
@@ -62,7 +69,7 @@ func AttrText(value json.RawMessage) (text string) {
 }
 
 // attributes returns the keys that any node has, in order, each with the type that
-// fits all its values.
+// fits all its values. The extra columns follow.
 func (m Map) attributes() []attribute {
 	byKey := map[string]attribute{}
 	for _, n := range m.Nodes {
@@ -73,10 +80,13 @@ func (m Map) attributes() []attribute {
 				kind:    commonKind(old.kind, kindOf(value)),
 				longest: max(old.longest, len(value)),
 				total:   old.total + len(value),
+
+				displaced: slices.Contains(m.With, key),
 			}
 		}
 	}
-	return slices.SortedFunc(maps.Values(byKey), func(a, b attribute) int { return strings.Compare(a.key, b.key) })
+	sorted := slices.SortedFunc(maps.Values(byKey), func(a, b attribute) int { return strings.Compare(a.key, b.key) })
+	return append(sorted, m.extras()...)
 }
 
 func kindOf(value json.RawMessage) string {
@@ -110,11 +120,21 @@ func commonKind(a, b string) string {
 
 // inOrder yields a node's attributes in order, each with its index in the map's.
 // Its cost does not grow with the keys that only other nodes have.
-func inOrder(attrs map[string]json.RawMessage, attributes []attribute) iter.Seq2[int, json.RawMessage] {
+func inOrder(n api.Node, attributes []attribute) iter.Seq2[int, json.RawMessage] {
+	own := len(attributes)
+	for own > 0 && attributes[own-1].extra != nil {
+		own--
+	}
 	return func(yield func(int, json.RawMessage) bool) {
+		attrs := attrsOf(n)
 		for _, key := range slices.Sorted(maps.Keys(attrs)) {
-			k, _ := slices.BinarySearchFunc(attributes, key, func(a attribute, key string) int { return strings.Compare(a.key, key) })
+			k, _ := slices.BinarySearchFunc(attributes[:own], key, func(a attribute, key string) int { return strings.Compare(a.key, key) })
 			if !yield(k, attrs[key]) {
+				return
+			}
+		}
+		for k := own; k < len(attributes); k++ {
+			if value := attributes[k].extra(n); value != nil && !yield(k, value) {
 				return
 			}
 		}
@@ -178,7 +198,7 @@ func writeCSV(w *bufio.Writer, m Map) error {
 			cells = append(cells, Coordinate(v))
 		}
 		clear(values)
-		for k, value := range inOrder(attrsOf(n), attributes) {
+		for k, value := range inOrder(n, attributes) {
 			values[k] = csvValue(value)
 		}
 		cells = append(cells, values...)
@@ -198,12 +218,19 @@ func csvValue(value json.RawMessage) string {
 }
 
 func writeJSONLines(w *bufio.Writer, m Map) error {
+	extras := m.extras()
 	for _, n := range m.Nodes {
-		line, err := jsonout.Marshal(n)
+		line, err := jsonout.Marshal(api.Node{ID: n.ID, Coords: n.Coords, State: n.State, Attrs: n.Attrs})
 		if err != nil {
 			return err
 		}
-		fmt.Fprintf(w, "%s\n", line)
+		line = bytes.TrimSuffix(line, []byte("}"))
+		for _, a := range extras {
+			if value := a.extra(n); value != nil {
+				line = fmt.Appendf(line, ",%q:%s", a.key, value)
+			}
+		}
+		fmt.Fprintf(w, "%s}\n", line)
 	}
 	return nil
 }
@@ -224,7 +251,7 @@ var Outputs = []Output{
 	{Name: "csv", MediaType: "text/csv; charset=utf-8", Encode: writeCSV},
 	{Name: "jsonl", Aliases: []string{"ndjson"}, MediaType: "application/jsonl", Encode: writeJSONLines},
 	{Name: "parquet", MediaType: "application/vnd.apache.parquet", Encode: writeParquet, check: checkParquet},
-	{Name: "npy", MediaType: "application/octet-stream", Encode: writeNPY},
+	{Name: "npy", MediaType: "application/octet-stream", Encode: writeNPY, check: checkNPY},
 	{Name: "npz", MediaType: "application/zip", Encode: writeNPZ},
 	{Name: "gexf", MediaType: "application/gexf+xml", HasEdges: true, Encode: writeGEXF},
 	{Name: "graphml", MediaType: "application/graphml+xml", HasEdges: true, Encode: writeGraphML},

@@ -32,7 +32,7 @@ func reserved(key string, fixed []string) bool {
 
 // column returns an attribute's name in a format that tells upper case from lower.
 func (a attribute) column(fixed ...string) string {
-	if reserved(a.key, fixed) {
+	if a.displaced || reserved(a.key, fixed) {
 		return attrPrefix + a.key
 	}
 	return a.key
@@ -43,7 +43,7 @@ func (a attribute) column(fixed ...string) string {
 func tableColumns(attributes []attribute, fixed ...string) []string {
 	names := make([]string, len(attributes))
 	alike := map[string]int{}
-	for k, a := range slices.Backward(attributes) { // so a key in lower case keeps its name
+	for k, a := range slices.Backward(attributes) { // so an extra column, or else a key in lower case, keeps its name
 		folded := strings.ToLower(strings.TrimSpace(a.key))
 		if alike[folded] == 0 && reserved(folded, fixed) {
 			alike[folded]++

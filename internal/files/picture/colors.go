@@ -32,6 +32,8 @@ type Colors struct {
 	title  string
 	points []color.NRGBA
 	legend []entry
+	// ofClusters says that each cluster has one colour.
+	ofClusters bool
 }
 
 type entry struct {

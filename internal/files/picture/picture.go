@@ -18,13 +18,15 @@ type Point struct{ X, Y float64 }
 
 // Picture is a map to draw.
 type Picture struct {
-	Points  []Point
-	Ends    []int32 // of the edges to draw, in pairs
-	Colors  Colors
-	Labels  []string  // by point; those that find room are drawn
-	Ranks   []float32 // by point; labels of higher rank find room first
-	Caption string
-	Size    int // the pixels along the map's longer side; 0 chooses
+	Points []Point
+	Ends   []int32 // of the edges to draw, in pairs
+	Colors Colors
+	Labels []string  // by point; those that find room are drawn
+	Ranks  []float32 // by point; labels of higher rank find room first
+	// Clusters have their names drawn; the first find room first.
+	Clusters []Cluster
+	Caption  string
+	Size     int // the pixels along the map's longer side; 0 chooses
 }
 
 const (
@@ -41,6 +43,7 @@ type sheet struct {
 	area          vg.Rectangle // of the map and its labels
 	width, height vg.Length
 	radius        vg.Length
+	place         func(Point) vg.Point
 }
 
 func (p Picture) layOut() *sheet {
@@ -54,10 +57,7 @@ func (p Picture) layOut() *sheet {
 		side, labelRoom = min(max(900, 2.4*math.Sqrt(widths*labelHeight)), 3200), widths/float64(len(sample))
 	}
 	side = cmp.Or(float64(p.Size), side)
-	low, high := Point{math.Inf(1), math.Inf(1)}, Point{math.Inf(-1), math.Inf(-1)}
-	for _, at := range p.Points {
-		low, high = Point{min(low.X, at.X), min(low.Y, at.Y)}, Point{max(high.X, at.X), max(high.Y, at.Y)}
-	}
+	low, high := bounds(p.Points)
 	across, up, scale := max(high.X-low.X, 0), max(high.Y-low.Y, 0), 0.0
 	if longer := max(across, up); longer > 0 {
 		scale = side / longer
@@ -65,13 +65,29 @@ func (p Picture) layOut() *sheet {
 	width := vg.Length(math.Ceil(max(across*scale, side/3) + 2*margin + 2*min(labelRoom, side/6)))
 	s.height = max(vg.Length(math.Ceil(max(up*scale, side/6)))+2*margin+captionRoom, p.Colors.legendHeight()+2*margin)
 	s.area, s.width = vg.Rectangle{Min: vg.Point{Y: captionRoom}, Max: vg.Point{X: width, Y: s.height}}, width+p.Colors.legendWidth()
-	for _, at := range p.Points {
-		s.at = append(s.at, vg.Point{
+	s.place = func(at Point) vg.Point {
+		return vg.Point{
 			X: width/2 + vg.Length((at.X-low.X-across/2)*scale), Y: (s.height+captionRoom)/2 + vg.Length((at.Y-low.Y-up/2)*scale),
-		})
+		}
+	}
+	for _, at := range p.Points {
+		s.at = append(s.at, s.place(at))
 	}
 	s.radius = vg.Length(min(max(0.6, side/1200*32/math.Pow(float64(len(p.Points)+100), 0.3)), 4.5))
 	return s
+}
+
+func bounds(points []Point) (low, high Point) {
+	low, high = Point{math.Inf(1), math.Inf(1)}, Point{math.Inf(-1), math.Inf(-1)}
+	for _, at := range points {
+		low, high = Point{min(low.X, at.X), min(low.Y, at.Y)}, Point{max(high.X, at.X), max(high.Y, at.Y)}
+	}
+	return low, high
+}
+
+// holds reports whether a box is within the map's area.
+func (s *sheet) holds(box vg.Rectangle) bool {
+	return box.Min.X >= s.area.Min.X && box.Min.Y >= s.area.Min.Y && box.Max.X <= s.area.Max.X && box.Max.Y <= s.area.Max.Y
 }
 
 // PNG writes the picture as a bitmap.

@@ -54,7 +54,7 @@ func overlap(a, b vg.Rectangle) bool {
 	return a.Min.X < b.Max.X && b.Min.X < a.Max.X && a.Min.Y < b.Max.Y && b.Min.Y < a.Max.Y
 }
 
-// drawLabels puts each label at the nearest free place. One that had to move away
+// drawLabels draws the clusters' names, and then puts each label at the nearest free place. One that had to move away
 // is tied to its point by a line.
 func (s *sheet) drawLabels(c draw.Canvas) {
 	order := make([]int, len(s.Labels))
@@ -66,6 +66,10 @@ func (s *sheet) drawLabels(c draw.Canvas) {
 	for _, at := range s.at[:min(len(s.Labels), 1000)] {
 		reach := vg.Point{X: s.radius, Y: s.radius}
 		taken = append(taken, vg.Rectangle{Min: at.Sub(reach), Max: at.Add(reach)})
+	}
+	for _, n := range s.placeNames(taken) {
+		n.draw(c)
+		taken = append(taken, n.box)
 	}
 	c.SetLineWidth(0.6)
 	dots, labels := len(taken), []string(nil)
@@ -98,8 +102,7 @@ func (s *sheet) room(at vg.Point, width vg.Length, taken []vg.Rectangle) (box vg
 			// The box touches the end with its left side, its right side or its middle.
 			box.Min = end.Sub(vg.Point{X: width * vg.Length(0.5-min(max(5*cos, -0.5), 0.5)), Y: labelHeight * vg.Length(1-sin) / 2})
 			box.Max = box.Min.Add(vg.Point{X: width, Y: labelHeight})
-			inside := box.Min.X >= 0 && box.Min.Y >= s.area.Min.Y && box.Max.X <= s.area.Max.X && box.Max.Y <= s.area.Max.Y
-			if !inside || slices.ContainsFunc(taken, func(other vg.Rectangle) bool { return overlap(box, other) }) {
+			if !s.holds(box) || slices.ContainsFunc(taken, func(other vg.Rectangle) bool { return overlap(box, other) }) {
 				continue
 			}
 			if ring > 0 {
@@ -120,7 +123,7 @@ func (c Colors) legendWidth() vg.Length {
 	}
 	width := textFace().Width(shorten(c.title, 30))
 	for _, e := range c.legend {
-		width = max(width, legendRow+textFace().Width(e.text))
+		width = max(width, legendRow+textWidth(textFace(), e.text))
 	}
 	return vg.Length(math.Ceil(float64(width))) + margin
 }

@@ -1,0 +1,115 @@
+package format
+
+import (
+	"bufio"
+	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/base/jsonout"
+)
+
+const (
+	withCluster     = "cluster"
+	withClusterName = "cluster_name"
+	withNovelty     = "novelty"
+)
+
+// Extras lists what Map.With can name.
+var Extras = []string{withCluster, withClusterName, withNovelty}
+
+// CheckWith returns an error unless each name is one of the Extras.
+func CheckWith(with []string) error {
+	for _, name := range with {
+		if !slices.Contains(Extras, name) {
+			return fmt.Errorf("there is no column %.40q to add; choose from %s", name, strings.Join(Extras, ", "))
+		}
+	}
+	return nil
+}
+
+// extras returns the columns that the map is to be written with, each once, in the order asked for.
+func (m Map) extras() (extras []attribute) {
+	for k, key := range m.With {
+		if slices.Contains(m.With[:k], key) {
+			continue
+		}
+		switch key {
+		case withCluster:
+			extras = append(extras, attribute{key: key, kind: "long", extra: clusterOf})
+		case withNovelty:
+			extras = append(extras, attribute{key: key, kind: "double", extra: noveltyOf})
+		case withClusterName:
+			names := map[int]json.RawMessage{}
+			for _, c := range m.Clusters {
+				names[c.ID], _ = jsonout.Marshal(c.Name) // a string cannot fail
+			}
+			extras = append(extras, attribute{key: key, kind: "string", extra: func(n api.Node) json.RawMessage { return names[n.Cluster] }})
+		}
+	}
+	return extras
+}
+
+func clusterOf(n api.Node) json.RawMessage {
+	if n.Cluster == 0 {
+		return nil
+	}
+	return strconv.AppendInt(nil, int64(n.Cluster), 10)
+}
+
+// noveltyOf writes no exponent, which DOT does not have.
+func noveltyOf(n api.Node) json.RawMessage {
+	if n.Novelty == nil {
+		return nil
+	}
+	return strconv.AppendFloat(nil, *n.Novelty, 'f', -1, 64)
+}
+
+// Arrays returns the NumPy arrays that go with a map's coordinates, in the same order: the ids, and
+// one for each extra column. Each one's name is that of its member in npz, and its extension beside npy.
+func Arrays(m Map) []Output {
+	arrays := []Output{{Name: "ids.npy", Encode: func(w *bufio.Writer, m Map) error {
+		return writeTexts(w, m.Nodes, func(n api.Node) string { return n.ID })
+	}}}
+	for _, a := range m.extras() {
+		arrays = append(arrays, Output{Name: a.key + ".npy", Encode: a.writeArray})
+	}
+	return arrays
+}
+
+// writeArray writes an extra column. A node without a value gets 0, NaN or the empty text.
+func (a attribute) writeArray(w *bufio.Writer, m Map) error {
+	switch a.key {
+	case withCluster:
+		return writeNumbers(w, m.Nodes, "<i8", func(n api.Node) int64 { return int64(n.Cluster) })
+	case withNovelty:
+		return writeNumbers(w, m.Nodes, "<f8", func(n api.Node) float64 {
+			if n.Novelty == nil {
+				return math.NaN()
+			}
+			return *n.Novelty
+		})
+	}
+	return writeTexts(w, m.Nodes, func(n api.Node) string { return AttrText(a.extra(n)) })
+}
+
+func writeNumbers[T int64 | float64](w *bufio.Writer, nodes []api.Node, kind string, of func(api.Node) T) error {
+	err := npyHeader(w, kind, fmt.Sprintf("%d,", len(nodes)))
+	for k := 0; k < len(nodes) && err == nil; k++ {
+		err = binary.Write(w, binary.LittleEndian, of(nodes[k]))
+	}
+	return err
+}
+
+func checkNPY(m Map) error {
+	if len(m.With) > 0 {
+		return errors.New("one npy array has no room for columns beside the coordinates; use the format npz")
+	}
+	return nil
+}
