@@ -22,21 +22,22 @@ const (
 
 // Settings are the settings of a space; docs/settings.md explains each.
 type Settings struct {
-	Preserve   string   `json:"preserve"`
-	Dim        int      `json:"dim"`
-	Seed       int64    `json:"seed"`
-	Constraint string   `json:"constraint"`
-	Attractive Function `json:"attractive"`
-	Repulsive  Function `json:"repulsive"`
-	Loss       Function `json:"loss"`
-	Pairs      string   `json:"pairs"`
-	Method     string   `json:"method"`
-	Metric     string   `json:"metric"`
-	K          int      `json:"k"`
-	Window     Duration `json:"window"`
-	Resolve    Resolve  `json:"resolve"`
-	Stability  float64  `json:"stability"`
-	Keep       int      `json:"keep"`
+	Preserve   string          `json:"preserve"`
+	Dim        int             `json:"dim"`
+	Seed       int64           `json:"seed"`
+	Constraint string          `json:"constraint"`
+	Attractive Function        `json:"attractive"`
+	Repulsive  Function        `json:"repulsive"`
+	Loss       Function        `json:"loss"`
+	Pairs      string          `json:"pairs"`
+	Method     string          `json:"method"`
+	Metric     string          `json:"metric"`
+	K          int             `json:"k"`
+	Window     Duration        `json:"window"`
+	Resolve    Resolve         `json:"resolve"`
+	Stability  float64         `json:"stability"`
+	Keep       int             `json:"keep"`
+	Clusters   ClusterSettings `json:"clusters"`
 	Tuning
 }
 
@@ -61,6 +62,14 @@ type Resolve struct {
 	Drift   float64  `json:"drift"`
 }
 
+// ClusterSettings say how a snapshot's clusters are found and named.
+type ClusterSettings struct {
+	Auto       bool     `json:"auto"`
+	Resolution float64  `json:"resolution" doc:"Higher gives more and smaller clusters."`
+	MinSize    int      `json:"min_size" doc:"0 lets it grow with the space, from 3 to 50."`
+	Text       []string `json:"text,omitempty" doc:"The attributes that names come from; by default they are found."`
+}
+
 // DefaultSettings returns the settings of a space that nobody configured.
 func DefaultSettings() Settings {
 	return Settings{
@@ -70,6 +79,7 @@ func DefaultSettings() Settings {
 		Loss:       Function{Name: "kamada-kawai"},
 		Resolve:    Resolve{Auto: true, Every: Duration(time.Minute), Changed: 0.1, Drift: 0.2},
 		Stability:  1, Keep: 10,
+		Clusters: ClusterSettings{Auto: true, Resolution: 1},
 	}
 }
 
@@ -103,6 +113,11 @@ func (s *Settings) setters() map[string]func([]byte) error {
 		"resolve.drift":   number(&s.Resolve.Drift, 0, 1e9, "a number"),
 		"stability":       number(&s.Stability, 0, 1000, "a number"),
 		"keep":            number(&s.Keep, 1, 1000, "a whole number"),
+
+		"clusters.auto":       boolean(&s.Clusters.Auto),
+		"clusters.resolution": number(&s.Clusters.Resolution, 0.001, 1000, "a number"),
+		"clusters.min_size":   number(&s.Clusters.MinSize, 0, 1e9, "a whole number"),
+		"clusters.text":       attributeNames(&s.Clusters.Text),
 	}
 }
 
@@ -142,27 +157,63 @@ func optionalBoolean(field **bool) func([]byte) error {
 	}
 }
 
+// attributeNames takes a list, or one text with commas between the names.
+func attributeNames(field *[]string) func([]byte) error {
+	const most, longest = 16, 256
+	return func(data []byte) error {
+		var names []string
+		var text string
+		if json.Unmarshal(data, &text) == nil {
+			for name := range strings.SplitSeq(text, ",") {
+				if name = strings.TrimSpace(name); name != "" {
+					names = append(names, name)
+				}
+			}
+		} else if json.Unmarshal(data, &names) != nil {
+			return fmt.Errorf("must be a list of the names of attributes, not %.60s", data)
+		}
+		if len(names) > most || slices.ContainsFunc(names, func(name string) bool { return name == "" || len(name) > longest }) {
+			return fmt.Errorf("must have up to %d names, each of 1 to %d bytes", most, longest)
+		}
+		*field = names
+		return nil
+	}
+}
+
+// sections has the settings that may be nested in an object, by the name of that.
+var sections = map[string][]string{
+	"resolve":  {"auto", "every", "changed", "drift"},
+	"clusters": {"auto", "resolution", "min_size", "text"},
+}
+
 // Patch holds some settings by their dotted keys, as JSON. null stands for a
 // setting's default.
 type Patch map[string]json.RawMessage
 
-// UnmarshalJSON reads an object in which resolve may be nested or dotted.
+// UnmarshalJSON reads an object in which resolve and clusters may be nested or dotted.
 func (p *Patch) UnmarshalJSON(data []byte) error {
-	var flat, resolve map[string]json.RawMessage
+	var flat map[string]json.RawMessage
 	if json.Unmarshal(data, &flat) != nil {
 		return errors.New("settings must be an object")
 	}
-	if nested, ok := flat["resolve"]; ok {
-		if json.Unmarshal(nested, &resolve) != nil {
-			return errors.New(`the setting "resolve" must be an object with auto, every, changed or drift`)
+	for _, section := range slices.Sorted(maps.Keys(sections)) {
+		nested, ok := flat[section]
+		if !ok {
+			continue
 		}
-		if resolve == nil {
-			null := json.RawMessage("null")
-			resolve = Patch{"auto": null, "every": null, "changed": null, "drift": null}
+		var inner map[string]json.RawMessage
+		keys := sections[section]
+		if last := len(keys) - 1; json.Unmarshal(nested, &inner) != nil {
+			return fmt.Errorf("the setting %q must be an object with %s or %s", section, strings.Join(keys[:last], ", "), keys[last])
 		}
-		delete(flat, "resolve")
-		for key, value := range resolve {
-			flat["resolve."+key] = value
+		delete(flat, section)
+		for key, value := range inner {
+			flat[section+"."+key] = value
+		}
+		if inner == nil {
+			for _, key := range keys {
+				flat[section+"."+key] = json.RawMessage("null")
+			}
 		}
 	}
 	*p = flat

@@ -248,8 +248,25 @@ def smacof(job: Job) -> None:
     )
 
 
+def louvain(job: Job) -> None:
+    """NetworKit's Louvain with refinement, on several orders of the nodes."""
+    import networkit
+    import numpy as np
+
+    i, j = job.edges()
+    n = job.given["n"]
+
+    def divide(seed: int) -> Any:
+        order = np.random.default_rng(seed).permutation(n)
+        graph = networkit.GraphFromCoo((order[i], order[j]), n=n)
+        found = networkit.community.PLM(graph, refine=True).run().getPartition()
+        return np.array(found.getVector())[order]
+
+    job.measure("networkit", lambda: [divide(s) for s in range(job.given["runs"])])
+
+
 PEERS = [sgd, tsne, umap, usual_map, laplacian_eigenvalues, scikit, smacof]
-PEERS += [mde_neighbors, mde_lbfgs, mde_anchored]
+PEERS += [louvain, mde_neighbors, mde_lbfgs, mde_anchored]
 
 
 def main() -> None:

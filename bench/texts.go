@@ -20,7 +20,13 @@ var textSections = strings.Fields("games sound graphics mail science net databas
 // texts returns the one-line descriptions of some 10,000 Debian packages, labelled by section.
 // They are TF-IDF vectors, reduced to 128 values and of length 1, so that Euclidean
 // neighbours are those under cosine.
-func (b *bench) texts() (texts testbed.Blobs) {
+func (b *bench) texts() testbed.Blobs {
+	texts, _ := b.textsWithLines()
+	return texts
+}
+
+// textsWithLines also returns the descriptions themselves.
+func (b *bench) textsWithLines() (texts testbed.Blobs, kept []string) {
 	listing, _ := execute(exec.CommandContext(b.ctx, "apt-cache", "dumpavail"))
 	var lines, sections []string
 	for entry := range strings.SplitSeq(string(listing), "\n\n") {
@@ -46,8 +52,9 @@ func (b *bench) texts() (texts testbed.Blobs) {
 			v[c] = float32(row[c] / length)
 		}
 		texts.Vectors, texts.Labels = append(texts.Vectors, v), append(texts.Labels, sections[i])
+		kept = append(kept, lines[i])
 	}
-	return texts
+	return texts, kept
 }
 
 // term is an entry in a text's row of a sparse matrix.

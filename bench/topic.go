@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"slices"
-	"strconv"
 
 	"github.com/embedd/embedd/internal/testkit/testbed"
 )
@@ -30,10 +29,7 @@ func (d *daemon) streamTopic(name, about string, all testbed.Blobs, label string
 	b := d.b
 	all, first := all.HoldBack(label, 1)
 	n, recall := len(all.Vectors), all.RecallFrom(first)
-	set := &testbed.Set{Name: "topic-" + name, Vectors: all.Vectors, Labels: all.Labels}
-	for i := range n {
-		set.Graph.Add(strconv.Itoa(i))
-	}
+	set := numbered("topic-"+name, all)
 	s := d.space(manual...)
 	s.send(vectorEvents(set, span(0, n))...)
 	s.solve()

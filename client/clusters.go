@@ -14,21 +14,13 @@ func (s Space) Clusters(ctx context.Context, req api.ClustersRequest) (*api.Clus
 
 // AllClusters yields the clusters of all pages. It ends after an error.
 func (s Space) AllClusters(ctx context.Context, req api.ClustersRequest) iter.Seq2[api.Cluster, error] {
-	return func(yield func(api.Cluster, error) bool) {
-		for {
-			page, err := s.Clusters(ctx, req)
-			if err != nil {
-				yield(api.Cluster{}, err)
-				return
-			}
-			for _, c := range page.Clusters {
-				if !yield(c, nil) {
-					return
-				}
-			}
-			if req.Cursor = page.Next; req.Cursor == "" {
-				return
-			}
+	return paged(req.Cursor, func(cursor string) ([]api.Cluster, string, error) {
+		req.Cursor = cursor
+		page, err := s.Clusters(ctx, req)
+		if err != nil {
+			return nil, "", err
 		}
-	}
+		req.MinSeq = page.Seq
+		return page.Clusters, page.Next, nil
+	})
 }

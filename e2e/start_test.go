@@ -155,18 +155,12 @@ func TestStartsLastThroughRestartsBackupsAndReplays(t *testing.T) {
 	}
 }
 
-func TestAReleaseRefusesABackupWithStarts(t *testing.T) {
+func TestAReleaseFetchesABackupButDoesNotRestoreIt(t *testing.T) {
 	eachRelease(t, func(t *testing.T, r release) {
 		d := serve(t, manual(t))
-		restore := func() outcome {
-			backup := d.cli("", "backup", "-").expect(t, 0).stdout
-			return r.run(t, backup, "restore", "-", "--data", t.TempDir())
-		}
-		d.send("default", startAt("a", 1, 2))
-		restore().expect(t, 1, "format 2")
-		d.send("default", `{"op":"drop"}`, `{"op":"node","id":"a","pin":[1,2]}`)
-		restore().expect(t, 0)
-		d.send("default", `{"op":"node","id":"a","pin":null}`)
-		restore().expect(t, 1, "format 2")
+		d.solve(d.send("default", append(mesh(0, 30), startAt("a", 1, 2))...))
+		backup := r.run(t, "", "backup", "-", "--server", d.NATS).expect(t, 0).stdout
+		r.run(t, backup, "restore", "-", "--data", t.TempDir()).expect(t, 1)
+		run(t, backup, "restore", "-", "--data", t.TempDir()).expect(t, 0)
 	})
 }

@@ -10,18 +10,21 @@ const (
 	// deepBacklog is the number of waiting messages at which a re-solve would be
 	// out of date when it ends. Only the timer starts one then.
 	deepBacklog = 200
+	// novelRun is the number of novel nodes that call for a re-solve.
+	novelRun = 20
 )
 
 // Triggers say when a map is re-solved without a request. 0 turns one off.
 type Triggers struct {
 	Changed float64       // the share of the graph that must have changed
-	Drift   float64       // how much worse the edges must fit
+	Drift   float64       // how much worse the edges must fit; 0 also turns off the trigger on novel nodes
 	Every   time.Duration // the longest that any change waits
 }
 
 // Pending is what has happened since the last re-solve of a map that has changed.
 type Pending struct {
 	Changed, Drift float64 // as in Triggers
+	Novel          float64 // new nodes that are unlike those of the map, beyond what chance explains
 	Settings       bool    // the objective has changed
 	Backlog        uint64  // the messages that wait to be applied
 
@@ -30,8 +33,8 @@ type Pending struct {
 	Failures int           // of re-solves, in a row
 }
 
-// Due returns what calls for a re-solve now: "settings", "changed", "drift", "timer",
-// or "" for nothing.
+// Due returns what calls for a re-solve now: "settings", "changed", "drift", "novelty",
+// "timer", or "" for nothing.
 func (t Triggers) Due(p Pending) string {
 	upToDate := p.Backlog < deepBacklog
 	switch {
@@ -43,6 +46,8 @@ func (t Triggers) Due(p Pending) string {
 		return "changed"
 	case upToDate && t.Drift > 0 && p.Drift >= t.Drift:
 		return "drift"
+	case upToDate && t.Drift > 0 && p.Novel >= novelRun:
+		return "novelty"
 	case t.Every > 0 && p.Idle >= t.Every:
 		return "timer"
 	}

@@ -18,6 +18,11 @@ import (
 // key, and the SHA-256 of all before it.
 const archiveMagic = "embedd-archive-1\n"
 
+// backupFormatKey holds the real format of a backup, whose formatKey always says 1. The first
+// release's command line checks that key in what it fetches, and must go on working with later
+// daemons. It refuses to restore a key that begins with "!", so it never opens what it cannot read.
+const backupFormatKey = "!format"
+
 // maxEntry bounds a key or a value.
 const maxEntry = 64 << 20
 
@@ -76,7 +81,8 @@ func readArchive(r io.Reader, visit func(key, value []byte) error) error {
 func CheckArchive(r io.Reader) (at Position, err error) {
 	stored := 0
 	err = readArchive(r, func(key, value []byte) error {
-		if string(key) == positionKey && json.Unmarshal(value, &at) != nil || string(key) == formatKey && json.Unmarshal(value, &stored) != nil {
+		isFormat := string(key) == formatKey || string(key) == backupFormatKey // the latter comes last
+		if string(key) == positionKey && json.Unmarshal(value, &at) != nil || isFormat && json.Unmarshal(value, &stored) != nil {
 			return ErrDamagedArchive
 		}
 		return nil
@@ -97,6 +103,9 @@ func (s *Store) Import(r io.Reader) error {
 	defer w.discard()
 	w.put([]byte(importingKey), []byte("1"))
 	err := errors.Join(w.commit(), readArchive(r, func(key, value []byte) error {
+		if string(key) == backupFormatKey {
+			key = []byte(formatKey)
+		}
 		if len(value) == 0 || len(key) > 1024 || key[0] == '!' {
 			return ErrDamagedArchive
 		}

@@ -12,8 +12,6 @@ import (
 	"strings"
 
 	"github.com/dgraph-io/badger/v4"
-
-	"github.com/embedd/embedd/internal/base/wire"
 )
 
 // Export writes the store as one commit left it, while others go on, and returns the
@@ -23,16 +21,14 @@ func (s *Store) Export(w io.Writer, attachments iter.Seq2[Attachment, error]) (P
 }
 
 // ExportBackup is Export for a store that will go on in another log. It leaves out what concerns
-// only this one, and gives the position of the space that is furthest. What remains is of format 1,
-// unless a space's records say otherwise.
+// only this one, and gives the position of the space that is furthest.
 func (s *Store) ExportBackup(w io.Writer, attachments iter.Seq2[Attachment, error]) (Position, error) {
-	return s.export(w, attachments, &exporter{heads: map[string]head{}, backup: true, format: oldestFormat})
+	return s.export(w, attachments, &exporter{heads: map[string]head{}, backup: true})
 }
 
 // exporter decides what an archive has of each key. Heads come before the position and the parts.
 type exporter struct {
 	backup   bool
-	format   int // of a backup; it is written after the records, which decide it
 	heads    map[string]head
 	furthest Mark
 	at       Position
@@ -51,8 +47,6 @@ func (e *exporter) wants(key string) bool {
 func (e *exporter) convert(key string, value []byte) ([]byte, error) {
 	space, isHead := strings.CutPrefix(key, headPrefix)
 	switch {
-	case strings.HasPrefix(key, partsPrefix) && string(value) == wire.Format2Record:
-		e.format = 2
 	case isHead:
 		var h head
 		if err := json.Unmarshal(value, &h); err != nil {
@@ -100,7 +94,7 @@ func (s *Store) export(w io.Writer, attachments iter.Seq2[Attachment, error], e 
 		})
 	})
 	if e.backup && err == nil {
-		err = write([]byte(formatKey), []byte(strconv.Itoa(e.format)))
+		err = write([]byte(formatKey), []byte(strconv.Itoa(oldestFormat)), []byte(backupFormatKey), []byte(strconv.Itoa(format)))
 	}
 	if attachments != nil && err == nil {
 		for a, failure := range attachments {

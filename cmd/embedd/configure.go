@@ -18,21 +18,29 @@ func configureCommand() *cobra.Command {
 			patch, err = parseSettings(args)
 			return errors.Join(err, cobra.MinimumNArgs(1)(command, args))
 		},
-	}, func(s *session, _ []string) (err error) {
+	}, func(s *session, _ []string) error {
 		e := api.Event{Op: api.OpConfigure, Settings: map[string]any{}}
 		for key, value := range patch {
 			e.Settings[key] = value
 		}
-		if s.request.MinSeq, err = s.Publish(s.Context(), e); err != nil {
+		if err := s.apply(e); err != nil {
 			return err
-		}
-		refused, err := s.Rejected(s.Context(), api.RejectedRequest{Request: s.request, FromSeq: s.request.MinSeq, ToSeq: s.request.MinSeq})
-		if err != nil {
-			return err
-		}
-		if len(refused.Rejected) > 0 {
-			return errors.New(refused.Rejected[0].Message)
 		}
 		return showStatus(s)
 	})
+}
+
+// apply publishes an event, and waits until it is applied. It returns its refusal as an error.
+func (s *session) apply(e api.Event) (err error) {
+	if s.request.MinSeq, err = s.Publish(s.Context(), e); err != nil {
+		return err
+	}
+	refused, err := s.Rejected(s.Context(), api.RejectedRequest{Request: s.request, FromSeq: s.request.MinSeq, ToSeq: s.request.MinSeq})
+	if err != nil {
+		return err
+	}
+	if len(refused.Rejected) > 0 {
+		return errors.New(refused.Rejected[0].Message)
+	}
+	return nil
 }

@@ -65,10 +65,10 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		commands []*cobra.Command
 	}{
 		{"Run the daemon:", []*cobra.Command{demoCommand(), serveCommand(), workerCommand(), backupCommand(), restoreCommand()}},
-		{"Change a space:", []*cobra.Command{loadCommand(), configureCommand(), solveCommand()}},
+		{"Change a space:", []*cobra.Command{loadCommand(), configureCommand(), nameCommand(), solveCommand()}},
 		{"Read a space:", []*cobra.Command{
 			statusCommand(), coordsCommand(), listCommand(), edgesCommand(), nearCommand(), projectCommand(), suggestCommand(),
-			snapshotsCommand(), diffCommand(), reportCommand(), rejectedCommand(), watchCommand(), exportCommand(), plotCommand(),
+			clustersCommand(), snapshotsCommand(), diffCommand(), reportCommand(), rejectedCommand(), watchCommand(), exportCommand(), plotCommand(),
 		}},
 		{"Without a daemon:", []*cobra.Command{embedCommand(), versionCommand()}},
 	} {

@@ -93,9 +93,10 @@ func coordsText(coords []float32) string {
 
 func nodeRows(nodes []api.Node) func(table) {
 	return func(t table) {
-		t.row("id", "coords", "state", "attrs")
+		t.row("id", "coords", "state", "attrs", "cluster", "novelty")
 		for _, n := range nodes {
-			t.row(n.ID, coordsText(n.Coords), n.State, string(n.Attrs))
+			cluster, novelty := standingText(n.Cluster, n.Novelty)
+			t.row(n.ID, coordsText(n.Coords), n.State, string(n.Attrs), cluster, novelty)
 		}
 	}
 }

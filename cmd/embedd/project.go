@@ -29,6 +29,10 @@ func projectCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		if reply.Novelty != nil && !s.json { // beside the results, which scripts read as coordinates
+			cluster, novelty := standingText(reply.Cluster, reply.Novelty)
+			tell(command, "cluster %s, novelty %s", cluster, novelty)
+		}
 		return s.show(reply, func(t table) { t.row(coordsText(reply.Coords)) })
 	})
 }

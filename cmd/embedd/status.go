@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -31,6 +32,7 @@ func showStatus(s *session) error {
 		if t.row("edges", r.Edges); r.Vectors > 0 {
 			t.row("vectors", fmt.Sprintf("%d, of length %d; metric=%s k=%d", r.Vectors, r.VectorLength, set.Metric, set.K))
 		}
+		t.row("clusters", fmt.Sprintf("%d; %d placed nodes are novel", r.Clusters, r.Novel))
 		t.row("rejected", r.Rejected)
 		if set.Window > 0 && !r.Clock.IsZero() {
 			t.row("clock", fmt.Sprintf("%s; %d events had expired when they arrived", r.Clock.Format(time.RFC3339), r.Late))
@@ -47,6 +49,8 @@ func showStatus(s *session) error {
 		}
 		t.row("", fmt.Sprintf("resolve.auto=%v resolve.every=%s resolve.changed=%v resolve.drift=%v",
 			set.Resolve.Auto, set.Resolve.Every, set.Resolve.Changed, set.Resolve.Drift))
+		t.row("", fmt.Sprintf("clusters.auto=%v clusters.resolution=%v clusters.min_size=%d clusters.text=%s",
+			set.Clusters.Auto, set.Clusters.Resolution, set.Clusters.MinSize, strings.Join(set.Clusters.Text, ",")))
 		if r.Notice != "" {
 			t.row("notice", r.Notice)
 		}

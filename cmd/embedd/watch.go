@@ -34,7 +34,7 @@ func watchCommand() *cobra.Command {
 		var output sync.Mutex
 		group, ctx := errgroup.WithContext(s.Context())
 		group.Go(func() error {
-			return relay(ctx, s, &output, snapshots, func(t table, e api.Snapshot) { t.row(snapshotLine(e)) })
+			return relay(ctx, s, &output, snapshots, snapshotRows)
 		})
 		if *placed {
 			group.Go(func() error { return relay(ctx, s, &output, placements, placedRows) })
@@ -61,12 +61,20 @@ func relay[T any](ctx context.Context, s *session, output *sync.Mutex, w *client
 	}
 }
 
+func snapshotRows(t table, e api.Snapshot) {
+	t.row(snapshotLine(e))
+	for _, line := range clusterNews(e.Clusters) {
+		t.row("  " + line)
+	}
+}
+
 func placedRows(t table, p api.Placed) {
 	seq := fmt.Sprint("seq ", p.Seq)
 	for _, id := range p.Deleted {
 		t.row(seq, "deleted", id)
 	}
 	for _, n := range p.Nodes {
-		t.row(seq, n.State, n.ID, coordsText(n.Coords))
+		cluster, novelty := standingText(n.Cluster, n.Novelty)
+		t.row(seq, n.State, n.ID, coordsText(n.Coords), "cluster "+cluster, "novelty "+novelty)
 	}
 }

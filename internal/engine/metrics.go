@@ -11,8 +11,8 @@ import (
 
 // metrics are what the engine counts as it goes. docs/http.md lists them all.
 type metrics struct {
-	events, rejected, late *prometheus.CounterVec
-	placement              prometheus.Histogram
+	events, rejected, late, clusters *prometheus.CounterVec
+	placement                        prometheus.Histogram
 }
 
 func newMetrics() *metrics {
@@ -23,6 +23,9 @@ func newMetrics() *metrics {
 		events:   counter("embedd_events_total", "Events applied."),
 		rejected: counter("embedd_rejected_events_total", "Events refused."),
 		late:     counter("embedd_late_events_total", "Events that had expired when they arrived."),
+		clusters: prometheus.NewCounterVec(prometheus.CounterOpts{
+			Name: "embedd_cluster_changes_total", Help: "Clusters that were born or are gone, merges and splits.",
+		}, []string{"space", "change"}),
 		placement: prometheus.NewHistogram(prometheus.HistogramOpts{
 			Name: "embedd_placement_seconds", Help: "Time from a message entering the log until its nodes are placed and readable.",
 			Buckets: prometheus.ExponentialBuckets(1e-4, 2.5, 15),
@@ -35,6 +38,13 @@ func (m *metrics) count(name string, b *batch) {
 	m.events.WithLabelValues(name).Add(float64(b.effects.Applied))
 	m.rejected.WithLabelValues(name).Add(float64(b.effects.Refused))
 	m.late.WithLabelValues(name).Add(float64(b.effects.Late))
+	for _, snapshot := range b.snapshots {
+		if c := snapshot.Clusters; c != nil {
+			for change, count := range map[string]int{"born": len(c.Born), "gone": len(c.Gone), "merged": len(c.Merged), "split": len(c.Split)} {
+				m.clusters.WithLabelValues(name, change).Add(float64(count))
+			}
+		}
+	}
 	for _, it := range b.items {
 		if !it.Control && !it.unread {
 			m.placement.Observe(max(0, time.Since(it.Time).Seconds()))
@@ -58,6 +68,8 @@ var (
 		gauge("embedd_nodes", "Nodes.", "space"):                                        func(s *api.StatusReply) float64 { return float64(s.Nodes) },
 		gauge("embedd_edges", "Edges.", "space"):                                        func(s *api.StatusReply) float64 { return float64(s.Edges) },
 		gauge("embedd_placed_nodes", "Nodes that arrived since the snapshot.", "space"): func(s *api.StatusReply) float64 { return float64(s.Placed) },
+		gauge("embedd_clusters", "Clusters of the snapshot.", "space"):                  func(s *api.StatusReply) float64 { return float64(s.Clusters) },
+		gauge("embedd_novel_nodes", "Placed nodes that are novel.", "space"):            func(s *api.StatusReply) float64 { return float64(s.Novel) },
 		gauge("embedd_snapshot_version", "The current version.", "space"):               func(s *api.StatusReply) float64 { return float64(s.Version) },
 		gauge("embedd_snapshot_frame", "The current frame.", "space"):                   func(s *api.StatusReply) float64 { return float64(s.Frame) },
 		gauge("embedd_drift_ratio", "How much worse edges fit than they did.", "space"): func(s *api.StatusReply) float64 { return s.Drift },
@@ -69,7 +81,7 @@ func (*Engine) Describe(chan<- *prometheus.Desc) {}
 
 // Collect implements prometheus.Collector.
 func (e *Engine) Collect(out chan<- prometheus.Metric) {
-	for _, c := range []prometheus.Collector{e.metrics.events, e.metrics.rejected, e.metrics.late, e.metrics.placement} {
+	for _, c := range []prometheus.Collector{e.metrics.events, e.metrics.rejected, e.metrics.late, e.metrics.clusters, e.metrics.placement} {
 		c.Collect(out)
 	}
 	set := func(d *prometheus.Desc, value float64, labels ...string) {

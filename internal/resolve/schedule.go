@@ -150,7 +150,8 @@ func (s *schedule) due(stale space.Staleness, when api.Resolve, backlog uint64) 
 	return triggers.Due(snapshot.Pending{
 		Changed:  stale.Changed,
 		Drift:    stale.Drift,
-		Settings: stale.Settings,
+		Novel:    stale.Novel,
+		Settings: stale.Settings || stale.Clusters,
 		Backlog:  backlog,
 		Idle:     time.Since(s.lastEnd),
 		LastTook: s.lastTook,

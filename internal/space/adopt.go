@@ -15,7 +15,10 @@ func (s *Space) Accepts(m Marker) bool { return s.meta.Exists && m.Lineage == s.
 func (s *Space) Adopt(seq uint64, m Marker, v *Version, body []byte) api.Snapshot {
 	s.message.seq, m.Event.AppliedSeq = seq, seq
 	searched := !sameSearch(s.meta.Active, s.meta.Settings)
+	before := s.current
 	s.current, s.meta.Active, s.meta.Basis = v, s.meta.Settings, m.Basis
+	s.meta.LastCluster = max(s.meta.LastCluster, m.LastCluster)
+	m.Event.Clusters = s.adoptClusters(before, m.Event.Clusters)
 	if searched {
 		s.adoptLists(v, m.Event.Seq)
 	}

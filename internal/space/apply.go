@@ -9,6 +9,7 @@ import (
 	"unsafe"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/incremental"
 	"github.com/embedd/embedd/internal/num/knn"
 	"github.com/embedd/embedd/internal/space/event"
 )
@@ -41,6 +42,7 @@ type message struct {
 	vectors []int32    // that were set
 	raw     []event.Raw
 
+	judge    judge
 	expected *knn.Expected // the vectors of the next few events, or nil
 }
 
@@ -109,8 +111,13 @@ func (s *Space) settle() {
 	m := &s.message
 	s.followStarts()
 	toPlace := slices.DeleteFunc(m.toPlace, func(slot int32) bool { return !s.graph.Has(slot) })
-	for _, slot := range s.live.Place(toPlace) {
+	placed := s.live.Place(toPlace)
+	for _, slot := range placed {
 		s.show(slot)
+	}
+	if s.standings.set != nil {
+		s.judgeNewcomers(placed)
+		s.judgeNewcomers(slices.DeleteFunc(toPlace, func(slot int32) bool { return s.live.State(slot) < incremental.Pinned }))
 	}
 	if s.current != nil {
 		s.addMisfit()
@@ -120,7 +127,7 @@ func (s *Space) settle() {
 	}
 	s.shrinkBudget()
 	s.pending.touched = true
-	*m = message{costs: m.costs, toPlace: reusable(m.toPlace), toScore: reusable(m.toScore), vectors: reusable(m.vectors), raw: m.raw}
+	*m = message{costs: m.costs, toPlace: reusable(m.toPlace), toScore: reusable(m.toScore), vectors: reusable(m.vectors), raw: m.raw, judge: m.judge}
 }
 
 // addMisfit notes how much worse the message's edges and vectors fit than the snapshot's.
@@ -151,7 +158,7 @@ func (s *Space) applyEvent(e *event.Event, stored time.Time) error {
 		s.drop()
 		return nil
 	case e.Has(event.Time):
-	case e.Op == api.OpConfigure: // setting a window and then replaying old events must not expire them all
+	case e.Op == api.OpConfigure || e.Op == api.OpNameCluster: // setting a window and then replaying old events must not expire them all
 		e.Time = beforeAll
 	default:
 		e.Time = stored.UnixMicro()
@@ -184,6 +191,8 @@ func (s *Space) perform(e *event.Event) error {
 		return s.applyEdge(e)
 	case api.OpConfigure:
 		return s.configure(e.Settings)
+	case api.OpNameCluster:
+		return s.nameCluster(e)
 	case api.OpDeleteNode:
 		if slot, ok := s.graph.Find(e.ID); ok {
 			s.deleteNodes(slot)

@@ -71,7 +71,7 @@ func (s *Space) weighEdge(a, b int32, old *graph.Edge, next graph.Edge) {
 	s.counts.changes += amount
 	for _, ends := range [2][2]int32{{a, b}, {b, a}} {
 		end, other := ends[0], ends[1]
-		if s.live.State(end) != incremental.Placed {
+		if s.live.State(end) != incremental.Placed && !s.isFixedNewcomer(end) {
 			continue
 		}
 		if toFixed := s.live.State(other) > incremental.Placed; old != nil || toFixed || milestone(s.graph.Degree(end)) {
@@ -132,4 +132,9 @@ func (s *Space) deleteEdge(a, b int32) {
 		s.queueIfLone(a)
 		s.queueIfLone(b)
 	}
+}
+
+// isFixedNewcomer reports whether a node that a pin or a start holds still gets its cluster from its links.
+func (s *state) isFixedNewcomer(slot int32) bool {
+	return s.live.State(slot) >= incremental.Pinned && s.standings.at(slot).origin >= newcomer
 }

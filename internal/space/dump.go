@@ -3,6 +3,8 @@ package space
 import (
 	"iter"
 
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/incremental"
 	"github.com/embedd/embedd/internal/base/cow"
 	"github.com/embedd/embedd/internal/num/knn"
 )
@@ -34,6 +36,10 @@ func (s *Space) DumpSize() int {
 	if s.window != nil {
 		size += 48 * s.window.additions.buckets
 	}
+	for _, kept := range s.meta.Kept {
+		size += changesSize(kept.Clusters)
+	}
+	size += 24*(s.graph.Nodes()-s.live.Count(incremental.Solved)) + (64+6*api.MaxNameBytes)*len(s.meta.Names)
 	size += s.nodes.started*(16+4*s.meta.Settings.Dim) + 24*len(s.meta.Outline.Sample)
 	return size + s.nodes.pinned*4*s.meta.Settings.Dim + s.index.Len()*(32+4*s.index.Length()+s.index.ListBytes())
 }
@@ -97,4 +103,22 @@ func (d *Dump) writeEdges(j *journal, a int32) {
 			}
 		}
 	}
+}
+
+// changesSize bounds the JSON of what a snapshot's event says about its clusters.
+func changesSize(c *api.ClusterChanges) (size int) {
+	if c == nil {
+		return 0
+	}
+	ids := len(c.Born) + len(c.Gone)
+	for _, merge := range c.Merged {
+		ids += 4 + len(merge.From)
+	}
+	for _, split := range c.Split {
+		ids += 4 + len(split.Into)
+	}
+	for _, name := range c.Names {
+		size += 16 + 6*len(name)
+	}
+	return size + 12*ids
 }

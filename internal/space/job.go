@@ -7,6 +7,7 @@ import (
 	"io"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/clusters"
 	"github.com/embedd/embedd/internal/num/knn"
 	"github.com/embedd/embedd/snapshot"
 	"github.com/embedd/embedd/solver/recipe"
@@ -14,7 +15,7 @@ import (
 
 // jobFormat names the encoding of a job. Jobs last only while their leader waits, so a
 // release need not read those of another.
-const jobFormat = "embedd-job-2"
+const jobFormat = "embedd-job-3"
 
 // packedJob is a Job without its functions.
 type packedJob struct {
@@ -31,6 +32,8 @@ type packedJob struct {
 	Near               knn.Lists
 	Started            []bool
 	Unit               float64
+	Attrs              []string
+	Clusters           *clusters.Set
 }
 
 // Encode writes the job for a worker.
@@ -46,7 +49,7 @@ func (j *Job) Encode(w io.Writer) error {
 	// The vectors go one by one, since a value is buffered whole.
 	task := j.Task
 	task.Vectors = nil
-	err = out.Encode(packedJob{settings, task, j.Slots, j.Serials, j.Served, j.Previous, j.Changed, j.Stability, j.Fresh, j.Marker, j.IDs, j.Near, j.Started, j.Options.Unit})
+	err = out.Encode(packedJob{settings, task, j.Slots, j.Serials, j.Served, j.Previous, j.Changed, j.Stability, j.Fresh, j.Marker, j.IDs, j.Near, j.Started, j.Options.Unit, j.attrs, j.clusters})
 	for k := 0; k < len(j.Task.Vectors) && err == nil; k++ {
 		err = out.Encode(j.Task.Vectors[k])
 	}
@@ -76,7 +79,7 @@ func DecodeJob(r io.Reader) (*Job, error) {
 		}
 		p.Task.Vectors = append(p.Task.Vectors, vector)
 	}
-	job := &Job{Marker: p.Marker, IDs: p.IDs, Near: p.Near, settings: settings, Job: snapshot.Job{
+	job := &Job{Marker: p.Marker, IDs: p.IDs, Near: p.Near, settings: settings, attrs: p.Attrs, clusters: p.Clusters, Job: snapshot.Job{
 		Task: p.Task, Options: Options(settings), Slots: p.Slots, Serials: p.Serials, Served: p.Served, Previous: p.Previous,
 		Changed: p.Changed, Stability: p.Stability, Fresh: p.Fresh, Started: p.Started,
 	}}

@@ -13,7 +13,6 @@ import (
 // effects, not events, so reading them back takes no decision and no solve. The
 // numbers are part of the store's format.
 const (
-	opFormat2     = 0  // the rest of wire.Format2Record
 	opMeta        = 1  // JSON
 	opCounts      = 2  // clock, next serial, rejected, feed seq, changes, misfit
 	opTime        = 3  // the step to the time of the operations that follow in this record
@@ -29,12 +28,13 @@ const (
 	opBucket      = 13 // slot, slot, base, start, latest, amount
 	opDropBuckets = 14 // slot, slot, count
 	opNoWindow    = 15 // all buckets go
-	opRemap       = 16 // dim; all placed and released coordinates go
+	opRemap       = 16 // dim; all placed and released coordinates go, and the standings
 	opPlaced      = 17 // slot, coordinates
 	opVector      = 18 // slot, seq, values; none takes the vector away
 	opLists       = 19 // slot, some of its lists in the index
 	opStart       = 20 // slot, seq, coordinates; none takes the start away. Since format 2.
 	opReleased    = 21 // slot, coordinates at which a pin left the node. Since format 2.
+	opStanding    = 22 // slot, origin, novelty, group, fit, anchor of a newcomer. Since format 2.
 )
 
 // recordSize is the length at which a record ends. It keeps memory small while
@@ -46,8 +46,6 @@ type journal struct {
 	full [][]byte
 	w    wire.Writer
 	time int64
-	// format2 says that something was written which format 1 lacks.
-	format2 bool
 }
 
 func (j *journal) begin(op byte) {
@@ -75,9 +73,6 @@ func (j *journal) take() [][]byte {
 	records := j.full
 	if len(j.w) > 0 {
 		records = append(records, j.w)
-	}
-	if j.format2 {
-		records = append(records, []byte(wire.Format2Record))
 	}
 	*j = journal{}
 	return records
@@ -118,7 +113,6 @@ func (j *journal) meta(m *meta) {
 	if err != nil {
 		panic(err) // all its numbers are finite
 	}
-	j.format2 = j.format2 || m.Unit != 0
 	j.begin(opMeta)
 	j.w.Text(string(text))
 }
@@ -151,7 +145,6 @@ func (j *journal) pin(slot int32, at []float32) {
 }
 
 func (j *journal) start(slot int32, s start) {
-	j.format2 = true
 	j.slot(opStart, slot)
 	j.w.Uint(s.seq)
 	j.w.Floats(s.at)
@@ -200,13 +193,20 @@ func (j *journal) remap(dim int) {
 	j.w.Uint(uint64(dim))
 }
 
-// position writes where a node is, unless a snapshot, a pin or a start says so.
+// position writes where a node is, unless a snapshot, a pin or a start says so, and a newcomer's standing.
 func (j *journal) position(s *state, slot int32) {
+	if at := s.standings.at(slot); at.origin >= newcomer {
+		j.slot(opStanding, slot)
+		j.w.Byte(byte(at.origin))
+		j.w.Uint(uint64(at.novelty))
+		j.w.Signed(int64(at.group))
+		j.w.Float32(at.fit)
+		j.w.Signed(int64(at.anchor))
+	}
 	switch {
 	case s.live.State(slot) == incremental.Placed:
 		j.slot(opPlaced, slot)
 	case s.released(slot):
-		j.format2 = true
 		j.slot(opReleased, slot)
 	default:
 		return

@@ -4,17 +4,30 @@ import (
 	"context"
 	"slices"
 
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/clusters"
 	"github.com/embedd/embedd/internal/num/knn"
 	"github.com/embedd/embedd/internal/num/methods"
 	"github.com/embedd/embedd/solver/recipe"
 )
 
-// Link adds the edges between neighbouring vectors to a task's graph. If it had to
-// search for them, it returns the index, and leaves the rest of the progress to the solve.
-func Link(ctx context.Context, task *recipe.Task, opt *recipe.Options, near knn.Lists) (searched *knn.Index, err error) {
+// Links is what Link has learnt about a task.
+type Links struct {
+	// Searched is the index, if the neighbours had to be searched for.
+	Searched *knn.Index
+
+	near knn.Lists
+	// edges is the task's own graph, if the solver's has other links than those between neighbours.
+	edges *graph.Frozen
+}
+
+// Link adds the edges between neighbouring vectors to a task's graph. If it has to
+// search for them, it leaves the rest of the progress to the solve.
+func Link(ctx context.Context, task *recipe.Task, opt *recipe.Options, near knn.Lists) (l Links, err error) {
 	const searchShare = 0.4
 	if task.Vectors == nil {
-		return nil, nil //nolint:nilnil // nothing was searched
+		return Links{near: near}, nil
 	}
 	if near.Near == nil {
 		report := opt.Progress
@@ -22,23 +35,33 @@ func Link(ctx context.Context, task *recipe.Task, opt *recipe.Options, near knn.
 			report = func(float64) {}
 		}
 		opt.Progress = func(share float64) { report(searchShare + share*(1-searchShare)) }
-		if searched, err = knn.Build(ctx, task.Vectors, near.K, opt.Cosine, func(share float64) { report(share * searchShare) }); err != nil {
-			return nil, err
+		if l.Searched, err = knn.Build(ctx, task.Vectors, near.K, opt.Cosine, func(share float64) { report(share * searchShare) }); err != nil {
+			return l, err
 		}
-		near = searched.Lists(nil)
+		near = l.Searched.Lists(nil)
 	}
+	l.near = near
 	m := methods.Of(opt.Method)
 	if !m.Local && (opt.Distances || m.Vectors) {
-		task.Graph = near.Span(task.Graph, task.Vectors, opt.Cosine)
-		return searched, nil
+		l.edges, task.Graph = task.Graph, near.Span(task.Graph, task.Vectors, opt.Cosine)
+		return l, nil
 	}
 	if !m.Direct {
 		if near, err = mergeCopies(ctx, task, near, opt.Cosine); err != nil {
-			return nil, err
+			return l, err
 		}
 	}
 	task.Graph = near.Join(task.Graph)
-	return searched, nil
+	return l, nil
+}
+
+// ClusterInput returns what finding clusters needs of a linked task and its map.
+func (l Links) ClusterInput(task recipe.Task, settings api.Settings, x []float32) clusters.Input {
+	in := clusters.Input{Graph: task.Graph, Originals: task.Originals, Near: l.near, X: x, Dim: settings.Dim, Settings: settings.Clusters, Version: 1}
+	if l.edges != nil {
+		in.Graph = l.near.Join(l.edges)
+	}
+	return in
 }
 
 // mergeCopies marks the nodes that only repeat another's vector, and returns the lists without them.

@@ -15,9 +15,10 @@ import (
 // slow should hold only this, so that it does not keep an old graph in memory. In its methods a
 // nil *Version stands for the live map.
 type Listing struct {
-	nodes nodeTable
-	live  *incremental.Map // without a graph
-	slots int
+	nodes     nodeTable
+	live      *incremental.Map // without a graph
+	slots     int
+	standings standings
 }
 
 var stateNames = [...]string{incremental.Placed: api.StatePlaced, incremental.Solved: api.StateSolved, incremental.Pinned: api.StatePinned}
@@ -76,7 +77,8 @@ func (l *Listing) Node(v *Version, slot int32) (api.Node, bool) {
 		attrs = "{}"
 	}
 	shared := json.RawMessage(unsafe.Slice(unsafe.StringData(attrs), len(attrs)))
-	return api.Node{ID: id, Coords: slices.Clone(coords), State: stateNames[state], Attrs: shared}, true
+	standing := l.Standing(v, slot)
+	return api.Node{ID: id, Coords: slices.Clone(coords), State: stateNames[state], Attrs: shared, Cluster: standing.Cluster, Novelty: standing.novelty()}, true
 }
 
 // All yields the nodes of a version, in the order of their slots.
@@ -91,4 +93,4 @@ func (l *Listing) All(v *Version) iter.Seq[api.Node] {
 }
 
 // NodeBytes bounds the length of a node's JSON, when HTML is not escaped.
-func NodeBytes(n api.Node) int { return 64 + 6*len(n.ID) + 24*len(n.Coords) + len(n.Attrs) }
+func NodeBytes(n api.Node) int { return 104 + 6*len(n.ID) + 24*len(n.Coords) + len(n.Attrs) }

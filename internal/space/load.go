@@ -9,6 +9,7 @@ import (
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/incremental"
 	"github.com/embedd/embedd/internal/base/wire"
+	"github.com/embedd/embedd/internal/clusters"
 	"github.com/embedd/embedd/internal/num/kernel"
 	"github.com/embedd/embedd/solver/recipe"
 )
@@ -52,7 +53,7 @@ func (c *contents) restoreMap() error {
 	if c.meta.Active.K < 1 || !c.index.Uniform() {
 		return wire.ErrDamaged
 	}
-	if !c.startsAreSound() {
+	if c.takeStandings(); !c.startsAreSound() || !c.standingsAreSound() {
 		return wire.ErrDamaged
 	}
 	c.index.Reconnect(c.meta.Active.K, c.meta.Active.Metric == api.Cosine)
@@ -79,8 +80,6 @@ func (c *contents) replay(record []byte) error {
 			plain.flush(c)
 		}
 		switch op {
-		case opFormat2:
-			in.Require(string(in.Take(len(wire.Format2Record)-1)) == wire.Format2Record[1:])
 		case opMeta:
 			c.meta = meta{Settings: api.DefaultSettings(), Active: api.DefaultSettings()}
 			in.Require(json.Unmarshal(in.Take(in.Int()), &c.meta) == nil)
@@ -92,13 +91,13 @@ func (c *contents) replay(record []byte) error {
 			c.window = nil
 		case opRemap:
 			if dim := in.Int(); in.Require(dim >= 1 && dim <= api.MaxDim) {
-				c.live = incremental.NewMap(c.graph, recipe.Options{Dim: dim}, nil, nil)
+				c.live, c.standings = incremental.NewMap(c.graph, recipe.Options{Dim: dim}, nil, nil), standings{}
 			}
 		case opNode:
 			if slot, serial, id := in.Slot(), in.Uint(), in.Text(); in.Require(slot < MaxNodes && id != "" && c.graph.AddAt(slot, id)) {
 				c.initNode(slot, serial, at)
 			}
-		case opTouch, opAttrs, opWeight, opPin, opDeleteNode, opPlaced, opVector, opLists, opStart, opReleased:
+		case opTouch, opAttrs, opWeight, opPin, opDeleteNode, opPlaced, opVector, opLists, opStart, opReleased, opStanding:
 			if slot := in.Slot(); in.Require(c.graph.Has(slot)) {
 				c.replayNode(in, op, slot, at)
 			}
@@ -160,6 +159,9 @@ func (c *contents) replayNode(in *wire.Reader, op byte, slot int32, at int64) {
 			state = incremental.Held
 		}
 		c.live.Set(slot, coords, state)
+	case opStanding:
+		at := standing{origin: origin(in.Byte()), novelty: clusters.Novelty(in.Uint()), group: int32(in.Signed()), fit: in.Float32(), anchor: int32(in.Signed())}
+		c.standings.put(slot, at)
 	case opVector:
 		c.stamps.Edit(slot).vectorSeq = in.Uint()
 		if v := in.Floats(); len(v) > 0 {

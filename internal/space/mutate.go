@@ -47,6 +47,7 @@ func (c *contents) removeNode(slot int32) (orphans []int32) {
 	c.nodes.remove(slot)
 	c.index.Forget(slot)
 	c.live.Forget(slot)
+	c.standings.put(slot, standing{})
 	c.graph.Remove(slot)
 	return orphans
 }

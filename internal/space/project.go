@@ -37,10 +37,12 @@ func (s *View) Project(req *api.ProjectRequest, reply *api.ProjectReply) (err er
 		links[k] = incremental.Link{To: slot, Edge: e}
 	}
 	slices.SortStableFunc(links, func(a, b incremental.Link) int { return cmp.Compare(a.To, b.To) })
+	var standing Standing
 	if req.Vector == nil {
-		reply.Coords = s.live.Project("", links)
+		reply.Coords, standing = s.live.Project("", links), s.projectStanding(links, nil, nil)
 	} else {
-		reply.Coords, err = s.projectVector(req.Vector, links)
+		reply.Coords, standing, err = s.projectVector(req.Vector, links)
 	}
+	reply.Cluster, reply.Novelty = standing.Cluster, standing.novelty()
 	return err
 }

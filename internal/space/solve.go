@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/clusters"
 	"github.com/embedd/embedd/internal/num/knn"
 	"github.com/embedd/embedd/internal/num/methods"
 	"github.com/embedd/embedd/snapshot"
@@ -17,6 +18,8 @@ type Marker struct {
 	Event api.Snapshot `json:"event"`
 	// Unit is the one that the map has from starts, or 0.
 	Unit float64 `json:"unit,omitempty"`
+	// LastCluster is the highest id that a cluster or a part has had.
+	LastCluster int `json:"last_cluster,omitempty"`
 }
 
 // Job is a frozen copy of a space, to be solved while the space moves on.
@@ -28,6 +31,8 @@ type Job struct {
 	Near knn.Lists
 
 	settings api.Settings
+	attrs    []string      // of the task's nodes, or nil if they name no clusters
+	clusters *clusters.Set // of the snapshot before, or nil
 }
 
 // Freeze makes a job of the view, which is of the log up to seq.
@@ -49,7 +54,13 @@ func (s *View) Freeze(seq uint64, fresh bool) *Job {
 	if !stale.Settings || s.current == nil {
 		s.addStarts(job)
 	}
+	if settings.Clusters.Auto {
+		job.attrs = make([]string, n)
+	}
 	for i, slot := range job.Slots {
+		if job.attrs != nil {
+			job.attrs[i] = s.nodes.at(slot).attrs
+		}
 		job.IDs[i], job.Serials[i] = s.graph.ID(slot), s.nodes.at(slot).serial
 		if s.index.Len() > 0 {
 			job.Task.Vectors = append(job.Task.Vectors, s.index.Vector(slot))
@@ -68,11 +79,11 @@ func (s *View) Freeze(seq uint64, fresh bool) *Job {
 		job.Near = s.index.Lists(job.Slots)
 	}
 	if s.current != nil {
-		job.Previous = s.current.Snapshot
+		job.Previous, job.clusters = s.current.Snapshot, s.current.Clusters
 	}
 	job.Marker = Marker{
-		Lineage: s.Lineage(),
-		Basis:   Basis{s.counts.changes, s.counts.misfit, n, s.graph.Edges() + s.index.Len()},
+		Lineage: s.Lineage(), LastCluster: s.meta.LastCluster,
+		Basis: Basis{s.counts.changes, s.counts.misfit, n, s.graph.Edges() + s.index.Len()},
 		Event: api.Snapshot{
 			Space: s.name, Version: s.meta.LastVersion + 1, Frame: s.meta.Frame, Seq: seq,
 			Nodes: n, Edges: s.graph.Edges(), Dim: settings.Dim, Method: job.Options.Method,
@@ -102,13 +113,13 @@ func (s *View) unfit() error {
 
 // Solve runs the job, and fills in what its marker's event says about the result.
 func (j *Job) Solve(ctx context.Context) (*Version, error) {
-	searched, err := Link(ctx, &j.Task, &j.Options, j.Near)
+	links, err := Link(ctx, &j.Task, &j.Options, j.Near)
 	if err != nil {
 		return nil, err
 	}
 	var lists []byte
-	if searched != nil {
-		lists = encodeLists(searched, len(j.Slots))
+	if links.Searched != nil {
+		lists, links.Searched = encodeLists(links.Searched, len(j.Slots)), nil
 	}
 	outcome, err := snapshot.Resolve(ctx, j.Job)
 	if err != nil {
@@ -121,7 +132,33 @@ func (j *Job) Solve(ctx context.Context) (*Version, error) {
 	if outcome.Effort == snapshot.Fresh || !outcome.Aligned {
 		e.Frame++
 	}
-	return &Version{Snapshot: outcome.Snapshot, Number: e.Version, lists: lists}, nil
+	found, err := j.findClusters(ctx, links, outcome.Snapshot)
+	if err != nil {
+		return nil, err
+	}
+	e.Clusters, j.Marker.LastCluster = found.Changes, found.LastID
+	return &Version{Snapshot: outcome.Snapshot, Number: e.Version, Clusters: found.Set, lists: lists}, nil
+}
+
+func (j *Job) findClusters(ctx context.Context, links Links, solved *snapshot.Snapshot) (clusters.Result, error) {
+	x, _ := solved.Reference.Coords()
+	in := links.ClusterInput(j.Task, j.settings, x)
+	in.Attrs = func(i int32) string { return j.attrs[i] }
+	in.Version, in.LastID, in.Previous, in.Changed = j.Marker.Event.Version, j.Marker.LastCluster, j.clusters, j.Changed
+	if j.Previous != nil {
+		in.Before = make([]int32, len(j.Slots))
+		row, old := 0, j.Previous.Slots
+		for i, slot := range j.Slots {
+			for row < len(old) && old[row] < slot {
+				row++
+			}
+			in.Before[i] = -1
+			if row < len(old) && old[row] == slot && j.Previous.Serials[row] == j.Serials[i] {
+				in.Before[i] = int32(row)
+			}
+		}
+	}
+	return clusters.Find(ctx, in)
 }
 
 func movement(d snapshot.Diff) api.Movement {

@@ -64,7 +64,7 @@ func (s *Space) empty() {
 	}
 	s.contents = contents{state: state{
 		name:   s.name,
-		meta:   meta{Incarnation: s.meta.Incarnation, LastVersion: s.meta.LastVersion, Frame: s.meta.Frame, Settings: settings, Active: settings, Budget: s.meta.Budget},
+		meta:   meta{Incarnation: s.meta.Incarnation, LastVersion: s.meta.LastVersion, Frame: s.meta.Frame, Settings: settings, Active: settings, Budget: s.meta.Budget, LastCluster: s.meta.LastCluster},
 		counts: counts{clock: beforeAll, feedSeq: s.counts.feedSeq},
 		graph:  &graph.Graph{},
 		index:  knn.New(settings.K, settings.Metric == api.Cosine),
@@ -77,13 +77,15 @@ func (s *Space) empty() {
 	s.setWindow()
 }
 
-// remap replaces the live map, and has every node placed that it does not cover.
+// remap replaces the live map, and has every node placed and judged that it does not cover.
 func (s *Space) remap() {
 	s.newMap()
+	s.standings = standings{}
+	s.takeStandings()
 	s.pending.journal.remap(s.live.Dim())
 	s.pending.remapped, s.message.visible = true, true
 	for slot := range s.graph.All() {
-		if s.live.State(slot) == incremental.Unplaced {
+		if s.live.State(slot) == incremental.Unplaced || s.standings.set != nil && s.standings.at(slot).origin == unjudged {
 			s.message.toPlace = append(s.message.toPlace, slot)
 		}
 	}

@@ -1,11 +1,14 @@
 package space
 
 import (
+	"math"
 	"reflect"
+	"slices"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/incremental"
+	"github.com/embedd/embedd/internal/clusters"
 	"github.com/embedd/embedd/internal/num/knn"
 )
 
@@ -15,11 +18,12 @@ type state struct {
 	meta   meta
 	counts counts
 
-	nodes   nodeTable
-	graph   *graph.Graph
-	index   *knn.Index // the vectors, with their neighbours under the active settings
-	live    *incremental.Map
-	current *Version // nil before the first snapshot
+	nodes     nodeTable
+	graph     *graph.Graph
+	index     *knn.Index // the vectors, with their neighbours under the active settings
+	live      *incremental.Map
+	current   *Version // nil before the first snapshot
+	standings standings
 }
 
 // meta is the state that changes rarely. It is stored as JSON.
@@ -44,6 +48,10 @@ type meta struct {
 	// took from starts, and that all later ones keep, or 0.
 	Outline outline `json:"outline,omitzero"`
 	Unit    float64 `json:"unit,omitempty"`
+	// LastCluster is the highest id that a cluster or a part has had, also before a drop.
+	LastCluster int `json:"last_cluster,omitempty"`
+	// Names are the user's, by cluster. Views share the map, so it is replaced and never changed.
+	Names map[int]userName `json:"names,omitempty"`
 }
 
 // counts is the state that changes with most messages.
@@ -118,6 +126,8 @@ type Staleness struct {
 	Changed  float64 // as a share of the snapshot's nodes and edges
 	Drift    float64 // how much worse the edges fit than they did in the snapshot
 	Settings bool    // the objective has changed
+	Clusters bool    // the settings of the clusters have changed
+	Novel    float64 // how many more newcomers are novel than chance explains
 }
 
 // Staleness returns that of the space.
@@ -131,7 +141,12 @@ func (s *state) Staleness() Staleness {
 	if s.current == nil {
 		st.Changed = min(1, float64(s.graph.Nodes()))
 	}
-	st.Any = s.meta.Exists && (st.Changed > 0 || st.Settings)
+	if set := s.standings.set; set != nil {
+		st.Clusters = !sameClusters(set.Settings, s.meta.Settings.Clusters)
+		expected := clusters.OrdinaryShare * float64(s.standings.newcomers)
+		st.Novel = max(0, float64(s.standings.novel)-expected-3*math.Sqrt(expected))
+	}
+	st.Any = s.meta.Exists && (st.Changed > 0 || st.Settings || st.Clusters)
 	return st
 }
 
@@ -148,3 +163,8 @@ func sameObjective(a, b api.Settings) bool {
 
 // sameSearch reports whether two settings give a vector the same neighbours.
 func sameSearch(a, b api.Settings) bool { return a.Metric == b.Metric && a.K == b.K }
+
+// sameClusters reports whether two settings ask for the same clusters, with the same names.
+func sameClusters(a, b api.ClusterSettings) bool {
+	return a.Auto == b.Auto && a.Resolution == b.Resolution && a.MinSize == b.MinSize && slices.Equal(a.Text, b.Text)
+}

@@ -122,23 +122,25 @@ func (s *state) links(dst []incremental.Link, near []knn.Hit, rankAt func(knn.Hi
 	return dst
 }
 
-// projectVector returns where a node with a vector and some edges would land.
-func (s *View) projectVector(v []float32, edges []incremental.Link) ([]float32, error) {
+// projectVector returns where a node with a vector and some edges would land, and its standing.
+func (s *View) projectVector(v []float32, edges []incremental.Link) ([]float32, Standing, error) {
 	if s.index.Len() == 0 && len(edges) == 0 {
-		return nil, s.noVectors()
+		return nil, Standing{}, s.noVectors()
 	}
 	if err := s.checkVector(v); err != nil {
-		return nil, err
+		return nil, Standing{}, err
 	}
 	p := s.index.Prepare(v)
-	links := s.links(edges, s.index.Search(p, s.meta.Active.K), func(h knn.Hit) int {
+	near := s.index.Search(p, s.meta.Active.K)
+	links := s.links(edges, near, func(h knn.Hit) int {
 		theirs := s.index.Near(h.Slot)
 		if rank := slices.IndexFunc(theirs, func(other knn.Hit) bool { return other.Distance > h.Distance }); rank >= 0 || len(theirs) == s.meta.Active.K {
 			return rank
 		}
 		return len(theirs)
 	})
-	return s.live.ProjectVector("", links, v, func(slot int32) (float64, bool) { return s.distanceFrom(p, slot) }), nil
+	coords := s.live.ProjectVector("", links, v, func(slot int32) (float64, bool) { return s.distanceFrom(p, slot) })
+	return coords, s.projectStanding(edges, p, near), nil
 }
 
 func (s *View) noVectors() error {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 
 	"github.com/embedd/embedd/internal/base/wire"
+	"github.com/embedd/embedd/internal/clusters"
 	"github.com/embedd/embedd/internal/num/kdtree"
 	"github.com/embedd/embedd/internal/num/knn"
 	"github.com/embedd/embedd/snapshot"
@@ -13,6 +14,8 @@ import (
 type Version struct {
 	*snapshot.Snapshot
 	Number uint64
+	// Clusters is nil in a snapshot of format 1.
+	Clusters *clusters.Set
 
 	// lists has, until the version is adopted, the neighbours that its re-solve had
 	// to search for: for each row, a byte that says whether it has any, and those.
@@ -24,9 +27,17 @@ type Version struct {
 // listsMagic starts a body that has lists before its snapshot.
 const listsMagic = "embedd-lists-1\n"
 
+// clustersMagic starts a body that has clusters before its snapshot, and after any lists. Since format 2.
+const clustersMagic = "embedd-clusters-1\n"
+
 // MarshalBinary returns the version's body.
 func (v *Version) MarshalBinary() ([]byte, error) {
 	body, err := v.Snapshot.MarshalBinary()
+	if v.Clusters != nil && err == nil {
+		w := wire.Writer(clustersMagic)
+		v.Clusters.Write(&w)
+		body = append(w, body...)
+	}
 	if v.lists == nil || err != nil {
 		return body, err
 	}
@@ -49,7 +60,18 @@ func splitBody(body []byte) (lists, rest []byte) {
 func DecodeVersion(number uint64, body []byte) (*Version, error) {
 	v := &Version{Snapshot: new(snapshot.Snapshot), Number: number}
 	v.lists, body = splitBody(body)
-	return v, v.UnmarshalBinary(body)
+	if rest, carried := bytes.CutPrefix(body, []byte(clustersMagic)); carried {
+		in := wire.NewReader(rest)
+		v.Clusters, body = clusters.Read(in), in.Rest()
+		if err := in.Close(); err != nil {
+			return v, err
+		}
+	}
+	err := v.UnmarshalBinary(body)
+	if err == nil && v.Clusters != nil && len(v.Clusters.Finest) != len(v.Slots) {
+		err = wire.ErrDamaged
+	}
+	return v, err
 }
 
 func (v *Version) dim() int {

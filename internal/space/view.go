@@ -23,10 +23,10 @@ type View struct {
 // View returns one in constant time. Call it only right after Flush, Load or New.
 func (s *Space) View() *View {
 	v := &View{moves: s.moves, memory: s.Memory()}
-	v.state = state{name: s.name, meta: s.meta, counts: s.counts, nodes: s.nodes.view(), graph: s.graph.View(), index: s.index.View(), current: s.current}
+	v.state = state{name: s.name, meta: s.meta, counts: s.counts, nodes: s.nodes.view(), graph: s.graph.View(), index: s.index.View(), current: s.current, standings: s.standings.view()}
 	v.live = s.live.View(v.graph)
 	v.equipMap()
-	v.listing = &Listing{nodes: v.nodes, live: s.live.View(nil), slots: s.graph.Slots()}
+	v.listing = &Listing{nodes: v.nodes, standings: v.standings, live: s.live.View(nil), slots: s.graph.Slots()}
 	return v
 }
 
@@ -92,7 +92,11 @@ func (s *View) Status(reply *api.StatusReply) {
 	reply.Changed, reply.Drift = stale.Changed, stale.Drift
 	if s.current != nil {
 		reply.Frame = s.meta.Frame
+		if changes := s.meta.Kept[len(s.meta.Kept)-1].Clusters; changes != nil {
+			reply.Clusters = changes.Count
+		}
 	}
+	reply.Novel = s.standings.novel
 	if clock := time.UnixMicro(s.counts.clock).UTC(); clock.Year() > 0 { // JSON has no earlier years
 		reply.Clock = clock
 	}

@@ -29,6 +29,8 @@ type Graph struct {
 	Map       format.Map
 	EdgeCount int
 	Edges     func() []api.Edge
+	// WantClusters has Solve give the map its clusters, and each node its cluster and novelty.
+	WantClusters bool
 
 	near knn.Lists // of the task's vectors, if they are known
 	// started says which nodes have a start, or is nil. starts has a row for every node.
@@ -282,9 +284,11 @@ func (g *Graph) Solve(ctx context.Context, progress func(share float64), note fu
 	}
 	task := g.Task
 	g.near.K = g.Settings.K
-	if _, err := space.Link(ctx, &task, &opt, g.near); err != nil {
+	links, err := space.Link(ctx, &task, &opt, g.near)
+	if err != nil {
 		return err
 	}
+	links.Searched = nil // it is large
 	x, err := g.layOut(ctx, task, opt)
 	if err != nil {
 		return err
@@ -292,7 +296,10 @@ func (g *Graph) Solve(ctx context.Context, progress func(share float64), note fu
 	for i := range g.Map.Nodes {
 		g.Map.Nodes[i].Coords = points.Row(x, g.Map.Dim, i)
 	}
-	return nil
+	if !g.WantClusters {
+		return nil
+	}
+	return g.findClusters(ctx, links.ClusterInput(task, g.Settings, x))
 }
 
 func (g *Graph) layOut(ctx context.Context, task recipe.Task, opt recipe.Options) ([]float32, error) {

@@ -34,10 +34,12 @@ const (
 	Time
 	Vector
 	Start
+	Cluster
+	Name
 )
 
 // names is in the order of the fields' bits.
-var names = []string{"op", "id", "source", "target", "attrs", "pin", "weight", "add", "distance", "settings", "time", "vector", "start"}
+var names = []string{"op", "id", "source", "target", "attrs", "pin", "weight", "add", "distance", "settings", "time", "vector", "start", "cluster", "name"}
 
 func (f Field) names() (list []string) {
 	for bit, name := range names {
@@ -51,12 +53,13 @@ func (f Field) names() (list []string) {
 type shape struct{ required, optional Field }
 
 var shapes = map[string]shape{
-	api.OpNode:       {ID, Attrs | Vector | Pin | Start | Weight},
-	api.OpEdge:       {Source | Target, Weight | Add | Distance},
-	api.OpDeleteNode: {ID, 0},
-	api.OpDeleteEdge: {Source | Target, 0},
-	api.OpConfigure:  {Settings, 0},
-	api.OpDrop:       {},
+	api.OpNode:        {ID, Attrs | Vector | Pin | Start | Weight},
+	api.OpEdge:        {Source | Target, Weight | Add | Distance},
+	api.OpDeleteNode:  {ID, 0},
+	api.OpDeleteEdge:  {Source | Target, 0},
+	api.OpConfigure:   {Settings, 0},
+	api.OpDrop:        {},
+	api.OpNameCluster: {Cluster, Name},
 }
 
 // Event is a checked event. Its strings point into the message; clone those that
@@ -70,6 +73,8 @@ type Event struct {
 	Pin, Start            []float32
 	Weight, Add, Distance float64
 	Settings              api.Patch
+	Cluster               int
+	Name                  string
 	Time                  int64 // Unix microseconds
 }
 
@@ -149,6 +154,10 @@ func (e *Event) read(name string, value gjson.Result) (err error) {
 		if err := e.Settings.UnmarshalJSON([]byte(value.Raw)); err != nil {
 			return bad("%v", err)
 		}
+	case Cluster:
+		e.Cluster, err = readCluster(value)
+	case Name:
+		e.Name, err = readName(value)
 	case Time:
 		e.Time, err = readTime(value)
 	}
@@ -169,6 +178,8 @@ func (e *Event) check() error {
 		return bad("the op %q takes no field %q", e.Op, extra.names()[0])
 	case s.required&^e.Given != 0:
 		return bad("the op %q needs the field %q", e.Op, (s.required &^ e.Given).names()[0])
+	case e.Op == api.OpNameCluster && !e.Has(Name) && !e.Removes(Name):
+		return bad(`the op %q needs the field "name"; null gives back the automatic one`, e.Op)
 	case e.Has(Add) && (e.Has(Weight) || e.Removes(Weight)):
 		return bad(`an edge takes "weight" or "add", not both`)
 	case e.Distance < 0:

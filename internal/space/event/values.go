@@ -41,6 +41,25 @@ func readID(value gjson.Result) (string, error) {
 // Overflows reports whether a number is beyond the range of float32.
 func Overflows(v float64) bool { return math.IsInf(float64(float32(v)), 0) || math.IsNaN(v) }
 
+func readCluster(value gjson.Result) (int, error) {
+	if value.Type != gjson.Number || value.Num < 1 || value.Num > math.MaxInt32 || value.Num != math.Trunc(value.Num) {
+		return 0, bad("%.40s is not the id of a cluster, which is a positive whole number", value.Raw)
+	}
+	return int(value.Num), nil
+}
+
+func readName(value gjson.Result) (string, error) {
+	switch {
+	case value.Type != gjson.String:
+		return "", bad("%.40s is not a string", value.Raw)
+	case strings.TrimSpace(value.Str) == "":
+		return "", bad("it is empty; null gives back the automatic name")
+	case len(value.Str) > api.MaxNameBytes:
+		return "", api.Errorf(api.TooLarge, "it has %d bytes; the limit is %d", len(value.Str), api.MaxNameBytes)
+	}
+	return strings.ToValidUTF8(strings.Clone(value.Str), "\ufffd"), nil
+}
+
 func readNumber(value gjson.Result) (float64, error) {
 	if value.Type != gjson.Number {
 		return 0, bad("%.40s is not a number", value.Raw)

@@ -1,0 +1,102 @@
+package clusters
+
+import (
+	"context"
+	"slices"
+
+	"github.com/embedd/embedd/internal/num/louvain"
+	"github.com/embedd/embedd/internal/num/par"
+)
+
+const (
+	// loyalty is the gain, as a share of its links, for which a node leaves its group.
+	loyalty = 0.25
+	// mostlyNew is the share of new nodes from which the old groups are no help.
+	mostlyNew = 0.75
+	// staleEnough is the share of a group that must change before it is tried for a split again.
+	staleEnough = 0.1
+	// smallGraph is the number of edges up to which every group is tried at every snapshot.
+	smallGraph = 500_000
+)
+
+// division divides a graph into groups that differ little from some earlier ones: the whole graph
+// into clusters, or one cluster into parts.
+type division struct {
+	g     louvain.Graph // with a mean weight of about 1
+	scale float64       // as in package louvain
+	// A new group needs minSize nodes, and an old one lasts down to keepSize.
+	minSize, keepSize int
+	// old has each node's earlier group, as a place in earlier, or None.
+	old     []int32
+	earlier []Group
+	// due reports whether an earlier group should be tried for a split.
+	due func(group int32) bool
+	// late is nil, or marks the nodes that came after most of their group.
+	late []bool
+
+	label []int32
+	count int
+	topic []bool // by node
+}
+
+// run returns a compact label for each node, or None where its group would be too small.
+func (d *division) run(ctx context.Context) (label []int32, count int) {
+	d.topic = make([]bool, len(d.old))
+	newcomers := 0
+	for i, group := range d.old {
+		if group == None || d.g.Volume[i] == 0 {
+			d.old[i] = None
+			newcomers++
+		} else {
+			d.topic[i] = d.earlier[group].topic
+		}
+	}
+	if float64(newcomers) > mostlyNew*float64(len(d.old)) {
+		d.afresh(ctx)
+	} else {
+		d.label, d.count = louvain.Extend(ctx, d.g, d.scale, d.old)
+	}
+	all := make([]int32, len(d.old))
+	for i := range all {
+		all[i] = int32(i)
+	}
+	louvain.Move(ctx, d.g, d.scale, d.label, all, func(int32) bool { return true }, loyalty)
+	d.count = louvain.Compact(d.label)
+	d.split(ctx)
+	if d.late != nil {
+		d.carveTopics()
+	}
+	d.merge()
+	return d.label, d.count
+}
+
+// afresh ignores the old groups, and puts its own in their place. The steps that follow then
+// leave nothing for the next snapshot to change in the same graph.
+func (d *division) afresh(ctx context.Context) {
+	d.label, d.count = louvain.Divide(ctx, d.g, d.scale)
+	d.old, d.earlier, d.late, d.keepSize = slices.Clone(d.label), make([]Group, d.count), nil, d.minSize
+	d.due = func(int32) bool { return d.g.Edges() <= smallGraph }
+	clear(d.topic)
+}
+
+// split divides each group that is due as if it were new. merge undoes what is not clear enough.
+func (d *division) split(ctx context.Context) {
+	members := louvain.Members(d.label, d.count)
+	places, pieces := louvain.Places(members, len(d.label)), make([][]int32, d.count)
+	par.For(ctx, d.count, func(l int) {
+		due := slices.ContainsFunc(members[l], func(i int32) bool { return d.old[i] != None && d.due(d.old[i]) })
+		if due && len(members[l]) > 1 {
+			pieces[l], _ = louvain.Divide(ctx, d.g.Within(members[l], d.label, places), d.scale)
+		}
+	})
+	for l, piece := range pieces {
+		if piece == nil {
+			continue
+		}
+		for place, i := range members[l] {
+			d.label[i] = int32(d.count) + piece[place]
+		}
+		d.count += 1 + int(slices.Max(piece))
+	}
+	d.count = louvain.Compact(d.label)
+}

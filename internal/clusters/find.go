@@ -1,0 +1,257 @@
+package clusters
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/num/knn"
+	"github.com/embedd/embedd/internal/num/louvain"
+	"github.com/embedd/embedd/internal/num/par"
+)
+
+const (
+	// mostClusters keeps a snapshot's event within a message. The smallest beyond it are left out.
+	mostClusters = 10_000
+	// largeCluster is the size from which a cluster is divided into parts.
+	largeCluster = 100
+)
+
+// Input is a solved graph, with what the snapshot before knew.
+type Input struct {
+	// Graph has the edges, and the links between neighbouring vectors.
+	Graph *graph.Frozen
+	// Originals is nil, or has for each node the one that it is a copy of, or itself.
+	Originals []int32
+	// Near has the vectors' neighbours, or only their number K.
+	Near knn.Lists
+	// X is the map. It only gives the groups their centres.
+	X   []float32
+	Dim int
+	// Attrs returns a node's attributes as JSON.
+	Attrs    func(node int32) string
+	Settings api.ClusterSettings
+	Version  uint64
+	// LastID is the highest that a group has had.
+	LastID int
+
+	// Previous may be nil. Before has each node's row in the snapshot before, or −1; nil says that all are new.
+	Previous *Set
+	Before   []int32
+	// Changed is the share of the graph that has changed since.
+	Changed float64
+}
+
+// Result is what Find found.
+type Result struct {
+	Set *Set
+	// Changes is nil if clusters are off, and were so before.
+	Changes *api.ClusterChanges
+	LastID  int
+}
+
+// finder makes one set.
+type finder struct {
+	Input
+	set     *Set
+	g       louvain.Graph
+	earlier []Group
+	stale   []float64 // by earlier group, with this snapshot's changes
+	// For each node its earlier cluster and part, as places in earlier.
+	oldCluster, oldPart []int32
+	drafts              []draft
+}
+
+// draft is a group before it has its place in the set.
+type draft struct {
+	Group
+	parent  int // an id, or 0
+	members []int32
+}
+
+// Find returns the set of a snapshot. The same input gives the same result on any number of threads.
+func Find(ctx context.Context, in Input) (Result, error) {
+	n := in.Graph.Nodes()
+	f := &finder{Input: in, set: &Set{Settings: in.Settings, Finest: slices.Repeat([]int32{None}, n), arrival: make([]int32, n)}}
+	f.recall()
+	if !in.Settings.Auto {
+		f.set.judge(ctx, in.Near.Near, nil)
+		result := Result{Set: f.set, LastID: f.LastID}
+		if len(f.earlier) > 0 {
+			result.Changes = descend(f.set.Finest, 0, f.oldCluster, len(f.earlier)).changes(f.earlier, nil, nil, 0)
+		}
+		return result, ctx.Err()
+	}
+	f.g, f.set.Thinned = in.links()
+	label, count, topic := f.findClusters(ctx)
+	parts, partCount := f.findParts(ctx, label, count)
+	if err := ctx.Err(); err != nil {
+		return Result{}, err
+	}
+	pull, fit := inside(ctx, f.g, label), make([]float32, n)
+	for i, volume := range f.g.Volume {
+		if volume > 0 {
+			fit[i] = float32(pull[i] / volume)
+		}
+	}
+	f.set.judge(ctx, in.Near.Near, fit)
+
+	in.followOriginals(label)
+	in.followOriginals(parts)
+	clusters := descend(label, count, f.oldCluster, len(f.earlier))
+	ids := f.draw(clusters, pull, topic, func(int32) int { return 0 })
+	f.draw(descend(parts, partCount, f.oldPart, len(f.earlier)), inside(ctx, f.g, parts), nil, func(i int32) int { return ids[label[i]] })
+	f.name(ctx)
+	f.arrange()
+	_, keepSize := f.sizes()
+	return Result{Set: f.set, Changes: clusters.changes(f.earlier, ids, f.set.arrival, keepSize), LastID: f.LastID}, ctx.Err()
+}
+
+// recall looks up what the snapshot before knew of each node.
+func (f *finder) recall() {
+	n, previous := f.Graph.Nodes(), f.Previous
+	f.oldCluster, f.oldPart = slices.Repeat([]int32{None}, n), slices.Repeat([]int32{None}, n)
+	for i := range n {
+		switch {
+		case f.Before == nil || f.Before[i] < 0:
+			f.set.arrival[i] = int32(min(f.Version, math.MaxInt32))
+		case previous != nil:
+			finest := previous.Finest[f.Before[i]]
+			f.set.arrival[i], f.oldCluster[i] = previous.arrival[f.Before[i]], previous.Top(finest)
+			if finest != f.oldCluster[i] {
+				f.oldPart[i] = finest
+			}
+		}
+	}
+	if previous != nil {
+		f.earlier = previous.Groups
+	}
+	for _, g := range f.earlier {
+		f.stale = append(f.stale, g.stale+f.Changed)
+	}
+}
+
+// sizes returns the least size of a new cluster, and of one that lasts. Unless the user has set
+// it, it grows with the graph.
+func (f *finder) sizes() (minSize, keepSize int) {
+	if f.Settings.MinSize > 0 {
+		return f.Settings.MinSize, f.Settings.MinSize
+	}
+	linked := 0.0
+	for _, volume := range f.g.Volume {
+		if volume > 0 {
+			linked++
+		}
+	}
+	minSize = min(max(int(math.Sqrt(linked)/4), 3), 50)
+	return minSize, max(minSize/2, 2)
+}
+
+// startsOver reports whether the earlier groups answer another question.
+func (f *finder) startsOver() bool {
+	return f.Previous == nil || f.Previous.Settings.Resolution != f.Settings.Resolution || f.Previous.Settings.MinSize != f.Settings.MinSize
+}
+
+// due reports whether an earlier group is tried for a split.
+func (f *finder) due(group int32) bool {
+	return f.stale[group] >= staleEnough || f.Changed > 0 && f.g.Edges() <= smallGraph
+}
+
+func (f *finder) newDivision(g louvain.Graph, old []int32) *division {
+	d := &division{g: g, scale: scaleOf(g, f.Settings.Resolution), old: old, earlier: f.earlier, due: f.due}
+	d.minSize, d.keepSize = f.sizes()
+	if f.startsOver() {
+		d.old = slices.Repeat([]int32{None}, len(old))
+	}
+	return d
+}
+
+// findClusters also says for each node whether its cluster is a topic.
+func (f *finder) findClusters(ctx context.Context) (label []int32, count int, topic []bool) {
+	d := f.newDivision(f.g, slices.Clone(f.oldCluster))
+	d.late = make([]bool, len(f.oldCluster))
+	for i, group := range f.oldCluster {
+		d.late[i] = group == None
+	}
+	for _, members := range louvain.Members(f.oldCluster, len(f.earlier)) {
+		if len(members) == 0 {
+			continue
+		}
+		usual := medianArrival(members, f.set.arrival)
+		for _, i := range members {
+			d.late[i] = f.set.arrival[i] > usual
+		}
+	}
+	label, count = d.run(ctx)
+	return label, keepLargest(label, count), d.topic
+}
+
+// keepLargest takes away the labels beyond mostClusters, and returns how many are left.
+func keepLargest(label []int32, count int) int {
+	if count <= mostClusters {
+		return count
+	}
+	members := louvain.Members(label, count)
+	slices.SortStableFunc(members, func(a, b []int32) int { return cmp.Compare(len(b), len(a)) })
+	for _, i := range slices.Concat(members[mostClusters:]...) {
+		label[i] = None
+	}
+	return louvain.Compact(label)
+}
+
+// findParts divides each large cluster as if it were the whole graph. It returns a label for each
+// node, or None, which no two clusters share.
+func (f *finder) findParts(ctx context.Context, label []int32, count int) (parts []int32, partCount int) {
+	members := louvain.Members(label, count)
+	places, found, counts := louvain.Places(members, len(label)), make([][]int32, count), make([]int, count)
+	template := *f.newDivision(louvain.Graph{}, nil)
+	par.For(ctx, count, func(l int) {
+		old := make([]int32, len(members[l]))
+		for place, i := range members[l] {
+			old[place] = f.oldPart[i]
+			if f.startsOver() {
+				old[place] = None
+			}
+		}
+		hadParts := slices.ContainsFunc(old, func(part int32) bool { return part != None })
+		if len(old) < largeCluster && (!hadParts || len(old) < largeCluster/2) {
+			return
+		}
+		d := template
+		d.g, d.old = louvain.NewGraph(f.g.Within(members[l], label, places).Frozen), old
+		d.scale = scaleOf(d.g, f.Settings.Resolution)
+		found[l], counts[l] = d.run(par.Serial(ctx))
+	})
+	parts = slices.Repeat([]int32{None}, len(label))
+	for l, labels := range found {
+		if counts[l] < 2 {
+			continue
+		}
+		for place, part := range labels {
+			if part != None {
+				parts[members[l][place]] = int32(partCount) + part
+			}
+		}
+		partCount += counts[l]
+	}
+	return parts, partCount
+}
+
+// arrange puts the drafts in the set.
+func (f *finder) arrange() {
+	slices.SortFunc(f.drafts, func(a, b draft) int { return cmp.Compare(a.ID, b.ID) })
+	for _, d := range f.drafts {
+		f.set.Groups = append(f.set.Groups, d.Group)
+	}
+	for place, d := range f.drafts {
+		f.set.Groups[place].Parent = f.set.Find(d.parent)
+		for _, i := range d.members {
+			if d.parent != 0 || f.set.Finest[i] == None {
+				f.set.Finest[i] = int32(place)
+			}
+		}
+	}
+}

@@ -1,0 +1,60 @@
+package clusters
+
+import (
+	"math"
+
+	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/num/dense"
+	"github.com/embedd/embedd/internal/num/louvain"
+)
+
+// links returns the graph that is divided. Edges that repel count for nothing, and neither do
+// those of copies, which follow their originals. The mean weight becomes 1, so that a sum of
+// weights is like a count of edges.
+func (in *Input) links() (g louvain.Graph, thinned bool) {
+	thin := dense.Thin(in.Graph, in.Near.K)
+	if thin.Weight == nil && in.Originals == nil {
+		return louvain.NewGraph(thin), false
+	}
+	weights := make([]float32, len(thin.To))
+	var sum, count float64
+	for i := range int32(thin.Nodes()) {
+		for k := thin.Start[i]; k < thin.Start[i+1]; k++ {
+			if weight := thin.WeightAt(k); weight > 0 && in.original(i) == i && in.original(thin.To[k]) == thin.To[k] {
+				weights[k] = weight
+				sum += float64(weight)
+				count++
+			}
+		}
+	}
+	for k, weight := range weights {
+		if weight > 0 {
+			weights[k] = float32(float64(weight) * count / sum)
+		}
+	}
+	return louvain.NewGraph(&graph.Frozen{Start: thin.Start, To: thin.To, Weight: weights}), thin != in.Graph
+}
+
+// original returns the node that one is a copy of, or itself.
+func (in *Input) original(i int32) int32 {
+	if in.Originals == nil {
+		return i
+	}
+	return in.Originals[i]
+}
+
+// followOriginals gives each copy the label of its original.
+func (in *Input) followOriginals(label []int32) {
+	for i, original := range in.Originals {
+		label[i] = label[original]
+	}
+}
+
+// scaleOf returns the factor by which package louvain reckons the weight that chance gives.
+func scaleOf(g louvain.Graph, resolution float64) float64 {
+	total := 0.0
+	for _, volume := range g.Volume {
+		total += volume
+	}
+	return resolution / max(total, math.SmallestNonzeroFloat32)
+}

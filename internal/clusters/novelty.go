@@ -1,0 +1,120 @@
+package clusters
+
+import (
+	"context"
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/embedd/embedd/internal/num/knn"
+	"github.com/embedd/embedd/internal/num/louvain"
+	"github.com/embedd/embedd/internal/num/par"
+)
+
+// A node's misfit says how badly it fits its surroundings. For a vector that is its mean distance
+// to the snapshot's k nearest. For any other node it is the share of its links' weight that does
+// not lead into its cluster. Its novelty is the share of the snapshot's nodes with a lower misfit.
+
+// Novelty is a share in steps of 1/noveltySteps, plus 1. The zero value is no novelty at all.
+type Novelty uint16
+
+const noveltySteps = 10_000
+
+// Share returns the novelty from 0 to 1, if there is one.
+func (n Novelty) Share() (share float64, ok bool) {
+	if n == 0 {
+		return 0, false
+	}
+	return float64(n-1) / noveltySteps, true
+}
+
+// OrdinaryShare is the share of ordinary nodes whose novelty is High.
+const OrdinaryShare = 0.05
+
+// High reports whether a node counts as novel.
+func (n Novelty) High() bool { return n > noveltySteps*(1-OrdinaryShare) }
+
+// Scale has evenly spaced quantiles of the misfits of a snapshot's nodes, rising.
+type Scale []float32
+
+func newScale(misfits []float32) Scale {
+	const quantiles, sampled = 2048, 100_000
+	sorted := make([]float32, 0, min(len(misfits), sampled))
+	for k := range cap(sorted) {
+		sorted = append(sorted, misfits[k*len(misfits)/cap(sorted)])
+	}
+	slices.Sort(sorted)
+	scale := make(Scale, min(len(sorted), quantiles))
+	for k := range scale {
+		scale[k] = sorted[k*(len(sorted)-1)/max(1, len(scale)-1)]
+	}
+	return scale
+}
+
+// Of returns the novelty of a node with a misfit. An empty scale gives none.
+func (s Scale) Of(misfit float32) Novelty {
+	if len(s) == 0 {
+		return 0
+	}
+	below := sort.Search(len(s), func(k int) bool { return s[k] >= misfit })
+	rank := float64(below)
+	if below > 0 && below < len(s) {
+		rank -= float64(s[below]-misfit) / float64(s[below]-s[below-1])
+	}
+	return 1 + Novelty(math.Round(noveltySteps*rank/float64(len(s))))
+}
+
+// MeanDistance returns the misfit of a vector with some nearest ones, of which there must be one.
+func MeanDistance(nearest []knn.Hit) float32 {
+	sum := 0.0
+	for _, h := range nearest {
+		sum += float64(h.Distance)
+	}
+	return float32(sum / float64(len(nearest)))
+}
+
+// judge gives the set its scales, and each row its novelty. fit has, for each row, the share of
+// its links that lead into its cluster, or is nil if there are no clusters.
+func (s *Set) judge(ctx context.Context, near [][]knn.Hit, fit []float32) {
+	hasVector := func(row int) bool { return near != nil && len(near[row]) > 0 }
+	misfits := make([]float32, len(s.Finest))
+	var ofVectors, ofOthers []float32
+	for row := range misfits {
+		if hasVector(row) {
+			misfits[row] = MeanDistance(near[row])
+			ofVectors = append(ofVectors, misfits[row])
+		} else if fit != nil {
+			misfits[row] = 1 - fit[row]
+			ofOthers = append(ofOthers, misfits[row])
+		}
+	}
+	s.ByVector, s.ByLinks = newScale(ofVectors), newScale(ofOthers)
+	s.Novelty = make([]Novelty, len(misfits))
+	par.Ranges(ctx, len(misfits), rowsAtOnce, func(lo, hi int) {
+		for row := lo; row < hi; row++ {
+			if hasVector(row) {
+				s.Novelty[row] = s.ByVector.Of(misfits[row])
+			} else {
+				s.Novelty[row] = s.ByLinks.Of(misfits[row])
+			}
+		}
+	})
+}
+
+// rowsAtOnce is the size of one thread's task.
+const rowsAtOnce = 1 << 14
+
+// inside returns, for each node, the weight of its links to nodes of its own label.
+func inside(ctx context.Context, g louvain.Graph, label []int32) []float64 {
+	sums := make([]float64, len(label))
+	par.Ranges(ctx, len(label), rowsAtOnce, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			for k := g.Start[i]; k < g.Start[i+1]; k++ {
+				if label[g.To[k]] == label[i] {
+					sums[i] += float64(g.WeightAt(k))
+				}
+			}
+		}
+	})
+	return sums
+}

@@ -1,0 +1,178 @@
+package louvain
+
+import "github.com/embedd/embedd/graph"
+
+// Graph is a graph without negative weights, whose nodes may stand for groups of nodes.
+type Graph struct {
+	*graph.Frozen
+	// Volume has the sum of the weights at each node. It includes edges that the graph leaves
+	// out: those within a group, and those that leave a subgraph.
+	Volume []float64
+}
+
+// NewGraph gives each node the volume of its own edges.
+func NewGraph(g *graph.Frozen) Graph {
+	volume := make([]float64, g.Nodes())
+	for i := range volume {
+		if g.Weight == nil {
+			volume[i] = float64(g.Start[i+1] - g.Start[i])
+			continue
+		}
+		for _, weight := range g.Weight[g.Start[i]:g.Start[i+1]] {
+			volume[i] += float64(weight)
+		}
+	}
+	return Graph{Frozen: g, Volume: volume}
+}
+
+// Members lists the nodes with each label from 0 to count−1, in rising order. Negative labels are left out.
+func Members(label []int32, count int) [][]int32 {
+	sizes := make([]int, count)
+	for _, l := range label {
+		if l >= 0 {
+			sizes[l]++
+		}
+	}
+	members, room := make([][]int32, count), make([]int32, len(label))
+	for l, size := range sizes {
+		members[l], room = room[:0:size], room[size:]
+	}
+	for i, l := range label {
+		if l >= 0 {
+			members[l] = append(members[l], int32(i))
+		}
+	}
+	return members
+}
+
+// Compact renumbers labels from 0, in the order in which they first appear, and returns how many
+// there are. Negative ones stay.
+func Compact(label []int32) (count int) {
+	var numbers []int32 // plus 1
+	for i, l := range label {
+		if l < 0 {
+			continue
+		}
+		if missing := int(l) + 1 - len(numbers); missing > 0 {
+			numbers = append(numbers, make([]int32, missing)...)
+		}
+		if numbers[l] == 0 {
+			count++
+			numbers[l] = int32(count)
+		}
+		label[i] = numbers[l] - 1
+	}
+	return count
+}
+
+// Contract returns the graph with one node for each of the labels, which are compact.
+func (g Graph) Contract(label []int32, count int) Graph {
+	coarse := Graph{Frozen: &graph.Frozen{Start: make([]int, 1, count+1), Weight: []float32{}}, Volume: make([]float64, count)}
+	pull := NewTally(count)
+	for l, members := range Members(label, count) {
+		for _, i := range members {
+			coarse.Volume[l] += g.Volume[i]
+			pull.AddEdges(g.Frozen, i, label)
+		}
+		for _, other := range pull.Labels {
+			if int(other) != l {
+				coarse.To = append(coarse.To, other)
+				coarse.Weight = append(coarse.Weight, float32(pull.Of(other)))
+			}
+		}
+		pull.Reset()
+		coarse.Start = append(coarse.Start, len(coarse.To))
+	}
+	return coarse
+}
+
+// Places returns each node's place in its own list of members.
+func Places(members [][]int32, nodes int) []int32 {
+	places := make([]int32, nodes)
+	for _, list := range members {
+		for place, i := range list {
+			places[i] = int32(place)
+		}
+	}
+	return places
+}
+
+// Within returns the graph among the members of one label. They keep their volumes.
+func (g Graph) Within(members, label, places []int32) Graph {
+	listed := 0
+	for _, i := range members {
+		listed += g.Start[i+1] - g.Start[i]
+	}
+	inner := &graph.Frozen{Start: make([]int, 1, len(members)+1), To: make([]int32, 0, listed)}
+	if g.Weight != nil {
+		inner.Weight = make([]float32, 0, listed)
+	}
+	volume := make([]float64, len(members))
+	for place, i := range members {
+		for k := g.Start[i]; k < g.Start[i+1]; k++ {
+			if to := g.To[k]; label[to] == label[i] {
+				inner.To = append(inner.To, places[to])
+				if g.Weight != nil {
+					inner.Weight = append(inner.Weight, g.Weight[k])
+				}
+			}
+		}
+		inner.Start = append(inner.Start, len(inner.To))
+		volume[place] = g.Volume[i]
+	}
+	return Graph{Frozen: inner, Volume: volume}
+}
+
+// Tally sums positive weights by label, and is emptied in the time that filling it took.
+type Tally struct {
+	// Labels are those with a sum, in the order in which they were met.
+	Labels []int32
+	sums   []float64
+}
+
+// NewTally returns one for the labels from 0 to count−1.
+func NewTally(count int) *Tally { return &Tally{sums: make([]float64, count)} }
+
+// Add ignores a weight of 0.
+func (t *Tally) Add(label int32, weight float64) {
+	if t.sums[label] == 0 && weight > 0 {
+		t.Labels = append(t.Labels, label)
+	}
+	t.sums[label] += weight
+}
+
+// AddEdges adds the weight of each of a node's edges to the label at its other end.
+func (t *Tally) AddEdges(g *graph.Frozen, node int32, label []int32) {
+	first, end := g.Start[node], g.Start[node+1]
+	if g.Weight == nil {
+		for _, to := range g.To[first:end] {
+			t.Add(label[to], 1)
+		}
+		return
+	}
+	for k, to := range g.To[first:end] {
+		t.Add(label[to], float64(g.Weight[first+k]))
+	}
+}
+
+// Of returns the sum of a label.
+func (t *Tally) Of(label int32) float64 { return t.sums[label] }
+
+// Most returns the label with the greatest sum, the first of equals, or −1 if there is none.
+func (t *Tally) Most() (label int32, sum float64) {
+	label = -1
+	for _, l := range t.Labels {
+		if t.sums[l] > sum {
+			label, sum = l, t.sums[l]
+		}
+	}
+	return label, sum
+}
+
+// Reset empties the tally.
+func (t *Tally) Reset() {
+	for _, l := range t.Labels {
+		t.sums[l] = 0
+	}
+	t.Labels = t.Labels[:0]
+}
