@@ -111,3 +111,22 @@ func TestADiskFullOfLiveDataTakesADropAndResumes(t *testing.T) {
 		})
 	}
 }
+
+func TestADropBehindMoreThanTheDiskHoldsIsApplied(t *testing.T) {
+	t.Parallel()
+	url := configuredServer(t, `jetstream {store_dir: %q}`, t.TempDir()).ClientURL()
+	d := &deployment{t: t, data: filepath.Join(smallDisk(t, "130m"), "data"), args: []string{"--nats=" + url, config(t, quickRoom)}}
+	d.start()
+	c := &tally{deployment: d}
+	c.addAll(1, 0)
+	check(t, d.Stop())
+	for range 340 {
+		check(t, d.sendBulk())
+	}
+	c.addAll(1, 0)
+	d.start()
+	d.awaitNotice("or drop a space")
+	d.deleteOnce("bulk", `{"op":"drop"}`)
+	c.check()
+	d.awaitNotice("")
+}

@@ -45,6 +45,7 @@ type core struct {
 func openCore(ctx context.Context, opt coreOptions, config space.Config) (c *core, err error) {
 	c = &core{guard: &upkeep.Guard{Outside: opt.Outside, Disk: opt.Disk, OwnsLog: opt.Embedded, Log: opt.Log, Health: opt.Health}}
 	opt.HasRoom = c.guard.HasRoom
+	opt.HasLastRoom = c.guard.HasLastRoom
 	if c.engine, err = engine.Open(ctx, opt.Options); err != nil {
 		return nil, err
 	}

@@ -18,6 +18,7 @@ type batch struct {
 	bodyBytes int
 	rejected  []api.Rejection
 	erasing   []chan struct{}
+	dash      *dash // nil while there is room on the disk
 
 	// From the flush on:
 	effects space.Effects
@@ -26,6 +27,16 @@ type batch struct {
 	grant   uint64      // the last that the space has taken
 	dump    *space.Dump // if the records are to be rewritten after the commit
 	dumped  int64       // a bound on its bytes
+}
+
+func (b *batch) last() item { return b.items[len(b.items)-1] }
+
+// messages counts those that the batch has applied.
+func (b *batch) messages() int {
+	if b.dash != nil {
+		return b.dash.messages + len(b.items)
+	}
+	return len(b.items)
 }
 
 // applier is the only thing that touches a lane's space. It turns a panic into an error, which it
@@ -92,7 +103,7 @@ func (a *applier) adopt(ctx context.Context, b *batch, it item) error {
 			return l.lost(ctx, it.Seq, fmt.Errorf("version %d of the space %q, at %d in the log, cannot be read: %w", m.Event.Version, l.name, it.Seq, err))
 		}
 	}
-	if err := l.awaitRoom(ctx, int64(len(body))); err != nil {
+	if err := l.awaitRoom(ctx, b, int64(len(body))); err != nil {
 		return err
 	}
 	event := a.space.Adopt(it.Seq, m.Marker, version, body)

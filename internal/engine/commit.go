@@ -17,7 +17,7 @@ func (l *lane) commit(b *batch) error {
 	if err != nil {
 		return err
 	}
-	view, last := b.effects.View, markOf(b.items[len(b.items)-1].Entry)
+	view, last := b.effects.View, markOf(b.last().Entry)
 	change := &store.Change{Space: l.name, Records: slices.Values(b.records), Replace: b.effects.Dump != nil, Bodies: b.effects.Bodies}
 	for _, kept := range view.Kept() {
 		change.Keep = append(change.Keep, kept.Version)
@@ -27,7 +27,10 @@ func (l *lane) commit(b *batch) error {
 		return err
 	}
 	l.metrics.count(l.name, b)
-	before := l.progress.show(l, view, last, len(b.items))
+	before := l.progress.show(l, view, last, b.messages())
+	if b.dash != nil {
+		b.dash.passed.discard()
+	}
 	l.bank.settle(l.name, b.grant)
 	l.rewriter.follow(b)
 	l.logBatch(b)

@@ -28,8 +28,9 @@ type Options struct {
 	Log    zerolog.Logger
 	Health *health.Board
 	Demand *demand.Meter
-	// HasRoom reports whether some bytes can be written to the store.
-	HasRoom func(bytes int64) bool
+	// HasRoom reports whether some bytes can be written to the store. HasLastRoom allows more, for
+	// the small writes that lead to more room.
+	HasRoom, HasLastRoom func(bytes int64) bool
 	// AcceptLoss goes on with a log that does not continue the store.
 	AcceptLoss bool
 	// Behind says that the last run ended with ErrBehind.

@@ -70,7 +70,7 @@ func (f *floor) forget(count int) {
 
 func (f *floor) run(ctx context.Context) error {
 	for wait.Pause(ctx, time.Second) {
-		if !f.HasRoom(0) {
+		if !f.HasLastRoom(0) { // the log is trimmed by the stored position
 			continue
 		}
 		if err := f.crew.write(f.save); err != nil {

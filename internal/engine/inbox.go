@@ -23,6 +23,7 @@ type item struct {
 	config      *space.Config // in force at it
 	reconfigure bool          // it is that config's record
 	marker      *Marker
+	drops       bool // its last event is a drop; only the lane's put needs that
 
 	// unread says that it has only its position. In an inbox it also stands for the unread messages
 	// that follow it, by the steps from one position to the next, as varints.
@@ -49,7 +50,7 @@ type inbox struct {
 func (in *inbox) empty() bool { return len(in.items) == 0 }
 
 func (in *inbox) push(it item) {
-	if !it.Control && !in.holds(&it) {
+	if it.unread || !it.Control && !in.holds(&it) {
 		it = item{Entry: stream.Entry{Seq: it.Seq}, config: it.config, unread: true}
 		in.unread++
 	}
@@ -78,6 +79,16 @@ func (in *inbox) count(bytes int64) {
 	in.bytes += bytes
 	in.all.Add(bytes)
 }
+
+// prepend takes over the items of another inbox, which come before all of its own.
+func (in *inbox) prepend(earlier *inbox) {
+	in.items = append(earlier.items, in.items...)
+	in.bytes += earlier.bytes
+	in.unread += earlier.unread
+}
+
+// discard gives up the items' share of the memory of all inboxes.
+func (in *inbox) discard() { in.count(-in.bytes) }
 
 // pop returns the first item of an inbox that is not empty.
 func (in *inbox) pop() item {

@@ -34,6 +34,7 @@ type lane struct {
 	standing standing      // the progress guards it
 	shown    wait.Change   // of the standing
 	reached  atomic.Uint64 // the position before the message that is being applied
+	lastDrop atomic.Uint64 // the position of the last message in the inbox, or before, that ends with a drop
 
 	// These belong to the lane's goroutine.
 	applier    applier
@@ -41,6 +42,7 @@ type lane struct {
 	reader     ports.SpaceReader // for messages that the inbox did not hold, or nil
 	committing sync.WaitGroup    // the batch before the one that is being applied
 	rewriter   rewriter
+	failedDash uint64 // the drop toward which a dash was abandoned
 }
 
 func newLane(s *shared, loaded *space.Space, at store.Mark) *lane {
@@ -56,6 +58,9 @@ func (l *lane) put(it item) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.inbox.push(it)
+	if it.drops {
+		l.lastDrop.Store(it.Seq)
+	}
 	l.wake()
 }
 
@@ -148,6 +153,8 @@ func (l *lane) step(ctx context.Context) error {
 	switch {
 	case ctx.Err() != nil: // a message may have been cut short, or the commit before has failed
 		return ctx.Err()
+	case b.dash != nil && (bug != nil || b.effects.View.Exists()): // the log may have lost the drop
+		return l.abandonDash(b)
 	case bug != nil:
 		return l.redo(ctx, b)
 	case !l.hasWork():
@@ -163,13 +170,16 @@ func (l *lane) step(ctx context.Context) error {
 	return nil
 }
 
-// fill applies messages for a while. It stops at one that meets a bug.
+// fill applies messages for a while, and no more than the disk has room for. It stops at one that
+// meets a bug.
 func (l *lane) fill(ctx context.Context, b *batch) (bug, err error) {
 	started := time.Now()
 	defer l.Demand.Applied(started)
 	batchTime := min(max(started.Sub(l.busySince)/2, shortestBatch), longestBatch)
-	for time.Since(started) < batchTime && ctx.Err() == nil {
-		it, ok := l.next(len(b.items) == 0)
+	var fitting int64 // the batch's bytes when the room was last measured
+	for ctx.Err() == nil && (b.dashing() || b.dash == nil && time.Since(started) < batchTime) {
+		first := len(b.items) == 0
+		it, ok := l.next(first || b.dashing())
 		if !ok {
 			break
 		}
@@ -178,26 +188,51 @@ func (l *lane) fill(ctx context.Context, b *batch) (bug, err error) {
 				return nil, err
 			}
 		}
-		b.items = append(b.items, it)
 		b.bytes += int64(len(it.Data))
-		if len(b.items) == 1 || len(it.Data) > smallMessage {
-			if err := l.awaitRoom(ctx, 4*b.bytes); err != nil {
-				return nil, err
+		if !first && b.dash == nil && b.bytes > fitting+smallMessage {
+			if !l.HasRoom(growth * b.bytes) {
+				l.putBack(it)
+				break
 			}
+			fitting = b.bytes
 		}
-		if bug, err = l.applier.apply(ctx, b, it); bug != nil || err != nil {
+		if bug, err = l.add(ctx, b, it); bug != nil || err != nil {
 			return bug, err
 		}
 	}
 	return nil, nil
 }
 
-// next takes an item from the inbox. A marker starts a batch, since its snapshot may have to be
-// fetched, and the messages before it should not wait for that.
-func (l *lane) next(first bool) (it item, ok bool) {
+// add applies a message as part of a batch. Only the first of a batch waits for room.
+func (l *lane) add(ctx context.Context, b *batch, it item) (bug, err error) {
+	b.items = append(b.items, it)
+	if b.messages() == 1 {
+		if err := l.awaitRoom(ctx, b, growth*b.bytes); err != nil {
+			return nil, err
+		}
+	}
+	refused := len(b.rejected)
+	if bug, err = l.applier.apply(ctx, b, it); bug != nil || err != nil || b.dash == nil {
+		return bug, err
+	}
+	return nil, l.lighten(ctx, b, b.rejected[refused:])
+}
+
+// putBack undoes next.
+func (l *lane) putBack(it item) {
+	earlier := inbox{all: &l.queued}
+	earlier.push(it)
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.inbox.empty() || !first && l.inbox.items[0].marker != nil {
+	l.inbox.prepend(&earlier)
+}
+
+// next takes an item from the inbox. A marker starts a batch, since its snapshot may have to be
+// fetched, and the messages before it should not wait for that.
+func (l *lane) next(evenMarker bool) (it item, ok bool) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.inbox.empty() || !evenMarker && l.inbox.items[0].marker != nil {
 		return item{}, false
 	}
 	return l.inbox.pop(), true

@@ -40,6 +40,15 @@ func lettersOf(snapshots []api.Snapshot, rejections []api.Rejection) (letters []
 	return letters, nil
 }
 
+// letterBytes estimates what the letters of some refusals take. Each is stored under two topics.
+func letterBytes(rejections []api.Rejection) (bytes int64) {
+	const overhead = 256
+	for _, r := range rejections {
+		bytes += 2 * int64(len(r.Event)+len(r.Message)+overhead)
+	}
+	return bytes
+}
+
 // refuseWhole describes a message of which nothing is applied.
 func refuseWhole(entry stream.Entry, cause error) api.Rejection {
 	name := entry.Space[:min(len(entry.Space), 2*api.MaxSpaceName)]

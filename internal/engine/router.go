@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/base/health"
 	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/store"
 	"github.com/embedd/embedd/stream"
@@ -134,7 +133,8 @@ func (r *router) routeEvents(ctx context.Context, entry stream.Entry) error {
 		l = newLane(r.shared, space.New(entry.Space, *r.config), store.Mark{})
 		r.progress.add(l)
 	}
-	return r.hand(ctx, l, item{Entry: entry, config: r.config})
+	drops := !exists && !existsAfter(entry, true) // an empty list leaves a space as it is
+	return r.hand(ctx, l, item{Entry: entry, config: r.config, drops: drops})
 }
 
 func (r *router) routeRecord(ctx context.Context, entry stream.Entry) error {
@@ -213,7 +213,7 @@ func (r *router) storeStrays(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := r.awaitRoom(ctx, 0); err != nil {
+	if err := r.awaitLastRoom(ctx, letterBytes(r.strays)); err != nil { // a drop may follow them
 		return err
 	}
 	if err := r.crew.write(func() error { return r.Store.Update(store.Update{Letters: letters}) }); err != nil {
@@ -224,22 +224,4 @@ func (r *router) storeStrays(ctx context.Context) error {
 	r.hooks.Committed(&Commit{Rejected: len(r.strays)})
 	r.strays = nil
 	return nil
-}
-
-var (
-	storing   = health.Task{Name: "storing events", Vital: true}
-	errNoRoom = errors.New("the disk is nearly full")
-)
-
-// awaitRoom leaves the log waiting while the disk is full.
-func (s *shared) awaitRoom(ctx context.Context, bytes int64) error {
-	if s.HasRoom(bytes) {
-		return nil
-	}
-	return s.Health.Retry(ctx, storing, func() error {
-		if !s.HasRoom(bytes) {
-			return errNoRoom
-		}
-		return nil
-	})
 }

@@ -2,6 +2,7 @@ package upkeep
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strings"
 	"sync"
@@ -115,14 +116,31 @@ func (g *Guard) Notice() string {
 	return strings.Join(slices.DeleteFunc(notices, func(text string) bool { return text == "" }), "; ")
 }
 
-// HasRoom reports whether some bytes can be written. The store may use two thirds of the
-// floor, to apply what the log has already acknowledged.
+// What must stay free of the disk, so that room can still be made.
+const (
+	// roomToCollect is what Badger may copy from a file of values before it deletes that.
+	roomToCollect = 20 << 20
+	// roomToWrite is what Badger may need after any write, for a full memtable.
+	roomToWrite = 8 << 20
+)
+
+// HasRoom reports whether some bytes can be written. The store may use two thirds of the floor, to
+// apply what the log has already acknowledged. Of a small floor it leaves enough to collect garbage.
 func (g *Guard) HasRoom(bytes int64) bool {
 	if g.Disk == nil {
 		return true
 	}
 	free, floor := g.Disk.Room()
-	return free-bytes > floor/3
+	return free-bytes > max(floor/3, min(floor/2, roomToCollect+roomToWrite/2))
+}
+
+// HasLastRoom is HasRoom for the small writes that lead to more room, such as that of a drop.
+func (g *Guard) HasLastRoom(bytes int64) bool {
+	if g.HasRoom(bytes) {
+		return true
+	}
+	free, _ := g.Disk.Room()
+	return free-bytes > roomToWrite
 }
 
 // CheckRoom returns an error unless a re-solve may run, and put some bytes in NATS.
@@ -229,6 +247,8 @@ func (g *Guard) admits(data []byte) bool {
 	return space.OnlyFrees(data)
 }
 
+var errNoRoomToCollect = errors.New("that needs 21 MB, so deleting data makes no room; free some of the disk")
+
 // collectGarbage frees what deleted records take, while the disk is short.
 func (g *Guard) collectGarbage(ctx context.Context) {
 	task := health.Task{Name: "collecting the store's garbage"}
@@ -238,7 +258,9 @@ func (g *Guard) collectGarbage(ctx context.Context) {
 		due := g.Floor() != position || time.Since(collected) > 5*time.Second
 		if !g.Short() {
 			g.Health.Report(task, nil)
-		} else if due && g.HasRoom(16<<20) {
+		} else if free, _ := g.Disk.Room(); free < roomToCollect {
+			g.Health.Report(task, errNoRoomToCollect)
+		} else if due {
 			position = g.Floor()
 			collected = time.Now()
 			g.Health.Report(task, g.Store.Collect())
