@@ -31,8 +31,8 @@ type entry struct {
 	kind   kind
 	mass   float64 // the estimated number of nodes that have it
 	groups int32   // how many have it
-	// These count its uses: all, without a capital, first in a phrase, and last in one.
-	uses, lower, first, last int32
+	// These count its uses: all, without a capital, before a capital, first in a text, and last in one.
+	uses, lower, beforeCapital, first, last int32
 }
 
 // token is one use of an entry.
@@ -181,6 +181,8 @@ func (r *reader) add(key string, v value, isClass bool) {
 		e.uses++
 		if initial, _ := utf8.DecodeRuneInString(spelling); !unicode.IsUpper(initial) && !unicode.IsDigit(initial) {
 			e.lower++
+		} else if at.joined {
+			r.entries[s.tokens[len(s.tokens)-2].entry].beforeCapital++
 		}
 		if k == 0 {
 			e.first++

@@ -97,6 +97,11 @@ type register struct {
 // claim reports whether a name was free, and takes it.
 func (r register) claim(name string) bool {
 	parts := strings.Split(strings.ReplaceAll(fold(name), colon, comma), comma)
+	for k, part := range parts {
+		if len(part) > 3 { // "font" and "fonts" would be taken for each other
+			parts[k] = strings.TrimSuffix(part, "s")
+		}
+	}
 	slices.Sort(parts)
 	key := strings.Join(parts, comma)
 	if r.names[key] {
@@ -130,39 +135,45 @@ func proposals(terms []term, leads map[int32]int) (names []string) {
 	if !led {
 		first = terms[0]
 	}
-	var rest []term
+	// The class of a minority comes after all words, since it describes few and the words may describe any.
+	var rest, minorities []term
 	for _, t := range terms {
-		if t.entry != first.entry && (t.kind < class || t.inside >= minorShare) {
+		switch {
+		case t.entry == first.entry, t.kind >= class && t.inside < minorShare:
+		case t.kind >= class && t.inside < majorShare && led:
+			minorities = append(minorities, t)
+		default:
 			rest = append(rest, t)
 		}
 	}
-	if len(rest) == 0 {
-		return []string{first.text}
-	}
-	fits := func(name string) bool { return utf8.RuneCountInString(name) <= usualRunes }
-	with := func(t term) string {
-		if led && t.kind < class {
-			return first.text + colon + t.text
+	with := func(more ...term) string {
+		name := first.text
+		for k, t := range more {
+			if k == 0 && led && t.kind < class {
+				name += colon + t.text
+			} else {
+				name += comma + t.text
+			}
 		}
-		return first.text + comma + t.text
+		return name
 	}
+	fits := func(more ...term) bool { return utf8.RuneCountInString(with(more...)) <= usualRunes }
 	switch {
-	case led && leads[first.entry] == 1:
-		names = append(names, first.text)
-	case led && rest[0].kind >= class && rest[0].inside < majorShare: // a minority only tells the group from a larger one
+	case len(rest) == 0, led && leads[first.entry] == 1:
 		names = append(names, first.text)
 	case led:
-		if len(rest) > 1 && rest[0].inside < majorShare && rest[1].kind < class && fits(with(rest[0])+comma+rest[1].text) {
-			names = append(names, with(rest[0])+comma+rest[1].text)
+		if len(rest) > 1 && rest[0].inside < majorShare && fits(rest[0], rest[1]) {
+			names = append(names, with(rest[0], rest[1]))
 		}
-	case rest[0].score < 0.4*first.score || !fits(with(rest[0])):
+	case !fits(rest[0]), rest[0].score < 0.3*first.score && rest[0].inside < 0.15:
 		names = append(names, first.text)
 	}
+	rest = append(rest, minorities...)
 	for _, t := range rest {
 		names = append(names, with(t))
 	}
-	for _, t := range rest[1:] {
-		names = append(names, with(rest[0])+comma+t.text)
+	for k := 1; k < len(rest); k++ {
+		names = append(names, with(rest[0], rest[k]))
 	}
 	return names
 }

@@ -44,19 +44,25 @@ func (c *corpus) weight(e *entry) float64 {
 	case c.isFiller(e):
 		return 0
 	}
+	weight := 1.0
 	initial, _ := utf8.DecodeRuneInString(e.folded)
 	switch letters := length(e); {
-	case e.kind == piece && initial >= 'ぁ' && initial <= 'ゖ': // Japanese writes its grammar in hiragana
-		return 0.05
+	case e.kind == piece && scriptOf(initial) == hiragana: // Japanese writes its grammar in these
+		weight = 0.05
 	case letters == 1:
-		return 0.1
-	case e.kind == piece, letters > 3, 2*e.lower < e.uses:
-		return 1
-	case letters == 2:
-		return 0.4
+		weight = 0.1
+	case e.kind == word && letters == 2:
+		weight = 0.6
+	case e.kind == word && letters == 3 && 2*e.lower > e.uses:
+		weight = 0.8
 	}
-	return 0.8
+	// A word that turns up in most groups is a general one, even where it is more frequent.
+	ubiquity := c.ubiquity(e)
+	return weight * (1 - 0.8*ubiquity*ubiquity)
 }
+
+// ubiquity is the share of the groups that have an entry. It is lower if they are too few to tell.
+func (c *corpus) ubiquity(e *entry) float64 { return float64(e.groups-1) / float64(len(c.samples)+3) }
 
 // length counts an entry's letters, as folded. So a Korean syllable is two or three.
 func length(e *entry) (letters int) {
@@ -68,9 +74,9 @@ func length(e *entry) (letters int) {
 	return letters
 }
 
-// isFiller recognises articles, prepositions and conjunctions in any language. They are short and
-// common, have no capital, and since they bind other words, they never end a text, or in languages
-// that put them behind, never begin one.
+// isFiller recognises articles, prepositions and conjunctions in any language. They are short, have
+// no capital, and are common or stand in titles. Since they bind other words, they hardly ever end
+// a text or, in languages that put them behind, begin one.
 func (c *corpus) isFiller(e *entry) bool {
 	if e.kind != word {
 		return false
@@ -85,16 +91,16 @@ func (c *corpus) isFiller(e *entry) bool {
 	if letters == 1 || e.uses < 3 {
 		return letters == 1
 	}
-	binds := 30*e.last < e.uses || letters <= 2 && 30*e.first < e.uses
+	binds := 20*e.last < e.uses || letters <= 2 && 20*e.first < e.uses
 	common := e.mass >= rare*c.size && 3*int(e.groups) >= min(len(c.samples), 30)
-	everywhere := len(c.samples) >= 5 && 3*int(e.groups) >= 2*len(c.samples)
-	return binds && common && (letters <= 3 || letters == 4 && everywhere)
+	inTitles := 4*e.beforeCapital >= 3*e.uses // as "de" is in "Ministerio de Salud"
+	return binds && (letters <= 3 && (common || inTitles) || letters == 4 && c.ubiquity(e) > 0.6)
 }
 
 // english has the fillers that a few short texts would not give away.
 var english = func() map[string]bool {
 	set := map[string]bool{}
-	for word := range strings.FieldsSeq(`a about after all also an and any are as at be been but by can could did do does for from
+	for word := range strings.FieldsSeq(`a about after all also an and any are as at based be been between but by can could did do does for from
 		had has have he her his how i if in into is it it's its just me more my no not of on or other our out over she should so
 		some than that the their them then there these they this those to using very via was we were what when where which
 		who why will with would you your`) {

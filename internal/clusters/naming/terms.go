@@ -35,18 +35,27 @@ func (c *corpus) terms(s *sample) (terms []term) {
 		if e.kind < class {
 			p = c.grow(p, said)
 		}
+		text := p.spelling()
+		if e.kind == piece && isFragment(p, text, said) {
+			continue
+		}
 		for _, t := range p.tokens(0) {
 			said = append(said, t.entry)
-		}
-		text := p.spelling()
-		if slices.ContainsFunc(terms, func(t term) bool { return strings.Contains(t.text, text) && e.kind == piece }) {
-			continue
 		}
 		if terms = append(terms, term{rating: r, text: text, kind: e.kind}); len(terms) == maxTerms {
 			break
 		}
 	}
 	return terms
+}
+
+// isFragment reports whether a run of pieces is unlikely to be a word: it runs into an earlier
+// term, or it is a mere two letters of an alphabet.
+func isFragment(p phrase, text string, said []int32) bool {
+	if initial, _ := utf8.DecodeRuneInString(text); scriptOf(initial) == syllabic && utf8.RuneCountInString(text) <= 2 {
+		return true
+	}
+	return slices.ContainsFunc(p.tokens(0), func(t token) bool { return slices.Contains(said, t.entry) })
 }
 
 // seeds returns the best entries of a group. What one member alone has counts only if nothing
@@ -151,10 +160,9 @@ func commonest[T cmp.Ordered](values []T) (best T) {
 // grow adds the words that mostly stand next to a word, so that "learning" becomes "machine
 // learning" and the pieces of a Chinese word become the word. Fillers stay only on the inside.
 func (c *corpus) grow(p phrase, said []int32) phrase {
-	seed := &c.entries[p.tokens(0)[0].entry]
-	needed := max(len(p.starts)*6/10+1, min(len(p.starts), 2))
-	if seed.kind == piece { // more of them must agree, since nothing else shows where a word ends
-		needed = max(len(p.starts)*7/10+1, min(len(p.starts), 2))
+	needed := len(p.starts)*6/10 + 1
+	if c.entries[p.tokens(0)[0].entry].kind == piece { // more must agree, since nothing else shows where a word ends
+		needed = len(p.starts)*7/10 + 1
 	}
 	best := p
 	for {
@@ -172,17 +180,15 @@ func (c *corpus) grow(p phrase, said []int32) phrase {
 
 // fitsPhrase reports whether a phrase is short enough, and repeats no word of an earlier one.
 func (c *corpus) fitsPhrase(p phrase, said []int32) bool {
-	limit := maxPhraseRunes
-	for _, t := range p.tokens(0) {
-		e := &c.entries[t.entry]
-		if e.kind == piece && p.length >= 7 {
-			return false
-		}
-		if slices.Contains(said, t.entry) && e.kind == word && !c.isFiller(e) {
-			return false
-		}
+	text, limit := p.text(0), maxPhraseRunes
+	if initial, _ := utf8.DecodeRuneInString(text); scriptOf(initial) == han {
+		limit /= 3
 	}
-	return utf8.RuneCountInString(p.text(0)) <= limit
+	repeats := slices.ContainsFunc(p.tokens(0), func(t token) bool {
+		e := &c.entries[t.entry]
+		return e.kind == word && slices.Contains(said, t.entry) && !c.isFiller(e)
+	})
+	return !repeats && utf8.RuneCountInString(text) <= limit
 }
 
 // extended returns the phrase with its commonest neighbour behind it (1) or before it (-1).

@@ -99,7 +99,7 @@ func split(spans []span, text string) []span {
 
 func visibleASCII(b byte) bool { return b > ' ' && b < utf8.RuneSelf }
 
-// endOfRun returns where the letters of one script end. "Node.js", "l'eau" and "C++" are one run.
+// endOfRun returns where the letters of one script end. "Node.js", "l'eau", "U.S." and "C++" are each one run.
 func endOfRun(text string, at int, kind script) int {
 	for at < len(text) {
 		r, size := utf8.DecodeRuneInString(text[at:])
@@ -115,6 +115,8 @@ func endOfRun(text string, at int, kind script) int {
 	}
 	if strings.HasPrefix(text[at:], "++") {
 		at += len("++")
+	} else if at > 2 && text[at-2] == '.' && strings.HasPrefix(text[at:], ".") {
+		at++
 	}
 	return at
 }
