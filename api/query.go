@@ -30,6 +30,7 @@ type Edge struct {
 	Target   string  `json:"target"`
 	Weight   float64 `json:"weight"`
 	Distance float64 `json:"distance"`
+	Link     bool    `json:"link,omitempty" doc:"Whether it is a link between vectors, and no published edge."`
 }
 
 // Request is what every query may carry.
@@ -62,12 +63,16 @@ type CoordsReply struct {
 	Missing []string `json:"missing"`
 }
 
-// ListRequest asks for a page of all nodes.
+// ListRequest asks for a page of all nodes, or of those that qualify.
 type ListRequest struct {
 	Request
 	Cursor  string `json:"cursor,omitempty" doc:"The next of the page before."`
 	Limit   int    `json:"limit,omitempty" doc:"By default 1,000. A page may be shorter."`
 	Version uint64 `json:"version,omitempty" doc:"A kept snapshot; by default the live map."`
+	// These are pointers so that requests can be compared: Where: &api.Where{"state": "placed"}.
+	Where   *Where   `json:"where,omitempty" doc:"Only the nodes that meet all of these conditions."`
+	Box     *Corners `json:"box,omitempty" doc:"Only the nodes between two opposite corners."`
+	Polygon *Corners `json:"polygon,omitempty" doc:"Only the nodes within these corners, by their first two coordinates."`
 }
 
 // ListReply is a page of nodes. Next is empty on the last.
@@ -75,6 +80,7 @@ type ListReply struct {
 	Reply
 	Nodes []Node `json:"nodes"`
 	Next  string `json:"next"`
+	Total int    `json:"total" doc:"The nodes of all pages. Under where, box or polygon they are counted at the first page."`
 }
 
 // EdgesRequest asks for a page of a node's edges, or of all.
@@ -82,6 +88,7 @@ type EdgesRequest struct {
 	Request
 	ID     ID     `json:"id,omitempty"`
 	All    bool   `json:"all,omitempty" doc:"Instead of id: every edge of the space, once."`
+	Links  bool   `json:"links,omitempty" doc:"Also the links between vectors."`
 	Cursor string `json:"cursor,omitempty" doc:"The next of the page before."`
 	Limit  int    `json:"limit,omitempty" doc:"By default 1,000. A page may be shorter."`
 }
@@ -103,6 +110,9 @@ type NearRequest struct {
 	Original bool      `json:"original,omitempty" doc:"With id: search among the vectors, and not on the map."`
 	K        int       `json:"k,omitempty" doc:"By default 10."`
 	Version  uint64    `json:"version,omitempty" doc:"A kept snapshot; by default the live map."`
+	Where    Where     `json:"where,omitempty" doc:"Only nodes that meet all of these conditions."`
+	Exclude  []ID      `json:"exclude,omitempty" doc:"None of these nodes."`
+	Unlinked bool      `json:"unlinked,omitempty" doc:"With id: no node that has an edge to it."`
 }
 
 // Neighbor is a node with its distance from what was asked for: on the map, or

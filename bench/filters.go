@@ -1,3 +1,138 @@
 package main
 
-func (b *bench) filters() {}
+import (
+	"encoding/json"
+	"fmt"
+	"time"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/num/rng"
+)
+
+const (
+	filterNodes       = 1_000_000
+	filterCommunities = 1000 // node n is in community n % filterCommunities
+)
+
+// filterCase makes a new request of one kind from a random number below 1,000.
+type filterCase struct {
+	name  string
+	where func(pick int) api.Where
+}
+
+type operators = map[string]any
+
+var filterCases = []filterCase{
+	{"one in 2", func(pick int) api.Where { return api.Where{"attrs.kind": []string{"film", "book"}[pick%2]} }},
+	{"one in 30", func(pick int) api.Where { return api.Where{"attrs.year": 1990 + pick%30} }},
+	{"one in 100, a range", func(pick int) api.Where {
+		return api.Where{"attrs.shelf": operators{"gte": pick / 10 * 10, "lt": pick/10*10 + 10}}
+	}},
+	{"one in 1,000, another value each time", func(pick int) api.Where { return api.Where{"attrs.shelf": pick} }},
+	{"one in 1,000, all in one community", func(pick int) api.Where { return api.Where{"attrs.community": fmt.Sprint("c", pick)} }},
+	{"one in 1,000, by two keys", func(pick int) api.Where {
+		return api.Where{"attrs.year": 1990 + pick%30, "attrs.shelf": operators{"gte": pick / 2, "lt": pick/2 + 30}}
+	}},
+	{"one in 1,000, by `contains`, the same text", func(int) api.Where { return api.Where{"attrs.title": operators{"contains": "OF 777."}} }},
+	{"none", func(pick int) api.Where { return api.Where{"attrs.shelf": -1 - pick} }},
+}
+
+// filters times near over NATS. Its first queries of each kind are reported apart, since the
+// daemon builds its indexes only once they are asked for.
+func (b *bench) filters() {
+	if len(b.wanted("map")) > 0 {
+		b.filtersOnMap()
+	}
+	if len(b.wanted("vectors")) > 0 {
+		b.filtersAmongVectors()
+	}
+}
+
+func filterAttrs(n int, random *rng.Source) string {
+	return fmt.Sprintf(`{"community":"c%d","kind":%q,"shelf":%d,"title":"The tale of %d.","year":%d}`,
+		n%filterCommunities, []string{"film", "book"}[random.IntN(2)], random.IntN(1000), random.IntN(1000), 1990+random.IntN(30))
+}
+
+// feedNodes sends the events of all nodes, some at a time.
+func feedNodes(s *space, eventsOf func(n int) []json.RawMessage) {
+	var events []json.RawMessage
+	for n := range filterNodes {
+		events = append(events, eventsOf(n)...)
+		if len(events) >= 100_000 || n == filterNodes-1 {
+			s.feed(events)
+			events = nil
+		}
+	}
+}
+
+func (b *bench) filtersOnMap() {
+	d := b.serve()
+	defer d.close()
+	s, random := d.space(manual...), rng.New(1)
+	feedNodes(s, func(n int) []json.RawMessage {
+		events := []json.RawMessage{fmt.Appendf(nil, `{"op":"node","id":%d,"attrs":%s}`, n, filterAttrs(n, &random))}
+		for k := 0; k < 2 && n >= filterCommunities; k++ {
+			other := n - filterCommunities*(1+random.IntN(n/filterCommunities))
+			events = append(events, fmt.Appendf(nil, `{"op":"edge","source":%d,"target":%d}`, n, other))
+		}
+		return events
+	})
+	s.solve()
+	hubs := filterCase{"the hubs, by `degree`", func(pick int) api.Where { return api.Where{"degree": operators{"gte": 18 + pick%2}} }}
+	table("nodes that qualify, on the map", "space", "first query", "median", "plain `near`", "ratio")
+	for _, c := range append([]filterCase{hubs}, filterCases...) {
+		b.filterRow(s, c, false, false)
+	}
+	b.filterRow(s, filterCases[3], false, true)
+	b.filterRow(s, hubs, false, true)
+	b.filterRow(s, filterCase{"one in 1,000, by `contains`, another text each time", func(pick int) api.Where {
+		return api.Where{"attrs.title": operators{"contains": fmt.Sprintf("OF %d.", pick)}}
+	}}, false, false)
+}
+
+func (b *bench) filtersAmongVectors() {
+	d := b.serve()
+	defer d.close()
+	s, random := d.space(manual...), rng.New(1)
+	feedNodes(s, func(n int) []json.RawMessage {
+		center, vector := rng.New(uint64(n%filterCommunities)), make(api.Vector, 16)
+		for k := range vector {
+			vector[k] = float32(center.Float64() + random.Float64()/4)
+		}
+		return []json.RawMessage{fmt.Appendf(nil, `{"op":"node","id":%d,"attrs":%s,"vector":%s}`, n, filterAttrs(n, &random), must(json.Marshal(vector)))}
+	})
+	table("nodes that qualify, among vectors of 16 values", "space", "first query", "median", "plain `near`", "ratio")
+	for _, c := range filterCases {
+		b.filterRow(s, c, true, false)
+	}
+}
+
+// filterRow asks for the 10 nearest to random nodes, with and without a filter by turns. If the
+// space is changing, a node gets new attributes and an edge before each pair of queries.
+func (b *bench) filterRow(s *space, c filterCase, original, changing bool) {
+	random := rng.New(rng.Key(c.name))
+	near := func(where api.Where) time.Duration {
+		req := api.NearRequest{Request: s.after, ID: api.ID(fmt.Sprint(random.IntN(filterNodes))), Original: original, Where: where}
+		return timed(func() { must(s.Near(b.ctx, req)) })
+	}
+	first := near(c.where(random.IntN(1000)))
+	for started := time.Now(); time.Since(started) < 2*time.Second; {
+		near(c.where(random.IntN(1000)))
+	}
+	var filtered, plain []time.Duration
+	for range 100 * b.runs {
+		if n := random.IntN(filterNodes); changing {
+			s.feed([]json.RawMessage{
+				fmt.Appendf(nil, `{"op":"node","id":%d,"attrs":%s}`, n, filterAttrs(n, &random)),
+				fmt.Appendf(nil, `{"op":"edge","source":%d,"target":%d}`, n, (n+filterCommunities)%filterNodes),
+			})
+		}
+		filtered = append(filtered, near(c.where(random.IntN(1000))))
+		plain = append(plain, near(nil))
+	}
+	state := "at rest"
+	if changing {
+		state = "changing"
+	}
+	row(c.name, state, first, median(filtered), median(plain), atMost(b, ratio(median(filtered), median(plain)), 10))
+}

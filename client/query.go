@@ -121,7 +121,7 @@ func (s Space) Coords(ctx context.Context, req api.CoordsRequest) (*api.CoordsRe
 	return ask[api.CoordsReply](ctx, s, "coords", usualWait, &req)
 }
 
-// List returns a page of all nodes.
+// List returns a page of all nodes, or of those that qualify.
 func (s Space) List(ctx context.Context, req api.ListRequest) (*api.ListReply, error) {
 	return ask[api.ListReply](ctx, s, "list", usualWait, &req)
 }
@@ -178,7 +178,7 @@ func (s Space) Edges(ctx context.Context, req api.EdgesRequest) (*api.EdgesReply
 	return ask[api.EdgesReply](ctx, s, "edges", usualWait, &req)
 }
 
-// Near returns the nodes nearest to a node or a point.
+// Near returns the nodes nearest to a node, a point or a vector, among those that qualify.
 func (s Space) Near(ctx context.Context, req api.NearRequest) (*api.NearReply, error) {
 	return ask[api.NearReply](ctx, s, "near", usualWait, &req)
 }

@@ -11,20 +11,24 @@ import (
 func exportCommand() *cobra.Command {
 	return mapCommand(&cobra.Command{
 		Use: "export", Short: "Write the map to a file",
-		Example: "  embedd export > map.csv\n  embedd export -o map.gexf --version 7",
+		Example: "  embedd export > map.csv\n  embedd export -o map.gexf --version 7\n  embedd export --where attrs.kind=film --box -1,-1,2,0.5",
 	}, "-", "csv", nil)
 }
 
 // mapCommand completes a command that writes a space's map, by default to a path in a format.
 // instead, if it is not nil, may write something else, and then reports true.
 func mapCommand(command *cobra.Command, path, fallback string, instead func(*session, *outputFlags) (bool, error)) *cobra.Command {
-	var version uint64
+	var chosen api.ListRequest
 	out := addOutputFlags(command, path, fallback)
-	addVersionFlag(command, &version)
+	addVersionFlag(command, &chosen.Version)
+	readChoice := addChoiceFlags(command)
 	command.Args = cobra.NoArgs
 	command.PreRunE = func(*cobra.Command, []string) error {
 		if command.Flag("json").Changed && fallback == "csv" {
 			out.fallback = "jsonl"
+		}
+		if err := readChoice(&chosen); err != nil {
+			return err
 		}
 		return out.check(command)
 	}
@@ -34,7 +38,7 @@ func mapCommand(command *cobra.Command, path, fallback string, instead func(*ses
 				return err
 			}
 		}
-		m, err := fetchMap(s, version, out.format.HasEdges)
+		m, err := fetchMap(s, chosen, out.format.HasEdges)
 		if err != nil {
 			return err
 		}
@@ -42,14 +46,15 @@ func mapCommand(command *cobra.Command, path, fallback string, instead func(*ses
 	})
 }
 
-// fetchMap reads a whole version, with today's edges between its nodes if they are wanted.
-func fetchMap(s *session, version uint64, withEdges bool) (m format.Map, err error) {
+// fetchMap reads all pages of a listing, with today's edges between its nodes if they are wanted.
+func fetchMap(s *session, chosen api.ListRequest, withEdges bool) (m format.Map, err error) {
 	status, err := s.Status(s.Context(), api.StatusRequest{Request: s.request})
 	if err != nil {
 		return m, err
 	}
 	m.Name, m.Dim, m.Settings = s.name, status.Dim, status.Settings
-	if m.Nodes, err = load.Nodes(s.Context(), s.Space, api.ListRequest{Request: s.request, Version: version}); err != nil {
+	chosen.Request = s.request
+	if m.Nodes, err = load.Nodes(s.Context(), s.Space, chosen); err != nil {
 		return m, err
 	}
 	if len(m.Nodes) > 0 {

@@ -16,12 +16,23 @@ func nearCommand() *cobra.Command {
 		}
 		return nil
 	}}
+	command.Example = "  embedd near ada -k 5\n  embedd near ada --unlinked --where attrs.kind=film --where 'attrs.year>=1990'"
 	addVersionFlag(command, &req.Version)
 	command.Flags().IntVarP(&req.K, "k", "k", 10, "how many")
 	command.Flags().Float32SliceVar(&req.Coords, "coords", nil, "a point instead of a node, as in 0.5,-2")
 	command.Flags().Var(vectorFlag{&req.Vector}, "vector", "search among the vectors for this one: numbers with commas, or base64")
 	command.Flags().BoolVar(&req.Original, "original", false, "search among the vectors, and not on the map")
-	return clientCommand(command, func(s *session, args []string) error {
+	command.Flags().BoolVar(&req.Unlinked, "unlinked", false, "leave out the nodes that have an edge to this one")
+	exclude := command.Flags().StringArray("exclude", nil, "leave out these ids, as in ada,bob")
+	readWhere := addWhereFlag(command)
+	command.PreRunE = func(*cobra.Command, []string) (err error) {
+		req.Where, err = readWhere()
+		return err
+	}
+	return clientCommand(command, func(s *session, args []string) (err error) {
+		if req.Exclude, err = s.excludedIDs(*exclude); err != nil {
+			return err
+		}
 		if req.Request = s.request; len(args) == 1 {
 			req.ID = api.ID(args[0])
 		}

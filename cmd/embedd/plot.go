@@ -1,6 +1,8 @@
 package main
 
 import (
+	"slices"
+
 	"github.com/spf13/cobra"
 
 	"github.com/embedd/embedd/api"
@@ -18,6 +20,9 @@ func plotCommand() *cobra.Command {
 			return false, nil
 		} else if name := out.format.Name; name != "png" && name != "svg" || command.Flag("version").Changed {
 			return true, usagef("--errors draws the latest snapshot, as PNG or SVG")
+		}
+		if slices.ContainsFunc([]string{"where", "box", "polygon"}, command.Flags().Changed) {
+			return true, usagef("--errors is about the whole snapshot, and takes no --where, --box or --polygon")
 		}
 		reply, err := s.Report(s.Context(), api.ReportRequest{Request: s.request, Holdout: new(0.0)})
 		if err != nil {

@@ -13,13 +13,17 @@ import (
 	"github.com/embedd/embedd/internal/query"
 )
 
-// exportRequest asks for a whole map as a file.
+// exportRequest asks for a map, or a part of it, as a file.
 type exportRequest struct {
 	api.Request
 	Format  string `json:"format,omitempty" doc:"By default csv."`
 	Version uint64 `json:"version,omitempty" doc:"A kept snapshot; by default the live map."`
 	Color   string `json:"color,omitempty" doc:"For a picture: an attribute, state, degree, distortion or none."`
 	Label   string `json:"label,omitempty" doc:"For a picture: an attribute, id or none."`
+
+	Where   *api.Where   `json:"where,omitempty"`
+	Box     *api.Corners `json:"box,omitempty" doc:"Only the nodes between two opposite corners."`
+	Polygon *api.Corners `json:"polygon,omitempty" doc:"Only the nodes within these corners, by their first two coordinates."`
 }
 
 // exportGate bounds the copies of maps that are being written; further exports wait. A copy takes
@@ -68,11 +72,12 @@ func (h *Handler) export(s *query.Service, w http.ResponseWriter, r *http.Reques
 		return err
 	}
 	m := format.Map{
-		Name: name, Dim: at.Listing().Dim(at.At), Settings: at.Settings(), Nodes: at.Nodes(at.At),
+		Name: name, Dim: at.Listing().Dim(at.At), Settings: at.Settings(),
 		Look: format.Look{Color: req.Color, Label: req.Label},
 	}
-	if output.HasEdges {
-		m.Edges = at.AllEdges(at.At)
+	chosen := api.ListRequest{Where: req.Where, Box: req.Box, Polygon: req.Polygon}
+	if m.Nodes, m.Edges, err = at.Chosen(&chosen, at.At, output.HasEdges); err != nil {
+		return err
 	}
 	if err := export.Check(m); err != nil {
 		return api.Errorf(api.BadRequest, "%v", err)

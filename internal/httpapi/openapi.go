@@ -109,6 +109,10 @@ func (d *document) inURL(op *huma.Operation, request reflect.Type) {
 		if name == "where" {
 			p.Description, p.Schema = whereInURL, d.schema(reflect.TypeFor[[]string]())
 		}
+		if known[name].Type == reflect.TypeFor[*api.Corners]() {
+			p.Description += " Give the numbers of one corner after another, with commas."
+			p.Schema = &huma.Schema{Type: huma.TypeString}
+		}
 		op.Parameters = append(op.Parameters, p)
 	}
 }

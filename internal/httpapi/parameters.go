@@ -30,7 +30,8 @@ func fields(request reflect.Type) map[string]reflect.StructField {
 var plurals = map[string]string{"id": "ids", "target": "edges"}
 
 // withParameters adds the parameters of a URL to a request's JSON. id may repeat
-// where the request takes ids, and edges may be given as repeated target.
+// where the request takes ids, and edges may be given as repeated target. where, box
+// and polygon take the short forms of the command line.
 func withParameters(body []byte, rawQuery string, request reflect.Type) ([]byte, error) {
 	parameters, err := url.ParseQuery(rawQuery)
 	if err != nil {
@@ -61,7 +62,13 @@ func withParameters(body []byte, rawQuery string, request reflect.Type) ([]byte,
 		if len(values) > 1 && field.Type.Kind() != reflect.Slice {
 			return nil, api.Errorf(api.BadRequest, "the parameter %q appears twice", name)
 		}
-		if object[name], err = json.Marshal(parameter(field.Type, values)); err != nil || !utf8.ValidString(strings.Join(values, " ")) {
+		value := parameter(field.Type, values)
+		if field.Type == reflect.TypeFor[*api.Corners]() {
+			if value, err = where.ParseCorners(name, values[0]); err != nil {
+				return nil, err
+			}
+		}
+		if object[name], err = json.Marshal(value); err != nil || !utf8.ValidString(strings.Join(values, " ")) {
 			return nil, api.Errorf(api.BadRequest, "the parameter %q cannot be %.60q", name, values[0])
 		}
 	}

@@ -48,20 +48,17 @@ func (s *Service) near(q query, req *api.NearRequest, reply *api.NearReply) erro
 	if err != nil {
 		return err
 	}
-	if onMap := !req.Original && req.Vector == nil; onMap && r.LacksIndex(r.At) {
-		s.buildIndex(r)
-	}
-	return r.Near(req, r.At, reply)
+	return r.NearAndIndex(req, r.At, reply, s.buildIndex)
 }
 
 // buildIndex does so in the background, unless enough are being built. A later query then asks again.
-func (s *Service) buildIndex(r Reading) {
+func (s *Service) buildIndex(work func()) {
 	select {
 	case s.gate.indexes <- struct{}{}:
 		go func() {
 			defer func() { <-s.gate.indexes }()
 			defer s.survive(new(error))
-			r.BuildIndex(r.At)
+			work()
 		}()
 	default:
 	}

@@ -13,14 +13,25 @@ type cursor struct {
 	lineage uint64 // the incarnation
 	version uint64 // for a node's edges its serial, for all edges the source's slot
 	next    int32
+
+	// A listing of some of the nodes has a checksum of what was asked. It carries its total along,
+	// since counting takes a pass over all nodes.
+	choice uint32
+	total  int
 }
 
 func (c cursor) String() string {
-	return fmt.Sprintf("%c%d.%d.%d", c.kind, c.lineage, c.version, c.next)
+	text := fmt.Sprintf("%c%d.%d.%d", c.kind, c.lineage, c.version, c.next)
+	if c.choice != 0 {
+		text += fmt.Sprintf(".%d.%d", c.choice, c.total)
+	}
+	return text
 }
 
 func parseCursor(text string) (c cursor, err error) {
-	if _, err := fmt.Sscanf(text, "%c%d.%d.%d", &c.kind, &c.lineage, &c.version, &c.next); err != nil || c.next < 0 || c.String() != text {
+	// The last two numbers are optional. Any other fault shows when the cursor is written again.
+	_, _ = fmt.Sscanf(text, "%c%d.%d.%d.%d.%d", &c.kind, &c.lineage, &c.version, &c.next, &c.choice, &c.total)
+	if c.next < 0 || c.total < 0 || c.String() != text {
 		return c, api.Errorf(api.BadRequest, `%.60q is no cursor; pass the "next" of the page before`, text)
 	}
 	return c, nil
@@ -32,11 +43,14 @@ func (c *cursor) resume(text string) error {
 		return nil
 	}
 	given, err := parseCursor(text)
-	switch c.next = given.next; {
+	c.next, c.total = given.next, given.total
+	switch {
 	case err != nil:
 		return err
 	case given.kind != c.kind || c.kind == 'k' && given.version != c.version:
 		return api.Errorf(api.BadRequest, "the cursor belongs to another listing")
+	case given.choice != c.choice:
+		return api.Errorf(api.BadRequest, `the cursor belongs to another listing; give each page the same "where", "box" and "polygon"`)
 	case c.kind == 'a' && given.lineage == c.lineage:
 		*c = given
 	case given != *c:

@@ -12,8 +12,28 @@ import (
 // nodes uses an index of its start, and looks at the rest one by one.
 type moves struct {
 	slots []int32
-	index *lazy[movesIndex] // shared by all views of this list
+	// edits lists in the same way the other nodes that a watcher would see anew: those of the
+	// snapshot, and the deleted ones. So whatever a filter reads of a node, but for its degree,
+	// changes only with an entry in one of the two lists.
+	edits []int32
+
+	// These are shared by all views of the lists.
+	index  *lazy[movesIndex]
+	sieves *sieveCache
 }
+
+// moment says how far the lists had come in a view, and how often the graph had changed.
+type moment struct {
+	moves, edits int
+	graph        uint64
+}
+
+func (s *View) moment() moment {
+	return moment{moves: len(s.moves.slots), edits: len(s.moves.edits), graph: s.counts.changes}
+}
+
+// after reports whether a node has changed between another moment and this one.
+func (m moment) after(other moment) bool { return m.moves > other.moves || m.edits > other.edits }
 
 // movesIndex has the positions that some first moves had led to.
 type movesIndex struct {
@@ -21,6 +41,7 @@ type movesIndex struct {
 	slots  []int32 // by row
 	x      []float32
 	tree   *kdtree.Tree
+	sieves sieveCache
 }
 
 // loose reports whether a node has a position that is not the snapshot's.
@@ -31,7 +52,7 @@ func (s *state) loose(slot int32) bool {
 
 // restart begins a new list, with each loose node once.
 func (m *moves) restart(s *state) {
-	*m = moves{index: new(lazy[movesIndex])}
+	*m = moves{index: new(lazy[movesIndex]), sieves: new(sieveCache)}
 	for slot := range s.graph.All() {
 		if s.loose(slot) {
 			m.slots = append(m.slots, slot)
@@ -39,15 +60,17 @@ func (m *moves) restart(s *state) {
 	}
 }
 
-// add lists those of some changed nodes that are loose.
+// add lists some changed nodes.
 func (m *moves) add(s *state, changed []int32) {
-	if len(m.slots) > 4*s.graph.Slots()+1024 {
+	if len(m.slots)+len(m.edits) > 4*s.graph.Slots()+1024 {
 		m.restart(s)
 		return
 	}
 	for _, slot := range changed {
 		if s.loose(slot) {
 			m.slots = append(m.slots, slot)
+		} else {
+			m.edits = append(m.edits, slot)
 		}
 	}
 }

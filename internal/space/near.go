@@ -1,12 +1,9 @@
 package space
 
 import (
-	"slices"
-
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/incremental"
 	"github.com/embedd/embedd/internal/num/kdtree"
-	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/space/where"
 )
 
 // worthIndexing is the number of nodes from which an index beats looking at each.
@@ -15,20 +12,29 @@ const worthIndexing = 1024
 // Near answers a near query. It never waits for an index: where one is missing, it looks at
 // each node. The answer is the same either way.
 func (s *View) Near(req *api.NearRequest, v *Version, reply *api.NearReply) error {
-	k, err := count("k", req.K, 10, api.MaxIDs)
+	return s.NearAndIndex(req, v, reply, func(func()) {})
+}
+
+// NearAndIndex is Near, and hands beside the building of indexes that would make such queries
+// quicker. That takes a while on a large map. beside may run it at any time, or never.
+func (s *View) NearAndIndex(req *api.NearRequest, v *Version, reply *api.NearReply, beside func(work func())) error {
+	query, err := s.newNearQuery(req, v, beside)
 	if err != nil {
 		return err
 	}
 	if req.Original || req.Vector != nil {
-		return s.nearVectors(req, k, reply)
+		return s.nearVectors(req, query, reply)
 	}
 	q, self, err := s.nearWhat(req, v)
 	if err != nil {
 		return err
 	}
-	search := nearSearch{View: s, q: q, self: self, found: kdtree.Nearest{K: k, AllTies: true}}
+	if s.LacksIndex(v) {
+		beside(func() { s.BuildIndex(v) })
+	}
+	search := nearSearch{View: s, nearQuery: query, q: q, self: self, found: kdtree.Nearest{K: query.k, AllTies: true}}
 	if v != nil {
-		search.inSnapshot(v, func(slot, row int32) bool { return s.nodes.alive(slot, v.Serials[row]) })
+		search.inKeptVersion(v)
 	} else {
 		search.inLiveMap()
 	}
@@ -38,6 +44,43 @@ func (s *View) Near(req *api.NearRequest, v *Version, reply *api.NearReply) erro
 		reply.Nodes = append(reply.Nodes, api.Neighbor{Node: n, Distance: hit.Distance})
 	}
 	return nil
+}
+
+// nearQuery is what a search on the map and one among the vectors have in common.
+type nearQuery struct {
+	k         int
+	filter    where.Filter
+	qualifies func(slot int32) bool // nil if all do
+	beside    func(work func())
+}
+
+func (s *View) newNearQuery(req *api.NearRequest, v *Version, beside func(work func())) (query nearQuery, err error) {
+	query.beside = beside
+	if query.k, err = count("k", req.K, 10, api.MaxIDs); err != nil {
+		return query, err
+	}
+	if len(req.Where) == 0 && len(req.Exclude) == 0 && !req.Unlinked {
+		return query, nil
+	}
+	if query.filter, err = where.Compile(req.Where); err != nil {
+		return query, err
+	}
+	if query.qualifies, err = s.qualifierOf(query.filter, req.Exclude, v); err != nil || !req.Unlinked {
+		return query, err
+	}
+	if req.ID == "" {
+		return query, api.Errorf(api.BadRequest, `"unlinked" leaves out the nodes that have an edge to "id", so it needs an "id"`)
+	}
+	self, known := s.graph.Find(string(req.ID))
+	if !known {
+		return query, unknownNode(req.ID)
+	}
+	passes := query.qualifies
+	query.qualifies = func(slot int32) bool {
+		_, linked := s.graph.Edge(self, slot)
+		return !linked && passes(slot)
+	}
+	return query, nil
 }
 
 // nearWhat returns the point of a near query, and the slot of its node or −1.
@@ -56,62 +99,6 @@ func (s *View) nearWhat(req *api.NearRequest, v *Version) ([]float32, int32, err
 		}
 	}
 	return nil, 0, unknownNode(req.ID)
-}
-
-// nearSearch collects, by slot, the nodes nearest to a point.
-type nearSearch struct {
-	*View
-	q     []float32
-	self  int32
-	found kdtree.Nearest
-}
-
-func (n *nearSearch) inLiveMap() {
-	if n.current != nil {
-		n.inSnapshot(n.current, func(slot, _ int32) bool { return n.live.State(slot) == incremental.Solved })
-	}
-	index, rest := n.moves.split()
-	if len(rest) > n.graph.Slots() {
-		for slot := range int32(n.graph.Slots()) {
-			n.offerIfLoose(slot)
-		}
-		return
-	}
-	if index != nil {
-		dim := len(n.q)
-		n.inRows(index.x, index.slots, index.tree, func(slot, row int32) bool {
-			return n.loose(slot) && slices.Equal(n.live.Coords(slot), points.Row(index.x, dim, row))
-		})
-	}
-	for _, slot := range rest {
-		n.offerIfLoose(slot)
-	}
-}
-
-func (n *nearSearch) offerIfLoose(slot int32) {
-	if slot != n.self && n.loose(slot) {
-		n.found.Offer(slot, points.Squared(n.q, n.live.Coords(slot)))
-	}
-}
-
-func (n *nearSearch) inSnapshot(v *Version, holds func(slot, row int32) bool) {
-	x, _ := v.Reference.Coords()
-	n.inRows(x, v.Slots, v.tree.built.Load(), holds)
-}
-
-// inRows offers the rows that still hold their nodes' positions. tree may be nil.
-func (n *nearSearch) inRows(x []float32, slots []int32, tree *kdtree.Tree, holds func(slot, row int32) bool) {
-	name := func(row int32) int32 {
-		if slot := slots[row]; slot != n.self && holds(slot, row) {
-			return slot
-		}
-		return -1
-	}
-	if tree == nil {
-		kdtree.Scan(x, n.q, &n.found, name)
-		return
-	}
-	tree.Search(n.q, &n.found, name)
 }
 
 // split returns the index of the first moves, or nil, and the moves that it does not cover.

@@ -6,46 +6,182 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/num/kdtree"
 	"github.com/embedd/embedd/internal/num/knn"
+	"github.com/embedd/embedd/internal/num/rng"
 )
 
 // nearVectors answers a near query in the original space.
-func (s *View) nearVectors(req *api.NearRequest, k int, reply *api.NearReply) error {
-	self, known := s.graph.Find(string(req.ID))
-	var p *knn.Point
-	var hits []knn.Hit
-	switch {
-	case req.Version != 0:
-		return api.Errorf(api.BadRequest, `snapshots keep no vectors, so a search among vectors takes no "version"`)
-	case req.Coords != nil || (req.ID == "") == (req.Vector == nil):
-		return api.Errorf(api.BadRequest, `a search among vectors takes either "id" or "vector"`)
-	case req.ID != "" && !known:
-		return unknownNode(req.ID)
-	case req.ID != "":
-		if p = s.index.Point(self); p == nil {
-			return api.Errorf(api.BadRequest, "the node %q has no vector", req.ID)
-		}
-		if hits = s.index.Near(self); k > len(hits) {
-			hits = slices.DeleteFunc(s.index.Search(p, k+1), func(h knn.Hit) bool { return h.Slot == self })
-		}
-	case s.index.Len() == 0:
-		return s.noVectors()
-	default:
-		if err := s.checkVector(req.Vector); err != nil {
-			return err
-		}
-		p = s.index.Prepare(req.Vector)
-		hits = s.index.Search(p, k)
+func (s *View) nearVectors(req *api.NearRequest, query nearQuery, reply *api.NearReply) error {
+	p, self, err := s.nearWhichVector(req)
+	if err != nil {
+		return err
 	}
-	reply.Nodes = make([]api.Neighbor, min(k, len(hits)))
-	for rank := range reply.Nodes {
-		distance := float64(p.Distance(s.index.Point(hits[rank].Slot)))
-		if s.meta.Active.Metric == api.Cosine {
-			distance = math.Min(distance*distance/2, 2)
-		}
-		n, _ := s.listing.Node(nil, hits[rank].Slot)
-		reply.Nodes[rank] = api.Neighbor{Node: n, Distance: distance}
+	search := vectorSearch{View: s, nearQuery: query, p: p, self: self}
+	slots := search.run()
+	reply.Nodes = make([]api.Neighbor, len(slots))
+	for rank, slot := range slots {
+		n, _ := s.listing.Node(nil, slot)
+		reply.Nodes[rank] = api.Neighbor{Node: n, Distance: s.vectorDistance(p, slot)}
 	}
 	slices.SortStableFunc(reply.Nodes, func(a, b api.Neighbor) int { return cmp.Compare(a.Distance, b.Distance) })
 	return nil
+}
+
+// vectorDistance is the one that users see.
+func (s *View) vectorDistance(p *knn.Point, slot int32) float64 {
+	distance := float64(p.Distance(s.index.Point(slot)))
+	if s.meta.Active.Metric == api.Cosine {
+		return math.Min(distance*distance/2, 2)
+	}
+	return distance
+}
+
+// nearWhichVector returns the vector of a near query, and the slot of its node or −1.
+func (s *View) nearWhichVector(req *api.NearRequest) (*knn.Point, int32, error) {
+	self, known := s.graph.Find(string(req.ID))
+	switch {
+	case req.Version != 0:
+		return nil, 0, api.Errorf(api.BadRequest, `snapshots keep no vectors, so a search among vectors takes no "version"`)
+	case req.Coords != nil || (req.ID == "") == (req.Vector == nil):
+		return nil, 0, api.Errorf(api.BadRequest, `a search among vectors takes either "id" or "vector"`)
+	case req.ID != "" && !known:
+		return nil, 0, unknownNode(req.ID)
+	case req.ID != "" && s.index.Point(self) == nil:
+		return nil, 0, api.Errorf(api.BadRequest, "the node %q has no vector", req.ID)
+	case req.ID != "":
+		return s.index.Point(self), self, nil
+	case s.index.Len() == 0:
+		return nil, 0, s.noVectors()
+	}
+	if err := s.checkVector(req.Vector); err != nil {
+		return nil, 0, err
+	}
+	return s.index.Prepare(req.Vector), -1, nil
+}
+
+const (
+	// A filtered search compares all vectors that qualify, if they are at most fewVectors or one in
+	// rareVectors. The index would have to go too far for those.
+	fewVectors  = 10_000
+	rareVectors = 50
+	// Otherwise it asks the index for up to widestSearch, and compares all only if that fails.
+	widestSearch = 4096
+)
+
+// vectorSearch finds the slots whose vectors are nearest to one.
+type vectorSearch struct {
+	*View
+	nearQuery
+	p    *knn.Point
+	self int32
+}
+
+func (n *vectorSearch) run() []int32 {
+	if n.qualifies == nil {
+		return n.firstOf(n.unfiltered())
+	}
+	if n.index.Len() <= fewVectors {
+		return n.compareAll()
+	}
+	share := n.qualifyingShare()
+	if share*rareVectors <= 1 || share*float64(n.index.Len()) <= fewVectors {
+		return n.compareAll()
+	}
+	// The index misses some of the last that it returns, so only the first half counts. That should
+	// hold twice as many as are needed.
+	for width := max(64, int(4*float64(n.k)/share)); width <= widestSearch; width *= 4 {
+		hits := n.index.Search(n.p, width)
+		if slots := n.firstOf(hits[:len(hits)/2]); len(slots) == n.k {
+			return slots
+		}
+	}
+	return n.compareAll()
+}
+
+func (n *vectorSearch) unfiltered() []knn.Hit {
+	if n.self < 0 {
+		return n.index.Search(n.p, n.k)
+	}
+	if hits := n.index.Near(n.self); len(hits) >= n.k {
+		return hits
+	}
+	return n.index.Search(n.p, n.k+1)
+}
+
+// firstOf returns up to k of some hits that qualify.
+func (n *vectorSearch) firstOf(hits []knn.Hit) (slots []int32) {
+	for _, h := range hits {
+		if len(slots) < n.k && h.Slot != n.self && (n.qualifies == nil || n.qualifies(h.Slot)) {
+			slots = append(slots, h.Slot)
+		}
+	}
+	return slots
+}
+
+// qualifyingShare estimates that of the vectors, from a sample that is always the same.
+func (n *vectorSearch) qualifyingShare() float64 {
+	const sample = 4 * rareVectors
+	random, vectors, qualifying := rng.New(1), 0, 0
+	for range sample {
+		slot := int32(random.Uint64() % uint64(n.graph.Slots()))
+		if n.index.Vector(slot) == nil {
+			continue
+		}
+		vectors++
+		if n.qualifies(slot) {
+			qualifying++
+		}
+	}
+	return float64(qualifying) / float64(max(1, vectors))
+}
+
+// compareAll is exact.
+func (n *vectorSearch) compareAll() (slots []int32) {
+	found, tests := kdtree.Nearest{K: n.k}, 0
+	squaredTo := func(slot int32) float64 {
+		distance := float64(n.p.Distance(n.index.Point(slot)))
+		return distance * distance
+	}
+	// A candidate will mostly qualify, so it is tested only if it is near enough.
+	offerCandidate := func(slot int32) {
+		if slot == n.self || n.index.Vector(slot) == nil {
+			return
+		}
+		tests++
+		if squared := squaredTo(slot); found.Wants(squared) && n.qualifies(slot) {
+			found.Offer(slot, squared)
+		}
+	}
+	sifted := n.sift(n.bySlot(), n.filter)
+	for slot := range sifted.places.All() {
+		offerCandidate(int32(slot))
+	}
+	for slot := range sifted.changedSlots() {
+		offerCandidate(slot)
+	}
+	if sifted.places == nil {
+		tests = n.graph.Slots()
+		for slot := range int32(n.graph.Slots()) {
+			if slot != n.self && n.index.Vector(slot) != nil && n.qualifies(slot) {
+				found.Offer(slot, squaredTo(slot))
+			}
+		}
+	}
+	sifted.finish(tests, n.k, n.beside)
+	for _, hit := range found.Take() {
+		slots = append(slots, hit.Row)
+	}
+	return slots
+}
+
+// bySlot is the lineup of the live map in the order of its slots.
+func (s *View) bySlot() lineup {
+	slotAt := func(place int) int32 {
+		if !s.nodes.has(int32(place)) {
+			return -1
+		}
+		return int32(place)
+	}
+	return lineup{cache: s.moves.sieves, name: "slots", size: s.graph.Slots(), slotAt: slotAt, mindsMoves: true, mindsEdits: true}
 }

@@ -1,10 +1,12 @@
 package space
 
 import (
+	"iter"
 	"slices"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/num/knn"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/snapshot"
 )
@@ -59,44 +61,6 @@ func count(name string, given, usual, most int) (int, error) {
 	return given, nil
 }
 
-// List answers a list query with a page of at most budget bytes of JSON.
-func (s *View) List(req *api.ListRequest, v *Version, budget int, reply *api.ListReply) error {
-	limit, err := count("limit", min(req.Limit, api.MaxPage), 1000, api.MaxPage)
-	if err != nil {
-		return err
-	}
-	// Before the first snapshot, a change of settings replaces the live map too.
-	at, end := cursor{kind: 'l', lineage: s.meta.Incarnation, version: s.Version()}, s.graph.Slots()
-	if v != nil {
-		at.kind, at.version, end = 'k', v.Number, len(v.Slots)
-	} else if s.current == nil {
-		at.lineage += s.meta.Revision << 32
-	}
-	if err := at.resume(req.Cursor); err != nil {
-		return err
-	}
-	reply.Nodes = []api.Node{}
-	for ; int(at.next) < end; at.next++ {
-		var n api.Node
-		var ok bool
-		if v == nil {
-			n, ok = s.listing.Node(nil, at.next)
-		} else {
-			n, ok = s.keptNode(v, at.next)
-		}
-		if !ok {
-			continue
-		}
-		budget -= NodeBytes(n)
-		if len(reply.Nodes) == limit || budget < 0 && len(reply.Nodes) > 0 {
-			reply.Next = at.String()
-			break
-		}
-		reply.Nodes = append(reply.Nodes, n)
-	}
-	return nil
-}
-
 // Edges answers an edges query with a page of at most budget bytes of JSON.
 func (s *View) Edges(req *api.EdgesRequest, budget int, reply *api.EdgesReply) error {
 	limit, err := count("limit", min(req.Limit, api.MaxPage), 1000, api.MaxPage)
@@ -125,9 +89,8 @@ func (s *View) Edges(req *api.EdgesRequest, budget int, reply *api.EdgesReply) e
 		if req.All {
 			at.version, at.next = uint64(slot), max(at.next, slot)
 		}
-		for to, e := range s.graph.Neighbors(slot, at.next) {
-			edge := s.edge(slot, to, e)
-			if budget -= 100 + 6*(len(edge.Source)+len(edge.Target)); len(reply.Edges) == limit || budget < 0 && len(reply.Edges) > 0 {
+		for to, edge := range s.edgesFrom(slot, at.next, req.Links) {
+			if budget -= 112 + 6*(len(edge.Source)+len(edge.Target)); len(reply.Edges) == limit || budget < 0 && len(reply.Edges) > 0 {
 				at.next = to
 				reply.Next = at.String()
 				return nil
@@ -136,6 +99,43 @@ func (s *View) Edges(req *api.EdgesRequest, budget int, reply *api.EdgesReply) e
 		}
 	}
 	return nil
+}
+
+// edgesFrom yields a node's edges to the slots from some one on, in rising order. With links it
+// adds those between vectors, for the pairs that have no edge.
+func (s *View) edgesFrom(slot, from int32, links bool) iter.Seq2[int32, api.Edge] {
+	return func(yield func(int32, api.Edge) bool) {
+		var linked []int32
+		if links {
+			linked = slices.DeleteFunc(s.index.Linked(slot), func(to int32) bool { return to < from })
+		}
+		for to, e := range s.graph.Neighbors(slot, from) {
+			for ; len(linked) > 0 && linked[0] <= to; linked = linked[1:] {
+				if linked[0] < to && !yield(linked[0], s.vectorLink(slot, linked[0])) {
+					return
+				}
+			}
+			if !yield(to, s.edge(slot, to, e)) {
+				return
+			}
+		}
+		for _, to := range linked {
+			if !yield(to, s.vectorLink(slot, to)) {
+				return
+			}
+		}
+	}
+}
+
+// vectorLink has the weight that each end gives the other as its neighbour.
+func (s *View) vectorLink(a, b int32) api.Edge {
+	link := api.Edge{Source: s.graph.ID(a), Target: s.graph.ID(b), Distance: s.vectorDistance(s.index.Point(a), b), Link: true}
+	for _, rank := range []int{knn.Rank(s.index.Near(a), b), knn.Rank(s.index.Near(b), a)} {
+		if rank >= 0 {
+			link.Weight += knn.Weight(rank, s.meta.Active.K)
+		}
+	}
+	return link
 }
 
 func (s *View) edge(a, b int32, e graph.Edge) api.Edge {

@@ -108,6 +108,9 @@ func (n *Nearest) bound() float64 {
 	return n.best[n.K-1].Distance
 }
 
+// Wants reports whether a point at a squared distance could still be among the nearest.
+func (n *Nearest) Wants(squared float64) bool { return squared <= n.bound() }
+
 // Offer considers a point at a squared distance. A point that is offered again counts once.
 func (n *Nearest) Offer(row int32, squared float64) {
 	hit := Hit{row, squared}

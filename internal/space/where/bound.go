@@ -12,8 +12,8 @@ type bound struct {
 	side    int // +1 if values must be above the limit, −1 if below
 	orEqual bool
 
-	date    bool      // whether the limit is a year, or ISO text
-	instant time.Time // if it also has a time of day
+	date    bool       // whether the limit is a year, or ISO text
+	instant *time.Time // if it also has a time of day
 }
 
 func newBound(operator string, limit value) bound {
@@ -22,7 +22,8 @@ func newBound(operator string, limit value) bound {
 		b.side = -1
 	}
 	if b.date && len(limit.text) > len(time.DateOnly) {
-		b.instant, b.date = parseInstant(limit.text)
+		b.instant = new(time.Time)
+		*b.instant, b.date = parseInstant(limit.text)
 	}
 	return b
 }
@@ -47,11 +48,11 @@ func (b *bound) compare(v value) (order int, ordered bool) {
 
 // compareDate takes a limit that is a year, a month or a day to mean all of it.
 func (b *bound) compareDate(text string) int {
-	if b.instant.IsZero() {
+	if b.instant == nil {
 		return cmp.Compare(text[:min(len(text), len(b.limit.text))], b.limit.text)
 	}
 	if instant, ok := parseInstant(text); ok {
-		return instant.Compare(b.instant)
+		return instant.Compare(*b.instant)
 	}
 	return cmp.Compare(text, b.limit.text)
 }

@@ -44,6 +44,7 @@ type Entry struct {
 
 	text      string // the condition as JSON
 	condition *condition
+	spans     []span
 }
 
 // Compile checks a filter and prepares it. Its errors have a code.
@@ -63,6 +64,7 @@ func Compile(w api.Where) (Filter, error) {
 		if entry.condition, err = c.compile(gjson.Parse(entry.text)); err != nil {
 			return nil, err
 		}
+		entry.spans = entry.condition.spans()
 		if isAttribute(key) {
 			slow = append(slow, entry)
 		} else {

@@ -1,0 +1,259 @@
+package space
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/num/points"
+)
+
+// plainNode is a node as a user would read it, to filter by hand.
+type plainNode struct {
+	api.Node
+	Shelf  int
+	Title  string
+	linked map[string]bool
+}
+
+func plainNodes(view *View, v *Version) (nodes []plainNode) {
+	linked := map[string]map[string]bool{}
+	for _, n := range view.Nodes(nil) {
+		linked[n.ID] = map[string]bool{}
+	}
+	for _, e := range view.AllEdges(nil) {
+		linked[e.Source][e.Target], linked[e.Target][e.Source] = true, true
+	}
+	for _, n := range view.Nodes(v) {
+		attrs := struct {
+			Shelf int
+			Title string
+		}{Shelf: -1}
+		_ = json.Unmarshal(n.Attrs, &attrs)
+		nodes = append(nodes, plainNode{Node: n, Shelf: attrs.Shelf, Title: attrs.Title, linked: linked[n.ID]})
+	}
+	return nodes
+}
+
+func shelved(id string, random *rand.Rand, more string) string {
+	return fmt.Sprintf(`{"op":"node","id":%q,"attrs":{"shelf":%d,"title":"T%d"}%s}`, id, random.IntN(200), random.IntN(100), more)
+}
+
+// randomFilter returns one of several kinds, and what it means.
+func randomFilter(random *rand.Rand) (api.Where, func(plainNode) bool) {
+	type ops = map[string]any
+	shelf := random.IntN(200)
+	switch random.IntN(8) {
+	case 0:
+		return api.Where{"attrs.shelf": ops{"gt": shelf, "lte": shelf + 9}}, func(n plainNode) bool { return n.Shelf > shelf && n.Shelf <= shelf+9 }
+	case 1:
+		return api.Where{"attrs.title": ops{"contains": "t77"}}, func(n plainNode) bool { return n.Title == "T77" }
+	case 2:
+		return api.Where{"degree": ops{"gte": 7}}, func(n plainNode) bool { return len(n.linked) >= 7 }
+	case 3:
+		return api.Where{"state": "pinned"}, func(n plainNode) bool { return n.State == api.StatePinned }
+	case 4:
+		return api.Where{"attrs.shelf": ops{"lt": 20}, "attrs.title": []string{"T1", "T2"}},
+			func(n plainNode) bool { return n.Shelf >= 0 && n.Shelf < 20 && (n.Title == "T1" || n.Title == "T2") }
+	case 5:
+		return api.Where{"attrs.shelf": ops{"not": shelf}}, func(n plainNode) bool { return n.Shelf != shelf }
+	}
+	return api.Where{"attrs.shelf": shelf}, func(n plainNode) bool { return n.Shelf == shelf }
+}
+
+// expectTrueNearest asks a random filtered query, and builds at once the indexes that it asks for.
+func expectTrueNearest(t *testing.T, view *View, v *Version, nodes []plainNode, vectors map[string][]float32, random *rand.Rand) {
+	t.Helper()
+	at := func(n plainNode) []float32 {
+		if vectors != nil {
+			return vectors[n.ID]
+		}
+		return n.Coords
+	}
+	self := nodes[random.IntN(len(nodes))]
+	if at(self) == nil {
+		return
+	}
+	w, passes := randomFilter(random)
+	req := api.NearRequest{ID: api.ID(self.ID), K: 1 + random.IntN(12), Where: w, Unlinked: random.IntN(2) == 0, Original: vectors != nil}
+	var want []plainNode
+	for _, n := range nodes {
+		if at(n) != nil && n.ID != self.ID && passes(n) && (!req.Unlinked || !self.linked[n.ID]) {
+			want = append(want, n)
+		}
+	}
+	slices.SortStableFunc(want, func(a, b plainNode) int {
+		return cmp.Compare(points.Squared(at(self), at(a)), points.Squared(at(self), at(b)))
+	})
+	if len(want) > 0 && random.IntN(2) == 0 {
+		req.Exclude, want = []api.ID{api.ID(want[0].ID), "nobody"}, want[1:]
+	}
+	want = want[:min(req.K, len(want))]
+	var reply api.NearReply
+	err := view.NearAndIndex(&req, v, &reply, func(work func()) { work() })
+	if err != nil || !slices.EqualFunc(reply.Nodes, want, func(got api.Neighbor, want plainNode) bool { return got.ID == want.ID }) {
+		t.Fatalf("%+v gave %v and %v, want %v", req, err, reply.Nodes, want)
+	}
+}
+
+func TestFilteredNearIsExactWhileTheSpaceChanges(t *testing.T) {
+	t.Parallel()
+	r, random := newRig(t, `"seed":1,"k":3`), rand.New(rand.NewPCG(1, 1))
+	events := grid(36)
+	withVector := func(id string) string {
+		return shelved(id, random, fmt.Sprintf(`,"vector":[%v,%v]`, random.Float32(), random.Float32()))
+	}
+	for _, id := range names("g", 36*36) {
+		events = append(events, withVector(id))
+	}
+	r.send(events...)
+	r.solve()
+	events = nil
+	for _, id := range names("late", 1300) {
+		events = append(events, shelved(id, random, ""), edge(id, fmt.Sprint("g", random.IntN(36*36))))
+	}
+	r.send(events...)
+	anyone := func() string { return fmt.Sprint([]string{"g", "late"}[random.IntN(2)], random.IntN(1350)) }
+	var before *View
+	for range 7 {
+		now := r.View()
+		for _, view := range []*View{now, cmp.Or(before, now)} { // the earlier one meets indexes from its future
+			live, kept, vectors := plainNodes(view, nil), plainNodes(view, view.current), map[string][]float32{}
+			for slot := range view.graph.All() {
+				vectors[view.graph.ID(slot)] = view.index.Vector(slot)
+			}
+			for range 30 {
+				expectTrueNearest(t, view, nil, live, nil, random)
+				expectTrueNearest(t, view, view.current, kept, nil, random)
+				expectTrueNearest(t, view, nil, live, vectors, random)
+			}
+		}
+		before, events = now, nil
+		for range 20 {
+			events = append(events, shelved(anyone(), random, ""), withVector(anyone()), edge(anyone(), anyone()), deletion(anyone()))
+		}
+		r.send(append(events, shelved(anyone(), random, `,"pin":[1,2]`))...)
+	}
+	if len(r.moves.sieves.recent) < 9 || len(r.moves.index.built.Load().sieves.recent) < 2 {
+		t.Errorf("only %d sieves were built", len(r.moves.sieves.recent))
+	}
+}
+
+func TestPagesOfAFilteredListHoldWhatIsChosen(t *testing.T) {
+	t.Parallel()
+	r, random := newRig(t, `"seed":1`), rand.New(rand.NewPCG(1, 1))
+	r.send(grid(15)...)
+	r.solve()
+	for _, id := range append(names("g", 200), names("late", 40)...) {
+		r.send(shelved(id, random, ""), edge(id, fmt.Sprint("g", random.IntN(200))))
+	}
+	r.send(deletion("g7"))
+	view := r.View()
+	for round := range 60 {
+		v := []*Version{nil, view.current}[round%2]
+		nodes := plainNodes(view, v)
+		w, passes := randomFilter(random)
+		a, b := nodes[random.IntN(len(nodes))].Coords, nodes[random.IntN(len(nodes))].Coords
+		req := api.ListRequest{Limit: 7, Where: &w}
+		if round%3 == 0 {
+			req.Box = &api.Corners{a, b}
+		}
+		var want, got []string
+		for _, n := range nodes {
+			between := func(axis int) bool { return (n.Coords[axis]-a[axis])*(n.Coords[axis]-b[axis]) <= 0 }
+			if passes(n) && (req.Box == nil || between(0) && between(1)) {
+				want = append(want, n.ID)
+			}
+		}
+		for more := true; more; more = req.Cursor != "" {
+			var page api.ListReply
+			if err := view.List(&req, v, 1<<20, &page); err != nil || page.Total != len(want) {
+				t.Fatalf("%v gave %v and a total of %d, want %d", w, err, page.Total, len(want))
+			}
+			for _, n := range page.Nodes {
+				got = append(got, n.ID)
+			}
+			req.Cursor = page.Next
+			if err := view.List(&api.ListRequest{Cursor: page.Next}, v, 1<<20, &page); req.Cursor != "" && !errors.Is(err, api.BadRequest) {
+				t.Fatalf("the cursor without its filter gave %v", err)
+			}
+		}
+		chosen, edges, _ := view.Chosen(&req, v, true)
+		between := slices.DeleteFunc(view.AllEdges(v), func(e api.Edge) bool { return !slices.Contains(want, e.Source) || !slices.Contains(want, e.Target) })
+		if !slices.Equal(got, want) || len(chosen) != len(want) || !slices.Equal(edges, between) {
+			t.Fatalf("%v lists %v with %v, want %v with %v", w, got, edges, want, between)
+		}
+	}
+}
+
+func TestEdgesWithLinksHaveEachPairOfNeighboursOnce(t *testing.T) {
+	t.Parallel()
+	r, random := newRig(t, `"k":3`), rand.New(rand.NewPCG(1, 1))
+	ids, vectors := names("v", 40), map[string][]float32{}
+	want := map[[2]string]bool{} // whether the pair is only a link
+	pairOf := func(a, b string) [2]string { return [2]string{min(a, b), max(a, b)} }
+	for _, id := range ids {
+		vectors[id] = []float32{random.Float32(), random.Float32()}
+		r.send(fmt.Sprintf(`{"op":"node","id":%q,"vector":[%v,%v]}`, id, vectors[id][0], vectors[id][1]))
+	}
+	for _, id := range ids {
+		byDistance := slices.SortedFunc(slices.Values(ids), func(a, b string) int {
+			return cmp.Compare(points.Squared(vectors[id], vectors[a]), points.Squared(vectors[id], vectors[b]))
+		})
+		for _, other := range byDistance[1:4] {
+			want[pairOf(id, other)] = true
+		}
+	}
+	r.send(star("v20", slices.Concat(ids[:20], ids[21:30]))...)
+	for _, e := range r.View().AllEdges(nil) {
+		want[pairOf(e.Source, e.Target)] = false
+	}
+	req := api.EdgesRequest{All: true, Links: true, Limit: 4}
+	for more := true; more; more = req.Cursor != "" {
+		var page api.EdgesReply
+		if err := r.View().Edges(&req, 1<<20, &page); err != nil {
+			t.Fatal(err)
+		}
+		for _, e := range page.Edges {
+			if link, expected := want[pairOf(e.Source, e.Target)]; !expected || link != e.Link || e.Weight <= 0 {
+				t.Errorf("got %+v", e)
+			}
+			delete(want, pairOf(e.Source, e.Target))
+		}
+		req.Cursor = page.Next
+	}
+	if len(want) > 0 {
+		t.Errorf("%v are missing", want)
+	}
+}
+
+func TestACommonFilterAmongManyVectorsFindsTheNearest(t *testing.T) {
+	t.Parallel()
+	r, random := newRig(t, `"k":4`), rand.New(rand.NewPCG(1, 1))
+	var events []string
+	var x [][]float32
+	for n := range fewVectors * 14 / 10 {
+		x = append(x, []float32{random.Float32(), random.Float32()})
+		events = append(events, fmt.Sprintf(`{"op":"node","id":%d,"attrs":{"right":%v},"vector":[%v,%v]}`, n, x[n][0] > 0.15, x[n][0], x[n][1]))
+	}
+	r.send(events...)
+	for _, q := range [][]float32{{0.5, 0.5}, {0.14, 0.3}, {0.05, 0.9}, {-1, 0.5}} { // ever farther from those that qualify
+		var want []float64
+		for _, at := range x {
+			if at[0] > 0.15 {
+				want = append(want, float64(float32(points.Distance(q, at))))
+			}
+		}
+		slices.Sort(want)
+		var reply api.NearReply
+		err := r.View().Near(&api.NearRequest{Vector: q, Where: api.Where{"attrs.right": true}}, nil, &reply)
+		if err != nil || !slices.EqualFunc(reply.Nodes, want[:10], func(n api.Neighbor, d float64) bool { return max(n.Distance-d, d-n.Distance) < 1e-6 }) {
+			t.Errorf("%v gave %v and %v, want %v", q, err, reply.Nodes, want[:10])
+		}
+	}
+}

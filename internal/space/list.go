@@ -1,0 +1,144 @@
+package space
+
+import (
+	"fmt"
+	"hash/crc32"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/space/where"
+)
+
+// choice is the nodes of a version that pass a filter and lie in a region. It goes through them by
+// row: that of a snapshot, or on the live map the slot.
+type choice struct {
+	view    *View
+	version *Version
+	region  where.Region
+	passes  func(slot int32) bool
+	name    uint32 // a checksum of what was asked; 0 if that is all nodes
+}
+
+// choose reads the where, box and polygon of a request.
+func (s *View) choose(req *api.ListRequest, v *Version) (c choice, err error) {
+	var filter where.Filter
+	if req.Where != nil {
+		if filter, err = where.Compile(*req.Where); err != nil {
+			return c, err
+		}
+	}
+	c = choice{view: s, version: v, passes: filter.On(filtered{s, v})}
+	if c.region, err = where.NewRegion(req.Box, req.Polygon, s.listing.Dim(v)); err != nil {
+		return c, err
+	}
+	if len(filter) > 0 || !c.region.IsAll() {
+		c.name = max(1, crc32.ChecksumIEEE(fmt.Append(nil, filter.String(), c.region)))
+	}
+	return c, nil
+}
+
+func (c choice) rows() int32 {
+	if c.version != nil {
+		return int32(len(c.version.Slots))
+	}
+	return int32(c.view.graph.Slots())
+}
+
+// at returns the slot of a row, and whether its node is chosen.
+func (c choice) at(row int32) (slot int32, chosen bool) {
+	s, v := c.view, c.version
+	if v == nil {
+		return row, s.nodes.has(row) && (c.region.IsAll() || c.region.Has(s.live.Coords(row))) && c.passes(row)
+	}
+	slot = v.Slots[row]
+	x, dim := v.Reference.Coords()
+	return slot, s.nodes.alive(slot, v.Serials[row]) && c.region.Has(points.Row(x, dim, row)) && c.passes(slot)
+}
+
+func (c choice) count() (total int) {
+	if c.version == nil && c.name == 0 {
+		return c.view.graph.Nodes()
+	}
+	for row := range c.rows() {
+		if _, chosen := c.at(row); chosen {
+			total++
+		}
+	}
+	return total
+}
+
+// List answers a list query with a page of at most budget bytes of JSON.
+func (s *View) List(req *api.ListRequest, v *Version, budget int, reply *api.ListReply) error {
+	limit, err := count("limit", min(req.Limit, api.MaxPage), 1000, api.MaxPage)
+	if err != nil {
+		return err
+	}
+	c, err := s.choose(req, v)
+	if err != nil {
+		return err
+	}
+	// Before the first snapshot, a change of settings replaces the live map too.
+	at := cursor{kind: 'l', lineage: s.meta.Incarnation, version: s.Version(), choice: c.name}
+	if v != nil {
+		at.kind, at.version = 'k', v.Number
+	} else if s.current == nil {
+		at.lineage += s.meta.Revision << 32
+	}
+	if err := at.resume(req.Cursor); err != nil {
+		return err
+	}
+	if req.Cursor == "" || c.name == 0 {
+		at.total = c.count()
+	}
+	reply.Nodes, reply.Total = []api.Node{}, at.total
+	for ; at.next < c.rows(); at.next++ {
+		slot, chosen := c.at(at.next)
+		if !chosen {
+			continue
+		}
+		n, _ := s.listing.Node(v, slot)
+		budget -= NodeBytes(n)
+		if len(reply.Nodes) == limit || budget < 0 && len(reply.Nodes) > 0 {
+			reply.Next = at.String()
+			break
+		}
+		reply.Nodes = append(reply.Nodes, n)
+	}
+	return nil
+}
+
+// Chosen returns all the nodes that a request would list, and if withEdges today's edges between them.
+func (s *View) Chosen(req *api.ListRequest, v *Version, withEdges bool) (nodes []api.Node, edges []api.Edge, err error) {
+	c, err := s.choose(req, v)
+	if err != nil {
+		return nil, nil, err
+	}
+	isChosen := make([]bool, s.graph.Slots())
+	total := 0
+	for row := range c.rows() {
+		if slot, chosen := c.at(row); chosen {
+			isChosen[slot] = true
+			total++
+		}
+	}
+	nodes = make([]api.Node, 0, total)
+	if withEdges && c.name == 0 {
+		edges = make([]api.Edge, 0, s.graph.Edges())
+	}
+	for a := range s.graph.All() {
+		if !isChosen[a] {
+			continue
+		}
+		n, _ := s.listing.Node(v, a)
+		nodes = append(nodes, n)
+		if !withEdges {
+			continue
+		}
+		for b, e := range s.graph.Neighbors(a, a) {
+			if isChosen[b] {
+				edges = append(edges, s.edge(a, b, e))
+			}
+		}
+	}
+	return nodes, edges, nil
+}

@@ -1,0 +1,120 @@
+package space
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/incremental"
+	"github.com/embedd/embedd/internal/num/kdtree"
+	"github.com/embedd/embedd/internal/num/points"
+)
+
+// nearSearch collects, by slot, the nodes nearest to a point of the map.
+type nearSearch struct {
+	*View
+	nearQuery
+	q     []float32
+	self  int32
+	found kdtree.Nearest
+}
+
+// pointRows are positions that nodes had at some time.
+type pointRows struct {
+	x     []float32
+	slots []int32
+	tree  *kdtree.Tree               // or nil
+	holds func(slot, row int32) bool // whether the node is still there
+}
+
+func rowsOf(v *Version, holds func(slot, row int32) bool) pointRows {
+	x, _ := v.Reference.Coords()
+	return pointRows{x: x, slots: v.Slots, tree: v.tree.built.Load(), holds: holds}
+}
+
+func (n *nearSearch) inKeptVersion(v *Version) {
+	alive := func(slot, row int32) bool { return n.nodes.alive(slot, v.Serials[row]) }
+	n.inRows(rowsOf(v, alive), lineup{cache: n.moves.sieves, name: fmt.Sprint("version ", v.Number), version: v, mindsMoves: true, mindsEdits: true})
+}
+
+func (n *nearSearch) inLiveMap() {
+	if n.current != nil && n.filter.AllowsState(api.StateSolved) {
+		solved := func(slot, _ int32) bool { return n.live.State(slot) == incremental.Solved }
+		n.inRows(rowsOf(n.current, solved), lineup{cache: n.moves.sieves, name: "solved", mindsEdits: true})
+	}
+	index, rest := n.moves.split()
+	if len(rest) > n.graph.Slots() {
+		for slot := range int32(n.graph.Slots()) {
+			n.offerIfLoose(slot)
+		}
+		return
+	}
+	if index != nil {
+		// A loose node that changes in any way is among the rest, so the sieves need not mind it.
+		unmoved := func(slot, row int32) bool {
+			return n.loose(slot) && slices.Equal(n.live.Coords(slot), points.Row(index.x, n.live.Dim(), row))
+		}
+		n.inRows(pointRows{x: index.x, slots: index.slots, tree: index.tree, holds: unmoved}, lineup{cache: &index.sieves})
+	}
+	for _, slot := range rest {
+		n.offerIfLoose(slot)
+	}
+}
+
+func (n *nearSearch) offerIfLoose(slot int32) {
+	if n.loose(slot) {
+		n.offer(slot, n.live.Coords(slot))
+	}
+}
+
+func (n *nearSearch) offer(slot int32, at []float32) {
+	if squared := points.Squared(n.q, at); n.found.Wants(squared) && n.admits(slot) {
+		n.found.Offer(slot, squared)
+	}
+}
+
+func (n *nearSearch) admits(slot int32) bool {
+	return slot != n.self && (n.qualifies == nil || n.qualifies(slot))
+}
+
+// inRows offers the rows that still hold their nodes' positions. It completes the lineup with the
+// order of their tree.
+func (n *nearSearch) inRows(rows pointRows, l lineup) {
+	tests := 0
+	name := func(row int32) int32 {
+		tests++
+		if slot := rows.slots[row]; rows.holds(slot, row) && n.admits(slot) {
+			return slot
+		}
+		return -1
+	}
+	if rows.tree == nil {
+		kdtree.Scan(rows.x, n.q, &n.found, name)
+		return
+	}
+	if len(n.filter) == 0 {
+		rows.tree.Search(n.q, &n.found, name)
+		return
+	}
+	l.size, l.slotAt = len(rows.slots), rows.slotAt
+	sifted := n.sift(l, n.filter)
+	if sifted.places == nil {
+		rows.tree.Search(n.q, &n.found, name)
+	} else {
+		rows.tree.SearchAmong(sifted.places, n.q, &n.found, name)
+	}
+	for slot := range sifted.changedSlots() {
+		if at, _ := n.listing.At(l.version, slot); at != nil {
+			n.offer(slot, at)
+		}
+	}
+	sifted.finish(tests, n.k, n.beside)
+}
+
+// slotAt returns the node at a place of the tree, or −1 if it is no longer there.
+func (r pointRows) slotAt(place int) int32 {
+	if row := r.tree.Row(place); r.holds(r.slots[row], row) {
+		return r.slots[row]
+	}
+	return -1
+}
