@@ -97,7 +97,7 @@ func (b *bench) filtersAmongVectors() {
 	feedNodes(s, func(n int) []json.RawMessage {
 		center, vector := rng.New(uint64(n%filterCommunities)), make(api.Vector, 16)
 		for k := range vector {
-			vector[k] = float32(center.Float64() + random.Float64()/4)
+			vector[k] = float32(center.Float() + random.Float()/4)
 		}
 		return []json.RawMessage{fmt.Appendf(nil, `{"op":"node","id":%d,"attrs":%s,"vector":%s}`, n, filterAttrs(n, &random), must(json.Marshal(vector)))}
 	})
