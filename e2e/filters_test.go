@@ -61,5 +61,6 @@ func TestFiltersBehindEachDoor(t *testing.T) {
 	d.expect(http.MethodPost, "/v1/spaces/default/near", `{"id":1,"where":{"degre":1}}`, http.StatusBadRequest, `one is \"degree\"`)
 	d.expect(http.MethodGet, "/v1/spaces/default/near?coords=0,0&unlinked", "", http.StatusBadRequest, "needs an")
 	d.expect(http.MethodGet, "/v1/spaces/default/export?polygon=0,0,1,1", "", http.StatusBadRequest, "three corners")
+	d.expect(http.MethodGet, "/v1/spaces/default/export?with=cluster,novelty&where=degree=2", "", http.StatusOK, ",cluster,novelty")
 	d.cli("", "list", "--where=kind=film").expect(t, 2, "attrs.kind")
 }

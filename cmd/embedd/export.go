@@ -1,6 +1,9 @@
 package main
 
 import (
+	"errors"
+	"slices"
+
 	"github.com/spf13/cobra"
 
 	"github.com/embedd/embedd/api"
@@ -42,6 +45,11 @@ func mapCommand(command *cobra.Command, path, fallback string, instead func(*ses
 		if err != nil {
 			return err
 		}
+		if out.needsClusters() && slices.ContainsFunc(m.Nodes, func(n api.Node) bool { return n.Cluster != 0 }) {
+			if m.Clusters, err = fetchClusters(s, chosen.Version); err != nil {
+				return err
+			}
+		}
 		return out.write(command, m)
 	})
 }
@@ -76,4 +84,34 @@ func fetchMap(s *session, chosen api.ListRequest, withEdges bool) (m format.Map,
 		}
 	}
 	return m, nil
+}
+
+// fetchClusters reads the clusters of a version with their parts. On the live map a snapshot may
+// end a cluster between two requests, so it then starts over.
+func fetchClusters(s *session, version uint64) (all []api.Cluster, err error) {
+	for range 3 {
+		all, err = clustersAndParts(s, version)
+		if overtaken := errors.Is(err, api.StaleCursor) || errors.Is(err, api.BadRequest); !overtaken {
+			break
+		}
+	}
+	return all, err
+}
+
+func clustersAndParts(s *session, version uint64) (all []api.Cluster, err error) {
+	parents := []int{0}
+	for len(parents) > 0 {
+		req := api.ClustersRequest{Request: s.request, Version: version, Parent: parents[0], Limit: api.MaxPage}
+		parents = parents[1:]
+		for c, err := range s.AllClusters(s.Context(), req) {
+			if err != nil {
+				return nil, err
+			}
+			all = append(all, c)
+			if c.Parts > 0 {
+				parents = append(parents, c.ID)
+			}
+		}
+	}
+	return all, nil
 }

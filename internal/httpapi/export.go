@@ -16,10 +16,11 @@ import (
 // exportRequest asks for a map, or a part of it, as a file.
 type exportRequest struct {
 	api.Request
-	Format  string `json:"format,omitempty" doc:"By default csv."`
-	Version uint64 `json:"version,omitempty" doc:"A kept snapshot; by default the live map."`
-	Color   string `json:"color,omitempty" doc:"For a picture: an attribute, state, degree, distortion or none."`
-	Label   string `json:"label,omitempty" doc:"For a picture: an attribute, id or none."`
+	Format  string   `json:"format,omitempty" doc:"By default csv."`
+	Version uint64   `json:"version,omitempty" doc:"A kept snapshot; by default the live map."`
+	Color   string   `json:"color,omitempty" doc:"For a picture: an attribute, cluster, novelty, state, degree, distortion or none."`
+	Label   string   `json:"label,omitempty" doc:"For a picture: an attribute, id or none."`
+	With    []string `json:"with,omitempty" doc:"Columns to add, such as cluster and novelty."`
 
 	Where   *api.Where   `json:"where,omitempty"`
 	Box     *api.Corners `json:"box,omitempty" doc:"Only the nodes between two opposite corners."`
@@ -59,6 +60,9 @@ func (h *Handler) export(s *query.Service, w http.ResponseWriter, r *http.Reques
 	if err != nil {
 		return api.Errorf(api.BadRequest, "%v", err)
 	}
+	if err := cmp.Or(format.CheckWith(req.With), output.Check(format.Map{With: req.With})); err != nil {
+		return api.Errorf(api.BadRequest, "%v", err)
+	}
 	name := r.PathValue("space")
 	ctx, cancel := context.WithDeadline(r.Context(), started.Add(query.Patience(req.Request)))
 	defer cancel()
@@ -73,7 +77,7 @@ func (h *Handler) export(s *query.Service, w http.ResponseWriter, r *http.Reques
 	}
 	m := format.Map{
 		Name: name, Dim: at.Listing().Dim(at.At), Settings: at.Settings(),
-		Look: format.Look{Color: req.Color, Label: req.Label},
+		Look: format.Look{Color: req.Color, Label: req.Label}, With: req.With, Clusters: at.AllClusters(at.At),
 	}
 	chosen := api.ListRequest{Where: req.Where, Box: req.Box, Polygon: req.Polygon}
 	if m.Nodes, m.Edges, err = at.Chosen(&chosen, at.At, output.HasEdges); err != nil {

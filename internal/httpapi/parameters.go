@@ -92,6 +92,8 @@ func parameter(t reflect.Type, values []string) any {
 	switch {
 	case t == reflect.TypeFor[[]api.ID]():
 		return values
+	case t == reflect.TypeFor[[]string]():
+		return strings.Split(strings.Join(values, ","), ",")
 	case t == reflect.TypeFor[[]api.Link]() && !strings.HasPrefix(values[0], "[{"):
 		links := make([]api.Link, len(values))
 		for k, target := range values {

@@ -45,10 +45,10 @@ func shelved(id string, random *rand.Rand, more string) string {
 }
 
 // randomFilter returns one of several kinds, and what it means.
-func randomFilter(random *rand.Rand) (api.Where, func(plainNode) bool) {
+func randomFilter(random *rand.Rand, like plainNode) (api.Where, func(plainNode) bool) {
 	type ops = map[string]any
 	shelf := random.IntN(200)
-	switch random.IntN(8) {
+	switch random.IntN(10) {
 	case 0:
 		return api.Where{"attrs.shelf": ops{"gt": shelf, "lte": shelf + 9}}, func(n plainNode) bool { return n.Shelf > shelf && n.Shelf <= shelf+9 }
 	case 1:
@@ -61,6 +61,10 @@ func randomFilter(random *rand.Rand) (api.Where, func(plainNode) bool) {
 		return api.Where{"attrs.shelf": ops{"lt": 20}, "attrs.title": []string{"T1", "T2"}},
 			func(n plainNode) bool { return n.Shelf >= 0 && n.Shelf < 20 && (n.Title == "T1" || n.Title == "T2") }
 	case 5:
+		return api.Where{"novelty": ops{"gte": 0.9}}, func(n plainNode) bool { return n.Novelty != nil && *n.Novelty >= 0.9 }
+	case 6:
+		return api.Where{"cluster": like.Cluster}, func(n plainNode) bool { return n.Cluster == like.Cluster }
+	case 7:
 		return api.Where{"attrs.shelf": ops{"not": shelf}}, func(n plainNode) bool { return n.Shelf != shelf }
 	}
 	return api.Where{"attrs.shelf": shelf}, func(n plainNode) bool { return n.Shelf == shelf }
@@ -79,7 +83,7 @@ func expectTrueNearest(t *testing.T, view *View, v *Version, nodes []plainNode, 
 	if at(self) == nil {
 		return
 	}
-	w, passes := randomFilter(random)
+	w, passes := randomFilter(random, nodes[random.IntN(len(nodes))])
 	req := api.NearRequest{ID: api.ID(self.ID), K: 1 + random.IntN(12), Where: w, Unlinked: random.IntN(2) == 0, Original: vectors != nil}
 	var want []plainNode
 	for _, n := range nodes {
@@ -157,7 +161,7 @@ func TestPagesOfAFilteredListHoldWhatIsChosen(t *testing.T) {
 	for round := range 60 {
 		v := []*Version{nil, view.current}[round%2]
 		nodes := plainNodes(view, v)
-		w, passes := randomFilter(random)
+		w, passes := randomFilter(random, nodes[random.IntN(len(nodes))])
 		a, b := nodes[random.IntN(len(nodes))].Coords, nodes[random.IntN(len(nodes))].Coords
 		req := api.ListRequest{Limit: 7, Where: &w}
 		if round%3 == 0 {
