@@ -71,6 +71,9 @@ func TestNames(t *testing.T) {
 			texts("Machine learning for the masses", "the limits of machine learning", "on machine learning, again"),
 			texts("the Bank of England acts", "rates at the Bank of England", "Bank of England: a history"),
 		}, []string{"machine learning", "Bank of England"}},
+		"a word within a phrase": {[]Group{
+			texts("high performance cache", "a high performance parser", "solver, high performance", "high level", "high tide", "aim high"),
+		}, []string{"high performance"}},
 		"noise": {[]Group{
 			texts("kayak https://a.org/one 2024-01-02", "a kayak https://a.org/two 2024-01-02 3fa9c1d", "kayak 17 3fa9c1d me@a.org", "17 me@a.org kayak"),
 		}, []string{"kayak"}},

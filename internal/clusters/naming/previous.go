@@ -11,7 +11,7 @@ const (
 	// A class stays in a name down to keptShare of the members, and from newShare it must be in it.
 	keptShare, newShare = 0.35, 0.75
 	// The best part of a name must have keptBest of the best term's score, and every part keptEach.
-	keptBest, keptEach = 0.5, 0.15
+	keptBest, keptEach = 0.4, 0.15
 )
 
 var ordinal = regexp.MustCompile(` \([0-9]+\)$`)

@@ -36,7 +36,7 @@ func (s *sheet) clusters(points []picture.Point) (clusters []picture.Cluster) {
 }
 
 // parts returns the parts of the clusters that are whole on the sheet, and so large that one name
-// says little about them. The largest come first.
+// says little about them. The largest come first. Parts without terms would add nothing.
 func (s *sheet) parts(clusters []picture.Cluster) (parts []picture.Cluster) {
 	const large = 0.15 // of the nodes
 	shown := map[int]int{}
@@ -48,7 +48,7 @@ func (s *sheet) parts(clusters []picture.Cluster) (parts []picture.Cluster) {
 		divided[c.ID] = shown[c.ID] >= c.Size*9/10 && float64(shown[c.ID]) >= large*float64(len(s.Nodes))
 	}
 	for _, c := range slices.SortedStableFunc(slices.Values(s.Clusters), func(a, b api.Cluster) int { return b.Size - a.Size }) {
-		if c.Parent != 0 && divided[c.Parent] && len(c.Center) > 0 {
+		if c.Parent != 0 && divided[c.Parent] && len(c.Terms) > 0 && len(c.Center) > 0 {
 			parts = append(parts, picture.Cluster{ID: c.ID, Name: c.Name, At: pointOf(c.Center)})
 		}
 	}
@@ -63,10 +63,7 @@ func (s *sheet) named(clusters []picture.Cluster, labels []string) []picture.Clu
 	case labels == nil:
 		return slices.Concat(clusters, s.parts(clusters))
 	}
-	// A cluster that is named after a member would only repeat that one's label.
-	return slices.DeleteFunc(slices.Clone(clusters), func(c picture.Cluster) bool {
-		return slices.ContainsFunc(c.Members, func(i int32) bool { return c.Name == labels[i] || c.Name == s.Nodes[i].ID })
-	})
+	return clusters
 }
 
 func (s *sheet) novelties() []float64 {

@@ -7,6 +7,9 @@ import (
 	"slices"
 )
 
+// sampleSize is how many of its members stand for where a cluster is.
+const sampleSize = 64
+
 // Cluster is a group of points with a name.
 type Cluster struct {
 	ID      int
@@ -83,8 +86,7 @@ func newGrid(points []Point) grid {
 
 // cells returns the cells of a sample of some points. A cell comes once for each point in it.
 func (g grid) cells(members []int32) (cells []int) {
-	const sample = 64
-	for k := 0; k < len(members); k += 1 + len(members)/sample {
+	for k := 0; k < len(members); k += 1 + len(members)/sampleSize {
 		at := g.points[members[k]]
 		column, row := int((at.X-g.low.X)*g.scale), int((at.Y-g.low.Y)*g.scale)
 		cells = append(cells, min(max(row, 0), gridSide-1)*gridSide+min(max(column, 0), gridSide-1))

@@ -43,7 +43,7 @@ func (s *sheet) placeNames(taken []vg.Rectangle) (names []name) {
 		}
 		size := vg.Point{X: textWidth(n.face, n.text) + 8, Y: n.face.Font.Size + 5}
 		var ok bool
-		if n.box, ok = s.roomAround(s.place(cluster.At), size, taken); !ok {
+		if n.box, ok = s.roomFor(cluster, size, taken); !ok {
 			continue
 		}
 		if free -= size.X * size.Y; free < 0 && len(names) > 0 {
@@ -66,23 +66,46 @@ func (s *sheet) nameFace(c Cluster) *font.Face {
 	return nameFaces[2]()
 }
 
-// roomAround returns a free box that lies on a point, or is at most two lines above or below it.
-func (s *sheet) roomAround(at, size vg.Point, taken []vg.Rectangle) (vg.Rectangle, bool) {
-	gap := vg.Point{X: 2, Y: 2}
-	for _, lines := range []vg.Length{0, 0.6, -0.6, 1.2, -1.2, 1.8, -1.8} {
-		for _, widths := range []vg.Length{0, 0.25, -0.25, 0.5, -0.5} {
+// roomFor returns the free box that lies closest to a cluster's place without hiding much of the cluster.
+func (s *sheet) roomFor(cluster Cluster, size vg.Point, taken []vg.Rectangle) (best vg.Rectangle, ok bool) {
+	const (
+		step = 0.6 // of a line, up or down
+		// hiddenCost is the lines that a name would move to uncover all of its cluster.
+		hiddenCost = 3
+	)
+	steps := 3
+	if len(s.Labels) > 0 { // the points themselves take room
+		steps = 8
+	}
+	at, gap, least := s.place(cluster.At), vg.Point{X: 2, Y: 2}, math.Inf(1)
+	for k := steps; k >= -steps; k-- {
+		for _, widths := range []float64{0, 0.25, -0.25, 0.5, -0.5} {
+			lines := step * float64(k)
 			corner := vg.Point{
-				X: min(max(at.X+(widths-0.5)*size.X, s.area.Min.X+gap.X), s.area.Max.X-size.X-gap.X),
-				Y: at.Y + (lines-0.5)*size.Y,
+				X: min(max(at.X+vg.Length(widths-0.5)*size.X, s.area.Min.X+gap.X), s.area.Max.X-size.X-gap.X),
+				Y: at.Y + vg.Length(lines-0.5)*size.Y,
 			}
 			box := vg.Rectangle{Min: corner, Max: corner.Add(size)}
 			padded := vg.Rectangle{Min: box.Min.Sub(gap), Max: box.Max.Add(gap)}
-			if s.holds(box) && !slices.ContainsFunc(taken, func(other vg.Rectangle) bool { return overlap(padded, other) }) {
-				return box, true
+			cost := math.Abs(lines) + 4*math.Abs(widths) + hiddenCost*s.hidden(cluster.Members, padded)
+			if cost < least && s.holds(box) && !slices.ContainsFunc(taken, func(other vg.Rectangle) bool { return overlap(padded, other) }) {
+				best, least, ok = box, cost, true
 			}
 		}
 	}
-	return vg.Rectangle{}, false
+	return best, ok
+}
+
+// hidden estimates the share of some points that lie in a box.
+func (s *sheet) hidden(members []int32, box vg.Rectangle) float64 {
+	inside, all := 0, 0
+	for k := 0; k < len(members); k += 1 + len(members)/sampleSize {
+		if at := s.at[members[k]]; overlap(box, vg.Rectangle{Min: at, Max: at}) {
+			inside++
+		}
+		all++
+	}
+	return float64(inside) / float64(max(all, 1))
 }
 
 func (n name) draw(c draw.Canvas) {
@@ -122,7 +145,10 @@ func textWidth(f *font.Face, text string) vg.Length {
 	return vg.Length(math.Ceil(float64(width + f.Width(string(known)))))
 }
 
-// Legible reports whether a PNG can show the letters of a text. It would have boxes for the others.
+// Legible reports whether a PNG can show the letters of a text. It would have boxes for the others,
+// and Hebrew from left to right.
 func Legible(text string) bool {
-	return !slices.ContainsFunc([]rune(text), func(r rune) bool { return unicode.IsLetter(r) && !hasLetter(r) })
+	return !slices.ContainsFunc([]rune(text), func(r rune) bool {
+		return unicode.IsLetter(r) && !hasLetter(r) || unicode.Is(unicode.Hebrew, r)
+	})
 }
