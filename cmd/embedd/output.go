@@ -89,7 +89,7 @@ func (out *outputFlags) write(command *cobra.Command, m format.Map) error {
 		tell(command, "no node has a cluster or a novelty, so the columns of --with are empty")
 	}
 	if out.format.Name == "png" && slices.ContainsFunc(m.Clusters, func(c api.Cluster) bool { return !picture.Legible(c.Name) }) {
-		tell(command, "a PNG's font lacks the letters of some clusters' names, so those go by their ids; SVG and HTML show the names")
+		tell(command, "a PNG's font lacks the letters of some clusters' names, so those go by their ids; SVG shows the names")
 	}
 	if out.path == "" {
 		return out.format.Write(command.OutOrStdout(), m)
