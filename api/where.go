@@ -46,3 +46,14 @@ func (w *Where) UnmarshalJSON(data []byte) error {
 
 // Corners are the points of the map that make a box or a polygon.
 type Corners [][]float32
+
+// UnmarshalJSON implements json.Unmarshaler. It refuses null as a coordinate, which would read as 0.
+func (c *Corners) UnmarshalJSON(data []byte) error {
+	if string(data) == "null" {
+		return nil
+	}
+	if json.Unmarshal(data, (*[][]float32)(c)) != nil || bytes.Contains(data, []byte("null")) {
+		return Errorf(BadRequest, "a box or a polygon is a list of corners such as [[0,0],[2,1]], not %.40s", data)
+	}
+	return nil
+}

@@ -25,7 +25,7 @@ func TestFiltersBehindEachDoor(t *testing.T) {
 	for _, c := range []struct{ verb, body, parameters, args, want string }{
 		{
 			"near", `{"id":3,"k":2,"where":{"attrs.kind":"film","attrs.year":{"gte":1992}},"unlinked":true,"exclude":[6,7]}`,
-			"id=3&k=2&where=attrs.kind=film&where=attrs.year>=1992&unlinked&exclude=6&exclude=7",
+			"id=3&k=2&where=attrs.kind=film&where=attrs.year>=1992&unlinked&exclude=7,6&exclude=9",
 			"3|-k2|--where=attrs.kind=film|--where=attrs.year>=1992|--unlinked|--exclude=6,7", "8 10",
 		},
 		{"near", `{"id":5,"k":2,"original":true,"where":{"attrs.kind":"book"}}`, `id=5&k=2&original&where={"attrs.kind":"book"}`, "5|-k2|--original|--where=attrs.kind~BO", "3 1"},
@@ -62,5 +62,6 @@ func TestFiltersBehindEachDoor(t *testing.T) {
 	d.expect(http.MethodGet, "/v1/spaces/default/near?coords=0,0&unlinked", "", http.StatusBadRequest, "needs an")
 	d.expect(http.MethodGet, "/v1/spaces/default/export?polygon=0,0,1,1", "", http.StatusBadRequest, "three corners")
 	d.expect(http.MethodGet, "/v1/spaces/default/export?with=cluster,novelty&where=degree=2", "", http.StatusOK, ",cluster,novelty")
+	d.expect(http.MethodPost, "/v1/spaces/default/list", `{"box":[[0,null],[1,1]]}`, http.StatusBadRequest, "list of corners")
 	d.cli("", "list", "--where=kind=film").expect(t, 2, "attrs.kind")
 }

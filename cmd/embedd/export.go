@@ -45,6 +45,9 @@ func mapCommand(command *cobra.Command, path, fallback string, instead func(*ses
 		if err != nil {
 			return err
 		}
+		if filtered := chosen.Where != nil || chosen.Box != nil || chosen.Polygon != nil; filtered && len(m.Nodes) == 0 {
+			tell(command, "no node qualifies")
+		}
 		if out.needsClusters() && slices.ContainsFunc(m.Nodes, func(n api.Node) bool { return n.Cluster != 0 }) {
 			if m.Clusters, err = fetchClusters(s, chosen.Version); err != nil {
 				return err

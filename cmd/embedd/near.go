@@ -41,9 +41,10 @@ func nearCommand() *cobra.Command {
 			return err
 		}
 		return s.show(reply, func(t table) {
-			t.row("id", "distance", "coords", "state", "attrs")
+			t.row("id", "distance", "coords", "state", "attrs", "cluster", "novelty")
 			for _, n := range reply.Nodes {
-				t.row(n.ID, fmt.Sprintf("%.4g", n.Distance), coordsText(n.Coords), n.State, string(n.Attrs))
+				cluster, novelty := standingText(n.Cluster, n.Novelty)
+				t.row(n.ID, fmt.Sprintf("%.4g", n.Distance), coordsText(n.Coords), n.State, string(n.Attrs), cluster, novelty)
 			}
 		})
 	})

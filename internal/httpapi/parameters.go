@@ -50,6 +50,9 @@ func withParameters(body []byte, rawQuery string, request reflect.Type) ([]byte,
 			name = plural
 		}
 		field, ok := known[name]
+		if !ok && strings.HasPrefix(name, "attrs.") && known["where"].Type != nil {
+			return nil, api.Errorf(api.BadRequest, "unknown parameter %.60q; give a condition as in where=attrs.kind=film", name)
+		}
 		if !ok {
 			return nil, api.Errorf(api.BadRequest, "unknown parameter %.60q%s", name, spelling.Nearest(name, slices.Collect(maps.Keys(known))))
 		}

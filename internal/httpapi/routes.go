@@ -2,7 +2,9 @@ package httpapi
 
 import (
 	"net/http"
+	"net/url"
 	"reflect"
+	"strings"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/query"
@@ -20,12 +22,29 @@ func ask(s *query.Service, r *http.Request) (any, error) {
 	}
 	body, err := readBody(r, maxQuery)
 	if err == nil && r.URL.RawQuery != "" {
-		body, err = withParameters(body, r.URL.RawQuery, verb.Request)
+		body, err = withParameters(body, splitExclude(s, r), verb.Request)
 	}
 	if err != nil {
 		return nil, err
 	}
 	return s.Query(r.Context(), r.PathValue("space"), verb.Name, body, pageBudget)
+}
+
+// splitExclude returns the parameters of a URL, in which an exclude with commas has become a list,
+// unless it is a node's id. Taken for one unknown id, it would silently exclude nothing.
+func splitExclude(s *query.Service, r *http.Request) string {
+	parameters, err := url.ParseQuery(r.URL.RawQuery)
+	if err != nil || !parameters.Has("exclude") {
+		return r.URL.RawQuery
+	}
+	at := s.Engine.Read(r.PathValue("space"))
+	for _, value := range parameters["exclude"] {
+		if !strings.Contains(value, ",") || at.Exists() && at.HasNode(value) {
+			continue
+		}
+		parameters["exclude"] = append(parameters["exclude"], strings.Split(value, ",")...)
+	}
+	return parameters.Encode()
 }
 
 func wrongMethod(r *http.Request, allowed string) error {

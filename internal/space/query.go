@@ -19,6 +19,12 @@ func (s *View) find(id string, v *Version) (api.Node, bool) {
 	return s.listing.Node(v, slot)
 }
 
+// HasNode reports whether there is a node with an id.
+func (s *View) HasNode(id string) bool {
+	_, ok := s.graph.Find(id)
+	return ok
+}
+
 // keptNode returns a row of a snapshot, if its node is still alive.
 func (s *View) keptNode(v *Version, row int32) (api.Node, bool) {
 	if !s.nodes.alive(v.Slots[row], v.Serials[row]) {
