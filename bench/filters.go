@@ -79,6 +79,8 @@ func (b *bench) filtersOnMap() {
 	})
 	s.solve()
 	hubs := filterCase{"the hubs, by `degree`", func(pick int) api.Where { return api.Where{"degree": operators{"gte": 18 + pick%2}} }}
+	must(s.Near(b.ctx, api.NearRequest{Coords: []float32{0, 0}})) // has the index of plain queries built
+	time.Sleep(2 * time.Second)
 	table("nodes that qualify, on the map", "space", "first query", "median", "plain `near`", "ratio")
 	for _, c := range append([]filterCase{hubs}, filterCases...) {
 		b.filterRow(s, c, false, false)
@@ -115,6 +117,7 @@ func (b *bench) filterRow(s *space, c filterCase, original, changing bool) {
 		req := api.NearRequest{Request: s.after, ID: api.ID(fmt.Sprint(random.IntN(filterNodes))), Original: original, Where: where}
 		return timed(func() { must(s.Near(b.ctx, req)) })
 	}
+	time.Sleep(time.Second) // for what the row before is still building
 	first := near(c.where(random.IntN(1000)))
 	for started := time.Now(); time.Since(started) < 2*time.Second; {
 		near(c.where(random.IntN(1000)))

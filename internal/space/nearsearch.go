@@ -96,7 +96,7 @@ func (n *nearSearch) inRows(rows pointRows, l lineup) {
 		rows.tree.Search(n.q, &n.found, name)
 		return
 	}
-	l.size, l.slotAt = len(rows.slots), rows.slotAt
+	l.size, l.nodes = len(rows.slots), rows.nodes
 	sifted := n.sift(l, n.filter)
 	if sifted.places == nil {
 		rows.tree.Search(n.q, &n.found, name)
@@ -111,10 +111,11 @@ func (n *nearSearch) inRows(rows pointRows, l lineup) {
 	sifted.finish(tests, n.k, n.beside)
 }
 
-// slotAt returns the node at a place of the tree, or −1 if it is no longer there.
-func (r pointRows) slotAt(place int) int32 {
-	if row := r.tree.Row(place); r.holds(r.slots[row], row) {
-		return r.slots[row]
+// nodes yields the place in the tree and the slot of each node that is still there.
+func (r pointRows) nodes(yield func(place int, slot int32) bool) {
+	for row, place := range r.tree.Places() {
+		if slot := r.slots[row]; r.holds(slot, int32(row)) && !yield(int(place), slot) {
+			return
+		}
 	}
-	return -1
 }

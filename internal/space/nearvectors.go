@@ -177,11 +177,12 @@ func (n *vectorSearch) compareAll() (slots []int32) {
 
 // bySlot is the lineup of the live map in the order of its slots.
 func (s *View) bySlot() lineup {
-	slotAt := func(place int) int32 {
-		if !s.nodes.has(int32(place)) {
-			return -1
+	nodes := func(yield func(place int, slot int32) bool) {
+		for slot := range s.graph.All() {
+			if !yield(int(slot), slot) {
+				return
+			}
 		}
-		return int32(place)
 	}
-	return lineup{cache: s.moves.sieves, name: "slots", size: s.graph.Slots(), slotAt: slotAt, mindsMoves: true, mindsEdits: true}
+	return lineup{cache: s.moves.sieves, name: "slots", size: s.graph.Slots(), nodes: nodes, mindsMoves: true, mindsEdits: true}
 }

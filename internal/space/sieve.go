@@ -47,7 +47,8 @@ type lineup struct {
 	name    string // within the cache
 	version *Version
 	size    int
-	slotAt  func(place int) int32 // negative if the view has no node there that the search could return
+	// nodes yields the place and the slot of each. It goes by slot, as they lie in memory.
+	nodes iter.Seq2[int, int32]
 	// These say which changes of nodes the search does not cover in another way.
 	mindsMoves, mindsEdits bool
 }
@@ -168,7 +169,12 @@ func (f *sifting) changedSlots() iter.Seq[int32] {
 // a sieve that has become worth it.
 func (f *sifting) finish(tests, k int, beside func(work func())) {
 	if tests > fewTests+k {
-		for _, plan := range f.missing { // columns come last and so win, since they serve more filters
+		// Columns serve more filters, so the set of a whole filter waits until they are there.
+		lacksColumn := slices.ContainsFunc(f.missing, func(plan sievePlan) bool { return plan.key != "" && plan.key != where.Degree })
+		for _, plan := range f.missing {
+			if plan.key == "" && lacksColumn {
+				continue
+			}
 			var graph uint64
 			if plan.key == where.Degree { // its column is of no use while the graph keeps changing
 				graph = f.view.moment().graph
@@ -195,13 +201,13 @@ func (f *sifting) build() *sieve {
 	built := &sieve{at: f.view.moment()}
 	nodes := filtered{f.view, f.version}
 	if f.due.key != "" {
-		built.column = where.NewColumn(f.due.key, nodes, f.size, f.slotAt, sieveBytes*f.size)
+		built.column = where.NewColumn(f.due.key, nodes, f.size, f.nodes, sieveBytes*f.size)
 		return built
 	}
 	passes := f.due.filter.On(nodes)
 	built.passed = bitset.New(f.size)
-	for place := range f.size {
-		if slot := f.slotAt(place); slot >= 0 && passes(slot) {
+	for place, slot := range f.nodes {
+		if passes(slot) {
 			built.passed.Add(place)
 		}
 	}

@@ -2,9 +2,15 @@ package kdtree
 
 import "github.com/embedd/embedd/internal/base/bitset"
 
-// Row returns the row at a place of the tree. Each branch has a range of places. The same points
-// always get the same places.
-func (t *Tree) Row(place int) int32 { return t.rows[place] }
+// Places returns for each row its place in the tree. Each branch has a range of places. The same
+// points always get the same places.
+func (t *Tree) Places() []int32 {
+	places := make([]int32, len(t.rows))
+	for place, row := range t.rows {
+		places[row] = int32(place)
+	}
+	return places
+}
 
 // SearchAmong is Search among the points at some places, with all ties. It skips the branches
 // without any. Since such points may all lie far from q, it bounds a branch by its distance along

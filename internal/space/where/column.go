@@ -2,6 +2,7 @@ package where
 
 import (
 	"hash/maphash"
+	"iter"
 	"math"
 	"slices"
 	"strconv"
@@ -20,16 +21,12 @@ type Column struct {
 	places []int32
 }
 
-// NewColumn reads the nodes at the places below size; slotAt is negative for an empty place. It
+// NewColumn reads the nodes that slots yields, each after its place, which is below size. It
 // returns nil if the column would take more than maxBytes, as long lists can make it.
-func NewColumn(key string, nodes Nodes, size int, slotAt func(place int) int32, maxBytes int) *Column {
+func NewColumn(key string, nodes Nodes, size int, slots iter.Seq2[int, int32], maxBytes int) *Column {
 	r := reader{nodes: nodes}
 	pairs := make([]uint64, 0, size) // a code above a place
-	for place := range size {
-		slot := slotAt(place)
-		if slot < 0 {
-			continue
-		}
+	for place, slot := range slots {
 		r.read(key, slot)
 		for _, v := range r.values {
 			pairs = append(pairs, uint64(v.code())<<32|uint64(place))

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -119,7 +120,11 @@ func TestAColumnMissesNoNodeThatPasses(t *testing.T) {
 	for _, v := range values {
 		nodes = append(nodes, `{"a":`+v+`}`, `{"a":[3,`+v+`]}`)
 	}
-	column := NewColumn("attrs.a", nodes, len(nodes), func(place int) int32 { return int32(place) }, 1<<20)
+	var slots []int32
+	for slot := range nodes {
+		slots = append(slots, int32(slot))
+	}
+	column := NewColumn("attrs.a", nodes, len(nodes), slices.All(slots), 1<<20)
 	random, narrowed := rand.New(rand.NewPCG(1, 1)), 0
 	term := func() string {
 		return "attrs.a" + []string{"=", "<", "<=", ">", ">="}[random.IntN(5)] + values[random.IntN(len(values))]
