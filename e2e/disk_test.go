@@ -114,19 +114,26 @@ func TestADiskFullOfLiveDataTakesADropAndResumes(t *testing.T) {
 
 func TestADropBehindMoreThanTheDiskHoldsIsApplied(t *testing.T) {
 	t.Parallel()
-	url := configuredServer(t, `jetstream {store_dir: %q}`, t.TempDir()).ClientURL()
-	d := &deployment{t: t, data: filepath.Join(smallDisk(t, "130m"), "data"), args: []string{"--nats=" + url, config(t, quickRoom)}}
+	folder, url := smallDisk(t, "130m"), configuredServer(t, `jetstream {store_dir: %q}`, t.TempDir()).ClientURL()
+	d := &deployment{t: t, data: filepath.Join(folder, "data"), args: []string{"--nats=" + url, config(t, quickRoom)}}
 	d.start()
 	c := &tally{deployment: d}
 	c.addAll(1, 0)
 	check(t, d.Stop())
-	for range 340 {
+	for range 50 {
 		check(t, d.sendBulk())
 	}
 	c.addAll(1, 0)
+	undo := fill(t, folder, 20<<20) // with the reserve, some 8 MB of these 20 MB can be stored
 	d.start()
 	d.awaitNotice("or drop a space")
 	d.deleteOnce("bulk", `{"op":"drop"}`)
+	eventually(t, "the space is gone", func() bool {
+		_, spaces := d.fetch("GET", "/v1/spaces", "")
+		ready, _ := d.fetch("GET", "/readyz", "")
+		return !strings.Contains(spaces, `"bulk"`) && ready == 200
+	})
+	undo()
 	c.check()
 	d.awaitNotice("")
 }
