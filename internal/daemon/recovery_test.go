@@ -65,9 +65,12 @@ func TestAConfigChangeWithManyDroppedSpaces(t *testing.T) {
 		if got := r.start().status(name, r.sendTo(name, addOne)).Dim; got != dim {
 			t.Errorf("dim is %d, want %d", got, dim)
 		}
+		if nodes := r.status("space-3", 0).Nodes; nodes != 2 {
+			t.Errorf("the first space has %d nodes", nodes)
+		}
 		r.stop()
 	}
-	if r.start().status("space-3", 0).Nodes != 2 || r.starts.Load() != 3 {
+	if r.starts.Load() != 2 {
 		t.Errorf("it started %d times", r.starts.Load())
 	}
 }

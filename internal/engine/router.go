@@ -170,29 +170,37 @@ func (r *router) routeConfig(ctx context.Context, entry stream.Entry, config *sp
 	}
 	r.config = config
 	r.floor.note(routerChange{at: markOf(entry), config: text})
+	it := item{Entry: entry, config: config, reconfigure: true}
 	for _, l := range r.progress.allLanes() {
-		if exists, known := r.catalog.exists[l.name]; exists || known && config.FirstRules() {
-			if err := r.hand(ctx, l, item{Entry: entry, config: config, reconfigure: true}); err != nil {
+		switch exists, known := r.catalog.exists[l.name]; {
+		case exists:
+			if err := r.hand(ctx, l, it); err != nil {
 				return err
 			}
+		case known && config.FirstRules(): // an empty space takes no memory, so these need not take turns
+			r.give(l, it)
 		}
 	}
 	return nil
 }
 
-// hand gives a lane a message, unless the space had applied that before the start.
+// hand gives a lane a message when it is its turn.
 func (r *router) hand(ctx context.Context, l *lane, it item) error {
-	if it.Seq <= l.loadedAt {
-		return nil
-	}
-	if r.config.FirstRules() { // by those, whether an event fits depends on all spaces at that message
+	if r.config.FirstRules() && it.Seq > l.loadedAt { // by those, whether an event fits depends on all spaces at that message
 		if err := r.progress.awaitOthersIdle(ctx, l); err != nil {
 			return err
 		}
 	}
-	r.progress.expect(l)
-	l.put(it)
+	r.give(l, it)
 	return nil
+}
+
+// give gives a lane a message, unless the space had applied that before the start.
+func (r *router) give(l *lane, it item) {
+	if it.Seq > l.loadedAt {
+		r.progress.expect(l)
+		l.put(it)
+	}
 }
 
 // refuse rejects a message that no space takes.
