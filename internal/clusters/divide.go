@@ -10,7 +10,7 @@ import (
 
 const (
 	// loyalty is the gain, as a share of its links, for which a node leaves its group.
-	loyalty = 0.25
+	loyalty = 0.1
 	// mostlyNew is the share of new nodes from which the old groups are no help.
 	mostlyNew = 0.75
 	// staleEnough is the share of a group that must change before it is tried for a split again.
@@ -39,8 +39,8 @@ type division struct {
 	topic []bool // by node
 }
 
-// run returns a compact label for each node, or None where its group would be too small.
-func (d *division) run(ctx context.Context) (label []int32, count int) {
+// run gives each node a compact label, or None where its group would be too small.
+func (d *division) run(ctx context.Context) {
 	d.topic = make([]bool, len(d.old))
 	newcomers := 0
 	for i, group := range d.old {
@@ -67,7 +67,24 @@ func (d *division) run(ctx context.Context) (label []int32, count int) {
 		d.carveTopics()
 	}
 	d.merge()
-	return d.label, d.count
+}
+
+// modularity returns the share of the weight that lies within groups, less what chance would
+// put there. Nodes without a label are in tiny components, which are counted as groups.
+func (d *division) modularity(ctx context.Context) float64 {
+	var within, total float64
+	volumes := make([]float64, d.count)
+	for i, pull := range inside(ctx, d.g, d.label) {
+		within += pull
+		total += d.g.Volume[i]
+		if l := d.label[i]; l != None {
+			volumes[l] += d.g.Volume[i]
+		}
+	}
+	for _, volume := range volumes {
+		within -= d.scale * volume * volume
+	}
+	return within / max(total, 1)
 }
 
 // afresh ignores the old groups, and puts its own in their place. The steps that follow then

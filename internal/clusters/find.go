@@ -18,6 +18,9 @@ const (
 	mostClusters = 10_000
 	// largeCluster is the size from which a cluster is divided into parts.
 	largeCluster = 100
+	// Small steps can leave a graph with the clusters that suited it when it was young. So once
+	// this share of it has changed, it is divided afresh, and that wins if its modularity is this much higher.
+	afreshAfter, afreshGain = 0.5, 0.015
 )
 
 // Input is a solved graph, with what the snapshot before knew.
@@ -185,8 +188,18 @@ func (f *finder) findClusters(ctx context.Context) (label []int32, count int, to
 			d.late[i] = f.set.arrival[i] > usual
 		}
 	}
-	label, count = d.run(ctx)
-	return label, keepLargest(label, count), d.topic
+	d.run(ctx)
+	if !f.startsOver() {
+		f.set.sinceAfresh = f.Previous.sinceAfresh + f.Changed
+	}
+	if f.set.sinceAfresh >= afreshAfter {
+		f.set.sinceAfresh = 0
+		rival := f.newDivision(f.g, slices.Repeat([]int32{None}, len(d.label)))
+		if rival.run(ctx); rival.modularity(ctx) > d.modularity(ctx)+afreshGain {
+			d = rival
+		}
+	}
+	return d.label, keepLargest(d.label, d.count), d.topic
 }
 
 // keepLargest takes away the labels beyond mostClusters, and returns how many are left.
@@ -223,7 +236,8 @@ func (f *finder) findParts(ctx context.Context, label []int32, count int) (parts
 		d := template
 		d.g, d.old = louvain.NewGraph(f.g.Within(members[l], label, places).Frozen), old
 		d.scale = scaleOf(d.g, f.Settings.Resolution)
-		found[l], counts[l] = d.run(par.Serial(ctx))
+		d.run(par.Serial(ctx))
+		found[l], counts[l] = d.label, d.count
 	})
 	parts = slices.Repeat([]int32{None}, len(label))
 	for l, labels := range found {

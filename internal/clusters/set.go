@@ -28,7 +28,8 @@ type Set struct {
 	// Thinned says that only each node's strongest links counted, because the graph is dense.
 	Thinned bool
 
-	arrival []int32 // by row, the first version that had it
+	arrival     []int32 // by row, the first version that had it
+	sinceAfresh float64 // the share of the graph that has changed since it was last divided afresh
 }
 
 // Group is a cluster or a part of one.
@@ -96,6 +97,7 @@ func (s *Set) Write(w *wire.Writer) {
 	w.Uint(uint64(s.Settings.MinSize))
 	writeTexts(w, s.Settings.Text)
 	writeBool(w, s.Thinned)
+	w.Float64(s.sinceAfresh)
 	w.Ints(s.Finest)
 	w.Ints(s.arrival)
 	for _, n := range s.Novelty {
@@ -122,7 +124,7 @@ func (s *Set) Write(w *wire.Writer) {
 func Read(in *wire.Reader) *Set {
 	s := &Set{}
 	s.Settings = api.ClusterSettings{Auto: in.Byte() != 0, Resolution: in.Float64(), MinSize: in.Int(), Text: readTexts(in)}
-	s.Thinned, s.Finest, s.arrival = in.Byte() != 0, in.Ints(), in.Ints()
+	s.Thinned, s.sinceAfresh, s.Finest, s.arrival = in.Byte() != 0, in.Float64(), in.Ints(), in.Ints()
 	rows := len(s.Finest)
 	s.Novelty = make([]Novelty, rows)
 	for row := range s.Novelty {

@@ -39,8 +39,7 @@ type world struct {
 	story []func()
 }
 
-// Run publishes the graph until ctx ends.
-func Run(ctx context.Context, space client.Space) error {
+func newWorld() *world {
 	w := &world{source: rng.New(1), links: map[string][]string{}}
 	w.events = append(w.events, api.Event{Op: api.OpConfigure, Settings: map[string]any{"resolve.every": "3s", "resolve.changed": 0.3}})
 	for range 5 {
@@ -49,6 +48,12 @@ func Run(ctx context.Context, space client.Space) error {
 	for range 600 {
 		w.join()
 	}
+	return w
+}
+
+// Run publishes the graph until ctx ends.
+func Run(ctx context.Context, space client.Space) error {
+	w := newWorld()
 	clock := time.NewTicker(tick)
 	defer clock.Stop()
 	for step := 1; ; step++ {

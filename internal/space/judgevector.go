@@ -27,14 +27,10 @@ func (n *nearestSolved) find(s *state, vector *knn.Point, near []knn.Hit) []knn.
 			n.found, n.seen = append(n.found, h), append(n.seen, h.Slot)
 		}
 	}
-	if 3*len(n.found) > 2*len(near) {
+	if 5*len(n.found) >= 4*len(near) {
 		return n.found
 	}
-	for _, h := range near {
-		if other := s.standings.at(h.Slot); other.origin == newcomer && other.anchor >= 0 {
-			n.try(other.anchor)
-		}
-	}
+	n.tryAll(near)
 	steps := closeSteps
 	if slots := s.current.Slots; len(n.found) == 0 {
 		steps = farSteps
@@ -42,17 +38,26 @@ func (n *nearestSolved) find(s *state, vector *knn.Point, near []knn.Hit) []knn.
 			n.try(slots[k*len(slots)/min(len(slots), farStarts)])
 		}
 	}
-	for range steps {
+	for step := 0; step < steps || step < farSteps && len(n.found) < len(near); step++ {
 		at := slices.IndexFunc(n.found, func(h knn.Hit) bool { return !slices.Contains(n.opened, h.Slot) })
 		if at < 0 {
 			break
 		}
 		n.opened = append(n.opened, n.found[at].Slot)
-		for _, h := range s.index.Near(n.found[at].Slot) {
+		n.tryAll(s.index.Near(n.found[at].Slot))
+	}
+	return n.found
+}
+
+// tryAll tries those of some vectors that the snapshot has, and the anchors of the others.
+func (n *nearestSolved) tryAll(hits []knn.Hit) {
+	for _, h := range hits {
+		if other := n.standings.at(h.Slot); other.origin == newcomer && other.anchor >= 0 {
+			n.try(other.anchor)
+		} else {
 			n.try(h.Slot)
 		}
 	}
-	return n.found
 }
 
 func (n *nearestSolved) try(slot int32) {

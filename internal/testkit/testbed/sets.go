@@ -96,6 +96,9 @@ func (s *Set) read(path string, opt format.Options) (_ string, err error) {
 func (s *Set) Node(n format.Node) error {
 	if slot, _ := s.Graph.Add(n.ID); n.Vector != nil {
 		s.Vectors = append(s.Vectors, n.Vector)
+		if label, ok := n.Attrs["label"]; ok {
+			s.Labels = append(s.Labels, fmt.Sprint(label))
+		}
 	} else if s.label != "" {
 		s.Labels[slot] = fmt.Sprint(n.Attrs[s.label])
 	}

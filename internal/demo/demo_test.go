@@ -1,0 +1,59 @@
+package demo
+
+import (
+	"encoding/json"
+	"flag"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/space"
+)
+
+var ticks = flag.Int("ticks", 3*storyTicks, "how long the demo runs")
+
+// The demo's own list of communities says what should be announced.
+func TestSplitsAndMergesAreAnnouncedAsSuch(t *testing.T) {
+	const solveTicks = 30
+	w, s := newWorld(), space.New("demo", space.Config{Rules: space.CurrentRules})
+	var told, announced []string
+	for step, seq := 1, uint64(0); step <= *ticks; step++ {
+		data, err := json.Marshal(w.events)
+		if err != nil {
+			t.Fatal(err)
+		}
+		seq++
+		if rejected := s.Apply(space.Message{Seq: seq, Time: time.Unix(1e9, 0), Data: data}); len(rejected) > 0 {
+			t.Fatal(rejected[0].Message)
+		}
+		if view := s.Flush().View; step%solveTicks == 0 {
+			job := view.Freeze(seq, false)
+			version, err := job.Solve(t.Context())
+			if err != nil {
+				t.Fatal(err)
+			}
+			seq++
+			if e := s.Adopt(seq, job.Marker, version, nil); e.Version > 1 {
+				t.Logf("tick %d: %+v", step, e.Clusters)
+				announced = append(announced, kinds(e.Clusters)...)
+			}
+		}
+		before := len(w.communities)
+		w.events = w.events[:0]
+		switch w.advance(step); {
+		case len(w.communities) > before:
+			told = append(told, "split")
+		case len(w.communities) < before:
+			told = append(told, "merged")
+		}
+	}
+	if !slices.Equal(told, announced) || !slices.Contains(told, "merged") {
+		t.Errorf("the story was %q, and the snapshots said %q", told, announced)
+	}
+}
+
+func kinds(c *api.ClusterChanges) []string {
+	times := func(kind string, count int) []string { return slices.Repeat([]string{kind}, count) }
+	return slices.Concat(times("born", len(c.Born)), times("gone", len(c.Gone)), times("merged", len(c.Merged)), times("split", len(c.Split)))
+}

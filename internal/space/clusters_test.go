@@ -1,0 +1,344 @@
+package space
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"math/rand/v2"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/num/par"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/testkit/testbed"
+)
+
+// circle returns the events of a group whose members, from first up to end, each link to six earlier ones.
+func circle(name string, first, end int) (events []string) {
+	source := rand.New(rand.NewPCG(uint64(first), uint64(name[0])))
+	for i := first; i < end; i++ {
+		events = append(events, fmt.Sprintf(`{"op":"node","id":"%s%d","attrs":{"hobby":%q}}`, name, i, name))
+		for range min(i, 6) {
+			events = append(events, tie(name, i, name, source.IntN(i)))
+		}
+	}
+	return events
+}
+
+func tie(a string, i int, b string, j int) string {
+	return fmt.Sprintf(`{"op":"edge","source":"%s%d","target":"%s%d"}`, a, i, b, j)
+}
+
+// town returns a solved space with five circles of 40, in a ring.
+func town(t *testing.T, settings string) *rig {
+	r, names := newRig(t, settings), []string{"art", "bees", "chess", "darts", "elves"}
+	for k, name := range names {
+		r.send(append(circle(name, 0, 40), tie(name, 0, names[(k+1)%5], 1))...)
+	}
+	if born := r.solve().Clusters.Born; len(born) != 5 {
+		t.Fatalf("five circles gave the clusters %v", born)
+	}
+	return r
+}
+
+func (r *rig) node(id string) api.Node {
+	r.t.Helper()
+	n, ok := r.View().find(id, nil)
+	if !ok {
+		r.t.Fatalf("%q is missing", id)
+	}
+	return n
+}
+
+func (r *rig) cluster(id int) api.Cluster {
+	r.t.Helper()
+	all := r.View().AllClusters(nil)
+	at := slices.IndexFunc(all, func(c api.Cluster) bool { return c.ID == id })
+	if at < 0 {
+		r.t.Fatalf("there is no cluster %d", id)
+	}
+	return all[at]
+}
+
+func (r *rig) expectChanges(want api.ClusterChanges) {
+	r.t.Helper()
+	got := *r.solve().Clusters
+	if got.Names = nil; fmt.Sprint(got) != fmt.Sprint(want) {
+		r.t.Fatalf("the snapshot says %+v, not %+v", got, want)
+	}
+}
+
+// expectSameAfterRestart compares the nodes and clusters with those that the records give, also as a dump.
+func (r *rig) expectSameAfterRestart() {
+	r.t.Helper()
+	state := func() []any { return []any{r.View().Nodes(nil), r.View().AllClusters(nil), r.Staleness()} }
+	want := state()
+	for range 2 {
+		if r.restart(); !reflect.DeepEqual(state(), want) {
+			r.t.Fatal("a restart has changed the clusters or the novelty")
+		}
+		r.compact()
+	}
+}
+
+func TestClustersKeepTheirIdsAndNamesThroughGrowthAndANewFrame(t *testing.T) {
+	both(t, func(t *testing.T, sibling *rig) {
+		r := town(t, fmt.Sprintf(`"preserve":%q`, sibling.Settings().Preserve))
+		bees := r.node("bees7").Cluster
+		if c := r.cluster(bees); c.Name != "bees" || c.Size != 40 || c.Added != 40 || !strings.HasPrefix(c.Examples[0], "bees") {
+			t.Fatalf("got %+v", c)
+		}
+		r.stream(circle("bees", 40, 50)...)
+		if c := r.cluster(bees); c.Size != 50 || c.Placed != 10 {
+			t.Fatalf("ten newcomers gave %+v", c)
+		}
+		r.expectSameAfterRestart()
+		r.configure(`"dim":3`)
+		r.expectChanges(api.ClusterChanges{Count: 5})
+		if c := r.cluster(bees); c.Size != 50 || c.Added != 10 || c.Since != 1 || len(c.Center) != 3 {
+			t.Fatalf("got %+v", c)
+		}
+	})
+}
+
+func TestAMergeASplitABirthAndAnEnd(t *testing.T) {
+	r := town(t, "")
+	art, bees, chess := r.node("art7").Cluster, r.node("bees7").Cluster, r.node("chess7").Cluster
+	r.send(fmt.Sprintf(`{"op":"name_cluster","cluster":%d,"name":"<b>hives"}`, bees))
+	r.send(circle("art", 40, 45)...)
+	var bridges []string
+	for k := range 240 {
+		bridges = append(bridges, tie("art", k%45, "bees", k/6))
+	}
+	r.send(bridges...)
+	r.expectChanges(api.ClusterChanges{Count: 4, Merged: []api.ClusterMerge{{From: []int{art, bees}, Into: art}}})
+	if c := r.cluster(art); c.Name != "<b>hives" || !c.Named {
+		t.Fatalf("the user's name was lost: %+v", c)
+	}
+	r.expectSameAfterRestart()
+
+	last := r.meta.LastCluster
+	r.send(strings.ReplaceAll(strings.Join(bridges, "\n"), `"edge"`, `"delete_edge"`))
+	r.expectChanges(api.ClusterChanges{Count: 5, Split: []api.ClusterSplit{{From: art, Into: []int{art, last + 1}}}})
+	r.send(fmt.Sprintf(`{"op":"name_cluster","cluster":%d,"name":null}`, art))
+	if c := r.cluster(art); c.Name != "art" || c.Named {
+		t.Fatalf("got %+v", c)
+	}
+
+	r.send(append(circle("fans", 0, 30), tie("fans", 0, "darts", 3))...)
+	for i := range 40 {
+		r.send(fmt.Sprintf(`{"op":"delete_node","id":"chess%d"}`, i))
+	}
+	r.expectChanges(api.ClusterChanges{Count: 5, Born: []int{last + 2}, Gone: []int{chess}})
+	if names := r.Kept()[3].Clusters.Names; names[chess] != "chess" || names[last+2] != "fans" {
+		t.Fatalf("the event has the names %v", names)
+	}
+
+	r.send(`{"op":"drop"}`)
+	r.send(circle("art", 0, 4)...)
+	r.expectChanges(api.ClusterChanges{Count: 1, Born: []int{last + 3}})
+}
+
+// Modularity alone would hand the topic to its host, since the rest of the graph is so large.
+func TestASmallTopicThatTricklesInIsBornAndLasts(t *testing.T) {
+	r := newRig(t, `"clusters":{"resolution":0.02,"min_size":20}`)
+	for _, name := range []string{"art", "bees", "chess"} {
+		r.send(circle(name, 0, 150)...)
+	}
+	r.solve()
+	var born []int
+	for first := 0; first < 48; first += 8 {
+		r.send(append(circle("fans", first, first+8), tie("fans", first, "art", first), tie("fans", first+1, "art", 99))...)
+		changes := r.solve().Clusters
+		if born = append(born, changes.Born...); len(changes.Split)+len(changes.Merged) > 0 {
+			t.Fatalf("got %+v", changes)
+		}
+	}
+	if len(born) != 1 || r.cluster(born[0]).Size != 48 {
+		t.Fatalf("born were %v, and there are %+v", born, r.View().AllClusters(nil))
+	}
+}
+
+func TestSettingsOfClustersApplyWithoutANewFrame(t *testing.T) {
+	r := town(t, "")
+	r.configure(`"clusters.auto":false`)
+	if !r.Staleness().Any || r.Staleness().Settings {
+		t.Fatalf("got %+v", r.Staleness())
+	}
+	r.expectChanges(api.ClusterChanges{Gone: []int{1, 2, 3, 4, 5}})
+	if e := r.solve(); e.Clusters != nil || e.Frame != 1 || r.node("art1").Cluster != 0 || r.Staleness().Any {
+		t.Fatalf("got %+v", e)
+	}
+	r.configure(`"clusters":{"auto":null,"min_size":60}`)
+	r.solve()
+	for _, c := range r.View().AllClusters(nil) {
+		if c.Size < 60 || c.ID <= 5 {
+			t.Errorf("got %+v", c)
+		}
+	}
+}
+
+func TestLargeClustersHaveLastingParts(t *testing.T) {
+	r := newRig(t, `"clusters.resolution":0.3`)
+	for _, pair := range [][2]string{{"art", "bees"}, {"chess", "darts"}} {
+		r.send(slices.Concat(circle(pair[0], 0, 60), circle(pair[1], 0, 60))...)
+		for i := range 60 {
+			r.send(tie(pair[0], i, pair[1], i))
+		}
+	}
+	r.solve()
+	parts := func() (names []string) {
+		var reply api.ClustersReply
+		if err := r.View().Clusters(&api.ClustersRequest{Parent: r.node("art1").Cluster}, nil, 1<<20, &reply); err != nil {
+			t.Fatal(err)
+		}
+		for _, c := range reply.Clusters {
+			names = append(names, fmt.Sprint(c.ID, c.Name, c.Size))
+		}
+		return names
+	}
+	before := parts()
+	r.send(circle("chess", 60, 70)...)
+	if r.solve(); len(before) != 2 || !slices.Equal(parts(), before) {
+		t.Errorf("the parts were %v, and are %v", before, parts())
+	}
+}
+
+func TestNewcomersOfAGraphAreJudgedAtOnce(t *testing.T) {
+	r := town(t, "")
+	art := r.node("art7").Cluster
+	for i := 20; i > 0; i-- { // a chain that reaches the map last
+		r.send(tie("chain", i, "chain", i-1))
+	}
+	r.send(tie("chain", 0, "art", 5), `{"op":"node","id":"pinned0","pin":[1,2]}`)
+	r.send(tie("pinned", 0, "art", 6), tie("usual", 0, "art", 1), tie("usual", 0, "art", 2))
+	for _, id := range []string{"chain20", "pinned0", "usual0"} {
+		if n := r.node(id); n.Cluster != art {
+			t.Errorf("got %+v", n)
+		}
+	}
+	if usual, odd := *r.node("usual0").Novelty, *r.node("chain9").Novelty; usual > 0.1 || odd < 0.95 || r.Staleness().Novel < 10 {
+		t.Errorf("the novelties are %v and %v, with %+v", usual, odd, r.Staleness())
+	}
+	var reply api.ProjectReply
+	if err := r.View().Project(&api.ProjectRequest{Edges: []api.Link{{Target: "art1"}, {Target: "art2"}, {Target: "bees5"}}}, &reply); err != nil || reply.Cluster != art || *reply.Novelty < 0.9 {
+		t.Errorf("got %+v, %v", reply, err)
+	}
+	r.expectSameAfterRestart()
+}
+
+func (r *rig) sendVectors(vectors [][]float32, first int) {
+	var events []string
+	for k, v := range vectors {
+		text, _ := json.Marshal(v)
+		events = append(events, fmt.Sprintf(`{"op":"node","id":"v%d","vector":%s}`, first+k, text))
+	}
+	r.send(events...)
+}
+
+func TestNoveltyRanksVectorsAsTheExactDistanceDoes(t *testing.T) {
+	all, first := testbed.Topics(6, 120, 1).HoldBack("c0", 1)
+	solved, r := first-100, newRig(t, "")
+	r.sendVectors(all.Vectors[:solved], 0)
+	r.solve()
+	r.sendVectors(all.Vectors[solved:first], solved)
+	if novel := r.Staleness().Novel; novel > 5 {
+		t.Fatalf("ordinary vectors count as %v novel ones", novel)
+	}
+	r.sendVectors(all.Vectors[first:], first) // in one message, so that their neighbours are only each other
+	misfit := func(i int) (mean float64) {
+		var distances []float64
+		for j, v := range all.Vectors[:solved] {
+			if j != i {
+				distances = append(distances, points.Distance(all.Vectors[i], v))
+			}
+		}
+		slices.Sort(distances)
+		for _, d := range distances[:15] {
+			mean += d / 15
+		}
+		return mean
+	}
+	var usual []float64
+	for i := range solved {
+		usual = append(usual, misfit(i))
+	}
+	for i := 0; i < len(all.Vectors); i += 3 {
+		want, n := testbed.AUC([]float64{misfit(i)}, usual), r.node(fmt.Sprint("v", i))
+		if *n.Novelty < want-0.1 || *n.Novelty > want+0.1 || n.Cluster == 0 {
+			t.Errorf("%s has the novelty %v, not %v, in the cluster %d", n.ID, *n.Novelty, want, n.Cluster)
+		}
+	}
+	if r.Staleness().Novel < 90 {
+		t.Errorf("got %+v", r.Staleness())
+	}
+	r.expectSameAfterRestart()
+	r.expectChanges(api.ClusterChanges{Count: 6, Born: []int{r.meta.LastCluster + 1}})
+}
+
+func TestCopiesShareTheClusterOfTheirOriginal(t *testing.T) {
+	all, r := testbed.Topics(3, 40, 1).Repeated(20, 0), newRig(t, "")
+	r.sendVectors(all.Vectors, 0)
+	r.solve()
+	var ids []int
+	for _, n := range r.View().Nodes(nil) {
+		ids = append(ids, n.Cluster)
+	}
+	if agreement := testbed.AdjustedMutualInformation(ids, all.Labels); agreement < 0.999 {
+		t.Errorf("the clusters agree with the classes by %v", agreement)
+	}
+}
+
+func TestADistanceMatrixHasClusters(t *testing.T) {
+	all, r := testbed.Topics(3, 30, 1), newRig(t, `"preserve":"distances","pairs":"edges"`)
+	arrive := func(i int) (events []string) {
+		for j := range i {
+			events = append(events, fmt.Sprintf(`{"op":"edge","source":"v%d","target":"v%d","distance":%v}`, i, j, points.Distance(all.Vectors[i], all.Vectors[j])))
+		}
+		return events
+	}
+	for i := 1; i < 85; i++ {
+		r.send(arrive(i)...)
+	}
+	r.expectChanges(api.ClusterChanges{Count: 3, Born: []int{1, 2, 3}})
+	if r.send(arrive(85)...); r.node("v85").Cluster != r.node("v84").Cluster {
+		t.Errorf("got %+v", r.node("v85"))
+	}
+}
+
+func TestAWorkerOnOneThreadFindsTheSameClusters(t *testing.T) {
+	r := town(t, "")
+	r.send(circle("bees", 40, 160)...)
+	var posted bytes.Buffer
+	here := r.View().Freeze(r.seq, false)
+	if err := here.Encode(&posted); err != nil {
+		t.Fatal(err)
+	}
+	there, err := DecodeJob(&posted)
+	if err != nil {
+		t.Fatal(err)
+	}
+	a, _ := here.Solve(t.Context())
+	b, _ := there.Solve(par.Serial(t.Context()))
+	if !reflect.DeepEqual(a.Clusters, b.Clusters) || !reflect.DeepEqual(here.Marker, there.Marker) {
+		t.Errorf("the results differ: %+v, %+v", here.Marker, there.Marker)
+	}
+}
+
+func TestBadNamesAreRefused(t *testing.T) {
+	r := town(t, "")
+	for fields, want := range map[string]string{
+		`"cluster":99,"name":"a"`:  "no cluster 99",
+		`"cluster":1.5,"name":"a"`: "whole number",
+		`"cluster":1`:              `needs the field "name"`,
+		`"cluster":1,"name":" "`:   "empty",
+		`"cluster":1,"name":"` + strings.Repeat("a", 300) + `"`: "the limit is 256",
+	} {
+		if got := r.try(`{"op":"name_cluster",` + fields + `}`); len(got) != 1 || !strings.Contains(got[0].Message, want) {
+			t.Errorf("%s gives %+v", fields, got)
+		}
+	}
+}
