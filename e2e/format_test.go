@@ -21,6 +21,7 @@ var record = flag.String("record", "", "have TestStoresOfEarlierReleasesOpen wri
 var storedQueries = []string{
 	"default/list", "default/list?version=1", "default/edges?all=true", "default/snapshots", "default/rejected",
 	"roads/list", "roads/edges?all=true", "vectors/list", "vectors/near?id=v3&original=true", "started/list", "unsolved/list",
+	"default/clusters", "vectors/clusters",
 }
 
 // TestStoresOfEarlierReleasesOpen has, for each format, a data folder, a backup of it, and
@@ -102,7 +103,7 @@ func recordStore(t *testing.T, folder string) {
 	d.send("started", edge(3, "new"), startAt("new", 5, 6), `{"op":"node","id":4,"pin":[7,8]}`, `{"op":"node","id":4,"pin":null}`)
 	// Starts before the first snapshot, with a node placed among them.
 	d.send("unsolved", append(mesh(0, 3), startAt(0, 0, 0), startAt(1, 900, 0))...)
-	d.status(d.send("default", edge(3, "placed")))
+	d.status(d.send("default", edge(3, "placed"), `{"op":"name_cluster","cluster":1,"name":"mine"}`))
 	for _, space := range []string{"started", "unsolved"} {
 		d.ask("GET", fmt.Sprintf("%s/status?min_seq=%d", space, d.send(space, "[]").MinSeq))
 	}

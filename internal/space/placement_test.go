@@ -53,7 +53,7 @@ func TestOrderAndBatchingDoNotMatter(t *testing.T) {
 		}
 		solved := func() *rig {
 			r := first.sibling()
-			r.send(clusters(3, 30)...)
+			r.send(linkedGroups(3, 30)...)
 			r.solve()
 			return r
 		}
@@ -87,7 +87,7 @@ func TestAChainLeadsOutward(t *testing.T) {
 
 func TestATwinLandsByItsOriginal(t *testing.T) {
 	both(t, func(t *testing.T, r *rig) {
-		r.send(clusters(3, 30)...)
+		r.send(linkedGroups(3, 30)...)
 		r.solve()
 		inner := slices.MinFunc(names("b", 30), func(a, b string) int {
 			centre := r.centre(names("b", 30)...)
@@ -186,7 +186,7 @@ func TestANewNodeStaysByALoneSolvedOne(t *testing.T) {
 		for _, id := range lone {
 			r.send(edge(id, id))
 		}
-		r.send(clusters(3, 100)...)
+		r.send(linkedGroups(3, 100)...)
 		r.solve()
 		radius := r.radius(append(names("a", 100), lone...)...)
 		for _, id := range lone {

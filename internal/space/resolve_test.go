@@ -64,7 +64,7 @@ func TestPinsAreExact(t *testing.T) {
 
 func TestAnUnchangedMapDoesNotCreep(t *testing.T) {
 	both(t, func(t *testing.T, r *rig) {
-		r.send(clusters(5, 200)...)
+		r.send(linkedGroups(5, 200)...)
 		r.solve()
 		first := r.Current()
 		r.send(edge("leaf", "c7"))
@@ -171,7 +171,7 @@ func TestAWarmStartLeavesItsLine(t *testing.T) {
 
 func TestThreadsDoNotChangeSnapshots(t *testing.T) {
 	both(t, func(t *testing.T, one *rig) {
-		two, events := one.sibling(), clusters(3, 250)
+		two, events := one.sibling(), linkedGroups(3, 250)
 		for part := range slices.Chunk(events, len(events)*4/9) {
 			one.send(part...)
 			two.send(part...)
@@ -192,7 +192,7 @@ func TestTheDistortionIsThatOfThePublishedMap(t *testing.T) {
 			plan, _ := recipe.New(job.Task, job.Options)
 			return plan.Distortion(t.Context(), job.Served)
 		}
-		for _, events := range [][]string{clusters(3, 100), {edge("a5", "leaf")}, star("b3", names("a", 60)), nil} {
+		for _, events := range [][]string{linkedGroups(3, 100), {edge("a5", "leaf")}, star("b3", names("a", 60)), nil} {
 			if events != nil {
 				r.send(events...)
 			}
@@ -257,7 +257,7 @@ func TestComponentsStayApartKeepTheirPlacesAndJoin(t *testing.T) {
 
 func TestALayoutHasNoOutliers(t *testing.T) {
 	both(t, func(t *testing.T, r *rig) {
-		events := slices.Concat(clusters(3, 150), star("a0", names("leaf", 500)), star("b0", names("weak", 50), `,"weight":1e-9`))
+		events := slices.Concat(linkedGroups(3, 150), star("a0", names("leaf", 500)), star("b0", names("weak", 50), `,"weight":1e-9`))
 		for k := 0; k < 40 && !r.distances(); k++ {
 			events = append(events, edge(fmt.Sprint("c", k), fmt.Sprint("leaf", k), `,"weight":-5`), edge("outcast", fmt.Sprint("a", k), `,"weight":-100`))
 		}
@@ -347,7 +347,7 @@ func TestWeightsCount(t *testing.T) {
 func TestAStandardizedMapStaysSo(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, `"constraint":"standardized"`)
-	for _, events := range [][]string{clusters(3, 40), {edge("a1", "leaf")}, star("b1", names("x", 60))} {
+	for _, events := range [][]string{linkedGroups(3, 40), {edge("a1", "leaf")}, star("b1", names("x", 60))} {
 		r.send(events...)
 		r.solve()
 		x, _ := r.Current().Reference.Coords()

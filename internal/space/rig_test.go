@@ -238,8 +238,8 @@ func grid(side int, more ...string) (events []string) {
 	return events
 }
 
-// clusters returns loosely linked random graphs on a0, a1, ..., b0, b1, ...
-func clusters(count, size int) (events []string) {
+// linkedGroups returns loosely linked random graphs on a0, a1, ..., b0, b1, ...
+func linkedGroups(count, size int) (events []string) {
 	random := rand.New(rand.NewPCG(1, 1))
 	for c := range count {
 		ids, next := names(string(rune('a'+c)), size), names(string(rune('a'+(c+1)%count)), size)

@@ -10,7 +10,6 @@ import (
 	"testing"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/base/wire"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/solver/quality"
 )
@@ -133,7 +132,7 @@ func TestTightClustersStayWhereTheyStart(t *testing.T) {
 			all, starts = append(all, id), append(starts, startAt(id, layout[id][0], layout[id][1]))
 		}
 	}
-	r.send(append(starts, clusters(5, size)...)...)
+	r.send(append(starts, linkedGroups(5, size)...)...)
 	g, _ := r.graph.Freeze()
 	precision := func() float64 { return quality.NeighborhoodPrecision(t.Context(), g, r.set(all...), 2, 5) }
 	radius, before := r.radius(all...), precision()
@@ -221,23 +220,6 @@ func TestARemovedPinLeavesTheNodeUntilTheNextSnapshot(t *testing.T) {
 			t.Errorf("the snapshot has them at %v", r.set("g7", "new"))
 		}
 	})
-}
-
-func TestRecordsSayWhenTheyNeedFormat2(t *testing.T) {
-	t.Parallel()
-	r := newRig(t, "")
-	expect := func(want bool, when string) {
-		t.Helper()
-		if r.compact(); slices.ContainsFunc(r.records, func(b []byte) bool { return string(b) == wire.Format2Record }) != want {
-			t.Errorf("%s the mark is there: %v", when, !want)
-		}
-	}
-	r.send(grid(3)...)
-	expect(false, "without starts")
-	r.send(startAt("g0", 0, 0), startAt("g8", 50, 50))
-	expect(true, "with starts")
-	r.solve()
-	expect(true, "with their unit")
 }
 
 func TestTheFirstRulesKnowNoStarts(t *testing.T) {

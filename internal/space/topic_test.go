@@ -49,7 +49,7 @@ func TestTopicsHeedPinsAndNotThreads(t *testing.T) {
 		if settings == "" {
 			late = append(late, `{"op":"node","id":"x7","pin":[3,7]}`)
 		}
-		for _, events := range [][]string{clusters(3, 150), late} {
+		for _, events := range [][]string{linkedGroups(3, 150), late} {
 			one.send(events...)
 			two.send(events...)
 			one.finish(par.Serial(t.Context()), one.View().Freeze(one.seq, false))
