@@ -167,7 +167,8 @@ func TestAWorkerGetsTheSameResultAsTheLeader(t *testing.T) {
 				t.Fatal(err)
 			}
 			ours, _ := job.Solve(t.Context())
-			want, _ := ours.Snapshot.MarshalBinary()
+			want, _ := ours.MarshalBinary()
+			_, want = splitBody(want)
 			if r.finish(t.Context(), theirs); !reflect.DeepEqual(job.Marker, theirs.Marker) || !bytes.Equal(r.bodies[r.Version()], want) {
 				t.Fatalf("%s: got %+v, want %+v", settings, theirs.Marker, job.Marker)
 			}
