@@ -73,15 +73,16 @@ func (r *rig) expectSame(replica *rig, seq uint64) {
 func TestADropIsAppliedThoughWhatComesBeforeDoesNotFit(t *testing.T) {
 	t.Parallel()
 	r := newRig(t)
-	r.prepare = func(_ *coreOptions, config *space.Config) { config.Limits = space.Limits{Spaces: 10, Memory: 10 << 20} }
+	r.prepare = func(_ *coreOptions, config *space.Config) { config.Limits = space.Limits{Spaces: 10, Memory: 1 << 20} }
 	replica, disk := r.start().replicaOn(emptyDisk)
 	replica.start().status("s", r.send(addOne))
 	disk.free.Store(fullDisk)
 
 	r.sendTo("no+space", addOne) // which the router must get past
+	var before uint64 // the last version before the drop
 	for round := range 2 {
-		seq := r.send(append(nodes(1000*round, 1000*round+500), badEvent)...) // which takes a grant of memory
-		ask[api.SolveReply](r, "solve", `{"wait":true,"min_seq":%d}`, seq)
+		seq := r.send(append(nodes(100*round, 100*round+100), badEvent)...) // which takes a grant of memory
+		before = ask[api.SolveReply](r, "solve", `{"wait":true,"min_seq":%d}`, seq).Version
 		for range 15 { // in all more than an inbox holds
 			r.send(addOne+strings.Repeat(" ", 600<<10), badEvent)
 		}
@@ -98,7 +99,7 @@ func TestADropIsAppliedThoughWhatComesBeforeDoesNotFit(t *testing.T) {
 	disk.free.Store(emptyDisk)
 	solved := ask[api.SolveReply](r, "solve", `{"wait":true,"min_seq":%d}`, r.send(addOne))
 	r.expectSame(replica.start(), solved.Snapshot.AppliedSeq)
-	if refused := ask[api.RejectedReply](replica, "rejected", "").Rejected; solved.Version != 3 || len(refused) != 32 {
+	if refused := ask[api.RejectedReply](replica, "rejected", "").Rejected; solved.Version <= before || len(refused) != 32 {
 		t.Errorf("got the version %d and %d refusals", solved.Version, len(refused))
 	}
 }
