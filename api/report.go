@@ -5,7 +5,7 @@ type ReportRequest struct {
 	Request
 	GroupBy string   `json:"group_by,omitempty" doc:"An attribute, for distortion by group and label accuracy."`
 	Limit   int      `json:"limit,omitempty" doc:"Of the worst pairs and nodes; by default 10."`
-	Holdout *float64 `json:"holdout,omitempty" doc:"The share of the pairs to hold out of a trial solve; by default 0.1, and 0 for no trial."`
+	Holdout *float64 `json:"holdout,omitempty" doc:"The share of the pairs to hold out of a trial solve and a trial of suggest; by default 0.1, and 0 for no trials."`
 }
 
 // ReportReply has the figures.
@@ -27,6 +27,8 @@ type Report struct {
 	WorstPairs   []WorstPair  `json:"worst_pairs" doc:"Among the edges. Shortcuts come first."`
 	WorstNodes   []WorstNode  `json:"worst_nodes"`
 	HeldOut      *HeldOut     `json:"held_out"`
+
+	Suggestions *HitRates `json:"suggestions,omitempty" doc:"Absent if there is no link to hold out."`
 
 	Stress       float64    `json:"stress"`
 	ScaledStress float64    `json:"scaled_stress" doc:"After the one rescaling that makes it least."`
@@ -73,6 +75,14 @@ type HeldOut struct {
 	Pairs      int     `json:"pairs" doc:"That were held out."`
 	Distortion float64 `json:"distortion" doc:"Of those."`
 	Training   float64 `json:"training" doc:"Of the others."`
+}
+
+// HitRates say how often a link that was held out is among the first ten that are ranked for one of its ends.
+type HitRates struct {
+	Links      int     `json:"links" doc:"That were tried."`
+	Newest     bool    `json:"newest" doc:"Whether the newest links were held out, and not random ones."`
+	Suggest    float64 `json:"hit_at_10" doc:"Of suggest, by the graph alone."`
+	Popularity float64 `json:"popularity_hit_at_10" doc:"Of ranking by the number of links."`
 }
 
 // Group has the nodes with one value of an attribute, and the pairs with an end among them.

@@ -26,7 +26,7 @@ func reportCommand() *cobra.Command {
 	flags.StringVar(&opt.GroupBy, "group-by", "", "an attribute, for distortion by group and label accuracy")
 	flags.IntVar(&opt.Limit, "limit", 10, "how many of the worst pairs and nodes")
 	flags.BoolVar(&opt.Rescale, "rescale", false, "score a layout after the rescaling that gives it the least stress")
-	holdout := flags.Float64("holdout", 0.1, "the share of the pairs to hold out of a trial solve; with --layout, 0")
+	holdout := flags.Float64("holdout", 0.1, "the share of the pairs to hold out of a trial solve and a trial of suggest; with --layout, 0")
 	layout, output := flags.String("layout", "", "a file with the nodes' coordinates"), flags.StringP("output", "o", "", "also draw the figures, as .png or .svg")
 	show := func(s *session, reply any, r api.Report) error {
 		if *output != "" {
@@ -104,6 +104,14 @@ func figure(v float64) string {
 	return fmt.Sprintf("%.3g", v)
 }
 
+func hitRatesText(h *api.HitRates) string {
+	which := "random"
+	if h.Newest {
+		which = "of the newest"
+	}
+	return fmt.Sprintf("hit@10 %.2f, against %.2f for popularity, on %d %s links held out", h.Suggest, h.Popularity, h.Links, which)
+}
+
 func reportRows(r api.Report) func(table) {
 	sampled := map[bool]string{true: " (sampled)"}
 	return func(t table) {
@@ -113,6 +121,9 @@ func reportRows(r api.Report) func(table) {
 		t.row("", fmt.Sprintf("quartiles %s, %s, %s; 95th percentile %s; greatest %s", figure(d.P25), figure(d.Median), figure(d.P75), figure(d.P95), figure(d.Max)))
 		if h := r.HeldOut; h != nil {
 			t.row("held out", fmt.Sprintf("%s on %d pairs, against %s on those solved, in a trial on %d nodes%s", figure(h.Distortion), h.Pairs, figure(h.Training), h.Nodes, sampled[h.Sampled]))
+		}
+		if h := r.Suggestions; h != nil {
+			t.row("suggestions", hitRatesText(h))
 		}
 		t.row("stress", fmt.Sprintf("%s, or %s if scaled by %s%s", figure(r.Stress), figure(r.ScaledStress), figure(r.Scale), sampled[r.Sampled]))
 		if t.row("neighbourhood precision", figure(r.Precision)+sampled[r.Nodes > 5000]); r.LabelAccuracy != nil {

@@ -2,7 +2,10 @@ package query
 
 import "github.com/embedd/embedd/api"
 
-func (s *Service) suggest(q query, _ *api.SuggestRequest, reply *api.SuggestReply) error {
-	_, err := s.read(q, 0, &reply.Reply)
-	return err
+func (s *Service) suggest(q query, req *api.SuggestRequest, reply *api.SuggestReply) error {
+	r, err := s.read(q, 0, &reply.Reply)
+	if err != nil {
+		return err
+	}
+	return r.Suggest(req, reply, s.buildIndex)
 }

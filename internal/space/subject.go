@@ -10,6 +10,7 @@ import (
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/internal/num/knn"
 	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/num/walks"
 )
 
 // Subject is a map with its graph, to report on. It shares nothing that can change.
@@ -18,6 +19,9 @@ type Subject struct {
 	Graph    *graph.Frozen
 	Vectors  [][]float32 // nil without any
 	Near     knn.Lists   // of those, if they are known
+	// Links is the graph with its edges' times, under numbers of its own. It is nil if Graph is all there is.
+	Links   walks.Graph
+	Recency walks.Recency
 	// Rows lists the graph's nodes that are on the map, or is nil for all. The fields below
 	// have only those.
 	Rows        []int32
@@ -31,7 +35,7 @@ func (s *View) Subject(attribute string) (sub Subject, err error) {
 		return sub, api.Errorf(api.UnknownVersion, "the space has no snapshot yet; ask for a solve first")
 	}
 	g, slots := s.graph.Freeze()
-	sub = Subject{Settings: s.meta.Active, Graph: g, Rows: []int32{}}
+	sub = Subject{Settings: s.meta.Active, Graph: g, Links: walks.Live{Graph: s.graph}, Recency: s.recency(), Rows: []int32{}}
 	sub.Settings.Method = s.meta.Kept[len(s.meta.Kept)-1].Method
 	x, dim := s.current.Reference.Coords()
 	for i, slot := range slots {

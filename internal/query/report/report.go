@@ -85,6 +85,7 @@ func Make(ctx context.Context, subject space.Subject, opt Options) (r api.Report
 		r.LabelAccuracy = new(quality.LabelAccuracy(ctx, j.X, j.dim, j.Groups, judged...))
 	}
 	if share := *cmp.Or(opt.Holdout, new(0.1)); share > 0 {
+		r.Suggestions = j.hitRates(ctx, share)
 		r.HeldOut, err = j.holdOut(ctx, share)
 	}
 	return r, cmp.Or(ctx.Err(), err)
