@@ -43,8 +43,11 @@ func (b *bench) filters() {
 	if len(b.wanted("map")) > 0 {
 		b.filtersOnMap()
 	}
-	if len(b.wanted("vectors")) > 0 {
-		b.filtersAmongVectors()
+	if len(b.wanted("few vectors")) > 0 {
+		b.filtersAmongVectors(filterNodes / 10)
+	}
+	if len(b.wanted("many vectors")) > 0 {
+		b.filtersAmongVectors(filterNodes)
 	}
 }
 
@@ -54,11 +57,11 @@ func filterAttrs(n int, random *rng.Source) string {
 }
 
 // feedNodes sends the events of all nodes, some at a time.
-func feedNodes(s *space, eventsOf func(n int) []json.RawMessage) {
+func feedNodes(s *space, nodes int, eventsOf func(n int) []json.RawMessage) {
 	var events []json.RawMessage
-	for n := range filterNodes {
+	for n := range nodes {
 		events = append(events, eventsOf(n)...)
-		if len(events) >= 100_000 || n == filterNodes-1 {
+		if len(events) >= 100_000 || n == nodes-1 {
 			s.feed(events)
 			events = nil
 		}
@@ -69,7 +72,7 @@ func (b *bench) filtersOnMap() {
 	d := b.serve()
 	defer d.close()
 	s, random := d.space(manual...), rng.New(1)
-	feedNodes(s, func(n int) []json.RawMessage {
+	feedNodes(s, filterNodes, func(n int) []json.RawMessage {
 		events := []json.RawMessage{fmt.Appendf(nil, `{"op":"node","id":%d,"attrs":%s}`, n, filterAttrs(n, &random))}
 		for k := 0; k < 2 && n >= filterCommunities; k++ {
 			other := n - filterCommunities*(1+random.IntN(n/filterCommunities))
@@ -92,18 +95,18 @@ func (b *bench) filtersOnMap() {
 	}}, false, false)
 }
 
-func (b *bench) filtersAmongVectors() {
+func (b *bench) filtersAmongVectors(nodes int) {
 	d := b.serve()
 	defer d.close()
 	s, random := d.space(manual...), rng.New(1)
-	feedNodes(s, func(n int) []json.RawMessage {
+	feedNodes(s, nodes, func(n int) []json.RawMessage {
 		center, vector := rng.New(uint64(n%filterCommunities)), make(api.Vector, 16)
 		for k := range vector {
 			vector[k] = float32(center.Float() + random.Float()/4)
 		}
 		return []json.RawMessage{fmt.Appendf(nil, `{"op":"node","id":%d,"attrs":%s,"vector":%s}`, n, filterAttrs(n, &random), must(json.Marshal(vector)))}
 	})
-	table("nodes that qualify, among vectors of 16 values", "space", "first query", "median", "plain `near`", "ratio")
+	table(fmt.Sprintf("nodes that qualify, among %d vectors of 16 values", nodes), "space", "first query", "median", "plain `near`", "ratio")
 	for _, c := range filterCases {
 		b.filterRow(s, c, true, false)
 	}
@@ -112,9 +115,9 @@ func (b *bench) filtersAmongVectors() {
 // filterRow asks for the 10 nearest to random nodes, with and without a filter by turns. If the
 // space is changing, a node gets new attributes and an edge before each pair of queries.
 func (b *bench) filterRow(s *space, c filterCase, original, changing bool) {
-	random := rng.New(rng.Key(c.name))
+	random, nodes := rng.New(rng.Key(c.name)), s.status().Nodes
 	near := func(where api.Where) time.Duration {
-		req := api.NearRequest{Request: s.after, ID: api.ID(fmt.Sprint(random.IntN(filterNodes))), Original: original, Where: where}
+		req := api.NearRequest{Request: s.after, ID: api.ID(fmt.Sprint(random.IntN(nodes))), Original: original, Where: where}
 		return timed(func() { must(s.Near(b.ctx, req)) })
 	}
 	time.Sleep(time.Second) // for what the row before is still building
@@ -124,10 +127,10 @@ func (b *bench) filterRow(s *space, c filterCase, original, changing bool) {
 	}
 	var filtered, plain []time.Duration
 	for range 100 * b.runs {
-		if n := random.IntN(filterNodes); changing {
+		if n := random.IntN(nodes); changing {
 			s.feed([]json.RawMessage{
 				fmt.Appendf(nil, `{"op":"node","id":%d,"attrs":%s}`, n, filterAttrs(n, &random)),
-				fmt.Appendf(nil, `{"op":"edge","source":%d,"target":%d}`, n, (n+filterCommunities)%filterNodes),
+				fmt.Appendf(nil, `{"op":"edge","source":%d,"target":%d}`, n, (n+filterCommunities)%nodes),
 			})
 		}
 		filtered = append(filtered, near(c.where(random.IntN(1000))))
