@@ -1,6 +1,9 @@
 package walks
 
-import "time"
+import (
+	"math"
+	"time"
+)
 
 // Recency says how much links count by their age. Times are in microseconds.
 type Recency struct {
@@ -31,10 +34,11 @@ func (r Recency) fading() fading {
 	return fading{clock: r.Clock, grain: r.Grain(), half: float64(r.within(month, 2)) / float64(r.Grain())}
 }
 
-// strength returns how strongly a link draws a walk. It falls with the inverse of the age, and
-// not exponentially, so a node that has long been quiet still has more than its last link to go by.
+// strength returns how strongly a link draws a walk. It grows with the root of the weight, since
+// weights are often counts, of which one would drown the rest. It falls with the inverse of the age,
+// and not exponentially, so a node that has long been quiet has more than its last link to go by.
 func (f fading) strength(l Link) float64 {
-	weight, age := max(0, l.Weight), f.clock-l.Time
+	weight, age := math.Sqrt(max(0, l.Weight)), f.clock-l.Time
 	if age < f.grain {
 		return weight
 	}

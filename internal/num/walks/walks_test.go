@@ -31,7 +31,7 @@ func denseChances(g *graph.Graph, from int32) (second, third []float64) {
 		for a := range g.All() {
 			row := make([]float64, len(before))
 			for b, e := range g.Neighbors(a, 0) {
-				row[b] = max(0, e.Weight) / (1 + float64(-e.Time/day)/30)
+				row[b] = math.Sqrt(max(0, e.Weight)) / (1 + float64(-e.Time/day)/30)
 			}
 			if sum := floats.Sum(row); sum > 0 {
 				floats.AddScaled(after, before[a]/sum, row)
