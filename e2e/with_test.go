@@ -62,3 +62,10 @@ func TestFilesHaveClustersOnRequest(t *testing.T) {
 		t.Errorf("without --with the export is\n%.300s", plain)
 	}
 }
+
+func TestAnOwnAttributeCalledClusterSurvivesAnExportAndItsReading(t *testing.T) {
+	t.Parallel()
+	events := append(genreCliques(), `{"op":"node","id":0,"attrs":{"cluster":"mine"}}`)
+	exported := run(t, strings.Join(events, "\n"), "embed", "-", "--with", "cluster").expect(t, 0).stdout
+	run(t, "a,b\n0,1\n", "embed", "-", "--nodes", tempFile(t, "nodes.csv", exported), "--format", "jsonl").expect(t, 0, `"attrs.cluster":"mine"`, `"cluster":1`)
+}

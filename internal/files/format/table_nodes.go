@@ -98,13 +98,18 @@ func (t *table) attrReader(taken func(column int) bool) func(row) map[string]any
 	for a, k := range columns {
 		switch label, ok := t.column[roleLabel]; {
 		case k < len(t.names) && t.names[k] != "":
-			keys[a] = attrKey(t.text(bareName(t.names[k])))
+			keys[a] = t.text(bareName(t.names[k]))
 		case len(keys) == 1 || ok && k == label:
 			keys[a] = "label"
 		default:
 			keys[a] = fmt.Sprint("column", k+1)
 		}
 		marks[a] = t.decimalMark(k)
+	}
+	for a, name := range keys { // an export's prefix stays where another column has the bare name
+		if key := attrKey(name); !slices.Contains(keys, key) {
+			keys[a] = key
+		}
 	}
 	if len(keys) > 0 {
 		t.detail("attributes %q", keys)
