@@ -23,7 +23,7 @@ const (
 func (s *Space) judgeNewcomers(slots []int32) {
 	j := &s.message.judge
 	j.state, j.queue = &s.state, append(j.queue[:0], slots...)
-	for head := 0; head < len(j.queue); head++ { //nolint:intrange // the queue grows meanwhile
+	for head := 0; head < len(j.queue); head++ {
 		slot := j.queue[head]
 		old := s.standings.at(slot)
 		if old.origin == inSnapshot {

@@ -20,7 +20,7 @@ type nearestSolved struct {
 
 // find returns up to k, valid until the next call. near has the vector's neighbours.
 func (n *nearestSolved) find(s *state, vector *knn.Point, near []knn.Hit) []knn.Hit {
-	const closeSteps, farSteps, farStarts = 3, 12, 128
+	const closeSteps, farSteps, farStarts = 4, 8, 48
 	n.state, n.vector, n.found, n.seen, n.opened = s, vector, n.found[:0], n.seen[:0], n.opened[:0]
 	for _, h := range near {
 		if s.standings.at(h.Slot).origin == inSnapshot {
@@ -31,22 +31,26 @@ func (n *nearestSolved) find(s *state, vector *knn.Point, near []knn.Hit) []knn.
 		return n.found
 	}
 	n.tryAll(near)
-	steps := closeSteps
-	if slots := s.current.Slots; len(n.found) == 0 {
-		steps = farSteps
+	n.walk(closeSteps)
+	if slots := s.current.Slots; len(n.found) < len(near) { // newcomers have cut those off from the rest
 		for k := range min(len(slots), farStarts) {
 			n.try(slots[k*len(slots)/min(len(slots), farStarts)])
 		}
-	}
-	for step := 0; step < steps || step < farSteps && len(n.found) < len(near); step++ {
-		at := slices.IndexFunc(n.found, func(h knn.Hit) bool { return !slices.Contains(n.opened, h.Slot) })
-		if at < 0 {
-			break
-		}
-		n.opened = append(n.opened, n.found[at].Slot)
-		n.tryAll(s.index.Near(n.found[at].Slot))
+		n.walk(farSteps)
 	}
 	return n.found
+}
+
+// walk tries the neighbours of the nearest found whose neighbours it has not tried yet, some times over.
+func (n *nearestSolved) walk(steps int) {
+	for range steps {
+		at := slices.IndexFunc(n.found, func(h knn.Hit) bool { return !slices.Contains(n.opened, h.Slot) })
+		if at < 0 {
+			return
+		}
+		n.opened = append(n.opened, n.found[at].Slot)
+		n.tryAll(n.index.Near(n.found[at].Slot))
+	}
 }
 
 // tryAll tries those of some vectors that the snapshot has, and the anchors of the others.
