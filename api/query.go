@@ -20,6 +20,8 @@ type Node struct {
 	Attrs  json.RawMessage `json:"attrs"`
 	// Cluster is 0 for a node that is in none.
 	Cluster int `json:"cluster,omitempty" doc:"Absent for a node that is in none."`
+	// Part is 0 unless its cluster has parts.
+	Part int `json:"part,omitempty" doc:"The part of its cluster that it is in, if any."`
 	// Novelty is nil until the space has a snapshot to judge by.
 	Novelty *float64 `json:"novelty,omitempty" doc:"From 0 to 1: the share of the snapshot's nodes that fit their surroundings better."`
 }

@@ -77,7 +77,7 @@ func (b *browser) sees(id, text string) {
 	})
 }
 
-const panelWidth = 270
+const panelWidth = 300
 
 // colored returns the pixels of the map that are not grey.
 func (b *browser) colored() map[image.Point]bool {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 
@@ -64,6 +65,7 @@ func fetchMap(s *session, chosen api.ListRequest, withEdges bool) (m format.Map,
 		return m, err
 	}
 	m.Name, m.Dim, m.Settings = s.name, status.Dim, status.Settings
+	m.Version = cmp.Or(chosen.Version, status.Version)
 	chosen.Request = s.request
 	if m.Nodes, err = load.Nodes(s.Context(), s.Space, chosen); err != nil {
 		return m, err

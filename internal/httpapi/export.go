@@ -76,7 +76,7 @@ func (h *Handler) export(s *query.Service, w http.ResponseWriter, r *http.Reques
 		return err
 	}
 	m := format.Map{
-		Name: name, Dim: at.Listing().Dim(at.At), Settings: at.Settings(),
+		Name: name, Version: at.Reply.Version, Dim: at.Listing().Dim(at.At), Settings: at.Settings(),
 		Look: format.Look{Color: req.Color, Label: req.Label}, With: req.With, Clusters: at.AllClusters(at.At),
 	}
 	chosen := api.ListRequest{Where: req.Where, Box: req.Box, Polygon: req.Polygon}

@@ -1,8 +1,10 @@
 package httpapi
 
 import (
+	"cmp"
 	"context"
 	"io"
+	"math"
 	"math/bits"
 	"net/http"
 	"sync"
@@ -67,6 +69,9 @@ func (m *mirror) next(from *engine.Engine, name string) *page.Nodes {
 	at := from.Read(name) // afterwards, so that it has all those changes
 	frame := positions(at.Listing(), nil, at.Version())
 	frame.Fresh, frame.Whole, frame.Named = u.fresh, u.fresh || u.moved, u.slots
+	if frame.Whole {
+		frame.Clusters = at.AllClusters(nil)
+	}
 	if u.fresh {
 		frame.Named = page.UpTo(frame.Slots)
 	}
@@ -80,6 +85,13 @@ func positions(nodes *space.Listing, v *space.Version, number uint64) *page.Node
 		At: func(slot int32) ([]float32, uint8) {
 			coords, state := nodes.At(v, slot)
 			return coords, uint8(state)
+		},
+		Standing: func(slot int32) (int, float32) {
+			standing := nodes.Standing(v, slot)
+			if !standing.Judged {
+				standing.Novelty = math.NaN()
+			}
+			return cmp.Or(standing.Part, standing.Cluster), float32(standing.Novelty)
 		},
 	}
 }
@@ -131,7 +143,11 @@ func pagePart(s *query.Service, w http.ResponseWriter, r *http.Request) error {
 	var frame interface{ Write(io.Writer) error }
 	switch part := r.PathValue("part"); part {
 	case "positions":
-		frame = positions(at.Listing(), at.At, at.Reply.Version)
+		nodes := positions(at.Listing(), at.At, at.Reply.Version)
+		nodes.Clusters = at.AllClusters(at.At)
+		frame = nodes
+	case "clusters":
+		frame = page.Clusters{Version: at.Reply.Version, List: at.AllClusters(at.At)}
 	case "edges":
 		frame = page.Edges{Ends: at.EdgeSlots(page.MaxDrawnEdges)}
 	case "degree":

@@ -8,6 +8,8 @@ import (
 	"io"
 	"iter"
 	"math"
+
+	"github.com/embedd/embedd/api"
 )
 
 // MediaType is that of a run of frames.
@@ -16,8 +18,8 @@ const MediaType = "application/octet-stream"
 // MaxDrawnEdges is the most edges that the page draws.
 const MaxDrawnEdges = 100_000
 
-// axes is how many coordinates of a node the page gets.
-const axes = 3
+// Axes is how many coordinates of a node the page gets.
+const Axes = 3
 
 // part writes one part of a frame, the same each time that it is called. The writer keeps its
 // first error.
@@ -90,6 +92,10 @@ type Nodes struct {
 	Slots int
 	// At gives a position. States are 0 for no node, and 1, 2 and 3 for placed, solved and pinned.
 	At func(slot int32) (coords []float32, state uint8)
+	// Standing gives the id of a node's finest group or 0, and its novelty or NaN.
+	Standing func(slot int32) (group int, novelty float32)
+	// Clusters has the version's clusters and parts, if the frame is whole.
+	Clusters []api.Cluster
 }
 
 // UpTo yields the slots from 0 to n−1.
@@ -104,8 +110,8 @@ func UpTo(n int) iter.Seq[int32] {
 }
 
 func (n *Nodes) Write(w io.Writer) error {
-	header := map[string]any{"kind": "nodes", "version": n.Version, "dim": n.Dim, "fresh": n.Fresh, "whole": n.Whole}
-	return writeFrame(w, header, n.writeSlots, n.writeIDs, n.writeAttrs, n.writeCoords, n.writeStates)
+	header := map[string]any{"kind": "nodes", "version": n.Version, "dim": n.Dim, "fresh": n.Fresh, "whole": n.Whole, "clusters": n.Clusters}
+	return writeFrame(w, header, n.writeSlots, n.writeIDs, n.writeAttrs, n.writeCoords, n.writeStates, n.writeStandings)
 }
 
 func (n *Nodes) placed() iter.Seq[int32] {
@@ -145,7 +151,7 @@ func (n *Nodes) writeAttrs(w *bufio.Writer) {
 
 func (n *Nodes) writeCoords(w *bufio.Writer) {
 	for slot := range n.placed() {
-		var first [axes]float32
+		var first [Axes]float32
 		coords, _ := n.At(slot)
 		copy(first[:], coords)
 		for _, v := range first {
@@ -159,6 +165,25 @@ func (n *Nodes) writeStates(w *bufio.Writer) {
 		_, state := n.At(slot)
 		_ = w.WriteByte(state)
 	}
+}
+
+// writeStandings writes a group and a novelty for each position.
+func (n *Nodes) writeStandings(w *bufio.Writer) {
+	for slot := range n.placed() {
+		group, novelty := n.Standing(slot)
+		writeUint32(w, uint32(group))
+		writeUint32(w, math.Float32bits(novelty))
+	}
+}
+
+// Clusters is a frame with the clusters and parts of a version.
+type Clusters struct {
+	Version uint64
+	List    []api.Cluster
+}
+
+func (c Clusters) Write(w io.Writer) error {
+	return writeFrame(w, map[string]any{"kind": "clusters", "version": c.Version, "clusters": c.List})
 }
 
 // Edges is a frame of edges, as pairs of slots. Weights may be left out.

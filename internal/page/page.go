@@ -69,6 +69,7 @@ func allow(inline string) string {
 type Saved struct {
 	Name   string
 	Color  string // what to colour by at first; may be empty
+	Label  string // "id", "none", "attrs." and the key of what names a node, or empty
 	Frames []interface{ Write(io.Writer) error }
 }
 
@@ -79,13 +80,16 @@ func (s Saved) Write(w io.Writer) error {
 		return err
 	}
 	const start = `import "main.js";`
-	style := file("style.css")
+	style := file("style.css") + file("draw.css") + file("lens.css")
 	policy := fmt.Sprintf("default-src 'none'; img-src data:; style-src %s; script-src data: %s %s", allow(style), allow(imports), allow(start))
 	top, bottom, _ := strings.Cut(strings.NewReplacer(
 		`<link rel="stylesheet" href="page/style.css">`, `<meta http-equiv="Content-Security-Policy" content="`+policy+`"><style>`+style+`</style>`,
+		`<link rel="stylesheet" href="page/draw.css">`, "",
+		`<link rel="stylesheet" href="page/lens.css">`, "",
 		`<script type="module" src="page/main.js"></script>`, `<script type="importmap">`+imports+`</script><script type="module">`+start+`</script>`,
 	).Replace(file("index.html")), "</body>")
-	_, err = fmt.Fprintf(w, `%s<script id="saved" type="%s" data-name="%s" data-color="%s">`, top, MediaType, html.EscapeString(s.Name), html.EscapeString(s.Color))
+	_, err = fmt.Fprintf(w, `%s<script id="saved" type="%s" data-name="%s" data-color="%s" data-label="%s">`,
+		top, MediaType, html.EscapeString(s.Name), html.EscapeString(s.Color), html.EscapeString(s.Label))
 	encoder := base64.NewEncoder(base64.StdEncoding, w)
 	for k := 0; k < len(s.Frames) && err == nil; k++ {
 		err = s.Frames[k].Write(encoder)

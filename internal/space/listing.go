@@ -78,7 +78,10 @@ func (l *Listing) Node(v *Version, slot int32) (api.Node, bool) {
 	}
 	shared := json.RawMessage(unsafe.Slice(unsafe.StringData(attrs), len(attrs)))
 	standing := l.Standing(v, slot)
-	return api.Node{ID: id, Coords: slices.Clone(coords), State: stateNames[state], Attrs: shared, Cluster: standing.Cluster, Novelty: standing.novelty()}, true
+	return api.Node{
+		ID: id, Coords: slices.Clone(coords), State: stateNames[state], Attrs: shared,
+		Cluster: standing.Cluster, Part: standing.Part, Novelty: standing.novelty(),
+	}, true
 }
 
 // All yields the nodes of a version, in the order of their slots.
@@ -93,4 +96,4 @@ func (l *Listing) All(v *Version) iter.Seq[api.Node] {
 }
 
 // NodeBytes bounds the length of a node's JSON, when HTML is not escaped.
-func NodeBytes(n api.Node) int { return 104 + 6*len(n.ID) + 24*len(n.Coords) + len(n.Attrs) }
+func NodeBytes(n api.Node) int { return 122 + 6*len(n.ID) + 24*len(n.Coords) + len(n.Attrs) }

@@ -5,13 +5,10 @@ package export
 import (
 	"bufio"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 
-	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/files/format"
-	"github.com/embedd/embedd/internal/page"
 )
 
 // Outputs lists the formats; the first is the default.
@@ -45,27 +42,3 @@ func writePNG(w *bufio.Writer, m format.Map) error {
 }
 
 func writeSVG(w *bufio.Writer, m format.Map) error { return newSheet(m).picture().SVG(w) }
-
-func writePage(w *bufio.Writer, m format.Map) error {
-	s := newSheet(m)
-	nodes := &page.Nodes{
-		Dim: m.Dim, Fresh: true, Named: page.UpTo(len(m.Nodes)), Whole: true, Slots: len(m.Nodes),
-		Text: func(i int32) (string, string) { return m.Nodes[i].ID, string(m.Nodes[i].Attrs) },
-		At: func(i int32) ([]float32, uint8) {
-			return m.Nodes[i].Coords, uint8(1 + slices.Index([]string{api.StatePlaced, api.StateSolved, api.StatePinned}, m.Nodes[i].State))
-		},
-	}
-	edges := page.Edges{Ends: s.ends}
-	for _, e := range m.Edges {
-		edges.Weights = append(edges.Weights, float32(e.Weight))
-	}
-	color := m.Look.Color
-	if key, ok := s.attribute(color); ok {
-		color = attrPrefix + key
-	} else if color == none {
-		color = "state"
-	}
-	return page.Saved{Name: m.Name, Color: color, Frames: []interface{ Write(io.Writer) error }{
-		nodes, edges, page.Measure{Name: "degree", Values: s.degrees()}, page.Measure{Name: "distortion", Values: s.distortions()},
-	}}.Write(w)
-}

@@ -28,6 +28,8 @@ type Map struct {
 	Look     Look
 	// Clusters are those of the nodes, with their parts.
 	Clusters []api.Cluster
+	// Version is that of the snapshot behind the map, or 0 if it comes from no daemon.
+	Version uint64
 	// With names the Extras that the data formats write after the attributes.
 	With []string
 }

@@ -17,7 +17,7 @@ func (g *Graph) findClusters(ctx context.Context, in clusters.Input) error {
 	set := found.Set
 	heads := make([]clusters.Head, len(set.Groups))
 	for i, group := range set.Finest {
-		nodes[i].Cluster, _ = set.IDs(group)
+		nodes[i].Cluster, nodes[i].Part = set.IDs(group)
 		if share, ok := set.Novelty[i].Share(); ok {
 			nodes[i].Novelty = &share
 		}

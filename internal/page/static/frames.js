@@ -1,11 +1,15 @@
 // Reading the binary frames that frame.go writes.
 
 /**
- * @typedef {{kind: "nodes", version: number, dim: number, fresh: boolean, whole: boolean,
- *   named: Int32Array, ids: string[], attrs: string[], coords: Float32Array, states: Uint8Array}} Nodes
+ * @typedef {{id: number, name: string, named?: boolean, size: number, center: number[], terms: string[], examples: string[],
+ *   since: number, added: number, placed?: number, parent?: number, parts?: number}} Listed a cluster or a part, as api.Cluster
+ * @typedef {{kind: "nodes", version: number, dim: number, fresh: boolean, whole: boolean, clusters: Listed[] | null,
+ *   named: Int32Array, ids: string[], attrs: string[], coords: Float32Array, states: Uint8Array,
+ *   groups: Int32Array, novelty: Float32Array}} Nodes
+ * @typedef {{kind: "clusters", version: number, clusters: Listed[] | null}} Clusters
  * @typedef {{kind: "edges", ends: Uint32Array, weights: Float32Array}} Edges
  * @typedef {{kind: "measure", name: string, values: Float32Array}} Measure
- * @typedef {Nodes | Edges | Measure} Frame
+ * @typedef {Nodes | Clusters | Edges | Measure} Frame
  */
 
 /**
@@ -22,6 +26,7 @@ function parse(buffer) {
   };
   const text = () => new TextDecoder().decode(part());
   const header = JSON.parse(text());
+  if (header.kind === "clusters") return header;
   if (header.kind === "edges") return { ...header, ends: new Uint32Array(part()), weights: new Float32Array(part()) };
   if (header.kind === "measure") return { ...header, values: new Float32Array(part()) };
   return {
@@ -31,7 +36,20 @@ function parse(buffer) {
     attrs: text().split("\n"),
     coords: new Float32Array(part()),
     states: new Uint8Array(part()),
+    ...standings(part()),
   };
+}
+
+/** @param {ArrayBuffer} pairs of a group and a novelty */
+function standings(pairs) {
+  const [whole, real] = [new Int32Array(pairs), new Float32Array(pairs)];
+  const groups = new Int32Array(whole.length / 2);
+  const novelty = new Float32Array(groups.length);
+  for (let k = 0; k < groups.length; k++) {
+    groups[k] = whole[2 * k];
+    novelty[k] = real[2 * k + 1];
+  }
+  return { groups, novelty };
 }
 
 /**

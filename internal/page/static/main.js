@@ -3,6 +3,7 @@
 import { byId, find, offer } from "./dom.js";
 import { steer, typing } from "./input.js";
 import { Inspector } from "./inspector.js";
+import { Lens } from "./lens.js";
 import { keepTheme, showLink, showStatus } from "./panel.js";
 import { Scene } from "./scene.js";
 import { Daemon, Locked, Saved } from "./sources.js";
@@ -14,10 +15,9 @@ keepTheme(() => scene.draw());
 const source = saved ? await Saved.read(saved) : new Daemon();
 /** @type {Inspector} */
 const inspector = new Inspector(scene, (id) => source.around(viewer.space, id, viewer.version));
+const lens = new Lens({ scene, inspector, source, changed: () => viewer.refresh() });
 const controls = {
   space: find("space", HTMLSelectElement),
-  search: find("search", HTMLInputElement),
-  color: find("color", HTMLSelectElement),
   edges: find("edges", HTMLInputElement),
   labels: find("labels", HTMLInputElement),
 };
@@ -28,7 +28,8 @@ const chosenSpace = () => saved?.dataset.name ?? address().get("space")?.match(/
 /** @param {string} space */
 function view(space) {
   document.title = `${space} · embedd`;
-  return new Viewer(space, address().get("color") ?? saved?.dataset.color ?? "", { source, scene, inspector });
+  lens.state = { color: address().get("color") ?? saved?.dataset.color ?? "", search: "", filter: "" };
+  return new Viewer(space, { source, scene, inspector, lens });
 }
 
 let viewer = view(chosenSpace() ?? "default");
@@ -64,7 +65,7 @@ function fit() {
 }
 
 function clear() {
-  controls.search.value = "";
+  lens.clear();
   inspector.select(-1);
   viewer.restyle();
   scene.canvas.focus();
@@ -76,9 +77,6 @@ byId("token").addEventListener("change", () => sessionStorage.setItem("token", f
 byId("fit").addEventListener("click", fit);
 for (const way of /** @type {const} */ (["older", "newer", "live"])) byId(way).addEventListener("click", () => step(way));
 controls.space.addEventListener("change", () => (location.hash = String(new URLSearchParams({ space: controls.space.value }))));
-controls.color.addEventListener("change", () => (location.hash = String(new URLSearchParams({ space: viewer.space, color: controls.color.value }))));
-controls.search.addEventListener("input", () => viewer.restyle());
-controls.search.addEventListener("keydown", (e) => e.key === "Enter" && byId("matches").querySelector("button")?.click());
 controls.labels.addEventListener("change", () => {
   scene.labelled = controls.labels.checked;
   scene.draw();
@@ -88,12 +86,12 @@ controls.edges.addEventListener("change", () => {
   viewer.refresh();
 });
 addEventListener("hashchange", () => {
-  viewer.color = address().get("color") ?? "";
+  lens.state = { ...lens.state, color: address().get("color") ?? "" };
   viewer.refresh();
   poll();
 });
 addEventListener("keydown", (e) => {
-  const action = { "/": () => controls.search.focus(), f: fit, "[": () => step("older"), "]": () => step("newer"), Escape: clear }[e.key];
+  const action = { "/": () => lens.focusSearch(), f: fit, "[": () => step("older"), "]": () => step("newer"), Escape: clear }[e.key];
   if (!action || (typing(e) && e.key !== "Escape")) return;
   e.preventDefault();
   action();

@@ -1,14 +1,34 @@
 // The page's mirror of a map, by slot.
 
-/** @import {Nodes} from "./frames.js" */
+/** @import {Clusters, Listed, Nodes} from "./frames.js" */
+import { nameIn } from "./attributes.js";
+
+export { attributes } from "./attributes.js";
+
+/**
+ * @typedef {Listed & {born: boolean}} Cluster
+ * @typedef {{count: number, born: number[], gone: number[], merged: {from: number[], into: number}[],
+ *   split: {from: number, into: number[]}[], names?: Record<number, string>}} Changes as api.ClusterChanges
+ * @typedef {{version: number, time: string, changes: Changes}} News
+ */
 
 export const STATES = ["", "placed", "solved", "pinned"];
+const PLACED = STATES.indexOf("placed");
+
+/** The least novelty of a novel node. */
+const NOVEL = Math.fround(0.95);
+
+/** For how many snapshots a new cluster counts as born. */
+const YOUNG = 3;
+
+/** How many textRevisions are remembered, and the most slots of one. */
+const [REMEMBERED, MOST_TOUCHED] = [64, 50_000];
 
 /** The time, in milliseconds, in which a gliding point covers 63% of its way. */
 const GLIDE = matchMedia("(prefers-reduced-motion: reduce)").matches ? 1 : 220;
 
 /**
- * @template {Float32Array | Uint8Array} T
+ * @template {Float32Array | Int32Array | Uint8Array} T
  * @param {T} from
  * @param {T} to
  */
@@ -17,37 +37,75 @@ function into(from, to) {
   return to;
 }
 
-/**
- * Returns attributes as pairs of key and text, with numbers as they were written.
- * @param {string} json
- * @returns {[string, string][]}
- */
-export function attributes(json) {
-  if (json === "") return [];
-  /** @type {(key: string, value: unknown, context?: {source?: string}) => unknown} */
-  const exact = (_, value, context) =>
-    typeof value === "number" && Math.abs(value) > Number.MAX_SAFE_INTEGER ? (context?.source ?? value) : value;
-  const parsed = /\d{16}|e\+?\d{3}/i.test(json) ? JSON.parse(json, exact) : JSON.parse(json);
-  return Object.entries(parsed).map(([key, value]) => [key, typeof value === "string" ? value : JSON.stringify(value)]);
-}
-
-/** Positions, three numbers each, and states, where 0 is no node. */
+/** One version of the map, by slot. */
 class Layout {
+  /** The snapshot that it is, or that it goes on from; 0 before the first. */
+  version = 0;
   dim = 2;
+  /** Three numbers each. */
   coords = new Float32Array(0);
+  /** As in STATES, where 0 is no node. */
   states = new Uint8Array(0);
+  /** The id of the node's part, or else of its cluster, or 0. */
+  groups = new Int32Array(0);
+  /** NaN for none. */
+  novelty = new Float32Array(0);
+  /** @type {Map<number, Cluster>} clusters and parts by id, the largest first; replaced when any changes */
+  clusters = new Map();
+  #listed = "[]";
 
   /** @param {number} room */
   grow(room) {
     this.coords = into(this.coords, new Float32Array(3 * room));
     this.states = into(this.states, new Uint8Array(room));
+    this.groups = into(this.groups, new Int32Array(room));
+    this.novelty = into(this.novelty, new Float32Array(room).fill(NaN));
   }
 
   /** @param {Nodes} frame of all slots */
   replace(frame) {
+    this.version = frame.version;
     this.dim = frame.dim;
     this.coords.set(frame.coords);
     this.states.fill(0).set(frame.states);
+    this.groups.fill(0).set(frame.groups);
+    this.novelty.fill(NaN).set(frame.novelty);
+    this.#listed = "";
+    this.list(frame.clusters ?? []);
+  }
+
+  /**
+   * Takes the node at place k of a frame.
+   * @param {number} slot
+   * @param {Nodes} frame
+   * @param {number} k
+   */
+  put(slot, frame, k) {
+    this.coords.set(frame.coords.subarray(3 * k, 3 * k + 3), 3 * slot);
+    this.states[slot] = frame.states[k];
+    this.groups[slot] = frame.groups[k];
+    this.novelty[slot] = frame.novelty[k];
+  }
+
+  /** @param {number} slot */
+  remove(slot) {
+    this.states[slot] = 0;
+    this.groups[slot] = 0;
+    this.novelty[slot] = NaN;
+  }
+
+  /**
+   * Takes the version's clusters, and reports whether they have changed.
+   * @param {Listed[]} list
+   */
+  list(list) {
+    const text = JSON.stringify(list);
+    if (text === this.#listed) return false;
+    this.#listed = text;
+    const first = list.reduce((least, c) => Math.min(least, c.since), Infinity);
+    const born = (/** @type {Listed} */ c) => !c.parent && c.since > first && c.since > this.version - YOUNG;
+    this.clusters = new Map(list.toSorted((a, b) => b.size - a.size).map((c) => [c.id, { ...c, born: born(c) }]));
+    return true;
   }
 }
 
@@ -69,8 +127,24 @@ export class Model {
   moving = { from: 0, to: 0 };
   /** @type {Uint32Array} pairs of slots */
   edges = new Uint32Array(0);
+  /** @type {Record<string, Float32Array | undefined>} the degrees or distortions by slot, once they are fetched */
+  measures = {};
+  /** @type {News[]} the newest first; replaced when it changes */
+  news = [];
+  /** What names a node: "id", "attrs." and a key, or else whatever looks like a name. */
+  label = "";
+  /** Rises with any change of nodes, positions, attributes, groups, clusters, edges, measures or the version shown. */
+  revision = 0;
+  /** Rises when ids or attributes change. */
+  textRevision = 0;
+  /** @type {number[][]} the slots of the latest textRevisions */
+  #touched = [];
   /** @type {Map<string, number> | undefined} */
   #slots;
+
+  get clusters() {
+    return this.layout.clusters;
+  }
 
   get layout() {
     return this.kept ?? this.live;
@@ -95,19 +169,34 @@ export class Model {
     const { named } = frame;
     const replaced = new Set();
     this.#cover(named.reduce((size, slot) => Math.max(size, slot + 1), frame.whole ? frame.states.length : 0));
+    this.#noteTexts(frame);
+    this.revision++;
     if (frame.fresh) for (let slot = named.length; slot < this.size; slot++) this.#name(slot, "", "", replaced);
     if (frame.whole) this.live.replace(frame);
     named.forEach((slot, k) => {
-      if (!frame.whole) {
-        this.live.coords.set(frame.coords.subarray(3 * k, 3 * k + 3), 3 * slot);
-        this.live.states[slot] = frame.states[k];
-      }
+      if (!frame.whole) this.live.put(slot, frame, k);
       if (this.#name(slot, frame.ids[k], frame.attrs[k], replaced)) this.youth[slot] = frame.fresh ? 0 : 255;
       this.#move(slot, slot + 1);
     });
     if (frame.whole) this.#move(0, this.size);
     if (replaced.size > 0) this.edges = this.edges.filter((slot, k, ends) => !replaced.has(slot) && !replaced.has(ends[k ^ 1]));
     return replaced;
+  }
+
+  /** @param {Nodes} frame that is about to be applied */
+  #noteTexts({ fresh, named, ids, attrs }) {
+    const slots = fresh ? undefined : named.filter((slot, k) => this.ids[slot] !== ids[k] || this.attrs[slot] !== attrs[k]);
+    if (slots?.length === 0) return;
+    this.textRevision++;
+    this.#touched = slots && slots.length <= MOST_TOUCHED ? [...this.#touched.slice(1 - REMEMBERED), [...slots]] : [];
+  }
+
+  /**
+   * Takes new names and sizes, if they are of the version shown.
+   * @param {Clusters} frame
+   */
+  relist({ version, clusters }) {
+    if (version === this.layout.version && this.layout.list(clusters ?? [])) this.revision++;
   }
 
   /**
@@ -125,7 +214,7 @@ export class Model {
     if (this.#slots?.get(old) === slot) this.#slots.delete(old);
     if (id !== "") this.#slots?.set(id, slot);
     this.ids[slot] = id;
-    if (this.kept) this.kept.states[slot] = 0;
+    this.kept?.remove(slot);
     for (let at = 3 * slot; at < 3 * slot + 3; at++) this.shown[at] = this.live.coords[at];
     return id !== "";
   }
@@ -133,6 +222,8 @@ export class Model {
   /** @param {Nodes} [frame] a kept snapshot to show; without one, the live map */
   show(frame) {
     this.kept = undefined;
+    this.measures = {};
+    this.revision++;
     if (frame) {
       this.#cover(frame.states.length);
       this.kept = new Layout();
@@ -189,27 +280,39 @@ export class Model {
   }
 
   /**
-   * Returns the slots whose id or attribute values contain some text, in any case, with
-   * an exact id first. key=value looks at one attribute.
-   * @param {string} text
+   * Returns the id of a node's top-level cluster, or 0.
+   * @param {number} slot
    */
-  search(text) {
-    const wanted = text.toLowerCase();
-    const [, key, value = wanted] = /^([^=]+?)\s*=\s*(.*)$/.exec(wanted) ?? [];
-    const inJSON = JSON.stringify(value).slice(1, -1);
-    /** @param {[string, string]} pair */
-    const fits = ([k, v]) => v.toLowerCase().includes(k.toLowerCase() === key ? value : wanted);
-    /** @type {Map<string, boolean>} */
-    const known = new Map([["", false]]);
-    const found = [];
-    for (let slot = 0; slot < this.size; slot++) {
-      if (this.layout.states[slot] === 0) continue;
-      const json = this.attrs[slot];
-      const hit = known.get(json) ?? ((json.toLowerCase().includes(inJSON) || json.includes("\\u")) && attributes(json).some(fits));
-      if (known.size < 1000) known.set(json, hit);
-      if (this.ids[slot] === text) found.unshift(slot);
-      else if (hit || this.ids[slot].toLowerCase().includes(wanted)) found.push(slot);
-    }
-    return found;
+  clusterOf(slot) {
+    const { groups, clusters } = this.layout;
+    return clusters.get(groups[slot])?.parent ?? groups[slot];
+  }
+
+  /**
+   * Reports whether a node has arrived since the snapshot, and is unlike what that has.
+   * @param {number} slot
+   */
+  isNovel(slot) {
+    const { states, novelty } = this.layout;
+    return states[slot] === PLACED && novelty[slot] >= NOVEL;
+  }
+
+  /**
+   * Returns what people call a node: an attribute such as its name, or else its id.
+   * @param {number} slot
+   */
+  nameOf(slot) {
+    return nameIn(this.attrs[slot], this.label) || this.ids[slot];
+  }
+
+  /**
+   * Returns the slots whose id or attributes changed after a textRevision, or undefined if that is not known.
+   * @param {number} since
+   * @returns {number[] | undefined}
+   */
+  touched(since) {
+    const missed = this.textRevision - since;
+    if (missed < 0 || missed > this.#touched.length) return undefined;
+    return [...new Set(this.#touched.slice(this.#touched.length - missed).flat())];
   }
 }

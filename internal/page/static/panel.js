@@ -1,9 +1,7 @@
 // The parts of the page that only show something.
 
-/** @import {Coloring, RGB} from "./colors.js" */
 /** @import {Snapshot, Status} from "./sources.js" */
-import { css, gradient } from "./colors.js";
-import { byId, choice, count, definitions, figure, find, make, percent, refill } from "./dom.js";
+import { byId, count, definitions, find, percent, refill } from "./dom.js";
 
 /** @param {"live" | "saved" | "reconnecting…" | "needs a token"} state */
 export function showLink(state) {
@@ -30,31 +28,6 @@ export function showStatus(s, last, live) {
   }
   refill(byId("status"), definitions(facts));
   Object.assign(find("solving", HTMLProgressElement), { hidden: !s?.solving, value: s?.solving?.done ?? 0 });
-}
-
-/**
- * @param {Coloring} coloring
- * @param {RGB | undefined} lit the class that is highlighted
- * @param {(color: RGB) => void} press
- */
-export function showLegend({ classes, ticks }, lit, press) {
-  const items = classes.map(({ label, color, count: size }) => {
-    const swatch = make("span", "swatch");
-    swatch.style.background = css(color);
-    const item = choice(() => press(color), swatch, make("span", "name", label), make("span", "note", count(size)));
-    item.firstElementChild?.setAttribute("aria-pressed", String(color === lit));
-    return item;
-  });
-  if (ticks.length > 0) {
-    const ramp = make("li", "ramp");
-    ramp.style.background = gradient;
-    items.push(ramp, make("li", "ticks", ...ticks.map((tick) => make("span", "", figure(tick)))));
-  }
-  // Counts change many times a second, and a button must outlive a click on it.
-  const legend = byId("legend");
-  const notes = legend.querySelectorAll(".note");
-  if (notes.length === classes.length) notes.forEach((note, k) => (note.textContent = count(classes[k].count)));
-  refill(legend, items);
 }
 
 /**

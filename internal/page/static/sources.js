@@ -1,14 +1,16 @@
 // Where a map comes from: a daemon, or the page itself.
 
 /** @import {Edges, Frame, Nodes} from "./frames.js" */
+/** @import {Changes} from "./model.js" */
 import { frames } from "./frames.js";
 
 /**
  * @typedef {{space: string, version: number, frame: number, seq: number, nodes: number, edges: number, placed: number,
  *   rejected: number, lag: number, drift: number, solving: {done: number} | null, notice?: string}} Status
- * @typedef {{version: number, time: string, moved: {median: number}}} Snapshot
+ * @typedef {{version: number, time: string, moved: {median: number}, clusters?: Changes}} Snapshot
  * @typedef {{id: string, value: number}} Related
  * @typedef {{linked: Related[], more: boolean, nearest: Related[]}} Surroundings
+ * @typedef {Daemon | Saved} Source
  */
 
 /** The daemon wants a token. */
@@ -35,6 +37,22 @@ async function get(path, parameters = {}, signal = AbortSignal.timeout(60_000)) 
 const bodyOf = (response) => response.body ?? new Blob().stream();
 
 export class Daemon {
+  canRename = true;
+
+  /**
+   * @param {string} space
+   * @param {number} cluster
+   * @param {string | null} name null gives back the automatic one
+   */
+  async rename(space, cluster, name) {
+    const token = sessionStorage.getItem("token");
+    const body = JSON.stringify({ op: "name_cluster", cluster, name });
+    const response = await fetch(`v1/spaces/${space}/events?wait=true`, { method: "POST", body, headers: token ? { Authorization: `Bearer ${token}` } : {} });
+    const reply = await response.json();
+    const refusal = reply.error ?? reply.rejected?.[0];
+    if (refusal) throw new Error(refusal.message ?? refusal.error.message);
+  }
+
   /** @returns {Promise<Status[]>} */
   async spaces() {
     return (await (await get("v1/spaces", {}, AbortSignal.timeout(5000))).json()).spaces;
@@ -95,6 +113,11 @@ export class Daemon {
 
 /** Answers as a Daemon does, from frames that were saved with the page. */
 export class Saved {
+  canRename = false;
+
+  /** @type {Daemon["rename"]} */
+  rename = () => Promise.reject(new Error("a saved page cannot be changed"));
+
   /** @param {HTMLElement} script */
   static async read(script) {
     const text = atob(script.textContent ?? "");

@@ -1,13 +1,12 @@
 // One space on the screen: it mirrors the map, and keeps the colours and lists in step.
 
-/** @import {RGB} from "./colors.js" */
+/** @import {Lens} from "./lens.js" */
 /** @import {Inspector} from "./inspector.js" */
 /** @import {Scene} from "./scene.js" */
 /** @import {Daemon, Saved, Snapshot, Status} from "./sources.js" */
-import { Palette, survey } from "./colors.js";
-import { byId, count, find, offer, refill } from "./dom.js";
+import { find } from "./dom.js";
 import { Model } from "./model.js";
-import { showEmpty, showHistory, showLegend } from "./panel.js";
+import { showEmpty, showHistory } from "./panel.js";
 
 /** The most edges that are drawn, as in frame.go, and the most that are unless asked for. */
 const [MAX_EDGES, USUAL_EDGES] = [100_000, 3000];
@@ -25,11 +24,6 @@ export class Viewer {
   edgesWanted;
 
   #model = new Model();
-  #palette = new Palette("state");
-  /** @type {Float32Array | undefined} */
-  #measure;
-  /** @type {RGB | undefined} */
-  #lit;
   /** @type {Status | undefined} */
   #status;
   #fetched = { state: "", after: 0 };
@@ -38,12 +32,11 @@ export class Viewer {
 
   /**
    * @param {string} space
-   * @param {string} color what to colour by; empty leaves it to the attributes
-   * @param {{source: Daemon | Saved, scene: Scene, inspector: Inspector}} page
+   * @param {{source: Daemon | Saved, scene: Scene, inspector: Inspector, lens: Lens}} page
    */
-  constructor(space, color, page) {
+  constructor(space, page) {
     this.space = space;
-    this.color = color;
+    this.#model.label = document.getElementById("saved")?.dataset.label ?? "";
     this.#page = page;
     page.scene.model = this.#model;
     Object.assign(page.scene.camera, { following: true, fitted: 0, goal: undefined });
@@ -86,20 +79,24 @@ export class Viewer {
     const { source, inspector } = this.#page;
     this.#status = status;
     showEmpty(this.space, !status || status.nodes === 0);
-    const [by, version, edges] = [this.#palette.by, this.version, this.#drawsEdges()];
+    const [by, version, edges] = [this.#page.lens.wanted, this.version, this.#drawsEdges()];
     const state = JSON.stringify([status?.seq, by, version, edges]);
     const started = performance.now();
     if (!status || !this.connected || state === this.#fetched.state || started < this.#fetched.after) return;
-    const [kept, lines, measure] = await Promise.all([
+    const [kept, lines, measure, clusters] = await Promise.all([
       source.snapshots(this.space),
       edges ? source.part(this.space, "edges", 0) : undefined,
       by === "degree" || by === "distortion" ? source.part(this.space, by, version).catch(() => {}) : undefined,
+      source.part(this.space, "clusters", version),
       inspector.refresh(),
     ]);
     if (this.#stop.signal.aborted) return;
     this.kept = kept;
     if (lines?.kind === "edges") this.#model.edges = lines.ends;
-    if (measure?.kind === "measure" && by === this.#palette.by) this.#measure = measure.values;
+    if (measure?.kind === "measure") this.#model.measures[by] = measure.values;
+    if (clusters?.kind === "clusters") this.#model.relist(clusters);
+    this.#model.news = kept.flatMap(({ version, time, clusters }) => (clusters ? [{ version, time, changes: clusters }] : []));
+    this.#model.revision++;
     this.restyle();
     this.#fetched = { state, after: started + 10 * (performance.now() - started) };
   }
@@ -117,40 +114,9 @@ export class Viewer {
   }
 
   restyle() {
-    const { scene } = this.#page;
-    const { keys, best } = survey(this.#model);
-    if (!this.color && best !== undefined) this.color = `attrs.${best}`;
-    const by = this.color || "state";
-    if (by !== this.#palette.by) [this.#palette, this.#measure, this.#lit] = [new Palette(by), undefined, undefined];
-    const choices = [...new Set([...keys.map((key) => `attrs.${key}`), "state", "degree", "distortion", by])];
-    const label = (/** @type {string} */ value) => value.replace(/^attrs\.(?!(state|degree|distortion)$)/, "");
-    offer(find("color", HTMLSelectElement), choices.map((value) => [value, label(value)]), by);
-    const coloring = this.#palette.coloring(this.#model, this.#measure);
-    if (!coloring.classes.some(({ color }) => color === this.#lit)) this.#lit = undefined;
-    showLegend(coloring, this.#lit, (color) => {
-      this.#lit = color === this.#lit ? undefined : color;
-      this.restyle();
-    });
-    const [found, lit] = [this.#search(), this.#lit];
-    const highlighted = (/** @type {number} */ slot) => (!found || found[slot] > 0) && (!lit || coloring.colorOf(slot) === lit);
-    scene.color(coloring.colorOf, found || lit ? highlighted : undefined, this.#drawsEdges());
+    this.#page.lens.update(this.#model, { space: this.space, version: this.version, withEdges: this.#drawsEdges() });
     Object.assign(find("edges", HTMLInputElement), { checked: this.#drawsEdges(), disabled: (this.#status?.edges ?? 0) > MAX_EDGES });
     showHistory(this.kept, this.version);
-  }
-
-  /** Lists what the search finds, and returns a mark for each such slot. */
-  #search() {
-    const { scene, inspector } = this.#page;
-    const text = find("search", HTMLInputElement).value.trim();
-    byId("results").hidden = text === "";
-    if (text === "") return undefined;
-    const slots = this.#model.search(text);
-    const marks = new Uint8Array(this.#model.size);
-    for (const slot of slots) marks[slot] = 1;
-    byId("found").textContent = `${count(slots.length)} found`;
-    const { ids } = this.#model;
-    refill(byId("matches"), slots.slice(0, 50).map((slot) => inspector.link(ids[slot], slot, scene.nameOf(slot) === ids[slot] ? "" : ids[slot])));
-    return marks;
   }
 
   /** @param {"older" | "newer" | "live"} way */
