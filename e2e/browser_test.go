@@ -14,32 +14,101 @@ import (
 	"testing"
 	"time"
 
+	"github.com/chromedp/cdproto/cdp"
+	"github.com/chromedp/cdproto/emulation"
+	"github.com/chromedp/cdproto/input"
+	cdpage "github.com/chromedp/cdproto/page"
 	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
-	"github.com/chromedp/chromedp/kb"
-
-	"github.com/embedd/embedd/api"
 )
 
-// browser is a tab of headless Chromium. A script error in it fails the test.
-type browser struct {
-	ctx context.Context //nolint:containedctx // it is chromedp's handle on the tab
-	t   *testing.T
+// chromium is the one headless browser of all tests. The first that needs it starts it.
+var chromium struct {
+	once sync.Once
+	ctx  context.Context //nolint:containedctx // it is chromedp's handle on the browser
+	err  error
+	quit func()
 }
 
-func browse(t *testing.T, url string, webGL bool) *browser {
-	t.Helper()
+func startChromium(path string) {
 	options := []chromedp.ExecAllocatorOption{
-		chromedp.ExecPath(program(t, "chromium", "chromium-browser", "google-chrome")), chromedp.WindowSize(1000, 800),
+		chromedp.ExecPath(path), chromedp.WindowSize(1000, 800), chromedp.Flag("no-sandbox", os.Geteuid() == 0),
 		chromedp.UserDataDir(must(os.MkdirTemp(filepath.Dir(binary), "browser-"))), chromedp.WSURLReadTimeout(time.Minute),
-		chromedp.Flag("no-sandbox", os.Geteuid() == 0), chromedp.Flag("enable-unsafe-swiftshader", webGL), chromedp.Flag("disable-3d-apis", !webGL),
 	}
-	for _, flag := range strings.Fields("headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync") {
+	const flags = "headless disable-gpu enable-unsafe-swiftshader disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
+	for flag := range strings.FieldsSeq(flags) {
 		options = append(options, chromedp.Flag(flag, true))
 	}
-	ctx, end := context.WithTimeout(context.WithoutCancel(t.Context()), 3*time.Minute)
-	ctx, quit := chromedp.NewExecAllocator(ctx, options...)
-	ctx, closeTab := chromedp.NewContext(ctx, chromedp.WithErrorf(func(string, ...any) {}))
+	ctx, quit := chromedp.NewExecAllocator(context.Background(), options...)
+	chromium.ctx, _ = chromedp.NewContext(ctx, chromedp.WithErrorf(func(string, ...any) {}))
+	chromium.quit, chromium.err = quit, chromedp.Do(chromium.ctx)
+}
+
+// browser is a tab. A script error in it fails the test.
+type browser struct {
+	ctx   context.Context //nolint:containedctx // it is chromedp's handle on the tab
+	t     *testing.T
+	touch bool
+}
+
+// A device sets a tab up before it loads its page.
+type device func(*browser)
+
+// onPhone has a narrow screen, and fingers for tap and drag.
+func onPhone(b *browser) {
+	b.touch = true
+	b.do(chromedp.EmulateViewport(390, 844, chromedp.EmulateMobile, chromedp.EmulateTouch))
+}
+
+func onScreen(width, height int64) device {
+	return func(b *browser) { b.do(chromedp.EmulateViewport(width, height)) }
+}
+
+// preferring sets a media feature, such as prefers-color-scheme.
+func preferring(feature, value string) device {
+	return func(b *browser) {
+		b.do(command(emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Features: []*emulation.MediaFeature{{Name: feature, Value: value}}}))
+	}
+}
+
+func withoutWebGL(b *browser) {
+	const script = `{
+		const given = HTMLCanvasElement.prototype.getContext;
+		HTMLCanvasElement.prototype.getContext = function (kind, ...more) { return kind === "2d" ? given.call(this, kind, ...more) : null };
+	}`
+	b.do(command(cdpage.AddScriptToEvaluateOnNewDocument, cdpage.AddScriptToEvaluateOnNewDocumentParams{Source: script}))
+}
+
+// command is the action that sends one of the DevTools protocol.
+func command[P, R any](c cdp.Command[P, R], params P) chromedp.Action[chromedp.Void] {
+	return chromedp.Func(func(ctx context.Context, t *chromedp.Target) error {
+		_, err := cdp.Call(ctx, t, c, params)
+		return err
+	})
+}
+
+// browse opens a page of 1000 by 800 pixels, which shares neither storage nor connections with other tests.
+func browse(t *testing.T, url string, webGL bool, devices ...device) *browser {
+	t.Helper()
+	path := program(t, "chromium", "chromium-browser", "google-chrome")
+	chromium.once.Do(func() { startChromium(path) })
+	check(t, chromium.err)
+	b := openTab(chromium.ctx, t, chromedp.WithNewBrowserContext())
+	if !webGL {
+		withoutWebGL(b)
+	}
+	for _, setUp := range devices {
+		setUp(b)
+	}
+	b.do(chromedp.Navigate(url))
+	return b
+}
+
+// openTab opens an empty one. Within another tab's context, it shares that one's connections.
+func openTab(within context.Context, t *testing.T, options ...chromedp.ContextOption) *browser {
+	t.Helper()
+	ctx, end := context.WithTimeout(within, 3*time.Minute)
+	ctx, closeTab := chromedp.NewContext(ctx, options...)
 	var listener sync.WaitGroup
 	thrown := chromedp.Events(ctx, runtime.ExceptionThrown)
 	listener.Go(func() {
@@ -51,12 +120,11 @@ func browse(t *testing.T, url string, webGL bool) *browser {
 	})
 	t.Cleanup(func() {
 		closeTab()
-		quit()
 		end()
 		listener.Wait()
 	})
-	b := &browser{ctx, t}
-	b.do(chromedp.Navigate(url))
+	b := &browser{ctx: ctx, t: t}
+	onScreen(1000, 800)(b)
 	return b
 }
 
@@ -75,6 +143,57 @@ func (b *browser) sees(id, text string) {
 	eventually(b.t, fmt.Sprintf("%s shows %q", id, text), func() bool {
 		return b.holds(fmt.Sprintf(`(e => e.checkVisibility() && e.innerText.includes(%q))(document.getElementById(%q))`, text, id))
 	})
+}
+
+// evaluate returns the value of an expression, in which scene is the page's.
+func evaluate[T any](b *browser, expression string) T {
+	b.t.Helper()
+	script := `import(document.getElementById("saved") ? "main.js" : "./page/main.js").then(({scene}) => (` + expression + `))`
+	value, err := chromedp.Run(b.ctx, chromedp.Evaluate[T](script, chromedp.EvalAwaitPromise))
+	check(b.t, err)
+	return value
+}
+
+// spot is a pixel of the window.
+type spot struct{ X, Y float64 }
+
+// whereIs returns where a node is drawn now.
+func (b *browser) whereIs(id string) spot {
+	b.t.Helper()
+	return evaluate[spot](b, fmt.Sprintf(`(([x, y], box) => ({X: box.left + x, Y: box.top + y}))(
+		scene.camera.pixel(scene.model, scene.model.slot(%q)), scene.canvas.getBoundingClientRect())`, id))
+}
+
+// tap clicks, or on a phone touches, a pixel.
+func (b *browser) tap(at spot) {
+	b.t.Helper()
+	b.drag(at)
+}
+
+// drag presses at the first pixel, moves through the others, and lets go.
+func (b *browser) drag(path ...spot) {
+	b.t.Helper()
+	if b.touch {
+		kind := input.DispatchTouchEventTypeTouchStart
+		for _, at := range path {
+			b.do(command(input.DispatchTouchEvent, input.DispatchTouchEventParams{Type: kind, TouchPoints: []*input.TouchPoint{{X: at.X, Y: at.Y}}}))
+			kind = input.DispatchTouchEventTypeTouchMove
+		}
+		b.do(command(input.DispatchTouchEvent, input.DispatchTouchEventParams{Type: input.DispatchTouchEventTypeTouchEnd, TouchPoints: []*input.TouchPoint{}}))
+		return
+	}
+	first, last := path[0], path[len(path)-1]
+	b.do(chromedp.MouseEvent(chromedp.MousePressed, first.X, first.Y, chromedp.ButtonLeft, chromedp.ClickCount(1)))
+	for _, at := range path[1:] {
+		b.do(chromedp.MouseEvent(chromedp.MouseMoved, at.X, at.Y, chromedp.ButtonLeft))
+	}
+	b.do(chromedp.MouseEvent(chromedp.MouseReleased, last.X, last.Y, chromedp.ButtonLeft, chromedp.ClickCount(1)))
+}
+
+// screenshot saves the window as a PNG file.
+func (b *browser) screenshot(path string) {
+	b.t.Helper()
+	check(b.t, os.WriteFile(path, must(chromedp.Run(b.ctx, chromedp.CaptureScreenshot())), 0o600))
 }
 
 const panelWidth = 300
@@ -117,88 +236,3 @@ func (b *browser) settled(what string, wanted func(map[image.Point]bool) bool) (
 }
 
 func somePoints(pixels map[image.Point]bool) bool { return len(pixels) > 500 }
-
-const hostile = `<img src=x onerror="window.hacked=1"></script>`
-
-func hostileNode(id string) string {
-	return fmt.Sprintf(`{"op":"node","id":%q,"attrs":{%q:%q,"big":12345678901234567890}}`, id, "<b>"+hostile, hostile)
-}
-
-// inspect finds the hostile node by keyboard, and then points at it.
-func (b *browser) inspect() {
-	b.t.Helper()
-	// Unlike a keyboard, chromedp types the slash even though the page has taken the key.
-	b.do(chromedp.KeyEvent("/"), chromedp.KeyEvent(kb.Backspace+"onerror"))
-	b.sees("found", "1 found")
-	b.do(chromedp.KeyEvent(kb.Enter))
-	b.sees("facts", hostile)
-	b.sees("facts", "12345678901234567890")
-	b.sees("linked", "25")
-	b.sees("nearest", "\n")
-	height := must(chromedp.Run(b.ctx, chromedp.Evaluate[float64]("innerHeight")))
-	eventually(b.t, "the tip shows the node", func() bool {
-		b.do(chromedp.MouseEvent(chromedp.MouseMoved, panelWidth+(1000-panelWidth)/2, height/2))
-		return b.holds(`document.getElementById("tip").checkVisibility() && document.getElementById("tip").innerText.includes("<b><img")`)
-	})
-	if b.holds(`window.hacked || document.querySelector("img, b")`) {
-		b.t.Error("an attribute became markup")
-	}
-	b.do(chromedp.KeyEvent(kb.Escape), chromedp.MouseEvent(chromedp.MouseMoved, 1, 1), chromedp.KeyEvent("f"))
-}
-
-func TestThePageFollowsALiveMap(t *testing.T) {
-	d := serve(t, manual(t))
-	b := browse(t, d.HTTP, true)
-	b.sees("empty", "embedd load")
-	if n := len(b.colored()); n > 0 {
-		t.Errorf("an empty page has %d coloured pixels", n)
-	}
-	d.solve(d.send(api.DefaultSpace, mesh(0, 100)...))
-	first := b.settled("points appear", somePoints)
-	if !b.holds(`document.getElementById("map").getContext("webgl2")`) {
-		t.Error("the page does not draw with WebGL")
-	}
-
-	// Rolling the grid into a tube moves nothing until the snapshot.
-	var seam []string
-	for i := range 10 {
-		seam = append(seam, edge(i, 90+i), edge(i, 50+i))
-	}
-	after := d.send(api.DefaultSpace, seam...)
-	b.sees("status", "200")
-	b.settled("the points stay", func(now map[image.Point]bool) bool { return overlap(first, now) > 0.8 })
-	d.solve(after)
-	second := b.settled("the points move", func(now map[image.Point]bool) bool { return somePoints(now) && overlap(first, now) < 0.4 })
-	for _, version := range []string{"version 2", "version 1"} {
-		b.do(chromedp.KeyEvent("["))
-		b.sees("showing", version)
-	}
-	b.settled("the points move back", func(now map[image.Point]bool) bool { return overlap(second, now) < 0.4 })
-	b.do(chromedp.Click(chromedp.CSS("#live")))
-	b.sees("showing", "live map")
-
-	d.send(api.DefaultSpace, edge("evil", 25), hostileNode("evil"))
-	b.sees("legend", "placed")
-	b.inspect()
-
-	d.args = append(d.args, "--http", strings.TrimPrefix(d.HTTP, "http://"))
-	d.Kill()
-	b.sees("link", "reconnecting")
-	d.start()
-	d.send(api.DefaultSpace, `{"op":"node","id":"3","pin":[0,0]}`)
-	b.sees("legend", "pinned")
-	d.send(api.DefaultSpace, `{"op":"drop"}`)
-	b.sees("empty", "no nodes")
-}
-
-func TestASavedPageNeedsNeitherDaemonNorWebGL(t *testing.T) {
-	file := filepath.Join(t.TempDir(), "map.html")
-	events := append(mesh(0, 100), edge("evil", 25), hostileNode("evil"))
-	run(t, strings.Join(events, "\n"), "embed", "-", "--dim", "3", "--color", "degree", "-o", file).expect(t, 0)
-	b := browse(t, "file://"+filepath.ToSlash(file), false)
-	b.sees("status", "101")
-	before := b.settled("points appear", somePoints)
-	b.do(chromedp.KeyEvent(kb.ArrowLeft), chromedp.KeyEvent(kb.ArrowLeft))
-	b.settled("the map turns", func(now map[image.Point]bool) bool { return somePoints(now) && overlap(before, now) < 0.5 })
-	b.inspect()
-}

@@ -53,6 +53,9 @@ func TestMain(m *testing.M) {
 	} else {
 		status = m.Run()
 	}
+	if chromium.quit != nil {
+		chromium.quit()
+	}
 	os.RemoveAll(folder)
 	os.Exit(status)
 }

@@ -10,7 +10,7 @@ import { Daemon, Locked, Saved } from "./sources.js";
 import { sleep, Viewer } from "./viewer.js";
 
 const saved = document.getElementById("saved");
-const scene = new Scene();
+export const scene = new Scene();
 keepTheme(() => scene.draw());
 const source = saved ? await Saved.read(saved) : new Daemon();
 /** @type {Inspector} */
@@ -97,7 +97,11 @@ addEventListener("keydown", (e) => {
   action();
 });
 
-for (;;) {
-  await poll();
-  await sleep(document.hidden ? 5000 : 400);
+async function keepPolling() {
+  for (;;) {
+    await poll();
+    await sleep(document.hidden ? 5000 : 400);
+  }
 }
+
+keepPolling();
