@@ -1,44 +1,94 @@
-// What is drawn, and when: the points through a painter, and marks and labels over them.
+// What is drawn, and when: the points through a painter, their density, and marks and names over them.
 
+/** @import {Anchor} from "./anchors.js" */
 /** @import {RGB} from "./colors.js" */
+/** @import {Point} from "./screen.js" */
+import { findAnchors } from "./anchors.js";
 import { Camera } from "./camera.js";
-import { find } from "./dom.js";
-import { attributes, Model } from "./model.js";
+import { Density } from "./density.js";
+import { count, find, make } from "./dom.js";
+import { Labels } from "./labels.js";
+import { drawMarks } from "./marks.js";
+import { Model } from "./model.js";
 import { PlainPainter } from "./plain.js";
+import { LIT, Screen } from "./screen.js";
+import { Tools } from "./tools.js";
 import { WebGLPainter } from "./webgl.js";
 
 /** @typedef {{paint(scene: Scene): void}} Painter */
 
-/** Labels appear once no more than this many nodes are on the screen. */
-const MAX_LABELS = 400;
+/** The opacity in the colours that marks a dimmed node. */
+const DIMMED = 22;
 
 export class Scene {
   model = new Model();
   camera = new Camera();
+  screen = new Screen();
   canvas = find("map", HTMLCanvasElement);
+  tools = new Tools(this.canvas);
   /** Red, green, blue and opacity by slot. */
   colors = new Uint8Array(0);
+  /** The red, green and blue behind the map. */
+  ground = [255, 255, 255];
   /** @type {Uint32Array} the edges to draw */
   lines = new Uint32Array(0);
   dimmed = false;
   labelled = true;
   /** The slots of the nodes to mark, or −1. */
   marks = { hovered: -1, selected: -1, linked: /** @type {number[]} */ ([]) };
+  /** The cluster whose name is under the pointer, or 0. */
+  pointed = 0;
+  /** @type {Point[]} the lasso or box that is being drawn */
+  outline = [];
   /** What the painter has not seen yet. */
   stale = { points: { from: 0, to: 0 }, colors: true };
 
+  /** @type {(slots: Int32Array, how: "replace" | "add") => void} Is called after a lasso or a box. */
+  onRegion = () => {};
+  /** @type {(id: number) => void} Is called when the name of a cluster or a part is pressed. */
+  onCluster = () => {};
+  /** @type {((id: number) => RGB | undefined) | undefined} The colour of a cluster's name. */
+  tint;
+
   #overlay = find("overlay", HTMLCanvasElement);
   #painter = this.#newPainter();
+  #density = new Density(this.canvas);
+  #labels = new Labels();
+  #key = make("p", "");
+  #enabled = true;
   #drawing = false;
+  /** How many nodes of the map are not dimmed. */
+  #lit = 0;
+  /** The view that the points were last painted for. */
+  #painted = "";
+  /** What is read from all nodes, and so not for each frame. */
+  #survey = newSurvey(this.model);
 
   constructor() {
+    this.#key.id = "novel-key";
+    this.#key.title = "Nodes that arrived after the snapshot, and fit in worse than 95% of its nodes";
+    this.#overlay.after(this.#labels.element, this.tools.element, this.#key);
+    this.camera.onFlight = () => this.draw();
     this.canvas.addEventListener("webglcontextlost", (event) => event.preventDefault());
     this.canvas.addEventListener("webglcontextrestored", () => {
       this.#painter = this.#newPainter();
+      this.#painted = "";
       this.draw();
     });
     new ResizeObserver(() => this.#resize()).observe(this.canvas);
+    const cards = new ResizeObserver(() => this.draw());
+    for (const card of this.#cards()) cards.observe(card);
     this.#resize();
+  }
+
+  /** Whether keys and pointers act on the map. */
+  get enabled() {
+    return this.#enabled;
+  }
+
+  set enabled(enabled) {
+    this.#enabled = enabled;
+    this.tools.element.hidden = !enabled;
   }
 
   /** @returns {Painter | undefined} */
@@ -52,18 +102,22 @@ export class Scene {
     this.camera.width = Math.max(1, this.canvas.clientWidth);
     this.camera.height = Math.max(1, this.canvas.clientHeight);
     for (const canvas of [this.canvas, this.#overlay]) {
-      canvas.width = Math.round(this.camera.width * devicePixelRatio);
-      canvas.height = Math.round(this.camera.height * devicePixelRatio);
+      canvas.width = Math.max(1, Math.round(this.camera.width * devicePixelRatio));
+      canvas.height = Math.max(1, Math.round(this.camera.height * devicePixelRatio));
     }
+    this.#painted = "";
     this.camera.fit(this.model);
     this.draw();
   }
 
-  /** In pixels: smaller on a crowded map, and larger close up. */
-  pointSize() {
+  /** In pixels: smaller on a crowded map or a small screen, and larger close up. A few highlighted nodes stand out. */
+  pointSize(lit = true) {
     const { camera, model } = this;
     const zoom = Math.max(camera.scale / (camera.fitted || 1), 0.25) ** 0.45;
-    return Math.min(Math.max(1.2, (zoom * 55) / (model.size + 100) ** 0.31), 11);
+    const room = Math.sqrt(Math.min(Math.min(camera.width, camera.height) / 800, 1));
+    const among = (/** @type {number} */ nodes) => (zoom * room * 55) / (nodes + 100) ** 0.31;
+    const size = lit && this.dimmed ? Math.max(among(model.size), 0.6 * among(this.#lit)) : among(model.size);
+    return Math.min(Math.max(1.2, size), 11);
   }
 
   lineOpacity() {
@@ -80,10 +134,15 @@ export class Scene {
     const { states } = model.layout;
     if (this.colors.length !== 4 * states.length) this.colors = new Uint8Array(4 * states.length);
     const { colors } = this;
+    colors.fill(0);
+    this.#lit = 0;
     for (let slot = 0; slot < model.size; slot++) {
+      if (states[slot] === 0) continue;
       const color = colorOf(slot);
+      const isLit = !lit || lit(slot);
       for (let c = 0; c < 3; c++) colors[4 * slot + c] = color[c];
-      colors[4 * slot + 3] = states[slot] === 0 ? 0 : !lit || lit(slot) ? 255 : 22;
+      colors[4 * slot + 3] = isLit ? LIT : DIMMED;
+      if (isLit) this.#lit++;
     }
     this.lines = withEdges ? model.edges.filter((slot, k, ends) => states[slot] > 0 && states[ends[k ^ 1]] > 0) : new Uint32Array(0);
     this.dimmed = lit !== undefined;
@@ -102,66 +161,110 @@ export class Scene {
       last = performance.now();
       this.stale.points = model.glide(elapsed, 0.1 / camera.scale);
       this.#drawing = camera.glide(elapsed) || model.moving.to > model.moving.from;
-      this.#painter?.paint(this);
-      this.stale.colors = false;
-      this.#annotate();
       if (this.#drawing) requestAnimationFrame(frame);
+      const covered = this.#covered();
+      this.#paint();
+      this.#resurvey();
+      const pen = this.#overlay.getContext("2d");
+      if (pen) drawMarks(pen, this, this.#survey.novel);
+      this.#labels.update(this, this.#survey.anchors, covered);
     };
     requestAnimationFrame(frame);
   }
 
-  #annotate() {
-    const { camera, model, marks } = this;
-    const pen = this.#overlay.getContext("2d");
-    if (!pen) return;
-    const style = getComputedStyle(document.body);
-    const there = (/** @type {number} */ slot) => model.layout.states[slot] > 0;
-    pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
-    pen.clearRect(0, 0, camera.width, camera.height);
-    if (this.labelled) this.#label(pen, style);
-    pen.strokeStyle = style.color;
-    pen.lineWidth = 0.7;
-    pen.beginPath();
-    for (const slot of there(marks.selected) ? marks.linked.filter(there) : []) {
-      pen.moveTo(...camera.pixel(model, marks.selected));
-      pen.lineTo(...camera.pixel(model, slot));
+  /** Paints the points, unless only a mark or a name has changed. */
+  #paint() {
+    const { camera, model, stale } = this;
+    const background = getComputedStyle(document.body).backgroundColor;
+    const view = [camera.centre, camera.scale, camera.fitted, camera.axes(), model.revision, background].join();
+    if (view === this.#painted && model === this.#survey.model && !stale.colors && stale.points.from === stale.points.to) return;
+    this.#painted = view;
+    this.ground = (background.match(/[\d.]+/g) ?? []).slice(0, 3).map(Number);
+    this.screen.project(camera, model, this.colors);
+    this.#painter?.paint(this);
+    this.#density.paint(this);
+    stale.colors = false;
+  }
+
+  /** Finds the clusters and the novel nodes of a map that has changed, in at most a tenth of the time. */
+  #resurvey() {
+    const { model } = this;
+    if (this.#survey.model !== model) this.#survey = newSurvey(model);
+    const survey = this.#survey;
+    if (survey.revision === model.revision) return;
+    const started = performance.now();
+    clearTimeout(survey.timer);
+    if (started < survey.next) {
+      survey.timer = setTimeout(() => this.draw(), survey.next - started);
+      return;
     }
-    pen.stroke();
-    pen.lineWidth = 2;
-    for (const slot of [marks.selected, marks.hovered].filter(there)) {
-      pen.beginPath();
-      pen.arc(...camera.pixel(model, slot), this.pointSize() / 2 + 3, 0, 2 * Math.PI);
-      pen.stroke();
-    }
+    survey.revision = model.revision;
+    survey.anchors = findAnchors(model, survey.anchors);
+    survey.novel = [];
+    for (let slot = 0; slot < model.size; slot++) if (model.isNovel(slot)) survey.novel.push(slot);
+    survey.next = started + 10 * (performance.now() - started);
+    this.#key.hidden = survey.novel.length === 0;
+    this.#key.textContent = `${count(survey.novel.length)} novel`;
+  }
+
+  /** The buttons and cards that can lie over the map. */
+  #cards() {
+    return [...(this.canvas.parentElement?.querySelectorAll(":scope > :not(canvas, svg, #tip)") ?? [])];
+  }
+
+  #covered() {
+    const { x, y } = this.canvas.getBoundingClientRect();
+    const boxes = this.#cards().map((card) => card.getBoundingClientRect());
+    return boxes.filter((box) => box.width * box.height > 0).map((box) => ({ left: box.left - x, top: box.top - y, right: box.right - x, bottom: box.bottom - y }));
   }
 
   /**
-   * @param {CanvasRenderingContext2D} pen
-   * @param {CSSStyleDeclaration} style
+   * Returns the slot of the node that is drawn at a pixel or within reach of it, or −1.
+   * @param {Point} at
+   * @param {number} reach
    */
-  #label(pen, style) {
-    /** @type {[number, number, number][]} */
-    const seen = [];
-    this.camera.each(this.model, (slot, x, y) => this.colors[4 * slot + 3] === 255 && seen.push([slot, x, y]) > MAX_LABELS);
-    /** @type {{x: number, y: number, width: number}[]} */
-    const taken = [];
-    Object.assign(pen, { font: "11px system-ui, sans-serif", textBaseline: "middle", lineWidth: 3, lineJoin: "round" });
-    Object.assign(pen, { fillStyle: style.color, strokeStyle: style.backgroundColor });
-    for (const [slot, left, y] of seen.length > MAX_LABELS ? [] : seen) {
-      const text = this.nameOf(slot).slice(0, 40);
-      const [x, width] = [left + this.pointSize() / 2 + 3, pen.measureText(text).width];
-      if (taken.some((box) => Math.abs(box.y - y) < 12 && x < box.x + box.width + 4 && box.x < x + width + 4)) continue;
-      taken.push({ x, y, width });
-      pen.strokeText(text, x, y);
-      pen.fillText(text, x, y);
-    }
+  pick(at, reach) {
+    const slot = this.screen.pick(at, reach);
+    return this.model.layout.states[slot] > 0 ? slot : -1;
   }
 
   /**
-   * Returns what people call a node: an attribute such as its name, or else its id.
-   * @param {number} slot
+   * Returns what a pointer means: a cluster's name, or else a node. Where single nodes can be
+   * told apart, a lit one right under the pointer goes before the name over it.
+   * @param {Point} at
+   * @param {number} reach
    */
+  target(at, reach) {
+    const name = this.#labels.at(at);
+    const under = name && this.#labels.sparse ? this.pick(at, this.dimmed ? reach : this.pointSize() / 2 + 1) : -1;
+    if (name && !this.screen.isLit(under)) return { slot: -1, cluster: name.id };
+    return { slot: this.pick(at, reach), cluster: 0 };
+  }
+
+  /**
+   * Returns the slots of the nodes within an outline.
+   * @param {Point[]} outline
+   */
+  within(outline) {
+    this.screen.project(this.camera, this.model, this.colors);
+    return this.screen.within(outline, this.camera.height);
+  }
+
+  /** @param {number} cluster whose name is under the pointer, or 0 */
+  point(cluster) {
+    if (cluster === this.pointed) return;
+    this.pointed = cluster;
+    this.canvas.classList.toggle("pointing", cluster > 0);
+    this.draw();
+  }
+
+  /** @param {number} slot */
   nameOf(slot) {
-    return attributes(this.model.attrs[slot]).find(([key]) => /(^|_)(name|title)$/i.test(key))?.[1] || this.model.ids[slot];
+    return this.model.nameOf(slot);
   }
+}
+
+/** @param {Model} model */
+function newSurvey(model) {
+  return { model, revision: -1, next: 0, timer: 0, anchors: /** @type {Map<number, Anchor>} */ (new Map()), novel: /** @type {number[]} */ ([]) };
 }

@@ -1,6 +1,7 @@
 // Drawing points and edges with WebGL 2.
 
 /** @import {Scene, Painter} from "./scene.js" */
+import { FADED } from "./screen.js";
 
 const VERTEX = `#version 300 es
 layout(location = 0) in vec3 position;
@@ -9,6 +10,8 @@ layout(location = 2) in float youth;
 uniform vec3 centre;
 uniform mat3 view;
 uniform float size;
+uniform vec3 ground;
+uniform int only; // 1 draws only lit points, 0 only dimmed ones, and -1 all
 out vec4 tint;
 flat out float diameter;
 void main() {
@@ -17,7 +20,9 @@ void main() {
   gl_Position = vec4(seen.xy, -near * 0.99, 1.0);
   diameter = size * (1.0 + 1.5 * youth) * (1.0 + 0.3 * near);
   gl_PointSize = diameter + 1.0;
-  tint = color;
+  bool lit = color.a > 0.5;
+  tint = vec4(lit ? color.rgb : mix(ground, color.rgb, ${FADED}), sign(color.a));
+  if (only >= 0 && lit != (only == 1)) gl_Position = vec4(2.0, 2.0, 2.0, 1.0);
 }`;
 
 const FRAGMENT = `#version 300 es
@@ -95,7 +100,8 @@ export class WebGLPainter {
     const stretch = [(2 * camera.scale) / camera.width, (2 * camera.scale) / camera.height, (1.5 * camera.fitted) / camera.height];
     gl.uniformMatrix3fv(uniform("view"), false, camera.axes().flatMap((axis, k) => axis.map((v) => v * stretch[k])));
     gl.uniform3fv(uniform("centre"), camera.centre);
-    gl.uniform1f(uniform("size"), scene.pointSize() * devicePixelRatio);
+    gl.uniform3fv(uniform("ground"), scene.ground.map((v) => v / 255));
+    gl.uniform1i(uniform("only"), -1);
     gl.uniform1f(uniform("least"), 0);
     gl.uniform1i(uniform("lines"), 1);
     gl.uniform1f(uniform("opacity"), scene.lineOpacity());
@@ -103,12 +109,15 @@ export class WebGLPainter {
     gl.drawElements(gl.LINES, lines.length, gl.UNSIGNED_INT, 0);
     gl.uniform1i(uniform("lines"), 0);
     gl.uniform1f(uniform("opacity"), camera.solid ? 1 : 0.9);
-    // A second pass, of the opaque parts only, puts near points over far ones and highlighted ones over the dimmed.
-    if (camera.solid || scene.dimmed) {
+    for (const lit of scene.dimmed ? [false, true] : [true]) {
+      gl.uniform1i(uniform("only"), Number(lit));
+      gl.uniform1f(uniform("size"), scene.pointSize(lit) * devicePixelRatio);
       gl.drawArrays(gl.POINTS, 0, model.size);
-      gl.uniform1f(uniform("least"), 0.5);
-      if (camera.solid) gl.enable(gl.DEPTH_TEST);
     }
+    if (!camera.solid) return;
+    // A last pass, of the opaque parts only, puts near points over far ones.
+    gl.uniform1f(uniform("least"), 0.5);
+    gl.enable(gl.DEPTH_TEST);
     gl.drawArrays(gl.POINTS, 0, model.size);
   }
 }

@@ -1,0 +1,96 @@
+// Where each cluster and part is on the map: a member in the midst of its densest stretch.
+// Names hang on that member, so they glide with it and turn with the map.
+
+/** @import {Model} from "./model.js" */
+import { apart } from "./bounds.js";
+
+/** About this many members stand for a group. */
+const SAMPLE = 160;
+
+/**
+ * @typedef {object} Anchor
+ * @property {number} slot
+ * @property {number} radius within which half of the members lie, in units of the map
+ * @property {number[]} sample some members
+ */
+
+/**
+ * Returns the anchors by the ids of clusters and parts. One stays as it was while that is nearly as good.
+ * @param {Model} model
+ * @param {Map<number, Anchor>} before
+ */
+export function findAnchors(model, before) {
+  const { coords, groups, states } = model.layout;
+  /** @type {Map<number, Anchor>} */
+  const anchors = new Map();
+  for (const [id, sample] of samples(model)) {
+    const centre = densest(coords, sample);
+    const distances = Float64Array.from(sample, (slot) => apart(coords, slot, centre));
+    const nearest = sample[distances.indexOf(Math.min(...distances))];
+    distances.sort();
+    const old = before.get(id)?.slot ?? -1;
+    const member = states[old] > 0 && (groups[old] === id || model.clusterOf(old) === id);
+    const stays = member && apart(coords, old, centre) <= distances[Math.floor(sample.length / 3)];
+    anchors.set(id, { slot: stays ? old : nearest, radius: Math.sqrt(distances[Math.floor(sample.length / 2)]), sample });
+  }
+  return anchors;
+}
+
+/**
+ * Draws members by a hash of their slots, so that a sample changes only as much as its group does.
+ * @param {Model} model
+ */
+function samples(model) {
+  const { groups, states } = model.layout;
+  /** @type {Map<number, {share: number, parent: number, slots: number[]}>} */
+  const drawn = new Map();
+  for (const { id, size, parent } of model.clusters.values()) drawn.set(id, { share: SAMPLE / size, parent: parent ?? 0, slots: [] });
+  for (let slot = 0; slot < model.size; slot++) {
+    const group = states[slot] > 0 ? drawn.get(groups[slot]) : undefined;
+    if (!group) continue;
+    const lot = hash(slot);
+    if (lot >= group.share && group.slots.length > 0) continue;
+    group.slots.push(slot);
+    const parent = drawn.get(group.parent);
+    if (parent && (lot < parent.share || parent.slots.length === 0)) parent.slots.push(slot);
+  }
+  return [...drawn].filter(([, { slots }]) => slots.length > 0).map(([id, { slots }]) => /** @type {const} */ ([id, slots.slice(0, 4 * SAMPLE)]));
+}
+
+/**
+ * Returns a number from 0 up to 1 that follows no pattern in the slots.
+ * @param {number} slot
+ */
+export function hash(slot) {
+  const mixed = Math.imul(slot + 1, 0x9e3779b1);
+  return (Math.imul(mixed ^ (mixed >>> 15), 0x85ebca6b) >>> 0) / 2 ** 32;
+}
+
+/**
+ * Takes the mean of ever fewer members, those nearest to the last mean. Where a group lies
+ * in several islands, this ends on the largest, and not in the water between them.
+ * @param {Float32Array} coords
+ * @param {number[]} slots
+ */
+function densest(coords, slots) {
+  let kept = slots;
+  let centre = mean(coords, kept);
+  for (let round = 0; round < 4 && kept.length > 3; round++) {
+    const distances = new Float64Array(kept.length);
+    for (let k = 0; k < kept.length; k++) distances[k] = apart(coords, kept[k], centre);
+    const limit = distances.slice().sort()[Math.floor(0.7 * kept.length)];
+    kept = kept.filter((_, k) => distances[k] <= limit);
+    centre = mean(coords, kept);
+  }
+  return centre;
+}
+
+/**
+ * @param {Float32Array} coords
+ * @param {number[]} slots
+ */
+function mean(coords, slots) {
+  const sum = [0, 0, 0];
+  for (const slot of slots) for (let c = 0; c < 3; c++) sum[c] += coords[3 * slot + c];
+  return sum.map((v) => v / slots.length);
+}

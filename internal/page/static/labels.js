@@ -1,0 +1,166 @@
+// The names on the map. Each takes the first free place beside what it names, or is left out.
+
+/** @import {Anchor} from "./anchors.js" */
+/** @import {Name} from "./names.js" */
+/** @import {Box} from "./room.js" */
+/** @import {Scene} from "./scene.js" */
+/** @import {Point} from "./screen.js" */
+import { FAMILY, typeset } from "./lettering.js";
+import { groupNames, nodeNames, nodesAreFew } from "./names.js";
+import { Room } from "./room.js";
+import { svg } from "./tools.js";
+
+/** @typedef {{name: Name, lines: string[], box: Box, place: number}} Placed */
+/** @typedef {Placed & {element: SVGElement, look: string}} Label */
+
+/** The height of a line, in ems. */
+const LEADING = 1.2;
+
+/** The pixels that a name keeps from others, and from the edge of the screen. */
+const GAPS = { cluster: 5, part: 9, node: 3, edge: 3 };
+
+/** The names of groups cover at most this share of the screen, so that the map still shows. */
+const MAX_COVER = 0.2;
+
+/** The most names of groups that are tried in one frame. */
+const MAX_TRIED = 600;
+
+/** A name that is shown yields only to one that is this many times heavier. */
+const TENURE = 2;
+
+/** Where a group's name may stand, in halves of its width and height from its anchor. It always touches the anchor. */
+const AROUND = [[0, 0], [0, -0.6], [0, 0.6], [0.5, 0], [-0.5, 0], [0, -1], [0, 1], [1, 0], [-1, 0], [0.7, -1], [-0.7, -1], [0.7, 1], [-0.7, 1]];
+
+/** A node's name stands to its right, or else to its left, above or below. */
+const BESIDE = [[1, 0], [-1, 0], [0, -1], [0, 1]];
+
+export class Labels {
+  element = svg("svg", { id: "names", "aria-hidden": "true", "font-family": FAMILY });
+  /** Whether the nodes are few enough to be named. */
+  sparse = false;
+  /** @type {Map<string, Label>} */
+  #shown = new Map();
+  /** What the last arrangement depended on, apart from panning. */
+  #view = "";
+
+  /**
+   * @param {Scene} scene
+   * @param {Map<number, Anchor>} anchors
+   * @param {Box[]} covered by buttons and cards
+   */
+  update(scene, anchors, covered) {
+    const { camera, model } = scene;
+    this.sparse = nodesAreFew(scene, this.sparse);
+    const names = scene.labelled ? [...groupNames(scene, anchors), ...nodeNames(scene, this.sparse)] : [];
+    // While the map is only panned, names that come into view displace none.
+    const view = [camera.scale, model.revision, scene.dimmed].join();
+    const tenure = view === this.#view ? 1e9 : TENURE;
+    this.#view = view;
+    const weight = (/** @type {Name} */ name) => name.weight * (this.#shown.has(name.key) ? tenure : 1);
+    names.sort((a, b) => a.tier - b.tier || weight(b) - weight(a));
+    this.#show(scene, this.#arrange(scene, names, covered));
+  }
+
+  /**
+   * @param {Scene} scene
+   * @param {Name[]} names in the order in which they get room
+   * @param {Box[]} covered
+   */
+  #arrange({ camera }, names, covered) {
+    const room = new Room();
+    for (const box of covered) room.take(box);
+    /** @type {Placed[]} */
+    const placed = [];
+    let area = MAX_COVER * camera.width * camera.height;
+    let tried = 0;
+    for (const name of names) {
+      const isNode = name.kind === "node";
+      const before = this.#shown.get(name.key);
+      if (!isNode && !before && (area < 0 || tried++ > MAX_TRIED)) continue;
+      const setting = typeset(name.text, name.type);
+      const lines = name.born ? ["new", ...setting.lines] : setting.lines;
+      const width = Math.max(setting.width, name.born ? 3 * name.type.size : 0);
+      const height = lines.length * LEADING * name.type.size;
+      const places = [...(isNode ? BESIDE : AROUND).keys()];
+      for (const place of before ? [before.place, ...places] : places) {
+        const box = boxAt(name, place, width, height, camera);
+        if (!box || !room.isFree(box, GAPS[name.kind])) continue;
+        room.take(box);
+        placed.push({ name, lines, box, place });
+        if (isNode) room.take({ left: name.x - name.radius, top: name.y - name.radius, right: name.x + name.radius, bottom: name.y + name.radius });
+        else area -= width * height;
+        break;
+      }
+    }
+    return placed;
+  }
+
+  /**
+   * @param {Scene} scene
+   * @param {Placed[]} placed
+   */
+  #show(scene, placed) {
+    const before = this.#shown;
+    this.#shown = new Map();
+    for (const label of placed) {
+      const { name, lines, box } = label;
+      const old = before.get(name.key);
+      const element = old?.element ?? this.element.appendChild(svg("g", {}));
+      const tint = name.kind === "node" ? undefined : scene.tint?.(name.id);
+      const look = [name.type.size, name.type.weight, name.faint, name.born, tint, ...lines].join("\n");
+      if (look !== old?.look) write(element, label, tint);
+      element.setAttribute("transform", `translate(${((box.left + box.right) / 2).toFixed(1)} ${box.top.toFixed(1)})`);
+      element.classList.toggle("pointed", name.kind !== "node" && name.id === scene.pointed);
+      before.delete(name.key);
+      this.#shown.set(name.key, { ...label, element, look });
+    }
+    for (const { element } of before.values()) element.remove();
+  }
+
+  /**
+   * Returns the name of a cluster or a part that stands at a pixel.
+   * @param {Point} at
+   */
+  at({ x, y }) {
+    for (const { name, box } of this.#shown.values()) {
+      if (name.kind !== "node" && x >= box.left && x <= box.right && y >= box.top && y <= box.bottom) return name;
+    }
+    return undefined;
+  }
+}
+
+/**
+ * Returns the box of a name at one of its places. A group's is pushed onto the screen; a node's has to be there.
+ * @param {Name} name
+ * @param {number} place
+ * @param {number} width
+ * @param {number} height
+ * @param {{width: number, height: number}} screen
+ * @returns {Box | undefined}
+ */
+function boxAt(name, place, width, height, screen) {
+  const isNode = name.kind === "node";
+  const [across, down] = (isNode ? BESIDE : AROUND)[place];
+  const clearance = isNode ? name.radius + 3 : 0;
+  const x = name.x + across * (width / 2 + clearance) - width / 2;
+  const y = name.y + down * (height / 2 + clearance) - height / 2;
+  const left = Math.min(Math.max(x, GAPS.edge), screen.width - GAPS.edge - width);
+  const top = Math.min(Math.max(y, GAPS.edge), screen.height - GAPS.edge - height);
+  if (isNode && (left !== x || top !== y)) return undefined;
+  return { left, top, right: left + width, bottom: top + height };
+}
+
+/**
+ * @param {SVGElement} element
+ * @param {Placed} label
+ * @param {number[] | undefined} tint
+ */
+function write(element, { name, lines }, tint) {
+  const { size, weight } = name.type;
+  element.setAttribute("class", name.faint ? `of-${name.kind} faint` : `of-${name.kind}`);
+  element.setAttribute("font-size", String(size));
+  element.setAttribute("font-weight", String(weight));
+  element.style.setProperty("--tint", tint ? `rgb(${tint.join(" ")})` : null);
+  element.replaceChildren(...lines.map((line, k) => svg("text", { y: String((k + 0.78) * LEADING * size) }, line)));
+  if (name.born) element.children[0].setAttribute("class", "born");
+}

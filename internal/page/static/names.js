@@ -1,0 +1,111 @@
+// Which names the view asks for: those of clusters, closer up those of their parts, and at last the nodes' own.
+
+/** @import {Anchor} from "./anchors.js" */
+/** @import {Type} from "./lettering.js" */
+/** @import {Scene} from "./scene.js" */
+import { hash } from "./anchors.js";
+
+/**
+ * @typedef {object} Name
+ * @property {string} key the same from frame to frame
+ * @property {"cluster" | "part" | "node"} kind
+ * @property {number} id a node's is its slot
+ * @property {string} text
+ * @property {Type} type
+ * @property {number} x the pixel that it belongs to
+ * @property {number} y
+ * @property {number} radius of what it names, in pixels
+ * @property {number} tier lower tiers get their room first
+ * @property {number} weight and within a tier, the heavier
+ * @property {boolean} [born]
+ * @property {boolean} [faint]
+ */
+
+const TIERS = { selected: 0, found: 1, cluster: 2, part: 3, linked: 4, node: 5 };
+
+/** Nodes are named once the screen has this many square pixels for each. */
+const ROOM_PER_NODE = 1600;
+
+/** The names of up to this many highlighted nodes go before those of clusters. */
+const FEW = 30;
+
+/** Parts are named once their cluster has this radius in pixels, and the view is this much closer than the whole map. */
+const PARTS = { radius: 45, zoom: 1.4 };
+
+/** On a screen narrower than this, type is smaller. */
+const NARROW = 600;
+
+/** @type {Type} */
+const NODE_TYPE = { size: 11, weight: 400, width: 18, lines: 1 };
+
+/**
+ * @param {Scene} scene
+ * @param {Map<number, Anchor>} anchors
+ * @returns {Name[]}
+ */
+export function groupNames(scene, anchors) {
+  const { camera, model, screen } = scene;
+  const pixel = camera.projection(model);
+  const zoom = camera.scale / camera.fitted;
+  const narrow = camera.width < NARROW;
+  const radiusOf = (/** @type {number} */ id) => (anchors.get(id)?.radius ?? 0) * camera.scale;
+  const [largest] = model.clusters.values();
+  /** @type {Name[]} */
+  const names = [];
+  for (const [id, { slot, sample }] of anchors) {
+    const group = model.clusters.get(id);
+    const [x, y] = pixel(slot);
+    if (!group || !(x >= 0 && x <= camera.width && y >= 0 && y <= camera.height)) continue;
+    const parent = model.clusters.get(group.parent ?? 0);
+    if (parent && (zoom < PARTS.zoom || radiusOf(parent.id) < PARTS.radius || parent.name === group.name)) continue;
+    // A cluster that overflows the screen is better told by its parts.
+    if (group.parts && zoom > 2 * PARTS.zoom && radiusOf(id) > Math.min(camera.width, camera.height) / 2) continue;
+    const kind = parent ? "part" : "cluster";
+    const rank = Math.sqrt(Math.min(group.size / largest.size, 1));
+    const size = Math.round(narrow ? 10 + 2 * rank : 11 + 4 * rank);
+    const type = parent ? { size: narrow ? 11 : 12, weight: 500, width: 12, lines: 2 } : { size, weight: 650, width: narrow ? 9.5 : 11, lines: 3 };
+    const faint = scene.dimmed && !sample.some((member) => screen.isLit(member));
+    const born = group.born && !parent;
+    const weight = (born ? largest.size + group.size : group.size) / (faint ? 1000 : 1);
+    names.push({ key: `group ${id}`, kind, id, text: group.name, type, x, y, radius: radiusOf(id), tier: TIERS[kind], weight, born, faint });
+  }
+  return names;
+}
+
+/**
+ * Reports whether the lit nodes are few enough for their names.
+ * @param {Scene} scene
+ * @param {boolean} before whether they were; they then stay a little longer, so as not to flicker
+ */
+export function nodesAreFew({ camera, screen }, before) {
+  return screen.lit * ROOM_PER_NODE <= (before ? 1.4 : 1) * camera.width * camera.height;
+}
+
+/**
+ * @param {Scene} scene
+ * @param {boolean} all whether to name all lit nodes, or only the selected one and those linked to it
+ * @returns {Name[]}
+ */
+export function nodeNames(scene, all) {
+  const { camera, model, screen, marks } = scene;
+  /** @type {Map<number, number>} */
+  const tiers = new Map();
+  const usual = scene.dimmed && screen.lit <= FEW ? TIERS.found : TIERS.node;
+  for (let k = 0; all && k < screen.size; k++) if (screen.isLit(screen.slots[k])) tiers.set(screen.slots[k], usual);
+  for (const slot of marks.linked.slice(0, FEW)) tiers.set(slot, Math.min(TIERS.linked, tiers.get(slot) ?? Infinity));
+  tiers.set(marks.selected, TIERS.selected);
+
+  const pixel = camera.projection(model);
+  const dot = scene.pointSize() / 2;
+  /** @type {Name[]} */
+  const names = [];
+  for (const [slot, tier] of tiers) {
+    const [x, y] = pixel(slot);
+    if (!(model.layout.states[slot] > 0 && x >= 0 && x <= camera.width && y >= 0 && y <= camera.height)) continue;
+    const selected = tier === TIERS.selected;
+    const type = selected ? { ...NODE_TYPE, size: 12, weight: 650 } : NODE_TYPE;
+    const radius = selected ? dot + 4 : dot;
+    names.push({ key: `node ${slot}`, kind: "node", id: slot, text: scene.nameOf(slot), type, x, y, radius, tier, weight: hash(slot) });
+  }
+  return names;
+}
