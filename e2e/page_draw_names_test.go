@@ -62,7 +62,7 @@ func TestNamesStandByTheirClustersAndGetFiner(t *testing.T) {
 	}
 	size := 150 * len(topics)
 	d.solve(d.send(api.DefaultSpace, events...))
-	d.send("solid", append(events, `{"op":"configure","settings":{"dim":3}}`)...)
+	d.cli(strings.Join(append(events, `{"op":"configure","settings":{"dim":3}}`), "\n"), "load", "-", "--space", "solid").expect(t, 0)
 	d.cli("", "solve", "--space", "solid", "--wait").expect(t, 0)
 
 	overview := func(b *browser, least int) []lettered {

@@ -174,7 +174,7 @@ func TestTheCameraFitsTheBulkAndFindsItsWayBack(t *testing.T) {
 
 func TestDeeperPilesOfPointsAreDarker(t *testing.T) {
 	d := serve(t, manual(t))
-	events, depths := []string{pinned("left", -1, -1), pinned("right", 3, 1)}, []int{10, 100, 1000}
+	events, depths := []string{pinned("left", -1, -1), pinned("right", 3, 1)}, []int{30, 180, 1000}
 	for pile, depth := range depths {
 		for k := range depth {
 			events = append(events, pinned(fmt.Sprint(pile, "-", k), float64(pile), 0))

@@ -11,7 +11,7 @@ const [GLOW_CELL, SHADE_CELL] = [10, 3];
 const [GLOW, SHADE] = [0.3, 0.62];
 
 /** The shade is full at the deepest pile of points on the screen, but not before this many lie on each other. */
-const DEEP = 16;
+const DEEP = 8;
 
 /** A coarse picture that is stretched over the map, and the sums that it is made from. */
 class Layer {

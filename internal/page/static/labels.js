@@ -25,11 +25,17 @@ const MAX_COVER = 0.2;
 /** The most names of groups that are tried in one frame. */
 const MAX_TRIED = 600;
 
+/** The radius, in pixels, of a group that a name can hide. */
+const SMALL = 12;
+
 /** A name that is shown yields only to one that is this many times heavier. */
 const TENURE = 2;
 
-/** Where a group's name may stand, in halves of its width and height from its anchor. It always touches the anchor. */
+/** Where a group's name may stand, in halves of its width and height from its anchor. It stays close to the anchor. */
 const AROUND = [[0, 0], [0, -0.6], [0, 0.6], [0.5, 0], [-0.5, 0], [0, -1], [0, 1], [1, 0], [-1, 0], [0.7, -1], [-0.7, -1], [0.7, 1], [-0.7, 1]];
+
+/** The places of AROUND that are tried first for a group so small that its name would hide it. */
+const CLEAR = [6, 5];
 
 /** A node's name stands to its right, or else to its left, above or below. */
 const BESIDE = [[1, 0], [-1, 0], [0, -1], [0, 1]];
@@ -81,7 +87,7 @@ export class Labels {
       const lines = name.born ? ["new", ...setting.lines] : setting.lines;
       const width = Math.max(setting.width, name.born ? 3 * name.type.size : 0);
       const height = lines.length * LEADING * name.type.size;
-      const places = [...(isNode ? BESIDE : AROUND).keys()];
+      const places = isNode ? [...BESIDE.keys()] : [...(name.radius < SMALL ? CLEAR : []), ...AROUND.keys()];
       for (const place of before ? [before.place, ...places] : places) {
         const box = boxAt(name, place, width, height, camera);
         if (!box || !room.isFree(box, GAPS[name.kind])) continue;
@@ -141,8 +147,8 @@ export class Labels {
 function boxAt(name, place, width, height, screen) {
   const isNode = name.kind === "node";
   const [across, down] = (isNode ? BESIDE : AROUND)[place];
-  const clearance = isNode ? name.radius + 3 : 0;
-  const x = name.x + across * (width / 2 + clearance) - width / 2;
+  const clearance = isNode ? name.radius + 3 : Math.min(name.radius, SMALL / 2);
+  const x = name.x + across * (width / 2 + (isNode ? clearance : 0)) - width / 2;
   const y = name.y + down * (height / 2 + clearance) - height / 2;
   const left = Math.min(Math.max(x, GAPS.edge), screen.width - GAPS.edge - width);
   const top = Math.min(Math.max(y, GAPS.edge), screen.height - GAPS.edge - height);

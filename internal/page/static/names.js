@@ -32,6 +32,12 @@ const FEW = 30;
 /** Parts are named once their cluster has this radius in pixels, and the view is this much closer than the whole map. */
 const PARTS = { radius: 45, zoom: 1.4 };
 
+/** A group's weight is its size, times these. */
+const FAVOUR = { born: 10, faint: 0.001 };
+
+/** Where more clusters than both of these are new, as after a first load, a mark would single out nothing. */
+const MAX_BORN = { count: 4, share: 0.15 };
+
 /** On a screen narrower than this, type is smaller. */
 const NARROW = 600;
 
@@ -49,7 +55,9 @@ export function groupNames(scene, anchors) {
   const zoom = camera.scale / camera.fitted;
   const narrow = camera.width < NARROW;
   const radiusOf = (/** @type {number} */ id) => (anchors.get(id)?.radius ?? 0) * camera.scale;
-  const [largest] = model.clusters.values();
+  const clusters = [...model.clusters.values()].filter((group) => !group.parent);
+  const [largest] = clusters;
+  const marksBorn = clusters.filter((cluster) => cluster.born).length <= Math.max(MAX_BORN.count, MAX_BORN.share * clusters.length);
   /** @type {Name[]} */
   const names = [];
   for (const [id, { slot, sample }] of anchors) {
@@ -65,8 +73,8 @@ export function groupNames(scene, anchors) {
     const size = Math.round(narrow ? 10 + 2 * rank : 11 + 4 * rank);
     const type = parent ? { size: narrow ? 11 : 12, weight: 500, width: 12, lines: 2 } : { size, weight: 650, width: narrow ? 9.5 : 11, lines: 3 };
     const faint = scene.dimmed && !sample.some((member) => screen.isLit(member));
-    const born = group.born && !parent;
-    const weight = (born ? largest.size + group.size : group.size) / (faint ? 1000 : 1);
+    const born = group.born && marksBorn;
+    const weight = group.size * (born ? FAVOUR.born : 1) * (faint ? FAVOUR.faint : 1);
     names.push({ key: `group ${id}`, kind, id, text: group.name, type, x, y, radius: radiusOf(id), tier: TIERS[kind], weight, born, faint });
   }
   return names;
