@@ -16,7 +16,7 @@ func TestThreeDoorsGiveTheSameJSON(t *testing.T) {
 	d.solve(d.send("default", mesh(0, 30)...))
 	d.solve(d.send("default", edge(3, "a b"), `{"op":"node","id":7,"attrs":{"n":1}}`, "nonsense"))
 	for _, c := range []struct{ verb, body, parameters, args, want string }{
-		{"coords", `{"ids":[7,"a b","none"]}`, "id=7&id=a+b&id=none", "7|a b|none", `"attrs":{"n":1}}`},
+		{"coords", `{"ids":[7,"a b","none"]}`, "id=7&id=a+b&id=none", "7|a b|none", `"attrs":{"n":1},`},
 		{"list", `{"limit":4,"version":1}`, "limit=4&version=1", "--limit=4|--version=1", `"version":1`},
 		{"edges", `{"id":3,"limit":2}`, "id=3&limit=2", "3|--limit=2", `{"source":"3","target":"2","weight":1,"distance":1}`},
 		{"near", `{"id":"7","k":2}`, "id=7&k=2", "7|-k2", `"distance":`},

@@ -29,6 +29,7 @@ func (f *finder) draw(d *descent, pull []float64, topic []bool, parentOf func(me
 		members := d.members[l]
 		g := Group{Since: f.Version, Center: f.center(members), Examples: f.examples(members, pull), topic: topic != nil && topic[members[0]]}
 		for _, i := range members {
+			g.volume += f.g.Volume[i]
 			if f.Before == nil || f.Before[i] < 0 {
 				g.Added++
 			}
@@ -38,9 +39,8 @@ func (f *finder) draw(d *descent, pull []float64, topic []bool, parentOf func(me
 			g.ID = f.LastID
 		} else {
 			g.ID, g.Since, g.Name = f.earlier[from].ID, f.earlier[from].Since, f.earlier[from].Name
-			g.stale = 1 - float64(d.passed[from])/float64(len(members))
-			if !f.due(from) {
-				g.stale += f.stale[from]
+			if !f.due[from] {
+				g.stale = f.stale[from]
 			}
 		}
 		ids[l] = g.ID

@@ -13,9 +13,7 @@ const (
 	loyalty = 0.1
 	// mostlyNew is the share of new nodes from which the old groups are no help.
 	mostlyNew = 0.75
-	// staleEnough is the share of a group that must change before it is tried for a split again.
-	staleEnough = 0.1
-	// smallGraph is the number of edges up to which every group is tried at every snapshot.
+	// smallGraph is the number of edges up to which every cluster is looked at in every snapshot.
 	smallGraph = 500_000
 )
 
@@ -29,7 +27,7 @@ type division struct {
 	// old has each node's earlier group, as a place in earlier, or None.
 	old     []int32
 	earlier []Group
-	// due reports whether an earlier group should be tried for a split.
+	// due reports whether an earlier group has changed enough to be looked at. The others only take in nodes.
 	due func(group int32) bool
 	// late is nil, or marks the nodes that came after most of their group.
 	late []bool
@@ -56,11 +54,13 @@ func (d *division) run(ctx context.Context) {
 	} else {
 		d.label, d.count = louvain.Extend(ctx, d.g, d.scale, d.old)
 	}
-	all := make([]int32, len(d.old))
-	for i := range all {
-		all[i] = int32(i)
+	var loose []int32
+	for i := range int32(len(d.old)) {
+		if d.mayMove(i) {
+			loose = append(loose, i)
+		}
 	}
-	louvain.Move(ctx, d.g, d.scale, d.label, all, func(int32) bool { return true }, loyalty)
+	louvain.Move(ctx, d.g, d.scale, d.label, loose, d.mayMove, loyalty)
 	d.count = louvain.Compact(d.label)
 	d.split(ctx)
 	if d.late != nil {
@@ -69,12 +69,15 @@ func (d *division) run(ctx context.Context) {
 	d.merge()
 }
 
+func (d *division) mayMove(i int32) bool { return d.old[i] == None || d.due(d.old[i]) }
+
 // modularity returns the share of the weight that lies within groups, less what chance would
 // put there. Nodes without a label are in tiny components, which are counted as groups.
 func (d *division) modularity(ctx context.Context) float64 {
 	var within, total float64
 	volumes := make([]float64, d.count)
-	for i, pull := range inside(ctx, d.g, d.label) {
+	pulls, _ := inside(ctx, d.g, d.label, d.label)
+	for i, pull := range pulls {
 		within += pull
 		total += d.g.Volume[i]
 		if l := d.label[i]; l != None {
@@ -101,8 +104,13 @@ func (d *division) split(ctx context.Context) {
 	members := louvain.Members(d.label, d.count)
 	places, pieces := louvain.Places(members, len(d.label)), make([][]int32, d.count)
 	par.For(ctx, d.count, func(l int) {
-		due := slices.ContainsFunc(members[l], func(i int32) bool { return d.old[i] != None && d.due(d.old[i]) })
-		if due && len(members[l]) > 1 {
+		due := 0 // a few nodes may have come from a group that is due
+		for _, i := range members[l] {
+			if d.old[i] != None && d.due(d.old[i]) {
+				due++
+			}
+		}
+		if due > len(members[l])/10 && len(members[l]) > 1 {
 			pieces[l], _ = louvain.Divide(ctx, d.g.Within(members[l], d.label, places), d.scale)
 		}
 	})

@@ -10,14 +10,13 @@ import (
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/internal/num/knn"
 	"github.com/embedd/embedd/internal/num/louvain"
-	"github.com/embedd/embedd/internal/num/par"
 )
 
 const (
 	// mostClusters keeps a snapshot's event within a message. The smallest beyond it are left out.
 	mostClusters = 10_000
-	// largeCluster is the size from which a cluster is divided into parts.
-	largeCluster = 100
+	// staleEnough is the least share of a cluster that must change before it is looked at again.
+	staleEnough = 0.1
 	// Small steps can leave a graph with the clusters that suited it when it was young. So once
 	// this share of it has changed, it is divided afresh, and that wins if its modularity is this much higher.
 	afreshAfter, afreshGain = 0.5, 0.015
@@ -63,6 +62,7 @@ type finder struct {
 	g       louvain.Graph
 	earlier []Group
 	stale   []float64 // by earlier group, with this snapshot's changes
+	due     []bool    // by earlier group, as in a division
 	// For each node its earlier cluster and part, as places in earlier.
 	oldCluster, oldPart []int32
 	drafts              []draft
@@ -89,12 +89,14 @@ func Find(ctx context.Context, in Input) (Result, error) {
 		return result, ctx.Err()
 	}
 	f.g, f.set.Thinned = in.links()
+	f.findDue()
 	label, count, topic := f.findClusters(ctx)
 	parts, partCount := f.findParts(ctx, label, count)
 	if err := ctx.Err(); err != nil {
 		return Result{}, err
 	}
-	pull, fit := inside(ctx, f.g, label), make([]float32, n)
+	pull, pullInPart := inside(ctx, f.g, label, parts)
+	fit := make([]float32, n)
 	for i, volume := range f.g.Volume {
 		if volume > 0 {
 			fit[i] = float32(pull[i] / volume)
@@ -106,7 +108,7 @@ func Find(ctx context.Context, in Input) (Result, error) {
 	in.followOriginals(parts)
 	clusters := descend(label, count, f.oldCluster, len(f.earlier))
 	ids := f.draw(clusters, pull, topic, func(int32) int { return 0 })
-	f.draw(descend(parts, partCount, f.oldPart, len(f.earlier)), inside(ctx, f.g, parts), nil, func(i int32) int { return ids[label[i]] })
+	f.draw(descend(parts, partCount, f.oldPart, len(f.earlier)), pullInPart, nil, func(i int32) int { return ids[label[i]] })
 	f.name(ctx)
 	f.arrange()
 	_, keepSize := f.sizes()
@@ -132,9 +134,6 @@ func (f *finder) recall() {
 	if previous != nil {
 		f.earlier = previous.Groups
 	}
-	for _, g := range f.earlier {
-		f.stale = append(f.stale, g.stale+f.Changed)
-	}
 }
 
 // sizes returns the least size of a new cluster, and of one that lasts. Unless the user has set
@@ -158,13 +157,27 @@ func (f *finder) startsOver() bool {
 	return f.Previous == nil || f.Previous.Settings.Resolution != f.Settings.Resolution || f.Previous.Settings.MinSize != f.Settings.MinSize
 }
 
-// due reports whether an earlier group is tried for a split.
-func (f *finder) due(group int32) bool {
-	return f.stale[group] >= staleEnough || f.Changed > 0 && f.g.Edges() <= smallGraph
+// findDue decides which clusters are looked at. In a large graph those are the ones that have
+// changed enough, as their own volumes or the whole graph's changes tell. Their thresholds differ,
+// so that even growth does not make them all due at once.
+func (f *finder) findDue() {
+	volumes := make([]float64, len(f.earlier))
+	for i, group := range f.oldCluster {
+		if group != None {
+			volumes[group] += f.g.Volume[i]
+		}
+	}
+	f.stale, f.due = make([]float64, len(f.earlier)), make([]bool, len(f.earlier))
+	for place, g := range f.earlier {
+		if g.Parent == None {
+			f.stale[place] = g.stale + max(f.Changed, math.Abs(volumes[place]-g.volume)/max(g.volume, 1))
+			f.due[place] = f.stale[place] >= staleEnough*(1+float64(g.ID%8)/4) || f.Changed > 0 && f.g.Edges() <= smallGraph
+		}
+	}
 }
 
 func (f *finder) newDivision(g louvain.Graph, old []int32) *division {
-	d := &division{g: g, scale: scaleOf(g, f.Settings.Resolution), old: old, earlier: f.earlier, due: f.due}
+	d := &division{g: g, scale: scaleOf(g, f.Settings.Resolution), old: old, earlier: f.earlier, due: func(group int32) bool { return f.due[group] }}
 	d.minSize, d.keepSize = f.sizes()
 	if f.startsOver() {
 		d.old = slices.Repeat([]int32{None}, len(old))
@@ -179,8 +192,8 @@ func (f *finder) findClusters(ctx context.Context) (label []int32, count int, to
 	for i, group := range f.oldCluster {
 		d.late[i] = group == None
 	}
-	for _, members := range louvain.Members(f.oldCluster, len(f.earlier)) {
-		if len(members) == 0 {
+	for group, members := range louvain.Members(f.oldCluster, len(f.earlier)) {
+		if len(members) == 0 || !f.due[group] {
 			continue
 		}
 		usual := medianArrival(members, f.set.arrival)
@@ -213,45 +226,6 @@ func keepLargest(label []int32, count int) int {
 		label[i] = None
 	}
 	return louvain.Compact(label)
-}
-
-// findParts divides each large cluster as if it were the whole graph. It returns a label for each
-// node, or None, which no two clusters share.
-func (f *finder) findParts(ctx context.Context, label []int32, count int) (parts []int32, partCount int) {
-	members := louvain.Members(label, count)
-	places, found, counts := louvain.Places(members, len(label)), make([][]int32, count), make([]int, count)
-	template := *f.newDivision(louvain.Graph{}, nil)
-	par.For(ctx, count, func(l int) {
-		old := make([]int32, len(members[l]))
-		for place, i := range members[l] {
-			old[place] = f.oldPart[i]
-			if f.startsOver() {
-				old[place] = None
-			}
-		}
-		hadParts := slices.ContainsFunc(old, func(part int32) bool { return part != None })
-		if len(old) < largeCluster && (!hadParts || len(old) < largeCluster/2) {
-			return
-		}
-		d := template
-		d.g, d.old = louvain.NewGraph(f.g.Within(members[l], label, places).Frozen), old
-		d.scale = scaleOf(d.g, f.Settings.Resolution)
-		d.run(par.Serial(ctx))
-		found[l], counts[l] = d.label, d.count
-	})
-	parts = slices.Repeat([]int32{None}, len(label))
-	for l, labels := range found {
-		if counts[l] < 2 {
-			continue
-		}
-		for place, part := range labels {
-			if part != None {
-				parts[members[l][place]] = int32(partCount) + part
-			}
-		}
-		partCount += counts[l]
-	}
-	return parts, partCount
 }
 
 // arrange puts the drafts in the set.

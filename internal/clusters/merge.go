@@ -24,8 +24,10 @@ type piece struct {
 // merge joins groups that belong together, and those that are too small with their best
 // neighbour. What is then still too small gets no label.
 func (d *division) merge() {
-	coarse := d.g.Contract(d.label, d.count)
 	pieces := d.pieces()
+	coarse := d.g.Contract(d.label, d.count, func(l int32) bool {
+		return !pieces[l].heir || d.tooSmall(pieces[l]) || d.due(pieces[l].origin)
+	})
 	for {
 		into := d.pairUp(coarse, pieces)
 		count := louvain.Compact(into)
@@ -35,7 +37,7 @@ func (d *division) merge() {
 		for i, l := range d.label {
 			d.label[i] = into[l]
 		}
-		coarse, d.count = coarse.Contract(into, count), count
+		coarse, d.count = coarse.Contract(into, count, func(int32) bool { return true }), count
 		pieces = d.pieces()
 	}
 	for i, l := range d.label {

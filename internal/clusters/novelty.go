@@ -104,17 +104,27 @@ func (s *Set) judge(ctx context.Context, near [][]knn.Hit, fit []float32) {
 // rowsAtOnce is the size of one thread's task.
 const rowsAtOnce = 1 << 14
 
-// inside returns, for each node, the weight of its links to nodes of its own label.
-func inside(ctx context.Context, g louvain.Graph, label []int32) []float64 {
-	sums := make([]float64, len(label))
-	par.Ranges(ctx, len(label), rowsAtOnce, func(lo, hi int) {
+// inside returns, for each node, the weight of its links into its own cluster, and into its own part of that.
+func inside(ctx context.Context, g louvain.Graph, cluster, part []int32) (inCluster, inPart []float64) {
+	both := make([][2]int32, len(cluster)) // so that an edge costs one fetch from memory
+	for i := range both {
+		both[i] = [2]int32{cluster[i], part[i]}
+	}
+	inCluster, inPart = make([]float64, len(both)), make([]float64, len(both))
+	par.Ranges(ctx, len(both), rowsAtOnce, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
+			var sameCluster, samePart float64
 			for k := g.Start[i]; k < g.Start[i+1]; k++ {
-				if label[g.To[k]] == label[i] {
-					sums[i] += float64(g.WeightAt(k))
+				other, weight := both[g.To[k]], float64(g.WeightAt(k))
+				if other[0] == both[i][0] {
+					sameCluster += weight
+				}
+				if other == both[i] {
+					samePart += weight
 				}
 			}
+			inCluster[i], inPart[i] = sameCluster, samePart
 		}
 	})
-	return sums
+	return inCluster, inPart
 }

@@ -44,8 +44,10 @@ type Group struct {
 	// Examples are rows, the most typical first.
 	Examples []int32
 
-	topic bool    // it arrived as a whole, and is kept apart although it may be small
-	stale float64 // the share of it that has changed since it was last tried for a split
+	topic bool // it arrived as a whole, and is kept apart although it may be small
+	// For a cluster: the sum of the weights at its nodes, and the share of it that has changed
+	// since it was last looked at.
+	volume, stale float64
 }
 
 // Find returns the place of the group with an id, or None. A nil set has none.
@@ -116,6 +118,7 @@ func (s *Set) Write(w *wire.Writer) {
 		w.Floats(g.Center)
 		w.Ints(g.Examples)
 		writeBool(w, g.topic)
+		w.Float64(g.volume)
 		w.Float64(g.stale)
 	}
 }
@@ -134,7 +137,7 @@ func Read(in *wire.Reader) *Set {
 	for range in.Count(1) {
 		s.Groups = append(s.Groups, Group{
 			ID: in.Int(), Parent: int32(in.Signed()), Since: in.Uint(), Added: in.Int(), Name: in.Text(), Terms: readTexts(in),
-			Center: in.Floats(), Examples: in.Ints(), topic: in.Byte() != 0, stale: in.Float64(),
+			Center: in.Floats(), Examples: in.Ints(), topic: in.Byte() != 0, volume: in.Float64(), stale: in.Float64(),
 		})
 	}
 	in.Require(len(s.arrival) == rows && within(s.Finest, None, len(s.Groups)))

@@ -1,9 +1,11 @@
-// Package demo makes up a changing graph: communities that grow, split and merge.
+// Package demo makes up a changing graph: members who each have the title of a post, in communities that are
+// born, grow, split and merge.
 package demo
 
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -15,15 +17,11 @@ import (
 const (
 	tick       = 100 * time.Millisecond
 	population = 4000 // beyond it, old members leave as new ones join
-	storyTicks = 120  // between two splits or merges
+	storyTicks = 120  // between two births, splits or merges
 )
 
-var topics = []string{
-	"astronomy", "botany", "chess", "cycling", "fermenting", "geology", "jazz", "origami", "pottery", "robotics", "sailing", "weaving",
-}
-
 type community struct {
-	name    string
+	topic
 	members []string // the oldest first
 	appeal  float64  // its share of the newcomers
 }
@@ -32,21 +30,22 @@ type world struct {
 	source      rng.Source
 	communities []*community
 	links       map[string][]string
+	corner      map[string]int
 	joined      int
 	nextTopic   int
 	events      []api.Event
-	// story is the split or merge under way, as steps that each take a moment.
+	// story is the birth, split or merge under way, as steps that each take a moment.
 	story []func()
 }
 
 func newWorld() *world {
-	w := &world{source: rng.New(1), links: map[string][]string{}}
+	w := &world{source: rng.New(1), links: map[string][]string{}, corner: map[string]int{}}
 	w.events = append(w.events, api.Event{Op: api.OpConfigure, Settings: map[string]any{"resolve.every": "3s", "resolve.changed": 0.3}})
 	for range 5 {
 		w.found()
 	}
 	for range 600 {
-		w.join()
+		w.join(w.pickCommunity())
 	}
 	return w
 }
@@ -72,7 +71,7 @@ func Run(ctx context.Context, space client.Space) error {
 
 func (w *world) advance(step int) {
 	for range 5 {
-		w.join()
+		w.join(w.pickCommunity())
 	}
 	for len(w.links) > population && len(w.story) == 0 {
 		w.leave()
@@ -85,17 +84,20 @@ func (w *world) advance(step int) {
 		return
 	}
 	slices.SortStableFunc(w.communities, func(a, b *community) int { return len(b.members) - len(a.members) })
-	if n := len(w.communities); n > 7 || n > 5 && step/storyTicks%3 == 2 {
+	switch n, turn := len(w.communities), step/storyTicks%3; {
+	case n > 8 || turn == 2:
 		w.merge(w.communities[n-2], w.communities[n-1])
-	} else {
+	case turn == 1:
 		w.split(w.communities[0])
+	default:
+		w.beBorn()
 	}
 }
 
 func (w *world) found() *community {
 	c := &community{appeal: 0.5 + w.source.Float()}
 	for c.name == "" || slices.ContainsFunc(w.communities, func(other *community) bool { return other.name == c.name }) {
-		c.name, w.nextTopic = topics[w.nextTopic%len(topics)], w.nextTopic+1
+		c.topic, w.nextTopic = topics[w.nextTopic%len(topics)], w.nextTopic+1
 	}
 	w.communities = append(w.communities, c)
 	return c
@@ -109,10 +111,15 @@ func (w *world) pickCommunity() *community {
 	}
 }
 
-// befriend links a node to random members of a community.
+// befriend links a node to random members of a community, most of them in its own corner.
 func (w *world) befriend(id string, c *community, count int) {
+	const tries = 3
 	for range min(count, len(c.members)) {
-		if other := c.members[w.source.IntN(len(c.members))]; other != id && !slices.Contains(w.links[id], other) {
+		other := c.members[w.source.IntN(len(c.members))]
+		for try := 0; try < tries && w.corner[other] != w.corner[id]; try++ {
+			other = c.members[w.source.IntN(len(c.members))]
+		}
+		if other != id && !slices.Contains(w.links[id], other) {
 			w.links[id], w.links[other] = append(w.links[id], other), append(w.links[other], id)
 			w.events = append(w.events, api.Event{Op: api.OpEdge, Source: id, Target: other})
 		}
@@ -121,18 +128,29 @@ func (w *world) befriend(id string, c *community, count int) {
 
 func (w *world) enrol(id string, c *community) {
 	c.members = append(c.members, id)
-	w.events = append(w.events, api.Event{Op: api.OpNode, ID: id, Attrs: map[string]any{"community": c.name}})
+	title := fmt.Sprintf(headlines[w.source.IntN(len(headlines))], c.subjects[w.corner[id]])
+	readers := int(math.Exp(4 + w.source.Normal()))
+	w.events = append(w.events, api.Event{Op: api.OpNode, ID: id, Attrs: map[string]any{"community": c.name, "title": title, "readers": readers}})
 }
 
-func (w *world) join() {
+func (w *world) join(c *community) {
 	w.joined++
-	id, c := fmt.Sprint("member-", w.joined), w.pickCommunity()
-	w.links[id] = nil
+	id := fmt.Sprint("member-", w.joined)
+	w.links[id], w.corner[id] = nil, w.source.IntN(corners)
 	w.befriend(id, c, 4+w.source.IntN(4))
-	if w.source.IntN(10) == 0 {
+	if w.source.IntN(10) == 0 || len(c.members) == 0 {
 		w.befriend(id, w.pickCommunity(), 1)
 	}
 	w.enrol(id, c)
+}
+
+// beBorn founds a community, whose first members arrive in a run and so count as novel.
+func (w *world) beBorn() {
+	const founders = 120
+	c := w.found()
+	for range founders {
+		w.story = append(w.story, func() { w.join(c) })
+	}
 }
 
 func (w *world) leave() {
@@ -143,6 +161,7 @@ func (w *world) leave() {
 			w.forget(other, id)
 		}
 		delete(w.links, id)
+		delete(w.corner, id)
 		w.events = append(w.events, api.Event{Op: api.OpDeleteNode, ID: id})
 	}
 }

@@ -14,7 +14,7 @@ import (
 var ticks = flag.Int("ticks", 3*storyTicks, "how long the demo runs")
 
 // The demo's own list of communities says what should be announced.
-func TestSplitsAndMergesAreAnnouncedAsSuch(t *testing.T) {
+func TestBirthsSplitsAndMergesAreAnnouncedAsSuch(t *testing.T) {
 	const solveTicks = 30
 	w, s := newWorld(), space.New("demo", space.Config{Rules: space.CurrentRules})
 	var told, announced []string
@@ -42,6 +42,8 @@ func TestSplitsAndMergesAreAnnouncedAsSuch(t *testing.T) {
 		before := len(w.communities)
 		w.events = w.events[:0]
 		switch w.advance(step); {
+		case len(w.communities) > before && len(w.communities[before].members) == 0:
+			told = append(told, "born")
 		case len(w.communities) > before:
 			told = append(told, "split")
 		case len(w.communities) < before:

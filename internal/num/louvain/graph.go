@@ -65,14 +65,17 @@ func Compact(label []int32) (count int) {
 	return count
 }
 
-// Contract returns the graph with one node for each of the labels, which are compact.
-func (g Graph) Contract(label []int32, count int) Graph {
+// Contract returns the graph with one node for each of the labels, which are compact. To save
+// work, only the wanted ones list their edges.
+func (g Graph) Contract(label []int32, count int, wanted func(label int32) bool) Graph {
 	coarse := Graph{Frozen: &graph.Frozen{Start: make([]int, 1, count+1), Weight: []float32{}}, Volume: make([]float64, count)}
 	pull := NewTally(count)
 	for l, members := range Members(label, count) {
+		listed := wanted(int32(l))
 		for _, i := range members {
-			coarse.Volume[l] += g.Volume[i]
-			pull.AddEdges(g.Frozen, i, label)
+			if coarse.Volume[l] += g.Volume[i]; listed {
+				pull.AddEdges(g.Frozen, i, label)
+			}
 		}
 		for _, other := range pull.Labels {
 			if int(other) != l {

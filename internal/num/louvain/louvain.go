@@ -54,7 +54,8 @@ func Extend(ctx context.Context, g Graph, scale float64, given []int32) (label [
 	if !slices.Contains(coarse, -1) {
 		return label, count
 	}
-	coarse, fewer := Extend(ctx, g.Contract(label, count), scale, coarse)
+	contracted := g.Contract(label, count, func(l int32) bool { return coarse[l] < 0 })
+	coarse, fewer := Extend(ctx, contracted, scale, coarse)
 	if fewer == count {
 		return label, count
 	}
