@@ -2,10 +2,14 @@
 // Names hang on that member, so they glide with it and turn with the map.
 
 /** @import {Model} from "./model.js" */
+/** @import {Screen} from "./screen.js" */
 import { apart } from "./bounds.js";
 
 /** About this many members stand for a group. */
 const SAMPLE = 160;
+
+/** A group with this share of the nodes on the screen is named there, wherever its anchor is. */
+const PROMINENT = 0.15;
 
 /**
  * @typedef {object} Anchor
@@ -34,6 +38,35 @@ export function findAnchors(model, before) {
     anchors.set(id, { slot: stays ? old : nearest, radius: Math.sqrt(distances[Math.floor(sample.length / 2)]), sample });
   }
   return anchors;
+}
+
+/**
+ * Returns a member on the screen for each finest group that has much of the screen's nodes. It carries
+ * the name while the anchor is out of view, and keeps it for as long as it is in view itself.
+ * @param {Model} model
+ * @param {Screen} screen
+ * @param {Map<number, number>} before slots by id
+ */
+export function findStandIns(model, screen, before) {
+  const { coords, groups } = model.layout;
+  const step = Math.ceil(screen.size / (8 * SAMPLE));
+  /** @type {Map<number, number[]>} */
+  const seen = new Map();
+  for (let k = 0; k < screen.size; k += step) {
+    const slot = screen.slots[k];
+    const members = seen.get(groups[slot]) ?? [];
+    members.push(slot);
+    seen.set(groups[slot], members);
+  }
+  /** @type {Map<number, number>} */
+  const standIns = new Map();
+  for (const [id, slot] of before) if (groups[slot] === id && screen.has(slot)) standIns.set(id, slot);
+  for (const [id, members] of seen) {
+    if (standIns.has(id) || members.length * step < PROMINENT * screen.size) continue;
+    const centre = densest(coords, members);
+    standIns.set(id, members.reduce((best, slot) => (apart(coords, slot, centre) < apart(coords, best, centre) ? slot : best)));
+  }
+  return standIns;
 }
 
 /**

@@ -5,8 +5,9 @@
 /** @import {Box} from "./room.js" */
 /** @import {Scene} from "./scene.js" */
 /** @import {Point} from "./screen.js" */
+import { findStandIns } from "./anchors.js";
 import { FAMILY, typeset } from "./lettering.js";
-import { groupNames, nodeNames, nodesAreFew } from "./names.js";
+import { groupNames, NARROW, nodeNames, nodesAreFew, usualColor } from "./names.js";
 import { Room } from "./room.js";
 import { svg } from "./tools.js";
 
@@ -17,7 +18,10 @@ import { svg } from "./tools.js";
 const LEADING = 1.2;
 
 /** The pixels that a name keeps from others, and from the edge of the screen. */
-const GAPS = { cluster: 5, part: 9, node: 3, edge: 3 };
+const GAPS = { cluster: 12, part: 12, node: 5, edge: 3 };
+
+/** The share of its gap that is enough on a narrow screen, and for a name that is shown, so that it does not flicker. */
+const TIGHT = 0.6;
 
 /** The names of groups cover at most this share of the screen, so that the map still shows. */
 const MAX_COVER = 0.2;
@@ -46,6 +50,8 @@ export class Labels {
   sparse = false;
   /** @type {Map<string, Label>} */
   #shown = new Map();
+  /** @type {Map<number, number>} */
+  #standIns = new Map();
   /** What the last arrangement depended on, apart from panning. */
   #view = "";
 
@@ -57,7 +63,8 @@ export class Labels {
   update(scene, anchors, covered) {
     const { camera, model } = scene;
     this.sparse = nodesAreFew(scene, this.sparse);
-    const names = scene.labelled ? [...groupNames(scene, anchors), ...nodeNames(scene, this.sparse)] : [];
+    this.#standIns = findStandIns(model, scene.screen, this.#standIns);
+    const names = scene.labelled ? [...groupNames(scene, anchors, this.#standIns), ...nodeNames(scene, this.sparse)] : [];
     // While the map is only panned, names that come into view displace none.
     const view = [camera.scale, model.revision, scene.dimmed].join();
     const tenure = view === this.#view ? 1e9 : TENURE;
@@ -88,9 +95,10 @@ export class Labels {
       const width = Math.max(setting.width, name.born ? 3 * name.type.size : 0);
       const height = lines.length * LEADING * name.type.size;
       const places = isNode ? [...BESIDE.keys()] : [...(name.radius < SMALL ? CLEAR : []), ...AROUND.keys()];
+      const gap = GAPS[name.kind] * (camera.width < NARROW ? TIGHT : 1) * (before ? TIGHT : 1);
       for (const place of before ? [before.place, ...places] : places) {
         const box = boxAt(name, place, width, height, camera);
-        if (!box || !room.isFree(box, GAPS[name.kind])) continue;
+        if (!box || !room.isFree(box, gap)) continue;
         room.take(box);
         placed.push({ name, lines, box, place });
         if (isNode) room.take({ left: name.x - name.radius, top: name.y - name.radius, right: name.x + name.radius, bottom: name.y + name.radius });
@@ -112,7 +120,7 @@ export class Labels {
       const { name, lines, box } = label;
       const old = before.get(name.key);
       const element = old?.element ?? this.element.appendChild(svg("g", {}));
-      const tint = name.kind === "node" ? undefined : scene.tint?.(name.id);
+      const tint = name.sample && (scene.tint?.(name.id) ?? usualColor(scene.colors, name.sample));
       const look = [name.type.size, name.type.weight, name.faint, name.born, tint, ...lines].join("\n");
       if (look !== old?.look) write(element, label, tint);
       element.setAttribute("transform", `translate(${((box.left + box.right) / 2).toFixed(1)} ${box.top.toFixed(1)})`);

@@ -17,6 +17,7 @@ import { hash } from "./anchors.js";
  * @property {number} radius of what it names, in pixels
  * @property {number} tier lower tiers get their room first
  * @property {number} weight and within a tier, the heavier
+ * @property {number[]} [sample] some members of a group
  * @property {boolean} [born]
  * @property {boolean} [faint]
  */
@@ -39,7 +40,7 @@ const FAVOUR = { born: 10, faint: 0.001 };
 const MAX_BORN = { count: 4, share: 0.15 };
 
 /** On a screen narrower than this, type is smaller. */
-const NARROW = 600;
+export const NARROW = 600;
 
 /** @type {Type} */
 const NODE_TYPE = { size: 11, weight: 400, width: 18, lines: 1 };
@@ -47,14 +48,16 @@ const NODE_TYPE = { size: 11, weight: 400, width: 18, lines: 1 };
 /**
  * @param {Scene} scene
  * @param {Map<number, Anchor>} anchors
+ * @param {Map<number, number>} standIns slots for the anchors that are out of view
  * @returns {Name[]}
  */
-export function groupNames(scene, anchors) {
+export function groupNames(scene, anchors, standIns) {
   const { camera, model, screen } = scene;
   const pixel = camera.projection(model);
   const zoom = camera.scale / camera.fitted;
   const narrow = camera.width < NARROW;
   const radiusOf = (/** @type {number} */ id) => (anchors.get(id)?.radius ?? 0) * camera.scale;
+  const overflows = (/** @type {number} */ id) => zoom > 2 * PARTS.zoom && radiusOf(id) > Math.min(camera.width, camera.height) / 2;
   const clusters = [...model.clusters.values()].filter((group) => !group.parent);
   const [largest] = clusters;
   const marksBorn = clusters.filter((cluster) => cluster.born).length <= Math.max(MAX_BORN.count, MAX_BORN.share * clusters.length);
@@ -62,22 +65,40 @@ export function groupNames(scene, anchors) {
   const names = [];
   for (const [id, { slot, sample }] of anchors) {
     const group = model.clusters.get(id);
-    const [x, y] = pixel(slot);
-    if (!group || !(x >= 0 && x <= camera.width && y >= 0 && y <= camera.height)) continue;
+    const bearer = screen.has(slot) ? slot : standIns.get(id);
+    if (!group || bearer === undefined) continue;
+    const [x, y] = pixel(bearer);
     const parent = model.clusters.get(group.parent ?? 0);
-    if (parent && (zoom < PARTS.zoom || radiusOf(parent.id) < PARTS.radius || parent.name === group.name)) continue;
-    // A cluster that overflows the screen is better told by its parts.
-    if (group.parts && zoom > 2 * PARTS.zoom && radiusOf(id) > Math.min(camera.width, camera.height) / 2) continue;
+    if (parent && (zoom < PARTS.zoom || radiusOf(parent.id) < PARTS.radius)) continue;
+    if (parent?.name === group.name && !overflows(parent.id)) continue;
+    if (group.parts && overflows(id)) continue; // its parts tell more
     const kind = parent ? "part" : "cluster";
-    const rank = Math.sqrt(Math.min(group.size / largest.size, 1));
-    const size = Math.round(narrow ? 10 + 2 * rank : 11 + 4 * rank);
+    const rank = Math.min(group.size / largest.size, 1);
+    const size = Math.round(narrow ? 10 + 2 * rank : 11 + 5 * rank);
     const type = parent ? { size: narrow ? 11 : 12, weight: 500, width: 12, lines: 2 } : { size, weight: 650, width: narrow ? 9.5 : 11, lines: 3 };
     const faint = scene.dimmed && !sample.some((member) => screen.isLit(member));
     const born = group.born && marksBorn;
     const weight = group.size * (born ? FAVOUR.born : 1) * (faint ? FAVOUR.faint : 1);
-    names.push({ key: `group ${id}`, kind, id, text: group.name, type, x, y, radius: radiusOf(id), tier: TIERS[kind], weight, born, faint });
+    names.push({ key: `group ${id}`, kind, id, text: group.name, type, x, y, radius: radiusOf(id), tier: TIERS[kind], weight, sample, born, faint });
   }
   return names;
+}
+
+/**
+ * Returns the colour that most of some nodes have, if there is one.
+ * @param {Uint8Array} colors
+ * @param {number[]} slots
+ */
+export function usualColor(colors, slots) {
+  /** @type {Map<number, number>} */
+  const votes = new Map();
+  for (const slot of slots) {
+    const color = (colors[4 * slot] << 16) | (colors[4 * slot + 1] << 8) | colors[4 * slot + 2];
+    const count = (votes.get(color) ?? 0) + 1;
+    if (2 * count > slots.length) return [...colors.subarray(4 * slot, 4 * slot + 3)];
+    votes.set(color, count);
+  }
+  return undefined;
 }
 
 /**
@@ -108,8 +129,8 @@ export function nodeNames(scene, all) {
   /** @type {Name[]} */
   const names = [];
   for (const [slot, tier] of tiers) {
+    if (!screen.has(slot)) continue;
     const [x, y] = pixel(slot);
-    if (!(model.layout.states[slot] > 0 && x >= 0 && x <= camera.width && y >= 0 && y <= camera.height)) continue;
     const selected = tier === TIERS.selected;
     const type = selected ? { ...NODE_TYPE, size: 12, weight: 650 } : NODE_TYPE;
     const radius = selected ? dot + 4 : dot;

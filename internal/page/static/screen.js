@@ -60,6 +60,17 @@ export class Screen {
   }
 
   /** @param {number} slot */
+  has(slot) {
+    let [low, high] = [0, this.size];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (this.slots[middle] < slot) low = middle + 1;
+      else high = middle;
+    }
+    return low < this.size && this.slots[low] === slot;
+  }
+
+  /** @param {number} slot */
   isLit(slot) {
     return this.#colors[4 * slot + 3] === LIT;
   }
