@@ -5,8 +5,8 @@
 /** @import {Screen} from "./screen.js" */
 import { apart } from "./bounds.js";
 
-/** About this many members stand for a group. */
-const SAMPLE = 160;
+/** About this many members stand for a cluster, for one of its many parts, and for all that is on the screen. */
+const SAMPLE = { cluster: 160, part: 48, screen: 1000 };
 
 /** A group with this share of the nodes on the screen is named there, wherever its anchor is. */
 const PROMINENT = 0.15;
@@ -29,7 +29,7 @@ export function findAnchors(model, before) {
   const anchors = new Map();
   for (const [id, sample] of samples(model)) {
     const centre = densest(coords, sample);
-    const distances = Float64Array.from(sample, (slot) => apart(coords, slot, centre));
+    const distances = distancesFrom(coords, sample, centre);
     const nearest = sample[distances.indexOf(Math.min(...distances))];
     distances.sort();
     const old = before.get(id)?.slot ?? -1;
@@ -49,7 +49,7 @@ export function findAnchors(model, before) {
  */
 export function findStandIns(model, screen, before) {
   const { coords, groups } = model.layout;
-  const step = Math.ceil(screen.size / (8 * SAMPLE));
+  const step = Math.ceil(screen.size / SAMPLE.screen);
   /** @type {Map<number, number[]>} */
   const seen = new Map();
   for (let k = 0; k < screen.size; k += step) {
@@ -75,19 +75,20 @@ export function findStandIns(model, screen, before) {
  */
 function samples(model) {
   const { groups, states } = model.layout;
-  /** @type {Map<number, {share: number, parent: number, slots: number[]}>} */
+  /** @typedef {{share: number, slots: number[], parent?: Draw}} Draw */
+  /** @type {Map<number, Draw>} */
   const drawn = new Map();
-  for (const { id, size, parent } of model.clusters.values()) drawn.set(id, { share: SAMPLE / size, parent: parent ?? 0, slots: [] });
+  for (const { id, size, parent } of model.clusters.values()) drawn.set(id, { share: (parent ? SAMPLE.part : SAMPLE.cluster) / size, slots: [] });
+  for (const [id, group] of drawn) group.parent = drawn.get(model.clusters.get(id)?.parent ?? 0);
   for (let slot = 0; slot < model.size; slot++) {
     const group = states[slot] > 0 ? drawn.get(groups[slot]) : undefined;
     if (!group) continue;
     const lot = hash(slot);
-    if (lot >= group.share && group.slots.length > 0) continue;
-    group.slots.push(slot);
-    const parent = drawn.get(group.parent);
+    if (lot < group.share || group.slots.length === 0) group.slots.push(slot);
+    const { parent } = group;
     if (parent && (lot < parent.share || parent.slots.length === 0)) parent.slots.push(slot);
   }
-  return [...drawn].filter(([, { slots }]) => slots.length > 0).map(([id, { slots }]) => /** @type {const} */ ([id, slots.slice(0, 4 * SAMPLE)]));
+  return [...drawn].filter(([, { slots }]) => slots.length > 0).map(([id, { slots }]) => /** @type {const} */ ([id, slots.slice(0, 4 * SAMPLE.cluster)]));
 }
 
 /**
@@ -109,13 +110,24 @@ function densest(coords, slots) {
   let kept = slots;
   let centre = mean(coords, kept);
   for (let round = 0; round < 4 && kept.length > 3; round++) {
-    const distances = new Float64Array(kept.length);
-    for (let k = 0; k < kept.length; k++) distances[k] = apart(coords, kept[k], centre);
+    const distances = distancesFrom(coords, kept, centre);
     const limit = distances.slice().sort()[Math.floor(0.7 * kept.length)];
     kept = kept.filter((_, k) => distances[k] <= limit);
     centre = mean(coords, kept);
   }
   return centre;
+}
+
+/**
+ * Returns the squared distances.
+ * @param {Float32Array} coords
+ * @param {number[]} slots
+ * @param {number[]} point
+ */
+function distancesFrom(coords, slots, point) {
+  const distances = new Float64Array(slots.length);
+  for (let k = 0; k < slots.length; k++) distances[k] = apart(coords, slots[k], point);
+  return distances;
 }
 
 /**

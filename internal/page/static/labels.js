@@ -54,6 +54,8 @@ export class Labels {
   #standIns = new Map();
   /** What the last arrangement depended on, apart from panning. */
   #view = "";
+  /** All that it depended on. */
+  #seen = { inputs: "", anchors: new Map() };
 
   /**
    * @param {Scene} scene
@@ -61,7 +63,10 @@ export class Labels {
    * @param {Box[]} covered by buttons and cards
    */
   update(scene, anchors, covered) {
-    const { camera, model } = scene;
+    const { camera, model, marks } = scene;
+    const inputs = JSON.stringify([scene.screen.revision, scene.labelled, scene.pointed, marks.selected, marks.linked, covered]);
+    if (inputs === this.#seen.inputs && anchors === this.#seen.anchors) return;
+    this.#seen = { inputs, anchors };
     this.sparse = nodesAreFew(scene, this.sparse);
     this.#standIns = findStandIns(model, scene.screen, this.#standIns);
     const names = scene.labelled ? [...groupNames(scene, anchors, this.#standIns), ...nodeNames(scene, this.sparse)] : [];

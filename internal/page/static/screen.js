@@ -19,6 +19,8 @@ export class Screen {
   ys = new Float32Array(0);
   /** How many of them are not dimmed. */
   lit = 0;
+  /** Rises with each projection. */
+  revision = 0;
   /** @type {Uint8Array} */
   #colors = new Uint8Array(0);
 
@@ -56,6 +58,7 @@ export class Screen {
     }
     this.size = size;
     this.lit = lit;
+    this.revision++;
     this.#colors = colors;
   }
 
