@@ -219,7 +219,7 @@ export class Camera {
   }
 
   /**
-   * Returns the view as text: the centre and the units across the canvas's shorter side, so that it
+   * Returns the view as text: the centre and the units across the canvas, so that it
    * suits any screen, and then the angles if it was turned. While it follows the map, only those angles.
    */
   describe() {
@@ -228,7 +228,7 @@ export class Camera {
     if (this.following) return angles.join("_");
     const { centre, scale } = this.#destination();
     const decimals = Math.min(Math.max(Math.ceil(Math.log10(scale)) + 1, 0), 100); // a tenth of a pixel
-    const across = Math.min(this.width, this.height) / scale;
+    const across = this.width / scale;
     return [...centre.map((v) => Number(v.toFixed(decimals))), Number(across.toPrecision(5)), ...angles].join("_");
   }
 
@@ -244,7 +244,7 @@ export class Camera {
     this.following = !((numbers.length === 4 || numbers.length === 6) && numbers[3] > 1e-30);
     if (!this.following) {
       this.centre = numbers.slice(0, 3);
-      this.scale = Math.min(this.width, this.height) / numbers[3];
+      this.scale = this.width / numbers[3];
     }
     this.onFlight();
   }

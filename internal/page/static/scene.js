@@ -209,7 +209,7 @@ export class Scene {
 
   /** The buttons and cards that can lie over the map. */
   #cards() {
-    return [...(this.canvas.parentElement?.querySelectorAll(":scope > :not(canvas, svg, #tip)") ?? [])];
+    return [...(this.canvas.parentElement?.querySelectorAll(":scope > :not(canvas, svg, #tip, #messages), #messages > *") ?? [])];
   }
 
   #covered() {
