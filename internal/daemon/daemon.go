@@ -104,6 +104,9 @@ func run(ctx context.Context, config configs.Config, log zerolog.Logger, meter *
 	d.handler = httpapi.New(httpapi.Options{
 		Version: release.Version(), Metrics: d.metrics, Tokens: d.secure.tokens, Hosts: d.secure.hosts, Origins: config.Origins,
 		Stalled: d.health.Stalled, Backup: func(ctx context.Context, w io.Writer) error { return d.core.upkeep.Backup(ctx, w) },
+		Contact: func() httpapi.Contact {
+			return httpapi.Contact{Server: d.ready.NATS, Prefix: config.Prefix, Domain: config.NATSDomain}
+		},
 	})
 	d.queries, d.endQueries = context.WithCancel(context.WithoutCancel(ctx))
 	defer d.endQueries()

@@ -41,6 +41,7 @@ type Handler struct {
 	service atomic.Pointer[query.Service]
 	origins *http.CrossOriginProtection
 	exports exportGate
+	trails  trails
 	// serving ends the streams, which would never drain.
 	serving context.Context //nolint:containedctx // it lives as long as the handler
 	stop    context.CancelFunc
@@ -54,6 +55,8 @@ type Options struct {
 	// Stalled says why the daemon does not start, or is nil. Backup writes one.
 	Stalled func() error
 	Backup  func(context.Context, io.Writer) error
+	// Contact is called only once the handler is ready.
+	Contact func() Contact
 	// Hosts are the names that it answers to, beside localhost and addresses; * is any
 	// start. Origins are the sites whose pages may use it.
 	Hosts, Origins []string
@@ -71,7 +74,8 @@ func New(opt Options) *Handler {
 	h.mux.Handle("GET /metrics", promhttp.HandlerFor(opt.Metrics, promhttp.HandlerOpts{}))
 	h.mux.Handle("GET /{$}", page.Handler())
 	h.mux.Handle("GET /page/{file}", page.Handler())
-	h.stream("GET /page/spaces/{space}/stream", h.endless(pageStream))
+	h.stream("GET /page/spaces/{space}/changes", h.pageChanges)
+	h.route("GET /page/daemon/contact", h.pageContact)
 	h.stream("GET /page/spaces/{space}/{part}", pagePart)
 	h.stream("GET /v1/spaces/{space}/watch", h.endless(watch))
 	h.stream("GET /v1/spaces/{space}/export", h.export)

@@ -2,80 +2,26 @@ package httpapi
 
 import (
 	"cmp"
-	"context"
+	"fmt"
 	"io"
 	"math"
-	"math/bits"
 	"net/http"
-	"sync"
-	"time"
+	"slices"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/base/wait"
-	"github.com/embedd/embedd/internal/engine"
 	"github.com/embedd/embedd/internal/page"
 	"github.com/embedd/embedd/internal/query"
 	"github.com/embedd/embedd/internal/space"
 )
 
-// The routes here feed the page, in its own frames. They are no part of the API.
+// The routes here feed the page, in its own frames. They are no part of the API. None of them
+// stays open, because all tabs of a browser share six connections.
 
-// mirror notes what a page has not seen yet. A slow page gets fewer and larger
-// frames, and never costs more than a bit for each node.
-type mirror struct {
-	wake wait.Signal
-
-	mu     sync.Mutex
-	unseen unseen
-}
-
-type unseen struct {
-	fresh bool     // the page must forget all it has
-	moved bool     // every position is due
-	dirty []uint64 // a bit for each slot
-}
-
-func (m *mirror) notify(commit *engine.Commit) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	defer m.wake.Wake()
-	u := &m.unseen
-	u.moved = u.moved || commit.Feed.Reset
-	u.fresh = u.fresh || commit.Before.Lineage().Incarnation != commit.After.Lineage().Incarnation
-	for _, slot := range commit.Slots {
-		if missing := int(slot/64) + 1 - len(u.dirty); missing > 0 {
-			u.dirty = append(u.dirty, make([]uint64, missing)...)
-		}
-		u.dirty[slot/64] |= 1 << (slot % 64)
-	}
-}
-
-func (u unseen) slots(yield func(int32) bool) {
-	for k, word := range u.dirty {
-		for ; word != 0; word &= word - 1 {
-			if !yield(int32(64*k + bits.TrailingZeros64(word))) {
-				return
-			}
-		}
-	}
-}
-
-// next returns the frame with what the page lacks.
-func (m *mirror) next(from *engine.Engine, name string) *page.Nodes {
-	m.mu.Lock()
-	u := m.unseen
-	m.unseen = unseen{}
-	m.mu.Unlock()
-	at := from.Read(name) // afterwards, so that it has all those changes
-	frame := positions(at.Listing(), nil, at.Version())
-	frame.Fresh, frame.Whole, frame.Named = u.fresh, u.fresh || u.moved, u.slots
-	if frame.Whole {
-		frame.Clusters = at.AllClusters(nil)
-	}
-	if u.fresh {
-		frame.Named = page.UpTo(frame.Slots)
-	}
-	return frame
+// origin names the data that a space holds. Slots, versions and positions in the log mean nothing
+// under another.
+func origin(s *query.Service, view *space.View) string {
+	from := s.Engine.Origin()
+	return fmt.Sprint(from.Log, "/", from.Epoch, "/", view.Lineage().Incarnation)
 }
 
 // positions returns a frame with all positions in a version, and no names.
@@ -96,32 +42,60 @@ func positions(nodes *space.Listing, v *space.Version, number uint64) *page.Node
 	}
 }
 
-func pageStream(s *query.Service, w http.ResponseWriter, r *http.Request) error {
-	name, m := r.PathValue("space"), &mirror{wake: wait.NewSignal(), unseen: unseen{fresh: true}}
-	if err := open(s, r, new(api.Request)); err != nil {
+// changesRequest has the origin and the seq of the last frame that the page got, if any.
+type changesRequest struct {
+	api.Request
+	Origin string `json:"origin"`
+	After  uint64 `json:"after"`
+}
+
+// pageChanges serves a frame with what the page lacks of the live map. A slow page gets fewer and
+// larger frames, and costs nothing meanwhile.
+func (h *Handler) pageChanges(s *query.Service, w http.ResponseWriter, r *http.Request) error {
+	var req changesRequest
+	if err := open(s, r, &req); err != nil {
 		return err
 	}
-	stop, err := s.Watch(name, m.notify)
+	name := r.PathValue("space")
+	trail, err := h.trails.of(s, name)
 	if err != nil {
 		return err
 	}
-	defer stop()
-	_ = m.relay(r.Context(), s.Engine, name, startStream(w, page.MediaType)) // the page connects again
+	missed := trail.since(req.After)
+	at, err := s.Read(r.Context(), name, 0) // afterwards, so that it has all those changes
+	if err != nil {
+		return err
+	}
+	frame := positions(at.Listing(), nil, at.Version())
+	frame.Origin = origin(s, at.View)
+	frame.Fresh = !missed.known || frame.Origin != req.Origin
+	frame.Whole = frame.Fresh || missed.moved
+	if frame.Fresh {
+		frame.Seq, frame.Named = missed.through, page.UpTo(frame.Slots)
+	} else { // the page may come from a daemon that is ahead of this one
+		frame.Seq, frame.Named = max(missed.through, req.After), slices.Values(missed.slots)
+	}
+	if frame.Whole {
+		frame.Clusters = at.AllClusters(nil)
+	}
+	_ = frame.Write(startStream(w, page.MediaType)) // it fails only when the page has gone
 	return nil
 }
 
-func (m *mirror) relay(ctx context.Context, from *engine.Engine, name string, out patient) error {
-	const frameTime = 50 * time.Millisecond
-	for {
-		started := time.Now()
-		if err := m.next(from, name).Write(out); err != nil {
-			return err
-		}
-		if _, err := out.await(ctx, m.wake); err != nil { // a quiet while sends an empty frame
-			return err
-		}
-		wait.Pause(ctx, frameTime-time.Since(started))
-	}
+// Contact says how the command line reaches a daemon.
+type Contact struct {
+	// Server is a URL without credentials.
+	Server string `json:"server"`
+	Prefix string `json:"prefix"`
+	Domain string `json:"domain"`
+}
+
+// pageContact serves what the page needs to show commands that work.
+func (h *Handler) pageContact(*query.Service, *http.Request) (any, error) {
+	return struct {
+		Contact
+		Token bool `json:"token"`
+	}{h.opt.Contact(), len(h.opt.Tokens) > 0}, nil
 }
 
 type versionRequest struct {
@@ -129,7 +103,7 @@ type versionRequest struct {
 	Version uint64 `json:"version"`
 }
 
-// pagePart serves what the page asks for now and then: a kept version, the edges,
+// pagePart serves what the page asks for now and then: a kept version, the clusters, the edges,
 // or a measure of each node.
 func pagePart(s *query.Service, w http.ResponseWriter, r *http.Request) error {
 	var req versionRequest
@@ -144,7 +118,7 @@ func pagePart(s *query.Service, w http.ResponseWriter, r *http.Request) error {
 	switch part := r.PathValue("part"); part {
 	case "positions":
 		nodes := positions(at.Listing(), at.At, at.Reply.Version)
-		nodes.Clusters = at.AllClusters(at.At)
+		nodes.Origin, nodes.Clusters = origin(s, at.View), at.AllClusters(at.At)
 		frame = nodes
 	case "clusters":
 		frame = page.Clusters{Version: at.Reply.Version, List: at.AllClusters(at.At)}

@@ -80,6 +80,9 @@ func padding(size int) int { return (4 - size%4) % 4 }
 
 // Nodes is a frame of nodes, by slot. Its functions must give the same at each call.
 type Nodes struct {
+	// Origin names the data, and Seq how far it has got. The page asks for what follows with both.
+	Origin  string
+	Seq     uint64
 	Version uint64
 	Dim     int
 	// Fresh makes the page forget what it has.
@@ -110,7 +113,10 @@ func UpTo(n int) iter.Seq[int32] {
 }
 
 func (n *Nodes) Write(w io.Writer) error {
-	header := map[string]any{"kind": "nodes", "version": n.Version, "dim": n.Dim, "fresh": n.Fresh, "whole": n.Whole, "clusters": n.Clusters}
+	header := map[string]any{
+		"kind": "nodes", "origin": n.Origin, "seq": n.Seq, "version": n.Version,
+		"dim": n.Dim, "fresh": n.Fresh, "whole": n.Whole, "clusters": n.Clusters,
+	}
 	return writeFrame(w, header, n.writeSlots, n.writeIDs, n.writeAttrs, n.writeCoords, n.writeStates, n.writeStandings)
 }
 

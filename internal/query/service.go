@@ -58,7 +58,7 @@ func New(opt Options) *Service {
 
 // Metrics returns the service's.
 func (s *Service) Metrics() []prometheus.Collector {
-	watchers := prometheus.NewGaugeFunc(prometheus.GaugeOpts{Name: "embedd_watchers", Help: "Connected watchers and pages."}, func() float64 {
+	watchers := prometheus.NewGaugeFunc(prometheus.GaugeOpts{Name: "embedd_watchers", Help: "Connected watchers, and spaces that pages show."}, func() float64 {
 		return float64(s.watchers.count())
 	})
 	return []prometheus.Collector{s.seconds, s.failures, watchers}

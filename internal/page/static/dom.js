@@ -34,21 +34,53 @@ export function make(tag, className, ...children) {
  */
 export function choice(press, ...parts) {
   const button = make("button", "", ...parts);
-  button.addEventListener("click", press);
+  button.onclick = press; // so that refill can pass it on
   return make("li", "", button);
 }
 
 /**
- * Fills a list anew, and keeps the keyboard at its place in it.
+ * Fills a list anew. Items that read alike stay, so that they outlive a press on them, but do what
+ * the new ones would. The keyboard keeps its place.
  * @param {HTMLElement} list
  * @param {HTMLElement[]} items
  */
 export function refill(list, items) {
-  if (items.length === list.children.length && items.every((item, k) => item.isEqualNode(list.children[k]))) return;
-  const focused = [...list.children].findIndex((item) => item.contains(document.activeElement));
-  list.replaceChildren(...items);
-  if (focused >= 0) items[Math.min(focused, items.length - 1)]?.querySelector("button")?.focus();
+  const old = [...list.children];
+  const focused = old.findIndex((item) => item.contains(document.activeElement));
+  items.forEach((item, k) => {
+    if (k >= old.length) list.append(item);
+    else if (item.isEqualNode(old[k])) takeHandlers(old[k], item);
+    else old[k].replaceWith(item);
+  });
+  for (const item of old.slice(items.length)) item.remove();
+  if (focused >= 0 && !list.contains(document.activeElement)) {
+    list.children[Math.min(focused, items.length - 1)]?.querySelector("button")?.focus({ preventScroll: true });
+  }
 }
+
+/**
+ * @param {Element} kept
+ * @param {Element} twin that reads alike
+ */
+function takeHandlers(kept, twin) {
+  if (kept instanceof HTMLElement && twin instanceof HTMLElement) kept.onclick = twin.onclick;
+  [...kept.children].forEach((child, k) => takeHandlers(child, twin.children[k]));
+}
+
+/**
+ * Sets an element's text only if that differs, since a screen reader tells of each change.
+ * @param {HTMLElement} element
+ * @param {string} text
+ */
+export function say(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
+/**
+ * @param {number} n
+ * @param {string} noun whose plural ends in s
+ */
+export const counted = (n, noun) => `${count(n)} ${noun}${n === 1 ? "" : "s"}`;
 
 /** @param {[string, string][]} pairs */
 export const definitions = (pairs) => pairs.flatMap(([term, text]) => [make("dt", "", term), make("dd", "", text)]);

@@ -1,82 +1,167 @@
-// The page's start: it picks a space and wires the controls. The address keeps the choices.
+// The page's start: it picks a space, wires the controls, and asks for the status.
 
+/** @import {View} from "./address.js" */
+/** @import {Contact} from "./sources.js" */
+import { Address } from "./address.js";
 import { byId, find, offer } from "./dom.js";
+import { hideEmpty, showEmpty } from "./empty.js";
+import { Fetched } from "./fetched.js";
 import { steer, typing } from "./input.js";
 import { Inspector } from "./inspector.js";
 import { Lens } from "./lens.js";
-import { keepTheme, showLink, showStatus } from "./panel.js";
+import { keepTheme, showLink, showStatus, unfold } from "./panel.js";
+import { reason, Refusal, sleep } from "./requests.js";
+import { Saved } from "./saved.js";
 import { Scene } from "./scene.js";
-import { Daemon, Locked, Saved } from "./sources.js";
-import { sleep, Viewer } from "./viewer.js";
+import { Daemon } from "./sources.js";
+import { wireTimeline } from "./timeline.js";
+import { Unlock } from "./unlock.js";
+import { Viewer } from "./viewer.js";
 
 const saved = document.getElementById("saved");
+const { name: savedName, color: usualColor = "", label = "" } = saved?.dataset ?? {};
+const controls = { space: find("space", HTMLSelectElement), edges: find("edges", HTMLInputElement), labels: find("labels", HTMLInputElement) };
+
 export const scene = new Scene();
 keepTheme(() => scene.draw());
 const source = saved ? await Saved.read(saved) : new Daemon();
-/** @type {Inspector} */
-const inspector = new Inspector(scene, (id) => source.around(viewer.space, id, viewer.version));
-const lens = new Lens({ scene, inspector, source, changed: () => viewer.refresh() });
-const controls = {
-  space: find("space", HTMLSelectElement),
-  edges: find("edges", HTMLInputElement),
-  labels: find("labels", HTMLInputElement),
-};
+const address = new Address(describe, restore);
+const inspector = new Inspector(scene, source);
+const lens = new Lens({ scene, inspector, source, changed: lensChanged });
+const unlock = new Unlock(poll);
 
-const address = () => new URLSearchParams(location.hash.slice(1));
-const chosenSpace = () => saved?.dataset.name ?? address().get("space")?.match(/^[\w-]{1,64}$/)?.[0];
+/** The spaces that the daemon last listed. */
+let names = /** @type {string[]} */ ([]);
+/** Whether the address has named the space. Otherwise the page shows one that exists. */
+let chosen = false;
+/** @type {unknown} why the last status did not come */
+let outage;
+/** Whether a status has come since the space was opened. */
+let answered = false;
+/** The requests for the status are numbered, so that none overtakes a later one. */
+const polls = { sent: 0, heeded: 0 };
+/** @type {Contact | undefined} */
+let contact;
+const contactRequest = new Fetched((/** @type {Contact} */ told) => (contact = told));
+/** @type {Viewer} */
+let viewer;
+
+/** @returns {View} */
+function describe() {
+  const { color, search, filter } = lens.state;
+  const { version, node } = viewer.awaited ?? { version: viewer.history.wanted, node: scene.model.ids[scene.marks.selected] ?? "" };
+  const view = { version: version > 0 ? String(version) : "", color: color === usualColor ? "" : color, node, search, filter, camera: scene.camera.describe() };
+  const worthNaming = chosen || Object.values(view).some(Boolean);
+  return { space: worthNaming && !saved ? viewer.space : "", ...view };
+}
+
+/** Shows what the address says. */
+function restore() {
+  const view = address.read();
+  chosen = /^[\w-]{1,64}$/.test(view.space);
+  const space = savedName ?? (chosen ? view.space : "default");
+  if (space !== viewer?.space) open(space);
+  lens.state = { color: view.color || usualColor, search: view.search, filter: view.filter };
+  scene.camera.restore(view.camera);
+  scene.camera.fit(scene.model);
+  viewer.visit(!saved && /^\d{1,15}$/.test(view.version) ? Number(view.version) : 0, view.node);
+  viewer.refresh();
+  report();
+  poll();
+}
 
 /** @param {string} space */
-function view(space) {
+function open(space) {
   document.title = `${space} · embedd`;
-  lens.state = { color: address().get("color") ?? saved?.dataset.color ?? "", search: "", filter: "" };
-  return new Viewer(space, { source, scene, inspector, lens });
+  answered = false;
+  viewer?.close();
+  viewer = new Viewer(space, { source, scene, inspector, lens, label, changed: report });
 }
 
-let viewer = view(chosenSpace() ?? "default");
+function lensChanged() {
+  viewer.refresh();
+  address.touch();
+}
 
 async function poll() {
-  try {
-    const all = await source.spaces();
-    const names = all.map((s) => s.space);
-    const space = chosenSpace() ?? (names.includes(viewer.space) || names.length === 0 ? viewer.space : names[0]);
-    if (space !== viewer.space) {
-      viewer.close();
-      viewer = view(space);
+  const mine = ++polls.sent;
+  const [outcome] = await Promise.allSettled([source.spaces()]);
+  if (mine < polls.heeded) return;
+  polls.heeded = mine;
+  outage = outcome.status === "rejected" ? outcome.reason : undefined;
+  if (outcome.status === "fulfilled") {
+    names = outcome.value.map((s) => s.space);
+    if (!chosen && names.length > 0 && !names.includes(viewer.space)) {
+      const { awaited } = viewer;
+      open(names[0]);
+      viewer.awaited = awaited;
     }
-    const status = all.find((s) => s.space === space);
-    offer(controls.space, [...new Set([...names, space])].map((name) => [name, name]), space);
-    showStatus(status, viewer.kept[0], !saved);
-    showLink(saved ? "saved" : "live");
-    byId("unlock").hidden = true;
-    await viewer.update(status);
-  } catch (fault) {
-    showLink(fault instanceof Locked ? "needs a token" : "reconnecting…");
-    if (fault instanceof Locked) byId("unlock").hidden = false;
+    answered = true;
+    unlock.accepted();
+    viewer.update(outcome.value.find((s) => s.space === viewer.space));
+  } else if (isLocked()) {
+    unlock.refused();
   }
+  report();
 }
 
-/** @param {"older" | "newer" | "live"} way */
-const step = (way) => viewer.step(way).catch(() => {}); // the snapshot may no longer be kept
+function isLocked() {
+  return outage instanceof Refusal && outage.status === 401;
+}
+
+/** Shows how the daemon and the space are doing. */
+function report() {
+  const { space, status, history, mirror, fault } = viewer;
+  const empty = answered && !status?.nodes && history.shown === 0;
+  offer(controls.space, [...new Set([...names, space])].map((name) => [name, name]), space);
+  showStatus(status, saved ? undefined : history);
+  if (empty && source instanceof Daemon) contactRequest.want("contact", Number(outage !== undefined), () => source.contact());
+  if (empty) showEmpty(space, contact);
+  else hideEmpty();
+  scene.enabled = !empty && mirror.arrived;
+
+  if (isLocked()) showLink("needs a token", "lost", "");
+  else if (outage) showLink("reconnecting…", "lost", `${mirror.arrived ? "The map is not being updated" : `“${space}” cannot be shown`}: ${reason(outage)}.`);
+  else if (mirror.fault) showLink("not updating", "lost", fault);
+  else if (!empty && !mirror.arrived) showLink("loading…", "waiting", "Loading the map…");
+  else if (saved) showLink("saved", "good", "");
+  else showLink(history.shown > 0 ? "history" : "live", "good", fault);
+  address.touch();
+}
 
 function fit() {
+  if (!scene.enabled) return;
   scene.camera.following = true;
   scene.camera.fit(scene.model);
   scene.draw();
+  address.touch();
 }
 
 function clear() {
-  lens.clear();
   inspector.select(-1);
-  viewer.restyle();
+  inspector.hover(-1, 0, 0);
+  lens.clear();
+  unfold(false);
+  lensChanged();
   scene.canvas.focus();
 }
 
 steer(scene, inspector);
+wireTimeline(() => viewer.history);
+scene.camera.onMove = () => address.touch();
+scene.labelled = controls.labels.checked = label !== "none";
+inspector.onCluster = (id) => lens.selectCluster(id);
+inspector.onSelect = () => {
+  if (scene.marks.selected >= 0) unfold(false);
+  address.touch();
+};
+if (source instanceof Daemon) source.onForbidden = () => unlock.mayNotWrite();
 byId("history").hidden = saved !== null;
-byId("token").addEventListener("change", () => sessionStorage.setItem("token", find("token", HTMLInputElement).value.trim()));
+controls.space.disabled = saved !== null;
 byId("fit").addEventListener("click", fit);
-for (const way of /** @type {const} */ (["older", "newer", "live"])) byId(way).addEventListener("click", () => step(way));
-controls.space.addEventListener("change", () => (location.hash = String(new URLSearchParams({ space: controls.space.value }))));
+byId("more").addEventListener("click", () => unfold(byId("more").ariaExpanded !== "true"));
+byId("skip").addEventListener("click", () => (byId("detail").hidden ? scene.canvas.focus() : inspector.focus()));
+controls.space.addEventListener("change", () => address.open(controls.space.value));
 controls.labels.addEventListener("change", () => {
   scene.labelled = controls.labels.checked;
   scene.draw();
@@ -85,23 +170,28 @@ controls.edges.addEventListener("change", () => {
   viewer.edgesWanted = controls.edges.checked;
   viewer.refresh();
 });
-addEventListener("hashchange", () => {
-  lens.state = { ...lens.state, color: address().get("color") ?? "" };
-  viewer.refresh();
-  poll();
-});
+document.addEventListener("visibilitychange", () => document.hidden || poll());
 addEventListener("keydown", (e) => {
-  const action = { "/": () => lens.focusSearch(), f: fit, "[": () => step("older"), "]": () => step("newer"), Escape: clear }[e.key];
-  if (!action || (typing(e) && e.key !== "Escape")) return;
+  const action = {
+    "/": () => lens.focusSearch(),
+    f: fit,
+    i: () => inspector.focus(),
+    "[": () => viewer.history.go("older"),
+    "]": () => viewer.history.go("newer"),
+    Escape: clear,
+  }[e.key];
+  const sliding = e.target === byId("slider") && !e.ctrlKey && !e.metaKey;
+  if (!action || e.defaultPrevented || (typing(e) && !sliding && e.key !== "Escape")) return;
   e.preventDefault();
   action();
 });
 
 async function keepPolling() {
   for (;;) {
+    await sleep(document.hidden ? 1000 : 400);
     await poll();
-    await sleep(document.hidden ? 5000 : 400);
   }
 }
 
+restore();
 keepPolling();

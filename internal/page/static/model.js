@@ -21,6 +21,9 @@ const NOVEL = Math.fround(0.95);
 /** For how many snapshots a new cluster counts as born. */
 const YOUNG = 3;
 
+/** The most nodes for which an index of the ids is worth its making. */
+const MOST_INDEXED = 200_000;
+
 /** How many textRevisions are remembered, and the most slots of one. */
 const [REMEMBERED, MOST_TOUCHED] = [64, 50_000];
 
@@ -274,9 +277,25 @@ export class Model {
    * @param {string} id
    */
   slot(id) {
-    if (this.size > 200_000) return this.ids.indexOf(id); // quicker than an index, for a few
+    if (this.size > MOST_INDEXED) return this.ids.indexOf(id); // quicker than an index, for a few
     this.#slots ??= new Map(this.ids.map((name, slot) => [name, slot]));
     return this.#slots.get(id) ?? -1;
+  }
+
+  /**
+   * Returns the slots of those ids that have a node.
+   * @param {string[]} ids
+   */
+  slots(ids) {
+    /** @type {Map<string, number>} */
+    const found = new Map();
+    const wanted = new Set(ids);
+    if (this.size > MOST_INDEXED && wanted.size > 0) {
+      this.ids.forEach((id, slot) => wanted.has(id) && found.set(id, slot));
+    } else {
+      for (const id of wanted) if (this.slot(id) >= 0) found.set(id, this.slot(id));
+    }
+    return found;
   }
 
   /**

@@ -1,60 +1,55 @@
-// The parts of the page that only show something.
+// The parts of the page that tell how the daemon and the space are doing, and the panel itself.
 
-/** @import {Snapshot, Status} from "./sources.js" */
-import { byId, count, definitions, find, percent, refill } from "./dom.js";
+/** @import {History} from "./history.js" */
+/** @import {Status} from "./sources.js" */
+import { byId, count, counted, definitions, find, percent, refill, say } from "./dom.js";
 
-/** @param {"live" | "saved" | "reconnecting…" | "needs a token"} state */
-export function showLink(state) {
-  const link = byId("link");
-  if (link.textContent !== state) link.textContent = state;
-  link.className = state === "live" || state === "saved" ? "" : "lost";
+/**
+ * @param {string} state a word or two
+ * @param {"good" | "waiting" | "lost"} mood
+ * @param {string} notice a sentence to show on the map, or ""
+ */
+export function showLink(state, mood, notice) {
+  say(byId("link"), state);
+  byId("link").className = mood;
+  say(byId("notice"), notice);
+  byId("notice").hidden = notice === "";
+  byId("notice").className = mood === "waiting" ? "" : "lost";
 }
 
 /**
+ * Shows the counts of the version on the screen, and for the live map how the daemon keeps up.
  * @param {Status | undefined} s
- * @param {Snapshot | undefined} last
- * @param {boolean} live
+ * @param {History | undefined} history undefined in a saved page
  */
-export function showStatus(s, last, live) {
+export function showStatus(s, history) {
+  const past = history !== undefined && history.shown > 0;
+  const counts = past ? history.snapshot : s;
+  const arrived = !past && s && s.placed > 0 ? ` (${count(s.placed)} new)` : "";
+  const edges = counts && counts.edges > 0 ? ` · ${counted(counts.edges, "edge")}` : "";
+  say(byId("counts"), counts ? `${counted(counts.nodes, "node")}${arrived}${edges}${past ? ` in version ${history.shown}` : ""}` : "");
   /** @type {[string, string][]} */
   const facts = [];
-  if (s) facts.push(["nodes", count(s.nodes) + (s.placed > 0 ? `, ${count(s.placed)} new` : "")], ["edges", count(s.edges)]);
-  if (s && live) {
-    facts.push(["version", s.version > 0 ? `${s.version}, frame ${s.frame}` : "none yet"]);
+  if (s && history) {
+    const [last] = history.kept;
+    facts.push(["latest version", s.version > 0 ? `${s.version}, frame ${s.frame}` : "none yet"]);
     if (last) facts.push(["moved", `${percent(last.moved.median)} at the median`]);
-    facts.push(["lag", `${count(s.lag)} messages`], ["drift", percent(s.drift)], ["re-solve", s.solving ? percent(s.solving.done) : "idle"]);
-    if (s.rejected > 0) facts.push(["refused", `${count(s.rejected)} events`]);
-    if (s.notice) facts.push(["notice", s.notice]);
+    facts.push(["lag", counted(s.lag, "message")], ["drift", percent(s.drift)], ["re-solve", s.solving ? percent(s.solving.done) : "idle"]);
   }
-  refill(byId("status"), definitions(facts));
+  byId("health").hidden = facts.length === 0;
+  refill(byId("health-facts"), definitions(facts));
+  const warnings = [s?.rejected ? `${counted(s.rejected, "event")} refused` : "", s?.notice];
+  say(byId("warnings"), warnings.filter(Boolean).join("; "));
   Object.assign(find("solving", HTMLProgressElement), { hidden: !s?.solving, value: s?.solving?.done ?? 0 });
 }
 
 /**
- * @param {Snapshot[]} kept the newest first
- * @param {number} version the one shown; 0 is the live map
+ * Opens or closes what a narrow screen keeps folded away.
+ * @param {boolean} open
  */
-export function showHistory(kept, version) {
-  const time = kept.find((s) => s.version === version)?.time;
-  byId("showing").textContent = version > 0 ? `version ${version}` : "live map";
-  byId("showing").title = time ? new Date(time).toLocaleString() : "";
-  const off = { older: !kept.some((s) => version === 0 || s.version < version), newer: version === 0, live: version === 0 };
-  for (const [id, disabled] of Object.entries(off)) find(id, HTMLButtonElement).disabled = disabled;
-}
-
-/**
- * @param {string} space
- * @param {boolean} empty
- */
-export function showEmpty(space, empty) {
-  if (byId("empty").hidden && !empty) return;
-  byId("empty").hidden = !empty;
-  const texts = {
-    nothing: `The space “${space}” has no nodes yet`,
-    "by-file": `embedd load edges.csv${space === "default" ? "" : ` --space ${space}`}`,
-    "by-curl": `curl ${new URL(`v1/spaces/${space}/events`, location.href)} \\\n  -d '{"op":"edge","source":"ada","target":"bob"}'`,
-  };
-  for (const [id, text] of Object.entries(texts)) if (byId(id).textContent !== text) byId(id).textContent = text;
+export function unfold(open) {
+  byId("more").ariaExpanded = String(open);
+  byId("panel").classList.toggle("open", open);
 }
 
 /**

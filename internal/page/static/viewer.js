@@ -1,136 +1,221 @@
-// One space on the screen: it mirrors the map, and keeps the colours and lists in step.
+// One space on the screen: it keeps the model current, and all that shows the model in step.
 
-/** @import {Lens} from "./lens.js" */
+/** @import {Frame, Nodes} from "./frames.js" */
 /** @import {Inspector} from "./inspector.js" */
+/** @import {Lens} from "./lens.js" */
 /** @import {Scene} from "./scene.js" */
-/** @import {Daemon, Saved, Snapshot, Status} from "./sources.js" */
+/** @import {Snapshot, Source, Status} from "./sources.js" */
 import { find } from "./dom.js";
+import { Fetched } from "./fetched.js";
+import { History } from "./history.js";
+import { Mirror } from "./mirror.js";
 import { Model } from "./model.js";
-import { showEmpty, showHistory } from "./panel.js";
+import { showTimeline } from "./timeline.js";
+
+/**
+ * @typedef {object} Page
+ * @property {Source} source
+ * @property {Scene} scene
+ * @property {Inspector} inspector
+ * @property {Lens} lens
+ * @property {string} label what names a node
+ * @property {() => void} changed is called when what the address or the status tell may have changed
+ */
 
 /** The most edges that are drawn, as in frame.go, and the most that are unless asked for. */
 const [MAX_EDGES, USUAL_EDGES] = [100_000, 3000];
 
-/** @param {number} milliseconds */
-export const sleep = (milliseconds) => new Promise((wake) => setTimeout(wake, milliseconds));
-
 export class Viewer {
-  /** The snapshot shown; 0 is the live map. */
-  version = 0;
-  /** @type {Snapshot[]} */
-  kept = [];
-  connected = false;
+  /** @type {Status | undefined} undefined while the space is not known to exist */
+  status;
   /** @type {boolean | undefined} whether to draw edges, once the user has said */
   edgesWanted;
+  /** @type {{version: number, node: string} | undefined} what to show once the map has arrived */
+  awaited;
+  mirror = new Mirror();
+  history = this.#newHistory();
 
   #model = new Model();
-  /** @type {Status | undefined} */
-  #status;
-  #fetched = { state: "", after: 0 };
+  /** Names the data that the model holds; empty before the first frame. */
+  #origin = "";
   #stop = new AbortController();
   #page;
+  #fetched = {
+    snapshots: new Fetched((/** @type {Snapshot[]} */ kept) => this.#takeSnapshots(kept)),
+    clusters: new Fetched((/** @type {Frame | undefined} */ frame) => this.#takePart(frame)),
+    edges: new Fetched((/** @type {Frame | undefined} */ frame) => this.#takePart(frame)),
+    colours: new Fetched((/** @type {Frame | undefined} */ frame) => this.#takePart(frame)),
+  };
+  /** Rises with each frame. */
+  #frames = 0;
 
   /**
    * @param {string} space
-   * @param {{source: Daemon | Saved, scene: Scene, inspector: Inspector, lens: Lens}} page
+   * @param {Page} page
    */
   constructor(space, page) {
     this.space = space;
-    this.#model.label = document.getElementById("saved")?.dataset.label ?? "";
     this.#page = page;
-    page.scene.model = this.#model;
-    Object.assign(page.scene.camera, { following: true, fitted: 0, goal: undefined });
-    page.inspector.select(-1);
-    this.restyle();
-    this.#follow();
+    this.#startOver();
+    this.mirror.follow(page.source, space, this.#stop.signal, (frame) => this.#takeChanges(frame));
   }
 
   close() {
     this.#stop.abort();
+    this.#stopRequests();
   }
 
-  async #follow() {
-    const { source, scene, inspector } = this.#page;
-    for (const { signal } = this.#stop; !signal.aborted; await sleep(this.#status ? 500 : 20)) {
-      if (!this.#status) continue;
-      try {
-        for await (const frame of source.follow(this.space, signal)) {
-          if (frame.kind !== "nodes" || signal.aborted || (!frame.whole && frame.named.length === 0)) continue;
-          const started = performance.now();
-          if (this.#model.apply(frame).has(scene.marks.selected)) inspector.select(-1);
-          this.connected = true;
-          scene.camera.fit(this.#model);
-          this.restyle();
-          // Meanwhile the daemon gathers what changes into one frame.
-          if (!document.hidden) await sleep(2 * (performance.now() - started));
-        }
-      } catch (fault) {
-        if (!signal.aborted) console.info("lost the map:", fault);
-      }
-      this.connected = false;
-    }
+  /** What could not be fetched, as a sentence, or "". */
+  get fault() {
+    if (this.mirror.fault) return `The map is not being updated: ${this.mirror.fault}.`;
+    const [name, failed] = Object.entries(this.#fetched).find(([, part]) => part.fault) ?? [];
+    return this.history.fault || (failed ? `The ${name} could not be loaded: ${failed.fault}.` : "");
   }
 
-  /**
-   * Takes the space's status, and fetches what the stream does not carry if that has changed.
-   * @param {Status | undefined} status undefined if the space does not exist
-   */
-  async update(status) {
-    const { source, inspector } = this.#page;
-    this.#status = status;
-    showEmpty(this.space, !status || status.nodes === 0);
-    const [by, version, edges] = [this.#page.lens.wanted, this.version, this.#drawsEdges()];
-    const state = JSON.stringify([status?.seq, by, version, edges]);
-    const started = performance.now();
-    if (!status || !this.connected || state === this.#fetched.state || started < this.#fetched.after) return;
-    const [kept, lines, measure, clusters] = await Promise.all([
-      source.snapshots(this.space),
-      edges ? source.part(this.space, "edges", 0) : undefined,
-      by === "degree" || by === "distortion" ? source.part(this.space, by, version).catch(() => {}) : undefined,
-      source.part(this.space, "clusters", version),
-      inspector.refresh(),
-    ]);
-    if (this.#stop.signal.aborted) return;
-    this.kept = kept;
-    if (lines?.kind === "edges") this.#model.edges = lines.ends;
-    if (measure?.kind === "measure") this.#model.measures[by] = measure.values;
-    if (clusters?.kind === "clusters") this.#model.relist(clusters);
-    this.#model.news = kept.flatMap(({ version, time, clusters }) => (clusters ? [{ version, time, changes: clusters }] : []));
-    this.#model.revision++;
-    this.restyle();
-    this.#fetched = { state, after: started + 10 * (performance.now() - started) };
+  /** @param {Status | undefined} status undefined if the space does not exist */
+  update(status) {
+    const drewEdges = this.#drawsEdges();
+    this.status = status;
+    this.mirror.active = status !== undefined;
+    if (!status) this.mirror.forget();
+    if (!status && this.#origin !== "") this.#startOver();
+    if (drewEdges !== this.#drawsEdges()) this.#restyle();
+    this.#fetch();
   }
 
   /** Applies what the user has changed, without waiting for the next status. */
   refresh() {
-    this.restyle();
-    this.#fetched.after = 0;
-    this.update(this.#status).catch(() => {}); // the next status tries again
+    this.#restyle();
+    this.#fetch();
+  }
+
+  /**
+   * Goes to a version and a node, as soon as the map is there.
+   * @param {number} version
+   * @param {string} node an id, or "" for none
+   */
+  visit(version, node) {
+    this.awaited = { version, node };
+    if (this.#origin === "") return;
+    this.awaited = undefined;
+    this.history.go(version);
+    const slot = node === "" ? -1 : this.#model.slot(node);
+    if (slot !== this.#page.scene.marks.selected) this.#page.inspector.restore(slot);
+    if (node !== "" && slot < 0) this.#page.inspector.miss(node);
+  }
+
+  #stopRequests() {
+    this.history.close();
+    for (const part of Object.values(this.#fetched)) part.stop();
+  }
+
+  /** Forgets all of the data that was shown. */
+  #startOver() {
+    const { scene, inspector, label } = this.#page;
+    if (this.#origin !== "") scene.camera.restore("");
+    this.#stopRequests();
+    this.#origin = "";
+    this.history = this.#newHistory();
+    this.#model = scene.model = new Model();
+    this.#model.label = label;
+    scene.camera.fit(this.#model);
+    inspector.hover(-1, 0, 0);
+    inspector.select(-1);
+    this.#restyle();
+  }
+
+  /** @returns {History} */
+  #newHistory() {
+    return new History({
+      catchUp: () => this.#catchUp(),
+      fetch: async (version, signal) => {
+        const frame = await this.#page.source.part(this.space, "positions", version, signal);
+        if (frame?.kind !== "nodes" || frame.origin !== this.#origin) throw new Error("the space has other data now");
+        return frame;
+      },
+      show: (frame) => {
+        this.#model.show(frame);
+        this.#page.scene.camera.fit(this.#model);
+        this.refresh();
+      },
+      changed: () => {
+        showTimeline(this.history, this.#model);
+        this.#page.changed();
+      },
+    });
+  }
+
+  /** Fetches the list of snapshots if it lacks the latest. After a failure the old list serves. */
+  async #catchUp() {
+    const { history } = this;
+    const latest = Math.max(this.#model.live.version, this.status?.version ?? 0);
+    if (history.kept[0]?.version >= latest) return;
+    const kept = await this.#page.source.snapshots(this.space, this.#stop.signal).catch(() => undefined);
+    if (kept && history === this.history) this.#takeSnapshots(kept);
+  }
+
+  /** @param {Nodes} frame */
+  #takeChanges(frame) {
+    const { scene, inspector } = this.#page;
+    if (this.#origin !== "" && frame.origin !== this.#origin) this.#startOver();
+    this.#origin = frame.origin;
+    this.#frames++;
+    if (this.#model.apply(frame).has(scene.marks.selected)) inspector.select(-1);
+    scene.camera.fit(this.#model);
+    if (this.awaited) this.visit(this.awaited.version, this.awaited.node);
+    this.#restyle();
+    if (frame.whole) this.#fetch();
+    this.#page.changed();
+  }
+
+  /** @param {Snapshot[]} kept */
+  #takeSnapshots(kept) {
+    const same = kept.length === this.history.kept.length && kept[0]?.version === this.history.kept[0]?.version;
+    if (same) return;
+    this.history.keep(kept);
+    this.#model.news = kept.flatMap(({ version, time, clusters }) => (clusters ? [{ version, time, changes: clusters }] : []));
+    this.#restyle();
+  }
+
+  /** @param {Frame | undefined} frame */
+  #takePart(frame) {
+    const model = this.#model;
+    const before = model.revision;
+    if (frame?.kind === "clusters") model.relist(frame);
+    if (frame?.kind === "edges") model.edges = frame.ends;
+    if (frame?.kind === "measure") model.measures[frame.name] = frame.values;
+    if (frame?.kind === "edges" || frame?.kind === "measure") model.revision++;
+    if (model.revision !== before) this.#restyle();
+  }
+
+  /** Fetches what the changes of the live map do not carry, if it may be out of date. */
+  #fetch() {
+    const { status, space, history } = this;
+    if (!status || this.#origin === "") return;
+    const { source, lens, inspector } = this.#page;
+    const { snapshots, clusters, edges, colours } = this.#fetched;
+    const stamp = status.seq + this.#frames; // either may be the first to tell of a change
+    /** @type {(fetched: Fetched<Frame | undefined>, wanted: boolean, part: string, version: number) => void} */
+    const keep = (fetched, wanted, part, version) =>
+      wanted ? fetched.want(`${part} ${version}`, stamp, (signal) => source.part(space, part, version, signal)) : fetched.stop();
+    snapshots.want(`up to ${this.#model.live.version}`, stamp, (signal) => source.snapshots(space, signal));
+    keep(clusters, !history.gone, "clusters", history.shown);
+    keep(edges, this.#drawsEdges(), "edges", 0);
+    keep(colours, lens.wanted !== "" && !history.gone, lens.wanted, history.shown);
+    inspector.follow({ space, version: history.shown, stamp, hasEdges: status.edges > 0, hasVectors: status.vectors > 0 });
   }
 
   #drawsEdges() {
-    const edges = this.#status?.edges ?? 0;
+    const edges = this.status?.edges ?? 0;
     return edges <= MAX_EDGES && (this.edgesWanted ?? edges <= USUAL_EDGES);
   }
 
-  restyle() {
-    this.#page.lens.update(this.#model, { space: this.space, version: this.version, withEdges: this.#drawsEdges() });
-    Object.assign(find("edges", HTMLInputElement), { checked: this.#drawsEdges(), disabled: (this.#status?.edges ?? 0) > MAX_EDGES });
-    showHistory(this.kept, this.version);
-  }
-
-  /** @param {"older" | "newer" | "live"} way */
-  async step(way) {
-    const { source, scene } = this.#page;
-    const versions = (await source.snapshots(this.space)).map((s) => s.version);
-    const older = versions.find((v) => this.version === 0 || v < this.version) ?? this.version;
-    const newer = this.version === 0 ? 0 : (versions.findLast((v) => v > this.version) ?? 0);
-    const version = { older, newer, live: 0 }[way];
-    const frame = version > 0 ? await source.part(this.space, "positions", version) : undefined;
-    if (this.#stop.signal.aborted) return;
-    this.version = version;
-    this.#model.show(frame?.kind === "nodes" ? frame : undefined);
-    scene.camera.fit(this.#model);
-    this.refresh();
+  #restyle() {
+    const { lens, inspector } = this.#page;
+    const withEdges = this.#drawsEdges();
+    lens.update(this.#model, { space: this.space, version: this.history.shown, withEdges });
+    Object.assign(find("edges", HTMLInputElement), { checked: withEdges, disabled: (this.status?.edges ?? 0) > MAX_EDGES });
+    showTimeline(this.history, this.#model);
+    inspector.describe();
   }
 }
