@@ -66,7 +66,7 @@ export class Inspector {
     const facts = attributes(model.attrs[slot]).filter(([, text]) => text !== name);
     if (name !== model.ids[slot]) facts.unshift(["id", model.ids[slot]]);
     const brief = definitions(facts.slice(0, 12).map(([key, text]) => [key, text.slice(0, 200)]));
-    tip.replaceChildren(make("h2", "", name.slice(0, 200)), make("p", "aside", cluster ? `in ${cluster.name}` : ""), make("dl", "", ...brief));
+    tip.replaceChildren(make("h2", "", name.slice(0, 200)), make("p", "hint", cluster ? `in ${cluster.name}` : ""), make("dl", "", ...brief));
     tip.style.left = tip.style.top = "0";
     tip.style.left = `${Math.max(0, x + 14 + tip.offsetWidth > camera.width ? x - 14 - tip.offsetWidth : x + 14)}px`;
     tip.style.top = `${Math.max(0, Math.min(y + 14, camera.height - tip.offsetHeight))}px`;
