@@ -1,169 +1,290 @@
-// What the map is seen through: its colours, and what is highlighted.
+// What the map is seen through: its colours, a search, and a selection. It keeps these and their lists in step with the map.
 
-/** @import {Coloring, RGB} from "./colors.js" */
 /** @import {Inspector} from "./inspector.js" */
 /** @import {Model} from "./model.js" */
 /** @import {Scene} from "./scene.js" */
+/** @import {Pick} from "./selection.js" */
 /** @import {Source} from "./sources.js" */
-import { css, gradient, Palette, survey } from "./colors.js";
-import { byId, choice, count, figure, make, offer, refill } from "./dom.js";
-import { attributes } from "./model.js";
+import { ClusterColors } from "./clustercolors.js";
+import { ClusterList } from "./clusterlist.js";
+import { Columns } from "./columns.js";
+import { BadFilter } from "./condition.js";
+import { Drawer } from "./drawer.js";
+import { exampleFor, Filter } from "./filter.js";
+import { Legend } from "./legend.js";
+import { Matching } from "./matching.js";
+import { News } from "./news.js";
+import { Palette, usualColor } from "./palette.js";
+import { Search } from "./search.js";
+import { ofCluster, Selection, these } from "./selection.js";
 
-/** @type {(tag: string, id: string, className?: string) => HTMLElement} */
-const named = (tag, id, className = "") => Object.assign(make(tag, className), { id });
+/** In milliseconds: a turn of reading attributes, the time between pictures meanwhile, and a pause in typing. */
+const [TURN, GLIMPSE, PAUSE] = [30, 800, 200];
+
+/** Up to so many nodes, a search follows every key. */
+const SMALL = 50_000;
+
+/** Results by name, each kept until one of its inputs changes. */
+class Memory {
+  /** @type {Map<string, {inputs: unknown[], result: any}>} */
+  #kept = new Map();
+
+  /**
+   * @template T
+   * @param {string} name
+   * @param {unknown[]} inputs
+   * @param {() => T} compute
+   * @returns {T}
+   */
+  get(name, inputs, compute) {
+    const kept = this.#kept.get(name);
+    if (kept && inputs.every((input, k) => input === kept.inputs[k])) return kept.result;
+    const result = compute();
+    this.#kept.set(name, { inputs, result });
+    return result;
+  }
+}
+
+/**
+ * All that belongs to one map.
+ * @param {Model} model
+ */
+const begin = (model) => ({ model, columns: new Columns(model), clusterColors: new ClusterColors(), memory: new Memory(), usual: "" });
 
 export class Lens {
+  /** What the user has asked for. An empty colour leaves the choice to the map. */
+  #asked = { color: "", search: "", filter: "" };
+  #view = { space: "", withEdges: false };
+  /** Whether the search is highlighted, if there is also a selection. The later of the two is. */
+  #searchLit = true;
+  #timers = { reading: 0, typing: 0, glimpsed: 0 };
+  /** @type {Int32Array | undefined} */
+  #selected;
+  #picksMade = 0;
+
   #page;
-  #search = Object.assign(document.createElement("input"), { id: "search", type: "search", placeholder: "id, text or key=value" });
-  #choice = Object.assign(document.createElement("select"), { id: "color" });
-  #color = "";
-  #palette = new Palette("state");
-  /** @type {RGB | undefined} */
-  #lit;
-  #withEdges = false;
+  #map;
+  #selection = new Selection(() => {
+    this.#searchLit = false;
+    this.#refresh();
+  });
+  #search = new Search({
+    typed: (field) => this.#typed(field),
+    entered: () => this.#takeTyped(),
+    open: (id) => this.#open(id),
+    select: (slots) => this.#selection.set([this.#fixed(`found by “${this.#asked.search}”`, slots)]),
+  });
+  #legend = new Legend((color) => this.#ask({ color }));
+  #news = new News({
+    node: (id) => this.#open(id),
+    novel: () => this.#visit([{ key: "novel", label: "novel nodes", rule: () => (slot) => this.#map.model.isNovel(slot) }]),
+    clusters: (ids) => this.#visit(ids.map((id) => ofCluster(this.#map.model, id))),
+  });
+  #clusters = new ClusterList(this.#selection, (id, adding) => {
+    this.#selection.toggle(ofCluster(this.#map.model, id), adding);
+    if (!adding) this.#frame();
+  });
+  #drawer;
 
   /** @param {{scene: Scene, inspector: Inspector, source: Source, changed: () => void}} page */
   constructor(page) {
+    const { scene, source } = page;
     this.#page = page;
-    const results = named("section", "results");
-    results.append(named("p", "found"), named("ul", "matches", "nodes"));
-    byId("find").append(make("label", "", "Search", this.#search), results);
-    byId("coloring").append(make("label", "", "Colour", this.#choice), named("ul", "legend"));
-    this.#search.addEventListener("input", () => this.#altered());
-    this.#search.addEventListener("keydown", (e) => e.key === "Enter" && byId("matches").querySelector("button")?.click());
-    this.#choice.addEventListener("change", () => {
-      this.#color = this.#choice.value;
-      this.#altered();
+    this.#map = begin(scene.model);
+    this.#drawer = new Drawer(this.#selection, {
+      open: (id) => this.#open(id),
+      frame: () => this.#frame(),
+      dropFilter: () => this.#ask({ filter: "" }),
+      rename: source.canRename ? (id, name) => source.rename(this.#view.space, id, name) : undefined,
     });
+    scene.onCluster = (id) => this.selectCluster(id);
+    scene.onRegion = (slots, how) => {
+      const kept = how === "add" ? this.#selection.picks : [];
+      this.#selection.set(slots.length > 0 ? [...kept, this.#fixed("region", slots)] : kept);
+    };
   }
 
+  /** The user's choices, for the address. */
   get state() {
-    return { color: this.#color, search: this.#search.value, filter: "" };
+    return { ...this.#asked };
   }
 
-  set state({ color, search }) {
-    this.#color = color;
-    this.#search.value = search;
+  set state({ color, search, filter }) {
+    this.#set({ color, search, filter });
+    this.#refresh();
   }
 
   /** @returns {string} the measure that it needs in model.measures, or "" */
   get wanted() {
-    return ["degree", "distortion"].includes(this.#color) ? this.#color : "";
+    const { color } = this.#asked;
+    const forColor = color === "degree" || color === "distortion" ? color : "";
+    if (!this.#filter().filter?.needsDegree) return forColor;
+    return forColor !== "" && this.#map.model.measures.degree ? forColor : "degree";
   }
 
+  /** Drops the search, the filter and the selection. */
   clear() {
-    this.#search.value = "";
-    this.#lit = undefined;
-    this.#altered();
+    this.#selection.set([]);
+    this.#ask({ search: "", filter: "" });
   }
 
   focusSearch() {
-    this.#search.focus();
-  }
-
-  /** @param {number} id */
-  selectCluster(id) {
-    this.#search.value = this.#page.scene.model.clusters.get(id)?.name ?? "";
-    this.#altered();
+    this.#search.text.focus();
+    this.#search.text.select();
   }
 
   /**
-   * @param {Model} _model
-   * @param {{space: string, version: number, withEdges: boolean}} view
+   * Selects a cluster or a part, and flies to it.
+   * @param {number} id
    */
-  update(_model, { withEdges }) {
-    this.#withEdges = withEdges;
-    this.#restyle();
+  selectCluster(id) {
+    this.#visit([ofCluster(this.#map.model, id)]);
+    this.#clusters.reveal(id);
   }
 
-  #altered() {
-    this.#restyle();
+  /**
+   * Takes up whatever has changed. It costs next to nothing if nothing has.
+   * @param {Model} model
+   * @param {{space: string, version: number, withEdges: boolean}} view
+   */
+  update(model, { space, withEdges }) {
+    this.#view = { space, withEdges };
+    if (model !== this.#map.model) {
+      this.#map = begin(model);
+      this.#selection.set([]);
+    }
+    this.#refresh();
+  }
+
+  /** @param {{color?: string, search?: string, filter?: string}} choices */
+  #set(choices) {
+    const { search = this.#asked.search, filter = this.#asked.filter } = choices;
+    if (filter !== this.#asked.filter) this.#searchLit = false;
+    if (search !== this.#asked.search) this.#searchLit = true;
+    Object.assign(this.#asked, choices);
+    if ("search" in choices && this.#search.text.value.trim() !== search) this.#search.text.value = search;
+    if ("filter" in choices && this.#search.filter.value.trim() !== filter) this.#search.filter.value = filter;
+  }
+
+  /** @param {{color?: string, search?: string, filter?: string}} choices that the user has made */
+  #ask(choices) {
+    this.#set(choices);
+    this.#refresh();
     this.#page.changed();
   }
 
-  #restyle() {
-    const { scene } = this.#page;
-    const { keys, best } = survey(scene.model);
-    const by = this.#color || (best === undefined ? "state" : `attrs.${best}`);
-    if (by !== this.#palette.by) [this.#palette, this.#lit] = [new Palette(by), undefined];
-    const choices = [...new Set([...keys.map((key) => `attrs.${key}`), "state", "degree", "distortion", by])];
-    const label = (/** @type {string} */ value) => value.replace(/^attrs\.(?!(state|degree|distortion)$)/, "");
-    offer(this.#choice, choices.map((value) => [value, label(value)]), by);
-    const coloring = this.#palette.coloring(scene.model, scene.model.measures[by]);
-    if (!coloring.classes.some(({ color }) => color === this.#lit)) this.#lit = undefined;
-    showLegend(coloring, this.#lit, (color) => {
-      this.#lit = color === this.#lit ? undefined : color;
-      this.#restyle();
+  /** @param {HTMLInputElement} field */
+  #typed(field) {
+    clearTimeout(this.#timers.typing);
+    if (field === this.#search.text && this.#map.model.size <= SMALL) this.#takeTyped();
+    else this.#timers.typing = window.setTimeout(() => this.#takeTyped(), PAUSE);
+  }
+
+  #takeTyped() {
+    clearTimeout(this.#timers.typing);
+    this.#ask({ search: this.#search.text.value.trim(), filter: this.#search.filter.value.trim() });
+  }
+
+  /**
+   * @param {string} label
+   * @param {Int32Array} slots
+   * @returns {Pick}
+   */
+  #fixed(label, slots) {
+    return { key: `fixed ${++this.#picksMade}`, label, rule: these(this.#map.model, slots) };
+  }
+
+  /** @param {Pick[]} picks */
+  #visit(picks) {
+    this.#selection.set(picks);
+    this.#frame();
+  }
+
+  /** Flies to the selection, once the map has made room for the drawer. */
+  #frame() {
+    const fly = () => {
+      const { scene } = this.#page;
+      if (this.#selected?.length) scene.camera.frame(this.#map.model, this.#selected);
+      scene.draw();
+    };
+    requestAnimationFrame(() => setTimeout(fly));
+  }
+
+  /** @param {string} id */
+  #open(id) {
+    this.#page.inspector.link(id, -1, "").querySelector("button")?.click();
+  }
+
+  /** Reads on in the attributes, and shows what is known. */
+  #refresh() {
+    this.#map.columns.read(TURN);
+    this.#show();
+    this.#timers.glimpsed = performance.now();
+    this.#readOn();
+  }
+
+  #readOn() {
+    const { columns } = this.#map;
+    clearTimeout(this.#timers.reading);
+    if (columns.progress === 1) return;
+    this.#timers.reading = window.setTimeout(() => {
+      columns.read(TURN);
+      if (columns.progress === 1 || performance.now() > this.#timers.glimpsed + GLIMPSE) this.#refresh();
+      else this.#readOn();
     });
-    const [found, lit] = [this.#find(), this.#lit];
-    const highlighted = (/** @type {number} */ slot) => (!found || found[slot] > 0) && (!lit || coloring.colorOf(slot) === lit);
-    scene.color(coloring.colorOf, found || lit ? highlighted : undefined, this.#withEdges);
   }
 
-  /** Lists what the search finds, and returns a mark for each such slot. */
-  #find() {
-    const { inspector } = this.#page;
-    const { model } = this.#page.scene;
-    const text = this.#search.value.trim();
-    byId("results").hidden = text === "";
-    if (text === "") return undefined;
-    const slots = search(model, text);
-    const marks = new Uint8Array(model.size);
-    for (const slot of slots) marks[slot] = 1;
-    byId("found").textContent = `${count(slots.length)} found`;
-    const { ids } = model;
-    refill(byId("matches"), slots.slice(0, 50).map((slot) => inspector.link(ids[slot], slot, model.nameOf(slot) === ids[slot] ? "" : ids[slot])));
-    return marks;
+  /** @returns {{filter?: Filter, fault: string}} */
+  #filter() {
+    const { columns, memory } = this.#map;
+    const line = this.#asked.filter;
+    return memory.get("filter", [line, columns.keys.size], () => {
+      try {
+        return { filter: line === "" ? undefined : new Filter(line, columns), fault: "" };
+      } catch (fault) {
+        if (fault instanceof BadFilter) return { fault: fault.message };
+        throw fault;
+      }
+    });
   }
-}
 
-/**
- * @param {Coloring} coloring
- * @param {RGB | undefined} lit the class that is highlighted
- * @param {(color: RGB) => void} press
- */
-function showLegend({ classes, ticks }, lit, press) {
-  const items = classes.map(({ label, color, count: size }) => {
-    const swatch = make("span", "swatch");
-    swatch.style.background = css(color);
-    const item = choice(() => press(color), swatch, make("span", "name", label), make("span", "note", count(size)));
-    item.firstElementChild?.setAttribute("aria-pressed", String(color === lit));
-    return item;
-  });
-  if (ticks.length > 0) {
-    const ramp = make("li", "ramp");
-    ramp.style.background = gradient;
-    items.push(ramp, make("li", "ticks", ...ticks.map((tick) => make("span", "", figure(tick)))));
-  }
-  // Counts change many times a second, and a button must outlive a click on it.
-  const legend = byId("legend");
-  const notes = legend.querySelectorAll(".note");
-  if (notes.length === classes.length) notes.forEach((note, k) => (note.textContent = count(classes[k].count)));
-  refill(legend, items);
-}
+  #show() {
+    const map = this.#map;
+    const { model, columns, memory } = map;
+    const { scene } = this.#page;
+    const selection = this.#selection;
+    const { search } = this.#asked;
+    const now = `${model.revision} ${columns.clock} ${columns.progress}`;
 
-/**
- * Returns the slots whose id or attribute values contain some text, in any case, with
- * an exact id first. key=value looks at one attribute.
- * @param {Model} model
- * @param {string} text
- */
-function search(model, text) {
-  const wanted = text.toLowerCase();
-  const [, key, value = wanted] = /^([^=]+?)\s*=\s*(.*)$/.exec(wanted) ?? [];
-  const inJSON = JSON.stringify(value).slice(1, -1);
-  /** @param {[string, string]} pair */
-  const fits = ([k, v]) => v.toLowerCase().includes(k.toLowerCase() === key ? value : wanted);
-  /** @type {Map<string, boolean>} */
-  const known = new Map([["", false]]);
-  const found = [];
-  for (let slot = 0; slot < model.size; slot++) {
-    if (model.layout.states[slot] === 0) continue;
-    const json = model.attrs[slot];
-    const hit = known.get(json) ?? ((json.toLowerCase().includes(inJSON) || json.includes("\\u")) && attributes(json).some(fits));
-    if (known.size < 1000) known.set(json, hit);
-    if (model.ids[slot] === text) found.unshift(slot);
-    else if (hit || model.ids[slot].toLowerCase().includes(wanted)) found.push(slot);
+    map.usual = memory.get("usual", [now], () => usualColor(columns, map.usual));
+    const choice = this.#asked.color || map.usual;
+    const palette = memory.get("palette", [choice], () => new Palette(choice, columns));
+    const prefix = `${palette.by} value `;
+    const picked = selection.picks.filter(({ key }) => key.startsWith(prefix)).map(({ key }) => key.slice(prefix.length));
+    const coloring = memory.get("coloring", [now, palette, JSON.stringify(picked)], () => palette.coloring(map.clusterColors, picked));
+
+    const matching = memory.get("matching", [search, columns.keys.size], () => (search === "" ? undefined : new Matching(search, columns)));
+    const found = memory.get("found", [now, matching], () => matching?.find());
+    const { filter, fault } = this.#filter();
+    const selected = memory.get("selected", [now, selection.turn, filter], () => selection.slots(model, filter?.test()));
+    this.#selected = selected;
+
+    const lit = this.#searchLit ? (found ?? selected) : (selected ?? found);
+    memory.get("scene", [coloring, lit, this.#view.withEdges, model.edges], () => {
+      const marks = new Uint8Array(model.size);
+      lit?.forEach((slot) => (marks[slot] = 1));
+      scene.tint = (id) => coloring.tints?.get(id);
+      scene.color(coloring.colorOf, lit && ((slot) => marks[slot] === 1), this.#view.withEdges);
+    });
+
+    const read = columns.progress === 1;
+    const complete = read && (!filter?.needsDegree || model.measures.degree !== undefined);
+    memory.get("legend", [coloring, selection.turn], () => this.#legend.show(columns, palette, coloring, selection));
+    memory.get("clusters", [model.clusters, palette, selection.turn], () => this.#clusters.show(model, coloring.tints));
+    memory.get("news", [model.revision, model.news], () => this.#news.show(columns));
+    memory.get("search", [found], () => this.#search.show(model, found, columns.progress));
+    memory.get("fault", [fault, now], () => this.#search.showFilter(read ? fault : "", exampleFor(columns)));
+    const shown = selected && { columns, slots: selected, space: this.#view.space, filter: filter ? this.#asked.filter : "", complete };
+    memory.get("drawer", [selected], () => this.#drawer.show(shown));
   }
-  return found;
 }

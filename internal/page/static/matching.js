@@ -1,0 +1,143 @@
+// Which nodes a search finds, and in what order.
+
+/** @import {Column, Columns} from "./columns.js" */
+import { FIELD } from "./columns.js";
+import { loosen, numberIn, textOf } from "./text.js";
+
+/** How well a node matches, the best first. 0 is not at all. */
+const [VERY_ID, NAME, NAME_REORDERED, ID, NAME_BEGINS, NAME_WORDS, VALUE, NAME_PARTS, ELSEWHERE] = [1, 2, 3, 4, 5, 6, 7, 8, 9];
+
+/** Among up to this many results, a shorter name comes first. */
+const MAX_SORTED = 20_000;
+
+/** @param {string} text */
+const wordsIn = (text) => text.split(/[^\p{L}\p{N}\p{M}']+/u).filter((word) => word !== "");
+
+/**
+ * Reports whether some text has a word at the start of one of its own.
+ * @param {string} text
+ * @param {string} word
+ */
+const begins = (text, word) => text.startsWith(word) || text.includes(` ${word}`);
+
+/**
+ * Splits a search into its words, and its terms key=value. A value runs to the next such term, unless it is quoted.
+ * @param {string} text
+ * @param {Columns} columns
+ */
+function parse(text, columns) {
+  /** @type {{keys: string[], value: string}[]} */
+  const terms = [];
+  const known = [...columns.keys.keys(), "id"].map((key) => ({ key, loose: loosen(key) }));
+  const pieces = loosen(text).replace(/[“”„]/g, '"').split("=");
+  let before = pieces[0];
+  let free = "";
+  const settle = (/** @type {string} */ rest) => {
+    const last = terms.at(-1);
+    const [, quoted, after] = /^\s*"([^"]*)"(.*)$/s.exec(rest) ?? [];
+    if (last) last.value = quoted ?? rest.trim();
+    free += last ? ` ${after ?? ""}` : rest;
+  };
+  for (const piece of pieces.slice(1)) {
+    const head = ` ${before.trimEnd()}`;
+    const ends = (/** @type {{loose: string}} */ { loose }) => head.endsWith(` ${loose}`) || head.endsWith(` attrs.${loose}`);
+    const [longest] = known.filter(ends).sort((a, b) => b.loose.length - a.loose.length);
+    if (!longest) {
+      before += `=${piece}`;
+      continue;
+    }
+    settle(head.slice(0, head.length - longest.loose.length).replace(/ attrs\.$/, ""));
+    terms.push({ keys: known.filter(({ loose }) => loose === longest.loose).map(({ key }) => key), value: "" });
+    before = piece;
+  }
+  settle(before);
+  const words = free.split(/[\s"]+/).map((word) => word.replace(/(?<=.)[,;]$/, ""));
+  return { terms, words: words.filter((word) => word !== "") };
+}
+
+/** One search of one map. It looks again only at the nodes that have changed. */
+export class Matching {
+  #ranks = new Uint8Array(0);
+  #clock = 0;
+  #columns;
+  #terms;
+  #words;
+  #phrase;
+  #sorted;
+
+  /**
+   * @param {string} text
+   * @param {Columns} columns
+   */
+  constructor(text, columns) {
+    const { terms, words } = parse(text, columns);
+    this.text = text;
+    this.#columns = columns;
+    this.#terms = terms.map(({ keys, value }) => ({ value, byId: keys.includes("id"), columns: keys.map((key) => columns.column(key)) }));
+    this.#words = words;
+    this.#phrase = words.join(" ");
+    this.#sorted = wordsIn(this.#phrase).sort().join(" ");
+  }
+
+  /** Returns the slots that match, the best first. */
+  find() {
+    const { model, stamps, clock, texts } = this.#columns;
+    const { states } = model.layout;
+    if (this.#ranks.length < stamps.length) {
+      const ranks = new Uint8Array(Math.ceil(1.25 * stamps.length));
+      ranks.set(this.#ranks);
+      this.#ranks = ranks;
+    }
+    const ranks = this.#ranks;
+    const starts = new Int32Array(ELSEWHERE + 2);
+    for (let slot = 0; slot < stamps.length; slot++) {
+      if (stamps[slot] > this.#clock) ranks[slot] = this.#rank(slot);
+      if (ranks[slot] > 0 && states[slot] > 0) starts[ranks[slot] + 1]++;
+    }
+    this.#clock = clock;
+    for (let rank = 1; rank < starts.length; rank++) starts[rank] += starts[rank - 1];
+    const found = new Int32Array(starts[ELSEWHERE + 1]);
+    for (let slot = 0; slot < stamps.length; slot++) if (ranks[slot] > 0 && states[slot] > 0) found[starts[ranks[slot]]++] = slot;
+    const length = (/** @type {number} */ slot) => texts[slot].indexOf(FIELD, 1);
+    if (found.length <= MAX_SORTED && this.#words.length > 0) found.sort((a, b) => ranks[a] - ranks[b] || length(a) - length(b) || a - b);
+    return found;
+  }
+
+  /** @param {number} slot */
+  #rank(slot) {
+    const text = this.#columns.texts[slot];
+    const [words, phrase] = [this.#words, this.#phrase];
+    if (this.#columns.model.ids[slot] === this.text) return VERY_ID;
+    for (const word of words) if (!text.includes(word)) return 0;
+    for (const term of this.#terms) if (!this.#meets(slot, term)) return 0;
+    if (words.length === 0) return this.#terms.length > 0 ? ELSEWHERE : 0;
+
+    const end = text.indexOf(FIELD, 1);
+    const name = text.slice(1, end);
+    if (name === phrase) return NAME;
+    const inName = words.every((word) => name.includes(word));
+    const alike = inName && name.length <= phrase.length + 2 * words.length;
+    if (alike && wordsIn(name).sort().join(" ") === this.#sorted) return NAME_REORDERED;
+    const whole = text.indexOf(FIELD + phrase + FIELD);
+    if (whole === end) return ID;
+    if (name.startsWith(phrase)) return NAME_BEGINS;
+    if (inName && words.every((word) => begins(name, word))) return NAME_WORDS;
+    if (whole >= 0) return VALUE;
+    return inName ? NAME_PARTS : ELSEWHERE;
+  }
+
+  /**
+   * Reports whether a node's value, or an element of it, is all of a term's.
+   * @param {number} slot
+   * @param {{value: string, byId: boolean, columns: Column[]}} term
+   */
+  #meets(slot, { value, byId, columns }) {
+    const { model, texts } = this.#columns;
+    if (byId && texts[slot].includes(value) && loosen(model.ids[slot]) === value) return true;
+    const is = (/** @type {unknown} */ own) => (typeof own === "number" ? own === numberIn(value) : loosen(textOf(own)).trim() === value);
+    return columns.some(({ codes, values }) => {
+      const own = values[codes[slot]];
+      return own !== undefined && (is(own) || (Array.isArray(own) && own.some(is)));
+    });
+  }
+}
