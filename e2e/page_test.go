@@ -43,7 +43,7 @@ func (b *browser) inspect() {
 
 func TestThePageFollowsALiveMap(t *testing.T) {
 	d := serve(t, manual(t))
-	b := browse(t, d.HTTP, true)
+	b := browse(t, d.HTTP+"#color=state", true)
 	b.sees("empty", "embedd load")
 	if n := len(b.colored()); n > 0 {
 		t.Errorf("an empty page has %d coloured pixels", n)

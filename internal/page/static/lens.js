@@ -16,7 +16,7 @@ import { Matching } from "./matching.js";
 import { News } from "./news.js";
 import { Palette, usualColor } from "./palette.js";
 import { Search } from "./search.js";
-import { ofCluster, Selection, these } from "./selection.js";
+import { bulk, ofCluster, Selection, these } from "./selection.js";
 
 /** In milliseconds: a turn of reading attributes, the time between pictures meanwhile, and a pause in typing. */
 const [TURN, GLIMPSE, PAUSE] = [30, 800, 200];
@@ -204,7 +204,8 @@ export class Lens {
   #frame() {
     const fly = () => {
       const { scene } = this.#page;
-      if (this.#selected?.length) scene.camera.frame(this.#map.model, this.#selected);
+      const [{ model }, slots] = [this.#map, this.#selected];
+      if (slots?.length) scene.camera.frame(model, this.#selection.cluster > 0 ? bulk(model, slots) : slots);
       scene.draw();
     };
     requestAnimationFrame(() => setTimeout(fly));

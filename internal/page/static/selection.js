@@ -2,6 +2,7 @@
 
 /** @import {Rule} from "./colors.js" */
 /** @import {Model} from "./model.js" */
+import { apart } from "./bounds.js";
 
 /** @typedef {{key: string, label: string, rule: Rule}} Pick */
 
@@ -46,6 +47,19 @@ export function ofCluster(model, id) {
       return model.clusters.has(id) ? called : `${called} (gone)`;
     },
   };
+}
+
+/**
+ * Returns a sample of some slots without the tenth that lie farthest out, as a cluster has members all over the map.
+ * @param {Model} model
+ * @param {Int32Array} slots
+ */
+export function bulk(model, slots) {
+  const { coords } = model.layout;
+  const step = Math.ceil(slots.length / 5000);
+  const some = [...slots.filter((_, k) => k % step === 0)];
+  const middle = [0, 1, 2].map((c) => Float32Array.from(some, (slot) => coords[3 * slot + c]).sort()[some.length >> 1]);
+  return some.sort((a, b) => apart(coords, a, middle) - apart(coords, b, middle)).slice(0, Math.ceil(0.9 * some.length));
 }
 
 export class Selection {
