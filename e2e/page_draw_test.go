@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"testing"
 
+	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
@@ -49,6 +50,16 @@ func (r rectangle) meets(s rectangle) bool {
 
 func (b *browser) rectangleOf(id string) rectangle {
 	return evaluate[rectangle](b, fmt.Sprintf(`(r => ({Left: r.left, Top: r.top, Right: r.right, Bottom: r.bottom}))(document.getElementById(%q).getBoundingClientRect())`, id))
+}
+
+// pinch moves two fingers from one distance to another, on either side of a pixel.
+func (b *browser) pinch(at spot, from, to float64) {
+	fingers := func(reach float64) []*input.TouchPoint {
+		return []*input.TouchPoint{{ID: 1, X: at.X - reach, Y: at.Y}, {ID: 2, X: at.X + reach, Y: at.Y}}
+	}
+	b.do(command(input.DispatchTouchEvent, input.DispatchTouchEventParams{Type: input.DispatchTouchEventTypeTouchStart, TouchPoints: fingers(from)}),
+		command(input.DispatchTouchEvent, input.DispatchTouchEventParams{Type: input.DispatchTouchEventTypeTouchMove, TouchPoints: fingers(to)}),
+		command(input.DispatchTouchEvent, input.DispatchTouchEventParams{Type: input.DispatchTouchEventTypeTouchEnd, TouchPoints: []*input.TouchPoint{}}))
 }
 
 func pinned(id any, x, y float64) string {
@@ -108,6 +119,14 @@ func TestALassoAndABoxTakeTheNodesWithin(t *testing.T) {
 			takes("tool-box", func(p spot) bool { return rectangle{to.X, to.Y, from.X, from.Y}.away(p) == 0 }, from, near(-140, 0), to)
 			if b.whereIs("0") != nodes["0"] {
 				t.Error("selecting moved the map")
+			}
+			if b.touch {
+				b.pinch(middle, 40, 80)
+				b.rests(400)
+				before, after := nodes["19"].X-nodes["0"].X, b.whereIs("19").X-b.whereIs("0").X
+				if math.Abs(after/before-2) > 0.1 {
+					t.Errorf("two fingers, with a tool chosen, took a width from %v to %v", before, after)
+				}
 			}
 		})
 	}
