@@ -55,7 +55,7 @@ func (b *browser) rectangleOf(id string) rectangle {
 // pinch moves two fingers from one distance to another, on either side of a pixel.
 func (b *browser) pinch(at spot, from, to float64) {
 	fingers := func(reach float64) []*input.TouchPoint {
-		return []*input.TouchPoint{{ID: 1, X: at.X - reach, Y: at.Y}, {ID: 2, X: at.X + reach, Y: at.Y}}
+		return []*input.TouchPoint{{ID: new(1.0), X: at.X - reach, Y: at.Y}, {ID: new(2.0), X: at.X + reach, Y: at.Y}}
 	}
 	b.do(command(input.DispatchTouchEvent, input.DispatchTouchEventParams{Type: input.DispatchTouchEventTypeTouchStart, TouchPoints: fingers(from)}),
 		command(input.DispatchTouchEvent, input.DispatchTouchEventParams{Type: input.DispatchTouchEventTypeTouchMove, TouchPoints: fingers(to)}),

@@ -2,8 +2,8 @@
 
 /** @import {Scene} from "./scene.js" */
 
-/** The most rings of novel nodes. More would hide the map. */
-const MAX_RINGS = 3000;
+/** The most rings of novel nodes that are bold, and that are drawn at all. More would hide the map. */
+const [BOLD_RINGS, MAX_RINGS] = [100, 3000];
 
 /**
  * @param {CanvasRenderingContext2D} pen
@@ -21,12 +21,14 @@ export function drawMarks(pen, scene, novel) {
   pen.clearRect(0, 0, camera.width, camera.height);
   pen.strokeStyle = pen.fillStyle = style.color;
 
-  pen.globalAlpha = 0.7;
-  pen.lineWidth = 1;
   const ringed = novel.filter((slot) => scene.screen.isLit(slot)).map(pixel).filter(onScreen);
-  for (const at of ringed.slice(-MAX_RINGS)) ring(pen, at, dot + 2);
+  const crowded = ringed.length > BOLD_RINGS;
+  pen.globalAlpha = crowded ? 0.5 : 1;
+  pen.lineWidth = crowded ? 0.8 : 1.3;
+  for (const at of ringed.slice(-MAX_RINGS)) ring(pen, at, dot + (crowded ? 1.5 : 3));
 
   pen.globalAlpha = 0.5;
+  pen.lineWidth = 1;
   const strays = camera.following ? camera.strays.filter(there).map(pixel) : [];
   for (const at of strays) if (!onScreen(at)) arrow(pen, at, camera);
 
