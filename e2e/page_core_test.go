@@ -152,7 +152,7 @@ func TestTheInspectorTellsOfTheNodeThatIsOpen(t *testing.T) {
 }
 
 func TestASavedPageHasItsLabelsClustersAndAllDimensions(t *testing.T) {
-	d := serve(t, config(t, "defaults: {dim: 5, resolve: {auto: false}, clusters: {resolution: 0.1}}"))
+	d := serve(t, config(t, "defaults: {dim: 5, resolve: {auto: false}, clusters.resolution: 0.1}"))
 	events := append(mesh(0, 400), nodeWith(44, `"first_name":"Ada","name":"Ada King","code":"AK"`))
 	nodes := d.nodes(api.Request{MinSeq: d.solve(d.send(api.DefaultSpace, events...)).AppliedSeq})
 	self := nodes[slices.IndexFunc(nodes, func(n api.Node) bool { return n.ID == "44" })]
