@@ -42,8 +42,6 @@ export class Inspector {
       this.select(-1);
       (opener instanceof HTMLElement && opener.checkVisibility() ? opener : scene.canvas).focus();
     });
-    // A tap ends in a click on whatever is under the finger by then, which may be the card that it has opened.
-    scene.canvas.addEventListener("touchend", (e) => e.cancelable && e.preventDefault());
     addEventListener("keydown", () => (this.#byKeyboard = true), true);
     addEventListener("pointerdown", () => (this.#byKeyboard = false), true);
     new ResizeObserver(() => this.#makeRoom()).observe(this.#card);

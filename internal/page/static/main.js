@@ -63,8 +63,8 @@ function restore() {
   if (space !== viewer?.space) open(space);
   lens.state = { color: view.color || usualColor, search: view.search, filter: view.filter };
   scene.camera.restore(view.camera);
-  scene.camera.fit(scene.model);
   viewer.visit(!saved && /^\d{1,15}$/.test(view.version) ? Number(view.version) : 0, view.node);
+  scene.camera.fit(scene.model);
   viewer.refresh();
   report();
   poll();

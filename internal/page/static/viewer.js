@@ -161,8 +161,8 @@ export class Viewer {
     this.#origin = frame.origin;
     this.#frames++;
     if (this.#model.apply(frame).has(scene.marks.selected)) inspector.select(-1);
-    scene.camera.fit(this.#model);
     if (this.awaited) this.visit(this.awaited.version, this.awaited.node);
+    scene.camera.fit(this.#model); // afterwards, so that it leaves room for the card
     this.#restyle();
     if (frame.whole) this.#fetch();
     this.#page.changed();
