@@ -34,8 +34,9 @@ export function findAnchors(model, before) {
     distances.sort();
     const old = before.get(id)?.slot ?? -1;
     const member = states[old] > 0 && (groups[old] === id || model.clusterOf(old) === id);
-    const stays = member && apart(coords, old, centre) <= distances[Math.floor(sample.length / 3)];
-    anchors.set(id, { slot: stays ? old : nearest, radius: Math.sqrt(distances[Math.floor(sample.length / 2)]), sample });
+    const radius = Math.sqrt(distances[Math.floor(sample.length / 2)]);
+    const stays = member && Math.sqrt(apart(coords, old, centre)) <= 1.2 * radius;
+    anchors.set(id, { slot: stays ? old : nearest, radius, sample });
   }
   return anchors;
 }

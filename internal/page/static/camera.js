@@ -192,10 +192,10 @@ export class Camera {
     if (!this.following) return;
     const goal = { centre: box.centre, scale: () => filling(this.free()) };
     const end = this.#destination(goal);
-    // Small changes of the outline would make the whole picture tremble.
+    // Small changes of the outline would make the whole picture tremble. These stay within the margin.
     const off = Math.hypot(...end.centre.map((v, c) => v - this.centre[c])) * this.scale;
     if (first) Object.assign(this, end);
-    else if (this.goal || off > 0.04 * this.height || Math.abs(Math.log(end.scale / this.scale)) > 0.07) this.goal = goal;
+    else if (this.goal || off > 0.025 * Math.min(this.width, this.height) || Math.abs(Math.log(end.scale / this.scale)) > 0.05) this.goal = goal;
     this.onFlight();
   }
 
