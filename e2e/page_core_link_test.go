@@ -1,9 +1,12 @@
 package e2e
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"log"
+	"maps"
+	"math/rand/v2"
 	"net/http"
 	"net/http/httptest"
 	"net/http/httputil"
@@ -113,6 +116,41 @@ func TestThePageSaysWhatItCouldNotGet(t *testing.T) {
 	b.sees("notice", "“other” cannot be shown")
 	if evaluate[bool](b, `scene.model.size > 0 || document.getElementById("counts").textContent !== ""`) {
 		t.Error("the old map is shown under the new name")
+	}
+}
+
+func TestThePageMirrorsChangesExactly(t *testing.T) {
+	d := serve(t, manual(t))
+	d.solve(d.send(api.DefaultSpace, mesh(0, 100)...))
+	b := browse(t, d.HTTP, false, atOnce)
+	b.rests(100)
+	type mirrored struct {
+		Attrs   string
+		At      [2]float32
+		Cluster int
+		Novelty float32
+	}
+	random := rand.New(rand.NewPCG(1, 2))
+	for round := range 4 {
+		var after api.Request
+		for range 30 {
+			a, z := random.IntN(150), 150+random.IntN(20)
+			events := []string{edge(a, z), nodeWith(a, fmt.Sprint(`"k":`, z)), fmt.Sprintf(`{"op":"delete_node","id":"%d"}`, a)}
+			after = d.send(api.DefaultSpace, events[random.IntN(len(events))])
+		}
+		if round == 2 {
+			d.solve(after)
+		}
+		want := map[string]mirrored{}
+		for _, n := range d.nodes(after) {
+			want[n.ID] = mirrored{string(n.Attrs), [2]float32(n.Coords), n.Cluster, float32(*cmp.Or(n.Novelty, new(-1.0)))}
+		}
+		eventually(t, "the page has what the daemon has", func() bool {
+			return maps.Equal(want, evaluate[map[string]mirrored](b, `(({ids, attrs, layout}) => Object.fromEntries(ids.map((id, k) => [id, {
+				Attrs: attrs[k] || "{}", At: [...layout.coords.subarray(3 * k, 3 * k + 2)], Cluster: scene.model.clusterOf(k),
+				Novelty: Number.isNaN(layout.novelty[k]) ? -1 : layout.novelty[k],
+			}]).filter(([id]) => id)))(scene.model)`))
+		})
 	}
 }
 

@@ -117,7 +117,7 @@ func TestTheInspectorTellsOfTheNodeThatIsOpen(t *testing.T) {
 
 	t.Log("rows that read alike lead to different nodes")
 	for _, pair := range [][2]string{{"a", "twin-1"}, {"b", "twin-2"}} {
-		b.goTo("node=" + pair[0])
+		b.goTo("color=state&node=" + pair[0])
 		b.reads("selected", pair[0])
 		b.sees("nearest", "\n")
 		b.lacks("similar-section")

@@ -160,6 +160,8 @@ byId("history").hidden = saved !== null;
 controls.space.disabled = saved !== null;
 byId("fit").addEventListener("click", fit);
 byId("more").addEventListener("click", () => unfold(byId("more").ariaExpanded !== "true"));
+// On a phone, what a line of the panel selects needs the room.
+byId("folded").addEventListener("click", (e) => e.target instanceof Element && e.target.closest("button.line") && unfold(false), true);
 byId("skip").addEventListener("click", () => (byId("detail").hidden ? scene.canvas.focus() : inspector.focus()));
 controls.space.addEventListener("change", () => address.open(controls.space.value));
 controls.labels.addEventListener("change", () => {

@@ -22,7 +22,7 @@ export class Mirror {
 
   /** Why the map is not current, or "". */
   get fault() {
-    const silent = this.#heard !== undefined && performance.now() - this.#heard > SILENCE;
+    const silent = this.arrived && this.#heard !== undefined && performance.now() - this.#heard > SILENCE;
     return this.#fault || (silent ? "the daemon is slow to answer" : "");
   }
 

@@ -57,6 +57,6 @@ function showBanner({ shown, snapshot, gone }, model) {
   }
   say(byId("banner-version"), `Version ${shown}`);
   say(byId("banner-facts"), facts.join(" · "));
-  say(byId("banner-note"), `${gone ? "This version is no longer kept. " : ""}The edges and attributes shown are today’s.`);
+  say(byId("banner-note"), `${gone ? "This version is no longer kept. " : ""}Edges and attributes are today’s.`);
   byId("banner").classList.toggle("gone", gone);
 }

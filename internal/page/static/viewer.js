@@ -198,7 +198,7 @@ export class Viewer {
     /** @type {(fetched: Fetched<Frame | undefined>, wanted: boolean, part: string, version: number) => void} */
     const keep = (fetched, wanted, part, version) =>
       wanted ? fetched.want(`${part} ${version}`, stamp, (signal) => source.part(space, part, version, signal)) : fetched.stop();
-    snapshots.want(`up to ${this.#model.live.version}`, stamp, (signal) => source.snapshots(space, signal));
+    snapshots.want(`up to ${this.#model.live.version}`, status.version, (signal) => source.snapshots(space, signal));
     keep(clusters, !history.gone, "clusters", history.shown);
     keep(edges, this.#drawsEdges(), "edges", 0);
     keep(colours, lens.wanted !== "" && !history.gone, lens.wanted, history.shown);
