@@ -1,6 +1,7 @@
 // Drawing points and edges where the browser has no WebGL.
 
-/** @import {Scene, Painter} from "./scene.js" */
+/** @import {Painter} from "./painter.js" */
+/** @import {Scene} from "./scene.js" */
 import { FADED, LIT } from "./screen.js";
 
 /** Above this many points on the screen, setting pixels is much quicker than drawing circles. */

@@ -10,12 +10,9 @@ import { count, find, make } from "./dom.js";
 import { Labels } from "./labels.js";
 import { drawMarks } from "./marks.js";
 import { Model } from "./model.js";
-import { PlainPainter } from "./plain.js";
+import { newPainter } from "./painter.js";
 import { LIT, Screen } from "./screen.js";
 import { Tools } from "./tools.js";
-import { WebGLPainter } from "./webgl.js";
-
-/** @typedef {{paint(scene: Scene): void}} Painter */
 
 /** The opacity in the colours that marks a dimmed node. */
 const DIMMED = 22;
@@ -51,7 +48,7 @@ export class Scene {
   tint;
 
   #overlay = find("overlay", HTMLCanvasElement);
-  #painter = this.#newPainter();
+  #painter = newPainter(this.canvas);
   #density = new Density(this.canvas);
   #labels = new Labels();
   #key = make("p", "");
@@ -71,7 +68,7 @@ export class Scene {
     this.camera.onFlight = () => this.draw();
     this.canvas.addEventListener("webglcontextlost", (event) => event.preventDefault());
     this.canvas.addEventListener("webglcontextrestored", () => {
-      this.#painter = this.#newPainter();
+      this.#painter = newPainter(this.canvas);
       this.#painted = "";
       this.draw();
     });
@@ -89,13 +86,6 @@ export class Scene {
   set enabled(enabled) {
     this.#enabled = enabled;
     this.tools.element.hidden = !enabled;
-  }
-
-  /** @returns {Painter | undefined} */
-  #newPainter() {
-    const gl = this.canvas.getContext("webgl2", { antialias: false });
-    const pen = gl ? null : this.canvas.getContext("2d");
-    return gl ? new WebGLPainter(gl) : pen ? new PlainPainter(pen) : undefined;
   }
 
   #resize() {

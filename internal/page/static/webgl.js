@@ -1,6 +1,7 @@
 // Drawing points and edges with WebGL 2.
 
-/** @import {Scene, Painter} from "./scene.js" */
+/** @import {Painter} from "./painter.js" */
+/** @import {Scene} from "./scene.js" */
 import { FADED } from "./screen.js";
 
 const VERTEX = `#version 300 es
