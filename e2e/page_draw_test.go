@@ -215,3 +215,21 @@ func TestDeeperPilesOfPointsAreDarker(t *testing.T) {
 		}
 	}
 }
+
+func TestEmulatedWebGLHandsALargeMapOverAndTakesASmallOneBack(t *testing.T) {
+	d := serve(t, manual(t))
+	for part := range slices.Chunk(lattice(225), 10_000) {
+		d.send(api.DefaultSpace, part...)
+	}
+	b := browse(t, d.HTTP, true, atOnce)
+	b.rests(225 * 225)
+	large := len(b.colored())
+	if large < 10_000 || !b.holds(`document.getElementById("plain-points")`) {
+		t.Errorf("the large map has %d coloured pixels, or is drawn with WebGL", large)
+	}
+	d.send(api.DefaultSpace, append([]string{`{"op":"drop"}`}, lattice(5)...)...)
+	eventually(t, "only the small map is drawn, with WebGL", func() bool {
+		pixels := b.colored()
+		return somePoints(pixels) && len(pixels) < large/4 && !b.holds(`document.getElementById("plain-points")`)
+	})
+}

@@ -44,7 +44,7 @@ class EmulatedPainter {
   constructor(gl, canvas) {
     this.#gl = gl;
     this.#canvas = canvas;
-    this.#sheet.className = "sheet";
+    this.#sheet.id = "plain-points";
     this.#sheet.ariaHidden = "true";
     canvas.addEventListener("webglcontextrestored", () => this.#sheet.remove(), { once: true });
   }
