@@ -176,7 +176,7 @@ function boxAt(name, place, width, height, screen) {
  */
 function write(element, { name, lines }, tint) {
   const { size, weight } = name.type;
-  element.setAttribute("class", name.faint ? `of-${name.kind} faint` : `of-${name.kind}`);
+  element.setAttribute("class", name.faint ? `of-${name.kind} of-dimmed` : `of-${name.kind}`);
   element.setAttribute("font-size", String(size));
   element.setAttribute("font-weight", String(weight));
   element.style.setProperty("--tint", tint ? `rgb(${tint.join(" ")})` : null);
