@@ -4,9 +4,9 @@
 /** @import {Cluster, Model} from "./model.js" */
 /** @import {Row} from "./rows.js" */
 /** @import {Selection} from "./selection.js" */
-import { byId, count, make } from "./dom.js";
+import { byId, count, make, say } from "./dom.js";
 import { swatch } from "./legend.js";
-import { adds, button, element, line, name, Rows, say } from "./rows.js";
+import { adds, button, element, line, name, Rows } from "./rows.js";
 
 /** How many clusters are listed at first. */
 const LISTED = 100;

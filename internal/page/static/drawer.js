@@ -4,9 +4,9 @@
 /** @import {Model} from "./model.js" */
 /** @import {Selection} from "./selection.js" */
 import { copy, csvLines, download } from "./csv.js";
-import { byId, count, make } from "./dom.js";
+import { byId, count, make, say } from "./dom.js";
 import { findingCard } from "./findings.js";
-import { button, element, line, name, Rows, say } from "./rows.js";
+import { button, element, line, name, Rows } from "./rows.js";
 import { summarize } from "./summary.js";
 import { Table } from "./table.js";
 import { share } from "./text.js";
@@ -38,6 +38,12 @@ function nodesOn({ size, layout: { states } }) {
   return nodes;
 }
 
+/** On a phone, closes the panel that would take most of the room. */
+export function closePanel() {
+  const more = byId("more");
+  if (more.ariaExpanded === "true" && more.checkVisibility()) more.click();
+}
+
 export class Drawer {
   #count = element("h2", { id: "selected-count", role: "status" });
   #chips = new Rows(element("ul", { id: "picks" }));
@@ -46,7 +52,11 @@ export class Drawer {
   #name = element("input", { id: "cluster-name", type: "text", ariaLabel: "The cluster's name", placeholder: "Empty for the automatic name", autocomplete: "off" });
   #form = element("form", { id: "renaming", hidden: true }, this.#name, element("button", { type: "submit" }, "Save"));
   #rename = button({ id: "rename" }, "Rename", () => this.#askName());
-  #fold = button({ id: "fold", title: "Show or hide the summary and the table" }, "", () => this.#setFolded(!this.#folded));
+  #fold = button({ id: "fold", title: "Show or hide the summary and the table" }, "", () => {
+    const hidden = this.#folded || !this.#summary.list.parentElement?.checkVisibility(); // a phone's open panel hides it too
+    closePanel();
+    this.#setFolded(!hidden);
+  });
   #folded = false;
   #table;
   #selection;

@@ -5,8 +5,8 @@
 /** @import {Palette} from "./palette.js" */
 /** @import {Selection} from "./selection.js" */
 import { css } from "./colors.js";
-import { byId, count, make } from "./dom.js";
-import { adds, button, element, line, name, Rows, say } from "./rows.js";
+import { byId, count, make, say } from "./dom.js";
+import { adds, button, element, line, name, Rows } from "./rows.js";
 import { collate } from "./text.js";
 
 /** What every map can be coloured by. */

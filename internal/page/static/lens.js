@@ -9,7 +9,7 @@ import { ClusterColors } from "./clustercolors.js";
 import { ClusterList } from "./clusterlist.js";
 import { Columns } from "./columns.js";
 import { BadFilter } from "./condition.js";
-import { Drawer } from "./drawer.js";
+import { closePanel, Drawer } from "./drawer.js";
 import { exampleFor, Filter } from "./filter.js";
 import { Legend } from "./legend.js";
 import { Matching } from "./matching.js";
@@ -208,6 +208,7 @@ export class Lens {
       if (slots?.length) scene.camera.frame(model, this.#selection.cluster > 0 ? bulk(model, slots) : slots);
       scene.draw();
     };
+    closePanel();
     requestAnimationFrame(() => setTimeout(fly));
   }
 

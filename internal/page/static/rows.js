@@ -1,6 +1,6 @@
 // Lists and buttons that can be pressed while a live map keeps changing them.
 
-import { make } from "./dom.js";
+import { count, make, say } from "./dom.js";
 
 /**
  * Makes an element with some properties.
@@ -26,15 +26,6 @@ export function button(properties, text, press) {
   if (made.title) made.ariaLabel = made.title;
   made.addEventListener("click", press);
   return made;
-}
-
-/**
- * Sets an element's text only if it differs, which keeps what the user has marked in it.
- * @param {HTMLElement} target
- * @param {string} text
- */
-export function say(target, text) {
-  if (target.textContent !== text) target.textContent = text;
 }
 
 /**
@@ -169,7 +160,7 @@ export class Pager {
     const from = this.page * this.size;
     const part = [...all.subarray(from, from + this.size)];
     this.element.hidden = this.#pages < 2;
-    say(this.#place, `${(from + 1).toLocaleString("en")}–${(from + part.length).toLocaleString("en")}`);
+    say(this.#place, `${count(from + 1)}–${count(from + part.length)}`);
     this.#buttons.forEach((step, k) => (step.disabled = this.page === (k < 2 ? 0 : this.#pages - 1)));
     return part;
   }

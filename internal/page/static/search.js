@@ -1,8 +1,8 @@
 // The fields for searching and filtering, and the search's results.
 
 /** @import {Model} from "./model.js" */
-import { byId, count, make } from "./dom.js";
-import { button, element, line, name, Pager, Rows, say } from "./rows.js";
+import { byId, count, make, say } from "./dom.js";
+import { button, element, line, name, Pager, Rows } from "./rows.js";
 
 const PAGE = 10;
 
