@@ -48,7 +48,7 @@ func TestASelectionIsSummedUpHandedOverAndFollowsTheMap(t *testing.T) {
 		if i%side < 4 {
 			attrs["kind"] = "film"
 		}
-		events = append(events, nodeWith(i, attrs))
+		events = append(events, describedNode(i, attrs))
 	}
 	d := serve(t, manual(t))
 	d.send(api.DefaultSpace, events...)
@@ -96,7 +96,7 @@ func TestASelectionIsSummedUpHandedOverAndFollowsTheMap(t *testing.T) {
 	// The heir takes the slot and the place of a selected node, once a snapshot has freed the slot.
 	d.solve(d.send(api.DefaultSpace, `{"op":"delete_node","id":"1"}`))
 	r.sees("selected-count", "74 selected")
-	d.send(api.DefaultSpace, pinned("heir", 1, 0), nodeWith("heir", map[string]any{"kind": "film"}))
+	d.send(api.DefaultSpace, pinned("heir", 1, 0), describedNode("heir", map[string]any{"kind": "film"}))
 	eventually(t, "the heir has the slot", func() bool { return evaluate[bool](r.browser, `scene.model.ids[1] === "heir"`) })
 	r.highlights("the box, later", slices.Delete(slices.Clone(boxed), 1, 2))
 
@@ -106,7 +106,7 @@ func TestASelectionIsSummedUpHandedOverAndFollowsTheMap(t *testing.T) {
 	r.enter("color", "attrs.kind")
 	r.press("#legend button", "film")
 	r.sees("selected-count", "60 selected")
-	d.send(api.DefaultSpace, nodeWith(14, map[string]any{"kind": "film"}))
+	d.send(api.DefaultSpace, describedNode(14, map[string]any{"kind": "film"}))
 	r.sees("selected-count", "61 selected")
 }
 
@@ -114,7 +114,7 @@ func TestASelectionIsSummedUpHandedOverAndFollowsTheMap(t *testing.T) {
 func cliques(size int, topics ...string) (events []string) {
 	for _, topic := range topics {
 		for i := range size {
-			events = append(events, nodeWith(fmt.Sprint(topic, i), map[string]any{"about": fmt.Sprint(topic, " ", topic, i)}))
+			events = append(events, describedNode(fmt.Sprint(topic, i), map[string]any{"about": fmt.Sprint(topic, " ", topic, i)}))
 			for j := range i {
 				events = append(events, edge(fmt.Sprint(topic, i), fmt.Sprint(topic, j)))
 			}

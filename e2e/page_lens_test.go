@@ -95,7 +95,7 @@ func (r reader) hasNoMarkup() {
 	}
 }
 
-func nodeWith(id any, attrs map[string]any) string {
+func describedNode(id any, attrs map[string]any) string {
 	return fmt.Sprintf(`{"op":"node","id":%s,"attrs":%s}`, must(json.Marshal(fmt.Sprint(id))), must(json.Marshal(attrs)))
 }
 
@@ -125,7 +125,7 @@ func TestSearchRanksFoldsAndPages(t *testing.T) {
 		if i < len(names) {
 			attrs["name"] = names[i]
 		}
-		events = append(events, nodeWith(i, attrs))
+		events = append(events, describedNode(i, attrs))
 	}
 	r := readMap(t, savedMap(t, events), 60)
 	for _, c := range []struct {
@@ -184,7 +184,7 @@ func TestAFilterInThePageChoosesWhatTheDaemonDoes(t *testing.T) {
 				attrs[key] = choices[key][k-1]
 			}
 		}
-		events = append(events, nodeWith(i, attrs))
+		events = append(events, describedNode(i, attrs))
 	}
 	d := serve(t, manual(t))
 	d.solve(d.send(api.DefaultSpace, events...))
@@ -264,7 +264,7 @@ func TestLegendsAreReadableAndReachEveryValue(t *testing.T) {
 				attrs[fmt.Sprint("rare", k)] = k
 			}
 		}
-		events = append(events, nodeWith(i, attrs))
+		events = append(events, describedNode(i, attrs))
 	}
 	r := readMap(t, savedMap(t, events), nodes)
 	const entries = "#legend button"

@@ -119,7 +119,7 @@ export class Drawer {
     byId("selection").hidden = !selected;
     if (!selected) return;
     const { columns, slots, filter, complete } = selected;
-    const ofAll = make("span", "note", complete ? `${share(slots.length / Math.max(1, nodesOn(columns.model)))} of the map` : "so far");
+    const ofAll = make("span", complete ? "note of-all" : "note", complete ? `${share(slots.length / Math.max(1, nodesOn(columns.model)))} of the map` : "so far");
     const text = `${count(slots.length)} selected `;
     if (this.#count.textContent !== text + ofAll.textContent) this.#count.replaceChildren(text, ofAll);
     this.#rename.hidden = !this.#actions.rename || !columns.model.clusters.has(this.#selection.cluster);

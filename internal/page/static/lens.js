@@ -18,7 +18,7 @@ import { Palette, usualColor } from "./palette.js";
 import { Search } from "./search.js";
 import { bulk, ofCluster, Selection, these } from "./selection.js";
 
-/** In milliseconds: a turn of reading attributes, the time between pictures meanwhile, and a pause in typing. */
+/** In milliseconds: a turn of reading attributes, the least time between pictures meanwhile, and a pause in typing. */
 const [TURN, GLIMPSE, PAUSE] = [30, 800, 200];
 
 /** Up to so many nodes, a search follows every key. */
@@ -54,10 +54,11 @@ const begin = (model) => ({ model, columns: new Columns(model), clusterColors: n
 export class Lens {
   /** What the user has asked for. An empty colour leaves the choice to the map. */
   #asked = { color: "", search: "", filter: "" };
+  /** @type {{space: string, withEdges: boolean} & Record<string, unknown>} what the last update was given */
   #view = { space: "", withEdges: false };
   /** Whether the search is highlighted, if there is also a selection. The later of the two is. */
   #searchLit = true;
-  #timers = { reading: 0, typing: 0, glimpsed: 0 };
+  #timers = { reading: 0, typing: 0, glimpse: 0 };
   /** @type {Int32Array | undefined} */
   #selected;
   #picksMade = 0;
@@ -148,7 +149,9 @@ export class Lens {
    * @param {{space: string, version: number, withEdges: boolean}} view
    */
   update(model, { space, withEdges }) {
-    this.#view = { space, withEdges };
+    const view = { space, withEdges, revision: model.revision, news: model.news };
+    if (model === this.#map.model && Object.entries(view).every(([key, value]) => this.#view[key] === value)) return;
+    this.#view = view;
     if (model !== this.#map.model) {
       this.#map = begin(model);
       this.#selection.set([]);
@@ -220,8 +223,9 @@ export class Lens {
   /** Reads on in the attributes, and shows what is known. */
   #refresh() {
     this.#map.columns.read(TURN);
+    const started = performance.now();
     this.#show();
-    this.#timers.glimpsed = performance.now();
+    this.#timers.glimpse = started + Math.max(GLIMPSE, 20 * (performance.now() - started));
     this.#readOn();
   }
 
@@ -231,7 +235,7 @@ export class Lens {
     if (columns.progress === 1) return;
     this.#timers.reading = window.setTimeout(() => {
       columns.read(TURN);
-      if (columns.progress === 1 || performance.now() > this.#timers.glimpsed + GLIMPSE) this.#refresh();
+      if (columns.progress === 1 || performance.now() > this.#timers.glimpse) this.#refresh();
       else this.#readOn();
     });
   }
