@@ -218,7 +218,7 @@ func TestOnAPhoneAClusterOpensToItsPartsAndTouchingClustersDiffer(t *testing.T) 
 	})
 	r.press("#fold", "")
 	r.sees("summary", "clusters")
-	if r.holds(`document.documentElement.scrollWidth > 390`) {
-		t.Error("the page is wider than the phone")
+	if r.holds(`document.documentElement.scrollWidth > 390 || document.documentElement.scrollHeight > 844`) {
+		t.Error("the page is larger than the phone")
 	}
 }

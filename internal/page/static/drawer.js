@@ -26,6 +26,7 @@ const MAX_NAME_BYTES = 256;
 /**
  * @typedef {object} Actions
  * @property {(id: string) => void} open a node
+ * @property {() => void} closeNode
  * @property {() => void} frame
  * @property {() => void} dropFilter
  * @property {((id: number, name: string | null) => Promise<void>) | undefined} rename
@@ -52,11 +53,7 @@ export class Drawer {
   #name = element("input", { id: "cluster-name", type: "text", ariaLabel: "The cluster's name", placeholder: "Empty for the automatic name", autocomplete: "off" });
   #form = element("form", { id: "renaming", hidden: true }, this.#name, element("button", { type: "submit" }, "Save"));
   #rename = button({ id: "rename" }, "Rename", () => this.#askName());
-  #fold = button({ id: "fold", title: "Show or hide the summary and the table" }, "", () => {
-    const hidden = this.#folded || !this.#summary.list.parentElement?.checkVisibility(); // a phone's open panel hides it too
-    closePanel();
-    this.#setFolded(!hidden);
-  });
+  #fold = button({ id: "fold", title: "Show or hide the summary and the table" }, "", () => this.#toggle());
   #folded = false;
   #table;
   #selection;
@@ -90,7 +87,6 @@ export class Drawer {
     const head = make("div", "head", this.#count, this.#chips.list, this.#form, this.#notice, tools, corner);
     const body = make("div", "body", this.#summary.list, make("div", "rows", this.#table.element, this.#table.pager.element));
     byId("selection").append(head, body);
-    byId("selection").hidden = true;
     this.#setFolded(matchMedia("(max-width: 700px), (max-height: 560px)").matches);
 
     this.#form.addEventListener("submit", (event) => {
@@ -153,6 +149,15 @@ export class Drawer {
       this.#details.after = started + 10 * (performance.now() - started);
     };
     this.#details.timer = window.setTimeout(fill, Math.max(this.#details.after - performance.now(), 0));
+  }
+
+  /** On a phone, the open panel and the inspector also hide the details, so these give way. */
+  #toggle() {
+    const visible = () => Boolean(this.#summary.list.parentElement?.checkVisibility());
+    this.#setFolded(visible());
+    if (this.#folded) return;
+    closePanel();
+    if (!visible()) this.#actions.closeNode();
   }
 
   /** @param {boolean} folded */

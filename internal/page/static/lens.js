@@ -94,6 +94,7 @@ export class Lens {
     this.#map = begin(scene.model);
     this.#drawer = new Drawer(this.#selection, {
       open: (id) => this.#open(id),
+      closeNode: () => page.inspector.select(-1),
       frame: () => this.#frame(),
       dropFilter: () => this.#ask({ filter: "" }),
       rename: source.canRename ? (id, name) => source.rename(this.#view.space, id, name) : undefined,
