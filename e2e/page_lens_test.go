@@ -137,6 +137,8 @@ func TestSearchRanksFoldsAndPages(t *testing.T) {
 		{"l'oreal", []string{"L’Oréal"}},
 		{"STRASSE", []string{"Straße"}},
 		{"ada gender=male", []string{"Ada Lovelace", "Adam Smithson"}},
+		{"gender=female ada", []string{"Ada", "Friends of Ada"}},
+		{"home town=new york ada", []string{"Friends of Ada"}},
 		{"onerror=", []string{hostile}},
 		{"gender=mal", nil},
 	} {

@@ -3,8 +3,11 @@
 /** @import {Model} from "./model.js" */
 import { loosen, numberIn, parseExactly, textOf } from "./text.js";
 
-/** So many keys get a column as soon as they are seen. The others get one when it is asked for. */
+/** So many keys get a column as soon as they are seen. The others get one when it is asked for, or if they are common. */
 const EAGER_COLUMNS = 32;
+
+/** The share of the nodes that have a common key. */
+const COMMON = 0.05;
 
 /** Parts the fields of a node's text. */
 export const FIELD = "\0";
@@ -177,6 +180,11 @@ export class Columns {
     return [...this.keys].sort((a, b) => b[1] - a[1] || (a[0] < b[0] ? -1 : 1)).map(([key]) => key);
   }
 
+  /** Returns the commonest keys whose columns need no further reading. */
+  atHand() {
+    return this.commonest().filter((key) => this.#columns.has(key)).slice(0, EAGER_COLUMNS);
+  }
+
   /**
    * Reads what has changed, for about some milliseconds at most.
    * @param {number} budget
@@ -197,6 +205,9 @@ export class Columns {
       if (this.#next % 512 === 0 && performance.now() > until) return;
     }
     this.#late = [];
+    if (this.keys.size <= EAGER_COLUMNS) return;
+    const common = this.commonest().slice(0, EAGER_COLUMNS).filter((key) => (this.keys.get(key) ?? 0) >= COMMON * this.nodes);
+    for (const key of common) this.column(key);
   }
 
   /** @param {string} key */

@@ -270,7 +270,7 @@ export class Lens {
     const picked = selection.picks.filter(({ key }) => key.startsWith(prefix)).map(({ key }) => key.slice(prefix.length));
     const coloring = memory.get("coloring", [now, palette, JSON.stringify(picked)], () => palette.coloring(map.clusterColors, picked));
 
-    const matching = memory.get("matching", [search, columns.keys.size], () => (search === "" ? undefined : new Matching(search, columns)));
+    const matching = memory.get("matching", [search, columns.keys.size, columns.progress === 1], () => (search === "" ? undefined : new Matching(search, columns)));
     const found = memory.get("found", [now, matching], () => matching?.find());
     const { filter, fault } = this.#filter();
     const selected = memory.get("selected", [now, selection.turn, filter], () => selection.slots(model, filter?.test()));

@@ -21,36 +21,51 @@ const wordsIn = (text) => text.split(/[^\p{L}\p{N}\p{M}']+/u).filter((word) => w
 const begins = (text, word) => text.startsWith(word) || text.includes(` ${word}`);
 
 /**
- * Splits a search into its words, and its terms key=value. A value runs to the next such term, unless it is quoted.
+ * Returns the value that some text after "=" begins with, and the rest. It is what is quoted,
+ * or else the most words that some node has as a value.
+ * @param {string} text loosened
+ * @param {Columns} columns
+ */
+function valueIn(text, { texts }) {
+  const [, quoted, after] = /^\s*"([^"]*)"(.*)$/s.exec(text) ?? [];
+  if (quoted !== undefined) return [quoted, after];
+  const words = text.trim().split(" ");
+  for (let n = words.length; n > 0 && words.length > 1; n--) {
+    const value = words.slice(0, n).join(" ");
+    const [whole, listed] = [FIELD + value + FIELD, `"${value}"`];
+    if (texts.some((own) => own.includes(whole) || own.includes(listed))) return [value, words.slice(n).join(" ")];
+  }
+  return [text.trim(), ""];
+}
+
+/**
+ * Splits a search into its words, and its terms key=value. A sign "=" after anything but a key is part of a word.
  * @param {string} text
  * @param {Columns} columns
  */
 function parse(text, columns) {
-  /** @type {{keys: string[], value: string}[]} */
-  const terms = [];
   const known = [...columns.keys.keys(), "id"].map((key) => ({ key, loose: loosen(key) }));
-  const pieces = loosen(text).replace(/[“”„]/g, '"').split("=");
-  let before = pieces[0];
-  let free = "";
-  const settle = (/** @type {string} */ rest) => {
-    const last = terms.at(-1);
-    const [, quoted, after] = /^\s*"([^"]*)"(.*)$/s.exec(rest) ?? [];
-    if (last) last.value = quoted ?? rest.trim();
-    free += last ? ` ${after ?? ""}` : rest;
-  };
-  for (const piece of pieces.slice(1)) {
-    const head = ` ${before.trimEnd()}`;
-    const ends = (/** @type {{loose: string}} */ { loose }) => head.endsWith(` ${loose}`) || head.endsWith(` attrs.${loose}`);
-    const [longest] = known.filter(ends).sort((a, b) => b.loose.length - a.loose.length);
-    if (!longest) {
-      before += `=${piece}`;
+  const [first, ...pieces] = loosen(text).replace(/[“”„]/g, '"').split("=");
+  /** @type {{keys: string[], text: string}[]} what comes before any key, and after each */
+  const runs = [{ keys: [], text: first }];
+  for (const piece of pieces) {
+    const run = runs[runs.length - 1];
+    const head = ` ${run.text.trimEnd()}`;
+    const ending = known.filter(({ loose }) => head.endsWith(` ${loose}`) || head.endsWith(` attrs.${loose}`));
+    if (ending.length === 0) {
+      run.text += `=${piece}`;
       continue;
     }
-    settle(head.slice(0, head.length - longest.loose.length).replace(/ attrs\.$/, ""));
-    terms.push({ keys: known.filter(({ loose }) => loose === longest.loose).map(({ key }) => key), value: "" });
-    before = piece;
+    const longest = Math.max(...ending.map(({ loose }) => loose.length));
+    run.text = head.slice(0, head.length - longest).replace(/ attrs\.$/, "");
+    runs.push({ keys: ending.filter(({ loose }) => loose.length === longest).map(({ key }) => key), text: piece });
   }
-  settle(before);
+  let free = runs[0].text;
+  const terms = runs.slice(1).map(({ keys, text }) => {
+    const [value, rest] = valueIn(text, columns);
+    free += ` ${rest}`;
+    return { keys, value };
+  });
   const words = free.split(/[\s"]+/).map((word) => word.replace(/(?<=.)[,;]$/, ""));
   return { terms, words: words.filter((word) => word !== "") };
 }
@@ -73,7 +88,7 @@ export class Matching {
     const { terms, words } = parse(text, columns);
     this.text = text;
     this.#columns = columns;
-    this.#terms = terms.map(({ keys, value }) => ({ value, byId: keys.includes("id"), columns: keys.map((key) => columns.column(key)) }));
+    this.#terms = terms.map(({ keys, value }) => ({ value, number: numberIn(value), byId: keys.includes("id"), columns: keys.map((key) => columns.column(key)) }));
     this.#words = words;
     this.#phrase = words.join(" ");
     this.#sorted = wordsIn(this.#phrase).sort().join(" ");
@@ -129,12 +144,13 @@ export class Matching {
   /**
    * Reports whether a node's value, or an element of it, is all of a term's.
    * @param {number} slot
-   * @param {{value: string, byId: boolean, columns: Column[]}} term
+   * @param {{value: string, number: number, byId: boolean, columns: Column[]}} term
    */
-  #meets(slot, { value, byId, columns }) {
+  #meets(slot, { value, number, byId, columns }) {
     const { model, texts } = this.#columns;
-    if (byId && texts[slot].includes(value) && loosen(model.ids[slot]) === value) return true;
-    const is = (/** @type {unknown} */ own) => (typeof own === "number" ? own === numberIn(value) : loosen(textOf(own)).trim() === value);
+    if (Number.isNaN(number) && !texts[slot].includes(value)) return false;
+    if (byId && loosen(model.ids[slot]) === value) return true;
+    const is = (/** @type {unknown} */ own) => (typeof own === "number" ? own === number : loosen(textOf(own)).trim() === value);
     return columns.some(({ codes, values }) => {
       const own = values[codes[slot]];
       return own !== undefined && (is(own) || (Array.isArray(own) && own.some(is)));

@@ -32,7 +32,7 @@ function serves(columns, key) {
  */
 export function usualColor(columns, before) {
   if (before.startsWith("attrs.") && serves(columns, before.slice("attrs.".length))) return before;
-  const key = columns.commonest().slice(0, 32).sort().find((key) => serves(columns, key));
+  const key = columns.atHand().sort().find((key) => serves(columns, key));
   if (key !== undefined) return `attrs.${key}`;
   return [...columns.model.clusters.values()].filter(({ parent }) => !parent).length > 1 ? "cluster" : "state";
 }

@@ -15,8 +15,8 @@ import { fold, textOf } from "./text.js";
  * @property {{here: Spread, overall: Spread, from: number, to: number}} [numbers]
  */
 
-/** How many attributes are looked at, and how many classes and words of each are told. */
-const [MAX_KEYS, MAX_SHARES, MAX_WORDS] = [24, 5, 10];
+/** How many classes and words of an attribute are told. */
+const [MAX_SHARES, MAX_WORDS] = [5, 10];
 
 /** Numbers and words come from evenly spaced samples of these sizes. Classes are counted in full. */
 const [NUMBER_SAMPLE, TEXT_SAMPLE] = [20_000, 2000];
@@ -177,7 +177,7 @@ export function summarize(columns, chosen) {
   for (let slot = 0; slot < model.size; slot++) if (states[slot] > 0) slots[n++] = slot;
   const all = slots.subarray(0, n);
 
-  const findings = columns.commonest().slice(0, MAX_KEYS).flatMap((key) => {
+  const findings = columns.atHand().flatMap((key) => {
     const column = columns.column(key);
     const identifies = /(^|[_ -])(id|ID|Id)$|[a-z]I[dD]$/.test(key) && column.distinct > column.filled / 2;
     if (identifies || !chosen.some((slot) => column.codes[slot] > 0)) return [];
