@@ -100,6 +100,12 @@ func browse(t *testing.T, url string, webGL bool, devices ...device) *browser {
 	for _, setUp := range devices {
 		setUp(b)
 	}
+	kept := filepath.Join(t.ArtifactDir(), "page.png") // go test -artifacts keeps it
+	t.Cleanup(func() {
+		if t.Failed() {
+			b.screenshot(kept)
+		}
+	})
 	b.do(chromedp.Navigate(url))
 	return b
 }
@@ -193,7 +199,9 @@ func (b *browser) drag(path ...spot) {
 // screenshot saves the window as a PNG file.
 func (b *browser) screenshot(path string) {
 	b.t.Helper()
-	check(b.t, os.WriteFile(path, must(chromedp.Run(b.ctx, chromedp.CaptureScreenshot())), 0o600))
+	shot, err := chromedp.Run(b.ctx, chromedp.CaptureScreenshot())
+	check(b.t, err)
+	check(b.t, os.WriteFile(path, shot, 0o600))
 }
 
 const panelWidth = 300
