@@ -35,7 +35,8 @@ func startChromium(path string) {
 		chromedp.ExecPath(path), chromedp.WindowSize(1000, 800), chromedp.Flag("no-sandbox", os.Geteuid() == 0),
 		chromedp.UserDataDir(must(os.MkdirTemp(filepath.Dir(binary), "browser-"))), chromedp.WSURLReadTimeout(time.Minute),
 	}
-	const flags = "headless disable-gpu enable-unsafe-swiftshader disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
+	const flags = "headless disable-gpu enable-unsafe-swiftshader disable-quic no-first-run disable-background-networking disable-component-update disable-sync " +
+		"disable-renderer-backgrounding" // or a hidden tab gets no processor on a busy machine
 	for flag := range strings.FieldsSeq(flags) {
 		options = append(options, chromedp.Flag(flag, true))
 	}
