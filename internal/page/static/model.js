@@ -2,6 +2,7 @@
 
 /** @import {Clusters, Listed, Nodes} from "./frames.js" */
 import { nameIn } from "./attributes.js";
+import { into, Layout } from "./layout.js";
 
 export { attributes } from "./attributes.js";
 
@@ -18,9 +19,6 @@ const PLACED = STATES.indexOf("placed");
 /** The least novelty of a novel node. */
 const NOVEL = Math.fround(0.95);
 
-/** For how many snapshots a new cluster counts as born. */
-const YOUNG = 3;
-
 /** The most nodes for which an index of the ids is worth its making. */
 const MOST_INDEXED = 200_000;
 
@@ -29,88 +27,6 @@ const [REMEMBERED, MOST_TOUCHED] = [64, 50_000];
 
 /** The time, in milliseconds, in which a gliding point covers 63% of its way. */
 const GLIDE = matchMedia("(prefers-reduced-motion: reduce)").matches ? 1 : 220;
-
-/**
- * @template {Float32Array | Int32Array | Uint8Array} T
- * @param {T} from
- * @param {T} to
- */
-function into(from, to) {
-  to.set(from);
-  return to;
-}
-
-/** One version of the map, by slot. */
-class Layout {
-  /** The snapshot that it is, or that it goes on from; 0 before the first. */
-  version = 0;
-  dim = 2;
-  /** Three numbers each. */
-  coords = new Float32Array(0);
-  /** As in STATES, where 0 is no node. */
-  states = new Uint8Array(0);
-  /** The id of the node's part, or else of its cluster, or 0. */
-  groups = new Int32Array(0);
-  /** NaN for none. */
-  novelty = new Float32Array(0);
-  /** @type {Map<number, Cluster>} clusters and parts by id, the largest first; replaced when any changes */
-  clusters = new Map();
-  #listed = "[]";
-
-  /** @param {number} room */
-  grow(room) {
-    this.coords = into(this.coords, new Float32Array(3 * room));
-    this.states = into(this.states, new Uint8Array(room));
-    this.groups = into(this.groups, new Int32Array(room));
-    this.novelty = into(this.novelty, new Float32Array(room).fill(NaN));
-  }
-
-  /** @param {Nodes} frame of all slots */
-  replace(frame) {
-    this.version = frame.version;
-    this.dim = frame.dim;
-    this.coords.set(frame.coords);
-    this.states.fill(0).set(frame.states);
-    this.groups.fill(0).set(frame.groups);
-    this.novelty.fill(NaN).set(frame.novelty);
-    this.#listed = "";
-    this.list(frame.clusters ?? []);
-  }
-
-  /**
-   * Takes the node at place k of a frame.
-   * @param {number} slot
-   * @param {Nodes} frame
-   * @param {number} k
-   */
-  put(slot, frame, k) {
-    this.coords.set(frame.coords.subarray(3 * k, 3 * k + 3), 3 * slot);
-    this.states[slot] = frame.states[k];
-    this.groups[slot] = frame.groups[k];
-    this.novelty[slot] = frame.novelty[k];
-  }
-
-  /** @param {number} slot */
-  remove(slot) {
-    this.states[slot] = 0;
-    this.groups[slot] = 0;
-    this.novelty[slot] = NaN;
-  }
-
-  /**
-   * Takes the version's clusters, and reports whether they have changed.
-   * @param {Listed[]} list
-   */
-  list(list) {
-    const text = JSON.stringify(list);
-    if (text === this.#listed) return false;
-    this.#listed = text;
-    const first = list.reduce((least, c) => Math.min(least, c.since), Infinity);
-    const born = (/** @type {Listed} */ c) => !c.parent && c.since > first && c.since > this.version - YOUNG;
-    this.clusters = new Map(list.toSorted((a, b) => b.size - a.size).map((c) => [c.id, { ...c, born: born(c) }]));
-    return true;
-  }
-}
 
 export class Model {
   /** One more than the highest slot ever used. */
