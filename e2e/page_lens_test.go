@@ -250,7 +250,10 @@ func TestLegendsAreReadableAndReachEveryValue(t *testing.T) {
 	const nodes = 200
 	events := mesh(0, nodes)
 	for i := range nodes {
-		attrs := map[string]any{"stamp": 1_700_000_000_000 + i, "close": 1 + float64(i)/1e7, "sparse": 50 * max(0, i-179), "age": i, "digit": i % 20, "town": "t0"}
+		attrs := map[string]any{
+			"stamp": 1_700_000_000_000 + i, "wide": 1e9 * float64(i*i), "close": 1 + float64(i)/1e7,
+			"sparse": 50 * max(0, i-179), "age": i, "digit": i % 20, "town": "t0",
+		}
 		switch {
 		case i == 0:
 			attrs["age"] = "NA"
@@ -271,7 +274,10 @@ func TestLegendsAreReadableAndReachEveryValue(t *testing.T) {
 	r := readMap(t, savedMap(t, events), nodes)
 	const entries = "#legend button"
 
-	for key, ends := range map[string][2]string{"stamp": {"1,700,000,000,000 to", "to 1,700,000,000,199"}, "close": {"1 to", "to 1.00002"}, "sparse": {"0", "to 1000"}} {
+	for key, ends := range map[string][2]string{
+		"stamp": {"1,700,000,000,000 to", "to 1,700,000,000,199"}, "wide": {"0 to 1.6T", "to 39.6T"},
+		"close": {"1 to", "to 1.00002"}, "sparse": {"0", "to 1000"},
+	} {
 		r.enter("color", "attrs."+key)
 		labels := r.texts("#legend .name")
 		if len(labels) < 5 || len(slices.Compact(slices.Clone(labels))) < len(labels) || !strings.HasPrefix(labels[len(labels)-1], ends[0]) || !strings.HasSuffix(labels[0], ends[1]) {

@@ -228,7 +228,7 @@ export function exampleFor(columns) {
   const plain = (/** @type {unknown} */ text) => /^[\p{L}\p{N}_-]{1,14}$/u.test(String(text ?? ""));
   for (const key of columns.atHand()) {
     const { values, distinct, filled } = columns.column(key);
-    if (plain(key) && plain(values[1]) && distinct < filled / 2 && !OWN_KEYS.includes(key)) return `${key}=${values[1]} degree>=5`;
+    if (plain(key) && plain(values[1]) && distinct < filled / 2 && !OWN_KEYS.includes(key)) return `${key}=${values[1]}`;
   }
-  return "degree>=5 novelty<0.9";
+  return "novelty>=0.9";
 }

@@ -53,11 +53,13 @@ export function parseExactly(json) {
 
 /**
  * @param {number} n
- * @param {number} digits the significant ones; a whole part is never rounded
+ * @param {number} digits the significant ones. With few, a large number is abridged, as in 1.25M. Otherwise its whole part is not rounded.
  */
 function written(n, digits) {
   const size = Math.abs(n);
-  if (size >= 1e16 || (size > 0 && size < 1e-4)) return Number(n.toPrecision(digits)).toExponential();
+  if (size >= 1e6 && size < 1e15 && digits <= 5) return n.toLocaleString("en", { notation: "compact", maximumSignificantDigits: digits });
+  if (size >= 1e15 && digits <= 5) return Number(n.toPrecision(digits)).toExponential();
+  if (size >= 1e21 || (size > 0 && size < 1e-4)) return Number(n.toPrecision(digits)).toExponential();
   const whole = Math.trunc(size).toString().length;
   const rounded = Number(n.toPrecision(Math.max(digits, whole)));
   return size < 10_000 ? String(rounded) : rounded.toLocaleString("en", { maximumFractionDigits: 17 });
