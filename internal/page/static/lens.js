@@ -116,12 +116,12 @@ export class Lens {
     this.#refresh();
   }
 
-  /** @returns {string} the measure that it needs in model.measures, or "" */
-  get wanted() {
-    const { color } = this.#asked;
-    const forColor = color === "degree" || color === "distortion" ? color : "";
-    if (!this.#filter().filter?.needsDegree) return forColor;
-    return forColor !== "" && this.#map.model.measures.degree ? forColor : "degree";
+  /**
+   * Reports whether the colours or the filter need a measure in model.measures.
+   * @param {"degree" | "distortion"} measure
+   */
+  needs(measure) {
+    return this.#asked.color === measure || (measure === "degree" && Boolean(this.#filter().filter?.needsDegree));
   }
 
   /** Drops the search, the filter and the selection. */

@@ -44,7 +44,8 @@ export class Viewer {
     snapshots: new Fetched((/** @type {Snapshot[]} */ kept) => this.#takeSnapshots(kept)),
     clusters: new Fetched((/** @type {Frame | undefined} */ frame) => this.#takePart(frame)),
     edges: new Fetched((/** @type {Frame | undefined} */ frame) => this.#takePart(frame)),
-    colours: new Fetched((/** @type {Frame | undefined} */ frame) => this.#takePart(frame)),
+    degree: new Fetched((/** @type {Frame | undefined} */ frame) => this.#takePart(frame)),
+    distortion: new Fetched((/** @type {Frame | undefined} */ frame) => this.#takePart(frame)),
   };
   /** Rises with each frame. */
   #frames = 0;
@@ -193,7 +194,7 @@ export class Viewer {
     const { status, space, history } = this;
     if (!status || this.#origin === "") return;
     const { source, lens, inspector } = this.#page;
-    const { snapshots, clusters, edges, colours } = this.#fetched;
+    const { snapshots, clusters, edges, degree, distortion } = this.#fetched;
     const stamp = status.seq + this.#frames; // either may be the first to tell of a change
     /** @type {(fetched: Fetched<Frame | undefined>, wanted: boolean, part: string, version: number) => void} */
     const keep = (fetched, wanted, part, version) =>
@@ -201,7 +202,8 @@ export class Viewer {
     snapshots.want(`up to ${this.#model.live.version}`, status.version, (signal) => source.snapshots(space, signal));
     keep(clusters, !history.gone, "clusters", history.shown);
     keep(edges, this.#drawsEdges(), "edges", 0);
-    keep(colours, lens.wanted !== "" && !history.gone, lens.wanted, history.shown);
+    keep(degree, lens.needs("degree") && !history.gone, "degree", history.shown);
+    keep(distortion, lens.needs("distortion") && !history.gone, "distortion", history.shown);
     inspector.follow({ space, version: history.shown, stamp, hasEdges: status.edges > 0, hasVectors: status.vectors > 0 });
   }
 
