@@ -79,7 +79,7 @@ func TestADropIsAppliedThoughWhatComesBeforeDoesNotFit(t *testing.T) {
 	disk.free.Store(fullDisk)
 
 	r.sendTo("no+space", addOne) // which the router must get past
-	var before uint64 // the last version before the drop
+	var before uint64            // the last version before the drop
 	for round := range 2 {
 		seq := r.send(append(nodes(100*round, 100*round+100), badEvent)...) // which takes a grant of memory
 		before = ask[api.SolveReply](r, "solve", `{"wait":true,"min_seq":%d}`, seq).Version

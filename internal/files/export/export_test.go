@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"runtime"
 	"strings"
@@ -155,5 +156,14 @@ func TestASheetHoldsNoCopyOfLargeAttributes(t *testing.T) {
 	}
 	if len(s.keys) != 202 || distinct(long) != 3 || distinct(short) != 1 {
 		t.Errorf("%d keys, with %d and %d different texts", len(s.keys), distinct(long), distinct(short))
+	}
+}
+
+func TestAFewWordsDoNotTurnNumbersIntoClasses(t *testing.T) {
+	if values, ok := numbers([]string{"1.5", "NA", "", "2"}); !ok || values[3] != 2 || !math.IsNaN(values[1]) {
+		t.Errorf("got %v", values)
+	}
+	if _, ok := numbers([]string{"1", "a", "b", "c", "d"}); ok {
+		t.Error("four words count as missing numbers")
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"hash/fnv"
 	"maps"
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -140,12 +141,16 @@ func distinct(texts []string) int {
 	return len(seen)
 }
 
-// numbers reads a column that holds only numbers, with NaN where it has none.
+// numbers reads a column of numbers, with NaN where it has none. A few words such as "NA" may stand among them.
 func numbers(texts []string) ([]float64, bool) {
-	values := make([]float64, len(texts))
+	const mostWords = 3
+	values, words := make([]float64, len(texts)), map[string]bool{}
 	for i, text := range texts {
 		var err error
 		if values[i], err = strconv.ParseFloat(cmp.Or(text, "NaN"), 64); err != nil {
+			values[i], words[text] = math.NaN(), true
+		}
+		if len(words) > mostWords {
 			return nil, false
 		}
 	}

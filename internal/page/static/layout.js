@@ -6,6 +6,9 @@
 /** For how many snapshots a new cluster counts as born. */
 const YOUNG = 3;
 
+/** Where one snapshot made more clusters than both of these, as during a first load, a mark would single out nothing. */
+const MAX_BORN = { count: 4, share: 0.15 };
+
 /**
  * Returns the larger array, with the contents of the smaller.
  * @template {Float32Array | Int32Array | Uint8Array} T
@@ -83,7 +86,12 @@ export class Layout {
     if (text === this.#listed) return false;
     this.#listed = text;
     const first = list.reduce((least, c) => Math.min(least, c.since), Infinity);
-    const born = (/** @type {Listed} */ c) => !c.parent && c.since > first && c.since > this.version - YOUNG;
+    const clusters = list.filter((c) => !c.parent);
+    /** @type {Map<number, number>} */
+    const births = new Map();
+    for (const { since } of clusters) births.set(since, (births.get(since) ?? 0) + 1);
+    const few = (/** @type {number} */ since) => (births.get(since) ?? 0) <= Math.max(MAX_BORN.count, MAX_BORN.share * clusters.length);
+    const born = (/** @type {Listed} */ c) => !c.parent && c.since > first && c.since > this.version - YOUNG && few(c.since);
     this.clusters = new Map(list.toSorted((a, b) => b.size - a.size).map((c) => [c.id, { ...c, born: born(c) }]));
     return true;
   }

@@ -36,9 +36,6 @@ const PARTS = { radius: 45, zoom: 1.4 };
 /** A group's weight is its size, times these. */
 const FAVOUR = { born: 10, faint: 0.001 };
 
-/** Where one snapshot made more clusters than both of these, as during a first load, a mark would single out nothing. */
-const MAX_BORN = { count: 4, share: 0.15 };
-
 /** On a screen narrower than this, type is smaller. */
 export const NARROW = 600;
 
@@ -60,10 +57,6 @@ export function groupNames(scene, anchors, standIns) {
   const overflows = (/** @type {number} */ id) => zoom > 2 * PARTS.zoom && radiusOf(id) > Math.min(camera.width, camera.height) / 2;
   const clusters = [...model.clusters.values()].filter((group) => !group.parent);
   const [largest] = clusters;
-  /** @type {Map<number, number>} */
-  const births = new Map();
-  for (const { since } of clusters) births.set(since, (births.get(since) ?? 0) + 1);
-  const mostBirths = Math.max(MAX_BORN.count, MAX_BORN.share * clusters.length);
   /** @type {Name[]} */
   const names = [];
   for (const [id, { slot, sample }] of anchors) {
@@ -80,7 +73,7 @@ export function groupNames(scene, anchors, standIns) {
     const size = Math.round(narrow ? 10 + 2 * rank : 11 + 5 * rank);
     const type = parent ? { size: narrow ? 11 : 12, weight: 500, width: 12, lines: 2 } : { size, weight: 650, width: narrow ? 9.5 : 11, lines: 3 };
     const faint = scene.dimmed && !sample.some((member) => screen.isLit(member));
-    const born = group.born && (births.get(group.since) ?? 0) <= mostBirths;
+    const { born } = group;
     const weight = group.size * (born ? FAVOUR.born : 1) * (faint ? FAVOUR.faint : 1);
     names.push({ key: `group ${id}`, kind, id, text: group.name, type, x, y, radius: radiusOf(id), tier: TIERS[kind], weight, sample, born, faint });
   }
