@@ -230,8 +230,8 @@ func readSettings(n *yaml.Node) (api.Patch, error) {
 		return probe.Set(key, patch[key])
 	}
 	return patch, each(n, func(key string, value *yaml.Node) error {
-		if key == "resolve" {
-			return each(value, func(key string, value *yaml.Node) error { return set("resolve."+key, value) })
+		if key == "resolve" || key == "clusters" {
+			return each(value, func(inner string, value *yaml.Node) error { return set(key+"."+inner, value) })
 		}
 		return set(key, value)
 	})
