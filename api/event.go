@@ -119,6 +119,7 @@ type Snapshot struct {
 	Removed    int       `json:"removed"`
 	Method     string    `json:"method"`
 	Effort     string    `json:"effort"` // fresh, thorough, gentle, or kept when the served map was best
+	Local      bool      `json:"local,omitempty" doc:"Only the nodes around the changes were free to move; all others kept every bit."`
 	Rounds     int       `json:"rounds"`
 	DurationMS int64     `json:"duration_ms"`
 	Distortion float64   `json:"distortion"`

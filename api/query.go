@@ -236,12 +236,14 @@ type SnapshotsReply struct {
 // DiffRequest asks what changed between two kept snapshots.
 type DiffRequest struct {
 	Request
-	From  uint64 `json:"from,omitempty" doc:"By default the version before to."`
-	To    uint64 `json:"to,omitempty" doc:"By default the latest version."`
-	Limit int    `json:"limit,omitempty" doc:"By default 10."`
+	From   uint64 `json:"from,omitempty" doc:"By default the version before to."`
+	To     uint64 `json:"to,omitempty" doc:"By default the latest version."`
+	Limit  int    `json:"limit,omitempty" doc:"By default 10, and 1,000 with all."`
+	All    bool   `json:"all,omitempty" doc:"Every node that was added or moved, and the removed ids, in pages."`
+	Cursor string `json:"cursor,omitempty" doc:"The next of the page before."`
 }
 
-// Move is a node of the later version, with where it was and how far it went.
+// Move is a node of the later version, with where it was and how far it went. From is nil for a node that was added.
 type Move struct {
 	Node
 	From  []float32 `json:"from"`
@@ -258,6 +260,9 @@ type DiffReply struct {
 	Removed   int      `json:"removed"`
 	Moved     Movement `json:"moved"`
 	Nodes     []Move   `json:"nodes"`
+	// These come with All. Nodes is then in no particular order, and Next is empty on the last page.
+	RemovedIDs []string `json:"removed_ids,omitzero"`
+	Next       string   `json:"next,omitempty"`
 }
 
 // RejectedRequest asks for recent rejections.

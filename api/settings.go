@@ -60,6 +60,8 @@ type Resolve struct {
 	Every   Duration `json:"every"`
 	Changed float64  `json:"changed"`
 	Drift   float64  `json:"drift"`
+	// Full is the longest that local re-solves may follow each other.
+	Full Duration `json:"full"`
 }
 
 // ClusterSettings say how a snapshot's clusters are found and named.
@@ -77,7 +79,7 @@ func DefaultSettings() Settings {
 		Attractive: Function{Name: "log1p", Params: map[string]float64{"exponent": 2}},
 		Repulsive:  Function{Name: "log-ratio", Params: map[string]float64{"exponent": 2, "floor": 0.1}},
 		Loss:       Function{Name: "kamada-kawai"},
-		Resolve:    Resolve{Auto: true, Every: Duration(time.Minute), Changed: 0.1, Drift: 0.2},
+		Resolve:    Resolve{Auto: true, Every: Duration(time.Minute), Changed: 0.1, Drift: 0.2, Full: Duration(time.Hour)},
 		Stability:  1, Keep: 10,
 		Clusters: ClusterSettings{Auto: true, Resolution: 1},
 	}
@@ -111,6 +113,7 @@ func (s *Settings) setters() map[string]func([]byte) error {
 		"resolve.every":   s.Resolve.Every.UnmarshalJSON,
 		"resolve.changed": number(&s.Resolve.Changed, 0, 1e9, "a number"),
 		"resolve.drift":   number(&s.Resolve.Drift, 0, 1e9, "a number"),
+		"resolve.full":    s.Resolve.Full.UnmarshalJSON,
 		"stability":       number(&s.Stability, 0, 1000, "a number"),
 		"keep":            number(&s.Keep, 1, 1000, "a whole number"),
 
@@ -182,7 +185,7 @@ func attributeNames(field *[]string) func([]byte) error {
 
 // sections has the settings that may be nested in an object, by the name of that.
 var sections = map[string][]string{
-	"resolve":  {"auto", "every", "changed", "drift"},
+	"resolve":  {"auto", "every", "changed", "drift", "full"},
 	"clusters": {"auto", "resolution", "min_size", "text"},
 }
 

@@ -55,6 +55,7 @@ var benchmarks = []benchmark{
 	{"filters", "filtered near beside plain near, at a million nodes", (*bench).filters},
 	{"place", "the time to place one node", (*bench).place},
 	{"resolve", "a re-solve after 1% new nodes", (*bench).resolve},
+	{"local", "small re-solves of large maps: their time, how few nodes move, and 200 in a row", (*bench).local},
 	{"intake", "durable intake, 500 edges a message and a new node every tenth", (*bench).intake},
 	{"latency", "single events and queries over NATS", (*bench).latency},
 	{"release", "one space's intake and latency, beside the last release", (*bench).release},

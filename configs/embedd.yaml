@@ -33,6 +33,7 @@ defaults:
     every: 1m                # if anything changed
     changed: 0.1             # or once this share of the graph has changed
     drift: 0.2               # or once the edges fit this much worse
+    full: 1h                 # all nodes may move at least this often, if anything changed
   clusters:
     auto: true               # false finds none
     resolution: 1            # higher gives more and smaller ones

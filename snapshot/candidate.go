@@ -16,6 +16,7 @@ const negligible = 1e-4
 type candidate struct {
 	x          []float32
 	effort     Effort
+	local      bool // only some nodes were free
 	distortion float64
 }
 

@@ -51,13 +51,20 @@ func Compare(from, to *Snapshot) Diff {
 	if radius == 0 {
 		radius = 1
 	}
+	var still []Move // they need no sorting, and after a local re-solve they are most
 	for a, b := range shared(from, to.Slots, to.Serials) {
 		d.Added, d.Removed = d.Added-1, d.Removed-1
-		if dim == newDim {
-			d.Moves = append(d.Moves, Move{a, b, points.Distance(points.Row(before, dim, a), points.Row(after, dim, b)) / radius})
+		if dim != newDim {
+			continue
+		}
+		if move := (Move{a, b, points.Distance(points.Row(before, dim, a), points.Row(after, dim, b)) / radius}); move.Distance == 0 {
+			still = append(still, move)
+		} else {
+			d.Moves = append(d.Moves, move)
 		}
 	}
 	slices.SortFunc(d.Moves, func(a, b Move) int { return cmp.Or(cmp.Compare(b.Distance, a.Distance), cmp.Compare(a.To, b.To)) })
+	d.Moves = append(d.Moves, still...)
 	return d
 }
 

@@ -31,6 +31,8 @@ type Job struct {
 	Stability float64
 	// Fresh asks for a layout that ignores the old positions.
 	Fresh bool
+	// Local allows a small change of a large map to move only the nodes around it.
+	Local bool
 }
 
 // check returns an error unless the parts of the job fit each other. The rest of the

@@ -30,6 +30,8 @@ type Outcome struct {
 	// less than a quarter of the radius. If not, or if the effort is Fresh, positions in the two
 	// are not comparable.
 	Aligned bool
+	// Local says that only the nodes around the changes were free to move.
+	Local bool
 }
 
 // resolver carries out one job.
@@ -107,7 +109,7 @@ func (r *resolver) publish(ctx context.Context, best candidate) (Outcome, error)
 	default:
 		aligned = aligned || r.Served != nil && r.overlap > r.Options.Dim
 	}
-	return Outcome{Snapshot: r.next, Effort: best.effort, Rounds: r.rounds, Distortion: best.distortion, Aligned: aligned}, nil
+	return Outcome{Snapshot: r.next, Effort: best.effort, Rounds: r.rounds, Distortion: best.distortion, Aligned: aligned, Local: best.local}, nil
 }
 
 // choose returns the map to publish.
@@ -128,13 +130,12 @@ func (r *resolver) choose(ctx context.Context) (candidate, error) {
 	r.next.baseline = r.Previous.baseline
 	r.next.sinceThorough = r.Previous.sinceThorough + changed
 	r.next.sinceScratch = r.Previous.sinceScratch + changed
-	served := r.served(ctx)
 	if r.unchanged() {
 		gentle, err := r.refine(ctx, Gentle)
-		return better(served, gentle, worthMoving), err
+		return better(r.served(ctx), gentle, worthMoving), err
 	}
 	r.findTopics()
-	return r.update(ctx, served, decide(situation{
+	d := decide(situation{
 		distances:     r.Options.Distances,
 		stability:     r.Stability,
 		nodes:         len(r.Slots),
@@ -144,7 +145,25 @@ func (r *resolver) choose(ctx context.Context) (candidate, error) {
 		changed:       changed,
 		sinceThorough: r.next.sinceThorough,
 		sinceScratch:  r.next.sinceScratch,
-	}))
+	})
+	served := r.served(ctx)
+	if nodes, enough := r.region(); enough && d.gentle {
+		local, err := r.settle(ctx, nodes)
+		if err != nil {
+			return candidate{}, err
+		}
+		served.local = true // if it wins, the rest has still had no turn
+		if best := better(served, local, 0); !r.strained(best, d) {
+			return best, nil
+		}
+		served.local = false
+	}
+	return r.update(ctx, served, d)
+}
+
+// strained reports whether a map has fallen too far behind the last thorough one.
+func (r *resolver) strained(c candidate, d decision) bool {
+	return c.distortion > r.Previous.baseline+d.tolerance*math.Abs(r.Previous.baseline)+tie
 }
 
 // first solves a graph that shares no position with the last snapshot.
@@ -179,7 +198,7 @@ func (r *resolver) update(ctx context.Context, best candidate, d decision) (cand
 	if err != nil {
 		return candidate{}, err
 	}
-	strained := !d.gentle || best.distortion > r.Previous.baseline+d.tolerance*math.Abs(r.Previous.baseline)+tie
+	strained := !d.gentle || r.strained(best, d)
 	fresh := candidate{distortion: math.Inf(1)}
 	if d.scratch == always || d.scratch == withThorough && strained {
 		if fresh, err = r.scratch(ctx); err != nil {

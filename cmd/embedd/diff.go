@@ -24,10 +24,18 @@ func diffCommand() *cobra.Command {
 	}
 	command.Flags().Uint64Var(&req.From, "from", 0, "the earlier version")
 	command.Flags().Uint64Var(&req.To, "to", 0, "the later version")
-	command.Flags().IntVar(&req.Limit, "limit", 10, "how many of the nodes that moved most")
+	command.Flags().IntVar(&req.Limit, "limit", 0, "how many of the nodes that moved most (default 10)")
+	command.Flags().BoolVar(&req.All, "all", false, "every node that was added, moved or removed")
 	return clientCommand(command, func(s *session, _ []string) error {
 		req.Request = s.request
 		r, err := s.Diff(s.Context(), req)
+		for err == nil && r.Next != "" {
+			var page *api.DiffReply
+			req.Cursor = r.Next
+			if page, err = s.Diff(s.Context(), req); err == nil {
+				r.Nodes, r.RemovedIDs, r.Next = append(r.Nodes, page.Nodes...), append(r.RemovedIDs, page.RemovedIDs...), page.Next
+			}
+		}
 		if err != nil {
 			return err
 		}
@@ -39,7 +47,14 @@ func diffCommand() *cobra.Command {
 			}
 			t.row("id", "moved", "from", "to")
 			for _, n := range r.Nodes {
-				t.row(n.ID, percent(n.Moved), coordsText(n.From), coordsText(n.Coords))
+				moved := percent(n.Moved)
+				if n.From == nil {
+					moved = "added"
+				}
+				t.row(n.ID, moved, coordsText(n.From), coordsText(n.Coords))
+			}
+			for _, id := range r.RemovedIDs {
+				t.row(id, "removed", "", "")
 			}
 		})
 	})

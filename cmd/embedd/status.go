@@ -47,8 +47,8 @@ func showStatus(s *session) error {
 		} else {
 			t.row("", fmt.Sprintf("attractive=%s repulsive=%s", set.Attractive, set.Repulsive))
 		}
-		t.row("", fmt.Sprintf("resolve.auto=%v resolve.every=%s resolve.changed=%v resolve.drift=%v",
-			set.Resolve.Auto, set.Resolve.Every, set.Resolve.Changed, set.Resolve.Drift))
+		t.row("", fmt.Sprintf("resolve.auto=%v resolve.every=%s resolve.changed=%v resolve.drift=%v resolve.full=%s",
+			set.Resolve.Auto, set.Resolve.Every, set.Resolve.Changed, set.Resolve.Drift, set.Resolve.Full))
 		t.row("", fmt.Sprintf("clusters.auto=%v clusters.resolution=%v clusters.min_size=%d clusters.text=%s",
 			set.Clusters.Auto, set.Clusters.Resolution, set.Clusters.MinSize, strings.Join(set.Clusters.Text, ",")))
 		if r.Notice != "" {

@@ -39,6 +39,7 @@ type Service struct {
 	Options
 	gate     *gate
 	versions versionCache
+	deltas   lastDelta
 	watchers watchers
 
 	seconds  *prometheus.HistogramVec

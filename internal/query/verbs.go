@@ -8,7 +8,6 @@ import (
 	"github.com/embedd/embedd/internal/base/names"
 	"github.com/embedd/embedd/internal/query/report"
 	"github.com/embedd/embedd/internal/space"
-	"github.com/embedd/embedd/snapshot"
 	"github.com/embedd/embedd/store"
 )
 
@@ -83,26 +82,6 @@ func (s *Service) snapshots(q query, req *api.SnapshotsRequest, reply *api.Snaps
 func (s *Service) solve(q query, req *api.SolveRequest, reply *api.SolveReply) error {
 	err := s.Scheduler.Solve(q.ctx, q.space, req, reply)
 	return Overdue(err, "the re-solve did not end in time, or no daemon leads; one that has begun goes on")
-}
-
-func (s *Service) diff(q query, req *api.DiffRequest, reply *api.DiffReply) error {
-	r, err := s.read(q, 0, &reply.Reply)
-	if err != nil {
-		return err
-	}
-	to, err := s.version(q.ctx, r.View, cmp.Or(req.To, r.Version()))
-	if err != nil {
-		return err
-	}
-	earlier := cmp.Or(req.From, to.Number-1)
-	if earlier == 0 {
-		return api.Errorf(api.UnknownVersion, "no version comes before version 1")
-	}
-	from, err := s.version(q.ctx, r.View, earlier)
-	if err != nil {
-		return err
-	}
-	return r.Diff(req, from, to, snapshot.Compare(from.Snapshot, to.Snapshot), reply)
 }
 
 // report copies a graph, so only one runs at a time.

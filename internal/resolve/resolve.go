@@ -98,7 +98,14 @@ func (s *Scheduler) freeze(each *schedule, fresh bool) (job *space.Job, id strin
 		return nil, "", engine.UnknownSpace(each.name)
 	}
 	job = at.Freeze(at.Seq, fresh)
+	job.Local = !fullIsDue(at.View)
 	event := &job.Marker.Event
 	event.Trigger, event.Epoch, event.Bucket = trigger, s.Engine.Origin().Epoch, s.Snapshots.Name()
 	return job, id, nil
+}
+
+// fullIsDue reports whether local re-solves have followed each other for as long as resolve.full allows.
+func fullIsDue(view *space.View) bool {
+	due := view.FullDue()
+	return !due.IsZero() && time.Now().After(due)
 }

@@ -210,9 +210,12 @@ func (s *Scheduler) consider(ctx context.Context, name string, running *sync.Wai
 		return true
 	}
 	stale, when := r.Staleness(), r.Settings().Resolve
+	if fullIsDue(r.View) { // the timer starts it, also if that is off for changes
+		stale.Any, when.Every = true, api.Duration(time.Second)
+	}
 	solving := each.begin(ctx, stale, when, r.Waiting)
 	if solving == nil {
-		return when.Auto && stale.Any
+		return when.Auto && (stale.Any || !r.FullDue().IsZero())
 	}
 	running.Go(func() {
 		s.resolve(solving, each)

@@ -4,6 +4,7 @@ import (
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/base/wire"
 	"github.com/embedd/embedd/internal/num/knn"
+	"time"
 )
 
 // Accepts reports whether a marker would take effect.
@@ -26,6 +27,11 @@ func (s *Space) Adopt(seq uint64, m Marker, v *Version, body []byte) api.Snapsho
 	s.meta.Outline, s.meta.Unit = outline{}, m.Unit
 	s.dropStarts(m.Event.Seq)
 	s.meta.LastVersion, s.meta.Frame = m.Event.Version, m.Event.Frame
+	if !m.Event.Local {
+		s.meta.LastFull = time.Time{}
+	} else if s.meta.LastFull.IsZero() {
+		s.meta.LastFull = s.meta.Kept[len(s.meta.Kept)-1].Time
+	}
 	s.meta.Kept = append(s.meta.Kept, m.Event)
 	s.trimKept()
 	if s.pending.bodies == nil {

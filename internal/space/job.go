@@ -26,7 +26,7 @@ type packedJob struct {
 	Served             []float32
 	Previous           *snapshot.Snapshot
 	Changed, Stability float64
-	Fresh              bool
+	Fresh, Local       bool
 	Marker             Marker
 	IDs                []string
 	Near               knn.Lists
@@ -49,7 +49,7 @@ func (j *Job) Encode(w io.Writer) error {
 	// The vectors go one by one, since a value is buffered whole.
 	task := j.Task
 	task.Vectors = nil
-	err = out.Encode(packedJob{settings, task, j.Slots, j.Serials, j.Served, j.Previous, j.Changed, j.Stability, j.Fresh, j.Marker, j.IDs, j.Near, j.Started, j.Options.Unit, j.attrs, j.clusters})
+	err = out.Encode(packedJob{settings, task, j.Slots, j.Serials, j.Served, j.Previous, j.Changed, j.Stability, j.Fresh, j.Local, j.Marker, j.IDs, j.Near, j.Started, j.Options.Unit, j.attrs, j.clusters})
 	for k := 0; k < len(j.Task.Vectors) && err == nil; k++ {
 		err = out.Encode(j.Task.Vectors[k])
 	}
@@ -81,7 +81,7 @@ func DecodeJob(r io.Reader) (*Job, error) {
 	}
 	job := &Job{Marker: p.Marker, IDs: p.IDs, Near: p.Near, settings: settings, attrs: p.Attrs, clusters: p.Clusters, Job: snapshot.Job{
 		Task: p.Task, Options: Options(settings), Slots: p.Slots, Serials: p.Serials, Served: p.Served, Previous: p.Previous,
-		Changed: p.Changed, Stability: p.Stability, Fresh: p.Fresh, Started: p.Started,
+		Changed: p.Changed, Stability: p.Stability, Fresh: p.Fresh, Local: p.Local, Started: p.Started,
 	}}
 	job.Options.Method, job.Options.Unit = p.Marker.Event.Method, p.Unit
 	return job, nil

@@ -156,15 +156,21 @@ func (s *View) Snapshots(req *api.SnapshotsRequest, reply *api.SnapshotsReply) e
 	return err
 }
 
+// Summarize fills in what every reply to a diff query says about two kept versions.
+func (s *View) Summarize(from, to *Version, d snapshot.Diff, reply *api.DiffReply) {
+	frame := func(v *Version) uint64 { return s.meta.Kept[v.Number-s.meta.Kept[0].Version].Frame }
+	reply.From, reply.To, reply.SameFrame = from.Number, to.Number, frame(from) == frame(to)
+	reply.Added, reply.Removed, reply.Moved = d.Added, d.Removed, movement(d)
+}
+
 // Diff answers a diff query for two kept versions and their difference.
 func (s *View) Diff(req *api.DiffRequest, from, to *Version, d snapshot.Diff, reply *api.DiffReply) error {
 	limit, err := count("limit", req.Limit, 10, api.MaxIDs)
 	if err != nil {
 		return err
 	}
-	frame := func(v *Version) uint64 { return s.meta.Kept[v.Number-s.meta.Kept[0].Version].Frame }
-	reply.From, reply.To, reply.SameFrame = from.Number, to.Number, frame(from) == frame(to)
-	reply.Added, reply.Removed, reply.Moved, reply.Nodes = d.Added, d.Removed, movement(d), []api.Move{}
+	s.Summarize(from, to, d, reply)
+	reply.Nodes = []api.Move{}
 	before, dim := from.Reference.Coords()
 	for _, move := range d.Moves {
 		if len(reply.Nodes) == limit {

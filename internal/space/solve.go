@@ -38,7 +38,7 @@ type Job struct {
 // Freeze makes a job of the view, which is of the log up to seq.
 func (s *View) Freeze(seq uint64, fresh bool) *Job {
 	settings, stale := s.meta.Settings, s.Staleness()
-	job := &Job{settings: settings, Job: snapshot.Job{Options: Options(settings), Changed: stale.Changed, Stability: settings.Stability, Fresh: fresh}}
+	job := &Job{settings: settings, Job: snapshot.Job{Options: Options(settings), Changed: stale.Changed, Stability: settings.Stability, Fresh: fresh, Local: true}}
 	if s.unfit() != nil {
 		job.Options.Method = methods.Default
 	}
@@ -128,6 +128,7 @@ func (j *Job) Solve(ctx context.Context) (*Version, error) {
 	j.Marker.Unit = j.Unit()
 	e, diff := &j.Marker.Event, snapshot.Compare(j.Previous, outcome.Snapshot)
 	e.Effort, e.Rounds, e.Distortion, e.Aligned = string(outcome.Effort), outcome.Rounds, outcome.Distortion, outcome.Aligned
+	e.Local = outcome.Local
 	e.Added, e.Removed, e.Moved = diff.Added, diff.Removed, movement(diff)
 	if outcome.Effort == snapshot.Fresh || !outcome.Aligned {
 		e.Frame++

@@ -4,6 +4,7 @@ import (
 	"math"
 	"reflect"
 	"slices"
+	"time"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/graph"
@@ -48,6 +49,8 @@ type meta struct {
 	// took from starts, and that all later ones keep, or 0.
 	Outline outline `json:"outline,omitzero"`
 	Unit    float64 `json:"unit,omitempty"`
+	// LastFull is the time of the last snapshot that was not local, if later ones were.
+	LastFull time.Time `json:"last_full,omitzero"`
 	// LastCluster is the highest id that a cluster or a part has had, also before a drop.
 	LastCluster int `json:"last_cluster,omitempty"`
 	// Names are the user's, by cluster. Views share the map, so it is replaced and never changed.
@@ -118,6 +121,15 @@ func (s *state) Objects() (objects []string) {
 		objects = append(objects, kept.Objects...)
 	}
 	return objects
+}
+
+// FullDue returns when the local re-solves that have made the current map should be followed by a
+// full one. It is the zero time if there were none, or resolve.full is off.
+func (s *state) FullDue() time.Time {
+	if s.meta.LastFull.IsZero() || s.meta.Settings.Resolve.Full == 0 {
+		return time.Time{}
+	}
+	return s.meta.LastFull.Add(time.Duration(s.meta.Settings.Resolve.Full))
 }
 
 // Staleness says how far the live map lags behind its graph and settings.

@@ -1,6 +1,7 @@
 package format
 
 import (
+	"bytes"
 	"io"
 
 	"github.com/parquet-go/parquet-go"
@@ -27,4 +28,16 @@ func WriteSnapshot(w io.Writer, ids []string, x []float32, dim int) error {
 		}
 	}
 	return out.Close()
+}
+
+// AppendSnapshotIDs appends the ids in a file that WriteSnapshot wrote.
+func AppendSnapshotIDs(ids []string, file []byte) ([]string, error) {
+	type idRow struct {
+		ID string `parquet:"id"`
+	}
+	rows, err := parquet.Read[idRow](bytes.NewReader(file), int64(len(file)))
+	for _, row := range rows {
+		ids = append(ids, row.ID)
+	}
+	return ids, err
 }

@@ -1,0 +1,96 @@
+package space
+
+import (
+	"math/rand/v2"
+	"reflect"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/embedd/embedd/api"
+)
+
+// villagers returns the edges of the nodes from first up to end. Node i has ten to earlier ones,
+// nine of them in its village, which is i mod villages.
+func villagers(villages, first, end int) (events []string) {
+	source := rand.New(rand.NewPCG(1, uint64(first)))
+	for i := max(first, villages); i < end; i++ {
+		events = append(events, tie("n", i, "n", source.IntN(i)))
+		for range 9 {
+			events = append(events, tie("n", i, "n", i-villages*(1+source.IntN(i/villages))))
+		}
+	}
+	return events
+}
+
+func (r *rig) sendMany(events []string) {
+	for message := range slices.Chunk(events, 5000) {
+		r.send(message...)
+	}
+}
+
+// delta returns all pages of the exact difference between two versions. ids are those of the first.
+func (r *rig) delta(from, to *Version, ids []string) (all api.DiffReply) {
+	r.t.Helper()
+	for req, more := (api.DiffRequest{All: true, Limit: 7}), true; more; more = req.Cursor != "" {
+		var page api.DiffReply
+		if err := r.View().Delta(&req, from, to, func() ([]string, error) { return ids, nil }, 1<<20, &page); err != nil {
+			r.t.Fatal(err)
+		}
+		all.Nodes, all.RemovedIDs, req.Cursor = append(all.Nodes, page.Nodes...), append(all.RemovedIDs, page.RemovedIDs...), page.Next
+	}
+	return all
+}
+
+func TestASmallChangeMovesOnlyItsRegionAndTheDeltaIsExact(t *testing.T) {
+	t.Parallel()
+	const nodes = 5200
+	r := newRig(t, "")
+	r.sendMany(villagers(8, 0, nodes))
+	job := r.View().Freeze(r.seq, false)
+	job.Marker.Event.Time = logTime
+	first := r.finish(t.Context(), job)
+	mirror, from := r.all(), r.current
+
+	r.send(append(villagers(8, nodes, nodes+10), deletion("n4000"), deletion("n4001"), tie("n", 4001, "n", 9))...)
+	if e := r.solve(); !e.Local || e.Effort != "gentle" || e.Frame != first.Frame || e.Moved.P95 != 0 || e.Distortion > 1.01*first.Distortion {
+		t.Fatalf("got %+v after %+v", e, first)
+	}
+	delta := r.delta(from, r.current, job.IDs)
+	for _, id := range delta.RemovedIDs {
+		delete(mirror, id)
+	}
+	for _, n := range delta.Nodes {
+		mirror[n.ID] = n.Coords
+	}
+	if !reflect.DeepEqual(mirror, r.all()) || !slices.Equal(delta.RemovedIDs, []string{"n4000"}) || len(delta.Nodes) > 100 {
+		t.Errorf("a delta of %d nodes and the removed %v does not give the new map", len(delta.Nodes), delta.RemovedIDs)
+	}
+	if r.restart(); !r.FullDue().Equal(logTime.Add(time.Hour)) {
+		t.Errorf("a full re-solve is due at %v", r.FullDue())
+	}
+
+	// Local re-solves give way to a full one as changes add up.
+	var local []bool
+	for first := nodes + 10; first < nodes+310; first += 100 {
+		r.send(villagers(8, first, first+100)...)
+		local = append(local, r.solve().Local)
+	}
+	if !slices.Equal(local, []bool{true, true, false}) || !r.FullDue().IsZero() {
+		t.Errorf("the re-solves were local: %v", local)
+	}
+}
+
+// BenchmarkSmallResolve is for profiles. bench/local.go has the figures.
+func BenchmarkSmallResolve(b *testing.B) {
+	const nodes, villages = 200_000, 200
+	r := newRig(b, "")
+	r.sendMany(villagers(villages, 0, nodes))
+	r.solve()
+	next := nodes
+	for b.Loop() {
+		r.sendMany(villagers(villages, next, next+nodes/1000))
+		next += nodes / 1000
+		r.solve()
+	}
+}

@@ -1,0 +1,126 @@
+package recipe
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/embedd/embedd/internal/num/objective"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/num/rng"
+	"github.com/embedd/embedd/internal/num/tuning"
+	"github.com/embedd/embedd/solver"
+)
+
+// CanSettle reports whether Settle takes the plan's objective: that which preserves neighbours by
+// the default method, without the standardized constraint and without copies.
+func (p *Plan) CanSettle() bool {
+	method, ok := p.method.(*neighbors)
+	return ok && !p.standardized && !method.opt.implementation().oneSample
+}
+
+// Settle is Refine without freedom for only some nodes, which rise and are not pinned. All others
+// keep every bit. Its rounds take time in proportion to the edges of those nodes. hold has an entry for each of them.
+func (p *Plan) Settle(ctx context.Context, x []float32, nodes []int32, hold []float32) (rounds int, err error) {
+	n := p.task.Graph.Nodes()
+	switch {
+	case !p.CanSettle():
+		return 0, errors.New("recipe: this objective cannot settle some nodes alone")
+	case len(x) != n*p.dim || len(hold) != len(nodes):
+		return 0, fmt.Errorf("recipe: %d coordinates and %d holds do not fit %d of %d nodes in %d dimensions", len(x), len(hold), len(nodes), n, p.dim)
+	case len(nodes) == 0:
+		return 0, nil
+	case !slices.IsSorted(nodes) || nodes[0] < 0 || int(nodes[len(nodes)-1]) >= n:
+		return 0, fmt.Errorf("recipe: the nodes to settle must rise, and be among the %d in the graph", n)
+	}
+	method, _ := p.method.(*neighbors)
+	if rounds, err = method.settle(ctx, x, nodes, hold); err != nil {
+		return 0, err
+	}
+	return rounds, p.finish(x)
+}
+
+// settle leaves out the order of far parts, which acts on whole regions.
+func (p *neighbors) settle(ctx context.Context, x []float32, nodes []int32, hold []float32) (int, error) {
+	dim, f := p.opt.Dim, frameOf(x, p.opt.Dim, p.length)
+	all := f.inward(x)
+	rest := points.Gather(all, dim, nodes)
+	edges, curvature := p.edgesAt(nodes, all)
+	repulsion := &objective.Against{
+		Scale: -tuning.Repulsion(p.crowd) / float64(p.crowd), Func: or(p.opt.Repulsive, tuning.Repulsive()).Eval,
+		Dim: dim, Fixed: all, FixedMass: p.mass, Partners: partners(p.opt),
+	}
+	if p.opt.Repulsive == nil {
+		repulsion.Floor = tuning.Floor
+	}
+	if p.mass != nil {
+		repulsion.Mass = points.Gather(p.mass, 1, nodes)
+	}
+	gravity := &objective.Spring{Rest: make([]float32, len(rest)), Stiffness: make([]float32, len(rest))} // the frame's origin is the centre
+	gravityMass, hold := p.gravityMass(), slices.Clone(hold)
+	for k, i := range nodes {
+		for axis := range dim {
+			gravity.Stiffness[k*dim+axis] = float32(tuning.Gravity(tuning.Repulsion(p.crowd))) * massOf(gravityMass, i)
+		}
+		if p.graph.Start[i] == p.graph.Start[i+1] { // nothing else keeps it where it was placed
+			hold[k] = max(hold[k], 1)
+		}
+	}
+	batch := &objective.Curved{Diagonal: stiffened(curvature, hold)}
+	batch.Parts = held([]objective.Part{edges, repulsion, gravity}, rest, hold, curvature)
+
+	plan, free, source := scheduleFor(0), slices.Clone(rest), rng.New(p.opt.Seed, rng.Key("settle"))
+	jitter(free, 1e-3, &source)
+	opt := solver.ProximalOptions{Rounds: plan.rounds, Weight: plan.weight}
+	opt.Iterations, opt.Tolerance = stepsPerRound, -1
+	opt.Progress = func(done int, _ float64) { p.opt.Progress(float64(done) / float64(plan.rounds)) }
+	_, err := solver.Proximal(ctx, func(round int) (solver.Objective, error) {
+		repulsion.Draw(len(nodes), rng.New(p.opt.Seed, rng.Key("settle"), uint64(round)))
+		return batch, nil
+	}, free, dim, opt)
+	if err != nil {
+		return 0, err
+	}
+	points.Scatter(all, free, dim, nodes)
+	partTwins(all, dim, p.twins)
+	f.outward(free, points.Gather(all, dim, nodes))
+	points.Scatter(x, free, dim, nodes)
+	return plan.rounds, nil
+}
+
+// edgesAt returns the part of the objective that the edges of some nodes make, with each one's
+// curvature. The other ends stay where a map has them.
+func (p *neighbors) edgesAt(nodes []int32, x []float32) (edges objective.Part, curvature []float32) {
+	g := p.graph
+	items, item := slices.Clone(nodes), make([]int32, g.Nodes()) // the latter by node, plus 1
+	for k, i := range nodes {
+		item[i] = int32(k) + 1
+	}
+	similar := objective.List{Func: or(p.opt.Attractive, tuning.Attractive()).Eval}
+	dissimilar := objective.List{Func: or(p.opt.Repulsive, tuning.Repulsive()).Eval}
+	curvature = make([]float32, len(nodes))
+	for a, i := range nodes {
+		curvature[a] = 0.1 * massOf(p.mass, i)
+		for k := g.Start[i]; k < g.Start[i+1]; k++ {
+			j, list := g.To[k], &similar
+			if item[j] == 0 {
+				items = append(items, j)
+				item[j] = int32(len(items))
+			}
+			w := float32(tuning.EdgeWeight(float64(g.WeightAt(k)), p.strength[i], p.strength[j])) * massOf(p.mass, i) * massOf(p.mass, j)
+			if w > 0 {
+				w /= massOf(p.light, i)
+			} else {
+				list = &dissimilar
+			}
+			curvature[a] += max(2*w, -w/tuning.Dissimilar)
+			if b := item[j] - 1; int(b) > a {
+				list.I, list.J, list.Weight = append(list.I, int32(a)), append(list.J, b), append(list.Weight, w)
+			}
+		}
+	}
+	pairs := objective.NewPairs(len(items), p.opt.Dim, 1, similar, dissimilar)
+	pairs.Remember = true
+	return &objective.Anchored{Part: pairs, All: points.Gather(x, p.opt.Dim, items)}, curvature
+}
