@@ -14,16 +14,18 @@ const noEdge = -1
 
 func (t *edgeTable) view() edgeTable { return edgeTable{Array: t.View(), count: t.count} }
 
-// plain returns a bit for each place, set if its edge has weight and distance 1. The
-// bits stay in the cache where the edges of a large graph do not.
-func (t *edgeTable) plain() []uint64 {
-	bits := make([]uint64, t.Len()/64+1)
+// plain returns a bit for each place, set if its edge has weight and distance 1, and whether
+// all are. The bits stay in the cache where the edges of a large graph do not.
+func (t *edgeTable) plain() (bits []uint64, all bool) {
+	bits, all = make([]uint64, t.Len()/64+1), true
 	for i := range int32(t.Len()) {
 		if e := t.At(i); e.Weight == 1 && e.Distance == 1 {
 			bits[i/64] |= 1 << (i % 64)
+		} else {
+			all = false
 		}
 	}
-	return bits
+	return bits, all
 }
 
 func (t *edgeTable) claim() int32 {

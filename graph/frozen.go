@@ -1,5 +1,7 @@
 package graph
 
+import "github.com/embedd/embedd/internal/num/kernel"
+
 // Frozen is a graph that no longer changes, on the nodes 0 to Nodes()−1. Each
 // edge is listed at both of its ends: those of node i lie at Start[i] up to
 // Start[i+1] in the other slices.
@@ -59,8 +61,19 @@ func (g *Graph) Freeze() (f *Frozen, slots []int32) {
 		slots = append(slots, slot)
 	}
 	f = &Frozen{Start: make([]int, 1, len(slots)+1), To: make([]int32, 0, 2*g.Edges())}
-	plain := g.edges.plain()
-	for _, slot := range slots {
+	plain, allPlain := g.edges.plain()
+	for k, slot := range slots {
+		const ahead = 8
+		if k+ahead < len(slots) {
+			kernel.Prefetch(g.links.At(slots[k+ahead]).run)
+		}
+		if links := g.links.At(slot); allPlain && links.hub == nil { // the usual case
+			for _, l := range links.run {
+				f.To = append(f.To, index[l.to])
+			}
+			f.Start = append(f.Start, len(f.To))
+			continue
+		}
 		for l := range g.links.At(slot).from(0) {
 			if plain[l.edge/64]>>(l.edge%64)&1 == 1 {
 				f.push(index[l.to], 1, 1)

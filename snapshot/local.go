@@ -57,10 +57,7 @@ func (r *resolver) settle(ctx context.Context, nodes []int32) (candidate, error)
 		hold[k] = holds[i]
 	}
 	x := slices.Clone(r.start)
-	rounds, err := r.plan.Settle(ctx, x, nodes, hold)
-	if err != nil {
-		return candidate{}, err
-	}
+	distortion, rounds, err := r.plan.Settle(ctx, x, nodes, hold)
 	r.rounds += rounds
-	return candidate{x: x, effort: Gentle, local: true, distortion: r.plan.Distortion(ctx, x)}, nil
+	return candidate{x: x, effort: Gentle, local: true, distortion: distortion}, err
 }

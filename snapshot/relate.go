@@ -1,29 +1,34 @@
 package snapshot
 
 import (
+	"context"
 	"math"
 	"slices"
 
+	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rng"
 )
 
 // signatures hashes what the objective knows about each node.
-func signatures(job Job) []int32 {
+func signatures(ctx context.Context, job Job) []int32 {
 	g, bits := job.Task.Graph, func(v float32) uint64 { return uint64(math.Float32bits(v)) }
 	hashes := make([]int32, g.Nodes())
 	mix := func(i int32, a, b uint64) {
 		source := rng.New(a, b)
 		hashes[i] += int32(source.Uint64())
 	}
-	for i := range int32(g.Nodes()) {
-		for k := g.Start[i]; k < g.Start[i+1]; k++ {
-			mix(i, job.Serials[g.To[k]], bits(g.WeightAt(k))<<32|bits(g.DistanceAt(k)))
+	const nodesPerTask = 4096
+	par.Ranges(ctx, g.Nodes(), nodesPerTask, func(lo, hi int) {
+		for i := int32(lo); i < int32(hi); i++ {
+			for k := g.Start[i]; k < g.Start[i+1]; k++ {
+				mix(i, job.Serials[g.To[k]], bits(g.WeightAt(k))<<32|bits(g.DistanceAt(k)))
+			}
+			if w := job.Task.Weights; w != nil && w[i] != 1 {
+				mix(i, math.MaxUint64, bits(w[i]))
+			}
 		}
-		if w := job.Task.Weights; w != nil && w[i] != 1 {
-			mix(i, math.MaxUint64, bits(w[i]))
-		}
-	}
+	})
 	for k, v := range job.Task.Pins {
 		mix(job.Task.Pinned[k/job.Options.Dim], math.MaxUint64-1-uint64(k%job.Options.Dim), bits(v))
 	}

@@ -55,7 +55,7 @@ type resolver struct {
 // beats it. The same job gives the same result. A job whose parts are missing, or do not
 // fit each other, is an error.
 func Resolve(ctx context.Context, job Job) (Outcome, error) {
-	r, err := newResolver(job)
+	r, err := newResolver(ctx, job)
 	if err != nil {
 		return Outcome{}, err
 	}
@@ -69,7 +69,7 @@ func Resolve(ctx context.Context, job Job) (Outcome, error) {
 	return r.publish(ctx, best)
 }
 
-func newResolver(job Job) (*resolver, error) {
+func newResolver(ctx context.Context, job Job) (*resolver, error) {
 	if job.Options.Dim == 0 {
 		job.Options.Dim = 2
 	}
@@ -86,7 +86,7 @@ func newResolver(job Job) (*resolver, error) {
 	if r.plan, err = recipe.New(job.Task, opt); err != nil {
 		return nil, err
 	}
-	r.next = &Snapshot{Slots: job.Slots, Serials: job.Serials, signatures: signatures(job), baseline: math.Inf(1)}
+	r.next = &Snapshot{Slots: job.Slots, Serials: job.Serials, signatures: signatures(ctx, job), baseline: math.Inf(1)}
 	r.relate()
 	return r, nil
 }
@@ -146,19 +146,13 @@ func (r *resolver) choose(ctx context.Context) (candidate, error) {
 		sinceThorough: r.next.sinceThorough,
 		sinceScratch:  r.next.sinceScratch,
 	})
-	served := r.served(ctx)
 	if nodes, enough := r.region(); enough && d.gentle {
 		local, err := r.settle(ctx, nodes)
-		if err != nil {
-			return candidate{}, err
+		if err != nil || !r.strained(local, d) {
+			return local, err
 		}
-		served.local = true // if it wins, the rest has still had no turn
-		if best := better(served, local, 0); !r.strained(best, d) {
-			return best, nil
-		}
-		served.local = false
 	}
-	return r.update(ctx, served, d)
+	return r.update(ctx, r.served(ctx), d)
 }
 
 // strained reports whether a map has fallen too far behind the last thorough one.

@@ -45,6 +45,8 @@ type Input struct {
 	Before   []int32
 	// Changed is the share of the graph that has changed since.
 	Changed float64
+	// Local says that most nodes have not moved. Clusters that are not due then keep their descriptions.
+	Local bool
 }
 
 // Result is what Find found.
@@ -71,8 +73,9 @@ type finder struct {
 // draft is a group before it has its place in the set.
 type draft struct {
 	Group
-	parent  int // an id, or 0
-	members []int32
+	parent    int // an id, or 0
+	members   []int32
+	described bool // it has its centre, name and terms from the snapshot before
 }
 
 // Find returns the set of a snapshot. The same input gives the same result on any number of threads.

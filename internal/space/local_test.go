@@ -83,7 +83,7 @@ func TestASmallChangeMovesOnlyItsRegionAndTheDeltaIsExact(t *testing.T) {
 
 // BenchmarkSmallResolve is for profiles. bench/local.go has the figures.
 func BenchmarkSmallResolve(b *testing.B) {
-	const nodes, villages = 200_000, 200
+	const nodes, villages = 100_000, 100
 	r := newRig(b, "")
 	r.sendMany(villagers(villages, 0, nodes))
 	r.solve()

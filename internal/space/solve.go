@@ -146,7 +146,7 @@ func (j *Job) findClusters(ctx context.Context, links Links, solved *snapshot.Sn
 	in := links.ClusterInput(j.Task, j.settings, x)
 	in.Attrs = func(i int32) string { return j.attrs[i] }
 	in.Version, in.LastID, in.Previous, in.Changed = j.Marker.Event.Version, j.Marker.LastCluster, j.clusters, j.Changed
-	if j.Previous != nil {
+	if in.Local = j.Marker.Event.Local; j.Previous != nil {
 		in.Before = make([]int32, len(j.Slots))
 		row, old := 0, j.Previous.Slots
 		for i, slot := range j.Slots {

@@ -1,12 +1,15 @@
 package recipe
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
 
+	"github.com/embedd/embedd/internal/num/kernel"
 	"github.com/embedd/embedd/internal/num/objective"
+	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rng"
 	"github.com/embedd/embedd/internal/num/tuning"
@@ -21,24 +24,26 @@ func (p *Plan) CanSettle() bool {
 }
 
 // Settle is Refine without freedom for only some nodes, which rise and are not pinned. All others
-// keep every bit. Its rounds take time in proportion to the edges of those nodes. hold has an entry for each of them.
-func (p *Plan) Settle(ctx context.Context, x []float32, nodes []int32, hold []float32) (rounds int, err error) {
+// keep every bit. Its rounds take time in proportion to the edges of those nodes. hold has an entry
+// for each of them. If it finds nothing better, they stay too. It returns the Distortion of the result.
+func (p *Plan) Settle(ctx context.Context, x []float32, nodes []int32, hold []float32) (distortion float64, rounds int, err error) {
 	n := p.task.Graph.Nodes()
 	switch {
 	case !p.CanSettle():
-		return 0, errors.New("recipe: this objective cannot settle some nodes alone")
-	case len(x) != n*p.dim || len(hold) != len(nodes):
-		return 0, fmt.Errorf("recipe: %d coordinates and %d holds do not fit %d of %d nodes in %d dimensions", len(x), len(hold), len(nodes), n, p.dim)
-	case len(nodes) == 0:
-		return 0, nil
-	case !slices.IsSorted(nodes) || nodes[0] < 0 || int(nodes[len(nodes)-1]) >= n:
-		return 0, fmt.Errorf("recipe: the nodes to settle must rise, and be among the %d in the graph", n)
+		return 0, 0, errors.New("recipe: this objective cannot settle some nodes alone")
+	case n == 0 || len(x) != n*p.dim || len(hold) != len(nodes):
+		return 0, 0, fmt.Errorf("recipe: %d coordinates and %d holds do not fit %d of %d nodes in %d dimensions", len(x), len(hold), len(nodes), n, p.dim)
+	case !slices.IsSorted(nodes) || len(nodes) > 0 && (nodes[0] < 0 || int(nodes[len(nodes)-1]) >= n):
+		return 0, 0, fmt.Errorf("recipe: the nodes to settle must rise, and be among the %d in the graph", n)
 	}
 	method, _ := p.method.(*neighbors)
-	if rounds, err = method.settle(ctx, x, nodes, hold); err != nil {
-		return 0, err
+	if len(nodes) > 0 {
+		rounds, err = method.settle(ctx, x, nodes, hold)
 	}
-	return rounds, p.finish(x)
+	if err = cmp.Or(err, p.finish(x)); err != nil {
+		return 0, 0, err
+	}
+	return method.measureOnce(ctx, x), rounds, ctx.Err()
 }
 
 // settle leaves out the order of far parts, which acts on whole regions.
@@ -82,6 +87,12 @@ func (p *neighbors) settle(ctx context.Context, x []float32, nodes []int32, hold
 	if err != nil {
 		return 0, err
 	}
+	// One more draw judges both, so that its noise counts the same for each.
+	repulsion.Draw(len(nodes), rng.New(p.opt.Seed, rng.Key("settled")))
+	judge, grad := objective.Sum{Parts: []objective.Part{edges, repulsion, gravity}}, make([]float32, len(free))
+	if judge.Eval(ctx, free, grad) >= judge.Eval(ctx, rest, grad) {
+		return plan.rounds, nil
+	}
 	points.Scatter(all, free, dim, nodes)
 	partTwins(all, dim, p.twins)
 	f.outward(free, points.Gather(all, dim, nodes))
@@ -108,10 +119,8 @@ func (p *neighbors) edgesAt(nodes []int32, x []float32) (edges objective.Part, c
 				items = append(items, j)
 				item[j] = int32(len(items))
 			}
-			w := float32(tuning.EdgeWeight(float64(g.WeightAt(k)), p.strength[i], p.strength[j])) * massOf(p.mass, i) * massOf(p.mass, j)
-			if w > 0 {
-				w /= massOf(p.light, i)
-			} else {
+			w := p.weightOf(i, k)
+			if w < 0 {
 				list = &dissimilar
 			}
 			curvature[a] += max(2*w, -w/tuning.Dissimilar)
@@ -123,4 +132,61 @@ func (p *neighbors) edgesAt(nodes []int32, x []float32) (edges objective.Part, c
 	pairs := objective.NewPairs(len(items), p.opt.Dim, 1, similar, dissimilar)
 	pairs.Remember = true
 	return &objective.Anchored{Part: pairs, All: points.Gather(x, p.opt.Dim, items)}, curvature
+}
+
+// weightOf returns the weight in the objective of a node's edge that is listed at k.
+func (p *neighbors) weightOf(i int32, k int) float32 {
+	j := p.graph.To[k]
+	w := float32(tuning.EdgeWeight(float64(p.graph.WeightAt(k)), p.strength[i], p.strength[j])) * massOf(p.mass, i) * massOf(p.mass, j)
+	if w > 0 {
+		return w / massOf(p.light, i)
+	}
+	return w
+}
+
+// measureOnce is distortion without arranging the forces, which pays only over many evaluations.
+func (p *neighbors) measureOnce(ctx context.Context, x []float32) float64 {
+	const nodesPerTask = 4096
+	g, dim := p.graph, p.opt.Dim
+	inner, grad := frameOf(x, dim, p.length).inward(x), make([]float32, len(x))
+	penalties := [2]solver.Function{or(p.opt.Attractive, tuning.Attractive()), or(p.opt.Repulsive, tuning.Repulsive())}
+	sum := par.Sum(ctx, g.Nodes(), nodesPerTask, func(lo, hi int) (sum float64) {
+		var squares, weights [2][]float32 // of the edges that attract, and of those that repel
+		flush := func(kind int) {
+			if len(squares[kind]) > 0 {
+				sum += penalties[kind].Eval(squares[kind], weights[kind], nil)
+			}
+			squares[kind], weights[kind] = squares[kind][:0], weights[kind][:0]
+		}
+		for i := int32(lo); i < int32(hi); i++ {
+			for k := g.Start[i]; k < g.Start[i+1]; k++ {
+				if g.To[k] > i {
+					continue
+				}
+				w, kind := p.weightOf(i, k), 0
+				if w < 0 {
+					kind = 1
+				}
+				squares[kind] = append(squares[kind], float32(points.Squared(points.Row(inner, dim, i), points.Row(inner, dim, g.To[k]))))
+				if weights[kind] = append(weights[kind], w); len(weights[kind]) == kernel.Tile {
+					flush(kind)
+				}
+			}
+		}
+		flush(0)
+		flush(1)
+		return sum
+	})
+	repulsion := tuning.Repulsion(p.crowd)
+	sum += (&objective.Gravity{Scale: tuning.Gravity(repulsion), Dim: dim, Mass: p.gravityMass()}).Add(ctx, inner, grad)
+	if p.order != nil {
+		sum += p.order.Add(ctx, inner, grad)
+	}
+	sample, draws := p.newSample(p.mass), p.draws()
+	sample.Scale = -repulsion / float64(p.crowd)
+	for k := range draws {
+		sample.Draw(ctx, rng.New(p.opt.Seed, rng.Key("distortion"), uint64(k)))
+		sum += sample.Add(ctx, inner, grad) / float64(draws)
+	}
+	return sum / float64(p.crowd)
 }

@@ -3,6 +3,7 @@ package recipe
 import (
 	"cmp"
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/embedd/embedd/graph"
@@ -95,7 +96,7 @@ func twins(g *graph.Frozen, pinned []int32) (groups [][]int32) {
 	for _, i := range pinned {
 		isPinned[i] = true
 	}
-	var keys []key
+	keys := make([]key, 0, 2*g.Nodes())
 	for i := range int32(g.Nodes()) {
 		sum := uint64(0)
 		for _, j := range g.To[g.Start[i]:g.Start[i+1]] {
@@ -105,6 +106,13 @@ func twins(g *graph.Frozen, pinned []int32) (groups [][]int32) {
 			keys = append(keys, key{sum, i}, key{sum + own[i], i})
 		}
 	}
+	// Few keys have an equal. Counting by the top bits finds most of the others without a sort.
+	shift := 64 - bits.Len(uint(8*len(keys)))
+	counts := make([]uint8, 1<<(64-shift))
+	for _, k := range keys {
+		counts[k.hash>>shift] = min(counts[k.hash>>shift]+1, 2)
+	}
+	keys = slices.DeleteFunc(keys, func(k key) bool { return counts[k.hash>>shift] < 2 })
 	slices.SortFunc(keys, func(a, b key) int { return cmp.Or(cmp.Compare(a.hash, b.hash), cmp.Compare(a.node, b.node)) })
 	for first, end := 0, 0; first < len(keys); first = end {
 		for end < len(keys) && keys[end].hash == keys[first].hash {

@@ -81,10 +81,14 @@ func (p *neighbors) repel(sample *objective.Sample, share float64) {
 	}
 }
 
-func (p *neighbors) distortion(ctx context.Context, x []float32) (mean float64) {
+// draws returns on how many samples the distortion is measured.
+func (p *neighbors) draws() int {
 	const pairsWanted = 16 << 20 // brings the sampling error to about 0.1%
-	n := p.graph.Nodes()
-	draws := min(64, 1+2*pairsWanted/(n*partners(p.opt)))
+	return min(64, 1+2*pairsWanted/(p.graph.Nodes()*partners(p.opt)))
+}
+
+func (p *neighbors) distortion(ctx context.Context, x []float32) (mean float64) {
+	draws := p.draws()
 	inner, grad := frameOf(x, p.opt.Dim, p.length).inward(x), make([]float32, len(x))
 	if p.forces == nil {
 		p.arrange(inner)
