@@ -44,6 +44,8 @@ var benchmarks = []benchmark{
 	{"stability", "movement against fit, while a graph doubles its edges in ten steps", (*bench).stability},
 	{"replay", "real histories with a window and with negative weights", (*bench).replay},
 	{"vectors", "Fashion-MNIST beside umap-learn", (*bench).vectors},
+	{"search", "the search for neighbours in embed, beside building an index", (*bench).search},
+	{"textlike", "text-like vectors under cosine beside umap-learn, and a million of them", (*bench).textLike},
 	{"ordinary", "separate clusters, repeats, dense graphs and lone nodes, beside umap-learn and openTSNE", (*bench).ordinary},
 	{"start", "a start from UMAP's layout, on optdigits and 10,000 of Fashion-MNIST", (*bench).fromUMAP},
 	{"topic", "a topic that streams in, beside one solve and UMAP's transform", (*bench).topic},

@@ -157,6 +157,15 @@ def umap(job: Job) -> None:
     np.concatenate([fitted, placed]).astype("float32").tofile(job.folder / "x")
 
 
+def umap_cosine(job: Job) -> None:
+    """Fits all vectors under the cosine metric."""
+    from umap import UMAP
+
+    vectors = job.array("vectors", "float32").reshape(job.given["n"], -1)
+    UMAP(metric="cosine").fit(vectors[:5000])
+    job.measure("umap-learn", lambda: UMAP(metric="cosine").fit_transform(vectors))
+
+
 def usual_map(job: Job) -> None:
     """umap-learn or openTSNE as they come, on vectors or on a matrix of distances."""
     is_matrix = (job.folder / "matrix").exists()
@@ -265,7 +274,7 @@ def louvain(job: Job) -> None:
     job.measure("networkit", lambda: [divide(s) for s in range(job.given["runs"])])
 
 
-PEERS = [sgd, tsne, umap, usual_map, laplacian_eigenvalues, scikit, smacof]
+PEERS = [sgd, tsne, umap, umap_cosine, usual_map, laplacian_eigenvalues, scikit, smacof]
 PEERS += [louvain, mde_neighbors, mde_lbfgs, mde_anchored]
 
 

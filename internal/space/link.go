@@ -23,24 +23,46 @@ type Links struct {
 }
 
 // Link adds the edges between neighbouring vectors to a task's graph. If it has to
-// search for them, it leaves the rest of the progress to the solve.
-func Link(ctx context.Context, task *recipe.Task, opt *recipe.Options, near knn.Lists) (l Links, err error) {
-	const searchShare = 0.4
-	if task.Vectors == nil {
-		return Links{near: near}, nil
+// search for them, it builds an index, and leaves the rest of the progress to the solve.
+func Link(ctx context.Context, task *recipe.Task, opt *recipe.Options, near knn.Lists) (Links, error) {
+	if task.Vectors == nil || near.Near != nil {
+		return linkNear(ctx, task, opt, near)
 	}
-	if near.Near == nil {
-		report := opt.Progress
-		if report == nil {
-			report = func(float64) {}
-		}
-		opt.Progress = func(share float64) { report(searchShare + share*(1-searchShare)) }
-		if l.Searched, err = knn.Build(ctx, task.Vectors, near.K, opt.Cosine, func(share float64) { report(share * searchShare) }); err != nil {
+	searched, err := knn.Build(ctx, task.Vectors, near.K, opt.Cosine, takeProgress(opt, 0.4))
+	if err != nil {
+		return Links{}, err
+	}
+	l, err := linkNear(ctx, task, opt, searched.Lists(nil))
+	l.Searched = searched
+	return l, err
+}
+
+// LinkOnce is Link for vectors that will not change. It is quicker, since it builds no index.
+func LinkOnce(ctx context.Context, task *recipe.Task, opt *recipe.Options, near knn.Lists) (l Links, err error) {
+	if task.Vectors != nil && near.Near == nil {
+		if near, err = knn.Find(ctx, task.Vectors, near.K, opt.Cosine, takeProgress(opt, 0.25)); err != nil {
 			return l, err
 		}
-		near = l.Searched.Lists(nil)
 	}
+	return linkNear(ctx, task, opt, near)
+}
+
+// takeProgress returns the function that reports the first part of the progress, and leaves opt the rest.
+func takeProgress(opt *recipe.Options, part float64) func(share float64) {
+	report := opt.Progress
+	if report == nil {
+		return func(float64) {}
+	}
+	opt.Progress = func(share float64) { report(part + share*(1-part)) }
+	return func(share float64) { report(share * part) }
+}
+
+// linkNear is Link once the neighbours are known.
+func linkNear(ctx context.Context, task *recipe.Task, opt *recipe.Options, near knn.Lists) (l Links, err error) {
 	l.near = near
+	if task.Vectors == nil {
+		return l, nil
+	}
 	m := methods.Of(opt.Method)
 	if !m.Local && (opt.Distances || m.Vectors) {
 		l.edges, task.Graph = task.Graph, near.Span(task.Graph, task.Vectors, opt.Cosine)

@@ -155,6 +155,12 @@ func (a array) vector(data []byte) []float32 {
 		}
 		return v
 	}
+	if a.size == 4 && a.kind == 'f' && a.order == binary.LittleEndian { // embeddings
+		for c := range v {
+			v[c] = math.Float32frombits(binary.LittleEndian.Uint32(data[4*c:]))
+		}
+		return v
+	}
 	for c := range v {
 		v[c] = float32(a.number(data[c*a.size:]))
 	}

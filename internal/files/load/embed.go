@@ -46,9 +46,11 @@ type collector struct {
 	lines   []string // where each comes from
 	sources []source
 	file    int // the one being read
+	heap    heapWatch
 }
 
 func (c *collector) Node(n format.Node) error {
+	c.heap.add(n.Vector)
 	c.addNode(n, c.file, c.sources[c.file].opt.Nodes)
 	return nil
 }
@@ -284,11 +286,10 @@ func (g *Graph) Solve(ctx context.Context, progress func(share float64), note fu
 	}
 	task := g.Task
 	g.near.K = g.Settings.K
-	links, err := space.Link(ctx, &task, &opt, g.near)
+	links, err := space.LinkOnce(ctx, &task, &opt, g.near)
 	if err != nil {
 		return err
 	}
-	links.Searched = nil // it is large
 	x, err := g.layOut(ctx, task, opt)
 	if err != nil {
 		return err

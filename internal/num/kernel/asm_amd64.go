@@ -77,6 +77,15 @@ func dotBytesAVX2(a *int8, b *int8, n int) int32
 func prefetch(p *int8, n int)
 
 //go:noescape
+func dotRowAVX2(dots *int32, a *int8, b *int8, length int, count int)
+
+//go:noescape
+func dotRowsVNNI(dots *int32, a *int8, b *int8, length int, count int)
+
+//go:noescape
+func siftAVX2(marks *uint64, squares *float32, dots *int32, norms *float32, steps *float32, limits *float32, n int, norm float32, step float32, limit float32)
+
+//go:noescape
 func raise1AVX2(dst *float32, sq *float32, n int, half float32)
 
 //go:noescape

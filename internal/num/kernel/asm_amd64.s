@@ -1412,6 +1412,351 @@ loop65:
 done66:
 	RET
 
+// func dotRowAVX2(dots *int32, a *int8, b *int8, length int, count int)
+// Requires: AVX, AVX2
+TEXT ·dotRowAVX2(SB), NOSPLIT, $0-40
+	MOVQ    dots+0(FP), AX
+	MOVQ    a+8(FP), CX
+	MOVQ    b+16(FP), DX
+	MOVQ    length+24(FP), BX
+	VMOVUPS c00010001<>+0(SB), Y0
+	XORQ    SI, SI
+	MOVQ    count+32(FP), DI
+	LEAQ    -4(DI), DI
+	CMPQ    SI, DI
+	JG      done68
+
+loop67:
+	LEAQ   (DX)(BX*1), R8
+	LEAQ   (R8)(BX*1), R9
+	LEAQ   (R9)(BX*1), R10
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	XORQ   R11, R11
+	LEAQ   -32(BX), R12
+	CMPQ   R11, R12
+	JG     done70
+
+loop69:
+	VMOVUPS    (CX)(R11*1), Y5
+	VPABSB     Y5, Y6
+	VMOVUPS    (DX)(R11*1), Y7
+	VPSIGNB    Y5, Y7, Y7
+	VPMADDUBSW Y7, Y6, Y7
+	VPMADDWD   Y0, Y7, Y7
+	VPADDD     Y7, Y1, Y1
+	VMOVUPS    (R8)(R11*1), Y7
+	VPSIGNB    Y5, Y7, Y7
+	VPMADDUBSW Y7, Y6, Y7
+	VPMADDWD   Y0, Y7, Y7
+	VPADDD     Y7, Y2, Y2
+	VMOVUPS    (R9)(R11*1), Y7
+	VPSIGNB    Y5, Y7, Y7
+	VPMADDUBSW Y7, Y6, Y7
+	VPMADDWD   Y0, Y7, Y7
+	VPADDD     Y7, Y3, Y3
+	VMOVUPS    (R10)(R11*1), Y7
+	VPSIGNB    Y5, Y7, Y7
+	VPMADDUBSW Y7, Y6, Y7
+	VPMADDWD   Y0, Y7, Y7
+	VPADDD     Y7, Y4, Y4
+	ADDQ       $0x00000020, R11
+	CMPQ       R11, R12
+	JLE        loop69
+
+done70:
+	VPHADDD      Y2, Y1, Y1
+	VPHADDD      Y4, Y3, Y3
+	VPHADDD      Y3, Y1, Y1
+	VEXTRACTI128 $0x01, Y1, X2
+	VPADDD       X1, X2, X2
+	VMOVDQU      X2, (AX)(SI*4)
+	LEAQ         (DX)(BX*4), DX
+	ADDQ         $0x00000004, SI
+	CMPQ         SI, DI
+	JLE          loop67
+
+done68:
+	VZEROUPPER
+	RET
+
+// func dotRowsVNNI(dots *int32, a *int8, b *int8, length int, count int)
+// Requires: AVX, AVX512F, AVX512VNNI
+TEXT ·dotRowsVNNI(SB), NOSPLIT, $0-40
+	MOVQ      dots+0(FP), AX
+	MOVQ      b+16(FP), CX
+	MOVQ      length+24(FP), DX
+	MOVQ      count+32(FP), BX
+	MOVQ      a+8(FP), SI
+	LEAQ      (SI)(DX*1), DI
+	LEAQ      (DI)(DX*1), R8
+	LEAQ      (R8)(DX*1), R9
+	VMOVDQU32 c80808080<>+0(SB), Z0
+	VPXORD    Z1, Z1, Z1
+	XORQ      R10, R10
+	LEAQ      -64(DX), R11
+	CMPQ      R10, R11
+	JG        done72
+
+loop71:
+	VPDPBUSD (SI)(R10*1), Z0, Z1
+	ADDQ     $0x00000040, R10
+	CMPQ     R10, R11
+	JLE      loop71
+
+done72:
+	VPXORD Z2, Z2, Z2
+	XORQ   R10, R10
+	LEAQ   -64(DX), R11
+	CMPQ   R10, R11
+	JG     done74
+
+loop73:
+	VPDPBUSD (DI)(R10*1), Z0, Z2
+	ADDQ     $0x00000040, R10
+	CMPQ     R10, R11
+	JLE      loop73
+
+done74:
+	VPXORD Z3, Z3, Z3
+	XORQ   R10, R10
+	LEAQ   -64(DX), R11
+	CMPQ   R10, R11
+	JG     done76
+
+loop75:
+	VPDPBUSD (R8)(R10*1), Z0, Z3
+	ADDQ     $0x00000040, R10
+	CMPQ     R10, R11
+	JLE      loop75
+
+done76:
+	VPXORD Z4, Z4, Z4
+	XORQ   R10, R10
+	LEAQ   -64(DX), R11
+	CMPQ   R10, R11
+	JG     done78
+
+loop77:
+	VPDPBUSD (R9)(R10*1), Z0, Z4
+	ADDQ     $0x00000040, R10
+	CMPQ     R10, R11
+	JLE      loop77
+
+done78:
+	VPUNPCKLDQ  Z1, Z1, Z5
+	VPUNPCKHDQ  Z1, Z1, Z6
+	VPADDD      Z6, Z5, Z5
+	VPUNPCKLDQ  Z1, Z1, Z6
+	VPUNPCKHDQ  Z1, Z1, Z1
+	VPADDD      Z1, Z6, Z6
+	VPUNPCKLQDQ Z6, Z5, Z1
+	VPUNPCKHQDQ Z6, Z5, Z5
+	VPADDD      Z5, Z1, Z1
+	VPUNPCKLDQ  Z2, Z2, Z5
+	VPUNPCKHDQ  Z2, Z2, Z6
+	VPADDD      Z6, Z5, Z5
+	VPUNPCKLDQ  Z2, Z2, Z6
+	VPUNPCKHDQ  Z2, Z2, Z2
+	VPADDD      Z2, Z6, Z6
+	VPUNPCKLQDQ Z6, Z5, Z2
+	VPUNPCKHQDQ Z6, Z5, Z5
+	VPADDD      Z5, Z2, Z2
+	VPUNPCKLDQ  Z3, Z3, Z5
+	VPUNPCKHDQ  Z3, Z3, Z6
+	VPADDD      Z6, Z5, Z5
+	VPUNPCKLDQ  Z3, Z3, Z6
+	VPUNPCKHDQ  Z3, Z3, Z3
+	VPADDD      Z3, Z6, Z6
+	VPUNPCKLQDQ Z6, Z5, Z3
+	VPUNPCKHQDQ Z6, Z5, Z5
+	VPADDD      Z5, Z3, Z3
+	VPUNPCKLDQ  Z4, Z4, Z5
+	VPUNPCKHDQ  Z4, Z4, Z6
+	VPADDD      Z6, Z5, Z5
+	VPUNPCKLDQ  Z4, Z4, Z6
+	VPUNPCKHDQ  Z4, Z4, Z4
+	VPADDD      Z4, Z6, Z6
+	VPUNPCKLQDQ Z6, Z5, Z4
+	VPUNPCKHQDQ Z6, Z5, Z5
+	VPADDD      Z5, Z4, Z4
+	VSHUFI32X4  $0x88, Z2, Z1, Z5
+	VSHUFI32X4  $0xdd, Z2, Z1, Z1
+	VPADDD      Z1, Z5, Z5
+	VSHUFI32X4  $0x88, Z4, Z3, Z1
+	VSHUFI32X4  $0xdd, Z4, Z3, Z2
+	VPADDD      Z2, Z1, Z1
+	VSHUFI32X4  $0x88, Z1, Z5, Z2
+	VSHUFI32X4  $0xdd, Z1, Z5, Z1
+	VPADDD      Z1, Z2, Z2
+	MOVQ        count+32(FP), R10
+
+others79:
+	VPXORD Z7, Z7, Z7
+	VPXORD Z8, Z8, Z8
+	VPXORD Z9, Z9, Z9
+	VPXORD Z10, Z10, Z10
+	VPXORD Z11, Z11, Z11
+	VPXORD Z12, Z12, Z12
+	VPXORD Z13, Z13, Z13
+	VPXORD Z14, Z14, Z14
+	VPXORD Z15, Z15, Z15
+	VPXORD Z16, Z16, Z16
+	VPXORD Z17, Z17, Z17
+	VPXORD Z18, Z18, Z18
+	VPXORD Z19, Z19, Z19
+	VPXORD Z20, Z20, Z20
+	VPXORD Z21, Z21, Z21
+	VPXORD Z22, Z22, Z22
+	LEAQ   (CX)(DX*1), R11
+	LEAQ   (R11)(DX*1), R12
+	LEAQ   (R12)(DX*1), R13
+	XORQ   R14, R14
+
+line80:
+	VMOVDQU32     (SI)(R14*1), Z1
+	VMOVDQU32     (DI)(R14*1), Z3
+	VMOVDQU32     (R8)(R14*1), Z4
+	VMOVDQU32     (R9)(R14*1), Z5
+	VPXORD        (CX)(R14*1), Z0, Z6
+	VPDPBUSD      Z1, Z6, Z7
+	VPDPBUSD      Z3, Z6, Z11
+	VPDPBUSD      Z4, Z6, Z15
+	VPDPBUSD      Z5, Z6, Z19
+	VPXORD        (R11)(R14*1), Z0, Z6
+	VPDPBUSD      Z1, Z6, Z8
+	VPDPBUSD      Z3, Z6, Z12
+	VPDPBUSD      Z4, Z6, Z16
+	VPDPBUSD      Z5, Z6, Z20
+	VPXORD        (R12)(R14*1), Z0, Z6
+	VPDPBUSD      Z1, Z6, Z9
+	VPDPBUSD      Z3, Z6, Z13
+	VPDPBUSD      Z4, Z6, Z17
+	VPDPBUSD      Z5, Z6, Z21
+	VPXORD        (R13)(R14*1), Z0, Z6
+	VPDPBUSD      Z1, Z6, Z10
+	VPDPBUSD      Z3, Z6, Z14
+	VPDPBUSD      Z4, Z6, Z18
+	VPDPBUSD      Z5, Z6, Z22
+	ADDQ          $0x00000040, R14
+	CMPQ          R14, DX
+	JL            line80
+	VPUNPCKLDQ    Z8, Z7, Z1
+	VPUNPCKHDQ    Z8, Z7, Z3
+	VPADDD        Z3, Z1, Z1
+	VPUNPCKLDQ    Z10, Z9, Z3
+	VPUNPCKHDQ    Z10, Z9, Z4
+	VPADDD        Z4, Z3, Z3
+	VPUNPCKLQDQ   Z3, Z1, Z4
+	VPUNPCKHQDQ   Z3, Z1, Z1
+	VPADDD        Z1, Z4, Z4
+	VPUNPCKLDQ    Z12, Z11, Z1
+	VPUNPCKHDQ    Z12, Z11, Z3
+	VPADDD        Z3, Z1, Z1
+	VPUNPCKLDQ    Z14, Z13, Z3
+	VPUNPCKHDQ    Z14, Z13, Z5
+	VPADDD        Z5, Z3, Z3
+	VPUNPCKLQDQ   Z3, Z1, Z5
+	VPUNPCKHQDQ   Z3, Z1, Z1
+	VPADDD        Z1, Z5, Z5
+	VPUNPCKLDQ    Z16, Z15, Z1
+	VPUNPCKHDQ    Z16, Z15, Z3
+	VPADDD        Z3, Z1, Z1
+	VPUNPCKLDQ    Z18, Z17, Z3
+	VPUNPCKHDQ    Z18, Z17, Z6
+	VPADDD        Z6, Z3, Z3
+	VPUNPCKLQDQ   Z3, Z1, Z6
+	VPUNPCKHQDQ   Z3, Z1, Z1
+	VPADDD        Z1, Z6, Z6
+	VPUNPCKLDQ    Z20, Z19, Z1
+	VPUNPCKHDQ    Z20, Z19, Z3
+	VPADDD        Z3, Z1, Z1
+	VPUNPCKLDQ    Z22, Z21, Z3
+	VPUNPCKHDQ    Z22, Z21, Z23
+	VPADDD        Z23, Z3, Z3
+	VPUNPCKLQDQ   Z3, Z1, Z23
+	VPUNPCKHQDQ   Z3, Z1, Z1
+	VPADDD        Z1, Z23, Z23
+	VSHUFI32X4    $0x88, Z5, Z4, Z1
+	VSHUFI32X4    $0xdd, Z5, Z4, Z3
+	VPADDD        Z3, Z1, Z1
+	VSHUFI32X4    $0x88, Z23, Z6, Z3
+	VSHUFI32X4    $0xdd, Z23, Z6, Z4
+	VPADDD        Z4, Z3, Z3
+	VSHUFI32X4    $0x88, Z3, Z1, Z4
+	VSHUFI32X4    $0xdd, Z3, Z1, Z1
+	VPADDD        Z1, Z4, Z4
+	VPSUBD        Z2, Z4, Z4
+	MOVQ          AX, R11
+	VEXTRACTI32X4 $0x00, Z4, (R11)
+	LEAQ          (R11)(BX*4), R11
+	VEXTRACTI32X4 $0x01, Z4, (R11)
+	LEAQ          (R11)(BX*4), R11
+	VEXTRACTI32X4 $0x02, Z4, (R11)
+	LEAQ          (R11)(BX*4), R11
+	VEXTRACTI32X4 $0x03, Z4, (R11)
+	LEAQ          (R11)(BX*4), R11
+	ADDQ          $0x00000010, AX
+	LEAQ          (CX)(DX*4), CX
+	SUBQ          $0x00000004, R10
+	JG            others79
+	VZEROUPPER
+	RET
+
+DATA c80808080<>+0(SB)/8, $0x8080808080808080
+DATA c80808080<>+8(SB)/8, $0x8080808080808080
+DATA c80808080<>+16(SB)/8, $0x8080808080808080
+DATA c80808080<>+24(SB)/8, $0x8080808080808080
+DATA c80808080<>+32(SB)/8, $0x8080808080808080
+DATA c80808080<>+40(SB)/8, $0x8080808080808080
+DATA c80808080<>+48(SB)/8, $0x8080808080808080
+DATA c80808080<>+56(SB)/8, $0x8080808080808080
+GLOBL c80808080<>(SB), RODATA|NOPTR, $64
+
+// func siftAVX2(marks *uint64, squares *float32, dots *int32, norms *float32, steps *float32, limits *float32, n int, norm float32, step float32, limit float32)
+// Requires: AVX, AVX2, SSE
+TEXT ·siftAVX2(SB), NOSPLIT, $0-68
+	MOVQ         marks+0(FP), AX
+	MOVQ         squares+8(FP), CX
+	MOVQ         dots+16(FP), DX
+	MOVQ         norms+24(FP), BX
+	MOVQ         steps+32(FP), SI
+	MOVQ         limits+40(FP), DI
+	MOVSS        norm+56(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        step+60(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVSS        limit+64(FP), X2
+	VBROADCASTSS X2, Y2
+	XORQ         R8, R8
+	MOVQ         n+48(FP), R9
+	LEAQ         -8(R9), R9
+	CMPQ         R8, R9
+	JG           done82
+
+loop81:
+	VCVTDQ2PS (DX)(R8*4), Y3
+	VMULPS    (SI)(R8*4), Y1, Y4
+	VMULPS    Y4, Y3, Y3
+	VADDPS    Y3, Y3, Y3
+	VADDPS    (BX)(R8*4), Y0, Y4
+	VSUBPS    Y3, Y4, Y4
+	VMOVUPS   Y4, (CX)(R8*4)
+	VMAXPS    (DI)(R8*4), Y2, Y3
+	VCMPPS    $0x1a, Y3, Y4, Y3
+	VMOVMSKPS Y3, R10
+	MOVB      R10, (AX)
+	INCQ      AX
+	ADDQ      $0x00000008, R8
+	CMPQ      R8, R9
+	JLE       loop81
+
+done82:
+	VZEROUPPER
+	RET
+
 // func raise1AVX2(dst *float32, sq *float32, n int, half float32)
 // Requires: AVX, AVX2, SSE
 TEXT ·raise1AVX2(SB), NOSPLIT, $0-28
@@ -1423,9 +1768,9 @@ TEXT ·raise1AVX2(SB), NOSPLIT, $0-28
 	XORQ         BX, BX
 	LEAQ         -32(DX), SI
 	CMPQ         BX, SI
-	JG           done68
+	JG           done84
 
-loop67:
+loop83:
 	VMOVUPS (AX)(BX*4), Y0
 	VMAXPS  c179abe15<>+0(SB), Y0, Y0
 	VSQRTPS Y0, Y0
@@ -1444,23 +1789,23 @@ loop67:
 	VMOVUPS Y0, 96(CX)(BX*4)
 	ADDQ    $0x00000020, BX
 	CMPQ    BX, SI
-	JLE     loop67
+	JLE     loop83
 
-done68:
+done84:
 	LEAQ -8(DX), DX
 	CMPQ BX, DX
-	JG   done70
+	JG   done86
 
-loop69:
+loop85:
 	VMOVUPS (AX)(BX*4), Y0
 	VMAXPS  c179abe15<>+0(SB), Y0, Y0
 	VSQRTPS Y0, Y0
 	VMOVUPS Y0, (CX)(BX*4)
 	ADDQ    $0x00000008, BX
 	CMPQ    BX, DX
-	JLE     loop69
+	JLE     loop85
 
-done70:
+done86:
 	VZEROUPPER
 	RET
 
@@ -1485,9 +1830,9 @@ TEXT ·raise15AVX2(SB), NOSPLIT, $0-28
 	XORQ         BX, BX
 	LEAQ         -32(DX), SI
 	CMPQ         BX, SI
-	JG           done72
+	JG           done88
 
-loop71:
+loop87:
 	VMOVUPS (AX)(BX*4), Y0
 	VMAXPS  c179abe15<>+0(SB), Y0, Y0
 	VSQRTPS Y0, Y0
@@ -1514,14 +1859,14 @@ loop71:
 	VMOVUPS Y0, 96(CX)(BX*4)
 	ADDQ    $0x00000020, BX
 	CMPQ    BX, SI
-	JLE     loop71
+	JLE     loop87
 
-done72:
+done88:
 	LEAQ -8(DX), DX
 	CMPQ BX, DX
-	JG   done74
+	JG   done90
 
-loop73:
+loop89:
 	VMOVUPS (AX)(BX*4), Y0
 	VMAXPS  c179abe15<>+0(SB), Y0, Y0
 	VSQRTPS Y0, Y0
@@ -1530,9 +1875,9 @@ loop73:
 	VMOVUPS Y0, (CX)(BX*4)
 	ADDQ    $0x00000008, BX
 	CMPQ    BX, DX
-	JLE     loop73
+	JLE     loop89
 
-done74:
+done90:
 	VZEROUPPER
 	RET
 
@@ -1547,9 +1892,9 @@ TEXT ·raiseAVX2(SB), NOSPLIT, $0-28
 	XORQ         BX, BX
 	LEAQ         -32(DX), SI
 	CMPQ         BX, SI
-	JG           done76
+	JG           done92
 
-loop75:
+loop91:
 	VMOVUPS      (AX)(BX*4), Y1
 	VMAXPS       c179abe15<>+0(SB), Y1, Y1
 	VPSUBD       c3f3504f3<>+0(SB), Y1, Y1
@@ -1704,14 +2049,14 @@ loop75:
 	VMOVUPS      Y3, 96(CX)(BX*4)
 	ADDQ         $0x00000020, BX
 	CMPQ         BX, SI
-	JLE          loop75
+	JLE          loop91
 
-done76:
+done92:
 	LEAQ -8(DX), DX
 	CMPQ BX, DX
-	JG   done78
+	JG   done94
 
-loop77:
+loop93:
 	VMOVUPS      (AX)(BX*4), Y1
 	VMAXPS       c179abe15<>+0(SB), Y1, Y1
 	VPSUBD       c3f3504f3<>+0(SB), Y1, Y1
@@ -1752,9 +2097,9 @@ loop77:
 	VMOVUPS      Y3, (CX)(BX*4)
 	ADDQ         $0x00000008, BX
 	CMPQ         BX, DX
-	JLE          loop77
+	JLE          loop93
 
-done78:
+done94:
 	VZEROUPPER
 	RET
 
@@ -1841,9 +2186,9 @@ TEXT ·powerAVX2(SB), NOSPLIT, $0-48
 	XORQ         SI, SI
 	LEAQ         -8(BX), BX
 	CMPQ         SI, BX
-	JG           done80
+	JG           done96
 
-loop79:
+loop95:
 	VMOVUPS     (AX)(SI*4), Y2
 	VMOVUPS     (CX)(SI*4), Y3
 	VMOVUPS     (DX)(SI*4), Y4
@@ -1857,9 +2202,9 @@ loop79:
 	VMOVUPS     Y3, (AX)(SI*4)
 	ADDQ        $0x00000008, SI
 	CMPQ        SI, BX
-	JLE         loop79
+	JLE         loop95
 
-done80:
+done96:
 	VEXTRACTF128 $0x01, Y1, X0
 	VCVTPS2PD    X1, Y1
 	VCVTPS2PD    X0, Y0
@@ -1884,9 +2229,9 @@ TEXT ·log1pPowerAVX2(SB), NOSPLIT, $0-48
 	XORQ         SI, SI
 	LEAQ         -8(BX), BX
 	CMPQ         SI, BX
-	JG           done82
+	JG           done98
 
-loop81:
+loop97:
 	VMOVUPS     (AX)(SI*4), Y2
 	VMOVUPS     (CX)(SI*4), Y3
 	VMOVUPS     (DX)(SI*4), Y4
@@ -1918,9 +2263,9 @@ loop81:
 	VMOVUPS     Y3, (AX)(SI*4)
 	ADDQ        $0x00000008, SI
 	CMPQ        SI, BX
-	JLE         loop81
+	JLE         loop97
 
-done82:
+done98:
 	VEXTRACTF128 $0x01, Y1, X0
 	VCVTPS2PD    X1, Y1
 	VCVTPS2PD    X0, Y0
@@ -1945,9 +2290,9 @@ TEXT ·logPowerAVX2(SB), NOSPLIT, $0-48
 	XORQ         SI, SI
 	LEAQ         -8(BX), BX
 	CMPQ         SI, BX
-	JG           done84
+	JG           done100
 
-loop83:
+loop99:
 	VMOVUPS      (AX)(SI*4), Y2
 	VMOVUPS      (CX)(SI*4), Y3
 	VMOVUPS      (DX)(SI*4), Y4
@@ -2000,9 +2345,9 @@ loop83:
 	VMOVUPS      Y3, (AX)(SI*4)
 	ADDQ         $0x00000008, SI
 	CMPQ         SI, BX
-	JLE          loop83
+	JLE          loop99
 
-done84:
+done100:
 	VEXTRACTF128 $0x01, Y1, X0
 	VCVTPS2PD    X1, Y1
 	VCVTPS2PD    X0, Y0
@@ -2041,7 +2386,7 @@ TEXT ·repel2AVX2(SB), NOSPLIT, $0-72
 	VMOVUPS      c3f800000<>+0(SB), Y2
 	VSUBPS       Y0, Y2, Y2
 
-row85:
+row101:
 	VBROADCASTSS (AX), Y3
 	VBROADCASTSS (AX)(DX*4), Y4
 	VMOVUPS      c3f800000<>+0(SB), Y5
@@ -2049,7 +2394,7 @@ row85:
 	VXORPS       Y7, Y7, Y7
 	XORQ         R10, R10
 
-column86:
+column102:
 	VMOVAPS      Y0, Y8
 	VSUBPS       (SI)(R10*4), Y3, Y10
 	VFMADD231PS  Y10, Y10, Y8
@@ -2071,7 +2416,7 @@ column86:
 	VMOVUPS      Y11, (R9)(R10*4)
 	ADDQ         $0x08, R10
 	CMPQ         R10, BX
-	JL           column86
+	JL           column102
 	VEXTRACTF128 $0x01, Y6, X3
 	VADDPS       X6, X3, X3
 	VMOVHLPS     X3, X3, X4
@@ -2110,7 +2455,7 @@ column86:
 	ADDQ         $0x04, CX
 	ADDQ         $0x04, AX
 	DECQ         rows+40(FP)
-	JNZ          row85
+	JNZ          row101
 	VEXTRACTF128 $0x01, Y1, X0
 	VCVTPS2PD    X1, Y1
 	VCVTPS2PD    X0, Y0
@@ -2141,7 +2486,7 @@ TEXT ·repel3AVX2(SB), NOSPLIT, $0-72
 	VMOVUPS      c3f800000<>+0(SB), Y2
 	VSUBPS       Y0, Y2, Y2
 
-row87:
+row103:
 	VBROADCASTSS (AX), Y3
 	VBROADCASTSS (AX)(DX*4), Y4
 	VBROADCASTSS (AX)(DX*8), Y5
@@ -2151,7 +2496,7 @@ row87:
 	VXORPS       Y9, Y9, Y9
 	XORQ         R12, R12
 
-column88:
+column104:
 	VMOVAPS      Y0, Y10
 	VSUBPS       (SI)(R12*4), Y3, Y12
 	VFMADD231PS  Y12, Y12, Y10
@@ -2178,7 +2523,7 @@ column88:
 	VMOVUPS      Y14, (R11)(R12*4)
 	ADDQ         $0x08, R12
 	CMPQ         R12, BX
-	JL           column88
+	JL           column104
 	VEXTRACTF128 $0x01, Y7, X3
 	VADDPS       X7, X3, X3
 	VMOVHLPS     X3, X3, X4
@@ -2225,7 +2570,7 @@ column88:
 	ADDQ         $0x04, CX
 	ADDQ         $0x04, AX
 	DECQ         rows+40(FP)
-	JNZ          row87
+	JNZ          row103
 	VEXTRACTF128 $0x01, Y1, X0
 	VCVTPS2PD    X1, Y1
 	VCVTPS2PD    X0, Y0
@@ -2261,7 +2606,7 @@ TEXT ·productAVX2(SB), NOSPLIT, $0-64
 	VXORPS Y10, Y10, Y10
 	VXORPS Y11, Y11, Y11
 
-depth89:
+depth105:
 	VMOVUPS      (DX), Y12
 	VMOVUPS      32(DX), Y13
 	VBROADCASTSS (DI), Y14
@@ -2286,7 +2631,7 @@ depth89:
 	LEAQ         (R8)(CX*4), R8
 	LEAQ         (DX)(BX*4), DX
 	DECQ         SI
-	JNZ          depth89
+	JNZ          depth105
 	MOVQ         c+0(FP), AX
 	MOVQ         cRow+8(FP), CX
 	VMOVUPS      Y0, (AX)
@@ -2327,7 +2672,7 @@ TEXT ·repel2AVX512(SB), NOSPLIT, $0-72
 	VMOVUPS      c3f800000<>+0(SB), Z2
 	VSUBPS       Z0, Z2, Z2
 
-row90:
+row106:
 	VBROADCASTSS (AX), Z3
 	VBROADCASTSS (AX)(DX*4), Z4
 	VMOVUPS      c3f800000<>+0(SB), Z5
@@ -2335,7 +2680,7 @@ row90:
 	VXORPS       Z7, Z7, Z7
 	XORQ         R10, R10
 
-column91:
+column107:
 	VMOVAPS       Z0, Z8
 	VSUBPS        (SI)(R10*4), Z3, Z10
 	VFMADD231PS   Z10, Z10, Z8
@@ -2358,7 +2703,7 @@ column91:
 	VMOVUPS       Z11, (R9)(R10*4)
 	ADDQ          $0x10, R10
 	CMPQ          R10, BX
-	JL            column91
+	JL            column107
 	VEXTRACTF32X8 $0x01, Z6, Y3
 	VADDPS        Y6, Y3, Y3
 	VEXTRACTF128  $0x01, Y3, X4
@@ -2401,7 +2746,7 @@ column91:
 	ADDQ          $0x04, CX
 	ADDQ          $0x04, AX
 	DECQ          rows+40(FP)
-	JNZ           row90
+	JNZ           row106
 	VEXTRACTF32X8 $0x01, Z1, Y0
 	VADDPS        Y1, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
@@ -2434,7 +2779,7 @@ TEXT ·repel3AVX512(SB), NOSPLIT, $0-72
 	VMOVUPS      c3f800000<>+0(SB), Z2
 	VSUBPS       Z0, Z2, Z2
 
-row92:
+row108:
 	VBROADCASTSS (AX), Z3
 	VBROADCASTSS (AX)(DX*4), Z4
 	VBROADCASTSS (AX)(DX*8), Z5
@@ -2444,7 +2789,7 @@ row92:
 	VXORPS       Z9, Z9, Z9
 	XORQ         R12, R12
 
-column93:
+column109:
 	VMOVAPS       Z0, Z10
 	VSUBPS        (SI)(R12*4), Z3, Z12
 	VFMADD231PS   Z12, Z12, Z10
@@ -2472,7 +2817,7 @@ column93:
 	VMOVUPS       Z14, (R11)(R12*4)
 	ADDQ          $0x10, R12
 	CMPQ          R12, BX
-	JL            column93
+	JL            column109
 	VEXTRACTF32X8 $0x01, Z7, Y3
 	VADDPS        Y7, Y3, Y3
 	VEXTRACTF128  $0x01, Y3, X4
@@ -2525,7 +2870,7 @@ column93:
 	ADDQ          $0x04, CX
 	ADDQ          $0x04, AX
 	DECQ          rows+40(FP)
-	JNZ           row92
+	JNZ           row108
 	VEXTRACTF32X8 $0x01, Z1, Y0
 	VADDPS        Y1, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
@@ -2565,7 +2910,7 @@ TEXT ·productAVX512(SB), NOSPLIT, $0-64
 	VXORPS Z10, Z10, Z10
 	VXORPS Z11, Z11, Z11
 
-depth94:
+depth110:
 	VMOVUPS      (DX), Z12
 	VBROADCASTSS (DI), Z13
 	VFMADD231PS  Z13, Z12, Z0
@@ -2597,7 +2942,7 @@ depth94:
 	LEAQ         (R8)(CX*4), R8
 	LEAQ         (DX)(BX*4), DX
 	DECQ         SI
-	JNZ          depth94
+	JNZ          depth110
 	MOVQ         c+0(FP), AX
 	MOVQ         cRow+8(FP), CX
 	VMOVUPS      Z0, (AX)

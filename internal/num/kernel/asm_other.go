@@ -104,6 +104,18 @@ func prefetch(p *int8, n int) {
 	panic("unreachable")
 }
 
+func dotRowAVX2(dots *int32, a, b *int8, length, count int) {
+	panic("unreachable")
+}
+
+func dotRowsVNNI(dots *int32, a, b *int8, length, count int) {
+	panic("unreachable")
+}
+
+func siftAVX2(marks *uint64, squares *float32, dots *int32, norms, steps, limits *float32, n int, norm, step, limit float32) {
+	panic("unreachable")
+}
+
 func raise1AVX2(dst, sq *float32, n int, half float32) {
 	panic("unreachable")
 }

@@ -133,7 +133,7 @@ func usualDistance(vectors [][]float32, cosine bool) float64 {
 // AmongOriginals returns lists in which the originals have only each other as neighbours, and each
 // copy has only its original. It searches anew for those whose lists were mostly copies.
 func (l Lists) AmongOriginals(ctx context.Context, originals []int32, vectors [][]float32, cosine bool) (Lists, error) {
-	// From about this many, building an index is quicker than a scan for each.
+	// From about this many, a search for all is quicker than a scan for each.
 	const mostScans = 500
 	out := Lists{K: l.K, Near: make([][]Hit, len(l.Near))}
 	distinct := make([][]float32, len(vectors))
@@ -153,11 +153,10 @@ func (l Lists) AmongOriginals(ctx context.Context, originals []int32, vectors []
 		}
 	}
 	if len(starved) > mostScans {
-		ix, err := Build(ctx, distinct, l.K, cosine, func(float64) {})
-		if err != nil {
+		var err error
+		if out, err = Find(ctx, distinct, l.K, cosine, func(float64) {}); err != nil {
 			return out, err
 		}
-		out = ix.Lists(nil)
 	} else {
 		out.scan(ctx, starved, distinct, cosine)
 	}

@@ -1,7 +1,6 @@
 package knn
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -92,7 +91,7 @@ func (l Lists) Span(g *graph.Frozen, vectors [][]float32, cosine bool) *graph.Fr
 	last, lastPoint := -1, Point{}
 	for i, v := range vectors {
 		if v != nil {
-			p := NewPoint(v, cosine)
+			p := bare(v, cosine)
 			if last >= 0 {
 				chain[i] = arc{int32(last), 1, p.Distance(&lastPoint)}
 			}
@@ -111,7 +110,8 @@ func (l Lists) Span(g *graph.Frozen, vectors [][]float32, cosine bool) *graph.Fr
 	})
 }
 
-// join merges g with the arcs that each lists, which it calls twice.
+// join merges g with the arcs that each lists, which it calls twice. It gathers them in the
+// arrays of the result, and merges each node's in place.
 func join(g *graph.Frozen, each func(add func(a int32, to arc))) *graph.Frozen {
 	n := g.Nodes()
 	next := make([]int, n+1)
@@ -120,39 +120,45 @@ func join(g *graph.Frozen, each func(add func(a int32, to arc))) *graph.Frozen {
 		next[to.to+1]++
 	})
 	for i := range n {
-		next[i+1] += next[i]
+		next[i+1] += next[i] + g.Start[i+1] - g.Start[i]
 	}
-	arcs := make([]arc, next[n])
+	room := next[n]
+	out := &graph.Frozen{Start: make([]int, n+1), To: make([]int32, room), Weight: make([]float32, room), Distance: make([]float32, room)}
+	put := func(at int, a arc) { out.To[at], out.Weight[at], out.Distance[at] = a.to, a.weight, a.distance }
+	for i := range n {
+		for k := g.Start[i]; k < g.Start[i+1]; k++ {
+			put(next[i], arc{g.To[k], g.WeightAt(k), g.DistanceAt(k)})
+			next[i]++
+		}
+	}
 	each(func(a int32, to arc) {
-		arcs[next[a]] = to
-		arcs[next[to.to]] = arc{to: a, weight: to.weight, distance: to.distance}
+		put(next[a], to)
+		put(next[to.to], arc{to: a, weight: to.weight, distance: to.distance})
 		next[a]++
 		next[to.to]++
 	})
-	room := len(arcs) + len(g.To)
-	out := &graph.Frozen{Start: make([]int, 1, n+1), To: make([]int32, 0, room), Weight: make([]float32, 0, room), Distance: make([]float32, 0, room)}
 	var own []arc
-	first := 0
+	var order []uint64 // each arc's end above its place in own, so that equal ends keep their order
+	first, kept := 0, 0
 	for i := range n {
-		own = own[:0]
-		for k := g.Start[i]; k < g.Start[i+1]; k++ {
-			own = append(own, arc{g.To[k], g.WeightAt(k), g.DistanceAt(k)})
+		own, order = own[:0], order[:0]
+		for k := first; k < next[i]; k++ {
+			order = append(order, uint64(out.To[k])<<32|uint64(len(own)))
+			own = append(own, arc{out.To[k], out.Weight[k], out.Distance[k]})
 		}
-		own = append(own, arcs[first:next[i]]...)
 		first = next[i]
-		slices.SortStableFunc(own, func(a, b arc) int { return cmp.Compare(a.to, b.to) })
-		for k := 0; k < len(own); {
-			edge := own[k]
-			for k++; k < len(own) && own[k].to == edge.to; k++ {
-				if edge.weight > 0 { // a pair that the user calls dissimilar stays so
-					edge.weight += own[k].weight
-				}
+		slices.Sort(order)
+		for _, key := range order {
+			a := own[uint32(key)]
+			if kept == out.Start[i] || out.To[kept-1] != a.to {
+				put(kept, a)
+				kept++
+			} else if out.Weight[kept-1] > 0 { // a pair that the user calls dissimilar stays so
+				out.Weight[kept-1] += a.weight
 			}
-			out.To = append(out.To, edge.to)
-			out.Weight = append(out.Weight, edge.weight)
-			out.Distance = append(out.Distance, edge.distance)
 		}
-		out.Start = append(out.Start, len(out.To))
+		out.Start[i+1] = kept
 	}
+	out.To, out.Weight, out.Distance = out.To[:kept], out.Weight[:kept], out.Distance[:kept]
 	return out
 }

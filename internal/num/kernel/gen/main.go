@@ -36,6 +36,7 @@ func main() {
 	pairs()
 	blocks()
 	search()
+	sketches()
 	powers()
 	for _, lanes = range []int{narrow, wide} {
 		repel(2)
