@@ -2,6 +2,7 @@ package space
 
 import (
 	"context"
+	"runtime"
 	"slices"
 
 	"github.com/embedd/embedd/api"
@@ -43,6 +44,7 @@ func LinkOnce(ctx context.Context, task *recipe.Task, opt *recipe.Options, near 
 		if near, err = knn.Find(ctx, task.Vectors, near.K, opt.Cosine, takeProgress(opt, 0.25)); err != nil {
 			return l, err
 		}
+		runtime.GC() // so that the graph takes the search's memory, and does not add to it
 	}
 	return linkNear(ctx, task, opt, near)
 }

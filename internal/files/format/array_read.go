@@ -108,6 +108,7 @@ func (r *reader) readArrayRows(a array, in io.Reader, facts rowFacts) error {
 		r.notice("the %s integers were read as vectors; if they are the ends of edges, pass --input-format edges", a.shapeText())
 	}
 	var corner [][]float32 // of a square array
+	var room slab
 	next, err := a.rows(in)
 	for i := 0; i < rows && err == nil; i++ {
 		var data []byte
@@ -120,7 +121,7 @@ func (r *reader) readArrayRows(a array, in io.Reader, facts rowFacts) error {
 		if labels {
 			n.Attrs = map[string]any{"label": a.label(data)}
 		} else {
-			n.Vector = a.vector(data)
+			n.Vector = a.fill(room.take(length), data)
 		}
 		if unasked && a.square() && i < cornerSize {
 			corner = append(corner, a.vector(data[:min(rows, cornerSize)*a.size]))

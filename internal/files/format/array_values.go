@@ -147,8 +147,23 @@ func half(bits uint16) float64 {
 	return sign * math.Ldexp(1024+fraction, exponent-25)
 }
 
-func (a array) vector(data []byte) []float32 {
-	v := make([]float32, len(data)/a.size)
+// slab hands out vectors side by side. A million of their own would keep the garbage collector busy.
+type slab []float32
+
+func (s *slab) take(length int) []float32 {
+	const vectors = 64
+	if len(*s) < length {
+		*s = make(slab, vectors*length)
+	}
+	v := (*s)[:length:length]
+	*s = (*s)[length:]
+	return v
+}
+
+func (a array) vector(data []byte) []float32 { return a.fill(make([]float32, len(data)/a.size), data) }
+
+// fill converts the values of a row, and returns v.
+func (a array) fill(v []float32, data []byte) []float32 {
 	if a.size == 1 && a.kind == 'u' { // images
 		for c, b := range data {
 			v[c] = float32(b)

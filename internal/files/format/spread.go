@@ -25,10 +25,11 @@ func (s *Spread) Add(v []float32) {
 		return
 	}
 	s.count++
+	first, sums, squares := s.first[:len(v)], s.sums[:len(v)], s.squares[:len(v)]
 	for c, value := range v {
-		d := float64(value) - float64(s.first[c])
-		s.sums[c] += d
-		s.squares[c] += d * d
+		d := float64(value) - float64(first[c])
+		sums[c] += d
+		squares[c] += d * d
 	}
 }
 

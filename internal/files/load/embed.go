@@ -203,8 +203,10 @@ func (c *collector) direct(settings api.Settings) (g *Graph, err error) {
 		c.graph.SetEdge(a, b, e) // in place, which the walk allows
 	})
 	g.Task.Graph, _ = c.graph.Freeze()
+	g.Map.Nodes = make([]api.Node, 0, c.graph.Nodes())
+	noAttrs := json.RawMessage("{}")
 	for slot := range c.graph.All() {
-		n := api.Node{ID: c.graph.ID(slot), State: api.StateSolved, Attrs: json.RawMessage("{}")}
+		n := api.Node{ID: c.graph.ID(slot), State: api.StateSolved, Attrs: noAttrs}
 		if attrs := c.attrs[slot]; attrs != nil && err == nil {
 			maps.DeleteFunc(attrs, func(_ string, v any) bool { return v == nil })
 			n.Attrs, err = jsonout.Marshal(attrs)
@@ -213,6 +215,7 @@ func (c *collector) direct(settings api.Settings) (g *Graph, err error) {
 			g.Task.Vectors = append(g.Task.Vectors, c.vectors[slot].values)
 		}
 	}
+	c.attrs, c.vectors = nil, nil // g.Edges keeps the collector
 	return g, err
 }
 

@@ -56,7 +56,7 @@ type finder struct {
 	guards []guard
 	// order has all vectors, with near ones mostly together. Work in this order finds them in the cache.
 	order   []int32
-	benches sync.Pool
+	benches *sync.Pool // apart, since the runtime keeps a pool alive after its use
 }
 
 // guard protects one list.
@@ -77,6 +77,7 @@ func findDistinct(ctx context.Context, vectors [][]float32, k int, cosine bool, 
 		width:    width,
 		lists:    slices.Repeat([]Hit{nobody}, len(vectors)*width),
 		guards:   make([]guard, len(vectors)),
+		benches:  new(sync.Pool),
 	}
 	for i := range f.guards {
 		f.guards[i].limit.Store(math.Float32bits(nobody.Distance))

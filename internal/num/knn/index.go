@@ -5,6 +5,8 @@
 // neighbours themselves, in both directions. Every vector that it meets is offered
 // the new one as a neighbour. A deletion mends the lists that held the vector.
 //
+// Find gives the lists alone, for vectors that do not change.
+//
 // The same calls in the same order give the same lists, also across Append and Read,
 // and whether or not views were taken.
 package knn
