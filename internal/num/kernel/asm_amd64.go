@@ -5,76 +5,76 @@
 package kernel
 
 //go:noescape
-func dotAVX2(a *float32, b *float32, n int) float64
+func dotAsm(a *float32, b *float32, n int) float64
 
 //go:noescape
-func dot2AVX2(a *float32, b *float32, c *float32, n int) (ab float64, ac float64)
+func dot2Asm(a *float32, b *float32, c *float32, n int) (ab float64, ac float64)
 
 //go:noescape
-func axpyAVX2(dst *float32, a float32, x *float32, y *float32, n int)
+func axpyAsm(dst *float32, a float32, x *float32, y *float32, n int)
 
 //go:noescape
-func addFourAVX2(dst *float32, a float32, b float32, c float32, d float32, w *float32, x *float32, y *float32, z *float32, n int)
+func addFourAsm(dst *float32, a float32, b float32, c float32, d float32, w *float32, x *float32, y *float32, z *float32, n int)
 
 //go:noescape
-func scaleAVX2(dst *float32, a float32, x *float32, n int)
+func scaleAsm(dst *float32, a float32, x *float32, n int)
 
 //go:noescape
-func mulAVX2(dst *float32, x *float32, y *float32, n int)
+func mulAsm(dst *float32, x *float32, y *float32, n int)
 
 //go:noescape
-func quadraticAVX2(sq *float32, weight *float32, target *float32, n int, param float32) float64
+func quadraticAsm(sq *float32, weight *float32, target *float32, n int, param float32) float64
 
 //go:noescape
-func log1pAVX2(sq *float32, weight *float32, target *float32, n int, param float32) float64
+func log1pAsm(sq *float32, weight *float32, target *float32, n int, param float32) float64
 
 //go:noescape
-func logRatioAVX2(sq *float32, weight *float32, target *float32, n int, param float32) float64
+func logRatioAsm(sq *float32, weight *float32, target *float32, n int, param float32) float64
 
 //go:noescape
-func stressAVX2(sq *float32, weight *float32, target *float32, n int, param float32) float64
+func stressAsm(sq *float32, weight *float32, target *float32, n int, param float32) float64
 
 //go:noescape
-func pairSquares2AVX2(sq *float32, diff *float32, x *float32, i *int32, j *int32, n int)
+func pairSquares2Asm(sq *float32, diff *float32, x *float32, i *int32, j *int32, n int)
 
 //go:noescape
-func pairPull2AVX2(grad *float32, coef *float32, diff *float32, i *int32, j *int32, quarter int)
+func pairPull2Asm(grad *float32, coef *float32, diff *float32, i *int32, j *int32, quarter int)
 
 //go:noescape
-func pairSquaresAVX2(sq *float32, x *float32, i *int32, j *int32, n int, dim int, mask *int32)
+func pairSquaresAsm(sq *float32, x *float32, i *int32, j *int32, n int, dim int, mask *int32)
 
 //go:noescape
-func pairPullAVX2(grad *float32, coef *float32, x *float32, i *int32, j *int32, n int, dim int, mask *int32)
+func pairPullAsm(grad *float32, coef *float32, x *float32, i *int32, j *int32, n int, dim int, mask *int32)
 
 //go:noescape
-func blockSquares1AVX2(sq *float32, row *float32, col *float32, stride int, rows int, cols int)
+func blockSquares1Asm(sq *float32, row *float32, col *float32, stride int, rows int, cols int)
 
 //go:noescape
-func blockPull1AVX2(coef *float32, row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int)
+func blockPull1Asm(coef *float32, row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int)
 
 //go:noescape
-func blockSquares2AVX2(sq *float32, row *float32, col *float32, stride int, rows int, cols int)
+func blockSquares2Asm(sq *float32, row *float32, col *float32, stride int, rows int, cols int)
 
 //go:noescape
-func blockPull2AVX2(coef *float32, row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int)
+func blockPull2Asm(coef *float32, row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int)
 
 //go:noescape
-func blockSquares3AVX2(sq *float32, row *float32, col *float32, stride int, rows int, cols int)
+func blockSquares3Asm(sq *float32, row *float32, col *float32, stride int, rows int, cols int)
 
 //go:noescape
-func blockPull3AVX2(coef *float32, row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int)
+func blockPull3Asm(coef *float32, row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int)
 
 //go:noescape
-func blockAddSquares3AVX2(sq *float32, row *float32, col *float32, stride int, rows int, cols int)
+func blockAddSquares3Asm(sq *float32, row *float32, col *float32, stride int, rows int, cols int)
 
 //go:noescape
-func apartAVX2(a *float32, b *float32, n int, scaleA float32, scaleB float32) float64
+func apartAsm(a *float32, b *float32, n int, scaleA float32, scaleB float32) float64
 
 //go:noescape
-func dotBytesAVX2(a *int8, b *int8, n int) int32
+func dotBytesAsm(a *int8, b *int8, n int) int32
 
 //go:noescape
-func prefetch(p *int8, n int)
+func prefetchAsm(p *int8, n int)
 
 //go:noescape
 func dotRowAVX2(dots *int32, a *int8, b *int8, length int, count int)
@@ -86,31 +86,31 @@ func dotRowsVNNI(dots *int32, a *int8, b *int8, length int, count int)
 func siftAVX2(marks *uint64, squares *float32, dots *int32, norms *float32, steps *float32, limits *float32, n int, norm float32, step float32, limit float32)
 
 //go:noescape
-func raise1AVX2(dst *float32, sq *float32, n int, half float32)
+func raise1Asm(dst *float32, sq *float32, n int, half float32)
 
 //go:noescape
-func raise15AVX2(dst *float32, sq *float32, n int, half float32)
+func raise15Asm(dst *float32, sq *float32, n int, half float32)
 
 //go:noescape
-func raiseAVX2(dst *float32, sq *float32, n int, half float32)
+func raiseAsm(dst *float32, sq *float32, n int, half float32)
 
 //go:noescape
-func powerAVX2(sq *float32, weight *float32, target *float32, n int, param float32) float64
+func powerAsm(sq *float32, weight *float32, target *float32, n int, param float32) float64
 
 //go:noescape
-func log1pPowerAVX2(sq *float32, weight *float32, target *float32, n int, param float32) float64
+func log1pPowerAsm(sq *float32, weight *float32, target *float32, n int, param float32) float64
 
 //go:noescape
-func logPowerAVX2(sq *float32, weight *float32, target *float32, n int, param float32) float64
+func logPowerAsm(sq *float32, weight *float32, target *float32, n int, param float32) float64
 
 //go:noescape
-func repel2AVX2(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, floor float32) float64
+func repel2Asm(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, floor float32) float64
 
 //go:noescape
-func repel3AVX2(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, floor float32) float64
+func repel3Asm(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, floor float32) float64
 
 //go:noescape
-func productAVX2(c *float32, cRow int, a *float32, aRow int, aStep int, b *float32, bRow int, depth int)
+func productAsm(c *float32, cRow int, a *float32, aRow int, aStep int, b *float32, bRow int, depth int)
 
 //go:noescape
 func repel2AVX512(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, floor float32) float64

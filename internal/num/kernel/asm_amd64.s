@@ -4,9 +4,9 @@
 
 #include "textflag.h"
 
-// func dotAVX2(a *float32, b *float32, n int) float64
+// func dotAsm(a *float32, b *float32, n int) float64
 // Requires: AVX, FMA3, MMX+
-TEXT ·dotAVX2(SB), NOSPLIT, $0-32
+TEXT ·dotAsm(SB), NOSPLIT, $0-32
 	MOVQ   a+0(FP), AX
 	MOVQ   b+8(FP), CX
 	VXORPS Y0, Y0, Y0
@@ -62,9 +62,9 @@ done4:
 	VZEROUPPER
 	RET
 
-// func dot2AVX2(a *float32, b *float32, c *float32, n int) (ab float64, ac float64)
+// func dot2Asm(a *float32, b *float32, c *float32, n int) (ab float64, ac float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·dot2AVX2(SB), NOSPLIT, $0-48
+TEXT ·dot2Asm(SB), NOSPLIT, $0-48
 	MOVQ   a+0(FP), AX
 	MOVQ   b+8(FP), CX
 	VXORPS Y0, Y0, Y0
@@ -141,9 +141,9 @@ done8:
 	VZEROUPPER
 	RET
 
-// func axpyAVX2(dst *float32, a float32, x *float32, y *float32, n int)
+// func axpyAsm(dst *float32, a float32, x *float32, y *float32, n int)
 // Requires: AVX, AVX2, FMA3, MMX+, SSE
-TEXT ·axpyAVX2(SB), NOSPLIT, $0-40
+TEXT ·axpyAsm(SB), NOSPLIT, $0-40
 	MOVSS        a+8(FP), X0
 	VBROADCASTSS X0, Y0
 	MOVQ         x+16(FP), AX
@@ -192,9 +192,9 @@ done12:
 	VZEROUPPER
 	RET
 
-// func addFourAVX2(dst *float32, a float32, b float32, c float32, d float32, w *float32, x *float32, y *float32, z *float32, n int)
+// func addFourAsm(dst *float32, a float32, b float32, c float32, d float32, w *float32, x *float32, y *float32, z *float32, n int)
 // Requires: AVX, AVX2, FMA3, MMX+, SSE
-TEXT ·addFourAVX2(SB), NOSPLIT, $0-64
+TEXT ·addFourAsm(SB), NOSPLIT, $0-64
 	MOVQ         dst+0(FP), AX
 	MOVSS        a+8(FP), X0
 	VBROADCASTSS X0, Y0
@@ -276,9 +276,9 @@ done16:
 	VZEROUPPER
 	RET
 
-// func scaleAVX2(dst *float32, a float32, x *float32, n int)
+// func scaleAsm(dst *float32, a float32, x *float32, n int)
 // Requires: AVX, AVX2, SSE
-TEXT ·scaleAVX2(SB), NOSPLIT, $0-32
+TEXT ·scaleAsm(SB), NOSPLIT, $0-32
 	MOVSS        a+8(FP), X0
 	VBROADCASTSS X0, Y0
 	MOVQ         x+16(FP), AX
@@ -318,9 +318,9 @@ done20:
 	VZEROUPPER
 	RET
 
-// func mulAVX2(dst *float32, x *float32, y *float32, n int)
+// func mulAsm(dst *float32, x *float32, y *float32, n int)
 // Requires: AVX
-TEXT ·mulAVX2(SB), NOSPLIT, $0-32
+TEXT ·mulAsm(SB), NOSPLIT, $0-32
 	MOVQ x+8(FP), AX
 	MOVQ y+16(FP), CX
 	MOVQ dst+0(FP), DX
@@ -364,9 +364,9 @@ done24:
 	VZEROUPPER
 	RET
 
-// func quadraticAVX2(sq *float32, weight *float32, target *float32, n int, param float32) float64
+// func quadraticAsm(sq *float32, weight *float32, target *float32, n int, param float32) float64
 // Requires: AVX, FMA3
-TEXT ·quadraticAVX2(SB), NOSPLIT, $0-48
+TEXT ·quadraticAsm(SB), NOSPLIT, $0-48
 	MOVQ   sq+0(FP), AX
 	MOVQ   weight+8(FP), CX
 	MOVQ   target+16(FP), DX
@@ -399,9 +399,9 @@ done26:
 	VZEROUPPER
 	RET
 
-// func log1pAVX2(sq *float32, weight *float32, target *float32, n int, param float32) float64
+// func log1pAsm(sq *float32, weight *float32, target *float32, n int, param float32) float64
 // Requires: AVX, AVX2, FMA3
-TEXT ·log1pAVX2(SB), NOSPLIT, $0-48
+TEXT ·log1pAsm(SB), NOSPLIT, $0-48
 	MOVQ   sq+0(FP), AX
 	MOVQ   weight+8(FP), CX
 	MOVQ   target+16(FP), DX
@@ -564,9 +564,9 @@ DATA cbf00000f<>+48(SB)/8, $0xbf00000fbf00000f
 DATA cbf00000f<>+56(SB)/8, $0xbf00000fbf00000f
 GLOBL cbf00000f<>(SB), RODATA|NOPTR, $64
 
-// func logRatioAVX2(sq *float32, weight *float32, target *float32, n int, param float32) float64
+// func logRatioAsm(sq *float32, weight *float32, target *float32, n int, param float32) float64
 // Requires: AVX, AVX2, FMA3, SSE
-TEXT ·logRatioAVX2(SB), NOSPLIT, $0-48
+TEXT ·logRatioAsm(SB), NOSPLIT, $0-48
 	MOVQ         sq+0(FP), AX
 	MOVQ         weight+8(FP), CX
 	MOVQ         target+16(FP), DX
@@ -640,9 +640,9 @@ DATA c58635fa9<>+48(SB)/8, $0x58635fa958635fa9
 DATA c58635fa9<>+56(SB)/8, $0x58635fa958635fa9
 GLOBL c58635fa9<>(SB), RODATA|NOPTR, $64
 
-// func stressAVX2(sq *float32, weight *float32, target *float32, n int, param float32) float64
+// func stressAsm(sq *float32, weight *float32, target *float32, n int, param float32) float64
 // Requires: AVX, FMA3
-TEXT ·stressAVX2(SB), NOSPLIT, $0-48
+TEXT ·stressAsm(SB), NOSPLIT, $0-48
 	MOVQ    sq+0(FP), AX
 	MOVQ    weight+8(FP), CX
 	MOVQ    target+16(FP), DX
@@ -710,9 +710,9 @@ DATA c3f000000<>+48(SB)/8, $0x3f0000003f000000
 DATA c3f000000<>+56(SB)/8, $0x3f0000003f000000
 GLOBL c3f000000<>(SB), RODATA|NOPTR, $64
 
-// func pairSquares2AVX2(sq *float32, diff *float32, x *float32, i *int32, j *int32, n int)
+// func pairSquares2Asm(sq *float32, diff *float32, x *float32, i *int32, j *int32, n int)
 // Requires: AVX, AVX2
-TEXT ·pairSquares2AVX2(SB), NOSPLIT, $0-48
+TEXT ·pairSquares2Asm(SB), NOSPLIT, $0-48
 	MOVQ sq+0(FP), AX
 	MOVQ diff+8(FP), CX
 	MOVQ x+16(FP), DX
@@ -778,9 +778,9 @@ done34:
 	VZEROUPPER
 	RET
 
-// func pairPull2AVX2(grad *float32, coef *float32, diff *float32, i *int32, j *int32, quarter int)
+// func pairPull2Asm(grad *float32, coef *float32, diff *float32, i *int32, j *int32, quarter int)
 // Requires: AVX
-TEXT ·pairPull2AVX2(SB), NOSPLIT, $0-48
+TEXT ·pairPull2Asm(SB), NOSPLIT, $0-48
 	MOVQ grad+0(FP), AX
 	MOVQ coef+8(FP), CX
 	MOVQ diff+16(FP), DX
@@ -850,9 +850,9 @@ done36:
 	VZEROUPPER
 	RET
 
-// func pairSquaresAVX2(sq *float32, x *float32, i *int32, j *int32, n int, dim int, mask *int32)
+// func pairSquaresAsm(sq *float32, x *float32, i *int32, j *int32, n int, dim int, mask *int32)
 // Requires: AVX, FMA3
-TEXT ·pairSquaresAVX2(SB), NOSPLIT, $0-56
+TEXT ·pairSquaresAsm(SB), NOSPLIT, $0-56
 	MOVQ    sq+0(FP), AX
 	MOVQ    x+8(FP), CX
 	MOVQ    i+16(FP), DX
@@ -908,9 +908,9 @@ done38:
 	VZEROUPPER
 	RET
 
-// func pairPullAVX2(grad *float32, coef *float32, x *float32, i *int32, j *int32, n int, dim int, mask *int32)
+// func pairPullAsm(grad *float32, coef *float32, x *float32, i *int32, j *int32, n int, dim int, mask *int32)
 // Requires: AVX, FMA3
-TEXT ·pairPullAVX2(SB), NOSPLIT, $0-64
+TEXT ·pairPullAsm(SB), NOSPLIT, $0-64
 	MOVQ    grad+0(FP), AX
 	MOVQ    coef+8(FP), CX
 	MOVQ    x+16(FP), DX
@@ -970,9 +970,9 @@ done42:
 	VZEROUPPER
 	RET
 
-// func blockSquares1AVX2(sq *float32, row *float32, col *float32, stride int, rows int, cols int)
+// func blockSquares1Asm(sq *float32, row *float32, col *float32, stride int, rows int, cols int)
 // Requires: AVX
-TEXT ·blockSquares1AVX2(SB), NOSPLIT, $0-48
+TEXT ·blockSquares1Asm(SB), NOSPLIT, $0-48
 	MOVQ sq+0(FP), AX
 	MOVQ row+8(FP), CX
 	MOVQ stride+24(FP), DX
@@ -997,9 +997,9 @@ column46:
 	VZEROUPPER
 	RET
 
-// func blockPull1AVX2(coef *float32, row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int)
+// func blockPull1Asm(coef *float32, row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int)
 // Requires: AVX, FMA3
-TEXT ·blockPull1AVX2(SB), NOSPLIT, $0-64
+TEXT ·blockPull1Asm(SB), NOSPLIT, $0-64
 	MOVQ coef+0(FP), AX
 	MOVQ row+8(FP), CX
 	MOVQ rowGrad+24(FP), DX
@@ -1038,9 +1038,9 @@ column48:
 	VZEROUPPER
 	RET
 
-// func blockSquares2AVX2(sq *float32, row *float32, col *float32, stride int, rows int, cols int)
+// func blockSquares2Asm(sq *float32, row *float32, col *float32, stride int, rows int, cols int)
 // Requires: AVX, FMA3
-TEXT ·blockSquares2AVX2(SB), NOSPLIT, $0-48
+TEXT ·blockSquares2Asm(SB), NOSPLIT, $0-48
 	MOVQ sq+0(FP), AX
 	MOVQ row+8(FP), CX
 	MOVQ stride+24(FP), DX
@@ -1069,9 +1069,9 @@ column50:
 	VZEROUPPER
 	RET
 
-// func blockPull2AVX2(coef *float32, row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int)
+// func blockPull2Asm(coef *float32, row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int)
 // Requires: AVX, FMA3
-TEXT ·blockPull2AVX2(SB), NOSPLIT, $0-64
+TEXT ·blockPull2Asm(SB), NOSPLIT, $0-64
 	MOVQ coef+0(FP), AX
 	MOVQ row+8(FP), CX
 	MOVQ rowGrad+24(FP), DX
@@ -1126,9 +1126,9 @@ column52:
 	VZEROUPPER
 	RET
 
-// func blockSquares3AVX2(sq *float32, row *float32, col *float32, stride int, rows int, cols int)
+// func blockSquares3Asm(sq *float32, row *float32, col *float32, stride int, rows int, cols int)
 // Requires: AVX, FMA3
-TEXT ·blockSquares3AVX2(SB), NOSPLIT, $0-48
+TEXT ·blockSquares3Asm(SB), NOSPLIT, $0-48
 	MOVQ sq+0(FP), AX
 	MOVQ row+8(FP), CX
 	MOVQ stride+24(FP), DX
@@ -1161,9 +1161,9 @@ column54:
 	VZEROUPPER
 	RET
 
-// func blockPull3AVX2(coef *float32, row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int)
+// func blockPull3Asm(coef *float32, row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int)
 // Requires: AVX, FMA3
-TEXT ·blockPull3AVX2(SB), NOSPLIT, $0-64
+TEXT ·blockPull3Asm(SB), NOSPLIT, $0-64
 	MOVQ coef+0(FP), AX
 	MOVQ row+8(FP), CX
 	MOVQ rowGrad+24(FP), DX
@@ -1234,9 +1234,9 @@ column56:
 	VZEROUPPER
 	RET
 
-// func blockAddSquares3AVX2(sq *float32, row *float32, col *float32, stride int, rows int, cols int)
+// func blockAddSquares3Asm(sq *float32, row *float32, col *float32, stride int, rows int, cols int)
 // Requires: AVX, FMA3
-TEXT ·blockAddSquares3AVX2(SB), NOSPLIT, $0-48
+TEXT ·blockAddSquares3Asm(SB), NOSPLIT, $0-48
 	MOVQ sq+0(FP), AX
 	MOVQ row+8(FP), CX
 	MOVQ stride+24(FP), DX
@@ -1270,9 +1270,9 @@ column58:
 	VZEROUPPER
 	RET
 
-// func apartAVX2(a *float32, b *float32, n int, scaleA float32, scaleB float32) float64
+// func apartAsm(a *float32, b *float32, n int, scaleA float32, scaleB float32) float64
 // Requires: AVX, AVX2, FMA3, SSE
-TEXT ·apartAVX2(SB), NOSPLIT, $0-40
+TEXT ·apartAsm(SB), NOSPLIT, $0-40
 	MOVQ         a+0(FP), AX
 	MOVQ         b+8(FP), CX
 	MOVSS        scaleA+24(FP), X0
@@ -1339,9 +1339,9 @@ done62:
 	VZEROUPPER
 	RET
 
-// func dotBytesAVX2(a *int8, b *int8, n int) int32
+// func dotBytesAsm(a *int8, b *int8, n int) int32
 // Requires: AVX, AVX2
-TEXT ·dotBytesAVX2(SB), NOSPLIT, $0-28
+TEXT ·dotBytesAsm(SB), NOSPLIT, $0-28
 	MOVQ    a+0(FP), AX
 	MOVQ    b+8(FP), CX
 	XORQ    DX, DX
@@ -1393,9 +1393,9 @@ DATA c00010001<>+48(SB)/8, $0x0001000100010001
 DATA c00010001<>+56(SB)/8, $0x0001000100010001
 GLOBL c00010001<>(SB), RODATA|NOPTR, $64
 
-// func prefetch(p *int8, n int)
+// func prefetchAsm(p *int8, n int)
 // Requires: MMX+
-TEXT ·prefetch(SB), NOSPLIT, $0-16
+TEXT ·prefetchAsm(SB), NOSPLIT, $0-16
 	MOVQ p+0(FP), AX
 	MOVQ n+8(FP), CX
 	XORQ DX, DX
@@ -1757,9 +1757,9 @@ done82:
 	VZEROUPPER
 	RET
 
-// func raise1AVX2(dst *float32, sq *float32, n int, half float32)
+// func raise1Asm(dst *float32, sq *float32, n int, half float32)
 // Requires: AVX, AVX2, SSE
-TEXT ·raise1AVX2(SB), NOSPLIT, $0-28
+TEXT ·raise1Asm(SB), NOSPLIT, $0-28
 	MOVQ         sq+8(FP), AX
 	MOVSS        half+24(FP), X0
 	VBROADCASTSS X0, Y0
@@ -1819,9 +1819,9 @@ DATA c179abe15<>+48(SB)/8, $0x179abe15179abe15
 DATA c179abe15<>+56(SB)/8, $0x179abe15179abe15
 GLOBL c179abe15<>(SB), RODATA|NOPTR, $64
 
-// func raise15AVX2(dst *float32, sq *float32, n int, half float32)
+// func raise15Asm(dst *float32, sq *float32, n int, half float32)
 // Requires: AVX, AVX2, SSE
-TEXT ·raise15AVX2(SB), NOSPLIT, $0-28
+TEXT ·raise15Asm(SB), NOSPLIT, $0-28
 	MOVQ         sq+8(FP), AX
 	MOVSS        half+24(FP), X0
 	VBROADCASTSS X0, Y0
@@ -1881,9 +1881,9 @@ done90:
 	VZEROUPPER
 	RET
 
-// func raiseAVX2(dst *float32, sq *float32, n int, half float32)
+// func raiseAsm(dst *float32, sq *float32, n int, half float32)
 // Requires: AVX, AVX2, FMA3, SSE
-TEXT ·raiseAVX2(SB), NOSPLIT, $0-28
+TEXT ·raiseAsm(SB), NOSPLIT, $0-28
 	MOVQ         sq+8(FP), AX
 	MOVSS        half+24(FP), X0
 	VBROADCASTSS X0, Y0
@@ -2173,9 +2173,9 @@ DATA c3e2aaaab<>+48(SB)/8, $0x3e2aaaab3e2aaaab
 DATA c3e2aaaab<>+56(SB)/8, $0x3e2aaaab3e2aaaab
 GLOBL c3e2aaaab<>(SB), RODATA|NOPTR, $64
 
-// func powerAVX2(sq *float32, weight *float32, target *float32, n int, param float32) float64
+// func powerAsm(sq *float32, weight *float32, target *float32, n int, param float32) float64
 // Requires: AVX, AVX2, FMA3, SSE
-TEXT ·powerAVX2(SB), NOSPLIT, $0-48
+TEXT ·powerAsm(SB), NOSPLIT, $0-48
 	MOVQ         sq+0(FP), AX
 	MOVQ         weight+8(FP), CX
 	MOVQ         target+16(FP), DX
@@ -2216,9 +2216,9 @@ done96:
 	VZEROUPPER
 	RET
 
-// func log1pPowerAVX2(sq *float32, weight *float32, target *float32, n int, param float32) float64
+// func log1pPowerAsm(sq *float32, weight *float32, target *float32, n int, param float32) float64
 // Requires: AVX, AVX2, FMA3, SSE
-TEXT ·log1pPowerAVX2(SB), NOSPLIT, $0-48
+TEXT ·log1pPowerAsm(SB), NOSPLIT, $0-48
 	MOVQ         sq+0(FP), AX
 	MOVQ         weight+8(FP), CX
 	MOVQ         target+16(FP), DX
@@ -2277,9 +2277,9 @@ done98:
 	VZEROUPPER
 	RET
 
-// func logPowerAVX2(sq *float32, weight *float32, target *float32, n int, param float32) float64
+// func logPowerAsm(sq *float32, weight *float32, target *float32, n int, param float32) float64
 // Requires: AVX, AVX2, FMA3, SSE
-TEXT ·logPowerAVX2(SB), NOSPLIT, $0-48
+TEXT ·logPowerAsm(SB), NOSPLIT, $0-48
 	MOVQ         sq+0(FP), AX
 	MOVQ         weight+8(FP), CX
 	MOVQ         target+16(FP), DX
@@ -2369,9 +2369,9 @@ DATA c41f00000<>+48(SB)/8, $0x41f0000041f00000
 DATA c41f00000<>+56(SB)/8, $0x41f0000041f00000
 GLOBL c41f00000<>(SB), RODATA|NOPTR, $64
 
-// func repel2AVX2(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, floor float32) float64
+// func repel2Asm(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, floor float32) float64
 // Requires: AVX, AVX2, FMA3, SSE
-TEXT ·repel2AVX2(SB), NOSPLIT, $0-72
+TEXT ·repel2Asm(SB), NOSPLIT, $0-72
 	MOVQ         row+0(FP), AX
 	MOVQ         rowGrad+16(FP), CX
 	MOVQ         stride+32(FP), DX
@@ -2467,9 +2467,9 @@ column102:
 	VZEROUPPER
 	RET
 
-// func repel3AVX2(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, floor float32) float64
+// func repel3Asm(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, floor float32) float64
 // Requires: AVX, AVX2, FMA3, SSE
-TEXT ·repel3AVX2(SB), NOSPLIT, $0-72
+TEXT ·repel3Asm(SB), NOSPLIT, $0-72
 	MOVQ         row+0(FP), AX
 	MOVQ         rowGrad+16(FP), CX
 	MOVQ         stride+32(FP), DX
@@ -2582,9 +2582,9 @@ column104:
 	VZEROUPPER
 	RET
 
-// func productAVX2(c *float32, cRow int, a *float32, aRow int, aStep int, b *float32, bRow int, depth int)
+// func productAsm(c *float32, cRow int, a *float32, aRow int, aStep int, b *float32, bRow int, depth int)
 // Requires: AVX, FMA3
-TEXT ·productAVX2(SB), NOSPLIT, $0-64
+TEXT ·productAsm(SB), NOSPLIT, $0-64
 	MOVQ   aRow+24(FP), AX
 	MOVQ   aStep+32(FP), CX
 	MOVQ   b+40(FP), DX

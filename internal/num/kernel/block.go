@@ -28,15 +28,15 @@ func (p *Planes) Squares(sq []float32, b Block) {
 	first := (p.Dim-1)%3 + 1
 	switch first {
 	case 1:
-		blockSquares1AVX2(&sq[0], &p.X[b.Row], &p.X[b.Col], p.Stride, b.Rows, b.Cols)
+		blockSquares1Asm(&sq[0], &p.X[b.Row], &p.X[b.Col], p.Stride, b.Rows, b.Cols)
 	case 2:
-		blockSquares2AVX2(&sq[0], &p.X[b.Row], &p.X[b.Col], p.Stride, b.Rows, b.Cols)
+		blockSquares2Asm(&sq[0], &p.X[b.Row], &p.X[b.Col], p.Stride, b.Rows, b.Cols)
 	default:
-		blockSquares3AVX2(&sq[0], &p.X[b.Row], &p.X[b.Col], p.Stride, b.Rows, b.Cols)
+		blockSquares3Asm(&sq[0], &p.X[b.Row], &p.X[b.Col], p.Stride, b.Rows, b.Cols)
 	}
 	for c := first; c < p.Dim; c += 3 {
 		x := p.X[c*p.Stride:]
-		blockAddSquares3AVX2(&sq[0], &x[b.Row], &x[b.Col], p.Stride, b.Rows, b.Cols)
+		blockAddSquares3Asm(&sq[0], &x[b.Row], &x[b.Col], p.Stride, b.Rows, b.Cols)
 	}
 }
 
@@ -67,11 +67,11 @@ func (p *Planes) Pull(coef []float32, b Block) {
 		x, g := p.X[c*p.Stride:], p.Grad[c*p.Stride:]
 		switch p.Dim - c {
 		case 1:
-			blockPull1AVX2(&coef[0], &x[b.Row], &x[b.Col], &g[b.Row], &g[b.Col], p.Stride, b.Rows, b.Cols)
+			blockPull1Asm(&coef[0], &x[b.Row], &x[b.Col], &g[b.Row], &g[b.Col], p.Stride, b.Rows, b.Cols)
 		case 2:
-			blockPull2AVX2(&coef[0], &x[b.Row], &x[b.Col], &g[b.Row], &g[b.Col], p.Stride, b.Rows, b.Cols)
+			blockPull2Asm(&coef[0], &x[b.Row], &x[b.Col], &g[b.Row], &g[b.Col], p.Stride, b.Rows, b.Cols)
 		default:
-			blockPull3AVX2(&coef[0], &x[b.Row], &x[b.Col], &g[b.Row], &g[b.Col], p.Stride, b.Rows, b.Cols)
+			blockPull3Asm(&coef[0], &x[b.Row], &x[b.Col], &g[b.Row], &g[b.Col], p.Stride, b.Rows, b.Cols)
 		}
 	}
 }

@@ -14,7 +14,7 @@ func Quadratic(sq, weight, _ []float32) (sum float64) {
 	weight = weight[:len(sq)]
 	n := vectorPart(len(sq))
 	if n > 0 {
-		sum = quadraticAVX2(&sq[0], &weight[0], nil, n, 0)
+		sum = quadraticAsm(&sq[0], &weight[0], nil, n, 0)
 	}
 	return sum + quadraticGo(sq[n:], weight[n:])
 }
@@ -32,7 +32,7 @@ func Log1p(sq, weight, _ []float32) (sum float64) {
 	weight = weight[:len(sq)]
 	n := vectorPart(len(sq))
 	if n > 0 {
-		sum = log1pAVX2(&sq[0], &weight[0], nil, n, 0)
+		sum = log1pAsm(&sq[0], &weight[0], nil, n, 0)
 	}
 	return sum + log1pGo(sq[n:], weight[n:])
 }
@@ -52,7 +52,7 @@ func LogRatio(floor float32) Func {
 		weight = weight[:len(sq)]
 		n := vectorPart(len(sq))
 		if n > 0 {
-			sum = logRatioAVX2(&sq[0], &weight[0], nil, n, floor)
+			sum = logRatioAsm(&sq[0], &weight[0], nil, n, floor)
 		}
 		return sum + logRatioGo(sq[n:], weight[n:], floor)
 	}
@@ -78,7 +78,7 @@ func Stress(sq, weight, target []float32) (sum float64) {
 	weight, target = weight[:len(sq)], target[:len(sq)]
 	n := vectorPart(len(sq))
 	if n > 0 {
-		sum = stressAVX2(&sq[0], &weight[0], &target[0], n, 0)
+		sum = stressAsm(&sq[0], &weight[0], &target[0], n, 0)
 	}
 	return sum + stressGo(sq[n:], weight[n:], target[n:])
 }

@@ -4,16 +4,19 @@
 // squared distances, a distortion function (Func), and the pull of each pair on
 // its two ends. Any layout of pairs thus combines with any function.
 //
-// Each kernel has a pure Go twin that is always compiled. On amd64 with AVX2
-// and FMA, and without the purego build tag, assembly takes over at run time; the
-// kernels that arithmetic limits also come in AVX-512.
-// The two agree to rounding, not to the bit. Kernels trust their callers: the
+// Each kernel has a pure Go twin that is always compiled. Without the purego build
+// tag, the functions that end in Asm take over: NEON on arm64, and AVX2 on an amd64
+// that has it and FMA. The kernels that arithmetic limits also come in AVX-512.
+// Twins agree to rounding, not to the bit. Kernels trust their callers: the
 // assembly checks no index.
 package kernel
 
-//go:generate go run -C gen . -out ../asm_amd64.s -stubs ../asm_amd64.go -pkg kernel
+import "runtime"
 
-// Lanes is the vector width in float32 values.
+//go:generate go run -C gen . -out ../asm_amd64.s -stubs ../asm_amd64.go -pkg kernel
+//go:generate go run -C gen ./neon
+
+// Lanes is the number of float32 values that the assembly takes in a step.
 const Lanes = 8
 
 // Tile is the number of pairs that callers should pass at once: the passes then
@@ -25,12 +28,16 @@ func Pad(n int) int { return (n + Lanes - 1) &^ (Lanes - 1) }
 
 // Name says which kernels are in use.
 func Name() string {
-	if wide {
+	switch {
+	case !fast:
+		return "go"
+	case runtime.GOARCH == "arm64":
+		return "neon"
+	case wide:
 		return "avx512"
-	} else if fast {
+	default:
 		return "avx2"
 	}
-	return "go"
 }
 
 // vectorPart is how many of n leading elements the assembly takes.

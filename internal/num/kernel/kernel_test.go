@@ -68,7 +68,8 @@ func TestVectorsMatchTheirTwins(t *testing.T) {
 	}
 }
 
-func TestFunctionsMatchTheirTwins(t *testing.T) {
+// twinFuncs pairs each distortion function with its Go twin.
+func twinFuncs() map[string][2]Func {
 	cases := map[string][2]Func{
 		"quadratic": {Quadratic, func(sq, w, _ []float32) float64 { return quadraticGo(sq, w) }},
 		"log1p":     {Log1p, func(sq, w, _ []float32) float64 { return log1pGo(sq, w) }},
@@ -80,7 +81,11 @@ func TestFunctionsMatchTheirTwins(t *testing.T) {
 			cases[fmt.Sprint(name, exponent)] = [2]Func{g.with(exponent), func(sq, w, _ []float32) float64 { return g.evalGo(sq, w, float64(exponent)) }}
 		}
 	}
-	for name, twins := range cases {
+	return cases
+}
+
+func TestFunctionsMatchTheirTwins(t *testing.T) {
+	for name, twins := range twinFuncs() {
 		r := rand.New(rand.NewPCG(2, 2))
 		for n := range 6 * Lanes {
 			sq, weight, target := guarded(r, n, 0, 9), guarded(r, n, 0, 2), guarded(r, n, 0.5, 3)
@@ -90,6 +95,21 @@ func TestFunctionsMatchTheirTwins(t *testing.T) {
 			want := slices.Clone(sq)
 			agree(t, name, twins[0](sq, weight, target), twins[1](want, weight, target))
 			agreeAll(t, name, sq, want)
+		}
+	}
+}
+
+func TestFunctionsMatchTheirTwinsAtAnyScale(t *testing.T) {
+	for name, twins := range twinFuncs() {
+		r := rand.New(rand.NewPCG(7, 7))
+		for size := float32(1e-12); size < 1e17; size *= 10 {
+			const n = 2 * Lanes
+			sq, weight, target := guarded(r, n, size, 9*size), guarded(r, n, 0, 2), guarded(r, n, 0.5, 3)
+			target[0], target[n-1] = 0, -1
+			want := slices.Clone(sq)
+			what := fmt.Sprint(name, " near ", size)
+			agree(t, what, twins[0](sq, weight, target), twins[1](want, weight, target))
+			agreeAll(t, what, sq, want)
 		}
 	}
 }
@@ -169,5 +189,15 @@ func TestSearchKernelsMatchTheirTwins(t *testing.T) {
 		if got, want := DotBytes(a, b), dotBytesGo(a, b); got != want {
 			t.Fatalf("DotBytes gives %d at length %d, want %d", got, n, want)
 		}
+	}
+}
+
+func TestDotBytesHoldsItsLargestSums(t *testing.T) {
+	const n = 2000 * Line
+	// A line more than is passed, so that reading on would change the sum.
+	low, high := slices.Repeat([]int8{-127}, n+Line)[:n], slices.Repeat([]int8{127}, n+Line)[:n]
+	Prefetch(low)
+	if same, opposite := DotBytes(low, low), DotBytes(low, high); same != n*127*127 || opposite != -same {
+		t.Fatalf("got %d and %d, want ±%d", same, opposite, n*127*127)
 	}
 }

@@ -20,9 +20,9 @@ func (p *Pairs) Squares(x []float32, dim int, i, j []int32) []float32 {
 	switch {
 	case n == 0:
 	case dim == 2:
-		pairSquares2AVX2(&sq[0], &p.diff[0], &x[0], &i[0], &j[0], n)
+		pairSquares2Asm(&sq[0], &p.diff[0], &x[0], &i[0], &j[0], n)
 	default:
-		pairSquaresAVX2(&sq[0], &x[0], &i[0], &j[0], n, dim, tailMask(dim))
+		pairSquaresAsm(&sq[0], &x[0], &i[0], &j[0], n, dim, tailMask(dim))
 	}
 	pairSquaresGo(sq[n:], x, dim, i[n:], j[n:])
 	return sq
@@ -49,9 +49,9 @@ func (p *Pairs) Pull(grad, x []float32, dim int, i, j []int32) {
 	switch {
 	case n == 0:
 	case dim == 2:
-		pairPull2AVX2(&grad[0], &coef[0], &p.diff[0], &i[0], &j[0], n/4)
+		pairPull2Asm(&grad[0], &coef[0], &p.diff[0], &i[0], &j[0], n/4)
 	default:
-		pairPullAVX2(&grad[0], &coef[0], &x[0], &i[0], &j[0], n, dim, tailMask(dim))
+		pairPullAsm(&grad[0], &coef[0], &x[0], &i[0], &j[0], n, dim, tailMask(dim))
 	}
 	pairPullGo(grad, coef[n:], x, dim, i[n:], j[n:])
 }

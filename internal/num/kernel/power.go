@@ -16,13 +16,13 @@ type ofPower struct {
 }
 
 var (
-	power      = ofPower{func(p float64) (float64, float64) { return p, p }, powerAVX2}
-	log1pPower = ofPower{func(p float64) (float64, float64) { return math.Log1p(p), p / (1 + p) }, log1pPowerAVX2}
+	power      = ofPower{func(p float64) (float64, float64) { return p, p }, powerAsm}
+	log1pPower = ofPower{func(p float64) (float64, float64) { return math.Log1p(p), p / (1 + p) }, log1pPowerAsm}
 	logPower   = ofPower{func(p float64) (float64, float64) {
 		p = min(p, 30)
 		below := -math.Expm1(-p)
 		return math.Log(below), p * (1 - below) / below
-	}, logPowerAVX2}
+	}, logPowerAsm}
 )
 
 // Power returns the Func of d^exponent. Like those below it keeps that power between
@@ -36,12 +36,12 @@ func Log1pPower(exponent float32) Func { return log1pPower.with(exponent) }
 func LogPower(exponent float32) Func { return logPower.with(exponent) }
 
 func (g ofPower) with(exponent float32) Func {
-	raise := raiseAVX2
+	raise := raiseAsm
 	switch exponent {
 	case 1:
-		raise = raise1AVX2
+		raise = raise1Asm
 	case 1.5:
-		raise = raise15AVX2
+		raise = raise15Asm
 	}
 	return func(sq, weight, _ []float32) (sum float64) {
 		weight = weight[:len(sq)]

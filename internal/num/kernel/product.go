@@ -24,8 +24,8 @@ func Product(c, a, b Strided, rows, cols, depth int) {
 			case wide:
 				productAVX512(&out[0], c.Row, &left[0], a.Row, a.Col, &right[0], b.Row, depth)
 			case fast:
-				productAVX2(&out[0], c.Row, &left[0], a.Row, a.Col, &right[0], b.Row, depth)
-				productAVX2(&out[6*c.Row], c.Row, &left[6*a.Row], a.Row, a.Col, &right[0], b.Row, depth)
+				productAsm(&out[0], c.Row, &left[0], a.Row, a.Col, &right[0], b.Row, depth)
+				productAsm(&out[6*c.Row], c.Row, &left[6*a.Row], a.Row, a.Col, &right[0], b.Row, depth)
 			default:
 				productGo(Strided{out, c.Row, 1}, Strided{left, a.Row, a.Col}, Strided{right, b.Row, 1}, depth)
 			}

@@ -12,14 +12,14 @@ func CanRepel(dim, cols int, floor float32) bool {
 func (p *Planes) Repel(b Block, floor float32) float64 {
 	last := (p.Dim-1)*p.Stride + max(b.Row+b.Rows, b.Col+b.Cols) - 1
 	_, _ = p.X[last], p.Grad[last]
-	repel := repel2AVX2
+	repel := repel2Asm
 	switch {
 	case wide && p.Dim == 2:
 		repel = repel2AVX512
 	case wide:
 		repel = repel3AVX512
 	case p.Dim == 3:
-		repel = repel3AVX2
+		repel = repel3Asm
 	}
 	return repel(&p.X[b.Row], &p.X[b.Col], &p.Grad[b.Row], &p.Grad[b.Col], p.Stride, b.Rows, b.Cols, floor)
 }

@@ -11,7 +11,7 @@ func Apart(a, b []float32, scaleA, scaleB float64) float64 {
 	b = b[:len(a)]
 	if n := vectorPart(len(a)); n > 0 {
 		// Outside this range, float32 may have overflowed or lost its digits.
-		if sum := apartAVX2(&a[0], &b[0], n, float32(scaleA), float32(scaleB)); sum > 1e-25 && sum < 1e37 {
+		if sum := apartAsm(&a[0], &b[0], n, float32(scaleA), float32(scaleB)); sum > 1e-25 && sum < 1e37 {
 			return sum + apartGo(a[n:], b[n:], scaleA, scaleB)
 		}
 	}
@@ -30,7 +30,7 @@ func apartGo(a, b []float32, scaleA, scaleB float64) (sum float64) {
 // DotBytes returns the inner product of up to 2,000 lines of values from −127 to 127.
 func DotBytes(a, b []int8) int32 {
 	if b = b[:len(a)]; fast {
-		return dotBytesAVX2(&a[0], &b[0], len(a))
+		return dotBytesAsm(&a[0], &b[0], len(a))
 	}
 	return dotBytesGo(a, b)
 }
@@ -45,6 +45,6 @@ func dotBytesGo(a, b []int8) (sum int32) {
 // Prefetch starts to bring some values into the cache.
 func Prefetch[T any](values []T) {
 	if fast && len(values) > 0 {
-		prefetch((*int8)(unsafe.Pointer(&values[0])), len(values)*int(unsafe.Sizeof(values[0]))+Line-1)
+		prefetchAsm((*int8)(unsafe.Pointer(&values[0])), len(values)*int(unsafe.Sizeof(values[0]))+Line-1)
 	}
 }

@@ -8,7 +8,7 @@ func Dot(a, b []float32) float64 {
 	b = b[:len(a)]
 	n, sum := vectorPart(len(a)), 0.0
 	for i := 0; i < n; i += dotRun {
-		sum += dotAVX2(&a[i], &b[i], min(dotRun, n-i))
+		sum += dotAsm(&a[i], &b[i], min(dotRun, n-i))
 	}
 	return sum + dotGo(a[n:], b[n:])
 }
@@ -25,7 +25,7 @@ func Dot2(a, b, c []float32) (ab, ac float64) {
 	b, c = b[:len(a)], c[:len(a)]
 	n := vectorPart(len(a))
 	for i := 0; i < n; i += dotRun {
-		p, q := dot2AVX2(&a[i], &b[i], &c[i], min(dotRun, n-i))
+		p, q := dot2Asm(&a[i], &b[i], &c[i], min(dotRun, n-i))
 		ab, ac = ab+p, ac+q
 	}
 	return ab + dotGo(a[n:], b[n:]), ac + dotGo(a[n:], c[n:])
@@ -36,7 +36,7 @@ func Axpy(dst []float32, a float32, x, y []float32) {
 	x, y = x[:len(dst)], y[:len(dst)]
 	n := vectorPart(len(dst))
 	if n > 0 {
-		axpyAVX2(&dst[0], a, &x[0], &y[0], n)
+		axpyAsm(&dst[0], a, &x[0], &y[0], n)
 	}
 	axpyGo(dst[n:], a, x[n:], y[n:])
 }
@@ -58,7 +58,7 @@ func AddMultiples(dst []float32, count int, term func(k int) (factor float32, x 
 			a[j], x[j] = term(k + j)
 			axpyGo(dst[n:], a[j], x[j][n:len(dst)], dst[n:])
 		}
-		addFourAVX2(&dst[0], a[0], a[1], a[2], a[3], &x[0][0], &x[1][0], &x[2][0], &x[3][0], n)
+		addFourAsm(&dst[0], a[0], a[1], a[2], a[3], &x[0][0], &x[1][0], &x[2][0], &x[3][0], n)
 	}
 	for ; k < count; k++ {
 		a, x := term(k)
@@ -71,7 +71,7 @@ func Scale(dst []float32, a float32, x []float32) {
 	x = x[:len(dst)]
 	n := vectorPart(len(dst))
 	if n > 0 {
-		scaleAVX2(&dst[0], a, &x[0], n)
+		scaleAsm(&dst[0], a, &x[0], n)
 	}
 	scaleGo(dst[n:], a, x[n:])
 }
@@ -87,7 +87,7 @@ func Mul(dst, x, y []float32) {
 	x, y = x[:len(dst)], y[:len(dst)]
 	n := vectorPart(len(dst))
 	if n > 0 {
-		mulAVX2(&dst[0], &x[0], &y[0], n)
+		mulAsm(&dst[0], &x[0], &y[0], n)
 	}
 	mulGo(dst[n:], x[n:], y[n:])
 }

@@ -13,10 +13,10 @@ import (
 // stride elements after coordinate c−1; cols is a multiple of lanes.
 func blocks() {
 	for dim := 1; dim <= 3; dim++ {
-		blockSquares(fmt.Sprintf("blockSquares%dAVX2", dim), dim, false)
+		blockSquares(fmt.Sprintf("blockSquares%dAsm", dim), dim, false)
 		blockPull(dim)
 	}
-	blockSquares("blockAddSquares3AVX2", 3, true)
+	blockSquares("blockAddSquares3Asm", 3, true)
 }
 
 // planes returns a pointer to each coordinate of the points at base.
@@ -98,7 +98,7 @@ func blockSquares(name string, dim int, add bool) {
 }
 
 func blockPull(dim int) {
-	begin(fmt.Sprintf("blockPull%dAVX2", dim),
+	begin(fmt.Sprintf("blockPull%dAsm", dim),
 		"func(coef, row, col, rowGrad, colGrad *float32, stride, rows, cols int)")
 	coef, row, rowGrad, stride, cols := arg("coef"), arg("row"), arg("rowGrad"), arg("stride"), arg("cols")
 	col, colGrad := planes(arg("col"), stride, dim), planes(arg("colGrad"), stride, dim)

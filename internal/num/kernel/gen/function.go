@@ -13,14 +13,14 @@ type pointwise func(sq, weight VecVirtual, target Mem, sum VecVirtual) VecVirtua
 // functions writes the distortion functions. The formulas, and the bounds that
 // keep them finite, are those of the Go twins in ../function.go.
 func functions() {
-	function("quadraticAVX2", func() pointwise {
+	function("quadraticAsm", func() pointwise {
 		return func(sq, w VecVirtual, _ Mem, sum VecVirtual) VecVirtual {
 			VFMADD231PS(sq, w, sum)
 			VADDPS(w, w, w)
 			return w
 		}
 	})
-	function("log1pAVX2", func() pointwise {
+	function("log1pAsm", func() pointwise {
 		return func(sq, w VecVirtual, _ Mem, sum VecVirtual) VecVirtual {
 			VADDPS(constant(1), sq, sq)
 			VFMADD231PS(log(sq), w, sum)
@@ -29,8 +29,8 @@ func functions() {
 			return w
 		}
 	})
-	function("logRatioAVX2", logRatio)
-	function("stressAVX2", stress)
+	function("logRatioAsm", logRatio)
+	function("stressAsm", stress)
 }
 
 func function(name string, setup func() pointwise) {

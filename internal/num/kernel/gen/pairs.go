@@ -37,7 +37,7 @@ func fetch2(x, list, k Register, first int) VecVirtual {
 }
 
 func pairSquares2() {
-	begin("pairSquares2AVX2", "func(sq, diff, x *float32, i, j *int32, n int)")
+	begin("pairSquares2Asm", "func(sq, diff, x *float32, i, j *int32, n int)")
 	sq, diff, x, i, j, n := arg("sq"), arg("diff"), arg("x"), arg("i"), arg("j"), arg("n")
 	k := counter()
 	loop(k, n, lanes, func() {
@@ -58,7 +58,7 @@ func pairSquares2() {
 // pairPull2 walks four quarters of the list side by side, because consecutive
 // pairs often share a row and would wait for each other's stores.
 func pairPull2() {
-	begin("pairPull2AVX2", "func(grad, coef, diff *float32, i, j *int32, quarter int)")
+	begin("pairPull2Asm", "func(grad, coef, diff *float32, i, j *int32, quarter int)")
 	grad, coef, diff, i, j, quarter := arg("grad"), arg("coef"), arg("diff"), arg("i"), arg("j"), arg("quarter")
 	first := counter()
 	loop(first, quarter, 1, func() {
@@ -115,7 +115,7 @@ func rowShape() (dim, whole Register, tail VecVirtual) {
 }
 
 func pairSquaresAny() {
-	begin("pairSquaresAVX2", "func(sq, x *float32, i, j *int32, n, dim int, mask *int32)")
+	begin("pairSquaresAsm", "func(sq, x *float32, i, j *int32, n, dim int, mask *int32)")
 	sq, x, i, j, n := arg("sq"), arg("x"), arg("i"), arg("j"), arg("n")
 	dim, whole, tail := rowShape()
 	k := counter()
@@ -132,7 +132,7 @@ func pairSquaresAny() {
 // pairPullAny adds zeros past the end of a row instead of using masked stores,
 // which are slow on AMD processors.
 func pairPullAny() {
-	begin("pairPullAVX2", "func(grad, coef, x *float32, i, j *int32, n, dim int, mask *int32)")
+	begin("pairPullAsm", "func(grad, coef, x *float32, i, j *int32, n, dim int, mask *int32)")
 	grad, coef, x, i, j := arg("grad"), arg("coef"), arg("x"), arg("i"), arg("j")
 	dim, whole, tail := rowShape()
 	k := counter()

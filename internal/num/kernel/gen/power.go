@@ -9,18 +9,18 @@ import (
 // powers writes the penalties of p = d^param, and the kernels that give them p in
 // place of a target. The formulas are those of the Go twins in ../power.go.
 func powers() {
-	raise("raise1AVX2", func(sq, _ VecVirtual) VecVirtual {
+	raise("raise1Asm", func(sq, _ VecVirtual) VecVirtual {
 		VSQRTPS(sq, sq)
 		return sq
 	})
-	raise("raise15AVX2", func(sq, _ VecVirtual) VecVirtual {
+	raise("raise15Asm", func(sq, _ VecVirtual) VecVirtual {
 		root := vector()
 		VSQRTPS(sq, sq)
 		VSQRTPS(sq, root)
 		VMULPS(root, sq, sq)
 		return sq
 	})
-	raise("raiseAVX2", func(sq, half VecVirtual) VecVirtual {
+	raise("raiseAsm", func(sq, half VecVirtual) VecVirtual {
 		y := log(sq)
 		VMULPS(half, y, y)
 		VMINPS(constant(60), y, y)
@@ -28,13 +28,13 @@ func powers() {
 		VFMADD213PS(scale, scale, rest)
 		return rest
 	})
-	ofPower("powerAVX2", func(p VecVirtual) (value, above, below VecVirtual) { return p, p, load(constant(1)) })
-	ofPower("log1pPowerAVX2", func(p VecVirtual) (value, above, below VecVirtual) {
+	ofPower("powerAsm", func(p VecVirtual) (value, above, below VecVirtual) { return p, p, load(constant(1)) })
+	ofPower("log1pPowerAsm", func(p VecVirtual) (value, above, below VecVirtual) {
 		below = vector()
 		VADDPS(constant(1), p, below)
 		return log(below), p, below
 	})
-	ofPower("logPowerAVX2", func(p VecVirtual) (value, above, below VecVirtual) {
+	ofPower("logPowerAsm", func(p VecVirtual) (value, above, below VecVirtual) {
 		y, below := zero(), load(constant(1))
 		VMINPS(constant(30), p, p)
 		VSUBPS(p, y, y)

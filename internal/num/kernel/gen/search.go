@@ -11,7 +11,7 @@ func search() {
 	apart()
 	dotBytes()
 
-	begin("prefetch", "func(p *int8, n int)")
+	begin("prefetchAsm", "func(p *int8, n int)")
 	p, n, i := arg("p"), arg("n"), counter()
 	loop(i, n, 64, func() { PREFETCHT0(Mem{Base: p, Index: i, Scale: 1}) })
 	RET()
@@ -20,7 +20,7 @@ func search() {
 // apart multiplies and subtracts in separate steps, so that swapping the two
 // vectors gives the same bits.
 func apart() {
-	begin("apartAVX2", "func(a, b *float32, n int, scaleA, scaleB float32) float64")
+	begin("apartAsm", "func(a, b *float32, n int, scaleA, scaleB float32) float64")
 	a, b, scaleA, scaleB := arg("a"), arg("b"), scalarArg("scaleA"), scalarArg("scaleB")
 	sums := [4]VecVirtual{zero(), zero(), zero(), zero()}
 	unrolled(arg("n"), func(i Register, u int) {
@@ -40,7 +40,7 @@ func apart() {
 // dotBytes moves the signs of a to b, since the instruction takes one unsigned
 // operand. Without −128, no sum of two products saturates.
 func dotBytes() {
-	begin("dotBytesAVX2", "func(a, b *int8, n int) int32")
+	begin("dotBytesAsm", "func(a, b *int8, n int) int32")
 	a, b, i, sum, ones := arg("a"), arg("b"), counter(), zero(), load(bits(0x00010001))
 	loop(i, arg("n"), 64, func() {
 		for half := range 2 {

@@ -7,10 +7,10 @@ import (
 
 // vectors writes the kernels over whole vectors. n is a multiple of lanes.
 func vectors() {
-	dots("dotAVX2", "func(a, b *float32, n int) float64", "b")
-	dots("dot2AVX2", "func(a, b, c *float32, n int) (ab, ac float64)", "b", "c")
+	dots("dotAsm", "func(a, b *float32, n int) float64", "b")
+	dots("dot2Asm", "func(a, b, c *float32, n int) (ab, ac float64)", "b", "c")
 
-	begin("axpyAVX2", "func(dst *float32, a float32, x, y *float32, n int)")
+	begin("axpyAsm", "func(dst *float32, a float32, x, y *float32, n int)")
 	a, x, y := scalarArg("a"), arg("x"), arg("y")
 	each(func(i Register, disp int) VecVirtual {
 		ahead(x, i, disp)
@@ -19,7 +19,7 @@ func vectors() {
 		return v
 	})
 
-	begin("addFourAVX2", "func(dst *float32, a, b, c, d float32, w, x, y, z *float32, n int)")
+	begin("addFourAsm", "func(dst *float32, a, b, c, d float32, w, x, y, z *float32, n int)")
 	sum, factors := arg("dst"), []VecVirtual{scalarArg("a"), scalarArg("b"), scalarArg("c"), scalarArg("d")}
 	terms := []Register{arg("w"), arg("x"), arg("y"), arg("z")}
 	each(func(i Register, disp int) VecVirtual {
@@ -31,7 +31,7 @@ func vectors() {
 		return v
 	})
 
-	begin("scaleAVX2", "func(dst *float32, a float32, x *float32, n int)")
+	begin("scaleAsm", "func(dst *float32, a float32, x *float32, n int)")
 	a, x = scalarArg("a"), arg("x")
 	each(func(i Register, disp int) VecVirtual {
 		v := YMM()
@@ -39,7 +39,7 @@ func vectors() {
 		return v
 	})
 
-	begin("mulAVX2", "func(dst, x, y *float32, n int)")
+	begin("mulAsm", "func(dst, x, y *float32, n int)")
 	x, y = arg("x"), arg("y")
 	each(func(i Register, disp int) VecVirtual {
 		v := load(at(x, i, disp))
