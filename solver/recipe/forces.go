@@ -119,7 +119,11 @@ func (p *neighbors) arrange(x []float32) {
 }
 
 func (p *neighbors) newSample(mass []float32) *objective.Sample {
-	s := objective.NewSample(p.graph.Nodes(), p.opt.Dim, partners(p.opt), mass, or(p.opt.Repulsive, tuning.Repulsive()).Eval)
+	return p.sampleOf(partners(p.opt), mass)
+}
+
+func (p *neighbors) sampleOf(partners int, mass []float32) *objective.Sample {
+	s := objective.NewSample(p.graph.Nodes(), p.opt.Dim, partners, mass, or(p.opt.Repulsive, tuning.Repulsive()).Eval)
 	if p.opt.Repulsive == nil {
 		s.Floor = tuning.Floor
 	}

@@ -111,6 +111,13 @@ func (p *neighbors) solve(ctx context.Context) ([]float32, int, error) {
 	x := p.start(ctx)
 	p.pins.fit(ctx, x, f)
 	plan := scheduleFor(1)
+	if p.glides() {
+		course := courseFor(p.opt.Dim)
+		if err := p.glide(ctx, x, f, course); err != nil {
+			return nil, 0, err
+		}
+		plan = scheduleAfter(course)
+	}
 	if err := p.run(ctx, x, f, plan, nil, nil); err != nil {
 		return nil, 0, err
 	}
@@ -179,11 +186,12 @@ func (p *neighbors) run(ctx context.Context, x []float32, f frame, plan schedule
 	if p.opt.implementation().oneSample {
 		plan = schedule{rounds: 1, weakest: 1, peak: 1, once: true}
 	}
+	tangled := rest == nil && !plan.glided
 	for from, to := 0, 6; from < plan.rounds && err == nil; from, to = to, 4*to {
-		if to > plan.rounds/2 || len(x) < arrangeFrom || rest != nil {
+		if to > plan.rounds/2 || len(x) < arrangeFrom || !tangled {
 			to = plan.rounds
 		}
-		if rest == nil || p.forces == nil {
+		if tangled || p.forces == nil {
 			p.arrange(x)
 		}
 		byPlace := p.forces.gather(x, p.opt.Dim)
@@ -210,8 +218,8 @@ func (p *neighbors) rounds(ctx context.Context, x []float32, f frame, plan sched
 	batch := &objective.Curved{Diagonal: stiffened(forces.curvature, hold)}
 	batch.Parts = held(slices.Insert(forces.exact(), 1, objective.Part(forces.sample)), restNow, hold, forces.curvature)
 	opt := solver.ProximalOptions{Rounds: span[1] - span[0], Weight: func(round int) float64 { return plan.weight(span[0] + round) }}
-	opt.Iterations, opt.Tolerance = stepsPerRound, -1
-	opt.Progress = func(done int, _ float64) { p.opt.Progress(float64(span[0]+done) / float64(plan.rounds)) }
+	opt.Iterations, opt.Tolerance = plan.steps(), -1
+	opt.Progress = func(done int, _ float64) { p.opt.Progress(plan.done(span[0] + done)) }
 	if plan.once {
 		opt.Iterations, opt.MinGain = 500, 1e-5
 	}

@@ -20,6 +20,7 @@ type schedule struct {
 	peak    float64 // and at its highest
 	loosest float64 // the proximal weight in the first round
 	once    bool    // it is one solve on one sample, without a proximal term
+	glided  bool    // it follows a glide, and has only the last phase
 }
 
 func scheduleFor(freedom float64) schedule {
@@ -29,6 +30,28 @@ func scheduleFor(freedom float64) schedule {
 		peak:    between(1, 1.5, math.Sqrt(freedom)),
 		loosest: between(0.1, 0.01, math.Sqrt(freedom)),
 	}
+}
+
+// scheduleAfter returns the rounds that follow a glide.
+func scheduleAfter(c course) schedule {
+	return schedule{rounds: c.rounds, weakest: 1, peak: 1, glided: true}
+}
+
+// steps is the number of L-BFGS steps in a round. Under a firm proximal term, two are enough.
+func (s schedule) steps() int {
+	if s.glided {
+		return 2
+	}
+	return stepsPerRound
+}
+
+// done is the share of the solve that some rounds complete.
+func (s schedule) done(rounds int) float64 {
+	share := float64(rounds) / float64(s.rounds)
+	if s.glided {
+		return 1 - (1-glideShare)*(1-share)
+	}
+	return share
 }
 
 // between goes geometrically from a, at t = 0, to b, at t = 1.
@@ -52,6 +75,10 @@ func (s schedule) repulsion(round int) float64 {
 func (s schedule) weight(round int) float64 {
 	if s.once {
 		return 0
+	}
+	if s.glided {
+		const firmest = 8
+		return firmest * float64(round+1) / float64(s.rounds)
 	}
 	return between(s.loosest, 4*s.loosest, s.progress(round)) + 0.3*float64(max(0, round+cooling-s.rounds))
 }

@@ -3,6 +3,9 @@ package objective
 import (
 	"context"
 	"math"
+
+	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/num/points"
 )
 
 // Cells is Scale/2 times the sum, over the pairs of some sets of items, of the squared difference
@@ -45,6 +48,9 @@ func (c *Cells) Add(_ context.Context, x, grad []float32) (sum float64) {
 	dim, sets, total := c.Dim, len(c.Sizes), 0.0
 	for _, size := range c.Sizes {
 		total += size
+	}
+	if dim >= manyDims {
+		return c.addByRows(x, grad, c.Scale/total)
 	}
 	centres, pull := c.Centres(x), make([]float64, sets*dim)
 	for a := range sets {
@@ -89,4 +95,35 @@ func (c *Cells) spread(grad []float32, pull []float64, factor float64) {
 			}
 		}
 	}
+}
+
+// addByRows is Add for many dimensions, where kernels take a point at a time.
+func (c *Cells) addByRows(x, grad []float32, factor float64) (sum float64) {
+	dim, sets := c.Dim, len(c.Sizes)
+	centres, pulls, apart := make([]float32, sets*dim), make([]float32, sets*dim), make([]float32, dim)
+	for i, set := range c.Of {
+		if set >= 0 {
+			centre := points.Row(centres, dim, set)
+			kernel.Axpy(centre, float32(1/c.Sizes[set]), x[i*dim:], centre)
+		}
+	}
+	for a := range sets {
+		for b, target := range c.Targets[a*sets:][:a] {
+			kernel.Axpy(apart, -1, centres[b*dim:], centres[a*dim:])
+			distance := math.Sqrt(kernel.Dot(apart, apart) + 1e-12)
+			excess := distance - c.Stretch*float64(target)
+			weight := factor * float64(c.Weights[a*sets+b])
+			sum += weight * c.Sizes[a] * c.Sizes[b] * excess * excess
+			force, onA, onB := weight*excess/distance, points.Row(pulls, dim, a), points.Row(pulls, dim, b)
+			kernel.Axpy(onA, float32(c.Sizes[b]*force), apart, onA)
+			kernel.Axpy(onB, float32(-c.Sizes[a]*force), apart, onB)
+		}
+	}
+	for i, set := range c.Of {
+		if set >= 0 {
+			own := points.Row(grad, dim, i)
+			kernel.Axpy(own, 1, points.Row(pulls, dim, set), own)
+		}
+	}
+	return sum / 2
 }

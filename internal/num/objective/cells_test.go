@@ -8,7 +8,7 @@ import (
 )
 
 func TestTheGradientOfCellsIsThatOfTheirValue(t *testing.T) {
-	for _, dim := range []int{1, 2, 3} {
+	for _, dim := range []int{1, 2, 3, 11} {
 		c := &Cells{
 			Scale: 0.5, Stretch: 2, Dim: dim, Of: []int32{0, 1, -1, 2, 0, 2, 2}, Sizes: []float64{2, 1, 3},
 			Targets: []float32{0, 1, 2, 1, 0, 3, 2, 3, 0}, Weights: []float32{0, 1, 4, 1, 0, 2, 4, 2, 0},

@@ -17,6 +17,9 @@ type Gravity struct {
 
 // Add implements Part.
 func (g *Gravity) Add(_ context.Context, x, grad []float32) (sum float64) {
+	if g.Mass != nil && g.Dim >= manyDims {
+		return g.addWeightedRows(x, grad)
+	}
 	if g.Mass != nil {
 		return g.addWeighted(x, grad)
 	}
@@ -43,6 +46,24 @@ func (g *Gravity) addWeighted(x, grad []float32) (sum float64) {
 			grad[i*g.Dim+c] += float32(g.Scale * float64(m) * offset)
 			sum += float64(m) * offset * offset
 		}
+	}
+	return g.Scale * sum / 2
+}
+
+// addWeightedRows is addWeighted for many dimensions, where kernels take a point at a time.
+func (g *Gravity) addWeightedRows(x, grad []float32) (sum float64) {
+	centre, offset, total := make([]float32, g.Dim), make([]float32, g.Dim), 0.0
+	for _, m := range g.Mass {
+		total += float64(m)
+	}
+	for i, m := range g.Mass {
+		kernel.Axpy(centre, float32(float64(m)/total), x[i*g.Dim:], centre)
+	}
+	for i, m := range g.Mass {
+		own := points.Row(grad, g.Dim, i)
+		kernel.Axpy(offset, -1, centre, x[i*g.Dim:])
+		kernel.Axpy(own, float32(g.Scale)*m, offset, own)
+		sum += float64(m) * kernel.Dot(offset, offset)
 	}
 	return g.Scale * sum / 2
 }

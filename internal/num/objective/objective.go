@@ -55,6 +55,9 @@ var ones = slices.Repeat([]float32{1}, kernel.Tile)
 // chunk is the number of coordinates in one task of a pass over vectors.
 const chunk = 32 << 10
 
+// manyDims is the dimension from which one point fills the vectors of a kernel.
+const manyDims = 9
+
 // Spring is the sum over coordinates of Stiffness·(x − Rest)²/2.
 type Spring struct{ Rest, Stiffness []float32 }
 

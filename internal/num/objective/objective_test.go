@@ -96,7 +96,13 @@ func TestSampleIsUnbiased(t *testing.T) {
 }
 
 func TestGravityIsAttractionBetweenAllPairs(t *testing.T) {
-	const n, dim = 700, 3
+	for _, dim := range []int{3, 11} {
+		checkGravity(t, 700, dim)
+	}
+}
+
+func checkGravity(t *testing.T, n, dim int) {
+	t.Helper()
 	r := rand.New(rand.NewPCG(3, 3))
 	x := uniform(r, n*dim)
 	for _, mass := range [][]float32{nil, uniform(r, n)} {

@@ -19,6 +19,9 @@ type Sample struct {
 	Scale float64
 	// Floor may be set to that of a function which is kernel.LogRatio, for a quicker kernel.
 	Floor float32
+	// Rough allows squared distances that are off by a millionth of the points' squared lengths.
+	// In many dimensions those are several times quicker.
+	Rough bool
 
 	f          kernel.Func
 	mass       []float32
@@ -125,6 +128,9 @@ func (s *Sample) Add(ctx context.Context, x, grad []float32) float64 {
 
 // addGroup writes only to its members' rows of grad, which no other group shares.
 func (s *Sample) addGroup(members []int32, x, grad []float32, scale float32) (sum float64) {
+	if s.Rough && s.dim >= manyDims && s.side%kernel.ProductCols == 0 {
+		return s.addByProducts(members, x, grad, scale)
+	}
 	w := borrow(len(members), s.dim)
 	defer workspaces.Put(w)
 	w.load(0, members, x, s.mass)
