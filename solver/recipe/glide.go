@@ -30,12 +30,14 @@ const (
 )
 
 // glides reports whether a solve from scratch begins with a glide. On a line, and among nodes of very
-// different weights, the noise of sampling is so strong that rounds alone end lower.
+// different weights, the noise of sampling is so strong that rounds alone end lower. They also do where
+// light nodes meet negative edges.
 func (p *neighbors) glides() bool {
 	n, opt := p.graph.Nodes(), &p.opt
 	tuned := opt.Attractive == nil && opt.Repulsive == nil && !opt.Standardized && !opt.implementation().oneSample
 	large := n*opt.Dim >= glideFrom && n >= 2*glidePartners
-	return tuned && large && opt.Dim > 1 && p.evenlyWeighted()
+	lightAndSigned := p.light != nil && slices.ContainsFunc(p.graph.Weight, func(w float32) bool { return w < 0 })
+	return tuned && large && opt.Dim > 1 && p.evenlyWeighted() && !lightAndSigned
 }
 
 // evenlyWeighted reports whether every node's weight is within a factor of two of the mean.
