@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/internal/testkit/testbed"
 )
 
@@ -16,6 +17,9 @@ func (b *bench) local() {
 		var nodes int
 		must(fmt.Sscan(size, &nodes))
 		b.localAt(nodes)
+	}
+	for _, name := range b.wanted("mesh", "luxembourg_osm") {
+		b.localDistances(name)
 	}
 	if len(b.wanted("in a row")) > 0 {
 		b.localInARow()
@@ -47,6 +51,35 @@ func (b *bench) localAt(nodes int) {
 		}
 		row(nodes, step.share, median(times), scratch, atLeast(b, ratio(scratch, median(times)), step.goal), atLeast(b, 1-share(moved)/share(nodes), 0.9))
 	}
+}
+
+// localDistances holds back random nodes of a graph, which then arrive one by one.
+func (b *bench) localDistances(name string) {
+	const side = 250
+	d := b.serve()
+	defer d.close()
+	set, goal := &testbed.Set{}, 4.0
+	if name == "mesh" {
+		for i := range int32(side * side) {
+			set.Graph.Add(fmt.Sprint(i))
+			for _, j := range []int32{i - 1, i - side, i - side - 1} {
+				if j >= 0 && j%side <= i%side {
+					set.Graph.SetEdge(i, j, graph.Edge{Weight: 1, Distance: 1})
+				}
+			}
+		}
+	} else {
+		set, goal = must(testbed.Open(name)), 1
+	}
+	s, first := d.holdOut(set, anyNodes(set, 0.01, 1))
+	s.status()
+	time.Sleep(time.Second) // a solve leaves a core to recent events
+	var next, fresh api.Snapshot
+	again := timed(func() { next = s.solve() })
+	moved := s.movedNodes()
+	anew := timed(func() { fresh = *must(s.Solve(b.ctx, api.SolveRequest{Fresh: true, Wait: true})).Snapshot })
+	about := fmt.Sprintf("%s, under `distances`: %d rounds for %d, and a distortion %s higher", name, next.Rounds, fresh.Rounds, text(excess(next.Distortion, fresh.Distortion)))
+	row(about, share(0.01), again, anew, atLeast(b, ratio(anew, again), goal), 1-share(moved)/share(first.Nodes))
 }
 
 // movedNodes counts those of the version before that the last one has moved.

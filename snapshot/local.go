@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"github.com/embedd/embedd/internal/num/points"
 )
 
 const (
@@ -12,25 +14,43 @@ const (
 	// fullAfter is the accumulated change after which all nodes may move again, since each local
 	// re-solve leaves the rest a little behind.
 	fullAfter = 0.05
-	// mostLocal is the greatest share of the nodes that a local re-solve moves.
-	mostLocal = 0.25
+	// A local re-solve moves all nodes whose edges changed if they are fewLocal of the nodes at
+	// most. Otherwise it leaves out those that changed little, and moves mostLocal at most.
+	fewLocal, mostLocal = 0.08, 0.25
 	// notablePull is the share of an old node's pull that must lead to new nodes for it to move.
 	notablePull = 0.2
 )
 
+// mayBeLocal reports whether the change, and those before it, allow most nodes to stay fixed.
+func (r *resolver) mayBeLocal() bool {
+	return r.Local && len(r.Slots) >= localFrom && r.Changed < smallChange && !r.addedUp() && r.Stability > 0 && len(r.topics) == 0
+}
+
+// addedUp reports whether this change completes another fullAfter.
+func (r *resolver) addedUp() bool {
+	return math.Floor(r.next.sinceThorough/fullAfter) > math.Floor(r.Previous.sinceThorough/fullAfter)
+}
+
+// placementSuffices reports whether the served map can stand as a local re-solve. Where distances
+// are preserved, placement has put each new node about as well as can be done with the rest fixed.
+// Only a large map gains from that, since a small one has all its path lengths from being measured.
+func (r *resolver) placementSuffices(served candidate) bool {
+	large := r.Options.Distances && !r.Options.Standardized && len(r.Slots) > cheapScratch
+	return large && r.mayBeLocal() && served.distortion <= (1+strain)*r.Previous.baseline && !r.rewired()
+}
+
 // region returns the nodes that a local re-solve would move, and whether one is enough.
 func (r *resolver) region() (nodes []int32, enough bool) {
-	addedUp := math.Floor(r.next.sinceThorough/fullAfter) > math.Floor(r.Previous.sinceThorough/fullAfter)
-	if !r.Local || len(r.Slots) < localFrom || r.Changed >= smallChange || addedUp || r.Stability == 0 || len(r.topics) > 0 || !r.plan.CanSettle() {
+	if !r.mayBeLocal() || !r.plan.CanSettle() {
 		return nil, false
 	}
 	for i := range int32(len(r.Slots)) {
-		if r.known[i] && (!r.touched[i] || r.barelyTouched(i)) {
-			continue
-		}
-		if _, pinned := slices.BinarySearch(r.Task.Pinned, i); !pinned {
+		if _, pinned := slices.BinarySearch(r.Task.Pinned, i); (!r.known[i] || r.touched[i]) && !pinned {
 			nodes = append(nodes, i)
 		}
+	}
+	if float64(len(nodes)) > fewLocal*float64(len(r.Slots)) {
+		nodes = slices.DeleteFunc(nodes, func(i int32) bool { return r.known[i] && r.barelyTouched(i) })
 	}
 	return nodes, float64(len(nodes)) <= mostLocal*float64(len(r.Slots))
 }
@@ -57,7 +77,33 @@ func (r *resolver) settle(ctx context.Context, nodes []int32) (candidate, error)
 		hold[k] = holds[i]
 	}
 	x := slices.Clone(r.start)
+	r.fetchJoined(x, nodes)
 	distortion, rounds, err := r.plan.Settle(ctx, x, nodes, hold)
 	r.rounds += rounds
 	return candidate{x: x, effort: Gentle, local: true, distortion: distortion}, err
+}
+
+// fetchJoined starts the old nodes among some, whose component has joined a larger one, at their
+// firmest neighbours there. They get no second chance to cross the map until all nodes have a turn.
+func (r *resolver) fetchJoined(x []float32, nodes []int32) {
+	const reach = 8 // links from the larger component
+	g, dim := r.Task.Graph, r.Options.Dim
+	waiting := map[int32]bool{}
+	for _, i := range nodes {
+		waiting[i] = !r.known[i] && r.touched[i]
+	}
+	for range reach {
+		for _, i := range nodes {
+			best := -1
+			for k := g.Start[i]; k < g.Start[i+1] && waiting[i]; k++ {
+				if !waiting[g.To[k]] && g.WeightAt(k) > 0 && (best < 0 || g.WeightAt(k) > g.WeightAt(best)) {
+					best = k
+				}
+			}
+			if best >= 0 {
+				copy(points.Row(x, dim, i), points.Row(x, dim, g.To[best]))
+				waiting[i] = false
+			}
+		}
+	}
 }

@@ -152,7 +152,26 @@ func (r *resolver) choose(ctx context.Context) (candidate, error) {
 			return local, err
 		}
 	}
-	return r.update(ctx, r.served(ctx), d)
+	served := r.served(ctx)
+	switch {
+	case d.gentle && r.placementSuffices(served):
+		served.local = true
+		return served, nil
+	case r.isWrecked(served):
+		fresh, err := r.scratch(ctx)
+		best := better(served, fresh, d.margin)
+		r.next.sinceScratch, r.next.sinceThorough, r.next.baseline = 0, 0, best.distortion
+		return best, err
+	}
+	return r.update(ctx, served, d)
+}
+
+// isWrecked reports whether changes have spoilt a large map of distances, as by joining its parts.
+// Untangling it would cost as much as a layout from scratch, and move it as far.
+func (r *resolver) isWrecked(served candidate) bool {
+	const worse = 3 // times its baseline, at stability 1
+	large := r.Options.Distances && len(r.Slots) > cheapScratch
+	return large && served.distortion > worse*max(r.Stability, 1)*(r.Previous.baseline+negligible)
 }
 
 // strained reports whether a map has fallen too far behind the last thorough one.

@@ -46,15 +46,18 @@ func TestASmallChangeMovesOnlyItsRegionAndTheDeltaIsExact(t *testing.T) {
 	t.Parallel()
 	const nodes = 5200
 	r := newRig(t, "")
-	r.sendMany(villagers(8, 0, nodes))
+	r.sendMany(append(villagers(8, 0, nodes), edge("far", "farther"), edge("farther", "farthest")))
 	job := r.View().Freeze(r.seq, false)
 	job.Marker.Event.Time = logTime
 	first := r.finish(t.Context(), job)
 	mirror, from := r.all(), r.current
 
-	r.send(append(villagers(8, nodes, nodes+10), deletion("n4000"), deletion("n4001"), tie("n", 4001, "n", 9))...)
+	r.send(append(villagers(8, nodes, nodes+10), deletion("n4000"), deletion("n4001"), tie("n", 4001, "n", 9), edge("far", "n77"))...)
 	if e := r.solve(); !e.Local || e.Effort != "gentle" || e.Frame != first.Frame || e.Moved.P95 != 0 || e.Distortion > 1.01*first.Distortion {
 		t.Fatalf("got %+v after %+v", e, first)
+	}
+	if gap := r.gap("farthest", "n77"); gap > 0.2*r.radius(names("n", 1000)...) {
+		t.Errorf("a component that has joined the map is still %v away", gap)
 	}
 	delta := r.delta(from, r.current, job.IDs)
 	for _, id := range delta.RemovedIDs {
@@ -63,7 +66,7 @@ func TestASmallChangeMovesOnlyItsRegionAndTheDeltaIsExact(t *testing.T) {
 	for _, n := range delta.Nodes {
 		mirror[n.ID] = n.Coords
 	}
-	if !reflect.DeepEqual(mirror, r.all()) || !slices.Equal(delta.RemovedIDs, []string{"n4000"}) || len(delta.Nodes) > 100 {
+	if !reflect.DeepEqual(mirror, r.all()) || !slices.Equal(delta.RemovedIDs, []string{"n4000"}) || len(delta.Nodes) > 200 {
 		t.Errorf("a delta of %d nodes and the removed %v does not give the new map", len(delta.Nodes), delta.RemovedIDs)
 	}
 	if r.restart(); !r.FullDue().Equal(logTime.Add(time.Hour)) {
