@@ -74,10 +74,11 @@ func (d *lastDelta) of(name string, from, to *space.Version, readIDs func() ([]s
 		d.key, d.ids = key, nil
 		d.summary = sync.OnceValue(func() snapshot.Diff { return snapshot.Compare(from.Snapshot, to.Snapshot) })
 	}
-	if known := d.ids; known != nil {
-		return d.summary, func() ([]string, error) { return known, nil }
-	}
+	known := d.ids
 	return d.summary, func() ([]string, error) {
+		if known != nil {
+			return known, nil
+		}
 		ids, err := readIDs()
 		d.mu.Lock()
 		defer d.mu.Unlock()
