@@ -151,11 +151,14 @@ const (
 	searchers  = 4  // tasks, each with memory for one search
 )
 
-func newPathSampler(c *component) *pathSampler {
+func newPathSampler(ctx context.Context, c *component) *pathSampler {
 	n := len(c.Nodes)
 	s := &pathSampler{c: c, far: objective.NewSources(n, c.opt.Dim, farSources, c.mass, c.opt.Loss.Eval)}
 	for rank := innermost; rank < n/8; rank *= 8 {
 		s.shells = append(s.shells, rank)
+	}
+	if c.straight() {
+		s.shells = c.usefulShells(ctx, s.shells)
 	}
 	for range searchers {
 		s.paths, s.lists = append(s.paths, c.ruler()), append(s.lists, objective.List{Func: c.opt.Loss.Eval})
@@ -179,7 +182,7 @@ func (s *pathSampler) listShell(l *objective.List, paths pivot.Ruler, source int
 // from either end, hence the halves in the weights.
 func (s *pathSampler) draw(ctx context.Context, source rng.Source) *objective.Curved {
 	n, seed := len(s.c.Nodes), source.Uint64()
-	curvatures := make([][]float32, searchers)
+	sources := make([]int32, farSources)
 	par.For(ctx, searchers, func(task int) {
 		own, l := rng.New(seed, uint64(task)), &s.lists[task]
 		l.I, l.J, l.Weight, l.Target = l.I[:0], l.J[:0], l.Weight[:0], l.Target[:0]
@@ -190,17 +193,11 @@ func (s *pathSampler) draw(ctx context.Context, source rng.Source) *objective.Cu
 					s.shells[k], end, float32(n)/float32(2*count*searchers))
 			}
 		}
-		curvatures[task] = make([]float32, n)
 		for k := task; k < farSources; k += searchers {
-			s.setFar(k, stratified(&own, n, k, farSources), s.paths[task], curvatures[task])
+			sources[k] = stratified(&own, n, k, farSources)
 		}
 	})
-	for _, part := range curvatures[1:] {
-		for i, v := range part {
-			curvatures[0][i] += v
-		}
-	}
-	batch := s.c.curved(curvatures[0], append(slices.Clone(s.lists), s.inner), s.far)
+	batch := s.c.curved(s.drawFar(ctx, sources), append(slices.Clone(s.lists), s.inner), s.far)
 	batch.Sampled = slices.Clone(batch.Diagonal)
 	for i, exact := range s.exact {
 		batch.Sampled[i] = max(batch.Sampled[i]-exact, 0)
@@ -213,15 +210,40 @@ func stratified(source *rng.Source, n, k, count int) int32 {
 	return int32(min(n-1, int((float64(k)+source.Float())*float64(n)/float64(count))))
 }
 
-func (s *pathSampler) setFar(k int, source int32, paths pivot.Ruler, curvature []float32) {
-	reached, lengths := paths.From(source, 0)
+// drawFar sets the pairs beyond the last shell, and returns their curvature.
+func (s *pathSampler) drawFar(ctx context.Context, sources []int32) []float32 {
+	var straight [][]float32
+	if s.c.straight() {
+		straight = s.c.vectors.fromEach(ctx, sources)
+	}
+	curvatures, inner := make([][]float32, searchers), s.shells[len(s.shells)-1]
+	par.For(ctx, searchers, func(task int) {
+		curvatures[task] = make([]float32, len(s.c.Nodes))
+		for k := task; k < farSources; k += searchers {
+			var reached []int32
+			var lengths []float32
+			if straight == nil {
+				reached, lengths = s.paths[task].From(sources[k], 0)
+			} else {
+				reached, _ = s.paths[task].From(sources[k], inner)
+				lengths = straight[k]
+			}
+			s.setFar(k, sources[k], lengths, reached[:inner], curvatures[task])
+		}
+	})
+	for _, part := range curvatures[1:] {
+		for i, v := range part {
+			curvatures[0][i] += v
+		}
+	}
+	return curvatures[0]
+}
+
+// setFar pairs the k-th source with all nodes but the near ones, and adds to the curvature.
+func (s *pathSampler) setFar(k int, source int32, lengths []float32, near []int32, curvature []float32) {
 	target, weight := s.far.Set(k, source)
 	copy(target, lengths)
-	inner := s.shells[len(s.shells)-1]
-	if reached == nil {
-		reached, _ = paths.From(source, inner)
-	}
-	for _, j := range reached[:inner] {
+	for _, j := range near {
 		target[j] = -1
 	}
 	each, total := float32(len(target))/(2*farSources), float32(0)

@@ -184,7 +184,7 @@ func (c *component) distortion(ctx context.Context, x []float32) (sum float64) {
 		return c.allPairs(ctx).Eval(ctx, inner, grad)
 	}
 	const draws = 6
-	sampler := newPathSampler(c)
+	sampler := newPathSampler(ctx, c)
 	for k := range uint64(draws) {
 		sum += sampler.draw(ctx, rng.New(c.opt.Seed, rng.Key("distortion"), k)).Eval(ctx, inner, grad) / draws
 	}
@@ -205,7 +205,7 @@ func (c *component) fitPaths(ctx context.Context, x []float32, f frame, r Refine
 	if !c.sampled() {
 		return c.fit(ctx, c.allPairs(ctx), x, f, r.Hold)
 	}
-	rounds, sampler, rest := c.rounds(r.Freedom), newPathSampler(c), slices.Clone(x)
+	rounds, sampler, rest := c.rounds(r.Freedom), newPathSampler(ctx, c), slices.Clone(x)
 	opt := solver.ProximalOptions{Rounds: rounds, Weight: func(round int) float64 {
 		// Free rounds first; then each counts equally in the result.
 		return between(1, 0.1, r.Freedom) + 0.2*max(0, float64(round)-r.Freedom*float64(rounds)/3)
