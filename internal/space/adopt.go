@@ -1,10 +1,11 @@
 package space
 
 import (
+	"time"
+
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/base/wire"
 	"github.com/embedd/embedd/internal/num/knn"
-	"time"
 )
 
 // Accepts reports whether a marker would take effect.
