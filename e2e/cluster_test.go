@@ -64,7 +64,7 @@ func (c *cluster) startServer(k int) {
 
 func (c *cluster) addDaemon(name string) *deployment {
 	d := serve(c.t, "--nats", c.url, "--replicas", "3", "--name", name,
-		config(c.t, "defaults: {resolve: {every: 300ms}}\nspaces: {slow: {dim: 64, resolve: {auto: false}}}\ncheckpoint: {every: 3s}\nretry_window: 40s"))
+		config(c.t, "defaults: {resolve: {every: 300ms}}\nspaces: {slow: {dim: 64, attractive: {name: log1p, exponent: 1.5}, resolve: {auto: false}}}\ncheckpoint: {every: 3s}\nretry_window: 40s"))
 	c.daemons[name] = d
 	return d
 }

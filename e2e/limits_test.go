@@ -62,7 +62,7 @@ func TestALongSolveStarvesNoOtherSpace(t *testing.T) {
 	t.Parallel()
 	d := serve(t, manual(t))
 	for _, space := range []string{"a", "b", "c"} {
-		sent := d.send(space, append(mesh(0, 3000), `{"op":"configure","settings":{"dim":256}}`)...)
+		sent := d.send(space, append(mesh(0, 3000), `{"op":"configure","settings":{"dim":256,"attractive":{"name":"log1p","exponent":1.5}}}`)...)
 		d.fetch("POST", fmt.Sprintf("/v1/spaces/%s/solve?timeout_ms=120000&min_seq=%d", space, sent.MinSeq), "")
 	}
 	d.solve(d.send("default", edge(1, 2)))
