@@ -75,7 +75,7 @@ func (b *bench) vectors() {
 		return theirs(func() any { return atLeast(b, ratio(their, our), goal) })
 	}
 	table("work", "embedd", cmp.Or(peer.Name, "umap-learn"), "times faster")
-	row("embed 60,000 images", ours.took, theirs(func() any { return peer.took }), faster(peer.took, ours.took, 2))
+	row("embed 60,000 images", ours.took, theirs(func() any { return peer.took }), faster(peer.took, ours.took, 6))
 	row("their label accuracy", atLeast(b, accuracy(ours.x), 0.8), theirs(func() any { return accuracy(peer.x[:2*trainingImages]) }), "")
 	images := testbed.Blobs{Vectors: set.Vectors[:trainingImages]}
 	row("rank correlation of pair distances", atLeast(b, images.PairOrder(ours.x), 0.68), theirs(func() any { return images.PairOrder(peer.x) }), "")
