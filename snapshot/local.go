@@ -72,10 +72,7 @@ func (r *resolver) barelyTouched(i int32) bool {
 
 // settle returns the result of a gentle re-solve in which only some nodes move. It needs no alignment.
 func (r *resolver) settle(ctx context.Context, nodes []int32) (candidate, error) {
-	holds, hold := r.refinement(Gentle).Hold, make([]float32, len(nodes))
-	for k, i := range nodes {
-		hold[k] = holds[i]
-	}
+	hold := points.Gather(r.refinement(Gentle).Hold, 1, nodes)
 	x := slices.Clone(r.start)
 	r.fetchJoined(x, nodes)
 	distortion, rounds, err := r.plan.Settle(ctx, x, nodes, hold)

@@ -1,7 +1,6 @@
 package space
 
 import (
-	"bytes"
 	"encoding/json"
 	"fmt"
 	"math/rand/v2"
@@ -312,15 +311,7 @@ func TestADistanceMatrixHasClusters(t *testing.T) {
 func TestAWorkerOnOneThreadFindsTheSameClusters(t *testing.T) {
 	r := town(t, "")
 	r.send(circle("bees", 40, 160)...)
-	var posted bytes.Buffer
-	here := r.View().Freeze(r.seq, false)
-	if err := here.Encode(&posted); err != nil {
-		t.Fatal(err)
-	}
-	there, err := DecodeJob(&posted)
-	if err != nil {
-		t.Fatal(err)
-	}
+	here, there := r.post()
 	a, _ := here.Solve(t.Context())
 	b, _ := there.Solve(par.Serial(t.Context()))
 	if !reflect.DeepEqual(a.Clusters, b.Clusters) || !reflect.DeepEqual(here.Marker, there.Marker) {

@@ -151,21 +151,28 @@ func TestIllPosedSettingsAreRefusedWithTheRemedy(t *testing.T) {
 	}
 }
 
+// post returns a job of the space, and that job as a worker reads it.
+func (r *rig) post() (ours, theirs *Job) {
+	r.t.Helper()
+	var sent bytes.Buffer
+	ours = r.View().Freeze(r.seq, false)
+	if err := ours.Encode(&sent); err != nil {
+		r.t.Fatal(err)
+	}
+	theirs, err := DecodeJob(&sent)
+	if err != nil {
+		r.t.Fatal(err)
+	}
+	return ours, theirs
+}
+
 func TestAWorkerGetsTheSameResultAsTheLeader(t *testing.T) {
 	for _, settings := range []string{`"seed":3`, `"method":"stablemds","loss":"sammon"`, `"method":"pca"`} {
 		r := newRig(t, settings)
 		r.send(append(sheet(0, 40), edge("x", "n1", `,"distance":2`), `{"op":"node","id":"n2","pin":[1,1],"weight":3}`)...)
 		for _, more := range [][]string{{"[]"}, sheet(40, 50), {`{"op":"configure","settings":{"k":4}}`}} {
 			r.send(more...)
-			var sent bytes.Buffer
-			job := r.View().Freeze(r.seq, false)
-			if err := job.Encode(&sent); err != nil {
-				t.Fatal(err)
-			}
-			theirs, err := DecodeJob(&sent)
-			if err != nil {
-				t.Fatal(err)
-			}
+			job, theirs := r.post()
 			ours, _ := job.Solve(t.Context())
 			want, _ := ours.MarshalBinary()
 			_, want = splitBody(want)
