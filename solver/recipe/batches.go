@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/internal/num/hops"
+	"github.com/embedd/embedd/internal/num/kernel"
 	"github.com/embedd/embedd/internal/num/objective"
 	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/num/pivot"
@@ -41,12 +42,7 @@ func (s stiffness) of(weight, length float32) float32 {
 // total sums over the pairs of one node, whose other ends have the masses.
 func (s stiffness) total(mass, lengths []float32) (sum float32) {
 	if s.factor == 0 && mass == nil { // the usual case, and much of a re-solve
-		for _, length := range lengths {
-			if length > 0 {
-				sum += 2 / (length * length)
-			}
-		}
-		return sum
+		return float32(2 * kernel.InverseSquares(lengths))
 	}
 	for j, length := range lengths {
 		if length > 0 {
@@ -67,6 +63,7 @@ func (c *component) allPairs(ctx context.Context) *objective.Curved {
 	}
 	n := len(c.Nodes)
 	dense, curvature := objective.NewDense(n, c.opt.Dim, c.mass, c.opt.Loss.Eval), make([]float32, n)
+	dense.Stress = c.stiffness.factor == 0
 	c.eachSource(ctx, func(i int32, lengths []float32) {
 		dense.SetRow(int(i), lengths)
 		curvature[i] = massOf(c.mass, i) * c.stiffness.total(c.mass, lengths)

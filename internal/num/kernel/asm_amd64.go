@@ -104,10 +104,19 @@ func log1pPowerAsm(sq *float32, weight *float32, target *float32, n int, param f
 func logPowerAsm(sq *float32, weight *float32, target *float32, n int, param float32) float64
 
 //go:noescape
+func inverseSquaresAVX2(x *float32, n int) float64
+
+//go:noescape
 func repel2Asm(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, floor float32) float64
 
 //go:noescape
 func repel3Asm(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, floor float32) float64
+
+//go:noescape
+func stress2AVX2(row *float32, col *float32, rowGrad *float32, colGrad *float32, target *float32, stride int, rows int, cols int) float64
+
+//go:noescape
+func stress3AVX2(row *float32, col *float32, rowGrad *float32, colGrad *float32, target *float32, stride int, rows int, cols int) float64
 
 //go:noescape
 func productAsm(c *float32, cRow int, a *float32, aRow int, aStep int, b *float32, bRow int, depth int)
@@ -117,6 +126,12 @@ func repel2AVX512(row *float32, col *float32, rowGrad *float32, colGrad *float32
 
 //go:noescape
 func repel3AVX512(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, floor float32) float64
+
+//go:noescape
+func stress2AVX512(row *float32, col *float32, rowGrad *float32, colGrad *float32, target *float32, stride int, rows int, cols int) float64
+
+//go:noescape
+func stress3AVX512(row *float32, col *float32, rowGrad *float32, colGrad *float32, target *float32, stride int, rows int, cols int) float64
 
 //go:noescape
 func productAVX512(c *float32, cRow int, a *float32, aRow int, aStep int, b *float32, bRow int, depth int)

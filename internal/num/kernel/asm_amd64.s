@@ -2369,6 +2369,51 @@ DATA c41f00000<>+48(SB)/8, $0x41f0000041f00000
 DATA c41f00000<>+56(SB)/8, $0x41f0000041f00000
 GLOBL c41f00000<>(SB), RODATA|NOPTR, $64
 
+// func inverseSquaresAVX2(x *float32, n int) float64
+// Requires: AVX
+TEXT ·inverseSquaresAVX2(SB), NOSPLIT, $0-24
+	MOVQ    x+0(FP), AX
+	XORQ    CX, CX
+	VXORPS  Y0, Y0, Y0
+	VMOVUPS c3f800000<>+0(SB), Y1
+	MOVQ    n+8(FP), DX
+	LEAQ    -8(DX), DX
+	CMPQ    CX, DX
+	JG      done102
+
+loop101:
+	VMOVUPS (AX)(CX*4), Y2
+	VCMPPS  $0x1e, c00000000<>+0(SB), Y2, Y3
+	VMULPS  Y2, Y2, Y2
+	VDIVPS  Y2, Y1, Y2
+	VANDPS  Y3, Y2, Y2
+	VADDPS  Y2, Y0, Y0
+	ADDQ    $0x00000008, CX
+	CMPQ    CX, DX
+	JLE     loop101
+
+done102:
+	VEXTRACTF128 $0x01, Y0, X1
+	VCVTPS2PD    X0, Y0
+	VCVTPS2PD    X1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       X1, ret+16(FP)
+	VZEROUPPER
+	RET
+
+DATA c00000000<>+0(SB)/8, $0x0000000000000000
+DATA c00000000<>+8(SB)/8, $0x0000000000000000
+DATA c00000000<>+16(SB)/8, $0x0000000000000000
+DATA c00000000<>+24(SB)/8, $0x0000000000000000
+DATA c00000000<>+32(SB)/8, $0x0000000000000000
+DATA c00000000<>+40(SB)/8, $0x0000000000000000
+DATA c00000000<>+48(SB)/8, $0x0000000000000000
+DATA c00000000<>+56(SB)/8, $0x0000000000000000
+GLOBL c00000000<>(SB), RODATA|NOPTR, $64
+
 // func repel2Asm(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, floor float32) float64
 // Requires: AVX, AVX2, FMA3, SSE
 TEXT ·repel2Asm(SB), NOSPLIT, $0-72
@@ -2386,7 +2431,7 @@ TEXT ·repel2Asm(SB), NOSPLIT, $0-72
 	VMOVUPS      c3f800000<>+0(SB), Y2
 	VSUBPS       Y0, Y2, Y2
 
-row101:
+row103:
 	VBROADCASTSS (AX), Y3
 	VBROADCASTSS (AX)(DX*4), Y4
 	VMOVUPS      c3f800000<>+0(SB), Y5
@@ -2394,7 +2439,7 @@ row101:
 	VXORPS       Y7, Y7, Y7
 	XORQ         R10, R10
 
-column102:
+column104:
 	VMOVAPS      Y0, Y8
 	VSUBPS       (SI)(R10*4), Y3, Y10
 	VFMADD231PS  Y10, Y10, Y8
@@ -2416,7 +2461,7 @@ column102:
 	VMOVUPS      Y11, (R9)(R10*4)
 	ADDQ         $0x08, R10
 	CMPQ         R10, BX
-	JL           column102
+	JL           column104
 	VEXTRACTF128 $0x01, Y6, X3
 	VADDPS       X6, X3, X3
 	VMOVHLPS     X3, X3, X4
@@ -2455,7 +2500,7 @@ column102:
 	ADDQ         $0x04, CX
 	ADDQ         $0x04, AX
 	DECQ         rows+40(FP)
-	JNZ          row101
+	JNZ          row103
 	VEXTRACTF128 $0x01, Y1, X0
 	VCVTPS2PD    X1, Y1
 	VCVTPS2PD    X0, Y0
@@ -2486,7 +2531,7 @@ TEXT ·repel3Asm(SB), NOSPLIT, $0-72
 	VMOVUPS      c3f800000<>+0(SB), Y2
 	VSUBPS       Y0, Y2, Y2
 
-row103:
+row105:
 	VBROADCASTSS (AX), Y3
 	VBROADCASTSS (AX)(DX*4), Y4
 	VBROADCASTSS (AX)(DX*8), Y5
@@ -2496,7 +2541,7 @@ row103:
 	VXORPS       Y9, Y9, Y9
 	XORQ         R12, R12
 
-column104:
+column106:
 	VMOVAPS      Y0, Y10
 	VSUBPS       (SI)(R12*4), Y3, Y12
 	VFMADD231PS  Y12, Y12, Y10
@@ -2523,7 +2568,7 @@ column104:
 	VMOVUPS      Y14, (R11)(R12*4)
 	ADDQ         $0x08, R12
 	CMPQ         R12, BX
-	JL           column104
+	JL           column106
 	VEXTRACTF128 $0x01, Y7, X3
 	VADDPS       X7, X3, X3
 	VMOVHLPS     X3, X3, X4
@@ -2570,7 +2615,7 @@ column104:
 	ADDQ         $0x04, CX
 	ADDQ         $0x04, AX
 	DECQ         rows+40(FP)
-	JNZ          row103
+	JNZ          row105
 	VEXTRACTF128 $0x01, Y1, X0
 	VCVTPS2PD    X1, Y1
 	VCVTPS2PD    X0, Y0
@@ -2579,6 +2624,193 @@ column104:
 	VADDPD       X1, X0, X0
 	VHADDPD      X0, X0, X0
 	VMOVSD       X0, ret+64(FP)
+	VZEROUPPER
+	RET
+
+// func stress2AVX2(row *float32, col *float32, rowGrad *float32, colGrad *float32, target *float32, stride int, rows int, cols int) float64
+// Requires: AVX, FMA3
+TEXT ·stress2AVX2(SB), NOSPLIT, $0-72
+	MOVQ   row+0(FP), AX
+	MOVQ   rowGrad+16(FP), CX
+	MOVQ   target+32(FP), DX
+	MOVQ   stride+40(FP), BX
+	MOVQ   cols+56(FP), SI
+	MOVQ   col+8(FP), DI
+	LEAQ   (DI)(BX*4), R8
+	LEAQ   (R8)(BX*4), R9
+	MOVQ   colGrad+24(FP), R10
+	LEAQ   (R10)(BX*4), R11
+	VXORPS Y0, Y0, Y0
+
+row107:
+	VBROADCASTSS (AX), Y1
+	VBROADCASTSS (AX)(BX*4), Y2
+	LEAQ         (AX)(BX*4), R12
+	VBROADCASTSS (R12)(BX*4), Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	XORQ         R12, R12
+
+column108:
+	VSUBPS       (DI)(R12*4), Y1, Y7
+	VMULPS       Y7, Y7, Y6
+	VSUBPS       (R8)(R12*4), Y2, Y8
+	VFMADD231PS  Y8, Y8, Y6
+	VMOVUPS      (DX)(R12*4), Y9
+	VCMPPS       $0x1e, c00000000<>+0(SB), Y9, Y11
+	VMULPS       (R9)(R12*4), Y3, Y10
+	VANDPS       Y11, Y10, Y10
+	VMULPS       Y9, Y9, Y9
+	VFMADD213PS  c0da24260<>+0(SB), Y6, Y9
+	VRSQRTPS     Y9, Y11
+	VMULPS       Y11, Y9, Y9
+	VMULPS       c3f000000<>+0(SB), Y11, Y12
+	VFNMADD213PS c3f800000<>+0(SB), Y11, Y9
+	VFMADD231PS  Y12, Y9, Y11
+	VFMSUB213PS  c3f800000<>+0(SB), Y11, Y6
+	VMULPS       Y6, Y10, Y10
+	VFMADD231PS  Y6, Y10, Y0
+	VMULPS       Y11, Y10, Y10
+	VFMADD231PS  Y10, Y7, Y4
+	VFNMADD213PS (R10)(R12*4), Y10, Y7
+	VMOVUPS      Y7, (R10)(R12*4)
+	VFMADD231PS  Y10, Y8, Y5
+	VFNMADD213PS (R11)(R12*4), Y10, Y8
+	VMOVUPS      Y8, (R11)(R12*4)
+	ADDQ         $0x08, R12
+	CMPQ         R12, SI
+	JL           column108
+	VEXTRACTF128 $0x01, Y4, X1
+	VADDPS       X4, X1, X1
+	VMOVHLPS     X1, X1, X2
+	VADDPS       X2, X1, X1
+	VMOVSHDUP    X1, X2
+	VADDSS       X2, X1, X1
+	VADDSS       (CX), X1, X1
+	VMOVSS       X1, (CX)
+	VEXTRACTF128 $0x01, Y5, X1
+	VADDPS       X5, X1, X1
+	VMOVHLPS     X1, X1, X2
+	VADDPS       X2, X1, X1
+	VMOVSHDUP    X1, X2
+	VADDSS       X2, X1, X1
+	VADDSS       (CX)(BX*4), X1, X1
+	VMOVSS       X1, (CX)(BX*4)
+	ADDQ         $0x04, CX
+	ADDQ         $0x04, AX
+	LEAQ         (DX)(SI*4), DX
+	DECQ         rows+48(FP)
+	JNZ          row107
+	VEXTRACTF128 $0x01, Y0, X1
+	VCVTPS2PD    X0, Y0
+	VCVTPS2PD    X1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       X1, ret+64(FP)
+	VZEROUPPER
+	RET
+
+// func stress3AVX2(row *float32, col *float32, rowGrad *float32, colGrad *float32, target *float32, stride int, rows int, cols int) float64
+// Requires: AVX, FMA3
+TEXT ·stress3AVX2(SB), NOSPLIT, $0-72
+	MOVQ   row+0(FP), AX
+	MOVQ   rowGrad+16(FP), CX
+	MOVQ   target+32(FP), DX
+	MOVQ   stride+40(FP), BX
+	MOVQ   cols+56(FP), SI
+	MOVQ   col+8(FP), DI
+	LEAQ   (DI)(BX*4), R8
+	LEAQ   (R8)(BX*4), R9
+	LEAQ   (R9)(BX*4), R10
+	MOVQ   colGrad+24(FP), R11
+	LEAQ   (R11)(BX*4), R12
+	LEAQ   (R12)(BX*4), R13
+	VXORPS Y0, Y0, Y0
+
+row109:
+	VBROADCASTSS (AX), Y1
+	VBROADCASTSS (AX)(BX*4), Y2
+	VBROADCASTSS (AX)(BX*8), Y3
+	LEAQ         (AX)(BX*8), R14
+	VBROADCASTSS (R14)(BX*4), Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	XORQ         R14, R14
+
+column110:
+	VSUBPS       (DI)(R14*4), Y1, Y9
+	VMULPS       Y9, Y9, Y8
+	VSUBPS       (R8)(R14*4), Y2, Y10
+	VFMADD231PS  Y10, Y10, Y8
+	VSUBPS       (R9)(R14*4), Y3, Y11
+	VFMADD231PS  Y11, Y11, Y8
+	VMOVUPS      (DX)(R14*4), Y12
+	VCMPPS       $0x1e, c00000000<>+0(SB), Y12, Y14
+	VMULPS       (R10)(R14*4), Y4, Y13
+	VANDPS       Y14, Y13, Y13
+	VMULPS       Y12, Y12, Y12
+	VFMADD213PS  c0da24260<>+0(SB), Y8, Y12
+	VRSQRTPS     Y12, Y14
+	VMULPS       Y14, Y12, Y12
+	VMULPS       c3f000000<>+0(SB), Y14, Y15
+	VFNMADD213PS c3f800000<>+0(SB), Y14, Y12
+	VFMADD231PS  Y15, Y12, Y14
+	VFMSUB213PS  c3f800000<>+0(SB), Y14, Y8
+	VMULPS       Y8, Y13, Y13
+	VFMADD231PS  Y8, Y13, Y0
+	VMULPS       Y14, Y13, Y13
+	VFMADD231PS  Y13, Y9, Y5
+	VFNMADD213PS (R11)(R14*4), Y13, Y9
+	VMOVUPS      Y9, (R11)(R14*4)
+	VFMADD231PS  Y13, Y10, Y6
+	VFNMADD213PS (R12)(R14*4), Y13, Y10
+	VMOVUPS      Y10, (R12)(R14*4)
+	VFMADD231PS  Y13, Y11, Y7
+	VFNMADD213PS (R13)(R14*4), Y13, Y11
+	VMOVUPS      Y11, (R13)(R14*4)
+	ADDQ         $0x08, R14
+	CMPQ         R14, SI
+	JL           column110
+	VEXTRACTF128 $0x01, Y5, X1
+	VADDPS       X5, X1, X1
+	VMOVHLPS     X1, X1, X2
+	VADDPS       X2, X1, X1
+	VMOVSHDUP    X1, X2
+	VADDSS       X2, X1, X1
+	VADDSS       (CX), X1, X1
+	VMOVSS       X1, (CX)
+	VEXTRACTF128 $0x01, Y6, X1
+	VADDPS       X6, X1, X1
+	VMOVHLPS     X1, X1, X2
+	VADDPS       X2, X1, X1
+	VMOVSHDUP    X1, X2
+	VADDSS       X2, X1, X1
+	VADDSS       (CX)(BX*4), X1, X1
+	VMOVSS       X1, (CX)(BX*4)
+	VEXTRACTF128 $0x01, Y7, X1
+	VADDPS       X7, X1, X1
+	VMOVHLPS     X1, X1, X2
+	VADDPS       X2, X1, X1
+	VMOVSHDUP    X1, X2
+	VADDSS       X2, X1, X1
+	VADDSS       (CX)(BX*8), X1, X1
+	VMOVSS       X1, (CX)(BX*8)
+	ADDQ         $0x04, CX
+	ADDQ         $0x04, AX
+	LEAQ         (DX)(SI*4), DX
+	DECQ         rows+48(FP)
+	JNZ          row109
+	VEXTRACTF128 $0x01, Y0, X1
+	VCVTPS2PD    X0, Y0
+	VCVTPS2PD    X1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       X1, ret+64(FP)
 	VZEROUPPER
 	RET
 
@@ -2606,7 +2838,7 @@ TEXT ·productAsm(SB), NOSPLIT, $0-64
 	VXORPS Y10, Y10, Y10
 	VXORPS Y11, Y11, Y11
 
-depth105:
+depth111:
 	VMOVUPS      (DX), Y12
 	VMOVUPS      32(DX), Y13
 	VBROADCASTSS (DI), Y14
@@ -2631,7 +2863,7 @@ depth105:
 	LEAQ         (R8)(CX*4), R8
 	LEAQ         (DX)(BX*4), DX
 	DECQ         SI
-	JNZ          depth105
+	JNZ          depth111
 	MOVQ         c+0(FP), AX
 	MOVQ         cRow+8(FP), CX
 	VMOVUPS      Y0, (AX)
@@ -2672,7 +2904,7 @@ TEXT ·repel2AVX512(SB), NOSPLIT, $0-72
 	VMOVUPS      c3f800000<>+0(SB), Z2
 	VSUBPS       Z0, Z2, Z2
 
-row106:
+row112:
 	VBROADCASTSS (AX), Z3
 	VBROADCASTSS (AX)(DX*4), Z4
 	VMOVUPS      c3f800000<>+0(SB), Z5
@@ -2680,7 +2912,7 @@ row106:
 	VXORPS       Z7, Z7, Z7
 	XORQ         R10, R10
 
-column107:
+column113:
 	VMOVAPS       Z0, Z8
 	VSUBPS        (SI)(R10*4), Z3, Z10
 	VFMADD231PS   Z10, Z10, Z8
@@ -2703,7 +2935,7 @@ column107:
 	VMOVUPS       Z11, (R9)(R10*4)
 	ADDQ          $0x10, R10
 	CMPQ          R10, BX
-	JL            column107
+	JL            column113
 	VEXTRACTF32X8 $0x01, Z6, Y3
 	VADDPS        Y6, Y3, Y3
 	VEXTRACTF128  $0x01, Y3, X4
@@ -2746,7 +2978,7 @@ column107:
 	ADDQ          $0x04, CX
 	ADDQ          $0x04, AX
 	DECQ          rows+40(FP)
-	JNZ           row106
+	JNZ           row112
 	VEXTRACTF32X8 $0x01, Z1, Y0
 	VADDPS        Y1, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
@@ -2779,7 +3011,7 @@ TEXT ·repel3AVX512(SB), NOSPLIT, $0-72
 	VMOVUPS      c3f800000<>+0(SB), Z2
 	VSUBPS       Z0, Z2, Z2
 
-row108:
+row114:
 	VBROADCASTSS (AX), Z3
 	VBROADCASTSS (AX)(DX*4), Z4
 	VBROADCASTSS (AX)(DX*8), Z5
@@ -2789,7 +3021,7 @@ row108:
 	VXORPS       Z9, Z9, Z9
 	XORQ         R12, R12
 
-column109:
+column115:
 	VMOVAPS       Z0, Z10
 	VSUBPS        (SI)(R12*4), Z3, Z12
 	VFMADD231PS   Z12, Z12, Z10
@@ -2817,7 +3049,7 @@ column109:
 	VMOVUPS       Z14, (R11)(R12*4)
 	ADDQ          $0x10, R12
 	CMPQ          R12, BX
-	JL            column109
+	JL            column115
 	VEXTRACTF32X8 $0x01, Z7, Y3
 	VADDPS        Y7, Y3, Y3
 	VEXTRACTF128  $0x01, Y3, X4
@@ -2870,7 +3102,7 @@ column109:
 	ADDQ          $0x04, CX
 	ADDQ          $0x04, AX
 	DECQ          rows+40(FP)
-	JNZ           row108
+	JNZ           row114
 	VEXTRACTF32X8 $0x01, Z1, Y0
 	VADDPS        Y1, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
@@ -2881,6 +3113,205 @@ column109:
 	VADDPD        X0, X1, X1
 	VHADDPD       X1, X1, X1
 	VMOVSD        X1, ret+64(FP)
+	VZEROUPPER
+	RET
+
+// func stress2AVX512(row *float32, col *float32, rowGrad *float32, colGrad *float32, target *float32, stride int, rows int, cols int) float64
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·stress2AVX512(SB), NOSPLIT, $0-72
+	MOVQ   row+0(FP), AX
+	MOVQ   rowGrad+16(FP), CX
+	MOVQ   target+32(FP), DX
+	MOVQ   stride+40(FP), BX
+	MOVQ   cols+56(FP), SI
+	MOVQ   col+8(FP), DI
+	LEAQ   (DI)(BX*4), R8
+	LEAQ   (R8)(BX*4), R9
+	MOVQ   colGrad+24(FP), R10
+	LEAQ   (R10)(BX*4), R11
+	VXORPS Z0, Z0, Z0
+
+row116:
+	VBROADCASTSS (AX), Z1
+	VBROADCASTSS (AX)(BX*4), Z2
+	LEAQ         (AX)(BX*4), R12
+	VBROADCASTSS (R12)(BX*4), Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	XORQ         R12, R12
+
+column117:
+	VSUBPS        (DI)(R12*4), Z1, Z7
+	VMULPS        Z7, Z7, Z6
+	VSUBPS        (R8)(R12*4), Z2, Z8
+	VFMADD231PS   Z8, Z8, Z6
+	VMOVUPS       (DX)(R12*4), Z9
+	VCMPPS        $0x1e, c00000000<>+0(SB), Z9, K1
+	VMULPS.Z      (R9)(R12*4), Z3, K1, Z10
+	VMULPS        Z9, Z9, Z9
+	VFMADD213PS   c0da24260<>+0(SB), Z6, Z9
+	VRSQRT14PS    Z9, Z11
+	VMULPS        Z11, Z9, Z9
+	VMULPS        c3f000000<>+0(SB), Z11, Z12
+	VFNMADD213PS  c3f800000<>+0(SB), Z11, Z9
+	VFMADD231PS   Z12, Z9, Z11
+	VFMSUB213PS   c3f800000<>+0(SB), Z11, Z6
+	VMULPS        Z6, Z10, Z10
+	VFMADD231PS   Z6, Z10, Z0
+	VMULPS        Z11, Z10, Z10
+	VFMADD231PS   Z10, Z7, Z4
+	VFNMADD213PS  (R10)(R12*4), Z10, Z7
+	VMOVUPS       Z7, (R10)(R12*4)
+	VFMADD231PS   Z10, Z8, Z5
+	VFNMADD213PS  (R11)(R12*4), Z10, Z8
+	VMOVUPS       Z8, (R11)(R12*4)
+	ADDQ          $0x10, R12
+	CMPQ          R12, SI
+	JL            column117
+	VEXTRACTF32X8 $0x01, Z4, Y1
+	VADDPS        Y4, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X2
+	VADDPS        X1, X2, X2
+	VMOVHLPS      X2, X2, X1
+	VADDPS        X1, X2, X2
+	VMOVSHDUP     X2, X1
+	VADDSS        X1, X2, X2
+	VADDSS        (CX), X2, X2
+	VMOVSS        X2, (CX)
+	VEXTRACTF32X8 $0x01, Z5, Y1
+	VADDPS        Y5, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X2
+	VADDPS        X1, X2, X2
+	VMOVHLPS      X2, X2, X1
+	VADDPS        X1, X2, X2
+	VMOVSHDUP     X2, X1
+	VADDSS        X1, X2, X2
+	VADDSS        (CX)(BX*4), X2, X2
+	VMOVSS        X2, (CX)(BX*4)
+	ADDQ          $0x04, CX
+	ADDQ          $0x04, AX
+	LEAQ          (DX)(SI*4), DX
+	DECQ          rows+48(FP)
+	JNZ           row116
+	VEXTRACTF32X8 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VCVTPS2PD     X1, Y1
+	VCVTPS2PD     X0, Y0
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X1, X0, X0
+	VHADDPD       X0, X0, X0
+	VMOVSD        X0, ret+64(FP)
+	VZEROUPPER
+	RET
+
+// func stress3AVX512(row *float32, col *float32, rowGrad *float32, colGrad *float32, target *float32, stride int, rows int, cols int) float64
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·stress3AVX512(SB), NOSPLIT, $0-72
+	MOVQ   row+0(FP), AX
+	MOVQ   rowGrad+16(FP), CX
+	MOVQ   target+32(FP), DX
+	MOVQ   stride+40(FP), BX
+	MOVQ   cols+56(FP), SI
+	MOVQ   col+8(FP), DI
+	LEAQ   (DI)(BX*4), R8
+	LEAQ   (R8)(BX*4), R9
+	LEAQ   (R9)(BX*4), R10
+	MOVQ   colGrad+24(FP), R11
+	LEAQ   (R11)(BX*4), R12
+	LEAQ   (R12)(BX*4), R13
+	VXORPS Z0, Z0, Z0
+
+row118:
+	VBROADCASTSS (AX), Z1
+	VBROADCASTSS (AX)(BX*4), Z2
+	VBROADCASTSS (AX)(BX*8), Z3
+	LEAQ         (AX)(BX*8), R14
+	VBROADCASTSS (R14)(BX*4), Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	XORQ         R14, R14
+
+column119:
+	VSUBPS        (DI)(R14*4), Z1, Z9
+	VMULPS        Z9, Z9, Z8
+	VSUBPS        (R8)(R14*4), Z2, Z10
+	VFMADD231PS   Z10, Z10, Z8
+	VSUBPS        (R9)(R14*4), Z3, Z11
+	VFMADD231PS   Z11, Z11, Z8
+	VMOVUPS       (DX)(R14*4), Z12
+	VCMPPS        $0x1e, c00000000<>+0(SB), Z12, K1
+	VMULPS.Z      (R10)(R14*4), Z4, K1, Z13
+	VMULPS        Z12, Z12, Z12
+	VFMADD213PS   c0da24260<>+0(SB), Z8, Z12
+	VRSQRT14PS    Z12, Z14
+	VMULPS        Z14, Z12, Z12
+	VMULPS        c3f000000<>+0(SB), Z14, Z15
+	VFNMADD213PS  c3f800000<>+0(SB), Z14, Z12
+	VFMADD231PS   Z15, Z12, Z14
+	VFMSUB213PS   c3f800000<>+0(SB), Z14, Z8
+	VMULPS        Z8, Z13, Z13
+	VFMADD231PS   Z8, Z13, Z0
+	VMULPS        Z14, Z13, Z13
+	VFMADD231PS   Z13, Z9, Z5
+	VFNMADD213PS  (R11)(R14*4), Z13, Z9
+	VMOVUPS       Z9, (R11)(R14*4)
+	VFMADD231PS   Z13, Z10, Z6
+	VFNMADD213PS  (R12)(R14*4), Z13, Z10
+	VMOVUPS       Z10, (R12)(R14*4)
+	VFMADD231PS   Z13, Z11, Z7
+	VFNMADD213PS  (R13)(R14*4), Z13, Z11
+	VMOVUPS       Z11, (R13)(R14*4)
+	ADDQ          $0x10, R14
+	CMPQ          R14, SI
+	JL            column119
+	VEXTRACTF32X8 $0x01, Z5, Y1
+	VADDPS        Y5, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X2
+	VADDPS        X1, X2, X2
+	VMOVHLPS      X2, X2, X1
+	VADDPS        X1, X2, X2
+	VMOVSHDUP     X2, X1
+	VADDSS        X1, X2, X2
+	VADDSS        (CX), X2, X2
+	VMOVSS        X2, (CX)
+	VEXTRACTF32X8 $0x01, Z6, Y1
+	VADDPS        Y6, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X2
+	VADDPS        X1, X2, X2
+	VMOVHLPS      X2, X2, X1
+	VADDPS        X1, X2, X2
+	VMOVSHDUP     X2, X1
+	VADDSS        X1, X2, X2
+	VADDSS        (CX)(BX*4), X2, X2
+	VMOVSS        X2, (CX)(BX*4)
+	VEXTRACTF32X8 $0x01, Z7, Y1
+	VADDPS        Y7, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X2
+	VADDPS        X1, X2, X2
+	VMOVHLPS      X2, X2, X1
+	VADDPS        X1, X2, X2
+	VMOVSHDUP     X2, X1
+	VADDSS        X1, X2, X2
+	VADDSS        (CX)(BX*8), X2, X2
+	VMOVSS        X2, (CX)(BX*8)
+	ADDQ          $0x04, CX
+	ADDQ          $0x04, AX
+	LEAQ          (DX)(SI*4), DX
+	DECQ          rows+48(FP)
+	JNZ           row118
+	VEXTRACTF32X8 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VCVTPS2PD     X1, Y1
+	VCVTPS2PD     X0, Y0
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X1, X0, X0
+	VHADDPD       X0, X0, X0
+	VMOVSD        X0, ret+64(FP)
 	VZEROUPPER
 	RET
 
@@ -2910,7 +3341,7 @@ TEXT ·productAVX512(SB), NOSPLIT, $0-64
 	VXORPS Z10, Z10, Z10
 	VXORPS Z11, Z11, Z11
 
-depth110:
+depth120:
 	VMOVUPS      (DX), Z12
 	VBROADCASTSS (DI), Z13
 	VFMADD231PS  Z13, Z12, Z0
@@ -2942,7 +3373,7 @@ depth110:
 	LEAQ         (R8)(CX*4), R8
 	LEAQ         (DX)(BX*4), DX
 	DECQ         SI
-	JNZ          depth110
+	JNZ          depth120
 	MOVQ         c+0(FP), AX
 	MOVQ         cRow+8(FP), CX
 	VMOVUPS      Z0, (AX)

@@ -19,11 +19,31 @@ func siftAVX2(marks *uint64, squares *float32, dots *int32, norms, steps, limits
 	panic("unreachable")
 }
 
+func inverseSquaresAVX2(x *float32, n int) float64 {
+	panic("unreachable")
+}
+
+func stress2AVX2(row, col, rowGrad, colGrad, target *float32, stride, rows, cols int) float64 {
+	panic("unreachable")
+}
+
+func stress3AVX2(row, col, rowGrad, colGrad, target *float32, stride, rows, cols int) float64 {
+	panic("unreachable")
+}
+
 func repel2AVX512(row, col, rowGrad, colGrad *float32, stride, rows, cols int, floor float32) float64 {
 	panic("unreachable")
 }
 
 func repel3AVX512(row, col, rowGrad, colGrad *float32, stride, rows, cols int, floor float32) float64 {
+	panic("unreachable")
+}
+
+func stress2AVX512(row, col, rowGrad, colGrad, target *float32, stride, rows, cols int) float64 {
+	panic("unreachable")
+}
+
+func stress3AVX512(row, col, rowGrad, colGrad, target *float32, stride, rows, cols int) float64 {
 	panic("unreachable")
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"github.com/embedd/embedd/internal/num/kernel"
 	"github.com/embedd/embedd/internal/num/objective"
+	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rng"
 )
@@ -46,23 +47,39 @@ func newCells(p Problem, source rng.Source) *cells {
 
 // level adds landmarks until there are size, and returns their level. It returns nil if ctx ends.
 func (c *cells) level(ctx context.Context, size int) *level {
-	lengths := make([]float32, len(c.cell))
+	row, toLandmark := make([]float32, len(c.cell)), make([]float32, size)
 	for len(c.nodes) < size {
 		if ctx.Err() != nil {
 			return nil
 		}
-		next := drawBySquare(c.reach, &c.source)
-		c.whole.Pairs.Targets(lengths, int(next))
-		for i, length := range lengths {
-			if length < c.reach[i] {
-				c.cell[i], c.reach[i] = int32(len(c.nodes)), length
-			}
-		}
-		c.nodes = append(c.nodes, next)
+		c.add(drawBySquare(c.reach, &c.source), row, toLandmark)
 	}
 	l := &level{nodes: c.nodes, cell: slices.Clone(c.cell), reach: slices.Clone(c.reach)}
-	l.pose(c.whole)
+	l.pose(ctx, c.whole)
 	return l
+}
+
+// add makes a node a landmark. The slices are room to work in.
+func (c *cells) add(next int32, row, toLandmark []float32) {
+	pairs, own := c.whole.Pairs, int32(len(c.nodes))
+	pairs.Earlier(row, int(next))
+	row[next] = 0
+	for cell, landmark := range c.nodes {
+		toLandmark[cell] = pairs.Target(int(max(landmark, next)), int(min(landmark, next)))
+	}
+	for i, reach := range c.reach {
+		// By the triangle inequality, most nodes cannot be nearer to the new landmark than to their own.
+		if toLandmark[c.cell[i]] >= 2*reach && i != int(next) {
+			continue
+		}
+		if i > int(next) {
+			row[i] = pairs.Target(i, int(next))
+		}
+		if row[i] < reach {
+			c.cell[i], c.reach[i] = own, row[i]
+		}
+	}
+	c.nodes = append(c.nodes, next)
 }
 
 // drawBySquare picks a place with a chance in proportion to the square of its value.
@@ -79,7 +96,7 @@ func drawBySquare(values []float32, source *rng.Source) (place int32) {
 
 // pose sets the level's problem. A landmark has the mass of its cell, and a pair of them about the
 // mean length between their cells: the landmarks' own would depend on where in its cell each lies.
-func (l *level) pose(whole Problem) {
+func (l *level) pose(ctx context.Context, whole Problem) {
 	m, n := len(l.nodes), len(l.cell)
 	l.Problem = Problem{Dim: whole.Dim, Stiffness: whole.Stiffness, Mass: make([]float32, m), Curvature: make([]float32, m)}
 	members := make([]float32, m)
@@ -92,23 +109,56 @@ func (l *level) pose(whole Problem) {
 		l.Mass[cell] += mass * float32(m) / float32(n) // so that the mean stays 1
 	}
 	l.Pairs = whole.Pairs.Over(m, l.Mass)
-	// Row a of totals has the sums of the lengths from landmark a to each cell.
-	lengths, totals, targets := make([]float32, n), make([]float32, m*m), make([]float32, m)
+	totals, targets, row := l.totals(ctx, whole.Pairs), make([]float32, m), make([]float32, n)
 	for a, node := range l.nodes {
-		whole.Pairs.Targets(lengths, int(node))
-		own := points.Row(totals, m, a)
-		for i, length := range lengths {
-			own[l.cell[i]] += length
-		}
+		whole.Pairs.Earlier(row, int(node))
 		for b, other := range l.nodes[:a] {
-			direct := lengths[other]
-			targets[b] = max(own[b]/members[b]+totals[b*m+a]/members[a]-direct, direct/2)
+			direct := row[other]
+			if other > node {
+				direct = whole.Pairs.Target(int(other), int(node))
+			}
+			targets[b] = max(totals[a*m+b]/members[b]+totals[b*m+a]/members[a]-direct, direct/2)
 			curvature := l.Stiffness(l.Mass[a]*l.Mass[b], targets[b])
 			l.Curvature[a] += curvature
 			l.Curvature[b] += curvature
 		}
 		l.Pairs.SetRow(a, targets)
 	}
+}
+
+// totals returns a row for each landmark, with the sums of the lengths from it to each cell. It reads
+// the pairs row by row, as they lie in memory.
+func (l *level) totals(ctx context.Context, pairs *objective.Dense) []float32 {
+	const cellsPerTask = 32
+	m, members := len(l.nodes), make([][]int32, len(l.nodes))
+	for i, cell := range l.cell {
+		members[cell] = append(members[cell], int32(i))
+	}
+	// Row a of the first is for the nodes before landmark a, and row b of the second for the nodes of cell b after a landmark.
+	before, after := make([]float32, m*m), make([]float32, m*m)
+	par.Ranges(ctx, m, cellsPerTask, func(lo, hi int) {
+		row := make([]float32, len(l.cell))
+		for cell := lo; cell < hi; cell++ {
+			for _, i := range members[cell] {
+				pairs.Earlier(row, int(i))
+				clear(row[i:])
+				for a, landmark := range l.nodes {
+					after[cell*m+a] += row[landmark]
+				}
+				if i == l.nodes[cell] {
+					for j, length := range row[:i] {
+						before[cell*m+int(l.cell[j])] += length
+					}
+				}
+			}
+		}
+	})
+	for a := range m {
+		for b := range m {
+			before[a*m+b] += after[b*m+a]
+		}
+	}
+	return before
 }
 
 // expand turns a layout of the level into one of other nodes, with an extra dimension. Each starts

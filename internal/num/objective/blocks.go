@@ -55,6 +55,14 @@ func (w *workspace) load(at int, items []int32, x, mass []float32) {
 	}
 }
 
+// appendMasses makes them one more plane.
+func (w *workspace) appendMasses() {
+	w.X = append(w.X, w.mass...)
+	for size := (w.Dim + 1) * w.Stride; len(w.X) < size; {
+		w.X = append(w.X, ones[:min(len(ones), size-len(w.X))]...)
+	}
+}
+
 // unload adds scale times the gradient at the positions from at on to the
 // listed items of grad.
 func (w *workspace) unload(at int, items []int32, grad []float32, scale float32) {

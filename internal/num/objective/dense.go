@@ -3,6 +3,7 @@ package objective
 import (
 	"context"
 
+	"github.com/embedd/embedd/internal/base/huge"
 	"github.com/embedd/embedd/internal/num/kernel"
 	"github.com/embedd/embedd/internal/num/par"
 )
@@ -17,6 +18,9 @@ const (
 // Dense is the sum of a loss over all pairs of items, each weighted by the
 // masses of its ends. It keeps their targets: 2·n² bytes.
 type Dense struct {
+	// Stress may be set if the loss is kernel.Stress, for a quicker kernel.
+	Stress bool
+
 	f      kernel.Func
 	dim    int
 	mass   []float32
@@ -32,7 +36,7 @@ func NewDense(items, dim int, mass []float32, f kernel.Func) *Dense {
 	for s := range d.strips {
 		total += strip * kernel.Pad(strip*(s+1))
 	}
-	all := make([]float32, total)
+	all := huge.Make[float32](total)
 	for s := range d.strips {
 		size := strip * kernel.Pad(strip*(s+1))
 		d.strips[s], all = all[:size], all[size:]
@@ -59,16 +63,25 @@ func (d *Dense) SetRow(i int, targets []float32) {
 	}
 }
 
-// Targets stores those between item i and all items in dst, with 0 for i itself.
+// Targets stores those between item i and all items in dst, with 0 for i itself. Those with later
+// items lie far apart in memory, and cost many times as much as the others.
 func (d *Dense) Targets(dst []float32, i int) {
+	d.Earlier(dst, i)
+	dst[i] = 0
+	for j := i + 1; j < len(d.items); j++ {
+		dst[j] = d.Target(j, i)
+	}
+}
+
+// Earlier stores in dst the targets between item i and the items before it.
+func (d *Dense) Earlier(dst []float32, i int) {
 	for j := 0; j < i; j += stripTile {
 		copy(dst[j:i], d.tileRow(i, j))
 	}
-	dst[i] = 0
-	for j := i + 1; j < len(d.items); j++ {
-		dst[j] = d.tileRow(j, i)[i%stripTile]
-	}
 }
+
+// Target returns that between item i and an item j before it.
+func (d *Dense) Target(i, j int) float32 { return d.tileRow(i, j)[j%stripTile] }
 
 // tileRow returns the targets of item i in the tile that has column j.
 func (d *Dense) tileRow(i, j int) []float32 {
@@ -78,7 +91,11 @@ func (d *Dense) tileRow(i, j int) []float32 {
 }
 
 // Over returns the same loss for other items, whose targets are not yet set.
-func (d *Dense) Over(items int, mass []float32) *Dense { return NewDense(items, d.dim, mass, d.f) }
+func (d *Dense) Over(items int, mass []float32) *Dense {
+	other := NewDense(items, d.dim, mass, d.f)
+	other.Stress = d.Stress
+	return other
+}
 
 // InDim returns the same sum for points of another dimension. The two share their targets.
 func (d *Dense) InDim(dim int) *Dense {
@@ -89,14 +106,23 @@ func (d *Dense) InDim(dim int) *Dense {
 
 // Add implements Part.
 func (d *Dense) Add(ctx context.Context, x, grad []float32) float64 {
+	fused := d.Stress && kernel.CanStress(d.dim)
 	sum := par.Sum(ctx, len(d.shards), 1, func(shard, _ int) (sum float64) {
 		w := borrow(len(d.items), d.dim)
 		d.shards[shard] = w
 		w.load(0, d.items, x, d.mass)
+		if fused {
+			w.appendMasses()
+		}
 		for s := shard; s < len(d.strips); s += len(d.shards) {
 			for col, tiles := 0, d.strips[s]; len(tiles) > 0; col += stripTile {
 				cols := min(stripTile, len(tiles)/strip)
-				sum += w.add(d.f, kernel.Block{Row: s * strip, Rows: strip, Col: col, Cols: cols}, nil, tiles[:strip*cols])
+				block := kernel.Block{Row: s * strip, Rows: strip, Col: col, Cols: cols}
+				if fused {
+					sum += w.Stress(block, tiles)
+				} else {
+					sum += w.add(d.f, block, nil, tiles[:strip*cols])
+				}
 				tiles = tiles[strip*cols:]
 			}
 		}
@@ -107,7 +133,11 @@ func (d *Dense) Add(ctx context.Context, x, grad []float32) float64 {
 		kernel.Axpy(total.Grad, 1, w.Grad, total.Grad)
 		workspaces.Put(w)
 	}
-	total.unload(0, d.items, grad, 1)
+	scale := float32(1)
+	if fused {
+		scale = 2
+	}
+	total.unload(0, d.items, grad, scale)
 	workspaces.Put(total)
 	return sum
 }

@@ -1,9 +1,13 @@
 package objective
 
 import (
+	"math"
+	"slices"
 	"testing"
 
 	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/num/rng"
 )
 
 func TestDenseGivesBackItsTargets(t *testing.T) {
@@ -27,6 +31,26 @@ func TestDenseGivesBackItsTargets(t *testing.T) {
 				if got != target(i, j) {
 					t.Fatalf("of %d items, %d and %d have the target %v", n, i, j, got)
 				}
+			}
+		}
+	}
+}
+
+func TestDenseStressIsTheSameByItsOwnKernel(t *testing.T) {
+	const n = stripTile + 27
+	source := rng.New(1)
+	for dim := 1; dim <= 4; dim++ {
+		for _, mass := range [][]float32{nil, slices.Repeat([]float32{0.5, 2, 1}, n)[:n]} {
+			dense, x := NewDense(n, dim, mass, kernel.Stress), make([]float32, n*dim)
+			source.Direction(x, 50)
+			for i := range n {
+				dense.SetRow(i, slices.Repeat([]float32{1, 2, 0, 3, 7}, n))
+			}
+			want, got := make([]float32, len(x)), make([]float32, len(x))
+			plain := dense.Add(t.Context(), x, want)
+			dense.Stress = true
+			if value := dense.Add(t.Context(), x, got); math.Abs(value/plain-1) > 1e-5 || points.Distance(got, want) > 1e-4*math.Sqrt(kernel.Dot(want, want)) {
+				t.Errorf("in %d dimensions the value is %v for %v, and the gradients are %v apart", dim, value, plain, points.Distance(got, want))
 			}
 		}
 	}

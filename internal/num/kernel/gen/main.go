@@ -38,9 +38,12 @@ func main() {
 	search()
 	sketches()
 	powers()
+	inverseSquares()
 	for _, lanes = range []int{narrow, wide} {
 		repel(2)
 		repel(3)
+		blockStress(2)
+		blockStress(3)
 		product()
 	}
 	Generate()
