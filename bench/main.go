@@ -26,10 +26,8 @@ type benchmark struct {
 }
 
 var benchmarks = []benchmark{
-	{"stress", "embed --preserve distances beside s_gd2", (*bench).stress},
+	{"equal", "embed beside its peers, as usual and at equal quality", (*bench).equal},
 	{"family", "stress on a wide family of graphs beside s_gd2, five seeds each", (*bench).family},
-	{"neighbors", "embed beside openTSNE and PyMDE", (*bench).neighbors},
-	{"roads", "a road network beside s_gd2's sparse layout", (*bench).roads},
 	{"lbfgs", "the library beside PyMDE", (*bench).lbfgs},
 	{"gradient", "one value and gradient of log1p and log, n=100,000", (*bench).gradient},
 	{"large", "the paper's very large problem", (*bench).large},
@@ -73,14 +71,16 @@ var benchmarks = []benchmark{
 
 // bench is what the benchmarks of one run share.
 type bench struct {
-	ctx    context.Context //nolint:containedctx // a run has one
-	python string
-	runs   int
-	only   string
-	maps   string
-	folder string // for temporary files
-	binary string // that serves
-	missed int
+	ctx     context.Context //nolint:containedctx // a run has one
+	python  string
+	rscript string
+	chart   string
+	runs    int
+	only    string
+	maps    string
+	folder  string // for temporary files
+	binary  string // that serves
+	missed  int
 }
 
 // failure ends one benchmark. They are scripts, and would otherwise be half error checks.
@@ -101,6 +101,8 @@ func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	b := &bench{ctx: ctx}
 	flag.StringVar(&b.python, "python", "python3", "a Python that can import the peers")
+	flag.StringVar(&b.rscript, "rscript", "Rscript", "an Rscript that has uwot and RcppHNSW")
+	flag.StringVar(&b.chart, "chart", "", "a file to draw the times and qualities of equal in")
 	flag.IntVar(&b.runs, "runs", 3, "how many runs a median is taken over")
 	flag.StringVar(&b.only, "only", "", "measure only the rows whose names contain this")
 	flag.StringVar(&b.maps, "maps", "", "a folder to save the measured maps in")

@@ -48,6 +48,13 @@ func (b *bench) peer(function string, input job) (a answer, ok bool) {
 	if _, err := exec.LookPath(b.python); err != nil {
 		return answer{Missing: fmt.Sprintf("left out: there is no %s", b.python)}, false
 	}
+	return b.script(b.python, peerScript, input, func(folder string, scalars job) []string {
+		return []string{function, folder, string(must(json.Marshal(scalars)))}
+	})
+}
+
+// script has an interpreter run some text, with the input's slices in a folder.
+func (b *bench) script(interpreter string, text []byte, input job, args func(folder string, scalars job) []string) (a answer, ok bool) {
 	folder := must(os.MkdirTemp(b.folder, "peer-"))
 	defer os.RemoveAll(folder)
 	scalars := job{}
@@ -59,9 +66,9 @@ func (b *bench) peer(function string, input job) (a answer, ok bool) {
 			scalars[name] = value
 		}
 	}
-	script := filepath.Join(folder, "peers.py")
-	check(os.WriteFile(script, peerScript, 0o600))
-	command := exec.CommandContext(b.ctx, b.python, script, function, folder, string(must(json.Marshal(scalars))))
+	script := filepath.Join(folder, "script")
+	check(os.WriteFile(script, text, 0o600))
+	command := exec.CommandContext(b.ctx, interpreter, append([]string{script}, args(folder, scalars)...)...)
 	// These would tie OpenBLAS to a slower processor than the one it finds.
 	command.Env = slices.DeleteFunc(os.Environ(), func(v string) bool {
 		return strings.HasPrefix(v, "OPENBLAS_CORETYPE=") || strings.HasPrefix(v, "OPENBLAS_L2_SIZE=")

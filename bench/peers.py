@@ -14,6 +14,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+REPEATS = 101  # of what is too quick to time once
+
 
 @dataclass
 class Job:
@@ -29,6 +31,10 @@ class Job:
         import numpy as np
 
         return np.fromfile(self.folder / name, dtype=kind)
+
+    def settings(self) -> dict[str, Any]:
+        """The peer's own arguments, where they differ from its defaults."""
+        return self.given.get("settings") or {}
 
     def edges(self) -> tuple[Any, Any]:
         return self.array("i", "int32"), self.array("j", "int32")
@@ -62,11 +68,9 @@ def sgd(job: Job) -> None:
 
     i, j = job.edges()
     s_gd2.layout([0, 1], [1, 2])
-    if pivots := job.given.get("pivots"):
-        job.measure("s_gd2", lambda: s_gd2.layout_sparse(i, j, pivots, random_seed=1))
-    else:
-        seed = job.given.get("seed", 1)
-        job.measure("s_gd2", lambda: s_gd2.layout(i, j, random_seed=seed))
+    layout = s_gd2.layout_sparse if "p" in job.settings() else s_gd2.layout
+    seed = job.given.get("seed", 1)
+    job.measure("s_gd2", lambda: layout(i, j, random_seed=seed, **job.settings()))
 
 
 def tsne(job: Job) -> None:
@@ -80,13 +84,14 @@ def tsne(job: Job) -> None:
 
     def work() -> Any:
         given = affinity.PrecomputedAffinities(p, normalize=False)
-        model = TSNE(initialization=job.given["start"], n_jobs=-1, random_state=1)
+        model = TSNE(n_jobs=-1, random_state=1, **job.settings())
         return model.fit(affinities=given)
 
     job.measure("openTSNE", work)
 
 
 def mde_neighbors(job: Job) -> None:
+    """Times only the solve, and not the far longer building of its problem."""
     import numpy as np
     import pymde
 
@@ -94,7 +99,8 @@ def mde_neighbors(job: Job) -> None:
     pymde.seed(1)
     pymde.preserve_neighbors(np.random.default_rng(1).random((200, 5))).embed()
     graph = pymde.Graph.from_edges(edges, n_items=job.given["n"])
-    job.measure("pymde", lambda: pymde.preserve_neighbors(graph).embed().numpy())
+    problem = pymde.preserve_neighbors(graph)
+    job.measure("pymde", lambda: problem.embed().numpy())
 
 
 def mde_lbfgs(job: Job) -> None:
@@ -130,13 +136,13 @@ def mde_anchored(job: Job) -> None:
     edges = torch.stack([torch.zeros_like(others), others], dim=1)
     weights = torch.where(others <= 15, 1.0, -1.0)
 
-    def place(_: int) -> None:
+    problems = []  # building them is not timed
+    for _ in range(REPEATS):
         at = torch.randn(30, 2) * torch.where(others <= 15, 0.5, 5.0)[:, None]
         f = pymde.penalties.PushAndPull(weights)
         problem = pymde.MDE(31, 2, edges, f, pymde.Anchored(others, at))
-        problem.embed(X=torch.cat([at[:15].mean(dim=0, keepdim=True), at]))
-
-    job.figures["one"] = median_time(place)
+        problems.append((problem, torch.cat([at[:15].mean(dim=0, keepdim=True), at])))
+    job.figures["one"] = median_time(lambda k: problems[k][0].embed(X=problems[k][1]))
 
 
 def umap(job: Job) -> None:
@@ -157,13 +163,12 @@ def umap(job: Job) -> None:
     np.concatenate([fitted, placed]).astype("float32").tofile(job.folder / "x")
 
 
-def umap_cosine(job: Job) -> None:
-    """Fits all vectors under the cosine metric."""
+def umap_fit(job: Job) -> None:
     from umap import UMAP
 
     vectors = job.array("vectors", "float32").reshape(job.given["n"], -1)
-    UMAP(metric="cosine").fit(vectors[:5000])
-    job.measure("umap-learn", lambda: UMAP(metric="cosine").fit_transform(vectors))
+    UMAP(**job.settings()).fit(vectors[:5000])
+    job.measure("umap-learn", lambda: UMAP(**job.settings()).fit_transform(vectors))
 
 
 def usual_map(job: Job) -> None:
@@ -186,11 +191,11 @@ def usual_map(job: Job) -> None:
 
 def median_time(work: Callable[[int], Any]) -> float:
     times = []
-    for k in range(101):
+    for k in range(REPEATS):
         started = time.perf_counter()
         work(k)
         times.append(time.perf_counter() - started)
-    return sorted(times)[50]
+    return sorted(times)[REPEATS // 2]
 
 
 def laplacian_eigenvalues(job: Job) -> None:
@@ -274,8 +279,51 @@ def louvain(job: Job) -> None:
     job.measure("networkit", lambda: [divide(s) for s in range(job.given["runs"])])
 
 
-PEERS = [sgd, tsne, umap, umap_cosine, usual_map, laplacian_eigenvalues, scikit, smacof]
-PEERS += [louvain, mde_neighbors, mde_lbfgs, mde_anchored]
+def chart(job: Job) -> None:
+    """Draws quality against time, in a panel for each data set."""
+    from matplotlib import pyplot, ticker
+
+    attempts = job.given["attempts"]
+    names = list(dict.fromkeys(a["Data"] for a in attempts))
+    tools = list(dict.fromkeys(a["Tool"] for a in attempts))
+    rows = (len(names) + 2) // 3
+    figure = pyplot.figure(figsize=(11, 0.6 + 3 * rows), layout="constrained")
+    lines: dict[str, Any] = {}
+    for k, name in enumerate(names):
+        own = [a for a in attempts if a["Data"] == name]
+        ours, is_stress = own[0], "stress" in own[0]["Measure"]
+        panel = figure.add_subplot(rows, 3, k + 1, xscale="log", title=name)
+        panel.set_xlabel("seconds")
+        panel.xaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+        panel.xaxis.set_minor_formatter(ticker.NullFormatter())
+        if is_stress:
+            panel.set_ylabel(f"{ours['Measure']}, % above embedd's")
+            panel.set_yscale("symlog", linthresh=1)
+            panel.yaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+            panel.invert_yaxis()
+            panel.axhspan(0, 0.5, color="0.92")
+        else:
+            panel.set_ylabel(ours["Measure"])
+            panel.axhspan(ours["Quality"] - 0.01, ours["Quality"], color="0.92")
+        for a in own:
+            y = (
+                100 * (a["Quality"] / ours["Quality"] - 1)
+                if is_stress
+                else a["Quality"]
+            )
+            colour = "black" if a is ours else f"C{tools.index(a['Tool']) - 1}"
+            face = colour if a["Usual"] else "none"
+            (dot,) = panel.plot(a["Seconds"], y, "o", color=colour, mfc=face)
+            lines.setdefault(a["Tool"], dot)
+    figure.legend(lines.values(), lines.keys(), loc="outside lower center", ncols=7)
+    figure.suptitle(
+        "Up and left is better. Filled: usual settings. Grey: equal quality."
+    )
+    figure.savefig(job.given["path"], dpi=90)
+
+
+PEERS = [sgd, tsne, umap, umap_fit, usual_map, laplacian_eigenvalues, scikit, smacof]
+PEERS += [louvain, mde_neighbors, mde_lbfgs, mde_anchored, chart]
 
 
 def main() -> None:

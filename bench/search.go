@@ -122,8 +122,8 @@ func (b *bench) textLike() {
 	small := b.repeat(func() measured { return embed(path) })
 	table("work", "time", "peak memory", "ratio")
 	row("embed 10⁵ vectors", small.took, small.peak, "")
-	input := job{"vectors": slices.Concat(textLikeVectors(some)...), "n": some}
-	if peer, ok := b.timedPeer("umap_cosine", input); ok {
+	input := job{"vectors": slices.Concat(textLikeVectors(some)...), "n": some, "settings": job{"metric": "cosine"}}
+	if peer, ok := b.timedPeer("umap_fit", input); ok {
 		row(peer.Name, peer.took, peer.peak, atLeast(b, ratio(peer.took, small.took), 5))
 	} else {
 		row("umap-learn", peer.Missing, "", "")
