@@ -44,6 +44,7 @@ var benchmarks = []benchmark{
 	{"vectors", "Fashion-MNIST beside umap-learn", (*bench).vectors},
 	{"search", "the search for neighbours in embed, beside building an index", (*bench).search},
 	{"textlike", "text-like vectors under cosine beside umap-learn, and a million of them", (*bench).textLike},
+	{"million", "text-like vectors through the daemon, beside the last release, and a million of them", (*bench).million},
 	{"ordinary", "separate clusters, repeats, dense graphs and lone nodes, beside umap-learn and openTSNE", (*bench).ordinary},
 	{"start", "a start from UMAP's layout, on optdigits and 10,000 of Fashion-MNIST", (*bench).fromUMAP},
 	{"topic", "a topic that streams in, beside one solve and UMAP's transform", (*bench).topic},

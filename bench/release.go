@@ -18,13 +18,13 @@ func (b *bench) release() {
 	older.binary = must(testbed.BuildRelease(b.ctx, b.folder))
 	sides := []*side{b.newSide(), older.newSide()}
 	g := newGrowth(nodes)
-	base, someVectors := lines(g.next(nodes)), textLike(0, 5*vectors)
+	base, firstVectors := lines(g.next(nodes)), textLike(0, 5*vectors)
 	for _, s := range sides {
 		defer s.close()
 		defer s.nc.Close()
 		s.graph.publish(s.js, base)
 		s.graph.solve()
-		s.vectors.publish(s.js, someVectors)
+		s.vectors.publish(s.js, firstVectors)
 		s.vectors.solve()
 	}
 	for run := range 5 * b.runs {
