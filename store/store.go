@@ -141,14 +141,24 @@ func (s *Store) scan(prefix, from []byte, visit func(key, value []byte) (bool, e
 	})
 }
 
+// value passes on a copy of an item's value, which is valid during the call. While the value itself is
+// in use Badger locks its file, and all writes would wait for that once the file is full.
 func (s *Store) value(item *badger.Item, use func([]byte) error) error {
-	return item.Value(func(value []byte) error {
-		if s.touched(len(value)); len(value) == 0 { // Badger only logs that a value is damaged
-			return fmt.Errorf("the value of the key %q is damaged", item.Key())
-		}
-		return use(value)
-	})
+	buffer, _ := valueBuffers.Get().(*[]byte)
+	defer valueBuffers.Put(buffer)
+	value, err := item.ValueCopy(*buffer)
+	if err != nil {
+		return err
+	}
+	*buffer = value
+	s.touched(len(value))
+	if len(value) == 0 { // Badger only logs that a value is damaged
+		return fmt.Errorf("the value of the key %q is damaged", item.Key())
+	}
+	return use(value)
 }
+
+var valueBuffers = sync.Pool{New: func() any { return new([]byte) }}
 
 func (s *Store) scanItems(prefix, from []byte, visit func(*badger.Item) (bool, error)) error {
 	return s.db.View(func(txn *badger.Txn) (err error) {

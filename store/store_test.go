@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/dgraph-io/badger/v4"
 	"github.com/rs/zerolog"
@@ -143,4 +144,26 @@ func TestCollectFreesReplacedRecords(t *testing.T) {
 	if used := disk.Used(dir); used > 70<<20 || len(records(t, s, "a")) != 80 {
 		t.Errorf("20 MB of records, written eight times, take %d MB", used>>20)
 	}
+}
+
+// Badger cannot begin its next file of values while a value of the last is being read.
+func TestAReaderThatWaitsHoldsUpNoUpdate(t *testing.T) {
+	s, record := open(t, t.TempDir()), bytes.Repeat([]byte("x"), 1<<20)
+	add := func(count int) error {
+		return s.Update(Update{Change: &Change{Space: "a", Records: slices.Values(slices.Repeat([][]byte{record}, count))}})
+	}
+	check(t, add(1))
+	check(t, s.scan([]byte(partsPrefix), nil, func(_, value []byte) (bool, error) {
+		added := make(chan error, 1)
+		go func() { added <- add(40) }()
+		select {
+		case err := <-added:
+			if !bytes.Equal(value, record) {
+				t.Error("the value changed while it was being read")
+			}
+			return false, err
+		case <-time.After(time.Minute):
+			return false, errors.New("the update waits for the reader")
+		}
+	}))
 }

@@ -2,7 +2,9 @@ package engine
 
 import (
 	"slices"
+	"time"
 
+	"github.com/embedd/embedd/internal/base/health"
 	"github.com/embedd/embedd/store"
 )
 
@@ -22,7 +24,9 @@ func (l *lane) commit(b *batch) error {
 	for _, kept := range view.Kept() {
 		change.Keep = append(change.Keep, kept.Version)
 	}
+	done := l.Health.Watch(health.Task{Name: "writing the space " + l.name + " to the store", Vital: true}, time.Minute)
 	err = l.crew.write(func() error { return l.Store.Update(store.Update{Change: change, Applied: last, Letters: letters}) })
+	done()
 	if err != nil {
 		return err
 	}

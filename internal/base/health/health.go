@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"sync"
 	"time"
@@ -78,6 +79,22 @@ func (b *Board) Report(task Task, err error) {
 	}
 	f.Cause = err
 	b.mention(f)
+}
+
+// Watch reports a task as failing if it has not called done after some time. It is for work that
+// could hang without an error.
+func (b *Board) Watch(task Task, patience time.Duration) (done func()) {
+	reported := make(chan struct{})
+	timer := time.AfterFunc(patience, func() {
+		defer close(reported)
+		b.Report(task, fmt.Errorf("it has not ended after %v", patience))
+	})
+	return func() {
+		if !timer.Stop() {
+			<-reported
+			b.Report(task, nil)
+		}
+	}
 }
 
 // mention logs a failure if that is due, and reports whether it counts as a problem.
