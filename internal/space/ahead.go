@@ -10,7 +10,7 @@ import (
 	"github.com/embedd/embedd/internal/space/event"
 )
 
-// parsedAhead is how many events are parsed before the first of them is applied.
+// parsedAhead is how many events are parsed, and have their vectors searched for, before the first of them is applied.
 const parsedAhead = 64
 
 // parsed is an event, or why it is none.
@@ -21,10 +21,15 @@ type parsed struct {
 
 // parseAhead parses some events, and starts to fetch the nodes of their edges into the processor's
 // cache. In a large graph most of an edge's time is the wait for memory, and these waits overlap.
-func (s *Space) parseAhead(dst []parsed, events []event.Raw) []parsed {
+func (s *Space) parseAhead(dst []parsed, events []event.Raw, threads func() int) []parsed {
+	const long = 1 << 10 // bytes of an event from which it pays to parse on several threads
 	dst = dst[:len(events)]
-	for k, raw := range events {
-		dst[k].err = dst[k].Parse(raw)
+	if len(events[0].Text) >= long {
+		par.For(sideBySide(threads), len(events), func(k int) { dst[k].err = dst[k].Parse(events[k]) })
+	} else {
+		for k, raw := range events {
+			dst[k].err = dst[k].Parse(raw)
+		}
 	}
 	const fewest = 8
 	if len(events) < fewest {
@@ -47,9 +52,6 @@ func (s *Space) parseAhead(dst []parsed, events []event.Raw) []parsed {
 	return dst
 }
 
-// searchedAhead is how many events have their vectors searched for side by side. It divides parsedAhead.
-const searchedAhead = 16
-
 // searchAhead finds the neighbours of the vectors that some events give to new nodes.
 func (s *Space) searchAhead(events []parsed, threads func() int) {
 	var vectors [][]float32
@@ -64,12 +66,15 @@ func (s *Space) searchAhead(events []parsed, threads func() int) {
 		}
 	}
 	s.message.expected = nil
-	if len(vectors) == 0 {
-		return
+	if len(vectors) > 0 {
+		s.message.expected = s.index.Expect(sideBySide(threads), vectors, keys)
 	}
-	ctx := context.Background() // a message is never cut short
-	if threads != nil {
-		ctx = par.WithLimit(ctx, threads)
+}
+
+// sideBySide returns the context for work on a message, which is never cut short.
+func sideBySide(threads func() int) context.Context {
+	if threads == nil {
+		return context.Background()
 	}
-	s.message.expected = s.index.Expect(ctx, vectors, keys)
+	return par.WithLimit(context.Background(), threads)
 }

@@ -57,10 +57,8 @@ func (s *Space) Apply(m Message) (rejected []api.Rejection) {
 	ahead := make([]parsed, 0, min(len(events), parsedAhead))
 	for index, raw := range events {
 		if index%parsedAhead == 0 {
-			ahead = s.parseAhead(ahead[:0], events[index:min(index+parsedAhead, len(events))])
-		}
-		if at := index % parsedAhead; at%searchedAhead == 0 {
-			s.searchAhead(ahead[at:min(at+searchedAhead, len(ahead))], m.Threads)
+			ahead = s.parseAhead(ahead[:0], events[index:min(index+parsedAhead, len(events))], m.Threads)
+			s.searchAhead(ahead, m.Threads)
 		}
 		if !s.meta.Exists {
 			s.meta.Exists, s.pending.metaChanged = true, true

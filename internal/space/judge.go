@@ -106,8 +106,8 @@ func (j *judge) standing(vector *knn.Point, near []knn.Hit) standing {
 		solved = j.nearest.find(j.state, vector, near)
 	}
 	for rank, h := range solved {
-		total += knn.Weight(rank, k)
-		j.cast(h.Slot, knn.Weight(rank, k))
+		total += j.index.Weight(rank)
+		j.cast(h.Slot, j.index.Weight(rank))
 	}
 	var fit float64
 	next.group, fit = j.count()

@@ -138,7 +138,7 @@ func (s *View) vectorLink(a, b int32) api.Edge {
 	link := api.Edge{Source: s.graph.ID(a), Target: s.graph.ID(b), Distance: s.vectorDistance(s.index.Point(a), b), Link: true}
 	for _, rank := range []int{knn.Rank(s.index.Near(a), b), knn.Rank(s.index.Near(b), a)} {
 		if rank >= 0 {
-			link.Weight += knn.Weight(rank, s.meta.Active.K)
+			link.Weight += s.index.Weight(rank)
 		}
 	}
 	return link

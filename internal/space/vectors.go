@@ -57,9 +57,7 @@ func (s *Space) setVector(slot int32, v []float32) {
 }
 
 func (s *Space) insertVector(slot int32, v []float32) {
-	if !s.message.expected.Insert(s.index, slot, v) {
-		s.index.Insert(slot, v, rng.Key(s.graph.ID(slot)))
-	}
+	s.message.expected.Insert(s.index, slot, v, rng.Key(s.graph.ID(slot)))
 }
 
 // reindex searches all neighbours anew, under the active settings.
@@ -93,6 +91,7 @@ func (s similarity) Degree(slot int32) int { return len(s.index.Near(slot)) }
 
 func (s similarity) Links(dst []incremental.Link, slot int32, limit int) []incremental.Link {
 	near := s.index.Near(slot)
+	s.index.PrefetchNear(near)
 	return s.links(dst, near[:min(len(near), limit)], func(h knn.Hit) int { return knn.Rank(s.index.Near(h.Slot), slot) })
 }
 
@@ -113,9 +112,9 @@ func (s *state) distanceFrom(p *knn.Point, slot int32) (float64, bool) {
 // those of one of them, or −1.
 func (s *state) links(dst []incremental.Link, near []knn.Hit, rankAt func(knn.Hit) int) []incremental.Link {
 	for rank, h := range near {
-		weight := knn.Weight(rank, s.meta.Active.K)
+		weight := s.index.Weight(rank)
 		if back := rankAt(h); back >= 0 {
-			weight += knn.Weight(back, s.meta.Active.K)
+			weight += s.index.Weight(back)
 		}
 		dst = append(dst, incremental.Link{To: h.Slot, Edge: graph.Edge{Weight: weight, Distance: float64(h.Distance)}})
 	}

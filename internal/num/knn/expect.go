@@ -7,14 +7,14 @@ import (
 	"github.com/embedd/embedd/internal/num/par"
 )
 
-// Expected are a few vectors that will be inserted next, and were searched for side by side. The
+// Expected are some vectors that will be inserted next, and were searched for side by side. The
 // index that results depends on which were expected together, and not on the number of threads.
 type Expected struct {
-	ix        *Index
-	forgotten int // the index's count of those, at the search
-	count     int // the vectors that the index has, with those inserted since
-	arrivals  []*arrival
-	inserted  []int32
+	ix       *Index
+	arrivals []*arrival
+	// Since the search: the slots that were filled, and those that were emptied.
+	inserted, emptied []int32
+	forgotten         int // the index's count of those, as far as emptied has them
 }
 
 // Expect searches for some vectors, each with the key that Insert would get. It returns nil where
@@ -23,32 +23,64 @@ func (ix *Index) Expect(ctx context.Context, vectors [][]float32, keys []uint64)
 	if len(vectors) < 2 || ix.count <= exactUpTo {
 		return nil
 	}
-	e := &Expected{ix: ix, forgotten: ix.forgotten, count: ix.count, arrivals: make([]*arrival, len(vectors))}
+	e := &Expected{ix: ix, forgotten: ix.forgotten, arrivals: make([]*arrival, len(vectors))}
 	par.For(ctx, len(vectors), func(i int) { e.arrivals[i] = ix.prepare(vectors[i], keys[i]) })
 	return e
 }
 
-// Insert is Index.Insert for one of the vectors, which it knows by its address. It reports false,
-// and does nothing, for any other, or if the index has changed in another way since the search.
-func (e *Expected) Insert(ix *Index, slot int32, vector []float32) bool {
-	if e == nil || e.ix != ix || e.forgotten != ix.forgotten || e.count != ix.count {
-		return false
+// Insert is Index.Insert, and must stand in for it as long as e is in use. It knows an expected vector
+// by its address, and searches anew for any other, or if a vector that was found is gone. e may be nil.
+func (e *Expected) Insert(ix *Index, slot int32, vector []float32, key uint64) {
+	if e == nil || e.ix != ix {
+		ix.Insert(slot, vector, key)
+		return
 	}
+	e.noteRemovals()
+	if a := e.take(vector); a == nil {
+		ix.Insert(slot, vector, key)
+	} else {
+		near := e.meetInserted(a)
+		ix.admit(slot, a)
+		for _, h := range near {
+			ix.linkBoth(slot, 1, h)
+		}
+	}
+	e.inserted = append(e.inserted, slot)
+}
+
+// noteRemovals brings emptied up to date, or gives up all arrivals if too much is gone.
+func (e *Expected) noteRemovals() {
+	ix := e.ix
+	if ix.forgotten-e.forgotten+len(e.emptied) > len(ix.lastForgotten) || ix.count <= exactUpTo {
+		e.arrivals = nil
+		return
+	}
+	for ; e.forgotten < ix.forgotten; e.forgotten++ {
+		gone := ix.lastForgotten[e.forgotten%len(ix.lastForgotten)]
+		e.emptied = append(e.emptied, gone)
+		e.inserted = slices.DeleteFunc(e.inserted, func(slot int32) bool { return slot == gone })
+	}
+}
+
+// take returns the arrival of a vector, if there is one and its lists still hold.
+func (e *Expected) take(vector []float32) *arrival {
 	at := slices.IndexFunc(e.arrivals, func(a *arrival) bool { return &a.Vector[0] == &vector[0] })
 	if at < 0 {
-		return false
+		return nil
 	}
 	a := e.arrivals[at]
 	e.arrivals = e.arrivals[at+1:]
-	near := e.meetInserted(a)
-	ix.admit(slot, a)
-	for _, h := range near {
-		ix.link(slot, 1, h)
-		ix.link(h.Slot, 1, Hit{slot, h.Distance})
+	if len(e.emptied) == 0 {
+		return a
 	}
-	e.inserted = append(e.inserted, slot)
-	e.count++
-	return true
+	isGone := func(h Hit) bool { return slices.Contains(e.emptied, h.Slot) }
+	for _, hits := range a.lists {
+		if slices.ContainsFunc(hits, isGone) {
+			return nil
+		}
+	}
+	a.suitors = slices.DeleteFunc(a.suitors, isGone)
+	return a
 }
 
 // meetInserted makes up for the vectors that an arrival's search could not find yet. It returns

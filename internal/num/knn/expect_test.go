@@ -10,7 +10,7 @@ import (
 
 // The vectors come cluster by cluster, so that many have their nearest among those expected with them.
 func TestExpectedVectorsFindEachOtherOnAnyNumberOfThreads(t *testing.T) {
-	const count, together, k = 3200, 16, 10
+	const count, together, k = 3200, 64, 10
 	source, centre := rng.New(1), make([]float32, 8)
 	vectors := make([][]float32, count)
 	for i := range vectors {
@@ -31,17 +31,11 @@ func TestExpectedVectorsFindEachOtherOnAnyNumberOfThreads(t *testing.T) {
 			}
 			expected := ix.Expect(ctx, some, keys)
 			for i, v := range some {
-				if first%400 == 0 && i == 5 && first > 0 {
-					ix.Remove(int32(first - 1))
-					ix.Insert(int32(first-1), vectors[first-1], 1)
+				if old := int32(first - 1 - i); i%8 == 5 && first > 0 { // so that some that were found are gone
+					ix.Remove(old)
+					expected.Insert(ix, old, vectors[old], 1)
 				}
-				stale := first <= exactUpTo || first%400 == 0 && i >= 5
-				if expected.Insert(ix, int32(first+i), v) == stale {
-					t.Fatalf("vector %d: stale is %v", first+i, stale)
-				}
-				if stale {
-					ix.Insert(int32(first+i), v, keys[i])
-				}
+				expected.Insert(ix, int32(first+i), v, keys[i])
 			}
 		}
 		return ix.Lists(nil)

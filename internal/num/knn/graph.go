@@ -17,6 +17,15 @@ func Weight(rank, k int) float64 {
 	return decay / (1 - math.Exp(-decay)) * math.Exp(-decay*(float64(rank)+0.5)/float64(k))
 }
 
+// Weights returns the Weight of each rank.
+func Weights(k int) []float64 {
+	weights := make([]float64, k)
+	for rank := range weights {
+		weights[rank] = Weight(rank, k)
+	}
+	return weights
+}
+
 // Lists is a copy of the neighbours of some nodes.
 type Lists struct {
 	K    int
@@ -58,14 +67,11 @@ type arc struct {
 // Join returns g with an edge between neighbours. Where g has one already, the
 // weights add up and its distance holds.
 func (l Lists) Join(g *graph.Frozen) *graph.Frozen {
-	weights := make([]float32, l.K)
-	for rank := range weights {
-		weights[rank] = float32(Weight(rank, l.K))
-	}
+	weights := Weights(l.K)
 	return join(g, func(add func(a int32, to arc)) {
 		for a, hits := range l.Near {
 			for rank, h := range hits[:min(len(hits), l.K)] {
-				add(int32(a), arc{h.Slot, weights[rank], h.Distance})
+				add(int32(a), arc{h.Slot, float32(weights[rank]), h.Distance})
 			}
 		}
 	})

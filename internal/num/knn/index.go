@@ -18,6 +18,7 @@ import (
 	"sync"
 
 	"github.com/embedd/embedd/internal/base/cow"
+	"github.com/embedd/embedd/internal/num/kernel"
 	"github.com/embedd/embedd/internal/num/rng"
 )
 
@@ -51,10 +52,11 @@ func Rank(hits []Hit, slot int32) int {
 // Index holds vectors of one length by slot. Any number of goroutines may search
 // it while none changes it. To search during changes, take a View.
 type Index struct {
-	k      int
-	cosine bool
-	count  int
-	entry  int32 // the lowest slot on the highest level, or −1
+	k       int
+	weights []float64 // by rank
+	cosine  bool
+	count   int
+	entry   int32 // the lowest slot on the highest level, or −1
 
 	// Each vector has sorted lists. List 0 has its nearest neighbours, and each further
 	// one its links on the level of that number. The parts are kept in separate arrays,
@@ -78,13 +80,14 @@ type writerState struct {
 	heights []uint8   // by slot, the number of levels; 0 if it is empty
 	changed []uint16  // by slot, a bit for each list that changed since TakeChanges
 	touched []int32   // the slots with such a bit
-	// forgotten counts the vectors that were taken out.
-	forgotten int
+	// forgotten counts the vectors that were taken out, and lastForgotten is a ring of their slots.
+	forgotten     int
+	lastForgotten []int32
 }
 
 // New returns an empty index that keeps k neighbours per vector.
 func New(k int, cosine bool) *Index {
-	return &Index{k: k, cosine: cosine, entry: -1, searchers: new(sync.Pool)}
+	return &Index{k: k, weights: Weights(k), cosine: cosine, entry: -1, searchers: new(sync.Pool), writerState: writerState{lastForgotten: make([]int32, 128)}}
 }
 
 // View returns the index as it is now, in constant time. Only the goroutine that changes
@@ -93,6 +96,7 @@ func New(k int, cosine bool) *Index {
 func (ix *Index) View() *Index {
 	return &Index{
 		k:         ix.k,
+		weights:   ix.weights,
 		cosine:    ix.cosine,
 		count:     ix.count,
 		entry:     ix.entry,
@@ -206,5 +210,18 @@ func (ix *Index) chooseEntry() {
 	ix.entry = -1
 	for height := uint8(maxLevel); height >= 1 && ix.entry < 0; height-- {
 		ix.entry = int32(bytes.IndexByte(ix.heights, height))
+	}
+}
+
+// Weight is the function of that name for the index's k.
+func (ix *Index) Weight(rank int) float64 { return ix.weights[rank] }
+
+// PrefetchNear starts to bring the neighbours of some vectors into the processor's cache.
+func (ix *Index) PrefetchNear(hits []Hit) {
+	for _, h := range hits {
+		prefetch(ix.lower[0].At(h.Slot))
+	}
+	for _, h := range hits {
+		kernel.Prefetch(ix.list(h.Slot, 0))
 	}
 }

@@ -3,6 +3,7 @@ package knn
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 
 	"github.com/embedd/embedd/internal/num/kernel"
@@ -15,6 +16,14 @@ type arrival struct {
 	Point
 	lists   [][]Hit
 	suitors []Hit // the vectors that may want it as a neighbour
+	returns []returnLink
+}
+
+// returnLink is one that a vector should get to an arrival which links to it.
+type returnLink struct {
+	from Hit
+	list int
+	sum  uint64 // of the list, when nothing in it hid the arrival
 }
 
 // noSlot stands for a vector that is not in the index.
@@ -26,7 +35,22 @@ func (ix *Index) prepare(vector []float32, key uint64) *arrival {
 	if ix.count > 0 {
 		ix.findLists(a, noSlot, key)
 	}
+	for list := 1; list < len(a.lists); list++ {
+		for _, h := range a.lists[list] {
+			if links := ix.list(h.Slot, list); hasRoom(links, Hit{math.MaxInt32, h.Distance}) && !ix.hides(links, &a.Point, h.Distance) {
+				a.returns = append(a.returns, returnLink{from: h, list: list, sum: checksum(links)})
+			}
+		}
+	}
 	return a
+}
+
+// checksum tells whether a list has changed.
+func checksum(hits []Hit) (sum uint64) {
+	for _, h := range hits {
+		sum = 31*sum + h.key()
+	}
+	return sum
 }
 
 // findLists searches for the lists and suitors of an arrival. They leave out the slot self.
@@ -78,9 +102,13 @@ func (ix *Index) admit(slot int32, a *arrival) {
 	for list, hits := range a.lists {
 		for _, h := range hits {
 			ix.hold(slot, list, h)
-			if list > 0 {
-				ix.link(h.Slot, list, Hit{slot, h.Distance})
-			}
+		}
+	}
+	for _, r := range a.returns {
+		if back := (Hit{slot, r.from.Distance}); checksum(ix.list(r.from.Slot, r.list)) == r.sum {
+			ix.addLink(r.from.Slot, r.list, back)
+		} else {
+			ix.link(r.from.Slot, r.list, back)
 		}
 	}
 	for _, h := range a.suitors {
@@ -95,16 +123,24 @@ func (ix *Index) prefetchChanges(a *arrival) {
 	for _, h := range a.suitors {
 		prefetch(ix.lower[0].At(h.Slot))
 	}
+	for _, r := range a.returns {
+		prefetch(ix.lower[1].At(r.from.Slot))
+	}
 	for _, h := range a.suitors {
 		kernel.Prefetch(ix.list(h.Slot, 0))
+	}
+	for _, r := range a.returns {
+		kernel.Prefetch(ix.list(r.from.Slot, r.list))
 	}
 	for _, h := range a.suitors {
 		if near := ix.list(h.Slot, 0); len(near) > 0 && h.Distance < ix.reach[h.Slot] {
 			held = append(held, near[len(near)-1].Slot)
 		}
 	}
-	for _, h := range a.lists[0] {
-		held = append(held, h.Slot)
+	for _, hits := range a.lists {
+		for _, h := range hits {
+			held = append(held, h.Slot)
+		}
 	}
 	for _, slot := range held {
 		prefetch(ix.holders.At(slot))

@@ -139,12 +139,16 @@ func (ix *Index) offer(owner int32, h Hit) {
 // hidden reports whether one of some links leads toward a hit, so that a search
 // needs no link to the hit itself. Of identical vectors, one hides the rest.
 func (ix *Index) hidden(h Hit, links []Hit) bool {
-	p := ix.points.At(h.Slot)
+	return ix.hides(links, ix.points.At(h.Slot), h.Distance)
+}
+
+// hides is hidden for a point at a distance from the links' owner.
+func (ix *Index) hides(links []Hit, p *Point, distance float32) bool {
 	for _, l := range links {
-		if l.Distance > h.Distance {
+		if l.Distance > distance {
 			break
 		}
-		if between := p.Estimate(ix.points.At(l.Slot)); between == 0 || between < h.Distance {
+		if between := p.Estimate(ix.points.At(l.Slot)); between == 0 || between < distance {
 			return true
 		}
 	}
@@ -153,13 +157,17 @@ func (ix *Index) hidden(h Hit, links []Hit) bool {
 
 // link adds a link on the level of a list, unless it is hidden or the farthest of too many.
 func (ix *Index) link(owner int32, list int, h Hit) {
-	links := ix.list(owner, list)
-	full := len(links) == maxLinks
-	tooFar := full && !h.before(links[maxLinks-1])
-	if tooFar || Rank(links, h.Slot) >= 0 || ix.hidden(h, links) {
-		return
+	if links := ix.list(owner, list); hasRoom(links, h) && Rank(links, h.Slot) < 0 && !ix.hidden(h, links) {
+		ix.addLink(owner, list, h)
 	}
-	if full {
+}
+
+// hasRoom reports whether a hit would not be the farthest of too many links.
+func hasRoom(links []Hit, h Hit) bool { return len(links) < maxLinks || h.before(links[maxLinks-1]) }
+
+// addLink adds a new link. In a full list it replaces one that it hides, or else the farthest.
+func (ix *Index) addLink(owner int32, list int, h Hit) {
+	if links := ix.list(owner, list); len(links) == maxLinks {
 		last := maxLinks - 1
 		for at := last; at >= 0 && h.before(links[at]); at-- {
 			if ix.hidden(links[at], []Hit{h}) {

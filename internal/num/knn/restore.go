@@ -71,6 +71,7 @@ func (ix *Index) Forget(slot int32) {
 	*ix.holders.Edit(slot) = nil
 	ix.heights[slot] = 0
 	ix.count--
+	ix.lastForgotten[ix.forgotten%len(ix.lastForgotten)] = slot
 	ix.forgotten++
 }
 
@@ -127,7 +128,7 @@ func (ix *Index) Uniform() bool {
 // with. Lists that name a vector which is gone are mended.
 func (ix *Index) Reconnect(k int, cosine bool) {
 	sameMetric := cosine == ix.cosine
-	ix.k, ix.cosine = k, cosine
+	ix.k, ix.weights, ix.cosine = k, Weights(k), cosine
 	ix.holders = cow.Array[[]int32]{}
 	ix.holders.Grow(ix.points.Len())
 	var short []int32
