@@ -61,21 +61,23 @@ func (g *Graph) Freeze() (f *Frozen, slots []int32) {
 		slots = append(slots, slot)
 	}
 	f = &Frozen{Start: make([]int, 1, len(slots)+1), To: make([]int32, 0, 2*g.Edges())}
-	plain, allPlain := g.edges.plain()
+	allPlain, plain := g.edges.special == 0, g.edges.plain()
 	for k, slot := range slots {
 		const ahead = 8
 		if k+ahead < len(slots) {
 			kernel.Prefetch(g.links.At(slots[k+ahead]).run)
 		}
 		if links := g.links.At(slot); allPlain && links.hub == nil { // the usual case
-			for _, l := range links.run {
-				f.To = append(f.To, index[l.to])
+			to := f.To[len(f.To) : len(f.To)+len(links.run)]
+			for at, l := range links.run {
+				to[at] = index[l.to]
 			}
+			f.To = f.To[:len(f.To)+len(to)]
 			f.Start = append(f.Start, len(f.To))
 			continue
 		}
 		for l := range g.links.At(slot).from(0) {
-			if plain[l.edge/64]>>(l.edge%64)&1 == 1 {
+			if allPlain || plain[l.edge/64]>>(l.edge%64)&1 == 1 {
 				f.push(index[l.to], 1, 1)
 			} else if e := g.edges.At(l.edge); float32(e.Weight) != 0 {
 				f.push(index[l.to], float32(e.Weight), float32(e.Distance))
@@ -135,7 +137,7 @@ func (f *Frozen) Labels() (component, sizes []int32) {
 		root := i
 		component[i] = i
 		for k := f.Start[i]; k < f.Start[i+1]; k++ {
-			if other := f.To[k]; other < i && f.WeightAt(k) > 0 {
+			if other := f.To[k]; other < i && component[other] != root && f.WeightAt(k) > 0 {
 				for ; component[other] != other; other = component[other] {
 					component[other] = component[component[other]]
 				}

@@ -170,13 +170,14 @@ func (g *Graph) SetEdge(a, b int32, e Edge) (created bool) {
 		return false
 	}
 	at, ok := g.links.At(a).find(b)
-	if !ok {
-		at = g.edges.claim()
-		g.addLink(a, link{b, at})
-		g.addLink(b, link{a, at})
+	if ok {
+		g.edges.replace(at, e)
+		return false
 	}
-	*g.edges.Edit(at) = e
-	return !ok
+	at = g.edges.add(e)
+	g.addLink(a, link{b, at})
+	g.addLink(b, link{a, at})
+	return true
 }
 
 func (g *Graph) addLink(slot int32, l link) {

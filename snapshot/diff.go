@@ -51,7 +51,7 @@ func Compare(from, to *Snapshot) Diff {
 	if radius == 0 {
 		radius = 1
 	}
-	var still []Move // they need no sorting, and after a local re-solve they are most
+	still := make([]Move, 0, len(to.Slots)) // they need no sorting, and after a local re-solve they are most
 	for a, b := range shared(from, to.Slots, to.Serials) {
 		d.Added, d.Removed = d.Added-1, d.Removed-1
 		if dim != newDim {
@@ -64,7 +64,7 @@ func Compare(from, to *Snapshot) Diff {
 		}
 	}
 	slices.SortFunc(d.Moves, func(a, b Move) int { return cmp.Or(cmp.Compare(b.Distance, a.Distance), cmp.Compare(a.To, b.To)) })
-	d.Moves = append(d.Moves, still...)
+	d.Moves = slices.Insert(still, 0, d.Moves...)
 	return d
 }
 

@@ -57,6 +57,10 @@ func (j Job) check() error {
 		return errors.New("the job has started nodes, but no served map with their starts")
 	case j.Previous != nil && !j.Previous.whole():
 		return errors.New("the previous snapshot is incomplete; it must come from Resolve or UnmarshalBinary")
+	case j.Task.Weights != nil && len(j.Task.Weights) != n:
+		return fmt.Errorf("the job has %d weights for %d nodes", len(j.Task.Weights), n)
+	case len(j.Task.Pins) != len(j.Task.Pinned)*dim || slices.ContainsFunc(j.Task.Pinned, func(i int32) bool { return i < 0 || int(i) >= n }):
+		return fmt.Errorf("the job's %d pins with %d coordinates do not fit %d nodes in %d dimensions", len(j.Task.Pinned), len(j.Task.Pins), n, dim)
 	case j.Changed < 0 || math.IsNaN(j.Changed):
 		return fmt.Errorf("the job's Changed must be 0 or more, not %v", j.Changed)
 	case j.Stability < 0 || !finite(j.Stability):

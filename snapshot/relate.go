@@ -13,24 +13,33 @@ import (
 // signatures hashes what the objective knows about each node.
 func signatures(ctx context.Context, job Job) []int32 {
 	g, bits := job.Task.Graph, func(v float32) uint64 { return uint64(math.Float32bits(v)) }
-	hashes := make([]int32, g.Nodes())
-	mix := func(i int32, a, b uint64) {
+	hash := func(a, b uint64) int32 {
 		source := rng.New(a, b)
-		hashes[i] += int32(source.Uint64())
+		return int32(source.Uint64())
+	}
+	hashes, plain := make([]int32, g.Nodes()), make([]int32, g.Nodes()) // the latter of a plain edge to each node
+	for i, serial := range job.Serials {
+		plain[i] = hash(serial, bits(1)<<32|bits(1))
 	}
 	const nodesPerTask = 4096
 	par.Ranges(ctx, g.Nodes(), nodesPerTask, func(lo, hi int) {
-		for i := int32(lo); i < int32(hi); i++ {
+		for i := lo; i < hi; i++ {
+			sum := int32(0)
 			for k := g.Start[i]; k < g.Start[i+1]; k++ {
-				mix(i, job.Serials[g.To[k]], bits(g.WeightAt(k))<<32|bits(g.DistanceAt(k)))
+				if weight, distance := g.WeightAt(k), g.DistanceAt(k); weight == 1 && distance == 1 {
+					sum += plain[g.To[k]]
+				} else {
+					sum += hash(job.Serials[g.To[k]], bits(weight)<<32|bits(distance))
+				}
 			}
 			if w := job.Task.Weights; w != nil && w[i] != 1 {
-				mix(i, math.MaxUint64, bits(w[i]))
+				sum += hash(math.MaxUint64, bits(w[i]))
 			}
+			hashes[i] = sum
 		}
 	})
 	for k, v := range job.Task.Pins {
-		mix(job.Task.Pinned[k/job.Options.Dim], math.MaxUint64-1-uint64(k%job.Options.Dim), bits(v))
+		hashes[job.Task.Pinned[k/job.Options.Dim]] += hash(math.MaxUint64-1-uint64(k%job.Options.Dim), bits(v))
 	}
 	return hashes
 }
@@ -53,10 +62,6 @@ func (r *resolver) relate() {
 		}
 	}
 	r.release()
-	r.start = r.Served
-	if r.Served != nil && !r.Options.Distances {
-		r.relocate()
-	}
 }
 
 // relocate starts a node at its firmest neighbour if a change has left it far from

@@ -8,6 +8,7 @@ import (
 
 	"github.com/embedd/embedd/incremental"
 	"github.com/embedd/embedd/internal/num/methods"
+	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/solver/recipe"
 )
@@ -83,11 +84,17 @@ func newResolver(ctx context.Context, job Job) (*resolver, error) {
 		opt.Progress = func(share float64) { job.Options.Progress(r.progress[0] + share*(r.progress[1]-r.progress[0])) }
 	}
 	var err error
-	if r.plan, err = recipe.New(job.Task, opt); err != nil {
+	par.Do(ctx, func() { r.plan, err = recipe.New(job.Task, opt) }, func() {
+		r.next = &Snapshot{Slots: job.Slots, Serials: job.Serials, signatures: signatures(ctx, job), baseline: math.Inf(1)}
+		r.relate()
+	})
+	if err != nil {
 		return nil, err
 	}
-	r.next = &Snapshot{Slots: job.Slots, Serials: job.Serials, signatures: signatures(ctx, job), baseline: math.Inf(1)}
-	r.relate()
+	r.start = r.Served
+	if r.Served != nil && r.Previous != nil && !r.Options.Distances {
+		r.relocate()
+	}
 	return r, nil
 }
 
@@ -101,7 +108,7 @@ func (r *resolver) publish(ctx context.Context, best candidate) (Outcome, error)
 	if !finite(best.distortion) || !points.Finite(best.x) {
 		return Outcome{}, errors.New("snapshot: the result is not finite")
 	}
-	aligned := r.Served != nil && sameFrame(r.Previous, r.next)
+	aligned := best.local || r.Served != nil && sameFrame(r.Previous, r.next)
 	switch asked := r.Fresh && !methods.Of(r.Options.Method).Direct; {
 	case best.effort != Fresh:
 	case aligned && !asked: // it has found the old map again

@@ -90,7 +90,7 @@ func (r *resolver) members() []bool {
 		member = drawnTo(g, member, member)
 	}
 	// An old node goes with a topic that has become its neighbourhood.
-	member = drawnTo(g, member, nil)
+	member = drawnTo(g, member, around(g, member))
 	for _, i := range r.Task.Pinned {
 		member[i] = false
 	}
@@ -129,11 +129,10 @@ func (r *resolver) recent() []bool {
 }
 
 // drawnTo marks those of the eligible nodes that have most of their pull toward a group.
-// nil makes all eligible.
 func drawnTo(g *graph.Frozen, group, eligible []bool) []bool {
 	drawn := make([]bool, len(group))
 	for i := range drawn {
-		if eligible != nil && !eligible[i] {
+		if !eligible[i] {
 			continue
 		}
 		var inside, all float64
@@ -147,6 +146,19 @@ func drawnTo(g *graph.Frozen, group, eligible []bool) []bool {
 		drawn[i] = inside > all/2
 	}
 	return drawn
+}
+
+// around marks the neighbours of a group's nodes.
+func around(g *graph.Frozen, group []bool) []bool {
+	near := make([]bool, len(group))
+	for i, in := range group {
+		if in {
+			for _, j := range g.To[g.Start[i]:g.Start[i+1]] {
+				near[j] = true
+			}
+		}
+	}
+	return near
 }
 
 // among returns the components of the graph that the marked nodes have among themselves.

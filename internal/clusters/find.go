@@ -79,7 +79,11 @@ type draft struct {
 }
 
 // Find returns the set of a snapshot. The same input gives the same result on any number of threads.
-func Find(ctx context.Context, in Input) (Result, error) {
+func Find(ctx context.Context, in Input) (Result, error) { return Divide(ctx, in)(in.X, in.Local) }
+
+// Divide is the part of Find that needs neither X nor Local, and so can run while the graph is solved.
+// It returns the rest.
+func Divide(ctx context.Context, in Input) (describe func(x []float32, local bool) (Result, error)) {
 	n := in.Graph.Nodes()
 	f := &finder{Input: in, set: &Set{Settings: in.Settings, Finest: slices.Repeat([]int32{None}, n), arrival: make([]int32, n)}}
 	f.recall()
@@ -89,14 +93,14 @@ func Find(ctx context.Context, in Input) (Result, error) {
 		if len(f.earlier) > 0 {
 			result.Changes = descend(f.set.Finest, 0, f.oldCluster, len(f.earlier)).changes(f.earlier, nil, nil, 0)
 		}
-		return result, ctx.Err()
+		return func([]float32, bool) (Result, error) { return result, ctx.Err() }
 	}
 	f.g, f.set.Thinned = in.links()
 	f.findDue()
 	label, count, topic := f.findClusters(ctx)
 	parts, partCount := f.findParts(ctx, label, count)
 	if err := ctx.Err(); err != nil {
-		return Result{}, err
+		return func([]float32, bool) (Result, error) { return Result{}, err }
 	}
 	pull, pullInPart := inside(ctx, f.g, label, parts)
 	fit := make([]float32, n)
@@ -109,13 +113,16 @@ func Find(ctx context.Context, in Input) (Result, error) {
 
 	in.followOriginals(label)
 	in.followOriginals(parts)
-	clusters := descend(label, count, f.oldCluster, len(f.earlier))
-	ids := f.draw(clusters, pull, topic, func(int32) int { return 0 })
-	f.draw(descend(parts, partCount, f.oldPart, len(f.earlier)), pullInPart, nil, func(i int32) int { return ids[label[i]] })
-	f.name(ctx)
-	f.arrange()
-	_, keepSize := f.sizes()
-	return Result{Set: f.set, Changes: clusters.changes(f.earlier, ids, f.set.arrival, keepSize), LastID: f.LastID}, ctx.Err()
+	clusters, pieces := descend(label, count, f.oldCluster, len(f.earlier)), descend(parts, partCount, f.oldPart, len(f.earlier))
+	return func(x []float32, local bool) (Result, error) {
+		f.X, f.Local = x, local
+		ids := f.draw(clusters, pull, topic, func(int32) int { return 0 })
+		f.draw(pieces, pullInPart, nil, func(i int32) int { return ids[label[i]] })
+		f.name(ctx)
+		f.arrange()
+		_, keepSize := f.sizes()
+		return Result{Set: f.set, Changes: clusters.changes(f.earlier, ids, f.set.arrival, keepSize), LastID: f.LastID}, ctx.Err()
+	}
 }
 
 // recall looks up what the snapshot before knew of each node.

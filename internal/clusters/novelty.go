@@ -106,22 +106,20 @@ const rowsAtOnce = 1 << 14
 
 // inside returns, for each node, the weight of its links into its own cluster, and into its own part of that.
 func inside(ctx context.Context, g louvain.Graph, cluster, part []int32) (inCluster, inPart []float64) {
-	both := make([][2]int32, len(cluster)) // so that an edge costs one fetch from memory
+	both := make([]uint64, len(cluster)) // so that an edge costs one fetch from memory
 	for i := range both {
-		both[i] = [2]int32{cluster[i], part[i]}
+		both[i] = uint64(uint32(cluster[i]))<<32 | uint64(uint32(part[i]))
 	}
+	// It has no branch, which the processor would often guess wrong.
+	isZero := func(v uint64) float64 { return float64(int64(1 - (v|-v)>>63)) }
 	inCluster, inPart = make([]float64, len(both)), make([]float64, len(both))
 	par.Ranges(ctx, len(both), rowsAtOnce, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			var sameCluster, samePart float64
 			for k := g.Start[i]; k < g.Start[i+1]; k++ {
-				other, weight := both[g.To[k]], float64(g.WeightAt(k))
-				if other[0] == both[i][0] {
-					sameCluster += weight
-				}
-				if other == both[i] {
-					samePart += weight
-				}
+				difference, weight := both[g.To[k]]^both[i], float64(g.WeightAt(k))
+				sameCluster += weight * isZero(difference>>32)
+				samePart += weight * isZero(difference)
 			}
 			inCluster[i], inPart[i] = sameCluster, samePart
 		}

@@ -2,6 +2,7 @@ package resolve
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"crypto/rand"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 	"github.com/embedd/embedd/internal/engine"
 	"github.com/embedd/embedd/internal/engine/ports"
 	"github.com/embedd/embedd/internal/files/format"
+	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/space"
 )
 
@@ -41,12 +43,22 @@ func solveJob(ctx context.Context, job *space.Job, id string) (*result, error) {
 // names unique to this attempt. It lists them in the marker, also when it fails.
 func (r *result) upload(ctx context.Context, to ports.Bucket, size int) error {
 	folder := fmt.Sprintf("%s/%d-%s/", r.Event.Space, r.Event.Version, rand.Text()[:8])
+	var body, files error
+	par.Do(ctx, func() { body = r.uploadBody(ctx, to, folder, size) }, func() { files = r.uploadFiles(ctx, to, folder, size) })
+	return cmp.Or(body, files)
+}
+
+func (r *result) uploadBody(ctx context.Context, to ports.Bucket, folder string, size int) error {
 	for part := range slices.Chunk(r.body, size) {
 		r.Body = append(r.Body, fmt.Sprintf("%s%d.body", folder, len(r.Body)))
 		if err := to.Put(ctx, r.Body[len(r.Body)-1], part); err != nil {
 			return err
 		}
 	}
+	return nil
+}
+
+func (r *result) uploadFiles(ctx context.Context, to ports.Bucket, folder string, size int) error {
 	x, dim := r.version.Reference.Coords()
 	for ids, first := r.ids, true; first || len(ids) > 0; first = false {
 		rows := 0

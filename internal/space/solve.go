@@ -8,6 +8,7 @@ import (
 	"github.com/embedd/embedd/internal/clusters"
 	"github.com/embedd/embedd/internal/num/knn"
 	"github.com/embedd/embedd/internal/num/methods"
+	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/snapshot"
 )
 
@@ -121,7 +122,15 @@ func (j *Job) Solve(ctx context.Context) (*Version, error) {
 	if links.Searched != nil {
 		lists, links.Searched = encodeLists(links.Searched, len(j.Slots)), nil
 	}
-	outcome, err := snapshot.Resolve(ctx, j.Job)
+	var outcome snapshot.Outcome
+	var describe func(x []float32, local bool) (clusters.Result, error)
+	solve := func() { outcome, err = snapshot.Resolve(ctx, j.Job) }
+	divide := func() { describe = clusters.Divide(ctx, j.clusterInput(links)) }
+	if j.Changed < slightChange {
+		par.Do(ctx, solve, divide)
+	} else if solve(); err == nil {
+		divide()
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -133,7 +142,8 @@ func (j *Job) Solve(ctx context.Context) (*Version, error) {
 	if outcome.Effort == snapshot.Fresh || !outcome.Aligned {
 		e.Frame++
 	}
-	found, err := j.findClusters(ctx, links, outcome.Snapshot)
+	x, _ := outcome.Snapshot.Reference.Coords()
+	found, err := describe(x, outcome.Local)
 	if err != nil {
 		return nil, err
 	}
@@ -141,12 +151,16 @@ func (j *Job) Solve(ctx context.Context) (*Version, error) {
 	return &Version{Snapshot: outcome.Snapshot, Number: e.Version, Clusters: found.Set, lists: lists}, nil
 }
 
-func (j *Job) findClusters(ctx context.Context, links Links, solved *snapshot.Snapshot) (clusters.Result, error) {
-	x, _ := solved.Reference.Coords()
-	in := links.ClusterInput(j.Task, j.settings, x)
+// slightChange is the share of the graph below which the clusters are found beside the solve. Both then
+// mostly keep to one thread, and need little memory.
+const slightChange = 0.03
+
+// clusterInput leaves out the map.
+func (j *Job) clusterInput(links Links) clusters.Input {
+	in := links.ClusterInput(j.Task, j.settings, nil)
 	in.Attrs = func(i int32) string { return j.attrs[i] }
 	in.Version, in.LastID, in.Previous, in.Changed = j.Marker.Event.Version, j.Marker.LastCluster, j.clusters, j.Changed
-	if in.Local = j.Marker.Event.Local; j.Previous != nil {
+	if j.Previous != nil {
 		in.Before = make([]int32, len(j.Slots))
 		row, old := 0, j.Previous.Slots
 		for i, slot := range j.Slots {
@@ -159,7 +173,7 @@ func (j *Job) findClusters(ctx context.Context, links Links, solved *snapshot.Sn
 			}
 		}
 	}
-	return clusters.Find(ctx, in)
+	return in
 }
 
 func movement(d snapshot.Diff) api.Movement {

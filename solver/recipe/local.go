@@ -46,6 +46,9 @@ func (p *Plan) Settle(ctx context.Context, x []float32, nodes []int32, hold []fl
 	return method.measureOnce(ctx, x), rounds, ctx.Err()
 }
 
+// settling is the end of a gentle schedule. Against a fixed rest, few rounds are enough.
+var settling = schedule{rounds: 16, weakest: 1, peak: 1, loosest: 0.1}
+
 // settle leaves out the order of far parts, which acts on whole regions.
 func (p *neighbors) settle(ctx context.Context, x []float32, nodes []int32, hold []float32) (int, error) {
 	dim, f := p.opt.Dim, frameOf(x, p.opt.Dim, p.length)
@@ -75,10 +78,10 @@ func (p *neighbors) settle(ctx context.Context, x []float32, nodes []int32, hold
 	batch := &objective.Curved{Diagonal: stiffened(curvature, hold)}
 	batch.Parts = held([]objective.Part{edges, repulsion, gravity}, rest, hold, curvature)
 
-	plan, free, source := scheduleFor(0), slices.Clone(rest), rng.New(p.opt.Seed, rng.Key("settle"))
+	plan, free, source := settling, slices.Clone(rest), rng.New(p.opt.Seed, rng.Key("settle"))
 	jitter(free, 1e-3, &source)
 	opt := solver.ProximalOptions{Rounds: plan.rounds, Weight: plan.weight}
-	opt.Iterations, opt.Tolerance = stepsPerRound, -1
+	opt.Iterations, opt.Tolerance = plan.steps(), -1
 	opt.Progress = func(done int, _ float64) { p.opt.Progress(float64(done) / float64(plan.rounds)) }
 	_, err := solver.Proximal(ctx, func(round int) (solver.Objective, error) {
 		repulsion.Draw(len(nodes), rng.New(p.opt.Seed, rng.Key("settle"), uint64(round)))
@@ -150,25 +153,36 @@ func (p *neighbors) measureOnce(ctx context.Context, x []float32) float64 {
 	g, dim := p.graph, p.opt.Dim
 	inner, grad := frameOf(x, dim, p.length).inward(x), make([]float32, len(x))
 	penalties := [2]solver.Function{or(p.opt.Attractive, tuning.Attractive()), or(p.opt.Repulsive, tuning.Repulsive())}
+	shares := make([]float32, g.Nodes()) // of an edge's weight, at each end
+	for i, strength := range p.strength {
+		shares[i] = float32(1 / strength)
+	}
+	plain := g.Weight == nil && p.mass == nil
 	sum := par.Sum(ctx, g.Nodes(), nodesPerTask, func(lo, hi int) (sum float64) {
-		var squares, weights [2][]float32 // of the edges that attract, and of those that repel
+		var tile kernel.Pairs
+		var lists [2]objective.List // of the edges that attract, and of those that repel
 		flush := func(kind int) {
-			if len(squares[kind]) > 0 {
-				sum += penalties[kind].Eval(squares[kind], weights[kind], nil)
+			if l := &lists[kind]; len(l.I) > 0 {
+				sum += penalties[kind].Eval(tile.Squares(inner, dim, l.I, l.J), l.Weight, nil)
+				l.I, l.J, l.Weight = l.I[:0], l.J[:0], l.Weight[:0]
 			}
-			squares[kind], weights[kind] = squares[kind][:0], weights[kind][:0]
 		}
 		for i := int32(lo); i < int32(hi); i++ {
 			for k := g.Start[i]; k < g.Start[i+1]; k++ {
-				if g.To[k] > i {
+				j := g.To[k]
+				if j > i {
 					continue
 				}
-				w, kind := p.weightOf(i, k), 0
+				w, kind := shares[i]+shares[j], 0
+				if !plain {
+					w = p.weightOf(i, k)
+				}
 				if w < 0 {
 					kind = 1
 				}
-				squares[kind] = append(squares[kind], float32(points.Squared(points.Row(inner, dim, i), points.Row(inner, dim, g.To[k]))))
-				if weights[kind] = append(weights[kind], w); len(weights[kind]) == kernel.Tile {
+				l := &lists[kind]
+				l.I, l.J, l.Weight = append(l.I, i), append(l.J, j), append(l.Weight, w)
+				if len(l.I) == kernel.Tile {
 					flush(kind)
 				}
 			}

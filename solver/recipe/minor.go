@@ -21,6 +21,9 @@ func lightness(g *graph.Frozen) []float32 {
 	const tiniest, smallestRest = 5, 20
 	// These are in proportion to the rest: from few to many, their weight together falls to the least.
 	const few, many, least = 0.5, 2, 0.1
+	if g.Weight == nil && float64(withFewerEdges(g, tiniest))*(1+few) <= few*float64(g.Nodes()) { // which spares finding the components
+		return nil
+	}
 	component, sizes := g.Labels()
 	tiny := 0
 	for _, size := range sizes {
@@ -42,6 +45,16 @@ func lightness(g *graph.Frozen) []float32 {
 		}
 	}
 	return factors
+}
+
+// withFewerEdges counts the nodes below a degree.
+func withFewerEdges(g *graph.Frozen, degree int) (count int) {
+	for i := range g.Nodes() {
+		if g.Start[i+1]-g.Start[i] < degree {
+			count++
+		}
+	}
+	return count
 }
 
 // gravityMass draws the light nodes to the centre harder than others, so that their rim lies close.

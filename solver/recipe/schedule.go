@@ -80,5 +80,5 @@ func (s schedule) weight(round int) float64 {
 		const firmest = 8
 		return firmest * float64(round+1) / float64(s.rounds)
 	}
-	return between(s.loosest, 4*s.loosest, s.progress(round)) + 0.3*float64(max(0, round+cooling-s.rounds))
+	return between(s.loosest, 4*s.loosest, s.progress(round)) + 0.3*float64(max(0, round-max(0, s.rounds-cooling)))
 }

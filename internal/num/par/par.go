@@ -97,6 +97,11 @@ func (j *job) wait() {
 	}
 }
 
+// Do is For for different tasks.
+func Do(ctx context.Context, tasks ...func()) {
+	For(ctx, len(tasks), func(i int) { tasks[i]() })
+}
+
 // Ranges runs task on consecutive ranges of [0, n), each of the given size but
 // for the last.
 func Ranges(ctx context.Context, n, size int, task func(lo, hi int)) {

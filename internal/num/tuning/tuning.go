@@ -67,9 +67,15 @@ func EdgeWeight(weight, strengthA, strengthB float64) float64 {
 func Strengths(g *graph.Frozen) []float64 {
 	strengths := make([]float64, g.Nodes())
 	for i := range strengths {
-		for k := g.Start[i]; k < g.Start[i+1]; k++ {
-			strengths[i] += math.Abs(float64(g.WeightAt(k)))
+		if g.Weight == nil {
+			strengths[i] = float64(g.Start[i+1] - g.Start[i])
+			continue
 		}
+		sum := 0.0
+		for _, weight := range g.Weight[g.Start[i]:g.Start[i+1]] {
+			sum += math.Abs(float64(weight))
+		}
+		strengths[i] = sum
 	}
 	return strengths
 }
