@@ -100,7 +100,7 @@ func (b *bench) clusters() {
 func (b *bench) louvain(set *testbed.Set) (score float64, missing string, ok bool) {
 	g := set.Frozen
 	if set.Vectors != nil {
-		g = must(knn.Build(b.ctx, set.Vectors, 15, false, func(float64) {})).Lists(nil).Join(&graph.Frozen{Start: make([]int, len(set.Vectors)+1)})
+		g = must(knn.Build(b.ctx, set.Vectors, 15, false, func(float64) {})).Lists(nil).Join(b.ctx, &graph.Frozen{Start: make([]int, len(set.Vectors)+1)})
 	}
 	input := graphJob(g)
 	input["runs"] = seeds

@@ -31,7 +31,7 @@ func (b *bench) eigen() {
 	}
 	set.Path, set.Columns = filepath.Join(b.folder, "digits.jsonl"), ""
 	check(os.WriteFile(set.Path, file, 0o600))
-	edges := pairs.Edges(must(knn.Build(b.ctx, set.Vectors, k, false, func(float64) {})).Lists(nil).Join(&graph.Frozen{Start: make([]int, n+1)}))
+	edges := pairs.Edges(must(knn.Build(b.ctx, set.Vectors, k, false, func(float64) {})).Lists(nil).Join(b.ctx, &graph.Frozen{Start: make([]int, n+1)}))
 	input := job{"n": n, "k": k, "vectors": slices.Concat(set.Vectors...), "i": edges.I, "j": edges.J, "weight": edges.Weight}
 	table("method", "embedd", "peer", "its time", "difference, of the radius")
 	for _, name := range b.wanted("pca", "kernel-pca", "classical-mds", "isomap", "lle", "spectral", "spectral, normalized") {

@@ -67,7 +67,7 @@ func linkNear(ctx context.Context, task *recipe.Task, opt *recipe.Options, near 
 	}
 	m := methods.Of(opt.Method)
 	if !m.Local && (opt.Distances || m.Vectors) {
-		l.edges, task.Graph = task.Graph, near.Span(task.Graph, task.Vectors, opt.Cosine)
+		l.edges, task.Graph = task.Graph, near.Span(ctx, task.Graph, task.Vectors, opt.Cosine)
 		return l, nil
 	}
 	if !m.Direct {
@@ -75,15 +75,15 @@ func linkNear(ctx context.Context, task *recipe.Task, opt *recipe.Options, near 
 			return l, err
 		}
 	}
-	task.Graph = near.Join(task.Graph)
+	task.Graph = near.Join(ctx, task.Graph)
 	return l, nil
 }
 
 // ClusterInput returns what finding clusters needs of a linked task and its map.
-func (l Links) ClusterInput(task recipe.Task, settings api.Settings, x []float32) clusters.Input {
+func (l Links) ClusterInput(ctx context.Context, task recipe.Task, settings api.Settings, x []float32) clusters.Input {
 	in := clusters.Input{Graph: task.Graph, Originals: task.Originals, Near: l.near, X: x, Dim: settings.Dim, Settings: settings.Clusters, Version: 1}
 	if l.edges != nil {
-		in.Graph = l.near.Join(l.edges)
+		in.Graph = l.near.Join(ctx, l.edges)
 	}
 	return in
 }

@@ -125,7 +125,7 @@ func (j *Job) Solve(ctx context.Context) (*Version, error) {
 	var outcome snapshot.Outcome
 	var describe func(x []float32, local bool) (clusters.Result, error)
 	solve := func() { outcome, err = snapshot.Resolve(ctx, j.Job) }
-	divide := func() { describe = clusters.Divide(ctx, j.clusterInput(links)) }
+	divide := func() { describe = clusters.Divide(ctx, j.clusterInput(ctx, links)) }
 	if j.Changed < slightChange {
 		par.Do(ctx, solve, divide)
 	} else if solve(); err == nil {
@@ -156,8 +156,8 @@ func (j *Job) Solve(ctx context.Context) (*Version, error) {
 const slightChange = 0.03
 
 // clusterInput leaves out the map.
-func (j *Job) clusterInput(links Links) clusters.Input {
-	in := links.ClusterInput(j.Task, j.settings, nil)
+func (j *Job) clusterInput(ctx context.Context, links Links) clusters.Input {
+	in := links.ClusterInput(ctx, j.Task, j.settings, nil)
 	in.Attrs = func(i int32) string { return j.attrs[i] }
 	in.Version, in.LastID, in.Previous, in.Changed = j.Marker.Event.Version, j.Marker.LastCluster, j.clusters, j.Changed
 	if j.Previous != nil {

@@ -72,13 +72,12 @@ func (s *Subject) Linked(ctx context.Context) (*graph.Frozen, error) {
 	g := s.Graph
 	if s.Vectors != nil {
 		if s.Near.Near == nil {
-			searched, err := knn.Build(ctx, s.Vectors, s.Settings.K, s.Settings.Metric == api.Cosine, func(float64) {})
-			if err != nil {
+			var err error
+			if s.Near, err = knn.Find(ctx, s.Vectors, s.Settings.K, s.Settings.Metric == api.Cosine, func(float64) {}); err != nil {
 				return nil, err
 			}
-			s.Near = searched.Lists(nil)
 		}
-		g = s.Near.Join(g)
+		g = s.Near.Join(ctx, g)
 	}
 	if s.Rows == nil || len(s.Rows) == g.Nodes() {
 		return g, nil

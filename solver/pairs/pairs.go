@@ -50,11 +50,11 @@ func VectorNeighbors(ctx context.Context, vectors [][]float32, k int, cosine boo
 	} else if k < 1 {
 		return nil, errors.New("pairs: k must be at least 1")
 	}
-	index, err := knn.Build(ctx, vectors, k, cosine, func(float64) {})
+	lists, err := knn.Find(ctx, vectors, k, cosine, func(float64) {})
 	if err != nil {
 		return nil, err
 	}
-	return index.Lists(nil).Count(len(vectors)), nil
+	return lists.Count(ctx, len(vectors)), nil
 }
 
 // GraphNeighbors is VectorNeighbors for the nodes of a graph, by the lengths of their paths.
@@ -69,7 +69,7 @@ func GraphNeighbors(ctx context.Context, g *graph.Frozen, k int) (*graph.Frozen,
 			}
 		}
 	})
-	return lists.Count(g.Nodes()), ctx.Err()
+	return lists.Count(ctx, g.Nodes()), ctx.Err()
 }
 
 // Dissimilar returns count random pairs of weight −1 that are not among the similar ones,

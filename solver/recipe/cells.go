@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/num/kernel"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rng"
 )
@@ -21,12 +22,8 @@ const (
 
 // lot returns a number that depends on a vector's values alone. Seeds that are chosen by
 // it stay the same while other nodes come and go.
-func lot(v []float32) uint64 {
-	var sum float64
-	for c, value := range v {
-		sum += float64(value) * float64(1+c%61)
-	}
-	source := rng.New(math.Float64bits(sum))
+func lot(v, factors []float32) uint64 {
+	source := rng.New(math.Float64bits(kernel.Dot(v, factors)))
 	return source.Uint64()
 }
 
@@ -38,9 +35,13 @@ func cutIntoCells(g *graph.Frozen, vectors [][]float32) (of []int32, count int) 
 		lot  uint64
 	}
 	var seeds []seed
+	var factors []float32
 	for i, v := range vectors {
+		for len(factors) < len(v) {
+			factors = append(factors, float32(1+len(factors)%61))
+		}
 		if len(v) > 0 {
-			seeds = append(seeds, seed{int32(i), lot(v)})
+			seeds = append(seeds, seed{int32(i), lot(v, factors)})
 		}
 	}
 	slices.SortFunc(seeds, func(a, b seed) int { return cmp.Or(cmp.Compare(a.lot, b.lot), cmp.Compare(a.node, b.node)) })

@@ -88,8 +88,28 @@ func (p *copies) refine(ctx context.Context, x []float32, r Refinement) (int, er
 	return rounds, err
 }
 
+func (p *copies) canSettle() bool { return p.inner.canSettle() }
+
+func (p *copies) settle(ctx context.Context, x []float32, nodes []int32, hold []float32) (rounds int, err error) {
+	own := points.Gather(x, p.dim, p.kept)
+	var originals []int32
+	var holds []float32
+	for k, i := range nodes {
+		if p.kept[p.group[i]] == i {
+			originals, holds = append(originals, p.group[i]), append(holds, hold[k])
+		}
+	}
+	if len(originals) > 0 {
+		rounds, err = p.inner.settle(ctx, own, originals, holds)
+	}
+	if err == nil {
+		p.spread(ctx, x, own, true)
+	}
+	return rounds, err
+}
+
 // spread sets x from the places of the originals. If asked, a copy that is close to its original
-// keeps its offset.
+// keeps its offset, and every bit if that has not moved.
 func (p *copies) spread(ctx context.Context, x, own []float32, keep bool) {
 	reach, offset := tuning.CopyReach*p.unit(), make([]float32, p.dim)
 	for i, group := range p.group {
@@ -99,6 +119,9 @@ func (p *copies) spread(ctx context.Context, x, own []float32, keep bool) {
 		}
 		at, before := points.Row(x, p.dim, i), points.Row(x, p.dim, original)
 		if d := points.Distance(at, before); keep && d > 0 && d <= 2*reach {
+			if slices.Equal(before, points.Row(own, p.dim, group)) {
+				continue
+			}
 			copy(offset, at)
 			points.Shift(offset, before, -1)
 		} else {
@@ -114,14 +137,25 @@ func (p *copies) spread(ctx context.Context, x, own []float32, keep bool) {
 	}
 }
 
-// distortion adds to that of the originals a penalty like an edge's for each copy that has strayed.
 func (p *copies) distortion(ctx context.Context, x []float32) float64 {
+	return p.inner.distortion(ctx, points.Gather(x, p.dim, p.kept)) + p.strayed(x)
+}
+
+func (p *copies) measureOnce(ctx context.Context, x []float32) float64 {
+	return p.inner.measureOnce(ctx, points.Gather(x, p.dim, p.kept)) + p.strayed(x)
+}
+
+// strayed returns a penalty like an edge's for each copy that has left its original.
+func (p *copies) strayed(x []float32) float64 {
 	strayed := 0.0
 	for i, group := range p.group {
+		if p.kept[group] == int32(i) {
+			continue
+		}
 		d := points.Distance(points.Row(x, p.dim, i), points.Row(x, p.dim, p.kept[group])) / p.unit()
 		strayed += math.Log1p(math.Pow(max(0, d-2*tuning.CopyReach), 2))
 	}
-	return p.inner.distortion(ctx, points.Gather(x, p.dim, p.kept)) + strayed/float64(len(p.kept))
+	return strayed / float64(len(p.kept))
 }
 
 func (p *copies) align(ctx context.Context, x, target []float32, known []bool) bool {

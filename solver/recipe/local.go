@@ -16,15 +16,24 @@ import (
 	"github.com/embedd/embedd/solver"
 )
 
-// CanSettle reports whether Settle takes the plan's objective: that which preserves neighbours by
-// the default method, without the standardized constraint and without copies.
-func (p *Plan) CanSettle() bool {
-	method, ok := p.method.(*neighbors)
-	return ok && !p.standardized && !method.opt.implementation().oneSample
+// settler is a method that can move some nodes alone.
+type settler interface {
+	canSettle() bool
+	settle(ctx context.Context, x []float32, nodes []int32, hold []float32) (rounds int, err error)
+	measureOnce(ctx context.Context, x []float32) float64
 }
 
+// CanSettle reports whether Settle takes the plan's objective: that which preserves neighbours by
+// the default method, without the standardized constraint.
+func (p *Plan) CanSettle() bool {
+	method, ok := p.method.(settler)
+	return ok && !p.standardized && method.canSettle()
+}
+
+func (p *neighbors) canSettle() bool { return !p.opt.implementation().oneSample }
+
 // Settle is Refine without freedom for only some nodes, which rise and are not pinned. All others
-// keep every bit. Its rounds take time in proportion to the edges of those nodes. hold has an entry
+// keep every bit, but for the copies of those that move. Its rounds take time in proportion to the edges of those nodes. hold has an entry
 // for each of them. If it finds nothing better, they stay too. It returns the Distortion of the result.
 func (p *Plan) Settle(ctx context.Context, x []float32, nodes []int32, hold []float32) (distortion float64, rounds int, err error) {
 	n := p.task.Graph.Nodes()
@@ -36,7 +45,7 @@ func (p *Plan) Settle(ctx context.Context, x []float32, nodes []int32, hold []fl
 	case !slices.IsSorted(nodes) || len(nodes) > 0 && (nodes[0] < 0 || int(nodes[len(nodes)-1]) >= n):
 		return 0, 0, fmt.Errorf("recipe: the nodes to settle must rise, and be among the %d in the graph", n)
 	}
-	method, _ := p.method.(*neighbors)
+	method, _ := p.method.(settler)
 	if len(nodes) > 0 {
 		rounds, err = method.settle(ctx, x, nodes, hold)
 	}

@@ -9,6 +9,8 @@ import (
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rng"
+	"github.com/embedd/embedd/internal/num/tuning"
+	"github.com/embedd/embedd/internal/testkit/shapes"
 )
 
 func TestSettlingSomeNodesBringsThemBackAndMovesNoOther(t *testing.T) {
@@ -51,6 +53,36 @@ func TestSettlingSomeNodesBringsThemBackAndMovesNoOther(t *testing.T) {
 			if i%5 != 0 && !slices.Equal(points.Row(x, dim, i), points.Row(solved, dim, i)) {
 				t.Fatalf("node %d has moved", i)
 			}
+		}
+	}
+}
+
+func TestCopiesFollowTheOriginalsThatSettle(t *testing.T) {
+	const originals, n = 600, 700
+	task := Task{Graph: shapes.Communities(14, 50, 1), Originals: make([]int32, n)}
+	for i := range int32(n) {
+		task.Originals[i] = i % originals
+	}
+	plan, err := New(task, Options{})
+	if err != nil || !plan.CanSettle() {
+		t.Fatal("it cannot settle", err)
+	}
+	solved, _, _ := plan.Solve(t.Context())
+	x, source, nodes := slices.Clone(solved), rng.New(1), []int32{3, 4, 200, originals + 9}
+	for _, i := range nodes {
+		jitter(points.Row(x, 2, i), 3, &source)
+	}
+	got, _, err := plan.Settle(t.Context(), x, nodes, make([]float32, len(nodes)))
+	if want := plan.Distortion(t.Context(), x); err != nil || math.Abs(got/want-1) > 1e-5 {
+		t.Errorf("the distortion is %v, not %v: %v", got, want, err)
+	}
+	for i, original := range task.Originals {
+		if apart := points.Distance(points.Row(x, 2, i), points.Row(x, 2, original)); apart > 2*tuning.CopyReach {
+			t.Errorf("node %d is %v from its original", i, apart)
+		}
+		free := slices.Contains(nodes, int32(i)) || slices.Contains(nodes, original)
+		if !free && !slices.Equal(points.Row(x, 2, i), points.Row(solved, 2, i)) {
+			t.Errorf("node %d has moved", i)
 		}
 	}
 }

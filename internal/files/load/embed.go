@@ -303,7 +303,7 @@ func (g *Graph) Solve(ctx context.Context, progress func(share float64), note fu
 	if !g.WantClusters {
 		return nil
 	}
-	return g.findClusters(ctx, links.ClusterInput(task, g.Settings, x))
+	return g.findClusters(ctx, links.ClusterInput(ctx, task, g.Settings, x))
 }
 
 func (g *Graph) layOut(ctx context.Context, task recipe.Task, opt recipe.Options) ([]float32, error) {

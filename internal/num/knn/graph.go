@@ -1,10 +1,12 @@
 package knn
 
 import (
+	"context"
 	"math"
 	"slices"
 
 	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/num/par"
 )
 
 // decay is by how many factors of e the weight falls from the first rank to the last.
@@ -66,9 +68,9 @@ type arc struct {
 
 // Join returns g with an edge between neighbours. Where g has one already, the
 // weights add up and its distance holds.
-func (l Lists) Join(g *graph.Frozen) *graph.Frozen {
+func (l Lists) Join(ctx context.Context, g *graph.Frozen) *graph.Frozen {
 	weights := Weights(l.K)
-	return join(g, func(add func(a int32, to arc)) {
+	return join(ctx, g, func(add func(a int32, to arc)) {
 		for a, hits := range l.Near {
 			for rank, h := range hits[:min(len(hits), l.K)] {
 				add(int32(a), arc{h.Slot, float32(weights[rank]), h.Distance})
@@ -79,8 +81,8 @@ func (l Lists) Join(g *graph.Frozen) *graph.Frozen {
 
 // Count returns the graph of the neighbours alone, where an edge's weight is the number
 // of its ends that chose it.
-func (l Lists) Count(nodes int) *graph.Frozen {
-	return join(&graph.Frozen{Start: make([]int, nodes+1)}, func(add func(a int32, to arc)) {
+func (l Lists) Count(ctx context.Context, nodes int) *graph.Frozen {
+	return join(ctx, &graph.Frozen{Start: make([]int, nodes+1)}, func(add func(a int32, to arc)) {
 		for a, hits := range l.Near {
 			for _, h := range hits[:min(len(hits), l.K)] {
 				add(int32(a), arc{h.Slot, 1, h.Distance})
@@ -91,7 +93,7 @@ func (l Lists) Count(nodes int) *graph.Frozen {
 
 // Span is Join for preserving distances. It takes only the closest neighbours, which
 // tell the solver where the short pairs are, and chains all vectors into one component.
-func (l Lists) Span(g *graph.Frozen, vectors [][]float32, cosine bool) *graph.Frozen {
+func (l Lists) Span(ctx context.Context, g *graph.Frozen, vectors [][]float32, cosine bool) *graph.Frozen {
 	const closest = 4
 	chain := make([]arc, len(vectors))
 	last, lastPoint := -1, Point{}
@@ -104,7 +106,7 @@ func (l Lists) Span(g *graph.Frozen, vectors [][]float32, cosine bool) *graph.Fr
 			last, lastPoint = i, p
 		}
 	}
-	return join(g, func(add func(a int32, to arc)) {
+	return join(ctx, g, func(add func(a int32, to arc)) {
 		for a, hits := range l.Near {
 			for _, h := range hits[:min(len(hits), closest)] {
 				add(int32(a), arc{h.Slot, 1, h.Distance})
@@ -116,55 +118,81 @@ func (l Lists) Span(g *graph.Frozen, vectors [][]float32, cosine bool) *graph.Fr
 	})
 }
 
-// join merges g with the arcs that each lists, which it calls twice. It gathers them in the
+// join merges g with the arcs that each lists, which it calls several times. It gathers them in the
 // arrays of the result, and merges each node's in place.
-func join(g *graph.Frozen, each func(add func(a int32, to arc))) *graph.Frozen {
+func join(ctx context.Context, g *graph.Frozen, each func(add func(a int32, to arc))) *graph.Frozen {
 	n := g.Nodes()
-	next := make([]int, n+1)
+	out := &graph.Frozen{Start: make([]int, n+1)}
 	each(func(a int32, to arc) {
-		next[a+1]++
-		next[to.to+1]++
+		out.Start[a+1]++
+		out.Start[to.to+1]++
 	})
 	for i := range n {
-		next[i+1] += next[i] + g.Start[i+1] - g.Start[i]
+		out.Start[i+1] += out.Start[i] + g.Start[i+1] - g.Start[i]
 	}
-	room := next[n]
-	out := &graph.Frozen{Start: make([]int, n+1), To: make([]int32, room), Weight: make([]float32, room), Distance: make([]float32, room)}
-	put := func(at int, a arc) { out.To[at], out.Weight[at], out.Distance[at] = a.to, a.weight, a.distance }
-	for i := range n {
-		for k := g.Start[i]; k < g.Start[i+1]; k++ {
-			put(next[i], arc{g.To[k], g.WeightAt(k), g.DistanceAt(k)})
-			next[i]++
-		}
+	room, end := out.Start[n], slices.Clone(out.Start[:n])
+	out.To, out.Weight, out.Distance = make([]int32, room), make([]float32, room), make([]float32, room)
+	push := func(i int32, a arc) {
+		at := end[i]
+		out.To[at], out.Weight[at], out.Distance[at] = a.to, a.weight, a.distance
+		end[i]++
 	}
-	each(func(a int32, to arc) {
-		put(next[a], to)
-		put(next[to.to], arc{to: a, weight: to.weight, distance: to.distance})
-		next[a]++
-		next[to.to]++
-	})
-	var own []arc
-	var order []uint64 // each arc's end above its place in own, so that equal ends keep their order
-	first, kept := 0, 0
-	for i := range n {
-		own, order = own[:0], order[:0]
-		for k := first; k < next[i]; k++ {
-			order = append(order, uint64(out.To[k])<<32|uint64(len(own)))
-			own = append(own, arc{out.To[k], out.Weight[k], out.Distance[k]})
-		}
-		first = next[i]
-		slices.Sort(order)
-		for _, key := range order {
-			a := own[uint32(key)]
-			if kept == out.Start[i] || out.To[kept-1] != a.to {
-				put(kept, a)
-				kept++
-			} else if out.Weight[kept-1] > 0 { // a pair that the user calls dissimilar stays so
-				out.Weight[kept-1] += a.weight
+	// Each part of the nodes goes through all arcs, so more than a few gain nothing.
+	par.Ranges(ctx, n, max(4096, 1+n/min(par.Threads(ctx), 4)), func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			for k := g.Start[i]; k < g.Start[i+1]; k++ {
+				push(int32(i), arc{g.To[k], g.WeightAt(k), g.DistanceAt(k)})
 			}
 		}
-		out.Start[i+1] = kept
+		each(func(a int32, to arc) {
+			if int(a) >= lo && int(a) < hi {
+				push(a, to)
+			}
+			if int(to.to) >= lo && int(to.to) < hi {
+				push(to.to, arc{to: a, weight: to.weight, distance: to.distance})
+			}
+		})
+		var m merger
+		for i := lo; i < hi; i++ {
+			end[i] = m.merge(out, out.Start[i], end[i])
+		}
+	})
+	kept := 0
+	for i, last := range end {
+		first := out.Start[i]
+		copy(out.To[kept:], out.To[first:last])
+		copy(out.Weight[kept:], out.Weight[first:last])
+		copy(out.Distance[kept:], out.Distance[first:last])
+		out.Start[i] = kept
+		kept += last - first
 	}
-	out.To, out.Weight, out.Distance = out.To[:kept], out.Weight[:kept], out.Distance[:kept]
+	out.Start[n], out.To, out.Weight, out.Distance = kept, out.To[:kept], out.Weight[:kept], out.Distance[:kept]
 	return out
+}
+
+// merger is the memory for merging one node's arcs at a time.
+type merger struct {
+	arcs  []arc
+	order []uint64 // each arc's end above its place in arcs, so that equal ends keep their order
+}
+
+// merge sorts a run of g's lists, makes one of the arcs with the same end, and returns where the run ends then.
+func (m *merger) merge(g *graph.Frozen, first, end int) (kept int) {
+	m.arcs, m.order = m.arcs[:0], m.order[:0]
+	for k := first; k < end; k++ {
+		m.order = append(m.order, uint64(g.To[k])<<32|uint64(len(m.arcs)))
+		m.arcs = append(m.arcs, arc{g.To[k], g.Weight[k], g.Distance[k]})
+	}
+	slices.Sort(m.order)
+	kept = first
+	for _, key := range m.order {
+		a := m.arcs[uint32(key)]
+		if kept == first || g.To[kept-1] != a.to {
+			g.To[kept], g.Weight[kept], g.Distance[kept] = a.to, a.weight, a.distance
+			kept++
+		} else if g.Weight[kept-1] > 0 { // a pair that the user calls dissimilar stays so
+			g.Weight[kept-1] += a.weight
+		}
+	}
+	return kept
 }

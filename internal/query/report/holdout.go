@@ -24,7 +24,7 @@ func (j *judge) holdOut(ctx context.Context, share float64) (*api.HeldOut, error
 	} else {
 		opt.Method = methods.Default
 	}
-	g := j.trial(&opt)
+	g := j.trial(ctx, &opt)
 	_, sizes := g.Labels()
 	tree, chance := spanningForest(g), min(0.5, share*float64(g.Edges())/float64(max(1, g.Edges()-g.Nodes()+len(sizes))))
 	held := func(a int32, k int) bool {
@@ -58,7 +58,7 @@ const trialNodes = 3000
 
 // trial returns the graph to try: all of a small one, or the middle of the largest component.
 // The distances between vectors become the edges of random pairs.
-func (j *judge) trial(opt *recipe.Options) *graph.Frozen {
+func (j *judge) trial(ctx context.Context, opt *recipe.Options) *graph.Frozen {
 	n, size := len(j.IDs), max(300, trialNodes*8/max(8, opt.Dim))
 	if opt.Distances && j.straight != nil {
 		const partners = 20
@@ -72,7 +72,7 @@ func (j *judge) trial(opt *recipe.Options) *graph.Frozen {
 				}
 			}
 		}
-		return lists.Count(size)
+		return lists.Count(ctx, size)
 	}
 	if n <= size {
 		return j.positive
