@@ -30,34 +30,38 @@ func (d *daemon) streamTopic(name, about string, all testbed.Blobs, label string
 	all, first := all.HoldBack(label, 1)
 	n, recall := len(all.Vectors), all.RecallFrom(first)
 	set := numbered("topic-"+name, all)
-	s := d.space(manual...)
-	s.send(vectorEvents(set, span(0, n))...)
-	s.solve()
-	b.save("one-shot", set, s.coords(set))
-	once := recall(s.coords(set))
-	row(about, n-first, "one solve", once, "", "")
-
-	for _, steps := range []int{1, 5} {
-		s = d.space(manual...)
-		s.send(vectorEvents(set, span(0, first))...)
+	var oneSolve, placed []float64
+	var streamed, moved [2][]float64
+	for seed := range b.runs { // a recall varies by about 0.01 with the seed
+		s := d.space(append(manual, "seed", seed)...)
+		s.send(vectorEvents(set, span(0, n))...)
 		s.solve()
-		before := s.coords(set)[:2*first]
-		for step := range steps {
-			for _, e := range vectorEvents(set, span(first+step*(n-first)/steps, first+(step+1)*(n-first)/steps)) {
-				s.send(e)
-			}
-			if steps == 1 {
-				placed := recall(s.coords(set))
-				row("", "", "as placed", placed, placed/once, share(0))
-			}
+		b.save("one-shot", set, s.coords(set))
+		oneSolve = append(oneSolve, recall(s.coords(set)))
+		for k, steps := range []int{1, 5} {
+			s = d.space(append(manual, "seed", seed)...)
+			s.send(vectorEvents(set, span(0, first))...)
 			s.solve()
+			before := s.coords(set)[:2*first]
+			for step := range steps {
+				for _, e := range vectorEvents(set, span(first+step*(n-first)/steps, first+(step+1)*(n-first)/steps)) {
+					s.send(e)
+				}
+				if steps == 1 {
+					placed = append(placed, recall(s.coords(set)))
+				}
+				s.solve()
+			}
+			x := s.coords(set)
+			b.save(fmt.Sprint("streamed-", steps), set, x)
+			streamed[k], moved[k] = append(streamed[k], recall(x)), append(moved[k], testbed.MedianMove(before, x))
 		}
-		x, how := s.coords(set), "the next snapshot"
-		if steps > 1 {
-			how = fmt.Sprintf("arriving over %d snapshots", steps)
-		}
-		b.save(fmt.Sprint("streamed-", steps), set, x)
-		row("", "", how, recall(x), atLeast(b, recall(x)/once, 0.95), atMost(b, share(testbed.MedianMove(before, x)), 0.03))
+	}
+	once := mean(oneSolve)
+	row(about, n-first, "one solve", once, "", "")
+	row("", "", "as placed", mean(placed), mean(placed)/once, share(0))
+	for k, how := range []string{"the next snapshot", "arriving over 5 snapshots"} {
+		row("", "", how, mean(streamed[k]), atLeast(b, mean(streamed[k])/once, 0.95), atMost(b, share(mean(moved[k])), 0.03))
 	}
 
 	if name != "texts" { // the peer compiles itself for a minute on every call

@@ -43,6 +43,8 @@ func (j Job) check() error {
 	}
 	n, dim := j.Task.Graph.Nodes(), j.Options.Dim
 	switch {
+	case dim < 1 || dim > 256:
+		return fmt.Errorf("the dimension must be 1 to 256, not %d", dim)
 	case !wellFormed(j.Task.Graph):
 		return errors.New("the lists of the job's graph do not fit each other")
 	case len(j.Slots) != n || len(j.Serials) != n:

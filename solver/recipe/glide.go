@@ -21,15 +21,17 @@ import (
 
 const (
 	// glideFrom is the number of coordinates from which a solve glides. Smaller ones are quick anyway.
-	glideFrom = 10_000
+	glideFrom = 2000
 	// glidePartners is the number of nodes that repel each one in a step. Momentum adds up the noise
 	// of sampling, so that it takes this many in any dimension.
 	glidePartners = 128
+	// glideFreedom is that from which a refinement glides.
+	glideFreedom = 0.8
 	// glideShare is about the share of a solve's time that the glide takes.
 	glideShare = 0.9
 )
 
-// glides reports whether a solve from scratch begins with a glide. On a line, and among nodes of very
+// glides reports whether a solve from scratch, or a refinement with much freedom, begins with a glide. On a line, and among nodes of very
 // different weights, the noise of sampling is so strong that rounds alone end lower. They also do where
 // light nodes meet negative edges.
 func (p *neighbors) glides() bool {
@@ -83,16 +85,18 @@ func (c course) momentum(step int) float64 {
 	return 1 - between(1-first, 1-last, braked)
 }
 
-// glide moves x, in place. A large map is arranged anew as it untangles, ever less often.
-func (p *neighbors) glide(ctx context.Context, x []float32, f frame, plan course) error {
+// glide moves x, in place. A large map is arranged anew as it untangles, ever less often. rest and hold
+// may be nil, and are as in rounds.
+func (p *neighbors) glide(ctx context.Context, x []float32, f frame, plan course, rest, hold []float32) error {
 	dim := p.opt.Dim
 	velocity, pinsFull := make([]float32, len(x)), f.inward(p.pins.coords)
 	for from, to := 0, 12; from < plan.steps; from, to = to, 6*to {
-		if to > plan.steps/2 || len(x) < arrangeFrom {
+		if to > plan.steps/2 || len(x) < arrangeFrom || rest != nil {
 			to = plan.steps
 		}
 		p.arrange(x)
-		g := p.newGlider(x, velocity)
+		restFull := p.forces.gather(rest, dim)
+		g := p.newGlider(x, velocity, slices.Clone(restFull), p.forces.gather(hold, 1))
 		for step := from; step < to; step++ {
 			if err := ctx.Err(); err != nil {
 				return err
@@ -100,8 +104,10 @@ func (p *neighbors) glide(ctx context.Context, x []float32, f frame, plan course
 			share := plan.repulsion(step)
 			p.repel(g.sample, share)
 			g.sample.Draw(ctx, rng.New(p.opt.Seed, rng.Key("glide"), uint64(step)))
-			for k, i := range p.pins.nodes { // pins shrink with the map, as in rounds
-				kernel.Scale(points.Row(g.x, dim, p.forces.placeOf(i)), float32(math.Sqrt(min(share, 1))), points.Row(pinsFull, dim, k))
+			size := float32(math.Sqrt(min(share, 1)))
+			kernel.Scale(g.rest, size, restFull)
+			for k, i := range p.pins.nodes {
+				kernel.Scale(points.Row(g.x, dim, p.forces.placeOf(i)), size, points.Row(pinsFull, dim, k))
 			}
 			g.step(ctx, float32(plan.momentum(step)))
 			p.opt.Progress(glideShare * float64(step+1) / float64(plan.steps))
@@ -118,10 +124,11 @@ type glider struct {
 	sum               objective.Sum
 	sample            *objective.Sample
 	x, velocity, grad []float32
+	rest              []float32 // where the nodes are held, or nil
 	gain              []float32 // the factor from a coordinate's gradient to its acceleration
 }
 
-func (p *neighbors) newGlider(x, velocity []float32) *glider {
+func (p *neighbors) newGlider(x, velocity, rest, hold []float32) *glider {
 	// The edges' Hessian is at most twice the curvature. Momentum is stable while the stride times
 	// that factor is below 4/3.
 	const stride = 0.65
@@ -130,16 +137,16 @@ func (p *neighbors) newGlider(x, velocity []float32) *glider {
 	dim, forces := p.opt.Dim, p.forces
 	mass := forces.gather(p.mass, 1)
 	g := &glider{
-		dim: dim, x: forces.gather(x, dim), velocity: forces.gather(velocity, dim),
+		dim: dim, rest: rest, x: forces.gather(x, dim), velocity: forces.gather(velocity, dim),
 		grad: make([]float32, len(x)), gain: make([]float32, len(x)),
 	}
 	g.sample = p.sampleOf(glidePartners, mass)
 	g.sample.Rough = true
 	edges := *forces.edges
 	edges.Remember = false // no point is evaluated twice
-	g.sum.Parts = append(slices.Replace(forces.exact(), 0, 1, objective.Part(&edges)), g.sample)
+	g.sum.Parts = held(append(slices.Replace(forces.exact(), 0, 1, objective.Part(&edges)), g.sample), rest, hold, forces.curvature)
 	gains := make([]float32, len(forces.curvature))
-	for a, curvature := range forces.curvature {
+	for a, curvature := range stiffened(forces.curvature, hold) {
 		least := leastCurvature * massOf(mass, int32(a))
 		if forces.cells != nil && forces.cells.Of[a] >= 0 { // a cell pulls on its nodes whatever their mass
 			least = max(least, leastCurvature)

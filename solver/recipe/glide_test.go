@@ -10,6 +10,7 @@ import (
 
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/internal/num/par"
+	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rng"
 	"github.com/embedd/embedd/internal/num/tuning"
 )
@@ -53,11 +54,11 @@ func TestAGlideEndsAsLowAsRoundsDo(t *testing.T) {
 		task Task
 		dim  int
 	}{
-		"pins":            {Task{Graph: ring, Pinned: []int32{0, 1700, 3300}, Pins: []float32{100, 0, 150, 80, 200, 0}}, 2},
+		"pins":            {Task{Graph: ring, Pinned: []int32{0, n / 3, 2 * n / 3}, Pins: []float32{100, 0, 150, 80, 200, 0}}, 2},
 		"weights":         {Task{Graph: ring, Weights: weights}, 2},
 		"negative edges":  {Task{Graph: ringOfGroups(n, 0, true)}, 2},
 		"lone nodes":      {Task{Graph: ringOfGroups(n/2, n/2, false)}, 2},
-		"many dimensions": {Task{Graph: ringOfGroups(glideFrom/20, 0, false)}, 20},
+		"many dimensions": {Task{Graph: ringOfGroups(n/2, 0, false)}, 20},
 	} {
 		if testing.Short() && name != "pins" {
 			continue
@@ -75,6 +76,23 @@ func TestAGlideEndsAsLowAsRoundsDo(t *testing.T) {
 		if few >= many || !(got <= want+0.02*math.Abs(want)) {
 			t.Errorf("%s: the distortion is %v after a glide and %d rounds, and %v after %d rounds", name, got, few, want, many)
 		}
+	}
+}
+
+func TestARefinementWithMuchFreedomGlidesAndHeedsItsHolds(t *testing.T) {
+	const n = glideFrom / 2
+	plan, _ := New(Task{Graph: ringOfGroups(n, 0, false)}, Options{})
+	solved, _, _ := plan.Solve(t.Context())
+	moved := func(hold float32) float64 {
+		x := slices.Clone(solved)
+		rounds, err := plan.Refine(t.Context(), x, Refinement{Freedom: glideFreedom, Hold: slices.Repeat([]float32{hold}, n)})
+		if got, want := plan.Distortion(t.Context(), x), plan.Distortion(t.Context(), solved); err != nil || rounds != courseFor(2).rounds || got > 1.02*want {
+			t.Errorf("held by %v, %d rounds end at %v, and a solve at %v: %v", hold, rounds, got, want, err)
+		}
+		return points.Distance(x, solved)
+	}
+	if loose, firm := moved(0), moved(1); firm > loose/2 {
+		t.Errorf("the map moves by %v when it is held, and by %v when it is not", firm, loose)
 	}
 }
 

@@ -113,7 +113,7 @@ func (p *neighbors) solve(ctx context.Context) ([]float32, int, error) {
 	plan := scheduleFor(1)
 	if p.glides() {
 		course := courseFor(p.opt.Dim)
-		if err := p.glide(ctx, x, f, course); err != nil {
+		if err := p.glide(ctx, x, f, course, nil, nil); err != nil {
 			return nil, 0, err
 		}
 		plan = scheduleAfter(course)
@@ -172,6 +172,14 @@ func (p *neighbors) refine(ctx context.Context, x []float32, r Refinement) (int,
 	inner, source := slices.Clone(rest), rng.New(p.opt.Seed, rng.Key("refine"))
 	points.Scale(inner, float32(math.Sqrt(plan.repulsion(0))))
 	jitter(inner, 1e-3, &source)
+	if r.Freedom >= glideFreedom && p.glides() {
+		course := courseFor(p.opt.Dim)
+		course.weakest = plan.weakest
+		if err := p.glide(ctx, inner, f, course, rest, p.holdAlike(r.Hold)); err != nil {
+			return 0, err
+		}
+		plan = scheduleAfter(course)
+	}
 	if err := p.run(ctx, inner, f, plan, rest, r.Hold); err != nil {
 		return 0, err
 	}
