@@ -22,7 +22,12 @@ func (b *bench) local() {
 		b.localDistances(name)
 	}
 	if len(b.wanted("in a row")) > 0 {
-		b.localInARow()
+		table("200 re-solves, each after 0.1% new nodes", "of those, local", "quality", "of one solve")
+		facebook := must(testbed.Open("facebook"))
+		local, last, once := b.localInARow(facebook)
+		row("facebook: label accuracy", local, atLeast(b, last, once-0.01), once)
+		local, last, once = b.localInARow(mesh(120))
+		row("a mesh of 14,400 nodes: stress", local, atMost(b, last, 1.02*once), once)
 	}
 }
 
@@ -53,22 +58,27 @@ func (b *bench) localAt(nodes int) {
 	}
 }
 
-// localDistances holds back random nodes of a graph, which then arrive one by one.
-func (b *bench) localDistances(name string) {
-	const side = 250
-	d := b.serve()
-	defer d.close()
-	set, goal := &testbed.Set{}, 4.0
-	if name == "mesh" {
-		for i := range int32(side * side) {
-			set.Graph.Add(fmt.Sprint(i))
-			for _, j := range []int32{i - 1, i - side, i - side - 1} {
-				if j >= 0 && j%side <= i%side {
-					set.Graph.SetEdge(i, j, graph.Edge{Weight: 1, Distance: 1})
-				}
+// mesh returns a square of triangles.
+func mesh(side int32) *testbed.Set {
+	set := &testbed.Set{}
+	for i := range side * side {
+		set.Graph.Add(fmt.Sprint(i))
+		for _, j := range []int32{i - 1, i - side, i - side - 1} {
+			if j >= 0 && j%side <= i%side {
+				set.Graph.SetEdge(i, j, graph.Edge{Weight: 1, Distance: 1})
 			}
 		}
-	} else {
+	}
+	set.Frozen, _ = set.Graph.Freeze()
+	return set
+}
+
+// localDistances holds back random nodes of a graph, which then arrive one by one.
+func (b *bench) localDistances(name string) {
+	d := b.serve()
+	defer d.close()
+	set, goal := mesh(250), 4.0
+	if name != "mesh" {
 		set, goal = must(testbed.Open(name)), 1
 	}
 	s, first := d.holdOut(set, anyNodes(set, 0.01, 1))
@@ -92,25 +102,23 @@ func (s *space) movedNodes() (count int) {
 	return count
 }
 
-func (b *bench) localInARow() {
+// localInARow returns how many of 200 small re-solves were local, the quality after them, and that of one solve.
+func (b *bench) localInARow(set *testbed.Set) (local int, last, best float64) {
 	const steps = 200
 	d := b.serve()
 	defer d.close()
-	set := must(testbed.Open("facebook"))
+	settings := slices.Concat(manual, []any{"preserve", preserve(set)})
 	n, each := set.Graph.Nodes(), set.Graph.Nodes()/1000
-	order, present, s := anyNodes(set, 1, 1), make([]bool, n), d.space(manual...)
+	order, present, s := anyNodes(set, 1, 1), make([]bool, n), d.space(settings...)
 	s.send(arrivals(set, order[:n-steps*each], present)...)
 	s.solve()
-	local := 0
 	for late := range slices.Chunk(order[n-steps*each:], each) {
 		if s.send(arrivals(set, late, present)...); s.solve().Local {
 			local++
 		}
 	}
-	once := d.space(manual...)
+	once := d.space(settings...)
 	once.send(arrivals(set, order, make([]bool, n))...)
 	once.solve()
-	best := b.score(set, once.coords(set))
-	table("facebook", "of those, local", "label accuracy", "of one solve")
-	row("200 re-solves, each after 0.1% new nodes", local, atLeast(b, b.score(set, s.coords(set)), best-0.01), best)
+	return local, b.score(set, s.coords(set)), b.score(set, once.coords(set))
 }

@@ -79,3 +79,25 @@ func (b *bench) scale() {
 	}
 	row("peak memory", smallPeak, atMost(b, largePeak, 2<<30/1e6), "")
 }
+
+// scratch sets the first solve of a million nodes beside that of the last release.
+func (b *bench) scratch() {
+	const nodes = 1_000_000
+	solve := func(binary string) (time.Duration, float64) {
+		build := *b
+		build.binary = binary
+		d := build.serve()
+		defer d.close()
+		s, g := d.space(manual...), newGrowth(nodes)
+		for range 10 {
+			s.feed(g.next(nodes / 10))
+		}
+		time.Sleep(time.Second) // a solve leaves a core to recent events
+		first := s.solve()
+		return time.Duration(first.DurationMS) * time.Millisecond, first.Distortion
+	}
+	took, distortion := solve(b.binary)
+	older, itsDistortion := solve(must(testbed.BuildRelease(b.ctx, b.folder)))
+	table("this build", "its distortion", "the release", "its distortion", "times quicker")
+	row(took, distortion, older, itsDistortion, atLeast(b, ratio(older, took), 3))
+}
