@@ -38,6 +38,8 @@ type Event struct {
 	Time     time.Time      `json:"time,omitzero"`
 	// Start is where a node that is not yet solved begins. Unlike a pin, re-solves may move it.
 	Start []float32 `json:"start,omitempty" doc:"Coordinates to begin at. Re-solves may move the node. Ignored for a node that is solved or pinned."`
+	// Expires, if it points to false, keeps a node under a window.
+	Expires *bool `json:"expires,omitempty" doc:"false keeps the node and its attributes under a window."`
 	// Cluster and Name are those of OpNameCluster.
 	Cluster int    `json:"cluster,omitempty"`
 	Name    string `json:"name,omitempty" doc:"The user's name for the cluster; null gives back the automatic one."`
@@ -72,6 +74,8 @@ type Rejection struct {
 	Message string `json:"message"`
 	// Event is the event, or its text as a string if it is no JSON or very long.
 	Event json.RawMessage `json:"event"`
+	// Source is nil unless the event comes from one.
+	Source *SourceMessage `json:"source,omitempty"`
 }
 
 // Placed reports nodes that were placed, changed or deleted. It is sent at most

@@ -158,28 +158,29 @@ type StatusRequest struct{ Request }
 // StatusReply says how a space is doing.
 type StatusReply struct {
 	Reply
-	Epoch        uint64    `json:"epoch" doc:"Rises with a restore from a backup."`
-	Frame        uint64    `json:"frame"`
-	Dim          int       `json:"dim" doc:"Of the live map; settings.dim takes effect with a snapshot."`
-	Nodes        int       `json:"nodes"`
-	Edges        int       `json:"edges"`
-	Vectors      int       `json:"vectors" doc:"Nodes with a vector."`
-	VectorLength int       `json:"vector_length"`
-	Placed       int       `json:"placed"`
-	Pinned       int       `json:"pinned"`
-	Rejected     uint64    `json:"rejected"`
-	Lag          uint64    `json:"lag" doc:"Messages of all spaces that wait in the log."`
-	Changed      float64   `json:"changed" doc:"The share of the graph that changed since the snapshot."`
-	Drift        float64   `json:"drift" doc:"How much worse the edges fit than in the snapshot."`
-	Clusters     int       `json:"clusters" doc:"Of the snapshot."`
-	Novel        int       `json:"novel" doc:"Nodes that arrived since the snapshot, and have a novelty of 0.95 or more."`
-	Solving      *Progress `json:"solving"`
-	Notice       string    `json:"notice,omitempty" doc:"What an operator should know, such as why the last re-solve failed."`
-	Settings     Settings  `json:"settings"`
-	Late         uint64    `json:"late" doc:"Events that had already expired under the window when they arrived."`
-	Clock        time.Time `json:"clock,omitzero" doc:"The greatest event time so far, by which a window expires."`
-	Leader       string    `json:"leader,omitempty" doc:"The name of the member that leads."`
-	Members      []Member  `json:"members,omitempty" doc:"The deployment's processes, but for one daemon alone on its own NATS server."`
+	Epoch        uint64         `json:"epoch" doc:"Rises with a restore from a backup."`
+	Frame        uint64         `json:"frame"`
+	Dim          int            `json:"dim" doc:"Of the live map; settings.dim takes effect with a snapshot."`
+	Nodes        int            `json:"nodes"`
+	Edges        int            `json:"edges"`
+	Vectors      int            `json:"vectors" doc:"Nodes with a vector."`
+	VectorLength int            `json:"vector_length"`
+	Placed       int            `json:"placed"`
+	Pinned       int            `json:"pinned"`
+	Rejected     uint64         `json:"rejected"`
+	Lag          uint64         `json:"lag" doc:"Messages of all spaces that wait in the log."`
+	Changed      float64        `json:"changed" doc:"The share of the graph that changed since the snapshot."`
+	Drift        float64        `json:"drift" doc:"How much worse the edges fit than in the snapshot."`
+	Clusters     int            `json:"clusters" doc:"Of the snapshot."`
+	Novel        int            `json:"novel" doc:"Nodes that arrived since the snapshot, and have a novelty of 0.95 or more."`
+	Solving      *Progress      `json:"solving"`
+	Notice       string         `json:"notice,omitempty" doc:"What an operator should know, such as why the last re-solve failed."`
+	Settings     Settings       `json:"settings"`
+	Late         uint64         `json:"late" doc:"Events that had already expired under the window when they arrived."`
+	Clock        time.Time      `json:"clock,omitzero" doc:"The greatest event time so far, by which a window expires."`
+	Leader       string         `json:"leader,omitempty" doc:"The name of the member that leads."`
+	Members      []Member       `json:"members,omitempty" doc:"The deployment's processes, but for one daemon alone on its own NATS server."`
+	Sources      []SourceStatus `json:"sources,omitempty" doc:"Those that feed the space."`
 }
 
 // The roles of a member.

@@ -20,6 +20,12 @@ const (
 	Distances = "distances"
 )
 
+// The values of Settings.Clock.
+const (
+	ClockAny    = "any"    // an event without a time takes that of its message
+	ClockEvents = "events" // only an event with its own time moves the clock
+)
+
 // Settings are the settings of a space; docs/settings.md explains each.
 type Settings struct {
 	Preserve   string          `json:"preserve"`
@@ -34,6 +40,8 @@ type Settings struct {
 	Metric     string          `json:"metric"`
 	K          int             `json:"k"`
 	Window     Duration        `json:"window"`
+	HalfLife   Duration        `json:"half_life"`
+	Clock      string          `json:"clock"`
 	Resolve    Resolve         `json:"resolve"`
 	Stability  float64         `json:"stability"`
 	Keep       int             `json:"keep"`
@@ -80,7 +88,7 @@ func DefaultSettings() Settings {
 		Repulsive:  Function{Name: "log-ratio", Params: map[string]float64{"exponent": 2, "floor": 0.1}},
 		Loss:       Function{Name: "kamada-kawai"},
 		Resolve:    Resolve{Auto: true, Every: Duration(time.Minute), Changed: 0.1, Drift: 0.2, Full: Duration(time.Hour)},
-		Stability:  1, Keep: 10,
+		Stability:  1, Keep: 10, Clock: ClockAny,
 		Clusters: ClusterSettings{Auto: true, Resolution: 1},
 	}
 }
@@ -109,6 +117,8 @@ func (s *Settings) setters() map[string]func([]byte) error {
 		"metric":          choice(&s.Metric, Euclidean, Cosine),
 		"k":               number(&s.K, 1, 200, "a whole number"),
 		"window":          s.Window.UnmarshalJSON,
+		"half_life":       s.HalfLife.UnmarshalJSON,
+		"clock":           choice(&s.Clock, ClockAny, ClockEvents),
 		"resolve.auto":    boolean(&s.Resolve.Auto),
 		"resolve.every":   s.Resolve.Every.UnmarshalJSON,
 		"resolve.changed": number(&s.Resolve.Changed, 0, 1e9, "a number"),

@@ -59,8 +59,8 @@ func (b *bench) rivalsFor(name string) []rival {
 	sfdp := rival{run: b.sfdp}
 	switch name {
 	case "luxembourg_osm": // all pairs would not fit in memory
-		sparse := [][]job{ladder(job{"p": 100}, "t_max", 8), ladder(job{"p": 200}, "t_max", 8)}
-		return []rival{{run: python("sgd"), usual: job{"p": 200}, ladders: sparse}, sfdp}
+		sparse := [][]job{ladder(job{"npivots": 100}, "t_max", 8), ladder(job{"npivots": 200}, "t_max", 8)}
+		return []rival{{run: python("sgd"), usual: job{"npivots": 200}, ladders: sparse}, sfdp}
 	case "cora", "facebook":
 		// A spectral start gives each of Cora's 78 components an eigenvector, and no layout.
 		start := map[string]string{"cora": "random", "facebook": "spectral"}[name]
@@ -75,7 +75,7 @@ func (b *bench) rivalsFor(name string) []rival {
 		uwot := ladder(nil, "preset", "quickest", "repelling")
 		return []rival{{run: python("umap_fit"), ladders: [][]job{tight}}, {run: b.uwot, ladders: [][]job{uwot}, quickestGoal: 3}}
 	}
-	ladders := [][]job{ladder(nil, "t_max", 3, 4, 5, 6, 8, 12, 20), ladder(job{"t_max": 15}, "p", 200, 400)}
+	ladders := [][]job{ladder(nil, "t_max", 3, 4, 5, 6, 8, 12, 20), ladder(job{"t_max": 15}, "npivots", 200, 400)}
 	return []rival{{run: python("sgd"), ladders: ladders, equalGoal: 20}}
 }
 

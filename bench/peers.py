@@ -68,7 +68,7 @@ def sgd(job: Job) -> None:
 
     i, j = job.edges()
     s_gd2.layout([0, 1], [1, 2])
-    layout = s_gd2.layout_sparse if "p" in job.settings() else s_gd2.layout
+    layout = s_gd2.layout_sparse if "npivots" in job.settings() else s_gd2.layout
     seed = job.given.get("seed", 1)
     job.measure("s_gd2", lambda: layout(i, j, random_seed=seed, **job.settings()))
 

@@ -57,6 +57,8 @@ type Config struct {
 	// there, and refuses configure events.
 	Defaults api.Patch
 	Spaces   map[string]api.Patch
+
+	Sources []Source
 }
 
 // Default returns the config of a daemon that was told nothing.
@@ -165,7 +167,7 @@ func (c *Config) set(key string, value *yaml.Node) error {
 	if !ok && strings.HasPrefix(key, "tokens.") {
 		return errors.New("tokens takes the keys read, write and admin")
 	} else if !ok {
-		return fmt.Errorf("unknown key %q%s", key, spelling.Nearest(key, append(Keys(), "defaults", "spaces")))
+		return fmt.Errorf("unknown key %q%s", key, spelling.Nearest(key, append(Keys(), "defaults", "spaces", "sources")))
 	}
 	if err := value.Decode(field); errors.As(err, new(*yaml.TypeError)) {
 		return fmt.Errorf("the key %q has the wrong kind of value", key)
@@ -190,6 +192,8 @@ func (c *Config) read(root *yaml.Node) error {
 				}
 				return err
 			})
+		case "sources":
+			c.Sources, err = readSources(value)
 		default:
 			err = c.set(key, value)
 		}

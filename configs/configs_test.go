@@ -32,8 +32,14 @@ func TestFaultsNameTheirLine(t *testing.T) {
 		"spaces:\n  a.b: {}":                        `line 2: "a.b" is no valid name`,
 		"data: x\ndata: y":                          `line 2: the key "data" appears twice`,
 		"data: [1]":                                 `line 1: the key "data" has the wrong kind`,
-		"- data":                                    `line 1: expected keys`,
-		"data: x\n\thttp: y":                        `line 2`,
+		"sources:\n- name: a\n  subjet: b":          `line 3: a source has no key "subjet"`,
+		"sources:\n- {name: a, subject: b}":         `line 2: a source needs a name, a subject and events`,
+		"sources:\n- {name: a, subject: b.>.c, events: [{op: node, id: x}]}":      `line 2: "b.>.c" is no valid subject`,
+		"sources:\n- events:\n  - op: node\n    id: {order.id}":                   `line 4: put the path in quotes, as in "{order.id}"`,
+		"sources:\n- events:\n  - {op: node, id: x}\n  - {op: edge, source: x}":   `line 4: the op "edge" needs the field "target"`,
+		"sources:\n- &a {name: a, subject: b, events: [{op: node, id: x}]}\n- *a": `line 3: two sources have the name "a"`,
+		"- data":             `line 1: expected keys`,
+		"data: x\n\thttp: y": `line 2`,
 	} {
 		path := filepath.Join(t.TempDir(), "c.yaml")
 		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {

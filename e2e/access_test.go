@@ -66,6 +66,11 @@ func TestHTTPChecksTokensSitesAndHosts(t *testing.T) {
 			t.Errorf("%+v gives %d: %s", c, status, body)
 		}
 	}
+	for path, want := range map[string]int{"/healthz": 200, "/readyz": 200, "/": 403, "/readyz/../v1/spaces": 403} {
+		if status, body := d.fetch("GET", path, "", "Host", "embedd:8080"); status != want {
+			t.Errorf("%s under another name gives %d: %s", path, status, body)
+		}
+	}
 	if strings.Contains(d.Log(), "secret-") {
 		t.Error("a token is in the log")
 	}

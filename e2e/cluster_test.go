@@ -15,6 +15,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/nats-io/nats.go/jetstream"
+
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/testkit/testbed"
 	"github.com/embedd/embedd/stream"
@@ -64,7 +66,7 @@ func (c *cluster) startServer(k int) {
 
 func (c *cluster) addDaemon(name string) *deployment {
 	d := serve(c.t, "--nats", c.url, "--replicas", "3", "--name", name,
-		config(c.t, "defaults: {resolve: {every: 300ms}}\nspaces: {slow: {dim: 64, attractive: {name: log1p, exponent: 1.5}, resolve: {auto: false}}}\ncheckpoint: {every: 3s}\nretry_window: 40s"))
+		config(c.t, "defaults: {resolve: {every: 300ms}}\nspaces: {slow: {dim: 64, attractive: {name: log1p, exponent: 1.5}, resolve: {auto: false}}, sourced: {resolve: {auto: false}}}\ncheckpoint: {every: 3s}\nretry_window: 40s"+ledgerSource))
 	c.daemons[name] = d
 	return d
 }
@@ -212,6 +214,14 @@ func TestACluster(t *testing.T) {
 	}
 	t.Parallel()
 	c := newCluster(t)
+	_, own, _ := connect(t, c.url, persistent...)
+	eventually(t, "the user's stream is there", func() bool {
+		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+		defer cancel()
+		_, err := own.CreateStream(ctx, jetstream.StreamConfig{Name: "TILL", Subjects: []string{"till.>"}, Replicas: 3})
+		return err == nil
+	})
+	sourced := startSourceLedger(t, c.url, *seed, "till.opened")
 	for _, name := range []string{"a", "b", "c"} {
 		c.addDaemon(name)
 	}
@@ -253,11 +263,12 @@ func TestACluster(t *testing.T) {
 	d := c.daemons[c.leader()]
 	d.fetch("POST", "/v1/spaces/default/events?wait=true", `{"op":"configure","settings":{"resolve.auto":false}}`)
 	d.fetch("POST", "/v1/spaces/default/solve", `{"wait":true}`)
+	sourced.audit(d)
 	from := l.last.Load()
 	eventually(t, "some nodes are only placed", func() bool { return l.last.Load() > from+150 })
 	l.stop()
 	stopReading()
-	for _, query := range []string{"default/list?", "default/edges?all=true&", "default/snapshots?", "slow/list?limit=9&"} {
+	for _, query := range []string{"default/list?", "default/edges?all=true&", "default/snapshots?", "slow/list?limit=9&", "sourced/edges?all=true&"} {
 		path := fmt.Sprint("/v1/spaces/", query, "min_seq=", l.last.Load())
 		status, want := d.fetch("GET", path, "")
 		for name, other := range c.daemons {

@@ -15,14 +15,15 @@ var (
 	seed  = flag.Uint64("seed", 1, "the seed of its events and of its moments")
 )
 
-// TestKills ends the daemon at random moments of intake, re-solves, announcements,
+// TestKills ends the daemon at random moments of intake, reading a source, re-solves, announcements,
 // checkpoints, and its own recovery.
 func TestKills(t *testing.T) {
 	t.Parallel()
 	address, source := must(testbed.FreeAddress(t.Context())), rand.New(rand.NewPCG(*seed, 1))
-	restless := config(t, "defaults: {preserve: distances, keep: 100, resolve: {every: 20ms}}\ncheckpoint: {every: 150ms}\nretry_window: 45s")
+	restless := config(t, "defaults: {preserve: distances, keep: 100, resolve: {every: 20ms}}\ncheckpoint: {every: 150ms}\nretry_window: 45s"+ledgerSource)
 	d := &deployment{t: t, data: t.TempDir(), args: []string{"--nats-listen", address, restless}}
 	l, startup, early := startLedger(t, address, *seed), 100*time.Millisecond, 0
+	sourced := startSourceLedger(t, address, *seed)
 	for kill := range *kills {
 		if kill == 0 || source.IntN(4) == 0 {
 			command := exec.CommandContext(t.Context(), binary, append([]string{"serve", "--data", d.data, "--http", "off"}, d.args...)...)
@@ -46,5 +47,6 @@ func TestKills(t *testing.T) {
 	d.start()
 	l.stop()
 	t.Logf("%d kills, %d of them during a start", *kills, early)
+	sourced.audit(d)
 	l.audit(d)
 }

@@ -21,7 +21,7 @@ var record = flag.String("record", "", "have TestStoresOfEarlierReleasesOpen wri
 var storedQueries = []string{
 	"default/list", "default/list?version=1", "default/edges?all=true", "default/snapshots", "default/rejected",
 	"roads/list", "roads/edges?all=true", "vectors/list", "vectors/near?id=v3&original=true", "started/list", "unsolved/list",
-	"default/clusters", "vectors/clusters",
+	"default/clusters", "vectors/clusters", "shop/list", "shop/edges?all=true",
 }
 
 // TestStoresOfEarlierReleasesOpen has, for each format, a data folder, a backup of it, and
@@ -85,7 +85,12 @@ func includes(got, want any) bool {
 
 func recordStore(t *testing.T, folder string) {
 	check(t, os.Mkdir(folder, 0o750))
-	d := serve(t, manual(t))
+	d := serve(t, config(t, "defaults: {resolve: {auto: false}}"+shopSource))
+	// Weights that fade, a node that lasts, and a source.
+	d.send("shop", `{"op":"configure","settings":{"window":"30d","half_life":"1d","clock":"events"}}`, `{"op":"node","id":"sku:pot","expires":false}`)
+	must(d.js.Publish(t.Context(), "shop.orders.eu", []byte(order("tea"))))
+	d.drained("shop")
+	d.send("shop", edge("a", "b", `,"time":"2020-01-04T03:04:05Z"`))
 	d.solve(d.send("default", append(mesh(0, 30), `{"op":"node","id":0,"pin":[1,2],"weight":2,"attrs":{"é":[1,{"b":null}]}}`, edge(1, 29, `,"weight":-1`))...))
 	d.solve(d.send("default", append(mesh(30, 35), `{"op":"delete_node","id":7}`, `{"op":"bad"}`)...))
 	d.send("roads", `{"op":"configure","settings":{"preserve":"distances","dim":3,"window":"1h"}}`,

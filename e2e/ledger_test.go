@@ -99,8 +99,10 @@ func (l *ledger) audit(d *deployment) {
 		}
 	}
 	count := func(name string) uint64 { return must(d.js.Stream(t.Context(), name)).CachedInfo().State.LastSeq }
+	var rejected []api.Rejection
 	eventually(t, "all is announced", func() bool {
-		return count("EMBEDD_SNAPSHOTS") >= status.Version && count("EMBEDD_REJECTED") >= uint64(len(l.seqs))
+		rejected = slices.DeleteFunc(stored[api.Rejection](d, "EMBEDD_REJECTED"), func(r api.Rejection) bool { return r.Source != nil })
+		return count("EMBEDD_SNAPSHOTS") >= status.Version && len(rejected) >= len(l.seqs)
 	})
 	versions := map[string]uint64{}
 	for _, e := range stored[api.Snapshot](d, "EMBEDD_SNAPSHOTS") {
@@ -108,7 +110,7 @@ func (l *ledger) audit(d *deployment) {
 			t.Fatalf("announcement %d is of version %d", versions[e.Space], e.Version)
 		}
 	}
-	for k, r := range stored[api.Rejection](d, "EMBEDD_REJECTED") {
+	for k, r := range rejected {
 		if k >= len(l.seqs) || r.Seq != l.seqs[k] || string(r.Event) != `{"op":"bad"}` {
 			t.Fatalf("rejection %d is %+v", k+1, r)
 		}

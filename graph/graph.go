@@ -31,12 +31,13 @@ type Graph struct {
 	slots    int
 	freeFrom int32 // no word of taken before this one has a free slot
 	edges    edgeTable
+	fading   fading
 }
 
 // View returns the graph as it is now, in constant time. The view must not be changed. It
 // shares its memory with the graph, which copies the parts that it changes later.
 func (g *Graph) View() *Graph {
-	return &Graph{ids: g.ids.view(), links: g.links.View(), taken: g.taken.View(), slots: g.slots, edges: g.edges.view()}
+	return &Graph{ids: g.ids.view(), links: g.links.View(), taken: g.taken.View(), slots: g.slots, edges: g.edges.view(), fading: g.fading}
 }
 
 // Nodes returns the number of nodes.
@@ -158,7 +159,7 @@ func (g *Graph) Degree(slot int32) int { return g.links.At(slot).size() }
 // Edge returns the edge between two nodes.
 func (g *Graph) Edge(a, b int32) (Edge, bool) {
 	if at, ok := g.links.At(a).find(b); ok {
-		return *g.edges.At(at), true
+		return g.edgeAt(at), true
 	}
 	return Edge{}, false
 }
@@ -220,7 +221,7 @@ func (g *Graph) RemoveEdgesUntil(time int64) {
 func (g *Graph) Neighbors(slot, from int32) iter.Seq2[int32, Edge] {
 	return func(yield func(int32, Edge) bool) {
 		for l := range g.links.At(slot).from(from) {
-			if !yield(l.to, *g.edges.At(l.edge)) {
+			if !yield(l.to, g.edgeAt(l.edge)) {
 				return
 			}
 		}

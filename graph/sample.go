@@ -34,7 +34,7 @@ func (g *Graph) Sample(slot int32, limit int, phase float64) iter.Seq2[int32, Ed
 				kernel.Prefetch(g.edges.One(l.edge))
 			}
 			for _, l := range some {
-				if !yield(l.to, *g.edges.At(l.edge)) {
+				if !yield(l.to, g.edgeAt(l.edge)) {
 					return
 				}
 			}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -23,7 +24,8 @@ import (
 type doorman struct {
 	tokens     access.Tokens
 	prefix     names.Prefix
-	own, guest string // the tokens of this process, in either account
+	writable   []string // subjects beside the deployment's own
+	own, guest string   // the tokens of this process, in either account
 	guests     atomic.Pointer[server.Account]
 }
 
@@ -47,6 +49,7 @@ func (d *doorman) Check(c server.ClientAuthentication) bool {
 		return true
 	case right == access.Read:
 		deny = append(deny, d.prefix.Subject(names.Events, ">"), d.prefix.Subject(names.Query, "*.solve"))
+		deny = append(deny, d.writable...)
 	case right != access.Write:
 		return false
 	}
@@ -72,7 +75,18 @@ func (d *doorman) services() []string {
 			subjects = append(subjects, "$JS."+strings.Replace(pattern, "@", name, 1))
 		}
 	}
-	return append(subjects, "$JS.API.INFO", "$JS.API.STREAM.NAMES")
+	return slices.Concat(subjects, d.writable, []string{"$JS.API.INFO", "$JS.API.STREAM.NAMES"})
+}
+
+// widest leaves out the subjects that another covers, since a message would pass once for each.
+func widest(subjects []string) (kept []string) {
+	subjects = slices.Compact(slices.Sorted(slices.Values(subjects)))
+	for _, subject := range subjects {
+		if !slices.ContainsFunc(subjects, func(other string) bool { return other != subject && server.SubjectMatchesFilter(subject, other) }) {
+			kept = append(kept, subject)
+		}
+	}
+	return kept
 }
 
 // open sets up the guests' account, and returns the connections that serve it.

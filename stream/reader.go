@@ -87,7 +87,7 @@ func (r *SpaceReader) open(ctx context.Context, from uint64) bool {
 		}
 		return r.checkLog(ctx, from)
 	})
-	if err != nil || r.consumer.Empty {
+	if err != nil || r.consumer.Pending == 0 {
 		r.Close()
 		return false
 	}

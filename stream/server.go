@@ -26,6 +26,8 @@ type ServerOptions struct {
 	// With Tokens, clients get the rights of theirs in the deployment with the Prefix.
 	Tokens access.Tokens
 	Prefix string
+	// Writable are further subjects that a token with the right to write may publish to.
+	Writable []string
 	// GuardLog makes StartServer fail with ErrBrokenLog if that deployment's event log has lost its
 	// end, at every start until one with AcceptLoss.
 	GuardLog, AcceptLoss bool
@@ -54,7 +56,7 @@ func StartServer(opt ServerOptions) (*Server, error) {
 		ServerName: "embedd", Host: host, Port: int(port), NoSigs: true, MaxPayload: 8 << 20,
 		JetStream: true, StoreDir: opt.Dir, SyncAlways: true, DisableJetStreamBanner: true,
 	}
-	door := &doorman{tokens: opt.Tokens, prefix: names.Prefix(opt.Prefix), own: rand.Text(), guest: rand.Text()}
+	door := &doorman{tokens: opt.Tokens, prefix: names.Prefix(opt.Prefix), writable: widest(opt.Writable), own: rand.Text(), guest: rand.Text()}
 	if len(opt.Tokens) > 0 {
 		config.CustomClientAuthentication = door
 	}

@@ -73,6 +73,14 @@ func (in *inputFlags) input(command *cobra.Command, files []string) (load.Input,
 	return in.Input, nil
 }
 
+// unfit returns an error if some messages did not fit a source's mapping, unless that is allowed.
+func (in *inputFlags) unfit(result load.Result) error {
+	if result.Unfit == 0 || in.Format.SkipBad {
+		return nil
+	}
+	return fmt.Errorf("%d of the messages did not fit the mapping, and were left out; with --skip-bad that is no failure", result.Unfit)
+}
+
 // addDryRun gives a command that reads files the flag --dry-run, which takes the place of its work.
 func addDryRun(command *cobra.Command, files *inputFlags, opt *load.Options) *cobra.Command {
 	dry, work := command.Flags().Bool("dry-run", false, "show how the files are read and their first events, and do nothing else"), command.RunE
@@ -84,7 +92,7 @@ func addDryRun(command *cobra.Command, files *inputFlags, opt *load.Options) *co
 		if err != nil {
 			return err
 		}
-		events, total, err := load.Preview(command.Context(), in, *opt)
+		events, result, err := load.Preview(command.Context(), in, *opt)
 		if err != nil {
 			return err
 		}
@@ -93,8 +101,8 @@ func addDryRun(command *cobra.Command, files *inputFlags, opt *load.Options) *co
 				return err
 			}
 		}
-		tell(command, "dry run: these are the first %d of %d events; nothing was published or written", len(events), total)
-		return nil
+		tell(command, "dry run: these are the first %d of %d events; nothing was published or written", len(events), result.Events)
+		return files.unfit(result)
 	}
 	return command
 }

@@ -1,13 +1,16 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
 	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
 
+	"github.com/embedd/embedd/configs"
 	"github.com/embedd/embedd/internal/files/load"
+	"github.com/embedd/embedd/internal/source/mapping"
 )
 
 func loadCommand() *cobra.Command {
@@ -17,7 +20,7 @@ func loadCommand() *cobra.Command {
 		Long: "Publish files of edges, nodes or events to a space, and wait until they are applied.\n" +
 			"- is standard input. A pair that repeats is summed; loading the same file again changes nothing.",
 		Example: "  embedd load edges.csv --nodes people.csv\n  embedd load calls.txt --columns source,target,time --add\n  embedd load today.csv --replace\n" +
-			"  embedd load vectors.npy --init umap.csv",
+			"  embedd load vectors.npy --init umap.csv\n  embedd load orders.jsonl --source orders --config embedd.yaml --dry-run",
 	}
 	var opt load.Options
 	files := addInputFlags(command)
@@ -25,13 +28,30 @@ func loadCommand() *cobra.Command {
 	command.Flags().BoolVar(&opt.Add, "add", false, "add to the stored weights")
 	command.Flags().BoolVar(&opt.Replace, "replace", false, "make the graph equal the files, keeping the positions")
 	command.Flags().Float64Var(&opt.Rate, "rate", 0, "publish row by row, this many events a second")
-	command.MarkFlagsMutuallyExclusive("add", "replace")
+	command.Flags().BoolVar(&opt.Lasting, "keep-nodes", false, "the nodes of --nodes never expire under a window")
+	source := command.Flags().String("source", "", "the files are JSON Lines with the messages of this source; its space is the default")
+	config := command.Flags().String("config", "", "the config file that has that source")
+	allowEnvironment(command.Flags(), "config")
+	command.MarkFlagsMutuallyExclusive("add", "replace", "source")
+	command.MarkFlagsMutuallyExclusive("init", "source")
+	command.PreRunE = func(*cobra.Command, []string) (err error) {
+		if *source != "" {
+			opt.Mapping, err = useSource(command, *source, *config)
+		}
+		return err
+	}
 	command.Args = func(_ *cobra.Command, args []string) error {
 		if len(args)+len(files.Nodes) == 0 {
 			return usagef("name a file, or - for standard input")
 		}
 		if !(opt.Rate >= 0) || math.IsInf(opt.Rate, 0) {
 			return usagef("--rate must be a positive number")
+		}
+		if opt.Lasting && len(files.Nodes) == 0 {
+			return usagef("--keep-nodes goes with --nodes")
+		}
+		if command.Flags().Changed("config") && *source == "" {
+			return usagef("--config goes with --source")
 		}
 		_, err := files.input(command, args)
 		return err
@@ -59,7 +79,29 @@ func loadCommand() *cobra.Command {
 		if result.Rejected > 0 {
 			return fmt.Errorf("the daemon refused %d of the events, and applied the rest", result.Rejected)
 		}
-		return err
+		return cmp.Or(err, files.unfit(result))
 	})
 	return addDryRun(command, files, &opt)
+}
+
+// useSource returns the mapping of a source, and makes its space the command's unless --space names another.
+func useSource(command *cobra.Command, name, path string) (*mapping.Mapping, error) {
+	if path == "" {
+		return nil, usagef("--source needs --config, with the file that has the source")
+	}
+	config, err := configs.Load(path)
+	if err != nil {
+		return nil, err
+	}
+	var known []string
+	for _, s := range config.Sources {
+		if known = append(known, s.Name); s.Name != name {
+			continue
+		}
+		if space := command.Flags().Lookup("space"); !given(space) {
+			_ = space.Value.Set(s.Space) // any text will do
+		}
+		return mapping.New(s.Events, s.TimeFormat)
+	}
+	return nil, usagef("%s has no source %q; it has %q", path, name, known)
 }

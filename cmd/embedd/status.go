@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"time"
@@ -34,14 +35,15 @@ func showStatus(s *session) error {
 		}
 		t.row("clusters", fmt.Sprintf("%d; %d placed nodes are novel", r.Clusters, r.Novel))
 		t.row("rejected", r.Rejected)
-		if set.Window > 0 && !r.Clock.IsZero() {
+		if (set.Window > 0 || set.HalfLife > 0) && !r.Clock.IsZero() {
 			t.row("clock", fmt.Sprintf("%s; %d events had expired when they arrived", r.Clock.Format(time.RFC3339), r.Late))
 		}
 		t.row("changed", percent(r.Changed))
 		t.row("drift", percent(r.Drift))
 		t.row("solving", solving)
-		t.row("settings", fmt.Sprintf("preserve=%s dim=%d method=%s constraint=%s seed=%d stability=%v window=%s keep=%d",
-			set.Preserve, set.Dim, set.Method, set.Constraint, set.Seed, set.Stability, set.Window, set.Keep))
+		t.row("settings", fmt.Sprintf("preserve=%s dim=%d method=%s constraint=%s seed=%d stability=%v keep=%d",
+			set.Preserve, set.Dim, set.Method, set.Constraint, set.Seed, set.Stability, set.Keep))
+		t.row("", fmt.Sprintf("window=%s half_life=%s clock=%s", set.Window, set.HalfLife, cmp.Or(set.Clock, api.ClockAny)))
 		if set.Preserve == api.Distances {
 			t.row("", fmt.Sprintf("loss=%s pairs=%s", set.Loss, set.Pairs))
 		} else {
@@ -51,6 +53,9 @@ func showStatus(s *session) error {
 			set.Resolve.Auto, set.Resolve.Every, set.Resolve.Changed, set.Resolve.Drift, set.Resolve.Full))
 		t.row("", fmt.Sprintf("clusters.auto=%v clusters.resolution=%v clusters.min_size=%d clusters.text=%s",
 			set.Clusters.Auto, set.Clusters.Resolution, set.Clusters.MinSize, strings.Join(set.Clusters.Text, ",")))
+		for _, source := range r.Sources {
+			t.row("source", describeSource(source))
+		}
 		if r.Notice != "" {
 			t.row("notice", r.Notice)
 		}
@@ -60,6 +65,14 @@ func showStatus(s *session) error {
 			label = ""
 		}
 	})
+}
+
+func describeSource(s api.SourceStatus) string {
+	lag := fmt.Sprint("lag ", s.Lag)
+	if s.Error != "" {
+		lag = "lag unknown (" + s.Error + ")"
+	}
+	return fmt.Sprintf("%s: %s in %s, at %d, %s; %d read, %d rejected, %d lost", s.Name, s.Subject, cmp.Or(s.Stream, "no stream"), s.Seq, lag, s.Messages, s.Rejected, s.Lost)
 }
 
 func describeMember(m api.Member) string {

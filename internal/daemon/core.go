@@ -3,13 +3,16 @@ package daemon
 import (
 	"context"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
+	"github.com/embedd/embedd/configs"
 	"github.com/embedd/embedd/internal/base/health"
 	"github.com/embedd/embedd/internal/engine"
 	"github.com/embedd/embedd/internal/query"
 	"github.com/embedd/embedd/internal/resolve"
+	"github.com/embedd/embedd/internal/source"
 	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/internal/team"
 	"github.com/embedd/embedd/internal/upkeep"
@@ -27,6 +30,9 @@ type coreOptions struct {
 	CheckpointEvery time.Duration
 	CheckpointBytes int64
 	ObjectSize      int
+
+	Sources []configs.Source
+	Streams source.Streams
 }
 
 // core is the parts of a daemon behind its doors.
@@ -36,6 +42,7 @@ type core struct {
 	team      *team.Team
 	scheduler *resolve.Scheduler
 	upkeep    *upkeep.Upkeep
+	sources   *source.Sources
 	queries   *query.Service
 	// lateConfig is one for which the log had no room at the start, or nil.
 	lateConfig *space.Config
@@ -73,8 +80,13 @@ func openCore(ctx context.Context, opt coreOptions, config space.Config) (c *cor
 		Outside: opt.Outside, Engine: c.engine, Log: opt.Log, Health: opt.Health, Demand: opt.Demand,
 		HasWorkers: c.team.HasWorkers, CheckRoom: c.guard.CheckRoom, Discard: c.upkeep.Discard, ObjectSize: opt.ObjectSize,
 	})
+	c.sources, err = source.New(source.Options{Streams: opt.Streams, Bus: opt.Bus, Engine: c.engine, Health: opt.Health}, opt.Sources)
+	if err != nil {
+		return nil, err
+	}
+	c.sources.Prepare(ctx)
 	c.queries = query.New(query.Options{
-		Outside: opt.Outside, Engine: c.engine, Scheduler: c.scheduler, Team: c.team, Guard: c.guard,
+		Outside: opt.Outside, Engine: c.engine, Scheduler: c.scheduler, Team: c.team, Guard: c.guard, Sources: c.sources,
 		Log: opt.Log, Health: opt.Health, Demand: opt.Demand,
 	})
 	return c, nil
@@ -87,7 +99,8 @@ func (c *core) run(ctx context.Context) error {
 	var parts sync.WaitGroup
 	defer parts.Wait()
 	defer stop()
-	parts.Go(func() { c.team.Lead(beside, append(c.upkeep.Duties(), c.scheduler.Run)...) })
+	duties := append(slices.Concat(c.upkeep.Duties(), c.sources.Duties()), c.scheduler.Run)
+	parts.Go(func() { c.team.Lead(beside, duties...) })
 	parts.Go(func() { c.team.Attend(beside, c.scheduler.Report) })
 	parts.Go(func() { c.guard.Run(beside) })
 	parts.Go(func() { c.upkeep.Follow(beside) })

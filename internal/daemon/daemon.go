@@ -24,6 +24,7 @@ import (
 	"github.com/embedd/embedd/configs"
 	"github.com/embedd/embedd/internal/base/disk"
 	"github.com/embedd/embedd/internal/base/health"
+	"github.com/embedd/embedd/internal/base/names"
 	"github.com/embedd/embedd/internal/base/release"
 	"github.com/embedd/embedd/internal/base/wait"
 	"github.com/embedd/embedd/internal/engine"
@@ -31,6 +32,7 @@ import (
 	"github.com/embedd/embedd/internal/engine/ports"
 	"github.com/embedd/embedd/internal/httpapi"
 	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/source"
 	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/store"
 	"github.com/embedd/embedd/stream"
@@ -74,6 +76,9 @@ type daemon struct {
 func Run(ctx context.Context, config configs.Config, log zerolog.Logger, ready func(Ready)) error {
 	if config.NATS == "" && config.Replicas > 1 {
 		return errors.New("replicas need a NATS cluster; name its servers with --nats")
+	}
+	if err := source.Check(config.Sources, names.Prefix(config.Prefix)); err != nil {
+		return err
 	}
 	config.Limits.Memory = cmp.Or(config.Limits.Memory, usualMemory())
 	cores, undo := tuneRuntime(config.Limits.Memory)
@@ -169,6 +174,10 @@ func (d *daemon) start(ctx context.Context) error {
 
 func (d *daemon) runCore(ctx context.Context, st *store.Store, bus *stream.Bus) (err error) {
 	name, id := identity(d.config)
+	js, err := names.JetStream(d.ready.Conn, d.streamOptions().Domain)
+	if err != nil {
+		return err
+	}
 	d.core, err = openCore(ctx, coreOptions{
 		Options: engine.Options{
 			Outside: ports.Real(st, bus, id), Log: d.log, Health: d.health, Demand: d.demand,
@@ -176,6 +185,8 @@ func (d *daemon) runCore(ctx context.Context, st *store.Store, bus *stream.Bus) 
 		},
 		Name: name, Disk: d.disk, Embedded: d.config.NATS == "",
 		CheckpointEvery: d.config.CheckpointEvery, CheckpointBytes: d.config.CheckpointBytes,
+		Sources: d.config.Sources,
+		Streams: source.Streams{JetStream: js, Prefix: names.Prefix(d.config.Prefix), Replicas: d.config.Replicas, MaxBytes: d.config.NATSMaxBytes},
 	}, space.Config{Defaults: d.config.Defaults, Spaces: d.config.Spaces, Limits: space.Limits(d.config.Limits)})
 	if err != nil {
 		return err
@@ -195,6 +206,7 @@ func (d *daemon) runCore(ctx context.Context, st *store.Store, bus *stream.Bus) 
 	soon, cancel := context.WithTimeout(ctx, time.Second)
 	defer cancel()
 	_ = d.core.engine.AwaitRecovery(soon) // or else the first replies name an earlier seq
+	d.core.sources.AwaitSpaces(soon)
 	return nil
 }
 

@@ -57,9 +57,13 @@ func (d *daemon) fail(err error) {
 // embed starts the embedded server. One that can no longer write only lets publishers
 // time out, so the daemon then stops.
 func (d *daemon) embed(ctx context.Context) ([]nats.Option, error) {
+	var subjects []string
+	for _, s := range d.config.Sources {
+		subjects = append(subjects, s.Subject)
+	}
 	server, err := stream.StartServer(stream.ServerOptions{
 		Listen: d.config.NATSListen, Dir: filepath.Join(d.config.Data, natsFolder), Log: d.log,
-		TLS: d.secure.tls, Tokens: d.secure.tokens, Prefix: d.config.Prefix,
+		TLS: d.secure.tls, Tokens: d.secure.tokens, Prefix: d.config.Prefix, Writable: subjects,
 		GuardLog: true, AcceptLoss: d.config.AcceptLoss,
 	})
 	if errors.Is(err, stream.ErrBrokenLog) {

@@ -51,6 +51,9 @@ func (l *lane) logBatch(b *batch) {
 			Str("effort", s.Effort).Float32("moved", float32(s.Moved.Median)).Int64("ms", s.DurationMS).Msg("snapshot")
 	}
 	l.logRefusals(b.rejected)
+	if notice := b.effects.View.ExpiryNotice(); b.effects.MostExpired && notice != "" {
+		l.refusals.Warn().Str("space", l.name).Msg(notice)
+	}
 	if b.effects.Late > 0 {
 		l.refusals.Warn().Str("space", l.name).Int("count", b.effects.Late).Msg("events had expired when they arrived; see the clock in status")
 	}

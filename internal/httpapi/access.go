@@ -28,10 +28,13 @@ func (h *Handler) ownHost(header string) bool {
 	})
 }
 
+// isProbe reports whether a route is for whatever watches the process, which may know it by any name.
+func isProbe(pattern string) bool { return pattern == "GET /healthz" || pattern == "GET /readyz" }
+
 // needs returns the right that a route takes.
 func needs(r *http.Request, pattern string) access.Right {
 	switch {
-	case slices.Contains([]string{"GET /{$}", "GET /page/{file}", "GET /healthz", "GET /readyz", "GET /openapi.json"}, pattern):
+	case isProbe(pattern) || slices.Contains([]string{"GET /{$}", "GET /page/{file}", "GET /openapi.json"}, pattern):
 		return access.None
 	case pattern == "GET /v1/backup":
 		return access.Admin
@@ -43,7 +46,8 @@ func needs(r *http.Request, pattern string) access.Right {
 
 // admit reports whether a request is to be served. If not, it has been answered.
 func (h *Handler) admit(w http.ResponseWriter, r *http.Request) bool {
-	if !h.ownHost(r.Host) {
+	_, pattern := h.mux.Handler(r)
+	if !h.ownHost(r.Host) && !isProbe(pattern) {
 		respond(w, nil, forbidden("this daemon does not answer to the host %.100q; list it under hosts in the config", r.Host))
 		return false
 	}
@@ -59,7 +63,6 @@ func (h *Handler) admit(w http.ResponseWriter, r *http.Request) bool {
 	if !strings.EqualFold(scheme, "Bearer") {
 		token = ""
 	}
-	_, pattern := h.mux.Handler(r)
 	switch have, need := h.opt.Tokens.Right(token), needs(r, pattern); {
 	case listed && r.Method == http.MethodOptions:
 		w.WriteHeader(http.StatusNoContent)

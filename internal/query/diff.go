@@ -1,7 +1,6 @@
 package query
 
 import (
-	"cmp"
 	"fmt"
 	"sync"
 
@@ -12,21 +11,17 @@ import (
 )
 
 func (s *Service) diff(q query, req *api.DiffRequest, reply *api.DiffReply) error {
-	if req.Cursor != "" && !req.All {
-		return api.Errorf(api.BadRequest, `a "cursor" goes with "all"`)
-	}
 	r, err := s.read(q, 0, &reply.Reply)
 	if err != nil {
 		return err
 	}
-	first, second := space.DiffedVersions(req)
-	to, err := s.version(q.ctx, r.View, cmp.Or(second, r.Version()))
+	earlier, later, err := r.Diffed(req)
 	if err != nil {
 		return err
 	}
-	earlier := cmp.Or(first, to.Number-1)
-	if earlier == 0 {
-		return api.Errorf(api.UnknownVersion, "no version comes before version 1")
+	to, err := s.version(q.ctx, r.View, later)
+	if err != nil {
+		return err
 	}
 	from, err := s.version(q.ctx, r.View, earlier)
 	if err != nil {

@@ -17,6 +17,7 @@ import (
 	"github.com/embedd/embedd/internal/engine/demand"
 	"github.com/embedd/embedd/internal/engine/ports"
 	"github.com/embedd/embedd/internal/resolve"
+	"github.com/embedd/embedd/internal/source"
 	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/internal/team"
 	"github.com/embedd/embedd/internal/upkeep"
@@ -29,6 +30,7 @@ type Options struct {
 	Scheduler *resolve.Scheduler
 	Team      *team.Team
 	Guard     *upkeep.Guard
+	Sources   *source.Sources
 	Log       zerolog.Logger
 	Health    *health.Board
 	Demand    *demand.Meter

@@ -22,7 +22,9 @@ func (s *Service) statusAt(ctx context.Context, name string, logEnd uint64, repl
 	r.Status(reply)
 	reply.Reply, reply.Epoch, reply.Lag, reply.Solving = r.Reply, s.Engine.Origin().Epoch, s.Engine.Lag(logEnd), solving
 	leaders := s.Team.Describe(reply, logEnd, r.SolvedAt())
-	reply.Notice = joinNotices(s.notice(), cmp.Or(leaders, failure), reply.Notice)
+	var losses []string
+	reply.Sources, losses = s.Sources.Describe(ctx, r.View)
+	reply.Notice = joinNotices(s.notice(), cmp.Or(leaders, failure), reply.Notice, joinNotices(losses...))
 	return nil
 }
 

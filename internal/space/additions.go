@@ -22,7 +22,8 @@ type additions struct {
 
 const slotsPerShard = 64
 
-// parts is an edge's weight: base plus the buckets' amounts.
+// parts is an edge's weight: base plus the buckets' amounts. Under a half-life, base is as of the
+// edge's time, and each amount as of its bucket's latest.
 type parts struct {
 	base    float64
 	buckets []bucket // by start; there is at least one

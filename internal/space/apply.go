@@ -1,8 +1,10 @@
 package space
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -11,6 +13,7 @@ import (
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/incremental"
 	"github.com/embedd/embedd/internal/num/knn"
+	"github.com/embedd/embedd/internal/source/parcel"
 	"github.com/embedd/embedd/internal/space/event"
 )
 
@@ -36,6 +39,7 @@ type message struct {
 	grantor Grantor
 	costs   costs // of the settings in force
 	visible bool  // whether it has changed what a watcher sees
+	expiry  expiry
 
 	toPlace []int32
 	toScore [][2]int32 // edges
@@ -52,21 +56,44 @@ const maxRejections = 10_000
 // Apply applies a message's events in order, places the nodes that they brought,
 // and returns the events that it refused.
 func (s *Space) Apply(m Message) (rejected []api.Rejection) {
-	s.message.seq, s.message.grantor = m.Seq, m.Grantor
-	events, refused := m.events(s.message.raw), 0
+	s.begin(m.Seq, m.Grantor)
+	if parcel.Is(m.Data) {
+		rejected = s.applyParcel(m)
+	} else {
+		rejected = s.applyEvents(m, m.events(s.message.raw))
+	}
+	s.settle()
+	return rejected
+}
+
+// begin starts the work on a message, which settle ends.
+func (s *Space) begin(seq uint64, grantor Grantor) {
+	s.message.seq, s.message.grantor = seq, grantor
+	s.message.expiry = expiry{Seq: seq, HadNodes: s.graph.Nodes(), HadEdges: s.graph.Edges(), From: s.counts.clock}
+}
+
+func (s *Space) create() {
+	if !s.meta.Exists {
+		s.meta.Exists, s.pending.metaChanged = true, true
+	}
+}
+
+func (s *Space) applyEvents(m Message, events []event.Raw) (rejected []api.Rejection) {
+	refused := 0
 	ahead := make([]parsed, 0, min(len(events), parsedAhead))
 	for index, raw := range events {
 		if index%parsedAhead == 0 {
 			ahead = s.parseAhead(ahead[:0], events[index:min(index+parsedAhead, len(events))], m.Threads)
 			s.searchAhead(ahead, m.Threads)
 		}
-		if !s.meta.Exists {
-			s.meta.Exists, s.pending.metaChanged = true, true
+		s.create()
+		next, stored := &ahead[index%parsedAhead], m.Time
+		if raw.From != nil {
+			stored = raw.From.Stored
 		}
-		next := &ahead[index%parsedAhead]
 		err := next.err
 		if err == nil {
-			err = s.applyEvent(&next.Event, m.Time)
+			err = s.applyEvent(&next.Event, stored)
 		}
 		if err == nil {
 			continue
@@ -81,7 +108,6 @@ func (s *Space) Apply(m Message) (rejected []api.Rejection) {
 	s.pending.refused += refused
 	clear(events)
 	s.message.raw = reusable(events)
-	s.settle()
 	return rejected
 }
 
@@ -101,12 +127,19 @@ func Reject(space string, seq uint64, index int, raw event.Raw, cause error) api
 	if r.Event = json.RawMessage(text); len(text) > quoted || !json.Valid(r.Event) {
 		r.Event, _ = json.Marshal(text[:min(len(text), quoted)]) // a string always encodes
 	}
+	if raw.From != nil {
+		r.Source = new(raw.From.SourceMessage)
+		r.Message = fmt.Sprintf("message %d on %.200q, of the source %q: %s", r.Source.Seq, r.Source.Subject, r.Source.Name, r.Message)
+	}
 	return r
 }
 
 // settle ends a message: it places nodes and notes how well the new edges fit.
 func (s *Space) settle() {
 	m := &s.message
+	s.noteIfMostExpired()
+	s.graph.Fade(s.counts.clock, int64(s.halfLife())) // events work on the stored weights, and placement on today's
+	defer s.graph.Fade(0, 0)
 	s.followStarts()
 	toPlace := slices.DeleteFunc(m.toPlace, func(slot int32) bool { return !s.graph.Has(slot) })
 	placed := s.live.Place(toPlace)
@@ -148,18 +181,19 @@ func (s *Space) show(slot int32) {
 
 // applyEvent changes nothing if it refuses the event, but for the clock of a space at a limit.
 func (s *Space) applyEvent(e *event.Event, stored time.Time) error {
-	if err := checkTime(e, stored); err != nil {
+	if err := cmp.Or(s.checkRules(e), checkTime(e, stored)); err != nil {
 		return err
 	}
-	switch {
-	case e.Op == api.OpDrop:
+	if e.Op == api.OpDrop {
 		s.drop()
 		return nil
-	case e.Has(event.Time):
-	case e.Op == api.OpConfigure || e.Op == api.OpNameCluster: // setting a window and then replaying old events must not expire them all
-		e.Time = beforeAll
-	default:
-		e.Time = stored.UnixMicro()
+	}
+	e.Time = s.timeOf(e, stored)
+	if s.counts.clock == beforeAll && e.Time > beforeAll && s.graph.Nodes() > 0 {
+		s.startClock(e.Time)
+	}
+	if e.Time > s.counts.clock {
+		s.message.expiry.Untimed = !e.Has(event.Time)
 	}
 	err := s.perform(e)
 	if err != nil && s.mayAgeOut(err, e.Time) {
@@ -208,5 +242,6 @@ func (s *Space) perform(e *event.Event) error {
 func (s *Space) drop() {
 	s.meta.Incarnation++
 	s.empty()
+	s.message.expiry = expiry{}
 	s.pending.emptied, s.pending.remapped, s.message.visible = true, true, true
 }

@@ -26,7 +26,13 @@ func (s *Space) applyEdge(e *event.Event) error {
 	if s.window != nil && e.Has(event.Add) && !loop && !s.config.FirstRules() && (!existed || !s.window.hasBucket(pairOf(a, b), e.Time)) {
 		more.buckets = 1
 	}
-	next := updatedEdge(old, existed, e)
+	// Both the old weight and the event's are brought to the later of their times.
+	storedWeight, late := old.Weight, 1.0
+	if existed {
+		old.Weight *= s.halfLife().over(e.Time - old.Time)
+		late = s.halfLife().over(old.Time - e.Time)
+	}
+	next := updatedEdge(old, existed, e, late)
 	if err := s.fit(more, s.message.costs); err != nil {
 		return err
 	}
@@ -45,7 +51,7 @@ func (s *Space) applyEdge(e *event.Event) error {
 	if !hasB {
 		b = s.touch(e.Target, e.Time)
 	}
-	s.setEdge(a, b, old.Weight, next)
+	s.setEdge(a, b, storedWeight, next)
 	s.pending.journal.edge(a, b, next)
 	var before *graph.Edge
 	if existed {
@@ -91,20 +97,25 @@ func milestone(degree int) bool {
 	return degree <= 8 || oddPart == 1 || oddPart == 3
 }
 
-// updatedEdge returns an edge as an event leaves it.
-func updatedEdge(old graph.Edge, existed bool, e *event.Event) graph.Edge {
+// updatedEdge returns an edge as an event leaves it. late is the share that is left of a weight that
+// the event gives.
+func updatedEdge(old graph.Edge, existed bool, e *event.Event, late float64) graph.Edge {
 	next := graph.Edge{Weight: 1, Distance: 1, Time: e.Time}
 	if existed {
 		next = old
 		next.Time = max(old.Time, e.Time)
 	}
-	next.Weight = updatedValue(next.Weight, e, event.Weight, e.Weight)
+	if replacesWeight(e) {
+		next.Weight = late * updatedValue(next.Weight, e, event.Weight, e.Weight)
+	}
 	next.Distance = updatedValue(next.Distance, e, event.Distance, e.Distance)
 	if e.Has(event.Add) {
-		next.Weight = old.Weight + e.Add
+		next.Weight = old.Weight + late*e.Add
 	}
 	return next
 }
+
+func replacesWeight(e *event.Event) bool { return e.Has(event.Weight) || e.Removes(event.Weight) }
 
 // updatedValue returns a weight or a distance as an event leaves it. Removing one makes it 1.
 func updatedValue(old float64, e *event.Event, field event.Field, given float64) float64 {

@@ -49,6 +49,9 @@ func (s *Space) applyNode(e *event.Event) error {
 		s.pending.journal.weight(slot, weight)
 		s.counts.changes += change(old, weight)
 	}
+	if e.Has(event.Expires) || e.Removes(event.Expires) {
+		s.setLasting(slot, e.Has(event.Expires) && !e.Expires)
+	}
 	if e.Has(event.Vector) || e.Removes(event.Vector) {
 		s.setVector(slot, e.Vector)
 	}
@@ -92,6 +95,14 @@ func (s *Space) checkNode(e *event.Event) (attrs string, err error) {
 		more.vectors, more.values = 1, len(e.Vector)
 	}
 	return attrs, s.fit(more, s.message.costs)
+}
+
+func (s *Space) setLasting(slot int32, lasting bool) {
+	if lasting != s.nodes.lasting(slot) {
+		s.nodes.setLasting(slot, lasting)
+		s.pending.journal.lasting(slot, lasting)
+		s.queueIfLone(slot)
+	}
 }
 
 // pin fixes a node; with nil it lets go, and the node stays where it is until the next snapshot.

@@ -51,7 +51,7 @@ func (s *Space) configure(patch api.Patch) error {
 // Reconfigure applies a new config, which stands at seq in the log. If the
 // space's data conflict with it, the space keeps its settings and says why.
 func (s *Space) Reconfigure(seq uint64, config Config, grantor Grantor) error {
-	s.message.seq, s.message.grantor = seq, grantor
+	s.begin(seq, grantor)
 	s.config = config
 	if !config.FirstRules() {
 		s.meta.Budget, s.pending.metaChanged = budget{Seq: seq}, true

@@ -73,12 +73,24 @@ func (s *View) Delta(req *api.DiffRequest, from, to *Version, idsBefore func() (
 	return nil
 }
 
-// DiffedVersions returns the versions that a diff request names, or else those of its cursor. 0 is the default.
-func DiffedVersions(req *api.DiffRequest) (from, to uint64) {
-	if c, err := parseCursor(req.Cursor); err == nil && c.kind == 'd' {
-		return cmp.Or(req.From, c.lineage), cmp.Or(req.To, c.version)
+// Diffed returns the kept versions that a diff request is about: those that it names, those of its
+// cursor, or else the last two.
+func (s *View) Diffed(req *api.DiffRequest) (from, to uint64, err error) {
+	if req.Cursor != "" && !req.All {
+		return 0, 0, api.Errorf(api.BadRequest, `a "cursor" goes with "all"`)
 	}
-	return req.From, req.To
+	from, to = req.From, req.To
+	if c, err := parseCursor(req.Cursor); err == nil && c.kind == 'd' {
+		from, to = cmp.Or(from, c.lineage), cmp.Or(to, c.version)
+	}
+	to = cmp.Or(to, s.Version())
+	if err := s.Keeps(to); err != nil {
+		return 0, 0, err
+	}
+	if from = cmp.Or(from, to-1); from == 0 {
+		return 0, 0, api.Errorf(api.UnknownVersion, "no version comes before version 1")
+	}
+	return from, to, s.Keeps(from)
 }
 
 // ObjectsOf returns the Parquet files of a kept version.

@@ -2,6 +2,8 @@ package space
 
 import (
 	"iter"
+	"maps"
+	"slices"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/incremental"
@@ -12,7 +14,7 @@ import (
 // Dump is all that must be stored of a space at one moment, but for the snapshots' bodies. It
 // never changes, so it can be written while the space goes on.
 type Dump struct {
-	view      *View
+	view      *View // with the weights as they are stored
 	stamps    cow.Array[stamp]
 	additions additions
 }
@@ -20,6 +22,7 @@ type Dump struct {
 // Dump returns one in constant time. Call it only right after Flush.
 func (s *Space) Dump() *Dump {
 	d := &Dump{view: s.View(), stamps: s.stamps.View()}
+	d.view.graph.Fade(0, 0)
 	if s.window != nil {
 		d.additions = s.window.additions.view()
 	}
@@ -32,7 +35,7 @@ func (s *Space) Erased() bool { return s.erased }
 
 // DumpSize returns an upper bound on the bytes of a Dump's records.
 func (s *Space) DumpSize() int {
-	size := 2048*(1+len(s.meta.Kept)) + s.nodes.text + s.graph.Nodes()*(48+4*s.live.Dim()) + 36*s.graph.Edges()
+	size := 2048*(1+len(s.meta.Kept)) + 4096*len(s.sources) + s.nodes.text + s.graph.Nodes()*(54+4*s.live.Dim()) + 36*s.graph.Edges()
 	if s.window != nil {
 		size += 48 * s.window.additions.buckets
 	}
@@ -50,6 +53,9 @@ func (d *Dump) Records() iter.Seq[[]byte] {
 		var j journal
 		j.meta(&d.view.meta)
 		j.counts(d.view.counts)
+		for _, name := range slices.Sorted(maps.Keys(d.view.sources)) {
+			j.source(name, d.view.sources[name])
+		}
 		j.remap(d.view.live.Dim())
 		for _, write := range []func(*journal, int32){d.writeNode, d.writeEdges} {
 			for slot := range d.view.graph.All() {
@@ -87,6 +93,9 @@ func (d *Dump) writeNode(j *journal, slot int32) {
 	}
 	if pin := v.nodes.pin(slot); pin != nil {
 		j.pin(slot, pin)
+	}
+	if v.nodes.lasting(slot) {
+		j.lasting(slot, true)
 	}
 	if v.nodes.start(slot) != nil {
 		j.start(slot, n.rare.start)

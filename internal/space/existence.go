@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/source/parcel"
 	"github.com/embedd/embedd/internal/space/event"
 )
 
@@ -13,7 +14,7 @@ import (
 func ExistsAfter(m Message, before bool) bool {
 	mayDrop := bytes.Contains(m.Data, []byte(`"drop"`)) || bytes.Contains(m.Data, []byte(`\u006`)) || bytes.Contains(m.Data, []byte(`\u007`))
 	mayBeEmpty := bytes.IndexByte(m.Data, '{') < 0
-	if !mayDrop && !mayBeEmpty {
+	if !mayDrop && !mayBeEmpty || parcel.Is(m.Data) {
 		return true
 	}
 	events := m.events(nil)

@@ -46,22 +46,23 @@ func (c *contents) queueIfLone(slot int32) {
 }
 
 func (c *contents) lone(slot int32) bool {
-	return c.graph.Has(slot) && c.graph.Degree(slot) == 0 && c.nodes.pin(slot) == nil
+	return c.graph.Has(slot) && c.graph.Degree(slot) == 0 && c.nodes.pin(slot) == nil && !c.nodes.lasting(slot)
 }
 
-// followEdge tells the window of an edge event that has been applied. old is the edge before, or nil.
+// followEdge tells the window of an edge event that has been applied. old is the edge before, with its
+// weight as of the new time, or nil.
 func (s *Space) followEdge(p pair, old *graph.Edge, next graph.Edge, e *event.Event) {
 	w := s.window
 	var oldWeight float64
 	var queuedBy int64
 	if old != nil {
 		oldWeight, queuedBy = old.Weight, w.oldest(p, *old)
+		s.fadeBase(p, next.Time-old.Time)
 	}
-	replacesWeight := e.Has(event.Weight) || e.Removes(event.Weight)
 	if e.Has(event.Add) {
-		base, b := w.add(p, oldWeight, e.Add, e.Time)
+		base, b := w.add(p, oldWeight, e.Add, e.Time, s.halfLife())
 		s.pending.journal.bucket(p, base, b)
-	} else if weight := w.additions.of(p); weight != nil && replacesWeight {
+	} else if weight := w.additions.of(p); weight != nil && replacesWeight(e) {
 		s.pending.journal.dropBuckets(p, len(weight.buckets))
 		w.additions.forget(p)
 	}
@@ -78,8 +79,11 @@ func (s *Space) moveClock(to int64) {
 		return
 	}
 	cutoff := s.counts.clock - w.length
+	nodes, edges := s.graph.Nodes(), s.graph.Edges()
 	s.expireEdges(cutoff)
 	s.expireNodes(cutoff)
+	s.message.expiry.Nodes += nodes - s.graph.Nodes()
+	s.message.expiry.Edges += edges - s.graph.Edges()
 	if mostlyStale := w.edges.Len()+w.nodes.Len() > 2*(s.graph.Edges()+s.graph.Nodes())+1024; mostlyStale {
 		s.requeue()
 	}
@@ -120,7 +124,7 @@ func (s *Space) expireEdge(p pair, cutoff int64) {
 		s.deleteEdge(p[0], p[1])
 		return
 	}
-	if expired, weight := s.window.remainder(p, cutoff); expired > 0 {
+	if expired, weight := s.window.remainder(p, cutoff, e.Time, s.halfLife()); expired > 0 {
 		if s.meta.Settings.Preserve == api.Distances {
 			weight = max(weight, 0)
 		}
@@ -146,31 +150,4 @@ func (s *Space) expireNodes(cutoff int64) {
 	}
 	slices.Sort(expired)
 	s.deleteNodes(slices.Compact(expired)...)
-}
-
-// noteIfLate counts an event that was applied, and that the window has at once taken back.
-func (s *Space) noteIfLate(e *event.Event) {
-	if s.window == nil || e.Time > s.counts.clock-s.window.length {
-		return
-	}
-	var vanished bool
-	switch e.Op {
-	case api.OpNode:
-		_, exists := s.graph.Find(e.ID)
-		vanished = !exists
-	case api.OpEdge:
-		a, hasA := s.graph.Find(e.Source)
-		b, hasB := s.graph.Find(e.Target)
-		vanished = e.Has(event.Add) || !hasA || !hasB
-		if !vanished && a != b {
-			_, exists := s.graph.Edge(a, b)
-			vanished = !exists
-		}
-	}
-	if vanished {
-		s.meta.Late++
-		s.meta.LateClock = s.counts.clock
-		s.pending.late++
-		s.pending.metaChanged = true
-	}
 }

@@ -15,6 +15,7 @@ type pending struct {
 	emptied     bool // by a drop
 	remapped    bool
 	reindexed   bool
+	mostExpired bool
 	bodies      map[uint64][]byte
 
 	changed     []int32 // the nodes that a watcher should see anew
@@ -56,6 +57,8 @@ type Effects struct {
 	Slots []int32
 	// Applied and Refused count events. Late are those that had expired when they were applied.
 	Applied, Refused, Late int
+	// MostExpired says that a message has expired most of the space.
+	MostExpired bool
 
 	remapped    bool
 	deleted     []string
@@ -83,7 +86,7 @@ func (s *Space) Flush() Effects {
 	}
 	effects := Effects{
 		View: s.View(), Records: p.journal.take(), Bodies: p.bodies, Slots: p.changed,
-		Applied: p.applied, Refused: p.refused, Late: p.late,
+		Applied: p.applied, Refused: p.refused, Late: p.late, MostExpired: p.mostExpired,
 		remapped: p.remapped, deleted: p.deleted, prevFeedSeq: p.prevFeedSeq,
 	}
 	if p.emptied {

@@ -35,6 +35,9 @@ const (
 	opStart       = 20 // slot, seq, coordinates; none takes the start away. Since format 2.
 	opReleased    = 21 // slot, coordinates at which a pin left the node. Since format 2.
 	opStanding    = 22 // slot, origin, novelty, group, fit, anchor of a newcomer. Since format 2.
+	opLasting     = 23 // slot; it does not expire. Since format 2.
+	opExpiring    = 24 // slot; it does again. Since format 2.
+	opSource      = 25 // name, JSON of how far that source is read. Since format 2.
 )
 
 // recordSize is the length at which a record ends. It keeps memory small while
@@ -142,6 +145,21 @@ func (j *journal) weight(slot int32, weight float64) {
 func (j *journal) pin(slot int32, at []float32) {
 	j.slot(opPin, slot)
 	j.w.Floats(at)
+}
+
+func (j *journal) lasting(slot int32, lasting bool) {
+	if lasting {
+		j.slot(opLasting, slot)
+	} else {
+		j.slot(opExpiring, slot)
+	}
+}
+
+func (j *journal) source(name string, s Source) {
+	text, _ := json.Marshal(s) // it has only text and whole numbers
+	j.begin(opSource)
+	j.w.Text(name)
+	j.w.Text(string(text))
 }
 
 func (j *journal) start(slot int32, s start) {

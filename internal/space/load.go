@@ -85,6 +85,10 @@ func (c *contents) replay(record []byte) error {
 			in.Require(json.Unmarshal(in.Take(in.Int()), &c.meta) == nil)
 		case opCounts:
 			c.counts = counts{clock: in.Signed(), nextSerial: in.Uint(), rejected: in.Uint(), feedSeq: in.Uint(), changes: in.Uint(), misfit: in.Float64()}
+		case opSource:
+			name, source := in.Text(), Source{}
+			in.Require(json.Unmarshal(in.Take(in.Int()), &source) == nil)
+			c.setSource(name, source)
 		case opTime:
 			at += in.Signed()
 		case opNoWindow:
@@ -97,7 +101,7 @@ func (c *contents) replay(record []byte) error {
 			if slot, serial, id := in.Slot(), in.Uint(), in.Text(); in.Require(slot < MaxNodes && id != "" && c.graph.AddAt(slot, id)) {
 				c.initNode(slot, serial, at)
 			}
-		case opTouch, opAttrs, opWeight, opPin, opDeleteNode, opPlaced, opVector, opLists, opStart, opReleased, opStanding:
+		case opTouch, opAttrs, opWeight, opPin, opDeleteNode, opPlaced, opVector, opLists, opStart, opReleased, opStanding, opLasting, opExpiring:
 			if slot := in.Slot(); in.Require(c.graph.Has(slot)) {
 				c.replayNode(in, op, slot, at)
 			}
@@ -145,6 +149,8 @@ func (c *contents) replayNode(in *wire.Reader, op byte, slot int32, at int64) {
 		c.nodes.setWeight(slot, in.Float64())
 	case opPin:
 		c.setPin(slot, in.Floats())
+	case opLasting, opExpiring:
+		c.nodes.setLasting(slot, op == opLasting)
 	case opDeleteNode:
 		c.removeNode(slot)
 	case opStart:

@@ -32,6 +32,8 @@ type rare struct {
 	weight float64
 	pin    []float32
 	start  start
+	// lasting keeps the node under a window.
+	lasting bool
 }
 
 // start is where the user has put a node until a snapshot covers it. The zero value is none.
@@ -125,7 +127,15 @@ func (t *nodeTable) setWeight(slot int32, weight float64) {
 
 // setPin lets go of a node for nil. A pin takes the place of a start.
 func (t *nodeTable) setPin(slot int32, pin []float32) {
-	t.setRare(slot, rare{weight: t.weight(slot), pin: pin})
+	t.setRare(slot, rare{weight: t.weight(slot), pin: pin, lasting: t.lasting(slot)})
+}
+
+func (t *nodeTable) lasting(slot int32) bool { return t.rare(slot).lasting }
+
+func (t *nodeTable) setLasting(slot int32, lasting bool) {
+	r := t.rare(slot)
+	r.lasting = lasting
+	t.setRare(slot, r)
 }
 
 func (t *nodeTable) setStart(slot int32, to start) {
@@ -145,7 +155,7 @@ func (t *nodeTable) setRare(slot int32, r rare) {
 	n := t.bySlot.Edit(slot)
 	t.tally(n.rare, -1)
 	n.rare = nil
-	if r.weight != 1 || r.pin != nil || r.start.at != nil {
+	if r.weight != 1 || r.pin != nil || r.start.at != nil || r.lasting {
 		n.rare = new(r)
 	}
 	t.tally(n.rare, +1)

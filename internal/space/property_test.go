@@ -3,6 +3,7 @@ package space
 import (
 	"encoding/json"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"reflect"
 	"slices"
@@ -47,6 +48,11 @@ func randomEvent(r *rand.Rand, step int) api.Event {
 			return api.Event{Op: api.OpNode, ID: id(), Time: e.Time, Remove: []string{"start"}}
 		}
 		return api.Event{Op: api.OpNode, ID: id(), Time: e.Time, Start: []float32{9 * r.Float32(), r.Float32()}}
+	case 17:
+		e = api.Event{Op: api.OpNode, ID: id(), Time: e.Time, Expires: new(r.IntN(2) == 0)}
+		if r.IntN(4) == 0 {
+			e.Expires, e.Remove = nil, []string{"expires"}
+		}
 	}
 	return e
 }
@@ -65,8 +71,12 @@ func expectModel(t *testing.T, r *rig, want *model.Graph) {
 			t.Fatalf("the node is %+v with %s, want %+v", n, n.Attrs, w)
 		}
 	}
+	rounding := 0.0
+	if want.HalfLife > 0 {
+		rounding = 1e-12
+	}
 	for _, e := range edges {
-		if w := want.Edges[model.Pair(e.Source, e.Target)]; w == nil || w.Weight() != e.Weight || w.Distance != e.Distance {
+		if w := want.Edges[model.Pair(e.Source, e.Target)]; w == nil || math.Abs(want.Faded(w)-e.Weight) > rounding*e.Weight || w.Distance != e.Distance {
 			t.Fatalf("the edge is %+v, want %+v", e, w)
 		}
 	}
@@ -96,8 +106,10 @@ func TestRandomEventsMatchTheModel(t *testing.T) {
 	for seed := range uint64(40) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			random, window := rand.New(rand.NewPCG(seed, 0)), []int{0, 20, 45}[seed%3]
-			settings := fmt.Sprintf(`"window":%d,"preserve":%q`, window, []string{api.Neighbors, api.Distances}[seed%2])
+			halfLife := []int{0, 0, 30, 0, 1}[seed%5] // the last fades weights past the range of float32
+			settings := fmt.Sprintf(`"window":%d,"half_life":%d,"preserve":%q`, window, halfLife, []string{api.Neighbors, api.Distances}[seed%2])
 			steady, restarting, singly, want := newRig(t, settings), newRig(t, settings), newRig(t, settings), model.New(time.Duration(window)*time.Second)
+			want.HalfLife = time.Duration(halfLife) * time.Second
 			var jobs []*Job
 			for step := 0; step < 500; {
 				var message []string

@@ -25,19 +25,6 @@ type Config struct {
 	Once bool `json:"-"`
 }
 
-// CurrentRules is the Config.Rules of this release. They differ from those of format 1, whose
-// configs have no number, in six ways:
-//   - a space grows within a budget, and not by what all others take at that message;
-//   - the additions under a window count toward the memory;
-//   - an event that meets a limit still moves the clock of a window;
-//   - a large space without a snapshot keeps its map until the first, when its objective changes;
-//   - a node may have a start, which was an unknown field;
-//   - a node stays where it is when its pin is removed.
-const CurrentRules = 2
-
-// FirstRules reports whether the config is of format 1. Spaces must then be applied one at a time.
-func (c *Config) FirstRules() bool { return c.Rules < CurrentRules }
-
 // Space is one named graph with its embedding. A dropped space remains, empty, so that its
 // version numbers are not used again.
 type Space struct {
@@ -63,11 +50,12 @@ func (s *Space) empty() {
 		settings = api.DefaultSettings()
 	}
 	s.contents = contents{state: state{
-		name:   s.name,
-		meta:   meta{Incarnation: s.meta.Incarnation, LastVersion: s.meta.LastVersion, Frame: s.meta.Frame, Settings: settings, Active: settings, Budget: s.meta.Budget, LastCluster: s.meta.LastCluster},
-		counts: counts{clock: beforeAll, feedSeq: s.counts.feedSeq},
-		graph:  &graph.Graph{},
-		index:  knn.New(settings.K, settings.Metric == api.Cosine),
+		name:    s.name,
+		meta:    meta{Incarnation: s.meta.Incarnation, LastVersion: s.meta.LastVersion, Frame: s.meta.Frame, Settings: settings, Active: settings, Budget: s.meta.Budget, LastCluster: s.meta.LastCluster},
+		counts:  counts{clock: beforeAll, feedSeq: s.counts.feedSeq},
+		graph:   &graph.Graph{},
+		sources: s.sources,
+		index:   knn.New(settings.K, settings.Metric == api.Cosine),
 	}}
 	s.pending.forget()
 	s.message.toPlace, s.message.toScore, s.message.vectors = nil, nil, nil

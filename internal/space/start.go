@@ -15,8 +15,6 @@ const farthestStart = 1e30
 
 func (s *Space) checkStart(e *event.Event) error {
 	switch dim := s.meta.Settings.Dim; {
-	case s.config.FirstRules() && (e.Has(event.Start) || e.Removes(event.Start)):
-		return api.Errorf(api.BadRequest, `unknown field "start"`)
 	case e.Has(event.Start) && len(e.Start) != dim:
 		return api.Errorf(api.BadRequest, `"start" has %d coordinates, but the space has %d dimensions`, len(e.Start), dim)
 	case slices.ContainsFunc(e.Start, func(v float32) bool { return max(v, -v) > farthestStart }):

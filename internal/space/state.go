@@ -25,6 +25,8 @@ type state struct {
 	live      *incremental.Map
 	current   *Version // nil before the first snapshot
 	standings standings
+	// sources has how far each is read. Views share the map, so it is replaced and never changed.
+	sources map[string]Source
 }
 
 // meta is the state that changes rarely. It is stored as JSON.
@@ -44,7 +46,9 @@ type meta struct {
 	// Late counts the events that had expired when they arrived. LateClock is the clock at the last.
 	Late      uint64 `json:"late,omitempty"`
 	LateClock int64  `json:"late_clock,omitempty"`
-	Budget    budget `json:"budget,omitzero"`
+	// Expiry is the last that took most of the space.
+	Expiry expiry `json:"expiry,omitzero"`
+	Budget budget `json:"budget,omitzero"`
 	// Outline is that of the starts until the first snapshot. Unit is the one that a snapshot
 	// took from starts, and that all later ones keep, or 0.
 	Outline outline `json:"outline,omitzero"`

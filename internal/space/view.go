@@ -2,8 +2,8 @@ package space
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/embedd/embedd/api"
@@ -23,7 +23,8 @@ type View struct {
 // View returns one in constant time. Call it only right after Flush, Load or New.
 func (s *Space) View() *View {
 	v := &View{moves: s.moves, memory: s.Memory()}
-	v.state = state{name: s.name, meta: s.meta, counts: s.counts, nodes: s.nodes.view(), graph: s.graph.View(), index: s.index.View(), current: s.current, standings: s.standings.view()}
+	v.state = state{name: s.name, meta: s.meta, counts: s.counts, nodes: s.nodes.view(), graph: s.graph.View(), index: s.index.View(), current: s.current, standings: s.standings.view(), sources: s.sources}
+	v.graph.Fade(s.counts.clock, int64(s.halfLife()))
 	v.live = s.live.View(v.graph)
 	v.equipMap()
 	v.listing = &Listing{nodes: v.nodes, standings: v.standings, live: s.live.View(nil), slots: s.graph.Slots()}
@@ -100,20 +101,8 @@ func (s *View) Status(reply *api.StatusReply) {
 	if clock := time.UnixMicro(s.counts.clock).UTC(); clock.Year() > 0 { // JSON has no earlier years
 		reply.Clock = clock
 	}
-	reply.Notice = s.LateNotice()
+	reply.Notice = strings.Trim(s.ExpiryNotice()+"; "+s.lateNotice(), "; ")
 	if err := s.unfit(); err != nil {
 		reply.Notice = cmp.Or(reply.Notice, "re-solves fall back to proximal, since "+err.Error())
 	}
-}
-
-// LateNotice says that events have expired on arrival, until the clock has moved on by a window
-// without another. Otherwise it returns "".
-func (s *View) LateNotice() string {
-	window := s.meta.Settings.Window
-	if s.meta.Late == 0 || s.counts.clock-s.meta.LateClock >= time.Duration(window).Microseconds() {
-		return ""
-	}
-	return fmt.Sprintf("%d events had expired when they arrived, since they were older than the window of %v by the space's clock, which is at %s; "+
-		"an event with a time too far ahead, or without one in a replay, moves the clock so",
-		s.meta.Late, window, time.UnixMicro(s.counts.clock).UTC().Format(time.RFC3339))
 }

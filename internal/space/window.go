@@ -49,22 +49,23 @@ func (w *window) hasBucket(p pair, at int64) (found bool) {
 }
 
 // add puts an amount in its bucket, and returns that with the edge's base.
-func (w *window) add(p pair, oldWeight, amount float64, at int64) (base float64, b bucket) {
+func (w *window) add(p pair, oldWeight, amount float64, at int64, h halfLife) (base float64, b bucket) {
 	base, b = oldWeight, bucket{start: w.bucketStart(at), latest: at, amount: amount}
 	if weight := w.additions.of(p); weight != nil {
 		base = weight.base
 		if k, found := weight.find(b.start); found {
-			b.latest = max(b.latest, weight.buckets[k].latest)
-			b.amount += weight.buckets[k].amount
+			old := weight.buckets[k]
+			b.latest = max(at, old.latest)
+			b.amount = amount*h.over(b.latest-at) + old.amount*h.over(b.latest-old.latest)
 		}
 	}
 	w.additions.set(p, base, b)
 	return base, b
 }
 
-// remainder returns how many of an edge's buckets have expired, and its weight without them.
+// remainder returns how many of an edge's buckets have expired, and its weight without them as of its time.
 // Summing what is left, instead of subtracting, leaves no residue of rounding.
-func (w *window) remainder(p pair, cutoff int64) (expired int, weight float64) {
+func (w *window) remainder(p pair, cutoff, edgeTime int64, h halfLife) (expired int, weight float64) {
 	all := w.additions.of(p)
 	if all == nil {
 		return 0, 0
@@ -74,7 +75,7 @@ func (w *window) remainder(p pair, cutoff int64) (expired int, weight float64) {
 	}
 	weight = all.base
 	for _, b := range all.buckets[expired:] {
-		weight += b.amount
+		weight += b.amount * h.over(edgeTime-b.latest)
 	}
 	return expired, min(max(weight, -math.MaxFloat32), math.MaxFloat32)
 }

@@ -67,8 +67,8 @@ type request struct {
 // Consumer reads a stream in order, for one goroutine. It dies with its stream, and never goes on
 // in another of the same name.
 type Consumer struct {
-	// Empty says that it had nothing to deliver when it was made.
-	Empty bool
+	// Pending is how many messages it had to deliver when it was made.
+	Pending uint64
 
 	js           jetstream.JetStream
 	stream, name string
@@ -110,7 +110,7 @@ func Open(ctx context.Context, js jetstream.JetStream, stream, filter string, fr
 		return nil, Explain(err)
 	}
 	info := consumer.CachedInfo()
-	c.Empty = info.NumPending == 0
+	c.Pending = info.NumPending
 	c.usual = request{
 		Batch:    within(maxMessages, info.Config.MaxRequestBatch),
 		MaxBytes: within(MaxBytes, info.Config.MaxRequestMaxBytes),
@@ -173,6 +173,9 @@ func (c *Consumer) Next(ctx context.Context) (*nats.Msg, *nats.MsgMetadata, erro
 	}
 	return nil, nil, ctx.Err()
 }
+
+// HasArrivals reports whether something has come that Next has yet to take.
+func (c *Consumer) HasArrivals() bool { return len(c.arrivals) > 0 }
 
 // Stored tells a stream's message from the server's status. Only the first has a reply subject,
 // which no publisher can change.

@@ -48,6 +48,8 @@ type Options struct {
 	// MaxBytes bounds what a compressed file unpacks to. 0 means 64 GiB, or 1 GiB for a
 	// format that is read whole.
 	MaxBytes int64
+	// Messages says that each line is a user's own message, which goes to Sink.Event as it is.
+	Messages bool
 	// Live says that more input may be long in coming, so detection must make do
 	// with what has arrived.
 	Live bool
@@ -174,6 +176,9 @@ func Read(in io.Reader, name string, opt Options, sink Sink) (Report, error) {
 func (r *reader) read(in io.Reader, name string) error {
 	if err := r.unpack(in, name); err != nil {
 		return err
+	}
+	if r.Messages {
+		return r.readMessages()
 	}
 	if binary, err := r.readBinary(); binary {
 		return err

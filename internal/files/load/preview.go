@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"math"
 
 	"github.com/embedd/embedd/api"
 )
@@ -12,15 +13,15 @@ import (
 // previewed is how many events a dry run shows.
 const previewed = 10
 
-// Preview reads the files as Publish does, and returns the first events with the number of all.
+// Preview reads the files as Publish does, and returns the first events, or all of a mapping.
 // It leaves out what --replace would delete, which only the daemon knows.
-func Preview(ctx context.Context, in Input, opt Options) (first []json.RawMessage, total int, err error) {
-	out := &sender{preview: []json.RawMessage{}}
-	result, err := publish(ctx, out, in, opt)
-	if err != nil {
-		return nil, 0, err
+func Preview(ctx context.Context, in Input, opt Options) (first []json.RawMessage, _ Result, _ error) {
+	out := &sender{preview: []json.RawMessage{}, previewed: previewed}
+	if opt.Mapping != nil {
+		out.previewed = math.MaxInt
 	}
-	return out.preview, result.Events, nil
+	result, err := publish(ctx, out, in, opt)
+	return out.preview, result, err
 }
 
 // readable encodes an event with its vector as numbers, and not as base64.

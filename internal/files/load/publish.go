@@ -13,6 +13,7 @@ import (
 	"github.com/embedd/embedd/client"
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/internal/files/format"
+	"github.com/embedd/embedd/internal/source/mapping"
 )
 
 // Options say how files are published.
@@ -20,6 +21,10 @@ type Options struct {
 	Add     bool    // add each row to the stored weight
 	Replace bool    // delete what the files do not have
 	Rate    float64 // rows per second, in their order; 0 is as fast as possible
+	// Lasting keeps under a window the nodes that the files of nodes list.
+	Lasting bool
+	// Mapping, if not nil, makes the events of files that hold a source's messages.
+	Mapping *mapping.Mapping
 	// Progress is told how many events were sent, of how many; −1 is unknown.
 	Progress func(sent, total int)
 }
@@ -30,7 +35,8 @@ type Result struct {
 	Events   int    `json:"events"`
 	Seq      uint64 `json:"seq"`
 	Rejected int    `json:"rejected"`
-	Nodes    int    `json:"nodes"` // in the space afterwards
+	Unfit    int    `json:"unfit,omitempty"` // messages of which a mapping could make no events
+	Nodes    int    `json:"nodes"`           // in the space afterwards
 	Edges    int    `json:"edges"`
 	Applied  bool   `json:"applied"` // false if no daemon was there to apply them
 }
@@ -72,6 +78,7 @@ func Publish(ctx context.Context, space client.Space, in Input, opt Options) (Re
 func publish(ctx context.Context, out *sender, in Input, opt Options) (_ Result, err error) {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
+	in.Format.Messages = opt.Mapping != nil
 	sources, err := in.sources(ctx)
 	if err != nil {
 		return Result{}, err
@@ -126,7 +133,9 @@ func (p *publisher) check(sources []source) error {
 		}
 		total += report.Taken
 	}
-	p.out.total = max(total, -1)
+	if p.Mapping == nil { // or else a row makes any number of events
+		p.out.total = max(total, -1)
+	}
 	return nil
 }
 
@@ -231,6 +240,9 @@ func (p *publisher) Event(text json.RawMessage, line int) error {
 		return fmt.Errorf("line %d: --add and --replace are for files of edges, and this is an event", line)
 	}
 	p.sendWaiting()
+	if p.out.sources[p.file].opt.Messages {
+		return p.sendMessage(text, origin{p.file, line})
+	}
 	p.out.sendJSON(text, origin{p.file, line})
 	if p.starts != nil {
 		p.sendStartsAfter(text, origin{p.file, line})
@@ -267,9 +279,14 @@ func (p *publisher) markSent(slot int32) bool {
 	return first
 }
 
+func (p *publisher) isLasting(slot int32) bool { return p.Lasting && p.tally.described[slot] }
+
 func (p *publisher) sendNode(slot int32, at int64, from origin) {
 	p.markSent(slot)
 	e := api.Event{Op: api.OpNode, ID: p.tally.graph.ID(slot), Attrs: p.tally.attrs[slot], Time: timeOf(at)}
+	if p.isLasting(slot) {
+		e.Expires = new(false)
+	}
 	e.Start = p.starts.take(e.ID)
 	if v, ok := p.tally.vectors[slot]; ok {
 		e.Vector, from = v.values, v.origin
@@ -296,7 +313,7 @@ func (p *publisher) sendEdge(a, b int32, edge graph.Edge, from origin) {
 	}
 	p.out.send(e, from)
 	for _, end := range [2]int32{a, b} {
-		if p.markSent(end) && (p.tally.attrs[end] != nil || len(p.tally.vectors) > 0 || p.starts.has(p.tally.graph.ID(end))) {
+		if p.markSent(end) && (p.tally.attrs[end] != nil || p.isLasting(end) || len(p.tally.vectors) > 0 || p.starts.has(p.tally.graph.ID(end))) {
 			p.sendNode(end, edge.Time, from)
 		}
 	}

@@ -30,8 +30,9 @@ type sender struct {
 	rate     float64
 	progress func(sent, total int)
 	total    int
-	// preview is nil, or else this is a dry run, and it gets the first events.
-	preview []json.RawMessage
+	// preview is nil, or else this is a dry run, and it gets the first previewed events.
+	preview   []json.RawMessage
+	previewed int
 	// prepare, if set, is called before the first message is published.
 	prepare func(context.Context) error
 
@@ -47,7 +48,7 @@ func (s *sender) dry() bool { return s.preview != nil }
 
 func (s *sender) send(e api.Event, from origin) {
 	encode := api.Event.MarshalJSON
-	if s.dry() && s.result.Events < previewed {
+	if s.dry() && s.result.Events < s.previewed {
 		encode = readable
 	}
 	text, err := encode(e)
@@ -62,7 +63,7 @@ func (s *sender) sendJSON(text json.RawMessage, from origin) {
 		return
 	}
 	if s.dry() {
-		if s.result.Events < previewed {
+		if s.result.Events < s.previewed {
 			s.preview = append(s.preview, text)
 		}
 		s.result.Events++

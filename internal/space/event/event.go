@@ -36,10 +36,11 @@ const (
 	Start
 	Cluster
 	Name
+	Expires
 )
 
 // names is in the order of the fields' bits.
-var names = []string{"op", "id", "source", "target", "attrs", "pin", "weight", "add", "distance", "settings", "time", "vector", "start", "cluster", "name"}
+var names = []string{"op", "id", "source", "target", "attrs", "pin", "weight", "add", "distance", "settings", "time", "vector", "start", "cluster", "name", "expires"}
 
 func (f Field) names() (list []string) {
 	for bit, name := range names {
@@ -53,7 +54,7 @@ func (f Field) names() (list []string) {
 type shape struct{ required, optional Field }
 
 var shapes = map[string]shape{
-	api.OpNode:        {ID, Attrs | Vector | Pin | Start | Weight},
+	api.OpNode:        {ID, Attrs | Vector | Pin | Start | Weight | Expires},
 	api.OpEdge:        {Source | Target, Weight | Add | Distance},
 	api.OpDeleteNode:  {ID, 0},
 	api.OpDeleteEdge:  {Source | Target, 0},
@@ -75,6 +76,7 @@ type Event struct {
 	Settings              api.Patch
 	Cluster               int
 	Name                  string
+	Expires               bool
 	Time                  int64 // Unix microseconds
 }
 
@@ -90,6 +92,8 @@ func bad(format string, args ...any) error { return api.Errorf(api.BadRequest, f
 func (e *Event) Parse(raw Raw) (err error) {
 	*e = Event{}
 	switch {
+	case raw.Unfit != nil:
+		return raw.Unfit
 	case raw.Text == "":
 		return bad("the message is empty")
 	case raw.many:
@@ -109,6 +113,9 @@ func (e *Event) Parse(raw Raw) (err error) {
 	})
 	if err != nil {
 		return err
+	}
+	if raw.From != nil && e.Op == api.OpDrop {
+		return bad("a source cannot drop its space")
 	}
 	return e.check()
 }
@@ -158,8 +165,10 @@ func (e *Event) read(name string, value gjson.Result) (err error) {
 		e.Cluster, err = readCluster(value)
 	case Name:
 		e.Name, err = readName(value)
+	case Expires:
+		e.Expires, err = readBool(value)
 	case Time:
-		e.Time, err = readTime(value)
+		e.Time, err = ReadTime(value)
 	}
 	if err != nil {
 		return api.Errorf(api.AsError(err).Code, "%q: %v", name, err)

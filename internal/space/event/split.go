@@ -2,8 +2,11 @@ package event
 
 import (
 	"strings"
+	"time"
 
 	"github.com/tidwall/gjson"
+
+	"github.com/embedd/embedd/api"
 )
 
 // Raw is the text of one event of a message.
@@ -11,7 +14,21 @@ type Raw struct {
 	Text  string
 	valid bool // as JSON
 	many  bool // it stands for a message with too many events
+
+	// From is nil unless a source has made the event. If Unfit is not nil too, it could make none, and
+	// Text is the start of its message.
+	From  *Origin
+	Unfit error
 }
+
+// Origin is a message of a source, and when its stream stored it.
+type Origin struct {
+	api.SourceMessage
+	Stored time.Time
+}
+
+// One returns a text that should be one event.
+func One(text string) Raw { return Raw{Text: text, valid: valid(text)} }
 
 // valid reports whether text is JSON. The library recurses, and enough brackets would
 // overflow the stack, which ends the process.
@@ -67,7 +84,7 @@ func split(dst []Raw, message string, limit int) []Raw {
 	first, objects := len(dst), 0
 	for line := range strings.Lines(message) {
 		if line = strings.TrimSpace(line); line != "" {
-			raw := Raw{Text: line, valid: valid(line)}
+			raw := One(line)
 			if dst = append(dst, raw); len(dst) > limit {
 				return dst
 			} else if raw.valid && line[0] == '{' {

@@ -60,6 +60,13 @@ func readName(value gjson.Result) (string, error) {
 	return strings.ToValidUTF8(strings.Clone(value.Str), "\ufffd"), nil
 }
 
+func readBool(value gjson.Result) (bool, error) {
+	if !value.IsBool() {
+		return false, bad("%.40s is neither true nor false", value.Raw)
+	}
+	return value.Bool(), nil
+}
+
 func readNumber(value gjson.Result) (float64, error) {
 	if value.Type != gjson.Number {
 		return 0, bad("%.40s is not a number", value.Raw)
@@ -98,7 +105,8 @@ func readAttrs(value gjson.Result) (string, error) {
 	return value.Raw, nil
 }
 
-func readTime(value gjson.Result) (int64, error) {
+// ReadTime returns the Unix microseconds of an event's time.
+func ReadTime(value gjson.Result) (int64, error) {
 	const farthest = 1e12 // seconds; as microseconds this leaves room in an int64
 	if value.Type == gjson.Number {
 		if math.Abs(value.Num) > farthest {

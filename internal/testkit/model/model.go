@@ -4,6 +4,7 @@ package model
 
 import (
 	"maps"
+	"math"
 	"slices"
 	"time"
 
@@ -14,13 +15,14 @@ import (
 type Node struct {
 	Attrs   map[string]any
 	Pin     []float32
+	lasting bool
 	touched time.Time
 }
 
 // Edge is an edge of the model.
 type Edge struct {
 	Distance float64
-	base     float64
+	base     addition
 	adds     []addition
 	touched  time.Time
 }
@@ -30,21 +32,31 @@ type addition struct {
 	at     time.Time
 }
 
-// Weight returns the edge's weight.
-func (e *Edge) Weight() float64 {
-	weight := e.base
+// Weight returns the edge's weight, without any fading.
+func (e *Edge) Weight() float64 { return e.weightBy(func(time.Time) float64 { return 1 }) }
+
+func (e *Edge) weightBy(share func(at time.Time) float64) float64 {
+	weight := e.base.amount * share(e.base.at)
 	for _, a := range e.adds {
-		weight += a.amount
+		weight += a.amount * share(a.at)
 	}
 	return weight
 }
 
+// Faded returns an edge's weight under the half-life.
+func (g *Graph) Faded(e *Edge) float64 {
+	if g.HalfLife == 0 {
+		return e.Weight()
+	}
+	return e.weightBy(func(at time.Time) float64 { return math.Pow(0.5, g.clock.Sub(at).Seconds()/g.HalfLife.Seconds()) })
+}
+
 // Graph is the model. Each addition expires exactly, not in buckets.
 type Graph struct {
-	Window time.Duration
-	Nodes  map[string]*Node
-	Edges  map[[2]string]*Edge // by Pair
-	clock  time.Time
+	Window, HalfLife time.Duration
+	Nodes            map[string]*Node
+	Edges            map[[2]string]*Edge // by Pair
+	clock            time.Time
 }
 
 // New returns an empty graph; a window of 0 is none.
@@ -85,6 +97,9 @@ func (g *Graph) Apply(e api.Event) {
 		if e.Pin != nil || slices.Contains(e.Remove, "pin") {
 			n.Pin = e.Pin
 		}
+		if e.Expires != nil || slices.Contains(e.Remove, "expires") {
+			n.lasting = e.Expires != nil && !*e.Expires
+		}
 	case api.OpEdge:
 		g.touch(e.Source, e.Time)
 		if g.touch(e.Target, e.Time); e.Source != e.Target {
@@ -103,9 +118,9 @@ func (g *Graph) Apply(e api.Event) {
 func (g *Graph) applyEdge(e api.Event) {
 	edge := g.Edges[Pair(e.Source, e.Target)]
 	if edge == nil {
-		edge = &Edge{Distance: 1, base: 1}
+		edge = &Edge{Distance: 1, base: addition{1, e.Time}}
 		if g.Edges[Pair(e.Source, e.Target)] = edge; e.Add != nil {
-			edge.base = 0
+			edge.base.amount = 0
 		}
 	}
 	edge.touched = later(edge.touched, e.Time)
@@ -113,9 +128,9 @@ func (g *Graph) applyEdge(e api.Event) {
 	case e.Add != nil:
 		edge.adds = append(edge.adds, addition{*e.Add, e.Time})
 	case e.Weight != nil:
-		edge.base, edge.adds = *e.Weight, nil
+		edge.base, edge.adds = addition{*e.Weight, e.Time}, nil
 	case slices.Contains(e.Remove, "weight"):
-		edge.base, edge.adds = 1, nil
+		edge.base, edge.adds = addition{1, e.Time}, nil
 	}
 	if e.Distance != nil {
 		edge.Distance = *e.Distance
@@ -137,5 +152,5 @@ func (g *Graph) Expire() {
 			linked[ends[0]], linked[ends[1]] = true, true
 		}
 	}
-	maps.DeleteFunc(g.Nodes, func(id string, n *Node) bool { return !linked[id] && n.Pin == nil && old(n.touched) })
+	maps.DeleteFunc(g.Nodes, func(id string, n *Node) bool { return !linked[id] && n.Pin == nil && !n.lasting && old(n.touched) })
 }

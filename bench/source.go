@@ -1,0 +1,77 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+	"github.com/rs/zerolog"
+	"github.com/tidwall/gjson"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/stream"
+)
+
+const ordersConfig = `
+defaults: {resolve: {auto: false}}
+sources:
+  - {name: orders, subject: "shop.orders.>", events: [{op: edge, source: "{order.customer}", target: "{order.items.#.sku}"}]}
+`
+
+// source has a daemon work off the same edges as native events, and as a user's own messages.
+func (b *bench) source() {
+	events := newGrowth(50_000).next(50_000)
+	rate := func(subject string, messages [][]byte) float64 {
+		var times []time.Duration
+		for range b.runs {
+			times = append(times, b.workOff(subject, messages))
+		}
+		return float64(len(events)) / median(times).Seconds()
+	}
+	native := rate("embedd.events.default", lines(events))
+	table("messages", "edges a second", "share")
+	row("native events, 500 in each", native, "")
+	for _, items := range []int{10, 1} {
+		var orders [][]byte
+		for some := range slices.Chunk(events, items) { // ten in a row have one source
+			var list [][]byte
+			for _, e := range some {
+				list = append(list, fmt.Appendf(nil, `{"sku":%s,"count":1}`, gjson.GetBytes(e, "target").Raw))
+			}
+			orders = append(orders, fmt.Appendf(nil, `{"order":{"id":%d,"customer":%s,"items":[%s]}}`,
+				len(orders), gjson.GetBytes(some[0], "source").Raw, bytes.Join(list, []byte(","))))
+		}
+		own := rate("shop.orders.eu", orders)
+		row(fmt.Sprintf("orders with %d in each", items), own, atLeast(b, own/native, 0.5))
+	}
+}
+
+// workOff stores messages while no daemon runs, and times one from its start until it has applied them.
+func (b *bench) workOff(subject string, messages [][]byte) time.Duration {
+	server := must(stream.StartServer(stream.ServerOptions{Listen: "127.0.0.1:0", Dir: must(os.MkdirTemp(b.folder, "nats-")), Log: zerolog.Nop()}))
+	defer server.Stop()
+	args := []string{"--nats", server.URL(), b.config(ordersConfig)}
+	nc := must(nats.Connect(server.URL()))
+	defer nc.Close()
+	js := must(jetstream.New(nc, jetstream.WithPublishAsyncMaxPending(256)))
+	// The user's stream need not sync each message, and is filled the sooner.
+	must(js.CreateStream(b.ctx, jetstream.StreamConfig{Name: "SHOP", Subjects: []string{"shop.>"}, PersistMode: jetstream.AsyncPersistMode}))
+	b.serve(args...).close() // which sets up the log
+	for _, message := range messages {
+		must(js.PublishAsync(subject, message, jetstream.WithStallWait(time.Minute)))
+	}
+	<-js.PublishAsyncComplete()
+	started := time.Now()
+	d := b.serve(args...)
+	defer d.close()
+	for ; ; time.Sleep(20 * time.Millisecond) {
+		status := must(d.client.Space(api.DefaultSpace).Status(b.ctx, api.StatusRequest{}))
+		if source := status.Sources[0]; status.Lag == 0 && source.Lag == 0 && source.Error == "" {
+			return time.Since(started)
+		}
+	}
+}

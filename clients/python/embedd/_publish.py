@@ -1,0 +1,187 @@
+"""Changing a space."""
+
+import json
+import uuid
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from . import _events
+from ._base import HOUR, Base
+from ._errors import refused
+from ._types import Id, Rejection
+
+# A batch fits one message of any NATS server, and so takes effect whole.
+BATCH_EVENTS = 1000
+BATCH_BYTES = 900_000
+# Storing takes no long time. An attempt that hangs should leave time for another.
+ATTEMPT_SECONDS = 20.0
+
+
+def _batches(events: Iterable[Mapping[str, Any]]) -> Iterator[list[bytes]]:
+    batch: list[bytes] = []
+    size = 0
+    for index, event in enumerate(events):
+        try:
+            line = _events.line(event)
+        except ValueError as error:
+            sent = index - len(batch)
+            raise ValueError(
+                f"event {index}: {error}; the first {sent} events were published"
+            ) from None
+        if batch and (len(batch) == BATCH_EVENTS or size + len(line) > BATCH_BYTES):
+            yield batch
+            batch, size = [], 0
+        batch.append(line)
+        size += len(line)
+    if batch:
+        yield batch
+
+
+class Publishing(Base):
+    def publish(
+        self, events: Iterable[Mapping[str, Any]], *, wait: bool = True
+    ) -> None:
+        """Publishes events in batches. A batch that is sent again counts once.
+
+        It returns once they are applied, and raises Refused if some were bad. With
+        wait=False it returns once they are stored, and rejected() tells of bad ones.
+        """
+        if isinstance(events, Mapping):
+            events = [events]
+        first_index: dict[int, int] = {}  # of each batch, by its position in the log
+        count = 0
+        for batch in _batches(events):
+            reply = self._connection.send(
+                self._path + "events",
+                b"".join(batch),
+                ATTEMPT_SECONDS,
+                key=uuid.uuid4().hex,
+            )
+            seq = json.loads(reply)["seq"]
+            self._wrote(seq)
+            first_index[seq] = count
+            count += len(batch)
+        if not wait or not first_index:
+            return
+        span = self._rejections(min(first_index), max(first_index), HOUR)
+        own = [r for r in span if r["seq"] in first_index]
+        for rejection in own:
+            rejection["index"] += first_index[rejection["seq"]]
+        if own:
+            raise refused(own)
+
+    def _rejections(self, first: int, last: int, seconds: float) -> list[Rejection]:
+        found: list[Rejection] = []
+        index = 0
+        while True:
+            page = self.ask(
+                "rejected",
+                from_seq=first,
+                from_index=index,
+                to_seq=last,
+                limit=1000,
+                timeout_ms=int(1000 * seconds),
+            )
+            found += page["rejected"]
+            if not page["more"]:
+                return found
+            first, index = found[-1]["seq"], found[-1]["index"] + 1
+
+    def rejected(self, from_seq: int = 0) -> list[Rejection]:
+        """Returns the events that were refused lately, the oldest first."""
+        return self._rejections(from_seq, 0, self.timeout)
+
+    def add_nodes(
+        self,
+        ids: Iterable[Id],
+        *,
+        vectors: Any = None,
+        attrs: Any = None,
+        start: Any = None,
+        pin: Any = None,
+        weight: Any = None,
+        time: Any = None,
+        expires: bool | None = None,
+        wait: bool = True,
+    ) -> None:
+        """Creates or updates nodes. Each argument has a row for each id, in order.
+
+        attrs is a data frame, columns by name, or a mapping for each node; a missing
+        value removes its attribute. weight, time and a column of attrs may also be
+        one value for all.
+        """
+        fields = dict(start=start, pin=pin, weight=weight, time=time, expires=expires)
+        self.publish(_events.nodes(ids, vectors, attrs, fields), wait=wait)
+
+    def add_frame(
+        self,
+        frame: Any,
+        *,
+        id: str | None = None,
+        vector: str | list[str] | None = None,
+        time: str | None = None,
+        expires: bool | None = None,
+        wait: bool = True,
+    ) -> None:
+        """Makes a node of each row of a pandas data frame.
+
+        id names the column of the ids; by default that is "id", or else the index.
+        vector names a column of arrays, or several of numbers. All other columns
+        become attributes.
+        """
+        if id is None and "id" in frame.columns:
+            id = "id"
+        used = [id, *(vector if isinstance(vector, list) else [vector])]
+        others = [name for name in frame.columns if name not in used]
+        self.add_nodes(
+            frame.index if id is None else frame[id],
+            vectors=None if vector is None else frame[vector],
+            attrs=frame[others] if others else None,
+            time=None if time is None else frame[time],
+            expires=expires,
+            wait=wait,
+        )
+
+    def add_edges(
+        self,
+        edges: Any,
+        *,
+        source: str | None = None,
+        target: str | None = None,
+        weight: str | None = None,
+        distance: str | None = None,
+        time: str | None = None,
+        add: bool = False,
+        wait: bool = True,
+    ) -> None:
+        """Creates or updates edges, and creates their ends.
+
+        edges is rows of (source, target) or (source, target, weight), a data frame,
+        or columns by name. The keywords name its columns, unless those are called so.
+        A row's weight replaces the edge's; with add=True it is added, and is 1 if
+        there is none.
+        """
+        names = dict(
+            source=source, target=target, weight=weight, distance=distance, time=time
+        )
+        self.publish(_events.edges(edges, names, add), wait=wait)
+
+    def delete_nodes(self, ids: Iterable[Id]) -> None:
+        """Deletes nodes with their edges."""
+        self.publish([{"op": "delete_node", "id": id} for id in _events.ids_of(ids)])
+
+    def delete_edges(self, pairs: Iterable[Iterable[Id]]) -> None:
+        ends = [_events.ids_of(pair) for pair in pairs]
+        self.publish([{"op": "delete_edge", "source": a, "target": b} for a, b in ends])
+
+    def configure(self, **settings: Any) -> None:
+        """Changes settings, as in configure(metric="cosine", resolve={"every": 10})."""
+        self.publish([{"op": "configure", "settings": settings}])
+
+    def name_cluster(self, cluster: int, name: str | None) -> None:
+        """Gives a cluster your own name; None gives back the automatic one."""
+        self.publish([{"op": "name_cluster", "cluster": cluster, "name": name}])
+
+    def drop(self) -> None:
+        """Removes the space and all its data."""
+        self.publish([{"op": "drop"}])

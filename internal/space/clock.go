@@ -1,0 +1,96 @@
+package space
+
+import (
+	"math"
+	"time"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/space/event"
+)
+
+// timeOf returns the time at which an event counts. stored is that of its message.
+func (s *Space) timeOf(e *event.Event, stored time.Time) int64 {
+	switch {
+	case e.Has(event.Time):
+		return e.Time
+	case e.Op == api.OpConfigure || e.Op == api.OpNameCluster: // setting a window and then replaying old events must not expire them all
+		return beforeAll
+	case s.meta.Settings.Clock == api.ClockEvents:
+		return s.counts.clock
+	}
+	return stored.UnixMicro()
+}
+
+// startClock gives the first time to all that came before it, as it can under clock: events.
+func (s *Space) startClock(at int64) {
+	s.counts.clock = at
+	for a := range s.graph.All() {
+		s.stampNode(a, at)
+		s.pending.journal.touch(a, at)
+		for b, e := range s.graph.Neighbors(a, a) {
+			e.Time = at
+			s.setEdge(a, b, e.Weight, e)
+			s.pending.journal.edge(a, b, e)
+			s.startAdditions(pair{a, b}, at)
+		}
+	}
+	if s.window != nil {
+		s.requeue()
+	}
+}
+
+// startAdditions gathers what was added to an edge in one bucket at a time.
+func (s *Space) startAdditions(p pair, at int64) {
+	if s.window == nil || s.window.additions.of(p) == nil {
+		return
+	}
+	weight, all := s.window.additions.of(p), bucket{start: s.window.bucketStart(at), latest: at}
+	base := weight.base
+	for _, b := range weight.buckets {
+		all.amount += b.amount
+	}
+	s.pending.journal.dropBuckets(p, len(weight.buckets))
+	s.window.additions.forget(p)
+	s.window.additions.set(p, base, all)
+	s.pending.journal.bucket(p, base, all)
+}
+
+// halfLife is in microseconds; 0 is none. An edge is stored with its weight as of its own time, and
+// fades as it is read. So the clock can move without any work.
+type halfLife int64
+
+func (s *state) halfLife() halfLife {
+	return halfLife(time.Duration(s.meta.Settings.HalfLife).Microseconds())
+}
+
+// over returns the share of a weight that is left after some time.
+func (h halfLife) over(elapsed int64) float64 {
+	if h == 0 || elapsed <= 0 {
+		return 1
+	}
+	return math.Exp2(-float64(elapsed) / float64(h))
+}
+
+// fadeBase follows the time of an edge under a window, as that moves on.
+func (s *Space) fadeBase(p pair, elapsed int64) {
+	left := s.halfLife().over(elapsed)
+	if weight := s.window.additions.of(p); left < 1 && weight != nil && weight.base != 0 {
+		base, first := left*weight.base, weight.buckets[0]
+		s.window.additions.set(p, base, first)
+		s.pending.journal.bucket(p, base, first)
+	}
+}
+
+// freezeGraph returns the graph for a re-solve. Fading leaves the ratios of the weights as they
+// are, and those make the map. So it goes by steps here, and within one the edges that no event
+// has touched keep every bit, which a local re-solve needs.
+func (s *View) freezeGraph() (*graph.Frozen, []int32) {
+	const stepsPerHalfLife = 8
+	g := *s.graph
+	if h := int64(s.halfLife()); h > 0 {
+		step := h / stepsPerHalfLife
+		g.Fade((s.counts.clock/step+1)*step, h)
+	}
+	return g.Freeze()
+}

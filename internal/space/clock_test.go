@@ -1,0 +1,140 @@
+package space
+
+import (
+	"math"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/embedd/embedd/api"
+)
+
+func (r *rig) expectWeight(a, b string, want float64) {
+	r.t.Helper()
+	var reply api.EdgesReply
+	err := r.View().Edges(&api.EdgesRequest{ID: api.ID(a)}, 1<<20, &reply)
+	k := slices.IndexFunc(reply.Edges, func(e api.Edge) bool { return e.Target == b })
+	if err != nil || k < 0 || math.Abs(reply.Edges[k].Weight-want) > 1e-12 {
+		r.t.Fatalf("%s has %+v, want the weight %v to %s: %v", a, reply.Edges, want, b, err)
+	}
+}
+
+func TestAWeightHalvesByTheClock(t *testing.T) {
+	r := newRig(t, `"half_life":"10s"`)
+	r.send(edge("a", "b", `,"weight":8`, at(0)), edge("c", "d", `,"add":4`, at(0)), edge("c", "d", `,"add":4`, at(10)))
+	r.expectWeight("a", "b", 4)
+	r.expectWeight("c", "d", 6)
+	before := r.View()
+	r.send(edge("a", "b", `,"distance":2`, at(30)), edge("c", "d", `,"add":8`, at(0)))
+	r.compact()
+	r.restart()
+	r.expectWeight("a", "b", 1)
+	r.expectWeight("c", "d", 2.5)
+	if old := before.AllEdges(nil); old[0].Weight != 4 {
+		t.Errorf("an earlier view has changed to %+v", old)
+	}
+	r.configure(`"half_life":"off"`)
+	r.expectWeight("c", "d", 10)
+}
+
+func TestANodeFollowsItsRecentEdges(t *testing.T) {
+	for halfLife, wantNearer := range map[string]string{"off": "a", "100s": "b"} {
+		r := newRig(t, `"half_life":"`+halfLife+`"`)
+		groups := map[string][]string{"a": names("a", 12), "b": names("b", 12)}
+		var events []string
+		for _, ids := range groups {
+			for k, id := range ids {
+				events = append(events, star(id, ids[:k], at(1000))...)
+			}
+		}
+		slices.Sort(events)
+		r.send(events...)
+		r.solve()
+		r.send(slices.Concat(star("x", groups["a"][:4], `,"weight":10`, at(0)), star("x", groups["b"][:4], at(1000)))...)
+		for _, state := range []string{"placed", "solved"} {
+			if nearer := r.gap("x", "a0") < r.gap("x", "b0"); nearer != (wantNearer == "a") {
+				t.Errorf("under the half-life %s, x is %s at %v from a and %v from b", halfLife, state, r.gap("x", "a0"), r.gap("x", "b0"))
+			}
+			r.solve()
+		}
+	}
+}
+
+func TestFadingAloneLeavesAReSolveLocal(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, `"half_life":"1000h"`)
+	r.send(grid(75, at(0))...)
+	r.solve()
+	r.send(edge("g7", "new", at(60)))
+	if e := r.solve(); !e.Local || e.Moved.P95 != 0 {
+		t.Errorf("got %+v", e)
+	}
+}
+
+func TestACatalogueOutlastsTheWindow(t *testing.T) {
+	r := newRig(t, `"window":"90s"`)
+	r.send(`{"op":"node","id":"item","attrs":{"name":"tea"},"expires":false`+at(0)+`}`, edge("item", "buyer", at(1)))
+	r.send(`{"op":"node","id":"item","pin":[0,0]`+at(2)+`}`, `{"op":"node","id":"item","pin":null`+at(2)+`}`, edge("c", "d", at(500)))
+	r.compact()
+	r.restart()
+	r.send(edge("c", "d", at(900)))
+	if n, ok := r.View().find("item", nil); !ok || string(n.Attrs) != `{"name":"tea"}` || r.View().HasNode("buyer") {
+		t.Fatalf("got %+v", r.View().Nodes(nil))
+	}
+	r.stream(`{"op":"node","id":"item","expires":true`+at(901)+`}`, edge("c", "d", at(1000)))
+	if r.View().HasNode("item") {
+		t.Error("the node outlasts the window although it expires again")
+	}
+	if refused := r.try(`{"op":"node","id":"item","expires":"no"}`); len(refused) != 1 || !strings.Contains(refused[0].Message, "neither true nor false") {
+		t.Errorf("got %+v", refused)
+	}
+}
+
+func TestAnUntimedEventEmptiesAHistoryOnlyUnderClockAny(t *testing.T) {
+	for clock, wantEdges := range map[string]int{api.ClockAny: 1, api.ClockEvents: 13} {
+		r := newRig(t, `"window":"90s","clock":"`+clock+`"`)
+		r.send(grid(3, at(0))...)
+		r.send(edge("no", "time"))
+		r.restart()
+		s := r.status()
+		noticed := strings.Contains(s.Notice, "seq 3 expired most") && strings.Contains(s.Notice, "clock: events")
+		if s.Edges != wantEdges || noticed != (clock == api.ClockAny) {
+			t.Errorf("clock: %s leaves %d edges, with the notice %q", clock, s.Edges, s.Notice)
+		}
+		if r.send(edge("a", "b", at(3630)), edge("a", "b", at(3700))); clock == api.ClockAny && r.status().Notice != "" {
+			t.Errorf("a window later the notice is %q", r.status().Notice)
+		}
+	}
+}
+
+func TestWhatCameBeforeTheFirstTimeCountsFromThen(t *testing.T) {
+	for _, restart := range []bool{false, true} {
+		r := newRig(t, `"window":"64s","half_life":"32s","clock":"events"`)
+		r.send(edge("a", "b", `,"add":8`), edge("e", "f"), `{"op":"node","id":"lone"}`)
+		if s := r.status(); !s.Clock.IsZero() || s.Nodes != 5 {
+			t.Fatalf("got %+v", s)
+		}
+		r.send(edge("c", "d", at(0)), edge("a", "b", `,"add":4`, at(32)))
+		if restart {
+			r.restart()
+		}
+		r.expectWeight("a", "b", 8)
+		if s := r.status(); s.Nodes != 7 || !s.Clock.Equal(logTime.Add(32*time.Second-time.Hour)) {
+			t.Fatalf("got %+v", s)
+		}
+		r.send(edge("c", "d", at(64)))
+		if r.expectWeight("a", "b", 2); r.status().Nodes != 4 {
+			t.Errorf("a window later there are %+v", r.View().Nodes(nil))
+		}
+	}
+}
+
+func TestTheFirstRulesKnowNothingOfAgeing(t *testing.T) {
+	r := newRig(t, "")
+	r.Recall(Config{})
+	refused := r.try(`{"op":"node","id":"a","expires":false}`, `{"op":"configure","settings":{"window":"1h","half_life":"1h"}}`)
+	if len(refused) != 2 || r.Settings().Window != 0 {
+		t.Errorf("got %+v", refused)
+	}
+}

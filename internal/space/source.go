@@ -1,0 +1,63 @@
+package space
+
+import (
+	"encoding/json"
+	"maps"
+	"time"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/source/parcel"
+	"github.com/embedd/embedd/internal/space/event"
+)
+
+// Source is what a space has taken from one. It outlives a drop, so that no message counts twice.
+type Source struct {
+	At       parcel.Position `json:"at"`
+	Messages uint64          `json:"messages"`
+	Rejected uint64          `json:"rejected,omitempty"`
+	Lost     uint64          `json:"lost,omitempty"`
+	// LastLoss describes the last, and LastLossAt says when it was noticed.
+	LastLoss   string    `json:"last_loss,omitempty"`
+	LastLossAt time.Time `json:"last_loss_at,omitzero"`
+}
+
+// Source returns that with a name; the zero value if it has sent nothing yet.
+func (s *state) Source(name string) Source { return s.sources[name] }
+
+func (c *contents) setSource(name string, source Source) {
+	sources := map[string]Source{}
+	maps.Copy(sources, c.sources)
+	sources[name] = source
+	c.sources = sources
+}
+
+// applyParcel does nothing with one that does not start where its source has come to. That is a
+// repeat, or is from a daemon that no longer leads.
+func (s *Space) applyParcel(m Message) (rejected []api.Rejection) {
+	header, events, err := parcel.Open(s.message.raw, m.Data)
+	if err != nil {
+		return s.applyEvents(m, []event.Raw{{Text: string(m.Data), Unfit: err}})
+	}
+	s.create()
+	source := s.sources[header.Source]
+	if source.At != header.From {
+		clear(events)
+		return nil
+	}
+	before := s.counts.rejected
+	rejected = s.applyEvents(m, events)
+	source.At = header.To
+	source.Messages += header.Messages
+	source.Rejected += s.counts.rejected - before
+	if loss := header.Loss; loss.Text != "" {
+		source.Lost += loss.Count
+		source.LastLoss, source.LastLossAt = loss.Text, m.Time.UTC()
+		rejected = append(rejected, api.Rejection{
+			Space: s.name, Seq: m.Seq, Index: len(events), Code: api.Unavailable, Message: loss.Text, Event: json.RawMessage("null"),
+			Source: &api.SourceMessage{Name: header.Source, Subject: loss.Subject, Seq: loss.First},
+		})
+	}
+	s.setSource(header.Source, source)
+	s.pending.journal.source(header.Source, source)
+	return rejected
+}
