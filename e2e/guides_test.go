@@ -17,7 +17,7 @@ import (
 var guideBlock = regexp.MustCompile("(?s)(?:as `([\\w.]+)`:\n\n)?```(\\w+)\n(.*?)```")
 
 // TestTheGuidesWorkAsTyped follows each in an empty folder. It saves the files, runs the commands, and
-// looks for each line of a text block in what the commands before it have printed. Only the ports differ.
+// looks for each piece of a text block in what the commands before it have printed. Only the ports differ.
 func TestTheGuidesWorkAsTyped(t *testing.T) {
 	t.Parallel()
 	for _, path := range must(filepath.Glob(filepath.Join(testbed.Root(), "docs", "guides", "*.md"))) {
@@ -36,7 +36,7 @@ func TestTheGuidesWorkAsTyped(t *testing.T) {
 				case name != "":
 					check(t, os.WriteFile(filepath.Join(folder, name), []byte(text), 0o600))
 				case language == "text":
-					printed.expect(t, 0, strings.Split(strings.TrimSpace(text), "\n")...)
+					printed.expect(t, 0, strings.FieldsFunc(text, func(r rune) bool { return r == '\n' || r == '…' })...)
 					checked++
 				case language != "sh":
 					t.Fatalf("this block is neither saved nor run:\n%s", text)
