@@ -44,7 +44,7 @@ func text(value any) string {
 		return fmt.Sprintf("%.0f MB", v)
 	case time.Duration:
 		switch {
-		case v >= time.Second:
+		case v >= 9995*time.Second/10_000: // or else it would read 1e+03 ms
 			return text(v.Seconds()) + " s"
 		case v >= time.Millisecond:
 			return text(1e3*v.Seconds()) + " ms"

@@ -60,7 +60,9 @@ func (b *bench) workOff(subject string, messages [][]byte) time.Duration {
 	js := must(jetstream.New(nc, jetstream.WithPublishAsyncMaxPending(256)))
 	// The user's stream need not sync each message, and is filled the sooner.
 	must(js.CreateStream(b.ctx, jetstream.StreamConfig{Name: "SHOP", Subjects: []string{"shop.>"}, PersistMode: jetstream.AsyncPersistMode}))
-	b.serve(args...).close() // which sets up the log
+	first := b.serve(args...) // which sets up the log
+	check(first.Stop())       // and gives up the lease
+	first.close()
 	for _, message := range messages {
 		must(js.PublishAsync(subject, message, jetstream.WithStallWait(time.Minute)))
 	}

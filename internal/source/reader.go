@@ -17,10 +17,10 @@ import (
 // reader goes through a user's stream by one consumer, and notes what it misses there.
 type reader struct {
 	*source
-	consumer *pull.Consumer
-	at       parcel.Position
-	created  time.Time // of the stream
-	all      bool      // each of its messages is for the source
+	*ahead
+	at      parcel.Position
+	created time.Time // of the stream
+	all     bool      // each of its messages is for the source
 	// history is where the stream ended when the source first met it. Holes up to there are no loss.
 	history uint64
 	overdue bool // a message waited at the last silence
@@ -31,7 +31,7 @@ type reader struct {
 
 type span struct{ first, last uint64 }
 
-// open returns a reader of what follows a position. Close its consumer after use.
+// open returns a reader of what follows a position. Close it after use.
 func (s *source) open(ctx context.Context, at parcel.Position) (*reader, error) {
 	name, err := s.findStream(ctx)
 	if err != nil {
@@ -51,13 +51,15 @@ func (s *source) open(ctx context.Context, at parcel.Position) (*reader, error) 
 	}
 	briefly, cancel := context.WithTimeout(ctx, 2*callTime)
 	defer cancel()
-	if r.consumer, err = pull.Open(briefly, s.JetStream, name, s.Subject, r.at.Seq+1); err != nil {
+	consumer, err := pull.Open(briefly, s.JetStream, name, s.Subject, r.at.Seq+1)
+	if err != nil {
 		return nil, fmt.Errorf("making a consumer of the stream %s: %w", name, err)
 	}
 	if _, err := r.look(ctx); err != nil {
-		r.consumer.Close()
+		consumer.Close()
 		return nil, err
 	}
+	r.ahead = readAhead(ctx, consumer)
 	return r, nil
 }
 
@@ -99,20 +101,20 @@ func (r *reader) look(ctx context.Context) (jetstream.StreamState, error) {
 // none for a second.
 func (r *reader) read(ctx context.Context, take func(*nats.Msg, *nats.MsgMetadata) (more bool)) (idle bool, err error) {
 	const gatherTime = 50 * time.Millisecond
-	m, meta, err := r.consumer.Next(ctx)
+	m, meta, err := r.next(ctx)
 	if errors.Is(err, pull.ErrSilent) {
 		return true, r.catchUp(ctx)
 	}
 	r.overdue = false
 	gathering, cancel := context.WithTimeout(ctx, gatherTime)
 	defer cancel()
-	for ; err == nil; m, meta, err = r.consumer.Next(gathering) {
+	for ; err == nil; m, meta, err = r.next(gathering) {
 		if meta.Sequence.Stream <= r.at.Seq {
 			return false, errors.New("the consumer went back")
 		}
 		r.skipTo(meta.Sequence.Stream - 1)
 		isNew := r.moveTo(meta.Sequence.Stream, meta.Timestamp)
-		if isNew && !take(m, meta) || meta.NumPending == 0 && !r.consumer.HasArrivals() {
+		if isNew && !take(m, meta) || meta.NumPending == 0 && !r.hasMore() {
 			return false, nil
 		}
 	}

@@ -62,7 +62,7 @@ func (r *relay) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	defer in.consumer.Close()
+	defer in.close()
 	// The first parcel of all creates the space, and that after a change of stream tells of it.
 	if err := r.send(ctx, in, nil, 0); err != nil {
 		return err

@@ -174,9 +174,6 @@ func (c *Consumer) Next(ctx context.Context) (*nats.Msg, *nats.MsgMetadata, erro
 	return nil, nil, ctx.Err()
 }
 
-// HasArrivals reports whether something has come that Next has yet to take.
-func (c *Consumer) HasArrivals() bool { return len(c.arrivals) > 0 }
-
 // Stored tells a stream's message from the server's status. Only the first has a reply subject,
 // which no publisher can change.
 func Stored(m *nats.Msg) bool { return m.Reply != "" }
