@@ -36,7 +36,7 @@ func startSourceLedger(t *testing.T, url string, seed uint64, others ...string) 
 	nc := must(nats.Connect(url, persistent...))
 	l, js, random := &sourceLedger{sums: map[string]float64{}}, must(jetstream.New(nc)), rand.New(rand.NewPCG(seed, 2))
 	publish := func(subject, message string) uint64 {
-		for id := fmt.Sprint(subject, l.messages); t.Context().Err() == nil; time.Sleep(5 * time.Millisecond) {
+		for id := fmt.Sprint(subject, " ", l.messages); t.Context().Err() == nil; time.Sleep(5 * time.Millisecond) {
 			ctx, cancel := context.WithTimeout(t.Context(), 150*time.Millisecond)
 			ack, err := js.Publish(ctx, subject, []byte(message), jetstream.WithMsgID(id), jetstream.WithRetryAttempts(0))
 			if cancel(); err == nil {
@@ -60,7 +60,7 @@ func startSourceLedger(t *testing.T, url string, seed uint64, others ...string) 
 				l.sums[sku] += float64(count)
 				l.sums["any"]++
 			}
-			time.Sleep(10 * time.Millisecond)
+			time.Sleep(25 * time.Millisecond)
 		}
 	})
 	l.stop = func() { stopped.Store(true); writer.Wait(); nc.Close() }

@@ -33,7 +33,7 @@ var installClient = sync.OnceValues(func() ([]byte, error) {
 // pythonEnvironment returns one in which python3 imports the client. It skips the test without some modules.
 func pythonEnvironment(t *testing.T, modules ...string) []string {
 	t.Helper()
-	needs := strings.Join(append(modules, "numpy", "setuptools.command.bdist_wheel", "pip"), ", ") // setuptools fails after pip
+	needs := strings.Join(append([]string{"setuptools.command.bdist_wheel", "pip", "numpy"}, modules...), ", ") // setuptools fails after pip
 	if exec.CommandContext(t.Context(), program(t, "python3"), "-c", "import "+needs).Run() != nil {
 		t.Skipf("python3 lacks one of %s; .ci/run installs them", needs)
 	}
