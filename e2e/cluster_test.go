@@ -184,7 +184,7 @@ func (c *cluster) killAWorkerInMidSolve(replacement string) {
 // killASolvingWorker reports whether the other worker then made the snapshot.
 func (c *cluster) killASolvingWorker() (tookOver bool) {
 	d := c.other("")
-	d.fetch("POST", "/v1/spaces/slow/events?wait=true", strings.Join(mesh(0, 2500), "\n"))
+	d.fetch("POST", "/v1/spaces/slow/events?wait=true", strings.Join(mesh(0, 1000), "\n"))
 	before := d.statusOf("slow").Version
 	d.fetch("POST", "/v1/spaces/slow/solve", `{"fresh":true}`)
 	var victim string

@@ -174,7 +174,7 @@ func TestASourceThatCannotBeReadSaysWhyAndShowsItsLag(t *testing.T) {
 	s, stream := newShop(t, jetstream.StreamConfig{Subjects: []string{"shop.>"}, Retention: jetstream.InterestPolicy})
 	d := serve(t, s.flag(), config(t, shopSource))
 	eventually(t, "it says why", func() bool {
-		_, body := d.fetch("GET", "/v1/spaces", "")
+		_, body := d.fetch("GET", "/v1/spaces/shop/status", "")
 		return strings.Contains(body, "the stream SHOP deletes messages as they are read")
 	})
 	limits := stream.CachedInfo().Config

@@ -2,8 +2,11 @@ package stream
 
 import (
 	"encoding/binary"
+	"errors"
+	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -45,4 +48,34 @@ func lastRecord(dir, stream string) logMark {
 		block = block[length:]
 	}
 	return last
+}
+
+// removeHalfMade deletes the streams whose creation a crash has cut short. The server writes a stream's
+// description and then its checksum. It ignores a description without one, and does not write them again
+// when the stream is created anew. So that stream would be gone at every later start, with its messages.
+func removeHalfMade(dir string) error {
+	streams := filepath.Join(dir, "jetstream", "$G", "streams")
+	entries, _ := os.ReadDir(streams) // a new server has none
+	for _, entry := range entries {
+		folder := filepath.Join(streams, entry.Name())
+		if _, err := os.Stat(filepath.Join(folder, "meta.sum")); !errors.Is(err, fs.ErrNotExist) || hasMessages(folder) {
+			continue
+		}
+		if err := os.RemoveAll(folder); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// hasMessages reports whether a stream's folder may have any.
+func hasMessages(folder string) bool {
+	files, err := os.ReadDir(filepath.Join(folder, "msgs"))
+	if err != nil {
+		return !errors.Is(err, fs.ErrNotExist)
+	}
+	return slices.ContainsFunc(files, func(file fs.DirEntry) bool {
+		info, err := file.Info()
+		return err != nil || info.Size() > 0
+	})
 }

@@ -133,3 +133,29 @@ func TestADamagedMessageWithinTheLogIsAGap(t *testing.T) {
 		}
 	}))
 }
+
+func TestAStreamWhoseCreationWasCutShortIsMadeAnewAndLasts(t *testing.T) {
+	dir := t.TempDir()
+	start := func(work func(*Bus)) {
+		t.Helper()
+		if err := guarded(t, dir, false, work); err != nil {
+			t.Fatal(err)
+		}
+	}
+	start(func(*Bus) {})
+	// This is what a kill leaves between the server's two writes.
+	folder := filepath.Join(dir, "jetstream", "$G", "streams", "T_EVENTS")
+	if err := errors.Join(os.Remove(filepath.Join(folder, "meta.sum")), os.RemoveAll(filepath.Join(folder, "msgs"))); err != nil {
+		t.Fatal(err)
+	}
+	var made LogState
+	start(func(b *Bus) {
+		must(b.Append(t.Context(), "a", "", []byte("[]")))
+		made = must(b.Log(t.Context()))
+	})
+	start(func(b *Bus) {
+		if now := must(b.Log(t.Context())); now.ID != made.ID || now.Last != 1 {
+			t.Errorf("the log was %+v, and is %+v", made, now)
+		}
+	})
+}

@@ -68,6 +68,9 @@ func StartServer(opt ServerOptions) (*Server, error) {
 	if port == 0 {
 		config.Port = server.RANDOM_PORT
 	}
+	if err := removeHalfMade(opt.Dir); err != nil {
+		return nil, fmt.Errorf("starting NATS: %w", err)
+	}
 	var guard *logGuard
 	if opt.GuardLog {
 		guard = newLogGuard(opt)

@@ -113,7 +113,7 @@ func (s *Service) Read(ctx context.Context, name string, version uint64) (Readin
 	}
 	at := s.Engine.Read(name)
 	if !at.Exists() {
-		return Reading{}, s.explain(engine.UnknownSpace(name))
+		return Reading{}, s.explain(s.Sources.Explain(name, engine.UnknownSpace(name)))
 	}
 	r := Reading{View: at.View, Reply: api.Reply{Space: name, Version: at.Version(), Seq: at.Seq}}
 	if version == 0 {

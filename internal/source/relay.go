@@ -10,6 +10,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/source/parcel"
 )
 
@@ -94,11 +95,21 @@ func (r *relay) run(ctx context.Context) error {
 
 func (r *relay) appendMessage(body []byte, m *nats.Msg, meta *nats.MsgMetadata, limit int) []byte {
 	body = parcel.AppendMessage(body, meta.Sequence.Stream, meta.Timestamp, m.Subject)
-	body, err := r.mapping.Append(body, unsafe.String(unsafe.SliceData(m.Data), len(m.Data)), limit)
+	mapped, err := r.appendEvents(body, m.Data, limit)
 	if err != nil {
 		return parcel.AppendUnfit(body, m.Data, err)
 	}
-	return body
+	return mapped
+}
+
+// appendEvents refuses a message that meets a bug, which would otherwise stop every start.
+func (r *relay) appendEvents(body, message []byte, limit int) (_ []byte, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = api.Errorf(api.Internal, "a bug in embedd refused the message: %v", cause)
+		}
+	}()
+	return r.mapping.Append(body, unsafe.String(unsafe.SliceData(message), len(message)), limit)
 }
 
 // send puts a parcel in the log, if there is anything to say.

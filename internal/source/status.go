@@ -2,6 +2,8 @@ package source
 
 import (
 	"context"
+	"fmt"
+	"slices"
 	"sync"
 	"time"
 
@@ -30,6 +32,16 @@ func (s *Sources) Describe(ctx context.Context, view *space.View) (sources []api
 		}
 	}
 	return sources, notices
+}
+
+// Explain adds to an error about a missing space why its source has not created it, if that is so.
+func (s *Sources) Explain(name string, err error) error {
+	for _, p := range s.Health.Problems() {
+		if slices.ContainsFunc(s.all, func(each *source) bool { return each.Space == name && each.task == p.Task }) {
+			return fmt.Errorf("%w; %v", err, p)
+		}
+	}
+	return err
 }
 
 func (s *source) status(ctx context.Context, applied space.Source) api.SourceStatus {
