@@ -27,6 +27,8 @@ export function steer(scene, on) {
   canvas.addEventListener("pointerleave", () => gesture.leave());
   // A browser aims the click of a tap after pointerup, so it would land on a card that opened then.
   canvas.addEventListener("click", () => active() && gesture.click());
+  // Chromium takes a quick drag for a fling, in spite of touch-action, and spends the next tap on stopping that.
+  canvas.addEventListener("touchmove", (e) => gesture.dragging && e.cancelable && e.preventDefault(), { passive: false });
   canvas.addEventListener("contextmenu", (e) => camera.solid && e.preventDefault());
   canvas.addEventListener(
     "wheel",
@@ -80,6 +82,11 @@ class Gesture {
   constructor(scene, on) {
     this.#scene = scene;
     this.#on = on;
+  }
+
+  /** Whether a pointer is down, and has gone too far for a click. */
+  get dragging() {
+    return this.#pointers.size > 0 && !this.#press;
   }
 
   /** @param {PointerEvent} e */
