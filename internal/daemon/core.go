@@ -71,6 +71,8 @@ func openCore(ctx context.Context, opt coreOptions, config space.Config) (c *cor
 	} else if err != nil {
 		return nil, fmt.Errorf("putting the config in the log: %w", err)
 	}
+	opt.Work = c.guard.Watched(opt.Work)
+	opt.Snapshots = c.guard.Watched(opt.Snapshots)
 	c.upkeep = upkeep.New(upkeep.Options{
 		Outside: opt.Outside, Engine: c.engine, Guard: c.guard, Log: opt.Log, Health: opt.Health,
 		Leading: c.team.Leading, SolvingLarge: func() bool { return c.scheduler.SolvingLarge() },

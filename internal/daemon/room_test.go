@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/engine/ports"
 	"github.com/embedd/embedd/internal/space"
 )
 
@@ -138,5 +139,53 @@ func TestABatchEndsWhereTheRoomDoes(t *testing.T) {
 	replica, _ := r.replicaOn(tightDisk)
 	if weight := replica.start().weight("s", last); weight != messages {
 		t.Errorf("the weight is %v", weight)
+	}
+}
+
+// fillingBucket has the disk run full beside the first object that it stores, and counts the later ones.
+type fillingBucket struct {
+	ports.Bucket
+	disk   *fixedDisk
+	filled *atomic.Bool
+	onFull *atomic.Int32
+}
+
+func (b fillingBucket) Put(ctx context.Context, name string, data []byte) error {
+	if b.disk.free.Load() == fullDisk {
+		b.onFull.Add(1)
+	} else if !b.filled.Swap(true) {
+		b.disk.free.Store(fullDisk)
+	}
+	return b.Bucket.Put(ctx, name, data)
+}
+
+func TestNoObjectIsStoredOnADiskThatHasFilledMeanwhile(t *testing.T) {
+	t.Parallel()
+	for name, write := range map[string]func(context.Context, *core) error{
+		"a checkpoint": func(ctx context.Context, c *core) error { return c.upkeep.Checkpoint(ctx) },
+		"a snapshot": func(ctx context.Context, c *core) error {
+			_, err := c.queries.Query(ctx, "s", "solve", []byte(`{"wait":true}`), 1<<20)
+			return err
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			r := newRig(t)
+			work := fillingBucket{disk: new(fixedDisk), filled: new(atomic.Bool), onFull: new(atomic.Int32)}
+			work.disk.free.Store(emptyDisk)
+			snapshots := work
+			r.prepare = func(opt *coreOptions, _ *space.Config) {
+				work.Bucket, snapshots.Bucket = opt.Work, opt.Snapshots
+				opt.Disk, opt.Embedded, opt.Work, opt.Snapshots = work.disk, true, work, snapshots
+				opt.ObjectSize = 8 // so that a snapshot has several
+			}
+			r.status("s", r.start().send(addOne))
+			err := write(t.Context(), r.core.Load())
+			if !strings.Contains(fmt.Sprint(err), "disk is nearly full") || work.onFull.Load() > 0 {
+				t.Errorf("got %v, and %d objects went onto the full disk", err, work.onFull.Load())
+			}
+			work.disk.free.Store(emptyDisk)
+			r.until(write)
+		})
 	}
 }

@@ -149,9 +149,32 @@ func (g *Guard) CheckRoom(bytes int64) error {
 		return api.Errorf(api.Unavailable, "%s", reason)
 	}
 	if bytes > 0 && g.OwnsLog && !g.HasRoom(bytes) {
-		return api.Errorf(api.Unavailable, shortOfDisk)
+		return errShortOfDisk
 	}
 	return nil
+}
+
+var errShortOfDisk = api.Errorf(api.Unavailable, shortOfDisk)
+
+// Watched returns a bucket that refuses each object for which the disk has no room. A checkpoint, a
+// snapshot or a job that fitted when it began may not fit later, since events are stored meanwhile.
+func (g *Guard) Watched(bucket ports.Bucket) ports.Bucket {
+	if !g.OwnsLog {
+		return bucket
+	}
+	return watchedBucket{Bucket: bucket, guard: g}
+}
+
+type watchedBucket struct {
+	ports.Bucket
+	guard *Guard
+}
+
+func (b watchedBucket) Put(ctx context.Context, name string, data []byte) error {
+	if !b.guard.HasRoom(int64(len(data))) {
+		return errShortOfDisk
+	}
+	return b.Bucket.Put(ctx, name, data)
 }
 
 // Run watches until ctx ends.

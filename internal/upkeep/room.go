@@ -103,10 +103,14 @@ func (h *housekeeper) checkpointIfItFits(ctx context.Context) error {
 		return nil
 	}
 	err = h.Checkpoint(ctx)
-	if stream.NoRoom(err) {
+	switch {
+	case stream.NoRoom(err):
 		size, err = h.measureCheckpoint(ctx)
 		h.misfit = &misfit{bytes: size, refused: time.Now()}
-	} else if err == nil {
+	case errors.Is(err, errShortOfDisk):
+		size, err = h.measureCheckpoint(ctx)
+		h.misfit = &misfit{bytes: size}
+	case err == nil:
 		h.misfit = nil
 	}
 	return errors.Join(err, h.sweep(ctx))
