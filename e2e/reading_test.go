@@ -14,7 +14,7 @@ func TestADryRunShowsTheReadingAndDoesNothing(t *testing.T) {
 	t.Parallel()
 	d, out := serve(t, manual(t)), filepath.Join(t.TempDir(), "map.csv")
 	const file = "to,from,weight\nb,a,2\nc,b,3\n"
-	shown := []string{`source = "from"`, `{"op":"edge","source":"a","target":"b","weight":2}`, "first 2 of 2 events"}
+	shown := []string{`source = "from"`, `{"op":"edge","source":"a","target":"b","weight":2}`, "2 of 2 events are shown"}
 	d.cli(file, "load", "-", "--dry-run").expect(t, 0, shown...)
 	d.cli("", "status").expect(t, 1, "default")
 	run(t, file, "embed", "-", "--dry-run", "-o", out).expect(t, 0, shown...)

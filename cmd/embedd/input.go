@@ -101,7 +101,7 @@ func addDryRun(command *cobra.Command, files *inputFlags, opt *load.Options) *co
 				return err
 			}
 		}
-		tell(command, "dry run: these are the first %d of %d events; nothing was published or written", len(events), result.Events)
+		tell(command, "dry run: %d of %d events are shown; nothing was published or written", len(events), result.Events)
 		return files.unfit(result)
 	}
 	return command

@@ -122,6 +122,8 @@ func (h *hole) appendValue(out []byte, v value, times timeFormat) ([]byte, error
 		return out, fmt.Errorf("the path %s gives %.40s, which cannot be part of a text", h.path.name(v), v.Raw)
 	case h.inText && v.Type == gjson.String:
 		return append(out, v.Raw[1:len(v.Raw)-1]...), nil
+	case v.Type == gjson.Number && h.namesNode():
+		return append(out, withoutZeroFraction(v.Raw)...), nil
 	case h.field == "time" && !h.inText:
 		out, err := times.appendTime(out, v.Result)
 		if err != nil {
@@ -130,4 +132,12 @@ func (h *hole) appendValue(out []byte, v value, times timeFormat) ([]byte, error
 		return out, err
 	}
 	return append(out, strings.ReplaceAll(v.Raw, "\n", " ")...), nil
+}
+
+// withoutZeroFraction writes 12.0 as 12, so that both name one node. It keeps all digits of a long number.
+func withoutZeroFraction(number string) string {
+	if whole, fraction, _ := strings.Cut(number, "."); strings.Trim(fraction, "0") == "" {
+		return whole
+	}
+	return number
 }

@@ -27,6 +27,8 @@ func TestAMessageGivesItsEvents(t *testing.T) {
 		{order, `{'who':7,'items':[{'sku':'a','n':2},{'sku':12345678901234567890,'n':0.5}]}`,
 			`{'op':'edge','source':'c:7','target':'a','add':2}` + "\n" + `{'op':'edge','source':'c:7','target':12345678901234567890,'add':0.5}`},
 		{order, `{'who':7,'items':[]}`, ``},
+		{order, `{'who':70.0,'items':[{'sku':10.00,'n':2.0}]}`, `{'op':'edge','source':'c:70','target':10,'add':2.0}`},
+		{order, `{'who':7.50,'items':[{'sku':'1.0','n':1}]}`, `{'op':'edge','source':'c:7.50','target':'1.0','add':1}`},
 		{order, "\ufeff{\r\n 'who': 'x\\',\\'op\\':é\\n',\r\n 'items': [{'sku':'a','n':1}]\r\n}\n", `{'op':'edge','source':'c:x\',\'op\':é\n','target':'a','add':1}`},
 		{`{'op':'node','id':'{#.id}'}`, `[{'id':1},{'id':2}]`, "{'op':'node','id':1}\n{'op':'node','id':2}"},
 		{`{'op':'edge','source':'{u}','target':'{a.#.b.#.c}'}`, `{'u':0,'a':[{'b':[{'c':1}]},{'b':[{'c':[2]}]}]}`,
