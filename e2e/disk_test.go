@@ -98,7 +98,11 @@ func TestADiskFullOfLiveDataTakesADropAndResumes(t *testing.T) {
 			c.addAll(1, 0)
 			taken := time.Now()
 			eventually(t, "the disk stays full", func() bool {
-				for !strings.Contains(fmt.Sprint(d.sendBulk()), "disk") { // one that meets the log as it opens times out
+				err := d.sendBulk()
+				for ; err == nil; err = d.sendBulk() {
+					taken = time.Now()
+				}
+				if !strings.Contains(err.Error(), "disk") { // one that meets the log as it opens times out
 					taken = time.Now()
 				}
 				return time.Since(taken) > 4*time.Second
