@@ -27,7 +27,7 @@ type SpaceReader struct {
 
 // ReadSpace returns a reader for a space in the log with an id. Close it after use.
 func (b *Bus) ReadSpace(log, space string) *SpaceReader {
-	task := health.Task{Name: readingLog.Name + " for the space " + space, Vital: true}
+	task := health.Task{Name: readingLog.Name + " for the space " + space, Vital: true, Space: space}
 	return &SpaceReader{bus: b, log: log, space: space, task: task}
 }
 

@@ -31,6 +31,8 @@ type Task struct {
 	Name string
 	// Vital says that events are not applied while it fails. The daemon is then not ready.
 	Vital bool
+	// Space is the one that it concerns, if any. Only those who may read that space hear of it.
+	Space string
 }
 
 // Problem is a task that keeps failing.
