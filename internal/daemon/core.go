@@ -82,7 +82,7 @@ func openCore(ctx context.Context, opt coreOptions, config space.Config) (c *cor
 		Outside: opt.Outside, Engine: c.engine, Log: opt.Log, Health: opt.Health, Demand: opt.Demand,
 		HasWorkers: c.team.HasWorkers, CheckRoom: c.guard.CheckRoom, Discard: c.upkeep.Discard, ObjectSize: opt.ObjectSize,
 	})
-	c.sources, err = source.New(source.Options{Streams: opt.Streams, Bus: opt.Bus, Engine: c.engine, Health: opt.Health}, opt.Sources)
+	c.sources, err = source.New(source.Options{Streams: opt.Streams, Embedded: opt.Embedded, Bus: opt.Bus, Engine: c.engine, Health: opt.Health}, opt.Sources)
 	if err != nil {
 		return nil, err
 	}

@@ -34,6 +34,9 @@ type Streams struct {
 // Options are what the sources work with.
 type Options struct {
 	Streams
+	// Embedded says that the NATS server is this process's own.
+	Embedded bool
+
 	Bus    ports.Bus
 	Engine *engine.Engine
 	Health *health.Board

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tidwall/gjson"
 
+	"github.com/embedd/embedd/internal/base/times"
 	"github.com/embedd/embedd/internal/space/event"
 )
 
@@ -45,9 +46,11 @@ func (f timeFormat) appendTime(out []byte, v gjson.Result) ([]byte, error) {
 		}
 		return strconv.AppendFloat(out, count/perSecond[f], 'f', -1, 64), nil
 	}
-	at, err := time.Parse(string(f), v.String())
-	if err != nil {
+	at, err := times.Parse(string(f), v.String())
+	if errors.As(err, new(times.UnknownZoneError)) {
+		return out, err
+	} else if err != nil {
 		return out, fmt.Errorf("%.60s does not have the time_format %q", v.Raw, string(f))
 	}
-	return append(at.UTC().AppendFormat(append(out, '"'), time.RFC3339Nano), '"'), nil
+	return append(at.AppendFormat(append(out, '"'), time.RFC3339Nano), '"'), nil
 }
