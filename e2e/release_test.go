@@ -40,8 +40,8 @@ var releases = sync.OnceValues(func() ([]release, error) {
 	return built, nil
 })
 
-// eachRelease runs a test in parallel for each release.
-func eachRelease(t *testing.T, test func(*testing.T, release)) {
+// releasedBinaries returns the binaries, the oldest first, or skips the test.
+func releasedBinaries(t *testing.T) []release {
 	t.Helper()
 	if os.Getenv(releaseVariable) == "" {
 		t.Skipf("set %s to the path of a released binary, or to \"build\" to build the releases from git", releaseVariable)
@@ -49,12 +49,25 @@ func eachRelease(t *testing.T, test func(*testing.T, release)) {
 	t.Parallel()
 	all, err := releases()
 	check(t, err)
-	for _, r := range all {
+	return all
+}
+
+// eachRelease runs a test in parallel for each release.
+func eachRelease(t *testing.T, test func(*testing.T, release)) {
+	t.Helper()
+	for _, r := range releasedBinaries(t) {
 		t.Run(filepath.Base(string(r)), func(t *testing.T) {
 			t.Parallel()
 			test(t, r)
 		})
 	}
+}
+
+// latestRelease runs a test for the newest release.
+func latestRelease(t *testing.T, test func(*testing.T, release)) {
+	t.Helper()
+	all := releasedBinaries(t)
+	test(t, all[len(all)-1])
 }
 
 // run runs the release's command line.

@@ -20,6 +20,8 @@ nats_nkey: user.nk
 nats_ca: ca.pem
 nats_cert: client.pem
 nats_key: client-key.pem
+nats_domain: hub
+nats_max_bytes: 10GB
 limits: {spaces: 10, nodes: 1000, edges: 10000, memory: 300MB}
 min_free: 1GB
 retry_window: 3m
@@ -27,3 +29,11 @@ checkpoint: {every: 2h, bytes: 32MB}
 defaults: {resolve: {auto: false}}
 spaces:
   roads: {preserve: distances, window: 14d}
+sources:
+  - name: orders
+    subject: shop.orders.>
+    space: shop
+    stream: ORDERS
+    time_format: unix-ms
+    events:
+      - {op: edge, source: "{customer}", target: "{items.#.sku}", add: 1, time: "{at}", optional: true}
