@@ -83,7 +83,7 @@ func (c *container) serve(command *exec.Cmd, token string) *deployment {
 	return d
 }
 
-// manifests returns the Kubernetes objects by their kinds.
+// manifests returns the Kubernetes objects by their kinds; of several, the first.
 func manifests() map[string]gjson.Result {
 	objects := map[string]gjson.Result{}
 	for decoder := yaml.NewDecoder(bytes.NewBufferString(configFile("kubernetes/embedd.yaml"))); ; {
@@ -91,7 +91,17 @@ func manifests() map[string]gjson.Result {
 		if decoder.Decode(&object) != nil {
 			return objects
 		}
-		objects[object["kind"].(string)] = gjson.ParseBytes(must(json.Marshal(object)))
+		if kind := object["kind"].(string); !objects[kind].Exists() {
+			objects[kind] = gjson.ParseBytes(must(json.Marshal(object)))
+		}
+	}
+}
+
+func TestAStalledDaemonStaysInItsKubernetesService(t *testing.T) {
+	objects := manifests()
+	service := objects["Service"]
+	if service.Get("metadata.name").Str != objects["StatefulSet"].Get("spec.serviceName").Str || !service.Get("spec.publishNotReadyAddresses").Bool() {
+		t.Errorf("the service leaves out a daemon that is not ready: %s", service.Raw)
 	}
 }
 

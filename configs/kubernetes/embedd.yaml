@@ -3,7 +3,8 @@
 #     --from-literal=write=$(openssl rand -hex 24) --from-literal=read=$(openssl rand -hex 24)
 #   kubectl apply -f embedd.yaml
 # More than one replica needs an outside NATS cluster: set EMBEDD_NATS and EMBEDD_REPLICAS, as
-# docs/cluster.md describes. Without that, each pod would have maps of its own.
+# docs/cluster.md describes. Without that, each pod would have maps of its own. Then send queries to
+# the service embedd-ready, which leaves out daemons that are behind the others.
 
 apiVersion: v1
 kind: ConfigMap
@@ -12,7 +13,7 @@ metadata:
 data:
   embedd.yaml: |
     # The names that clients use. The probes and addresses need no entry.
-    hosts: [embedd, "*.svc", "*.svc.cluster.local"]
+    hosts: [embedd, embedd-ready, "*.svc", "*.svc.cluster.local"]
     tokens:
       admin: file:/etc/embedd/tokens/admin
       write: file:/etc/embedd/tokens/write
@@ -27,10 +28,22 @@ metadata:
   labels: {app: embedd}
 spec:
   clusterIP: None
+  # A daemon that cannot apply events is not ready. It must still be reached: it answers queries
+  # and status, and takes the drop that frees its disk.
+  publishNotReadyAddresses: true
   selector: {app: embedd}
   ports:
     - {name: http, port: 8080}
     - {name: nats, port: 4222}
+---
+apiVersion: v1
+kind: Service
+metadata:
+  name: embedd-ready
+spec:
+  selector: {app: embedd}
+  ports:
+    - {name: http, port: 8080}
 ---
 apiVersion: apps/v1
 kind: StatefulSet
