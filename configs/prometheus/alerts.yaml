@@ -1,5 +1,9 @@
 # Alert rules for Prometheus; docs/operations.md says what each means. Scrape /metrics as the job embedd,
 # with a read token. To test a change: promtool test rules alerts_test.yaml
+#
+# increase() misses what a counter had at its first scrape, as of a new space or after a restart. So the
+# alerts on counters also compare with the last value from before their window, if there is one. Those
+# whose counter starts again with the process take all that a young process has counted.
 
 groups:
   - name: embedd
@@ -10,8 +14,15 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.instance }} does not answer."
+      - alert: EmbeddDown
+        expr: absent(up{job="embedd"})
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "The job embedd has no target. No daemon is left, or Prometheus does not find it."
       - alert: EmbeddStalled
-        expr: embedd_stalled == 1
+        # A daemon that cannot start, as without NATS, is scraped but lacks the metric.
+        expr: embedd_stalled == 1 or (up{job="embedd"} == 1 unless on (job, instance) embedd_stalled)
         for: 2m
         labels: {severity: critical}
         annotations:
@@ -43,7 +54,11 @@ groups:
         annotations:
           summary: "The source {{ $labels.source }} falls behind, or is not being read."
       - alert: EmbeddSourceLostMessages
-        expr: increase(embedd_source_lost_total[1h]) > 0
+        # The count is stored, so a daemon at a new address brings no news.
+        expr: >-
+          increase(embedd_source_lost_total[1h]) > 0
+          or (embedd_source_lost_total > 0 unless embedd_source_lost_total == on (job, source, space) group_left
+            max by (job, source, space) (last_over_time(embedd_source_lost_total[1d] offset 1h)))
         labels: {severity: warning}
         annotations:
           summary: "The stream of the source {{ $labels.source }} deleted messages before they were read."
@@ -62,12 +77,18 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} refuses events for lack of disk."
       - alert: EmbeddEventsRefused
-        expr: increase(embedd_rejected_events_total[15m]) > 0
+        expr: >-
+          increase(embedd_rejected_events_total[15m]) > 0
+          or (embedd_rejected_events_total > 0 unless embedd_rejected_events_total == last_over_time(embedd_rejected_events_total[1d] offset 15m))
+          or (embedd_rejected_events_total > 0 and on (job, instance) time() - process_start_time_seconds < 900)
         labels: {severity: warning}
         annotations:
           summary: "Events for the space {{ $labels.space }} are refused. See embedd rejected."
       - alert: EmbeddEventsLate
-        expr: increase(embedd_late_events_total[15m]) > 0
+        expr: >-
+          increase(embedd_late_events_total[15m]) > 0
+          or (embedd_late_events_total > 0 unless embedd_late_events_total == last_over_time(embedd_late_events_total[1d] offset 15m))
+          or (embedd_late_events_total > 0 and on (job, instance) time() - process_start_time_seconds < 900)
         labels: {severity: warning}
         annotations:
           summary: "Events for the space {{ $labels.space }} are older than its window. See the clock in embedd status."

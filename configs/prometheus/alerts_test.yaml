@@ -137,3 +137,84 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, instance: a}
             exp_annotations: {summary: "The log has grown for three hours without a checkpoint."}
+
+  # A job that is gone.
+  - interval: 1m
+    input_series:
+      - {series: 'up{job="embedd",instance="a"}', values: 1x200 stale}
+    alert_rule_test:
+      - {alertname: EmbeddDown, eval_time: 195m}
+      - alertname: EmbeddDown
+        eval_time: 280m
+        exp_alerts:
+          - exp_labels: {severity: critical, job: embedd}
+            exp_annotations: {summary: "The job embedd has no target. No daemon is left, or Prometheus does not find it."}
+
+  # A daemon that restarts, and gets no further.
+  - interval: 1m
+    input_series:
+      - {series: 'up{job="embedd",instance="a"}', values: 1x400}
+      - {series: 'embedd_stalled{job="embedd",instance="a"}', values: 0x200 stale}
+    alert_rule_test:
+      - {alertname: EmbeddStalled, eval_time: 195m}
+      - alertname: EmbeddStalled
+        eval_time: 280m
+        exp_alerts:
+          - exp_labels: {severity: critical, job: embedd, instance: a}
+            exp_annotations: {summary: "a cannot apply events. /readyz says why."}
+
+  # Counters that no scrape sees rise: of a new space, after an outage, and after a restart to the same
+  # count. A gap in the scrapes is no news, and nor is a stored count at a new address.
+  - interval: 1m
+    input_series:
+      - {series: 'embedd_rejected_events_total{instance="a",space="new"}', values: _x275 7x100}
+      - {series: 'embedd_rejected_events_total{instance="a",space="back"}', values: 9x200 stale _x73 7x100}
+      - {series: 'embedd_rejected_events_total{instance="a",space="gap"}', values: 7x200 stale _x73 7x100}
+      - {series: 'embedd_rejected_events_total{instance="a",space="sound"}', values: _x275 0x100}
+      - {series: 'embedd_rejected_events_total{instance="b",space="same"}', values: 7x400}
+      - {series: 'process_start_time_seconds{instance="b"}', values: 0x274 16500x100}
+    alert_rule_test:
+      - {alertname: EmbeddEventsRefused, eval_time: 195m}
+      - alertname: EmbeddEventsRefused
+        eval_time: 280m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, space: new}
+            exp_annotations: {summary: "Events for the space new are refused. See embedd rejected."}
+          - exp_labels: {severity: warning, instance: a, space: back}
+            exp_annotations: {summary: "Events for the space back are refused. See embedd rejected."}
+          - exp_labels: {severity: warning, instance: b, space: same}
+            exp_annotations: {summary: "Events for the space same are refused. See embedd rejected."}
+      - {alertname: EmbeddEventsRefused, eval_time: 300m}
+  - interval: 1m
+    input_series:
+      - {series: 'embedd_late_events_total{instance="a",space="new"}', values: _x275 7x100}
+      - {series: 'embedd_late_events_total{instance="a",space="back"}', values: 9x200 stale _x73 7x100}
+      - {series: 'embedd_late_events_total{instance="a",space="gap"}', values: 7x200 stale _x73 7x100}
+      - {series: 'embedd_late_events_total{instance="a",space="sound"}', values: _x275 0x100}
+      - {series: 'embedd_late_events_total{instance="b",space="same"}', values: 7x400}
+      - {series: 'process_start_time_seconds{instance="b"}', values: 0x274 16500x100}
+    alert_rule_test:
+      - {alertname: EmbeddEventsLate, eval_time: 195m}
+      - alertname: EmbeddEventsLate
+        eval_time: 280m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, space: new}
+            exp_annotations: {summary: "Events for the space new are older than its window. See the clock in embedd status."}
+          - exp_labels: {severity: warning, instance: a, space: back}
+            exp_annotations: {summary: "Events for the space back are older than its window. See the clock in embedd status."}
+          - exp_labels: {severity: warning, instance: b, space: same}
+            exp_annotations: {summary: "Events for the space same are older than its window. See the clock in embedd status."}
+      - {alertname: EmbeddEventsLate, eval_time: 300m}
+  - interval: 1m
+    input_series:
+      - {series: 'embedd_source_lost_total{instance="a",source="new"}', values: _x275 7x100}
+      - {series: 'embedd_source_lost_total{instance="a",source="moved"}', values: 7x270 stale}
+      - {series: 'embedd_source_lost_total{instance="b",source="moved"}', values: _x275 7x100}
+    alert_rule_test:
+      - {alertname: EmbeddSourceLostMessages, eval_time: 195m}
+      - alertname: EmbeddSourceLostMessages
+        eval_time: 280m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, source: new}
+            exp_annotations: {summary: "The stream of the source new deleted messages before they were read."}
+      - {alertname: EmbeddSourceLostMessages, eval_time: 340m}
