@@ -2,12 +2,13 @@
 
 import json
 import threading
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator
 from typing import Any
 from urllib.parse import quote
 
 from . import _values
-from ._http import Connection
+from ._http import Connection, LogEnded
 from ._types import Reply
 
 # What a reply may take beyond the time that the daemon was given.
@@ -40,10 +41,29 @@ class Base:
         self._connection = Connection(url, token, ca, retry_for)
         self._path = f"/v1/spaces/{quote(name, safe='')}/"
         self._writing = threading.Lock()
+        self._writes = 0
 
     def _wrote(self, seq: int) -> None:
         with self._writing:
             self.seq = max(self.seq, seq)
+            self._writes += 1
+
+    def _after_own_writes(self, send: Callable[[int, dict[str, str]], bytes]) -> bytes:
+        """Calls send with the min_seq and the headers that wait for the last write.
+
+        After a restore the log may end before that write. Its end then stands in,
+        since it covers all that was written since.
+        """
+        with self._writing:
+            seq, writes = self.seq, self._writes
+        try:
+            return send(seq, {"Embedd-Written": str(seq)})
+        except LogEnded as log:
+            with self._writing:
+                if self._writes == writes:  # or else a write may lie beyond that end
+                    self.seq = min(self.seq, log.end)
+            warnings.warn(f"writes to {self.name!r} may be lost: {log}", stacklevel=4)
+            return send(log.end, {})
 
     def ask(self, verb: str, **request: Any) -> Reply:
         """Sends any query, and returns the whole reply. Fields that are None stay out.
@@ -52,12 +72,20 @@ class Base:
         """
         seconds = HOUR if verb in ("solve", "report") else self.timeout
         given = {key: value for key, value in request.items() if value is not None}
-        given = {"min_seq": self.seq, "timeout_ms": int(1000 * seconds), **given}
-        body = self._connection.send(
-            self._path + verb,
-            _values.encode(given),
-            given["timeout_ms"] / 1000 + TRANSFER_SECONDS,
-        )
+        given.setdefault("timeout_ms", int(1000 * seconds))
+
+        def send(seq: int, headers: dict[str, str]) -> bytes:
+            return self._connection.send(
+                self._path + verb,
+                _values.encode({**given, "min_seq": seq}),
+                given["timeout_ms"] / 1000 + TRANSFER_SECONDS,
+                headers,
+            )
+
+        if "min_seq" in given:
+            body = send(given["min_seq"], {})
+        else:
+            body = self._after_own_writes(send)
         reply: Reply = json.loads(body)
         return reply
 

@@ -1,6 +1,6 @@
 """Events from arrays, data frames and lists."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -53,11 +53,16 @@ def nodes(
         columns[name] = column(name, values, len(names))
     if attrs is not None:
         columns["attrs"] = records(attrs, len(names))
-    return _rows("node", {"id": names, **columns})
+    return _rows("node", _checked({"id": names, **columns}))
 
 
-def edges(table: Any, names: Mapping[str, str | None], add: bool) -> Iterator[Event]:
-    """Takes a data frame, columns by name, or rows of two ends and perhaps a weight."""
+def edges(
+    table: Any, names: Mapping[str, str | None], add: bool
+) -> tuple[Iterable[Event], Sequence[int]]:
+    """Takes a data frame, columns by name, or rows of two ends and perhaps a weight.
+
+    Returns the events, and the row of each.
+    """
     columns: dict[str, list[Any]] = {}
     if hasattr(table, "columns") or isinstance(table, Mapping):
         for field, name in names.items():
@@ -84,10 +89,32 @@ def edges(table: Any, names: Mapping[str, str | None], add: bool) -> Iterator[Ev
         columns[end] = ids_of(columns[end])
     if add:
         columns["add"] = columns.pop("weight", [1] * length)
-    return _rows("edge", columns)
+    events = _rows("edge", _checked(columns))
+    return (events, range(length)) if add else _summed(events)
 
 
-def _rows(op: str, columns: dict[str, Any]) -> Iterator[Event]:
+def _summed(events: Iterable[Event]) -> tuple[Iterable[Event], Sequence[int]]:
+    """Merges the rows of each pair into its first, as embedd load does.
+
+    A pair has the sum of their weights, the least distance and the latest time.
+    """
+    pairs: dict[tuple[str, str], Event] = {}
+    rows = []
+    for row, event in enumerate(events):
+        a, b = event["source"], event["target"]
+        first = pairs.setdefault((a, b) if a < b else (b, a), event)
+        if first is event:
+            rows.append(row)
+            continue
+        first["weight"] = first.get("weight", 1) + event.get("weight", 1)
+        if "distance" in event:
+            first["distance"] = min(first["distance"], event["distance"])
+        if "time" in event:
+            first["time"] = max(first["time"], event["time"], key=_values.unix_seconds)
+    return pairs.values(), rows
+
+
+def _checked(columns: dict[str, Any]) -> dict[str, Any]:
     for name in columns.keys() & {"weight", "add", "distance"}:
         try:
             numbers = np.asarray(columns[name], float)
@@ -99,6 +126,10 @@ def _rows(op: str, columns: dict[str, Any]) -> Iterator[Event]:
         columns[name] = numbers.tolist()
     if "time" in columns:
         columns["time"] = [_values.event_time(value) for value in columns["time"]]
+    return columns
+
+
+def _rows(op: str, columns: dict[str, Any]) -> Iterator[Event]:
     return (
         {"op": op, **dict(zip(columns, row, strict=True))}
         for row in zip(*columns.values(), strict=True)

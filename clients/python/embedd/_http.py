@@ -1,12 +1,17 @@
 """Requests to the daemon, with retries."""
 
+import functools
 import http.client
+import ipaddress
 import json
 import os
+import socket
 import ssl
 import time
 import urllib.error
+import urllib.parse
 import urllib.request
+from collections.abc import Mapping
 from typing import Any
 
 from ._errors import Error
@@ -27,24 +32,37 @@ class Connection:
         if not url.startswith(("http://", "https://")):
             raise ValueError("the daemon's URL must start with http:// or https://")
         self.url = url.rstrip("/")
-        self._token = token or os.environ.get("EMBEDD_TOKEN")
-        self._tls = ssl.create_default_context(cafile=ca) if ca else None
+        # A token that was read from a file ends with a line break.
+        self._token = (token or os.environ.get("EMBEDD_TOKEN", "")).strip()
+        if "\n" in self._token or "\r" in self._token:  # urllib's error would quote it
+            raise ValueError("the token has a line break within it")
+        host = urllib.parse.urlsplit(url).hostname or ""
+        self._opener = urllib.request.build_opener(
+            _NoRedirects,
+            urllib.request.ProxyHandler({} if _is_this_machine(host) else None),
+            urllib.request.HTTPSHandler(
+                context=ssl.create_default_context(cafile=ca) if ca else _system_tls()
+            ),
+        )
         self._retry_for = retry_for
         self._has_answered = False
 
     def send(
-        self, path: str, body: bytes | None, timeout: float, key: str | None = None
+        self,
+        path: str,
+        body: bytes | None,
+        timeout: float,
+        headers: Mapping[str, str] | None = None,
     ) -> bytes:
-        """Returns the reply's body. Under a key, a retry counts once."""
-        request = urllib.request.Request(self.url + path, body)
-        request.add_header("Content-Type", "application/json")
-        if key:
-            request.add_header("Idempotency-Key", key)
+        """Returns the reply's body. It tries again after a failure that may pass."""
+        headers = {"Content-Type": "application/json", **(headers or {})}
         if self._token:  # a header is bytes, and the daemon compares UTF-8
-            bearer = f"Bearer {self._token}".encode().decode("latin-1")
-            request.add_unredirected_header("Authorization", bearer)
+            bearer = f"Bearer {self._token}"
+            headers["Authorization"] = bearer.encode().decode("latin-1")
         started, pause = time.monotonic(), 0.05
         while True:
+            # A request serves once: urllib rewrites it on its way through a proxy.
+            request = urllib.request.Request(self.url + path, body, headers)
             try:
                 return self._attempt(request, timeout)
             except _Passing as failure:
@@ -58,15 +76,13 @@ class Connection:
 
     def _attempt(self, request: urllib.request.Request, timeout: float) -> bytes:
         try:
-            with urllib.request.urlopen(
-                request, timeout=timeout, context=self._tls
-            ) as response:
+            with self._opener.open(request, timeout=timeout) as response:
                 self._has_answered = True
                 return bytes(response.read())
         except urllib.error.HTTPError as response:
             self._has_answered = True
             with response:
-                raise _failure(response.code, response.read()) from None
+                raise _failure(response) from None
         except (OSError, http.client.HTTPException) as error:
             cause = getattr(error, "reason", error)
             message = f"no answer from embedd at {self.url}: {cause}"
@@ -81,11 +97,55 @@ class _Passing(Error):
     """A failure that is worth another attempt."""
 
 
-def _failure(status: int, body: bytes) -> Error:
+class LogEnded(Error):
+    """The daemon's log ends before the position in the header Embedd-Written."""
+
+    end: int
+
+
+class _NoRedirects(urllib.request.HTTPRedirectHandler):
+    """urllib would follow with a GET without the body, and send the token along."""
+
+    def redirect_request(self, *_: Any, **__: Any) -> None:
+        return None
+
+
+@functools.cache
+def _system_tls() -> ssl.SSLContext:
+    """Reading the system's certificates takes too long to do it for each space."""
+    return ssl.create_default_context()
+
+
+def _is_this_machine(host: str) -> bool:
+    """A proxy would take such a host for its own machine, and would see the token."""
+    host = host.rstrip(".")
+    if host.rpartition(".")[2] == "localhost" or host == socket.gethostname().lower():
+        return True
+    try:  # this reads every spelling, such as 127.1, and looks up no name
+        found = socket.getaddrinfo(host, None, flags=socket.AI_NUMERICHOST)
+    except (OSError, UnicodeError):
+        return False
+    address = ipaddress.ip_address(found[0][4][0])
+    address = getattr(address, "ipv4_mapped", None) or address
+    return address.is_loopback or address.is_unspecified
+
+
+def _failure(response: urllib.error.HTTPError) -> Error:
+    status, body = response.code, response.read()
+    if target := 300 <= status < 400 and response.headers["Location"]:
+        return Error(
+            "bad_request",
+            f"{response.url:.200} redirects to {target!r:.200}, and redirects are "
+            "not followed; give the URL at which the daemon itself answers",
+        )
     try:
         error: Any = json.loads(body)["error"]
         code, message = error["code"], error["message"]
     except (ValueError, KeyError, TypeError):  # it is a proxy's
         code, message = "unavailable", f"HTTP status {status}: {body[:200]!r}"
         return (_Passing if status in (*PASSING, 504) else Error)(code, message)
+    if end := response.headers["Embedd-Log-End"]:
+        ended = LogEnded(code, message)
+        ended.end = int(end)
+        return ended
     return (_Passing if status in PASSING else Error)(code, message)

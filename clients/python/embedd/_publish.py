@@ -2,7 +2,7 @@
 
 import json
 import uuid
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from . import _events
@@ -15,6 +15,9 @@ BATCH_EVENTS = 1000
 BATCH_BYTES = 900_000
 # Storing takes no long time. An attempt that hangs should leave time for another.
 ATTEMPT_SECONDS = 20.0
+# The daemon keeps a space's last 10,000 refusals, so they are fetched before there can
+# be that many.
+UNCHECKED_BATCHES = 8
 
 
 def _batches(events: Iterable[Mapping[str, Any]]) -> Iterator[list[bytes]]:
@@ -48,27 +51,48 @@ class Publishing(Base):
         """
         if isinstance(events, Mapping):
             events = [events]
-        first_index: dict[int, int] = {}  # of each batch, by its position in the log
+        self._publish(events, wait)
+
+    def _publish(
+        self,
+        events: Iterable[Mapping[str, Any]],
+        wait: bool,
+        rows: Sequence[int] | None = None,
+    ) -> None:
+        """rows has each event's row in the user's data, if that is not its index."""
+        unchecked: dict[int, int] = {}  # each batch's first index, by its position
+        rejected: list[Rejection] = []
         count = 0
         for batch in _batches(events):
             reply = self._connection.send(
                 self._path + "events",
                 b"".join(batch),
                 ATTEMPT_SECONDS,
-                key=uuid.uuid4().hex,
+                {"Idempotency-Key": uuid.uuid4().hex},
             )
             seq = json.loads(reply)["seq"]
             self._wrote(seq)
-            first_index[seq] = count
+            if wait:
+                unchecked[seq] = count
             count += len(batch)
-        if not wait or not first_index:
-            return
+            if len(unchecked) == UNCHECKED_BATCHES:
+                rejected += self._check(unchecked)
+                unchecked.clear()
+        if unchecked:
+            rejected += self._check(unchecked)
+        if rows is not None:
+            for rejection in rejected:
+                rejection["index"] = rows[rejection["index"]]
+        if rejected:
+            raise refused(rejected)
+
+    def _check(self, first_index: dict[int, int]) -> list[Rejection]:
+        """Waits for the batches at some positions, and returns their refusals."""
         span = self._rejections(min(first_index), max(first_index), HOUR)
         own = [r for r in span if r["seq"] in first_index]
         for rejection in own:
             rejection["index"] += first_index[rejection["seq"]]
-        if own:
-            raise refused(own)
+        return own
 
     def _rejections(self, first: int, last: int, seconds: float) -> list[Rejection]:
         found: list[Rejection] = []
@@ -158,13 +182,14 @@ class Publishing(Base):
 
         edges is rows of (source, target) or (source, target, weight), a data frame,
         or columns by name. The keywords name its columns, unless those are called so.
-        A row's weight replaces the edge's; with add=True it is added, and is 1 if
-        there is none.
+        A row without a weight counts 1. A pair that repeats, in either direction, is
+        summed, and the sum replaces the edge's weight; with add=True it is added.
         """
         names = dict(
             source=source, target=target, weight=weight, distance=distance, time=time
         )
-        self.publish(_events.edges(edges, names, add), wait=wait)
+        events, rows = _events.edges(edges, names, add)
+        self._publish(events, wait, rows)
 
     def delete_nodes(self, ids: Iterable[Id]) -> None:
         """Deletes nodes with their edges."""

@@ -35,6 +35,19 @@ def _vector(values: ArrayLike | None) -> str | None:
     return None if values is None else _values.vector(values)
 
 
+def _reuses(snapshot: Snapshot, seen: Snapshot | None) -> bool:
+    """Reports whether a snapshot is newer than one seen, whatever its version.
+
+    A restore raises the epoch, but a new data folder does not.
+    """
+    if seen is None:
+        return False
+    if snapshot["epoch"] > seen["epoch"]:
+        return True
+    newer = _values.unix_seconds(snapshot["time"]) > _values.unix_seconds(seen["time"])
+    return newer and snapshot["version"] <= seen["version"]
+
+
 class Querying(Base):
     def coords(self, ids: Iterable[Id], *, version: int | None = None) -> list[Node]:
         """Returns some nodes, in order. An id that the space lacks is an error."""
@@ -182,10 +195,10 @@ class Querying(Base):
         because more came between two looks than the space keeps.
         """
         latest = self._kept(limit=1)
-        epoch = latest[0]["epoch"] if latest else 0
+        seen = latest[0] if latest else None
         if after is None:
-            after = latest[0]["version"] if latest else 0
-        return self._follow(epoch, after, timeout)
+            after = seen["version"] if seen else 0
+        return self._follow(seen, after, timeout)
 
     def _kept(self, limit: int | None = None) -> list[Snapshot]:
         try:
@@ -196,30 +209,32 @@ class Querying(Base):
             return []
 
     def _follow(
-        self, epoch: int, version: int, timeout: float | None
+        self, seen: Snapshot | None, version: int, timeout: float | None
     ) -> Iterator[Snapshot]:
         heard = time.monotonic()
         while True:
-            for snapshot in self._after(epoch, version):
+            for snapshot in self._after(seen, version):
                 if 0 < version < snapshot["version"] - 1:
                     missed = f"{version + 1} to {snapshot['version'] - 1}"
                     warnings.warn(f"versions {missed} are no longer kept", stacklevel=2)
-                epoch, version = snapshot["epoch"], snapshot["version"]
+                seen, version = snapshot, snapshot["version"]
                 yield snapshot
                 heard = time.monotonic()
             if timeout is not None and time.monotonic() - heard >= timeout:
                 return
             time.sleep(POLL_SECONDS)
 
-    def _after(self, epoch: int, version: int) -> list[Snapshot]:
-        """Returns the later snapshots, the oldest first. A restore raises the epoch."""
-
-        def is_later(s: Snapshot) -> bool:
-            return s["version"] > version or 0 < epoch < s["epoch"]
-
+    def _after(self, seen: Snapshot | None, version: int) -> list[Snapshot]:
+        """Returns the later snapshots, the oldest first."""
         try:
-            if any(map(is_later, self._kept(limit=1))):
-                return [s for s in reversed(self._kept()) if is_later(s)]
+            for newest in self._kept(limit=1):
+                anew = _reuses(newest, seen)
+                if anew or newest["version"] > version:
+                    return [
+                        s
+                        for s in reversed(self._kept())
+                        if s["version"] > version or (anew and _reuses(s, seen))
+                    ]
         except Error as error:
             if error.code != "unavailable":
                 raise

@@ -31,17 +31,18 @@ class Space(Publishing, Querying):
 
         The options are those of the route export, with with_ for with.
         """
-        query = {
-            "format": format,
-            "min_seq": self.seq,
-            "timeout_ms": int(1000 * self.timeout),
-        }
+        query = {"format": format, "timeout_ms": int(1000 * self.timeout)}
         for key, value in options.items():
             if value is not None:
                 text = value if isinstance(value, str) else _values.encode(value)
                 query[key.rstrip("_")] = text
-        path = f"{self._path}export?{urlencode(query)}"
-        return self._connection.send(path, None, self.timeout + TRANSFER_SECONDS)
+
+        def send(seq: int, headers: dict[str, str]) -> bytes:
+            path = f"{self._path}export?{urlencode({'min_seq': seq, **query})}"
+            seconds = self.timeout + TRANSFER_SECONDS
+            return self._connection.send(path, None, seconds, headers)
+
+        return self._after_own_writes(send)
 
     def to_array(
         self,
@@ -89,6 +90,11 @@ class Space(Publishing, Querying):
         for name, kind in {**kinds, "novelty": "float64"}.items():
             frame[name] = pandas.Series([n.get(name) for n in nodes], index, kind)
         attrs = pandas.DataFrame([node["attrs"] for node in nodes], index)
+        for name in attrs.select_dtypes("float"):  # whole numbers with gaps are floats
+            if attrs[name].abs().max() >= 2**53:  # which have lost digits
+                values = [node["attrs"].get(name) for node in nodes]
+                if not any(isinstance(value, float) for value in values):
+                    attrs[name] = pandas.Series(values, index, object)
         taken = {name: f"attrs.{name}" for name in ["id", *frame.columns]}
         return frame.join(attrs.rename(columns=taken))
 

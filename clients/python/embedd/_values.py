@@ -5,6 +5,7 @@ import datetime
 import decimal
 import json
 import math
+import re
 import uuid
 from collections.abc import Mapping
 from typing import Any
@@ -76,6 +77,20 @@ def event_time(value: Any) -> Any:
     if type(value) is datetime.date:
         return datetime.datetime.combine(value, datetime.time())
     return value
+
+
+def unix_seconds(time: Any) -> float:
+    """Returns a time in any form that an event takes as a number, for comparing."""
+    value = time if isinstance(time, str | int | float) else _known(time)
+    if not isinstance(value, str):
+        return float(value)
+    # Python 3.10 reads no Z, and fractions only of 3 or 6 digits.
+    text = re.sub(r"\.\d+", lambda m: m[0].ljust(7, "0")[:7], value)
+    try:
+        moment = datetime.datetime.fromisoformat(text.replace("Z", "+00:00"))
+    except ValueError:
+        raise ValueError(f"the time {value!r:.60} is not RFC 3339") from None
+    return moment.replace(tzinfo=moment.tzinfo or datetime.timezone.utc).timestamp()
 
 
 def matrix(name: str, rows: Any) -> NDArray[np.float32]:

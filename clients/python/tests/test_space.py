@@ -119,6 +119,47 @@ def test_edges_in_every_shape(space):
     assert weights(space) == {"1-2": 0.5, "2-3": 2, "a-b": 6, "b-c": 1, "1-9": 4}
 
 
+def test_repeated_pairs_are_summed_and_loading_again_changes_nothing(space):
+    far_apart = [("a", "b", 2), *[("c", "d", 1)] * 1500, ("b", "a", 3)]
+    for _ in range(2):
+        space.add_edges(far_apart)
+        space.add_edges([(1, 2), ("2", 1.0), (1, 2), (2, 3)])
+        assert weights(space) == {"a-b": 5, "c-d": 1500, "1-2": 3, "2-3": 1}
+
+
+def test_a_repeated_pair_has_the_least_distance_and_the_latest_time(space):
+    times = [
+        np.datetime64("2020-01-02"),
+        "2020-01-02T23:00:00.5-02:00",
+        "2020-01-03T00:00:00Z",
+        datetime.date(2020, 1, 1),
+        1_500_000_000,
+    ]
+    distances = [3, 2, 1, 4, 5]
+    space.add_edges(
+        dict(source=[*"aabba"], target=[*"bbaab"], distance=distances, time=times)
+    )
+    assert [(e["weight"], e["distance"]) for e in space.edges()] == [(5, 1)]
+    assert space.status()["clock"] == "2020-01-03T01:00:00.5Z"
+
+
+def test_a_refused_pair_is_named_by_its_first_row(space):
+    with pytest.raises(embedd.Refused) as raised:
+        space.add_edges([("a", "b"), ("a", "b"), ("a", "x" * 300), ("x" * 300, "a")])
+    assert [r["index"] for r in raised.value.rejected] == [2]
+
+
+def test_more_refusals_than_the_daemon_keeps_are_all_raised(space):
+    with pytest.raises(embedd.Refused, match="^14000 of .* number 1:") as raised:
+        space.publish([{"op": "node", "id": 1}, *[{"op": "bad"}] * 14_000])
+    assert [r["index"] for r in raised.value.rejected] == list(range(1, 14_001))
+
+
+def test_a_large_whole_number_keeps_its_digits_beside_a_gap(space):
+    space.add_nodes(["a", "b"], attrs=[{"order": 2**60 + 1}, {}])
+    assert int(space.to_frame().loc["a", "order"]) == 2**60 + 1
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [
