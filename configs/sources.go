@@ -19,7 +19,9 @@ import (
 type Source struct {
 	Name, Subject, Space string
 	// Stream is the one to read; "" is the one that holds the subject.
-	Stream     string
+	Stream string
+	// Create lets the daemon create a stream on an outside server.
+	Create     bool
 	TimeFormat string
 	// Events has the templates, each a JSON object.
 	Events []json.RawMessage
@@ -62,8 +64,12 @@ func readSource(n *yaml.Node) (Source, error) {
 		switch field := texts[key]; {
 		case key == "events":
 			return eachItem(value, s.readEvent)
+		case key == "create":
+			if value.Decode(&s.Create) != nil {
+				return errors.New(`the key "create" takes true or false`)
+			}
 		case field == nil:
-			return fmt.Errorf("a source has no key %q%s", key, spelling.Nearest(key, []string{"name", "subject", "space", "stream", "time_format", "events"}))
+			return fmt.Errorf("a source has no key %q%s", key, spelling.Nearest(key, []string{"name", "subject", "space", "stream", "create", "time_format", "events"}))
 		case value.Decode(field) != nil:
 			return fmt.Errorf("the key %q takes text", key)
 		}
@@ -74,6 +80,8 @@ func readSource(n *yaml.Node) (Source, error) {
 		return s, err
 	case s.Name == "" || s.Subject == "" || len(s.Events) == 0:
 		return s, errors.New("a source needs a name, a subject and events")
+	case s.Create && s.Stream != "":
+		return s, errors.New(`a source cannot have both "create" and "stream": the daemon names a stream that it creates`)
 	case !validSubject.MatchString(s.Subject):
 		return s, fmt.Errorf("%.100q is no valid subject: use words joined by dots, * for any one, and > at the end for the rest", s.Subject)
 	}

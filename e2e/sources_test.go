@@ -114,7 +114,7 @@ func TestASourceNamesWhatItHasLost(t *testing.T) {
 			t.Parallel()
 			s, stream := newShop(t, jetstream.StreamConfig{Subjects: []string{subjects}, MaxMsgs: 3})
 			s.publish("shop.orders.eu", order("old"), order("old"), order("a"), order("a"), order("a"))
-			d := serve(t, s.flag(), config(t, shopSource))
+			d := serve(t, s.flag(), config(t, shopSource+"    create: true"))
 			if got := d.drained("shop"); got.Lost != 0 || got.Messages != 3 {
 				t.Fatalf("what was gone before the source began counts: %+v", got)
 			}

@@ -5,55 +5,73 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"reflect"
 	"time"
 
+	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/embedd/embedd/internal/base/pull"
 	"github.com/embedd/embedd/internal/source/parcel"
+	"github.com/embedd/embedd/internal/space"
 )
 
 // reader goes through a user's stream by one consumer, and notes what it misses there.
 type reader struct {
 	*source
 	*ahead
-	at      parcel.Position
-	created time.Time // of the stream
-	all     bool      // each of its messages is for the source
-	// history is where the stream ended when the source first met it. Holes up to there are no loss.
-	history uint64
-	overdue bool // a message waited at the last silence
+	stream holder // as it was opened
+	at     parcel.Position
+	memory parcel.Memory
+	// unfiltered says that the consumer delivers every subject. In a stream with holes, only that tells
+	// them from the messages on other subjects.
+	unfiltered bool
+	overdue    bool // a message waited at the last silence
 
-	gaps     []span // positions that were passed over since the last call of loss
-	replaced string // describes a change of the stream since then, if any
+	// These are since the last parcel.
+	gaps    []span // positions that were passed over
+	ignored bool   // a message on the subject did not count
+	start   string // what may be missing where the source has started in this stream
 }
 
 type span struct{ first, last uint64 }
 
-// open returns a reader of what follows a position. Close it after use.
-func (s *source) open(ctx context.Context, at parcel.Position) (*reader, error) {
-	name, err := s.findStream(ctx)
+// holes returns how many messages were deleted between a stream's first and last.
+// A mirror with a filter has holes by design, which count only if its limits make some too.
+func holes(info *jetstream.StreamInfo) uint64 {
+	state, c := info.State, info.Config
+	if state.Msgs == 0 || skipsPositions(c) && c.MaxMsgsPerSubject <= 0 && !c.AllowMsgTTL {
+		return 0
+	}
+	return max(state.LastSeq-state.FirstSeq+1, state.Msgs) - state.Msgs
+}
+
+// open returns a reader of what follows that which a space has taken. Close it after use.
+func (s *source) open(ctx context.Context, taken space.Source) (*reader, error) {
+	if err := s.provide(ctx); err != nil {
+		return nil, err
+	}
+	stream, err := s.findStream(ctx)
 	if err != nil {
 		return nil, err
 	}
-	info, err := s.describe(ctx, name)
+	r := &reader{source: s, stream: stream, at: taken.At, memory: taken.Memory.Clone(), unfiltered: holes(stream.StreamInfo) > 0}
+	goesOn, err := s.continues(ctx, stream.StreamInfo, r.at)
+	if err == nil && !goesOn {
+		err = r.startAnew(ctx)
+	}
 	if err != nil {
 		return nil, err
 	}
-	if info.Config.Retention != jetstream.LimitsPolicy {
-		return nil, fmt.Errorf("the stream %s deletes messages as they are read, so reading would take them from others; "+
-			"let a stream with limits retention copy them, and name that as the source's stream", name)
-	}
-	r := &reader{source: s, at: at, created: info.Created, all: s.readsAll(info.Config)}
-	if err := r.locate(ctx, info); err != nil {
-		return nil, err
+	if mirror := stream.Config.Mirror; mirror != nil {
+		r.memory.Mirrors = mirror.Name
 	}
 	briefly, cancel := context.WithTimeout(ctx, 2*callTime)
 	defer cancel()
-	consumer, err := pull.Open(briefly, s.JetStream, name, s.Subject, r.at.Seq+1)
+	consumer, err := pull.Open(briefly, s.JetStream, r.at.Stream, r.filter(), r.at.Seq+1)
 	if err != nil {
-		return nil, fmt.Errorf("making a consumer of the stream %s: %w", name, err)
+		return nil, fmt.Errorf("making a consumer of the stream %s: %w", r.at.Stream, err)
 	}
 	if _, err := r.look(ctx); err != nil {
 		consumer.Close()
@@ -63,65 +81,80 @@ func (s *source) open(ctx context.Context, at parcel.Position) (*reader, error) 
 	return r, nil
 }
 
-// locate starts anew unless a stream continues the position.
-func (r *reader) locate(ctx context.Context, info *jetstream.StreamInfo) error {
-	old, state := r.at, info.State
-	if old.Stream == info.Config.Name && old.Seq <= state.LastSeq {
-		// What the stream has up to the position cannot be later than that.
-		m, err := r.firstFrom(ctx, old.Stream, ">", max(old.Seq, 1))
-		if m.Seq != old.Seq {
-			m = stored{Seq: state.FirstSeq, Time: state.FirstTime}
-		}
-		if err != nil || state.Msgs == 0 || m.Seq > old.Seq || m.Time.UnixNano() <= old.Time {
-			return err
-		}
+func (r *reader) filter() string {
+	if r.unfiltered {
+		return ">"
 	}
-	r.at = parcel.Position{Stream: info.Config.Name, Seq: max(state.FirstSeq, 1) - 1, Time: old.Time, Rewound: old.Time != 0}
-	r.history = state.LastSeq
+	return r.Subject
+}
+
+// startAnew moves to the beginning of a stream that does not continue the position.
+func (r *reader) startAnew(ctx context.Context) error {
+	old, state := r.at, r.stream.State
+	counted, err := r.countedBefore(ctx)
+	if err != nil {
+		return err
+	}
+	r.at = parcel.Position{Stream: r.stream.Config.Name, Seq: max(state.FirstSeq, 1) - 1, Time: old.Time, Rewound: old.Time != 0}
+	r.memory = parcel.Memory{Counted: counted, History: state.LastSeq, Holes: holes(r.stream.StreamInfo)}
 	if r.at.Rewound {
-		r.replaced = fmt.Sprintf("the source %q had read the stream %s up to %d, but that was replaced or has lost its end; what it had beyond is lost, and %s is read from %s on",
-			r.Name, old.Stream, old.Seq, r.at.Stream, time.Unix(0, old.Time).UTC().Format(time.RFC3339))
+		r.start = fmt.Sprintf("the source %q had read the stream %s up to %d, but that was replaced or has lost its end; it goes on in %s with what has not counted, and later messages that are not there are lost",
+			r.Name, old.Stream, old.Seq, r.at.Stream)
+	} else if r.owns(r.at.Stream) && r.at.Seq > 0 {
+		r.start = fmt.Sprintf("the source %q starts at message %d of the stream %s, which no longer has the earlier ones", r.Name, r.at.Seq+1, r.at.Stream)
 	}
 	return nil
 }
 
-// look returns the state of the stream, unless that is no longer the one that was opened.
+// look returns the state of the stream, unless that must be opened again.
 func (r *reader) look(ctx context.Context) (jetstream.StreamState, error) {
 	info, err := r.describe(ctx, r.at.Stream)
 	if err != nil {
 		return jetstream.StreamState{}, err
 	}
-	if !info.Created.Equal(r.created) || info.State.LastSeq < r.at.Seq {
+	replaced := !info.Created.Equal(r.stream.Created) || info.State.LastSeq < r.at.Seq
+	if replaced || !reflect.DeepEqual(info.Config, r.stream.Config) || !r.unfiltered && holes(info) > 0 {
 		return jetstream.StreamState{}, fmt.Errorf("the stream %s has changed", r.at.Stream)
 	}
 	return info.State, nil
 }
 
-// read passes on the messages that wait, for as long as take wants more. It reports whether there were
-// none for a second.
-func (r *reader) read(ctx context.Context, take func(*nats.Msg, *nats.MsgMetadata) (more bool)) (idle bool, err error) {
+// read passes on the messages that wait and count, for as long as take wants more. It returns after a
+// second at the latest.
+func (r *reader) read(ctx context.Context, take func(*nats.Msg, *nats.MsgMetadata) (more bool)) error {
 	const gatherTime = 50 * time.Millisecond
 	m, meta, err := r.next(ctx)
 	if errors.Is(err, pull.ErrSilent) {
-		return true, r.catchUp(ctx)
+		return r.catchUp(ctx)
 	}
 	r.overdue = false
 	gathering, cancel := context.WithTimeout(ctx, gatherTime)
 	defer cancel()
 	for ; err == nil; m, meta, err = r.next(gathering) {
 		if meta.Sequence.Stream <= r.at.Seq {
-			return false, errors.New("the consumer went back")
+			return errors.New("the consumer went back")
 		}
 		r.skipTo(meta.Sequence.Stream - 1)
-		isNew := r.moveTo(meta.Sequence.Stream, meta.Timestamp)
-		if isNew && !take(m, meta) || meta.NumPending == 0 && !r.hasMore() {
-			return false, nil
+		r.moveTo(meta.Sequence.Stream, meta.Timestamp)
+		if r.counts(m) && !take(m, meta) || meta.NumPending == 0 && !r.hasMore() {
+			return nil
 		}
 	}
 	if errors.Is(err, context.DeadlineExceeded) || errors.Is(err, pull.ErrSilent) {
-		return false, nil
+		return nil
 	}
-	return false, err
+	return err
+}
+
+// counts reports whether the message at the reader's position is to give events. The server's marker
+// of an expired subject is not, nor is a schedule, whose message the server stores again when it is due.
+func (r *reader) counts(m *nats.Msg) bool {
+	if r.unfiltered && !server.SubjectMatchesFilter(m.Subject, r.Subject) {
+		return false
+	}
+	ignored := r.hasCounted(m) || m.Header.Get(server.JSMarkerReason) != "" || m.Header.Get(server.JSSchedulePattern) != ""
+	r.ignored = r.ignored || ignored
+	return !ignored
 }
 
 // skipTo passes over positions at which the source has no message.
@@ -131,14 +164,12 @@ func (r *reader) skipTo(seq uint64) {
 	}
 }
 
-// moveTo reports whether the message at a position has not counted before.
-func (r *reader) moveTo(seq uint64, stored time.Time) (isNew bool) {
+// moveTo moves to a message. The position stays rewound until one is later than all that have counted.
+func (r *reader) moveTo(seq uint64, stored time.Time) {
 	r.at.Seq = seq
-	if stored.IsZero() || r.at.Rewound && stored.UnixNano() <= r.at.Time {
-		return false
+	if !stored.IsZero() && stored.UnixNano() > r.at.Time {
+		r.at.Time, r.at.Rewound = stored.UnixNano(), false
 	}
-	r.at.Time, r.at.Rewound = max(r.at.Time, stored.UnixNano()), false
-	return true
 }
 
 // catchUp follows a silence. It moves past the messages on other subjects, which would otherwise look
@@ -148,7 +179,7 @@ func (r *reader) catchUp(ctx context.Context) error {
 	if err != nil || state.LastSeq == r.at.Seq {
 		return err
 	}
-	next, err := r.firstFrom(ctx, r.at.Stream, r.Subject, r.at.Seq+1)
+	next, err := r.firstFrom(ctx, r.at.Stream, r.filter(), r.at.Seq+1)
 	switch {
 	case err != nil:
 		return err
@@ -162,13 +193,12 @@ func (r *reader) catchUp(ctx context.Context) error {
 	return nil
 }
 
-// loss returns what was missed since the last call. In a stream with other subjects, only a gap that
-// its start has passed can be told from those.
+// loss returns what was missed since the last call.
 func (r *reader) loss(ctx context.Context) (loss parcel.Loss, err error) {
-	gaps, replaced := r.gaps, r.replaced
-	r.gaps, r.replaced = r.gaps[:0], ""
-	if replaced != "" {
-		return parcel.Loss{Text: replaced, Subject: r.Subject, First: r.at.Seq}, nil
+	gaps, start := r.gaps, r.start
+	r.gaps, r.start = r.gaps[:0], ""
+	if start != "" {
+		return parcel.Loss{Text: start, Subject: r.Subject, First: r.at.Seq}, nil
 	}
 	if len(gaps) == 0 {
 		return loss, nil
@@ -179,8 +209,12 @@ func (r *reader) loss(ctx context.Context) (loss parcel.Loss, err error) {
 	}
 	var last uint64
 	for _, gap := range gaps {
-		if !r.all || gap.last <= r.history {
+		if !r.unfiltered { // there are no holes, so what the stream's start has not passed is on other subjects
 			gap.last = min(gap.last, max(state.FirstSeq, 1)-1)
+		}
+		if end := min(gap.last, r.memory.History); gap.first <= end {
+			old := min(end-gap.first+1, r.memory.Holes)
+			gap.first, r.memory.Holes = gap.first+old, r.memory.Holes-old
 		}
 		if gap.first <= gap.last {
 			loss.First, last = cmp.Or(loss.First, gap.first), gap.last
@@ -192,7 +226,7 @@ func (r *reader) loss(ctx context.Context) (loss parcel.Loss, err error) {
 	}
 	loss.Subject = r.Subject
 	loss.Text = fmt.Sprintf("the source %q has lost messages %d to %d of the stream %s: %d of them were deleted before they were read", r.Name, loss.First, last, r.at.Stream, loss.Count)
-	if !r.all {
+	if !r.readsAll(r.stream) {
 		loss.Text += ", though not all need have been on " + r.Subject
 	}
 	return loss, nil

@@ -58,8 +58,9 @@ func (r *relay) run(ctx context.Context) error {
 	if err := r.Engine.Await(ctx, r.Space, r.Engine.LogEnd(ctx)); err != nil {
 		return err
 	}
-	r.sent = r.applied().At
-	in, err := r.open(ctx, r.sent)
+	taken := r.applied()
+	r.sent = taken.At
+	in, err := r.open(ctx, taken)
 	if err != nil {
 		return err
 	}
@@ -73,7 +74,7 @@ func (r *relay) run(ctx context.Context) error {
 		var messages uint64
 		room := r.Bus.MaxPayload() - headerBytes
 		full := min(parcelBytes, room/4)
-		idle, err := in.read(ctx, func(m *nats.Msg, meta *nats.MsgMetadata) bool {
+		err := in.read(ctx, func(m *nats.Msg, meta *nats.MsgMetadata) bool {
 			body = r.appendMessage(body, m, meta, room-full)
 			messages++
 			return len(body) < full
@@ -81,6 +82,7 @@ func (r *relay) run(ctx context.Context) error {
 		if err == nil {
 			err = r.send(ctx, in, body, messages)
 		}
+		idle := messages == 0
 		for err == nil && (len(r.unapplied) > mostUnapplied || idle && len(r.unapplied) > 0) {
 			err = r.confirm(ctx)
 		}
@@ -97,7 +99,7 @@ func (r *relay) appendMessage(body []byte, m *nats.Msg, meta *nats.MsgMetadata, 
 	body = parcel.AppendMessage(body, meta.Sequence.Stream, meta.Timestamp, m.Subject)
 	mapped, err := r.appendEvents(body, m.Data, limit)
 	if err != nil {
-		return parcel.AppendUnfit(body, m.Data, err)
+		return parcel.AppendUnfit(body, err)
 	}
 	return mapped
 }
@@ -118,16 +120,17 @@ func (r *relay) send(ctx context.Context, in *reader, body []byte, messages uint
 	if err != nil {
 		return err
 	}
-	onlyMoved := messages == 0 && loss.Text == ""
-	if onlyMoved && (in.at == r.sent || time.Since(r.sentAt) < idleParcels) {
+	// The position in one of the daemon's own streams cannot wait, since it decides what is trimmed.
+	onlyMoved := messages == 0 && loss.Text == "" && !in.ignored
+	if onlyMoved && (in.at == r.sent || time.Since(r.sentAt) < idleParcels && !r.owns(in.at.Stream)) {
 		return nil
 	}
-	header := parcel.Header{Source: r.Name, From: r.sent, To: in.at, Messages: messages, Loss: loss}
+	header := parcel.Header{Source: r.Name, From: r.sent, To: in.at, Memory: in.memory, Messages: messages, Loss: loss}
 	seq, err := r.Bus.Append(ctx, r.Space, "", header.Seal(body))
 	if err != nil {
 		return err
 	}
-	r.sent, r.sentAt = in.at, time.Now()
+	r.sent, r.sentAt, in.ignored = in.at, time.Now(), false
 	r.unapplied = append(r.unapplied, receipt{seq: seq, to: in.at})
 	return nil
 }

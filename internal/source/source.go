@@ -1,7 +1,8 @@
 // Package source reads the user's own subjects, and puts their events in the log.
 //
 // Only the leader reads. It keeps nothing: how far a source is read is part of its space, and
-// package parcel says why each message then counts once. The user's stream is only ever read.
+// package parcel says why each message then counts once. A user's stream is only ever read; own.go
+// looks after those that the daemon creates.
 package source
 
 import (
@@ -80,16 +81,22 @@ func New(opt Options, config []configs.Source) (*Sources, error) {
 		if err != nil {
 			return nil, fmt.Errorf("the source %q: %w", c.Name, err)
 		}
-		s.all = append(s.all, &source{Source: c, Options: &s.Options, mapping: m, task: health.Task{Name: fmt.Sprintf("reading the source %q", c.Name)}})
+		task := health.Task{Name: fmt.Sprintf("reading the source %q", c.Name), Space: c.Space}
+		s.all = append(s.all, &source{Source: c, Options: &s.Options, mapping: m, task: task})
 	}
 	return s, nil
 }
 
-// Prepare creates the streams that are missing, so that nothing is lost that is published once the
+// Prepare sets up the daemon's own streams, so that nothing is lost that is published once the
 // daemon is ready. The leader tries again what fails here, and reports it.
 func (s *Sources) Prepare(ctx context.Context) {
 	for _, each := range s.all {
-		_, _ = each.findStream(ctx)
+		if each.provide(ctx) != nil {
+			continue
+		}
+		if stream, err := each.findStream(ctx); err == nil && s.owns(stream.Config.Name) {
+			_ = s.secure(ctx, stream.Config)
+		}
 	}
 }
 
@@ -105,7 +112,7 @@ func (s *Sources) AwaitSpaces(ctx context.Context) {
 // Duties returns what the leader does, each until its context ends.
 func (s *Sources) Duties() (duties []func(context.Context)) {
 	for _, each := range s.all {
-		duties = append(duties, each.run)
+		duties = append(duties, each.run, func(ctx context.Context) { each.tend(ctx, s.all) })
 	}
 	return duties
 }

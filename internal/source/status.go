@@ -2,6 +2,7 @@ package source
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"sync"
@@ -26,7 +27,11 @@ func (s *Sources) Describe(ctx context.Context, view *space.View) (sources []api
 			continue
 		}
 		applied := view.Source(each.Name)
-		sources = append(sources, each.status(ctx, applied))
+		status, stream := each.status(ctx, applied)
+		sources = append(sources, status)
+		if status.Error == "" {
+			notices = append(notices, each.notices(stream)...)
+		}
 		if time.Since(applied.LastLossAt) < lossNoticed {
 			notices = append(notices, applied.LastLoss)
 		}
@@ -44,39 +49,50 @@ func (s *Sources) Explain(name string, err error) error {
 	return err
 }
 
-func (s *source) status(ctx context.Context, applied space.Source) api.SourceStatus {
-	status := api.SourceStatus{
+// notices returns why messages on the subject may not reach a stream.
+func (s *source) notices(stream holder) (notices []string) {
+	name := stream.Config.Name
+	if s.Stream != "" && !stream.stores.cover(s.Subject) {
+		notices = append(notices, fmt.Sprintf("the source %q reads only %s, since the stream %s holds no more of %s", s.Name, stream.stores.matching(s.Subject), name, s.Subject))
+	}
+	if s.owns(name) && fullness(stream.StreamInfo) > nearlyFull {
+		notices = append(notices, fmt.Sprintf("the stream %s of the source %q is nearly full of messages that are not applied; once it is full, it refuses publishers", name, s.Name))
+	}
+	return notices
+}
+
+// status also returns the source's stream, unless it has an Error.
+func (s *source) status(ctx context.Context, applied space.Source) (status api.SourceStatus, stream holder) {
+	status = api.SourceStatus{
 		Name: s.Name, Subject: s.Subject, Stream: applied.At.Stream, Seq: applied.At.Seq,
 		Messages: applied.Messages, Rejected: applied.Rejected, Lost: applied.Lost,
 	}
 	ctx, cancel := context.WithTimeout(ctx, time.Second)
 	defer cancel()
-	var err error
-	switch {
-	case applied.At.Stream == "":
-		status.Error = "it has not been read yet"
-	case !s.Bus.Connected():
-		status.Error = "there is no connection to NATS"
-	default:
-		if status.Lag, err = s.lag(ctx, applied.At); err != nil {
-			status.Error = err.Error()
-		}
+	err := errors.New("there is no connection to NATS")
+	if s.Bus.Connected() {
+		stream, err = s.findStream(ctx)
 	}
-	return status
+	if err == nil {
+		status.Lag, err = s.lag(ctx, stream, applied.At)
+	}
+	if err != nil {
+		status.Error = err.Error()
+	}
+	return status, stream
 }
 
 // lag returns how many of the source's messages lie beyond a position.
-func (s *source) lag(ctx context.Context, at parcel.Position) (uint64, error) {
-	info, err := s.describe(ctx, at.Stream)
-	if err != nil {
-		return 0, err
+func (s *source) lag(ctx context.Context, stream holder, at parcel.Position) (uint64, error) {
+	if at.Stream != stream.Config.Name {
+		return 0, fmt.Errorf("the stream %s has not been read yet", stream.Config.Name)
 	}
-	state := info.State
+	state := stream.State
 	if state.LastSeq < at.Seq || state.LastSeq == at.Seq && state.LastTime.UnixNano() > at.Time { // it was replaced
 		return state.Msgs, nil
 	}
 	most := min(state.LastSeq-at.Seq, state.Msgs)
-	if most == 0 || s.readsAll(info.Config) {
+	if most == 0 || s.readsAll(stream) {
 		return most, nil
 	}
 	if next, err := s.firstFrom(ctx, at.Stream, s.Subject, at.Seq+1); err != nil || next.Seq == 0 {
@@ -125,7 +141,7 @@ var (
 func (s *Sources) Metrics() prometheus.Collector {
 	return prometheus.CollectorFunc(func(out chan<- prometheus.Metric) {
 		for _, each := range s.all {
-			status := each.status(context.Background(), each.applied())
+			status, _ := each.status(context.Background(), each.applied())
 			set := func(d *prometheus.Desc, kind prometheus.ValueType, value uint64) {
 				out <- prometheus.MustNewConstMetric(d, kind, float64(value), each.Name, each.Space)
 			}

@@ -5,80 +5,102 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
-	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/embedd/embedd/internal/base/pull"
+	"github.com/embedd/embedd/internal/source/parcel"
 )
 
-const (
-	// callTime bounds one call to NATS. In a cluster, one that is made during an election is never answered.
-	callTime = 2 * time.Second
-	// ownStreamBytes bounds a stream that the daemon creates, which then drops its oldest messages. It is
-	// half of the usual min_free, since nothing closes such a stream when the disk runs short.
-	ownStreamBytes = 256 << 20
-)
+// callTime bounds one call to NATS. In a cluster, one that is made during an election is never answered.
+const callTime = 2 * time.Second
 
-// findStream returns the name of the stream to read. It creates one if none holds the subject.
-func (s *source) findStream(ctx context.Context) (string, error) {
+// holder is the stream that a source reads.
+type holder struct {
+	*jetstream.StreamInfo
+	stores subjects
+}
+
+var errNoStream = errors.New("no stream holds it")
+
+// streamName returns the stream that the config names, or else the one that has any of the subject.
+func (s *source) streamName(ctx context.Context) (string, error) {
 	if s.Stream != "" {
 		return s.Stream, nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, 2*callTime)
+	ctx, cancel := context.WithTimeout(ctx, callTime)
 	defer cancel()
 	var found []string
 	holders := s.JetStream.StreamNames(ctx, jetstream.WithStreamListSubject(s.Subject))
 	for name := range holders.Name() {
 		found = append(found, name)
 	}
-	own := s.Prefix.Stream("source_")
 	switch {
 	case holders.Err() != nil:
 		return "", fmt.Errorf("looking for the stream of %s: %w", s.Subject, holders.Err())
 	case len(found) > 1:
 		return "", fmt.Errorf("the streams %s each hold a part of %s; make a source for each, and name its stream", strings.Join(found, " and "), s.Subject)
 	case len(found) == 0:
-		return own + s.Name, s.provide(ctx, own+s.Name)
-	case strings.HasPrefix(found[0], own):
-		return found[0], s.provide(ctx, found[0])
+		return "", fmt.Errorf("it waits for a stream on %s, since %w; make one, or give the source `create: true`", s.Subject, errNoStream)
 	}
 	return found[0], nil
 }
 
-// provide makes one of the daemon's own streams hold all of the subject.
-func (s *source) provide(ctx context.Context, name string) error {
-	stream, err := s.JetStream.Stream(ctx, name)
-	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		config := jetstream.StreamConfig{Name: name, Subjects: []string{s.Subject}, Replicas: s.Replicas, MaxBytes: ownStreamBytes}
-		if s.MaxBytes > 0 {
-			config.MaxBytes = min(ownStreamBytes, s.MaxBytes/10)
-		}
-		_, err = s.JetStream.CreateStream(ctx, config)
-	} else if err == nil && !holds(stream.CachedInfo().Config.Subjects, s.Subject) {
-		config := stream.CachedInfo().Config
-		config.Subjects = append(slices.DeleteFunc(config.Subjects, s.covers), s.Subject)
-		_, err = s.JetStream.UpdateStream(ctx, config)
+// findStream returns the stream to read, unless reading it would miss messages or take them from others.
+// Only a stream that the config names may hold just a part of the subject.
+func (s *source) findStream(ctx context.Context) (holder, error) {
+	name, err := s.streamName(ctx)
+	if err != nil {
+		return holder{}, err
+	}
+	info, err := s.describe(ctx, name)
+	if err != nil {
+		return holder{}, err
+	}
+	const mostCopies = 3
+	intake := s.intake(ctx, info.Config, mostCopies)
+	h := holder{StreamInfo: info, stores: intake.storedAs(info.Config)}
+	switch renamed := intake.matching(s.Subject).storedAs(info.Config).outside(s.Subject); {
+	case info.Config.Retention != jetstream.LimitsPolicy:
+		err = errors.New("deletes messages as they are read, so reading or copying it would take them from others; " +
+			"let it republish them on another subject, which a stream with limits retention holds, and read that")
+	case len(renamed) > 0:
+		err = fmt.Errorf("has a subject_transform, and stores messages of %s as %s; give the source the subject as it is stored, and `stream: %s`", s.Subject, renamed, name)
+	case len(h.stores.matching(s.Subject)) == 0:
+		err = fmt.Errorf("does not hold %s; it holds %s", s.Subject, h.stores)
+	case s.Stream == "" && !intake.cover(s.Subject):
+		err = fmt.Errorf("holds only a part of %s, which is %s; add the rest to its subjects, or read just that part with `stream: %s`", s.Subject, intake.matching(s.Subject), name)
 	}
 	if err != nil {
-		return fmt.Errorf("no stream holds %s, and %s cannot be made to: %w", s.Subject, name, err)
+		return holder{}, fmt.Errorf("the stream %s %w", name, err)
 	}
-	return nil
+	return h, nil
 }
 
-func holds(subjects []string, subject string) bool {
-	return slices.ContainsFunc(subjects, func(have string) bool { return server.SubjectMatchesFilter(subject, have) })
+// readsAll reports whether each position of a stream is for the source.
+func (s *source) readsAll(h holder) bool {
+	return len(h.stores.outside(s.Subject)) == 0 && !skipsPositions(h.Config)
 }
 
-func (s *source) covers(subject string) bool { return server.SubjectMatchesFilter(subject, s.Subject) }
+// skipsPositions reports whether a stream mirrors only some subjects of another.
+func skipsPositions(c jetstream.StreamConfig) bool {
+	return c.Mirror != nil && (c.Mirror.FilterSubject != "" || len(c.Mirror.SubjectTransforms) > 0)
+}
 
-// readsAll reports whether each message of a stream is for the source.
-func (s *source) readsAll(c jetstream.StreamConfig) bool {
-	others := slices.ContainsFunc(c.Subjects, func(subject string) bool { return !s.covers(subject) })
-	return !others && c.Mirror == nil && len(c.Sources) == 0 && c.SubjectTransform == nil
+// continues reports whether a position is one of a stream, and not of another that had its name.
+func (s *source) continues(ctx context.Context, info *jetstream.StreamInfo, at parcel.Position) (bool, error) {
+	state := info.State
+	if at.Stream != info.Config.Name || at.Seq > state.LastSeq {
+		return false, nil
+	}
+	// What the stream has up to the position cannot be later than that.
+	m, err := s.firstFrom(ctx, at.Stream, ">", max(at.Seq, 1))
+	if m.Seq != at.Seq {
+		m = stored{Seq: state.FirstSeq, Time: state.FirstTime}
+	}
+	return err == nil && (state.Msgs == 0 || m.Seq > at.Seq || m.Time.UnixNano() <= at.Time), err
 }
 
 // describe returns a stream as its leader knows it.

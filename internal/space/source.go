@@ -13,6 +13,7 @@ import (
 // Source is what a space has taken from one. It outlives a drop, so that no message counts twice.
 type Source struct {
 	At       parcel.Position `json:"at"`
+	Memory   parcel.Memory   `json:"memory,omitzero"`
 	Messages uint64          `json:"messages"`
 	Rejected uint64          `json:"rejected,omitempty"`
 	Lost     uint64          `json:"lost,omitempty"`
@@ -46,7 +47,7 @@ func (s *Space) applyParcel(m Message) (rejected []api.Rejection) {
 	}
 	before := s.counts.rejected
 	rejected = s.applyEvents(m, events)
-	source.At = header.To
+	source.At, source.Memory = header.To, header.Memory
 	source.Messages += header.Messages
 	source.Rejected += s.counts.rejected - before
 	if loss := header.Loss; loss.Text != "" {

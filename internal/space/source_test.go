@@ -44,7 +44,7 @@ func TestBadParcelsAreRefused(t *testing.T) {
 		header.Seal([]byte("@7 x a.b\n" + edge("a", "b"))),
 		header.Seal([]byte(string(origin) + "!{}")),
 		header.Seal([]byte(string(origin) + `{"op":"drop"}`)),
-		header.Seal(parcel.AppendUnfit(origin, []byte("\xff\n"), errors.New("no"))),
+		header.Seal(parcel.AppendUnfit(origin, errors.New("no"))),
 		header.Seal(nil)[:20],
 	} {
 		r := newRig(t, "")

@@ -74,17 +74,19 @@ func (m missing) Error() string { return fmt.Sprintf("the path %s is %s", m.path
 func (t *template) fill(message string) (count int, err error) {
 	var first, id *hole // that spread their lists over the events
 	for _, h := range t.holes {
-		list := h.path.find(message, !h.takesLists)
+		list, err := h.path.find(message, !h.takesLists)
+		if err != nil {
+			return 0, err
+		}
 		// Beside one id, the events of a list's elements would only overwrite each other.
 		h.spread = list && (!h.takesLists || id != nil && (h.path.each || !id.path.each))
-		switch {
-		case !h.spread:
+		if !h.spread {
 			continue
-		case first == nil:
+		}
+		if first == nil {
 			first = h
-		case len(h.path.values) != len(first.path.values):
-			return 0, fmt.Errorf("the path %q gives %d values and %q gives %d; the lists of one event go side by side, and must be equally long",
-				first.path.text, len(first.path.values), h.path.text, len(h.path.values))
+		} else if err := first.path.beside(h.path); err != nil {
+			return 0, err
 		}
 		if h.field == "id" {
 			id = h
@@ -98,6 +100,7 @@ func (t *template) fill(message string) (count int, err error) {
 
 // appendEvent adds the line of the kth event that fill has found.
 func (t *template) appendEvent(out []byte, k int, times timeFormat) (_ []byte, err error) {
+	start := len(out)
 	for _, h := range t.holes {
 		v := h.path.whole
 		if h.spread {
@@ -107,7 +110,10 @@ func (t *template) appendEvent(out []byte, k int, times timeFormat) (_ []byte, e
 			return out, err
 		}
 	}
-	return append(out, t.end...), nil
+	if out = append(out, t.end...); t.timeIsText && times != "" {
+		return times.convertText(out, start)
+	}
+	return out, nil
 }
 
 func (h *hole) appendValue(out []byte, v value, times timeFormat) ([]byte, error) {
@@ -118,8 +124,11 @@ func (h *hole) appendValue(out []byte, v value, times timeFormat) ([]byte, error
 		return out, missing{h.path.name(v), "null"}
 	case v.Raw == `""` && h.namesNode():
 		return out, missing{h.path.name(v), "empty"}
+	// Neither of these two is quoted, since it may have fields that readers are not meant to see.
 	case h.inText && v.Type == gjson.JSON:
-		return out, fmt.Errorf("the path %s gives %.40s, which cannot be part of a text", h.path.name(v), v.Raw)
+		return out, fmt.Errorf("the path %s gives an object or a list, which cannot be part of a text", h.path.name(v))
+	case v.Type == gjson.JSON && h.field != "attrs" && strings.Contains(v.Raw, "{"):
+		return out, fmt.Errorf("the path %s gives an object, which %q cannot take", h.path.name(v), h.field)
 	case h.inText && v.Type == gjson.String:
 		return append(out, v.Raw[1:len(v.Raw)-1]...), nil
 	case v.Type == gjson.Number && h.namesNode():

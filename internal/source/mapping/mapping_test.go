@@ -22,6 +22,8 @@ func apply(template, times, message string) (string, error) {
 
 const order = `{'op':'edge','add':'{items.#.n}','source':'c:{who}','target':'{items.#.sku}'}`
 
+const filtered = `{'op':'edge','source':'{items.#(n>1)#.sku}','target':'{items.#(n>1)#.to}'}`
+
 func TestAMessageGivesItsEvents(t *testing.T) {
 	for _, c := range []struct{ template, message, want string }{
 		{order, `{'who':7,'items':[{'sku':'a','n':2},{'sku':12345678901234567890,'n':0.5}]}`,
@@ -42,6 +44,13 @@ func TestAMessageGivesItsEvents(t *testing.T) {
 		{`{'op':'node','id':'{ids}','vector':'{vs}'}`, `{'ids':[1,2],'vs':[[1,2],[3,4]]}`, "{'op':'node','id':1,'vector':[1,2]}\n{'op':'node','id':2,'vector':[3,4]}"},
 		{`{'op':'node','id':'{id}','attrs':'{meta}','pin':['{x}',0]}`, `{'id':1,'meta':{'a':1},'x':3}`, `{'op':'node','id':1,'attrs':{'a':1},'pin':[3,0]}`},
 		{`{'op':'node','id':'{d.#.id}','optional':true}`, `{'d':[{},{'id':2},{'id':null}]}`, `{'op':'node','id':2}`},
+		{filtered, `{'items':[{'n':2,'sku':'a','to':'x'},{'n':1},{'n':3,'sku':'b','to':'y'}]}`, "{'op':'edge','source':'a','target':'x'}\n{'op':'edge','source':'b','target':'y'}"},
+		{filtered, `{'items':[{'n':1},{}]}`, ``},
+		{filtered, `{'items':[]}`, ``},
+		{strings.Replace(filtered, "}'}", "}','optional':true}", 1), `{'items':[{'n':2,'sku':'a'},{'n':2,'to':'x'},{'n':2,'sku':'b','to':'y'}]}`, `{'op':'edge','source':'b','target':'y'}`},
+		{`{'op':'node','id':'{#(k==\'a.b|)#\')#.x\\.y}'}`, `[{'k':'a.b|)#','x.y':1},{'k':'c'}]`, `{'op':'node','id':1}`},
+		{`{'op':'node','id':'{d.#(gift==~true)#.id}'}`, `{'d':[{'id':1}]}`, ``},
+		{`{'op':'node','id':'{d.#.id|@reverse|0}','attrs':{'n':'{d.#(id>1)#|#}'}}`, `{'d':[{'id':1},{'id':2}]}`, `{'op':'node','id':2,'attrs':{'n':1}}`},
 		{`{'op':'delete_node','id':'{gone}','optional':true}`, `{}`, ``},
 	} {
 		if got, err := apply(c.template, "", c.message); got != c.want || err != nil {
@@ -63,6 +72,13 @@ func TestTimesAreReadInTheirFormat(t *testing.T) {
 	}
 }
 
+func TestATimeOfSeveralFieldsIsReadInItsFormat(t *testing.T) {
+	got, err := apply(`{'op':'node','id':1,'time':'{day} {clock} -0600','weight':2}`, "2.1.2006 15:04 MST -0700", `{'day':'14.11.2023','clock':'10:00 CST'}`)
+	if got != `{'op':'node','id':1,'time':'2023-11-14T16:00:00Z','weight':2}` {
+		t.Errorf("got %s, %v", got, err)
+	}
+}
+
 func TestFaultsAreNamed(t *testing.T) {
 	for _, c := range []struct{ template, message, want string }{
 		{order, `{'items':[{'sku':'a','n':2}]}`, `the path "who" is missing`},
@@ -72,6 +88,12 @@ func TestFaultsAreNamed(t *testing.T) {
 		{order, `{'who':1,'items':[{'sku':'a','n':2},{'n':1},{'sku':'c'}]}`, `"items.#.sku", at items.1.sku, is missing`},
 		{order, `{'who':1}`, `"items.#.sku", at items, is missing`},
 		{order, `{'who':[1,2],'items':[{'sku':'a','n':2}]}`, `"who" gives 2 values and "items.#.sku" gives 1`},
+		{filtered, `{'items':[{'n':1},{'n':2,'sku':'a'},{'n':2,'to':'x'}]}`, `at items.#(n>1)#|0.to, is missing`},
+		{filtered, `{'items':[{'m':2,'sku':'a','to':'x'}]}`, `at items.#(n), is missing`},
+		{`{'op':'node','id':'{d.#.a\\.b}'}`, `{'d':[{'a.b':1},{}]}`, `at d.1.a\.b, is missing`},
+		{`{'op':'node','id':'{d.#.id|@reverse}','optional':true}`, `{'d':[{'id':1},{}]}`, `at d.1.id, is missing`},
+		{`{'op':'edge','source':'{o.#.who}','target':'{o.#.skus}'}`, `{'o':[{'who':1,'skus':['a','b']},{'who':2,'skus':[]}]}`, `cannot go side by side`},
+		{`{'op':'node','id':'{who}'}`, `{'who':{'card':1}}`, `gives an object, which "id" cannot take`},
 		{order, `{'who':1,`, `not JSON`},
 		{order, strings.Repeat("[", 1_000_000), `not JSON`},
 		{`{'op':'node','id':'{a}'}`, `{'a':[` + strings.Repeat("1,", 999) + `1]}`, `more than 1000 bytes`},

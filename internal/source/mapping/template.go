@@ -16,9 +16,10 @@ import (
 
 // template is the JSON of an event, with holes for a message's values.
 type template struct {
-	holes    []*hole
-	end      string // the text after the last
-	optional bool   // a missing value leaves out the event, and is no fault
+	holes      []*hole
+	end        string // the text after the last
+	optional   bool   // a missing value leaves out the event, and is no fault
+	timeIsText bool   // the time is put together, as from a date and a clock
 }
 
 type hole struct {
@@ -128,7 +129,7 @@ func (t *template) addText(field, text string) error {
 	takesLists := field == "attrs" || field == "vector" || field == "pin" || field == "start"
 	open := func(path string, inText bool) {
 		t.holes = append(t.holes, &hole{before: t.end, path: newPath(path), field: field, inText: inText, takesLists: takesLists})
-		t.end = ""
+		t.end, t.timeIsText = "", t.timeIsText || inText && field == "time"
 	}
 	if len(paths) == 1 && literals[0] == "" && literals[1] == "" {
 		open(paths[0], false)

@@ -54,3 +54,15 @@ func (f timeFormat) appendTime(out []byte, v gjson.Result) ([]byte, error) {
 	}
 	return append(at.AppendFormat(append(out, '"'), time.RFC3339Nano), '"'), nil
 }
+
+// convertText rewrites the time of the event that starts at some place and ends out, unless an event
+// can have it as it is.
+func (f timeFormat) convertText(out []byte, start int) ([]byte, error) {
+	line := string(out[start:])
+	v := gjson.Get(line, "time")
+	if _, err := event.ReadTime(v); err == nil {
+		return out, nil
+	}
+	out, err := f.appendTime(out[:start+v.Index], v)
+	return append(out, line[v.Index+len(v.Raw):]...), err
+}

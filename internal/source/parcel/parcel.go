@@ -8,7 +8,7 @@
 //	@17 1767225600000000 shop.orders.eu
 //	{"op":"edge","source":"ada","target":"tea"}
 //	@18 1767225600100000 shop.orders.us
-//	!{"error":{"code":"bad_request","message":"the path \"sku\" is missing"},"text":"{}"}
+//	!{"error":{"code":"bad_request","message":"the path \"sku\" is missing"}}
 //
 // A line with @ has a message's position, time and subject. Its events follow, or a line with ! that
 // says why it gave none.
@@ -17,6 +17,7 @@ package parcel
 import (
 	"bytes"
 	"encoding/json"
+	"maps"
 	"strconv"
 	"strings"
 	"time"
@@ -40,11 +41,33 @@ type Position struct {
 	Rewound bool `json:"rewound,omitempty"`
 }
 
+// Memory is what the reader of a stream must know beside its position. A space only keeps it.
+type Memory struct {
+	// History is where the stream ended when the source first met it. Holes counts the messages up to
+	// there that were gone by then, and so are no loss, and that the source has yet to pass.
+	History uint64 `json:"history,omitempty"`
+	Holes   uint64 `json:"holes,omitempty"`
+	// Mirrors names the stream whose positions this one shares, if any.
+	Mirrors string `json:"mirrors,omitempty"`
+	// Copied has the last position that was read of each stream that this one sources. A key is such a
+	// stream's name, filter and destination, with spaces between.
+	Copied map[string]uint64 `json:"copied,omitempty"`
+	// Counted has, by name, how far streams had counted when the source changed to this one.
+	Counted map[string]uint64 `json:"counted,omitempty"`
+}
+
+// Clone returns a copy that may be changed.
+func (m Memory) Clone() Memory {
+	m.Copied, m.Counted = maps.Clone(m.Copied), maps.Clone(m.Counted)
+	return m
+}
+
 // Header describes a parcel.
 type Header struct {
 	Source   string   `json:"source"`
 	From     Position `json:"from"`
 	To       Position `json:"to"`
+	Memory   Memory   `json:"memory,omitzero"` // as of To
 	Messages uint64   `json:"messages,omitempty"`
 	Loss     Loss     `json:"loss,omitzero"`
 }
@@ -60,7 +83,6 @@ type Loss struct {
 // unfit is a line about a message that gave no events.
 type unfit struct {
 	Error *api.Error `json:"error"`
-	Text  string     `json:"text"`
 }
 
 // AppendMessage adds the line that the events of a message must follow.
@@ -70,10 +92,10 @@ func AppendMessage(body []byte, seq uint64, stored time.Time, subject string) []
 	return append(append(append(body, ' '), subject...), '\n')
 }
 
-// AppendUnfit adds, in the place of its events, why a message gave none.
-func AppendUnfit(body, message []byte, cause error) []byte {
-	const quoted = 4096
-	line, _ := json.Marshal(unfit{Error: api.AsError(cause), Text: string(message[:min(len(message), quoted)])}) // text always encodes
+// AppendUnfit adds, in the place of its events, why a message gave none. The message itself stays out of
+// the log: it has fields that the mapping leaves out, and any reader of the space sees its refusals.
+func AppendUnfit(body []byte, cause error) []byte {
+	line, _ := json.Marshal(unfit{Error: api.AsError(cause)}) // text always encodes
 	return append(append(append(body, '!'), line...), '\n')
 }
 
@@ -110,7 +132,7 @@ func Open(dst []event.Raw, data []byte) (h Header, events []event.Raw, err error
 		case json.Unmarshal([]byte(line[1:]), &u) != nil || u.Error == nil:
 			return h, nil, errDamaged
 		default:
-			dst = append(dst, event.Raw{Text: u.Text, From: from, Unfit: u.Error})
+			dst = append(dst, event.Raw{Text: "null", From: from, Unfit: u.Error})
 		}
 	}
 	return h, dst, nil
