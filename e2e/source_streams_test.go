@@ -29,10 +29,9 @@ func (s shop) restartWith(d *deployment, text string) {
 }
 
 // copyOf creates a stream, and waits until it has copied some messages.
-func (s shop) copyOf(config jetstream.StreamConfig, messages uint64) jetstream.Stream {
+func (s shop) copyOf(config jetstream.StreamConfig, messages uint64) {
 	stream := must(s.js.CreateStream(s.t.Context(), config))
 	eventually(s.t, "the copy is made", func() bool { return must(stream.Info(s.t.Context())).State.Msgs == messages })
-	return stream
 }
 
 func TestASourceCreatesNoStreamOnAnOutsideServerUnlessItIsToldTo(t *testing.T) {
