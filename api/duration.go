@@ -30,7 +30,11 @@ func (d Duration) String() string {
 // MarshalJSON implements json.Marshaler.
 func (d Duration) MarshalJSON() ([]byte, error) { return json.Marshal(d.String()) }
 
-var daysOrWeeks = regexp.MustCompile(`[0-9.]+[dw]`)
+var (
+	daysOrWeeks = regexp.MustCompile(`[0-9.]+[dw]`)
+	// wellFormed is text that time.ParseDuration refuses only if it overflows.
+	wellFormed = regexp.MustCompile(`^([0-9]+(\.[0-9]*)?(ns|us|ms|s|m|h))+$`)
+)
 
 // UnmarshalJSON implements json.Unmarshaler.
 func (d *Duration) UnmarshalJSON(data []byte) error {
@@ -42,7 +46,11 @@ func (d *Duration) UnmarshalJSON(data []byte) error {
 	if seconds, err := strconv.ParseFloat(text, 64); err == nil {
 		text = strconv.FormatFloat(seconds, 'f', -1, 64) + "s"
 	}
-	parsed, err := time.ParseDuration(daysOrWeeks.ReplaceAllStringFunc(text, inHours))
+	text = daysOrWeeks.ReplaceAllStringFunc(text, inHours)
+	parsed, err := time.ParseDuration(text)
+	if err != nil && wellFormed.MatchString(text) {
+		return fmt.Errorf(`is too long: it can be at most 292 years, or "off", and not %.60s`, data)
+	}
 	if err != nil || parsed < 0 || parsed > 0 && parsed < time.Millisecond {
 		return fmt.Errorf(`must be "off" or a duration of at least 1ms, such as "90s", "1h" or "14d", not %.60s`, data)
 	}

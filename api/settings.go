@@ -22,6 +22,7 @@ const (
 
 // The values of Settings.Clock.
 const (
+	ClockAuto   = "auto"   // as any until the space has seen an event with its own time, and then as events
 	ClockAny    = "any"    // an event without a time takes that of its message
 	ClockEvents = "events" // only an event with its own time moves the clock
 )
@@ -88,7 +89,7 @@ func DefaultSettings() Settings {
 		Repulsive:  Function{Name: "log-ratio", Params: map[string]float64{"exponent": 2, "floor": 0.1}},
 		Loss:       Function{Name: "kamada-kawai"},
 		Resolve:    Resolve{Auto: true, Every: Duration(time.Minute), Changed: 0.1, Drift: 0.2, Full: Duration(time.Hour)},
-		Stability:  1, Keep: 10, Clock: ClockAny,
+		Stability:  1, Keep: 10, Clock: ClockAuto,
 		Clusters: ClusterSettings{Auto: true, Resolution: 1},
 	}
 }
@@ -118,7 +119,7 @@ func (s *Settings) setters() map[string]func([]byte) error {
 		"k":               number(&s.K, 1, 200, "a whole number"),
 		"window":          s.Window.UnmarshalJSON,
 		"half_life":       s.HalfLife.UnmarshalJSON,
-		"clock":           choice(&s.Clock, ClockAny, ClockEvents),
+		"clock":           choice(&s.Clock, ClockAuto, ClockAny, ClockEvents),
 		"resolve.auto":    boolean(&s.Resolve.Auto),
 		"resolve.every":   s.Resolve.Every.UnmarshalJSON,
 		"resolve.changed": number(&s.Resolve.Changed, 0, 1e9, "a number"),

@@ -15,7 +15,7 @@ import (
 // space's records as the daemon's store has them, and an empty record. The format has the store's number.
 const (
 	magic  = "embedd-livemap"
-	format = 2
+	format = 3
 )
 
 type header struct {
@@ -115,6 +115,12 @@ func rebuild(h header, saved map[uint64]savedVersion, records [][]byte) (*Map, e
 	s, err := space.Load(api.DefaultSpace, config, each, func(number uint64) ([]byte, error) { return saved[number].Body, nil })
 	if err != nil {
 		return nil, err
+	}
+	if h.Format < format { // it comes under today's rules and defaults, as a daemon's spaces do by its config
+		if err := s.Reconfigure(h.Seq, config, nil); err != nil {
+			return nil, err
+		}
+		s.Flush()
 	}
 	at := &state{View: s.View(), seq: h.Seq, versions: map[uint64]version{}}
 	for _, kept := range at.Kept() {

@@ -18,9 +18,7 @@ import (
 // key, and the SHA-256 of all before it.
 const archiveMagic = "embedd-archive-1\n"
 
-// backupFormatKey holds the real format of a backup, whose formatKey always says 1. The first
-// release's command line checks that key in what it fetches, and must go on working with later
-// daemons. It refuses to restore a key that begins with "!", so it never opens what it cannot read.
+// backupFormatKey holds the format of a backup of format 2, whose formatKey says 1.
 const backupFormatKey = "!format"
 
 // maxEntry bounds a key or a value.

@@ -8,7 +8,6 @@ import (
 	"errors"
 	"io"
 	"iter"
-	"strconv"
 	"strings"
 
 	"github.com/dgraph-io/badger/v4"
@@ -38,7 +37,7 @@ func (e *exporter) wants(key string) bool {
 	switch {
 	case strings.HasPrefix(key, partsPrefix):
 		return pointedTo(e.heads, []byte(key))
-	case key == formatKey, strings.HasPrefix(key, notePrefix), strings.HasPrefix(key, outboxPrefix):
+	case strings.HasPrefix(key, notePrefix), strings.HasPrefix(key, outboxPrefix):
 		return !e.backup
 	}
 	return key != flushKey
@@ -93,9 +92,6 @@ func (s *Store) export(w io.Writer, attachments iter.Seq2[Attachment, error], e 
 			return errors.Join(err, write(item.Key(), value))
 		})
 	})
-	if e.backup && err == nil {
-		err = write([]byte(formatKey), []byte(strconv.Itoa(oldestFormat)), []byte(backupFormatKey), []byte(strconv.Itoa(format)))
-	}
 	if attachments != nil && err == nil {
 		for a, failure := range attachments {
 			if err = failure; err == nil {

@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// The key layout of format 2. Numbers are big-endian, so keys sort by them.
+// The key layout since format 2. Numbers are big-endian, so keys sort by them.
 //
 //	format                          the format's number, in decimal
 //	position                        a Position, as JSON

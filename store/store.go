@@ -22,9 +22,10 @@ import (
 )
 
 // format is the version of the key layout and of everything stored under it.
-// Format 2 only adds to format 1, so a store of that opens as it is: a space's own
-// mark, notes, further topics of letters, and further operations in records.
-const format, oldestFormat = 2, 1
+// Each format only adds to the one before, so an older store opens as it is. Format 2 added a space's own
+// mark, notes, further topics of letters, and further operations in records. Format 3 added letters
+// that hold many refusals, and further fields in records.
+const format, oldestFormat = 3, 1
 
 // Position is a place in one particular log.
 type Position struct {

@@ -192,19 +192,15 @@ func (s *Space) applyEvent(e *event.Event, stored time.Time) error {
 	if s.counts.clock == beforeAll && e.Time > beforeAll && s.graph.Nodes() > 0 {
 		s.startClock(e.Time)
 	}
-	if e.Time > s.counts.clock {
+	before := s.counts.clock
+	if e.Time > before {
 		s.message.expiry.Untimed = !e.Has(event.Time)
 	}
-	err := s.perform(e)
-	if err != nil && s.mayAgeOut(err, e.Time) {
-		s.moveClock(e.Time)
-		err = s.perform(e)
-	}
-	if err != nil {
+	if err := s.performAt(e); err != nil {
 		return err
 	}
-	s.moveClock(e.Time)
 	s.noteIfLate(e)
+	s.noteIfStanding(e, before, stored)
 	return nil
 }
 

@@ -26,6 +26,11 @@ func (s *Space) applyEdge(e *event.Event) error {
 	if s.window != nil && e.Has(event.Add) && !loop && !s.config.FirstRules() && (!existed || !s.window.hasBucket(pairOf(a, b), e.Time)) {
 		more.buckets = 1
 	}
+	// An edge is ahead of a clock that was set back. It would fade the event's weight, and so joins the clock.
+	ahead := existed && old.Time > max(s.counts.clock, e.Time)
+	if ahead {
+		old.Time = max(s.counts.clock, e.Time)
+	}
 	// Both the old weight and the event's are brought to the later of their times.
 	storedWeight, late := old.Weight, 1.0
 	if existed {
@@ -59,6 +64,9 @@ func (s *Space) applyEdge(e *event.Event) error {
 	}
 	if s.window != nil {
 		s.followEdge(pairOf(a, b), before, next, e)
+		if ahead {
+			s.window.queueEdge(pairOf(a, b), next)
+		}
 	}
 	s.weighEdge(a, b, before, next)
 	return nil

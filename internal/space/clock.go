@@ -16,10 +16,44 @@ func (s *Space) timeOf(e *event.Event, stored time.Time) int64 {
 		return e.Time
 	case e.Op == api.OpConfigure || e.Op == api.OpNameCluster: // setting a window and then replaying old events must not expire them all
 		return beforeAll
-	case s.meta.Settings.Clock == api.ClockEvents:
+	case s.meta.Settings.Clock == api.ClockEvents, s.meta.Settings.Clock == api.ClockAuto && s.meta.Timed:
 		return s.counts.clock
 	}
 	return stored.UnixMicro()
+}
+
+// isFirstTimed reports whether an event is the first with a time of its own.
+func (s *Space) isFirstTimed(e *event.Event) bool {
+	return e.Has(event.Time) && !s.meta.Timed && s.config.thirdRules()
+}
+
+// performAt performs an event, and brings the clock to its time.
+//
+// Under clock: auto the first event with a time may also set the clock back, so that a history can
+// follow events without one. Those keep the times of their arrival, and so lose nothing.
+func (s *Space) performAt(e *event.Event) error {
+	before, first := s.counts.clock, s.isFirstTimed(e)
+	setsBack := first && e.Time < before && s.meta.Settings.Clock == api.ClockAuto
+	if setsBack {
+		s.counts.clock = e.Time
+	}
+	err := s.perform(e)
+	if err != nil && s.mayAgeOut(err, e.Time) {
+		s.moveClock(e.Time)
+		err = s.perform(e)
+	}
+	if err != nil {
+		s.counts.clock = max(s.counts.clock, before)
+		return err
+	}
+	if setsBack {
+		s.meta.Expiry, s.meta.LateClock = expiry{}, beforeAll // their notices last until the clock passes theirs
+	}
+	if first {
+		s.meta.Timed, s.pending.metaChanged = true, true
+	}
+	s.moveClock(e.Time)
+	return nil
 }
 
 // startClock gives the first time to all that came before it, as it can under clock: events.

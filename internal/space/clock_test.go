@@ -92,7 +92,7 @@ func TestACatalogueOutlastsTheWindow(t *testing.T) {
 }
 
 func TestAnUntimedEventEmptiesAHistoryOnlyUnderClockAny(t *testing.T) {
-	for clock, wantEdges := range map[string]int{api.ClockAny: 1, api.ClockEvents: 13} {
+	for clock, wantEdges := range map[string]int{api.ClockAny: 1, api.ClockEvents: 13, api.ClockAuto: 13} {
 		r := newRig(t, `"window":"90s","clock":"`+clock+`"`)
 		r.send(grid(3, at(0))...)
 		r.send(edge("no", "time"))
@@ -136,5 +136,48 @@ func TestTheFirstRulesKnowNothingOfAgeing(t *testing.T) {
 	refused := r.try(`{"op":"node","id":"a","expires":false}`, `{"op":"configure","settings":{"window":"1h","half_life":"1h"}}`)
 	if len(refused) != 2 || r.Settings().Window != 0 {
 		t.Errorf("got %+v", refused)
+	}
+}
+
+func TestAHistoryMayFollowEventsWithoutATime(t *testing.T) {
+	r := newRig(t, `"window":"64s","half_life":"32s"`)
+	r.send(`{"op":"node","id":"lone"}`, edge("a", "b", `,"add":8`), edge("e", "f"))
+	if refused := r.try(`{"op":"node","id":"bad","pin":[1]` + at(0) + `}`); len(refused) != 1 || !r.status().Clock.Equal(logTime) {
+		t.Fatalf("a refused event leaves the clock at %v", r.status().Clock)
+	}
+	r.send(edge("c", "d", at(0)), edge("a", "b", `,"add":4`, at(0)), edge("c", "d", at(32)))
+	r.restart()
+	r.expectWeight("a", "b", 6)
+	r.expectWeight("e", "f", 1)
+	r.send(edge("c", "d", at(64)))
+	if s := r.status(); s.Nodes != 7 || s.Edges != 2 || s.Late != 0 {
+		t.Fatalf("a window later there is %+v", s)
+	}
+	r.send(edge("c", "d", at(3600+64)))
+	if s := r.status(); s.Nodes != 2 {
+		t.Errorf("a window after their arrival there are %+v", r.View().Nodes(nil))
+	}
+}
+
+func TestAnOldLogKeepsItsClockUntilTheUpgrade(t *testing.T) {
+	for _, c := range []struct {
+		upgrade   bool
+		history   string
+		wantEdges int
+	}{{false, at(0), 1}, {true, at(0), 13}, {true, "", 1}} {
+		r := &rig{Space: New("test", Config{Rules: 2}), t: t, bodies: map[uint64][]byte{}}
+		r.configure(`"window":"90s"`)
+		if refused := r.try(`{"op":"configure","settings":{"window":"off","clock":"auto"}}`); len(refused) != 1 {
+			t.Fatal("rules 2 know clock: auto")
+		}
+		r.Apply(Message{Seq: 3, Time: logTime.Add(-time.Hour + 123*time.Microsecond), Data: []byte(strings.Join(grid(3, c.history), "\n"))})
+		if c.upgrade {
+			if err := r.Reconfigure(4, Config{Rules: CurrentRules}, nil); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if r.send(edge("no", "time")); r.status().Edges != c.wantEdges {
+			t.Errorf("%+v leaves %d edges", c, r.status().Edges)
+		}
 	}
 }

@@ -53,6 +53,7 @@ func (s *Space) configure(patch api.Patch) error {
 func (s *Space) Reconfigure(seq uint64, config Config, grantor Grantor) error {
 	s.begin(seq, grantor)
 	s.config = config
+	s.takeRules()
 	if !config.FirstRules() {
 		s.meta.Budget, s.pending.metaChanged = budget{Seq: seq}, true
 	}

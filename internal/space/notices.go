@@ -1,6 +1,7 @@
 package space
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 
@@ -48,8 +49,8 @@ func (s *View) ExpiryNotice() string {
 	if e.To > e.From && e.From > beforeAll {
 		text += fmt.Sprintf(", as the clock moved from %s to %s", timeText(e.From), timeText(e.To))
 	}
-	if e.Untimed {
-		text += `; an event without a time moved it to the present, which the setting clock: events prevents`
+	if e.Untimed && s.meta.Settings.Clock == api.ClockAny {
+		text += `; an event without a time moved it to the present, which clock: auto and clock: events prevent in a replay`
 	}
 	return text
 }
@@ -91,6 +92,31 @@ func (s *View) lateNotice() string {
 		return ""
 	}
 	return fmt.Sprintf("%d events had expired when they arrived, since they were older than the window of %v by the space's clock, which is at %s; "+
-		"an event with a time too far ahead, or without one in a replay, moves the clock so",
+		"one event with a time too far ahead is enough to move the clock so",
 		s.meta.Late, window, timeText(s.counts.clock))
+}
+
+// noteIfStanding follows an event that was applied. before is the clock before it.
+func (s *Space) noteIfStanding(e *event.Event, before int64, stored time.Time) {
+	const day = api.Duration(24 * time.Hour)
+	switch set := &s.meta.Settings; {
+	case s.meta.Stood != 0 && s.counts.clock != before:
+		s.meta.Stood, s.pending.metaChanged = 0, true
+	case s.meta.Stood == 0 && !e.Has(event.Time) && e.Time != beforeAll && s.config.thirdRules():
+		long := min(cmp.Or(set.Window, day), cmp.Or(set.HalfLife, day), day)
+		if stored.UnixMicro()-s.counts.clock > time.Duration(long).Microseconds() {
+			s.meta.Stood, s.pending.metaChanged = stored.UnixMicro(), true
+		}
+	}
+}
+
+// standingNotice says that events arrive long after the clock, and that nothing ages, until the clock
+// moves. Otherwise it returns "".
+func (s *View) standingNotice() string {
+	if set := &s.meta.Settings; s.meta.Stood == 0 || set.Window == 0 && set.HalfLife == 0 {
+		return ""
+	}
+	return fmt.Sprintf("the clock stands at %s, behind events without a time that arrived at %s or later; they count at the clock's time, and nothing ages; "+
+		"give events a time, or set clock: any to move it to the present, which may expire what is there",
+		timeText(s.counts.clock), timeText(s.meta.Stood))
 }

@@ -1,15 +1,17 @@
 package space
 
 import (
+	"encoding/json"
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/space/event"
 )
 
-// CurrentRules is the Config.Rules of this release. They differ from those of format 1, whose
+// CurrentRules is the Config.Rules of this release. Rules 2 differ from those of format 1, whose
 // configs have no number, in six ways:
 //   - a space grows within a budget, and not by what all others take at that message;
 //   - the additions under a window count toward the memory;
@@ -17,13 +19,46 @@ import (
 //   - a large space without a snapshot keeps its map until the first, when its objective changes;
 //   - a node may have start and expires, which were unknown fields, as some settings were;
 //   - a node stays where it is when its pin is removed.
-const CurrentRules = 2
+//
+// Rules 3 differ from those in two:
+//   - a space notes its first event with a time, without which clock: auto acts as clock: any;
+//   - a deletion reaches the names of clusters and the kept refusals.
+const CurrentRules = 3
 
 // FirstRules reports whether the config is of format 1. Spaces must then be applied one at a time.
-func (c *Config) FirstRules() bool { return c.Rules < CurrentRules }
+func (c *Config) FirstRules() bool { return c.Rules < 2 }
 
-// checkRules refuses, in a log of the first rules, the fields and settings that were unknown then.
+func (c *Config) thirdRules() bool { return c.Rules >= 3 }
+
+// takeRules gives a space that comes under rules 3 what the earlier ones did not note.
+func (s *Space) takeRules() {
+	if s.meta.Rules >= 3 || !s.config.thirdRules() {
+		return
+	}
+	s.meta.Rules, s.meta.Timed, s.meta.Deleted = s.config.Rules, s.seemsTimed(), s.meta.LastVersion+1
+}
+
+// seemsTimed guesses whether an event's own time has set the clock. It goes by the state alone, so
+// that an old store and a replay of its log agree. The log's own times are hardly ever whole
+// milliseconds, and a re-solve that events have started follows their arrival within hours.
+func (s *state) seemsTimed() bool {
+	clock := time.UnixMicro(s.counts.clock)
+	solvedMuchLater := func(kept api.Snapshot) bool {
+		return kept.Trigger != "request" && kept.Trigger != "settings" && kept.Time.Sub(clock) > 24*time.Hour
+	}
+	return s.counts.clock != beforeAll && (s.counts.clock%1000 == 0 || slices.ContainsFunc(s.meta.Kept, solvedMuchLater))
+}
+
+// checkRules refuses, in a log of earlier rules, the fields and settings that were unknown then.
 func (s *Space) checkRules(e *event.Event) error {
+	if s.config.thirdRules() {
+		return nil
+	}
+	if given := e.Settings["clock"]; given != nil && !s.config.FirstRules() {
+		if clock := new(string); json.Unmarshal(given, clock) == nil && *clock == api.ClockAuto {
+			return api.Errorf(api.BadRequest, `the setting "clock" must be any or events, not %s`, given)
+		}
+	}
 	if !s.config.FirstRules() {
 		return nil
 	}

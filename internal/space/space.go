@@ -49,9 +49,11 @@ func (s *Space) empty() {
 	if err != nil { // the config was checked as a whole before it entered the log
 		settings = api.DefaultSettings()
 	}
+	kept := s.meta.afterDrop()
+	kept.Settings, kept.Active, kept.Rules = settings, settings, s.config.Rules
 	s.contents = contents{state: state{
 		name:    s.name,
-		meta:    meta{Incarnation: s.meta.Incarnation, LastVersion: s.meta.LastVersion, Frame: s.meta.Frame, Settings: settings, Active: settings, Budget: s.meta.Budget, LastCluster: s.meta.LastCluster},
+		meta:    kept,
 		counts:  counts{clock: beforeAll, feedSeq: s.counts.feedSeq},
 		graph:   &graph.Graph{},
 		sources: s.sources,

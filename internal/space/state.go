@@ -59,6 +59,19 @@ type meta struct {
 	LastCluster int `json:"last_cluster,omitempty"`
 	// Names are the user's, by cluster. Views share the map, so it is replaced and never changed.
 	Names map[int]userName `json:"names,omitempty"`
+	// Rules, if 3 or more, says that the fields below are kept up. All four are since format 3.
+	Rules int `json:"rules,omitempty"`
+	// Timed says that an event has had a time of its own.
+	Timed bool `json:"timed,omitempty"`
+	// Stood is when an event without a time arrived long after the clock, or 0 once that has moved.
+	Stood int64 `json:"stood,omitempty"`
+	// Deleted is the last version that may have a node which delete_node has removed, or 0.
+	Deleted uint64 `json:"deleted,omitempty"`
+}
+
+// afterDrop returns what outlives one.
+func (m *meta) afterDrop() meta {
+	return meta{Incarnation: m.Incarnation, LastVersion: m.LastVersion, Frame: m.Frame, Budget: m.Budget, LastCluster: m.LastCluster}
 }
 
 // counts is the state that changes with most messages.

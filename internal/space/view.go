@@ -1,7 +1,6 @@
 package space
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 	"time"
@@ -101,8 +100,9 @@ func (s *View) Status(reply *api.StatusReply) {
 	if clock := time.UnixMicro(s.counts.clock).UTC(); clock.Year() > 0 { // JSON has no earlier years
 		reply.Clock = clock
 	}
-	reply.Notice = strings.Trim(s.ExpiryNotice()+"; "+s.lateNotice(), "; ")
+	notices := []string{s.ExpiryNotice(), s.lateNotice(), s.standingNotice()}
 	if err := s.unfit(); err != nil {
-		reply.Notice = cmp.Or(reply.Notice, "re-solves fall back to proximal, since "+err.Error())
+		notices = append(notices, "re-solves fall back to proximal, since "+err.Error())
 	}
+	reply.Notice = strings.Join(slices.DeleteFunc(notices, func(text string) bool { return text == "" }), "; ")
 }

@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/embedd/embedd/internal/base/times"
 )
 
 // timeReader reads the times of one file. Times without a zone are UTC.
@@ -146,8 +148,12 @@ var clocks = func() (layouts []string) {
 func firstLayout(text string, dates, clocks []string) (time.Time, error) {
 	for _, date := range dates {
 		for _, clock := range clocks {
-			if at, err := time.Parse(date+clock, text); err == nil {
-				return at.UTC(), nil
+			at, err := times.Parse(date+clock, text)
+			if err == nil {
+				return at, nil
+			}
+			if _, unknown := errors.AsType[times.UnknownZoneError](err); unknown {
+				return at, fmt.Errorf("cannot be read: %w", err)
 			}
 		}
 	}
