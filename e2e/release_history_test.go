@@ -38,13 +38,16 @@ func (d *deployment) sendAndSolve(space string, events ...string) {
 	d.ask("POST", fmt.Sprintf("%s/solve?wait=true&min_seq=%d", space, sent.MinSeq))
 }
 
+func largeNode(k int) string {
+	return fmt.Sprintf(`{"op":"node","id":"n%d","attrs":{"text":"%s"}}`, k, strings.Repeat("x", 40_000))
+}
+
 // competeForMemory sends large nodes to two spaces by turns, so that what each has
 // room for depends on the other.
 func (d *deployment) competeForMemory(lo, hi int) {
 	for k := lo; k < hi; k++ {
-		node := fmt.Sprintf(`{"op":"node","id":"n%d","attrs":{"text":"%s"}}`, k, strings.Repeat("x", 40_000))
-		d.send("left", node)
-		d.send("right", node)
+		d.send("left", largeNode(k))
+		d.send("right", largeNode(k))
 	}
 }
 
@@ -109,7 +112,10 @@ func (d *deployment) writeUnappliedHistory() api.Request {
 	d.send("roads", edge(1, 2, `,"add":8`, at(5700)))
 	d.send("vectors", vectorNodes(48, 50)...)
 	d.send("seventh", edge(1, 2))
-	d.competeForMemory(17, 20)
+	// Only one space asks for memory. Of two, either may get the grant, since the log has none yet.
+	for k := 17; k < 23; k++ {
+		d.send("left", largeNode(k))
+	}
 	return d.send("left", deleteNode("n3"), deleteNode("n4"), deleteNode("n5"))
 }
 
