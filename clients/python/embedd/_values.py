@@ -72,7 +72,7 @@ def node_id(value: Any) -> str:
 
 
 def event_time(value: Any) -> Any:
-    if is_missing(value):  # the present would take its place, and could empty a window
+    if is_missing(value):  # the daemon would silently give it another
         raise ValueError("a time is missing")
     if type(value) is datetime.date:
         return datetime.datetime.combine(value, datetime.time())
