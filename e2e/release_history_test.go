@@ -38,16 +38,13 @@ func (d *deployment) sendAndSolve(space string, events ...string) {
 	d.ask("POST", fmt.Sprintf("%s/solve?wait=true&min_seq=%d", space, sent.MinSeq))
 }
 
-func largeNode(k int) string {
-	return fmt.Sprintf(`{"op":"node","id":"n%d","attrs":{"text":"%s"}}`, k, strings.Repeat("x", 40_000))
-}
-
 // competeForMemory sends large nodes to two spaces by turns, so that what each has
 // room for depends on the other.
 func (d *deployment) competeForMemory(lo, hi int) {
 	for k := lo; k < hi; k++ {
-		d.send("left", largeNode(k))
-		d.send("right", largeNode(k))
+		node := fmt.Sprintf(`{"op":"node","id":"n%d","attrs":{"text":"%s"}}`, k, strings.Repeat("x", 40_000))
+		d.send("left", node)
+		d.send("right", node)
 	}
 }
 
@@ -107,16 +104,13 @@ func (d *deployment) writeLateHistory() {
 }
 
 // writeUnappliedHistory needs no daemon. It returns a request that waits for its end.
+// It stays clear of limits.memory: a grant that the log lacks is for each daemon to decide.
 func (d *deployment) writeUnappliedHistory() api.Request {
+	d.send("left", deleteNode("n3"), deleteNode("n4"), deleteNode("n5"))
 	d.send("default", deleteNode(20), edge(1, "waiting"), edge(1, "too many"), `{"op":"worse"}`)
 	d.send("roads", edge(1, 2, `,"add":8`, at(5700)))
 	d.send("vectors", vectorNodes(48, 50)...)
-	d.send("seventh", edge(1, 2))
-	// Only one space asks for memory. Of two, either may get the grant, since the log has none yet.
-	for k := 17; k < 23; k++ {
-		d.send("left", largeNode(k))
-	}
-	return d.send("left", deleteNode("n3"), deleteNode("n4"), deleteNode("n5"))
+	return d.send("seventh", edge(1, 2))
 }
 
 // awaitSpaces waits until all spaces have applied the log up to a message.
