@@ -2,6 +2,7 @@ import datetime
 import pickle
 import socket
 import threading
+import time
 
 import numpy as np
 import pandas as pd
@@ -150,8 +151,14 @@ def test_a_refused_pair_is_named_by_its_first_row(space):
 
 
 def test_more_refusals_than_the_daemon_keeps_are_all_raised(space):
+    def events():
+        yield {"op": "node", "id": 1}
+        yield from [{"op": "bad"}] * 14_000
+        while len(space.rejected()) == 13_999:  # all that are sent by now
+            time.sleep(0.05)
+
     with pytest.raises(embedd.Refused, match="^14000 of .* number 1:") as raised:
-        space.publish([{"op": "node", "id": 1}, *[{"op": "bad"}] * 14_000])
+        space.publish(events())
     assert [r["index"] for r in raised.value.rejected] == list(range(1, 14_001))
 
 
