@@ -72,8 +72,11 @@ type Rejection struct {
 	Index   int    `json:"index"` // among the events of its message, from 0
 	Code    Code   `json:"code"`
 	Message string `json:"message"`
-	// Event is the event, or its text as a string if it is no JSON or very long.
+	// Event is the event, or its text as a string if it is no JSON or very long. A query gives null once a
+	// node that it names has been deleted, or the space dropped.
 	Event json.RawMessage `json:"event"`
+	// Refused is 0 but in the first rejection of a message.
+	Refused int `json:"refused,omitempty" doc:"In the first of a message: how many of its events were refused."`
 	// Source is nil unless the event comes from one.
 	Source *SourceMessage `json:"source,omitempty"`
 }

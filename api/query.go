@@ -274,6 +274,8 @@ type RejectedRequest struct {
 	FromIndex int    `json:"from_index,omitempty" doc:"Within the message at from_seq."`
 	ToSeq     uint64 `json:"to_seq,omitempty" doc:"By default the end of the log."`
 	Limit     int    `json:"limit,omitempty" doc:"By default 100."`
+	// PerMessage reaches further back where messages have many refusals.
+	PerMessage bool `json:"per_message,omitempty" doc:"Only the first of each message, with their number."`
 }
 
 // RejectedReply has the oldest first.

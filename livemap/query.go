@@ -75,7 +75,7 @@ func (m *Map) Edges(ctx context.Context, req api.EdgesRequest) (*api.EdgesReply,
 func (m *Map) Near(ctx context.Context, req api.NearRequest) (*api.NearReply, error) {
 	return ask(ctx, m, req.Version, func(at *state, v *space.Version, head api.Reply, reply *api.NearReply) error {
 		reply.Reply = head
-		return at.NearAndIndex(&req, v, reply, atOnce)
+		return at.Near(&req, v, reply, atOnce)
 	})
 }
 

@@ -3,6 +3,7 @@ package store
 import (
 	"bytes"
 	"crypto/sha256"
+	"errors"
 	"slices"
 	"testing"
 
@@ -18,9 +19,9 @@ func FuzzArchives(f *testing.F) {
 	}
 	defer s.Close()
 	var sound bytes.Buffer
-	err = s.Commit(Commit{Position: Position{Seq: 7}, Config: []byte("{}"), Letters: []Letter{{Topic: "t", Subject: "a"}}, Changes: []Change{
-		{Space: "a", Records: slices.Values([][]byte{[]byte("record")}), Bodies: map[uint64][]byte{1: []byte("body")}, Keep: []uint64{1}},
-	}})
+	err = errors.Join(s.Commit(Commit{Position: Position{Seq: 7}, Config: []byte("{}")}), s.Update(Update{Letters: []Letter{{Topic: "t", Subject: "a"}}, Change: &Change{
+		Space: "a", Records: slices.Values([][]byte{[]byte("record")}), Bodies: map[uint64][]byte{1: []byte("body")}, Keep: []uint64{1},
+	}}))
 	if _, failure := s.Export(&sound, nil); err != nil || failure != nil {
 		f.Fatal(err, failure)
 	}

@@ -11,12 +11,10 @@ import (
 	"github.com/dgraph-io/badger/v4"
 )
 
-// Commit is all that applying the log up to a position has changed.
+// Commit moves the position that all spaces have reached.
 type Commit struct {
 	Position Position
 	Config   []byte // JSON; nil keeps it
-	Changes  []Change
-	Letters  []Letter
 	// Notes are small JSON values to keep by name.
 	Notes map[string][]byte
 }
@@ -39,9 +37,8 @@ const (
 	recordOverhead = 64
 )
 
-// Commit makes a commit durable, whole or not at all. It owns the slices until it returns. Its
-// changes and notes must be few, some hundreds at most. One goroutine at a time may call it,
-// and not for a space that Update is used on meanwhile. After an error the store must be closed.
+// Commit makes a commit durable, whole or not at all. Its notes must be few, some hundreds at most.
+// One goroutine at a time may call it. After an error the store must be closed.
 func (s *Store) Commit(c Commit) error {
 	w := spill{store: s}
 	defer w.discard()
@@ -50,12 +47,6 @@ func (s *Store) Commit(c Commit) error {
 	if c.Config != nil {
 		pointers[configKey] = json.RawMessage(c.Config)
 	}
-	heads := map[string]head{}
-	for _, change := range c.Changes {
-		heads[change.Space] = w.write(s.head(change.Space), change)
-		pointers[headPrefix+change.Space] = heads[change.Space]
-	}
-	w.addLetters(c.Letters)
 	if err := w.finish(pointers); err != nil {
 		return fmt.Errorf("committing to the store: %w", err)
 	}
@@ -65,11 +56,6 @@ func (s *Store) Commit(c Commit) error {
 		s.config = c.Config
 	}
 	s.mu.Unlock()
-	for space, h := range heads {
-		if err := s.deleteReplaced(space, s.swapHead(space, h), h); err != nil {
-			return err
-		}
-	}
 	return nil
 }
 
@@ -92,6 +78,7 @@ func (s *Store) Update(u Update) error {
 	w.addLetters(u.Letters)
 	for _, l := range u.Sent {
 		w.set(l.key(), nil)
+		s.discarded(int64(len(l.Data) + recordOverhead))
 	}
 	pointers := notePointers(u.Notes)
 	if u.Change == nil {

@@ -24,14 +24,14 @@ func filledStore(t *testing.T) string {
 	dir := t.TempDir()
 	s := open(t, dir)
 	small := slices.Repeat([][]byte{[]byte("a small record")}, 400)
-	check(t, s.Commit(Commit{
-		Position: Position{Seq: 1},
-		Changes: []Change{{
+	check(t, s.Commit(Commit{Position: Position{Seq: 1}}))
+	check(t, s.Update(Update{
+		Change: &Change{
 			Space:   "a",
 			Records: slices.Values(append(small, repeated("<record>"))),
 			Bodies:  map[uint64][]byte{1: repeated("<old body>"), 2: repeated("<new body>")},
 			Keep:    []uint64{1, 2},
-		}},
+		},
 		Letters: []Letter{{Topic: "t", Seq: 1, Subject: "a", Data: repeated("<letter>")}},
 	}))
 	check(t, s.Close())

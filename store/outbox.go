@@ -40,10 +40,8 @@ func (s *Store) Letters(from Letter, until uint64, visit func(Letter) bool) erro
 	})
 }
 
-// TrimLetters deletes the letters of a topic that come before a given one, but
-// for the last keep of them.
-func (s *Store) TrimLetters(before Letter, keep int) error {
-	var keys [][]byte
+// TrimLetters deletes the letters of a topic that come before a given one.
+func (s *Store) TrimLetters(before Letter) error {
 	w, end := spill{store: s}, before.key()
 	defer w.discard()
 	err := s.scanItems(topicPrefix(before.Topic), nil, func(item *badger.Item) (bool, error) {
@@ -51,11 +49,8 @@ func (s *Store) TrimLetters(before Letter, keep int) error {
 		if bytes.Compare(key, end) >= 0 {
 			return false, nil
 		}
-		if keys = append(keys, slices.Clone(key)); len(keys) > keep {
-			w.set(keys[0], nil)
-			keys = keys[1:]
-			s.discarded(item.EstimatedSize())
-		}
+		w.set(slices.Clone(key), nil)
+		s.discarded(item.EstimatedSize())
 		return true, nil
 	})
 	return errors.Join(err, w.commit())

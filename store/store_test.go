@@ -44,10 +44,8 @@ func TestACommitLargerThanATransactionIsWholeOrAbsent(t *testing.T) {
 	dir := t.TempDir()
 	s := open(t, dir)
 	large, body := slices.Repeat([][]byte{bytes.Repeat([]byte("r"), 300<<10)}, 20), bytes.Repeat([]byte("body"), 1<<20)
-	check(t, s.Commit(Commit{Position: Position{Seq: 1}, Changes: []Change{
-		{Space: "a", Records: slices.Values(large), Bodies: map[uint64][]byte{1: body}, Keep: []uint64{1}},
-		{Space: "a-b", Records: slices.Values([][]byte{[]byte("other")})},
-	}}))
+	check(t, s.Update(Update{Applied: Mark{Seq: 1}, Change: &Change{Space: "a", Records: slices.Values(large), Bodies: map[uint64][]byte{1: body}, Keep: []uint64{1}}}))
+	check(t, s.Update(Update{Change: &Change{Space: "a-b", Records: slices.Values([][]byte{[]byte("other")})}}))
 	// These commits write all but their pointers, as if the process had died.
 	for _, replace := range []bool{false, true} {
 		w := spill{store: s}
@@ -58,10 +56,10 @@ func TestACommitLargerThanATransactionIsWholeOrAbsent(t *testing.T) {
 
 	s = open(t, dir)
 	kept, err := s.Body("a", 1)
-	if _, lost := s.Body("a", 2); err != nil || !bytes.Equal(kept, body) || !errors.Is(lost, ErrNoBody) || len(records(t, s, "a")) != 20 || s.Position().Seq != 1 {
-		t.Fatalf("after the crash: %v, %v, %d records at %v", err, lost, len(records(t, s, "a")), s.Position())
+	if _, lost := s.Body("a", 2); err != nil || !bytes.Equal(kept, body) || !errors.Is(lost, ErrNoBody) || len(records(t, s, "a")) != 20 || s.Applied("a").Seq != 1 {
+		t.Fatalf("after the crash: %v, %v, %d records at %v", err, lost, len(records(t, s, "a")), s.Applied("a"))
 	}
-	check(t, s.Commit(Commit{Position: Position{Seq: 2}, Changes: []Change{{Space: "a", Records: slices.Values([][]byte{[]byte("new")}), Replace: true}}}))
+	check(t, s.Update(Update{Change: &Change{Space: "a", Records: slices.Values([][]byte{[]byte("new")}), Replace: true}}))
 	keys := 0
 	check(t, s.scan([]byte(partsPrefix), nil, func(_, _ []byte) (bool, error) { keys++; return true, nil }))
 	if got := records(t, s, "a"); keys != 2 || len(got) != 1 || string(got[0]) != "new" || string(records(t, s, "a-b")[0]) != "other" {
@@ -104,8 +102,8 @@ func TestLettersComeInOrderUpToAPosition(t *testing.T) {
 	for k := range uint64(600) {
 		letters = append(letters, Letter{"t", 1 + k/300, k % 300, "space", []byte("a\nb")})
 	}
-	check(t, s.Commit(Commit{Letters: append(letters, Letter{Topic: "u", Seq: 1})}))
-	check(t, s.TrimLetters(letters[290], 5))
+	check(t, s.Update(Update{Letters: append(letters, Letter{Topic: "u", Seq: 1})}))
+	check(t, s.TrimLetters(letters[285]))
 	var got []Letter
 	check(t, s.Letters(Letter{Topic: "t"}, 1, func(l Letter) bool { got = append(got, l); return true }))
 	if len(got) != 15 || got[0].Index != 285 || got[0].Subject != "space" || string(got[0].Data) != "a\nb" {
@@ -138,7 +136,7 @@ func TestCollectFreesReplacedRecords(t *testing.T) {
 	dir := t.TempDir()
 	s, large := open(t, dir), slices.Repeat([][]byte{bytes.Repeat([]byte("r"), 256<<10)}, 80)
 	for seq := range uint64(8) {
-		check(t, s.Commit(Commit{Position: Position{Seq: seq}, Changes: []Change{{Space: "a", Records: slices.Values(large), Replace: true}}}))
+		check(t, s.Update(Update{Applied: Mark{Seq: seq}, Change: &Change{Space: "a", Records: slices.Values(large), Replace: true}}))
 	}
 	check(t, s.Collect())
 	if used := disk.Used(dir); used > 70<<20 || len(records(t, s, "a")) != 80 {

@@ -77,7 +77,7 @@ func loadCommand() *cobra.Command {
 			}
 		})
 		if result.Rejected > 0 {
-			return fmt.Errorf("the daemon refused %d of the events, and applied the rest", result.Rejected)
+			return fmt.Errorf("the daemon refused %d of the events, and applied the other %d", result.Rejected, result.Events-result.Rejected)
 		}
 		return cmp.Or(err, files.unfit(result))
 	})

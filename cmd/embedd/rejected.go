@@ -11,6 +11,7 @@ func rejectedCommand() *cobra.Command {
 	command := &cobra.Command{Use: "rejected", Short: "Show recently refused events, the oldest first", Args: cobra.NoArgs}
 	command.Flags().Uint64Var(&req.FromSeq, "from-seq", 0, "start at this position of the log")
 	command.Flags().IntVar(&req.Limit, "limit", 100, "the most events")
+	command.Flags().BoolVar(&req.PerMessage, "per-message", false, "only the first of each message, which reaches further back")
 	return clientCommand(command, func(s *session, _ []string) error {
 		req.Request = s.request
 		reply, err := s.Rejected(s.Context(), req)

@@ -25,6 +25,7 @@ func (f *finder) draw(d *descent, pull []float64, topic []bool, parentOf func(me
 		order[l] = l
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(len(d.members[b]), len(d.members[a])) })
+	sizesBefore := f.Previous.sizes()
 	for _, l := range order {
 		members := d.members[l]
 		g := Group{Since: f.Version, Examples: f.examples(members, pull), topic: topic != nil && topic[members[0]]}
@@ -45,6 +46,9 @@ func (f *finder) draw(d *descent, pull []float64, topic []bool, parentOf func(me
 			}
 		}
 		described := f.Local && from != None && !f.due[f.Previous.Top(from)]
+		if described && d.passed[from] < sizesBefore[from] { // a word may have left with a member
+			described = f.attests(members, &f.earlier[from])
+		}
 		if described {
 			g.Center, g.Terms = f.earlier[from].Center, f.earlier[from].Terms
 		} else {

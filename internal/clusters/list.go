@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/embedd/embedd/api"
 )
@@ -70,14 +71,28 @@ func (s *Set) Name(place int32, idOf func(row int32) string) string {
 	if g.Name != "" {
 		return g.Name
 	}
-	word := "around "
+	word := around
 	if g.Parent != None { // its most typical member may be its cluster's too
-		word = "near "
+		word = near
 	}
 	for _, id := range g.examples(idOf) {
 		if len(id) <= longest {
 			return word + id
 		}
 	}
-	return "cluster " + strconv.Itoa(g.ID)
+	return Nameless(g.ID)
 }
+
+// These stand before the id in the name of a cluster, and of a part.
+const around, near = "around ", "near "
+
+// NamedAfter returns the id in a name that has the form of one after a member.
+func NamedAfter(name string) (id string, ok bool) {
+	if id, ok = strings.CutPrefix(name, around); !ok {
+		id, ok = strings.CutPrefix(name, near)
+	}
+	return id, ok
+}
+
+// Nameless returns the name of a group of which nothing can be said.
+func Nameless(id int) string { return "cluster " + strconv.Itoa(id) }

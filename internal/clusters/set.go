@@ -82,16 +82,6 @@ func (s *Set) IDs(finest int32) (cluster, part int) {
 	return s.Groups[g.Parent].ID, g.ID
 }
 
-// Count returns the number of clusters.
-func (s *Set) Count() (count int) {
-	for _, g := range s.Groups {
-		if g.Parent == None {
-			count++
-		}
-	}
-	return count
-}
-
 // Write appends the set to a body.
 func (s *Set) Write(w *wire.Writer) {
 	writeBool(w, s.Settings.Auto)

@@ -145,8 +145,8 @@ func (s faultyStore) BeginRewrite(space string) func(context.Context, iter.Seq[[
 	}
 }
 
-func (s faultyStore) TrimLetters(before store.Letter, keep int) error {
-	return s.fault.call("Store.TrimLetters", func() error { return s.sound.TrimLetters(before, keep) })
+func (s faultyStore) TrimLetters(before store.Letter) error {
+	return s.fault.call("Store.TrimLetters", func() error { return s.sound.TrimLetters(before) })
 }
 
 func (s faultyStore) Import(r io.Reader) error {

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/rs/zerolog"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/space"
@@ -44,16 +45,18 @@ func TestAConfigChangeWithManyDroppedSpaces(t *testing.T) {
 	r := newRig(t)
 	st := must(store.Open(r.data, zerolog.Nop()))
 	at := store.Position{Log: must(r.bus.Log(t.Context())).ID}
-	for first := 0; first < spaces; first += 200 {
-		commit := store.Commit{Position: at}
-		for k := first; k < first+200; k++ {
-			s := space.New(fmt.Sprint("space-", k), space.Config{})
-			s.Apply(space.Message{Data: []byte(addOne + "\n" + `{"op":"drop"}`)})
-			commit.Changes = append(commit.Changes, store.Change{Space: s.Name(), Records: s.Flush().Dump.Records()})
-		}
-		if err := st.Commit(commit); err != nil {
-			t.Fatal(err)
-		}
+	var writers errgroup.Group // they share their syncs
+	writers.SetLimit(200)
+	writers.Go(func() error { return st.Commit(store.Commit{Position: at}) })
+	for k := range spaces {
+		s := space.New(fmt.Sprint("space-", k), space.Config{})
+		s.Apply(space.Message{Data: []byte(addOne + "\n" + `{"op":"drop"}`)})
+		writers.Go(func() error {
+			return st.Update(store.Update{Change: &store.Change{Space: s.Name(), Records: s.Flush().Dump.Records()}})
+		})
+	}
+	if err := writers.Wait(); err != nil {
+		t.Fatal(err)
 	}
 	if err := st.Close(); err != nil {
 		t.Fatal(err)

@@ -69,6 +69,9 @@ func (a *applier) apply(ctx context.Context, b *batch, it item) (bug, err error)
 		}
 	case it.marker != nil:
 		err = a.adopt(ctx, b, it)
+	case it.refusal != "":
+		a.space.CountRefusal()
+		b.rejected = append(b.rejected, refuseAtIntake(it.Entry, it.refusal))
 	case !it.unread:
 		b.rejected = append(b.rejected, a.space.Apply(space.Message{Seq: it.Seq, Time: it.Time, Data: it.Data, Grantor: grantor, Threads: l.Demand.ForApplying})...)
 		if l.Probe != nil {

@@ -77,6 +77,16 @@ func (b *bank) settle(name string, grant uint64) {
 	})
 }
 
+// close forgets an account that holds no memory, and no grant that its space may yet take.
+func (b *bank) close(name string) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	a := b.accounts[name]
+	if a != nil && a.reserved == 0 && !slices.ContainsFunc(a.grants, func(g space.Grant) bool { return g.After == a.grant }) {
+		delete(b.accounts, name)
+	}
+}
+
 func (b *bank) find(name string, after uint64) (g space.Grant, found bool) {
 	b.update(name, func(a *account) {
 		if k := slices.IndexFunc(a.grants, func(g space.Grant) bool { return g.After == after }); k >= 0 {
@@ -103,7 +113,7 @@ func (t teller) Elsewhere() int64 { return t.bank.elsewhere(t.lane.name) }
 
 // Grant refuses everything once the engine stops. The lane then commits nothing.
 func (t teller) Grant(after, seq uint64, need, limit int64) space.Grant {
-	task := health.Task{Name: fmt.Sprintf("granting the space %q more memory", t.lane.name), Vital: true}
+	task := health.Task{Name: fmt.Sprintf("granting the space %q more memory", t.lane.name), Space: t.lane.name, Vital: true}
 	granted := func() bool {
 		_, found := t.bank.find(t.lane.name, after)
 		return found

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/base/health"
 	"github.com/embedd/embedd/store"
 )
@@ -15,7 +16,7 @@ func (l *lane) commit(b *batch) error {
 		l.rewriter.follow(b)
 		return nil
 	}
-	letters, err := lettersOf(b.snapshots, b.rejected)
+	letters, err := l.letters(b)
 	if err != nil {
 		return err
 	}
@@ -24,13 +25,16 @@ func (l *lane) commit(b *batch) error {
 	for _, kept := range view.Kept() {
 		change.Keep = append(change.Keep, kept.Version)
 	}
-	done := l.Health.Watch(health.Task{Name: "writing the space " + l.name + " to the store", Vital: true}, time.Minute)
+	done := l.Health.Watch(health.Task{Name: "writing the space " + l.name + " to the store", Space: l.name, Vital: true}, time.Minute)
 	err = l.crew.write(func() error { return l.Store.Update(store.Update{Change: change, Applied: last, Letters: letters}) })
 	done()
 	if err != nil {
 		return err
 	}
 	l.metrics.count(l.name, b)
+	if !view.Exists() {
+		l.metrics.forget(l.name)
+	}
 	before := l.progress.show(l, view, last, b.messages())
 	if b.dash != nil {
 		b.dash.passed.discard()
@@ -42,7 +46,22 @@ func (l *lane) commit(b *batch) error {
 		Before: before, After: view, Feed: b.feed, Slots: b.effects.Slots,
 		BodyBytes: b.bodyBytes, Snapshots: b.snapshots, Rejected: len(b.rejected),
 	})
+	l.retireIfDropped(view, b.last().config)
 	return nil
+}
+
+// letters returns those of a batch, and the earlier ones that its deletions change.
+func (l *lane) letters(b *batch) (letters []store.Letter, err error) {
+	var kept []api.Rejection
+	var redacted []store.Letter
+	err = l.crew.write(func() (err error) { // so that the store is still open
+		kept, redacted, err = l.redactor.Redact(l.Store, l.name, b.effects.Deletions, b.rejected)
+		return err
+	})
+	if err == nil {
+		letters, err = lettersOf(b.snapshots, b.rejected, kept)
+	}
+	return append(redacted, letters...), err // those of the batch replace any that a crash has left at their places
 }
 
 func (l *lane) logBatch(b *batch) {

@@ -27,6 +27,8 @@ type record struct {
 	Config   *space.Config `json:"config,omitempty"`
 	Snapshot *Marker       `json:"snapshot,omitempty"`
 	Grant    *space.Grant  `json:"grant,omitempty"`
+	// Refusal says why a message for the space was kept out of the log.
+	Refusal string `json:"refusal,omitempty"`
 }
 
 // parseRecord returns an empty record for a message that is not the daemon's.
@@ -81,7 +83,7 @@ func Digest(body []byte) string {
 // fetchBody waits out a NATS that is away, since a snapshot is never skipped.
 func (s *shared) fetchBody(ctx context.Context, m *Marker) (body []byte, err error) {
 	const attempts = 8 // at a failure that does not look as if it will pass
-	task := health.Task{Name: fmt.Sprintf("fetching a snapshot of the space %q", m.Event.Space), Vital: true}
+	task := health.Task{Name: fmt.Sprintf("fetching a snapshot of the space %q", m.Event.Space), Space: m.Event.Space, Vital: true}
 	for _, name := range m.Body {
 		attempt := 0
 		err := s.Health.Retry(ctx, task, func() error {

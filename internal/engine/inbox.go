@@ -23,7 +23,8 @@ type item struct {
 	config      *space.Config // in force at it
 	reconfigure bool          // it is that config's record
 	marker      *Marker
-	drops       bool // its last event is a drop; only the lane's put needs that
+	refusal     string // of a message that was kept out of the log
+	drops       bool   // its last event is a drop; only the lane's put needs that
 
 	// unread says that it has only its position. In an inbox it also stands for the unread messages
 	// that follow it, by the steps from one position to the next, as varints.

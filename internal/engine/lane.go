@@ -10,6 +10,7 @@ import (
 
 	"github.com/embedd/embedd/internal/base/wait"
 	"github.com/embedd/embedd/internal/engine/ports"
+	"github.com/embedd/embedd/internal/engine/refusals"
 	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/store"
 	"github.com/embedd/embedd/stream"
@@ -42,7 +43,8 @@ type lane struct {
 	reader     ports.SpaceReader // for messages that the inbox did not hold, or nil
 	committing sync.WaitGroup    // the batch before the one that is being applied
 	rewriter   rewriter
-	failedDash uint64 // the drop toward which a dash was abandoned
+	redactor   refusals.Redactor // only commits use it
+	failedDash uint64            // the drop toward which a dash was abandoned
 }
 
 func newLane(s *shared, loaded *space.Space, at store.Mark) *lane {

@@ -1,25 +1,23 @@
 package engine
 
 import (
-	"regexp"
+	"encoding/json"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/base/jsonout"
 	"github.com/embedd/embedd/internal/base/names"
+	"github.com/embedd/embedd/internal/engine/refusals"
 	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/internal/space/event"
 	"github.com/embedd/embedd/store"
 	"github.com/embedd/embedd/stream"
 )
 
-// Unsent returns the topic of the letters that wait to be published on a kind of subject. The
-// topic names.Rejected itself keeps the recent refusals for queries, sent or not.
+// Unsent returns the topic of the letters that wait to be published on a kind of subject.
 func Unsent(kind string) string { return "unsent-" + kind }
 
-var unfitForSubject = regexp.MustCompile(`[^A-Za-z0-9_-]`)
-
-// lettersOf returns the letters that announce some snapshots and refusals.
-func lettersOf(snapshots []api.Snapshot, rejections []api.Rejection) (letters []store.Letter, err error) {
+// lettersOf returns the letters that announce some snapshots and refusals, and that keep the refusals in another form.
+func lettersOf(snapshots []api.Snapshot, rejections, kept []api.Rejection) (letters []store.Letter, err error) {
 	for _, s := range snapshots {
 		data, err := jsonout.Marshal(s)
 		if err != nil {
@@ -27,20 +25,11 @@ func lettersOf(snapshots []api.Snapshot, rejections []api.Rejection) (letters []
 		}
 		letters = append(letters, store.Letter{Topic: Unsent(names.Snapshots), Seq: s.AppliedSeq, Subject: s.Space, Data: data})
 	}
-	for _, r := range rejections {
-		data, err := jsonout.Marshal(r)
-		if err != nil {
-			return nil, err
-		}
-		subject := unfitForSubject.ReplaceAllString(r.Space[:min(len(r.Space), api.MaxSpaceName)], "_")
-		for _, topic := range []string{names.Rejected, Unsent(names.Rejected)} {
-			letters = append(letters, store.Letter{Topic: topic, Seq: r.Seq, Index: uint64(r.Index), Subject: subject, Data: data})
-		}
-	}
-	return letters, nil
+	refused, err := refusals.Letters(Unsent(names.Rejected), rejections, kept)
+	return append(letters, refused...), err
 }
 
-// letterBytes estimates what the letters of some refusals take. Each is stored under two topics.
+// letterBytes bounds what the letters of some refusals take. Each is stored under two topics, and few under a third.
 func letterBytes(rejections []api.Rejection) (bytes int64) {
 	const overhead = 256
 	for _, r := range rejections {
@@ -53,7 +42,16 @@ func letterBytes(rejections []api.Rejection) (bytes int64) {
 func refuseWhole(entry stream.Entry, cause error) api.Rejection {
 	name := entry.Space[:min(len(entry.Space), 2*api.MaxSpaceName)]
 	start := entry.Data[:min(len(entry.Data), 8<<10)]
-	return space.Reject(name, entry.Seq, 0, event.Raw{Text: string(start)}, cause)
+	r := space.Reject(name, entry.Seq, 0, event.Raw{Text: string(start)}, cause)
+	r.Refused = 1
+	return r
+}
+
+// refuseAtIntake describes a message of which the log has only a record that says why it was refused.
+func refuseAtIntake(entry stream.Entry, reason string) api.Rejection {
+	r := refuseWhole(entry, api.Errorf(api.BadRequest, "%s", reason))
+	r.Event = json.RawMessage("null")
+	return r
 }
 
 func (s *shared) logRefusals(rejected []api.Rejection) {

@@ -52,6 +52,13 @@ func (m *metrics) count(name string, b *batch) {
 	}
 }
 
+// forget ends the series of a dropped space.
+func (m *metrics) forget(name string) {
+	for _, counter := range []*prometheus.CounterVec{m.events, m.rejected, m.late, m.clusters} {
+		counter.DeletePartialMatch(prometheus.Labels{"space": name})
+	}
+}
+
 func gauge(name, help string, labels ...string) *prometheus.Desc {
 	return prometheus.NewDesc(name, help, labels, nil)
 }

@@ -20,8 +20,9 @@ type progress struct {
 	routed  store.Mark // the last message that the router has dealt with
 	unread  uint64     // messages after it, when it was read
 	lanes   map[string]*lane
-	busy    map[*lane]struct{} // those with messages that are not committed
-	waiting uint64             // the number of these messages
+	dropped map[string]*dropped // the spaces whose lanes have retired
+	busy    map[*lane]struct{}  // those with messages that are not committed
+	waiting uint64              // the number of these messages
 
 	routing wait.Change // of routed
 	moving  wait.Change // of anything
@@ -37,7 +38,7 @@ type standing struct {
 }
 
 func newProgress(at store.Mark) *progress {
-	return &progress{routed: at, lanes: map[string]*lane{}, busy: map[*lane]struct{}{}}
+	return &progress{routed: at, lanes: map[string]*lane{}, dropped: map[string]*dropped{}, busy: map[*lane]struct{}{}}
 }
 
 func later(a, b store.Mark) store.Mark {
@@ -51,6 +52,7 @@ func (p *progress) add(l *lane) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.lanes[l.name] = l
+	delete(p.dropped, l.name)
 }
 
 func (p *progress) lane(name string) *lane {
@@ -75,6 +77,8 @@ func (p *progress) expect(l *lane) {
 	if l.standing.waiting == 0 {
 		l.standing.through = later(l.standing.through, p.routed)
 		p.busy[l] = struct{}{}
+		p.lanes[l.name] = l // it may have retired since the router found it
+		delete(p.dropped, l.name)
 	}
 	l.standing.waiting++
 	p.waiting++

@@ -20,24 +20,35 @@ type Reading struct {
 
 // Read returns a space as of its last commit. It never waits for one.
 func (e *Engine) Read(name string) Reading {
-	p := e.progress
+	r, dropped := e.progress.read(name)
+	if dropped != nil {
+		r.View = dropped.Space(name, space.Config{}).View()
+	}
+	return r
+}
+
+// read leaves the view of a dropped space to the caller.
+func (p *progress) read(name string) (Reading, *dropped) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	if d := p.dropped[name]; d != nil {
+		return Reading{Seq: max(d.through.Seq, p.routed.Seq)}, d
+	}
 	l := p.lanes[name]
 	if l == nil {
-		return Reading{Seq: p.routed.Seq}
+		return Reading{Seq: p.routed.Seq}, nil
 	}
 	r := Reading{View: l.standing.view, Seq: l.standing.through.Seq, Waiting: l.standing.waiting}
 	if r.Waiting == 0 {
 		r.Seq = max(r.Seq, p.routed.Seq)
 	}
-	return r
+	return r, nil
 }
 
 // Exists reports whether the space does.
 func (r Reading) Exists() bool { return r.View != nil && r.View.Exists() }
 
-// Names lists the spaces in order, with those that were dropped.
+// Names lists the spaces in order. Some may just have been dropped, or be about to be created.
 func (e *Engine) Names() (names []string) {
 	for _, l := range e.progress.allLanes() {
 		names = append(names, l.name)

@@ -33,7 +33,8 @@ func (r *rewriter) claim(b *batch, namesDeleted bool) bool {
 	stored := int64(r.Store.Size(r.name))
 	outgrown := stored > b.dumped*3/2+1<<20
 	asked := len(b.erasing) > 0 && namesDeleted
-	possible := !r.claimed && b.effects.Dump == nil && time.Since(r.failed) > afterBug
+	// The lane of a dropped space may have retired, and the records then be another lane's.
+	possible := !r.claimed && b.effects.Dump == nil && b.effects.View.Exists() && time.Since(r.failed) > afterBug
 	if possible && (outgrown || asked) && r.HasRoom(min(stored, b.dumped)) {
 		r.claimed = true
 		return true
@@ -73,7 +74,7 @@ func (r *rewriter) follow(b *batch) {
 
 // write survives a bug, since the old records still hold everything.
 func (r *rewriter) write(ctx context.Context, finish func(context.Context, iter.Seq[[]byte]) error, dump *space.Dump) error {
-	task := health.Task{Name: fmt.Sprintf("rewriting the records of the space %q", r.name)}
+	task := health.Task{Name: fmt.Sprintf("rewriting the records of the space %q", r.name), Space: r.name}
 	r.Health.Report(task, nil)
 	defer func() {
 		cause := recover()

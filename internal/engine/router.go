@@ -45,7 +45,9 @@ func openRouter(s *shared, f *floor) (*router, error) {
 		if err != nil {
 			return nil, fmt.Errorf("%w; %s", err, storeRemedy)
 		}
-		s.progress.add(newLane(s, loaded, s.Store.Applied(name)))
+		l := newLane(s, loaded, s.Store.Applied(name))
+		s.progress.add(l)
+		l.retireIfDropped(l.standing.view, r.config)
 		fix, err := r.catalog.recall(s.Store, loaded)
 		if err != nil {
 			return nil, err
@@ -128,13 +130,30 @@ func (r *router) routeEvents(ctx context.Context, entry stream.Entry) error {
 	if r.catalog.set(entry.Space, exists) {
 		r.floor.note(routerChange{at: markOf(entry), name: entry.Space, exists: exists})
 	}
-	l := r.progress.lane(entry.Space)
+	l := r.laneFor(entry)
 	if l == nil {
-		l = newLane(r.shared, space.New(entry.Space, *r.config), store.Mark{})
-		r.progress.add(l)
+		return nil
 	}
 	drops := !exists && !existsAfter(entry, true) // an empty list leaves a space as it is
 	return r.hand(ctx, l, item{Entry: entry, config: r.config, drops: drops})
+}
+
+// laneFor returns the lane of a message's space, which it makes if need be. It returns nil for a message
+// from before the start that a drop has followed.
+func (r *router) laneFor(entry stream.Entry) *lane {
+	l, dropped := r.progress.find(entry.Space)
+	switch {
+	case l != nil:
+		return l
+	case dropped == nil:
+		l = newLane(r.shared, space.New(entry.Space, *r.config), store.Mark{})
+	case entry.Seq <= dropped.through.Seq:
+		return nil
+	default:
+		l = newLane(r.shared, dropped.Space(entry.Space, *r.config), dropped.through)
+	}
+	r.progress.add(l)
+	return l
 }
 
 func (r *router) routeRecord(ctx context.Context, entry stream.Entry) error {
@@ -148,6 +167,11 @@ func (r *router) routeRecord(ctx context.Context, entry stream.Entry) error {
 	case rec.Grant != nil && l != nil:
 		rec.Grant.Seq = entry.Seq
 		r.bank.deposit(l.name, *rec.Grant)
+	case rec.Refusal != "" && !r.catalog.exists[entry.Space]:
+		r.strays, r.lastStray = append(r.strays, refuseAtIntake(entry, rec.Refusal)), entry
+		return r.storeStrays(ctx)
+	case rec.Refusal != "" && l != nil:
+		return r.hand(ctx, l, item{Entry: entry, config: r.config, refusal: rec.Refusal})
 	case rec == record{}:
 		r.refusals.Warn().Uint64("seq", entry.Seq).Msg("ignored a message on a control subject that is not the daemon's")
 	}
@@ -217,7 +241,7 @@ func (r *router) storeStrays(ctx context.Context) error {
 	if len(r.strays) == 0 {
 		return nil
 	}
-	letters, err := lettersOf(nil, r.strays)
+	letters, err := lettersOf(nil, r.strays, r.strays)
 	if err != nil {
 		return err
 	}

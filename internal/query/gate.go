@@ -45,7 +45,7 @@ type spaceGate struct {
 }
 
 func (s *Service) gateOf(name string) *spaceGate {
-	if s.Engine.Read(name).View == nil { // names that are no space share a gate, and so take no memory
+	if !s.Engine.Read(name).Exists() { // names that are no space share a gate, and so take no memory
 		name = ""
 	}
 	found, ok := s.gate.spaces.Load(name)

@@ -53,7 +53,7 @@ var Verbs = []Verb{
 	verb("clusters", "The clusters, or the parts of one", heavy, (*Service).clusters),
 	verb("status", "Counts, lag, drift and settings", quick, (*Service).status),
 	verb("solve", "Ask for a new snapshot", long, (*Service).solve),
-	verb("snapshots", "The kept snapshots", quick, (*Service).snapshots),
+	verb("snapshots", "The kept snapshots", heavy, (*Service).snapshots),
 	verb("diff", "What changed between two snapshots", heavy, (*Service).diff),
 	verb("report", "How good the latest snapshot is", long, (*Service).report),
 	verb("rejected", "Recently refused events", heavy, (*Service).rejected),

@@ -5,10 +5,9 @@ import (
 	"encoding/json"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/base/names"
+	"github.com/embedd/embedd/internal/engine/refusals"
 	"github.com/embedd/embedd/internal/query/report"
 	"github.com/embedd/embedd/internal/space"
-	"github.com/embedd/embedd/store"
 )
 
 // read is Read for a query, whose reply it starts.
@@ -47,7 +46,7 @@ func (s *Service) near(q query, req *api.NearRequest, reply *api.NearReply) erro
 	if err != nil {
 		return err
 	}
-	return r.NearAndIndex(req, r.At, reply, s.buildIndex)
+	return r.Near(req, r.At, reply, s.buildIndex)
 }
 
 // buildIndex does so in the background, unless enough are being built. A later query then asks again.
@@ -114,13 +113,9 @@ func (s *Service) rejected(q query, req *api.RejectedRequest, reply *api.Rejecte
 	if at.Exists() {
 		reply.Version = at.Version()
 	}
-	from := store.Letter{Topic: names.Rejected, Seq: req.FromSeq, Index: uint64(req.FromIndex)}
-	return s.Store.Letters(from, min(at.Seq, cmp.Or(req.ToSeq, at.Seq)), func(l store.Letter) bool {
-		var r api.Rejection
-		if l.Subject != q.space || json.Unmarshal(l.Data, &r) != nil || r.Space != q.space {
-			return true
-		}
-		q.budget -= len(l.Data) + 1
+	return refusals.Read(s.Store, q.space, at.Seq, *req, func(r api.Rejection) bool {
+		text, _ := json.Marshal(r) // it was read from JSON
+		q.budget -= len(text) + 1
 		reply.More = len(reply.Rejected) == cmp.Or(req.Limit, 100) || q.budget < 0
 		if !reply.More {
 			reply.Rejected = append(reply.Rejected, r)

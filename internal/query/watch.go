@@ -52,6 +52,9 @@ func (s *Service) Watch(name string, notify func(*engine.Commit)) (stop func(), 
 
 // Committed passes a commit on to the watchers of its space and, on the leader, to the placed subject.
 func (s *Service) Committed(c *engine.Commit) {
+	if !c.After.Exists() {
+		s.gate.spaces.Delete(c.After.Name())
+	}
 	if c.Feed == nil {
 		return
 	}

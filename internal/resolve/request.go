@@ -95,7 +95,7 @@ func (s *Scheduler) request(ctx context.Context, t *term, name, id string, req *
 		return engine.UnknownSpace(name)
 	}
 	reply.Reply = api.Reply{Space: name, Version: at.Version(), Seq: at.Seq}
-	r := t.redeem(id, func() *request { return s.schedule(name).ask(req.Fresh) })
+	r := t.redeem(id, func() *request { return s.ask(name, req.Fresh) })
 	s.activate(name)
 	if !req.Wait {
 		return nil

@@ -65,6 +65,12 @@ func (s *schedule) ask(fresh bool) *request {
 	return r
 }
 
+func (s *schedule) idle() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.run == nil && len(s.requests) == 0
+}
+
 // cancelUnless ends a run whose result could no longer take effect.
 func (s *schedule) cancelUnless(lineage space.Lineage) {
 	s.mu.Lock()

@@ -90,10 +90,34 @@ func (s *Scheduler) SolvingLarge() bool { return len(s.large) > 0 }
 func (s *Scheduler) schedule(name string) *schedule {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	return s.scheduleLocked(name)
+}
+
+func (s *Scheduler) scheduleLocked(name string) *schedule {
 	if s.spaces[name] == nil {
 		s.spaces[name] = &schedule{name: name, lastEnd: time.Now()}
 	}
 	return s.spaces[name]
+}
+
+// ask queues a request, in a schedule that is not forgotten meanwhile.
+func (s *Scheduler) ask(name string, fresh bool) *request {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.scheduleLocked(name).ask(fresh)
+}
+
+// forgetIfDropped lets go of a space that does not exist, once it has no run and no request. It reports whether it did.
+func (s *Scheduler) forgetIfDropped(name string) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.Engine.Read(name).Exists() || s.spaces[name] != nil && !s.spaces[name].idle() {
+		return false
+	}
+	delete(s.spaces, name)
+	delete(s.active, name)
+	s.seconds.DeleteLabelValues(name)
+	return true
 }
 
 // activate has a space looked at, from now until it has nothing new.
@@ -117,7 +141,9 @@ func (s *Scheduler) takeActive() map[string]struct{} {
 // Committed takes note of a commit in a space.
 func (s *Scheduler) Committed(c *engine.Commit) {
 	s.schedule(c.After.Name()).cancelUnless(c.After.Lineage())
-	s.activate(c.After.Name())
+	if c.After.Exists() || !s.forgetIfDropped(c.After.Name()) {
+		s.activate(c.After.Name())
+	}
 }
 
 // Solved implements engine.Results.
@@ -205,6 +231,9 @@ func (s *Scheduler) startDue(ctx context.Context, running *sync.WaitGroup) {
 
 // consider starts a re-solve of a space if one is due. It reports whether one may come due with time alone.
 func (s *Scheduler) consider(ctx context.Context, name string, running *sync.WaitGroup) (later bool) {
+	if s.forgetIfDropped(name) {
+		return false
+	}
 	r, each := s.Engine.Read(name), s.schedule(name)
 	if s.CheckRoom(0) != nil {
 		return true

@@ -66,6 +66,13 @@ func (s *Space) Apply(m Message) (rejected []api.Rejection) {
 	return rejected
 }
 
+// CountRefusal counts a message that was refused before it could enter the log.
+func (s *Space) CountRefusal() {
+	s.counts.rejected++
+	s.pending.refused++
+	s.pending.touched = true
+}
+
 // begin starts the work on a message, which settle ends.
 func (s *Space) begin(seq uint64, grantor Grantor) {
 	s.message.seq, s.message.grantor = seq, grantor
@@ -96,12 +103,18 @@ func (s *Space) applyEvents(m Message, events []event.Raw) (rejected []api.Rejec
 			err = s.applyEvent(&next.Event, stored)
 		}
 		if err == nil {
+			if next.Op == api.OpDeleteNode || next.Op == api.OpDrop {
+				s.noteDeletion(next.ID, index)
+			}
 			continue
 		}
 		refused++
 		if refused <= maxRejections {
 			rejected = append(rejected, Reject(s.name, m.Seq, index, raw, err))
 		}
+	}
+	if refused > 0 {
+		rejected[0].Refused = refused
 	}
 	s.counts.rejected += uint64(refused)
 	s.pending.applied += len(events) - refused

@@ -22,18 +22,18 @@ func (s *Space) timeOf(e *event.Event, stored time.Time) int64 {
 	return stored.UnixMicro()
 }
 
-// isFirstTimed reports whether an event is the first with a time of its own.
-func (s *Space) isFirstTimed(e *event.Event) bool {
-	return e.Has(event.Time) && !s.meta.Timed && s.config.thirdRules()
+// awaitsHistory reports whether the first event with a time may set the clock back, so that a history can
+// follow events without one. Those keep the times of their arrival, and so lose nothing. A graph in which
+// nothing ages goes on instead, and takes that event for an old one.
+func (s *Space) awaitsHistory() bool {
+	set := &s.meta.Settings
+	return set.Clock == api.ClockAuto && (s.graph.Edges() == 0 || set.Window > 0 || set.HalfLife > 0)
 }
 
 // performAt performs an event, and brings the clock to its time.
-//
-// Under clock: auto the first event with a time may also set the clock back, so that a history can
-// follow events without one. Those keep the times of their arrival, and so lose nothing.
 func (s *Space) performAt(e *event.Event) error {
-	before, first := s.counts.clock, s.isFirstTimed(e)
-	setsBack := first && e.Time < before && s.meta.Settings.Clock == api.ClockAuto
+	before, first := s.counts.clock, e.Has(event.Time) && !s.meta.Timed && s.config.thirdRules()
+	setsBack := first && e.Time < before && s.awaitsHistory()
 	if setsBack {
 		s.counts.clock = e.Time
 	}

@@ -75,23 +75,28 @@ func (s *Space) adoptClusters(before *Version, changes *api.ClusterChanges) *api
 	mentioned = slices.Concat(mentioned, changes.Gone, changes.Born)
 	named := *changes
 	named.Names = map[int]string{}
-	for _, id := range mentioned[:min(len(mentioned), mostNamed)] {
-		if named.Names[id] = s.clusterName(s.current, id); named.Names[id] == "" {
-			named.Names[id] = s.clusterName(before, id)
+	mentioned = mentioned[:min(len(mentioned), mostNamed)]
+	for _, v := range []*Version{s.current, before} {
+		if mentioned = slices.DeleteFunc(mentioned, func(id int) bool { return named.Names[id] != "" }); v == nil || len(mentioned) == 0 {
+			break
+		}
+		set := s.described(v)
+		for _, id := range mentioned {
+			named.Names[id] = s.clusterName(v, set, id)
 		}
 	}
 	return &named
 }
 
-// clusterName returns "" if the version has no such cluster.
-func (s *state) clusterName(v *Version, id int) string {
-	if v == nil || v.Clusters.Find(id) == clusters.None {
+// clusterName returns "" if a version, which has a set of clusters, has no such one.
+func (s *state) clusterName(v *Version, set *clusters.Set, id int) string {
+	if set.Find(id) == clusters.None {
 		return ""
 	}
 	if name, ok := s.meta.Names[id]; ok {
 		return name.Text
 	}
-	return v.Clusters.Name(v.Clusters.Find(id), s.idsOf(v))
+	return set.Name(set.Find(id), s.idsOf(v))
 }
 
 // idsOf returns the function that gives the id in a row of a version, or "" if its node is gone.
@@ -140,7 +145,7 @@ func (s *View) AllClusters(v *Version) []api.Cluster {
 			}
 		}
 	}
-	list := from.Clusters.List(heads, s.idsOf(from))
+	list := s.described(from).List(heads, s.idsOf(from))
 	for k, c := range list {
 		if name, ok := s.meta.Names[c.ID]; ok {
 			list[k].Name, list[k].Named = name.Text, true

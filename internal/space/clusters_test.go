@@ -132,7 +132,7 @@ func TestAMergeASplitABirthAndAnEnd(t *testing.T) {
 		r.send(fmt.Sprintf(`{"op":"delete_node","id":"chess%d"}`, i))
 	}
 	r.expectChanges(api.ClusterChanges{Count: 5, Born: []int{last + 2}, Gone: []int{chess}})
-	if names := r.Kept()[3].Clusters.Names; names[chess] != "chess" || names[last+2] != "fans" {
+	if names := r.Kept()[3].Clusters.Names; names[chess] != fmt.Sprint("cluster ", chess) || names[last+2] != "fans" { // only deleted nodes played chess
 		t.Fatalf("the event has the names %v", names)
 	}
 

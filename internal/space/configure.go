@@ -61,6 +61,9 @@ func (s *Space) Reconfigure(seq uint64, config Config, grantor Grantor) error {
 	if err == nil {
 		err = s.changeSettings(settings)
 	}
+	if err != nil {
+		s.meta.Conflict, s.pending.metaChanged = err.Error(), true
+	}
 	s.moveClock(beforeAll)
 	s.settle()
 	return err
@@ -92,6 +95,7 @@ func (s *Space) changeSettings(settings api.Settings) error {
 		return err
 	}
 	s.meta.Settings, s.message.costs, s.pending.metaChanged = settings, next, true
+	s.meta.Conflict = ""
 	if !sameObjective(old, settings) {
 		s.meta.Revision++
 		if s.remapsAtOnce() {

@@ -23,6 +23,9 @@ type Dump struct {
 func (s *Space) Dump() *Dump {
 	d := &Dump{view: s.View(), stamps: s.stamps.View()}
 	d.view.graph.Fade(0, 0)
+	if !s.meta.Exists && !s.config.FirstRules() { // it takes its settings anew with its next message
+		d.view.meta.Settings, d.view.meta.Active = api.Settings{}, api.Settings{}
+	}
 	if s.window != nil {
 		d.additions = s.window.additions.view()
 	}

@@ -99,7 +99,7 @@ func expectTrueNearest(t *testing.T, view *View, v *Version, nodes []plainNode, 
 	}
 	want = want[:min(req.K, len(want))]
 	var reply api.NearReply
-	err := view.NearAndIndex(&req, v, &reply, func(work func()) { work() })
+	err := view.Near(&req, v, &reply, func(work func()) { work() })
 	if err != nil || !slices.EqualFunc(reply.Nodes, want, func(got api.Neighbor, want plainNode) bool { return got.ID == want.ID }) {
 		t.Fatalf("%+v gave %v and %v, want %v", req, err, reply.Nodes, want)
 	}
@@ -255,7 +255,7 @@ func TestACommonFilterAmongManyVectorsFindsTheNearest(t *testing.T) {
 		}
 		slices.Sort(want)
 		var reply api.NearReply
-		err := r.View().Near(&api.NearRequest{Vector: q, Where: api.Where{"attrs.right": true}}, nil, &reply)
+		err := r.View().Near(&api.NearRequest{Vector: q, Where: api.Where{"attrs.right": true}}, nil, &reply, never)
 		if err != nil || !slices.EqualFunc(reply.Nodes, want[:10], func(n api.Neighbor, d float64) bool { return max(n.Distance-d, d-n.Distance) < 1e-6 }) {
 			t.Errorf("%v gave %v and %v, want %v", q, err, reply.Nodes, want[:10])
 		}

@@ -22,6 +22,7 @@ type pending struct {
 	isChanged   []bool  // the same, by slot
 	deleted     []string
 	prevFeedSeq uint64
+	deletions   []Deletion
 
 	applied, refused, late int // events
 }
@@ -57,6 +58,8 @@ type Effects struct {
 	Slots []int32
 	// Applied and Refused count events. Late are those that had expired when they were applied.
 	Applied, Refused, Late int
+	// Deletions are those that users asked for, in order. They leave out what has expired.
+	Deletions []Deletion
 	// MostExpired says that a message has expired most of the space.
 	MostExpired bool
 
@@ -86,7 +89,7 @@ func (s *Space) Flush() Effects {
 	}
 	effects := Effects{
 		View: s.View(), Records: p.journal.take(), Bodies: p.bodies, Slots: p.changed,
-		Applied: p.applied, Refused: p.refused, Late: p.late, MostExpired: p.mostExpired,
+		Applied: p.applied, Refused: p.refused, Late: p.late, MostExpired: p.mostExpired, Deletions: p.deletions,
 		remapped: p.remapped, deleted: p.deleted, prevFeedSeq: p.prevFeedSeq,
 	}
 	if p.emptied {

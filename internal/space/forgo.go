@@ -5,5 +5,5 @@ package space
 func (s *Space) Forgo() {
 	s.pending.journal = journal{}
 	s.pending.bodies = nil
-	s.pending.deleted = nil
+	s.pending.deleted, s.pending.deletions = nil, nil
 }

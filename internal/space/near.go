@@ -9,15 +9,10 @@ import (
 // worthIndexing is the number of nodes from which an index beats looking at each.
 const worthIndexing = 1024
 
-// Near answers a near query. It never waits for an index: where one is missing, it looks at
-// each node. The answer is the same either way.
-func (s *View) Near(req *api.NearRequest, v *Version, reply *api.NearReply) error {
-	return s.NearAndIndex(req, v, reply, func(func()) {})
-}
-
-// NearAndIndex is Near, and hands beside the building of indexes that would make such queries
+// Near answers a near query. It never waits for an index: where one is missing, it looks at each node,
+// and the answer is the same. It hands beside the building of indexes that would make such queries
 // quicker. That takes a while on a large map. beside may run it at any time, or never.
-func (s *View) NearAndIndex(req *api.NearRequest, v *Version, reply *api.NearReply, beside func(work func())) error {
+func (s *View) Near(req *api.NearRequest, v *Version, reply *api.NearReply, beside func(work func())) error {
 	query, err := s.newNearQuery(req, v, beside)
 	if err != nil {
 		return err

@@ -85,7 +85,7 @@ func expectModel(t *testing.T, r *rig, want *model.Graph) {
 func expectNear(t *testing.T, r *rig, q []float32) {
 	t.Helper()
 	var reply api.NearReply
-	err := r.View().Near(&api.NearRequest{Coords: q, K: 3}, nil, &reply)
+	err := r.View().Near(&api.NearRequest{Coords: q, K: 3}, nil, &reply, never)
 	var got, want []float64
 	for _, n := range reply.Nodes {
 		got = append(got, n.Distance)

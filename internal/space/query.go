@@ -153,6 +153,7 @@ func (s *View) Snapshots(req *api.SnapshotsRequest, reply *api.SnapshotsReply) e
 	limit, err := count("limit", min(req.Limit, len(s.meta.Kept)), len(s.meta.Kept), len(s.meta.Kept))
 	reply.Snapshots = append([]api.Snapshot{}, s.meta.Kept[len(s.meta.Kept)-limit:]...)
 	slices.Reverse(reply.Snapshots)
+	s.withoutDeleted(reply.Snapshots)
 	return err
 }
 

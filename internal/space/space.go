@@ -25,8 +25,7 @@ type Config struct {
 	Once bool `json:"-"`
 }
 
-// Space is one named graph with its embedding. A dropped space remains, empty, so that its
-// version numbers are not used again.
+// Space is one named graph with its embedding.
 type Space struct {
 	contents
 	config  Config
@@ -36,27 +35,25 @@ type Space struct {
 }
 
 // New returns a space that no event has created yet.
-func New(name string, config Config) *Space {
-	s := &Space{config: config}
-	s.name = name
-	s.empty()
-	return s
-}
+func New(name string, config Config) *Space { return Remains{}.Space(name, config) }
 
 // empty forgets all but what outlives a drop.
-func (s *Space) empty() {
+func (s *Space) empty() { s.emptyTo(s.Remains()) }
+
+func (s *Space) emptyTo(r Remains) {
 	settings, err := s.config.settings(s.name, nil)
 	if err != nil { // the config was checked as a whole before it entered the log
 		settings = api.DefaultSettings()
 	}
-	kept := s.meta.afterDrop()
-	kept.Settings, kept.Active, kept.Rules = settings, settings, s.config.Rules
 	s.contents = contents{state: state{
-		name:    s.name,
-		meta:    kept,
-		counts:  counts{clock: beforeAll, feedSeq: s.counts.feedSeq},
+		name: s.name,
+		meta: meta{
+			Incarnation: r.incarnation, LastVersion: r.lastVersion, Frame: r.frame, LastCluster: r.lastCluster, Budget: r.budget,
+			Settings: settings, Active: settings, Rules: s.config.Rules,
+		},
+		counts:  counts{clock: beforeAll, feedSeq: r.feedSeq},
 		graph:   &graph.Graph{},
-		sources: s.sources,
+		sources: r.sources,
 		index:   knn.New(settings.K, settings.Metric == api.Cosine),
 	}}
 	s.pending.forget()
@@ -79,4 +76,30 @@ func (s *Space) remap() {
 			s.message.toPlace = append(s.message.toPlace, slot)
 		}
 	}
+}
+
+// Remains is all that a dropped space keeps: what stops its numbers from being used again, and how
+// far its sources are read.
+type Remains struct {
+	incarnation, lastVersion, frame, feedSeq uint64
+	lastCluster                              int
+	budget                                   budget
+	sources                                  map[string]Source
+}
+
+// Remains returns what a drop would leave.
+func (s *state) Remains() Remains {
+	m := &s.meta
+	return Remains{
+		incarnation: m.Incarnation, lastVersion: m.LastVersion, frame: m.Frame, feedSeq: s.counts.feedSeq,
+		lastCluster: m.LastCluster, budget: m.Budget, sources: s.sources,
+	}
+}
+
+// Space returns the dropped space, which its next event creates again.
+func (r Remains) Space(name string, config Config) *Space {
+	s := &Space{config: config, pending: pending{prevFeedSeq: r.feedSeq}}
+	s.name = name
+	s.emptyTo(r)
+	return s
 }

@@ -37,8 +37,8 @@ type meta struct {
 	// Overrides is what configure events have set, Settings what is in force, and
 	// Active what the live map was made under.
 	Overrides   api.Patch      `json:"overrides,omitempty"`
-	Settings    api.Settings   `json:"settings"`
-	Active      api.Settings   `json:"active"`
+	Settings    api.Settings   `json:"settings,omitzero"`
+	Active      api.Settings   `json:"active,omitzero"`
 	LastVersion uint64         `json:"last_version"`
 	Frame       uint64         `json:"frame"`
 	Kept        []api.Snapshot `json:"kept,omitempty"` // the oldest first; views share it, so it is only cut and appended to
@@ -59,7 +59,9 @@ type meta struct {
 	LastCluster int `json:"last_cluster,omitempty"`
 	// Names are the user's, by cluster. Views share the map, so it is replaced and never changed.
 	Names map[int]userName `json:"names,omitempty"`
-	// Rules, if 3 or more, says that the fields below are kept up. All four are since format 3.
+	// Conflict says why the settings are not those of the last config. It and the rest are since format 3.
+	Conflict string `json:"conflict,omitempty"`
+	// Rules, if 3 or more, says that the fields below are kept up.
 	Rules int `json:"rules,omitempty"`
 	// Timed says that an event has had a time of its own.
 	Timed bool `json:"timed,omitempty"`
@@ -67,11 +69,6 @@ type meta struct {
 	Stood int64 `json:"stood,omitempty"`
 	// Deleted is the last version that may have a node which delete_node has removed, or 0.
 	Deleted uint64 `json:"deleted,omitempty"`
-}
-
-// afterDrop returns what outlives one.
-func (m *meta) afterDrop() meta {
-	return meta{Incarnation: m.Incarnation, LastVersion: m.LastVersion, Frame: m.Frame, Budget: m.Budget, LastCluster: m.LastCluster}
 }
 
 // counts is the state that changes with most messages.

@@ -20,7 +20,7 @@ type suggester struct {
 	background func(work func())
 }
 
-// Suggest answers a suggest query. The map may fill a short list, so it hands over work as NearAndIndex does.
+// Suggest answers a suggest query. The map may fill a short list, so it hands over work as Near does.
 func (s *View) Suggest(req *api.SuggestRequest, reply *api.SuggestReply, background func(work func())) error {
 	k, err := count("k", req.K, 10, api.MaxIDs)
 	if err != nil {
@@ -145,7 +145,7 @@ func (g *suggester) fillWithNearest(original bool) error {
 	}
 	req := api.NearRequest{ID: g.req.ID, K: g.query.K, Original: original, Where: g.req.Where, Exclude: g.req.Exclude, Unlinked: true}
 	var reply api.NearReply
-	if err := g.NearAndIndex(&req, nil, &reply, g.background); err != nil {
+	if err := g.Near(&req, nil, &reply, g.background); err != nil {
 		return err
 	}
 	nodes := make([]api.Node, len(reply.Nodes))

@@ -36,7 +36,7 @@ func blob(prefix string, count, axis int) (events []string) {
 func (r *rig) original(id string, k int) (ids []string) {
 	r.t.Helper()
 	var reply api.NearReply
-	if err := r.View().Near(&api.NearRequest{ID: api.ID(id), Original: true, K: k}, nil, &reply); err != nil {
+	if err := r.View().Near(&api.NearRequest{ID: api.ID(id), Original: true, K: k}, nil, &reply, never); err != nil {
 		r.t.Fatal(err)
 	}
 	for _, n := range reply.Nodes {

@@ -101,6 +101,9 @@ func (s *View) Status(reply *api.StatusReply) {
 		reply.Clock = clock
 	}
 	notices := []string{s.ExpiryNotice(), s.lateNotice(), s.standingNotice()}
+	if s.meta.Conflict != "" {
+		notices = append(notices, "the space does not have the settings of the config file, since "+s.meta.Conflict)
+	}
 	if err := s.unfit(); err != nil {
 		notices = append(notices, "re-solves fall back to proximal, since "+err.Error())
 	}

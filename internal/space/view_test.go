@@ -19,7 +19,7 @@ func contentsOf(v *View) []any {
 	var near api.NearReply
 	var projected api.ProjectReply
 	v.Status(&status)
-	_ = v.Near(&api.NearRequest{Coords: []float32{0, 0}}, nil, &near)
+	_ = v.Near(&api.NearRequest{Coords: []float32{0, 0}}, nil, &near, never)
 	_ = v.Project(&api.ProjectRequest{Edges: []api.Link{{Target: "n1"}, {Target: "n2"}}}, &projected) // either may be missing
 	return []any{status, near, projected, v.Nodes(nil), v.AllEdges(nil)}
 }
@@ -80,7 +80,7 @@ func TestNearIsExactWithOrWithoutItsIndexes(t *testing.T) {
 			want := view.Nodes(nil)
 			slices.SortStableFunc(want, func(a, b api.Node) int { return cmp.Compare(points.Squared(q, a.Coords), points.Squared(q, b.Coords)) })
 			var reply api.NearReply
-			err := view.Near(&api.NearRequest{Coords: q, K: 40}, nil, &reply)
+			err := view.Near(&api.NearRequest{Coords: q, K: 40}, nil, &reply, never)
 			if err != nil || !slices.EqualFunc(reply.Nodes, want[:40], func(got api.Neighbor, want api.Node) bool { return got.ID == want.ID }) {
 				t.Fatalf("round %d: got %v and %v, want %v", round, err, reply.Nodes, want[:40])
 			}

@@ -72,14 +72,14 @@ func (u *Upkeep) Checkpoint(ctx context.Context) error {
 // versionsUpTo returns, by space, the last version that is known to have taken effect up to a position.
 func (u *Upkeep) versionsUpTo(seq uint64) map[string]uint64 {
 	versions := map[string]uint64{}
-	for _, name := range u.Engine.Names() {
+	for _, name := range u.Store.Spaces() { // with those that were dropped
 		r := u.Engine.Read(name)
 		for _, kept := range r.Kept() {
 			if kept.AppliedSeq <= seq {
 				versions[name] = kept.Version
 			}
 		}
-		if u.Store.Applied(name).Seq <= seq { // it was read first, so its view is no later
+		if u.Store.Applied(name).Seq <= seq && r.Lineage().Parent > 0 { // it was read first, so its view is no later
 			versions[name] = r.Lineage().Parent
 		}
 	}

@@ -9,14 +9,16 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/internal/base/health"
+	"github.com/embedd/embedd/internal/base/names"
 	"github.com/embedd/embedd/internal/base/wait"
 	"github.com/embedd/embedd/internal/engine"
 	"github.com/embedd/embedd/internal/engine/ports"
+	"github.com/embedd/embedd/internal/engine/refusals"
 	"github.com/embedd/embedd/store"
 )
 
 // KeptRejections is how many rejections stay in the store, for queries.
-const KeptRejections = 10_000
+const KeptRejections = refusals.Kept
 
 // outbox publishes the letters for one stream, each once, and in order within its space.
 //
@@ -27,7 +29,6 @@ const KeptRejections = 10_000
 type outbox struct {
 	*Options
 	kind string // of subject
-	keep int    // letters that stay for queries
 	wake wait.Signal
 
 	mu        sync.Mutex
@@ -52,11 +53,11 @@ type tally struct {
 	Sent uint64 `json:"sent"`
 }
 
-// lettersAtOnce bounds those that leave the store together.
+// lettersAtOnce is how many messages are sent before their letters leave the store together.
 const lettersAtOnce = 256
 
-func newOutbox(opt *Options, kind string, keep int) *outbox {
-	return &outbox{Options: opt, kind: kind, keep: keep, wake: wait.NewSignal()}
+func newOutbox(opt *Options, kind string) *outbox {
+	return &outbox{Options: opt, kind: kind, wake: wait.NewSignal()}
 }
 
 // run sends letters as they come, until ctx ends, and then what is left.
@@ -115,6 +116,9 @@ func (o *outbox) pass(ctx context.Context, send bool) (left bool, err error) {
 		return true, nil
 	}
 	o.clearUpTo = floor
+	if len(o.lastOf) > lettersAtOnce { // it would keep the names of dropped spaces
+		clear(o.lastOf)
+	}
 	if _, end := o.announcer.Span(); floor >= o.logEnd && o.tally.Sent != end { // the others are not of this log
 		o.tally.Sent = end
 		return false, o.save(store.Update{})
@@ -127,12 +131,13 @@ func (o *outbox) pass(ctx context.Context, send bool) (left bool, err error) {
 func (o *outbox) settleAll(ctx context.Context, send bool, held map[string]bool) error {
 	var letters []store.Letter
 	var failure error
+	messages := 0
 	from := store.Letter{Topic: engine.Unsent(o.kind), Seq: o.clearUpTo + 1}
 	err := o.Store.Letters(from, math.MaxUint64, func(l store.Letter) bool {
-		letters = append(letters, l)
-		if len(letters) == lettersAtOnce {
+		letters, messages = append(letters, l), messages+refusals.Count(l)
+		if messages >= lettersAtOnce {
 			failure = o.settle(ctx, letters, send, held)
-			letters = nil
+			letters, messages = nil, 0
 		}
 		return failure == nil
 	})
@@ -157,12 +162,13 @@ func (o *outbox) settle(ctx context.Context, letters []store.Letter, send bool, 
 		// A large commit stores its letters before the rest, and may not have ended.
 		sent := false
 		if committed := l.Seq <= o.Engine.Read(l.Subject).Seq; committed && !held[l.Subject] {
-			if sent, err = o.deliver(ctx, l, send); err != nil {
+			if sent, err = o.deliverAll(ctx, l, send); err != nil {
 				break
 			}
 		}
 		if sent {
 			gone = append(gone, l)
+			o.untrimmed += refusals.Count(l)
 		} else {
 			held[l.Subject] = true
 		}
@@ -170,11 +176,23 @@ func (o *outbox) settle(ctx context.Context, letters []store.Letter, send bool, 
 	if len(gone) == 0 {
 		return err
 	}
-	o.untrimmed += len(gone)
 	return errors.Join(err, o.save(store.Update{Sent: gone}), o.trim())
 }
 
-// deliver reports whether a letter is, or was once, in the stream. It sends it only if it may.
+// deliverAll is deliver for each message that a letter holds.
+func (o *outbox) deliverAll(ctx context.Context, l store.Letter, send bool) (sent bool, err error) {
+	messages, err := refusals.Unpack(l)
+	before := o.tally.Sent
+	for k := 0; k < len(messages) && err == nil && (sent || k == 0); k++ {
+		sent, err = o.deliver(ctx, messages[k], send)
+	}
+	if !sent { // the letter stays, and its messages will be counted again
+		o.tally.Sent = before
+	}
+	return sent, err
+}
+
+// deliver reports whether a letter of one message is, or was once, in the stream. It sends it only if it may.
 func (o *outbox) deliver(ctx context.Context, l store.Letter, send bool) (sent bool, err error) {
 	last, known := o.lastOf[l.Subject]
 	if !known {
@@ -218,11 +236,11 @@ func (o *outbox) save(u store.Update) error {
 
 // trim deletes, now and then, all but the last of the letters that are kept for queries.
 func (o *outbox) trim() error {
-	if o.keep == 0 || o.untrimmed < o.keep/4 || !o.Guard.HasRoom(0) {
+	if o.kind != names.Rejected || o.untrimmed < refusals.Kept/4 || !o.Guard.HasRoom(0) {
 		return nil
 	}
 	o.untrimmed = 0
-	return o.Store.TrimLetters(store.Letter{Topic: o.kind, Seq: math.MaxUint64}, o.keep)
+	return refusals.Trim(o.Store)
 }
 
 // connect finds out what the stream holds.
@@ -283,7 +301,7 @@ func (o *outbox) migrate(announcer ports.Announcer, origin engine.Origin) error 
 		var u store.Update
 		for _, l := range letters {
 			from = cause{seq: l.Seq, index: l.Index + 1}
-			if o.keep == 0 {
+			if o.kind != names.Rejected {
 				u.Sent = append(u.Sent, l)
 			}
 			if !sent.covers(l) && l.Seq <= origin.Seq {

@@ -54,7 +54,7 @@ func New(opt Options) *Upkeep {
 		logBytes:     prometheus.NewGauge(prometheus.GaugeOpts{Name: "embedd_log_bytes", Help: "The size of the event log."}),
 		checkpointed: prometheus.NewGauge(prometheus.GaugeOpts{Name: "embedd_checkpoint_timestamp_seconds", Help: "When the last checkpoint was written."}),
 	}
-	u.snapshots, u.rejected = newOutbox(&u.Options, names.Snapshots, 0), newOutbox(&u.Options, names.Rejected, KeptRejections)
+	u.snapshots, u.rejected = newOutbox(&u.Options, names.Snapshots), newOutbox(&u.Options, names.Rejected)
 	return u
 }
 

@@ -46,7 +46,7 @@ type Store interface {
 	Commit(store.Commit) error
 	Update(store.Update) error
 	BeginRewrite(space string) (finish func(context.Context, iter.Seq[[]byte]) error)
-	TrimLetters(before store.Letter, keep int) error
+	TrimLetters(before store.Letter) error
 	Import(io.Reader) error
 	Rebase(store.Position) error
 	RebaseSpaces(to store.Position, locate func(store.Mark) (store.Mark, error)) error

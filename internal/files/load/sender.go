@@ -17,6 +17,9 @@ import (
 // longer one holds up the daemon's queries.
 const batchEvents = 1000
 
+// countEvery is the number of messages after which their refusals are counted, well before the daemon forgets any.
+const countEvery = 1000
+
 // origin is where in the input an event comes from; line 0 is unknown.
 type origin struct{ file, line int }
 
@@ -39,6 +42,7 @@ type sender struct {
 	batch       []json.RawMessage
 	origins     []origin
 	unconfirmed map[uint64][]origin // by the seq of their message
+	uncounted   int                 // messages since refusals were last counted
 	due         time.Time           // when the rate allows the next batch
 	result      Result
 	err         error
@@ -107,6 +111,10 @@ func (s *sender) flush() {
 	}
 	s.batch, s.origins = s.batch[:0], nil
 	s.progress(s.result.Events, s.total)
+	if s.uncounted += len(receipts); s.uncounted >= countEvery {
+		s.uncounted = 0
+		s.countRefusals(api.Request{})
+	}
 }
 
 func (s *sender) where(from origin) string {
@@ -119,9 +127,11 @@ func (s *sender) where(from origin) string {
 // confirm waits until the daemon has applied what was sent, and tells of refusals.
 func (s *sender) confirm() {
 	after := api.Request{MinSeq: s.result.Seq}
-	status, err := s.space.Status(s.ctx, api.StatusRequest{Request: after})
+	briefly := api.StatusRequest{Request: api.Request{MinSeq: s.result.Seq, TimeoutMS: 2000}}
+	status, err := s.space.Status(s.ctx, briefly)
 	for errors.Is(err, api.Timeout) && s.ctx.Err() == nil { // a backlog
-		status, err = s.space.Status(s.ctx, api.StatusRequest{Request: after})
+		s.countRefusals(api.Request{})
+		status, err = s.space.Status(s.ctx, briefly)
 	}
 	switch s.result.Applied = true; {
 	case err == nil:
@@ -135,29 +145,51 @@ func (s *sender) confirm() {
 		s.err = err
 		return
 	}
-	if len(s.unconfirmed) > 0 {
-		s.err = s.tellRefusals(slices.Min(slices.Collect(maps.Keys(s.unconfirmed))))
-		clear(s.unconfirmed)
+	s.countRefusals(after)
+}
+
+// countRefusals counts and tells of those in the messages that are applied, and forgets these messages.
+// The daemon keeps the first refusal of each message for longest, with their number.
+func (s *sender) countRefusals(after api.Request) {
+	if len(s.unconfirmed) == 0 || s.err != nil {
+		return
+	}
+	req := api.RejectedRequest{Request: after, FromSeq: slices.Min(slices.Collect(maps.Keys(s.unconfirmed))), ToSeq: s.result.Seq, Limit: 1000, PerMessage: true}
+	for {
+		page, err := s.space.Rejected(s.ctx, req)
+		if err != nil {
+			if after.MinSeq > 0 { // or else a later call tries again
+				s.err = err
+			}
+			return
+		}
+		for _, first := range page.Rejected {
+			if origins, ours := s.unconfirmed[first.Seq]; ours {
+				s.tellRefusals(first, origins)
+				delete(s.unconfirmed, first.Seq)
+			}
+			req.FromSeq = first.Seq + 1
+		}
+		if !page.More {
+			maps.DeleteFunc(s.unconfirmed, func(seq uint64, _ []origin) bool { return seq <= page.Seq })
+			return
+		}
 	}
 }
 
-func (s *sender) tellRefusals(first uint64) error {
+// tellRefusals counts those of one message, and names the load's first few as far as the daemon still has them.
+func (s *sender) tellRefusals(first api.Rejection, origins []origin) {
 	const shown = 20
-	for req := (api.RejectedRequest{Request: api.Request{MinSeq: s.result.Seq}, FromSeq: first, ToSeq: s.result.Seq, Limit: 1000}); ; {
-		page, err := s.space.Rejected(s.ctx, req)
-		if err != nil {
-			return err
-		}
-		for _, r := range page.Rejected {
-			req.FromSeq, req.FromIndex = r.Seq, r.Index+1
-			if origins := s.unconfirmed[r.Seq]; r.Index < len(origins) {
-				if s.result.Rejected++; s.result.Rejected <= shown {
-					s.in.Tell(fmt.Sprintf("%srefused: %s", s.where(origins[r.Index]), r.Message))
-				}
-			}
-		}
-		if !page.More {
-			return nil
-		}
+	wanted := min(shown-s.result.Rejected, first.Refused)
+	if s.result.Rejected += first.Refused; wanted <= 0 {
+		return
+	}
+	told := []api.Rejection{first}
+	page, err := s.space.Rejected(s.ctx, api.RejectedRequest{FromSeq: first.Seq, ToSeq: first.Seq, Limit: wanted})
+	if err == nil && len(page.Rejected) > 0 && page.Rejected[0].Index == first.Index {
+		told = page.Rejected
+	}
+	for _, r := range told {
+		s.in.Tell(fmt.Sprintf("%srefused: %s", s.where(origins[min(r.Index, len(origins)-1)]), r.Message))
 	}
 }

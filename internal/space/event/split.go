@@ -16,7 +16,7 @@ type Raw struct {
 	many  bool // it stands for a message with too many events
 
 	// From is nil unless a source has made the event. If Unfit is not nil too, it could make none, and
-	// Text is the start of its message.
+	// Text is "null".
 	From  *Origin
 	Unfit error
 }

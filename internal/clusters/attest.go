@@ -1,0 +1,76 @@
+package clusters
+
+import (
+	"slices"
+
+	"github.com/embedd/embedd/internal/clusters/naming"
+)
+
+// Members returns the rows of each group; a cluster has those of its parts too. A nil set has no groups.
+func (s *Set) Members() [][]int32 {
+	if s == nil {
+		return nil
+	}
+	members := make([][]int32, len(s.Groups))
+	for row, finest := range s.Finest {
+		if finest == None {
+			continue
+		}
+		members[finest] = append(members[finest], int32(row))
+		if top := s.Top(finest); top != finest {
+			members[top] = append(members[top], int32(row))
+		}
+	}
+	return members
+}
+
+// Attested returns the set with only those names and terms whose words remaining members have. attrs
+// gives a row's attributes, unless its node is gone. A group that loses its name takes its best term.
+func (s *Set) Attested(attrs func(row int32) (string, bool)) *Set {
+	isGone := func(row int32) bool {
+		_, exists := attrs(row)
+		return !exists
+	}
+	attested := *s
+	attested.Groups = slices.Clone(s.Groups)
+	for place, rows := range s.Members() {
+		g := &attested.Groups[place]
+		if len(g.Terms) == 0 || !slices.ContainsFunc(rows, isGone) {
+			continue
+		}
+		witnesses := naming.NewWitnesses(rows, attrs)
+		g.Terms = slices.DeleteFunc(slices.Clone(g.Terms), func(term string) bool { return !witnesses.Attest(term) })
+		if witnesses.Attest(g.Name) {
+			continue
+		}
+		if g.Name = ""; len(g.Terms) > 0 {
+			g.Name = g.Terms[0]
+		}
+	}
+	return &attested
+}
+
+// sizes returns how many rows each group has. A nil set has no groups.
+func (s *Set) sizes() []int32 {
+	if s == nil {
+		return nil
+	}
+	sizes := make([]int32, len(s.Groups))
+	for _, finest := range s.Finest {
+		if finest != None {
+			sizes[finest]++
+		}
+	}
+	for place, g := range s.Groups {
+		if g.Parent != None {
+			sizes[g.Parent] += sizes[place]
+		}
+	}
+	return sizes
+}
+
+// attests reports whether some members still have all words of an earlier group's name and terms.
+func (f *finder) attests(members []int32, earlier *Group) bool {
+	witnesses := naming.NewWitnesses(members, func(i int32) (string, bool) { return f.Attrs(i), true })
+	return witnesses.Attest(earlier.Name) && !slices.ContainsFunc(earlier.Terms, func(term string) bool { return !witnesses.Attest(term) })
+}

@@ -1,0 +1,110 @@
+package space
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/clusters"
+	"github.com/embedd/embedd/internal/clusters/naming"
+)
+
+// A user who deletes a node wants its id and its attributes in no answer. Snapshots never change, so
+// what they say in words is checked against the nodes that are left whenever it is read. A node that
+// merely expires starts no such check.
+
+// Deletion is a delete_node, whether or not there was such a node, or a drop.
+type Deletion struct {
+	ID    string // empty for a drop
+	Seq   uint64
+	Index int // of the event in its message
+}
+
+// IsDrop reports whether it deletes the whole space.
+func (d Deletion) IsDrop() bool { return d.ID == "" }
+
+// noteDeletion follows a delete_node or a drop that was applied.
+func (s *Space) noteDeletion(id string, index int) {
+	if !s.config.thirdRules() {
+		return
+	}
+	d := Deletion{ID: strings.Clone(id), Seq: s.message.seq, Index: index}
+	if d.IsDrop() {
+		s.pending.deletions = nil // it covers them
+	} else if next := s.meta.LastVersion + 1; s.meta.Deleted != next { // a re-solve may have seen the node
+		s.meta.Deleted, s.pending.metaChanged = next, true
+	}
+	s.pending.deletions = append(s.pending.deletions, d)
+}
+
+// described returns the clusters of a version, without the words that only deleted members had.
+func (s *state) described(v *Version) *clusters.Set {
+	if v.Clusters == nil || v.Number > s.meta.Deleted {
+		return v.Clusters
+	}
+	return v.Clusters.Attested(s.attrsOf(v))
+}
+
+// attrsOf returns the function that gives the attributes in a row of a version, unless its node is gone.
+func (s *state) attrsOf(v *Version) func(row int32) (string, bool) {
+	return func(row int32) (string, bool) {
+		if !s.nodes.alive(v.Slots[row], v.Serials[row]) {
+			return "", false
+		}
+		return s.nodes.at(v.Slots[row]).attrs, true
+	}
+}
+
+// withoutDeleted replaces, in some kept events, the names of clusters that only a deleted node explains.
+func (s *state) withoutDeleted(events []api.Snapshot) {
+	var check *nameCheck
+	for k, e := range events {
+		if e.Version > s.meta.Deleted || e.Clusters == nil || len(e.Clusters.Names) == 0 {
+			continue
+		}
+		if check == nil {
+			check = s.newNameCheck()
+		}
+		changes := *e.Clusters
+		changes.Names = maps.Clone(changes.Names)
+		for id, name := range changes.Names {
+			changes.Names[id] = check.allowed(id, name)
+		}
+		events[k].Clusters = &changes
+	}
+}
+
+// nameCheck judges the names in kept events. The versions of those are not at hand, so it goes by a
+// cluster's members in the current one, and by a sample of all nodes for clusters that have ended.
+type nameCheck struct {
+	*state
+	set     *clusters.Set
+	members map[int]*naming.Witnesses // by the id of a cluster
+	anyone  *naming.Witnesses
+}
+
+func (s *state) newNameCheck() *nameCheck {
+	c := &nameCheck{state: s, set: s.described(s.current), members: map[int]*naming.Witnesses{}}
+	c.anyone = naming.NewWitnesses(slices.Collect(s.graph.All()), func(slot int32) (string, bool) { return s.nodes.at(slot).attrs, true })
+	for place, rows := range c.set.Members() {
+		c.members[c.set.Groups[place].ID] = naming.NewWitnesses(rows, s.attrsOf(s.current))
+	}
+	return c
+}
+
+// allowed returns a name that a cluster had, or else what it is called today.
+func (c *nameCheck) allowed(id int, name string) string {
+	if example, ok := clusters.NamedAfter(name); ok {
+		if _, exists := c.graph.Find(example); exists {
+			return name
+		}
+	}
+	if name == c.meta.Names[id].Text || c.members[id].Attest(name) || c.anyone.Attest(name) {
+		return name
+	}
+	if today := c.clusterName(c.current, c.set, id); today != "" {
+		return today
+	}
+	return clusters.Nameless(id)
+}
