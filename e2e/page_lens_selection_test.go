@@ -179,7 +179,7 @@ func TestClustersAreListedColouredRenamedAndAnnounced(t *testing.T) {
 		deletions = append(deletions, fmt.Sprintf(`{"op":"delete_node","id":"chess%d"}`, i))
 	}
 	d.solve(d.send(api.DefaultSpace, deletions...))
-	r.lists("#news button", "gone chess v3", "born golf v2")
+	r.lists("#news button", "gone cluster 2 v3", "born golf v2") // its name went with its members
 	r.sees("picks", "chess (gone)")
 }
 
