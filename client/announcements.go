@@ -25,11 +25,18 @@ type announcements struct {
 
 	mu       sync.Mutex // held by next, so that stop waits for it
 	from     uint64     // the next position to read
+	created  time.Time  // tells the stream that has that position from a later one, as after a restore
+	seen     time.Time  // when the last message before that position was stored
+	replaced time.Time  // what seen was when the stream was replaced; nothing up to then is delivered again
 	consumer *pull.Consumer
 }
 
-func (c *Client) readAnnouncements(ctx context.Context, subject string, from uint64) (*announcements, error) {
-	a := &announcements{client: c, subject: subject, from: from}
+// readAnnouncements starts with the oldest that the stream has, or else after its last.
+func (c *Client) readAnnouncements(ctx context.Context, subject string, stream *jetstream.StreamInfo, all bool) (*announcements, error) {
+	a := &announcements{client: c, subject: subject, from: 1, created: stream.Created}
+	if !all { // "now" must be a position: a consumer for new messages that is rebuilt before its first would skip some
+		a.from, a.seen = stream.State.LastSeq+1, stream.State.LastTime
+	}
 	if err := a.open(ctx); err != nil {
 		return nil, err
 	}
@@ -40,7 +47,15 @@ func (c *Client) readAnnouncements(ctx context.Context, subject string, from uin
 func (a *announcements) open(ctx context.Context) (err error) {
 	ctx, cancel := context.WithTimeout(ctx, usualWait/2)
 	defer cancel()
-	a.consumer, err = pull.Open(ctx, a.client.js, a.client.prefix.Stream(names.Snapshots), a.subject, a.from)
+	name := a.client.prefix.Stream(names.Snapshots)
+	stream, err := a.client.js.Stream(ctx, name)
+	if err != nil {
+		return err
+	}
+	if created := stream.CachedInfo().Created; !created.Equal(a.created) { // older servers also change it for the same stream
+		a.from, a.created, a.replaced = 1, created, a.seen
+	}
+	a.consumer, err = pull.Open(ctx, a.client.js, name, a.subject, a.from)
 	return err
 }
 
@@ -86,7 +101,8 @@ func (a *announcements) next(ctx context.Context) ([]byte, error) {
 		switch {
 		case err == nil:
 			a.from = meta.Sequence.Stream + 1
-			if len(m.Data) > 0 { // an empty message announces nothing
+			if len(m.Data) > 0 && meta.Timestamp.After(a.replaced) { // an empty message announces nothing
+				a.seen = meta.Timestamp
 				return m.Data, nil
 			}
 		case errors.Is(err, pull.ErrSilent) || a.stopped.Err() != nil:

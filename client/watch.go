@@ -39,7 +39,7 @@ type WatchOptions struct {
 	All bool
 }
 
-// WatchSnapshots delivers each snapshot once and in order, also across a lost connection.
+// WatchSnapshots delivers each snapshot once and in order, also across a lost connection or a restore.
 func (s Space) WatchSnapshots(ctx context.Context, opt WatchOptions) (*Watcher[api.Snapshot], error) {
 	subject, err := s.subject(names.Snapshots)
 	if err != nil {
@@ -52,13 +52,7 @@ func (s Space) WatchSnapshots(ctx context.Context, opt WatchOptions) (*Watcher[a
 	if err != nil {
 		return nil, err
 	}
-	// "Now" must be a position: a consumer for new messages that is rebuilt before
-	// its first one would skip those in between.
-	from := stream.CachedInfo().State.LastSeq + 1
-	if opt.All {
-		from = 1
-	}
-	reader, err := s.c.readAnnouncements(ctx, subject, from)
+	reader, err := s.c.readAnnouncements(ctx, subject, stream.CachedInfo(), opt.All)
 	if err != nil {
 		return nil, err
 	}

@@ -1,13 +1,19 @@
 package e2e
 
 import (
+	"context"
 	"os"
 	"path/filepath"
 	"reflect"
 	"slices"
 	"testing"
+	"time"
+
+	"github.com/nats-io/nats.go"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/client"
+	"github.com/embedd/embedd/internal/testkit/testbed"
 )
 
 func TestABackupComesBackOnAnEmptyMachine(t *testing.T) {
@@ -60,5 +66,27 @@ func TestABackupUnderLoadIsOfOneMoment(t *testing.T) {
 	applied := int(again.status(api.Request{}).Rejected)
 	if status != 200 || applied == 0 || l.seqs[applied-1] < acknowledged {
 		t.Errorf("status %d; %d messages are in the backup", status, applied)
+	}
+}
+
+func TestAWatchGoesOnAfterARestore(t *testing.T) {
+	t.Parallel()
+	d, file := serve(t, manual(t), "--nats-listen="+must(testbed.FreeAddress(t.Context()))), filepath.Join(t.TempDir(), "backup")
+	d.solve(d.send("default", mesh(0, 20)...))
+	d.solve(d.send("default", mesh(20, 30)...))
+	eventually(t, "both are announced", func() bool { return len(stored[api.Snapshot](d, "EMBEDD_SNAPSHOTS")) == 2 })
+	d.cli("", "backup", file).expect(t, 0)
+	c := must(client.Connect(d.NATS, client.Options{NATS: []nats.Option{nats.ReconnectWait(10 * time.Millisecond)}}))
+	defer c.Close()
+	watcher := must(c.Space("default").WatchSnapshots(t.Context(), client.WatchOptions{}))
+	defer watcher.Stop()
+	d.data = t.TempDir()
+	run(t, "", "restore", file, "--data", d.data).expect(t, 0)
+	d.crash()
+	d.solve(d.send("default", mesh(30, 40)...))
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	if e, err := watcher.Next(ctx); err != nil || e.Epoch != 2 || e.Version != 3 {
+		t.Errorf("got %+v, %v", e, err)
 	}
 }
