@@ -169,7 +169,7 @@ type StatusReply struct {
 	Pinned       int            `json:"pinned"`
 	Rejected     uint64         `json:"rejected"`
 	Lag          uint64         `json:"lag" doc:"Messages of all spaces that wait in the log."`
-	Dropped      uint64         `json:"dropped" doc:"Messages that the embedded server had no room for since it started, and whose publishers had asked for no acknowledgement."`
+	Dropped      uint64         `json:"dropped" doc:"Messages of all spaces that were not stored since the daemon started, and whose publishers had asked for no acknowledgement."`
 	Changed      float64        `json:"changed" doc:"The share of the graph that changed since the snapshot."`
 	Drift        float64        `json:"drift" doc:"How much worse the edges fit than in the snapshot."`
 	Clusters     int            `json:"clusters" doc:"Of the snapshot."`

@@ -59,6 +59,7 @@ var benchmarks = []benchmark{
 	{"resolve", "a re-solve after 1% new nodes", (*bench).resolve},
 	{"local", "small re-solves of large maps: their time, how few nodes move, and 200 in a row", (*bench).local},
 	{"intake", "durable intake, 500 edges a message and a new node every tenth", (*bench).intake},
+	{"small", "one event in each message, beside bare JetStream", (*bench).small},
 	{"source", "the same edges from a source, beside native events", (*bench).source},
 	{"latency", "single events and queries over NATS", (*bench).latency},
 	{"release", "one space's intake and latency, beside the last release", (*bench).release},

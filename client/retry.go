@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"encoding/json"
 	"errors"
+	"net/http"
 	"slices"
 	"time"
 
@@ -47,6 +48,8 @@ func (c *Client) publish(ctx context.Context, subject string, message []byte) (u
 			return 0, ctx.Err()
 		case unheard && c.nc.Stats().Reconnects == 0 && c.absent(ctx) && time.Since(started) > 2*time.Second:
 			return 0, c.noDaemon()
+		case refused && refusal.Code == http.StatusForbidden:
+			return 0, api.Errorf(api.Unauthorized, "%s", refusal.Description)
 		case refused && !overloaded && !slices.Contains(passing, refusal.ErrorCode):
 			return 0, api.Errorf(api.Unavailable, "the log refused the events: %s", refusal.Description)
 		case time.Since(started) > retryFor || c.nc.IsClosed():

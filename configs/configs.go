@@ -35,6 +35,7 @@ type Config struct {
 	Replicas int
 
 	Tokens          Tokens
+	Access          []Access
 	Insecure        bool
 	TLSCert, TLSKey string
 	Hosts, Origins  []string
@@ -167,7 +168,7 @@ func (c *Config) set(key string, value *yaml.Node) error {
 	if !ok && strings.HasPrefix(key, "tokens.") {
 		return errors.New("tokens takes the keys read, write and admin")
 	} else if !ok {
-		return fmt.Errorf("unknown key %q%s", key, spelling.Nearest(key, append(Keys(), "defaults", "spaces", "sources")))
+		return fmt.Errorf("unknown key %q%s", key, spelling.Nearest(key, append(Keys(), "defaults", "spaces", "sources", "access")))
 	}
 	if err := value.Decode(field); errors.As(err, new(*yaml.TypeError)) {
 		return fmt.Errorf("the key %q has the wrong kind of value", key)
@@ -192,6 +193,8 @@ func (c *Config) read(root *yaml.Node) error {
 				}
 				return err
 			})
+		case "access":
+			c.Access, err = readAccess(value)
 		case "sources":
 			c.Sources, err = readSources(value)
 		default:

@@ -38,6 +38,11 @@ func TestFaultsNameTheirLine(t *testing.T) {
 		"sources:\n- events:\n  - op: node\n    id: {order.id}":                   `line 4: put the path in quotes, as in "{order.id}"`,
 		"sources:\n- events:\n  - {op: node, id: x}\n  - {op: edge, source: x}":   `line 4: the op "edge" needs the field "target"`,
 		"sources:\n- &a {name: a, subject: b, events: [{op: node, id: x}]}\n- *a": `line 3: two sources have the name "a"`,
+		"access:\n- {name: a, token: b, right: admin}":                            `line 2: the right of the token "a" must be read or write`,
+		"access:\n- {name: a, token: b, right: read, spaces: []}":                 `line 2: the key "spaces" takes a name or a list`,
+		"access:\n- {name: a, token: b, right: read, spaces: }":                   `line 2: the key "spaces" takes a name or a list`,
+		"access:\n- {name: a, token: b, right: read, space: x}":                   `the nearest known one is "spaces"`,
+		"access:\n- {name: a, token: b, right: read, spaces: a.>}":                `line 2: "a.>" cannot match a space`,
 		"- data":             `line 1: expected keys`,
 		"data: x\n\thttp: y": `line 2`,
 	} {

@@ -27,7 +27,7 @@ defaults:
   seed: 1
   window: off                # such as 14d: edges untouched for that long expire
   half_life: off             # such as 30d: weights halve in that time
-  clock: any                 # or events: only an event with its own time moves the clock
+  clock: auto                # or any, or events: which events move the clock
   stability: 1               # higher holds nodes closer to where they were
   keep: 10                   # snapshots
   resolve:

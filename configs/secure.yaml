@@ -10,5 +10,8 @@ tokens:                          # each takes one or a list; file: reads it from
   write: [file:/etc/embedd/ingest.token, file:/etc/embedd/nightly.token]
   admin: file:/etc/embedd/admin.token
 
+access:                          # named tokens, which see and learn only of their spaces
+  - {name: shop-app, token: "file:/etc/embedd/shop.token", right: write, spaces: [shop, "trial-*"]}
+
 hosts: [maps.example.com]        # beside localhost, addresses and the certificate's names
 origins: [https://dashboard.example.com]

@@ -15,4 +15,3 @@ spaces:
   shop:
     half_life: 30d   # an order of a month ago counts half
     window: 365d     # and is forgotten after a year
-    clock: events    # only the orders' own times move the clock

@@ -29,7 +29,6 @@ func TestEachLimitIsRefusedByName(t *testing.T) {
 		{"other/events", `{"op":"node","id":"a","attrs":{"a":` + strings.Repeat("[", 40) + strings.Repeat("]", 40) + `}}`, "32"},
 		{"other/events", `{"op":"node","id":"a","attrs":{"a":` + strings.Repeat("[", 1<<20) + strings.Repeat("]", 1<<20) + `}}`, `"code"`},
 		{"other/events", `{"op":"node","id":"a","vector":[1` + strings.Repeat(",1", 8192) + `]}`, "8192"},
-		{"other/events", strings.Repeat(`{"op":"node","id":1}`+"\n", api.MaxEvents+1), "250000"},
 		{"other/coords", `{"ids":[1` + strings.Repeat(",1", api.MaxIDs) + `]}`, "1000"},
 		{"other/coords", strings.Repeat(" ", 9<<20), "8388608"},
 	} {
@@ -40,6 +39,8 @@ func TestEachLimitIsRefusedByName(t *testing.T) {
 			t.Errorf("%.80s should name %s, and gives %.300s", c.body, c.want, body)
 		}
 	}
+	tooMany := d.send("other", strings.Repeat(`{"op":"node","id":1}`+"\n", api.MaxEvents+1))
+	d.cli("", "rejected", "--space", "other", "--min-seq", fmt.Sprint(tooMany.MinSeq)).expect(t, 0, "250000")
 	// The limits are in the log, so a replay refuses the same events under any config.
 	before := d.status(d.send("default", `{"op":"delete_node","id":99}`, edge(0, 100)))
 	d.args = []string{manual(t)}

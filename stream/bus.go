@@ -12,6 +12,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+	"github.com/rs/zerolog"
 
 	"github.com/embedd/embedd/internal/base/health"
 	"github.com/embedd/embedd/internal/base/names"
@@ -25,6 +26,8 @@ type Bus struct {
 	prefix    names.Prefix
 	team      jetstream.KeyValue
 	clustered bool
+	intake    *intake // nil unless the server is this process's own
+	dropped   *dropCounter
 	// Snapshots has the snapshots' files and bodies, and Work the checkpoints and jobs.
 	Snapshots, Work *Bucket
 }
@@ -38,8 +41,6 @@ type Options struct {
 	RetryWindow time.Duration
 	// After is the position after which a new log starts.
 	After uint64
-	// Embedded says that the server is this process's own.
-	Embedded bool
 	// Existing creates nothing, and fails with ErrNoDeployment if something is missing.
 	Existing bool
 	// Domain is the JetStream domain to use. "" is that of the server that is connected.
@@ -48,6 +49,7 @@ type Options struct {
 	MaxBytes int64
 	// Health is told when reading the log fails, and when it works again. It may be nil.
 	Health *health.Board
+	Log    zerolog.Logger
 }
 
 // ErrNoDeployment reports that no daemon has set up the streams and buckets yet.
@@ -59,7 +61,11 @@ const idKey = "embedd.id"
 // Open creates what is missing of a deployment. Streams that exist keep the
 // limits that an operator gave them.
 func Open(ctx context.Context, nc *nats.Conn, opt Options) (*Bus, error) {
-	b := &Bus{nc: nc, health: opt.Health, prefix: names.Prefix(opt.Prefix), clustered: nc.ConnectedClusterName() != ""}
+	return open(ctx, nc, opt, false)
+}
+
+func open(ctx context.Context, nc *nats.Conn, opt Options, embedded bool) (*Bus, error) {
+	b := &Bus{nc: nc, health: opt.Health, dropped: newDropCounter(opt.Log), prefix: names.Prefix(opt.Prefix), clustered: nc.ConnectedClusterName() != ""}
 	if err := b.prefix.Check(); err != nil {
 		return nil, err
 	}
@@ -74,9 +80,9 @@ func Open(ctx context.Context, nc *nats.Conn, opt Options) (*Bus, error) {
 		return nil, err
 	}
 	if opt.Existing {
-		err = b.openTeam(ctx, opt) // the last thing that a daemon creates
+		err = b.openTeam(ctx, opt, embedded) // the last thing that a daemon creates
 	} else {
-		err = b.ensureStreams(ctx, opt)
+		err = b.ensureStreams(ctx, opt, embedded)
 	}
 	if errors.Is(err, jetstream.ErrBucketNotFound) {
 		return nil, ErrNoDeployment
@@ -89,7 +95,7 @@ func Open(ctx context.Context, nc *nats.Conn, opt Options) (*Bus, error) {
 	if b.Work, err = b.openBucket(ctx, b.prefix.WorkBucket(), opt.Replicas, opt.share(workShare)); err != nil {
 		return nil, err
 	}
-	if err := b.openTeam(ctx, opt); err != nil {
+	if err := b.openTeam(ctx, opt, embedded); err != nil {
 		return nil, err
 	}
 	if opt.Replicas > 1 {

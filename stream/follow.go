@@ -4,7 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
+
+	"github.com/nats-io/nats.go"
 
 	"github.com/embedd/embedd/internal/base/health"
 	"github.com/embedd/embedd/internal/base/names"
@@ -12,6 +15,11 @@ import (
 )
 
 var readingLog = health.Task{Name: "reading the log", Vital: true}
+
+// busyPatience is how long a consumer is kept on a busy server, where a new one would only wait longer.
+const busyPatience = 15 * time.Second
+
+var errBusy = errors.New("the server is busy, as when it syncs a flood of small messages; put more events in a message")
 
 // Follow passes every entry after a cursor to deliver, in order and without a gap,
 // until ctx ends. It waits out a server that is away or refuses it, and tells Options.Health
@@ -77,12 +85,19 @@ func (f *follower) follow(ctx context.Context) error {
 		return err
 	}
 	defer consumer.Close()
+	var silent time.Time // since when a message is overdue
 	for overdue := false; ; {
 		entry, err := f.bus.next(ctx, consumer)
 		switch {
 		case errors.Is(err, pull.ErrSilent) && overdue:
-			return f.explainSilence(ctx)
+			err := f.explainSilence(ctx)
+			if !errors.Is(err, errBusy) || time.Since(silent) > busyPatience {
+				return err
+			}
+			f.worked = false
+			f.bus.health.Report(readingLog, err)
 		case errors.Is(err, pull.ErrSilent):
+			silent = time.Now()
 			if overdue, err = f.behind(ctx); err != nil {
 				return err
 			}
@@ -160,8 +175,7 @@ func (f *follower) explainSilence(ctx context.Context) error {
 		return err
 	}
 	if found || state.Last == f.at.Seq {
-		return fmt.Errorf("%w after %d, although the log has more; check that the account may publish to %s.>",
-			pull.ErrSilent, f.at.Seq, f.bus.logAPI("CONSUMER.MSG.NEXT"))
+		return f.explainRefusal()
 	}
 	// A consumer stops at a damaged message, so there may be sound ones after it.
 	later, found, err := f.bus.message(ctx, messageQuery{Seq: f.at.Seq + 2, NextFor: ">"})
@@ -172,6 +186,15 @@ func (f *follower) explainSilence(ctx context.Context) error {
 		return f.gapUpTo(later.Seq - 1)
 	}
 	return f.gapUpTo(state.Last)
+}
+
+// explainRefusal says why the server does not deliver a message that it has.
+func (f *follower) explainRefusal() error {
+	cause, asking := fmt.Errorf("%w after %d, although the log has more", pull.ErrSilent, f.at.Seq), f.bus.logAPI("CONSUMER.MSG.NEXT")
+	if last := f.bus.nc.LastError(); errors.Is(last, nats.ErrPermissionViolation) && strings.Contains(last.Error(), asking) {
+		return fmt.Errorf("%w; check that the account may publish to %s.>", cause, asking)
+	}
+	return fmt.Errorf("%w; %w", cause, errBusy)
 }
 
 func (f *follower) gapUpTo(last uint64) *Gap {

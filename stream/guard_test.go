@@ -24,7 +24,7 @@ func guarded(t *testing.T, dir string, acceptLoss bool, work func(*Bus)) error {
 	defer s.Stop()
 	nc := must(nats.Connect("", s.InProcess()))
 	defer nc.Close()
-	work(must(Open(t.Context(), nc, Options{Prefix: "t", Embedded: true})))
+	work(must(Open(t.Context(), nc, Options{Prefix: "t"})))
 	return nil
 }
 

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -16,38 +15,32 @@ import (
 	"github.com/embedd/embedd/internal/base/names"
 )
 
-// A closed log does not keep the events subjects, and daemons answer on them in its place. Its
-// metadata says so to every daemon, also after a crash.
+// A closed log's metadata says so to every daemon, also after a crash. An intake then refuses in its
+// place. Without one, the log does not keep the events subjects meanwhile, and the daemons answer on them.
 const (
-	// refusingKey holds a token that no other closing has, or untilRestart.
+	// refusingKey holds a token that no other closing has.
 	refusingKey = "embedd.refusing"
 	reasonKey   = "embedd.reason"
-	// untilRestart is the token of Refuse. Open ends such a closing on an embedded server.
-	untilRestart = "yes"
-	// forwarded follows the control kind, and precedes the space, in the subject of events that a
-	// closed log has taken. No space can have this name.
+	// forwarded follows the control kind, and precedes the space, in the subject on which a daemon passes
+	// events on to the log. No space can have this name.
 	forwarded = "@events."
 )
 
 // CloseLog closes the log to events, or changes the reason. The log's limits are raised by a loan
 // meanwhile, so that the daemon's own records fit even if it was full.
 func (b *Bus) CloseLog(ctx context.Context, reason string) error {
-	return b.closeLog(ctx, rand.Text(), reason)
-}
-
-func (b *Bus) closeLog(ctx context.Context, token, reason string) error {
 	s, err := b.events(ctx)
 	if err != nil {
 		return err
 	}
 	config := s.CachedInfo().Config
-	subject := b.prefix.Subject(names.Events, ">")
-	config.Subjects = slices.DeleteFunc(config.Subjects, func(have string) bool { return have == subject })
 	if config.Metadata == nil {
 		return fmt.Errorf("the stream %s has lost its metadata", config.Name)
 	}
-	config.Metadata[refusingKey] = token
+	config.Metadata[refusingKey] = rand.Text()
 	config.Metadata[reasonKey] = reason
+	config.Subjects = b.logSubjects(config)
+	b.intake.setClosed(closingOf(config))
 	_, err = b.js.UpdateStream(ctx, withLoan(config))
 	if _, refused := errors.AsType[*jetstream.APIError](err); refused { // the account may have nothing to lend
 		_, err = b.js.UpdateStream(ctx, config)
@@ -71,39 +64,48 @@ func (b *Bus) OpenLog(ctx context.Context) error {
 	if overBytes || overMessages { // NATS would delete the excess
 		return fmt.Errorf("the stream %s holds more than its limits allow; raise them", config.Name)
 	}
-	if subject := b.prefix.Subject(names.Events, ">"); !slices.Contains(config.Subjects, subject) {
-		config.Subjects = append(config.Subjects, subject)
-	}
 	delete(config.Metadata, refusingKey)
 	delete(config.Metadata, reasonKey)
-	_, err = b.js.UpdateStream(ctx, config)
+	config.Subjects = b.logSubjects(config)
+	if _, err = b.js.UpdateStream(ctx, config); err == nil {
+		b.intake.setClosed(closing{})
+	}
 	return err
 }
 
 // closing is one stretch of time for which the log is closed. It is zero for an open log.
-type closing struct{ token, reason string }
+type closing struct {
+	token, reason string
+	fronted       bool
+}
 
 func (b *Bus) closing(ctx context.Context) (closing, error) {
 	s, err := b.events(ctx)
 	if err != nil {
 		return closing{}, err
 	}
-	return b.closingOf(s.CachedInfo().Config), nil
+	return closingOf(s.CachedInfo().Config), nil
 }
 
-func (b *Bus) closingOf(config jetstream.StreamConfig) closing {
-	if slices.Contains(config.Subjects, b.prefix.Subject(names.Events, ">")) {
+func closingOf(config jetstream.StreamConfig) closing {
+	if config.Metadata[refusingKey] == "" {
 		return closing{}
 	}
-	return closing{token: config.Metadata[refusingKey], reason: config.Metadata[reasonKey]}
+	return closing{token: config.Metadata[refusingKey], reason: config.Metadata[reasonKey], fronted: fronted(config)}
 }
 
 // AnswerPublishers stands in for a closed log, until ctx or that closing ends. It puts the messages
 // that admit accepts into the log, where they count as any other events. The publishers of the rest
 // get the reason as a JetStream error, with the code that a full stream gives.
 func (b *Bus) AnswerPublishers(ctx context.Context, admit func(data []byte) bool) error {
+	if b.intake != nil {
+		b.intake.admit.Store(&admit)
+		b.intake.changed.Announce()
+		<-ctx.Done()
+		return nil
+	}
 	began, err := b.closing(ctx)
-	if err != nil || began.token == "" {
+	if err != nil || began.token == "" || began.fronted {
 		return err
 	}
 	inbox, err := b.nc.QueueSubscribeSync(b.prefix.Subject(names.Events, ">"), "q")
@@ -161,30 +163,25 @@ func (b *Bus) forward(ctx context.Context, m *nats.Msg) {
 }
 
 func (b *Bus) refuse(m *nats.Msg, reason string) {
-	refusal := jetstream.APIError{Code: http.StatusInsufficientStorage, ErrorCode: streamFull, Description: reason}
-	if data, err := json.Marshal(map[string]any{"error": refusal}); err == nil {
-		b.reply(m, data)
+	if !b.mayReply(m.Reply) {
+		b.dropped.count(reason)
 	}
+	b.reply(m, refusalAck(closedLog(reason)))
+}
+
+// closedLog returns the refusal of a log that is closed for a reason.
+func closedLog(reason string) *jetstream.APIError {
+	return &jetstream.APIError{Code: http.StatusInsufficientStorage, ErrorCode: streamFull, Description: reason}
+}
+
+// refusalAck returns what JetStream answers a publisher with in place of an acknowledgement.
+func refusalAck(refusal *jetstream.APIError) []byte {
+	data, _ := json.Marshal(map[string]any{"error": refusal}) // text and numbers always encode
+	return data
 }
 
 func (b *Bus) reply(m *nats.Msg, data []byte) {
 	if b.mayReply(m.Reply) {
 		_ = m.Respond(data) // the publisher then times out
 	}
-}
-
-// Refuse closes the log to all events until resume is called, and answers their publishers with the
-// reason. It is for a server that this process alone uses.
-func (b *Bus) Refuse(ctx context.Context, reason string) (resume func(context.Context) error, err error) {
-	if err := b.closeLog(ctx, untilRestart, reason); err != nil {
-		return nil, err
-	}
-	// Never both at once: an event that is stored must not be told that it was refused.
-	refuser, err := b.nc.Subscribe(b.prefix.Subject(names.Events, ">"), func(m *nats.Msg) { b.refuse(m, reason) })
-	return func(ctx context.Context) error {
-		if err := errors.Join(refuser.Unsubscribe(), b.nc.Flush()); err != nil && !errors.Is(err, nats.ErrBadSubscription) {
-			return err
-		}
-		return b.OpenLog(ctx)
-	}, err
 }

@@ -19,6 +19,9 @@ import (
 // The codes with which JetStream refuses a write for lack of room.
 const accountFull, serverFull, streamFull = 10002, 10023, 10077
 
+// The codes for a refusal that has none of its own, and for too long a queue of messages.
+const streamGeneral, tooManyRequests = 10051, 10167
+
 // NoRoom reports whether a write failed since a stream, the account or the server is full.
 func NoRoom(err error) bool {
 	refusal, ok := errors.AsType[*jetstream.APIError](err)
@@ -56,7 +59,8 @@ func (b *Bus) Room(ctx context.Context) (Room, error) {
 		return Room{}, err
 	}
 	log := s.CachedInfo()
-	own, closed := withoutLoan(log.Config), b.closingOf(log.Config)
+	own, closed := withoutLoan(log.Config), closingOf(log.Config)
+	b.intake.setClosed(closed) // another daemon may have changed it
 	room := Room{
 		LogBytes:    Gauge{Used: int64(log.State.Bytes), Limit: max(own.MaxBytes, 0)},
 		LogMessages: Gauge{Used: int64(log.State.Msgs), Limit: max(own.MaxMsgs, 0)},

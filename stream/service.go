@@ -12,6 +12,7 @@ import (
 	"github.com/nats-io/nats.go/micro"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/base/access"
 	"github.com/embedd/embedd/internal/base/jsonout"
 	"github.com/embedd/embedd/internal/base/names"
 )
@@ -44,7 +45,8 @@ func (b *Bus) Serve(ctx context.Context, handler Handler) (*Service, error) {
 				if !s.stopped && b.mayReply(request.Reply()) {
 					s.running.Go(func() {
 						_, rest := b.prefix.Split(request.Subject())
-						b.answer(ctx, handler, rest, request.Reply(), request.Data())
+						asker := access.Token{Spaces: nats.Header(request.Headers()).Values(spacesHeader)}
+						b.answer(access.With(ctx, asker), handler, rest, request.Reply(), request.Data())
 					})
 				}
 			}),
@@ -74,14 +76,19 @@ func (b *Bus) answer(ctx context.Context, handler Handler, subject, inbox string
 		reply.Data = bytes.TrimSuffix(text.data, []byte("\n"))
 	}
 	if err != nil {
-		failure := api.AsError(err)
-		reply.Data, _ = jsonout.Marshal(api.Failure{Error: failure}) // two strings always encode
-		reply.Header = nats.Header{
-			micro.ErrorHeader:     {strings.Join(strings.Fields(failure.Message), " ")},
-			micro.ErrorCodeHeader: {strconv.Itoa(failure.Code.Status())},
-		}
+		reply = failureReply(inbox, err)
 	}
 	_ = b.nc.PublishMsg(reply) // without a connection there is nobody to tell
+}
+
+// failureReply returns the answer to a query that has failed.
+func failureReply(inbox string, err error) *nats.Msg {
+	failure := api.AsError(err)
+	data, _ := jsonout.Marshal(api.Failure{Error: failure}) // two strings always encode
+	return &nats.Msg{Subject: inbox, Data: data, Header: nats.Header{
+		micro.ErrorHeader:     {strings.Join(strings.Fields(failure.Message), " ")},
+		micro.ErrorCodeHeader: {strconv.Itoa(failure.Code.Status())},
+	}}
 }
 
 // retryWindow is the Handler that tells producers the log's retry window, in milliseconds.

@@ -6,7 +6,10 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"maps"
+	"reflect"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -33,7 +36,7 @@ const (
 func (o Options) share(thousandths int64) int64 { return o.MaxBytes / 1000 * thousandths }
 
 // ensureStreams creates the streams that are missing, and checks those that are not.
-func (b *Bus) ensureStreams(ctx context.Context, opt Options) error {
+func (b *Bus) ensureStreams(ctx context.Context, opt Options, embedded bool) error {
 	all := func(kind string) string { return b.prefix.Subject(kind, ">") }
 	bounded := func(kind string, maxBytes int64) jetstream.StreamConfig {
 		return jetstream.StreamConfig{Name: b.prefix.Stream(kind), Subjects: []string{all(kind)}, MaxMsgs: 100_000, MaxBytes: maxBytes}
@@ -46,6 +49,9 @@ func (b *Bus) ensureStreams(ctx context.Context, opt Options) error {
 		Duplicates: cmp.Or(opt.RetryWindow, 2*time.Minute),
 		Metadata:   map[string]string{idKey: rand.Text()},
 	}
+	if embedded {
+		events = b.withIntake(events)
+	}
 	if opt.After > 0 {
 		events.FirstSeq = opt.After + 1
 	}
@@ -55,14 +61,14 @@ func (b *Bus) ensureStreams(ctx context.Context, opt Options) error {
 	jobs.Retention = jetstream.WorkQueuePolicy
 	for _, config := range []jetstream.StreamConfig{events, bounded(names.Snapshots, opt.share(announcementsShare)), rejected, jobs} {
 		config.Replicas = opt.Replicas
-		if err := b.ensure(ctx, config, opt.Embedded); err != nil {
+		if err := b.ensure(ctx, config); err != nil {
 			return fmt.Errorf("the stream %s: %w", config.Name, b.explainSetup(err))
 		}
 	}
 	return nil
 }
 
-func (b *Bus) ensure(ctx context.Context, want jetstream.StreamConfig, embedded bool) error {
+func (b *Bus) ensure(ctx context.Context, want jetstream.StreamConfig) error {
 	s, err := b.js.Stream(ctx, want.Name)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		s, err = b.js.CreateStream(ctx, want)
@@ -71,11 +77,8 @@ func (b *Bus) ensure(ctx context.Context, want jetstream.StreamConfig, embedded 
 		return err
 	}
 	have := s.CachedInfo().Config
-	if have.Metadata[refusingKey] == untilRestart && embedded {
-		return b.OpenLog(ctx)
-	}
 	for _, subject := range want.Subjects {
-		if !slices.Contains(have.Subjects, subject) && have.Metadata[refusingKey] == "" {
+		if !slices.Contains(have.Subjects, subject) && have.Metadata[refusingKey] == "" && !fronted(have) {
 			return fmt.Errorf("it exists but does not keep %s; choose another prefix", subject)
 		}
 	}
@@ -86,22 +89,62 @@ func (b *Bus) ensure(ctx context.Context, want jetstream.StreamConfig, embedded 
 		if err := checkDurable(have); err != nil {
 			return err
 		}
-		return b.ensureID(ctx, have, want.Metadata[idKey])
+		return b.updateLog(ctx, have, want)
 	}
 	return nil // announcements and refusals may expire
 }
 
-// ensureID gives an id to an event log that an operator created.
-func (b *Bus) ensureID(ctx context.Context, config jetstream.StreamConfig, id string) error {
-	if config.Metadata[idKey] != "" {
+// updateLog gives an id to an event log that an operator created. It also puts the log behind the
+// intake of an embedded server, or takes it out again if its files have moved to another server.
+func (b *Bus) updateLog(ctx context.Context, have, want jetstream.StreamConfig) error {
+	config := have
+	if have.Metadata[idKey] == "" {
+		config.Metadata = map[string]string{}
+		maps.Copy(config.Metadata, have.Metadata)
+		config.Metadata[idKey] = want.Metadata[idKey]
+	}
+	if fronted(want) {
+		config = b.withIntake(config)
+	} else if fronted(have) {
+		_, err := b.nc.Request(b.prefix.Subject(names.Admin, intakeTask), nil, 10*time.Second)
+		if errors.Is(err, nats.ErrNoResponders) {
+			config.SubjectTransform, config.AllowAtomicPublish = nil, false
+			config.Subjects = b.logSubjects(config)
+		} else if err != nil {
+			return err
+		}
+	}
+	if reflect.DeepEqual(config, have) {
 		return nil
 	}
-	if config.Metadata == nil {
-		config.Metadata = map[string]string{}
-	}
-	config.Metadata[idKey] = id
 	_, err := b.js.UpdateStream(ctx, config)
 	return err
+}
+
+// withIntake returns the config of a log that gets its events from an intake, and stores them under
+// the subjects that they were published on.
+func (b *Bus) withIntake(config jetstream.StreamConfig) jetstream.StreamConfig {
+	config.SubjectTransform = &jetstream.SubjectTransformConfig{
+		Source: b.prefix.Subject(names.Control, forwarded+">"), Destination: b.prefix.Subject(names.Events, ">"),
+	}
+	config.AllowAtomicPublish = true
+	config.Subjects = b.logSubjects(config)
+	return config
+}
+
+// fronted reports whether a log stands behind an intake.
+func fronted(config jetstream.StreamConfig) bool {
+	return config.SubjectTransform != nil && strings.Contains(config.SubjectTransform.Source, forwarded)
+}
+
+// logSubjects returns a log's subjects, with those of events only if it takes them by itself.
+func (b *Bus) logSubjects(config jetstream.StreamConfig) []string {
+	events := b.prefix.Subject(names.Events, ">")
+	subjects := slices.DeleteFunc(slices.Clone(config.Subjects), func(subject string) bool { return subject == events })
+	if !fronted(config) && config.Metadata[refusingKey] == "" {
+		subjects = slices.Insert(subjects, 0, events)
+	}
+	return subjects
 }
 
 // checkDurable refuses an event log or an object store that could lose what it has acknowledged.

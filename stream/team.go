@@ -119,9 +119,9 @@ func (t *Team) Others(ctx context.Context) (reports map[string][]byte, leader st
 	return reports, leader, nil
 }
 
-func (b *Bus) openTeam(ctx context.Context, opt Options) (err error) {
+func (b *Bus) openTeam(ctx context.Context, opt Options, embedded bool) (err error) {
 	config := jetstream.KeyValueConfig{Bucket: b.prefix.TeamBucket(), TTL: LeaseTime, Replicas: opt.Replicas, MaxBytes: opt.share(teamShare)}
-	if opt.Embedded { // it need not outlive this process, and an idle daemon should not write to disk
+	if embedded { // it need not outlive this process, and an idle daemon should not write to disk
 		config.Storage = jetstream.MemoryStorage
 	}
 	if b.team, err = b.js.KeyValue(ctx, config.Bucket); errors.Is(err, jetstream.ErrBucketNotFound) && !opt.Existing {

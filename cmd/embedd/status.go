@@ -34,7 +34,9 @@ func showStatus(s *session) error {
 			t.row("vectors", fmt.Sprintf("%d, of length %d; metric=%s k=%d", r.Vectors, r.VectorLength, set.Metric, set.K))
 		}
 		t.row("clusters", fmt.Sprintf("%d; %d placed nodes are novel", r.Clusters, r.Novel))
-		t.row("rejected", r.Rejected)
+		if t.row("rejected", r.Rejected); r.Dropped > 0 {
+			t.row("dropped", fmt.Sprintf("%d messages of all spaces", r.Dropped))
+		}
 		if (set.Window > 0 || set.HalfLife > 0) && !r.Clock.IsZero() {
 			t.row("clock", fmt.Sprintf("%s; %d events had expired when they arrived", r.Clock.Format(time.RFC3339), r.Late))
 		}
@@ -43,7 +45,7 @@ func showStatus(s *session) error {
 		t.row("solving", solving)
 		t.row("settings", fmt.Sprintf("preserve=%s dim=%d method=%s constraint=%s seed=%d stability=%v keep=%d",
 			set.Preserve, set.Dim, set.Method, set.Constraint, set.Seed, set.Stability, set.Keep))
-		t.row("", fmt.Sprintf("window=%s half_life=%s clock=%s", set.Window, set.HalfLife, cmp.Or(set.Clock, api.ClockAny)))
+		t.row("", fmt.Sprintf("window=%s half_life=%s clock=%s", set.Window, set.HalfLife, set.Clock))
 		if set.Preserve == api.Distances {
 			t.row("", fmt.Sprintf("loss=%s pairs=%s", set.Loss, set.Pairs))
 		} else {

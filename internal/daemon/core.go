@@ -16,6 +16,7 @@ import (
 	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/internal/team"
 	"github.com/embedd/embedd/internal/upkeep"
+	"github.com/embedd/embedd/stream"
 )
 
 // coreOptions are what the parts of a daemon are made from.
@@ -31,6 +32,10 @@ type coreOptions struct {
 	CheckpointBytes int64
 	ObjectSize      int
 
+	// These are those of a stream.Bus, or nil.
+	Dropped  func() stream.Dropped
+	WatchIDs func(context.Context) error
+
 	Sources []configs.Source
 	Streams source.Streams
 }
@@ -44,6 +49,7 @@ type core struct {
 	upkeep    *upkeep.Upkeep
 	sources   *source.Sources
 	queries   *query.Service
+	duties    []func(context.Context) // the leader's
 	// lateConfig is one for which the log had no room at the start, or nil.
 	lateConfig *space.Config
 }
@@ -89,8 +95,14 @@ func openCore(ctx context.Context, opt coreOptions, config space.Config) (c *cor
 	c.sources.Prepare(ctx)
 	c.queries = query.New(query.Options{
 		Outside: opt.Outside, Engine: c.engine, Scheduler: c.scheduler, Team: c.team, Guard: c.guard, Sources: c.sources,
-		Log: opt.Log, Health: opt.Health, Demand: opt.Demand,
+		Log: opt.Log, Health: opt.Health, Demand: opt.Demand, Dropped: opt.Dropped,
 	})
+	c.duties = append(slices.Concat(c.upkeep.Duties(), c.sources.Duties()), c.scheduler.Run)
+	if opt.WatchIDs != nil {
+		c.duties = append(c.duties, func(ctx context.Context) {
+			_ = opt.Health.Retry(ctx, health.Task{Name: "watching the ids of messages"}, func() error { return opt.WatchIDs(ctx) }) // it ends with ctx
+		})
+	}
 	return c, nil
 }
 
@@ -101,8 +113,7 @@ func (c *core) run(ctx context.Context) error {
 	var parts sync.WaitGroup
 	defer parts.Wait()
 	defer stop()
-	duties := append(slices.Concat(c.upkeep.Duties(), c.sources.Duties()), c.scheduler.Run)
-	parts.Go(func() { c.team.Lead(beside, duties...) })
+	parts.Go(func() { c.team.Lead(beside, c.duties...) })
 	parts.Go(func() { c.team.Attend(beside, c.scheduler.Report) })
 	parts.Go(func() { c.guard.Run(beside) })
 	parts.Go(func() { c.upkeep.Follow(beside) })

@@ -68,7 +68,8 @@ type daemon struct {
 	failed     chan error
 	health     *health.Board
 	demand     *demand.Meter
-	core       *core // nil until it is open
+	server     *stream.Server // nil with an outside one
+	core       *core          // nil until it is open
 }
 
 // Run serves until ctx ends or the daemon fails. It calls ready once queries are
@@ -108,7 +109,7 @@ func run(ctx context.Context, config configs.Config, log zerolog.Logger, meter *
 	d.metrics = newRegistry(d.disk)
 	d.handler = httpapi.New(httpapi.Options{
 		Version: release.Version(), Metrics: d.metrics, Tokens: d.secure.tokens, Hosts: d.secure.hosts, Origins: config.Origins,
-		Stalled: d.health.Stalled, Backup: func(ctx context.Context, w io.Writer) error { return d.core.upkeep.Backup(ctx, w) },
+		Stalled: d.health.StalledFor, Backup: func(ctx context.Context, w io.Writer) error { return d.core.upkeep.Backup(ctx, w) },
 		Contact: func() httpapi.Contact {
 			return httpapi.Contact{Server: d.ready.NATS, Prefix: config.Prefix, Domain: config.NATSDomain}
 		},
@@ -153,11 +154,7 @@ func (d *daemon) start(ctx context.Context) error {
 	if err := d.connect(ctx); err != nil {
 		return err
 	}
-	opt := d.streamOptions()
-	if at := st.Position(); at.Log == "" { // new, or restored from a backup
-		opt.After = at.Seq
-	}
-	bus, err := stream.Open(ctx, d.ready.Conn, opt)
+	bus, err := d.openBus(ctx, st.Position())
 	if err != nil {
 		return err
 	}
@@ -185,7 +182,7 @@ func (d *daemon) runCore(ctx context.Context, st *store.Store, bus *stream.Bus) 
 		},
 		Name: name, Disk: d.disk, Embedded: d.config.NATS == "",
 		CheckpointEvery: d.config.CheckpointEvery, CheckpointBytes: d.config.CheckpointBytes,
-		Sources: d.config.Sources,
+		Dropped: bus.Dropped, WatchIDs: bus.WatchIDs, Sources: d.config.Sources,
 		Streams: source.Streams{JetStream: js, Prefix: names.Prefix(d.config.Prefix), Replicas: d.config.Replicas, MaxBytes: d.config.NATSMaxBytes},
 	}, space.Config{Defaults: d.config.Defaults, Spaces: d.config.Spaces, Limits: space.Limits(d.config.Limits)})
 	if err != nil {

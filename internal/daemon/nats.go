@@ -20,6 +20,8 @@ import (
 	"github.com/embedd/embedd/internal/base/access"
 	"github.com/embedd/embedd/internal/base/health"
 	"github.com/embedd/embedd/internal/base/wait"
+	"github.com/embedd/embedd/internal/query"
+	"github.com/embedd/embedd/store"
 	"github.com/embedd/embedd/stream"
 )
 
@@ -32,13 +34,33 @@ func (d *daemon) streamOptions() stream.Options {
 		RetryWindow: d.config.RetryWindow,
 		Replicas:    d.config.Replicas,
 		MaxBytes:    d.config.NATSMaxBytes,
-		Embedded:    d.config.NATS == "",
 		Health:      d.health,
+		Log:         d.log,
 	}
-	if !opt.Embedded {
+	if d.config.NATS != "" {
 		opt.Domain = d.config.NATSDomain
 	}
 	return opt
+}
+
+// openBus opens the deployment for a store at a position. The embedded server takes clients from then on.
+func (d *daemon) openBus(ctx context.Context, at store.Position) (*stream.Bus, error) {
+	opt := d.streamOptions()
+	if at.Log == "" { // new, or restored from a backup
+		opt.After = at.Seq
+	}
+	if d.server == nil {
+		return stream.Open(ctx, d.ready.Conn, opt)
+	}
+	bus, err := d.server.Open(ctx, d.ready.Conn, opt)
+	if err != nil {
+		return nil, err
+	}
+	if err := d.server.Listen(); err != nil {
+		return nil, fmt.Errorf("%w; choose another address with --nats-listen, or use a server that runs with --nats", err)
+	}
+	d.ready.NATS = d.server.URL()
+	return bus, nil
 }
 
 // mayPass reports whether a failure of NATS is one after which to start anew.
@@ -57,20 +79,20 @@ func (d *daemon) fail(err error) {
 // embed starts the embedded server. One that can no longer write only lets publishers
 // time out, so the daemon then stops.
 func (d *daemon) embed(ctx context.Context) ([]nats.Option, error) {
-	var subjects []string
+	var sources []stream.SourceSubject
 	for _, s := range d.config.Sources {
-		subjects = append(subjects, s.Subject)
+		sources = append(sources, stream.SourceSubject{Subject: s.Subject, Space: s.Space})
 	}
-	server, err := stream.StartServer(stream.ServerOptions{
+	server, err := stream.NewServer(stream.ServerOptions{
 		Listen: d.config.NATSListen, Dir: filepath.Join(d.config.Data, natsFolder), Log: d.log,
-		TLS: d.secure.tls, Tokens: d.secure.tokens, Prefix: d.config.Prefix, Writable: subjects,
+		TLS: d.secure.tls, Tokens: d.secure.tokens, Prefix: d.config.Prefix, Sources: sources,
 		GuardLog: true, AcceptLoss: d.config.AcceptLoss,
+		Stored: func(token access.Token, space string, seq uint64, data []byte) {
+			query.Audit(d.log, token, space, seq, data)
+		},
 	})
-	if errors.Is(err, stream.ErrBrokenLog) {
-		return nil, err
-	}
 	if err != nil {
-		return nil, fmt.Errorf("%w; choose another address with --nats-listen, or use a server that runs with --nats", err)
+		return nil, err
 	}
 	ctx, stop := context.WithCancel(ctx)
 	var watch sync.WaitGroup
@@ -84,7 +106,7 @@ func (d *daemon) embed(ctx context.Context) ([]nats.Option, error) {
 			}
 		}
 	})
-	d.ready.NATS = server.URL()
+	d.server = server
 	d.stops = append(d.stops, func() error {
 		stop()
 		watch.Wait()
@@ -173,7 +195,7 @@ func (d *daemon) connect(ctx context.Context) error {
 		return fmt.Errorf("connecting to NATS: %w", err)
 	}
 	d.ready.Conn = nc
-	if d.ready.NATS == "" {
+	if d.server == nil {
 		d.ready.NATS = access.Redact(nc.ConnectedUrl())
 	}
 	d.stops = append(d.stops, func() error {

@@ -19,17 +19,49 @@ type security struct {
 	hosts  []string    // that HTTP answers to
 }
 
-func secure(c configs.Config) (s security, err error) {
-	s.tokens, s.hosts = access.Tokens{}, c.Hosts
-	for right, list := range [][]string{access.Read: c.Tokens.Read, access.Write: c.Tokens.Write, access.Admin: c.Tokens.Admin} {
-		for _, token := range list {
-			if token, err = access.Secret(token); err != nil {
-				return s, err
-			} else if token == "" {
-				return s, fmt.Errorf("a %s token is empty", access.Right(right))
-			}
-			s.tokens[token] = access.Right(right)
+// readTokens names each of the config's tokens, and reads those that are in files.
+func readTokens(c configs.Config) (access.Tokens, error) {
+	tokens := access.Tokens{}
+	add := func(value string, token access.Token) error {
+		secret, err := access.Secret(value)
+		switch same, repeated := tokens[secret]; {
+		case err != nil:
+			return err
+		case secret == "":
+			return fmt.Errorf("the token %s is empty", token.Name)
+		case repeated && token.Private:
+			return fmt.Errorf("the tokens %s and %s are the same; give each its own", same.Name, token.Name)
 		}
+		tokens[secret] = token
+		return nil
+	}
+	for right, list := range [][]string{access.Read: c.Tokens.Read, access.Write: c.Tokens.Write, access.Admin: c.Tokens.Admin} {
+		for k, value := range list {
+			token := access.Token{Name: fmt.Sprint("tokens.", access.Right(right)), Right: access.Right(right)}
+			if len(list) > 1 {
+				token.Name += fmt.Sprintf("[%d]", k)
+			}
+			if err := add(value, token); err != nil {
+				return nil, err
+			}
+		}
+	}
+	for _, a := range c.Access {
+		token := access.Token{Name: a.Name, Right: access.Read, Spaces: a.Spaces, Private: true}
+		if a.Right == access.Write.String() {
+			token.Right = access.Write
+		}
+		if err := add(a.Token, token); err != nil {
+			return nil, err
+		}
+	}
+	return tokens, nil
+}
+
+func secure(c configs.Config) (s security, err error) {
+	s.hosts = c.Hosts
+	if s.tokens, err = readTokens(c); err != nil {
+		return s, err
 	}
 	if (c.TLSCert == "") != (c.TLSKey == "") {
 		return s, errors.New("TLS needs both a certificate and its key")

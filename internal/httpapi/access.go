@@ -44,6 +44,26 @@ func needs(r *http.Request, pattern string) access.Right {
 	return access.Read
 }
 
+// token returns that of a request.
+func (h *Handler) token(r *http.Request) access.Token {
+	scheme, secret, _ := strings.Cut(r.Header.Get("Authorization"), " ")
+	if !strings.EqualFold(scheme, "Bearer") {
+		secret = ""
+	}
+	return h.opt.Tokens.Find(secret)
+}
+
+// checkSpace returns an error if a request's route names a space that its token does not cover.
+func checkSpace(r *http.Request) error {
+	if !strings.Contains(r.Pattern, "{space}") {
+		return nil
+	}
+	if err := access.From(r.Context()).Check(r.PathValue("space")); err != nil {
+		return statusError{status: http.StatusForbidden, error: err}
+	}
+	return nil
+}
+
 // admit reports whether a request is to be served. If not, it has been answered.
 func (h *Handler) admit(w http.ResponseWriter, r *http.Request) bool {
 	_, pattern := h.mux.Handler(r)
@@ -59,11 +79,7 @@ func (h *Handler) admit(w http.ResponseWriter, r *http.Request) bool {
 		w.Header().Set("Access-Control-Allow-Headers", "Authorization, Content-Type, Idempotency-Key")
 		w.Header().Set("Access-Control-Expose-Headers", "Embedd-Version, Embedd-Seq, Content-Disposition")
 	}
-	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
-	if !strings.EqualFold(scheme, "Bearer") {
-		token = ""
-	}
-	switch have, need := h.opt.Tokens.Right(token), needs(r, pattern); {
+	switch have, need := access.From(r.Context()).Right, needs(r, pattern); {
 	case listed && r.Method == http.MethodOptions:
 		w.WriteHeader(http.StatusNoContent)
 	case !listed && h.origins.Check(r) != nil:

@@ -12,7 +12,6 @@ import (
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
-	"github.com/prometheus/client_golang/prometheus/promhttp"
 	"golang.org/x/sync/semaphore"
 
 	"github.com/embedd/embedd/api"
@@ -53,7 +52,7 @@ type Options struct {
 	Metrics prometheus.Gatherer
 	Tokens  access.Tokens
 	// Stalled says why the daemon does not start, or is nil. Backup writes one.
-	Stalled func() error
+	Stalled func(access.Token) error
 	Backup  func(context.Context, io.Writer) error
 	// Contact is called only once the handler is ready.
 	Contact func() Contact
@@ -71,7 +70,7 @@ func New(opt Options) *Handler {
 		text, err := described()
 		respond(w, json.RawMessage(text), err)
 	})
-	h.mux.Handle("GET /metrics", promhttp.HandlerFor(opt.Metrics, promhttp.HandlerOpts{}))
+	h.mux.HandleFunc("GET /metrics", h.metrics)
 	h.mux.Handle("GET /{$}", page.Handler())
 	h.mux.Handle("GET /page/{file}", page.Handler())
 	h.stream("GET /page/spaces/{space}/changes", h.pageChanges)
@@ -82,7 +81,7 @@ func New(opt Options) *Handler {
 	h.stream("GET /v1/backup", h.backup)
 	h.route("POST /v1/spaces/{space}/events", publish)
 	h.mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { respond(w, health{"ok"}, nil) })
-	h.route("GET /readyz", func(s *query.Service, _ *http.Request) (any, error) { return health{"ready"}, s.Ready() })
+	h.route("GET /readyz", func(s *query.Service, r *http.Request) (any, error) { return health{"ready"}, s.Ready(r.Context()) })
 	h.route("GET /v1/spaces", func(s *query.Service, r *http.Request) (any, error) { return s.Spaces(r.Context()), nil })
 	h.route("/v1/spaces/{space}/{verb}", ask)
 	h.mux.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {
@@ -107,6 +106,7 @@ func (h *Handler) Stop() {
 
 func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("X-Content-Type-Options", "nosniff")
+	r = r.WithContext(access.With(r.Context(), h.token(r)))
 	if !h.admit(w, r) {
 		return
 	}
@@ -165,16 +165,20 @@ func (h *Handler) endless(serve serveFunc) serveFunc {
 
 func (h *Handler) stream(pattern string, serve serveFunc) {
 	h.mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
-		if s := h.service.Load(); s == nil {
-			respond(w, nil, h.notReady())
+		if err := checkSpace(r); err != nil {
+			respond(w, nil, err)
+		} else if s := h.service.Load(); s == nil {
+			respond(w, nil, h.notReady(r))
+		} else if err := checkWritten(s, w, r); err != nil {
+			respond(w, nil, err)
 		} else if err := serve(s, w, r); err != nil {
 			respond(w, nil, err)
 		}
 	})
 }
 
-func (h *Handler) notReady() error {
-	if stall := h.opt.Stalled(); stall != nil {
+func (h *Handler) notReady(r *http.Request) error {
+	if stall := h.opt.Stalled(access.From(r.Context())); stall != nil {
 		return api.Errorf(api.Unavailable, "the daemon cannot start, since %v", stall)
 	}
 	return api.Errorf(api.Unavailable, "the daemon is starting or stopping")

@@ -1,12 +1,14 @@
 package query
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"math"
 	"strings"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/base/access"
 	"github.com/embedd/embedd/internal/engine"
 	"github.com/embedd/embedd/internal/space/event"
 	"github.com/embedd/embedd/internal/upkeep"
@@ -19,17 +21,24 @@ type message struct {
 	first int // the index of its first event
 }
 
-// split leaves a body whole if the log takes it so.
+// mostEvents bounds a body.
+const mostEvents = 8 * api.MaxEvents
+
+// split leaves a body whole if the log and a space take it so.
 func split(body []byte, limit int) (messages []message, err error) {
-	if len(body) <= limit {
+	if len(body) <= limit && bytes.Count(body, []byte("\n"))+bytes.Count(body, []byte(",")) < api.MaxEvents { // those part events
 		return []message{{data: body}}, nil
 	}
-	for index, raw := range event.Split(nil, string(body), 8*api.MaxEvents) {
+	events := event.Split(nil, string(body), mostEvents)
+	if len(body) <= limit && len(events) <= api.MaxEvents {
+		return []message{{data: body}}, nil
+	}
+	for index, raw := range events {
 		if len(raw.Text) >= limit {
 			return nil, api.Errorf(api.TooLarge, "event %d has %d bytes, and the limit is %d; or the body is broken JSON, or has more than %d events",
-				index, len(raw.Text), limit, 8*api.MaxEvents)
+				index, len(raw.Text), limit, mostEvents)
 		}
-		if len(messages) == 0 || len(messages[len(messages)-1].data)+len(raw.Text) >= min(limit, 1<<20) {
+		if last := len(messages) - 1; last < 0 || len(messages[last].data)+len(raw.Text) >= min(limit, 1<<20) || index-messages[last].first == api.MaxEvents {
 			messages = append(messages, message{first: index})
 		}
 		last := &messages[len(messages)-1]
@@ -64,6 +73,7 @@ func (s *Service) Publish(ctx context.Context, name, key string, body []byte, re
 		if reply.Seq, err = s.Bus.Append(ctx, name, id, m.data); err != nil {
 			return nil, fmt.Errorf("%w; %d events had been stored", err, m.first)
 		}
+		Audit(s.Log, access.From(ctx), name, reply.Seq, m.data)
 		firstIndex[reply.Seq], firstSeq = m.first, min(firstSeq, reply.Seq)
 	}
 	if !req.Wait {

@@ -12,6 +12,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/base/access"
 	"github.com/embedd/embedd/internal/base/health"
 	"github.com/embedd/embedd/internal/engine"
 	"github.com/embedd/embedd/internal/engine/demand"
@@ -21,6 +22,7 @@ import (
 	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/internal/team"
 	"github.com/embedd/embedd/internal/upkeep"
+	"github.com/embedd/embedd/stream"
 )
 
 // Options are what a service reads from.
@@ -34,6 +36,8 @@ type Options struct {
 	Log       zerolog.Logger
 	Health    *health.Board
 	Demand    *demand.Meter
+	// Dropped tells of the plain publishes that were lost. It may be nil.
+	Dropped func() stream.Dropped
 }
 
 // Service answers queries, takes events, and feeds watchers. Any goroutine may use it.
@@ -50,6 +54,9 @@ type Service struct {
 
 // New returns a service.
 func New(opt Options) *Service {
+	if opt.Dropped == nil {
+		opt.Dropped = func() stream.Dropped { return stream.Dropped{} }
+	}
 	return &Service{
 		Options: opt, gate: newGate(opt.Demand.Cores()),
 		seconds: prometheus.NewHistogramVec(prometheus.HistogramOpts{
@@ -64,7 +71,10 @@ func (s *Service) Metrics() []prometheus.Collector {
 	watchers := prometheus.NewGaugeFunc(prometheus.GaugeOpts{Name: "embedd_watchers", Help: "Connected watchers, and spaces that pages show."}, func() float64 {
 		return float64(s.watchers.count())
 	})
-	return []prometheus.Collector{s.seconds, s.failures, watchers}
+	dropped := prometheus.NewCounterFunc(prometheus.CounterOpts{
+		Name: "embedd_dropped_messages_total", Help: "Messages that were not stored, and whose publishers had asked for no acknowledgement.",
+	}, func() float64 { return float64(s.Dropped().Messages) })
+	return []prometheus.Collector{s.seconds, s.failures, watchers, dropped}
 }
 
 // Query answers a request in JSON. It is a stream.Handler.
@@ -113,7 +123,7 @@ func (s *Service) Read(ctx context.Context, name string, version uint64) (Readin
 	}
 	at := s.Engine.Read(name)
 	if !at.Exists() {
-		return Reading{}, s.explain(s.Sources.Explain(name, engine.UnknownSpace(name)))
+		return Reading{}, s.explain(ctx, s.Sources.Explain(name, engine.UnknownSpace(name)))
 	}
 	r := Reading{View: at.View, Reply: api.Reply{Space: name, Version: at.Version(), Seq: at.Seq}}
 	if version == 0 {
@@ -126,16 +136,16 @@ func (s *Service) Read(ctx context.Context, name string, version uint64) (Readin
 }
 
 // explain adds to an error why the log is not being applied, if that is so.
-func (s *Service) explain(err error) error {
-	if stall := s.Health.Stalled(); stall != nil {
+func (s *Service) explain(ctx context.Context, err error) error {
+	if stall := s.Health.StalledFor(access.From(ctx)); stall != nil {
 		return fmt.Errorf("%w; no events are being applied, since %w", err, stall)
 	}
 	return err
 }
 
 // Ready returns an error unless the daemon should be given work.
-func (s *Service) Ready() error {
-	if stall := s.Health.Stalled(); stall != nil {
+func (s *Service) Ready(ctx context.Context) error {
+	if stall := s.Health.StalledFor(access.From(ctx)); stall != nil {
 		return api.Errorf(api.Unavailable, "no events are being applied, since %v", stall)
 	}
 	if !s.Team.Serving() {

@@ -40,7 +40,7 @@ func (s *Service) reach(ctx context.Context, name string, seq uint64, patience t
 	defer cancel()
 	err := s.Engine.Await(ctx, name, seq)
 	if errors.Is(err, context.DeadlineExceeded) {
-		return s.explain(api.Errorf(api.Timeout, "the space is applied up to %d, and did not reach %d in time", s.Engine.Read(name).Seq, seq))
+		return s.explain(ctx, api.Errorf(api.Timeout, "the space is applied up to %d, and did not reach %d in time", s.Engine.Read(name).Seq, seq))
 	}
 	return Overdue(err, "")
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/cenkalti/backoff/v5"
 	"github.com/rs/zerolog"
 
+	"github.com/embedd/embedd/internal/base/access"
 	"github.com/embedd/embedd/internal/base/wait"
 )
 
@@ -43,6 +44,20 @@ type Problem struct {
 }
 
 func (p Problem) String() string { return p.Name + " fails: " + p.Cause.Error() }
+
+// For returns what a token may learn of the problem, or "". One for some spaces learns no cause that
+// may name another, as those of work on all spaces' files do.
+func (p Problem) For(token access.Token) string {
+	switch {
+	case !token.Limited() || token.Covers(p.Space) || p.Vital && p.Space == "":
+		return p.String()
+	case p.Space == "":
+		return p.Name + " fails"
+	case p.Vital:
+		return "a task of the daemon fails, which its log names"
+	}
+	return ""
+}
 
 // Board lists what is failing. Any goroutine may use it. A nil Board lists nothing, but still retries.
 type Board struct {
@@ -128,10 +143,13 @@ func (b *Board) Problems() (problems []Problem) {
 }
 
 // Stalled returns the oldest problem of a vital task, or nil.
-func (b *Board) Stalled() error {
+func (b *Board) Stalled() error { return b.StalledFor(access.Token{}) }
+
+// StalledFor is Stalled, in the words that a token may learn.
+func (b *Board) StalledFor(token access.Token) error {
 	for _, p := range b.Problems() {
 		if p.Vital {
-			return errors.New(p.String())
+			return errors.New(p.For(token))
 		}
 	}
 	return nil
