@@ -76,6 +76,14 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.instance }} refuses events for lack of disk."
+      - alert: EmbeddMessagesDropped
+        expr: >-
+          increase(embedd_dropped_messages_total[15m]) > 0
+          or (embedd_dropped_messages_total > 0 unless embedd_dropped_messages_total == last_over_time(embedd_dropped_messages_total[1d] offset 15m))
+          or (embedd_dropped_messages_total > 0 and on (job, instance) time() - process_start_time_seconds < 900)
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} dropped plain publishes. Producers should wait for acknowledgements."
       - alert: EmbeddEventsRefused
         expr: >-
           increase(embedd_rejected_events_total[15m]) > 0

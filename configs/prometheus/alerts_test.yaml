@@ -218,3 +218,17 @@ tests:
           - exp_labels: {severity: warning, instance: a, source: new}
             exp_annotations: {summary: "The stream of the source new deleted messages before they were read."}
       - {alertname: EmbeddSourceLostMessages, eval_time: 340m}
+  - interval: 1m
+    input_series:
+      - {series: 'embedd_dropped_messages_total{instance="old"}', values: 0x274 7x100}
+      - {series: 'embedd_dropped_messages_total{instance="new"}', values: _x275 7x100}
+    alert_rule_test:
+      - {alertname: EmbeddMessagesDropped, eval_time: 195m}
+      - alertname: EmbeddMessagesDropped
+        eval_time: 280m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: old}
+            exp_annotations: {summary: "old dropped plain publishes. Producers should wait for acknowledgements."}
+          - exp_labels: {severity: critical, instance: new}
+            exp_annotations: {summary: "new dropped plain publishes. Producers should wait for acknowledgements."}
+      - {alertname: EmbeddMessagesDropped, eval_time: 300m}
