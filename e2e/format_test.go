@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"strings"
 	"testing"
 
 	"github.com/embedd/embedd/api"
@@ -21,7 +22,7 @@ var record = flag.String("record", "", "have TestStoresOfEarlierReleasesOpen wri
 var storedQueries = []string{
 	"default/list", "default/list?version=1", "default/edges?all=true", "default/snapshots", "default/rejected",
 	"roads/list", "roads/edges?all=true", "vectors/list", "vectors/near?id=v3&original=true", "started/list", "unsolved/list",
-	"default/clusters", "vectors/clusters", "shop/list", "shop/edges?all=true",
+	"default/clusters", "vectors/clusters", "shop/list", "shop/edges?all=true", "default/rejected?per_message=true",
 }
 
 // TestStoresOfEarlierReleasesOpen has, for each format, a data folder, a backup of it, and
@@ -45,7 +46,7 @@ func TestStoresOfEarlierReleasesOpen(t *testing.T) {
 			d.start()
 			for query, want := range answers {
 				// A restore starts without the rejections, which are places in the old log.
-				if _, got := d.fetch("GET", "/v1/spaces/"+query, ""); !includes(decode[any](got), want) && (d == opened || query != "default/rejected") {
+				if _, got := d.fetch("GET", "/v1/spaces/"+query, ""); !includes(decode[any](got), want) && (d == opened || !strings.HasPrefix(query, "default/rejected")) {
 					t.Errorf("%s: %s gives %s", folder, query, got)
 				}
 			}
@@ -92,7 +93,7 @@ func recordStore(t *testing.T, folder string) {
 	d.drained("shop")
 	d.send("shop", edge("a", "b", `,"time":"2020-01-04T03:04:05Z"`))
 	d.solve(d.send("default", append(mesh(0, 30), `{"op":"node","id":0,"pin":[1,2],"weight":2,"attrs":{"é":[1,{"b":null}]}}`, edge(1, 29, `,"weight":-1`))...))
-	d.solve(d.send("default", append(mesh(30, 35), `{"op":"delete_node","id":7}`, `{"op":"bad"}`)...))
+	d.solve(d.send("default", append(mesh(30, 35), `{"op":"bad","id":7}`, `{"op":"delete_node","id":7}`, `{"op":"bad"}`)...))
 	d.send("roads", `{"op":"configure","settings":{"preserve":"distances","dim":3,"window":"1h"}}`,
 		edge(1, 2, `,"distance":2.5,"add":1,"time":1700000000`), edge(2, 3, `,"time":1700000000`), edge(1, 2, `,"add":2,"time":1700003000`))
 	for k := range 40 {

@@ -50,6 +50,24 @@ func inputAfter(g *graph.Frozen, previous Result) Input {
 	return in
 }
 
+func TestALocalReSolveCarriesOverNoWordOfAMemberThatIsGone(t *testing.T) {
+	const nodes = 20_000
+	in := inputAfter(communities(nodes), Result{})
+	in.Settings.Text = []string{"title"}
+	in.Attrs = func(i int32) string { return map[int32]string{nodes - 1: `{"title":"Xylophone"}`}[i] }
+	hasWord := func(g Group) bool { return g.Name == "Xylophone" || slices.Contains(g.Terms, "Xylophone") }
+	first, err := Find(t.Context(), in)
+	if err != nil || !slices.ContainsFunc(first.Set.Groups, hasWord) {
+		t.Fatalf("no cluster has the word; %v", err)
+	}
+	in = inputAfter(communities(nodes), first)
+	in.Settings.Text, in.Local = []string{"title"}, true
+	in.Before[nodes-1] = -1 // another node has taken its place
+	if second, err := Find(t.Context(), in); err != nil || slices.ContainsFunc(second.Set.Groups, hasWord) {
+		t.Errorf("the word is still there; %v", err)
+	}
+}
+
 func BenchmarkFind(b *testing.B) {
 	const nodes = 1_000_000
 	var first Result
