@@ -26,7 +26,8 @@ func (s *Set) Members() [][]int32 {
 
 // Attested returns the set with only those names and terms whose words remaining members have. attrs
 // gives a row's attributes, unless its node is gone. A group that loses its name takes its best term.
-func (s *Set) Attested(attrs func(row int32) (string, bool)) *Set {
+// It reads some members of each group that has lost one, so only those with a wanted id are described.
+func (s *Set) Attested(attrs func(row int32) (string, bool), wanted func(id int) bool) *Set {
 	isGone := func(row int32) bool {
 		_, exists := attrs(row)
 		return !exists
@@ -35,6 +36,9 @@ func (s *Set) Attested(attrs func(row int32) (string, bool)) *Set {
 	attested.Groups = slices.Clone(s.Groups)
 	for place, rows := range s.Members() {
 		g := &attested.Groups[place]
+		if !wanted(g.ID) {
+			g.Name, g.Terms = "", nil
+		}
 		if len(g.Terms) == 0 || !slices.ContainsFunc(rows, isGone) {
 			continue
 		}

@@ -80,7 +80,7 @@ func (s *Space) adoptClusters(before *Version, changes *api.ClusterChanges) *api
 		if mentioned = slices.DeleteFunc(mentioned, func(id int) bool { return named.Names[id] != "" }); v == nil || len(mentioned) == 0 {
 			break
 		}
-		set := s.described(v)
+		set := s.described(v, func(id int) bool { return slices.Contains(mentioned, id) })
 		for _, id := range mentioned {
 			named.Names[id] = s.clusterName(v, set, id)
 		}
@@ -111,6 +111,11 @@ func (s *state) idsOf(v *Version) func(row int32) string {
 
 // AllClusters returns the clusters of a version and their parts, the largest first. It looks at each node.
 func (s *View) AllClusters(v *Version) []api.Cluster {
+	return s.listClusters(v, func(int) bool { return true })
+}
+
+// listClusters returns those of AllClusters whose ids are wanted.
+func (s *View) listClusters(v *Version, wanted func(id int) bool) []api.Cluster {
 	from := v
 	if v == nil {
 		from = s.current
@@ -145,7 +150,8 @@ func (s *View) AllClusters(v *Version) []api.Cluster {
 			}
 		}
 	}
-	list := s.described(from).List(heads, s.idsOf(from))
+	list := s.described(from, wanted).List(heads, s.idsOf(from))
+	list = slices.DeleteFunc(list, func(c api.Cluster) bool { return !wanted(c.ID) })
 	for k, c := range list {
 		if name, ok := s.meta.Names[c.ID]; ok {
 			list[k].Name, list[k].Named = name.Text, true
@@ -170,7 +176,8 @@ func (s *View) Clusters(req *api.ClustersRequest, v *Version, budget int, reply 
 	if err := at.resume(req.Cursor); err != nil {
 		return err
 	}
-	list := slices.DeleteFunc(s.AllClusters(v), func(c api.Cluster) bool { return c.Parent != req.Parent })
+	parent := set.Find(req.Parent)
+	list := s.listClusters(v, func(id int) bool { return set.Groups[set.Find(id)].Parent == parent })
 	reply.Clusters = []api.Cluster{}
 	for ; int(at.next) < len(list); at.next++ {
 		c := list[at.next]

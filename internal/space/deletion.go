@@ -39,11 +39,12 @@ func (s *Space) noteDeletion(id string, index int) {
 }
 
 // described returns the clusters of a version, without the words that only deleted members had.
-func (s *state) described(v *Version) *clusters.Set {
+// It may leave out the words of those that are not wanted.
+func (s *state) described(v *Version, wanted func(id int) bool) *clusters.Set {
 	if v.Clusters == nil || v.Number > s.meta.Deleted {
 		return v.Clusters
 	}
-	return v.Clusters.Attested(s.attrsOf(v))
+	return v.Clusters.Attested(s.attrsOf(v), wanted)
 }
 
 // attrsOf returns the function that gives the attributes in a row of a version, unless its node is gone.
@@ -64,7 +65,7 @@ func (s *state) withoutDeleted(events []api.Snapshot) {
 			continue
 		}
 		if check == nil {
-			check = s.newNameCheck()
+			check = s.newNameCheck(events)
 		}
 		changes := *e.Clusters
 		changes.Names = maps.Clone(changes.Names)
@@ -84,8 +85,11 @@ type nameCheck struct {
 	anyone  *naming.Witnesses
 }
 
-func (s *state) newNameCheck() *nameCheck {
-	c := &nameCheck{state: s, set: s.described(s.current), members: map[int]*naming.Witnesses{}}
+func (s *state) newNameCheck(events []api.Snapshot) *nameCheck {
+	named := func(id int) bool {
+		return slices.ContainsFunc(events, func(e api.Snapshot) bool { return e.Clusters != nil && e.Clusters.Names[id] != "" })
+	}
+	c := &nameCheck{state: s, set: s.described(s.current, named), members: map[int]*naming.Witnesses{}}
 	c.anyone = naming.NewWitnesses(slices.Collect(s.graph.All()), func(slot int32) (string, bool) { return s.nodes.at(slot).attrs, true })
 	for place, rows := range c.set.Members() {
 		c.members[c.set.Groups[place].ID] = naming.NewWitnesses(rows, s.attrsOf(s.current))
