@@ -3,9 +3,10 @@ package main
 import (
 	"context"
 	"encoding/json"
-	"fmt"
+	"log"
 	"os"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -26,23 +27,23 @@ func (b *bench) small() {
 		nc := must(nats.Connect(server.URL()))
 		must(must(jetstream.New(nc)).CreateStream(b.ctx, jetstream.StreamConfig{Name: "BARE", Subjects: []string{subject}}))
 		some := events[:len(events)/10]
-		bare = append(bare, float64(len(some))/timed(func() { publishInFlight(nc, subject, some) }).Seconds())
+		bare = append(bare, float64(len(some))/timed(func() { inFlight(false)(nc, subject, some) }).Seconds())
 		nc.Close()
 		server.Stop()
 	}
 	table("publisher", "messages a second", "times bare JetStream", "dropped", "another space: median", "worst")
 	row("256 in flight, into bare JetStream", median(bare), "", "", "", "")
-	for _, publisher := range []struct {
+	for _, p := range []struct {
 		name    string
-		publish func(*nats.Conn, string, []json.RawMessage) uint64
-	}{{"256 in flight", publishInFlight}, {"plain publishes", b.publishPlainly}} {
+		publish publisher
+	}{{"256 in flight", inFlight(false)}, {"256 in flight, each with an id", inFlight(true)}, {"plain publishes", b.publishPlainly}} {
 		var rates []float64
 		var waits []time.Duration
 		var dropped uint64
 		for range b.runs {
 			d := b.serve(b.config("defaults: {resolve: {auto: false}}"))
 			nc, other, started := must(nats.Connect(d.NATS)), d.startProbe(b.writeAndRead("other")), time.Now()
-			after := api.Request{MinSeq: publisher.publish(nc, subject, events), TimeoutMS: time.Hour.Milliseconds()}
+			after := api.Request{MinSeq: p.publish(nc, subject, events), TimeoutMS: time.Hour.Milliseconds()}
 			dropped += must(d.client.Space(api.DefaultSpace).Status(b.ctx, api.StatusRequest{Request: after})).Dropped
 			rates = append(rates, float64(len(events))/time.Since(started).Seconds())
 			other.stop()
@@ -50,30 +51,32 @@ func (b *bench) small() {
 			nc.Close()
 			d.close()
 		}
-		row(publisher.name, median(rates), median(rates)/median(bare), dropped, median(waits), slices.Max(waits))
+		row(p.name, median(rates), median(rates)/median(bare), dropped, median(waits), slices.Max(waits))
 	}
 }
 
-// publishInFlight waits for an acknowledgement whenever 256 are outstanding, and returns the last position.
-func publishInFlight(nc *nats.Conn, subject string, messages []json.RawMessage) uint64 {
-	js := must(jetstream.New(nc, jetstream.WithPublishAsyncMaxPending(256)))
-	var acks []jetstream.PubAckFuture
-	for _, message := range messages {
-		acks = append(acks, must(js.PublishAsync(subject, message, jetstream.WithStallWait(time.Minute))))
-	}
-	var last uint64
-	for _, ack := range acks {
-		select {
-		case stored := <-ack.Ok():
-			last = stored.Sequence
-		case err := <-ack.Err():
-			check(fmt.Errorf("a message was not stored: %w", err))
+// publisher sends messages, and returns a position at or after the last.
+type publisher func(nc *nats.Conn, subject string, messages []json.RawMessage) uint64
+
+// inFlight returns one that waits for an acknowledgement whenever 256 are outstanding.
+func inFlight(withIDs bool) publisher {
+	return func(nc *nats.Conn, subject string, messages []json.RawMessage) uint64 {
+		js := must(jetstream.New(nc, jetstream.WithPublishAsyncMaxPending(256), jetstream.WithPublishAsyncErrHandler(
+			func(_ jetstream.JetStream, _ *nats.Msg, err error) { log.Fatal("a message was not stored: ", err) })))
+		var last jetstream.PubAckFuture
+		for k, message := range messages {
+			options := []jetstream.PublishOpt{jetstream.WithStallWait(time.Minute)}
+			if withIDs {
+				options = append(options, jetstream.WithMsgID(strconv.Itoa(k)))
+			}
+			last = must(js.PublishAsync(subject, message, options...))
 		}
+		<-js.PublishAsyncComplete()
+		return (<-last.Ok()).Sequence
 	}
-	return last
 }
 
-// publishPlainly waits for nothing, and returns a position after the last.
+// publishPlainly is the publisher that waits for nothing.
 func (b *bench) publishPlainly(nc *nats.Conn, subject string, messages []json.RawMessage) uint64 {
 	for _, message := range messages {
 		check(nc.Publish(subject, message))

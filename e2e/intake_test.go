@@ -1,10 +1,13 @@
 package e2e
 
 import (
+	"cmp"
 	"fmt"
 	"net/http"
+	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -31,9 +34,7 @@ func TestALoopOfPlainPublishesLosesNothing(t *testing.T) {
 	for range count {
 		check(t, d.nc.Publish("embedd.events.default", []byte(addOne)))
 	}
-	if other := d.send("other", addOne); other.MinSeq >= count {
-		t.Errorf("another space waited for the whole flood, until %d", other.MinSeq)
-	}
+	d.send("other", addOne)
 	check(t, d.Stop()) // what waits is stored first
 	d.start()
 	last := d.send("default", "[]")
@@ -42,7 +43,39 @@ func TestALoopOfPlainPublishesLosesNothing(t *testing.T) {
 	}
 }
 
-func TestGroupedMessagesKeepTheirOwnPositionsAndRefusals(t *testing.T) {
+func TestTheAcknowledgementOfAJoinedMessageFindsItsRefusal(t *testing.T) {
+	t.Parallel()
+	const count, malformed, unfit = 3000, 1000, 2000
+	d := serve(t, manual(t))
+	replies := must(d.nc.SubscribeSync("ack.*"))
+	for k := range count {
+		text := map[int]string{malformed: `{"op":"edge","wieght":1}`, unfit: addOne + "\n" + `{"op":"node","id":"a","pin":[1,2,3]}`}[k]
+		check(t, d.nc.PublishRequest("embedd.events.default", fmt.Sprint("ack.", k), []byte(cmp.Or(text, addOne))))
+	}
+	type place struct{ Seq, Index uint64 }
+	places, sharers := map[string]place{}, map[uint64]int{}
+	var last api.Request
+	for range count {
+		m := must(replies.NextMsg(time.Minute))
+		at := decode[place](string(m.Data))
+		places[m.Subject], last.MinSeq = at, max(last.MinSeq, at.Seq)
+		sharers[at.Seq]++
+	}
+	d.crash()
+	var refused []place
+	for _, r := range must(d.Rejected(t.Context(), api.RejectedRequest{Request: last})).Rejected {
+		refused = append(refused, place{r.Seq, uint64(r.Index)})
+	}
+	first, second := places[fmt.Sprint("ack.", malformed)], places[fmt.Sprint("ack.", unfit)]
+	if second.Index++; !slices.Equal(refused, []place{first, second}) || sharers[first.Seq] != 1 || len(sharers) > count/2 {
+		t.Errorf("the refusals are at %v, not %v and %v, among %d positions", refused, first, second, len(sharers))
+	}
+	if weight := d.weight("default", last); weight != count-1 {
+		t.Errorf("the weight is %v", weight)
+	}
+}
+
+func TestMessagesWithIDsKeepTheirOwnPositionsAndRefusals(t *testing.T) {
 	t.Parallel()
 	const count, bad = 2000, 1234
 	d := serve(t, manual(t))

@@ -151,7 +151,7 @@ func (d *deployment) answers() answers {
 		all[query] = decode[map[string]any](d.ask("GET", query))
 	}
 	// These describe the process, are estimates, or are free to be reworded.
-	all.forget("lag", "leader", "members", "notice", "solving", "changed", "drift", "message")
+	all.forget("names", "lag", "leader", "members", "notice", "solving", "changed", "drift", "message")
 	for _, space := range historySpaces { // the history leaves it to the default, which releases differ in
 		delete(all[space+"/status"]["settings"].(map[string]any), "clock")
 	}

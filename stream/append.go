@@ -48,7 +48,7 @@ func (b *Bus) append(ctx context.Context, subject, id string, data []byte) (uint
 	if len(data) > b.MaxPayload() {
 		return 0, api.Errorf(api.TooLarge, "the message has %d bytes; the limit is %d", len(data), b.MaxPayload())
 	}
-	if id == "" && b.clustered {
+	if id == "" { // a cluster may need a retry, and an intake then gives the message a position of its own
 		id = rand.Text()
 	}
 	m := &nats.Msg{Subject: subject, Data: data}

@@ -3,7 +3,6 @@ package stream
 import (
 	"context"
 	"sync"
-	"time"
 
 	"github.com/embedd/embedd/internal/base/wait"
 )
@@ -17,7 +16,7 @@ const (
 )
 
 // weight is about the memory that a waiting message takes.
-func (a *arrival) weight() int64 { return int64(len(a.data) + 160 + 400*len(a.header)) }
+func (a *arrival) weight() int64 { return int64(len(a.data) + 200 + 400*len(a.header)) }
 
 // backlog has the messages that wait for the log, in order within each space. Any goroutine may
 // push, and one takes.
@@ -76,17 +75,6 @@ func (b *backlog) await(ctx context.Context) bool {
 		}
 	}
 	return true
-}
-
-// gather returns once some messages wait, or after a time.
-func (b *backlog) gather(count int, patience time.Duration) {
-	for over := time.After(patience); b.waiting() < count; {
-		select {
-		case <-b.arrived:
-		case <-over:
-			return
-		}
-	}
 }
 
 // take removes messages up to a count and a weight, one from each space in turn.

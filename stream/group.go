@@ -33,42 +33,27 @@ const (
 type groupWriter struct {
 	*intake
 	id int64 // of the last group; it must differ from those before a restart too
-
-	// After a group, expected is how many messages wait once its publishers have sent their next
-	// ones, and patience how long that is worth waiting for.
-	expected int
-	patience time.Duration
 }
 
 // writeNext writes some of the messages that wait, and answers their publishers.
 func (w *groupWriter) writeNext() {
-	if w.expected > 0 {
-		w.backlog.gather(min(w.expected, largestGroup), w.patience)
-		w.expected = 0
-	}
-	group := w.backlog.take(largestGroup, groupBytes)
-	asking := 0
-	for _, a := range group {
+	group := slices.DeleteFunc(w.backlog.take(largestGroup, groupBytes), func(a *arrival) bool {
 		if a.reply == "" {
 			a.from.plainBytes.Add(-a.weight())
-		} else {
-			asking++
 		}
-	}
-	group = slices.DeleteFunc(group, func(a *arrival) bool { return !w.admitted(a) })
-	if len(group) < smallestGroup {
+		return !w.admitted(a)
+	})
+	if group = join(group, w.countEvents); len(group) < smallestGroup {
 		w.writeEach(group)
 		return
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), writeTime)
 	defer cancel()
-	started := time.Now()
 	last, err := w.writeTogether(ctx, group)
 	if _, refused := errors.AsType[*jetstream.APIError](err); refused { // as for one repeated id; nothing is stored
 		w.writeEach(group)
 		return
 	}
-	w.expected, w.patience = w.backlog.waiting()+asking, time.Since(started)/2
 	for k, a := range group {
 		w.conclude(ctx, a, &jetstream.PubAck{Sequence: last - uint64(len(group)-1-k)}, err)
 	}
@@ -118,6 +103,15 @@ func (w *groupWriter) writeEach(group []*arrival) {
 
 // conclude tells a publisher what has become of its message.
 func (w *groupWriter) conclude(ctx context.Context, a *arrival, ack *jetstream.PubAck, err error) {
+	if a.parts != nil {
+		index := 0
+		for _, part := range a.parts {
+			part.index = index
+			index += part.events
+			w.conclude(ctx, part, ack, err)
+		}
+		return
+	}
 	if err == nil && ack.Duplicate && a.header.Get(bodyHeader) == "" { // Append judges the retries of its own bodies
 		id := strings.TrimPrefix(a.header.Get(jetstream.MsgIDHeader), idInSpace(a.space, ""))
 		err = w.log.checkRepeat(ctx, ack.Sequence, a.space, id, a.data)
@@ -125,10 +119,10 @@ func (w *groupWriter) conclude(ctx context.Context, a *arrival, ack *jetstream.P
 	refusal, refused := errors.AsType[*jetstream.APIError](err)
 	switch {
 	case err == nil:
-		if !ack.Duplicate && !strings.HasPrefix(a.reply, ownInbox) { // the daemon's other doors know their own tokens
+		if !ack.Duplicate && a.events == 0 && !strings.HasPrefix(a.reply, ownInbox) { // the daemon's other doors know their own tokens
 			w.stored(a.from.token, a.space, ack.Sequence, a.data)
 		}
-		a.answer(w.acknowledgement(ack))
+		a.answer(w.acknowledgement(ack, a.index))
 	case refused && refusal.Code == http.StatusConflict: // it is among the space's refusals, and so not dropped in silence
 		a.answer(refusalAck(refusal))
 	case refused:
@@ -140,10 +134,13 @@ func (w *groupWriter) conclude(ctx context.Context, a *arrival, ack *jetstream.P
 	}
 }
 
-func (w *groupWriter) acknowledgement(ack *jetstream.PubAck) []byte {
+func (w *groupWriter) acknowledgement(ack *jetstream.PubAck, index int) []byte {
 	text := append(make([]byte, 0, 96), `{"stream":"`...)
 	text = append(append(text, w.logName...), `","seq":`...)
 	text = strconv.AppendUint(text, ack.Sequence, 10)
+	if index > 0 {
+		text = strconv.AppendInt(append(text, `,"index":`...), int64(index), 10)
+	}
 	if ack.Duplicate {
 		text = append(text, `,"duplicate":true`...)
 	}

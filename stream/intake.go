@@ -23,7 +23,7 @@ const intakeTask = "intake"
 // intake stands in front of the embedded server's log, and is the only one that hears the events
 // subjects. JetStream alone would sync each message by itself, drop plain publishes in silence once
 // 100,000 wait, and compare ids across spaces. The intake writes those that wait with one sync, and
-// then acknowledges each as JetStream would, with a position of its own.
+// then acknowledges each as JetStream would.
 type intake struct {
 	prefix    names.Prefix
 	logName   string
@@ -33,6 +33,8 @@ type intake struct {
 	brakes    *brakes
 	stored    func(token access.Token, space string, seq uint64, data []byte)
 	dropped   *dropCounter
+	// countEvents returns 0 for a message that must not be joined with others.
+	countEvents func(space string, data []byte) int
 
 	// closed is why the log takes no events, or nil. Meanwhile admit says which it still takes, and
 	// all wait while there is none.
@@ -62,6 +64,11 @@ type arrival struct {
 	header       nats.Header
 	data         []byte
 	from         *entrance
+
+	// One that is joined with others has a number of events, and the index of its first among all.
+	events, index int
+	// The message that joins them has them as its parts, and no publisher of its own.
+	parts []*arrival
 }
 
 // listen queues the messages that come through an entrance.

@@ -12,12 +12,16 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
 
+	"github.com/embedd/embedd/internal/base/access"
 	"github.com/embedd/embedd/internal/base/wait"
 )
 
 // embedded starts a server on a folder with the deployment t, and connects a producer to it.
 func embedded(t *testing.T, dir string) (*Server, *Bus, *nats.Conn) {
-	s := must(NewServer(ServerOptions{Listen: "127.0.0.1:0", Dir: dir, Log: zerolog.Nop(), Prefix: "t"}))
+	s := must(NewServer(ServerOptions{
+		Listen: "127.0.0.1:0", Dir: dir, Log: zerolog.Nop(), Prefix: "t",
+		Stored: func(access.Token, string, uint64, []byte) {}, CountEvents: func(string, []byte) int { return 0 },
+	}))
 	t.Cleanup(s.Stop)
 	own := must(nats.Connect("", s.InProcess()))
 	t.Cleanup(own.Close)

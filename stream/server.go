@@ -35,8 +35,11 @@ type ServerOptions struct {
 	// GuardLog makes NewServer fail with ErrBrokenLog if that deployment's event log has lost its
 	// end, at every start until one with AcceptLoss.
 	GuardLog, AcceptLoss bool
-	// Stored is told of each message of events that a client has put in the log. It may be nil.
+	// Stored is told of each message of events that a client has put in the log, unless it was joined with others.
 	Stored func(token access.Token, space string, seq uint64, data []byte)
+	// CountEvents returns how many events a small message has, or 0 if it must not be joined with others.
+	// Open needs both.
+	CountEvents func(space string, data []byte) int
 }
 
 // SourceSubject is a subject whose messages become events of a space.
@@ -182,11 +185,8 @@ func (s *Server) connect(secret string) (*nats.Conn, error) {
 
 func (s *Server) openIntake(b *Bus) error {
 	s.intake = &intake{
-		prefix: b.prefix, logName: b.prefix.Stream(names.Events), stored: s.opt.Stored, dropped: b.dropped, brakes: newBrakes(s.nats),
-		backlog: backlog{queues: map[string]*spaceQueue{}, arrived: wait.NewSignal()},
-	}
-	if s.opt.Stored == nil {
-		s.intake.stored = func(access.Token, string, uint64, []byte) {}
+		prefix: b.prefix, logName: b.prefix.Stream(names.Events), stored: s.opt.Stored, countEvents: s.opt.CountEvents,
+		dropped: b.dropped, brakes: newBrakes(s.nats), backlog: backlog{queues: map[string]*spaceQueue{}, arrived: wait.NewSignal()},
 	}
 	nc, err := s.connect(s.auth.own)
 	if err != nil {

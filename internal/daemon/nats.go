@@ -16,11 +16,13 @@ import (
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/configs"
 	"github.com/embedd/embedd/internal/base/access"
 	"github.com/embedd/embedd/internal/base/health"
 	"github.com/embedd/embedd/internal/base/wait"
 	"github.com/embedd/embedd/internal/query"
+	"github.com/embedd/embedd/internal/space/event"
 	"github.com/embedd/embedd/store"
 	"github.com/embedd/embedd/stream"
 )
@@ -86,7 +88,7 @@ func (d *daemon) embed(ctx context.Context) ([]nats.Option, error) {
 	server, err := stream.NewServer(stream.ServerOptions{
 		Listen: d.config.NATSListen, Dir: filepath.Join(d.config.Data, natsFolder), Log: d.log,
 		TLS: d.secure.tls, Tokens: d.secure.tokens, Prefix: d.config.Prefix, Sources: sources,
-		GuardLog: true, AcceptLoss: d.config.AcceptLoss,
+		GuardLog: true, AcceptLoss: d.config.AcceptLoss, CountEvents: countEvents,
 		Stored: func(token access.Token, space string, seq uint64, data []byte) {
 			query.Audit(d.log, token, space, seq, data)
 		},
@@ -114,6 +116,14 @@ func (d *daemon) embed(ctx context.Context) ([]nats.Option, error) {
 		return nil
 	})
 	return []nats.Option{server.InProcess()}, nil
+}
+
+// countEvents is that of stream.ServerOptions.
+func countEvents(space string, data []byte) int {
+	if api.CheckSpace(space) != nil {
+		return 0
+	}
+	return event.CountPlain(data)
 }
 
 // connectionOptions make a connection come back whenever it can, and report meanwhile. One that

@@ -2,6 +2,7 @@ package event
 
 import (
 	"bytes"
+	"strings"
 
 	"github.com/embedd/embedd/api"
 )
@@ -14,9 +15,24 @@ func Commands(message []byte) (ops []string) {
 	}
 	for _, raw := range Split(nil, string(message), api.MaxEvents) {
 		var e Event
-		if e.Parse(raw) == nil && (e.Op == api.OpDrop || e.Op == api.OpConfigure) {
+		if e.Parse(raw) == nil && e.isCommand() {
 			ops = append(ops, e.Op)
 		}
 	}
 	return ops
 }
+
+// CountPlain returns the number of a message's events if it means the same among the lines of other
+// such messages, and otherwise 0. Each of its lines must be a valid event that is no command.
+func CountPlain(message []byte) (count int) {
+	for line := range strings.Lines(string(bytes.TrimSpace(message))) {
+		var e Event
+		if e.Parse(One(strings.TrimSpace(line))) != nil || e.isCommand() {
+			return 0
+		}
+		count++
+	}
+	return count
+}
+
+func (e *Event) isCommand() bool { return e.Op == api.OpDrop || e.Op == api.OpConfigure }
