@@ -128,7 +128,9 @@ func listDoor(route string) door {
 func second[T any](_ T, err error) error { return err }
 
 func doors(objects map[string]string) []door {
-	streamOf := func(ctx context.Context, h *holder, name string) jetstream.Stream { return must(h.js.Stream(ctx, name)) }
+	streamOf := func(ctx context.Context, h *holder, name string) jetstream.Stream {
+		return must(h.js.Stream(ctx, name))
+	}
 	return []door{
 		httpDoor("GET", "/v1/spaces/%s/status", ""),
 		httpDoor("GET", "/v1/spaces/%s/rejected", ""),
@@ -251,7 +253,9 @@ func TestATokenForSomeSpacesLearnsOfNoOtherAndHearsNoOnesReplies(t *testing.T) {
 
 	theirs := must(reader.js.CreateConsumer(ctx, "EMBEDD_SNAPSHOTS", jetstream.ConsumerConfig{Durable: "theirs"}))
 	chunks := "$O.embedd-snapshots.C." + must(must(admin.js.ObjectStore(ctx, "embedd-snapshots")).GetInfo(ctx, object)).NUID
-	consumer := func(stream, config string) string { return fmt.Sprintf(`{"stream_name":%q,"config":%s}`, stream, config) }
+	consumer := func(stream, config string) string {
+		return fmt.Sprintf(`{"stream_name":%q,"config":%s}`, stream, config)
+	}
 	for _, request := range [][2]string{
 		{"$JS.API.STREAM.NAMES", ""},
 		{"$JS.API.STREAM.INFO.EMBEDD_SNAPSHOTS", `{"subjects_filter":">"}`},

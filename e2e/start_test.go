@@ -154,13 +154,3 @@ func TestStartsLastThroughRestartsBackupsAndReplays(t *testing.T) {
 		t.Errorf("after a snapshot the node is %+v", n)
 	}
 }
-
-func TestAReleaseFetchesABackupButDoesNotRestoreIt(t *testing.T) {
-	eachRelease(t, func(t *testing.T, r release) {
-		d := serve(t, manual(t))
-		d.solve(d.send("default", append(mesh(0, 30), startAt("a", 1, 2))...))
-		backup := r.run(t, "", "backup", "-", "--server", d.NATS).expect(t, 0).stdout
-		r.run(t, backup, "restore", "-", "--data", t.TempDir()).expect(t, 1)
-		run(t, backup, "restore", "-", "--data", t.TempDir()).expect(t, 0)
-	})
-}

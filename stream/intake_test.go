@@ -98,7 +98,7 @@ func TestALogMovesBetweenTheEmbeddedServerAndAnOutsideOne(t *testing.T) {
 		}
 	}
 	for round := range uint64(2) {
-		t.Run("outside", func(t *testing.T) {
+		t.Run("outside", func(*testing.T) {
 			s := must(StartServer(ServerOptions{Listen: "127.0.0.1:0", Dir: dir, Log: zerolog.Nop()}))
 			defer s.Stop()
 			nc := must(nats.Connect(s.URL()))

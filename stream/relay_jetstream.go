@@ -216,7 +216,8 @@ func (r *relay) checkSubjects(subjects ...string) error {
 			name, _ := base64.URLEncoding.DecodeString(encoded) // what is left of a bad one names no space
 			space, _, _ = strings.Cut(string(name), "/")
 		}
-		if _, allowed := r.chunks.get(subject); !allowed && !(r.token.Covers(space) && server.IsValidLiteralSubject(subject)) {
+		_, ownChunks := r.chunks.get(subject)
+		if ownSpace := r.token.Covers(space) && server.IsValidLiteralSubject(subject); !ownSpace && !ownChunks {
 			return fmt.Errorf("the token %q covers only some spaces, so it must name the subject or the object of one of those", r.token.Name)
 		}
 	}

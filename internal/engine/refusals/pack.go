@@ -102,6 +102,9 @@ func decode(l store.Letter) ([]api.Rejection, error) {
 	all := make([]api.Rejection, len(single))
 	for k := 0; k < len(single) && err == nil; k++ {
 		err = json.Unmarshal(single[k].Data, &all[k])
+		if all[k].Source != nil && !bytes.HasPrefix(l.Data, []byte(runMagic)) { // in format 2 it may quote the user's whole message
+			all[k].Event = json.RawMessage("null")
+		}
 	}
 	return all, err
 }

@@ -101,3 +101,11 @@ func TestADeletionReachesTheEarlierRefusalsThatNameItsID(t *testing.T) {
 		}
 	}
 }
+
+func TestARefusalOfFormat2DoesNotShowASourcesMessage(t *testing.T) {
+	for text, want := range map[string]string{`{"event":{"card":"4111"},"source":{"name":"orders"}}`: "null", `{"event":{"op":"x"}}`: `{"op":"x"}`} {
+		if all, err := decode(store.Letter{Data: []byte(text)}); err != nil || string(all[0].Event) != want {
+			t.Errorf("%s gives %+v, %v", text, all, err)
+		}
+	}
+}
