@@ -14,6 +14,7 @@ import (
 type inputFlags struct {
 	load.Input
 	header, noHeader bool
+	bits             bool
 	kinds            string
 }
 
@@ -35,6 +36,8 @@ func addInputFlags(command *cobra.Command) *inputFlags {
 	flags.BoolVar(&in.Format.SkipBad, "skip-bad", false, "leave out rows that cannot be read, instead of stopping")
 	flags.StringVar(&in.kinds, "kinds", "", "the two ends are different kinds of thing, as in user,film: ids become user:7 and film:7")
 	flags.BoolVar(&in.Format.Standardize, "standardize", false, "give each column of the vectors mean 0 and variance 1")
+	flags.StringVar(&in.Format.Records, "records", "", "where a JSON file has its records, as in result.points")
+	flags.BoolVar(&in.bits, "bits", false, "each byte of an array holds eight values of 0 or 1, as from numpy.packbits")
 	flags.StringVar(&in.Format.Matrix, "matrix", "", "what a square matrix holds: distances or weights (default: detected)")
 	complete(command, "matrix", format.Distances, format.Weights)
 	command.MarkFlagsMutuallyExclusive("matrix", "vectors")
@@ -68,6 +71,10 @@ func (in *inputFlags) input(command *cobra.Command, files []string) (load.Input,
 	if command.Flags().Changed("header") || in.noHeader {
 		in.Format.Header = &in.header
 	}
+	if command.Flags().Changed("bits") {
+		in.Format.Bits = &in.bits
+	}
+	in.Format.KeepScale = command.Flags().Changed("standardize") && !in.Format.Standardize
 	in.Files, in.Stdin = files, command.InOrStdin()
 	in.Tell = func(text string) { tell(command, "%s", text) }
 	return in.Input, nil

@@ -9,7 +9,6 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -22,6 +21,7 @@ func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 	err := run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
+	var question *format.Question
 	switch {
 	case err == nil:
 	case errors.As(err, new(usageError)):
@@ -30,12 +30,9 @@ func main() {
 	case errors.Is(err, context.Canceled):
 		fmt.Fprintln(os.Stderr, "embedd: interrupted")
 		os.Exit(1)
-	case errors.As(err, new(*format.Offer)):
-		lines := strings.Split("embedd: "+err.Error(), "\n")
-		for _, line := range lines {
-			fmt.Fprintln(os.Stderr, printable(line))
-		}
-		os.Exit(1)
+	case errors.As(err, &question):
+		printQuestion(os.Stderr, err, question, os.Args[1:])
+		os.Exit(2)
 	default:
 		fmt.Fprintln(os.Stderr, "embedd:", printable(err.Error()))
 		os.Exit(1)

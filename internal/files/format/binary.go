@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 )
@@ -95,15 +94,8 @@ func asksForEdges(opt Options, given choices) bool {
 	return opt.Format == "edges" || given.has(roleSource) || given.has(roleTarget)
 }
 
-var safeInShell = regexp.MustCompile(`^[\pL\pN_./-]+$`)
-
 // vectorFlag returns the flag that takes a column or an array as the vector, ready to paste.
-func vectorFlag(name string) string {
-	if safeInShell.MatchString(name) {
-		return "--columns vector=" + name
-	}
-	return "--columns 'vector=" + strings.ReplaceAll(name, "'", `'\''`) + "'"
-}
+func vectorFlag(name string) string { return "--columns " + ShellWord("vector="+name) }
 
 // vectorFlags offers a choice among names.
 func vectorFlags(names []string) string {

@@ -43,8 +43,13 @@ type Options struct {
 	// Kinds names what the sources and the targets are, or is nil. Kind is that of a file of nodes.
 	Kinds []string
 	Kind  string
-	// Standardize says that the caller will give all columns of the vectors one scale.
-	Standardize bool
+	// Standardize says that the caller will give all columns of the vectors one scale, and KeepScale that
+	// the user has decided against that.
+	Standardize, KeepScale bool
+	// Records is the path to the records within a JSON file, or "".
+	Records string
+	// Bits says whether each byte of an array holds eight values. Nil leaves that open.
+	Bits *bool
 	// MaxBytes bounds what a compressed file unpacks to. 0 means 64 GiB, or 1 GiB for a
 	// format that is read whole.
 	MaxBytes int64

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 )
 
 // support is how strongly a sample speaks for a reading.
@@ -105,33 +104,14 @@ func (t *table) refusal(all []reading) error {
 	return offer(fmt.Errorf("it is not clear what the table holds, with %s", shape), ". Add the flags of the right reading", all)
 }
 
-// Offer is an error whose message goes on with a line for each other reading of a table.
-type Offer struct {
-	cause    error
-	lead     string
-	readings []reading
-}
-
 // offer adds some readings to an error, if there are any.
 func offer(cause error, lead string, readings []reading) error {
 	if len(readings) == 0 {
 		return cause
 	}
-	return &Offer{cause: cause, lead: lead, readings: readings}
-}
-
-func (o *Offer) Unwrap() error { return o.cause }
-
-// Error starts each line with the flags, and makes the rest a comment, so that it can be pasted.
-func (o *Offer) Error() string {
-	width := 0
-	for _, r := range o.readings {
-		width = max(width, len(r.flags))
+	var choices []Choice
+	for _, r := range readings {
+		choices = append(choices, Choice{Flags: r.flags, What: r.what})
 	}
-	var out strings.Builder
-	fmt.Fprintf(&out, "%v%s:", o.cause, o.lead)
-	for _, r := range o.readings {
-		fmt.Fprintf(&out, "\n  %-*s   # %s", width, r.flags, r.what)
-	}
-	return out.String()
+	return ask(fmt.Errorf("%w%s:", cause, lead), choices...)
 }

@@ -81,7 +81,7 @@ func (in Input) nodeSource(name string, unnamed bool) source {
 	f := in.Format
 	opt := format.Options{
 		Nodes: true, Unnamed: unnamed, Decimal: f.Decimal, SkipBad: f.SkipBad, MaxBytes: f.MaxBytes,
-		IDs: f.IDs, FirstID: f.FirstID, Kinds: f.Kinds, Standardize: f.Standardize,
+		IDs: f.IDs, FirstID: f.FirstID, Kinds: f.Kinds, Standardize: f.Standardize, KeepScale: f.KeepScale,
 	}
 	if in.NodeID != "" {
 		opt.Columns = "id=" + in.NodeID
