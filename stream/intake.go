@@ -74,6 +74,11 @@ type arrival struct {
 // listen queues the messages that come through an entrance.
 func (in *intake) listen(e *entrance) (err error) {
 	in.entrances = append(in.entrances, e)
+	e.nc.SetDisconnectErrHandler(func(_ *nats.Conn, err error) {
+		if err != nil {
+			in.dropped.count("the server cut off the intake, which had fallen 64 MiB behind; more may be lost than are counted")
+		}
+	})
 	e.subscription, err = e.nc.Subscribe(in.prefix.Subject(names.Events, ">"), func(m *nats.Msg) { in.receive(e, m) })
 	if err != nil {
 		return err
