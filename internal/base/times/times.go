@@ -1,46 +1,197 @@
-// Package times reads times that users have written, alike on every host.
+// Package times reads times that users have written, for files, sources and filters. The result is the
+// same on every host, text without a zone is in UTC, and day and month are never told apart by a guess.
 package times
 
 import (
+	"errors"
 	"fmt"
+	"math"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
 )
 
-// zoneHours has the offsets of the abbreviations that commonly mean one zone. CST, CDT, IST, BST and AST
-// are missing because they do not.
-var zoneHours = map[string]float64{
-	"UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "MSK": 3,
-	"WAT": 1, "CAT": 2, "SAST": 2, "EAT": 3,
-	"PKT": 5, "WIB": 7, "HKT": 8, "SGT": 8, "JST": 9, "KST": 9,
-	"AWST": 8, "ACST": 9.5, "ACDT": 10.5, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13,
-	"HST": -10, "AKST": -9, "AKDT": -8, "PST": -8, "PDT": -7, "MST": -7, "MDT": -6, "EST": -5, "EDT": -4,
+// Names lists the formats that have a name.
+var Names = []string{dayFirst, monthFirst, yearFirst, "unix", "unix-ms", "unix-us", "unix-ns", "excel"}
+
+// The orders of a date that is all digits.
+const (
+	dayFirst   = "dmy"
+	monthFirst = "mdy"
+	yearFirst  = "ymd"
+)
+
+// Format says what the text of a time does not. The zero value reads the dates that state their order,
+// and the numbers that are plausible Unix times.
+type Format struct {
+	order  string // of a date such as 01/02/2024, or ""
+	layout string // of package time, or ""
+	unit   unit   // of plain numbers, or zero
+	// If the unit was only inferred from other numbers, a positive one must have seconds between these.
+	after, until float64
 }
 
-// UnknownZoneError is the error of a time that fits its layout, but whose zone has no certain offset.
-type UnknownZoneError struct{ Name string }
-
-func (e UnknownZoneError) Error() string {
-	return fmt.Sprintf("the zone %q is ambiguous or unknown; write its offset, such as -0600", e.Name)
+// unit says what a number counts.
+type unit struct {
+	name   string
+	micros float64 // its length
+	epoch  float64 // in Unix seconds
 }
 
-// Parse reads text by a Go layout, and returns the time in UTC. Text without a zone is in UTC.
-//
-// time.Parse looks an abbreviation up in the host's zone, and takes any other for UTC. Here it is a fixed
-// offset or an UnknownZoneError, unless the layout also has a numeric offset.
-func Parse(layout, text string) (time.Time, error) {
-	at, err := time.ParseInLocation(layout, text, time.UTC)
-	if err != nil || !strings.Contains(layout, "MST") || strings.Contains(layout, "-07") || strings.Contains(layout, "Z07") {
-		return at.UTC(), err
+var (
+	unixUnits = []unit{{name: "unix", micros: 1e6}, {name: "unix-ms", micros: 1e3}, {name: "unix-us", micros: 1}, {name: "unix-ns", micros: 1e-3}}
+	excelDays = unit{name: "excel", micros: 86400e6, epoch: -25569 * 86400}
+)
+
+func (u unit) seconds(count float64) float64 { return count*u.micros/1e6 + u.epoch }
+
+// Unless its unit is given, a number is a Unix time only between these. They are less than a factor of 1,000
+// apart, so at most one unit fits.
+const (
+	earliestUnix = 1e8   // 1973
+	latestUnix   = 7.3e9 // 2201
+)
+
+// plausibleUnit returns the unit in which a number is a plausible Unix time, or zero.
+func plausibleUnit(count float64) unit {
+	for _, u := range unixUnits {
+		if seconds := math.Abs(u.seconds(count)); earliestUnix <= seconds && seconds <= latestUnix {
+			return u
+		}
 	}
-	name, _ := at.Zone()
-	hours, known := zoneHours[name]
-	if whole, err := strconv.Atoi(strings.TrimPrefix(name, "GMT")); err == nil { // as in GMT+3 and -03
-		hours, known = float64(whole), true
+	return unit{}
+}
+
+// orders has the patterns that spell an order, as dmy, DD/MM/YYYY and %d/%m/%Y all do.
+var orders = map[string]*regexp.Regexp{
+	dayFirst:   regexp.MustCompile(`(?i)^\W*d+\W*[mb]+(\W*y|$)`),
+	monthFirst: regexp.MustCompile(`(?i)^\W*[mb]+\W*d+(\W*y|$)`),
+	yearFirst:  regexp.MustCompile(`(?i)^\W*y+\W*[mb]+\W*d`),
+}
+
+// ParseFormat takes one of the Names, a layout of package time, or "" for the zero Format.
+func ParseFormat(name string) (Format, error) {
+	if name == "" || strings.Contains(name, "06") {
+		return Format{layout: name}, nil
 	}
-	if !known {
-		return time.Time{}, UnknownZoneError{name}
+	for _, u := range append([]unit{excelDays}, unixUnits...) {
+		if u.name == name {
+			return Format{unit: u}, nil
+		}
 	}
-	return at.UTC().Add(-time.Duration(hours * float64(time.Hour))), nil
+	for order, pattern := range orders {
+		if pattern.MatchString(name) {
+			return Format{order: order}, nil
+		}
+	}
+	return Format{}, fmt.Errorf(`is %.60q; use %s, or a Go layout such as "2006-01-02 15:04:05"`, name, strings.Join(Names, ", "))
+}
+
+// String says in words what the format has settled, which may be nothing.
+func (f Format) String() string {
+	if f.unit.name != "" {
+		return "times as " + f.unit.name
+	}
+	return map[string]string{dayFirst: "dates with the day first", monthFirst: "dates with the month first"}[f.order]
+}
+
+// The errors of Read complete a sentence that starts with the text.
+var (
+	errNoTime = errors.New("is no date or Unix time that is known")
+	errOrder  = errors.New("may have the day or the month first")
+	errStray  = errors.New("is no plausible Unix time")
+	errRange  = errors.New("is out of range")
+)
+
+// Read returns a time in UTC. Its error completes a sentence that starts with the text.
+func (f Format) Read(text string) (time.Time, error) {
+	at, err := f.read(text)
+	if _, unknown := errors.AsType[UnknownZoneError](err); unknown {
+		return at, fmt.Errorf("cannot be read: %w", err)
+	}
+	if err != nil && f.layout != "" {
+		return at, fmt.Errorf("does not have the layout %q", f.layout)
+	}
+	return at, err
+}
+
+func (f Format) read(text string) (time.Time, error) {
+	if f.layout != "" {
+		return byLayout(f.layout, text)
+	}
+	count, isNumber := number(text)
+	if !isNumber {
+		d, err := parseDate(text, f.order)
+		return d.instant(), err
+	}
+	u := f.unit
+	if u.name == "" {
+		if d, ok := digitDate(text); ok {
+			return d.instant(), nil
+		}
+		u = plausibleUnit(count)
+	}
+	seconds := u.seconds(count)
+	if u.name == "" || f.until > 0 && (seconds > f.until || 0 < seconds && seconds < f.after) {
+		return time.Time{}, errStray
+	}
+	const year1, year10000 = -62135596800, 253402300800
+	if seconds < year1 || seconds >= year10000 {
+		return time.Time{}, errRange
+	}
+	return time.UnixMicro(int64(math.Round(count*u.micros + u.epoch*1e6))).UTC(), nil
+}
+
+// number reads a plain number, which may have a decimal comma.
+func number(text string) (float64, bool) {
+	for k := range len(text) {
+		c := text[k]
+		isSign := (c == '-' || c == '+') && (k == 0 || text[k-1]|lowerCase == 'e')
+		if !isDigit(c) && !isSign && c != '.' && c != ',' && c|lowerCase != 'e' {
+			return 0, false
+		}
+	}
+	count, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
+	return count, err == nil
+}
+
+// digitDate reads a number that is a year or a date of these centuries: 2024, 20240314, 202403141509 or
+// 20240314150926. As Unix times, these would be before 1977.
+func digitDate(text string) (date, bool) {
+	text = strings.TrimSuffix(text, ".0") // as pandas writes a column with gaps
+	if n := len(text); n != 4 && n != 8 && n != 12 && n != 14 || text < "18" || text >= "21" || digitsAt(text, 0) != n {
+		return date{}, false
+	}
+	d, err := parseDate(text, "")
+	return d, err == nil
+}
+
+// IsDigitDate reports whether a number is also a year or a date, as 2024 and 20240314 are.
+func IsDigitDate(text string) bool {
+	_, ok := digitDate(text)
+	return ok
+}
+
+// IsDate reports whether text is a date, in whatever order, and not a plain number.
+func IsDate(text string) bool {
+	if _, isNumber := number(text); isNumber {
+		return false
+	}
+	_, err := parseDate(text, "")
+	return !errors.Is(err, errNoTime)
+}
+
+// ISO rewrites a date in ISO 8601, as exact as it was and in its own zone. It takes only text that is no plain
+// number, has a year of four digits, and states its order. Other text is turned down quickly.
+func ISO(text string) (iso string, ok bool) {
+	d, err := parseDate(text, "")
+	if err != nil || !d.statesItself || digitsAt(text, 0) == len(text) {
+		return "", false
+	}
+	layout := time.RFC3339Nano
+	if !d.hasClock {
+		layout = time.DateOnly[:len("2006")+len("-01")*(d.count-1)]
+	}
+	return d.instant().In(time.FixedZone("", d.offset)).Format(layout), true
 }

@@ -22,10 +22,11 @@ type Mapping struct {
 
 // New checks some templates, each a JSON object, and how the messages write their times.
 func New(templates []json.RawMessage, times string) (*Mapping, error) {
-	m := &Mapping{times: timeFormat(times)}
-	if err := m.times.check(); err != nil {
+	format, err := newTimeFormat(times)
+	if err != nil {
 		return nil, err
 	}
+	m := &Mapping{times: format}
 	for _, text := range templates {
 		t, err := compile(string(text))
 		if err != nil {
@@ -110,7 +111,7 @@ func (t *template) appendEvent(out []byte, k int, times timeFormat) (_ []byte, e
 			return out, err
 		}
 	}
-	if out = append(out, t.end...); t.timeIsText && times != "" {
+	if out = append(out, t.end...); t.timeIsText {
 		return times.convertText(out, start)
 	}
 	return out, nil

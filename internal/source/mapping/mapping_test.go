@@ -62,12 +62,20 @@ func TestAMessageGivesItsEvents(t *testing.T) {
 func TestTimesAreReadInTheirFormat(t *testing.T) {
 	for format, given := range map[string]string{
 		"": `'2023-11-14T23:13:20.5+01:00'`, "unix": `'1700000000.5'`, "unix-ms": "1700000000500", "unix-ns": "1700000000500000000",
-		"02.01.2006 15:04:05": `'14.11.2023 22:13:20.5'`,
+		"02.01.2006 15:04:05": `'14.11.2023 22:13:20.5'`, "mdy": `'11/14/23 10:13:20.5 PM'`,
 	} {
 		var e event.Event
 		text, err := apply(`{'op':'node','id':1,'time':'{at}'}`, format, `{'at':`+given+`}`)
 		if err != nil || e.Parse(event.One(quoted(text))) != nil || e.Time != 1_700_000_000_500_000 {
 			t.Errorf("%s as %q gives %s, %v", given, format, text, err)
+		}
+	}
+}
+
+func TestADateThatStatesItselfNeedsNoFormat(t *testing.T) {
+	for _, at := range []string{"Tue Nov 14 16:00:00 +0000 2023", "Tue, 14 Nov 2023 08:00:00 -0800 (PST)", "2023-11-14 16:00:00 UTC", "202311141600"} {
+		if got, err := apply(`{'op':'node','id':1,'time':'{at}'}`, "", `{'at':'`+at+`'}`); got != `{'op':'node','id':1,'time':'2023-11-14T16:00:00Z'}` {
+			t.Errorf("%s gives %s, %v", at, got, err)
 		}
 	}
 }
@@ -98,7 +106,9 @@ func TestFaultsAreNamed(t *testing.T) {
 		{order, strings.Repeat("[", 1_000_000), `not JSON`},
 		{`{'op':'node','id':'{a}'}`, `{'a':[` + strings.Repeat("1,", 999) + `1]}`, `more than 1000 bytes`},
 		{`{'op':'node','id':1,'time':'{at}'}`, `{'at':1700000000000}`, `time_format can say how it is written, such as unix-ms`},
-		{`{'op':'node','id':1,'time':'{at}'}`, `{'at':'2026-01-02 03:04:05'}`, `time_format`},
+		{`{'op':'node','id':1,'time':'{at}'}`, `{'at':'01/02/2026 03:04'}`, `may have the day or the month first; the source's time_format`},
+		{`{'op':'node','id':1,'time':'{at}'}`, `{'at':'13/02/2026 03:04'}`, `time_format`},
+		{`{'op':'node','id':1,'time':'{at}'}`, `{'at':20260102}`, `ymd or unix`},
 		{`{'op':'drop'}`, `{}`, `"op" must be one of node, edge`},
 		{`{'op':'edge','source':'{a}'}`, `{}`, `needs the field "target"`},
 		{`{'op':'edge','source':'{a}','target':'{b}','wieght':'{c}'}`, `{}`, `"weight"`},

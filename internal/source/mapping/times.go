@@ -1,10 +1,9 @@
 package mapping
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
-	"strconv"
-	"strings"
+	"math"
 	"time"
 
 	"github.com/tidwall/gjson"
@@ -13,46 +12,49 @@ import (
 	"github.com/embedd/embedd/internal/space/event"
 )
 
-// timeFormat is how messages write their times: "" as events do, a unit, or a Go layout.
-type timeFormat string
-
-// perSecond has the units.
-var perSecond = map[timeFormat]float64{"unix": 1, "unix-ms": 1e3, "unix-us": 1e6, "unix-ns": 1e9}
-
-func (f timeFormat) check() error {
-	if f != "" && perSecond[f] == 0 && !strings.Contains(string(f), "06") {
-		return fmt.Errorf(`time_format is %.60q; use unix, unix-ms, unix-us, unix-ns, or a Go layout such as "2006-01-02 15:04:05"`, string(f))
-	}
-	return nil
+// timeFormat is how messages write their times.
+type timeFormat struct {
+	times.Format
+	given bool
 }
 
-var errNoFormat = errors.New("the source's time_format can say how it is written")
+func newTimeFormat(name string) (timeFormat, error) {
+	format, err := times.ParseFormat(name)
+	if err != nil {
+		err = fmt.Errorf("time_format %w", err)
+	}
+	return timeFormat{Format: format, given: name != ""}, err
+}
+
+const formatAdvice = "the source's time_format can say how it is written"
 
 // appendTime writes a message's time as an event has it.
 func (f timeFormat) appendTime(out []byte, v gjson.Result) ([]byte, error) {
-	const latestSeconds = 1e11 // past the year 5000, and so most likely milliseconds
-	switch {
-	case f == "" && v.Type == gjson.Number && v.Num > latestSeconds:
-		return out, fmt.Errorf("%.40s is too large for Unix seconds; %w, such as unix-ms", v.Raw, errNoFormat)
-	case f == "":
-		if _, err := event.ReadTime(v); err != nil {
-			return out, fmt.Errorf("%w; %w", err, errNoFormat)
-		}
-		return append(out, v.Raw...), nil
-	case perSecond[f] > 0:
-		count, err := strconv.ParseFloat(v.String(), 64)
-		if err != nil || event.Overflows(count) {
-			return out, fmt.Errorf("%.40s is not a number, as the time_format %s needs", v.Raw, f)
-		}
-		return strconv.AppendFloat(out, count/perSecond[f], 'f', -1, 64), nil
+	if !f.given && v.Type == gjson.Number {
+		return append(out, v.Raw...), checkSeconds(v)
 	}
-	at, err := times.Parse(string(f), v.String())
-	if errors.As(err, new(times.UnknownZoneError)) {
-		return out, err
-	} else if err != nil {
-		return out, fmt.Errorf("%.60s does not have the time_format %q", v.Raw, string(f))
+	if !f.given {
+		if _, err := event.ReadTime(v); err == nil {
+			return append(out, v.Raw...), nil
+		}
+	}
+	at, err := f.Read(cmp.Or(v.Str, v.Raw))
+	if err != nil {
+		return out, fmt.Errorf("%.60s %w; %s", v.Raw, err, formatAdvice)
 	}
 	return append(at.AppendFormat(append(out, '"'), time.RFC3339Nano), '"'), nil
+}
+
+// checkSeconds refuses a number that is most likely not what an event takes it for.
+func checkSeconds(v gjson.Result) error {
+	const latest = 1e11 // past the year 5000
+	if len(v.Raw) >= len("20060102") && times.IsDigitDate(v.Raw) {
+		return fmt.Errorf("%s may be a date or Unix seconds; %s: ymd or unix", v.Raw, formatAdvice)
+	}
+	if math.Abs(v.Num) > latest {
+		return fmt.Errorf("%.40s is too large for Unix seconds; %s, such as unix-ms", v.Raw, formatAdvice)
+	}
+	return nil
 }
 
 // convertText rewrites the time of the event that starts at some place and ends out, unless an event

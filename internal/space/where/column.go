@@ -158,11 +158,11 @@ var textSeed = maphash.MakeSeed()
 // code is the same for values that are equal. Those of numbers and dates keep their order, and lie
 // below those of other text.
 func (v value) code() uint32 {
-	switch {
-	case v.numeric:
+	if v.numeric {
 		return numberCode(v.number)
-	case isDate(v.text):
-		return numberCode(years(v.text))
+	}
+	if date, ok := v.date(); ok {
+		return numberCode(years(date))
 	}
 	return 1<<31 | uint32(maphash.String(textSeed, v.bucket().text))
 }
