@@ -2,6 +2,7 @@ package format
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"regexp"
 	"strings"
@@ -15,7 +16,11 @@ var Formats = []string{
 
 // readText reads a file that is text, in the format that it turns out to have.
 func (r *reader) readText() error {
-	switch format := cmp.Or(r.Options.Format, detect(r.head, r.extension)); format {
+	format := cmp.Or(r.Options.Format, detect(r.head, r.extension))
+	if r.Records != "" && format != "json" && format != "jsonl" {
+		return errors.New("--records is for JSON, and the file is not")
+	}
+	switch format {
 	case "csv", "tsv", "edges", "matrix", "adjacency", "sif", "word2vec":
 		return r.readDelimited()
 	case "mtx":

@@ -29,6 +29,7 @@ type Options struct {
 	Columns    string // "source,target,-,time" or "source=payer,weight=amount"
 	Header     *bool
 	Delimiter  string
+	Encoding   string // of text without a byte-order mark; "" is UTF-8
 	Decimal    string // "." or ","
 	TimeFormat string
 	Matrix     string // what a square matrix holds: Distances, Weights, or "" to tell by its values
@@ -48,6 +49,8 @@ type Options struct {
 	Standardize, KeepScale bool
 	// Records is the path to the records within a JSON file, or "".
 	Records string
+	// Partition is the path from a folder that was named to this part of it, such as day=1/kind=a.
+	Partition string
 	// Bits says whether each byte of an array holds eight values. Nil leaves that open.
 	Bits *bool
 	// MaxBytes bounds what a compressed file unpacks to. 0 means 64 GiB, or 1 GiB for a

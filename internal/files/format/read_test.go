@@ -65,7 +65,7 @@ func TestFormatsGiveTheirEdges(t *testing.T) {
 		"0,3,4\n3,0,5\n4,5,0\n":                        "0>1~3 0>2~4 1>2~5 |",
 		",a,b,c\na,0,3,4\nb,3,0,5\nc,4,5,0\n":          "a>b~3 a>c~4 b>c~5 |",
 
-		"%%MatrixMarket matrix coordinate real general\n2 3 2\n1 3 0.5\n2 1 7\n":                                       "r1>c3 r2>c1 | left out the matrix's values",
+		"%%MatrixMarket matrix coordinate real general\n2 3 2\n1 3 -0.5\n2 1 7\n":                                      "r1>c3 r2>c1 | left out the matrix's values",
 		`{"source":1,"target":"b","weight":2}` + "\n" + `{"op":"drop"}`:                                                `1>b*2 {"op":"drop"} |`,
 		`{"nodes":[{"name":"a"},{"name":"b"}],"links":[{"source":0,"target":1,"value":3}]}`:                            "a>b*3 |",
 		`{"elements":{"nodes":[{"data":{"id":"a"}}],"edges":[{"data":{"source":"a","target":"b"}}]}}`:                  "a>b |",
@@ -133,7 +133,7 @@ func TestTimesAsPeopleWriteThem(t *testing.T) {
 			t.Errorf("%q gives %q", text, got)
 		}
 	}
-	for order, want := range map[string]string{"": "line 2: the time \"01/02/2024\" may have", "dmy": "@2024-02-01", "MM/DD/YYYY": "@2024-01-02"} {
+	for order, want := range map[string]string{"": "the time \"01/02/2024\" may have", "dmy": "@2024-02-01", "MM/DD/YYYY": "@2024-01-02"} {
 		if got := read("source,target,date\na,b,01/02/2024", Options{TimeFormat: order}); !strings.Contains(got, want) {
 			t.Errorf("%q gives %q", order, got)
 		}

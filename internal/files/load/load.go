@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -62,7 +63,11 @@ func (in Input) sources(ctx context.Context) (all []source, err error) {
 			return nil, err
 		}
 		for _, part := range parts {
-			data = append(data, source{name: part, opt: in.Format})
+			s := source{name: part, opt: in.Format}
+			if part != name {
+				s.opt.Partition, _ = filepath.Rel(name, filepath.Dir(part)) // the part lies within the folder
+			}
+			data = append(data, s)
 		}
 	}
 	unnamed := len(in.Nodes) > 0 && in.lacksIDs(data)
