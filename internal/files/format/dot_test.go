@@ -21,14 +21,14 @@ func TestDOTIsReadAsGraphvizReadsIt(t *testing.T) {
 		{name: "comments", text: "# 1 \"g.dot\"\n/* { */ graph /* g */ { p // q\n }\n// end", nodes: "p"},
 		{name: "any case", text: `STRICT DiGraph { NODE [n=1][m=2;]; SubGraph { "node" } }`, nodes: `node{"m":2,"n":1}`},
 		{name: "numbers", text: `graph { -1.5--.5--007 }`, nodes: "-1.5 .5 007", edges: "-1.5>.5 .5>007"},
-		{name: "a split word", text: `graph { 2nd }`, nodes: "2 nd", notice: "put it in quotes"},
+		{name: "a word that Graphviz would split", text: `graph { 2nd }`, err: "needs quotes"},
 		{name: "the output of dot", text: `graph { node [label="\N"]; p [pos="1,2"] }`, nodes: "p"},
 		{name: "clusters", text: `graph { subgraph cluster_1 { p } }`, nodes: "p", notice: "clusters"},
-		{name: "several graphs", text: `graph { p -- q } digraph { r }`, nodes: "p q r", edges: "p>q", notice: "2 graphs"},
+		{name: "several graphs", text: `graph { p -- q } digraph { r }`, nodes: "p q r", edges: "p>q", notice: "several graphs"},
 		{name: "bad weight", text: "graph {\np -- q [weight=x] }", err: "line 2: the weight"},
 		{name: "missing quotes", text: "graph {\nweb-1 -- db-a }", err: "line 2: DOT needs a name here"},
 		{name: "open quote", text: "graph {\n\"p }", err: "line 2: the text that starts with \" is never closed"},
 		{name: "cut short", text: "graph { p -- q", err: "the file ends"},
-		{name: "too deep", text: "graph " + strings.Repeat("{", 2*maxDOTDepth), err: "nested"},
+		{name: "too deep", text: "graph " + strings.Repeat("{", 1_000_000), err: "nested"},
 	})
 }

@@ -1,7 +1,6 @@
 package format
 
 import (
-	"errors"
 	"fmt"
 	"html"
 	"maps"
@@ -15,126 +14,101 @@ import (
 // is a number, a string or a list in brackets.
 type gmlReader struct {
 	*fieldReader
-	lines  lineCounter
-	rest   string
-	graphs int // that have been read
+	*tokenizer
 }
 
-func readGML(f *fieldReader) error {
+func parseGML(f *fieldReader) error {
 	f.Report.Format = "GML"
-	text, err := f.whole()
-	if err != nil {
-		return err
+	g := gmlReader{f, f.tokenize(measureGML)}
+	found := false
+	for g.token != "" {
+		if !g.take("graph") || !g.take("[") {
+			g.pair(0)
+			continue
+		}
+		if found {
+			g.fail("a second graph starts, whose ids would be taken for those of the first; give each graph its own file")
+		}
+		for found = true; g.within("]"); {
+			if err := g.element(); err != nil {
+				return err
+			}
+		}
 	}
-	g := &gmlReader{fieldReader: f, lines: lineCounter{text: string(text)}}
-	g.rest = g.lines.text
-	if _, err = g.list(0); err == nil && g.graphs == 0 {
-		return errors.New("the file has no list that starts with graph [")
+	if !found {
+		g.fail("the file has no list that starts with graph [")
 	}
-	return err
+	return g.err
 }
 
-func (g *gmlReader) line() int { return g.lines.at(len(g.lines.text) - len(g.rest)) }
-
-// token returns the next word, bracket or string with its quotes; at the end, "".
-func (g *gmlReader) token() string {
-	g.rest = strings.TrimLeftFunc(g.rest, unicode.IsSpace)
-	for strings.HasPrefix(g.rest, "#") {
-		_, g.rest, _ = strings.Cut(g.rest, "\n")
-		g.rest = strings.TrimLeftFunc(g.rest, unicode.IsSpace)
+// measureGML is a tokenizer's measure.
+func measureGML(text string) int {
+	if text[0] == '"' {
+		if end := strings.IndexByte(text[1:], '"'); end >= 0 {
+			return end + 2
+		}
+		return 0
 	}
-	end := strings.IndexFunc(g.rest, func(r rune) bool { return unicode.IsSpace(r) || r == '[' || r == ']' })
-	switch {
-	case strings.HasPrefix(g.rest, `"`):
-		end = strings.IndexByte(g.rest[1:], '"') + 2
-	case end < 0:
-		end = len(g.rest)
-	case end == 0:
-		end = 1
+	if end := strings.IndexFunc(text, func(c rune) bool { return unicode.IsSpace(c) || c == '[' || c == ']' }); end >= 0 {
+		return max(end, 1)
 	}
-	token := g.rest[:end]
-	g.rest = g.rest[end:]
-	return token
+	return len(text)
 }
 
 // gmlEntity matches an escaped character. Without its semicolon, &copy is plain text.
 var gmlEntity = regexp.MustCompile(`&#?\w+;`)
 
-// list reads keys and values up to the closing bracket. It passes on the nodes and
-// edges of a graph, and returns the other values.
-func (g *gmlReader) list(depth int) (map[string]any, error) {
-	const maxDepth = 32
+// pair reads a key and its value. A list becomes a map.
+func (g gmlReader) pair(depth int) (key string, value any) {
+	key = g.next()
+	switch token := g.next(); {
+	case token == "" || token == "]" || key == "[" || key == "]":
+		g.fail("a value or a closing bracket is missing")
+		return key, nil
+	case token[0] == '"':
+		return key, gmlEntity.ReplaceAllStringFunc(token[1:len(token)-1], html.UnescapeString)
+	case token != "[":
+		return key, typed(token, "double")
+	}
 	fields := map[string]any{}
-	for {
-		key := g.token()
-		if key == "" && depth == 0 || key == "]" && depth > 0 {
-			return fields, nil
+	for g.checkDepth(depth); g.within("]"); {
+		name, value := g.pair(depth + 1)
+		if old, repeated := fields[name]; repeated && depth == 1 && textOf(old) != textOf(value) {
+			g.omit(fmt.Sprintf("all but the last value of %.40q", name))
 		}
-		var value any
-		switch line, token := g.line(), g.token(); {
-		case token == "" || token == "]" || token == `"` || key == "[" || key == "]":
-			return nil, fmt.Errorf("line %d: a value, a closing quote or a closing bracket is missing", line)
-		case token == "[" && depth > maxDepth:
-			return nil, fmt.Errorf("line %d: lists are nested more than %d deep", line, maxDepth)
-		case token == "[" && depth == 0 && g.graphs > 0 && strings.EqualFold(key, "graph"):
-			return nil, fmt.Errorf("line %d: a second graph starts, whose ids would be taken for those of the first; give each graph its own file", line)
-		case token == "[":
-			inner, err := g.list(depth + 1)
-			if err == nil && depth <= 1 {
-				err = g.element(strings.ToLower(key), inner, line)
-			}
-			if err != nil {
-				return nil, err
-			}
-			if depth <= 1 {
-				continue
-			}
-			value = inner
-		case token[0] == '"':
-			value = gmlEntity.ReplaceAllStringFunc(token[1:len(token)-1], html.UnescapeString)
-		default:
-			value = typed(token, "double")
-		}
-		if old, repeated := fields[key]; repeated && depth == 2 && textOf(old) != textOf(value) {
-			g.omit(fmt.Sprintf("all but the last value of %.40q", key))
-		}
-		fields[key] = value
+		fields[name] = value
 	}
+	return key, fields
 }
 
-func (g *gmlReader) element(kind string, fields map[string]any, line int) error {
-	switch kind {
-	case "graph":
-		g.graphs++
-	case "node":
-		g.flatten(kind, fields)
-		id := textOf(fields["id"])
-		delete(fields, "id")
-		return g.node(Node{ID: id, Attrs: fields, Line: line})
-	case "edge":
-		g.flatten(kind, fields)
-		return g.emit(Edge{Line: line}, fields)
-	default:
+// element reads a part of the graph, and passes it on if it is a node or an edge. Of the lists
+// within those, it keeps the label and the position that a drawing has there.
+func (g gmlReader) element() error {
+	line := g.line
+	kind, value := g.pair(1)
+	fields, isList := value.(map[string]any)
+	if !isList || g.err != nil {
+		return g.err
+	}
+	if kind = strings.ToLower(kind); kind != "node" && kind != "edge" {
 		g.omit(fmt.Sprintf("the list %.40q", kind))
+		return nil
 	}
-	return nil
-}
-
-// flatten removes the lists within a node or an edge, but keeps the label and the
-// position that a drawing has there.
-func (g *gmlReader) flatten(kind string, fields map[string]any) {
 	for _, key := range slices.Sorted(maps.Keys(fields)) {
-		list, ok := fields[key].(map[string]any)
-		if !ok {
-			continue
-		}
-		delete(fields, key)
-		g.omit(fmt.Sprintf("the %ss' list %.40q", kind, key))
-		if key == "LabelGraphics" && fields["label"] == nil && list["text"] != nil {
-			fields["label"] = list["text"]
-		}
-		if key == "graphics" && g.Positions && list["x"] != nil && list["y"] != nil {
-			fields["position"] = []any{list["x"], list["y"]}
+		if list, ok := fields[key].(map[string]any); ok {
+			delete(fields, key)
+			g.omit(fmt.Sprintf("the %ss' list %.40q", kind, key))
+			if key == "LabelGraphics" && fields["label"] == nil && list["text"] != nil {
+				fields["label"] = list["text"]
+			} else if key == "graphics" && g.Positions && list["x"] != nil && list["y"] != nil {
+				fields["position"] = []any{list["x"], list["y"]}
+			}
 		}
 	}
+	if kind == "edge" {
+		return g.emit(Edge{Line: line}, fields)
+	}
+	id := textOf(fields["id"])
+	delete(fields, "id")
+	return g.node(Node{ID: id, Attrs: fields, Line: line})
 }

@@ -3,7 +3,6 @@ package format
 import (
 	"encoding/json"
 	"fmt"
-	"regexp"
 	"strings"
 	"testing"
 
@@ -100,7 +99,7 @@ func TestGraphMLAndGEXFLoseNothingInSilence(t *testing.T) {
 		{name: "times with a unit", text: gexf(`<edge source="p" target="q" timestamps="&lt;[9, 60]&gt;"/>`), opt: Options{TimeFormat: "unix"}, edges: "p>q@1970-01-01T00:01:00Z", notice: "latest"},
 		{
 			name: "drawing and hierarchy", text: gexf(`<node id="p" label="P" pid="q" start="2001-01-01"><viz:color r="1"/></node>`),
-			nodes: `p{"label":"P"}`, notice: "the nodes' times, the nodes' hierarchy and the drawing's color",
+			nodes: `p{"label":"P"}`, notice: "the nodes' hierarchy, the nodes' times and the drawing's color",
 		},
 		{name: "positions", text: gexf(`<node id="p"><viz:position x="1.5" y="2"/></node>`), opt: Options{Nodes: true, Positions: true}, nodes: `p{"position":[1.5,2]}`},
 		{name: "edge label", text: gexf(`<edge source="p" target="q" label="knows" weight="2"/>`), edges: "p>q*2", notice: `the edges' "label"`},
@@ -126,7 +125,10 @@ func TestMatrixMarketGivesEachPairOnce(t *testing.T) {
 		{name: "directed", text: market("real general", "3 3 2\n2 1 5\n1 2 4\n"), opt: Options{Columns: "source,target,weight"}, edges: "2>1*5 1>2*4"},
 		{name: "hermitian", text: market("complex hermitian", "3 3 1\n3 1 -3 4\n"), opt: Options{Matrix: Distances}, edges: "3>1~5", notice: "moduli"},
 		{name: "skew", text: market("real skew-symmetric", "3 3 1\n3 1 -2\n"), opt: weights, edges: "3>1*2", notice: "signs"},
-		{name: "no role", text: market("real symmetric", "3 3 1\n3 1 2\n"), edges: "3>1", notice: "--matrix weights"},
+		{name: "equal values", text: market("real symmetric", "3 3 3\n3 1 2\n2 1 2\n1 1 9\n"), edges: "3>1 2>1 1>1"},
+		{name: "signed values", text: market("real general", "3 3 2\n3 1 2\n1 3 -4\n"), edges: "1>3", notice: "--matrix weights", skipped: 1},
+		{name: "positive values", text: market("real symmetric", "3 3 2\n3 1 2\n2 1 4\n"), err: "--matrix distances"},
+		{name: "values left out", text: market("real symmetric", "3 3 2\n3 1 2\n2 1 4\n"), opt: Options{Columns: "source,target,-"}, edges: "3>1 2>1"},
 		{name: "bad entries", text: market("pattern general", "3 3 3\n3 1\n9 9\n"), opt: Options{SkipBad: true}, edges: "3>1", notice: "announces 3", skipped: 1},
 	}
 	for k := range cases {
@@ -140,6 +142,8 @@ func FuzzGraphs(f *testing.F) {
 	for _, file := range []string{
 		"*Vertices 3 1\n1 \"a\" 0.1 0.2 box c Red\n*Matrix\n0 1\n*Arcslist\n1 2\n*Edges :1\n1 2 3 [1-2]\n*Vector v\n*Vertices 3\n1\n",
 		`strict graph g { node [a=1]; subgraph s { a:p, <b> } -- "c" + "d" [key=1] }`,
+		"%%MatrixMarket matrix coordinate complex general\n2 3 2\n1 3 1 2\n2 1 0 1\n", `graph [ node [ id 1 graphics [ x 1 ] ] edge [ source 1 target "a" time 2001 ] ]`,
+		`<graphml><key id="k" attr.name="time"><default>1.5.2001</default></key><graph><node id="a"><graph/><port/></node><edge source="a" target="b"/></graph></graphml>`,
 		`{"nodes":[{"id":1}],"adjacency":[[{"id":1}]]}`, `{"graph":{"nodes":{"a":{}},"edges":[["a","b",1]]}}`,
 		`{"a":{"b":1},"b":{"a":{"weight":2}}}`, `{"a":[1,2],"b":[["a",1]]}`, `{"from":{"0":1},"to":[2],"vector":[[1]]}`,
 		`{"columns":[0,1],"index":[1],"data":[[1,2],[3,4]]}`, `{"name":"a","children":[{"x":{"vec":[1]}},2]}`,
@@ -149,9 +153,6 @@ func FuzzGraphs(f *testing.F) {
 		f.Add(file, true)
 	}
 	f.Fuzz(func(t *testing.T, file string, weights bool) {
-		if manyNodes.MatchString(file) {
-			t.Skip("a size line may declare more nodes than a test has time for")
-		}
 		opt := Options{SkipBad: true, MaxBytes: 1 << 20}
 		if weights {
 			opt.Matrix = Weights
@@ -163,5 +164,3 @@ func FuzzGraphs(f *testing.F) {
 		}
 	})
 }
-
-var manyNodes = regexp.MustCompile(`[0-9]{5}`)

@@ -1,6 +1,7 @@
 package format
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -10,38 +11,31 @@ import (
 	"strings"
 )
 
-// maxMatrixSide keeps a wrong size line from declaring nodes without end.
-const maxMatrixSide = 100_000_000
-
 // market is the reading of a Matrix Market file. The nodes of a square matrix are
 // 1 to n; a rectangular one is bipartite, with r1, r2, ... and c1, c2, ...
 type market struct {
 	*fieldReader
 	rows, cols, announced int
+	firstColumn           int    // its place among the nodes
 	role                  string // of the values, or ""
 	complex, skew         bool
-	valued                bool    // whether any entry has a value
-	entries               []entry // of a square matrix, which wait until it is known to be symmetric or not
+	entries               []entry // by the nodes' places. They wait, since only all together show what the file means.
 }
 
-func readMatrixMarket(f *fieldReader) error {
+func parseMatrixMarket(f *fieldReader) error {
 	f.Report.Format = "Matrix Market"
 	m := &market{fieldReader: f, announced: -1, role: f.valueRole()}
-	seen := 0
 	for line := 1; ; line++ {
 		text, err := readLine(f.in)
 		switch fields := strings.Fields(text); {
 		case errors.Is(err, io.EOF):
-			return m.finish(seen)
-		case err != nil:
-			return err
-		case len(fields) == 0:
+			return m.finish()
+		case err != nil, len(fields) == 0:
 		case fields[0][0] == '%':
-			err = m.readBanner(strings.ToLower(text))
+			err = m.readBanner(strings.Fields(strings.ToLower(strings.TrimLeft(text, "% \t"))))
 		case m.announced < 0:
 			err = m.readSize(fields, line)
 		default:
-			seen++
 			err = m.readEntry(fields, line)
 		}
 		if err != nil {
@@ -51,20 +45,91 @@ func readMatrixMarket(f *fieldReader) error {
 }
 
 // readBanner reads a comment, which may be the one that gives the kind of matrix.
-func (m *market) readBanner(comment string) error {
-	words := strings.Fields(strings.TrimLeft(comment, "% \t"))
+func (m *market) readBanner(words []string) error {
 	if len(words) < 2 || words[0] != "matrixmarket" || words[1] != "matrix" {
 		return nil
 	}
 	if slices.Contains(words, "array") {
 		return errors.New("a dense Matrix Market array is no graph; save it in coordinate form, or as .npy for vectors")
 	}
-	m.complex = slices.Contains(words, "complex")
-	m.skew = slices.Contains(words, "skew-symmetric")
+	m.complex, m.skew = slices.Contains(words, "complex"), slices.Contains(words, "skew-symmetric")
 	return nil
 }
 
-func (m *market) finish(seen int) error {
+func (m *market) readSize(fields []string, line int) error {
+	_, err := fmt.Sscanf(strings.Join(fields, " "), "%d %d %d", &m.rows, &m.cols, &m.announced)
+	if err != nil || len(fields) != 3 || min(m.rows, m.cols, m.announced) < 0 {
+		return fmt.Errorf("line %d: expected the numbers of rows, columns and entries", line)
+	}
+	m.detail("%d by %d", m.rows, m.cols)
+	if m.rows != m.cols {
+		m.firstColumn = m.rows
+		m.detail("bipartite, with the nodes r1 to r%d and c1 to c%d", m.rows, m.cols)
+	}
+	return checkDeclared(max(m.rows, m.cols, m.firstColumn+m.cols), line) // the sum alone may overflow
+}
+
+func (m *market) readEntry(fields []string, line int) error {
+	fields = append(fields, "", "", "")
+	i, errI := strconv.Atoi(fields[0])
+	j, errJ := strconv.Atoi(fields[1])
+	if errI != nil || errJ != nil || i < 1 || j < 1 || i > m.rows || j > m.cols {
+		return m.bad(line, fmt.Errorf("expected a row from 1 to %d and a column from 1 to %d", m.rows, m.cols))
+	}
+	value, given, err := m.numbers.optional("value", fields[2])
+	if m.complex && err == nil {
+		var imaginary float64
+		imaginary, _, err = m.numbers.optional("value", fields[3])
+		value = math.Hypot(value, imaginary)
+	}
+	switch {
+	case m.role != "" && err != nil:
+		return m.bad(line, err)
+	case m.role != "" && !given:
+		return m.bad(line, fmt.Errorf("there is no value for the %s", m.role))
+	case m.role != "" && m.skew:
+		value = math.Abs(value)
+	}
+	m.entries = append(m.entries, entry{row: int32(i - 1), column: int32(m.firstColumn + j - 1), value: value, line: line})
+	return nil
+}
+
+// settleValues says what becomes of the values. Without a role they are left out if they tell no edge
+// from another, or cannot be distances or strengths, as the coefficients of equations cannot.
+func (m *market) settleValues() error {
+	low, high := math.Inf(1), math.Inf(-1)
+	for _, e := range m.entries {
+		if e.row != e.column {
+			low, high = min(low, e.value), max(high, e.value)
+		}
+	}
+	switch signed := low < 0 || m.complex || m.skew; {
+	case m.role == "" && (m.given.byPlace || m.Nodes || low >= high):
+	case m.role == "" && signed:
+		m.notice("left out the matrix's values, which are not all positive; to use them, pass --matrix weights")
+	case m.role == "":
+		return ask(fmt.Errorf("the matrix has values from %v to %v, and does not say what they are", low, high),
+			Choice{Flags: "--matrix weights", What: "a larger value is a stronger tie"},
+			Choice{Flags: "--matrix distances", What: "a larger value is a longer edge"},
+			Choice{Flags: "--columns source,target,-", What: "every entry is an edge like any other"})
+	case m.complex:
+		m.notice("the values are complex, and their moduli were taken")
+	case m.skew:
+		m.notice("the matrix is skew-symmetric, so the values were taken without their signs")
+	}
+	if m.role != "" {
+		m.detail("%s = the values", m.role)
+		m.used[m.given.names[m.role]] = true // whatever name they were given
+		return nil
+	}
+	for k := range m.entries {
+		m.entries[k].value = 0 // so that a pair's two directions mirror each other
+	}
+	return nil
+}
+
+func (m *market) finish() error {
+	seen := len(m.entries) + m.Skipped["bad"]
 	switch mismatch := fmt.Sprintf("the file announces %d entries but has %d", m.announced, seen); {
 	case m.announced < 0:
 		return errors.New("the line with the matrix's size is missing")
@@ -73,100 +138,39 @@ func (m *market) finish(seen int) error {
 	case seen != m.announced:
 		m.notice("%s", mismatch)
 	}
-	switch {
-	case m.role == "" && m.valued:
-		m.notice("left out the matrix's values; to use them, pass --matrix weights or --matrix distances")
-	case m.role != "" && m.complex:
-		m.notice("the values are complex, and their moduli were taken")
-	case m.role != "" && m.skew:
-		m.notice("the matrix is skew-symmetric, so the values were taken without their signs")
+	places, err := m.declared(m.firstColumn+m.cols, seen, func() (named []int) {
+		for _, e := range m.entries {
+			named = append(named, int(e.row), int(e.column))
+		}
+		return named
+	})
+	if err := cmp.Or(err, m.settleValues()); err != nil {
+		return err
+	}
+	for place := range places {
+		n := Node{ID: m.id(place)}
+		if m.rows != m.cols {
+			n.Attrs = map[string]any{"side": map[byte]string{'r': "row", 'c': "column"}[n.ID[0]]}
+		}
+		if err := m.sink.Node(n); err != nil {
+			return err
+		}
 	}
 	for _, e := range m.withoutMirrors(m.entries) {
-		if err := m.pass(e); err != nil {
+		edge := Edge{Source: m.id(int(e.row)), Target: m.id(int(e.column)), Line: e.line}
+		if err := m.edge(edge.withValue(m.role, e.value)); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (m *market) id(side string, index int) string {
-	if m.rows == m.cols {
-		return strconv.Itoa(index)
+func (m *market) id(place int) string {
+	switch {
+	case m.rows == m.cols:
+		return strconv.Itoa(place + 1)
+	case place < m.rows:
+		return "r" + strconv.Itoa(place+1)
 	}
-	return side + strconv.Itoa(index)
-}
-
-func (m *market) readSize(fields []string, line int) error {
-	_, err := fmt.Sscan(strings.Join(fields, " "), &m.rows, &m.cols, &m.announced)
-	if err != nil || len(fields) != 3 || min(m.rows, m.cols, m.announced) < 0 || max(m.rows, m.cols) > maxMatrixSide {
-		return fmt.Errorf("line %d: expected the numbers of rows, columns and entries, with at most %d rows and columns", line, maxMatrixSide)
-	}
-	sides := []struct {
-		prefix, name string
-		count        int
-	}{{"r", "row", m.rows}, {"c", "column", m.cols}}
-	m.detail("%d by %d", m.rows, m.cols)
-	if m.rows == m.cols {
-		sides = sides[:1]
-	} else {
-		m.detail("bipartite, with the nodes r1 to r%d and c1 to c%d", m.rows, m.cols)
-	}
-	for _, side := range sides {
-		for i := 1; i <= side.count; i++ {
-			n := Node{ID: m.id(side.prefix, i), Line: line}
-			if len(sides) > 1 {
-				n.Attrs = map[string]any{"side": side.name}
-			}
-			if err := m.sink.Node(n); err != nil {
-				return err
-			}
-		}
-	}
-	if m.role != "" {
-		m.detail("%s = the values", m.role)
-	}
-	return nil
-}
-
-func (m *market) readEntry(fields []string, line int) error {
-	i, errI := strconv.Atoi(fields[0])
-	j, errJ := strconv.Atoi(fields[min(1, len(fields)-1)])
-	if len(fields) < 2 || errI != nil || errJ != nil || i < 1 || j < 1 || i > m.rows || j > m.cols {
-		return m.bad(line, fmt.Errorf("expected a row from 1 to %d and a column from 1 to %d", m.rows, m.cols))
-	}
-	m.valued = m.valued || len(fields) > 2
-	value, err := m.value(fields[2:])
-	if err != nil {
-		return m.bad(line, err)
-	}
-	e := entry{row: int32(i), column: int32(j), value: value, line: line}
-	if m.rows != m.cols {
-		return m.pass(e)
-	}
-	m.entries = append(m.entries, e)
-	return nil
-}
-
-// value returns an entry's weight or distance, or 0 if the values have no role.
-func (m *market) value(parts []string) (float64, error) {
-	if m.role == "" {
-		return 0, nil
-	}
-	if len(parts) == 0 {
-		return 0, fmt.Errorf("there is no value for the %s", m.role)
-	}
-	value, _, err := m.numbers.optional(m.role, parts[0])
-	if err == nil && m.complex && len(parts) > 1 {
-		imaginary, _, err := m.numbers.optional(m.role, parts[1])
-		return math.Hypot(value, imaginary), err
-	}
-	if m.skew {
-		value = math.Abs(value)
-	}
-	return value, err
-}
-
-func (m *market) pass(e entry) error {
-	edge := Edge{Source: m.id("r", int(e.row)), Target: m.id("c", int(e.column)), Line: e.line}
-	return m.edge(edge.withValue(m.role, e.value))
+	return "c" + strconv.Itoa(place-m.rows+1)
 }

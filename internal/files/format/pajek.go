@@ -5,7 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
+	"iter"
 	"maps"
 	"regexp"
 	"slices"
@@ -15,165 +15,160 @@ import (
 	"github.com/embedd/embedd/api"
 )
 
-// pajek is the reading of a Pajek network, or of the first in a project. Its edges wait
-// for the end, since only all labels together show whether they can be the ids.
+// pajek is the reading of a Pajek network, or of the first in a project.
 type pajek struct {
 	*fieldReader
-	read      func(words []string, line int) error // a line of the current section
-	networks  int
-	size      int // the number of vertices
-	firstMode int // how many of them are of the first of two modes, or 0
-	first     int // the number of the first vertex: 1, or 0 as some programs count
-	vertices  map[int]Node
-	edges     []pajekEdge
-	matrix    *pajekMatrix   // the one being read, or nil
-	column    *pajekColumn   // the one being read, or nil
-	columns   []*pajekColumn // a project's partitions and vectors
+	size      int          // the number of vertices
+	firstMode int          // how many of them are of the first of two modes, or 0
+	first     int          // the number of the first vertex: 1, or 0 as some programs count
+	vertices  map[int]Node // those that are listed, by their place from 0, with the label as the id
+	numbered  bool         // whether the labels cannot be the ids
 }
 
-type pajekEdge struct {
-	source, target, line int
-	fields               map[string]any
+// pajekSection is a line that starts with *, and those below it.
+type pajekSection struct {
+	kind  string   // in lower case
+	words []string // that follow it
+	line  int
+	body  []string
+	sized bool // whether a *Vertices has given the length of a partition or the like
 }
 
-type pajekMatrix struct {
-	rows, columns, seen, line int
-	entries                   []entry
-}
-
-type pajekColumn struct {
-	name   string
-	values []string
-}
-
-var pajekWord = regexp.MustCompile(`"[^"]*"|\[[^\]]*\](\s|$)|\S+`)
+var pajekWord = regexp.MustCompile(`"([^"]*)"|(\[[^\]]*\])(?:\s|$)|(\S+)`)
 
 // pajekWords splits a line. Text in quotes is one word, and so is a list of times in brackets.
-func pajekWords(text string) []string {
+func pajekWords(text string) (words []string) {
 	if !strings.ContainsAny(text, `"[`) {
 		return strings.Fields(text)
 	}
-	words := pajekWord.FindAllString(text, -1)
-	for k, word := range words {
-		words[k] = strings.TrimSpace(word)
-		if len(word) > 1 && word[0] == '"' && word[len(word)-1] == '"' {
-			words[k] = word[1 : len(word)-1]
-		}
+	for _, match := range pajekWord.FindAllStringSubmatch(text, -1) {
+		words = append(words, match[1]+match[2]+match[3])
 	}
 	return words
 }
 
-func readPajek(f *fieldReader) error {
+// rows yields the number and the words of each line but the comments.
+func (s *pajekSection) rows() iter.Seq2[int, []string] {
+	return func(yield func(int, []string) bool) {
+		for k, text := range s.body {
+			isComment := text == "" || text[0] == '%' || text[0] == '#' || strings.HasPrefix(text, "/*")
+			if !isComment && !yield(s.line+1+k, pajekWords(text)) {
+				return
+			}
+		}
+	}
+}
+
+func pajekSections(file string) []*pajekSection {
+	s := &pajekSection{kind: "*network"} // Pajek passes over a title
+	sections, line := []*pajekSection{s}, 0
+	for text := range strings.Lines(file) {
+		line++
+		if text = strings.TrimSpace(text); !strings.HasPrefix(text, "*") {
+			s.body = append(s.body, text)
+			continue
+		}
+		words := pajekWords(text)
+		kind := strings.ToLower(words[0])
+		if kind == "*vertices" && slices.Contains(pajekVertexLists, s.kind) && !s.sized {
+			s.line, s.body, s.sized = line, nil, true
+			continue
+		}
+		s = &pajekSection{kind: kind, words: words[1:], line: line}
+		sections = append(sections, s)
+	}
+	return sections
+}
+
+var (
+	pajekEdgeKinds   = strings.Fields("*edges *arcs *edgeslist *arcslist *matrix")
+	pajekVertexLists = strings.Fields("*partition *vector *permutation")
+)
+
+func parsePajek(f *fieldReader) error {
 	f.Report.Format = "Pajek"
+	file, err := f.whole()
 	p := &pajek{fieldReader: f, first: 1, vertices: map[int]Node{}}
-	p.skip(pajekTitles)
-	for line := 1; ; line++ {
-		text, err := readLine(f.in)
-		switch text = strings.TrimSpace(text); {
-		case errors.Is(err, io.EOF):
-			return p.finish()
+	var edges, columns []*pajekSection
+	networks := 0
+	for _, s := range pajekSections(string(file)) {
+		if s.kind == "*vertices" {
+			networks++
+		}
+		switch isEdges := slices.Contains(pajekEdgeKinds, s.kind); {
 		case err != nil:
 			return err
-		case text == "" || text[0] == '%' || text[0] == '#' || strings.HasPrefix(text, "/*"):
-		case text[0] == '*':
-			err = p.startSection(pajekWords(text), line)
+		case s.kind == "*partition" || s.kind == "*vector":
+			columns = append(columns, s)
+		case s.kind == "*network":
+			p.skip(s, "before a network")
+		case networks > 1:
+			p.omit("all networks but the first")
+			p.skip(s, "in further networks")
+		case s.kind == "*vertices":
+			err = p.readVertices(s)
+		case isEdges && networks == 0:
+			return fmt.Errorf("line %d: a line such as *Vertices 34 must come before the edges", s.line)
+		case isEdges:
+			edges = append(edges, s)
 		default:
-			err = p.read(pajekWords(text), line)
-		}
-		if err != nil {
-			return err
+			p.omit(fmt.Sprintf("the section %.40s", s.kind))
+			p.skip(s, "in other sections")
 		}
 	}
+	if networks == 0 {
+		return errors.New("the file has no network: a line such as *Vertices 34, and then *Edges or *Arcs")
+	}
+	if err == nil {
+		err = p.passVertices(edges, columns)
+	}
+	for k := 0; k < len(edges) && err == nil; k++ {
+		err = p.passEdges(edges[k])
+	}
+	return err
 }
 
-// pajekTitles is the reason for skipping text outside the sections, as Pajek does.
-const pajekTitles = "before a network"
-
-// skip makes the lines that follow count as skipped.
-func (p *pajek) skip(reason string) {
-	p.read = func([]string, int) error {
+func (p *pajek) skip(s *pajekSection, reason string) {
+	for range s.rows() {
 		p.Skipped[reason]++
-		return nil
 	}
 }
 
-func (p *pajek) startSection(words []string, line int) error {
-	if err := p.endMatrix(); err != nil {
-		return err
-	}
-	section := strings.ToLower(words[0])
-	if section == "*vertices" && p.column != nil && len(p.column.values) == 0 {
-		return nil // it only gives the column's length
-	}
-	p.column = nil
-	switch section {
-	case "*network":
-		p.skip(pajekTitles)
-	case "*vertices":
-		return p.startVertices(words[1:], line)
-	case "*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix":
-		return p.startEdges(section, words[1:], line)
-	case "*partition", "*vector":
-		p.column = &pajekColumn{name: cmp.Or(strings.Join(words[1:], " "), section[1:])}
-		p.columns = append(p.columns, p.column)
-		p.read = func(words []string, _ int) error {
-			p.column.values = append(p.column.values, words...)
-			return nil
-		}
-	default:
-		p.column = &pajekColumn{} // a *Vertices that follows belongs to this section
-		p.omit(fmt.Sprintf("the section %.40s", words[0]))
-		p.read = func(words []string, _ int) error {
-			p.column.values = words
-			p.Skipped["in other sections"]++
-			return nil
-		}
-	}
-	return nil
-}
-
-func (p *pajek) startVertices(sizes []string, line int) error {
-	p.networks++
-	if p.networks > 1 {
-		p.omit("all networks but the first")
-		p.skip("in further networks")
-		return nil
-	}
-	given, _ := fmt.Sscan(strings.Join(sizes, " "), &p.size, &p.firstMode) // the second is optional
-	if given == 0 || p.firstMode < 0 || p.firstMode > p.size || p.size > maxMatrixSide {
-		return fmt.Errorf("line %d: *Vertices needs their number, at most %d, and for two modes how many are of the first", line, maxMatrixSide)
-	}
-	p.read = p.readVertex
-	return nil
-}
-
-func (p *pajek) startEdges(section string, relation []string, line int) error {
-	if len(relation) > 0 && strings.HasPrefix(relation[0], ":") {
-		p.omit("the edges' relations")
-	}
-	switch {
-	case p.networks == 0:
-		return fmt.Errorf("line %d: a line such as *Vertices 34 must come before the edges", line)
-	case p.networks > 1:
-		p.skip("in further networks")
-	case section == "*matrix":
-		p.matrix = &pajekMatrix{rows: cmp.Or(p.firstMode, p.size), columns: p.size - p.firstMode, line: line}
-		p.read = p.readMatrixRow
-	case strings.HasSuffix(section, "list"):
-		p.read = p.readNeighbors
-	default:
-		p.read = p.readEdge
-	}
-	return nil
-}
-
-// vertex reads the number of a vertex.
-func (p *pajek) vertex(word string) (int, error) {
+// place reads the number of a vertex.
+func (p *pajek) place(word string) (int, error) {
 	number, err := strconv.Atoi(word)
 	if last := p.first + p.size - 1; err != nil || number < p.first || number > last {
 		return 0, fmt.Errorf("%.40q is not the number of a vertex, from %d to %d", word, p.first, last)
 	}
-	return number, nil
+	return number - p.first, nil
+}
+
+func (p *pajek) readVertices(s *pajekSection) error {
+	given, _ := fmt.Sscanf(strings.Join(s.words, " "), "%d %d", &p.size, &p.firstMode) // the second is optional
+	if given == 0 || p.firstMode < 0 || p.firstMode > p.size {
+		return fmt.Errorf("line %d: *Vertices needs their number, and for two modes how many are of the first", s.line)
+	}
+	if err := checkDeclared(p.size, s.line); err != nil {
+		return err
+	}
+	if p.firstMode > 0 {
+		p.detail("two modes, of %d and %d vertices", p.firstMode, p.size-p.firstMode)
+	}
+	for line, words := range s.rows() {
+		if words[0] == "0" && len(p.vertices) == 0 {
+			p.first = 0
+		}
+		place, err := p.place(words[0])
+		if _, again := p.vertices[place]; err == nil && again {
+			err = fmt.Errorf("vertex %s is listed twice; is a line such as *Edges missing?", words[0])
+		}
+		if err == nil {
+			p.vertices[place] = p.vertex(words[1:], line)
+		} else if err := p.bad(line, err); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func isFloat(word string) bool {
@@ -181,136 +176,113 @@ func isFloat(word string) bool {
 	return err == nil
 }
 
-var pajekShape = regexp.MustCompile(`^(ellipse|box|diamond|triangle|cross|empty|house|man|woman)$`)
+var pajekShapes = strings.Fields("ellipse box diamond triangle cross empty house man woman")
 
-// readVertex reads a number, and then if they are there a label, coordinates, a shape and attributes.
-func (p *pajek) readVertex(words []string, line int) error {
-	if words[0] == "0" && len(p.vertices) == 0 {
-		p.first = 0
-	}
-	number, err := p.vertex(words[0])
-	if _, again := p.vertices[number]; err == nil && again {
-		err = fmt.Errorf("vertex %d is listed twice; is a line such as *Edges missing?", number)
-	}
-	if err != nil {
-		return p.bad(line, err)
-	}
-	n, rest := Node{Line: line}, words[1:]
-	if len(rest) > 0 {
-		n.ID, rest = rest[0], rest[1:]
+// vertex reads a label, coordinates, a shape and attributes, if they are there.
+func (p *pajek) vertex(words []string, line int) Node {
+	n := Node{Line: line}
+	if len(words) > 0 {
+		n.ID, words = words[0], words[1:]
 	}
 	var position []any
-	for len(rest) > 0 && isFloat(rest[0]) {
-		position = append(position, typed(rest[0], "double"))
-		rest = rest[1:]
+	for ; len(words) > 0 && isFloat(words[0]); words = words[1:] {
+		position = append(position, typed(words[0], "double"))
 	}
-	if len(rest) > 0 && pajekShape.MatchString(rest[0]) {
+	if len(words) > 0 && slices.Contains(pajekShapes, words[0]) {
 		p.omit("the drawing's shape")
-		rest = rest[1:]
+		words = words[1:]
 	}
-	n.Attrs = p.pairs(rest)
-	if len(position) > 1 && p.Positions {
+	if n.Attrs = p.pairs(words); len(position) > 1 && p.Positions {
 		n.Attrs["position"] = position[:2]
 	} else if len(position) > 0 {
 		p.omit("the drawing's position")
 	}
-	p.vertices[number] = n
-	return nil
+	return n
 }
 
 // pairs reads the names and values that end a line.
 func (p *pajek) pairs(words []string) map[string]any {
 	fields := map[string]any{}
-	for len(words) > 0 {
-		switch {
-		case strings.HasPrefix(words[0], "["):
+	for k := 0; k < len(words); k++ {
+		switch name := words[k]; {
+		case strings.HasPrefix(name, "["):
 			p.omit("the times")
-			words = words[1:]
-		case len(words) == 1:
+		case k+1 == len(words):
 			p.omit("values without a name")
-			words = nil
-		case canonicalNumber.MatchString(words[1]):
-			fields[words[0]] = typed(words[1], "double")
-			words = words[2:]
 		default:
-			fields[words[0]] = words[1]
-			words = words[2:]
+			k++
+			if fields[name] = words[k]; canonicalNumber.MatchString(words[k]) {
+				fields[name] = json.Number(words[k])
+			}
 		}
 	}
 	return fields
 }
 
-// finish passes on the vertices, and then the edges.
-func (p *pajek) finish() error {
-	if err := p.endMatrix(); err != nil {
+// id returns a vertex's label, or else its number.
+func (p *pajek) id(place int) string {
+	if label := p.vertices[place].ID; label != "" && !p.numbered {
+		return label
+	}
+	return strconv.Itoa(p.first + place)
+}
+
+// values returns the words of a partition or a vector, if there is one for each vertex.
+func (p *pajek) values(s *pajekSection, name string) (values []string) {
+	for _, words := range s.rows() {
+		values = append(values, words...)
+	}
+	if len(values) != p.size {
+		p.omit(fmt.Sprintf("the %d values of %.40q", len(values), name))
+		return nil
+	}
+	return values
+}
+
+// passVertices passes on the vertices. Their labels are the ids if each has one of its own that can be.
+func (p *pajek) passVertices(edges, columns []*pajekSection) error {
+	records := len(p.vertices)
+	for _, s := range edges {
+		for _, words := range s.rows() {
+			records += max(1, len(words)-2)
+		}
+	}
+	places, err := p.declared(p.size, records, func() []int { return slices.Collect(maps.Keys(p.vertices)) })
+	if err != nil {
 		return err
 	}
-	if p.networks == 0 {
-		return errors.New("the file has no network: a line such as *Vertices 34, and then *Edges or *Arcs")
+	seen := map[string]bool{}
+	for place := range places {
+		label := p.id(place)
+		if seen[label] || api.CheckID(label) != nil {
+			p.notice("the label %.60q repeats or is too long, so the ids are the vertices' numbers, and the labels are the attribute \"label\"", label)
+			p.numbered = true
+			break
+		}
+		seen[label] = true
 	}
-	if p.firstMode > 0 {
-		p.detail("two modes, of %d and %d vertices", p.firstMode, p.size-p.firstMode)
+	values := map[string][]string{}
+	for _, s := range columns {
+		name := cmp.Or(strings.Join(s.words, " "), s.kind[1:])
+		if column := p.values(s, name); column != nil {
+			values[name] = column
+		}
 	}
-	id, labelled := p.label, p.labelsAreIDs()
-	if !labelled {
-		id = strconv.Itoa
-	}
-	columns := p.fittingColumns()
-	for k := range p.size {
-		listed := p.vertices[p.first+k]
-		n := Node{ID: id(p.first + k), Attrs: map[string]any{}, Line: listed.Line}
-		maps.Copy(n.Attrs, listed.Attrs)
-		if !labelled && listed.ID != "" {
+	for place := range places {
+		listed := p.vertices[place]
+		n := Node{ID: p.id(place), Attrs: map[string]any{}, Line: listed.Line}
+		if maps.Copy(n.Attrs, listed.Attrs); p.numbered && listed.ID != "" {
 			n.Attrs["label"] = listed.ID
 		}
 		if p.firstMode > 0 {
-			n.Attrs["mode"] = json.Number("1")
-			if k >= p.firstMode {
-				n.Attrs["mode"] = json.Number("2")
-			}
+			n.Attrs["mode"] = json.Number(strconv.Itoa(1 + min(1, place/p.firstMode)))
 		}
-		for _, c := range columns {
-			n.Attrs[c.name] = typed(c.values[k], "double")
+		for name, column := range values {
+			n.Attrs[name] = typed(column[place], "double")
 		}
 		if err := p.node(n); err != nil {
 			return err
 		}
 	}
-	for _, e := range p.edges {
-		if err := p.emit(Edge{Source: id(e.source), Target: id(e.target), Line: e.line}, e.fields); err != nil {
-			return err
-		}
-	}
 	return nil
-}
-
-// fittingColumns returns the partitions and vectors that have a value for each vertex.
-func (p *pajek) fittingColumns() (columns []*pajekColumn) {
-	for _, c := range p.columns {
-		if len(c.values) == p.size {
-			columns = append(columns, c)
-		} else {
-			p.omit(fmt.Sprintf("the %d values of %.40q", len(c.values), c.name))
-		}
-	}
-	return columns
-}
-
-// label returns a vertex's label, or its number if it has none.
-func (p *pajek) label(number int) string { return cmp.Or(p.vertices[number].ID, strconv.Itoa(number)) }
-
-// labelsAreIDs reports whether each vertex has a label of its own that can be an id.
-func (p *pajek) labelsAreIDs() bool {
-	seen := map[string]bool{}
-	for _, number := range slices.Sorted(maps.Keys(p.vertices)) {
-		label := p.label(number)
-		other, err := p.vertex(label)
-		namesAnother := err == nil && other != number && p.label(other) == label
-		if seen[label] || namesAnother || api.CheckID(label) != nil {
-			p.notice("the label %.60q repeats or is too long, so the ids are the vertices' numbers, and the labels are the attribute \"label\"", label)
-			return false
-		}
-		seen[label] = true
-	}
-	return true
 }

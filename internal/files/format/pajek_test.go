@@ -20,7 +20,7 @@ func TestPajekGivesNamedNodes(t *testing.T) {
 		{name: "relations", text: three + "*Arcs :1 \"likes\"\n1 2 1 [3-5] c Blue\n2: 2 3\n", nodes: "1 2 3", edges: "1>2*1 2>3", notice: "relations and the times"},
 		{name: "counted from 0", text: "*Vertices 2\n0 p\n1 q\n*Edges\n0 1\n", nodes: "p q", edges: "p>q"},
 		{
-			name: "project", text: "*Network a\n*Vertices 2\n*Edges\n1 2\n*Partition year\n*Vertices 2\n4\n5\n*Network b\n*Vertices 5\n*Edges\n4 5\n",
+			name: "project", text: "*Network a\n*Vertices 2\n*Edges\n1 2\n*Partition year\n% of birth\n*Vertices 2\n4\n5\n*Network b\n*Vertices 5\n*Edges\n4 5\n",
 			nodes: `1{"year":4} 2{"year":5}`, edges: "1>2", notice: "all networks but the first", skipped: 1,
 		},
 		{name: "unknown vertex", text: three + "*Edges\n1 4\n", err: `line 3: "4" is not the number of a vertex, from 1 to 3`},

@@ -25,7 +25,7 @@ func (r *reader) timeReader(sample []string) (*timeReader, error) {
 		return &timeReader{format}, nil
 	}
 	format, err := times.Infer(slices.DeleteFunc(sample, missing))
-	if open, ok := errors.AsType[*times.Ambiguity](err); ok && open.Formats[0] != "dmy" {
+	if open, ok := errors.AsType[*times.Ambiguity](err); ok {
 		var choices []Choice
 		for _, name := range open.Formats {
 			format, _ := times.ParseFormat(name) // it has named it
