@@ -28,13 +28,14 @@ func addInputFlags(command *cobra.Command) *inputFlags {
 	flags.IntVar(&in.Format.FirstID, "first-id", 0, "the number of the first row that has no id")
 	flags.StringVar(&in.Format.Format, "input-format", "", "one of "+strings.Join(format.Formats, ", ")+" (default: detected)")
 	flags.StringVar(&in.Format.Delimiter, "delimiter", "", "one character, tab or space (default: detected)")
+	flags.StringVar(&in.Format.Encoding, "encoding", "", "of text without a byte-order mark, such as windows-1252 (default: UTF-8)")
 	flags.StringVar(&in.Format.Decimal, "decimal", "", "the decimal mark, . or , (default: detected)")
 	flags.StringVar(&in.Format.TimeFormat, "time-format", "", "dmy, mdy, ymd, unix, unix-ms, unix-us, unix-ns, excel, or a Go layout")
 	flags.Int64Var(&in.Format.MaxBytes, "max-bytes", 0, "the most that a compressed file may unpack to (default: 64 GiB, or 1 GiB if it is read whole)")
 	flags.BoolVar(&in.header, "header", false, "the first row names the columns (default: detected)")
 	flags.BoolVar(&in.noHeader, "no-header", false, "the first row is data")
 	flags.BoolVar(&in.Format.SkipBad, "skip-bad", false, "leave out rows that cannot be read, instead of stopping")
-	flags.StringVar(&in.kinds, "kinds", "", "the two ends are different kinds of thing, as in user,film: ids become user:7 and film:7")
+	flags.StringVar(&in.kinds, "kinds", "", "the two ends are different kinds of thing, as in user,film: ids become user:7 and film:7; or none")
 	flags.BoolVar(&in.Format.Standardize, "standardize", false, "give each column of the vectors mean 0 and variance 1")
 	flags.StringVar(&in.Format.Records, "records", "", "where a JSON file has its records, as in result.points")
 	flags.BoolVar(&in.bits, "bits", false, "each byte of an array holds eight values of 0 or 1, as from numpy.packbits")
@@ -67,7 +68,7 @@ func (in *inputFlags) input(command *cobra.Command, files []string) (load.Input,
 	if err != nil {
 		return in.Input, usageError{err}
 	}
-	in.Format.Kinds = kinds
+	in.Format.Kinds, in.Format.OneKind = kinds, in.kinds == format.NoKinds
 	if command.Flags().Changed("header") || in.noHeader {
 		in.Format.Header = &in.header
 	}

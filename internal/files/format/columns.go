@@ -29,7 +29,7 @@ var roles = []string{roleSource, roleTarget, roleWeight, roleDistance, roleTime,
 var synonyms = map[string][]string{
 	roleSource:   strings.Fields("source src from sourceid srcid fromid sourcenode fromnode fromnodeid sender origin parent"),
 	roleTarget:   strings.Fields("target dst to dest destination tgt targetid dstid toid targetnode tonode tonodeid receiver recipient child"),
-	roleWeight:   strings.Fields("weight weights edgeweight wt strength similarity count value score rating"),
+	roleWeight:   strings.Fields("weight weights edgeweight wt strength similarity count freq frequency value val score rating stars w"),
 	roleDistance: strings.Fields("distance dist length len"),
 	roleTime:     strings.Fields("time timestamp datetime date ts unixtime unixts createdat"),
 	roleID:       strings.Fields("id nodeid node key name vertex"),
@@ -106,7 +106,7 @@ func CheckColumns(spec string) error {
 // place gives columns the roles that the user named.
 func (t *table) place() error {
 	find := func(name string) (int, error) {
-		if k := slices.IndexFunc(t.names, func(have string) bool { return strings.EqualFold(have, name) }); k >= 0 {
+		if k := findName(t.names, name); k >= 0 {
 			return k, nil
 		}
 		if name == "last" {
@@ -129,12 +129,25 @@ func (t *table) place() error {
 		}
 		t.given.skipped = append(t.given.skipped, k)
 	}
-	for _, role := range vectorRoles {
-		if k, ok := t.column[role]; ok && len(t.rows) > 0 && max(k, t.given.vectorEnd-1) >= t.breadth() {
-			return fmt.Errorf("line %d: the table has only %d columns, fewer than --columns names", t.firstLine, t.width)
+	for role, k := range t.column {
+		if len(t.rows) > 0 && max(k, t.given.vectorEnd-1) >= t.breadth() {
+			return fmt.Errorf("line %d: the table has %d columns, and so none for the %s; if it has more, name their --delimiter", t.firstLine, t.width, role)
 		}
 	}
 	return nil
+}
+
+// columnFor returns the column that the user, or else the header, gives a role, or −1.
+func (t *table) columnFor(role string) int {
+	if k := named(t.names, role); t.at(role) < 0 && k >= 0 && t.free(k) && !t.given.byPlace {
+		return k
+	}
+	return t.at(role)
+}
+
+// columnsFlag returns the flag that adds to what --columns says, since it replaces an earlier one.
+func (t *table) columnsFlag(more string) string {
+	return "--columns " + ShellWord(strings.TrimPrefix(t.Columns+","+more, ","))
 }
 
 // free reports whether a column has no role, and is not left out.

@@ -1,6 +1,7 @@
 package format
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -16,6 +17,9 @@ var Formats = []string{
 
 // readText reads a file that is text, in the format that it turns out to have.
 func (r *reader) readText() error {
+	if bytes.HasPrefix(r.head, []byte("version https://git-lfs.")) {
+		return errors.New("the file is a Git LFS pointer, and not the data; fetch that with git lfs pull")
+	}
 	format := cmp.Or(r.Options.Format, detect(r.head, r.extension))
 	if r.Records != "" && format != "json" && format != "jsonl" {
 		return errors.New("--records is for JSON, and the file is not")

@@ -77,10 +77,7 @@ func (r *reader) verdict(err error) error {
 	bad, rows := r.faults.count, max(r.faults.count, r.Taken+r.Skipped["bad"])
 	switch {
 	case r.faults.first != nil:
-		err = fmt.Errorf("%w%s. The file was read as %s", r.faults.first, Advice(bad, rows), r.reading())
-		if !fewBad(bad, rows) {
-			return offer(err, ". If it holds something else, add", r.others)
-		}
+		return fmt.Errorf("%w%s. The file was read as %s", r.faults.first, Advice(bad, rows), r.reading())
 	case bad > 0 && !fewBad(bad, rows):
 		r.notice("%d of %d rows are bad, which is many; check that the file was read as you meant", bad, rows)
 	}

@@ -44,6 +44,9 @@ type Options struct {
 	// Kinds names what the sources and the targets are, or is nil. Kind is that of a file of nodes.
 	Kinds []string
 	Kind  string
+	// OneKind says that equal ids at the two ends are one node. Described says that a file of nodes
+	// refers to the ids as they are written.
+	OneKind, Described bool
 	// Standardize says that the caller will give all columns of the vectors one scale, and KeepScale that
 	// the user has decided against that.
 	Standardize, KeepScale bool
@@ -153,27 +156,21 @@ type reader struct {
 
 	vectorLength int
 	spread       Spread
-	axisNames    []string        // of the vectors' values, if the file has names for them
 	kinded       map[string]bool // the ends that have been given their kind
 	faults       faults
-	others       []reading // of a table, that were not taken
-	unpacked     *bounded  // nil unless the file is compressed
+	partial      bool     // the input is only the start of the file
+	unpacked     *bounded // nil unless the file is compressed
 
 	extension string // of the name, in lower case and without .gz
-	fallback  orWindows1252
 }
 
 // Read passes a file's contents to a sink. The name only hints at the format.
 func Read(in io.Reader, name string, opt Options, sink Sink) (Report, error) {
 	r := &reader{Options: opt, Report: Report{Skipped: map[string]int{}}, sink: sink}
 	err := r.read(in, name)
-	if r.fallback.used.Load() {
-		r.notice("the file is not UTF-8, and was read as Windows-1252; convert it if letters look wrong")
-	}
 	if r.Numbered > 0 && r.IDs == nil {
 		r.detail("rows numbered from %d", r.FirstID+r.FirstRow)
 	}
-	r.noteSpread()
 	if errors.Is(err, io.ErrUnexpectedEOF) {
 		err = fmt.Errorf("the file is cut short: %w", err)
 	}

@@ -2,21 +2,23 @@ package format
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 )
 
+// NoKinds is the value of --kinds for Options.OneKind.
+const NoKinds = "none"
+
 // ParseKinds reads the value of --kinds.
 func ParseKinds(spec string) ([]string, error) {
-	if spec == "" {
+	if spec == "" || spec == NoKinds {
 		return nil, nil
 	}
 	source, target, _ := strings.Cut(spec, ",")
 	source, target = strings.TrimSpace(source), strings.TrimSpace(target)
 	if source == "" || target == "" || source == target || strings.ContainsAny(source+target, ",:=") {
-		return nil, fmt.Errorf("--kinds takes two different names, as in user,film, and not %q", spec)
+		return nil, fmt.Errorf("--kinds takes two different names, as in user,film, or none, and not %q", spec)
 	}
 	return []string{source, target}, nil
 }
@@ -60,66 +62,86 @@ func kindInName(name string) string {
 	return strings.Join(words, "_")
 }
 
-// numbering watches whether the two ends of a table's edges are numbered apart, as users and
-// films are. Equal numbers would then merge two things into one node.
-type numbering struct {
-	sides   []uint8 // by number: bit 0 for a source, bit 1 for a target
-	count   [2]int
-	highest [2]int
-	shared  int
-	example int
-}
-
-func (n *numbering) add(side int, id string) {
-	const highest = 1 << 24 // beyond that, equal numbers are no accident
-	if id == "" || id[0] > '9' {
-		return
-	}
-	number, err := strconv.Atoi(id)
-	if err != nil || number < 0 || number > highest {
-		return
-	}
-	if number >= len(n.sides) {
-		n.sides = append(n.sides, make([]uint8, number+1-len(n.sides))...)
-	}
-	if n.sides[number]&(1<<side) != 0 {
-		return
-	}
-	n.sides[number] |= 1 << side
-	n.count[side]++
-	n.highest[side] = max(n.highest[side], number)
-	if n.sides[number] == 3 {
-		n.shared++
-		n.example = number
-	}
-}
-
-// apart reports whether each side counts up from the start, to an end of its own.
-func (n *numbering) apart() bool {
-	const fewest = 10
-	complete := func(side int) bool { return n.count[side] >= fewest && n.count[side]*10 >= n.highest[side]*9 }
-	low, high := min(n.highest[0], n.highest[1]), max(n.highest[0], n.highest[1])
-	return complete(0) && complete(1) && low*5 < high*4
-}
-
-// noteKinds warns of ends that share numbers, if their names or numberings show two kinds of thing.
-func (t *table) noteKinds(n *numbering) {
-	if n.shared == 0 || t.Kinds != nil {
-		return
-	}
-	a, b := t.name(t.column[roleSource]), t.name(t.column[roleTarget])
+// settleKinds keeps the two ends apart where the file shows that they are two kinds of thing. Where that
+// is open, it returns what watches their numbers; otherwise nil.
+func (e ends) settleKinds() *numbering {
+	a, b := e.name(e.source), e.name(e.target)
 	kinds := []string{kindInName(a), kindInName(b)}
-	usable := !slices.ContainsFunc(kinds, func(kind string) bool { return !shellWord.MatchString(kind) })
-	sameKind := kinds[0] == kinds[1] || !neo4jID.MatchString(a) && (pairedNames(a, b) || isName(a, roleSource) && isName(b, roleTarget))
-	if !usable || sameKind {
-		if !n.apart() {
-			return
-		}
-		kinds = []string{"source", "target"}
+	oneKind := pairedNames(a, b) || hasWord(a+" "+b, relatives) || isName(a, roleSource) || isName(b, roleTarget)
+	twoKinds := len(kinds[0]) > 2 && len(kinds[1]) > 2 && kinds[0] != kinds[1] && (!oneKind || neo4jID.MatchString(a))
+	// Plain numbers beside numbers mixed with codes are two numberings, which meet only by chance.
+	mixed := func(k int) bool { return e.profiles[k].counts[kindWhole] > 0 && e.profiles[k].counts[kindText] > 0 }
+	switch {
+	case e.Kinds != nil || e.OneKind:
+	case e.konect == "bip":
+		e.Kinds = []string{"left", "right"}
+	case twoKinds && mixed(e.source) != mixed(e.target) && !e.texts() && e.shared() == 0 && !e.Described &&
+		min(e.profiles[e.source].counts[kindWhole], e.profiles[e.target].counts[kindWhole]) > 0:
+		e.Kinds = kinds
+	case twoKinds:
+		return &numbering{ends: e, kinds: kinds}
+	case e.names == nil && e.konect == "" && !e.partial:
+		return &numbering{ends: e}
 	}
-	t.notice("%d numbers, such as %d, occur in both %s and %s, and each is one node; if these are different kinds of thing, pass --kinds %s,%s",
-		n.shared, n.example, t.label(t.column[roleSource]), t.label(t.column[roleTarget]), kinds[0], kinds[1])
+	if e.Kinds != nil {
+		e.detail("two kinds, %s and %s", e.Kinds[0], e.Kinds[1])
+	}
+	return nil
 }
 
-// shellWord matches text that can be pasted into a command as it is.
-var shellWord = regexp.MustCompile(`^[\pL\pN_.-]+$`)
+// numbering watches whether equal numbers at the two ends would merge two things, as user 7 and film 7.
+type numbering struct {
+	ends
+	kinds          []string // as the header names them, or nil
+	sides          []uint8  // by number: bit 0 for a source, bit 1 for a target
+	count, highest [2]int
+	edges          int
+}
+
+// add asks at the first number that two named kinds share.
+func (n *numbering) add(e Edge) error {
+	if n == nil {
+		return nil
+	}
+	n.edges++
+	for side, id := range [2]string{e.Source, e.Target} {
+		if id == "" || id[0] > '9' {
+			continue
+		}
+		number, err := strconv.ParseUint(id, 10, 24) // beyond that, equal numbers are no accident
+		if err != nil {
+			continue
+		}
+		n.sides = append(n.sides, make([]uint8, max(0, int(number)+1-len(n.sides)))...)
+		if n.sides[number]&(1<<side) == 0 {
+			n.sides[number] |= 1 << side
+			n.count[side]++
+			n.highest[side] = max(n.highest[side], int(number))
+		}
+		if n.sides[number] == 3 && n.kinds != nil {
+			return n.ask(id, n.kinds)
+		}
+	}
+	return nil
+}
+
+// check asks if each side of a whole file counts up from the start, to an end of its own, and repeats its numbers.
+func (n *numbering) check() error {
+	if n == nil {
+		return nil
+	}
+	complete := func(side int) bool {
+		return n.count[side] >= fewestRows && n.count[side]*10 >= n.highest[side]*9 && n.edges >= 2*n.count[side]
+	}
+	shared := slices.Index(n.sides, 3)
+	if shared < 0 || !complete(0) || !complete(1) || 5*slices.Min(n.highest[:]) >= 4*slices.Max(n.highest[:]) {
+		return nil
+	}
+	return n.ask(strconv.Itoa(shared), []string{"source", "target"})
+}
+
+func (n *numbering) ask(id string, kinds []string) error {
+	return ask(fmt.Errorf("%s and %s seem to number two kinds of thing, and both have %s. Say which is meant:", n.label(n.source), n.label(n.target), id),
+		Choice{"--kinds " + ShellWord(strings.Join(kinds, ",")), fmt.Sprintf("two nodes, %s:%s and %s:%s", kinds[0], id, kinds[1], id)},
+		Choice{"--kinds " + NoKinds, "one node"})
+}

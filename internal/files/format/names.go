@@ -69,63 +69,64 @@ func wordsOf(name string) []string {
 	return words
 }
 
-// These words in a column's name hint at what it holds. They only ever weigh in beside its values.
+// findName returns the place of a name, in any case, or −1.
+func findName(names []string, name string) int {
+	return slices.IndexFunc(names, func(have string) bool { return strings.EqualFold(have, name) })
+}
+
+// These words in a column's name tell what it holds.
 var (
 	idSuffixes = strings.Fields("id ids key code idx index name")
-	things     = strings.Fields(`node vertex user item customer client product sku movie film actor author person people gene protein
+	// relatives are what one thing is to another of its kind.
+	relatives = strings.Fields(`follower followee friend neighbor neighbour manager boss parent child payer payee buyer seller
+		citing cited caller callee ego alter`)
+	things = append(strings.Fields(`node vertex user item customer client product sku movie film actor author person people gene protein
 		drug disease page paper article station airport account member player team artist song track book isbn tag entity character
-		company employee manager follower followee friend payer payee buyer seller citing cited parent child interactor`)
+		company employee interactor`), relatives...)
+	// occasions are what brings two things together.
+	occasions  = strings.Fields("order invoice transaction session event review rating message edge link trip match game")
 	properties = strings.Fields(`age height width length depth mass weight size area volume price cost amount total income salary
 		count freq frequency score rate value population year month day hour lat lon lng latitude longitude temp temperature
 		mm cm km kg x y z sex gender label class color colour title description`)
-	indexNames = strings.Fields("unnamed0 index level0 indexlevel0 x row rowid rownames rownumber rownum no nr 1")
+	// indexNames are what pandas, R, Cytoscape or a person calls the rows' numbers.
+	indexNames = strings.Fields("unnamed0 index level0 indexlevel0 rowid rownames rownumber rownum no nr suid")
 )
+
+func hasWord(name string, list []string) bool {
+	return slices.ContainsFunc(wordsOf(name), func(word string) bool { return slices.Contains(list, strings.TrimSuffix(word, "id")) })
+}
 
 // namesIDs reports whether a name is like user, userId or node_2.
 func namesIDs(name string) bool {
-	words := slices.DeleteFunc(wordsOf(name), func(word string) bool { return numeric(word) || word == "a" || word == "b" })
-	if len(words) == 0 {
-		return false
-	}
-	last := words[len(words)-1]
-	if last == "name" && len(words) > 1 {
-		last = words[len(words)-2]
-	}
-	return last == "id" || slices.Contains(things, strings.TrimSuffix(last, "id"))
+	words := slices.DeleteFunc(wordsOf(name), func(word string) bool { return numeric(word) || word == "a" || word == "b" || word == "name" })
+	return len(words) > 0 && (words[len(words)-1] == "id" || hasWord(words[len(words)-1], things))
+}
+
+// namesThing is namesIDs, but not for a bare id, nor that of an occasion such as order_id.
+func namesThing(name string) bool {
+	return namesIDs(name) && plain(name) != "id" && !hasWord(name, occasions)
 }
 
 // namesProperty reports whether a name is like age or wing_mm.
-func namesProperty(name string) bool {
-	return !namesIDs(name) && slices.ContainsFunc(wordsOf(name), func(word string) bool { return slices.Contains(properties, word) })
-}
-
-// namesIndex reports whether a name is one that pandas, R or a person gives to the rows' numbers.
-func namesIndex(name string) bool {
-	return plain(name) == "" || slices.Contains(indexNames, plain(name))
-}
+func namesProperty(name string) bool { return !namesIDs(name) && hasWord(name, properties) }
 
 // opposites are the words by which the names of two ends differ.
 var opposites = strings.Fields(`1/2 0/1 a/b i/j u/v from/to source/target src/dst src/dest source/dest source/destination start/end
-	origin/dest origin/destination home/away left/right head/tail subject/object winner/loser init/term first/second`)
+	origin/dest origin/destination home/away left/right head/tail subject/object winner/loser init/term first/second row/col`)
 
 // pairedNames reports whether two names are like protein1 and protein2, or from_user and to_user.
 func pairedNames(a, b string) bool {
 	first, second := wordsOf(a), wordsOf(b)
-	if len(first) != len(second) {
-		return false
-	}
-	differences := 0
-	for k := range first {
-		if first[k] == second[k] {
-			continue
-		}
-		differences++
-		if !slices.Contains(opposites, first[k]+"/"+second[k]) {
-			return false
+	for k := range min(len(first), len(second)) {
+		if first[k] != second[k] {
+			return slices.Contains(opposites, first[k]+"/"+second[k]) && slices.Equal(first[k+1:], second[k+1:])
 		}
 	}
-	return differences == 1
+	return false
 }
+
+// namedAsEnds reports whether two names suit the ends of edges.
+func namedAsEnds(a, b string) bool { return pairedNames(a, b) || namesIDs(a) && namesIDs(b) }
 
 // inSeries reports whether three names are like f0, f1 and f2.
 func inSeries(a, b, c string) bool {

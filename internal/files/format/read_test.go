@@ -9,7 +9,6 @@ import (
 	"testing"
 	"time"
 
-	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 )
 
@@ -57,8 +56,8 @@ func TestFormatsGiveTheirEdges(t *testing.T) {
 		"# comment\n% another\n1\t2\n2\t3":             "1>2 2>3 |",
 		"WEIGHT,target,Source\n2,b,a\n":                "a>b*2 |",
 		"007,1e5\nNA,007\n":                            "007>1e5 NA>007 |",
-		"1 2 5\n2 3 7\n":                               "1>2 2>3 | left out column 3",
-		"payer,payee,amount\na,b,5\nb,c,6\n":           `a>b b>c | left out "amount"`,
+		"1 2 5\n2 3 7\n":                               "1>2*5 2>3*7 |",
+		"payer,payee,amount\na,b,5\nb,c,6\n":           `error: it is not clear what the numbers in "amount" mean`,
 		"source,target\n#go,#rust\n#rust,#zig\n":       "#go>#rust #rust>#zig |",
 		",source,target\n0,a,b\n1,b,c\n":               "a>b b>c |",
 		"source,target\n\"Doe, \"\"J\"\"\",\"b\nc\"\n": "Doe, \"J\">b\nc |",
@@ -84,13 +83,12 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 	const clean = "Source,Target,Weight\nZoë,007,1.5\n007,NA,2.25\nNA,José,3\n"
 	replace := func(pairs ...string) string { return strings.NewReplacer(pairs...).Replace(clean) }
 	utf16, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(replace(",", "\t", "\n", "\r\n"))
-	windows, _ := charmap.Windows1252.NewEncoder().String(clean)
 	var zipped bytes.Buffer
 	zipper := gzip.NewWriter(&zipped)
 	_, _ = zipper.Write([]byte(clean))
 	zipper.Close()
 	for _, text := range []string{
-		clean, "\ufeff" + clean, replace("\n", "\r\n"), replace("\n", "\r"), utf16, windows, zipped.String(), strings.TrimSpace(clean),
+		clean, "\ufeff" + clean, replace("\n", "\r\n"), replace("\n", "\r"), utf16, zipped.String(), strings.TrimSpace(clean),
 		replace(",", ";", ".", ","), "sep=;\n" + replace(",", ";"), replace("\n", "\n\n,,\n"), "Who paid whom, 2026\n\n" + clean,
 		`"` + strings.TrimSuffix(replace(",", `","`, "\n", "\"\n\""), `"`), replace(",", " , ", "\n", " \n "), replace("\n", ",,\n"),
 	} {

@@ -21,6 +21,7 @@ type row struct {
 	cells   []cell
 	vector  []float32 // a list in Parquet, for which the last cell stands
 	line    int
+	fields  int   // the number of cells, with the empty ones at its end
 	comment bool  // it starts with an unquoted # or %
 	broken  error // why its cells cannot be trusted
 }
@@ -112,9 +113,10 @@ func (s *rowScanner) next() (row, error) {
 	r := row{line: s.line, cells: make([]cell, 0, 4)}
 	text = strings.TrimLeftFunc(text, s.blank)
 	r.comment = strings.HasPrefix(text, "#") || strings.HasPrefix(text, "%")
+	prose := r.comment && (!tagged(text) || s.separator == spaces) // in which a quote means nothing
 	for more := text != ""; more; {
 		var c cell
-		if strings.HasPrefix(text, `"`) && !r.comment {
+		if strings.HasPrefix(text, `"`) && !prose {
 			field, rest, err := s.unquote(text[1:], len(r.cells))
 			stray := errors.Is(err, errUnclosed) || errors.Is(err, errAfterQuote)
 			switch {
@@ -133,6 +135,7 @@ func (s *rowScanner) next() (row, error) {
 		}
 		r.cells = append(r.cells, c)
 	}
+	r.fields = len(r.cells)
 	for n := len(r.cells); n > 0 && r.cells[n-1].text == ""; n-- {
 		r.cells = r.cells[:n-1]
 	}

@@ -2,10 +2,8 @@ package format
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
-	"strings"
 )
 
 // Spread gathers the mean and the variance of each place in some vectors. The zero value is empty.
@@ -92,22 +90,4 @@ func (s *Spread) dominant() (places []int, share float64) {
 		}
 	}
 	return nil, 0
-}
-
-// noteSpread warns of columns whose scale would decide the map alone.
-func (r *reader) noteSpread() {
-	places, share := r.spread.dominant()
-	if places == nil || r.Standardize {
-		return
-	}
-	var names []string
-	for _, c := range places {
-		if c < len(r.axisNames) {
-			names = append(names, r.axisNames[c])
-		} else {
-			names = append(names, fmt.Sprint("column ", c+1))
-		}
-	}
-	r.notice("%.0f%% of the variance is in %s, so the other columns hardly count; --standardize gives all the same scale",
-		math.Floor(100*share), strings.Join(names, " and "))
 }

@@ -1,6 +1,8 @@
 package format
 
 import (
+	"bufio"
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -11,17 +13,18 @@ import (
 
 // table is the reading of a file of rows. It goes in this order:
 //
-//  1. table_dialect.go settles the separator and the comments, and table_header.go the titles and the header;
+//  1. table_dialect.go settles the separator, and table_header.go the comments, the titles and the header;
 //  2. table_profile.go says what each column of the sample holds;
-//  3. each reading weighs its evidence: edges, vectors, a matrix, adjacency lists, or nodes;
-//  4. table_weigh.go takes the one that is clearly ahead, or refuses with the flags for each.
+//  3. the first of the rules in table_rules.go that applies says what the table holds, or asks.
 type table struct {
 	*reader
 	given     choices
-	separator byte // 0 for a typed table
-	hashIDs   bool
-	rows      []row // the sample; once the header is found, its data only
-	header    row   // with line 0 if there is none
+	separator byte   // 0 for a typed table
+	konect    string // what KONECT's banner calls the graph, or ""
+	tags      bool   // some ids start with # or %
+	rows      []row  // the sample's rows of data
+	grid      []row  // the sample with its titles and header, since a matrix and lists have shapes of their own
+	header    row    // with line 0 if there is none
 	names     []string
 	firstLine int // of the table, below any titles
 	width     int // of most rows
@@ -37,6 +40,9 @@ type rowSource func() (row, error)
 
 // readDelimited reads text whose lines are rows.
 func (r *reader) readDelimited() (err error) {
+	if err := r.rehearse(); err != nil {
+		return err
+	}
 	if words := r.findWords(); words != nil {
 		return words.read()
 	}
@@ -55,9 +61,30 @@ func (r *reader) readDelimited() (err error) {
 	if t.holdsLabels() {
 		return r.readLabels()
 	}
-	t.findComments()
+	if banner := konectBanner.FindSubmatch(r.head); banner != nil {
+		t.konect = string(banner[1])
+	}
+	t.findHeader()
 	scanner := rowScanner{in: r.in, separator: t.separator}
 	return t.read(scanner.next)
+}
+
+// rehearse returns the question that the start of a live input leads to, before any of it is passed on.
+func (r *reader) rehearse() error {
+	if !r.Live {
+		return nil
+	}
+	trial := &reader{Options: r.Options, Report: Report{Skipped: map[string]int{}}, sink: Discard{}, head: r.head, ends: r.ends, extension: r.extension}
+	trial.in, trial.Live, trial.partial = bufio.NewReader(bytes.NewReader(r.wholeLines())), false, !r.ends
+	if question, ok := errors.AsType[*Question](trial.readDelimited()); ok {
+		return question
+	}
+	return nil
+}
+
+// declares reports whether the user, or else the file's name, gives a format.
+func (r *reader) declares(format, extension string) bool {
+	return r.Options.Format == format || r.Options.Format == "" && r.Columns == "" && r.extension == extension
 }
 
 // typedTable is a table from a file that declares its columns, such as Parquet.
@@ -81,25 +108,16 @@ func (r *reader) readTyped(typed typedTable) (err error) {
 }
 
 func (t *table) read(next rowSource) error {
-	if len(t.rows) == 0 {
+	if len(t.rows)+len(t.grid) == 0 {
 		return t.each(next, func(r row) error { return fmt.Errorf("line %d is too long to tell what the file is", r.line) })
 	}
-	// A matrix and lists have a shape of their own, which the search for a header would spoil.
-	whole := *t
-	if t.separator != 0 {
-		t.findHeader()
-	}
-	for k := range t.breadth() {
+	for k := range max(t.breadth(), 2) + 1 { // a missing end, or a weight that few rows have, lies beyond the table
 		t.profiles = append(t.profiles, profileOf(t.rows, k))
 	}
 	if err := t.place(); err != nil {
 		return err
 	}
-	chosen, err := t.choose(&whole)
-	if err != nil {
-		return err
-	}
-	return chosen.read(next)
+	return t.decide(next)
 }
 
 // each passes on the rows of data, and counts the others.
@@ -116,9 +134,6 @@ func (t *table) each(next rowSource, use func(row) error) error {
 			t.Skipped["blank"]++
 		case t.isComment(r):
 			t.Skipped["comments"]++
-			if len(r.cells) == t.width && len(r.at(0)) > 1 && r.at(0)[1] != ' ' && (t.separator != spaces || r.line > t.firstLine) {
-				t.notice("rows that start with %c were taken for comments; quote ids that start with it", r.at(0)[0])
-			}
 		case r.line < t.firstLine:
 			t.Skipped["above the table"]++
 		case t.header.line > 0 && slices.Equal(r.cells, t.header.cells):

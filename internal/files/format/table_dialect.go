@@ -10,7 +10,7 @@ import (
 	"strings"
 )
 
-// sampleRows is how many rows detection looks at.
+// sampleRows is how many rows the rules look at.
 const sampleRows = 2000
 
 var separatorNames = map[byte]string{',': "CSV", '\t': "TSV", ';': "CSV with semicolons", '|': "a table with bars", spaces: "a table with spaces"}
@@ -39,122 +39,75 @@ func (r *reader) sample(separator byte) (rows []row) {
 }
 
 // excelSeparator matches the first line by which Excel is told the separator.
-var excelSeparator = regexp.MustCompile(`^"?sep=(.)"?\n`)
+var excelSeparator = regexp.MustCompile(`^"?sep=([ -~\t])"?\n`)
 
-// findSeparator returns the one that the user or the file names, or else the one that fits best.
-func (t *table) findSeparator() (byte, error) {
-	named := map[string]string{"tab": "\t", `\t`: "\t", "space": " ", "comma": ",", "semicolon": ";"}[t.Delimiter]
-	switch hint := excelSeparator.FindSubmatch(t.head); {
+// findSeparator returns the one that the user or the file names, or else the one that splits most rows.
+func (r *reader) findSeparator() (byte, error) {
+	named := map[string]string{"tab": "\t", `\t`: "\t", "space": " ", "comma": ",", "semicolon": ";"}[r.Delimiter]
+	switch hint := excelSeparator.FindSubmatch(r.head); {
 	case named != "":
 		return named[0], nil
-	case len(t.Delimiter) == 1 && t.Delimiter != `"`:
-		return t.Delimiter[0], nil
-	case t.Delimiter != "":
-		return 0, fmt.Errorf("--delimiter takes one character, tab or space, not %q", t.Delimiter)
-	case t.Options.Format == "tsv", t.isSIF() && bytes.Contains(t.head, []byte("\t")):
+	case len(r.Delimiter) == 1 && r.Delimiter != `"`:
+		return r.Delimiter[0], nil
+	case r.Delimiter != "":
+		return 0, fmt.Errorf("--delimiter takes one character, tab or space, not %q", r.Delimiter)
+	case r.Options.Format == "tsv", r.declares("sif", ".sif") && bytes.Contains(r.head, []byte("\t")):
 		return '\t', nil
-	case t.isSIF():
+	case r.declares("sif", ".sif"):
 		return spaces, nil
-	case hint != nil && len(hint[1]) == 1:
+	case hint != nil:
 		return hint[1][0], nil
 	}
-	// Of two that fit alike the first wins. Commas come late since they are also decimal marks.
-	best := split{separator: ','}
-	for _, separator := range []byte{'\t', ';', ',', '|'} {
-		const lead = 0.2
-		if s := t.splitBy(separator); s.score > best.score+lead || best.score == 0 && s.score > 0 {
-			best = s
+	best, most := byte(','), 0.0
+	for _, separator := range []byte{'\t', ';', ',', '|', spaces} { // of equals the first wins
+		rows := r.sample(separator)
+		if data := slices.DeleteFunc(slices.Clone(rows), func(r row) bool { return r.comment }); len(data) > 0 {
+			rows = data
+		}
+		split := share(rows, func(r row) bool { return len(r.cells) > 1 && r.broken == nil })
+		if separator == spaces && best == ',' && onlyDecimalCommas(rows) {
+			return spaces, nil
+		}
+		if split > most && (separator != spaces || most < 0.5 && (split > 0.5 && !r.hasHeader(best) || r.Options.Format == "adjacency")) {
+			best, most = separator, split
 		}
 	}
-	// Any text is split by spaces, so they need a clear lead, and never have one over a table
-	// whose every row is split alike.
-	const lead = 0.5
-	s := t.splitBy(spaces)
-	wordsOnly := best.score == 0 && s.score > 0 && t.Options.Format == "adjacency"
-	if s.score > best.score+lead && !best.even || wordsOnly || best.separator == ',' && s.even && onlyDecimalCommas(s.rows) {
-		return spaces, nil
-	}
-	return best.separator, nil
+	return best, nil
 }
 
-// split is how well a separator fits the sample.
-type split struct {
-	separator byte
-	rows      []row
-	even      bool    // it splits every row, and the first like the others
-	score     float64 // the share of rows that it splits, and more if it is even or shows a header
-}
-
-func (t *table) splitBy(separator byte) split {
-	s := split{separator: separator, rows: t.sample(separator)}
-	if data := slices.DeleteFunc(slices.Clone(s.rows), func(r row) bool { return r.comment }); len(data) > 0 {
-		s.rows = data
-	}
-	s.score = share(s.rows, func(r row) bool { return len(r.cells) > 1 && r.broken == nil })
-	if s.score == 1 {
-		width := widthOf(s.rows)
-		s.even = len(s.rows[0].cells) == width && share(s.rows, func(r row) bool { return len(r.cells) == width }) > 0.5
-	}
-	trial := table{reader: t.reader, given: t.given, separator: separator}
-	if s.score > 0.5 && trial.namedHeader(s.rows) >= 0 {
-		s.score++
-	}
-	if s.even && separator != spaces {
-		s.score += 0.25
-	}
-	return s
-}
-
-// onlyDecimalCommas reports whether rows of three words or more have commas only within numbers.
-func onlyDecimalCommas(rows []row) bool {
-	return widthOf(rows) > 2 && !slices.ContainsFunc(rows, func(r row) bool {
-		return slices.ContainsFunc(r.texts(), func(text string) bool { return strings.Contains(text, ",") && !decimalComma.MatchString(text) })
-	})
+// hasHeader reports whether a separator shows a header of known names, however many titles are above it.
+func (r *reader) hasHeader(separator byte) bool {
+	return (&table{reader: r, separator: separator, rows: r.sample(separator)}).namedHeader() >= 0
 }
 
 var decimalComma = regexp.MustCompile(`^-?[0-9]+,[0-9]+([eE][-+]?[0-9]+)?$`)
 
-// hashed reports whether text is like a hashtag.
-func hashed(text string) bool {
-	return len(text) > 1 && text[0] == '#' && text[1] != ' ' && text[1] != '#'
+// onlyDecimalCommas reports whether rows of three words or more have commas only within numbers.
+func onlyDecimalCommas(rows []row) bool {
+	otherComma := func(c cell) bool { return strings.Contains(c.text, ",") && !decimalComma.MatchString(c.text) }
+	return widthOf(rows) > 2 && !slices.ContainsFunc(rows, func(r row) bool { return slices.ContainsFunc(r.cells, otherComma) })
 }
 
-// findComments settles whether a leading # starts a comment or an id, and takes the comments out of
-// the sample. A comment that names the columns is the header.
-func (t *table) findComments() {
-	t.hashIDs = slices.ContainsFunc(t.rows, func(r row) bool { return hashed(r.at(1)) && (!r.comment || hashed(r.at(0))) })
-	first := slices.IndexFunc(t.rows, func(r row) bool { return !t.isComment(r) })
-	if first > 0 && (t.Header == nil || *t.Header) {
-		data := slices.DeleteFunc(slices.Clone(t.rows[first:]), t.isComment)
-		if header := uncommented(t.rows[first-1], widthOf(data)); t.heads(header, data) {
-			t.rows[first-1] = header
+// tagged reports whether text is like a hashtag: # or %, and at once a word.
+func tagged(text string) bool {
+	return len(text) > 1 && (text[0] == '#' || text[0] == '%') && !strings.Contains("#% \t", text[1:2])
+}
+
+// isComment reports whether a row that may be one is. A full row that starts with a tag is data below
+// a header, and in a table that has tags among its ids.
+func (t *table) isComment(r row) bool {
+	full := r.fields >= t.width && len(r.cells) <= t.breadth()
+	belowHeader := t.header.line > 0 && r.line > t.header.line && !t.header.comment
+	return r.comment && !(tagged(r.at(0)) && (t.tags || belowHeader && full))
+}
+
+// hasTags reports whether a tag stands second in a row, or first beside a word that other rows have too.
+func hasTags(rows, data []row) bool {
+	return slices.ContainsFunc(rows, func(r row) bool {
+		if !r.comment {
+			return tagged(r.at(1))
 		}
-	}
-	t.rows = slices.DeleteFunc(t.rows, t.isComment)
+		full := tagged(r.at(0)) && (len(data) == 0 || len(r.cells) == widthOf(data))
+		return full && (tagged(r.at(1)) || kindOfCell(r.at(1)) == kindText && recursIn(data, row{cells: r.cells[1:2]}))
+	})
 }
-
-func uncommented(r row, width int) row {
-	r.cells, r.comment = slices.Clone(r.cells), false
-	r.cells[0].text = strings.TrimLeft(r.cells[0].text, "#% ")
-	if r.cells[0].text == "" && len(r.cells) != width {
-		r.cells = r.cells[1:]
-	}
-	return r
-}
-
-// heads reports whether a comment is the header of some rows that have none of their own. Where
-// spaces separate, any sentence may have the right number of words, so it must name the ends.
-func (t *table) heads(comment row, data []row) bool {
-	names := comment.texts()
-	switch {
-	case len(names) < 2 || len(names) != widthOf(data) || t.namedHeader(data) >= 0:
-		return false
-	case t.namedHeader([]row{comment}) == 0:
-		return true
-	case slices.ContainsFunc(names, numeric) || t.looksLikeHeader(data[0], data[1:]):
-		return false
-	}
-	return pairedNames(names[0], names[1]) && !recursIn(data, comment) || t.separator != spaces && namesNumbers(comment, data) > 0
-}
-
-func (t *table) isComment(r row) bool { return r.comment && (!t.hashIDs || !hashed(r.at(0))) }

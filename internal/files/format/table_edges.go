@@ -2,35 +2,45 @@ package format
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 )
 
-// readEdges reads a row per edge. Neo4j's exports also have a row for each node, without ends.
-func (t *table) readEdges(e ends, next rowSource) error {
-	t.column[roleSource], t.column[roleTarget] = e.source, e.target
-	for _, role := range []string{roleSource, roleTarget, roleWeight, roleDistance, roleTime} {
-		k := t.columnFor(role)
-		if k >= t.breadth() && len(t.rows) > 0 {
-			return fmt.Errorf("line %d: the table has %d columns, and so none for the %s; if it has more, name their --delimiter", t.firstLine, t.width, role)
-		}
-		if k >= 0 {
-			t.column[role] = k
-		}
+// konectBanner matches the first line of KONECT's files.
+var konectBanner = regexp.MustCompile(`^% ?(sym|asym|bip)\b`)
+
+// cytoscapeColumn returns the column that names each edge as "A (interaction) B", or −1.
+func (t *table) cytoscapeColumn() int {
+	k := max(slices.Index(t.names, "name"), slices.Index(t.names, "shared name"))
+	if k < 0 || share(t.rows, func(r row) bool { _, _, found := t.cytoscapeEnds(r, k); return found }) < 0.5 {
+		return -1
+	}
+	return k
+}
+
+func (t *table) cytoscapeEnds(r row, column int) (source, target string, found bool) {
+	interaction := max(slices.Index(t.names, "interaction"), slices.Index(t.names, "shared interaction"))
+	return strings.Cut(r.at(column), " ("+r.at(interaction)+") ")
+}
+
+// read reads a row per edge. Neo4j's exports also have a row for each node, without ends.
+func (e ends) read(next rowSource) error {
+	t := e.table
+	if err := e.placeRoles(); err != nil {
+		return err
 	}
 	t.describe()
 	nodeRow := t.nodeRowReader()
-	if nodeRow == nil {
-		t.noteUnused()
+	if unused := t.columnsWhere(t.free); len(unused) > 0 && t.Columns == "" && nodeRow == nil {
+		t.notice("left out %s; to use a column, give it a role, as in --columns weight=%d", t.labels(unused), unused[0]+1)
 	}
-	t.noteDoubtfulEnds(e)
-	edgeOf, err := t.edgeReader()
+	edgeOf, err := e.edgeReader()
 	if err != nil {
 		return err
 	}
-	var numbers numbering
-	defer t.noteKinds(&numbers)
-	return t.each(next, func(r row) error {
+	numbers := e.settleKinds()
+	err = t.each(next, func(r row) error {
 		if nodeRow != nil && r.at(e.source) == "" && r.at(e.target) == "" {
 			return nodeRow(r)
 		}
@@ -38,19 +48,82 @@ func (t *table) readEdges(e ends, next rowSource) error {
 		if err != nil {
 			return t.bad(r.line, err)
 		}
-		numbers.add(0, edge.Source)
-		numbers.add(1, edge.Target)
+		if err := numbers.add(edge); err != nil {
+			return err
+		}
 		return t.edge(edge)
 	})
+	if err != nil {
+		return err
+	}
+	return numbers.check()
+}
+
+// placeRoles finds the weight, the distance and the time: by name, or without a header by place.
+func (e ends) placeRoles() error {
+	t := e.table
+	if max(e.source, e.target) >= t.breadth() {
+		return t.unclear(nil)
+	}
+	t.column[roleSource], t.column[roleTarget] = e.source, e.target
+	for _, role := range []string{roleWeight, roleDistance, roleTime} {
+		if k := t.columnFor(role); k >= 0 {
+			t.column[role] = k
+		}
+	}
+	if t.Columns != "" {
+		return e.checkFirstRow()
+	}
+	if t.names != nil {
+		return e.checkLoneColumn()
+	}
+	for k, p := range t.profiles {
+		switch {
+		case !t.free(k):
+		case t.at(roleTime) < 0 && (p.isTime() || t.konect != "" && k == 3):
+			t.column[roleTime] = k
+		case k == e.target+1 && p.number() && !p.isCode() && (len(e.measurements()) < 2 || t.konect != ""):
+			t.column[roleWeight] = k
+		}
+	}
+	return e.checkFirstRow()
+}
+
+// checkLoneColumn asks about the only column of numbers beside the ends, unless it is constant.
+func (e ends) checkLoneColumn() error {
+	lone := e.measurements()
+	if len(lone) != 1 || e.at(roleWeight) >= 0 || e.at(roleDistance) >= 0 || e.distinct(lone[0]) < 2 {
+		return nil
+	}
+	as := func(role string) string { return e.flag(fmt.Sprintf(",%s=%d", role, lone[0]+1)) }
+	return ask(fmt.Errorf("it is not clear what the numbers in %s mean for the edges. Say which:", e.label(lone[0])),
+		Choice{as(roleWeight), "large values draw the ends together"}, Choice{as(roleDistance), "large values keep them apart"}, Choice{as("skip"), "every row is an edge of weight 1"})
+}
+
+// checkFirstRow asks about a first row of words that occur nowhere else, while nearly all other rows' do.
+func (e ends) checkFirstRow() error {
+	if e.names != nil || e.Header != nil || len(e.rows) < fewestRows {
+		return nil
+	}
+	sources, targets := e.profiles[e.source].values(), e.profiles[e.target].values()
+	alone := func(r row) bool {
+		a, b := r.at(e.source), r.at(e.target)
+		return sources[a]+targets[a] == 1 && sources[b]+targets[b] == 1
+	}
+	first := e.rows[0]
+	if strings.ContainsAny(strings.Join(first.texts(), ""), "0123456789") || !alone(first) || share(e.rows[1:], alone) > 0.02 {
+		return nil
+	}
+	return ask(fmt.Errorf("line %d may be a header, since %.40q and %.40q occur nowhere else. Say which:", first.line, first.at(e.source), first.at(e.target)),
+		Choice{"--header", "it names the columns"}, Choice{"--no-header", "it is an edge"})
 }
 
 // nodeRowReader returns the function that reads the rows of nodes in Neo4j's export, or nil for another table.
 func (t *table) nodeRowReader() func(row) error {
-	id := slices.Index(t.names, "_id")
-	if id < 0 || t.name(t.column[roleSource]) != "_start" {
+	id, firstOfEdges := slices.Index(t.names, "_id"), t.at(roleSource)
+	if id < 0 || t.name(firstOfEdges) != "_start" {
 		return nil
 	}
-	firstOfEdges := t.column[roleSource]
 	attrs := t.attrReader(func(k int) bool { return k == id || k >= firstOfEdges })
 	if unused := t.columnsWhere(func(k int) bool { return k > firstOfEdges && t.free(k) }); len(unused) > 0 {
 		t.notice("left out the edges' %s", t.labels(unused))
@@ -58,73 +131,48 @@ func (t *table) nodeRowReader() func(row) error {
 	return func(r row) error { return t.node(Node{ID: t.text(r.at(id)), Attrs: attrs(r), Line: r.line}) }
 }
 
-func (t *table) edgeReader() (func(row) (Edge, error), error) {
+func (e ends) edgeReader() (func(row) (Edge, error), error) {
+	t := e.table
 	numbers := t.numberReader(t.separator, slices.Concat(t.values(roleWeight), t.values(roleDistance)))
 	times, err := t.timeReader(t.values(roleTime))
-	source, target, weight, distance, when := t.at(roleSource), t.at(roleTarget), t.at(roleWeight), t.at(roleDistance), t.at(roleTime)
-	return func(r row) (e Edge, err error) {
-		e = Edge{Source: t.text(r.at(source)), Target: t.text(r.at(target)), Line: r.line}
-		if err = t.checkWidth(r); err != nil {
-			return e, err
+	weight, distance, when := t.at(roleWeight), t.at(roleDistance), t.at(roleTime)
+	// pandas writes 101 as 101.0 in a column that has had gaps.
+	ids := slices.Concat(t.values(roleSource), t.values(roleTarget))
+	floats := share(ids, func(id string) bool { return strings.HasSuffix(id, ".0") })
+	mixed := 0 < floats && floats < 1 && t.profiles[e.source].kind == kindWhole && t.profiles[e.target].kind == kindWhole
+	return func(r row) (edge Edge, err error) {
+		edge = Edge{Source: t.text(r.at(e.source)), Target: t.text(r.at(e.target)), Line: r.line}
+		if e.source == e.target { // as in Cytoscape's table
+			edge.Source, edge.Target, _ = t.cytoscapeEnds(r, e.source)
+		} else if mixed {
+			edge.Source, edge.Target = strings.TrimSuffix(edge.Source, ".0"), strings.TrimSuffix(edge.Target, ".0")
 		}
-		if t.names == nil && len(r.cells) > t.width {
+		if t.names == nil && len(r.cells) > max(t.width, weight+1) {
 			t.notice("some rows have more than %d fields, and the rest was left out; if each lists a node's neighbours, pass --input-format adjacency", t.width)
 		}
-		if e.Weight, e.HasWeight, err = numbers.optional(roleWeight, r.at(weight)); err != nil {
-			return e, err
+		if err = t.checkWidth(r); err != nil {
+			return edge, err
 		}
-		if e.Distance, e.HasDistance, err = numbers.optional(roleDistance, r.at(distance)); err != nil {
-			return e, err
+		if edge.Weight, edge.HasWeight, err = numbers.optional(roleWeight, r.at(weight)); err != nil {
+			return edge, err
 		}
-		if weight >= 0 && !e.HasWeight || distance >= 0 && !e.HasDistance {
+		if edge.Distance, edge.HasDistance, err = numbers.optional(roleDistance, r.at(distance)); err != nil {
+			return edge, err
+		}
+		if weight >= 0 && !edge.HasWeight || distance >= 0 && !edge.HasDistance {
 			t.notice("some rows have no weight or distance, which then counts as 1")
 		}
 		if !missing(r.at(when)) {
-			e.Time, err = times.read(r.at(when))
+			edge.Time, err = times.read(r.at(when))
 		}
-		return e, err
+		return edge, err
 	}, err
 }
 
 // values returns the sample's cells in the column of a role.
-func (t *table) values(role string) (texts []string) {
-	if k, ok := t.column[role]; ok {
-		for _, r := range t.rows {
-			texts = append(texts, r.at(k))
-		}
+func (t *table) values(role string) []string {
+	if k := t.at(role); 0 <= k && k < len(t.profiles) {
+		return slices.Clone(t.profiles[k].texts)
 	}
-	return texts
-}
-
-func (t *table) noteUnused() {
-	unused := t.columnsWhere(t.free)
-	switch {
-	case len(unused) == 0 || t.Columns != "":
-	case t.names == nil:
-		t.notice("left out %s, which could be a weight, a distance or a time; to use it, say which, as in --columns source,target,weight", t.labels(unused))
-	default:
-		t.notice("left out %s; to use a column, give it a role, as in --columns weight=NAME, distance=NAME or time=NAME", t.labels(unused))
-	}
-}
-
-// noteDoubtfulEnds warns of a first row that may be a header, and of a source that may be the row's number.
-func (t *table) noteDoubtfulEnds(e ends) {
-	const fewest = 10
-	if len(t.rows) < fewest {
-		return
-	}
-	sources, targets := t.profiles[e.source], t.profiles[e.target]
-	alone := func(r row) bool {
-		a, b := r.at(e.source), r.at(e.target)
-		return sources.values()[a]+targets.values()[a] == 1 && sources.values()[b]+targets.values()[b] == 1
-	}
-	first := t.rows[0]
-	worded := !strings.ContainsAny(first.at(e.source)+first.at(e.target), "0123456789")
-	if t.names == nil && t.Header == nil && worded && alone(first) && share(t.rows[1:], alone) < 0.05 {
-		t.notice("the first row is an edge whose ends, %.40q and %.40q, occur nowhere else; if it is a header, pass --header", first.at(e.source), first.at(e.target))
-	}
-	third := e.target + 1
-	if t.Columns == "" && !isName(t.name(e.source), roleSource) && third < t.width && t.canHoldIDs(third) && sources.countsRows() && !targets.countsRows() {
-		t.notice("%s counts the rows; if it is no end of the edges, pass --columns source=%d,target=%d", t.label(e.source), e.target+1, third+1)
-	}
+	return nil
 }

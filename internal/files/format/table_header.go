@@ -2,7 +2,6 @@ package format
 
 import (
 	"maps"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -11,44 +10,96 @@ import (
 // titleRows is how far down a header may stand.
 const titleRows = 20
 
-// namedHeader returns the first row whose names give it away as a header, or −1.
-func (t *table) namedHeader(rows []row) int {
+// findHeader splits the sample into comments, titles, a header if there is one, and data.
+func (t *table) findHeader() {
+	all := t.rows
+	data := slices.DeleteFunc(slices.Clone(all), func(r row) bool { return r.comment })
+	t.tags = hasTags(all, data)
+	if t.rows = slices.DeleteFunc(slices.Clone(all), t.isComment); len(t.rows) == 0 {
+		return
+	}
+	t.grid = t.rows
+	allowed, top := t.Header == nil || *t.Header, t.namedHeader()
+	found := allowed && top >= 0
+	if !found {
+		top = t.countTitles()
+		found = allowed && t.looksLikeHeader(t.rows[top], t.rows[top+1:])
+	}
+	t.firstLine = t.rows[top].line
+	above := slices.IndexFunc(all, func(r row) bool { return r.line == t.firstLine }) - 1
+	switch {
+	case !found && allowed && above >= 0 && all[above].comment && t.takeCommentAsHeader(all[above]):
+	case found || t.Header != nil && *t.Header:
+		t.header, t.names, t.rows = t.rows[top], t.rows[top].texts(), t.rows[top+1:]
+	default:
+		t.rows = t.rows[top:]
+	}
+	t.width = max(widthOf(t.rows), min(len(t.names), 2))
+	t.rows = slices.DeleteFunc(all, func(r row) bool { return r.line < t.firstLine || r.line == t.header.line || t.isComment(r) })
+	if t.width = widthOf(t.rows); t.names != nil && t.hasRowNames() {
+		t.names = append([]string{""}, t.names...)
+	}
+}
+
+// namedHeader returns the first row with the names that --columns gives, or those of the ends or the id, or −1.
+func (t *table) namedHeader() int {
 	wanted := slices.Concat(slices.Collect(maps.Values(t.given.names)), t.given.skippedNames)
 	wanted = slices.DeleteFunc(wanted, func(name string) bool { return name == "last" })
-	width := widthOf(rows)
-	for k, candidate := range rows[:min(len(rows), titleRows)] {
-		names := candidate.texts()
-		lacks := func(name string) bool {
-			return !slices.ContainsFunc(names, func(have string) bool { return strings.EqualFold(have, name) })
+	for k, r := range t.rows[:min(len(t.rows), titleRows)] {
+		names := r.texts()
+		known := named(names, roleSource) >= 0 && named(names, roleTarget) >= 0 || slices.Contains(names, "shared name")
+		if t.Nodes {
+			known = named(names, roleID) >= 0
 		}
-		switch {
-		case len(wanted) > 0:
-			if !slices.ContainsFunc(wanted, lacks) {
-				return k
-			}
-		case t.Nodes && named(names, roleID) >= 0, !t.Nodes && named(names, roleSource) >= 0 && named(names, roleTarget) >= 0:
-			if t.canHead(rows, k, width) {
-				return k
-			}
+		// A title such as "Flights from Oslo to Rome" is too long, and the words of a row of data come again.
+		sentence := t.separator == spaces && len(names) > widthOf(t.rows)+1
+		known = known && !sentence && (k == 0 || !recursIn(t.rows, r) && !slices.ContainsFunc(names, numeric))
+		if len(wanted) > 0 {
+			known = !slices.ContainsFunc(wanted, func(name string) bool { return findName(names, name) < 0 })
+		}
+		if known {
+			return k
 		}
 	}
 	return -1
 }
 
-// canHead reports whether a row stands where a header can. A title such as "Flights from Oslo to
-// Rome" has the words but not the shape, and a pair of words such as from,to has data above it.
-func (t *table) canHead(rows []row, k, width int) bool {
-	candidate := rows[k]
-	if overlong := len(candidate.cells) > width+2; overlong && t.separator == spaces {
+// takeCommentAsHeader does so if the comment has a name for each column. Where spaces separate, any
+// sentence may have the right number of words, so it must name the ends.
+func (t *table) takeCommentAsHeader(r row) bool {
+	r.cells = slices.Clone(r.cells)
+	if r.cells[0].text = strings.TrimLeft(r.at(0), "#% "); r.at(0) == "" && len(r.cells) != widthOf(t.rows) {
+		r.cells = r.cells[1:]
+	}
+	trial := table{reader: t.reader, given: t.given, rows: []row{r}}
+	heads := trial.namedHeader() == 0 || namesTwoEnds(r, t.rows) || t.separator != spaces && t.looksLikeHeader(r, t.rows)
+	if !heads || len(r.cells) != widthOf(t.rows) {
 		return false
 	}
-	for _, above := range rows[:k] {
-		alike := above.filled() == candidate.filled() && candidate.filled() == width
-		if alike && (slices.ContainsFunc(above.texts(), numeric) || recursIn(rows[k+1:], candidate)) {
-			return false
+	t.header, t.names = r, r.texts()
+	return true
+}
+
+// countTitles returns the number of rows above the table: those of one cell, sentences, and all
+// above a full row of words that heads numbers.
+func (t *table) countTitles() (count int) {
+	width, last := widthOf(t.rows), min(len(t.rows)-1, titleRows)
+	for k, r := range t.rows[:last] {
+		full := r.filled() == width || r.at(0) == "" && r.filled() == width-1
+		hasNumber, rest := slices.ContainsFunc(r.texts(), numeric), t.rows[k+1:]
+		sentence := t.separator == spaces && len(r.cells) > width && !numeric(r.at(0)) && !recursIn(rest, r)
+		switch {
+		case k == count && (r.filled() < min(width, 2) || sentence):
+			count++
+		case k == count && len(r.cells) != width && r.filled() >= width-1 && t.looksLikeHeader(r, rest) && !t.looksLikeHeader(rest[0], rest[1:]):
+			return count // a header with a name too few, or with names of empty columns
+		case full && hasNumber:
+			return count
+		case full && t.looksLikeHeader(r, rest) && (k == count || !recursIn(rest, r)):
+			return k
 		}
 	}
-	return true
+	return count
 }
 
 // recursIn reports whether some rows, other than copies of it, have a cell of a row.
@@ -62,171 +113,64 @@ func recursIn(rows []row, first row) bool {
 	})
 }
 
-// findHeader splits the sample into titles, a header if there is one, and data.
-func (t *table) findHeader() {
-	denied, demanded := t.Header != nil && !*t.Header, t.Header != nil && *t.Header
-	at := -1
-	if !denied {
-		at = t.namedHeader(t.rows)
-	}
-	if at < 0 {
-		t.rows = t.rows[t.countTitles():]
-		if demanded || !denied && t.looksLikeHeader(t.rows[0], t.rows[1:]) {
-			at = 0
-		}
-	}
-	t.firstLine = t.rows[max(at, 0)].line
-	if at >= 0 {
-		t.header, t.names, t.rows = t.rows[at], t.rows[at].texts(), t.rows[at+1:]
-	}
-	t.width = widthOf(t.rows)
-	if at >= 0 && t.hasRowNames() {
-		t.names = append([]string{""}, t.names...)
-	}
-}
-
-// countTitles returns the number of rows above the table.
-func (t *table) countTitles() (count int) {
-	width, last := widthOf(t.rows), min(len(t.rows)-1, titleRows)
-	isTitle := func(r row) bool {
-		return r.filled() < min(width, 2) || t.separator == spaces && len(r.cells) > width && !numeric(r.at(0)) && namesNumbers(r, t.rows[1:]) < 2
-	}
-	for count < last && isTitle(t.rows[count]) {
-		count++
-	}
-	// A title may hold a separator, or head some groups of columns, if a plain header follows it.
-	for below := count; below < last; below++ {
-		r := t.rows[below]
-		if slices.ContainsFunc(r.texts(), numeric) && r.filled() >= width-1 {
-			break
-		}
-		if r.filled() < width || namesNumbers(r, t.rows[below+1:]) == 0 {
-			continue
-		}
-		if (below == count || t.rows[below-1].filled() < width-1 || hasRepeats(t.rows[below-1])) && !recursIn(t.rows[below+1:], r) {
-			return below
-		}
-		break
-	}
-	return count
-}
-
-// hasRepeats reports whether a row has gaps or equal cells, as the names of groups of columns have.
-func hasRepeats(r row) bool {
-	return len(slices.Compact(r.texts())) < len(r.cells) || r.at(0) != "" && r.filled() < len(r.cells)
-}
-
 // hasRowNames reports whether the header lacks a name for the first column, as R writes it.
 func (t *table) hasRowNames() bool {
-	if t.width != len(t.names)+1 {
-		return false
-	}
-	counted := !slices.ContainsFunc(t.rows, func(r row) bool { return r.at(0) != strconv.Itoa(r.line-t.header.line) })
 	first := profileOf(t.rows, 0)
-	return counted || len(t.rows) > 2 && first.kind == kindText && first.unique() && named(t.names, roleSource) < 0 && !isName(t.names[0], roleID) && !namesIDs(t.names[0])
+	words := len(t.rows) > 2 && first.kind == kindText && first.unique() && named(t.names, roleSource) < 0 && !isName(t.names[0], roleID) && !namesIDs(t.names[0])
+	return t.width == len(t.names)+1 && (words || first.countsRows() && t.rows[0].at(0) == "1")
 }
 
-// namesNumbers counts the columns in which a row has a word, and the others numbers, dates or lists.
-// It returns 0 for a row of another shape.
-func namesNumbers(first row, rest []row) (count int) {
-	if len(first.cells) > widthOf(rest) && !slices.ContainsFunc(rest, func(r row) bool { return len(r.cells) >= len(first.cells) }) {
-		return 0
-	}
-	for k := range first.cells {
-		if headsValues(first, rest, k) {
-			count++
-		}
-	}
-	return count
-}
-
-func headsValues(first row, rest []row, column int) bool {
-	const enough = 200
-	below := profileOf(rest[:min(len(rest), enough)], column)
-	return kindOfCell(first.at(column)) == kindText && below.filled > 0 && below.dressed < below.filled && (below.counts[kindText]-below.dressed)*10 <= below.filled && !dressedNumber.MatchString(first.at(column))
-}
-
-// looksLikeHeader judges a first row whose names are not known.
+// looksLikeHeader reports whether a row has a word above numbers, dates or lists, or has names that are usual.
 func (t *table) looksLikeHeader(first row, rest []row) bool {
-	names := first.texts()
+	names, near := first.texts(), rest[:min(len(rest), 10*titleRows)]
 	if slices.ContainsFunc(names, numeric) {
 		return numberedHeader(first, rest)
 	}
 	recurs := recursIn(rest, first)
 	for k, name := range names {
+		below := profileOf(near, k).kind
 		// The first two columns may be ids, of which some are words and most are numbers.
-		if headsValues(first, rest, k) && (k > 1 || !recurs || k == 1 && (namesProperty(name) || isName(name, roleWeight))) || k > 1 && isName(name, roleWeight) {
+		mayBeID := k < 2 && recurs && below == kindWhole && !namesProperty(name)
+		if kindOfCell(name) == kindText && !dressedNumber.MatchString(name) && below != kindText && below != kindEmpty && !mayBeID {
 			return true
 		}
 	}
-	switch {
-	case recurs || len(names) < 2:
-		return false
-	case t.Nodes || isName(names[0], roleID) || named(names, roleVector) >= 0 || names[0] == "" && len(names) > 2:
-		return true
-	}
-	return namesEnds(names, rest)
+	usual := t.Nodes || isName(first.at(0), roleID) || named(names, roleVector) >= 0 || first.at(0) == "" && len(names) > 2
+	return !recurs && len(names) > 1 && (usual || namesTwoEnds(first, rest))
 }
 
-var numberedPair = regexp.MustCompile(`^(\pL{2,})(?:1 (\pL+)2|a (\pL+)b)$`)
-
-// namesEnds reports whether a row is like person1,person2 or user,item, unless the rows go on with person3.
-func namesEnds(names []string, rest []row) bool {
-	if len(rest) == 0 {
-		return slices.Contains(things, plain(names[0])) && slices.Contains(things, plain(names[1]))
-	}
-	if pair := numberedPair.FindStringSubmatch(plain(names[0]) + " " + plain(names[1])); pair != nil && pair[1] == pair[2]+pair[3] {
-		return !strings.HasPrefix(plain(rest[0].at(0)), pair[1])
-	}
-	if names[0] == "V1" && names[1] == "V2" { // as R calls columns
-		return !strings.HasPrefix(rest[0].at(0), "V")
-	}
-	likeEnds := func(a, b string) bool {
-		wordy := len(a) > 3 && len(b) > 1 && !strings.ContainsAny(a+b, "0123456789")
-		return wordy && (pairedNames(a, b) || namesIDs(a) && namesIDs(b))
-	}
-	names = names[:min(len(names), searchedColumns)]
-	for k, a := range names {
-		for l, b := range names[k+1:] {
-			if likeEnds(a, b) && !likeEnds(rest[0].at(k), rest[0].at(k+1+l)) {
-				return true
-			}
+// namesTwoEnds reports whether a row has names like person1,person2 or user,item, unless the rows go on with person3.
+func namesTwoEnds(first row, rest []row) bool {
+	for k := range len(first.cells) - 1 {
+		a, b := first.at(k), first.at(k+1)
+		if len(rest) == 0 {
+			return slices.Contains(things, plain(a)) && slices.Contains(things, plain(b))
+		}
+		if len(a) > 1 && namedAsEnds(a, b) && !strings.HasPrefix(plain(rest[0].at(k)), wordsOf(a)[0]) {
+			return true
 		}
 	}
 	return false
 }
 
-// numberedHeader recognises names that count, as 0,1,2,… from pandas, or years and wavelengths.
+// numberedHeader recognises names that count in equal steps: 0,1,2,… from pandas, years, or any above fractions.
 func numberedHeader(first row, rest []row) bool {
-	const fewest, long = 2, 8
-	var run []float64
-	fractions := 0
+	var run []int
+	fractions := true
 	for k, text := range first.texts() {
 		if !numeric(text) {
 			continue
 		}
 		number, err := strconv.Atoi(text)
-		if err != nil {
+		if n := len(run); err != nil || n > 0 && number <= run[n-1] || n > 1 && number-run[n-1] != run[1]-run[0] {
 			return false
 		}
-		run = append(run, float64(number))
-		if profileOf(rest[:min(len(rest), titleRows)], k).dotted {
-			fractions++
-		}
+		run, fractions = append(run, number), fractions && profileOf(rest[:min(len(rest), titleRows)], k).dotted
 	}
-	if len(run) < fewest || len(rest) == 0 || run[1] <= run[0] {
+	if len(run) < 2 || len(rest) == 0 {
 		return false
 	}
-	for k := range run[1:] {
-		if run[k+1]-run[k] != run[1]-run[0] {
-			return false
-		}
-	}
-	fromZero := run[0] == 0 && run[1] == 1
-	labelled := first.at(0) == "" || isName(first.at(0), roleID) || headsValues(first, rest, 0)
-	years := run[0] > 1800 && run[len(run)-1] < 2200
-	if fromZero {
-		return len(run) >= long || fractions == len(run) || labelled
-	}
-	return len(run) > fewest && (fractions == len(run) || labelled || years && profileOf(rest, len(first.cells)-1).mostlyOutside(1800, 2200))
+	fromZero, years := run[0] == 0 && run[1] == 1, run[0] > 1800 && run[len(run)-1] < 2200 && !recursIn(rest[:1], first)
+	corner := first.at(0) == "" || isName(first.at(0), roleID)
+	return (fromZero || len(run) > 2) && (fractions || corner || fromZero && len(run) >= manyNumbers || years && !numeric(first.at(0)))
 }

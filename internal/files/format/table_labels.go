@@ -105,9 +105,9 @@ func (l *labelList) Node(n Node) error {
 }
 
 // ReadIDs reads a NumPy array, or text with an id on each line. It never returns nil without an error.
-func ReadIDs(in io.Reader, name string) ([]string, error) {
+func ReadIDs(in io.Reader, name, encoding string) ([]string, error) {
 	list := &labelList{labels: []string{}}
-	r := &reader{Options: Options{Nodes: true}, Report: Report{Skipped: map[string]int{}}, sink: list}
+	r := &reader{Options: Options{Nodes: true, Encoding: encoding}, Report: Report{Skipped: map[string]int{}}, sink: list}
 	if err := r.unpack(in, name); err != nil {
 		return nil, err
 	}

@@ -1,62 +1,54 @@
 package format
 
 import (
+	"cmp"
 	"errors"
 	"slices"
+	"strconv"
 	"strings"
 )
 
-func (r *reader) isSIF() bool {
-	return r.Options.Format == "sif" || r.Options.Format == "" && r.Columns == "" && r.extension == ".sif"
+// widths counts the different lengths of the rows.
+func (t *table) widths() int {
+	widths := map[int]bool{}
+	for _, r := range t.grid {
+		widths[len(r.cells)] = true
+	}
+	return len(widths)
 }
 
-// asLists weighs rows that each have a node and any number of its neighbours, perhaps with the
-// name of their relation in between, as in SIF.
-func (t *table) asLists() []reading {
-	if t.separator == 0 || t.Header != nil && *t.Header {
-		return nil
+// likeLists reports whether each row may be a node and its neighbours: all are ids of one form, without
+// gaps or repeats, and the rows are of many lengths or end in nodes that other rows start with.
+func (t *table) likeLists() bool {
+	if t.separator == 0 || t.Columns != "" || t.names != nil && !slices.ContainsFunc(t.rows, func(r row) bool { return t.checkWidth(r) != nil }) {
+		return false
 	}
-	width, widths := widthOf(t.rows), map[int]bool{}
-	early, late := map[string]bool{}, []string{}
+	starts, late := map[string]bool{}, []string{}
 	for _, r := range t.rows {
-		if r.filled() < len(r.cells) { // a table with gaps
-			return nil
+		texts := r.texts()
+		if r.filled() < len(texts) {
+			return false
 		}
-		widths[len(r.cells)] = true
-		early[strings.TrimSuffix(r.at(0), ":")], early[r.at(1)] = true, true
-		late = append(late, r.texts()[min(2, len(r.cells)):]...)
+		starts[strings.TrimSuffix(r.at(0), ":")], starts[r.at(1)] = true, true
+		late = append(late, texts[min(2, len(texts)):]...)
 	}
-	heads, second := profileOf(t.rows, 0), profileOf(t.rows, 1)
-	otherKind := func(text string) bool {
-		kind := kindOfCell(text)
-		return kind != kindText && kind != kindWhole && kind != kindEmpty || heads.kind == kindWhole && kind == kindText
-	}
-	if len(late) == 0 || heads.kind == kindFraction || share(late, otherKind) > 0.02 || heads.kind == kindText && share(late, numeric) > 0.5 {
-		return nil
-	}
-	known := share(late, func(text string) bool { return early[text] })
 	repeats := share(t.rows, func(r row) bool {
 		return len(slices.Compact(slices.Sorted(slices.Values(r.texts()[1:])))) < len(r.cells)-1
 	})
-	ragged := share(t.rows, func(r row) bool { return len(r.cells) != width })
-	lists := reading{what: "adjacency lists: a node and its neighbours in each row", flags: "--input-format adjacency", read: t.readAdjacency}
-	relation := second.kind == kindText && overlap(heads, second) == 0 && 2*len(second.values()) <= len(heads.values()) &&
-		!slices.ContainsFunc(late, func(text string) bool { return second.values()[text] > 0 })
-	switch {
-	case relation && len(widths) > 1 && known > 0.1:
-		return []reading{{support: shaped, what: "SIF: a node, a relation and its targets in each row", flags: "--input-format sif", read: t.readSIF}}
-	case relation && len(widths) == 1:
-	case repeats > 0.1 && (len(widths) < 4 || ragged < 0.3):
-	case heads.unique() && len(widths) > 1 && known >= 0.5 && (heads.kind == kindText || len(widths) > 2):
-		lists.support = shaped
-	case heads.unique() && len(widths) > 3 && ragged > 0.3 && heads.kind == kindWhole:
-		lists.support = shaped
-	case len(widths) > 2 && ragged > 0.3, heads.unique() && known >= 0.9 && len(t.rows) > 3 && (heads.kind == kindText && width > 3 || width > 4):
-		lists.support = contested
-	case len(widths) > 1:
-		lists.support = possible
+	form := kindOfCell(strings.TrimSuffix(t.rows[0].at(0), ":"))
+	if form == kindFraction || repeats > 0.1 || share(late, func(text string) bool { return kindOfCell(text) == form }) < 0.9 {
+		return false
 	}
-	return []reading{lists}
+	known := share(late, func(text string) bool { return starts[text] })
+	uneven := t.widths() > 2 || t.widths() > 1 && form == kindText && known >= 0.5
+	return uneven || known >= 0.9 && t.width > 4 && t.profiles[0].unique()
+}
+
+// hasRelations reports whether the second column has a few words that no other has, as in SIF.
+func (t *table) hasRelations() bool {
+	words := t.profiles[1].values()
+	elsewhere := slices.ContainsFunc(t.rows, func(r row) bool { return words[r.at(0)]+words[r.at(2)] > 0 || len(r.cells) == 2 })
+	return t.profiles[1].kind == kindText && 2*len(words) <= t.distinct(0) && !elsewhere
 }
 
 func (t *table) readAdjacency(next rowSource) error {
@@ -72,12 +64,13 @@ func (t *table) readSIF(next rowSource) error {
 
 // readLists reads rows with a node in their first cell, and its neighbours from some column on.
 func (t *table) readLists(first int, next rowSource) error {
-	top := t.rows[0]
-	titled := (isName(top.at(0), roleID) || isName(top.at(0), roleSource)) && !recursIn(t.rows[1:], top)
+	top := t.grid[0]
+	titled := (isName(top.at(0), roleID) || isName(top.at(0), roleSource)) && !recursIn(t.grid[1:], top)
+	t.header, t.firstLine = row{}, 0
 	if t.Header == nil && titled || t.Header != nil && *t.Header {
 		t.header = top
 	}
-	colons := share(t.rows, func(r row) bool { return strings.HasSuffix(r.at(0), ":") }) > 0.9
+	colons := share(t.grid, func(r row) bool { return strings.HasSuffix(r.at(0), ":") }) > 0.9
 	return t.each(next, func(r row) error {
 		head := t.text(r.at(0))
 		if colons {
@@ -91,21 +84,65 @@ func (t *table) readLists(first int, next rowSource) error {
 		}
 		var edges []Edge
 		for _, c := range r.cells[first:] {
-			e := Edge{Source: head, Target: t.text(c.text), Line: r.line}
-			if c.text == "" {
-				continue
+			if c.text != "" {
+				edges = append(edges, Edge{Source: head, Target: t.text(c.text), Line: r.line})
 			}
-			if err := t.checkEdge(e); err != nil {
+		}
+		return t.rowEdges(edges)
+	})
+}
+
+// rowEdges passes on all the edges of one row, or none.
+func (t *table) rowEdges(edges []Edge) error {
+	for _, e := range edges {
+		if err := t.checkEdge(e); err != nil {
+			return t.bad(e.Line, err)
+		}
+	}
+	t.Taken++
+	for _, e := range edges {
+		if err := t.passEdge(e); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// isIncidence reports whether the rows are one kind of thing and the columns another: all
+// after the rows' names are 0 or 1, or are numbers below an empty corner.
+func (t *table) isIncidence() bool {
+	corner := t.names != nil && t.name(0) == "" && t.profiles[0].kind == kindText
+	others := t.columnsWhere(func(k int) bool {
+		p := t.profiles[k]
+		return k > 0 && p.kind != kindEmpty && !(p.kind == kindWhole && p.between(0, 1) || corner && p.number())
+	})
+	_, named := t.namedEnds()
+	return t.breadth() > 2 && len(others) == 0 && !named
+}
+
+// readIncidence reads an edge from each cell that is not 0. What has no name is numbered from 1.
+func (t *table) readIncidence(next rowSource) error {
+	t.detail("an incidence matrix")
+	first, count, numbers := 1, 0, t.numberReader(t.separator, t.profiles[1].texts)
+	if t.profiles[0].between(0, 1) && !t.profiles[0].unique() {
+		first = 0
+	}
+	return t.each(next, func(r row) error {
+		count++
+		source := t.text(r.at(0))
+		if first == 0 {
+			source = strconv.Itoa(count)
+		}
+		var edges []Edge
+		for k := first; k < len(r.cells); k++ {
+			weight, _, err := numbers.optional(roleWeight, r.at(k))
+			if err = cmp.Or(err, t.checkWidth(r)); err != nil {
 				return t.bad(r.line, err)
 			}
-			edges = append(edges, e)
-		}
-		t.Taken++
-		for _, e := range edges {
-			if err := t.passEdge(e); err != nil {
-				return err
+			if weight != 0 {
+				edges = append(edges, Edge{Source: source, Target: cmp.Or(t.text(t.name(k)), strconv.Itoa(k-first+1)), Weight: weight, HasWeight: true, Line: r.line})
 			}
 		}
-		return nil
+		return t.rowEdges(edges)
 	})
 }

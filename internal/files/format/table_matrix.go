@@ -27,31 +27,18 @@ func (m *matrix) cell(r row, j int) string {
 	return r.at(j)
 }
 
-// readMatrix reads a table that the user calls a matrix.
+// readMatrix reads a table that is a square matrix.
 func (t *table) readMatrix(next rowSource) error {
-	shapes := t.shapes()
-	if len(shapes) == 0 {
+	m := t.square()
+	if m == nil {
 		return errors.New("the file is no square matrix of numbers")
 	}
-	m := shapes[max(0, slices.IndexFunc(shapes, (*matrix).clear))]
-	return m.read(cmp.Or(t.Matrix, Distances), next)
-}
-
-func (m *matrix) read(holds string, next rowSource) error {
+	holds := cmp.Or(t.Matrix, m.holds())
+	if t.Options.Format == "matrix" {
+		holds = cmp.Or(t.Matrix, Distances)
+	}
 	m.AllPairs = holds == Distances
-	asked := m.Matrix != "" || m.Options.Format == "matrix"
-	if m.AllPairs {
-		m.detail("a %d by %d distance matrix", m.size, m.size)
-	} else {
-		m.detail("a %d by %d adjacency matrix", m.size, m.size)
-	}
-	switch {
-	case asked:
-	case m.AllPairs:
-		m.notice("the values were read as distances, so large ones keep nodes apart; for counts or similarities, pass --matrix weights")
-	default:
-		m.notice("the values were read as weights, so large ones draw nodes together; for distances, pass --matrix distances, and for a vector in each row, --vectors")
-	}
+	m.detail("a %d by %d matrix of %s", m.size, m.size, holds)
 	if m.AllPairs && !m.zeroDiagonal() {
 		m.notice("the diagonal is not 0, as that of distances is, and was left out")
 	}

@@ -22,38 +22,10 @@ func coordinateColumns(names []string) int {
 // canonicalNumber matches numbers that read back as they were written, unlike 007 or 1e5.
 var canonicalNumber = regexp.MustCompile(`^(0|-?[1-9][0-9]*|-?(0|[1-9][0-9]*)\.[0-9]+)$`)
 
-// asNodes weighs a node per row, with attributes only.
-func (t *table) asNodes() reading {
-	id := max(0, t.columnFor(roleID))
-	r := reading{
-		what: "nodes with attributes, named by " + t.label(id), flags: fmt.Sprintf("--columns id=%d", id+1),
-		read: t.readNodes, onlyNodes: true,
-	}
-	features := t.features()
-	fractions := len(t.columnsWhere(func(k int) bool { return slices.Contains(features, k) && t.profiles[k].dotted }))
-	words := len(t.columnsWhere(func(k int) bool { return k != id && t.profiles[k].kind == kindText }))
-	switch {
-	case neo4jID.MatchString(t.name(id)) && t.packedColumn() < 0:
-		r.support = proven
-	case t.breadth() < 2 || !t.profiles[id].unique() || !t.canHoldIDs(id) || t.wide():
-	case isName(t.name(id), roleID) && t.packedColumn() < 0 && (len(features) < 3 || words > 1 && fractions < manyFractions):
-		r.support = likely
-	default:
-		r.support = possible
-	}
-	if _, named := t.namedEnds(); named {
-		r.support = none
-	}
-	return r
-}
-
 func (t *table) readNodes(next rowSource) error {
 	id, coordinates := t.columnFor(roleID), coordinateColumns(t.names)
 	if id < 0 {
 		id = max(0, t.index)
-	}
-	if id >= t.breadth() && len(t.rows) > 0 {
-		return fmt.Errorf("line %d: the table has %d columns, and so none for the id; if it has more, name their --delimiter", t.firstLine, t.width)
 	}
 	clear(t.column)
 	t.numbersRows = t.describesRows(id)
@@ -61,7 +33,7 @@ func (t *table) readNodes(next rowSource) error {
 		t.column[roleID] = id
 	}
 	if kind := kindInName(t.name(id)); t.Nodes && t.Kind == "" && !t.numbersRows {
-		if k := slices.IndexFunc(t.Kinds, func(have string) bool { return strings.EqualFold(have, kind) }); k >= 0 {
+		if k := findName(t.Kinds, kind); k >= 0 {
 			t.Kind = t.Kinds[k]
 		}
 	}
@@ -122,6 +94,8 @@ func (t *table) attrReader(taken func(column int) bool) func(row) map[string]any
 				attrs[keys[a]] = number
 			} else if text != "" && r.cells[k].boolean {
 				attrs[keys[a]] = text == "true"
+			} else if object := asObject(text); object != nil {
+				attrs[keys[a]] = object
 			} else if text != "" {
 				attrs[keys[a]] = t.text(text)
 			}
@@ -130,20 +104,27 @@ func (t *table) attrReader(taken func(column int) bool) func(row) map[string]any
 	}
 }
 
+// asObject returns the JSON object that a cell holds, or nil.
+func asObject(text string) (object map[string]any) {
+	if strings.HasPrefix(text, "{") && json.Valid([]byte(text)) {
+		decoder := json.NewDecoder(strings.NewReader(text))
+		decoder.UseNumber()
+		_ = decoder.Decode(&object) // it is valid
+	}
+	return object
+}
+
 // decimalMark returns that of a column of numbers, and "" for any other column.
 func (t *table) decimalMark(column int) string {
+	p := t.profiles[column]
 	fits := func(mark string) bool {
-		return !slices.ContainsFunc(t.rows, func(r row) bool {
-			_, ok := asNumber(r.at(column), mark)
-			return !ok && r.at(column) != ""
-		})
+		return !slices.ContainsFunc(p.texts, func(text string) bool { _, ok := asNumber(text, mark); return !ok && text != "" })
 	}
-	proven := t.Decimal == "," || t.Decimal == "" && t.separator == ';' &&
-		slices.ContainsFunc(t.rows, func(r row) bool { return markOf(r.at(column)) == ',' })
+	provesComma := func(text string) bool { return markOf(text) == ',' }
 	switch {
 	case fits("."):
 		return "."
-	case proven && fits(","):
+	case fits(",") && (t.Decimal == "," || t.Decimal == "" && t.separator == ';' && slices.ContainsFunc(p.texts, provesComma)):
 		return ","
 	}
 	return ""

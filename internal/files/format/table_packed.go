@@ -66,32 +66,23 @@ func parseVector(text string) (v api.Vector, err error) {
 	return v, nil
 }
 
-// packedColumn returns the column that holds whole vectors, or −1. One with such a name comes
-// first, and then the one with the longest lists, if these are of one length.
-func (t *table) packedColumn() int {
-	if len(t.rows) == 0 {
-		return -1
-	}
-	if slices.ContainsFunc(t.rows, func(r row) bool { return r.vector != nil }) {
+// listColumn returns the column that holds whole vectors, or −1: the one that the user or the header
+// calls so, or else, in a table that is not wide, the one with the longest lists of one length.
+func (t *table) listColumn() int {
+	if slices.ContainsFunc(t.rows, func(r row) bool { return r.vector != nil }) && t.at(roleVector) < 0 {
 		return t.width - 1
 	}
-	if k := named(t.names, roleVector); k >= 0 && t.free(k) && !t.profiles[k].number() {
-		if _, err := parseVector(t.rows[0].at(k)); t.profiles[k].kind == kindList || err == nil && t.rows[0].at(k) != "" {
+	if k := t.columnFor(roleVector); k >= 0 && len(t.rows) > 0 && !t.profiles[k].number() {
+		if v, err := parseVector(t.rows[0].at(k)); t.given.has(roleVector) || t.profiles[k].kind == kindList || err == nil && len(v) > 0 {
 			return k
 		}
 	}
 	best, longest := -1, 0
-	for k, p := range t.profiles {
-		if p.kind != kindList || !t.free(k) {
-			continue
-		}
-		first, _ := listItems(t.rows[0].at(k))
-		same := share(t.rows[:min(len(t.rows), titleRows)], func(r row) bool {
-			items, _ := listItems(r.at(k))
-			return len(items) == len(first)
-		})
-		if same > 0.8 && len(first) > longest {
-			best, longest = k, len(first)
+	length := func(text string) int { items, _ := listItems(text); return len(items) }
+	for _, k := range t.columnsWhere(func(k int) bool { return t.profiles[k].kind == kindList && t.free(k) && !t.given.has(roleVector) }) {
+		texts := t.profiles[k].texts[:min(len(t.rows), titleRows)]
+		if n := length(texts[0]); n > longest && !t.wide() && share(texts, func(text string) bool { return length(text) == n }) > 0.8 {
+			best, longest = k, n
 		}
 	}
 	return best

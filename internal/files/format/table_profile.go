@@ -1,12 +1,13 @@
 package format
 
 import (
-	"maps"
 	"math"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/embedd/embedd/internal/base/times"
 )
 
 // cellKind is what a cell, or most of a column, holds.
@@ -21,43 +22,35 @@ const (
 	kindText
 )
 
-var looksNumeric = regexp.MustCompile(`^[-+−]?[0-9.,][0-9.,:/ TZ+-]*([eE][-+]?[0-9]+)?$`)
+var (
+	looksNumeric = regexp.MustCompile(`^[-+−]?[0-9.,][0-9.,:/ TZ+-]*([eE][-+]?[0-9]+)?$`)
+	// dressedNumber matches a number with a sign or a unit around it, such as (1.5), $3, <0.1 or 12%.
+	dressedNumber = regexp.MustCompile(`^[-(<>~\p{Sc} ]*[0-9][0-9.,]* ?([-)%*°\p{Sc}]|\pL{1,3})?$`)
+)
 
 // numeric reports whether text looks like a number or a date.
 func numeric(text string) bool { return looksNumeric.MatchString(text) }
-
-// dressedNumber matches a number with a sign or a unit around it, such as (1.5), $3, <0.1 or 12%.
-var dressedNumber = regexp.MustCompile(`^[-(<>~\p{Sc} ]*[0-9][0-9.,]* ?([-)%*°\p{Sc}]|\pL{1,3})?$`)
 
 func kindOfCell(text string) cellKind {
 	if missing(text) {
 		return kindEmpty
 	}
-	if strings.IndexByte("0123456789+-.", text[0]) < 0 && !strings.HasPrefix(text, "−") {
-		if isNumberList(text) {
-			return kindList
-		}
-		return kindText
-	}
-	if v, err := strconv.ParseFloat(text, 64); err == nil && !strings.ContainsAny(text, "xX_nN") {
-		return kindOfNumber(v)
-	}
-	if digitDate.MatchString(text) && strings.Count(text, ".") < 3 || numeric(text) && strings.ContainsAny(text, ":/") {
+	v, err := strconv.ParseFloat(text, 64)
+	switch {
+	case err == nil && !strings.ContainsAny(text, "xX_nN"):
+	case !inGroups.MatchString(text) && times.IsDate(text):
 		return kindDate
-	}
-	if isNumberList(text) && !inGroups.MatchString(text) {
+	case isNumberList(text) && !inGroups.MatchString(text):
 		return kindList
-	}
-	for _, mark := range []byte{',', '.'} {
-		if v, err := (&numberReader{decimal: mark}).read(text); err == nil {
-			return kindOfNumber(v)
+	default:
+		if v, err = (&numberReader{decimal: ','}).read(text); err != nil {
+			v, err = (&numberReader{decimal: '.'}).read(text)
 		}
 	}
-	return kindText
-}
-
-func kindOfNumber(v float64) cellKind {
-	if v == math.Trunc(v) {
+	switch {
+	case err != nil:
+		return kindText
+	case v == math.Trunc(v):
 		return kindWhole
 	}
 	return kindFraction
@@ -67,41 +60,32 @@ func kindOfNumber(v float64) cellKind {
 type profile struct {
 	kind   cellKind
 	counts [kindText + 1]int // of its cells, by kind
-	filled int               // those that are not empty
-	// dressed counts the texts that are numbers with something around them, as (1.5) and <0.1 are.
-	dressed int
-	dotted  bool // some number has a decimal mark, if only as in 1.0
-
-	rows   []row
-	column int
-	seen   map[string]int // see values
+	dotted bool              // some number has a decimal mark, if only as in 1.0
+	texts  []string          // its cells
+	seen   map[string]int    // see values
 }
 
 func profileOf(rows []row, column int) *profile {
-	p := &profile{rows: rows, column: column}
-	for _, r := range rows {
+	p, dressed := &profile{texts: make([]string, len(rows))}, 0
+	for i, r := range rows {
 		text := r.at(column)
 		kind := kindOfCell(text)
 		if r.vector != nil && column == len(r.cells)-1 {
 			kind = kindList
 		}
-		p.counts[kind]++
 		if kind == kindText && dressedNumber.MatchString(text) {
-			p.dressed++
+			dressed++
 		}
-		p.dotted = p.dotted || kind == kindFraction || kind == kindWhole && strings.ContainsAny(text, ".,")
+		p.counts[kind]++
+		p.texts[i], p.dotted = text, p.dotted || kind == kindFraction || kind == kindWhole && strings.ContainsAny(text, ".,")
 	}
-	p.filled = len(rows) - p.counts[kindEmpty]
-	most := func(count int) bool { return 2*count > p.filled }
+	most := func(count int) bool { return 2*count > len(rows)-p.counts[kindEmpty] }
 	switch numbers := p.counts[kindWhole] + p.counts[kindFraction]; {
-	case p.filled == 0:
-		p.kind = kindEmpty
-	case most(numbers) && p.counts[kindFraction]*10 > numbers:
+	case p.counts[kindEmpty] == len(rows):
+	case p.counts[kindFraction] > 0 && most(numbers+dressed):
 		p.kind = kindFraction
 	case most(numbers):
 		p.kind = kindWhole
-	case p.counts[kindFraction] > 0 && most(numbers+p.dressed):
-		p.kind = kindFraction
 	case most(p.counts[kindDate]):
 		p.kind = kindDate
 	case most(p.counts[kindList]):
@@ -118,56 +102,53 @@ func (p *profile) number() bool { return p.kind == kindWhole || p.kind == kindFr
 func (p *profile) values() map[string]int {
 	if p.seen == nil {
 		p.seen = map[string]int{}
-		for _, r := range p.rows {
-			if text := r.at(p.column); text != "" {
-				p.seen[text]++
-			}
+		for _, text := range p.texts {
+			p.seen[text]++
 		}
+		delete(p.seen, "")
 	}
 	return p.seen
 }
 
 // unique reports whether each row has a value of its own.
-func (p *profile) unique() bool { return len(p.values()) == len(p.rows) }
+func (p *profile) unique() bool { return len(p.values()) == len(p.texts) }
 
-// cells returns the share of the rows whose cell meets a condition.
-func (p *profile) cells(holds func(text string) bool) float64 {
-	return share(p.rows, func(r row) bool { return holds(r.at(p.column)) })
+// all reports whether every cell that is not empty meets a condition.
+func (p *profile) all(holds func(text string) bool) bool {
+	return !slices.ContainsFunc(p.texts, func(text string) bool { return !missing(text) && !holds(text) })
 }
 
-// mostlyOutside reports whether few cells are numbers between two bounds.
-func (p *profile) mostlyOutside(low, high float64) bool {
-	return p.cells(func(text string) bool {
+// between reports whether the column holds numbers, all within two bounds.
+func (p *profile) between(low, high float64) bool {
+	return p.number() && p.all(func(text string) bool {
 		v, err := strconv.ParseFloat(text, 64)
 		return err == nil && low <= v && v <= high
-	}) < 0.5
+	})
 }
 
 // countsRows reports whether the column is 0, 1, 2, … or 1, 2, 3, …, perhaps with a few gaps.
 func (p *profile) countsRows() bool {
-	if p.kind != kindWhole {
-		return false
-	}
 	last := -1.0
-	for k, r := range p.rows {
-		v, err := strconv.ParseFloat(r.at(p.column), 64)
-		if err != nil || v <= last || v > 1+float64(k)+float64(len(p.rows)/4) {
+	for k, text := range p.texts {
+		v, err := strconv.ParseFloat(text, 64)
+		if err != nil || v <= last || v > 1+float64(k+len(p.texts)/4) {
 			return false
 		}
 		last = v
 	}
-	return true
+	return p.kind == kindWhole
 }
 
-// isTime reports whether the column holds dates, or Unix times of this age.
+// isTime reports whether the column holds dates, or Unix seconds or milliseconds of this age.
 func (p *profile) isTime() bool {
-	return p.kind == kindDate || p.number() && (!p.mostlyOutside(6e8, 2.2e9) || !p.mostlyOutside(6e11, 2.2e12))
+	return p.kind == kindDate || p.between(1e8, 2.2e9) || p.between(1e11, 2.2e12)
 }
 
-// overlap returns the share of the values of the column with fewer that the other has too.
-func overlap(a, b *profile) float64 {
-	if len(a.values()) > len(b.values()) {
-		a, b = b, a
-	}
-	return share(slices.Collect(maps.Keys(a.values())), func(text string) bool { return b.values()[text] > 0 })
+// isCode reports whether the column's numbers are names: one has a leading zero, or all have 15 digits or more.
+func (p *profile) isCode() bool {
+	return p.kind == kindWhole && (p.padded() || !p.dotted && p.between(1e14, math.Inf(1)))
+}
+
+func (p *profile) padded() bool {
+	return slices.ContainsFunc(p.texts, func(text string) bool { return len(text) > 1 && text[0] == '0' && '0' <= text[1] && text[1] <= '9' })
 }

@@ -1,7 +1,6 @@
 package format
 
 import (
-	"fmt"
 	"math"
 	"slices"
 )
@@ -23,13 +22,13 @@ type survey struct {
 // rounding is the share of the largest value below which one counts as 0, as 1 − cosine in float32 leaves it.
 const rounding = 1e-5
 
-// shapes returns the ways in which the sample is a square of numbers: with or without names
-// along the top and the side.
-func (t *table) shapes() (all []*matrix) {
+// square returns the sample as a square of numbers, with or without names along the top and the side,
+// or nil. Of several ways, a clear one comes first.
+func (t *table) square() (found *matrix) {
 	add := func(top *row, data []row, side, breadth int) {
 		own := *t
 		m := &matrix{table: &own, data: data, size: breadth - min(1, side+1), side: side}
-		own.firstLine, own.width = data[0].line, breadth
+		own.header, own.firstLine, own.width = row{}, data[0].line, breadth
 		if top != nil {
 			names := top.texts()
 			if side >= 0 && side < len(names) && len(names) > m.size {
@@ -37,9 +36,10 @@ func (t *table) shapes() (all []*matrix) {
 			}
 			own.header, m.ids = *top, names
 		}
-		numberedSide := top == nil && side >= 0 && profileOf(data, side).number()
-		if (top == nil || len(m.ids) == m.size) && m.look() && (!numberedSide || m.clear()) {
-			all = append(all, m)
+		if (top == nil || len(m.ids) == m.size) && (found == nil || !found.clear()) && m.look() {
+			if numberedSide := top == nil && side >= 0 && numeric(data[0].at(0)); m.clear() || found == nil && !numberedSide {
+				found = m
+			}
 		}
 	}
 	if t.separator == 0 {
@@ -49,15 +49,16 @@ func (t *table) shapes() (all []*matrix) {
 		}
 		add(&top, t.rows, -1, t.width)
 		add(&top, t.rows, max(0, t.index), t.width)
-		return all
+		return found
 	}
-	breadth := len(t.rows[len(t.rows)-1].cells)
-	first := max(0, slices.IndexFunc(t.rows, func(r row) bool { return r.filled() > 1 }))
-	if first > 0 && len(t.rows[first].cells) == 2 && len(t.rows)-first+1 == breadth { // a triangle without its diagonal, as in PHYLIP
-		add(nil, t.rows[first-1:], 0, breadth+1)
+	breadth := len(t.grid[len(t.grid)-1].cells)
+	first := max(0, slices.IndexFunc(t.grid, func(r row) bool { return r.filled() > 1 }))
+	if first > 0 && len(t.grid[first].cells) == 2 && len(t.grid)-first+1 == breadth { // a triangle without its diagonal, as in PHYLIP
+		add(nil, t.grid[first-1:], 0, breadth+1)
 	}
-	for _, start := range slices.Compact([]int{first, 0}) {
-		if rows := t.rows[start:]; len(rows) > 1 {
+	top := max(0, slices.IndexFunc(t.grid, func(r row) bool { return r.line == t.firstLine }))
+	for _, start := range slices.Compact([]int{top, first, 0}) {
+		if rows := t.grid[start:]; len(rows) > 1 {
 			breadth = max(breadth, len(rows[1].cells))
 			add(nil, rows, -1, breadth)
 			add(&rows[0], rows[1:], 0, breadth)
@@ -66,7 +67,7 @@ func (t *table) shapes() (all []*matrix) {
 			add(nil, rows, 0, breadth)
 		}
 	}
-	return all
+	return found
 }
 
 // look surveys the sample, and reports whether it can be the top of a square of numbers.
@@ -158,28 +159,4 @@ func (m *matrix) clear() bool {
 		return len(m.data) > 3 && m.pairs-m.zeros > 2 && (filledDiagonal || m.whole())
 	}
 	return m.whole() && zero && (m.size > 3 || m.binary)
-}
-
-// asMatrix weighs a square matrix. One that says too little of its values is offered both ways.
-func (t *table) asMatrix() []reading {
-	shapes := t.shapes()
-	if len(shapes) == 0 {
-		return nil
-	}
-	m, level := shapes[0], possible
-	if k := slices.IndexFunc(shapes, (*matrix).clear); k >= 0 {
-		m, level = shapes[k], shaped
-	} else if !t.whole() || m.size < 3 {
-		return nil
-	}
-	var readings []reading
-	for _, holds := range []string{Distances, Weights} {
-		r := reading{support: level, what: fmt.Sprintf("a %d by %d matrix of %s", m.size, m.size, holds), flags: "--matrix " + holds}
-		r.read = func(next rowSource) error { return m.read(holds, next) }
-		if m.holds() != "" && m.holds() != holds {
-			r.support = possible
-		}
-		readings = append(readings, r)
-	}
-	return readings
 }

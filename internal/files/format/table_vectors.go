@@ -6,65 +6,21 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-
-	"github.com/embedd/embedd/api"
 )
 
-// A table is wide with this many columns of numbers, or of fractions from its start. An edge list seldom is.
-const manyNumbers, manyFractions = 8, 4
+// fractionColumns counts the columns of numbers with a decimal mark.
+func (t *table) fractionColumns() int {
+	return len(t.columnsWhere(func(k int) bool { return t.profiles[k].number() && t.profiles[k].dotted }))
+}
 
 func (t *table) wide() bool {
-	numbers := t.columnsWhere(func(k int) bool { return t.profiles[k].number() })
-	fractions := t.columnsWhere(func(k int) bool { return t.profiles[k].number() && t.profiles[k].dotted })
-	return len(numbers) >= manyNumbers || len(fractions) >= manyFractions && fractions[0] <= 1
+	return len(t.columnsWhere(func(k int) bool { return t.profiles[k].number() })) >= manyNumbers || t.fractionColumns() >= manyFractions
 }
 
-// asVectors weighs a node per row, with a vector in one cell or in its columns of numbers.
-func (t *table) asVectors() reading {
-	r := reading{flags: "--vectors", read: t.readVectors}
-	features, packed := t.features(), t.vectorCell()
-	switch {
-	case packed >= 0:
-		r.what, r.support = "vectors in "+t.label(packed), t.packedSupport(packed)
-		return r
-	case len(features) < 2:
-	case t.wide():
-		r.support = sure
-	case len(features) > 2 || t.profiles[0].kind == kindFraction:
-		r.support = likely
-	default:
-		r.support = possible
-	}
-	r.what = "vectors of " + t.labels(features)
-	return r
-}
-
-func (t *table) packedSupport(column int) support {
-	_, namedEnds := t.namedEnds()
-	declared := isName(t.name(column), roleVector) || t.separator == 0
-	switch {
-	case declared && !namedEnds:
-		return shaped
-	case declared || t.profiles[column].cells(func(text string) bool { return len(text) > api.MaxIDBytes }) > 0.5:
-		return sure
-	}
-	return likely
-}
-
-// vectorCell returns the column whose cells are taken for the vectors, or −1. A list without such a
-// name does not count beside many columns of numbers.
-func (t *table) vectorCell() int {
-	if k, ok := t.column[roleVector]; ok {
-		if t.profiles[k].number() {
-			return -1
-		}
-		return k
-	}
-	k := t.packedColumn()
-	if k >= 0 && !isName(t.name(k), roleVector) && t.rows[0].vector == nil && t.wide() {
-		return -1
-	}
-	return k
+// holdsVectors reports whether a table with ids is one of measurements, rather than of descriptions.
+func (t *table) holdsVectors() bool {
+	words := t.columnsWhere(func(k int) bool { return k != t.columnFor(roleID) && t.profiles[k].kind == kindText })
+	return t.wide() || len(t.features()) >= fewestFeatures && len(words) < 2 && !t.given.has(roleID)
 }
 
 // isIndex reports whether a column holds the rows' index, by its name or by what the file declares.
@@ -72,41 +28,28 @@ func (t *table) isIndex(column int) bool {
 	if column == t.index {
 		return true
 	}
-	name, p := t.name(column), t.profiles[column]
+	name, p := plain(t.name(column)), t.profiles[column]
 	switch {
-	case t.names == nil || column >= len(t.names) || !namesIndex(name):
+	case column >= len(t.names):
 		return false
 	case name == "":
 		return column == 0
-	case strings.HasPrefix(plain(t.name(column+1)), "col") && plain(name) == "row": // of a matrix's entries
-		return false
-	case plain(name) == "x" || plain(name) == "1": // R's names for it, which a feature may have too
-		return column == 0 && p.countsRows() && !strings.EqualFold(t.name(1), "y")
+	case name == "x" || name == "1" || name == "row": // which a feature or a matrix's entries may be called too
+		return column == 0 && p.countsRows() && plain(t.name(1)) != "y" && !strings.HasPrefix(plain(t.name(1)), "col")
 	}
-	return p.kind == kindWhole && (p.unique() || strings.HasPrefix(name, "Unnamed"))
+	return slices.Contains(indexNames, name) && (p.unique() && (column == 0 || p.kind == kindWhole) || name == "unnamed0")
 }
 
-// counter reports whether a column is the rows' index, or counts them beside enough others.
-func (t *table) counter(column int) bool {
-	const fewestRows, fewestColumns = 10, 4
-	if t.isIndex(column) {
-		return true
-	}
-	return len(t.rows) >= fewestRows && t.profiles[column].countsRows() &&
-		len(t.columnsWhere(func(k int) bool { return t.profiles[k].number() && !t.profiles[k].countsRows() })) >= fewestColumns-1
-}
-
-// describes reports whether a column's name makes it a label, an id or a time, and so no feature.
+// describes reports whether a column of numbers is an id, a label or a time, and so no feature.
 func (t *table) describes(column int) bool {
-	name := t.name(column)
+	name, p := t.name(column), t.profiles[column]
 	if plain(name) == "y" {
-		return !slices.Contains(t.names, "x") && !slices.Contains(t.names, "X") || t.isIndex(0) && t.name(0) == "X"
+		return findName(t.names, "x") < 0 || t.isIndex(0) && t.name(0) == "X"
 	}
-	if t.names != nil && column < len(t.names) && name == "" {
-		return true
-	}
+	counts := len(t.rows) >= fewestRows && t.breadth() > fewestFeatures && column == 0 && p.countsRows()
 	words := wordsOf(name)
-	return isName(name, roleLabel) || isName(name, roleID) || isName(name, roleTime) || len(words) > 1 && words[len(words)-1] == "id"
+	return counts || t.isIndex(column) || p.isCode() || column < len(t.names) && name == "" ||
+		isName(name, roleLabel) || isName(name, roleID) || isName(name, roleTime) || len(words) > 1 && words[len(words)-1] == "id"
 }
 
 // features returns the columns of numbers that make up the vector.
@@ -120,69 +63,102 @@ func (t *table) features() []int {
 	}
 	return t.columnsWhere(func(k int) bool {
 		available := first <= k && k <= last && (t.free(k) || k == t.at(roleVector)) && t.profiles[k].number()
-		return available && (ranged || !t.describes(k) && !t.counter(k))
+		return available && (ranged || !t.describes(k))
 	})
 }
 
-// idColumn returns the column that names the vectors, or −1.
+// vectorColumns returns the one column of lists, or else the features.
+func (t *table) vectorColumns() []int {
+	if k := t.listColumn(); k >= 0 {
+		return []int{k}
+	}
+	return t.features()
+}
+
+// idColumn returns the column that names the vectors, or −1: the first without repeats among a
+// declared index, a column called id and the first column. Failing that it is one called id.
 func (t *table) idColumn(vector []int) int {
-	if k, ok := t.column[roleID]; ok {
-		return k
+	byName := t.columnFor(roleID)
+	candidates := []int{t.index, byName}
+	if t.index >= 0 && t.profiles[t.index].countsRows() {
+		candidates = []int{byName, t.index}
 	}
-	usable := func(k int) bool { return k >= 0 && t.free(k) && !slices.Contains(vector, k) }
-	byName, first := named(t.names, roleID), t.profiles[0]
-	switch {
-	case usable(t.index) && !t.profiles[t.index].countsRows():
-		return t.index
-	case usable(byName) && (plain(t.name(byName)) != "name" || t.profiles[byName].unique()): // things may share a name
-		return byName
-	case usable(t.index):
-		return t.index
-	case !usable(0) || t.width < 2:
+	if p := t.profiles[0]; !p.number() || t.isIndex(0) || t.IDs == nil && (p.countsRows() && len(t.rows) >= fewestRows || p.isCode() || namesIDs(t.name(0))) {
+		candidates = append(candidates, 0)
+	}
+	for _, k := range candidates {
+		if k >= 0 && !t.given.has(roleID) && t.free(k) && !slices.Contains(vector, k) && t.profiles[k].unique() {
+			return k
+		}
+	}
+	if !t.given.has(roleID) && (plain(t.name(byName)) == "name" || slices.Contains(vector, byName)) { // things may share a name
 		return -1
-	case t.names != nil && t.names[0] == "", !first.number() && first.unique():
-		return 0
-	case t.IDs == nil && t.profiles[vector[0]].number() && first.unique() && (t.counter(0) || t.describes(0) && namesIDs(t.name(0))):
-		return 0
 	}
-	return -1
+	return byName
 }
 
 // readVectors reads a node per row. What is neither its id nor its vector becomes attributes.
 func (t *table) readVectors(next rowSource) error {
-	packed, columns := t.vectorCell(), t.features()
-	if packed >= 0 {
-		columns = []int{packed}
-	}
-	if len(columns) == 0 {
+	list, columns := t.listColumn(), t.vectorColumns()
+	switch {
+	case t.Kinds != nil && !t.Nodes:
+		return errors.New("--kinds is for edges, and the table holds vectors; if two columns are ends, name them, as in --columns source=1,target=2")
+	case len(columns) == 0:
 		return fmt.Errorf("line %d: the table has no columns of numbers to make vectors of", t.firstLine)
 	}
 	id := t.idColumn(columns)
-	t.numbersRows = id < 0
-	if id >= 0 {
+	if t.numbersRows = id < 0; id >= 0 {
 		t.column[roleID] = id
 	}
 	t.describe()
-	vectorOf := t.cellReader(packed)
-	if packed >= 0 {
-		t.detail("vector = %s", t.label(packed))
-	} else {
-		t.detail("vector = %d columns from %s to %s", len(columns), t.label(columns[0]), t.label(columns[len(columns)-1]))
-		t.noteFeatures(columns)
-		vectorOf = t.columnsReader(columns)
-	}
+	vectorOf := t.vectorReader(list, columns)
 	attrs := t.attrReader(func(k int) bool { return slices.Contains(columns, k) })
-	return t.each(next, func(r row) error {
+	lines := map[string]int{} // by id
+	err := t.each(next, func(r row) error {
 		n, err := Node{ID: t.text(r.at(id)), Attrs: attrs(r), Line: r.line}, t.checkWidth(r)
 		if err == nil {
 			n.Vector, err = vectorOf(r)
 		}
-		if err == nil && packed < 0 && t.isTotal(r, n.Vector) {
+		switch {
+		case err != nil:
+		case list < 0 && t.isTotal(r, n.Vector):
 			t.Skipped["totals"]++
 			return nil
+		case lines[n.ID] > 0:
+			return t.askAboutID(id, n, lines[n.ID])
+		case n.ID != "" && !t.given.has(roleID) && !t.Nodes:
+			lines[strings.Clone(n.ID)] = r.line
 		}
 		return t.rowNode(n, err)
 	})
+	if err != nil || list >= 0 {
+		return err
+	}
+	return t.checkScale(columns)
+}
+
+// askAboutID is the question for a node whose id an earlier line has.
+func (t *table) askAboutID(column int, n Node, earlier int) error {
+	role := roleLabel
+	if t.given.has(roleLabel) {
+		role = "skip"
+	}
+	return ask(fmt.Errorf("lines %d and %d have the same id, %.60q in %s. Say which is meant:", earlier, n.Line, n.ID, t.label(column)),
+		Choice{t.columnsFlag(fmt.Sprint(role, "=", column+1)), "each row is a node, and that column is no id"},
+		Choice{t.columnsFlag(fmt.Sprint("id=", column+1)) + " --vectors", "a later row replaces an earlier one"})
+}
+
+// checkScale asks about columns whose scale would decide the map alone.
+func (t *table) checkScale(columns []int) error {
+	places, part := t.spread.dominant()
+	if places == nil || t.Standardize || t.KeepScale {
+		return nil
+	}
+	for k, place := range places {
+		places[k] = columns[place]
+	}
+	return ask(fmt.Errorf("%d%% of the variance is in %s, so the other columns would hardly count. Say which is meant:", int(100*part), t.labels(places)),
+		Choice{"--standardize", "all columns get the same scale"}, Choice{"--standardize=false", "the numbers stay as they are"})
 }
 
 var totalWords = regexp.MustCompile(`(?i)^(grand |sub)?(total|sum|summe|gesamt|mean|average)s?:?$`)
@@ -201,47 +177,33 @@ func (t *table) isTotal(r row, v []float32) bool {
 	return false
 }
 
-// noteFeatures says which columns that look like features are none, and the reverse.
-func (t *table) noteFeatures(columns []int) {
-	for k, p := range t.profiles {
-		inVector := slices.Contains(columns, k)
-		switch {
-		case inVector && t.given.vectorEnd == 0 && len(t.rows) > titleRows && p.countsRows():
-			t.notice("%s counts the rows, and is part of the vector; to leave it out, pass --columns skip=%d", t.label(k), k+1)
-		case inVector || t.Columns != "":
-		case t.counter(k) && !t.describes(k) && k != t.index:
-			t.notice("%s counts the rows, and so is no part of the vector; to take it, pass --columns vector=%d-%d",
-				t.label(k), min(k, columns[0])+1, max(k, columns[len(columns)-1])+1)
-		case p.kind == kindText && t.free(k) && 2*p.dressed > p.filled:
-			t.notice("%s is no part of the vector, since values such as %.20q are not plain numbers", t.label(k), t.rows[0].at(k))
-		}
+// vectorReader returns the function that gives a row's vector, from its list or else from some columns.
+func (t *table) vectorReader(list int, columns []int) func(row) ([]float32, error) {
+	if list < 0 {
+		return t.columnsReader(columns)
 	}
-	if t.names == nil && t.Columns == "" && len(columns)+len(t.column) == t.width {
-		t.notice("every column of numbers is part of the vector; if one is a label or an id, say so, as in --columns label=last or id=1")
-	}
-}
-
-func (t *table) cellReader(column int) func(row) ([]float32, error) {
+	t.detail("vector = %s", t.label(list))
 	return func(r row) ([]float32, error) {
 		switch {
 		case r.vector != nil:
 			return r.vector, nil
-		case missing(r.at(column)):
+		case missing(r.at(list)):
 			return nil, errors.New("the vector is missing")
 		}
-		return parseVector(r.at(column))
+		return parseVector(r.at(list))
 	}
 }
 
 func (t *table) columnsReader(columns []int) func(row) ([]float32, error) {
+	t.detail("vector = %d columns from %s to %s", len(columns), t.label(columns[0]), t.label(columns[len(columns)-1]))
+	if t.names == nil && t.Columns == "" && len(columns)+len(t.column) == t.width {
+		t.notice("every column of numbers is part of the vector; if one is a label or an id, say so, as in --columns label=last or id=1")
+	}
 	var sample []string
 	for _, r := range t.rows[:min(len(t.rows), 20)] {
 		for _, k := range columns[:min(len(columns), 100)] {
 			sample = append(sample, r.at(k))
 		}
-	}
-	for _, k := range columns {
-		t.axisNames = append(t.axisNames, t.label(k))
 	}
 	numbers := t.numberReader(t.separator, sample)
 	return func(r row) ([]float32, error) {

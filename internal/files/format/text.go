@@ -4,77 +4,63 @@ import (
 	"bufio"
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
-	"regexp"
-	"strings"
-	"sync/atomic"
-	"unicode/utf8"
 
-	"golang.org/x/net/html/charset"
 	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 )
 
-// openText makes r.in give UTF-8 with Unix line ends, and fills r.head.
+// openText makes r.in give UTF-8 with Unix line ends, and fills r.head. A byte-order mark
+// names the encoding, or else Options.Encoding does.
 func (r *reader) openText() error {
-	source, err := r.decoded()
-	if err != nil {
-		return err
+	var decoder transform.Transformer = transform.Nop
+	if r.Encoding != "" {
+		named, err := htmlindex.Get(r.Encoding)
+		if err != nil {
+			return fmt.Errorf("--encoding takes a name such as windows-1252, utf-16le or shift_jis, and not %q", r.Encoding)
+		}
+		decoder = named.NewDecoder()
 	}
-	rest, err := r.readHead(transform.NewReader(source, new(lineEnds)))
+	first, _ := r.in.Peek(1)
+	check := &textCheck{converted: r.Encoding != "" || len(first) > 0 && first[0] >= 0xfe}
+	rest, err := r.readHead(transform.NewReader(r.in, transform.Chain(unicode.BOMOverride(decoder), new(lineEnds))))
 	if err != nil {
 		return err
 	}
 	if bytes.IndexByte(r.head, 0) >= 0 {
-		return errors.New("the file is not text in UTF-8, UTF-16 or Windows-1252, nor of a known binary format")
+		return errors.New("the file is not text, nor of a known binary format; if it is UTF-16 without a byte-order mark, pass --encoding utf-16le")
 	}
 	r.head = bytes.TrimLeft(r.head, "\ufeff")
-	r.in = bufio.NewReaderSize(io.MultiReader(bytes.NewReader(r.head), rest), 64<<10)
-	return nil
+	text := io.MultiReader(bytes.NewReader(r.head), rest)
+	if !bytes.HasPrefix(r.head, []byte("<?xml")) { // which names its own encoding
+		text = transform.NewReader(text, check)
+		_, _, err = transform.Bytes(&textCheck{converted: check.converted}, r.wholeLines())
+	}
+	r.in = bufio.NewReaderSize(text, 64<<10)
+	return err
 }
 
-var xmlEncoding = regexp.MustCompile(`^<\?xml[^>]*\sencoding\s*=\s*["']([^"']+)`)
-
-func (r *reader) decoded() (io.Reader, error) {
-	start, _ := r.in.Peek(4)
-	if string(start) == "<?xm" {
-		start, _ = r.in.Peek(256)
-	}
-	switch label := xmlEncoding.FindSubmatch(start); {
-	case label != nil && !strings.HasPrefix(strings.ToLower(string(label[1])), "utf"):
-		r.detail("%s", label[1])
-		return charset.NewReaderLabel(string(label[1]), r.in)
-	case len(start) < 4:
-	case start[0] == 0xff && start[1] == 0xfe, start[0] != 0 && start[1] == 0:
-		r.detail("UTF-16")
-		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Reader(r.in), nil
-	case start[0] == 0xfe && start[1] == 0xff, start[0] == 0 && start[1] != 0:
-		r.detail("UTF-16")
-		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder().Reader(r.in), nil
-	}
-	return transform.NewReader(r.in, &r.fallback), nil
-}
-
-// orWindows1252 passes UTF-8 on, and reads any other byte as Windows-1252.
-type orWindows1252 struct {
+// textCheck passes UTF-8 on, and fails at the first line that is not.
+type textCheck struct {
 	transform.NopResetter
-	used atomic.Bool
+	// converted says that the text comes from a decoder, which puts U+FFFD for what it cannot read.
+	converted bool
+	lines     int
 }
 
-func (f *orWindows1252) Transform(dst, src []byte, atEOF bool) (written, read int, err error) {
-	for {
-		w, r, err := encoding.UTF8Validator.Transform(dst[written:], src[read:], atEOF)
-		written, read = written+w, read+r
-		if !errors.Is(err, encoding.ErrInvalidUTF8) {
-			return written, read, err
-		}
-		if written+utf8.UTFMax > len(dst) {
-			return written, read, transform.ErrShortDst
-		}
-		f.used.Store(true)
-		written += utf8.EncodeRune(dst[written:], charmap.Windows1252.DecodeByte(src[read]))
-		read++
+func (c *textCheck) Transform(dst, src []byte, atEOF bool) (written, read int, err error) {
+	written, read, err = encoding.UTF8Validator.Transform(dst, src, atEOF)
+	if good, _, lost := bytes.Cut(src[:read], []byte("\ufffd")); lost && c.converted {
+		line := c.lines + bytes.Count(good, []byte("\n")) + 1
+		return len(good), len(good), fmt.Errorf("line %d is not text in the file's encoding; save the file as UTF-8, or name the right --encoding", line)
 	}
+	c.lines += bytes.Count(src[:read], []byte("\n"))
+	if errors.Is(err, encoding.ErrInvalidUTF8) {
+		err = ask(fmt.Errorf("line %d is not UTF-8. Save the file as UTF-8, or name the encoding of the command's files:", c.lines+1),
+			Choice{"--encoding windows-1252", "Western European, as Excel saves CSV; others are windows-1250, shift_jis, gbk, …"})
+	}
+	return written, read, err
 }

@@ -39,7 +39,7 @@ func TestFormatsGiveTheirVectors(t *testing.T) {
 		opt        Options
 	}{
 		{text: "1,2,3,4,5,6,7,9\n2,2,3,4,5,6,7,8\n", want: "0[1 2 3 4 5 6 7 9] 1[2 2 3 4 5 6 7 8]"},
-		{text: "1,2,3\n4,5,6\n", want: "1>2 4>5"},
+		{text: "1,2,3\n4,5,6\n", want: "1>2*3 4>5*6"},
 		{text: "1,2,3\n4,5,6\n", want: "7[1 2 3] 8[4 5 6]", opt: Options{Vectors: true, FirstID: 7}},
 		{text: "1,2,3\n4,5,6\n", want: "a[1 2] map[label:3] b[4 5] map[label:6]", opt: Options{Columns: "label=last", IDs: []string{"a", "b"}}},
 		{text: "1,2,3,4\n5,6,7,8\n", want: "4[2 3] 8[6 7]", opt: Options{Columns: "-,vector,id=4"}},

@@ -67,7 +67,7 @@ func (w *words) fit(lines []row) bool {
 	if w.announced >= 0 {
 		return true
 	}
-	quoted := first.cells(func(text string) bool { return len(text) > 2 && text[0] == '"' && text[len(text)-1] == '"' }) > 0.5
+	quoted := share(first.texts, func(text string) bool { return len(text) > 2 && text[0] == '"' && text[len(text)-1] == '"' }) > 0.5
 	matrix := len(lines) > 1 && len(lines) <= w.length && lines[0].at(2) == lines[1].at(1)
 	return first.kind == kindText && plainRow(lines[0]) && !quoted && !matrix && !numberedHeader(lines[0], lines[1:])
 }

@@ -66,9 +66,9 @@ func position(attrs map[string]any) (at []float32) {
 // readLayout reads a file of any tool's: columns or attributes that are named as coordinates,
 // or else all numbers of each row.
 func (in Input) readLayout(ctx context.Context, path string) (_ *layout, err error) {
-	opt := format.Options{Decimal: in.Format.Decimal, FirstID: in.Format.FirstID, MaxBytes: in.Format.MaxBytes, SkipBad: in.Format.SkipBad}
+	opt := format.Options{Encoding: in.Format.Encoding, Decimal: in.Format.Decimal, FirstID: in.Format.FirstID, MaxBytes: in.Format.MaxBytes, SkipBad: in.Format.SkipBad}
 	if in.IDs != "" {
-		if opt.IDs, err = readIDs(in.IDs); err != nil {
+		if opt.IDs, err = readIDs(in.IDs, in.Format.Encoding); err != nil {
 			return nil, fmt.Errorf("--ids: %w", err)
 		}
 	}

@@ -18,7 +18,7 @@ import (
 type Input struct {
 	Files []string // "-" is standard input
 	Nodes []string // files of nodes with their attributes
-	// Format applies to Files. Files of nodes share its Decimal and SkipBad.
+	// Format applies to Files. Files of nodes share its Encoding, Decimal and SkipBad.
 	Format format.Options
 	// NodeID names the id column in files of nodes.
 	NodeID string
@@ -52,10 +52,11 @@ func (s source) String() string {
 // its first edge comes.
 func (in Input) sources(ctx context.Context) (all []source, err error) {
 	if in.IDs != "" {
-		if in.Format.IDs, err = readIDs(in.IDs); err != nil {
+		if in.Format.IDs, err = readIDs(in.IDs, in.Format.Encoding); err != nil {
 			return nil, fmt.Errorf("--ids: %w", err)
 		}
 	}
+	in.Format.Described = len(in.Nodes) > 0
 	var data []source
 	for _, name := range in.Files {
 		parts, err := in.partsOf(name)
@@ -85,7 +86,7 @@ func (in Input) sources(ctx context.Context) (all []source, err error) {
 func (in Input) nodeSource(name string, unnamed bool) source {
 	f := in.Format
 	opt := format.Options{
-		Nodes: true, Unnamed: unnamed, Decimal: f.Decimal, SkipBad: f.SkipBad, MaxBytes: f.MaxBytes,
+		Nodes: true, Unnamed: unnamed, Encoding: f.Encoding, Decimal: f.Decimal, SkipBad: f.SkipBad, MaxBytes: f.MaxBytes,
 		IDs: f.IDs, FirstID: f.FirstID, Kinds: f.Kinds, Standardize: f.Standardize, KeepScale: f.KeepScale,
 	}
 	if in.NodeID != "" {

@@ -12,13 +12,13 @@ import (
 
 // This file keeps rows without ids in step with --ids, and with the files that describe them.
 
-func readIDs(path string) ([]string, error) {
+func readIDs(path, encoding string) ([]string, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	return format.ReadIDs(file, path)
+	return format.ReadIDs(file, path, encoding)
 }
 
 // firstOnly is a sink that ends the reading at once.
