@@ -37,7 +37,10 @@ func TestKindsKeepUsersAndFilmsApart(t *testing.T) {
 	t.Parallel()
 	d, films := serve(t, manual(t)), tempFile(t, "films.csv", "id,title\n1,Up\n")
 	const ratings = "userId,filmId\n1,1\n1,2\n2,1\n"
-	run(t, ratings, "embed", "-").expect(t, 0, "--kinds user,film")
+	run(t, ratings, "embed", "-").expect(t, 2, "embedd embed - --kinds user,film")
+	d.cli(ratings, "load", "-").expect(t, 2, "--kinds none")
+	d.cli("", "status").expect(t, 1, "default")
+	run(t, ratings, "embed", "-", "--kinds", "none").expect(t, 0, "2 nodes")
 	run(t, ratings, "embed", "-", "--kinds", "user,film", "--nodes", films).expect(t, 0, "--nodes film=FILE")
 	d.cli(ratings, "load", "-", "--kinds", "user,film", "--nodes", "film="+films).expect(t, 0, "4 nodes and 3 edges")
 	got := map[string]string{}
@@ -70,7 +73,7 @@ func TestFilesThatGoRowByRowMustMatch(t *testing.T) {
 func TestATableOfNodesAloneGivesNoMap(t *testing.T) {
 	t.Parallel()
 	const people = "id,name,age,town\na,Ann,31,Oslo\nb,Bo,47,Rome\nc,Cy,22,Oslo\nd,Di,58,Bern\n"
-	run(t, people, "embed", "-").expect(t, 1, "--nodes", "\n  --columns source=1,target=2 ")
+	run(t, people, "embed", "-").expect(t, 2, "--nodes", "\n  embedd embed - --columns source=1,target=2 ")
 	serve(t, manual(t)).cli(people, "load", "-").expect(t, 0, "4 nodes and 0 edges")
 }
 

@@ -107,6 +107,11 @@ func namesThing(name string) bool {
 	return namesIDs(name) && plain(name) != "id" && !hasWord(name, occasions)
 }
 
+// namesOccasion reports whether a name is like order or InvoiceNo.
+func namesOccasion(name string) bool {
+	return slices.Contains(occasions, strings.TrimSuffix(strings.TrimSuffix(plain(name), "number"), "no"))
+}
+
 // namesProperty reports whether a name is like age or wing_mm.
 func namesProperty(name string) bool { return !namesIDs(name) && hasWord(name, properties) }
 

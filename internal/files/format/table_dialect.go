@@ -98,7 +98,8 @@ func tagged(text string) bool {
 func (t *table) isComment(r row) bool {
 	full := r.fields >= t.width && len(r.cells) <= t.breadth()
 	belowHeader := t.header.line > 0 && r.line > t.header.line && !t.header.comment
-	return r.comment && !(tagged(r.at(0)) && (t.tags || belowHeader && full))
+	data := tagged(r.at(0)) && (t.tags && len(r.cells) > 1 || belowHeader && full)
+	return r.comment && !data
 }
 
 // hasTags reports whether a tag stands second in a row, or first beside a word that other rows have too.

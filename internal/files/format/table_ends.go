@@ -179,7 +179,7 @@ func (e ends) measurements() []int {
 	weight, distance := e.columnFor(roleWeight), e.columnFor(roleDistance)
 	return e.columnsWhere(func(k int) bool {
 		p, name := e.profiles[k], e.name(k)
-		known := k == e.source || k == e.target || k == weight || k == distance || isName(name, roleTime) || namesIDs(name)
+		known := k == e.source || k == e.target || k == weight || k == distance || isName(name, roleTime) || namesIDs(name) || namesOccasion(name)
 		return !known && p.number() && e.free(k) && !e.isIndex(k) && !p.isTime() && !p.isCode()
 	})
 }
