@@ -29,7 +29,7 @@ var roles = []string{roleSource, roleTarget, roleWeight, roleDistance, roleTime,
 var synonyms = map[string][]string{
 	roleSource:   strings.Fields("source src from sourceid srcid fromid sourcenode fromnode fromnodeid sender origin parent"),
 	roleTarget:   strings.Fields("target dst to dest destination tgt targetid dstid toid targetnode tonode tonodeid receiver recipient child"),
-	roleWeight:   strings.Fields("weight weights edgeweight wt strength similarity count freq frequency value val score rating stars w"),
+	roleWeight:   strings.Fields("weight weights edgeweight wt strength similarity count freq frequency value val score rating stars sign w"),
 	roleDistance: strings.Fields("distance dist length len"),
 	roleTime:     strings.Fields("time timestamp datetime date ts unixtime unixts createdat"),
 	roleID:       strings.Fields("id nodeid node key name vertex"),

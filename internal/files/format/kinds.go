@@ -67,7 +67,7 @@ func kindInName(name string) string {
 func (e ends) settleKinds() *numbering {
 	a, b := e.name(e.source), e.name(e.target)
 	kinds := []string{kindInName(a), kindInName(b)}
-	oneKind := pairedNames(a, b) || hasWord(a+" "+b, relatives) || isName(a, roleSource) || isName(b, roleTarget)
+	oneKind := pairedNames(a, b) || lastWord(kinds[0]) == lastWord(kinds[1]) || hasWord(a+" "+b, relatives) || isName(a, roleSource) || isName(b, roleTarget)
 	twoKinds := len(kinds[0]) > 2 && len(kinds[1]) > 2 && kinds[0] != kinds[1] && (!oneKind || neo4jID.MatchString(a))
 	// Plain numbers beside numbers mixed with codes are two numberings, which meet only by chance.
 	mixed := func(k int) bool { return e.profiles[k].counts[kindWhole] > 0 && e.profiles[k].counts[kindText] > 0 }

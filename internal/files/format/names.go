@@ -69,6 +69,11 @@ func wordsOf(name string) []string {
 	return words
 }
 
+func lastWord(name string) string {
+	words := append([]string{""}, wordsOf(name)...)
+	return words[len(words)-1]
+}
+
 // findName returns the place of a name, in any case, or −1.
 func findName(names []string, name string) int {
 	return slices.IndexFunc(names, func(have string) bool { return strings.EqualFold(have, name) })

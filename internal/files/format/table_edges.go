@@ -71,33 +71,43 @@ func (e ends) placeRoles() error {
 			t.column[role] = k
 		}
 	}
-	if t.Columns != "" {
-		return e.checkFirstRow()
+	if err := e.checkFirstRow(); err != nil || t.Columns != "" {
+		return err
 	}
-	if t.names != nil {
-		return e.checkLoneColumn()
+	if t.names == nil && t.konect != "" && t.width > 3 {
+		t.column[roleTime] = 3
+	} else if times := t.columnsWhere(func(k int) bool { return t.free(k) && t.profiles[k].isTime() }); t.names == nil && len(times) > 0 {
+		t.column[roleTime] = times[0]
 	}
-	for k, p := range t.profiles {
-		switch {
-		case !t.free(k):
-		case t.at(roleTime) < 0 && (p.isTime() || t.konect != "" && k == 3):
-			t.column[roleTime] = k
-		case k == e.target+1 && p.number() && !p.isCode() && (len(e.measurements()) < 2 || t.konect != ""):
-			t.column[roleWeight] = k
-		}
-	}
-	return e.checkFirstRow()
+	return e.placeLoneColumn()
 }
 
-// checkLoneColumn asks about the only column of numbers beside the ends, unless it is constant.
-func (e ends) checkLoneColumn() error {
+// placeLoneColumn gives the only column of numbers beside the ends a role: by the last word of its
+// name, as in total_count, or without a header the weight, unless it only ever rises, as a time does.
+func (e ends) placeLoneColumn() error {
 	lone := e.measurements()
-	if len(lone) != 1 || e.at(roleWeight) >= 0 || e.at(roleDistance) >= 0 || e.distinct(lone[0]) < 2 {
+	if after := e.target + 1; after == e.breadth() && e.names == nil && e.profiles[after].number() { // which few rows have
+		lone = append(lone, after)
+	}
+	if len(lone) != 1 || e.at(roleWeight) >= 0 || e.at(roleDistance) >= 0 {
 		return nil
 	}
-	as := func(role string) string { return e.flag(fmt.Sprintf(",%s=%d", role, lone[0]+1)) }
-	return ask(fmt.Errorf("it is not clear what the numbers in %s mean for the edges. Say which:", e.label(lone[0])),
-		Choice{as(roleWeight), "large values draw the ends together"}, Choice{as(roleDistance), "large values keep them apart"}, Choice{as("skip"), "every row is an edge of weight 1"})
+	k, word := lone[0], lastWord(e.name(lone[0]))
+	rises := e.distinct(k) >= fewestRows && e.profiles[k].rises()
+	switch {
+	case isName(word, roleWeight), e.names == nil && k > e.target && (!rises || e.konect != ""):
+		e.column[roleWeight] = k
+	case isName(word, roleDistance):
+		e.column[roleDistance] = k
+	case e.distinct(k) > 1:
+		as := func(role, what string) Choice { return Choice{e.flag(fmt.Sprintf(",%s=%d", role, k+1)), what} }
+		choices := []Choice{as(roleWeight, "large values draw the ends together"), as(roleDistance, "large values keep them apart"), as("skip", "every row is an edge of weight 1")}
+		if e.profiles[k].kind == kindWhole && e.at(roleTime) < 0 {
+			choices = append(choices, as(roleTime, "they are times"))
+		}
+		return ask(fmt.Errorf("it is not clear what the numbers in %s mean for the edges. Say which:", e.label(k)), choices...)
+	}
+	return nil
 }
 
 // checkFirstRow asks about a first row of words that occur nowhere else, while nearly all other rows' do.

@@ -89,7 +89,7 @@ func (t *table) countTitles() (count int) {
 		hasNumber, rest := slices.ContainsFunc(r.texts(), numeric), t.rows[k+1:]
 		sentence := t.separator == spaces && len(r.cells) > width && !numeric(r.at(0)) && !recursIn(rest, r)
 		switch {
-		case k == count && (r.filled() < min(width, 2) || sentence):
+		case k == count && (r.filled() < min(width, 2) && !numeric(r.at(1)) || sentence):
 			count++
 		case k == count && len(r.cells) != width && r.filled() >= width-1 && t.looksLikeHeader(r, rest) && !t.looksLikeHeader(rest[0], rest[1:]):
 			return count // a header with a name too few, or with names of empty columns
@@ -125,6 +125,9 @@ func (t *table) looksLikeHeader(first row, rest []row) bool {
 	names, near := first.texts(), rest[:min(len(rest), 10*titleRows)]
 	if slices.ContainsFunc(names, numeric) {
 		return numberedHeader(first, rest)
+	}
+	if len(names) > 1 && recursIn(rest, row{cells: first.cells[:1]}) && recursIn(rest, row{cells: first.cells[1:2]}) { // an edge
+		return false
 	}
 	recurs := recursIn(rest, first)
 	for k, name := range names {

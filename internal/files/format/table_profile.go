@@ -1,6 +1,7 @@
 package format
 
 import (
+	"cmp"
 	"math"
 	"regexp"
 	"slices"
@@ -126,17 +127,15 @@ func (p *profile) between(low, high float64) bool {
 	})
 }
 
+// rises reports whether the column's numbers never fall.
+func (p *profile) rises() bool {
+	value := func(text string) float64 { v, _ := strconv.ParseFloat(text, 64); return v }
+	return slices.IsSortedFunc(p.texts, func(a, b string) int { return cmp.Compare(value(a), value(b)) })
+}
+
 // countsRows reports whether the column is 0, 1, 2, … or 1, 2, 3, …, perhaps with a few gaps.
 func (p *profile) countsRows() bool {
-	last := -1.0
-	for k, text := range p.texts {
-		v, err := strconv.ParseFloat(text, 64)
-		if err != nil || v <= last || v > 1+float64(k+len(p.texts)/4) {
-			return false
-		}
-		last = v
-	}
-	return p.kind == kindWhole
+	return p.kind == kindWhole && p.between(0, 1.25*float64(len(p.texts))) && p.unique() && p.rises()
 }
 
 // isTime reports whether the column holds dates, or Unix seconds or milliseconds of this age.

@@ -40,16 +40,22 @@ func (t *table) isIndex(column int) bool {
 	return slices.Contains(indexNames, name) && (p.unique() && (column == 0 || p.kind == kindWhole) || name == "unnamed0")
 }
 
+// startsWithIDs reports whether the first column of a table of numbers names its rows: it counts them,
+// or, without a header, it alone has whole numbers that all differ.
+func (t *table) startsWithIDs() bool {
+	distinct := func(p *profile) bool { return p.kind == kindWhole && !p.dotted && p.unique() }
+	unnamed := t.names == nil && t.wide() && distinct(t.profiles[0]) && !slices.ContainsFunc(t.profiles[1:], distinct)
+	return len(t.rows) >= fewestRows && t.breadth() > fewestFeatures && (unnamed || t.profiles[0].countsRows())
+}
+
 // describes reports whether a column of numbers is an id, a label or a time, and so no feature.
 func (t *table) describes(column int) bool {
 	name, p := t.name(column), t.profiles[column]
 	if plain(name) == "y" {
 		return findName(t.names, "x") < 0 || t.isIndex(0) && t.name(0) == "X"
 	}
-	counts := len(t.rows) >= fewestRows && t.breadth() > fewestFeatures && column == 0 && p.countsRows()
-	words := wordsOf(name)
-	return counts || t.isIndex(column) || p.isCode() || column < len(t.names) && name == "" ||
-		isName(name, roleLabel) || isName(name, roleID) || isName(name, roleTime) || len(words) > 1 && words[len(words)-1] == "id"
+	return column == 0 && t.startsWithIDs() || t.isIndex(column) || p.isCode() || column < len(t.names) && name == "" ||
+		isName(name, roleLabel) || isName(name, roleID) || isName(name, roleTime) || lastWord(name) == "id"
 }
 
 // features returns the columns of numbers that make up the vector.
@@ -83,7 +89,7 @@ func (t *table) idColumn(vector []int) int {
 	if t.index >= 0 && t.profiles[t.index].countsRows() {
 		candidates = []int{byName, t.index}
 	}
-	if p := t.profiles[0]; !p.number() || t.isIndex(0) || t.IDs == nil && (p.countsRows() && len(t.rows) >= fewestRows || p.isCode() || namesIDs(t.name(0))) {
+	if p := t.profiles[0]; !p.number() || t.isIndex(0) || t.IDs == nil && (t.startsWithIDs() || p.isCode() || namesIDs(t.name(0))) {
 		candidates = append(candidates, 0)
 	}
 	for _, k := range candidates {
