@@ -141,7 +141,7 @@ func (n *numbering) check() error {
 }
 
 func (n *numbering) ask(id string, kinds []string) error {
-	return ask(fmt.Errorf("%s and %s seem to number two kinds of thing, and both have %s. Say which is meant:", n.label(n.source), n.label(n.target), id),
+	return ask(fmt.Errorf("%s and %s seem to number two kinds of thing, and both have %s", n.label(n.source), n.label(n.target), id),
 		Choice{"--kinds " + ShellWord(strings.Join(kinds, ",")), fmt.Sprintf("two nodes, %s:%s and %s:%s", kinds[0], id, kinds[1], id)},
 		Choice{"--kinds " + NoKinds, "one node"})
 }

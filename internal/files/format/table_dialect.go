@@ -90,7 +90,7 @@ func onlyDecimalCommas(rows []row) bool {
 
 // tagged reports whether text is like a hashtag: # or %, and at once a word.
 func tagged(text string) bool {
-	return len(text) > 1 && (text[0] == '#' || text[0] == '%') && !strings.Contains("#% \t", text[1:2])
+	return len(text) > 1 && (text[0] == '#' || text[0] == '%') && !strings.ContainsAny(text[1:2], "#% \t")
 }
 
 // isComment reports whether a row that may be one is. A full row that starts with a tag is data below

@@ -33,13 +33,14 @@ func (e ends) read(next rowSource) error {
 	t.describe()
 	nodeRow := t.nodeRowReader()
 	if unused := t.columnsWhere(t.free); len(unused) > 0 && t.Columns == "" && nodeRow == nil {
-		t.notice("left out %s; to use a column, give it a role, as in --columns weight=%d", t.labels(unused), unused[0]+1)
+		t.notice("left out %s; to use a column, give it a role, as in --columns weight=NAME, or by its number", t.labels(unused))
 	}
 	edgeOf, err := e.edgeReader()
 	if err != nil {
 		return err
 	}
 	numbers := e.settleKinds()
+	frequencies := strings.HasPrefix(plain(t.name(t.at(roleWeight))), "freq") // R lists every pair, whether it occurred or not
 	err = t.each(next, func(r row) error {
 		if nodeRow != nil && r.at(e.source) == "" && r.at(e.target) == "" {
 			return nodeRow(r)
@@ -47,6 +48,10 @@ func (e ends) read(next rowSource) error {
 		edge, err := edgeOf(r)
 		if err != nil {
 			return t.bad(r.line, err)
+		}
+		if frequencies && edge.HasWeight && edge.Weight == 0 {
+			t.Skipped["with a frequency of 0"]++
+			return nil
 		}
 		if err := numbers.add(edge); err != nil {
 			return err
@@ -105,7 +110,7 @@ func (e ends) placeLoneColumn() error {
 		if e.profiles[k].kind == kindWhole && e.at(roleTime) < 0 {
 			choices = append(choices, as(roleTime, "they are times"))
 		}
-		return ask(fmt.Errorf("it is not clear what the numbers in %s mean for the edges. Say which:", e.label(k)), choices...)
+		return ask(fmt.Errorf("it is not clear what the numbers in %s mean for the edges", e.label(k)), choices...)
 	}
 	return nil
 }
@@ -124,7 +129,7 @@ func (e ends) checkFirstRow() error {
 	if strings.ContainsAny(strings.Join(first.texts(), ""), "0123456789") || !alone(first) || share(e.rows[1:], alone) > 0.02 {
 		return nil
 	}
-	return ask(fmt.Errorf("line %d may be a header, since %.40q and %.40q occur nowhere else. Say which:", first.line, first.at(e.source), first.at(e.target)),
+	return ask(fmt.Errorf("line %d may be a header, since %.40q and %.40q occur nowhere else", first.line, first.at(e.source), first.at(e.target)),
 		Choice{"--header", "it names the columns"}, Choice{"--no-header", "it is an edge"})
 }
 

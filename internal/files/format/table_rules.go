@@ -161,7 +161,7 @@ func (t *table) byIDColumn() reading {
 	if t.breadth() == 2 && !describes && (plain(t.name(id)) != "id" || e.overlap() > 0) { // name,team or id,boss
 		return nil
 	}
-	cause := fmt.Errorf("the table holds nodes named by %s, which give no map. Pass it with --nodes beside a file of edges, or say what else it holds:", t.label(id))
+	cause := fmt.Errorf("the table holds nodes named by %s, which give no map. Pass it with --nodes beside a file of edges, or say what else it holds", t.label(id))
 	t.OnlyNodes = ask(cause, t.readings()...)
 	return t.readNodes
 }
@@ -209,10 +209,10 @@ func (t *table) unclear(rowSource) error {
 	case t.breadth() < 2:
 		return errors.New("the table has 1 column, and so none for the target; if it has more, name their --delimiter, and if it holds labels or ids, pass it with --nodes or --ids")
 	case t.names == nil:
-		return ask(fmt.Errorf("it is not clear what the table holds, with no header, and %d fields in most rows. Say which:", t.width), t.readings()...)
+		return ask(fmt.Errorf("it is not clear what the table holds, with no header, and %d fields in most rows", t.width), t.readings()...)
 	}
 	columns := t.labels(t.columnsWhere(func(int) bool { return true }))
-	return ask(fmt.Errorf("it is not clear what the table holds, with the columns %s. Pass nodes with --nodes, or say which:", columns), t.readings()...)
+	return ask(fmt.Errorf("it is not clear what the table holds, with the columns %s; a table of nodes goes with --nodes", columns), t.readings()...)
 }
 
 // readings returns the ways in which the table can give a map.

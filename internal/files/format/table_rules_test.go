@@ -103,7 +103,7 @@ func TestConventionsNeedNoFlag(t *testing.T) {
 		{"KONECT's two sides", "% bip unweighted\n1 1\n2 1\n", Options{}, []string{"^left:1>right:1 left:2>right:1 "}},
 		{"Cytoscape", "SUID,interaction,name,shared name\n71,binds to,A (1) (binds to) B,A (1) (binds to) B\n72,pd,B (pd) C,B (pd) C\n", Options{}, []string{"^A (1)>B B>C |"}},
 		{"a weight and a time", "1,2,-3,1400000000\n2,3,5,1400000060\n", Options{}, []string{"^1>2*-3@2014-05-13T16:53:20Z 2>3*5@"}},
-		{"R's table", "\"\",\"Var1\",\"Var2\",\"Freq\"\n\"1\",\"a\",\"b\",4\n\"2\",\"b\",\"c\",0\n", Options{}, []string{"^a>b*4 b>c*0 |"}},
+		{"R's table", "\"\",\"Var1\",\"Var2\",\"Freq\"\n\"1\",\"a\",\"b\",4\n\"2\",\"b\",\"c\",0\n", Options{}, []string{"^a>b*4 |", "1 with a frequency of 0"}},
 		{"pandas' floats", "from,to\n7,8.0\n8,9.0\n", Options{}, []string{"^7>8 8>9 |"}},
 		{"an occasion and two things", rowsOf("invoice_id,client,sku", 24, sales), Options{}, []string{"^client:20>sku:7 client:20>sku:8B", "rule: pair of names"}},
 		{"ids that --nodes refers to", rowsOf("invoice_id,client,sku", 24, sales), Options{Described: true}, []string{"^20>7 20>8B"}},

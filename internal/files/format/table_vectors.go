@@ -149,7 +149,7 @@ func (t *table) askAboutID(column int, n Node, earlier int) error {
 	if t.given.has(roleLabel) {
 		role = "skip"
 	}
-	return ask(fmt.Errorf("lines %d and %d have the same id, %.60q in %s. Say which is meant:", earlier, n.Line, n.ID, t.label(column)),
+	return ask(fmt.Errorf("lines %d and %d have the same id, %.60q in %s", earlier, n.Line, n.ID, t.label(column)),
 		Choice{t.columnsFlag(fmt.Sprint(role, "=", column+1)), "each row is a node, and that column is no id"},
 		Choice{t.columnsFlag(fmt.Sprint("id=", column+1)) + " --vectors", "a later row replaces an earlier one"})
 }
@@ -163,7 +163,7 @@ func (t *table) checkScale(columns []int) error {
 	for k, place := range places {
 		places[k] = columns[place]
 	}
-	return ask(fmt.Errorf("%d%% of the variance is in %s, so the other columns would hardly count. Say which is meant:", int(100*part), t.labels(places)),
+	return ask(fmt.Errorf("%d%% of the variance is in %s, so the other columns would hardly count", int(100*part), t.labels(places)),
 		Choice{"--standardize", "all columns get the same scale"}, Choice{"--standardize=false", "the numbers stay as they are"})
 }
 

@@ -59,7 +59,7 @@ func (c *textCheck) Transform(dst, src []byte, atEOF bool) (written, read int, e
 	}
 	c.lines += bytes.Count(src[:read], []byte("\n"))
 	if errors.Is(err, encoding.ErrInvalidUTF8) {
-		err = ask(fmt.Errorf("line %d is not UTF-8. Save the file as UTF-8, or name the encoding of the command's files:", c.lines+1),
+		err = ask(fmt.Errorf("line %d is not UTF-8. Save the file as UTF-8, or name the encoding of the command's files", c.lines+1),
 			Choice{"--encoding windows-1252", "Western European, as Excel saves CSV; others are windows-1250, shift_jis, gbk, …"})
 	}
 	return written, read, err

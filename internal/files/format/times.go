@@ -3,14 +3,11 @@ package format
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"time"
 
 	"github.com/embedd/embedd/internal/base/times"
 )
-
-var digitDate = regexp.MustCompile(`^(\d{1,4})([-/.]) ?(\d{1,2})[-/.] ?(\d{1,4})(.*)$`)
 
 // timeReader reads the times of one file.
 type timeReader struct{ format times.Format }

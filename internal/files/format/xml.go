@@ -54,7 +54,7 @@ func parseXML(f *fieldReader) error {
 	}
 	decoder := xml.NewDecoder(f.in)
 	decoder.CharsetReader = func(label string, in io.Reader) (io.Reader, error) {
-		if strings.HasPrefix(strings.ToLower(label), "utf") || f.Encoding != "" || slices.Contains(f.Details, label) { // it is UTF-8 by now
+		if strings.HasPrefix(strings.ToLower(label), "utf") || f.Encoding != "" { // it is UTF-8 by now
 			return in, nil
 		}
 		return charset.NewReaderLabel(label, in)
