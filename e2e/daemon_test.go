@@ -22,7 +22,7 @@ func TestARealStreamEndToEnd(t *testing.T) {
 	file, d := dataSet(t, "streams/CollegeMsg.txt.gz"), serve(t)
 	watcher := must(d.WatchSnapshots(t.Context(), client.WatchOptions{}))
 	defer watcher.Stop()
-	d.cli("", "load", file, "--rate", "30000").expect(t, 0, "1899 nodes and 13838 edges", "summed", "left out column 3")
+	d.cli("", "load", file, "--rate", "30000").expect(t, 0, "1899 nodes and 13838 edges", "summed", "time = column 3")
 	last := d.solve(api.Request{})
 	for version := uint64(1); version <= last.Version; version++ {
 		if e := must(watcher.Next(t.Context())); e.Version != version {
