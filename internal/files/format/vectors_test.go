@@ -50,8 +50,8 @@ func TestFormatsGiveTheirVectors(t *testing.T) {
 		{text: "2 4\ncat 0.1 0.2 0.3 0.4\ndog 0.5 0.6 0.7 0.8\n", want: "cat[0.1 0.2 0.3 0.4] dog[0.5 0.6 0.7 0.8]"},
 		{text: "id,text,embedding\na,hi,\"[1, 2]\"\nb,ho,[3. 4.]\n", want: "a[1 2] map[text:hi] b[3 4] map[text:ho]"},
 		{text: `{"id":"a","embedding":[1,2],"topic":"x"}` + "\n" + `{"id":2,"vector":"AACAPwAAAEA="}`, want: "a[1 2] map[topic:x] 2[1 2]"},
-		{text: "[1,2]\n[3,4]\n", want: "0[1 2] 1[3 4]"},
-		{text: "[[1,2],\n [3,4]]", want: "0[1 2] 1[3 4]"},
+		{text: "[1.5,2]\n[3,4]\n", want: "0[1.5 2] 1[3 4]"},
+		{text: "[[1.5,2],\n [3,4]]", want: "0[1.5 2] 1[3 4]"},
 		{text: table.String(), want: "a[1 2] map[year:1999]"},
 		{text: "\x00\x00\x08\x03\x00\x00\x00\x01\x00\x00\x00\x02\x00\x00\x00\x01\x07\xff", want: "0[7 255]"},
 		{text: "\x00\x00\x08\x01\x00\x00\x00\x01\x07", want: "0[] map[label:7]", opt: Options{Nodes: true}},
@@ -64,7 +64,7 @@ func TestFormatsGiveTheirVectors(t *testing.T) {
 		{text: "1,2\n3,4\n5\n", want: "error: line 3: the vector has the wrong length", opt: Options{Vectors: true}},
 		{text: "1,2\n3,NA\n5,6\n", want: `error: line 2: "NA" in column 2`, opt: Options{Vectors: true}},
 		{text: "1,2\n3,NA\n5,6\n", want: "0[1 2] 2[5 6]", opt: Options{Vectors: true, SkipBad: true}},
-		{text: "[1,2]\n[3]\n", want: "error: line 2: the vector has the wrong length"},
+		{text: "[1.5,2]\n[3]\n", want: "error: line 2: the vector has the wrong length"},
 	} {
 		if got := readVectors(c.text, c.opt); got != c.want && (!strings.HasPrefix(c.want, "error") || !strings.HasPrefix(got, c.want)) {
 			t.Errorf("%.100q gives %q, want %q", c.text, got, c.want)
