@@ -1,11 +1,14 @@
 package format
 
 import (
+	"errors"
 	"fmt"
 	"regexp"
 	"slices"
 	"strings"
 )
+
+var errNoEnds = errors.New("the table has no column for the target; if it has more, name their --delimiter, and if it holds labels or ids, pass it with --nodes or --ids")
 
 // konectBanner matches the first line of KONECT's files.
 var konectBanner = regexp.MustCompile(`^% ?(sym|asym|bip)\b`)
@@ -68,7 +71,7 @@ func (e ends) read(next rowSource) error {
 func (e ends) placeRoles() error {
 	t := e.table
 	if max(e.source, e.target) >= t.breadth() {
-		return t.unclear(nil)
+		return errNoEnds
 	}
 	t.column[roleSource], t.column[roleTarget] = e.source, e.target
 	for _, role := range []string{roleWeight, roleDistance, roleTime} {

@@ -1,7 +1,6 @@
 package format
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 )
@@ -207,7 +206,7 @@ func (t *table) byNumbers() reading {
 func (t *table) unclear(rowSource) error {
 	switch {
 	case t.breadth() < 2:
-		return errors.New("the table has 1 column, and so none for the target; if it has more, name their --delimiter, and if it holds labels or ids, pass it with --nodes or --ids")
+		return errNoEnds
 	case t.names == nil:
 		return ask(fmt.Errorf("it is not clear what the table holds, with no header, and %d fields in most rows", t.width), t.readings()...)
 	}
@@ -219,9 +218,10 @@ func (t *table) unclear(rowSource) error {
 func (t *table) readings() (all []Choice) {
 	for _, e := range append([]ends{t.bestEnds()}, t.rivalEnds()...) {
 		what := fmt.Sprintf("edges from %s to %s", t.label(e.source), t.label(e.target))
-		if e.target < t.breadth() {
-			all = append(all, Choice{e.flag(""), what})
+		if max(e.source, e.target) >= t.breadth() {
+			continue
 		}
+		all = append(all, Choice{e.flag(""), what})
 		if numbers := e.measurements(); len(numbers) > 0 && len(numbers) < fewestFeatures && t.columnFor(roleWeight) < 0 {
 			all = append(all, Choice{e.flag(fmt.Sprint(",weight=", numbers[0]+1)), what + ", weighted by " + t.label(numbers[0])})
 		}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -26,6 +27,8 @@ func withFlags(t *testing.T, opt Options, flags string) Options {
 			opt.Format = words[k+1]
 		case "--encoding":
 			opt.Encoding = words[k+1]
+		case "--time-format":
+			opt.TimeFormat = words[k+1]
 		case "--vectors":
 			opt.Vectors = true
 		case "--standardize", "--standardize=false":
@@ -147,5 +150,42 @@ func TestAnOpenPipeAsksBeforeItGivesAnything(t *testing.T) {
 	_, err := Read(in, "-", Options{Live: true}, &c)
 	if _, asks := errors.AsType[*Question](err); !asks || len(c.edges) > 0 {
 		t.Errorf("got %v and %v", c.edges, err)
+	}
+}
+
+// Whatever a table has, no answer to a question leads to that question again.
+func TestQuestionsAboutRandomTablesEnd(t *testing.T) {
+	source := rand.New(rand.NewPCG(7, 8))
+	names := strings.Split("id,user,item,source,target,weight,name,x,y,,label,vector,a,b,gene1,gene2,time,#n,shared name,0,1,--", ",")
+	forms := []string{"%d", "%d", "n%d", "%d.5", "0%d", "[%d 1]", "#t%d", "170000000%d", "%.0s", "->%.0s"}
+	options := []Options{{}, {}, {}, {Kinds: []string{"p", "q"}}, {Nodes: true}, {Vectors: true}, {Columns: "skip=1"}, {Columns: "weight=3"}, {Header: new(true)}, {Matrix: Weights}, {Format: "adjacency"}}
+	for range 2000 {
+		var header, columns []string
+		for range 1 + source.IntN(6) {
+			header, columns = append(header, names[source.IntN(len(names))]), append(columns, forms[source.IntN(len(forms))])
+		}
+		values := 2 + source.IntN(30)
+		text := rowsOf(strings.Join(header[:source.IntN(2)*len(header)], ","), source.IntN(14), func(int, *rand.Rand) string {
+			cells := slices.Clone(columns[:len(columns)-source.IntN(20)/19])
+			for k, form := range cells {
+				cells[k] = strings.NewReplacer("%d", fmt.Sprint(source.IntN(values)), "%.0s", "").Replace(form)
+			}
+			return strings.Join(cells, ",")
+		})
+		var walk func(opt Options, asked string)
+		walk = func(opt Options, asked string) {
+			_, err := Read(strings.NewReader(text), "file", opt, Discard{})
+			if question, ok := errors.AsType[*Question](err); ok {
+				if strings.Contains(asked, question.Cause.Error()+"\n") {
+					t.Fatalf("%q with %+v asks again: %v", text, opt, err)
+				}
+				for _, c := range question.Choices {
+					walk(withFlags(t, opt, c.Flags), asked+question.Cause.Error()+"\n")
+				}
+			} else if err != nil && asked != "" && strings.HasPrefix(err.Error(), "--columns") {
+				t.Fatalf("%q with %+v gives %v", text, opt, err)
+			}
+		}
+		walk(options[source.IntN(len(options))], "")
 	}
 }
