@@ -35,6 +35,7 @@ func (d *date) instant() time.Time {
 // parseDate reads the parts of a day, a clock and a zone wherever they stand, in one pass and without
 // allocating. That covers ISO 8601, mail, C's asctime, Twitter, web servers' logs, SQL and spreadsheets.
 func parseDate(text, order string) (d date, err error) {
+	isYear := len(text) == 4 && digitsAt(text, 0) == 4
 	afterClock := false // whether a sign would start an offset, although the day is not complete
 	for text != "" {
 		length := 0 // of the part that text starts with; 0 if that makes no sense
@@ -61,6 +62,9 @@ func parseDate(text, order string) (d date, err error) {
 			return d, errNoTime
 		}
 		text = text[length:]
+	}
+	if d.count == 1 && !isYear {
+		return d, errNoTime
 	}
 	if err := d.arrange(order); err != nil || d.zone == "" || d.hasOffset {
 		return d, err

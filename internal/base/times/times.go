@@ -183,10 +183,13 @@ func IsDate(text string) bool {
 }
 
 // ISO rewrites a date in ISO 8601, as exact as it was and in its own zone. It takes only text that is no plain
-// number, has a year of four digits, and states its order. Other text is turned down quickly.
+// number, has a year from 1000 to 2999, and states its order. Other text is turned down quickly.
 func ISO(text string) (iso string, ok bool) {
 	d, err := parseDate(text, "")
-	if err != nil || !d.statesItself || digitsAt(text, 0) == len(text) {
+	if year := d.fields[0].value; err != nil || !d.statesItself || year < 1000 || year >= 3000 {
+		return "", false
+	}
+	if _, isNumber := number(text); isNumber {
 		return "", false
 	}
 	layout := time.RFC3339Nano

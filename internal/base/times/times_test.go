@@ -100,7 +100,8 @@ func TestAGivenFormatDecides(t *testing.T) {
 func TestISOTakesOnlyWhatStatesItself(t *testing.T) {
 	for text, want := range map[string]string{
 		"2019/7/8": "2019-07-08", "July 2019": "2019-07", "8 Jul 2019 23:30 -0700": "2019-07-08T23:30:00-07:00", "8.7.2019": "2019-07-08",
-		"13/7/2019": "", "7/8/2019": "", "1.2.10": "", "2019.7": "", "20190708": "", "May": "", "mars 2019": "", "": "",
+		"13/7/2019": "", "7/8/2019": "", "1.2.10": "", "2019.7": "", "20190708": "", "May": "", "mars 2019": "",
+		"2010 ": "", "(2010)": "", "4711/12": "", "1,2000": "", "": "",
 	} {
 		if got, _ := ISO(text); got != want {
 			t.Errorf("%q gives %q, want %q", text, got, want)

@@ -15,6 +15,7 @@ type dotGraph struct {
 	attrs            map[string]any // the graph's own
 	nodes            []Node
 	places           map[string]int // of the nodes, by id
+	mentions         []int          // of nodes, in order
 	edges            []dotEdge
 	edgePlaces       map[dotEdgeName]int // of the edges that a statement can name again
 }
@@ -34,13 +35,13 @@ type dotScope struct {
 	parent   *dotScope
 	depth    int
 	defaults map[string]map[string]any // for "node" and "edge"
-	nodes    map[int]bool              // with those of its subgraphs
+	mentions [][2]int                  // the parts of the graph's that lie within its braces
 	named    map[string]*dotScope      // the subgraphs that can be opened again
 }
 
 func newDOTScope(parent *dotScope, depth int) *dotScope {
 	defaults := map[string]map[string]any{"node": {}, "edge": {}}
-	return &dotScope{parent: parent, depth: depth, defaults: defaults, nodes: map[int]bool{}, named: map[string]*dotScope{}}
+	return &dotScope{parent: parent, depth: depth, defaults: defaults, named: map[string]*dotScope{}}
 }
 
 // defaultsFor returns a new map with the attributes that a node or an edge starts with.
@@ -81,10 +82,12 @@ func parseDOT(f *fieldReader) error {
 func (g *dotGraph) body(scope *dotScope) {
 	g.checkDepth(scope.depth)
 	g.expect("{")
+	start := len(g.mentions)
 	for g.within("}") {
 		g.statement(scope)
 		g.take(";")
 	}
+	scope.mentions = append(scope.mentions, [2]int{start, len(g.mentions)})
 }
 
 func (g *dotGraph) statement(scope *dotScope) {
@@ -98,24 +101,32 @@ func (g *dotGraph) statement(scope *dotScope) {
 			maps.Copy(scope.defaults[strings.ToLower(first)], defaults)
 		}
 	case !g.atID():
-		g.chain(scope, g.ends(scope), false, line)
+		if subgraph := g.subgraph(scope); g.token == "--" || g.token == "->" {
+			g.chain(scope, g.members(subgraph), line)
+		} else {
+			g.attrLists() // which Graphviz does not give to the nodes
+		}
 	default:
 		if id := g.id(); g.take("=") {
 			g.attrs[id] = g.id()
 		} else {
-			g.chain(scope, g.nodeList(scope, id, line), true, line)
+			g.chain(scope, g.nodeList(scope, id, line), line)
 		}
 	}
 }
 
 // chain reads the rest of a statement such as a, b [color=red] or a -> {b c} -> d.
-func (g *dotGraph) chain(scope *dotScope, first []int, isList bool, line int) {
+func (g *dotGraph) chain(scope *dotScope, first []int, line int) {
 	sides := [][]int{first}
 	for g.take("--") || g.take("->") {
-		sides = append(sides, g.ends(scope))
+		if g.atID() {
+			sides = append(sides, g.nodeList(scope, g.id(), line))
+		} else {
+			sides = append(sides, g.members(g.subgraph(scope)))
+		}
 	}
 	attrs := g.attrLists()
-	for k := 0; len(sides) == 1 && isList && k < len(first) && g.imply(len(attrs)); k++ {
+	for k := 0; len(sides) == 1 && k < len(first) && g.imply(len(attrs)); k++ {
 		maps.Copy(g.nodes[first[k]].Attrs, attrs)
 	}
 	for k := range len(sides) - 1 {
@@ -152,10 +163,9 @@ func (g *dotGraph) edge(scope *dotScope, tail, head, line int, attrs map[string]
 	return g.edges[place]
 }
 
-// ends reads a list of nodes or a subgraph, and returns the nodes.
-func (g *dotGraph) ends(scope *dotScope) []int {
-	if line := g.line; !g.take("subgraph") && g.token != "{" {
-		return g.nodeList(scope, g.id(), line)
+func (g *dotGraph) subgraph(scope *dotScope) *dotScope {
+	if !g.take("subgraph") && g.token != "{" {
+		g.unexpected("a name")
 	}
 	name := g.optionalID()
 	if strings.HasPrefix(name, "cluster") {
@@ -168,9 +178,17 @@ func (g *dotGraph) ends(scope *dotScope) []int {
 	if name == "" || g.token == "{" { // a name alone stands for an earlier subgraph
 		g.body(subgraph)
 	}
-	g.imply(len(subgraph.nodes))
-	maps.Copy(scope.nodes, subgraph.nodes)
-	return slices.Sorted(maps.Keys(subgraph.nodes))
+	return subgraph
+}
+
+// members returns the nodes of a subgraph, and of all within it.
+func (g *dotGraph) members(subgraph *dotScope) (nodes []int) {
+	for _, part := range subgraph.mentions {
+		nodes = append(nodes, g.mentions[part[0]:part[1]]...)
+	}
+	g.imply(len(nodes))
+	slices.Sort(nodes)
+	return slices.Compact(nodes)
 }
 
 // nodeList reads nodes with commas between them, the first of which has been taken.
@@ -182,7 +200,7 @@ func (g *dotGraph) nodeList(scope *dotScope, id string, line int) (list []int) {
 			g.nodes = append(g.nodes, Node{ID: id, Attrs: scope.defaultsFor("node"), Line: line})
 			g.imply(len(g.nodes[place].Attrs))
 		}
-		list, scope.nodes[place] = append(list, place), true
+		list, g.mentions = append(list, place), append(g.mentions, place)
 		for g.take(":") {
 			g.id()
 			g.file.omit("the ports")

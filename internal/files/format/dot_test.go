@@ -29,6 +29,7 @@ func TestDOTIsReadAsGraphvizReadsIt(t *testing.T) {
 		{name: "missing quotes", text: "graph {\nweb-1 -- db-a }", err: "line 2: DOT needs a name here"},
 		{name: "open quote", text: "graph {\n\"p }", err: "line 2: the text that starts with \" is never closed"},
 		{name: "cut short", text: "graph { p -- q", err: "the file ends"},
+		{name: "deep", text: "graph " + strings.Repeat("{ p ", 3000) + strings.Repeat("}", 3000), nodes: "p"},
 		{name: "too deep", text: "graph " + strings.Repeat("{", 1_000_000), err: "nested"},
 	})
 }

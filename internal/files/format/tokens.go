@@ -75,7 +75,7 @@ func (t *tokenizer) within(closing string) bool {
 
 // checkDepth bounds a parser's stack.
 func (t *tokenizer) checkDepth(depth int) {
-	const maxDepth = 1000
+	const maxDepth = 10_000
 	if depth > maxDepth {
 		t.fail("brackets are nested more than %d deep", maxDepth)
 	}
