@@ -36,12 +36,14 @@ func Infer(sample []string) (Format, error) {
 // inferOrder takes the order from the first date that can have only one.
 func inferOrder(dates []string) (f Format, open error) {
 	for _, text := range dates {
-		_, errDay := parseDate(text, dayFirst)
-		_, errMonth := parseDate(text, monthFirst)
+		fits := func(order string) bool {
+			_, err := parseDate(text, order)
+			return err == nil
+		}
 		switch _, err := parseDate(text, ""); {
-		case errDay == nil && errMonth != nil:
+		case fits(dayFirst) && !fits(monthFirst):
 			return Format{order: dayFirst}, nil
-		case errMonth == nil && errDay != nil:
+		case fits(monthFirst) && !fits(dayFirst):
 			return Format{order: monthFirst}, nil
 		case errors.Is(err, errOrder) && open == nil:
 			open = &Ambiguity{Example: text, Cause: err, Formats: []string{dayFirst, monthFirst}}

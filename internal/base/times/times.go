@@ -173,23 +173,29 @@ func IsDigitDate(text string) bool {
 	return ok
 }
 
+// recognize is parseDate for text that may be anything. Numbers, and codes such as 4711/12, are no dates.
+func recognize(text string) (date, error) {
+	d, err := parseDate(text, "")
+	if year := d.fields[0].value; errors.Is(err, errNoTime) || year < 1000 || year >= 3000 {
+		return d, errNoTime
+	}
+	if _, isNumber := number(text); isNumber {
+		return d, errNoTime
+	}
+	return d, err
+}
+
 // IsDate reports whether text is a date, in whatever order, and not a plain number.
 func IsDate(text string) bool {
-	if _, isNumber := number(text); isNumber {
-		return false
-	}
-	_, err := parseDate(text, "")
+	_, err := recognize(text)
 	return !errors.Is(err, errNoTime)
 }
 
 // ISO rewrites a date in ISO 8601, as exact as it was and in its own zone. It takes only text that is no plain
-// number, has a year from 1000 to 2999, and states its order. Other text is turned down quickly.
+// number, has a year of four digits, and states its order. Other text is turned down quickly.
 func ISO(text string) (iso string, ok bool) {
-	d, err := parseDate(text, "")
-	if year := d.fields[0].value; err != nil || !d.statesItself || year < 1000 || year >= 3000 {
-		return "", false
-	}
-	if _, isNumber := number(text); isNumber {
+	d, err := recognize(text)
+	if err != nil || !d.statesItself {
 		return "", false
 	}
 	layout := time.RFC3339Nano

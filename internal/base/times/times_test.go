@@ -109,14 +109,14 @@ func TestISOTakesOnlyWhatStatesItself(t *testing.T) {
 	}
 }
 
-// FuzzTimes checks that a date means the same when it is rewritten.
+// FuzzTimes checks that a time means the same when it is rewritten.
 func FuzzTimes(f *testing.F) {
 	f.Add("Mon, 8 Jul 2019 11:22:33.5 pm -0700 (PDT)")
 	f.Add("20190708T112233Z")
 	f.Add("1.5e9")
 	f.Fuzz(func(t *testing.T, text string) {
 		column(text)
-		if iso, ok := ISO(text); ok {
+		if iso, _ := ISO(text); len(iso) > len(time.DateOnly) { // a day alone is by its own calendar
 			want, _ := Format{}.Read(text)
 			if got, err := (Format{}).Read(iso); !got.Equal(want) {
 				t.Fatalf("%q is %v, but %q is %v, %v", text, want, iso, got, err)

@@ -31,7 +31,10 @@ func checkDeclared(nodes, line int) error {
 func (r *reader) declared(nodes, records int, named func() []int) (iter.Seq[int], error) {
 	if nodes <= allowance(records) {
 		return func(yield func(int) bool) {
-			for k := 0; k < nodes && yield(k); k++ {
+			for k := range nodes {
+				if !yield(k) {
+					return
+				}
 			}
 		}, nil
 	}
