@@ -3,6 +3,7 @@ package format
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -50,61 +51,45 @@ type loaded struct {
 	data []byte
 }
 
-// load reads the values. It allocates by what the input has, and not by what the shape states.
+// load reads the values, and orders them by row. It allocates by what the input has, and not by what the shape states.
 func (a array) load(in io.Reader) (loaded, error) {
 	size := int64(countValues(a.shape)) * int64(a.size)
 	data, err := io.ReadAll(io.LimitReader(in, size))
 	if err == nil && int64(len(data)) < size {
 		err = io.ErrUnexpectedEOF
 	}
+	if err == nil && a.byColumn && len(a.shape) > 1 && size > 0 {
+		data = a.appendByRow(make([]byte, 0, size), data, a.shape, a.size)
+	}
+	a.byColumn = false
 	return loaded{array: a, data: data}, err
 }
 
-// at returns the bytes of the k-th value as they are stored.
+// appendByRow appends values whose first index runs fastest, a stride apart, so that the last one does.
+func (a array) appendByRow(out, stored []byte, shape []int, stride int) []byte {
+	for k := range shape[0] {
+		if len(shape) == 1 {
+			out = append(out, stored[k*stride:][:a.size]...)
+		} else {
+			out = a.appendByRow(out, stored[k*stride:], shape[1:], stride*shape[0])
+		}
+	}
+	return out
+}
+
+// readFull is io.ReadFull for bytes that a file has announced.
+func readFull(in io.Reader, data []byte) error {
+	if _, err := io.ReadFull(in, data); !errors.Is(err, io.EOF) {
+		return err
+	}
+	return io.ErrUnexpectedEOF
+}
+
+// at returns the bytes of the k-th value.
 func (l loaded) at(k int) []byte { return l.data[k*l.size:][:l.size] }
 
 // cell returns the bytes of a value of an array of two dimensions.
-func (l loaded) cell(i, j int) []byte {
-	if l.byColumn {
-		return l.at(j*l.shape[0] + i)
-	}
-	return l.at(i*l.shape[1] + j)
-}
-
-// rows returns the function that gives the bytes of each row in turn, with the last index running fastest.
-func (a array) rows(in io.Reader) (func(i int) ([]byte, error), error) {
-	row := make([]byte, a.rowLength()*a.size)
-	if !a.byColumn {
-		return func(int) ([]byte, error) {
-			_, err := io.ReadFull(in, row)
-			return row, err
-		}, nil
-	}
-	all, err := a.load(in)
-	offsets := a.fortranOffsets()
-	return func(i int) ([]byte, error) {
-		for c, offset := range offsets {
-			copy(row[c*a.size:], all.at(i+offset))
-		}
-		return row, nil
-	}, err
-}
-
-// fortranOffsets returns how far each value of a row is stored from the row's first.
-func (a array) fortranOffsets() []int {
-	offsets, stride := []int{0}, a.shape[0]
-	for _, n := range a.shape[1:] {
-		var finer []int
-		for _, offset := range offsets {
-			for k := range n {
-				finer = append(finer, offset+k*stride)
-			}
-		}
-		offsets = finer
-		stride *= n
-	}
-	return offsets
-}
+func (l loaded) cell(i, j int) []byte { return l.at(i*l.shape[1] + j) }
 
 func (a array) bits(data []byte) uint64 {
 	switch a.size {
@@ -160,8 +145,6 @@ func (s *slab) take(length int) []float32 {
 	return v
 }
 
-func (a array) vector(data []byte) []float32 { return a.fill(make([]float32, len(data)/a.size), data) }
-
 // fill converts the values of a row, and returns v.
 func (a array) fill(v []float32, data []byte) []float32 {
 	if a.size == 1 && a.kind == 'u' { // images
@@ -190,6 +173,8 @@ func (a array) label(data []byte) any {
 		letters := make([]rune, len(data)/4)
 		_, _ = binary.Decode(data, a.order, letters) // the length fits
 		return strings.TrimRight(string(letters), "\x00")
+	case 'b':
+		return a.bits(data) != 0
 	case 'i':
 		return typed(strconv.FormatInt(a.signed(a.bits(data)), 10), "long")
 	case 'f':
@@ -198,5 +183,9 @@ func (a array) label(data []byte) any {
 	return typed(strconv.FormatUint(a.bits(data), 10), "long")
 }
 
-// text returns a value as an id, or as the cell of a table.
+// text returns a value as an id.
 func (a array) text(data []byte) string { return fmt.Sprint(a.label(data)) }
+
+func (a array) tableCell(data []byte) cell {
+	return cell{text: a.text(data), quoted: a.holdsText(), boolean: a.kind == 'b'}
+}

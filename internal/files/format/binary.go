@@ -3,6 +3,7 @@ package format
 import (
 	"bytes"
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -16,6 +17,10 @@ const (
 	emptyZIPMagic = "PK\x05\x06"
 )
 
+var binaryReaders = map[string]func(*fieldReader) error{
+	"parquet": readParquet, "npy": readNPY, "npz": readNPZ, "idx": readIDX, binaryWord2vec: readBinaryWord2vec,
+}
+
 // readBinary reads or refuses a file of a binary format. It reports false, and takes nothing from
 // the input, for any other file.
 func (r *reader) readBinary() (binary bool, err error) {
@@ -24,17 +29,10 @@ func (r *reader) readBinary() (binary bool, err error) {
 	if slices.Contains([]string{"", "edges", "matrix", "word2vec"}, format) {
 		format = r.binaryFormat(head)
 	}
-	switch format {
-	case "parquet":
-		return true, r.readParquet()
-	case "npy":
-		return true, r.readNPY()
-	case "npz":
-		return true, r.readNPZ()
-	case "idx":
-		return true, r.readIDX()
-	case binaryWord2vec:
-		return true, r.readBinaryWord2vec()
+	if read := binaryReaders[format]; read != nil && r.Records != "" {
+		return true, errors.New("--records is for JSON, and the file is not")
+	} else if read != nil {
+		return true, r.readFields(read)
 	}
 	err = refuseForeign(head, r.extension)
 	return err != nil, err
@@ -92,20 +90,4 @@ const edgeColumns = 5
 // asksForEdges reports whether the user says that a file lists edges.
 func asksForEdges(opt Options, given choices) bool {
 	return opt.Format == "edges" || given.has(roleSource) || given.has(roleTarget)
-}
-
-// vectorFlag returns the flag that takes a column or an array as the vector, ready to paste.
-func vectorFlag(name string) string { return "--columns " + ShellWord("vector="+name) }
-
-// vectorFlags offers a choice among names.
-func vectorFlags(names []string) string {
-	const most = 12
-	var flags []string
-	for _, name := range names[:min(len(names), most)] {
-		flags = append(flags, vectorFlag(name))
-	}
-	if len(names) > most {
-		flags = append(flags, fmt.Sprintf("one of %d more", len(names)-most))
-	}
-	return strings.Join(flags, " or ")
 }

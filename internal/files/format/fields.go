@@ -2,6 +2,7 @@ package format
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -117,6 +118,28 @@ func (f *fieldReader) holder(fields map[string]any, role string) (best string) {
 		}
 	}
 	return best
+}
+
+// namesEnds reports whether there is a source and a target among some names.
+func (f *fieldReader) namesEnds(names []string) bool {
+	has := func(role string) bool {
+		return slices.ContainsFunc(names, func(name string) bool { return f.meaning(name).role == role })
+	}
+	return has(roleSource) && has(roleTarget)
+}
+
+// columnsFlag returns the user's --columns with a further item, ready to paste.
+func (r *reader) columnsFlag(item string) string {
+	return "--columns " + ShellWord(strings.TrimPrefix(r.Columns+","+item, ","))
+}
+
+// askVector offers each of some names as the vector, and then any other choices.
+func (f *fieldReader) askVector(cause string, names []string, others ...Choice) error {
+	var choices []Choice
+	for _, name := range firstFew(names) {
+		choices = append(choices, Choice{f.columnsFlag("vector=" + name), fmt.Sprintf("vectors in %.60q", name)})
+	}
+	return ask(errors.New(cause), append(choices, others...)...)
 }
 
 // emit completes an edge from its fields and passes it on. The fields give the ends

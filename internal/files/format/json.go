@@ -11,21 +11,32 @@ import (
 	"github.com/tidwall/gjson"
 )
 
-// jsonReader reads JSON. A file is a series of records (json_records.go), or one document
-// that holds a graph (json_nodelink.go, json_tree.go), a table (json_tables.go), or
-// something under each id (json_keyed.go).
+// jsonReader reads JSON. The first of these that fits says what a value is:
+//
+//  1. a graph, with its nodes and edges (json_nodelink.go);
+//  2. a table, by rows or by columns (json_tables.go);
+//  3. a reply, with records somewhere within it (json_places.go);
+//  4. something under each id (json_keyed.go);
+//  5. one record: an event, an edge, a node or a hierarchy (json_records.go).
+//
+// A value that is one of a series, as in JSON Lines or a list, is no table and has no ids for keys.
 type jsonReader struct {
 	*fieldReader
-	lines  lineCounter // of a document; its text is empty for JSON Lines
-	line   int         // the one being read of JSON Lines
-	events bool        // whether the file has events, whose faults are for the daemon to name
-	seen   struct{ nodes, vectors, edges int }
-	// list is the longest list of numbers that a node has and that was not taken for its vector.
-	list numberList
+	lines    lineCounter // of a document; its text is empty for JSON Lines
+	line     int         // the one being read of JSON Lines
+	events   bool        // whether the file has events, whose faults are for the daemon to name
+	searched bool        // whether Records is settled
+	weighted bool        // whether an edge had a weight or a distance
+	seen     struct{ graphs, nodes, vectors, edges int }
+	first    [][]float32     // the first vectors
+	ids      map[string]bool // of the vectors, unless they may repeat
 }
 
 func readJSON(f *fieldReader) error {
-	j := &jsonReader{fieldReader: f, events: bytes.Contains(f.head, []byte(`"op"`))}
+	j := &jsonReader{fieldReader: f, events: bytes.Contains(f.head, []byte(`"op"`)), searched: f.Records != ""}
+	if !f.Live && !j.events && !f.given.has(roleID) { // in a stream, a record updates its node
+		j.ids = map[string]bool{}
+	}
 	read := j.readWhole
 	if j.hasLines() {
 		read = j.readLines
@@ -33,7 +44,16 @@ func readJSON(f *fieldReader) error {
 	if err := read(); err != nil {
 		return err
 	}
-	return j.review()
+	switch noVectors := j.seen.nodes+j.seen.edges > 0 && j.seen.vectors == 0 && !j.events; {
+	case j.Nodes && !j.Vectors:
+	case noVectors && (j.Vectors || j.given.has(roleVector)):
+		return errors.New(`no record has a vector: a list of numbers, under a name such as "vector" or the one that --columns vector=NAME gives`)
+	case noVectors && j.seen.edges == 0:
+		j.notice("the file has only nodes, with no edges or vectors; if its records are edges, name their ends, as in --columns source=payer,target=payee")
+	case j.seen.vectors > 0 && j.seen.nodes > 0:
+		j.notice("%d of the %d nodes came without a vector", j.seen.nodes, j.seen.nodes+j.seen.vectors)
+	}
+	return j.askBits(j.first)
 }
 
 // hasLines reports whether the file is JSON Lines, which is read as it comes.
@@ -41,16 +61,15 @@ func (j *jsonReader) hasLines() bool {
 	first, rest, _ := strings.Cut(strings.TrimSpace(string(j.head)), "\n")
 	first = strings.TrimSpace(first)
 	second, _, _ := strings.Cut(strings.TrimSpace(rest), "\n")
-	isObject := func(line string) bool { return strings.HasPrefix(line, "{") && gjson.Valid(line) }
 	switch {
-	case j.Options.Format == "jsonl" || first == "" || isVector(first):
+	case j.Options.Format == "jsonl" || first == "":
 		return true
-	case isObject(first):
-		return rest != "" || j.documentReader(gjson.Parse(first)) == nil
+	case gjson.Valid(first): // a pipe may give a line now and the next one later
+		return rest != "" || isVector(first) || !j.ends && first[0] == '{' && j.isRecord(gjson.Parse(first))
 	}
 	// A broken first line must not hide the rest.
 	opensDocument := first[0] == '[' || strings.HasSuffix(first, "[") || strings.HasSuffix(first, "{")
-	return !opensDocument && isObject(second)
+	return !opensDocument && strings.HasPrefix(second, "{") && gjson.Valid(second)
 }
 
 func (j *jsonReader) readLines() error {
@@ -61,13 +80,15 @@ func (j *jsonReader) readLines() error {
 		case errors.Is(err, io.EOF):
 			return nil
 		case err != nil:
-			return err
 		case text == "":
 			j.Skipped["blank"]++
+		case (j.Records != "" || !j.searched) && !gjson.Valid(text):
+			err = j.record(text, "", j.line)
 		default:
-			if err := j.record(text, j.line); err != nil {
-				return err
-			}
+			err = j.readOneOfSeries(gjson.Parse(text))
+		}
+		if err != nil {
+			return err
 		}
 	}
 }
@@ -84,18 +105,16 @@ func (j *jsonReader) readWhole() error {
 	if err != nil {
 		return err
 	}
-	for _, value := range values {
-		var read func() error
-		switch {
-		case value.IsArray() && (len(values) == 1 || value.Get("0").IsObject()):
-			read = func() error { return j.readArray(value) }
-		case len(values) == 1:
-			read = j.documentReader(value)
-		}
-		if read == nil {
-			read = func() error { return j.element(value) }
-		}
-		if err := read(); err != nil {
+	if len(values) == 1 {
+		return j.readDocument(values[0])
+	}
+	return each(values, j.readOneOfSeries)
+}
+
+// each calls use for each of some things, until it fails.
+func each[T any](things []T, use func(T) error) error {
+	for _, thing := range things {
+		if err := use(thing); err != nil {
 			return err
 		}
 	}
@@ -134,83 +153,50 @@ func (j *jsonReader) lineOf(value gjson.Result) int {
 	return j.lines.at(value.Index)
 }
 
-// element reads a part of a document as a record.
-func (j *jsonReader) element(value gjson.Result) error {
-	var compact bytes.Buffer
-	if err := json.Compact(&compact, []byte(value.Raw)); err != nil {
-		return err
-	}
-	return j.record(compact.String(), j.lineOf(value))
-}
-
-// member is a key of an object with its value.
+// member is a key of an object, or the path to a value within it, with that value.
 type member struct {
 	key   string
 	value gjson.Result
+	start int // of the last key in the text
 }
 
 func membersOf(object gjson.Result) (members []member) {
 	if object.IsObject() {
 		object.ForEach(func(key, value gjson.Result) bool {
-			members = append(members, member{key.Str, value})
+			members = append(members, member{key.Str, value, key.Index})
 			return true
 		})
 	}
 	return members
 }
 
-// documentReader returns the function that reads an object which is a whole file, or nil
-// if the object is a single record.
-func (j *jsonReader) documentReader(document gjson.Result) func() error {
-	members := membersOf(document)
-	if len(members) == 0 || document.Get("op").Type == gjson.String {
-		return nil
+func keysOf(members []member) (keys []string) {
+	for _, m := range members {
+		keys = append(keys, m.key)
 	}
-	for _, find := range []func(gjson.Result, []member) func() error{j.graphReader, j.tableReader, j.keyedReader} {
-		if read := find(document, members); read != nil {
-			return read
-		}
-	}
-	return nil
+	return keys
 }
 
-// review refuses or questions a file whose nodes lack what would place them.
-func (j *jsonReader) review() error {
-	const surelyVector = 8 // values
-	unplaced := j.seen.nodes > 0 && j.seen.edges == 0 && j.seen.vectors == 0 && !j.events
-	switch {
-	case j.Nodes && !j.Vectors:
-	case unplaced && j.list.key != "" && (len(j.list.values) >= surelyVector || j.Vectors):
-		return fmt.Errorf("the records have no edges, and no vector under a known name; to take %.60q for the vector, pass --columns vector=%.60s, and for attributes alone pass the file with --nodes", j.list.key, j.list.key)
-	case unplaced && (j.Vectors || j.given.has(roleVector)):
-		return errors.New("no record has a vector: a list of numbers, under a name such as \"vector\" or the one that --columns vector=NAME gives")
-	case j.list.key != "" && j.seen.vectors == 0:
-		j.notice("the numbers under %.60q are an attribute; to take them for the vector, pass --columns vector=%.60s", j.list.key, j.list.key)
-	case unplaced:
-		j.notice("the file has only nodes, with no edges or vectors; if its records are edges, name their ends, as in --columns source=payer,target=payee")
-	case j.seen.vectors > 0 && j.seen.nodes > 0:
-		j.notice("%d of the %d nodes came without a vector", j.seen.nodes, j.seen.nodes+j.seen.vectors)
+// valuesOf returns the values in a list or an object.
+func valuesOf(collection gjson.Result) (values []gjson.Result) {
+	if collection.Type == gjson.JSON {
+		collection.ForEach(func(_, value gjson.Result) bool {
+			values = append(values, value)
+			return true
+		})
 	}
-	return nil
+	return values
 }
 
-// passNode passes on a node, which is numbered if it has a vector and no id.
-func (j *jsonReader) passNode(n Node) error {
-	if n.Vector == nil {
-		j.seen.nodes++
-		j.noteLists(n.Attrs)
-		return j.node(n)
+// firstOf returns the first value in a list or an object.
+func firstOf(collection gjson.Result) (first gjson.Result) {
+	if collection.Type == gjson.JSON {
+		collection.ForEach(func(_, value gjson.Result) bool {
+			first = value
+			return false
+		})
 	}
-	j.seen.vectors++
-	if n.ID == "" {
-		return j.numbered(n)
-	}
-	return j.node(n)
-}
-
-func (j *jsonReader) passEdge(e Edge, fields map[string]any) error {
-	j.seen.edges++
-	return j.emit(e, fields)
+	return first
 }
 
 // decode returns the value of valid JSON with its numbers as they are written, or nil.
@@ -221,10 +207,4 @@ func decode(text string) (value any) {
 		return nil
 	}
 	return value
-}
-
-// encode returns the text of a value that decode gave, or that is made of such values.
-func encode(value any) string {
-	text, _ := json.Marshal(value) // it came from JSON
-	return string(text)
 }

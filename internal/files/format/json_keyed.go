@@ -11,60 +11,54 @@ import (
 	"github.com/tidwall/gjson"
 )
 
-// keyedReader returns the function that reads an object whose keys are ids, each with a
-// vector, its neighbours or a record. It returns nil if the object is itself a record.
-func (j *jsonReader) keyedReader(document gjson.Result, members []member) func() error {
-	all := func(is func(gjson.Result) bool) bool {
-		return !slices.ContainsFunc(members, func(m member) bool { return !is(m.value) && m.value.Type != gjson.Null })
+// isKeyed reports whether the keys of an object are ids: its values are all lists or all objects, and it is no record.
+func (j *jsonReader) isKeyed(object gjson.Result, members []member) bool {
+	if len(members) == 0 || !allAre(members, gjson.Result.IsArray) && !allAre(members, gjson.Result.IsObject) {
+		return false
 	}
-	const maxFields = 12 // of a record whose values are all lists or all objects
-	isWrapper := len(members) <= 2 && slices.ContainsFunc(members, func(m member) bool { return m.key == "data" || m.key == "children" })
-	isBareVector := len(members) == 1 && j.namesVector(members[0].key)
-	isEdge := len(members) <= maxFields && !isVector(members[0].value.Raw) && j.hasEnds(document)
-	switch {
-	case isWrapper || isBareVector || isEdge:
-		return nil
-	case all(gjson.Result.IsArray):
-		return func() error { return j.readKeyedLists(members) }
-	case all(gjson.Result.IsObject):
-		return func() error { return j.readKeyedObjects(members) }
-	}
-	return nil
+	first := members[0]
+	isWrapper := len(members) <= 2 && (object.Get("data").Exists() || hasChildren(object)) ||
+		len(members) == 1 && (j.namesVector(first.key) || firstOf(first.value).IsObject() && first.value.IsArray())
+	// A vocabulary has the words "from" and "to" too.
+	return !isWrapper && (len(members) > maxListed || isVector(first.value.Raw) || !j.hasEnds(object))
 }
 
-func keysOf(members []member) map[string]bool {
+func allAre(members []member, is func(gjson.Result) bool) bool {
+	return !slices.ContainsFunc(members, func(m member) bool { return !is(m.value) && m.value.Type != gjson.Null })
+}
+
+// readKeyed reads the vector, the record or the neighbours of each id.
+func (j *jsonReader) readKeyed(members []member) error {
 	keys := map[string]bool{}
 	for _, m := range members {
 		keys[m.key] = true
 	}
-	return keys
-}
-
-// readKeyedLists reads a vector or the neighbours of each id.
-func (j *jsonReader) readKeyedLists(members []member) error {
-	vectors, err := j.listsAreVectors(members)
+	decide := j.listsAreVectors
+	if slices.ContainsFunc(members, func(m member) bool { return m.value.IsObject() }) {
+		decide = j.objectsAreRecords
+	}
+	areNodes, err := decide(members, keys)
 	if err != nil {
 		return err
 	}
-	if !vectors {
-		return j.readAdjacency(members)
-	}
-	j.Report.Format = "JSON with a vector for each id"
-	for _, m := range members {
-		vector := m.value.Raw
-		if m.value.Type == gjson.Null {
-			vector = "[]"
+	err = each(members, func(m member) error {
+		switch line := j.lineOf(m.value); {
+		case !areNodes || m.value.Type == gjson.Null:
+			return j.passNode(Node{ID: m.key, Line: line})
+		case m.value.IsArray():
+			return j.passVector(member{value: m.value}, record{id: m.key, fields: map[string]any{}}, line)
+		default:
+			return j.record(m.value.Raw, m.key, line)
 		}
-		key := cmp.Or(j.given.names[roleID], "id")
-		if err := j.vectorRecord(vector, record{fields: map[string]any{key: m.key}}, j.lineOf(m.value)); err != nil {
-			return err
-		}
+	})
+	if err != nil || areNodes {
+		return err
 	}
-	return nil
+	return j.readNeighbors(members, false)
 }
 
 // listsAreVectors tells vectors from lists of neighbours, whose ids may be numbers too.
-func (j *jsonReader) listsAreVectors(members []member) (bool, error) {
+func (j *jsonReader) listsAreVectors(members []member, keys map[string]bool) (bool, error) {
 	switch {
 	case j.Vectors || j.given.has(roleSource):
 		return j.Vectors, nil
@@ -73,76 +67,43 @@ func (j *jsonReader) listsAreVectors(members []member) (bool, error) {
 	case slices.ContainsFunc(members, func(m member) bool { return isVector(m.value.Raw) && strings.Contains(m.value.Raw, ".") }):
 		return true, nil
 	}
-	keys, lengths := keysOf(members), map[int]bool{}
-	items, known, repeats := 0, 0, false
+	lengths, someKeys, otherKeysOnly := map[int]bool{}, false, true
 	for _, m := range members {
-		list, seen := textsOf(m.value), map[string]bool{}
+		seen, list := map[string]bool{}, valuesOf(m.value)
 		lengths[len(list)] = true
 		for _, item := range list {
-			items++
-			if keys[item] {
-				known++
-			}
-			repeats = repeats || seen[item]
-			seen[item] = true
+			someKeys = someKeys || keys[item.Raw]
+			otherKeysOnly = otherKeysOnly && keys[item.Raw] && !seen[item.Raw]
+			seen[item.Raw] = true
 		}
 	}
-	switch equalLengths := len(lengths) == 1; {
-	case equalLengths && known == 0:
+	switch {
+	case len(lengths) == 1 && !someKeys:
 		return true, nil
-	case known > 0 && !equalLengths, known == items && !repeats:
+	case len(lengths) > 1 && someKeys, otherKeysOnly:
 		return false, nil
 	}
-	return false, errors.New("the whole numbers under each id may be its vector or its neighbours; pass --vectors, or --columns source,target for neighbours")
+	return false, ask(errors.New("the whole numbers under each id may be its vector or its neighbours"),
+		Choice{"--vectors", "vectors"}, Choice{"--columns source,target", "neighbours"})
 }
 
-// readKeyedObjects reads a record, or the neighbours with their edges' data, of each id.
-func (j *jsonReader) readKeyedObjects(members []member) error {
-	keys := keysOf(members)
-	inner, known, plainValues := 0, 0, false
-	for _, m := range members {
-		for _, neighbor := range membersOf(m.value) {
-			inner++
-			if keys[neighbor.key] {
-				known++
-			}
-			plainValues = plainValues || !neighbor.value.IsObject() && neighbor.value.Type != gjson.Number
-		}
+// objectsAreRecords tells records from neighbours with their edges' data. The keys of those are ids too.
+func (j *jsonReader) objectsAreRecords(members []member, keys map[string]bool) (bool, error) {
+	first := members[0].value
+	if j.Nodes || len(j.listsIn(first, "")) > 0 && !firstOf(first).IsObject() || len(j.vectorsIn(first)) > 0 {
+		return true, nil
 	}
-	first := recordOf(decode(members[0].value.Raw))
-	areRecords := j.Nodes || j.hasEnds(members[0].value) && known < inner || len(numberLists(first.fields)) > 0 && plainValues
-	switch {
-	case areRecords:
-	case !plainValues && (2*known >= inner || j.given.has(roleSource)):
-		return j.readAdjacency(members)
-	default:
-		return errors.New("the object under each key has no vector, no source and target, and few other keys as neighbours; " +
-			"for attributes pass the file with --nodes, for neighbours pass --columns source,target, and write a table of numbers as CSV")
+	hasNeighbor := func(m member) bool {
+		return slices.ContainsFunc(membersOf(m.value), func(inner member) bool { return keys[inner.key] })
 	}
-	for _, m := range members {
-		fields, ok := decode(m.value.Raw).(map[string]any)
-		if !ok {
-			fields = map[string]any{}
-		}
-		if fields["id"] == nil {
-			fields["id"] = m.key
-		}
-		if err := j.record(encode(fields), j.lineOf(m.value)); err != nil {
-			return err
-		}
+	switch hasNeighbors := slices.ContainsFunc(members, hasNeighbor); {
+	case !hasNeighbors && j.hasEnds(first):
+		return true, nil
+	case hasNeighbors || j.given.has(roleSource):
+		return false, nil
 	}
-	return nil
-}
-
-// readAdjacency reads each key as a node, and what it holds as its neighbours.
-func (j *jsonReader) readAdjacency(members []member) error {
-	j.Report.Format = "adjacency JSON"
-	for _, m := range members {
-		if err := j.passNode(Node{ID: m.key, Line: j.lineOf(m.value)}); err != nil {
-			return err
-		}
-	}
-	return j.readNeighbors(members, false)
+	return false, errors.New("the object under each key has no vector, no source and target, and no other key as a neighbour; for attributes pass the file with --nodes, " +
+		"for neighbours pass --columns source,target, for records further in pass --records, and write a table of numbers as CSV")
 }
 
 // link is an edge as one of its ends lists it.
@@ -184,13 +145,14 @@ func (j *jsonReader) linksOf(m member) (links []link) {
 // readNeighbors passes on the edges of adjacency lists. If both ends list each edge
 // alike, and the graph is not said to be directed, the edge counts once.
 func (j *jsonReader) readNeighbors(members []member, directed bool) error {
+	j.Report.Format = "adjacency JSON"
 	var links []link
 	for _, m := range members {
 		links = append(links, j.linksOf(m)...)
 	}
-	role := j.valueRole()
-	if len(links) > 0 && links[0].value != nil && len(members) > 2 && len(links) >= len(members)*len(members) && role == "" {
-		return errors.New("the file gives a number for every pair; say what they are with --matrix distances or --matrix weights")
+	role := j.matrixRole()
+	if role == "" && slices.ContainsFunc(links, func(l link) bool { return isNumber(l.value) && textOf(l.value) != "1" }) {
+		return ask(errors.New("it is not clear what the number beside each neighbour is"), matrixChoices...)
 	}
 	j.AllPairs = role == roleDistance && len(members) > 2 && len(links) >= len(members)*(len(members)-1)
 	once, passed := !directed && isSymmetric(links), map[string]bool{}
@@ -198,20 +160,14 @@ func (j *jsonReader) readNeighbors(members []member, directed bool) error {
 		if k > 0 && links[k-1].Source != l.Source {
 			passed[links[k-1].Source] = true
 		}
+		if l.value != nil {
+			l.fields = map[string]any{cmp.Or(j.given.names[role], role, "values"): l.value}
+		}
 		if once && passed[l.Target] {
 			j.Skipped[mirrorsSkipped]++
-			continue
-		}
-		if weight, err := strconv.ParseFloat(textOf(l.value), 64); err == nil && weight == 0 && role == roleWeight {
+		} else if weight, err := strconv.ParseFloat(textOf(l.value), 64); err == nil && weight == 0 && role == roleWeight {
 			j.Skipped["zeros"]++
-			continue
-		}
-		if l.value != nil && role != "" {
-			l.fields = map[string]any{cmp.Or(j.given.names[role], role): l.value}
-		} else if l.value != nil {
-			j.notice("left out the number beside each neighbour; to use it, pass --matrix weights or --matrix distances")
-		}
-		if err := j.passEdge(l.Edge, l.fields); err != nil {
+		} else if err := j.passEdge(l.Edge, l.fields); err != nil {
 			return err
 		}
 	}

@@ -1,6 +1,7 @@
 package format
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
@@ -8,6 +9,7 @@ import (
 	"maps"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/tidwall/gjson"
@@ -17,6 +19,7 @@ import (
 type record struct {
 	// fields has those of the wrappers that Cytoscape, graphology and Neo4j use lifted out.
 	fields map[string]any
+	id     string // of a node, unless a field has it
 	idKey  string // the field that the wrapper's format has for the id, or ""
 	isNode bool   // whether that format says that this is a node
 }
@@ -32,6 +35,9 @@ func recordOf(value any) (r record) {
 		r.lift("properties")
 	case r.takeEnds("startNode", "endNode"), kind == "relationship" && r.takeEnds("start", "end"):
 		r.lift("properties")
+	}
+	if r.fields["id"] == nil {
+		r.lift("node") // as in GraphQL
 	}
 	hasKeyAlone := r.fields["key"] != nil && r.fields["id"] == nil
 	if r.lift("attributes") && hasKeyAlone {
@@ -69,25 +75,29 @@ func (r *record) takeEnds(start, end string) bool {
 func (j *jsonReader) idKeyOf(r record) string {
 	chosen := j.given.names[roleID]
 	if chosen == "" {
+		j.dropSkipped(r.fields)
 		return cmp.Or(r.idKey, idKey(r.fields))
 	}
-	if _, ok := r.fields[chosen]; !ok {
-		for _, name := range slices.Sorted(maps.Keys(r.fields)) {
-			if strings.EqualFold(name, chosen) {
-				return name
-			}
+	for name := range r.fields {
+		if r.fields[chosen] == nil && strings.EqualFold(name, chosen) {
+			return name
 		}
 	}
 	return chosen
 }
 
+func (j *jsonReader) dropSkipped(fields map[string]any) {
+	for _, name := range j.given.skippedNames {
+		delete(fields, name)
+	}
+}
+
 // nodeOf makes a node of a record whose id is under a key.
 func (j *jsonReader) nodeOf(r record, key string, line int) Node {
-	n := Node{Attrs: r.fields, Line: line}
-	if key != "" {
-		n.ID = textOf(r.fields[key])
-		delete(r.fields, key)
-	}
+	n := Node{ID: cmp.Or(textOf(r.fields[key]), r.id), Attrs: r.fields, Line: line}
+	delete(r.fields, key)
+	j.dropSkipped(r.fields)
+	maps.DeleteFunc(r.fields, func(_ string, value any) bool { return value == nil })
 	if attrs, ok := r.fields["attrs"].(map[string]any); ok {
 		n.Attrs = attrs
 	} else if !j.Positions {
@@ -96,141 +106,180 @@ func (j *jsonReader) nodeOf(r record, key string, line int) Node {
 	return n
 }
 
-// likeEdge matches a list of two whole numbers and perhaps a weight.
-var likeEdge = regexp.MustCompile(`^\[\s*\d+\s*,\s*\d+\s*(,[^,]*)?\]$`)
+// element reads a value as a record.
+func (j *jsonReader) element(value gjson.Result) error {
+	return j.record(value.Raw, "", j.lineOf(value))
+}
 
-// record reads an event, or else what describes an edge or a node.
-func (j *jsonReader) record(text string, line int) error {
+// record reads an event, or else what describes an edge or a node. A node may have its id from outside.
+func (j *jsonReader) record(text, id string, line int) error {
 	if gjson.Get(text, "op").Exists() {
 		j.events = true
 		return j.passEvent(text, line)
 	}
 	if isVector(text) && !strings.Contains(text, "{") && !j.given.has(roleSource) {
-		if j.seen.vectors == 0 && !j.Vectors && likeEdge.MatchString(text) {
-			j.notice("each list is a vector; if they are edges, pass --columns source,target")
-		}
-		return j.vectorRecord(text, recordOf(map[string]any{}), line)
+		return j.bareVector(text, line)
 	}
-	if key, vector, rest := j.cutVector(text); vector != "" {
-		if r := recordOf(decode(rest)); !j.isEdgeWithList(r, key) {
-			return j.vectorRecord(vector, r, line)
-		}
+	vector, rest, err := j.cutVector(text)
+	if err != nil {
+		return err
 	}
-	value := decode(text)
+	value := decode(rest)
 	if row, ok := value.([]any); ok && !j.events {
-		return j.edgeRow(row, line)
+		return j.passEdge(Edge{Line: line}, j.rowFields(row))
 	}
 	r := recordOf(value)
+	if id != "" && !j.given.has(roleID) {
+		r.id, r.idKey = id, "id"
+	}
 	source, target := j.holder(r.fields, roleSource), j.holder(r.fields, roleTarget)
 	isEdge := source != "" && target != "" && !r.isNode && !j.Nodes
+	switch {
+	case vector.key == "":
+	case !isEdge || j.Vectors || j.given.has(roleVector):
+		return j.passVector(vector, r, line)
+	case !j.given.has(roleSource) && vectorName.MatchString(vector.key):
+		return ask(fmt.Errorf("line %d: the record has both the ends of an edge and a vector", line),
+			Choice{"--vectors", "nodes with vectors"}, Choice{j.columnsFlag("source=" + source + ",target=" + target), "edges"})
+	default:
+		r.fields[vector.key] = nil // it is named as left out
+	}
 	if isEdge {
-		return j.edgeRecord(r, source, target, line)
+		return j.passEdge(Edge{Line: line}, r.fields)
 	}
-	if vector := j.takeVector(r.fields); vector != "" {
-		return j.vectorRecord(vector, r, line)
+	return j.otherRecord(text, r, line)
+}
+
+// likeEdge matches a list of two whole numbers and perhaps a weight.
+var likeEdge = regexp.MustCompile(`^\[\s*\d+\s*,\s*\d+\s*(,[^,]*)?\]$`)
+
+func (j *jsonReader) bareVector(text string, line int) error {
+	if j.seen.vectors == 0 && !j.Vectors && likeEdge.MatchString(text) {
+		return ask(fmt.Errorf("line %d: %.40s may be an edge or a vector", line, text),
+			Choice{"--columns source,target" + strings.Repeat(",weight", strings.Count(text, ",")-1), "edges"}, Choice{"--vectors", "vectors"})
 	}
-	isGraph := isList(r.fields["nodes"]) && (isList(r.fields["edges"]) || isList(r.fields["links"]))
-	if isGraph && !j.Nodes {
-		return fmt.Errorf("line %d: the record is a whole graph, one of several; give each graph its own file", line)
-	}
-	if err := j.checkLoneEnd(r, source, target); err != nil {
-		return j.bad(line, err)
-	}
-	switch key := j.idKeyOf(r); {
-	case hasChildren(r.fields) && !j.Nodes:
+	return j.passVector(member{value: gjson.Parse(text)}, recordOf(map[string]any{}), line)
+}
+
+// otherRecord reads one that has neither both ends nor a vector.
+func (j *jsonReader) otherRecord(text string, r record, line int) error {
+	object, key := gjson.Parse(text), j.idKeyOf(r)
+	source, target := j.holder(r.fields, roleSource), j.holder(r.fields, roleTarget)
+	isNode := r.isNode || j.Nodes || j.given.has(roleID)
+	g, isGraph := j.nodeLinkOf(membersOf(object))
+	switch {
+	case r.fields == nil && j.events:
+		return j.passEvent(text, line)
+	case r.fields == nil:
+		return j.badRecord(line, cmp.Or(syntaxOf(text), fmt.Errorf("%.40s is neither an object nor a list", text)))
+	case isGraph && (key == "" || g.nodes.Exists() && g.edges.Exists()):
+		return j.readNodeLink(g)
+	case hasChildren(object) && !j.Nodes:
 		return j.readTree(r, line)
-	case key != "" && r.fields != nil:
+	case !isNode && (j.given.has(roleSource) || j.used[source] || j.used[target]):
+		return j.bad(line, fmt.Errorf("an edge needs both a source and a target, and the record has %s", fieldNames(r.fields)))
+	case !isNode && source != "" && key != "" && j.seen.vectors == 0:
+		return ask(fmt.Errorf("line %d: the record has %.40q but no target", line, source),
+			Choice{j.columnsFlag("source=" + source + ",target=" + key), "edges"}, Choice{j.columnsFlag("id=" + key), "nodes"})
+	}
+	switch err := j.checkNoVector(object, line); {
+	case err != nil:
+		return err
+	case key != "":
 		return j.passNode(j.nodeOf(r, key, line))
 	case j.events:
 		return j.passEvent(text, line)
 	}
+	return j.badRecord(line, fmt.Errorf("the record has %s, and no op, id, vector, or source and target; "+
+		"say which is what, as in --columns source=payer,target=payee, or where the records are with --records", fieldNames(r.fields)))
+}
+
+func (j *jsonReader) badRecord(line int, cause error) error {
 	if j.Numbered > 0 {
 		j.Numbered++ // the rows that follow keep their numbers
 	}
-	return j.bad(line, unknownRecord(text, r))
+	return j.bad(line, cause)
 }
 
-func (j *jsonReader) passEvent(text string, line int) error {
-	j.Taken++
-	return j.sink.Event(json.RawMessage(text), line)
-}
-
-func isList(value any) bool {
-	_, ok := value.([]any)
-	return ok
-}
-
-func (j *jsonReader) edgeRecord(r record, source, target string, line int) error {
-	if isList(r.fields[source]) != isList(r.fields[target]) {
-		return j.bad(line, fmt.Errorf("one of %.40q and %.40q is a list, and an edge has one node at each end; write a record for each pair", source, target))
-	}
-	return j.passEdge(Edge{Line: line}, r.fields)
-}
-
-// checkLoneEnd returns an error if a record that lacks an end may yet be meant as an edge.
-func (j *jsonReader) checkLoneEnd(r record, source, target string) error {
-	switch {
-	case r.fields == nil || r.isNode || j.Nodes || j.given.has(roleID):
-		return nil
-	case j.given.has(roleSource) || j.used[source] || j.used[target]:
-		return fmt.Errorf("an edge needs both a source and a target, and the record has %s", fieldNames(r.fields))
-	case source != "" && !hasChildren(r.fields):
-		other := cmp.Or(idKey(r.fields), "NAME")
-		return fmt.Errorf("the record has %.40q but no target; for edges name both ends, as in --columns source=%.40s,target=%.40s, and for nodes pass --columns id=%.40s", source, source, other, other)
+func syntaxOf(text string) error {
+	if err := json.Unmarshal([]byte(text), new(json.RawMessage)); err != nil {
+		return fmt.Errorf("the line is not JSON: %w", err)
 	}
 	return nil
 }
 
 func fieldNames(fields map[string]any) string {
-	names := slices.Sorted(maps.Keys(fields))
-	return fmt.Sprintf("%.40q", names[:min(len(names), maxListed)])
+	return fmt.Sprintf("%.40q", firstFew(slices.Sorted(maps.Keys(fields))))
 }
 
-// unknownRecord says why a record cannot be read.
-func unknownRecord(text string, r record) error {
-	if err := json.Unmarshal([]byte(text), new(json.RawMessage)); err != nil {
-		return fmt.Errorf("the line is not JSON: %w", err)
+func (j *jsonReader) passEvent(text string, line int) error {
+	var compact bytes.Buffer
+	if j.line == 0 && json.Compact(&compact, []byte(text)) == nil {
+		text = compact.String()
 	}
-	if r.fields == nil {
-		return fmt.Errorf("%.40s is neither an object nor a list", text)
-	}
-	if lists := numberLists(r.fields); len(lists) > 0 {
-		return fmt.Errorf("the record has no vector under a known name; to take %.60q for it, pass --columns vector=%.60s", lists[0].key, lists[0].key)
-	}
-	return fmt.Errorf("the record has %s, and no op, id, vector, or source and target; say which is what, as in --columns source=payer,target=payee", fieldNames(r.fields))
+	j.Taken++
+	return j.sink.Event(json.RawMessage(text), line)
 }
 
-// rowFields names the parts of an edge such as ["a", "b", 2] or ["a", "b", {"weight": 2}].
+// passNode passes on a node without a vector.
+func (j *jsonReader) passNode(n Node) error {
+	j.seen.nodes++
+	return j.node(n)
+}
+
+// passEdge passes on an edge with its fields. It asks about a lone number beside the ends, unless that is 1.
+func (j *jsonReader) passEdge(e Edge, fields map[string]any) error {
+	j.seen.edges++
+	j.dropSkipped(fields)
+	var numbers []string
+	lists := 0 // among the ends
+	for name, value := range fields {
+		role := j.meaning(name).role
+		j.weighted = j.weighted || role == roleWeight || role == roleDistance
+		if _, isList := value.([]any); isList && (role == roleSource || role == roleTarget) {
+			lists++
+		} else if role == "" && !j.weighted && isNumber(value) && !countsEdges.MatchString(name) {
+			numbers = append(numbers, name)
+		}
+	}
+	switch {
+	case lists == 1:
+		return j.bad(e.Line, errors.New("one end is a list, and an edge has one node at each end; write a record for each pair"))
+	case j.weighted || j.Nodes || j.Columns != "" || len(numbers) != 1 || textOf(fields[numbers[0]]) == "1":
+		return j.emit(e, fields)
+	}
+	flag := func(role string) string { return j.columnsFlag(role + "=" + numbers[0]) }
+	return ask(fmt.Errorf("line %d: it is not clear what the numbers in the field %.40q mean for the edges", e.Line, numbers[0]),
+		Choice{flag(roleWeight), "weights"}, Choice{flag(roleDistance), "distances"}, Choice{flag(roleTime), "times"}, Choice{flag("skip"), "nothing of use"})
+}
+
+// countsEdges matches the names of numbers that tell edges apart.
+var countsEdges = regexp.MustCompile(`^(key|index|id)$|(_id|Id|ID)$`)
+
+func isNumber(value any) bool {
+	_, ok := value.(json.Number)
+	return ok
+}
+
+// rowFields names the parts of an edge such as ["a", "b", 2] or ["a", "b", {"weight": 2}]. One without a role has its number.
 func (j *jsonReader) rowFields(row []any) map[string]any {
 	fields := map[string]any{}
 	for k, value := range row {
-		role := ""
+		name := strconv.Itoa(k + 1)
 		if k < 2 && !j.given.has(roleSource) {
-			role = edgeRoles[k]
+			name = edgeRoles[k]
 		}
-		for candidate, place := range j.given.places {
+		for role, place := range j.given.places {
 			if place == k {
-				role = candidate
+				name = role
 			}
 		}
-		inner, isObject := value.(map[string]any)
-		switch {
-		case role != "":
-			fields[role] = value
-		case isObject:
+		if inner, isObject := value.(map[string]any); isObject && k >= 2 {
 			maps.Copy(inner, fields)
 			fields = inner
-		case !slices.Contains(j.given.skipped, k):
-			j.notice("left out what follows the ends of each edge; to use it, pass --columns source,target,weight or --columns source,target,distance")
+		} else if !slices.Contains(j.given.skipped, k) {
+			fields[name] = value
 		}
 	}
 	return fields
-}
-
-func (j *jsonReader) edgeRow(row []any, line int) error {
-	fields := j.rowFields(row)
-	if isList(fields[roleSource]) != isList(fields[roleTarget]) {
-		return j.bad(line, errors.New(`the list is neither a vector nor an edge such as ["a", "b"]; write objects with "id" and "vector", or "source" and "target"`))
-	}
-	return j.passEdge(Edge{Line: line}, fields)
 }

@@ -1,246 +1,159 @@
 package format
 
 import (
-	"encoding/json"
+	"bytes"
+	"encoding/binary"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
 	"github.com/tidwall/gjson"
 )
 
-// readArray reads a list of records, or of rows below a header.
-func (j *jsonReader) readArray(list gjson.Result) error {
-	if isVector(list.Raw) {
-		return j.element(list)
-	}
-	elements := list.Array()
-	if j.isMatrix(elements) {
-		return j.readMatrix(elements, nil)
-	}
-	if len(elements) > 0 && elements[0].IsArray() {
-		if names := textsOf(elements[0]); j.namesEnds(names) {
-			return j.readRows(names, elements[1:], nil)
+// maxJSONColumns is the most keys that an object of columns has. More keys are ids.
+const maxJSONColumns = 200
+
+// tableReader returns the function that reads a table, or nil if the value is none. A table is rows beside
+// "columns" as pandas writes them, rows below a header that names the ends, columns, or a square of numbers.
+func (j *jsonReader) tableReader(value gjson.Result) func() error {
+	if first := firstOf(value); value.IsArray() {
+		switch width := first.Get("#").Int(); {
+		case !first.IsArray():
+		case j.namesEnds(textsOf(first)):
+			return func() error { return j.readRows(textsOf(first), valuesOf(value)[1:], nil) }
+		case width == value.Get("#").Int() && !j.given.has(roleSource) && (width > 3 || j.matrixRole() != ""): // three may be an edge
+			return j.squareReader(valuesOf(value))
 		}
+		return nil
 	}
-	for _, element := range elements {
-		if err := j.element(element); err != nil {
-			return err
-		}
+	if names, rows := value.Get("columns"), value.Get("data"); names.IsArray() && rows.IsArray() && firstOf(rows).IsArray() {
+		return func() error { return j.readRows(textsOf(names), valuesOf(rows), valuesOf(value.Get("index"))) }
+	}
+	members := membersOf(value)
+	if k := j.leadingColumn(members); k >= 0 {
+		return func() error { return j.readColumns(members, members[k].value) }
 	}
 	return nil
 }
 
 func textsOf(list gjson.Result) (texts []string) {
-	for _, value := range list.Array() {
+	for _, value := range valuesOf(list) {
 		texts = append(texts, value.String())
 	}
 	return texts
-}
-
-// nameOf returns the place of the first name that has a role for an edge, or −1.
-func (j *jsonReader) nameOf(names []string, role string) int {
-	return slices.IndexFunc(names, func(name string) bool { return j.meaning(name).role == role })
-}
-
-func (j *jsonReader) namesEnds(names []string) bool {
-	return j.nameOf(names, roleSource) >= 0 && j.nameOf(names, roleTarget) >= 0
 }
 
 func (j *jsonReader) namesVector(name string) bool {
 	if chosen := j.given.names[roleVector]; chosen != "" {
 		return strings.EqualFold(chosen, name)
 	}
-	return vectorName.MatchString(name) || slices.Contains(synonyms[roleVector], plain(name))
+	return vectorName.MatchString(name) || isName(name, roleVector)
 }
 
-// tableReader returns the function that reads a table as pandas writes it, or the records
-// in the reply of a service. It returns nil for any other document.
-func (j *jsonReader) tableReader(document gjson.Result, members []member) func() error {
-	columns, rows := document.Get("columns"), document.Get("data")
-	if columns.IsArray() && rows.IsArray() && rows.Get("0").IsArray() {
-		return func() error { return j.readRows(textsOf(columns), rows.Array(), document.Get("index").Array()) }
-	}
-	if columns := j.columnsOf(members); columns != nil {
-		return func() error { return j.readColumns(columns) }
-	}
-	var lists []member
-	plainValues := map[string]any{}
-	for _, m := range members {
-		if m.value.IsArray() && m.value.Get("0").IsObject() {
-			lists = append(lists, m)
-		} else if !m.value.IsObject() {
-			plainValues[m.key] = nil
+// squareReader returns the function that reads rows as the array that they are, or nil unless they are a square of numbers.
+func (j *jsonReader) squareReader(rows []gjson.Result) func() error {
+	var data []byte
+	for _, row := range rows {
+		values := valuesOf(row)
+		if len(values) != len(rows) || slices.ContainsFunc(values, func(v gjson.Result) bool { return v.Type != gjson.Number }) {
+			return nil
+		}
+		for _, v := range values {
+			data = binary.LittleEndian.AppendUint64(data, math.Float64bits(v.Num))
 		}
 	}
-	isEdge := j.holder(plainValues, roleSource) != "" && j.holder(plainValues, roleTarget) != ""
-	hasVector := slices.ContainsFunc(members, func(m member) bool { return j.namesVector(m.key) && isVector(m.value.Raw) })
-	if len(lists) != 1 || lists[0].key == "children" || isEdge || hasVector || idKey(plainValues) != "" && lists[0].key != "data" {
-		return nil
-	}
-	if len(members) > 1 && !slices.ContainsFunc(members, func(m member) bool { return !m.value.IsArray() }) {
-		return nil // the neighbours of each node, of which one has any
-	}
-	return func() error {
-		j.detail("the records under %.40q", lists[0].key)
-		return j.readArray(lists[0].value)
-	}
+	a := array{kind: 'f', size: 8, order: binary.LittleEndian, shape: []int{len(rows), len(rows)}}
+	return func() error { return j.readArray(a, bytes.NewReader(data), rowFacts{}) }
 }
 
-// readRows reads rows whose values have names. The index, if any, has their ids.
+// readRows reads rows whose values have names. The index, if any, comes before them as it does in CSV.
 func (j *jsonReader) readRows(names []string, rows, index []gjson.Result) error {
-	if j.isMatrix(rows) {
-		return j.readMatrix(rows, index)
+	indexed := len(index) == len(rows) && !j.namesEnds(names) && named(names, roleID) < 0
+	if indexed {
+		// Numbers under a name of their own are a vector, unless they may be a matrix.
+		isNamedRow := index[0].Type == gjson.String && isVector(rows[0].Raw) && len(rows) != len(names)
+		j.Vectors = j.Vectors || isNamedRow && !j.Nodes && j.Columns == ""
+		names = append([]string{""}, names...)
 	}
-	areVectors := j.rowsAreVectors(names, rows)
-	for k, row := range rows {
-		values := row.Array()
+	return j.readTable(names, slices.Index(names, ""), len(rows), func(i int) (row, error) {
+		values := valuesOf(rows[i])
+		if indexed {
+			values = append([]gjson.Result{index[i]}, values...)
+		}
+		r := jsonRow(values, j.lineOf(rows[i]))
 		if len(values) != len(names) {
-			if err := j.bad(j.lineOf(row), fmt.Errorf("the row has %d values, and there are %d columns", len(values), len(names))); err != nil {
-				return err
-			}
-			continue
+			r.broken = fmt.Errorf("the row has %d values, and there are %d columns", len(values), len(names))
 		}
-		fields := map[string]json.RawMessage{}
-		for c, value := range values {
-			fields[names[c]] = json.RawMessage(value.Raw)
-		}
-		if areVectors {
-			fields = map[string]json.RawMessage{roleVector: json.RawMessage(row.Raw)}
-		}
-		if k < len(index) && named(names, roleID) < 0 {
-			fields["id"] = json.RawMessage(index[k].Raw)
-		}
-		if err := j.record(encode(fields), j.lineOf(row)); err != nil {
-			return err
-		}
-	}
-	return nil
+		return r, nil
+	})
 }
 
-// rowsAreVectors reports whether a table holds only numbers, none of which may be an id.
-func (j *jsonReader) rowsAreVectors(names []string, rows []gjson.Result) bool {
-	if len(rows) == 0 || !isVector(rows[0].Raw) || strings.ContainsAny(rows[0].Raw[1:], `"[{`) || j.Nodes && !j.Vectors {
-		return false
+func jsonRow(values []gjson.Result, line int) row {
+	r := row{line: line}
+	for _, value := range values {
+		c := cell{text: value.Raw, boolean: value.IsBool()}
+		if value.Type == gjson.String || value.Type == gjson.Null {
+			c = cell{text: value.Str, quoted: true}
+		}
+		r.cells = append(r.cells, c)
 	}
-	if j.namesEnds(names) || named(names, roleID) >= 0 || j.given.has(roleID) {
-		return false
-	}
-	startsWithFraction := func(row gjson.Result) bool { return strings.Contains(row.Get("0").Raw, ".") }
-	return j.Vectors || slices.Index(names, "0") == 0 || slices.ContainsFunc(rows, startsWithFraction)
+	return r
 }
 
-// columnsOf returns the members that are the columns of a table of edges or vectors, or nil.
-// A column is a list, or an object with a value for each row's index.
-func (j *jsonReader) columnsOf(members []member) []member {
-	const maxColumns = 200 // more keys are ids
-	if len(members) > maxColumns {
-		return nil
+// leadingColumn returns the member that is a column of vectors, or of sources beside one of targets, or −1.
+// A column is a list, or an object with a value under each row's index.
+func (j *jsonReader) leadingColumn(members []member) int {
+	if len(members) > maxJSONColumns {
+		return -1
 	}
-	var names []string
-	var columns []member
-	holdsVectors := false
-	for _, m := range members {
+	ends := make([]string, len(members))
+	for k, m := range members {
 		first := firstOf(m.value)
-		if m.value.Type == gjson.JSON && first.Exists() {
-			columns = append(columns, m)
+		// Beside other values, an object has the named vectors of one record.
+		if isVector(first.Raw) && j.namesVector(m.key) && (m.value.IsArray() || allAre(members, gjson.Result.IsObject)) {
+			return k
 		}
-		if isID := first.Type == gjson.String || first.Type == gjson.Number && !strings.Contains(first.Raw, "."); isID {
-			names = append(names, m.key)
+		if isID := first.Type == gjson.String || first.Type == gjson.Number && !strings.Contains(first.Raw, "."); isID && j.meaning(m.key).role != "" && !j.hasID(m.value) {
+			ends[k] = m.key
 		}
-		holdsVectors = holdsVectors || j.namesVector(m.key) && isVector(first.Raw) && (m.value.IsArray() || !j.namesVector(firstKey(m.value)))
 	}
-	if holdsVectors || j.namesEnds(names) && !j.hasEnds(members[0].value) && !namesNode(members[j.sourceOf(members)].value) {
-		return columns
+	if !j.namesEnds(ends) {
+		return -1
 	}
-	return nil
+	return slices.IndexFunc(ends, func(name string) bool { return j.meaning(name).role == roleSource })
 }
 
-func (j *jsonReader) sourceOf(members []member) int {
-	return slices.IndexFunc(members, func(m member) bool { return j.meaning(m.key).role == roleSource })
-}
-
-// namesNode reports whether a value is an object with an id.
-func namesNode(value gjson.Result) bool {
-	fields, _ := decode(value.Raw).(map[string]any)
-	return idKey(fields) != ""
-}
-
-// firstOf returns the first value in a list or an object.
-func firstOf(collection gjson.Result) (first gjson.Result) {
-	if collection.Type == gjson.JSON {
-		collection.ForEach(func(_, value gjson.Result) bool {
-			first = value
-			return false
-		})
-	}
-	return first
-}
-
-func firstKey(object gjson.Result) (first string) {
-	object.ForEach(func(key, _ gjson.Result) bool {
-		first = key.Str
-		return false
-	})
-	return first
-}
-
-// readColumns reads a table that is stored by columns.
-func (j *jsonReader) readColumns(columns []member) error {
-	leading := slices.IndexFunc(columns, func(m member) bool { return j.namesVector(m.key) && isVector(firstOf(m.value).Raw) })
-	if leading < 0 {
-		leading = j.sourceOf(columns)
-	}
-	var index []string
-	var lines []int
-	columns[leading].value.ForEach(func(key, value gjson.Result) bool {
-		index, lines = append(index, key.String()), append(lines, j.lineOf(value))
-		return true
-	})
-	rows := map[string]map[string]json.RawMessage{}
-	for _, key := range index {
-		rows[key] = map[string]json.RawMessage{}
-	}
+// readColumns reads a table that is stored by columns. One that does not fit the rows is left out if it has no role.
+func (j *jsonReader) readColumns(members []member, leading gjson.Result) error {
 	var names []string
-	for _, column := range columns {
-		name := column.key
-		if name == "ids" {
-			name = "id"
+	var columns [][]gjson.Result
+	index, lead := keysOf(membersOf(leading)), valuesOf(leading)
+	for _, m := range members {
+		if m.key == "ids" {
+			m.key = "id"
 		}
-		if err := j.fillColumn(rows, name, column.value); err != nil {
-			return err
-		}
-		names = append(names, name)
-	}
-	indexIsID := columns[leading].value.IsObject() && named(names, roleID) < 0
-	for k, key := range index {
-		if indexIsID {
-			rows[key]["id"] = json.RawMessage(encode(key))
-		}
-		if err := j.record(encode(rows[key]), lines[k]); err != nil {
-			return err
+		switch values := valuesOf(m.value); {
+		case len(values) == len(lead) && slices.Equal(keysOf(membersOf(m.value)), index):
+			names, columns = append(names, m.key), append(columns, values)
+		case len(values) > 0 && (j.meaning(m.key).role != "" || m.key == "id"):
+			return fmt.Errorf("line %d: %.40q does not have one value for each of the %d rows, in their order", j.lineOf(m.value), m.key, len(lead))
+		case len(values) > 0:
+			j.omit(fmt.Sprintf("%.40q", m.key))
 		}
 	}
-	return nil
-}
-
-// fillColumn gives each row its value. A column that does not fit the rows is left out if it has no role.
-func (j *jsonReader) fillColumn(rows map[string]map[string]json.RawMessage, name string, column gjson.Result) error {
-	values, fits := map[string]string{}, true
-	column.ForEach(func(key, value gjson.Result) bool {
-		values[key.String()] = value.Raw
-		fits = rows[key.String()] != nil
-		return fits
+	if index != nil && !j.namesEnds(names) && named(names, roleID) < 0 {
+		ids := make([]gjson.Result, len(index))
+		for i, key := range index {
+			ids[i] = gjson.Result{Type: gjson.String, Str: key}
+		}
+		names, columns = slices.Insert(names, 0, "id"), slices.Insert(columns, 0, ids)
+	}
+	values := make([]gjson.Result, len(columns))
+	return j.readTable(names, -1, len(lead), func(i int) (row, error) {
+		for k, column := range columns {
+			values[k] = column[i]
+		}
+		return jsonRow(values, j.lineOf(lead[i])), nil
 	})
-	switch hasRole := j.meaning(name).role != "" || name == "id"; {
-	case fits && len(values) == len(rows):
-		for key, value := range values {
-			rows[key][name] = json.RawMessage(value)
-		}
-	case hasRole:
-		return fmt.Errorf("line %d: %.40q does not have one value for each of the %d rows", j.lineOf(column), name, len(rows))
-	default:
-		j.omit(fmt.Sprintf("%.40q", name))
-	}
-	return nil
 }

@@ -1,16 +1,13 @@
 package format
 
-import "strconv"
+import (
+	"strconv"
 
-// hasChildren reports whether a record is the root of a hierarchy, as D3 and NetworkX write them.
-func hasChildren(fields map[string]any) bool {
-	children, _ := fields["children"].([]any)
-	if len(children) == 0 {
-		return false
-	}
-	_, isObject := children[0].(map[string]any)
-	return isObject
-}
+	"github.com/tidwall/gjson"
+)
+
+// hasChildren reports whether an object is the root of a hierarchy, as D3 and NetworkX write them.
+func hasChildren(object gjson.Result) bool { return object.Get("children.0").IsObject() }
 
 // branch is a node of a hierarchy.
 type branch struct {
@@ -50,13 +47,11 @@ func (j *jsonReader) readTree(root record, line int) error {
 	}
 	ids := make([]string, len(branches))
 	for k, b := range branches {
-		var n Node
-		if distinct {
-			n = j.nodeOf(b.record, j.idKeyOf(b.record), line)
-		} else {
-			n = j.nodeOf(b.record, "", line)
-			n.ID = strconv.Itoa(j.FirstID + j.seen.nodes)
+		key := j.idKeyOf(b.record)
+		if !distinct {
+			key, b.id = "", strconv.Itoa(j.FirstID+j.seen.nodes)
 		}
+		n := j.nodeOf(b.record, key, line)
 		ids[k] = n.ID
 		err := j.passNode(n)
 		if err == nil && b.parent >= 0 {

@@ -1,9 +1,8 @@
 package format
 
 import (
-	"encoding/json"
 	"errors"
-	"maps"
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -24,146 +23,128 @@ func isVector(text string) bool {
 // or titleVector. Features and values may be anything.
 var vectorName = regexp.MustCompile(`(?i)embedding|vector|(^|[^a-z])(embed|emb|vec)s?($|[^a-z])`)
 
-// cutVector returns the key and the text of a record's vector, if it has one under a
-// known name, and the record with null in its place. It saves decoding the numbers twice.
-func (j *jsonReader) cutVector(text string) (key, vector, rest string) {
-	chosen, bestRank := j.given.names[roleVector], 0
-	for _, m := range membersOf(gjson.Parse(text)) {
-		rank := slices.Index(synonyms[roleVector], plain(m.key))
-		found := ""
+// listsIn returns the lists of numbers in a record, by their paths, also those in quotes as databases write
+// them. A path may lead through a list of one object. Under a vector's name, faulty lists and base64 count too.
+func (j *jsonReader) listsIn(record gjson.Result, prefix string) (lists []member) {
+	for _, m := range membersOf(record) {
+		m.key = prefix + m.key
+		inner := m.value
+		if inner.IsArray() && firstOf(inner).IsObject() && inner.Get("#").Int() == 1 {
+			inner = firstOf(inner)
+		}
 		switch {
-		case chosen != "" && strings.EqualFold(chosen, m.key):
-			found = vectorText(m.value, true)
-		case chosen == "" && rank >= 0:
-			found = vectorText(m.value, rank == 0)
-			if found == "" && vectorName.MatchString(m.key) && looksLikeVector(m.value) {
-				found = m.value.Raw
-			}
-		}
-		if found != "" && (vector == "" || rank < bestRank) {
-			key, vector, bestRank = m.key, found, rank
-			rest = text[:m.value.Index] + "null" + text[m.value.Index+len(m.value.Raw):]
+		case m.key == "attrs" || slices.Contains(j.given.skippedNames, m.key):
+		case isVector(m.value.Raw) || isVector(m.value.Str) || j.isMeantAsVector(m):
+			lists = append(lists, m)
+		case inner.IsObject() && strings.Count(m.key, ".") < maxNesting:
+			lists = append(lists, j.listsIn(inner, m.key+".")...)
 		}
 	}
-	return key, vector, rest
-}
-
-// vectorText returns a list of numbers, also one in quotes as databases write it, or "".
-// If the value is sure to be meant as a vector, any other text is taken for base64.
-func vectorText(value gjson.Result, sure bool) string {
-	switch {
-	case isVector(value.Raw):
-		return value.Raw
-	case isVector(value.Str):
-		return value.Str
-	case sure && (value.Type == gjson.String || value.IsArray()):
-		return value.Raw
-	}
-	return ""
-}
-
-// looksLikeVector reports whether a value is a list, if a faulty one, or base64 of some numbers.
-func looksLikeVector(value gjson.Result) bool {
-	var v api.Vector
-	return value.IsArray() || value.Type == gjson.String && v.UnmarshalJSON([]byte(value.Raw)) == nil && len(v) > 1
-}
-
-// isEdgeWithList reports whether a record with a list of numbers under a key is an edge.
-func (j *jsonReader) isEdgeWithList(r record, key string) bool {
-	source, target := j.holder(r.fields, roleSource), j.holder(r.fields, roleTarget)
-	switch {
-	case source == "" || target == "" || j.Nodes || j.Vectors || j.given.has(roleVector):
-		return false
-	case j.given.has(roleSource) || !vectorName.MatchString(key):
-		return true
-	}
-	j.notice("the records were read as nodes with vectors; if they are edges, pass --columns source=%.40s,target=%.40s", source, target)
-	return false
-}
-
-func (j *jsonReader) vectorRecord(vector string, r record, line int) error {
-	maps.DeleteFunc(r.fields, func(_ string, value any) bool { return value == nil })
-	n := j.nodeOf(r, j.idKeyOf(r), line)
-	err := (*api.Vector)(&n.Vector).UnmarshalJSON([]byte(vector))
-	if err == nil && r.fields == nil {
-		err = errors.New("the line is not JSON")
-	}
-	if err == nil {
-		return j.passNode(n)
-	}
-	if n.ID == "" {
-		j.Numbered++ // the rows that follow keep their numbers
-	}
-	return j.bad(line, err)
-}
-
-// numberList is a list of numbers within a record.
-type numberList struct {
-	key    string // with dots between the levels
-	values []any
-	remove func()
-}
-
-// notVectors are the fields that hold positions, and the attributes of embedd's own nodes.
-var notVectors = []string{"attrs", "coords", "pin", "pos", "position"}
-
-// numberLists returns the lists of numbers in a record, at any depth. A key may also
-// lead through a list of one object.
-func numberLists(fields map[string]any) (lists []numberList) {
-	for key, value := range fields {
-		list, _ := value.([]any)
-		if len(list) == 1 {
-			value = list[0]
-		}
-		if inner, ok := value.(map[string]any); ok && key != "attrs" {
-			for _, found := range numberLists(inner) {
-				found.key = key + "." + found.key
-				lists = append(lists, found)
-			}
-		} else if len(list) > 0 && isNumber(list[0]) {
-			lists = append(lists, numberList{key: key, values: list, remove: func() { delete(fields, key) }})
-		}
-	}
-	slices.SortFunc(lists, func(a, b numberList) int { return strings.Compare(a.key, b.key) })
 	return lists
 }
 
-func isNumber(value any) bool {
-	_, ok := value.(json.Number)
-	return ok
+func (j *jsonReader) isMeantAsVector(m member) bool {
+	if m.value.Type != gjson.String && (!m.value.IsArray() || firstOf(m.value).IsObject()) {
+		return false
+	}
+	if m.key == roleVector || strings.EqualFold(m.key, j.given.names[roleVector]) {
+		return true
+	}
+	var v api.Vector
+	return isName(m.key, roleVector) && vectorName.MatchString(m.key) && (m.value.IsArray() || v.UnmarshalJSON([]byte(m.value.Raw)) == nil && len(v) > 1)
 }
 
-// takeVector removes from a record the one list that the options or its name mark as
-// the vector, and returns its text, or "".
-func (j *jsonReader) takeVector(fields map[string]any) string {
-	chosen := j.given.names[roleVector]
-	if j.Nodes && !j.Vectors && chosen == "" {
-		return ""
-	}
-	lists := numberLists(fields)
-	if chosen != "" || !j.Vectors || len(lists) > 1 {
-		lists = slices.DeleteFunc(lists, func(l numberList) bool {
-			if chosen != "" {
-				return !strings.EqualFold(chosen, l.key) && !strings.EqualFold(chosen, "data."+l.key)
-			}
-			return !vectorName.MatchString(l.key)
+// vectorsIn returns the lists that may be a record's vector: the one that --columns names, or the one
+// with a usual name, or those with a telling name, or all under --vectors.
+func (j *jsonReader) vectorsIn(record gjson.Result) []member {
+	lists := j.listsIn(record, "")
+	if chosen := strings.ToLower(j.given.names[roleVector]); chosen != "" {
+		return slices.DeleteFunc(lists, func(m member) bool {
+			return !slices.Contains([]string{chosen, "data." + chosen}, strings.ToLower(m.key))
 		})
 	}
-	if len(lists) != 1 {
-		return ""
+	if k := named(keysOf(lists), roleVector); k >= 0 {
+		return lists[k : k+1]
 	}
-	if j.seen.vectors == 0 {
-		j.detail("vector = %.60q", lists[0].key)
+	telling := slices.DeleteFunc(slices.Clone(lists), func(m member) bool { return !vectorName.MatchString(m.key) })
+	switch {
+	case j.Vectors && len(telling) == 0:
+		return lists
+	case j.Nodes && !j.Vectors:
+		return nil
 	}
-	lists[0].remove()
-	return encode(lists[0].values)
+	return telling
 }
 
-// noteLists remembers the attribute that is most like a vector.
-func (j *jsonReader) noteLists(attrs map[string]any) {
-	for _, list := range numberLists(attrs) {
-		if len(list.values) > max(1, len(j.list.values)) && !slices.Contains(notVectors, list.key) {
-			j.list = list
-		}
+// cutVector returns a record's vector, if it has one, and the text without it. That saves decoding the numbers twice.
+func (j *jsonReader) cutVector(text string) (vector member, rest string, err error) {
+	vectors := j.vectorsIn(gjson.Parse(text))
+	switch {
+	case len(vectors) == 0:
+		return member{}, text, nil
+	case len(vectors) > 1:
+		return member{}, text, j.askVector("several lists may be the vector", keysOf(vectors))
 	}
+	vector = vectors[0]
+	before := strings.TrimSpace(text[:vector.start])
+	after, more := strings.CutPrefix(strings.TrimSpace(text[vector.value.Index+len(vector.value.Raw):]), ",")
+	if !more {
+		before = strings.TrimSuffix(before, ",")
+	}
+	return vector, before + after, nil
+}
+
+// passVector passes on the node of a record and its vector. It is numbered if it has no id.
+func (j *jsonReader) passVector(vector member, r record, line int) error {
+	if j.seen.vectors++; j.seen.vectors == 1 && vector.key != "" {
+		j.detail("vector = %.60q", vector.key)
+	}
+	text := vector.value.Raw
+	if isVector(vector.value.Str) {
+		text = vector.value.Str
+	}
+	key := j.idKeyOf(r)
+	n := j.nodeOf(r, key, line)
+	err := (*api.Vector)(&n.Vector).UnmarshalJSON([]byte(text))
+	if err == nil && r.fields == nil {
+		err = errors.New("the line is not JSON")
+	}
+	if err != nil {
+		if n.ID == "" {
+			j.Numbered++ // the rows that follow keep their numbers
+		}
+		return j.bad(line, err)
+	}
+	if len(j.first) < sampledVectors {
+		j.first = append(j.first, slices.Clone(n.Vector))
+	}
+	switch {
+	case n.ID == "":
+		return j.numbered(n)
+	case j.ids[n.ID]:
+		return ask(fmt.Errorf("line %d: the id %.60q repeats", line, n.ID),
+			Choice{j.columnsFlag("skip=" + key), "a node for each record"}, Choice{j.columnsFlag("id=" + key), "the last record of each id"})
+	case j.ids != nil:
+		j.ids[n.ID] = true
+	}
+	return j.node(n)
+}
+
+// notVectors are the fields that hold positions.
+var notVectors = []string{"coords", "pin", "pos", "position"}
+
+// checkNoVector asks about a record without ends or a vector, if it has what may be vectors.
+func (j *jsonReader) checkNoVector(record gjson.Result, line int) error {
+	if j.Nodes || j.events || j.given.has(roleVector) {
+		return nil
+	}
+	if paths := placesIn(record, "", j.holdsRecords); len(paths) > 0 && j.Records == "" {
+		return askRecords(fmt.Sprintf("line %d: the record has records within it", line), paths)
+	}
+	lists := slices.DeleteFunc(keysOf(j.listsIn(record, "")), func(key string) bool { return slices.Contains(notVectors, key) })
+	if len(lists) == 0 || j.seen.vectors > 0 {
+		return nil
+	}
+	return j.askVector(fmt.Sprintf("line %d: the numbers under %.60q may be the vector", line, lists[0]), lists,
+		Choice{j.columnsFlag("skip=" + strings.Join(lists, ",skip=")), "no vectors"})
 }

@@ -17,7 +17,7 @@ func isIDX(magic []byte) bool {
 
 var idxTypes = map[byte]array{8: {kind: 'u', size: 1}, 9: {kind: 'i', size: 1}, 11: {kind: 'i', size: 2}, 12: {kind: 'i', size: 4}, 13: {kind: 'f', size: 4}, 14: {kind: 'f', size: 8}}
 
-func (r *reader) readIDX() error {
+func readIDX(r *fieldReader) error {
 	r.Report.Format = "IDX"
 	var magic [4]byte
 	if _, err := io.ReadFull(r.in, magic[:]); err != nil || !isIDX(magic[:]) {
@@ -34,17 +34,17 @@ func (r *reader) readIDX() error {
 	return r.readArray(a, r.in, rowFacts{})
 }
 
-func (r *reader) readNPY() error {
+func readNPY(r *fieldReader) error {
 	r.Report.Format = "NumPy"
-	a, err := readNPYHeader(r.in)
-	if unread := (unreadType{}); errors.As(err, &unread) {
-		return unread.refuse("numpy.load('FILE', allow_pickle=True)")
-	}
+	a, err := readNPYHeader(r.in, "")
 	if err != nil {
 		return err
 	}
 	return r.readArray(a, r.in, rowFacts{})
 }
+
+// maxDimensions is the most that NumPy allows.
+const maxDimensions = 64
 
 var (
 	npyType    = regexp.MustCompile(`['"]descr['"]: *['"]([<>|=])(f[248]|[iub][1248]|[US][1-9][0-9]{0,4})['"]`)
@@ -53,20 +53,19 @@ var (
 	npyFortran = regexp.MustCompile(`['"]fortran_order['"]: *True`)
 )
 
-// readNPYHeader reads up to the values. For an array of another type than numbers and
-// strings, its error is an unreadType.
-func readNPYHeader(in io.Reader) (array, error) {
+// readNPYHeader reads up to the values. The subscript is what picks the array from its file in Python, or "".
+func readNPYHeader(in io.Reader, subscript string) (array, error) {
 	header, err := npyHeaderText(in)
 	if err != nil {
 		return array{}, err
 	}
 	shape, anyType := npyShape.FindSubmatch(header), npyAnyType.FindSubmatch(header)
-	if shape == nil || anyType == nil {
+	if shape == nil || anyType == nil || bytes.Count(shape[1], []byte(",")) > maxDimensions {
 		return array{}, fmt.Errorf("the NumPy array is damaged: its header is %.80q", bytes.TrimSpace(header))
 	}
 	kind := npyType.FindSubmatch(header)
 	if kind == nil {
-		return array{}, unreadType{kind: anyType[1][len(anyType[1])-1]}
+		return array{}, refuseType(anyType[1][len(anyType[1])-1], "numpy.load('FILE', allow_pickle=True)"+subscript)
 	}
 	a := array{kind: kind[2][0], order: binary.LittleEndian, byColumn: npyFortran.Match(header)}
 	a.size, _ = strconv.Atoi(string(kind[2][1:]))
@@ -100,44 +99,21 @@ func npyHeaderText(in io.Reader) ([]byte, error) {
 	if length > longest {
 		return nil, fmt.Errorf("the NumPy array is damaged: it announces a header of %d bytes", length)
 	}
-	header, err := io.ReadAll(io.LimitReader(in, length))
-	if err == nil && int64(len(header)) < length {
-		err = io.ErrUnexpectedEOF
-	}
-	return header, err
+	header := make([]byte, length)
+	return header, readFull(in, header)
 }
 
-// unreadType is the error for an array whose values are not read.
-type unreadType struct {
-	kind byte // NumPy's letter for the type, or [ for records
-}
-
-func (u unreadType) Error() string {
-	switch u.kind {
+// refuseType returns the error for an array of neither numbers nor strings, with the line that converts it. Kind is
+// NumPy's letter for the type, or [ for records. The Python expression gives the array.
+func refuseType(kind byte, expression string) error {
+	what, code := "values of another type", "numpy.save('out.npy', a.astype(float))"
+	switch kind {
 	case '[':
-		return "holds records with named fields"
+		what, code = "records with named fields", "import pandas; pandas.DataFrame({k: list(a[k]) for k in a.dtype.names}).to_parquet('out.parquet')"
 	case 'O':
-		return "holds Python objects"
+		what, code = "Python objects, which are safe only if you trust the file (save ids and labels with .astype(str))", "numpy.save('out.npy', numpy.array(a.tolist()))"
 	case 'c':
-		return "holds complex numbers"
-	case 'M', 'm':
-		return "holds times"
+		what, code = "complex numbers", "numpy.save('out.npy', abs(a))"
 	}
-	return "holds values of another type"
-}
-
-// refuse adds the line that converts the array, which the Python expression gives.
-func (u unreadType) refuse(expression string) error {
-	var remedy string
-	switch u.kind {
-	case '[':
-		remedy = inPython("import numpy, pandas; a = " + expression + "; pandas.DataFrame({k: list(a[k]) for k in a.dtype.names}).to_parquet('out.parquet')")
-	case 'O':
-		remedy = "if you trust the file, " + inPython("import numpy; numpy.save('out.npy', numpy.array("+expression+".tolist()))")
-	case 'c':
-		remedy = inPython("import numpy; numpy.save('out.npy', abs(" + expression + "))")
-	default:
-		remedy = inPython("import numpy; numpy.save('out.npy', " + expression + ".astype(float))")
-	}
-	return fmt.Errorf("the array is not one of plain numbers or strings: it %w; %s", u, remedy)
+	return fmt.Errorf("the array is not one of plain numbers or strings: it holds %s; %s", what, inPython("import numpy; a = "+expression+"; "+code))
 }

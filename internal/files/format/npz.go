@@ -12,11 +12,9 @@ import (
 
 // npzArchive is the reading of a ZIP archive of NumPy arrays.
 type npzArchive struct {
-	*reader
-	given   choices
+	*fieldReader
 	members []*npzMember
-	// limit bounds the bytes of all members that are read, and room is what is left of it.
-	limit, room int64
+	room    int64 // what is left of the limit on the bytes of all members that are read
 }
 
 // npzMember is an array in an archive.
@@ -28,24 +26,9 @@ type npzMember struct {
 	used  bool
 }
 
-func (r *reader) readNPZ() (err error) {
-	r.Report.Format = "NumPy archive"
-	z := &npzArchive{reader: r}
-	if z.given, err = parseColumns(r.Columns); err != nil {
-		return err
-	}
-	if err := z.open(); err != nil {
-		return err
-	}
-	if err := z.read(); err != nil {
-		return err
-	}
-	z.noteUnused()
-	return nil
-}
-
-func (z *npzArchive) open() error {
-	data, err := z.whole()
+func readNPZ(f *fieldReader) error {
+	f.Report.Format = "NumPy archive"
+	data, err := f.whole()
 	if err != nil {
 		return err
 	}
@@ -53,26 +36,41 @@ func (z *npzArchive) open() error {
 	if err != nil && !errors.Is(err, zip.ErrInsecurePath) { // no member is written to disk
 		return errors.New("the file is no whole ZIP archive, as an .npz file or an Excel workbook is; if it was cut short, copy it again")
 	}
-	z.limit = z.wholeLimit()
-	z.room = max(z.limit, int64(len(data)))
+	z := &npzArchive{fieldReader: f, room: max(f.wholeLimit(), int64(len(data)))}
 	for _, file := range archive.File {
-		name, isArray := strings.CutSuffix(file.Name, ".npy")
-		if !isArray || strings.HasPrefix(name, "__MACOSX/") {
-			continue
+		if name, isArray := strings.CutSuffix(file.Name, ".npy"); isArray && !strings.HasPrefix(name, "__MACOSX/") {
+			m := &npzMember{name: name, file: file, used: strings.HasSuffix(name, "_is_array")} // SciPy's note of its class
+			m.fault = m.open(func(io.Reader) error { return nil })
+			z.members = append(z.members, m)
 		}
-		m := &npzMember{name: name, file: file}
-		in, err := file.Open()
-		if err == nil {
-			m.array, err = readNPYHeader(in)
-			_ = in.Close() // it was only read
-		}
-		m.fault = err
-		z.members = append(z.members, m)
 	}
 	if len(z.members) == 0 {
 		return refuseZIP(archive.File)
 	}
+	if err := z.read(); err != nil {
+		return err
+	}
+	for _, m := range z.members {
+		if m.fault != nil {
+			z.notice("left out %q: %v", m.name, m.fault)
+		} else if !m.used {
+			z.omit(fmt.Sprintf("the array %q", m.name))
+		}
+	}
 	return nil
+}
+
+// open reads a member's header, and passes on its values.
+func (m *npzMember) open(use func(values io.Reader) error) error {
+	in, err := m.file.Open()
+	if err != nil {
+		return err
+	}
+	defer in.Close()
+	if m.array, err = readNPYHeader(in, "['"+m.name+"']"); err != nil {
+		return err
+	}
+	return use(in)
 }
 
 // find returns the member of a name, or nil.
@@ -83,200 +81,160 @@ func (z *npzArchive) find(name string) *npzMember {
 	return nil
 }
 
-func (z *npzArchive) where(fits func(*npzMember) bool) (found []*npzMember) {
+// where returns the names of the members that fit, and have not been used.
+func (z *npzArchive) where(fits func(*npzMember) bool) (names []string) {
 	for _, m := range z.members {
-		if m.fault == nil && !m.used && fits(m) {
-			found = append(found, m)
+		if !m.used && fits(m) && z.find(m.name) == m {
+			names = append(names, m.name)
 		}
-	}
-	return found
-}
-
-func memberNames(members []*npzMember) (names []string) {
-	for _, m := range members {
-		names = append(names, m.name)
 	}
 	return names
 }
 
-func (m *npzMember) refusal() error {
-	if unread := (unreadType{}); errors.As(m.fault, &unread) {
-		return fmt.Errorf("%q: %w", m.name, unread.refuse("numpy.load('FILE', allow_pickle=True)['"+m.name+"']"))
-	}
-	return fmt.Errorf("%q: %w", m.name, m.fault)
-}
-
 // load unpacks a member. Package zip fails on one that outgrows its stated size, or has the wrong checksum.
-func (z *npzArchive) load(m *npzMember) (loaded, error) {
-	if m.fault != nil {
-		return loaded{}, m.refusal()
+func (z *npzArchive) load(name string) (all loaded, err error) {
+	m := z.find(name)
+	if m == nil {
+		return all, fmt.Errorf("the archive has no array %q; it has %.40q", name, firstFew(z.where(func(*npzMember) bool { return true })))
 	}
-	m.used = true
 	if m.file.UncompressedSize64 > uint64(z.room) {
-		return loaded{}, unpacksTooFar(z.limit)
+		return all, unpacksTooFar(z.wholeLimit())
 	}
-	z.room -= int64(m.file.UncompressedSize64)
-	in, err := m.file.Open()
+	m.used, z.room = true, z.room-int64(m.file.UncompressedSize64)
+	err = m.open(func(in io.Reader) error {
+		if all, err = m.load(in); err == nil {
+			_, err = io.Copy(io.Discard, in) // the checksum is compared at the end
+		}
+		return err
+	})
 	if err != nil {
-		return loaded{}, err
-	}
-	defer in.Close()
-	var all loaded
-	if _, err = readNPYHeader(in); err == nil {
-		all, err = m.load(in)
-	}
-	if err == nil {
-		_, err = io.Copy(io.Discard, in) // the checksum is compared at the end
-	}
-	if err != nil {
-		return loaded{}, fmt.Errorf("the array %q is damaged: %w", m.name, err)
+		return all, fmt.Errorf("reading %q: %w", name, err)
 	}
 	return all, nil
 }
 
-// read finds the array that the archive is about.
+// read finds what the archive is about: the array that --columns names, or else its one sparse matrix, or
+// its one array of rows, or its flat arrays.
 func (z *npzArchive) read() error {
-	sparse, name := z.sparseMatrices(), z.given.names[roleVector]
-	if name != "" {
-		return z.readNamed(name, sparse)
-	}
-	if len(sparse) > 0 {
-		return z.readLikeliestSparse(sparse)
-	}
-	candidates := z.candidates()
-	if len(candidates) == 1 {
-		return z.readDense(candidates[0])
-	}
-	if len(candidates) > 1 {
-		return z.refuseChoice(candidates)
-	}
+	name, edges := z.given.names[roleVector], asksForEdges(z.Options, z.given)
+	var sparse []string
 	for _, m := range z.members {
-		if m.fault != nil {
-			return m.refusal()
+		prefix, isShape := strings.CutSuffix(m.name, "shape")
+		has := func(part string) bool { return z.find(prefix+part) != nil }
+		if isShape && has("data") && (has("format") || has("indptr") || has("row")) && (name == "" || name == strings.TrimRight(prefix, "_.")) {
+			sparse = append(sparse, prefix)
 		}
 	}
-	return z.readFlat()
-}
-
-func (z *npzArchive) readNamed(name string, sparse []sparseMatrix) error {
-	if m := z.find(name); m != nil {
-		return z.readDense(m)
-	}
-	for _, s := range sparse {
-		if s.name() == name {
-			return z.readSparse(s)
+	dense := z.where(func(m *npzMember) bool {
+		if z.matrixRole() != "" && !edges {
+			return m.square()
 		}
+		return edges && m.mayBeEdges() || !edges && len(m.shape) > 1 && !m.holdsText() && (m.rowLength() != 1 || m.name == "coords")
+	})
+	switch {
+	case len(sparse) == 1:
+		return z.readSparse(sparse[0])
+	case len(sparse) > 1:
+		return z.askSparse(sparse)
+	case name != "":
+		return z.readDense(name)
+	case len(z.members) == 1:
+		return z.readDense(z.members[0].name)
+	case len(dense) == 1:
+		return z.readDense(dense[0])
+	case len(dense) == 0:
+		return z.readFlat()
+	case !edges && len(z.where((*npzMember).mayBeEdges)) > 0:
+		return z.askVector("the archive has several arrays", slices.DeleteFunc(dense, func(name string) bool { return z.find(name).mayBeEdges() }),
+			Choice{"--input-format edges", "the ends of edges"})
 	}
-	return fmt.Errorf("--columns names %q, but the archive has no such array; it has %.200q", name, strings.Join(memberNames(z.members), ","))
+	return z.askVector("the archive has several arrays", dense)
 }
 
-// candidates returns the arrays that can be read as the user asks.
-func (z *npzArchive) candidates() []*npzMember {
-	tables := z.where(func(m *npzMember) bool { return len(m.shape) > 1 && m.rowLength() != 1 })
-	fits := func(m *npzMember) bool { return len(m.shape) > 1 && m.rowLength() != 1 && !m.holdsText() }
-	if z.matrixRole() != "" {
-		fits = (*npzMember).square
-	} else if asksForEdges(z.Options, z.given) {
-		fits = func(m *npzMember) bool { return m.mayBeEdges() || m.holdsPairs() && m.holdsText() }
+func (z *npzArchive) askSparse(prefixes []string) error {
+	var choices []Choice
+	for _, prefix := range firstFew(prefixes) {
+		flag := z.columnsFlag("vector=" + strings.TrimRight(prefix, "_."))
+		choices = append(choices, Choice{flag + " --input-format edges", "a graph"}, Choice{flag, "vectors"})
 	}
-	if found := z.where(fits); len(found) > 0 {
-		return found
-	}
-	if len(tables) == 0 && (len(z.members) == 1 || z.isMap()) {
-		return z.where(func(m *npzMember) bool { return len(z.members) == 1 || m.name == "coords" })
-	}
-	return tables
+	return ask(errors.New("the archive has several sparse matrices"), choices...)
 }
 
-func (z *npzArchive) refuseChoice(candidates []*npzMember) error {
-	const most = 12
-	var shapes []string
-	for _, m := range candidates[:min(len(candidates), most)] {
-		shapes = append(shapes, fmt.Sprintf("%q is %s", m.name, m.shapeText()))
-	}
-	remedy := vectorFlags(memberNames(candidates))
-	if !asksForEdges(z.Options, z.given) && slices.ContainsFunc(candidates, (*npzMember).mayBeEdges) {
-		remedy += ", or its list of edges with --input-format edges"
-	}
-	return fmt.Errorf("the archive has several arrays (%s); choose one with %s", strings.Join(shapes, ", "), remedy)
-}
-
-// isMap reports whether the archive is a map that embedd wrote.
-func (z *npzArchive) isMap() bool {
-	coords, ids := z.find("coords"), z.find("ids")
-	return len(z.members) == 2 && coords != nil && ids != nil && len(coords.shape) == 2
-}
-
-func (z *npzArchive) readDense(m *npzMember) error {
-	all, err := z.load(m)
+func (z *npzArchive) readDense(name string) error {
+	all, err := z.load(name)
 	if err != nil {
 		return err
 	}
-	z.detail("the array %q", m.name)
+	z.detail("the array %q", name)
 	var facts rowFacts
-	if len(m.shape) > 1 && !asksForEdges(z.Options, z.given) {
-		if facts, err = z.facts(m.shape[0]); err != nil {
+	if len(all.shape) > 1 && !asksForEdges(z.Options, z.given) {
+		if facts, err = z.facts(all.shape[0]); err != nil {
 			return err
 		}
 	}
-	if z.isMap() && m.name == "coords" && z.Nodes && !z.Vectors && !z.Positions {
-		z.notice("left out the coordinates; to take them as vectors, pass --vectors")
-		for i := 0; i < m.shape[0] && err == nil && m.rowLength() > 0; i++ {
-			err = z.arrayNode(facts, i, Node{})
-		}
+	if isMap := name == "coords" && facts.ids != nil; isMap && z.Nodes && !z.Vectors && !z.Positions {
+		z.omit("the coordinates")
+		_, err = z.matrixNodes(facts, all.shape[0])
 		return err
 	}
 	return z.readArray(all.array, bytes.NewReader(all.data), facts)
 }
 
 // readFlat reads flat arrays of one length as the columns of a table.
-func (z *npzArchive) readFlat() error {
-	flat := z.where(func(m *npzMember) bool { return len(m.shape) > 0 })
-	if len(flat) == 0 {
-		return errors.New("the archive has only single values, and no rows")
-	}
-	var columns []loaded
-	for _, m := range flat {
-		if m.shape[0] != flat[0].shape[0] {
-			return fmt.Errorf("the archive has no array of two dimensions, and %q and %q differ in length; save only the arrays that belong together",
-				flat[0].name, m.name)
-		}
-		values, err := z.load(m)
-		if err != nil {
+func (z *npzArchive) readFlat() (err error) {
+	names := z.where(func(m *npzMember) bool { return len(m.shape) > 0 || m.fault != nil })
+	columns := make([]loaded, len(names))
+	for k, name := range names {
+		if columns[k], err = z.load(name); err != nil {
 			return err
 		}
-		columns = append(columns, values)
+		if columns[k].shape[0] != columns[0].shape[0] || columns[k].rowLength() != 1 {
+			return fmt.Errorf("no array fits the flags, and %q is no column beside %q; choose one with --columns vector=NAME", name, names[0])
+		}
 	}
-	names := memberNames(flat)
-	namesEnds := named(names, roleSource) >= 0 && named(names, roleTarget) >= 0
-	if !namesEnds && !z.Nodes && !z.Vectors && z.Columns == "" && z.Options.Format != "edges" {
+	if len(names) == 0 || !z.namesEnds(names) && !z.Nodes && !z.Vectors && z.Columns == "" && z.Options.Format != "edges" {
 		return fmt.Errorf("the archive has only flat arrays (%.100s); for columns of edges pass --columns source=NAME,target=NAME, "+
 			"for columns of vectors pass --vectors, and if each array is a vector, %s", strings.Join(names, ", "),
 			inPython("import numpy; z = numpy.load('FILE'); numpy.savez('out.npz', ids=z.files, vectors=[z[k] for k in z.files])"))
 	}
-	return z.readCells(names, flat[0].shape[0], func(i, j int) cell {
-		column := columns[j]
-		if column.kind == 'b' {
-			return cell{text: fmt.Sprint(column.number(column.at(i)) != 0), boolean: true}
-		}
-		return cell{text: column.text(column.at(i)), quoted: column.holdsText()}
-	})
+	return z.readCells(names, columns[0].shape[0], func(i, j int) cell { return columns[j].tableCell(columns[j].at(i)) })
 }
 
-func (z *npzArchive) noteUnused() {
-	var unused []string
-	for _, m := range z.members {
-		switch unread := (unreadType{}); {
-		case m.used:
-		case errors.As(m.fault, &unread) && unread.kind == 'O':
-			z.notice("left out %q, which %v; if they are ids or labels, save them with .astype(str)", m.name, unread)
-		case m.fault != nil:
-			z.notice("left out %q: %v", m.name, m.fault)
-		default:
-			unused = append(unused, m.name)
+// idArrays are the names of an array of ids, the surest first, as plain gives them.
+var idArrays = strings.Fields("ids id nodeids nodeid nodes node nodenames names name keys key words word vocab obsnames index")
+
+// facts takes the flat arrays that have a value for each row as their attributes. The ids are in the one
+// that --columns names, or else in one with such a name, if its values all differ.
+func (z *npzArchive) facts(rows int) (facts rowFacts, err error) {
+	facts.attrs = map[string]loaded{}
+	names := z.where(func(m *npzMember) bool { return len(m.shape) > 0 && m.shape[0] == rows && m.rowLength() == 1 })
+	for _, name := range names {
+		if facts.attrs[name], err = z.load(name); err != nil {
+			return facts, err
 		}
 	}
-	if len(unused) > 0 {
-		z.notice("left out the arrays %.300s", fmt.Sprintf("%q", unused))
+	id := z.given.names[roleID]
+	for _, synonym := range idArrays {
+		k := slices.IndexFunc(names, func(name string) bool { return plain(name) == synonym })
+		if k >= 0 && id == "" && z.IDs == nil && facts.attrs[names[k]].distinct() {
+			id = names[k]
+		}
 	}
+	if ids, found := facts.attrs[id]; found {
+		facts.ids = &ids
+		delete(facts.attrs, id)
+		z.detail("id = %q", id)
+	} else if id != "" {
+		return facts, fmt.Errorf("--columns names %q, but the archive has no such array of %d plain values; it has %.40q", id, rows, firstFew(names))
+	}
+	return facts, nil
+}
+
+// distinct reports whether the values of a flat array all differ.
+func (l loaded) distinct() bool {
+	seen := map[string]bool{}
+	for i := range l.shape[0] {
+		seen[string(l.at(i))] = true
+	}
+	return len(seen) == l.shape[0]
 }

@@ -39,15 +39,17 @@ func TestNumPyArrays(t *testing.T) {
 	distances, weights, edges := Options{Matrix: Distances}, Options{Matrix: Weights}, Options{Format: "edges"}
 	checkReadings(t, []binaryCase{
 		{file: fortran, want: "0[0 1 2 3 4 5] 1[6 7 8 9 10 11]", rows: 2},
-		{file: square, want: "0[1e-07 3 4] 1[3 0 5] 2[4 5 0]", notice: "--matrix distances"},
+		{file: square, fault: "--matrix distances"},
+		{file: square, opt: Options{Vectors: true}, want: "0[1e-07 3 4] 1[3 0 5] 2[4 5 0]"},
 		{file: square, opt: distances, want: "0[] 1[] 2[] 0>1~3 0>2~4 1>2~5", rows: 3},
 		{file: npyFloats("2, 2", 0, 3, 0, 0), opt: Options{Matrix: Distances, IDs: []string{"a", "b"}}, want: "a[] b[] a>b~3"},
 		{file: npyFloats("3, 3", 9, 2, 0, 4, 9, 0, 0, 0, 9), opt: weights, want: "0[] 1[] 2[] 0>1*3", notice: "not symmetric"},
 		{file: npyFloats("2, 2", 0, math.Inf(1), math.Inf(1), 0), opt: distances, want: "0[] 1[]", notice: "got no edge"},
-		{file: npyFloats("3, 3", 0, -1, 4, -1, 0, 5, 4, 5, 0), opt: Options{Matrix: Distances, SkipBad: true}, want: "0[] 2[] 0>2~4", rows: 3},
+		{file: npyFloats("3, 3", 0, -1, 4, -1, 0, 5, 4, 5, 0), opt: Options{Matrix: Distances, SkipBad: true}, want: "0[] 1[] 2[] 0>2~4 1>2~5", notice: "-1 is negative", rows: 3},
 		{file: npyFloats("1, 2", 1, 2), opt: distances, fault: "needs a square one"},
 		{file: npyFloats("99999999999, 99999999999", 1), opt: distances, fault: "cut short"},
-		{file: npyInts("3, 2", 0, 1, 1, 2, 2, 3), want: "0[0 1] 1[1 2] 2[2 3]", notice: "--input-format edges"},
+		{file: npyInts("3, 2", 0, 1, 1, 2, 2, 3), fault: "--input-format edges"},
+		{file: npyInts("3, 2", 0, 1, 1, 2, 2, 3), opt: Options{Vectors: true}, want: "0[0 1] 1[1 2] 2[2 3]"},
 		{file: npyInts("3, 2", 0, 1, 1, 2, 2, 3), opt: edges, want: "0>1 1>2 2>3", rows: 3},
 		{file: npyInts("2, 3", 0, 1, 2, 1, 2, 3), opt: edges, want: "0>1 1>2 2>3", rows: 3},
 		{file: npyFloats("2, 3", 0, 1, 0.5, 1, 2, 7), opt: Options{Columns: "source,target,weight"}, want: "0>1*0.5 1>2*7"},
@@ -64,11 +66,11 @@ func TestNumPyArchives(t *testing.T) {
 	checkReadings(t, []binaryCase{
 		{file: zipped(zip.Deflate, "arr_0.npy", x), want: "0[1 2] 1[3 4]", rows: 2},
 		{file: zipped(zip.Store, "x.npy", x, "ids.npy", npyLetters("ab"), "y.npy", npyFlat(7, 7)), want: "a[1 2] map[y:7] b[3 4] map[y:7]"},
-		{file: zipped(zip.Store, "x.npy", x, "names.npy", npyLetters("aa")), want: "0[1 2] map[names:a] 1[3 4] map[names:a]", notice: "repeat"},
+		{file: zipped(zip.Store, "x.npy", x, "names.npy", npyLetters("aa")), want: "0[1 2] map[names:a] 1[3 4] map[names:a]"},
 		{file: zipped(zip.Store, "x.npy", x, "y.npy", npyFlat(7, 8)), opt: Options{Columns: "id=y"}, want: "7[1 2] 8[3 4]"},
 		{file: zipped(zip.Store, "x.npy", x, "ids.npy", npyOf("|O", "2,", "")), want: "0[1 2] 1[3 4]", notice: "astype(str)"},
-		{file: several, fault: "--columns vector=train or --columns 'vector=test set'"},
-		{file: several, opt: Options{Columns: "vector=test set"}, want: "0[5 6]", notice: `left out the arrays ["train" "y"]`},
+		{file: several, fault: "--columns 'vector=test set'"},
+		{file: several, opt: Options{Columns: "vector=test set"}, want: "0[5 6]", notice: `left out the array "train" and the array "y"`},
 		{file: zipped(zip.Store, "x.npy", x, "edge_index.npy", npyInts("2, 3", 0, 1, 2, 1, 2, 3)), opt: Options{Format: "edges"}, want: "0>1 1>2 2>3"},
 		{file: zipped(zip.Store, "src.npy", npyFlat(1, 2), "dst.npy", npyFlat(2, 3)), want: "1>2 2>3", rows: 2},
 		{file: zipped(zip.Store, "cat.npy", npyFlat(1, 2), "dog.npy", npyFlat(2, 3)), fault: "only flat arrays"},
@@ -105,15 +107,15 @@ func TestSparseMatrices(t *testing.T) {
 	collection := zipped(zip.Store, "adj_data.npy", npyFlat(1), "adj_indices.npy", npyFlat(1), "adj_indptr.npy", npyFlat(0, 1, 1),
 		"adj_shape.npy", npyFlat(2, 2), "labels.npy", npyFlat(5, 6))
 	checkReadings(t, []binaryCase{
-		{file: symmetric, want: "0[] 1[] 2[] 3[] 0>1*2 1>2*3", rows: 5, notice: "--matrix distances"},
+		{file: symmetric, want: "0[] 1[] 2[] 3[] 0>1*2 1>2*3", rows: 4},
 		{file: symmetric, opt: Options{Matrix: Distances, FirstID: 1}, want: "1[] 2[] 3[] 4[] 1>2~2 2>3~3"},
 		{file: symmetric, opt: Options{IDs: []string{"a", "b", "c", "d"}}, want: "a[] b[] c[] d[] a>b*2 b>c*3"},
 		{file: symmetric, opt: Options{IDs: []string{"a"}}, fault: "--ids has 1"},
 		{file: symmetric, opt: Options{Vectors: true}, want: "0[9 2 0 0] 1[2 0 3 0] 2[0 3 0 0] 3[0 0 0 0]", rows: 4},
-		{file: sparseOf("coo", 3, 3, []int32{1, 1, 2, 0}, []int32{0, 0, 1, 2}, 1, 2, 5, 0), want: "0[] 1[] 2[] 0>1*3 1>2*5", rows: 4},
+		{file: sparseOf("coo", 3, 3, []int32{1, 1, 2, 0}, []int32{0, 0, 1, 2}, 1, 2, 5, 0), want: "0[] 1[] 2[] 0>1*3 1>2*5", rows: 3},
 		{file: sparseOf("coo", 2, 2, []int32{0, 1}, []int32{1, 0}, -1, -1), opt: Options{Matrix: Distances, SkipBad: true}, want: "0[] 1[]", rows: 2},
-		{file: wide, want: "0[0 0 5] 1[4 0 6]", rows: 2, notice: "--input-format edges"},
-		{file: wide, opt: Options{Format: "edges"}, want: sides + "r0>c2*5 r1>c0*4 r1>c2*6", rows: 3},
+		{file: wide, want: "0[0 0 5] 1[4 0 6]", rows: 2},
+		{file: wide, opt: Options{Format: "edges"}, want: sides + "r0>c2*5 r1>c0*4 r1>c2*6", rows: 5},
 		{file: collection, want: "0[] map[labels:5] 1[] map[labels:6] 0>1*1"},
 		{file: sparseOf("dia", 2, 2, nil, nil), fault: "tocsr()"},
 		{file: sparseOf("csr", 2, 2, []int32{0, 1, 1}, []int32{2}, 1), fault: "damaged"},
@@ -146,4 +148,25 @@ func TestOddShapesNeitherPanicNorRunOn(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestArraysAskAndEachAnswerWorks(t *testing.T) {
+	nearest := sparseOf("csr", 3, 3, []int32{0, 1, 2, 3}, []int32{1, 0, 1}, 2, 2, 5)
+	checkAnswers(t, nearest, "0[] 1[] 2[] 0>1~2 1>2~5", "0[] 1[] 2[] 0>1*2 1>2*5")
+	checkAnswers(t, zipped(zip.Store, "x.npy", npyFloats("1, 2", 1, 2), "edge_index.npy", npyInts("2, 3", 0, 1, 2, 1, 2, 3)), "0[1 2]", "0>1 1>2 2>3")
+	var members []string
+	for _, prefix := range []string{"adj_", "attr_"} {
+		members = append(members, prefix+"data.npy", npyFlat(int32(len(prefix))), prefix+"indices.npy", npyFlat(1),
+			prefix+"indptr.npy", npyFlat(0, 1, 1, 1, 1, 1), prefix+"shape.npy", npyFlat(5, 5))
+	}
+	const nodes, rest = "0[] 1[] 2[] 3[] 4[] ", " 1[0 0 0 0 0] 2[0 0 0 0 0] 3[0 0 0 0 0] 4[0 0 0 0 0]"
+	checkAnswers(t, zipped(zip.Store, members...), nodes+"0>1*4", "0[0 4 0 0 0]"+rest, nodes+"0>1*5", "0[0 5 0 0 0]"+rest)
+}
+
+func TestASmallArchiveCannotDeclareMuch(t *testing.T) {
+	checkReadings(t, []binaryCase{
+		{file: sparseOf("coo", 1e7, 1e7, []int32{0}, []int32{1}, 1), fault: "too much memory"},
+		{file: sparseOf("coo", 1, 1e7, []int32{0}, []int32{1}, 1), fault: "too much memory"},
+		{file: sparseOf("coo", 3e4, 8000, []int32{0}, []int32{1}, 1), fault: "too much memory"},
+	})
 }

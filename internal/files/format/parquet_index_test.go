@@ -49,7 +49,7 @@ func TestPandasIndexIsTheID(t *testing.T) {
 		{file: span(`"start": 10, "stop": 14, "step": 2`), want: "10[1] 12[2]"},
 		{file: span(`"start": 10, "stop": 99, "step": 2`), want: "0[1] 1[2]"},
 		{file: parquetOf(t, []filtered{{"a", one, 4}, {"b", two, 9}}), want: "a[1] b[2]", notice: "left out the pandas index"},
-		{file: parquetOf(t, []joined{{0.5, 0}, {1.5, 0}}), opt: Options{Vectors: true}, want: "0[0.5] 1[1.5]", notice: "values that repeat"},
+		{file: parquetOf(t, []joined{{0.5, 0}, {1.5, 0}}), opt: Options{Vectors: true}, want: "0[0.5] 1[1.5]", notice: "left out the pandas index"},
 		{file: parquetOf(t, []levels{{one, "x", 1}, {two, "x", 2}}, pandasIndex(`"book", "page"`)), want: "x/1[1] map[book:x page:1] x/2[2] map[book:x page:2]"},
 		{file: parquetOf(t, []grouped{{3, "a", "b"}, {4, "b", "c"}}, pandasIndex(`"payer", "payee"`)), want: "a>b*3 b>c*4"},
 	})

@@ -1,6 +1,7 @@
 package format
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -18,11 +19,8 @@ type parquetList struct {
 	name   string
 	leaves []*parquetLeaf
 	// read is nil unless the column can hold vectors. Its errors continue "the vector …".
-	read     func(parquetRow) ([]float32, error)
-	integers bool
+	read func(*parquetRow) ([]float32, error)
 }
-
-var errNullVector = errors.New("is null")
 
 func isListColumn(column *parquet.Column) bool {
 	if column.Repeated() {
@@ -43,21 +41,12 @@ func isSparsePart(group, list *parquet.Column) bool {
 	return slices.Contains(halves, list.Name()) && group.Column(halves[0]) != nil && group.Column(halves[1]) != nil
 }
 
-// plainList describes a column of lists. Lists within lists are flattened.
-func plainList(name string, leaves []*parquetLeaf, sparsePart bool) parquetList {
-	list := parquetList{name: name, leaves: leaves}
-	if len(leaves) == 1 && leaves[0].numeric() && !sparsePart {
-		list.integers = leaves[0].integer()
-		list.read = func(r parquetRow) ([]float32, error) { return leaves[0].vector(r.of(leaves[0])) }
-	}
-	return list
-}
-
-// vector converts the values of one list.
-func (l *parquetLeaf) vector(values []parquet.Value) ([]float32, error) {
+// vector converts the leaf's values in a row. Lists within lists are flattened.
+func (l *parquetLeaf) vector(r *parquetRow) ([]float32, error) {
+	values := r.of(l)
 	switch level := values[0].DefinitionLevel(); {
 	case level < l.elementLevel-1:
-		return nil, errNullVector
+		return nil, errors.New("is null")
 	case level < l.elementLevel:
 		return nil, errors.New("is an empty list")
 	case len(values) > api.MaxVector:
@@ -73,39 +62,26 @@ func (l *parquetLeaf) vector(values []parquet.Value) ([]float32, error) {
 	return vector, nil
 }
 
-// sparkParts are the members of the struct in which Spark stores a vector.
-var sparkParts = []string{"type", "size", "indices", "values"}
-
-func isSparkVector(column *parquet.Column) bool {
-	matches := slices.EqualFunc(column.Columns(), sparkParts, func(part *parquet.Column, name string) bool { return part.Name() == name })
-	return matches && !column.Repeated()
+// isSparkVector reports whether a column is the struct in which Spark stores a vector.
+func isSparkVector(column *parquet.Column, leaves []*parquetLeaf) bool {
+	parts := []string{"type", "size", "indices", "values"}
+	matches := slices.EqualFunc(column.Columns(), parts, func(part *parquet.Column, name string) bool { return part.Name() == name })
+	return matches && !column.Repeated() && len(leaves) == len(parts) && parquetField{leaves: leaves}.numeric()
 }
 
-func sparkVector(name string, column *parquet.Column, all []*parquetLeaf) parquetList {
-	leaves := leavesBelow(column, all)
-	list := parquetList{name: name, leaves: leaves}
-	if len(leaves) != len(sparkParts) || slices.ContainsFunc(leaves, func(l *parquetLeaf) bool { return !l.numeric() }) {
-		return list
-	}
+func sparkVector(leaves []*parquetLeaf) func(*parquetRow) ([]float32, error) {
 	kind, size, indices, values := leaves[0], leaves[1], leaves[2], leaves[3]
-	list.read = func(r parquetRow) ([]float32, error) {
+	return func(r *parquetRow) ([]float32, error) {
 		const dense = 1
-		switch tag := r.of(kind)[0]; {
-		case tag.IsNull():
-			return nil, errNullVector
-		case kind.number(tag) == dense:
-			return values.vector(r.of(values))
+		if tag := r.of(kind)[0]; tag.IsNull() || kind.number(tag) == dense {
+			return values.vector(r)
 		}
-		length := size.whole(r.of(size)[0])
-		if length < 1 || length > api.MaxVector {
-			return nil, fmt.Errorf("has the size %d, and a vector has 1 to %d values", length, api.MaxVector)
-		}
-		places, numbers := r.of(indices), r.of(values)
-		if len(places) != len(numbers) || places[0].IsNull() != numbers[0].IsNull() {
-			return nil, errors.New("has not as many indices as values")
+		length, places, numbers := size.whole(r.of(size)[0]), r.of(indices), r.of(values)
+		if length < 1 || length > api.MaxVector || len(places) != len(numbers) {
+			return nil, fmt.Errorf("has not as many indices as values, or its size of %d is not from 1 to %d", length, api.MaxVector)
 		}
 		vector := make([]float32, length)
-		if len(places) == 1 && places[0].IsNull() { // all zeros
+		if len(places) == 1 && places[0].IsNull() && numbers[0].IsNull() { // all zeros
 			return vector, nil
 		}
 		for k, place := range places {
@@ -117,113 +93,72 @@ func sparkVector(name string, column *parquet.Column, all []*parquetLeaf) parque
 		}
 		return vector, nil
 	}
-	return list
 }
 
 // chooseVector settles which list, if any, is the vector, and tells of the others.
-func (p *parquetTable) chooseVector() (err error) {
-	isMap := slices.ContainsFunc(p.lists, func(l parquetList) bool { return l.name == "coords" }) && !p.namesEdges()
-	if p.given.has(roleVector) {
-		p.vector, err = p.givenList()
-	} else if !p.namesEdges() {
-		p.vector, err = p.likeliestList()
+func (p *parquetTable) chooseVector() error {
+	candidates := p.vectorLists()
+	switch {
+	case len(candidates) > 1:
+		return p.askVector("several columns hold lists of numbers", listNames(candidates), Choice{"--input-format edges", "edges, without the lists"})
+	case len(candidates) == 1 && candidates[0].read == nil:
+		return fmt.Errorf("--columns names %q as the vector, but it does not hold lists of numbers", candidates[0].name)
+	case len(candidates) == 1:
+		p.vector = &candidates[0]
 	}
-	if err != nil {
-		return err
-	}
-	for k, list := range p.lists {
-		switch {
-		case p.vector == &p.lists[k]:
-		case p.vector == nil && isMap && list.name == "coords": // a map that embedd wrote
-			p.Nodes = true
-			p.notice("left out the coordinates; to take them as vectors, pass --vectors")
-		case list.read != nil:
-			p.notice("left out %q, which holds lists; to take them as vectors, pass %s", list.name, vectorFlag(list.name))
-		default:
-			p.notice("left out %q, which holds lists", list.name)
+	for _, list := range p.lists {
+		if p.vector == nil || list.name != p.vector.name {
+			p.omit(fmt.Sprintf("%q", list.name))
 		}
 	}
-	return nil
+	if p.vector == nil { // a map that embedd wrote has only nodes
+		p.Nodes = p.Nodes || slices.Contains(listNames(p.lists), "coords") && !p.namesEdges()
+		return nil
+	}
+	p.vector.name = cmp.Or(p.given.names[roleVector], p.vector.name)
+	return p.askBits(p.firstVectors(*p.vector))
 }
 
-// givenList returns the list that --columns names, or nil if it names flat columns.
-func (p *parquetTable) givenList() (list *parquetList, err error) {
-	name := p.given.names[roleVector]
-	for k, candidate := range p.lists {
-		inStruct := candidate.read != nil && strings.EqualFold(candidate.leaves[0].Path()[0], name)
-		if strings.EqualFold(candidate.name, name) || inStruct && list == nil {
-			list = &p.lists[k]
-		}
+func listNames(lists []parquetList) (names []string) {
+	for _, list := range lists {
+		names = append(names, list.name)
 	}
-	if list != nil && list.read == nil {
-		return nil, fmt.Errorf("--columns names %q as the vector, but it does not hold lists of numbers", name)
-	}
-	if list != nil {
-		list.name = name
-	}
-	return list, nil
-}
-
-// likeliestList returns the list that is named as a vector, or else the only one that looks like one.
-func (p *parquetTable) likeliestList() (list *parquetList, err error) {
-	var numeric, plausible []*parquetList
-	var names []string
-	for k := range p.lists {
-		if p.lists[k].read != nil {
-			numeric = append(numeric, &p.lists[k])
-			names = append(names, p.lists[k].name)
-		}
-	}
-	if k := named(names, roleVector); k >= 0 {
-		return numeric[k], nil
-	}
-	if p.Vectors && len(numeric) == 1 && numeric[0].name == "coords" {
-		return numeric[0], nil
-	}
-	if p.Nodes && !p.Vectors {
-		return list, nil
-	}
-	names = nil
-	for _, candidate := range numeric {
-		fits, err := p.looksLikeVectors(candidate)
-		if err != nil {
-			return nil, err
-		}
-		if fits || p.Vectors && len(numeric) == 1 && len(p.fields) < 2 {
-			plausible = append(plausible, candidate)
-			names = append(names, candidate.name)
-		}
-	}
-	if len(plausible) > 1 {
-		return nil, fmt.Errorf("several columns hold lists of numbers; choose the vector with %s, or leave them out with --input-format edges", vectorFlags(names))
-	}
-	if len(plausible) == 1 {
-		list = plausible[0]
-	}
-	return list, nil
+	return names
 }
 
 // namesCodes matches the names of lists whose integers stand for things, and measure nothing.
 var namesCodes = regexp.MustCompile(`(?i)(^|[^a-z])(ids|tags|tokens|labels|mask|indices|neighbou?rs)$`)
 
-// looksLikeVectors reports false for a map's coordinates, and for lists of integers that
-// vary in length or are named as codes.
-func (p *parquetTable) looksLikeVectors(list *parquetList) (bool, error) {
-	switch {
-	case list.name == "coords":
-		return p.Vectors, nil
-	case !list.integers:
-		return true, nil
-	case namesCodes.MatchString(list.name):
-		return false, nil
+// vectorLists returns the lists that may be the vector: the one that --columns names, or the one with a usual name, or
+// else all lists of numbers but a map's coordinates, and but integers that are named as codes or vary in length.
+func (p *parquetTable) vectorLists() []parquetList {
+	if name := p.given.names[roleVector]; p.given.has(roleVector) {
+		return slices.DeleteFunc(slices.Clone(p.lists), func(l parquetList) bool {
+			return !strings.EqualFold(l.name, name) && (l.read == nil || !strings.EqualFold(l.leaves[0].Path()[0], name))
+		})
 	}
-	counts, rows, commonest := map[int]int{}, 0, 0
-	err := p.visit(list.leaves, sampleRows, func(r parquetRow) {
-		if vector, err := list.read(r); err == nil {
-			rows++
-			counts[len(vector)]++
-			commonest = max(commonest, counts[len(vector)])
+	numeric := slices.DeleteFunc(slices.Clone(p.lists), func(l parquetList) bool { return l.read == nil || p.namesEdges() })
+	switch k := named(listNames(numeric), roleVector); {
+	case k >= 0:
+		return numeric[k : k+1]
+	case p.Nodes && !p.Vectors:
+		return nil
+	}
+	return slices.DeleteFunc(numeric, func(l parquetList) bool {
+		if l.name == "coords" || len(l.leaves) > 1 || !l.leaves[0].integer() {
+			return l.name == "coords" && !p.Vectors
 		}
+		first := p.firstVectors(l)
+		return namesCodes.MatchString(l.name) || len(first) == 0 || slices.ContainsFunc(first, func(v []float32) bool { return len(v) != len(first[0]) })
 	})
-	return rows > 0 && 10*commonest >= 9*rows, err
+}
+
+func (p *parquetTable) firstVectors(list parquetList) (vectors [][]float32) {
+	p.all(list.leaves, sampledVectors, func(r *parquetRow) bool {
+		if vector, err := list.read(r); err == nil {
+			vectors = append(vectors, vector)
+		}
+		return true
+	})
+	return vectors
 }

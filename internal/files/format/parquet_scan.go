@@ -13,53 +13,49 @@ import (
 	"github.com/embedd/embedd/api"
 )
 
-const rewriteParquet = `python -c "import pyarrow.parquet as p; p.write_table(p.read_table('FILE'), 'out.parquet')"`
-
-// parquetRow holds the values of one row, until the next is read.
+// parquetRow reads some leaves row by row, and holds their values in the current one. Unlike the
+// library's reader, it decodes no others.
 type parquetRow struct {
 	line    int
 	cursors []*parquetCursor // by the leaf's index; nil for a leaf that is not read
 }
 
 // of returns a leaf's values: at least one, which may be null, and at most api.MaxVector+1.
-func (r parquetRow) of(leaf *parquetLeaf) []parquet.Value { return r.cursors[leaf.Index()].row }
+func (r *parquetRow) of(leaf *parquetLeaf) []parquet.Value { return r.cursors[leaf.Index()].row }
 
-// parquetScanner reads some leaves row by row. Unlike the library's reader, it decodes no others.
-type parquetScanner struct {
-	parquetRow
-	rows int64
-}
-
-func (p *parquetTable) scan(leaves []*parquetLeaf) *parquetScanner {
-	s := &parquetScanner{rows: p.rowCount()}
+func (p *parquetTable) scan(leaves []*parquetLeaf) *parquetRow {
+	r := &parquetRow{cursors: make([]*parquetCursor, len(p.file.Metadata().Schema))}
 	for _, leaf := range leaves {
-		for len(s.cursors) <= leaf.Index() {
-			s.cursors = append(s.cursors, nil)
-		}
-		s.cursors[leaf.Index()] = &parquetCursor{table: p, leaf: leaf}
+		r.cursors[leaf.Index()] = &parquetCursor{table: p, leaf: leaf}
 	}
-	return s
+	return r
 }
 
-// next returns the next row, or io.EOF.
-func (s *parquetScanner) next() (parquetRow, error) {
-	if int64(s.line) >= s.rows {
-		return parquetRow{}, io.EOF
-	}
-	s.line++
-	for _, c := range s.cursors {
+// next moves to the next row, which the file must have announced.
+func (r *parquetRow) next() error {
+	r.line++
+	for _, c := range r.cursors {
 		if c == nil {
 			continue
 		}
-		err := c.readRow()
-		if errors.Is(err, io.EOF) {
-			return parquetRow{}, fmt.Errorf("the Parquet file is damaged: it announces %d rows, but %q has %d", s.rows, c.leaf.Path()[0], s.line-1)
-		}
-		if err != nil {
-			return parquetRow{}, fmt.Errorf("reading the Parquet column %q: %w", c.leaf.Path()[0], err)
+		if err := c.readRow(); errors.Is(err, io.EOF) {
+			return fmt.Errorf("the Parquet file is damaged: %q ends after %d rows", c.leaf.Path()[0], r.line-1)
+		} else if err != nil {
+			return fmt.Errorf("reading the Parquet column %q: %w", c.leaf.Path()[0], err)
 		}
 	}
-	return s.parquetRow, nil
+	return nil
+}
+
+// all reports whether a condition holds for some leaves of the first rows. It stops at a fault, which
+// reading those leaves in earnest then meets again.
+func (p *parquetTable) all(leaves []*parquetLeaf, rows int, holds func(*parquetRow) bool) bool {
+	for r := p.scan(leaves); r.line < min(rows, p.rows) && r.next() == nil; {
+		if !holds(r) {
+			return false
+		}
+	}
+	return true
 }
 
 // parquetCursor reads one leaf through all row groups. It leaves the pages to the garbage
@@ -150,7 +146,8 @@ func (c *parquetCursor) openChunk() error {
 	}
 	stated := &c.table.file.Metadata().RowGroups[c.group].Columns[c.leaf.Index()].MetaData
 	if stated.Codec == meta.LZO || stated.Codec == meta.Lz4 {
-		return fmt.Errorf("its codec, %s as Hadoop writes it, is not read; convert the file: %s", stated.Codec, rewriteParquet)
+		return fmt.Errorf("its codec, %s as Hadoop writes it, is not read; %s", stated.Codec,
+			inPython("import pyarrow.parquet as p; p.write_table(p.read_table('FILE'), 'out.parquet')"))
 	}
 	start := stated.DataPageOffset
 	if stated.DictionaryPageOffset != 0 {

@@ -34,9 +34,9 @@ func TestParquetAsToolsWriteIt(t *testing.T) {
 	const attrs = " map[flat:0.5 kind:x meta.year:1999]"
 	checkReadings(t, []binaryCase{
 		{file: parquetFixture(t, "spark"), opt: Options{SkipBad: true}, want: "a[1 2 3] b[0 0 5] c[0 0 0]", rows: 5, notice: "an index outside its size"},
-		{file: types, fault: "--columns vector=short or --columns vector=half or --columns vector=unsigned"},
+		{file: types, fault: "--columns vector=unsigned"},
 		{file: types, opt: Options{Columns: "vector=short"}, want: "a[1.25 -0.5]" + attrs, notice: `left out "image", which holds binary data`},
-		{file: types, opt: Options{Columns: "vector=half"}, want: "a[1.5 -2]" + attrs, notice: "--columns vector=short"},
+		{file: types, opt: Options{Columns: "vector=half"}, want: "a[1.5 -2]" + attrs, notice: `left out "short" and "unsigned"`},
 		{file: types, opt: Options{Columns: "vector=unsigned"}, want: "a[4.294967e+09 1]" + attrs},
 		{file: nulls, fault: `line 1: the vector in "embedding" is null`},
 		{file: nulls, opt: Options{SkipBad: true}, want: "1[1 2] 4[3 4]", rows: 5, notice: "is an empty list"},
@@ -71,7 +71,7 @@ func TestParquetListsThatAreNoVectors(t *testing.T) {
 	checkReadings(t, []binaryCase{
 		{file: edges, want: "a>b", notice: `left out "scores"`},
 		{file: edges, opt: Options{Format: "edges"}, want: "a>b"},
-		{file: documents, want: "a[1 2] b[3 4]", notice: `left out "pages"`},
+		{file: documents, want: "a[1 2] b[3 4]", notice: `left out "input_ids", "pages" and "words"`},
 		{file: documents, opt: Options{Columns: "vector=input_ids"}, want: "a[5 0] b[6 7]"},
 		{file: documents, opt: Options{Columns: "vector=words"}, fault: "does not hold lists of numbers"},
 	})
@@ -99,4 +99,17 @@ func TestParquetInEachCodecAndManyRowGroups(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestAPartitionsFoldersGiveColumns(t *testing.T) {
+	type half struct {
+		Target string `parquet:"target"`
+	}
+	type point struct {
+		V []float32 `parquet:"vector,list"`
+	}
+	checkReadings(t, []binaryCase{
+		{file: parquetOf(t, []half{{"b"}}), opt: Options{Partition: "date=2024-03-01/source=a%2Fz/bucket=7"}, want: "a/z>b@2024-03-01T00:00:00Z", notice: `the folder's "bucket"`},
+		{file: parquetOf(t, []point{{[]float32{1}}}), opt: Options{Partition: "day=1/lang=__HIVE_DEFAULT_PARTITION__"}, want: "0[1] map[day:1]"},
+	})
 }

@@ -71,14 +71,6 @@ func (l *parquetLeaf) rawBytes() bool {
 	return l.kind == parquet.ByteArray || l.kind == parquet.FixedLenByteArray
 }
 
-func (l *parquetLeaf) temporal() bool {
-	switch l.logical.(type) {
-	case *meta.DateType, *meta.TimestampType:
-		return true
-	}
-	return l.kind == parquet.Int96
-}
-
 func (l *parquetLeaf) integer() bool {
 	switch l.logical.(type) {
 	case nil, *meta.IntType:
@@ -150,7 +142,8 @@ func (l *parquetLeaf) unscaled(v parquet.Value) *big.Int {
 	return digits
 }
 
-func (l *parquetLeaf) cell(v parquet.Value) cell {
+func (l *parquetLeaf) cell(r *parquetRow) cell {
+	v := r.of(l)[0]
 	if v.IsNull() {
 		return cell{}
 	}

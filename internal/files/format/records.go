@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -12,9 +14,17 @@ import (
 )
 
 // node checks a node that is a row of its file, counts it, and passes it on.
-func (r *reader) node(n Node) error {
+func (r *reader) node(n Node) (err error) {
 	if r.Kind != "" && n.ID != "" && !strings.HasPrefix(n.ID, r.Kind+":") {
 		n.ID = r.Kind + ":" + n.ID
+	}
+	if r.Matrix != "" && n.Vector != nil {
+		return errors.New("--matrix is for a square matrix, and the file has vectors")
+	}
+	if r.unpacksBits() && n.Vector != nil {
+		if n.Vector, err = unpackBits(n.Vector); err != nil {
+			return fmt.Errorf("line %d: %w", n.Line, err)
+		}
 	}
 	if err := cmp.Or(api.CheckID(n.ID), r.checkVector(n.Vector)); err != nil {
 		return r.bad(n.Line, err)
@@ -44,18 +54,24 @@ func (r *reader) checkVector(v api.Vector) error {
 // numbered is node for a row without an id. A row beyond the last of Options.IDs is only counted,
 // so that the caller can name both counts.
 func (r *reader) numbered(n Node) error {
-	row := r.FirstRow + r.Numbered
-	r.Numbered++
-	switch {
-	case r.IDs == nil:
-		n.ID = strconv.Itoa(r.FirstID + row)
-	case row < len(r.IDs):
-		n.ID = r.IDs[row]
-	default:
+	if n.ID = r.nextNumber(); n.ID == "" && r.FirstRow+r.Numbered > len(r.IDs) {
 		r.Skipped["without an id"]++
 		return nil
 	}
 	return r.node(n)
+}
+
+// nextNumber returns the id of the next row that has none, or "" beyond the last of Options.IDs.
+func (r *reader) nextNumber() string {
+	row := r.FirstRow + r.Numbered
+	r.Numbered++
+	switch {
+	case r.IDs == nil:
+		return strconv.Itoa(r.FirstID + row)
+	case row < len(r.IDs):
+		return r.IDs[row]
+	}
+	return ""
 }
 
 // edge checks an edge that is a row of its file, counts it, and passes it on.
@@ -86,9 +102,31 @@ func (r *reader) checkEdge(e Edge) error {
 
 // passEdge passes on an edge that was checked.
 func (r *reader) passEdge(e Edge) error {
+	if r.unpacksBits() {
+		return errors.New("--bits is for vectors of bytes, and the file has edges")
+	}
 	e = r.withKinds(e)
 	if err := r.sink.Edge(e); err != nil || r.Kinds == nil {
 		return err
 	}
 	return cmp.Or(r.tellKind(e.Source, r.Kinds[0], e.Line), r.tellKind(e.Target, r.Kinds[1], e.Line))
+}
+
+// readTable reads a table whose file declares its columns. It asks for each row once, and in order.
+func (r *reader) readTable(names []string, index, count int, rowAt func(i int) (row, error)) (err error) {
+	sample, done := make([]row, min(count, sampleRows)), 0
+	for i := range sample {
+		if sample[i], err = rowAt(i); err != nil {
+			return err
+		}
+	}
+	return r.readTyped(typedTable{names: names, index: index, sample: slices.Clone(sample), next: func() (row, error) {
+		switch done++; {
+		case done <= len(sample):
+			return sample[done-1], nil
+		case done <= count:
+			return rowAt(done - 1)
+		}
+		return row{}, io.EOF
+	}})
 }

@@ -1,19 +1,19 @@
 package format
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
-	"strings"
-)
+	"strconv"
 
-const convertSparse = `convert it: python -c "import scipy.sparse as s; s.save_npz('out.npz', s.load_npz('FILE').tocsr())"`
+	"github.com/embedd/embedd/api"
+)
 
 // sparseMatrix is a matrix as SciPy's save_npz stores it, in several arrays. Collections of graphs
 // put several in one archive, each with a prefix to its arrays' names, as in adj_indptr.
 type sparseMatrix struct {
-	prefix     string
 	rows, cols int
 	entries    []sparseEntry
 }
@@ -23,52 +23,7 @@ type sparseEntry struct {
 	value    float64
 }
 
-func (s sparseMatrix) name() string { return strings.TrimRight(s.prefix, "_.") }
-
-// sparseMatrices finds the archive's matrices, and does not read them.
-func (z *npzArchive) sparseMatrices() (found []sparseMatrix) {
-	for _, m := range z.members {
-		prefix, isShape := strings.CutSuffix(m.name, "shape")
-		has := func(part string) bool { return z.find(prefix+part) != nil }
-		if isShape && has("data") && (has("format") || has("indptr") || has("row")) {
-			found = append(found, sparseMatrix{prefix: prefix})
-		}
-	}
-	return found
-}
-
-// readLikeliestSparse reads the only matrix, or else the one that is named as an adjacency matrix.
-func (z *npzArchive) readLikeliestSparse(found []sparseMatrix) error {
-	if len(found) == 1 {
-		return z.readSparse(found[0])
-	}
-	var names []string
-	for _, s := range found {
-		names = append(names, s.name())
-	}
-	k := slices.IndexFunc(names, func(name string) bool { return strings.HasPrefix(name, "adj") })
-	if k < 0 || z.Vectors {
-		return fmt.Errorf("the archive has several sparse matrices; choose one with %s", vectorFlags(names))
-	}
-	z.notice("read the matrix %q; for another, pass %s", names[k], vectorFlags(slices.Delete(slices.Clone(names), k, k+1)))
-	return z.readSparse(found[k])
-}
-
-// part loads one of a matrix's arrays, which must be flat and hold numbers.
-func (z *npzArchive) part(s *sparseMatrix, name string) (loaded, error) {
-	m := z.find(s.prefix + name)
-	if m == nil {
-		return loaded{}, fmt.Errorf("the sparse matrix lacks the array %q; %s", s.prefix+name, convertSparse)
-	}
-	if unread := (unreadType{}); errors.As(m.fault, &unread) {
-		return loaded{}, fmt.Errorf("the sparse matrix %w; %s", unread, strings.Replace(convertSparse, "s.load_npz('FILE')", "abs(s.load_npz('FILE')).astype(float)", 1))
-	}
-	values, err := z.load(m)
-	if err == nil && (len(values.shape) != 1 || values.holdsText()) {
-		err = fmt.Errorf("the sparse matrix is damaged: %q is no flat array of numbers", m.name)
-	}
-	return values, err
-}
+var errSparseIndex = errors.New("the sparse matrix is damaged: its indices do not fit its shape and its values; save it again")
 
 // index returns a value of a flat array if it lies in [0, end), and otherwise −1.
 func (l loaded) index(k, end int) int {
@@ -78,113 +33,172 @@ func (l loaded) index(k, end int) int {
 	return -1
 }
 
-// decodeSparse fills in a matrix's shape and entries.
-func (z *npzArchive) decodeSparse(s *sparseMatrix) error {
-	shape, err := z.part(s, "shape")
-	if err != nil {
-		return err
+// decodeSparse reads the matrix whose arrays have a prefix.
+func (z *npzArchive) decodeSparse(prefix string) (s sparseMatrix, err error) {
+	layout, names := "csr", []string{"shape", "data", "indptr", "indices"}
+	if z.find(prefix+"row") != nil {
+		layout, names = "coo", []string{"shape", "data", "row", "col"}
 	}
-	if shape.shape[0] != 2 {
-		return fmt.Errorf("the sparse array has %d dimensions; reshape it to two", shape.shape[0])
-	}
-	s.rows, s.cols = shape.index(0, math.MaxInt32), shape.index(1, math.MaxInt32)
-	if s.rows < 0 || s.cols < 0 {
-		return fmt.Errorf("the sparse matrix has more than %d rows or columns", math.MaxInt32-1)
-	}
-	layout, err := z.sparseLayout(s)
-	if err != nil {
-		return err
+	if stated, err := z.load(prefix + "format"); err == nil && len(stated.data) > 0 {
+		layout = stated.text(stated.at(0))
 	}
 	if layout != "csr" && layout != "csc" && layout != "coo" {
-		return fmt.Errorf("the sparse matrix has the format %.20q, and embedd reads csr, csc and coo; %s", layout, convertSparse)
+		return s, fmt.Errorf("the sparse matrix has the format %.20q, and embedd reads csr, csc and coo; %s", layout,
+			inPython("import scipy.sparse as s; s.save_npz('out.npz', s.load_npz('FILE').tocsr())"))
 	}
-	z.detail("a sparse %d by %d matrix (%s)", s.rows, s.cols, layout)
-	values, err := z.part(s, "data")
-	if err != nil {
-		return err
-	}
-	if layout == "coo" {
-		return z.decodeCoordinates(s, values)
-	}
-	return z.decodeCompressed(s, values, layout == "csc")
-}
-
-func (z *npzArchive) sparseLayout(s *sparseMatrix) (string, error) {
-	if flag := z.find(s.prefix + "_is_array"); flag != nil {
-		flag.used = true
-	}
-	stated := z.find(s.prefix + "format")
-	switch {
-	case stated == nil && z.find(s.prefix+"row") != nil:
-		return "coo", nil
-	case stated == nil:
-		return "csr", nil
-	}
-	layout, err := z.load(stated)
-	if err != nil || len(layout.data) == 0 {
-		return "", err
-	}
-	return layout.text(layout.at(0)), nil
-}
-
-var errSparseIndex = errors.New("the sparse matrix is damaged: its indices do not fit its shape and its values; save it again")
-
-func (z *npzArchive) decodeCoordinates(s *sparseMatrix, values loaded) error {
-	rows, err := z.part(s, "row")
-	if err != nil {
-		return err
-	}
-	cols, err := z.part(s, "col")
-	if err != nil {
-		return err
-	}
-	if rows.shape[0] != values.shape[0] || cols.shape[0] != values.shape[0] {
-		return errSparseIndex
-	}
-	s.entries = make([]sparseEntry, values.shape[0])
-	for k := range s.entries {
-		i, j := rows.index(k, s.rows), cols.index(k, s.cols)
-		if i < 0 || j < 0 {
-			return errSparseIndex
+	parts := make([]loaded, len(names))
+	for k, name := range names {
+		if parts[k], err = z.load(prefix + name); err != nil {
+			return s, err
 		}
-		s.entries[k] = sparseEntry{row: int32(i), col: int32(j), value: values.number(values.at(k))}
+		if len(parts[k].shape) != 1 || parts[k].holdsText() || k == 0 && parts[k].shape[0] != 2 {
+			return s, fmt.Errorf("the sparse matrix is damaged, or has not two dimensions: %q does not fit", prefix+name)
+		}
 	}
-	return nil
+	s.rows, s.cols = parts[0].index(0, math.MaxInt32), parts[0].index(1, math.MaxInt32)
+	z.detail("a sparse %d by %d matrix (%s)", s.rows, s.cols, layout)
+	return s, s.fill(layout, parts[1], parts[2], parts[3])
 }
 
-// decodeCompressed reads entries that are grouped by row, or by column.
-func (z *npzArchive) decodeCompressed(s *sparseMatrix, values loaded, byColumn bool) error {
-	starts, err := z.part(s, "indptr")
-	if err != nil {
-		return err
-	}
-	indices, err := z.part(s, "indices")
-	if err != nil {
-		return err
-	}
+// fill gives the matrix its entries. In the layout coo, major has the row of each; otherwise it says where
+// those of each row, or of each column, start. Minor has the other index of each.
+func (s *sparseMatrix) fill(layout string, values, major, minor loaded) error {
 	groups, width, count := s.rows, s.cols, values.shape[0]
-	if byColumn {
+	if layout == "csc" {
 		groups, width = width, groups
 	}
-	if starts.shape[0] != groups+1 || indices.shape[0] != count {
+	if min(groups, width) < 0 || minor.shape[0] != count || layout == "coo" && major.shape[0] != count || layout != "coo" && major.shape[0] != groups+1 {
 		return errSparseIndex
 	}
-	s.entries = make([]sparseEntry, 0, count)
-	for group := range groups {
-		start, end := starts.index(group, count+1), starts.index(group+1, count+1)
-		if start != len(s.entries) || end < start {
+	s.entries = make([]sparseEntry, count)
+	group := 0
+	for k := range s.entries {
+		if layout == "coo" {
+			group = major.index(k, groups)
+		}
+		for layout != "coo" && group < groups && major.index(group+1, count+1) <= k {
+			group++
+		}
+		row, col := group, minor.index(k, width)
+		if row < 0 || row == groups || col < 0 {
 			return errSparseIndex
 		}
-		for k := start; k < end; k++ {
-			e := sparseEntry{row: int32(group), col: int32(indices.index(k, width)), value: values.number(values.at(k))}
-			if e.col < 0 {
-				return errSparseIndex
-			}
-			if byColumn {
-				e.row, e.col = e.col, e.row
-			}
-			s.entries = append(s.entries, e)
+		if layout == "csc" {
+			row, col = col, row
 		}
+		s.entries[k] = sparseEntry{int32(row), int32(col), values.number(values.at(k))}
 	}
 	return nil
+}
+
+// readSparse reads a square matrix as a graph, and another as vectors if its rows are short
+// enough, or else as a bipartite graph.
+func (z *npzArchive) readSparse(prefix string) error {
+	z.Report.Format = "SciPy archive"
+	s, err := z.decodeSparse(prefix)
+	if err != nil {
+		return err
+	}
+	saysGraph := z.matrixRole() != "" || asksForEdges(z.Options, z.given)
+	fits := s.cols >= 1 && s.cols <= api.MaxVector
+	vectors := z.Vectors || !saysGraph && (z.given.has(roleVector) || fits && s.rows != s.cols)
+	nodes, nodeBytes := s.rows, 256 // about what one takes in memory
+	switch {
+	case vectors && !fits:
+		return fmt.Errorf("the matrix's rows have %d values, and a vector has 1 to %d; reduce them, as scikit-learn's TruncatedSVD does, "+
+			"or read a graph with --input-format edges", s.cols, api.MaxVector)
+	case vectors:
+		nodeBytes += 4 * s.cols
+	case s.rows != s.cols:
+		nodes += s.cols
+	}
+	// Nodes without entries take no room in the file, so they get a small share of the limit.
+	if bare := nodes - 2*len(s.entries); int64(16*bare)*int64(nodeBytes) > z.wholeLimit() || vectors && int64(nodes)*int64(nodeBytes) > z.wholeLimit() {
+		return fmt.Errorf("the matrix is %d by %d with %d entries, and would take too much memory; --max-bytes raises the limit", s.rows, s.cols, len(s.entries))
+	}
+	if vectors {
+		return z.readSparseVectors(s)
+	}
+	return z.readSparseGraph(s)
+}
+
+func (z *npzArchive) readSparseVectors(s sparseMatrix) error {
+	facts, err := z.facts(s.rows)
+	z.detail("%d vectors of length %d", s.rows, s.cols)
+	rest := s.entries
+	slices.SortFunc(rest, func(a, b sparseEntry) int { return cmp.Compare(a.row, b.row) })
+	for i := 0; i < s.rows && err == nil; i++ {
+		n := facts.node(i)
+		n.Vector = make([]float32, s.cols)
+		for ; len(rest) > 0 && int(rest[0].row) == i; rest = rest[1:] {
+			n.Vector[rest[0].col] += float32(rest[0].value)
+		}
+		err = z.passRow(facts, n)
+	}
+	return err
+}
+
+// listsNearest reports whether the values differ and all rows have equally many, as in a search for nearest neighbours.
+func (s sparseMatrix) listsNearest() bool {
+	counts := make([]int32, s.rows)
+	for _, e := range s.entries {
+		counts[e.row]++
+	}
+	return slices.ContainsFunc(s.entries, func(e sparseEntry) bool { return e.value != s.entries[0].value }) && slices.Min(counts) == slices.Max(counts)
+}
+
+// readSparseGraph reads an edge for each pair that has an entry in either triangle.
+func (z *npzArchive) readSparseGraph(s sparseMatrix) error {
+	if z.matrixRole() == "" && s.rows == s.cols && s.listsNearest() {
+		return ask(errors.New("each row has equally many values, which may be the distances to its nearest neighbours"), matrixChoices...)
+	}
+	role := cmp.Or(z.matrixRole(), roleWeight)
+	z.detail("a graph with %ss", role)
+	ids, err := z.sparseNodes(s)
+	pairOf := func(e sparseEntry) int64 { return int64(min(e.row, e.col))<<32 | int64(max(e.row, e.col)) }
+	rest, pairs := slices.DeleteFunc(s.entries, func(e sparseEntry) bool { return e.row == e.col }), 0
+	slices.SortFunc(rest, func(a, b sparseEntry) int { return cmp.Compare(pairOf(a), pairOf(b)) })
+	for ; len(rest) > 0 && err == nil; pairs++ {
+		first := rest[0]
+		var forth, back float64 // SciPy sums the entries that repeat
+		for ; len(rest) > 0 && pairOf(rest[0]) == pairOf(first); rest = rest[1:] {
+			if rest[0].row == first.row {
+				forth += rest[0].value
+			} else {
+				back += rest[0].value
+			}
+		}
+		i, j := min(first.row, first.col), max(first.row, first.col)
+		err = z.passPair(Edge{Source: ids[i], Target: ids[j], Line: int(i) + 1}, role, forth, back)
+	}
+	z.AllPairs = role == roleDistance && pairs > 0 && pairs == len(ids)*(len(ids)-1)/2
+	return err
+}
+
+// sparseNodes passes on the nodes of a matrix, and returns their ids. Those of a rectangular one are r0, r1, …
+// and then c0, c1, …, and its entries' columns become places among them.
+func (z *npzArchive) sparseNodes(s sparseMatrix) (ids []string, err error) {
+	if s.rows == s.cols {
+		facts, err := z.facts(s.rows)
+		if err != nil {
+			return nil, err
+		}
+		return z.matrixNodes(facts, s.rows)
+	}
+	if z.IDs != nil {
+		return nil, errors.New("--ids cannot name the nodes of a bipartite matrix, which are its rows and its columns")
+	}
+	z.detail("bipartite, with nodes from r%d and from c%[1]d", z.FirstID)
+	for k := range s.entries {
+		s.entries[k].col += int32(s.rows)
+	}
+	for k := 0; k < s.rows+s.cols && err == nil; k++ {
+		side, place := "row", k
+		if k >= s.rows {
+			side, place = "column", k-s.rows
+		}
+		ids = append(ids, side[:1]+strconv.Itoa(z.FirstID+place))
+		err = z.node(Node{ID: ids[k], Attrs: map[string]any{"side": side}})
+	}
+	return ids, err
 }

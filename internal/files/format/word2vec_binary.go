@@ -41,7 +41,7 @@ var decimalsLine = regexp.MustCompile(`^[-+0-9.eE ]{3,}(\r?\n|$)`)
 
 func startsWithDecimals(data []byte) bool { return decimalsLine.Match(data) }
 
-func (r *reader) readBinaryWord2vec() error {
+func readBinaryWord2vec(r *fieldReader) error {
 	r.Report.Format = binaryWord2vec
 	var words, length int
 	if _, err := fmt.Fscanf(r.in, "%d %d\n", &words, &length); err != nil {
@@ -54,7 +54,7 @@ func (r *reader) readBinaryWord2vec() error {
 		word, err := r.in.ReadSlice(' ')
 		id := strings.TrimSuffix(string(bytes.TrimLeft(word, "\n")), " ")
 		if err == nil {
-			_, err = io.ReadFull(r.in, data)
+			err = readFull(r.in, data)
 		}
 		if errors.Is(err, io.EOF) {
 			err = io.ErrUnexpectedEOF
@@ -62,7 +62,7 @@ func (r *reader) readBinaryWord2vec() error {
 		if err != nil {
 			return fmt.Errorf("word %d of %d: %w", line, words, err)
 		}
-		if err := r.node(Node{ID: id, Vector: values.vector(data), Line: line}); err != nil {
+		if err := r.node(Node{ID: id, Vector: values.fill(make([]float32, length), data), Line: line}); err != nil {
 			return err
 		}
 	}
