@@ -28,7 +28,7 @@ func addInputFlags(command *cobra.Command) *inputFlags {
 	flags.IntVar(&in.Format.FirstID, "first-id", 0, "the number of the first row that has no id")
 	flags.StringVar(&in.Format.Format, "input-format", "", "one of "+strings.Join(format.Formats, ", ")+" (default: detected)")
 	flags.StringVar(&in.Format.Delimiter, "delimiter", "", "one character, tab or space (default: detected)")
-	flags.StringVar(&in.Format.Encoding, "encoding", "", "of text without a byte-order mark, such as windows-1252 (default: UTF-8)")
+	flags.StringVar(&in.Format.Encoding, "encoding", "", "of the text, such as shift_jis (default: UTF-8, UTF-16 with a byte-order mark, or Windows-1252)")
 	flags.StringVar(&in.Format.Decimal, "decimal", "", "the decimal mark, . or , (default: detected)")
 	flags.StringVar(&in.Format.TimeFormat, "time-format", "", "dmy, mdy, ymd, unix, unix-ms, unix-us, unix-ns, excel, or a Go layout")
 	flags.Int64Var(&in.Format.MaxBytes, "max-bytes", 0, "the most that a compressed file may unpack to (default: 64 GiB, or 1 GiB if it is read whole)")

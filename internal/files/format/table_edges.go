@@ -91,7 +91,7 @@ func (e ends) placeRoles() error {
 }
 
 // placeLoneColumn gives the only column of numbers beside the ends a role: by the last word of its
-// name, as in total_count, or without a header the weight, unless it only ever rises, as a time does.
+// name, as in total_count, or without a header the weight if it follows them, unless it only ever rises, as a time does.
 func (e ends) placeLoneColumn() error {
 	lone := e.measurements()
 	if after := e.target + 1; after == e.breadth() && e.names == nil && e.profiles[after].number() { // which few rows have
@@ -103,7 +103,7 @@ func (e ends) placeLoneColumn() error {
 	k, word := lone[0], lastWord(e.name(lone[0]))
 	rises := e.distinct(k) >= fewestRows && e.profiles[k].rises()
 	switch {
-	case isName(word, roleWeight), e.names == nil && k > e.target && (!rises || e.konect != ""):
+	case isName(word, roleWeight), e.names == nil && k == e.target+1 && (!rises || e.konect != ""):
 		e.column[roleWeight] = k
 	case isName(word, roleDistance):
 		e.column[roleDistance] = k

@@ -82,7 +82,8 @@ func TestTwoReadingsAskAndEveryAnswerWorks(t *testing.T) {
 		{"one scale", rowsOf("a,b,c,rent", 30, func(_ int, s *rand.Rand) string { return fractions(s, 3, ",") + "," + wholes(s, 5000) }), Options{}, []string{`"rent"`, "--standardize=false"}},
 		{"a repeating id", rowsOf("id,a,b,c", 30, func(i int, s *rand.Rand) string { return fmt.Sprint("k", i%28, ",", fractions(s, 3, ",")) }), Options{}, []string{"lines 2 and 30", "id=1"}},
 		{"an id that repeats late", rowsOf("id,vector,note", 2500, func(i int, _ *rand.Rand) string { return fmt.Sprint("k", i%2400, ",[1 2],x") }), Options{Columns: "skip=note"}, []string{"skip=note,id=1"}},
-		{"Windows-1252", "source,target\na,b\nZo\xeb,a\n", Options{}, []string{"line 3 is not UTF-8", "--encoding windows-1252"}},
+		{"a number that does not follow the ends", "1 2 reply 0\n2 3 reply 4\n3 1 quote 2\n", Options{}, []string{"column 4", "weight=4", "skip=4"}},
+		{"Windows-1252 after UTF-8", "source,target\nZoë,b\nZo\xeb,a\n", Options{}, []string{"line 3 is not UTF-8", "--encoding windows-1252"}},
 	} {
 		c.want = append(c.want, "^error: ")
 		checkFiles(t, []fileCase{c})
@@ -135,6 +136,8 @@ func TestTextIsDecodedOrItsLineIsNamed(t *testing.T) {
 	checkFiles(t, []fileCase{
 		{"a late letter", long[:5000] + "\nZoë,\ufffd\n", Options{SkipBad: true}, []string{"Zoë>\ufffd"}},
 		{"a late fault", long + "Zo\xeb,a\n", Options{}, []string{"^error: line 200002 is not UTF-8"}},
+		{"as Excel saves it", strings.Repeat("a,b\n", 500) + "Zo\xeb,\x80\n", Options{}, []string{"Zoë>€"}},
+		{"UTF-8 that shows late", strings.Repeat("a,b\n", 50_000) + "Zoë,€", Options{}, []string{"Zoë>€"}},
 		{"named", "Zo\xeb,\x80\n", Options{Encoding: "windows-1252"}, []string{"^Zoë>€ |"}},
 		{"named wrongly", "a,b\n\x81,c\n", Options{Encoding: "shift_jis"}, []string{"^error: line 2 is not text"}},
 		{"half a letter", "\xff\xfea\x00,\x00\x00\xd8b\x00\n\x00", Options{}, []string{"^error: line 1 is not text"}},

@@ -6,27 +6,29 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
+	"unicode/utf8"
 
+	"golang.org/x/net/html/charset"
 	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/htmlindex"
-	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 )
 
-// openText makes r.in give UTF-8 with Unix line ends, and fills r.head. A byte-order mark
-// names the encoding, or else Options.Encoding does.
+// openText makes r.in give UTF-8 with Unix line ends, and fills r.head.
 func (r *reader) openText() error {
-	var decoder transform.Transformer = transform.Nop
+	decoder, name, _ := charset.DetermineEncoding(r.firstLetters(), "")
 	if r.Encoding != "" {
-		named, err := htmlindex.Get(r.Encoding)
-		if err != nil {
+		if decoder, name = charset.Lookup(r.Encoding); decoder == nil {
 			return fmt.Errorf("--encoding takes a name such as windows-1252, utf-16le or shift_jis, and not %q", r.Encoding)
 		}
-		decoder = named.NewDecoder()
 	}
-	first, _ := r.in.Peek(1)
-	check := &textCheck{converted: r.Encoding != "" || len(first) > 0 && first[0] >= 0xfe}
-	rest, err := r.readHead(transform.NewReader(r.in, transform.Chain(unicode.BOMOverride(decoder), new(lineEnds))))
+	check := &textCheck{converted: name != "utf-8"}
+	if check.converted {
+		r.detail("%s", name)
+	} else {
+		decoder = encoding.Nop // so that the check sees what is not UTF-8
+	}
+	rest, err := r.readHead(transform.NewReader(r.in, transform.Chain(decoder.NewDecoder(), new(lineEnds))))
 	if err != nil {
 		return err
 	}
@@ -41,6 +43,21 @@ func (r *reader) openText() error {
 	}
 	r.in = bufio.NewReaderSize(text, 64<<10)
 	return err
+}
+
+// firstLetters returns the first bytes that are not ASCII, since the library would look no further
+// than a kilobyte for them. Without any, and for XML, which names its own encoding, it returns some of UTF-8.
+func (r *reader) firstLetters() []byte {
+	start, _ := r.in.Peek(r.in.Buffered())
+	from := slices.IndexFunc(start, func(b byte) bool { return b >= utf8.RuneSelf })
+	if from < 0 || bytes.HasPrefix(start, []byte("<?xml")) {
+		return []byte("\ufeff")
+	}
+	length := slices.IndexFunc(start[from:], func(b byte) bool { return b < utf8.RuneSelf })
+	if length < 0 { // the last letter may be cut
+		return []byte("\ufeff")
+	}
+	return start[from : from+length+1]
 }
 
 // textCheck passes UTF-8 on, and fails at the first line that is not.
