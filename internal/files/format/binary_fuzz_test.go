@@ -62,3 +62,14 @@ func FuzzSparse(f *testing.F) {
 		checkMemory(t, zipped(zip.Store, "format.npy", npyOf("|S3", "", layout), "shape.npy", shape, names[0], major, names[1], minor, "data.npy", data), way)
 	})
 }
+
+// Each place in a Parquet file in turn gets a large number, and the start of a long list.
+func TestParquetCannotDeclareMuch(t *testing.T) {
+	file := parquetFixture(t, "duckdb")
+	for k := range len(file) - 5 {
+		for _, large := range []string{"\xfe\xff\xff\xff\x03", "\xfe\xff\xff\x7f", "\xfc\xff\xff\xff\x07"} {
+			checkMemory(t, file[:k]+large+file[k+len(large):], 0)
+			checkMemory(t, file[:k]+large+file[k+1:], 0)
+		}
+	}
+}

@@ -65,7 +65,7 @@ func (j *jsonReader) hasLines() bool {
 	case j.Options.Format == "jsonl" || first == "":
 		return true
 	case gjson.Valid(first): // a pipe may give a line now and the next one later
-		return rest != "" || isVector(first) || !j.ends && first[0] == '{' && j.isRecord(gjson.Parse(first))
+		return rest != "" || isVector(first) || !j.ends
 	}
 	// A broken first line must not hide the rest.
 	opensDocument := first[0] == '[' || strings.HasSuffix(first, "[") || strings.HasSuffix(first, "{")
@@ -82,7 +82,7 @@ func (j *jsonReader) readLines() error {
 		case err != nil:
 		case text == "":
 			j.Skipped["blank"]++
-		case (j.Records != "" || !j.searched) && !gjson.Valid(text):
+		case (j.Records != "" || !j.searched) && !json.Valid([]byte(text)):
 			err = j.record(text, "", j.line)
 		default:
 			err = j.readOneOfSeries(gjson.Parse(text))

@@ -46,12 +46,14 @@ func (j *jsonReader) readCollection(value gjson.Result) error {
 		return read()
 	}
 	members := membersOf(value)
-	switch _, isGraph := j.nodeLinkOf(members); {
+	switch g, isGraph := j.nodeLinkOf(members); {
+	case isGraph && !value.Get("op").Exists():
+		return j.readNodeLink(g)
 	case value.IsArray() && !isVector(value.Raw) && j.Records == "":
 		return each(valuesOf(value), j.readOneOfSeries)
 	case value.IsArray() && !isVector(value.Raw):
 		return each(valuesOf(value), j.element)
-	case !isGraph && j.isKeyed(value, members):
+	case j.isKeyed(value, members):
 		return j.readKeyed(members)
 	}
 	return j.element(value)

@@ -3,6 +3,7 @@ package format
 import (
 	"bytes"
 	"cmp"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"net/url"
@@ -12,6 +13,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/encoding/thrift"
 )
 
 // parquetTable is the reading of a Parquet file as a table with a header.
@@ -59,8 +61,14 @@ func (p *parquetTable) open() (err error) {
 	if p.data, err = p.whole(); err != nil {
 		return err
 	}
-	if bytes.HasPrefix(p.data, []byte(parquetMagic)) && !bytes.HasSuffix(p.data[len(parquetMagic):], []byte(parquetMagic)) {
-		return errors.New("the Parquet file is cut short: its footer is missing; copy or write it again")
+	end := len(p.data) - 8 // of the footer, which its length and the magic follow
+	if end < len(parquetMagic) || !bytes.HasSuffix(p.data, []byte(parquetMagic)) {
+		return errors.New("the Parquet file is cut short, or is none: its footer is missing; copy or write it again")
+	}
+	// The library allocates a list by its stated length, so a pass that keeps nothing sees that each is all there.
+	footer := p.data[max(0, end-int(binary.LittleEndian.Uint32(p.data[end:]))):end]
+	if err := thrift.NewDecoder(new(thrift.CompactProtocol).NewReaderFromBytes(footer)).Decode(new(struct{})); err != nil {
+		return errors.New("the Parquet file is damaged: its footer cannot be read")
 	}
 	p.file, err = parquet.OpenFile(bytes.NewReader(p.data), int64(len(p.data)), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
 	if err != nil {

@@ -2,10 +2,14 @@ package format
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
+	"math"
 
+	"github.com/klauspost/compress/snappy"
+	"github.com/klauspost/compress/zstd"
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/encoding/thrift"
 	meta "github.com/parquet-go/parquet-go/format"
@@ -95,47 +99,30 @@ func (c *parquetCursor) readRow() error {
 }
 
 // fill sees to it that a value is pending, or returns io.EOF at the end of the leaf.
-func (c *parquetCursor) fill() error {
-	for len(c.pending) == 0 {
-		if c.page == nil {
-			if err := c.nextPage(); err != nil {
-				return err
+func (c *parquetCursor) fill() (err error) {
+	for len(c.pending) == 0 && err == nil {
+		switch {
+		case c.page != nil:
+			var n int
+			n, err = c.page.ReadValues(c.buffer[:])
+			if c.pending = c.buffer[:n]; errors.Is(err, io.EOF) || n == 0 && err == nil {
+				c.page, err = nil, nil
 			}
-		}
-		n, err := c.page.ReadValues(c.buffer[:])
-		if err != nil && !errors.Is(err, io.EOF) {
-			return err
-		}
-		c.pending = c.buffer[:n]
-		if err != nil || n == 0 {
-			c.page = nil
-		}
-	}
-	return nil
-}
-
-func (c *parquetCursor) nextPage() error {
-	for {
-		if c.pages != nil {
-			page, err := c.pages.ReadPage()
-			if err == nil {
+		case c.pages != nil:
+			var page parquet.Page
+			if page, err = c.pages.ReadPage(); err == nil {
 				c.page = page.Values()
-				return nil
+			} else if errors.Is(err, io.EOF) {
+				c.pages, err = nil, c.pages.Close()
 			}
-			if !errors.Is(err, io.EOF) {
-				return err
-			}
-			_ = c.pages.Close() // it only returns buffers
-			c.pages = nil
+		case c.group < len(c.table.file.RowGroups()):
+			err = c.openChunk()
+			c.group++
+		default:
+			err = io.EOF
 		}
-		if c.group == len(c.table.file.RowGroups()) {
-			return io.EOF
-		}
-		if err := c.openChunk(); err != nil {
-			return err
-		}
-		c.group++
 	}
+	return err
 }
 
 // openChunk opens the leaf's pages in the current row group, unless that has no rows.
@@ -156,7 +143,7 @@ func (c *parquetCursor) openChunk() error {
 	if size := int64(len(c.table.data)); start < 0 || stated.TotalCompressedSize < 0 || stated.TotalCompressedSize > size-start {
 		return errors.New("the file is damaged: the column lies outside it")
 	}
-	pages, err := soundPages(c.table.data[start:][:stated.TotalCompressedSize], c.table.wholeLimit())
+	pages, err := soundPages(c.table.data[start:][:stated.TotalCompressedSize], stated.Codec, c.table.MaxBytes)
 	if err != nil {
 		return err
 	}
@@ -171,7 +158,7 @@ func (c *parquetCursor) openChunk() error {
 // soundPages returns the pages of a chunk as the library can read them: without the empty ones, and
 // with those that hold only nulls, and so no bytes to decompress, marked as not compressed.
 // It refuses a page whose stated sizes, by which the library allocates, are beyond the limit.
-func soundPages(chunk []byte, limit int64) ([]byte, error) {
+func soundPages(chunk []byte, codec meta.CompressionCodec, maxBytes int64) ([]byte, error) {
 	var kept [][]byte
 	changed := false
 	for rest := chunk; len(rest) > 0; {
@@ -183,15 +170,19 @@ func soundPages(chunk []byte, limit int64) ([]byte, error) {
 			return nil, errors.New("the file is damaged: a page's header cannot be read")
 		}
 		values := max(header.DataPageHeader.V.NumValues, header.DataPageHeaderV2.V.NumValues, header.DictionaryPageHeader.V.NumValues)
-		if max(int64(header.UncompressedPageSize), 4*int64(values)) > limit {
-			return nil, unpacksTooFar(limit)
-		}
 		v2 := &header.DataPageHeaderV2.V
-		onlyLevels := header.Type == meta.DataPageV2 && header.CompressedPageSize == v2.RepetitionLevelsByteLength+v2.DefinitionLevelsByteLength
-		switch {
+		packed := rest[in.BytesRead():end][v2.RepetitionLevelsByteLength+v2.DefinitionLevelsByteLength:]
+		size := max(int64(header.UncompressedPageSize), 4*int64(values))
+		if !v2.IsCompressed.Valid || v2.IsCompressed.V {
+			size = max(size, statedSize(packed, codec))
+		}
+		// Zstandard packs by at most 2¹⁵, and writers put at most some millions of equal values in a page.
+		switch limit := cmp.Or(maxBytes, min(1<<30, 32<<20+int64(header.CompressedPageSize)<<15)); {
+		case size > limit:
+			return nil, unpacksTooFar(limit)
 		case values == 0 && header.Type != meta.DictionaryPage:
 			changed = true
-		case onlyLevels:
+		case header.Type == meta.DataPageV2 && len(packed) == 0:
 			v2.IsCompressed.V, v2.IsCompressed.Valid = false, true
 			mended, err := thrift.Marshal(new(thrift.CompactProtocol), &header)
 			if err != nil {
@@ -208,6 +199,17 @@ func soundPages(chunk []byte, limit int64) ([]byte, error) {
 		return bytes.Join(kept, nil), nil
 	}
 	return chunk, nil
+}
+
+// statedSize returns what compressed bytes say that they unpack to, or 0.
+func statedSize(packed []byte, codec meta.CompressionCodec) int64 {
+	var frame zstd.Header
+	if size, err := snappy.DecodedLen(packed); codec == meta.Snappy && err == nil {
+		return int64(size)
+	} else if codec == meta.Zstd && frame.Decode(packed) == nil {
+		return int64(min(frame.FrameContentSize, math.MaxInt64))
+	}
+	return 0
 }
 
 // movedBytes is data that is read as if it stood at start in a file.
