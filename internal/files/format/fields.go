@@ -215,7 +215,7 @@ func textOf(value any) string {
 	case string:
 		return v
 	case json.Number:
-		return string(v)
+		return strings.TrimSuffix(string(v), ".0") // pandas writes the id 101 so in a column with gaps
 	}
 	text, _ := json.Marshal(value) // it came from JSON
 	return string(text)

@@ -46,6 +46,7 @@ func TestJSONGraphsGiveTheirNodesAndEdges(t *testing.T) {
 			text: `{"type":"node","id":"0","labels":["User"],"properties":{"name":"Mo"}}` + "\n" +
 				`{"type":"relationship","id":"0","label":"KNOWS","properties":{"weight":2},"start":{"id":"0"},"end":{"id":"1"}}`,
 		},
+		{name: "ids as floats", text: `[{"source":1,"target":2.0},{"source":2,"target":"3.0"}]`, edges: "1>2 2>3.0"},
 		{name: "ends as objects", text: `{"source":{"id":"p"},"target":{"id":"q"}}`, edges: "p>q"},
 		{name: "many targets", text: `{"source":"p","target":["q","r"]}`, err: "is a list"},
 		{name: "no target", text: `{"id":"q","parent":"p"}`, err: "--columns source=parent,target=id"},
