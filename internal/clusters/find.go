@@ -30,6 +30,12 @@ type Input struct {
 	Originals []int32
 	// Near has the vectors' neighbours, or only their number K.
 	Near knn.Lists
+	// Distinct is Near without the copies. It is needed with Vectors.
+	Distinct knn.Lists
+	// Vectors is nil, or has each node's or nil. HasEdge then reports whether a node has edges beside its links.
+	Vectors [][]float32
+	Cosine  bool
+	HasEdge func(node int32) bool
 	// X is the map. It only gives the groups their centres.
 	X   []float32
 	Dim int
@@ -222,7 +228,7 @@ func (f *finder) findClusters(ctx context.Context) (label []int32, count int, to
 			d = rival
 		}
 	}
-	return d.label, keepLargest(d.label, d.count), d.topic
+	return d.label, keepLargest(d.label, f.unite(ctx, d.label, d.count, d.topic)), d.topic
 }
 
 // keepLargest takes away the labels beyond mostClusters, and returns how many are left.

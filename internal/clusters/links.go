@@ -9,18 +9,20 @@ import (
 )
 
 // links returns the graph that is divided. Edges that repel count for nothing, and neither do
-// those of copies, which follow their originals. The mean weight becomes 1, so that a sum of
+// those of noise, or of copies, which follow their originals. The mean weight becomes 1, so that a sum of
 // weights is like a count of edges.
 func (in *Input) links() (g louvain.Graph, thinned bool) {
 	thin := dense.Thin(in.Graph, in.Near.K)
-	if thin.Weight == nil && in.Originals == nil {
+	isNoise := in.noise()
+	counts := func(i int32) bool { return in.original(i) == i && (isNoise == nil || !isNoise[i]) }
+	if thin.Weight == nil && in.Originals == nil && isNoise == nil {
 		return louvain.NewGraph(thin), false
 	}
 	weights := make([]float32, len(thin.To))
 	var sum, count float64
 	for i := range int32(thin.Nodes()) {
 		for k := thin.Start[i]; k < thin.Start[i+1]; k++ {
-			if weight := thin.WeightAt(k); weight > 0 && in.original(i) == i && in.original(thin.To[k]) == thin.To[k] {
+			if weight := thin.WeightAt(k); weight > 0 && counts(i) && counts(thin.To[k]) {
 				weights[k] = weight
 				sum += float64(weight)
 				count++

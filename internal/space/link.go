@@ -15,10 +15,11 @@ import (
 
 // Links is what Link has learnt about a task.
 type Links struct {
+	hasEdge func(node int32) bool // nil without vectors
 	// Searched is the index, if the neighbours had to be searched for.
 	Searched *knn.Index
 
-	near knn.Lists
+	near, distinct knn.Lists // the latter without copies
 	// edges is the task's own graph, if the solver's has other links than those between neighbours.
 	edges *graph.Frozen
 }
@@ -61,27 +62,30 @@ func takeProgress(opt *recipe.Options, part float64) func(share float64) {
 
 // linkNear is Link once the neighbours are known.
 func linkNear(ctx context.Context, task *recipe.Task, opt *recipe.Options, near knn.Lists) (l Links, err error) {
-	l.near = near
+	l.near, l.distinct = near, near
 	if task.Vectors == nil {
 		return l, nil
 	}
+	start := task.Graph.Start // so that the rest of that graph is not kept
+	l.hasEdge = func(i int32) bool { return start[i] < start[i+1] }
 	m := methods.Of(opt.Method)
 	if !m.Local && (opt.Distances || m.Vectors) {
 		l.edges, task.Graph = task.Graph, near.Span(ctx, task.Graph, task.Vectors, opt.Cosine)
 		return l, nil
 	}
 	if !m.Direct {
-		if near, err = mergeCopies(ctx, task, near, opt.Cosine); err != nil {
+		if l.distinct, err = mergeCopies(ctx, task, near, opt.Cosine); err != nil {
 			return l, err
 		}
 	}
-	task.Graph = near.Join(ctx, task.Graph)
+	task.Graph = l.distinct.Join(ctx, task.Graph)
 	return l, nil
 }
 
 // ClusterInput returns what finding clusters needs of a linked task and its map.
 func (l Links) ClusterInput(ctx context.Context, task recipe.Task, settings api.Settings, x []float32) clusters.Input {
 	in := clusters.Input{Graph: task.Graph, Originals: task.Originals, Near: l.near, X: x, Dim: settings.Dim, Settings: settings.Clusters, Version: 1}
+	in.Vectors, in.Cosine, in.Distinct, in.HasEdge = task.Vectors, settings.Metric == api.Cosine, l.distinct, l.hasEdge
 	if l.edges != nil {
 		in.Graph = l.near.Join(ctx, l.edges)
 	}

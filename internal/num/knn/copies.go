@@ -14,6 +14,24 @@ import (
 // nearly is the share of the distances around them within which vectors count as copies.
 const nearly = 0.01
 
+// Near-copies, such as one text with small changes, differ by more. They are told by a leap from their distances
+// to the next neighbour's or, if they fill their lists, by their share of the usual distance between two vectors.
+const leap, islandShare = 8, 0.05
+
+// copiesIn returns how many of the first in a list are copies or near-copies of its owner.
+func copiesIn(hits []Hit) int {
+	count := 0
+	for count < len(hits) && IsCopy(float64(hits[count].Distance), float64(hits[len(hits)-1].Distance)) {
+		count++
+	}
+	for k := count + 1; k < len(hits); k++ {
+		if hits[k].Distance >= leap*hits[k-1].Distance {
+			return k
+		}
+	}
+	return count
+}
+
 // IsCopy reports whether a neighbour is a copy, given the distance of the last neighbour.
 func IsCopy(distance, last float64) bool { return distance <= nearly*last }
 
@@ -53,10 +71,7 @@ func (l Lists) reach(i int32) float64 {
 func (l Lists) Originals(vectors [][]float32, cosine bool, may func(node int32) bool) []int32 {
 	g := newGroups(len(l.Near))
 	for i, hits := range l.Near {
-		for _, h := range hits {
-			if !IsCopy(float64(h.Distance), l.reach(int32(i))) {
-				break
-			}
+		for _, h := range hits[:copiesIn(hits)] {
 			if may(int32(i)) && may(h.Slot) {
 				g.join(int32(i), h.Slot)
 			}
@@ -74,11 +89,11 @@ func (l Lists) Originals(vectors [][]float32, cosine bool, may func(node int32) 
 	return g
 }
 
-// joinIslands finds more than k copies that differ by rounding. Their lists show no gap, but they
+// joinIslands finds more than k copies. Their lists show no gap, but they
 // are an island that is tiny beside the usual distance. A few such islands are rather clusters.
 func (l Lists) joinIslands(g groups, vectors [][]float32, cosine bool, may func(int32) bool) {
 	const largest = 20 // times k
-	limit := nearly * usualDistance(vectors, cosine)
+	limit := islandShare * UsualDistance(vectors, cosine)
 	islands := newGroups(len(g))
 	for i, hits := range l.Near {
 		for _, h := range hits {
@@ -111,8 +126,8 @@ func bare(vector []float32, cosine bool) Point {
 	return Point{Vector: vector, scale: scaleOf(vector, cosine)}
 }
 
-// usualDistance returns the median among some pairs of different vectors.
-func usualDistance(vectors [][]float32, cosine bool) float64 {
+// UsualDistance returns the median among some pairs of different vectors.
+func UsualDistance(vectors [][]float32, cosine bool) float64 {
 	const pairs = 500
 	source := rng.New(1)
 	var distances []float32

@@ -35,7 +35,7 @@ func sketchAll(ctx context.Context, vectors [][]float32, cosine bool) *sketched 
 		scales:  make([]float64, len(vectors)),
 		length:  (len(vectors[0]) + kernel.Line - 1) / kernel.Line * kernel.Line,
 		sizes:   make([]sketchSize, len(vectors)),
-		unit:    max(usualDistance(vectors, cosine), math.SmallestNonzeroFloat32),
+		unit:    max(UsualDistance(vectors, cosine), math.SmallestNonzeroFloat32),
 	}
 	s.bytes = make([]int8, len(vectors)*s.length)
 	middle := middleOf(vectors, cosine)
