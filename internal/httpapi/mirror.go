@@ -24,10 +24,12 @@ func origin(s *query.Service, view *space.View) string {
 	return fmt.Sprint(from.Log, "/", from.Epoch, "/", view.Lineage().Incarnation)
 }
 
-// positions returns a frame with all positions in a version, and no names.
+// positions returns a frame with all positions in a version, and the names of its expired nodes,
+// which the page does not have from the live map.
 func positions(nodes *space.Listing, v *space.Version, number uint64) *page.Nodes {
 	return &page.Nodes{
-		Version: number, Dim: nodes.Dim(v), Named: page.UpTo(0), Text: nodes.Text, Whole: true, Slots: nodes.Slots(),
+		Version: number, Dim: nodes.Dim(v), Named: nodes.Expired(v), Whole: true, Slots: nodes.Slots(v),
+		Text: func(slot int32) (id, attrs string) { return nodes.Text(v, slot) },
 		At: func(slot int32) ([]float32, uint8) {
 			coords, state := nodes.At(v, slot)
 			return coords, uint8(state)
@@ -103,7 +105,7 @@ type versionRequest struct {
 	Version uint64 `json:"version"`
 }
 
-// pagePart serves what the page asks for now and then: a kept version, the clusters, the edges,
+// pagePart serves what the page asks for now and then: a kept version or its expired nodes, the clusters, the edges,
 // or a measure of each node.
 func pagePart(s *query.Service, w http.ResponseWriter, r *http.Request) error {
 	var req versionRequest
@@ -120,12 +122,16 @@ func pagePart(s *query.Service, w http.ResponseWriter, r *http.Request) error {
 		nodes := positions(at.Listing(), at.At, at.Reply.Version)
 		nodes.Origin, nodes.Clusters = origin(s, at.View), at.AllClusters(at.At)
 		frame = nodes
+	case "expired":
+		nodes := positions(at.Listing(), at.At, at.Reply.Version)
+		nodes.Origin, nodes.Whole = origin(s, at.View), false
+		frame = nodes
 	case "clusters":
 		frame = page.Clusters{Version: at.Reply.Version, List: at.AllClusters(at.At)}
 	case "edges":
 		frame = page.Edges{Ends: at.EdgeSlots(page.MaxDrawnEdges)}
 	case "degree":
-		frame = page.Measure{Name: part, Values: at.Degrees()}
+		frame = page.Measure{Name: part, Values: at.Degrees(at.At)}
 	case "distortion":
 		frame = page.Measure{Name: part, Values: at.Distortions(at.At)}
 	default:

@@ -19,6 +19,7 @@ func (s *Space) Adopt(seq uint64, m Marker, v *Version, body []byte) api.Snapsho
 	searched := !sameSearch(s.meta.Active, s.meta.Settings)
 	before := s.current
 	s.current, s.meta.Active, s.meta.Basis = v, s.meta.Settings, m.Basis
+	s.adoptExpired(v)
 	s.meta.LastCluster = max(s.meta.LastCluster, m.LastCluster)
 	m.Event.Clusters = s.adoptClusters(before, m.Event.Clusters)
 	if searched {

@@ -238,6 +238,10 @@ func (s *Space) perform(e *event.Event) error {
 		if slot, ok := s.graph.Find(e.ID); ok {
 			s.deleteNodes(slot)
 		}
+		if s.deleteExpired(e.ID) {
+			s.pending.journal.begin(opDeleteExpired)
+			s.pending.journal.w.Text(e.ID)
+		}
 	case api.OpDeleteEdge:
 		a, hasA := s.graph.Find(e.Source)
 		b, hasB := s.graph.Find(e.Target)

@@ -31,7 +31,7 @@ func TestAWeightHalvesByTheClock(t *testing.T) {
 	r.restart()
 	r.expectWeight("a", "b", 1)
 	r.expectWeight("c", "d", 2.5)
-	if old := before.AllEdges(nil); old[0].Weight != 4 {
+	if old := before.AllEdges(); old[0].Weight != 4 {
 		t.Errorf("an earlier view has changed to %+v", old)
 	}
 	r.configure(`"half_life":"off"`)

@@ -99,13 +99,13 @@ func (s *state) clusterName(v *Version, set *clusters.Set, id int) string {
 	return set.Name(set.Find(id), s.idsOf(v))
 }
 
-// idsOf returns the function that gives the id in a row of a version, or "" if its node is gone.
+// idsOf returns the function that gives the id in a row of a version, or "" if its node was deleted.
 func (s *state) idsOf(v *Version) func(row int32) string {
 	return func(row int32) string {
-		if !s.nodes.alive(v.Slots[row], v.Serials[row]) {
-			return ""
+		if n := s.nodes.nodeIn(v, row); n != nil {
+			return n.id
 		}
-		return s.nodes.at(v.Slots[row]).id
+		return ""
 	}
 }
 
@@ -130,7 +130,7 @@ func (s *View) listClusters(v *Version, wanted func(id int) bool) []api.Cluster 
 		}
 		h := &heads[group]
 		if h.Members == 0 {
-			h.Some = s.nodes.at(slot).id
+			h.Some, _ = s.listing.Text(v, slot)
 		}
 		h.Members++
 		h.Placed += placed
@@ -145,12 +145,18 @@ func (s *View) listClusters(v *Version, wanted func(id int) bool) []api.Cluster 
 		}
 	} else {
 		for row, slot := range v.Slots {
-			if s.nodes.alive(slot, v.Serials[row]) {
+			if s.nodes.nodeIn(v, int32(row)) != nil {
 				count(slot, v.Clusters.Finest[row], 0)
 			}
 		}
 	}
-	list := s.described(from, wanted).List(heads, s.idsOf(from))
+	idOf := func(row int32) string {
+		if v == nil && !s.nodes.alive(from.Slots[row], from.Serials[row]) { // the live map has no expired examples
+			return ""
+		}
+		return s.idsOf(from)(row)
+	}
+	list := s.described(from, wanted).List(heads, idOf)
 	list = slices.DeleteFunc(list, func(c api.Cluster) bool { return !wanted(c.ID) })
 	for k, c := range list {
 		if name, ok := s.meta.Names[c.ID]; ok {

@@ -133,4 +133,5 @@ func (s *Space) activateSettings() {
 
 func (s *Space) trimKept() {
 	s.meta.Kept = s.meta.Kept[max(0, len(s.meta.Kept)-s.meta.Settings.Keep):]
+	s.trimExpired()
 }

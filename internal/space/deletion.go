@@ -47,13 +47,13 @@ func (s *state) described(v *Version, wanted func(id int) bool) *clusters.Set {
 	return v.Clusters.Attested(s.attrsOf(v), wanted)
 }
 
-// attrsOf returns the function that gives the attributes in a row of a version, unless its node is gone.
+// attrsOf returns the function that gives the attributes in a row of a version, unless its node was deleted.
 func (s *state) attrsOf(v *Version) func(row int32) (string, bool) {
 	return func(row int32) (string, bool) {
-		if !s.nodes.alive(v.Slots[row], v.Serials[row]) {
-			return "", false
+		if n := s.nodes.nodeIn(v, row); n != nil {
+			return n.attrs, true
 		}
-		return s.nodes.at(v.Slots[row]).attrs, true
+		return "", false
 	}
 }
 
@@ -77,12 +77,13 @@ func (s *state) withoutDeleted(events []api.Snapshot) {
 }
 
 // nameCheck judges the names in kept events. The versions of those are not at hand, so it goes by a
-// cluster's members in the current one, and by a sample of all nodes for clusters that have ended.
+// cluster's members in the current one, and by a sample of all nodes, also the expired, for clusters that have ended.
 type nameCheck struct {
 	*state
 	set     *clusters.Set
 	members map[int]*naming.Witnesses // by the id of a cluster
 	anyone  *naming.Witnesses
+	expired *naming.Witnesses
 }
 
 func (s *state) newNameCheck(events []api.Snapshot) *nameCheck {
@@ -91,6 +92,12 @@ func (s *state) newNameCheck(events []api.Snapshot) *nameCheck {
 	}
 	c := &nameCheck{state: s, set: s.described(s.current, named), members: map[int]*naming.Witnesses{}}
 	c.anyone = naming.NewWitnesses(slices.Collect(s.graph.All()), func(slot int32) (string, bool) { return s.nodes.at(slot).attrs, true })
+	expired := s.nodes.expired.all()
+	places := make([]int32, len(expired))
+	for k := range places {
+		places[k] = int32(k)
+	}
+	c.expired = naming.NewWitnesses(places, func(k int32) (string, bool) { return expired[k].attrs, true })
 	for place, rows := range c.set.Members() {
 		c.members[c.set.Groups[place].ID] = naming.NewWitnesses(rows, s.attrsOf(s.current))
 	}
@@ -99,12 +106,10 @@ func (s *state) newNameCheck(events []api.Snapshot) *nameCheck {
 
 // allowed returns a name that a cluster had, or else what it is called today.
 func (c *nameCheck) allowed(id int, name string) string {
-	if example, ok := clusters.NamedAfter(name); ok {
-		if _, exists := c.graph.Find(example); exists {
-			return name
-		}
+	if example, ok := clusters.NamedAfter(name); ok && c.HasNode(example) {
+		return name
 	}
-	if name == c.meta.Names[id].Text || c.members[id].Attest(name) || c.anyone.Attest(name) {
+	if name == c.meta.Names[id].Text || c.members[id].Attest(name) || c.anyone.Attest(name) || c.expired.Attest(name) {
 		return name
 	}
 	if today := c.clusterName(c.current, c.set, id); today != "" {

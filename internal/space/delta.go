@@ -58,8 +58,8 @@ func (s *View) Delta(req *api.DiffRequest, from, to *Version, idsBefore func() (
 		if slices.Equal(move.From, points.Row(after, newDim, row)) {
 			continue
 		}
-		var alive bool
-		if move.Node, alive = s.keptNode(to, row); !alive {
+		var shown bool
+		if move.Node, shown = s.listing.Node(to, to.Slots[row]); !shown {
 			continue
 		}
 		if full(NodeBytes(move.Node) + 40 + 24*dim) {

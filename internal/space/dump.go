@@ -17,11 +17,12 @@ type Dump struct {
 	view      *View // with the weights as they are stored
 	stamps    cow.Array[stamp]
 	additions additions
+	unsolved  unsolved
 }
 
 // Dump returns one in constant time. Call it only right after Flush.
 func (s *Space) Dump() *Dump {
-	d := &Dump{view: s.View(), stamps: s.stamps.View()}
+	d := &Dump{view: s.View(), stamps: s.stamps.View(), unsolved: unsolved{s.unsolved[0].view(), s.unsolved[1].view()}}
 	d.view.graph.Fade(0, 0)
 	if !s.meta.Exists && !s.config.FirstRules() { // it takes its settings anew with its next message
 		d.view.meta.Settings, d.view.meta.Active = api.Settings{}, api.Settings{}
@@ -46,6 +47,7 @@ func (s *Space) DumpSize() int {
 		size += changesSize(kept.Clusters)
 	}
 	size += 24*(s.graph.Nodes()-s.live.Count(incremental.Solved)) + (64+6*api.MaxNameBytes)*len(s.meta.Names)
+	size += s.nodes.expired.stored() + s.unsolved[0].stored() + s.unsolved[1].stored()
 	size += s.nodes.started*(16+4*s.meta.Settings.Dim) + 24*len(s.meta.Outline.Sample)
 	return size + s.nodes.pinned*4*s.meta.Settings.Dim + s.index.Len()*(32+4*s.index.Length()+s.index.ListBytes())
 }
@@ -66,6 +68,17 @@ func (d *Dump) Records() iter.Seq[[]byte] {
 				if !yieldAll(j.takeFull(), yield) {
 					return
 				}
+			}
+		}
+		for _, table := range []*expiredTable{&d.unsolved[1], &d.unsolved[0], &d.view.nodes.expired} {
+			for _, n := range table.all() {
+				j.expired(n)
+				if !yieldAll(j.takeFull(), yield) {
+					return
+				}
+			}
+			if table == &d.unsolved[1] && table.bytes > 0 {
+				j.begin(opAgeUnsolved)
 			}
 		}
 		yieldAll(j.take(), yield)

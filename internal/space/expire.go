@@ -149,5 +149,7 @@ func (s *Space) expireNodes(cutoff int64) {
 		}
 	}
 	slices.Sort(expired)
-	s.deleteNodes(slices.Compact(expired)...)
+	expired = slices.Compact(expired)
+	s.rememberExpired(expired)
+	s.deleteNodes(expired...)
 }

@@ -26,7 +26,7 @@ func plainNodes(view *View, v *Version) (nodes []plainNode) {
 	for _, n := range view.Nodes(nil) {
 		linked[n.ID] = map[string]bool{}
 	}
-	for _, e := range view.AllEdges(nil) {
+	for _, e := range view.AllEdges() {
 		linked[e.Source][e.Target], linked[e.Target][e.Source] = true, true
 	}
 	for _, n := range view.Nodes(v) {
@@ -188,7 +188,7 @@ func TestPagesOfAFilteredListHoldWhatIsChosen(t *testing.T) {
 			}
 		}
 		chosen, edges, _ := view.Chosen(&req, v, true)
-		between := slices.DeleteFunc(view.AllEdges(v), func(e api.Edge) bool { return !slices.Contains(want, e.Source) || !slices.Contains(want, e.Target) })
+		between := slices.DeleteFunc(view.AllEdges(), func(e api.Edge) bool { return !slices.Contains(want, e.Source) || !slices.Contains(want, e.Target) })
 		if !slices.Equal(got, want) || len(chosen) != len(want) || !slices.Equal(edges, between) {
 			t.Fatalf("%v lists %v with %v, want %v with %v", w, got, edges, want, between)
 		}
@@ -214,7 +214,7 @@ func TestEdgesWithLinksHaveEachPairOfNeighboursOnce(t *testing.T) {
 		}
 	}
 	r.send(star("v20", slices.Concat(ids[:20], ids[21:30]))...)
-	for _, e := range r.View().AllEdges(nil) {
+	for _, e := range r.View().AllEdges() {
 		want[pairOf(e.Source, e.Target)] = false
 	}
 	req := api.EdgesRequest{All: true, Links: true, Limit: 4}

@@ -40,6 +40,14 @@ const (
 	opSource      = 25 // name, JSON of how far that source is read. Since format 2.
 )
 
+// These are about expired nodes. Since format 3.
+const (
+	opExpires       = 40 // slot, the last version that has it or 0; opDeleteNode follows
+	opExpired       = 41 // slot, serial, the last version that has it or 0, id, attributes
+	opDeleteExpired = 42 // id
+	opAgeUnsolved   = 43 // the earlier of those that no version has go, and the later become the earlier
+)
+
 // recordSize is the length at which a record ends. It keeps memory small while
 // records are read.
 const recordSize = 256 << 10
@@ -125,6 +133,14 @@ func (j *journal) node(slot int32, serial uint64, id string, at int64) {
 	j.w.Slot(slot)
 	j.w.Uint(serial)
 	j.w.Text(id)
+}
+
+func (j *journal) expired(n *expiredNode) {
+	j.slot(opExpired, n.slot)
+	j.w.Uint(n.serial)
+	j.w.Uint(n.last)
+	j.w.Text(n.id)
+	j.w.Text(n.attrs)
 }
 
 func (j *journal) touch(slot int32, at int64) {

@@ -52,7 +52,7 @@ func (c choice) at(row int32) (slot int32, chosen bool) {
 	}
 	slot = v.Slots[row]
 	x, dim := v.Reference.Coords()
-	return slot, s.nodes.alive(slot, v.Serials[row]) && c.region.Has(points.Row(x, dim, row)) && c.passes(slot)
+	return slot, s.nodes.nodeIn(v, row) != nil && c.region.Has(points.Row(x, dim, row)) && c.passes(slot)
 }
 
 func (c choice) count() (total int) {
@@ -113,32 +113,27 @@ func (s *View) Chosen(req *api.ListRequest, v *Version, withEdges bool) (nodes [
 	if err != nil {
 		return nil, nil, err
 	}
-	isChosen := make([]bool, s.graph.Slots())
-	total := 0
+	isChosen := make([]bool, s.graph.Slots()) // by today's slots
+	nodes = []api.Node{}
+	if c.name == 0 {
+		nodes = make([]api.Node, 0, c.count())
+	}
 	for row := range c.rows() {
-		if slot, chosen := c.at(row); chosen {
-			isChosen[slot] = true
-			total++
+		slot, chosen := c.at(row)
+		if !chosen {
+			continue
+		}
+		n, _ := s.listing.Node(v, slot)
+		nodes = append(nodes, n)
+		if today, ok := s.slotToday(v, slot); ok {
+			isChosen[today] = true
 		}
 	}
-	nodes = make([]api.Node, 0, total)
 	if withEdges && c.name == 0 {
 		edges = make([]api.Edge, 0, s.graph.Edges())
 	}
-	for a := range s.graph.All() {
-		if !isChosen[a] {
-			continue
-		}
-		n, _ := s.listing.Node(v, a)
-		nodes = append(nodes, n)
-		if !withEdges {
-			continue
-		}
-		for b, e := range s.graph.Neighbors(a, a) {
-			if isChosen[b] {
-				edges = append(edges, s.edge(a, b, e))
-			}
-		}
+	if withEdges {
+		edges = s.appendEdges(edges, func(slot int32) bool { return isChosen[slot] })
 	}
 	return nodes, edges, nil
 }

@@ -23,8 +23,14 @@ type Listing struct {
 
 var stateNames = [...]string{incremental.Placed: api.StatePlaced, incremental.Solved: api.StateSolved, incremental.Pinned: api.StatePinned}
 
-// Slots returns one more than the highest slot in use.
-func (l *Listing) Slots() int { return l.slots }
+// Slots returns one more than the highest slot in use. A node of a kept version is in the slot that
+// it had then, even if it has expired and another has taken that.
+func (l *Listing) Slots(v *Version) int {
+	if v != nil && len(v.Slots) > 0 {
+		return max(l.slots, 1+int(v.Slots[len(v.Slots)-1]))
+	}
+	return l.slots
+}
 
 // Dim returns the number of coordinates per node.
 func (l *Listing) Dim(v *Version) int {
@@ -37,29 +43,42 @@ func (l *Listing) Dim(v *Version) int {
 // At returns the position and the state of the node in a slot; for none, nil. A held
 // node counts as placed. The position must not be changed.
 func (l *Listing) At(v *Version, slot int32) ([]float32, incremental.State) {
-	if !l.nodes.has(slot) {
+	n, row := l.nodes.lookUp(v, slot)
+	switch {
+	case n == nil:
 		return nil, incremental.Unplaced
-	}
-	if v == nil && l.live.State(slot) == incremental.Held {
+	case v == nil && l.live.State(slot) == incremental.Held:
 		return l.live.Coords(slot), incremental.Placed
-	}
-	if v == nil {
+	case v == nil:
 		return l.live.Coords(slot), l.live.State(slot)
 	}
-	row, ok := v.Row(slot, l.nodes.at(slot).serial)
-	if !ok {
-		return nil, incremental.Unplaced
-	}
 	x, dim := v.Reference.Coords()
+	if coords := points.Row(x, dim, row); n.pinnedAt(coords) {
+		return coords, incremental.Pinned
+	}
 	return points.Row(x, dim, row), incremental.Solved
 }
 
 // Text returns the id and the attributes of the node in a slot; for none, empty text.
-func (l *Listing) Text(slot int32) (id, attrs string) {
-	if !l.nodes.has(slot) {
-		return "", ""
+func (l *Listing) Text(v *Version, slot int32) (id, attrs string) {
+	if n, _ := l.nodes.lookUp(v, slot); n != nil {
+		return n.id, n.attrs
 	}
-	return l.nodes.at(slot).id, l.nodes.at(slot).attrs
+	return "", ""
+}
+
+// Expired yields the slots of those nodes of a version that have expired.
+func (l *Listing) Expired(v *Version) iter.Seq[int32] {
+	return func(yield func(int32) bool) {
+		if v == nil || l.nodes.expired.bytes == 0 {
+			return
+		}
+		for row, slot := range v.Slots {
+			if l.nodes.expired.bySerial.Get(v.Serials[row]) != nil && !yield(slot) {
+				return
+			}
+		}
+	}
 }
 
 // Node returns the node in a slot, if there is one. Its attributes are the space's own bytes,
@@ -69,10 +88,7 @@ func (l *Listing) Node(v *Version, slot int32) (api.Node, bool) {
 	if coords == nil {
 		return api.Node{}, false
 	}
-	if v != nil && slices.Equal(l.nodes.pin(slot), coords) {
-		state = incremental.Pinned
-	}
-	id, attrs := l.Text(slot)
+	id, attrs := l.Text(v, slot)
 	if attrs == "" {
 		attrs = "{}"
 	}
@@ -87,7 +103,7 @@ func (l *Listing) Node(v *Version, slot int32) (api.Node, bool) {
 // All yields the nodes of a version, in the order of their slots.
 func (l *Listing) All(v *Version) iter.Seq[api.Node] {
 	return func(yield func(api.Node) bool) {
-		for slot := range int32(l.slots) {
+		for slot := range int32(l.Slots(v)) {
 			if n, ok := l.Node(v, slot); ok && !yield(n) {
 				return
 			}

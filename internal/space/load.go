@@ -38,6 +38,7 @@ func Load(name string, config Config, records iter.Seq2[[]byte, error], body fun
 	if err := s.restoreMap(); err != nil {
 		return nil, fmt.Errorf("space %q: %w", name, err)
 	}
+	s.trimExpired()
 	s.setWindow()
 	s.message.costs = costsOf(&s.meta.Settings)
 	s.moves.restart(&s.state)
@@ -89,6 +90,14 @@ func (c *contents) replay(record []byte) error {
 			name, source := in.Text(), Source{}
 			in.Require(json.Unmarshal(in.Take(in.Int()), &source) == nil)
 			c.setSource(name, source)
+		case opExpired:
+			n := &expiredNode{slot: in.Slot()}
+			n.serial, n.last, n.id, n.attrs = in.Uint(), in.Uint(), in.Text(), in.Text()
+			c.putExpired(n)
+		case opDeleteExpired:
+			c.deleteExpired(in.Text())
+		case opAgeUnsolved:
+			c.ageUnsolved()
 		case opTime:
 			at += in.Signed()
 		case opNoWindow:
@@ -101,7 +110,7 @@ func (c *contents) replay(record []byte) error {
 			if slot, serial, id := in.Slot(), in.Uint(), in.Text(); in.Require(slot < MaxNodes && id != "" && c.graph.AddAt(slot, id)) {
 				c.initNode(slot, serial, at)
 			}
-		case opTouch, opAttrs, opWeight, opPin, opDeleteNode, opPlaced, opVector, opLists, opStart, opReleased, opStanding, opLasting, opExpiring:
+		case opTouch, opAttrs, opWeight, opPin, opDeleteNode, opPlaced, opVector, opLists, opStart, opReleased, opStanding, opLasting, opExpiring, opExpires:
 			if slot := in.Slot(); in.Require(c.graph.Has(slot)) {
 				c.replayNode(in, op, slot, at)
 			}
@@ -151,6 +160,8 @@ func (c *contents) replayNode(in *wire.Reader, op byte, slot int32, at int64) {
 		c.setPin(slot, in.Floats())
 	case opLasting, opExpiring:
 		c.nodes.setLasting(slot, op == opLasting)
+	case opExpires:
+		c.remember(slot, in.Uint())
 	case opDeleteNode:
 		c.removeNode(slot)
 	case opStart:

@@ -2,6 +2,7 @@ package space
 
 import (
 	"cmp"
+	"fmt"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/num/methods"
@@ -28,12 +29,14 @@ type size struct {
 	text                  int // bytes of ids and attributes
 	values                int // the length of a vector
 	buckets               int // of additions under a window
+	expired               int // bytes of the expired nodes that are remembered
 }
 
 func (z size) plus(more size) size {
 	return size{
 		nodes: z.nodes + more.nodes, edges: z.edges + more.edges, vectors: z.vectors + more.vectors,
 		text: z.text + more.text, values: max(z.values, more.values), buckets: z.buckets + more.buckets,
+		expired: z.expired + more.expired,
 	}
 }
 
@@ -79,7 +82,7 @@ func costsOf(settings *api.Settings) costs {
 func (c costs) of(z size) int64 {
 	squared := func(most int64) int64 { return min(int64(z.nodes), most) * min(int64(z.nodes), most) }
 	bytes := c.node*int64(z.nodes) + c.edge*int64(z.edges) + 2*int64(z.text) + bucketCost*int64(z.buckets)
-	bytes += int64(z.vectors) * (c.vector + 6*int64(z.values))
+	bytes += int64(z.vectors)*(c.vector+6*int64(z.values)) + int64(z.expired)
 	if c.paths {
 		bytes += 2 * squared(10_000)
 	}
@@ -88,6 +91,7 @@ func (c costs) of(z size) int64 {
 
 func (s *Space) size() size {
 	z := size{nodes: s.graph.Nodes(), edges: s.graph.Edges(), vectors: s.index.Len(), text: s.nodes.text, values: s.index.Length()}
+	z.expired = s.nodes.expired.bytes + s.unsolved.bytes()
 	if s.window != nil && !s.config.FirstRules() {
 		z.buckets = s.window.additions.buckets
 	}
@@ -118,9 +122,16 @@ func (s *Space) fit(more size, c costs) error {
 	if limits.Memory == 0 || bytes <= s.message.costs.of(now) {
 		return nil
 	}
-	if allowed := s.allowance(bytes); bytes > allowed {
-		elsewhere := limits.Memory - allowed
-		return pastLimit{api.Errorf(api.TooLarge, "the spaces would take about %d MB of memory, and the limit is %d MB (limits.memory)", (elsewhere+bytes)/1e6, limits.Memory/1e6)}
+	allowed := s.allowance(bytes)
+	if bytes <= allowed {
+		return nil
 	}
-	return nil
+	if s.forgetUnsolved() {
+		return s.fit(more, c)
+	}
+	elsewhere, history := limits.Memory-allowed, ""
+	if now.expired >= 1e6 {
+		history = fmt.Sprintf(`; %d MB are expired nodes that kept versions show, and a lower "keep" frees those`, now.expired/1e6)
+	}
+	return pastLimit{api.Errorf(api.TooLarge, "the spaces would take about %d MB of memory, and the limit is %d MB (limits.memory)%s", (elsewhere+bytes)/1e6, limits.Memory/1e6, history)}
 }

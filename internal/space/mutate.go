@@ -12,8 +12,9 @@ type contents struct {
 	state
 	stamps   cow.Array[stamp] // by slot
 	window   *window          // nil without one
-	negative int              // edges of negative weight
-	erased   bool             // whether the stored records name a deleted node
+	unsolved unsolved
+	negative int  // edges of negative weight
+	erased   bool // whether the stored records name a deleted node
 }
 
 // stamp says when a node last changed. Queries do not need it, so it is not part of a view.

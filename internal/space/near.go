@@ -66,14 +66,18 @@ func (s *View) newNearQuery(req *api.NearRequest, v *Version, beside func(work f
 	if req.ID == "" {
 		return query, api.Errorf(api.BadRequest, `"unlinked" leaves out the nodes that have an edge to "id", so it needs an "id"`)
 	}
-	self, known := s.graph.Find(string(req.ID))
-	if !known {
+	if !s.HasNode(string(req.ID)) {
 		return query, unknownNode(req.ID)
 	}
+	self, alive := s.graph.Find(string(req.ID))
 	passes := query.qualifies
 	query.qualifies = func(slot int32) bool {
-		_, linked := s.graph.Edge(self, slot)
-		return !linked && passes(slot)
+		if other, ok := s.slotToday(v, slot); ok && alive {
+			if _, linked := s.graph.Edge(self, other); linked {
+				return false
+			}
+		}
+		return passes(slot)
 	}
 	return query, nil
 }
@@ -88,7 +92,7 @@ func (s *View) nearWhat(req *api.NearRequest, v *Version) ([]float32, int32, err
 	case req.ID == "":
 		return req.Coords, -1, nil
 	}
-	if slot, ok := s.graph.Find(string(req.ID)); ok {
+	if slot, ok := s.slotIn(v, string(req.ID)); ok {
 		if coords, _ := s.listing.At(v, slot); coords != nil {
 			return coords, slot, nil
 		}

@@ -33,8 +33,8 @@ func rowsOf(v *Version, holds func(slot, row int32) bool) pointRows {
 }
 
 func (n *nearSearch) inKeptVersion(v *Version) {
-	alive := func(slot, row int32) bool { return n.nodes.alive(slot, v.Serials[row]) }
-	n.inRows(rowsOf(v, alive), lineup{cache: n.moves.sieves, name: fmt.Sprint("version ", v.Number), version: v, mindsMoves: true, mindsEdits: true})
+	shown := func(_, row int32) bool { return n.nodes.nodeIn(v, row) != nil }
+	n.inRows(rowsOf(v, shown), lineup{cache: n.moves.sieves, name: fmt.Sprint("version ", v.Number), version: v, mindsMoves: true, mindsEdits: true})
 }
 
 func (n *nearSearch) inLiveMap() {

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"iter"
 	"maps"
+	"slices"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/base/cow"
@@ -12,7 +13,8 @@ import (
 
 // nodeTable has, by slot, what users have said about each node.
 type nodeTable struct {
-	bySlot cow.Array[node]
+	bySlot  cow.Array[node]
+	expired expiredTable // those that kept versions have
 
 	text     int // bytes of ids and attributes
 	pinned   int // nodes with a pin
@@ -25,6 +27,11 @@ type node struct {
 	attrs  string // a JSON object with sorted keys, or empty
 	serial uint64 // that no other node of the space ever had
 	rare   *rare  // nil for the usual; it is replaced, and never changed
+}
+
+// pinnedAt reports whether the node has its pin at a position.
+func (n *node) pinnedAt(coords []float32) bool {
+	return n.rare != nil && slices.Equal(n.rare.pin, coords)
 }
 
 // rare is what few nodes have.
@@ -43,7 +50,7 @@ type start struct {
 }
 
 func (t *nodeTable) view() nodeTable {
-	return nodeTable{bySlot: t.bySlot.View(), text: t.text, pinned: t.pinned, started: t.started, weighted: t.weighted}
+	return nodeTable{bySlot: t.bySlot.View(), expired: t.expired.view(), text: t.text, pinned: t.pinned, started: t.started, weighted: t.weighted}
 }
 
 func (t *nodeTable) at(slot int32) *node { return t.bySlot.At(slot) }

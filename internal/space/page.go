@@ -10,10 +10,10 @@ import (
 // The functions here give measures by slot, as the page mirrors the map.
 
 // Degrees returns the number of edges of the node in each slot.
-func (s *View) Degrees() []float32 {
-	degrees := make([]float32, s.graph.Slots())
-	for slot := range s.graph.All() {
-		degrees[slot] = float32(s.graph.Degree(slot))
+func (s *View) Degrees(v *Version) []float32 {
+	degrees := make([]float32, s.listing.Slots(v))
+	for slot := range degrees {
+		degrees[slot] = float32(filtered{s, v}.Degree(int32(slot)))
 	}
 	return degrees
 }
@@ -21,12 +21,19 @@ func (s *View) Degrees() []float32 {
 // Distortions returns, for each slot, the mean distortion of up to 64 of its node's edges and
 // of its vector's neighbours, or NaN if it has none.
 func (s *View) Distortions(v *Version) []float32 {
-	score, means := EdgeDistortion(s.meta.Active), make([]float32, s.graph.Slots())
+	score, means := EdgeDistortion(s.meta.Active), make([]float32, s.listing.Slots(v))
+	// Edges and vectors are today's, so they say nothing of an expired node whose slot another has.
+	position := func(slot int32) (at []float32) {
+		if today, ok := s.slotToday(v, slot); ok && today == slot {
+			at, _ = s.listing.At(v, slot)
+		}
+		return at
+	}
 	for slot := range int32(len(means)) {
 		sum, count := 0.0, 0.0
-		if at, _ := s.listing.At(v, slot); at != nil {
+		if at := position(slot); at != nil {
 			for to, e := range s.graph.Neighbors(slot, 0) {
-				if other, _ := s.listing.At(v, to); other != nil && e.Weight > 0 {
+				if other := position(to); other != nil && e.Weight > 0 {
 					sum, count = sum+score(points.Distance(at, other), e.Distance), count+1
 				}
 				if count == 64 {
@@ -34,7 +41,7 @@ func (s *View) Distortions(v *Version) []float32 {
 				}
 			}
 			for _, h := range s.index.Near(slot) {
-				if other, _ := s.listing.At(v, h.Slot); other != nil {
+				if other := position(h.Slot); other != nil {
 					sum, count = sum+score(points.Distance(at, other), float64(h.Distance)), count+1
 				}
 			}

@@ -59,7 +59,7 @@ func randomEvent(r *rand.Rand, step int) api.Event {
 
 func expectModel(t *testing.T, r *rig, want *model.Graph) {
 	t.Helper()
-	nodes, edges := r.View().Nodes(nil), r.View().AllEdges(nil)
+	nodes, edges := r.View().Nodes(nil), r.View().AllEdges()
 	if len(nodes) != len(want.Nodes) || len(edges) != len(want.Edges) {
 		t.Fatalf("%d nodes and %d edges, want %d and %d", len(nodes), len(edges), len(want.Nodes), len(want.Edges))
 	}

@@ -1,10 +1,7 @@
 package space
 
 import (
-	"slices"
-
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/incremental"
 	"github.com/embedd/embedd/internal/space/where"
 )
 
@@ -24,7 +21,7 @@ func (s *View) qualifierOf(filter where.Filter, exclude []api.ID, v *Version) (f
 	}
 	excluded := make(map[int32]bool, len(exclude))
 	for _, id := range exclude {
-		if slot, ok := s.graph.Find(string(id)); ok {
+		if slot, ok := s.slotIn(v, string(id)); ok {
 			excluded[slot] = true
 		}
 	}
@@ -34,31 +31,30 @@ func (s *View) qualifierOf(filter where.Filter, exclude []api.ID, v *Version) (f
 
 // inVersion reports whether a slot has a node of a version.
 func (s *View) inVersion(v *Version, slot int32) bool {
-	if !s.nodes.has(slot) {
-		return false
-	}
-	if v == nil {
-		return true
-	}
-	_, ok := v.Row(slot, s.nodes.at(slot).serial)
-	return ok
+	n, _ := s.nodes.lookUp(v, slot)
+	return n != nil
 }
 
-// filtered shows a filter the nodes of a version. Their attributes and edges are today's.
+// filtered shows a filter the nodes of a version. Their edges are today's, and their attributes the last that they had.
 type filtered struct {
 	view    *View
 	version *Version
 }
 
-func (f filtered) Attrs(slot int32) string { return f.view.nodes.at(slot).attrs }
+func (f filtered) Attrs(slot int32) string {
+	_, attrs := f.view.listing.Text(f.version, slot)
+	return attrs
+}
 
-func (f filtered) Degree(slot int32) int { return f.view.graph.Degree(slot) }
+func (f filtered) Degree(slot int32) int {
+	if today, ok := f.view.slotToday(f.version, slot); ok {
+		return f.view.graph.Degree(today)
+	}
+	return 0
+}
 
 func (f filtered) State(slot int32) string {
-	coords, state := f.view.listing.At(f.version, slot)
-	if f.version != nil && slices.Equal(f.view.nodes.pin(slot), coords) {
-		state = incremental.Pinned
-	}
+	_, state := f.view.listing.At(f.version, slot)
 	return stateNames[state]
 }
 

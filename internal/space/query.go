@@ -12,25 +12,17 @@ import (
 )
 
 func (s *View) find(id string, v *Version) (api.Node, bool) {
-	slot, ok := s.graph.Find(id)
+	slot, ok := s.slotIn(v, id)
 	if !ok {
 		return api.Node{}, false
 	}
 	return s.listing.Node(v, slot)
 }
 
-// HasNode reports whether there is a node with an id.
-func (s *View) HasNode(id string) bool {
+// HasNode reports whether the live map or a kept version has a node with an id.
+func (s *state) HasNode(id string) bool {
 	_, ok := s.graph.Find(id)
-	return ok
-}
-
-// keptNode returns a row of a snapshot, if its node is still alive.
-func (s *View) keptNode(v *Version, row int32) (api.Node, bool) {
-	if !s.nodes.alive(v.Slots[row], v.Serials[row]) {
-		return api.Node{}, false
-	}
-	return s.listing.Node(v, v.Slots[row])
+	return ok || s.nodes.expired.byID.Get(id) != nil
 }
 
 func unknownNode(id api.ID) error { return api.Errorf(api.UnknownNode, "there is no node %q", id) }
@@ -177,7 +169,7 @@ func (s *View) Diff(req *api.DiffRequest, from, to *Version, d snapshot.Diff, re
 		if len(reply.Nodes) == limit {
 			break
 		}
-		if n, alive := s.keptNode(to, move.To); alive {
+		if n, shown := s.listing.Node(to, to.Slots[move.To]); shown {
 			reply.Nodes = append(reply.Nodes, api.Move{Node: n, From: points.Row(before, dim, move.From), Moved: move.Distance})
 		}
 	}

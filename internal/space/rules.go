@@ -20,8 +20,9 @@ import (
 //   - a node may have start and expires, which were unknown fields, as some settings were;
 //   - a node stays where it is when its pin is removed.
 //
-// Rules 3 differ from those in two:
+// Rules 3 differ from those in these ways:
 //   - a space notes its first event with a time, without which clock: auto acts as clock: any;
+//   - kept versions keep their expired nodes, which count toward the memory;
 //   - a deletion reaches the names of clusters and the kept refusals.
 const CurrentRules = 3
 

@@ -104,11 +104,8 @@ func (l *Listing) lookUp(v *Version, slot int32) (standing, *clusters.Set) {
 	if v == nil {
 		return l.standings.at(slot), l.standings.set
 	}
-	if v.Clusters == nil || !l.nodes.has(slot) {
-		return standing{}, nil
-	}
-	row, ok := v.Row(slot, l.nodes.at(slot).serial)
-	if !ok {
+	n, row := l.nodes.lookUp(v, slot)
+	if v.Clusters == nil || n == nil {
 		return standing{}, nil
 	}
 	return standing{origin: inSnapshot, novelty: v.Clusters.Novelty[row], group: v.Clusters.Finest[row]}, v.Clusters

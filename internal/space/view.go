@@ -61,19 +61,19 @@ func (s *View) Nodes(v *Version) []api.Node {
 	return slices.AppendSeq(make([]api.Node, 0, s.graph.Nodes()), s.listing.All(v))
 }
 
-// AllEdges returns today's edges between the nodes of a version.
-func (s *View) AllEdges(v *Version) []api.Edge {
-	in := func(slot int32) bool {
-		if v == nil {
-			return true
-		}
-		_, ok := v.Row(slot, s.nodes.at(slot).serial)
-		return ok
-	}
-	edges := make([]api.Edge, 0, s.graph.Edges())
+// AllEdges returns today's edges.
+func (s *View) AllEdges() []api.Edge {
+	return s.appendEdges(make([]api.Edge, 0, s.graph.Edges()), func(int32) bool { return true })
+}
+
+// appendEdges appends today's edges between the chosen slots.
+func (s *View) appendEdges(edges []api.Edge, chosen func(slot int32) bool) []api.Edge {
 	for a := range s.graph.All() {
+		if !chosen(a) {
+			continue
+		}
 		for b, e := range s.graph.Neighbors(a, a) {
-			if in(a) && in(b) {
+			if chosen(b) {
 				edges = append(edges, s.edge(a, b, e))
 			}
 		}

@@ -21,7 +21,7 @@ func contentsOf(v *View) []any {
 	v.Status(&status)
 	_ = v.Near(&api.NearRequest{Coords: []float32{0, 0}}, nil, &near, never)
 	_ = v.Project(&api.ProjectRequest{Edges: []api.Link{{Target: "n1"}, {Target: "n2"}}}, &projected) // either may be missing
-	return []any{status, near, projected, v.Nodes(nil), v.AllEdges(nil)}
+	return []any{status, near, projected, v.Nodes(nil), v.AllEdges()}
 }
 
 func TestViewsAndDumpsStayAsTheyWereWhileTheSpaceGoesOn(t *testing.T) {

@@ -29,7 +29,7 @@ func TestASpaceAtALimitStillExpires(t *testing.T) {
 			t.Fatalf("%+v gives %+v", limits, refused)
 		}
 		r.send(edge("e", "f", at(95)))
-		if edges := r.View().AllEdges(nil); len(edges) != 2 || slices.ContainsFunc(edges, func(e api.Edge) bool { return e.Source == "a" }) {
+		if edges := r.View().AllEdges(); len(edges) != 2 || slices.ContainsFunc(edges, func(e api.Edge) bool { return e.Source == "a" }) {
 			t.Errorf("%+v leaves %+v", limits, edges)
 		}
 	}

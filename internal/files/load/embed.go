@@ -254,7 +254,7 @@ func (c *collector) throughSpace(in Input, patch api.Patch) (*Graph, error) {
 	job := view.Freeze(0, true)
 	g := &Graph{
 		Settings: s.Settings(), Task: job.Task, near: job.Near, Map: format.Map{Nodes: view.Nodes(nil)},
-		EdgeCount: job.Marker.Event.Edges, Edges: func() []api.Edge { return view.AllEdges(nil) },
+		EdgeCount: job.Marker.Event.Edges, Edges: func() []api.Edge { return view.AllEdges() },
 		started: job.Started, starts: job.Served,
 	}
 	for i, n := range g.Map.Nodes {

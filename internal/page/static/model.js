@@ -60,6 +60,13 @@ export class Model {
   #touched = [];
   /** @type {Map<string, number> | undefined} */
   #slots;
+  /**
+   * A kept snapshot's expired nodes are in the slots that they had then. This has what the live map has in those.
+   * @type {Map<number, {id: string, attrs: string}>}
+   */
+  #beneath = new Map();
+  /** @type {Map<string, number>} the slots of those expired nodes */
+  #expired = new Map();
 
   get clusters() {
     return this.layout.clusters;
@@ -105,7 +112,11 @@ export class Model {
   /** @param {Nodes} frame that is about to be applied */
   #noteTexts({ fresh, named, ids, attrs }) {
     const slots = fresh ? undefined : named.filter((slot, k) => this.ids[slot] !== ids[k] || this.attrs[slot] !== attrs[k]);
-    if (slots?.length === 0) return;
+    if (slots?.length !== 0) this.#touch(slots);
+  }
+
+  /** @param {Int32Array | number[] | undefined} slots undefined for all */
+  #touch(slots) {
     this.textRevision++;
     this.#touched = slots && slots.length <= MOST_TOUCHED ? [...this.#touched.slice(1 - REMEMBERED), [...slots]] : [];
   }
@@ -126,6 +137,10 @@ export class Model {
    * @param {Set<number>} replaced
    */
   #name(slot, id, attrs, replaced) {
+    if (this.#beneath.has(slot)) {
+      this.#beneath.set(slot, { id, attrs });
+      return false;
+    }
     const old = this.ids[slot];
     this.attrs[slot] = attrs;
     if (id === old) return false;
@@ -149,7 +164,50 @@ export class Model {
       this.kept.grow(this.youth.length);
       this.kept.replace(frame);
     }
+    this.#nameExpired(frame);
     this.#move(0, this.size);
+  }
+
+  /**
+   * Takes the nodes of the snapshot shown that have expired by now, and were not deleted.
+   * @param {Nodes} frame
+   */
+  relistExpired(frame) {
+    const { kept } = this;
+    const same = frame.named.length === this.#beneath.size && frame.named.every((slot) => this.#beneath.has(slot));
+    if (kept?.version !== frame.version || same) return;
+    for (const slot of this.#beneath.keys()) kept.remove(slot);
+    frame.named.forEach((slot, k) => kept.put(slot, frame, k));
+    this.#nameExpired(frame);
+    this.revision++;
+    this.#move(0, this.size);
+  }
+
+  /** @param {Nodes} [frame] whose named nodes take the place of the live map's */
+  #nameExpired(frame) {
+    const before = new Map([...this.#beneath.keys(), ...(frame?.named ?? [])].map((slot) => [slot, this.ids[slot]]));
+    if (before.size === 0) return;
+    for (const [slot, { id, attrs }] of this.#beneath) [this.ids[slot], this.attrs[slot]] = [id, attrs];
+    this.#beneath.clear();
+    this.#expired.clear();
+    frame?.named.forEach((slot, k) => {
+      this.#beneath.set(slot, { id: this.ids[slot], attrs: this.attrs[slot] });
+      this.#expired.set(frame.ids[k], slot);
+      [this.ids[slot], this.attrs[slot]] = [frame.ids[k], frame.attrs[k]];
+    });
+    for (const [slot, id] of before) {
+      if (id !== this.ids[slot]) this.shown.set(this.layout.coords.subarray(3 * slot, 3 * slot + 3), 3 * slot);
+    }
+    this.#slots = undefined;
+    this.#touch([...before.keys()]);
+  }
+
+  /**
+   * Reports whether a slot shows a node that is also in the live map, so that today's edges are its own.
+   * @param {number} slot
+   */
+  isLinkable(slot) {
+    return this.layout.states[slot] > 0 && !this.#beneath.has(slot);
   }
 
   /**
@@ -193,6 +251,8 @@ export class Model {
    * @param {string} id
    */
   slot(id) {
+    const expired = this.#expired.get(id);
+    if (expired !== undefined) return expired;
     if (this.size > MOST_INDEXED) return this.ids.indexOf(id); // quicker than an index, for a few
     this.#slots ??= new Map(this.ids.map((name, slot) => [name, slot]));
     return this.#slots.get(id) ?? -1;
@@ -207,7 +267,7 @@ export class Model {
     const found = new Map();
     const wanted = new Set(ids);
     if (this.size > MOST_INDEXED && wanted.size > 0) {
-      this.ids.forEach((id, slot) => wanted.has(id) && found.set(id, slot));
+      this.ids.forEach((id, slot) => wanted.has(id) && found.set(id, this.#expired.get(id) ?? slot));
     } else {
       for (const id of wanted) if (this.slot(id) >= 0) found.set(id, this.slot(id));
     }

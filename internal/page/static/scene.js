@@ -134,7 +134,7 @@ export class Scene {
       colors[4 * slot + 3] = isLit ? LIT : DIMMED;
       if (isLit) this.#lit++;
     }
-    this.lines = withEdges ? model.edges.filter((slot, k, ends) => states[slot] > 0 && states[ends[k ^ 1]] > 0) : new Uint32Array(0);
+    this.lines = withEdges ? model.edges.filter((slot, k, ends) => model.isLinkable(slot) && model.isLinkable(ends[k ^ 1])) : new Uint32Array(0);
     this.dimmed = lit !== undefined;
     this.stale.colors = true;
     this.draw();

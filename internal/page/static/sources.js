@@ -59,7 +59,7 @@ export class Daemon {
 
   /**
    * @param {string} space
-   * @param {string} part positions, clusters, edges, degree or distortion
+   * @param {string} part positions, expired, clusters, edges, degree or distortion
    * @param {number} version 0 for the live map
    * @param {AbortSignal} signal
    * @returns {Promise<Frame | undefined>}
@@ -84,7 +84,24 @@ export class Daemon {
    * @param {AbortSignal} signal
    * @returns {Promise<Relatives | undefined>}
    */
-  async related(relation, { space, version, id }, signal) {
+  async related(relation, node, signal) {
+    try {
+      return await this.#related(relation, node, signal);
+    } catch (fault) {
+      const code = fault instanceof Refusal ? fault.code : "";
+      const lacksVector = relation === "similar" && code === "bad_request";
+      const hasExpired = node.version > 0 && code === "unknown_node";
+      if (!lacksVector && !hasExpired) throw fault;
+    }
+  }
+
+  /**
+   * @param {Relation} relation
+   * @param {{space: string, version: number, id: string}} node
+   * @param {AbortSignal} signal
+   * @returns {Promise<Relatives>}
+   */
+  async #related(relation, { space, version, id }, signal) {
     /** @type {(verb: string, query: Request["query"]) => Promise<{next: string, edges: any[], nodes: any[]}>} */
     const get = (verb, query) => json(`v1/spaces/${space}/${verb}`, { query: { id, ...query }, signal });
     if (relation === "linked") {
@@ -94,13 +111,8 @@ export class Daemon {
     if (relation === "suggested") {
       return { nodes: (await get("suggest", {})).nodes.map((n) => ({ id: n.id, value: n.score, via: n.via })) };
     }
-    try {
-      const { nodes } = await get("near", relation === "similar" ? { original: true } : { version });
-      return { nodes: nodes.map((n) => ({ id: n.id, value: n.distance })) };
-    } catch (fault) {
-      const lacksVector = relation === "similar" && fault instanceof Refusal && fault.code === "bad_request";
-      if (!lacksVector) throw fault;
-    }
+    const { nodes } = await get("near", relation === "similar" ? { original: true } : { version });
+    return { nodes: nodes.map((n) => ({ id: n.id, value: n.distance })) };
   }
 
   /**

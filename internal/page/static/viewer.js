@@ -43,12 +43,15 @@ export class Viewer {
   #fetched = {
     snapshots: new Fetched((/** @type {Snapshot[]} */ kept) => this.#takeSnapshots(kept)),
     clusters: new Fetched((/** @type {Frame | undefined} */ frame) => this.#takePart(frame)),
+    "expired nodes": new Fetched((/** @type {Frame | undefined} */ frame) => this.#takePart(frame)),
     edges: new Fetched((/** @type {Frame | undefined} */ frame) => this.#takePart(frame)),
     degree: new Fetched((/** @type {Frame | undefined} */ frame) => this.#takePart(frame)),
     distortion: new Fetched((/** @type {Frame | undefined} */ frame) => this.#takePart(frame)),
   };
   /** Rises with each frame. */
   #frames = 0;
+  /** The node of the address, which a version that is being fetched may have. */
+  #sought = "";
 
   /**
    * @param {string} space
@@ -102,6 +105,7 @@ export class Viewer {
     this.history.go(version);
     const slot = node === "" ? -1 : this.#model.slot(node);
     if (slot !== this.#page.scene.marks.selected) this.#page.inspector.restore(slot);
+    this.#sought = slot < 0 && version > 0 ? node : "";
     if (node !== "" && slot < 0) this.#page.inspector.miss(node);
   }
 
@@ -135,7 +139,7 @@ export class Viewer {
         return frame;
       },
       show: (frame) => {
-        this.#model.show(frame);
+        this.#keepingSelected(() => this.#model.show(frame));
         this.#page.scene.camera.fit(this.#model);
         this.refresh();
       },
@@ -144,6 +148,16 @@ export class Viewer {
         this.#page.changed();
       },
     });
+  }
+
+  /** @param {() => void} change may put the selected node in another slot, or take it away */
+  #keepingSelected(change) {
+    const { scene, inspector } = this.#page;
+    const id = this.#model.ids[scene.marks.selected] ?? this.#sought;
+    this.#sought = "";
+    change();
+    const slot = id === "" ? -1 : this.#model.slot(id);
+    if (slot !== scene.marks.selected) inspector.restore(slot);
   }
 
   /** Fetches the list of snapshots if it lacks the latest. After a failure the old list serves. */
@@ -183,6 +197,7 @@ export class Viewer {
     const model = this.#model;
     const before = model.revision;
     if (frame?.kind === "clusters") model.relist(frame);
+    if (frame?.kind === "nodes" && frame.origin === this.#origin) this.#keepingSelected(() => model.relistExpired(frame));
     if (frame?.kind === "edges") model.edges = frame.ends;
     if (frame?.kind === "measure") model.measures[frame.name] = frame.values;
     if (frame?.kind === "edges" || frame?.kind === "measure") model.revision++;
@@ -201,6 +216,7 @@ export class Viewer {
       wanted ? fetched.want(`${part} ${version}`, stamp, (signal) => source.part(space, part, version, signal)) : fetched.stop();
     snapshots.want(`up to ${this.#model.live.version}`, status.version, (signal) => source.snapshots(space, signal));
     keep(clusters, !history.gone, "clusters", history.shown);
+    keep(this.#fetched["expired nodes"], history.shown > 0 && !history.gone, "expired", history.shown);
     keep(edges, this.#drawsEdges(), "edges", 0);
     keep(degree, lens.needs("degree") && !history.gone, "degree", history.shown);
     keep(distortion, lens.needs("distortion") && !history.gone, "distortion", history.shown);

@@ -1,0 +1,138 @@
+package space
+
+import (
+	"bytes"
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/num/rng"
+)
+
+func atSecond(second int) string { return fmt.Sprintf(`,"time":%d`, 1_700_000_000+second) }
+
+func (r *rig) keptVersion(number uint64) *Version {
+	r.t.Helper()
+	v, err := DecodeVersion(number, r.bodies[number])
+	if err != nil {
+		r.t.Fatal(err)
+	}
+	return v
+}
+
+// Ids come, expire, come back and are deleted at random, also during re-solves.
+func TestKeptVersionsHaveTheirOwnNodesButTheDeleted(t *testing.T) {
+	r, random := newRig(t, `"window":"10s","keep":3`), rng.New(1)
+	want, second := map[uint64][]string{}, 0
+	churn := func() {
+		for range 12 {
+			second += random.IntN(2)
+			a, b := fmt.Sprint("n", random.IntN(60)), fmt.Sprint("n", random.IntN(60))
+			r.send(edge(a, b, atSecond(second)), fmt.Sprintf(`{"op":"node","id":%q,"attrs":{"of":%q}%s}`, a, a, atSecond(second)))
+		}
+		deleted := fmt.Sprint("n", random.IntN(60))
+		r.send(deletion(deleted))
+		for number, ids := range want {
+			want[number] = slices.DeleteFunc(ids, func(id string) bool { return id == deleted })
+		}
+	}
+	for round := range 30 {
+		churn()
+		job := r.View().Freeze(r.seq, false)
+		want[job.Marker.Event.Version] = slices.Clone(job.IDs)
+		churn()
+		if round%3 == 0 {
+			r.compact()
+		}
+		if round%2 == 0 {
+			memory := r.Memory()
+			if r.restart(); r.Memory() != memory {
+				t.Fatalf("a restart brings the memory from %d to %d", memory, r.Memory())
+			}
+		}
+		r.finish(t.Context(), job)
+		churn()
+		view, shown := r.View(), map[uint64]bool{}
+		for _, kept := range view.Kept() {
+			v := r.keptVersion(kept.Version)
+			var ids []string
+			for _, n := range view.Nodes(v) {
+				ids = append(ids, n.ID)
+				if found, _ := view.find(n.ID, v); !reflect.DeepEqual(found, n) || len(n.Attrs) > 2 && !strings.Contains(string(n.Attrs), `"`+n.ID+`"`) {
+					t.Fatalf("version %d lists %+v, and finds %+v", v.Number, n, found)
+				}
+			}
+			if !slices.Equal(ids, want[v.Number]) {
+				t.Fatalf("version %d has %v, want %v", v.Number, ids, want[v.Number])
+			}
+			for _, serial := range v.Serials {
+				shown[serial] = true
+			}
+		}
+		for _, n := range view.nodes.expired.all() {
+			if !shown[n.serial] {
+				t.Fatalf("%s is remembered, but no kept version has it", n.id)
+			}
+		}
+	}
+}
+
+func TestDeletingAnExpiredNodeErasesItFromTheRecords(t *testing.T) {
+	r := newRig(t, `"window":"10s"`)
+	r.send(edge("solved", "b", atSecond(0)))
+	r.solve()
+	r.send(edge("unsolved", "b", atSecond(1)), edge("c", "d", atSecond(100)))
+	r.compact()
+	for _, id := range []string{"unsolved", "solved"} {
+		if r.send(deletion(id)); !r.Erased() {
+			t.Errorf("deleting %s asks for no rewrite", id)
+		}
+		if r.compact(); bytes.Contains(slices.Concat(r.records...), append([]byte{byte(len(id))}, id...)) {
+			t.Errorf("the records still name %s", id)
+		}
+	}
+}
+
+func TestExpiredNodesTakeBoundedMemory(t *testing.T) {
+	text := strings.Repeat("x", 10_000)
+	turnOver := func(r *rig, from, to int) {
+		for second := from; second < to; second++ {
+			r.send(fmt.Sprintf(`{"op":"node","id":"n%d","attrs":{"text":%q}%s}`, second, text, atSecond(second)))
+		}
+	}
+	r := newRig(t, `"window":"10s","keep":2`)
+	turnOver(r, 0, 10)
+	full := r.Memory()
+	r.solve()
+	turnOver(r, 10, 1000)
+	memory := r.Memory()
+	if r.restart(); r.Memory() != memory || memory < full+100_000 || memory > 2*full+3*leastUnsolved {
+		t.Errorf("without re-solves the memory goes from %d to %d, and after a restart to %d", full, memory, r.Memory())
+	}
+	// Those that no version has never keep an event out.
+	r.config.Limits.Memory = 2 * full
+	turnOver(r, 1000, 1100)
+	if n := len(r.View().Nodes(r.keptVersion(1))); n != 10 {
+		t.Errorf("version 1 has %d nodes", n)
+	}
+	r.solve()
+	if r.solve(); r.Memory() > full+1000 {
+		t.Errorf("with no version that has an expired node, the memory is %d, want %d", r.Memory(), full)
+	}
+}
+
+func TestEarlierRulesRememberNoExpiredNode(t *testing.T) {
+	r := newRig(t, `"window":"10s"`)
+	r.config.Rules = 2
+	r.send(edge("a", "b", atSecond(0)))
+	r.solve()
+	memory := r.Memory()
+	r.send(edge("c", "d", atSecond(100)))
+	var reply api.ListReply
+	if err := r.View().List(&api.ListRequest{}, r.current, 1<<20, &reply); err != nil || reply.Total != 0 || r.Memory() != memory {
+		t.Errorf("got %v and %+v, with %d bytes for %d", err, reply, r.Memory(), memory)
+	}
+}
