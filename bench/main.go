@@ -53,6 +53,7 @@ var benchmarks = []benchmark{
 	{"start", "a start from UMAP's layout, on optdigits and 10,000 of Fashion-MNIST", (*bench).fromUMAP},
 	{"topic", "a topic that streams in, beside one solve and UMAP's transform", (*bench).topic},
 	{"clusters", "their agreement with labels beside Louvain's, and how few nodes change them", (*bench).clusters},
+	{"shapes", "clusters among random vectors, beside HDBSCAN on UMAP", (*bench).shapes},
 	{"novelty", "a class that was held back: how novel it is, and when it is born", (*bench).novelty},
 	{"names", "the clusters of the texts, to be read", (*bench).clusterNames},
 	{"cost", "what clusters add to a re-solve and to intake, at a million nodes", (*bench).clusterCost},

@@ -279,6 +279,21 @@ def louvain(job: Job) -> None:
     job.measure("networkit", lambda: [divide(s) for s in range(job.given["runs"])])
 
 
+def hdbscan_on_umap(job: Job) -> None:
+    """As BERTopic finds topics, for several least sizes. Noise has the label 0."""
+    from sklearn.cluster import HDBSCAN
+    from umap import UMAP
+
+    vectors = job.array("vectors", "float32").reshape(job.given["n"], -1)
+
+    def divide() -> list[Any]:
+        x = UMAP(n_components=5, min_dist=0, metric="cosine").fit_transform(vectors)
+        sizes = (10, 20, 40, 80)
+        return [HDBSCAN(min_cluster_size=size).fit_predict(x) + 1 for size in sizes]
+
+    job.measure("umap-learn", divide)
+
+
 def chart(job: Job) -> None:
     """Draws quality against time, in a panel for each data set."""
     from matplotlib import pyplot, ticker
@@ -323,7 +338,7 @@ def chart(job: Job) -> None:
 
 
 PEERS = [sgd, tsne, umap, umap_fit, usual_map, laplacian_eigenvalues, scikit, smacof]
-PEERS += [louvain, mde_neighbors, mde_lbfgs, mde_anchored, chart]
+PEERS += [louvain, hdbscan_on_umap, mde_neighbors, mde_lbfgs, mde_anchored, chart]
 
 
 def main() -> None:

@@ -178,7 +178,7 @@ func (j *jsonReader) otherRecord(text string, r record, line int) error {
 		return j.readTree(r, line)
 	case !isNode && (j.given.has(roleSource) || j.used[source] || j.used[target]):
 		return j.bad(line, fmt.Errorf("an edge needs both a source and a target, and the record has %s", fieldNames(r.fields)))
-	case !isNode && source != "" && key != "" && j.seen.vectors == 0:
+	case !isNode && !j.Vectors && source != "" && key != "" && j.seen.vectors == 0:
 		return ask(fmt.Errorf("line %d: the record has %.40q but no target", line, source),
 			Choice{j.columnsFlag("source=" + source + ",target=" + key), "edges"}, Choice{j.columnsFlag("id=" + key), "nodes"})
 	}
