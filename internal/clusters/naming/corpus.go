@@ -19,20 +19,23 @@ const (
 type kind uint8
 
 const (
-	word     kind = iota
-	piece         // two letters of a script without spaces
-	class         // a whole value, or a tag
-	numbered      // a key with its integer or boolean
+	word  kind = iota
+	piece      // two letters of a script without spaces
+	class      // a whole value, or a key with its integer or boolean
+	tag        // an item of a list
 )
 
 // entry is what is known of a word or a class over all groups.
 type entry struct {
 	folded string
 	kind   kind
+	key    int32   // the index of the first key that had it as a class
 	mass   float64 // the estimated number of nodes that have it
+	shares float64 // the sum of the groups' sure shares
 	groups int32   // how many have it
-	// These count its uses: all, without a capital, before a capital, first in a text, and last in one.
-	uses, lower, beforeCapital, first, last int32
+	weight float64 // from 0 to 1
+	// These count a word's uses: all, without a capital, in capitals alone, and at the end of a phrase.
+	uses, lower, inCapitals, last int32
 }
 
 // token is one use of an entry.
@@ -67,16 +70,17 @@ type corpus struct {
 
 func newCorpus(groups []Group, keys []string) *corpus {
 	c := &corpus{samples: make([]sample, len(groups)), words: map[string]int32{}, classes: map[string]int32{}}
-	r := reader{corpus: c, isClass: classKeys(groups, keys)}
+	r := reader{corpus: c, keys: keys, isClass: classKeys(groups, keys)}
 	for g, group := range groups {
 		c.samples[g] = r.read(group, textBudget/len(groups))
 		c.size += c.samples[g].size
 	}
+	c.weigh(len(keys))
 	return c
 }
 
 // classKeys says of each key whether its values are classes.
-func classKeys(groups []Group, keys []string) map[string]bool {
+func classKeys(groups []Group, keys []string) (isClass []bool) {
 	// Several members come from each group, or a class that only one group has would never repeat.
 	var attrs []string
 	some := spread(groups, maxJudged/10)
@@ -84,9 +88,8 @@ func classKeys(groups []Group, keys []string) map[string]bool {
 		attrs = append(attrs, spread(g.Attrs, maxJudged/len(some))...)
 	}
 	profiles := survey(attrs, func(key string) bool { return slices.Contains(keys, key) })
-	isClass := map[string]bool{}
 	for _, key := range keys {
-		isClass[key] = profiles[key] != nil && profiles[key].isClass()
+		isClass = append(isClass, profiles[key] != nil && profiles[key].isClass())
 	}
 	return isClass
 }
@@ -114,7 +117,8 @@ func (c *corpus) lookUp(spelling string, k kind) int32 {
 // reader fills a corpus. Its slices are used again for each group.
 type reader struct {
 	*corpus
-	isClass map[string]bool
+	keys    []string
+	isClass []bool // by key
 	sample  sample
 	values  []value
 	spans   []span
@@ -130,14 +134,14 @@ func (r *reader) read(group Group, budget int) sample {
 	for k := 0; k < len(group.Attrs) && (budget > 0 || k < fewestRead); k++ {
 		object, before := group.Attrs[int64(k)*stride%int64(len(group.Attrs))], len(s.tokens)
 		budget -= len(object) / 8 // to skip over JSON is cheaper than to read words
-		eachAttribute(gjson.Parse(object), "", 1, func(key string, v gjson.Result) {
-			isClass, wanted := r.isClass[key]
-			if !wanted {
+		eachAttribute(gjson.Parse(object), "", 1, func(name string, v gjson.Result) {
+			key := slices.Index(r.keys, name)
+			if key < 0 {
 				return
 			}
 			r.values = appendValues(r.values[:0], v)
 			for _, one := range r.values {
-				r.add(key, one, isClass)
+				r.add(key, one)
 				budget -= len(one.text)
 			}
 		})
@@ -151,10 +155,10 @@ func (r *reader) read(group Group, budget int) sample {
 	return done
 }
 
-func (r *reader) add(key string, v value, isClass bool) {
+func (r *reader) add(key int, v value) {
 	if v.number {
-		if isClass {
-			r.addWhole(cut(key)+" "+v.text, numbered)
+		if r.isClass[key] {
+			r.addWhole(key, value{text: cut(r.keys[key]) + " " + v.text})
 		}
 		return
 	}
@@ -162,12 +166,12 @@ func (r *reader) add(key string, v value, isClass bool) {
 	if len(r.spans) == 0 {
 		return
 	}
-	if (isClass || v.tag) && isShort(v.text) {
-		r.addWhole(v.text, class)
+	if (r.isClass[key] || v.tag) && isShort(v.text) {
+		r.addWhole(key, v)
 		return
 	}
 	s := &r.sample
-	for k, at := range r.spans {
+	for _, at := range r.spans {
 		spelling, kind := v.text[at.start:at.end], word
 		if at.piece {
 			kind = piece
@@ -179,15 +183,12 @@ func (r *reader) add(key string, v value, isClass bool) {
 		})
 		e := &r.entries[id]
 		e.uses++
-		if initial, _ := utf8.DecodeRuneInString(spelling); !unicode.IsUpper(initial) && !unicode.IsDigit(initial) {
+		if initial, size := utf8.DecodeRuneInString(spelling); !unicode.IsUpper(initial) && !unicode.IsDigit(initial) {
 			e.lower++
-		} else if at.joined {
-			r.entries[s.tokens[len(s.tokens)-2].entry].beforeCapital++
+		} else if size < len(spelling) && !strings.ContainsFunc(spelling, unicode.IsLower) {
+			e.inCapitals++
 		}
-		if k == 0 {
-			e.first++
-		}
-		if k == len(r.spans)-1 {
+		if at.end == len(v.text) || !isLink(v.text[at.end]) {
 			e.last++
 		}
 	}
@@ -197,13 +198,20 @@ func (r *reader) add(key string, v value, isClass bool) {
 // absent are the folded values that stand for a missing one.
 var absent = strings.Fields("null none nan n/a unknown undefined")
 
-func (r *reader) addWhole(text string, k kind) {
-	s, id := &r.sample, r.lookUp(text, k)
+func (r *reader) addWhole(key int, v value) {
+	s, known, kind := &r.sample, len(r.entries), class
+	if v.tag {
+		kind = tag
+	}
+	id := r.lookUp(v.text, kind)
+	if len(r.entries) > known {
+		r.entries[id].key = int32(key)
+	}
 	if slices.Contains(absent, r.entries[id].folded) {
 		return
 	}
-	s.tokens = append(s.tokens, token{entry: id, member: int32(s.members), text: int32(len(s.texts)), end: int32(len(text))})
-	s.texts = append(s.texts, text)
+	s.tokens = append(s.tokens, token{entry: id, member: int32(s.members), text: int32(len(s.texts)), end: int32(len(v.text))})
+	s.texts = append(s.texts, v.text)
 }
 
 // count fills the sample's counts, and adds them to the entries.
@@ -223,9 +231,8 @@ func (r *reader) count() {
 		c := &s.counts[k]
 		c.members = r.tallies[c.entry].members
 		r.tallies[c.entry] = tally{}
-		r.entries[c.entry].mass += s.share(int(c.members)) * s.size
+		r.entries[c.entry].mass += s.share(c.members) * s.size
 		r.entries[c.entry].groups++
+		r.entries[c.entry].shares += s.sureShare(c.members)
 	}
 }
-
-func (s *sample) share(members int) float64 { return float64(members) / float64(s.members) }

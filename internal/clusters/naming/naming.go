@@ -15,8 +15,12 @@ const (
 	comma, colon = ", ", ": "
 	// usualRunes is how long a name gets, unless it needs more to be distinct.
 	usualRunes = 36
-	// A class leads a name from majorShare of the members, and can follow in one from minorShare.
-	majorShare, minorShare = 0.5, 0.2
+	// A class leads a name from majorShare of the members, and is all of it if it is this far the group's own.
+	majorShare, wholeOwn = 0.5, 0.7
+	// A second term follows the first if it has this much of its score.
+	secondScore = 0.15
+	// A class can follow in a name from minorShare of the members.
+	minorShare = 0.2
 )
 
 // Group is a cluster, or a part of one.
@@ -41,14 +45,10 @@ func Name(groups []Group, keys []string, taken []string) []Label {
 		return labels
 	}
 	c, terms := newCorpus(groups, keys), make([][]term, len(groups))
-	leads := map[int32]int{} // how many groups each class dominates
 	for g := range groups {
 		terms[g] = c.terms(&c.samples[g])
 		for _, t := range terms[g] {
 			labels[g].Terms = append(labels[g].Terms, t.text)
-		}
-		if leader, ok := dominant(terms[g]); ok {
-			leads[leader.entry]++
 		}
 	}
 	given := register{names: map[string]bool{}, ordinals: map[string]int{}}
@@ -63,7 +63,7 @@ func Name(groups []Group, keys []string, taken []string) []Label {
 	}
 	for _, g := range order {
 		if labels[g].Name == "" && len(terms[g]) > 0 {
-			labels[g].Name = given.choose(terms[g], leads)
+			labels[g].Name = given.choose(proposals(terms[g]))
 		}
 	}
 	return labels
@@ -78,14 +78,9 @@ func largestFirst(groups []Group) []int {
 	return order
 }
 
-// dominant returns the class that most members have, if it is rarer among the siblings.
-func dominant(terms []term) (term, bool) {
-	for _, t := range terms {
-		if t.kind >= class && t.inside >= majorShare && t.inside >= 1.5*t.outside {
-			return t, true
-		}
-	}
-	return term{}, false
+// leads reports whether a term is a class that a share of the members have. A mere number leads only if it is the best term.
+func (t term) leads(share float64, best term) bool {
+	return !t.isWords() && t.inside >= share && (t.weight > slight || t.score >= best.score)
 }
 
 // register holds the names that are given.
@@ -113,43 +108,31 @@ func (r register) claim(name string) bool {
 
 // choose claims the best name that is free. Groups that differ from the others, but not from each
 // other, are numbered.
-func (r register) choose(terms []term, leads map[int32]int) string {
-	names := proposals(terms, leads)
+func (r register) choose(names []string) string {
 	for _, name := range names {
 		if r.claim(name) {
 			return name
 		}
 	}
-	for terms[0].telling() {
+	for {
 		r.ordinals[names[0]]++
 		if name := fmt.Sprintf("%s (%d)", names[0], r.ordinals[names[0]]+1); r.claim(name) {
 			return name
 		}
 	}
-	return ""
 }
 
 // proposals returns at least one name for a group, the best first.
-func proposals(terms []term, leads map[int32]int) (names []string) {
-	first, led := dominant(terms)
-	if !led {
-		first = terms[0]
-	}
-	// The class of a minority comes after all words, since it describes few and the words may describe any.
-	var rest, minorities []term
-	for _, t := range terms {
-		switch {
-		case t.entry == first.entry, t.kind >= class && t.inside < minorShare:
-		case t.kind >= class && t.inside < majorShare && led:
-			minorities = append(minorities, t)
-		default:
-			rest = append(rest, t)
-		}
-	}
+func proposals(terms []term) (names []string) {
+	leader := slices.IndexFunc(terms, func(t term) bool { return t.leads(majorShare, terms[0]) })
+	first, led := terms[max(leader, 0)], leader >= 0
+	rest := slices.DeleteFunc(slices.Clone(terms), func(t term) bool {
+		return t.entry == first.entry || !t.isWords() && t.inside < minorShare
+	})
 	with := func(more ...term) string {
 		name := first.text
 		for k, t := range more {
-			if k == 0 && led && t.kind < class {
+			if k == 0 && led && t.isWords() {
 				name += colon + t.text
 			} else {
 				name += comma + t.text
@@ -159,21 +142,13 @@ func proposals(terms []term, leads map[int32]int) (names []string) {
 	}
 	fits := func(more ...term) bool { return utf8.RuneCountInString(with(more...)) <= usualRunes }
 	switch {
-	case len(rest) == 0, led && leads[first.entry] == 1:
+	case len(rest) == 0, led && first.own >= wholeOwn, !led && (!fits(rest[0]) || rest[0].score < secondScore*first.score):
 		names = append(names, first.text)
-	case led:
-		if len(rest) > 1 && rest[0].inside < majorShare && fits(rest[0], rest[1]) {
-			names = append(names, with(rest[0], rest[1]))
-		}
-	case !fits(rest[0]), rest[0].score < 0.3*first.score && rest[0].inside < 0.15:
-		names = append(names, first.text)
+	case led && len(rest) > 1 && rest[0].inside < majorShare && fits(rest[0], rest[1]):
+		names = append(names, with(rest[0], rest[1]))
 	}
-	rest = append(rest, minorities...)
 	for _, t := range rest {
 		names = append(names, with(t))
-	}
-	for k := 1; k < len(rest); k++ {
-		names = append(names, with(rest[0], rest[k]))
 	}
 	return names
 }

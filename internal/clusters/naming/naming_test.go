@@ -190,3 +190,19 @@ func BenchmarkName(b *testing.B) {
 		})
 	}
 }
+
+func TestASharedClassIsNoNameWhileThereAreWords(t *testing.T) {
+	party := func(word string) (g Group) {
+		for k := range 12 {
+			g.Attrs = append(g.Attrs, fmt.Sprintf(`{"kind":"politician","name":"%s da Q%c"}`, word, 'a'+k))
+		}
+		return g
+	}
+	groups := []Group{party("Deputado"), party("Senador"), repeated(12, `{"kind":"company"}`)}
+	groups[0].Previous = "politician"
+	for g, l := range label(groups) {
+		if want := []string{"politician: Deputado", "politician: Senador", "company"}[g]; l.Name != want || slices.Contains(l.Terms, "da") {
+			t.Errorf("got %q, want %q", l, want)
+		}
+	}
+}

@@ -104,7 +104,7 @@ func (p phrase) isShort() bool {
 func (c *corpus) repeats(p phrase, said []int32) bool {
 	return slices.ContainsFunc(p.tokens(0), func(t token) bool {
 		e := &c.entries[t.entry]
-		return slices.Contains(said, t.entry) && e.kind == word && !c.isFiller(e)
+		return slices.Contains(said, t.entry) && e.kind == word && !e.isFiller()
 	})
 }
 
@@ -141,10 +141,10 @@ func (p phrase) extended(side int) phrase {
 // trimmed returns a phrase without the fillers at its ends.
 func (c *corpus) trimmed(p phrase) phrase {
 	tokens, skipped := p.tokens(0), 0
-	for c.isFiller(&c.entries[tokens[skipped].entry]) {
+	for skipped < len(tokens)-1 && c.entries[tokens[skipped].entry].isFiller() {
 		skipped++
 	}
-	for c.isFiller(&c.entries[tokens[len(tokens)-1].entry]) {
+	for skipped < len(tokens)-1 && c.entries[tokens[len(tokens)-1].entry].isFiller() {
 		tokens = tokens[:len(tokens)-1]
 	}
 	inner := phrase{sample: p.sample, length: len(tokens) - skipped}

@@ -8,10 +8,10 @@ import (
 
 // A name is kept on easier terms than it is given, so that it does not flicker.
 const (
-	// A class stays in a name down to keptShare of the members, and from newShare it must be in it.
-	keptShare, newShare = 0.35, 0.75
+	// A leading class stays down to keptShare of the members, and alone down to keptOwn. From newShare it must lead.
+	keptShare, keptOwn, newShare = 0.35, 0.55, 0.75
 	// The best part of a name must have keptBest of the best term's score, and every part keptEach.
-	keptBest, keptEach = 0.4, 0.15
+	keptBest, keptEach = 0.25, 0.01
 )
 
 var ordinal = regexp.MustCompile(` \([0-9]+\)$`)
@@ -19,41 +19,30 @@ var ordinal = regexp.MustCompile(` \([0-9]+\)$`)
 // stillFits reports whether a name that a group had describes it about as well as its terms do.
 func (c *corpus) stillFits(name string, s *sample, terms []term) bool {
 	parts := c.parts(name, s)
+	if parts == nil {
+		parts = c.parts(ordinal.ReplaceAllString(name, ""), s)
+	}
 	if len(parts) == 0 || len(terms) == 0 {
 		return false
 	}
-	leader, led := dominant(terms)
-	has := func(t term) bool {
-		return slices.ContainsFunc(parts, func(part term) bool { return part.entry == t.entry })
-	}
-	if led && leader.inside >= newShare && !slices.ContainsFunc(parts, func(t term) bool { return t.kind >= class }) {
+	if first := parts[0]; first.leads(keptShare, terms[0]) && first.score >= keptEach*terms[0].score {
+		if len(parts) == 1 {
+			return first.own >= keptOwn || !slices.ContainsFunc(terms, term.isWords)
+		}
+	} else if slices.ContainsFunc(terms, func(t term) bool { return t.leads(newShare, terms[0]) }) {
 		return false
 	}
-	best, bestWords := 0.0, 0.0
-	if k := slices.IndexFunc(terms, func(t term) bool { return t.kind < class }); k >= 0 {
-		bestWords = terms[k].score
-	}
-	for k, part := range parts {
-		best = max(best, part.score)
-		switch {
-		case part.kind < class && part.score < keptEach*bestWords:
-			return false
-		case part.kind >= class && part.inside < keptShare && (k == 0 && led && !has(leader) || part.inside < minorShare/2):
+	best := 0.0
+	for _, part := range parts {
+		if best = max(best, part.score); part.score < keptEach*terms[0].score {
 			return false
 		}
 	}
-	return led && has(leader) || best >= keptBest*terms[0].score
+	return best >= keptBest*terms[0].score
 }
 
 // parts rates the terms that a name was made of. It returns nil if the group lacks one.
-func (c *corpus) parts(name string, s *sample) []term {
-	if parts := c.partsOf(name, s); parts != nil {
-		return parts
-	}
-	return c.partsOf(ordinal.ReplaceAllString(name, ""), s)
-}
-
-func (c *corpus) partsOf(name string, s *sample) (parts []term) {
+func (c *corpus) parts(name string, s *sample) (parts []term) {
 	for name != "" {
 		// A class may have a separator in it, so the longest part that the group has is taken.
 		end := len(name)
@@ -70,56 +59,27 @@ func (c *corpus) partsOf(name string, s *sample) (parts []term) {
 	return parts
 }
 
-// find rates a class or a phrase in a group.
+// find rates a class in a group, or a phrase by its best word. The group must have all of its words.
 func (c *corpus) find(text string, s *sample) (found term, ok bool) {
-	rate := func(id int32) (term, bool) {
+	rate := func(known map[string]int32, spelling string) (term, bool) {
+		id, ok := known[fold(spelling)]
 		k := slices.IndexFunc(s.counts, func(n count) bool { return n.entry == id })
-		if k < 0 {
+		if !ok || k < 0 {
 			return term{}, false
 		}
-		return term{rating: c.rate(s, s.counts[k]), text: text, kind: c.entries[id].kind}, true
+		return term{rating: c.rate(s, s.counts[k]), kind: c.entries[id].kind}, true
 	}
-	if id, known := c.classes[fold(text)]; known {
-		if found, ok = rate(id); ok {
-			return found, true
+	if found, ok = rate(c.classes, text); ok || strings.Contains(text, comma) || strings.Contains(text, colon) || ordinal.MatchString(text) {
+		return found, ok
+	}
+	for _, at := range split(nil, text) {
+		var one term
+		if one, ok = rate(c.words, text[at.start:at.end]); !ok {
+			break
 		}
-	}
-	var ids []int32
-	for k, at := range split(nil, text) {
-		id, known := c.words[fold(text[at.start:at.end])]
-		if !known || k > 0 && !at.joined {
-			return term{}, false
-		}
-		ids = append(ids, id)
-	}
-	if len(ids) == 0 || strings.Contains(text, comma) || strings.Contains(text, colon) {
-		return term{}, false
-	}
-	members := s.membersWith(ids)
-	if members == 0 {
-		return term{}, false
-	}
-	for _, id := range ids {
-		one, _ := rate(id)
-		one.score *= float64(members) / float64(one.members)
 		if one.score >= found.score {
 			found = one
 		}
 	}
-	return found, true
-}
-
-// membersWith counts the members that have some entries in a row.
-func (s *sample) membersWith(ids []int32) (members int) {
-	last := int32(-1)
-	for k := 0; k+len(ids) <= len(s.tokens); k++ {
-		if t := s.tokens[k]; t.entry != ids[0] || t.member == last {
-			continue
-		}
-		if slices.EqualFunc(s.tokens[k:k+len(ids)], ids, func(t token, id int32) bool { return t.entry == id }) {
-			last = s.tokens[k].member
-			members++
-		}
-	}
-	return members
+	return found, ok
 }

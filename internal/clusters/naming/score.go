@@ -7,104 +7,109 @@ import (
 	"unicode/utf8"
 )
 
-// rare is the share of nodes below which a word is no more telling for being rarer.
-const rare = 0.01
-
 // rating is how well an entry sets a group apart.
 type rating struct {
 	count
 	inside, outside float64 // the shares of the group, and of its siblings, that have it
-	score           float64
+	// own is 1 if no sibling has it, and 1/n if n groups have it alike.
+	own    float64
+	weight float64 // the entry's
+	score  float64
 }
 
-// rate scores an entry by its part in the Kullback-Leibler divergence of the group from its
-// siblings. What all have keeps a trace of a score, for want of anything better.
+// rate scores a word or a class: how much more of the group has it than of the siblings, times how
+// far it is the group's own, times how well it reads. What the siblings have as often scores 0.
 func (c *corpus) rate(s *sample, n count) rating {
-	const trace = 0.01
-	e := &c.entries[n.entry]
-	r := rating{count: n, inside: s.share(int(n.members))}
+	e, sure := &c.entries[n.entry], s.sureShare(n.members)
+	r := rating{count: n, inside: s.share(n.members), own: sure / e.shares, weight: e.weight}
 	if others := c.size - s.size; others > 0 {
 		r.outside = max(e.mass-r.inside*s.size, 0) / others
 	}
-	sure := (float64(n.members) - 0.5) / float64(s.members) // so that two of four are less than fifty of a hundred
-	r.score = sure * max(math.Log((r.inside+rare)/(r.outside+rare)), trace) * c.weight(e)
+	r.score = sure * max(1-r.outside/r.inside, 0) * r.own * e.weight
 	return r
 }
 
-// telling reports whether the siblings have it less often.
-func (r rating) telling() bool { return r.inside > 1.05*r.outside }
+func (s *sample) share(members int32) float64 { return float64(members) / float64(s.members) }
 
-// weight is how well an entry would read in a name, from 0 to 1.
-func (c *corpus) weight(e *entry) float64 {
-	switch {
-	case e.kind == class:
-		return 1
-	case e.kind == numbered:
-		return 0.7
-	case c.isFiller(e):
-		return 0
-	}
-	weight := 1.0
-	initial, _ := utf8.DecodeRuneInString(e.folded)
-	switch letters := length(e); {
-	case e.kind == piece && scriptOf(initial) == hiragana: // Japanese writes its grammar in these
-		weight = 0.05
-	case letters == 1:
-		weight = 0.1
-	case e.kind == word && letters == 2:
-		weight = 0.6
-	case e.kind == word && letters == 3 && 2*e.lower > e.uses:
-		weight = 0.8
-	}
-	// A word that turns up in most groups is a general one, even where it is more frequent.
-	ubiquity := c.ubiquity(e)
-	return weight * (1 - 0.8*ubiquity*ubiquity)
+// sureShare is a share less most of its standard error, so that two of four are less than fifty
+// of a hundred, and what one member has counts only for want of anything better.
+func (s *sample) sureShare(members int32) float64 {
+	return (float64(members) - 0.9*math.Sqrt(float64(members))) / float64(s.members)
 }
 
-// ubiquity is the share of the groups that have an entry. It is lower if they are too few to tell.
-func (c *corpus) ubiquity(e *entry) float64 { return float64(e.groups-1) / float64(len(c.samples)+3) }
+// weigh gives the entries their weights, once all groups are read.
+func (c *corpus) weigh(keys int) {
+	telling := c.tellingKeys(keys)
+	for id := range c.entries {
+		if e := &c.entries[id]; e.kind != class || telling[e.key] {
+			e.weight = e.readability(len(c.samples))
+		}
+	}
+}
 
-// length counts an entry's letters, as folded. So a Korean syllable is two or three.
-func length(e *entry) (letters int) {
+// tellingKeys says of each key whether most groups lean to one of its classes. The others cut across
+// the groups, as a channel or a week does: a new topic is all of this week, but is not about it.
+func (c *corpus) tellingKeys(keys int) (telling []bool) {
+	const leastShare, leastOdds = 0.1, 3
+	votes := make([]int, keys)
+	for g := range c.samples {
+		s, vote := &c.samples[g], make([]int, keys)
+		for _, n := range s.counts {
+			if e := &c.entries[n.entry]; e.kind == class && vote[e.key] <= 0 {
+				vote[e.key] = -1
+				if r := c.rate(s, n); r.inside >= leastShare && r.inside*(1-r.outside) >= leastOdds*r.outside*(1-r.inside) {
+					vote[e.key] = 1
+				}
+			}
+		}
+		for key := range votes {
+			votes[key] += vote[key]
+		}
+	}
+	for _, sum := range votes {
+		telling = append(telling, sum > 0)
+	}
+	return telling
+}
+
+// slight is the weight of what says little, whoever has it.
+const slight = 0.05
+
+// readability is how much an entry would say in a name, from 0 to 1.
+//
+// Every language keeps its shortest words for grammar. They turn up in any group, and since they
+// bind other words, they hardly ever end a phrase. So a word counts in full from three letters, or from
+// six if it binds. A shorter one counts by the cube of its length, and for less the more groups have it.
+func (e *entry) readability(groups int) float64 {
+	final, _ := utf8.DecodeLastRuneInString(e.folded)
+	full := 3.0
+	switch {
+	case e.kind >= class && unicode.IsDigit(final): // "week 5" counts things, and does not describe them
+		return slight
+	case e.kind >= class:
+		return 1
+	case e.kind == piece && strings.ContainsFunc(e.folded, func(r rune) bool { return scriptOf(r) == hiragana }):
+		return slight // Japanese writes its grammar in these
+	case e.kind == piece, 2*e.inCapitals > e.uses:
+		full = 2
+	case 20*e.last < e.uses:
+		full = 6
+	}
+	letters := 0.0 // as folded, so a Korean syllable is two or three
 	for _, r := range e.folded {
 		if r < utf8.RuneSelf || !unicode.Is(unicode.Mn, r) {
 			letters++
 		}
 	}
-	return letters
+	if letters >= full {
+		return 1
+	}
+	length, without := letters/full, 1-float64(e.groups-1)/float64(groups)
+	return length * length * length * without * without
 }
 
-// isFiller recognises articles, prepositions and conjunctions in any language. They are short, have
-// no capital, and are common or stand in titles. Since they bind other words, they hardly ever end
-// a text or, in languages that put them behind, begin one.
-func (c *corpus) isFiller(e *entry) bool {
-	if e.kind != word {
-		return false
-	}
-	if english[e.folded] {
-		return true
-	}
-	if 2*e.lower <= e.uses {
-		return false
-	}
-	letters := length(e)
-	if letters == 1 || e.uses < 3 {
-		return letters == 1
-	}
-	binds := 20*e.last < e.uses || letters <= 2 && 20*e.first < e.uses
-	common := e.mass >= rare*c.size && 3*int(e.groups) >= min(len(c.samples), 30)
-	inTitles := 4*e.beforeCapital >= 3*e.uses // as "de" is in "Ministerio de Salud"
-	return binds && (letters <= 3 && (common || inTitles) || letters == 4 && c.ubiquity(e) > 0.6)
-}
+// isGrammar reports whether a word is too slight to be a term.
+func (e *entry) isGrammar() bool { return e.kind == word && e.weight < 0.1 }
 
-// english has the fillers that a few short texts would not give away.
-var english = func() map[string]bool {
-	set := map[string]bool{}
-	for word := range strings.FieldsSeq(`a about after all also an and any are as at based be been between but by can could did do does for from
-		had has have he her his how i if in into is it it's its just me more my no not of on or other our out over she should so
-		some than that the their them then there these they this those to using very via was we were what when where which
-		who why will with would you your`) {
-		set[word] = true
-	}
-	return set
-}()
+// isFiller reports whether a word can only stand inside a phrase, as "of" can. "San" can begin one.
+func (e *entry) isFiller() bool { return e.kind == word && e.weight < 0.2 && 2*e.lower > e.uses }

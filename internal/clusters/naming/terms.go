@@ -11,6 +11,8 @@ const (
 	maxTerms = 8
 	// maxSeeds bounds the entries that are tried as terms. Many turn out to be in one phrase.
 	maxSeeds = 40
+	// A term has leastScore of the best one's score, and is leastLift times as common as among the siblings.
+	leastScore, leastLift = 0.02, 1.5
 )
 
 // term is a class, or a phrase with the rating of its most telling word.
@@ -20,6 +22,8 @@ type term struct {
 	kind  kind
 	words []int32 // its entries
 }
+
+func (t term) isWords() bool { return t.kind < class }
 
 // terms returns what sets a group apart, the most telling first.
 func (c *corpus) terms(s *sample) (terms []term) {
@@ -81,29 +85,15 @@ func isFragment(p phrase, text string, said []int32) bool {
 	return slices.ContainsFunc(p.tokens(0), func(t token) bool { return slices.Contains(said, t.entry) })
 }
 
-// seeds returns the best entries of a group. What one member alone has counts only if nothing
-// telling is shared, and what the siblings have as often only if there is nothing else.
-func (c *corpus) seeds(s *sample) []rating {
-	rated := func(fewest int32) (ratings []rating) {
-		for _, n := range s.counts {
-			if n.members < fewest {
-				continue
-			}
-			r := c.rate(s, n)
-			isStray := c.entries[n.entry].kind >= class && r.inside < 0.05 || c.entries[n.entry].kind == numbered && r.inside < 0.15
-			if r.score > 0 && !isStray {
-				ratings = append(ratings, r)
-			}
+// seeds returns the best entries of a group.
+func (c *corpus) seeds(s *sample) (ratings []rating) {
+	best := 0.0
+	for _, n := range s.counts {
+		if r := c.rate(s, n); r.score > leastScore*best && r.inside >= leastLift*r.outside && !c.entries[n.entry].isGrammar() {
+			ratings, best = append(ratings, r), max(best, r.score)
 		}
-		return ratings
 	}
-	ratings := rated(2)
-	if !slices.ContainsFunc(ratings, rating.telling) {
-		ratings = rated(1)
-	}
-	if slices.ContainsFunc(ratings, rating.telling) {
-		ratings = slices.DeleteFunc(ratings, func(r rating) bool { return !r.telling() })
-	}
+	ratings = slices.DeleteFunc(ratings, func(r rating) bool { return r.score <= leastScore*best })
 	slices.SortFunc(ratings, func(a, b rating) int { return cmp.Or(cmp.Compare(b.score, a.score), cmp.Compare(a.entry, b.entry)) })
 	return ratings[:min(len(ratings), maxSeeds)]
 }

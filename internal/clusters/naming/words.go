@@ -77,7 +77,7 @@ func split(spans []span, text string) []span {
 		kind := scriptOf(r)
 		if kind == noLetter {
 			lone := at > 0 && text[at-1] != ' ' // so "a - b" is no phrase, and "a-b" is one
-			joined = joined && lone && (r == ' ' || r == '-' || r == '_')
+			joined = joined && lone && isLink(text[at])
 			at += size
 			continue
 		}
@@ -96,6 +96,9 @@ func split(spans []span, text string) []span {
 	}
 	return spans
 }
+
+// isLink reports whether a character may stand between the words of a phrase.
+func isLink(b byte) bool { return b == ' ' || b == '-' || b == '_' }
 
 func visibleASCII(b byte) bool { return b > ' ' && b < utf8.RuneSelf }
 
