@@ -19,7 +19,7 @@ import (
 
 func TestARealStreamEndToEnd(t *testing.T) {
 	t.Parallel()
-	file, d := dataSet(t, "streams/CollegeMsg.txt.gz"), serve(t)
+	file, d := dataSet(t, "streams/CollegeMsg.txt.gz"), serve(t, config(t, "defaults: {resolve: {every: 100ms}}"))
 	watcher := must(d.WatchSnapshots(t.Context(), client.WatchOptions{}))
 	defer watcher.Stop()
 	d.cli("", "load", file, "--rate", "30000").expect(t, 0, "1899 nodes and 13838 edges", "summed", "time = column 3")

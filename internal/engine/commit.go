@@ -45,6 +45,7 @@ func (l *lane) commit(b *batch) error {
 	l.hooks.Committed(&Commit{
 		Before: before, After: view, Feed: b.feed, Slots: b.effects.Slots,
 		BodyBytes: b.bodyBytes, Snapshots: b.snapshots, Rejected: len(b.rejected),
+		Messages: b.messages(), Events: b.effects.Applied + b.effects.Refused, Bytes: b.bytes,
 	})
 	l.retireIfDropped(view, b.last().config)
 	return nil

@@ -68,6 +68,9 @@ type Commit struct {
 	BodyBytes int
 	Snapshots []api.Snapshot
 	Rejected  int
+	// These count what it applied.
+	Messages, Events int
+	Bytes            int64
 }
 
 // Engine is a running deployment's state.

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/engine"
 	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/snapshot"
 )
@@ -26,6 +27,7 @@ type schedule struct {
 	lastTook time.Duration
 	failures int // in a row
 	notice   string
+	flood    flood
 }
 
 // request is a user's wish for a snapshot.
@@ -69,6 +71,19 @@ func (s *schedule) idle() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.run == nil && len(s.requests) == 0
+}
+
+func (s *schedule) committed(c *engine.Commit) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.flood.commit(time.Now(), c.Messages, c.Events, c.Bytes)
+}
+
+// flooded reports whether a bulk load is under way.
+func (s *schedule) flooded(r engine.Reading) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.flood.holds(time.Now(), r.Waiting, time.Duration(r.Settings().Resolve.Every))
 }
 
 // cancelUnless ends a run whose result could no longer take effect.

@@ -140,7 +140,9 @@ func (s *Scheduler) takeActive() map[string]struct{} {
 
 // Committed takes note of a commit in a space.
 func (s *Scheduler) Committed(c *engine.Commit) {
-	s.schedule(c.After.Name()).cancelUnless(c.After.Lineage())
+	each := s.schedule(c.After.Name())
+	each.committed(c)
+	each.cancelUnless(c.After.Lineage())
 	if c.After.Exists() || !s.forgetIfDropped(c.After.Name()) {
 		s.activate(c.After.Name())
 	}
@@ -242,9 +244,13 @@ func (s *Scheduler) consider(ctx context.Context, name string, running *sync.Wai
 	if fullIsDue(r.View) { // the timer starts it, also if that is off for changes
 		stale.Any, when.Every = true, api.Duration(time.Second)
 	}
+	later = when.Auto && (stale.Any || !r.FullDue().IsZero())
+	if each.flooded(r) {
+		when.Auto = false
+	}
 	solving := each.begin(ctx, stale, when, r.Waiting)
 	if solving == nil {
-		return when.Auto && (stale.Any || !r.FullDue().IsZero())
+		return later
 	}
 	running.Go(func() {
 		s.resolve(solving, each)

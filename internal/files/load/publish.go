@@ -61,7 +61,6 @@ type publisher struct {
 	lastRow   time.Time
 	rows      rowCount
 	starts    *starts // nil without --init
-	pause     *pause  // nil without --init, and in a dry run
 }
 
 // waiting is a pair that has yet to be sent.
@@ -75,7 +74,7 @@ func Publish(ctx context.Context, space client.Space, in Input, opt Options) (Re
 	return publish(ctx, &sender{space: space, rate: opt.Rate, progress: opt.Progress}, in, opt)
 }
 
-func publish(ctx context.Context, out *sender, in Input, opt Options) (_ Result, err error) {
+func publish(ctx context.Context, out *sender, in Input, opt Options) (Result, error) {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	in.Format.Messages = opt.Mapping != nil
@@ -89,13 +88,7 @@ func publish(ctx context.Context, out *sender, in Input, opt Options) (_ Result,
 		return Result{}, err
 	}
 	if p.starts != nil && !out.dry() {
-		p.pause = &pause{space: out.space, tell: in.Tell}
 		out.prepare = p.prepareForStarts
-		defer func() {
-			p.mu.Lock()
-			defer p.mu.Unlock()
-			err = errors.Join(err, p.pause.end(ctx))
-		}()
 	}
 	err = p.check(sources)
 	for k := 0; k < len(sources) && err == nil; k++ {

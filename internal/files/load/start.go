@@ -3,6 +3,7 @@ package load
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"strings"
 
@@ -140,11 +141,21 @@ func (g *Graph) layOutFromStarts(ctx context.Context, task recipe.Task, opt reci
 	return x, nil
 }
 
-// prepareForStarts checks that the space can take the layout, and keeps it from solving a part of
-// the input. A replay at a rate is meant to be solved as it comes.
+// prepareForStarts checks that the space can take the layout.
 func (p *publisher) prepareForStarts(ctx context.Context) error {
-	status, err := p.pause.status(ctx)
-	if err != nil || status == nil {
+	status, err := p.out.space.Status(ctx, api.StatusRequest{})
+	if errors.Is(err, api.UnknownSpace) { // only a space that exists tells its settings
+		var seq uint64
+		if seq, err = p.out.space.Publish(ctx, api.Event{Op: api.OpConfigure, Settings: map[string]any{"resolve.auto": nil}}); err != nil {
+			return err
+		}
+		for again := true; again; again = errors.Is(err, api.Timeout) && ctx.Err() == nil { // a backlog
+			status, err = p.out.space.Status(ctx, api.StatusRequest{Request: api.Request{MinSeq: seq}})
+		}
+	}
+	if errors.Is(err, api.Unavailable) { // the events can wait for a daemon
+		return nil
+	} else if err != nil {
 		return err
 	}
 	if err := p.starts.suit(p.in, status.Settings, "first run embedd configure dim=%d"); err != nil {
@@ -153,10 +164,7 @@ func (p *publisher) prepareForStarts(ctx context.Context) error {
 	if status.Version > 0 {
 		p.in.Tell("notice: the space has a snapshot, and --init does not move the nodes that are solved")
 	}
-	if !status.Settings.Resolve.Auto || p.Rate > 0 {
-		return nil
-	}
-	return p.pause.begin(ctx)
+	return nil
 }
 
 // sendStartsAfter follows an event of the input with the starts of the nodes that it is the first to name.
@@ -164,10 +172,6 @@ func (p *publisher) sendStartsAfter(text json.RawMessage, from origin) {
 	var e event.Event
 	if raw := event.Split(nil, string(text), 1); len(raw) != 1 || e.Parse(raw[0]) != nil {
 		return // the daemon will say what is wrong
-	}
-	if _, chosen := e.Settings[autoSetting]; chosen && p.pause != nil {
-		p.out.flush()
-		p.pause.on = false // the input has the last word
 	}
 	if e.Op != api.OpNode && e.Op != api.OpEdge {
 		return
