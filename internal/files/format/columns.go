@@ -145,11 +145,6 @@ func (t *table) columnFor(role string) int {
 	return t.at(role)
 }
 
-// columnsFlag returns the flag that adds to what --columns says, since it replaces an earlier one.
-func (t *table) columnsFlag(more string) string {
-	return "--columns " + ShellWord(strings.TrimPrefix(t.Columns+","+more, ","))
-}
-
 // free reports whether a column has no role, and is not left out.
 func (t *table) free(column int) bool {
 	for _, k := range t.column {
