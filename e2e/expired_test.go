@@ -108,6 +108,10 @@ func TestThePageShowsTheExpiredNodesOfAVersion(t *testing.T) {
 	}
 	shows(18, "fern")
 	b.sees("facts", "On moss")
+	b.sees("nearest", "On moss")
+	if b.holds(`document.body.innerText.includes("Not loaded")`) {
+		t.Error("the card takes an expired node for a fault")
+	}
 	d.send("default", deleteNode("fern2"))
 	shows(17, "fern")
 	b.do(chromedp.KeyEvent("]"))

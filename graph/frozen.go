@@ -61,7 +61,7 @@ func (g *Graph) Freeze() (f *Frozen, slots []int32) {
 		slots = append(slots, slot)
 	}
 	f = &Frozen{Start: make([]int, 1, len(slots)+1), To: make([]int32, 0, 2*g.Edges())}
-	steady := g.fading.halfLife == 0
+	steady, units := g.fading.halfLife == 0, g.units()
 	allPlain, plain := steady && g.edges.special == 0, g.edges.plain()
 	for k, slot := range slots {
 		const ahead = 8
@@ -80,7 +80,7 @@ func (g *Graph) Freeze() (f *Frozen, slots []int32) {
 		for l := range g.links.At(slot).from(0) {
 			if allPlain || steady && plain[l.edge/64]>>(l.edge%64)&1 == 1 {
 				f.push(index[l.to], 1, 1)
-			} else if e := g.edgeAt(l.edge); float32(e.Weight) != 0 {
+			} else if e := g.sharedEdge(slot, l, units); float32(e.Weight) != 0 {
 				f.push(index[l.to], float32(e.Weight), float32(e.Distance))
 			}
 		}

@@ -158,10 +158,14 @@ func (g *Graph) Degree(slot int32) int { return g.links.At(slot).size() }
 
 // Edge returns the edge between two nodes.
 func (g *Graph) Edge(a, b int32) (Edge, bool) {
-	if at, ok := g.links.At(a).find(b); ok {
-		return g.edgeAt(at), true
+	at, ok := g.links.At(a).find(b)
+	switch {
+	case !ok:
+		return Edge{}, false
+	case g.fading.byNode:
+		return *g.edges.At(at), true
 	}
-	return Edge{}, false
+	return g.edgeAt(at, 0), true
 }
 
 // SetEdge creates or replaces the edge between two nodes, and reports whether
@@ -220,8 +224,9 @@ func (g *Graph) RemoveEdgesUntil(time int64) {
 // order, with the edge to each. The graph must not change meanwhile.
 func (g *Graph) Neighbors(slot, from int32) iter.Seq2[int32, Edge] {
 	return func(yield func(int32, Edge) bool) {
+		u := g.unitOf(slot, unitEdges)
 		for l := range g.links.At(slot).from(from) {
-			if !yield(l.to, g.edgeAt(l.edge)) {
+			if !yield(l.to, g.edgeAt(l.edge, u)) {
 				return
 			}
 		}

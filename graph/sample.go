@@ -11,7 +11,7 @@ import (
 func (g *Graph) Sample(slot int32, limit int, phase float64) iter.Seq2[int32, Edge] {
 	return func(yield func(int32, Edge) bool) {
 		links := g.links.At(slot)
-		degree := links.size()
+		degree, u := links.size(), g.unitOf(slot, unitEdges)
 		count, offset := min(limit, degree), int(phase*float64(degree))
 		run, nextRun, passed := links.run, 0, 0
 		// A batch's edges are fetched together, so that the waits for memory overlap.
@@ -34,7 +34,7 @@ func (g *Graph) Sample(slot int32, limit int, phase float64) iter.Seq2[int32, Ed
 				kernel.Prefetch(g.edges.One(l.edge))
 			}
 			for _, l := range some {
-				if !yield(l.to, g.edgeAt(l.edge)) {
+				if !yield(l.to, g.edgeAt(l.edge, u)) {
 					return
 				}
 			}

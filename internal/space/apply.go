@@ -151,7 +151,7 @@ func Reject(space string, seq uint64, index int, raw event.Raw, cause error) api
 func (s *Space) settle() {
 	m := &s.message
 	s.noteIfMostExpired()
-	s.graph.Fade(s.counts.clock, int64(s.halfLife())) // events work on the stored weights, and placement on today's
+	s.fadeForPlacement() // events work on the stored weights
 	defer s.graph.Fade(0, 0)
 	s.followStarts()
 	toPlace := slices.DeleteFunc(m.toPlace, func(slot int32) bool { return !s.graph.Has(slot) })

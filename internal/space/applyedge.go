@@ -34,7 +34,7 @@ func (s *Space) applyEdge(e *event.Event) error {
 	// Both the old weight and the event's are brought to the later of their times.
 	storedWeight, late := old.Weight, 1.0
 	if existed {
-		old.Weight *= s.halfLife().over(e.Time - old.Time)
+		old.Weight = s.fade(old.Weight, e.Time-old.Time)
 		late = s.halfLife().over(old.Time - e.Time)
 	}
 	next := updatedEdge(old, existed, e, late)

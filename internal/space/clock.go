@@ -116,15 +116,30 @@ func (s *Space) fadeBase(p pair, elapsed int64) {
 	}
 }
 
-// freezeGraph returns the graph for a re-solve. Fading leaves the ratios of the weights as they
-// are, and those make the map. So it goes by steps here, and within one the edges that no event
-// has touched keep every bit, which a local re-solve needs.
-func (s *View) freezeGraph() (*graph.Frozen, []int32) {
-	const stepsPerHalfLife = 8
-	g := *s.graph
-	if h := int64(s.halfLife()); h > 0 {
-		step := h / stepsPerHalfLife
-		g.Fade((s.counts.clock/step+1)*step, h)
+// fadeForPlacement has the graph read as a view reads it, by how each node's weights compare.
+func (s *Space) fadeForPlacement() {
+	if s.config.thirdRules() {
+		s.graph.FadeByNode(int64(s.halfLife()))
+	} else {
+		s.graph.Fade(s.counts.clock, int64(s.halfLife()))
 	}
-	return g.Freeze()
+}
+
+// faded returns the graph with the weights that users see, which are as of the clock.
+func (s *View) faded() *graph.Graph {
+	g := *s.graph
+	g.Fade(s.counts.clock, int64(s.halfLife()))
+	return &g
+}
+
+// leastFaded is where a stored weight stops fading, since an edge of weight 0 has no force.
+const leastFaded = 1e-300
+
+// fade returns a weight as it is stored some time later.
+func (s *Space) fade(weight float64, elapsed int64) float64 {
+	left := weight * s.halfLife().over(elapsed)
+	if math.Abs(left) < leastFaded && math.Abs(weight) >= leastFaded && s.config.thirdRules() {
+		return math.Copysign(leastFaded, weight)
+	}
+	return left
 }

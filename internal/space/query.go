@@ -107,7 +107,7 @@ func (s *View) edgesFrom(slot, from int32, links bool) iter.Seq2[int32, api.Edge
 		if links {
 			linked = slices.DeleteFunc(s.index.Linked(slot), func(to int32) bool { return to < from })
 		}
-		for to, e := range s.graph.Neighbors(slot, from) {
+		for to, e := range s.faded().Neighbors(slot, from) {
 			for ; len(linked) > 0 && linked[0] <= to; linked = linked[1:] {
 				if linked[0] < to && !yield(linked[0], s.vectorLink(slot, linked[0])) {
 					return

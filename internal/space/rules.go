@@ -23,6 +23,7 @@ import (
 // Rules 3 differ from those in these ways:
 //   - a space notes its first event with a time, without which clock: auto acts as clock: any;
 //   - kept versions keep their expired nodes, which count toward the memory;
+//   - under a half-life, placement goes by how a node's weights compare, and none fades to 0;
 //   - a deletion reaches the names of clusters and the kept refusals.
 const CurrentRules = 3
 

@@ -45,7 +45,7 @@ func (s *View) Freeze(seq uint64, fresh bool) *Job {
 	}
 	// The live map cannot compete if another method made it.
 	stale.Settings = stale.Settings || s.current != nil && s.meta.Kept[len(s.meta.Kept)-1].Method != job.Options.Method
-	job.Task.Graph, job.Slots = s.freezeGraph()
+	job.Task.Graph, job.Slots = s.graph.Freeze()
 	n := len(job.Slots)
 	job.IDs, job.Serials = make([]string, n), make([]uint64, n)
 	job.Options.Unit = s.meta.Unit

@@ -23,7 +23,7 @@ type View struct {
 func (s *Space) View() *View {
 	v := &View{moves: s.moves, memory: s.Memory()}
 	v.state = state{name: s.name, meta: s.meta, counts: s.counts, nodes: s.nodes.view(), graph: s.graph.View(), index: s.index.View(), current: s.current, standings: s.standings.view(), sources: s.sources}
-	v.graph.Fade(s.counts.clock, int64(s.halfLife()))
+	v.graph.FadeByNode(int64(s.halfLife()))
 	v.live = s.live.View(v.graph)
 	v.equipMap()
 	v.listing = &Listing{nodes: v.nodes, standings: v.standings, live: s.live.View(nil), slots: s.graph.Slots()}
@@ -68,11 +68,12 @@ func (s *View) AllEdges() []api.Edge {
 
 // appendEdges appends today's edges between the chosen slots.
 func (s *View) appendEdges(edges []api.Edge, chosen func(slot int32) bool) []api.Edge {
+	faded := s.faded()
 	for a := range s.graph.All() {
 		if !chosen(a) {
 			continue
 		}
-		for b, e := range s.graph.Neighbors(a, a) {
+		for b, e := range faded.Neighbors(a, a) {
 			if chosen(b) {
 				edges = append(edges, s.edge(a, b, e))
 			}

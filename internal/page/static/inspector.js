@@ -175,7 +175,7 @@ export class Inspector {
     const wanted = { similar: hasVectors, linked: hasEdges || !hasVectors, suggested: hasEdges, nearest: model.layout.states[marks.selected] > 0 };
     for (const list of this.#lists) {
       const { relation } = list;
-      const question = JSON.stringify([space, id, relation === "nearest" && version]);
+      const question = JSON.stringify([space, id, relation === "nearest" ? version : version > 0]);
       if (wanted[relation]) list.want(question, context, (signal) => this.#source.related(relation, { space, version, id }, signal));
       else list.hide();
     }
