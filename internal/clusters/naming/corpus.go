@@ -83,13 +83,16 @@ func newCorpus(groups []Group, keys []string) *corpus {
 func classKeys(groups []Group, keys []string) (isClass []bool) {
 	// Several members come from each group, or a class that only one group has would never repeat.
 	var attrs []string
-	some := spread(groups, maxJudged/10)
+	const judged = maxJudged / 2 // fewer than for Keys, since this is done for each family
+	some := spread(groups, judged/10)
 	for _, g := range some {
-		attrs = append(attrs, spread(g.Attrs, maxJudged/len(some))...)
+		attrs = append(attrs, spread(g.Attrs, judged/len(some))...)
 	}
 	profiles := survey(attrs, func(key string) bool { return slices.Contains(keys, key) })
 	for _, key := range keys {
-		isClass = append(isClass, profiles[key] != nil && profiles[key].isClass())
+		// Titles may come again too, but there are many to a group, and it is their words that it shares.
+		p := profiles[key]
+		isClass = append(isClass, p != nil && p.isClass() && (2*p.phrases < p.values || len(p.counts) <= 2*len(groups)))
 	}
 	return isClass
 }
@@ -105,12 +108,17 @@ func (c *corpus) lookUp(spelling string, k kind) int32 {
 		return id
 	}
 	folded := fold(spelling)
-	if id, ok = known[folded]; !ok {
+	if folded != spelling {
+		id, ok = known[folded]
+	}
+	if !ok {
 		id = int32(len(c.entries))
 		c.entries = append(c.entries, entry{folded: folded, kind: k})
 		known[folded] = id
 	}
-	known[spelling] = id
+	if folded != spelling {
+		known[spelling] = id
+	}
 	return id
 }
 

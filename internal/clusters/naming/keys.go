@@ -113,6 +113,7 @@ type profile struct {
 	numbers int // values that are small integers or booleans
 	wordy   int // values that are mostly words
 	short   int
+	phrases int // values of more than three words
 	counts  map[string]int
 }
 
@@ -135,22 +136,25 @@ func survey(attrs []string, wanted func(key string) bool) map[string]*profile {
 			p.members += min(len(values), 1)
 			for _, one := range values {
 				spans = split(spans[:0], one.text)
-				p.add(one, len(spans) > 0)
+				p.add(one, spans)
 			}
 		})
 	}
 	return profiles
 }
 
-func (p *profile) add(v value, hasWords bool) {
+func (p *profile) add(v value, words []span) {
 	p.values++
 	p.counts[v.text]++
 	if isShort(v.text) {
 		p.short++
 	}
+	if len(words) > 3 && !words[0].piece {
+		p.phrases++
+	}
 	if v.number {
 		p.numbers++
-	} else if hasWords && !mostlyDigits(v.text) {
+	} else if len(words) > 0 && !mostlyDigits(v.text) {
 		p.wordy++
 	}
 }

@@ -71,6 +71,10 @@ func TestNames(t *testing.T) {
 			texts("Machine learning for the masses", "the limits of machine learning", "on machine learning, again"),
 			texts("the Bank of England acts", "rates at the Bank of England", "Bank of England: a history"),
 		}, []string{"machine learning", "Bank of England"}},
+		"titles that come again": {[]Group{
+			texts(slices.Repeat([]string{"A first look at ferns", "A short history of ferns", "In praise of ferns"}, 4)...),
+			texts(slices.Repeat([]string{"A first look at mosses", "A short history of mosses", "In praise of mosses"}, 4)...),
+		}, []string{"ferns", "mosses"}},
 		"a word within a phrase": {[]Group{
 			texts("high performance cache", "a high performance parser", "solver, high performance", "high level", "high tide", "aim high"),
 		}, []string{"high performance"}},

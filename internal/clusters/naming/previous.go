@@ -25,12 +25,20 @@ func (c *corpus) stillFits(name string, s *sample, terms []term) bool {
 	if len(parts) == 0 || len(terms) == 0 {
 		return false
 	}
-	if first := parts[0]; first.leads(keptShare, terms[0]) && first.score >= keptEach*terms[0].score {
-		if len(parts) == 1 {
-			return first.own >= keptOwn || !slices.ContainsFunc(terms, term.isWords)
-		}
-	} else if slices.ContainsFunc(terms, func(t term) bool { return t.leads(newShare, terms[0]) }) {
+	first, hasWords := parts[0], slices.ContainsFunc(terms, term.isWords)
+	led := first.leads(keptShare, terms[0]) && first.score >= keptEach*terms[0].score
+	switch {
+	case !led && slices.ContainsFunc(terms, func(t term) bool { return t.leads(newShare, terms[0]) }):
 		return false
+	case hasWords && !slices.ContainsFunc(parts, term.isWords):
+		if first.own < keptOwn {
+			return false
+		}
+	case led && hasWords: // the words after a class must fit by themselves
+		parts = parts[1:]
+	}
+	if led && len(parts) == 1 && !parts[0].isWords() {
+		return true
 	}
 	best := 0.0
 	for _, part := range parts {

@@ -58,7 +58,13 @@ func (c *corpus) terms(s *sample) (terms []term) {
 			break
 		}
 	}
-	return terms
+	if !slices.ContainsFunc(terms, term.isWords) {
+		return terms
+	}
+	// A class that siblings share comes after the words, which tell the group from those.
+	isShared := func(t term) bool { return !t.isWords() && t.own < wholeOwn }
+	shared := slices.DeleteFunc(slices.Clone(terms), func(t term) bool { return !isShared(t) })
+	return append(slices.DeleteFunc(terms, isShared), shared...)
 }
 
 // soleTermIn returns the index of the term whose words a phrase has, or -1 unless there is just one.
