@@ -24,6 +24,7 @@ import (
 //   - a space notes its first event with a time, without which clock: auto acts as clock: any;
 //   - kept versions keep their expired nodes, which count toward the memory;
 //   - under a half-life, placement goes by how a node's weights compare, and none fades to 0;
+//   - a new vector whose search strays among tight groups is searched for again;
 //   - a deletion reaches the names of clusters and the kept refusals.
 const CurrentRules = 3
 

@@ -57,6 +57,7 @@ func (s *Space) setVector(slot int32, v []float32) {
 }
 
 func (s *Space) insertVector(slot int32, v []float32) {
+	s.index.SearchOnce = !s.config.thirdRules()
 	s.message.expected.Insert(s.index, slot, v, rng.Key(s.graph.ID(slot)))
 }
 

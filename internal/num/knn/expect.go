@@ -38,8 +38,9 @@ func (e *Expected) Insert(ix *Index, slot int32, vector []float32, key uint64) {
 	e.noteRemovals()
 	if a := e.take(vector); a == nil {
 		ix.Insert(slot, vector, key)
+	} else if near := e.meetInserted(a); ix.hasStrayed(a) {
+		ix.admitStray(slot, a.Point, key)
 	} else {
-		near := e.meetInserted(a)
 		ix.admit(slot, a)
 		for _, h := range near {
 			ix.linkBoth(slot, 1, h)

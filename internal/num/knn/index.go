@@ -52,6 +52,10 @@ func Rank(hits []Hit, slot int32) int {
 // Index holds vectors of one length by slot. Any number of goroutines may search
 // it while none changes it. To search during changes, take a View.
 type Index struct {
+	// SearchOnce makes an insertion trust its first search. It loses vectors among tight groups, and
+	// serves to replay a log whose lists were made so.
+	SearchOnce bool
+
 	k       int
 	weights []float64 // by rank
 	cosine  bool

@@ -31,9 +31,14 @@ const noSlot = -1
 
 // prepare searches for a new vector's lists, and changes nothing.
 func (ix *Index) prepare(vector []float32, key uint64) *arrival {
-	a := &arrival{Point: NewPoint(vector, ix.cosine), lists: make([][]Hit, 1+drawHeight(key))}
+	return ix.prepareWith(NewPoint(vector, ix.cosine), drawHeight(key), routeWidth, key)
+}
+
+// prepareWith is prepare for a number of levels, and a width as descend takes it.
+func (ix *Index) prepareWith(p Point, height, width int, key uint64) *arrival {
+	a := &arrival{Point: p, lists: make([][]Hit, 1+height)}
 	if ix.count > 0 {
-		ix.findLists(a, noSlot, key)
+		ix.findLists(a, noSlot, width, key)
 	}
 	for list := 1; list < len(a.lists); list++ {
 		for _, h := range a.lists[list] {
@@ -54,7 +59,7 @@ func checksum(hits []Hit) (sum uint64) {
 }
 
 // findLists searches for the lists and suitors of an arrival. They leave out the slot self.
-func (ix *Index) findLists(a *arrival, self int32, key uint64) {
+func (ix *Index) findLists(a *arrival, self int32, width int, key uint64) {
 	s := ix.borrow(&a.Point)
 	defer s.giveBack()
 	s.reach = ix.reach
@@ -62,7 +67,7 @@ func (ix *Index) findLists(a *arrival, self int32, key uint64) {
 	if self != noSlot {
 		wanted++
 	}
-	s.descend(wanted, len(a.lists)-1, func(list int) { a.lists[list] = s.chooseLinks(list, self) })
+	s.descend(wanted, len(a.lists)-1, width, func(list int) { a.lists[list] = s.chooseLinks(list, self) })
 	a.lists[0] = without(s.nearest(wanted), self)
 	ix.spreadOverCopies(a, self, key)
 	slices.SortFunc(s.suitors, func(a, b candidate) int { return cmp.Compare(a.Slot, b.Slot) })
@@ -153,7 +158,11 @@ func (ix *Index) prefetchChanges(a *arrival) {
 
 // Insert adds a vector, which it keeps, in an empty slot. key seeds its levels.
 func (ix *Index) Insert(slot int32, vector []float32, key uint64) {
-	ix.admit(slot, ix.prepare(vector, key))
+	if a := ix.prepare(vector, key); ix.hasStrayed(a) {
+		ix.admitStray(slot, a.Point, key)
+	} else {
+		ix.admit(slot, a)
+	}
 }
 
 // Build returns the index of some vectors by slot; nil is none. It searches for a

@@ -132,7 +132,7 @@ func (ix *Index) uprooted(gaps []gap) (slots []int32) {
 // relink searches for a vector as if it were new, and adds what it finds to its lists.
 func (ix *Index) relink(slot int32) {
 	a := &arrival{Point: *ix.points.At(slot), lists: make([][]Hit, 1+ix.height(slot))}
-	ix.findLists(a, slot, uint64(slot))
+	ix.findLists(a, slot, routeWidth, uint64(slot))
 	for _, h := range a.lists[0] {
 		ix.offer(slot, h)
 	}

@@ -272,17 +272,19 @@ func (s *searcher) widen(few int) bool {
 }
 
 // descend searches an index that is not empty for count neighbours. It searches
-// the lowest levels thoroughly, and calls done after each of those.
-func (s *searcher) descend(count, levels int, done func(list int)) {
+// the lowest levels thoroughly, and calls done after each of those. It keeps at least width
+// candidates on each level above the lowest.
+func (s *searcher) descend(count, levels, width int, done func(list int)) {
 	ix := s.ix
 	for list := ix.height(ix.entry); list >= 1; list-- {
-		least, wide := routeWidth, 0
+		least, wide := width, 0
 		if list == 1 {
 			least, wide = max(count, 12), max(count*2/3, 4)
 		} else if list <= levels {
-			least = 12
+			least = max(12, width)
 		}
 		s.pass(least, max(least+least/2, min(8*least, 120)))
+		s.best = s.best[:min(len(s.best), s.most)]
 		if len(s.best) == 0 {
 			s.meet(ix.entry)
 		}
@@ -350,6 +352,7 @@ func (ix *Index) Search(q *Point, count int) []Hit {
 	}
 	s := ix.borrow(q)
 	defer s.giveBack()
-	s.descend(max(count, ix.k), 1, func(int) {})
+	s.descend(max(count, ix.k), 1, routeWidth, func(int) {})
+	s.searchFurther(max(count, ix.k))
 	return s.nearest(count)
 }
