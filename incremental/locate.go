@@ -60,6 +60,8 @@ func (p *placer) locate(id string, slot int32, degree int) []float32 {
 	lengths := p.lengths()
 	if x := p.byRule(&s, first); x != nil {
 		return x
+	} else if x := p.byLandmark(&s, lengths.Unit*m.stretch()); x != nil {
+		return x
 	} else if x := p.byVector(&s, first, lengths.Unit*m.stretch()); x != nil {
 		return x
 	} else if first < 0 {

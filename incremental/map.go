@@ -37,14 +37,15 @@ type Map struct {
 	// Vectors, if set, links nodes by their vectors as well as by their edges.
 	Vectors Vectors
 
-	graph  *graph.Graph
-	opt    recipe.Options
-	ref    *Reference // nil before the first solve
-	span   int32      // the slots that the reference covered
-	x      cow.Rows
-	nodes  cow.Array[node]
-	counts [Held + 1]int
-	placer *placer // nil until it is needed
+	graph     *graph.Graph
+	opt       recipe.Options
+	ref       *Reference // nil before the first solve
+	landmarks Landmarks  // those of the reference, even if it has no rows
+	span      int32      // the slots that the reference covered
+	x         cow.Rows
+	nodes     cow.Array[node]
+	counts    [Held + 1]int
+	placer    *placer // nil until it is needed
 
 	ownLoss bool // and not the default
 }
@@ -88,6 +89,9 @@ func withDefaults(opt recipe.Options) recipe.Options {
 func NewMap(g *graph.Graph, opt recipe.Options, ref *Reference, slots []int32) *Map {
 	m := &Map{graph: g, opt: withDefaults(opt), ownLoss: opt.Loss != nil}
 	m.x = cow.NewRows(m.opt.Dim)
+	if ref != nil {
+		m.landmarks = ref.Landmarks
+	}
 	if ref == nil || ref.rows() == 0 {
 		return m
 	}
@@ -114,7 +118,7 @@ func (m *Map) grow(slot int32) {
 // be read while the map is. g is a view of the graph from the same moment. Give the view
 // a Weight and Vectors of that moment too, before it projects.
 func (m *Map) View(g *graph.Graph) *Map {
-	return &Map{graph: g, opt: m.opt, ref: m.ref, span: m.span, x: m.x.View(), nodes: m.nodes.View(), counts: m.counts, ownLoss: m.ownLoss}
+	return &Map{graph: g, opt: m.opt, ref: m.ref, landmarks: m.landmarks, span: m.span, x: m.x.View(), nodes: m.nodes.View(), counts: m.counts, ownLoss: m.ownLoss}
 }
 
 func (m *Map) ownPlacer() *placer {

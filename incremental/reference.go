@@ -17,6 +17,9 @@ import (
 // Reference is a solved embedding with what placement needs to know about the
 // graph as it was then. It never changes. Its nodes are called rows.
 type Reference struct {
+	// Landmarks may be set before the reference is used. Whoever sets them stores them.
+	Landmarks Landmarks
+
 	dim      int
 	x        []float32
 	strength []float32 // the sum of a row's absolute edge weights; under distances, its degree

@@ -37,7 +37,7 @@ func better(holder, challenger candidate, margin float64) candidate {
 // nor standardization, so a changed map is first brought in line with them.
 func (r *resolver) served(ctx context.Context) candidate {
 	x := slices.Clone(r.Served)
-	if r.overlap == 0 || !r.unchanged() {
+	if !r.unchanged {
 		r.plan.Conform(ctx, x, r.known)
 	}
 	return candidate{x: x, effort: Kept, distortion: r.plan.Distortion(ctx, x)}
@@ -49,13 +49,15 @@ func (r *resolver) scratch(ctx context.Context) (candidate, error) {
 	if err != nil {
 		return candidate{}, err
 	}
-	return r.score(ctx, x, Fresh, rounds), nil
+	fresh := r.score(ctx, x, Fresh, rounds)
+	r.next.sinceScratch, r.next.attainable = 0, fresh.distortion
+	return fresh, nil
 }
 
 // refine returns the result of a gentle or a thorough re-solve.
-func (r *resolver) refine(ctx context.Context, effort Effort) (candidate, error) {
+func (r *resolver) refine(ctx context.Context, effort Effort, firmness float64) (candidate, error) {
 	x := slices.Clone(r.start)
-	rounds, err := r.plan.Refine(ctx, x, r.refinement(effort))
+	rounds, err := r.plan.Refine(ctx, x, r.refinement(effort, firmness))
 	if err != nil {
 		return candidate{}, err
 	}
@@ -66,7 +68,7 @@ func (r *resolver) refine(ctx context.Context, effort Effort) (candidate, error)
 // very coordinates that are published.
 func (r *resolver) score(ctx context.Context, x []float32, effort Effort, rounds int) candidate {
 	r.rounds += rounds
-	if r.overlap > 0 {
+	if r.overlap > 0 || r.inherited {
 		if r.Served == nil { // the other nodes have no earlier place
 			for i, known := range r.known {
 				if !known {

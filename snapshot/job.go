@@ -33,6 +33,8 @@ type Job struct {
 	Fresh bool
 	// Local allows a small change of a large map to move only the nodes around it.
 	Local bool
+	// Expiring says that nodes go as others come, maybe all before the next job. The snapshot then keeps landmarks.
+	Expiring bool
 }
 
 // check returns an error unless the parts of the job fit each other. The rest of the

@@ -9,11 +9,6 @@ import (
 )
 
 const (
-	// localFrom is the number of nodes from which a local re-solve saves anything worth having.
-	localFrom = 5000
-	// fullAfter is the accumulated change after which all nodes may move again, since each local
-	// re-solve leaves the rest a little behind.
-	fullAfter = 0.05
 	// A local re-solve moves all nodes whose edges changed if they are fewLocal of the nodes at
 	// most. Otherwise it leaves out those that changed little, and moves mostLocal at most.
 	fewLocal, mostLocal = 0.08, 0.25
@@ -21,27 +16,17 @@ const (
 	notablePull = 0.2
 )
 
-// mayBeLocal reports whether the change, and those before it, allow most nodes to stay fixed.
-func (r *resolver) mayBeLocal() bool {
-	return r.Local && len(r.Slots) >= localFrom && r.Changed < smallChange && !r.addedUp() && r.Stability > 0 && len(r.topics) == 0
-}
-
-// addedUp reports whether this change completes another fullAfter.
-func (r *resolver) addedUp() bool {
-	return math.Floor(r.next.sinceThorough/fullAfter) > math.Floor(r.Previous.sinceThorough/fullAfter)
-}
-
 // placementSuffices reports whether the served map can stand as a local re-solve. Where distances
 // are preserved, placement has put each new node about as well as can be done with the rest fixed.
 // Only a large map gains from that, since a small one has all its path lengths from being measured.
 func (r *resolver) placementSuffices(served candidate) bool {
 	large := r.Options.Distances && !r.Options.Standardized && len(r.Slots) > cheapScratch
-	return large && r.mayBeLocal() && served.distortion <= (1+strain)*r.Previous.baseline && !r.rewired()
+	return large && served.distortion <= (1+strain)*r.Previous.baseline && !r.rewired
 }
 
 // region returns the nodes that a local re-solve would move, and whether one is enough.
-func (r *resolver) region() (nodes []int32, enough bool) {
-	if !r.mayBeLocal() || !r.plan.CanSettle() {
+func (r *resolver) region(d decision) (nodes []int32, enough bool) {
+	if !d.local || !r.plan.CanSettle() {
 		return nil, false
 	}
 	for i := range int32(len(r.Slots)) {
@@ -72,7 +57,7 @@ func (r *resolver) barelyTouched(i int32) bool {
 
 // settle returns the result of a gentle re-solve in which only some nodes move. It needs no alignment.
 func (r *resolver) settle(ctx context.Context, nodes []int32) (candidate, error) {
-	hold := points.Gather(r.refinement(Gentle).Hold, 1, nodes)
+	hold := points.Gather(r.refinement(Gentle, 1).Hold, 1, nodes)
 	x := slices.Clone(r.start)
 	r.fetchJoined(x, nodes)
 	distortion, rounds, err := r.plan.Settle(ctx, x, nodes, hold)

@@ -1,64 +1,73 @@
 package snapshot
 
 import (
-	"math"
+	"fmt"
+	"strings"
 	"testing"
 )
 
-func TestTheEffortFollowsTheChange(t *testing.T) {
-	// after returns a map of 1,000 nodes, solved from scratch and then changed once.
-	after := func(changed float64, vary func(*situation)) situation {
-		s := situation{stability: 1, nodes: 1000, shared: 990, changed: changed, sinceThorough: changed, sinceScratch: changed}
-		if vary != nil {
-			vary(&s)
+// describe says in words which solves a decision runs, and by what margin a new map must win.
+func describe(d decision) string {
+	var words []string
+	add := func(when bool, format string, args ...any) {
+		if when {
+			words = append(words, fmt.Sprintf(format, args...))
 		}
-		return s
 	}
+	add(d.replace, "replace")
+	add(d.local, "local")
+	add(d.gentle, "gentle")
+	add(d.thorough != never && d.gentle, "if %.3g behind", d.tolerance)
+	add(d.thorough != never, "thorough within %.2g", d.budget)
+	add(d.scratch == ifStrained, "with scratch")
+	add(d.scratch == always, "always scratch")
+	add(d.thorough != never || d.scratch != never, "margin %.3g", d.margin)
+	return strings.Join(words, ", ")
+}
+
+func TestTheEffortFollowsTheChange(t *testing.T) {
+	type S = situation
+	// Each scenario is a map of 1,000 nodes, solved from scratch and then changed once.
 	for _, c := range []struct {
-		name string
-		in   situation
-		want decision
+		name    string
+		changed float64
+		vary    func(*S)
+		want    string
 	}{
-		{"a small change", after(0.01, nil),
-			decision{gentle: true, tolerance: 0.1, scratch: never, margin: 0.05}},
-		{"a tenth", after(0.1, nil),
-			decision{gentle: true, tolerance: 0.04, scratch: never, margin: 0.02}},
-		{"a fifth", after(0.2, nil),
-			decision{tolerance: 0.04, scratch: never, margin: 0.02}},
-		{"a fifth in steps", after(0.1, func(s *situation) { s.sinceThorough = 0.2 }),
-			decision{tolerance: 0.04, scratch: never, margin: 0.02}},
-		{"a fifth in small steps", after(0.01, func(s *situation) { s.sinceThorough = 0.2 }),
-			decision{gentle: true, tolerance: 0.1, scratch: never, margin: 0.05}},
-		{"a half in small steps", after(0.01, func(s *situation) { s.sinceThorough = 0.5 }),
-			decision{tolerance: 0.1, scratch: never, margin: 0.05}},
-		{"all since the last layout from scratch", after(0.1, func(s *situation) { s.sinceScratch = 1 }),
-			decision{gentle: true, tolerance: 0.04, scratch: withThorough, margin: 0.02}},
-		{"a topic", after(0.1, func(s *situation) { s.topics = true }),
-			decision{gentle: true, tolerance: 0.04, thoroughMargin: 0.02, scratch: never, margin: 0.02}},
-		{"a topic of a fifth", after(0.2, func(s *situation) { s.topics = true }),
-			decision{tolerance: 0.04, scratch: never, margin: 0.02}},
-		{"stability 0", after(0.01, func(s *situation) { s.stability = 0 }),
-			decision{scratch: withThorough, margin: 0.002}},
-		{"stability 10", after(0.5, func(s *situation) { s.stability = 10 }),
-			decision{gentle: true, tolerance: 0.4, scratch: never, margin: 0.2}},
-		{"stability 10, mostly new nodes", after(0.5, func(s *situation) { s.stability, s.shared = 10, 400 }),
-			decision{tolerance: 0.4, scratch: never, margin: 0.2}},
-		{"stability 10, long unchallenged", after(0.1, func(s *situation) { s.stability, s.sinceScratch = 10, 2.5 }),
-			decision{gentle: true, tolerance: 0.4, scratch: withThorough, margin: 0.2}},
-		{"distances, a little growth", after(0.01, func(s *situation) { s.distances = true }),
-			decision{gentle: true, tolerance: 0.1, scratch: withThorough, margin: 0.0125}},
-		{"distances, more growth", after(0.1, func(s *situation) { s.distances = true }),
-			decision{gentle: true, tolerance: 0.04, scratch: always, margin: 0.005}},
-		{"distances, one edge between old nodes", after(0.001, func(s *situation) { s.distances, s.rewired = true, true }),
-			decision{gentle: true, tolerance: 0.1, scratch: always, margin: 0.0125}},
-		{"distances, a large graph", after(0.1, func(s *situation) { s.distances, s.nodes, s.shared = true, 50_000, 45_000 }),
-			decision{gentle: true, tolerance: 0.04, scratch: withThorough, margin: 0.005}},
+		{"the first solve", 1, func(s *S) { s.related = false }, "always scratch, margin -0.02"},
+		{"a layout from scratch is asked for", 0, func(s *S) { s.asked = true }, "always scratch, margin -1e-06"},
+		{"no change", 0, func(s *S) { s.unchanged = true }, "gentle"},
+		{"a direct method", 0.01, func(s *S) { s.direct = true }, "replace"},
+		{"a direct method, no change", 0, func(s *S) { s.direct, s.unchanged = true, true }, ""},
+		{"a small change", 0.01, nil, "gentle, if 0.1 behind, thorough within 0.045, margin 0.2"},
+		{"a small change of a large map", 0.01, func(s *S) { s.nodes, s.shared = 9000, 8950 }, "local, gentle, if 0.1 behind, thorough within 0.045, margin 0.2"},
+		{"those have added up", 0.01, func(s *S) { s.nodes, s.shared, s.sinceThorough = 9000, 8950, 0.055 }, "gentle, if 0.1 behind, thorough within 0.045, margin 0.2"},
+		{"a topic in a large map", 0.01, func(s *S) { s.nodes, s.shared, s.topics = 9000, 8950, true }, "gentle, if 0.1 behind, thorough within 0.045, margin 0.2"},
+		{"a tenth", 0.1, nil, "gentle, if 0.04 behind, thorough within 0.045, margin 0.2"},
+		{"a fifth", 0.2, nil, "thorough within 0.045, margin 0.2"},
+		{"a fifth in steps", 0.1, func(s *S) { s.sinceThorough = 0.2 }, "thorough within 0.045, margin 0.2"},
+		{"a fifth in small steps", 0.01, func(s *S) { s.sinceThorough = 0.2 }, "gentle, if 0.1 behind, thorough within 0.045, margin 0.2"},
+		{"a half in small steps", 0.01, func(s *S) { s.sinceThorough = 0.5 }, "thorough within 0.045, margin 0.2"},
+		{"growth by a fifth", 0.2, func(s *S) { s.growing = true }, "thorough within 0.12, margin 0.2"},
+		{"a weekly batch", 1, func(s *S) { s.shared = 500 }, "thorough within 0.078, with scratch, margin 0.2"},
+		{"the first few of a batch", 1, func(s *S) { s.shared, s.partial = 0, true }, "thorough within 0.078, margin +Inf"},
+		{"half of the vectors are another model's", 0.05, func(s *S) { s.twoModels, s.sinceThorough = true, 0.25 }, "gentle"},
+		{"two models for good", 0.05, func(s *S) { s.twoModels, s.sinceThorough = true, 1 }, "thorough within 0.045, margin 0.2"},
+		{"stability 0", 0.01, func(s *S) { s.stability = 0 }, "thorough within +Inf, with scratch, margin 0.002"},
+		{"stability 10", 0.2, func(s *S) { s.stability = 10 }, "gentle, if 0.4 behind, thorough within 0.014, margin 0.4"},
+		{"stability 10, mostly new nodes", 0.2, func(s *S) { s.stability, s.shared = 10, 400 }, "thorough within 0.014, margin 0.4"},
+		{"distances, a little growth", 0.01, func(s *S) { s.distances, s.growing = true, true }, "gentle, if 0.1 behind, thorough within +Inf, with scratch, margin 0.0125"},
+		{"distances, more growth", 0.1, func(s *S) { s.distances, s.growing = true, true }, "gentle, if 0.04 behind, thorough within +Inf, always scratch, margin 0.005"},
+		{"distances, under a window", 0.1, func(s *S) { s.distances = true }, "gentle, if 0.04 behind, thorough within 0.045, always scratch, margin 0.1"},
+		{"distances, an edge is cut", 0.001, func(s *S) { s.distances, s.rewired = true, true }, "gentle, if 0.1 behind, thorough within 0.045, always scratch, margin 0.1"},
+		{"distances, a large graph", 0.1, func(s *S) { s.distances, s.nodes, s.shared = true, 50_000, 45_000 }, "gentle, if 0.04 behind, thorough within 0.045, with scratch, margin 0.1"},
 	} {
-		got := decide(c.in)
-		sameSolves := got.gentle == c.want.gentle && got.scratch == c.want.scratch
-		off := math.Abs(got.tolerance-c.want.tolerance) + math.Abs(got.thoroughMargin-c.want.thoroughMargin) + math.Abs(got.margin-c.want.margin)
-		if !sameSolves || off > 1e-12 {
-			t.Errorf("%s: got %+v, want %+v", c.name, got, c.want)
+		s := S{related: true, mayBeLocal: true, stability: 1, nodes: 1000, shared: 990, changed: c.changed, sinceThorough: c.changed, sinceScratch: c.changed}
+		if c.vary != nil {
+			c.vary(&s)
+		}
+		if got := describe(decide(s)); got != c.want {
+			t.Errorf("%s: got %q, want %q", c.name, got, c.want)
 		}
 	}
 }

@@ -17,7 +17,7 @@ const judgedSites = 12
 // it settle while the rest is held. It returns the better of that map and the best so far.
 // If that map wins, later refinements start from it.
 func (r *resolver) regroup(ctx context.Context, best candidate, margin float64) (candidate, error) {
-	due := slices.DeleteFunc(slices.Clone(r.topics), func(t topic) bool { return !t.fresh })
+	due := slices.DeleteFunc(slices.Clone(r.growth), func(t growth) bool { return !t.fresh })
 	if len(due) == 0 {
 		return best, nil
 	}
@@ -29,8 +29,8 @@ func (r *resolver) regroup(ctx context.Context, best candidate, margin float64) 
 		}
 		uprooted += t.old
 	}
-	how, members := r.refinement(Gentle), 0
-	for _, t := range r.topics {
+	how, members := r.refinement(Gentle, 1), 0
+	for _, t := range r.growth {
 		members += len(t.Nodes)
 	}
 	how.Freedom = r.freedomFor(members)
@@ -39,7 +39,7 @@ func (r *resolver) regroup(ctx context.Context, best candidate, margin float64) 
 		return candidate{}, err
 	}
 	regrouped := r.score(ctx, x, Gentle, rounds)
-	// For the old nodes that lose their places, it must gain as much as a layout from scratch.
+	// For the old nodes that lose their places, it must gain more than chance gives.
 	if !beats(regrouped, best, margin*float64(uprooted)/float64(len(r.Slots))) {
 		return best, nil
 	}
@@ -49,7 +49,7 @@ func (r *resolver) regroup(ctx context.Context, best candidate, margin float64) 
 
 // setDown replaces a topic's rows of the terrain's map by a layout of the topic alone,
 // at the best site.
-func (r *resolver) setDown(ctx context.Context, t topic, ground *terrain) error {
+func (r *resolver) setDown(ctx context.Context, t growth, ground *terrain) error {
 	n, dim := len(r.Slots), r.Options.Dim
 	part, err := recipe.Embed(ctx, t.Graph, recipe.Options{Dim: dim, Seed: r.Options.Seed})
 	if err != nil {

@@ -61,7 +61,9 @@ func (r *resolver) relate() {
 			copy(points.Row(r.target, dim, b), points.Row(before, dim, a))
 		}
 	}
-	r.release()
+	if r.twoModels = r.betweenModels(); !r.twoModels {
+		r.release()
+	}
 }
 
 // relocate starts a node at its firmest neighbour if a change has left it far from
@@ -110,12 +112,12 @@ func (r *resolver) release() {
 	}
 }
 
-func (r *resolver) unchanged() bool {
+func (r *resolver) isUnchanged() bool {
 	return r.overlap == len(r.Slots) && r.overlap == len(r.Previous.Slots) && !slices.Contains(r.touched, true)
 }
 
-// rewired reports whether the edges of a known node changed although it has none to a new node.
-func (r *resolver) rewired() bool {
+// isRewired reports whether the edges of a known node changed although it has none to a new node.
+func (r *resolver) isRewired() bool {
 	g := r.Task.Graph
 	for i, touched := range r.touched {
 		if touched && r.known[i] && !slices.ContainsFunc(g.To[g.Start[i]:g.Start[i+1]], r.isNew) {

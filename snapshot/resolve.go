@@ -13,13 +13,6 @@ import (
 	"github.com/embedd/embedd/solver/recipe"
 )
 
-const (
-	// worthMoving is the least gain for which an unchanged map is replaced.
-	worthMoving = 0.01
-	// tie is a difference in distortion that counts as none.
-	tie = 1e-6
-)
-
 // Outcome is the result of a job.
 type Outcome struct {
 	Snapshot   *Snapshot
@@ -27,7 +20,7 @@ type Outcome struct {
 	Rounds     int
 	Distortion float64
 	// Aligned says whether the map was matched to the last snapshot: the objective is the same,
-	// and the two share enough nodes. Unless the effort is Fresh, the median one has also moved by
+	// and the two share enough nodes or landmarks. Unless the effort is Fresh, the median one has also moved by
 	// less than a quarter of the radius. If not, or if the effort is Fresh, positions in the two
 	// are not comparable.
 	Aligned bool
@@ -38,6 +31,7 @@ type Outcome struct {
 // resolver carries out one job.
 type resolver struct {
 	Job
+	situation
 	plan   *recipe.Plan
 	next   *Snapshot
 	rounds int
@@ -47,7 +41,8 @@ type resolver struct {
 	start          []float32 // where a refinement begins
 	known, touched []bool
 	overlap        int
-	topics         []topic
+	inherited      bool       // the known nodes have their places from the last snapshot's landmarks
+	growth         []growth   // the growing topics
 	progress       [2]float64 // the share of the job at which the current solve starts and ends
 }
 
@@ -62,7 +57,8 @@ func Resolve(ctx context.Context, job Job) (Outcome, error) {
 	}
 	best, ok, err := r.fromStart(ctx)
 	if err == nil && !ok {
-		best, err = r.choose(ctx)
+		r.survey()
+		best, err = r.compete(ctx, decide(r.situation))
 	}
 	if err != nil {
 		return Outcome{}, err
@@ -85,8 +81,10 @@ func newResolver(ctx context.Context, job Job) (*resolver, error) {
 	}
 	var err error
 	par.Do(ctx, func() { r.plan, err = recipe.New(job.Task, opt) }, func() {
-		r.next = &Snapshot{Slots: job.Slots, Serials: job.Serials, signatures: signatures(ctx, job), baseline: math.Inf(1)}
+		r.next = &Snapshot{Slots: job.Slots, Serials: job.Serials, signatures: signatures(ctx, job), baseline: math.Inf(1), attainable: math.Inf(1), firmness: 1}
+		r.next.size, r.next.fingerprints = job.Task.Graph.Nodes()+job.Task.Graph.Edges(), fingerprints(job.Task.Vectors)
 		r.relate()
+		r.inherit()
 	})
 	if err != nil {
 		return nil, err
@@ -108,7 +106,7 @@ func (r *resolver) publish(ctx context.Context, best candidate) (Outcome, error)
 	if !finite(best.distortion) || !points.Finite(best.x) {
 		return Outcome{}, errors.New("snapshot: the result is not finite")
 	}
-	aligned := best.local || r.Served != nil && sameFrame(r.Previous, r.next)
+	aligned := best.local || r.Served != nil && sameFrame(r.Previous, r.next) || r.inherited && r.moved(best.x) < jump
 	switch asked := r.Fresh && !methods.Of(r.Options.Method).Direct; {
 	case best.effort != Fresh:
 	case aligned && !asked: // it has found the old map again
@@ -116,126 +114,6 @@ func (r *resolver) publish(ctx context.Context, best candidate) (Outcome, error)
 	default:
 		aligned = aligned || r.Served != nil && r.overlap > r.Options.Dim
 	}
+	r.next.Reference.Landmarks = r.landmarks(best.x, aligned && best.effort != Fresh)
 	return Outcome{Snapshot: r.next, Effort: best.effort, Rounds: r.rounds, Distortion: best.distortion, Aligned: aligned, Local: best.local}, nil
-}
-
-// choose returns the map to publish.
-func (r *resolver) choose(ctx context.Context) (candidate, error) {
-	related, direct := r.Served != nil && r.overlap > 0, methods.Of(r.Options.Method).Direct
-	switch {
-	case direct && related && r.unchanged():
-		return r.served(ctx), nil
-	case direct: // its result is what the user asked for, however it compares with the served map
-		return r.scratch(ctx)
-	case !related:
-		return r.first(ctx)
-	case r.Fresh: // a tie goes to the layout that was asked for
-		fresh, err := r.scratch(ctx)
-		return better(r.served(ctx), fresh, -tie), err
-	}
-	changed := min(r.Changed, 1)
-	r.next.baseline = r.Previous.baseline
-	r.next.sinceThorough = r.Previous.sinceThorough + changed
-	r.next.sinceScratch = r.Previous.sinceScratch + changed
-	if r.unchanged() {
-		gentle, err := r.refine(ctx, Gentle)
-		return better(r.served(ctx), gentle, worthMoving), err
-	}
-	r.findTopics()
-	d := decide(situation{
-		distances:     r.Options.Distances,
-		stability:     r.Stability,
-		nodes:         len(r.Slots),
-		shared:        r.overlap,
-		rewired:       r.rewired(),
-		topics:        len(r.topics) > 0,
-		changed:       changed,
-		sinceThorough: r.next.sinceThorough,
-		sinceScratch:  r.next.sinceScratch,
-	})
-	if nodes, enough := r.region(); enough && d.gentle {
-		local, err := r.settle(ctx, nodes)
-		if err != nil || !r.strained(local, d) {
-			return local, err
-		}
-	}
-	served := r.served(ctx)
-	switch {
-	case d.gentle && r.placementSuffices(served):
-		served.local = true
-		return served, nil
-	case r.isWrecked(served):
-		fresh, err := r.scratch(ctx)
-		best := better(served, fresh, d.margin)
-		r.next.sinceScratch, r.next.sinceThorough, r.next.baseline = 0, 0, best.distortion
-		return best, err
-	}
-	return r.update(ctx, served, d)
-}
-
-// isWrecked reports whether changes have spoilt a large map of distances, as by joining its parts.
-// Untangling it would cost as much as a layout from scratch, and move it as far.
-func (r *resolver) isWrecked(served candidate) bool {
-	const worse = 3 // times its baseline, at stability 1
-	large := r.Options.Distances && len(r.Slots) > cheapScratch
-	return large && served.distortion > worse*max(r.Stability, 1)*(r.Previous.baseline+negligible)
-}
-
-// strained reports whether a map has fallen too far behind the last thorough one.
-func (r *resolver) strained(c candidate, d decision) bool {
-	return c.distortion > r.Previous.baseline+d.tolerance*math.Abs(r.Previous.baseline)+tie
-}
-
-// first solves a graph that shares no position with the last snapshot.
-func (r *resolver) first(ctx context.Context) (candidate, error) {
-	fresh, err := r.scratch(ctx)
-	if err != nil || r.Served == nil || r.Options.Standardized || len(r.Task.Pinned) > 0 {
-		return fresh, err
-	}
-	// On a handful of nodes, placement can beat a solve.
-	served := r.served(ctx)
-	if !beats(served, fresh, marginOf(r.Options.Distances)) {
-		return fresh, nil
-	}
-	points.Center(served.x, r.Options.Dim)
-	served.distortion = r.plan.Distortion(ctx, served.x)
-	return served, nil
-}
-
-// update runs the solves of a decision against the best map so far, and returns the winner.
-func (r *resolver) update(ctx context.Context, best candidate, d decision) (candidate, error) {
-	if d.scratch == always || d.scratch == withThorough && !d.gentle {
-		r.progress[1] = 0.5
-	}
-	if d.gentle {
-		gentle, err := r.refine(ctx, Gentle)
-		if err != nil {
-			return candidate{}, err
-		}
-		best = better(best, gentle, 0)
-	}
-	best, err := r.regroup(ctx, best, d.margin)
-	if err != nil {
-		return candidate{}, err
-	}
-	strained := !d.gentle || r.strained(best, d)
-	fresh := candidate{distortion: math.Inf(1)}
-	if d.scratch == always || d.scratch == withThorough && strained {
-		if fresh, err = r.scratch(ctx); err != nil {
-			return candidate{}, err
-		}
-		r.next.sinceScratch = 0
-		r.progress = [2]float64{r.progress[1], 1}
-	}
-	// Before a layout from scratch takes over, the old map gets its chance to untangle.
-	if strained || beats(fresh, best, d.margin) {
-		thorough, err := r.refine(ctx, Thorough)
-		if err != nil {
-			return candidate{}, err
-		}
-		best = better(best, thorough, d.thoroughMargin)
-		r.next.sinceThorough = 0
-		r.next.baseline = best.distortion
-	}
-	return better(best, fresh, d.margin), nil
 }

@@ -4,6 +4,7 @@ package snapshot
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/embedd/embedd/incremental"
@@ -19,8 +20,12 @@ type Snapshot struct {
 	Serials   []uint64
 	Reference *incremental.Reference
 
-	signatures []int32 // a hash of each node's edges, weight and pin
-	baseline   float64 // the least distortion since the last thorough re-solve
+	signatures   []int32 // a hash of each node's edges, weight and pin
+	fingerprints []byte  // of each node's vector, or none
+	size         int     // the nodes and edges; 0 in the first format
+	firmness     float64 // the factor on the springs of the next thorough re-solve
+	attainable   float64 // the distortion of the last layout from scratch, or +Inf
+	baseline     float64 // the least distortion since the last thorough re-solve
 	// The share of the graph that has changed since the last thorough re-solve,
 	// and since a layout from scratch was last tried.
 	sinceThorough, sinceScratch float64
@@ -39,15 +44,21 @@ func (s *Snapshot) whole() bool {
 	}
 	x, dim := s.Reference.Coords()
 	n := len(s.Slots)
-	return dim > 0 && len(x) == n*dim && len(s.Serials) == n && len(s.signatures) == n && slices.IsSorted(s.Slots)
+	return dim > 0 && len(x) == n*dim && len(s.Serials) == n && len(s.signatures) == n &&
+		(len(s.fingerprints) == 0 || len(s.fingerprints) == n) && slices.IsSorted(s.Slots)
 }
 
-// magic starts an encoded snapshot and names its format.
-const magic = "embedd-snapshot-1\n"
+// magic starts an encoded snapshot and names its format. The first one lacks all that comes before the baseline.
+const magic, firstMagic = "embedd-snapshot-2\n", "embedd-snapshot-1\n"
 
 // MarshalBinary implements encoding.BinaryMarshaler.
 func (s *Snapshot) MarshalBinary() ([]byte, error) {
 	w := wire.Writer(magic)
+	w.Uint(uint64(s.size))
+	w.Float64(s.firmness)
+	w.Float64(s.attainable)
+	w.Text(string(s.fingerprints))
+	s.Reference.Landmarks.Write(&w)
 	w.Float64(s.baseline)
 	w.Float64(s.sinceThorough)
 	w.Float64(s.sinceScratch)
@@ -60,10 +71,15 @@ func (s *Snapshot) MarshalBinary() ([]byte, error) {
 // UnmarshalBinary implements encoding.BinaryUnmarshaler.
 func (s *Snapshot) UnmarshalBinary(data []byte) error {
 	in := wire.NewReader(data)
-	in.Require(string(in.Take(len(magic))) == magic)
+	s.Reference, s.firmness, s.attainable = new(incremental.Reference), 1, math.Inf(1)
+	if format := string(in.Take(len(magic))); format != firstMagic {
+		in.Require(format == magic)
+		s.size, s.firmness, s.attainable = int(in.Uint()), in.Float64(), in.Float64()
+		s.fingerprints = []byte(in.Text())
+		s.Reference.Landmarks.Read(in)
+	}
 	s.baseline, s.sinceThorough, s.sinceScratch = in.Float64(), in.Float64(), in.Float64()
 	s.Slots, s.Serials, s.signatures = in.Ints(), in.Longs(), in.Ints()
-	s.Reference = new(incremental.Reference)
 	in.Require(s.Reference.UnmarshalBinary(in.Rest()) == nil)
 	in.Require(s.whole())
 	if err := in.Close(); err != nil {

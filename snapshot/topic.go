@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/num/topic"
 )
 
 const (
@@ -25,28 +26,28 @@ const (
 	mostRecent = 0.25
 )
 
-// topic is a growing group of recent nodes that are linked mostly to each other. Its first
+// growth is a growing topic: a group of recent nodes that are linked mostly to each other. Its first
 // nodes were placed at whichever old ones they resembled, and drew the later ones after
 // them. That leaves islands, which no refinement joins.
-type topic struct {
+type growth struct {
 	graph.Component
 	old   int  // how many of its nodes the last snapshot has
 	fresh bool // it is due for a layout of its own
 }
 
-// findTopics sets r.topics, and forgets the places of their nodes, which are then
+// findTopics sets r.growth, and forgets the places of their nodes, which are then
 // neither held nor turn the frame.
 func (r *resolver) findTopics() {
 	if r.Options.Distances { // stress ties every pair, so nothing is torn
 		return
 	}
-	for _, c := range among(r.Task.Graph, r.members()) {
+	for _, c := range topic.Groups(r.Task.Graph, r.members(), nil) {
 		size, old := len(c.Nodes), r.countOld(c.Nodes)
-		t := topic{Component: c, old: old, fresh: growthStep(size) > growthStep(old)}
+		t := growth{Component: c, old: old, fresh: growthStep(size) > growthStep(old)}
 		if size < leastTopic || !t.fresh && float64(size-old) < fastGrowth*float64(size) {
 			continue
 		}
-		r.topics = append(r.topics, t)
+		r.growth = append(r.growth, t)
 		for _, i := range c.Nodes {
 			if r.known[i] {
 				r.known[i], r.touched[i] = false, true
@@ -70,7 +71,7 @@ func (r *resolver) freedomFor(nodes int) float64 {
 // settledInTopics counts the nodes of topics that had a shape in the last snapshot, which they
 // may keep as they grow.
 func (r *resolver) settledInTopics() (nodes int) {
-	for _, t := range r.topics {
+	for _, t := range r.growth {
 		if t.old >= len(t.Nodes)/2 {
 			nodes += len(t.Nodes)
 		}
@@ -85,12 +86,7 @@ func growthStep(size int) float64 {
 
 // members marks the nodes that may belong to topics.
 func (r *resolver) members() []bool {
-	g, member := r.Task.Graph, r.recent()
-	for range 2 { // the second pass drops those that leaned on the ones dropped in the first
-		member = drawnTo(g, member, member)
-	}
-	// An old node goes with a topic that has become its neighbourhood.
-	member = drawnTo(g, member, around(g, member))
+	member := topic.WithFollowers(r.Task.Graph, topic.Members(r.Task.Graph, r.recent()))
 	for _, i := range r.Task.Pinned {
 		member[i] = false
 	}
@@ -126,66 +122,4 @@ func (r *resolver) recent() []bool {
 		recent[i] = r.isNew(i) || newest > 0 && r.Serials[i] >= serials[n-newest]
 	}
 	return recent
-}
-
-// drawnTo marks those of the eligible nodes that have most of their pull toward a group.
-func drawnTo(g *graph.Frozen, group, eligible []bool) []bool {
-	drawn := make([]bool, len(group))
-	for i := range drawn {
-		if !eligible[i] {
-			continue
-		}
-		var inside, all float64
-		for k := g.Start[i]; k < g.Start[i+1]; k++ {
-			weight := float64(max(g.WeightAt(k), 0))
-			all += weight
-			if group[g.To[k]] {
-				inside += weight
-			}
-		}
-		drawn[i] = inside > all/2
-	}
-	return drawn
-}
-
-// around marks the neighbours of a group's nodes.
-func around(g *graph.Frozen, group []bool) []bool {
-	near := make([]bool, len(group))
-	for i, in := range group {
-		if in {
-			for _, j := range g.To[g.Start[i]:g.Start[i+1]] {
-				near[j] = true
-			}
-		}
-	}
-	return near
-}
-
-// among returns the components of the graph that the marked nodes have among themselves.
-func among(g *graph.Frozen, marked []bool) []graph.Component {
-	var nodes []int32
-	local := make([]int32, len(marked))
-	for i, in := range marked {
-		if in {
-			local[i] = int32(len(nodes))
-			nodes = append(nodes, int32(i))
-		}
-	}
-	inner := &graph.Frozen{Start: []int{0}}
-	for _, i := range nodes {
-		for k := g.Start[i]; k < g.Start[i+1]; k++ {
-			if marked[g.To[k]] {
-				inner.To = append(inner.To, local[g.To[k]])
-				inner.Weight = append(inner.Weight, g.WeightAt(k))
-			}
-		}
-		inner.Start = append(inner.Start, len(inner.To))
-	}
-	parts := inner.Components()
-	for _, c := range parts {
-		for k, i := range c.Nodes {
-			c.Nodes[k] = nodes[i]
-		}
-	}
-	return parts
 }

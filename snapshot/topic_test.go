@@ -36,8 +36,8 @@ func TestWhichGroupsAreTopics(t *testing.T) {
 		}
 		r.next.sinceScratch = c.sinceScratch
 		r.findTopics()
-		if found := len(r.topics) == 1; found != c.found || found && r.topics[0].fresh != c.fresh {
-			t.Errorf("%s: %d topics, want found %v and fresh %v", c.name, len(r.topics), c.found, c.fresh)
+		if found := len(r.growth) == 1; found != c.found || found && r.growth[0].fresh != c.fresh {
+			t.Errorf("%s: %d topics, want found %v and fresh %v", c.name, len(r.growth), c.found, c.fresh)
 		}
 	}
 }

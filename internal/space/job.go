@@ -81,7 +81,7 @@ func DecodeJob(r io.Reader) (*Job, error) {
 	}
 	job := &Job{Marker: p.Marker, IDs: p.IDs, Near: p.Near, settings: settings, attrs: p.Attrs, clusters: p.Clusters, Job: snapshot.Job{
 		Task: p.Task, Options: Options(settings), Slots: p.Slots, Serials: p.Serials, Served: p.Served, Previous: p.Previous,
-		Changed: p.Changed, Stability: p.Stability, Fresh: p.Fresh, Local: p.Local, Started: p.Started,
+		Changed: p.Changed, Stability: p.Stability, Fresh: p.Fresh, Local: p.Local, Started: p.Started, Expiring: settings.Window > 0,
 	}}
 	job.Options.Method, job.Options.Unit = p.Marker.Event.Method, p.Unit
 	return job, nil

@@ -40,6 +40,7 @@ type Job struct {
 func (s *View) Freeze(seq uint64, fresh bool) *Job {
 	settings, stale := s.meta.Settings, s.Staleness()
 	job := &Job{settings: settings, Job: snapshot.Job{Options: Options(settings), Changed: stale.Changed, Stability: settings.Stability, Fresh: fresh, Local: true}}
+	job.Expiring = settings.Window > 0
 	if s.unfit() != nil {
 		job.Options.Method = methods.Default
 	}

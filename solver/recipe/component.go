@@ -235,7 +235,7 @@ func (c *component) fit(ctx context.Context, batch *objective.Curved, x []float3
 
 func withHold(batch *objective.Curved, rest, hold []float32) *objective.Curved {
 	return &objective.Curved{
-		Sum:      objective.Sum{Parts: held(batch.Parts, rest, hold, batch.Diagonal)},
+		Sum:      objective.Sum{Parts: held(batch.Parts, rest, hold, batch.Diagonal, 0)},
 		Diagonal: stiffened(batch.Diagonal, hold),
 		Sampled:  batch.Sampled,
 	}

@@ -2,6 +2,7 @@ package recipe
 
 import (
 	"context"
+	"slices"
 
 	"github.com/embedd/embedd/internal/num/objective"
 	"github.com/embedd/embedd/internal/num/points"
@@ -70,8 +71,8 @@ func jitter(x []float32, size float64, source *rng.Source) {
 	}
 }
 
-// held returns the parts of an objective with springs to rest added.
-func held(parts []objective.Part, rest, hold, curvature []float32) []objective.Part {
+// held returns the parts of an objective with springs to rest added. reach is as in a Refinement.
+func held(parts []objective.Part, rest, hold, curvature []float32, reach float64) []objective.Part {
 	if hold == nil {
 		return parts
 	}
@@ -79,9 +80,12 @@ func held(parts []objective.Part, rest, hold, curvature []float32) []objective.P
 	for i, h := range hold {
 		stiffness[i] = h * curvature[i]
 	}
+	if reach > 0 {
+		return append(slices.Clip(parts), &objective.Tether{Rest: rest, Stiffness: stiffness, Reach: float32(reach)})
+	}
 	spring := &objective.Spring{Rest: rest, Stiffness: make([]float32, len(rest))}
 	points.Spread(spring.Stiffness, stiffness, 1)
-	return append(parts[:len(parts):len(parts)], spring)
+	return append(slices.Clip(parts), spring)
 }
 
 // stiffened returns the curvature of an objective with its hold springs.

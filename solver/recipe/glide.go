@@ -144,7 +144,7 @@ func (p *neighbors) newGlider(x, velocity, rest, hold []float32) *glider {
 	g.sample.Rough = true
 	edges := *forces.edges
 	edges.Remember = false // no point is evaluated twice
-	g.sum.Parts = held(append(slices.Replace(forces.exact(), 0, 1, objective.Part(&edges)), g.sample), rest, hold, forces.curvature)
+	g.sum.Parts = held(append(slices.Replace(forces.exact(), 0, 1, objective.Part(&edges)), g.sample), rest, hold, forces.curvature, p.reach)
 	gains := make([]float32, len(forces.curvature))
 	for a, curvature := range stiffened(forces.curvature, hold) {
 		least := leastCurvature * massOf(mass, int32(a))

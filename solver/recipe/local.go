@@ -85,7 +85,7 @@ func (p *neighbors) settle(ctx context.Context, x []float32, nodes []int32, hold
 		}
 	}
 	batch := &objective.Curved{Diagonal: stiffened(curvature, hold)}
-	batch.Parts = held([]objective.Part{edges, repulsion, gravity}, rest, hold, curvature)
+	batch.Parts = held([]objective.Part{edges, repulsion, gravity}, rest, hold, curvature, 0)
 
 	plan, free, source := settling, slices.Clone(rest), rng.New(p.opt.Seed, rng.Key("settle"))
 	jitter(free, 1e-3, &source)

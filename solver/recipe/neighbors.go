@@ -29,6 +29,7 @@ type neighbors struct {
 	crowd    int       // the number of nodes, of which the light ones count for less
 	twins    [][]int32
 	strength []float64
+	reach    float64
 	order    *order  // nil without vectors
 	forces   *forces // nil until a map has been arranged
 }
@@ -168,6 +169,7 @@ func (p *neighbors) refine(ctx context.Context, x []float32, r Refinement) (int,
 	if p.opt.Standardized {
 		clear(f.origin)
 	}
+	p.reach = r.Reach
 	rest, plan := f.inward(x), scheduleFor(r.Freedom)
 	inner, source := slices.Clone(rest), rng.New(p.opt.Seed, rng.Key("refine"))
 	points.Scale(inner, float32(math.Sqrt(plan.repulsion(0))))
@@ -224,7 +226,7 @@ func (p *neighbors) rounds(ctx context.Context, x []float32, f frame, plan sched
 	pinsFull := f.inward(p.pins.coords)
 	pinsNow, restNow := slices.Clone(pinsFull), slices.Clone(rest)
 	batch := &objective.Curved{Diagonal: stiffened(forces.curvature, hold)}
-	batch.Parts = held(slices.Insert(forces.exact(), 1, objective.Part(forces.sample)), restNow, hold, forces.curvature)
+	batch.Parts = held(slices.Insert(forces.exact(), 1, objective.Part(forces.sample)), restNow, hold, forces.curvature, p.reach)
 	opt := solver.ProximalOptions{Rounds: span[1] - span[0], Weight: func(round int) float64 { return plan.weight(span[0] + round) }}
 	opt.Iterations, opt.Tolerance = plan.steps(), -1
 	opt.Progress = func(done int, _ float64) { p.opt.Progress(plan.done(span[0] + done)) }

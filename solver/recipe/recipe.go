@@ -87,6 +87,9 @@ type Refinement struct {
 	// Hold ties each node to its starting point, with a spring that many times as
 	// stiff as its own pairs. nil holds none.
 	Hold []float32
+	// Reach, if above 0, is the distance in units beyond which those springs give way, so that
+	// they keep the map in place but no node in the wrong one. It counts where neighbours are preserved.
+	Reach float64
 }
 
 // method is what differs between the objectives. Embeddings are in the user's unit.

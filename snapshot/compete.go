@@ -1,0 +1,115 @@
+package snapshot
+
+import (
+	"context"
+	"math"
+
+	"github.com/embedd/embedd/internal/num/methods"
+	"github.com/embedd/embedd/internal/num/points"
+)
+
+// This file carries out what the policy decides.
+
+// survey sets r.situation, the next snapshot's counts of change, and the topics.
+func (r *resolver) survey() {
+	s := &r.situation
+	s.distances, s.direct, s.asked, s.mayBeLocal = r.Options.Distances, methods.Of(r.Options.Method).Direct, r.Fresh, r.Local
+	s.stability, s.nodes, s.shared, s.changed = r.Stability, len(r.Slots), r.overlap, min(r.Changed, 1)
+	s.related = r.Served != nil && (r.overlap > 0 || r.inherited)
+	s.unchanged = s.related && r.isUnchanged()
+	if !s.related || s.direct || s.asked {
+		return
+	}
+	before := r.Previous
+	s.sinceThorough, s.sinceScratch = before.sinceThorough+s.changed, before.sinceScratch+s.changed
+	r.next.baseline, r.next.sinceThorough, r.next.sinceScratch = before.baseline, s.sinceThorough, s.sinceScratch
+	r.next.firmness, r.next.attainable = before.firmness, before.attainable
+	if !s.unchanged && !r.inherited && !s.twoModels {
+		r.findTopics()
+	}
+	s.partial = r.inherited && s.nodes < 2*before.Reference.Landmarks.Len()
+	s.growing = !r.Expiring && float64(r.next.size-before.size) >= s.changed/2*float64(before.size)
+	s.rewired, s.topics = r.isRewired(), len(r.growth) > 0
+}
+
+// compete runs the solves of a decision, and returns the map to publish.
+func (r *resolver) compete(ctx context.Context, d decision) (best candidate, err error) {
+	if d.replace || r.Served == nil || !r.related && (r.Options.Standardized || len(r.Task.Pinned) > 0) {
+		return r.scratch(ctx)
+	}
+	if nodes, enough := r.region(d); enough {
+		if best, err = r.settle(ctx, nodes); err != nil || !r.strained(best, d) {
+			return best, err
+		}
+	}
+	best = r.served(ctx)
+	switch {
+	case len(r.Slots) == 0 && r.inherited:
+		return best, nil
+	case d.local && r.placementSuffices(best):
+		best.local = true
+		return best, nil
+	case d.wrecked > 0 && best.distortion > d.wrecked*(r.Previous.baseline+negligible):
+		d = decision{scratch: always, margin: d.margin}
+	}
+	if d.thorough != never && (d.scratch == always || d.scratch == ifStrained && !d.gentle) {
+		r.progress[1] = 0.5
+	}
+	if d.gentle {
+		gentle, err := r.refine(ctx, Gentle, 1)
+		if err != nil {
+			return candidate{}, err
+		}
+		best = better(best, gentle, d.gentleMargin)
+	}
+	if best, err = r.regroup(ctx, best, d.topicMargin); err != nil {
+		return candidate{}, err
+	}
+	return r.challenge(ctx, best, d)
+}
+
+// challenge sets the dear solves of a decision against the best map so far.
+func (r *resolver) challenge(ctx context.Context, best candidate, d decision) (_ candidate, err error) {
+	strained := !d.gentle || r.strained(best, d)
+	far := candidate{distortion: math.Inf(1)} // the best of those that must win by the margin
+	tried := d.scratch == always || d.scratch == ifStrained && strained
+	if tried {
+		if far, err = r.scratch(ctx); err != nil {
+			return candidate{}, err
+		}
+		r.progress = [2]float64{r.progress[1], 1}
+	}
+	// Before a layout from scratch takes over, the old map gets its chance to untangle.
+	untangle := d.thorough != never && (strained || beats(far, best, d.margin))
+	if untangle {
+		within, beyond, err := r.untangle(ctx, d.budget)
+		if err != nil {
+			return candidate{}, err
+		}
+		best, far = better(best, within, d.thoroughMargin), better(far, beyond, 0)
+	}
+	if suspect := beats(candidate{distortion: r.next.attainable}, best, d.margin); suspect && untangle && !tried {
+		r.progress[0] = r.progress[1]
+		fresh, err := r.scratch(ctx)
+		if err != nil {
+			return candidate{}, err
+		}
+		far = better(far, fresh, 0)
+	}
+	if finite(far.distortion) {
+		best = better(best, far, d.margin)
+	}
+	if untangle || best.effort == Fresh {
+		r.next.sinceThorough, r.next.baseline = 0, best.distortion
+	}
+	if !r.related && best.effort == Kept {
+		points.Center(best.x, r.Options.Dim)
+		best.distortion = r.plan.Distortion(ctx, best.x)
+	}
+	return best, nil
+}
+
+// strained reports whether a map has fallen too far behind the last thorough one.
+func (r *resolver) strained(c candidate, d decision) bool {
+	return c.distortion > r.Previous.baseline+d.tolerance*math.Abs(r.Previous.baseline)+tie
+}

@@ -1,0 +1,61 @@
+package snapshot
+
+import "math"
+
+// renewed is the bit of a fingerprint that says that its node has a vector of the new model.
+const renewed = 0x80
+
+// fingerprints returns seven bits for each of a task's vectors, which most likely change with it.
+func fingerprints(vectors [][]float32) []byte {
+	const firstValues = 64
+	prints := make([]byte, len(vectors))
+	for i, v := range vectors {
+		var hash uint32
+		for _, value := range v[:min(len(v), firstValues)] {
+			hash = hash*31 + math.Float32bits(value)
+		}
+		prints[i] = byte(hash * 2654435761 >> 25) // Knuth's multiplicative hash
+	}
+	return prints
+}
+
+// betweenModels reports whether vectors have been replaced, and have left others behind, as while those
+// of one model give way to another's. The objective would then part the two kinds, though each node is
+// still about what it was. Vectors that were only updated are linked to the others as by chance.
+func (r *resolver) betweenModels() bool {
+	const mostOfChance = 0.5
+	before, now := r.Previous.fingerprints, r.next.fingerprints
+	if len(before) == 0 || len(now) != len(r.Slots) {
+		return false
+	}
+	replaced, count := 0, 0
+	for a, b := range shared(r.Previous, r.Slots, r.Serials) {
+		if before[a]&^renewed != now[b] {
+			replaced++
+		} else if before[a]&renewed == 0 {
+			continue
+		}
+		now[b] |= renewed
+		count++
+	}
+	if replaced < leastTopic {
+		return false
+	}
+	g, share := r.Task.Graph, float64(count)/float64(len(now))
+	var linked, byChance float64
+	for i, bits := range now {
+		if bits&renewed != 0 || !r.known[i] {
+			continue
+		}
+		for _, to := range g.To[g.Start[i]:g.Start[i+1]] {
+			linked, byChance = linked+float64(now[to]/renewed), byChance+share
+		}
+	}
+	if len(now)-count >= leastTopic && linked < mostOfChance*byChance {
+		return true
+	}
+	for i := range now {
+		now[i] &^= renewed
+	}
+	return false
+}
