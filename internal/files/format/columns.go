@@ -20,10 +20,7 @@ const (
 	roleVector   = "vector"
 )
 
-// vectorRoles are those that only a table of vectors has.
-var vectorRoles = []string{roleLabel, roleVector}
-
-var roles = []string{roleSource, roleTarget, roleWeight, roleDistance, roleTime, roleID}
+var roles = []string{roleSource, roleTarget, roleWeight, roleDistance, roleTime, roleID, roleLabel, roleVector}
 
 // synonyms lists the names of each role, the surest first, as plain gives them.
 var synonyms = map[string][]string{
@@ -55,43 +52,40 @@ func (c choices) has(role string) bool {
 	return placed || c.names[role] != ""
 }
 
+// columnNames returns the names of all columns that are called by one.
+func (c choices) columnNames() []string {
+	return append(slices.Sorted(maps.Values(c.names)), c.skippedNames...)
+}
+
 func parseColumns(spec string) (choices, error) {
-	c, roles := choices{places: map[string]int{}, names: map[string]string{}}, slices.Concat(roles, vectorRoles)
+	c := choices{places: map[string]int{}, names: map[string]string{}}
 	if spec == "" {
 		return c, nil
 	}
 	c.byPlace = !strings.Contains(spec, "=")
 	for place, item := range strings.Split(spec, ",") {
 		word, name, byName := strings.Cut(strings.TrimSpace(item), "=")
-		k := slices.IndexFunc(roles, func(role string) bool { return slices.Contains(synonyms[role], plain(word)) })
-		if k < 0 && !byName && (word == "-" || word == "_" || word == "") {
-			c.skipped = append(c.skipped, place)
-			continue
-		}
-		if byName && word == "skip" {
-			if number, err := strconv.Atoi(name); err == nil && number > 0 {
-				c.skipped = append(c.skipped, number-1)
-			} else {
-				c.skippedNames = append(c.skippedNames, name)
-			}
-			continue
-		}
-		if k < 0 {
-			return c, fmt.Errorf("--columns has %q; use %s, or - or skip=NAME to leave a column out", word, strings.Join(roles, ", "))
-		}
-		if c.has(roles[k]) {
-			return c, fmt.Errorf("--columns has %s twice", roles[k])
-		}
-		if first, last, ok := strings.Cut(name, "-"); ok && roles[k] == roleVector && numeric(name) {
+		if first, last, ok := strings.Cut(name, "-"); ok && isName(word, roleVector) && numeric(name) {
 			c.vectorEnd, _ = strconv.Atoi(last)
 			name = first
 		}
-		if number, err := strconv.Atoi(name); !byName {
-			c.places[roles[k]] = place
-		} else if err == nil && number > 0 {
-			c.places[roles[k]] = number - 1
-		} else {
+		skip := byName && word == "skip" || !byName && (word == "-" || word == "_" || word == "")
+		if number, err := strconv.Atoi(name); err == nil && number > 0 {
+			place, byName = number-1, false
+		}
+		switch k := slices.IndexFunc(roles, func(role string) bool { return isName(word, role) }); {
+		case skip && byName:
+			c.skippedNames = append(c.skippedNames, name)
+		case skip:
+			c.skipped = append(c.skipped, place)
+		case k < 0:
+			return c, fmt.Errorf("--columns has %q; use %s, or - or skip=NAME to leave a column out", word, strings.Join(roles, ", "))
+		case c.has(roles[k]):
+			return c, fmt.Errorf("--columns has %s twice", roles[k])
+		case byName:
 			c.names[roles[k]] = name
+		default:
+			c.places[roles[k]] = place
 		}
 	}
 	return c, nil
@@ -105,29 +99,23 @@ func CheckColumns(spec string) error {
 
 // place gives columns the roles that the user named.
 func (t *table) place() error {
-	find := func(name string) (int, error) {
-		if k := findName(t.names, name); k >= 0 {
-			return k, nil
+	find := func(name string) int {
+		if k := findName(t.names, name); k >= 0 || name != "last" {
+			return k
 		}
-		if name == "last" {
-			return t.width - 1, nil
+		return t.width - 1
+	}
+	for _, name := range t.given.columnNames() {
+		if find(name) < 0 {
+			return fmt.Errorf("--columns names %q, but the file has no such column; its header is %.200q", name, strings.Join(t.names, ","))
 		}
-		return 0, fmt.Errorf("--columns names %q, but the file has no such column; its header is %.200q", name, strings.Join(t.names, ","))
 	}
 	t.column = maps.Clone(t.given.places)
 	for role, name := range t.given.names {
-		k, err := find(name)
-		if err != nil {
-			return err
-		}
-		t.column[role] = k
+		t.column[role] = find(name)
 	}
 	for _, name := range t.given.skippedNames {
-		k, err := find(name)
-		if err != nil {
-			return err
-		}
-		t.given.skipped = append(t.given.skipped, k)
+		t.given.skipped = append(t.given.skipped, find(name))
 	}
 	for role, k := range t.column {
 		if len(t.rows) > 0 && max(k, t.given.vectorEnd-1) >= t.breadth() {

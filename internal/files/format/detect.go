@@ -28,18 +28,18 @@ func (r *reader) readText() error {
 	case "csv", "tsv", "edges", "matrix", "adjacency", "sif", "word2vec":
 		return r.readDelimited()
 	case "mtx":
-		return r.readFields(readMatrixMarket)
+		return r.readGraph(parseMatrixMarket, true)
 	case "json", "jsonl":
 		return r.readFields(readJSON)
 	case "dot":
-		return r.readFields(readDOT)
+		return r.readGraph(parseDOT, false)
 	case "graphml", "gexf":
 		r.boundWhole() // one element may be of any size
-		return r.readFields(readXML)
+		return r.readGraph(parseXML, false)
 	case "gml":
-		return r.readFields(readGML)
+		return r.readGraph(parseGML, false)
 	case "pajek":
-		return r.readFields(readPajek)
+		return r.readGraph(parsePajek, true)
 	default:
 		return fmt.Errorf("unknown format %q; use one of %s", format, strings.Join(Formats, ", "))
 	}

@@ -2,7 +2,6 @@ package format
 
 import (
 	"errors"
-	"io"
 	"regexp"
 	"slices"
 	"strings"
@@ -22,16 +21,20 @@ func (r *reader) isDictList() bool {
 			lines = append(lines, text)
 		}
 	}
-	return share(lines, dictLine.MatchString) > 0.8 && dictLine.MatchString(lines[0]) && (len(splitEnds(lines[0])) == 2 || dictLine.FindStringSubmatch(lines[0])[2] == " ")
+	if share(lines, dictLine.MatchString) <= 0.8 {
+		return false
+	}
+	ends, separator, _ := splitDictLine(lines[0])
+	return len(ends) == 2 || separator == ' '
 }
 
-// splitEnds returns the nodes of a line. One that is a tuple may hold the separator.
-func splitEnds(text string) []string {
+// splitDictLine returns the parts of a line, or none if it is no such line. A node that is a tuple may hold the separator.
+func splitDictLine(text string) (ends []string, separator byte, dict string) {
 	parts := dictLine.FindStringSubmatch(text)
 	if parts == nil {
-		return nil
+		return nil, 0, ""
 	}
-	return splitPython(parts[1], parts[2][0], false)
+	return splitPython(parts[1], parts[2][0], false), parts[2][0], parts[3]
 }
 
 // splitPython cuts text at a separator, but not within brackets nor, if asked, within quotes.
@@ -68,27 +71,20 @@ func dictFields(text string) map[string]any {
 	return fields
 }
 
-func (f *fieldReader) readDictList() (err error) {
+func (f *fieldReader) readDictList() error {
 	f.Report.Format = "a NetworkX edge list"
-	for line := 1; err == nil; line++ {
-		var text string
-		text, err = readLine(f.in)
+	return f.eachLine(func(text string, line int) error {
 		text = strings.TrimSpace(text)
-		switch ends := splitEnds(text); {
-		case errors.Is(err, io.EOF):
-			return nil
-		case err != nil:
+		switch ends, _, dict := splitDictLine(text); {
 		case text == "":
 			f.Skipped["blank"]++
 		case ends == nil && text[0] == '#':
 			f.Skipped["comments"]++
 		case len(ends) != 2:
-			err = f.bad(line, errNoTwoNodes)
+			return f.bad(line, errors.New(`expected two nodes and a dict; if names hold spaces, write the file with delimiter="\t"`))
 		default:
-			err = f.emit(Edge{Source: ends[0], Target: ends[1], Line: line}, dictFields(dictLine.FindStringSubmatch(text)[3]))
+			return f.emit(Edge{Source: ends[0], Target: ends[1], Line: line}, dictFields(dict))
 		}
-	}
-	return err
+		return nil
+	})
 }
-
-var errNoTwoNodes = errors.New(`expected two nodes and a dict; if names hold spaces, write the file with delimiter="\t"`)

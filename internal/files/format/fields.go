@@ -14,7 +14,6 @@ import (
 // It also keeps the list of what a file holds that a graph has no place for.
 type fieldReader struct {
 	*reader
-	given    choices
 	numbers  numberReader
 	times    *timeReader
 	meanings map[string]meaning // by name, for the first names seen
@@ -39,18 +38,13 @@ var edgeRoles = []string{roleSource, roleTarget, roleWeight, roleDistance, roleT
 
 // readFields runs the reader of a structured format, and tells what it left out.
 func (r *reader) readFields(read func(*fieldReader) error) error {
-	given, err := parseColumns(r.Columns)
-	if err != nil {
-		return err
-	}
 	f := &fieldReader{
 		reader:   r,
-		given:    given,
 		numbers:  numberReader{decimal: '.'},
 		meanings: map[string]meaning{},
 		used:     map[string]bool{},
 	}
-	err = read(f)
+	err := read(f)
 	if len(f.unused) > 0 && !f.Nodes {
 		var quoted []string
 		for _, name := range f.unused {

@@ -149,10 +149,11 @@ func (r Report) skipped() (total int) {
 type reader struct {
 	Options
 	Report
-	sink Sink
-	in   *bufio.Reader
-	head []byte // the start of the input, which in still holds
-	ends bool   // whether that is all of it
+	given choices // from Options.Columns
+	sink  Sink
+	in    *bufio.Reader
+	head  []byte // the start of the input, which in still holds
+	ends  bool   // whether that is all of it
 
 	vectorLength int
 	spread       Spread
@@ -178,8 +179,9 @@ func Read(in io.Reader, name string, opt Options, sink Sink) (Report, error) {
 	return r.Report, err
 }
 
-func (r *reader) read(in io.Reader, name string) error {
-	if err := r.unpack(in, name); err != nil {
+func (r *reader) read(in io.Reader, name string) (err error) {
+	r.given, err = parseColumns(r.Columns)
+	if err := cmp.Or(err, r.unpack(in, name)); err != nil {
 		return err
 	}
 	if r.Messages {

@@ -1,64 +1,54 @@
 package format
 
 import (
+	"bufio"
 	"bytes"
 	"errors"
 	"io"
 	"time"
+
+	"golang.org/x/text/transform"
 )
 
 // headSize is how much of a file detection looks at.
 const headSize = 1 << 20
 
 // readHead reads headSize bytes, or a live input until it has had some time and
-// given a line. It returns the rest.
-func (r *reader) readHead(source io.Reader) (rest io.Reader, err error) {
+// given a line. It returns the rest. The source repeats its last error.
+func (r *reader) readHead(source *transform.Reader) (rest io.Reader, err error) {
 	var enough <-chan time.Time
-	for len(r.head) < headSize {
-		next := &lateRead{done: make(chan struct{})}
-		go next.from(source)
+	in, chunk := bufio.NewReader(source), make([]byte, 4096)
+	for len(r.head) < headSize && err == nil {
+		arrived := make(chan struct{})
+		go func() {
+			_, _ = in.Peek(1)
+			close(arrived)
+		}()
 		if r.Live && enough == nil && bytes.Contains(r.head, []byte("\n")) {
 			enough = time.After(300 * time.Millisecond)
 		}
 		select {
 		case <-enough:
-			return io.MultiReader(next, source), nil
-		case <-next.done:
+			return lateReader{in, arrived}, nil
+		case <-arrived:
 		}
-		r.head = append(r.head, next.data...)
-		if r.ends = errors.Is(next.err, io.EOF); r.ends {
-			return bytes.NewReader(nil), nil
-		}
-		if next.err != nil {
-			return nil, next.err
-		}
+		var n int
+		n, err = in.Read(chunk)
+		r.head = append(r.head, chunk[:n]...)
 	}
-	return source, nil
-}
-
-// lateRead is one read whose result can be waited for later.
-type lateRead struct {
-	done chan struct{}
-	data []byte
-	err  error
-}
-
-func (l *lateRead) from(source io.Reader) {
-	defer close(l.done)
-	var n int
-	l.data = make([]byte, 4096)
-	n, l.err = source.Read(l.data)
-	l.data = l.data[:n]
-}
-
-func (l *lateRead) Read(p []byte) (int, error) {
-	if <-l.done; len(l.data) == 0 {
-		if l.err == nil {
-			return 0, io.EOF
-		}
-		return 0, l.err
+	if r.ends = errors.Is(err, io.EOF); r.ends {
+		return in, nil
 	}
-	n := copy(p, l.data)
-	l.data = l.data[n:]
-	return n, nil
+	return in, err
+}
+
+// lateReader waits until a Peek that is under way has ended.
+type lateReader struct {
+	in      *bufio.Reader
+	arrived <-chan struct{}
+}
+
+func (l lateReader) Read(p []byte) (int, error) {
+	<-l.arrived
+	return l.in.Read(p)
 }

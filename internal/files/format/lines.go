@@ -31,6 +31,21 @@ func readLine(in *bufio.Reader) (string, error) {
 	}
 }
 
+// eachLine passes on the lines of the input, with their numbers.
+func (r *reader) eachLine(use func(text string, line int) error) error {
+	for line := 1; ; line++ {
+		text, err := readLine(r.in)
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err == nil {
+			err = use(text, line)
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
 // lineEnds turns the line ends of Windows and old Macs into newlines, except within quotes that
 // follow a separator.
 type lineEnds struct {

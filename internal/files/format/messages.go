@@ -2,7 +2,6 @@ package format
 
 import (
 	"errors"
-	"io"
 	"strings"
 )
 
@@ -15,24 +14,18 @@ func (r *reader) readMessages() error {
 	if err := r.openText(); err != nil {
 		return err
 	}
-	for line := 1; ; line++ {
-		text, err := readLine(r.in)
-		if errors.Is(err, io.EOF) {
-			return nil
-		} else if err != nil {
-			return err
-		}
+	return r.eachLine(func(text string, line int) error {
 		if strings.TrimSpace(text) == "" {
 			r.Skipped["blank"]++
-			continue
+			return nil
 		}
-		switch err := r.sink.Event([]byte(text), line); {
-		case errors.Is(err, ErrUnfit):
+		err := r.sink.Event([]byte(text), line)
+		if errors.Is(err, ErrUnfit) {
 			r.Skipped["that do not fit"]++
-		case err != nil:
-			return err
-		default:
+			return nil
+		} else if err == nil {
 			r.Taken++
 		}
-	}
+		return err
+	})
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"math"
 	"slices"
 	"strconv"
@@ -25,23 +24,22 @@ type market struct {
 func parseMatrixMarket(f *fieldReader) error {
 	f.Report.Format = "Matrix Market"
 	m := &market{fieldReader: f, announced: -1, role: f.valueRole()}
-	for line := 1; ; line++ {
-		text, err := readLine(f.in)
+	err := f.eachLine(func(text string, line int) error {
 		switch fields := strings.Fields(text); {
-		case errors.Is(err, io.EOF):
-			return m.finish()
-		case err != nil, len(fields) == 0:
+		case len(fields) == 0:
+			return nil
 		case fields[0][0] == '%':
-			err = m.readBanner(strings.Fields(strings.ToLower(strings.TrimLeft(text, "% \t"))))
+			return m.readBanner(strings.Fields(strings.ToLower(strings.TrimLeft(text, "% \t"))))
 		case m.announced < 0:
-			err = m.readSize(fields, line)
+			return m.readSize(fields, line)
 		default:
-			err = m.readEntry(fields, line)
+			return m.readEntry(fields, line)
 		}
-		if err != nil {
-			return err
-		}
+	})
+	if err != nil {
+		return err
 	}
+	return m.finish()
 }
 
 // readBanner reads a comment, which may be the one that gives the kind of matrix.

@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -110,23 +108,4 @@ func (r *reader) passEdge(e Edge) error {
 		return err
 	}
 	return cmp.Or(r.tellKind(e.Source, r.Kinds[0], e.Line), r.tellKind(e.Target, r.Kinds[1], e.Line))
-}
-
-// readTable reads a table whose file declares its columns. It asks for each row once, and in order.
-func (r *reader) readTable(names []string, index, count int, rowAt func(i int) (row, error)) (err error) {
-	sample, done := make([]row, min(count, sampleRows)), 0
-	for i := range sample {
-		if sample[i], err = rowAt(i); err != nil {
-			return err
-		}
-	}
-	return r.readTyped(typedTable{names: names, index: index, sample: slices.Clone(sample), next: func() (row, error) {
-		switch done++; {
-		case done <= len(sample):
-			return sample[done-1], nil
-		case done <= count:
-			return rowAt(done - 1)
-		}
-		return row{}, io.EOF
-	}})
 }

@@ -18,25 +18,22 @@ import (
 //  3. the first of the rules in table_rules.go that applies says what the table holds, or asks.
 type table struct {
 	*reader
-	given     choices
-	separator byte   // 0 for a typed table
-	konect    string // what KONECT's banner calls the graph, or ""
-	tags      bool   // some ids start with # or %
-	rows      []row  // the sample's rows of data
-	grid      []row  // the sample with its titles and header, since a matrix and lists have shapes of their own
-	header    row    // with line 0 if there is none
+	next      func() (row, error) // gives all rows from the first on, and then io.EOF
+	separator byte                // 0 for a typed table
+	konect    string              // what KONECT's banner calls the graph, or ""
+	tags      bool                // some ids start with # or %
+	rows      []row               // the sample's rows of data
+	grid      []row               // the sample with its titles and header, since a matrix and lists have shapes of their own
+	header    row                 // with line 0 if there is none
 	names     []string
 	firstLine int // of the table, below any titles
 	width     int // of most rows
-	index     int // see typedTable
+	index     int // the column that a typed table declares to be its index, or −1
 	profiles  []*profile
 	column    map[string]int // by role
 	// numbersRows says that each row is a node whose id is its number.
 	numbersRows bool
 }
-
-// rowSource gives the rows of a file in turn, and then io.EOF.
-type rowSource func() (row, error)
 
 // readDelimited reads text whose lines are rows.
 func (r *reader) readDelimited() (err error) {
@@ -50,9 +47,6 @@ func (r *reader) readDelimited() (err error) {
 		return r.readFields((*fieldReader).readDictList)
 	}
 	t := &table{reader: r, index: -1}
-	if t.given, err = parseColumns(r.Columns); err != nil {
-		return err
-	}
 	if t.separator, err = t.findSeparator(); err != nil {
 		return err
 	}
@@ -65,8 +59,8 @@ func (r *reader) readDelimited() (err error) {
 		t.konect = string(banner[1])
 	}
 	t.findHeader()
-	scanner := rowScanner{in: r.in, separator: t.separator}
-	return t.read(scanner.next)
+	t.next = (&rowScanner{in: r.in, separator: t.separator}).next
+	return t.read()
 }
 
 // rehearse returns the question that the start of a live input leads to, before any of it is passed on.
@@ -74,7 +68,8 @@ func (r *reader) rehearse() error {
 	if !r.Live {
 		return nil
 	}
-	trial := &reader{Options: r.Options, Report: Report{Skipped: map[string]int{}}, sink: Discard{}, head: r.head, ends: r.ends, extension: r.extension}
+	trial := *r
+	trial.Report, trial.sink = Report{Skipped: map[string]int{}}, Discard{}
 	trial.in, trial.Live, trial.partial = bufio.NewReader(bytes.NewReader(r.wholeLines())), false, !r.ends
 	if question, ok := errors.AsType[*Question](trial.readDelimited()); ok {
 		return question
@@ -87,29 +82,32 @@ func (r *reader) declares(format, extension string) bool {
 	return r.Options.Format == format || r.Options.Format == "" && r.Columns == "" && r.extension == extension
 }
 
-// typedTable is a table from a file that declares its columns, such as Parquet.
-type typedTable struct {
-	names []string
-	// index is the column that the file declares to be the rows' index, or −1. It is the id of nodes,
-	// unless the user names another.
-	index  int
-	sample []row // the first rows, at most sampleRows
-	// next gives all rows from the first on, and then io.EOF. If rows have a vector, the last name is its.
-	next func() (row, error)
-}
-
-func (r *reader) readTyped(typed typedTable) (err error) {
+// readTable reads a typed table, whose file declares its columns. It asks for each row once, and in order.
+// The index is the id of nodes, unless the user names another. If rows have a vector, the last name is its.
+func (r *reader) readTable(names []string, index, count int, rowAt func(i int) (row, error)) (err error) {
 	r.Decimal = "."
-	t := &table{reader: r, header: row{line: -1}, names: typed.names, width: len(typed.names), rows: typed.sample, index: typed.index}
-	if t.given, err = parseColumns(r.Columns); err != nil {
-		return err
+	t := &table{reader: r, header: row{line: -1}, names: names, width: len(names), index: index, rows: make([]row, min(count, sampleRows))}
+	for i := range t.rows {
+		if t.rows[i], err = rowAt(i); err != nil {
+			return err
+		}
 	}
-	return t.read(typed.next)
+	done := 0
+	t.next = func() (row, error) {
+		switch done++; {
+		case done <= len(t.rows):
+			return t.rows[done-1], nil
+		case done <= count:
+			return rowAt(done - 1)
+		}
+		return row{}, io.EOF
+	}
+	return t.read()
 }
 
-func (t *table) read(next rowSource) error {
+func (t *table) read() error {
 	if len(t.rows)+len(t.grid) == 0 {
-		return t.each(next, func(r row) error { return fmt.Errorf("line %d is too long to tell what the file is", r.line) })
+		return t.each(func(r row) error { return fmt.Errorf("line %d is too long to tell what the file is", r.line) })
 	}
 	for k := range max(t.breadth(), 2) + 1 { // a missing end, or a weight that few rows have, lies beyond the table
 		t.profiles = append(t.profiles, profileOf(t.rows, k))
@@ -117,13 +115,19 @@ func (t *table) read(next rowSource) error {
 	if err := t.place(); err != nil {
 		return err
 	}
-	return t.decide(next)
+	for _, rule := range rules {
+		if read := rule.apply(t); read != nil {
+			t.detail("rule: %s", rule.name)
+			return read()
+		}
+	}
+	return t.unclear()
 }
 
 // each passes on the rows of data, and counts the others.
-func (t *table) each(next rowSource, use func(row) error) error {
+func (t *table) each(use func(row) error) error {
 	for {
-		r, err := next()
+		r, err := t.next()
 		switch {
 		case errors.Is(err, io.EOF):
 			return nil
@@ -218,7 +222,7 @@ func (t *table) columnsWhere(holds func(column int) bool) (columns []int) {
 func (t *table) describe() {
 	var parts []string
 	for _, role := range roles {
-		if k, ok := t.column[role]; ok {
+		if k, ok := t.column[role]; ok && role != roleLabel && role != roleVector {
 			parts = append(parts, role+" = "+t.label(k))
 		}
 	}

@@ -28,7 +28,7 @@ func (t *table) cytoscapeEnds(r row, column int) (source, target string, found b
 }
 
 // read reads a row per edge. Neo4j's exports also have a row for each node, without ends.
-func (e ends) read(next rowSource) error {
+func (e ends) read() error {
 	t := e.table
 	if err := e.placeRoles(); err != nil {
 		return err
@@ -44,7 +44,7 @@ func (e ends) read(next rowSource) error {
 	}
 	numbers := e.settleKinds()
 	frequencies := strings.HasPrefix(plain(t.name(t.at(roleWeight))), "freq") // R lists every pair, whether it occurred or not
-	err = t.each(next, func(r row) error {
+	err = t.each(func(r row) error {
 		if nodeRow != nil && r.at(e.source) == "" && r.at(e.target) == "" {
 			return nodeRow(r)
 		}

@@ -1,7 +1,6 @@
 package format
 
 import (
-	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -43,8 +42,7 @@ func (t *table) findHeader() {
 
 // namedHeader returns the first row with the names that --columns gives, or those of the ends or the id, or −1.
 func (t *table) namedHeader() int {
-	wanted := slices.Concat(slices.Collect(maps.Values(t.given.names)), t.given.skippedNames)
-	wanted = slices.DeleteFunc(wanted, func(name string) bool { return name == "last" })
+	wanted := slices.DeleteFunc(t.given.columnNames(), func(name string) bool { return name == "last" })
 	for k, r := range t.rows[:min(len(t.rows), titleRows)] {
 		names := r.texts()
 		known := named(names, roleSource) >= 0 && named(names, roleTarget) >= 0 || slices.Contains(names, "shared name")
@@ -71,7 +69,7 @@ func (t *table) takeCommentAsHeader(r row) bool {
 	if r.cells[0].text = strings.TrimLeft(r.at(0), "#% "); r.at(0) == "" && len(r.cells) != widthOf(t.rows) {
 		r.cells = r.cells[1:]
 	}
-	trial := table{reader: t.reader, given: t.given, rows: []row{r}}
+	trial := table{reader: t.reader, rows: []row{r}}
 	heads := trial.namedHeader() == 0 || namesTwoEnds(r, t.rows) || t.separator != spaces && t.looksLikeHeader(r, t.rows)
 	if !heads || len(r.cells) != widthOf(t.rows) {
 		return false

@@ -3,7 +3,6 @@ package format
 import (
 	"cmp"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -40,30 +39,21 @@ func (t *table) holdsLabels() bool {
 	return mayBeText && first.describesRows(0)
 }
 
-// eachLine passes on the lines of a file of one column, without blank ones at its end.
-func (r *reader) eachLine(use func(text string, line int) error) error {
-	blanks := 0
-	for line := 1; ; line++ {
-		text, err := readLine(r.in)
-		if errors.Is(err, io.EOF) {
-			return nil
-		} else if err != nil {
-			return err
-		}
+// eachLabel passes on the lines of a file of one column, without blank ones at its end.
+func (r *reader) eachLabel(use func(text string, line int) error) error {
+	passed := 0
+	return r.eachLine(func(text string, line int) (err error) {
 		if text = strings.TrimSpace(text); text == "" {
-			blanks++
-			continue
+			return nil
 		}
-		for ; blanks > 0 && err == nil; blanks-- {
-			err = use("", line-blanks)
+		for passed++; passed < line && err == nil; passed++ {
+			err = use("", passed)
 		}
 		if r.extension == ".csv" && len(text) > 1 && text[0] == '"' && text[len(text)-1] == '"' {
 			text = strings.ReplaceAll(text[1:len(text)-1], `""`, `"`)
 		}
-		if err = cmp.Or(err, use(text, line)); err != nil {
-			return err
-		}
-	}
+		return cmp.Or(err, use(text, line))
+	})
 }
 
 // readLabels reads a label from each line. Only a CSV file's first line can be a header, as in
@@ -79,7 +69,7 @@ func (r *reader) readLabels() error {
 	if hasHeader {
 		key = first
 	}
-	return r.eachLine(func(text string, line int) error {
+	return r.eachLabel(func(text string, line int) error {
 		n := Node{Line: line}
 		switch {
 		case line == 1 && hasHeader:
@@ -117,7 +107,7 @@ func ReadIDs(in io.Reader, name, encoding string) ([]string, error) {
 	if err := r.openText(); err != nil {
 		return nil, err
 	}
-	err := r.eachLine(func(text string, _ int) error {
+	err := r.eachLabel(func(text string, _ int) error {
 		list.labels = append(list.labels, text)
 		return nil
 	})

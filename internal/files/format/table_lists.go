@@ -51,19 +51,19 @@ func (t *table) hasRelations() bool {
 	return t.profiles[1].kind == kindText && 2*len(words) <= t.distinct(0) && !elsewhere
 }
 
-func (t *table) readAdjacency(next rowSource) error {
+func (t *table) readAdjacency() error {
 	t.detail("adjacency lists")
-	return t.readLists(1, next)
+	return t.readLists(1)
 }
 
-func (t *table) readSIF(next rowSource) error {
+func (t *table) readSIF() error {
 	t.Report.Format = "SIF"
 	t.notice("left out the names of the relations")
-	return t.readLists(2, next)
+	return t.readLists(2)
 }
 
 // readLists reads rows with a node in their first cell, and its neighbours from some column on.
-func (t *table) readLists(first int, next rowSource) error {
+func (t *table) readLists(first int) error {
 	top := t.grid[0]
 	titled := (isName(top.at(0), roleID) || isName(top.at(0), roleSource)) && !recursIn(t.grid[1:], top)
 	t.header, t.firstLine = row{}, 0
@@ -71,7 +71,7 @@ func (t *table) readLists(first int, next rowSource) error {
 		t.header = top
 	}
 	colons := share(t.grid, func(r row) bool { return strings.HasSuffix(r.at(0), ":") }) > 0.9
-	return t.each(next, func(r row) error {
+	return t.each(func(r row) error {
 		head := t.text(r.at(0))
 		if colons {
 			head = strings.TrimSuffix(head, ":")
@@ -121,13 +121,13 @@ func (t *table) isIncidence() bool {
 }
 
 // readIncidence reads an edge from each cell that is not 0. What has no name is numbered from 1.
-func (t *table) readIncidence(next rowSource) error {
+func (t *table) readIncidence() error {
 	t.detail("an incidence matrix")
 	first, count, numbers := 1, 0, t.numberReader(t.separator, t.profiles[1].texts)
 	if t.profiles[0].between(0, 1) && !t.profiles[0].unique() {
 		first = 0
 	}
-	return t.each(next, func(r row) error {
+	return t.each(func(r row) error {
 		count++
 		source := t.text(r.at(0))
 		if first == 0 {

@@ -28,7 +28,7 @@ func (m *matrix) cell(r row, j int) string {
 }
 
 // readMatrix reads a table that is a square matrix.
-func (t *table) readMatrix(next rowSource) error {
+func (t *table) readMatrix() error {
 	m := t.square()
 	if m == nil {
 		return errors.New("the file is no square matrix of numbers")
@@ -43,7 +43,7 @@ func (t *table) readMatrix(next rowSource) error {
 		m.notice("the diagonal is not 0, as that of distances is, and was left out")
 	}
 	var above [][]string // the rows so far, from the diagonal on
-	err := m.each(next, func(r row) error {
+	err := m.each(func(r row) error {
 		if err := m.declare(len(above), r); err != nil {
 			return err
 		}

@@ -22,7 +22,7 @@ func coordinateColumns(names []string) int {
 // canonicalNumber matches numbers that read back as they were written, unlike 007 or 1e5.
 var canonicalNumber = regexp.MustCompile(`^(0|-?[1-9][0-9]*|-?(0|[1-9][0-9]*)\.[0-9]+)$`)
 
-func (t *table) readNodes(next rowSource) error {
+func (t *table) readNodes() error {
 	id, coordinates := t.columnFor(roleID), coordinateColumns(t.names)
 	if id < 0 {
 		id = max(0, t.index)
@@ -44,7 +44,7 @@ func (t *table) readNodes(next rowSource) error {
 		t.notice("left out the coordinates; to take them as vectors, pass --vectors")
 	}
 	attrs := t.attrReader(func(k int) bool { return k <= coordinates && coordinates > 0 })
-	return t.each(next, func(r row) error {
+	return t.each(func(r row) error {
 		return t.rowNode(Node{ID: t.text(r.at(id)), Attrs: attrs(r), Line: r.line}, t.checkWidth(r))
 	})
 }

@@ -6,7 +6,7 @@ import (
 )
 
 // reading reads all rows of a table in one way, or asks which way is meant.
-type reading func(rowSource) error
+type reading func() error
 
 // rules say what a table holds. The first that returns a reading decides, and the report gives its
 // name. docs/files.md lists them in the same order.
@@ -35,17 +35,6 @@ const (
 	// fewestRows is how many it takes before a column whose values all differ means anything.
 	fewestRows = 10
 )
-
-// decide reads the table by the first rule that applies.
-func (t *table) decide(next rowSource) error {
-	for _, rule := range rules {
-		if read := rule.apply(t); read != nil {
-			t.detail("rule: %s", rule.name)
-			return read(next)
-		}
-	}
-	return t.unclear(next)
-}
 
 func (t *table) byFlags() reading {
 	has := t.given.has
@@ -203,7 +192,7 @@ func (t *table) byNumbers() reading {
 }
 
 // unclear asks what the table holds.
-func (t *table) unclear(rowSource) error {
+func (t *table) unclear() error {
 	switch {
 	case t.breadth() < 2:
 		return errNoEnds

@@ -104,7 +104,7 @@ func (t *table) idColumn(vector []int) int {
 }
 
 // readVectors reads a node per row. What is neither its id nor its vector becomes attributes.
-func (t *table) readVectors(next rowSource) error {
+func (t *table) readVectors() error {
 	list, columns := t.listColumn(), t.vectorColumns()
 	switch {
 	case t.Kinds != nil && !t.Nodes:
@@ -120,7 +120,7 @@ func (t *table) readVectors(next rowSource) error {
 	vectorOf := t.vectorReader(list, columns)
 	attrs := t.attrReader(func(k int) bool { return slices.Contains(columns, k) })
 	lines := map[string]int{} // by id
-	err := t.each(next, func(r row) error {
+	err := t.each(func(r row) error {
 		n, err := Node{ID: t.text(r.at(id)), Attrs: attrs(r), Line: r.line}, t.checkWidth(r)
 		if err == nil {
 			n.Vector, err = vectorOf(r)

@@ -1,9 +1,7 @@
 package format
 
 import (
-	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strconv"
 	"strings"
@@ -76,26 +74,21 @@ func (w *words) read() error {
 	w.Report.Format = "word vectors"
 	w.detail("a word and %d numbers on each line", w.length)
 	sizes := w.announced >= 0
-	for line := 1; ; line++ {
-		text, err := readLine(w.in)
+	err := w.eachLine(func(text string, line int) error {
 		switch text = strings.TrimRightFunc(text, isGap); {
-		case errors.Is(err, io.EOF):
-			if rows := w.Taken + w.Skipped["bad"]; w.announced >= 0 && rows != w.announced {
-				w.notice("the first line announces %d words, but the file has %d", w.announced, rows)
-			}
-			return nil
-		case err != nil:
 		case text == "":
 			w.Skipped["blank"]++
 		case sizes:
 			sizes = false
 		default:
-			err = w.readWord(text, line)
+			return w.readWord(text, line)
 		}
-		if err != nil {
-			return err
-		}
+		return nil
+	})
+	if rows := w.Taken + w.Skipped["bad"]; err == nil && w.announced >= 0 && rows != w.announced {
+		w.notice("the first line announces %d words, but the file has %d", w.announced, rows)
 	}
+	return err
 }
 
 // readWord takes the numbers from the end of a line, since a word may hold spaces.
