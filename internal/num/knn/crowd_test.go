@@ -101,8 +101,9 @@ func TestDeletionsInACrowdChangeEachListOnlyAFewTimes(t *testing.T) {
 					changed += changedVectors(ix)
 				}
 				checkInvariants(t, ix)
-				// Each list may lose all that it began with. Each deletion may change a crowd more.
-				if most := (crowdK+1)*full.Len() + deletions*ix.crowd(); changed > most {
+				// A vector may lose all that it began with: its neighbours, and a link on each of two levels. Each
+				// deletion may change a crowd more.
+				if most := (crowdK+2)*full.Len() + deletions*ix.crowd(); changed > most {
 					t.Errorf("deleting %s changed %d vectors, want at most %d", order, changed, most)
 				}
 			}

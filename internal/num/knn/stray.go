@@ -38,9 +38,14 @@ func (s *searcher) searchFurther(count int) {
 	}
 }
 
-// hasStrayed reports whether an arrival needs admitStray.
+// hasStrayed reports whether an arrival needs admitStray. One beside a hub does not: a few of those can
+// be nearest to all other vectors, which would then all go higher.
 func (ix *Index) hasStrayed(a *arrival) bool {
-	return !ix.SearchOnce && len(a.lists[0]) > 0 && ix.strayed(a.lists[0][0])
+	if ix.SearchOnce || len(a.lists[0]) == 0 {
+		return false
+	}
+	nearest := a.lists[0][0]
+	return ix.strayed(nearest) && len(ix.holdersOf(nearest.Slot)) <= ix.crowd()/2
 }
 
 // admitStray searches for a new vector again, and puts it on one more level.
