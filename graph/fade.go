@@ -84,10 +84,10 @@ func (g *Graph) measureUnit(slot int32, limit int) unit {
 		if count == 0 {
 			top = power
 		} else if power > top {
-			shrink := math.Exp2(top - power)
+			shrink := roughExp2(top - power)
 			top, sum, greatest = power, sum*shrink, greatest*shrink
 		}
-		weight := math.Abs(fraction) * math.Exp2(power-top)
+		weight := math.Abs(fraction) * roughExp2(power-top)
 		sum, greatest, count = sum+weight, max(greatest, weight), count+1
 	}
 	if count == 0 {
@@ -95,6 +95,16 @@ func (g *Graph) measureUnit(slot int32, limit int) unit {
 	}
 	halvings := top + math.Log2(max(sum/count, greatest/mostWeight))
 	return first + unit(math.Round(halvings*float64(f.halfLife)/float64(f.step())))
+}
+
+// roughExp2 is within 0.4% of 2^power for a power up to 0, and several times quicker than math.Exp2.
+func roughExp2(power float64) float64 {
+	if power < -mostHalvings {
+		return 0
+	}
+	whole := math.Floor(power)
+	rest := power - whole
+	return (1 + rest*(0.66+0.34*rest)) / float64(uint64(1)<<int(-whole))
 }
 
 // weighty yields the first of a node's stored edges whose weight is not 0, up to a limit.
