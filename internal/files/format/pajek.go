@@ -227,18 +227,6 @@ func (p *pajek) id(place int) string {
 	return strconv.Itoa(p.first + place)
 }
 
-// values returns the words of a partition or a vector, if there is one for each vertex.
-func (p *pajek) values(s *pajekSection, name string) (values []string) {
-	for _, words := range s.rows() {
-		values = append(values, words...)
-	}
-	if len(values) != p.size {
-		p.omit(fmt.Sprintf("the %d values of %.40q", len(values), name))
-		return nil
-	}
-	return values
-}
-
 // passVertices passes on the vertices. Their labels are the ids if each has one of its own that can be.
 func (p *pajek) passVertices(edges, columns []*pajekSection) error {
 	records := len(p.vertices)
@@ -263,9 +251,14 @@ func (p *pajek) passVertices(edges, columns []*pajekSection) error {
 	}
 	values := map[string][]string{}
 	for _, s := range columns {
-		name := cmp.Or(strings.Join(s.words, " "), s.kind[1:])
-		if column := p.values(s, name); column != nil {
+		name, column := cmp.Or(strings.Join(s.words, " "), s.kind[1:]), []string{}
+		for _, words := range s.rows() {
+			column = append(column, words...)
+		}
+		if len(column) == p.size {
 			values[name] = column
+		} else {
+			p.omit(fmt.Sprintf("the %d values of %.40q", len(column), name))
 		}
 	}
 	for place := range places {

@@ -28,12 +28,9 @@ func (t *table) readNodes() error {
 		id = max(0, t.index)
 	}
 	clear(t.column)
-	t.numbersRows = t.describesRows(id)
-	if !t.numbersRows {
+	if t.numbersRows = t.describesRows(id); !t.numbersRows {
 		t.column[roleID] = id
-	}
-	if kind := kindInName(t.name(id)); t.Nodes && t.Kind == "" && !t.numbersRows {
-		if k := findName(t.Kinds, kind); k >= 0 {
+		if k := findName(t.Kinds, kindInName(t.name(id))); k >= 0 && t.Nodes && t.Kind == "" {
 			t.Kind = t.Kinds[k]
 		}
 	}
@@ -68,10 +65,10 @@ func (t *table) attrReader(taken func(column int) bool) func(row) map[string]any
 	// Quotes mark text, unless everything is quoted.
 	allQuoted := len(t.header.cells) > 0 && !slices.ContainsFunc(t.header.cells, func(c cell) bool { return !c.quoted })
 	for a, k := range columns {
-		switch label, ok := t.column[roleLabel]; {
-		case k < len(t.names) && t.names[k] != "":
-			keys[a] = t.text(bareName(t.names[k]))
-		case len(keys) == 1 || ok && k == label:
+		switch {
+		case t.name(k) != "":
+			keys[a] = t.text(bareName(t.name(k)))
+		case len(keys) == 1 || k == t.at(roleLabel):
 			keys[a] = "label"
 		default:
 			keys[a] = fmt.Sprint("column", k+1)
