@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"fmt"
+	"maps"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -122,4 +123,30 @@ func TestThePageShowsTheExpiredNodesOfAVersion(t *testing.T) {
 	shows(10, "oak")
 	b.do(chromedp.KeyEvent("]"))
 	shows(11, "ash")
+}
+
+func TestAReplicaAndACheckpointHaveTheExpiredNodesButNotTheDeleted(t *testing.T) {
+	t.Parallel()
+	args := []string{newOutside(t).start().flag(), config(t, hourWindow+"\ncheckpoint: {every: 100ms}\nretry_window: 200ms")}
+	d, replica := serve(t, args...), serve(t, args...)
+	d.solve(d.send("default", append(titledHubs(0, "moss", "fern"), `{"op":"node","id":"zz","attrs":{"phone":"555-0100"}}`)...))
+	trimmed := func() bool {
+		return must(d.js.Stream(t.Context(), "EMBEDD_EVENTS")).CachedInfo().State.Msgs == 0
+	}
+	d.send("default", edge("x", "y", at(9000)))
+	eventually(t, "the log is trimmed", trimmed)
+	if !strings.Contains(d.cli("", "backup", "-").stdout, "555-0100") {
+		t.Error("a backup lacks an expired node")
+	}
+	sent := d.send("default", deleteNode("zz"))
+	eventually(t, "the log is trimmed again", trimmed)
+	if strings.Contains(d.cli("", "backup", "-").stdout, "555-0100") {
+		t.Error("a backup has a deleted node")
+	}
+	want := d.firstVersion(sent)
+	for name, other := range map[string]*deployment{"a replica": replica, "a daemon from the checkpoint": serve(t, args...)} {
+		if got := other.firstVersion(sent); !maps.Equal(got, want) || decode[api.ListReply](other.ask("GET", "default/list?version=1")).Total != 18 {
+			t.Errorf("%s gives %v, want %v", name, got, want)
+		}
+	}
 }
