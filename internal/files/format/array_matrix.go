@@ -49,7 +49,7 @@ func (f *fieldReader) readDenseMatrix(a array, in io.Reader, facts rowFacts, rol
 	ids, err := f.matrixNodes(facts, a.shape[0])
 	for i := range ids {
 		for j := 0; j < i && err == nil; j++ {
-			err = f.passPair(Edge{Source: ids[j], Target: ids[i], Line: i + 1}, role, all.number(all.cell(i, j)), all.number(all.cell(j, i)))
+			err = f.passPair(Edge{Source: ids[j], Target: ids[i], Line: i + 1}, role, all.numberAt(i*len(ids)+j), all.numberAt(j*len(ids)+i))
 		}
 	}
 	return err

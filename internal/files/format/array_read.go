@@ -21,7 +21,7 @@ type rowFacts struct {
 func (f rowFacts) node(i int) Node {
 	n := Node{Line: i + 1}
 	if f.ids != nil {
-		n.ID = f.ids.text(f.ids.at(i))
+		n.ID = f.ids.textAt(i)
 	}
 	if len(f.attrs) > 0 {
 		n.Attrs = map[string]any{}
@@ -149,14 +149,15 @@ func (f *fieldReader) readEdgeArray(a array, in io.Reader) error {
 	if err != nil {
 		return err
 	}
-	count, width, at := a.shape[0], a.shape[1], all.cell
+	count, width := a.shape[0], a.shape[1]
+	at := func(i, j int) cell { return all.cell(i*width + j) }
 	if wide := width > edgeColumns || count == 2 && width > max(2, len(f.given.places)+len(f.given.skipped)); wide {
 		count, width = width, count
-		at = func(i, j int) []byte { return all.cell(j, i) }
+		at = func(i, j int) cell { return all.cell(j*count + i) }
 		f.detail("an edge in each column")
 	}
 	names := []string{roleSource, roleTarget, "column3", "column4", "column5"}[:width]
-	return f.readCells(names, count, func(i, j int) cell { return a.tableCell(at(i, j)) })
+	return f.readCells(names, count, at)
 }
 
 // readCells reads a table that is in memory.

@@ -9,6 +9,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"github.com/x448/float16"
 )
 
 // array describes a NumPy or IDX file: rows of values of one type.
@@ -88,8 +90,7 @@ func readFull(in io.Reader, data []byte) error {
 // at returns the bytes of the k-th value.
 func (l loaded) at(k int) []byte { return l.data[k*l.size:][:l.size] }
 
-// cell returns the bytes of a value of an array of two dimensions.
-func (l loaded) cell(i, j int) []byte { return l.at(i*l.shape[1] + j) }
+func (l loaded) numberAt(k int) float64 { return l.number(l.at(k)) }
 
 func (a array) bits(data []byte) uint64 {
 	switch a.size {
@@ -112,24 +113,12 @@ func (a array) number(data []byte) float64 {
 	case a.kind != 'f':
 		return float64(bits)
 	case a.size == 2:
-		return half(uint16(bits))
+		return float64(float16.Frombits(uint16(bits)).Float32())
 	case a.size == 4:
 		return float64(math.Float32frombits(uint32(bits)))
 	default:
 		return math.Float64frombits(bits)
 	}
-}
-
-// half converts IEEE 754's 16-bit format.
-func half(bits uint16) float64 {
-	sign, exponent, fraction := 1-2*float64(bits>>15), int(bits>>10&31), float64(bits&1023)
-	switch exponent {
-	case 0:
-		return sign * math.Ldexp(fraction, -24)
-	case 31:
-		return math.NaN()
-	}
-	return sign * math.Ldexp(1024+fraction, exponent-25)
 }
 
 // slab hands out vectors side by side. A million of their own would keep the garbage collector busy.
@@ -183,9 +172,9 @@ func (a array) label(data []byte) any {
 	return typed(strconv.FormatUint(a.bits(data), 10), "long")
 }
 
-// text returns a value as an id.
-func (a array) text(data []byte) string { return fmt.Sprint(a.label(data)) }
+// textAt returns the k-th value as an id.
+func (l loaded) textAt(k int) string { return fmt.Sprint(l.label(l.at(k))) }
 
-func (a array) tableCell(data []byte) cell {
-	return cell{text: a.text(data), quoted: a.holdsText(), boolean: a.kind == 'b'}
+func (l loaded) cell(k int) cell {
+	return cell{text: l.textAt(k), quoted: l.holdsText(), boolean: l.kind == 'b'}
 }

@@ -197,7 +197,7 @@ func (z *npzArchive) readFlat() (err error) {
 			"for columns of vectors pass --vectors, and if each array is a vector, %s", strings.Join(names, ", "),
 			inPython("import numpy; z = numpy.load('FILE'); numpy.savez('out.npz', ids=z.files, vectors=[z[k] for k in z.files])"))
 	}
-	return z.readCells(names, columns[0].shape[0], func(i, j int) cell { return columns[j].tableCell(columns[j].at(i)) })
+	return z.readCells(names, columns[0].shape[0], func(i, j int) cell { return columns[j].cell(i) })
 }
 
 // idArrays are the names of an array of ids, the surest first, as plain gives them.
@@ -216,7 +216,7 @@ func (z *npzArchive) facts(rows int) (facts rowFacts, err error) {
 	id := z.given.names[roleID]
 	for _, synonym := range idArrays {
 		k := slices.IndexFunc(names, func(name string) bool { return plain(name) == synonym })
-		if k >= 0 && id == "" && z.IDs == nil && facts.attrs[names[k]].distinct() {
+		if k >= 0 && id == "" && z.IDs == nil && allDiffer(rows, facts.attrs[names[k]].textAt) {
 			id = names[k]
 		}
 	}
@@ -230,11 +230,11 @@ func (z *npzArchive) facts(rows int) (facts rowFacts, err error) {
 	return facts, nil
 }
 
-// distinct reports whether the values of a flat array all differ.
-func (l loaded) distinct() bool {
+// allDiffer reports whether each of some rows has a value of its own.
+func allDiffer(rows int, value func(i int) string) bool {
 	seen := map[string]bool{}
-	for i := range l.shape[0] {
-		seen[string(l.at(i))] = true
+	for i := 0; i < rows && len(seen) == i; i++ {
+		seen[value(i)] = true
 	}
-	return len(seen) == l.shape[0]
+	return len(seen) == rows
 }

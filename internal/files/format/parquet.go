@@ -14,6 +14,7 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/encoding/thrift"
+	meta "github.com/parquet-go/parquet-go/format"
 )
 
 // parquetTable is the reading of a Parquet file as a table with a header.
@@ -21,7 +22,9 @@ type parquetTable struct {
 	*fieldReader
 	data   []byte
 	file   *parquet.File
+	types  []meta.SchemaElement // of the leaves
 	rows   int
+	fault  error // the first in reading values
 	fields []parquetField
 	lists  []parquetList
 	vector *parquetList // nil if no list is the vector
@@ -29,9 +32,9 @@ type parquetTable struct {
 
 // parquetField is a column of the table.
 type parquetField struct {
-	name   string
-	leaves []*parquetLeaf // those that cell needs
-	cell   func(*parquetRow) cell
+	name    string
+	numeric bool
+	cell    func(row int) cell
 }
 
 func readParquet(f *fieldReader) (err error) {
@@ -49,9 +52,12 @@ func readParquet(f *fieldReader) (err error) {
 		f.notice("the file has no rows")
 		return nil
 	}
-	p.addColumns(p.file.Root(), parquetLeaves(p.file))
+	p.addColumns(p.file.Root())
 	if err := p.chooseVector(); err != nil {
 		return err
+	}
+	if len(p.fields) == 0 && p.vector == nil {
+		return errors.New("the Parquet file has no column of text, numbers or vectors")
 	}
 	p.addPartition()
 	return p.readRows(p.chooseIndex())
@@ -74,6 +80,7 @@ func (p *parquetTable) open() (err error) {
 	if err != nil {
 		return fmt.Errorf("reading Parquet: %w", err)
 	}
+	p.types = slices.DeleteFunc(slices.Clone(p.file.Metadata().Schema), func(e meta.SchemaElement) bool { return !e.Type.Valid })
 	for _, group := range p.file.RowGroups() {
 		p.rows += int(group.NumRows())
 	}
@@ -81,32 +88,34 @@ func (p *parquetTable) open() (err error) {
 }
 
 // addColumns sorts the columns of a group into fields and lists. A struct's members count as columns.
-func (p *parquetTable) addColumns(group *parquet.Column, leaves []*parquetLeaf) {
+func (p *parquetTable) addColumns(group *parquet.Column) {
 	for _, column := range group.Columns() {
-		name, below := strings.Join(column.Path(), "."), leavesBelow(column, leaves)
+		name, below := strings.Join(column.Path(), "."), p.leavesOf(column, 0)
 		switch {
 		case isSparkVector(column, below):
-			p.lists = append(p.lists, parquetList{name, below, sparkVector(below)})
+			p.lists = append(p.lists, parquetList{name: name, read: sparkVector(below)})
 		case isListColumn(column) && len(below) == 1 && below[0].numeric() && !isSparsePart(group, column):
-			p.lists = append(p.lists, parquetList{name, below, below[0].vector})
+			p.lists = append(p.lists, parquetList{name: name, integers: below[0].integer(), read: below[0].vector})
 		case isListColumn(column):
 			p.lists = append(p.lists, parquetList{name: name})
 		case !column.Leaf():
-			p.addColumns(column, leaves)
+			p.addColumns(column)
 		case below[0].alwaysNull():
 		case below[0].rawBytes() && !p.holdsText(below[0]):
 			p.notice("left out %q, which holds binary data", name)
 		default:
-			p.fields = append(p.fields, parquetField{name, below, below[0].cell})
+			p.fields = append(p.fields, parquetField{name, below[0].numeric(), below[0].cell})
 		}
 	}
 }
 
 func (p *parquetTable) holdsText(leaf *parquetLeaf) bool {
-	return p.all([]*parquetLeaf{leaf}, sampleRows, func(r *parquetRow) bool {
-		data := []byte(leaf.cell(r).text)
-		return utf8.Valid(data) && !hasControls(data)
-	})
+	for i := range min(p.rows, sampleRows) {
+		if data := leaf.values(i)[0].ByteArray(); !utf8.Valid(data) || hasControls(data) {
+			return false
+		}
+	}
+	return true
 }
 
 // addPartition adds the columns that the names of a part's folders hold, as day=1 does. A number
@@ -120,7 +129,7 @@ func (p *parquetTable) addPartition() {
 		case canonicalNumber.MatchString(text) && p.vector == nil && !p.Nodes && !p.hasRole(name):
 			p.omit(fmt.Sprintf("the folder's %q", name))
 		default:
-			p.fields = append(p.fields, parquetField{name: name, cell: func(*parquetRow) cell { return cell{text: text} }})
+			p.fields = append(p.fields, parquetField{name: name, cell: func(int) cell { return cell{text: text} }})
 		}
 	}
 }
@@ -150,31 +159,20 @@ func (p *parquetTable) namesEdges() bool {
 // readRows passes the table on, with the place of its index or −1.
 func (p *parquetTable) readRows(index int) error {
 	names := p.names()
-	var leaves []*parquetLeaf
-	for _, field := range p.fields {
-		leaves = append(leaves, field.leaves...)
-	}
 	if p.vector != nil {
-		names, leaves = append(names, p.vector.name), append(leaves, p.vector.leaves...)
+		names = append(names, p.vector.name)
 	}
-	if len(leaves) == 0 {
-		return errors.New("the Parquet file has no column of text, numbers or vectors")
-	}
-	values := p.scan(leaves)
 	return p.readTable(names, index, p.rows, func(i int) (row, error) {
-		if err := values.next(); err != nil {
-			return row{}, err
-		}
 		r := row{line: i + 1, cells: make([]cell, len(names))}
 		for k, field := range p.fields {
-			r.cells[k] = field.cell(values)
+			r.cells[k] = field.cell(i)
 		}
 		if p.vector != nil {
 			r.cells[len(p.fields)].text = "list"
-			if r.vector, r.broken = p.vector.read(values); r.broken != nil {
+			if r.vector, r.broken = p.vector.read(i); r.broken != nil {
 				r.vector, r.broken = []float32{}, fmt.Errorf("the vector in %q %w", p.vector.name, r.broken)
 			}
 		}
-		return r, nil
+		return r, p.fault
 	})
 }

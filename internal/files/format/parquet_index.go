@@ -18,19 +18,19 @@ var unnamedIndex = regexp.MustCompile(`^__(index_level_[0-9]+|null_dask_index)__
 // The index gives them if the rows are nodes, nothing names them better, and no value repeats. If it does not, its
 // levels are ordinary columns, in front as pandas shows them. Numbers that would then join the vector are left out.
 func (p *parquetTable) chooseIndex() int {
-	levels := p.takeLevels()
+	levels, isRange := p.takeLevels()
 	if len(levels) == 0 {
 		return -1
 	}
 	index, names := joinedField(levels), p.names()
 	saysNodes := p.vector != nil || p.Vectors || p.Nodes || p.given.has(roleLabel)
 	areEdges := p.namesEdges() || p.namesEnds(strings.Split(index.name, "/")) || len(levels) == 2 && !saysNodes && len(names)+2 <= edgeColumns
-	leftover := unnamedIndex.MatchString(index.name) && index.numeric() // row numbers from before a filter or a sort
+	leftover := unnamedIndex.MatchString(index.name) && index.numeric // row numbers from before a filter or a sort
 	isNamed := p.given.has(roleID) || slices.Contains(names, "id") || leftover && (named(names, roleID) >= 0 || p.IDs != nil || p.FirstID != 0)
-	isID := !areEdges && !isNamed && p.distinct(index)
+	isID := !areEdges && !isNamed && (isRange || allDiffer(p.rows, func(i int) string { return index.cell(i).text }))
 	flatVectors := p.vector == nil && !areEdges && (p.Vectors || len(names) >= edgeColumns)
 	levels = slices.DeleteFunc(levels, func(level parquetField) bool {
-		useless := level.numeric() && (flatVectors || leftover) && !p.hasRole(level.name)
+		useless := level.numeric && (flatVectors || leftover) && !p.hasRole(level.name)
 		if useless && !isID {
 			p.omit(fmt.Sprintf("the pandas index %q", level.name))
 		}
@@ -49,7 +49,7 @@ func (p *parquetTable) chooseIndex() int {
 }
 
 // takeLevels removes the fields of the index and returns them, or one for a range that is not the rows' numbers.
-func (p *parquetTable) takeLevels() (levels []parquetField) {
+func (p *parquetTable) takeLevels() (levels []parquetField, isRange bool) {
 	metadata, _ := p.file.Lookup("pandas")
 	described := gjson.Get(metadata, "index_columns")
 	stored, span := textsOf(described), firstOf(described)
@@ -57,8 +57,8 @@ func (p *parquetTable) takeLevels() (levels []parquetField) {
 	// A tool that drops rows may have kept the metadata.
 	fits := step != 0 && (stop-start-step/max(step, -step))/step+1 == int64(p.rows)
 	if fits && (name != "" || start != 0 || step != 1) && !slices.Contains(p.names(), name) {
-		number := func(r *parquetRow) cell { return cell{text: strconv.FormatInt(start+int64(r.line-1)*step, 10)} }
-		return []parquetField{{name: cmp.Or(name, "__index_level_0__"), cell: number}}
+		number := func(i int) cell { return cell{text: strconv.FormatInt(start+int64(i)*step, 10)} }
+		return []parquetField{{cmp.Or(name, "__index_level_0__"), true, number}}, true
 	}
 	p.fields = slices.DeleteFunc(p.fields, func(field parquetField) bool {
 		isLevel := slices.Contains(stored, field.name) || unnamedIndex.MatchString(field.name)
@@ -67,7 +67,7 @@ func (p *parquetTable) takeLevels() (levels []parquetField) {
 		}
 		return isLevel
 	})
-	return levels
+	return levels, false
 }
 
 // joinedField gives the levels of an index as one, with slashes between them.
@@ -77,19 +77,7 @@ func joinedField(levels []parquetField) parquetField {
 		return first
 	}
 	rest := joinedField(levels[1:])
-	return parquetField{first.name + "/" + rest.name, slices.Concat(first.leaves, rest.leaves), func(r *parquetRow) cell {
-		return cell{text: first.cell(r).text + "/" + rest.cell(r).text, quoted: true}
+	return parquetField{first.name + "/" + rest.name, first.numeric && rest.numeric, func(i int) cell {
+		return cell{text: first.cell(i).text + "/" + rest.cell(i).text, quoted: true}
 	}}
-}
-
-func (p *parquetTable) distinct(field parquetField) bool {
-	seen := map[string]bool{}
-	return len(field.leaves) == 0 || p.all(field.leaves, p.rows, func(r *parquetRow) bool {
-		seen[field.cell(r).text] = true
-		return len(seen) == r.line
-	})
-}
-
-func (f parquetField) numeric() bool {
-	return !slices.ContainsFunc(f.leaves, func(leaf *parquetLeaf) bool { return !leaf.numeric() })
 }

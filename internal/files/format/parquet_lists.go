@@ -16,10 +16,10 @@ import (
 
 // parquetList is a column with several values in a row.
 type parquetList struct {
-	name   string
-	leaves []*parquetLeaf
+	name     string
+	integers bool
 	// read is nil unless the column can hold vectors. Its errors continue "the vector …".
-	read func(*parquetRow) ([]float32, error)
+	read func(row int) ([]float32, error)
 }
 
 func isListColumn(column *parquet.Column) bool {
@@ -42,8 +42,8 @@ func isSparsePart(group, list *parquet.Column) bool {
 }
 
 // vector converts the leaf's values in a row. Lists within lists are flattened.
-func (l *parquetLeaf) vector(r *parquetRow) ([]float32, error) {
-	values := r.of(l)
+func (l *parquetLeaf) vector(i int) ([]float32, error) {
+	values := l.values(i)
 	switch level := values[0].DefinitionLevel(); {
 	case level < l.elementLevel-1:
 		return nil, errors.New("is null")
@@ -66,17 +66,17 @@ func (l *parquetLeaf) vector(r *parquetRow) ([]float32, error) {
 func isSparkVector(column *parquet.Column, leaves []*parquetLeaf) bool {
 	parts := []string{"type", "size", "indices", "values"}
 	matches := slices.EqualFunc(column.Columns(), parts, func(part *parquet.Column, name string) bool { return part.Name() == name })
-	return matches && !column.Repeated() && len(leaves) == len(parts) && parquetField{leaves: leaves}.numeric()
+	return matches && !column.Repeated() && len(leaves) == len(parts) && !slices.ContainsFunc(leaves, func(l *parquetLeaf) bool { return !l.numeric() })
 }
 
-func sparkVector(leaves []*parquetLeaf) func(*parquetRow) ([]float32, error) {
+func sparkVector(leaves []*parquetLeaf) func(row int) ([]float32, error) {
 	kind, size, indices, values := leaves[0], leaves[1], leaves[2], leaves[3]
-	return func(r *parquetRow) ([]float32, error) {
+	return func(i int) ([]float32, error) {
 		const dense = 1
-		if tag := r.of(kind)[0]; tag.IsNull() || kind.number(tag) == dense {
-			return values.vector(r)
+		if tag := kind.values(i)[0]; tag.IsNull() || kind.number(tag) == dense {
+			return values.vector(i)
 		}
-		length, places, numbers := size.whole(r.of(size)[0]), r.of(indices), r.of(values)
+		length, places, numbers := size.whole(size.values(i)[0]), indices.values(i), values.values(i)
 		if length < 1 || length > api.MaxVector || len(places) != len(numbers) {
 			return nil, fmt.Errorf("has not as many indices as values, or its size of %d is not from 1 to %d", length, api.MaxVector)
 		}
@@ -134,7 +134,8 @@ var namesCodes = regexp.MustCompile(`(?i)(^|[^a-z])(ids|tags|tokens|labels|mask|
 func (p *parquetTable) vectorLists() []parquetList {
 	if name := p.given.names[roleVector]; p.given.has(roleVector) {
 		return slices.DeleteFunc(slices.Clone(p.lists), func(l parquetList) bool {
-			return !strings.EqualFold(l.name, name) && (l.read == nil || !strings.EqualFold(l.leaves[0].Path()[0], name))
+			group, _, _ := strings.Cut(l.name, ".")
+			return !strings.EqualFold(l.name, name) && (l.read == nil || !strings.EqualFold(group, name))
 		})
 	}
 	numeric := slices.DeleteFunc(slices.Clone(p.lists), func(l parquetList) bool { return l.read == nil || p.namesEdges() })
@@ -145,7 +146,7 @@ func (p *parquetTable) vectorLists() []parquetList {
 		return nil
 	}
 	return slices.DeleteFunc(numeric, func(l parquetList) bool {
-		if l.name == "coords" || len(l.leaves) > 1 || !l.leaves[0].integer() {
+		if l.name == "coords" || !l.integers {
 			return l.name == "coords" && !p.Vectors
 		}
 		first := p.firstVectors(l)
@@ -154,11 +155,10 @@ func (p *parquetTable) vectorLists() []parquetList {
 }
 
 func (p *parquetTable) firstVectors(list parquetList) (vectors [][]float32) {
-	p.all(list.leaves, sampledVectors, func(r *parquetRow) bool {
-		if vector, err := list.read(r); err == nil {
+	for i := range min(p.rows, sampledVectors) {
+		if vector, err := list.read(i); err == nil {
 			vectors = append(vectors, vector)
 		}
-		return true
-	})
+	}
 	return vectors
 }

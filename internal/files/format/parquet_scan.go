@@ -17,142 +17,103 @@ import (
 	"github.com/embedd/embedd/api"
 )
 
-// parquetRow reads some leaves row by row, and holds their values in the current one. Unlike the
-// library's reader, it decodes no others.
-type parquetRow struct {
-	line    int
-	cursors []*parquetCursor // by the leaf's index; nil for a leaf that is not read
-}
-
-// of returns a leaf's values: at least one, which may be null, and at most api.MaxVector+1.
-func (r *parquetRow) of(leaf *parquetLeaf) []parquet.Value { return r.cursors[leaf.Index()].row }
-
-func (p *parquetTable) scan(leaves []*parquetLeaf) *parquetRow {
-	r := &parquetRow{cursors: make([]*parquetCursor, len(p.file.Metadata().Schema))}
-	for _, leaf := range leaves {
-		r.cursors[leaf.Index()] = &parquetCursor{table: p, leaf: leaf}
-	}
-	return r
-}
-
-// next moves to the next row, which the file must have announced.
-func (r *parquetRow) next() error {
-	r.line++
-	for _, c := range r.cursors {
-		if c == nil {
-			continue
-		}
-		if err := c.readRow(); errors.Is(err, io.EOF) {
-			return fmt.Errorf("the Parquet file is damaged: %q ends after %d rows", c.leaf.Path()[0], r.line-1)
-		} else if err != nil {
-			return fmt.Errorf("reading the Parquet column %q: %w", c.leaf.Path()[0], err)
-		}
-	}
-	return nil
-}
-
-// all reports whether a condition holds for some leaves of the first rows. It stops at a fault, which
-// reading those leaves in earnest then meets again.
-func (p *parquetTable) all(leaves []*parquetLeaf, rows int, holds func(*parquetRow) bool) bool {
-	for r := p.scan(leaves); r.line < min(rows, p.rows) && r.next() == nil; {
-		if !holds(r) {
-			return false
-		}
-	}
-	return true
-}
-
-// parquetCursor reads one leaf through all row groups. It leaves the pages to the garbage
-// collector, since a row's values may point into several.
+// parquetCursor is how far a leaf has been read. Unlike the library's reader of rows, it bounds a row's length.
+// It leaves the pages to the garbage collector, since a row's values may point into several.
 type parquetCursor struct {
-	table   *parquetTable
-	leaf    *parquetLeaf
+	rows    int // those read, of which row is the last
+	row     []parquet.Value
 	group   int // the next one to open
 	pages   parquet.Pages
 	page    parquet.ValueReader
 	buffer  [64]parquet.Value
 	pending []parquet.Value // the part of the buffer that no row has taken
-	row     []parquet.Value
 }
 
-func (c *parquetCursor) readRow() error {
-	c.row = c.row[:0]
-	for {
-		err := c.fill()
-		if errors.Is(err, io.EOF) && len(c.row) > 0 {
-			return nil
+// values returns those of the i-th row: at least one, which may be null, and at most api.MaxVector+1.
+// Going back to an earlier row reads the leaf again. After the table's fault, all rows are null.
+func (l *parquetLeaf) values(i int) []parquet.Value {
+	if i < l.rows-1 {
+		l.parquetCursor = parquetCursor{}
+	}
+	for ; l.rows <= i && l.table.fault == nil; l.rows++ {
+		if err := l.readRow(); errors.Is(err, io.EOF) {
+			l.table.fault = fmt.Errorf("the Parquet file is damaged: %q ends after %d rows", l.path[0], l.rows)
+		} else if err != nil {
+			l.table.fault = fmt.Errorf("reading the Parquet column %q: %w", l.path[0], err)
 		}
-		if err != nil {
-			return err
-		}
-		for k, v := range c.pending {
-			if len(c.row) > 0 && v.RepetitionLevel() == 0 {
-				c.pending = c.pending[k:]
+	}
+	if l.table.fault != nil {
+		return []parquet.Value{{}}
+	}
+	return l.row
+}
+
+func (l *parquetLeaf) readRow() (err error) {
+	for l.row = l.row[:0]; err == nil; err = l.fill() {
+		for k, v := range l.pending {
+			if len(l.row) > 0 && v.RepetitionLevel() == 0 {
+				l.pending = l.pending[k:]
 				return nil
 			}
-			if len(c.row) <= api.MaxVector {
-				c.row = append(c.row, v)
+			if len(l.row) <= api.MaxVector {
+				l.row = append(l.row, v)
 			}
 		}
-		c.pending = nil
+		l.pending = nil
 	}
+	if errors.Is(err, io.EOF) && len(l.row) > 0 {
+		return nil
+	}
+	return err
 }
 
-// fill sees to it that a value is pending, or returns io.EOF at the end of the leaf.
-func (c *parquetCursor) fill() (err error) {
-	for len(c.pending) == 0 && err == nil {
-		switch {
-		case c.page != nil:
-			var n int
-			n, err = c.page.ReadValues(c.buffer[:])
-			if c.pending = c.buffer[:n]; errors.Is(err, io.EOF) || n == 0 && err == nil {
-				c.page, err = nil, nil
-			}
-		case c.pages != nil:
-			var page parquet.Page
-			if page, err = c.pages.ReadPage(); err == nil {
-				c.page = page.Values()
-			} else if errors.Is(err, io.EOF) {
-				c.pages, err = nil, c.pages.Close()
-			}
-		case c.group < len(c.table.file.RowGroups()):
-			err = c.openChunk()
-			c.group++
-		default:
-			err = io.EOF
+// fill takes one step towards more pending values, or returns io.EOF at the end of the leaf.
+func (l *parquetLeaf) fill() (err error) {
+	switch {
+	case l.page != nil:
+		var n int
+		n, err = l.page.ReadValues(l.buffer[:])
+		if l.pending = l.buffer[:n]; errors.Is(err, io.EOF) || n == 0 && err == nil {
+			l.page, err = nil, nil
 		}
+	case l.pages != nil:
+		var page parquet.Page
+		if page, err = l.pages.ReadPage(); err == nil {
+			l.page = page.Values()
+		} else if errors.Is(err, io.EOF) {
+			l.pages, err = nil, l.pages.Close()
+		}
+	case l.group < len(l.table.file.RowGroups()):
+		err = l.openChunk()
+		l.group++
+	default:
+		err = io.EOF
 	}
 	return err
 }
 
 // openChunk opens the leaf's pages in the current row group, unless that has no rows.
-func (c *parquetCursor) openChunk() error {
-	group := c.table.file.RowGroups()[c.group]
-	if group.NumRows() == 0 {
+func (l *parquetLeaf) openChunk() error {
+	p := l.table
+	group := p.file.RowGroups()[l.group]
+	stated := &p.file.Metadata().RowGroups[l.group].Columns[l.index].MetaData
+	start, size := cmp.Or(stated.DictionaryPageOffset, stated.DataPageOffset), stated.TotalCompressedSize
+	switch {
+	case group.NumRows() == 0:
 		return nil
-	}
-	stated := &c.table.file.Metadata().RowGroups[c.group].Columns[c.leaf.Index()].MetaData
-	if stated.Codec == meta.LZO || stated.Codec == meta.Lz4 {
+	case stated.Codec == meta.LZO || stated.Codec == meta.Lz4:
 		return fmt.Errorf("its codec, %s as Hadoop writes it, is not read; %s", stated.Codec,
 			inPython("import pyarrow.parquet as p; p.write_table(p.read_table('FILE'), 'out.parquet')"))
-	}
-	start := stated.DataPageOffset
-	if stated.DictionaryPageOffset != 0 {
-		start = stated.DictionaryPageOffset
-	}
-	if size := int64(len(c.table.data)); start < 0 || stated.TotalCompressedSize < 0 || stated.TotalCompressedSize > size-start {
+	case start < 0 || size < 0 || size > int64(len(p.data))-start:
 		return errors.New("the file is damaged: the column lies outside it")
 	}
-	pages, err := soundPages(c.table.data[start:][:stated.TotalCompressedSize], stated.Codec, c.table.MaxBytes)
-	if err != nil {
-		return err
-	}
-	// The library takes the length of the pages from the metadata, as it opens them.
-	stored := stated.TotalCompressedSize
-	stated.TotalCompressedSize = int64(len(pages))
-	c.pages = group.ColumnChunks()[c.leaf.Index()].(*parquet.FileColumnChunk).PagesFrom(movedBytes{start: start, data: pages})
-	stated.TotalCompressedSize = stored
-	return nil
+	pages, err := soundPages(p.data[start:][:size], stated.Codec, p.MaxBytes)
+	// The library takes the place of the pages from the metadata, as it opens them.
+	stored := *stated
+	stated.DictionaryPageOffset, stated.DataPageOffset, stated.TotalCompressedSize = 0, 0, int64(len(pages))
+	l.pages = group.ColumnChunks()[l.index].(*parquet.FileColumnChunk).PagesFrom(bytes.NewReader(pages))
+	*stated = stored
+	return err
 }
 
 // soundPages returns the pages of a chunk as the library can read them: without the empty ones, and
@@ -210,14 +171,4 @@ func statedSize(packed []byte, codec meta.CompressionCodec) int64 {
 		return int64(min(frame.FrameContentSize, math.MaxInt64))
 	}
 	return 0
-}
-
-// movedBytes is data that is read as if it stood at start in a file.
-type movedBytes struct {
-	start int64
-	data  []byte
-}
-
-func (m movedBytes) ReadAt(into []byte, offset int64) (int, error) {
-	return bytes.NewReader(m.data).ReadAt(into, offset-m.start)
 }

@@ -113,3 +113,19 @@ func TestAPartitionsFoldersGiveColumns(t *testing.T) {
 		{file: parquetOf(t, []point{{[]float32{1}}}), opt: Options{Partition: "day=1/lang=__HIVE_DEFAULT_PARTITION__"}, want: "0[1] map[day:1]"},
 	})
 }
+
+func TestParquetKeepsSignsAndTimes(t *testing.T) {
+	type point struct {
+		ID string  `parquet:"id"`
+		V  []int32 `parquet:"vector,dict"`
+		Ms int64   `parquet:"ms,timestamp(millisecond)"`
+		Ns int64   `parquet:"ns,timestamp(nanosecond)"`
+	}
+	type binary struct {
+		V []bool `parquet:"vector,list"`
+	}
+	checkReadings(t, []binaryCase{
+		{file: parquetOf(t, []point{{"a", []int32{-1, 2}, -1500, 7}}), want: "a[-1 2] map[ms:1969-12-31T23:59:58.5Z ns:1970-01-01T00:00:00.000000007Z]"},
+		{file: parquetOf(t, []binary{{[]bool{true, false}}}), want: "0[1 0]"},
+	})
+}

@@ -10,51 +10,39 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 	meta "github.com/parquet-go/parquet-go/format"
+	"github.com/x448/float16"
 )
 
 // parquetLeaf is a column that holds values, and says what they mean.
 type parquetLeaf struct {
-	*parquet.Column
+	table   *parquetTable
+	path    []string
+	index   int // among the file's leaves
 	kind    parquet.Kind
 	logical meta.LogicalTypeValue // or nil
 	// elementLevel is the definition level from which the outermost list around the leaf has an element.
 	elementLevel int
+	parquetCursor
 }
 
-// parquetLeaves returns a file's leaves by their index.
-func parquetLeaves(file *parquet.File) (leaves []*parquetLeaf) {
-	elements := file.Metadata().Schema // in the order of this walk
-	var walk func(column *parquet.Column, elementLevel int)
-	walk = func(column *parquet.Column, elementLevel int) {
-		element := elements[0]
-		elements = elements[1:]
-		if elementLevel == 0 && column.MaxRepetitionLevel() > 0 {
-			elementLevel = column.MaxDefinitionLevel()
-		}
-		for _, child := range column.Columns() {
-			walk(child, elementLevel)
-		}
-		if !column.Leaf() {
-			return
-		}
-		leaf := &parquetLeaf{Column: column, kind: parquet.Kind(element.Type.V), logical: element.LogicalType.Value, elementLevel: elementLevel}
-		if converted := column.Type().LogicalType(); leaf.logical == nil && converted != nil { // as older writers state it
-			leaf.logical = converted.Value
-		}
-		leaves = append(leaves, leaf)
-	}
-	walk(file.Root(), 0)
-	return leaves
-}
-
-func leavesBelow(column *parquet.Column, all []*parquetLeaf) (below []*parquetLeaf) {
-	if column.Leaf() {
-		return []*parquetLeaf{all[column.Index()]}
+// leavesOf returns the leaves within a column, or itself. The element level is 0 outside of lists.
+func (p *parquetTable) leavesOf(column *parquet.Column, elementLevel int) (leaves []*parquetLeaf) {
+	if elementLevel == 0 && column.MaxRepetitionLevel() > 0 {
+		elementLevel = column.MaxDefinitionLevel()
 	}
 	for _, child := range column.Columns() {
-		below = append(below, leavesBelow(child, all)...)
+		leaves = append(leaves, p.leavesOf(child, elementLevel)...)
 	}
-	return below
+	if !column.Leaf() {
+		return leaves
+	}
+	stated := p.types[column.Index()]
+	leaf := &parquetLeaf{table: p, path: column.Path(), index: column.Index(), elementLevel: elementLevel}
+	leaf.kind, leaf.logical = parquet.Kind(stated.Type.V), stated.LogicalType.Value
+	if converted := column.Type().LogicalType(); leaf.logical == nil && converted != nil { // as older writers state it
+		leaf.logical = converted.Value
+	}
+	return []*parquetLeaf{leaf}
 }
 
 func (l *parquetLeaf) alwaysNull() bool {
@@ -109,15 +97,10 @@ func (l *parquetLeaf) number(v parquet.Value) float32 {
 		return v.Float()
 	case parquet.Double:
 		return float32(v.Double())
-	case parquet.Boolean:
-		if v.Boolean() {
-			return 1
-		}
-		return 0
 	}
 	switch logical := l.logical.(type) {
 	case *meta.Float16Type:
-		return float32(half(binary.LittleEndian.Uint16(v.ByteArray())))
+		return float16.Frombits(binary.LittleEndian.Uint16(v.ByteArray())).Float32()
 	case *meta.DecimalType:
 		unscaled, _ := l.unscaled(v).Float64()
 		return float32(unscaled / math.Pow10(int(logical.Scale)))
@@ -142,8 +125,8 @@ func (l *parquetLeaf) unscaled(v parquet.Value) *big.Int {
 	return digits
 }
 
-func (l *parquetLeaf) cell(r *parquetRow) cell {
-	v := r.of(l)[0]
+func (l *parquetLeaf) cell(i int) cell {
+	v := l.values(i)[0]
 	if v.IsNull() {
 		return cell{}
 	}
@@ -155,7 +138,8 @@ func (l *parquetLeaf) text(v parquet.Value) string {
 	case *meta.DateType:
 		return time.Unix(int64(v.Int32())*86400, 0).UTC().Format(time.DateOnly)
 	case *meta.TimestampType:
-		return parquetTime(v.Int64(), logical.Unit).UTC().Format(time.RFC3339Nano)
+		unit := int64(logical.Unit.Value.Duration())
+		return time.Unix(v.Int64()/(1e9/unit), v.Int64()%(1e9/unit)*unit).UTC().Format(time.RFC3339Nano)
 	case *meta.IntType:
 		if !logical.IsSigned {
 			return strconv.FormatUint(l.unsigned(v), 10)
@@ -181,14 +165,4 @@ func (l *parquetLeaf) text(v parquet.Value) string {
 	default:
 		return v.String()
 	}
-}
-
-func parquetTime(count int64, unit meta.TimeUnit) time.Time {
-	switch unit.Value.(type) {
-	case *meta.MilliSeconds:
-		return time.UnixMilli(count)
-	case *meta.MicroSeconds:
-		return time.UnixMicro(count)
-	}
-	return time.Unix(0, count)
 }

@@ -27,7 +27,7 @@ var errSparseIndex = errors.New("the sparse matrix is damaged: its indices do no
 
 // index returns a value of a flat array if it lies in [0, end), and otherwise −1.
 func (l loaded) index(k, end int) int {
-	if v := l.number(l.at(k)); v >= 0 && v < float64(end) {
+	if v := l.numberAt(k); v >= 0 && v < float64(end) {
 		return int(v)
 	}
 	return -1
@@ -40,7 +40,7 @@ func (z *npzArchive) decodeSparse(prefix string) (s sparseMatrix, err error) {
 		layout, names = "coo", []string{"shape", "data", "row", "col"}
 	}
 	if stated, err := z.load(prefix + "format"); err == nil && len(stated.data) > 0 {
-		layout = stated.text(stated.at(0))
+		layout = stated.textAt(0)
 	}
 	if layout != "csr" && layout != "csc" && layout != "coo" {
 		return s, fmt.Errorf("the sparse matrix has the format %.20q, and embedd reads csr, csc and coo; %s", layout,
@@ -86,7 +86,7 @@ func (s *sparseMatrix) fill(layout string, values, major, minor loaded) error {
 		if layout == "csc" {
 			row, col = col, row
 		}
-		s.entries[k] = sparseEntry{int32(row), int32(col), values.number(values.at(k))}
+		s.entries[k] = sparseEntry{int32(row), int32(col), values.numberAt(k)}
 	}
 	return nil
 }
