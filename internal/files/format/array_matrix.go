@@ -2,7 +2,6 @@ package format
 
 import (
 	"fmt"
-	"io"
 	"math"
 )
 
@@ -35,21 +34,17 @@ func looksLikeMatrix(rows [][]float32) bool {
 }
 
 // readDenseMatrix reads a node for each row, and an edge for each pair.
-func (f *fieldReader) readDenseMatrix(a array, in io.Reader, facts rowFacts, role string) error {
+func (f *fieldReader) readDenseMatrix(a loaded, facts rowFacts, role string) error {
 	if !a.square() || a.holdsText() {
 		return fmt.Errorf("the array is %s, and --matrix needs a square one of numbers; if pdist made it, %s", a.shapeText(),
 			inPython("import numpy, scipy.spatial.distance as d; numpy.save('out.npy', d.squareform(numpy.load('FILE')))"))
-	}
-	all, err := a.load(in)
-	if err != nil {
-		return err
 	}
 	f.detail("a %s matrix of %ss", a.shapeText(), role)
 	f.AllPairs = role == roleDistance
 	ids, err := f.matrixNodes(facts, a.shape[0])
 	for i := range ids {
 		for j := 0; j < i && err == nil; j++ {
-			err = f.passPair(Edge{Source: ids[j], Target: ids[i], Line: i + 1}, role, all.numberAt(i*len(ids)+j), all.numberAt(j*len(ids)+i))
+			err = f.passPair(Edge{Source: ids[j], Target: ids[i], Line: i + 1}, role, a.numberAt(i*len(ids)+j), a.numberAt(j*len(ids)+i))
 		}
 	}
 	return err

@@ -34,105 +34,91 @@ func (f rowFacts) node(i int) Node {
 	return n
 }
 
-// passRow passes on the node of a row. Rows must come in order.
-func (f *fieldReader) passRow(facts rowFacts, n Node) error {
+// passRows passes on a node for each row. It asks for their vectors in order, unless vector is nil.
+func (f *fieldReader) passRows(facts rowFacts, rows int, vector func(i int) ([]float32, error)) (err error) {
+	pass := f.node
 	if facts.ids == nil {
-		return f.numbered(n)
+		pass = f.numbered
 	}
-	return f.node(n)
+	for i := 0; i < rows && err == nil; i++ {
+		n := facts.node(i)
+		if vector != nil {
+			n.Vector, err = vector(i)
+		}
+		if err == nil {
+			err = pass(n)
+		}
+	}
+	return err
 }
 
-// readArray reads an array as edges or as a matrix if the user says so, or else as a node per row.
+// readArray reads an array as edges or as a matrix if the user says so, or else as a node per row:
+// its label if the array is flat, or else its vector.
 func (f *fieldReader) readArray(a array, in io.Reader, facts rowFacts) error {
-	role, edges := f.matrixRole(), asksForEdges(f.Options, f.given) && f.Matrix == ""
-	if a.byColumn || role != "" || edges {
-		f.boundWhole()
-	}
-	switch {
-	case len(a.shape) == 0:
+	if len(a.shape) == 0 {
 		return errors.New("the array is a single value, and has no rows")
+	}
+	role, edges := f.matrixRole(), asksForEdges(f.Options, f.given) && f.Matrix == ""
+	labels := len(a.shape) == 1 || a.rowLength() == 1 && f.Nodes
+	switch {
 	case f.unpacksBits() && (!a.holdsIntegers() || role != ""):
 		return errors.New("--bits is for vectors of bytes, and the array is none")
-	case edges:
-		return f.readEdgeArray(a, in)
-	case role != "":
-		return f.readDenseMatrix(a, in, facts, role)
-	case a.byColumn:
-		all, err := a.load(in)
-		if err != nil {
-			return err
-		}
-		a, in = all.array, bytes.NewReader(all.data)
+	case !edges && role == "" && !labels && !a.byColumn: // the rows need not be kept
+		return f.readVectorArray(a, in, facts)
 	}
-	return f.readArrayRows(a, in, facts)
-}
-
-// readArrayRows reads a node per row: its label if the array is flat, or else its vector.
-func (f *fieldReader) readArrayRows(a array, in io.Reader, facts rowFacts) error {
-	rows, length := a.shape[0], a.rowLength()
-	labels := len(a.shape) == 1 || length == 1 && f.Nodes
-	switch {
+	f.boundWhole()
+	switch all, err := a.load(in); {
+	case err != nil:
+		return err
+	case edges:
+		return f.readEdgeArray(all)
+	case role != "":
+		return f.readDenseMatrix(all, facts, role)
 	case labels && !f.Nodes:
 		return errors.New("the array has one dimension; pass it with --nodes if it holds labels, or with --ids")
 	case labels:
-		f.detail("%d labels", rows)
+		f.detail("%d labels", a.shape[0])
+		return f.passRows(rowFacts{facts.ids, map[string]loaded{"label": all}}, a.shape[0], nil)
 	default:
-		var err error
-		if in, err = f.checkVectors(a, in); err != nil {
-			return err
-		}
-		f.detail("%d vectors of length %d", rows, length)
+		return f.readVectorArray(all.array, bytes.NewReader(all.data), facts)
 	}
-	var room slab
-	data := make([]byte, length*a.size)
-	for i := range rows {
-		if err := readFull(in, data); err != nil {
-			return err
-		}
-		n := facts.node(i)
-		if labels {
-			n.Attrs = map[string]any{"label": a.label(data)}
-		} else {
-			n.Vector = a.fill(room.take(length), data)
-		}
-		if err := f.passRow(facts, n); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
-// checkVectors refuses rows that are no vectors, and asks about those that may be something else. It
-// returns the input from its start.
-func (f *fieldReader) checkVectors(a array, in io.Reader) (io.Reader, error) {
+// readVectorArray refuses rows that are no vectors, asks about those that may be something else, and reads the others.
+func (f *fieldReader) readVectorArray(a array, in io.Reader, facts rowFacts) error {
 	var others []Choice
 	if a.mayBeEdges() {
 		others = []Choice{{"--input-format edges", "the ends of edges"}}
 	} else if a.square() {
 		others = matrixChoices
 	}
-	length := a.rowLength()
+	rows, length := a.shape[0], a.rowLength()
 	switch {
 	case a.holdsText():
-		return nil, ask(errors.New("the array holds text, and not vectors"), others...)
+		return ask(errors.New("the array holds text, and not vectors"), others...)
 	case length < 1 || length > api.MaxVector:
-		return nil, ask(fmt.Errorf("the array's rows have %d values; a vector has 1 to %d", length, api.MaxVector), others...)
+		return ask(fmt.Errorf("the array's rows have %d values; a vector has 1 to %d", length, api.MaxVector), others...)
 	}
-	start := make([]byte, min(a.shape[0], sampledVectors)*length*a.size)
-	if err := readFull(in, start); err != nil {
-		return nil, err
-	}
-	var first [][]float32
-	for data := range slices.Chunk(start, length*a.size) {
-		first = append(first, a.fill(make([]float32, length), data))
+	next, first := a.vectorReader(in), make([][]float32, min(rows, sampledVectors))
+	for i := range first {
+		var err error
+		if first[i], err = next(); err != nil {
+			return err
+		}
 	}
 	if !f.Vectors && !f.Nodes && !f.given.has(roleVector) && !f.unpacksBits() && (a.mayBeEdges() || a.square() && looksLikeMatrix(first)) {
-		return nil, ask(fmt.Errorf("it is not clear what the array of %s holds", a.shapeText()), append(slices.Clip(others), Choice{"--vectors", "a vector in each row"})...)
+		return ask(fmt.Errorf("it is not clear what the array of %s holds", a.shapeText()), append(slices.Clip(others), Choice{"--vectors", "a vector in each row"})...)
 	}
-	if len(a.shape) > 2 || !a.holdsIntegers() { // images have more dimensions
-		first = nil
+	if err := f.askBits(first); err != nil && len(a.shape) == 2 && a.holdsIntegers() { // images have more dimensions
+		return err
 	}
-	return io.MultiReader(bytes.NewReader(start), in), f.askBits(first)
+	f.detail("%d vectors of length %d", rows, length)
+	return f.passRows(facts, rows, func(i int) ([]float32, error) {
+		if i < len(first) {
+			return first[i], nil
+		}
+		return next()
+	})
 }
 
 func (a array) mayBeEdges() bool {
@@ -141,19 +127,15 @@ func (a array) mayBeEdges() bool {
 
 // readEdgeArray reads an edge from each row, or from each column of a wide array such as
 // PyTorch Geometric's edge_index.
-func (f *fieldReader) readEdgeArray(a array, in io.Reader) error {
+func (f *fieldReader) readEdgeArray(a loaded) error {
 	if len(a.shape) != 2 || slices.Min(a.shape) > edgeColumns || slices.Min(a.shape) < 1 || slices.Max(a.shape) < 2 {
 		return ask(fmt.Errorf("the array is %s, and a list of edges is n by 2 or 2 by n", a.shapeText()), matrixChoices...)
 	}
-	all, err := a.load(in)
-	if err != nil {
-		return err
-	}
 	count, width := a.shape[0], a.shape[1]
-	at := func(i, j int) cell { return all.cell(i*width + j) }
+	at := func(i, j int) cell { return a.cell(i*width + j) }
 	if wide := width > edgeColumns || count == 2 && width > max(2, len(f.given.places)+len(f.given.skipped)); wide {
 		count, width = width, count
-		at = func(i, j int) cell { return all.cell(j*count + i) }
+		at = func(i, j int) cell { return a.cell(j*count + i) }
 		f.detail("an edge in each column")
 	}
 	names := []string{roleSource, roleTarget, "column3", "column4", "column5"}[:width]

@@ -121,37 +121,38 @@ func (a array) number(data []byte) float64 {
 	}
 }
 
-// slab hands out vectors side by side. A million of their own would keep the garbage collector busy.
-type slab []float32
-
-func (s *slab) take(length int) []float32 {
-	const vectors = 64
-	if len(*s) < length {
-		*s = make(slab, vectors*length)
+// vectorReader returns the function that reads the next row.
+func (a array) vectorReader(in io.Reader) func() ([]float32, error) {
+	const together = 64 // a million vectors, each on its own, would keep the garbage collector busy
+	var room []float32
+	length := a.rowLength()
+	data := make([]byte, length*a.size)
+	return func() (v []float32, err error) {
+		if len(room) == 0 {
+			room = make([]float32, together*length)
+		}
+		v, room = room[:length:length], room[length:]
+		err = readFull(in, data)
+		a.fill(v, data)
+		return v, err
 	}
-	v := (*s)[:length:length]
-	*s = (*s)[length:]
-	return v
 }
 
-// fill converts the values of a row, and returns v.
-func (a array) fill(v []float32, data []byte) []float32 {
-	if a.size == 1 && a.kind == 'u' { // images
+func (a array) fill(v []float32, data []byte) {
+	switch {
+	case a.size == 1 && a.kind == 'u': // images
 		for c, b := range data {
 			v[c] = float32(b)
 		}
-		return v
-	}
-	if a.size == 4 && a.kind == 'f' && a.order == binary.LittleEndian { // embeddings
+	case a.size == 4 && a.kind == 'f' && a.order == binary.LittleEndian: // embeddings
 		for c := range v {
 			v[c] = math.Float32frombits(binary.LittleEndian.Uint32(data[4*c:]))
 		}
-		return v
+	default:
+		for c := range v {
+			v[c] = float32(a.number(data[c*a.size:]))
+		}
 	}
-	for c := range v {
-		v[c] = float32(a.number(data[c*a.size:]))
-	}
-	return v
 }
 
 func (a array) label(data []byte) any {

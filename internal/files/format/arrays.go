@@ -12,28 +12,21 @@ import (
 	"github.com/embedd/embedd/api"
 )
 
-// npyHeader starts a NumPy array of format version 1.0.
-func npyHeader(w io.Writer, kind, shape string) error {
-	const fixed = len("\x93NUMPY\x01\x00") + 2
-	text := fmt.Sprintf("{'descr': '%s', 'fortran_order': False, 'shape': (%s), }", kind, shape)
-	text += strings.Repeat(" ", 63-(fixed+len(text))%64) + "\n"
-	_, err := w.Write(append(binary.LittleEndian.AppendUint16([]byte("\x93NUMPY\x01\x00"), uint16(len(text))), text...))
-	return err
-}
-
-func writeNPY(w *bufio.Writer, m Map) error {
-	if err := checkNPY(m); err != nil {
-		return err
+// writeArray writes a NumPy array of format version 1.0. Each node gives a row, as encoding/binary takes it. The
+// width is that of a row, or "" in a flat array.
+func writeArray(w io.Writer, nodes []api.Node, kind, width string, rowOf func(api.Node) any) error {
+	const start = npyMagic + "\x01\x00"
+	text := fmt.Sprintf("{'descr': '%s', 'fortran_order': False, 'shape': (%d,%s), }", kind, len(nodes), width)
+	text += strings.Repeat(" ", 63-(len(start)+2+len(text))%64) + "\n"
+	_, err := w.Write(append(binary.LittleEndian.AppendUint16([]byte(start), uint16(len(text))), text...))
+	for k := 0; k < len(nodes) && err == nil; k++ {
+		err = binary.Write(w, binary.LittleEndian, rowOf(nodes[k]))
 	}
-	return writeCoords(w, m)
+	return err
 }
 
 func writeCoords(w *bufio.Writer, m Map) error {
-	err := npyHeader(w, "<f4", fmt.Sprintf("%d, %d", len(m.Nodes), m.Dim))
-	for k := 0; k < len(m.Nodes) && err == nil; k++ {
-		err = binary.Write(w, binary.LittleEndian, m.Nodes[k].Coords)
-	}
-	return err
+	return writeArray(w, m.Nodes, "<f4", fmt.Sprint(" ", m.Dim), func(n api.Node) any { return n.Coords })
 }
 
 func writeTexts(w *bufio.Writer, nodes []api.Node, of func(api.Node) string) error {
@@ -41,13 +34,18 @@ func writeTexts(w *bufio.Writer, nodes []api.Node, of func(api.Node) string) err
 	for _, n := range nodes {
 		width = max(width, utf8.RuneCountInString(of(n)))
 	}
-	err := npyHeader(w, fmt.Sprint("<U", width), fmt.Sprintf("%d,", len(nodes)))
 	letters := make([]rune, width)
-	for k := 0; k < len(nodes) && err == nil; k++ {
-		clear(letters[copy(letters, []rune(of(nodes[k]))):])
-		err = binary.Write(w, binary.LittleEndian, letters)
+	return writeArray(w, nodes, fmt.Sprint("<U", width), "", func(n api.Node) any {
+		clear(letters[copy(letters, []rune(of(n))):])
+		return letters
+	})
+}
+
+func writeNPY(w *bufio.Writer, m Map) error {
+	if err := checkNPY(m); err != nil {
+		return err
 	}
-	return err
+	return writeCoords(w, m)
 }
 
 func writeNPZ(w *bufio.Writer, m Map) error {

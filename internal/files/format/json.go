@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/tidwall/gjson"
@@ -37,11 +38,7 @@ func readJSON(f *fieldReader) error {
 	if !f.Live && !j.events && !f.given.has(roleID) { // in a stream, a record updates its node
 		j.ids = map[string]bool{}
 	}
-	read := j.readWhole
-	if j.hasLines() {
-		read = j.readLines
-	}
-	if err := read(); err != nil {
+	if err := j.read(); err != nil {
 		return err
 	}
 	switch noVectors := j.seen.nodes+j.seen.edges > 0 && j.seen.vectors == 0 && !j.events; {
@@ -72,29 +69,23 @@ func (j *jsonReader) hasLines() bool {
 	return !opensDocument && strings.HasPrefix(second, "{") && gjson.Valid(second)
 }
 
-func (j *jsonReader) readLines() error {
-	j.Report.Format = "JSON Lines"
-	for j.line = 1; ; j.line++ {
-		text, err := readLine(j.in)
-		switch text = strings.TrimSpace(text); {
-		case errors.Is(err, io.EOF):
-			return nil
-		case err != nil:
-		case text == "":
-			j.Skipped["blank"]++
-		case (j.Records != "" || !j.searched) && !json.Valid([]byte(text)):
-			err = j.record(text, "", j.line)
-		default:
-			err = j.readOneOfSeries(gjson.Parse(text))
-		}
-		if err != nil {
-			return err
-		}
+func (j *jsonReader) readLine(text string, line int) error {
+	switch text, j.line = strings.TrimSpace(text), line; {
+	case text == "":
+		j.Skipped["blank"]++
+		return nil
+	case (j.Records != "" || !j.searched) && !json.Valid([]byte(text)):
+		return j.record(text, "", line)
 	}
+	return j.readOneOfSeries(gjson.Parse(text))
 }
 
-// readWhole reads one value, or several in a row as jq prints them.
-func (j *jsonReader) readWhole() error {
+// read reads lines, or else one value, or several in a row as jq prints them.
+func (j *jsonReader) read() error {
+	if j.hasLines() {
+		j.Report.Format = "JSON Lines"
+		return j.eachLine(j.readLine)
+	}
 	j.Report.Format = "JSON"
 	data, err := j.whole()
 	if err != nil {
@@ -162,10 +153,9 @@ type member struct {
 
 func membersOf(object gjson.Result) (members []member) {
 	if object.IsObject() {
-		object.ForEach(func(key, value gjson.Result) bool {
+		for key, value := range object.All() {
 			members = append(members, member{key.Str, value, key.Index})
-			return true
-		})
+		}
 	}
 	return members
 }
@@ -178,23 +168,19 @@ func keysOf(members []member) (keys []string) {
 }
 
 // valuesOf returns the values in a list or an object.
-func valuesOf(collection gjson.Result) (values []gjson.Result) {
-	if collection.Type == gjson.JSON {
-		collection.ForEach(func(_, value gjson.Result) bool {
-			values = append(values, value)
-			return true
-		})
+func valuesOf(collection gjson.Result) []gjson.Result {
+	if collection.Type != gjson.JSON {
+		return nil
 	}
-	return values
+	return slices.Collect(collection.Values())
 }
 
 // firstOf returns the first value in a list or an object.
 func firstOf(collection gjson.Result) (first gjson.Result) {
 	if collection.Type == gjson.JSON {
-		collection.ForEach(func(_, value gjson.Result) bool {
-			first = value
-			return false
-		})
+		for value := range collection.Values() {
+			return value
+		}
 	}
 	return first
 }

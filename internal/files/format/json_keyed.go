@@ -118,7 +118,7 @@ func (j *jsonReader) linksOf(m member) (links []link) {
 	if m.value.Type == gjson.Null {
 		return nil
 	}
-	m.value.ForEach(func(key, item gjson.Result) bool {
+	for key, item := range m.value.All() {
 		l, data := link{Edge: Edge{Source: m.key, Line: j.lineOf(item)}}, decode(item.Raw)
 		fields, isObject := data.(map[string]any)
 		switch pair, _ := data.([]any); {
@@ -137,8 +137,7 @@ func (j *jsonReader) linksOf(m member) (links []link) {
 			l.value = data
 		}
 		links = append(links, l)
-		return true
-	})
+	}
 	return links
 }
 

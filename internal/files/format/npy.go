@@ -43,8 +43,7 @@ func readNPY(r *fieldReader) error {
 	return r.readArray(a, r.in, rowFacts{})
 }
 
-// maxDimensions is the most that NumPy allows.
-const maxDimensions = 64
+const maxDimensions, maxHeader = 64, 1 << 20 // the first is NumPy's own limit
 
 var (
 	npyType    = regexp.MustCompile(`['"]descr['"]: *['"]([<>|=])(f[248]|[iub][1248]|[US][1-9][0-9]{0,4})['"]`)
@@ -85,18 +84,16 @@ func readNPYHeader(in io.Reader, subscript string) (array, error) {
 func npyHeaderText(in io.Reader) ([]byte, error) {
 	start := make([]byte, 12) // the magic, the version, and a length of two or four bytes
 	n, err := io.ReadFull(in, start[:10])
-	if n == 0 || !strings.HasPrefix(npyMagic, string(start[:min(n, len(npyMagic))])) {
-		return nil, errors.New("the file is not a NumPy array")
-	}
 	if err == nil && start[6] > 1 {
-		_, err = io.ReadFull(in, start[10:])
+		err = readFull(in, start[10:])
 	}
-	if err != nil {
+	length := binary.LittleEndian.Uint32(start[8:])
+	switch {
+	case n == 0 || !strings.HasPrefix(npyMagic, string(start[:min(n, len(npyMagic))])):
+		return nil, errors.New("the file is not a NumPy array")
+	case err != nil:
 		return nil, io.ErrUnexpectedEOF
-	}
-	const longest = 1 << 20
-	length := int64(binary.LittleEndian.Uint32(start[8:]))
-	if length > longest {
+	case length > maxHeader:
 		return nil, fmt.Errorf("the NumPy array is damaged: it announces a header of %d bytes", length)
 	}
 	header := make([]byte, length)

@@ -3,6 +3,7 @@ package format
 import (
 	"bufio"
 	"fmt"
+	"io"
 	"strconv"
 
 	"github.com/parquet-go/parquet-go"
@@ -64,38 +65,25 @@ func checkColumns(nodes []api.Node, attributes []attribute) error {
 	return nil
 }
 
-func (a attribute) parquetType() parquet.Node {
-	switch a.kind {
-	case "long":
-		return parquet.Int(64)
-	case "double":
-		return parquet.Leaf(parquet.DoubleType)
-	case "boolean":
-		return parquet.Leaf(parquet.BooleanType)
-	}
-	return parquet.String()
+// parquetTypes are those of the attributes' kinds.
+var parquetTypes = map[string]parquet.Node{
+	"long": parquet.Int(64), "double": parquet.Leaf(parquet.DoubleType), "boolean": parquet.Leaf(parquet.BooleanType), "string": parquet.String(),
 }
 
-func parquetSchema(attributes []attribute, names []string) *parquet.Schema {
+func newParquetWriter(w io.Writer, attributes []attribute, names []string) *parquet.Writer {
 	group := parquet.Group{"id": parquet.String(), "coords": parquet.List(parquet.Leaf(parquet.FloatType))}
-	for k, a := range attributes {
-		group[names[k]] = parquet.Optional(a.parquetType())
-	}
-	return parquet.NewSchema("map", group)
-}
-
-func parquetOptions(attributes []attribute, names []string) []parquet.WriterOption {
 	options := []parquet.WriterOption{
 		parquet.Compression(&parquet.Snappy),
 		parquet.PageBufferSize(pageBytes(attributes)),
 		parquet.ColumnPageBuffers(parquet.NewChunkBufferPool(4 << 10)),
 	}
 	for k, a := range attributes {
+		group[names[k]] = parquet.Optional(parquetTypes[a.kind])
 		if a.longest > maxStatisticBytes {
 			options = append(options, parquet.SkipPageStatistics(names[k]))
 		}
 	}
-	return options
+	return parquet.NewWriter(w, append(options, parquet.NewSchema("map", group))...)
 }
 
 func writeParquet(w *bufio.Writer, m Map) error {
@@ -104,11 +92,10 @@ func writeParquet(w *bufio.Writer, m Map) error {
 		return err
 	}
 	names := tableColumns(attributes, "id", "coords")
-	schema := parquetSchema(attributes, names)
-	out := parquet.NewWriter(w, append(parquetOptions(attributes, names), schema)...)
-	builder := parquet.NewRowBuilder(schema)
+	out := newParquetWriter(w, attributes, names)
+	builder := parquet.NewRowBuilder(out.Schema())
 	place := map[string]int{}
-	for index, path := range schema.Columns() {
+	for index, path := range out.Schema().Columns() {
 		place[path[0]] = index
 	}
 	var row parquet.Row
@@ -123,15 +110,12 @@ func writeParquet(w *bufio.Writer, m Map) error {
 			builder.Add(place[names[k]], parquetValue(AttrText(value), attributes[k].kind))
 		}
 		row = builder.AppendRow(row[:0])
-		if _, err := out.WriteRows([]parquet.Row{row}); err != nil {
-			return err
+		_, err := out.WriteRows([]parquet.Row{row})
+		if grouped += rowBytes(n); grouped >= rowGroupBytes && err == nil {
+			grouped, err = 0, out.Flush()
 		}
-		grouped += rowBytes(n)
-		if grouped >= rowGroupBytes {
-			if err := out.Flush(); err != nil {
-				return err
-			}
-			grouped = 0
+		if err != nil {
+			return err
 		}
 	}
 	return out.Close()

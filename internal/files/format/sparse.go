@@ -124,18 +124,19 @@ func (z *npzArchive) readSparse(prefix string) error {
 
 func (z *npzArchive) readSparseVectors(s sparseMatrix) error {
 	facts, err := z.facts(s.rows)
+	if err != nil {
+		return err
+	}
 	z.detail("%d vectors of length %d", s.rows, s.cols)
 	rest := s.entries
 	slices.SortFunc(rest, func(a, b sparseEntry) int { return cmp.Compare(a.row, b.row) })
-	for i := 0; i < s.rows && err == nil; i++ {
-		n := facts.node(i)
-		n.Vector = make([]float32, s.cols)
+	return z.passRows(facts, s.rows, func(i int) ([]float32, error) {
+		v := make([]float32, s.cols)
 		for ; len(rest) > 0 && int(rest[0].row) == i; rest = rest[1:] {
-			n.Vector[rest[0].col] += float32(rest[0].value)
+			v[rest[0].col] += float32(rest[0].value)
 		}
-		err = z.passRow(facts, n)
-	}
-	return err
+		return v, nil
+	})
 }
 
 // listsNearest reports whether the values differ and all rows have equally many, as in a search for nearest neighbours.

@@ -8,7 +8,6 @@ import (
 	"io"
 	"regexp"
 	"strconv"
-	"strings"
 
 	"github.com/embedd/embedd/api"
 )
@@ -17,7 +16,10 @@ import (
 // word its text, a space, its float32 values and perhaps a line feed.
 const binaryWord2vec = "binary word2vec"
 
-var word2vecStart = regexp.MustCompile(`^([0-9]{1,10}) ([0-9]{1,4})\n[^ \n]+ `)
+var (
+	word2vecStart = regexp.MustCompile(`^([0-9]{1,10}) ([0-9]{1,4})\n[^ \n]+ `)
+	decimalsLine  = regexp.MustCompile(`^[-+0-9.eE ]{3,}(\r?\n|$)`)
+)
 
 // isBinaryWord2vec tells the format from text by the bytes where its first vectors would be.
 func (r *reader) isBinaryWord2vec(head []byte) bool {
@@ -26,20 +28,13 @@ func (r *reader) isBinaryWord2vec(head []byte) bool {
 		return false
 	}
 	length, _ := strconv.Atoi(string(start[2]))
-	if length < 1 || length > api.MaxVector {
-		return false
-	}
-	values := head[len(start[0]):]
+	values, looked := head[len(start[0]):], 4*length
+	fewest := 8 // below that, an edge list with a stray byte is as likely
 	if r.extension == ".bin" || r.Options.Format == "word2vec" {
-		return hasControls(values[:min(len(values), max(4*length, 256))]) && !startsWithDecimals(values)
+		fewest, looked = 1, max(looked, 256)
 	}
-	const fewestValues = 8 // below that, an edge list with a stray byte is as likely
-	return length >= fewestValues && hasControls(values[:min(len(values), 4*length)]) && !startsWithDecimals(values)
+	return fewest <= length && length <= api.MaxVector && hasControls(values[:min(len(values), looked)]) && !decimalsLine.Match(values)
 }
-
-var decimalsLine = regexp.MustCompile(`^[-+0-9.eE ]{3,}(\r?\n|$)`)
-
-func startsWithDecimals(data []byte) bool { return decimalsLine.Match(data) }
 
 func readBinaryWord2vec(r *fieldReader) error {
 	r.Report.Format = binaryWord2vec
@@ -48,21 +43,17 @@ func readBinaryWord2vec(r *fieldReader) error {
 		return err
 	}
 	r.detail("%d vectors of length %d", words, length)
-	values := array{kind: 'f', size: 4, order: binary.LittleEndian}
-	data := make([]byte, length*values.size)
+	next := array{kind: 'f', size: 4, order: binary.LittleEndian, shape: []int{words, length}}.vectorReader(r.in)
 	for line := 1; line <= words; line++ {
 		word, err := r.in.ReadSlice(' ')
-		id := strings.TrimSuffix(string(bytes.TrimLeft(word, "\n")), " ")
-		if err == nil {
-			err = readFull(r.in, data)
-		}
-		if errors.Is(err, io.EOF) {
-			err = io.ErrUnexpectedEOF
+		n := Node{ID: string(bytes.TrimSuffix(bytes.TrimLeft(word, "\n"), []byte(" "))), Line: line}
+		if err == nil || errors.Is(err, io.EOF) { // then the vector is missing too
+			n.Vector, err = next()
 		}
 		if err != nil {
 			return fmt.Errorf("word %d of %d: %w", line, words, err)
 		}
-		if err := r.node(Node{ID: id, Vector: values.fill(make([]float32, length), data), Line: line}); err != nil {
+		if err := r.node(n); err != nil {
 			return err
 		}
 	}

@@ -2,7 +2,6 @@ package format
 
 import (
 	"bufio"
-	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -87,9 +86,9 @@ func Arrays(m Map) []Output {
 func (a attribute) writeArray(w *bufio.Writer, m Map) error {
 	switch a.key {
 	case withCluster:
-		return writeNumbers(w, m.Nodes, "<i8", func(n api.Node) int64 { return int64(n.Cluster) })
+		return writeArray(w, m.Nodes, "<i8", "", func(n api.Node) any { return int64(n.Cluster) })
 	case withNovelty:
-		return writeNumbers(w, m.Nodes, "<f8", func(n api.Node) float64 {
+		return writeArray(w, m.Nodes, "<f8", "", func(n api.Node) any {
 			if n.Novelty == nil {
 				return math.NaN()
 			}
@@ -97,14 +96,6 @@ func (a attribute) writeArray(w *bufio.Writer, m Map) error {
 		})
 	}
 	return writeTexts(w, m.Nodes, func(n api.Node) string { return AttrText(a.extra(n)) })
-}
-
-func writeNumbers[T int64 | float64](w *bufio.Writer, nodes []api.Node, kind string, of func(api.Node) T) error {
-	err := npyHeader(w, kind, fmt.Sprintf("%d,", len(nodes)))
-	for k := 0; k < len(nodes) && err == nil; k++ {
-		err = binary.Write(w, binary.LittleEndian, of(nodes[k]))
-	}
-	return err
 }
 
 func checkNPY(m Map) error {
