@@ -10,8 +10,9 @@ import (
 	"github.com/embedd/embedd/internal/num/tuning"
 )
 
-// maxReached bounds the nodes beyond a node's own neighbours that a search finds.
-const maxReached = 48
+// maxReached bounds the nodes beyond a node's own neighbours that a search finds, and maxOnward
+// those that it finds through one node.
+const maxReached, maxOnward = 48, 16
 
 // search finds the nodes near the one being placed, by Dijkstra's algorithm. It
 // passes through placed nodes only: beyond a solved one, the reference's
@@ -38,7 +39,7 @@ func (p *placer) explore(s *subject, lengths tuning.Lengths) {
 		if m.State(slot) != Placed || budget == 0 || p.hasVector(s) && m.similar(slot) > 0 { // no path beats a straight line
 			continue
 		}
-		p.beyond = m.sample(p.beyond[:0], slot, min(budget, 16))
+		p.beyond = m.sample(p.beyond[:0], slot, min(budget, maxOnward))
 		budget -= len(p.beyond)
 		for _, l := range p.beyond {
 			if l.To != s.slot && l.Weight > 0 && m.State(l.To) != Unplaced {
@@ -69,7 +70,11 @@ func (p *placer) poseDistances(s *subject, lengths tuning.Lengths) {
 		if !p.addVectorLandmarks(s, lengths) {
 			p.addLandmarks()
 			p.addSibling(s, float64(lengths.Convert(s.anchors[0].Distance)))
-			unseenTwins = len(s.anchors) > 1 && m.row(s.anchors[0].To) >= 0
+			if first := s.anchors[0].To; m.row(first) >= 0 {
+				unseenTwins = len(s.anchors) > 1
+			} else {
+				unseenTwins = m.degree(first) > maxOnward
+			}
 		}
 	}
 	q.close(m.opt.Loss)
@@ -90,8 +95,8 @@ func (p *placer) poseDistances(s *subject, lengths tuning.Lengths) {
 }
 
 // offset shifts a posed problem, and so its result, by up to a small share of the node's shortest
-// edge, in a way that its id picks. Nodes with the same solved neighbours do not see each other,
-// and would all find the same point.
+// edge, in a way that its id picks. Nodes with the same neighbours do not see each other if those
+// are solved, or are hubs, and would all find the same point.
 func (p *placer) offset(s *subject, shortest float64) {
 	const share = 0.15
 	q := &p.problem

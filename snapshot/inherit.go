@@ -55,6 +55,9 @@ func (r *resolver) resemblesLandmarks() bool {
 func (r *resolver) moved(x []float32) float64 {
 	var moves []float64
 	for _, i := range rowsOf(r.known) {
+		if g := r.Task.Graph; g.Start[i] == g.Start[i+1] { // many such nodes would hide the others
+			continue
+		}
 		moves = append(moves, points.Distance(points.Row(x, r.Options.Dim, i), points.Row(r.target, r.Options.Dim, i)))
 	}
 	radius := points.Radius(r.Previous.Reference.Coords())

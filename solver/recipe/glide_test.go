@@ -57,7 +57,7 @@ func TestAGlideEndsAsLowAsRoundsDo(t *testing.T) {
 		"pins":            {Task{Graph: ring, Pinned: []int32{0, n / 3, 2 * n / 3}, Pins: []float32{100, 0, 150, 80, 200, 0}}, 2},
 		"weights":         {Task{Graph: ring, Weights: weights}, 2},
 		"negative edges":  {Task{Graph: ringOfGroups(n, 0, true)}, 2},
-		"lone nodes":      {Task{Graph: ringOfGroups(n/2, n/2, false)}, 2},
+		"lone nodes":      {Task{Graph: ringOfGroups(n, n/2, false)}, 2},
 		"many dimensions": {Task{Graph: ringOfGroups(n/2, 0, false)}, 20},
 	} {
 		if testing.Short() && name != "pins" {

@@ -14,11 +14,14 @@ import (
 // This file looks after the nodes that the forces between neighbours treat badly: lone ones, which
 // would take most of the room, and twins, which would take none.
 
+// smallestRest is the number of nodes from which a map is worth keeping a rim out of.
+const smallestRest = 20
+
 // lightness returns a factor on each node's pairs that makes lone nodes and tiny components a thin
 // rim, where they would take much of the room. It returns nil where they are few, as in a graph that
 // is still growing together. The change is gradual, so that the map does not jump.
 func lightness(g *graph.Frozen) []float32 {
-	const tiniest, smallestRest = 5, 20
+	const tiniest = 5
 	// These are in proportion to the rest: from few to many, their weight together falls to the least.
 	const few, many, least = 0.5, 2, 0.1
 	if g.Weight == nil && float64(withFewerEdges(g, tiniest))*(1+few) <= few*float64(g.Nodes()) { // which spares finding the components

@@ -143,10 +143,12 @@ func New(task Task, opt Options) (*Plan, error) {
 		plan.method = newDirect(task, opt)
 	case opt.Distances:
 		plan.method = newDistances(task, opt)
-	case task.Originals != nil:
-		plan.method = newCopies(task, opt)
 	default:
-		plan.method = newNeighbors(task, opt)
+		if lone := loneNodes(task, opt); lone != nil || task.Originals != nil {
+			plan.method = newFollowers(task, opt, lone)
+		} else {
+			plan.method = newNeighbors(task, opt)
+		}
 	}
 	return plan, nil
 }

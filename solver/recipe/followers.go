@@ -5,21 +5,21 @@ import (
 	"math"
 	"slices"
 
-	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rng"
 	"github.com/embedd/embedd/internal/num/tuning"
 	"github.com/embedd/embedd/solver"
 )
 
-// copies preserves the neighbours of a task's originals, as if no row were repeated, and puts each
-// copy close to its original.
-type copies struct {
+// followers preserves the neighbours of a task's nodes without those that only follow the others. Each
+// copy lies close to its original, as if no row were repeated, and lone nodes lie on a rim.
+type followers struct {
 	inner *neighbors
 	dim   int
 	seed  uint64
-	kept  []int32    // the originals
-	group []int32    // by node, its original's place among them
+	kept  []int32    // the nodes that are solved for
+	lone  []int32    // those of the rim
+	group []int32    // by node, its original's place among the kept ones; −1 on the rim
 	all   *neighbors // of every node, only to align
 }
 
@@ -30,25 +30,22 @@ func validOriginals(task Task) bool {
 		!slices.ContainsFunc(task.Pinned, func(i int32) bool { return i >= 0 && int(i) < len(of) && of[i] != i })
 }
 
-func newCopies(task Task, opt Options) *copies {
-	p := &copies{dim: opt.Dim, seed: opt.Seed, group: make([]int32, len(task.Originals))}
-	for i, original := range task.Originals {
-		if original == int32(i) {
-			p.group[i], p.kept = int32(len(p.kept)), append(p.kept, original)
+// newFollowers takes what loneNodes gave.
+func newFollowers(task Task, opt Options, lone []bool) *followers {
+	p := &followers{dim: opt.Dim, seed: opt.Seed, group: make([]int32, task.Graph.Nodes())}
+	for i := range int32(len(p.group)) {
+		if lone != nil && lone[i] {
+			p.group[i], p.lone = -1, append(p.lone, i)
+		} else if task.Originals == nil || task.Originals[i] == i {
+			p.group[i], p.kept = int32(len(p.kept)), append(p.kept, i)
 		}
 	}
 	for i, original := range task.Originals {
 		p.group[i] = p.group[original]
 	}
-	own := Task{Graph: &graph.Frozen{Start: []int{0}}, Pins: task.Pins}
-	for _, i := range p.kept {
-		for k := task.Graph.Start[i]; k < task.Graph.Start[i+1]; k++ {
-			if j := task.Graph.To[k]; task.Originals[j] == j {
-				own.Graph.To, own.Graph.Weight = append(own.Graph.To, p.group[j]), append(own.Graph.Weight, task.Graph.WeightAt(k))
-			}
-		}
-		own.Graph.Start = append(own.Graph.Start, len(own.Graph.To))
-		if task.Vectors != nil {
+	own := Task{Graph: task.Graph.Subgraph(p.kept, nil), Pins: task.Pins}
+	if task.Vectors != nil {
+		for _, i := range p.kept {
 			own.Vectors = append(own.Vectors, task.Vectors[i])
 		}
 	}
@@ -64,19 +61,20 @@ func newCopies(task Task, opt Options) *copies {
 	return p
 }
 
-func (p *copies) unit() float64 { return p.inner.unit() }
+func (p *followers) unit() float64 { return p.inner.unit() }
 
-func (p *copies) solve(ctx context.Context) ([]float32, int, error) {
+func (p *followers) solve(ctx context.Context) ([]float32, int, error) {
 	own, rounds, err := p.inner.solve(ctx)
 	if err != nil {
 		return nil, 0, err
 	}
 	x := make([]float32, len(p.group)*p.dim)
 	p.spread(ctx, x, own, false)
+	p.toRim(x, p.lone, true)
 	return x, rounds, nil
 }
 
-func (p *copies) refine(ctx context.Context, x []float32, r Refinement) (int, error) {
+func (p *followers) refine(ctx context.Context, x []float32, r Refinement) (int, error) {
 	own := points.Gather(x, p.dim, p.kept)
 	if r.Hold != nil {
 		r.Hold = points.Gather(r.Hold, 1, p.kept)
@@ -84,18 +82,19 @@ func (p *copies) refine(ctx context.Context, x []float32, r Refinement) (int, er
 	rounds, err := p.inner.refine(ctx, own, r)
 	if err == nil {
 		p.spread(ctx, x, own, true)
+		p.toRim(x, p.lone, false)
 	}
 	return rounds, err
 }
 
-func (p *copies) canSettle() bool { return p.inner.canSettle() }
+func (p *followers) canSettle() bool { return p.inner.canSettle() }
 
-func (p *copies) settle(ctx context.Context, x []float32, nodes []int32, hold []float32) (rounds int, err error) {
+func (p *followers) settle(ctx context.Context, x []float32, nodes []int32, hold []float32) (rounds int, err error) {
 	own := points.Gather(x, p.dim, p.kept)
 	var originals []int32
 	var holds []float32
 	for k, i := range nodes {
-		if p.kept[p.group[i]] == i {
+		if p.group[i] >= 0 && p.kept[p.group[i]] == i {
 			originals, holds = append(originals, p.group[i]), append(holds, hold[k])
 		}
 	}
@@ -104,20 +103,23 @@ func (p *copies) settle(ctx context.Context, x []float32, nodes []int32, hold []
 	}
 	if err == nil {
 		p.spread(ctx, x, own, true)
+		p.toRim(x, nodes, false)
 	}
 	return rounds, err
 }
 
+// isCopy reports whether a node follows another.
+func (p *followers) isCopy(i int) bool { return p.group[i] >= 0 && p.kept[p.group[i]] != int32(i) }
+
 // spread sets x from the places of the originals. If asked, a copy that is close to its original
 // keeps its offset, and every bit if that has not moved.
-func (p *copies) spread(ctx context.Context, x, own []float32, keep bool) {
+func (p *followers) spread(ctx context.Context, x, own []float32, keep bool) {
 	reach, offset := tuning.CopyReach*p.unit(), make([]float32, p.dim)
 	for i, group := range p.group {
-		original := p.kept[group]
-		if original == int32(i) {
+		if !p.isCopy(i) {
 			continue
 		}
-		at, before := points.Row(x, p.dim, i), points.Row(x, p.dim, original)
+		at, before := points.Row(x, p.dim, i), points.Row(x, p.dim, p.kept[group])
 		if d := points.Distance(at, before); keep && d > 0 && d <= 2*reach {
 			if slices.Equal(before, points.Row(own, p.dim, group)) {
 				continue
@@ -137,19 +139,19 @@ func (p *copies) spread(ctx context.Context, x, own []float32, keep bool) {
 	}
 }
 
-func (p *copies) distortion(ctx context.Context, x []float32) float64 {
+func (p *followers) distortion(ctx context.Context, x []float32) float64 {
 	return p.inner.distortion(ctx, points.Gather(x, p.dim, p.kept)) + p.strayed(x)
 }
 
-func (p *copies) measureOnce(ctx context.Context, x []float32) float64 {
+func (p *followers) measureOnce(ctx context.Context, x []float32) float64 {
 	return p.inner.measureOnce(ctx, points.Gather(x, p.dim, p.kept)) + p.strayed(x)
 }
 
 // strayed returns a penalty like an edge's for each copy that has left its original.
-func (p *copies) strayed(x []float32) float64 {
+func (p *followers) strayed(x []float32) float64 {
 	strayed := 0.0
 	for i, group := range p.group {
-		if p.kept[group] == int32(i) {
+		if !p.isCopy(i) {
 			continue
 		}
 		d := points.Distance(points.Row(x, p.dim, i), points.Row(x, p.dim, p.kept[group])) / p.unit()
@@ -158,8 +160,23 @@ func (p *copies) strayed(x []float32) float64 {
 	return strayed / float64(len(p.kept))
 }
 
-func (p *copies) align(ctx context.Context, x, target []float32, known []bool) bool {
-	return p.all.align(ctx, x, target, known)
+// align goes by the nodes that are not lone, if some are known. The lone ones keep their side of the map.
+func (p *followers) align(ctx context.Context, x, target []float32, known []bool) bool {
+	leading := slices.Clone(known)
+	for _, i := range p.lone {
+		leading[i] = false
+	}
+	if !slices.Contains(leading, true) {
+		leading = known
+	}
+	aligned := p.all.align(ctx, x, target, leading)
+	for _, i := range p.lone {
+		if known[i] {
+			copy(points.Row(x, p.dim, i), points.Row(target, p.dim, i))
+		}
+	}
+	p.toRim(x, p.lone, false)
+	return aligned
 }
 
-func (*copies) separate([]float32, []bool) {}
+func (p *followers) separate(x []float32, _ []bool) { p.toRim(x, p.lone, false) }
