@@ -143,10 +143,6 @@ func (p *followers) distortion(ctx context.Context, x []float32) float64 {
 	return p.inner.distortion(ctx, points.Gather(x, p.dim, p.kept)) + p.strayed(x)
 }
 
-func (p *followers) measureOnce(ctx context.Context, x []float32) float64 {
-	return p.inner.measureOnce(ctx, points.Gather(x, p.dim, p.kept)) + p.strayed(x)
-}
-
 // strayed returns a penalty like an edge's for each copy that has left its original.
 func (p *followers) strayed(x []float32) float64 {
 	strayed := 0.0

@@ -5,7 +5,6 @@ import (
 
 	"github.com/embedd/embedd/internal/num/objective"
 	"github.com/embedd/embedd/internal/num/points"
-	"github.com/embedd/embedd/internal/num/tuning"
 )
 
 // arrangeFrom is the number of coordinates from which they no longer fit in the
@@ -75,69 +74,30 @@ func (p *neighbors) arrange(x []float32) {
 			f.place[i] = int32(place)
 		}
 	}
-	similar := objective.List{
-		I: make([]int32, 0, g.Edges()), J: make([]int32, 0, g.Edges()), Weight: make([]float32, 0, g.Edges()),
-		Func: or(p.opt.Attractive, tuning.Attractive()).Eval,
-	}
-	dissimilar := objective.List{Func: or(p.opt.Repulsive, tuning.Repulsive()).Eval}
-	distant := objective.List{Func: similar.Func} // apart, so that the others stay in the cache
-	mass, strength := f.gather(p.mass, 1), make([]float64, g.Nodes())
-	for i, s := range p.strength {
-		strength[f.placeOf(int32(i))] = s
-	}
+	lists := p.edgeLists()
+	distant := lists[similar] // apart, so that the others stay in the cache
+	lists[similar].I, lists[similar].J = make([]int32, 0, g.Edges()), make([]int32, 0, g.Edges())
+	lists[similar].Weight = make([]float32, 0, g.Edges())
 	f.curvature = make([]float32, g.Nodes())
 	for a := range int32(g.Nodes()) {
-		// Where an edge is at rest, its Hessian is twice its weight in every
-		// direction. The constant stands for the other terms, on a node without edges.
-		f.curvature[a] = 0.1 * massOf(mass, a)
-		if massOf(p.light, f.node(a)) < 1 { // which keeps one heavy partner from throwing it far
-			f.curvature[a] *= 3
-		}
-		for i, k := f.node(a), g.Start[f.node(a)]; k < g.Start[i+1]; k++ {
-			b, list := f.placeOf(g.To[k]), &similar
-			w := float32(tuning.EdgeWeight(float64(g.WeightAt(k)), strength[a], strength[b])) * massOf(mass, a) * massOf(mass, b)
-			if w > 0 { // a light component holds together as firmly as it is pushed
-				w /= massOf(p.light, i)
-			}
-			if w < 0 {
-				list = &dissimilar
-			} else if int(a-b)*dim > arrangeFrom/4 && len(x) >= 4*arrangeFrom {
-				list = &distant
-			}
-			f.curvature[a] += max(2*w, -w/tuning.Dissimilar)
-			if b < a {
-				list.I, list.J, list.Weight = append(list.I, a), append(list.J, b), append(list.Weight, w)
+		i := f.node(a)
+		f.curvature[a] = p.ownCurvature(i)
+		for k := g.Start[i]; k < g.Start[i+1]; k++ {
+			weight, kind := p.edge(i, k)
+			f.curvature[a] += edgeCurvature(weight)
+			switch b := f.placeOf(g.To[k]); {
+			case b >= a:
+			case kind == similar && int(a-b)*dim > arrangeFrom/4 && len(x) >= 4*arrangeFrom:
+				distant.Append(a, b, weight)
+			default:
+				lists[kind].Append(a, b, weight)
 			}
 		}
 	}
-	f.edges = objective.NewPairs(g.Nodes(), dim, 1, similar, distant.Sorted(g.Nodes(), dim), dissimilar)
+	f.edges = objective.NewPairs(g.Nodes(), dim, 1, lists[similar], distant.Sorted(g.Nodes(), dim), lists[dissimilar])
 	f.edges.Remember = true
-	f.sample, f.gravity = p.newSample(mass), &objective.Gravity{Dim: dim, Mass: f.gather(p.gravityMass(), 1)}
+	f.sample, f.gravity = p.newSample(partners(p.opt), f.gather(p.mass, 1)), &objective.Gravity{Dim: dim, Mass: f.gather(p.gravityMass(), 1)}
 	if p.order != nil {
 		f.cells = p.order.byPlace(f)
 	}
-}
-
-func (p *neighbors) newSample(mass []float32) *objective.Sample {
-	return p.sampleOf(partners(p.opt), mass)
-}
-
-func (p *neighbors) sampleOf(partners int, mass []float32) *objective.Sample {
-	s := objective.NewSample(p.graph.Nodes(), p.opt.Dim, partners, mass, or(p.opt.Repulsive, tuning.Repulsive()).Eval)
-	if p.opt.Repulsive == nil {
-		s.Floor = tuning.Floor
-	}
-	return s
-}
-
-// partners is the number of nodes that repel each one in a round. A plane is
-// crowded and needs many; in more dimensions few pairs come close.
-func partners(opt Options) int {
-	switch {
-	case opt.Dim > 8:
-		return 32
-	case opt.Dim > 3:
-		return 64
-	}
-	return 128
 }

@@ -25,31 +25,32 @@ const (
 	// glidePartners is the number of nodes that repel each one in a step. Momentum adds up the noise
 	// of sampling, so that it takes this many in any dimension.
 	glidePartners = 128
+	// heaviestPartner bounds the weight, over the mean, with which a node repels in a glide. More would throw its partners far.
+	heaviestPartner = 3
 	// glideFreedom is that from which a refinement glides.
 	glideFreedom = 0.8
 	// glideShare is about the share of a solve's time that the glide takes.
 	glideShare = 0.9
 )
 
-// glides reports whether a solve from scratch, or a refinement with much freedom, begins with a glide. On a line, and among nodes of very
-// different weights, the noise of sampling is so strong that rounds alone end lower. They also do where
-// light nodes meet negative edges.
+// glides reports whether a solve from scratch, or a refinement with much freedom, begins with a glide.
+// On a line, and with other penalties, rounds alone end a tenth lower.
 func (p *neighbors) glides() bool {
 	n, opt := p.graph.Nodes(), &p.opt
-	tuned := opt.Attractive == nil && opt.Repulsive == nil && !opt.Standardized && !opt.implementation().oneSample
 	large := n*opt.Dim >= glideFrom && n >= 2*glidePartners
-	lightAndSigned := p.light != nil && slices.ContainsFunc(p.graph.Weight, func(w float32) bool { return w < 0 })
-	return tuned && large && opt.Dim > 1 && p.evenlyWeighted() && !lightAndSigned
+	return large && opt.Dim > 1 && opt.Attractive == nil && opt.Repulsive == nil && !opt.implementation().oneSample
 }
 
-// evenlyWeighted reports whether every node's weight is within a factor of two of the mean.
-func (p *neighbors) evenlyWeighted() bool {
-	for i, mass := range p.mass {
-		if weight := mass / massOf(p.light, int32(i)); weight < 0.5 || weight > 2 {
-			return false
-		}
+// after returns the rounds that finish a glide. They are more where it has not seen the nodes' full
+// weights, or where negative edges meet light nodes.
+func (p *neighbors) after(plan course) schedule {
+	heavy := slices.ContainsFunc(p.mass, func(mass float32) bool { return mass > heaviestPartner })
+	if !heavy && (p.light == nil || !slices.ContainsFunc(p.graph.Weight, func(w float32) bool { return w < 0 })) {
+		return scheduleAfter(plan)
 	}
-	return true
+	longer := scheduleFor(0.04)
+	longer.begun = glideShare
+	return longer
 }
 
 // course is that of a glide. Until its turn the repulsion rises, and from there the momentum falls.
@@ -140,7 +141,11 @@ func (p *neighbors) newGlider(x, velocity, rest, hold []float32) *glider {
 		dim: dim, rest: rest, x: forces.gather(x, dim), velocity: forces.gather(velocity, dim),
 		grad: make([]float32, len(x)), gain: make([]float32, len(x)),
 	}
-	g.sample = p.sampleOf(glidePartners, mass)
+	bounded := slices.Clone(mass)
+	for a := range bounded {
+		bounded[a] = min(bounded[a], heaviestPartner)
+	}
+	g.sample = p.newSample(glidePartners, bounded)
 	g.sample.Rough = true
 	edges := *forces.edges
 	edges.Remember = false // no point is evaluated twice

@@ -50,12 +50,17 @@ func TestAGlideEndsAsLowAsRoundsDo(t *testing.T) {
 	for i := range weights {
 		weights[i] = float32(2 + source.IntN(3))
 	}
+	uneven := make([]float32, n)
+	for i := range uneven {
+		uneven[i] = float32(math.Exp(source.Normal()) * float64(min(i%10, 1)))
+	}
 	for name, c := range map[string]struct {
 		task Task
 		dim  int
 	}{
 		"pins":            {Task{Graph: ring, Pinned: []int32{0, n / 3, 2 * n / 3}, Pins: []float32{100, 0, 150, 80, 200, 0}}, 2},
 		"weights":         {Task{Graph: ring, Weights: weights}, 2},
+		"uneven weights":  {Task{Graph: ring, Weights: uneven}, 2},
 		"negative edges":  {Task{Graph: ringOfGroups(n, 0, true)}, 2},
 		"lone nodes":      {Task{Graph: ringOfGroups(n, n/2, false)}, 2},
 		"many dimensions": {Task{Graph: ringOfGroups(n/2, 0, false)}, 20},

@@ -7,12 +7,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/embedd/embedd/internal/num/kernel"
 	"github.com/embedd/embedd/internal/num/objective"
-	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rng"
-	"github.com/embedd/embedd/internal/num/tuning"
 	"github.com/embedd/embedd/solver"
 )
 
@@ -20,7 +17,6 @@ import (
 type settler interface {
 	canSettle() bool
 	settle(ctx context.Context, x []float32, nodes []int32, hold []float32) (rounds int, err error)
-	measureOnce(ctx context.Context, x []float32) float64
 }
 
 // CanSettle reports whether Settle takes the plan's objective: that which preserves neighbours by
@@ -52,7 +48,7 @@ func (p *Plan) Settle(ctx context.Context, x []float32, nodes []int32, hold []fl
 	if err = cmp.Or(err, p.finish(x)); err != nil {
 		return 0, 0, err
 	}
-	return method.measureOnce(ctx, x), rounds, ctx.Err()
+	return p.Distortion(ctx, x), rounds, ctx.Err()
 }
 
 // settling is the end of a gentle schedule. Against a fixed rest, few rounds are enough.
@@ -65,11 +61,8 @@ func (p *neighbors) settle(ctx context.Context, x []float32, nodes []int32, hold
 	rest := points.Gather(all, dim, nodes)
 	edges, curvature := p.edgesAt(nodes, all)
 	repulsion := &objective.Against{
-		Scale: -tuning.Repulsion(p.crowd) / float64(p.crowd), Func: or(p.opt.Repulsive, tuning.Repulsive()).Eval,
+		Scale: p.repulsion(), Func: p.repulsive(), Floor: p.floor(),
 		Dim: dim, Fixed: all, FixedMass: p.mass, Partners: partners(p.opt),
-	}
-	if p.opt.Repulsive == nil {
-		repulsion.Floor = tuning.Floor
 	}
 	if p.mass != nil {
 		repulsion.Mass = points.Gather(p.mass, 1, nodes)
@@ -78,7 +71,7 @@ func (p *neighbors) settle(ctx context.Context, x []float32, nodes []int32, hold
 	gravityMass, hold := p.gravityMass(), slices.Clone(hold)
 	for k, i := range nodes {
 		for axis := range dim {
-			gravity.Stiffness[k*dim+axis] = float32(tuning.Gravity(tuning.Repulsion(p.crowd))) * massOf(gravityMass, i)
+			gravity.Stiffness[k*dim+axis] = float32(p.gravity()) * massOf(gravityMass, i)
 		}
 		if p.graph.Start[i] == p.graph.Start[i+1] { // nothing else keeps it where it was placed
 			hold[k] = max(hold[k], 1)
@@ -120,96 +113,24 @@ func (p *neighbors) edgesAt(nodes []int32, x []float32) (edges objective.Part, c
 	for k, i := range nodes {
 		item[i] = int32(k) + 1
 	}
-	similar := objective.List{Func: or(p.opt.Attractive, tuning.Attractive()).Eval}
-	dissimilar := objective.List{Func: or(p.opt.Repulsive, tuning.Repulsive()).Eval}
+	lists := p.edgeLists()
 	curvature = make([]float32, len(nodes))
 	for a, i := range nodes {
-		curvature[a] = 0.1 * massOf(p.mass, i)
+		curvature[a] = p.ownCurvature(i)
 		for k := g.Start[i]; k < g.Start[i+1]; k++ {
-			j, list := g.To[k], &similar
+			j := g.To[k]
 			if item[j] == 0 {
 				items = append(items, j)
 				item[j] = int32(len(items))
 			}
-			w := p.weightOf(i, k)
-			if w < 0 {
-				list = &dissimilar
-			}
-			curvature[a] += max(2*w, -w/tuning.Dissimilar)
+			weight, kind := p.edge(i, k)
+			curvature[a] += edgeCurvature(weight)
 			if b := item[j] - 1; int(b) > a {
-				list.I, list.J, list.Weight = append(list.I, int32(a)), append(list.J, b), append(list.Weight, w)
+				lists[kind].Append(int32(a), b, weight)
 			}
 		}
 	}
-	pairs := objective.NewPairs(len(items), p.opt.Dim, 1, similar, dissimilar)
+	pairs := objective.NewPairs(len(items), p.opt.Dim, 1, lists[:]...)
 	pairs.Remember = true
 	return &objective.Anchored{Part: pairs, All: points.Gather(x, p.opt.Dim, items)}, curvature
-}
-
-// weightOf returns the weight in the objective of a node's edge that is listed at k.
-func (p *neighbors) weightOf(i int32, k int) float32 {
-	j := p.graph.To[k]
-	w := float32(tuning.EdgeWeight(float64(p.graph.WeightAt(k)), p.strength[i], p.strength[j])) * massOf(p.mass, i) * massOf(p.mass, j)
-	if w > 0 {
-		return w / massOf(p.light, i)
-	}
-	return w
-}
-
-// measureOnce is distortion without arranging the forces, which pays only over many evaluations.
-func (p *neighbors) measureOnce(ctx context.Context, x []float32) float64 {
-	const nodesPerTask = 4096
-	g, dim := p.graph, p.opt.Dim
-	inner, grad := frameOf(x, dim, p.length).inward(x), make([]float32, len(x))
-	penalties := [2]solver.Function{or(p.opt.Attractive, tuning.Attractive()), or(p.opt.Repulsive, tuning.Repulsive())}
-	shares := make([]float32, g.Nodes()) // of an edge's weight, at each end
-	for i, strength := range p.strength {
-		shares[i] = float32(1 / strength)
-	}
-	plain := g.Weight == nil && p.mass == nil
-	sum := par.Sum(ctx, g.Nodes(), nodesPerTask, func(lo, hi int) (sum float64) {
-		var tile kernel.Pairs
-		var lists [2]objective.List // of the edges that attract, and of those that repel
-		flush := func(kind int) {
-			if l := &lists[kind]; len(l.I) > 0 {
-				sum += penalties[kind].Eval(tile.Squares(inner, dim, l.I, l.J), l.Weight, nil)
-				l.I, l.J, l.Weight = l.I[:0], l.J[:0], l.Weight[:0]
-			}
-		}
-		for i := int32(lo); i < int32(hi); i++ {
-			for k := g.Start[i]; k < g.Start[i+1]; k++ {
-				j := g.To[k]
-				if j > i {
-					continue
-				}
-				w, kind := shares[i]+shares[j], 0
-				if !plain {
-					w = p.weightOf(i, k)
-				}
-				if w < 0 {
-					kind = 1
-				}
-				l := &lists[kind]
-				l.I, l.J, l.Weight = append(l.I, i), append(l.J, j), append(l.Weight, w)
-				if len(l.I) == kernel.Tile {
-					flush(kind)
-				}
-			}
-		}
-		flush(0)
-		flush(1)
-		return sum
-	})
-	repulsion := tuning.Repulsion(p.crowd)
-	sum += (&objective.Gravity{Scale: tuning.Gravity(repulsion), Dim: dim, Mass: p.gravityMass()}).Add(ctx, inner, grad)
-	if p.order != nil {
-		sum += p.order.Add(ctx, inner, grad)
-	}
-	sample, draws := p.newSample(p.mass), p.draws()
-	sample.Scale = -repulsion / float64(p.crowd)
-	for k := range draws {
-		sample.Draw(ctx, rng.New(p.opt.Seed, rng.Key("distortion"), uint64(k)))
-		sum += sample.Add(ctx, inner, grad) / float64(draws)
-	}
-	return sum / float64(p.crowd)
 }

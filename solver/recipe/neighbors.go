@@ -29,9 +29,10 @@ type neighbors struct {
 	crowd    int       // the number of nodes, of which the light ones count for less
 	twins    [][]int32
 	strength []float64
-	reach    float64
-	order    *order  // nil without vectors
-	forces   *forces // nil until a map has been arranged
+	shares   []float32 // each end's part of an edge's weight, where nothing is weighted; otherwise nil
+	reach    float64   // that of the current refinement's springs
+	order    *order    // nil without vectors
+	forces   *forces   // nil until a map has been arranged
 }
 
 func newNeighbors(task Task, opt Options) *neighbors {
@@ -40,6 +41,12 @@ func newNeighbors(task Task, opt Options) *neighbors {
 	p := &neighbors{opt: opt, graph: task.Graph, pins: pins{task.Pinned, task.Pins}, length: 1, mass: masses(task.Weights), strength: tuning.Strengths(task.Graph)}
 	p.twins = twins(task.Graph, task.Pinned)
 	p.lighten()
+	if p.graph.Weight == nil && p.mass == nil {
+		p.shares = make([]float32, n)
+		for i, strength := range p.strength {
+			p.shares[i] = float32(1 / strength)
+		}
+	}
 	// The order's targets suit the default penalties. A map in a given unit has an order of its own.
 	if opt.Attractive == nil && opt.Repulsive == nil && opt.Unit == 0 {
 		p.order = newOrder(task.Graph, task.Vectors, opt)
@@ -74,37 +81,10 @@ func (p *neighbors) unit() float64 { return p.length }
 
 // repel sets the repulsion to a share of its full weight.
 func (p *neighbors) repel(sample *objective.Sample, share float64) {
-	n := p.crowd
-	sample.Scale = -share * tuning.Repulsion(n) / float64(n)
-	p.forces.gravity.Scale = tuning.Gravity(tuning.Repulsion(n)) / math.Sqrt(share)
+	sample.Scale, p.forces.gravity.Scale = share*p.repulsion(), p.gravity()/math.Sqrt(share)
 	if cells := p.forces.cells; cells != nil {
 		cells.Scale, cells.Stretch = tuning.Order/math.Sqrt(share), math.Sqrt(min(share, 1))
 	}
-}
-
-// draws returns on how many samples the distortion is measured.
-func (p *neighbors) draws() int {
-	const pairsWanted = 16 << 20 // brings the sampling error to about 0.1%
-	return min(64, 1+2*pairsWanted/(p.graph.Nodes()*partners(p.opt)))
-}
-
-func (p *neighbors) distortion(ctx context.Context, x []float32) (mean float64) {
-	draws := p.draws()
-	inner, grad := frameOf(x, p.opt.Dim, p.length).inward(x), make([]float32, len(x))
-	if p.forces == nil {
-		p.arrange(inner)
-	}
-	sample := p.newSample(p.mass) // in the nodes' own order, so that every map gets the same
-	p.repel(sample, 1)
-	for k := range draws {
-		sample.Draw(ctx, rng.New(p.opt.Seed, rng.Key("distortion"), uint64(k)))
-		mean += sample.Add(ctx, inner, grad) / float64(draws)
-	}
-	inner = p.forces.gather(inner, p.opt.Dim)
-	for _, part := range p.forces.exact() {
-		mean += part.Add(ctx, inner, grad)
-	}
-	return mean / float64(p.crowd)
 }
 
 func (p *neighbors) solve(ctx context.Context) ([]float32, int, error) {
@@ -117,7 +97,7 @@ func (p *neighbors) solve(ctx context.Context) ([]float32, int, error) {
 		if err := p.glide(ctx, x, f, course, nil, nil); err != nil {
 			return nil, 0, err
 		}
-		plan = scheduleAfter(course)
+		plan = p.after(course)
 	}
 	if err := p.run(ctx, x, f, plan, nil, nil); err != nil {
 		return nil, 0, err
@@ -180,7 +160,7 @@ func (p *neighbors) refine(ctx context.Context, x []float32, r Refinement) (int,
 		if err := p.glide(ctx, inner, f, course, rest, p.holdAlike(r.Hold)); err != nil {
 			return 0, err
 		}
-		plan = scheduleAfter(course)
+		plan = p.after(course)
 	}
 	if err := p.run(ctx, inner, f, plan, rest, r.Hold); err != nil {
 		return 0, err
@@ -196,7 +176,7 @@ func (p *neighbors) run(ctx context.Context, x []float32, f frame, plan schedule
 	if p.opt.implementation().oneSample {
 		plan = schedule{rounds: 1, weakest: 1, peak: 1, once: true}
 	}
-	tangled := rest == nil && !plan.glided
+	tangled := rest == nil && plan.begun == 0
 	for from, to := 0, 6; from < plan.rounds && err == nil; from, to = to, 4*to {
 		if to > plan.rounds/2 || len(x) < arrangeFrom || !tangled {
 			to = plan.rounds

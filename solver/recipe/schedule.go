@@ -20,6 +20,7 @@ type schedule struct {
 	peak    float64 // and at its highest
 	loosest float64 // the proximal weight in the first round
 	once    bool    // it is one solve on one sample, without a proximal term
+	begun   float64 // the share of the solve that a glide has done
 	glided  bool    // it follows a glide, and has only the last phase
 }
 
@@ -34,7 +35,7 @@ func scheduleFor(freedom float64) schedule {
 
 // scheduleAfter returns the rounds that follow a glide.
 func scheduleAfter(c course) schedule {
-	return schedule{rounds: c.rounds, weakest: 1, peak: 1, glided: true}
+	return schedule{rounds: c.rounds, weakest: 1, peak: 1, glided: true, begun: glideShare}
 }
 
 // steps is the number of L-BFGS steps in a round. Under a firm proximal term, two are enough.
@@ -47,11 +48,7 @@ func (s schedule) steps() int {
 
 // done is the share of the solve that some rounds complete.
 func (s schedule) done(rounds int) float64 {
-	share := float64(rounds) / float64(s.rounds)
-	if s.glided {
-		return 1 - (1-glideShare)*(1-share)
-	}
-	return share
+	return 1 - (1-s.begun)*(1-float64(rounds)/float64(s.rounds))
 }
 
 // between goes geometrically from a, at t = 0, to b, at t = 1.

@@ -19,6 +19,11 @@ type List struct {
 	sorted bool
 }
 
+// Append adds a pair without a target.
+func (l *List) Append(i, j int32, weight float32) {
+	l.I, l.J, l.Weight = append(l.I, i), append(l.J, j), append(l.Weight, weight)
+}
+
 // Pairs is a multiple of the distortion of listed pairs.
 type Pairs struct {
 	// Remember spares an evaluation at the same point as the last, as when a proximal
