@@ -56,7 +56,7 @@ func (r *resolver) compete(ctx context.Context, d decision) (best candidate, err
 		r.progress[1] = 0.5
 	}
 	if d.gentle {
-		gentle, err := r.refine(ctx, Gentle, 1)
+		gentle, _, err := r.refineWithin(ctx, Gentle, d.budget)
 		if err != nil {
 			return candidate{}, err
 		}
@@ -82,7 +82,7 @@ func (r *resolver) challenge(ctx context.Context, best candidate, d decision) (_
 	// Before a layout from scratch takes over, the old map gets its chance to untangle.
 	untangle := d.thorough != never && (strained || beats(far, best, d.margin))
 	if untangle {
-		within, beyond, err := r.untangle(ctx, d.budget)
+		within, beyond, err := r.refineWithin(ctx, Thorough, d.budget)
 		if err != nil {
 			return candidate{}, err
 		}

@@ -61,28 +61,30 @@ func (r *resolver) refinement(effort Effort, firmness float64) recipe.Refinement
 	return recipe.Refinement{Freedom: s.freedom, Hold: hold, Reach: s.reach}
 }
 
-// untangle returns the result of a thorough re-solve that keeps to a budget of movement, if springs
-// can make it, and the best of the tries that did not. How firm they must be for that differs from
+// refineWithin returns the result of a re-solve that keeps to a budget of movement, if springs can make
+// it, and the best of the tries that did not. How firm those of a thorough one must be differs from
 // graph to graph, so the next snapshot remembers it, and loosens them while there is room.
-func (r *resolver) untangle(ctx context.Context, budget float64) (within, beyond candidate, err error) {
+func (r *resolver) refineWithin(ctx context.Context, effort Effort, budget float64) (within, beyond candidate, err error) {
 	const (
-		firmest       = 16
-		firmer, tries = 2.5, 3
-		aim           = 0.6 // of the budget
+		firmer, firmest, tries = 2.5, 16, 3
+		aim, looser            = 0.6, 0.7 // the share of the budget to use, and the most that one snapshot loosens
+		loosestInGrowth        = 0.1      // in a graph that does not grow, loose springs only let groups wander
 	)
-	beyond.distortion = math.Inf(1)
-	loosest := 1.0 // more freedom would only let groups wander
-	if r.growing {
-		loosest = 0.1
+	firmness := 1.0
+	if effort == Thorough && r.growing {
+		firmness = max(r.next.firmness, loosestInGrowth)
+	} else if effort == Thorough {
+		firmness = max(r.next.firmness, 1)
 	}
-	firmness := max(r.next.firmness, loosest)
+	beyond.distortion = math.Inf(1)
 	for try := 1; ; try++ {
-		if within, err = r.refine(ctx, Thorough, firmness); err != nil || math.IsInf(budget, 1) {
+		if within, err = r.refine(ctx, effort, firmness); err != nil || budget == 0 {
 			return within, beyond, err
 		}
-		used := r.moved(within.x) / budget
-		if used <= 1 || try == tries || firmness == firmest {
-			r.next.firmness = min(firmness*min(max(used/aim, 0.7), firmer), firmest)
+		if used := r.moved(within.x) / budget; used <= 1 || try == tries || firmness == firmest {
+			if effort == Thorough {
+				r.next.firmness = min(firmness*min(max(used/aim, looser), firmer), firmest)
+			}
 			return within, beyond, nil
 		}
 		beyond, firmness = better(beyond, within, 0), min(firmness*firmer, firmest)

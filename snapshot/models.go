@@ -23,7 +23,6 @@ func fingerprints(vectors [][]float32) []byte {
 // of one model give way to another's. The objective would then part the two kinds, though each node is
 // still about what it was. Vectors that were only updated are linked to the others as by chance.
 func (r *resolver) betweenModels() bool {
-	const mostOfChance = 0.5
 	before, now := r.Previous.fingerprints, r.next.fingerprints
 	if len(before) == 0 || len(now) != len(r.Slots) {
 		return false
@@ -40,6 +39,10 @@ func (r *resolver) betweenModels() bool {
 	}
 	if replaced < leastTopic {
 		return false
+	}
+	mostOfChance := 0.8
+	if count > replaced { // it has begun, and the last few have little else to be linked to
+		mostOfChance = 0.95
 	}
 	g, share := r.Task.Graph, float64(count)/float64(len(now))
 	var linked, byChance float64

@@ -29,7 +29,7 @@ const (
 	smallChange         = 0.03
 	smallChangePatience = 2.5
 
-	// A thorough re-solve may move the map by usualMove, and by up to 1.7 times that after a large change.
+	// A re-solve may move the map by usualMove, and by up to 1.7 times that after a large change.
 	usualMove = 0.045
 	// A graph that grows takes a new shape, and may move by growingMove.
 	growingMove = 0.12
@@ -102,10 +102,11 @@ type decision struct {
 	// A topic's own layout must win by topicMargin, times the share of the nodes that it uproots.
 	topicMargin float64
 
-	// A thorough result must win by thoroughMargin. If it moves the map by more than budget, it is
-	// tried again with firmer springs.
-	thorough               occasion
-	thoroughMargin, budget float64
+	// A thorough result must win by thoroughMargin.
+	thorough       occasion
+	thoroughMargin float64
+	// A gentle or thorough solve that moves the map by more than budget is repeated with firmer springs. 0 is any.
+	budget float64
 
 	// A layout from scratch, or a result beyond the budget, must beat all others by margin. One
 	// also competes with a thorough result that is so far behind the last layout from scratch.
@@ -144,7 +145,7 @@ func (s situation) afterChange() decision {
 		tolerance:   strain * patience,
 		topicMargin: chance,
 		thorough:    ifStrained,
-		budget:      usualMove * math.Sqrt(min(max(s.changed/thoroughAfter, 1), 3)/s.stability),
+		budget:      usualMove * math.Sqrt(max(3*s.changed, 1)/s.stability),
 		margin:      max(chance, s.plainlyBad()*math.Sqrt(min(s.stability, 4))),
 	}
 	turnOfAll := math.Floor(s.sinceThorough/fullAfter) > math.Floor((s.sinceThorough-s.changed)/fullAfter)
@@ -153,7 +154,7 @@ func (s situation) afterChange() decision {
 		d.thoroughMargin = chance
 	}
 	if s.distances && s.growing { // the map follows its paths as they shorten
-		d.budget, d.margin = math.Inf(1), chance
+		d.budget, d.margin = 0, chance
 	} else if s.growing {
 		d.budget = growingMove / math.Sqrt(s.stability)
 	}

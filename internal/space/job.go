@@ -24,6 +24,7 @@ type packedJob struct {
 	Slots              []int32
 	Serials            []uint64
 	Served             []float32
+	HasServed          bool // gob reads an empty list as nil
 	Previous           *snapshot.Snapshot
 	Changed, Stability float64
 	Fresh, Local       bool
@@ -49,7 +50,7 @@ func (j *Job) Encode(w io.Writer) error {
 	// The vectors go one by one, since a value is buffered whole.
 	task := j.Task
 	task.Vectors = nil
-	err = out.Encode(packedJob{settings, task, j.Slots, j.Serials, j.Served, j.Previous, j.Changed, j.Stability, j.Fresh, j.Local, j.Marker, j.IDs, j.Near, j.Started, j.Options.Unit, j.attrs, j.clusters})
+	err = out.Encode(packedJob{settings, task, j.Slots, j.Serials, j.Served, j.Served != nil, j.Previous, j.Changed, j.Stability, j.Fresh, j.Local, j.Marker, j.IDs, j.Near, j.Started, j.Options.Unit, j.attrs, j.clusters})
 	for k := 0; k < len(j.Task.Vectors) && err == nil; k++ {
 		err = out.Encode(j.Task.Vectors[k])
 	}
@@ -78,6 +79,9 @@ func DecodeJob(r io.Reader) (*Job, error) {
 			return nil, err
 		}
 		p.Task.Vectors = append(p.Task.Vectors, vector)
+	}
+	if p.HasServed && p.Served == nil {
+		p.Served = []float32{}
 	}
 	job := &Job{Marker: p.Marker, IDs: p.IDs, Near: p.Near, settings: settings, attrs: p.Attrs, clusters: p.Clusters, Job: snapshot.Job{
 		Task: p.Task, Options: Options(settings), Slots: p.Slots, Serials: p.Serials, Served: p.Served, Previous: p.Previous,
