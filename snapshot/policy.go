@@ -46,6 +46,8 @@ const (
 	// untangling, as when its parts have joined. That would cost as much as a layout from scratch.
 	wrecked = 3
 
+	// Below fewNodes, each edge has a say in the shape of the whole map.
+	fewNodes = 64
 	// cheapScratch is the number of nodes up to which, under distances, the path
 	// lengths are most of the work, and all solves of a job share them.
 	cheapScratch = 10_000
@@ -153,7 +155,7 @@ func (s situation) afterChange() decision {
 	if d.gentle && s.topics { // their nodes can raise the distortion though the map is right
 		d.thoroughMargin = chance
 	}
-	if s.distances && s.growing { // the map follows its paths as they shorten
+	if s.distances && s.growing || s.nodes < fewNodes && !s.partial { // the map follows its paths as they shorten
 		d.budget, d.margin = 0, chance
 	} else if s.growing {
 		d.budget = growingMove / math.Sqrt(s.stability)

@@ -49,6 +49,7 @@ func TestTheEffortFollowsTheChange(t *testing.T) {
 		{"a fifth in small steps", 0.01, func(s *S) { s.sinceThorough = 0.2 }, "gentle, if 0.1 behind, thorough within 0.045, margin 0.2"},
 		{"a half in small steps", 0.01, func(s *S) { s.sinceThorough = 0.5 }, "thorough within 0.045, margin 0.2"},
 		{"growth by a fifth", 0.2, func(s *S) { s.growing = true }, "thorough within 0.12, margin 0.2"},
+		{"a handful of nodes", 0.2, func(s *S) { s.nodes, s.shared = 20, 20 }, "thorough within 0, margin 0.02"},
 		{"a weekly batch", 1, func(s *S) { s.shared = 500 }, "thorough within 0.078, with scratch, margin 0.2"},
 		{"the first few of a batch", 1, func(s *S) { s.shared, s.partial = 0, true }, "thorough within 0.078, margin +Inf"},
 		{"half of the vectors are another model's", 0.05, func(s *S) { s.twoModels, s.sinceThorough = true, 0.25 }, "gentle"},
