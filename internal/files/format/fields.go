@@ -1,6 +1,7 @@
 package format
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -14,23 +15,17 @@ import (
 // It also keeps the list of what a file holds that a graph has no place for.
 type fieldReader struct {
 	*reader
-	numbers  numberReader
-	times    *timeReader
-	meanings map[string]meaning // by name, for the first names seen
-	used     map[string]bool    // the names whose role has been reported
-	unused   []string           // the edges' fields without a role
-	omitted  []string           // what else was left out, in words
-}
-
-// meaning is the role that a field's name has for an edge, or "".
-type meaning struct {
-	role string
-	rank int // the surest name has the lowest
+	numbers numberReader
+	times   *timeReader
+	roles   map[string]string // see roleOf; only of the first names seen
+	used    map[string]bool   // the names whose role has been reported
+	unused  []string          // the edges' fields without a role
+	omitted []string          // what else was left out, in words
 }
 
 const (
-	maxMeanings = 1000 // bounds the memory for a file whose names never repeat
-	maxListed   = 12   // things that one notice names
+	maxRoles  = 1000 // bounds the memory for a file whose names never repeat
+	maxListed = 12   // things that one notice names
 )
 
 // edgeRoles are the roles that the fields of an edge can have.
@@ -38,12 +33,7 @@ var edgeRoles = []string{roleSource, roleTarget, roleWeight, roleDistance, roleT
 
 // readFields runs the reader of a structured format, and tells what it left out.
 func (r *reader) readFields(read func(*fieldReader) error) error {
-	f := &fieldReader{
-		reader:   r,
-		numbers:  numberReader{decimal: '.'},
-		meanings: map[string]meaning{},
-		used:     map[string]bool{},
-	}
+	f := &fieldReader{reader: r, numbers: numberReader{decimal: '.'}, roles: map[string]string{}, used: map[string]bool{}}
 	err := read(f)
 	if len(f.unused) > 0 && !f.Nodes {
 		var quoted []string
@@ -81,34 +71,30 @@ func withNew(things []string, thing string) []string {
 // omit notes a part of the file that is not kept.
 func (f *fieldReader) omit(what string) { f.omitted = withNew(f.omitted, what) }
 
-func (f *fieldReader) meaning(name string) meaning {
-	m, known := f.meanings[name]
+// roleOf returns the role that a field's name has for an edge, or "".
+func (f *fieldReader) roleOf(name string) string {
+	found, known := f.roles[name]
 	if known {
-		return m
+		return found
 	}
 	for _, role := range edgeRoles {
-		chosen := f.given.names[role]
-		rank := slices.Index(synonyms[role], plain(name))
-		if chosen != "" && strings.EqualFold(chosen, name) {
-			m = meaning{role: role}
-		} else if chosen == "" && m.role == "" && rank >= 0 {
-			m = meaning{role: role, rank: rank}
+		if chosen := f.given.names[role]; chosen != "" && strings.EqualFold(chosen, name) || chosen == "" && found == "" && isName(name, role) {
+			found = role
 		}
 	}
-	if len(f.meanings) < maxMeanings {
-		f.meanings[name] = m
+	if len(f.roles) < maxRoles {
+		f.roles[name] = found
 	}
-	return m
+	return found
 }
 
 // holder returns the name of the field that has a role, or "". Of two, the one with
 // the surer name has it.
 func (f *fieldReader) holder(fields map[string]any, role string) (best string) {
-	bestRank := 0
+	rank := func(name string) int { return slices.Index(synonyms[role], plain(name)) }
 	for name := range fields {
-		m := f.meaning(name)
-		if m.role == role && (best == "" || m.rank < bestRank || m.rank == bestRank && name < best) {
-			best, bestRank = name, m.rank
+		if f.roleOf(name) == role && (best == "" || cmp.Or(rank(name)-rank(best), strings.Compare(name, best)) < 0) {
+			best = name
 		}
 	}
 	return best
@@ -117,7 +103,7 @@ func (f *fieldReader) holder(fields map[string]any, role string) (best string) {
 // namesEnds reports whether there is a source and a target among some names.
 func (f *fieldReader) namesEnds(names []string) bool {
 	has := func(role string) bool {
-		return slices.ContainsFunc(names, func(name string) bool { return f.meaning(name).role == role })
+		return slices.ContainsFunc(names, func(name string) bool { return f.roleOf(name) == role })
 	}
 	return has(roleSource) && has(roleTarget)
 }
@@ -142,7 +128,7 @@ func (f *fieldReader) emit(e Edge, fields map[string]any) error {
 	hasEnds := e.Source != "" || e.Target != ""
 	values := map[string]any{}
 	for _, name := range slices.Sorted(maps.Keys(fields)) {
-		role := f.meaning(name).role
+		role := f.roleOf(name)
 		isEnd := role == roleSource || role == roleTarget
 		if role == "" || isEnd && hasEnds || f.holder(fields, role) != name {
 			if name != "id" && name != "key" {

@@ -24,7 +24,7 @@ func (r *reader) readGraph(parse func(*fieldReader) error, valueHasPlace bool) e
 	}
 	return r.readFields(func(f *fieldReader) error {
 		for _, name := range f.given.skippedNames {
-			f.meanings[name] = meaning{}
+			f.roles[name] = ""
 		}
 		if err := parse(f); err != nil {
 			return err

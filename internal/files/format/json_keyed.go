@@ -44,9 +44,9 @@ func (j *jsonReader) readKeyed(members []member) error {
 	err = each(members, func(m member) error {
 		switch line := j.lineOf(m.value); {
 		case !areNodes || m.value.Type == gjson.Null:
-			return j.passNode(Node{ID: m.key, Line: line})
+			return j.passNode(record{id: m.key, line: line})
 		case m.value.IsArray():
-			return j.passVector(member{value: m.value}, record{id: m.key, fields: map[string]any{}}, line)
+			return j.passNode(record{id: m.key, fields: map[string]any{}, vector: member{value: m.value}, line: line})
 		default:
 			return j.record(m.value.Raw, m.key, line)
 		}

@@ -62,42 +62,37 @@ func (j *jsonReader) hasEnds(value gjson.Result) bool {
 	if !value.IsObject() || len(value.Raw) > longest {
 		return false
 	}
-	return j.namesEnds(slices.Collect(maps.Keys(recordOf(decode(value.Raw)).fields)))
-}
-
-// listed is a node of a graph.
-type listed struct {
-	record
-	vector member
-	line   int
+	return j.namesEnds(slices.Collect(maps.Keys(recordOf(decode(value.Raw), 0).fields)))
 }
 
 // listNodes reads a list of nodes. Beside edges, a list of numbers is a node's vector only on request.
-func (j *jsonReader) listNodes(g nodeLink) (nodes []listed, err error) {
+func (j *jsonReader) listNodes(g nodeLink) (nodes []record, err error) {
 	wantsVectors := !firstOf(g.edges).Exists() && !g.adjacency.Exists() || j.Vectors || j.given.has(roleVector)
-	g.nodes.ForEach(func(key, value gjson.Result) bool {
-		n, text := listed{line: j.lineOf(value)}, value.Raw
+	for key, value := range g.nodes.All() {
+		vector, text := member{}, value.Raw
 		if wantsVectors {
-			n.vector, text, err = j.cutVector(text)
+			if vector, text, err = j.cutVector(text); err != nil {
+				return nil, err
+			}
 		}
-		n.record = recordOf(decode(text))
-		n.id, n.idKey = key.String(), j.idKeyOf(n.record)
+		n := recordOf(decode(text), j.lineOf(value))
+		n.id, n.idKey, n.vector = key.String(), j.idKeyOf(n), vector
 		if g.nodes.IsObject() {
 			n.idKey = j.given.names[roleID]
 		} else if !value.IsObject() {
 			n.id = textOf(decode(text))
 		}
 		nodes = append(nodes, n)
-		return err == nil
-	})
-	return nodes, err
+	}
+	return nodes, nil
 }
 
-func idsOf(nodes []listed, key string) (ids []string, known map[string]bool) {
+// idsOf returns the ids that nodes have under a key, or else as they are.
+func idsOf(nodes []record, key string) (ids []string, known map[string]bool) {
 	known = map[string]bool{}
 	for _, n := range nodes {
-		id := cmp.Or(textOf(n.fields[cmp.Or(key, n.idKey)]), n.id)
-		ids, known[id] = append(ids, id), true
+		n.idKey = cmp.Or(key, n.idKey)
+		ids, known[n.nodeID()] = append(ids, n.nodeID()), true
 	}
 	return ids, known
 }
@@ -119,14 +114,11 @@ func (j *jsonReader) readNodeLink(g nodeLink) error {
 	edges := valuesOf(g.edges)
 	key, byPlace := j.keyOfEnds(nodes, edges)
 	ids, known := idsOf(nodes, key)
-	err = each(nodes, func(n listed) error {
-		if n.idKey = cmp.Or(key, n.idKey); n.vector.key != "" {
-			return j.passVector(n.vector, n.record, n.line)
+	for _, n := range nodes {
+		n.idKey = cmp.Or(key, n.idKey)
+		if err := j.passNode(n); err != nil {
+			return err
 		}
-		return j.passNode(j.nodeOf(n.record, n.idKey, n.line))
-	})
-	if err != nil {
-		return err
 	}
 	for _, m := range g.others {
 		if m.value.IsArray() && firstOf(m.value).IsObject() {
@@ -161,7 +153,7 @@ func (j *jsonReader) linkFields(edge gjson.Result) (fields map[string]any, ends 
 	if row, ok := value.([]any); ok {
 		value = j.rowFields(row)
 	}
-	r := recordOf(value)
+	r := recordOf(value, 0)
 	r.lift("metadata")
 	return r.fields, [2]string{j.holder(r.fields, roleSource), j.holder(r.fields, roleTarget)}
 }
@@ -169,7 +161,7 @@ func (j *jsonReader) linkFields(edge gjson.Result) (fields map[string]any, ends 
 // keyOfEnds settles how the edges name the nodes: by the first of these that fits every end. That is the ids,
 // the places in the list as older versions of D3 and NetworkX write them, or another field, which is then the id.
 // If none fits, they are ids, and some nodes are missing.
-func (j *jsonReader) keyOfEnds(nodes []listed, edges []gjson.Result) (key string, byPlace bool) {
+func (j *jsonReader) keyOfEnds(nodes []record, edges []gjson.Result) (key string, byPlace bool) {
 	allEnds := func(fit func(end any) bool) bool {
 		return !slices.ContainsFunc(edges, func(edge gjson.Result) bool {
 			fields, ends := j.linkFields(edge)
@@ -182,7 +174,7 @@ func (j *jsonReader) keyOfEnds(nodes []listed, edges []gjson.Result) (key string
 	}
 	inOrder := true // then ids and places are the same
 	for k, n := range nodes {
-		inOrder = inOrder && cmp.Or(textOf(n.fields[n.idKey]), n.id) == strconv.Itoa(k)
+		inOrder = inOrder && n.nodeID() == strconv.Itoa(k)
 	}
 	if byPlace = !inOrder && allEnds(func(end any) bool { _, ok := place(end, len(nodes)); return ok }); !byPlace {
 		edges = edges[:min(len(edges), sampleRows)] // they suffice to tell one field from another

@@ -20,12 +20,17 @@ type record struct {
 	// fields has those of the wrappers that Cytoscape, graphology and Neo4j use lifted out.
 	fields map[string]any
 	id     string // of a node, unless a field has it
-	idKey  string // the field that the wrapper's format has for the id, or ""
+	idKey  string // the field with the id, or ""; at first only what the wrapper's format says
 	isNode bool   // whether that format says that this is a node
+	vector member // if it has one
+	line   int
 }
 
+func (r record) nodeID() string { return cmp.Or(textOf(r.fields[r.idKey]), r.id) }
+
 // recordOf takes over an object. The fields of anything else are nil.
-func recordOf(value any) (r record) {
+func recordOf(value any, line int) record {
+	r := record{line: line}
 	r.fields, _ = value.(map[string]any)
 	_, hasProperties := r.fields["properties"]
 	switch kind := r.fields["type"]; {
@@ -92,10 +97,10 @@ func (j *jsonReader) dropSkipped(fields map[string]any) {
 	}
 }
 
-// nodeOf makes a node of a record whose id is under a key.
-func (j *jsonReader) nodeOf(r record, key string, line int) Node {
-	n := Node{ID: cmp.Or(textOf(r.fields[key]), r.id), Attrs: r.fields, Line: line}
-	delete(r.fields, key)
+// nodeOf makes a node of a record, without its vector.
+func (j *jsonReader) nodeOf(r record) Node {
+	n := Node{ID: r.nodeID(), Attrs: r.fields, Line: r.line}
+	delete(r.fields, r.idKey)
 	j.dropSkipped(r.fields)
 	maps.DeleteFunc(r.fields, func(_ string, value any) bool { return value == nil })
 	if attrs, ok := r.fields["attrs"].(map[string]any); ok {
@@ -128,7 +133,7 @@ func (j *jsonReader) record(text, id string, line int) error {
 	if row, ok := value.([]any); ok && !j.events {
 		return j.passEdge(Edge{Line: line}, j.rowFields(row))
 	}
-	r := recordOf(value)
+	r := recordOf(value, line)
 	if id != "" && !j.given.has(roleID) {
 		r.id, r.idKey = id, "id"
 	}
@@ -137,7 +142,8 @@ func (j *jsonReader) record(text, id string, line int) error {
 	switch {
 	case vector.key == "":
 	case !isEdge || j.Vectors || j.given.has(roleVector):
-		return j.passVector(vector, r, line)
+		r.vector, r.idKey = vector, j.idKeyOf(r)
+		return j.passNode(r)
 	case !j.given.has(roleSource) && vectorName.MatchString(vector.key):
 		return ask(fmt.Errorf("line %d: the record has both the ends of an edge and a vector", line),
 			Choice{"--vectors", "nodes with vectors"}, Choice{j.columnsFlag("source=" + source + ",target=" + target), "edges"})
@@ -147,7 +153,7 @@ func (j *jsonReader) record(text, id string, line int) error {
 	if isEdge {
 		return j.passEdge(Edge{Line: line}, r.fields)
 	}
-	return j.otherRecord(text, r, line)
+	return j.otherRecord(text, r)
 }
 
 // likeEdge matches a list of two whole numbers and perhaps a weight.
@@ -158,24 +164,26 @@ func (j *jsonReader) bareVector(text string, line int) error {
 		return ask(fmt.Errorf("line %d: %.40s may be an edge or a vector", line, text),
 			Choice{"--columns source,target" + strings.Repeat(",weight", strings.Count(text, ",")-1), "edges"}, Choice{"--vectors", "vectors"})
 	}
-	return j.passVector(member{value: gjson.Parse(text)}, recordOf(map[string]any{}), line)
+	return j.passNode(record{fields: map[string]any{}, vector: member{value: gjson.Parse(text)}, line: line})
 }
 
 // otherRecord reads one that has neither both ends nor a vector.
-func (j *jsonReader) otherRecord(text string, r record, line int) error {
-	object, key := gjson.Parse(text), j.idKeyOf(r)
+func (j *jsonReader) otherRecord(text string, r record) error {
+	object, key, line := gjson.Parse(text), j.idKeyOf(r), r.line
 	source, target := j.holder(r.fields, roleSource), j.holder(r.fields, roleTarget)
 	isNode := r.isNode || j.Nodes || j.given.has(roleID)
 	g, isGraph := j.nodeLinkOf(membersOf(object))
 	switch {
 	case r.fields == nil && j.events:
 		return j.passEvent(text, line)
+	case r.fields == nil && json.Valid([]byte(text)):
+		return j.badRecord(line, fmt.Errorf("%.40s is neither an object nor a list", text))
 	case r.fields == nil:
-		return j.badRecord(line, cmp.Or(syntaxOf(text), fmt.Errorf("%.40s is neither an object nor a list", text)))
+		return j.badRecord(line, fmt.Errorf("the line is not JSON: %w", json.Unmarshal([]byte(text), new(json.RawMessage))))
 	case isGraph && (key == "" || g.nodes.Exists() && g.edges.Exists()):
 		return j.readNodeLink(g)
 	case hasChildren(object) && !j.Nodes:
-		return j.readTree(r, line)
+		return j.readTree(r)
 	case !isNode && (j.given.has(roleSource) || j.used[source] || j.used[target]):
 		return j.bad(line, fmt.Errorf("an edge needs both a source and a target, and the record has %s", fieldNames(r.fields)))
 	case !isNode && !j.Vectors && source != "" && key != "" && j.seen.vectors == 0:
@@ -186,7 +194,8 @@ func (j *jsonReader) otherRecord(text string, r record, line int) error {
 	case err != nil:
 		return err
 	case key != "":
-		return j.passNode(j.nodeOf(r, key, line))
+		r.idKey = key
+		return j.passNode(r)
 	case j.events:
 		return j.passEvent(text, line)
 	}
@@ -199,13 +208,6 @@ func (j *jsonReader) badRecord(line int, cause error) error {
 		j.Numbered++ // the rows that follow keep their numbers
 	}
 	return j.bad(line, cause)
-}
-
-func syntaxOf(text string) error {
-	if err := json.Unmarshal([]byte(text), new(json.RawMessage)); err != nil {
-		return fmt.Errorf("the line is not JSON: %w", err)
-	}
-	return nil
 }
 
 func fieldNames(fields map[string]any) string {
@@ -221,12 +223,6 @@ func (j *jsonReader) passEvent(text string, line int) error {
 	return j.sink.Event(json.RawMessage(text), line)
 }
 
-// passNode passes on a node without a vector.
-func (j *jsonReader) passNode(n Node) error {
-	j.seen.nodes++
-	return j.node(n)
-}
-
 // passEdge passes on an edge with its fields. It asks about a lone number beside the ends, unless that is 1.
 func (j *jsonReader) passEdge(e Edge, fields map[string]any) error {
 	j.seen.edges++
@@ -234,7 +230,7 @@ func (j *jsonReader) passEdge(e Edge, fields map[string]any) error {
 	var numbers []string
 	lists := 0 // among the ends
 	for name, value := range fields {
-		role := j.meaning(name).role
+		role := j.roleOf(name)
 		j.weighted = j.weighted || role == roleWeight || role == roleDistance
 		if _, isList := value.([]any); isList && (role == roleSource || role == roleTarget) {
 			lists++

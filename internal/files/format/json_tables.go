@@ -114,14 +114,14 @@ func (j *jsonReader) leadingColumn(members []member) int {
 		if isVector(first.Raw) && j.namesVector(m.key) && (m.value.IsArray() || allAre(members, gjson.Result.IsObject)) {
 			return k
 		}
-		if isID := first.Type == gjson.String || first.Type == gjson.Number && !strings.Contains(first.Raw, "."); isID && j.meaning(m.key).role != "" && !j.hasID(m.value) {
+		if isID := first.Type == gjson.String || first.Type == gjson.Number && !strings.Contains(first.Raw, "."); isID && j.roleOf(m.key) != "" && !j.hasID(m.value) {
 			ends[k] = m.key
 		}
 	}
 	if !j.namesEnds(ends) {
 		return -1
 	}
-	return slices.IndexFunc(ends, func(name string) bool { return j.meaning(name).role == roleSource })
+	return slices.IndexFunc(ends, func(name string) bool { return j.roleOf(name) == roleSource })
 }
 
 // readColumns reads a table that is stored by columns. One that does not fit the rows is left out if it has no role.
@@ -136,18 +136,14 @@ func (j *jsonReader) readColumns(members []member, leading gjson.Result) error {
 		switch values := valuesOf(m.value); {
 		case len(values) == len(lead) && slices.Equal(keysOf(membersOf(m.value)), index):
 			names, columns = append(names, m.key), append(columns, values)
-		case len(values) > 0 && (j.meaning(m.key).role != "" || m.key == "id"):
+		case len(values) > 0 && (j.roleOf(m.key) != "" || m.key == "id"):
 			return fmt.Errorf("line %d: %.40q does not have one value for each of the %d rows, in their order", j.lineOf(m.value), m.key, len(lead))
 		case len(values) > 0:
 			j.omit(fmt.Sprintf("%.40q", m.key))
 		}
 	}
 	if index != nil && !j.namesEnds(names) && named(names, roleID) < 0 {
-		ids := make([]gjson.Result, len(index))
-		for i, key := range index {
-			ids[i] = gjson.Result{Type: gjson.String, Str: key}
-		}
-		names, columns = slices.Insert(names, 0, "id"), slices.Insert(columns, 0, ids)
+		names, columns = slices.Insert(names, 0, "id"), slices.Insert(columns, 0, slices.Collect(leading.Keys()))
 	}
 	values := make([]gjson.Result, len(columns))
 	return j.readTable(names, -1, len(lead), func(i int) (row, error) {

@@ -27,19 +27,20 @@ func appendBranches(all []branch, r record, parent int) []branch {
 		if _, isObject := child.(map[string]any); !isObject {
 			child = map[string]any{"name": child}
 		}
-		all = appendBranches(all, recordOf(child), own)
+		all = appendBranches(all, recordOf(child, r.line), own)
 	}
 	return all
 }
 
 // readTree joins each node of a hierarchy to its parent. Names need only differ among
 // siblings, so if one repeats or is missing, the nodes are numbered.
-func (j *jsonReader) readTree(root record, line int) error {
+func (j *jsonReader) readTree(root record) error {
 	j.Report.Format = "a hierarchy in JSON"
 	branches := appendBranches(nil, root, -1)
 	names := map[string]bool{}
-	for _, b := range branches {
-		names[textOf(b.fields[j.idKeyOf(b.record)])] = true
+	for k, b := range branches {
+		branches[k].idKey = j.idKeyOf(b.record)
+		names[textOf(b.fields[branches[k].idKey])] = true
 	}
 	distinct := len(names) == len(branches) && !names[""]
 	if !distinct {
@@ -47,15 +48,13 @@ func (j *jsonReader) readTree(root record, line int) error {
 	}
 	ids := make([]string, len(branches))
 	for k, b := range branches {
-		key := j.idKeyOf(b.record)
 		if !distinct {
-			key, b.id = "", strconv.Itoa(j.FirstID+j.seen.nodes)
+			b.idKey, b.id = "", strconv.Itoa(j.FirstID+j.seen.nodes)
 		}
-		n := j.nodeOf(b.record, key, line)
-		ids[k] = n.ID
-		err := j.passNode(n)
+		ids[k] = b.nodeID()
+		err := j.passNode(b.record)
 		if err == nil && b.parent >= 0 {
-			err = j.passEdge(Edge{Source: ids[b.parent], Target: n.ID, Line: line}, nil)
+			err = j.passEdge(Edge{Source: ids[b.parent], Target: ids[k], Line: b.line}, nil)
 		}
 		if err != nil {
 			return err

@@ -94,17 +94,19 @@ func (j *jsonReader) cutVector(text string) (vector member, rest string, err err
 	return vector, before + after, nil
 }
 
-// passVector passes on the node of a record and its vector. It is numbered if it has no id.
-func (j *jsonReader) passVector(vector member, r record, line int) error {
-	if j.seen.vectors++; j.seen.vectors == 1 && vector.key != "" {
-		j.detail("vector = %.60q", vector.key)
+// passNode passes on the node of a record. One with a vector is numbered if it has no id.
+func (j *jsonReader) passNode(r record) error {
+	n, text := j.nodeOf(r), r.vector.value.Raw
+	if text == "" {
+		j.seen.nodes++
+		return j.node(n)
 	}
-	text := vector.value.Raw
-	if isVector(vector.value.Str) {
-		text = vector.value.Str
+	if j.seen.vectors++; j.seen.vectors == 1 && r.vector.key != "" {
+		j.detail("vector = %.60q", r.vector.key)
 	}
-	key := j.idKeyOf(r)
-	n := j.nodeOf(r, key, line)
+	if isVector(r.vector.value.Str) {
+		text = r.vector.value.Str
+	}
 	err := (*api.Vector)(&n.Vector).UnmarshalJSON([]byte(text))
 	if err == nil && r.fields == nil {
 		err = errors.New("the line is not JSON")
@@ -113,7 +115,7 @@ func (j *jsonReader) passVector(vector member, r record, line int) error {
 		if n.ID == "" {
 			j.Numbered++ // the rows that follow keep their numbers
 		}
-		return j.bad(line, err)
+		return j.bad(r.line, err)
 	}
 	if len(j.first) < sampledVectors {
 		j.first = append(j.first, slices.Clone(n.Vector))
@@ -122,8 +124,8 @@ func (j *jsonReader) passVector(vector member, r record, line int) error {
 	case n.ID == "":
 		return j.numbered(n)
 	case j.ids[n.ID]:
-		return ask(fmt.Errorf("line %d: the id %.60q repeats", line, n.ID),
-			Choice{j.columnsFlag("skip=" + key), "a node for each record"}, Choice{j.columnsFlag("id=" + key), "the last record of each id"})
+		return ask(fmt.Errorf("line %d: the id %.60q repeats", r.line, n.ID),
+			Choice{j.columnsFlag("skip=" + r.idKey), "a node for each record"}, Choice{j.columnsFlag("id=" + r.idKey), "the last record of each id"})
 	case j.ids != nil:
 		j.ids[n.ID] = true
 	}

@@ -174,8 +174,7 @@ func (z *npzArchive) readDense(name string) error {
 	}
 	if isMap := name == "coords" && facts.ids != nil; isMap && z.Nodes && !z.Vectors && !z.Positions {
 		z.omit("the coordinates")
-		_, err = z.matrixNodes(facts, all.shape[0])
-		return err
+		return z.passRows(facts, all.shape[0], nil)
 	}
 	return z.readArray(all.array, bytes.NewReader(all.data), facts)
 }
