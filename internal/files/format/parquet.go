@@ -56,7 +56,7 @@ func readParquet(f *fieldReader) (err error) {
 	if err := p.chooseVector(); err != nil {
 		return err
 	}
-	if len(p.fields) == 0 && p.vector == nil {
+	if p.vector == nil && !slices.ContainsFunc(p.fields, func(field parquetField) bool { return !field.leftover() }) {
 		return errors.New("the Parquet file has no column of text, numbers or vectors")
 	}
 	p.addPartition()

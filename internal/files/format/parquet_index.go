@@ -14,6 +14,9 @@ import (
 // unnamedIndex matches the names that pandas and Dask give to an index without one.
 var unnamedIndex = regexp.MustCompile(`^__(index_level_[0-9]+|null_dask_index)__$`)
 
+// leftover reports whether a field has row numbers from before a filter or a sort.
+func (f parquetField) leftover() bool { return f.numeric && unnamedIndex.MatchString(f.name) }
+
 // chooseIndex arranges the levels of a pandas index, and returns the place of the field that has the rows' ids, or −1.
 // The index gives them if the rows are nodes, nothing names them better, and no value repeats. If it does not, its
 // levels are ordinary columns, in front as pandas shows them. Numbers that would then join the vector are left out.
@@ -25,12 +28,11 @@ func (p *parquetTable) chooseIndex() int {
 	index, names := joinedField(levels), p.names()
 	saysNodes := p.vector != nil || p.Vectors || p.Nodes || p.given.has(roleLabel)
 	areEdges := p.namesEdges() || p.namesEnds(strings.Split(index.name, "/")) || len(levels) == 2 && !saysNodes && len(names)+2 <= edgeColumns
-	leftover := unnamedIndex.MatchString(index.name) && index.numeric // row numbers from before a filter or a sort
-	isNamed := p.given.has(roleID) || slices.Contains(names, "id") || leftover && (named(names, roleID) >= 0 || p.IDs != nil || p.FirstID != 0)
+	isNamed := p.given.has(roleID) || slices.Contains(names, "id") || index.leftover() && (named(names, roleID) >= 0 || p.IDs != nil || p.FirstID != 0)
 	isID := !areEdges && !isNamed && (isRange || allDiffer(p.rows, func(i int) string { return index.cell(i).text }))
 	flatVectors := p.vector == nil && !areEdges && (p.Vectors || len(names) >= edgeColumns)
 	levels = slices.DeleteFunc(levels, func(level parquetField) bool {
-		useless := level.numeric && (flatVectors || leftover) && !p.hasRole(level.name)
+		useless := level.numeric && (flatVectors || index.leftover()) && !p.hasRole(level.name)
 		if useless && !isID {
 			p.omit(fmt.Sprintf("the pandas index %q", level.name))
 		}

@@ -70,7 +70,7 @@ var parquetTypes = map[string]parquet.Node{
 	"long": parquet.Int(64), "double": parquet.Leaf(parquet.DoubleType), "boolean": parquet.Leaf(parquet.BooleanType), "string": parquet.String(),
 }
 
-func newParquetWriter(w io.Writer, attributes []attribute, names []string) *parquet.Writer {
+func newParquetWriter(w io.Writer, attributes []attribute, names []string) *parquet.GenericWriter[any] {
 	group := parquet.Group{"id": parquet.String(), "coords": parquet.List(parquet.Leaf(parquet.FloatType))}
 	options := []parquet.WriterOption{
 		parquet.Compression(&parquet.Snappy),
@@ -83,7 +83,7 @@ func newParquetWriter(w io.Writer, attributes []attribute, names []string) *parq
 			options = append(options, parquet.SkipPageStatistics(names[k]))
 		}
 	}
-	return parquet.NewWriter(w, append(options, parquet.NewSchema("map", group))...)
+	return parquet.NewGenericWriter[any](w, append(options, parquet.NewSchema("map", group))...)
 }
 
 func writeParquet(w *bufio.Writer, m Map) error {
