@@ -170,3 +170,9 @@ func TestASmallArchiveCannotDeclareMuch(t *testing.T) {
 		{file: sparseOf("coo", 3e4, 8000, []int32{0}, []int32{1}, 1), fault: "too much memory"},
 	})
 }
+
+func TestAnArrayOfIDsWithAGapIsRefused(t *testing.T) {
+	if ids, err := ReadIDs(strings.NewReader(npyFloats("3,", 7, math.NaN(), 9)), "ids.npy", ""); err == nil || !strings.Contains(err.Error(), "id 2 of the list is missing") {
+		t.Errorf("got %q, %v", ids, err)
+	}
+}

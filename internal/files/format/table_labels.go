@@ -90,6 +90,9 @@ type labelList struct {
 }
 
 func (l *labelList) Node(n Node) error {
+	if n.Attrs[roleLabel] == nil {
+		return fmt.Errorf("id %d of the list is missing", len(l.labels)+1)
+	}
 	l.labels = append(l.labels, fmt.Sprint(n.Attrs["label"]))
 	return nil
 }
