@@ -14,10 +14,13 @@ type Cluster struct {
 	Terms    []string  `json:"terms" doc:"What sets its members' attributes apart, the most telling first."`
 	Examples []string  `json:"examples" doc:"The ids of typical members."`
 	Since    uint64    `json:"since" doc:"Its first version."`
+	From     int       `json:"from,omitempty" doc:"The cluster that it split from, unless it was born."`
 	Added    int       `json:"added" doc:"Members that are new in this version."`
 	Placed   int       `json:"placed,omitempty" doc:"Members that arrived after this version. They count toward size."`
 	Parent   int       `json:"parent,omitempty" doc:"The cluster that it is a part of."`
 	Parts    int       `json:"parts,omitempty" doc:"How many it has."`
+	Ended    uint64    `json:"ended,omitempty" doc:"For a resting name, the first version without its cluster."`
+	Within   int       `json:"within,omitempty" doc:"For a resting name, the cluster that its own has merged into."`
 }
 
 // ClustersRequest asks for a page of the clusters, or of the parts of one.
@@ -25,6 +28,7 @@ type ClustersRequest struct {
 	Request
 	Version uint64 `json:"version,omitempty" doc:"A kept snapshot; by default the live map."`
 	Parent  int    `json:"parent,omitempty" doc:"List the parts of this cluster."`
+	Resting bool   `json:"resting,omitempty" doc:"List instead the user's names that no cluster has now."`
 	Cursor  string `json:"cursor,omitempty" doc:"The next of the page before."`
 	Limit   int    `json:"limit,omitempty" doc:"By default 1,000. A page may be shorter."`
 }
@@ -39,7 +43,8 @@ type ClustersReply struct {
 // ClusterChanges says how a snapshot's clusters differ from those of the version before.
 type ClusterChanges struct {
 	Count  int            `json:"count"`
-	Born   []int          `json:"born" doc:"New clusters, but for those that a split made."`
+	Born   []int          `json:"born" doc:"Clusters whose content is new."`
+	Back   []int          `json:"back,omitempty" doc:"Clusters whose content had been gone. Most have the id that it had."`
 	Gone   []int          `json:"gone" doc:"Clusters that have ended, but for those that merged."`
 	Merged []ClusterMerge `json:"merged"`
 	Split  []ClusterSplit `json:"split"`

@@ -14,10 +14,11 @@ func clustersCommand() *cobra.Command {
 	var req api.ClustersRequest
 	command := &cobra.Command{
 		Use: "clusters", Short: "Show the clusters, the largest first", Args: cobra.NoArgs,
-		Example: "  embedd clusters\n  embedd clusters --parent 7\n  embedd list --where cluster=7",
+		Example: "  embedd clusters\n  embedd clusters --parent 7\n  embedd clusters --resting\n  embedd list --where cluster=7",
 	}
 	addVersionFlag(command, &req.Version)
 	command.Flags().IntVar(&req.Parent, "parent", 0, "show the parts of this cluster")
+	command.Flags().BoolVar(&req.Resting, "resting", false, "show your names that no cluster has now")
 	command.Flags().IntVar(&req.Limit, "limit", 0, "the most clusters (default 1000)")
 	command.Flags().StringVar(&req.Cursor, "cursor", "", "go on where an earlier page ended")
 	return clientCommand(command, func(s *session, _ []string) error {
@@ -27,6 +28,10 @@ func clustersCommand() *cobra.Command {
 			return err
 		}
 		err = s.show(reply, func(t table) {
+			if req.Resting {
+				showResting(t, reply.Clusters)
+				return
+			}
 			t.row("id", "name", "size", "added", "since", "parts", "terms", "examples")
 			for _, c := range reply.Clusters {
 				t.row(c.ID, c.Name, c.Size, c.Added, c.Since, c.Parts, firstOf(c.Terms, 5), firstOf(c.Examples, 3))
@@ -36,11 +41,21 @@ func clustersCommand() *cobra.Command {
 		case s.json:
 		case reply.Next != "":
 			tell(command, "there are more; go on with --cursor %s", reply.Next)
+		case len(reply.Clusters) == 0 && req.Resting:
+			tell(command, "each of your names is on a cluster")
 		case len(reply.Clusters) == 0 && req.Parent == 0:
 			tell(command, "there are none; they come with a snapshot (embedd solve --wait), unless clusters.auto is false")
 		}
 		return err
 	})
+}
+
+func showResting(t table, names []api.Cluster) {
+	t.row("id", "name", "ended", "within")
+	for _, c := range names {
+		within, _ := standingText(c.Within, nil)
+		t.row(c.ID, c.Name, c.Ended, within)
+	}
 }
 
 func firstOf(texts []string, count int) string {
@@ -49,7 +64,7 @@ func firstOf(texts []string, count int) string {
 
 func nameCommand() *cobra.Command {
 	command := &cobra.Command{
-		Use: "name CLUSTER [NAME]", Short: "Name a cluster, or give it back its automatic name", Args: cobra.RangeArgs(1, 2),
+		Use: "name CLUSTER [NAME]", Short: "Name a cluster, or remove your name for it", Args: cobra.RangeArgs(1, 2),
 		Example: "  embedd name 7 'display fonts'\n  embedd name 7",
 	}
 	return clientCommand(command, func(s *session, args []string) error {
@@ -91,6 +106,9 @@ func clusterNews(c *api.ClusterChanges) (lines []string) {
 	}
 	for _, id := range c.Born {
 		lines = append(lines, fmt.Sprintf("cluster %s was born", called(id)))
+	}
+	for _, id := range c.Back {
+		lines = append(lines, fmt.Sprintf("cluster %s is back", called(id)))
 	}
 	if more := len(lines) - mostLines; more > 1 {
 		lines = append(lines[:mostLines], fmt.Sprintf("and %d more changes; --json has them all", more))

@@ -31,10 +31,13 @@ type division struct {
 	due func(group int32) bool
 	// late is nil, or marks the nodes that came after most of their group.
 	late []bool
+	// steady says that the graph turns over, and does not grow.
+	steady bool
 
-	label []int32
-	count int
-	topic []bool // by node
+	label  []int32
+	count  int
+	volume float64 // of g
+	topic  []bool  // by node
 }
 
 // run gives each node a compact label, or None where its group would be too small.
@@ -96,6 +99,7 @@ func (d *division) afresh(ctx context.Context) {
 	d.label, d.count = louvain.Divide(ctx, d.g, d.scale)
 	d.old, d.earlier, d.late, d.keepSize = slices.Clone(d.label), make([]Group, d.count), nil, d.minSize
 	d.due = func(int32) bool { return d.g.Edges() <= smallGraph }
+	d.steady = false
 	clear(d.topic)
 }
 

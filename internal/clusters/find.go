@@ -20,6 +20,8 @@ const (
 	// Small steps can leave a graph with the clusters that suited it when it was young. So once
 	// this share of it has changed, it is divided afresh, and that wins if its modularity is this much higher.
 	afreshAfter, afreshGain = 0.5, 0.015
+	// In a steady graph a fresh division always fits the day's sample a little better, so the clusters must be plainly bad.
+	steadyAfreshGain = 0.1
 )
 
 // Input is a solved graph, with what the snapshot before knew.
@@ -53,6 +55,10 @@ type Input struct {
 	Changed float64
 	// Local says that most nodes have not moved. Clusters that are not due then keep their descriptions.
 	Local bool
+
+	// ID returns a node's id. Without it nothing is remembered for later snapshots.
+	ID func(node int32) string
+	Retention
 }
 
 // Result is what Find found.
@@ -66,13 +72,22 @@ type Result struct {
 // finder makes one set.
 type finder struct {
 	Input
-	set     *Set
-	g       louvain.Graph
+	set *Set
+	g   louvain.Graph
+	// earlier has the groups of the snapshot before, of which there are living, and then the gone clusters.
 	earlier []Group
-	stale   []float64 // by earlier group, with this snapshot's changes
-	due     []bool    // by earlier group, as in a division
-	// For each node its earlier cluster and part, as places in earlier.
+	living  int
+	places  map[int]int32 // in earlier, by id
+	stale   []float64     // by earlier group, with this snapshot's changes
+	due     []bool        // by earlier group, as in a division
+	// By earlier cluster: the share of its traces that have found nodes, if it was looked for; whether new
+	// nodes are among those; and how many of its members were deleted.
+	found      []float64
+	recognised []bool
+	deleted    []int
+	// For each node its earlier cluster and part, as places in earlier. A new node has those that recognise gave it.
 	oldCluster, oldPart []int32
+	steady              bool // as in a division
 	drafts              []draft
 }
 
@@ -96,12 +111,16 @@ func Divide(ctx context.Context, in Input) (describe func(x []float32, local boo
 	if !in.Settings.Auto {
 		f.set.judge(ctx, in.Near.Near, nil)
 		result := Result{Set: f.set, LastID: f.LastID}
-		if len(f.earlier) > 0 {
-			result.Changes = descend(f.set.Finest, 0, f.oldCluster, len(f.earlier)).changes(f.earlier, nil, nil, 0)
+		if f.remember(); f.living > 0 {
+			result.Changes = f.changes(f.descend(f.set.Finest, 0, f.oldCluster), nil)
 		}
 		return func([]float32, bool) (Result, error) { return result, ctx.Err() }
 	}
 	f.g, f.set.Thinned = in.links()
+	f.recognise(ctx)
+	lastCluster := slices.Clone(f.oldCluster)
+	restored := f.followReplacement()
+	f.findSteady()
 	f.findDue()
 	label, count, topic := f.findClusters(ctx)
 	parts, partCount := f.findParts(ctx, label, count)
@@ -119,36 +138,20 @@ func Divide(ctx context.Context, in Input) (describe func(x []float32, local boo
 
 	in.followOriginals(label)
 	in.followOriginals(parts)
-	clusters, pieces := descend(label, count, f.oldCluster, len(f.earlier)), descend(parts, partCount, f.oldPart, len(f.earlier))
+	clusters, pieces := f.descend(label, count, f.oldCluster), f.descend(parts, partCount, f.oldPart)
+	f.bringBack(ctx, clusters, label)
+	sinceLast := clusters
+	if restored {
+		sinceLast = f.descend(label, count, lastCluster)
+	}
 	return func(x []float32, local bool) (Result, error) {
 		f.X, f.Local = x, local
 		ids := f.draw(clusters, pull, topic, func(int32) int { return 0 })
 		f.draw(pieces, pullInPart, nil, func(i int32) int { return ids[label[i]] })
 		f.name(ctx)
 		f.arrange()
-		_, keepSize := f.sizes()
-		return Result{Set: f.set, Changes: clusters.changes(f.earlier, ids, f.set.arrival, keepSize), LastID: f.LastID}, ctx.Err()
-	}
-}
-
-// recall looks up what the snapshot before knew of each node.
-func (f *finder) recall() {
-	n, previous := f.Graph.Nodes(), f.Previous
-	f.oldCluster, f.oldPart = slices.Repeat([]int32{None}, n), slices.Repeat([]int32{None}, n)
-	for i := range n {
-		switch {
-		case f.Before == nil || f.Before[i] < 0:
-			f.set.arrival[i] = int32(min(f.Version, math.MaxInt32))
-		case previous != nil:
-			finest := previous.Finest[f.Before[i]]
-			f.set.arrival[i], f.oldCluster[i] = previous.arrival[f.Before[i]], previous.Top(finest)
-			if finest != f.oldCluster[i] {
-				f.oldPart[i] = finest
-			}
-		}
-	}
-	if previous != nil {
-		f.earlier = previous.Groups
+		f.remember()
+		return Result{Set: f.set, Changes: f.changes(sinceLast, ids), LastID: f.LastID}, ctx.Err()
 	}
 }
 
@@ -173,6 +176,16 @@ func (f *finder) startsOver() bool {
 	return f.Previous == nil || f.Previous.Settings.Resolution != f.Settings.Resolution || f.Previous.Settings.MinSize != f.Settings.MinSize
 }
 
+// findSteady tells a graph that turns over from one that grows beyond any size that it has had.
+func (f *finder) findSteady() {
+	f.set.peak = f.g.Edges()
+	if f.startsOver() {
+		return
+	}
+	peak := f.Previous.peak
+	f.steady, f.set.peak = float64(f.set.peak-peak) <= min(f.Changed, 1)/4*float64(peak), max(f.set.peak, peak)
+}
+
 // findDue decides which clusters are looked at. In a large graph those are the ones that have
 // changed enough, as their own volumes or the whole graph's changes tell. Their thresholds differ,
 // so that even growth does not make them all due at once.
@@ -187,7 +200,8 @@ func (f *finder) findDue() {
 	for place, g := range f.earlier {
 		if g.Parent == None {
 			f.stale[place] = g.stale + max(f.Changed, math.Abs(volumes[place]-g.volume)/max(g.volume, 1))
-			f.due[place] = f.stale[place] >= staleEnough*(1+float64(g.ID%8)/4) || f.Changed > 0 && f.g.Edges() <= smallGraph
+			f.due[place] = f.stale[place] >= staleEnough*(1+float64(g.ID%8)/4) || f.Changed > 0 && f.g.Edges() <= smallGraph ||
+				f.recognised[place] || place >= f.living
 		}
 	}
 }
@@ -195,6 +209,7 @@ func (f *finder) findDue() {
 func (f *finder) newDivision(g louvain.Graph, old []int32) *division {
 	d := &division{g: g, scale: scaleOf(g, f.Settings.Resolution), old: old, earlier: f.earlier, due: func(group int32) bool { return f.due[group] }}
 	d.minSize, d.keepSize = f.sizes()
+	d.steady = f.steady
 	if f.startsOver() {
 		d.old = slices.Repeat([]int32{None}, len(old))
 	}
@@ -217,6 +232,9 @@ func (f *finder) findClusters(ctx context.Context) (label []int32, count int, to
 			d.late[i] = f.set.arrival[i] > usual
 		}
 	}
+	if slices.Contains(f.recognised, true) && !f.startsOver() {
+		d.spreadOld(ctx)
+	}
 	d.run(ctx)
 	if !f.startsOver() {
 		f.set.sinceAfresh = f.Previous.sinceAfresh + f.Changed
@@ -224,7 +242,11 @@ func (f *finder) findClusters(ctx context.Context) (label []int32, count int, to
 	if f.set.sinceAfresh >= afreshAfter {
 		f.set.sinceAfresh = 0
 		rival := f.newDivision(f.g, slices.Repeat([]int32{None}, len(d.label)))
-		if rival.run(ctx); rival.modularity(ctx) > d.modularity(ctx)+afreshGain {
+		gain := afreshGain
+		if f.steady {
+			gain = steadyAfreshGain
+		}
+		if rival.run(ctx); rival.modularity(ctx) > d.modularity(ctx)+gain {
 			d = rival
 		}
 	}

@@ -26,7 +26,7 @@ func (s *Set) List(heads []Head, idOf func(row int32) string) []api.Cluster {
 	for place, g := range s.Groups {
 		list[place] = api.Cluster{
 			ID: g.ID, Name: s.Name(int32(place), idOf), Center: slices.Clone(g.Center), Terms: append([]string{}, g.Terms...),
-			Examples: g.examples(idOf), Since: g.Since, Added: g.Added,
+			Examples: g.examples(idOf), Since: g.Since, From: g.From, Added: g.Added,
 		}
 	}
 	for place, h := range heads {

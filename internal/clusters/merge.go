@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/embedd/embedd/internal/num/louvain"
 )
 
@@ -13,18 +15,24 @@ import (
 // standard deviations of a count of edges.
 const marginShare, marginDeviations = 0.1, 2
 
+// A steady graph is a new sample of the same topics at each snapshot, and some sample would pass that margin by
+// chance. So its clusters need more deviations, or else a change that gains this much modularity.
+const steadyDeviations, steadyGain = 6, 0.004
+
 // piece is what merge knows about a group.
 type piece struct {
 	size   int
 	origin int32 // the earlier group that most of its old nodes were in, or None
 	heir   bool  // it has most of that group's nodes
 	topic  bool
+	late   bool // nearly all of its nodes are
 }
 
 // merge joins groups that belong together, and those that are too small with their best
 // neighbour. What is then still too small gets no label.
 func (d *division) merge() {
 	pieces := d.pieces()
+	d.volume = floats.Sum(d.g.Volume)
 	coarse := d.g.Contract(d.label, d.count, func(l int32) bool {
 		return !pieces[l].heir || d.tooSmall(pieces[l]) || d.due(pieces[l].origin)
 	})
@@ -65,7 +73,7 @@ func (d *division) pieces() []piece {
 	}
 	pieces, origins := make([]piece, d.count), louvain.NewTally(len(d.earlier))
 	for l, members := range louvain.Members(d.label, d.count) {
-		inTopics := 0
+		inTopics, late := 0, 0
 		for _, i := range members {
 			if d.old[i] != None {
 				origins.Add(d.old[i], 1)
@@ -73,10 +81,15 @@ func (d *division) pieces() []piece {
 			if d.topic[i] {
 				inTopics++
 			}
+			if d.late != nil && d.late[i] {
+				late++
+			}
 		}
 		origin, share := origins.Most()
 		origins.Reset()
 		pieces[l] = piece{size: len(members), origin: origin, heir: origin != None && share > remaining[origin]/2, topic: 2*inTopics > len(members)}
+		pieces[l].heir = pieces[l].heir && !d.earlier[origin].ended
+		pieces[l].late = origin == None || float64(late) >= nearlyAll*float64(len(members))
 	}
 	return pieces
 }
@@ -99,7 +112,7 @@ func (d *division) pairUp(g louvain.Graph, pieces []piece) (into []int32) {
 			b, between := g.To[k], float64(g.Weight[k])
 			chance := d.scale * g.Volume[a] * g.Volume[b]
 			share := between / min(g.Volume[a], g.Volume[b])
-			if gain := between - chance; gain > most && (small || belongTogether(pieces[a], pieces[b], between, chance, share)) {
+			if gain := between - chance; gain > most && (small || d.belongTogether(pieces[a], pieces[b], between, chance, share)) {
 				best, most = b, gain
 			}
 		}
@@ -112,8 +125,12 @@ func (d *division) pairUp(g louvain.Graph, pieces []piece) (into []int32) {
 
 // belongTogether judges two groups by the weight between them, the weight that chance would put
 // there, and the former as a share of the smaller group's links.
-func belongTogether(a, b piece, between, chance, share float64) bool {
-	margin := marginShare*chance + marginDeviations*math.Sqrt(max(between, chance))
+func (d *division) belongTogether(a, b piece, between, chance, share float64) bool {
+	deviation := math.Sqrt(max(between, chance))
+	margin := marginShare*chance + marginDeviations*deviation
+	if d.steady && !a.late && !b.late {
+		margin += min((steadyDeviations-marginDeviations)*deviation, steadyGain/2*d.volume)
+	}
 	switch {
 	case a.origin == None && b.origin == None:
 		return between > chance

@@ -30,6 +30,9 @@ type Set struct {
 
 	arrival     []int32 // by row, the first version that had it
 	sinceAfresh float64 // the share of the graph that has changed since it was last divided afresh
+	gone        []Group // clusters that have ended, with little more than their traces
+	peak        int     // the most links that the graph has had
+	baseline    baseline
 }
 
 // Group is a cluster or a part of one.
@@ -37,6 +40,7 @@ type Group struct {
 	ID     int
 	Parent int32 // a place in Groups, or None for a cluster
 	Since  uint64
+	From   int // the id of the cluster that its content came from, or 0 if that was new
 	Added  int
 	Name   string // may be empty
 	Terms  []string
@@ -48,6 +52,10 @@ type Group struct {
 	// For a cluster: the sum of the weights at its nodes, and the share of it that has changed
 	// since it was last looked at.
 	volume, stale float64
+	// For a cluster: how many members it has, and what it is recognised by without them.
+	size   int
+	traces []trace
+	ended  bool // it is among the gone ones, and must reach the size of a new one to be back
 }
 
 // Find returns the place of the group with an id, or None. A nil set has none.
@@ -167,6 +175,7 @@ func readTexts(in *wire.Reader) (texts []string) {
 func (s *Set) MarshalBinary() ([]byte, error) {
 	w := wire.Writer{}
 	s.Write(&w)
+	s.WriteMemory(&w)
 	return w, nil
 }
 
@@ -174,5 +183,6 @@ func (s *Set) MarshalBinary() ([]byte, error) {
 func (s *Set) UnmarshalBinary(data []byte) error {
 	in := wire.NewReader(data)
 	*s = *Read(in)
+	s.ReadMemory(in)
 	return in.Close()
 }

@@ -24,7 +24,7 @@ func newMetrics() *metrics {
 		rejected: counter("embedd_rejected_events_total", "Events refused."),
 		late:     counter("embedd_late_events_total", "Events that had expired when they arrived."),
 		clusters: prometheus.NewCounterVec(prometheus.CounterOpts{
-			Name: "embedd_cluster_changes_total", Help: "Clusters that were born or are gone, merges and splits.",
+			Name: "embedd_cluster_changes_total", Help: "Clusters that were born, are gone or are back, merges and splits.",
 		}, []string{"space", "change"}),
 		placement: prometheus.NewHistogram(prometheus.HistogramOpts{
 			Name: "embedd_placement_seconds", Help: "Time from a message entering the log until its nodes are placed and readable.",
@@ -40,7 +40,7 @@ func (m *metrics) count(name string, b *batch) {
 	m.late.WithLabelValues(name).Add(float64(b.effects.Late))
 	for _, snapshot := range b.snapshots {
 		if c := snapshot.Clusters; c != nil {
-			for change, count := range map[string]int{"born": len(c.Born), "gone": len(c.Gone), "merged": len(c.Merged), "split": len(c.Split)} {
+			for change, count := range map[string]int{"born": len(c.Born), "back": len(c.Back), "gone": len(c.Gone), "merged": len(c.Merged), "split": len(c.Split)} {
 				m.clusters.WithLabelValues(name, change).Add(float64(count))
 			}
 		}

@@ -1,23 +1,11 @@
 package space
 
 import (
-	"maps"
 	"slices"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/clusters"
-	"github.com/embedd/embedd/internal/space/event"
 )
-
-// mostNames bounds how many clusters and parts have a user's name.
-const mostNames = 10_000
-
-// userName is one that the user has given a cluster or a part.
-type userName struct {
-	Text string `json:"text"`
-	// Ended is the first version without the cluster, or 0. Kept versions before it still show the name.
-	Ended uint64 `json:"ended,omitempty"`
-}
 
 func (s *state) noCluster(id int, set *clusters.Set) error {
 	if set == nil {
@@ -26,65 +14,40 @@ func (s *state) noCluster(id int, set *clusters.Set) error {
 	return api.Errorf(api.BadRequest, "there is no cluster %d; it may have merged or be gone, and the verb clusters lists those that there are", id)
 }
 
-func (s *Space) nameCluster(e *event.Event) error {
-	if s.standings.set.Find(e.Cluster) == clusters.None {
-		return s.noCluster(e.Cluster, s.standings.set)
-	}
-	if _, renamed := s.meta.Names[e.Cluster]; e.Has(event.Name) && !renamed && len(s.meta.Names) >= mostNames {
-		return api.Errorf(api.TooLarge, "%d clusters have a name of yours, which is the limit", mostNames)
-	}
-	names := map[int]userName{}
-	maps.Copy(names, s.meta.Names)
-	if e.Has(event.Name) {
-		names[e.Cluster] = userName{Text: e.Name}
-	} else {
-		delete(names, e.Cluster)
-	}
-	s.meta.Names, s.pending.metaChanged = names, true
-	return nil
-}
-
-// adoptClusters follows the swap of a snapshot, whose event has these changes. A user's name
-// passes from a cluster that has merged to the one that it went into, unless that has its own.
+// adoptClusters follows the swap of a snapshot, whose event has these changes.
 // It returns the changes with names, for people to read.
 func (s *Space) adoptClusters(before *Version, changes *api.ClusterChanges) *api.ClusterChanges {
 	const mostNamed = 50
 	if changes == nil {
 		return nil
 	}
-	names, mentioned := maps.Clone(s.meta.Names), []int{}
+	s.followClusters(changes)
+	var ended, present []int // the former are called by the names that they had
 	for _, merge := range changes.Merged {
-		for _, from := range merge.From {
-			if name, ok := names[from]; ok && names[merge.Into].Text == "" {
-				names[merge.Into] = name
-			}
-		}
-		mentioned = append(mentioned, merge.From...)
+		ended = append(ended, merge.From...)
 	}
-	for id, name := range names {
-		if name.Ended == 0 && s.current.Clusters.Find(id) == clusters.None {
-			names[id] = userName{Text: name.Text, Ended: s.current.Number}
-		} else if name.Ended != 0 && name.Ended+uint64(s.meta.Settings.Keep) <= s.current.Number {
-			delete(names, id)
-		}
-	}
-	s.meta.Names = names
 	for _, split := range changes.Split {
-		mentioned = append(append(mentioned, split.From), split.Into...)
+		present = append(present, split.Into...)
+		if !slices.Contains(split.Into, split.From) {
+			ended = append(ended, split.From)
+		}
 	}
-	mentioned = slices.Concat(mentioned, changes.Gone, changes.Born)
+	ended, present = slices.Concat(ended, changes.Gone), slices.Concat(present, changes.Born, changes.Back)
 	named := *changes
 	named.Names = map[int]string{}
-	mentioned = mentioned[:min(len(mentioned), mostNamed)]
-	for _, v := range []*Version{s.current, before} {
-		if mentioned = slices.DeleteFunc(mentioned, func(id int) bool { return named.Names[id] != "" }); v == nil || len(mentioned) == 0 {
-			break
+	name := func(v *Version, ids []int) {
+		if ids = ids[:min(len(ids), mostNamed-len(named.Names))]; v == nil || len(ids) == 0 {
+			return
 		}
-		set := s.described(v, func(id int) bool { return slices.Contains(mentioned, id) })
-		for _, id := range mentioned {
-			named.Names[id] = s.clusterName(v, set, id)
+		set := s.described(v, func(id int) bool { return slices.Contains(ids, id) })
+		for _, id := range ids {
+			if text := s.clusterName(v, set, id); text != "" && named.Names[id] == "" {
+				named.Names[id] = text
+			}
 		}
 	}
+	name(before, ended)
+	name(s.current, slices.Concat(present, ended))
 	return &named
 }
 
@@ -93,8 +56,8 @@ func (s *state) clusterName(v *Version, set *clusters.Set, id int) string {
 	if set.Find(id) == clusters.None {
 		return ""
 	}
-	if name, ok := s.meta.Names[id]; ok {
-		return name.Text
+	if name := s.userNames(v.Number)[id]; name != "" {
+		return name
 	}
 	return set.Name(set.Find(id), s.idsOf(v))
 }
@@ -158,9 +121,10 @@ func (s *View) listClusters(v *Version, wanted func(id int) bool) []api.Cluster 
 	}
 	list := s.described(from, wanted).List(heads, idOf)
 	list = slices.DeleteFunc(list, func(c api.Cluster) bool { return !wanted(c.ID) })
+	names := s.userNames(from.Number)
 	for k, c := range list {
-		if name, ok := s.meta.Names[c.ID]; ok {
-			list[k].Name, list[k].Named = name.Text, true
+		if name := names[c.ID]; name != "" {
+			list[k].Name, list[k].Named = name, true
 		}
 	}
 	return list
@@ -176,14 +140,24 @@ func (s *View) Clusters(req *api.ClustersRequest, v *Version, budget int, reply 
 	if v != nil {
 		at.version, set = v.Number, v.Clusters
 	}
+	if req.Resting {
+		if req.Version != 0 || req.Parent != 0 {
+			return api.Errorf(api.BadRequest, "resting lists your names that no cluster has now, so it takes no version and no parent")
+		}
+		at.kind = 'r'
+	}
 	if req.Parent != 0 && set.Find(req.Parent) == clusters.None {
 		return s.noCluster(req.Parent, set)
 	}
 	if err := at.resume(req.Cursor); err != nil {
 		return err
 	}
-	parent := set.Find(req.Parent)
-	list := s.listClusters(v, func(id int) bool { return set.Groups[set.Find(id)].Parent == parent })
+	var list []api.Cluster
+	if parent := set.Find(req.Parent); req.Resting {
+		list = s.restingNames()
+	} else {
+		list = s.listClusters(v, func(id int) bool { return set.Groups[set.Find(id)].Parent == parent })
+	}
 	reply.Clusters = []api.Cluster{}
 	for ; int(at.next) < len(list); at.next++ {
 		c := list[at.next]

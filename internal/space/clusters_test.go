@@ -121,8 +121,10 @@ func TestAMergeASplitABirthAndAnEnd(t *testing.T) {
 
 	last := r.meta.LastCluster
 	r.send(strings.ReplaceAll(strings.Join(bridges, "\n"), `"edge"`, `"delete_edge"`))
-	r.expectChanges(api.ClusterChanges{Count: 5, Split: []api.ClusterSplit{{From: art, Into: []int{art, last + 1}}}})
-	r.send(fmt.Sprintf(`{"op":"name_cluster","cluster":%d,"name":null}`, art))
+	r.expectChanges(api.ClusterChanges{Count: 5, Split: []api.ClusterSplit{{From: art, Into: []int{art, bees}}}})
+	if c := r.cluster(bees); c.Name != "<b>hives" || c.Since != 1 {
+		t.Fatalf("the user's name did not follow its topic: %+v", c)
+	}
 	if c := r.cluster(art); c.Name != "art" || c.Named {
 		t.Fatalf("got %+v", c)
 	}
@@ -131,14 +133,14 @@ func TestAMergeASplitABirthAndAnEnd(t *testing.T) {
 	for i := range 40 {
 		r.send(fmt.Sprintf(`{"op":"delete_node","id":"chess%d"}`, i))
 	}
-	r.expectChanges(api.ClusterChanges{Count: 5, Born: []int{last + 2}, Gone: []int{chess}})
-	if names := r.Kept()[3].Clusters.Names; names[chess] != fmt.Sprint("cluster ", chess) || names[last+2] != "fans" { // only deleted nodes played chess
+	r.expectChanges(api.ClusterChanges{Count: 5, Born: []int{last + 1}, Gone: []int{chess}})
+	if names := r.Kept()[3].Clusters.Names; names[chess] != fmt.Sprint("cluster ", chess) || names[last+1] != "fans" { // only deleted nodes played chess
 		t.Fatalf("the event has the names %v", names)
 	}
 
 	r.send(`{"op":"drop"}`)
 	r.send(circle("art", 0, 4)...)
-	r.expectChanges(api.ClusterChanges{Count: 1, Born: []int{last + 3}})
+	r.expectChanges(api.ClusterChanges{Count: 1, Born: []int{last + 2}})
 }
 
 // Modularity alone would hand the topic to its host, since the rest of the graph is so large.
@@ -174,7 +176,7 @@ func TestSettingsOfClustersApplyWithoutANewFrame(t *testing.T) {
 	r.configure(`"clusters":{"auto":null,"min_size":60}`)
 	r.solve()
 	for _, c := range r.View().AllClusters(nil) {
-		if c.Size < 60 || c.ID <= 5 {
+		if c.Size < 60 {
 			t.Errorf("got %+v", c)
 		}
 	}

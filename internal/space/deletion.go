@@ -109,7 +109,7 @@ func (c *nameCheck) allowed(id int, name string) string {
 	if example, ok := clusters.NamedAfter(name); ok && c.HasNode(example) {
 		return name
 	}
-	if name == c.meta.Names[id].Text || c.members[id].Attest(name) || c.anyone.Attest(name) || c.expired.Attest(name) {
+	if c.isUserName(id, name) || c.members[id].Attest(name) || c.anyone.Attest(name) || c.expired.Attest(name) {
 		return name
 	}
 	if today := c.clusterName(c.current, c.set, id); today != "" {

@@ -46,7 +46,7 @@ func (s *Space) DumpSize() int {
 	for _, kept := range s.meta.Kept {
 		size += changesSize(kept.Clusters)
 	}
-	size += 24*(s.graph.Nodes()-s.live.Count(incremental.Solved)) + (64+6*api.MaxNameBytes)*len(s.meta.Names)
+	size += 24*(s.graph.Nodes()-s.live.Count(incremental.Solved)) + (96+6*api.MaxNameBytes)*(len(s.meta.Names)+len(s.meta.FormerNames))
 	size += s.nodes.expired.stored() + s.unsolved[0].stored() + s.unsolved[1].stored()
 	size += s.nodes.started*(16+4*s.meta.Settings.Dim) + 24*len(s.meta.Outline.Sample)
 	return size + s.nodes.pinned*4*s.meta.Settings.Dim + s.index.Len()*(32+4*s.index.Length()+s.index.ListBytes())
@@ -135,7 +135,7 @@ func changesSize(c *api.ClusterChanges) (size int) {
 	if c == nil {
 		return 0
 	}
-	ids := len(c.Born) + len(c.Gone)
+	ids := len(c.Born) + len(c.Back) + len(c.Gone)
 	for _, merge := range c.Merged {
 		ids += 4 + len(merge.From)
 	}

@@ -35,6 +35,7 @@ type packedJob struct {
 	Unit               float64
 	Attrs              []string
 	Clusters           *clusters.Set
+	Retention          clusters.Retention
 }
 
 // Encode writes the job for a worker.
@@ -50,7 +51,7 @@ func (j *Job) Encode(w io.Writer) error {
 	// The vectors go one by one, since a value is buffered whole.
 	task := j.Task
 	task.Vectors = nil
-	err = out.Encode(packedJob{settings, task, j.Slots, j.Serials, j.Served, j.Served != nil, j.Previous, j.Changed, j.Stability, j.Fresh, j.Local, j.Marker, j.IDs, j.Near, j.Started, j.Options.Unit, j.attrs, j.clusters})
+	err = out.Encode(packedJob{settings, task, j.Slots, j.Serials, j.Served, j.Served != nil, j.Previous, j.Changed, j.Stability, j.Fresh, j.Local, j.Marker, j.IDs, j.Near, j.Started, j.Options.Unit, j.attrs, j.clusters, j.retention})
 	for k := 0; k < len(j.Task.Vectors) && err == nil; k++ {
 		err = out.Encode(j.Task.Vectors[k])
 	}
@@ -83,7 +84,7 @@ func DecodeJob(r io.Reader) (*Job, error) {
 	if p.HasServed && p.Served == nil {
 		p.Served = []float32{}
 	}
-	job := &Job{Marker: p.Marker, IDs: p.IDs, Near: p.Near, settings: settings, attrs: p.Attrs, clusters: p.Clusters, Job: snapshot.Job{
+	job := &Job{Marker: p.Marker, IDs: p.IDs, Near: p.Near, settings: settings, attrs: p.Attrs, clusters: p.Clusters, retention: p.Retention, Job: snapshot.Job{
 		Task: p.Task, Options: Options(settings), Slots: p.Slots, Serials: p.Serials, Served: p.Served, Previous: p.Previous,
 		Changed: p.Changed, Stability: p.Stability, Fresh: p.Fresh, Local: p.Local, Started: p.Started, Expiring: settings.Window > 0,
 	}}

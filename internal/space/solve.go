@@ -31,9 +31,10 @@ type Job struct {
 	// Near has the neighbours of the task's vectors; only K, if they must be searched for.
 	Near knn.Lists
 
-	settings api.Settings
-	attrs    []string      // of the task's nodes, or nil if they name no clusters
-	clusters *clusters.Set // of the snapshot before, or nil
+	settings  api.Settings
+	attrs     []string      // of the task's nodes, or nil if they name no clusters
+	clusters  *clusters.Set // of the snapshot before, or nil
+	retention clusters.Retention
 }
 
 // Freeze makes a job of the view, which is of the log up to seq.
@@ -81,7 +82,7 @@ func (s *View) Freeze(seq uint64, fresh bool) *Job {
 		job.Near = s.index.Lists(job.Slots)
 	}
 	if s.current != nil {
-		job.Previous, job.clusters = s.current.Snapshot, s.current.Clusters
+		job.Previous, job.clusters, job.retention = s.current.Snapshot, s.current.Clusters, s.retention()
 	}
 	job.Marker = Marker{
 		Lineage: s.Lineage(), LastCluster: s.meta.LastCluster,
@@ -160,6 +161,7 @@ const slightChange = 0.03
 func (j *Job) clusterInput(ctx context.Context, links Links) clusters.Input {
 	in := links.ClusterInput(ctx, j.Task, j.settings, nil)
 	in.Attrs = func(i int32) string { return j.attrs[i] }
+	in.ID, in.Retention = func(i int32) string { return j.IDs[i] }, j.retention
 	in.Version, in.LastID, in.Previous, in.Changed = j.Marker.Event.Version, j.Marker.LastCluster, j.clusters, j.Changed
 	if j.Previous != nil {
 		in.Before = make([]int32, len(j.Slots))

@@ -61,6 +61,8 @@ type meta struct {
 	Names map[int]userName `json:"names,omitempty"`
 	// Conflict says why the settings are not those of the last config. It and the rest are since format 3.
 	Conflict string `json:"conflict,omitempty"`
+	// FormerNames are those that kept versions show in place of today's, the oldest first. It too is replaced and never changed.
+	FormerNames []formerName `json:"former_names,omitempty"`
 	// Rules, if 3 or more, says that the fields below are kept up.
 	Rules int `json:"rules,omitempty"`
 	// Timed says that an event has had a time of its own.

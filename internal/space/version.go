@@ -30,12 +30,17 @@ const listsMagic = "embedd-lists-1\n"
 // clustersMagic starts a body that has clusters before its snapshot, and after any lists. Since format 2.
 const clustersMagic = "embedd-clusters-1\n"
 
+// memoryMagic starts what the clusters remember, which follows them. Since format 3.
+const memoryMagic = "embedd-memory-1\n"
+
 // MarshalBinary returns the version's body.
 func (v *Version) MarshalBinary() ([]byte, error) {
 	body, err := v.Snapshot.MarshalBinary()
 	if v.Clusters != nil && err == nil {
 		w := wire.Writer(clustersMagic)
 		v.Clusters.Write(&w)
+		w = append(w, memoryMagic...)
+		v.Clusters.WriteMemory(&w)
 		body = append(w, body...)
 	}
 	if v.lists == nil || err != nil {
@@ -63,6 +68,14 @@ func DecodeVersion(number uint64, body []byte) (*Version, error) {
 	if rest, carried := bytes.CutPrefix(body, []byte(clustersMagic)); carried {
 		in := wire.NewReader(rest)
 		v.Clusters, body = clusters.Read(in), in.Rest()
+		if err := in.Close(); err != nil {
+			return v, err
+		}
+	}
+	if rest, carried := bytes.CutPrefix(body, []byte(memoryMagic)); carried && v.Clusters != nil {
+		in := wire.NewReader(rest)
+		v.Clusters.ReadMemory(in)
+		body = in.Rest()
 		if err := in.Close(); err != nil {
 			return v, err
 		}

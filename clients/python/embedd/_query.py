@@ -142,10 +142,19 @@ class Querying(Base):
         return nodes
 
     def clusters(
-        self, *, parent: int | None = None, version: int | None = None
+        self,
+        *,
+        parent: int | None = None,
+        version: int | None = None,
+        resting: bool = False,
     ) -> list[Cluster]:
-        """Returns the clusters or the parts of one, the largest first."""
-        pages = self._pages("clusters", parent=parent, version=version)
+        """Returns the clusters or the parts of one, the largest first.
+
+        With resting, it returns your names that no cluster has now.
+        """
+        pages = self._pages(
+            "clusters", parent=parent, version=version, resting=resting or None
+        )
         return [cluster for page in pages for cluster in page["clusters"]]
 
     def status(self) -> Reply:

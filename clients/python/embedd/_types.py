@@ -40,11 +40,17 @@ class Edge(TypedDict):
     distance: float
 
 
-class _ClusterExtras(TypedDict, total=False):
+# "from" is a keyword, and so cannot be declared in a class.
+_ClusterOrigin = TypedDict("_ClusterOrigin", {"from": int}, total=False)
+
+
+class _ClusterExtras(_ClusterOrigin, total=False):
     named: bool
     placed: int
     parent: int
     parts: int
+    ended: int
+    within: int
 
 
 class Cluster(_ClusterExtras):

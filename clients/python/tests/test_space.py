@@ -60,6 +60,7 @@ def test_every_verb(space):
     assert space.suggest("new", k=1)[0]["via"] == ["9"]
     space.name_cluster(hit["cluster"], "mine")
     assert "mine" in [c["name"] for c in space.clusters()]
+    assert space.clusters(resting=True) == []
     assert len(space.nodes(where={"attrs.group": [0, 1]})) == 60
     assert len(space.nodes(version=1)) == 89
     assert len(space.edges(9)) == 2 < len(space.edges(9, links=True))

@@ -2,7 +2,7 @@
 
 /**
  * @typedef {{id: number, name: string, named?: boolean, size: number, center: number[], terms: string[], examples: string[],
- *   since: number, added: number, placed?: number, parent?: number, parts?: number}} Listed a cluster or a part, as api.Cluster
+ *   since: number, from?: number, added: number, placed?: number, parent?: number, parts?: number}} Listed a cluster or a part, as api.Cluster
  * @typedef {{kind: "nodes", origin: string, seq: number, version: number, dim: number, fresh: boolean, whole: boolean, clusters: Listed[] | null,
  *   named: Int32Array, ids: string[], attrs: string[], coords: Float32Array, states: Uint8Array,
  *   groups: Int32Array, novelty: Float32Array}} Nodes

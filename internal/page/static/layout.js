@@ -91,7 +91,7 @@ export class Layout {
     const births = new Map();
     for (const { since } of clusters) births.set(since, (births.get(since) ?? 0) + 1);
     const few = (/** @type {number} */ since) => (births.get(since) ?? 0) <= Math.max(MAX_BORN.count, MAX_BORN.share * clusters.length);
-    const born = (/** @type {Listed} */ c) => !c.parent && c.since > first && c.since > this.version - YOUNG && few(c.since);
+    const born = (/** @type {Listed} */ c) => !c.parent && !c.from && c.since > first && c.since > this.version - YOUNG && few(c.since);
     this.clusters = new Map(list.toSorted((a, b) => b.size - a.size).map((c) => [c.id, { ...c, born: born(c) }]));
     return true;
   }

@@ -8,7 +8,7 @@ export { attributes } from "./attributes.js";
 
 /**
  * @typedef {Listed & {born: boolean}} Cluster
- * @typedef {{count: number, born: number[], gone: number[], merged: {from: number[], into: number}[],
+ * @typedef {{count: number, born: number[], back?: number[], gone: number[], merged: {from: number[], into: number}[],
  *   split: {from: number, into: number[]}[], names?: Record<number, string>}} Changes as api.ClusterChanges
  * @typedef {{version: number, time: string, changes: Changes}} News
  */

@@ -14,14 +14,16 @@ const [NAMED, MAX_CHANGES] = [3, 50];
  * @param {Model} model
  * @param {Changes} changes
  */
-function told(model, { count: total, born, gone, merged, split, names }) {
+function told(model, { count: total, born, back = [], gone, merged, split, names }) {
   if (born.length === total && gone.length === 0) return []; // in a first snapshot all are born
   const now = (/** @type {number} */ id) => model.clusters.get(id)?.name || names?.[id] || `cluster ${id}`;
+  const then = (/** @type {number} */ id) => names?.[id] || now(id);
   const but = (/** @type {number[]} */ ids, /** @type {number} */ one) => ids.filter((id) => id !== one).map(now).join(", ");
   return [
     ...born.map((id) => ({ kind: "born", text: now(id), ids: [id] })),
+    ...back.map((id) => ({ kind: "back", text: now(id), ids: [id] })),
     ...split.map(({ from, into }) => ({ kind: "split", text: `${but(into, from)} from ${now(from)}`, ids: into })),
-    ...merged.map(({ from, into }) => ({ kind: "merged", text: `${but(from, into)} into ${now(into)}`, ids: [into] })),
+    ...merged.map(({ from, into }) => ({ kind: "merged", text: `${but(from, into)} into ${then(into)}`, ids: [into] })),
     ...gone.map((id) => ({ kind: "gone", text: now(id), ids: [id] })),
   ];
 }
