@@ -98,3 +98,25 @@ func TestALoadSwitchesNoReSolvesOff(t *testing.T) {
 		}
 	}
 }
+
+func TestAGoneClusterIsAnnouncedByItsName(t *testing.T) {
+	t.Parallel()
+	d := serve(t, manual(t))
+	on := func(day int, name, attrs string) (events []string) {
+		for _, e := range village(name, 30, func(int) string { return attrs }) {
+			events = append(events, fmt.Sprintf(`{"time":"2026-01-%02dT00:00:00Z",%s`, day, e[1:]))
+		}
+		return events
+	}
+	d.send("default", configure(`"window":"7d"`))
+	had := d.solve(d.send("default", slices.Concat(on(1, "a", `"text":"invoice"`), on(1, "b", ""), on(5, "c", `"text":"parcel"`))...)).Clusters.Names
+	changes := d.solve(d.send("default", append(on(10, "c", `"text":"parcel"`), `{"op":"delete_node","id":"c0"}`)...)).Clusters
+	if len(changes.Gone) != 2 {
+		t.Fatalf("got %+v", changes)
+	}
+	for _, id := range changes.Gone {
+		if changes.Names[id] != had[id] {
+			t.Errorf("%q is announced as %q", had[id], changes.Names[id])
+		}
+	}
+}
