@@ -12,9 +12,8 @@ import (
 )
 
 const (
-	// reach is how far from a mean it finds nodes, in units of its spread. Other vectors of a topic
-	// lie somewhat farther than those that it was made of.
-	reach = 1.2
+	// reach is how far from a mean it finds nodes, in units of its spread.
+	reach = 1.12
 	// A mean finds up to foundPerMean nodes. Its search begins among searchStarts of them.
 	foundPerMean, searchStarts = 10, 2048
 	// A cluster is looked for once it has lost this share of its members. One that is gone is looked for if that share of the graph is new.

@@ -24,7 +24,7 @@ const (
 type trace struct {
 	part int // the id of the part that it lies in, or 0
 	mark uint32
-	// mean has a signed byte for each value, in units of step. spread is the root-mean-square distance of its vectors.
+	// mean has a signed byte for each value, in units of step. spread is how far other vectors of its kind are expected to lie.
 	mean         []byte
 	step, spread float32
 }
@@ -58,10 +58,11 @@ func (f *finder) traceClusters() {
 				}
 			}
 		}
-		// One batch may lack a side of the topic, or bring a stray one. So its first means stay while most of them find nodes.
+		// One batch may lack a side of the topic, or bring a stray one. So its first means stay while most of them
+		// find nodes, also if it shrinks.
 		if place, ok := f.places[g.ID]; ok && f.found[place] > 0.5 {
 			first := slices.DeleteFunc(f.keptTraces(place), func(t trace) bool { return t.mean == nil })
-			g.traces = append(first[:min(len(first), earlierMeans*means)], g.traces...)
+			g.traces = append(first[:min(len(first), max(earlierMeans*means, len(first)-means))], g.traces...)
 		}
 		// The members with the most links are the likeliest to come again.
 		plain := slices.DeleteFunc(slices.Clone(spread(d.members, 4*shareOf(mostMarks))), func(i int32) bool { return f.vector(i) != nil })
@@ -79,7 +80,7 @@ func (f *finder) partOf(i int32) int {
 	return part
 }
 
-// vector returns nil for a node without one, and for a copy its original's.
+// vector returns nil for a node without one.
 func (in *Input) vector(i int32) []float32 {
 	if in.Vectors == nil || len(in.Vectors[i]) == 0 {
 		return nil
@@ -129,7 +130,9 @@ func (f *finder) meanTrace(patch []int32) trace {
 	for _, v := range vectors {
 		squares += kernel.Apart(v, centre, 1, 1)
 	}
-	t.spread = float32(math.Sqrt(squares / float64(len(vectors))))
+	// The mean lies closer to its own vectors than to others of their kind, and the more so the fewer they are.
+	count := float64(len(vectors))
+	t.spread = float32(math.Sqrt(squares / (count - 1) * (1 + 1/count)))
 	return t
 }
 
