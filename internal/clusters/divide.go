@@ -31,7 +31,7 @@ type division struct {
 	due func(group int32) bool
 	// late is nil, or marks the nodes that came after most of their group.
 	late []bool
-	// steady says that the graph turns over, and does not grow.
+	// steady says that the graph is of vectors that turn over, and does not grow.
 	steady bool
 
 	label  []int32

@@ -176,14 +176,20 @@ func (f *finder) startsOver() bool {
 	return f.Previous == nil || f.Previous.Settings.Resolution != f.Settings.Resolution || f.Previous.Settings.MinSize != f.Settings.MinSize
 }
 
-// findSteady tells a graph that turns over from one that grows beyond any size that it has had.
+// findSteady tells whether the graph is mostly of vectors, and has not grown beyond every size that it has had.
+// Edges are no sample of lasting topics: when they turn over, the communities themselves change.
 func (f *finder) findSteady() {
 	f.set.peak = f.g.Edges()
 	if f.startsOver() {
 		return
 	}
+	vectors := 0
+	for _, v := range f.Vectors {
+		vectors += min(1, len(v))
+	}
 	peak := f.Previous.peak
-	f.steady, f.set.peak = float64(f.set.peak-peak) <= min(f.Changed, 1)/4*float64(peak), max(f.set.peak, peak)
+	f.steady = 2*vectors > f.g.Nodes() && float64(f.set.peak-peak) <= min(f.Changed, 1)/4*float64(peak)
+	f.set.peak = max(f.set.peak, peak)
 }
 
 // findDue decides which clusters are looked at. In a large graph those are the ones that have
