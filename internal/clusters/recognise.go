@@ -66,20 +66,21 @@ type sighting struct {
 
 // sightings returns the nodes that the traces of some earlier clusters find, the best fits first.
 func (f *finder) sightings(ctx context.Context, clusters []int32) []sighting {
-	var means, marks bool
+	means, marked := false, map[uint32]int32{}
 	for _, cluster := range clusters {
 		for _, t := range f.earlier[cluster].traces {
-			means, marks = means || t.mean != nil, marks || t.mean == nil
+			if means = means || t.mean != nil; t.mean == nil {
+				marked[t.mark] = None
+			}
 		}
 	}
 	var starts []int32
-	marked := map[uint32]int32{}
-	for i := int32(0); int(i) < len(f.oldCluster) && (means || marks); i++ {
+	for i := int32(0); int(i) < len(f.oldCluster) && (means || len(marked) > 0); i++ {
 		switch {
 		case f.g.Volume[i] == 0:
 		case f.vector(i) != nil:
 			starts = append(starts, i)
-		case marks:
+		case marked[markOf(f.ID(i))] == None:
 			marked[markOf(f.ID(i))] = i
 		}
 	}
@@ -93,7 +94,7 @@ func (f *finder) sightings(ctx context.Context, clusters []int32) []sighting {
 				for _, s := range search.near(&t) {
 					found[k] = append(found[k], sighting{s.node, clusters[k], t.part, s.apart})
 				}
-			} else if i, ok := marked[t.mark]; ok {
+			} else if i := marked[t.mark]; i != None {
 				found[k] = append(found[k], sighting{i, clusters[k], t.part, 0})
 			}
 			finding += min(1, len(found[k])-before)
