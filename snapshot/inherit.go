@@ -72,11 +72,14 @@ func (r *resolver) moved(x []float32) float64 {
 }
 
 // landmarks returns those to keep with a map.
-func (r *resolver) landmarks(x []float32, sameFrame bool) (l incremental.Landmarks) {
+func (r *resolver) landmarks(c candidate, sameFrame bool) (l incremental.Landmarks) {
 	if !r.Expiring || methods.Of(r.Options.Method).Direct {
 		return l
 	}
-	if l = incremental.NewLandmarks(r.Task, r.Options, x); sameFrame {
+	if c.local && r.Previous.Reference.Landmarks.Len() > 0 { // most nodes are where they were
+		return r.Previous.Reference.Landmarks
+	}
+	if l = incremental.NewLandmarks(r.Task, r.Options, c.x); sameFrame {
 		return l.Succeed(r.Previous.Reference.Landmarks)
 	}
 	return l

@@ -114,6 +114,6 @@ func (r *resolver) publish(ctx context.Context, best candidate) (Outcome, error)
 	default:
 		aligned = aligned || r.Served != nil && r.overlap > r.Options.Dim
 	}
-	r.next.Reference.Landmarks = r.landmarks(best.x, aligned && best.effort != Fresh)
+	r.next.Reference.Landmarks = r.landmarks(best, aligned && best.effort != Fresh)
 	return Outcome{Snapshot: r.next, Effort: best.effort, Rounds: r.rounds, Distortion: best.distortion, Aligned: aligned, Local: best.local}, nil
 }
