@@ -238,9 +238,6 @@ func (f *finder) findClusters(ctx context.Context) (label []int32, count int, to
 			d.late[i] = f.set.arrival[i] > usual
 		}
 	}
-	if slices.Contains(f.recognised, true) && !f.startsOver() {
-		d.spreadOld(ctx)
-	}
 	d.run(ctx)
 	if !f.startsOver() {
 		f.set.sinceAfresh = f.Previous.sinceAfresh + f.Changed

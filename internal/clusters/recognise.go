@@ -45,6 +45,32 @@ func (f *finder) recognise(ctx context.Context) {
 			f.oldCluster[s.node], f.oldPart[s.node], f.recognised[s.cluster] = s.cluster, f.placeOfPart(s.part, s.cluster), true
 		}
 	}
+	findable, size := 0, 0
+	for place, g := range f.earlier {
+		if f.recognised[place] {
+			findable, size = findable+g.findable(), size+g.size
+		}
+	}
+	if findable < size {
+		f.spreadRecognised(ctx)
+	}
+}
+
+// spreadRecognised lets the nodes that were found draw other new ones after them. In a large graph the
+// traces find only a sample, so that a node is not of a new topic merely because none has found it.
+func (f *finder) spreadRecognised(ctx context.Context) {
+	label, count := louvain.Extend(ctx, f.g, scaleOf(f.g, f.Settings.Resolution), f.oldCluster)
+	clusters := slices.Repeat([]int32{None}, count)
+	for i, cluster := range f.oldCluster {
+		if cluster != None && f.recognised[cluster] {
+			clusters[label[i]] = cluster
+		}
+	}
+	for i, l := range label {
+		if f.isNew(int32(i)) && f.oldCluster[i] == None {
+			f.oldCluster[i] = clusters[l]
+		}
+	}
 }
 
 func (f *finder) isNew(i int32) bool { return f.Before == nil || f.Before[i] < 0 }
@@ -216,27 +242,4 @@ func (g *Group) findable() (nodes int) {
 func greatest[T any](elements []T, count int, score func(T) float64) []T {
 	slices.SortStableFunc(elements, func(a, b T) int { return cmp.Compare(score(b), score(a)) })
 	return elements[:min(len(elements), count)]
-}
-
-// spreadOld lets the nodes that were recognised draw the others after them, where they are too few to start from.
-func (d *division) spreadOld(ctx context.Context) {
-	unknown := 0
-	for _, group := range d.old {
-		if group == None {
-			unknown++
-		}
-	}
-	if float64(unknown) <= mostlyNew*float64(len(d.old)) {
-		return
-	}
-	label, count := louvain.Extend(ctx, d.g, d.scale, d.old)
-	groups := slices.Repeat([]int32{None}, count)
-	for i, group := range d.old {
-		if group != None {
-			groups[label[i]] = group
-		}
-	}
-	for i, l := range label {
-		d.old[i] = groups[l]
-	}
 }
