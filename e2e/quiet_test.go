@@ -53,7 +53,7 @@ func TestAQuietSpellUnderAHalfLifeChangesNothing(t *testing.T) {
 			d.solve(sent)
 			d.solve(sent)
 			before, suggested := d.nodes(sent), decode[api.SuggestReply](ask("GET", "suggest?id=c5-3&k=3", sent)).Nodes
-			sent = d.send("default", c.news...)
+			d.send("default", c.news...)
 
 			// A newcomer whose edges are as old as the rest.
 			sent = d.send("default", edge("late", "c5-1", at(0)), edge("late", "c5-2", at(0)))
