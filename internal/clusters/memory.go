@@ -56,6 +56,9 @@ func (f *finder) remember() {
 	}
 	f.deleted = make([]int, len(f.earlier))
 	for _, row := range f.Deleted {
+		if f.Previous == nil { // a snapshot of format 1 has no clusters
+			break
+		}
 		if cluster := f.Previous.Top(f.Previous.Finest[row]); cluster != None {
 			f.deleted[cluster]++
 		}
