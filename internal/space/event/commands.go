@@ -2,15 +2,22 @@ package event
 
 import (
 	"bytes"
+	"slices"
 	"strings"
 
 	"github.com/embedd/embedd/api"
 )
 
+// MayHave reports false only if no event of a message has one of some ops. It is far quicker than parsing.
+func MayHave(message []byte, ops ...string) bool {
+	has := func(text string) bool { return bytes.Contains(message, []byte(text)) }
+	escapesLetters := has(`\u006`) || has(`\u007`)
+	return escapesLetters || slices.ContainsFunc(ops, func(op string) bool { return has(`"` + op + `"`) })
+}
+
 // Commands returns the ops of a message's events that act on a whole space: drop and configure.
 func Commands(message []byte) (ops []string) {
-	has := func(text string) bool { return bytes.Contains(message, []byte(text)) }
-	if !has(api.OpDrop+`"`) && !has(api.OpConfigure+`"`) && !has(`\u006`) && !has(`\u007`) { // those escape letters
+	if !MayHave(message, api.OpDrop, api.OpConfigure) {
 		return nil
 	}
 	for _, raw := range Split(nil, string(message), api.MaxEvents) {
