@@ -12,7 +12,7 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/base/spelling"
-	"github.com/embedd/embedd/internal/source/mapping"
+	"github.com/embedd/embedd/internal/mapping"
 )
 
 // Source makes events of the user's own messages; docs/sources.md explains each key.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/embedd/embedd/configs"
 	"github.com/embedd/embedd/internal/files/load"
-	"github.com/embedd/embedd/internal/source/mapping"
+	"github.com/embedd/embedd/internal/mapping"
 )
 
 func loadCommand() *cobra.Command {

@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/engine/checkpoint"
 	"github.com/embedd/embedd/internal/space"
-	"github.com/embedd/embedd/internal/upkeep/checkpoint"
 )
 
 // held returns a started rig in which the space "busy" is stuck in the middle of a message.

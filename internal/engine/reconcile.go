@@ -6,7 +6,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/embedd/embedd/internal/upkeep/checkpoint"
+	"github.com/embedd/embedd/internal/engine/checkpoint"
 	"github.com/embedd/embedd/store"
 	"github.com/embedd/embedd/stream"
 )

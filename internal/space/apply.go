@@ -13,8 +13,8 @@ import (
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/incremental"
 	"github.com/embedd/embedd/internal/num/knn"
-	"github.com/embedd/embedd/internal/source/parcel"
 	"github.com/embedd/embedd/internal/space/event"
+	"github.com/embedd/embedd/internal/space/parcel"
 )
 
 // Message is one message of the log.

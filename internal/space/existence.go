@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/source/parcel"
 	"github.com/embedd/embedd/internal/space/event"
+	"github.com/embedd/embedd/internal/space/parcel"
 )
 
 // ExistsAfter tells, without applying a message, whether its space exists after it. Any event

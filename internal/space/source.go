@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/source/parcel"
 	"github.com/embedd/embedd/internal/space/event"
+	"github.com/embedd/embedd/internal/space/parcel"
 )
 
 // Source is what a space has taken from one. It outlives a drop, so that no message counts twice.

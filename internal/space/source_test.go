@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/embedd/embedd/internal/source/parcel"
+	"github.com/embedd/embedd/internal/space/parcel"
 )
 
 // parcelOf returns one with a message for each position after from, up to to. Each adds 1 to an edge.

@@ -7,7 +7,7 @@ import (
 	"iter"
 	"strings"
 
-	"github.com/embedd/embedd/internal/upkeep/checkpoint"
+	"github.com/embedd/embedd/internal/engine/checkpoint"
 	"github.com/embedd/embedd/store"
 	"github.com/embedd/embedd/stream"
 )

@@ -8,7 +8,7 @@ import (
 
 	"github.com/embedd/embedd/internal/base/health"
 	"github.com/embedd/embedd/internal/base/wait"
-	"github.com/embedd/embedd/internal/upkeep/checkpoint"
+	"github.com/embedd/embedd/internal/engine/checkpoint"
 	"github.com/embedd/embedd/stream"
 )
 

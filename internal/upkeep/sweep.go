@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/embedd/embedd/internal/upkeep/checkpoint"
+	"github.com/embedd/embedd/internal/engine/checkpoint"
 )
 
 // abandoned is the age from which nobody is still writing the files beside an object.

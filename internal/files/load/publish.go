@@ -13,7 +13,7 @@ import (
 	"github.com/embedd/embedd/client"
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/internal/files/format"
-	"github.com/embedd/embedd/internal/source/mapping"
+	"github.com/embedd/embedd/internal/mapping"
 )
 
 // Options say how files are published.

@@ -11,7 +11,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/source/parcel"
+	"github.com/embedd/embedd/internal/space/parcel"
 )
 
 const (

@@ -19,7 +19,7 @@ import (
 	"github.com/embedd/embedd/internal/base/wait"
 	"github.com/embedd/embedd/internal/engine"
 	"github.com/embedd/embedd/internal/engine/ports"
-	"github.com/embedd/embedd/internal/source/mapping"
+	"github.com/embedd/embedd/internal/mapping"
 	"github.com/embedd/embedd/internal/space"
 )
 

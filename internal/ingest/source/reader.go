@@ -13,8 +13,8 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/embedd/embedd/internal/base/pull"
-	"github.com/embedd/embedd/internal/source/parcel"
 	"github.com/embedd/embedd/internal/space"
+	"github.com/embedd/embedd/internal/space/parcel"
 )
 
 // reader goes through a user's stream by one consumer, and notes what it misses there.

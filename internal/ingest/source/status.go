@@ -12,8 +12,8 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/base/pull"
-	"github.com/embedd/embedd/internal/source/parcel"
 	"github.com/embedd/embedd/internal/space"
+	"github.com/embedd/embedd/internal/space/parcel"
 )
 
 // lossNoticed is how long status tells of a loss.

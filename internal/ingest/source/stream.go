@@ -11,7 +11,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/embedd/embedd/internal/base/pull"
-	"github.com/embedd/embedd/internal/source/parcel"
+	"github.com/embedd/embedd/internal/space/parcel"
 )
 
 // callTime bounds one call to NATS. In a cluster, one that is made during an election is never answered.
