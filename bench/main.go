@@ -16,7 +16,7 @@ import (
 	"runtime/debug"
 	"slices"
 
-	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/testkit/testbed"
 )
 

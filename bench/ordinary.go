@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rng"
 	"github.com/embedd/embedd/internal/testkit/testbed"

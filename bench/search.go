@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/knn"
 	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/testkit/testbed"

@@ -1,6 +1,6 @@
 package graph
 
-import "github.com/embedd/embedd/internal/num/kernel"
+import "github.com/embedd/embedd/internal/kernel"
 
 // Frozen is a graph that no longer changes, on the nodes 0 to Nodes()−1. Each
 // edge is listed at both of its ends: those of node i lie at Start[i] up to

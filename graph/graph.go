@@ -12,7 +12,7 @@ import (
 	"math/bits"
 
 	"github.com/embedd/embedd/internal/base/cow"
-	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/kernel"
 )
 
 // Edge is what an edge carries.

@@ -5,7 +5,7 @@ import (
 	"unsafe"
 
 	"github.com/embedd/embedd/internal/base/cow"
-	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/kernel"
 )
 
 // idTable gives the id in a slot, and the slot of an id. The latter is a hash table with

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/embedd/embedd/internal/num/queue"
+	"github.com/embedd/embedd/internal/base/queue"
 )
 
 // Paths finds shortest paths in one frozen graph, by breadth-first search when

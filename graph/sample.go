@@ -3,7 +3,7 @@ package graph
 import (
 	"iter"
 
-	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/kernel"
 )
 
 // Sample is Neighbors for at most limit of a node's neighbours, evenly spaced among all. A phase

@@ -4,10 +4,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/base/queue"
+	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/points"
-	"github.com/embedd/embedd/internal/num/queue"
-	"github.com/embedd/embedd/internal/num/tuning"
+	"github.com/embedd/embedd/solver/tuning"
 )
 
 // maxReached bounds the nodes beyond a node's own neighbours that a search finds, and maxOnward

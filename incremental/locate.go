@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/internal/num/rng"
-	"github.com/embedd/embedd/internal/num/tuning"
+	"github.com/embedd/embedd/solver/tuning"
 )
 
 // usualSpacing is the distance, in units, between a leaf and its neighbour until

@@ -11,10 +11,10 @@ import (
 
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/internal/base/cow"
-	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/points"
-	"github.com/embedd/embedd/internal/num/tuning"
 	"github.com/embedd/embedd/solver/recipe"
+	"github.com/embedd/embedd/solver/tuning"
 )
 
 // State says where a node's position comes from.

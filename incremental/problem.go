@@ -3,7 +3,7 @@ package incremental
 import (
 	"math"
 
-	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/solver"
 )
 

@@ -10,8 +10,8 @@ import (
 	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rng"
-	"github.com/embedd/embedd/internal/num/tuning"
 	"github.com/embedd/embedd/solver/recipe"
+	"github.com/embedd/embedd/solver/tuning"
 )
 
 // Reference is a solved embedding with what placement needs to know about the

@@ -7,7 +7,7 @@ import (
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/internal/num/dense"
 	"github.com/embedd/embedd/internal/num/knn"
-	"github.com/embedd/embedd/internal/num/tuning"
+	"github.com/embedd/embedd/solver/tuning"
 )
 
 // This file places, where neighbours are preserved, the nodes whose links as such mislead: those of

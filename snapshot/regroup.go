@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/internal/num/points"
-	"github.com/embedd/embedd/internal/num/tuning"
 	"github.com/embedd/embedd/solver/recipe"
+	"github.com/embedd/embedd/solver/tuning"
 )
 
 // judgedSites is the number of sites at which the whole map is measured, for a large topic.

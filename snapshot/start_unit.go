@@ -8,8 +8,8 @@ import (
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/internal/num/methods"
 	"github.com/embedd/embedd/internal/num/points"
-	"github.com/embedd/embedd/internal/num/tuning"
 	"github.com/embedd/embedd/solver/recipe"
+	"github.com/embedd/embedd/solver/tuning"
 )
 
 // Unit returns the unit that the job's map takes from starts, or else Options.Unit. For the map to

@@ -3,7 +3,7 @@ package solver
 import (
 	"math"
 
-	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/kernel"
 )
 
 // Function is a distortion function f of a pair's distance d. A penalty depends

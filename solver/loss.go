@@ -3,7 +3,7 @@ package solver
 import (
 	"math"
 
-	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/kernel"
 )
 
 // KamadaKawai is the loss (d/target − 1)², whose sum over the pairs of a graph

@@ -3,7 +3,7 @@ package solver
 import (
 	"math"
 
-	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/kernel"
 )
 
 // Power is the attractive penalty d^exponent: linear at 1, quadratic at 2, cubic at 3.

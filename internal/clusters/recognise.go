@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/louvain"
 	"github.com/embedd/embedd/internal/num/par"
 )

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/internal/base/wire"
-	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rng"
 )

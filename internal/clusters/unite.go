@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/graph"
-	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/knn"
 	"github.com/embedd/embedd/internal/num/louvain"
 	"github.com/embedd/embedd/internal/num/points"

@@ -32,7 +32,7 @@ import (
 	"github.com/embedd/embedd/internal/engine/ports"
 	"github.com/embedd/embedd/internal/httpapi"
 	"github.com/embedd/embedd/internal/ingest/source"
-	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/store"
 	"github.com/embedd/embedd/stream"

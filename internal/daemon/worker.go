@@ -13,7 +13,7 @@ import (
 	"github.com/embedd/embedd/configs"
 	"github.com/embedd/embedd/internal/base/health"
 	"github.com/embedd/embedd/internal/base/wait"
-	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/resolve"
 	"github.com/embedd/embedd/stream"
 )

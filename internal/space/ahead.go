@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/num/rng"
 	"github.com/embedd/embedd/internal/space/event"

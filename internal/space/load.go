@@ -10,7 +10,7 @@ import (
 	"github.com/embedd/embedd/incremental"
 	"github.com/embedd/embedd/internal/base/wire"
 	"github.com/embedd/embedd/internal/clusters"
-	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/solver/recipe"
 )
 

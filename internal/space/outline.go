@@ -9,8 +9,8 @@ import (
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/incremental"
 	"github.com/embedd/embedd/internal/num/points"
-	"github.com/embedd/embedd/internal/num/tuning"
 	"github.com/embedd/embedd/solver/recipe"
+	"github.com/embedd/embedd/solver/tuning"
 )
 
 // outline says where the starts lie and in what unit, so that other nodes can be placed among

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/embedd/embedd/graph"
-	"github.com/embedd/embedd/internal/num/queue"
+	"github.com/embedd/embedd/internal/base/queue"
 )
 
 // beforeAll is the clock of a space without events. A window can be taken from it.

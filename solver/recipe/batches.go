@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/hops"
-	"github.com/embedd/embedd/internal/num/kernel"
 	"github.com/embedd/embedd/internal/num/objective"
 	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/num/pivot"

@@ -9,8 +9,8 @@ import (
 	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rigid"
-	"github.com/embedd/embedd/internal/num/tuning"
 	"github.com/embedd/embedd/solver"
+	"github.com/embedd/embedd/solver/tuning"
 )
 
 // distances fits map distances to path lengths. No path joins two components,

@@ -7,8 +7,8 @@ import (
 
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rng"
-	"github.com/embedd/embedd/internal/num/tuning"
 	"github.com/embedd/embedd/solver"
+	"github.com/embedd/embedd/solver/tuning"
 )
 
 // followers preserves the neighbours of a task's nodes without those that only follow the others. Each

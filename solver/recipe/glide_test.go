@@ -12,7 +12,7 @@ import (
 	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rng"
-	"github.com/embedd/embedd/internal/num/tuning"
+	"github.com/embedd/embedd/solver/tuning"
 )
 
 // ringOfGroups returns groups of 100 linked nodes, each tied to the next, and some lone nodes after

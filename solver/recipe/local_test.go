@@ -9,8 +9,8 @@ import (
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rng"
-	"github.com/embedd/embedd/internal/num/tuning"
 	"github.com/embedd/embedd/internal/testkit/shapes"
+	"github.com/embedd/embedd/solver/tuning"
 )
 
 func TestSettlingSomeNodesBringsThemBackAndMovesNoOther(t *testing.T) {

@@ -6,15 +6,15 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/dense"
-	"github.com/embedd/embedd/internal/num/kernel"
 	"github.com/embedd/embedd/internal/num/objective"
 	"github.com/embedd/embedd/internal/num/pivot"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rigid"
 	"github.com/embedd/embedd/internal/num/rng"
-	"github.com/embedd/embedd/internal/num/tuning"
 	"github.com/embedd/embedd/solver"
+	"github.com/embedd/embedd/solver/tuning"
 )
 
 // neighbors draws the ends of edges together and pushes all pairs apart. Each

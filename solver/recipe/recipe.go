@@ -11,9 +11,9 @@ import (
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/internal/num/methods"
 	"github.com/embedd/embedd/internal/num/points"
-	"github.com/embedd/embedd/internal/num/tuning"
 	"github.com/embedd/embedd/solver"
 	"github.com/embedd/embedd/solver/spectral"
+	"github.com/embedd/embedd/solver/tuning"
 )
 
 // Options choose the objective. The zero value preserves neighbours in 2-D.

@@ -3,11 +3,11 @@ package recipe
 import (
 	"context"
 
-	"github.com/embedd/embedd/internal/num/multilevel"
 	"github.com/embedd/embedd/internal/num/objective"
 	"github.com/embedd/embedd/internal/num/pivot"
 	"github.com/embedd/embedd/internal/num/rng"
 	"github.com/embedd/embedd/solver"
+	"github.com/embedd/embedd/solver/internal/multilevel"
 )
 
 // starts returns the layouts, in the solver's coordinates, from which a solve descends. c.keep must be set.

@@ -3,11 +3,11 @@ package recipe
 import (
 	"context"
 
-	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/objective"
 	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/num/rng"
-	"github.com/embedd/embedd/internal/num/tuning"
+	"github.com/embedd/embedd/solver/tuning"
 )
 
 // This file defines the terms of the objective that preserves neighbours. Full solves, local ones

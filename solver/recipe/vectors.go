@@ -4,12 +4,12 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/graph"
-	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/base/queue"
+	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/knn"
 	"github.com/embedd/embedd/internal/num/pivot"
 	"github.com/embedd/embedd/internal/num/points"
-	"github.com/embedd/embedd/internal/num/queue"
-	"github.com/embedd/embedd/internal/num/tuning"
+	"github.com/embedd/embedd/solver/tuning"
 )
 
 func uniform(vectors [][]float32) bool {

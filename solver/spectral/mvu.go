@@ -9,8 +9,8 @@ import (
 	"github.com/embedd/embedd/internal/num/pivot"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rng"
-	"github.com/embedd/embedd/internal/num/tuning"
 	"github.com/embedd/embedd/solver"
+	"github.com/embedd/embedd/solver/tuning"
 )
 
 // MVU is maximum variance unfolding (Weinberger and Saul, 2004): it pulls a graph as far

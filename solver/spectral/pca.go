@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/eigen"
-	"github.com/embedd/embedd/internal/num/kernel"
 	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/num/points"
 )

@@ -5,7 +5,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/embedd/embedd/internal/num/queue"
+	"github.com/embedd/embedd/internal/base/queue"
 )
 
 // factors is a sparse matrix as L·D·Lᵀ, with its rows in another order. It is computed a

@@ -18,7 +18,7 @@ import (
 	"sync"
 
 	"github.com/embedd/embedd/internal/base/cow"
-	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/rng"
 )
 

@@ -3,7 +3,7 @@ package knn
 import (
 	"math"
 
-	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/kernel"
 )
 
 // sketchFrom is the least length at which a sketch is quicker than its vector.

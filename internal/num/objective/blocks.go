@@ -3,7 +3,7 @@ package objective
 import (
 	"sync"
 
-	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/kernel"
 )
 
 // workspace is a set of points copied into planes, where all pairs between two

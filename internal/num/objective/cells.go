@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/points"
 )
 

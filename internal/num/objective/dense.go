@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/embedd/embedd/internal/base/huge"
-	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/par"
 )
 

@@ -3,7 +3,7 @@ package objective
 import (
 	"sync"
 
-	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/points"
 )
 

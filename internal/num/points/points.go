@@ -5,7 +5,7 @@ package points
 import (
 	"math"
 
-	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/kernel"
 )
 
 // Row returns point i.

@@ -12,10 +12,10 @@ import (
 	"github.com/embedd/embedd/internal/num/knn"
 	"github.com/embedd/embedd/internal/num/methods"
 	"github.com/embedd/embedd/internal/num/points"
-	"github.com/embedd/embedd/internal/num/tuning"
 	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/solver"
 	"github.com/embedd/embedd/solver/quality"
+	"github.com/embedd/embedd/solver/tuning"
 )
 
 // neighbours is the k of the neighbourhood precision.

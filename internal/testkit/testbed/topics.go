@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/embedd/embedd/internal/num/kernel"
+	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rng"
 )

@@ -1,4 +1,4 @@
-module github.com/embedd/embedd/internal/num/kernel/gen
+module github.com/embedd/embedd/internal/kernel/gen
 
 go 1.26.0
 
