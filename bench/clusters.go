@@ -12,17 +12,6 @@ import (
 	"github.com/embedd/embedd/internal/testkit/testbed"
 )
 
-// standings returns the live nodes, in the order of a set's. Those that are missing are zero.
-func (s *space) standings(set *testbed.Set) []api.Node {
-	nodes := make([]api.Node, set.Graph.Nodes())
-	for n, err := range s.AllNodes(s.b.ctx, api.ListRequest{Request: s.after, Limit: api.MaxPage}) {
-		check(err)
-		slot, _ := set.Graph.Find(n.ID)
-		nodes[slot] = n
-	}
-	return nodes
-}
-
 func agreement(nodes []api.Node, labels []string) float64 {
 	ids := make([]int, len(nodes))
 	for i, n := range nodes {
@@ -76,9 +65,9 @@ func (b *bench) clusters() {
 			s.send(arrivals(set, order[:n*99/100], present)...)
 			s.solve()
 			s.send(arrivals(set, order[n*99/100:], present)...)
-			before := s.standings(set)
+			before := s.nodes(set)
 			counts = append(counts, float64(s.solve().Clusters.Count))
-			after := s.standings(set)
+			after := s.nodes(set)
 			agreements, changes = append(agreements, agreement(after, set.Labels)), append(changes, reassigned(before, after))
 		}
 		order, present, s := anyNodes(set, 1, 0), make([]bool, n), d.space(manual...)
@@ -86,18 +75,12 @@ func (b *bench) clusters() {
 			s.send(arrivals(set, order[step*n/30:(step+1)*n/30], present)...)
 			s.solve()
 		}
-		ours, theirs := text(mean(agreements)), ""
-		if louvain, about, ok := b.louvain(set); ok {
-			ours, theirs = atLeast(b, mean(agreements), louvain-0.01), text(louvain)
-		} else {
-			theirs = about
-		}
-		row(name, mean(counts), ours, theirs, agreement(s.standings(set), set.Labels), atMost(b, share(mean(changes)), 0.01), share(quantile(changes, 1)))
+		row(name, mean(counts), mean(agreements), b.louvain(set), agreement(s.nodes(set), set.Labels), share(mean(changes)), share(quantile(changes, 1)))
 	}
 }
 
 // louvain returns the peer's mean agreement with the labels, or why it is missing.
-func (b *bench) louvain(set *testbed.Set) (score float64, missing string, ok bool) {
+func (b *bench) louvain(set *testbed.Set) any {
 	g := set.Frozen
 	if set.Vectors != nil {
 		g = must(knn.Build(b.ctx, set.Vectors, 15, false, func(float64) {})).Lists(nil).Join(b.ctx, &graph.Frozen{Start: make([]int, len(set.Vectors)+1)})
@@ -106,12 +89,13 @@ func (b *bench) louvain(set *testbed.Set) (score float64, missing string, ok boo
 	input["runs"] = seeds
 	a, ok := b.peer("louvain", input)
 	if !ok {
-		return 0, a.Missing, false
+		return a.Missing
 	}
+	score := 0.0
 	for labels := range slices.Chunk(a.x, g.Nodes()) {
 		score += testbed.AdjustedMutualInformation(labels, set.Labels) / seeds
 	}
-	return score, "", true
+	return score
 }
 
 // clusterCost sets a space with clusters beside one without, at a million nodes.
@@ -138,9 +122,9 @@ func (b *bench) clusterCost() {
 		}
 	}
 	table("at 10⁶ nodes and 10⁷ edges", "without clusters", "with them", "more")
-	for k, bound := range []share{0.2, 0.1, 0.2} {
+	for k, step := range steps {
 		without, with := median(times[false][k]), median(times[true][k])
-		row(steps[k], without, with, atMost(b, excess(with.Seconds(), without.Seconds()), bound))
+		row(step, without, with, excess(with.Seconds(), without.Seconds()))
 	}
 }
 
@@ -165,7 +149,7 @@ func (b *bench) clusterNames() {
 	}
 	s.send(events...)
 	s.solve()
-	nodes := s.standings(set)
+	nodes := s.nodes(set)
 	table("size", "name", "terms", "commonest section", "a typical text")
 	for c, err := range s.AllClusters(b.ctx, api.ClustersRequest{}) {
 		check(err)

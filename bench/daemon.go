@@ -10,11 +10,16 @@ import (
 	"strings"
 	"time"
 
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+	"github.com/rs/zerolog"
+
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/client"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/testkit/testbed"
 	"github.com/embedd/embedd/solver/quality"
+	"github.com/embedd/embedd/stream"
 )
 
 // daemon is the built binary, serving with its defaults.
@@ -22,6 +27,8 @@ type daemon struct {
 	*testbed.Daemon
 	b      *bench
 	data   string
+	nc     *nats.Conn
+	js     jetstream.JetStream
 	client *client.Client
 	spaces int
 	args   []string
@@ -56,13 +63,26 @@ func (d *daemon) drain(path string) (status int, start string) {
 	return response.StatusCode, string(head)
 }
 
+// start runs the binary, also again after it has ended.
 func (d *daemon) start() {
+	d.nc.Close() // which nil allows
 	d.Daemon = must(testbed.Serve(d.b.ctx, d.b.binary, d.data, d.args...))
-	d.client = must(client.Connect(d.NATS, client.Options{}))
+	d.nc = must(nats.Connect(d.NATS))
+	d.js, d.client = must(jetstream.New(d.nc)), must(client.New(d.nc, client.Options{}))
+}
+
+// bareServer starts a NATS server without a daemon, and connects to it.
+func (b *bench) bareServer() (url string, js jetstream.JetStream, stop func()) {
+	server := must(stream.StartServer(stream.ServerOptions{Listen: "127.0.0.1:0", Dir: must(os.MkdirTemp(b.folder, "nats-")), Log: zerolog.Nop()}))
+	nc := must(nats.Connect(server.URL()))
+	return server.URL(), must(jetstream.New(nc, jetstream.WithPublishAsyncMaxPending(256))), func() {
+		nc.Close()
+		server.Stop()
+	}
 }
 
 func (d *daemon) close() {
-	d.client.Close()
+	d.nc.Close()
 	d.Kill()
 	check(os.RemoveAll(d.data))
 }
@@ -117,12 +137,21 @@ func (s *space) solve() api.Snapshot {
 	return *must(s.Solve(s.b.ctx, api.SolveRequest{Request: s.after, Wait: true})).Snapshot
 }
 
-// coords returns the live map, in the order of a set's nodes.
-func (s *space) coords(set *testbed.Set) []float32 {
-	x := make([]float32, 2*set.Graph.Nodes())
+// nodes returns the live nodes, in the order of a set's. Those that are missing are zero.
+func (s *space) nodes(set *testbed.Set) []api.Node {
+	nodes := make([]api.Node, set.Graph.Nodes())
 	for n, err := range s.AllNodes(s.b.ctx, api.ListRequest{Request: s.after, Limit: api.MaxPage}) {
 		check(err)
 		slot, _ := set.Graph.Find(n.ID)
+		nodes[slot] = n
+	}
+	return nodes
+}
+
+// coords returns their coordinates.
+func (s *space) coords(set *testbed.Set) []float32 {
+	x := make([]float32, 2*set.Graph.Nodes())
+	for slot, n := range s.nodes(set) {
 		copy(points.Row(x, 2, slot), n.Coords)
 	}
 	return x

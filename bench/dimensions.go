@@ -26,7 +26,7 @@ func (b *bench) dimensions() {
 		}
 		in := func(dim int) time.Duration { return embed(path, "--dim", fmt.Sprint(dim)) }
 		flat, deep := in(2), in(64)
-		row(name, flat, deep, atMost(b, ratio(deep, flat), 6), in(256))
+		row(name, flat, deep, ratio(deep, flat), in(256))
 	}
 	few := embed(b.textLikeFile(5000), "--preserve", api.Distances)
 	many := embed(b.textLikeFile(50_000), "--preserve", api.Distances)

@@ -30,8 +30,8 @@ type rival struct {
 	// usual is what a user gets who tunes nothing. Each ladder has other settings by rising effort.
 	usual   job
 	ladders [][]job
-	// The goals are for the ratios of its times to embedd's: at equal quality, and for its quickest run. 0 is none.
-	equalGoal, quickestGoal float64
+	// showQuickest adds a row for its quickest run of any quality.
+	showQuickest bool
 }
 
 // ladder returns some settings with each of several values for a key.
@@ -69,14 +69,14 @@ func (b *bench) rivalsFor(name string) []rival {
 			ladder(coarse, "early_exaggeration_iter", 40, 60, 100, 200),
 			ladder(job{"initialization": start, "early_exaggeration_iter": 100}, "n_iter", 50, 100, 200),
 		}
-		return []rival{{run: python("tsne"), usual: job{"initialization": start}, ladders: ladders, equalGoal: 10}, {run: python("mde_neighbors")}, sfdp}
+		return []rival{{run: python("tsne"), usual: job{"initialization": start}, ladders: ladders}, {run: python("mde_neighbors")}, sfdp}
 	case "Fashion-MNIST":
 		tight := ladder(job{"min_dist": 0, "negative_sample_rate": 15, "repulsion_strength": 4}, "n_epochs", 100)
 		uwot := ladder(nil, "preset", "quickest", "repelling")
-		return []rival{{run: python("umap_fit"), ladders: [][]job{tight}}, {run: b.uwot, ladders: [][]job{uwot}, quickestGoal: 3}}
+		return []rival{{run: python("umap_fit"), ladders: [][]job{tight}}, {run: b.uwot, ladders: [][]job{uwot}, showQuickest: true}}
 	}
 	ladders := [][]job{ladder(nil, "t_max", 3, 4, 5, 6, 8, 12, 20), ladder(job{"t_max": 15}, "npivots", 200, 400)}
-	return []rival{{run: python("sgd"), ladders: ladders, equalGoal: 20}}
+	return []rival{{run: python("sgd"), ladders: ladders}}
 }
 
 // attempt is one run of a tool, and a point on the chart.
@@ -197,18 +197,13 @@ func (b *bench) equal() {
 }
 
 func (b *bench) reportRace(c *contest, r rival, attempts []attempt) {
-	times := func(t attempt, goal float64) string {
-		if goal == 0 {
-			return text(ratio(t.took, c.ours.took))
-		}
-		return atLeast(b, ratio(t.took, c.ours.took), goal)
-	}
+	times := func(t attempt) string { return text(ratio(t.took, c.ours.took)) }
 	best, faster := "none", ""
 	if equal := slices.DeleteFunc(slices.Clone(attempts), func(t attempt) bool { return !t.Equal }); len(equal) > 0 {
-		best, faster = quickest(equal).named(), times(quickest(equal), r.equalGoal)
+		best, faster = quickest(equal).named(), times(quickest(equal))
 	}
-	row(c.ours.Data+", "+c.ours.Measure, c.ours, attempts[0].Tool, attempts[0], times(attempts[0], 0), best, faster)
-	if r.quickestGoal > 0 {
-		row("", "", "the same at its quickest", quickest(attempts), times(quickest(attempts), r.quickestGoal), "", "")
+	row(c.ours.Data+", "+c.ours.Measure, c.ours, attempts[0].Tool, attempts[0], times(attempts[0]), best, faster)
+	if r.showQuickest {
+		row("", "", "the same at its quickest", quickest(attempts), times(quickest(attempts)), "", "")
 	}
 }

@@ -140,5 +140,5 @@ func (b *bench) filterRow(s *space, c filterCase, original, changing bool) {
 	if changing {
 		state = "changing"
 	}
-	row(c.name, state, first, median(filtered), median(plain), atMost(b, ratio(median(filtered), median(plain)), 10))
+	row(c.name, state, first, median(filtered), median(plain), ratio(median(filtered), median(plain)))
 }

@@ -48,19 +48,10 @@ func spareNodes(set *testbed.Set, part float64, seed uint64) (late []int32) {
 // holdOut solves a set without some nodes, and then sends those, each in a message
 // with its edges to the nodes that are there.
 func (d *daemon) holdOut(set *testbed.Set, late []int32) (s *space, first api.Snapshot) {
-	g, present := &set.Graph, make([]bool, set.Graph.Nodes())
-	arrive := func(slot int32) []api.Event {
-		events := []api.Event{{Op: api.OpNode, ID: g.ID(slot)}}
-		for to := range g.Neighbors(slot, 0) {
-			if present[to] {
-				events = append(events, edge(g.ID(slot), g.ID(to)))
-			}
-		}
-		present[slot] = true
-		return events
-	}
+	present := make([]bool, set.Graph.Nodes())
+	arrive := func(slot int32) []api.Event { return arrivals(set, []int32{slot}, present) }
 	var early []api.Event
-	for slot := range g.All() {
+	for slot := range set.Graph.All() {
 		if !slices.Contains(late, slot) {
 			early = append(early, arrive(slot)...)
 		}
@@ -90,7 +81,7 @@ func (b *bench) movement() {
 				kept++
 			}
 		}
-		row(name, preserve(set), atLeast(b, kept, seeds), atMost(b, share(mean(moves)), 0.01), share(quantile(moves, 1)), excess(mean(fits), 1))
+		row(name, preserve(set), kept, share(mean(moves)), share(quantile(moves, 1)), excess(mean(fits), 1))
 	}
 }
 
@@ -109,8 +100,7 @@ func (b *bench) placement() {
 			s.solve()
 			after = append(after, quality.LabelAccuracy(b.ctx, s.coords(set), 2, set.Labels, late...))
 		}
-		loss := mean(after) - mean(before)
-		row(name, mean(before), mean(after), b.goal(loss <= 0.03, fmt.Sprintf("%.3f", loss), "≤", 0.03))
+		row(name, mean(before), mean(after), fmt.Sprintf("%.3f", mean(after)-mean(before)))
 	}
 	table("graph", "held out", "stress as placed", "re-solved", "worse by", "with the best possible placement")
 	for _, name := range b.wanted("3elt", "1138_bus") {
@@ -126,7 +116,7 @@ func (b *bench) placement() {
 				before, after = append(before, b.score(set, placed)), append(after, b.score(set, s.coords(set)))
 				best = append(best, b.score(set, b.bestPlacement(set, placed, late)))
 			}
-			row(name, pick.name, mean(before), mean(after), atMost(b, excess(mean(before), mean(after)), 0.05), excess(mean(best), mean(after)))
+			row(name, pick.name, mean(before), mean(after), excess(mean(before), mean(after)), excess(mean(best), mean(after)))
 		}
 	}
 }

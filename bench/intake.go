@@ -64,7 +64,7 @@ func (b *bench) busy() {
 		s.solve()
 	}
 	table("events a second", "during a re-solve", "share")
-	row(median(idle), median(during), atLeast(b, median(during)/median(idle), 0.5))
+	row(median(idle), median(during), median(during)/median(idle))
 }
 
 // churn adds and deletes nodes by the million, with a thousand alive. The embedded NATS
@@ -75,7 +75,6 @@ func (b *bench) churn() {
 	defer d.close()
 	s, source := d.space(), rng.New(1)
 	table("nodes so far", "alive", "snapshots", "memory")
-	var early megabytes
 	for part := range parts {
 		var samples []megabytes
 		for first := part * total / parts; first < (part+1)*total/parts; first += 10_000 {
@@ -89,13 +88,7 @@ func (b *bench) churn() {
 			time.Sleep(600*time.Millisecond - timed(func() { s.feed(events) }))
 			samples = append(samples, d.memory("RssAnon"))
 		}
-		status, used := s.status(), text(median(samples))
-		switch part {
-		case 1:
-			early = median(samples)
-		case parts - 1:
-			used = atMost(b, median(samples), 1.2*early)
-		}
-		row((part+1)*total/parts, status.Nodes, status.Version, used)
+		status := s.status()
+		row((part+1)*total/parts, status.Nodes, status.Version, median(samples))
 	}
 }

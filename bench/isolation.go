@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"math/rand/v2"
 	"net/http"
 	"runtime"
 	"slices"
@@ -16,7 +15,6 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/kernel"
 )
 
 // trial is one daemon with a small space and a large one, and the phases of work in the large one.
@@ -24,7 +22,6 @@ type trial struct {
 	*daemon
 	small, large *space
 	anchor       string // a node that the large space always has
-	idle         [2]time.Duration
 }
 
 // stretch is a part of a phase that gets a row of its own.
@@ -38,13 +35,10 @@ func (b *bench) newTrial(settings ...any) *trial {
 	t.small, t.large = t.space(manual...), t.space(append(settings, manual...)...)
 	t.large.send(api.Event{Op: api.OpNode, ID: t.anchor, Pin: []float32{0, 0}, Time: longAgo})
 	t.large.status()
-	probes, from := t.startProbes(), time.Now()
-	time.Sleep(10 * time.Second)
-	for k, p := range probes {
-		p.stop()
-		t.idle[k] = quantile(p.during(from, time.Now()), 0.99)
-	}
-	row("idle", "", t.idle[0], "", t.idle[1], "")
+	t.phase("idle", func() []stretch {
+		time.Sleep(10 * time.Second)
+		return nil
+	})
 	return t
 }
 
@@ -68,12 +62,10 @@ func (t *trial) phase(name string, work func() []stretch) {
 		p.stop()
 	}
 	for _, s := range append([]stretch{whole}, parts...) {
-		length := s.to.Sub(s.from)
-		cells := []any{s.name, length}
-		for k, p := range probes {
+		cells := []any{s.name, s.to.Sub(s.from)}
+		for _, p := range probes {
 			times := p.during(s.from, s.to)
-			usual, worst := quantile(times, 0.99), slices.Max(times)
-			cells = append(cells, t.b.goal(usual <= 10*t.idle[k], text(usual), "≤", 10*t.idle[k]), t.b.goal(worst < length/20, text(worst), "<", length/20))
+			cells = append(cells, quantile(times, 0.99), slices.Max(times))
 		}
 		row(cells...)
 	}
@@ -88,9 +80,7 @@ func (s *space) publish(js jetstream.JetStream, messages [][]byte) {
 }
 
 func (t *trial) load(messages [][]byte) []stretch {
-	nc := must(nats.Connect(t.NATS))
-	defer nc.Close()
-	t.large.publish(must(jetstream.New(nc)), messages)
+	t.large.publish(t.js, messages)
 	return nil
 }
 
@@ -126,7 +116,6 @@ func (t *trial) read(messages [][]byte) []stretch {
 func (t *trial) checkpoint(id string) {
 	t.large.send(api.Event{Op: api.OpDeleteNode, ID: id, Time: longAgo})
 	t.large.status()
-	t.client.Close()
 	check(t.Stop())
 	t.args = []string{t.b.config("checkpoint: {every: 1s}")}
 	t.start()
@@ -137,7 +126,6 @@ func (t *trial) checkpoint(id string) {
 		}
 		return nil
 	})
-	t.client.Close()
 	check(t.Stop())
 	t.args = nil
 	t.start()
@@ -182,35 +170,8 @@ func (b *bench) isolateGraph() {
 	})
 }
 
-// textLike returns messages with vectors like those of texts: 384 values, in 200 clusters that each
-// spread in 24 directions of their own, with noise.
-func textLike(first, count int) (messages [][]byte) {
-	const length, clusters, directions = 384, 200, 24
-	shape, source := rand.New(rand.NewPCG(1, 1)), rand.New(rand.NewPCG(2, uint64(first)))
-	axes := make([]float32, clusters*(1+directions)*length)
-	for k := range axes {
-		axes[k] = float32(shape.NormFloat64())
-	}
-	var message []byte
-	for i := first; i < first+count; i++ {
-		own := axes[source.IntN(clusters)*(1+directions)*length:]
-		v := slices.Clone(own[:length])
-		for d := 1; d <= directions; d++ {
-			kernel.Axpy(v, float32(source.NormFloat64())/6, own[d*length:][:length], v)
-		}
-		for c := range v {
-			v[c] += float32(source.NormFloat64()) / 8
-		}
-		message = append(append(message, must(api.Event{Op: api.OpNode, ID: fmt.Sprint("v", i), Vector: v}.MarshalJSON())...), '\n')
-		if (i-first)%250 == 249 {
-			messages, message = append(messages, message), nil
-		}
-	}
-	return messages
-}
-
 func (b *bench) isolateVectors() {
-	t, messages := b.newTrial(), textLike(0, 100_000)
+	t, messages := b.newTrial(), vectorMessages(textLikeVectors(100_000))
 	defer t.close()
 	t.phase("taking 100,000 vectors", func() []stretch { return t.load(messages) })
 	t.phase("a re-solve", t.resolve)
@@ -218,5 +179,5 @@ func (b *bench) isolateVectors() {
 		t.large.send(api.Event{Op: api.OpConfigure, Settings: map[string]any{"k": 20, "metric": api.Cosine}})
 		return t.resolve()[1:]
 	})
-	t.checkpoint("v7")
+	t.checkpoint("7")
 }

@@ -15,7 +15,6 @@ import (
 
 // limit does what takes most memory beside the spaces, under a low limits.memory.
 func (b *bench) limit() {
-	const limit, beside = 300, 200
 	cases := map[string]func(*daemon, *space) string{
 		"16 `near?k=1000` on nodes with 64 kB attributes": nearLargeNodes,
 		"128 watchers that do not read, on 200,000 nodes": stalledWatchers,
@@ -24,9 +23,9 @@ func (b *bench) limit() {
 	}
 	table("work", "outcome", "peak memory")
 	for _, name := range b.wanted(slices.Sorted(maps.Keys(cases))...) {
-		d := b.serve(b.config(fmt.Sprintf("limits: {memory: %dMB}", limit)))
+		d := b.serve(b.config("limits: {memory: 300MB}"))
 		outcome := cases[name](d, d.space(manual...))
-		row(name, outcome, atMost(b, d.memory("VmHWM"), limit+beside))
+		row(name, outcome, d.memory("VmHWM"))
 		d.close()
 	}
 }

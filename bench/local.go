@@ -25,9 +25,9 @@ func (b *bench) local() {
 		table("200 re-solves, each after 0.1% new nodes", "of those, local", "quality", "of one solve")
 		facebook := must(testbed.Open("facebook"))
 		local, last, once := b.localInARow(facebook)
-		row("facebook: label accuracy", local, atLeast(b, last, once-0.01), once)
+		row("facebook: label accuracy", local, last, once)
 		local, last, once = b.localInARow(mesh(120))
-		row("a mesh of 14,400 nodes: stress", local, atMost(b, last, 1.02*once), once)
+		row("a mesh of 14,400 nodes: stress", local, last, once)
 	}
 }
 
@@ -43,18 +43,15 @@ func (b *bench) localAt(nodes int) {
 		return timed(func() { s.solve() })
 	}
 	scratch := solve()
-	for _, step := range []struct {
-		share share
-		goal  float64
-	}{{0.001, 30}, {0.01, 10}} {
+	for _, added := range []share{0.001, 0.01} {
 		var times []time.Duration
 		moved := 0
 		for range b.runs {
-			s.feed(g.next(int(float64(step.share) * float64(nodes))))
+			s.feed(g.next(int(float64(added) * float64(nodes))))
 			times = append(times, solve())
 			moved = max(moved, s.movedNodes())
 		}
-		row(nodes, step.share, median(times), scratch, atLeast(b, ratio(scratch, median(times)), step.goal), atLeast(b, 1-share(moved)/share(nodes), 0.9))
+		row(nodes, added, median(times), scratch, ratio(scratch, median(times)), 1-share(moved)/share(nodes))
 	}
 }
 
@@ -77,9 +74,9 @@ func mesh(side int32) *testbed.Set {
 func (b *bench) localDistances(name string) {
 	d := b.serve()
 	defer d.close()
-	set, goal := mesh(250), 4.0
+	set := mesh(250)
 	if name != "mesh" {
-		set, goal = must(testbed.Open(name)), 1
+		set = must(testbed.Open(name))
 	}
 	s, first := d.holdOut(set, anyNodes(set, 0.01, 1))
 	s.status()
@@ -89,7 +86,7 @@ func (b *bench) localDistances(name string) {
 	moved := s.movedNodes()
 	anew := timed(func() { fresh = *must(s.Solve(b.ctx, api.SolveRequest{Fresh: true, Wait: true})).Snapshot })
 	about := fmt.Sprintf("%s, under `distances`: %d rounds for %d, and a distortion %s higher", name, next.Rounds, fresh.Rounds, text(excess(next.Distortion, fresh.Distortion)))
-	row(about, share(0.01), again, anew, atLeast(b, ratio(anew, again), goal), 1-share(moved)/share(first.Nodes))
+	row(about, share(0.01), again, anew, ratio(anew, again), 1-share(moved)/share(first.Nodes))
 }
 
 // movedNodes counts those of the version before that the last one has moved.

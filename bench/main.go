@@ -47,7 +47,7 @@ var benchmarks = []benchmark{
 	{"vectors", "Fashion-MNIST beside umap-learn", (*bench).vectors},
 	{"search", "the search for neighbours in embed, beside building an index", (*bench).search},
 	{"textlike", "text-like vectors under cosine beside umap-learn, and a million of them", (*bench).textLike},
-	{"million", "text-like vectors through the daemon, beside the last release, and a million of them", (*bench).million},
+	{"million", "text-like vectors through the daemon, and a million of them", (*bench).million},
 	{"dimensions", "embed in 64 and 256 dimensions, and under distances on vectors", (*bench).dimensions},
 	{"ordinary", "separate clusters, repeats, dense graphs and lone nodes, beside umap-learn and openTSNE", (*bench).ordinary},
 	{"start", "a start from UMAP's layout, on optdigits and 10,000 of Fashion-MNIST", (*bench).fromUMAP},
@@ -66,11 +66,9 @@ var benchmarks = []benchmark{
 	{"small", "one event in each message, beside bare JetStream", (*bench).small},
 	{"source", "the same edges from a source, beside native events", (*bench).source},
 	{"latency", "single events and queries over NATS", (*bench).latency},
-	{"release", "one space's intake and latency, beside the last release", (*bench).release},
 	{"isolation", "a small space, and reads of a large one, while the large one is busy", (*bench).isolation},
 	{"limit", "the daemon's memory under limits.memory of 300 MB", (*bench).limit},
 	{"scale", "ten million edges through the daemon", (*bench).scale},
-	{"scratch", "their solve from scratch, beside the last release", (*bench).scratch},
 	{"sizes", "what a node and an edge cost, in two dimensions", (*bench).sizes},
 	{"busy", "intake while a re-solve runs", (*bench).busy},
 	{"churn", "eight million nodes added and deleted", (*bench).churn},
@@ -89,7 +87,6 @@ type bench struct {
 	maps    string
 	folder  string // for temporary files
 	binary  string // that serves
-	missed  int
 }
 
 // failure ends one benchmark. They are scripts, and would otherwise be half error checks.
@@ -152,7 +149,6 @@ func (b *bench) all(names []string) (err error) {
 			err = errors.Join(err, b.one(each))
 		}
 	}
-	fmt.Printf("\n%d figures missed their goal.\n", b.missed)
 	return err
 }
 

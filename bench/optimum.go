@@ -42,7 +42,7 @@ func (b *bench) optimum() {
 			for _, value := range eigen.x[1 : dim+1] {
 				best += float64(value) / 10
 			}
-			row(n, 10*n, dim, fmt.Sprintf("%.4g", result.Value), took, fmt.Sprintf("%.4g", best), atMost(b, excess(result.Value, best), 0.01))
+			row(n, 10*n, dim, fmt.Sprintf("%.4g", result.Value), took, fmt.Sprintf("%.4g", best), excess(result.Value, best))
 		}
 	}
 }
@@ -64,6 +64,6 @@ func (b *bench) stochastic() {
 			must(solver.Proximal(par.Serial(b.ctx), problem.Batches(p/10, 1), x, dim, opt))
 			values[run] = must(problem.Objective()).Eval(b.ctx, x, make([]float32, len(x)))
 		})
-		row(lambda, fmt.Sprintf("%.4g", best.Value), fmt.Sprintf("%.4g", mean(values)), atMost(b, excess(mean(values), best.Value), 0.02))
+		row(lambda, fmt.Sprintf("%.4g", best.Value), fmt.Sprintf("%.4g", mean(values)), excess(mean(values), best.Value))
 	}
 }

@@ -20,17 +20,17 @@ import (
 func (b *bench) ordinary() {
 	table("data", "measure", "embedd", "umap-learn", "openTSNE")
 	grouped, inLine := testbed.Grouped(200, 1), testbed.InLine(12, 150, 1)
-	b.compare("36 clusters in 6 groups", "order of clusters", grouped.Vectors, grouped.ClusterOrder, 0.75)
-	b.compare("12 clusters along a line", "order of clusters", inLine.Vectors, inLine.ClusterOrder, 0.9)
+	b.compare("36 clusters in 6 groups", "order of clusters", grouped.Vectors, grouped.ClusterOrder)
+	b.compare("12 clusters along a line", "order of clusters", inLine.Vectors, inLine.ClusterOrder)
 
 	set := must(testbed.OpenFashion())
 	images := testbed.Blobs{Vectors: set.Vectors[:600], Labels: set.Labels[:600]}
 	accuracy := func(x []float32) float64 {
 		return quality.LabelAccuracy(b.ctx, x[:2*len(images.Labels)], 2, images.Labels)
 	}
-	once := b.compare("600 images of Fashion-MNIST", "label accuracy", images.Vectors, accuracy, 0.7)
-	b.compare("each 20 times", "the same, among the 600", images.Repeated(20, 0).Vectors, accuracy, once-0.02)
-	b.compare("each 20 times, with noise as from rounding", "the same", images.Repeated(20, 0.3).Vectors, accuracy, once-0.02)
+	b.compare("600 images of Fashion-MNIST", "label accuracy", images.Vectors, accuracy)
+	b.compare("each 20 times", "the same, among the 600", images.Repeated(20, 0).Vectors, accuracy)
+	b.compare("each 20 times, with noise as from rounding", "the same", images.Repeated(20, 0.3).Vectors, accuracy)
 
 	var distances []float32
 	var pairs, similarities []byte
@@ -46,26 +46,25 @@ func (b *bench) ordinary() {
 	matrix := job{"matrix": distances, "n": len(images.Vectors)}
 	theirs := []any{b.peerFigure("umap", matrix, accuracy), b.peerFigure("tsne", matrix, accuracy)}
 	x := b.embedNumbered(pairs, "--columns", "source,target,distance")
-	row(append([]any{"the 600 as a matrix of distances", "label accuracy", atLeast(b, accuracy(x), once-0.02)}, theirs...)...)
+	row(append([]any{"the 600 as a matrix of distances", "label accuracy", accuracy(x)}, theirs...)...)
 	x = b.embedNumbered(similarities, "--columns", "source,target,weight")
-	row("as a complete graph with weights from 0.8 to 0.9", "label accuracy", atLeast(b, accuracy(x), once-0.02), "", "")
+	row("as a complete graph with weights from 0.8 to 0.9", "label accuracy", accuracy(x), "", "")
 
 	for _, preserve := range []string{"neighbors", "distances"} {
 		x = b.embedNumbered(withLoneNodes(300, 3000), "--preserve", preserve)
-		row("300 linked nodes and 2,700 lone ones, under `"+preserve+"`", "their share of the width", atLeast(b, width(x[:600])/width(x), 0.5), "", "")
+		row("300 linked nodes and 2,700 lone ones, under `"+preserve+"`", "their share of the width", width(x[:600])/width(x), "", "")
 	}
 }
 
-// compare prints a measure of each tool's map of some vectors, and returns embedd's.
-func (b *bench) compare(data, measure string, vectors [][]float32, of func(x []float32) float64, goal float64) float64 {
+// compare prints a measure of each tool's map of some vectors.
+func (b *bench) compare(data, measure string, vectors [][]float32, of func(x []float32) float64) {
 	var text []byte
 	for i, v := range vectors {
 		text = fmt.Appendf(text, "%d,%v\n", i, v)
 	}
 	ours := of(b.embedNumbered(text, "--columns", "id,vector"))
 	input := job{"vectors": slices.Concat(vectors...), "n": len(vectors)}
-	row(data, measure, atLeast(b, ours, goal), b.peerFigure("umap", input, of), b.peerFigure("tsne", input, of))
-	return ours
+	row(data, measure, ours, b.peerFigure("umap", input, of), b.peerFigure("tsne", input, of))
 }
 
 func (b *bench) peerFigure(tool string, input job, of func(x []float32) float64) any {

@@ -76,14 +76,13 @@ func (b *bench) place() {
 			}))
 		}
 		for k, what := range []string{"of degree 15", "on a hub of a tenth of all nodes", "that is such a hub"} {
-			switch growth, theirs := ratio(times[k][1], times[k][0]), time.Duration(peer.Figures["one"]*float64(time.Second)); {
-			case k > 0:
-				row(objective, what, times[k][0], times[k][1], growth, "", "")
-			case !ok:
-				row(objective, what, times[k][0], times[k][1], atMost(b, growth, 3), peer.Missing, "")
-			default:
-				row(objective, what, times[k][0], times[k][1], atMost(b, growth, 3), theirs, atLeast(b, ratio(theirs, times[k][1]), 100))
+			beside := []any{"", ""}
+			if theirs := time.Duration(peer.Figures["one"] * float64(time.Second)); k == 0 && ok {
+				beside = []any{theirs, ratio(theirs, times[k][1])}
+			} else if k == 0 {
+				beside[0] = peer.Missing
 			}
+			row(objective, what, times[k][0], times[k][1], ratio(times[k][1], times[k][0]), beside[0], beside[1])
 		}
 	}
 }

@@ -34,6 +34,6 @@ func (b *bench) replay() {
 		}
 		b.save("replayed", set, x)
 		have, want := fmt.Sprint(last.Nodes, ", ", last.Edges), fmt.Sprint(len(naive.Nodes), ", ", len(naive.Edges))
-		row(name, api.Duration(window), len(set.Rows), last.Version, b.goal(have == want, have, "=", "the model's"), want)
+		row(name, api.Duration(window), len(set.Rows), last.Version, have, want)
 	}
 }

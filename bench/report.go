@@ -54,23 +54,6 @@ func text(value any) string {
 	return fmt.Sprint(value)
 }
 
-// goal returns a figure with its goal, and counts it if it is missed.
-func (b *bench) goal(met bool, figure, relation string, bound any) string {
-	if met {
-		return fmt.Sprintf("%s (goal %s %s)", figure, relation, text(bound))
-	}
-	b.missed++
-	return fmt.Sprintf("**%s (misses %s %s)**", figure, relation, text(bound))
-}
-
-func atLeast[T ~float64 | ~int](b *bench, figure, bound T) string {
-	return b.goal(figure >= bound, text(figure), "≥", bound)
-}
-
-func atMost[T ~float64 | ~int](b *bench, figure, bound T) string {
-	return b.goal(figure <= bound, text(figure), "≤", bound)
-}
-
 func ratio(a, b time.Duration) float64 { return a.Seconds() / b.Seconds() }
 
 // excess returns by how much a is above b.

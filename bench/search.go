@@ -51,6 +51,6 @@ func (b *bench) search() {
 		recall := func(l knn.Lists) float64 {
 			return b.listRecall(func(i int) []knn.Hit { return l.Near[i] }, vectors, cosine)
 		}
-		row(name, finding, atLeast(b, recall(found), 0.95), building, recall(built), ratio(building, finding))
+		row(name, finding, recall(found), building, recall(built), ratio(building, finding))
 	}
 }

@@ -33,7 +33,7 @@ func (b *bench) shapes() {
 		s.send(vectorEvents(set, span(0, len(all.Vectors)))...)
 		s.solve()
 		var ours []float32
-		for _, n := range s.standings(set) {
+		for _, n := range s.nodes(set) {
 			ours = append(ours, float32(n.Cluster))
 		}
 		report("embedd", ours)

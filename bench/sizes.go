@@ -7,9 +7,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
-
 	"github.com/embedd/embedd/internal/testkit/testbed"
 )
 
@@ -31,11 +28,10 @@ func (b *bench) sizes() {
 func (b *bench) costs(nodes, degree int) []float64 {
 	d := b.serve()
 	defer d.close()
-	worker, nc := must(testbed.Start(exec.CommandContext(b.ctx, b.binary, "worker", "--nats", d.NATS))), must(nats.Connect(d.NATS))
+	worker := must(testbed.Start(exec.CommandContext(b.ctx, b.binary, "worker", "--nats", d.NATS)))
 	defer worker.Kill()
-	defer nc.Close()
 	stored := func(stream string) float64 {
-		return float64(must(must(jetstream.New(nc)).Stream(b.ctx, stream)).CachedInfo().State.Bytes)
+		return float64(must(d.js.Stream(b.ctx, stream)).CachedInfo().State.Bytes)
 	}
 	s, g, idle := d.space(manual...), newGrowth(nodes), [2]megabytes{d.memory("VmHWM"), memory(worker.Process.Process.Pid, "VmHWM")}
 	grow := func(count int) (events []json.RawMessage) {

@@ -4,17 +4,14 @@ import (
 	"context"
 	"encoding/json"
 	"log"
-	"os"
 	"slices"
 	"strconv"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
-	"github.com/rs/zerolog"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/stream"
 )
 
 // small publishes one edge in each message, while a probe writes to another space and reads that back.
@@ -23,13 +20,11 @@ func (b *bench) small() {
 	events := newGrowth(20_000).next(20_000)
 	var bare []float64
 	for range b.runs {
-		server := must(stream.StartServer(stream.ServerOptions{Listen: "127.0.0.1:0", Dir: must(os.MkdirTemp(b.folder, "nats-")), Log: zerolog.Nop()}))
-		nc := must(nats.Connect(server.URL()))
-		must(must(jetstream.New(nc)).CreateStream(b.ctx, jetstream.StreamConfig{Name: "BARE", Subjects: []string{subject}}))
+		_, js, stop := b.bareServer()
+		must(js.CreateStream(b.ctx, jetstream.StreamConfig{Name: "BARE", Subjects: []string{subject}}))
 		some := events[:len(events)/10]
-		bare = append(bare, float64(len(some))/timed(func() { inFlight(false)(nc, subject, some) }).Seconds())
-		nc.Close()
-		server.Stop()
+		bare = append(bare, float64(len(some))/timed(func() { inFlight(false)(js.Conn(), subject, some) }).Seconds())
+		stop()
 	}
 	table("publisher", "messages a second", "times bare JetStream", "dropped", "another space: median", "worst")
 	row("256 in flight, into bare JetStream", median(bare), "", "", "", "")
@@ -42,13 +37,12 @@ func (b *bench) small() {
 		var dropped uint64
 		for range b.runs {
 			d := b.serve(b.config("defaults: {resolve: {auto: false}}"))
-			nc, other, started := must(nats.Connect(d.NATS)), d.startProbe(b.writeAndRead("other")), time.Now()
-			after := api.Request{MinSeq: p.publish(nc, subject, events), TimeoutMS: time.Hour.Milliseconds()}
+			other, started := d.startProbe(b.writeAndRead("other")), time.Now()
+			after := api.Request{MinSeq: p.publish(d.nc, subject, events), TimeoutMS: time.Hour.Milliseconds()}
 			dropped += must(d.client.Space(api.DefaultSpace).Status(b.ctx, api.StatusRequest{Request: after})).Dropped
 			rates = append(rates, float64(len(events))/time.Since(started).Seconds())
 			other.stop()
 			waits = append(waits, other.during(started, time.Now())...)
-			nc.Close()
 			d.close()
 		}
 		row(p.name, median(rates), median(rates)/median(bare), dropped, median(waits), slices.Max(waits))

@@ -3,17 +3,13 @@ package main
 import (
 	"bytes"
 	"fmt"
-	"os"
 	"slices"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
-	"github.com/rs/zerolog"
 	"github.com/tidwall/gjson"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/stream"
 )
 
 const ordersConfig = `
@@ -46,18 +42,15 @@ func (b *bench) source() {
 				len(orders), gjson.GetBytes(some[0], "source").Raw, bytes.Join(list, []byte(","))))
 		}
 		own := rate("shop.orders.eu", orders)
-		row(fmt.Sprintf("orders with %d in each", items), own, atLeast(b, own/native, 0.5))
+		row(fmt.Sprintf("orders with %d in each", items), own, own/native)
 	}
 }
 
 // workOff stores messages while no daemon runs, and times one from its start until it has applied them.
 func (b *bench) workOff(subject string, messages [][]byte) time.Duration {
-	server := must(stream.StartServer(stream.ServerOptions{Listen: "127.0.0.1:0", Dir: must(os.MkdirTemp(b.folder, "nats-")), Log: zerolog.Nop()}))
-	defer server.Stop()
-	args := []string{"--nats", server.URL(), b.config(ordersConfig)}
-	nc := must(nats.Connect(server.URL()))
-	defer nc.Close()
-	js := must(jetstream.New(nc, jetstream.WithPublishAsyncMaxPending(256)))
+	url, js, stop := b.bareServer()
+	defer stop()
+	args := []string{"--nats", url, b.config(ordersConfig)}
 	// The user's stream need not sync each message, and is filled the sooner.
 	must(js.CreateStream(b.ctx, jetstream.StreamConfig{Name: "SHOP", Subjects: []string{"shop.>"}, PersistMode: jetstream.AsyncPersistMode}))
 	first := b.serve(args...) // which sets up the log

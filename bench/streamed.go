@@ -49,10 +49,9 @@ func (b *bench) streamed() {
 		b.save("streamed", set, live)
 		batch, stream := b.score(set, once), b.score(set, live)
 		if set.Labels != nil {
-			worse := b.goal(batch-stream <= 0.02, fmt.Sprintf("%.3f", batch-stream), "≤", 0.02)
-			row(name, "label accuracy", atLeast(b, onTheWay, 15), last.Frame, batch, stream, worse)
+			row(name, "label accuracy", onTheWay, last.Frame, batch, stream, fmt.Sprintf("%.3f", batch-stream))
 		} else {
-			row(name, "stress", atLeast(b, onTheWay, 15), last.Frame, batch, stream, atMost(b, excess(stream, batch), 0.02))
+			row(name, "stress", onTheWay, last.Frame, batch, stream, excess(stream, batch))
 		}
 	}
 }

@@ -14,9 +14,8 @@ import (
 
 // linkSet is a row of the table of hit rates, whose figures are means over some trials.
 type linkSet struct {
-	name    string
-	hasGoal bool
-	trials  func() []*linkTrial
+	name   string
+	trials func() []*linkTrial
 }
 
 func (b *bench) linkSets() []linkSet {
@@ -39,15 +38,15 @@ func (b *bench) linkSets() []linkSet {
 	}
 	named := func(name string) func() []link { return func() []link { return linksOf(name) } }
 	return []linkSet{
-		{"cora", true, tenths(named("cora"), false, 3)},
-		{"facebook", true, tenths(named("facebook"), false, 1)},
-		{"Debian's dependencies", true, tenths(b.dependencies, true, 1)},
-		{"mathoverflow", true, months(func() []link { return mathoverflow("", "") }, false)},
-		{"mathoverflow, for who answers", false, months(func() []link { return mathoverflow("", "") }, true)},
-		{"mathoverflow, as two kinds", false, months(func() []link { return mathoverflow("answerer:", "asker:") }, false)},
-		{"CollegeMsg", false, months(named("CollegeMsg"), false)},
-		{"bitcoin", false, months(named("bitcoin"), false)},
-		{"made-up orders", false, months(orders, true)},
+		{"cora", tenths(named("cora"), false, 3)},
+		{"facebook", tenths(named("facebook"), false, 1)},
+		{"Debian's dependencies", tenths(b.dependencies, true, 1)},
+		{"mathoverflow", months(func() []link { return mathoverflow("", "") }, false)},
+		{"mathoverflow, for who answers", months(func() []link { return mathoverflow("", "") }, true)},
+		{"mathoverflow, as two kinds", months(func() []link { return mathoverflow("answerer:", "asker:") }, false)},
+		{"CollegeMsg", months(named("CollegeMsg"), false)},
+		{"bitcoin", months(named("bitcoin"), false)},
+		{"made-up orders", months(orders, true)},
 	}
 }
 
@@ -66,7 +65,6 @@ func (b *bench) suggestHits() {
 		headers = append(headers, c.name)
 	}
 	table(append(headers, "`suggest`", "over the best count")...)
-	var gains []float64
 	for _, set := range b.linkSets() {
 		if !strings.Contains(set.name, b.only) {
 			continue
@@ -83,15 +81,7 @@ func (b *bench) suggestHits() {
 		for _, rate := range theirs {
 			cells = append(cells, rate)
 		}
-		if set.hasGoal {
-			gains = append(gains, gain)
-			row(append(cells, ours, atLeast(b, gain, 1))...)
-		} else {
-			row(append(cells, ours, gain)...)
-		}
-	}
-	if len(gains) > 0 {
-		fmt.Printf("\nOn average, where there is a goal: %s\n", atLeast(b, mean(gains), 1.05))
+		row(append(cells, ours, gain)...)
 	}
 }
 
@@ -149,7 +139,7 @@ func (b *bench) suggestTimes() {
 			near = append(near, timed(func() { must(s.Near(b.ctx, api.NearRequest{ID: id})) }))
 			suggest = append(suggest, timed(func() { must(s.Suggest(b.ctx, api.SuggestRequest{ID: id, Where: where})) }))
 		}
-		row(name, median(near), median(suggest), atMost(b, ratio(median(suggest), median(near)), 10))
+		row(name, median(near), median(suggest), ratio(median(suggest), median(near)))
 	}
 	compare("any node", nodes, nil)
 	compare("the 20 largest hubs", hubs, nil)

@@ -1,13 +1,10 @@
 package main
 
 import (
-	"bufio"
 	"cmp"
-	"compress/gzip"
 	"errors"
 	"fmt"
 	"math"
-	"os"
 	"os/exec"
 	"slices"
 	"strings"
@@ -110,14 +107,10 @@ func linksOf(name string) (links []link) {
 
 // mathoverflow links who answered to who asked. The prefixes can make those two kinds of node.
 func mathoverflow(answerer, asker string) (links []link) {
-	file := must(os.Open(must(testbed.Data("streams/sx-mathoverflow-a2q.txt.gz"))))
-	defer file.Close()
-	for lines := bufio.NewScanner(must(gzip.NewReader(file))); lines.Scan(); {
-		var a, b string
-		var at int64
-		must(fmt.Sscan(lines.Text(), &a, &b, &at))
-		if a != b {
-			links = append(links, link{source: answerer + a, target: asker + b, weight: 1, time: time.Unix(at, 0)})
+	for _, l := range linksOf("mathoverflow") {
+		if l.source != l.target {
+			l.source, l.target = answerer+l.source, asker+l.target
+			links = append(links, l)
 		}
 	}
 	return links

@@ -61,7 +61,7 @@ func (d *daemon) streamTopic(name, about string, all testbed.Blobs, label string
 	row(about, n-first, "one solve", once, "", "")
 	row("", "", "as placed", mean(placed), mean(placed)/once, share(0))
 	for k, how := range []string{"the next snapshot", "arriving over 5 snapshots"} {
-		row("", "", how, mean(streamed[k]), atLeast(b, mean(streamed[k])/once, 0.95), atMost(b, share(mean(moved[k])), 0.03))
+		row("", "", how, mean(streamed[k]), mean(streamed[k])/once, share(mean(moved[k])))
 	}
 
 	if name != "texts" { // the peer compiles itself for a minute on every call

@@ -25,15 +25,6 @@ func Releases() ([]string, error) {
 	return commits, nil
 }
 
-// BuildRelease is Build for the latest release. It needs the project's git history.
-func BuildRelease(ctx context.Context, folder string) (string, error) {
-	commits, err := Releases()
-	if err != nil {
-		return "", err
-	}
-	return BuildCommit(ctx, folder, commits[len(commits)-1])
-}
-
 // BuildCommit is Build for a commit. The binary is named after it, so one folder
 // can hold several.
 func BuildCommit(ctx context.Context, folder, commit string) (string, error) {

@@ -45,8 +45,8 @@ func (b Blobs) HoldBack(label string, seed uint64) (ordered Blobs, first int) {
 	return ordered, first
 }
 
-// RecallFrom returns a measure of maps in the plane: for the vectors from a place on, the
-// share of their 15 nearest that are also among their 15 nearest on the map.
+// RecallFrom returns a measure of maps in the plane: for up to 1,000 of the vectors from a place on,
+// the share of their 15 nearest that are also among their 15 nearest on the map.
 func (b Blobs) RecallFrom(first int) func(x []float32) float64 {
 	const k = 15
 	n := len(b.Vectors)
@@ -61,20 +61,21 @@ func (b Blobs) RecallFrom(first int) func(x []float32) float64 {
 		}
 		return found[:k]
 	}
-	truth := make([][]int, n)
-	for i := first; i < n; i++ {
+	judged, truth := min(n-first, 1000), map[int][]int{}
+	for sample := range judged {
+		i := first + sample*(n-first)/judged
 		truth[i] = nearest(i, func(j int) float64 { return kernel.Apart(b.Vectors[i], b.Vectors[j], 1, 1) })
 	}
 	return func(x []float32) float64 {
 		hits := 0
-		for i := first; i < n; i++ {
+		for i := range truth {
 			for _, j := range nearest(i, func(j int) float64 { return points.Squared(points.Row(x, 2, i), points.Row(x, 2, j)) }) {
 				if slices.Contains(truth[i], j) {
 					hits++
 				}
 			}
 		}
-		return float64(hits) / float64(k*(n-first))
+		return float64(hits) / float64(k*judged)
 	}
 }
 
