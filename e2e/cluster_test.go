@@ -201,8 +201,12 @@ func (c *cluster) killASolvingWorker() (tookOver bool) {
 	c.workers[victim].Kill()
 	delete(c.workers, victim)
 	eventually(c.t, "it is solved", func() bool { return d.statusOf("slow").Version == before+1 })
-	time.Sleep(time.Second) // for the worker's log
 	for _, w := range c.workers {
+		eventually(c.t, "the worker has logged how its job ended", func() bool {
+			log := w.Log()
+			last, _, _ := strings.Cut(log[max(0, strings.LastIndex(log, `"space":"slow"`)):], "\n")
+			return !strings.Contains(last, `"message":"solving"`)
+		})
 		tookOver = strings.Contains(w.Log(), fmt.Sprintf(`"space":"slow","attempt":2,"version":%d`, before+1))
 	}
 	return tookOver

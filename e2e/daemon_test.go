@@ -2,13 +2,13 @@ package e2e
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"os/exec"
 	"reflect"
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -132,7 +132,13 @@ func TestWhatTriggersAResolve(t *testing.T) {
 		}
 	}
 	sent := d.send("default", `{"op":"node","id":5,"attrs":{"no":"change to the graph"}}`)
-	if time.Sleep(1500 * time.Millisecond); d.status(sent).Version != 4 {
+	for version := range uint64(2) { // the same timer runs out in another space, twice
+		changed := d.send("witness", append(mesh(0, 300), edge(5, fmt.Sprint("leaf", version)), `{"op":"configure","settings":{"resolve":{"every":"50ms"}}}`)...)
+		eventually(t, "the other space is solved", func() bool {
+			return decode[api.StatusReply](d.ask("GET", fmt.Sprint("witness/status?min_seq=", changed.MinSeq))).Version > version
+		})
+	}
+	if s := d.status(sent); s.Version != 4 || s.Solving != nil {
 		t.Error("a map that did not change was solved again")
 	}
 }

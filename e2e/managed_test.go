@@ -80,7 +80,7 @@ func TestADeploymentOnManagedNATSBehindALeafNode(t *testing.T) {
 type relay struct {
 	address  string
 	hangUp   atomic.Bool  // close each new connection at once
-	mute     atomic.Bool  // drop what the server sends
+	loseAck  atomic.Bool  // drop the next acknowledgement of a stream
 	arrivals atomic.Int32 // connections so far
 
 	mu      sync.Mutex
@@ -125,7 +125,7 @@ func (r *relay) pass(ctx context.Context, near net.Conn, to string) {
 		if err != nil {
 			return
 		}
-		if !r.mute.Load() {
+		if isAck := bytes.Contains(buffer[:n], []byte(`"stream":`)); !isAck || !r.loseAck.Swap(false) {
 			_, _ = near.Write(buffer[:n]) // the copy above notices a closed client
 		}
 	}
@@ -184,8 +184,7 @@ func TestTheClientRetriesOnlyWithinTheRetryWindow(t *testing.T) {
 			d.start()
 			r := newRelay(t, strings.TrimPrefix(d.NATS, "nats://"))
 			_, _, producer := connect(t, r.address, nats.Token("write"))
-			r.mute.Store(true) // the first acknowledgement is lost
-			time.AfterFunc(3*time.Second, func() { r.mute.Store(false) })
+			r.loseAck.Store(true)
 			_, err := producer.Publish(t.Context(), api.Event{Op: api.OpEdge, Source: "a", Target: "b"})
 			gaveUp := errors.Is(err, api.Unavailable) && strings.Contains(err.Error(), "retry_window of 1s")
 			if retried && err != nil || !retried && !gaveUp {

@@ -7,7 +7,6 @@ import (
 	"reflect"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -207,10 +206,10 @@ func TestAWritersTokenMayPublishToASource(t *testing.T) {
 	d := &deployment{t: t, data: t.TempDir(), options: []nats.Option{nats.Token("w")}}
 	d.args = []string{config(t, "tokens: {read: r, write: w}"+shopSource+narrower)}
 	d.start()
-	_, reader, _ := connect(t, d.NATS, nats.Token("r"), nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {}))
-	briefly, cancel := context.WithTimeout(t.Context(), 300*time.Millisecond)
-	defer cancel()
-	if _, err := reader.Publish(briefly, "shop.orders.eu", []byte(order("forged"))); err == nil {
+	untilRefused, refuse := context.WithCancel(t.Context())
+	defer refuse()
+	_, reader, _ := connect(t, d.NATS, nats.Token("r"), nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) { refuse() }))
+	if _, err := reader.Publish(untilRefused, "shop.orders.eu", []byte(order("forged"))); err == nil {
 		t.Error("a reader may publish")
 	}
 	check(t, d.nc.Publish("shop.orders.eu", []byte(order("tea"))))
