@@ -77,11 +77,8 @@ func must[T any](v T, err error) T {
 
 func dataSet(t *testing.T, name string) string {
 	t.Helper()
-	path, err := testbed.Data(name)
-	if err != nil {
-		t.Skip(err)
-	}
-	return path
+	testbed.NeedData(t)
+	return testbed.Data(name)
 }
 
 func tempFile(t *testing.T, name, text string) string {

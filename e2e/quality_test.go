@@ -14,7 +14,7 @@ func TestEmbedReachesItsQuality(t *testing.T) {
 		o := run(t, "", append([]string{"embed", set.Path}, args...)...).expect(t, 0)
 		return must(set.ReadPart([]byte(o.stdout), set.Graph.Nodes()))
 	}
-	dataSet(t, "labelled/cora.cites")
+	testbed.NeedData(t)
 	cora, bus := must(testbed.Open("cora")), must(testbed.Open("1138_bus"))
 	if got := quality.LabelAccuracy(t.Context(), embedded(cora), 2, cora.Labels); got < 0.79 {
 		t.Errorf("the label accuracy on Cora is %v", got)

@@ -34,9 +34,10 @@ func TestTopicsAndTheirNamesOutlastTheirMembers(t *testing.T) {
 }
 
 func TestTopicsOfRealTextsOutlastTheirMembers(t *testing.T) {
+	testbed.NeedData(t)
 	texts, labels, err := testbed.Intents()
 	if err != nil {
-		t.Skip(err)
+		t.Fatal(err)
 	}
 	const batch, batches = 1400, 4
 	items := testbed.Blobs{Vectors: testbed.HashTexts(texts[:batch*batches], 0), Labels: labels}

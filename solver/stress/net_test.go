@@ -126,10 +126,8 @@ func TestALineMetricIsRecovered(t *testing.T) {
 }
 
 func TestGreedyOnTheDavisGraph(t *testing.T) {
-	set, err := testbed.Open("davis")
-	if err != nil {
-		t.Skip(err)
-	}
+	testbed.NeedData(t)
+	set := must(testbed.Open("davis"))
 	p := must(OfGraph(t.Context(), set.Frozen, 2, 2))
 	if x, result, err := Greedy(t.Context(), p, GreedyOptions{Polish: true, Seed: 1}); err != nil || p.Value(t.Context(), x)/32/32 > 0.048 || result.OnNet/32/32 > 0.06 {
 		t.Errorf("stress/n² is %v, and %v on the net; %v", result.Value/32/32, result.OnNet/32/32, err)

@@ -12,11 +12,7 @@ import (
 
 // Intents returns the short requests of clinc150 that belong to one of its 150 intents, in the file's order.
 func Intents() (texts, labels []string, err error) {
-	path, err := Data("texts/clinc150.csv.gz")
-	if err != nil {
-		return nil, nil, err
-	}
-	file, err := os.Open(path)
+	file, err := os.Open(Data("texts/clinc150.csv.gz"))
 	if err != nil {
 		return nil, nil, err
 	}

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"math"
 	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 
@@ -48,13 +47,13 @@ var sets = map[string]struct{ file, columns, labels, label string }{
 // Open reads a public graph by its name.
 func Open(name string) (s *Set, err error) {
 	info := sets[name]
-	s = &Set{Name: name, Columns: info.columns}
-	if s.Path, err = s.read(info.file, format.Options{Columns: info.columns}); err != nil {
+	s = &Set{Name: name, Path: Data(info.file), Columns: info.columns}
+	if err = s.read(s.Path, format.Options{Columns: info.columns}); err != nil {
 		return nil, err
 	}
 	if s.Frozen, _ = s.Graph.Freeze(); info.labels != "" {
 		s.Labels, s.label = make([]string, s.Graph.Nodes()), info.label
-		_, err = s.read(info.labels, format.Options{Nodes: true})
+		err = s.read(Data(info.labels), format.Options{Nodes: true})
 	}
 	return s, err
 }
@@ -67,30 +66,25 @@ func OpenFashion() (*Set, error) {
 	for _, part := range []string{"train", "t10k"} {
 		first := len(s.Vectors)
 		s.label = ""
-		if _, err := s.read(folder+part+"-images-idx3-ubyte.gz", format.Options{FirstID: first}); err != nil {
+		if err := s.read(folder+part+"-images-idx3-ubyte.gz", format.Options{FirstID: first}); err != nil {
 			return nil, fmt.Errorf("%w; install dataset-fashion-mnist", err)
 		}
 		s.Labels, s.label = append(s.Labels, make([]string, len(s.Vectors)-first)...), "label"
-		if _, err := s.read(folder+part+"-labels-idx1-ubyte.gz", format.Options{Nodes: true, FirstID: first}); err != nil {
+		if err := s.read(folder+part+"-labels-idx1-ubyte.gz", format.Options{Nodes: true, FirstID: first}); err != nil {
 			return nil, err
 		}
 	}
 	return s, nil
 }
 
-func (s *Set) read(path string, opt format.Options) (_ string, err error) {
-	if !filepath.IsAbs(path) {
-		if path, err = Data(path); err != nil {
-			return "", err
-		}
-	}
+func (s *Set) read(path string, opt format.Options) error {
 	file, err := os.Open(path)
 	if err != nil {
-		return "", err
+		return err
 	}
 	defer file.Close()
 	_, err = format.Read(file, path, opt, s)
-	return path, err
+	return err
 }
 
 // Node implements format.Sink.

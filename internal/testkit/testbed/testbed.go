@@ -3,6 +3,7 @@ package testbed
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -16,6 +17,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"syscall"
+	"testing"
 	"time"
 )
 
@@ -25,18 +27,23 @@ func Root() string {
 	return filepath.Join(filepath.Dir(file), "..", "..", "..")
 }
 
-// Data returns the path of a public data set. They lie in $EMBEDD_TEST_DATA, or
-// in ../shared/data beside the project.
-func Data(name string) (string, error) {
-	folder := os.Getenv("EMBEDD_TEST_DATA")
-	if folder == "" {
-		folder = filepath.Join(Root(), "..", "shared", "data")
+// dataFolder has the public data sets: $EMBEDD_TEST_DATA, or ../shared/data beside the project.
+func dataFolder() string {
+	return cmp.Or(os.Getenv(dataVariable), filepath.Join(Root(), "..", "shared", "data"))
+}
+
+const dataVariable = "EMBEDD_TEST_DATA"
+
+// Data returns the path of a public data set. A test calls NeedData first.
+func Data(name string) string { return filepath.Join(dataFolder(), name) }
+
+// NeedData is the one place where a test is skipped for want of the public data sets: if their folder is not
+// there, and none is named. Otherwise a missing file fails the test that opens it.
+func NeedData(t testing.TB) {
+	t.Helper()
+	if _, err := os.Stat(dataFolder()); err != nil && os.Getenv(dataVariable) == "" {
+		t.Skipf("the public data sets are not in ../shared/data; set %s to their folder", dataVariable)
 	}
-	path := filepath.Join(folder, name)
-	if _, err := os.Stat(path); err != nil {
-		return "", fmt.Errorf("the data set %s is not there; set EMBEDD_TEST_DATA to its folder", name)
-	}
-	return path, nil
 }
 
 // Build builds the binary in a folder and returns its path.
