@@ -13,7 +13,9 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/space"
+	"github.com/embedd/embedd/snapshot"
 )
 
 // Map is a changing graph with its embedding. Make one with [New] or [Load]. Any goroutine may use it:
@@ -32,13 +34,24 @@ type Map struct {
 type state struct {
 	*space.View
 	seq      uint64 // counts the calls of Apply, and the snapshots
-	versions map[uint64]version
+	versions history
 }
 
 // version is a kept snapshot with the ids of its nodes, which the space forgets once they are deleted.
 type version struct {
-	*space.Version
+	*layout.Version
 	ids []string
+}
+
+// history has the kept versions by number. It implements query.History.
+type history map[uint64]version
+
+func (h history) Version(number uint64) (*layout.Version, error) { return h[number].Version, nil }
+
+func (h history) IDs(v *layout.Version) ([]string, error) { return h[v.Number].ids, nil }
+
+func (history) Compare(from, to *layout.Version) snapshot.Diff {
+	return snapshot.Compare(from.Snapshot, to.Snapshot)
 }
 
 var config = space.Config{Rules: space.CurrentRules}

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/solve"
 	"github.com/embedd/embedd/snapshot"
 )
 
@@ -49,7 +50,7 @@ func (m *Map) solveIf(ctx context.Context, fresh bool, trigger func(*state) stri
 		at := m.shown.Load()
 		cause := trigger(at)
 		if cause == "" {
-			return &api.SolveReply{Reply: at.reply(0)}, nil
+			return &api.SolveReply{Reply: at.reader().Head()}, nil
 		}
 		if !at.Exists() {
 			return nil, errDropped
@@ -66,7 +67,7 @@ func (m *Map) solveIf(ctx context.Context, fresh bool, trigger func(*state) stri
 
 // solve returns nil if the result is of no use by the time that it is ready.
 func (m *Map) solve(ctx context.Context, at *state, trigger string, fresh bool) (event *api.Snapshot, err error) {
-	started, job := time.Now(), at.Freeze(at.seq, fresh)
+	started, job := time.Now(), solve.Freeze(at.View, at.seq, fresh)
 	job.Local = !fullIsDue(at)
 	solved, err := job.Solve(ctx)
 	if err != nil {

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/space/where"
+	"github.com/embedd/embedd/internal/query/where"
 )
 
 // addWhereFlag adds --where, and returns what reads it once the flags are parsed. That gives nil

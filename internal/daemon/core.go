@@ -11,8 +11,8 @@ import (
 	"github.com/embedd/embedd/internal/base/health"
 	"github.com/embedd/embedd/internal/engine"
 	"github.com/embedd/embedd/internal/ingest/source"
-	"github.com/embedd/embedd/internal/query"
 	"github.com/embedd/embedd/internal/resolve"
+	"github.com/embedd/embedd/internal/service"
 	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/internal/team"
 	"github.com/embedd/embedd/internal/upkeep"
@@ -48,7 +48,7 @@ type core struct {
 	scheduler *resolve.Scheduler
 	upkeep    *upkeep.Upkeep
 	sources   *source.Sources
-	queries   *query.Service
+	queries   *service.Service
 	duties    []func(context.Context) // the leader's
 	// lateConfig is one for which the log had no room at the start, or nil.
 	lateConfig *space.Config
@@ -93,7 +93,7 @@ func openCore(ctx context.Context, opt coreOptions, config space.Config) (c *cor
 		return nil, err
 	}
 	c.sources.Prepare(ctx)
-	c.queries = query.New(query.Options{
+	c.queries = service.New(service.Options{
 		Outside: opt.Outside, Engine: c.engine, Scheduler: c.scheduler, Team: c.team, Guard: c.guard, Sources: c.sources,
 		Log: opt.Log, Health: opt.Health, Demand: opt.Demand, Dropped: opt.Dropped,
 	})

@@ -21,7 +21,7 @@ import (
 	"github.com/embedd/embedd/internal/base/access"
 	"github.com/embedd/embedd/internal/base/health"
 	"github.com/embedd/embedd/internal/base/wait"
-	"github.com/embedd/embedd/internal/query"
+	"github.com/embedd/embedd/internal/service"
 	"github.com/embedd/embedd/internal/space/event"
 	"github.com/embedd/embedd/store"
 	"github.com/embedd/embedd/stream"
@@ -90,7 +90,7 @@ func (d *daemon) embed(ctx context.Context) ([]nats.Option, error) {
 		TLS: d.secure.tls, Tokens: d.secure.tokens, Prefix: d.config.Prefix, Sources: sources,
 		GuardLog: true, AcceptLoss: d.config.AcceptLoss, CountEvents: countEvents,
 		Stored: func(token access.Token, space string, seq uint64, data []byte) {
-			query.Audit(d.log, token, space, seq, data)
+			service.Audit(d.log, token, space, seq, data)
 		},
 	})
 	if err != nil {

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/solve"
 	"github.com/embedd/embedd/internal/space"
 )
 
@@ -28,7 +29,7 @@ func TestBirthsSplitsAndMergesAreAnnouncedAsSuch(t *testing.T) {
 			t.Fatal(rejected[0].Message)
 		}
 		if view := s.Flush().View; step%solveTicks == 0 {
-			job := view.Freeze(seq, false)
+			job := solve.Freeze(view, seq, false)
 			version, err := job.Solve(t.Context())
 			if err != nil {
 				t.Fatal(err)

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/space"
 )
 
@@ -98,7 +99,7 @@ func (a *applier) adopt(ctx context.Context, b *batch, it item) error {
 	if version == nil {
 		var err error
 		if body, err = l.fetchBody(ctx, m); err == nil {
-			version, err = space.DecodeVersion(m.Event.Version, body)
+			version, err = layout.DecodeVersion(m.Event.Version, body)
 		}
 		if ctx.Err() != nil {
 			return ctx.Err()

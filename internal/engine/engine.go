@@ -18,6 +18,7 @@ import (
 	"github.com/embedd/embedd/internal/base/health"
 	"github.com/embedd/embedd/internal/engine/demand"
 	"github.com/embedd/embedd/internal/engine/ports"
+	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/store"
 )
@@ -52,7 +53,7 @@ type Hooks struct {
 // Results knows of the re-solves that this daemon runs.
 type Results interface {
 	// Solved returns the version and the body with a checksum, if they are at hand.
-	Solved(space, sha256 string) (*space.Version, []byte)
+	Solved(space, sha256 string) (*layout.Version, []byte)
 	// Adopted is told when a marker takes effect, before that is committed.
 	Adopted(space, job string, event api.Snapshot)
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/files/export"
 	"github.com/embedd/embedd/internal/files/format"
-	"github.com/embedd/embedd/internal/query"
+	"github.com/embedd/embedd/internal/service"
 )
 
 // exportRequest asks for a map, or a part of it, as a file.
@@ -46,11 +46,11 @@ func (g exportGate) enter(ctx context.Context, spaceBytes int64) (leave func(), 
 	case tokens <- struct{}{}:
 		return func() { <-tokens }, nil
 	case <-ctx.Done():
-		return nil, query.Overdue(ctx.Err(), "other exports did not end in time")
+		return nil, service.Overdue(ctx.Err(), "other exports did not end in time")
 	}
 }
 
-func (h *Handler) export(s *query.Service, w http.ResponseWriter, r *http.Request) error {
+func (h *Handler) export(s *service.Service, w http.ResponseWriter, r *http.Request) error {
 	var req exportRequest
 	started := time.Now()
 	if err := open(s, r, &req); err != nil {
@@ -64,7 +64,7 @@ func (h *Handler) export(s *query.Service, w http.ResponseWriter, r *http.Reques
 		return api.Errorf(api.BadRequest, "%v", err)
 	}
 	name := r.PathValue("space")
-	ctx, cancel := context.WithDeadline(r.Context(), started.Add(query.Patience(req.Request)))
+	ctx, cancel := context.WithDeadline(r.Context(), started.Add(service.Patience(req.Request)))
 	defer cancel()
 	leave, err := h.exports.enter(ctx, s.Engine.Read(name).Memory())
 	if err != nil {

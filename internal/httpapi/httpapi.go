@@ -18,7 +18,7 @@ import (
 	"github.com/embedd/embedd/internal/base/access"
 	"github.com/embedd/embedd/internal/base/jsonout"
 	"github.com/embedd/embedd/internal/page"
-	"github.com/embedd/embedd/internal/query"
+	"github.com/embedd/embedd/internal/service"
 )
 
 const (
@@ -37,7 +37,7 @@ type Handler struct {
 	opt     Options
 	bodies  *semaphore.Weighted
 	mux     *http.ServeMux
-	service atomic.Pointer[query.Service]
+	service atomic.Pointer[service.Service]
 	origins *http.CrossOriginProtection
 	exports exportGate
 	trails  trails
@@ -81,8 +81,8 @@ func New(opt Options) *Handler {
 	h.stream("GET /v1/backup", h.backup)
 	h.route("POST /v1/spaces/{space}/events", publish)
 	h.mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { respond(w, health{"ok"}, nil) })
-	h.route("GET /readyz", func(s *query.Service, r *http.Request) (any, error) { return health{"ready"}, s.Ready(r.Context()) })
-	h.route("GET /v1/spaces", func(s *query.Service, r *http.Request) (any, error) { return s.Spaces(r.Context()), nil })
+	h.route("GET /readyz", func(s *service.Service, r *http.Request) (any, error) { return health{"ready"}, s.Ready(r.Context()) })
+	h.route("GET /v1/spaces", func(s *service.Service, r *http.Request) (any, error) { return s.Spaces(r.Context()), nil })
 	h.route("/v1/spaces/{space}/{verb}", ask)
 	h.mux.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {
 		respond(w, nil, statusError{status: http.StatusNotFound, error: api.Errorf(api.BadRequest, "there is no route for %s %.100q", r.Method, r.URL.Path)})
@@ -96,7 +96,7 @@ type health struct {
 }
 
 // Ready starts serving queries from a service.
-func (h *Handler) Ready(s *query.Service) { h.service.Store(s) }
+func (h *Handler) Ready(s *service.Service) { h.service.Store(s) }
 
 // Stop refuses further queries, and ends the streams.
 func (h *Handler) Stop() {
@@ -139,8 +139,8 @@ func (b *meteredBody) Read(into []byte) (int, error) {
 }
 
 // route serves a pattern with JSON.
-func (h *Handler) route(pattern string, answer func(*query.Service, *http.Request) (any, error)) {
-	h.stream(pattern, func(s *query.Service, w http.ResponseWriter, r *http.Request) error {
+func (h *Handler) route(pattern string, answer func(*service.Service, *http.Request) (any, error)) {
+	h.stream(pattern, func(s *service.Service, w http.ResponseWriter, r *http.Request) error {
 		reply, err := answer(s, r)
 		if err == nil {
 			out := paced{w, s.Pace(r.PathValue("space"))}
@@ -152,10 +152,10 @@ func (h *Handler) route(pattern string, answer func(*query.Service, *http.Reques
 }
 
 // serveFunc writes a response, unless it fails.
-type serveFunc func(*query.Service, http.ResponseWriter, *http.Request) error
+type serveFunc func(*service.Service, http.ResponseWriter, *http.Request) error
 
 func (h *Handler) endless(serve serveFunc) serveFunc {
-	return func(s *query.Service, w http.ResponseWriter, r *http.Request) error {
+	return func(s *service.Service, w http.ResponseWriter, r *http.Request) error {
 		ctx, cancel := context.WithCancel(r.Context())
 		defer cancel()
 		defer context.AfterFunc(h.serving, cancel)()

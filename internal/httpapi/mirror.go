@@ -9,8 +9,9 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/page"
-	"github.com/embedd/embedd/internal/query"
+	"github.com/embedd/embedd/internal/service"
 	"github.com/embedd/embedd/internal/space"
 )
 
@@ -19,14 +20,14 @@ import (
 
 // origin names the data that a space holds. Slots, versions and positions in the log mean nothing
 // under another.
-func origin(s *query.Service, view *space.View) string {
+func origin(s *service.Service, view *space.View) string {
 	from := s.Engine.Origin()
 	return fmt.Sprint(from.Log, "/", from.Epoch, "/", view.Lineage().Incarnation)
 }
 
 // positions returns a frame with all positions in a version, and the names of its expired nodes,
 // which the page does not have from the live map.
-func positions(nodes *space.Listing, v *space.Version, number uint64) *page.Nodes {
+func positions(nodes *layout.Listing, v *layout.Version, number uint64) *page.Nodes {
 	return &page.Nodes{
 		Version: number, Dim: nodes.Dim(v), Named: nodes.Expired(v), Whole: true, Slots: nodes.Slots(v),
 		Text: func(slot int32) (id, attrs string) { return nodes.Text(v, slot) },
@@ -53,7 +54,7 @@ type changesRequest struct {
 
 // pageChanges serves a frame with what the page lacks of the live map. A slow page gets fewer and
 // larger frames, and costs nothing meanwhile.
-func (h *Handler) pageChanges(s *query.Service, w http.ResponseWriter, r *http.Request) error {
+func (h *Handler) pageChanges(s *service.Service, w http.ResponseWriter, r *http.Request) error {
 	var req changesRequest
 	if err := open(s, r, &req); err != nil {
 		return err
@@ -93,7 +94,7 @@ type Contact struct {
 }
 
 // pageContact serves what the page needs to show commands that work.
-func (h *Handler) pageContact(*query.Service, *http.Request) (any, error) {
+func (h *Handler) pageContact(*service.Service, *http.Request) (any, error) {
 	return struct {
 		Contact
 		Token bool `json:"token"`
@@ -107,7 +108,7 @@ type versionRequest struct {
 
 // pagePart serves what the page asks for now and then: a kept version or its expired nodes, the clusters, the edges,
 // or a measure of each node.
-func pagePart(s *query.Service, w http.ResponseWriter, r *http.Request) error {
+func pagePart(s *service.Service, w http.ResponseWriter, r *http.Request) error {
 	var req versionRequest
 	if err := open(s, r, &req); err != nil {
 		return err

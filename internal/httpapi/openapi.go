@@ -11,7 +11,7 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/files/export"
-	"github.com/embedd/embedd/internal/query"
+	"github.com/embedd/embedd/internal/service"
 )
 
 // document builds the OpenAPI description from the verbs and their Go types.
@@ -120,7 +120,7 @@ func (d *document) inURL(op *huma.Operation, request reflect.Type) {
 const spacePath = " /v1/spaces/{space}/"
 
 func (d *document) addVerbs() {
-	for _, v := range query.Verbs {
+	for _, v := range service.Verbs {
 		d.add("POST"+spacePath+v.Name, v.Name, v.Summary, d.content(v.Reply)).RequestBody = &huma.RequestBody{Content: d.content(v.Request)}
 		if !v.Writes {
 			d.inURL(d.add("GET"+spacePath+v.Name, "get-"+v.Name, v.Summary, d.content(v.Reply)), v.Request)

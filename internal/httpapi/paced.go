@@ -3,14 +3,14 @@ package httpapi
 import (
 	"net/http"
 
-	"github.com/embedd/embedd/internal/query"
+	"github.com/embedd/embedd/internal/service"
 )
 
 // paced is a response that is encoded in stretches, from one long write to the next write. A short
 // reply never waits, and a slow client delays nobody. End the pace after the last write.
 type paced struct {
 	http.ResponseWriter
-	pace *query.Pace
+	pace *service.Pace
 }
 
 // longWrite is the size from which a write is likely to be followed by another.

@@ -12,7 +12,7 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/base/spelling"
-	"github.com/embedd/embedd/internal/space/where"
+	"github.com/embedd/embedd/internal/query/where"
 )
 
 // fields returns the fields of a request by their names in JSON.

@@ -7,11 +7,11 @@ import (
 	"strings"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/query"
+	"github.com/embedd/embedd/internal/service"
 )
 
-func ask(s *query.Service, r *http.Request) (any, error) {
-	verb, err := query.FindVerb(r.PathValue("verb"))
+func ask(s *service.Service, r *http.Request) (any, error) {
+	verb, err := service.FindVerb(r.PathValue("verb"))
 	if allowed, ok := map[string]string{"events": http.MethodPost, "watch": http.MethodGet, "export": http.MethodGet}[r.PathValue("verb")]; ok {
 		return nil, wrongMethod(r, allowed)
 	} else if err != nil {
@@ -32,7 +32,7 @@ func ask(s *query.Service, r *http.Request) (any, error) {
 
 // splitExclude returns the parameters of a URL, in which an exclude with commas has become a list,
 // unless it is a node's id. Taken for one unknown id, it would silently exclude nothing.
-func splitExclude(s *query.Service, r *http.Request) string {
+func splitExclude(s *service.Service, r *http.Request) string {
 	parameters, err := url.ParseQuery(r.URL.RawQuery)
 	if err != nil || !parameters.Has("exclude") {
 		return r.URL.RawQuery
@@ -57,11 +57,11 @@ func parameters(r *http.Request, request any) error {
 	if err != nil {
 		return err
 	}
-	return query.Decode(body, request)
+	return service.Decode(body, request)
 }
 
 // open reads a request from the URL, waits for its min_seq, and checks that the space exists.
-func open(s *query.Service, r *http.Request, request interface{ Common() *api.Request }) error {
+func open(s *service.Service, r *http.Request, request interface{ Common() *api.Request }) error {
 	if err := parameters(r, request); err != nil {
 		return err
 	}
@@ -73,7 +73,7 @@ func open(s *query.Service, r *http.Request, request interface{ Common() *api.Re
 	return err
 }
 
-func publish(s *query.Service, r *http.Request) (any, error) {
+func publish(s *service.Service, r *http.Request) (any, error) {
 	var req api.PublishRequest
 	if err := parameters(r, &req); err != nil {
 		return nil, err
@@ -88,7 +88,7 @@ func publish(s *query.Service, r *http.Request) (any, error) {
 	return s.Publish(r.Context(), r.PathValue("space"), r.Header.Get("Idempotency-Key"), body, req)
 }
 
-func (h *Handler) backup(_ *query.Service, w http.ResponseWriter, r *http.Request) error {
+func (h *Handler) backup(_ *service.Service, w http.ResponseWriter, r *http.Request) error {
 	w.Header().Set("Content-Disposition", `attachment; filename="embedd.backup"`)
 	if h.opt.Backup(r.Context(), startStream(w, "application/octet-stream")) != nil {
 		panic(http.ErrAbortHandler)

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/internal/engine"
-	"github.com/embedd/embedd/internal/query"
+	"github.com/embedd/embedd/internal/service"
 )
 
 // trailLife is how long a trail lasts after a page has asked. A hidden tab may ask only once a minute.
@@ -69,7 +69,7 @@ type trails struct {
 }
 
 // of returns the trail of a space, which it begins if there is none.
-func (all *trails) of(s *query.Service, name string) (*trail, error) {
+func (all *trails) of(s *service.Service, name string) (*trail, error) {
 	all.mu.Lock()
 	defer all.mu.Unlock()
 	if t := all.bySpace[name]; t != nil {

@@ -11,8 +11,8 @@ import (
 	"github.com/embedd/embedd/internal/base/jsonout"
 	"github.com/embedd/embedd/internal/base/wait"
 	"github.com/embedd/embedd/internal/engine"
-	"github.com/embedd/embedd/internal/query"
-	"github.com/embedd/embedd/internal/space"
+	"github.com/embedd/embedd/internal/layout"
+	"github.com/embedd/embedd/internal/service"
 )
 
 // maxBacklog is how many bytes of changes may wait for a watcher.
@@ -52,7 +52,7 @@ func (c *watcher) notify(commit *engine.Commit) {
 	due.feeds = append(due.feeds, commit.Feed)
 	due.bytes += 256 + 64*len(commit.Feed.Deleted)
 	for _, n := range commit.Feed.Nodes {
-		due.bytes += space.NodeBytes(n)
+		due.bytes += layout.NodeBytes(n)
 	}
 }
 
@@ -67,7 +67,7 @@ func (c *watcher) take() news {
 var errBehind = api.Errorf(api.Overloaded, "the watcher fell too far behind; connect again to start over")
 
 // watch sends the live map and then every change, as server-sent events.
-func watch(s *query.Service, w http.ResponseWriter, r *http.Request) error {
+func watch(s *service.Service, w http.ResponseWriter, r *http.Request) error {
 	name, c := r.PathValue("space"), &watcher{wake: wait.NewSignal(), due: news{reset: true}}
 	if err := open(s, r, new(api.Request)); err != nil {
 		return err
@@ -135,7 +135,7 @@ func (e *eventStream) send(from *engine.Engine, name string, due news) error {
 }
 
 // sendMap sends a whole map in pages, the first of which resets the mirror. It holds one page at a time.
-func (e *eventStream) sendMap(page api.Placed, nodes *space.Listing) error {
+func (e *eventStream) sendMap(page api.Placed, nodes *layout.Listing) error {
 	const pageSize = 1000
 	page.Nodes, page.Deleted = []api.Node{}, []string{}
 	page.Reset, page.PrevSeq, e.seq = true, e.seq, page.Seq

@@ -11,6 +11,7 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/engine"
+	"github.com/embedd/embedd/internal/solve"
 	"github.com/embedd/embedd/internal/space"
 )
 
@@ -84,7 +85,7 @@ func holding(ctx context.Context, tokens chan struct{}, work func() error) error
 }
 
 // freeze makes a job of the space's latest view, and names it. The space goes on meanwhile.
-func (s *Scheduler) freeze(each *schedule, fresh bool) (job *space.Job, id string, err error) {
+func (s *Scheduler) freeze(each *schedule, fresh bool) (job *solve.Job, id string, err error) {
 	var at engine.Reading
 	var trigger string
 	id = rand.Text()
@@ -97,7 +98,7 @@ func (s *Scheduler) freeze(each *schedule, fresh bool) (job *space.Job, id strin
 	if !at.Exists() {
 		return nil, "", engine.UnknownSpace(each.name)
 	}
-	job = at.Freeze(at.Seq, fresh)
+	job = solve.Freeze(at.View, at.Seq, fresh)
 	job.Local = !fullIsDue(at.View)
 	event := &job.Marker.Event
 	event.Trigger, event.Epoch, event.Bucket = trigger, s.Engine.Origin().Epoch, s.Snapshots.Name()

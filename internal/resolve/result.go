@@ -12,20 +12,21 @@ import (
 	"github.com/embedd/embedd/internal/engine"
 	"github.com/embedd/embedd/internal/engine/ports"
 	"github.com/embedd/embedd/internal/files/format"
+	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/num/par"
-	"github.com/embedd/embedd/internal/space"
+	"github.com/embedd/embedd/internal/solve"
 )
 
 // result is a solved job, on its way to the log. The leader and workers make one alike.
 type result struct {
 	engine.Marker
 	ids     []string
-	version *space.Version
+	version *layout.Version
 	body    []byte
 }
 
 // solveJob runs a job. id names it in the marker.
-func solveJob(ctx context.Context, job *space.Job, id string) (*result, error) {
+func solveJob(ctx context.Context, job *solve.Job, id string) (*result, error) {
 	started := time.Now()
 	version, err := job.Solve(ctx)
 	if err != nil {

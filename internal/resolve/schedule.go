@@ -9,6 +9,7 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/engine"
+	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/snapshot"
 )
@@ -95,7 +96,7 @@ func (s *schedule) cancelUnless(lineage space.Lineage) {
 	}
 }
 
-func (s *schedule) result(hash string) (*space.Version, []byte) {
+func (s *schedule) result(hash string) (*layout.Version, []byte) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.run == nil || s.run.solved == nil || s.run.solved.SHA256 != hash {

@@ -20,7 +20,7 @@ import (
 	"github.com/embedd/embedd/internal/engine"
 	"github.com/embedd/embedd/internal/engine/demand"
 	"github.com/embedd/embedd/internal/engine/ports"
-	"github.com/embedd/embedd/internal/space"
+	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/team"
 	"github.com/embedd/embedd/stream"
 )
@@ -149,7 +149,7 @@ func (s *Scheduler) Committed(c *engine.Commit) {
 }
 
 // Solved implements engine.Results.
-func (s *Scheduler) Solved(name, sha256 string) (*space.Version, []byte) {
+func (s *Scheduler) Solved(name, sha256 string) (*layout.Version, []byte) {
 	return s.schedule(name).result(sha256)
 }
 

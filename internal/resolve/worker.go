@@ -18,7 +18,7 @@ import (
 	"github.com/embedd/embedd/internal/base/release"
 	"github.com/embedd/embedd/internal/base/wait"
 	"github.com/embedd/embedd/internal/engine/ports"
-	"github.com/embedd/embedd/internal/space"
+	"github.com/embedd/embedd/internal/solve"
 	"github.com/embedd/embedd/internal/team"
 	"github.com/embedd/embedd/stream"
 )
@@ -124,7 +124,7 @@ func (w Worker) solve(ctx context.Context, p posting, progress func(float64), lo
 			outcome = news{Failure: fmt.Sprint("a bug in embedd: ", cause)}
 		}
 	}()
-	job, err := space.DecodeJob(object.ReadPieces(ctx, w.Bus.Work, p.Pieces))
+	job, err := solve.DecodeJob(object.ReadPieces(ctx, w.Bus.Work, p.Pieces))
 	if err != nil {
 		return news{Failure: err.Error(), Unread: true}
 	}

@@ -6,7 +6,6 @@ import (
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/par"
-	"github.com/embedd/embedd/internal/num/rng"
 	"github.com/embedd/embedd/internal/space/event"
 )
 
@@ -45,29 +44,28 @@ func (s *Space) parseAhead(dst []parsed, events []event.Raw, threads func() int)
 		}
 	}
 	slots := s.graph.PrefetchIDs(make([]int32, 0, 2*parsedAhead), ids)
-	s.live.Prefetch(slots)
+	s.layout.Live().Prefetch(slots)
 	for _, slot := range slots {
-		kernel.Prefetch(s.stamps.One(slot))
+		kernel.Prefetch(s.touched.One(slot))
 	}
 	return dst
 }
 
 // searchAhead finds the neighbours of the vectors that some events give to new nodes.
 func (s *Space) searchAhead(events []parsed, threads func() int) {
-	var vectors [][]float32
-	var keys []uint64
+	var coming [][]float32
+	var ids []string
 	for k := range events {
 		e := &events[k]
 		if e.err != nil || e.Op != api.OpNode || !e.Has(event.Vector) {
 			continue
 		}
 		if _, known := s.graph.Find(e.ID); !known && s.checkVector(e.Vector) == nil {
-			vectors, keys = append(vectors, e.Vector), append(keys, rng.Key(e.ID))
+			coming, ids = append(coming, e.Vector), append(ids, e.ID)
 		}
 	}
-	s.message.expected = nil
-	if len(vectors) > 0 {
-		s.message.expected = s.index.Expect(sideBySide(threads), vectors, keys)
+	if len(coming) > 0 {
+		s.vectors.Expect(sideBySide(threads), coming, ids)
 	}
 }
 

@@ -5,14 +5,12 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 	"unsafe"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/incremental"
-	"github.com/embedd/embedd/internal/num/knn"
+	"github.com/embedd/embedd/internal/journal"
 	"github.com/embedd/embedd/internal/space/event"
 	"github.com/embedd/embedd/internal/space/parcel"
 )
@@ -38,16 +36,9 @@ type message struct {
 	seq     uint64
 	grantor Grantor
 	costs   costs // of the settings in force
-	visible bool  // whether it has changed what a watcher sees
+	dropped bool
 	expiry  expiry
-
-	toPlace []int32
-	toScore [][2]int32 // edges
-	vectors []int32    // that were set
-	raw     []event.Raw
-
-	judge    judge
-	expected *knn.Expected // the vectors of the next few events, or nil
+	raw     []event.Raw // kept for its memory
 }
 
 // maxRejections is how many of one message's refused events are reported; all are counted.
@@ -120,16 +111,8 @@ func (s *Space) applyEvents(m Message, events []event.Raw) (rejected []api.Rejec
 	s.pending.applied += len(events) - refused
 	s.pending.refused += refused
 	clear(events)
-	s.message.raw = reusable(events)
+	s.message.raw = events[:0]
 	return rejected
-}
-
-// reusable empties a list for the next message. It lets go of one that a large message has grown.
-func reusable[T any](list []T) []T {
-	if cap(list) > 1<<14 {
-		return nil
-	}
-	return list[:0]
 }
 
 // Reject describes a refused event.
@@ -153,43 +136,13 @@ func (s *Space) settle() {
 	s.noteIfMostExpired()
 	s.fadeForPlacement() // events work on the stored weights
 	defer s.graph.Fade(0, 0)
-	s.followStarts()
-	toPlace := slices.DeleteFunc(m.toPlace, func(slot int32) bool { return !s.graph.Has(slot) })
-	placed := s.live.Place(toPlace)
-	for _, slot := range placed {
-		s.show(slot)
-	}
-	if s.standings.set != nil {
-		s.judgeNewcomers(placed)
-		s.judgeNewcomers(slices.DeleteFunc(toPlace, func(slot int32) bool { return s.live.State(slot) < incremental.Pinned }))
-	}
-	if s.current != nil {
-		s.addMisfit()
-	}
-	if m.visible {
+	s.vectors.Settle()
+	if s.layout.Settle(s.counts.changes, &s.counts.misfit) || m.dropped {
 		s.counts.feedSeq = m.seq
 	}
 	s.shrinkBudget()
 	s.pending.touched = true
-	*m = message{costs: m.costs, toPlace: reusable(m.toPlace), toScore: reusable(m.toScore), vectors: reusable(m.vectors), raw: m.raw, judge: m.judge}
-}
-
-// addMisfit notes how much worse the message's edges and vectors fit than the snapshot's.
-func (s *Space) addMisfit() {
-	for _, ends := range s.message.toScore {
-		if s.graph.Has(ends[0]) && s.graph.Has(ends[1]) {
-			s.counts.misfit += s.live.Misfit(ends[0], ends[1])
-		}
-	}
-	for _, slot := range s.message.vectors {
-		s.counts.misfit += s.live.VectorMisfit(slot)
-	}
-}
-
-// show records that a watcher should see a node anew.
-func (s *Space) show(slot int32) {
-	s.message.visible = true
-	s.pending.markChanged(slot)
+	*m = message{costs: m.costs, raw: m.raw}
 }
 
 // applyEvent changes nothing if it refuses the event, but for the clock of a space at a limit.
@@ -233,14 +186,17 @@ func (s *Space) perform(e *event.Event) error {
 	case api.OpConfigure:
 		return s.configure(e.Settings)
 	case api.OpNameCluster:
-		return s.nameCluster(e)
+		if e.Has(event.Name) {
+			return s.layout.Name(e.Cluster, &e.Name)
+		}
+		return s.layout.Name(e.Cluster, nil)
 	case api.OpDeleteNode:
 		if slot, ok := s.graph.Find(e.ID); ok {
 			s.deleteNodes(slot)
 		}
 		if s.deleteExpired(e.ID) {
-			s.pending.journal.begin(opDeleteExpired)
-			s.pending.journal.w.Text(e.ID)
+			s.journal.Begin(journal.DeleteExpired)
+			s.journal.Text(e.ID)
 		}
 	case api.OpDeleteEdge:
 		a, hasA := s.graph.Find(e.Source)
@@ -256,5 +212,5 @@ func (s *Space) drop() {
 	s.meta.Incarnation++
 	s.empty()
 	s.message.expiry = expiry{}
-	s.pending.emptied, s.pending.remapped, s.message.visible = true, true, true
+	s.pending.emptied, s.message.dropped = true, true
 }

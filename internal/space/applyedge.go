@@ -2,11 +2,10 @@ package space
 
 import (
 	"math"
-	"math/bits"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/graph"
-	"github.com/embedd/embedd/incremental"
+	"github.com/embedd/embedd/internal/journal"
 	"github.com/embedd/embedd/internal/space/event"
 )
 
@@ -57,7 +56,7 @@ func (s *Space) applyEdge(e *event.Event) error {
 		b = s.touch(e.Target, e.Time)
 	}
 	s.setEdge(a, b, storedWeight, next)
-	s.pending.journal.edge(a, b, next)
+	writeEdge(&s.journal, a, b, next)
 	var before *graph.Edge
 	if existed {
 		before = &old
@@ -72,7 +71,7 @@ func (s *Space) applyEdge(e *event.Event) error {
 	return nil
 }
 
-// weighEdge counts the change of an edge, and queues what it concerns for placing and scoring.
+// weighEdge counts the change of an edge, and tells the layout.
 // old is the edge before, or nil.
 func (s *Space) weighEdge(a, b int32, old *graph.Edge, next graph.Edge) {
 	amount := uint64(oneChange)
@@ -83,26 +82,7 @@ func (s *Space) weighEdge(a, b int32, old *graph.Edge, next graph.Edge) {
 		return
 	}
 	s.counts.changes += amount
-	for _, ends := range [2][2]int32{{a, b}, {b, a}} {
-		end, other := ends[0], ends[1]
-		if s.live.State(end) != incremental.Placed && !s.isFixedNewcomer(end) {
-			continue
-		}
-		if toFixed := s.live.State(other) > incremental.Placed; old != nil || toFixed || milestone(s.graph.Degree(end)) {
-			s.message.toPlace = append(s.message.toPlace, end)
-		}
-	}
-	if old == nil || old.Distance != next.Distance {
-		s.message.toScore = append(s.message.toScore, [2]int32{a, b})
-	}
-}
-
-// milestone reports whether a placed node is placed again when an edge to another such
-// node brings it to a degree: up to 8 always, and then at 12, 16, 24, 32 and so on. One
-// more edge among many tells little, and would make a large first load slow.
-func milestone(degree int) bool {
-	oddPart := degree >> bits.TrailingZeros(uint(degree))
-	return degree <= 8 || oddPart == 1 || oddPart == 3
+	s.layout.EdgeSet(a, b, old == nil, old == nil || old.Distance != next.Distance)
 }
 
 // updatedEdge returns an edge as an event leaves it. late is the share that is left of a weight that
@@ -146,14 +126,9 @@ func change(old, next float64) uint64 {
 
 func (s *Space) deleteEdge(a, b int32) {
 	if s.removeEdge(a, b) {
-		s.pending.journal.pair(opDeleteEdge, a, b)
+		s.journal.Pair(journal.DeleteEdge, a, b)
 		s.counts.changes += oneChange
 		s.queueIfLone(a)
 		s.queueIfLone(b)
 	}
-}
-
-// isFixedNewcomer reports whether a node that a pin or a start holds still gets its cluster from its links.
-func (s *state) isFixedNewcomer(slot int32) bool {
-	return s.live.State(slot) >= incremental.Pinned && s.standings.at(slot).origin >= newcomer
 }

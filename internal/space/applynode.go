@@ -6,7 +6,10 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/incremental"
+	"github.com/embedd/embedd/internal/journal"
+	"github.com/embedd/embedd/internal/nodes"
 	"github.com/embedd/embedd/internal/space/event"
+	"github.com/embedd/embedd/internal/vectors"
 )
 
 // touch returns the slot of a node, creating it if it is missing.
@@ -18,8 +21,8 @@ func (s *Space) touch(id string, at int64) int32 {
 	}
 	slot, _ = s.graph.Add(strings.Clone(id))
 	s.initNode(slot, s.counts.nextSerial, at)
-	s.pending.journal.node(slot, s.counts.nextSerial, id, at)
-	s.message.toPlace = append(s.message.toPlace, slot)
+	writeNode(&s.journal, slot, s.counts.nextSerial, id, at)
+	s.layout.Added(slot)
 	s.counts.nextSerial++
 	s.counts.changes += oneChange
 	return slot
@@ -28,7 +31,7 @@ func (s *Space) touch(id string, at int64) int32 {
 // touchAlone is touch for an event without an edge, whose record would imply it.
 func (s *Space) touchAlone(id string, at int64) int32 {
 	slot := s.touch(id, at)
-	s.pending.journal.touch(slot, at)
+	writeTouch(&s.journal, slot, at)
 	s.queueIfLone(slot)
 	return slot
 }
@@ -39,14 +42,14 @@ func (s *Space) applyNode(e *event.Event) error {
 		return err
 	}
 	slot := s.touchAlone(e.ID, e.Time)
-	if attrs != s.nodes.at(slot).attrs {
-		s.nodes.setAttrs(slot, attrs)
-		s.pending.journal.attrs(slot, attrs)
-		s.show(slot)
+	if attrs != s.nodes.At(slot).Attrs {
+		s.nodes.SetAttrs(slot, attrs)
+		s.journal.Of(journal.Attrs, slot).Text(attrs)
+		s.layout.Show(slot)
 	}
-	if old, weight := s.nodes.weight(slot), updatedValue(s.nodes.weight(slot), e, event.Weight, e.Weight); weight != old {
-		s.nodes.setWeight(slot, weight)
-		s.pending.journal.weight(slot, weight)
+	if old, weight := s.nodes.Weight(slot), updatedValue(s.nodes.Weight(slot), e, event.Weight, e.Weight); weight != old {
+		s.nodes.Edit(slot, func(e *nodes.Extras) { e.Weight = weight })
+		s.journal.Of(journal.Weight, slot).Float64(weight)
 		s.counts.changes += change(old, weight)
 	}
 	if e.Has(event.Expires) || e.Removes(event.Expires) {
@@ -55,10 +58,10 @@ func (s *Space) applyNode(e *event.Event) error {
 	if e.Has(event.Vector) || e.Removes(event.Vector) {
 		s.setVector(slot, e.Vector)
 	}
-	if (e.Has(event.Pin) || e.Removes(event.Pin)) && !slices.Equal(e.Pin, s.nodes.pin(slot)) {
+	if (e.Has(event.Pin) || e.Removes(event.Pin)) && !slices.Equal(e.Pin, s.nodes.Pin(slot)) {
 		s.pin(slot, e.Pin)
 	}
-	if (e.Has(event.Start) || e.Removes(event.Start)) && !slices.Equal(e.Start, s.nodes.start(slot)) {
+	if (e.Has(event.Start) || e.Removes(event.Start)) && !slices.Equal(e.Start, s.nodes.Start(slot)) {
 		s.start(slot, e.Start)
 	}
 	return nil
@@ -80,10 +83,10 @@ func (s *Space) checkNode(e *event.Event) (attrs string, err error) {
 	var old string
 	slot, known := s.graph.Find(e.ID)
 	if known {
-		old = s.nodes.at(slot).attrs
+		old = s.nodes.At(slot).Attrs
 	}
 	if e.Has(event.Attrs) {
-		if attrs, err = mergeAttrs(old, e.Attrs); err != nil {
+		if attrs, err = nodes.MergeAttrs(old, e.Attrs); err != nil {
 			return "", err
 		}
 	} else if !e.Removes(event.Attrs) {
@@ -91,45 +94,43 @@ func (s *Space) checkNode(e *event.Event) (attrs string, err error) {
 	}
 	more := missing(e.ID, known)
 	more.text += len(attrs) - len(old)
-	if e.Has(event.Vector) && (!known || s.index.Point(slot) == nil) {
+	if e.Has(event.Vector) && (!known || s.vectors.Point(slot) == nil) {
 		more.vectors, more.values = 1, len(e.Vector)
 	}
 	return attrs, s.fit(more, s.message.costs)
 }
 
 func (s *Space) setLasting(slot int32, lasting bool) {
-	if lasting != s.nodes.lasting(slot) {
-		s.nodes.setLasting(slot, lasting)
-		s.pending.journal.lasting(slot, lasting)
+	if lasting != s.nodes.Extras(slot).Lasting {
+		s.nodes.Edit(slot, func(e *nodes.Extras) { e.Lasting = lasting })
+		writeLasting(&s.journal, slot, lasting)
 		s.queueIfLone(slot)
+	}
+}
+
+func (s *Space) checkVector(v []float32) error {
+	return vectors.Check(v, s.vectors.Length(), s.meta.Settings.Metric)
+}
+
+// setVector gives a node a vector; nil takes it away.
+func (s *Space) setVector(slot int32, v []float32) {
+	if !slices.Equal(v, s.vectors.Vector(slot)) {
+		s.vectors.Put(&s.journal, slot, s.graph.ID(slot), v, s.message.seq)
+		s.counts.changes += oneChange
+		s.layout.VectorSet(slot)
 	}
 }
 
 // pin fixes a node; with nil it lets go, and the node stays where it is until the next snapshot.
 func (s *Space) pin(slot int32, at []float32) {
-	s.setPin(slot, at)
+	position, state := s.setPin(slot, at)
 	if at == nil && !s.config.FirstRules() {
-		s.live.Set(slot, s.live.Coords(slot), incremental.Held)
+		state = incremental.Held
 	}
-	s.pending.journal.pin(slot, at)
+	s.journal.Of(journal.Pin, slot).Floats(at)
 	s.queueIfLone(slot)
-	s.noteMoved(slot)
-}
-
-// noteMoved follows a change of a node's pin or start.
-func (s *Space) noteMoved(slot int32) {
-	const mostScored = 64 // of its edges
 	s.counts.changes += oneChange
-	s.show(slot)
-	s.message.toPlace = append(s.message.toPlace, slot)
-	scored := 0
-	for to := range s.graph.Neighbors(slot, 0) {
-		s.message.toScore = append(s.message.toScore, [2]int32{slot, to})
-		scored++
-		if scored == mostScored {
-			break
-		}
-	}
+	s.layout.Fix(slot, position, state)
 }
 
 // deleteNodes takes rising slots. Their vectors go together, so that only lists that remain are mended.
@@ -137,18 +138,18 @@ func (s *Space) deleteNodes(slots ...int32) {
 	if len(slots) == 0 {
 		return
 	}
-	vectors := s.index.Len()
+	had := s.vectors.Len()
 	if len(slots) == 1 {
-		s.index.Remove(slots[0])
+		s.vectors.Remove(slots[0])
 	} else {
-		s.index.RemoveAll(slots)
+		s.vectors.RemoveAll(slots)
 	}
-	s.counts.changes += oneChange * uint64(vectors-s.index.Len())
+	s.counts.changes += oneChange * uint64(had-s.vectors.Len())
 	for _, slot := range slots {
 		s.counts.changes += oneChange * uint64(1+s.graph.Degree(slot))
 		s.pending.deleted = append(s.pending.deleted, s.graph.ID(slot))
-		s.show(slot)
-		s.pending.journal.slot(opDeleteNode, slot)
+		s.layout.Show(slot)
+		s.journal.Of(journal.DeleteNode, slot)
 		for _, orphan := range s.removeNode(slot) {
 			s.queueIfLone(orphan)
 		}

@@ -61,11 +61,11 @@ func (s *Space) startClock(at int64) {
 	s.counts.clock = at
 	for a := range s.graph.All() {
 		s.stampNode(a, at)
-		s.pending.journal.touch(a, at)
+		writeTouch(&s.journal, a, at)
 		for b, e := range s.graph.Neighbors(a, a) {
 			e.Time = at
 			s.setEdge(a, b, e.Weight, e)
-			s.pending.journal.edge(a, b, e)
+			writeEdge(&s.journal, a, b, e)
 			s.startAdditions(pair{a, b}, at)
 		}
 	}
@@ -84,10 +84,10 @@ func (s *Space) startAdditions(p pair, at int64) {
 	for _, b := range weight.buckets {
 		all.amount += b.amount
 	}
-	s.pending.journal.dropBuckets(p, len(weight.buckets))
+	writeDropBuckets(&s.journal, p, len(weight.buckets))
 	s.window.additions.forget(p)
 	s.window.additions.set(p, base, all)
-	s.pending.journal.bucket(p, base, all)
+	writeBucket(&s.journal, p, base, all)
 }
 
 // halfLife is in microseconds; 0 is none. An edge is stored with its weight as of its own time, and
@@ -112,7 +112,7 @@ func (s *Space) fadeBase(p pair, elapsed int64) {
 	if weight := s.window.additions.of(p); left < 1 && weight != nil && weight.base != 0 {
 		base, first := left*weight.base, weight.buckets[0]
 		s.window.additions.set(p, base, first)
-		s.pending.journal.bucket(p, base, first)
+		writeBucket(&s.journal, p, base, first)
 	}
 }
 
@@ -125,9 +125,9 @@ func (s *Space) fadeForPlacement() {
 	}
 }
 
-// faded returns the graph with the weights that users see, which are as of the clock.
-func (s *View) faded() *graph.Graph {
-	g := *s.graph
+// Faded returns the graph with the weights that users see, which are as of the clock.
+func (s *View) Faded() *graph.Graph {
+	g := *s.Graph
 	g.Fade(s.counts.clock, int64(s.halfLife()))
 	return &g
 }

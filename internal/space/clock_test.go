@@ -1,4 +1,4 @@
-package space
+package space_test
 
 import (
 	"math"
@@ -8,12 +8,13 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/space"
 )
 
 func (r *rig) expectWeight(a, b string, want float64) {
 	r.t.Helper()
 	var reply api.EdgesReply
-	err := r.View().Edges(&api.EdgesRequest{ID: api.ID(a)}, 1<<20, &reply)
+	err := r.view().Edges(&api.EdgesRequest{ID: api.ID(a)}, &reply)
 	k := slices.IndexFunc(reply.Edges, func(e api.Edge) bool { return e.Target == b })
 	if err != nil || k < 0 || math.Abs(reply.Edges[k].Weight-want) > 1e-12 {
 		r.t.Fatalf("%s has %+v, want the weight %v to %s: %v", a, reply.Edges, want, b, err)
@@ -25,7 +26,7 @@ func TestAWeightHalvesByTheClock(t *testing.T) {
 	r.send(edge("a", "b", `,"weight":8`, at(0)), edge("c", "d", `,"add":4`, at(0)), edge("c", "d", `,"add":4`, at(10)))
 	r.expectWeight("a", "b", 4)
 	r.expectWeight("c", "d", 6)
-	before := r.View()
+	before := r.view()
 	r.send(edge("a", "b", `,"distance":2`, at(30)), edge("c", "d", `,"add":8`, at(0)))
 	r.compact()
 	r.restart()
@@ -79,11 +80,11 @@ func TestACatalogueOutlastsTheWindow(t *testing.T) {
 	r.compact()
 	r.restart()
 	r.send(edge("c", "d", at(900)))
-	if n, ok := r.View().find("item", nil); !ok || string(n.Attrs) != `{"name":"tea"}` || r.View().HasNode("buyer") {
-		t.Fatalf("got %+v", r.View().Nodes(nil))
+	if n, ok := r.view().find("item", nil); !ok || string(n.Attrs) != `{"name":"tea"}` || r.view().HasNode("buyer") {
+		t.Fatalf("got %+v", r.view().nodes(nil))
 	}
 	r.stream(`{"op":"node","id":"item","expires":true`+at(901)+`}`, edge("c", "d", at(1000)))
-	if r.View().HasNode("item") {
+	if r.view().HasNode("item") {
 		t.Error("the node outlasts the window although it expires again")
 	}
 	if refused := r.try(`{"op":"node","id":"item","expires":"no"}`); len(refused) != 1 || !strings.Contains(refused[0].Message, "neither true nor false") {
@@ -125,14 +126,14 @@ func TestWhatCameBeforeTheFirstTimeCountsFromThen(t *testing.T) {
 		}
 		r.send(edge("c", "d", at(64)))
 		if r.expectWeight("a", "b", 2); r.status().Nodes != 4 {
-			t.Errorf("a window later there are %+v", r.View().Nodes(nil))
+			t.Errorf("a window later there are %+v", r.view().nodes(nil))
 		}
 	}
 }
 
 func TestTheFirstRulesKnowNothingOfAgeing(t *testing.T) {
 	r := newRig(t, "")
-	r.Recall(Config{})
+	r.Recall(space.Config{})
 	refused := r.try(`{"op":"node","id":"a","expires":false}`, `{"op":"configure","settings":{"window":"1h","half_life":"1h"}}`)
 	if len(refused) != 2 || r.Settings().Window != 0 {
 		t.Errorf("got %+v", refused)
@@ -155,7 +156,7 @@ func TestAHistoryMayFollowEventsWithoutATime(t *testing.T) {
 	}
 	r.send(edge("c", "d", at(3600+64)))
 	if s := r.status(); s.Nodes != 2 {
-		t.Errorf("a window after their arrival there are %+v", r.View().Nodes(nil))
+		t.Errorf("a window after their arrival there are %+v", r.view().nodes(nil))
 	}
 }
 
@@ -165,14 +166,14 @@ func TestAnOldLogKeepsItsClockUntilTheUpgrade(t *testing.T) {
 		history   string
 		wantEdges int
 	}{{false, at(0), 1}, {true, at(0), 13}, {true, "", 1}} {
-		r := &rig{Space: New("test", Config{Rules: 2}), t: t, bodies: map[uint64][]byte{}}
+		r := &rig{Space: space.New("test", space.Config{Rules: 2}), t: t, bodies: map[uint64][]byte{}}
 		r.configure(`"window":"90s"`)
 		if refused := r.try(`{"op":"configure","settings":{"window":"off","clock":"auto"}}`); len(refused) != 1 {
 			t.Fatal("rules 2 know clock: auto")
 		}
-		r.Apply(Message{Seq: 3, Time: logTime.Add(-time.Hour + 123*time.Microsecond), Data: []byte(strings.Join(grid(3, c.history), "\n"))})
+		r.Apply(space.Message{Seq: 3, Time: logTime.Add(-time.Hour + 123*time.Microsecond), Data: []byte(strings.Join(grid(3, c.history), "\n"))})
 		if c.upgrade {
-			if err := r.Reconfigure(4, Config{Rules: CurrentRules}, nil); err != nil {
+			if err := r.Reconfigure(4, space.Config{Rules: space.CurrentRules}, nil); err != nil {
 				t.Fatal(err)
 			}
 		}

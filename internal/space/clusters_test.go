@@ -1,4 +1,4 @@
-package space
+package space_test
 
 import (
 	"encoding/json"
@@ -45,7 +45,7 @@ func town(t *testing.T, settings string) *rig {
 
 func (r *rig) node(id string) api.Node {
 	r.t.Helper()
-	n, ok := r.View().find(id, nil)
+	n, ok := r.view().find(id, nil)
 	if !ok {
 		r.t.Fatalf("%q is missing", id)
 	}
@@ -54,7 +54,7 @@ func (r *rig) node(id string) api.Node {
 
 func (r *rig) cluster(id int) api.Cluster {
 	r.t.Helper()
-	all := r.View().AllClusters(nil)
+	all := r.view().AllClusters(nil)
 	at := slices.IndexFunc(all, func(c api.Cluster) bool { return c.ID == id })
 	if at < 0 {
 		r.t.Fatalf("there is no cluster %d", id)
@@ -73,7 +73,7 @@ func (r *rig) expectChanges(want api.ClusterChanges) {
 // expectSameAfterRestart compares the nodes and clusters with those that the records give, also as a dump.
 func (r *rig) expectSameAfterRestart() {
 	r.t.Helper()
-	state := func() []any { return []any{r.View().Nodes(nil), r.View().AllClusters(nil), r.Staleness()} }
+	state := func() []any { return []any{r.view().nodes(nil), r.view().AllClusters(nil), r.view().Staleness()} }
 	want := state()
 	for range 2 {
 		if r.restart(); !reflect.DeepEqual(state(), want) {
@@ -119,7 +119,7 @@ func TestAMergeASplitABirthAndAnEnd(t *testing.T) {
 	}
 	r.expectSameAfterRestart()
 
-	last := r.meta.LastCluster
+	last := r.view().Meta().LastCluster
 	r.send(strings.ReplaceAll(strings.Join(bridges, "\n"), `"edge"`, `"delete_edge"`))
 	r.expectChanges(api.ClusterChanges{Count: 5, Split: []api.ClusterSplit{{From: art, Into: []int{art, bees}}}})
 	if c := r.cluster(bees); c.Name != "<b>hives" || c.Since != 1 {
@@ -134,7 +134,7 @@ func TestAMergeASplitABirthAndAnEnd(t *testing.T) {
 		r.send(fmt.Sprintf(`{"op":"delete_node","id":"chess%d"}`, i))
 	}
 	r.expectChanges(api.ClusterChanges{Count: 5, Born: []int{last + 1}, Gone: []int{chess}})
-	if names := r.Kept()[3].Clusters.Names; names[chess] != fmt.Sprint("cluster ", chess) || names[last+1] != "fans" { // only deleted nodes played chess
+	if names := r.view().Kept()[3].Clusters.Names; names[chess] != fmt.Sprint("cluster ", chess) || names[last+1] != "fans" { // only deleted nodes played chess
 		t.Fatalf("the event has the names %v", names)
 	}
 
@@ -159,23 +159,23 @@ func TestASmallTopicThatTricklesInIsBornAndLasts(t *testing.T) {
 		}
 	}
 	if len(born) != 1 || r.cluster(born[0]).Size != 48 {
-		t.Fatalf("born were %v, and there are %+v", born, r.View().AllClusters(nil))
+		t.Fatalf("born were %v, and there are %+v", born, r.view().AllClusters(nil))
 	}
 }
 
 func TestSettingsOfClustersApplyWithoutANewFrame(t *testing.T) {
 	r := town(t, "")
 	r.configure(`"clusters.auto":false`)
-	if !r.Staleness().Any || r.Staleness().Settings {
-		t.Fatalf("got %+v", r.Staleness())
+	if !r.view().Staleness().Any || r.view().Staleness().Settings {
+		t.Fatalf("got %+v", r.view().Staleness())
 	}
 	r.expectChanges(api.ClusterChanges{Gone: []int{1, 2, 3, 4, 5}})
-	if e := r.solve(); e.Clusters != nil || e.Frame != 1 || r.node("art1").Cluster != 0 || r.Staleness().Any {
+	if e := r.solve(); e.Clusters != nil || e.Frame != 1 || r.node("art1").Cluster != 0 || r.view().Staleness().Any {
 		t.Fatalf("got %+v", e)
 	}
 	r.configure(`"clusters":{"auto":null,"min_size":60}`)
 	r.solve()
-	for _, c := range r.View().AllClusters(nil) {
+	for _, c := range r.view().AllClusters(nil) {
 		if c.Size < 60 {
 			t.Errorf("got %+v", c)
 		}
@@ -193,7 +193,7 @@ func TestLargeClustersHaveLastingParts(t *testing.T) {
 	r.solve()
 	parts := func() (names []string) {
 		var reply api.ClustersReply
-		if err := r.View().Clusters(&api.ClustersRequest{Parent: r.node("art1").Cluster}, nil, 1<<20, &reply); err != nil {
+		if err := r.view().Clusters(&api.ClustersRequest{Parent: r.node("art1").Cluster}, &reply); err != nil {
 			t.Fatal(err)
 		}
 		for _, c := range reply.Clusters {
@@ -221,11 +221,11 @@ func TestNewcomersOfAGraphAreJudgedAtOnce(t *testing.T) {
 			t.Errorf("got %+v", n)
 		}
 	}
-	if usual, odd := *r.node("usual0").Novelty, *r.node("chain9").Novelty; usual > 0.1 || odd < 0.95 || r.Staleness().Novel < 10 {
-		t.Errorf("the novelties are %v and %v, with %+v", usual, odd, r.Staleness())
+	if usual, odd := *r.node("usual0").Novelty, *r.node("chain9").Novelty; usual > 0.1 || odd < 0.95 || r.view().Staleness().Novel < 10 {
+		t.Errorf("the novelties are %v and %v, with %+v", usual, odd, r.view().Staleness())
 	}
 	var reply api.ProjectReply
-	if err := r.View().Project(&api.ProjectRequest{Edges: []api.Link{{Target: "art1"}, {Target: "art2"}, {Target: "bees5"}}}, &reply); err != nil || reply.Cluster != art || *reply.Novelty < 0.9 {
+	if err := r.view().Project(&api.ProjectRequest{Edges: []api.Link{{Target: "art1"}, {Target: "art2"}, {Target: "bees5"}}}, &reply); err != nil || reply.Cluster != art || *reply.Novelty < 0.9 {
 		t.Errorf("got %+v, %v", reply, err)
 	}
 	r.expectSameAfterRestart()
@@ -246,7 +246,7 @@ func TestNoveltyRanksVectorsAsTheExactDistanceDoes(t *testing.T) {
 	r.sendVectors(all.Vectors[:solved], 0)
 	r.solve()
 	r.sendVectors(all.Vectors[solved:first], solved)
-	if novel := r.Staleness().Novel; novel > 5 {
+	if novel := r.view().Staleness().Novel; novel > 5 {
 		t.Fatalf("ordinary vectors count as %v novel ones", novel)
 	}
 	r.sendVectors(all.Vectors[first:], first) // in one message, so that their neighbours are only each other
@@ -273,11 +273,11 @@ func TestNoveltyRanksVectorsAsTheExactDistanceDoes(t *testing.T) {
 			t.Errorf("%s has the novelty %v, not %v, in the cluster %d", n.ID, *n.Novelty, want, n.Cluster)
 		}
 	}
-	if r.Staleness().Novel < 90 {
-		t.Errorf("got %+v", r.Staleness())
+	if r.view().Staleness().Novel < 90 {
+		t.Errorf("got %+v", r.view().Staleness())
 	}
 	r.expectSameAfterRestart()
-	r.expectChanges(api.ClusterChanges{Count: 6, Born: []int{r.meta.LastCluster + 1}})
+	r.expectChanges(api.ClusterChanges{Count: 6, Born: []int{r.view().Meta().LastCluster + 1}})
 }
 
 func TestCopiesShareTheClusterOfTheirOriginal(t *testing.T) {
@@ -285,7 +285,7 @@ func TestCopiesShareTheClusterOfTheirOriginal(t *testing.T) {
 	r.sendVectors(all.Vectors, 0)
 	r.solve()
 	var ids []int
-	for _, n := range r.View().Nodes(nil) {
+	for _, n := range r.view().nodes(nil) {
 		ids = append(ids, n.Cluster)
 	}
 	if agreement := testbed.AdjustedMutualInformation(ids, all.Labels); agreement < 0.999 {

@@ -5,7 +5,9 @@ import (
 	"maps"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/num/methods"
+	"github.com/embedd/embedd/internal/vectors"
 )
 
 // settings returns those that the config and a space's own overrides give.
@@ -52,7 +54,7 @@ func (s *Space) configure(patch api.Patch) error {
 // space's data conflict with it, the space keeps its settings and says why.
 func (s *Space) Reconfigure(seq uint64, config Config, grantor Grantor) error {
 	s.begin(seq, grantor)
-	s.config = config
+	s.setConfig(config)
 	s.takeRules()
 	if !config.FirstRules() {
 		s.meta.Budget, s.pending.metaChanged = budget{Seq: seq}, true
@@ -72,7 +74,7 @@ func (s *Space) Reconfigure(seq uint64, config Config, grantor Grantor) error {
 // Recall tells the space which config is in force, where it has not seen that come in: because
 // it was loaded from the store, or did not exist then.
 func (s *Space) Recall(config Config) {
-	s.config = config
+	s.setConfig(config)
 	if !s.meta.Exists && !config.FirstRules() {
 		s.empty()
 	}
@@ -81,10 +83,10 @@ func (s *Space) Recall(config Config) {
 func (s *Space) changeSettings(settings api.Settings) error {
 	old := s.meta.Settings
 	switch {
-	case settings.Dim != old.Dim && s.nodes.pinned > 0:
-		return api.Errorf(api.BadRequest, `"dim" cannot change while %d nodes have pins of %d coordinates; remove the pins first`, s.nodes.pinned, old.Dim)
-	case settings.Dim != old.Dim && s.nodes.started > 0:
-		return api.Errorf(api.BadRequest, `"dim" cannot change while %d nodes have starts of %d coordinates; solve first`, s.nodes.started, old.Dim)
+	case settings.Dim != old.Dim && s.nodes.Pinned > 0:
+		return api.Errorf(api.BadRequest, `"dim" cannot change while %d nodes have pins of %d coordinates; remove the pins first`, s.nodes.Pinned, old.Dim)
+	case settings.Dim != old.Dim && s.nodes.Started > 0:
+		return api.Errorf(api.BadRequest, `"dim" cannot change while %d nodes have starts of %d coordinates; solve first`, s.nodes.Started, old.Dim)
 	case settings.Preserve == api.Distances && s.negative > 0:
 		return api.Errorf(api.BadRequest, `"preserve" cannot be distances while %d edges have a negative weight`, s.negative)
 	case settings.Metric == api.Cosine && old.Metric != api.Cosine && s.zeroVectors() > 0:
@@ -109,29 +111,33 @@ func (s *Space) changeSettings(settings api.Settings) error {
 	return nil
 }
 
-// placedAtOnce is the most nodes that are placed anew without an event of their own, before a snapshot.
-const placedAtOnce = 10_000
-
 // remapsAtOnce reports whether a new objective applies to the live map without waiting for a
 // snapshot. It may while no node is solved, since none has been promised to stay. But placing
 // every node anew, or searching all neighbours, would stop a large space's intake for long.
 func (s *Space) remapsAtOnce() bool {
 	const mostVectors = 2000
-	searches := !sameSearch(s.meta.Active, s.meta.Settings)
-	quick := s.graph.Nodes() <= placedAtOnce && (!searches || s.index.Len() <= mostVectors)
-	return s.current == nil && (quick || s.config.FirstRules())
+	quick := s.graph.Nodes() <= layout.PlacedAtOnce && (!s.searchIsStale() || s.vectors.Len() <= mostVectors)
+	return s.layout.Current() == nil && (quick || s.config.FirstRules())
+}
+
+// searchIsStale reports whether the settings give vectors other neighbours than they have.
+func (s *Space) searchIsStale() bool {
+	return vectors.SearchOf(&s.layout.Meta().Active) != vectors.SearchOf(&s.meta.Settings)
 }
 
 func (s *Space) activateSettings() {
-	searches := !sameSearch(s.meta.Active, s.meta.Settings)
-	s.meta.Active, s.meta.Outline = s.meta.Settings, outline{}
-	if searches {
-		s.reindex()
+	if s.searchIsStale() {
+		s.vectors.Reindex(&s.journal, vectors.SearchOf(&s.meta.Settings))
+		s.setConfig(s.config)
 	}
-	s.remap()
+	s.layout.Activate(&s.journal, s.meta.Settings)
 }
 
-func (s *Space) trimKept() {
-	s.meta.Kept = s.meta.Kept[max(0, len(s.meta.Kept)-s.meta.Settings.Keep):]
-	s.trimExpired()
+func (s *Space) zeroVectors() (count int) {
+	for slot := range s.graph.All() {
+		if vectors.IsZero(s.vectors.Vector(slot)) {
+			count++
+		}
+	}
+	return count
 }

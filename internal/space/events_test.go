@@ -1,4 +1,4 @@
-package space
+package space_test
 
 import (
 	"encoding/json"
@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/space"
 )
 
 func TestABadEventIsRefusedAloneAndByName(t *testing.T) {
@@ -51,8 +52,8 @@ func TestABadEventIsRefusedAloneAndByName(t *testing.T) {
 		if len(rejected) != 1 || rejected[0].Index != 1 || !strings.Contains(rejected[0].Message, want) || !json.Valid(rejected[0].Event) {
 			t.Errorf("%.80s gave %+.200v, want %q", bad, rejected, want)
 		}
-		if r.graph.Nodes() != 5 || r.Settings().Keep != 10 {
-			t.Fatalf("%.80s left %v", bad, r.View().Nodes(nil))
+		if r.view().Graph.Nodes() != 5 || r.Settings().Keep != 10 {
+			t.Fatalf("%.80s left %v", bad, r.view().nodes(nil))
 		}
 		r.send(deletion("before"), deletion("after"))
 	}
@@ -65,11 +66,11 @@ func TestMessagesComeInThreeForms(t *testing.T) {
 		"": {0, 1}, b[:20]: {0, 1}, "[\n" + a + ",\n" + a + "\n": {0, 1}, "[" + a + ",null]": {2, 1},
 	} {
 		r := newRig(t, "")
-		if rejected := r.try(message); [2]int{r.graph.Nodes(), len(rejected)} != want {
-			t.Errorf("%q gave %v and %v", message, r.View().Nodes(nil), rejected)
+		if rejected := r.try(message); [2]int{r.view().Graph.Nodes(), len(rejected)} != want {
+			t.Errorf("%q gave %v and %v", message, r.view().nodes(nil), rejected)
 		}
-		if _, ok := r.graph.Find("123456789012345678901234567890"); message == b && !ok {
-			t.Errorf("a long integer became %v", r.View().Nodes(nil))
+		if _, ok := r.view().Graph.Find("123456789012345678901234567890"); message == b && !ok {
+			t.Errorf("a long integer became %v", r.view().nodes(nil))
 		}
 	}
 }
@@ -79,12 +80,12 @@ func TestDistancesZeroNegativeAndInfinite(t *testing.T) {
 	rejected := r.try(slices.Concat(path("a", "b", "c"), []string{
 		edge("c", "same", `,"distance":0`), edge("c", "x", `,"distance":-1`), edge("c", "y", `,"distance":1e999`), edge("c", "z", `,"weight":-1`),
 	}, path("same", "d", "e"))...)
-	if len(rejected) != 3 || r.graph.Nodes() != 6 {
-		t.Fatalf("got %+v and %v", rejected, r.View().Nodes(nil))
+	if len(rejected) != 3 || r.view().Graph.Nodes() != 6 {
+		t.Fatalf("got %+v and %v", rejected, r.view().nodes(nil))
 	}
 	for range 2 {
 		if r.gap("c", "same") > 0.05 || math.Abs(r.gap("d", "e")-1) > 0.1 {
-			t.Errorf("got %v", r.View().Nodes(nil))
+			t.Errorf("got %v", r.view().nodes(nil))
 		}
 		r.solve()
 	}
@@ -105,13 +106,13 @@ func TestExtremeNumbersStayFinite(t *testing.T) {
 
 func TestTheConfigFileSetsDefaultsAndOwnsItsSpaces(t *testing.T) {
 	r := newRig(t, `"keep":3`)
-	if err := r.Reconfigure(2, Config{Defaults: api.Patch{"dim": []byte("3"), "keep": []byte("5")}}, nil); err != nil || r.Settings().Dim != 3 || r.Settings().Keep != 3 {
+	if err := r.Reconfigure(2, space.Config{Defaults: api.Patch{"dim": []byte("3"), "keep": []byte("5")}}, nil); err != nil || r.Settings().Dim != 3 || r.Settings().Keep != 3 {
 		t.Fatalf("%v: %+v", err, r.Settings())
 	}
 	if r.configure(`"keep":null`); r.Settings().Keep != 5 {
 		t.Errorf("null gave keep %d, not the file's default", r.Settings().Keep)
 	}
-	err := r.Reconfigure(4, Config{Spaces: map[string]api.Patch{"test": {"seed": []byte("9")}}}, nil)
+	err := r.Reconfigure(4, space.Config{Spaces: map[string]api.Patch{"test": {"seed": []byte("9")}}}, nil)
 	if rejected := r.try(`{"op":"configure","settings":{"dim":4}}`); err != nil || len(rejected) != 1 || r.Settings().Seed != 9 || r.Settings().Dim != 2 {
 		t.Errorf("%v, %v: %+v", err, rejected, r.Settings())
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/journal"
 	"github.com/embedd/embedd/internal/space/event"
 )
 
@@ -15,7 +16,7 @@ func (s *Space) setWindow() {
 	length := time.Duration(s.meta.Settings.Window).Microseconds()
 	if length == 0 {
 		if s.window != nil {
-			s.pending.journal.begin(opNoWindow)
+			s.journal.Begin(journal.NoWindow)
 		}
 		s.window = nil
 		return
@@ -28,25 +29,25 @@ func (s *Space) setWindow() {
 }
 
 // requeue fills the window's queues anew.
-func (c *contents) requeue() {
-	*c.window = window{length: c.window.length, additions: c.window.additions}
-	for a := range c.graph.All() {
-		c.queueIfLone(a)
-		for b, e := range c.graph.Neighbors(a, a) {
-			c.window.queueEdge(pair{a, b}, e)
+func (s *Space) requeue() {
+	*s.window = window{length: s.window.length, additions: s.window.additions}
+	for a := range s.graph.All() {
+		s.queueIfLone(a)
+		for b, e := range s.graph.Neighbors(a, a) {
+			s.window.queueEdge(pair{a, b}, e)
 		}
 	}
 }
 
 // queueIfLone queues a node if nothing but time keeps it.
-func (c *contents) queueIfLone(slot int32) {
-	if c.window != nil && c.lone(slot) {
-		c.window.nodes.Push(c.stamps.At(slot).touched, slot)
+func (s *Space) queueIfLone(slot int32) {
+	if s.window != nil && s.lone(slot) {
+		s.window.nodes.Push(*s.touched.At(slot), slot)
 	}
 }
 
-func (c *contents) lone(slot int32) bool {
-	return c.graph.Has(slot) && c.graph.Degree(slot) == 0 && c.nodes.pin(slot) == nil && !c.nodes.lasting(slot)
+func (s *Space) lone(slot int32) bool {
+	return s.graph.Has(slot) && s.graph.Degree(slot) == 0 && s.nodes.Pin(slot) == nil && !s.nodes.Extras(slot).Lasting
 }
 
 // followEdge tells the window of an edge event that has been applied. old is the edge before, with its
@@ -61,9 +62,9 @@ func (s *Space) followEdge(p pair, old *graph.Edge, next graph.Edge, e *event.Ev
 	}
 	if e.Has(event.Add) {
 		base, b := w.add(p, oldWeight, e.Add, e.Time, s.halfLife())
-		s.pending.journal.bucket(p, base, b)
+		writeBucket(&s.journal, p, base, b)
 	} else if weight := w.additions.of(p); weight != nil && replacesWeight(e) {
-		s.pending.journal.dropBuckets(p, len(weight.buckets))
+		writeDropBuckets(&s.journal, p, len(weight.buckets))
 		w.additions.forget(p)
 	}
 	if old == nil || w.oldest(p, next) < queuedBy {
@@ -107,7 +108,7 @@ func (s *Space) sweepEdges(cutoff int64) {
 		for b, e := range s.graph.Neighbors(a, a) {
 			if e.Time <= cutoff {
 				s.forgetEdge(a, b, e)
-				s.pending.journal.pair(opDeleteEdge, a, b)
+				s.journal.Pair(journal.DeleteEdge, a, b)
 				s.counts.changes += oneChange
 			}
 		}
@@ -132,8 +133,8 @@ func (s *Space) expireEdge(p pair, cutoff int64) {
 		e.Weight = weight
 		s.window.additions.drop(p, expired)
 		s.setEdge(p[0], p[1], old, e)
-		s.pending.journal.dropBuckets(p, expired)
-		s.pending.journal.edge(p[0], p[1], e)
+		writeDropBuckets(&s.journal, p, expired)
+		writeEdge(&s.journal, p[0], p[1], e)
 		s.counts.changes += change(old, weight)
 	}
 	s.window.queueEdge(p, e)
@@ -144,7 +145,7 @@ func (s *Space) expireNodes(cutoff int64) {
 	var expired []int32
 	for due := &s.window.nodes; due.Len() > 0 && due.Lowest() <= cutoff; {
 		// A node that was touched again has a later entry too.
-		if _, slot := due.Pop(); s.lone(slot) && s.stamps.At(slot).touched <= cutoff {
+		if _, slot := due.Pop(); s.lone(slot) && *s.touched.At(slot) <= cutoff {
 			expired = append(expired, slot)
 		}
 	}

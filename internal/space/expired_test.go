@@ -1,4 +1,4 @@
-package space
+package space_test
 
 import (
 	"bytes"
@@ -9,14 +9,16 @@ import (
 	"testing"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/num/rng"
+	"github.com/embedd/embedd/internal/space"
 )
 
 func atSecond(second int) string { return fmt.Sprintf(`,"time":%d`, 1_700_000_000+second) }
 
-func (r *rig) keptVersion(number uint64) *Version {
+func (r *rig) keptVersion(number uint64) *layout.Version {
 	r.t.Helper()
-	v, err := DecodeVersion(number, r.bodies[number])
+	v, err := layout.DecodeVersion(number, r.bodies[number])
 	if err != nil {
 		r.t.Fatal(err)
 	}
@@ -41,7 +43,7 @@ func TestKeptVersionsHaveTheirOwnNodesButTheDeleted(t *testing.T) {
 	}
 	for round := range 30 {
 		churn()
-		job := r.View().Freeze(r.seq, false)
+		job := r.freeze(false)
 		want[job.Marker.Event.Version] = slices.Clone(job.IDs)
 		churn()
 		if round%3 == 0 {
@@ -55,11 +57,11 @@ func TestKeptVersionsHaveTheirOwnNodesButTheDeleted(t *testing.T) {
 		}
 		r.finish(t.Context(), job)
 		churn()
-		view, shown := r.View(), map[uint64]bool{}
+		view, shown := r.view(), map[uint64]bool{}
 		for _, kept := range view.Kept() {
 			v := r.keptVersion(kept.Version)
 			var ids []string
-			for _, n := range view.Nodes(v) {
+			for _, n := range view.nodes(v) {
 				ids = append(ids, n.ID)
 				if found, _ := view.find(n.ID, v); !reflect.DeepEqual(found, n) || len(n.Attrs) > 2 && !strings.Contains(string(n.Attrs), `"`+n.ID+`"`) {
 					t.Fatalf("version %d lists %+v, and finds %+v", v.Number, n, found)
@@ -72,9 +74,9 @@ func TestKeptVersionsHaveTheirOwnNodesButTheDeleted(t *testing.T) {
 				shown[serial] = true
 			}
 		}
-		for _, n := range view.nodes.expired.all() {
-			if !shown[n.serial] {
-				t.Fatalf("%s is remembered, but no kept version has it", n.id)
+		for _, n := range view.Nodes.Expired.All() {
+			if !shown[n.Serial] {
+				t.Fatalf("%s is remembered, but no kept version has it", n.ID)
 			}
 		}
 	}
@@ -109,13 +111,13 @@ func TestExpiredNodesTakeBoundedMemory(t *testing.T) {
 	r.solve()
 	turnOver(r, 10, 1000)
 	memory := r.Memory()
-	if r.restart(); r.Memory() != memory || memory < full+100_000 || memory > 2*full+3*leastUnsolved {
+	if r.restart(); r.Memory() != memory || memory < full+100_000 || memory > 2*full+6<<20 {
 		t.Errorf("without re-solves the memory goes from %d to %d, and after a restart to %d", full, memory, r.Memory())
 	}
 	// Those that no version has never keep an event out.
-	r.config.Limits.Memory = 2 * full
+	r.Recall(space.Config{Rules: space.CurrentRules, Limits: space.Limits{Memory: 2 * full}})
 	turnOver(r, 1000, 1100)
-	if n := len(r.View().Nodes(r.keptVersion(1))); n != 10 {
+	if n := len(r.view().nodes(r.keptVersion(1))); n != 10 {
 		t.Errorf("version 1 has %d nodes", n)
 	}
 	r.solve()
@@ -126,13 +128,13 @@ func TestExpiredNodesTakeBoundedMemory(t *testing.T) {
 
 func TestEarlierRulesRememberNoExpiredNode(t *testing.T) {
 	r := newRig(t, `"window":"10s"`)
-	r.config.Rules = 2
+	r.Recall(space.Config{Rules: 2})
 	r.send(edge("a", "b", atSecond(0)))
 	r.solve()
 	memory := r.Memory()
 	r.send(edge("c", "d", atSecond(100)))
 	var reply api.ListReply
-	if err := r.View().List(&api.ListRequest{}, r.current, 1<<20, &reply); err != nil || reply.Total != 0 || r.Memory() != memory {
+	if err := r.view().List(&api.ListRequest{Version: 1}, &reply); err != nil || reply.Total != 0 || r.Memory() != memory {
 		t.Errorf("got %v and %+v, with %d bytes for %d", err, reply, r.Memory(), memory)
 	}
 }

@@ -1,4 +1,4 @@
-package space
+package space_test
 
 import (
 	"cmp"
@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/num/points"
 )
 
@@ -21,15 +22,15 @@ type plainNode struct {
 	linked map[string]bool
 }
 
-func plainNodes(view *View, v *Version) (nodes []plainNode) {
+func plainNodes(view reader, v *layout.Version) (nodes []plainNode) {
 	linked := map[string]map[string]bool{}
-	for _, n := range view.Nodes(nil) {
+	for _, n := range view.nodes(nil) {
 		linked[n.ID] = map[string]bool{}
 	}
 	for _, e := range view.AllEdges() {
 		linked[e.Source][e.Target], linked[e.Target][e.Source] = true, true
 	}
-	for _, n := range view.Nodes(v) {
+	for _, n := range view.nodes(v) {
 		attrs := struct {
 			Shelf int
 			Title string
@@ -71,7 +72,7 @@ func randomFilter(random *rand.Rand, like plainNode) (api.Where, func(plainNode)
 }
 
 // expectTrueNearest asks a random filtered query, and builds at once the indexes that it asks for.
-func expectTrueNearest(t *testing.T, view *View, v *Version, nodes []plainNode, vectors map[string][]float32, random *rand.Rand) {
+func expectTrueNearest(t *testing.T, view reader, v *layout.Version, nodes []plainNode, vectors map[string][]float32, random *rand.Rand) {
 	t.Helper()
 	at := func(n plainNode) []float32 {
 		if vectors != nil {
@@ -99,7 +100,8 @@ func expectTrueNearest(t *testing.T, view *View, v *Version, nodes []plainNode, 
 	}
 	want = want[:min(req.K, len(want))]
 	var reply api.NearReply
-	err := view.Near(&req, v, &reply, func(work func()) { work() })
+	req.Version = numberOf(v)
+	err := view.eager().Near(&req, &reply)
 	if err != nil || !slices.EqualFunc(reply.Nodes, want, func(got api.Neighbor, want plainNode) bool { return got.ID == want.ID }) {
 		t.Fatalf("%+v gave %v and %v, want %v", req, err, reply.Nodes, want)
 	}
@@ -123,17 +125,17 @@ func TestFilteredNearIsExactWhileTheSpaceChanges(t *testing.T) {
 	}
 	r.send(events...)
 	anyone := func() string { return fmt.Sprint([]string{"g", "late"}[random.IntN(2)], random.IntN(1350)) }
-	var before *View
+	var before reader
 	for range 7 {
-		now := r.View()
-		for _, view := range []*View{now, cmp.Or(before, now)} { // the earlier one meets indexes from its future
-			live, kept, vectors := plainNodes(view, nil), plainNodes(view, view.current), map[string][]float32{}
-			for slot := range view.graph.All() {
-				vectors[view.graph.ID(slot)] = view.index.Vector(slot)
+		now := r.view()
+		for _, view := range []reader{now, cmp.Or(before, now)} { // the earlier one meets indexes from its future
+			live, kept, vectors := plainNodes(view, nil), plainNodes(view, view.Current()), map[string][]float32{}
+			for slot := range view.Graph.All() {
+				vectors[view.Graph.ID(slot)] = view.Vectors.Vector(slot)
 			}
 			for range 30 {
 				expectTrueNearest(t, view, nil, live, nil, random)
-				expectTrueNearest(t, view, view.current, kept, nil, random)
+				expectTrueNearest(t, view, view.Current(), kept, nil, random)
 				expectTrueNearest(t, view, nil, live, vectors, random)
 			}
 		}
@@ -143,8 +145,8 @@ func TestFilteredNearIsExactWhileTheSpaceChanges(t *testing.T) {
 		}
 		r.send(append(events, shelved(anyone(), random, `,"pin":[1,2]`))...)
 	}
-	if len(r.moves.sieves.recent) < 9 || len(r.moves.index.built.Load().sieves.recent) < 2 {
-		t.Errorf("only %d sieves were built", len(r.moves.sieves.recent))
+	if r.built < 12 {
+		t.Errorf("only %d indexes and sieves were built", r.built)
 	}
 }
 
@@ -157,9 +159,9 @@ func TestPagesOfAFilteredListHoldWhatIsChosen(t *testing.T) {
 		r.send(shelved(id, random, ""), edge(id, fmt.Sprint("g", random.IntN(200))))
 	}
 	r.send(deletion("g7"))
-	view := r.View()
+	view := r.view()
 	for round := range 60 {
-		v := []*Version{nil, view.current}[round%2]
+		v := []*layout.Version{nil, view.Current()}[round%2]
 		nodes := plainNodes(view, v)
 		w, passes := randomFilter(random, nodes[random.IntN(len(nodes))])
 		a, b := nodes[random.IntN(len(nodes))].Coords, nodes[random.IntN(len(nodes))].Coords
@@ -176,14 +178,15 @@ func TestPagesOfAFilteredListHoldWhatIsChosen(t *testing.T) {
 		}
 		for more := true; more; more = req.Cursor != "" {
 			var page api.ListReply
-			if err := view.List(&req, v, 1<<20, &page); err != nil || page.Total != len(want) {
+			req.Version = numberOf(v)
+			if err := view.List(&req, &page); err != nil || page.Total != len(want) {
 				t.Fatalf("%v gave %v and a total of %d, want %d", w, err, page.Total, len(want))
 			}
 			for _, n := range page.Nodes {
 				got = append(got, n.ID)
 			}
 			req.Cursor = page.Next
-			if err := view.List(&api.ListRequest{Cursor: page.Next}, v, 1<<20, &page); req.Cursor != "" && !errors.Is(err, api.BadRequest) {
+			if err := view.List(&api.ListRequest{Cursor: page.Next}, &page); req.Cursor != "" && !errors.Is(err, api.BadRequest) {
 				t.Fatalf("the cursor without its filter gave %v", err)
 			}
 		}
@@ -214,13 +217,13 @@ func TestEdgesWithLinksHaveEachPairOfNeighboursOnce(t *testing.T) {
 		}
 	}
 	r.send(star("v20", slices.Concat(ids[:20], ids[21:30]))...)
-	for _, e := range r.View().AllEdges() {
+	for _, e := range r.view().AllEdges() {
 		want[pairOf(e.Source, e.Target)] = false
 	}
 	req := api.EdgesRequest{All: true, Links: true, Limit: 4}
 	for more := true; more; more = req.Cursor != "" {
 		var page api.EdgesReply
-		if err := r.View().Edges(&req, 1<<20, &page); err != nil {
+		if err := r.view().Edges(&req, &page); err != nil {
 			t.Fatal(err)
 		}
 		for _, e := range page.Edges {
@@ -241,7 +244,7 @@ func TestACommonFilterAmongManyVectorsFindsTheNearest(t *testing.T) {
 	r, random := newRig(t, `"k":4`), rand.New(rand.NewPCG(1, 1))
 	var events []string
 	var x [][]float32
-	for n := range fewVectors * 14 / 10 {
+	for n := range 10_000 * 14 / 10 {
 		x = append(x, []float32{random.Float32(), random.Float32()})
 		events = append(events, fmt.Sprintf(`{"op":"node","id":%d,"attrs":{"right":%v},"vector":[%v,%v]}`, n, x[n][0] > 0.15, x[n][0], x[n][1]))
 	}
@@ -255,7 +258,7 @@ func TestACommonFilterAmongManyVectorsFindsTheNearest(t *testing.T) {
 		}
 		slices.Sort(want)
 		var reply api.NearReply
-		err := r.View().Near(&api.NearRequest{Vector: q, Where: api.Where{"attrs.right": true}}, nil, &reply, never)
+		err := r.view().Near(&api.NearRequest{Vector: q, Where: api.Where{"attrs.right": true}}, &reply)
 		if err != nil || !slices.EqualFunc(reply.Nodes, want[:10], func(n api.Neighbor, d float64) bool { return max(n.Distance-d, d-n.Distance) < 1e-6 }) {
 			t.Errorf("%v gave %v and %v, want %v", q, err, reply.Nodes, want[:10])
 		}

@@ -4,43 +4,22 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/num/knn"
+	"github.com/embedd/embedd/internal/journal"
 )
 
 // pending is what has happened since the last Flush.
 type pending struct {
-	journal     journal
 	touched     bool // by any message
 	metaChanged bool
 	emptied     bool // by a drop
-	remapped    bool
-	reindexed   bool
 	mostExpired bool
 	bodies      map[uint64][]byte
 
-	changed     []int32 // the nodes that a watcher should see anew
-	isChanged   []bool  // the same, by slot
 	deleted     []string
 	prevFeedSeq uint64
 	deletions   []Deletion
 
 	applied, refused, late int // events
-}
-
-func (p *pending) markChanged(slot int32) {
-	if missing := int(slot) + 1 - len(p.isChanged); missing > 0 {
-		p.isChanged = append(p.isChanged, make([]bool, missing)...)
-	}
-	if !p.isChanged[slot] {
-		p.isChanged[slot] = true
-		p.changed = append(p.changed, slot)
-	}
-}
-
-// forget leaves out all that concerns the nodes of a space that is emptied.
-func (p *pending) forget() {
-	p.journal, p.bodies = journal{}, nil
-	p.changed, p.isChanged, p.deleted = nil, nil, nil
 }
 
 // Effects is what the messages and markers between two calls of Flush have done. It shares
@@ -71,47 +50,31 @@ type Effects struct {
 // Flush returns the effects since the last call.
 func (s *Space) Flush() Effects {
 	p := &s.pending
-	for _, slot := range p.changed {
-		p.isChanged[slot] = false
-		p.journal.position(&s.state, slot)
-	}
-	s.writeLists()
-	if p.metaChanged {
-		p.journal.meta(&s.meta)
+	moved := s.layout.Flush(&s.journal)
+	s.vectors.Flush(&s.journal)
+	if p.metaChanged || moved.Meta {
+		writeMeta(&s.journal, storedMeta{s.meta, *s.layout.Meta()})
 	}
 	if p.touched {
-		p.journal.counts(s.counts)
-	}
-	if p.remapped {
-		s.moves.restart(&s.state)
-	} else {
-		s.moves.add(&s.state, p.changed)
+		writeCounts(&s.journal, s.counts)
 	}
 	effects := Effects{
-		View: s.View(), Records: p.journal.take(), Bodies: p.bodies, Slots: p.changed,
+		View: s.View(), Records: s.journal.Take(), Bodies: p.bodies, Slots: moved.Slots,
 		Applied: p.applied, Refused: p.refused, Late: p.late, MostExpired: p.mostExpired, Deletions: p.deletions,
-		remapped: p.remapped, deleted: p.deleted, prevFeedSeq: p.prevFeedSeq,
+		remapped: moved.Remapped || p.emptied, deleted: p.deleted, prevFeedSeq: p.prevFeedSeq,
 	}
 	if p.emptied {
 		effects.Records, effects.Dump = nil, s.Dump()
 	}
-	*p = pending{isChanged: p.isChanged, prevFeedSeq: s.counts.feedSeq}
+	*p = pending{prevFeedSeq: s.counts.feedSeq}
 	return effects
 }
 
-// writeLists puts the vectors' changed lists of neighbours in the journal.
-func (s *Space) writeLists() {
-	j := &s.pending.journal
-	if !s.pending.reindexed {
-		s.index.TakeChanges(func(slot int32, lists uint16) { j.lists(s.index, slot, lists) })
-		return
-	}
-	s.index.TakeChanges(func(int32, uint16) {})
-	for slot := range s.graph.All() {
-		if s.index.Point(slot) != nil {
-			j.lists(s.index, slot, knn.AllLists)
-		}
-	}
+// Forgo lets go of the records and bodies that the next Flush would return. A drop must be applied
+// before that Flush. It would discard them too, so the only effect is that they take no memory meanwhile.
+func (s *Space) Forgo() {
+	s.journal = journal.Writer{}
+	s.pending.bodies, s.pending.deleted, s.pending.deletions = nil, nil, nil
 }
 
 // Visible reports whether a watcher has anything to see.
@@ -125,16 +88,16 @@ func (e *Effects) Feed() *api.Placed {
 	v := e.View
 	feed := &api.Placed{
 		Space: v.name, Version: v.Version(), Seq: v.counts.feedSeq, PrevSeq: e.prevFeedSeq, Reset: e.remapped,
-		Nodes: make([]api.Node, 0, min(len(e.Slots), v.graph.Nodes())), Deleted: []string{},
+		Nodes: make([]api.Node, 0, min(len(e.Slots), v.Graph.Nodes())), Deleted: []string{},
 	}
 	for _, slot := range e.Slots {
-		if n, ok := v.listing.Node(nil, slot); ok {
+		if n, ok := v.Listing().Node(nil, slot); ok {
 			feed.Nodes = append(feed.Nodes, n)
 		}
 	}
 	slices.Sort(e.deleted)
 	for _, id := range slices.Compact(e.deleted) {
-		if _, back := v.graph.Find(id); !back {
+		if _, back := v.Graph.Find(id); !back {
 			feed.Deleted = append(feed.Deleted, id)
 		}
 	}

@@ -1,4 +1,4 @@
-package space
+package space_test
 
 import (
 	"encoding/json"
@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/embedd/embedd/internal/space"
 )
 
 var fuzzedEvents = []string{
@@ -53,19 +55,19 @@ func FuzzEvents(f *testing.F) {
 // FuzzRecords checks that damaged records and bodies are refused, or give a space that can be stored again.
 func FuzzRecords(f *testing.F) {
 	for _, message := range fuzzedEvents {
-		r := &rig{Space: New("test", Config{Rules: CurrentRules}), t: f, bodies: map[uint64][]byte{}}
+		r := &rig{Space: space.New("test", space.Config{Rules: space.CurrentRules}), t: f, bodies: map[uint64][]byte{}, ids: map[uint64][]string{}}
 		r.try(strings.Join([]string{edge("a", "b"), edge("b", "c"), message}, "\n"))
-		r.finish(f.Context(), r.View().Freeze(r.seq, false))
+		r.finish(f.Context(), r.freeze(false))
 		r.try(edge("a", "new"))
 		f.Add(slices.Concat(slices.Collect(r.Dump().Records())...), r.bodies[1])
 	}
 	f.Fuzz(func(t *testing.T, record, body []byte) {
-		s, err := Load("test", Config{Rules: CurrentRules}, func(yield func([]byte, error) bool) { yield(record, nil) }, func(uint64) ([]byte, error) { return body, nil })
+		s, err := space.Load("test", space.Config{Rules: space.CurrentRules}, func(yield func([]byte, error) bool) { yield(record, nil) }, func(uint64) ([]byte, error) { return body, nil })
 		if err != nil {
 			return
 		}
-		r := &rig{Space: s, t: t, records: slices.Collect(s.Dump().Records()), bodies: map[uint64][]byte{s.meta.LastVersion: body}}
-		if r.restart(); r.graph.Nodes() != s.graph.Nodes() || r.graph.Edges() != s.graph.Edges() {
+		r := &rig{Space: s, t: t, records: slices.Collect(s.Dump().Records()), bodies: map[uint64][]byte{s.View().Meta().LastVersion: body}}
+		if r.restart(); r.view().Graph.Nodes() != s.View().Graph.Nodes() || r.view().Graph.Edges() != s.View().Graph.Edges() {
 			t.Fatal("storing it again changed the graph")
 		}
 	})

@@ -1,4 +1,4 @@
-package space
+package space_test
 
 import (
 	"math/rand/v2"
@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/layout"
 )
 
 // villagers returns the edges of the nodes from first up to end. Node i has ten to earlier ones,
@@ -29,12 +30,12 @@ func (r *rig) sendMany(events []string) {
 	}
 }
 
-// delta returns all pages of the exact difference between two versions. ids are those of the first.
-func (r *rig) delta(from, to *Version, ids []string) (all api.DiffReply) {
+// delta returns all pages of the exact difference between two versions.
+func (r *rig) delta(from, to *layout.Version) (all api.DiffReply) {
 	r.t.Helper()
-	for req, more := (api.DiffRequest{All: true, Limit: 7}), true; more; more = req.Cursor != "" {
+	for req, more := (api.DiffRequest{All: true, Limit: 7, From: from.Number, To: to.Number}), true; more; more = req.Cursor != "" {
 		var page api.DiffReply
-		if err := r.View().Delta(&req, from, to, func() ([]string, error) { return ids, nil }, 1<<20, &page); err != nil {
+		if err := r.view().Diff(&req, &page); err != nil {
 			r.t.Fatal(err)
 		}
 		all.Nodes, all.RemovedIDs, req.Cursor = append(all.Nodes, page.Nodes...), append(all.RemovedIDs, page.RemovedIDs...), page.Next
@@ -47,10 +48,10 @@ func TestASmallChangeMovesOnlyItsRegionAndTheDeltaIsExact(t *testing.T) {
 	const nodes = 5200
 	r := newRig(t, "")
 	r.sendMany(append(villagers(8, 0, nodes), edge("far", "farther"), edge("farther", "farthest")))
-	job := r.View().Freeze(r.seq, false)
+	job := r.freeze(false)
 	job.Marker.Event.Time = logTime
 	first := r.finish(t.Context(), job)
-	mirror, from := r.all(), r.current
+	mirror, from := r.all(), r.view().Current()
 
 	r.send(append(villagers(8, nodes, nodes+10), deletion("n4000"), deletion("n4001"), tie("n", 4001, "n", 9), edge("far", "n77"))...)
 	if e := r.solve(); !e.Local || e.Effort != "gentle" || e.Frame != first.Frame || e.Moved.P95 != 0 || e.Distortion > 1.01*first.Distortion {
@@ -59,7 +60,7 @@ func TestASmallChangeMovesOnlyItsRegionAndTheDeltaIsExact(t *testing.T) {
 	if gap := r.gap("farthest", "n77"); gap > 0.2*r.radius(names("n", 1000)...) {
 		t.Errorf("a component that has joined the map is still %v away", gap)
 	}
-	delta := r.delta(from, r.current, job.IDs)
+	delta := r.delta(from, r.view().Current())
 	for _, id := range delta.RemovedIDs {
 		delete(mirror, id)
 	}
@@ -69,8 +70,8 @@ func TestASmallChangeMovesOnlyItsRegionAndTheDeltaIsExact(t *testing.T) {
 	if !reflect.DeepEqual(mirror, r.all()) || !slices.Equal(delta.RemovedIDs, []string{"n4000"}) || len(delta.Nodes) > 200 {
 		t.Errorf("a delta of %d nodes and the removed %v does not give the new map", len(delta.Nodes), delta.RemovedIDs)
 	}
-	if r.restart(); !r.FullDue().Equal(logTime.Add(time.Hour)) {
-		t.Errorf("a full re-solve is due at %v", r.FullDue())
+	if r.restart(); !r.view().FullDue().Equal(logTime.Add(time.Hour)) {
+		t.Errorf("a full re-solve is due at %v", r.view().FullDue())
 	}
 
 	// Local re-solves give way to a full one as changes add up.
@@ -79,7 +80,7 @@ func TestASmallChangeMovesOnlyItsRegionAndTheDeltaIsExact(t *testing.T) {
 		r.send(villagers(8, first, first+100)...)
 		local = append(local, r.solve().Local)
 	}
-	if !slices.Equal(local, []bool{true, true, false}) || !r.FullDue().IsZero() {
+	if !slices.Equal(local, []bool{true, true, false}) || !r.view().FullDue().IsZero() {
 		t.Errorf("the re-solves were local: %v", local)
 	}
 }

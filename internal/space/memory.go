@@ -90,8 +90,8 @@ func (c costs) of(z size) int64 {
 }
 
 func (s *Space) size() size {
-	z := size{nodes: s.graph.Nodes(), edges: s.graph.Edges(), vectors: s.index.Len(), text: s.nodes.text, values: s.index.Length()}
-	z.expired = s.nodes.expired.bytes + s.unsolved.bytes()
+	z := size{nodes: s.graph.Nodes(), edges: s.graph.Edges(), vectors: s.vectors.Len(), text: s.nodes.Text, values: s.vectors.Length()}
+	z.expired = s.nodes.Expired.Bytes() + s.unsolved.bytes()
 	if s.window != nil && !s.config.FirstRules() {
 		z.buckets = s.window.additions.buckets
 	}
@@ -100,7 +100,7 @@ func (s *Space) size() size {
 
 // Memory reckons the most bytes that the space takes.
 func (s *Space) Memory() int64 {
-	return max(s.message.costs.of(s.size()), costsOf(&s.meta.Active).of(s.size()))
+	return max(s.message.costs.of(s.size()), costsOf(&s.layout.Meta().Active).of(s.size()))
 }
 
 // pastLimit is the refusal of an event that would be fine in a smaller space.

@@ -1,4 +1,4 @@
-package space
+package space_test
 
 import (
 	"bytes"
@@ -11,8 +11,10 @@ import (
 	"testing"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/num/methods"
 	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/solve"
 )
 
 // lattice returns the edges of the nodes from lo up to hi in a grid twelve wide.
@@ -120,7 +122,7 @@ func TestASpaceThatOutgrowsItsMethodFallsBack(t *testing.T) {
 	r.solve()
 	r.send(edge("n1", "without a vector"))
 	var status api.StatusReply
-	r.View().Status(&status)
+	r.view().Status(&status)
 	if e := r.solve(); e.Method != "proximal" || e.Frame != 2 || !strings.Contains(status.Notice, "needs a vector") {
 		t.Errorf("got %+v and %q", e, status.Notice)
 	}
@@ -136,7 +138,7 @@ func TestStandardizedDistancesHaveUnitVariance(t *testing.T) {
 		for _, events := range [][]string{append(lattice(0, 96), more...), lattice(96, 120)} {
 			r.send(events...)
 			r.solve()
-			if x, dim := r.current.Reference.Coords(); math.Abs(points.Radius(x, dim)-math.Sqrt2) > 1e-3 || points.Distance(points.Mean(x, dim), []float32{0, 0}) > 1e-4 {
+			if x, dim := r.view().Current().Reference.Coords(); math.Abs(points.Radius(x, dim)-math.Sqrt2) > 1e-3 || points.Distance(points.Mean(x, dim), []float32{0, 0}) > 1e-4 {
 				t.Errorf("the radius is %v about %v", points.Radius(x, dim), points.Mean(x, dim))
 			}
 		}
@@ -152,14 +154,14 @@ func TestIllPosedSettingsAreRefusedWithTheRemedy(t *testing.T) {
 }
 
 // post returns a job of the space, and that job as a worker reads it.
-func (r *rig) post() (ours, theirs *Job) {
+func (r *rig) post() (ours, theirs *solve.Job) {
 	r.t.Helper()
 	var sent bytes.Buffer
-	ours = r.View().Freeze(r.seq, false)
+	ours = r.freeze(false)
 	if err := ours.Encode(&sent); err != nil {
 		r.t.Fatal(err)
 	}
-	theirs, err := DecodeJob(&sent)
+	theirs, err := solve.DecodeJob(&sent)
 	if err != nil {
 		r.t.Fatal(err)
 	}
@@ -175,8 +177,8 @@ func TestAWorkerGetsTheSameResultAsTheLeader(t *testing.T) {
 			job, theirs := r.post()
 			ours, _ := job.Solve(t.Context())
 			want, _ := ours.MarshalBinary()
-			_, want = splitBody(want)
-			if r.finish(t.Context(), theirs); !reflect.DeepEqual(job.Marker, theirs.Marker) || !bytes.Equal(r.bodies[r.Version()], want) {
+			_, want = layout.SplitBody(want)
+			if r.finish(t.Context(), theirs); !reflect.DeepEqual(job.Marker, theirs.Marker) || !bytes.Equal(r.bodies[r.view().Version()], want) {
 				t.Fatalf("%s: got %+v, want %+v", settings, theirs.Marker, job.Marker)
 			}
 		}

@@ -1,4 +1,4 @@
-package space
+package space_test
 
 import (
 	"fmt"
@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/testkit/testbed"
 )
@@ -19,12 +20,12 @@ func (r *rig) nameAs(cluster int, name string) {
 // expectNames compares the user's names in a version, or on the live map for 0, and those that rest.
 func (r *rig) expectNames(version uint64, want map[int]string, resting ...string) {
 	r.t.Helper()
-	var v *Version
+	var v *layout.Version
 	if version != 0 {
 		v = r.keptVersion(version)
 	}
 	got := map[int]string{}
-	for _, c := range r.View().AllClusters(v) {
+	for _, c := range r.view().AllClusters(v) {
 		if c.Named {
 			got[c.ID] = c.Name
 		}
@@ -33,7 +34,7 @@ func (r *rig) expectNames(version uint64, want map[int]string, resting ...string
 		r.t.Fatalf("version %d has the names %v, not %v", version, got, want)
 	}
 	var reply api.ClustersReply
-	if err := r.View().Clusters(&api.ClustersRequest{Resting: true}, nil, 1<<20, &reply); err != nil {
+	if err := r.view().Clusters(&api.ClustersRequest{Resting: true}, &reply); err != nil {
 		r.t.Fatal(err)
 	}
 	if version == 0 && !slices.EqualFunc(reply.Clusters, resting, func(c api.Cluster, name string) bool { return c.Name == name }) {

@@ -1,4 +1,4 @@
-package space
+package space_test
 
 import (
 	"cmp"
@@ -94,7 +94,7 @@ func TestATwinLandsByItsOriginal(t *testing.T) {
 			return cmp.Compare(points.Distance(r.set(a), centre), points.Distance(r.set(b), centre))
 		})
 		var links api.EdgesReply
-		if err := r.View().Edges(&api.EdgesRequest{ID: api.ID(inner)}, 1<<20, &links); err != nil {
+		if err := r.view().Edges(&api.EdgesRequest{ID: api.ID(inner)}, &links); err != nil {
 			t.Fatal(err)
 		}
 		var imagined api.ProjectRequest
@@ -103,7 +103,7 @@ func TestATwinLandsByItsOriginal(t *testing.T) {
 			imagined.Edges = append(imagined.Edges, api.Link{Target: api.ID(e.Target)})
 		}
 		var projected api.ProjectReply
-		err := r.View().Project(&imagined, &projected)
+		err := r.view().Project(&imagined, &projected)
 		size := r.radius(names("b", 30)...)
 		if r.distances() {
 			size = 2 // the path between twins, which that objective preserves
@@ -161,8 +161,8 @@ func TestTwinsAndLoopsStayFiniteAndClose(t *testing.T) {
 		r.solve()
 		r.send(slices.Concat(star("g0", twins), star("g1", twins))...)
 		for range 2 {
-			if r.all(); r.radius(twins...) > 0.3*r.radius(names("g", 144)...) || r.graph.Edges() != 264+40 {
-				t.Errorf("the twins have radius %v on a map of %v; %d edges", r.radius(twins...), r.radius(names("g", 144)...), r.graph.Edges())
+			if r.all(); r.radius(twins...) > 0.3*r.radius(names("g", 144)...) || r.view().Graph.Edges() != 264+40 {
+				t.Errorf("the twins have radius %v on a map of %v; %d edges", r.radius(twins...), r.radius(names("g", 144)...), r.view().Graph.Edges())
 			}
 			r.solve()
 		}

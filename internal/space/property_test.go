@@ -1,4 +1,4 @@
-package space
+package space_test
 
 import (
 	"encoding/json"
@@ -13,6 +13,8 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/solve"
+	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/internal/testkit/model"
 )
 
@@ -59,7 +61,7 @@ func randomEvent(r *rand.Rand, step int) api.Event {
 
 func expectModel(t *testing.T, r *rig, want *model.Graph) {
 	t.Helper()
-	nodes, edges := r.View().Nodes(nil), r.View().AllEdges()
+	nodes, edges := r.view().nodes(nil), r.view().AllEdges()
 	if len(nodes) != len(want.Nodes) || len(edges) != len(want.Edges) {
 		t.Fatalf("%d nodes and %d edges, want %d and %d", len(nodes), len(edges), len(want.Nodes), len(want.Edges))
 	}
@@ -85,7 +87,7 @@ func expectModel(t *testing.T, r *rig, want *model.Graph) {
 func expectNear(t *testing.T, r *rig, q []float32) {
 	t.Helper()
 	var reply api.NearReply
-	err := r.View().Near(&api.NearRequest{Coords: q, K: 3}, nil, &reply, never)
+	err := r.view().Near(&api.NearRequest{Coords: q, K: 3}, &reply)
 	var got, want []float64
 	for _, n := range reply.Nodes {
 		got = append(got, n.Distance)
@@ -110,7 +112,7 @@ func TestRandomEventsMatchTheModel(t *testing.T) {
 			settings := fmt.Sprintf(`"window":%d,"half_life":%d,"preserve":%q`, window, halfLife, []string{api.Neighbors, api.Distances}[seed%2])
 			steady, restarting, singly, want := newRig(t, settings), newRig(t, settings), newRig(t, settings), model.New(time.Duration(window)*time.Second)
 			want.HalfLife = time.Duration(halfLife) * time.Second
-			var jobs []*Job
+			var jobs []*solve.Job
 			for step := 0; step < 500; {
 				var message []string
 				for range 1 + random.IntN(20) {
@@ -120,15 +122,15 @@ func TestRandomEventsMatchTheModel(t *testing.T) {
 					want.Expire()
 					message, step = append(message, string(text)), step+1
 				}
-				mirror := steady.View().Nodes(nil)
+				mirror := steady.view().nodes(nil)
 				steady.seq++
-				steady.Apply(Message{Seq: steady.seq, Time: logTime, Data: []byte(strings.Join(message, "\n"))})
-				expectMirror(t, mirror, steady.flush().Feed(), steady.View().Nodes(nil))
+				steady.Apply(space.Message{Seq: steady.seq, Time: logTime, Data: []byte(strings.Join(message, "\n"))})
+				expectMirror(t, mirror, steady.flush().Feed(), steady.view().nodes(nil))
 				restarting.send(message...)
 				singly.stream(message...)
 				switch random.IntN(8) {
 				case 0:
-					jobs = []*Job{steady.View().Freeze(steady.seq, false), restarting.View().Freeze(restarting.seq, false)}
+					jobs = []*solve.Job{steady.freeze(false), restarting.freeze(false)}
 				case 1, 2:
 					if jobs != nil {
 						steady.finish(t.Context(), jobs[0])
@@ -145,8 +147,8 @@ func TestRandomEventsMatchTheModel(t *testing.T) {
 					expectModel(t, r, want)
 				}
 				expectNear(t, restarting, []float32{random.Float32(), 1})
-				if !reflect.DeepEqual(steady.View().Nodes(nil), restarting.View().Nodes(nil)) || steady.counts != restarting.counts {
-					t.Fatalf("step %d: a restart changed the state:\n%v %+v\n%v %+v", step, steady.View().Nodes(nil), steady.counts, restarting.View().Nodes(nil), restarting.counts)
+				if !reflect.DeepEqual(steady.view().nodes(nil), restarting.view().nodes(nil)) || steady.counts() != restarting.counts() {
+					t.Fatalf("step %d: a restart changed the state:\n%v %+v\n%v %+v", step, steady.view().nodes(nil), steady.counts(), restarting.view().nodes(nil), restarting.counts())
 				}
 			}
 		})

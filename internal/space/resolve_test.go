@@ -1,4 +1,4 @@
-package space
+package space_test
 
 import (
 	"errors"
@@ -9,9 +9,11 @@ import (
 	"testing"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rigid"
+	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/snapshot"
 	"github.com/embedd/embedd/solver/recipe"
 )
@@ -51,7 +53,7 @@ func TestPinsAreExact(t *testing.T) {
 			if r.expectUnmoved(pins); step < 3 || step == 24 {
 				r.solve()
 				r.expectUnmoved(pins)
-				r.finish(t.Context(), r.View().Freeze(r.seq, true))
+				r.finish(t.Context(), r.freeze(true))
 				r.restart()
 				r.expectUnmoved(pins)
 			}
@@ -66,7 +68,7 @@ func TestAnUnchangedMapDoesNotCreep(t *testing.T) {
 	both(t, func(t *testing.T, r *rig) {
 		r.send(linkedGroups(5, 200)...)
 		r.solve()
-		first := r.Current()
+		first := r.view().Current()
 		r.send(edge("leaf", "c7"))
 		for range 21 {
 			if e := r.solve(); e.Frame != 1 || !e.Aligned {
@@ -75,7 +77,7 @@ func TestAnUnchangedMapDoesNotCreep(t *testing.T) {
 		}
 		before, _ := first.Reference.Coords()
 		after, radius := r.set(slices.DeleteFunc(slices.Collect(maps.Keys(r.all())), func(id string) bool { return id == "leaf" })...), points.Radius(before, 2)
-		moved := movement(snapshot.Compare(first.Snapshot, r.Current().Snapshot)).Median
+		moved := layout.Movement(snapshot.Compare(first.Snapshot, r.view().Current().Snapshot)).Median
 		if moved > 0.01 || math.Abs(points.Radius(after, 2)/radius-1) > 0.005 || points.Distance(points.Mean(before, 2), points.Mean(after, 2)) > 0.001*radius {
 			t.Errorf("moved %v; the radius went from %v to %v", moved, radius, points.Radius(after, 2))
 		}
@@ -86,17 +88,17 @@ func TestPagesNeverMixVersions(t *testing.T) {
 	both(t, func(t *testing.T, r *rig) {
 		r.send(grid(5)...)
 		r.solve()
-		old, before := r.Current(), r.all()
+		old, before := r.view().Current(), r.all()
 		var live, kept, rest api.ListReply
-		if err := errors.Join(r.View().List(&api.ListRequest{Limit: 10}, nil, 1<<20, &live), r.View().List(&api.ListRequest{Limit: 10}, old, 1<<20, &kept)); err != nil {
+		if err := errors.Join(r.view().List(&api.ListRequest{Limit: 10}, &live), r.view().List(&api.ListRequest{Limit: 10, Version: old.Number}, &kept)); err != nil {
 			t.Fatal(err)
 		}
 		r.send(edge("g0", "g24"), deletion("g20"), edge("newcomer", "g3"))
 		r.solve()
-		if err := r.View().List(&api.ListRequest{Cursor: live.Next}, nil, 1<<20, &live); !errors.Is(err, api.StaleCursor) {
+		if err := r.view().List(&api.ListRequest{Cursor: live.Next}, &live); !errors.Is(err, api.StaleCursor) {
 			t.Errorf("the live cursor gave %v", err)
 		}
-		if err := r.View().List(&api.ListRequest{Cursor: kept.Next}, old, 1<<20, &rest); err != nil || len(rest.Nodes) != 14 {
+		if err := r.view().List(&api.ListRequest{Cursor: kept.Next}, &rest); err != nil || len(rest.Nodes) != 14 {
 			t.Fatalf("the kept cursor gave %d nodes, %v", len(rest.Nodes), err)
 		}
 		for _, n := range rest.Nodes {
@@ -112,7 +114,7 @@ func TestAFreshLayoutIsAlignedAndJoinedByLateLeaves(t *testing.T) {
 		ids := names("g", 64)
 		r.send(grid(8)...)
 		// The served map is the one from scratch, but mirrored, turned, shifted and a little worse.
-		job := r.View().Freeze(r.seq, true)
+		job := r.freeze(true)
 		version, err := job.Solve(t.Context())
 		if err != nil {
 			t.Fatal(err)
@@ -122,7 +124,7 @@ func TestAFreshLayoutIsAlignedAndJoinedByLateLeaves(t *testing.T) {
 		points.Shift(x, []float32{40, -9}, 1)
 		r.Adopt(r.seq, job.Marker, version, nil)
 
-		job = r.View().Freeze(r.seq, true)
+		job = r.freeze(true)
 		for _, id := range ids {
 			r.send(edge(id, "leaf-"+id))
 		}
@@ -130,7 +132,7 @@ func TestAFreshLayoutIsAlignedAndJoinedByLateLeaves(t *testing.T) {
 			t.Errorf("got %+v", e)
 		}
 		for _, id := range ids {
-			if n, _ := r.View().find("leaf-"+id, nil); n.State != api.StatePlaced || r.gap(id, n.ID) > 0.4*r.radius(ids...) {
+			if n, _ := r.view().find("leaf-"+id, nil); n.State != api.StatePlaced || r.gap(id, n.ID) > 0.4*r.radius(ids...) {
 				t.Errorf("%+v is %v from its neighbour", n, r.gap(id, n.ID))
 			}
 		}
@@ -175,8 +177,8 @@ func TestThreadsDoNotChangeSnapshots(t *testing.T) {
 		for part := range slices.Chunk(events, len(events)*4/9) {
 			one.send(part...)
 			two.send(part...)
-			a := one.finish(par.Serial(t.Context()), one.View().Freeze(one.seq, false))
-			b := two.finish(par.WithLimit(t.Context(), func() int { return 2 }), two.View().Freeze(two.seq, false))
+			a := one.finish(par.Serial(t.Context()), one.freeze(false))
+			b := two.finish(par.WithLimit(t.Context(), func() int { return 2 }), two.freeze(false))
 			if two.expectUnmoved(one.all()); a.Distortion != b.Distortion {
 				t.Errorf("the distortions are %v and %v", a.Distortion, b.Distortion)
 			}
@@ -188,7 +190,7 @@ func TestThreadsDoNotChangeSnapshots(t *testing.T) {
 func TestTheDistortionIsThatOfThePublishedMap(t *testing.T) {
 	both(t, func(t *testing.T, r *rig) {
 		distortion := func() float64 {
-			job := r.View().Freeze(r.seq, false)
+			job := r.freeze(false)
 			plan, _ := recipe.New(job.Task, job.Options)
 			return plan.Distortion(t.Context(), job.Served)
 		}
@@ -289,13 +291,13 @@ func TestAFinishingSolveBringsNothingBack(t *testing.T) {
 			r := first.sibling()
 			r.send(grid(4)...)
 			r.solve()
-			job := r.View().Freeze(r.seq, false)
+			job := r.freeze(false)
 			r.send(c.events...)
 			r.finish(t.Context(), job)
 			r.restart()
-			x, _ := r.View().find("x", nil)
-			if g0, _ := r.View().find("g0", nil); len(r.all()) != c.nodes || x.State != api.StatePlaced || name == "created anew" && g0.State != api.StatePlaced {
-				t.Errorf("%s: %v", name, r.View().Nodes(nil))
+			x, _ := r.view().find("x", nil)
+			if g0, _ := r.view().find("g0", nil); len(r.all()) != c.nodes || x.State != api.StatePlaced || name == "created anew" && g0.State != api.StatePlaced {
+				t.Errorf("%s: %v", name, r.view().nodes(nil))
 			}
 			if e := r.solve(); e.Version != uint64(c.used+1) || e.Nodes != c.nodes || e.Dim != r.Settings().Dim || len(r.all()) != c.nodes {
 				t.Errorf("%s: then %+v", name, e)
@@ -350,7 +352,7 @@ func TestAStandardizedMapStaysSo(t *testing.T) {
 	for _, events := range [][]string{linkedGroups(3, 40), {edge("a1", "leaf")}, star("b1", names("x", 60))} {
 		r.send(events...)
 		r.solve()
-		x, _ := r.Current().Reference.Coords()
+		x, _ := r.view().Current().Reference.Coords()
 		n, cov := float64(len(x)/2), points.Gram(t.Context(), x, x, 2)
 		if points.Distance(points.Mean(x, 2), []float32{0, 0})+math.Abs(cov[0]/n-1)+math.Abs(cov[1]/n)+math.Abs(cov[3]/n-1) > 1e-4 {
 			t.Errorf("the mean is %v, and n times the covariance %v", points.Mean(x, 2), cov)
@@ -363,17 +365,17 @@ func TestDriftRisesWithEdgesThatDoNotFit(t *testing.T) {
 		r.send(grid(12)...)
 		r.solve()
 		r.send(`{"op":"node","id":"g1","attrs":{"a":1}}`, edge("g0", "g1"))
-		if stale := r.Staleness(); stale != (Staleness{}) {
+		if stale := r.view().Staleness(); stale != (space.Staleness{}) {
 			t.Errorf("without a change to the graph: %+v", stale)
 		}
 		r.send(edge("g0", "leaf"))
-		fitting := r.Staleness()
+		fitting := r.view().Staleness()
 		for k := range 12 {
 			r.send(edge(fmt.Sprint("g", k), fmt.Sprint("g", 143-k)))
 		}
-		straining := r.Staleness()
-		if r.solve(); !fitting.Any || fitting.Drift > 0.02 || straining.Drift < 0.1 || straining.Changed > 0.05 || r.Staleness() != (Staleness{}) {
-			t.Errorf("a leaf gives %+v, far edges %+v, and a solve %+v", fitting, straining, r.Staleness())
+		straining := r.view().Staleness()
+		if r.solve(); !fitting.Any || fitting.Drift > 0.02 || straining.Drift < 0.1 || straining.Changed > 0.05 || r.view().Staleness() != (space.Staleness{}) {
+			t.Errorf("a leaf gives %+v, far edges %+v, and a solve %+v", fitting, straining, r.view().Staleness())
 		}
 	})
 }

@@ -1,4 +1,4 @@
-package space
+package space_test
 
 import (
 	"context"
@@ -12,22 +12,29 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/query"
+	"github.com/embedd/embedd/internal/solve"
+	"github.com/embedd/embedd/internal/space"
+	"github.com/embedd/embedd/snapshot"
 )
 
 // rig stands in for the log and the store around one space.
 type rig struct {
-	*Space
+	*space.Space
 	t       testing.TB
 	seq     uint64
 	records [][]byte
 	bodies  map[uint64][]byte
+	built   int                 // indexes that queries have built
+	ids     map[uint64][]string // of each version
 }
 
 var logTime = time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
 
 func newRig(t testing.TB, settings string) *rig {
-	r := &rig{Space: New("test", Config{Rules: CurrentRules}), t: t, bodies: map[uint64][]byte{}}
+	r := &rig{Space: space.New("test", space.Config{Rules: space.CurrentRules}), t: t, bodies: map[uint64][]byte{}, ids: map[uint64][]string{}}
 	r.configure(settings)
 	return r
 }
@@ -51,7 +58,7 @@ func (r *rig) sibling() *rig {
 	return newRig(r.t, fmt.Sprintf(`"preserve":%q,"seed":%d`, r.Settings().Preserve, r.Settings().Seed))
 }
 
-func (r *rig) flush() *Effects {
+func (r *rig) flush() *space.Effects {
 	effects := r.Flush()
 	r.records = append(r.records, effects.Records...)
 	if effects.Dump != nil {
@@ -71,7 +78,7 @@ func (r *rig) compact() {
 func (r *rig) try(events ...string) []api.Rejection {
 	r.seq++
 	defer r.flush()
-	return r.Apply(Message{Seq: r.seq, Time: logTime, Data: []byte(strings.Join(events, "\n"))})
+	return r.Apply(space.Message{Seq: r.seq, Time: logTime, Data: []byte(strings.Join(events, "\n"))})
 }
 
 // send applies events as one message.
@@ -93,33 +100,34 @@ func (r *rig) stream(events ...string) {
 func (r *rig) configure(settings string) { r.send(`{"op":"configure","settings":{` + settings + `}}`) }
 
 // finish solves a job and returns its event, or the zero value if it came to nothing.
-func (r *rig) finish(ctx context.Context, job *Job) api.Snapshot {
+func (r *rig) finish(ctx context.Context, job *solve.Job) api.Snapshot {
 	r.t.Helper()
 	solved, err := job.Solve(ctx)
 	if err != nil {
 		r.t.Fatalf("solving: %v", err)
 	}
 	body, _ := solved.MarshalBinary()
-	version, err := DecodeVersion(solved.Number, body)
+	version, err := layout.DecodeVersion(solved.Number, body)
 	if err != nil {
 		r.t.Fatalf("decoding the body: %v", err)
 	}
 	if r.seq++; !r.Accepts(job.Marker) {
 		return api.Snapshot{}
 	}
+	r.ids[version.Number] = job.IDs
 	defer r.flush()
 	return r.Adopt(r.seq, job.Marker, version, body)
 }
 
 func (r *rig) solve() api.Snapshot {
 	r.t.Helper()
-	return r.finish(r.t.Context(), r.View().Freeze(r.seq, false))
+	return r.finish(r.t.Context(), r.freeze(false))
 }
 
 func (r *rig) restart() {
 	r.t.Helper()
 	var err error
-	r.Space, err = Load("test", Config{Rules: CurrentRules}, func(yield func([]byte, error) bool) {
+	r.Space, err = space.Load("test", space.Config{Rules: space.CurrentRules}, func(yield func([]byte, error) bool) {
 		_ = slices.IndexFunc(r.records, func(record []byte) bool { return !yield(record, nil) })
 	}, func(version uint64) ([]byte, error) { return r.bodies[version], nil })
 	if err != nil {
@@ -131,8 +139,8 @@ func (r *rig) restart() {
 func (r *rig) all() map[string][]float32 {
 	r.t.Helper()
 	coords := map[string][]float32{}
-	for _, n := range r.View().Nodes(nil) {
-		if coords[n.ID] = n.Coords; !points.Finite(n.Coords) || len(n.Coords) != r.live.Dim() || n.State == "" {
+	for _, n := range r.view().nodes(nil) {
+		if coords[n.ID] = n.Coords; !points.Finite(n.Coords) || len(n.Coords) != r.view().Live().Dim() || n.State == "" {
 			r.t.Fatalf("%q is %q at %v", n.ID, n.State, n.Coords)
 		}
 	}
@@ -143,7 +151,7 @@ func (r *rig) all() map[string][]float32 {
 func (r *rig) set(ids ...string) (x []float32) {
 	r.t.Helper()
 	for _, id := range ids {
-		n, ok := r.View().find(id, nil)
+		n, ok := r.view().find(id, nil)
 		if !ok {
 			r.t.Fatalf("%q is missing", id)
 		}
@@ -154,9 +162,13 @@ func (r *rig) set(ids ...string) (x []float32) {
 
 func (r *rig) gap(a, b string) float64 { return points.Distance(r.set(a), r.set(b)) }
 
-func (r *rig) radius(ids ...string) float64 { return points.Radius(r.set(ids...), r.live.Dim()) }
+func (r *rig) radius(ids ...string) float64 {
+	return points.Radius(r.set(ids...), r.view().Live().Dim())
+}
 
-func (r *rig) centre(ids ...string) []float32 { return points.Mean(r.set(ids...), r.live.Dim()) }
+func (r *rig) centre(ids ...string) []float32 {
+	return points.Mean(r.set(ids...), r.view().Live().Dim())
+}
 
 // expectUnmoved fails unless the nodes of before kept every bit.
 func (r *rig) expectUnmoved(before map[string][]float32) {
@@ -251,5 +263,59 @@ func linkedGroups(count, size int) (events []string) {
 	return events
 }
 
-// never leaves the indexes that a query asks for unbuilt.
-func never(func()) {}
+// reader answers queries on a view of a rig. It builds no index.
+type reader struct {
+	*query.Reader
+	rig *rig
+}
+
+func (r *rig) view() reader {
+	return reader{&query.Reader{View: r.View(), Budget: 1 << 20, History: r, Beside: func(func()) {}}, r}
+}
+
+func (r *rig) Version(number uint64) (*layout.Version, error) {
+	return layout.DecodeVersion(number, r.bodies[number])
+}
+
+func (r *rig) IDs(v *layout.Version) ([]string, error) { return r.ids[v.Number], nil }
+
+func (r *rig) Compare(from, to *layout.Version) snapshot.Diff {
+	return snapshot.Compare(from.Snapshot, to.Snapshot)
+}
+
+func (r *rig) freeze(fresh bool) *solve.Job { return solve.Freeze(r.View(), r.seq, fresh) }
+
+func (v reader) nodes(in *layout.Version) []api.Node { return slices.Collect(v.Listing().All(in)) }
+
+func (v reader) find(id string, in *layout.Version) (api.Node, bool) {
+	slot, ok := v.SlotIn(in, id)
+	if !ok {
+		return api.Node{}, false
+	}
+	return v.Listing().Node(in, slot)
+}
+
+// eager returns the reader that builds each index at once.
+func (v reader) eager() *query.Reader {
+	eager := *v.Reader
+	eager.Beside = func(build func()) {
+		v.rig.built++
+		build()
+	}
+	return &eager
+}
+
+// counts returns those that change with most messages.
+func (r *rig) counts() [3]any {
+	var status api.StatusReply
+	r.View().Status(&status)
+	return [3]any{r.View().Basis(), r.View().Clock(), status.Rejected}
+}
+
+// numberOf returns 0 for the live map.
+func numberOf(v *layout.Version) uint64 {
+	if v == nil {
+		return 0
+	}
+	return v.Number
+}

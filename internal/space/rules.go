@@ -38,18 +38,19 @@ func (s *Space) takeRules() {
 	if s.meta.Rules >= 3 || !s.config.thirdRules() {
 		return
 	}
-	s.meta.Rules, s.meta.Timed, s.meta.Deleted = s.config.Rules, s.seemsTimed(), s.meta.LastVersion+1
+	s.meta.Rules, s.meta.Timed = s.config.Rules, s.seemsTimed()
+	s.layout.Deleting()
 }
 
 // seemsTimed guesses whether an event's own time has set the clock. It goes by the state alone, so
 // that an old store and a replay of its log agree. The log's own times are hardly ever whole
 // milliseconds, and a re-solve that events have started follows their arrival within hours.
-func (s *state) seemsTimed() bool {
+func (s *Space) seemsTimed() bool {
 	clock := time.UnixMicro(s.counts.clock)
 	solvedMuchLater := func(kept api.Snapshot) bool {
 		return kept.Trigger != "request" && kept.Trigger != "settings" && kept.Time.Sub(clock) > 24*time.Hour
 	}
-	return s.counts.clock != beforeAll && (s.counts.clock%1000 == 0 || slices.ContainsFunc(s.meta.Kept, solvedMuchLater))
+	return s.counts.clock != beforeAll && (s.counts.clock%1000 == 0 || slices.ContainsFunc(s.layout.Kept(), solvedMuchLater))
 }
 
 // checkRules refuses, in a log of earlier rules, the fields and settings that were unknown then.

@@ -25,11 +25,11 @@ type Source struct {
 // Source returns that with a name; the zero value if it has sent nothing yet.
 func (s *state) Source(name string) Source { return s.sources[name] }
 
-func (c *contents) setSource(name string, source Source) {
+func (s *Space) setSource(name string, source Source) {
 	sources := map[string]Source{}
-	maps.Copy(sources, c.sources)
+	maps.Copy(sources, s.sources)
 	sources[name] = source
-	c.sources = sources
+	s.sources = sources
 }
 
 // applyParcel does nothing with one that does not start where its source has come to. That is a
@@ -59,6 +59,6 @@ func (s *Space) applyParcel(m Message) (rejected []api.Rejection) {
 		})
 	}
 	s.setSource(header.Source, source)
-	s.pending.journal.source(header.Source, source)
+	writeSource(&s.journal, header.Source, source)
 	return rejected
 }

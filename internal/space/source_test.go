@@ -1,10 +1,11 @@
-package space
+package space_test
 
 import (
 	"errors"
 	"testing"
 	"time"
 
+	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/internal/space/parcel"
 )
 
@@ -48,7 +49,7 @@ func TestBadParcelsAreRefused(t *testing.T) {
 		header.Seal(nil)[:20],
 	} {
 		r := newRig(t, "")
-		if refused := r.try(string(message)); len(refused) != 1 || !r.Exists() || !ExistsAfter(Message{Data: message}, false) {
+		if refused := r.try(string(message)); len(refused) != 1 || !r.Exists() || !space.ExistsAfter(space.Message{Data: message}, false) {
 			t.Errorf("%q gives %+v", message, refused)
 		}
 	}

@@ -1,5 +1,5 @@
-// Package space is the state of one space as a function of the log: its graph,
-// its live map and its settings. It has no clock, socket or disk.
+// Package space is the state of one space as a function of the log: its nodes, edges, clock and
+// settings. It tells its vectors and its layout of each change. It has no clock, socket or disk.
 //
 // One goroutine gives a [Space] its messages and markers. What must be stored and sent
 // comes out of Flush, with a [View] that never changes, on which all reading is done.
@@ -8,8 +8,11 @@ package space
 import (
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/graph"
-	"github.com/embedd/embedd/incremental"
-	"github.com/embedd/embedd/internal/num/knn"
+	"github.com/embedd/embedd/internal/base/cow"
+	"github.com/embedd/embedd/internal/journal"
+	"github.com/embedd/embedd/internal/layout"
+	"github.com/embedd/embedd/internal/nodes"
+	"github.com/embedd/embedd/internal/vectors"
 )
 
 // Config is what the daemon's config file says about settings.
@@ -27,9 +30,20 @@ type Config struct {
 
 // Space is one named graph with its embedding.
 type Space struct {
-	contents
-	config  Config
-	moves   moves
+	state
+	config Config
+
+	graph    *graph.Graph
+	nodes    *nodes.Table
+	vectors  *vectors.Set
+	layout   *layout.Layout
+	touched  cow.Array[int64] // by slot, the time of the last event that named the node
+	window   *window          // nil without one
+	unsolved unsolved
+	negative int  // edges of negative weight
+	erased   bool // whether the stored records name a deleted node
+
+	journal journal.Writer // the changes since the last Flush
 	pending pending
 	message message
 }
@@ -38,44 +52,35 @@ type Space struct {
 func New(name string, config Config) *Space { return Remains{}.Space(name, config) }
 
 // empty forgets all but what outlives a drop.
-func (s *Space) empty() { s.emptyTo(s.Remains()) }
+func (s *Space) empty() { s.emptyTo(s.remains(s.layout.Meta())) }
 
 func (s *Space) emptyTo(r Remains) {
 	settings, err := s.config.settings(s.name, nil)
 	if err != nil { // the config was checked as a whole before it entered the log
 		settings = api.DefaultSettings()
 	}
-	s.contents = contents{state: state{
-		name: s.name,
-		meta: meta{
-			Incarnation: r.incarnation, LastVersion: r.lastVersion, Frame: r.frame, LastCluster: r.lastCluster, Budget: r.budget,
-			Settings: settings, Active: settings, Rules: s.config.Rules,
+	*s = Space{
+		state: state{
+			name:    s.name,
+			meta:    meta{Incarnation: r.incarnation, Budget: r.budget, Settings: settings, Rules: s.config.Rules},
+			counts:  counts{clock: beforeAll, feedSeq: r.feedSeq},
+			sources: r.sources,
 		},
-		counts:  counts{clock: beforeAll, feedSeq: r.feedSeq},
-		graph:   &graph.Graph{},
-		sources: r.sources,
-		index:   knn.New(settings.K, settings.Metric == api.Cosine),
-	}}
-	s.pending.forget()
-	s.message.toPlace, s.message.toScore, s.message.vectors = nil, nil, nil
-	s.message.costs = costsOf(&s.meta.Settings)
-	s.newMap()
-	s.moves.restart(&s.state)
+		graph: &graph.Graph{}, nodes: &nodes.Table{}, vectors: vectors.New(vectors.SearchOf(&settings)),
+		config: s.config, pending: s.pending, message: s.message,
+	}
+	s.layout = layout.New(
+		layout.Data{Graph: s.graph, Nodes: s.nodes, Vectors: s.vectors},
+		layout.Meta{Active: settings, LastVersion: r.lastVersion, Frame: r.frame, LastCluster: r.lastCluster},
+	)
+	s.pending.bodies, s.pending.deleted = nil, nil
+	s.message.costs = costsOf(&settings)
+	s.setConfig(s.config)
 	s.setWindow()
 }
 
-// remap replaces the live map, and has every node placed and judged that it does not cover.
-func (s *Space) remap() {
-	s.newMap()
-	s.standings = standings{}
-	s.takeStandings()
-	s.pending.journal.remap(s.live.Dim())
-	s.pending.remapped, s.message.visible = true, true
-	for slot := range s.graph.All() {
-		if s.live.State(slot) == incremental.Unplaced || s.standings.set != nil && s.standings.at(slot).origin == unjudged {
-			s.message.toPlace = append(s.message.toPlace, slot)
-		}
-	}
+func (s *Space) setConfig(config Config) {
+	s.config, s.layout.Rules, s.vectors.SearchOnce = config, config.Rules, !config.thirdRules()
 }
 
 // Remains is all that a dropped space keeps: what stops its numbers from being used again, and how
@@ -87,12 +92,10 @@ type Remains struct {
 	sources                                  map[string]Source
 }
 
-// Remains returns what a drop would leave.
-func (s *state) Remains() Remains {
-	m := &s.meta
+func (s *state) remains(of *layout.Meta) Remains {
 	return Remains{
-		incarnation: m.Incarnation, lastVersion: m.LastVersion, frame: m.Frame, feedSeq: s.counts.feedSeq,
-		lastCluster: m.LastCluster, budget: m.Budget, sources: s.sources,
+		incarnation: s.meta.Incarnation, lastVersion: of.LastVersion, frame: of.Frame, feedSeq: s.counts.feedSeq,
+		lastCluster: of.LastCluster, budget: s.meta.Budget, sources: s.sources,
 	}
 }
 

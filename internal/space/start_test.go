@@ -1,4 +1,4 @@
-package space
+package space_test
 
 import (
 	"bytes"
@@ -11,6 +11,8 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/solve"
+	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/solver/quality"
 )
 
@@ -52,17 +54,17 @@ func TestAStartHoldsUntilASnapshotHasSeenIt(t *testing.T) {
 			step()
 			r.expectUnmoved(want)
 		}
-		if n, _ := r.View().find("a", nil); n.State != api.StatePlaced {
+		if n, _ := r.view().find("a", nil); n.State != api.StatePlaced {
 			t.Errorf("a started node is %q", n.State)
 		}
 
-		job := r.View().Freeze(r.seq, false)
+		job := r.freeze(false)
 		r.send(startAt("c", 5, 5), startAt("late", 6, 6))
 		r.finish(t.Context(), job)
 		r.restart()
 		r.expectUnmoved(map[string][]float32{"c": {5, 5}, "late": {6, 6}})
-		if n, _ := r.View().find("a", nil); n.State != api.StateSolved || r.nodes.started != 2 {
-			t.Errorf("after the snapshot the node is %q, and %d have starts", n.State, r.nodes.started)
+		if n, _ := r.view().find("a", nil); n.State != api.StateSolved || r.view().Nodes.Started != 2 {
+			t.Errorf("after the snapshot the node is %q, and %d have starts", n.State, r.view().Nodes.Started)
 		}
 
 		r.send(`{"op":"node","id":"late","pin":[8,8]}`)
@@ -113,7 +115,7 @@ func TestAMapKeepsTheUnitAndOrientationOfItsStarts(t *testing.T) {
 			r.solve()
 			expect("in the second", 1, "later", "g90")
 			r.configure(`"seed":5`)
-			r.finish(t.Context(), throughAWorker(t, r.View().Freeze(r.seq, true)))
+			r.finish(t.Context(), throughAWorker(t, r.freeze(true)))
 			expect("in a layout from scratch", 1.5, "later", "g90")
 		})
 	}
@@ -133,7 +135,7 @@ func TestTightClustersStayWhereTheyStart(t *testing.T) {
 		}
 	}
 	r.send(append(starts, linkedGroups(5, size)...)...)
-	g, _ := r.graph.Freeze()
+	g, _ := r.view().Graph.Freeze()
 	precision := func() float64 { return quality.NeighborhoodPrecision(t.Context(), g, r.set(all...), 2, 5) }
 	radius, before := r.radius(all...), precision()
 	r.solve()
@@ -142,13 +144,13 @@ func TestTightClustersStayWhereTheyStart(t *testing.T) {
 	}
 }
 
-func throughAWorker(t *testing.T, job *Job) *Job {
+func throughAWorker(t *testing.T, job *solve.Job) *solve.Job {
 	t.Helper()
 	var sent bytes.Buffer
 	if err := job.Encode(&sent); err != nil {
 		t.Fatal(err)
 	}
-	job, err := DecodeJob(&sent)
+	job, err := solve.DecodeJob(&sent)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -165,7 +167,7 @@ func TestStartsAreScaledToTheDistances(t *testing.T) {
 		if gap := r.gap("leaf", "g0") / float64(step); gap < 0.5 || gap > 2 {
 			t.Errorf("before the snapshot a leaf is %v steps away", gap)
 		}
-		r.finish(t.Context(), throughAWorker(t, r.View().Freeze(r.seq, false)))
+		r.finish(t.Context(), throughAWorker(t, r.freeze(false)))
 		// Paths in a grid are longer than straight lines, by a quarter on average.
 		if scaled, _ := tiltedGrid(8, 2.5, 50); r.movedFrom(scaled, 2.5) > 0.3 {
 			t.Errorf("the median node is %v steps from the scaled layout", r.movedFrom(scaled, 2.5))
@@ -183,7 +185,7 @@ func TestStartsSuitEveryKindOfSolve(t *testing.T) {
 			r := newRig(t, settings)
 			layout, starts := tiltedGrid(8, 100, 0, "g20")
 			r.send(slices.Concat(starts, grid(8), path("apart", "aside"))...)
-			r.finish(t.Context(), r.View().Freeze(r.seq, fresh))
+			r.finish(t.Context(), r.freeze(fresh))
 			given, got := slices.Clone(layout["g7"]), r.set("g7")
 			points.Shift(given, layout["g56"], -1)
 			points.Shift(got, r.set("g56"), -1)
@@ -225,10 +227,10 @@ func TestARemovedPinLeavesTheNodeUntilTheNextSnapshot(t *testing.T) {
 func TestTheFirstRulesKnowNoStarts(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, "")
-	r.Recall(Config{})
+	r.Recall(space.Config{})
 	rejected := r.try(startAt("a", 1, 2), `{"op":"node","id":"b","start":null}`)
-	if len(rejected) != 2 || !strings.Contains(rejected[0].Message, `unknown field "start"`) || r.graph.Nodes() != 0 {
-		t.Errorf("got %+v and %d nodes", rejected, r.graph.Nodes())
+	if len(rejected) != 2 || !strings.Contains(rejected[0].Message, `unknown field "start"`) || r.view().Graph.Nodes() != 0 {
+		t.Errorf("got %+v and %d nodes", rejected, r.view().Graph.Nodes())
 	}
 }
 

@@ -1,4 +1,4 @@
-package space
+package space_test
 
 import (
 	"fmt"
@@ -13,7 +13,7 @@ import (
 func (r *rig) suggest(req api.SuggestRequest) []api.Suggestion {
 	r.t.Helper()
 	var reply api.SuggestReply
-	if err := r.View().Suggest(&req, &reply, func(work func()) { work() }); err != nil {
+	if err := r.view().eager().Suggest(&req, &reply); err != nil {
 		r.t.Fatal(err)
 	}
 	return reply.Nodes

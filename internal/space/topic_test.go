@@ -1,4 +1,4 @@
-package space
+package space_test
 
 import (
 	"encoding/json"
@@ -52,8 +52,8 @@ func TestTopicsHeedPinsAndNotThreads(t *testing.T) {
 		for _, events := range [][]string{linkedGroups(3, 150), late} {
 			one.send(events...)
 			two.send(events...)
-			one.finish(par.Serial(t.Context()), one.View().Freeze(one.seq, false))
-			two.finish(par.WithLimit(t.Context(), func() int { return 2 }), two.View().Freeze(two.seq, false))
+			one.finish(par.Serial(t.Context()), one.freeze(false))
+			two.finish(par.WithLimit(t.Context(), func() int { return 2 }), two.freeze(false))
 		}
 		two.expectUnmoved(one.all())
 		if settings == "" {

@@ -1,4 +1,4 @@
-package space
+package space_test
 
 import (
 	"encoding/json"
@@ -36,7 +36,7 @@ func blob(prefix string, count, axis int) (events []string) {
 func (r *rig) original(id string, k int) (ids []string) {
 	r.t.Helper()
 	var reply api.NearReply
-	if err := r.View().Near(&api.NearRequest{ID: api.ID(id), Original: true, K: k}, nil, &reply, never); err != nil {
+	if err := r.view().Near(&api.NearRequest{ID: api.ID(id), Original: true, K: k}, &reply); err != nil {
 		r.t.Fatal(err)
 	}
 	for _, n := range reply.Nodes {
@@ -51,7 +51,7 @@ func TestVectorsAndEdgesLandInTheirCluster(t *testing.T) {
 		r.solve()
 		before := r.all()
 		var projected api.ProjectReply
-		if err := r.View().Project(&api.ProjectRequest{Vector: api.Vector{0, 10, 0, 0, 0, 0}}, &projected); err != nil {
+		if err := r.view().Project(&api.ProjectRequest{Vector: api.Vector{0, 10, 0, 0, 0, 0}}, &projected); err != nil {
 			t.Fatal(err)
 		}
 		r.send(withVector("new", 0, 10, 0, 0, 0, 0), edge("placed", "new"))
@@ -131,7 +131,7 @@ func TestAChangeOfMetricTakesEffectWithASnapshot(t *testing.T) {
 	r.send(append(blob("a", 30, 0), withVector("q", 0, 1, 0, 0, 0, 0), withVector("close", 0, 1, 1, 0, 0, 0), withVector("parallel", 0, 50, 0, 0, 0, 0))...)
 	r.solve()
 	r.configure(`"metric":"cosine","k":5`)
-	job := r.View().Freeze(r.seq, false)
+	job := r.freeze(false)
 	r.send(deletion("a1"), withVector("a2", 0, 9, 0.1, 0, 0, 0), withVector("late", 0, 9, 1, 0, 0, 0))
 	if got := r.original("q", 1); got[0] != "close" {
 		t.Errorf("before the snapshot the nearest is %v", got)
@@ -141,9 +141,9 @@ func TestAChangeOfMetricTakesEffectWithASnapshot(t *testing.T) {
 	if got := r.original("q", 4); !slices.Equal(got, []string{"parallel", "a2", "late", "close"}) {
 		t.Errorf("after it the nearest are %v", got)
 	}
-	for slot := range r.graph.All() {
-		if len(r.index.Near(slot)) != 5 {
-			t.Errorf("%s has the neighbours %v", r.graph.ID(slot), r.index.Near(slot))
+	for slot := range r.view().Graph.All() {
+		if len(r.view().Vectors.Near(slot)) != 5 {
+			t.Errorf("%s has the neighbours %v", r.view().Graph.ID(slot), r.view().Vectors.Near(slot))
 		}
 	}
 }

@@ -1,4 +1,4 @@
-package space
+package space_test
 
 import (
 	"cmp"
@@ -11,17 +11,18 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/space"
 )
 
 // contentsOf returns all that a view shows.
-func contentsOf(v *View) []any {
+func contentsOf(v reader) []any {
 	var status api.StatusReply
 	var near api.NearReply
 	var projected api.ProjectReply
 	v.Status(&status)
-	_ = v.Near(&api.NearRequest{Coords: []float32{0, 0}}, nil, &near, never)
+	_ = v.Near(&api.NearRequest{Coords: []float32{0, 0}}, &near)
 	_ = v.Project(&api.ProjectRequest{Edges: []api.Link{{Target: "n1"}, {Target: "n2"}}}, &projected) // either may be missing
-	return []any{status, near, projected, v.Nodes(nil), v.AllEdges()}
+	return []any{status, near, projected, v.nodes(nil), v.AllEdges()}
 }
 
 func TestViewsAndDumpsStayAsTheyWereWhileTheSpaceGoesOn(t *testing.T) {
@@ -40,7 +41,7 @@ func TestViewsAndDumpsStayAsTheyWereWhileTheSpaceGoesOn(t *testing.T) {
 		if step%50 != 0 {
 			continue
 		}
-		view, dump := r.View(), r.Dump()
+		view, dump := r.view(), r.Dump()
 		shown, records := contentsOf(view), slices.Collect(dump.Records())
 		readers.Go(func() {
 			for range 2 { // while the space changes, and afterwards
@@ -58,7 +59,7 @@ func TestNearIsExactWithOrWithoutItsIndexes(t *testing.T) {
 	r, random := newRig(t, `"seed":1`), rand.New(rand.NewPCG(1, 1))
 	r.send(grid(35)...)
 	r.solve()
-	var views []*View
+	var views []reader
 	for round := range 6 {
 		var events []string
 		for range 900 {
@@ -69,18 +70,21 @@ func TestNearIsExactWithOrWithoutItsIndexes(t *testing.T) {
 			}
 		}
 		r.send(events...)
-		views = append(views, r.View())
+		views = append(views, r.view())
 		if round%2 == 1 {
-			if r.View().BuildIndex(nil); r.View().LacksIndex(nil) || r.moves.index.built.Load() == nil {
-				t.Fatal("no index was built")
+			near := func() { _ = r.view().eager().Near(&api.NearRequest{Coords: []float32{0, 0}}, new(api.NearReply)) }
+			near()
+			built := r.built
+			if near(); built == 0 || r.built != built {
+				t.Fatalf("%d indexes were built, and then %d", built, r.built)
 			}
 		}
 		for _, view := range views {
 			q := []float32{1, float32(random.IntN(5))}
-			want := view.Nodes(nil)
+			want := view.nodes(nil)
 			slices.SortStableFunc(want, func(a, b api.Node) int { return cmp.Compare(points.Squared(q, a.Coords), points.Squared(q, b.Coords)) })
 			var reply api.NearReply
-			err := view.Near(&api.NearRequest{Coords: q, K: 40}, nil, &reply, never)
+			err := view.Near(&api.NearRequest{Coords: q, K: 40}, &reply)
 			if err != nil || !slices.EqualFunc(reply.Nodes, want[:40], func(got api.Neighbor, want api.Node) bool { return got.ID == want.ID }) {
 				t.Fatalf("round %d: got %v and %v, want %v", round, err, reply.Nodes, want[:40])
 			}
@@ -99,13 +103,13 @@ func TestALargeSpaceSearchesAnewOnlyWithItsSnapshot(t *testing.T) {
 	before := r.all()
 	r.configure(`"k":5`)
 	r.restart()
-	if r.expectUnmoved(before); len(r.index.Near(0)) != 15 || !r.Staleness().Settings {
-		t.Errorf("before the snapshot a vector has %d neighbours", len(r.index.Near(0)))
+	if r.expectUnmoved(before); len(r.view().Vectors.Near(0)) != 15 || !r.view().Staleness().Settings {
+		t.Errorf("before the snapshot a vector has %d neighbours", len(r.view().Vectors.Near(0)))
 	}
 	r.solve()
 	dumped := slices.Collect(r.Dump().Records())
-	if r.restart(); len(r.index.Near(0)) != 5 || !reflect.DeepEqual(slices.Collect(r.Dump().Records()), dumped) {
-		t.Errorf("after it a vector has %d neighbours, or the records did not give the same lists", len(r.index.Near(0)))
+	if r.restart(); len(r.view().Vectors.Near(0)) != 5 || !reflect.DeepEqual(slices.Collect(r.Dump().Records()), dumped) {
+		t.Errorf("after it a vector has %d neighbours, or the records did not give the same lists", len(r.view().Vectors.Near(0)))
 	}
 }
 
@@ -120,7 +124,7 @@ func TestExistsAfterForetellsWhatApplyDoes(t *testing.T) {
 			if !existed {
 				r.send(drop)
 			}
-			foretold := ExistsAfter(Message{Time: logTime, Data: []byte(message)}, existed)
+			foretold := space.ExistsAfter(space.Message{Time: logTime, Data: []byte(message)}, existed)
 			if r.try(message); foretold != r.Exists() {
 				t.Errorf("%q, in a space that existed: %v, foretells %v", message, existed, foretold)
 			}

@@ -1,4 +1,4 @@
-package space
+package space_test
 
 import (
 	"fmt"
@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/internal/testkit/model"
 )
 
@@ -16,20 +17,20 @@ import (
 func at(seconds int) string { return fmt.Sprintf(`,"time":%d`, logTime.Unix()-3600+int64(seconds)) }
 
 func (r *rig) status() (reply api.StatusReply) {
-	r.View().Status(&reply)
+	r.view().Status(&reply)
 	return reply
 }
 
 func TestASpaceAtALimitStillExpires(t *testing.T) {
-	for _, limits := range []Limits{{Nodes: 4}, {Edges: 2}, {Memory: 3500}} {
+	for _, limits := range []space.Limits{{Nodes: 4}, {Edges: 2}, {Memory: 3500}} {
 		r := newRig(t, `"window":"90s"`)
-		r.Recall(Config{Rules: CurrentRules, Limits: limits})
+		r.Recall(space.Config{Rules: space.CurrentRules, Limits: limits})
 		r.send(edge("a", "b", at(0)), edge("c", "d", at(10)))
 		if refused := r.try(edge("e", "f", at(50))); len(refused) != 1 || refused[0].Code != api.TooLarge {
 			t.Fatalf("%+v gives %+v", limits, refused)
 		}
 		r.send(edge("e", "f", at(95)))
-		if edges := r.View().AllEdges(); len(edges) != 2 || slices.ContainsFunc(edges, func(e api.Edge) bool { return e.Source == "a" }) {
+		if edges := r.view().AllEdges(); len(edges) != 2 || slices.ContainsFunc(edges, func(e api.Edge) bool { return e.Source == "a" }) {
 			t.Errorf("%+v leaves %+v", limits, edges)
 		}
 	}
@@ -37,7 +38,7 @@ func TestASpaceAtALimitStillExpires(t *testing.T) {
 
 func TestAdditionsCountTowardTheMemory(t *testing.T) {
 	r := newRig(t, `"window":"64s"`)
-	r.Recall(Config{Rules: CurrentRules, Limits: Limits{Memory: 3000}})
+	r.Recall(space.Config{Rules: space.CurrentRules, Limits: space.Limits{Memory: 3000}})
 	var refused []api.Rejection
 	for second := range 60 {
 		refused = append(refused, r.try(edge("a", "b", `,"add":1`, at(second)))...)
@@ -81,10 +82,10 @@ func TestAMassExpiryMatchesTheModel(t *testing.T) {
 		}
 		r.send(message...)
 		expectModel(t, r, want)
-		negative := r.negative
+		negative := r.Negative()
 		r.restart()
-		if expectModel(t, r, want); r.negative != negative {
-			t.Errorf("%d edges were counted as negative, and %d are", negative, r.negative)
+		if expectModel(t, r, want); r.Negative() != negative {
+			t.Errorf("%d edges were counted as negative, and %d are", negative, r.Negative())
 		}
 	}
 }

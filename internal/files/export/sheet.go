@@ -15,8 +15,9 @@ import (
 
 	"github.com/embedd/embedd/internal/files/format"
 	"github.com/embedd/embedd/internal/files/picture"
+	"github.com/embedd/embedd/internal/layout"
+	"github.com/embedd/embedd/internal/nodes"
 	"github.com/embedd/embedd/internal/num/points"
-	"github.com/embedd/embedd/internal/space"
 )
 
 const (
@@ -91,7 +92,7 @@ func Check(m format.Map) error {
 func (s *sheet) column(key string) []string {
 	texts := make([]string, len(s.Nodes))
 	for i, n := range s.Nodes {
-		texts[i] = abridge(space.Attribute(string(n.Attrs), key))
+		texts[i] = abridge(nodes.Attribute(string(n.Attrs), key))
 	}
 	return texts
 }
@@ -118,7 +119,7 @@ func (s *sheet) degrees() []float32 {
 
 // distortions returns the mean distortion of each node's edges.
 func (s *sheet) distortions() []float32 {
-	sums, counts, score := make([]float32, len(s.Nodes)), make([]float32, len(s.Nodes)), space.EdgeDistortion(s.Settings)
+	sums, counts, score := make([]float32, len(s.Nodes)), make([]float32, len(s.Nodes)), layout.EdgeDistortion(s.Settings)
 	for k, e := range s.Edges {
 		if a, b := s.ends[2*k], s.ends[2*k+1]; e.Weight > 0 {
 			v := float32(score(points.Distance(s.Nodes[a].Coords, s.Nodes[b].Coords), e.Distance))

@@ -7,17 +7,22 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/internal/base/jsonout"
 	"github.com/embedd/embedd/internal/files/format"
+	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/num/knn"
 	"github.com/embedd/embedd/internal/num/methods"
 	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/query"
+	"github.com/embedd/embedd/internal/solve"
 	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/internal/space/event"
+	"github.com/embedd/embedd/internal/vectors"
 	"github.com/embedd/embedd/solver/recipe"
 )
 
@@ -163,7 +168,7 @@ func (c *collector) checkVectors(in Input, metric string) error {
 		if !ok {
 			continue
 		}
-		err := space.CheckVector(v.values, length, metric)
+		err := vectors.Check(v.values, length, metric)
 		if err == nil {
 			length = len(v.values)
 			continue
@@ -251,10 +256,10 @@ func (c *collector) throughSpace(in Input, patch api.Patch) (*Graph, error) {
 		return nil, err
 	}
 	view := s.Flush().View
-	job := view.Freeze(0, true)
+	job := solve.Freeze(view, 0, true)
 	g := &Graph{
-		Settings: s.Settings(), Task: job.Task, near: job.Near, Map: format.Map{Nodes: view.Nodes(nil)},
-		EdgeCount: job.Marker.Event.Edges, Edges: func() []api.Edge { return view.AllEdges() },
+		Settings: s.Settings(), Task: job.Task, near: job.Near, Map: format.Map{Nodes: slices.Collect(view.Listing().All(nil))},
+		EdgeCount: job.Marker.Event.Edges, Edges: func() []api.Edge { return (&query.Reader{View: view}).AllEdges() },
 		started: job.Started, starts: job.Served,
 	}
 	for i, n := range g.Map.Nodes {
@@ -282,14 +287,14 @@ func (g *Graph) vectors() (count int) {
 
 // Solve gives the map its coordinates.
 func (g *Graph) Solve(ctx context.Context, progress func(share float64), note func(text string)) error {
-	opt := space.Options(g.Settings)
+	opt := layout.Options(g.Settings)
 	opt.Progress, opt.Note = progress, note
 	if err := methods.Of(opt.Method).Check(len(g.Map.Nodes), g.vectors()); err != nil {
 		return err
 	}
 	task := g.Task
 	g.near.K = g.Settings.K
-	links, err := space.LinkOnce(ctx, &task, &opt, g.near)
+	links, err := solve.LinkOnce(ctx, &task, &opt, g.near)
 	if err != nil {
 		return err
 	}

@@ -9,12 +9,13 @@ import (
 	"strings"
 
 	"github.com/embedd/embedd/internal/files/format"
+	"github.com/embedd/embedd/internal/nodes"
 	"github.com/embedd/embedd/internal/num/points"
-	"github.com/embedd/embedd/internal/space"
+	"github.com/embedd/embedd/internal/query/report"
 )
 
-// layout collects positions by id.
-type layout struct {
+// layoutFile collects positions by id.
+type layoutFile struct {
 	format.Discard
 	at  map[string][]float32
 	dim int
@@ -23,7 +24,7 @@ type layout struct {
 	numbered     bool // whether its rows have no ids but their numbers
 }
 
-func (l *layout) Node(n format.Node) error {
+func (l *layoutFile) Node(n format.Node) error {
 	at := n.Vector
 	if at == nil {
 		at = position(n.Attrs)
@@ -65,7 +66,7 @@ func position(attrs map[string]any) (at []float32) {
 
 // readLayout reads a file of any tool's: columns or attributes that are named as coordinates,
 // or else all numbers of each row.
-func (in Input) readLayout(ctx context.Context, path string) (_ *layout, err error) {
+func (in Input) readLayout(ctx context.Context, path string) (_ *layoutFile, err error) {
 	opt := format.Options{Encoding: in.Format.Encoding, Decimal: in.Format.Decimal, FirstID: in.Format.FirstID, MaxBytes: in.Format.MaxBytes, SkipBad: in.Format.SkipBad}
 	if in.IDs != "" {
 		if opt.IDs, err = readIDs(in.IDs, in.Format.Encoding); err != nil {
@@ -78,7 +79,7 @@ func (in Input) readLayout(ctx context.Context, path string) (_ *layout, err err
 	if !named.rereadable() {
 		return nil, errors.New("the layout must be a file, and not a pipe")
 	}
-	l := &layout{path: path, at: map[string][]float32{}}
+	l := &layoutFile{path: path, at: map[string][]float32{}}
 	report, err := in.readUntil(ctx, named, l)
 	if ctx.Err() == nil && len(l.at) == 0 {
 		report, err = in.readUntil(ctx, numbers, l)
@@ -92,7 +93,7 @@ func (in Input) readLayout(ctx context.Context, path string) (_ *layout, err err
 
 // checkMatch returns an error if the layout is not of the graph: missing of its nodes have
 // no coordinates, and example is one of those.
-func (l *layout) checkMatch(nodes, missing int, example string) error {
+func (l *layoutFile) checkMatch(nodes, missing int, example string) error {
 	switch {
 	case l.numbered && len(l.at) == nodes && missing > 0:
 		return errors.New("the layout's rows have no ids, and the graph's are not their numbers; name them with --ids or --first-id")
@@ -122,17 +123,17 @@ func (g *Graph) TakeLayout(ctx context.Context, in Input, path string) error {
 	return nil
 }
 
-func (l *layout) String() string {
+func (l *layoutFile) String() string {
 	return fmt.Sprintf("%s: %s; %d coordinates for each of %d nodes", l.path, l.format, l.dim, len(l.at))
 }
 
 // Subject returns the nodes that have coordinates, with the values of an attribute.
-func (g *Graph) Subject(attribute string) space.Subject {
-	s := space.Subject{Settings: g.Settings, Graph: g.Task.Graph, Vectors: g.Task.Vectors, Near: g.near}
+func (g *Graph) Subject(attribute string) report.Subject {
+	s := report.Subject{Settings: g.Settings, Graph: g.Task.Graph, Vectors: g.Task.Vectors, Near: g.near}
 	for i, n := range g.Map.Nodes {
 		if n.Coords != nil {
 			s.Rows, s.X, s.IDs = append(s.Rows, int32(i)), append(s.X, n.Coords...), append(s.IDs, n.ID)
-			s.Groups = append(s.Groups, space.Attribute(string(n.Attrs), attribute))
+			s.Groups = append(s.Groups, nodes.Attribute(string(n.Attrs), attribute))
 		}
 	}
 	return s

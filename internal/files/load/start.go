@@ -18,7 +18,7 @@ import (
 // starts is the layout that --init names, as it is matched with the input's nodes.
 // nil stands for no layout.
 type starts struct {
-	*layout
+	*layoutFile
 	seen    map[string]bool // the ids of the input so far
 	missing int             // of those, how many the layout lacks
 	example string          // the first of them
@@ -38,7 +38,7 @@ func (in Input) readStarts(ctx context.Context) (*starts, error) {
 		return nil, fmt.Errorf("--init: %s has %d numbers for each node, and a map has at most %d dimensions", in.Init, l.dim, api.MaxDim)
 	}
 	in.Tell(l.String())
-	return &starts{layout: l, seen: map[string]bool{}}, nil
+	return &starts{layoutFile: l, seen: map[string]bool{}}, nil
 }
 
 func (s *starts) has(id string) bool { return s != nil && s.at[id] != nil }

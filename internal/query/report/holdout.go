@@ -6,18 +6,18 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/num/knn"
 	"github.com/embedd/embedd/internal/num/methods"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rng"
-	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/solver/recipe"
 )
 
 // holdOut solves the objective without a share of the edges, and scores both kinds. It
 // returns nil if none can be spared without cutting the graph.
 func (j *judge) holdOut(ctx context.Context, share float64) (*api.HeldOut, error) {
-	opt := space.Options(j.Settings)
+	opt := layout.Options(j.Settings)
 	opt.Standardized = opt.Standardized && !opt.Distances
 	if m := methods.Of(opt.Method); m.Direct && !opt.Distances {
 		opt.Method = m.ForGraphs()

@@ -9,10 +9,10 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/num/knn"
 	"github.com/embedd/embedd/internal/num/methods"
 	"github.com/embedd/embedd/internal/num/points"
-	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/solver"
 	"github.com/embedd/embedd/solver/quality"
 	"github.com/embedd/embedd/solver/tuning"
@@ -30,7 +30,7 @@ type Options struct {
 
 // judge is one report under way.
 type judge struct {
-	space.Subject
+	Subject
 	dim      int
 	linked   *graph.Frozen // with the edges between vectors
 	positive *graph.Frozen // without the edges that repel
@@ -54,7 +54,7 @@ func Check(req api.ReportRequest) error {
 }
 
 // Make takes some seconds at most, whatever the size, beside any search for neighbours.
-func Make(ctx context.Context, subject space.Subject, opt Options) (r api.Report, err error) {
+func Make(ctx context.Context, subject Subject, opt Options) (r api.Report, err error) {
 	if opt.GroupBy != "" && !slices.ContainsFunc(subject.Groups, func(value string) bool { return value != "" }) {
 		return r, api.Errorf(api.BadRequest, "no node has the attribute %.60q to group by", opt.GroupBy)
 	}
@@ -110,13 +110,13 @@ func (j *judge) prepare(ctx context.Context) (function string, err error) {
 	}
 	j.floor = j.duplicateFloor()
 	if set.Preserve == api.Distances {
-		j.function, j.lengths = space.Loss(set.Loss), tuning.LengthsOf(j.linked.Distance)
+		j.function, j.lengths = layout.Loss(set.Loss), tuning.LengthsOf(j.linked.Distance)
 		return set.Loss.String(), nil
 	}
 	if m.Direct {
 		set.Attractive = api.Function{Name: "quadratic"}
 	}
-	j.function, j.repulsive, j.lengths = space.Penalty(set.Attractive), space.Repulsion(set.Repulsive), tuning.Lengths{Unit: 1}
+	j.function, j.repulsive, j.lengths = layout.Penalty(set.Attractive), layout.Repulsion(set.Repulsive), tuning.Lengths{Unit: 1}
 	return set.Attractive.String(), nil
 }
 

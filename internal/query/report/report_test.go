@@ -7,14 +7,13 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/num/rng"
-	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/internal/testkit/shapes"
 	"github.com/embedd/embedd/solver/quality"
 )
 
 // noisyMap has points of a grid, each with some copies that differ by rounding, and a map that
 // is a little off for all. They are given as vectors or as a matrix of distances.
-func noisyMap(copied, copies int, preserve string, asVectors bool) space.Subject {
+func noisyMap(copied, copies int, preserve string, asVectors bool) Subject {
 	const side = 10
 	var exact []float32
 	for i := range side * side {
@@ -23,7 +22,7 @@ func noisyMap(copied, copies int, preserve string, asVectors bool) space.Subject
 	for i := range copied * copies {
 		exact = append(exact, exact[2*(i/copies)]+float32(1+i%copies)*1e-6, exact[2*(i/copies)+1])
 	}
-	s := space.Subject{Settings: api.DefaultSettings(), Graph: shapes.Matrix(exact, 2)}
+	s := Subject{Settings: api.DefaultSettings(), Graph: shapes.Matrix(exact, 2)}
 	s.Settings.Preserve, s.Settings.Metric = preserve, api.Euclidean
 	source := rng.New(1)
 	for i := range len(exact) / 2 {
@@ -39,7 +38,7 @@ func noisyMap(copied, copies int, preserve string, asVectors bool) space.Subject
 	return s
 }
 
-func mustMake(t *testing.T, s space.Subject) api.Report {
+func mustMake(t *testing.T, s Subject) api.Report {
 	t.Helper()
 	r, err := Make(t.Context(), s, Options{})
 	if err != nil {

@@ -9,7 +9,6 @@ import (
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/internal/num/rng"
 	"github.com/embedd/embedd/internal/num/walks"
-	"github.com/embedd/embedd/internal/space"
 )
 
 // In cliques of 10, a held-out link is among the few that are missing in its clique. In a random
@@ -31,7 +30,7 @@ func TestHitRatesAreThoseOfHiddenLinks(t *testing.T) {
 			clock += c.pause.Microseconds()
 			g.SetEdge(int32(a), int32(a-a%c.among+source.IntN(c.among)), graph.Edge{Weight: 1, Time: clock})
 		}
-		j := judge{Subject: space.Subject{Links: walks.Live{Graph: &g}, Recency: walks.Recency{Clock: clock}}}
+		j := judge{Subject: Subject{Links: walks.Live{Graph: &g}, Recency: walks.Recency{Clock: clock}}}
 		got := j.hitRates(t.Context(), 0.1)
 		if math.Abs(got.Suggest-c.want) > 0.02 || got.Popularity > 0.03 || got.Links < 500 || got.Newest != (c.pause == time.Hour) {
 			t.Errorf("%+v: got %+v", c, got)

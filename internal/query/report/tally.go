@@ -7,7 +7,6 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/num/rng"
-	"github.com/embedd/embedd/internal/space"
 )
 
 // sample keeps a uniform sample of a stream (Vitter, 1985).
@@ -59,7 +58,7 @@ type tally struct {
 	groups          []api.Group
 }
 
-func newTally(s space.Subject) *tally {
+func newTally(s Subject) *tally {
 	t := &tally{ids: s.IDs, least: math.Inf(1), greatest: math.Inf(-1), byNode: make([]average, len(s.IDs)), group: make([]int, len(s.IDs)), groups: make([]api.Group, 1)}
 	numbers := map[string]int{"": 0}
 	for i, value := range s.Groups {

@@ -1,0 +1,95 @@
+package solve
+
+import (
+	"slices"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/layout"
+	"github.com/embedd/embedd/internal/nodes"
+	"github.com/embedd/embedd/internal/num/methods"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/space"
+	"github.com/embedd/embedd/internal/vectors"
+	"github.com/embedd/embedd/snapshot"
+)
+
+// Freeze makes a job of the view, which is of the log up to seq.
+func Freeze(s *space.View, seq uint64, fresh bool) *Job {
+	settings, stale := s.Settings(), s.Staleness()
+	job := &Job{settings: settings, Job: snapshot.Job{Options: layout.Options(settings), Changed: stale.Changed, Stability: settings.Stability, Fresh: fresh, Local: true}}
+	job.Expiring = settings.Window > 0
+	if s.Unfit() != nil {
+		job.Options.Method = methods.Default
+	}
+	// The live map cannot compete if another method made it.
+	stale.Settings = stale.Settings || s.Current() != nil && s.Latest().Method != job.Options.Method
+	job.Task.Graph, job.Slots = s.Graph.Freeze()
+	n := len(job.Slots)
+	job.IDs, job.Serials = make([]string, n), make([]uint64, n)
+	job.Options.Unit = s.Meta().Unit
+	if !stale.Settings {
+		job.Served = make([]float32, 0, n*settings.Dim)
+		for _, slot := range job.Slots {
+			job.Served = append(job.Served, s.Served(slot)...)
+		}
+	}
+	if !stale.Settings || s.Current() == nil {
+		job.addStarts(s.Nodes)
+	}
+	if settings.Clusters.Auto {
+		job.attrs = make([]string, n)
+	}
+	for i, slot := range job.Slots {
+		if job.attrs != nil {
+			job.attrs[i] = s.Nodes.At(slot).Attrs
+		}
+		job.IDs[i], job.Serials[i] = s.Graph.ID(slot), s.Nodes.At(slot).Serial
+		if s.Vectors.Len() > 0 {
+			job.Task.Vectors = append(job.Task.Vectors, s.Vectors.Vector(slot))
+		}
+		if s.Nodes.Weighted > 0 {
+			job.Task.Weights = append(job.Task.Weights, float32(s.Nodes.Weight(slot)))
+		}
+	}
+	for slot, pin := range s.Nodes.Pins() {
+		i, _ := slices.BinarySearch(job.Slots, slot)
+		job.Task.Pinned = append(job.Task.Pinned, int32(i))
+		job.Task.Pins = append(job.Task.Pins, pin...)
+	}
+	job.Near.K = settings.K
+	if s.Vectors.Len() > 0 && vectors.SearchOf(&settings) == vectors.SearchOf(&s.Meta().Active) {
+		job.Near = s.Vectors.Lists(job.Slots)
+	}
+	if s.Current() != nil {
+		job.Previous, job.clusters, job.retention = s.Current().Snapshot, s.Current().Clusters, s.Retention()
+	}
+	job.Marker = space.Marker{Lineage: s.Lineage(), Basis: s.Basis(), Solution: layout.Solution{
+		LastCluster: s.Meta().LastCluster,
+		Event: api.Snapshot{
+			Space: s.Name(), Version: s.Meta().LastVersion + 1, Frame: s.Meta().Frame, Seq: seq,
+			Nodes: n, Edges: s.Graph.Edges(), Dim: settings.Dim, Method: job.Options.Method,
+		},
+	}}
+	return job
+}
+
+// addStarts tells a job, which has its slots, of the starts.
+func (j *Job) addStarts(table *nodes.Table) {
+	if table.Started == 0 {
+		return
+	}
+	dim := j.Options.Dim
+	j.Started = make([]bool, len(j.Slots))
+	if j.Served == nil { // the live map has another objective, so only starts and pins count
+		j.Served = make([]float32, len(j.Slots)*dim)
+		for slot, at := range table.Pins() {
+			i, _ := slices.BinarySearch(j.Slots, slot)
+			copy(points.Row(j.Served, dim, i), at)
+		}
+	}
+	for slot, at := range table.Starts() {
+		i, _ := slices.BinarySearch(j.Slots, slot)
+		j.Started[i] = true
+		copy(points.Row(j.Served, dim, i), at)
+	}
+}

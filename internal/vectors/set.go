@@ -1,0 +1,154 @@
+// Package vectors holds the vectors of one space by slot, with the nearest neighbours of each.
+package vectors
+
+import (
+	"context"
+	"iter"
+	"slices"
+
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/base/cow"
+	"github.com/embedd/embedd/internal/base/wire"
+	"github.com/embedd/embedd/internal/journal"
+	"github.com/embedd/embedd/internal/num/knn"
+	"github.com/embedd/embedd/internal/num/rng"
+)
+
+// Set is the vectors of a space. One goroutine changes it, and others read its views. Change it only
+// through its own methods, and not through those of the index.
+type Set struct {
+	*knn.Index
+	search Search
+	seqs   cow.Array[uint64] // by slot, the message that last set the vector
+
+	expected  *knn.Expected // the vectors of the next few events, or nil
+	reindexed bool          // since the last Flush
+}
+
+// Search is what decides a vector's neighbours.
+type Search struct {
+	K      int
+	Cosine bool
+}
+
+// SearchOf returns that of some settings.
+func SearchOf(s *api.Settings) Search { return Search{K: s.K, Cosine: s.Metric == api.Cosine} }
+
+// New returns an empty set.
+func New(search Search) *Set { return &Set{Index: knn.New(search.K, search.Cosine), search: search} }
+
+// View returns the set as it is now, in constant time.
+func (s *Set) View() *Set { return &Set{Index: s.Index.View(), search: s.search, seqs: s.seqs.View()} }
+
+// Check returns an error unless a vector suits a metric, and a space whose
+// vectors have a length; 0 is any.
+func Check(v []float32, length int, metric string) error {
+	switch {
+	case length != 0 && len(v) != length:
+		return api.Errorf(api.BadRequest, `"vector" has the wrong length: %d values, where the space's vectors have %d`, len(v), length)
+	case metric == api.Cosine && IsZero(v):
+		return api.Errorf(api.BadRequest, `"vector" is the zero vector, which has no direction under the cosine metric`)
+	}
+	return nil
+}
+
+// IsZero reports whether there is a vector, and all its values are 0.
+func IsZero(v []float32) bool {
+	return v != nil && !slices.ContainsFunc(v, func(f float32) bool { return f != 0 })
+}
+
+// Expect searches, side by side, for the vectors that some new nodes are about to get.
+func (s *Set) Expect(ctx context.Context, vectors [][]float32, ids []string) {
+	keys := make([]uint64, len(ids))
+	for k, id := range ids {
+		keys[k] = rng.Key(id)
+	}
+	s.expected = s.Index.Expect(ctx, vectors, keys)
+}
+
+// Settle ends a message, and with it what was expected.
+func (s *Set) Settle() { s.expected = nil }
+
+// Put gives the node with an id a vector, which the set keeps, by the message at seq. nil takes it away.
+func (s *Set) Put(j *journal.Writer, slot int32, id string, v []float32, seq uint64) {
+	s.Remove(slot)
+	if v != nil {
+		s.expected.Insert(s.Index, slot, v, rng.Key(id))
+	}
+	s.setSeq(slot, seq)
+	s.writeVector(j, slot)
+}
+
+func (s *Set) setSeq(slot int32, seq uint64) {
+	s.seqs.Grow(int(slot) + 1)
+	*s.seqs.Edit(slot) = seq
+}
+
+// Reindex searches all neighbours anew.
+func (s *Set) Reindex(j *journal.Writer, search Search) {
+	vectors := make([][]float32, s.seqs.Len())
+	for slot := range s.all() {
+		vectors[slot] = s.Vector(slot)
+	}
+	old := s.Index
+	s.Index, _ = knn.Build(context.Background(), vectors, search.K, search.Cosine, func(float64) {})
+	s.replaced(j, old, search)
+}
+
+// all yields the slots that have had a vector.
+func (s *Set) all() iter.Seq[int32] {
+	return func(yield func(int32) bool) {
+		for slot := int32(0); int(slot) < s.seqs.Len() && yield(slot); {
+			slot++
+		}
+	}
+}
+
+// replaced has all lists stored at the next Flush, since the index has replaced an old one.
+func (s *Set) replaced(j *journal.Writer, old *knn.Index, search Search) {
+	s.search, s.reindexed = search, true
+	for slot := range s.all() {
+		if s.Vector(slot) != nil && s.Levels(slot) < old.Levels(slot) {
+			s.writeVector(j, slot)
+		}
+	}
+}
+
+// EncodeLists returns the neighbours that a re-solve had to search for: for each row, a byte that
+// says whether it has any, and those.
+func EncodeLists(ix *knn.Index, rows int) []byte {
+	w := wire.Writer{}
+	for row := range int32(rows) {
+		if ix.Point(row) == nil {
+			w.Byte(0)
+		} else {
+			w.Byte(1)
+			ix.Append(&w, row, knn.AllLists)
+		}
+	}
+	return w
+}
+
+// AdoptLists replaces the neighbours by encoded ones, whose rows stand for some slots as of the message at
+// seq. Vectors that were set since are inserted again.
+func (s *Set) AdoptLists(j *journal.Writer, lists []byte, slots []int32, seq uint64, search Search, idOf func(slot int32) string) {
+	old, in := s.Index, wire.NewReader(lists)
+	s.Index = knn.New(search.K, false)
+	for _, slot := range slots {
+		if in.Byte() == 0 {
+			continue
+		}
+		if old.Point(slot) != nil && *s.seqs.At(slot) <= seq {
+			s.Restore(slot, old.Vector(slot))
+		}
+		s.Read(in, slot, slots)
+	}
+	s.Reconnect(search.K, search.Cosine)
+	s.SearchOnce = old.SearchOnce
+	for slot := range s.all() {
+		if old.Point(slot) != nil && s.Point(slot) == nil {
+			s.Insert(slot, old.Vector(slot), rng.Key(idOf(slot)))
+		}
+	}
+	s.replaced(j, old, search)
+}
