@@ -27,6 +27,10 @@ linters:
       ignore-rules: [pich] # an author
   exclusions:
     presets: [std-error-handling]
+    rules:
+      # spacetest is a vocabulary for tests.
+      - {path: _test\.go, text: dot.imports}
+      - {path: internal/testkit/spacetest/, text: should have comment}
 
 formatters:
   enable: [gofmt, goimports]

@@ -9,11 +9,12 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/space"
+	. "github.com/embedd/embedd/internal/testkit/spacetest"
 )
 
 func TestABadEventIsRefusedAloneAndByName(t *testing.T) {
-	r := newRig(t, "")
-	r.send(`{"op":"node","id":"p","pin":[1,2]}`, edge("p", "q", `,"weight":-1`), edge("p", "big", `,"weight":3e38`))
+	r := NewRig(t, "")
+	r.Send(`{"op":"node","id":"p","pin":[1,2]}`, Edge("p", "q", `,"weight":-1`), Edge("p", "big", `,"weight":3e38`))
 	for bad, want := range map[string]string{
 		`{"op":"nod","id":"x"}`:                    `unknown op "nod"`,
 		`{"id":"x"}`:                               `"op" is missing`,
@@ -40,80 +41,80 @@ func TestABadEventIsRefusedAloneAndByName(t *testing.T) {
 		`{"op":"configure","settings":{"preserve":"distances"}}`: `negative weight`,
 		`{"op":"configure","settings":{"window":"soon"}}`:        `duration`,
 
-		edge("x", "y", `,"weight":"2"`):       `not a number`,
-		edge("x", "y", `,"weight":1,"add":1`): `not both`,
-		edge("p", "big", `,"add":3e38`):       `overflows float32`,
-		edge("x", strings.Repeat("y", 257)):   `the limit is 256`,
+		Edge("x", "y", `,"weight":"2"`):       `not a number`,
+		Edge("x", "y", `,"weight":1,"add":1`): `not both`,
+		Edge("p", "big", `,"add":3e38`):       `overflows float32`,
+		Edge("x", strings.Repeat("y", 257)):   `the limit is 256`,
 
 		`{"op":"node","id":"x","attrs":{"a":"` + strings.Repeat("a", api.MaxAttrsBytes) + `"}}`:          `the limit is 65536`,
 		`{"op":"node","id":"x","attrs":{"a":` + strings.Repeat("[", 40) + strings.Repeat("]", 40) + `}}`: `nesting`,
 	} {
-		rejected := r.try(edge("before", "p"), bad, edge("after", "p"))
+		rejected := r.Try(Edge("before", "p"), bad, Edge("after", "p"))
 		if len(rejected) != 1 || rejected[0].Index != 1 || !strings.Contains(rejected[0].Message, want) || !json.Valid(rejected[0].Event) {
 			t.Errorf("%.80s gave %+.200v, want %q", bad, rejected, want)
 		}
-		if r.view().Graph.Nodes() != 5 || r.Settings().Keep != 10 {
-			t.Fatalf("%.80s left %v", bad, r.view().nodes(nil))
+		if r.Read().Graph.Nodes() != 5 || r.Settings().Keep != 10 {
+			t.Fatalf("%.80s left %v", bad, r.Read().NodesOf(nil))
 		}
-		r.send(deletion("before"), deletion("after"))
+		r.Send(Deletion("before"), Deletion("after"))
 	}
 }
 
 func TestMessagesComeInThreeForms(t *testing.T) {
-	a, b := edge("a", "b"), "{\n \"op\": \"node\",\n \"id\": 123456789012345678901234567890\n}"
+	a, b := Edge("a", "b"), "{\n \"op\": \"node\",\n \"id\": 123456789012345678901234567890\n}"
 	for message, want := range map[string][2]int{
-		b: {1, 0}, "[" + a + ",\n" + b + "]": {3, 0}, "\ufeff" + a + "\r\n\r\n" + edge("c", "d"): {4, 0}, "[]": {0, 0},
+		b: {1, 0}, "[" + a + ",\n" + b + "]": {3, 0}, "\ufeff" + a + "\r\n\r\n" + Edge("c", "d"): {4, 0}, "[]": {0, 0},
 		"": {0, 1}, b[:20]: {0, 1}, "[\n" + a + ",\n" + a + "\n": {0, 1}, "[" + a + ",null]": {2, 1},
 	} {
-		r := newRig(t, "")
-		if rejected := r.try(message); [2]int{r.view().Graph.Nodes(), len(rejected)} != want {
-			t.Errorf("%q gave %v and %v", message, r.view().nodes(nil), rejected)
+		r := NewRig(t, "")
+		if rejected := r.Try(message); [2]int{r.Read().Graph.Nodes(), len(rejected)} != want {
+			t.Errorf("%q gave %v and %v", message, r.Read().NodesOf(nil), rejected)
 		}
-		if _, ok := r.view().Graph.Find("123456789012345678901234567890"); message == b && !ok {
-			t.Errorf("a long integer became %v", r.view().nodes(nil))
+		if _, ok := r.Read().Graph.Find("123456789012345678901234567890"); message == b && !ok {
+			t.Errorf("a long integer became %v", r.Read().NodesOf(nil))
 		}
 	}
 }
 
 func TestDistancesZeroNegativeAndInfinite(t *testing.T) {
-	r := newRig(t, `"preserve":"distances"`)
-	rejected := r.try(slices.Concat(path("a", "b", "c"), []string{
-		edge("c", "same", `,"distance":0`), edge("c", "x", `,"distance":-1`), edge("c", "y", `,"distance":1e999`), edge("c", "z", `,"weight":-1`),
-	}, path("same", "d", "e"))...)
-	if len(rejected) != 3 || r.view().Graph.Nodes() != 6 {
-		t.Fatalf("got %+v and %v", rejected, r.view().nodes(nil))
+	r := NewRig(t, `"preserve":"distances"`)
+	rejected := r.Try(slices.Concat(Path("a", "b", "c"), []string{
+		Edge("c", "same", `,"distance":0`), Edge("c", "x", `,"distance":-1`), Edge("c", "y", `,"distance":1e999`), Edge("c", "z", `,"weight":-1`),
+	}, Path("same", "d", "e"))...)
+	if len(rejected) != 3 || r.Read().Graph.Nodes() != 6 {
+		t.Fatalf("got %+v and %v", rejected, r.Read().NodesOf(nil))
 	}
 	for range 2 {
-		if r.gap("c", "same") > 0.05 || math.Abs(r.gap("d", "e")-1) > 0.1 {
-			t.Errorf("got %v", r.view().nodes(nil))
+		if r.Gap("c", "same") > 0.05 || math.Abs(r.Gap("d", "e")-1) > 0.1 {
+			t.Errorf("got %v", r.Read().NodesOf(nil))
 		}
-		r.solve()
+		r.Solve()
 	}
 }
 
 func TestExtremeNumbersStayFinite(t *testing.T) {
-	both(t, func(_ *testing.T, r *rig) {
-		r.send(grid(3)...)
-		r.solve()
-		r.stream(edge("g0", "a", `,"distance":1e37`), edge("a", "b", `,"distance":1e-44,"weight":3e38`), edge("b", "c", `,"weight":1e-44`),
-			`{"op":"node","id":"g4","weight":3e38}`, `{"op":"node","id":"c","weight":0}`, `{"op":"node","id":"far","pin":[1e37,-1e37]}`, edge("far", "d"))
-		r.all()
-		r.solve()
-		r.send(edge("d", "e"), edge("e", "g1"))
-		r.all()
+	Both(t, func(_ *testing.T, r *Rig) {
+		r.Send(Grid(3)...)
+		r.Solve()
+		r.Stream(Edge("g0", "a", `,"distance":1e37`), Edge("a", "b", `,"distance":1e-44,"weight":3e38`), Edge("b", "c", `,"weight":1e-44`),
+			`{"op":"node","id":"g4","weight":3e38}`, `{"op":"node","id":"c","weight":0}`, `{"op":"node","id":"far","pin":[1e37,-1e37]}`, Edge("far", "d"))
+		r.All()
+		r.Solve()
+		r.Send(Edge("d", "e"), Edge("e", "g1"))
+		r.All()
 	})
 }
 
 func TestTheConfigFileSetsDefaultsAndOwnsItsSpaces(t *testing.T) {
-	r := newRig(t, `"keep":3`)
+	r := NewRig(t, `"keep":3`)
 	if err := r.Reconfigure(2, space.Config{Defaults: api.Patch{"dim": []byte("3"), "keep": []byte("5")}}, nil); err != nil || r.Settings().Dim != 3 || r.Settings().Keep != 3 {
 		t.Fatalf("%v: %+v", err, r.Settings())
 	}
-	if r.configure(`"keep":null`); r.Settings().Keep != 5 {
+	if r.Configure(`"keep":null`); r.Settings().Keep != 5 {
 		t.Errorf("null gave keep %d, not the file's default", r.Settings().Keep)
 	}
 	err := r.Reconfigure(4, space.Config{Spaces: map[string]api.Patch{"test": {"seed": []byte("9")}}}, nil)
-	if rejected := r.try(`{"op":"configure","settings":{"dim":4}}`); err != nil || len(rejected) != 1 || r.Settings().Seed != 9 || r.Settings().Dim != 2 {
+	if rejected := r.Try(`{"op":"configure","settings":{"dim":4}}`); err != nil || len(rejected) != 1 || r.Settings().Seed != 9 || r.Settings().Dim != 2 {
 		t.Errorf("%v, %v: %+v", err, rejected, r.Settings())
 	}
 }

@@ -9,61 +9,52 @@ import (
 	"testing"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/num/rng"
 	"github.com/embedd/embedd/internal/space"
+	. "github.com/embedd/embedd/internal/testkit/spacetest"
 )
 
 func atSecond(second int) string { return fmt.Sprintf(`,"time":%d`, 1_700_000_000+second) }
 
-func (r *rig) keptVersion(number uint64) *layout.Version {
-	r.t.Helper()
-	v, err := layout.DecodeVersion(number, r.bodies[number])
-	if err != nil {
-		r.t.Fatal(err)
-	}
-	return v
-}
-
 // Ids come, expire, come back and are deleted at random, also during re-solves.
 func TestKeptVersionsHaveTheirOwnNodesButTheDeleted(t *testing.T) {
-	r, random := newRig(t, `"window":"10s","keep":3`), rng.New(1)
+	r, random := NewRig(t, `"window":"10s","keep":3`), rng.New(1)
 	want, second := map[uint64][]string{}, 0
 	churn := func() {
 		for range 12 {
 			second += random.IntN(2)
 			a, b := fmt.Sprint("n", random.IntN(60)), fmt.Sprint("n", random.IntN(60))
-			r.send(edge(a, b, atSecond(second)), fmt.Sprintf(`{"op":"node","id":%q,"attrs":{"of":%q}%s}`, a, a, atSecond(second)))
+			r.Send(Edge(a, b, atSecond(second)), fmt.Sprintf(`{"op":"node","id":%q,"attrs":{"of":%q}%s}`, a, a, atSecond(second)))
 		}
 		deleted := fmt.Sprint("n", random.IntN(60))
-		r.send(deletion(deleted))
+		r.Send(Deletion(deleted))
 		for number, ids := range want {
 			want[number] = slices.DeleteFunc(ids, func(id string) bool { return id == deleted })
 		}
 	}
 	for round := range 30 {
 		churn()
-		job := r.freeze(false)
+		job := r.Freeze(false)
 		want[job.Marker.Event.Version] = slices.Clone(job.IDs)
 		churn()
 		if round%3 == 0 {
-			r.compact()
+			r.Compact()
 		}
 		if round%2 == 0 {
 			memory := r.Memory()
-			if r.restart(); r.Memory() != memory {
+			if r.Restart(); r.Memory() != memory {
 				t.Fatalf("a restart brings the memory from %d to %d", memory, r.Memory())
 			}
 		}
-		r.finish(t.Context(), job)
+		r.Finish(t.Context(), job)
 		churn()
-		view, shown := r.view(), map[uint64]bool{}
+		view, shown := r.Read(), map[uint64]bool{}
 		for _, kept := range view.Kept() {
-			v := r.keptVersion(kept.Version)
+			v := r.KeptVersion(kept.Version)
 			var ids []string
-			for _, n := range view.nodes(v) {
+			for _, n := range view.NodesOf(v) {
 				ids = append(ids, n.ID)
-				if found, _ := view.find(n.ID, v); !reflect.DeepEqual(found, n) || len(n.Attrs) > 2 && !strings.Contains(string(n.Attrs), `"`+n.ID+`"`) {
+				if found, _ := view.Find(n.ID, v); !reflect.DeepEqual(found, n) || len(n.Attrs) > 2 && !strings.Contains(string(n.Attrs), `"`+n.ID+`"`) {
 					t.Fatalf("version %d lists %+v, and finds %+v", v.Number, n, found)
 				}
 			}
@@ -83,16 +74,16 @@ func TestKeptVersionsHaveTheirOwnNodesButTheDeleted(t *testing.T) {
 }
 
 func TestDeletingAnExpiredNodeErasesItFromTheRecords(t *testing.T) {
-	r := newRig(t, `"window":"10s"`)
-	r.send(edge("solved", "b", atSecond(0)))
-	r.solve()
-	r.send(edge("unsolved", "b", atSecond(1)), edge("c", "d", atSecond(100)))
-	r.compact()
+	r := NewRig(t, `"window":"10s"`)
+	r.Send(Edge("solved", "b", atSecond(0)))
+	r.Solve()
+	r.Send(Edge("unsolved", "b", atSecond(1)), Edge("c", "d", atSecond(100)))
+	r.Compact()
 	for _, id := range []string{"unsolved", "solved"} {
-		if r.send(deletion(id)); !r.Erased() {
+		if r.Send(Deletion(id)); !r.Erased() {
 			t.Errorf("deleting %s asks for no rewrite", id)
 		}
-		if r.compact(); bytes.Contains(slices.Concat(r.records...), append([]byte{byte(len(id))}, id...)) {
+		if r.Compact(); bytes.Contains(slices.Concat(r.Records...), append([]byte{byte(len(id))}, id...)) {
 			t.Errorf("the records still name %s", id)
 		}
 	}
@@ -100,41 +91,41 @@ func TestDeletingAnExpiredNodeErasesItFromTheRecords(t *testing.T) {
 
 func TestExpiredNodesTakeBoundedMemory(t *testing.T) {
 	text := strings.Repeat("x", 10_000)
-	turnOver := func(r *rig, from, to int) {
+	turnOver := func(r *Rig, from, to int) {
 		for second := from; second < to; second++ {
-			r.send(fmt.Sprintf(`{"op":"node","id":"n%d","attrs":{"text":%q}%s}`, second, text, atSecond(second)))
+			r.Send(fmt.Sprintf(`{"op":"node","id":"n%d","attrs":{"text":%q}%s}`, second, text, atSecond(second)))
 		}
 	}
-	r := newRig(t, `"window":"10s","keep":2`)
+	r := NewRig(t, `"window":"10s","keep":2`)
 	turnOver(r, 0, 10)
 	full := r.Memory()
-	r.solve()
+	r.Solve()
 	turnOver(r, 10, 1000)
 	memory := r.Memory()
-	if r.restart(); r.Memory() != memory || memory < full+100_000 || memory > 2*full+6<<20 {
+	if r.Restart(); r.Memory() != memory || memory < full+100_000 || memory > 2*full+6<<20 {
 		t.Errorf("without re-solves the memory goes from %d to %d, and after a restart to %d", full, memory, r.Memory())
 	}
 	// Those that no version has never keep an event out.
 	r.Recall(space.Config{Rules: space.CurrentRules, Limits: space.Limits{Memory: 2 * full}})
 	turnOver(r, 1000, 1100)
-	if n := len(r.view().nodes(r.keptVersion(1))); n != 10 {
+	if n := len(r.Read().NodesOf(r.KeptVersion(1))); n != 10 {
 		t.Errorf("version 1 has %d nodes", n)
 	}
-	r.solve()
-	if r.solve(); r.Memory() > full+1000 {
+	r.Solve()
+	if r.Solve(); r.Memory() > full+1000 {
 		t.Errorf("with no version that has an expired node, the memory is %d, want %d", r.Memory(), full)
 	}
 }
 
 func TestEarlierRulesRememberNoExpiredNode(t *testing.T) {
-	r := newRig(t, `"window":"10s"`)
+	r := NewRig(t, `"window":"10s"`)
 	r.Recall(space.Config{Rules: 2})
-	r.send(edge("a", "b", atSecond(0)))
-	r.solve()
+	r.Send(Edge("a", "b", atSecond(0)))
+	r.Solve()
 	memory := r.Memory()
-	r.send(edge("c", "d", atSecond(100)))
+	r.Send(Edge("c", "d", atSecond(100)))
 	var reply api.ListReply
-	if err := r.view().List(&api.ListRequest{Version: 1}, &reply); err != nil || reply.Total != 0 || r.Memory() != memory {
+	if err := r.Read().List(&api.ListRequest{Version: 1}, &reply); err != nil || reply.Total != 0 || r.Memory() != memory {
 		t.Errorf("got %v and %+v, with %d bytes for %d", err, reply, r.Memory(), memory)
 	}
 }

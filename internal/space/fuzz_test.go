@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/embedd/embedd/internal/space"
+	. "github.com/embedd/embedd/internal/testkit/spacetest"
 )
 
 var fuzzedEvents = []string{
@@ -22,9 +23,9 @@ var fuzzedEvents = []string{
 	`[{"op":"delete_edge","source":"a","target":"b"},,`, "\xff{\"op\"", `{"op":"node","op":"edge","id":null}`,
 }
 
-func smallRig(t *testing.T) *rig {
-	r := newRig(t, `"seed":1`)
-	r.send(edge("a", "b"), edge("b", "c"), edge("c", "d"))
+func smallRig(t *testing.T) *Rig {
+	r := NewRig(t, `"seed":1`)
+	r.Send(Edge("a", "b"), Edge("b", "c"), Edge("c", "d"))
 	return r
 }
 
@@ -37,16 +38,16 @@ func FuzzEvents(f *testing.F) {
 	f.Fuzz(func(t *testing.T, message string, solved bool) {
 		r := smallRig(t)
 		if solved {
-			r.solve()
+			r.Solve()
 		}
-		if _, err := json.Marshal(r.try(message)); err != nil {
+		if _, err := json.Marshal(r.Try(message)); err != nil {
 			t.Fatal(err)
 		}
-		if r.all(); !solved && r.Exists() {
-			r.solve()
+		if r.All(); !solved && r.Exists() {
+			r.Solve()
 		}
-		before := r.all()
-		if r.restart(); !reflect.DeepEqual(r.all(), before) {
+		before := r.All()
+		if r.Restart(); !reflect.DeepEqual(r.All(), before) {
 			t.Fatal("a restart changed the map")
 		}
 	})
@@ -55,19 +56,19 @@ func FuzzEvents(f *testing.F) {
 // FuzzRecords checks that damaged records and bodies are refused, or give a space that can be stored again.
 func FuzzRecords(f *testing.F) {
 	for _, message := range fuzzedEvents {
-		r := &rig{Space: space.New("test", space.Config{Rules: space.CurrentRules}), t: f, bodies: map[uint64][]byte{}, ids: map[uint64][]string{}}
-		r.try(strings.Join([]string{edge("a", "b"), edge("b", "c"), message}, "\n"))
-		r.finish(f.Context(), r.freeze(false))
-		r.try(edge("a", "new"))
-		f.Add(slices.Concat(slices.Collect(r.Dump().Records())...), r.bodies[1])
+		r := &Rig{Space: space.New("test", space.Config{Rules: space.CurrentRules}), T: f, Bodies: map[uint64][]byte{}}
+		r.Try(strings.Join([]string{Edge("a", "b"), Edge("b", "c"), message}, "\n"))
+		r.Finish(f.Context(), r.Freeze(false))
+		r.Try(Edge("a", "new"))
+		f.Add(slices.Concat(slices.Collect(r.Dump().Records())...), r.Bodies[1])
 	}
 	f.Fuzz(func(t *testing.T, record, body []byte) {
 		s, err := space.Load("test", space.Config{Rules: space.CurrentRules}, func(yield func([]byte, error) bool) { yield(record, nil) }, func(uint64) ([]byte, error) { return body, nil })
 		if err != nil {
 			return
 		}
-		r := &rig{Space: s, t: t, records: slices.Collect(s.Dump().Records()), bodies: map[uint64][]byte{s.View().Meta().LastVersion: body}}
-		if r.restart(); r.view().Graph.Nodes() != s.View().Graph.Nodes() || r.view().Graph.Edges() != s.View().Graph.Edges() {
+		r := &Rig{Space: s, T: t, Records: slices.Collect(s.Dump().Records()), Bodies: map[uint64][]byte{s.View().Meta().LastVersion: body}}
+		if r.Restart(); r.Read().Graph.Nodes() != s.View().Graph.Nodes() || r.Read().Graph.Edges() != s.View().Graph.Edges() {
 			t.Fatal("storing it again changed the graph")
 		}
 	})

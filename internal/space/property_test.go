@@ -16,6 +16,7 @@ import (
 	"github.com/embedd/embedd/internal/solve"
 	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/internal/testkit/model"
+	. "github.com/embedd/embedd/internal/testkit/spacetest"
 )
 
 // randomEvent draws a valid event on a few ids. Times are whole seconds, so that
@@ -23,7 +24,7 @@ import (
 func randomEvent(r *rand.Rand, step int) api.Event {
 	id := func() string { return fmt.Sprint("n", r.IntN(25)) }
 	number := func() *float64 { return new(float64(r.IntN(8)) / 2) }
-	e := api.Event{Op: api.OpEdge, Source: id(), Target: id(), Time: logTime.Add(time.Duration(step/3-10_000-r.IntN(8)*r.IntN(8)) * time.Second)}
+	e := api.Event{Op: api.OpEdge, Source: id(), Target: id(), Time: LogTime.Add(time.Duration(step/3-10_000-r.IntN(8)*r.IntN(8)) * time.Second)}
 	switch kind := r.IntN(20); kind {
 	case 0, 1, 2, 3, 4:
 		e.Add = number()
@@ -59,9 +60,9 @@ func randomEvent(r *rand.Rand, step int) api.Event {
 	return e
 }
 
-func expectModel(t *testing.T, r *rig, want *model.Graph) {
+func expectModel(t *testing.T, r *Rig, want *model.Graph) {
 	t.Helper()
-	nodes, edges := r.view().nodes(nil), r.view().AllEdges()
+	nodes, edges := r.Read().NodesOf(nil), r.Read().AllEdges()
 	if len(nodes) != len(want.Nodes) || len(edges) != len(want.Edges) {
 		t.Fatalf("%d nodes and %d edges, want %d and %d", len(nodes), len(edges), len(want.Nodes), len(want.Edges))
 	}
@@ -84,15 +85,15 @@ func expectModel(t *testing.T, r *rig, want *model.Graph) {
 	}
 }
 
-func expectNear(t *testing.T, r *rig, q []float32) {
+func expectNear(t *testing.T, r *Rig, q []float32) {
 	t.Helper()
 	var reply api.NearReply
-	err := r.view().Near(&api.NearRequest{Coords: q, K: 3}, &reply)
+	err := r.Read().Near(&api.NearRequest{Coords: q, K: 3}, &reply)
 	var got, want []float64
 	for _, n := range reply.Nodes {
 		got = append(got, n.Distance)
 	}
-	for _, coords := range r.all() {
+	for _, coords := range r.All() {
 		want = append(want, points.Distance(q, coords))
 	}
 	if slices.Sort(want); err != nil || !slices.Equal(got, want[:min(3, len(want))]) {
@@ -110,7 +111,7 @@ func TestRandomEventsMatchTheModel(t *testing.T) {
 			random, window := rand.New(rand.NewPCG(seed, 0)), []int{0, 20, 45}[seed%3]
 			halfLife := []int{0, 0, 30, 0, 1}[seed%5] // the last fades weights past the range of float32
 			settings := fmt.Sprintf(`"window":%d,"half_life":%d,"preserve":%q`, window, halfLife, []string{api.Neighbors, api.Distances}[seed%2])
-			steady, restarting, singly, want := newRig(t, settings), newRig(t, settings), newRig(t, settings), model.New(time.Duration(window)*time.Second)
+			steady, restarting, singly, want := NewRig(t, settings), NewRig(t, settings), NewRig(t, settings), model.New(time.Duration(window)*time.Second)
 			want.HalfLife = time.Duration(halfLife) * time.Second
 			var jobs []*solve.Job
 			for step := 0; step < 500; {
@@ -122,33 +123,33 @@ func TestRandomEventsMatchTheModel(t *testing.T) {
 					want.Expire()
 					message, step = append(message, string(text)), step+1
 				}
-				mirror := steady.view().nodes(nil)
-				steady.seq++
-				steady.Apply(space.Message{Seq: steady.seq, Time: logTime, Data: []byte(strings.Join(message, "\n"))})
-				expectMirror(t, mirror, steady.flush().Feed(), steady.view().nodes(nil))
-				restarting.send(message...)
-				singly.stream(message...)
+				mirror := steady.Read().NodesOf(nil)
+				steady.Seq++
+				steady.Apply(space.Message{Seq: steady.Seq, Time: LogTime, Data: []byte(strings.Join(message, "\n"))})
+				expectMirror(t, mirror, steady.Commit().Feed(), steady.Read().NodesOf(nil))
+				restarting.Send(message...)
+				singly.Stream(message...)
 				switch random.IntN(8) {
 				case 0:
-					jobs = []*solve.Job{steady.freeze(false), restarting.freeze(false)}
+					jobs = []*solve.Job{steady.Freeze(false), restarting.Freeze(false)}
 				case 1, 2:
 					if jobs != nil {
-						steady.finish(t.Context(), jobs[0])
-						restarting.finish(t.Context(), jobs[1])
+						steady.Finish(t.Context(), jobs[0])
+						restarting.Finish(t.Context(), jobs[1])
 						jobs = nil
 					}
 				case 3:
-					restarting.compact()
+					restarting.Compact()
 					fallthrough
 				case 4, 5:
-					restarting.restart()
+					restarting.Restart()
 				}
-				for _, r := range []*rig{steady, restarting, singly} {
+				for _, r := range []*Rig{steady, restarting, singly} {
 					expectModel(t, r, want)
 				}
 				expectNear(t, restarting, []float32{random.Float32(), 1})
-				if !reflect.DeepEqual(steady.view().nodes(nil), restarting.view().nodes(nil)) || steady.counts() != restarting.counts() {
-					t.Fatalf("step %d: a restart changed the state:\n%v %+v\n%v %+v", step, steady.view().nodes(nil), steady.counts(), restarting.view().nodes(nil), restarting.counts())
+				if !reflect.DeepEqual(steady.Read().NodesOf(nil), restarting.Read().NodesOf(nil)) || countsOf(steady) != countsOf(restarting) {
+					t.Fatalf("step %d: a restart changed the state:\n%v %+v\n%v %+v", step, steady.Read().NodesOf(nil), countsOf(steady), restarting.Read().NodesOf(nil), countsOf(restarting))
 				}
 			}
 		})
@@ -174,4 +175,11 @@ func expectMirror(t *testing.T, before []api.Node, feed *api.Placed, after []api
 	if !reflect.DeepEqual(mirror, byID(after)) {
 		t.Fatalf("the feed %+v does not lead from %v to %v", feed, before, after)
 	}
+}
+
+// counts returns those that change with most messages.
+func countsOf(r *Rig) [3]any {
+	var status api.StatusReply
+	r.View().Status(&status)
+	return [3]any{r.View().Basis(), r.View().Clock(), status.Rejected}
 }

@@ -1,4 +1,4 @@
-package space_test
+package query_test
 
 import (
 	"cmp"
@@ -12,6 +12,7 @@ import (
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/num/points"
+	. "github.com/embedd/embedd/internal/testkit/spacetest"
 )
 
 // plainNode is a node as a user would read it, to filter by hand.
@@ -22,15 +23,15 @@ type plainNode struct {
 	linked map[string]bool
 }
 
-func plainNodes(view reader, v *layout.Version) (nodes []plainNode) {
+func plainNodes(view Reader, v *layout.Version) (nodes []plainNode) {
 	linked := map[string]map[string]bool{}
-	for _, n := range view.nodes(nil) {
+	for _, n := range view.NodesOf(nil) {
 		linked[n.ID] = map[string]bool{}
 	}
 	for _, e := range view.AllEdges() {
 		linked[e.Source][e.Target], linked[e.Target][e.Source] = true, true
 	}
-	for _, n := range view.nodes(v) {
+	for _, n := range view.NodesOf(v) {
 		attrs := struct {
 			Shelf int
 			Title string
@@ -72,7 +73,7 @@ func randomFilter(random *rand.Rand, like plainNode) (api.Where, func(plainNode)
 }
 
 // expectTrueNearest asks a random filtered query, and builds at once the indexes that it asks for.
-func expectTrueNearest(t *testing.T, view reader, v *layout.Version, nodes []plainNode, vectors map[string][]float32, random *rand.Rand) {
+func expectTrueNearest(t *testing.T, view Reader, v *layout.Version, nodes []plainNode, vectors map[string][]float32, random *rand.Rand) {
 	t.Helper()
 	at := func(n plainNode) []float32 {
 		if vectors != nil {
@@ -101,7 +102,7 @@ func expectTrueNearest(t *testing.T, view reader, v *layout.Version, nodes []pla
 	want = want[:min(req.K, len(want))]
 	var reply api.NearReply
 	req.Version = numberOf(v)
-	err := view.eager().Near(&req, &reply)
+	err := view.Eager().Near(&req, &reply)
 	if err != nil || !slices.EqualFunc(reply.Nodes, want, func(got api.Neighbor, want plainNode) bool { return got.ID == want.ID }) {
 		t.Fatalf("%+v gave %v and %v, want %v", req, err, reply.Nodes, want)
 	}
@@ -109,26 +110,26 @@ func expectTrueNearest(t *testing.T, view reader, v *layout.Version, nodes []pla
 
 func TestFilteredNearIsExactWhileTheSpaceChanges(t *testing.T) {
 	t.Parallel()
-	r, random := newRig(t, `"seed":1,"k":3`), rand.New(rand.NewPCG(1, 1))
-	events := grid(36)
+	r, random := NewRig(t, `"seed":1,"k":3`), rand.New(rand.NewPCG(1, 1))
+	events := Grid(36)
 	withVector := func(id string) string {
 		return shelved(id, random, fmt.Sprintf(`,"vector":[%v,%v]`, random.Float32(), random.Float32()))
 	}
-	for _, id := range names("g", 36*36) {
+	for _, id := range Names("g", 36*36) {
 		events = append(events, withVector(id))
 	}
-	r.send(events...)
-	r.solve()
+	r.Send(events...)
+	r.Solve()
 	events = nil
-	for _, id := range names("late", 1300) {
-		events = append(events, shelved(id, random, ""), edge(id, fmt.Sprint("g", random.IntN(36*36))))
+	for _, id := range Names("late", 1300) {
+		events = append(events, shelved(id, random, ""), Edge(id, fmt.Sprint("g", random.IntN(36*36))))
 	}
-	r.send(events...)
+	r.Send(events...)
 	anyone := func() string { return fmt.Sprint([]string{"g", "late"}[random.IntN(2)], random.IntN(1350)) }
-	var before reader
+	var before Reader
 	for range 7 {
-		now := r.view()
-		for _, view := range []reader{now, cmp.Or(before, now)} { // the earlier one meets indexes from its future
+		now := r.Read()
+		for _, view := range []Reader{now, cmp.Or(before, now)} { // the earlier one meets indexes from its future
 			live, kept, vectors := plainNodes(view, nil), plainNodes(view, view.Current()), map[string][]float32{}
 			for slot := range view.Graph.All() {
 				vectors[view.Graph.ID(slot)] = view.Vectors.Vector(slot)
@@ -141,25 +142,25 @@ func TestFilteredNearIsExactWhileTheSpaceChanges(t *testing.T) {
 		}
 		before, events = now, nil
 		for range 20 {
-			events = append(events, shelved(anyone(), random, ""), withVector(anyone()), edge(anyone(), anyone()), deletion(anyone()))
+			events = append(events, shelved(anyone(), random, ""), withVector(anyone()), Edge(anyone(), anyone()), Deletion(anyone()))
 		}
-		r.send(append(events, shelved(anyone(), random, `,"pin":[1,2]`))...)
+		r.Send(append(events, shelved(anyone(), random, `,"pin":[1,2]`))...)
 	}
-	if r.built < 12 {
-		t.Errorf("only %d indexes and sieves were built", r.built)
+	if r.Built < 12 {
+		t.Errorf("only %d indexes and sieves were built", r.Built)
 	}
 }
 
 func TestPagesOfAFilteredListHoldWhatIsChosen(t *testing.T) {
 	t.Parallel()
-	r, random := newRig(t, `"seed":1`), rand.New(rand.NewPCG(1, 1))
-	r.send(grid(15)...)
-	r.solve()
-	for _, id := range append(names("g", 200), names("late", 40)...) {
-		r.send(shelved(id, random, ""), edge(id, fmt.Sprint("g", random.IntN(200))))
+	r, random := NewRig(t, `"seed":1`), rand.New(rand.NewPCG(1, 1))
+	r.Send(Grid(15)...)
+	r.Solve()
+	for _, id := range append(Names("g", 200), Names("late", 40)...) {
+		r.Send(shelved(id, random, ""), Edge(id, fmt.Sprint("g", random.IntN(200))))
 	}
-	r.send(deletion("g7"))
-	view := r.view()
+	r.Send(Deletion("g7"))
+	view := r.Read()
 	for round := range 60 {
 		v := []*layout.Version{nil, view.Current()}[round%2]
 		nodes := plainNodes(view, v)
@@ -200,13 +201,13 @@ func TestPagesOfAFilteredListHoldWhatIsChosen(t *testing.T) {
 
 func TestEdgesWithLinksHaveEachPairOfNeighboursOnce(t *testing.T) {
 	t.Parallel()
-	r, random := newRig(t, `"k":3`), rand.New(rand.NewPCG(1, 1))
-	ids, vectors := names("v", 40), map[string][]float32{}
+	r, random := NewRig(t, `"k":3`), rand.New(rand.NewPCG(1, 1))
+	ids, vectors := Names("v", 40), map[string][]float32{}
 	want := map[[2]string]bool{} // whether the pair is only a link
 	pairOf := func(a, b string) [2]string { return [2]string{min(a, b), max(a, b)} }
 	for _, id := range ids {
 		vectors[id] = []float32{random.Float32(), random.Float32()}
-		r.send(fmt.Sprintf(`{"op":"node","id":%q,"vector":[%v,%v]}`, id, vectors[id][0], vectors[id][1]))
+		r.Send(fmt.Sprintf(`{"op":"node","id":%q,"vector":[%v,%v]}`, id, vectors[id][0], vectors[id][1]))
 	}
 	for _, id := range ids {
 		byDistance := slices.SortedFunc(slices.Values(ids), func(a, b string) int {
@@ -216,14 +217,14 @@ func TestEdgesWithLinksHaveEachPairOfNeighboursOnce(t *testing.T) {
 			want[pairOf(id, other)] = true
 		}
 	}
-	r.send(star("v20", slices.Concat(ids[:20], ids[21:30]))...)
-	for _, e := range r.view().AllEdges() {
+	r.Send(Star("v20", slices.Concat(ids[:20], ids[21:30]))...)
+	for _, e := range r.Read().AllEdges() {
 		want[pairOf(e.Source, e.Target)] = false
 	}
 	req := api.EdgesRequest{All: true, Links: true, Limit: 4}
 	for more := true; more; more = req.Cursor != "" {
 		var page api.EdgesReply
-		if err := r.view().Edges(&req, &page); err != nil {
+		if err := r.Read().Edges(&req, &page); err != nil {
 			t.Fatal(err)
 		}
 		for _, e := range page.Edges {
@@ -241,14 +242,14 @@ func TestEdgesWithLinksHaveEachPairOfNeighboursOnce(t *testing.T) {
 
 func TestACommonFilterAmongManyVectorsFindsTheNearest(t *testing.T) {
 	t.Parallel()
-	r, random := newRig(t, `"k":4`), rand.New(rand.NewPCG(1, 1))
+	r, random := NewRig(t, `"k":4`), rand.New(rand.NewPCG(1, 1))
 	var events []string
 	var x [][]float32
 	for n := range 10_000 * 14 / 10 {
 		x = append(x, []float32{random.Float32(), random.Float32()})
 		events = append(events, fmt.Sprintf(`{"op":"node","id":%d,"attrs":{"right":%v},"vector":[%v,%v]}`, n, x[n][0] > 0.15, x[n][0], x[n][1]))
 	}
-	r.send(events...)
+	r.Send(events...)
 	for _, q := range [][]float32{{0.5, 0.5}, {0.14, 0.3}, {0.05, 0.9}, {-1, 0.5}} { // ever farther from those that qualify
 		var want []float64
 		for _, at := range x {
@@ -258,9 +259,80 @@ func TestACommonFilterAmongManyVectorsFindsTheNearest(t *testing.T) {
 		}
 		slices.Sort(want)
 		var reply api.NearReply
-		err := r.view().Near(&api.NearRequest{Vector: q, Where: api.Where{"attrs.right": true}}, &reply)
+		err := r.Read().Near(&api.NearRequest{Vector: q, Where: api.Where{"attrs.right": true}}, &reply)
 		if err != nil || !slices.EqualFunc(reply.Nodes, want[:10], func(n api.Neighbor, d float64) bool { return max(n.Distance-d, d-n.Distance) < 1e-6 }) {
 			t.Errorf("%v gave %v and %v, want %v", q, err, reply.Nodes, want[:10])
 		}
 	}
+}
+
+func TestNearIsExactWithOrWithoutItsIndexes(t *testing.T) {
+	t.Parallel()
+	r, random := NewRig(t, `"seed":1`), rand.New(rand.NewPCG(1, 1))
+	r.Send(Grid(35)...)
+	r.Solve()
+	var views []Reader
+	for round := range 6 {
+		var events []string
+		for range 900 {
+			late := func() string { return fmt.Sprint("late", random.IntN(3000)) }
+			events = append(events, Edge(late(), fmt.Sprint("g", random.IntN(35*35))), Edge(late(), late()))
+			if random.IntN(10) == 0 {
+				events = append(events, Deletion(late()), fmt.Sprintf(`{"op":"node","id":"g%d","pin":[1,%d]}`, random.IntN(99), round))
+			}
+		}
+		r.Send(events...)
+		views = append(views, r.Read())
+		if round%2 == 1 {
+			near := func() { _ = r.Read().Eager().Near(&api.NearRequest{Coords: []float32{0, 0}}, new(api.NearReply)) }
+			near()
+			built := r.Built
+			if near(); built == 0 || r.Built != built {
+				t.Fatalf("%d indexes were built, and then %d", built, r.Built)
+			}
+		}
+		for _, view := range views {
+			q := []float32{1, float32(random.IntN(5))}
+			want := view.NodesOf(nil)
+			slices.SortStableFunc(want, func(a, b api.Node) int { return cmp.Compare(points.Squared(q, a.Coords), points.Squared(q, b.Coords)) })
+			var reply api.NearReply
+			err := view.Near(&api.NearRequest{Coords: q, K: 40}, &reply)
+			if err != nil || !slices.EqualFunc(reply.Nodes, want[:40], func(got api.Neighbor, want api.Node) bool { return got.ID == want.ID }) {
+				t.Fatalf("round %d: got %v and %v, want %v", round, err, reply.Nodes, want[:40])
+			}
+		}
+	}
+}
+
+func TestPagesNeverMixVersions(t *testing.T) {
+	Both(t, func(t *testing.T, r *Rig) {
+		r.Send(Grid(5)...)
+		r.Solve()
+		old, before := r.Read().Current(), r.All()
+		var live, kept, rest api.ListReply
+		if err := errors.Join(r.Read().List(&api.ListRequest{Limit: 10}, &live), r.Read().List(&api.ListRequest{Limit: 10, Version: old.Number}, &kept)); err != nil {
+			t.Fatal(err)
+		}
+		r.Send(Edge("g0", "g24"), Deletion("g20"), Edge("newcomer", "g3"))
+		r.Solve()
+		if err := r.Read().List(&api.ListRequest{Cursor: live.Next}, &live); !errors.Is(err, api.StaleCursor) {
+			t.Errorf("the live cursor gave %v", err)
+		}
+		if err := r.Read().List(&api.ListRequest{Cursor: kept.Next}, &rest); err != nil || len(rest.Nodes) != 14 {
+			t.Fatalf("the kept cursor gave %d nodes, %v", len(rest.Nodes), err)
+		}
+		for _, n := range rest.Nodes {
+			if !slices.Equal(n.Coords, before[n.ID]) || n.ID == "g20" {
+				t.Errorf("%q is at %v in version 1", n.ID, n.Coords)
+			}
+		}
+	})
+}
+
+// numberOf returns 0 for the live map.
+func numberOf(v *layout.Version) uint64 {
+	if v == nil {
+		return 0
+	}
+	return v.Number
 }

@@ -1,4 +1,4 @@
-package space_test
+package solve_test
 
 import (
 	"math/rand/v2"
@@ -9,6 +9,7 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/layout"
+	. "github.com/embedd/embedd/internal/testkit/spacetest"
 )
 
 // villagers returns the edges of the nodes from first up to end. Node i has ten to earlier ones,
@@ -16,27 +17,27 @@ import (
 func villagers(villages, first, end int) (events []string) {
 	source := rand.New(rand.NewPCG(1, uint64(first)))
 	for i := max(first, villages); i < end; i++ {
-		events = append(events, tie("n", i, "n", source.IntN(i)))
+		events = append(events, Tie("n", i, "n", source.IntN(i)))
 		for range 9 {
-			events = append(events, tie("n", i, "n", i-villages*(1+source.IntN(i/villages))))
+			events = append(events, Tie("n", i, "n", i-villages*(1+source.IntN(i/villages))))
 		}
 	}
 	return events
 }
 
-func (r *rig) sendMany(events []string) {
+func sendMany(r *Rig, events []string) {
 	for message := range slices.Chunk(events, 5000) {
-		r.send(message...)
+		r.Send(message...)
 	}
 }
 
 // delta returns all pages of the exact difference between two versions.
-func (r *rig) delta(from, to *layout.Version) (all api.DiffReply) {
-	r.t.Helper()
+func deltaOf(r *Rig, from, to *layout.Version) (all api.DiffReply) {
+	r.T.Helper()
 	for req, more := (api.DiffRequest{All: true, Limit: 7, From: from.Number, To: to.Number}), true; more; more = req.Cursor != "" {
 		var page api.DiffReply
-		if err := r.view().Diff(&req, &page); err != nil {
-			r.t.Fatal(err)
+		if err := r.Read().Diff(&req, &page); err != nil {
+			r.T.Fatal(err)
 		}
 		all.Nodes, all.RemovedIDs, req.Cursor = append(all.Nodes, page.Nodes...), append(all.RemovedIDs, page.RemovedIDs...), page.Next
 	}
@@ -46,41 +47,41 @@ func (r *rig) delta(from, to *layout.Version) (all api.DiffReply) {
 func TestASmallChangeMovesOnlyItsRegionAndTheDeltaIsExact(t *testing.T) {
 	t.Parallel()
 	const nodes = 5200
-	r := newRig(t, "")
-	r.sendMany(append(villagers(8, 0, nodes), edge("far", "farther"), edge("farther", "farthest")))
-	job := r.freeze(false)
-	job.Marker.Event.Time = logTime
-	first := r.finish(t.Context(), job)
-	mirror, from := r.all(), r.view().Current()
+	r := NewRig(t, "")
+	sendMany(r, append(villagers(8, 0, nodes), Edge("far", "farther"), Edge("farther", "farthest")))
+	job := r.Freeze(false)
+	job.Marker.Event.Time = LogTime
+	first := r.Finish(t.Context(), job)
+	mirror, from := r.All(), r.Read().Current()
 
-	r.send(append(villagers(8, nodes, nodes+10), deletion("n4000"), deletion("n4001"), tie("n", 4001, "n", 9), edge("far", "n77"))...)
-	if e := r.solve(); !e.Local || e.Effort != "gentle" || e.Frame != first.Frame || e.Moved.P95 != 0 || e.Distortion > 1.01*first.Distortion {
+	r.Send(append(villagers(8, nodes, nodes+10), Deletion("n4000"), Deletion("n4001"), Tie("n", 4001, "n", 9), Edge("far", "n77"))...)
+	if e := r.Solve(); !e.Local || e.Effort != "gentle" || e.Frame != first.Frame || e.Moved.P95 != 0 || e.Distortion > 1.01*first.Distortion {
 		t.Fatalf("got %+v after %+v", e, first)
 	}
-	if gap := r.gap("farthest", "n77"); gap > 0.2*r.radius(names("n", 1000)...) {
+	if gap := r.Gap("farthest", "n77"); gap > 0.2*r.Radius(Names("n", 1000)...) {
 		t.Errorf("a component that has joined the map is still %v away", gap)
 	}
-	delta := r.delta(from, r.view().Current())
+	delta := deltaOf(r, from, r.Read().Current())
 	for _, id := range delta.RemovedIDs {
 		delete(mirror, id)
 	}
 	for _, n := range delta.Nodes {
 		mirror[n.ID] = n.Coords
 	}
-	if !reflect.DeepEqual(mirror, r.all()) || !slices.Equal(delta.RemovedIDs, []string{"n4000"}) || len(delta.Nodes) > 200 {
+	if !reflect.DeepEqual(mirror, r.All()) || !slices.Equal(delta.RemovedIDs, []string{"n4000"}) || len(delta.Nodes) > 200 {
 		t.Errorf("a delta of %d nodes and the removed %v does not give the new map", len(delta.Nodes), delta.RemovedIDs)
 	}
-	if r.restart(); !r.view().FullDue().Equal(logTime.Add(time.Hour)) {
-		t.Errorf("a full re-solve is due at %v", r.view().FullDue())
+	if r.Restart(); !r.Read().FullDue().Equal(LogTime.Add(time.Hour)) {
+		t.Errorf("a full re-solve is due at %v", r.Read().FullDue())
 	}
 
 	// Local re-solves give way to a full one as changes add up.
 	var local []bool
 	for first := nodes + 10; first < nodes+310; first += 100 {
-		r.send(villagers(8, first, first+100)...)
-		local = append(local, r.solve().Local)
+		r.Send(villagers(8, first, first+100)...)
+		local = append(local, r.Solve().Local)
 	}
-	if !slices.Equal(local, []bool{true, true, false}) || !r.view().FullDue().IsZero() {
+	if !slices.Equal(local, []bool{true, true, false}) || !r.Read().FullDue().IsZero() {
 		t.Errorf("the re-solves were local: %v", local)
 	}
 }
@@ -88,13 +89,13 @@ func TestASmallChangeMovesOnlyItsRegionAndTheDeltaIsExact(t *testing.T) {
 // BenchmarkSmallResolve is for profiles. bench/local.go has the figures.
 func BenchmarkSmallResolve(b *testing.B) {
 	const nodes, villages = 100_000, 100
-	r := newRig(b, "")
-	r.sendMany(villagers(villages, 0, nodes))
-	r.solve()
+	r := NewRig(b, "")
+	sendMany(r, villagers(villages, 0, nodes))
+	r.Solve()
 	next := nodes
 	for b.Loop() {
-		r.sendMany(villagers(villages, next, next+nodes/1000))
+		sendMany(r, villagers(villages, next, next+nodes/1000))
 		next += nodes / 1000
-		r.solve()
+		r.Solve()
 	}
 }
