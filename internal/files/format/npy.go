@@ -53,6 +53,7 @@ var (
 )
 
 // readNPYHeader reads up to the values. The subscript is what picks the array from its file in Python, or "".
+// The library npyio refuses version 3, allocates whatever length a header announces, and panics on one that is cut short.
 func readNPYHeader(in io.Reader, subscript string) (array, error) {
 	header, err := npyHeaderText(in)
 	if err != nil {
