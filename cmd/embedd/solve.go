@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/base/wait"
 )
 
 func solveCommand() *cobra.Command {
@@ -39,15 +40,10 @@ func solveCommand() *cobra.Command {
 
 func showProgress(ctx context.Context, s *session) {
 	bar := newBar(s.Command, "solving", 1000)
-	for {
-		select {
-		case <-ctx.Done():
-			_ = bar.Finish()
-			return
-		case <-time.After(200 * time.Millisecond):
-			if status, err := s.Status(ctx, api.StatusRequest{}); err == nil && status.Solving != nil {
-				_ = bar.Set(int(999 * status.Solving.Done))
-			}
+	for wait.Pause(ctx, 200*time.Millisecond) {
+		if status, err := s.Status(ctx, api.StatusRequest{}); err == nil && status.Solving != nil {
+			_ = bar.Set(int(999 * status.Solving.Done))
 		}
 	}
+	_ = bar.Finish()
 }

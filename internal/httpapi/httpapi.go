@@ -40,7 +40,7 @@ type Handler struct {
 	service atomic.Pointer[service.Service]
 	origins *http.CrossOriginProtection
 	exports exportGate
-	trails  trails
+	changes changeLogs
 	// serving ends the streams, which would never drain.
 	serving context.Context //nolint:containedctx // it lives as long as the handler
 	stop    context.CancelFunc
@@ -205,7 +205,7 @@ func respond(w http.ResponseWriter, reply any, err error) {
 		w.WriteHeader(special.status)
 		reply = api.Failure{Error: failure}
 	}
-	_ = jsonout.Stream(patient{w}, reply, true) // it fails only when the caller has gone
+	_ = jsonout.Stream(timedWriter{w}, reply, true) // it fails only when the caller has gone
 }
 
 func readBody(r *http.Request, limit int64) ([]byte, error) {

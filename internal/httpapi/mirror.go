@@ -60,11 +60,11 @@ func (h *Handler) pageChanges(s *service.Service, w http.ResponseWriter, r *http
 		return err
 	}
 	name := r.PathValue("space")
-	trail, err := h.trails.of(s, name)
+	log, err := h.changes.of(s, name)
 	if err != nil {
 		return err
 	}
-	missed := trail.since(req.After)
+	missed := log.since(req.After)
 	at, err := s.Read(r.Context(), name, 0) // afterwards, so that it has all those changes
 	if err != nil {
 		return err

@@ -1,7 +1,6 @@
 package httpapi
 
 import (
-	"context"
 	"net/http"
 	"slices"
 	"time"
@@ -16,10 +15,10 @@ const (
 	heartbeat = 15 * time.Second
 )
 
-// patient is a response whose client is cut off once it stops reading.
-type patient struct{ http.ResponseWriter }
+// timedWriter is a response whose client is cut off once it stops reading.
+type timedWriter struct{ http.ResponseWriter }
 
-func (p patient) Write(data []byte) (total int, err error) {
+func (p timedWriter) Write(data []byte) (total int, err error) {
 	defer http.NewResponseController(p.ResponseWriter).SetWriteDeadline(time.Now().Add(longestIdle)) //nolint:errcheck // as below
 	for part := range slices.Chunk(data, 256<<10) {
 		_ = http.NewResponseController(p.ResponseWriter).SetWriteDeadline(time.Now().Add(writeTime)) // the write reports it too
@@ -31,24 +30,9 @@ func (p patient) Write(data []byte) (total int, err error) {
 	return total, nil
 }
 
-// await flushes, and waits to be woken. It reports false after a quiet while.
-func (p patient) await(ctx context.Context, wake <-chan struct{}) (bool, error) {
-	if err := http.NewResponseController(p.ResponseWriter).Flush(); err != nil {
-		return false, err
-	}
-	select {
-	case <-wake:
-		return true, nil
-	case <-time.After(heartbeat):
-		return false, nil
-	case <-ctx.Done():
-		return false, ctx.Err()
-	}
-}
-
-func startStream(w http.ResponseWriter, mediaType string) patient {
+func startStream(w http.ResponseWriter, mediaType string) timedWriter {
 	w.Header().Set("Content-Type", mediaType)
 	w.Header().Set("Cache-Control", "no-store")
 	w.Header().Set("X-Accel-Buffering", "no")
-	return patient{w}
+	return timedWriter{w}
 }

@@ -6,6 +6,7 @@ import (
 	"io"
 	"net/http"
 	"sync"
+	"time"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/base/jsonout"
@@ -23,11 +24,11 @@ type watcher struct {
 	wake wait.Signal
 
 	mu  sync.Mutex
-	due news
+	due backlog
 }
 
-// news is what a watcher has to send.
-type news struct {
+// backlog is what a watcher has to send.
+type backlog struct {
 	reset     bool // the whole map is due, and feeds until then are of no use
 	feeds     []*api.Placed
 	snapshots []api.Snapshot
@@ -56,11 +57,11 @@ func (c *watcher) notify(commit *engine.Commit) {
 	}
 }
 
-func (c *watcher) take() news {
+func (c *watcher) take() backlog {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	due := c.due
-	c.due = news{}
+	c.due = backlog{}
 	return due
 }
 
@@ -68,7 +69,7 @@ var errBehind = api.Errorf(api.Overloaded, "the watcher fell too far behind; con
 
 // watch sends the live map and then every change, as server-sent events.
 func watch(s *service.Service, w http.ResponseWriter, r *http.Request) error {
-	name, c := r.PathValue("space"), &watcher{wake: wait.NewSignal(), due: news{reset: true}}
+	name, c := r.PathValue("space"), &watcher{wake: wait.NewSignal(), due: backlog{reset: true}}
 	if err := open(s, r, new(api.Request)); err != nil {
 		return err
 	}
@@ -77,7 +78,7 @@ func watch(s *service.Service, w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	defer stop()
-	out := &eventStream{patient: startStream(w, "text/event-stream")}
+	out := &eventStream{timedWriter: startStream(w, "text/event-stream")}
 	for err == nil {
 		if err = out.send(s.Engine, name, c.take()); err == nil {
 			err = out.idle(r.Context(), c.wake)
@@ -91,7 +92,7 @@ func watch(s *service.Service, w http.ResponseWriter, r *http.Request) error {
 
 // eventStream writes a watch.
 type eventStream struct {
-	patient
+	timedWriter
 	seq uint64 // that the client's mirror is at
 }
 
@@ -106,7 +107,7 @@ func (e *eventStream) event(name string, v any) error {
 	return err
 }
 
-func (e *eventStream) send(from *engine.Engine, name string, due news) error {
+func (e *eventStream) send(from *engine.Engine, name string, due backlog) error {
 	if due.bytes > maxBacklog {
 		return errBehind
 	}
@@ -153,12 +154,18 @@ func (e *eventStream) sendMap(page api.Placed, nodes *layout.Listing) error {
 	return e.event("map", page)
 }
 
-// idle returns once there is news, and keeps the connection alive meanwhile.
+// idle returns once there is something to send, and keeps the connection alive meanwhile.
 func (e *eventStream) idle(ctx context.Context, wake wait.Signal) error {
 	for {
-		woken, err := e.await(ctx, wake)
-		if woken || err != nil {
+		if err := http.NewResponseController(e.ResponseWriter).Flush(); err != nil {
 			return err
+		}
+		select {
+		case <-wake:
+			return nil
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-time.After(heartbeat):
 		}
 		if _, err := io.WriteString(e, ": still here\n\n"); err != nil {
 			return err

@@ -17,6 +17,8 @@ const (
 	emptyZIPMagic = "PK\x05\x06"
 )
 
+var errNoRecords = errors.New("--records is for JSON, and the file is not")
+
 var binaryReaders = map[string]func(*fieldReader) error{
 	"parquet": readParquet, "npy": readNPY, "npz": readNPZ, "idx": readIDX, binaryWord2vec: readBinaryWord2vec,
 }
@@ -30,7 +32,7 @@ func (r *reader) readBinary() (binary bool, err error) {
 		format = r.binaryFormat(head)
 	}
 	if read := binaryReaders[format]; read != nil && r.Records != "" {
-		return true, errors.New("--records is for JSON, and the file is not")
+		return true, errNoRecords
 	} else if read != nil {
 		return true, r.readFields(read)
 	}

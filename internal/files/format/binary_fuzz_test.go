@@ -15,7 +15,7 @@ func checkMemory(t *testing.T, file string, way uint8) {
 	ways := []Options{{}, {SkipBad: true}, {Vectors: true}, {Nodes: true}, {Matrix: Weights}, {Format: "edges"}, {Bits: new(true)}, {Records: "a.b"}}
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
-	_, _ = Read(strings.NewReader(file), "file", ways[int(way)%len(ways)], &judge{left: 10_000})
+	_, _ = Read(strings.NewReader(file), "file", ways[int(way)%len(ways)], StopAfter(10_000))
 	if runtime.ReadMemStats(&after); len(file) < 4096 && after.TotalAlloc-before.TotalAlloc > allowed {
 		t.Fatalf("%d bytes took %d MiB", len(file), (after.TotalAlloc-before.TotalAlloc)>>20)
 	}

@@ -22,7 +22,7 @@ func (r *reader) readText() error {
 	}
 	format := cmp.Or(r.Options.Format, detect(r.head, r.extension))
 	if r.Records != "" && format != "json" && format != "jsonl" {
-		return errors.New("--records is for JSON, and the file is not")
+		return errNoRecords
 	}
 	switch format {
 	case "csv", "tsv", "edges", "matrix", "adjacency", "sif", "word2vec":

@@ -12,21 +12,23 @@ type faults struct {
 	first error // unless they are skipped
 }
 
-// judgedRows is how far a file is read beyond a fault that stops it, to see how common faults are.
-const judgedRows = 100_000
+// lookAhead is how many rows are read beyond a fault that stops a file, to see how common faults are.
+const lookAhead = 100_000
 
-var errJudged = errors.New("enough of the file was read")
+var errEnough = errors.New("enough of the file was read")
 
-// judge is the sink after such a fault.
-type judge struct{ left int }
+// StopAfter returns a Sink that keeps nothing, and fails once it has taken some records.
+func StopAfter(records int) Sink { return &countdown{left: records} }
 
-func (j *judge) Node(Node) error                  { return j.count() }
-func (j *judge) Edge(Edge) error                  { return j.count() }
-func (j *judge) Event(json.RawMessage, int) error { return j.count() }
+type countdown struct{ left int }
 
-func (j *judge) count() error {
-	if j.left--; j.left < 0 {
-		return errJudged
+func (c *countdown) Node(Node) error                  { return c.count() }
+func (c *countdown) Edge(Edge) error                  { return c.count() }
+func (c *countdown) Event(json.RawMessage, int) error { return c.count() }
+
+func (c *countdown) count() error {
+	if c.left--; c.left < 0 {
+		return errEnough
 	}
 	return nil
 }
@@ -52,10 +54,10 @@ func (r *reader) badPart(line int, cause error) error {
 		return nil
 	}
 	if r.faults.first == nil {
-		r.faults.first, r.sink = cause, &judge{left: judgedRows}
+		r.faults.first, r.sink = cause, StopAfter(lookAhead)
 	}
-	if mayStall := r.Live && !r.ends; mayStall || r.faults.count > judgedRows {
-		return errJudged
+	if mayStall := r.Live && !r.ends; mayStall || r.faults.count > lookAhead {
+		return errEnough
 	}
 	return nil
 }
@@ -72,8 +74,8 @@ func Advice(bad, rows int) string {
 	return fmt.Sprintf("; %d of %d rows are bad", bad, rows)
 }
 
-// verdict returns the error that a reading ends with.
-func (r *reader) verdict(err error) error {
+// finalError returns the error that a reading ends with.
+func (r *reader) finalError(err error) error {
 	bad, rows := r.faults.count, max(r.faults.count, r.Taken+r.Skipped["bad"])
 	switch {
 	case r.faults.first != nil:

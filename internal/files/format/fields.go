@@ -145,11 +145,8 @@ func (f *fieldReader) emit(e Edge, fields map[string]any) error {
 	if !hasEnds {
 		e.Source, e.Target = endID(values[roleSource]), endID(values[roleTarget])
 	}
-	var err error
-	if e.Weight, e.HasWeight, err = f.numbers.optional(roleWeight, textOf(values[roleWeight])); err != nil {
-		return f.bad(e.Line, err)
-	}
-	if e.Distance, e.HasDistance, err = f.numbers.optional(roleDistance, textOf(values[roleDistance])); err != nil {
+	err := f.numbers.edgeValues(&e, textOf(values[roleWeight]), textOf(values[roleDistance]))
+	if err != nil {
 		return f.bad(e.Line, err)
 	}
 	if when := textOf(values[roleTime]); !missing(when) {

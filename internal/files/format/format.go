@@ -175,7 +175,7 @@ func Read(in io.Reader, name string, opt Options, sink Sink) (Report, error) {
 	if errors.Is(err, io.ErrUnexpectedEOF) {
 		err = fmt.Errorf("the file is cut short: %w", err)
 	}
-	err = r.verdict(err)
+	err = r.finalError(err)
 	return r.Report, err
 }
 
@@ -223,7 +223,7 @@ type bounded struct {
 func (b *bounded) Read(into []byte) (int, error) {
 	n, err := b.Reader.Read(into)
 	if b.read += int64(n); b.read > b.limit.Load() {
-		return 0, fmt.Errorf("the file unpacks to more than %d bytes, which is the limit; --max-bytes raises it", b.limit.Load())
+		return 0, unpacksTooFar(b.limit.Load())
 	}
 	return n, err
 }
@@ -236,7 +236,7 @@ func (r *reader) whole() ([]byte, error) {
 
 func (r *reader) boundWhole() {
 	if r.unpacked != nil {
-		r.unpacked.limit.Store(cmp.Or(r.MaxBytes, 1<<30))
+		r.unpacked.limit.Store(r.wholeLimit())
 	}
 }
 

@@ -13,9 +13,9 @@ import (
 	"github.com/embedd/embedd/internal/num/points"
 )
 
-// pictured replaces the control characters that XML cannot hold by Unicode's signs for
+// visibleControls replaces the control characters that XML cannot hold by Unicode's signs for
 // them, so that texts which differ in them still differ.
-func pictured(text string) string {
+func visibleControls(text string) string {
 	const firstSign = '\u2400'
 	return strings.Map(func(c rune) rune {
 		if c < ' ' && c != '\t' && c != '\n' && c != '\r' {
@@ -30,7 +30,7 @@ func pictured(text string) string {
 
 func xmlText(text string) string {
 	var out strings.Builder
-	_ = xml.EscapeText(&out, []byte(pictured(text))) // a Builder cannot fail
+	_ = xml.EscapeText(&out, []byte(visibleControls(text))) // a Builder cannot fail
 	return out.String()
 }
 
@@ -129,7 +129,7 @@ var dotQuotes = strings.NewReplacer(`\`, `\\`, `"`, `\"`)
 func dotQuote(text string) string {
 	const piece = 4096
 	var pieces []string
-	for text = pictured(text); len(text) > piece; {
+	for text = visibleControls(text); len(text) > piece; {
 		end := piece
 		for end > piece-utf8.UTFMax && !utf8.RuneStart(text[end]) {
 			end--

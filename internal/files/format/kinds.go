@@ -35,8 +35,8 @@ func (r *reader) hasKind(id string) bool {
 	return found && slices.Contains(r.Kinds, kind)
 }
 
-// tellKind gives an end its attribute, once.
-func (r *reader) tellKind(id, kind string, line int) error {
+// passKind gives an end its attribute, once.
+func (r *reader) passKind(id, kind string, line int) error {
 	if r.kinded[id] {
 		return nil
 	}

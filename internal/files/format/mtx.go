@@ -10,9 +10,9 @@ import (
 	"strings"
 )
 
-// market is the reading of a Matrix Market file. The nodes of a square matrix are
+// mtxReader is the reading of a Matrix Market file. The nodes of a square matrix are
 // 1 to n; a rectangular one is bipartite, with r1, r2, ... and c1, c2, ...
-type market struct {
+type mtxReader struct {
 	*fieldReader
 	rows, cols, announced int
 	firstColumn           int    // its place among the nodes
@@ -23,7 +23,7 @@ type market struct {
 
 func parseMatrixMarket(f *fieldReader) error {
 	f.Report.Format = "Matrix Market"
-	m := &market{fieldReader: f, announced: -1, role: f.valueRole()}
+	m := &mtxReader{fieldReader: f, announced: -1, role: f.valueRole()}
 	err := f.eachLine(func(text string, line int) error {
 		switch fields := strings.Fields(text); {
 		case len(fields) == 0:
@@ -43,7 +43,7 @@ func parseMatrixMarket(f *fieldReader) error {
 }
 
 // readBanner reads a comment, which may be the one that gives the kind of matrix.
-func (m *market) readBanner(words []string) error {
+func (m *mtxReader) readBanner(words []string) error {
 	if len(words) < 2 || words[0] != "matrixmarket" || words[1] != "matrix" {
 		return nil
 	}
@@ -54,7 +54,7 @@ func (m *market) readBanner(words []string) error {
 	return nil
 }
 
-func (m *market) readSize(fields []string, line int) error {
+func (m *mtxReader) readSize(fields []string, line int) error {
 	_, err := fmt.Sscanf(strings.Join(fields, " "), "%d %d %d", &m.rows, &m.cols, &m.announced)
 	if err != nil || len(fields) != 3 || min(m.rows, m.cols, m.announced) < 0 {
 		return fmt.Errorf("line %d: expected the numbers of rows, columns and entries", line)
@@ -67,7 +67,7 @@ func (m *market) readSize(fields []string, line int) error {
 	return checkDeclared(max(m.rows, m.cols, m.firstColumn+m.cols), line) // the sum alone may overflow
 }
 
-func (m *market) readEntry(fields []string, line int) error {
+func (m *mtxReader) readEntry(fields []string, line int) error {
 	fields = append(fields, "", "", "")
 	i, errI := strconv.Atoi(fields[0])
 	j, errJ := strconv.Atoi(fields[1])
@@ -94,7 +94,7 @@ func (m *market) readEntry(fields []string, line int) error {
 
 // settleValues says what becomes of the values. Without a role they are left out if they tell no edge
 // from another, or cannot be distances or strengths, as the coefficients of equations cannot.
-func (m *market) settleValues() error {
+func (m *mtxReader) settleValues() error {
 	low, high := math.Inf(1), math.Inf(-1)
 	for _, e := range m.entries {
 		if e.row != e.column {
@@ -126,7 +126,7 @@ func (m *market) settleValues() error {
 	return nil
 }
 
-func (m *market) finish() error {
+func (m *mtxReader) finish() error {
 	seen := len(m.entries) + m.Skipped["bad"]
 	switch mismatch := fmt.Sprintf("the file announces %d entries but has %d", m.announced, seen); {
 	case m.announced < 0:
@@ -163,7 +163,7 @@ func (m *market) finish() error {
 	return nil
 }
 
-func (m *market) id(place int) string {
+func (m *mtxReader) id(place int) string {
 	switch {
 	case m.rows == m.cols:
 		return strconv.Itoa(place + 1)

@@ -70,6 +70,14 @@ func (n *numberReader) optional(role, text string) (v float64, given bool, err e
 	return v, true, nil
 }
 
+// edgeValues gives an edge the weight and the distance that it has.
+func (n *numberReader) edgeValues(e *Edge, weight, distance string) (err error) {
+	if e.Weight, e.HasWeight, err = n.optional(roleWeight, weight); err == nil {
+		e.Distance, e.HasDistance, err = n.optional(roleDistance, distance)
+	}
+	return err
+}
+
 func (n *numberReader) read(text string) (float64, error) {
 	if strings.ContainsFunc(text, func(r rune) bool { return r > '9' || r < '+' }) {
 		text = grouping.Replace(text)

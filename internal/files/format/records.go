@@ -107,5 +107,5 @@ func (r *reader) passEdge(e Edge) error {
 	if err := r.sink.Edge(e); err != nil || r.Kinds == nil {
 		return err
 	}
-	return cmp.Or(r.tellKind(e.Source, r.Kinds[0], e.Line), r.tellKind(e.Target, r.Kinds[1], e.Line))
+	return cmp.Or(r.passKind(e.Source, r.Kinds[0], e.Line), r.passKind(e.Target, r.Kinds[1], e.Line))
 }

@@ -37,7 +37,7 @@ type table struct {
 
 // readDelimited reads text whose lines are rows.
 func (r *reader) readDelimited() (err error) {
-	if err := r.rehearse(); err != nil {
+	if err := r.tryHead(); err != nil {
 		return err
 	}
 	if words := r.findWords(); words != nil {
@@ -63,8 +63,8 @@ func (r *reader) readDelimited() (err error) {
 	return t.read()
 }
 
-// rehearse returns the question that the start of a live input leads to, before any of it is passed on.
-func (r *reader) rehearse() error {
+// tryHead returns the question that the start of a live input leads to, before any of it is passed on.
+func (r *reader) tryHead() error {
 	if !r.Live {
 		return nil
 	}

@@ -1,6 +1,7 @@
 package format
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -168,13 +169,7 @@ func (e ends) edgeReader() (func(row) (Edge, error), error) {
 		if t.names == nil && len(r.cells) > max(t.width, weight+1) {
 			t.notice("some rows have more than %d fields, and the rest was left out; if each lists a node's neighbours, pass --input-format adjacency", t.width)
 		}
-		if err = t.checkWidth(r); err != nil {
-			return edge, err
-		}
-		if edge.Weight, edge.HasWeight, err = numbers.optional(roleWeight, r.at(weight)); err != nil {
-			return edge, err
-		}
-		if edge.Distance, edge.HasDistance, err = numbers.optional(roleDistance, r.at(distance)); err != nil {
+		if err = cmp.Or(t.checkWidth(r), numbers.edgeValues(&edge, r.at(weight), r.at(distance))); err != nil {
 			return edge, err
 		}
 		if weight >= 0 && !edge.HasWeight || distance >= 0 && !edge.HasDistance {

@@ -101,9 +101,9 @@ func (t *table) sharingEnds() (ends, bool) {
 	return firstPair(t.pairsWhere(func(e ends) bool { return e.texts() && e.overlap() >= 0.25 && e.pairsDiffer() }))
 }
 
-// rivalEnds returns the pairs that may be the ends in place of the first two columns: those named
+// otherEnds returns the pairs that may be the ends in place of the first two columns: those named
 // for things, and those that have more of their values in common.
-func (t *table) rivalEnds() []ends {
+func (t *table) otherEnds() []ends {
 	first := t.firstEnds()
 	alike := func(e ends) float64 {
 		return float64(e.shared()) / float64(max(1, e.distinct(e.source), e.distinct(e.target)))

@@ -105,7 +105,7 @@ func ReadIDs(in io.Reader, name, encoding string) ([]string, error) {
 		return nil, err
 	}
 	if binary, err := r.readBinary(); binary {
-		return list.labels, r.verdict(err)
+		return list.labels, r.finalError(err)
 	}
 	if err := r.openText(); err != nil {
 		return nil, err

@@ -100,12 +100,7 @@ func (t *table) rowEdges(edges []Edge) error {
 		}
 	}
 	t.Taken++
-	for _, e := range edges {
-		if err := t.passEdge(e); err != nil {
-			return err
-		}
-	}
-	return nil
+	return each(edges, t.passEdge)
 }
 
 // isIncidence reports whether the rows are one kind of thing and the columns another: all

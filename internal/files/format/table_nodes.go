@@ -103,10 +103,8 @@ func (t *table) attrReader(taken func(column int) bool) func(row) map[string]any
 
 // asObject returns the JSON object that a cell holds, or nil.
 func asObject(text string) (object map[string]any) {
-	if strings.HasPrefix(text, "{") && json.Valid([]byte(text)) {
-		decoder := json.NewDecoder(strings.NewReader(text))
-		decoder.UseNumber()
-		_ = decoder.Decode(&object) // it is valid
+	if strings.HasPrefix(text, "{") {
+		object, _ = decode(text).(map[string]any)
 	}
 	return object
 }

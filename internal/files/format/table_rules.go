@@ -170,7 +170,7 @@ func (t *table) byFirstColumns() reading {
 		return nil
 	case t.names != nil && t.breadth() > 2 && e.namesRows() && !namedAsEnds(t.name(e.source), t.name(e.target)):
 		return nil
-	case len(t.rivalEnds()) > 0:
+	case len(t.otherEnds()) > 0:
 		return t.unclear
 	}
 	return e.read
@@ -205,7 +205,7 @@ func (t *table) unclear() error {
 
 // readings returns the ways in which the table can give a map.
 func (t *table) readings() (all []Choice) {
-	for _, e := range append([]ends{t.bestEnds()}, t.rivalEnds()...) {
+	for _, e := range append([]ends{t.bestEnds()}, t.otherEnds()...) {
 		what := fmt.Sprintf("edges from %s to %s", t.label(e.source), t.label(e.target))
 		if max(e.source, e.target) >= t.breadth() {
 			continue

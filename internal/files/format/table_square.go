@@ -36,7 +36,7 @@ func (t *table) square() (found *matrix) {
 			}
 			own.header, m.ids = *top, names
 		}
-		if (top == nil || len(m.ids) == m.size) && (found == nil || !found.clear()) && m.look() {
+		if (top == nil || len(m.ids) == m.size) && (found == nil || !found.clear()) && m.measure() {
 			if numberedSide := top == nil && side >= 0 && numeric(data[0].at(0)); m.clear() || found == nil && !numberedSide {
 				found = m
 			}
@@ -70,8 +70,8 @@ func (t *table) square() (found *matrix) {
 	return found
 }
 
-// look surveys the sample, and reports whether it can be the top of a square of numbers.
-func (m *matrix) look() bool {
+// measure surveys the sample, and reports whether it can be the top of a square of numbers.
+func (m *matrix) measure() bool {
 	rows := len(m.data)
 	if rows < 2 || rows > m.size || m.whole() && rows < m.size {
 		return false

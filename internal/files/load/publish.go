@@ -12,6 +12,7 @@ import (
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/client"
 	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/base/wait"
 	"github.com/embedd/embedd/internal/files/format"
 	"github.com/embedd/embedd/internal/mapping"
 )
@@ -153,14 +154,9 @@ func (p *publisher) read(ctx context.Context, fail context.CancelCauseFunc, file
 }
 
 func (p *publisher) flushWhile(ctx context.Context, fail context.CancelCauseFunc) {
-	for lastFlush := time.Now(); ; {
-		select {
-		case <-ctx.Done():
-			return
-		case <-time.After(100 * time.Millisecond):
-			if p.flushLive(fail, time.Since(lastFlush) > 2*time.Second) {
-				lastFlush = time.Now()
-			}
+	for lastFlush := time.Now(); wait.Pause(ctx, 100*time.Millisecond); {
+		if p.flushLive(fail, time.Since(lastFlush) > 2*time.Second) {
+			lastFlush = time.Now()
 		}
 	}
 }

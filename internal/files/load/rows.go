@@ -2,8 +2,6 @@ package load
 
 import (
 	"cmp"
-	"encoding/json"
-	"errors"
 	"fmt"
 	"os"
 
@@ -21,22 +19,13 @@ func readIDs(path, encoding string) ([]string, error) {
 	return format.ReadIDs(file, path, encoding)
 }
 
-// firstOnly is a sink that ends the reading at once.
-type firstOnly struct{}
-
-var errSeen = errors.New("the first record was seen")
-
-func (firstOnly) Node(format.Node) error           { return errSeen }
-func (firstOnly) Edge(format.Edge) error           { return errSeen }
-func (firstOnly) Event(json.RawMessage, int) error { return errSeen }
-
 // lacksIDs reports whether the rows of all data files are numbered. Of a pipe that cannot be known in time.
 func (in Input) lacksIDs(data []source) bool {
 	for _, s := range data {
 		if !s.rereadable() {
 			return false
 		}
-		if report, _ := in.read(s, firstOnly{}); report.Numbered == 0 { // the real reading reports any error
+		if report, _ := in.read(s, format.StopAfter(0)); report.Numbered == 0 { // the real reading reports any error
 			return false
 		}
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/client"
+	"github.com/embedd/embedd/internal/base/wait"
 )
 
 // batchEvents is the most events in one message. A message costs a sync, and a
@@ -89,10 +90,7 @@ func (s *sender) flush() {
 		return
 	}
 	if s.rate > 0 {
-		select {
-		case <-time.After(time.Until(s.due)):
-		case <-s.ctx.Done():
-		}
+		wait.Pause(s.ctx, time.Until(s.due)) // if that is cut short, so is the publishing
 		if time.Since(s.due) > time.Second { // no burst after a pause
 			s.due = time.Now()
 		}

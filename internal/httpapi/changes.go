@@ -8,13 +8,13 @@ import (
 	"github.com/embedd/embedd/internal/service"
 )
 
-// trailLife is how long a trail lasts after a page has asked. A hidden tab may ask only once a minute.
-const trailLife = 3 * time.Minute
+// changeLogLife is how long a change log lasts after a page has asked. A hidden tab may ask only once a minute.
+const changeLogLife = 3 * time.Minute
 
-// trail notes where in the log each node of a space last changed. All pages of the space share it,
+// changeLog notes where in the log each node of a space last changed. All pages of the space share it,
 // and count as one watcher.
-type trail struct {
-	asked time.Time // under the lock of trails
+type changeLog struct {
+	asked time.Time // under the lock of changeLogs
 
 	mu      sync.Mutex
 	begun   uint64   // it knows nothing of changes up to here
@@ -23,7 +23,7 @@ type trail struct {
 	changed []uint64 // by slot
 }
 
-func (t *trail) note(commit *engine.Commit) {
+func (t *changeLog) note(commit *engine.Commit) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	seq := commit.Feed.Seq
@@ -42,12 +42,12 @@ func (t *trail) note(commit *engine.Commit) {
 // changes are those between two positions in the log.
 type changes struct {
 	through uint64
-	known   bool // whether the trail goes back far enough to tell the rest
+	known   bool // whether the change log goes back far enough to tell the rest
 	moved   bool
 	slots   []int32
 }
 
-func (t *trail) since(seq uint64) changes {
+func (t *changeLog) since(seq uint64) changes {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	c := changes{through: t.through, known: seq >= t.begun, moved: t.moved > seq}
@@ -62,21 +62,21 @@ func (t *trail) since(seq uint64) changes {
 	return c
 }
 
-// trails are those of the spaces that pages show.
-type trails struct {
+// changeLogs are those of the spaces that pages show.
+type changeLogs struct {
 	mu      sync.Mutex
-	bySpace map[string]*trail
+	bySpace map[string]*changeLog
 }
 
-// of returns the trail of a space, which it begins if there is none.
-func (all *trails) of(s *service.Service, name string) (*trail, error) {
+// of returns the change log of a space, which it begins if there is none.
+func (all *changeLogs) of(s *service.Service, name string) (*changeLog, error) {
 	all.mu.Lock()
 	defer all.mu.Unlock()
 	if t := all.bySpace[name]; t != nil {
 		t.asked = time.Now()
 		return t, nil
 	}
-	t := &trail{asked: time.Now()}
+	t := &changeLog{asked: time.Now()}
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	stop, err := s.Watch(name, t.note)
@@ -86,18 +86,18 @@ func (all *trails) of(s *service.Service, name string) (*trail, error) {
 	t.begun = s.Engine.Read(name).Seq // afterwards, so that no change falls between
 	t.through = t.begun
 	if all.bySpace == nil {
-		all.bySpace = map[string]*trail{}
+		all.bySpace = map[string]*changeLog{}
 	}
 	all.bySpace[name] = t
 	all.endWhenIdle(name, stop)
 	return t, nil
 }
 
-func (all *trails) endWhenIdle(name string, stop func()) {
-	time.AfterFunc(trailLife, func() {
+func (all *changeLogs) endWhenIdle(name string, stop func()) {
+	time.AfterFunc(changeLogLife, func() {
 		all.mu.Lock()
 		defer all.mu.Unlock()
-		if time.Since(all.bySpace[name].asked) < trailLife {
+		if time.Since(all.bySpace[name].asked) < changeLogLife {
 			all.endWhenIdle(name, stop)
 			return
 		}
