@@ -23,21 +23,8 @@ func (m *Map) SolveIfDue(ctx context.Context) (*api.SolveReply, error) {
 
 // due returns what calls for a re-solve, or "".
 func (m *Map) due(at *state) string {
-	when, stale := at.Settings().Resolve, at.Staleness()
-	if fullIsDue(at) { // the timer starts it, also if that is off for changes
-		stale.Any, when.Every = true, api.Duration(time.Second)
-	}
-	if !when.Auto || !stale.Any {
-		return ""
-	}
-	triggers := snapshot.Triggers{Changed: when.Changed, Drift: when.Drift, Every: time.Duration(when.Every)}
-	return triggers.Due(snapshot.Pending{
-		Changed: stale.Changed, Drift: stale.Drift, Novel: stale.Novel, Settings: stale.Settings || stale.Clusters,
-		Idle: time.Since(m.lastEnd), LastTook: m.lastTook,
-	})
+	return solve.Due(at.View, time.Now(), snapshot.Pending{Idle: time.Since(m.lastEnd), LastTook: m.lastTook})
 }
-
-func fullIsDue(at *state) bool { return !at.FullDue().IsZero() && time.Now().After(at.FullDue()) }
 
 func (m *Map) solveIf(ctx context.Context, fresh bool, trigger func(*state) string) (*api.SolveReply, error) {
 	select {
@@ -68,7 +55,7 @@ func (m *Map) solveIf(ctx context.Context, fresh bool, trigger func(*state) stri
 // solve returns nil if the result is of no use by the time that it is ready.
 func (m *Map) solve(ctx context.Context, at *state, trigger string, fresh bool) (event *api.Snapshot, err error) {
 	started, job := time.Now(), solve.Freeze(at.View, at.seq, fresh)
-	job.Local = !fullIsDue(at)
+	job.Local = !solve.FullIsDue(at.View, started)
 	solved, err := job.Solve(ctx)
 	if err != nil {
 		return nil, err

@@ -12,7 +12,6 @@ import (
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/engine"
 	"github.com/embedd/embedd/internal/solve"
-	"github.com/embedd/embedd/internal/space"
 )
 
 // resolve carries out the run that a schedule has begun, and answers the requests that it covers.
@@ -99,14 +98,8 @@ func (s *Scheduler) freeze(each *schedule, fresh bool) (job *solve.Job, id strin
 		return nil, "", engine.UnknownSpace(each.name)
 	}
 	job = solve.Freeze(at.View, at.Seq, fresh)
-	job.Local = !fullIsDue(at.View)
+	job.Local = !solve.FullIsDue(at.View, time.Now())
 	event := &job.Marker.Event
 	event.Trigger, event.Epoch, event.Bucket = trigger, s.Engine.Origin().Epoch, s.Snapshots.Name()
 	return job, id, nil
-}
-
-// fullIsDue reports whether local re-solves have followed each other for as long as resolve.full allows.
-func fullIsDue(view *space.View) bool {
-	due := view.FullDue()
-	return !due.IsZero() && time.Now().After(due)
 }

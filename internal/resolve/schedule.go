@@ -10,6 +10,7 @@ import (
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/engine"
 	"github.com/embedd/embedd/internal/layout"
+	"github.com/embedd/embedd/internal/solve"
 	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/snapshot"
 )
@@ -78,13 +79,6 @@ func (s *schedule) committed(c *engine.Commit) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.flood.commit(time.Now(), c.Messages, c.Events, c.Bytes)
-}
-
-// flooded reports whether a bulk load is under way.
-func (s *schedule) flooded(r engine.Reading) bool {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.flood.holds(time.Now(), r.Waiting, time.Duration(r.Settings().Resolve.Every))
 }
 
 // cancelUnless ends a run whose result could no longer take effect.
@@ -158,39 +152,30 @@ func (s *schedule) status(seq uint64) (*api.Progress, string) {
 	return nil, s.notice
 }
 
-// due returns what calls for a re-solve now, or "". backlog counts the space's messages that wait.
-func (s *schedule) due(stale space.Staleness, when api.Resolve, backlog uint64) string {
+// due returns what calls for a re-solve at some time, or "".
+func (s *schedule) due(r engine.Reading, now time.Time) string {
+	flooded := s.flood.holds(now, r.Waiting, time.Duration(r.Settings().Resolve.Every))
 	switch {
 	case s.run != nil:
 		return ""
 	case len(s.requests) > 0:
 		return onRequest
-	case !when.Auto || !stale.Any:
+	case flooded:
 		return ""
 	}
-	triggers := snapshot.Triggers{Changed: when.Changed, Drift: when.Drift, Every: time.Duration(when.Every)}
-	return triggers.Due(snapshot.Pending{
-		Changed:  stale.Changed,
-		Drift:    stale.Drift,
-		Novel:    stale.Novel,
-		Settings: stale.Settings || stale.Clusters,
-		Backlog:  backlog,
-		Idle:     time.Since(s.lastEnd),
-		LastTook: s.lastTook,
-		Failures: s.failures,
-	})
+	return solve.Due(r.View, now, snapshot.Pending{Backlog: r.Waiting, Idle: now.Sub(s.lastEnd), LastTook: s.lastTook, Failures: s.failures})
 }
 
 // begin registers a run if one is due, and returns its context; otherwise nil.
-func (s *schedule) begin(ctx context.Context, stale space.Staleness, when api.Resolve, backlog uint64) context.Context {
+func (s *schedule) begin(ctx context.Context, r engine.Reading, now time.Time) context.Context {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	trigger := s.due(stale, when, backlog)
+	trigger := s.due(r, now)
 	if trigger == "" {
 		return nil
 	}
 	ctx, cancel := context.WithCancel(ctx)
-	s.run = &run{trigger: trigger, started: time.Now(), cancel: cancel}
+	s.run = &run{trigger: trigger, started: now, cancel: cancel}
 	return ctx
 }
 

@@ -21,6 +21,7 @@ import (
 	"github.com/embedd/embedd/internal/engine/demand"
 	"github.com/embedd/embedd/internal/engine/ports"
 	"github.com/embedd/embedd/internal/layout"
+	"github.com/embedd/embedd/internal/solve"
 	"github.com/embedd/embedd/internal/team"
 	"github.com/embedd/embedd/stream"
 )
@@ -240,17 +241,9 @@ func (s *Scheduler) consider(ctx context.Context, name string, running *sync.Wai
 	if s.CheckRoom(0) != nil {
 		return true
 	}
-	stale, when := r.Staleness(), r.Settings().Resolve
-	if fullIsDue(r.View) { // the timer starts it, also if that is off for changes
-		stale.Any, when.Every = true, api.Duration(time.Second)
-	}
-	later = when.Auto && (stale.Any || !r.FullDue().IsZero())
-	if each.flooded(r) {
-		when.Auto = false
-	}
-	solving := each.begin(ctx, stale, when, r.Waiting)
+	solving := each.begin(ctx, r, time.Now())
 	if solving == nil {
-		return later
+		return solve.MayComeDue(r.View)
 	}
 	running.Go(func() {
 		s.resolve(solving, each)
