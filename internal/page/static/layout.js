@@ -47,14 +47,23 @@ export class Layout {
 
   /** @param {Nodes} frame of all slots */
   replace(frame) {
-    this.version = frame.version;
     this.dim = frame.dim;
     this.coords.set(frame.coords);
     this.states.fill(0).set(frame.states);
     this.groups.fill(0).set(frame.groups);
     this.novelty.fill(NaN).set(frame.novelty);
+    this.version = frame.version;
     this.#listed = "";
     this.list(frame.clusters ?? []);
+  }
+
+  /**
+   * Goes on from another snapshot, whose moves come node by node, as after a local re-solve.
+   * @param {number} version
+   */
+  advance(version) {
+    if (version !== this.version) this.#listed = "";
+    this.version = version;
   }
 
   /**

@@ -18,7 +18,7 @@ export class Mirror {
   #fault = "";
   /** @type {number | undefined} when the request under way last made progress */
   #heard;
-  #last = { origin: "", seq: 0 };
+  #last = { origin: "", seq: 0, version: 0 };
 
   /** Why the map is not current, or "". */
   get fault() {
@@ -28,7 +28,7 @@ export class Mirror {
 
   /** Makes the next frame a whole one. */
   forget() {
-    this.#last = { origin: "", seq: 0 };
+    this.#last = { origin: "", seq: 0, version: 0 };
     this.#fault = "";
     this.active = this.arrived = false;
   }
@@ -70,8 +70,8 @@ export class Mirror {
     this.#fault = outcome.status === "rejected" ? reason(outcome.reason) : "";
     const frame = outcome.status === "fulfilled" ? outcome.value : undefined;
     if (frame?.kind !== "nodes") return undefined;
-    this.#last = { origin: frame.origin, seq: frame.seq };
+    this.#last = { origin: frame.origin, seq: frame.seq, version: frame.version };
     this.arrived = true;
-    return frame.whole || frame.named.length > 0 ? frame : undefined;
+    return frame.whole || frame.named.length > 0 || frame.version !== last.version ? frame : undefined;
   }
 }

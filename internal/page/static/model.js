@@ -99,6 +99,7 @@ export class Model {
     this.revision++;
     if (frame.fresh) for (let slot = named.length; slot < this.size; slot++) this.#name(slot, "", "", replaced);
     if (frame.whole) this.live.replace(frame);
+    else this.live.advance(frame.version);
     named.forEach((slot, k) => {
       if (!frame.whole) this.live.put(slot, frame, k);
       if (this.#name(slot, frame.ids[k], frame.attrs[k], replaced)) this.youth[slot] = frame.fresh ? 0 : 255;

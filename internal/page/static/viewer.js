@@ -175,11 +175,12 @@ export class Viewer {
     if (this.#origin !== "" && frame.origin !== this.#origin) this.#startOver();
     this.#origin = frame.origin;
     this.#frames++;
+    const solved = frame.whole || frame.version !== this.#model.live.version;
     if (this.#model.apply(frame).has(scene.marks.selected)) inspector.select(-1);
     if (this.awaited) this.visit(this.awaited.version, this.awaited.node);
     scene.camera.fit(this.#model); // afterwards, so that it leaves room for the card
     this.#restyle();
-    if (frame.whole) this.#fetch();
+    if (solved) this.#fetch();
     this.#page.changed();
   }
 
