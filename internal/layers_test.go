@@ -17,7 +17,7 @@ const module = "github.com/embedd/embedd/"
 // import from that folder and from the rows before its own, and so not from another folder in its row.
 var layers = []string{
 	"internal/base internal/kernel",
-	"graph",
+	"graph internal/vectors/segment",
 	"internal/num",
 	"api internal/journal solver store",
 	"incremental internal/base/access internal/clusters internal/nodes internal/page internal/space/event",

@@ -9,13 +9,17 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
+	"slices"
 
 	"github.com/dgraph-io/badger/v4"
+
+	"github.com/embedd/embedd/internal/vectors/segment"
 )
 
 // An archive is a store in one file, for a backup or a checkpoint. After the magic
 // come keys and values, each after its length in four bytes, big-endian; then an empty
-// key, and the SHA-256 of all before it.
+// key, and the SHA-256 of all before it. A backup holds the segments, and a checkpoint only names them.
 const archiveMagic = "embedd-archive-1\n"
 
 // backupFormatKey holds the format of a backup of format 2, whose formatKey says 1.
@@ -91,36 +95,36 @@ func CheckArchive(r io.Reader) (at Position, err error) {
 	return at, err
 }
 
-// Import replaces all that the store holds by an archive. After an error, or a crash
-// meanwhile, the store is empty when it is next opened.
-func (s *Store) Import(r io.Reader) error {
-	if err := s.clear(); err != nil {
-		return err
-	}
-	w := spill{store: s}
-	defer w.discard()
-	w.put([]byte(importingKey), []byte("1"))
-	err := errors.Join(w.commit(), readArchive(r, func(key, value []byte) error {
-		if string(key) == backupFormatKey {
-			key = []byte(formatKey)
-		}
-		if len(value) == 0 || len(key) > 1024 || key[0] == '!' {
-			return ErrDamagedArchive
-		}
-		w.set(key, value)
-		return w.err
-	}))
-	if err != nil {
-		return err
-	}
-	if w.put([]byte(importingKey), nil); w.commit() != nil {
-		return w.err
-	}
-	return s.load()
+// Import replaces all that the store holds by an archive. It gets the segments that neither that nor
+// the store has from fetch, which may be nil. After an error, or a crash meanwhile, the store is
+// empty when it is next opened.
+func (s *Store) Import(r io.Reader, fetch func(segment.ID) ([]byte, error)) error {
+	return s.replace(fetch, func(w *spill) error {
+		return readArchive(r, func(key, value []byte) error {
+			if string(key) == backupFormatKey {
+				key = []byte(formatKey)
+			}
+			if len(value) == 0 || len(key) > 1024 || key[0] == '!' {
+				return ErrDamagedArchive
+			}
+			if id, isFile := bytes.CutPrefix(key, []byte(filePrefix)); isFile && len(id) == 8 {
+				_, err := segment.Save(s.segmentFolder(), segment.ID(binary.BigEndian.Uint64(id)), value)
+				if errors.Is(err, segment.ErrDamaged) {
+					return ErrDamagedArchive
+				}
+				return err
+			}
+			w.set(key, value)
+			return w.err
+		})
+	})
 }
 
-// clear deletes everything. The mark that it is under way goes last.
-func (s *Store) clear() error {
+// Clear deletes all that the store holds.
+func (s *Store) Clear() error { return s.replace(nil, func(*spill) error { return nil }) }
+
+// replace deletes all keys, and has others written. A mark says that this is under way.
+func (s *Store) replace(fetch func(segment.ID) ([]byte, error), write func(*spill) error) error {
 	w := spill{store: s}
 	defer w.discard()
 	w.put([]byte(importingKey), []byte("1"))
@@ -128,6 +132,17 @@ func (s *Store) clear() error {
 		return err
 	}
 	s.position, s.config, s.heads = Position{}, nil, map[string]head{}
+	s.segments, s.damage = map[string][]*segment.Segment{}, nil
+	s.undeleted.Clear()
+	if err := errors.Join(write(&w), w.commit()); err != nil {
+		return err
+	}
+	if err := errors.Join(s.load(fetch), s.damage); err != nil {
+		return err
+	}
+	if err := segment.Sync(s.segmentFolder(), slices.Concat(slices.Collect(maps.Values(s.segments))...)); err != nil {
+		return err
+	}
 	w.put([]byte(importingKey), nil)
 	return w.commit()
 }

@@ -22,7 +22,7 @@ func FuzzArchives(f *testing.F) {
 	err = errors.Join(s.Commit(Commit{Position: Position{Seq: 7}, Config: []byte("{}")}), s.Update(Update{Letters: []Letter{{Topic: "t", Subject: "a"}}, Change: &Change{
 		Space: "a", Records: slices.Values([][]byte{[]byte("record")}), Bodies: map[uint64][]byte{1: []byte("body")}, Keep: []uint64{1},
 	}}))
-	if _, failure := s.Export(&sound, nil); err != nil || failure != nil {
+	if _, _, failure := s.Export(&sound); err != nil || failure != nil {
 		f.Fatal(err, failure)
 	}
 	for k := 0; k < sound.Len(); k += 13 {
@@ -38,7 +38,7 @@ func FuzzArchives(f *testing.F) {
 		}
 		contents := file[:max(0, len(file)-sha256.Size)]
 		sum := sha256.Sum256(contents)
-		if s.Import(bytes.NewReader(slices.Concat(contents, sum[:]))) == nil {
+		if s.Import(bytes.NewReader(slices.Concat(contents, sum[:])), nil) == nil {
 			for _, space := range s.Spaces() {
 				for record, err := range s.Records(space) {
 					if err == nil && len(record) == 0 {

@@ -9,6 +9,8 @@ import (
 	"sync"
 
 	"github.com/dgraph-io/badger/v4"
+
+	"github.com/embedd/embedd/internal/vectors/segment"
 )
 
 // Commit moves the position that all spaces have reached.
@@ -28,6 +30,8 @@ type Change struct {
 	// Bodies are new snapshots by version. Only the versions in Keep remain.
 	Bodies map[uint64][]byte
 	Keep   []uint64
+	// Segments are all that the space has afterwards. The others are deleted.
+	Segments []*segment.Segment
 }
 
 const (
@@ -91,7 +95,7 @@ func (s *Store) Update(u Update) error {
 	h := w.write(s.head(space), *u.Change)
 	h.Applied = u.Applied
 	pointers[headPrefix+space] = h
-	if err := w.finish(pointers); err != nil {
+	if err := s.switchSegments(&w, pointers, space, u.Change.Segments); err != nil {
 		return fmt.Errorf("committing to the store: %w", err)
 	}
 	return s.deleteReplaced(space, s.swapHead(space, h), h)

@@ -2,33 +2,66 @@ package store
 
 import (
 	"bufio"
+	"cmp"
 	"crypto/sha256"
 	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"io"
 	"iter"
+	"maps"
+	"slices"
 	"strings"
+	"sync"
 
 	"github.com/dgraph-io/badger/v4"
+
+	"github.com/embedd/embedd/internal/vectors/segment"
 )
 
-// Export writes the store as one commit left it, while others go on, and returns the
-// position of that commit. attachments may be nil; it is read after that moment.
-func (s *Store) Export(w io.Writer, attachments iter.Seq2[Attachment, error]) (Position, error) {
-	return s.export(w, attachments, &exporter{heads: map[string]head{}})
+// Export writes the store as one commit left it, while others go on. It returns the position
+// of that commit, and the segments that the archive names and does not hold.
+func (s *Store) Export(w io.Writer) (Position, []*segment.Segment, error) {
+	e := &exporter{heads: map[string]head{}}
+	err := s.export(w, e, func(func(key, value []byte) error) error { return nil })
+	return e.at, slices.Concat(slices.Collect(maps.Values(e.segments))...), err
 }
 
-// ExportBackup is Export for a store that will go on in another log. It leaves out what concerns
-// only this one, and gives the position of the space that is furthest.
+// ExportBackup is Export for a store that will go on in another log. It leaves out what concerns only
+// this one, and gives the position of the space that is furthest. The archive holds the segments,
+// and some attachments, which are read after that moment.
 func (s *Store) ExportBackup(w io.Writer, attachments iter.Seq2[Attachment, error]) (Position, error) {
-	return s.export(w, attachments, &exporter{heads: map[string]head{}, backup: true})
+	e := &exporter{heads: map[string]head{}, backup: true}
+	err := s.export(w, e, func(write func(key, value []byte) error) error {
+		for space, segments := range e.segments {
+			for _, each := range segments {
+				data, err := each.Bytes()
+				if err != nil {
+					return inSpace(space, err)
+				}
+				if err := write(numbered([]byte(filePrefix), uint64(each.ID)), data); err != nil {
+					return err
+				}
+			}
+		}
+		for a, err := range attachments {
+			if err == nil {
+				err = write([]byte(attachmentPrefix+a.Name), a.Data)
+			}
+			if err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	return e.at, err
 }
 
 // exporter decides what an archive has of each key. Heads come before the position and the parts.
 type exporter struct {
 	backup   bool
 	heads    map[string]head
+	segments map[string][]*segment.Segment
 	furthest Mark
 	at       Position
 }
@@ -71,18 +104,23 @@ func (e *exporter) convert(key string, value []byte) ([]byte, error) {
 	return value, nil
 }
 
-func (s *Store) export(w io.Writer, attachments iter.Seq2[Attachment, error], e *exporter) (_ Position, err error) {
+// export writes an archive of the store's keys, and then of what more writes.
+func (s *Store) export(w io.Writer, e *exporter, more func(write func(key, value []byte) error) error) error {
 	sum := sha256.New()
 	out := bufio.NewWriterSize(io.MultiWriter(w, sum), 256<<10)
-	write := func(parts ...[]byte) (err error) { // the writer keeps its first error
-		for _, part := range parts {
-			_ = binary.Write(out, binary.BigEndian, uint32(len(part)))
-			_, err = out.Write(part)
-		}
+	sized := func(part []byte) error { // the writer keeps its first error
+		_ = binary.Write(out, binary.BigEndian, uint32(len(part)))
+		_, err := out.Write(part)
 		return err
 	}
+	write := func(key, value []byte) error { return cmp.Or(sized(key), sized(value)) }
 	_, _ = out.WriteString(archiveMagic)
-	err = s.scanItems(nil, nil, func(item *badger.Item) (bool, error) {
+	s.switching.Lock() // until the scan has its moment, so that these are the segments that it lists
+	e.segments = s.allSegments()
+	release := sync.OnceFunc(s.switching.Unlock)
+	defer release()
+	err := s.scanItems(nil, nil, func(item *badger.Item) (bool, error) {
+		release()
 		key := string(item.Key())
 		if !e.wants(key) {
 			return true, nil
@@ -92,21 +130,14 @@ func (s *Store) export(w io.Writer, attachments iter.Seq2[Attachment, error], e 
 			return errors.Join(err, write(item.Key(), value))
 		})
 	})
-	if attachments != nil && err == nil {
-		for a, failure := range attachments {
-			if err = failure; err == nil {
-				err = write([]byte(attachmentPrefix+a.Name), a.Data)
-			}
-			if err != nil {
-				break
-			}
-		}
+	if err == nil {
+		err = more(write)
 	}
 	if err == nil {
-		err = errors.Join(write(nil), out.Flush())
+		err = errors.Join(sized(nil), out.Flush())
 	}
 	if err == nil {
 		_, err = w.Write(sum.Sum(nil))
 	}
-	return e.at, err
+	return err
 }

@@ -13,6 +13,7 @@ import (
 //	h/<space>                       the space's head, as JSON
 //	p/<space>/r<generation><index>  a record
 //	p/<space>/b<version><index>     a piece of a snapshot's body
+//	s/<space>                       the ids of the space's segments, as JSON; since format 3
 //	o/<topic>/<seq><index>          a letter: its subject, a newline, its data
 //	n/<name>                        a note, as JSON
 //	x/<name>                        an attachment of an imported archive
@@ -28,6 +29,8 @@ const (
 	headPrefix       = "h/"
 	partsPrefix      = "p/"
 	outboxPrefix     = "o/"
+	segmentsPrefix   = "s/"
+	filePrefix       = "v/" // only in a backup: the id of a segment follows, and the value is its file
 
 	recordKind = 'r'
 	bodyKind   = 'b'

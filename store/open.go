@@ -18,17 +18,20 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/embedd/embedd/internal/base/disk"
+	"github.com/embedd/embedd/internal/vectors/segment"
 )
 
 // Open opens or creates the store in a folder, which it locks. It verifies the
-// checksums of all that is stored, and refuses a damaged store with the remedy.
+// checksums of all that is stored, and refuses a damaged store with the remedy. Damage to
+// segments is left to CheckSegments.
 func Open(dir string, log zerolog.Logger) (*Store, error) {
 	db, err := openVerified(dir, log)
 	if err != nil {
 		return nil, err
 	}
 	s := &Store{db: db, heads: map[string]head{}, shed: make(chan struct{}, 1), collect: make(chan struct{}, 1), closing: make(chan struct{})}
-	if err := s.load(); err != nil {
+	s.segments = map[string][]*segment.Segment{}
+	if err := s.open(); err != nil {
 		return nil, errors.Join(fmt.Errorf("opening the store in %s: %w", dir, err), db.Close())
 	}
 	var chores sync.WaitGroup

@@ -1,6 +1,7 @@
 // Package store keeps the daemon's state in Badger: for each space a list of
 // packed records, the bodies of its snapshots and how far it is applied; an outbox; and the
-// position in the log that all spaces have reached. It does not look inside what it keeps.
+// position in the log that all spaces have reached. Vectors lie in segment files beside Badger's.
+// It does not look inside what it keeps.
 //
 // A commit can be larger than a Badger transaction. So it first writes what
 // nothing points to yet, and then switches the pointers and the position in one
@@ -13,18 +14,21 @@ import (
 	"fmt"
 	"iter"
 	"maps"
+	"os"
 	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/dgraph-io/badger/v4"
+
+	"github.com/embedd/embedd/internal/vectors/segment"
 )
 
 // format is the version of the key layout and of everything stored under it.
 // Each format only adds to the one before, so an older store opens as it is. Format 2 added a space's own
 // mark, notes, further topics of letters, and further operations in records. Format 3 added letters
-// that hold many refusals, and further fields in records.
+// that hold many refusals, segments, and further fields in records.
 const format, oldestFormat = 3, 1
 
 // Position is a place in one particular log.
@@ -56,11 +60,16 @@ type head struct {
 type Store struct {
 	db *badger.DB
 
-	mu       sync.Mutex // guards the next four, and is never held during a write
+	mu       sync.Mutex // guards the next five, and is never held during a write
 	position Position
 	config   []byte
 	heads    map[string]head
 	writers  map[string]*spaceWriter
+	segments map[string][]*segment.Segment
+
+	switching sync.RWMutex // held for reading while the stored lists of segments may differ from those
+	damage    error        // of the segments, when they were opened
+	undeleted sync.Map     // the names of unlisted files that are still there
 
 	writing          sync.RWMutex // held alone while Badger refuses writes, or collects
 	collecting       sync.Mutex
@@ -77,18 +86,29 @@ func checkFormat(stored int) error {
 	return nil
 }
 
-func (s *Store) load() error {
-	stored, importing := format, 0
-	if err := errors.Join(s.getJSON(formatKey, &stored), s.getJSON(importingKey, &importing)); err != nil {
+// open loads the store, which is empty if an import was cut short.
+func (s *Store) open() error {
+	importing := 0
+	if err := errors.Join(os.MkdirAll(s.segmentFolder(), 0o700), s.getJSON(importingKey, &importing)); err != nil {
+		return err
+	}
+	if importing != 0 {
+		return s.Clear()
+	}
+	return s.load(nil)
+}
+
+// load reads the pointers, and deletes what nothing points to. fetch is that of openSegments.
+func (s *Store) load(fetch func(segment.ID) ([]byte, error)) error {
+	stored := format
+	if err := s.getJSON(formatKey, &stored); err != nil {
 		return err
 	}
 	if err := checkFormat(stored); err != nil {
 		return err
 	}
-	if importing != 0 {
-		if err := s.clear(); err != nil {
-			return err
-		}
+	if err := s.openSegments(fetch); err != nil {
+		return err
 	}
 	if err := s.getJSON(positionKey, &s.position); err != nil {
 		return err

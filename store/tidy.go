@@ -2,6 +2,7 @@ package store
 
 import (
 	"errors"
+	"runtime"
 	"time"
 
 	"github.com/dgraph-io/badger/v4"
@@ -71,12 +72,17 @@ func (s *Store) collectLoop() {
 	}
 }
 
-// Collect frees the disk that deleted records take. The store does so by itself
+// Collect frees the disk that deleted records and segments take. The store does so by itself
 // from time to time; commits wait for a moment.
 func (s *Store) Collect() error {
 	s.collecting.Lock()
 	defer s.collecting.Unlock()
 	s.garbage.Store(0)
+	runtime.GC() // which ends the mappings of deleted segments
+	for name := range s.undeleted.Range {
+		s.undeleted.Delete(name)
+		s.removeSegment(name.(string)) //nolint:errcheck // all keys are strings
+	}
 	err := s.compact()
 	for err == nil {
 		err = s.rewriteOne()

@@ -16,6 +16,7 @@ import (
 	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/internal/team"
 	"github.com/embedd/embedd/internal/upkeep"
+	"github.com/embedd/embedd/internal/vectors/segment"
 	"github.com/embedd/embedd/stream"
 )
 
@@ -82,6 +83,7 @@ func openCore(ctx context.Context, opt coreOptions, config space.Config) (c *cor
 	c.upkeep = upkeep.New(upkeep.Options{
 		Outside: opt.Outside, Engine: c.engine, Guard: c.guard, Log: opt.Log, Health: opt.Health,
 		Leading: c.team.Leading, SolvingLarge: func() bool { return c.scheduler.SolvingLarge() },
+		Lent:            func() []*segment.Segment { return c.scheduler.Lent() },
 		CheckpointEvery: opt.CheckpointEvery, CheckpointBytes: opt.CheckpointBytes,
 	})
 	c.scheduler = resolve.New(resolve.Options{

@@ -34,6 +34,7 @@ import (
 	"github.com/embedd/embedd/internal/ingest/source"
 	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/space"
+	"github.com/embedd/embedd/internal/vectors/segment"
 	"github.com/embedd/embedd/store"
 	"github.com/embedd/embedd/stream"
 )
@@ -88,7 +89,7 @@ func Run(ctx context.Context, config configs.Config, log zerolog.Logger, ready f
 	for behind := false; ; {
 		err := run(ctx, config, log, meter, behind, ready)
 		behind = errors.Is(err, engine.ErrBehind)
-		if ctx.Err() != nil || !behind && !mayPass(config, err) {
+		if ctx.Err() != nil || !behind && !errors.Is(err, segment.ErrDamaged) && !mayPass(config, err) {
 			return err
 		}
 		log.Warn().Err(err).Msg("starting anew")

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/internal/engine/ports"
+	"github.com/embedd/embedd/internal/vectors/segment"
 	"github.com/embedd/embedd/store"
 	"github.com/embedd/embedd/stream"
 )
@@ -122,8 +123,22 @@ func (s faultyStore) Letters(from store.Letter, until uint64, visit func(store.L
 	return s.fault.call("Store.Letters", func() error { return s.sound.Letters(from, until, visit) })
 }
 
-func (s faultyStore) Export(w io.Writer, more iter.Seq2[store.Attachment, error]) (store.Position, error) {
-	return fetch(s.fault, "Store.Export", func() (store.Position, error) { return s.sound.Export(w, more) })
+func (s faultyStore) Segments(space string) []*segment.Segment { return s.sound.Segments(space) }
+
+func (s faultyStore) CheckSegments() error {
+	return s.fault.call("Store.CheckSegments", s.sound.CheckSegments)
+}
+
+func (s faultyStore) WriteSegment(vectors [][]float32) (*segment.Segment, error) {
+	return fetch(s.fault, "Store.WriteSegment", func() (*segment.Segment, error) { return s.sound.WriteSegment(vectors) })
+}
+
+func (s faultyStore) Export(w io.Writer) (at store.Position, segments []*segment.Segment, err error) {
+	err = s.fault.call("Store.Export", func() (err error) {
+		at, segments, err = s.sound.Export(w)
+		return err
+	})
+	return at, segments, err
 }
 
 func (s faultyStore) ExportBackup(w io.Writer, more iter.Seq2[store.Attachment, error]) (store.Position, error) {
@@ -149,9 +164,11 @@ func (s faultyStore) TrimLetters(before store.Letter) error {
 	return s.fault.call("Store.TrimLetters", func() error { return s.sound.TrimLetters(before) })
 }
 
-func (s faultyStore) Import(r io.Reader) error {
-	return s.fault.call("Store.Import", func() error { return s.sound.Import(r) })
+func (s faultyStore) Import(r io.Reader, fetch func(segment.ID) ([]byte, error)) error {
+	return s.fault.call("Store.Import", func() error { return s.sound.Import(r, fetch) })
 }
+
+func (s faultyStore) Clear() error { return s.fault.call("Store.Clear", s.sound.Clear) }
 
 func (s faultyStore) Rebase(to store.Position) error {
 	return s.fault.call("Store.Rebase", func() error { return s.sound.Rebase(to) })

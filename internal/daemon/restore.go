@@ -29,7 +29,7 @@ func Restore(data string, backup io.Reader, epoch uint64) (_ uint64, err error) 
 		return 0, err
 	}
 	defer os.RemoveAll(unfinished)
-	if err = st.Import(backup); err == nil {
+	if err = st.Import(backup, nil); err == nil {
 		at := st.Position()
 		if epoch == 0 {
 			epoch = at.Restores + 2

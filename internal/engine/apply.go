@@ -21,6 +21,8 @@ type batch struct {
 	erasing   []chan struct{}
 	dash      *dash // nil while there is room on the disk
 
+	packed bool // vectors have moved into a segment
+
 	// From the flush on:
 	effects space.Effects
 	records [][]byte
@@ -143,6 +145,9 @@ func (a *applier) flush(b *batch) (bug error) {
 func (a *applier) reload() (err error) {
 	l := a.lane
 	l.rewriter.await()
+	l.mu.Lock()
+	l.erasing, l.purging = append(l.erasing, l.purging...), nil
+	l.mu.Unlock()
 	a.space, a.config = nil, nil            // so that its memory is free for the new one
 	err = l.crew.write(func() (err error) { // so that the store is still open
 		a.space, err = l.load(l.name, new(space.Config))

@@ -12,7 +12,7 @@ import (
 // commit stores a batch that was flushed, shows it to readers, and tells the other parts. The
 // lane may be applying the next one meanwhile.
 func (l *lane) commit(b *batch) error {
-	if len(b.items) == 0 {
+	if len(b.items) == 0 && !b.packed {
 		l.rewriter.follow(b)
 		return nil
 	}
@@ -20,8 +20,13 @@ func (l *lane) commit(b *batch) error {
 	if err != nil {
 		return err
 	}
-	view, last := b.effects.View, markOf(b.last().Entry)
-	change := &store.Change{Space: l.name, Records: slices.Values(b.records), Replace: b.effects.Dump != nil, Bodies: b.effects.Bodies}
+	view, last := b.effects.View, l.Store.Applied(l.name)
+	if len(b.items) > 0 {
+		last = markOf(b.last().Entry)
+	}
+	change := &store.Change{
+		Space: l.name, Records: slices.Values(b.records), Replace: b.effects.Dump != nil, Bodies: b.effects.Bodies, Segments: view.Vectors.Segments(),
+	}
 	for _, kept := range view.Kept() {
 		change.Keep = append(change.Keep, kept.Version)
 	}
@@ -41,6 +46,9 @@ func (l *lane) commit(b *batch) error {
 	}
 	l.bank.settle(l.name, b.grant)
 	l.rewriter.follow(b)
+	if len(b.items) == 0 {
+		return nil
+	}
 	l.logBatch(b)
 	l.hooks.Committed(&Commit{
 		Before: before, After: view, Feed: b.feed, Slots: b.effects.Slots,

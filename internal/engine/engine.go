@@ -160,9 +160,13 @@ func (e *Engine) Configure(ctx context.Context, config space.Config) error {
 // way, but abandons a message that takes long to apply.
 func (e *Engine) Run(ctx context.Context, hooks Hooks) error {
 	e.hooks = hooks
+	for _, l := range e.progress.allLanes() {
+		l.resume()
+	}
 	e.crew.begin(ctx)
 	e.crew.start(e.router.run)
 	e.crew.start(e.floor.run)
+	e.crew.start(e.watchSegments)
 	if err := e.crew.end(); err != nil {
 		return err
 	}

@@ -44,6 +44,8 @@ type lane struct {
 	committing sync.WaitGroup    // the batch before the one that is being applied
 	rewriter   rewriter
 	redactor   refusals.Redactor // only commits use it
+	packing    bool              // more segments are due to be written
+	purging    []chan struct{}   // requests to erase that wait for those
 	failedDash uint64            // the drop toward which a dash was abandoned
 }
 
@@ -64,6 +66,15 @@ func (l *lane) put(it item) {
 		l.lastDrop.Store(it.Seq)
 	}
 	l.wake()
+}
+
+// resume has a lane that was loaded pack what is due, such as the vectors of an older format.
+func (l *lane) resume() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.applier.space.Packer().Unpacked() {
+		l.wake()
+	}
 }
 
 // wake needs the lock.
@@ -135,7 +146,7 @@ func (l *lane) rest() bool {
 func (l *lane) hasWork() bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return !l.inbox.empty() || len(l.erasing) > 0
+	return !l.inbox.empty() || len(l.erasing) > 0 || l.packing
 }
 
 // step applies and commits one batch.
@@ -145,6 +156,9 @@ func (l *lane) step(ctx context.Context) error {
 	l.erasing = nil
 	l.mu.Unlock()
 	bug, err := l.fill(ctx, b)
+	if bug == nil && err == nil {
+		bug, err = l.applier.pack(b)
+	}
 	if err != nil {
 		return err
 	}
@@ -264,6 +278,7 @@ func (l *lane) closeReader() {
 // redo takes the space back to its last commit, and applies a batch's messages again with a
 // commit for each. It refuses those that meet a bug, which would otherwise stop every start.
 func (l *lane) redo(ctx context.Context, failed *batch) error {
+	l.packing = false // which may have met the bug
 	if err := l.applier.reload(); err != nil {
 		return err
 	}

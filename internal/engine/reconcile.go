@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"github.com/embedd/embedd/internal/engine/checkpoint"
+	"github.com/embedd/embedd/internal/vectors/segment"
 	"github.com/embedd/embedd/store"
 	"github.com/embedd/embedd/stream"
 )
@@ -41,10 +42,16 @@ func reconcile(ctx context.Context, opt Options) error {
 	at := opt.Store.Position()
 	empty, restored := at.Log == "", at.Log == "" && at.Restores > 0
 	overtaken := latest != nil && at.Log == state.ID && at.Seq < latest.Seq && (at.Seq+1 < state.First || opt.Behind)
-	switch {
+	switch damage := opt.Store.CheckSegments(); {
+	case overtaken:
+		err = loadCheckpoint(ctx, opt, latest)
+	case errors.Is(damage, segment.ErrDamaged):
+		err = rebuild(ctx, opt, latest, damage)
+	case damage != nil:
+		err = damage
 	case restored:
 		err = adoptLog(ctx, opt, state, latest != nil)
-	case empty && latest != nil, overtaken:
+	case empty && latest != nil:
 		err = loadCheckpoint(ctx, opt, latest)
 	case empty:
 		err = opt.Store.Rebase(store.Position{Log: state.ID})
@@ -69,6 +76,8 @@ func loadCheckpoint(ctx context.Context, opt Options, m *checkpoint.Manifest) er
 	err := m.Load(ctx, opt.Work, opt.Store)
 	if errors.Is(err, stream.ErrNoObject) {
 		return ErrBehind // a later one has replaced it
+	} else if errors.Is(err, segment.ErrDamaged) { // starting anew would not mend it
+		return fmt.Errorf("the checkpoint at %d: %s; restore a backup", m.Seq, err.Error())
 	} else if err != nil {
 		return fmt.Errorf("the checkpoint at %d: %w", m.Seq, err)
 	}

@@ -64,7 +64,8 @@ func openRouter(s *shared, f *floor) (*router, error) {
 }
 
 func (s *shared) load(name string, config *space.Config) (*space.Space, error) {
-	return space.Load(name, *config, s.Store.Records(name), func(version uint64) ([]byte, error) { return s.Store.Body(name, version) })
+	body := func(version uint64) ([]byte, error) { return s.Store.Body(name, version) }
+	return space.Load(name, *config, s.Store.Records(name), body, s.Store.Segments(name)...)
 }
 
 func (r *router) run(ctx context.Context) error {

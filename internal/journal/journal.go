@@ -45,6 +45,12 @@ const (
 	AgeUnsolved   Op = 43 // the earlier of those that no version has go, and the later become the earlier
 )
 
+// These are about vectors in segments. Since format 3.
+const (
+	PackedVector Op = 60 // slot, seq, segment, row; as Vector
+	MovedVector  Op = 61 // slot, segment, row at which its vector now lies
+)
+
 // recordSize is the length at which a record ends. It keeps memory small while
 // records are read.
 const recordSize = 256 << 10

@@ -151,7 +151,7 @@ func throughAWorker(t *testing.T, job *solve.Job) *solve.Job {
 	if err := job.Encode(&sent); err != nil {
 		t.Fatal(err)
 	}
-	job, err := solve.DecodeJob(&sent)
+	job, err := solve.DecodeJob(&sent, nil)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -3,6 +3,7 @@ package query
 import (
 	"cmp"
 	"context"
+	"runtime"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/nodes"
@@ -13,6 +14,7 @@ import (
 
 // Report answers a report query. It copies the graph, and can take some seconds.
 func (s *Reader) Report(ctx context.Context, req *api.ReportRequest, reply *api.ReportReply) error {
+	defer runtime.KeepAlive(s.View) // and so the subject's vectors mapped
 	reply.Reply = s.Head()
 	subject, err := s.subject(req.GroupBy)
 	if err = cmp.Or(report.Check(*req), err); err == nil {

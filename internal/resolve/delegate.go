@@ -10,6 +10,8 @@ import (
 
 	"github.com/embedd/embedd/internal/base/object"
 	"github.com/embedd/embedd/internal/base/wait"
+	"github.com/embedd/embedd/internal/engine/checkpoint"
+	"github.com/embedd/embedd/internal/vectors/segment"
 	"github.com/embedd/embedd/stream"
 )
 
@@ -39,11 +41,16 @@ func (s *Scheduler) delegate(ctx context.Context, each *schedule, tokens chan st
 		return errNoWorker
 	}
 	var pieces object.Pieces
+	var uploaded int64
 	defer func() { s.Discard(s.Work, pieces.Names) }()
 	job := posting{Space: each.name}
 	err := holding(ctx, tokens, func() error {
 		frozen, id, err := s.freeze(each, fresh)
 		if err != nil {
+			return err
+		}
+		each.update(func(r *run) { r.lent = frozen.Segments })
+		if uploaded, err = checkpoint.Upload(ctx, s.Work, frozen.Segments, 0); err != nil {
 			return err
 		}
 		pieces, err = object.WritePieces(ctx, s.Work, jobFolder+id+"/", 0, frozen.Encode)
@@ -60,8 +67,22 @@ func (s *Scheduler) delegate(ctx context.Context, each *schedule, tokens chan st
 		return errNoWorker
 	}
 	defer wait.Farewell(ctx, posted.Withdraw)
-	s.jobBytes.Add(float64(pieces.Bytes))
+	s.jobBytes.Add(float64(pieces.Bytes + uploaded))
 	return s.watch(ctx, each, posted, &heard, tokens == s.small)
+}
+
+// Lent returns the segments that the jobs under way name. They must stay in the work bucket.
+func (s *Scheduler) Lent() (segments []*segment.Segment) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, each := range s.spaces {
+		each.update(func(r *run) {
+			if r != nil {
+				segments = append(segments, r.lent...)
+			}
+		})
+	}
+	return segments
 }
 
 func (s *Scheduler) post(ctx context.Context, job posting, heard *hearing) (*stream.Posting, error) {

@@ -12,6 +12,7 @@ import (
 	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/solve"
 	"github.com/embedd/embedd/internal/space"
+	"github.com/embedd/embedd/internal/vectors/segment"
 	"github.com/embedd/embedd/snapshot"
 )
 
@@ -52,6 +53,7 @@ type run struct {
 	job     string // its id
 	lineage space.Lineage
 	seq     uint64
+	lent    segment.List // to a worker
 
 	solved *result       // if it was solved here, so that applying the marker needs no download
 	event  *api.Snapshot // once it has taken effect

@@ -20,10 +20,11 @@ import (
 	"github.com/embedd/embedd/internal/engine/ports"
 	"github.com/embedd/embedd/internal/solve"
 	"github.com/embedd/embedd/internal/team"
+	"github.com/embedd/embedd/internal/vectors/segment"
 	"github.com/embedd/embedd/stream"
 )
 
-// Worker solves the jobs that a leader posts. It keeps nothing between them.
+// Worker solves the jobs that a leader posts. Between them it keeps only some segments, in memory.
 type Worker struct {
 	Bus  *stream.Bus
 	Name string
@@ -31,6 +32,8 @@ type Worker struct {
 	Jobs   int
 	Log    zerolog.Logger
 	Health *health.Board
+
+	cache *segmentCache
 }
 
 // mostAttempts keeps a job that kills its workers from going through all of them for ever.
@@ -38,6 +41,7 @@ const mostAttempts = 4
 
 // Run works until ctx ends. The jobs under way then go back to the queue.
 func (w Worker) Run(ctx context.Context) {
+	w.cache = new(segmentCache)
 	var running sync.WaitGroup
 	defer running.Wait()
 	for range w.Jobs {
@@ -124,7 +128,9 @@ func (w Worker) solve(ctx context.Context, p posting, progress func(float64), lo
 			outcome = news{Failure: fmt.Sprint("a bug in embedd: ", cause)}
 		}
 	}()
-	job, err := solve.DecodeJob(object.ReadPieces(ctx, w.Bus.Work, p.Pieces))
+	job, err := solve.DecodeJob(object.ReadPieces(ctx, w.Bus.Work, p.Pieces), func(ids []segment.ID) ([]*segment.Segment, error) {
+		return w.cache.fetch(ctx, w.Bus.Work, p.Space, ids)
+	})
 	if err != nil {
 		return news{Failure: err.Error(), Unread: true}
 	}

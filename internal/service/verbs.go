@@ -3,6 +3,7 @@ package service
 import (
 	"cmp"
 	"encoding/json"
+	"runtime"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/engine/refusals"
@@ -18,6 +19,7 @@ func onView[Req, Rep any](answer func(*query.Reader, *Req, *Rep) error) func(*Se
 			return err
 		}
 		r.Budget = q.budget
+		defer runtime.KeepAlive(r.View) // and so its segments mapped
 		return answer(r.Reader, req, reply)
 	}
 }

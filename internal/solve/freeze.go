@@ -56,7 +56,7 @@ func Freeze(s *space.View, seq uint64, fresh bool) *Job {
 		job.Task.Pinned = append(job.Task.Pinned, int32(i))
 		job.Task.Pins = append(job.Task.Pins, pin...)
 	}
-	job.Near.K = settings.K
+	job.Near.K, job.Segments = settings.K, s.Vectors.Segments()
 	if s.Vectors.Len() > 0 && vectors.SearchOf(&settings) == vectors.SearchOf(&s.Meta().Active) {
 		job.Near = s.Vectors.Lists(job.Slots)
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/num/knn"
 	"github.com/embedd/embedd/internal/space"
+	"github.com/embedd/embedd/internal/vectors/segment"
 	"github.com/embedd/embedd/snapshot"
 	"github.com/embedd/embedd/solver/recipe"
 )
@@ -38,9 +39,18 @@ type packedJob struct {
 	Attrs              []string
 	Clusters           *clusters.Set
 	Retention          clusters.Retention
+	Segments           []segment.ID
+	Places             []place // of the task's vectors
 }
 
-// Encode writes the job for a worker.
+// place is a row of one of the job's segments. For a vector that lies in none it is the zero value,
+// and the vector follows the packedJob.
+type place struct {
+	Segment int32 // counts from 1
+	Row     int32
+}
+
+// Encode writes the job for a worker. It only names the segments.
 func (j *Job) Encode(w io.Writer) error {
 	settings, err := json.Marshal(j.settings)
 	if err != nil {
@@ -50,22 +60,33 @@ func (j *Job) Encode(w io.Writer) error {
 	if err := out.Encode(jobFormat); err != nil {
 		return err
 	}
-	// The vectors go one by one, since a value is buffered whole.
-	task := j.Task
+	task, places := j.Task, make([]place, len(j.Task.Vectors))
 	task.Vectors = nil
+	var ids []segment.ID
+	numbers := map[*segment.Segment]int32{}
+	for _, s := range j.Segments {
+		ids = append(ids, s.ID)
+		numbers[s] = int32(len(ids))
+	}
+	for k, v := range j.Task.Vectors {
+		in, row := j.Segments.Locate(v)
+		places[k] = place{Segment: numbers[in], Row: int32(row)}
+	}
 	err = out.Encode(packedJob{
 		Settings: settings, Task: task, Slots: j.Slots, Serials: j.Serials, Served: j.Served, HasServed: j.Served != nil, Previous: j.Previous,
 		Changed: j.Changed, Stability: j.Stability, Fresh: j.Fresh, Local: j.Local, Marker: j.Marker, IDs: j.IDs, Near: j.Near, Started: j.Started,
-		Unit: j.Options.Unit, Attrs: j.attrs, Clusters: j.clusters, Retention: j.retention,
+		Unit: j.Options.Unit, Attrs: j.attrs, Clusters: j.clusters, Retention: j.retention, Segments: ids, Places: places,
 	})
-	for k := 0; k < len(j.Task.Vectors) && err == nil; k++ {
-		err = out.Encode(j.Task.Vectors[k])
+	for k, at := range places { // one by one, since a value is buffered whole
+		if at.Segment == 0 && err == nil {
+			err = out.Encode(j.Task.Vectors[k])
+		}
 	}
 	return err
 }
 
-// DecodeJob reads what Encode wrote.
-func DecodeJob(r io.Reader) (*Job, error) {
+// DecodeJob reads what Encode wrote. fetch returns the segments that it names, in that order.
+func DecodeJob(r io.Reader, fetch func([]segment.ID) ([]*segment.Segment, error)) (*Job, error) {
 	in, format, p, settings := gob.NewDecoder(r), "", packedJob{}, api.Settings{}
 	if err := in.Decode(&format); err != nil {
 		return nil, err
@@ -78,11 +99,18 @@ func DecodeJob(r io.Reader) (*Job, error) {
 	if err := json.Unmarshal(p.Settings, &settings); err != nil {
 		return nil, err
 	}
-	for {
+	var segments []*segment.Segment
+	if len(p.Segments) > 0 {
+		var err error
+		if segments, err = fetch(p.Segments); err != nil {
+			return nil, err
+		}
+	}
+	for _, at := range p.Places {
 		var vector []float32
-		if err := in.Decode(&vector); err == io.EOF { //nolint:errorlint // an end in mid-value is another error
-			break
-		} else if err != nil {
+		if at.Segment > 0 {
+			vector = segments[at.Segment-1].Row(int(at.Row))
+		} else if err := in.Decode(&vector); err != nil {
 			return nil, err
 		}
 		p.Task.Vectors = append(p.Task.Vectors, vector)
@@ -94,6 +122,7 @@ func DecodeJob(r io.Reader) (*Job, error) {
 		Task: p.Task, Options: layout.Options(settings), Slots: p.Slots, Serials: p.Serials, Served: p.Served, Previous: p.Previous,
 		Changed: p.Changed, Stability: p.Stability, Fresh: p.Fresh, Local: p.Local, Started: p.Started, Expiring: settings.Window > 0,
 	}}
+	job.Segments = segment.NewList(segments...)
 	job.Options.Method, job.Options.Unit = p.Marker.Event.Method, p.Unit
 	return job, nil
 }

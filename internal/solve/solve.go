@@ -4,6 +4,7 @@ package solve
 
 import (
 	"context"
+	"runtime"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/clusters"
@@ -12,6 +13,7 @@ import (
 	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/internal/vectors"
+	"github.com/embedd/embedd/internal/vectors/segment"
 	"github.com/embedd/embedd/snapshot"
 )
 
@@ -22,6 +24,8 @@ type Job struct {
 	IDs    []string // of the task's nodes
 	// Near has the neighbours of the task's vectors; only K, if they must be searched for.
 	Near knn.Lists
+	// Segments are those in which the task's vectors may lie.
+	Segments segment.List
 
 	settings  api.Settings
 	attrs     []string      // of the task's nodes, or nil if they name no clusters
@@ -31,6 +35,7 @@ type Job struct {
 
 // Solve runs the job, and fills in what its marker's event says about the result.
 func (j *Job) Solve(ctx context.Context) (*layout.Version, error) {
+	defer runtime.KeepAlive(j.Segments) // and so the vectors mapped
 	links, err := Link(ctx, &j.Task, &j.Options, j.Near)
 	if err != nil {
 		return nil, err

@@ -26,7 +26,7 @@ func (s *Space) Adopt(seq uint64, m Marker, v *layout.Version, body []byte) api.
 	s.meta.Basis = m.Basis
 	s.adoptExpired(v)
 	if s.searchIsStale() {
-		s.vectors.AdoptLists(&s.journal, v.Lists, v.Slots, m.Event.Seq, vectors.SearchOf(&s.meta.Settings), s.graph.ID)
+		s.vectors.AdoptLists(v.Lists, v.Slots, m.Event.Seq, vectors.SearchOf(&s.meta.Settings), s.graph.ID)
 	}
 	v.Lists = nil
 	s.dropStarts(m.Event.Seq)

@@ -127,7 +127,7 @@ func (s *Space) searchIsStale() bool {
 
 func (s *Space) activateSettings() {
 	if s.searchIsStale() {
-		s.vectors.Reindex(&s.journal, vectors.SearchOf(&s.meta.Settings))
+		s.vectors.Reindex(vectors.SearchOf(&s.meta.Settings))
 		s.setConfig(s.config)
 	}
 	s.layout.Activate(&s.journal, s.meta.Settings)

@@ -14,11 +14,13 @@ import (
 	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/nodes"
 	"github.com/embedd/embedd/internal/vectors"
+	"github.com/embedd/embedd/internal/vectors/segment"
 )
 
-// Load rebuilds a space from its records. body returns the body of a kept snapshot.
-func Load(name string, config Config, records iter.Seq2[[]byte, error], body func(version uint64) ([]byte, error)) (*Space, error) {
+// Load rebuilds a space from its records, and the segments that those name. body returns the body of a kept snapshot.
+func Load(name string, config Config, records iter.Seq2[[]byte, error], body func(version uint64) ([]byte, error), segments ...*segment.Segment) (*Space, error) {
 	s := loader{Space: New(name, config)}
+	s.vectors.Attach(segments...)
 	s.window, s.layoutMeta = nil, *s.layout.Meta()
 	for record, err := range records {
 		if err == nil {
@@ -105,7 +107,8 @@ func (s *loader) replay(record []byte) error {
 			if slot, serial, id := in.Slot(), in.Uint(), in.Text(); in.Require(slot < MaxNodes && id != "" && s.graph.AddAt(slot, id)) {
 				s.initNode(slot, serial, at)
 			}
-		case journal.Touch, journal.Attrs, journal.Weight, journal.Pin, journal.DeleteNode, journal.Placed, journal.Vector, journal.Lists, journal.Start, journal.Released, journal.Standing, journal.Lasting, journal.Expiring, journal.Expires:
+		case journal.Touch, journal.Attrs, journal.Weight, journal.Pin, journal.DeleteNode, journal.Placed, journal.Vector, journal.PackedVector, journal.MovedVector, journal.Lists,
+			journal.Start, journal.Released, journal.Standing, journal.Lasting, journal.Expiring, journal.Expires:
 			if slot := in.Slot(); in.Require(s.graph.Has(slot)) {
 				s.replayNode(in, op, slot, at)
 			}
@@ -169,7 +172,7 @@ func (s *loader) replayNode(in *wire.Reader, op journal.Op, slot int32, at int64
 		s.layout.ReplayFix(slot, nil, incremental.Unplaced)
 	case journal.Placed, journal.Released, journal.Standing:
 		s.layout.Replay(in, op, slot)
-	case journal.Vector, journal.Lists:
+	case journal.Vector, journal.PackedVector, journal.MovedVector, journal.Lists:
 		s.vectors.Replay(in, op, slot)
 	}
 }

@@ -83,17 +83,18 @@ func (h *housekeeper) checkpointIfItFits(ctx context.Context) error {
 		return err
 	}
 	size := h.Store.Bytes() // a bound, which costs nothing
+	var shared int64
 	if size > room || h.misfit != nil {
-		if size, err = h.measureCheckpoint(ctx); err != nil {
+		if size, shared, err = h.measureCheckpoint(ctx); err != nil {
 			return err
 		}
 	}
 	if m := h.misfit; m != nil && time.Since(m.refused) < 30*time.Second && size > m.bytes*3/4 {
 		return nil
 	}
-	if size > room && h.latest != nil && size <= room+h.latest.Bytes {
+	if size > room && h.latest != nil && size+shared <= room+h.latest.Bytes {
 		h.Log.Error().Msg("deleting the last checkpoint to make room for the next; until then a lost store cannot be rebuilt")
-		room += h.latest.Bytes
+		room += h.latest.Bytes - shared
 		if err := h.dropCheckpoint(ctx); err != nil {
 			return err
 		}
@@ -105,10 +106,10 @@ func (h *housekeeper) checkpointIfItFits(ctx context.Context) error {
 	err = h.Checkpoint(ctx)
 	switch {
 	case stream.NoRoom(err):
-		size, err = h.measureCheckpoint(ctx)
+		size, _, err = h.measureCheckpoint(ctx)
 		h.misfit = &misfit{bytes: size, refused: time.Now()}
 	case errors.Is(err, errShortOfDisk):
-		size, err = h.measureCheckpoint(ctx)
+		size, _, err = h.measureCheckpoint(ctx)
 		h.misfit = &misfit{bytes: size}
 	case err == nil:
 		h.misfit = nil
@@ -139,29 +140,21 @@ func (h *housekeeper) checkpointRoom(ctx context.Context) (int64, error) {
 	return bytes, nil
 }
 
-// measureCheckpoint returns the bytes that one would take in NATS.
-func (h *housekeeper) measureCheckpoint(ctx context.Context) (int64, error) {
+// measureCheckpoint returns the bytes that one would add to NATS, and those of its segments that are there.
+func (h *housekeeper) measureCheckpoint(ctx context.Context) (adds, shared int64, err error) {
 	if err := h.Engine.Erase(ctx); err != nil {
-		return 0, err
+		return 0, 0, err
 	}
-	var size byteCounter
-	_, err := h.Store.Export(&size, nil)
-	overhead := int64(size)/256 + 4<<10
-	return int64(size) + overhead, err
-}
-
-type byteCounter int64
-
-func (c *byteCounter) Write(data []byte) (int, error) {
-	*c += byteCounter(len(data))
-	return len(data), nil
+	whole, lacking, err := checkpoint.Measure(ctx, h.Store, h.Work)
+	overhead := whole/256 + 4<<10
+	return lacking + overhead, whole - lacking, err
 }
 
 // dropCheckpoint deletes the latest one, from its manifest on.
 func (h *housekeeper) dropCheckpoint(ctx context.Context) error {
 	dropped := h.latest
 	h.Guard.exposed.Store(true)
-	for _, name := range append([]string{dropped.Name}, dropped.Pieces...) {
+	for _, name := range dropped.Objects() {
 		if err := h.Work.Delete(ctx, name); err != nil {
 			return err
 		}

@@ -61,20 +61,21 @@ func (h *housekeeper) sweepSnapshots(ctx context.Context) error {
 }
 
 // sweepWork deletes the earlier checkpoints, each from its manifest on, and the checkpoints and
-// jobs that were abandoned. A younger one may be another leader's.
+// jobs that were abandoned. A younger one may be another leader's. It also deletes the segments
+// that are not needed.
 func (h *housekeeper) sweepWork(ctx context.Context, objects []string) (err error) {
 	inTheWay := h.Guard.Closed() || h.misfit != nil // an unfinished checkpoint
-	finished := map[string]bool{}
+	needed, finished := h.neededWork(inTheWay), map[string]bool{}
 	for _, object := range objects {
 		if path.Base(object) == checkpoint.ManifestName && h.latest != nil && object != h.latest.Name && err == nil {
 			finished[path.Dir(object)], err = true, h.Work.Delete(ctx, object)
 		}
 	}
 	for _, object := range objects {
-		if err != nil || h.latest != nil && path.Dir(object) == path.Dir(h.latest.Name) {
+		if err != nil || needed[object] {
 			continue
 		}
-		garbage := finished[path.Dir(object)] || inTheWay && strings.HasPrefix(object, checkpoint.Folder)
+		garbage := finished[path.Dir(object)] || inTheWay && strings.HasPrefix(object, checkpoint.Folder) || strings.HasPrefix(object, checkpoint.SegmentFolder)
 		if !garbage {
 			stored, failure := h.Work.Stored(ctx, object)
 			garbage = failure == nil && time.Since(stored) > abandoned
@@ -84,4 +85,24 @@ func (h *housekeeper) sweepWork(ctx context.Context, objects []string) (err erro
 		}
 	}
 	return err
+}
+
+// neededWork returns the objects of the latest checkpoint, and the segments of the jobs under way.
+// Unless they are in the way, the store's segments stay too, for the next of either.
+func (h *housekeeper) neededWork(inTheWay bool) map[string]bool {
+	needed, segments := map[string]bool{}, h.Lent()
+	if h.latest != nil {
+		for _, object := range h.latest.Objects() {
+			needed[object] = true
+		}
+	}
+	if !inTheWay {
+		for _, name := range h.Store.Spaces() {
+			segments = append(segments, h.Store.Segments(name)...)
+		}
+	}
+	for _, s := range segments {
+		needed[checkpoint.SegmentObject(s.ID)] = true
+	}
+	return needed
 }

@@ -18,6 +18,7 @@ import (
 	"github.com/embedd/embedd/internal/base/wait"
 	"github.com/embedd/embedd/internal/engine"
 	"github.com/embedd/embedd/internal/engine/ports"
+	"github.com/embedd/embedd/internal/vectors/segment"
 )
 
 // Options are what upkeep works with.
@@ -29,6 +30,8 @@ type Options struct {
 	Health *health.Board
 	// Leading reports whether this daemon leads, and SolvingLarge whether it re-solves a large space.
 	Leading, SolvingLarge func() bool
+	// Lent returns the segments that the jobs of workers name.
+	Lent func() []*segment.Segment
 	// A checkpoint is written after this long if anything happened, or once it frees this
 	// many bytes and as many as it takes. 0 means an hour, and 64 MiB.
 	CheckpointEvery time.Duration

@@ -1,18 +1,48 @@
 package vectors
 
 import (
+	"slices"
+
 	"github.com/embedd/embedd/internal/base/wire"
 	"github.com/embedd/embedd/internal/journal"
 	"github.com/embedd/embedd/internal/num/knn"
+	"github.com/embedd/embedd/internal/vectors/segment"
 )
 
+// writeVector writes the values of a vector, or where they lie.
 func (s *Set) writeVector(j *journal.Writer, slot int32) {
-	j.Of(journal.Vector, slot).Uint(*s.seqs.At(slot))
-	j.Floats(s.Vector(slot))
+	if in, _ := s.segments.Locate(s.Vector(slot)); in != nil {
+		j.Of(journal.PackedVector, slot).Uint(*s.seqs.At(slot))
+		s.writePlace(j, slot)
+	} else {
+		j.Of(journal.Vector, slot).Uint(*s.seqs.At(slot))
+		j.Floats(s.Vector(slot))
+	}
 }
 
-// Flush writes the lists of neighbours that have changed since the last call.
+func (s *Set) writePlace(j *journal.Writer, slot int32) {
+	in, row := s.segments.Locate(s.Vector(slot))
+	j.Uint(uint64(in.ID))
+	j.Uint(uint64(row))
+}
+
+// Flush writes the vectors that were set or packed since the last call, and the lists of neighbours that have changed.
 func (s *Set) Flush(j *journal.Writer) {
+	slices.Sort(s.unwritten)
+	s.unwritten = slices.Compact(s.unwritten)
+	for _, slot := range s.unwritten {
+		if s.Vector(slot) != nil {
+			s.writeVector(j, slot)
+		}
+	}
+	for _, slot := range s.moved {
+		if _, written := slices.BinarySearch(s.unwritten, slot); !written {
+			j.Of(journal.MovedVector, slot)
+			s.writePlace(j, slot)
+		}
+	}
+	s.unwritten, s.moved = nil, nil
+	s.dropEmpty()
 	s.TakeChanges(func(slot int32, lists uint16) {
 		if !s.reindexed {
 			s.Append(j.Of(journal.Lists, slot), slot, lists)
@@ -37,25 +67,50 @@ func (s *Set) Dump(j *journal.Writer, slot int32) {
 }
 
 // DumpSize bounds the bytes that Dump writes for all nodes.
-func (s *Set) DumpSize() int { return s.Len() * (32 + 4*s.Length() + s.ListBytes()) }
+func (s *Set) DumpSize() int { return s.Len()*(40+s.ListBytes()) + len(s.loose)*4*s.Length() }
 
-// Replay reads the rest of a Vector or Lists operation. Call Restored after the last.
+// Replay reads the rest of an operation on a vector or its lists. Call Restored after the last.
 func (s *Set) Replay(in *wire.Reader, op journal.Op, slot int32) {
-	if op == journal.Lists {
+	switch op {
+	case journal.Lists:
 		s.Read(in, slot, nil)
-		return
-	}
-	s.setSeq(slot, in.Uint())
-	if v := in.Floats(); len(v) > 0 {
-		s.Restore(slot, v)
-	} else {
+	case journal.Vector:
+		s.setSeq(slot, in.Uint())
 		s.Forget(slot)
+		if v := in.Floats(); len(v) > 0 {
+			s.Restore(slot, v)
+			s.loose[slot] = struct{}{}
+		}
+	case journal.PackedVector:
+		s.setSeq(slot, in.Uint())
+		s.Forget(slot)
+		s.Restore(slot, s.readPlace(in, slot))
+	case journal.MovedVector:
+		if in.Require(s.Vector(slot) != nil) {
+			s.vacate(slot)
+			s.Move(slot, s.readPlace(in, slot))
+		}
 	}
+}
+
+// unknown stands in for a vector in a segment that is gone. A later operation moves or removes it.
+var unknown = []float32{0}
+
+func (s *Set) readPlace(in *wire.Reader, slot int32) []float32 {
+	u, row := s.uses[segment.ID(in.Uint())], in.Int()
+	if u == nil || !in.Require(row < len(u.slots) && u.slots[row] < 0) {
+		return unknown
+	}
+	return u.occupy(row, slot)
 }
 
 // Restored makes a replayed set ready, under the search that its lists were made with.
 func (s *Set) Restored(search Search) error {
-	if search.K < 1 || !s.Uniform() {
+	known := len(s.loose)
+	for _, u := range s.uses {
+		known += u.live
+	}
+	if search.K < 1 || known != s.Len() || !s.Uniform() {
 		return wire.ErrDamaged
 	}
 	s.search = search

@@ -12,6 +12,7 @@ import (
 	"github.com/embedd/embedd/internal/journal"
 	"github.com/embedd/embedd/internal/num/knn"
 	"github.com/embedd/embedd/internal/num/rng"
+	"github.com/embedd/embedd/internal/vectors/segment"
 )
 
 // Set is the vectors of a space. One goroutine changes it, and others read its views. Change it only
@@ -20,9 +21,11 @@ type Set struct {
 	*knn.Index
 	search Search
 	seqs   cow.Array[uint64] // by slot, the message that last set the vector
+	storage
 
 	expected  *knn.Expected // the vectors of the next few events, or nil
 	reindexed bool          // since the last Flush
+	unwritten []int32       // the slots whose vectors the next Flush writes, once it is known where they lie
 }
 
 // Search is what decides a vector's neighbours.
@@ -35,10 +38,14 @@ type Search struct {
 func SearchOf(s *api.Settings) Search { return Search{K: s.K, Cosine: s.Metric == api.Cosine} }
 
 // New returns an empty set.
-func New(search Search) *Set { return &Set{Index: knn.New(search.K, search.Cosine), search: search} }
+func New(search Search) *Set {
+	return &Set{Index: knn.New(search.K, search.Cosine), search: search, storage: storage{uses: map[segment.ID]*use{}, loose: map[int32]struct{}{}}}
+}
 
 // View returns the set as it is now, in constant time.
-func (s *Set) View() *Set { return &Set{Index: s.Index.View(), search: s.search, seqs: s.seqs.View()} }
+func (s *Set) View() *Set {
+	return &Set{Index: s.Index.View(), search: s.search, seqs: s.seqs.View(), storage: storage{segments: s.segments}}
+}
 
 // Check returns an error unless a vector suits a metric, and a space whose
 // vectors have a length; 0 is any.
@@ -72,11 +79,33 @@ func (s *Set) Settle() { s.expected = nil }
 // Put gives the node with an id a vector, which the set keeps, by the message at seq. nil takes it away.
 func (s *Set) Put(j *journal.Writer, slot int32, id string, v []float32, seq uint64) {
 	s.Remove(slot)
-	if v != nil {
-		s.expected.Insert(s.Index, slot, v, rng.Key(id))
-	}
 	s.setSeq(slot, seq)
-	s.writeVector(j, slot)
+	if v == nil {
+		s.writeVector(j, slot)
+		return
+	}
+	s.expected.Insert(s.Index, slot, v, rng.Key(id))
+	s.loose[slot], s.unwritten = struct{}{}, append(s.unwritten, slot)
+}
+
+// Remove takes away the vector in a slot, if it has one, and mends the lists that held it.
+func (s *Set) Remove(slot int32) {
+	s.vacate(slot)
+	s.Index.Remove(slot)
+}
+
+// RemoveAll is Remove for some rising slots together.
+func (s *Set) RemoveAll(slots []int32) {
+	for _, slot := range slots {
+		s.vacate(slot)
+	}
+	s.Index.RemoveAll(slots)
+}
+
+// Forget is Remove for a replay, and mends nothing.
+func (s *Set) Forget(slot int32) {
+	s.vacate(slot)
+	s.Index.Forget(slot)
 }
 
 func (s *Set) setSeq(slot int32, seq uint64) {
@@ -85,14 +114,14 @@ func (s *Set) setSeq(slot int32, seq uint64) {
 }
 
 // Reindex searches all neighbours anew.
-func (s *Set) Reindex(j *journal.Writer, search Search) {
+func (s *Set) Reindex(search Search) {
 	vectors := make([][]float32, s.seqs.Len())
 	for slot := range s.all() {
 		vectors[slot] = s.Vector(slot)
 	}
 	old := s.Index
 	s.Index, _ = knn.Build(context.Background(), vectors, search.K, search.Cosine, func(float64) {})
-	s.replaced(j, old, search)
+	s.replaced(old, search)
 }
 
 // all yields the slots that have had a vector.
@@ -105,11 +134,11 @@ func (s *Set) all() iter.Seq[int32] {
 }
 
 // replaced has all lists stored at the next Flush, since the index has replaced an old one.
-func (s *Set) replaced(j *journal.Writer, old *knn.Index, search Search) {
+func (s *Set) replaced(old *knn.Index, search Search) {
 	s.search, s.reindexed = search, true
 	for slot := range s.all() {
 		if s.Vector(slot) != nil && s.Levels(slot) < old.Levels(slot) {
-			s.writeVector(j, slot)
+			s.unwritten = append(s.unwritten, slot)
 		}
 	}
 }
@@ -131,7 +160,7 @@ func EncodeLists(ix *knn.Index, rows int) []byte {
 
 // AdoptLists replaces the neighbours by encoded ones, whose rows stand for some slots as of the message at
 // seq. Vectors that were set since are inserted again.
-func (s *Set) AdoptLists(j *journal.Writer, lists []byte, slots []int32, seq uint64, search Search, idOf func(slot int32) string) {
+func (s *Set) AdoptLists(lists []byte, slots []int32, seq uint64, search Search, idOf func(slot int32) string) {
 	old, in := s.Index, wire.NewReader(lists)
 	s.Index = knn.New(search.K, false)
 	for _, slot := range slots {
@@ -150,5 +179,5 @@ func (s *Set) AdoptLists(j *journal.Writer, lists []byte, slots []int32, seq uin
 			s.Insert(slot, old.Vector(slot), rng.Key(idOf(slot)))
 		}
 	}
-	s.replaced(j, old, search)
+	s.replaced(old, search)
 }

@@ -51,14 +51,20 @@ func (w *pieceWriter) Write(data []byte) (int, error) {
 		name := fmt.Sprint(w.folder, len(w.Names))
 		w.Names = append(w.Names, name)
 		w.Bytes += int64(len(piece))
-		if err := w.bucket.Put(w.ctx, name, piece); err != nil {
+		if err := Put(w.ctx, w.bucket, name, piece, w.pace); err != nil {
 			return 0, err
-		}
-		if w.pace > 0 {
-			wait.Pause(w.ctx, time.Duration(len(piece))*time.Second/time.Duration(w.pace))
 		}
 	}
 	return len(data), nil
+}
+
+// Put stores an object, and then pauses as a pace in bytes a second asks, unless that is 0.
+func Put(ctx context.Context, to Bucket, name string, data []byte, pace int) error {
+	err := to.Put(ctx, name, data)
+	if err == nil && pace > 0 {
+		wait.Pause(ctx, time.Duration(len(data))*time.Second/time.Duration(pace))
+	}
+	return err
 }
 
 // ReadPieces returns a reader of some objects, one after the other.

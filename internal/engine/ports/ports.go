@@ -8,6 +8,7 @@ import (
 	"iter"
 	"time"
 
+	"github.com/embedd/embedd/internal/vectors/segment"
 	"github.com/embedd/embedd/store"
 	"github.com/embedd/embedd/stream"
 )
@@ -35,19 +36,23 @@ type Store interface {
 	Spaces() []string
 	Size(space string) int
 	Bytes() int64
+	Segments(space string) []*segment.Segment
 
 	Note(name string) ([]byte, error)
 	Records(space string) iter.Seq2[[]byte, error]
 	Body(space string, version uint64) ([]byte, error)
 	Letters(from store.Letter, until uint64, visit func(store.Letter) bool) error
-	Export(io.Writer, iter.Seq2[store.Attachment, error]) (store.Position, error)
+	CheckSegments() error
+	Export(io.Writer) (store.Position, []*segment.Segment, error)
 	ExportBackup(io.Writer, iter.Seq2[store.Attachment, error]) (store.Position, error)
 
 	Commit(store.Commit) error
+	WriteSegment(vectors [][]float32) (*segment.Segment, error)
 	Update(store.Update) error
 	BeginRewrite(space string) (finish func(context.Context, iter.Seq[[]byte]) error)
 	TrimLetters(before store.Letter) error
-	Import(io.Reader) error
+	Import(archive io.Reader, fetch func(segment.ID) ([]byte, error)) error
+	Clear() error
 	Rebase(store.Position) error
 	RebaseSpaces(to store.Position, locate func(store.Mark) (store.Mark, error)) error
 	Detach(func(store.Attachment) error) error

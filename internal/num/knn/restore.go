@@ -56,6 +56,9 @@ func (ix *Index) Restore(slot int32, vector []float32) {
 	ix.put(slot, Point{Vector: vector}, 1)
 }
 
+// Move points a slot at an equal copy of its vector. Views keep the one that they have.
+func (ix *Index) Move(slot int32, vector []float32) { ix.points.Edit(slot).Vector = vector }
+
 // Forget empties a slot, and mends nothing.
 func (ix *Index) Forget(slot int32) {
 	if ix.Point(slot) == nil {

@@ -18,18 +18,20 @@ import (
 	"github.com/embedd/embedd/internal/query"
 	"github.com/embedd/embedd/internal/solve"
 	"github.com/embedd/embedd/internal/space"
+	"github.com/embedd/embedd/internal/vectors/segment"
 	"github.com/embedd/embedd/snapshot"
 )
 
 // Rig stands in for the log and the store around one space.
 type Rig struct {
 	*space.Space
-	T       testing.TB
-	Seq     uint64 // of the last message
-	Records [][]byte
-	Bodies  map[uint64][]byte
-	Built   int                 // indexes that queries have built
-	ids [][]string // of each version, from 1
+	T        testing.TB
+	Seq      uint64 // of the last message
+	Records  [][]byte
+	Segments segment.List
+	Bodies   map[uint64][]byte
+	Built    int        // indexes that queries have built
+	ids      [][]string // of each version, from 1
 }
 
 var LogTime = time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
@@ -66,6 +68,7 @@ func (r *Rig) Commit() *space.Effects {
 		r.Records = slices.Collect(effects.Dump.Records())
 	}
 	maps.Copy(r.Bodies, effects.Bodies)
+	r.Segments = effects.View.Vectors.Segments()
 	return &effects
 }
 
@@ -125,13 +128,17 @@ func (r *Rig) Solve() api.Snapshot {
 	return r.Finish(r.T.Context(), r.Freeze(false))
 }
 
+// Load returns the space as it is stored.
+func (r *Rig) Load() (*space.Space, error) {
+	return space.Load("test", space.Config{Rules: space.CurrentRules}, func(yield func([]byte, error) bool) {
+		_ = slices.IndexFunc(r.Records, func(record []byte) bool { return !yield(record, nil) })
+	}, func(version uint64) ([]byte, error) { return r.Bodies[version], nil }, r.Segments...)
+}
+
 func (r *Rig) Restart() {
 	r.T.Helper()
 	var err error
-	r.Space, err = space.Load("test", space.Config{Rules: space.CurrentRules}, func(yield func([]byte, error) bool) {
-		_ = slices.IndexFunc(r.Records, func(record []byte) bool { return !yield(record, nil) })
-	}, func(version uint64) ([]byte, error) { return r.Bodies[version], nil })
-	if err != nil {
+	if r.Space, err = r.Load(); err != nil {
 		r.T.Fatalf("restarting: %v", err)
 	}
 }
@@ -243,7 +250,7 @@ func (r *Rig) Post() (ours, theirs *solve.Job) {
 	if err := ours.Encode(&sent); err != nil {
 		r.T.Fatal(err)
 	}
-	theirs, err := solve.DecodeJob(&sent)
+	theirs, err := solve.DecodeJob(&sent, func([]segment.ID) ([]*segment.Segment, error) { return ours.Segments, nil })
 	if err != nil {
 		r.T.Fatal(err)
 	}

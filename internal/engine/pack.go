@@ -1,0 +1,67 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/embedd/embedd/internal/base/wait"
+	"github.com/embedd/embedd/internal/engine/checkpoint"
+	"github.com/embedd/embedd/store"
+	"github.com/embedd/embedd/stream"
+)
+
+// pack comes before a batch's flush, and writes at most one segment, which the commit syncs. So
+// merging takes a bounded time of each batch, and the lane goes on with empty ones while more is due.
+// Requests to erase are held back until the segments have no deleted vectors.
+func (a *applier) pack(b *batch) (bug, err error) {
+	defer a.catch(&bug)
+	l, vectors := a.lane, a.space.Packer()
+	if len(b.erasing) > 0 {
+		vectors.Purge()
+	}
+	l.purging, b.erasing = append(l.purging, b.erasing...), nil
+	if b.dash == nil {
+		err = l.crew.write(func() (err error) { // so that the store is still open
+			b.packed, err = vectors.Pack(l.HasRoom, l.Store.WriteSegment)
+			return err
+		})
+	}
+	if l.packing = b.packed && vectors.Unpacked(); !l.packing {
+		b.erasing, l.purging = l.purging, nil
+	}
+	if err != nil {
+		return nil, fmt.Errorf("the space %q: %w", l.name, err)
+	}
+	return nil, nil
+}
+
+// watchSegments stops the engine soon after a segment's file is altered or deleted. The next start rebuilds it.
+func (s *shared) watchSegments(ctx context.Context) (err error) {
+	for err == nil && wait.Pause(ctx, time.Second) {
+		err = s.crew.write(s.Store.CheckSegments)
+	}
+	return err
+}
+
+// rebuild takes a store with damaged segments back to the checkpoint, or to the log's beginning. It
+// leaves the store alone unless the log has all that came after, and reaches as far as the store.
+func rebuild(ctx context.Context, opt Options, latest *checkpoint.Manifest, damage error) error {
+	at := opt.Store.Position()
+	state, err := checkLog(ctx, opt)
+	if err != nil && !errors.Is(err, stream.ErrBrokenLog) {
+		return err
+	}
+	if err != nil || latest == nil && (state.First > 1 || at.Restores > 0) || latest != nil && state.First > latest.Seq+1 {
+		return fmt.Errorf("%s; no checkpoint and log can rebuild them, so put the file back or restore a backup", damage.Error())
+	}
+	opt.Log.Error().Err(damage).Msg("rebuilding the store from the checkpoint and the log")
+	if latest != nil {
+		return loadCheckpoint(ctx, opt, latest)
+	}
+	if err := opt.Store.Clear(); err != nil {
+		return err
+	}
+	return opt.Store.Rebase(store.Position{Log: state.ID})
+}

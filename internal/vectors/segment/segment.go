@@ -1,0 +1,228 @@
+// Package segment keeps vectors in files that never change, and maps those into memory.
+//
+// A segment is a header of 64 bytes, and then its vectors as rows of little-endian float32. The
+// header has the magic, the length of a vector in four bytes, and random bytes that make each
+// segment unique. Its id is the XXH64 of all that, so whoever has the id can check any copy.
+//
+// Go's collector does not see pointers into a mapping, which ends once its *Segment is
+// unreachable. So whoever uses a row must keep the segment alive, or something that holds it.
+package segment
+
+import (
+	"bufio"
+	"crypto/rand"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime"
+	"runtime/debug"
+	"slices"
+	"sync/atomic"
+	"unsafe"
+
+	"github.com/cespare/xxhash/v2"
+	"github.com/edsrzf/mmap-go"
+)
+
+const (
+	magic      = "embedd-vectors-1"
+	headerSize = 64 // which aligns the rows with the processor's cache lines
+)
+
+// ErrDamaged marks a segment that is missing, or is not what was written.
+var ErrDamaged = errors.New("damaged vectors")
+
+// ID names a segment, and is its checksum.
+type ID uint64
+
+// String returns the name of the segment's file.
+func (id ID) String() string { return fmt.Sprintf("%016x.seg", uint64(id)) }
+
+// Segment is some vectors of one length. Any goroutine may use it.
+type Segment struct {
+	ID     ID
+	data   []byte
+	length int
+
+	// These are for one that is mapped.
+	path     string
+	modified atomic.Int64 // the file's time when it was last known to be sound, or 0 once it is not
+}
+
+// Len returns the number of vectors.
+func (s *Segment) Len() int { return (len(s.data) - headerSize) / (4 * s.length) }
+
+// Size returns the bytes of the file.
+func (s *Segment) Size() int { return len(s.data) }
+
+// Row returns a vector, which must not be changed.
+func (s *Segment) Row(row int) []float32 {
+	data := s.data[headerSize+4*s.length*row:][:4*s.length]
+	return unsafe.Slice((*float32)(unsafe.Pointer(&data[0])), s.length) // all supported processors are little-endian
+}
+
+// Write puts one or more vectors of one length in a new file in a folder, and maps it. The
+// file is durable only after Sync, and nothing that is stored may name it before.
+func Write(folder string, vectors [][]float32) (*Segment, error) {
+	header := binary.LittleEndian.AppendUint32([]byte(magic), uint32(len(vectors[0])))
+	header = append(header, make([]byte, headerSize-len(header))...)
+	_, _ = rand.Read(header[headerSize-16:]) // it never fails
+	encode := func(w io.Writer) error {
+		out := bufio.NewWriterSize(w, 256<<10) // it keeps its first error
+		_, _ = out.Write(header)
+		for _, v := range vectors {
+			_, _ = out.Write(unsafe.Slice((*byte)(unsafe.Pointer(&v[0])), 4*len(v)))
+		}
+		return out.Flush()
+	}
+	sum := xxhash.New()
+	_ = encode(sum) // it never fails
+	return create(folder, ID(sum.Sum64()), encode)
+}
+
+// Save is Write for what Bytes has returned. It replaces any file of that segment.
+func Save(folder string, id ID, data []byte) (*Segment, error) {
+	if _, err := Parse(id, data); err != nil {
+		return nil, err
+	}
+	_ = os.Remove(filepath.Join(folder, id.String())) // there may be none
+	return create(folder, id, func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
+	})
+}
+
+func create(folder string, id ID, write func(io.Writer) error) (*Segment, error) {
+	path := filepath.Join(folder, id.String())
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	if err != nil {
+		return nil, err
+	}
+	if err := errors.Join(write(file), file.Close()); err != nil {
+		return nil, errors.Join(err, os.Remove(path))
+	}
+	return Open(folder, id)
+}
+
+// Sync makes some segments of a folder durable, with their names.
+func Sync(folder string, segments []*Segment) (err error) {
+	sync := func(path string, flag int) error {
+		file, err := os.OpenFile(path, flag, 0)
+		if err != nil {
+			return err
+		}
+		return errors.Join(file.Sync(), file.Close())
+	}
+	for _, s := range segments {
+		err = errors.Join(err, sync(s.path, os.O_RDWR))
+	}
+	if len(segments) > 0 && runtime.GOOS != "windows" { // which cannot sync a folder, and need not
+		err = errors.Join(err, sync(folder, os.O_RDONLY))
+	}
+	return err
+}
+
+// Open maps a segment in a folder, and verifies it.
+func Open(folder string, id ID) (*Segment, error) {
+	s := &Segment{ID: id, path: filepath.Join(folder, id.String())}
+	info, err := s.stat()
+	if err != nil {
+		return nil, err
+	} else if info.Size() <= headerSize {
+		return nil, s.damaged("is cut short")
+	}
+	file, err := os.Open(s.path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	mapping, err := mmap.Map(file, mmap.RDONLY, 0)
+	if err != nil {
+		return nil, fmt.Errorf("mapping %s: %w", s.path, err)
+	}
+	s.data = mapping
+	s.modified.Store(info.ModTime().UnixNano())
+	if err := s.parse(); err != nil {
+		return nil, errors.Join(err, mapping.Unmap())
+	}
+	runtime.AddCleanup(s, func(m mmap.MMap) { _ = m.Unmap() }, mapping)
+	return s, nil
+}
+
+// Parse verifies what Bytes has returned, and keeps it as a segment on the heap.
+func Parse(id ID, data []byte) (*Segment, error) {
+	s := &Segment{ID: id, data: data, path: id.String()}
+	return s, s.parse()
+}
+
+func (s *Segment) parse() error {
+	if err := s.Verify(); err != nil {
+		return err
+	}
+	if len(s.data) > headerSize && string(s.data[:len(magic)]) == magic {
+		s.length = int(binary.LittleEndian.Uint32(s.data[len(magic):]))
+	}
+	if s.length == 0 || (len(s.data)-headerSize)%(4*s.length) != 0 {
+		return s.damaged("is no segment")
+	}
+	return nil
+}
+
+// Verify reads the whole segment, and returns ErrDamaged unless it is as it was written.
+func (s *Segment) Verify() error { return s.verify(func() []byte { return s.data }) }
+
+// Bytes returns a copy of the file, once it has verified that copy.
+func (s *Segment) Bytes() (data []byte, err error) {
+	err = s.verify(func() []byte {
+		data = slices.Clone(s.data)
+		return data
+	})
+	return data, err
+}
+
+func (s *Segment) verify(read func() []byte) (err error) {
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	defer func() {
+		if recover() != nil { // a page of the mapping is not in the file, or the disk cannot read it
+			err = s.damaged("is cut short or unreadable")
+		}
+	}()
+	if ID(xxhash.Sum64(read())) != s.ID {
+		return s.damaged("is cut short or altered")
+	}
+	return nil
+}
+
+// Check is a quick Verify for a mapped segment. It reads that only if the file was touched or has
+// failed a check, and also notices that the file is gone.
+func (s *Segment) Check() error {
+	info, err := s.stat()
+	if err != nil || info.ModTime().UnixNano() == s.modified.Load() && info.Size() == int64(len(s.data)) {
+		return err
+	}
+	if err := s.Verify(); err != nil {
+		return err
+	}
+	_, err = Open(filepath.Dir(s.path), s.ID) // the name may now be another file's
+	if err == nil {
+		s.modified.Store(info.ModTime().UnixNano())
+	}
+	return err
+}
+
+func (s *Segment) stat() (fs.FileInfo, error) {
+	info, err := os.Stat(s.path)
+	if errors.Is(err, fs.ErrNotExist) {
+		err = s.damaged("is missing")
+	}
+	return info, err
+}
+
+func (s *Segment) damaged(cause string) error {
+	s.modified.Store(0)
+	return fmt.Errorf("%w: the file %s %s", ErrDamaged, s.path, cause)
+}
