@@ -24,8 +24,8 @@ func (b *bench) embed(set *testbed.Set, args ...string) measured {
 	return m
 }
 
-// rival is a peer with its settings.
-type rival struct {
+// tunedPeer is a peer with its settings.
+type tunedPeer struct {
 	run func(set *testbed.Set, settings job) (answer, bool)
 	// usual is what a user gets who tunes nothing. Each ladder has other settings by rising effort.
 	usual   job
@@ -44,8 +44,8 @@ func ladder(fixed job, key string, values ...any) (steps []job) {
 	return steps
 }
 
-// rivalsFor returns the peers for a data set. The ladders hold the settings that did best in a wider search.
-func (b *bench) rivalsFor(name string) []rival {
+// peersFor returns the peers for a data set. The ladders hold the settings that did best in a wider search.
+func (b *bench) peersFor(name string) []tunedPeer {
 	python := func(function string) func(*testbed.Set, job) (answer, bool) {
 		return func(set *testbed.Set, settings job) (answer, bool) {
 			input := job{"n": len(set.Vectors), "vectors": slices.Concat(set.Vectors...)}
@@ -56,11 +56,11 @@ func (b *bench) rivalsFor(name string) []rival {
 			return b.peer(function, input)
 		}
 	}
-	sfdp := rival{run: b.sfdp}
+	sfdp := tunedPeer{run: b.sfdp}
 	switch name {
 	case "luxembourg_osm": // all pairs would not fit in memory
 		sparse := [][]job{ladder(job{"npivots": 100}, "t_max", 8), ladder(job{"npivots": 200}, "t_max", 8)}
-		return []rival{{run: python("sgd"), usual: job{"npivots": 200}, ladders: sparse}, sfdp}
+		return []tunedPeer{{run: python("sgd"), usual: job{"npivots": 200}, ladders: sparse}, sfdp}
 	case "cora", "facebook":
 		// A spectral start gives each of Cora's 78 components an eigenvector, and no layout.
 		start := map[string]string{"cora": "random", "facebook": "spectral"}[name]
@@ -69,14 +69,14 @@ func (b *bench) rivalsFor(name string) []rival {
 			ladder(coarse, "early_exaggeration_iter", 40, 60, 100, 200),
 			ladder(job{"initialization": start, "early_exaggeration_iter": 100}, "n_iter", 50, 100, 200),
 		}
-		return []rival{{run: python("tsne"), usual: job{"initialization": start}, ladders: ladders}, {run: python("mde_neighbors")}, sfdp}
+		return []tunedPeer{{run: python("tsne"), usual: job{"initialization": start}, ladders: ladders}, {run: python("mde_neighbors")}, sfdp}
 	case "Fashion-MNIST":
 		tight := ladder(job{"min_dist": 0, "negative_sample_rate": 15, "repulsion_strength": 4}, "n_epochs", 100)
 		uwot := ladder(nil, "preset", "quickest", "repelling")
-		return []rival{{run: python("umap_fit"), ladders: [][]job{tight}}, {run: b.uwot, ladders: [][]job{uwot}, showQuickest: true}}
+		return []tunedPeer{{run: python("umap_fit"), ladders: [][]job{tight}}, {run: b.uwot, ladders: [][]job{uwot}, showQuickest: true}}
 	}
 	ladders := [][]job{ladder(nil, "t_max", 3, 4, 5, 6, 8, 12, 20), ladder(job{"t_max": 15}, "npivots", 200, 400)}
-	return []rival{{run: python("sgd"), ladders: ladders}}
+	return []tunedPeer{{run: python("sgd"), ladders: ladders}}
 }
 
 // attempt is one run of a tool, and a point on the chart.
@@ -89,21 +89,19 @@ type attempt struct {
 	settings job
 }
 
-// contest has embedd's result on a data set.
-type contest struct {
+// comparison has embedd's result on a data set.
+type comparison struct {
 	set   *testbed.Set
 	ours  attempt
 	score func(x []float32) float64
 }
 
-func (b *bench) newContest(name string) *contest {
-	c, args := &contest{ours: attempt{Data: name, Measure: "label accuracy", Tool: "embedd", Usual: true, Equal: true}}, []string(nil)
+func (b *bench) newComparison(name string) *comparison {
+	c, args := &comparison{ours: attempt{Data: name, Measure: "label accuracy", Tool: "embedd", Usual: true, Equal: true}}, []string(nil)
 	if name == "Fashion-MNIST" {
 		all := must(testbed.OpenFashion())
-		c.set = &testbed.Set{Name: all.Name, Path: all.Path, Vectors: all.Vectors[:trainingImages], Labels: all.Labels[:trainingImages]}
-		for _, slot := range span(0, trainingImages) {
-			c.set.Graph.Add(all.Graph.ID(slot))
-		}
+		c.set = numbered(all.Name, testbed.Blobs{Vectors: all.Vectors[:trainingImages], Labels: all.Labels[:trainingImages]})
+		c.set.Path = all.Path
 	} else {
 		c.set = must(testbed.Open(name))
 	}
@@ -121,7 +119,7 @@ func (b *bench) newContest(name string) *contest {
 	return c
 }
 
-func (c *contest) judge(a answer, settings job) attempt {
+func (c *comparison) judge(a answer, settings job) attempt {
 	t := attempt{Data: c.ours.Data, Measure: c.ours.Measure, Tool: a.Name, Seconds: a.Seconds, Quality: c.score(a.x), measured: a.measured, settings: settings}
 	if c.set.Labels != nil {
 		t.Equal = t.Quality >= c.ours.Quality-0.01
@@ -131,9 +129,9 @@ func (c *contest) judge(a answer, settings job) attempt {
 	return t
 }
 
-// race runs a rival at its usual settings, and then climbs each ladder until it equals embedd's
-// quality, or takes longer than a run that did. It returns why the rival could not run, if so.
-func (c *contest) race(r rival) (attempts []attempt, missing string) {
+// tune runs a peer at its usual settings, and then climbs each ladder until it equals embedd's
+// quality, or takes longer than a run that did. It returns why the peer could not run, if so.
+func (c *comparison) tune(r tunedPeer) (attempts []attempt, missing string) {
 	least := math.Inf(1)
 	for k, steps := range append([][]job{{r.usual}}, r.ladders...) {
 		for _, settings := range steps {
@@ -177,16 +175,16 @@ func (b *bench) equal() {
 	table("data, measure", "embedd: time, quality", "peer", "as usual", "times embedd's", "its quickest run of equal quality", "times embedd's")
 	var all []attempt
 	for _, name := range b.wanted("3elt", "USpowerGrid", "luxembourg_osm", "cora", "facebook", "Fashion-MNIST") {
-		c := b.newContest(name)
+		c := b.newComparison(name)
 		all = append(all, c.ours)
-		for _, r := range b.rivalsFor(name) {
-			attempts, missing := c.race(r)
+		for _, r := range b.peersFor(name) {
+			attempts, missing := c.tune(r)
 			if missing != "" {
 				row(name+", "+c.ours.Measure, c.ours, missing)
 				continue
 			}
 			all = append(all, attempts...)
-			b.reportRace(c, r, attempts)
+			b.reportPeer(c, r, attempts)
 		}
 	}
 	if b.chart != "" {
@@ -196,7 +194,7 @@ func (b *bench) equal() {
 	}
 }
 
-func (b *bench) reportRace(c *contest, r rival, attempts []attempt) {
+func (b *bench) reportPeer(c *comparison, r tunedPeer, attempts []attempt) {
 	times := func(t attempt) string { return text(ratio(t.took, c.ours.took)) }
 	best, faster := "none", ""
 	if equal := slices.DeleteFunc(slices.Clone(attempts), func(t attempt) bool { return !t.Equal }); len(equal) > 0 {

@@ -17,15 +17,15 @@ import (
 	"github.com/embedd/embedd/solver/quality"
 )
 
-// relative is a graph of the family. Without a shape, it is the public graph of that name.
-type relative struct {
+// familyGraph is a graph of the family. Without a shape, it is the public graph of that name.
+type familyGraph struct {
 	name  string
 	shape *graph.Frozen
 }
 
-// relatives returns graphs whose stress has many local minima, and some that have few.
-func relatives() []relative {
-	return []relative{
+// familyGraphs returns graphs whose stress has many local minima, and some that have few.
+func familyGraphs() []familyGraph {
+	return []familyGraph{
 		{"random tree", shapes.Tree(1500, 0, 101)},
 		{"small random tree", shapes.Tree(300, 0, 102)},
 		{"deep random tree", shapes.UniformTree(1500, 103)},
@@ -47,7 +47,7 @@ func relatives() []relative {
 }
 
 // open returns a graph as a set with a file.
-func (b *bench) open(r relative) *testbed.Set {
+func (b *bench) open(r familyGraph) *testbed.Set {
 	if r.shape == nil {
 		return must(testbed.Open(r.name))
 	}
@@ -82,7 +82,7 @@ func (b *bench) family() {
 	d := b.serve()
 	defer d.close()
 	table("graph", "nodes", "s_gd2: time", "mean stress", "worst seed", "embed: mean", "worst seed", "the daemon: worst seed", "embed's time")
-	for _, r := range relatives() {
+	for _, r := range familyGraphs() {
 		if !strings.Contains(r.name, b.only) {
 			continue
 		}

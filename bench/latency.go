@@ -21,12 +21,11 @@ func (d *daemon) addBareStream() {
 
 func lines(events []json.RawMessage) (messages [][]byte) {
 	for message := range slices.Chunk(events, 500) {
-		var text bytes.Buffer
+		var text []byte
 		for _, e := range message {
-			text.Write(e)
-			text.WriteByte('\n')
+			text = append(append(text, e...), '\n')
 		}
-		messages = append(messages, text.Bytes())
+		messages = append(messages, text)
 	}
 	return messages
 }

@@ -2,15 +2,12 @@ package main
 
 import (
 	"bytes"
-	"encoding/csv"
 	"fmt"
 	"math"
 	"os/exec"
 	"slices"
-	"strconv"
 
 	"github.com/embedd/embedd/internal/kernel"
-	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rng"
 	"github.com/embedd/embedd/internal/testkit/testbed"
 	"github.com/embedd/embedd/solver/quality"
@@ -81,13 +78,8 @@ func (b *bench) embedNumbered(input []byte, flags ...string) []float32 {
 	command := exec.CommandContext(b.ctx, b.binary, append([]string{"embed", "-"}, flags...)...)
 	command.Stdin = bytes.NewReader(input)
 	output, _ := execute(command)
-	records := must(csv.NewReader(bytes.NewReader(output)).ReadAll())[1:]
-	x := make([]float32, 2*len(records))
-	for _, record := range records {
-		at := points.Row(x, 2, must(strconv.Atoi(record[0])))
-		at[0], at[1] = float32(must(strconv.ParseFloat(record[1], 32))), float32(must(strconv.ParseFloat(record[2], 32)))
-	}
-	return x
+	count := bytes.Count(output, []byte("\n")) - 1
+	return must(numbered("the input", testbed.Blobs{Vectors: make([][]float32, count)}).ReadPart(output, count))
 }
 
 // withLoneNodes lists a graph in which each of the first nodes has two earlier ones nearby as

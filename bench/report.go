@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"gonum.org/v1/gonum/stat"
 )
 
 // table starts a Markdown table.
@@ -76,9 +78,4 @@ func (b *bench) wanted(names ...string) []string {
 	return slices.DeleteFunc(names, func(name string) bool { return !strings.Contains(name, b.only) })
 }
 
-func mean(values []float64) (m float64) {
-	for _, v := range values {
-		m += v / float64(len(values))
-	}
-	return m
-}
+func mean(values []float64) float64 { return stat.Mean(values, nil) }

@@ -38,11 +38,7 @@ const Unreached = -1
 
 // Paths returns a new searcher.
 func (f *Frozen) Paths() *Paths {
-	p := &Paths{f: f, length: make([]float32, f.Nodes()), settled: make([]int32, 0, f.Nodes()+1)}
-	for i := range p.length {
-		p.length[i] = Unreached
-	}
-	return p
+	return &Paths{f: f, length: slices.Repeat([]float32{Unreached}, f.Nodes()), settled: make([]int32, 0, f.Nodes()+1)}
 }
 
 // From searches outward from source until it has reached limit nodes, the

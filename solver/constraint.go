@@ -51,9 +51,7 @@ func (a anchored) check(items, dim int) error {
 }
 
 func (a anchored) Project(_ context.Context, x []float32, dim int) {
-	for k, i := range a.items {
-		copy(points.Row(x, dim, i), points.Row(a.coords, dim, k))
-	}
+	points.Scatter(x, a.coords, dim, a.items)
 }
 
 func (a anchored) Tangent(_ context.Context, _, v []float32, dim int) {

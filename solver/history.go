@@ -33,8 +33,6 @@ type pastStep struct {
 	beta    float64
 }
 
-func newHistory(size, limit int) history { return history{size: size, limit: limit} }
-
 // restart forgets all steps and returns the norm of the gradient.
 func (h *history) restart(ctx context.Context, at iterate) float64 {
 	h.spare, h.steps = append(h.spare, h.steps...), h.steps[:0]

@@ -58,9 +58,5 @@ func (t Term) pick(pairs []int32) Term {
 // Align turns, mirrors and shifts x so that it comes closest to a target of the same
 // shape (orthogonal Procrustes, section 2.4.5 of the paper). It changes no distance.
 func Align(ctx context.Context, x, target []float32, dim int) {
-	rows := make([]int32, len(x)/dim)
-	for i := range rows {
-		rows[i] = int32(i)
-	}
-	rigid.Align(ctx, x, target, dim, rows, nil)
+	rigid.Align(ctx, x, target, dim, points.Indices(len(x)/dim), nil)
 }

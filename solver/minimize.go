@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -30,16 +31,9 @@ type Options struct {
 }
 
 func (o Options) withDefaults() Options {
-	if o.Iterations <= 0 {
-		o.Iterations = 300
-	}
-	if o.Tolerance == 0 {
-		o.Tolerance = 1e-5
-	}
-	if o.Memory <= 0 {
-		o.Memory = 10
-	}
-	o.Memory = min(o.Memory, o.Iterations)
+	o.Iterations = cmp.Or(max(o.Iterations, 0), 300)
+	o.Tolerance = cmp.Or(o.Tolerance, 1e-5)
+	o.Memory = min(cmp.Or(max(o.Memory, 0), 10), o.Iterations)
 	return o
 }
 
@@ -90,7 +84,7 @@ func newMinimizer(x []float32, dim int, opt Options) (*minimizer, error) {
 	m := &minimizer{
 		opt: opt, dim: dim, constraint: opt.Constraint,
 		at: iterate{x: x, grad: vector()}, trial: iterate{x: vector(), grad: vector()},
-		direction: vector(), history: newHistory(len(x), opt.Memory),
+		direction: vector(), history: history{size: len(x), limit: opt.Memory},
 	}
 	if _, ok := opt.Constraint.(centered); ok {
 		m.constraint = nil // distances do not depend on the centre

@@ -4,6 +4,7 @@ package quality
 
 import (
 	"context"
+	"slices"
 
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/internal/num/kdtree"
@@ -57,16 +58,9 @@ func SampledStress(ctx context.Context, g *graph.Frozen, x []float32, dim int) f
 func LabelAccuracy(ctx context.Context, x []float32, dim int, labels []string, nodes ...int32) float64 {
 	const voters = 15
 	if len(nodes) == 0 {
-		for i := range labels {
-			nodes = append(nodes, int32(i))
-		}
+		nodes = points.Indices(len(labels))
 	}
-	judged := make([]int32, 0, len(nodes))
-	for _, i := range nodes {
-		if labels[i] != "" {
-			judged = append(judged, i)
-		}
-	}
+	judged := slices.DeleteFunc(slices.Clone(nodes), func(i int32) bool { return labels[i] == "" })
 	tree := kdtree.New(x, dim)
 	right := par.Sum(ctx, len(judged), 1024, func(lo, hi int) (right float64) {
 		found := kdtree.Nearest{K: voters}

@@ -16,7 +16,7 @@ func StableMDS(ctx context.Context, p *Problem, x []float32, opt Options) (solve
 	if err != nil {
 		return solver.Result{}, err
 	}
-	source, order := rng.New(opt.Seed), inOrder(p.Items)
+	source, order := rng.New(opt.Seed), points.Indices(p.Items)
 	return d.run(ctx, x, func() (sum float64) {
 		if opt.Shuffle {
 			source.Shuffle(order)
@@ -33,12 +33,4 @@ func (d *descent) step(i int) float64 {
 	value := d.at.pullOn(i, points.Row(d.Distance, d.Items, i), points.Row(d.Weight, d.Items, i))
 	d.move(i, d.at, d.at.Grad, i, d.totals[i])
 	return value
-}
-
-func inOrder(n int) []int32 {
-	order := make([]int32, n)
-	for i := range order {
-		order[i] = int32(i)
-	}
-	return order
 }

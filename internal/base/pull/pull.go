@@ -167,7 +167,7 @@ func (c *Consumer) Next(ctx context.Context) (*nats.Msg, *nats.MsgMetadata, erro
 			meta, err := c.count(m)
 			return m, meta, err
 		}
-		if err := c.heed(m); err != nil {
+		if err := c.handleStatus(m); err != nil {
 			return nil, nil, err
 		}
 	}
@@ -245,8 +245,8 @@ func (c *Consumer) count(m *nats.Msg) (*nats.MsgMetadata, error) {
 	return meta, nil
 }
 
-// heed acts on the status with which the server ends a request.
-func (c *Consumer) heed(m *nats.Msg) error {
+// handleStatus acts on the status with which the server ends a request.
+func (c *Consumer) handleStatus(m *nats.Msg) error {
 	if m.Subject != c.replyTo {
 		return nil // count saw the end of that request
 	}

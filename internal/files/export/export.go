@@ -38,7 +38,7 @@ func Find(name string) (format.Output, error) {
 }
 
 func writePNG(w *bufio.Writer, m format.Map) error {
-	return newSheet(withLegibleNames(m)).picture().PNG(w)
+	return newSheet(withLegibleNames(m)).picture().Write(w, "png")
 }
 
-func writeSVG(w *bufio.Writer, m format.Map) error { return newSheet(m).picture().SVG(w) }
+func writeSVG(w *bufio.Writer, m format.Map) error { return newSheet(m).picture().Write(w, "svg") }

@@ -10,8 +10,6 @@ import (
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-	"gonum.org/v1/plot/vg/vgimg"
-	"gonum.org/v1/plot/vg/vgsvg"
 
 	"github.com/embedd/embedd/api"
 )
@@ -92,18 +90,10 @@ func bars[T any](title string, items []T, describe func(T) (string, float64)) *p
 // Write draws the charts as "svg", or else as PNG.
 func (c Charts) Write(w io.Writer, format string) error {
 	rows := slices.Collect(slices.Chunk([]*plot.Plot(c), 2))
-	width, height := vg.Length(600*len(rows[0])), vg.Length(420*len(rows))
-	var canvas vg.CanvasWriterTo = vgsvg.New(width, height)
-	if format != "svg" {
-		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(int(vg.Inch)))}
-	}
-	page := draw.New(canvas)
-	page.SetColor(color.White)
-	page.Fill(page.Path())
 	tiles := draw.Tiles{Rows: len(rows), Cols: len(rows[0]), PadX: margin, PadY: margin, PadTop: margin / 2, PadBottom: margin / 2, PadLeft: margin / 2, PadRight: margin}
-	for k, p := range c {
-		p.Draw(tiles.At(page, k%2, k/2))
-	}
-	_, err := canvas.WriteTo(w)
-	return err
+	return writePage(w, format, vg.Length(600*tiles.Cols), vg.Length(420*tiles.Rows), func(page draw.Canvas) {
+		for k, p := range c {
+			p.Draw(tiles.At(page, k%2, k/2))
+		}
+	})
 }

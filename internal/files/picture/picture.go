@@ -90,23 +90,22 @@ func (s *sheet) holds(box vg.Rectangle) bool {
 	return box.Min.X >= s.area.Min.X && box.Min.Y >= s.area.Min.Y && box.Max.X <= s.area.Max.X && box.Max.Y <= s.area.Max.Y
 }
 
-// PNG writes the picture as a bitmap.
-func (p Picture) PNG(w io.Writer) error {
+// Write draws the picture as "svg", or else as PNG.
+func (p Picture) Write(w io.Writer, format string) error {
 	s := p.layOut()
-	canvas := vgimg.NewWith(vgimg.UseWH(s.width, s.height), vgimg.UseDPI(int(vg.Inch)), vgimg.UseBackgroundColor(color.White))
-	s.draw(draw.New(canvas))
-	_, err := vgimg.PngCanvas{Canvas: canvas}.WriteTo(w)
-	return err
+	return writePage(w, format, s.width, s.height, s.draw)
 }
 
-// SVG writes the picture as vectors.
-func (p Picture) SVG(w io.Writer) error {
-	s := p.layOut()
-	canvas := vgsvg.New(s.width, s.height)
-	c := draw.New(canvas)
-	c.SetColor(color.White)
-	c.Fill(c.Path())
-	s.draw(c)
+// writePage has a white page painted, on which a length of 1 is a pixel.
+func writePage(w io.Writer, format string, width, height vg.Length, paint func(draw.Canvas)) error {
+	var canvas vg.CanvasWriterTo = vgsvg.New(width, height)
+	if format != "svg" {
+		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(int(vg.Inch)))}
+	}
+	page := draw.New(canvas)
+	page.SetColor(color.White)
+	page.Fill(page.Path())
+	paint(page)
 	_, err := canvas.WriteTo(w)
 	return err
 }

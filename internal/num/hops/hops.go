@@ -21,7 +21,7 @@ const width = 64
 // hops to all nodes. Calls run side by side, and the row is valid during one. It stops
 // early if ctx ends.
 func All(ctx context.Context, g *graph.Frozen, visit func(source int32, row []float32)) {
-	order, searches := huddled(g), sync.Pool{New: func() any { return newSearch(g) }}
+	order, searches := localOrder(g), sync.Pool{New: func() any { return newSearch(g) }}
 	par.Ranges(ctx, len(order), width, func(lo, hi int) {
 		if ctx.Err() != nil {
 			return
@@ -38,8 +38,8 @@ func All(ctx context.Context, g *graph.Frozen, visit func(source int32, row []fl
 	})
 }
 
-// huddled lists the nodes so that most runs of width lie close together.
-func huddled(g *graph.Frozen) []int32 {
+// localOrder lists the nodes so that most runs of width lie close together.
+func localOrder(g *graph.Frozen) []int32 {
 	const reach = 8 * width // the nodes around a seed among which the rest of its run is sought
 	order, taken, paths := make([]int32, 0, g.Nodes()), make([]bool, g.Nodes()), g.Paths()
 	sweep, _ := paths.From(0, 0)

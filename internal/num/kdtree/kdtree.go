@@ -23,10 +23,7 @@ type Tree struct {
 
 // New indexes all of x, which must not change afterwards. dim is at most 256.
 func New(x []float32, dim int) *Tree {
-	t := &Tree{x: x, dim: dim, rows: make([]int32, len(x)/dim), axis: make([]uint8, len(x)/dim)}
-	for i := range t.rows {
-		t.rows[i] = int32(i)
-	}
+	t := &Tree{x: x, dim: dim, rows: points.Indices(len(x) / dim), axis: make([]uint8, len(x)/dim)}
 	t.build(0, len(t.rows))
 	return t
 }

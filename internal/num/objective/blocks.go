@@ -101,12 +101,3 @@ func (w *workspace) add(f kernel.Func, b kernel.Block, weight, target []float32)
 	w.Pull(sq, b)
 	return sum
 }
-
-// sequence returns 0 to n−1.
-func sequence(n int) []int32 {
-	v := make([]int32, n)
-	for i := range v {
-		v[i] = int32(i)
-	}
-	return v
-}

@@ -6,6 +6,7 @@ import (
 	"github.com/embedd/embedd/internal/base/huge"
 	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/par"
+	"github.com/embedd/embedd/internal/num/points"
 )
 
 // strip is the number of rows that Dense evaluates together, and stripTile the
@@ -31,7 +32,7 @@ type Dense struct {
 
 // NewDense returns the sum for items whose targets are not yet set. mass may be nil.
 func NewDense(items, dim int, mass []float32, f kernel.Func) *Dense {
-	d := &Dense{f: f, dim: dim, mass: mass, items: sequence(items), strips: make([][]float32, (items+strip-1)/strip)}
+	d := &Dense{f: f, dim: dim, mass: mass, items: points.Indices(items), strips: make([][]float32, (items+strip-1)/strip)}
 	total := 0
 	for s := range d.strips {
 		total += strip * kernel.Pad(strip*(s+1))

@@ -5,6 +5,7 @@ import (
 
 	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/par"
+	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rng"
 )
 
@@ -35,7 +36,7 @@ type Sample struct {
 // NewSample returns a sample that gives each item about partners others, a
 // multiple of kernel.Lanes up to kernel.Tile. mass may be nil.
 func NewSample(items, dim, partners int, mass []float32, f kernel.Func) *Sample {
-	s := &Sample{f: f, mass: mass, dim: dim, side: partners, order: sequence(items), groups: items / (2 * partners)}
+	s := &Sample{f: f, mass: mass, dim: dim, side: partners, order: points.Indices(items), groups: items / (2 * partners)}
 	s.pairsDrawn = float64(items-s.groups*partners) * float64(partners)
 	if s.groups > 0 {
 		return s

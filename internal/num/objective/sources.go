@@ -5,6 +5,7 @@ import (
 
 	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/par"
+	"github.com/embedd/embedd/internal/num/points"
 )
 
 // Sources is the weighted sum of a loss over the pairs of a few items, the
@@ -19,7 +20,7 @@ type Sources struct {
 
 // NewSources returns the sum for count sources that are not yet set. mass may be nil.
 func NewSources(items, dim, count int, mass []float32, f kernel.Func) *Sources {
-	s := &Sources{f: f, dim: dim, mass: mass, items: sequence(items), sources: make([]int32, count)}
+	s := &Sources{f: f, dim: dim, mass: mass, items: points.Indices(items), sources: make([]int32, count)}
 	for range count {
 		target := make([]float32, kernel.Pad(items))
 		for i := items; i < len(target); i++ {

@@ -13,6 +13,15 @@ func Row[I int | int32](x []float32, dim int, i I) []float32 {
 	return x[int(i)*dim:][:dim:dim]
 }
 
+// Indices returns 0 to n−1, which lists all of n points.
+func Indices(n int) []int32 {
+	all := make([]int32, n)
+	for i := range all {
+		all[i] = int32(i)
+	}
+	return all
+}
+
 // Gather returns a copy of the listed points.
 func Gather(x []float32, dim int, rows []int32) []float32 {
 	out := make([]float32, 0, len(rows)*dim)

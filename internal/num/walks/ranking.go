@@ -35,13 +35,13 @@ func (w *walk) choose(score func(*visit) float32) {
 	}
 	w.keys = heap
 	for parent := len(heap)/2 - 1; parent >= 0; parent-- {
-		sink(heap, parent)
+		siftDown(heap, parent)
 	}
 	for len(heap) > 0 && len(w.chosen) < w.K {
 		next := choice{place: int32(^uint32(heap[0])), score: math.Float32frombits(uint32(heap[0] >> 32))}
 		heap[0] = heap[len(heap)-1]
 		heap = heap[:len(heap)-1]
-		sink(heap, 0)
+		siftDown(heap, 0)
 		if !w.admits(w.list[next.place].node) {
 			continue
 		}
@@ -52,8 +52,8 @@ func (w *walk) choose(score func(*visit) float32) {
 	}
 }
 
-// sink moves a key down a binary heap that has the greatest on top.
-func sink(heap []uint64, at int) {
+// siftDown moves a key down a binary heap that has the greatest on top.
+func siftDown(heap []uint64, at int) {
 	for child := 2*at + 1; child < len(heap); at, child = child, 2*child+1 {
 		if child+1 < len(heap) && heap[child+1] > heap[child] {
 			child++

@@ -11,25 +11,25 @@ import (
 //
 // n nodes that fill a map lie about 1/√n of its width apart, and the floor is a tenth of that.
 // A pair just above it that is drawn side by side costs about 100, and ordinary pairs seldom fall below it.
-func (j *judge) duplicateFloor() float64 {
-	if j.straight == nil && j.positive.Distance == nil {
+func (ev *evaluation) duplicateFloor() float64 {
+	if ev.straight == nil && ev.positive.Distance == nil {
 		return 0
 	}
 	const sources, partners = 8, 1000
-	n, paths := len(j.IDs), j.positive.Paths()
+	n, paths := len(ev.IDs), ev.positive.Paths()
 	var sampled []float64
 	for s := range min(sources, n) {
 		a := s * n / min(sources, n)
 		var lengths []float32
-		if j.straight == nil {
+		if ev.straight == nil {
 			_, lengths = paths.From(int32(a), 0)
 		}
 		for b := 0; b < n; b += 1 + n/partners {
 			var length float32
-			if j.straight == nil {
+			if ev.straight == nil {
 				length = lengths[b]
 			} else {
-				length = j.straight[a].Estimate(&j.straight[b])
+				length = ev.straight[a].Estimate(&ev.straight[b])
 			}
 			if length > 0 {
 				sampled = append(sampled, float64(length))

@@ -16,15 +16,15 @@ import (
 
 // holdOut solves the objective without a share of the edges, and scores both kinds. It
 // returns nil if none can be spared without cutting the graph.
-func (j *judge) holdOut(ctx context.Context, share float64) (*api.HeldOut, error) {
-	opt := layout.Options(j.Settings)
+func (ev *evaluation) holdOut(ctx context.Context, share float64) (*api.HeldOut, error) {
+	opt := layout.Options(ev.Settings)
 	opt.Standardized = opt.Standardized && !opt.Distances
 	if m := methods.Of(opt.Method); m.Direct && !opt.Distances {
 		opt.Method = m.ForGraphs()
 	} else {
 		opt.Method = methods.Default
 	}
-	g := j.trial(ctx, &opt)
+	g := ev.trial(ctx, &opt)
 	_, sizes := g.Labels()
 	tree, chance := spanningForest(g), min(0.5, share*float64(g.Edges())/float64(max(1, g.Edges()-g.Nodes()+len(sizes))))
 	held := func(a int32, k int) bool {
@@ -32,12 +32,12 @@ func (j *judge) holdOut(ctx context.Context, share float64) (*api.HeldOut, error
 		source := rng.New(opt.Seed, uint64(min(a, b)), uint64(max(a, b)))
 		return tree[a] != b && tree[b] != a && source.Float() < chance
 	}
-	x, err := recipe.Embed(ctx, g.Subgraph(upTo(g.Nodes()), func(a int32, k int) bool { return !held(a, k) }), opt)
+	x, err := recipe.Embed(ctx, g.Subgraph(points.Indices(g.Nodes()), func(a int32, k int) bool { return !held(a, k) }), opt)
 	if err != nil {
 		return nil, err
 	}
 	var training, testing average
-	score := j.scorer(1)
+	score := ev.scorer(1)
 	for a := range int32(g.Nodes()) {
 		for k := g.Start[a]; k < g.Start[a+1]; k++ {
 			if value := score(points.Distance(points.Row(x, opt.Dim, a), points.Row(x, opt.Dim, g.To[k])), 1, g.DistanceAt(k)); held(a, k) {
@@ -50,7 +50,7 @@ func (j *judge) holdOut(ctx context.Context, share float64) (*api.HeldOut, error
 	if testing.count == 0 {
 		return nil, nil //nolint:nilnil // there is no such figure
 	}
-	return &api.HeldOut{Sampled: g.Nodes() < len(j.IDs), Nodes: g.Nodes(), Pairs: testing.count / 2, Distortion: testing.mean(), Training: training.mean()}, nil
+	return &api.HeldOut{Sampled: g.Nodes() < len(ev.IDs), Nodes: g.Nodes(), Pairs: testing.count / 2, Distortion: testing.mean(), Training: training.mean()}, nil
 }
 
 // trialNodes bounds a trial in the plane.
@@ -58,9 +58,9 @@ const trialNodes = 3000
 
 // trial returns the graph to try: all of a small one, or the middle of the largest component.
 // The distances between vectors become the edges of random pairs.
-func (j *judge) trial(ctx context.Context, opt *recipe.Options) *graph.Frozen {
-	n, size := len(j.IDs), max(300, trialNodes*8/max(8, opt.Dim))
-	if opt.Distances && j.straight != nil {
+func (ev *evaluation) trial(ctx context.Context, opt *recipe.Options) *graph.Frozen {
+	n, size := len(ev.IDs), max(300, trialNodes*8/max(8, opt.Dim))
+	if opt.Distances && ev.straight != nil {
 		const partners = 20
 		size = min(size, n)
 		opt.EdgesOnly = true
@@ -68,18 +68,18 @@ func (j *judge) trial(ctx context.Context, opt *recipe.Options) *graph.Frozen {
 		for a := range size {
 			for range partners {
 				if b := source.IntN(size); a != b {
-					lists.Near[a] = append(lists.Near[a], knn.Hit{Slot: int32(b), Distance: j.straight[a*n/size].Distance(&j.straight[b*n/size])})
+					lists.Near[a] = append(lists.Near[a], knn.Hit{Slot: int32(b), Distance: ev.straight[a*n/size].Distance(&ev.straight[b*n/size])})
 				}
 			}
 		}
 		return lists.Count(ctx, size)
 	}
 	if n <= size {
-		return j.positive
+		return ev.positive
 	}
-	component, sizes := j.positive.Labels()
-	ball, _ := j.positive.Paths().From(int32(slices.Index(component, int32(slices.Index(sizes, slices.Max(sizes))))), size)
-	return j.positive.Subgraph(ball, nil)
+	component, sizes := ev.positive.Labels()
+	ball, _ := ev.positive.Paths().From(int32(slices.Index(component, int32(slices.Index(sizes, slices.Max(sizes))))), size)
+	return ev.positive.Subgraph(ball, nil)
 }
 
 // spanningForest returns each node's parent in one, or itself.

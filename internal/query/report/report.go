@@ -28,8 +28,8 @@ type Options struct {
 	Rescale bool
 }
 
-// judge is one report under way.
-type judge struct {
+// evaluation is one report under way.
+type evaluation struct {
 	Subject
 	dim      int
 	linked   *graph.Frozen // with the edges between vectors
@@ -58,94 +58,86 @@ func Make(ctx context.Context, subject Subject, opt Options) (r api.Report, err 
 	if opt.GroupBy != "" && !slices.ContainsFunc(subject.Groups, func(value string) bool { return value != "" }) {
 		return r, api.Errorf(api.BadRequest, "no node has the attribute %.60q to group by", opt.GroupBy)
 	}
-	j := &judge{Subject: subject, scale: 1}
-	if r.Function, err = j.prepare(ctx); err != nil {
+	ev := &evaluation{Subject: subject, scale: 1}
+	if r.Function, err = ev.prepare(ctx); err != nil {
 		return r, err
 	}
-	distances, scores := j.Settings.Preserve == api.Distances, newTally(j.Subject)
-	if distances && (opt.Rescale || j.Settings.Constraint == "standardized") {
-		j.survey(ctx, &r, nil)
-		j.scale = r.Scale
+	distances, scores := ev.Settings.Preserve == api.Distances, newTally(ev.Subject)
+	if distances && (opt.Rescale || ev.Settings.Constraint == "standardized") {
+		ev.allPairs(ctx, &r, nil)
+		ev.scale = r.Scale
 	}
 	// The distortion is that of the pairs that the objective is made of.
-	if limit := cmp.Or(opt.Limit, 10); distances && j.Settings.Pairs == "paths" {
-		shortcuts := j.survey(ctx, &r, scores)
-		r.WorstPairs = withShortcuts(j.edges(limit, nil), shortcuts, limit)
+	if limit := cmp.Or(opt.Limit, 10); distances && ev.Settings.Pairs == "paths" {
+		shortcuts := ev.allPairs(ctx, &r, scores)
+		r.WorstPairs = withShortcuts(ev.edges(limit, nil), shortcuts, limit)
 	} else {
-		j.survey(ctx, &r, nil)
-		r.WorstPairs = j.edges(limit, scores)
+		ev.allPairs(ctx, &r, nil)
+		r.WorstPairs = ev.edges(limit, scores)
 	}
 	scores.report(&r, cmp.Or(opt.Limit, 10))
-	r.Nodes, r.Edges, r.Precision = len(j.IDs), j.linked.Edges(), quality.NeighborhoodPrecision(ctx, j.positive, j.X, j.dim, neighbours)
+	r.Nodes, r.Edges, r.Precision = len(ev.IDs), ev.linked.Edges(), quality.NeighborhoodPrecision(ctx, ev.positive, ev.X, ev.dim, neighbours)
 	if r.GroupBy = opt.GroupBy; opt.GroupBy != "" {
 		var judged []int32
-		for i := 0; i < len(j.IDs); i += 1 + len(j.IDs)/100_000 {
+		for i := 0; i < len(ev.IDs); i += 1 + len(ev.IDs)/100_000 {
 			judged = append(judged, int32(i))
 		}
-		r.LabelAccuracy = new(quality.LabelAccuracy(ctx, j.X, j.dim, j.Groups, judged...))
+		r.LabelAccuracy = new(quality.LabelAccuracy(ctx, ev.X, ev.dim, ev.Groups, judged...))
 	}
 	if share := *cmp.Or(opt.Holdout, new(0.1)); share > 0 {
-		r.Suggestions = j.hitRates(ctx, share)
-		r.HeldOut, err = j.holdOut(ctx, share)
+		r.Suggestions = ev.hitRates(ctx, share)
+		r.HeldOut, err = ev.holdOut(ctx, share)
 	}
 	return r, cmp.Or(ctx.Err(), err)
 }
 
 // prepare links the vectors, and returns the name of the function that scores pairs.
-func (j *judge) prepare(ctx context.Context) (function string, err error) {
-	set, m := j.Settings, methods.Of(j.Settings.Method)
-	if j.dim = len(j.X) / max(1, len(j.IDs)); j.dim == 0 {
+func (ev *evaluation) prepare(ctx context.Context) (function string, err error) {
+	set, m := ev.Settings, methods.Of(ev.Settings.Method)
+	if ev.dim = len(ev.X) / max(1, len(ev.IDs)); ev.dim == 0 {
 		return "", api.Errorf(api.BadRequest, "the map has no nodes to report on")
 	}
-	if j.linked, err = j.Linked(ctx); err != nil {
+	if ev.linked, err = ev.Linked(ctx); err != nil {
 		return "", err
 	}
-	if j.positive = j.linked; slices.ContainsFunc(j.linked.Weight, func(w float32) bool { return w < 0 }) {
-		j.positive = j.linked.Subgraph(upTo(len(j.IDs)), func(_ int32, k int) bool { return j.linked.WeightAt(k) > 0 })
+	if ev.positive = ev.linked; slices.ContainsFunc(ev.linked.Weight, func(w float32) bool { return w < 0 }) {
+		ev.positive = ev.linked.Subgraph(points.Indices(len(ev.IDs)), func(_ int32, k int) bool { return ev.linked.WeightAt(k) > 0 })
 	}
-	if j.Vectors != nil && !m.Local && !slices.ContainsFunc(j.Vectors, func(v []float32) bool { return v == nil }) {
-		for _, v := range j.Vectors {
-			j.straight = append(j.straight, knn.NewPoint(v, set.Metric == api.Cosine))
+	if ev.Vectors != nil && !m.Local && !slices.ContainsFunc(ev.Vectors, func(v []float32) bool { return v == nil }) {
+		for _, v := range ev.Vectors {
+			ev.straight = append(ev.straight, knn.NewPoint(v, set.Metric == api.Cosine))
 		}
 	}
-	j.floor = j.duplicateFloor()
+	ev.floor = ev.duplicateFloor()
 	if set.Preserve == api.Distances {
-		j.function, j.lengths = layout.Loss(set.Loss), tuning.LengthsOf(j.linked.Distance)
+		ev.function, ev.lengths = layout.Loss(set.Loss), tuning.LengthsOf(ev.linked.Distance)
 		return set.Loss.String(), nil
 	}
 	if m.Direct {
 		set.Attractive = api.Function{Name: "quadratic"}
 	}
-	j.function, j.repulsive, j.lengths = layout.Penalty(set.Attractive), layout.Repulsion(set.Repulsive), tuning.Lengths{Unit: 1}
+	ev.function, ev.repulsive, ev.lengths = layout.Penalty(set.Attractive), layout.Repulsion(set.Repulsive), tuning.Lengths{Unit: 1}
 	return set.Attractive.String(), nil
 }
 
-func upTo(n int) []int32 {
-	all := make([]int32, n)
-	for i := range all {
-		all[i] = int32(i)
-	}
-	return all
-}
-
-func (j *judge) apart(a, b int32) float64 {
-	return points.Distance(points.Row(j.X, j.dim, a), points.Row(j.X, j.dim, b))
+func (ev *evaluation) apart(a, b int32) float64 {
+	return points.Distance(points.Row(ev.X, ev.dim, a), points.Row(ev.X, ev.dim, b))
 }
 
 // scorer returns what gives the distortion of a pair, whatever the size of its weight.
-func (j *judge) scorer(scale float64) func(d float64, weight, wanted float32) float64 {
+func (ev *evaluation) scorer(scale float64) func(d float64, weight, wanted float32) float64 {
 	pair := make([]float32, 3)
 	return func(d float64, weight, wanted float32) float64 {
 		d *= scale
 		target := float64(wanted)
-		if j.Settings.Preserve == api.Distances && target < j.floor { // the same error, on a longer pair
-			d, target = d+j.floor-target, j.floor
+		if ev.Settings.Preserve == api.Distances && target < ev.floor { // the same error, on a longer pair
+			d, target = d+ev.floor-target, ev.floor
 		}
-		d = min(d/j.lengths.Unit, 1e9)
-		pair[0], pair[1], pair[2] = float32(d*d), 1, j.lengths.Convert(target)
-		f := j.function
+		d = min(d/ev.lengths.Unit, 1e9)
+		pair[0], pair[1], pair[2] = float32(d*d), 1, ev.lengths.Convert(target)
+		f := ev.function
 		if weight < 0 {
-			f, pair[1] = j.repulsive, -1
+			f, pair[1] = ev.repulsive, -1
 		}
 		if value := f.Eval(pair[:1], pair[1:2], pair[2:]); value < math.MaxFloat32 {
 			return value
@@ -154,13 +146,13 @@ func (j *judge) scorer(scale float64) func(d float64, weight, wanted float32) fl
 	}
 }
 
-func (j *judge) edge(g *graph.Frozen, a, b int32, k int) api.Edge {
-	return api.Edge{Source: j.IDs[a], Target: j.IDs[b], Weight: float64(g.WeightAt(k)), Distance: float64(g.DistanceAt(k))}
+func (ev *evaluation) edge(g *graph.Frozen, a, b int32, k int) api.Edge {
+	return api.Edge{Source: ev.IDs[a], Target: ev.IDs[b], Weight: float64(g.WeightAt(k)), Distance: float64(g.DistanceAt(k))}
 }
 
 // edges returns the worst, and counts all in a tally that is not nil.
-func (j *judge) edges(limit int, scores *tally) []api.WorstPair {
-	g, score, worst := j.linked, j.scorer(j.scale), []api.WorstPair{}
+func (ev *evaluation) edges(limit int, scores *tally) []api.WorstPair {
+	g, score, worst := ev.linked, ev.scorer(ev.scale), []api.WorstPair{}
 	sort := func() {
 		slices.SortStableFunc(worst, func(a, b api.WorstPair) int { return cmp.Compare(b.Distortion, a.Distortion) })
 		worst = worst[:min(limit, len(worst))]
@@ -172,10 +164,10 @@ func (j *judge) edges(limit int, scores *tally) []api.WorstPair {
 			if b < a {
 				continue
 			}
-			d := j.apart(a, b)
+			d := ev.apart(a, b)
 			value := score(d, g.WeightAt(k), g.DistanceAt(k))
 			if scores.add(a, b, value); value > bar {
-				if worst = append(worst, api.WorstPair{Edge: j.edge(g, a, b, k), MapDistance: d, Distortion: value}); len(worst) > 2*limit {
+				if worst = append(worst, api.WorstPair{Edge: ev.edge(g, a, b, k), MapDistance: d, Distortion: value}); len(worst) > 2*limit {
 					sort()
 					bar = worst[limit-1].Distortion
 				}

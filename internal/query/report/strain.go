@@ -17,8 +17,8 @@ type strains struct {
 }
 
 // route passes each load along the shortest paths to the source, which reached starts with.
-func (s *strains) route(j *judge, reached []int32, length []float32) {
-	g := j.positive
+func (s *strains) route(ev *evaluation, reached []int32, length []float32) {
+	g := ev.positive
 	var tight []int
 	for _, b := range slices.Backward(reached) {
 		tight = tight[:0]
@@ -36,9 +36,9 @@ func (s *strains) route(j *judge, reached []int32, length []float32) {
 }
 
 // shortcuts returns the few edges whose strain stands out, as a share of the stress.
-func (s *strains) shortcuts(j *judge, stress float64) (found []api.WorstPair) {
+func (s *strains) shortcuts(ev *evaluation, stress float64) (found []api.WorstPair) {
 	const least, most = 0.1, 3
-	g, score, both := j.positive, j.scorer(j.scale), map[[2]int32]float64{}
+	g, score, both := ev.positive, ev.scorer(ev.scale), map[[2]int32]float64{}
 	for a := range int32(g.Nodes()) {
 		for k := g.Start[a]; k < g.Start[a+1]; k++ {
 			strain := s.byEdge[k] / stress
@@ -46,8 +46,8 @@ func (s *strains) shortcuts(j *judge, stress float64) (found []api.WorstPair) {
 			if a < g.To[k] && strain > 0.001 {
 				both[ends] = strain
 			} else if strain += both[ends]; strain > least {
-				d := j.apart(a, g.To[k])
-				found = append(found, api.WorstPair{Edge: j.edge(g, ends[0], ends[1], k), MapDistance: d, Distortion: score(d, 1, g.DistanceAt(k)), Strain: strain})
+				d := ev.apart(a, g.To[k])
+				found = append(found, api.WorstPair{Edge: ev.edge(g, ends[0], ends[1], k), MapDistance: d, Distortion: score(d, 1, g.DistanceAt(k)), Strain: strain})
 			}
 		}
 	}

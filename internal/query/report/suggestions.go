@@ -18,12 +18,12 @@ const (
 
 // hitRates holds out a share of the published edges, and counts how often suggestions and
 // popularity find them again. It returns nil if no such edge joins nodes that have others.
-func (j *judge) hitRates(ctx context.Context, share float64) *api.HitRates {
-	rest := &remainder{Graph: j.Links, share: share, seed: uint64(j.Settings.Seed)}
-	if j.Links == nil {
-		rest.Graph = walks.Frozen{Frozen: j.Graph}
+func (ev *evaluation) hitRates(ctx context.Context, share float64) *api.HitRates {
+	rest := &remainder{Graph: ev.Links, share: share, seed: uint64(ev.Settings.Seed)}
+	if ev.Links == nil {
+		rest.Graph = walks.Frozen{Frozen: ev.Graph}
 	}
-	recency := j.Recency
+	recency := ev.Recency
 	if rest.cutoff, rest.byTime = cutoff(rest.Graph, share, recency.Grain()); rest.byTime {
 		recency.Clock = rest.cutoff
 	}

@@ -30,8 +30,8 @@ func TestHitRatesAreThoseOfHiddenLinks(t *testing.T) {
 			clock += c.pause.Microseconds()
 			g.SetEdge(int32(a), int32(a-a%c.among+source.IntN(c.among)), graph.Edge{Weight: 1, Time: clock})
 		}
-		j := judge{Subject: Subject{Links: walks.Live{Graph: &g}, Recency: walks.Recency{Clock: clock}}}
-		got := j.hitRates(t.Context(), 0.1)
+		ev := evaluation{Subject: Subject{Links: walks.Live{Graph: &g}, Recency: walks.Recency{Clock: clock}}}
+		got := ev.hitRates(t.Context(), 0.1)
 		if math.Abs(got.Suggest-c.want) > 0.02 || got.Popularity > 0.03 || got.Links < 500 || got.Newest != (c.pause == time.Hour) {
 			t.Errorf("%+v: got %+v", c, got)
 		}

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/stat/combin"
 )
 
 // AdjustedMutualInformation returns how well two labellings of the same nodes agree: 1 if they are
@@ -31,20 +33,12 @@ func AdjustedMutualInformation[A, B comparable](a []A, b []B) float64 {
 		entropies -= row / n * math.Log(row/n)
 		for _, column := range columns {
 			for count := max(1, row+column-n); count <= min(row, column); count++ {
-				chance := math.Exp(logChoose(row, count) + logChoose(n-row, column-count) - logChoose(n, column))
+				chance := math.Exp(combin.LogGeneralizedBinomial(row, count) + combin.LogGeneralizedBinomial(n-row, column-count) - combin.LogGeneralizedBinomial(n, column))
 				expected += chance * count / n * math.Log(n*count/(row*column))
 			}
 		}
 	}
 	return (mutual - expected) / (entropies/2 - expected)
-}
-
-func logChoose(n, k float64) float64 {
-	logFactorial := func(v float64) float64 {
-		result, _ := math.Lgamma(v + 1)
-		return result
-	}
-	return logFactorial(n) - logFactorial(k) - logFactorial(n-k)
 }
 
 // AUC returns the chance that a score of one list is above one of the other. Ties count half.

@@ -1,10 +1,10 @@
 package testbed
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/embedd/embedd/internal/kernel"
@@ -83,14 +83,13 @@ func (b Blobs) PairOrder(x []float32) float64 {
 
 func distanceRanks(vectors [][]float32) []float64 {
 	var distances []float64
-	var order []int
 	for i, v := range vectors {
 		for _, w := range vectors[:i] {
-			order, distances = append(order, len(distances)), append(distances, kernel.Apart(v, w, 1, 1))
+			distances = append(distances, kernel.Apart(v, w, 1, 1))
 		}
 	}
-	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(distances[a], distances[b]) })
-	ranks := make([]float64, len(order))
+	order, ranks := make([]int, len(distances)), make([]float64, len(distances))
+	floats.Argsort(distances, order)
 	for rank, k := range order {
 		ranks[k] = float64(rank)
 	}

@@ -22,11 +22,7 @@ type level struct {
 
 // wholeOf returns the level that has every node, and so needs no cells.
 func wholeOf(p Problem) *level {
-	l := &level{Problem: p, nodes: make([]int32, len(p.Curvature))}
-	for i := range l.nodes {
-		l.nodes[i] = int32(i)
-	}
-	return l
+	return &level{Problem: p, nodes: points.Indices(len(p.Curvature))}
 }
 
 // cells divides the nodes among ever more landmarks. Those are drawn as by k-means++ (Arthur and

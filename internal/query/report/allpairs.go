@@ -10,43 +10,43 @@ import (
 // measured is a pair's distance on the map and in the graph.
 type measured struct{ apart, wanted float64 }
 
-// survey finds the figures over all connected pairs but duplicates, and counts those in a tally
+// allPairs finds the figures over all connected pairs but duplicates, and counts those in a tally
 // that is not nil; it then also returns the shortcuts. On a large graph it takes the pairs of
 // some evenly spaced nodes.
-func (j *judge) survey(ctx context.Context, r *api.Report, scores *tally) (shortcuts []api.WorstPair) {
-	n, paths, score := len(j.IDs), j.positive.Paths(), j.scorer(j.scale)
-	sources := min(n, max(16, 200_000_000/(n+2*j.positive.Edges())))
+func (ev *evaluation) allPairs(ctx context.Context, r *api.Report, scores *tally) (shortcuts []api.WorstPair) {
+	n, paths, score := len(ev.IDs), ev.positive.Paths(), ev.scorer(ev.scale)
+	sources := min(n, max(16, 200_000_000/(n+2*ev.positive.Edges())))
 	if n > 5000 {
 		sources = min(sources, max(16, 10_000_000/n))
 	}
 	var count, sum, squares float64
 	var pairs sample[measured]
 	var reached []int32
-	lengths, strain := make([]float32, n), strains{make([]float64, len(j.positive.To)), make([]float64, n)}
+	lengths, strain := make([]float32, n), strains{make([]float64, len(ev.positive.To)), make([]float64, n)}
 	for s := 0; s < sources && ctx.Err() == nil; s++ {
 		a, partners := int32(s*n/sources), n
 		if sources == n {
 			partners = s
 		}
-		if j.straight == nil {
+		if ev.straight == nil {
 			reached, lengths = paths.From(a, 0)
 		}
 		for b := range int32(partners) {
-			if j.straight != nil {
-				lengths[b] = j.straight[a].Estimate(&j.straight[b])
+			if ev.straight != nil {
+				lengths[b] = ev.straight[a].Estimate(&ev.straight[b])
 			}
-			if wanted := lengths[b]; float64(wanted) > j.floor && a != b {
-				d := j.apart(a, b)
+			if wanted := lengths[b]; float64(wanted) > ev.floor && a != b {
+				d := ev.apart(a, b)
 				ratio := d / float64(wanted)
 				count, sum, squares = count+1, sum+ratio, squares+ratio*ratio
 				if pairs.add(measured{d, float64(wanted)}); scores != nil {
 					scores.add(a, b, score(d, 1, wanted))
-					strain.load[b] = (j.scale*ratio - 1) * (j.scale*ratio - 1)
+					strain.load[b] = (ev.scale*ratio - 1) * (ev.scale*ratio - 1)
 				}
 			}
 		}
 		if scores != nil {
-			strain.route(j, reached, lengths)
+			strain.route(ev, reached, lengths)
 		}
 	}
 	whole := 1.0
@@ -59,7 +59,7 @@ func (j *judge) survey(ctx context.Context, r *api.Report, scores *tally) (short
 	r.Stress, r.ScaledStress = whole*max(0, squares-2*sum+count), whole*max(0, count-r.Scale*sum)
 	r.Errors = errorChart(pairs.kept, r.Scale)
 	// In a map that fits, there is nothing to explain.
-	return strain.shortcuts(j, max(j.scale*j.scale*squares-2*j.scale*sum+count, 0.01*count, 1e-9))
+	return strain.shortcuts(ev, max(ev.scale*ev.scale*squares-2*ev.scale*sum+count, 0.01*count, 1e-9))
 }
 
 // errorChart is that of Gansner, Hu and Krishnan (2013).
