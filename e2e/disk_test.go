@@ -16,7 +16,7 @@ import (
 
 // fill takes all of a folder's file system but some bytes, and returns what gives it back.
 func fill(t *testing.T, folder string, leave int64) (undo func()) {
-	free, _ := disk.Guard{Folder: folder}.Room()
+	free, _ := disk.Volume{Folder: folder}.Room()
 	path := filepath.Join(folder, "filler")
 	_ = os.WriteFile(path, make([]byte, free-leave), 0o600) // it may not all fit
 	return func() { check(t, os.Remove(path)) }

@@ -23,7 +23,7 @@ var layers = []string{
 	"incremental internal/base/access internal/clusters internal/nodes internal/page internal/space/event",
 	"client internal/base/health internal/mapping internal/space/parcel internal/vectors snapshot",
 	"configs internal/files/format internal/layout stream",
-	"internal/space",
+	"internal/capacity internal/space",
 	"internal/engine internal/query internal/solve",
 	"internal/demo internal/files internal/ingest internal/team internal/upkeep livemap",
 	"internal/resolve",

@@ -26,7 +26,6 @@ type Bus struct {
 	prefix    names.Prefix
 	team      jetstream.KeyValue
 	clustered bool
-	intake    *intake // nil unless the server is this process's own
 	dropped   *dropCounter
 	// Snapshots has the snapshots' files and bodies, and Work the checkpoints and jobs.
 	Snapshots, Work *Bucket

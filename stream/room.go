@@ -47,9 +47,8 @@ type Room struct {
 	Work, Snapshots, Account Gauge
 	// Last is the position of the log's last message.
 	Last uint64
-	// Closed says that the log takes no events, and Reason why.
-	Closed bool
-	Reason string
+	// ClosedFor is the reason that CloseLog was given. It is empty while the log takes events.
+	ClosedFor string
 }
 
 // Room measures them.
@@ -59,14 +58,12 @@ func (b *Bus) Room(ctx context.Context) (Room, error) {
 		return Room{}, err
 	}
 	log := s.CachedInfo()
-	own, closed := withoutLoan(log.Config), closingOf(log.Config)
-	b.intake.setClosed(closed) // another daemon may have changed it
+	own := withoutLoan(log.Config)
 	room := Room{
 		LogBytes:    Gauge{Used: int64(log.State.Bytes), Limit: max(own.MaxBytes, 0)},
 		LogMessages: Gauge{Used: int64(log.State.Msgs), Limit: max(own.MaxMsgs, 0)},
 		Last:        log.State.LastSeq,
-		Closed:      closed.token != "",
-		Reason:      closed.reason,
+		ClosedFor:   closingOf(log.Config).reason,
 	}
 	if room.Work, err = b.Work.gauge(ctx); err != nil {
 		return Room{}, err

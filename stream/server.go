@@ -18,7 +18,6 @@ import (
 
 	"github.com/embedd/embedd/internal/base/access"
 	"github.com/embedd/embedd/internal/base/names"
-	"github.com/embedd/embedd/internal/base/wait"
 )
 
 // ServerOptions describe an embedded NATS server.
@@ -35,11 +34,6 @@ type ServerOptions struct {
 	// GuardLog makes NewServer fail with ErrBrokenLog if that deployment's event log has lost its
 	// end, at every start until one with AcceptLoss.
 	GuardLog, AcceptLoss bool
-	// Stored is told of each message of events that a client has put in the log, unless it was joined with others.
-	Stored func(token access.Token, space string, seq uint64, data []byte)
-	// CountEvents returns how many events a small message has, or 0 if it must not be joined with others.
-	// Open needs both.
-	CountEvents func(space string, data []byte) int
 }
 
 // SourceSubject is a subject whose messages become events of a space.
@@ -53,8 +47,9 @@ type Server struct {
 	fatal       chan error
 	auth        *authenticator
 	connections []*nats.Conn
-	guard       *logGuard // nil for none
-	intake      *intake   // nil until Open
+	marker      *endMarker // nil for none
+	throttler   *throttler
+	started     time.Time
 }
 
 // ownInbox starts the inboxes of this process.
@@ -71,7 +66,7 @@ func NewServer(opt ServerOptions) (*Server, error) {
 		ServerName: "embedd", Host: host, Port: int(port), DontListen: true, NoSigs: true, MaxPayload: 8 << 20,
 		JetStream: true, StoreDir: opt.Dir, SyncAlways: true, DisableJetStreamBanner: true,
 	}
-	s := &Server{opt: opt, fatal: make(chan error, 1), auth: &authenticator{tokens: opt.Tokens, own: rand.Text(), relays: map[string]*relay{}}}
+	s := &Server{opt: opt, started: time.Now(), fatal: make(chan error, 1), auth: &authenticator{tokens: opt.Tokens, own: rand.Text(), relays: map[string]*relay{}}}
 	if len(opt.Tokens) > 0 {
 		config.CustomClientAuthentication = s.auth
 	}
@@ -81,19 +76,14 @@ func NewServer(opt ServerOptions) (*Server, error) {
 	// The daemon watches the disk. The server's own limit is a share of what was free at its start.
 	config.JetStreamMaxStore, config.JetStreamMaxMemory = 1<<60, 1<<30
 	// A source's stream has no intake before it, so its own queue must outlast a burst of plain publishes.
-	config.StreamMaxBufferedSize, config.StreamMaxBufferedMsgs = backlogBytes, 2_000_000
+	config.StreamMaxBufferedSize, config.StreamMaxBufferedMsgs = 256<<20, 2_000_000
 	if port == 0 {
 		config.Port = server.RANDOM_PORT
-	}
-	if err := removeHalfMade(opt.Dir); err != nil {
-		return nil, fmt.Errorf("starting NATS: %w", err)
-	}
-	if opt.GuardLog {
-		s.guard = newLogGuard(opt)
 	}
 	if s.nats, err = server.NewServer(config); err != nil {
 		return nil, fmt.Errorf("starting NATS: %w", err)
 	}
+	s.throttler = newThrottler(s.nats)
 	s.nats.SetLoggerV2(serverLog{log: opt.Log.With().Str("from", "nats").Logger(), fatal: s.fatal}, false, false, false)
 	if err := s.start(); err != nil {
 		s.Stop()
@@ -116,14 +106,15 @@ func (s *Server) start() (err error) {
 			}
 		}
 	}
-	if s.guard == nil {
+	if !s.opt.GuardLog {
 		return nil
 	}
 	nc, err := nats.Connect("", s.InProcess())
 	if err != nil {
 		return err
 	}
-	return s.guard.start(nc, s.opt.AcceptLoss)
+	s.marker, err = startEndMarker(nc, s.opt)
+	return err
 }
 
 // StartServer is NewServer and Listen, for a server that daemons use as an outside one.
@@ -148,30 +139,54 @@ func (s *Server) Listen() error {
 	return nil
 }
 
-// Open is the package's Open for the server's own deployment, whose log it puts behind an intake.
-// Call it before Listen, so that no client publishes while nothing listens.
-func (s *Server) Open(ctx context.Context, nc *nats.Conn, opt Options) (*Bus, error) {
-	b, err := open(ctx, nc, opt, true)
-	if err != nil {
-		return nil, err
+// Embedded is the deployment on a Server. Its log hears no events by itself.
+type Embedded struct {
+	*Bus
+	// Entrances has one for each account that may publish events.
+	Entrances []*Entrance
+	Writer    *Writer
+}
+
+// Open is the package's Open for the server's own deployment. Listen at its entrances before the
+// server listens, so that no client publishes in vain.
+func (s *Server) Open(ctx context.Context, nc *nats.Conn, opt Options) (e Embedded, err error) {
+	if e.Bus, err = open(ctx, nc, opt, true); err != nil {
+		return e, err
 	}
-	if err := s.openIntake(b); err != nil {
-		return nil, fmt.Errorf("setting up the intake of events: %w", err)
+	if err := s.rewriteNewStreams(ctx, e.js); err != nil {
+		return e, fmt.Errorf("setting up the streams: %w", err)
 	}
-	if err := s.startRelays(); err != nil {
-		return nil, fmt.Errorf("setting up access to NATS: %w", err)
+	if err := s.openHome(&e); err != nil {
+		return e, fmt.Errorf("setting up the intake of events: %w", err)
 	}
-	now, err := b.closing(ctx)
-	if err != nil {
-		return nil, err
+	if err := s.startRelays(&e); err != nil {
+		return e, fmt.Errorf("setting up access to NATS: %w", err)
 	}
-	b.intake = s.intake
-	b.intake.setClosed(now)
-	b.intake.start()
 	for _, nc := range s.connections {
 		err = errors.Join(err, nc.Flush())
 	}
-	return b, err
+	return e, err
+}
+
+// rewriteNewStreams calls Rewrite for those that were created since the server started.
+func (s *Server) rewriteNewStreams(ctx context.Context, js jetstream.JetStream) (err error) {
+	streams := js.ListStreams(ctx)
+	for info := range streams.Info() {
+		if !info.Created.Before(s.started) {
+			err = errors.Join(err, Rewrite(ctx, js, info.Config))
+		}
+	}
+	return errors.Join(err, streams.Err())
+}
+
+// Rewrite has the server store the description of a stream that was just created once more.
+//
+// A crash while a stream is created can leave half a description. The server then ignores the stream,
+// and does not replace that half when the stream is created anew. So the stream would be gone at every
+// later start, with its messages. An update writes the whole.
+func Rewrite(ctx context.Context, js jetstream.JetStream, config jetstream.StreamConfig) error {
+	_, err := js.UpdateStream(ctx, config)
+	return err
 }
 
 // connect returns a connection to the account of a secret, which Stop closes.
@@ -183,11 +198,8 @@ func (s *Server) connect(secret string) (*nats.Conn, error) {
 	return nc, err
 }
 
-func (s *Server) openIntake(b *Bus) error {
-	s.intake = &intake{
-		prefix: b.prefix, logName: b.prefix.Stream(names.Events), stored: s.opt.Stored, countEvents: s.opt.CountEvents,
-		dropped: b.dropped, brakes: newBrakes(s.nats), backlog: backlog{queues: map[string]*spaceQueue{}, arrived: wait.NewSignal()},
-	}
+// openHome makes the writer, and the entrance of the daemon's own account.
+func (s *Server) openHome(e *Embedded) error {
 	nc, err := s.connect(s.auth.own)
 	if err != nil {
 		return err
@@ -196,21 +208,26 @@ func (s *Server) openIntake(b *Bus) error {
 	if err != nil {
 		return err
 	}
-	s.intake.log = &Bus{nc: nc, js: js, prefix: b.prefix}
+	b := e.Bus
+	e.Writer = &Writer{bus: &Bus{nc: nc, js: js, prefix: b.prefix}, marker: s.marker, batchID: time.Now().UnixNano()}
 	if _, err := nc.Subscribe(b.prefix.Subject(names.Admin, intakeTask), func(m *nats.Msg) { b.reply(m, nil) }); err != nil {
 		return err
 	}
-	home := &entrance{secret: s.auth.own, token: access.Token{Right: access.Admin}, mayReply: b.mayReply}
+	token := access.Token{Right: access.Admin}
 	if len(s.opt.Tokens) > 0 { // the admins share the daemon's account, and so cannot be told apart
-		home.token.Name = "tokens.admin"
+		token.Name = "tokens.admin"
 	}
-	if home.nc, err = s.connect(s.auth.own); err != nil {
-		return err
-	}
-	return s.intake.listen(home)
+	home, err := s.connect(s.auth.own)
+	s.addEntrance(e, &Entrance{nc: home, secret: s.auth.own, token: token, mayReply: b.mayReply})
+	return err
 }
 
-func (s *Server) startRelays() error {
+func (s *Server) addEntrance(to *Embedded, e *Entrance) {
+	e.bus, e.logName, e.throttler = to.Bus, to.prefix.Stream(names.Events), s.throttler
+	to.Entrances = append(to.Entrances, e)
+}
+
+func (s *Server) startRelays(e *Embedded) error {
 	if len(s.auth.relays) == 0 {
 		return nil
 	}
@@ -223,15 +240,15 @@ func (s *Server) startRelays() error {
 		if err == nil {
 			err = r.start(inside, outside)
 		}
-		if err == nil && r.token.Right >= access.Write {
-			err = s.intake.listen(&entrance{nc: outside, secret: r.secret, token: r.token, mayReply: isInbox})
-		}
 		if err != nil {
 			return err
 		}
+		if r.token.Right >= access.Write {
+			s.addEntrance(e, &Entrance{nc: outside, secret: r.secret, token: r.token, mayReply: isInbox})
+		}
 	}
 	for _, kind := range announced {
-		_, failure := inside.Subscribe(s.intake.prefix.Subject(kind, ">"), func(m *nats.Msg) {
+		_, failure := inside.Subscribe(e.prefix.Subject(kind, ">"), func(m *nats.Msg) {
 			for _, r := range s.auth.relays {
 				r.announce(m)
 			}
@@ -263,13 +280,11 @@ func (s *Server) InProcess() nats.Option {
 	}
 }
 
-// Stop stores the events that have arrived, and returns once the server has shut down.
+// Stop returns once the server has shut down. Drain its entrances first.
 func (s *Server) Stop() {
-	if s.intake != nil {
-		s.intake.finish()
-	}
-	if s.guard != nil {
-		s.guard.close()
+	s.throttler.release()
+	if s.marker != nil {
+		s.marker.stop()
 	}
 	for _, nc := range s.connections {
 		_ = nc.FlushTimeout(time.Second) // the last acknowledgements

@@ -9,7 +9,10 @@ import (
 
 	"github.com/embedd/embedd/configs"
 	"github.com/embedd/embedd/internal/base/health"
+	"github.com/embedd/embedd/internal/capacity"
 	"github.com/embedd/embedd/internal/engine"
+	"github.com/embedd/embedd/internal/engine/ports"
+	"github.com/embedd/embedd/internal/ingest"
 	"github.com/embedd/embedd/internal/ingest/source"
 	"github.com/embedd/embedd/internal/resolve"
 	"github.com/embedd/embedd/internal/service"
@@ -25,9 +28,11 @@ type coreOptions struct {
 	engine.Options
 	// Name is what the other processes call this one.
 	Name string
-	// Disk is where the store lies; nil is not watched. Embedded says that NATS is this process's own.
-	Disk     upkeep.Disk
+	// Disk is where the store lies. Embedded says that NATS is this process's own.
+	Disk     capacity.Volume
 	Embedded bool
+	// Intake stands before that server's log, or is nil.
+	Intake *ingest.Intake
 
 	CheckpointEvery time.Duration
 	CheckpointBytes int64
@@ -44,7 +49,7 @@ type coreOptions struct {
 // core is the parts of a daemon behind its doors.
 type core struct {
 	engine    *engine.Engine
-	guard     *upkeep.Guard
+	capacity  *capacity.Monitor
 	team      *team.Team
 	scheduler *resolve.Scheduler
 	upkeep    *upkeep.Upkeep
@@ -57,38 +62,43 @@ type core struct {
 
 // openCore loads the store, puts a config in the log, and joins the parts to each other.
 func openCore(ctx context.Context, opt coreOptions, config space.Config) (c *core, err error) {
-	c = &core{guard: &upkeep.Guard{Outside: opt.Outside, Disk: opt.Disk, OwnsLog: opt.Embedded, Log: opt.Log, Health: opt.Health}}
-	opt.HasRoom = c.guard.HasRoom
-	opt.HasLastRoom = c.guard.HasLastRoom
+	c = &core{capacity: &capacity.Monitor{
+		Volume: opt.Disk, Bus: opt.Bus, OwnsLog: opt.Embedded, OnlyFrees: space.OnlyFrees, Collect: opt.Store.Collect, Log: opt.Log, Health: opt.Health,
+	}}
+	if opt.Intake != nil {
+		c.capacity.Gate = opt.Intake.Gate
+	}
+	opt.HasRoom = c.capacity.HasRoom
+	opt.HasLastRoom = c.capacity.HasLastRoom
 	if c.engine, err = engine.Open(ctx, opt.Options); err != nil {
 		return nil, err
 	}
 	c.team, err = team.Join(ctx, team.Options{
 		Bucket: opt.Team, Progress: c.engine, Log: opt.Log, Health: opt.Health,
-		Name: opt.Name, Embedded: opt.Embedded, Unfit: c.guard.Short,
+		Name: opt.Name, Embedded: opt.Embedded, Unfit: c.capacity.DiskShort,
 	})
 	if err != nil {
 		return nil, err
 	}
-	c.guard.Peers = c.team
-	c.guard.Floor = c.engine.Floor
-	c.guard.Look(ctx)
-	if err := c.engine.Configure(ctx, config); err != nil && c.guard.Closed() {
+	c.capacity.Peers = c.team
+	c.capacity.Applied = c.engine.Floor
+	c.capacity.Look(ctx)
+	if err := c.engine.Configure(ctx, config); err != nil && c.capacity.Closed() {
 		c.lateConfig = &config
 	} else if err != nil {
 		return nil, fmt.Errorf("putting the config in the log: %w", err)
 	}
-	opt.Work = c.guard.Watched(opt.Work)
-	opt.Snapshots = c.guard.Watched(opt.Snapshots)
+	opt.Work = checkedBucket{Bucket: opt.Work, capacity: c.capacity}
+	opt.Snapshots = checkedBucket{Bucket: opt.Snapshots, capacity: c.capacity}
 	c.upkeep = upkeep.New(upkeep.Options{
-		Outside: opt.Outside, Engine: c.engine, Guard: c.guard, Log: opt.Log, Health: opt.Health,
-		Leading: c.team.Leading, SolvingLarge: func() bool { return c.scheduler.SolvingLarge() },
+		Outside: opt.Outside, Engine: c.engine, Capacity: c.capacity, Log: opt.Log, Health: opt.Health,
+		Leading: c.team.Leading, NoRoomToLead: c.team.NoRoomToLead, SolvingLarge: func() bool { return c.scheduler.SolvingLarge() },
 		Lent:            func() []*segment.Segment { return c.scheduler.Lent() },
 		CheckpointEvery: opt.CheckpointEvery, CheckpointBytes: opt.CheckpointBytes,
 	})
 	c.scheduler = resolve.New(resolve.Options{
 		Outside: opt.Outside, Engine: c.engine, Log: opt.Log, Health: opt.Health, Demand: opt.Demand,
-		HasWorkers: c.team.HasWorkers, CheckRoom: c.guard.CheckRoom, Discard: c.upkeep.Discard, ObjectSize: opt.ObjectSize,
+		HasWorkers: c.team.HasWorkers, CheckRoom: c.capacity.CheckSolve, Discard: c.upkeep.Discard, ObjectSize: opt.ObjectSize,
 	})
 	c.sources, err = source.New(source.Options{Streams: opt.Streams, Embedded: opt.Embedded, Bus: opt.Bus, Engine: c.engine, Health: opt.Health}, opt.Sources)
 	if err != nil {
@@ -96,7 +106,7 @@ func openCore(ctx context.Context, opt coreOptions, config space.Config) (c *cor
 	}
 	c.sources.Prepare(ctx)
 	c.queries = service.New(service.Options{
-		Outside: opt.Outside, Engine: c.engine, Scheduler: c.scheduler, Team: c.team, Guard: c.guard, Sources: c.sources,
+		Outside: opt.Outside, Engine: c.engine, Scheduler: c.scheduler, Team: c.team, Capacity: c.capacity, Sources: c.sources,
 		Log: opt.Log, Health: opt.Health, Demand: opt.Demand, Dropped: opt.Dropped,
 	})
 	c.duties = append(slices.Concat(c.upkeep.Duties(), c.sources.Duties()), c.scheduler.Run)
@@ -108,6 +118,20 @@ func openCore(ctx context.Context, opt coreOptions, config space.Config) (c *cor
 	return c, nil
 }
 
+// checkedBucket refuses each object for which the disk has no room. A checkpoint, a snapshot or a job
+// that fitted when it began may not fit later, since events are stored meanwhile.
+type checkedBucket struct {
+	ports.Bucket
+	capacity *capacity.Monitor
+}
+
+func (b checkedBucket) Put(ctx context.Context, name string, data []byte) error {
+	if err := b.capacity.CheckObject(int64(len(data))); err != nil {
+		return err
+	}
+	return b.Bucket.Put(ctx, name, data)
+}
+
 // run works until ctx ends or the engine fails. The leader's duties end after the engine, so
 // that they can send what its last commits have left in the outbox.
 func (c *core) run(ctx context.Context) error {
@@ -117,7 +141,7 @@ func (c *core) run(ctx context.Context) error {
 	defer stop()
 	parts.Go(func() { c.team.Lead(beside, c.duties...) })
 	parts.Go(func() { c.team.Attend(beside, c.scheduler.Report) })
-	parts.Go(func() { c.guard.Run(beside) })
+	parts.Go(func() { c.capacity.Run(beside) })
 	parts.Go(func() { c.upkeep.Follow(beside) })
 	parts.Go(func() { c.upkeep.StandBy(beside) })
 	parts.Go(func() { c.configureLate(beside) })

@@ -31,6 +31,7 @@ import (
 	"github.com/embedd/embedd/internal/engine/demand"
 	"github.com/embedd/embedd/internal/engine/ports"
 	"github.com/embedd/embedd/internal/httpapi"
+	"github.com/embedd/embedd/internal/ingest"
 	"github.com/embedd/embedd/internal/ingest/source"
 	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/space"
@@ -58,7 +59,7 @@ type daemon struct {
 	ready   Ready
 	behind  bool // the last run needed what was trimmed
 	secure  security
-	disk    disk.Guard
+	disk    disk.Volume
 	handler *httpapi.Handler
 	metrics *prometheus.Registry
 	// stops undo the start, the last first.
@@ -70,6 +71,7 @@ type daemon struct {
 	health     *health.Board
 	demand     *demand.Meter
 	server     *stream.Server // nil with an outside one
+	intake     *ingest.Intake // likewise
 	core       *core          // nil until it is open
 }
 
@@ -102,7 +104,7 @@ func Run(ctx context.Context, config configs.Config, log zerolog.Logger, ready f
 func run(ctx context.Context, config configs.Config, log zerolog.Logger, meter *demand.Meter, behind bool, ready func(Ready)) (err error) {
 	d := &daemon{
 		config: config, log: log, health: health.NewBoard(log), demand: meter, behind: behind,
-		disk: disk.Guard{Folder: config.Data, MinFree: config.MinFree}, failed: make(chan error, 3),
+		disk: disk.Volume{Folder: config.Data, MinFree: config.MinFree}, failed: make(chan error, 3),
 	}
 	if d.secure, err = secure(config); err != nil {
 		return err
@@ -181,7 +183,7 @@ func (d *daemon) runCore(ctx context.Context, st *store.Store, bus *stream.Bus) 
 			Outside: ports.Real(st, bus, id), Log: d.log, Health: d.health, Demand: d.demand,
 			AcceptLoss: d.config.AcceptLoss, Behind: d.behind,
 		},
-		Name: name, Disk: d.disk, Embedded: d.config.NATS == "",
+		Name: name, Disk: d.disk, Intake: d.intake, Embedded: d.config.NATS == "",
 		CheckpointEvery: d.config.CheckpointEvery, CheckpointBytes: d.config.CheckpointBytes,
 		Dropped: bus.Dropped, WatchIDs: bus.WatchIDs, Sources: d.config.Sources,
 		Streams: source.Streams{JetStream: js, Prefix: names.Prefix(d.config.Prefix), Replicas: d.config.Replicas, MaxBytes: d.config.NATSMaxBytes},

@@ -249,7 +249,7 @@ func (b *faultyBus) OpenLog(ctx context.Context) error {
 	return b.fault.call("Bus.OpenLog", func() error { return b.sound.OpenLog(ctx) })
 }
 
-func (b *faultyBus) AnswerPublishers(ctx context.Context, admit func([]byte) bool) error {
+func (b *faultyBus) AnswerPublishers(ctx context.Context, admit func([]byte) error) error {
 	return b.fault.serve(ctx, "Bus.AnswerPublishers", func(ctx context.Context) error { return b.sound.AnswerPublishers(ctx, admit) })
 }
 

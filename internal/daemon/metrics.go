@@ -11,14 +11,14 @@ import (
 )
 
 // newRegistry returns the metrics of the process. The core adds its own.
-func newRegistry(guard disk.Guard) *prometheus.Registry {
+func newRegistry(volume disk.Volume) *prometheus.Registry {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(
 		collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
 		prometheus.NewGaugeFunc(prometheus.GaugeOpts{Name: "embedd_disk_used_bytes", Help: "Disk that the data folder takes."},
-			func() float64 { return float64(disk.Used(guard.Folder)) }),
+			func() float64 { return float64(disk.Used(volume.Folder)) }),
 		prometheus.NewGaugeFunc(prometheus.GaugeOpts{Name: "embedd_disk_room_bytes", Help: "Free disk beyond min_free."},
-			func() float64 { free, floor := guard.Room(); return float64(free - floor) }),
+			func() float64 { free, floor := volume.Room(); return float64(free - floor) }),
 	)
 	return registry
 }
@@ -36,7 +36,7 @@ func (c *core) metrics(board *health.Board) []prometheus.Collector {
 	return slices.Concat(c.scheduler.Metrics(), c.upkeep.Metrics(), c.queries.Metrics(), []prometheus.Collector{
 		c.engine, c.sources.Metrics(),
 		flag("embedd_leader", "1 while this daemon leads.", c.team.Leading),
-		flag("embedd_disk_short", "1 while events are refused for lack of disk.", c.guard.Short),
+		flag("embedd_disk_short", "1 while events are refused for lack of disk.", c.capacity.DiskShort),
 		flag("embedd_stalled", "1 while events cannot be applied; /readyz says why.", func() bool { return board.Stalled() != nil }),
 		flag("embedd_failing", "1 while any task keeps failing; status says which.", func() bool { return len(board.Problems()) > 0 }),
 	})

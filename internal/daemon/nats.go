@@ -21,6 +21,7 @@ import (
 	"github.com/embedd/embedd/internal/base/access"
 	"github.com/embedd/embedd/internal/base/health"
 	"github.com/embedd/embedd/internal/base/wait"
+	"github.com/embedd/embedd/internal/ingest"
 	"github.com/embedd/embedd/internal/service"
 	"github.com/embedd/embedd/internal/space/event"
 	"github.com/embedd/embedd/store"
@@ -54,15 +55,42 @@ func (d *daemon) openBus(ctx context.Context, at store.Position) (*stream.Bus, e
 	if d.server == nil {
 		return stream.Open(ctx, d.ready.Conn, opt)
 	}
-	bus, err := d.server.Open(ctx, d.ready.Conn, opt)
+	own, err := d.server.Open(ctx, d.ready.Conn, opt)
 	if err != nil {
 		return nil, err
+	}
+	if err := d.startIntake(ctx, own); err != nil {
+		return nil, fmt.Errorf("setting up the intake of events: %w", err)
 	}
 	if err := d.server.Listen(); err != nil {
 		return nil, fmt.Errorf("%w; choose another address with --nats-listen, or use a server that runs with --nats", err)
 	}
 	d.ready.NATS = d.server.URL()
-	return bus, nil
+	return own.Bus, nil
+}
+
+func (d *daemon) startIntake(ctx context.Context, own stream.Embedded) error {
+	room, err := own.Room(ctx)
+	if err != nil {
+		return err
+	}
+	opt := ingest.Options{
+		Writer: own.Writer, Closed: room.ClosedFor != "", CountEvents: countEvents,
+		Stored: func(token access.Token, space string, seq uint64, data []byte) {
+			service.Audit(d.log, token, space, seq, data)
+		},
+	}
+	for _, e := range own.Entrances {
+		opt.Entrances = append(opt.Entrances, e)
+	}
+	if d.intake, err = ingest.Start(opt); err != nil {
+		return err
+	}
+	d.stops = append(d.stops, func() error {
+		d.intake.Stop()
+		return nil
+	})
+	return nil
 }
 
 // mayPass reports whether a failure of NATS is one after which to start anew.
@@ -88,10 +116,7 @@ func (d *daemon) embed(ctx context.Context) ([]nats.Option, error) {
 	server, err := stream.NewServer(stream.ServerOptions{
 		Listen: d.config.NATSListen, Dir: filepath.Join(d.config.Data, natsFolder), Log: d.log,
 		TLS: d.secure.tls, Tokens: d.secure.tokens, Prefix: d.config.Prefix, Sources: sources,
-		GuardLog: true, AcceptLoss: d.config.AcceptLoss, CountEvents: countEvents,
-		Stored: func(token access.Token, space string, seq uint64, data []byte) {
-			service.Audit(d.log, token, space, seq, data)
-		},
+		GuardLog: true, AcceptLoss: d.config.AcceptLoss,
 	})
 	if err != nil {
 		return nil, err
@@ -118,7 +143,7 @@ func (d *daemon) embed(ctx context.Context) ([]nats.Option, error) {
 	return []nats.Option{server.InProcess()}, nil
 }
 
-// countEvents is that of stream.ServerOptions.
+// countEvents is that of ingest.Options.
 func countEvents(space string, data []byte) int {
 	if api.CheckSpace(space) != nil {
 		return 0

@@ -71,7 +71,7 @@ func (r *rig) replica(id string) *rig {
 // open is what a start does before the log is applied. Close the store afterwards.
 func (r *rig) open(ctx context.Context) (*core, *store.Store, error) {
 	st := must(store.Open(r.data, zerolog.Nop()))
-	opt := coreOptions{Name: r.id, Options: engine.Options{
+	opt := coreOptions{Name: r.id, Disk: new(settableDisk), Options: engine.Options{
 		Outside: ports.Real(st, r.bus, r.id), Log: zerolog.Nop(), Health: health.NewBoard(zerolog.Nop()), Demand: demand.NewMeter(runtime.GOMAXPROCS(0)),
 	}}
 	config := space.Config{Defaults: api.Patch{"resolve.auto": []byte("false")}}

@@ -14,7 +14,7 @@ import (
 	"github.com/embedd/embedd/internal/space"
 )
 
-// fixedDisk is an upkeep.Disk whose free bytes only the test changes.
+// fixedDisk is a capacity.Volume whose free bytes only the test changes.
 type fixedDisk struct{ free atomic.Int64 }
 
 // The free bytes of a fixedDisk that has room for no events, for a few at a time, and for all.

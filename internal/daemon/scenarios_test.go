@@ -14,8 +14,8 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/engine/refusals"
 	"github.com/embedd/embedd/internal/resolve"
-	"github.com/embedd/embedd/internal/upkeep"
 )
 
 // scenario is something that happens to a deployment. It arms the fault where it becomes of interest.
@@ -133,7 +133,7 @@ func playFlood(tr *trial) {
 	tr.arm()
 	tr.start()
 	for range 25 {
-		tr.write("s", slices.Repeat([]string{badEvent}, upkeep.KeptRejections/100)...)
+		tr.write("s", slices.Repeat([]string{badEvent}, refusals.Kept/100)...)
 	}
 }
 
@@ -241,7 +241,7 @@ func playTightLog(tr *trial) {
 	tr.awaitTrimmed(1)
 }
 
-// settableDisk is an upkeep.Disk that is short on demand, with enough left for the store.
+// settableDisk is a capacity.Volume that is short on demand, with enough left for the store.
 type settableDisk struct{ short atomic.Bool }
 
 func (*settableDisk) Reserve(bool) {}
@@ -264,7 +264,7 @@ func playShortDisk(tr *trial) {
 	tr.start()
 	tr.write("s", addOne, badEvent)
 	tr.settle("s")
-	short := func() bool { return tr.core.Load().guard.Closed() }
+	short := func() bool { return tr.core.Load().capacity.Closed() }
 	disk.short.Store(true)
 	tr.await("the disk is not found short", short)
 	if _, err := tr.bus.Append(tr.t.Context(), "s", "", []byte(addOne)); err == nil {

@@ -19,7 +19,7 @@ type batch struct {
 	bodyBytes int
 	rejected  []api.Rejection
 	erasing   []chan struct{}
-	dash      *dash // nil while there is room on the disk
+	forward   *fastForward // nil while there is room on the disk
 
 	packed bool // vectors have moved into a segment
 
@@ -36,8 +36,8 @@ func (b *batch) last() item { return b.items[len(b.items)-1] }
 
 // messages counts those that the batch has applied.
 func (b *batch) messages() int {
-	if b.dash != nil {
-		return b.dash.messages + len(b.items)
+	if b.forward != nil {
+		return b.forward.messages + len(b.items)
 	}
 	return len(b.items)
 }

@@ -41,8 +41,8 @@ func (l *lane) commit(b *batch) error {
 		l.metrics.forget(l.name)
 	}
 	before := l.progress.show(l, view, last, b.messages())
-	if b.dash != nil {
-		b.dash.passed.discard()
+	if b.forward != nil {
+		b.forward.passed.discard()
 	}
 	l.bank.settle(l.name, b.grant)
 	l.rewriter.follow(b)

@@ -38,15 +38,15 @@ type lane struct {
 	lastDrop atomic.Uint64 // the position of the last message in the inbox, or before, that ends with a drop
 
 	// These belong to the lane's goroutine.
-	applier    applier
-	busySince  time.Time
-	reader     ports.SpaceReader // for messages that the inbox did not hold, or nil
-	committing sync.WaitGroup    // the batch before the one that is being applied
-	rewriter   rewriter
-	redactor   refusals.Redactor // only commits use it
-	packing    bool              // more segments are due to be written
-	purging    []chan struct{}   // requests to erase that wait for those
-	failedDash uint64            // the drop toward which a dash was abandoned
+	applier       applier
+	busySince     time.Time
+	reader        ports.SpaceReader // for messages that the inbox did not hold, or nil
+	committing    sync.WaitGroup    // the batch before the one that is being applied
+	rewriter      rewriter
+	redactor      refusals.Redactor // only commits use it
+	packing       bool              // more segments are due to be written
+	purging       []chan struct{}   // requests to erase that wait for those
+	failedForward uint64            // the drop toward which a fast-forward was abandoned
 }
 
 func newLane(s *shared, loaded *space.Space, at store.Mark) *lane {
@@ -169,8 +169,8 @@ func (l *lane) step(ctx context.Context) error {
 	switch {
 	case ctx.Err() != nil: // a message may have been cut short, or the commit before has failed
 		return ctx.Err()
-	case b.dash != nil && (bug != nil || b.effects.View.Exists()): // the log may have lost the drop
-		return l.abandonDash(b)
+	case b.forward != nil && (bug != nil || b.effects.View.Exists()): // the log may have lost the drop
+		return l.abandonForward(b)
 	case bug != nil:
 		return l.redo(ctx, b)
 	case !l.hasWork():
@@ -193,9 +193,9 @@ func (l *lane) fill(ctx context.Context, b *batch) (bug, err error) {
 	defer l.Demand.Applied(started)
 	batchTime := min(max(started.Sub(l.busySince)/2, shortestBatch), longestBatch)
 	var fitting int64 // the batch's bytes when the room was last measured
-	for ctx.Err() == nil && (b.dashing() || b.dash == nil && time.Since(started) < batchTime) {
+	for ctx.Err() == nil && (b.forwarding() || b.forward == nil && time.Since(started) < batchTime) {
 		first := len(b.items) == 0
-		it, ok := l.next(first || b.dashing())
+		it, ok := l.next(first || b.forwarding())
 		if !ok {
 			break
 		}
@@ -205,7 +205,7 @@ func (l *lane) fill(ctx context.Context, b *batch) (bug, err error) {
 			}
 		}
 		b.bytes += int64(len(it.Data))
-		if !first && b.dash == nil && b.bytes > fitting+smallMessage {
+		if !first && b.forward == nil && b.bytes > fitting+smallMessage {
 			if !l.HasRoom(growth * b.bytes) {
 				l.putBack(it)
 				break
@@ -228,7 +228,7 @@ func (l *lane) add(ctx context.Context, b *batch, it item) (bug, err error) {
 		}
 	}
 	refused := len(b.rejected)
-	if bug, err = l.applier.apply(ctx, b, it); bug != nil || err != nil || b.dash == nil {
+	if bug, err = l.applier.apply(ctx, b, it); bug != nil || err != nil || b.forward == nil {
 		return bug, err
 	}
 	return nil, l.lighten(ctx, b, b.rejected[refused:])

@@ -22,7 +22,7 @@ func (a *applier) pack(b *batch) (bug, err error) {
 		vectors.Purge()
 	}
 	l.purging, b.erasing = append(l.purging, b.erasing...), nil
-	if b.dash == nil {
+	if b.forward == nil {
 		err = l.crew.write(func() (err error) { // so that the store is still open
 			b.packed, err = vectors.Pack(l.HasRoom, l.Store.WriteSegment)
 			return err

@@ -9,9 +9,9 @@ import (
 )
 
 // The log may acknowledge more than the disk holds, and a lane then waits for room. The drop that
-// would make room may lie behind what waits. So a lane that has no room and a drop ahead makes a
-// dash: it applies all messages up to the drop as one batch, of which only an empty space and the
-// letters are stored. Batching changes no result, so refusals and versions are as on any other daemon.
+// would make room may lie behind what waits. So a lane that has no room and a drop ahead fast-forwards:
+// it applies all messages up to the drop as one batch, of which only an empty space and the letters
+// are stored. Batching changes no result, so refusals and versions are as on any other daemon.
 
 var (
 	storing   = health.Task{Name: "storing events", Vital: true}
@@ -23,8 +23,8 @@ var (
 // growth bounds what a byte of a message takes in the store.
 const growth = 4
 
-// dash is the part of a batch that a drop makes void.
-type dash struct {
+// fastForward is the part of a batch that a drop makes void.
+type fastForward struct {
 	drop uint64 // its position
 	// passed has the messages before the last of the batch, in case they must be applied again.
 	passed      inbox
@@ -32,12 +32,12 @@ type dash struct {
 	letterBytes int64
 }
 
-// dashing reports whether the batch must go on until a drop.
-func (b *batch) dashing() bool { return b.dash != nil && b.last().Seq < b.dash.drop }
+// forwarding reports whether the batch must go on until a drop.
+func (b *batch) forwarding() bool { return b.forward != nil && b.last().Seq < b.forward.drop }
 
-// awaitRoom returns once there is room for some bytes, or else once the batch can make a dash.
+// awaitRoom returns once there is room for some bytes, or else once the batch can fast-forward.
 func (l *lane) awaitRoom(ctx context.Context, b *batch, bytes int64) error {
-	if b.dash != nil || l.HasRoom(bytes) {
+	if b.forward != nil || l.HasRoom(bytes) {
 		return nil
 	}
 	return l.Health.Retry(ctx, storing, func() error {
@@ -45,10 +45,10 @@ func (l *lane) awaitRoom(ctx context.Context, b *batch, bytes int64) error {
 			return nil
 		}
 		drop := l.lastDrop.Load()
-		if drop < b.last().Seq || drop == l.failedDash {
+		if drop < b.last().Seq || drop == l.failedForward {
 			return errNoRoom
 		}
-		b.dash = &dash{drop: drop, passed: inbox{all: &l.queued}}
+		b.forward = &fastForward{drop: drop, passed: inbox{all: &l.queued}}
 		return nil
 	})
 }
@@ -66,34 +66,34 @@ func (s *shared) awaitLastRoom(ctx context.Context, bytes int64) error {
 	})
 }
 
-// lighten follows each message of a dash, and bounds the memory that the dash takes. The message
+// lighten follows each message of a fast-forward, and bounds the memory that it takes. The message
 // has had some refusals, which must fit on the disk with those before.
 func (l *lane) lighten(ctx context.Context, b *batch, refusals []api.Rejection) error {
-	d := b.dash
+	f := b.forward
 	for _, it := range b.items[:len(b.items)-1] {
-		d.passed.push(it)
-		d.messages++
+		f.passed.push(it)
+		f.messages++
 	}
 	b.items = []item{b.last()}
-	if b.dashing() {
+	if b.forwarding() {
 		l.applier.space.Forgo()
 	}
-	if len(refusals) == 0 && b.dashing() {
+	if len(refusals) == 0 && b.forwarding() {
 		return nil
 	}
-	d.letterBytes += letterBytes(refusals)
-	return l.awaitLastRoom(ctx, d.letterBytes)
+	f.letterBytes += letterBytes(refusals)
+	return l.awaitLastRoom(ctx, f.letterBytes)
 }
 
-// abandonDash takes back one that has met a bug, or no drop. Its messages wait for room, or for a later drop.
-func (l *lane) abandonDash(b *batch) error {
+// abandonForward takes back one that has met a bug, or no drop. Its messages wait for room, or for a later drop.
+func (l *lane) abandonForward(b *batch) error {
 	for _, it := range b.items {
-		b.dash.passed.push(it)
+		b.forward.passed.push(it)
 	}
-	l.failedDash = b.dash.drop
+	l.failedForward = b.forward.drop
 	l.closeReader()
 	l.mu.Lock()
-	l.inbox.prepend(&b.dash.passed)
+	l.inbox.prepend(&b.forward.passed)
 	l.erasing = append(l.erasing, b.erasing...)
 	l.mu.Unlock()
 	return l.applier.reload()

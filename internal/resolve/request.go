@@ -11,8 +11,8 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/base/wait"
+	"github.com/embedd/embedd/internal/capacity"
 	"github.com/embedd/embedd/internal/engine"
-	"github.com/embedd/embedd/internal/upkeep"
 )
 
 var errDeposed = api.Errorf(api.Unavailable, "the leader has changed")
@@ -82,8 +82,9 @@ func worthAskingAgain(err error) bool {
 	if err == nil {
 		return false
 	}
-	failure := api.AsError(err)
-	return failure.Code == api.Timeout || failure.Code == api.Unavailable && !upkeep.IsShort(failure)
+	_, noRoom := errors.AsType[capacity.Reason](err)
+	code := api.AsError(err).Code
+	return code == api.Timeout || code == api.Unavailable && !noRoom
 }
 
 func (s *Scheduler) request(ctx context.Context, t *term, name, id string, req *api.SolveRequest, reply *api.SolveReply) error {
@@ -114,12 +115,21 @@ func (s *Scheduler) request(ctx context.Context, t *term, name, id string, req *
 	}
 }
 
+// leaderReply is the answer to passOn. A shortage of room travels in it, since as a failure it would lose its type.
+type leaderReply struct {
+	*api.SolveReply
+	Shortage capacity.Reason `json:"shortage,omitempty"`
+}
+
 func (s *Scheduler) passOn(ctx context.Context, name, id string, req api.SolveRequest, reply *api.SolveReply) error {
 	asking, cancel := context.WithTimeout(ctx, poll+poll/4)
 	defer cancel()
 	req.MinSeq = s.Engine.Read(name).Seq
-	if err := s.Bus.AskLeader(asking, name, id, req, reply); err != nil {
+	answer := leaderReply{SolveReply: reply}
+	if err := s.Bus.AskLeader(asking, name, id, req, &answer); err != nil {
 		return err
+	} else if answer.Shortage != "" {
+		return answer.Shortage
 	}
 	return s.Engine.Await(ctx, name, reply.Seq)
 }
@@ -138,5 +148,9 @@ func (s *Scheduler) takeUp(ctx context.Context, name, id string, body []byte, _ 
 	if err := s.Engine.Await(ctx, name, req.MinSeq); err != nil {
 		return nil, err
 	}
-	return reply, s.request(ctx, t, name, id, req, reply)
+	err := s.request(ctx, t, name, id, req, reply)
+	if shortage, ok := errors.AsType[capacity.Reason](err); ok {
+		return leaderReply{SolveReply: reply, Shortage: shortage}, nil
+	}
+	return reply, err
 }

@@ -10,8 +10,8 @@ import (
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/base/access"
 	"github.com/embedd/embedd/internal/engine"
+	"github.com/embedd/embedd/internal/engine/refusals"
 	"github.com/embedd/embedd/internal/space/event"
-	"github.com/embedd/embedd/internal/upkeep"
 	"github.com/embedd/embedd/stream"
 )
 
@@ -84,7 +84,7 @@ func (s *Service) Publish(ctx context.Context, name, key string, body []byte, re
 	}
 	reply.Rejected = []api.Rejection{}
 	var refused api.RejectedReply
-	err = s.rejected(call{ctx: ctx, space: name, budget: math.MaxInt}, &api.RejectedRequest{FromSeq: firstSeq, ToSeq: reply.Seq, Limit: upkeep.KeptRejections}, &refused)
+	err = s.rejected(call{ctx: ctx, space: name, budget: math.MaxInt}, &api.RejectedRequest{FromSeq: firstSeq, ToSeq: reply.Seq, Limit: refusals.Kept}, &refused)
 	for _, r := range refused.Rejected {
 		if first, ours := firstIndex[r.Seq]; ours {
 			r.Index += first

@@ -14,6 +14,7 @@ import (
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/base/access"
 	"github.com/embedd/embedd/internal/base/health"
+	"github.com/embedd/embedd/internal/capacity"
 	"github.com/embedd/embedd/internal/engine"
 	"github.com/embedd/embedd/internal/engine/demand"
 	"github.com/embedd/embedd/internal/engine/ports"
@@ -22,7 +23,6 @@ import (
 	"github.com/embedd/embedd/internal/query"
 	"github.com/embedd/embedd/internal/resolve"
 	"github.com/embedd/embedd/internal/team"
-	"github.com/embedd/embedd/internal/upkeep"
 	"github.com/embedd/embedd/stream"
 )
 
@@ -32,7 +32,7 @@ type Options struct {
 	Engine    *engine.Engine
 	Scheduler *resolve.Scheduler
 	Team      *team.Team
-	Guard     *upkeep.Guard
+	Capacity  *capacity.Monitor
 	Sources   *source.Sources
 	Log       zerolog.Logger
 	Health    *health.Board

@@ -34,7 +34,7 @@ func (s *Service) statusAt(ctx context.Context, name string, logEnd uint64, repl
 
 // notice returns what an operator should know of the whole daemon.
 func (s *Service) notice(ctx context.Context) string {
-	notices := []string{s.Guard.Notice()}
+	notices := []string{s.Capacity.Notice()}
 	if d := s.Dropped(); time.Since(d.Last) < 24*time.Hour {
 		notices = append(notices, fmt.Sprintf("%d messages were dropped, whose publishers had asked for no acknowledgement; the last at %s, since %s",
 			d.Messages, d.Last.UTC().Format(time.RFC3339), d.Cause))

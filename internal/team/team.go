@@ -75,8 +75,8 @@ func (t *Team) Serving() bool { return t.serving.Load() }
 // OthersFit reports whether some other daemon is not unfit.
 func (t *Team) OthersFit() bool { return t.roster.Load().hasFitDaemon(false) }
 
-// Leaderless reports whether nobody held the lease at the last look.
-func (t *Team) Leaderless() bool { return t.roster.Load().leader == "" }
+// NoRoomToLead reports whether nobody held the lease at the last look, and NATS has no room for it.
+func (t *Team) NoRoomToLead() bool { return t.Starved() && t.roster.Load().leader == "" }
 
 // Starved reports whether NATS has lately had no room for the lease or a report. An entry that
 // expires makes room for one more, so a single success does not end that.

@@ -17,7 +17,7 @@ import (
 func (u *Upkeep) Backup(ctx context.Context, w io.Writer) error {
 	u.backups.Add(1)
 	defer u.backups.Add(-1)
-	if !u.Guard.Short() { // the log may then not be applied for long
+	if !u.Capacity.DiskShort() { // the log may then not be applied for long
 		if err := u.Engine.AwaitFloor(ctx, u.Engine.LogEnd(ctx)); err != nil {
 			return err
 		}

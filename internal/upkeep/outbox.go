@@ -17,9 +17,6 @@ import (
 	"github.com/embedd/embedd/store"
 )
 
-// KeptRejections is how many rejections stay in the store, for queries.
-const KeptRejections = refusals.Kept
-
 // outbox publishes the letters for one stream, each once, and in order within its space.
 //
 // A letter leaves the store once it is in the stream. One that is still there may nevertheless have
@@ -223,7 +220,7 @@ func (o *outbox) note() string { return "sent/" + o.kind }
 // save stores an update with the tally. On a full disk it does not: the letters are then found
 // to have been sent at the next start.
 func (o *outbox) save(u store.Update) error {
-	if !o.Guard.HasRoom(0) {
+	if !o.Capacity.HasRoom(0) {
 		return nil
 	}
 	note, err := json.Marshal(o.tally)
@@ -236,7 +233,7 @@ func (o *outbox) save(u store.Update) error {
 
 // trim deletes, now and then, all but the last of the letters that are kept for queries.
 func (o *outbox) trim() error {
-	if o.kind != names.Rejected || o.untrimmed < refusals.Kept/4 || !o.Guard.HasRoom(0) {
+	if o.kind != names.Rejected || o.untrimmed < refusals.Kept/4 || !o.Capacity.HasRoom(0) {
 		return nil
 	}
 	o.untrimmed = 0

@@ -15,7 +15,8 @@ import (
 // abandoned is the age from which nobody is still writing the files beside an object.
 const abandoned = time.Hour
 
-func (h *housekeeper) sweep(ctx context.Context) error {
+// sweep deletes the objects that nothing needs. After a checkpoint that did not fit, unfinished ones go at once.
+func (h *housekeeper) sweep(ctx context.Context, misfit bool) error {
 	latest, work, err := checkpoint.Latest(ctx, h.Work, h.Engine.Origin().Log)
 	if err != nil {
 		return err
@@ -27,7 +28,7 @@ func (h *housekeeper) sweep(ctx context.Context) error {
 			h.aging = latest
 		}
 	}
-	return errors.Join(h.sweepSnapshots(ctx), h.sweepWork(ctx, work), h.Snapshots.Sweep(ctx), h.Work.Sweep(ctx))
+	return errors.Join(h.sweepSnapshots(ctx), h.sweepWork(ctx, work, misfit || h.Capacity.Closed()), h.Snapshots.Sweep(ctx), h.Work.Sweep(ctx))
 }
 
 // sweepSnapshots deletes the files of versions that are not kept, and the bodies that no
@@ -61,10 +62,9 @@ func (h *housekeeper) sweepSnapshots(ctx context.Context) error {
 }
 
 // sweepWork deletes the earlier checkpoints, each from its manifest on, and the checkpoints and
-// jobs that were abandoned. A younger one may be another leader's. It also deletes the segments
-// that are not needed.
-func (h *housekeeper) sweepWork(ctx context.Context, objects []string) (err error) {
-	inTheWay := h.Guard.Closed() || h.misfit != nil // an unfinished checkpoint
+// jobs that were abandoned. A younger one may be another leader's, and stays unless checkpoints are in
+// the way. It also deletes the segments that are not needed.
+func (h *housekeeper) sweepWork(ctx context.Context, objects []string, inTheWay bool) (err error) {
 	needed, finished := h.neededWork(inTheWay), map[string]bool{}
 	for _, object := range objects {
 		if path.Base(object) == checkpoint.ManifestName && h.latest != nil && object != h.latest.Name && err == nil {

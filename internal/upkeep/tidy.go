@@ -8,6 +8,7 @@ import (
 
 	"github.com/embedd/embedd/internal/base/health"
 	"github.com/embedd/embedd/internal/base/wait"
+	"github.com/embedd/embedd/internal/capacity"
 	"github.com/embedd/embedd/internal/engine/checkpoint"
 	"github.com/embedd/embedd/stream"
 )
@@ -20,17 +21,21 @@ type housekeeper struct {
 	// follower that is a moment behind still finds them.
 	aging, aged             *checkpoint.Manifest
 	started, swept, trimmed time.Time
-	lastBytes               uint64    // of the log, at the last look
-	misfit                  *misfit   // the last checkpoint that was tried, if it did not fit
-	restUntil               time.Time // before which no checkpoint is tried
+	lastBytes               uint64 // of the log, at the last look
+}
+
+// newHousekeeper forgets how the attempts of an earlier term have ended.
+func (u *Upkeep) newHousekeeper() *housekeeper {
+	u.Capacity.Observe(capacity.CheckpointTried{Outcome: capacity.Written})
+	return &housekeeper{Upkeep: u, started: time.Now()}
 }
 
 func (u *Upkeep) tidyLoop(ctx context.Context) {
 	task := health.Task{Name: "writing a checkpoint, trimming the log or sweeping the buckets"}
 	defer u.Health.Report(task, nil)
-	h := &housekeeper{Upkeep: u, started: time.Now()}
-	for last := time.Now(); wait.Pause(ctx, min(lookEvery, u.CheckpointEvery)); {
-		if u.Guard.sighting().pressed() || time.Since(last) >= min(2*time.Second, u.CheckpointEvery) {
+	h := u.newHousekeeper()
+	for last := time.Now(); wait.Pause(ctx, min(capacity.NATSEvery, u.CheckpointEvery)); {
+		if u.Capacity.State().Pressed() || time.Since(last) >= min(2*time.Second, u.CheckpointEvery) {
 			u.Health.Report(task, h.tidy(ctx))
 			last = time.Now()
 		}
@@ -39,29 +44,30 @@ func (u *Upkeep) tidyLoop(ctx context.Context) {
 
 func (h *housekeeper) tidy(ctx context.Context) error {
 	state, err := h.Bus.Log(ctx)
-	seen := h.Guard.sighting()
-	bodiesInTheWay := seen.reason != "" || overHalf(seen.Snapshots)
-	if h.aging != nil && err == nil && (time.Since(h.aging.Time) > state.RetryWindow || bodiesInTheWay) {
+	room := h.Capacity.State()
+	if h.aging != nil && err == nil && (time.Since(h.aging.Time) > state.RetryWindow || room.BodiesInTheWay()) {
 		h.aged, h.aging, h.swept = h.aging, nil, time.Time{}
 	}
 	if err == nil && time.Since(h.swept) > time.Minute {
-		err = h.sweep(ctx)
+		err = h.sweep(ctx, room.Misfit() > 0)
 	}
 	if err != nil {
 		return err
 	}
-	due := h.due(h.Engine.Floor(), state) || h.urgent(seen, state)
+	due := h.due(h.Engine.Floor(), state) || room.NeedsCheckpoint(h.holdings(state, h.latest), h.hasNewBodies)
 	h.lastBytes = state.Bytes
 	h.logBytes.Set(float64(state.Bytes))
 	if due {
 		err = h.checkpointIfItFits(ctx)
 	}
-	h.Guard.exposed.Store(exposed(h.latest, state))
-	if due && err == nil && h.misfit != nil && !exposed(h.latest, state) {
-		err = fmt.Errorf("a checkpoint of %d kB does not fit; make room in the work bucket, the NATS account or on the disk, or delete data", h.misfit.bytes/1000)
+	exposed := h.holdings(state, h.latest).Exposed()
+	h.Capacity.Observe(capacity.Exposure(exposed))
+	room = h.Capacity.State()
+	if due && err == nil && room.Misfit() > 0 && !exposed {
+		err = fmt.Errorf("a checkpoint of %d kB does not fit; make room in the work bucket, the NATS account or on the disk, or delete data", room.Misfit()/1000)
 	}
-	if seen.pressed() {
-		return errors.Join(err, h.makeRoom(ctx, seen, state))
+	if room.Pressed() {
+		return errors.Join(err, h.trimForRoom(ctx, room, state))
 	}
 	return errors.Join(err, h.trim(ctx, state))
 }
@@ -86,13 +92,18 @@ func (h *housekeeper) due(floor uint64, state stream.LogState) bool {
 	return time.Since(latest.Time) > h.CheckpointEvery || frees > worth
 }
 
+// windowStart returns when the retry window begins, with a margin.
+func windowStart(now time.Time, state stream.LogState) time.Time {
+	return now.Add(-state.RetryWindow * 21 / 20)
+}
+
 // trim spares the messages within the retry window: after a restart, NATS knows a retry
 // only by them.
 func (h *housekeeper) trim(ctx context.Context, state stream.LogState) (err error) {
 	if h.latest == nil || state.First > h.latest.Seq {
 		return nil
 	}
-	before, old := h.latest.Seq+1, time.Now().Add(-state.RetryWindow*21/20)
+	before, old := h.latest.Seq+1, windowStart(time.Now(), state)
 	if h.latest.Time.After(old) {
 		if time.Since(h.trimmed) < state.RetryWindow/2 { // the search makes NATS read several blocks
 			return nil

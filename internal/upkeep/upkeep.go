@@ -1,5 +1,5 @@
 // Package upkeep looks after what a daemon stores: it sends the outbox, writes checkpoints and
-// backups, trims the log, sweeps the buckets, and watches the disk.
+// backups, trims the log, and sweeps the buckets.
 package upkeep
 
 import (
@@ -16,6 +16,7 @@ import (
 	"github.com/embedd/embedd/internal/base/health"
 	"github.com/embedd/embedd/internal/base/names"
 	"github.com/embedd/embedd/internal/base/wait"
+	"github.com/embedd/embedd/internal/capacity"
 	"github.com/embedd/embedd/internal/engine"
 	"github.com/embedd/embedd/internal/engine/ports"
 	"github.com/embedd/embedd/internal/vectors/segment"
@@ -24,12 +25,14 @@ import (
 // Options are what upkeep works with.
 type Options struct {
 	ports.Outside
-	Engine *engine.Engine
-	Guard  *Guard
-	Log    zerolog.Logger
-	Health *health.Board
+	Engine   *engine.Engine
+	Capacity *capacity.Monitor
+	Log      zerolog.Logger
+	Health   *health.Board
 	// Leading reports whether this daemon leads, and SolvingLarge whether it re-solves a large space.
 	Leading, SolvingLarge func() bool
+	// NoRoomToLead reports whether nobody leads, since NATS has no room for the lease.
+	NoRoomToLead func() bool
 	// Lent returns the segments that the jobs of workers name.
 	Lent func() []*segment.Segment
 	// A checkpoint is written after this long if anything happened, or once it frees this
@@ -91,7 +94,7 @@ func (u *Upkeep) Duties() []func(context.Context) {
 func (u *Upkeep) Follow(ctx context.Context) {
 	erased := time.Now()
 	for wait.Pause(ctx, min(10*time.Second, u.CheckpointEvery)) {
-		if u.Leading() || !u.Guard.HasRoom(0) {
+		if u.Leading() || !u.Capacity.HasRoom(0) {
 			u.Health.Report(following, nil)
 			continue
 		}

@@ -79,7 +79,7 @@ type Bus interface {
 	Room(context.Context) (stream.Room, error)
 	CloseLog(ctx context.Context, reason string) error
 	OpenLog(context.Context) error
-	AnswerPublishers(ctx context.Context, admit func(data []byte) bool) error
+	AnswerPublishers(ctx context.Context, admit func(data []byte) error) error
 	SetBallast(ctx context.Context, bytes int64) (fits bool, err error)
 	RollCall(context.Context) (uint64, error)
 	AnswerRollCalls(position func() uint64) (stop func(), err error)

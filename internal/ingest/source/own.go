@@ -12,6 +12,7 @@ import (
 
 	"github.com/embedd/embedd/internal/base/health"
 	"github.com/embedd/embedd/internal/base/wait"
+	"github.com/embedd/embedd/stream"
 )
 
 const (
@@ -53,15 +54,17 @@ func (s *source) provide(ctx context.Context) error {
 	}
 	ctx, cancel := context.WithTimeout(ctx, 2*callTime)
 	defer cancel()
-	stream, err := s.JetStream.Stream(ctx, name)
+	existing, err := s.JetStream.Stream(ctx, name)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		config := jetstream.StreamConfig{Name: name, Subjects: []string{s.Subject}, Replicas: s.Replicas, MaxBytes: ownStreamBytes, Discard: jetstream.DiscardNew}
 		if s.MaxBytes > 0 {
 			config.MaxBytes = min(ownStreamBytes, s.MaxBytes/10)
 		}
-		_, err = s.JetStream.CreateStream(ctx, config)
-	} else if err == nil && !subjects(stream.CachedInfo().Config.Subjects).cover(s.Subject) {
-		config := stream.CachedInfo().Config
+		if _, err = s.JetStream.CreateStream(ctx, config); err == nil && s.Embedded {
+			err = stream.Rewrite(ctx, s.JetStream, config)
+		}
+	} else if err == nil && !subjects(existing.CachedInfo().Config.Subjects).cover(s.Subject) {
+		config := existing.CachedInfo().Config
 		config.Subjects = append(subjects(config.Subjects).outside(s.Subject), s.Subject)
 		_, err = s.JetStream.UpdateStream(ctx, config)
 	}

@@ -1,12 +1,11 @@
 package stream
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"net/http"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -40,7 +39,6 @@ func (b *Bus) CloseLog(ctx context.Context, reason string) error {
 	config.Metadata[refusingKey] = rand.Text()
 	config.Metadata[reasonKey] = reason
 	config.Subjects = b.logSubjects(config)
-	b.intake.setClosed(closingOf(config))
 	_, err = b.js.UpdateStream(ctx, withLoan(config))
 	if _, refused := errors.AsType[*jetstream.APIError](err); refused { // the account may have nothing to lend
 		_, err = b.js.UpdateStream(ctx, config)
@@ -67,9 +65,7 @@ func (b *Bus) OpenLog(ctx context.Context) error {
 	delete(config.Metadata, refusingKey)
 	delete(config.Metadata, reasonKey)
 	config.Subjects = b.logSubjects(config)
-	if _, err = b.js.UpdateStream(ctx, config); err == nil {
-		b.intake.setClosed(closing{})
-	}
+	_, err = b.js.UpdateStream(ctx, config)
 	return err
 }
 
@@ -91,19 +87,13 @@ func closingOf(config jetstream.StreamConfig) closing {
 	if config.Metadata[refusingKey] == "" {
 		return closing{}
 	}
-	return closing{token: config.Metadata[refusingKey], reason: config.Metadata[reasonKey], fronted: fronted(config)}
+	return closing{token: config.Metadata[refusingKey], reason: cmp.Or(config.Metadata[reasonKey], "the log is closed"), fronted: fronted(config)}
 }
 
 // AnswerPublishers stands in for a closed log, until ctx or that closing ends. It puts the messages
 // that admit accepts into the log, where they count as any other events. The publishers of the rest
-// get the reason as a JetStream error, with the code that a full stream gives.
-func (b *Bus) AnswerPublishers(ctx context.Context, admit func(data []byte) bool) error {
-	if b.intake != nil {
-		b.intake.admit.Store(&admit)
-		b.intake.changed.Announce()
-		<-ctx.Done()
-		return nil
-	}
+// get its error, as Closed.
+func (b *Bus) AnswerPublishers(ctx context.Context, admit func(data []byte) error) error {
 	began, err := b.closing(ctx)
 	if err != nil || began.token == "" || began.fronted {
 		return err
@@ -124,10 +114,13 @@ func (b *Bus) AnswerPublishers(ctx context.Context, admit func(data []byte) bool
 			return err
 		}
 		for _, m := range messages {
-			if admit(m.Data) {
-				b.forward(ctx, m)
+			if !b.mayReply(m.Reply) {
+				m.Reply = ""
+			}
+			if err := admit(m.Data); err != nil {
+				b.fail(b.nc, m.Reply, Closed(err))
 			} else {
-				b.refuse(m, began.reason)
+				b.forward(ctx, m)
 			}
 		}
 	}
@@ -160,24 +153,6 @@ func (b *Bus) forward(ctx context.Context, m *nats.Msg) {
 	if err == nil { // or else it may be stored, which a timeout tells the publisher
 		b.reply(m, answer.Data)
 	}
-}
-
-func (b *Bus) refuse(m *nats.Msg, reason string) {
-	if !b.mayReply(m.Reply) {
-		b.dropped.count(reason)
-	}
-	b.reply(m, refusalAck(closedLog(reason)))
-}
-
-// closedLog returns the refusal of a log that is closed for a reason.
-func closedLog(reason string) *jetstream.APIError {
-	return &jetstream.APIError{Code: http.StatusInsufficientStorage, ErrorCode: streamFull, Description: reason}
-}
-
-// refusalAck returns what JetStream answers a publisher with in place of an acknowledgement.
-func refusalAck(refusal *jetstream.APIError) []byte {
-	data, _ := json.Marshal(map[string]any{"error": refusal}) // text and numbers always encode
-	return data
 }
 
 func (b *Bus) reply(m *nats.Msg, data []byte) {
