@@ -40,6 +40,7 @@ type Map struct {
 	graph     *graph.Graph
 	opt       recipe.Options
 	ref       *Reference // nil before the first solve
+	index     Index      // of its rows
 	landmarks Landmarks  // those of the reference, even if it has no rows
 	span      int32      // the slots that the reference covered
 	x         cow.Rows
@@ -63,8 +64,8 @@ type Vectors interface {
 }
 
 type node struct {
-	row   int32 // in the reference, plus 1; 0 for none
 	state State
+	known bool // the reference has it
 }
 
 func withDefaults(opt recipe.Options) recipe.Options {
@@ -95,16 +96,25 @@ func NewMap(g *graph.Graph, opt recipe.Options, ref *Reference, slots []int32) *
 	if ref == nil || ref.rows() == 0 {
 		return m
 	}
-	m.ref = ref
+	m.Advance(ref, NewIndex(slots))
 	m.grow(int32(g.Slots()) - 1)
-	for row, slot := range slots {
+	for _, slot := range slots {
 		if slot >= 0 {
-			m.Set(slot, points.Row(ref.x, ref.dim, row), Solved)
-			m.nodes.Edit(slot).row = int32(row) + 1
+			m.SetSolved(slot)
 		}
 	}
-	m.span = int32(ref.rows())
 	return m
+}
+
+// Advance replaces the reference by a patched one, in constant time. SetSolved must follow for each node that the patch has.
+func (m *Map) Advance(ref *Reference, index Index) {
+	m.ref, m.index, m.span = ref, index, int32(ref.rows())
+}
+
+// SetSolved puts a node where the reference has it.
+func (m *Map) SetSolved(slot int32) {
+	m.Set(slot, points.Row(m.ref.x, m.ref.dim, m.index.Row(slot)), Solved)
+	m.nodes.Edit(slot).known = true
 }
 
 func (m *Map) grow(slot int32) {
@@ -118,7 +128,7 @@ func (m *Map) grow(slot int32) {
 // be read while the map is. g is a view of the graph from the same moment. Give the view
 // a Weight and Vectors of that moment too, before it projects.
 func (m *Map) View(g *graph.Graph) *Map {
-	return &Map{graph: g, opt: m.opt, ref: m.ref, landmarks: m.landmarks, span: m.span, x: m.x.View(), nodes: m.nodes.View(), counts: m.counts, ownLoss: m.ownLoss}
+	return &Map{graph: g, opt: m.opt, ref: m.ref, index: m.index, landmarks: m.landmarks, span: m.span, x: m.x.View(), nodes: m.nodes.View(), counts: m.counts, ownLoss: m.ownLoss}
 }
 
 func (m *Map) ownPlacer() *placer {
@@ -161,7 +171,7 @@ func (m *Map) Set(slot int32, coords []float32, state State) {
 // Forget must be called when a node is deleted, before its slot is used again.
 func (m *Map) Forget(slot int32) {
 	m.Set(slot, nil, Unplaced)
-	m.nodes.Edit(slot).row = 0
+	m.nodes.Edit(slot).known = false
 }
 
 // Prefetch starts to bring the states and positions of some nodes into the processor's cache.
@@ -180,7 +190,12 @@ func (m *Map) prefetch(slot int32) {
 }
 
 // row returns the node's row in the reference, or −1.
-func (m *Map) row(slot int32) int32 { return m.nodes.At(slot).row - 1 }
+func (m *Map) row(slot int32) int32 {
+	if !m.nodes.At(slot).known {
+		return -1
+	}
+	return m.index.Row(slot)
+}
 
 // similar returns how many neighbours a node has by its vector.
 func (m *Map) similar(slot int32) int {

@@ -81,6 +81,18 @@ func (r *Reference) Component(row int32) (number int32, size int) {
 	return r.component[row], int(r.sizes[r.component[row]])
 }
 
+// Components returns how many numbers the components have taken.
+func (r *Reference) Components() int { return len(r.sizes) }
+
+// Strength returns the sum of a row's absolute edge weights, where neighbours are preserved.
+func (r *Reference) Strength(row int32) float64 { return float64(r.strength[row]) }
+
+// Frame returns the centre of the map, which must not be changed, and its unit.
+func (r *Reference) Frame() (centre []float32, unit float64) { return r.centre, r.lengths.Unit }
+
+// Mass returns the factor on the pairs with a node of some weight.
+func (r *Reference) Mass(weight float64) float32 { return tuning.Mass(weight, r.meanWeight) }
+
 func (r *Reference) rows() int { return len(r.strength) }
 
 // measureEdges looks at the edges of some thousand evenly spread rows.

@@ -13,11 +13,13 @@ import (
 // survey sets r.situation, the next snapshot's counts of change, and the topics.
 func (r *resolver) survey() {
 	s := &r.situation
-	s.distances, s.direct, s.asked, s.mayBeLocal = r.Options.Distances, methods.Of(r.Options.Method).Direct, r.Fresh, r.Local
+	s.distances, s.direct, s.asked = r.Options.Distances, methods.Of(r.Options.Method).Direct, r.Fresh
+	s.started, s.served, s.bound = startsDecide(r.Job), r.Served != nil, r.Options.Standardized || len(r.Task.Pinned) > 0
+	s.mayBeLocal = r.Local && s.distances && !r.Options.Standardized // under neighbours that is for a LocalJob
 	s.stability, s.nodes, s.shared, s.changed = r.Stability, len(r.Slots), r.overlap, min(r.Changed, 1)
 	s.related = r.Served != nil && (r.overlap > 0 || r.inherited)
 	s.unchanged = s.related && r.isUnchanged()
-	if !s.related || s.direct || s.asked {
+	if !s.related || s.direct || s.asked || s.started {
 		return
 	}
 	before := r.Previous
@@ -34,19 +36,17 @@ func (r *resolver) survey() {
 
 // compete runs the solves of a decision, and returns the map to publish.
 func (r *resolver) compete(ctx context.Context, d decision) (best candidate, err error) {
-	if d.replace || r.Served == nil || !r.related && (r.Options.Standardized || len(r.Task.Pinned) > 0) {
+	switch {
+	case d.fromStart:
+		return r.fromStart(ctx)
+	case d.replace:
 		return r.scratch(ctx)
-	}
-	if nodes, enough := r.region(d); enough {
-		if best, err = r.settle(ctx, nodes); err != nil || !r.strained(best, d) {
-			return best, err
-		}
 	}
 	best = r.served(ctx)
 	switch {
-	case len(r.Slots) == 0 && r.inherited:
+	case d == decision{}:
 		return best, nil
-	case d.local && r.placementSuffices(best):
+	case d.local && best.distortion <= (1+strain)*r.Previous.baseline:
 		best.local = true
 		return best, nil
 	case d.wrecked > 0 && best.distortion > d.wrecked*(r.Previous.baseline+negligible):
@@ -70,7 +70,7 @@ func (r *resolver) compete(ctx context.Context, d decision) (best candidate, err
 
 // challenge sets the dear solves of a decision against the best map so far.
 func (r *resolver) challenge(ctx context.Context, best candidate, d decision) (_ candidate, err error) {
-	strained := !d.gentle || r.strained(best, d)
+	strained := !d.gentle || r.Previous.strained(best.distortion, d)
 	far := candidate{distortion: math.Inf(1)} // the best of those that must win by the margin
 	tried := d.scratch == always || d.scratch == ifStrained && strained
 	if tried {
@@ -107,9 +107,4 @@ func (r *resolver) challenge(ctx context.Context, best candidate, d decision) (_
 		best.distortion = r.plan.Distortion(ctx, best.x)
 	}
 	return best, nil
-}
-
-// strained reports whether a map has fallen too far behind the last thorough one.
-func (r *resolver) strained(c candidate, d decision) bool {
-	return c.distortion > r.Previous.baseline+d.tolerance*math.Abs(r.Previous.baseline)+tie
 }

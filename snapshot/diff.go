@@ -19,6 +19,8 @@ type Diff struct {
 	Added, Removed int
 	// Moves has the farthest first. It is empty if the dimensions differ.
 	Moves []Move
+
+	unlisted int // shared nodes that have not moved, and are not among those
 }
 
 // shared yields the rows, in from and in the lists, of the nodes that both have.
@@ -47,10 +49,7 @@ func Compare(from, to *Snapshot) Diff {
 	d := Diff{Added: len(to.Slots), Removed: len(from.Slots)}
 	before, dim := from.Reference.Coords()
 	after, newDim := to.Reference.Coords()
-	radius := points.Radius(before, dim)
-	if radius == 0 {
-		radius = 1
-	}
+	radius := radiusOf(from)
 	still := make([]Move, 0, len(to.Slots)) // they need no sorting, and after a local re-solve they are most
 	for a, b := range shared(from, to.Slots, to.Serials) {
 		d.Added, d.Removed = d.Added-1, d.Removed-1
@@ -63,16 +62,23 @@ func Compare(from, to *Snapshot) Diff {
 			d.Moves = append(d.Moves, move)
 		}
 	}
-	slices.SortFunc(d.Moves, func(a, b Move) int { return cmp.Or(cmp.Compare(b.Distance, a.Distance), cmp.Compare(a.To, b.To)) })
+	sortMoves(d.Moves)
 	d.Moves = slices.Insert(still, 0, d.Moves...)
 	return d
+}
+
+// radiusOf returns the length by which moves from a snapshot are measured.
+func radiusOf(s *Snapshot) float64 { return cmp.Or(points.Radius(s.Reference.Coords()), 1) }
+
+func sortMoves(moves []Move) {
+	slices.SortFunc(moves, func(a, b Move) int { return cmp.Or(cmp.Compare(b.Distance, a.Distance), cmp.Compare(a.To, b.To)) })
 }
 
 // Moved returns the distance that a share of the nodes did not exceed: 0.5 gives
 // the median and 1 the greatest.
 func (d Diff) Moved(share float64) float64 {
-	if len(d.Moves) == 0 {
-		return 0
+	if rank := int((1-share)*float64(len(d.Moves)+d.unlisted-1) + 0.5); rank < len(d.Moves) {
+		return d.Moves[rank].Distance
 	}
-	return d.Moves[int((1-share)*float64(len(d.Moves)-1)+0.5)].Distance
+	return 0
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/base/splice"
 	"github.com/embedd/embedd/solver/recipe"
 )
 
@@ -31,11 +32,17 @@ type Job struct {
 	Stability float64
 	// Fresh asks for a layout that ignores the old positions.
 	Fresh bool
-	// Local allows a small change of a large map to move only the nodes around it.
+	// Local allows a large map of distances to stand as placement has left it.
 	Local bool
+	// Digests has a number for each node, by which the caller can tell later whether it has changed. With
+	// them the snapshot can be followed by a local re-solve. They are of use only where WantsDigests says so.
+	Digests []int32
 	// Expiring says that nodes go as others come, maybe all before the next job. The snapshot then keeps landmarks.
 	Expiring bool
 }
+
+// WantsDigests reports whether a local re-solve could follow the job.
+func (j Job) WantsDigests() bool { return len(j.Slots) >= localFrom && j.Options.CanSettle() }
 
 // check returns an error unless the parts of the job fit each other. The rest of the
 // task, and the options, are for recipe.New to check.
@@ -51,7 +58,9 @@ func (j Job) check() error {
 		return errors.New("the lists of the job's graph do not fit each other")
 	case len(j.Slots) != n || len(j.Serials) != n:
 		return fmt.Errorf("the job has %d slots and %d serial numbers for %d nodes", len(j.Slots), len(j.Serials), n)
-	case !slices.IsSorted(j.Slots):
+	case j.Digests != nil && len(j.Digests) != n:
+		return fmt.Errorf("the job has %d digests for %d nodes", len(j.Digests), n)
+	case !splice.Rises(j.Slots, math.MaxInt32):
 		return errors.New("the job's slots do not rise")
 	case j.Served != nil && len(j.Served) != n*dim:
 		return fmt.Errorf("the job has %d served coordinates for %d nodes in %d dimensions", len(j.Served), n, dim)

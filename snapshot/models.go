@@ -5,18 +5,23 @@ import "math"
 // renewed is the bit of a fingerprint that says that its node has a vector of the new model.
 const renewed = 0x80
 
-// fingerprints returns seven bits for each of a task's vectors, which most likely change with it.
+// fingerprints returns that of each of a task's vectors.
 func fingerprints(vectors [][]float32) []byte {
-	const firstValues = 64
 	prints := make([]byte, len(vectors))
 	for i, v := range vectors {
-		var hash uint32
-		for _, value := range v[:min(len(v), firstValues)] {
-			hash = hash*31 + math.Float32bits(value)
-		}
-		prints[i] = byte(hash * 2654435761 >> 25) // Knuth's multiplicative hash
+		prints[i] = fingerprint(v)
 	}
 	return prints
+}
+
+// fingerprint returns seven bits that most likely change with a vector.
+func fingerprint(v []float32) byte {
+	const firstValues = 64
+	var sum uint32
+	for _, value := range v[:min(len(v), firstValues)] {
+		sum = sum*31 + math.Float32bits(value)
+	}
+	return byte(sum * 2654435761 >> 25) // Knuth's multiplicative hash
 }
 
 // betweenModels reports whether vectors have been replaced, and have left others behind, as while those

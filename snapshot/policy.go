@@ -63,6 +63,9 @@ type situation struct {
 	distances  bool // they are preserved, and not neighbours
 	direct     bool // the method starts from nothing
 	asked      bool // for a layout from scratch
+	started    bool // the user's starts make the map
+	served     bool // the live map has the job's objective
+	bound      bool // pins or the standardized constraint have a say in where the map lies
 	mayBeLocal bool
 	stability  float64
 
@@ -90,9 +93,12 @@ const (
 
 // decision says which solves compete with the served map, in the order of its fields.
 type decision struct {
+	// fromStart says that the map is made from the user's starts, and nothing competes.
+	fromStart bool
 	// replace says that a layout from scratch wins, however it compares.
 	replace bool
-	// local says that freeing only the nodes around the changes is tried first.
+	// local says that freeing only the nodes around the changes is tried first. Where distances are preserved,
+	// placement has already put each new node about as well as can be done with the rest fixed.
 	local bool
 	// If the distortion has risen by the factor wrecked, only a layout from scratch competes. 0 is never.
 	wrecked float64
@@ -119,10 +125,16 @@ type decision struct {
 // decide is the re-solve policy.
 func decide(s situation) decision {
 	switch {
+	case s.started:
+		return decision{fromStart: true}
 	case s.direct && s.related && s.unchanged:
 		return decision{}
 	case s.direct: // its result is what the user asked for
 		return decision{replace: true}
+	case !s.served, !s.related && s.bound:
+		return decision{replace: true}
+	case s.nodes == 0 && s.related: // the landmarks wait for the next batch
+		return decision{}
 	case !s.related: // on a handful of nodes, placement can beat a solve
 		return decision{scratch: always, margin: -s.chance()}
 	case s.asked:
@@ -152,6 +164,9 @@ func (s situation) afterChange() decision {
 	}
 	turnOfAll := math.Floor(s.sinceThorough/fullAfter) > math.Floor((s.sinceThorough-s.changed)/fullAfter)
 	d.local = d.gentle && small && s.mayBeLocal && s.nodes >= localFrom && !turnOfAll && !s.topics
+	if s.distances { // a small map has all its path lengths from being measured
+		d.local = d.local && s.nodes > cheapScratch && !s.rewired
+	}
 	if d.gentle && s.topics { // their nodes can raise the distortion though the map is right
 		d.thoroughMargin = chance
 	}

@@ -14,6 +14,7 @@ func describe(d decision) string {
 			words = append(words, fmt.Sprintf(format, args...))
 		}
 	}
+	add(d.fromStart, "from the starts")
 	add(d.replace, "replace")
 	add(d.local, "local")
 	add(d.gentle, "gentle")
@@ -36,6 +37,10 @@ func TestTheEffortFollowsTheChange(t *testing.T) {
 	}{
 		{"the first solve", 1, func(s *S) { s.related = false }, "always scratch, margin -0.02"},
 		{"a layout from scratch is asked for", 0, func(s *S) { s.asked = true }, "always scratch, margin -1e-06"},
+		{"the user's starts", 1, func(s *S) { s.related, s.started = false, true }, "from the starts"},
+		{"another objective", 0, func(s *S) { s.served, s.related = false, false }, "replace"},
+		{"the first solve, with pins", 1, func(s *S) { s.related, s.bound = false, true }, "replace"},
+		{"all nodes have expired", 1, func(s *S) { s.nodes, s.shared = 0, 0 }, ""},
 		{"no change", 0, func(s *S) { s.unchanged = true }, "gentle"},
 		{"a direct method", 0.01, func(s *S) { s.direct = true }, "replace"},
 		{"a direct method, no change", 0, func(s *S) { s.direct, s.unchanged = true, true }, ""},
@@ -63,7 +68,7 @@ func TestTheEffortFollowsTheChange(t *testing.T) {
 		{"distances, an edge is cut", 0.001, func(s *S) { s.distances, s.rewired = true, true }, "gentle, if 0.1 behind, thorough within 0.045, always scratch, margin 0.1"},
 		{"distances, a large graph", 0.1, func(s *S) { s.distances, s.nodes, s.shared = true, 50_000, 45_000 }, "gentle, if 0.04 behind, thorough within 0.045, with scratch, margin 0.1"},
 	} {
-		s := S{related: true, mayBeLocal: true, stability: 1, nodes: 1000, shared: 990, changed: c.changed, sinceThorough: c.changed, sinceScratch: c.changed}
+		s := S{served: true, related: true, mayBeLocal: true, stability: 1, nodes: 1000, shared: 990, changed: c.changed, sinceThorough: c.changed, sinceScratch: c.changed}
 		if c.vary != nil {
 			c.vary(&s)
 		}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rng"
@@ -12,14 +13,10 @@ import (
 
 // signatures hashes what the objective knows about each node.
 func signatures(ctx context.Context, job Job) []int32 {
-	g, bits := job.Task.Graph, func(v float32) uint64 { return uint64(math.Float32bits(v)) }
-	hash := func(a, b uint64) int32 {
-		source := rng.New(a, b)
-		return int32(source.Uint64())
-	}
+	g := job.Task.Graph
 	hashes, plain := make([]int32, g.Nodes()), make([]int32, g.Nodes()) // the latter of a plain edge to each node
 	for i, serial := range job.Serials {
-		plain[i] = hash(serial, bits(1)<<32|bits(1))
+		plain[i] = edgeSignature(serial, 1, 1)
 	}
 	const nodesPerTask = 4096
 	par.Ranges(ctx, g.Nodes(), nodesPerTask, func(lo, hi int) {
@@ -29,19 +26,39 @@ func signatures(ctx context.Context, job Job) []int32 {
 				if weight, distance := g.WeightAt(k), g.DistanceAt(k); weight == 1 && distance == 1 {
 					sum += plain[g.To[k]]
 				} else {
-					sum += hash(job.Serials[g.To[k]], bits(weight)<<32|bits(distance))
+					sum += edgeSignature(job.Serials[g.To[k]], weight, distance)
 				}
 			}
-			if w := job.Task.Weights; w != nil && w[i] != 1 {
-				sum += hash(math.MaxUint64, bits(w[i]))
+			if w := job.Task.Weights; w != nil {
+				sum += ownSignature(w[i], nil)
 			}
 			hashes[i] = sum
 		}
 	})
-	for k, v := range job.Task.Pins {
-		hashes[job.Task.Pinned[k/job.Options.Dim]] += hash(math.MaxUint64-1-uint64(k%job.Options.Dim), bits(v))
+	for k, i := range job.Task.Pinned {
+		hashes[i] += ownSignature(1, points.Row(job.Task.Pins, job.Options.Dim, k))
 	}
 	return hashes
+}
+
+// A node's signature is the sum of one for each edge, and of one for its weight and its pin.
+func edgeSignature(serial uint64, weight, distance float32) int32 {
+	return hash(serial, uint64(math.Float32bits(weight))<<32|uint64(math.Float32bits(distance)))
+}
+
+func ownSignature(weight float32, pin []float32) (sum int32) {
+	if weight != 1 {
+		sum = hash(math.MaxUint64, uint64(math.Float32bits(weight)))
+	}
+	for axis, v := range pin {
+		sum += hash(math.MaxUint64-1-uint64(axis), uint64(math.Float32bits(v)))
+	}
+	return sum
+}
+
+func hash(a, b uint64) int32 {
+	source := rng.New(a, b)
+	return int32(source.Uint64())
 }
 
 // relate finds the nodes that the last snapshot has too.
@@ -69,31 +86,32 @@ func (r *resolver) relate() {
 // relocate starts a node at its firmest neighbour if a change has left it far from
 // all of them. Attraction fades with distance, so it would never get there.
 func (r *resolver) relocate() {
-	const far = 3 // units
-	g, dim := r.Task.Graph, r.Options.Dim
+	dim := r.Options.Dim
 	r.start = slices.Clone(r.Served)
 	for i, touched := range r.touched {
 		if _, pinned := slices.BinarySearch(r.Task.Pinned, int32(i)); !touched || !r.known[i] || pinned {
 			continue
 		}
-		best, at := -1, points.Row(r.start, dim, i)
-		for k := g.Start[i]; k < g.Start[i+1]; k++ {
-			if g.WeightAt(k) <= 0 {
-				continue
-			}
-			if points.Distance(at, points.Row(r.start, dim, g.To[k])) < far*r.plan.Unit() {
-				best = -1
-				break
-			}
-			if best < 0 || g.WeightAt(k) > g.WeightAt(best) {
-				best = k
-			}
-		}
-		if best >= 0 {
-			copy(at, points.Row(r.start, dim, g.To[best]))
+		if to := strayedFrom(r.Task.Graph, r.start, dim, r.plan.Unit(), i); to >= 0 {
+			copy(points.Row(r.start, dim, i), points.Row(r.start, dim, to))
 			r.known[i] = false
 		}
 	}
+}
+
+// strayedFrom returns a node's firmest neighbour if it lies far from all of them, and otherwise −1.
+func strayedFrom(g *graph.Frozen, x []float32, dim int, unit float64, i int) int32 {
+	const far = 3 // units
+	firmest, most := int32(-1), float32(0)
+	for k := g.Start[i]; k < g.Start[i+1]; k++ {
+		if g.WeightAt(k) > 0 && points.Distance(points.Row(x, dim, i), points.Row(x, dim, g.To[k])) < far*unit {
+			return -1
+		}
+		if g.WeightAt(k) > most {
+			firmest, most = g.To[k], g.WeightAt(k)
+		}
+	}
+	return firmest
 }
 
 // release forgets the places of nodes whose component has joined a far larger one.

@@ -55,11 +55,8 @@ func Resolve(ctx context.Context, job Job) (Outcome, error) {
 	if err != nil {
 		return Outcome{}, err
 	}
-	best, ok, err := r.fromStart(ctx)
-	if err == nil && !ok {
-		r.survey()
-		best, err = r.compete(ctx, decide(r.situation))
-	}
+	r.survey()
+	best, err := r.compete(ctx, decide(r.situation))
 	if err != nil {
 		return Outcome{}, err
 	}
@@ -81,8 +78,11 @@ func newResolver(ctx context.Context, job Job) (*resolver, error) {
 	}
 	var err error
 	par.Do(ctx, func() { r.plan, err = recipe.New(job.Task, opt) }, func() {
-		r.next = &Snapshot{Slots: job.Slots, Serials: job.Serials, signatures: signatures(ctx, job), baseline: math.Inf(1), attainable: math.Inf(1), firmness: 1}
-		r.next.size, r.next.fingerprints = job.Task.Graph.Nodes()+job.Task.Graph.Edges(), fingerprints(job.Task.Vectors)
+		r.next = &Snapshot{
+			columns: columns{Slots: job.Slots, Serials: job.Serials, signatures: signatures(ctx, job), fingerprints: fingerprints(job.Task.Vectors)},
+			Index:   incremental.NewIndex(job.Slots), size: job.Task.Graph.Nodes() + job.Task.Graph.Edges(),
+			baseline: math.Inf(1), attainable: math.Inf(1), firmness: 1,
+		}
 		r.relate()
 		r.inherit()
 	})
@@ -100,6 +100,9 @@ func newResolver(ctx context.Context, job Job) (*resolver, error) {
 func (r *resolver) publish(ctx context.Context, best candidate) (Outcome, error) {
 	r.next.baseline = min(r.next.baseline, best.distortion)
 	r.next.Reference = incremental.NewReference(ctx, r.Task, r.Options, best.x, r.plan.Unit())
+	if r.Digests != nil && r.WantsDigests() {
+		r.next.Digests, r.next.costs = r.Digests, recipe.EdgeCosts(ctx, r.Task.Graph, len(r.Slots), best.x, r.plan.Unit(), r.Options)
+	}
 	if err := ctx.Err(); err != nil {
 		return Outcome{}, err
 	}

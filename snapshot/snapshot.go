@@ -5,9 +5,9 @@ package snapshot
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/embedd/embedd/incremental"
+	"github.com/embedd/embedd/internal/base/splice"
 	"github.com/embedd/embedd/internal/base/wire"
 )
 
@@ -16,25 +16,45 @@ import (
 // Its nodes are listed by rising slot. Slots are reused, so each node also has a
 // serial number that no other node of the graph ever had.
 type Snapshot struct {
-	Slots     []int32
-	Serials   []uint64
+	columns
 	Reference *incremental.Reference
+	Index     incremental.Index // of the Slots
 
-	signatures   []int32 // a hash of each node's edges, weight and pin
-	fingerprints []byte  // of each node's vector, or none
-	size         int     // the nodes and edges; 0 in the first format
-	firmness     float64 // the factor on the springs of the next thorough re-solve
-	attainable   float64 // the distortion of the last layout from scratch, or +Inf
-	baseline     float64 // the least distortion since the last thorough re-solve
+	size       int     // the nodes and edges at the last re-solve of the whole map; 0 in the first format
+	firmness   float64 // the factor on the springs of the next thorough re-solve
+	attainable float64 // the distortion of the last layout from scratch, or +Inf
+	baseline   float64 // the least distortion since the last thorough re-solve
 	// The share of the graph that has changed since the last thorough re-solve,
 	// and since a layout from scratch was last tried.
 	sinceThorough, sinceScratch float64
 }
 
+// columns has a value of each kind for each row.
+type columns struct {
+	Slots   []int32
+	Serials []uint64
+	// Digests are those of the job. They and the costs are empty unless a local re-solve can follow.
+	Digests []int32
+
+	costs        []float32 // as recipe.EdgeCosts gives them
+	signatures   []int32   // a hash of each node's edges, weight and pin
+	fingerprints []byte    // of each node's vector, or none
+}
+
+// fit reports whether all columns are for some number of rows.
+func (c *columns) fit(rows int) bool {
+	optional := func(length int) bool { return length == 0 || length == rows }
+	return len(c.Slots) == rows && len(c.Serials) == rows && len(c.signatures) == rows && splice.Rises(c.Slots, math.MaxInt32) &&
+		optional(len(c.fingerprints)) && optional(len(c.Digests)) && len(c.costs) == len(c.Digests)
+}
+
+// settles reports whether a local re-solve can follow the snapshot.
+func (s *Snapshot) settles() bool { return len(s.Digests) > 0 }
+
 // Row returns the row of the node with a slot and serial number.
 func (s *Snapshot) Row(slot int32, serial uint64) (row int, ok bool) {
-	row, ok = slices.BinarySearch(s.Slots, slot)
-	return row, ok && s.Serials[row] == serial
+	row = int(s.Index.Row(slot))
+	return row, row >= 0 && s.Serials[row] == serial
 }
 
 // whole reports whether the snapshot has all of its parts, for the same nodes.
@@ -43,9 +63,12 @@ func (s *Snapshot) whole() bool {
 		return false
 	}
 	x, dim := s.Reference.Coords()
-	n := len(s.Slots)
-	return dim > 0 && len(x) == n*dim && len(s.Serials) == n && len(s.signatures) == n &&
-		(len(s.fingerprints) == 0 || len(s.fingerprints) == n) && slices.IsSorted(s.Slots)
+	return dim > 0 && s.fit(len(x)/dim)
+}
+
+// strained reports whether a map with some distortion has fallen too far behind the last thorough one.
+func (s *Snapshot) strained(distortion float64, d decision) bool {
+	return distortion > s.baseline+d.tolerance*math.Abs(s.baseline)+tie
 }
 
 // magic starts an encoded snapshot and names its format. The first one lacks all that comes before the baseline.
@@ -58,6 +81,8 @@ func (s *Snapshot) MarshalBinary() ([]byte, error) {
 	w.Float64(s.firmness)
 	w.Float64(s.attainable)
 	w.Text(string(s.fingerprints))
+	w.Ints(s.Digests)
+	w.Floats(s.costs)
 	s.Reference.Landmarks.Write(&w)
 	w.Float64(s.baseline)
 	w.Float64(s.sinceThorough)
@@ -75,7 +100,7 @@ func (s *Snapshot) UnmarshalBinary(data []byte) error {
 	if format := string(in.Take(len(magic))); format != firstMagic {
 		in.Require(format == magic)
 		s.size, s.firmness, s.attainable = int(in.Uint()), in.Float64(), in.Float64()
-		s.fingerprints = []byte(in.Text())
+		s.fingerprints, s.Digests, s.costs = []byte(in.Text()), in.Ints(), in.Floats()
 		s.Reference.Landmarks.Read(in)
 	}
 	s.baseline, s.sinceThorough, s.sinceScratch = in.Float64(), in.Float64(), in.Float64()
@@ -85,5 +110,6 @@ func (s *Snapshot) UnmarshalBinary(data []byte) error {
 	if err := in.Close(); err != nil {
 		return fmt.Errorf("snapshot: %w", err)
 	}
+	s.Index = incremental.NewIndex(s.Slots)
 	return nil
 }

@@ -16,6 +16,9 @@ import (
 // springs would let a few tight clusters swell until the layout is hard to recognise.
 const startHold = 0.4
 
+// fewStarts is the share of the nodes below which starts do not make a map.
+const fewStarts = 0.1
+
 // countGiven counts the nodes with a start, and the others that the last snapshot has.
 func countGiven(job Job) (starts, solved int) {
 	if job.Started == nil {
@@ -48,15 +51,15 @@ func givenRows(job Job) []bool {
 	return given
 }
 
-// fromStart returns the map to publish if the user's starts decide it. Otherwise ok is
-// false, and the policy decides: a few starts in a solved map are only where new nodes begin.
-func (r *resolver) fromStart(ctx context.Context) (c candidate, ok bool, err error) {
-	const few = 0.1 // of the nodes
-	starts, solved := countGiven(r.Job)
+// startsDecide reports whether the user's starts make the map. A few in a solved one are only where new nodes begin.
+func startsDecide(job Job) bool {
+	starts, solved := countGiven(job)
 	// Where the objective has a size of its own, a solved map need not be in the unit of the starts.
-	if starts == 0 || solved > 0 && (float64(starts) < few*float64(len(r.Slots)) || !takesAnyUnit(r.Job)) {
-		return candidate{}, false, nil
-	}
+	return starts > 0 && (solved == 0 || float64(starts) >= fewStarts*float64(len(job.Slots)) && takesAnyUnit(job))
+}
+
+// fromStart returns the map that the starts make.
+func (r *resolver) fromStart(ctx context.Context) (c candidate, err error) {
 	given, layout := givenRows(r.Job), slices.Clone(r.Served)
 	if r.Options.Distances && !r.Options.Standardized && len(r.Task.Pinned) == 0 {
 		r.scaleToDistances(layout, given)
@@ -70,11 +73,11 @@ func (r *resolver) fromStart(ctx context.Context) (c candidate, ok bool, err err
 		c.effort = Gentle
 	}
 	if err != nil {
-		return candidate{}, false, err
+		return candidate{}, err
 	}
 	r.alignTo(ctx, x, layout, given)
 	c.x, c.distortion = x, r.plan.Distortion(ctx, x)
-	return c, true, nil
+	return c, nil
 }
 
 // hasExtent reports whether the given rows lie on more than one point.

@@ -1,10 +1,12 @@
 package snapshot
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
 	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/incremental"
 	"github.com/embedd/embedd/internal/num/topic"
 )
 
@@ -41,19 +43,91 @@ func (r *resolver) findTopics() {
 	if r.Options.Distances { // stress ties every pair, so nothing is torn
 		return
 	}
-	for _, c := range topic.Groups(r.Task.Graph, r.members(), nil) {
-		size, old := len(c.Nodes), r.countOld(c.Nodes)
-		t := growth{Component: c, old: old, fresh: growthStep(size) > growthStep(old)}
-		if size < leastTopic || !t.fresh && float64(size-old) < fastGrowth*float64(size) {
-			continue
-		}
-		r.growth = append(r.growth, t)
-		for _, i := range c.Nodes {
+	search := topicSearch{graph: r.Task.Graph, recent: r.recent(), isNew: r.isNew, pinned: r.Task.Pinned, least: leastTopic, nodes: len(r.Slots)}
+	search.chance = topic.Share(search.recent)
+	r.growth = search.growing()
+	for _, t := range r.growth {
+		for _, i := range t.Nodes {
 			if r.known[i] {
 				r.known[i], r.touched[i] = false, true
 			}
 		}
 	}
+}
+
+// topicSearch looks for growing topics in a graph, or in a region that has all their edges.
+type topicSearch struct {
+	graph  *graph.Frozen
+	recent []bool
+	isNew  func(node int32) bool
+	pinned []int32
+	least  int // the size of a topic
+	// The whole graph has this many nodes, of which this share is recent.
+	nodes  int
+	chance float64
+}
+
+func (s topicSearch) growing() (topics []growth) {
+	member := topic.WithFollowers(s.graph, topic.Members(s.graph, s.recent, s.chance))
+	for _, i := range s.pinned {
+		member[i] = false
+	}
+	if len(rowsOf(member)) > s.nodes/2 { // that is the map itself, with no rest to hold
+		return nil
+	}
+	for _, c := range topic.Groups(s.graph, member, nil) {
+		size, old := len(c.Nodes), len(slices.DeleteFunc(slices.Clone(c.Nodes), s.isNew))
+		t := growth{Component: c, old: old, fresh: growthStep(size) > growthStep(old)}
+		if size >= s.least && (old < s.least || t.fresh || float64(size-old) >= fastGrowth*float64(size)) {
+			topics = append(topics, t)
+		}
+	}
+	return topics
+}
+
+// hasTopic reports whether a topic grows from the new nodes of a local job, or from its new vectors, which may be another model's.
+func (s *settler) hasTopic() bool {
+	fresh, seen, seeds := map[int32]bool{}, map[int32]bool{}, []int32(nil)
+	for i, slot := range s.Slots[:s.Inner] {
+		if s.Rows[i] < 0 || s.hasNewVector(i) {
+			fresh[slot], seen[slot], seeds = true, true, append(seeds, slot)
+		}
+	}
+	newest := recentCount(s.situation, s.Nodes)
+	isRecent := func(slot int32) bool { return s.Live.Serial(slot)+uint64(newest) >= s.NextSerial || fresh[slot] }
+	search := topicSearch{least: min(leastTopic, cmp.Or(s.LeastCluster, leastTopic)), nodes: s.Nodes, chance: float64(max(newest, len(seeds))) / float64(s.Nodes)}
+
+	// The search spreads from the recent nodes that are linked mostly to others, and takes in their neighbours.
+	var links []incremental.Link
+	var around []int32
+	for head := 0; head < len(seeds); head++ {
+		links = s.Live.Links(links[:0], seeds[head])
+		balance := 0.0
+		for _, l := range links {
+			if balance -= max(l.Weight, 0) / 2; isRecent(l.To) {
+				balance += max(l.Weight, 0)
+			}
+		}
+		if balance <= 0 {
+			continue
+		}
+		around = append(around, seeds[head])
+		for _, l := range links {
+			if around = append(around, l.To); !seen[l.To] && isRecent(l.To) {
+				seen[l.To], seeds = true, append(seeds, l.To)
+			}
+		}
+	}
+	slices.Sort(around)
+	if around = slices.Compact(around); len(around) < search.least {
+		return false
+	}
+	region := s.region(around)
+	search.graph, search.isNew = region.Graph, func(i int32) bool { return fresh[region.Slots[i]] }
+	for _, slot := range region.Slots {
+		search.recent = append(search.recent, isRecent(slot))
+	}
+	return len(search.growing()) > 0
 }
 
 // large reports whether some nodes of topics are worth work on the whole map.
@@ -84,39 +158,15 @@ func growthStep(size int) float64 {
 	return math.Floor(math.Log(float64(size)/leastTopic) / math.Log(layoutGrowth))
 }
 
-// members marks the nodes that may belong to topics.
-func (r *resolver) members() []bool {
-	member := topic.WithFollowers(r.Task.Graph, topic.Members(r.Task.Graph, r.recent()))
-	for _, i := range r.Task.Pinned {
-		member[i] = false
-	}
-	count := 0
-	for _, in := range member {
-		if in {
-			count++
-		}
-	}
-	if count > len(member)/2 { // that is the map itself, with no rest to hold
-		clear(member)
-	}
-	return member
+// recentCount returns about how many of some nodes came since the last try from scratch. A more stable map has fewer recent nodes.
+func recentCount(s situation, nodes int) int {
+	return int(min(s.sinceScratch/max(1, s.stability), mostRecent) * float64(nodes))
 }
 
-// countOld returns how many of some nodes the last snapshot has.
-func (r *resolver) countOld(nodes []int32) (count int) {
-	for _, i := range nodes {
-		if !r.isNew(i) {
-			count++
-		}
-	}
-	return count
-}
-
-// recent marks the new nodes, and about those that came since the last try from scratch.
-// Serial numbers give the order of arrival. A more stable map has fewer recent nodes.
+// recent marks the new nodes, and the recent ones. Serial numbers give the order of arrival.
 func (r *resolver) recent() []bool {
 	n := len(r.Slots)
-	newest := int(min(r.next.sinceScratch/max(1, r.Stability), mostRecent) * float64(n))
+	newest := recentCount(r.situation, n)
 	serials, recent := slices.Sorted(slices.Values(r.Serials)), make([]bool, n)
 	for i := range int32(n) {
 		recent[i] = r.isNew(i) || newest > 0 && r.Serials[i] >= serials[n-newest]

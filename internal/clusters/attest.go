@@ -39,26 +39,28 @@ func (s *Set) Attested(attrs func(row int32) (string, bool), wanted func(id int)
 		if !wanted(g.ID) {
 			g.Name, g.Terms = "", nil
 		}
-		if len(g.Terms) == 0 || !slices.ContainsFunc(rows, isGone) {
-			continue
-		}
-		witnesses := naming.NewWitnesses(rows, attrs)
-		g.Terms = slices.DeleteFunc(slices.Clone(g.Terms), func(term string) bool { return !witnesses.Attest(term) })
-		if witnesses.Attest(g.Name) {
-			continue
-		}
-		if g.Name = ""; len(g.Terms) > 0 {
-			g.Name = g.Terms[0]
+		if len(g.Terms) > 0 && slices.ContainsFunc(rows, isGone) {
+			g.attest(rows, attrs)
 		}
 	}
 	return &attested
 }
 
-// sizes returns how many rows each group has. A nil set has no groups.
-func (s *Set) sizes() []int32 {
-	if s == nil {
-		return nil
+// attest keeps only the name and the terms whose words some members have, and reports whether that has changed anything.
+func (g *Group) attest(members []int32, attrs func(row int32) (string, bool)) bool {
+	witnesses, terms := naming.NewWitnesses(members, attrs), len(g.Terms)
+	g.Terms = slices.DeleteFunc(slices.Clone(g.Terms), func(term string) bool { return !witnesses.Attest(term) })
+	if witnesses.Attest(g.Name) {
+		return len(g.Terms) < terms
 	}
+	if g.Name = ""; len(g.Terms) > 0 {
+		g.Name = g.Terms[0]
+	}
+	return true
+}
+
+// sizes returns how many rows each group has.
+func (s *Set) sizes() []int32 {
 	sizes := make([]int32, len(s.Groups))
 	for _, finest := range s.Finest {
 		if finest != None {
@@ -71,10 +73,4 @@ func (s *Set) sizes() []int32 {
 		}
 	}
 	return sizes
-}
-
-// attests reports whether some members still have all words of an earlier group's name and terms.
-func (f *finder) attests(members []int32, earlier *Group) bool {
-	witnesses := naming.NewWitnesses(members, func(i int32) (string, bool) { return f.Attrs(i), true })
-	return witnesses.Attest(earlier.Name) && !slices.ContainsFunc(earlier.Terms, func(term string) bool { return !witnesses.Attest(term) })
 }

@@ -4,6 +4,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/embedd/embedd/internal/base/splice"
 	"github.com/embedd/embedd/internal/base/wire"
 	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/rng"
@@ -90,6 +91,21 @@ func (f *finder) carryBaseline(signature func(node int32) uint64) (b baseline) {
 		}
 	}
 	return b
+}
+
+// after returns the baseline in the rows that an edit leads to. That writes only the added ones.
+func (b *baseline) after(e splice.Edit, changed float64) (next baseline) {
+	for k, probe := range b.probes {
+		if row, kept := e.Row(probe); kept {
+			next.probes, next.signatures = append(next.probes, row), append(next.signatures, b.signatures[k])
+		}
+	}
+	if b.homes != nil {
+		none := make([]int32, len(e.Added))
+		next.homes, next.homeParts = splice.Column(e, b.homes, none, 1), splice.Column(e, b.homeParts, none, 1)
+		next.replaced, next.changed = b.replaced, b.changed+changed
+	}
+	return next
 }
 
 // signer returns the function that tells on which side of each of 64 fixed planes a node's vector lies (Charikar, 2002).

@@ -25,10 +25,9 @@ func (f *finder) draw(d *descent, pull []float64, topic []bool, parentOf func(me
 		order[l] = l
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(len(d.members[b]), len(d.members[a])) })
-	sizesBefore := f.Previous.sizes()
 	for _, l := range order {
 		members := d.members[l]
-		g := Group{Since: f.Version, Examples: f.examples(members, pull), topic: topic != nil && topic[members[0]]}
+		g := Group{Since: f.Version, Center: f.center(members), Examples: f.examples(members, pull), topic: topic != nil && topic[members[0]]}
 		for _, i := range members {
 			g.volume += f.g.Volume[i]
 			if f.Before == nil || f.Before[i] < 0 {
@@ -45,17 +44,8 @@ func (f *finder) draw(d *descent, pull []float64, topic []bool, parentOf func(me
 				g.stale = f.stale[from]
 			}
 		}
-		described := f.Local && from != None && !f.due[f.Previous.Top(from)]
-		if described && d.passed[from] < sizesBefore[from] { // a word may have left with a member
-			described = f.attests(members, &f.earlier[from])
-		}
-		if described {
-			g.Center, g.Terms = f.earlier[from].Center, f.earlier[from].Terms
-		} else {
-			g.Center = f.center(members)
-		}
 		ids[l] = g.ID
-		f.drafts = append(f.drafts, draft{Group: g, parent: parentOf(members[0]), members: members, described: described})
+		f.drafts = append(f.drafts, draft{Group: g, parent: parentOf(members[0]), members: members})
 	}
 	return ids
 }
@@ -128,9 +118,6 @@ func (f *finder) sampleOfAll() (attrs []string) {
 }
 
 func (f *finder) nameFamily(family []*draft, keys []string, sampled int, taken []string) {
-	if !slices.ContainsFunc(family, func(d *draft) bool { return !d.described }) {
-		return
-	}
 	groups := make([]naming.Group, len(family))
 	for k, d := range family {
 		groups[k] = naming.Group{Size: len(d.members), Previous: d.Name}

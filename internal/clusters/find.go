@@ -53,8 +53,6 @@ type Input struct {
 	Before   []int32
 	// Changed is the share of the graph that has changed since.
 	Changed float64
-	// Local says that most nodes have not moved. Clusters that are not due then keep their descriptions.
-	Local bool
 
 	// ID returns a node's id. Without it nothing is remembered for later snapshots.
 	ID func(node int32) string
@@ -96,15 +94,14 @@ type draft struct {
 	Group
 	parent    int // an id, or 0
 	members   []int32
-	described bool // it has its centre, name and terms from the snapshot before
 }
 
 // Find returns the set of a snapshot. The same input gives the same result on any number of threads.
-func Find(ctx context.Context, in Input) (Result, error) { return Divide(ctx, in)(in.X, in.Local) }
+func Find(ctx context.Context, in Input) (Result, error) { return Divide(ctx, in)(in.X) }
 
-// Divide is the part of Find that needs neither X nor Local, and so can run while the graph is solved.
+// Divide is the part of Find that does not need X, and so can run while the graph is solved.
 // It returns the rest.
-func Divide(ctx context.Context, in Input) (describe func(x []float32, local bool) (Result, error)) {
+func Divide(ctx context.Context, in Input) (describe func(x []float32) (Result, error)) {
 	n := in.Graph.Nodes()
 	f := &finder{Input: in, set: &Set{Settings: in.Settings, Finest: slices.Repeat([]int32{None}, n), arrival: make([]int32, n)}}
 	f.recall()
@@ -114,9 +111,11 @@ func Divide(ctx context.Context, in Input) (describe func(x []float32, local boo
 		if f.remember(); f.living > 0 {
 			result.Changes = f.changes(f.descend(f.set.Finest, 0, f.oldCluster), nil)
 		}
-		return func([]float32, bool) (Result, error) { return result, ctx.Err() }
+		return func([]float32) (Result, error) { return result, ctx.Err() }
 	}
-	f.g, f.set.Thinned = in.links()
+	var isNoise []bool
+	isNoise, f.set.noiseFrom = in.noise()
+	f.g, f.set.Thinned = in.links(isNoise)
 	f.recognise(ctx)
 	lastCluster := slices.Clone(f.oldCluster)
 	restored := f.followReplacement()
@@ -125,7 +124,7 @@ func Divide(ctx context.Context, in Input) (describe func(x []float32, local boo
 	label, count, topic := f.findClusters(ctx)
 	parts, partCount := f.findParts(ctx, label, count)
 	if err := ctx.Err(); err != nil {
-		return func([]float32, bool) (Result, error) { return Result{}, err }
+		return func([]float32) (Result, error) { return Result{}, err }
 	}
 	pull, pullInPart := inside(ctx, f.g, label, parts)
 	fit := make([]float32, n)
@@ -144,8 +143,8 @@ func Divide(ctx context.Context, in Input) (describe func(x []float32, local boo
 	if restored {
 		sinceLast = f.descend(label, count, lastCluster)
 	}
-	return func(x []float32, local bool) (Result, error) {
-		f.X, f.Local = x, local
+	return func(x []float32) (Result, error) {
+		f.X = x
 		ids := f.draw(clusters, pull, topic, func(int32) int { return 0 })
 		f.draw(pieces, pullInPart, nil, func(i int32) int { return ids[label[i]] })
 		f.name(ctx)
@@ -155,20 +154,25 @@ func Divide(ctx context.Context, in Input) (describe func(x []float32, local boo
 	}
 }
 
-// sizes returns the least size of a new cluster, and of one that lasts. Unless the user has set
-// it, it grows with the graph.
-func (f *finder) sizes() (minSize, keepSize int) {
-	if f.Settings.MinSize > 0 {
-		return f.Settings.MinSize, f.Settings.MinSize
+// leastSizes returns the least size of a new cluster, and of one that lasts. Unless the user has set
+// it, it grows with the number of linked nodes.
+func leastSizes(settings api.ClusterSettings, linked int) (minSize, keepSize int) {
+	if settings.MinSize > 0 {
+		return settings.MinSize, settings.MinSize
 	}
-	linked := 0.0
+	minSize = min(max(int(math.Sqrt(float64(linked))/4), 3), 50)
+	return minSize, max(minSize/2, 2)
+}
+
+// sizes is leastSizes for the graph.
+func (f *finder) sizes() (minSize, keepSize int) {
+	linked := 0
 	for _, volume := range f.g.Volume {
 		if volume > 0 {
 			linked++
 		}
 	}
-	minSize = min(max(int(math.Sqrt(linked)/4), 3), 50)
-	return minSize, max(minSize/2, 2)
+	return leastSizes(f.Settings, linked)
 }
 
 // startsOver reports whether the earlier groups answer another question.

@@ -61,7 +61,7 @@ func TestALocalReSolveCarriesOverNoWordOfAMemberThatIsGone(t *testing.T) {
 		t.Fatalf("no cluster has the word; %v", err)
 	}
 	in = inputAfter(communities(nodes), first)
-	in.Settings.Text, in.Local = []string{"title"}, true
+	in.Settings.Text = []string{"title"}
 	in.Before[nodes-1] = -1 // another node has taken its place
 	if second, err := Find(t.Context(), in); err != nil || slices.ContainsFunc(second.Set.Groups, hasWord) {
 		t.Errorf("the word is still there; %v", err)

@@ -53,7 +53,7 @@ func (f *finder) descend(label []int32, count int, old []int32) *descent {
 // changes tells what became of the clusters of the snapshot before, from which d descends, and notes in
 // the set where each is from. ids has those of the labels.
 func (f *finder) changes(d *descent, ids []int) *api.ClusterChanges {
-	c := &api.ClusterChanges{Count: len(ids), Born: []int{}, Gone: []int{}, Merged: []api.ClusterMerge{}, Split: []api.ClusterSplit{}}
+	c := noChanges(len(ids))
 	absorbed, offshoots := make([][]int, len(ids)), make([][]int, len(f.earlier))
 	origins, known := louvain.NewTally(len(f.earlier)), 0
 	for _, count := range d.remaining {

@@ -11,9 +11,8 @@ import (
 // links returns the graph that is divided. Edges that repel count for nothing, and neither do
 // those of noise, or of copies, which follow their originals. The mean weight becomes 1, so that a sum of
 // weights is like a count of edges.
-func (in *Input) links() (g louvain.Graph, thinned bool) {
+func (in *Input) links(isNoise []bool) (g louvain.Graph, thinned bool) {
 	thin := dense.Thin(in.Graph, in.Near.K)
-	isNoise := in.noise()
 	counts := func(i int32) bool { return in.original(i) == i && (isNoise == nil || !isNoise[i]) }
 	if thin.Weight == nil && in.Originals == nil && isNoise == nil {
 		return louvain.NewGraph(thin), false

@@ -74,7 +74,14 @@ func (f *finder) keptTraces(place int32) []trace {
 	if 4*f.deleted[place] > g.size {
 		return nil
 	}
-	return slices.DeleteFunc(slices.Clone(g.traces), func(t trace) bool { return f.Deletion && t.mean == nil })
+	if f.Deletion {
+		return withoutMarks(g.traces)
+	}
+	return g.traces
+}
+
+func withoutMarks(traces []trace) []trace {
+	return slices.DeleteFunc(slices.Clone(traces), func(t trace) bool { return t.mean == nil })
 }
 
 // gone returns the earlier clusters that the set lacks, as far as there is room for their traces: the
@@ -114,6 +121,7 @@ func (s *Set) WriteMemory(w *wire.Writer) {
 		}
 	}
 	w.Uint(uint64(s.peak))
+	w.Float32(s.noiseFrom)
 	s.baseline.write(w)
 }
 
@@ -131,6 +139,6 @@ func (s *Set) ReadMemory(in *wire.Reader) {
 			}
 		}
 	}
-	s.peak = in.Int()
+	s.peak, s.noiseFrom = in.Int(), in.Float32()
 	s.baseline = readBaseline(in, len(s.Finest))
 }

@@ -31,8 +31,8 @@ func (in *Input) plain(i int32) bool {
 	return in.Vectors != nil && len(in.Distinct.Near[i]) > 0 && in.original(i) == i && !in.HasEdge(i)
 }
 
-// noise returns which nodes are, or nil if none is.
-func (in *Input) noise() (isNoise []bool) {
+// noise returns which nodes are, or nil if none is, and the mean distance to its neighbours from which one is, or 0.
+func (in *Input) noise() (isNoise []bool, from float32) {
 	nodes := make([]int32, 0, len(in.Vectors))
 	for i := range int32(len(in.Vectors)) {
 		if in.plain(i) {
@@ -40,7 +40,7 @@ func (in *Input) noise() (isNoise []bool) {
 		}
 	}
 	if len(nodes) <= 2*in.Near.K { // the neighbours are then most of the others
-		return nil
+		return nil, 0
 	}
 	usual := knn.UsualDistance(in.Vectors, in.Cosine)
 	likeness := func(i int32) float64 { return 1 - math.Pow(float64(MeanDistance(in.Distinct.Near[i]))/usual, 2) }
@@ -59,7 +59,7 @@ func (in *Input) noise() (isNoise []bool) {
 			isNoise[i] = true
 		}
 	}
-	return isNoise
+	return isNoise, float32(usual * math.Sqrt(1-least))
 }
 
 // evenly returns up to a number of some nodes, at even steps.

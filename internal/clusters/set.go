@@ -32,6 +32,7 @@ type Set struct {
 	sinceAfresh float64 // the share of the graph that has changed since it was last divided afresh
 	gone        []Group // clusters that have ended, with little more than their traces
 	peak        int     // the most links that the graph has had
+	noiseFrom   float32 // the misfit above which a vector has no cluster, or 0
 	baseline    baseline
 }
 
@@ -100,9 +101,7 @@ func (s *Set) Write(w *wire.Writer) {
 	w.Float64(s.sinceAfresh)
 	w.Ints(s.Finest)
 	w.Ints(s.arrival)
-	for _, n := range s.Novelty {
-		w.Uint(uint64(n))
-	}
+	writeNovelties(w, s.Novelty)
 	w.Floats(s.ByVector)
 	w.Floats(s.ByLinks)
 	w.Uint(uint64(len(s.Groups)))
@@ -127,10 +126,7 @@ func Read(in *wire.Reader) *Set {
 	s.Settings = api.ClusterSettings{Auto: in.Byte() != 0, Resolution: in.Float64(), MinSize: in.Int(), Text: readTexts(in)}
 	s.Thinned, s.sinceAfresh, s.Finest, s.arrival = in.Byte() != 0, in.Float64(), in.Ints(), in.Ints()
 	rows := len(s.Finest)
-	s.Novelty = make([]Novelty, rows)
-	for row := range s.Novelty {
-		s.Novelty[row] = Novelty(in.Uint())
-	}
+	s.Novelty = readNovelties(in, rows)
 	s.ByVector, s.ByLinks = in.Floats(), in.Floats()
 	for range in.Count(1) {
 		s.Groups = append(s.Groups, Group{
@@ -147,6 +143,20 @@ func Read(in *wire.Reader) *Set {
 
 func within(places []int32, first int32, end int) bool {
 	return !slices.ContainsFunc(places, func(p int32) bool { return p < first || int(p) >= end })
+}
+
+func writeNovelties(w *wire.Writer, novelties []Novelty) {
+	for _, n := range novelties {
+		w.Uint(uint64(n))
+	}
+}
+
+func readNovelties(in *wire.Reader, rows int) []Novelty {
+	novelties := make([]Novelty, rows)
+	for row := range novelties {
+		novelties[row] = Novelty(in.Uint())
+	}
+	return novelties
 }
 
 func writeBool(w *wire.Writer, v bool) {

@@ -24,6 +24,7 @@ const (
 type trace struct {
 	part int // the id of the part that it lies in, or 0
 	mark uint32
+	row  int32 // of a mark's node, while its cluster lasts
 	// mean has a signed byte for each value, in units of step. spread is how far other vectors of its kind are expected to lie.
 	mean         []byte
 	step, spread float32
@@ -61,13 +62,13 @@ func (f *finder) traceClusters() {
 		// One batch may lack a side of the topic, or bring a stray one. So its first means stay while most of them
 		// find nodes, also if it shrinks.
 		if place, ok := f.places[g.ID]; ok && f.found[place] > 0.5 {
-			first := slices.DeleteFunc(f.keptTraces(place), func(t trace) bool { return t.mean == nil })
+			first := withoutMarks(f.keptTraces(place))
 			g.traces = append(first[:min(len(first), max(earlierMeans*means, len(first)-means))], g.traces...)
 		}
 		// The members with the most links are the likeliest to come again.
 		plain := slices.DeleteFunc(slices.Clone(spread(d.members, 4*shareOf(mostMarks))), func(i int32) bool { return f.vector(i) != nil })
 		for _, i := range greatest(plain, shareOf(mostMarks), func(i int32) float64 { return f.g.Volume[i] }) {
-			g.traces = append(g.traces, trace{part: f.partOf(i), mark: markOf(f.ID(i))})
+			g.traces = append(g.traces, trace{part: f.partOf(i), mark: markOf(f.ID(i)), row: i})
 		}
 	}
 }
@@ -168,6 +169,7 @@ func (t *trace) write(w *wire.Writer) {
 	w.Uint(uint64(t.part))
 	if w.Text(string(t.mean)); t.mean == nil {
 		w.Uint(uint64(t.mark))
+		w.Slot(t.row)
 		return
 	}
 	w.Float32(t.step)
@@ -177,7 +179,7 @@ func (t *trace) write(w *wire.Writer) {
 func readTrace(in *wire.Reader) trace {
 	part, mean := in.Int(), in.Text()
 	if mean == "" {
-		return trace{part: part, mark: uint32(in.Uint())}
+		return trace{part: part, mark: uint32(in.Uint()), row: in.Slot()}
 	}
 	return trace{part: part, mean: []byte(mean), step: in.Float32(), spread: in.Float32()}
 }

@@ -70,7 +70,7 @@ func (p *followers) solve(ctx context.Context) ([]float32, int, error) {
 	}
 	x := make([]float32, len(p.group)*p.dim)
 	p.spread(ctx, x, own, false)
-	p.toRim(x, p.lone, true)
+	p.toRim(x, true)
 	return x, rounds, nil
 }
 
@@ -82,28 +82,7 @@ func (p *followers) refine(ctx context.Context, x []float32, r Refinement) (int,
 	rounds, err := p.inner.refine(ctx, own, r)
 	if err == nil {
 		p.spread(ctx, x, own, true)
-		p.toRim(x, p.lone, false)
-	}
-	return rounds, err
-}
-
-func (p *followers) canSettle() bool { return p.inner.canSettle() }
-
-func (p *followers) settle(ctx context.Context, x []float32, nodes []int32, hold []float32) (rounds int, err error) {
-	own := points.Gather(x, p.dim, p.kept)
-	var originals []int32
-	var holds []float32
-	for k, i := range nodes {
-		if p.group[i] >= 0 && p.kept[p.group[i]] == i {
-			originals, holds = append(originals, p.group[i]), append(holds, hold[k])
-		}
-	}
-	if len(originals) > 0 {
-		rounds, err = p.inner.settle(ctx, own, originals, holds)
-	}
-	if err == nil {
-		p.spread(ctx, x, own, true)
-		p.toRim(x, nodes, false)
+		p.toRim(x, false)
 	}
 	return rounds, err
 }
@@ -171,8 +150,8 @@ func (p *followers) align(ctx context.Context, x, target []float32, known []bool
 			copy(points.Row(x, p.dim, i), points.Row(target, p.dim, i))
 		}
 	}
-	p.toRim(x, p.lone, false)
+	p.toRim(x, false)
 	return aligned
 }
 
-func (p *followers) separate(x []float32, _ []bool) { p.toRim(x, p.lone, false) }
+func (p *followers) separate(x []float32, _ []bool) { p.toRim(x, false) }

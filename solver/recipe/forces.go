@@ -29,6 +29,11 @@ func (f *forces) exact() []objective.Part {
 	return []objective.Part{f.edges, f.gravity, f.cells}
 }
 
+// objective returns the sum of some terms and of the springs that hold the nodes at rest. reach is as in a Refinement.
+func (f *forces) objective(terms []objective.Part, rest, hold []float32, reach float64) *objective.Curved {
+	return &objective.Curved{Sum: objective.Sum{Parts: held(terms, rest, hold, f.curvature, reach)}, Diagonal: stiffened(f.curvature, hold)}
+}
+
 func (f *forces) node(place int32) int32 {
 	if f.order == nil {
 		return place
@@ -62,15 +67,29 @@ func (f *forces) scatter(dst, byPlace []float32, dim int) {
 // arrange makes p.forces suit a map. On a large one, nodes that lie close get places
 // that do, so that the ends of most edges share the cache.
 func (p *neighbors) arrange(x []float32) {
-	g, dim, large := p.graph, p.opt.Dim, len(x) >= arrangeFrom
+	dim, large := p.opt.Dim, len(x) >= arrangeFrom
 	if p.forces != nil && !large {
 		return
 	}
-	f := new(forces)
-	p.forces = f
+	var order []int32
 	if large {
-		f.order, f.place = points.Curve(x, dim), make([]int32, g.Nodes())
-		for place, i := range f.order {
+		order = points.Curve(x, dim)
+	}
+	f := p.newForces(order, p.graph.Nodes())
+	p.forces = f
+	f.sample, f.gravity = p.newSample(partners(p.opt), f.gather(p.mass, 1)), &objective.Gravity{Dim: dim, Mass: f.gather(p.gravityMass(), 1)}
+	if p.order != nil {
+		f.cells = p.order.byPlace(f)
+	}
+}
+
+// newForces returns forces with only the edges and the curvature. The nodes are in an order, which may be
+// nil. Some first of them are free to move, and edges among the others are left out.
+func (p *neighbors) newForces(order []int32, free int) *forces {
+	g, dim, f := p.graph, p.opt.Dim, &forces{order: order, curvature: make([]float32, free)}
+	if order != nil {
+		f.place = make([]int32, g.Nodes())
+		for place, i := range order {
 			f.place[i] = int32(place)
 		}
 	}
@@ -78,16 +97,15 @@ func (p *neighbors) arrange(x []float32) {
 	distant := lists[similar] // apart, so that the others stay in the cache
 	lists[similar].I, lists[similar].J = make([]int32, 0, g.Edges()), make([]int32, 0, g.Edges())
 	lists[similar].Weight = make([]float32, 0, g.Edges())
-	f.curvature = make([]float32, g.Nodes())
-	for a := range int32(g.Nodes()) {
+	for a := range int32(free) {
 		i := f.node(a)
 		f.curvature[a] = p.ownCurvature(i)
 		for k := g.Start[i]; k < g.Start[i+1]; k++ {
 			weight, kind := p.edge(i, k)
 			f.curvature[a] += edgeCurvature(weight)
 			switch b := f.placeOf(g.To[k]); {
-			case b >= a:
-			case kind == similar && int(a-b)*dim > arrangeFrom/4 && len(x) >= 4*arrangeFrom:
+			case b >= a && int(b) < free: // it is listed at its other end
+			case kind == similar && int(a-b)*dim > arrangeFrom/4 && free*dim >= 4*arrangeFrom:
 				distant.Append(a, b, weight)
 			default:
 				lists[kind].Append(a, b, weight)
@@ -96,8 +114,5 @@ func (p *neighbors) arrange(x []float32) {
 	}
 	f.edges = objective.NewPairs(g.Nodes(), dim, 1, lists[similar], distant.Sorted(g.Nodes(), dim), lists[dissimilar])
 	f.edges.Remember = true
-	f.sample, f.gravity = p.newSample(partners(p.opt), f.gather(p.mass, 1)), &objective.Gravity{Dim: dim, Mass: f.gather(p.gravityMass(), 1)}
-	if p.order != nil {
-		f.cells = p.order.byPlace(f)
-	}
+	return f
 }

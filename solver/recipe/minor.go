@@ -17,20 +17,22 @@ import (
 // smallestRest is the number of nodes from which a map is worth keeping a rim out of.
 const smallestRest = 20
 
+// TinyComponent is the size up to which components belong on that rim.
+const TinyComponent = 5
+
 // lightness returns a factor on each node's pairs that makes lone nodes and tiny components a thin
 // rim, where they would take much of the room. It returns nil where they are few, as in a graph that
 // is still growing together. The change is gradual, so that the map does not jump.
 func lightness(g *graph.Frozen) []float32 {
-	const tiniest = 5
 	// These are in proportion to the rest: from few to many, their weight together falls to the least.
 	const few, many, least = 0.5, 2, 0.1
-	if g.Weight == nil && float64(withFewerEdges(g, tiniest))*(1+few) <= few*float64(g.Nodes()) { // which spares finding the components
+	if g.Weight == nil && float64(withFewerEdges(g, TinyComponent))*(1+few) <= few*float64(g.Nodes()) { // which spares finding the components
 		return nil
 	}
 	component, sizes := g.Labels()
 	tiny := 0
 	for _, size := range sizes {
-		if size <= tiniest {
+		if size <= TinyComponent {
 			tiny += int(size)
 		}
 	}
@@ -43,7 +45,7 @@ func lightness(g *graph.Frozen) []float32 {
 	factors := make([]float32, g.Nodes())
 	for i, c := range component {
 		factors[i] = 1
-		if sizes[c] <= tiniest {
+		if sizes[c] <= TinyComponent {
 			factors[i] = float32(max(weight/ratio, 1e-4))
 		}
 	}
@@ -73,9 +75,9 @@ func (p *neighbors) gravityMass() []float32 {
 	return mass
 }
 
-// reinIn brings back the light nodes that lie far outside the rest. The noise of sampling throws
+// clampOutliers brings back the light nodes that lie far outside the rest. The noise of sampling throws
 // some there, since they hardly count in the objective.
-func (p *neighbors) reinIn(x []float32) {
+func (p *neighbors) clampOutliers(x []float32) {
 	const margin, kept = 1.5, 0.02
 	dim := p.opt.Dim
 	var rest []float32

@@ -189,7 +189,7 @@ func (p *neighbors) run(ctx context.Context, x []float32, f frame, plan schedule
 		p.forces.scatter(x, byPlace, p.opt.Dim)
 	}
 	if ownPlaces := len(p.pins.nodes) > 0 || p.opt.Unit > 0; p.light != nil && !ownPlaces {
-		p.reinIn(x)
+		p.clampOutliers(x)
 	}
 	partTwins(x, p.opt.Dim, p.twins)
 	if p.opt.Standardized && (p.twins != nil || p.light != nil) {
@@ -205,8 +205,7 @@ func (p *neighbors) rounds(ctx context.Context, x []float32, f frame, plan sched
 	dim, forces := p.opt.Dim, p.forces
 	pinsFull := f.inward(p.pins.coords)
 	pinsNow, restNow := slices.Clone(pinsFull), slices.Clone(rest)
-	batch := &objective.Curved{Diagonal: stiffened(forces.curvature, hold)}
-	batch.Parts = held(slices.Insert(forces.exact(), 1, objective.Part(forces.sample)), restNow, hold, forces.curvature, p.reach)
+	batch := forces.objective(slices.Insert(forces.exact(), 1, objective.Part(forces.sample)), restNow, hold, p.reach)
 	opt := solver.ProximalOptions{Rounds: span[1] - span[0], Weight: func(round int) float64 { return plan.weight(span[0] + round) }}
 	opt.Iterations, opt.Tolerance = plan.steps(), -1
 	opt.Progress = func(done int, _ float64) { p.opt.Progress(plan.done(span[0] + done)) }

@@ -31,9 +31,9 @@ func loneNodes(task Task, opt Options) []bool {
 	return lone
 }
 
-// toRim moves those of some nodes that are lone, and not about on the rim, straight toward it or away
+// toRim moves the lone nodes that are not about on the rim straight toward it or away
 // from the centre. With scatter, they all get random places on it.
-func (p *followers) toRim(x []float32, nodes []int32, scatter bool) {
+func (p *followers) toRim(x []float32, scatter bool) {
 	const (
 		inside       = 0.99 // the share of the other nodes that the rim encloses
 		inner, outer = 1.1, 1.25
@@ -50,10 +50,10 @@ func (p *followers) toRim(x []float32, nodes []int32, scatter bool) {
 	}
 	slices.Sort(distances)
 	reach := max(distances[int(inside*float64(len(distances)))], p.unit())
-	for _, i := range nodes {
+	for _, i := range p.lone {
 		at := points.Row(x, p.dim, i)
 		d := points.Distance(at, centre) / reach
-		if p.group[i] >= 0 || !scatter && d > inner-slack && d < outer+slack {
+		if !scatter && d > inner-slack && d < outer+slack {
 			continue
 		}
 		source := rng.New(p.seed, rng.Key("rim"), uint64(i))

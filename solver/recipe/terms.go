@@ -2,7 +2,9 @@ package recipe
 
 import (
 	"context"
+	"math"
 
+	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/objective"
 	"github.com/embedd/embedd/internal/num/par"
@@ -15,6 +17,9 @@ import (
 
 // The kinds of edge, as indices of edgeLists.
 const similar, dissimilar = 0, 1
+
+// nodesPerTask is one thread's share of a pass over the edges.
+const nodesPerTask = 4096
 
 // edgeLists returns empty lists for the edges that attract, and for those that repel.
 func (p *neighbors) edgeLists() [2]objective.List {
@@ -102,7 +107,6 @@ func (p *neighbors) distortion(ctx context.Context, x []float32) float64 {
 
 // edgeDistortion sums over the edges without listing them all, which pays only over many evaluations.
 func (p *neighbors) edgeDistortion(ctx context.Context, x []float32) float64 {
-	const nodesPerTask = 4096
 	g := p.graph
 	return par.Sum(ctx, g.Nodes(), nodesPerTask, func(lo, hi int) (sum float64) {
 		var tile kernel.Pairs
@@ -128,4 +132,32 @@ func (p *neighbors) edgeDistortion(ctx context.Context, x []float32) float64 {
 		flush(&lists[dissimilar])
 		return sum
 	})
+}
+
+// EdgeCosts returns, for some first nodes of a map, the weighted mean penalty of the edges that attract each.
+// But for the masses, the mean over all nodes is the part of the Distortion that those edges make.
+func EdgeCosts(ctx context.Context, g *graph.Frozen, nodes int, x []float32, unit float64, opt Options) []float32 {
+	costs, attraction, scale := make([]float32, nodes), or(opt.Attractive, tuning.Attractive()), float32(1/(unit*unit))
+	par.Ranges(ctx, nodes, nodesPerTask, func(lo, hi int) {
+		var tile kernel.Pairs
+		var from [kernel.Tile]int32
+		var weights [kernel.Tile]float32
+		for i := lo; i < hi; i++ {
+			var sum, strength float64
+			for first, end := g.Start[i], g.Start[i+1]; first < end; first += kernel.Tile {
+				to := g.To[first:min(first+kernel.Tile, end)]
+				for k := range to {
+					weight := g.WeightAt(first + k)
+					from[k], weights[k], strength = int32(i), max(weight, 0), strength+float64(max(weight, -weight))
+				}
+				squares := tile.Squares(x, opt.Dim, from[:len(to)], to)
+				kernel.Scale(squares, scale, squares)
+				sum += attraction.Eval(squares, weights[:len(to)], nil)
+			}
+			if cost := float32(sum / strength); math.Abs(float64(cost)) <= math.MaxFloat32 { // and not so without edges
+				costs[i] = cost
+			}
+		}
+	})
+	return costs
 }

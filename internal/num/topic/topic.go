@@ -4,16 +4,21 @@ package topic
 
 import "github.com/embedd/embedd/graph"
 
-// Members marks those of the recent nodes that may belong to topics.
-func Members(g *graph.Frozen, recent []bool) []bool {
+// Share returns that of the nodes which are marked.
+func Share(marked []bool) float64 {
 	count := 0
-	for _, in := range recent {
+	for _, in := range marked {
 		if in {
 			count++
 		}
 	}
+	return float64(count) / float64(len(marked))
+}
+
+// Members marks those of the recent nodes that may belong to topics. chance is the share of all nodes that are recent.
+func Members(g *graph.Frozen, recent []bool, chance float64) []bool {
 	// A node must be halfway from what chance gives it to having only recent neighbours.
-	member := drawnTo(g, recent, recent, (1+float64(count)/float64(len(recent)))/2)
+	member := drawnTo(g, recent, recent, (1+chance)/2)
 	for range 2 { // each pass drops those that leaned on the ones dropped before
 		member = drawnTo(g, member, member, 0.5)
 	}
