@@ -127,7 +127,7 @@ func rebuild(h header, saved map[uint64]savedVersion, records [][]byte) (*Map, e
 	for _, kept := range at.Kept() {
 		v := version{Version: at.Current(), ids: saved[kept.Version].IDs}
 		if kept.Version != at.Version() {
-			if v.Version, err = layout.DecodeVersion(kept.Version, saved[kept.Version].Body); err != nil {
+			if v.Version, err = layout.DecodeVersion(kept.Version, saved[kept.Version].Body, nil); err != nil {
 				return nil, err
 			}
 		}

@@ -54,22 +54,21 @@ func (m *Map) solveIf(ctx context.Context, fresh bool, trigger func(*state) stri
 
 // solve returns nil if the result is of no use by the time that it is ready.
 func (m *Map) solve(ctx context.Context, at *state, trigger string, fresh bool) (event *api.Snapshot, err error) {
-	started, job := time.Now(), solve.Freeze(at.View, at.seq, fresh)
-	job.Local = !solve.FullIsDue(at.View, started)
-	solved, err := job.Solve(ctx)
+	started := time.Now()
+	solved, err := solve.Run(ctx, at.View, at.seq, solve.Request{Fresh: fresh, Full: solve.FullIsDue(at.View, started)})
 	if err != nil {
 		return nil, err
 	}
 	m.lastEnd, m.lastTook = time.Now(), time.Since(started)
-	e := &job.Marker.Event
+	e, ids := &solved.Marker.Event, solved.IDs()
 	e.Trigger, e.Epoch, e.Time, e.DurationMS = trigger, 1, m.lastEnd.UTC().Truncate(time.Millisecond), m.lastTook.Milliseconds()
 
 	m.applying.Lock()
 	defer m.applying.Unlock()
-	if m.space.Accepts(job.Marker) {
+	if m.space.Accepts(solved.Marker) {
 		seq := m.shown.Load().seq + 1
-		event = new(m.space.Adopt(seq, job.Marker, solved, nil))
-		m.show(seq, version{Version: solved, ids: job.IDs})
+		event = new(m.space.Adopt(seq, solved.Marker, solved.Version, nil))
+		m.show(seq, version{Version: solved.Version, ids: ids})
 	}
 	return event, nil
 }

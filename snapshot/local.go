@@ -15,8 +15,10 @@ const (
 	// A local re-solve frees the nodes that have changed. It leaves out those that have only gained links to new nodes,
 	// with less than slightPull of their weight; or with less than notablePull, if more than fewLocal of all nodes have changed.
 	slightPull, notablePull, fewLocal = 0.01, 0.2, 0.08
-	// It is not worth while if it frees more than mostLocal of the nodes, and not enough if mostJoined of them must cross the map.
-	mostLocal, mostJoined = 0.25, 0.01
+	// It is not worth while if it frees more than mostLocal of the nodes.
+	mostLocal = 0.25
+	// mostJoined is the size up to which it takes a component across the map, to one that this has joined.
+	mostJoined = 32
 	// crowdSample is how many nodes stand for all that repel.
 	crowdSample = 8192
 )
@@ -97,14 +99,14 @@ func (j *LocalJob) situation() situation {
 }
 
 // gather sets the region: the changed nodes, and all those whose component has joined a larger one. It reports
-// whether the latter are few.
+// whether those are small.
 func (s *settler) gather(slots, removed []int32) bool {
 	ref := s.Previous.Reference
 	s.Region = s.region(slots)
-	if s.components = s.Region.components(ref); float64(s.components.moved) > mostJoined*float64(s.Nodes) {
+	if s.components = s.Region.components(ref); s.components.uprooted {
 		return false
 	}
-	if s.components.moved > 0 {
+	if len(s.components.joined) > 0 {
 		joined := make([]bool, ref.Components())
 		for number := range s.components.joined {
 			joined[number] = true
@@ -211,7 +213,7 @@ func (s *settler) crowded(i, size int) bool {
 func (s *settler) fetchJoined(waiting []bool) {
 	const reach = 8 // links from the larger component
 	g, x, dim := s.Graph, s.problem.X, s.Options.Dim
-	for range min(reach, s.components.moved) {
+	for step := 0; step < reach && slices.Contains(waiting, true); step++ {
 		for i := range s.Inner {
 			best := -1
 			for k := g.Start[i]; k < g.Start[i+1] && waiting[i]; k++ {

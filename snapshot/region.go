@@ -79,11 +79,12 @@ func (j *LocalJob) region(slots []int32) *Region {
 }
 
 // components has those of a region's nodes, by the numbers of the last snapshot and by further ones. Components
-// that have come apart keep their number until a re-solve of the whole map.
+// that have come apart, and large ones that have met, keep their numbers until a re-solve of the whole map.
 type components struct {
 	of     []int32        // by node
-	joined map[int32]bool // those of the last snapshot that have joined a larger one
-	moved  int            // how many nodes those had
+	joined map[int32]bool // the small ones of the last snapshot that have joined another, and take its number
+	// uprooted says that one which is not small has joined a far larger one, and must travel.
+	uprooted bool
 }
 
 func (r *Region) components(ref *incremental.Reference) components {
@@ -121,11 +122,14 @@ func (r *Region) components(ref *incremental.Reference) components {
 			if sizes[a] < sizes[b] || sizes[a] == sizes[b] && a > b {
 				a, b = b, a
 			}
-			if a != b {
+			switch {
+			case a == b:
+			case b >= old:
 				parent[b] = a
-			}
-			if a != b && b < old {
-				c.joined[b], c.moved = true, c.moved+sizes[b]
+			case sizes[b] <= mostJoined:
+				parent[b], c.joined[b] = a, true
+			case 2*sizes[b] < sizes[a]:
+				c.uprooted = true
 			}
 		}
 	}

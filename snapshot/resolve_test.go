@@ -90,9 +90,11 @@ func TestAnIncompleteJobIsAnError(t *testing.T) {
 		"a pin without place":  func(j *Job) { j.Task.Pinned = []int32{1} },
 		"an empty previous":    func(j *Job) { j.Previous = new(Snapshot) },
 		"an empty reference":   func(j *Job) { j.Previous = &Snapshot{Reference: new(incremental.Reference)} },
-		"a previous in part":   func(j *Job) { j.Previous = &Snapshot{columns: columns{Slots: j.Slots, Serials: j.Serials}, Reference: first.Reference} },
-		"no number as change":  func(j *Job) { j.Changed = math.NaN() },
-		"negative stability":   func(j *Job) { j.Stability = -1 },
+		"a previous in part": func(j *Job) {
+			j.Previous = &Snapshot{columns: columns{Slots: j.Slots, Serials: j.Serials}, Reference: first.Reference}
+		},
+		"no number as change": func(j *Job) { j.Changed = math.NaN() },
+		"negative stability":  func(j *Job) { j.Stability = -1 },
 	} {
 		job := following(first, jobOf(5, edges, recipe.Options{}), 0)
 		spoil(&job)

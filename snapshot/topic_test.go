@@ -34,7 +34,7 @@ func TestWhichGroupsAreTopics(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		r.next.sinceScratch = c.sinceScratch
+		r.sinceScratch = c.sinceScratch
 		r.findTopics()
 		if found := len(r.growth) == 1; found != c.found || found && r.growth[0].fresh != c.fresh {
 			t.Errorf("%s: %d topics, want found %v and fresh %v", c.name, len(r.growth), c.found, c.fresh)

@@ -92,8 +92,8 @@ type finder struct {
 // draft is a group before it has its place in the set.
 type draft struct {
 	Group
-	parent    int // an id, or 0
-	members   []int32
+	parent  int // an id, or 0
+	members []int32
 }
 
 // Find returns the set of a snapshot. The same input gives the same result on any number of threads.

@@ -156,8 +156,8 @@ func (a *assigner) choose(i int32) (finest int32, fit float64) {
 		}
 	}
 	own, best, most := a.Top(a.finest[i]), int32(None), 0.0
-	for _, cluster := range a.pulls.Keys {
-		share := a.pulls.Of[cluster] / volume
+	for _, cluster := range a.pulls.Labels {
+		share := a.pulls.Of(cluster) / volume
 		gain := share - a.Settings.Resolution*a.Groups[cluster].volume/a.total
 		if cluster == own {
 			gain += loyalty

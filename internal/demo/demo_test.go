@@ -29,13 +29,12 @@ func TestBirthsSplitsAndMergesAreAnnouncedAsSuch(t *testing.T) {
 			t.Fatal(rejected[0].Message)
 		}
 		if view := s.Flush().View; step%solveTicks == 0 {
-			job := solve.Freeze(view, seq, false)
-			version, err := job.Solve(t.Context())
+			solved, err := solve.Run(t.Context(), view, seq, solve.Request{})
 			if err != nil {
 				t.Fatal(err)
 			}
 			seq++
-			if e := s.Adopt(seq, job.Marker, version, nil); e.Version > 1 {
+			if e := s.Adopt(seq, solved.Marker, solved.Version, nil); e.Version > 1 {
 				t.Logf("tick %d: %+v", step, e.Clusters)
 				announced = append(announced, kinds(e.Clusters)...)
 			}

@@ -101,7 +101,7 @@ func (a *applier) adopt(ctx context.Context, b *batch, it item) error {
 	if version == nil {
 		var err error
 		if body, err = l.fetchBody(ctx, m); err == nil {
-			version, err = layout.DecodeVersion(m.Event.Version, body)
+			version, err = layout.DecodeVersion(m.Event.Version, body, a.space.Current())
 		}
 		if ctx.Err() != nil {
 			return ctx.Err()

@@ -25,10 +25,8 @@ func (l *lane) commit(b *batch) error {
 		last = markOf(b.last().Entry)
 	}
 	change := &store.Change{
-		Space: l.name, Records: slices.Values(b.records), Replace: b.effects.Dump != nil, Bodies: b.effects.Bodies, Segments: view.Vectors.Segments(),
-	}
-	for _, kept := range view.Kept() {
-		change.Keep = append(change.Keep, kept.Version)
+		Space: l.name, Records: slices.Values(b.records), Replace: b.effects.Dump != nil,
+		Bodies: b.effects.Bodies, Keep: view.Stored(), Segments: view.Vectors.Segments(),
 	}
 	done := l.Health.Watch(health.Task{Name: "writing the space " + l.name + " to the store", Space: l.name, Vital: true}, time.Minute)
 	err = l.crew.write(func() error { return l.Store.Update(store.Update{Change: change, Applied: last, Letters: letters}) })

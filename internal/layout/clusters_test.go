@@ -313,7 +313,7 @@ func TestAWorkerOnOneThreadFindsTheSameClusters(t *testing.T) {
 	here, there := r.Post()
 	a, _ := here.Solve(t.Context())
 	b, _ := there.Solve(par.Serial(t.Context()))
-	if !reflect.DeepEqual(a.Clusters, b.Clusters) || !reflect.DeepEqual(here.Marker, there.Marker) {
+	if !reflect.DeepEqual(a.Version.Clusters, b.Version.Clusters) || !reflect.DeepEqual(here.Marker, there.Marker) {
 		t.Errorf("the results differ: %+v, %+v", here.Marker, there.Marker)
 	}
 }

@@ -60,7 +60,7 @@ func (s *View) Dump(j *journal.Writer, slot int32) {
 
 // DumpSize bounds the bytes of the Meta, and of what Dump writes for all nodes.
 func (s *View) DumpSize() int {
-	size := s.Graph.Nodes()*4*s.live.Dim() + 24*(s.Graph.Nodes()-s.live.Count(incremental.Solved))
+	size := 21*len(s.meta.Deltas) + s.Graph.Nodes()*4*s.live.Dim() + 24*(s.Graph.Nodes()-s.live.Count(incremental.Solved))
 	for _, kept := range s.meta.Kept {
 		size += 2048 + changesSize(kept.Clusters)
 	}

@@ -6,6 +6,7 @@
 package layout
 
 import (
+	"slices"
 	"time"
 
 	"github.com/embedd/embedd/api"
@@ -45,6 +46,8 @@ type Meta struct {
 	FormerNames []formerName `json:"former_names,omitempty"`
 	// Deleted is the last version that may have a node which delete_node has removed, or 0. Since format 3.
 	Deleted uint64 `json:"deleted,omitempty"`
+	// Deltas are the stored versions whose bodies are deltas, rising. It is only cut and appended to. Since format 3.
+	Deltas []uint64 `json:"deltas,omitempty"`
 }
 
 // Layout is a map that follows its data. Its own View is always up to date, and only for the goroutine that changes it.
@@ -144,9 +147,22 @@ func (s *Layout) Adopt(j *journal.Writer, v *Version, solved Solution, settings 
 		s.meta.LastFull = s.Latest().Time
 	}
 	s.meta.Kept = append(s.meta.Kept, event)
-	s.remap(j)
+	if v.delta != nil {
+		s.meta.Deltas = append(s.meta.Deltas, v.Number)
+	}
+	if v.local {
+		s.advance(j)
+	} else {
+		s.remap(j)
+	}
 	return event
 }
 
 // Keep forgets all but some last versions.
-func (s *Layout) Keep(count int) { s.meta.Kept = s.meta.Kept[max(0, len(s.meta.Kept)-count):] }
+func (s *Layout) Keep(count int) {
+	s.meta.Kept = s.meta.Kept[max(0, len(s.meta.Kept)-count):]
+	if len(s.meta.Kept) > 0 {
+		unneeded, _ := slices.BinarySearch(s.meta.Deltas, s.baseOf(s.meta.Kept[0].Version))
+		s.meta.Deltas = s.meta.Deltas[unneeded:]
+	}
+}

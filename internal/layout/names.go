@@ -153,7 +153,7 @@ func (s *View) RestingNames() []api.Cluster {
 
 // Retention tells the next re-solve what to remember of the clusters that end.
 func (s *View) Retention() clusters.Retention {
-	r := clusters.Retention{Named: slices.Sorted(maps.Keys(s.meta.Names)), Deletion: s.meta.Deleted >= s.current.Number}
+	r := clusters.Retention{Named: slices.Sorted(maps.Keys(s.meta.Names)), Deletion: s.HasDeletions()}
 	for row := int32(0); r.Deletion && int(row) < len(s.current.Slots); row++ {
 		if s.listing.NodeIn(s.current, row) == nil {
 			r.Deleted = append(r.Deleted, row)

@@ -159,7 +159,7 @@ func TestAWorkerRecognisesTheSameClusters(t *testing.T) {
 	here, there := r.Post()
 	a, _ := here.Solve(t.Context())
 	b, _ := there.Solve(par.Serial(t.Context()))
-	if c := here.Marker.Event.Clusters; !reflect.DeepEqual(a.Clusters, b.Clusters) || c.Count != 5 || len(c.Born)+len(c.Gone) > 0 {
+	if c := here.Marker.Event.Clusters; !reflect.DeepEqual(a.Version.Clusters, b.Version.Clusters) || c.Count != 5 || len(c.Born)+len(c.Gone) > 0 {
 		t.Errorf("got %+v and %+v", c, there.Marker.Event.Clusters)
 	}
 }

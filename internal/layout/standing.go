@@ -73,6 +73,10 @@ func (t *standings) tally(s standing, step int) {
 	}
 }
 
+func standingIn(set *clusters.Set, row int) standing {
+	return standing{origin: inSnapshot, novelty: set.Novelty[row], group: set.Finest[row]}
+}
+
 // takeStandings gives the nodes of the current snapshot theirs.
 func (s *Layout) takeStandings() {
 	if s.current == nil || s.current.Clusters == nil {
@@ -83,7 +87,7 @@ func (s *Layout) takeStandings() {
 	s.standings.bySlot.Grow(s.Graph.Slots())
 	for row, slot := range s.current.Slots {
 		if s.Nodes.Alive(slot, s.current.Serials[row]) {
-			s.standings.put(slot, standing{origin: inSnapshot, novelty: set.Novelty[row], group: set.Finest[row]})
+			s.standings.put(slot, standingIn(set, row))
 		}
 	}
 }

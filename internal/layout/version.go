@@ -21,6 +21,11 @@ type Version struct {
 	Lists []byte
 	// Tree is for near queries, which build it.
 	Tree Lazy[kdtree.Tree]
+
+	// A local version differs from the one before only in the rewritten slots, and in those of nodes that are gone.
+	local     bool
+	rewritten []int32
+	delta     wire.Writer // its body, unless that is whole
 }
 
 // listsMagic starts a body that has lists before its snapshot.
@@ -32,7 +37,7 @@ const clustersMagic = "embedd-clusters-1\n"
 // memoryMagic starts what the clusters remember, which follows them. Since format 3.
 const memoryMagic = "embedd-memory-1\n"
 
-// MarshalBinary returns the version's body.
+// MarshalBinary returns the version as a whole body.
 func (v *Version) MarshalBinary() ([]byte, error) {
 	body, err := v.Snapshot.MarshalBinary()
 	if v.Clusters != nil && err == nil {
@@ -60,8 +65,7 @@ func SplitBody(body []byte) (lists, rest []byte) {
 	return in.Take(in.Int()), in.Rest()
 }
 
-// DecodeVersion reads a body.
-func DecodeVersion(number uint64, body []byte) (*Version, error) {
+func decodeWhole(number uint64, body []byte) (*Version, error) {
 	v := &Version{Snapshot: new(snapshot.Snapshot), Number: number}
 	v.Lists, body = SplitBody(body)
 	if rest, carried := bytes.CutPrefix(body, []byte(clustersMagic)); carried {

@@ -14,12 +14,13 @@ type View struct {
 	live      *incremental.Map
 	standings standings
 	moves     Moves
+	dirty     dirty
 	listing   *Listing // in a Layout it has only the nodes
 }
 
 // Freeze returns a view in constant time. data has views from the same moment. Call it only right after Flush, Restored or New.
 func (s *Layout) Freeze(data Data) *View {
-	v := &View{Data: data, meta: s.meta, current: s.current, live: s.live.View(data.Graph), standings: s.standings.view(), moves: s.moves}
+	v := &View{Data: data, meta: s.meta, current: s.current, live: s.live.View(data.Graph), standings: s.standings.view(), moves: s.moves, dirty: s.dirty}
 	v.live.Weight, v.live.Vectors = data.Nodes.Weight, data.Vectors
 	v.listing = &Listing{nodes: data.Nodes, standings: v.standings, live: s.live.View(nil), slots: s.Graph.Slots()}
 	return v

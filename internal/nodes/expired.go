@@ -47,10 +47,14 @@ func (t *Expired) BySerial(serial uint64) *ExpiredNode { return t.bySerial.Get(s
 func (t *Expired) ByID(id string) []*ExpiredNode { return t.byID.Get(id) }
 
 // All returns them by rising serial.
-func (t *Expired) All() []*ExpiredNode {
-	all := make([]*ExpiredNode, 0, t.bySerial.Len())
+func (t *Expired) All() []*ExpiredNode { return t.Those(func(*ExpiredNode) bool { return true }) }
+
+// Those returns the wanted ones by rising serial.
+func (t *Expired) Those(wanted func(*ExpiredNode) bool) (all []*ExpiredNode) {
 	for _, n := range t.bySerial.All() {
-		all = append(all, n)
+		if wanted(n) {
+			all = append(all, n)
+		}
 	}
 	slices.SortFunc(all, func(a, b *ExpiredNode) int { return cmp.Compare(a.Serial, b.Serial) })
 	return all

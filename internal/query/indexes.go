@@ -72,7 +72,7 @@ func lacksTree(v *layout.Version) bool {
 
 // lacksIndex reports whether buildIndex would make near queries on a version quicker.
 func (s *Reader) lacksIndex(v *layout.Version) bool {
-	return v == nil && s.movesLackIndex() || lacksTree(cmp.Or(v, s.Current()))
+	return v == nil && s.movesLackIndex() || lacksTree(cmp.Or(v, s.Moves().Base))
 }
 
 // buildIndex builds the indexes for near queries on a version, which later views use too.
@@ -80,7 +80,7 @@ func (s *Reader) buildIndex(v *layout.Version) {
 	if v == nil && s.movesLackIndex() {
 		s.indexes().moves.Build(s.indexMoves)
 	}
-	if v = cmp.Or(v, s.Current()); lacksTree(v) {
+	if v = cmp.Or(v, s.Moves().Base); lacksTree(v) {
 		v.Tree.Build(func() *kdtree.Tree { return kdtree.New(v.Reference.Coords()) })
 	}
 }

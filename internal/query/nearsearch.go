@@ -39,9 +39,9 @@ func (n *nearSearch) inKeptVersion(v *layout.Version) {
 }
 
 func (n *nearSearch) inLiveMap() {
-	if n.Current() != nil && n.filter.AllowsState(api.StateSolved) {
-		solved := func(slot, _ int32) bool { return n.Live().State(slot) == incremental.Solved }
-		n.inRows(rowsOf(n.Current(), solved), lineup{cache: &n.indexes().sieves, name: "solved", mindsEdits: true})
+	if base := n.Moves().Base; base != nil && n.filter.AllowsState(api.StateSolved) {
+		solved := func(slot, _ int32) bool { return n.Live().State(slot) == incremental.Solved && !n.Loose(slot) }
+		n.inRows(rowsOf(base, solved), lineup{cache: &n.indexes().sieves, name: "solved", mindsEdits: true})
 	}
 	index, rest := n.splitMoves()
 	if len(rest) > n.Graph.Slots() {

@@ -11,6 +11,7 @@ import (
 	"github.com/embedd/embedd/internal/base/object"
 	"github.com/embedd/embedd/internal/base/wait"
 	"github.com/embedd/embedd/internal/engine/checkpoint"
+	"github.com/embedd/embedd/internal/solve"
 	"github.com/embedd/embedd/internal/vectors/segment"
 	"github.com/embedd/embedd/stream"
 )
@@ -45,16 +46,18 @@ func (s *Scheduler) delegate(ctx context.Context, each *schedule, tokens chan st
 	defer func() { s.Discard(s.Work, pieces.Names) }()
 	job := posting{Space: each.name}
 	err := holding(ctx, tokens, func() error {
-		frozen, id, err := s.freeze(each, fresh)
+		from, err := s.start(each, fresh)
 		if err != nil {
 			return err
 		}
+		frozen := solve.Freeze(from.View, from.Seq, from.request)
+		s.stamp(&frozen.Marker.Event, from.trigger)
 		each.update(func(r *run) { r.lent = frozen.Segments })
 		if uploaded, err = checkpoint.Upload(ctx, s.Work, frozen.Segments, 0); err != nil {
 			return err
 		}
-		pieces, err = object.WritePieces(ctx, s.Work, jobFolder+id+"/", 0, frozen.Encode)
-		job.ID, job.Pieces = id, pieces.Names
+		pieces, err = object.WritePieces(ctx, s.Work, jobFolder+from.id+"/", 0, frozen.Encode)
+		job.ID, job.Pieces = from.id, pieces.Names
 		return err
 	})
 	var heard hearing

@@ -23,11 +23,14 @@ func (s *Scheduler) resolve(ctx context.Context, each *schedule) {
 		return nil
 	})
 	fresh := slices.ContainsFunc(requests, func(r *request) bool { return r.fresh })
-	if err == nil {
+	if err == nil { // a local re-solve is quicker than posting a job
+		err = holding(ctx, tokens, func() error { return s.solveHere(ctx, each, fresh, solveLocally) })
+	}
+	if errors.Is(err, errNotLocal) {
 		err = s.delegate(ctx, each, tokens, fresh)
 	}
 	if errors.Is(err, errNoWorker) {
-		err = holding(ctx, tokens, func() error { return s.solveHere(ctx, each, fresh) })
+		err = holding(ctx, tokens, func() error { return s.solveHere(ctx, each, fresh, solveWhole) })
 	}
 	if ctx.Err() != nil { // a drop or a change of settings has overtaken it, or the daemon no longer leads
 		err = nil
@@ -39,20 +42,44 @@ func (s *Scheduler) resolve(ctx context.Context, each *schedule) {
 	}
 }
 
-// solveHere freezes the space, solves it, and returns once the result's marker has been applied.
-func (s *Scheduler) solveHere(ctx context.Context, each *schedule, fresh bool) (err error) {
+var errNotLocal = errors.New("a local re-solve is not enough")
+
+// solver re-solves a space, and reports what share of that is done.
+type solver func(ctx context.Context, from origin, progress func(share float64)) (*solve.Result, error)
+
+func solveLocally(ctx context.Context, from origin, _ func(float64)) (*solve.Result, error) {
+	solved, err := solve.Locally(ctx, from.View, from.Seq, from.request)
+	if solved == nil && err == nil {
+		err = errNotLocal
+	}
+	return solved, err
+}
+
+func solveWhole(ctx context.Context, from origin, progress func(float64)) (*solve.Result, error) {
+	job := solve.Freeze(from.View, from.Seq, from.request)
+	job.Options.Progress = progress
+	return job.Solve(ctx)
+}
+
+// solveHere solves the space's latest view, and returns once the result's marker has been applied.
+func (s *Scheduler) solveHere(ctx context.Context, each *schedule, fresh bool, work solver) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			s.Log.Error().Str("space", each.name).Bytes("stack", debug.Stack()).Msg("a re-solve panicked")
 			err = fmt.Errorf("a bug in embedd: %v", cause)
 		}
 	}()
-	job, id, err := s.freeze(each, fresh)
+	from, err := s.start(each, fresh)
 	if err != nil {
 		return err
 	}
-	job.Options.Progress = func(share float64) { each.update(func(r *run) { r.done = max(r.done, share) }) }
-	solved, err := solveJob(s.Demand.Yielding(ctx), job, id)
+	started, id, trigger := time.Now(), from.id, from.trigger // so that the view is not kept meanwhile
+	ended, err := work(s.Demand.Yielding(ctx), from, func(share float64) { each.update(func(r *run) { r.done = max(r.done, share) }) })
+	if err != nil {
+		return err
+	}
+	s.stamp(&ended.Marker.Event, trigger)
+	solved, err := newResult(ended, id, started)
 	if err != nil {
 		return err
 	}
@@ -83,23 +110,30 @@ func holding(ctx context.Context, tokens chan struct{}, work func() error) error
 	}
 }
 
-// freeze makes a job of the space's latest view, and names it. The space goes on meanwhile.
-func (s *Scheduler) freeze(each *schedule, fresh bool) (job *solve.Job, id string, err error) {
-	var at engine.Reading
-	var trigger string
-	id = rand.Text()
+// origin is what a re-solve starts from.
+type origin struct {
+	engine.Reading
+	id, trigger string
+	request     solve.Request
+}
+
+// start takes the space's latest view for a re-solve, and names that. The space goes on meanwhile.
+func (s *Scheduler) start(each *schedule, fresh bool) (origin, error) {
+	from := origin{id: rand.Text()}
 	each.update(func(r *run) { // under its lock, so that any later commit finds the lineage
-		at, trigger = s.Engine.Read(each.name), r.trigger
-		if at.Exists() {
-			r.job, r.lineage, r.seq = id, at.Lineage(), at.Seq
+		from.Reading, from.trigger = s.Engine.Read(each.name), r.trigger
+		if from.Exists() {
+			r.job, r.lineage, r.seq = from.id, from.Lineage(), from.Seq
 		}
 	})
-	if !at.Exists() {
-		return nil, "", engine.UnknownSpace(each.name)
+	if !from.Exists() {
+		return origin{}, engine.UnknownSpace(each.name)
 	}
-	job = solve.Freeze(at.View, at.Seq, fresh)
-	job.Local = !solve.FullIsDue(at.View, time.Now())
-	event := &job.Marker.Event
+	from.request = solve.Request{Fresh: fresh, Full: solve.FullIsDue(from.View, time.Now())}
+	return from, nil
+}
+
+// stamp fills in what only the leader knows of an event.
+func (s *Scheduler) stamp(event *api.Snapshot, trigger string) {
 	event.Trigger, event.Epoch, event.Bucket = trigger, s.Engine.Origin().Epoch, s.Snapshots.Name()
-	return job, id, nil
 }

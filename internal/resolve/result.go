@@ -25,19 +25,13 @@ type result struct {
 	body    []byte
 }
 
-// solveJob runs a job. id names it in the marker.
-func solveJob(ctx context.Context, job *solve.Job, id string) (*result, error) {
-	started := time.Now()
-	version, err := job.Solve(ctx)
-	if err != nil {
-		return nil, err
-	}
-	event := &job.Marker.Event
+// newResult takes a re-solve that started at some time. id names it in the marker.
+func newResult(solved *solve.Result, id string, started time.Time) (*result, error) {
+	event := &solved.Marker.Event
 	event.Time, event.DurationMS = time.Now().UTC().Truncate(time.Millisecond), time.Since(started).Milliseconds()
-	job.Task.Graph = nil // no longer needed, and large
-	body, err := version.MarshalBinary()
-	marker := engine.Marker{Marker: job.Marker, Job: id, SHA256: engine.Digest(body)}
-	return &result{Marker: marker, ids: job.IDs, version: version, body: body}, err
+	body, err := solved.Version.Body()
+	marker := engine.Marker{Marker: solved.Marker, Job: id, SHA256: engine.Digest(body)}
+	return &result{Marker: marker, ids: solved.IDs(), version: solved.Version, body: body}, err
 }
 
 // upload stores the body and the Parquet files, in objects of about a size at most, under

@@ -9,6 +9,7 @@ import (
 	"runtime/debug"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/rs/zerolog"
 
@@ -135,7 +136,12 @@ func (w Worker) solve(ctx context.Context, p posting, progress func(float64), lo
 		return news{Failure: err.Error(), Unread: true}
 	}
 	job.Options.Progress = progress
-	solved, err := solveJob(ctx, job, p.ID)
+	var solved *result
+	started := time.Now()
+	ended, err := job.Solve(ctx)
+	if err == nil {
+		solved, err = newResult(ended, p.ID, started)
+	}
 	if err == nil {
 		err = solved.upload(ctx, w.Bus.Snapshots, stream.MaxObject)
 	}

@@ -82,13 +82,13 @@ func (h history) Version(number uint64) (*layout.Version, error) {
 }
 
 func (s *Service) loadVersion(name string, number uint64) (*layout.Version, error) {
-	body, err := s.Store.Body(name, number)
+	v, err := layout.LoadVersion(number,
+		func(number uint64) ([]byte, error) { return s.Store.Body(name, number) },
+		func(number uint64) *layout.Version { return s.versions.find(fmt.Sprint(name, "/", number)) })
 	if errors.Is(err, store.ErrNoBody) {
 		return nil, api.Errorf(api.UnknownVersion, "version %d is no longer kept", number)
-	} else if err != nil {
-		return nil, err
 	}
-	return layout.DecodeVersion(number, body)
+	return v, err
 }
 
 // lastDiff keeps what all pages of the last diff share, since each costs a pass over a whole version.

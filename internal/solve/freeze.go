@@ -1,6 +1,7 @@
 package solve
 
 import (
+	"context"
 	"slices"
 
 	"github.com/embedd/embedd/api"
@@ -14,13 +15,10 @@ import (
 )
 
 // Freeze makes a job of the view, which is of the log up to seq.
-func Freeze(s *space.View, seq uint64, fresh bool) *Job {
+func Freeze(s *space.View, seq uint64, req Request) *Job {
 	settings, stale := s.Settings(), s.Staleness()
-	job := &Job{settings: settings, Job: snapshot.Job{Options: layout.Options(settings), Changed: stale.Changed, Stability: settings.Stability, Fresh: fresh, Local: true}}
-	job.Expiring = settings.Window > 0
-	if s.Unfit() != nil {
-		job.Options.Method = methods.Default
-	}
+	job := &Job{settings: settings, Job: snapshot.Job{Options: layout.Options(settings), Changed: stale.Changed, Stability: settings.Stability, Fresh: req.Fresh, Local: req.mayBeLocal()}}
+	job.Expiring, job.Options.Method = settings.Window > 0, methodOf(s)
 	// The live map cannot compete if another method made it.
 	stale.Settings = stale.Settings || s.Current() != nil && s.Latest().Method != job.Options.Method
 	job.Task.Graph, job.Slots = s.Graph.Freeze()
@@ -63,14 +61,30 @@ func Freeze(s *space.View, seq uint64, fresh bool) *Job {
 	if s.Current() != nil {
 		job.Previous, job.clusters, job.retention = s.Current().Snapshot, s.Current().Clusters, s.Retention()
 	}
-	job.Marker = space.Marker{Lineage: s.Lineage(), Basis: s.Basis(), Solution: layout.Solution{
-		LastCluster: s.Meta().LastCluster,
+	if job.WantsDigests() {
+		job.Digests = digests(context.Background(), s, job.Slots)
+	}
+	job.Marker = newMarker(s, seq)
+	return job
+}
+
+// methodOf returns the method that a re-solve of a view takes.
+func methodOf(s *space.View) string {
+	if s.Unfit() != nil {
+		return methods.Default
+	}
+	return s.Settings().Method
+}
+
+// newMarker returns what is known of a re-solve of a view before its result.
+func newMarker(s *space.View, seq uint64) space.Marker {
+	return space.Marker{Lineage: s.Lineage(), Basis: s.Basis(), Solution: layout.Solution{
+		Unit: s.Meta().Unit, LastCluster: s.Meta().LastCluster,
 		Event: api.Snapshot{
 			Space: s.Name(), Version: s.Meta().LastVersion + 1, Frame: s.Meta().Frame, Seq: seq,
-			Nodes: n, Edges: s.Graph.Edges(), Dim: settings.Dim, Method: job.Options.Method,
+			Nodes: s.Graph.Nodes(), Edges: s.Graph.Edges(), Dim: s.Settings().Dim, Method: methodOf(s),
 		},
 	}}
-	return job
 }
 
 // addStarts tells a job, which has its slots, of the starts.

@@ -26,6 +26,7 @@ type packedJob struct {
 	Task               recipe.Task
 	Slots              []int32
 	Serials            []uint64
+	Digests            []int32
 	Served             []float32
 	HasServed          bool // gob reads an empty list as nil
 	Previous           *snapshot.Snapshot
@@ -73,7 +74,7 @@ func (j *Job) Encode(w io.Writer) error {
 		places[k] = place{Segment: numbers[in], Row: int32(row)}
 	}
 	err = out.Encode(packedJob{
-		Settings: settings, Task: task, Slots: j.Slots, Serials: j.Serials, Served: j.Served, HasServed: j.Served != nil, Previous: j.Previous,
+		Settings: settings, Task: task, Slots: j.Slots, Serials: j.Serials, Digests: j.Digests, Served: j.Served, HasServed: j.Served != nil, Previous: j.Previous,
 		Changed: j.Changed, Stability: j.Stability, Fresh: j.Fresh, Local: j.Local, Marker: j.Marker, IDs: j.IDs, Near: j.Near, Started: j.Started,
 		Unit: j.Options.Unit, Attrs: j.attrs, Clusters: j.clusters, Retention: j.retention, Segments: ids, Places: places,
 	})
@@ -119,7 +120,7 @@ func DecodeJob(r io.Reader, fetch func([]segment.ID) ([]*segment.Segment, error)
 		p.Served = []float32{}
 	}
 	job := &Job{Marker: p.Marker, IDs: p.IDs, Near: p.Near, settings: settings, attrs: p.Attrs, clusters: p.Clusters, retention: p.Retention, Job: snapshot.Job{
-		Task: p.Task, Options: layout.Options(settings), Slots: p.Slots, Serials: p.Serials, Served: p.Served, Previous: p.Previous,
+		Task: p.Task, Options: layout.Options(settings), Slots: p.Slots, Serials: p.Serials, Digests: p.Digests, Served: p.Served, Previous: p.Previous,
 		Changed: p.Changed, Stability: p.Stability, Fresh: p.Fresh, Local: p.Local, Started: p.Started, Expiring: settings.Window > 0,
 	}}
 	job.Segments = segment.NewList(segments...)

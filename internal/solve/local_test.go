@@ -85,17 +85,3 @@ func TestASmallChangeMovesOnlyItsRegionAndTheDeltaIsExact(t *testing.T) {
 		t.Errorf("the re-solves were local: %v", local)
 	}
 }
-
-// BenchmarkSmallResolve is for profiles. bench/local.go has the figures.
-func BenchmarkSmallResolve(b *testing.B) {
-	const nodes, villages = 100_000, 100
-	r := NewRig(b, "")
-	sendMany(r, villagers(villages, 0, nodes))
-	r.Solve()
-	next := nodes
-	for b.Loop() {
-		sendMany(r, villagers(villages, next, next+nodes/1000))
-		next += nodes / 1000
-		r.Solve()
-	}
-}

@@ -161,7 +161,7 @@ func TestAWorkerGetsTheSameResultAsTheLeader(t *testing.T) {
 			r.Send(more...)
 			job, theirs := r.Post()
 			ours, _ := job.Solve(t.Context())
-			want, _ := ours.MarshalBinary()
+			want, _ := ours.Version.Body()
 			_, want = layout.SplitBody(want)
 			if r.Finish(t.Context(), theirs); !reflect.DeepEqual(job.Marker, theirs.Marker) || !bytes.Equal(r.Bodies[r.Read().Version()], want) {
 				t.Fatalf("%s: got %+v, want %+v", settings, theirs.Marker, job.Marker)

@@ -90,14 +90,14 @@ func TestAFreshLayoutIsAlignedAndJoinedByLateLeaves(t *testing.T) {
 		r.Send(Grid(8)...)
 		// The served map is the one from scratch, but mirrored, turned, shifted and a little worse.
 		job := r.Freeze(true)
-		version, err := job.Solve(t.Context())
+		solved, err := job.Solve(t.Context())
 		if err != nil {
 			t.Fatal(err)
 		}
-		x, _ := version.Reference.Coords()
+		x, _ := solved.Version.Reference.Coords()
 		points.Transform(t.Context(), x, []float64{0.6 * 1.03, 0.8 * 1.03, 0.8, -0.6}, 2)
 		points.Shift(x, []float32{40, -9}, 1)
-		r.Adopt(r.Seq, job.Marker, version, nil)
+		r.Adopt(r.Seq, job.Marker, solved.Version, nil)
 
 		job = r.Freeze(true)
 		for _, id := range ids {

@@ -33,8 +33,41 @@ type Job struct {
 	retention clusters.Retention
 }
 
-// Solve runs the job, and fills in what its marker's event says about the result.
-func (j *Job) Solve(ctx context.Context) (*layout.Version, error) {
+// Result is a finished re-solve. Its marker's event lacks only what the caller knows, such as the time.
+type Result struct {
+	Marker  space.Marker
+	Version *layout.Version
+	// ID returns that of the node in a row.
+	ID func(row int) string
+}
+
+// IDs returns those of all rows.
+func (r *Result) IDs() []string {
+	ids := make([]string, len(r.Version.Slots))
+	for row := range ids {
+		ids[row] = r.ID(row)
+	}
+	return ids
+}
+
+// Request says what a caller wants of a re-solve.
+type Request struct {
+	Fresh bool // a layout from scratch
+	Full  bool // a turn for all nodes
+}
+
+func (r Request) mayBeLocal() bool { return !r.Fresh && !r.Full }
+
+// Run re-solves a view, which is of the log up to seq: locally if that is enough, and otherwise as a job.
+func Run(ctx context.Context, s *space.View, seq uint64, req Request) (*Result, error) {
+	if result, err := Locally(ctx, s, seq, req); result != nil || err != nil {
+		return result, err
+	}
+	return Freeze(s, seq, req).Solve(ctx)
+}
+
+// Solve runs the job.
+func (j *Job) Solve(ctx context.Context) (*Result, error) {
 	defer runtime.KeepAlive(j.Segments) // and so the vectors mapped
 	links, err := Link(ctx, &j.Task, &j.Options, j.Near)
 	if err != nil {
@@ -45,9 +78,9 @@ func (j *Job) Solve(ctx context.Context) (*layout.Version, error) {
 		lists, links.Searched = vectors.EncodeLists(links.Searched, len(j.Slots)), nil
 	}
 	var outcome snapshot.Outcome
-	var describe func(x []float32, local bool) (clusters.Result, error)
+	var finish func(x []float32) (clusters.Result, error)
 	solve := func() { outcome, err = snapshot.Resolve(ctx, j.Job) }
-	divide := func() { describe = clusters.Divide(ctx, j.clusterInput(ctx, links)) }
+	divide := func() { finish = clusters.Divide(ctx, j.clusterInput(ctx, links)) }
 	if j.Changed < slightChange {
 		par.Do(ctx, solve, divide)
 	} else if solve(); err == nil {
@@ -57,20 +90,25 @@ func (j *Job) Solve(ctx context.Context) (*layout.Version, error) {
 		return nil, err
 	}
 	j.Marker.Unit = j.Unit()
-	e, diff := &j.Marker.Event, snapshot.Compare(j.Previous, outcome.Snapshot)
-	e.Effort, e.Rounds, e.Distortion, e.Aligned = string(outcome.Effort), outcome.Rounds, outcome.Distortion, outcome.Aligned
-	e.Local = outcome.Local
-	e.Added, e.Removed, e.Moved = diff.Added, diff.Removed, layout.Movement(diff)
-	if outcome.Effort == snapshot.Fresh || !outcome.Aligned {
-		e.Frame++
-	}
+	e := &j.Marker.Event
+	describe(e, outcome, snapshot.Compare(j.Previous, outcome.Snapshot))
 	x, _ := outcome.Snapshot.Reference.Coords()
-	found, err := describe(x, outcome.Local)
+	found, err := finish(x)
 	if err != nil {
 		return nil, err
 	}
 	e.Clusters, j.Marker.LastCluster = found.Changes, found.LastID
-	return &layout.Version{Snapshot: outcome.Snapshot, Number: e.Version, Clusters: found.Set, Lists: lists}, nil
+	ids, version := j.IDs, &layout.Version{Snapshot: outcome.Snapshot, Number: e.Version, Clusters: found.Set, Lists: lists}
+	return &Result{Marker: j.Marker, Version: version, ID: func(row int) string { return ids[row] }}, nil
+}
+
+// describe fills in what an event says about a map.
+func describe(e *api.Snapshot, outcome snapshot.Outcome, diff snapshot.Diff) {
+	e.Effort, e.Rounds, e.Distortion, e.Aligned = string(outcome.Effort), outcome.Rounds, outcome.Distortion, outcome.Aligned
+	e.Local, e.Added, e.Removed, e.Moved = outcome.Local, diff.Added, diff.Removed, layout.Movement(diff)
+	if outcome.Effort == snapshot.Fresh || !outcome.Aligned {
+		e.Frame++
+	}
 }
 
 // slightChange is the share of the graph below which the clusters are found beside the solve. Both then
@@ -85,13 +123,9 @@ func (j *Job) clusterInput(ctx context.Context, links Links) clusters.Input {
 	in.Version, in.LastID, in.Previous, in.Changed = j.Marker.Event.Version, j.Marker.LastCluster, j.clusters, j.Changed
 	if j.Previous != nil {
 		in.Before = make([]int32, len(j.Slots))
-		row, old := 0, j.Previous.Slots
 		for i, slot := range j.Slots {
-			for row < len(old) && old[row] < slot {
-				row++
-			}
 			in.Before[i] = -1
-			if row < len(old) && old[row] == slot && j.Previous.Serials[row] == j.Serials[i] {
+			if row, ok := j.Previous.Row(slot, j.Serials[i]); ok {
 				in.Before[i] = int32(row)
 			}
 		}

@@ -18,6 +18,9 @@ func (s *Space) Accepts(m Marker) bool {
 	return s.meta.Exists && m.Lineage == s.lineage(s.layout.Meta())
 }
 
+// Current returns the current snapshot, or nil.
+func (s *Space) Current() *layout.Version { return s.layout.Current() }
+
 // Adopt swaps in the snapshot of an accepted marker that stands at seq in the
 // log. Nodes created since the freeze are placed again, against the new
 // positions, and starts that were given since remain. It returns the event to announce.
@@ -27,10 +30,12 @@ func (s *Space) Adopt(seq uint64, m Marker, v *layout.Version, body []byte) api.
 	s.adoptExpired(v)
 	if s.searchIsStale() {
 		s.vectors.AdoptLists(v.Lists, v.Slots, m.Event.Seq, vectors.SearchOf(&s.meta.Settings), s.graph.ID)
+		s.layout.TouchAll(s.counts.changes)
 	}
 	v.Lists = nil
 	s.dropStarts(m.Event.Seq)
 	event := s.layout.Adopt(&s.journal, v, m.Solution, s.meta.Settings)
+	s.layout.Clean(m.Basis.Changes)
 	s.trimKept()
 	if s.pending.bodies == nil {
 		s.pending.bodies = map[uint64][]byte{}

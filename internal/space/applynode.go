@@ -50,6 +50,7 @@ func (s *Space) applyNode(e *event.Event) error {
 	if old, weight := s.nodes.Weight(slot), updatedValue(s.nodes.Weight(slot), e, event.Weight, e.Weight); weight != old {
 		s.nodes.Edit(slot, func(e *nodes.Extras) { e.Weight = weight })
 		s.journal.Of(journal.Weight, slot).Float64(weight)
+		s.dirty(slot)
 		s.counts.changes += change(old, weight)
 	}
 	if e.Has(event.Expires) || e.Removes(event.Expires) {
@@ -116,6 +117,7 @@ func (s *Space) checkVector(v []float32) error {
 func (s *Space) setVector(slot int32, v []float32) {
 	if !slices.Equal(v, s.vectors.Vector(slot)) {
 		s.vectors.Put(&s.journal, slot, s.graph.ID(slot), v, s.message.seq)
+		s.dirty(slot)
 		s.counts.changes += oneChange
 		s.layout.VectorSet(slot)
 	}

@@ -104,6 +104,9 @@ func (s *Space) changeSettings(settings api.Settings) error {
 			s.activateSettings()
 		}
 	}
+	if settings.HalfLife != old.HalfLife {
+		s.layout.TouchAll(s.counts.changes)
+	}
 	if settings.Window != old.Window {
 		s.setWindow()
 	}

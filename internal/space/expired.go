@@ -1,8 +1,8 @@
 package space
 
 import (
-	"cmp"
 	"math"
+	"slices"
 
 	"github.com/embedd/embedd/internal/journal"
 	"github.com/embedd/embedd/internal/layout"
@@ -63,15 +63,11 @@ func (s *Space) forgetUnsolved() bool {
 
 // adoptExpired keeps for a new version those of its nodes that expired during its re-solve.
 func (s *Space) adoptExpired(v *layout.Version) {
-	for row, serial := range v.Serials {
-		if s.nodes.Alive(v.Slots[row], serial) {
-			continue
-		}
-		if old := cmp.Or(s.nodes.Expired.BySerial(serial), s.unsolved[0].BySerial(serial), s.unsolved[1].BySerial(serial)); old != nil {
-			n := nodes.ExpiredNode{Node: old.Node, Slot: old.Slot, Last: v.Number}
-			s.putExpired(n)
-			writeExpired(&s.journal, &n)
-		}
+	inVersion := func(n *nodes.ExpiredNode) bool { return v.Has(n.Slot, n.Serial) }
+	for _, old := range slices.Concat(s.nodes.Expired.Those(inVersion), s.unsolved[0].Those(inVersion), s.unsolved[1].Those(inVersion)) {
+		n := nodes.ExpiredNode{Node: old.Node, Slot: old.Slot, Last: v.Number}
+		s.putExpired(n)
+		writeExpired(&s.journal, &n)
 	}
 	s.forgetUnsolved()
 }

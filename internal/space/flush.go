@@ -62,7 +62,7 @@ func (s *Space) Packer() Packer { return s.vectors }
 func (s *Space) Flush() Effects {
 	p := &s.pending
 	moved := s.layout.Flush(&s.journal)
-	s.vectors.Flush(&s.journal)
+	s.vectors.Flush(&s.journal, func(slot int32) { s.layout.Touch(slot, s.counts.changes-1) }) // its cause is counted already
 	if p.metaChanged || moved.Meta {
 		writeMeta(&s.journal, storedMeta{s.meta, *s.layout.Meta()})
 	}

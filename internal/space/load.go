@@ -17,7 +17,7 @@ import (
 	"github.com/embedd/embedd/internal/vectors/segment"
 )
 
-// Load rebuilds a space from its records, and the segments that those name. body returns the body of a kept snapshot.
+// Load rebuilds a space from its records, and the segments that those name. body returns the body of a stored snapshot.
 func Load(name string, config Config, records iter.Seq2[[]byte, error], body func(version uint64) ([]byte, error), segments ...*segment.Segment) (*Space, error) {
 	s := loader{Space: New(name, config)}
 	s.vectors.Attach(segments...)
@@ -32,17 +32,15 @@ func Load(name string, config Config, records iter.Seq2[[]byte, error], body fun
 	}
 	var current *layout.Version
 	if number := s.layoutMeta.LastVersion; len(s.layoutMeta.Kept) > 0 {
-		data, err := body(number)
-		if err == nil {
-			current, err = layout.DecodeVersion(number, data)
-		}
-		if err != nil {
+		var err error
+		if current, err = layout.LoadVersion(number, body, nil); err != nil {
 			return nil, fmt.Errorf("space %q, version %d: %w", name, number, err)
 		}
 	}
 	if err := s.restore(current); err != nil {
 		return nil, fmt.Errorf("space %q: %w", name, err)
 	}
+	s.layout.TouchAll(s.counts.changes)
 	s.trimKept()
 	s.setWindow()
 	s.message.costs = costsOf(&s.meta.Settings)

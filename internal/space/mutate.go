@@ -9,11 +9,15 @@ import (
 // The functions here change nodes and edges, and write nothing. Events and the replay of a journal
 // both go through them, so the two cannot disagree.
 
+// dirty tells the layout that the next re-solve must look at a node.
+func (s *Space) dirty(slot int32) { s.layout.Touch(slot, s.counts.changes) }
+
 // initNode follows the node's addition to the graph.
 func (s *Space) initNode(slot int32, serial uint64, touched int64) {
 	s.nodes.Add(slot, s.graph.ID(slot), serial)
 	s.touched.Grow(int(slot) + 1)
 	*s.touched.Edit(slot) = touched
+	s.dirty(slot)
 }
 
 func (s *Space) stampNode(slot int32, at int64) {
@@ -31,6 +35,7 @@ func (s *Space) removeNode(slot int32) (orphans []int32) {
 		}
 	}
 	s.erased = true
+	s.dirty(slot)
 	s.nodes.Remove(slot)
 	s.vectors.Forget(slot)
 	s.layout.Removed(slot)
@@ -45,6 +50,7 @@ func (s *Space) setPin(slot int32, at []float32) (position []float32, state incr
 		position, state, at = s.nodes.Pin(slot), incremental.Placed, nil
 	}
 	s.nodes.Edit(slot, func(e *nodes.Extras) { e.Pin, e.Start = at, nodes.Start{} })
+	s.dirty(slot)
 	return position, state
 }
 
@@ -59,6 +65,8 @@ func (s *Space) setEdge(a, b int32, oldWeight float64, e graph.Edge) {
 	s.graph.SetEdge(a, b, e)
 	s.stampNode(a, e.Time)
 	s.stampNode(b, e.Time)
+	s.dirty(a)
+	s.dirty(b)
 }
 
 func (s *Space) removeEdge(a, b int32) bool {
@@ -71,6 +79,8 @@ func (s *Space) removeEdge(a, b int32) bool {
 }
 
 func (s *Space) forgetEdge(a, b int32, e graph.Edge) {
+	s.dirty(a)
+	s.dirty(b)
 	if e.Weight < 0 {
 		s.negative--
 	}

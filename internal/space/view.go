@@ -40,6 +40,12 @@ func (s *View) Basis() Basis {
 	return Basis{Changes: s.counts.changes, Misfit: s.counts.misfit, Nodes: s.Graph.Nodes(), Edges: s.Graph.Edges() + s.Vectors.Len()}
 }
 
+// SolvedChanges returns the count of changes that the current snapshot has seen.
+func (s *View) SolvedChanges() uint64 { return s.meta.Basis.Changes }
+
+// NextSerial returns the serial number that the next new node will get.
+func (s *View) NextSerial() uint64 { return s.counts.nextSerial }
+
 // Clock returns the greatest event time, in Unix microseconds.
 func (s *View) Clock() int64 { return s.counts.clock }
 

@@ -27,7 +27,8 @@ func (s *Set) writePlace(j *journal.Writer, slot int32) {
 }
 
 // Flush writes the vectors that were set or packed since the last call, and the lists of neighbours that have changed.
-func (s *Set) Flush(j *journal.Writer) {
+// It tells changed of each vector that has other neighbours.
+func (s *Set) Flush(j *journal.Writer, changed func(slot int32)) {
 	slices.Sort(s.unwritten)
 	s.unwritten = slices.Compact(s.unwritten)
 	for _, slot := range s.unwritten {
@@ -44,6 +45,9 @@ func (s *Set) Flush(j *journal.Writer) {
 	s.unwritten, s.moved = nil, nil
 	s.dropEmpty()
 	s.TakeChanges(func(slot int32, lists uint16) {
+		if lists&1 != 0 {
+			changed(slot)
+		}
 		if !s.reindexed {
 			s.Append(j.Of(journal.Lists, slot), slot, lists)
 		}

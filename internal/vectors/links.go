@@ -21,6 +21,26 @@ func (s *Set) Links(dst []incremental.Link, slot int32, limit int) []incremental
 	return s.links(dst, near[:min(len(near), limit)], func(h knn.Hit) int { return knn.Rank(s.Near(h.Slot), slot) })
 }
 
+// AllLinks appends those of all neighbours of a node's vector, and of the vectors that have it as theirs.
+func (s *Set) AllLinks(dst []incremental.Link, slot int32) []incremental.Link {
+	near := s.Near(slot)
+	if len(near) == 0 {
+		return dst
+	}
+	dst = s.Links(dst, slot, len(near))
+	last := int32(-1)
+	for _, other := range s.Holders(slot) {
+		if other == last || knn.Rank(near, other) >= 0 {
+			continue
+		}
+		last = other
+		if rank := knn.Rank(s.Near(other), slot); rank >= 0 {
+			dst = append(dst, incremental.Link{To: other, Edge: graph.Edge{Weight: s.Weight(rank), Distance: float64(s.Near(other)[rank].Distance)}})
+		}
+	}
+	return dst
+}
+
 // Imagine returns the neighbours that a new vector would have, and appends them as edges.
 func (s *Set) Imagine(dst []incremental.Link, p *knn.Point) ([]incremental.Link, []knn.Hit) {
 	near := s.Search(p, s.search.K)

@@ -45,9 +45,13 @@ func TestSettlingSomeNodesBringsThemBackAndMovesNoOther(t *testing.T) {
 			jitter(points.Row(x, dim, i), 1, &source)
 		}
 		best, shaken := plan.Distortion(t.Context(), solved), plan.Distortion(t.Context(), x)
-		got, _, err := plan.Settle(t.Context(), x, nodes, make([]float32, len(nodes)))
-		if err != nil || math.Abs(got/plan.Distortion(t.Context(), x)-1) > 1e-5 || got-best > 0.2*(shaken-best) {
-			t.Errorf("in %d dimensions, %v was shaken to %v and settles at %v or %v: %v", dim, best, shaken, got, plan.Distortion(t.Context(), x), err)
+		region := Region{
+			Graph: task.Graph, Strength: tuning.Strengths(task.Graph), X: x, Free: nodes, Hold: make([]float32, len(nodes)),
+			Sample: solved, Crowd: n, Mass: masses(task.Weights), SampleMass: masses(task.Weights), Centre: points.Mean(x, dim), Unit: 1,
+		}
+		_, err = region.Settle(t.Context(), Options{Dim: dim})
+		if got := plan.Distortion(t.Context(), x); err != nil || got-best > 0.2*(shaken-best) {
+			t.Errorf("in %d dimensions, %v was shaken to %v and settles at %v: %v", dim, best, shaken, got, err)
 		}
 		for i := range n {
 			if i%5 != 0 && !slices.Equal(points.Row(x, dim, i), points.Row(solved, dim, i)) {
@@ -57,32 +61,14 @@ func TestSettlingSomeNodesBringsThemBackAndMovesNoOther(t *testing.T) {
 	}
 }
 
-func TestCopiesFollowTheOriginalsThatSettle(t *testing.T) {
-	const originals, n = 600, 700
-	task := Task{Graph: shapes.Communities(14, 50, 1), Originals: make([]int32, n)}
-	for i := range int32(n) {
-		task.Originals[i] = i % originals
-	}
-	plan, err := New(task, Options{})
-	if err != nil || !plan.CanSettle() {
-		t.Fatal("it cannot settle", err)
-	}
-	solved, _, _ := plan.Solve(t.Context())
-	x, source, nodes := slices.Clone(solved), rng.New(1), []int32{3, 4, 200, originals + 9}
-	for _, i := range nodes {
-		jitter(points.Row(x, 2, i), 3, &source)
-	}
-	got, _, err := plan.Settle(t.Context(), x, nodes, make([]float32, len(nodes)))
-	if want := plan.Distortion(t.Context(), x); err != nil || math.Abs(got/want-1) > 1e-5 {
-		t.Errorf("the distortion is %v, not %v: %v", got, want, err)
-	}
-	for i, original := range task.Originals {
-		if apart := points.Distance(points.Row(x, 2, i), points.Row(x, 2, original)); apart > 2*tuning.CopyReach {
-			t.Errorf("node %d is %v from its original", i, apart)
-		}
-		free := slices.Contains(nodes, int32(i)) || slices.Contains(nodes, original)
-		if !free && !slices.Equal(points.Row(x, 2, i), points.Row(solved, 2, i)) {
-			t.Errorf("node %d has moved", i)
-		}
+func TestTheCostsOfTheNodesAddUpToThatOfTheEdges(t *testing.T) {
+	g := shapes.Communities(14, 50, 1)
+	p, source := newNeighbors(Task{Graph: g}, Options{Dim: 2, K: 15}), rng.New(1)
+	x := make([]float32, 2*g.Nodes())
+	jitter(x, 5, &source)
+	want := p.edgeDistortion(t.Context(), x) / float64(g.Nodes())
+	points.Scale(x, 3)
+	if got := points.Mean(EdgeCosts(t.Context(), g, g.Nodes(), x, 3, p.opt), 1)[0]; math.Abs(float64(got)/want-1) > 1e-4 {
+		t.Errorf("got %v, want %v", got, want)
 	}
 }

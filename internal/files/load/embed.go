@@ -256,7 +256,7 @@ func (c *collector) throughSpace(in Input, patch api.Patch) (*Graph, error) {
 		return nil, err
 	}
 	view := s.Flush().View
-	job := solve.Freeze(view, 0, true)
+	job := solve.Freeze(view, 0, solve.Request{Fresh: true})
 	g := &Graph{
 		Settings: s.Settings(), Task: job.Task, near: job.Near, Map: format.Map{Nodes: slices.Collect(view.Listing().All(nil))},
 		EdgeCount: job.Marker.Event.Edges, Edges: func() []api.Edge { return (&query.Reader{View: view}).AllEdges() },

@@ -68,6 +68,7 @@ func (r *Rig) Commit() *space.Effects {
 		r.Records = slices.Collect(effects.Dump.Records())
 	}
 	maps.Copy(r.Bodies, effects.Bodies)
+	maps.DeleteFunc(r.Bodies, func(number uint64, _ []byte) bool { return !slices.Contains(effects.View.Stored(), number) })
 	r.Segments = effects.View.Vectors.Segments()
 	return &effects
 }
@@ -110,29 +111,45 @@ func (r *Rig) Finish(ctx context.Context, job *solve.Job) api.Snapshot {
 	if err != nil {
 		r.T.Fatalf("solving: %v", err)
 	}
-	body, _ := solved.MarshalBinary()
-	version, err := layout.DecodeVersion(solved.Number, body)
+	return r.Announce(solved)
+}
+
+// Announce applies the marker of a result, which it reads from its body. It returns the event as Finish does.
+func (r *Rig) Announce(solved *solve.Result) api.Snapshot {
+	r.T.Helper()
+	if r.Seq++; !r.Accepts(solved.Marker) {
+		return api.Snapshot{}
+	}
+	body, _ := solved.Version.Body()
+	version, err := layout.DecodeVersion(solved.Version.Number, body, r.Current())
 	if err != nil {
 		r.T.Fatalf("decoding the body: %v", err)
 	}
-	if r.Seq++; !r.Accepts(job.Marker) {
-		return api.Snapshot{}
-	}
-	r.ids = append(r.ids, job.IDs)
+	r.ids = append(r.ids, solved.IDs())
 	defer r.Commit()
-	return r.Adopt(r.Seq, job.Marker, version, body)
+	return r.Adopt(r.Seq, solved.Marker, version, body)
+}
+
+// Run re-solves the space, and leaves the result to be announced.
+func (r *Rig) Run() *solve.Result {
+	r.T.Helper()
+	solved, err := solve.Run(r.T.Context(), r.View(), r.Seq, solve.Request{})
+	if err != nil {
+		r.T.Fatalf("solving: %v", err)
+	}
+	return solved
 }
 
 func (r *Rig) Solve() api.Snapshot {
 	r.T.Helper()
-	return r.Finish(r.T.Context(), r.Freeze(false))
+	return r.Announce(r.Run())
 }
 
 // Load returns the space as it is stored.
 func (r *Rig) Load() (*space.Space, error) {
 	return space.Load("test", space.Config{Rules: space.CurrentRules}, func(yield func([]byte, error) bool) {
 		_ = slices.IndexFunc(r.Records, func(record []byte) bool { return !yield(record, nil) })
-	}, func(version uint64) ([]byte, error) { return r.Bodies[version], nil }, r.Segments...)
+	}, r.body, r.Segments...)
 }
 
 func (r *Rig) Restart() {
@@ -210,8 +227,10 @@ func (r *Rig) Read() Reader {
 	return Reader{&query.Reader{View: r.View(), Budget: 1 << 20, History: r, Beside: func(func()) {}}, r}
 }
 
+func (r *Rig) body(number uint64) ([]byte, error) { return r.Bodies[number], nil }
+
 func (r *Rig) Version(number uint64) (*layout.Version, error) {
-	return layout.DecodeVersion(number, r.Bodies[number])
+	return layout.LoadVersion(number, r.body, nil)
 }
 
 func (r *Rig) IDs(v *layout.Version) ([]string, error) { return r.ids[v.Number-1], nil }
@@ -220,7 +239,9 @@ func (r *Rig) Compare(from, to *layout.Version) snapshot.Diff {
 	return snapshot.Compare(from.Snapshot, to.Snapshot)
 }
 
-func (r *Rig) Freeze(fresh bool) *solve.Job { return solve.Freeze(r.View(), r.Seq, fresh) }
+func (r *Rig) Freeze(fresh bool) *solve.Job {
+	return solve.Freeze(r.View(), r.Seq, solve.Request{Fresh: fresh})
+}
 
 func (v Reader) NodesOf(in *layout.Version) []api.Node { return slices.Collect(v.Listing().All(in)) }
 
@@ -259,7 +280,7 @@ func (r *Rig) Post() (ours, theirs *solve.Job) {
 
 func (r *Rig) KeptVersion(number uint64) *layout.Version {
 	r.T.Helper()
-	v, err := layout.DecodeVersion(number, r.Bodies[number])
+	v, err := r.Version(number)
 	if err != nil {
 		r.T.Fatal(err)
 	}
