@@ -140,8 +140,11 @@ func (s *Store) openSegments(fetch func(segment.ID) ([]byte, error)) error {
 
 func (s *Store) fetchSegment(id segment.ID, fetch func(segment.ID) ([]byte, error)) (*segment.Segment, error) {
 	data, err := fetch(id)
+	if err == nil {
+		err = segment.Save(s.segmentFolder(), id, data)
+	}
 	if err != nil {
 		return nil, err
 	}
-	return segment.Save(s.segmentFolder(), id, data)
+	return segment.Open(s.segmentFolder(), id)
 }

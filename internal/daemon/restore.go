@@ -38,6 +38,11 @@ func Restore(data string, backup io.Reader, epoch uint64) (_ uint64, err error) 
 			err = fmt.Errorf("the backup is of epoch %d, and the new one must be higher", at.Restores+1)
 		}
 	}
+	for _, space := range st.Spaces() { // Windows renames no folder with mapped files
+		for _, mapped := range st.Segments(space) {
+			mapped.Close()
+		}
+	}
 	if err = errors.Join(err, st.Close()); err == nil {
 		err = os.Rename(unfinished, filepath.Join(data, storeFolder))
 	}

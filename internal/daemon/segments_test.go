@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -129,6 +130,30 @@ func TestADeletedVectorLeavesSegmentsCheckpointsAndBackups(t *testing.T) {
 		t.Errorf("the segments %v have become %v, and not just one of them another", before, after)
 	}
 	tr.expectVectors(1, 2*perSegment)
+}
+
+// A file that is deleted takes its disk for as long as it is mapped.
+func TestADroppedSpaceUnmapsItsSegments(t *testing.T) {
+	t.Parallel()
+	if runtime.GOOS != "linux" {
+		t.Skip("only Linux lists the mappings")
+	}
+	tr := newTrial(t, &fault{})
+	tr.start()
+	tr.addVectors(0, perSegment)
+	tr.solve("s")
+	tr.expectVectors(0, perSegment)
+	tr.checkpoint()
+	path := tr.segmentFiles()[0]
+	mapped := func() bool {
+		runtime.GC()
+		return bytes.Contains(must(os.ReadFile("/proc/self/maps")), []byte(path))
+	}
+	if !mapped() {
+		t.Fatal("the segment is not mapped")
+	}
+	tr.write("s", dropEvent)
+	tr.await("the segment stays", func() bool { return !mapped() && len(tr.segmentFiles()) == 0 })
 }
 
 func TestASegmentTravelsOnce(t *testing.T) {

@@ -53,7 +53,11 @@ func rebuild(ctx context.Context, opt Options, latest *checkpoint.Manifest, dama
 	if err != nil && !errors.Is(err, stream.ErrBrokenLog) {
 		return err
 	}
-	if err != nil || latest == nil && (state.First > 1 || at.Restores > 0) || latest != nil && state.First > latest.Seq+1 {
+	suffices := state.First <= 1 && at.Restores == 0
+	if latest != nil {
+		suffices = state.First <= latest.Seq+1
+	}
+	if err != nil || at.Log != state.ID || !suffices { // it is not wrapped, since starting anew would not mend it
 		return fmt.Errorf("%s; no checkpoint and log can rebuild them, so put the file back or restore a backup", damage.Error())
 	}
 	opt.Log.Error().Err(damage).Msg("rebuilding the store from the checkpoint and the log")

@@ -27,7 +27,7 @@ const (
 type size struct {
 	nodes, edges, vectors int
 	text                  int // bytes of ids and attributes
-	values                int // the length of a vector
+	values                int // bytes for those of one vector
 	buckets               int // of additions under a window
 	expired               int // bytes of the expired nodes that are remembered
 }
@@ -82,15 +82,24 @@ func costsOf(settings *api.Settings) costs {
 func (c costs) of(z size) int64 {
 	squared := func(most int64) int64 { return min(int64(z.nodes), most) * min(int64(z.nodes), most) }
 	bytes := c.node*int64(z.nodes) + c.edge*int64(z.edges) + 2*int64(z.text) + bucketCost*int64(z.buckets)
-	bytes += int64(z.vectors)*(c.vector+6*int64(z.values)) + int64(z.expired)
+	bytes += int64(z.vectors)*(c.vector+int64(z.values)) + int64(z.expired)
 	if c.paths {
 		bytes += 2 * squared(10_000)
 	}
 	return bytes + 8*squared(c.squareUpTo)
 }
 
+// valueBytes returns the memory for the values of a vector. Under the third rules those lie in a mapped
+// file, and only the index's compact copy counts.
+func (s *Space) valueBytes(length int) int {
+	if s.config.thirdRules() {
+		return 2 * length
+	}
+	return 6 * length
+}
+
 func (s *Space) size() size {
-	z := size{nodes: s.graph.Nodes(), edges: s.graph.Edges(), vectors: s.vectors.Len(), text: s.nodes.Text, values: s.vectors.Length()}
+	z := size{nodes: s.graph.Nodes(), edges: s.graph.Edges(), vectors: s.vectors.Len(), text: s.nodes.Text, values: s.valueBytes(s.vectors.Length())}
 	z.expired = s.nodes.Expired.Bytes() + s.unsolved.bytes()
 	if s.window != nil && !s.config.FirstRules() {
 		z.buckets = s.window.additions.buckets

@@ -25,6 +25,7 @@ import (
 //   - kept versions keep their expired nodes, which count toward the memory;
 //   - under a half-life, placement goes by how a node's weights compare, and none fades to 0;
 //   - a new vector whose search strays among tight groups is searched for again;
+//   - the values of vectors count for less toward the memory;
 //   - a deletion reaches the names of clusters and the kept refusals.
 const CurrentRules = 3
 

@@ -21,6 +21,7 @@ import (
 	"runtime"
 	"runtime/debug"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"unsafe"
 
@@ -50,6 +51,7 @@ type Segment struct {
 
 	// These are for one that is mapped.
 	path     string
+	unmap    func()
 	modified atomic.Int64 // the file's time when it was last known to be sound, or 0 once it is not
 }
 
@@ -81,13 +83,17 @@ func Write(folder string, vectors [][]float32) (*Segment, error) {
 	}
 	sum := xxhash.New()
 	_ = encode(sum) // it never fails
-	return create(folder, ID(sum.Sum64()), encode)
+	id := ID(sum.Sum64())
+	if err := create(folder, id, encode); err != nil {
+		return nil, err
+	}
+	return Open(folder, id)
 }
 
-// Save is Write for what Bytes has returned. It replaces any file of that segment.
-func Save(folder string, id ID, data []byte) (*Segment, error) {
+// Save puts what Bytes has returned in a folder, for Open. It replaces any file of that segment.
+func Save(folder string, id ID, data []byte) error {
 	if _, err := Parse(id, data); err != nil {
-		return nil, err
+		return err
 	}
 	_ = os.Remove(filepath.Join(folder, id.String())) // there may be none
 	return create(folder, id, func(w io.Writer) error {
@@ -96,21 +102,21 @@ func Save(folder string, id ID, data []byte) (*Segment, error) {
 	})
 }
 
-func create(folder string, id ID, write func(io.Writer) error) (*Segment, error) {
+func create(folder string, id ID, write func(io.Writer) error) error {
 	path := filepath.Join(folder, id.String())
 	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	if err := errors.Join(write(file), file.Close()); err != nil {
-		return nil, errors.Join(err, os.Remove(path))
+		return errors.Join(err, os.Remove(path))
 	}
-	return Open(folder, id)
+	return nil
 }
 
 // Sync makes some segments of a folder durable, with their names.
 func Sync(folder string, segments []*Segment) (err error) {
-	sync := func(path string, flag int) error {
+	flush := func(path string, flag int) error {
 		file, err := os.OpenFile(path, flag, 0)
 		if err != nil {
 			return err
@@ -118,10 +124,10 @@ func Sync(folder string, segments []*Segment) (err error) {
 		return errors.Join(file.Sync(), file.Close())
 	}
 	for _, s := range segments {
-		err = errors.Join(err, sync(s.path, os.O_RDWR))
+		err = errors.Join(err, flush(s.path, os.O_RDWR))
 	}
 	if len(segments) > 0 && runtime.GOOS != "windows" { // which cannot sync a folder, and need not
-		err = errors.Join(err, sync(folder, os.O_RDONLY))
+		err = errors.Join(err, flush(folder, os.O_RDONLY))
 	}
 	return err
 }
@@ -149,9 +155,13 @@ func Open(folder string, id ID) (*Segment, error) {
 	if err := s.parse(); err != nil {
 		return nil, errors.Join(err, mapping.Unmap())
 	}
-	runtime.AddCleanup(s, func(m mmap.MMap) { _ = m.Unmap() }, mapping)
+	s.unmap = sync.OnceFunc(func() { _ = mapping.Unmap() }) // it fails only for a wrong address
+	runtime.AddCleanup(s, func(unmap func()) { unmap() }, s.unmap)
 	return s, nil
 }
+
+// Close ends a mapping at once. Nobody may use the segment or its rows afterwards.
+func (s *Segment) Close() { s.unmap() }
 
 // Parse verifies what Bytes has returned, and keeps it as a segment on the heap.
 func Parse(id ID, data []byte) (*Segment, error) {
