@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/embedd/embedd/internal/base/times"
 	"github.com/embedd/embedd/internal/files/format"
 	"github.com/embedd/embedd/internal/files/load"
 )
@@ -30,7 +31,7 @@ func addInputFlags(command *cobra.Command) *inputFlags {
 	flags.StringVar(&in.Format.Delimiter, "delimiter", "", "one character, tab or space (default: detected)")
 	flags.StringVar(&in.Format.Encoding, "encoding", "", "of the text, such as shift_jis (default: UTF-8, UTF-16 with a byte-order mark, or Windows-1252)")
 	flags.StringVar(&in.Format.Decimal, "decimal", "", "the decimal mark, . or , (default: detected)")
-	flags.StringVar(&in.Format.TimeFormat, "time-format", "", "dmy, mdy, ymd, unix, unix-ms, unix-us, unix-ns, excel, or a Go layout")
+	flags.StringVar(&in.Format.TimeFormat, "time-format", "", strings.Join(times.Names, ", ")+", or a Go layout")
 	flags.Int64Var(&in.Format.MaxBytes, "max-bytes", 0, "the most that a compressed file may unpack to (default: 64 GiB, or 1 GiB if it is read whole)")
 	flags.BoolVar(&in.header, "header", false, "the first row names the columns (default: detected)")
 	flags.BoolVar(&in.noHeader, "no-header", false, "the first row is data")
@@ -45,7 +46,7 @@ func addInputFlags(command *cobra.Command) *inputFlags {
 	command.MarkFlagsMutuallyExclusive("kinds", "vectors")
 	command.MarkFlagsMutuallyExclusive("header", "no-header")
 	complete(command, "input-format", format.Formats...)
-	complete(command, "time-format", "dmy", "mdy", "ymd", "unix", "unix-ms", "unix-us", "unix-ns", "excel")
+	complete(command, "time-format", times.Names...)
 	return in
 }
 
