@@ -96,8 +96,9 @@ func TestADiskFullOfLiveDataTakesADropAndResumes(t *testing.T) {
 			d.start()
 			c := &tally{deployment: d}
 			c.addAll(1, 0)
+			// The pause lets the daemon make what room it can. If that takes longer, the drop only comes early.
 			taken := time.Now()
-			eventually(t, "the disk stays full", func() bool {
+			eventually(t, "the disk stays full, and status says so", func() bool {
 				err := d.sendBulk()
 				for ; err == nil; err = d.sendBulk() {
 					taken = time.Now()
@@ -105,10 +106,9 @@ func TestADiskFullOfLiveDataTakesADropAndResumes(t *testing.T) {
 				if !strings.Contains(err.Error(), "disk") { // one that meets the log as it opens times out
 					taken = time.Now()
 				}
-				return time.Since(taken) > 4*time.Second
+				reply, err := d.Status(t.Context(), api.StatusRequest{})
+				return time.Since(taken) > 4*time.Second && err == nil && strings.Contains(reply.Notice, "disk")
 			})
-			d.awaitRefusal(c, "disk")
-			d.awaitNotice("disk")
 			d.deleteOnce("bulk", `{"op":"drop"}`)
 			c.check()
 			d.awaitNotice("")

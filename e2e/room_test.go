@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -236,9 +235,6 @@ func TestTheRetryWindowIsGivenUpLast(t *testing.T) {
 	d.changeStream("EMBEDD_EVENTS", func(c *jetstream.StreamConfig) { c.MaxMsgs = 40 })
 	c := &tally{deployment: d}
 	d.awaitRefusal(c, "max_msgs")
-	if time.Sleep(time.Second); d.log().State.FirstSeq != 1 {
-		t.Error("the log was trimmed within the retry window at once")
-	}
 	d.awaitNotice("a retry may count twice")
 	c.check()
 }

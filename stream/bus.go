@@ -1,5 +1,6 @@
 // Package stream is the daemon's side of NATS: the embedded server, the event
-// log, the query service, announcements and stored objects.
+// log, the query service, announcements and stored objects. What is queued before the
+// log, and when that is closed, is for the packages ingest and capacity to decide.
 package stream
 
 import (

@@ -15,7 +15,10 @@ import (
 )
 
 // The times between two measurements of the disk, and of NATS.
-const diskEvery, NATSEvery = 50 * time.Millisecond, 250 * time.Millisecond
+const (
+	diskEvery = 50 * time.Millisecond
+	NATSEvery = 250 * time.Millisecond
+)
 
 // Volume is the file system with the data folder.
 type Volume interface {
@@ -51,8 +54,8 @@ type Monitor struct {
 	OnlyFrees func(data []byte) bool
 	// Collect frees what the store's deleted records take.
 	Collect func() error
-	// Gate, if not nil, is given the rule for admitting messages, once the log's state is known. Without
-	// one, the monitor answers the publishers of a closed log.
+	// Gate, if not nil, is given the rule for admitting messages, whenever the log's state has been read.
+	// Without one, the monitor answers the publishers of a closed log.
 	Gate   func(admit func(data []byte) error)
 	Log    zerolog.Logger
 	Health *health.Board
