@@ -60,6 +60,7 @@ type watching struct {
 	mirror    map[string]api.Node
 	seq       uint64
 	snapshots []uint64
+	received  int // nodes
 }
 
 func (d *deployment) watch() *watching {
@@ -96,6 +97,7 @@ func (w *watching) apply(change api.Placed) {
 	maps.DeleteFunc(w.mirror, func(id string, _ api.Node) bool { return slices.Contains(change.Deleted, id) })
 	for _, n := range change.Nodes {
 		w.mirror[n.ID] = n
+		w.received++
 	}
 	if !change.More {
 		w.seq = change.Seq
