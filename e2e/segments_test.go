@@ -12,23 +12,16 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/num/rng"
 	"github.com/embedd/embedd/internal/testkit/testbed"
 )
 
 // perSegment is how many long vectors are worth a segment.
 const perSegment = 8
 
-func longVector(number int) api.Vector {
-	v, source := make([]float32, api.MaxVector), rng.New(uint64(number))
-	source.Direction(v, 1)
-	return v
-}
-
 // longVectors returns the events that give the nodes from lo up to hi their long vectors.
 func longVectors(lo, hi int) (events []string) {
 	for i := lo; i < hi; i++ {
-		events = append(events, string(must(api.Event{Op: api.OpNode, ID: fmt.Sprint(i), Vector: longVector(i)}.MarshalJSON())))
+		events = append(events, string(must(api.Event{Op: api.OpNode, ID: fmt.Sprint(i), Vector: testbed.LongVector(i)}.MarshalJSON())))
 	}
 	return events
 }
@@ -40,7 +33,7 @@ func (d *deployment) expectLongVectors(after api.Request, lo, hi int) {
 		d.t.Fatalf("there are %d vectors, want %d", got, hi-lo)
 	}
 	for i := lo; i < hi; i++ {
-		if n := must(d.Near(d.t.Context(), api.NearRequest{Vector: longVector(i), K: 1})).Nodes[0]; n.ID != fmt.Sprint(i) || n.Distance != 0 {
+		if n := must(d.Near(d.t.Context(), api.NearRequest{Vector: testbed.LongVector(i), K: 1})).Nodes[0]; n.ID != fmt.Sprint(i) || n.Distance != 0 {
 			d.t.Fatalf("the nearest to vector %d is %s at %v", i, n.ID, n.Distance)
 		}
 	}

@@ -81,7 +81,7 @@ func (s *Store) Collect() error {
 	runtime.GC() // which ends the mappings of deleted segments
 	for name := range s.undeleted.Range {
 		s.undeleted.Delete(name)
-		s.removeSegment(name.(string)) //nolint:errcheck // all keys are strings
+		s.removeSegment(name.(string))
 	}
 	err := s.compact()
 	for err == nil {

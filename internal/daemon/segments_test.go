@@ -18,24 +18,18 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/engine/checkpoint"
-	"github.com/embedd/embedd/internal/num/rng"
 	"github.com/embedd/embedd/internal/resolve"
+	"github.com/embedd/embedd/internal/testkit/testbed"
 )
 
 // perSegment is how many long vectors are worth a segment.
 const perSegment = 8
 
-func longVector(number int) api.Vector {
-	v, source := make([]float32, api.MaxVector), rng.New(uint64(number))
-	source.Direction(v, 1)
-	return v
-}
-
 // addVectors gives the nodes from lo up to hi of the space s their long vectors.
 func (tr *trial) addVectors(lo, hi int) {
 	events := []string{addOne}
 	for i := lo; i < hi; i++ {
-		events = append(events, string(must(api.Event{Op: api.OpNode, ID: fmt.Sprint(i), Vector: longVector(i)}.MarshalJSON())))
+		events = append(events, string(must(api.Event{Op: api.OpNode, ID: fmt.Sprint(i), Vector: testbed.LongVector(i)}.MarshalJSON())))
 	}
 	tr.write("s", events...)
 	tr.settle("s")
@@ -57,7 +51,7 @@ func (tr *trial) expectVectors(lo, hi int) {
 		tr.t.Fatalf("there are %d vectors, want %d", got, hi-lo)
 	}
 	for i := lo; i < hi; i++ {
-		near := ask[api.NearReply](tr.rig, "near", `{"k":1,"vector":%s,"min_seq":%d}`, must(longVector(i).MarshalJSON()), tr.spaces["s"].seq)
+		near := ask[api.NearReply](tr.rig, "near", `{"k":1,"vector":%s,"min_seq":%d}`, must(testbed.LongVector(i).MarshalJSON()), tr.spaces["s"].seq)
 		if n := near.Nodes[0]; n.ID != fmt.Sprint(i) || n.Distance != 0 {
 			tr.t.Fatalf("the nearest to vector %d is %s at %v", i, n.ID, n.Distance)
 		}
@@ -109,7 +103,7 @@ func TestADeletedVectorLeavesSegmentsCheckpointsAndBackups(t *testing.T) {
 	tr.start()
 	tr.addVectors(0, perSegment)
 	tr.addVectors(perSegment, 2*perSegment)
-	secret := must(binary.Append(nil, binary.LittleEndian, []float32(longVector(0))))
+	secret := must(binary.Append(nil, binary.LittleEndian, []float32(testbed.LongVector(0))))
 	holders := func() (count int) {
 		all := [][]byte{tr.backup().Bytes()}
 		for _, path := range tr.segmentFiles() {

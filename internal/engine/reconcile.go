@@ -73,12 +73,12 @@ func reconcile(ctx context.Context, opt Options) error {
 
 func loadCheckpoint(ctx context.Context, opt Options, m *checkpoint.Manifest) error {
 	opt.Log.Info().Uint64("seq", m.Seq).Msg("starting from a checkpoint")
-	err := m.Load(ctx, opt.Work, opt.Store)
-	if errors.Is(err, stream.ErrNoObject) {
+	switch err := m.Load(ctx, opt.Work, opt.Store); {
+	case errors.Is(err, stream.ErrNoObject):
 		return ErrBehind // a later one has replaced it
-	} else if errors.Is(err, segment.ErrDamaged) { // starting anew would not mend it
+	case errors.Is(err, segment.ErrDamaged): // starting anew would not mend it
 		return fmt.Errorf("the checkpoint at %d: %s; restore a backup", m.Seq, err.Error())
-	} else if err != nil {
+	case err != nil:
 		return fmt.Errorf("the checkpoint at %d: %w", m.Seq, err)
 	}
 	return nil

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rng"
@@ -105,4 +106,11 @@ func (b Blobs) Repeated(times int, noise float64) Blobs {
 		}
 	}
 	return all
+}
+
+// LongVector returns a random one for a number, of the greatest length. Eight are worth a segment.
+func LongVector(number int) api.Vector {
+	v, source := make([]float32, api.MaxVector), rng.New(uint64(number))
+	source.Direction(v, 1)
+	return v
 }
