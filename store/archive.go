@@ -108,11 +108,7 @@ func (s *Store) Import(r io.Reader, fetch func(segment.ID) ([]byte, error)) erro
 				return ErrDamagedArchive
 			}
 			if id, isFile := bytes.CutPrefix(key, []byte(filePrefix)); isFile && len(id) == 8 {
-				err := segment.Save(s.segmentFolder(), segment.ID(binary.BigEndian.Uint64(id)), value)
-				if errors.Is(err, segment.ErrDamaged) {
-					return ErrDamagedArchive
-				}
-				return err
+				return segment.Save(s.segmentFolder(), segment.ID(binary.BigEndian.Uint64(id)), value)
 			}
 			w.set(key, value)
 			return w.err

@@ -5,20 +5,14 @@ import (
 	"errors"
 )
 
-// Rebase moves the store to a position in another log, with all spaces at that position. It empties
-// the outbox, whose letters were in the order of the old one.
-func (s *Store) Rebase(to Position) error {
-	return s.RebaseSpaces(to, func(Mark) (Mark, error) { return Mark{}, nil })
-}
-
-// RebaseSpaces is Rebase to a log that has some messages of the old one. For each space that is
-// beyond the store's position, locate returns where in the new log it is.
-// It takes effect whole or not at all.
-func (s *Store) RebaseSpaces(to Position, locate func(Mark) (Mark, error)) error {
+// Rebase moves the store to a position in another log, whole or not at all. It empties the outbox, whose
+// letters were in the order of the old one. If the new log has some of the old one's messages, locate returns
+// where in it a space is that is beyond the store's position. Without locate, all spaces are at the new position.
+func (s *Store) Rebase(to Position, locate func(Mark) (Mark, error)) error {
 	ahead := map[string]Mark{}
 	for _, space := range s.Spaces() {
 		old := s.Applied(space)
-		if old.Seq <= s.Position().Seq {
+		if locate == nil || old.Seq <= s.Position().Seq {
 			continue
 		}
 		located, err := locate(old)

@@ -23,7 +23,7 @@ func TestARebaseIsWholeOrAbsent(t *testing.T) {
 	}
 
 	to, errAway := Position{Log: "new", Seq: 1}, errors.New("the log is away")
-	err := s.RebaseSpaces(to, func(old Mark) (Mark, error) {
+	err := s.Rebase(to, func(old Mark) (Mark, error) {
 		if old.Seq == 30 {
 			return Mark{}, errAway
 		}

@@ -113,7 +113,7 @@ func (s *Store) openSegments(fetch func(segment.ID) ([]byte, error)) error {
 			listed[id.String()] = true
 			opened, err := segment.Open(folder, id)
 			if errors.Is(err, segment.ErrDamaged) && fetch != nil {
-				opened, err = s.fetchSegment(id, fetch)
+				opened, err = fetchSegment(folder, id, fetch)
 			}
 			switch {
 			case err == nil:
@@ -138,13 +138,13 @@ func (s *Store) openSegments(fetch func(segment.ID) ([]byte, error)) error {
 	return err
 }
 
-func (s *Store) fetchSegment(id segment.ID, fetch func(segment.ID) ([]byte, error)) (*segment.Segment, error) {
+func fetchSegment(folder string, id segment.ID, fetch func(segment.ID) ([]byte, error)) (*segment.Segment, error) {
 	data, err := fetch(id)
 	if err == nil {
-		err = segment.Save(s.segmentFolder(), id, data)
+		err = segment.Save(folder, id, data)
 	}
 	if err != nil {
 		return nil, err
 	}
-	return segment.Open(s.segmentFolder(), id)
+	return segment.Open(folder, id)
 }

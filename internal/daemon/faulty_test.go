@@ -170,12 +170,8 @@ func (s faultyStore) Import(r io.Reader, fetch func(segment.ID) ([]byte, error))
 
 func (s faultyStore) Clear() error { return s.fault.call("Store.Clear", s.sound.Clear) }
 
-func (s faultyStore) Rebase(to store.Position) error {
-	return s.fault.call("Store.Rebase", func() error { return s.sound.Rebase(to) })
-}
-
-func (s faultyStore) RebaseSpaces(to store.Position, locate func(store.Mark) (store.Mark, error)) error {
-	return s.fault.call("Store.RebaseSpaces", func() error { return s.sound.RebaseSpaces(to, locate) })
+func (s faultyStore) Rebase(to store.Position, locate func(store.Mark) (store.Mark, error)) error {
+	return s.fault.call("Store.Rebase", func() error { return s.sound.Rebase(to, locate) })
 }
 
 func (s faultyStore) Detach(take func(store.Attachment) error) error {

@@ -34,7 +34,7 @@ func Restore(data string, backup io.Reader, epoch uint64) (_ uint64, err error) 
 		if epoch == 0 {
 			epoch = at.Restores + 2
 		}
-		if err = st.Rebase(store.Position{Seq: st.Furthest().Seq, Restores: epoch - 1}); epoch <= at.Restores+1 {
+		if err = st.Rebase(store.Position{Seq: st.Furthest().Seq, Restores: epoch - 1}, nil); epoch <= at.Restores+1 {
 			err = fmt.Errorf("the backup is of epoch %d, and the new one must be higher", at.Restores+1)
 		}
 	}

@@ -32,7 +32,7 @@ var scenarios = []scenario{
 	{name: "backlog", play: playBacklog, fails: []string{"SpaceReader.Read"}},
 	{name: "worker", play: playWorker, fails: []string{"Bus.Post"}},
 	{name: "replica", play: playReplica, fails: []string{"Store.Import", "Bucket.Get", "Bus.AskLeader", "Bus.ServeAsLeader"}},
-	{name: "accept-loss", play: playAcceptLoss, fails: []string{"Store.RebaseSpaces", "Bus.Rename", "Bus.After", "Bus.CheckLog"}},
+	{name: "accept-loss", play: playAcceptLoss, fails: []string{"Store.Rebase", "Bus.Rename", "Bus.After", "Bus.CheckLog"}},
 	{name: "restore", play: playRestore, fails: []string{"Store.Detach", "Store.Rebase", "Bus.Trim"}},
 	{name: "short-disk", play: playShortDisk, fails: []string{"Store.Collect", "Bus.CloseLog", "Bus.OpenLog", "Bus.AnswerPublishers"}},
 	{name: "tight-log", play: playTightLog, fails: []string{"Bus.Room", "Bus.SetBallast", "Bus.RollCall", "Bus.AnswerRollCalls"}},

@@ -72,7 +72,7 @@ func (l *lane) put(it item) {
 func (l *lane) resume() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.applier.space.Packer().Unpacked() {
+	if l.applier.space.Vectors().Unpacked() {
 		l.wake()
 	}
 }

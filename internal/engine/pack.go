@@ -17,7 +17,7 @@ import (
 // Requests to erase are held back until the segments have no deleted vectors.
 func (a *applier) pack(b *batch) (bug, err error) {
 	defer a.catch(&bug)
-	l, vectors := a.lane, a.space.Packer()
+	l, vectors := a.lane, a.space.Vectors()
 	if len(b.erasing) > 0 {
 		vectors.Purge()
 	}
@@ -67,5 +67,5 @@ func rebuild(ctx context.Context, opt Options, latest *checkpoint.Manifest, dama
 	if err := opt.Store.Clear(); err != nil {
 		return err
 	}
-	return opt.Store.Rebase(store.Position{Log: state.ID})
+	return opt.Store.Rebase(store.Position{Log: state.ID}, nil)
 }

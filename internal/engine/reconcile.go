@@ -54,7 +54,7 @@ func reconcile(ctx context.Context, opt Options) error {
 	case empty && latest != nil:
 		err = loadCheckpoint(ctx, opt, latest)
 	case empty:
-		err = opt.Store.Rebase(store.Position{Log: state.ID})
+		err = opt.Store.Rebase(store.Position{Log: state.ID}, nil)
 	}
 	if err != nil {
 		return err
@@ -123,7 +123,7 @@ func moveToLog(ctx context.Context, opt Options, state stream.LogState) error {
 	if err != nil {
 		return err
 	}
-	return opt.Store.RebaseSpaces(store.Position{Log: id, Seq: floor.Seq, Restores: at.Restores + 1}, locate)
+	return opt.Store.Rebase(store.Position{Log: id, Seq: floor.Seq, Restores: at.Restores + 1}, locate)
 }
 
 // adoptLog joins a store that was restored from a backup to an unused log.
@@ -139,7 +139,7 @@ func adoptLog(ctx context.Context, opt Options, state stream.LogState, checkpoin
 	if err := opt.Bus.Trim(ctx, state.ID, at.Seq+1); err != nil {
 		return err
 	}
-	return opt.Store.Rebase(at)
+	return opt.Store.Rebase(at, nil)
 }
 
 // lost decides about a position whose message or snapshot is gone. nil means to go on without.

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"runtime/debug"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -18,6 +19,7 @@ import (
 	"github.com/embedd/embedd/internal/base/object"
 	"github.com/embedd/embedd/internal/base/release"
 	"github.com/embedd/embedd/internal/base/wait"
+	"github.com/embedd/embedd/internal/engine/checkpoint"
 	"github.com/embedd/embedd/internal/engine/ports"
 	"github.com/embedd/embedd/internal/solve"
 	"github.com/embedd/embedd/internal/team"
@@ -25,7 +27,8 @@ import (
 	"github.com/embedd/embedd/stream"
 )
 
-// Worker solves the jobs that a leader posts. Between them it keeps only some segments, in memory.
+// Worker solves the jobs that a leader posts. It keeps only the segments of the last that had any, in
+// memory, since the next job of that space names most of them again.
 type Worker struct {
 	Bus  *stream.Bus
 	Name string
@@ -34,7 +37,7 @@ type Worker struct {
 	Log    zerolog.Logger
 	Health *health.Board
 
-	cache *segmentCache
+	kept *atomic.Pointer[[]*segment.Segment]
 }
 
 // mostAttempts keeps a job that kills its workers from going through all of them for ever.
@@ -42,7 +45,7 @@ const mostAttempts = 4
 
 // Run works until ctx ends. The jobs under way then go back to the queue.
 func (w Worker) Run(ctx context.Context) {
-	w.cache = new(segmentCache)
+	w.kept = new(atomic.Pointer[[]*segment.Segment])
 	var running sync.WaitGroup
 	defer running.Wait()
 	for range w.Jobs {
@@ -130,7 +133,7 @@ func (w Worker) solve(ctx context.Context, p posting, progress func(float64), lo
 		}
 	}()
 	job, err := solve.DecodeJob(object.ReadPieces(ctx, w.Bus.Work, p.Pieces), func(ids []segment.ID) ([]*segment.Segment, error) {
-		return w.cache.fetch(ctx, w.Bus.Work, p.Space, ids)
+		return w.fetch(ctx, ids)
 	})
 	if err != nil {
 		return news{Failure: err.Error(), Unread: true}
@@ -153,4 +156,30 @@ func (w Worker) solve(ctx context.Context, p posting, progress func(float64), lo
 	}
 	log.Info().Uint64("version", solved.Event.Version).Int64("ms", solved.Event.DurationMS).Msg("solved")
 	return news{}
+}
+
+// fetch returns the segments of a job, and downloads those that the worker lacks.
+func (w Worker) fetch(ctx context.Context, ids []segment.ID) ([]*segment.Segment, error) {
+	segments := make([]*segment.Segment, len(ids))
+	if kept := w.kept.Swap(nil); kept != nil {
+		for _, s := range *kept {
+			if k := slices.Index(ids, s.ID); k >= 0 {
+				segments[k] = s
+			}
+		}
+	}
+	for k, id := range ids {
+		if segments[k] != nil {
+			continue
+		}
+		data, err := w.Bus.Work.Get(ctx, checkpoint.SegmentObject(id))
+		if err == nil {
+			segments[k], err = segment.Parse(id, data)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	w.kept.Store(&segments)
+	return segments, nil
 }

@@ -5,7 +5,7 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/journal"
-	"github.com/embedd/embedd/internal/vectors/segment"
+	"github.com/embedd/embedd/internal/vectors"
 )
 
 // pending is what has happened since the last Flush.
@@ -48,15 +48,8 @@ type Effects struct {
 	prevFeedSeq uint64
 }
 
-// Packer moves a space's vectors into segments, which changes nothing but where they lie. See vectors.Set.
-type Packer interface {
-	Purge()
-	Unpacked() bool
-	Pack(hasRoom func(bytes int64) bool, write func([][]float32) (*segment.Segment, error)) (bool, error)
-}
-
-// Packer returns that of the space, which serves until the next message.
-func (s *Space) Packer() Packer { return s.vectors }
+// Vectors returns the space's own, to be packed into segments before Flush. They serve until the next message.
+func (s *Space) Vectors() *vectors.Set { return s.vectors }
 
 // Flush returns the effects since the last call.
 func (s *Space) Flush() Effects {

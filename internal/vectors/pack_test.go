@@ -40,7 +40,7 @@ func (p *packing) set(id string) string {
 }
 
 func (p *packing) pack() (bool, error) {
-	return p.Packer().Pack(func(int64) bool { return true }, func(vectors [][]float32) (*segment.Segment, error) {
+	return p.Vectors().Pack(func(int64) bool { return true }, func(vectors [][]float32) (*segment.Segment, error) {
 		p.written += len(vectors)
 		return segment.Write(p.folder, vectors)
 	})
@@ -50,7 +50,7 @@ func (p *packing) pack() (bool, error) {
 func (p *packing) batch(events ...string) {
 	p.Seq++
 	p.Apply(space.Message{Seq: p.Seq, Time: spacetest.LogTime, Data: []byte(strings.Join(events, "\n"))})
-	for first := true; first || p.Packer().Unpacked(); first = false {
+	for first := true; first || p.Vectors().Unpacked(); first = false {
 		if _, err := p.pack(); err != nil {
 			p.T.Fatal(err)
 		}
@@ -108,7 +108,7 @@ func TestVectorsSurviveChurnMergesAndRestarts(t *testing.T) {
 			expectVectors(t, old, oldWant)
 			old, oldWant = p.View(), maps.Clone(p.want)
 		case 5:
-			p.Packer().Purge()
+			p.Vectors().Purge()
 			if p.batch(); p.rows() > len(p.want) {
 				t.Fatalf("after a purge the segments have %d rows for %d vectors", p.rows(), len(p.want))
 			}
@@ -153,7 +153,7 @@ func TestDamageIsNotCopied(t *testing.T) {
 	if err := os.Truncate(filepath.Join(p.folder, p.Segments[0].ID.String()), 100); err != nil {
 		t.Skip("this system protects a mapped file")
 	}
-	p.Packer().Purge()
+	p.Vectors().Purge()
 	_, merging := p.pack()
 	_, copying := p.Segments[0].Bytes()
 	for _, err := range []error{merging, copying, p.Segments[0].Check()} {

@@ -53,8 +53,7 @@ type Store interface {
 	TrimLetters(before store.Letter) error
 	Import(archive io.Reader, fetch func(segment.ID) ([]byte, error)) error
 	Clear() error
-	Rebase(store.Position) error
-	RebaseSpaces(to store.Position, locate func(store.Mark) (store.Mark, error)) error
+	Rebase(to store.Position, locate func(store.Mark) (store.Mark, error)) error
 	Detach(func(store.Attachment) error) error
 	Collect() error
 }
