@@ -65,9 +65,9 @@ func (a *applier) apply(ctx context.Context, b *batch, it item) (bug, err error)
 		a.space.Recall(*it.config)
 	}
 	a.config = it.config
-	switch grantor := (teller{ctx: ctx, bank: l.bank, lane: l}); {
+	switch memory := (grantor{ctx: ctx, quotas: l.quotas, lane: l}); {
 	case it.reconfigure:
-		if err := a.space.Reconfigure(it.Seq, *it.config, grantor); err != nil {
+		if err := a.space.Reconfigure(it.Seq, *it.config, memory); err != nil {
 			l.Log.Error().Err(err).Str("space", l.name).Msg("the space keeps its settings, since its data conflict with the config file")
 		}
 	case it.marker != nil:
@@ -76,7 +76,7 @@ func (a *applier) apply(ctx context.Context, b *batch, it item) (bug, err error)
 		a.space.CountRefusal()
 		b.rejected = append(b.rejected, refuseAtIntake(it.Entry, it.refusal))
 	case !it.unread:
-		b.rejected = append(b.rejected, a.space.Apply(space.Message{Seq: it.Seq, Time: it.Time, Data: it.Data, Grantor: grantor, Threads: l.Demand.ForApplying})...)
+		b.rejected = append(b.rejected, a.space.Apply(space.Message{Seq: it.Seq, Time: it.Time, Data: it.Data, Grantor: memory, Threads: l.Demand.ForApplying})...)
 		if l.Probe != nil {
 			l.Probe("apply", it.Data)
 		}
@@ -86,10 +86,10 @@ func (a *applier) apply(ctx context.Context, b *batch, it item) (bug, err error)
 	return nil, err
 }
 
-// account tells the bank what the space takes.
+// account tells the quotas what the space takes.
 func (a *applier) account() {
 	bytes, grant := a.space.Reserved()
-	a.lane.bank.account(a.lane.name, bytes, grant)
+	a.lane.quotas.account(a.lane.name, bytes, grant)
 }
 
 func (a *applier) adopt(ctx context.Context, b *batch, it item) error {
@@ -148,8 +148,8 @@ func (a *applier) reload() (err error) {
 	l.mu.Lock()
 	l.erasing, l.purging = append(l.erasing, l.purging...), nil
 	l.mu.Unlock()
-	a.space, a.config = nil, nil            // so that its memory is free for the new one
-	err = l.crew.write(func() (err error) { // so that the store is still open
+	a.space, a.config = nil, nil             // so that its memory is free for the new one
+	err = l.group.write(func() (err error) { // so that the store is still open
 		a.space, err = l.load(l.name, new(space.Config))
 		return err
 	})

@@ -29,7 +29,7 @@ func (l *lane) commit(b *batch) error {
 		Bodies: b.effects.Bodies, Keep: view.Stored(), Segments: view.Vectors.Segments(),
 	}
 	done := l.Health.Watch(health.Task{Name: "writing the space " + l.name + " to the store", Space: l.name, Vital: true}, time.Minute)
-	err = l.crew.write(func() error { return l.Store.Update(store.Update{Change: change, Applied: last, Letters: letters}) })
+	err = l.group.write(func() error { return l.Store.Update(store.Update{Change: change, Applied: last, Letters: letters}) })
 	done()
 	if err != nil {
 		return err
@@ -42,7 +42,7 @@ func (l *lane) commit(b *batch) error {
 	if b.forward != nil {
 		b.forward.passed.discard()
 	}
-	l.bank.settle(l.name, b.grant)
+	l.quotas.forgetGrants(l.name, b.grant)
 	l.rewriter.follow(b)
 	if len(b.items) == 0 {
 		return nil
@@ -61,7 +61,7 @@ func (l *lane) commit(b *batch) error {
 func (l *lane) letters(b *batch) (letters []store.Letter, err error) {
 	var kept []api.Rejection
 	var redacted []store.Letter
-	err = l.crew.write(func() (err error) { // so that the store is still open
+	err = l.group.write(func() (err error) { // so that the store is still open
 		kept, redacted, err = l.redactor.Redact(l.Store, l.name, b.effects.Deletions, b.rejected)
 		return err
 	})

@@ -91,8 +91,8 @@ type shared struct {
 	refusals zerolog.Logger
 
 	progress *progress
-	bank     *bank
-	crew     *crew
+	quotas   *quotas
+	group    *group
 	metrics  *metrics
 	queued   atomic.Int64 // bytes of messages that wait in memory
 }
@@ -118,9 +118,9 @@ func Open(ctx context.Context, opt Options) (*Engine, error) {
 	at := opt.Store.Position()
 	s := &shared{
 		Options: opt, logID: at.Log, refusals: opt.Log.Sample(&zerolog.BurstSampler{Burst: 10, Period: 10 * time.Second}),
-		progress: newProgress(store.Mark{Seq: at.Seq, Time: at.Time}), crew: newCrew(), metrics: newMetrics(),
+		progress: newProgress(store.Mark{Seq: at.Seq, Time: at.Time}), group: newGroup(), metrics: newMetrics(),
 	}
-	s.bank = newBank(s)
+	s.quotas = newQuotas(s)
 	e := &Engine{shared: s, floor: &floor{shared: s}}
 	rebased := at.Restores > 0 && at.Time.IsZero()
 	e.origin = Origin{Log: at.Log, Epoch: 1 + at.Restores, Seq: at.Seq, Rebuilding: opt.Store.Furthest().Seq == 0, rebased: rebased}
@@ -163,11 +163,11 @@ func (e *Engine) Run(ctx context.Context, hooks Hooks) error {
 	for _, l := range e.progress.allLanes() {
 		l.resume()
 	}
-	e.crew.begin(ctx)
-	e.crew.start(e.router.run)
-	e.crew.start(e.floor.run)
-	e.crew.start(e.watchSegments)
-	if err := e.crew.end(); err != nil {
+	e.group.begin(ctx)
+	e.group.start(e.router.run)
+	e.group.start(e.floor.run)
+	e.group.start(e.watchSegments)
+	if err := e.group.end(); err != nil {
 		return err
 	}
 	return e.floor.save()
@@ -175,7 +175,7 @@ func (e *Engine) Run(ctx context.Context, hooks Hooks) error {
 
 // Save stores how far all spaces have come, which the engine otherwise does every second.
 // Call it before an export of the store.
-func (e *Engine) Save() error { return e.crew.write(e.floor.save) }
+func (e *Engine) Save() error { return e.group.write(e.floor.save) }
 
 // Erase takes deleted nodes out of the stored records of every space.
 func (e *Engine) Erase(ctx context.Context) error {

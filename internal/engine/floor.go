@@ -73,7 +73,7 @@ func (f *floor) run(ctx context.Context) error {
 		if !f.HasLastRoom(0) { // the log is trimmed by the stored position
 			continue
 		}
-		if err := f.crew.write(f.save); err != nil {
+		if err := f.group.write(f.save); err != nil {
 			return err
 		}
 	}

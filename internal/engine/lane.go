@@ -32,10 +32,10 @@ type lane struct {
 	erasing []chan struct{} // requests to take deleted nodes out of the records, closed when done
 	running bool
 
-	standing standing      // the progress guards it
-	shown    wait.Change   // of the standing
-	reached  atomic.Uint64 // the position before the message that is being applied
-	lastDrop atomic.Uint64 // the position of the last message in the inbox, or before, that ends with a drop
+	committed committed     // the progress guards it
+	shown     wait.Change   // of the committed
+	reached   atomic.Uint64 // the position before the message that is being applied
+	lastDrop  atomic.Uint64 // the position of the last message in the inbox, or before, that ends with a drop
 
 	// These belong to the lane's goroutine.
 	applier       applier
@@ -51,7 +51,7 @@ type lane struct {
 
 func newLane(s *shared, loaded *space.Space, at store.Mark) *lane {
 	l := &lane{shared: s, name: loaded.Name(), loadedAt: at.Seq, inbox: inbox{all: &s.queued}}
-	l.standing = standing{view: loaded.View(), through: at}
+	l.committed = committed{view: loaded.View(), through: at}
 	l.applier = applier{lane: l, space: loaded}
 	l.rewriter = rewriter{shared: s, name: l.name}
 	l.applier.account()
@@ -81,7 +81,7 @@ func (l *lane) resume() {
 func (l *lane) wake() {
 	if !l.running {
 		l.running = true
-		l.crew.start(l.run)
+		l.group.start(l.run)
 	}
 }
 
@@ -177,10 +177,10 @@ func (l *lane) step(ctx context.Context) error {
 		return l.commit(b)
 	}
 	l.committing.Add(1)
-	l.crew.start(func(context.Context) error {
+	l.group.start(func(context.Context) error {
 		defer l.committing.Done()
 		err := l.commit(b)
-		l.crew.fail(err) // before the lane can go on
+		l.group.fail(err) // before the lane can go on
 		return err
 	})
 	return nil

@@ -23,7 +23,7 @@ func (a *applier) pack(b *batch) (bug, err error) {
 	}
 	l.purging, b.erasing = append(l.purging, b.erasing...), nil
 	if b.forward == nil {
-		err = l.crew.write(func() (err error) { // so that the store is still open
+		err = l.group.write(func() (err error) { // so that the store is still open
 			b.packed, err = vectors.Pack(l.HasRoom, l.Store.WriteSegment)
 			return err
 		})
@@ -40,7 +40,7 @@ func (a *applier) pack(b *batch) (bug, err error) {
 // watchSegments stops the engine soon after a segment's file is altered or deleted. The next start rebuilds it.
 func (s *shared) watchSegments(ctx context.Context) (err error) {
 	for err == nil && wait.Pause(ctx, time.Second) {
-		err = s.crew.write(s.Store.CheckSegments)
+		err = s.group.write(s.Store.CheckSegments)
 	}
 	return err
 }

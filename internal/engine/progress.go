@@ -28,8 +28,8 @@ type progress struct {
 	moving  wait.Change // of anything
 }
 
-// standing is a lane's part of the progress, whose lock guards it.
-type standing struct {
+// committed is a lane's part of the progress, whose lock guards it.
+type committed struct {
 	view *space.View
 	// through is a position up to which view has all the space's messages. While none is waiting,
 	// that also holds up to where the router is.
@@ -74,13 +74,13 @@ func (p *progress) allLanes() []*lane {
 func (p *progress) expect(l *lane) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if l.standing.waiting == 0 {
-		l.standing.through = later(l.standing.through, p.routed)
+	if l.committed.waiting == 0 {
+		l.committed.through = later(l.committed.through, p.routed)
 		p.busy[l] = struct{}{}
 		p.lanes[l.name] = l // it may have retired since the router found it
 		delete(p.dropped, l.name)
 	}
-	l.standing.waiting++
+	l.committed.waiting++
 	p.waiting++
 }
 
@@ -96,10 +96,10 @@ func (p *progress) route(entry stream.Entry) {
 // show gives readers the view after some messages that are committed, and returns the one before.
 func (p *progress) show(l *lane, view *space.View, last store.Mark, messages int) (before *space.View) {
 	p.mu.Lock()
-	before = l.standing.view
-	l.standing = standing{view: view, through: later(l.standing.through, last), waiting: l.standing.waiting - uint64(messages)}
+	before = l.committed.view
+	l.committed = committed{view: view, through: later(l.committed.through, last), waiting: l.committed.waiting - uint64(messages)}
 	p.waiting -= uint64(messages)
-	if l.standing.waiting == 0 {
+	if l.committed.waiting == 0 {
 		delete(p.busy, l)
 	}
 	p.mu.Unlock()
@@ -114,8 +114,8 @@ func (p *progress) marks() (floor, routed store.Mark) {
 	defer p.mu.Unlock()
 	floor = p.routed
 	for l := range p.busy {
-		if l.standing.through.Seq < floor.Seq {
-			floor = l.standing.through
+		if l.committed.through.Seq < floor.Seq {
+			floor = l.committed.through
 		}
 	}
 	return floor, p.routed
@@ -147,7 +147,7 @@ func (p *progress) othersApplied(but *lane) uint64 {
 	seq := p.routed.Seq
 	for l := range p.busy {
 		if l != but {
-			seq = min(seq, max(l.standing.through.Seq, l.reached.Load()))
+			seq = min(seq, max(l.committed.through.Seq, l.reached.Load()))
 		}
 	}
 	return seq

@@ -38,7 +38,7 @@ func (p *progress) read(name string) (Reading, *dropped) {
 	if l == nil {
 		return Reading{Seq: p.routed.Seq}, nil
 	}
-	r := Reading{View: l.standing.view, Seq: l.standing.through.Seq, Waiting: l.standing.waiting}
+	r := Reading{View: l.committed.view, Seq: l.committed.through.Seq, Waiting: l.committed.waiting}
 	if r.Waiting == 0 {
 		r.Seq = max(r.Seq, p.routed.Seq)
 	}

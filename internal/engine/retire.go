@@ -20,12 +20,12 @@ func (l *lane) retireIfDropped(view *space.View, config *space.Config) {
 	p := l.progress
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if l.standing.waiting > 0 {
+	if l.committed.waiting > 0 {
 		return
 	}
 	delete(p.lanes, l.name)
-	p.dropped[l.name] = &dropped{Remains: view.Remains(), through: l.standing.through}
-	l.bank.close(l.name)
+	p.dropped[l.name] = &dropped{Remains: view.Remains(), through: l.committed.through}
+	l.quotas.close(l.name)
 }
 
 // find returns a space's lane, or else what remains of it, or neither.

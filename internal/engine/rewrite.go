@@ -57,13 +57,13 @@ func (r *rewriter) follow(b *batch) {
 	before := r.last
 	r.last = done
 	r.mu.Unlock()
-	r.crew.start(func(ctx context.Context) (err error) {
+	r.group.start(func(ctx context.Context) (err error) {
 		defer close(done)
 		if before != nil {
 			<-before
 		}
 		if dump != nil {
-			err = r.crew.write(func() error { return r.write(ctx, finish, dump) })
+			err = r.group.write(func() error { return r.write(ctx, finish, dump) })
 		}
 		for _, request := range requests {
 			close(request)

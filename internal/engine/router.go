@@ -47,7 +47,7 @@ func openRouter(s *shared, f *floor) (*router, error) {
 		}
 		l := newLane(s, loaded, s.Store.Applied(name))
 		s.progress.add(l)
-		l.retireIfDropped(l.standing.view, r.config)
+		l.retireIfDropped(l.committed.view, r.config)
 		fix, err := r.catalog.recall(s.Store, loaded)
 		if err != nil {
 			return nil, err
@@ -73,7 +73,7 @@ func (r *router) run(ctx context.Context) error {
 	for {
 		err := r.Bus.Follow(ctx, at, func(entry stream.Entry) {
 			if ctx.Err() == nil {
-				r.crew.fail(r.route(ctx, entry))
+				r.group.fail(r.route(ctx, entry))
 			}
 		})
 		gap, isGap := errors.AsType[*stream.Gap](err)
@@ -101,7 +101,7 @@ func (r *router) stepOver(ctx context.Context, gap *stream.Gap) error {
 	defer cancel()
 	_ = r.progress.awaitOthersIdle(briefly, nil) // or else a later save of the floor passes the gap
 	r.progress.route(stream.Entry{Seq: gap.To})
-	return r.crew.write(r.floor.save)
+	return r.group.write(r.floor.save)
 }
 
 func (r *router) route(ctx context.Context, entry stream.Entry) error {
@@ -167,7 +167,7 @@ func (r *router) routeRecord(ctx context.Context, entry stream.Entry) error {
 		return r.hand(ctx, l, item{Entry: entry, config: r.config, marker: rec.Snapshot})
 	case rec.Grant != nil && l != nil:
 		rec.Grant.Seq = entry.Seq
-		r.bank.deposit(l.name, *rec.Grant)
+		r.quotas.receive(l.name, *rec.Grant)
 	case rec.Refusal != "" && !r.catalog.exists[entry.Space]:
 		r.strays, r.lastStray = append(r.strays, refuseAtIntake(entry, rec.Refusal)), entry
 		return r.storeStrays(ctx)
@@ -249,7 +249,7 @@ func (r *router) storeStrays(ctx context.Context) error {
 	if err := r.awaitLastRoom(ctx, letterBytes(r.strays)); err != nil { // a drop may follow them
 		return err
 	}
-	if err := r.crew.write(func() error { return r.Store.Update(store.Update{Letters: letters}) }); err != nil {
+	if err := r.group.write(func() error { return r.Store.Update(store.Update{Letters: letters}) }); err != nil {
 		return err
 	}
 	r.progress.route(r.lastStray)
