@@ -146,3 +146,28 @@ func TestABackupHoldsTheSegmentsAndAStoreThatCannotBeRebuiltIsLeftAlone(t *testi
 	again.start()
 	again.expectLongVectors(sent, 0, perSegment)
 }
+
+func TestADiskFullOfVectorsTakesDeletionsAndResumes(t *testing.T) {
+	t.Parallel()
+	outside := configuredServer(t, `jetstream {store_dir: %q}`, t.TempDir()).ClientURL()
+	d := &deployment{t: t, data: filepath.Join(smallDisk(t, "100m"), "data"), args: []string{manual(t), "--nats=" + outside}}
+	d.start()
+	count, deletions := 0, []string{}
+	eventually(t, "the disk is full", func() bool {
+		var events []api.Event
+		for i := count; i < count+2*perSegment; i++ {
+			events = append(events, api.Event{Op: api.OpNode, ID: fmt.Sprint(i), Vector: testbed.LongVector(i)})
+		}
+		seq, err := d.Publish(t.Context(), events...)
+		if err == nil {
+			count = d.status(api.Request{MinSeq: seq}).Vectors
+		}
+		return err != nil && strings.Contains(err.Error(), "disk")
+	})
+	for i := range count - perSegment {
+		deletions = append(deletions, deleteNode(fmt.Sprint(i)))
+	}
+	d.deleteOnce("default", strings.Join(deletions, "\n"))
+	d.sendUntil(false)
+	d.expectLongVectors(d.send("default", "[]"), count-perSegment, count)
+}
