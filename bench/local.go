@@ -1,6 +1,7 @@
 package main
 
 import (
+	"encoding/json"
 	"fmt"
 	"slices"
 	"time"
@@ -12,11 +13,9 @@ import (
 
 // local times re-solves from their request until their snapshot has taken effect.
 func (b *bench) local() {
-	table("nodes", "new", "re-solve", "from scratch", "times quicker", "nodes that keep every bit")
-	for _, size := range b.wanted("100000 nodes", "1000000 nodes") {
-		var nodes int
-		must(fmt.Sscan(size, &nodes))
-		b.localAt(nodes)
+	table("map", "new", "re-solve", "from scratch", "times quicker", "nodes that keep every bit")
+	for _, size := range b.wanted("100000 nodes", "1000000 nodes", "100000 vectors", "1000000 vectors") {
+		b.localAt(size)
 	}
 	for _, name := range b.wanted("mesh", "luxembourg_osm") {
 		b.localDistances(name)
@@ -31,12 +30,24 @@ func (b *bench) local() {
 	}
 }
 
-func (b *bench) localAt(nodes int) {
+// localAt takes a number of nodes of a growing graph, or of text-like vectors.
+func (b *bench) localAt(size string) {
+	var nodes, sent int
+	var kind string
+	must(fmt.Sscan(size, &nodes, &kind))
 	d := b.serve()
 	defer d.close()
-	s, g := d.space(manual...), newGrowth(nodes)
+	s, next, vector := d.space(manual...), newGrowth(nodes).next, textLikeSource()
+	if kind == "vectors" {
+		next = func(count int) (events []json.RawMessage) {
+			for ; len(events) < count; sent++ {
+				events = append(events, must(api.Event{Op: api.OpNode, ID: fmt.Sprint(sent), Vector: vector()}.MarshalJSON()))
+			}
+			return events
+		}
+	}
 	for range 10 {
-		s.feed(g.next(nodes / 10))
+		s.feed(next(nodes / 10))
 	}
 	solve := func() time.Duration {
 		time.Sleep(time.Second) // a solve leaves a core to recent events
@@ -47,11 +58,11 @@ func (b *bench) localAt(nodes int) {
 		var times []time.Duration
 		moved := 0
 		for range b.runs {
-			s.feed(g.next(int(float64(added) * float64(nodes))))
+			s.feed(next(int(float64(added) * float64(nodes))))
 			times = append(times, solve())
 			moved = max(moved, s.movedNodes())
 		}
-		row(nodes, added, median(times), scratch, ratio(scratch, median(times)), 1-share(moved)/share(nodes))
+		row(size, added, median(times), scratch, ratio(scratch, median(times)), 1-share(moved)/share(nodes))
 	}
 }
 

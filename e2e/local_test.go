@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"reflect"
 	"testing"
 
 	"github.com/embedd/embedd/api"
@@ -28,4 +29,24 @@ func TestAFullResolveFollowsLocalOnesInTime(t *testing.T) {
 		last := must(d.Snapshots(t.Context(), api.SnapshotsRequest{})).Snapshots[0]
 		return last.Version == 3 && !last.Local && last.Trigger == "timer"
 	})
+}
+
+func TestAChainOfDeltasOutlivesItsBaseAndACrash(t *testing.T) {
+	t.Parallel()
+	d := serve(t, config(t, "defaults: {keep: 2, resolve: {auto: false}}"))
+	d.solve(d.send("default", mesh(0, 5200)...))
+	for first := 5200; first < 5209; first += 3 {
+		if e := d.solve(d.send("default", mesh(first, first+3)...)); !e.Local {
+			t.Fatalf("got %+v", e)
+		}
+	}
+	nodes := d.nodes(d.send("default", mesh(5209, 5212)...))
+	d.crash()
+	if !reflect.DeepEqual(d.nodes(api.Request{}), nodes) {
+		t.Error("the map differs after a crash")
+	}
+	d.cli("", "diff").expect(t, 0, "3 added, 0 removed")
+	if e := d.solve(api.Request{}); !e.Local || e.Added != 3 {
+		t.Errorf("got %+v", e)
+	}
 }

@@ -60,7 +60,7 @@ func (m *Map) solve(ctx context.Context, at *state, trigger string, fresh bool) 
 		return nil, err
 	}
 	m.lastEnd, m.lastTook = time.Now(), time.Since(started)
-	e, ids := &solved.Marker.Event, solved.IDs()
+	e := &solved.Marker.Event
 	e.Trigger, e.Epoch, e.Time, e.DurationMS = trigger, 1, m.lastEnd.UTC().Truncate(time.Millisecond), m.lastTook.Milliseconds()
 
 	m.applying.Lock()
@@ -68,7 +68,7 @@ func (m *Map) solve(ctx context.Context, at *state, trigger string, fresh bool) 
 	if m.space.Accepts(solved.Marker) {
 		seq := m.shown.Load().seq + 1
 		event = new(m.space.Adopt(seq, solved.Marker, solved.Version, nil))
-		m.show(seq, version{Version: solved.Version, ids: ids})
+		m.show(seq, version{Version: solved.Version, ids: solved.IDs})
 	}
 	return event, nil
 }

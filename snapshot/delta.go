@@ -25,11 +25,10 @@ func (d *Delta) Slots() []int32 { return d.rows.Slots }
 func (s *Snapshot) Apply(d *Delta) *Snapshot {
 	next := *s
 	next.columns = columns{
-		Slots:      splice.Column(d.Edit, s.Slots, d.rows.Slots, 1),
-		Serials:    splice.Column(d.Edit, s.Serials, d.rows.Serials, 1),
-		Digests:    splice.Column(d.Edit, s.Digests, d.rows.Digests, 1),
-		signatures: splice.Column(d.Edit, s.signatures, d.rows.signatures, 1),
-		costs:      splice.Column(d.Edit, s.costs, d.rows.costs, 1),
+		Slots:   splice.Column(d.Edit, s.Slots, d.rows.Slots, 1),
+		Serials: splice.Column(d.Edit, s.Serials, d.rows.Serials, 1),
+		Digests: splice.Column(d.Edit, s.Digests, d.rows.Digests, 1),
+		costs:   splice.Column(d.Edit, s.costs, d.rows.costs, 1),
 	}
 	if len(s.fingerprints) > 0 {
 		next.fingerprints = splice.Column(d.Edit, s.fingerprints, d.rows.fingerprints, 1)
@@ -47,7 +46,6 @@ func (d *Delta) Write(w *wire.Writer) {
 	w.Ints(d.rows.Slots)
 	w.Longs(d.rows.Serials)
 	w.Ints(d.rows.Digests)
-	w.Ints(d.rows.signatures)
 	w.Floats(d.rows.costs)
 	w.Text(string(d.rows.fingerprints))
 	d.patch.Write(w)
@@ -56,10 +54,10 @@ func (d *Delta) Write(w *wire.Writer) {
 // ReadDelta reads what Write wrote. It marks the reader as damaged unless the delta can be applied to the snapshot.
 func (s *Snapshot) ReadDelta(in *wire.Reader) *Delta {
 	d := &Delta{Edit: splice.Read(in, len(s.Slots)), Changed: in.Float64()}
-	d.rows = columns{Slots: in.Ints(), Serials: in.Longs(), Digests: in.Ints(), signatures: in.Ints(), costs: in.Floats(), fingerprints: []byte(in.Text())}
+	d.rows = columns{Slots: in.Ints(), Serials: in.Longs(), Digests: in.Ints(), costs: in.Floats(), fingerprints: []byte(in.Text())}
 	rows := len(d.Written)
 	d.patch = s.Reference.ReadPatch(in, rows)
-	in.Require(s.settles() && d.rows.fit(rows) && len(d.rows.costs) == rows && (len(s.fingerprints) == 0 || len(d.rows.fingerprints) == rows))
+	in.Require(s.Settles() && d.rows.fit(rows) && len(d.rows.costs) == rows && (len(s.fingerprints) == 0 || len(d.rows.fingerprints) == rows))
 	in.Require(!slices.ContainsFunc(d.Added, func(row int32) bool {
 		_, written := slices.BinarySearch(d.Written, row)
 		return !written

@@ -34,15 +34,12 @@ type Job struct {
 	Fresh bool
 	// Local allows a large map of distances to stand as placement has left it.
 	Local bool
-	// Digests has a number for each node, by which the caller can tell later whether it has changed. With
-	// them the snapshot can be followed by a local re-solve. They are of use only where WantsDigests says so.
+	// Digests has for each node a hash that changes with its edges, its weight and its pin. Without them, any
+	// change counts as one of every node, and no local re-solve can follow.
 	Digests []int32
 	// Expiring says that nodes go as others come, maybe all before the next job. The snapshot then keeps landmarks.
 	Expiring bool
 }
-
-// WantsDigests reports whether a local re-solve could follow the job.
-func (j Job) WantsDigests() bool { return len(j.Slots) >= localFrom && j.Options.CanSettle() }
 
 // check returns an error unless the parts of the job fit each other. The rest of the
 // task, and the options, are for recipe.New to check.

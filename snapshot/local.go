@@ -91,7 +91,7 @@ func ResolveLocally(ctx context.Context, job *LocalJob) (*LocalOutcome, error) {
 func (j *LocalJob) situation() situation {
 	before, changed := j.Previous, min(j.Changed, 1)
 	return situation{
-		mayBeLocal: before.settles(), started: float64(j.Started) >= fewStarts*float64(j.Nodes), stability: j.Stability,
+		mayBeLocal: before.Settles(), started: float64(j.Started) >= fewStarts*float64(j.Nodes), stability: j.Stability,
 		nodes: j.Nodes, shared: j.Nodes, served: true, related: true, unchanged: changed == 0,
 		twoModels: slices.ContainsFunc(before.fingerprints, func(bits byte) bool { return bits&renewed != 0 }),
 		changed:   changed, sinceThorough: before.sinceThorough + changed, sinceScratch: before.sinceScratch + changed,
@@ -102,8 +102,7 @@ func (j *LocalJob) situation() situation {
 // whether those are small.
 func (s *settler) gather(slots, removed []int32) bool {
 	ref := s.Previous.Reference
-	s.Region = s.region(slots)
-	if s.components = s.Region.components(ref); s.components.uprooted {
+	if s.take(slots); s.components.uprooted {
 		return false
 	}
 	if len(s.components.joined) > 0 {
@@ -120,13 +119,18 @@ func (s *settler) gather(slots, removed []int32) bool {
 			}
 		}
 		slices.Sort(slots)
-		s.Region = s.region(slices.Compact(slots))
-		s.components = s.Region.components(ref)
-	}
-	for _, slot := range s.Slots[:s.Inner] {
-		s.nodes = append(s.nodes, s.Live.Node(slot))
+		s.take(slices.Compact(slots))
 	}
 	return true
+}
+
+// take makes some slots the inner nodes.
+func (s *settler) take(slots []int32) {
+	s.Region, s.nodes = s.region(slots), make([]Node, len(slots))
+	for i, slot := range slots {
+		s.nodes[i] = s.Live.Node(slot)
+	}
+	s.components = s.Region.components(s.Previous.Reference, s.hasNewVector)
 }
 
 // hasNewKind reports whether the first vector has come to a map of edges.
@@ -253,18 +257,13 @@ func (s *settler) delta(ctx context.Context, removed []int32) *Delta {
 	d.rows.costs = recipe.EdgeCosts(ctx, s.Graph, s.Inner, m.X, m.Unit, s.Options)
 	d.patch.X, d.patch.Component = m.X[:s.Inner*s.Options.Dim], s.components.of
 	for i, n := range s.nodes {
-		slot := s.Slots[i]
-		earlier, _ := slices.BinarySearch(s.Previous.Slots, slot)
+		earlier, _ := slices.BinarySearch(s.Previous.Slots, s.Slots[i])
 		gone, _ := slices.BinarySearch(removed, int32(earlier))
 		row := int32(earlier - gone + len(d.Added))
 		if d.Written = append(d.Written, row); s.Rows[i] < 0 {
 			d.Added = append(d.Added, row)
 		}
-		signature := ownSignature(float32(s.Live.Weight(slot)), n.Pin)
-		for k := s.Graph.Start[i]; k < s.Graph.Start[i+1]; k++ {
-			signature += edgeSignature(s.Serials[s.Graph.To[k]], s.Graph.Weight[k], s.Graph.Distance[k])
-		}
-		d.rows.signatures, d.rows.Digests = append(d.rows.signatures, signature), append(d.rows.Digests, n.Digest)
+		d.rows.Digests = append(d.rows.Digests, n.Digest)
 		d.patch.Strength = append(d.patch.Strength, float32(min(m.Strength[i], math.MaxFloat32)))
 		if len(s.Previous.fingerprints) > 0 {
 			d.rows.fingerprints = append(d.rows.fingerprints, fingerprint(n.Vector))

@@ -87,7 +87,8 @@ type components struct {
 	uprooted bool
 }
 
-func (r *Region) components(ref *incremental.Reference) components {
+// components takes a function that tells which inner nodes have another vector, and so may have left theirs.
+func (r *Region) components(ref *incremental.Reference, hasNewVector func(i int) bool) components {
 	// Each tree of this forest is a component. A new node begins as one of size 0.
 	old := int32(ref.Components())
 	parent, sizes := map[int32]int32{}, map[int32]int{}
@@ -95,6 +96,12 @@ func (r *Region) components(ref *incremental.Reference) components {
 	for i, row := range r.Rows {
 		if c.of[i] = old + int32(i); row >= 0 {
 			c.of[i], _ = ref.Component(row)
+		}
+	}
+	for i := range r.Inner {
+		stays := slices.ContainsFunc(r.Graph.To[r.Graph.Start[i]:r.Graph.Start[i+1]], func(to int32) bool { return c.of[to] == c.of[i] })
+		if !stays || hasNewVector(i) { // it does not take its old component along
+			c.of[i] = old + int32(i)
 		}
 	}
 	root := func(number int32) int32 {
@@ -114,7 +121,7 @@ func (r *Region) components(ref *incremental.Reference) components {
 				continue
 			}
 			for _, end := range [2]int32{int32(i), to} {
-				if r.Rows[end] >= 0 {
+				if c.of[end] < old {
 					_, sizes[c.of[end]] = ref.Component(r.Rows[end])
 				}
 			}

@@ -1,65 +1,11 @@
 package snapshot
 
 import (
-	"context"
-	"math"
 	"slices"
 
 	"github.com/embedd/embedd/graph"
-	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/num/points"
-	"github.com/embedd/embedd/internal/num/rng"
 )
-
-// signatures hashes what the objective knows about each node.
-func signatures(ctx context.Context, job Job) []int32 {
-	g := job.Task.Graph
-	hashes, plain := make([]int32, g.Nodes()), make([]int32, g.Nodes()) // the latter of a plain edge to each node
-	for i, serial := range job.Serials {
-		plain[i] = edgeSignature(serial, 1, 1)
-	}
-	const nodesPerTask = 4096
-	par.Ranges(ctx, g.Nodes(), nodesPerTask, func(lo, hi int) {
-		for i := lo; i < hi; i++ {
-			sum := int32(0)
-			for k := g.Start[i]; k < g.Start[i+1]; k++ {
-				if weight, distance := g.WeightAt(k), g.DistanceAt(k); weight == 1 && distance == 1 {
-					sum += plain[g.To[k]]
-				} else {
-					sum += edgeSignature(job.Serials[g.To[k]], weight, distance)
-				}
-			}
-			if w := job.Task.Weights; w != nil {
-				sum += ownSignature(w[i], nil)
-			}
-			hashes[i] = sum
-		}
-	})
-	for k, i := range job.Task.Pinned {
-		hashes[i] += ownSignature(1, points.Row(job.Task.Pins, job.Options.Dim, k))
-	}
-	return hashes
-}
-
-// A node's signature is the sum of one for each edge, and of one for its weight and its pin.
-func edgeSignature(serial uint64, weight, distance float32) int32 {
-	return hash(serial, uint64(math.Float32bits(weight))<<32|uint64(math.Float32bits(distance)))
-}
-
-func ownSignature(weight float32, pin []float32) (sum int32) {
-	if weight != 1 {
-		sum = hash(math.MaxUint64, uint64(math.Float32bits(weight)))
-	}
-	for axis, v := range pin {
-		sum += hash(math.MaxUint64-1-uint64(axis), uint64(math.Float32bits(v)))
-	}
-	return sum
-}
-
-func hash(a, b uint64) int32 {
-	source := rng.New(a, b)
-	return int32(source.Uint64())
-}
 
 // relate finds the nodes that the last snapshot has too.
 func (r *resolver) relate() {
@@ -70,11 +16,12 @@ func (r *resolver) relate() {
 		return
 	}
 	before, oldDim := r.Previous.Reference.Coords()
+	digested := len(r.Previous.Digests) > 0 && len(r.Digests) > 0
 	for a, b := range shared(r.Previous, r.Slots, r.Serials) {
 		if oldDim == dim {
 			r.overlap++
 			r.known[b] = true
-			r.touched[b] = r.Previous.signatures[a] != r.next.signatures[b]
+			r.touched[b] = digested && r.Previous.Digests[a] != r.Digests[b] || !digested && r.Changed > 0
 			copy(points.Row(r.target, dim, b), points.Row(before, dim, a))
 		}
 	}

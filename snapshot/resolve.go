@@ -8,7 +8,6 @@ import (
 
 	"github.com/embedd/embedd/incremental"
 	"github.com/embedd/embedd/internal/num/methods"
-	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/solver/recipe"
 )
@@ -51,7 +50,7 @@ type resolver struct {
 // beats it. The same job gives the same result. A job whose parts are missing, or do not
 // fit each other, is an error.
 func Resolve(ctx context.Context, job Job) (Outcome, error) {
-	r, err := newResolver(ctx, job)
+	r, err := newResolver(job)
 	if err != nil {
 		return Outcome{}, err
 	}
@@ -63,7 +62,7 @@ func Resolve(ctx context.Context, job Job) (Outcome, error) {
 	return r.publish(ctx, best)
 }
 
-func newResolver(ctx context.Context, job Job) (*resolver, error) {
+func newResolver(job Job) (*resolver, error) {
 	if job.Options.Dim == 0 {
 		job.Options.Dim = 2
 	}
@@ -77,18 +76,16 @@ func newResolver(ctx context.Context, job Job) (*resolver, error) {
 		opt.Progress = func(share float64) { job.Options.Progress(r.progress[0] + share*(r.progress[1]-r.progress[0])) }
 	}
 	var err error
-	par.Do(ctx, func() { r.plan, err = recipe.New(job.Task, opt) }, func() {
-		r.next = &Snapshot{
-			columns: columns{Slots: job.Slots, Serials: job.Serials, signatures: signatures(ctx, job), fingerprints: fingerprints(job.Task.Vectors)},
-			Index:   incremental.NewIndex(job.Slots), size: job.Task.Graph.Nodes() + job.Task.Graph.Edges(),
-			baseline: math.Inf(1), attainable: math.Inf(1), firmness: 1,
-		}
-		r.relate()
-		r.inherit()
-	})
-	if err != nil {
+	if r.plan, err = recipe.New(job.Task, opt); err != nil {
 		return nil, err
 	}
+	r.next = &Snapshot{
+		columns: columns{Slots: job.Slots, Serials: job.Serials, Digests: job.Digests, fingerprints: fingerprints(job.Task.Vectors)},
+		Index:   incremental.NewIndex(job.Slots), size: job.Task.Graph.Nodes() + job.Task.Graph.Edges(),
+		baseline: math.Inf(1), attainable: math.Inf(1), firmness: 1,
+	}
+	r.relate()
+	r.inherit()
 	r.start = r.Served
 	if r.Served != nil && r.Previous != nil && !r.Options.Distances {
 		r.relocate()
@@ -100,8 +97,8 @@ func newResolver(ctx context.Context, job Job) (*resolver, error) {
 func (r *resolver) publish(ctx context.Context, best candidate) (Outcome, error) {
 	r.next.baseline = min(r.next.baseline, best.distortion)
 	r.next.Reference = incremental.NewReference(ctx, r.Task, r.Options, best.x, r.plan.Unit())
-	if r.Digests != nil && r.WantsDigests() {
-		r.next.Digests, r.next.costs = r.Digests, recipe.EdgeCosts(ctx, r.Task.Graph, len(r.Slots), best.x, r.plan.Unit(), r.Options)
+	if r.Digests != nil && len(r.Slots) >= localFrom && r.Options.CanSettle() {
+		r.next.costs = recipe.EdgeCosts(ctx, r.Task.Graph, len(r.Slots), best.x, r.plan.Unit(), r.Options)
 	}
 	if err := ctx.Err(); err != nil {
 		return Outcome{}, err

@@ -91,7 +91,7 @@ func TestAnIncompleteJobIsAnError(t *testing.T) {
 		"an empty previous":    func(j *Job) { j.Previous = new(Snapshot) },
 		"an empty reference":   func(j *Job) { j.Previous = &Snapshot{Reference: new(incremental.Reference)} },
 		"a previous in part": func(j *Job) {
-			j.Previous = &Snapshot{columns: columns{Slots: j.Slots, Serials: j.Serials}, Reference: first.Reference}
+			j.Previous = &Snapshot{columns: columns{Slots: j.Slots}, Reference: first.Reference}
 		},
 		"no number as change": func(j *Job) { j.Changed = math.NaN() },
 		"negative stability":  func(j *Job) { j.Stability = -1 },

@@ -33,23 +33,21 @@ type Snapshot struct {
 type columns struct {
 	Slots   []int32
 	Serials []uint64
-	// Digests are those of the job. They and the costs are empty unless a local re-solve can follow.
-	Digests []int32
+	Digests []int32 // those of the job, or none
 
-	costs        []float32 // as recipe.EdgeCosts gives them
-	signatures   []int32   // a hash of each node's edges, weight and pin
+	costs        []float32 // as recipe.EdgeCosts gives them; none unless a local re-solve can follow
 	fingerprints []byte    // of each node's vector, or none
 }
 
 // fit reports whether all columns are for some number of rows.
 func (c *columns) fit(rows int) bool {
 	optional := func(length int) bool { return length == 0 || length == rows }
-	return len(c.Slots) == rows && len(c.Serials) == rows && len(c.signatures) == rows && splice.Rises(c.Slots, math.MaxInt32) &&
-		optional(len(c.fingerprints)) && optional(len(c.Digests)) && len(c.costs) == len(c.Digests)
+	return len(c.Slots) == rows && len(c.Serials) == rows && splice.Rises(c.Slots, math.MaxInt32) &&
+		optional(len(c.fingerprints)) && optional(len(c.Digests)) && (len(c.costs) == 0 || len(c.costs) == len(c.Digests))
 }
 
-// settles reports whether a local re-solve can follow the snapshot.
-func (s *Snapshot) settles() bool { return len(s.Digests) > 0 }
+// Settles reports whether a local re-solve can follow the snapshot.
+func (s *Snapshot) Settles() bool { return len(s.costs) > 0 }
 
 // Row returns the row of the node with a slot and serial number.
 func (s *Snapshot) Row(slot int32, serial uint64) (row int, ok bool) {
@@ -81,7 +79,6 @@ func (s *Snapshot) MarshalBinary() ([]byte, error) {
 	w.Float64(s.firmness)
 	w.Float64(s.attainable)
 	w.Text(string(s.fingerprints))
-	w.Ints(s.Digests)
 	w.Floats(s.costs)
 	s.Reference.Landmarks.Write(&w)
 	w.Float64(s.baseline)
@@ -89,7 +86,7 @@ func (s *Snapshot) MarshalBinary() ([]byte, error) {
 	w.Float64(s.sinceScratch)
 	w.Ints(s.Slots)
 	w.Longs(s.Serials)
-	w.Ints(s.signatures)
+	w.Ints(s.Digests)
 	return s.Reference.AppendBinary(w)
 }
 
@@ -97,14 +94,18 @@ func (s *Snapshot) MarshalBinary() ([]byte, error) {
 func (s *Snapshot) UnmarshalBinary(data []byte) error {
 	in := wire.NewReader(data)
 	s.Reference, s.firmness, s.attainable = new(incremental.Reference), 1, math.Inf(1)
-	if format := string(in.Take(len(magic))); format != firstMagic {
+	format := string(in.Take(len(magic)))
+	if format != firstMagic {
 		in.Require(format == magic)
 		s.size, s.firmness, s.attainable = int(in.Uint()), in.Float64(), in.Float64()
-		s.fingerprints, s.Digests, s.costs = []byte(in.Text()), in.Ints(), in.Floats()
+		s.fingerprints, s.costs = []byte(in.Text()), in.Floats()
 		s.Reference.Landmarks.Read(in)
 	}
 	s.baseline, s.sinceThorough, s.sinceScratch = in.Float64(), in.Float64(), in.Float64()
-	s.Slots, s.Serials, s.signatures = in.Ints(), in.Longs(), in.Ints()
+	s.Slots, s.Serials, s.Digests = in.Ints(), in.Longs(), in.Ints()
+	if format == firstMagic { // it has another hash
+		s.Digests = nil
+	}
 	in.Require(s.Reference.UnmarshalBinary(in.Rest()) == nil)
 	in.Require(s.whole())
 	if err := in.Close(); err != nil {

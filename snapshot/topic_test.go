@@ -30,7 +30,7 @@ func TestWhichGroupsAreTopics(t *testing.T) {
 		{"solved from scratch since", 60, 66, 0.01, false, false},
 		{"most of the map", 0, 500, 1, false, false},
 	} {
-		r, err := newResolver(t.Context(), following(resolve(t, with(c.before)).Snapshot, with(c.now), 0))
+		r, err := newResolver(following(resolve(t, with(c.before)).Snapshot, with(c.now), 0))
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -17,7 +17,7 @@ type dirty struct {
 // Touch notes that a node changes, or is about to, after some count of changes.
 func (s *Layout) Touch(slot int32, changes uint64) {
 	d := &s.dirty
-	if s.current == nil || len(d.slots) >= len(s.current.Digests)/2 { // no local re-solve will follow, or the list saves nothing
+	if s.current == nil || !s.current.Settles() || len(d.slots) >= len(s.current.Slots)/2 { // no local re-solve will follow, or the list saves nothing
 		s.TouchAll(changes)
 		return
 	}

@@ -83,7 +83,7 @@ func (s *Scheduler) solveHere(ctx context.Context, each *schedule, fresh bool, w
 	if err != nil {
 		return err
 	}
-	if err := s.CheckRoom(4 * int64(len(solved.body))); err != nil {
+	if err := s.CheckRoom(solved.room()); err != nil {
 		return err
 	}
 	if err := solved.upload(ctx, s.Snapshots, s.ObjectSize); err != nil {

@@ -31,8 +31,12 @@ func newResult(solved *solve.Result, id string, started time.Time) (*result, err
 	event.Time, event.DurationMS = time.Now().UTC().Truncate(time.Millisecond), time.Since(started).Milliseconds()
 	body, err := solved.Version.Body()
 	marker := engine.Marker{Marker: solved.Marker, Job: id, SHA256: engine.Digest(body)}
-	return &result{Marker: marker, ids: solved.IDs(), version: solved.Version, body: body}, err
+	return &result{Marker: marker, ids: solved.IDs, version: solved.Version, body: body}, err
 }
+
+// room estimates what the result takes on the disk: its body, in the store and the bucket and again in a
+// checkpoint, and its files.
+func (r *result) room() int64 { return int64(4*len(r.body) + len(r.ids)*(4*r.Event.Dim+16)) }
 
 // upload stores the body and the Parquet files, in objects of about a size at most, under
 // names unique to this attempt. It lists them in the marker, also when it fails.

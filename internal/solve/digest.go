@@ -9,10 +9,10 @@ import (
 )
 
 // digests returns that of the node in each of some slots, or 0 where there is none.
-func digests(ctx context.Context, s *space.View, slots []int32) []int32 {
+func digests(s *space.View, slots []int32) []int32 {
 	const slotsPerTask = 2048
 	all := make([]int32, len(slots))
-	par.Ranges(ctx, len(slots), slotsPerTask, func(lo, hi int) {
+	par.Ranges(context.Background(), len(slots), slotsPerTask, func(lo, hi int) {
 		for k := lo; k < hi; k++ {
 			if s.Graph.Has(slots[k]) {
 				all[k] = digestOf(s, slots[k])
@@ -23,7 +23,7 @@ func digests(ctx context.Context, s *space.View, slots []int32) []int32 {
 }
 
 // digestOf hashes a node's own edges, neighbours, weight and pin. It reads no other node, so it changes only if the
-// layout is told of this one. A snapshot keeps each node's, and a local re-solve takes those whose digest differs.
+// layout is told of this one. A snapshot keeps each node's, by which the next re-solve knows those that have changed.
 func digestOf(s *space.View, slot int32) int32 {
 	var d digest
 	for to, e := range s.Graph.Neighbors(slot, 0) {

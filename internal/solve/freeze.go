@@ -1,7 +1,6 @@
 package solve
 
 import (
-	"context"
 	"slices"
 
 	"github.com/embedd/embedd/api"
@@ -61,10 +60,7 @@ func Freeze(s *space.View, seq uint64, req Request) *Job {
 	if s.Current() != nil {
 		job.Previous, job.clusters, job.retention = s.Current().Snapshot, s.Current().Clusters, s.Retention()
 	}
-	if job.WantsDigests() {
-		job.Digests = digests(context.Background(), s, job.Slots)
-	}
-	job.Marker = newMarker(s, seq)
+	job.Digests, job.Marker = digests(s, job.Slots), newMarker(s, seq)
 	return job
 }
 

@@ -22,7 +22,7 @@ func Locally(ctx context.Context, s *space.View, seq uint64, req Request) (*Resu
 	opt := layout.Options(settings)
 	opt.Method = methodOf(s)
 	solved, err := snapshot.ResolveLocally(ctx, &snapshot.LocalJob{
-		Live: liveGraph{ctx, s}, SlotCount: s.Graph.Slots(), Nodes: s.Graph.Nodes(), Started: s.Nodes.Started, Weighted: s.Nodes.Weighted,
+		Live: liveGraph{s}, SlotCount: s.Graph.Slots(), Nodes: s.Graph.Nodes(), Started: s.Nodes.Started, Weighted: s.Nodes.Weighted,
 		NextSerial: s.NextSerial(), Previous: before.Snapshot, Distortion: s.Latest().Distortion, Options: opt,
 		Changed: stale.Changed, Stability: settings.Stability, LeastCluster: before.Clusters.LeastSize(),
 	})
@@ -42,19 +42,19 @@ func Locally(ctx context.Context, s *space.View, seq uint64, req Request) (*Resu
 	}
 	describe(&marker.Event, solved.Outcome, solved.Diff)
 	marker.Event.Clusters = found.Changes
-	table := s.Nodes // so that the result does not keep the graph
-	return &Result{Marker: marker, Version: s.Next(solved, found.Set, standings), ID: func(row int) string { return table.At(slots[row]).ID }}, nil
+	ids := make([]string, len(slots))
+	for row, slot := range slots {
+		ids[row] = s.Graph.ID(slot)
+	}
+	return &Result{Marker: marker, Version: s.Next(solved, found.Set, standings), IDs: ids}, nil
 }
 
 // liveGraph implements snapshot.Live.
-type liveGraph struct {
-	ctx context.Context //nolint:containedctx // it lasts for one call of Locally
-	*space.View
-}
+type liveGraph struct{ *space.View }
 
 func (s liveGraph) Changes() (slots, removed []int32) {
 	before, dirty := s.Current(), s.Dirty(s.SolvedChanges())
-	for k, digest := range digests(s.ctx, s.View, dirty) {
+	for k, digest := range digests(s.View, dirty) {
 		slot, row := dirty[k], before.Index.Row(dirty[k])
 		stays := row >= 0 && s.Nodes.Alive(slot, before.Serials[row])
 		if row >= 0 && !stays {

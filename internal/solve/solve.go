@@ -37,17 +37,7 @@ type Job struct {
 type Result struct {
 	Marker  space.Marker
 	Version *layout.Version
-	// ID returns that of the node in a row.
-	ID func(row int) string
-}
-
-// IDs returns those of all rows.
-func (r *Result) IDs() []string {
-	ids := make([]string, len(r.Version.Slots))
-	for row := range ids {
-		ids[row] = r.ID(row)
-	}
-	return ids
+	IDs     []string // by row
 }
 
 // Request says what a caller wants of a re-solve.
@@ -98,8 +88,8 @@ func (j *Job) Solve(ctx context.Context) (*Result, error) {
 		return nil, err
 	}
 	e.Clusters, j.Marker.LastCluster = found.Changes, found.LastID
-	ids, version := j.IDs, &layout.Version{Snapshot: outcome.Snapshot, Number: e.Version, Clusters: found.Set, Lists: lists}
-	return &Result{Marker: j.Marker, Version: version, ID: func(row int) string { return ids[row] }}, nil
+	version := &layout.Version{Snapshot: outcome.Snapshot, Number: e.Version, Clusters: found.Set, Lists: lists}
+	return &Result{Marker: j.Marker, Version: version, IDs: j.IDs}, nil
 }
 
 // describe fills in what an event says about a map.

@@ -125,7 +125,7 @@ func (r *Rig) Announce(solved *solve.Result) api.Snapshot {
 	if err != nil {
 		r.T.Fatalf("decoding the body: %v", err)
 	}
-	r.ids = append(r.ids, solved.IDs())
+	r.ids = append(r.ids, solved.IDs)
 	defer r.Commit()
 	return r.Adopt(r.Seq, solved.Marker, version, body)
 }
