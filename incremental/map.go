@@ -43,7 +43,7 @@ type Map struct {
 	index     Index      // of its rows
 	landmarks Landmarks  // those of the reference, even if it has no rows
 	span      int32      // the slots that the reference covered
-	x         cow.Rows
+	x         cow.Rows[float32]
 	nodes     cow.Array[node]
 	counts    [Held + 1]int
 	placer    *placer // nil until it is needed
@@ -89,7 +89,7 @@ func withDefaults(opt recipe.Options) recipe.Options {
 // nodes are unplaced. Without a reference, the nodes placed so far are the anchors.
 func NewMap(g *graph.Graph, opt recipe.Options, ref *Reference, slots []int32) *Map {
 	m := &Map{graph: g, opt: withDefaults(opt), ownLoss: opt.Loss != nil}
-	m.x = cow.NewRows(m.opt.Dim)
+	m.x = cow.NewRows[float32](m.opt.Dim)
 	if ref != nil {
 		m.landmarks = ref.Landmarks
 	}

@@ -77,13 +77,10 @@ func dotBytesAsm(a *int8, b *int8, n int) int32
 func prefetchAsm(p *int8, n int)
 
 //go:noescape
-func dotRowAVX2(dots *int32, a *int8, b *int8, length int, count int)
+func butterflyAsm(dst *float32, a *float32, b *float32, signs *float32, n int)
 
 //go:noescape
-func dotRowsVNNI(dots *int32, a *int8, b *int8, length int, count int)
-
-//go:noescape
-func siftAVX2(marks *uint64, squares *float32, dots *int32, norms *float32, steps *float32, limits *float32, n int, norm float32, step float32, limit float32)
+func siftAVX2(marks *uint64, dots *int16, lengths *float32, reaches *float32, n int, unit float32, slope float32, offset float32, base float32, limit float32, reachUnit float32)
 
 //go:noescape
 func raise1Asm(dst *float32, sq *float32, n int, half float32)
@@ -122,6 +119,12 @@ func stress3AVX2(row *float32, col *float32, rowGrad *float32, colGrad *float32,
 func productAsm(c *float32, cRow int, a *float32, aRow int, aStep int, b *float32, bRow int, depth int)
 
 //go:noescape
+func tablesAsm(tables *byte, x *float32, centre *float32, n int, scale float32)
+
+//go:noescape
+func codeDotsAsm(dots *int16, codes *byte, low *byte, high *byte, size int, blocks int, bias int)
+
+//go:noescape
 func repel2AVX512(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, floor float32) float64
 
 //go:noescape
@@ -135,3 +138,9 @@ func stress3AVX512(row *float32, col *float32, rowGrad *float32, colGrad *float3
 
 //go:noescape
 func productAVX512(c *float32, cRow int, a *float32, aRow int, aStep int, b *float32, bRow int, depth int)
+
+//go:noescape
+func tablesAVX512(tables *byte, x *float32, centre *float32, n int, scale float32)
+
+//go:noescape
+func codeDotsAVX512(dots *int16, codes *byte, low *byte, high *byte, size int, blocks int, bias int)

@@ -1412,348 +1412,86 @@ loop65:
 done66:
 	RET
 
-// func dotRowAVX2(dots *int32, a *int8, b *int8, length int, count int)
-// Requires: AVX, AVX2
-TEXT ·dotRowAVX2(SB), NOSPLIT, $0-40
-	MOVQ    dots+0(FP), AX
+// func butterflyAsm(dst *float32, a *float32, b *float32, signs *float32, n int)
+// Requires: AVX
+TEXT ·butterflyAsm(SB), NOSPLIT, $0-40
+	MOVQ    dst+0(FP), AX
 	MOVQ    a+8(FP), CX
 	MOVQ    b+16(FP), DX
-	MOVQ    length+24(FP), BX
-	VMOVUPS c00010001<>+0(SB), Y0
+	MOVQ    signs+24(FP), BX
+	VMOVUPS c3f3504f3<>+0(SB), Y0
 	XORQ    SI, SI
-	MOVQ    count+32(FP), DI
-	LEAQ    -4(DI), DI
+	MOVQ    n+32(FP), DI
+	LEAQ    -8(DI), DI
 	CMPQ    SI, DI
 	JG      done68
 
 loop67:
-	LEAQ   (DX)(BX*1), R8
-	LEAQ   (R8)(BX*1), R9
-	LEAQ   (R9)(BX*1), R10
-	VXORPS Y1, Y1, Y1
-	VXORPS Y2, Y2, Y2
-	VXORPS Y3, Y3, Y3
-	VXORPS Y4, Y4, Y4
-	XORQ   R11, R11
-	LEAQ   -32(BX), R12
-	CMPQ   R11, R12
-	JG     done70
-
-loop69:
-	VMOVUPS    (CX)(R11*1), Y5
-	VPABSB     Y5, Y6
-	VMOVUPS    (DX)(R11*1), Y7
-	VPSIGNB    Y5, Y7, Y7
-	VPMADDUBSW Y7, Y6, Y7
-	VPMADDWD   Y0, Y7, Y7
-	VPADDD     Y7, Y1, Y1
-	VMOVUPS    (R8)(R11*1), Y7
-	VPSIGNB    Y5, Y7, Y7
-	VPMADDUBSW Y7, Y6, Y7
-	VPMADDWD   Y0, Y7, Y7
-	VPADDD     Y7, Y2, Y2
-	VMOVUPS    (R9)(R11*1), Y7
-	VPSIGNB    Y5, Y7, Y7
-	VPMADDUBSW Y7, Y6, Y7
-	VPMADDWD   Y0, Y7, Y7
-	VPADDD     Y7, Y3, Y3
-	VMOVUPS    (R10)(R11*1), Y7
-	VPSIGNB    Y5, Y7, Y7
-	VPMADDUBSW Y7, Y6, Y7
-	VPMADDWD   Y0, Y7, Y7
-	VPADDD     Y7, Y4, Y4
-	ADDQ       $0x00000020, R11
-	CMPQ       R11, R12
-	JLE        loop69
-
-done70:
-	VPHADDD      Y2, Y1, Y1
-	VPHADDD      Y4, Y3, Y3
-	VPHADDD      Y3, Y1, Y1
-	VEXTRACTI128 $0x01, Y1, X2
-	VPADDD       X1, X2, X2
-	VMOVDQU      X2, (AX)(SI*4)
-	LEAQ         (DX)(BX*4), DX
-	ADDQ         $0x00000004, SI
-	CMPQ         SI, DI
-	JLE          loop67
+	VMOVUPS    (CX)(SI*4), Y1
+	VMULPS     (BX)(SI*4), Y1, Y1
+	VMULPS     (DX)(SI*4), Y0, Y2
+	VADDPS     Y2, Y1, Y3
+	VSUBPS     Y2, Y1, Y2
+	VUNPCKLPS  Y2, Y3, Y1
+	VUNPCKHPS  Y2, Y3, Y2
+	VPERM2F128 $0x20, Y2, Y1, Y3
+	VMOVUPS    Y3, (AX)(SI*8)
+	VPERM2F128 $0x31, Y2, Y1, Y3
+	VMOVUPS    Y3, 32(AX)(SI*8)
+	ADDQ       $0x00000008, SI
+	CMPQ       SI, DI
+	JLE        loop67
 
 done68:
 	VZEROUPPER
 	RET
 
-// func dotRowsVNNI(dots *int32, a *int8, b *int8, length int, count int)
-// Requires: AVX, AVX512F, AVX512VNNI
-TEXT ·dotRowsVNNI(SB), NOSPLIT, $0-40
-	MOVQ      dots+0(FP), AX
-	MOVQ      b+16(FP), CX
-	MOVQ      length+24(FP), DX
-	MOVQ      count+32(FP), BX
-	MOVQ      a+8(FP), SI
-	LEAQ      (SI)(DX*1), DI
-	LEAQ      (DI)(DX*1), R8
-	LEAQ      (R8)(DX*1), R9
-	VMOVDQU32 c80808080<>+0(SB), Z0
-	VPXORD    Z1, Z1, Z1
-	XORQ      R10, R10
-	LEAQ      -64(DX), R11
-	CMPQ      R10, R11
-	JG        done72
-
-loop71:
-	VPDPBUSD (SI)(R10*1), Z0, Z1
-	ADDQ     $0x00000040, R10
-	CMPQ     R10, R11
-	JLE      loop71
-
-done72:
-	VPXORD Z2, Z2, Z2
-	XORQ   R10, R10
-	LEAQ   -64(DX), R11
-	CMPQ   R10, R11
-	JG     done74
-
-loop73:
-	VPDPBUSD (DI)(R10*1), Z0, Z2
-	ADDQ     $0x00000040, R10
-	CMPQ     R10, R11
-	JLE      loop73
-
-done74:
-	VPXORD Z3, Z3, Z3
-	XORQ   R10, R10
-	LEAQ   -64(DX), R11
-	CMPQ   R10, R11
-	JG     done76
-
-loop75:
-	VPDPBUSD (R8)(R10*1), Z0, Z3
-	ADDQ     $0x00000040, R10
-	CMPQ     R10, R11
-	JLE      loop75
-
-done76:
-	VPXORD Z4, Z4, Z4
-	XORQ   R10, R10
-	LEAQ   -64(DX), R11
-	CMPQ   R10, R11
-	JG     done78
-
-loop77:
-	VPDPBUSD (R9)(R10*1), Z0, Z4
-	ADDQ     $0x00000040, R10
-	CMPQ     R10, R11
-	JLE      loop77
-
-done78:
-	VPUNPCKLDQ  Z1, Z1, Z5
-	VPUNPCKHDQ  Z1, Z1, Z6
-	VPADDD      Z6, Z5, Z5
-	VPUNPCKLDQ  Z1, Z1, Z6
-	VPUNPCKHDQ  Z1, Z1, Z1
-	VPADDD      Z1, Z6, Z6
-	VPUNPCKLQDQ Z6, Z5, Z1
-	VPUNPCKHQDQ Z6, Z5, Z5
-	VPADDD      Z5, Z1, Z1
-	VPUNPCKLDQ  Z2, Z2, Z5
-	VPUNPCKHDQ  Z2, Z2, Z6
-	VPADDD      Z6, Z5, Z5
-	VPUNPCKLDQ  Z2, Z2, Z6
-	VPUNPCKHDQ  Z2, Z2, Z2
-	VPADDD      Z2, Z6, Z6
-	VPUNPCKLQDQ Z6, Z5, Z2
-	VPUNPCKHQDQ Z6, Z5, Z5
-	VPADDD      Z5, Z2, Z2
-	VPUNPCKLDQ  Z3, Z3, Z5
-	VPUNPCKHDQ  Z3, Z3, Z6
-	VPADDD      Z6, Z5, Z5
-	VPUNPCKLDQ  Z3, Z3, Z6
-	VPUNPCKHDQ  Z3, Z3, Z3
-	VPADDD      Z3, Z6, Z6
-	VPUNPCKLQDQ Z6, Z5, Z3
-	VPUNPCKHQDQ Z6, Z5, Z5
-	VPADDD      Z5, Z3, Z3
-	VPUNPCKLDQ  Z4, Z4, Z5
-	VPUNPCKHDQ  Z4, Z4, Z6
-	VPADDD      Z6, Z5, Z5
-	VPUNPCKLDQ  Z4, Z4, Z6
-	VPUNPCKHDQ  Z4, Z4, Z4
-	VPADDD      Z4, Z6, Z6
-	VPUNPCKLQDQ Z6, Z5, Z4
-	VPUNPCKHQDQ Z6, Z5, Z5
-	VPADDD      Z5, Z4, Z4
-	VSHUFI32X4  $0x88, Z2, Z1, Z5
-	VSHUFI32X4  $0xdd, Z2, Z1, Z1
-	VPADDD      Z1, Z5, Z5
-	VSHUFI32X4  $0x88, Z4, Z3, Z1
-	VSHUFI32X4  $0xdd, Z4, Z3, Z2
-	VPADDD      Z2, Z1, Z1
-	VSHUFI32X4  $0x88, Z1, Z5, Z2
-	VSHUFI32X4  $0xdd, Z1, Z5, Z1
-	VPADDD      Z1, Z2, Z2
-	MOVQ        count+32(FP), R10
-
-others79:
-	VPXORD Z7, Z7, Z7
-	VPXORD Z8, Z8, Z8
-	VPXORD Z9, Z9, Z9
-	VPXORD Z10, Z10, Z10
-	VPXORD Z11, Z11, Z11
-	VPXORD Z12, Z12, Z12
-	VPXORD Z13, Z13, Z13
-	VPXORD Z14, Z14, Z14
-	VPXORD Z15, Z15, Z15
-	VPXORD Z16, Z16, Z16
-	VPXORD Z17, Z17, Z17
-	VPXORD Z18, Z18, Z18
-	VPXORD Z19, Z19, Z19
-	VPXORD Z20, Z20, Z20
-	VPXORD Z21, Z21, Z21
-	VPXORD Z22, Z22, Z22
-	LEAQ   (CX)(DX*1), R11
-	LEAQ   (R11)(DX*1), R12
-	LEAQ   (R12)(DX*1), R13
-	XORQ   R14, R14
-
-line80:
-	VMOVDQU32     (SI)(R14*1), Z1
-	VMOVDQU32     (DI)(R14*1), Z3
-	VMOVDQU32     (R8)(R14*1), Z4
-	VMOVDQU32     (R9)(R14*1), Z5
-	VPXORD        (CX)(R14*1), Z0, Z6
-	VPDPBUSD      Z1, Z6, Z7
-	VPDPBUSD      Z3, Z6, Z11
-	VPDPBUSD      Z4, Z6, Z15
-	VPDPBUSD      Z5, Z6, Z19
-	VPXORD        (R11)(R14*1), Z0, Z6
-	VPDPBUSD      Z1, Z6, Z8
-	VPDPBUSD      Z3, Z6, Z12
-	VPDPBUSD      Z4, Z6, Z16
-	VPDPBUSD      Z5, Z6, Z20
-	VPXORD        (R12)(R14*1), Z0, Z6
-	VPDPBUSD      Z1, Z6, Z9
-	VPDPBUSD      Z3, Z6, Z13
-	VPDPBUSD      Z4, Z6, Z17
-	VPDPBUSD      Z5, Z6, Z21
-	VPXORD        (R13)(R14*1), Z0, Z6
-	VPDPBUSD      Z1, Z6, Z10
-	VPDPBUSD      Z3, Z6, Z14
-	VPDPBUSD      Z4, Z6, Z18
-	VPDPBUSD      Z5, Z6, Z22
-	ADDQ          $0x00000040, R14
-	CMPQ          R14, DX
-	JL            line80
-	VPUNPCKLDQ    Z8, Z7, Z1
-	VPUNPCKHDQ    Z8, Z7, Z3
-	VPADDD        Z3, Z1, Z1
-	VPUNPCKLDQ    Z10, Z9, Z3
-	VPUNPCKHDQ    Z10, Z9, Z4
-	VPADDD        Z4, Z3, Z3
-	VPUNPCKLQDQ   Z3, Z1, Z4
-	VPUNPCKHQDQ   Z3, Z1, Z1
-	VPADDD        Z1, Z4, Z4
-	VPUNPCKLDQ    Z12, Z11, Z1
-	VPUNPCKHDQ    Z12, Z11, Z3
-	VPADDD        Z3, Z1, Z1
-	VPUNPCKLDQ    Z14, Z13, Z3
-	VPUNPCKHDQ    Z14, Z13, Z5
-	VPADDD        Z5, Z3, Z3
-	VPUNPCKLQDQ   Z3, Z1, Z5
-	VPUNPCKHQDQ   Z3, Z1, Z1
-	VPADDD        Z1, Z5, Z5
-	VPUNPCKLDQ    Z16, Z15, Z1
-	VPUNPCKHDQ    Z16, Z15, Z3
-	VPADDD        Z3, Z1, Z1
-	VPUNPCKLDQ    Z18, Z17, Z3
-	VPUNPCKHDQ    Z18, Z17, Z6
-	VPADDD        Z6, Z3, Z3
-	VPUNPCKLQDQ   Z3, Z1, Z6
-	VPUNPCKHQDQ   Z3, Z1, Z1
-	VPADDD        Z1, Z6, Z6
-	VPUNPCKLDQ    Z20, Z19, Z1
-	VPUNPCKHDQ    Z20, Z19, Z3
-	VPADDD        Z3, Z1, Z1
-	VPUNPCKLDQ    Z22, Z21, Z3
-	VPUNPCKHDQ    Z22, Z21, Z23
-	VPADDD        Z23, Z3, Z3
-	VPUNPCKLQDQ   Z3, Z1, Z23
-	VPUNPCKHQDQ   Z3, Z1, Z1
-	VPADDD        Z1, Z23, Z23
-	VSHUFI32X4    $0x88, Z5, Z4, Z1
-	VSHUFI32X4    $0xdd, Z5, Z4, Z3
-	VPADDD        Z3, Z1, Z1
-	VSHUFI32X4    $0x88, Z23, Z6, Z3
-	VSHUFI32X4    $0xdd, Z23, Z6, Z4
-	VPADDD        Z4, Z3, Z3
-	VSHUFI32X4    $0x88, Z3, Z1, Z4
-	VSHUFI32X4    $0xdd, Z3, Z1, Z1
-	VPADDD        Z1, Z4, Z4
-	VPSUBD        Z2, Z4, Z4
-	MOVQ          AX, R11
-	VEXTRACTI32X4 $0x00, Z4, (R11)
-	LEAQ          (R11)(BX*4), R11
-	VEXTRACTI32X4 $0x01, Z4, (R11)
-	LEAQ          (R11)(BX*4), R11
-	VEXTRACTI32X4 $0x02, Z4, (R11)
-	LEAQ          (R11)(BX*4), R11
-	VEXTRACTI32X4 $0x03, Z4, (R11)
-	LEAQ          (R11)(BX*4), R11
-	ADDQ          $0x00000010, AX
-	LEAQ          (CX)(DX*4), CX
-	SUBQ          $0x00000004, R10
-	JG            others79
-	VZEROUPPER
-	RET
-
-DATA c80808080<>+0(SB)/8, $0x8080808080808080
-DATA c80808080<>+8(SB)/8, $0x8080808080808080
-DATA c80808080<>+16(SB)/8, $0x8080808080808080
-DATA c80808080<>+24(SB)/8, $0x8080808080808080
-DATA c80808080<>+32(SB)/8, $0x8080808080808080
-DATA c80808080<>+40(SB)/8, $0x8080808080808080
-DATA c80808080<>+48(SB)/8, $0x8080808080808080
-DATA c80808080<>+56(SB)/8, $0x8080808080808080
-GLOBL c80808080<>(SB), RODATA|NOPTR, $64
-
-// func siftAVX2(marks *uint64, squares *float32, dots *int32, norms *float32, steps *float32, limits *float32, n int, norm float32, step float32, limit float32)
+// func siftAVX2(marks *uint64, dots *int16, lengths *float32, reaches *float32, n int, unit float32, slope float32, offset float32, base float32, limit float32, reachUnit float32)
 // Requires: AVX, AVX2, SSE
-TEXT ·siftAVX2(SB), NOSPLIT, $0-68
+TEXT ·siftAVX2(SB), NOSPLIT, $0-64
 	MOVQ         marks+0(FP), AX
-	MOVQ         squares+8(FP), CX
-	MOVQ         dots+16(FP), DX
-	MOVQ         norms+24(FP), BX
-	MOVQ         steps+32(FP), SI
-	MOVQ         limits+40(FP), DI
-	MOVSS        norm+56(FP), X0
+	MOVQ         dots+8(FP), CX
+	MOVQ         lengths+16(FP), DX
+	MOVQ         reaches+24(FP), BX
+	XORQ         SI, SI
+	MOVSS        unit+40(FP), X0
 	VBROADCASTSS X0, Y0
-	MOVSS        step+60(FP), X1
+	MOVSS        slope+44(FP), X1
 	VBROADCASTSS X1, Y1
-	MOVSS        limit+64(FP), X2
+	MOVSS        offset+48(FP), X2
 	VBROADCASTSS X2, Y2
-	XORQ         R8, R8
-	MOVQ         n+48(FP), R9
-	LEAQ         -8(R9), R9
-	CMPQ         R8, R9
-	JG           done82
+	MOVSS        base+52(FP), X3
+	VBROADCASTSS X3, Y3
+	MOVSS        limit+56(FP), X4
+	VBROADCASTSS X4, Y4
+	MOVSS        reachUnit+60(FP), X5
+	VBROADCASTSS X5, Y5
+	MOVQ         n+32(FP), DI
+	LEAQ         -8(DI), DI
+	CMPQ         SI, DI
+	JG           done70
 
-loop81:
-	VCVTDQ2PS (DX)(R8*4), Y3
-	VMULPS    (SI)(R8*4), Y1, Y4
-	VMULPS    Y4, Y3, Y3
-	VADDPS    Y3, Y3, Y3
-	VADDPS    (BX)(R8*4), Y0, Y4
-	VSUBPS    Y3, Y4, Y4
-	VMOVUPS   Y4, (CX)(R8*4)
-	VMAXPS    (DI)(R8*4), Y2, Y3
-	VCMPPS    $0x1a, Y3, Y4, Y3
-	VMOVMSKPS Y3, R10
-	MOVB      R10, (AX)
+loop69:
+	VPMOVSXWD (CX)(SI*2), Y6
+	VCVTDQ2PS Y6, Y6
+	VMULPS    Y1, Y6, Y6
+	VMULPS    (DX)(SI*4), Y0, Y7
+	VSUBPS    Y6, Y7, Y6
+	VSUBPS    Y2, Y6, Y6
+	VMULPS    Y7, Y6, Y6
+	VADDPS    Y3, Y6, Y6
+	VMULPS    (BX)(SI*4), Y5, Y7
+	VMAXPS    Y4, Y7, Y7
+	VMULPS    Y7, Y7, Y7
+	VCMPPS    $0x1a, Y7, Y6, Y7
+	VMOVMSKPS Y7, R8
+	MOVB      R8, (AX)
 	INCQ      AX
-	ADDQ      $0x00000008, R8
-	CMPQ      R8, R9
-	JLE       loop81
+	ADDQ      $0x00000008, SI
+	CMPQ      SI, DI
+	JLE       loop69
 
-done82:
+done70:
 	VZEROUPPER
 	RET
 
@@ -1768,9 +1506,9 @@ TEXT ·raise1Asm(SB), NOSPLIT, $0-28
 	XORQ         BX, BX
 	LEAQ         -32(DX), SI
 	CMPQ         BX, SI
-	JG           done84
+	JG           done72
 
-loop83:
+loop71:
 	VMOVUPS (AX)(BX*4), Y0
 	VMAXPS  c179abe15<>+0(SB), Y0, Y0
 	VSQRTPS Y0, Y0
@@ -1789,23 +1527,23 @@ loop83:
 	VMOVUPS Y0, 96(CX)(BX*4)
 	ADDQ    $0x00000020, BX
 	CMPQ    BX, SI
-	JLE     loop83
+	JLE     loop71
 
-done84:
+done72:
 	LEAQ -8(DX), DX
 	CMPQ BX, DX
-	JG   done86
+	JG   done74
 
-loop85:
+loop73:
 	VMOVUPS (AX)(BX*4), Y0
 	VMAXPS  c179abe15<>+0(SB), Y0, Y0
 	VSQRTPS Y0, Y0
 	VMOVUPS Y0, (CX)(BX*4)
 	ADDQ    $0x00000008, BX
 	CMPQ    BX, DX
-	JLE     loop85
+	JLE     loop73
 
-done86:
+done74:
 	VZEROUPPER
 	RET
 
@@ -1830,9 +1568,9 @@ TEXT ·raise15Asm(SB), NOSPLIT, $0-28
 	XORQ         BX, BX
 	LEAQ         -32(DX), SI
 	CMPQ         BX, SI
-	JG           done88
+	JG           done76
 
-loop87:
+loop75:
 	VMOVUPS (AX)(BX*4), Y0
 	VMAXPS  c179abe15<>+0(SB), Y0, Y0
 	VSQRTPS Y0, Y0
@@ -1859,14 +1597,14 @@ loop87:
 	VMOVUPS Y0, 96(CX)(BX*4)
 	ADDQ    $0x00000020, BX
 	CMPQ    BX, SI
-	JLE     loop87
+	JLE     loop75
 
-done88:
+done76:
 	LEAQ -8(DX), DX
 	CMPQ BX, DX
-	JG   done90
+	JG   done78
 
-loop89:
+loop77:
 	VMOVUPS (AX)(BX*4), Y0
 	VMAXPS  c179abe15<>+0(SB), Y0, Y0
 	VSQRTPS Y0, Y0
@@ -1875,9 +1613,9 @@ loop89:
 	VMOVUPS Y0, (CX)(BX*4)
 	ADDQ    $0x00000008, BX
 	CMPQ    BX, DX
-	JLE     loop89
+	JLE     loop77
 
-done90:
+done78:
 	VZEROUPPER
 	RET
 
@@ -1892,9 +1630,9 @@ TEXT ·raiseAsm(SB), NOSPLIT, $0-28
 	XORQ         BX, BX
 	LEAQ         -32(DX), SI
 	CMPQ         BX, SI
-	JG           done92
+	JG           done80
 
-loop91:
+loop79:
 	VMOVUPS      (AX)(BX*4), Y1
 	VMAXPS       c179abe15<>+0(SB), Y1, Y1
 	VPSUBD       c3f3504f3<>+0(SB), Y1, Y1
@@ -2049,14 +1787,14 @@ loop91:
 	VMOVUPS      Y3, 96(CX)(BX*4)
 	ADDQ         $0x00000020, BX
 	CMPQ         BX, SI
-	JLE          loop91
+	JLE          loop79
 
-done92:
+done80:
 	LEAQ -8(DX), DX
 	CMPQ BX, DX
-	JG   done94
+	JG   done82
 
-loop93:
+loop81:
 	VMOVUPS      (AX)(BX*4), Y1
 	VMAXPS       c179abe15<>+0(SB), Y1, Y1
 	VPSUBD       c3f3504f3<>+0(SB), Y1, Y1
@@ -2097,9 +1835,9 @@ loop93:
 	VMOVUPS      Y3, (CX)(BX*4)
 	ADDQ         $0x00000008, BX
 	CMPQ         BX, DX
-	JLE          loop93
+	JLE          loop81
 
-done94:
+done82:
 	VZEROUPPER
 	RET
 
@@ -2186,9 +1924,9 @@ TEXT ·powerAsm(SB), NOSPLIT, $0-48
 	XORQ         SI, SI
 	LEAQ         -8(BX), BX
 	CMPQ         SI, BX
-	JG           done96
+	JG           done84
 
-loop95:
+loop83:
 	VMOVUPS     (AX)(SI*4), Y2
 	VMOVUPS     (CX)(SI*4), Y3
 	VMOVUPS     (DX)(SI*4), Y4
@@ -2202,9 +1940,9 @@ loop95:
 	VMOVUPS     Y3, (AX)(SI*4)
 	ADDQ        $0x00000008, SI
 	CMPQ        SI, BX
-	JLE         loop95
+	JLE         loop83
 
-done96:
+done84:
 	VEXTRACTF128 $0x01, Y1, X0
 	VCVTPS2PD    X1, Y1
 	VCVTPS2PD    X0, Y0
@@ -2229,9 +1967,9 @@ TEXT ·log1pPowerAsm(SB), NOSPLIT, $0-48
 	XORQ         SI, SI
 	LEAQ         -8(BX), BX
 	CMPQ         SI, BX
-	JG           done98
+	JG           done86
 
-loop97:
+loop85:
 	VMOVUPS     (AX)(SI*4), Y2
 	VMOVUPS     (CX)(SI*4), Y3
 	VMOVUPS     (DX)(SI*4), Y4
@@ -2263,9 +2001,9 @@ loop97:
 	VMOVUPS     Y3, (AX)(SI*4)
 	ADDQ        $0x00000008, SI
 	CMPQ        SI, BX
-	JLE         loop97
+	JLE         loop85
 
-done98:
+done86:
 	VEXTRACTF128 $0x01, Y1, X0
 	VCVTPS2PD    X1, Y1
 	VCVTPS2PD    X0, Y0
@@ -2290,9 +2028,9 @@ TEXT ·logPowerAsm(SB), NOSPLIT, $0-48
 	XORQ         SI, SI
 	LEAQ         -8(BX), BX
 	CMPQ         SI, BX
-	JG           done100
+	JG           done88
 
-loop99:
+loop87:
 	VMOVUPS      (AX)(SI*4), Y2
 	VMOVUPS      (CX)(SI*4), Y3
 	VMOVUPS      (DX)(SI*4), Y4
@@ -2345,9 +2083,9 @@ loop99:
 	VMOVUPS      Y3, (AX)(SI*4)
 	ADDQ         $0x00000008, SI
 	CMPQ         SI, BX
-	JLE          loop99
+	JLE          loop87
 
-done100:
+done88:
 	VEXTRACTF128 $0x01, Y1, X0
 	VCVTPS2PD    X1, Y1
 	VCVTPS2PD    X0, Y0
@@ -2379,9 +2117,9 @@ TEXT ·inverseSquaresAVX2(SB), NOSPLIT, $0-24
 	MOVQ    n+8(FP), DX
 	LEAQ    -8(DX), DX
 	CMPQ    CX, DX
-	JG      done102
+	JG      done90
 
-loop101:
+loop89:
 	VMOVUPS (AX)(CX*4), Y2
 	VCMPPS  $0x1e, c00000000<>+0(SB), Y2, Y3
 	VMULPS  Y2, Y2, Y2
@@ -2390,9 +2128,9 @@ loop101:
 	VADDPS  Y2, Y0, Y0
 	ADDQ    $0x00000008, CX
 	CMPQ    CX, DX
-	JLE     loop101
+	JLE     loop89
 
-done102:
+done90:
 	VEXTRACTF128 $0x01, Y0, X1
 	VCVTPS2PD    X0, Y0
 	VCVTPS2PD    X1, Y1
@@ -2431,7 +2169,7 @@ TEXT ·repel2Asm(SB), NOSPLIT, $0-72
 	VMOVUPS      c3f800000<>+0(SB), Y2
 	VSUBPS       Y0, Y2, Y2
 
-row103:
+row91:
 	VBROADCASTSS (AX), Y3
 	VBROADCASTSS (AX)(DX*4), Y4
 	VMOVUPS      c3f800000<>+0(SB), Y5
@@ -2439,7 +2177,7 @@ row103:
 	VXORPS       Y7, Y7, Y7
 	XORQ         R10, R10
 
-column104:
+column92:
 	VMOVAPS      Y0, Y8
 	VSUBPS       (SI)(R10*4), Y3, Y10
 	VFMADD231PS  Y10, Y10, Y8
@@ -2461,7 +2199,7 @@ column104:
 	VMOVUPS      Y11, (R9)(R10*4)
 	ADDQ         $0x08, R10
 	CMPQ         R10, BX
-	JL           column104
+	JL           column92
 	VEXTRACTF128 $0x01, Y6, X3
 	VADDPS       X6, X3, X3
 	VMOVHLPS     X3, X3, X4
@@ -2500,7 +2238,7 @@ column104:
 	ADDQ         $0x04, CX
 	ADDQ         $0x04, AX
 	DECQ         rows+40(FP)
-	JNZ          row103
+	JNZ          row91
 	VEXTRACTF128 $0x01, Y1, X0
 	VCVTPS2PD    X1, Y1
 	VCVTPS2PD    X0, Y0
@@ -2531,7 +2269,7 @@ TEXT ·repel3Asm(SB), NOSPLIT, $0-72
 	VMOVUPS      c3f800000<>+0(SB), Y2
 	VSUBPS       Y0, Y2, Y2
 
-row105:
+row93:
 	VBROADCASTSS (AX), Y3
 	VBROADCASTSS (AX)(DX*4), Y4
 	VBROADCASTSS (AX)(DX*8), Y5
@@ -2541,7 +2279,7 @@ row105:
 	VXORPS       Y9, Y9, Y9
 	XORQ         R12, R12
 
-column106:
+column94:
 	VMOVAPS      Y0, Y10
 	VSUBPS       (SI)(R12*4), Y3, Y12
 	VFMADD231PS  Y12, Y12, Y10
@@ -2568,7 +2306,7 @@ column106:
 	VMOVUPS      Y14, (R11)(R12*4)
 	ADDQ         $0x08, R12
 	CMPQ         R12, BX
-	JL           column106
+	JL           column94
 	VEXTRACTF128 $0x01, Y7, X3
 	VADDPS       X7, X3, X3
 	VMOVHLPS     X3, X3, X4
@@ -2615,7 +2353,7 @@ column106:
 	ADDQ         $0x04, CX
 	ADDQ         $0x04, AX
 	DECQ         rows+40(FP)
-	JNZ          row105
+	JNZ          row93
 	VEXTRACTF128 $0x01, Y1, X0
 	VCVTPS2PD    X1, Y1
 	VCVTPS2PD    X0, Y0
@@ -2642,7 +2380,7 @@ TEXT ·stress2AVX2(SB), NOSPLIT, $0-72
 	LEAQ   (R10)(BX*4), R11
 	VXORPS Y0, Y0, Y0
 
-row107:
+row95:
 	VBROADCASTSS (AX), Y1
 	VBROADCASTSS (AX)(BX*4), Y2
 	LEAQ         (AX)(BX*4), R12
@@ -2651,7 +2389,7 @@ row107:
 	VXORPS       Y5, Y5, Y5
 	XORQ         R12, R12
 
-column108:
+column96:
 	VSUBPS       (DI)(R12*4), Y1, Y7
 	VMULPS       Y7, Y7, Y6
 	VSUBPS       (R8)(R12*4), Y2, Y8
@@ -2679,7 +2417,7 @@ column108:
 	VMOVUPS      Y8, (R11)(R12*4)
 	ADDQ         $0x08, R12
 	CMPQ         R12, SI
-	JL           column108
+	JL           column96
 	VEXTRACTF128 $0x01, Y4, X1
 	VADDPS       X4, X1, X1
 	VMOVHLPS     X1, X1, X2
@@ -2700,7 +2438,7 @@ column108:
 	ADDQ         $0x04, AX
 	LEAQ         (DX)(SI*4), DX
 	DECQ         rows+48(FP)
-	JNZ          row107
+	JNZ          row95
 	VEXTRACTF128 $0x01, Y0, X1
 	VCVTPS2PD    X0, Y0
 	VCVTPS2PD    X1, Y1
@@ -2729,7 +2467,7 @@ TEXT ·stress3AVX2(SB), NOSPLIT, $0-72
 	LEAQ   (R12)(BX*4), R13
 	VXORPS Y0, Y0, Y0
 
-row109:
+row97:
 	VBROADCASTSS (AX), Y1
 	VBROADCASTSS (AX)(BX*4), Y2
 	VBROADCASTSS (AX)(BX*8), Y3
@@ -2740,7 +2478,7 @@ row109:
 	VXORPS       Y7, Y7, Y7
 	XORQ         R14, R14
 
-column110:
+column98:
 	VSUBPS       (DI)(R14*4), Y1, Y9
 	VMULPS       Y9, Y9, Y8
 	VSUBPS       (R8)(R14*4), Y2, Y10
@@ -2773,7 +2511,7 @@ column110:
 	VMOVUPS      Y11, (R13)(R14*4)
 	ADDQ         $0x08, R14
 	CMPQ         R14, SI
-	JL           column110
+	JL           column98
 	VEXTRACTF128 $0x01, Y5, X1
 	VADDPS       X5, X1, X1
 	VMOVHLPS     X1, X1, X2
@@ -2802,7 +2540,7 @@ column110:
 	ADDQ         $0x04, AX
 	LEAQ         (DX)(SI*4), DX
 	DECQ         rows+48(FP)
-	JNZ          row109
+	JNZ          row97
 	VEXTRACTF128 $0x01, Y0, X1
 	VCVTPS2PD    X0, Y0
 	VCVTPS2PD    X1, Y1
@@ -2838,7 +2576,7 @@ TEXT ·productAsm(SB), NOSPLIT, $0-64
 	VXORPS Y10, Y10, Y10
 	VXORPS Y11, Y11, Y11
 
-depth111:
+depth99:
 	VMOVUPS      (DX), Y12
 	VMOVUPS      32(DX), Y13
 	VBROADCASTSS (DI), Y14
@@ -2863,7 +2601,7 @@ depth111:
 	LEAQ         (R8)(CX*4), R8
 	LEAQ         (DX)(BX*4), DX
 	DECQ         SI
-	JNZ          depth111
+	JNZ          depth99
 	MOVQ         c+0(FP), AX
 	MOVQ         cRow+8(FP), CX
 	VMOVUPS      Y0, (AX)
@@ -2887,6 +2625,185 @@ depth111:
 	VZEROUPPER
 	RET
 
+// func tablesAsm(tables *byte, x *float32, centre *float32, n int, scale float32)
+// Requires: AVX, AVX2, SSE
+TEXT ·tablesAsm(SB), NOSPLIT, $0-36
+	MOVQ         tables+0(FP), AX
+	MOVQ         x+8(FP), CX
+	MOVQ         centre+16(FP), DX
+	MOVSS        scale+32(FP), X0
+	VBROADCASTSS X0, Y0
+	XORQ         BX, BX
+	VMOVUPS      c41700000<>+0(SB), Y1
+	VMOVUPS      cc1700000<>+0(SB), Y2
+	VMOVUPS      c3c3c3c3c<>+0(SB), Y3
+	VXORPS       Y4, Y4, Y4
+	VMOVUPS      picks0Asm<>+0(SB), Y5
+	VMOVUPS      picks1Asm<>+0(SB), Y6
+	VMOVUPS      picks2Asm<>+0(SB), Y7
+	VMOVUPS      picks3Asm<>+0(SB), Y8
+	MOVQ         n+24(FP), SI
+	LEAQ         -8(SI), SI
+	CMPQ         BX, SI
+	JG           done101
+
+loop100:
+	VMOVUPS   (CX)(BX*4), Y9
+	VSUBPS    (DX)(BX*4), Y9, Y9
+	VMULPS    Y0, Y9, Y9
+	VMINPS    Y1, Y9, Y9
+	VMAXPS    Y2, Y9, Y9
+	VCVTPS2DQ Y9, Y9
+	VPSUBD    Y9, Y4, Y10
+	VPACKSSDW Y10, Y9, Y9
+	VPSHUFB   Y5, Y9, Y10
+	VPADDB    Y3, Y10, Y10
+	VPSHUFB   Y6, Y9, Y11
+	VPADDB    Y10, Y11, Y11
+	VPSHUFB   Y7, Y9, Y10
+	VPADDB    Y11, Y10, Y10
+	VPSHUFB   Y8, Y9, Y9
+	VPADDB    Y10, Y9, Y9
+	VMOVUPS   Y9, (AX)(BX*4)
+	ADDQ      $0x00000008, BX
+	CMPQ      BX, SI
+	JLE       loop100
+
+done101:
+	VZEROUPPER
+	RET
+
+DATA c41700000<>+0(SB)/8, $0x4170000041700000
+DATA c41700000<>+8(SB)/8, $0x4170000041700000
+DATA c41700000<>+16(SB)/8, $0x4170000041700000
+DATA c41700000<>+24(SB)/8, $0x4170000041700000
+DATA c41700000<>+32(SB)/8, $0x4170000041700000
+DATA c41700000<>+40(SB)/8, $0x4170000041700000
+DATA c41700000<>+48(SB)/8, $0x4170000041700000
+DATA c41700000<>+56(SB)/8, $0x4170000041700000
+GLOBL c41700000<>(SB), RODATA|NOPTR, $64
+
+DATA cc1700000<>+0(SB)/8, $0xc1700000c1700000
+DATA cc1700000<>+8(SB)/8, $0xc1700000c1700000
+DATA cc1700000<>+16(SB)/8, $0xc1700000c1700000
+DATA cc1700000<>+24(SB)/8, $0xc1700000c1700000
+DATA cc1700000<>+32(SB)/8, $0xc1700000c1700000
+DATA cc1700000<>+40(SB)/8, $0xc1700000c1700000
+DATA cc1700000<>+48(SB)/8, $0xc1700000c1700000
+DATA cc1700000<>+56(SB)/8, $0xc1700000c1700000
+GLOBL cc1700000<>(SB), RODATA|NOPTR, $64
+
+DATA c3c3c3c3c<>+0(SB)/8, $0x3c3c3c3c3c3c3c3c
+DATA c3c3c3c3c<>+8(SB)/8, $0x3c3c3c3c3c3c3c3c
+DATA c3c3c3c3c<>+16(SB)/8, $0x3c3c3c3c3c3c3c3c
+DATA c3c3c3c3c<>+24(SB)/8, $0x3c3c3c3c3c3c3c3c
+DATA c3c3c3c3c<>+32(SB)/8, $0x3c3c3c3c3c3c3c3c
+DATA c3c3c3c3c<>+40(SB)/8, $0x3c3c3c3c3c3c3c3c
+DATA c3c3c3c3c<>+48(SB)/8, $0x3c3c3c3c3c3c3c3c
+DATA c3c3c3c3c<>+56(SB)/8, $0x3c3c3c3c3c3c3c3c
+GLOBL c3c3c3c3c<>(SB), RODATA|NOPTR, $64
+
+DATA picks0Asm<>+0(SB)/8, $0x0008000800080008
+DATA picks0Asm<>+8(SB)/8, $0x0008000800080008
+DATA picks0Asm<>+16(SB)/8, $0x0008000800080008
+DATA picks0Asm<>+24(SB)/8, $0x0008000800080008
+GLOBL picks0Asm<>(SB), RODATA|NOPTR, $32
+
+DATA picks1Asm<>+0(SB)/8, $0x02020a0a02020a0a
+DATA picks1Asm<>+8(SB)/8, $0x02020a0a02020a0a
+DATA picks1Asm<>+16(SB)/8, $0x02020a0a02020a0a
+DATA picks1Asm<>+24(SB)/8, $0x02020a0a02020a0a
+GLOBL picks1Asm<>(SB), RODATA|NOPTR, $32
+
+DATA picks2Asm<>+0(SB)/8, $0x040404040c0c0c0c
+DATA picks2Asm<>+8(SB)/8, $0x040404040c0c0c0c
+DATA picks2Asm<>+16(SB)/8, $0x040404040c0c0c0c
+DATA picks2Asm<>+24(SB)/8, $0x040404040c0c0c0c
+GLOBL picks2Asm<>(SB), RODATA|NOPTR, $32
+
+DATA picks3Asm<>+0(SB)/8, $0x0e0e0e0e0e0e0e0e
+DATA picks3Asm<>+8(SB)/8, $0x0606060606060606
+DATA picks3Asm<>+16(SB)/8, $0x0e0e0e0e0e0e0e0e
+DATA picks3Asm<>+24(SB)/8, $0x0606060606060606
+GLOBL picks3Asm<>(SB), RODATA|NOPTR, $32
+
+// func codeDotsAsm(dots *int16, codes *byte, low *byte, high *byte, size int, blocks int, bias int)
+// Requires: AVX, AVX2, MMX+
+TEXT ·codeDotsAsm(SB), NOSPLIT, $0-56
+	MOVQ         dots+0(FP), AX
+	MOVQ         codes+8(FP), CX
+	MOVQ         low+16(FP), DX
+	MOVQ         high+24(FP), BX
+	MOVQ         size+32(FP), SI
+	VMOVUPS      c0f0f0f0f<>+0(SB), Y0
+	MOVQ         bias+48(FP), DI
+	VMOVQ        DI, X1
+	VPBROADCASTW X1, X1
+	XORQ         DI, DI
+	MOVQ         blocks+40(FP), R8
+	LEAQ         -1(R8), R8
+	CMPQ         DI, R8
+	JG           done103
+
+loop102:
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	XORQ   R9, R9
+	LEAQ   -32(SI), R10
+	CMPQ   R9, R10
+	JG     done105
+
+loop104:
+	VMOVUPS    (CX)(R9*1), Y4
+	VMOVUPS    (DX)(R9*1), Y6
+	VMOVUPS    (BX)(R9*1), Y7
+	PREFETCHT0 1024(CX)(R9*1)
+	VPSRLW     $0x04, Y4, Y5
+	VANDPS     Y0, Y4, Y4
+	VANDPS     Y0, Y5, Y5
+	VPSHUFB    Y4, Y6, Y6
+	VPSHUFB    Y5, Y7, Y7
+	VPADDB     Y7, Y6, Y6
+	VPADDW     Y6, Y2, Y2
+	VPSRLW     $0x08, Y6, Y6
+	VPADDW     Y6, Y3, Y3
+	ADDQ       $0x00000020, R9
+	CMPQ       R9, R10
+	JLE        loop104
+
+done105:
+	VEXTRACTI128 $0x01, Y2, X4
+	VPADDW       X2, X4, X4
+	VEXTRACTI128 $0x01, Y3, X2
+	VPADDW       X3, X2, X2
+	VPSLLW       $0x08, X2, X3
+	VPSUBW       X3, X4, X4
+	VPUNPCKLWD   X2, X4, X3
+	VPSUBW       X1, X3, X3
+	VMOVDQU      X3, (AX)
+	VPUNPCKHWD   X2, X4, X3
+	VPSUBW       X1, X3, X3
+	VMOVDQU      X3, 16(AX)
+	ADDQ         $0x20, AX
+	ADDQ         SI, CX
+	ADDQ         $0x00000001, DI
+	CMPQ         DI, R8
+	JLE          loop102
+
+done103:
+	VZEROUPPER
+	RET
+
+DATA c0f0f0f0f<>+0(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA c0f0f0f0f<>+8(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA c0f0f0f0f<>+16(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA c0f0f0f0f<>+24(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA c0f0f0f0f<>+32(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA c0f0f0f0f<>+40(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA c0f0f0f0f<>+48(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA c0f0f0f0f<>+56(SB)/8, $0x0f0f0f0f0f0f0f0f
+GLOBL c0f0f0f0f<>(SB), RODATA|NOPTR, $64
+
 // func repel2AVX512(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, floor float32) float64
 // Requires: AVX, AVX512DQ, AVX512F, SSE
 TEXT ·repel2AVX512(SB), NOSPLIT, $0-72
@@ -2904,7 +2821,7 @@ TEXT ·repel2AVX512(SB), NOSPLIT, $0-72
 	VMOVUPS      c3f800000<>+0(SB), Z2
 	VSUBPS       Z0, Z2, Z2
 
-row112:
+row106:
 	VBROADCASTSS (AX), Z3
 	VBROADCASTSS (AX)(DX*4), Z4
 	VMOVUPS      c3f800000<>+0(SB), Z5
@@ -2912,7 +2829,7 @@ row112:
 	VXORPS       Z7, Z7, Z7
 	XORQ         R10, R10
 
-column113:
+column107:
 	VMOVAPS       Z0, Z8
 	VSUBPS        (SI)(R10*4), Z3, Z10
 	VFMADD231PS   Z10, Z10, Z8
@@ -2935,7 +2852,7 @@ column113:
 	VMOVUPS       Z11, (R9)(R10*4)
 	ADDQ          $0x10, R10
 	CMPQ          R10, BX
-	JL            column113
+	JL            column107
 	VEXTRACTF32X8 $0x01, Z6, Y3
 	VADDPS        Y6, Y3, Y3
 	VEXTRACTF128  $0x01, Y3, X4
@@ -2978,7 +2895,7 @@ column113:
 	ADDQ          $0x04, CX
 	ADDQ          $0x04, AX
 	DECQ          rows+40(FP)
-	JNZ           row112
+	JNZ           row106
 	VEXTRACTF32X8 $0x01, Z1, Y0
 	VADDPS        Y1, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
@@ -3011,7 +2928,7 @@ TEXT ·repel3AVX512(SB), NOSPLIT, $0-72
 	VMOVUPS      c3f800000<>+0(SB), Z2
 	VSUBPS       Z0, Z2, Z2
 
-row114:
+row108:
 	VBROADCASTSS (AX), Z3
 	VBROADCASTSS (AX)(DX*4), Z4
 	VBROADCASTSS (AX)(DX*8), Z5
@@ -3021,7 +2938,7 @@ row114:
 	VXORPS       Z9, Z9, Z9
 	XORQ         R12, R12
 
-column115:
+column109:
 	VMOVAPS       Z0, Z10
 	VSUBPS        (SI)(R12*4), Z3, Z12
 	VFMADD231PS   Z12, Z12, Z10
@@ -3049,7 +2966,7 @@ column115:
 	VMOVUPS       Z14, (R11)(R12*4)
 	ADDQ          $0x10, R12
 	CMPQ          R12, BX
-	JL            column115
+	JL            column109
 	VEXTRACTF32X8 $0x01, Z7, Y3
 	VADDPS        Y7, Y3, Y3
 	VEXTRACTF128  $0x01, Y3, X4
@@ -3102,7 +3019,7 @@ column115:
 	ADDQ          $0x04, CX
 	ADDQ          $0x04, AX
 	DECQ          rows+40(FP)
-	JNZ           row114
+	JNZ           row108
 	VEXTRACTF32X8 $0x01, Z1, Y0
 	VADDPS        Y1, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
@@ -3131,7 +3048,7 @@ TEXT ·stress2AVX512(SB), NOSPLIT, $0-72
 	LEAQ   (R10)(BX*4), R11
 	VXORPS Z0, Z0, Z0
 
-row116:
+row110:
 	VBROADCASTSS (AX), Z1
 	VBROADCASTSS (AX)(BX*4), Z2
 	LEAQ         (AX)(BX*4), R12
@@ -3140,7 +3057,7 @@ row116:
 	VXORPS       Z5, Z5, Z5
 	XORQ         R12, R12
 
-column117:
+column111:
 	VSUBPS        (DI)(R12*4), Z1, Z7
 	VMULPS        Z7, Z7, Z6
 	VSUBPS        (R8)(R12*4), Z2, Z8
@@ -3167,7 +3084,7 @@ column117:
 	VMOVUPS       Z8, (R11)(R12*4)
 	ADDQ          $0x10, R12
 	CMPQ          R12, SI
-	JL            column117
+	JL            column111
 	VEXTRACTF32X8 $0x01, Z4, Y1
 	VADDPS        Y4, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X2
@@ -3192,7 +3109,7 @@ column117:
 	ADDQ          $0x04, AX
 	LEAQ          (DX)(SI*4), DX
 	DECQ          rows+48(FP)
-	JNZ           row116
+	JNZ           row110
 	VEXTRACTF32X8 $0x01, Z0, Y1
 	VADDPS        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -3223,7 +3140,7 @@ TEXT ·stress3AVX512(SB), NOSPLIT, $0-72
 	LEAQ   (R12)(BX*4), R13
 	VXORPS Z0, Z0, Z0
 
-row118:
+row112:
 	VBROADCASTSS (AX), Z1
 	VBROADCASTSS (AX)(BX*4), Z2
 	VBROADCASTSS (AX)(BX*8), Z3
@@ -3234,7 +3151,7 @@ row118:
 	VXORPS       Z7, Z7, Z7
 	XORQ         R14, R14
 
-column119:
+column113:
 	VSUBPS        (DI)(R14*4), Z1, Z9
 	VMULPS        Z9, Z9, Z8
 	VSUBPS        (R8)(R14*4), Z2, Z10
@@ -3266,7 +3183,7 @@ column119:
 	VMOVUPS       Z11, (R13)(R14*4)
 	ADDQ          $0x10, R14
 	CMPQ          R14, SI
-	JL            column119
+	JL            column113
 	VEXTRACTF32X8 $0x01, Z5, Y1
 	VADDPS        Y5, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X2
@@ -3301,7 +3218,7 @@ column119:
 	ADDQ          $0x04, AX
 	LEAQ          (DX)(SI*4), DX
 	DECQ          rows+48(FP)
-	JNZ           row118
+	JNZ           row112
 	VEXTRACTF32X8 $0x01, Z0, Y1
 	VADDPS        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -3341,7 +3258,7 @@ TEXT ·productAVX512(SB), NOSPLIT, $0-64
 	VXORPS Z10, Z10, Z10
 	VXORPS Z11, Z11, Z11
 
-depth120:
+depth114:
 	VMOVUPS      (DX), Z12
 	VBROADCASTSS (DI), Z13
 	VFMADD231PS  Z13, Z12, Z0
@@ -3373,7 +3290,7 @@ depth120:
 	LEAQ         (R8)(CX*4), R8
 	LEAQ         (DX)(BX*4), DX
 	DECQ         SI
-	JNZ          depth120
+	JNZ          depth114
 	MOVQ         c+0(FP), AX
 	MOVQ         cRow+8(FP), CX
 	VMOVUPS      Z0, (AX)
@@ -3400,5 +3317,164 @@ depth120:
 	LEAQ         (AX)(CX*4), AX
 	VMOVUPS      Z11, (AX)
 	LEAQ         (AX)(CX*4), AX
+	VZEROUPPER
+	RET
+
+// func tablesAVX512(tables *byte, x *float32, centre *float32, n int, scale float32)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F, SSE
+TEXT ·tablesAVX512(SB), NOSPLIT, $0-36
+	MOVQ         tables+0(FP), AX
+	MOVQ         x+8(FP), CX
+	MOVQ         centre+16(FP), DX
+	MOVSS        scale+32(FP), X0
+	VBROADCASTSS X0, Z0
+	XORQ         BX, BX
+	VMOVUPS      c41700000<>+0(SB), Z1
+	VMOVUPS      cc1700000<>+0(SB), Z2
+	VMOVUPS      c3c3c3c3c<>+0(SB), Z3
+	VXORPS       Z4, Z4, Z4
+	VMOVUPS      picks0AVX512<>+0(SB), Z5
+	VMOVUPS      picks1AVX512<>+0(SB), Z6
+	VMOVUPS      picks2AVX512<>+0(SB), Z7
+	VMOVUPS      picks3AVX512<>+0(SB), Z8
+	MOVQ         n+24(FP), SI
+	LEAQ         -16(SI), SI
+	CMPQ         BX, SI
+	JG           done116
+
+loop115:
+	VMOVUPS   (CX)(BX*4), Z9
+	VSUBPS    (DX)(BX*4), Z9, Z9
+	VMULPS    Z0, Z9, Z9
+	VMINPS    Z1, Z9, Z9
+	VMAXPS    Z2, Z9, Z9
+	VCVTPS2DQ Z9, Z9
+	VPSUBD    Z9, Z4, Z10
+	VPACKSSDW Z10, Z9, Z9
+	VPSHUFB   Z5, Z9, Z10
+	VPADDB    Z3, Z10, Z10
+	VPSHUFB   Z6, Z9, Z11
+	VPADDB    Z10, Z11, Z11
+	VPSHUFB   Z7, Z9, Z10
+	VPADDB    Z11, Z10, Z10
+	VPSHUFB   Z8, Z9, Z9
+	VPADDB    Z10, Z9, Z9
+	VMOVUPS   Z9, (AX)(BX*4)
+	ADDQ      $0x00000010, BX
+	CMPQ      BX, SI
+	JLE       loop115
+
+done116:
+	VZEROUPPER
+	RET
+
+DATA picks0AVX512<>+0(SB)/8, $0x0008000800080008
+DATA picks0AVX512<>+8(SB)/8, $0x0008000800080008
+DATA picks0AVX512<>+16(SB)/8, $0x0008000800080008
+DATA picks0AVX512<>+24(SB)/8, $0x0008000800080008
+DATA picks0AVX512<>+32(SB)/8, $0x0008000800080008
+DATA picks0AVX512<>+40(SB)/8, $0x0008000800080008
+DATA picks0AVX512<>+48(SB)/8, $0x0008000800080008
+DATA picks0AVX512<>+56(SB)/8, $0x0008000800080008
+GLOBL picks0AVX512<>(SB), RODATA|NOPTR, $64
+
+DATA picks1AVX512<>+0(SB)/8, $0x02020a0a02020a0a
+DATA picks1AVX512<>+8(SB)/8, $0x02020a0a02020a0a
+DATA picks1AVX512<>+16(SB)/8, $0x02020a0a02020a0a
+DATA picks1AVX512<>+24(SB)/8, $0x02020a0a02020a0a
+DATA picks1AVX512<>+32(SB)/8, $0x02020a0a02020a0a
+DATA picks1AVX512<>+40(SB)/8, $0x02020a0a02020a0a
+DATA picks1AVX512<>+48(SB)/8, $0x02020a0a02020a0a
+DATA picks1AVX512<>+56(SB)/8, $0x02020a0a02020a0a
+GLOBL picks1AVX512<>(SB), RODATA|NOPTR, $64
+
+DATA picks2AVX512<>+0(SB)/8, $0x040404040c0c0c0c
+DATA picks2AVX512<>+8(SB)/8, $0x040404040c0c0c0c
+DATA picks2AVX512<>+16(SB)/8, $0x040404040c0c0c0c
+DATA picks2AVX512<>+24(SB)/8, $0x040404040c0c0c0c
+DATA picks2AVX512<>+32(SB)/8, $0x040404040c0c0c0c
+DATA picks2AVX512<>+40(SB)/8, $0x040404040c0c0c0c
+DATA picks2AVX512<>+48(SB)/8, $0x040404040c0c0c0c
+DATA picks2AVX512<>+56(SB)/8, $0x040404040c0c0c0c
+GLOBL picks2AVX512<>(SB), RODATA|NOPTR, $64
+
+DATA picks3AVX512<>+0(SB)/8, $0x0e0e0e0e0e0e0e0e
+DATA picks3AVX512<>+8(SB)/8, $0x0606060606060606
+DATA picks3AVX512<>+16(SB)/8, $0x0e0e0e0e0e0e0e0e
+DATA picks3AVX512<>+24(SB)/8, $0x0606060606060606
+DATA picks3AVX512<>+32(SB)/8, $0x0e0e0e0e0e0e0e0e
+DATA picks3AVX512<>+40(SB)/8, $0x0606060606060606
+DATA picks3AVX512<>+48(SB)/8, $0x0e0e0e0e0e0e0e0e
+DATA picks3AVX512<>+56(SB)/8, $0x0606060606060606
+GLOBL picks3AVX512<>(SB), RODATA|NOPTR, $64
+
+// func codeDotsAVX512(dots *int16, codes *byte, low *byte, high *byte, size int, blocks int, bias int)
+// Requires: AVX, AVX2, AVX512BW, AVX512DQ, AVX512F, MMX+
+TEXT ·codeDotsAVX512(SB), NOSPLIT, $0-56
+	MOVQ         dots+0(FP), AX
+	MOVQ         codes+8(FP), CX
+	MOVQ         low+16(FP), DX
+	MOVQ         high+24(FP), BX
+	MOVQ         size+32(FP), SI
+	VMOVUPS      c0f0f0f0f<>+0(SB), Z0
+	MOVQ         bias+48(FP), DI
+	VMOVQ        DI, X1
+	VPBROADCASTW X1, X1
+	XORQ         DI, DI
+	MOVQ         blocks+40(FP), R8
+	LEAQ         -1(R8), R8
+	CMPQ         DI, R8
+	JG           done118
+
+loop117:
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	XORQ   R9, R9
+	LEAQ   -64(SI), R10
+	CMPQ   R9, R10
+	JG     done120
+
+loop119:
+	VMOVUPS    (CX)(R9*1), Z4
+	VMOVUPS    (DX)(R9*1), Z6
+	VMOVUPS    (BX)(R9*1), Z7
+	PREFETCHT0 1024(CX)(R9*1)
+	VPSRLW     $0x04, Z4, Z5
+	VANDPS     Z0, Z4, Z4
+	VANDPS     Z0, Z5, Z5
+	VPSHUFB    Z4, Z6, Z6
+	VPSHUFB    Z5, Z7, Z7
+	VPADDB     Z7, Z6, Z6
+	VPADDW     Z6, Z2, Z2
+	VPSRLW     $0x08, Z6, Z6
+	VPADDW     Z6, Z3, Z3
+	ADDQ       $0x00000040, R9
+	CMPQ       R9, R10
+	JLE        loop119
+
+done120:
+	VEXTRACTI64X4 $0x01, Z2, Y4
+	VPADDW        Y2, Y4, Y4
+	VEXTRACTI128  $0x01, Y4, X2
+	VPADDW        X4, X2, X2
+	VEXTRACTI64X4 $0x01, Z3, Y4
+	VPADDW        Y3, Y4, Y4
+	VEXTRACTI128  $0x01, Y4, X3
+	VPADDW        X4, X3, X3
+	VPSLLW        $0x08, X3, X4
+	VPSUBW        X4, X2, X2
+	VPUNPCKLWD    X3, X2, X4
+	VPSUBW        X1, X4, X4
+	VMOVDQU       X4, (AX)
+	VPUNPCKHWD    X3, X2, X4
+	VPSUBW        X1, X4, X4
+	VMOVDQU       X4, 16(AX)
+	ADDQ          $0x20, AX
+	ADDQ          SI, CX
+	ADDQ          $0x00000001, DI
+	CMPQ          DI, R8
+	JLE           loop117
+
+done118:
 	VZEROUPPER
 	RET

@@ -102,3 +102,12 @@ func repel3Asm(row, col, rowGrad, colGrad *float32, stride, rows, cols int, floo
 
 //go:noescape
 func productAsm(c *float32, cRow int, a *float32, aRow, aStep int, b *float32, bRow, depth int)
+
+//go:noescape
+func butterflyAsm(dst, a, b, signs *float32, n int)
+
+//go:noescape
+func tablesAsm(tables *byte, x, centre *float32, n int, scale float32)
+
+//go:noescape
+func codeDotsAsm(dots *int16, codes, low, high *byte, size, blocks, bias int)

@@ -58,6 +58,9 @@
 // smlal2 d.8h, n.16b, m.16b
 #define SMLAL2_8H(d, n, m) WORD $(0x4e208000 | (m)<<16 | (n)<<5 | (d))
 
+// mla d.16b, n.16b, m.16b
+#define MLA_16B(d, n, m) WORD $(0x4e209400 | (m)<<16 | (n)<<5 | (d))
+
 // sadalp d.4s, n.8h
 #define SADALP_4S(d, n) WORD $(0x4e606800 | (n)<<5 | (d))
 
@@ -2655,4 +2658,133 @@ done2:
 	FMOVQ F21, 16(R6)
 	FMOVQ F22, 32(R6)
 	FMOVQ F23, 48(R6)
+	RET
+
+TEXT ·butterflyAsm(SB), NOSPLIT, $0-40
+	MOVW $0x3f3504f3, R0
+	VDUP R0, V0.S4
+	MOVD dst+0(FP), R0
+	MOVD a+8(FP), R1
+	MOVD b+16(FP), R2
+	MOVD signs+24(FP), R3
+	MOVD n+32(FP), R4
+	CMP $4, R4
+	BLT done2
+loop1:
+	FMOVQ 0(R1), F1
+	FMOVQ 0(R3), F2
+	FMUL_4S(3, 1, 2)
+	FMOVQ 0(R2), F1
+	FMUL_4S(2, 1, 0)
+	FADD_4S(1, 3, 2)
+	FSUB_4S(4, 3, 2)
+	VZIP1 V4.S4, V1.S4, V2.S4
+	FMOVQ F2, 0(R0)
+	VZIP2 V4.S4, V1.S4, V2.S4
+	FMOVQ F2, 16(R0)
+	ADD $32, R0
+	ADD $16, R1
+	ADD $16, R2
+	ADD $16, R3
+	SUB $4, R4
+	CMP $4, R4
+	BGE loop1
+done2:
+	RET
+
+TEXT ·tablesAsm(SB), NOSPLIT, $0-36
+	MOVW $0x01010101, R0
+	VDUP R0, V0.S4
+	MOVW $0xffffffff, R0
+	VDUP R0, V1.S4
+	MOVW $0x01ff01ff, R0
+	VDUP R0, V2.S4
+	MOVW $0x0101ffff, R0
+	VDUP R0, V3.S4
+	MOVW $0x41700000, R0
+	VDUP R0, V4.S4
+	MOVW $0xc1700000, R0
+	VDUP R0, V5.S4
+	MOVW $0x3c3c3c3c, R0
+	VDUP R0, V6.S4
+	MOVD tables+0(FP), R0
+	MOVD x+8(FP), R1
+	MOVD centre+16(FP), R2
+	FMOVS scale+32(FP), F7
+	VDUP V7.S[0], V7.S4
+	VZIP1 V0.S4, V1.S4, V8.S4
+	VZIP1 V0.D2, V1.D2, V9.D2
+	MOVD n+24(FP), R3
+	CMP $4, R3
+	BLT done2
+loop1:
+	FMOVQ 0(R1), F0
+	FMOVQ 0(R2), F1
+	FSUB_4S(10, 0, 1)
+	FMUL_4S(0, 10, 7)
+	FMIN_4S(1, 0, 4)
+	FMAX_4S(0, 1, 5)
+	FCVTNS_4S(1, 0)
+	VMOV V6.B16, V0.B16
+	VDUP V1.B[0], V10.B16
+	MLA_16B(0, 10, 2)
+	VDUP V1.B[4], V10.B16
+	MLA_16B(0, 10, 3)
+	VDUP V1.B[8], V10.B16
+	MLA_16B(0, 10, 8)
+	VDUP V1.B[12], V10.B16
+	MLA_16B(0, 10, 9)
+	FMOVQ F0, 0(R0)
+	ADD $16, R0
+	ADD $16, R1
+	ADD $16, R2
+	SUB $4, R3
+	CMP $4, R3
+	BGE loop1
+done2:
+	RET
+
+TEXT ·codeDotsAsm(SB), NOSPLIT, $0-56
+	MOVW $0x0f0f0f0f, R0
+	VDUP R0, V0.S4
+	MOVD dots+0(FP), R0
+	MOVD codes+8(FP), R1
+	MOVD bias+48(FP), R2
+	NEG R2, R2
+	MOVD blocks+40(FP), R3
+	CMP $1, R3
+	BLT done2
+loop1:
+	MOVD low+16(FP), R4
+	MOVD high+24(FP), R5
+	VDUP R2, V1.H8
+	VDUP R2, V2.H8
+	MOVD size+32(FP), R6
+	CMP $16, R6
+	BLT done4
+loop3:
+	FMOVQ 0(R1), F3
+	VUSHR $4, V3.B16, V4.B16
+	VAND V0.B16, V3.B16, V5.B16
+	FMOVQ 0(R4), F3
+	VTBL V5.B16, [V3.B16], V6.B16
+	FMOVQ 0(R5), F3
+	VTBL V4.B16, [V3.B16], V5.B16
+	VADD V5.B16, V6.B16, V3.B16
+	VUADDW V3.B8, V1.H8, V1.H8
+	VUADDW2 V3.B16, V2.H8, V2.H8
+	ADD $16, R1
+	ADD $16, R4
+	ADD $16, R5
+	SUB $16, R6
+	CMP $16, R6
+	BGE loop3
+done4:
+	FMOVQ F1, 0(R0)
+	FMOVQ F2, 16(R0)
+	ADD $32, R0
+	SUB $1, R3
+	CMP $1, R3
+	BGE loop1
+done2:
 	RET

@@ -104,6 +104,10 @@ func prefetchAsm(p *int8, n int) {
 	panic("unreachable")
 }
 
+func butterflyAsm(dst, a, b, signs *float32, n int) {
+	panic("unreachable")
+}
+
 func raise1Asm(dst, sq *float32, n int, half float32) {
 	panic("unreachable")
 }
@@ -137,5 +141,13 @@ func repel3Asm(row, col, rowGrad, colGrad *float32, stride, rows, cols int, floo
 }
 
 func productAsm(c *float32, cRow int, a *float32, aRow, aStep int, b *float32, bRow, depth int) {
+	panic("unreachable")
+}
+
+func tablesAsm(tables *byte, x, centre *float32, n int, scale float32) {
+	panic("unreachable")
+}
+
+func codeDotsAsm(dots *int16, codes, low, high *byte, size, blocks, bias int) {
 	panic("unreachable")
 }

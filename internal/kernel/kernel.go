@@ -7,7 +7,7 @@
 // Each kernel has a pure Go twin that is always compiled. Without the purego build
 // tag, the functions that end in Asm take over: NEON on arm64, and AVX2 on an amd64
 // that has it and FMA. The kernels that arithmetic limits also come in AVX-512.
-// Twins agree to rounding, not to the bit. Kernels trust their callers: the
+// Most twins agree to rounding, not to the bit. Kernels trust their callers: the
 // assembly checks no index.
 package kernel
 

@@ -4,18 +4,10 @@
 
 package kernel
 
-// Here wide is a constant, and the compiler removes every call of the functions below.
-const wide = false
+// Here these are constants, and the compiler removes every call of the functions below.
+const avx2, wide = false, false
 
-func dotRowAVX2(dots *int32, a, b *int8, length, count int) {
-	panic("unreachable")
-}
-
-func dotRowsVNNI(dots *int32, a, b *int8, length, count int) {
-	panic("unreachable")
-}
-
-func siftAVX2(marks *uint64, squares *float32, dots *int32, norms, steps, limits *float32, n int, norm, step, limit float32) {
+func siftAVX2(marks *uint64, dots *int16, lengths, reaches *float32, n int, unit, slope, offset, base, limit, reachUnit float32) {
 	panic("unreachable")
 }
 
@@ -48,5 +40,13 @@ func stress3AVX512(row, col, rowGrad, colGrad, target *float32, stride, rows, co
 }
 
 func productAVX512(c *float32, cRow int, a *float32, aRow, aStep int, b *float32, bRow, depth int) {
+	panic("unreachable")
+}
+
+func tablesAVX512(tables *byte, x, centre *float32, n int, scale float32) {
+	panic("unreachable")
+}
+
+func codeDotsAVX512(dots *int16, codes, low, high *byte, size, blocks, bias int) {
 	panic("unreachable")
 }

@@ -73,7 +73,7 @@ func (n *nearestSolved) try(slot int32) {
 	if other == nil {
 		return
 	}
-	h, at := knn.Hit{Slot: slot, Distance: n.vector.Estimate(other)}, len(n.found)
+	h, at := knn.Hit{Slot: slot, Distance: n.vector.Distance(other)}, len(n.found)
 	for at > 0 && h.Distance < n.found[at-1].Distance {
 		at--
 	}

@@ -29,7 +29,7 @@ func (s *Space) Adopt(seq uint64, m Marker, v *layout.Version, body []byte) api.
 	s.meta.Basis = m.Basis
 	s.adoptExpired(v)
 	if s.searchIsStale() {
-		s.vectors.AdoptLists(v.Lists, v.Slots, m.Event.Seq, vectors.SearchOf(&s.meta.Settings), s.graph.ID)
+		s.vectors.AdoptLists(v.Lists, v.Slots, m.Event.Seq, vectors.SearchOf(&s.meta.Settings))
 		s.layout.TouchAll(s.counts.changes)
 	}
 	v.Lists = nil

@@ -9,7 +9,7 @@ import (
 	"github.com/embedd/embedd/internal/space/event"
 )
 
-// parsedAhead is how many events are parsed, and have their vectors searched for, before the first of them is applied.
+// parsedAhead is how many events are parsed before the first of them is applied.
 const parsedAhead = 64
 
 // parsed is an event, or why it is none.
@@ -49,24 +49,6 @@ func (s *Space) parseAhead(dst []parsed, events []event.Raw, threads func() int)
 		kernel.Prefetch(s.touched.One(slot))
 	}
 	return dst
-}
-
-// searchAhead finds the neighbours of the vectors that some events give to new nodes.
-func (s *Space) searchAhead(events []parsed, threads func() int) {
-	var coming [][]float32
-	var ids []string
-	for k := range events {
-		e := &events[k]
-		if e.err != nil || e.Op != api.OpNode || !e.Has(event.Vector) {
-			continue
-		}
-		if _, known := s.graph.Find(e.ID); !known && s.checkVector(e.Vector) == nil {
-			coming, ids = append(coming, e.Vector), append(ids, e.ID)
-		}
-	}
-	if len(coming) > 0 {
-		s.vectors.Expect(sideBySide(threads), coming, ids)
-	}
 }
 
 // sideBySide returns the context for work on a message, which is never cut short.

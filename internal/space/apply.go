@@ -35,7 +35,8 @@ func (m Message) events(dst []event.Raw) []event.Raw {
 type message struct {
 	seq     uint64
 	grantor Grantor
-	costs   costs // of the settings in force
+	threads func() int // as in Message
+	costs   costs      // of the settings in force
 	dropped bool
 	expiry  expiry
 	raw     []event.Raw // kept for its memory
@@ -48,6 +49,7 @@ const maxRejections = 10_000
 // and returns the events that it refused.
 func (s *Space) Apply(m Message) (rejected []api.Rejection) {
 	s.begin(m.Seq, m.Grantor)
+	s.message.threads = m.Threads
 	if parcel.Is(m.Data) {
 		rejected = s.applyParcel(m)
 	} else {
@@ -82,7 +84,6 @@ func (s *Space) applyEvents(m Message, events []event.Raw) (rejected []api.Rejec
 	for index, raw := range events {
 		if index%parsedAhead == 0 {
 			ahead = s.parseAhead(ahead[:0], events[index:min(index+parsedAhead, len(events))], m.Threads)
-			s.searchAhead(ahead, m.Threads)
 		}
 		s.create()
 		next, stored := &ahead[index%parsedAhead], m.Time
@@ -130,13 +131,13 @@ func Reject(space string, seq uint64, index int, raw event.Raw, cause error) api
 	return r
 }
 
-// settle ends a message: it places nodes and notes how well the new edges fit.
+// settle ends a message: it finds the vectors' neighbours, places nodes and notes how well the new edges fit.
 func (s *Space) settle() {
 	m := &s.message
 	s.noteIfMostExpired()
 	s.fadeForPlacement() // events work on the stored weights
 	defer s.graph.Fade(0, 0)
-	s.vectors.Settle()
+	s.vectors.Update(sideBySide(m.threads))
 	if s.layout.Settle(s.counts.changes, &s.counts.misfit) || m.dropped {
 		s.counts.feedSeq = m.seq
 	}

@@ -116,7 +116,7 @@ func (s *Space) checkVector(v []float32) error {
 // setVector gives a node a vector; nil takes it away.
 func (s *Space) setVector(slot int32, v []float32) {
 	if !slices.Equal(v, s.vectors.Vector(slot)) {
-		s.vectors.Put(&s.journal, slot, s.graph.ID(slot), v, s.message.seq)
+		s.vectors.Put(&s.journal, slot, v, s.message.seq)
 		s.dirty(slot)
 		s.counts.changes += oneChange
 		s.layout.VectorSet(slot)
@@ -141,11 +141,7 @@ func (s *Space) deleteNodes(slots ...int32) {
 		return
 	}
 	had := s.vectors.Len()
-	if len(slots) == 1 {
-		s.vectors.Remove(slots[0])
-	} else {
-		s.vectors.RemoveAll(slots)
-	}
+	s.vectors.Remove(slots...)
 	s.counts.changes += oneChange * uint64(had-s.vectors.Len())
 	for _, slot := range slots {
 		s.counts.changes += oneChange * uint64(1+s.graph.Degree(slot))

@@ -131,8 +131,8 @@ func (s *Space) searchIsStale() bool {
 func (s *Space) activateSettings() {
 	if s.searchIsStale() {
 		s.vectors.Reindex(vectors.SearchOf(&s.meta.Settings))
-		s.setConfig(s.config)
 	}
+	s.vectors.Update(sideBySide(s.message.threads))
 	s.layout.Activate(&s.journal, s.meta.Settings)
 }
 

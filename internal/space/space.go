@@ -80,7 +80,7 @@ func (s *Space) emptyTo(r Remains) {
 }
 
 func (s *Space) setConfig(config Config) {
-	s.config, s.layout.Rules, s.vectors.SearchOnce = config, config.Rules, !config.thirdRules()
+	s.config, s.layout.Rules = config, config.Rules
 }
 
 // Remains is all that a dropped space keeps: what stops its numbers from being used again, and how

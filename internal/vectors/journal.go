@@ -1,6 +1,7 @@
 package vectors
 
 import (
+	"context"
 	"slices"
 
 	"github.com/embedd/embedd/internal/base/wire"
@@ -44,18 +45,18 @@ func (s *Set) Flush(j *journal.Writer, changed func(slot int32)) {
 	}
 	s.unwritten, s.moved = nil, nil
 	s.dropEmpty()
-	s.TakeChanges(func(slot int32, lists uint16) {
-		if lists&1 != 0 {
+	s.TakeChanges(func(slot int32, parts knn.Change) {
+		if parts&knn.Neighbors != 0 {
 			changed(slot)
 		}
 		if !s.reindexed {
-			s.Append(j.Of(journal.Lists, slot), slot, lists)
+			s.Append(j.Of(journal.Lists, slot), slot, parts)
 		}
 	})
 	if s.reindexed {
 		for slot := range s.all() {
 			if s.Point(slot) != nil {
-				s.Append(j.Of(journal.Lists, slot), slot, knn.AllLists)
+				s.Append(j.Of(journal.Lists, slot), slot, knn.Everything)
 			}
 		}
 	}
@@ -66,7 +67,7 @@ func (s *Set) Flush(j *journal.Writer, changed func(slot int32)) {
 func (s *Set) Dump(j *journal.Writer, slot int32) {
 	if s.Vector(slot) != nil {
 		s.writeVector(j, slot)
-		s.Append(j.Of(journal.Lists, slot), slot, knn.AllLists)
+		s.Append(j.Of(journal.Lists, slot), slot, knn.Everything)
 	}
 }
 
@@ -118,6 +119,6 @@ func (s *Set) Restored(search Search) error {
 		return wire.ErrDamaged
 	}
 	s.search = search
-	s.Reconnect(search.K, search.Cosine)
+	s.Reconnect(context.Background(), search.K, search.Cosine)
 	return nil
 }

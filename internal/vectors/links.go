@@ -28,13 +28,9 @@ func (s *Set) AllLinks(dst []incremental.Link, slot int32) []incremental.Link {
 		return dst
 	}
 	dst = s.Links(dst, slot, len(near))
-	last := int32(-1)
 	for _, other := range s.Holders(slot) {
-		if other == last || knn.Rank(near, other) >= 0 {
-			continue
-		}
-		last = other
-		if rank := knn.Rank(s.Near(other), slot); rank >= 0 {
+		if knn.Rank(near, other) < 0 {
+			rank := knn.Rank(s.Near(other), slot)
 			dst = append(dst, incremental.Link{To: other, Edge: graph.Edge{Weight: s.Weight(rank), Distance: float64(s.Near(other)[rank].Distance)}})
 		}
 	}
@@ -76,13 +72,13 @@ func (s *Set) LinkWeight(a, b int32) (weight float64) {
 	return weight
 }
 
-// Distance returns about that between two nodes' vectors, if both have one.
+// Distance returns that between two nodes' vectors, if both have one.
 func (s *Set) Distance(a, b int32) (float64, bool) { return s.DistanceFrom(s.Point(a), b) }
 
 // DistanceFrom is Distance from a point, which may be nil.
 func (s *Set) DistanceFrom(p *knn.Point, slot int32) (float64, bool) {
 	if q := s.Point(slot); p != nil && q != nil {
-		return float64(p.Estimate(q)), true
+		return float64(p.Distance(q)), true
 	}
 	return 0, false
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/embedd/embedd/internal/base/wire"
 	"github.com/embedd/embedd/internal/journal"
 	"github.com/embedd/embedd/internal/num/knn"
-	"github.com/embedd/embedd/internal/num/rng"
 	"github.com/embedd/embedd/internal/vectors/segment"
 )
 
@@ -23,9 +22,8 @@ type Set struct {
 	seqs   cow.Array[uint64] // by slot, the message that last set the vector
 	storage
 
-	expected  *knn.Expected // the vectors of the next few events, or nil
-	reindexed bool          // since the last Flush
-	unwritten []int32       // the slots whose vectors the next Flush writes, once it is known where they lie
+	reindexed bool    // since the last Flush
+	unwritten []int32 // the slots whose vectors the next Flush writes, once it is known where they lie
 }
 
 // Search is what decides a vector's neighbours.
@@ -64,42 +62,25 @@ func IsZero(v []float32) bool {
 	return v != nil && !slices.ContainsFunc(v, func(f float32) bool { return f != 0 })
 }
 
-// Expect searches, side by side, for the vectors that some new nodes are about to get.
-func (s *Set) Expect(ctx context.Context, vectors [][]float32, ids []string) {
-	keys := make([]uint64, len(ids))
-	for k, id := range ids {
-		keys[k] = rng.Key(id)
-	}
-	s.expected = s.Index.Expect(ctx, vectors, keys)
-}
-
-// Settle ends a message, and with it what was expected.
-func (s *Set) Settle() { s.expected = nil }
-
-// Put gives the node with an id a vector, which the set keeps, by the message at seq. nil takes it away.
-func (s *Set) Put(j *journal.Writer, slot int32, id string, v []float32, seq uint64) {
+// Put gives a node a vector, which the set keeps, by the message at seq. nil takes it away.
+// The neighbours are right again after Update.
+func (s *Set) Put(j *journal.Writer, slot int32, v []float32, seq uint64) {
 	s.Remove(slot)
 	s.setSeq(slot, seq)
 	if v == nil {
 		s.writeVector(j, slot)
 		return
 	}
-	s.expected.Insert(s.Index, slot, v, rng.Key(id))
+	s.Insert(slot, v)
 	s.loose[slot], s.unwritten = struct{}{}, append(s.unwritten, slot)
 }
 
-// Remove takes away the vector in a slot, if it has one, and mends the lists that held it.
-func (s *Set) Remove(slot int32) {
-	s.vacate(slot)
-	s.Index.Remove(slot)
-}
-
-// RemoveAll is Remove for some rising slots together.
-func (s *Set) RemoveAll(slots []int32) {
+// Remove takes away the vectors in some slots, of which any may be empty.
+func (s *Set) Remove(slots ...int32) {
 	for _, slot := range slots {
 		s.vacate(slot)
 	}
-	s.Index.RemoveAll(slots)
+	s.Index.Remove(slots...)
 }
 
 // Forget is Remove for a replay, and mends nothing.
@@ -119,9 +100,8 @@ func (s *Set) Reindex(search Search) {
 	for slot := range s.all() {
 		vectors[slot] = s.Vector(slot)
 	}
-	old := s.Index
 	s.Index, _ = knn.Build(context.Background(), vectors, search.K, search.Cosine, func(float64) {})
-	s.replaced(old, search)
+	s.search, s.reindexed = search, true
 }
 
 // all yields the slots that have had a vector.
@@ -129,16 +109,6 @@ func (s *Set) all() iter.Seq[int32] {
 	return func(yield func(int32) bool) {
 		for slot := int32(0); int(slot) < s.seqs.Len() && yield(slot); {
 			slot++
-		}
-	}
-}
-
-// replaced has all lists stored at the next Flush, since the index has replaced an old one.
-func (s *Set) replaced(old *knn.Index, search Search) {
-	s.search, s.reindexed = search, true
-	for slot := range s.all() {
-		if s.Vector(slot) != nil && s.Levels(slot) < old.Levels(slot) {
-			s.unwritten = append(s.unwritten, slot)
 		}
 	}
 }
@@ -152,7 +122,7 @@ func EncodeLists(ix *knn.Index, rows int) []byte {
 			w.Byte(0)
 		} else {
 			w.Byte(1)
-			ix.Append(&w, row, knn.AllLists)
+			ix.Append(&w, row, knn.Everything)
 		}
 	}
 	return w
@@ -160,7 +130,7 @@ func EncodeLists(ix *knn.Index, rows int) []byte {
 
 // AdoptLists replaces the neighbours by encoded ones, whose rows stand for some slots as of the message at
 // seq. Vectors that were set since are inserted again.
-func (s *Set) AdoptLists(lists []byte, slots []int32, seq uint64, search Search, idOf func(slot int32) string) {
+func (s *Set) AdoptLists(lists []byte, slots []int32, seq uint64, search Search) {
 	old, in := s.Index, wire.NewReader(lists)
 	s.Index = knn.New(search.K, false)
 	for _, slot := range slots {
@@ -172,12 +142,12 @@ func (s *Set) AdoptLists(lists []byte, slots []int32, seq uint64, search Search,
 		}
 		s.Read(in, slot, slots)
 	}
-	s.Reconnect(search.K, search.Cosine)
-	s.SearchOnce = old.SearchOnce
+	s.Reconnect(context.Background(), search.K, search.Cosine)
 	for slot := range s.all() {
 		if old.Point(slot) != nil && s.Point(slot) == nil {
-			s.Insert(slot, old.Vector(slot), rng.Key(idOf(slot)))
+			s.Insert(slot, old.Vector(slot))
 		}
 	}
-	s.replaced(old, search)
+	s.Update(context.Background())
+	s.search, s.reindexed = search, true
 }

@@ -26,7 +26,7 @@ func uniform(vectors [][]float32) bool {
 // a node along edges to the nearest one with a vector, its gate, and on from another.
 type vectorPaths struct {
 	lengths tuning.Lengths
-	gates   []knn.Point // by node
+	gates   []knn.Sketch // by node
 	toGate  []float32
 	// straight says that no path along edges is shorter.
 	straight bool
@@ -38,10 +38,10 @@ func newVectorPaths(c graph.Component, vectors [][]float32, cosine bool, lengths
 		return nil
 	}
 	g, n := c.Graph, len(c.Nodes)
-	v := &vectorPaths{lengths: lengths, gates: make([]knn.Point, n), toGate: make([]float32, n), straight: true}
+	v := &vectorPaths{lengths: lengths, gates: make([]knn.Sketch, n), toGate: make([]float32, n), straight: true}
 	for i, node := range c.Nodes {
 		if vectors[node] != nil {
-			v.gates[i] = knn.NewPoint(vectors[node], cosine)
+			v.gates[i] = knn.NewSketch(vectors[node], cosine)
 		}
 	}
 	var frontier queue.Min[float32, [2]int32]

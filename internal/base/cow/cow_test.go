@@ -9,12 +9,12 @@ import (
 func TestViewsKeepWhatTheySawWhileTheWriterGoesOn(t *testing.T) {
 	type state struct {
 		lists Array[[]int]
-		rows  Rows
+		rows  Rows[float32]
 		plain [][]int // the same, as a plain copy
 	}
 	const width = 3
 	random := rand.New(rand.NewPCG(1, 1))
-	live := state{rows: NewRows(width)}
+	live := state{rows: NewRows[float32](width)}
 	var views []state
 	for step := range 20_000 {
 		switch i := int32(random.IntN(len(live.plain) + 1)); {

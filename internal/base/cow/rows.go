@@ -3,33 +3,35 @@ package cow
 import (
 	"math/bits"
 	"slices"
+	"unsafe"
 )
 
-// pageValues is about how many numbers are copied when one row changes.
-const pageValues = 128
+// pageBytes is about how many bytes are copied when one row changes.
+const pageBytes = 512
 
-// Rows is a list of rows of numbers, all of one width.
-type Rows struct {
+// Rows is a list of rows of values, all of one width.
+type Rows[T any] struct {
 	width    int
 	pageBits int // a page has 2 to this power rows
-	pages    Array[[]float32]
+	pages    Array[[]T]
 }
 
 // NewRows returns an empty list of rows with a positive width.
-func NewRows(width int) Rows {
-	return Rows{width: width, pageBits: bits.Len(uint(max(1, pageValues/width))) - 1}
+func NewRows[T any](width int) Rows[T] {
+	rowBytes := width * int(unsafe.Sizeof(*new(T)))
+	return Rows[T]{width: width, pageBits: bits.Len(uint(max(1, pageBytes/rowBytes))) - 1}
 }
 
-func (r *Rows) within(page []float32, i int32) []float32 {
+func (r *Rows[T]) within(page []T, i int32) []T {
 	first := int(i&(1<<r.pageBits-1)) * r.width
 	return page[first : first+r.width : first+r.width]
 }
 
 // At returns a row, for reading only. It is valid until the list changes.
-func (r *Rows) At(i int32) []float32 { return r.within(*r.pages.At(i >> r.pageBits), i) }
+func (r *Rows[T]) At(i int32) []T { return r.within(*r.pages.At(i >> r.pageBits), i) }
 
 // Edit returns a row for changing. It is valid until the next View.
-func (r *Rows) Edit(i int32) []float32 {
+func (r *Rows[T]) Edit(i int32) []T {
 	page, shared := r.pages.Claim(i >> r.pageBits)
 	if shared {
 		*page = slices.Clone(*page)
@@ -38,14 +40,14 @@ func (r *Rows) Edit(i int32) []float32 {
 }
 
 // Grow adds rows of zeros until there are at least n.
-func (r *Rows) Grow(n int) {
+func (r *Rows[T]) Grow(n int) {
 	for r.pages.Len()<<r.pageBits < n {
 		last := r.pages.Len()
 		r.pages.Grow(last + 1)
 		page, _ := r.pages.Claim(int32(last))
-		*page = make([]float32, r.width<<r.pageBits)
+		*page = make([]T, r.width<<r.pageBits)
 	}
 }
 
 // View returns the rows as they are now.
-func (r *Rows) View() Rows { return Rows{r.width, r.pageBits, r.pages.View()} }
+func (r *Rows[T]) View() Rows[T] { return Rows[T]{r.width, r.pageBits, r.pages.View()} }

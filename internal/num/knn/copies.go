@@ -110,7 +110,7 @@ func (l Lists) joinIslands(g groups, vectors [][]float32, cosine bool, may func(
 			distinct++
 		}
 		if first != i && !wide[first] {
-			a, b := bare(vectors[i], cosine), bare(vectors[first], cosine)
+			a, b := NewPoint(vectors[i], cosine), NewPoint(vectors[first], cosine)
 			wide[first] = !may(i) || !may(first) || float64(a.Distance(&b)) > limit
 		}
 	}
@@ -121,11 +121,6 @@ func (l Lists) joinIslands(g groups, vectors [][]float32, cosine bool, may func(
 	}
 }
 
-// bare returns a point without a sketch.
-func bare(vector []float32, cosine bool) Point {
-	return Point{Vector: vector, scale: scaleOf(vector, cosine)}
-}
-
 // UsualDistance returns the median among some pairs of different vectors.
 func UsualDistance(vectors [][]float32, cosine bool) float64 {
 	const pairs = 500
@@ -133,7 +128,7 @@ func UsualDistance(vectors [][]float32, cosine bool) float64 {
 	var distances []float32
 	for range pairs {
 		if v, w := vectors[source.IntN(len(vectors))], vectors[source.IntN(len(vectors))]; v != nil && w != nil {
-			if a, b := bare(v, cosine), bare(w, cosine); a.Distance(&b) > 0 {
+			if a, b := NewPoint(v, cosine), NewPoint(w, cosine); a.Distance(&b) > 0 {
 				distances = append(distances, a.Distance(&b))
 			}
 		}
@@ -190,7 +185,7 @@ func (l Lists) scan(ctx context.Context, nodes []int32, vectors [][]float32, cos
 	}
 	all := make([]Point, len(vectors))
 	for j, v := range vectors {
-		all[j] = bare(v, cosine)
+		all[j] = NewPoint(v, cosine)
 	}
 	// A few nodes share each pass, since fetching a vector costs more than comparing it.
 	par.Ranges(ctx, len(nodes), 16, func(lo, hi int) {

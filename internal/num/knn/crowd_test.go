@@ -1,6 +1,7 @@
 package knn
 
 import (
+	"context"
 	"math"
 	"slices"
 	"testing"
@@ -19,13 +20,13 @@ func generated(n int, vector func(i int) []float32) *Index {
 	return filled(vectors, crowdK)
 }
 
-// star restores identical vectors from lists in which all hold the lowest slots.
+// star restores identical vectors from lists of format 2 in which all hold the lowest slots.
 func star(n int) *Index {
 	ix := New(crowdK, false)
 	for slot := range int32(n) {
 		var w wire.Writer
 		w.Uint(1)
-		w.Uint(AllLists)
+		w.Uint(1<<(1+mostLevels) - 1)
 		for _, size := range []int{crowdK, 1} {
 			w.Uint(uint64(size))
 			others := slices.DeleteFunc(firstSlots(size+1), func(other int32) bool { return other == slot })
@@ -37,7 +38,7 @@ func star(n int) *Index {
 		ix.Restore(slot, []float32{1, 2, 3})
 		ix.Read(wire.NewReader(w), slot, nil)
 	}
-	ix.Reconnect(crowdK, false)
+	ix.Reconnect(context.Background(), crowdK, false)
 	return ix
 }
 
@@ -80,10 +81,9 @@ func TestDeletionsInACrowdChangeEachListOnlyAFewTimes(t *testing.T) {
 	const deletions = 200
 	victims := map[string]func(ix *Index, step int32) int32{
 		"the oldest": func(_ *Index, step int32) int32 { return step },
-		"the entry":  func(ix *Index, _ int32) int32 { return ix.entry },
 		"the most held": func(ix *Index, _ int32) int32 {
 			return slices.MaxFunc(firstSlots(int(ix.slots())), func(a, b int32) int {
-				return len(ix.holdersOf(a)) - len(ix.holdersOf(b))
+				return len(ix.Holders(a)) - len(ix.Holders(b))
 			})
 		},
 	}
@@ -96,14 +96,13 @@ func TestDeletionsInACrowdChangeEachListOnlyAFewTimes(t *testing.T) {
 			for order, victim := range victims {
 				ix, changed := restoredCopy(full), 0
 				for step := range int32(deletions) {
-					ix.Remove(victim(ix, step))
+					remove(ix, victim(ix, step))
 					ix.View()
 					changed += changedVectors(ix)
 				}
 				checkInvariants(t, ix)
-				// A vector may lose all that it began with: its neighbours, and a link on each of two levels. Each
-				// deletion may change a crowd more.
-				if most := (crowdK+2)*full.Len() + deletions*ix.crowd(); changed > most {
+				// A vector may lose all the neighbours that it began with, and each deletion may change a cell more.
+				if most := crowdK*full.Len() + deletions*largestCell; changed > most {
 					t.Errorf("deleting %s changed %d vectors, want at most %d", order, changed, most)
 				}
 			}
@@ -114,7 +113,7 @@ func TestDeletionsInACrowdChangeEachListOnlyAFewTimes(t *testing.T) {
 func TestCopiesKeepCopiesAsNeighborsAndCanBeFound(t *testing.T) {
 	ix := crowds(exactUpTo + 2000)["groups of copies"]()
 	for slot := range int32(500) {
-		ix.Remove(slot)
+		remove(ix, slot)
 	}
 	for slot := int32(500); slot < ix.slots(); slot++ {
 		for _, hits := range [][]Hit{ix.Near(slot), ix.Search(ix.Point(slot), crowdK)} {
@@ -128,20 +127,20 @@ func TestCopiesKeepCopiesAsNeighborsAndCanBeFound(t *testing.T) {
 func TestInsertedCopiesDoNotAllHoldTheSameOnes(t *testing.T) {
 	ix := crowds(8000)["identical"]()
 	for slot := range ix.slots() {
-		if holders := len(ix.holdersOf(slot)); holders > 2*ix.crowd() {
+		if holders := len(ix.Holders(slot)); holders > 2*ix.crowd() {
 			t.Fatalf("%d has %d holders", slot, holders)
 		}
 	}
 }
 
-func TestRemoveAllMendsACrowd(t *testing.T) {
+func TestAMassDeletionMendsACrowd(t *testing.T) {
 	for _, gone := range []int{500, 3000} {
 		ix := star(6000)
-		ix.RemoveAll(firstSlots(gone))
+		remove(ix, firstSlots(gone)...)
 		checkInvariants(t, ix)
 		changedVectors(ix)
 		for slot := range int32(100) {
-			ix.Remove(int32(gone) + slot)
+			remove(ix, int32(gone)+slot)
 			if changed := changedVectors(ix); changed > 2*ix.crowd() {
 				t.Fatalf("after deleting %d at once, one more changed %d vectors", gone, changed)
 			}

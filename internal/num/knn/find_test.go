@@ -3,7 +3,6 @@ package knn
 import (
 	"context"
 	"errors"
-	"math"
 	"reflect"
 	"slices"
 	"testing"
@@ -16,7 +15,7 @@ func listRecall(t *testing.T, l Lists, vectors [][]float32, cosine bool) float64
 	t.Helper()
 	points := make([]Point, len(vectors))
 	for i, v := range vectors {
-		points[i] = bare(v, cosine)
+		points[i] = NewPoint(v, cosine)
 	}
 	found, wanted := 0, 0
 	for i, hits := range l.Near {
@@ -25,7 +24,7 @@ func listRecall(t *testing.T, l Lists, vectors [][]float32, cosine bool) float64
 		}
 		for rank, h := range hits {
 			misplaced := int(h.Slot) == i || Rank(hits, h.Slot) != rank || rank > 0 && h.Distance < hits[rank-1].Distance
-			if want := float64(points[i].Distance(&points[h.Slot])); misplaced || math.Abs(float64(h.Distance)-want) > 0.01*want {
+			if want := float64(points[i].Distance(&points[h.Slot])); misplaced || float64(h.Distance) != want {
 				t.Fatalf("%d has the neighbours %v, and that of rank %d is at %v", i, hits, rank, want)
 			}
 		}
@@ -43,7 +42,7 @@ func listRecall(t *testing.T, l Lists, vectors [][]float32, cosine bool) float64
 		}
 		slices.Sort(all)
 		for _, h := range hits {
-			found += oneIf(points[i].Distance(&points[h.Slot]) <= all[l.K-1])
+			found += int(oneIf(points[i].Distance(&points[h.Slot]) <= all[l.K-1]))
 		}
 		wanted += l.K
 	}
@@ -51,7 +50,7 @@ func listRecall(t *testing.T, l Lists, vectors [][]float32, cosine bool) float64
 }
 
 func TestFindGivesTheNearestOnAnyThreads(t *testing.T) {
-	const n = exactUpTo + 500
+	const n = exactUpTo + 1500
 	scale := func(v []float32, factor float32) {
 		for c := range v {
 			v[c] *= factor
@@ -79,7 +78,7 @@ func TestFindGivesTheNearestOnAnyThreads(t *testing.T) {
 		},
 		"equidistant": func(all [][]float32, i int) {
 			clear(all[i])
-			all[i][i%50], all[i][50+i/50] = 1, 1
+			all[i][i%50], all[i][50+i/50%50] = 1, 1
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -91,15 +90,14 @@ func TestFindGivesTheNearestOnAnyThreads(t *testing.T) {
 			for i := range vectors {
 				change(vectors, i)
 			}
-			twins := findTwins(t.Context(), vectors)
-			found, err := findInGroups(par.WithLimit(t.Context(), func() int { return 4 }), vectors, twins, 10, cosine, quiet)
+			found, err := Find(par.WithLimit(t.Context(), func() int { return 4 }), vectors, 10, cosine, quiet)
 			if err != nil {
 				t.Fatal(err)
 			}
 			if got := listRecall(t, found, vectors, cosine); got < 0.98 {
 				t.Errorf("the recall is %v", got)
 			}
-			if serial, _ := findInGroups(par.Serial(t.Context()), vectors, twins, 10, cosine, quiet); !reflect.DeepEqual(found, serial) {
+			if serial, _ := Find(par.Serial(t.Context()), vectors, 10, cosine, quiet); !reflect.DeepEqual(found, serial) {
 				t.Error("the threads matter")
 			}
 		})

@@ -99,7 +99,7 @@ func (l Lists) Span(ctx context.Context, g *graph.Frozen, vectors [][]float32, c
 	last, lastPoint := -1, Point{}
 	for i, v := range vectors {
 		if v != nil {
-			p := bare(v, cosine)
+			p := NewPoint(v, cosine)
 			if last >= 0 {
 				chain[i] = arc{int32(last), 1, p.Distance(&lastPoint)}
 			}

@@ -1,32 +1,27 @@
 // Package knn keeps the k nearest neighbours of each of a changing set of vectors.
 //
-// Up to exactUpTo vectors, each is compared with all. Beyond that the search walks
-// a hierarchy of sparse links (Malkov and Yashunin, 2018), and then the lists of
-// neighbours themselves, in both directions. Every vector that it meets is offered
-// the new one as a neighbour. A deletion mends the lists that held the vector.
+// The vectors lie in cells of a few hundred, each with the nearest of the cells' centres (cells.go). A cell
+// holds one bit for each value of a vector (codes.go). A search scans the codes of the nearest cells, and
+// compares only the vectors that those cannot rule out (search.go). Up to exactUpTo vectors it compares all.
 //
-// Find gives the lists alone, for vectors that do not change.
+// Insert and Remove only note what they leave to do. Update does that for all of them side by side (update.go).
 //
-// The same calls in the same order give the same lists, also across Append and Read,
-// and whether or not views were taken.
+// The same calls in the same order give the same lists on any number of threads, also across
+// Append and Read, and whether or not views were taken.
 package knn
 
 import (
-	"bytes"
-	"math"
-	"math/bits"
-	"sync"
+	"context"
+	"slices"
 
 	"github.com/embedd/embedd/internal/base/cow"
 	"github.com/embedd/embedd/internal/kernel"
-	"github.com/embedd/embedd/internal/num/rng"
 )
 
-const (
-	exactUpTo = 2000
-	maxLinks  = 24 // of a vector, on one level
-	maxLevel  = 8  // each holds a sixteenth of the one below
-)
+const exactUpTo = 2000
+
+// none stands for no slot, or no cell.
+const none = -1
 
 // Hit is a vector at a distance from another.
 type Hit struct {
@@ -52,63 +47,70 @@ func Rank(hits []Hit, slot int32) int {
 // Index holds vectors of one length by slot. Any number of goroutines may search
 // it while none changes it. To search during changes, take a View.
 type Index struct {
-	// SearchOnce makes an insertion trust its first search. It loses vectors among tight groups, and
-	// serves to replay a log whose lists were made so.
-	SearchOnce bool
-
 	k       int
 	weights []float64 // by rank
 	cosine  bool
 	count   int
-	entry   int32 // the lowest slot on the highest level, or −1
+	length  int // of the vectors
 
-	// Each vector has sorted lists. List 0 has its nearest neighbours, and each further
-	// one its links on the level of that number. The parts are kept in separate arrays,
-	// so that a change after a view copies little.
+	// These are by slot. They are separate arrays, so that a change after a view copies little.
 	points  cow.Array[Point]
-	lower   [lowerLists]cow.Array[[]Hit]
-	upper   cow.Array[[][]Hit] // the lists from lowerLists on
+	lists   cow.Rows[Hit]      // sorted, and filled up with vacant
 	holders cow.Array[[]int32] // sorted, the owner of each list that holds the vector
+	seats   cow.Array[seat]
 
-	searchers *sync.Pool // shared with the views
+	cells cow.Array[*cell] // nil where a number is free
+	// directory is a cell whose members are the centres of the others.
+	directory *cell
 
 	writerState
 }
 
-// lowerLists is the number of lists that every vector has.
-const lowerLists = 2
-
 // writerState is what only changes need. It is empty in a view.
 type writerState struct {
-	reach   []float32 // by slot, the distance that a new neighbour must beat
-	heights []uint8   // by slot, the number of levels; 0 if it is empty
-	changed []uint16  // by slot, a bit for each list that changed since TakeChanges
-	touched []int32   // the slots with such a bit
-	// forgotten counts the vectors that were taken out, and lastForgotten is a ring of their slots.
-	forgotten     int
-	lastForgotten []int32
+	ownDirectory bool     // whether no view shares it
+	marks        []Change // by slot
+	changed      []int32  // the slots with a mark for TakeChanges
+	waiting      []int32  // the slots that Update must search for, and some that were emptied since
+	unchecked    []int32  // the cells that gained or lost a vector since the last Update
 }
 
 // New returns an empty index that keeps k neighbours per vector.
 func New(k int, cosine bool) *Index {
-	return &Index{k: k, weights: Weights(k), cosine: cosine, entry: -1, searchers: new(sync.Pool), writerState: writerState{lastForgotten: make([]int32, 128)}}
+	return &Index{k: k, weights: Weights(k), cosine: cosine, lists: cow.NewRows[Hit](k), directory: new(cell)}
 }
 
-// View returns the index as it is now, in constant time. Only the goroutine that changes
-// the index may call it, and not during a restoration. The view never changes, and must
+// Build returns the index of some vectors by slot; nil is none.
+func Build(ctx context.Context, vectors [][]float32, k int, cosine bool, progress func(share float64)) (*Index, error) {
+	ix := New(k, cosine)
+	ix.grow(len(vectors))
+	for slot, v := range vectors {
+		if v != nil {
+			ix.Insert(int32(slot), v)
+		}
+	}
+	ix.update(ctx, progress)
+	return ix, ctx.Err()
+}
+
+// Find is Build for those who want only the lists.
+func Find(ctx context.Context, vectors [][]float32, k int, cosine bool, progress func(share float64)) (Lists, error) {
+	ix, err := Build(ctx, vectors, k, cosine, progress)
+	if err != nil {
+		return Lists{}, err
+	}
+	return ix.Lists(nil), nil
+}
+
+// View returns the index as it is now, in constant time. Only the goroutine that changes the index
+// may call it, and only when nothing is left for Update. The view never changes, and must
 // not be changed. Any number of goroutines may use it without a lock.
 func (ix *Index) View() *Index {
+	ix.ownDirectory = false
 	return &Index{
-		k:         ix.k,
-		weights:   ix.weights,
-		cosine:    ix.cosine,
-		count:     ix.count,
-		entry:     ix.entry,
-		points:    ix.points.View(),
-		lower:     [lowerLists]cow.Array[[]Hit]{ix.lower[0].View(), ix.lower[1].View()},
-		upper:     ix.upper.View(),
-		holders:   ix.holders.View(),
-		searchers: ix.searchers,
+		k: ix.k, weights: ix.weights, cosine: ix.cosine, count: ix.count, length: ix.length,
+		points: ix.points.View(), lists: ix.lists.View(), holders: ix.holders.View(), seats: ix.seats.View(),
+		cells: ix.cells.View(), directory: ix.directory,
 	}
 }
 
@@ -120,7 +122,7 @@ func (ix *Index) Length() int {
 	if ix.count == 0 {
 		return 0
 	}
-	return len(ix.Vector(ix.entry))
+	return ix.length
 }
 
 // slots returns the number of slots, with the empty ones.
@@ -142,79 +144,34 @@ func (ix *Index) Vector(slot int32) []float32 {
 	return ix.points.At(slot).Vector
 }
 
+// Prepare returns a vector as a point under the index's metric.
+func (ix *Index) Prepare(vector []float32) *Point { return new(NewPoint(vector, ix.cosine)) }
+
 // Near returns the neighbours of the vector in a slot, the nearest first. They are
 // valid until the index changes.
 func (ix *Index) Near(slot int32) []Hit {
 	if slot >= ix.slots() {
 		return nil
 	}
-	return ix.list(slot, 0)
+	return occupied(ix.lists.At(slot))
 }
 
-// drawHeight draws how many levels a key is on.
-func drawHeight(key uint64) int {
-	source := rng.New(key)
-	return min(1+bits.TrailingZeros64(source.Uint64())/4, maxLevel)
-}
+// Holders returns, in rising order, the slots that have the vector in a slot among their neighbours. They are
+// valid until the index changes.
+func (ix *Index) Holders(slot int32) []int32 { return *ix.holders.At(slot) }
 
-// height returns how many levels the vector in a slot is on.
-func (ix *Index) height(slot int32) int { return 1 + len(*ix.upper.At(slot)) }
-
-// raise puts a vector on at least so many levels.
-func (ix *Index) raise(slot int32, height int) {
-	if height > ix.height(slot) {
-		lists := make([][]Hit, height-1)
-		copy(lists, *ix.upper.At(slot))
-		*ix.upper.Edit(slot) = lists
+// Linked returns, in rising order, the neighbours of the vector in a slot and the vectors whose
+// neighbour it is.
+func (ix *Index) Linked(slot int32) []int32 {
+	if ix.Vector(slot) == nil {
+		return nil
 	}
-	ix.heights[slot] = uint8(ix.height(slot))
-}
-
-// grow adds empty slots until there are at least n.
-func (ix *Index) grow(n int) {
-	missing := n - ix.points.Len()
-	if missing <= 0 {
-		return
+	slots := slices.Clone(ix.Holders(slot))
+	for _, h := range ix.Near(slot) {
+		slots = append(slots, h.Slot)
 	}
-	ix.points.Grow(n)
-	ix.growLists(n)
-	ix.reach = append(ix.reach, make([]float32, missing)...)
-	ix.heights = append(ix.heights, make([]uint8, missing)...)
-	ix.changed = append(ix.changed, make([]uint16, missing)...)
-}
-
-func (ix *Index) growLists(n int) {
-	for list := range ix.lower {
-		ix.lower[list].Grow(n)
-	}
-	ix.upper.Grow(n)
-	ix.holders.Grow(n)
-}
-
-// put fills an empty slot, without linking it.
-func (ix *Index) put(slot int32, p Point, height int) {
-	ix.grow(int(slot) + 1)
-	*ix.points.Edit(slot) = p
-	ix.reach[slot] = float32(math.Inf(1))
-	ix.raise(slot, height)
-	ix.count++
-	if ix.entry < 0 || ix.outranksEntry(slot) {
-		ix.entry = slot
-	}
-}
-
-func (ix *Index) outranksEntry(slot int32) bool {
-	if ix.heights[slot] == ix.heights[ix.entry] {
-		return slot < ix.entry
-	}
-	return ix.heights[slot] > ix.heights[ix.entry]
-}
-
-func (ix *Index) chooseEntry() {
-	ix.entry = -1
-	for height := uint8(maxLevel); height >= 1 && ix.entry < 0; height-- {
-		ix.entry = int32(bytes.IndexByte(ix.heights, height))
-	}
+	slices.Sort(slots)
+	return slices.Compact(slots)
 }
 
 // Weight is the function of that name for the index's k.
@@ -223,9 +180,35 @@ func (ix *Index) Weight(rank int) float64 { return ix.weights[rank] }
 // PrefetchNear starts to bring the neighbours of some vectors into the processor's cache.
 func (ix *Index) PrefetchNear(hits []Hit) {
 	for _, h := range hits {
-		prefetch(ix.lower[0].At(h.Slot))
+		kernel.Prefetch(ix.lists.At(h.Slot))
 	}
-	for _, h := range hits {
-		kernel.Prefetch(ix.list(h.Slot, 0))
+}
+
+// grow adds empty slots until there are at least n.
+func (ix *Index) grow(n int) {
+	first := ix.slots()
+	ix.points.Grow(n)
+	ix.lists.Grow(n)
+	ix.holders.Grow(n)
+	ix.seats.Grow(n)
+	for slot := first; slot < ix.slots(); slot++ {
+		ix.marks = append(ix.marks, 0)
+		ix.setList(slot, nil)
 	}
+}
+
+// put fills an empty slot.
+func (ix *Index) put(slot int32, p Point) {
+	ix.grow(int(slot) + 1)
+	*ix.points.Edit(slot) = p
+	*ix.seats.Edit(slot) = seat{cell: none, at: none, founded: none}
+	ix.count++
+}
+
+// Insert adds a vector, which it keeps, in an empty slot. It has no neighbours, and is nobody's, until Update.
+func (ix *Index) Insert(slot int32, vector []float32) {
+	ix.put(slot, NewPoint(vector, ix.cosine))
+	ix.length = len(vector)
+	ix.noteChange(slot, Everything)
+	ix.await(slot, arrived)
 }

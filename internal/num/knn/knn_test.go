@@ -1,6 +1,7 @@
 package knn
 
 import (
+	"bytes"
 	"math"
 	"reflect"
 	"slices"
@@ -60,7 +61,7 @@ func recall(t *testing.T, ix *Index) float64 {
 func TestRecallThroughInsertionsAndDeletions(t *testing.T) {
 	offset, twins := blobs(3000, 60, 64), blobs(3000, 3000, 6)
 	for i := range offset {
-		offset[i][0] += 1e4 // the sketches then tell nothing
+		offset[i][0] += 1e4
 		twins[i] = twins[i*(i%2)]
 	}
 	for name, c := range map[string]struct {
@@ -68,24 +69,23 @@ func TestRecallThroughInsertionsAndDeletions(t *testing.T) {
 		least   float64
 	}{
 		"exact": {blobs(600, 600, 50), 1}, "small clusters": {blobs(4000, 40, 64), 0.97}, "a plane": {blobs(4000, 500, 2), 0.99},
-		"far from 0": {offset, 0.93}, "half identical": {twins, 0.97},
+		"far from 0": {offset, 0.97}, "half identical": {twins, 0.97}, "long": {blobs(2400, 300, 1600), 0.97}, "a line": {blobs(3000, 500, 1), 0.99},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			if testing.Short() && c.least < 0.99 {
 				t.Skip("slow")
 			}
-			ix, source := New(10, false), rng.New(2)
-			for i, v := range c.vectors {
-				ix.Insert(int32(i), v, uint64(i))
-			}
+			ix, source := filled(c.vectors, 10), rng.New(2)
 			inserted, gone := recall(t, ix), source.Perm(len(c.vectors))[:len(c.vectors)/3]
 			for _, slot := range gone {
 				ix.Remove(slot)
+				ix.Update(t.Context())
 			}
 			deleted := recall(t, ix)
 			for _, slot := range gone {
-				ix.Insert(slot, c.vectors[slot], source.Uint64())
+				ix.Insert(slot, c.vectors[slot])
+				ix.Update(t.Context())
 			}
 			if replaced := recall(t, ix); min(inserted, deleted, replaced) < c.least {
 				t.Errorf("the recall is %v, after deletions %v, after replacing them %v", inserted, deleted, replaced)
@@ -104,19 +104,68 @@ func TestBuildGivesTheSameOnAnyThreadsAndSurvivesARestore(t *testing.T) {
 	restored := New(1, false)
 	for slot := range int32(len(vectors)) {
 		var w wire.Writer
-		built.Append(&w, slot, AllLists)
+		built.Append(&w, slot, Everything)
 		restored.Restore(slot, vectors[slot])
 		restored.Read(wire.NewReader(w), slot, nil)
 	}
-	restored.Reconnect(8, true)
+	restored.Reconnect(t.Context(), 8, true)
 	for _, ix := range []*Index{built, restored} {
 		for slot := range int32(300) {
 			ix.Remove(slot)
-			ix.Insert(slot, vectors[7*slot], uint64(slot))
+			ix.Insert(slot, vectors[7*slot])
+			ix.Update(t.Context())
 		}
 	}
 	if !reflect.DeepEqual(built.Lists(nil), restored.Lists(nil)) {
 		t.Error("the restored index went another way")
+	}
+}
+
+// The vectors come group by group, so that many have their nearest among those that arrive with them.
+func TestVectorsThatArriveTogetherFindEachOtherOnAnyThreads(t *testing.T) {
+	const together = 64
+	vectors := blobs(3200, 25, 8)
+	build := func(threads int) *Index {
+		ix, ctx := New(10, false), par.WithLimit(t.Context(), func() int { return threads })
+		for slot := range int32(len(vectors)) {
+			if old := slot - together; slot%8 == 5 && old >= 0 {
+				ix.Remove(old)
+				ix.Insert(old, vectors[old])
+			}
+			if ix.Insert(slot, vectors[slot]); slot%together == together-1 {
+				ix.Update(ctx)
+			}
+		}
+		return ix
+	}
+	ix := build(1)
+	checkInvariants(t, ix)
+	if !bytes.Equal(stored(ix), stored(build(3))) {
+		t.Error("one thread and three differ")
+	}
+	if got := recall(t, ix); got < 0.99 {
+		t.Errorf("the recall is %.3f", got)
+	}
+}
+
+func TestRecallHoldsForAnyKInADriftingStream(t *testing.T) {
+	vectors, source, centre := blobs(3000, 3000, 24), rng.New(2), make([]float32, 24)
+	for _, v := range vectors {
+		for c := range v {
+			centre[c] += float32(0.02 * source.Normal())
+			v[c] += centre[c]
+		}
+	}
+	for _, k := range []int{1, 200} {
+		ix := New(k, false)
+		for slot, v := range vectors {
+			if ix.Insert(int32(slot), v); slot%100 == 99 {
+				ix.Update(t.Context())
+			}
+		}
+		if got := recall(t, ix); got < 0.97 {
+			t.Errorf("at a k of %d the recall is %.3f", k, got)
+		}
 	}
 }
 
@@ -139,9 +188,9 @@ func TestEstimatesAreCloseAtAnyScale(t *testing.T) {
 				if cosine {
 					want = math.Sqrt(2 - 2*dot/math.Sqrt(aa)/math.Sqrt(bb))
 				}
-				p, q := NewPoint(vectors[i], cosine), NewPoint(vectors[i-1], cosine)
-				if !(math.Abs(float64(p.Distance(&q))/want-1) < 1e-4 && math.Abs(float64(p.Estimate(&q))/want-1) < slack-1) {
-					t.Fatalf("the distance %v is given as %v, and estimated as %v", want, p.Distance(&q), p.Estimate(&q))
+				p, q := NewSketch(vectors[i], cosine), NewSketch(vectors[i-1], cosine)
+				if !(math.Abs(float64(p.Distance(&q.Point))/want-1) < 1e-4 && math.Abs(float64(p.Estimate(&q))/want-1) < 0.02) {
+					t.Fatalf("the distance %v is given as %v, and estimated as %v", want, p.Distance(&q.Point), p.Estimate(&q))
 				}
 			}
 		}

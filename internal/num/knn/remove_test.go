@@ -1,6 +1,7 @@
 package knn
 
 import (
+	"context"
 	"slices"
 	"testing"
 
@@ -9,8 +10,13 @@ import (
 
 // changedVectors returns how many vectors' lists changed since the last call.
 func changedVectors(ix *Index) (count int) {
-	ix.TakeChanges(func(int32, uint16) { count++ })
+	ix.TakeChanges(func(_ int32, c Change) { count += int(c & Neighbors) })
 	return count
+}
+
+func remove(ix *Index, slots ...int32) {
+	ix.Remove(slots...)
+	ix.Update(context.Background())
 }
 
 // found returns the share of some of the vectors that a search for themselves finds.
@@ -27,7 +33,7 @@ func found(ix *Index) float64 {
 	return hits / tries
 }
 
-func TestRemoveAllLeavesTheRecallOfAFreshIndex(t *testing.T) {
+func TestAMassDeletionLeavesTheRecallOfAFreshIndex(t *testing.T) {
 	if testing.Short() {
 		t.Skip("slow")
 	}
@@ -45,7 +51,7 @@ func TestRemoveAllLeavesTheRecallOfAFreshIndex(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			ix, left := restoredCopy(full), slices.Clone(vectors)
 			slices.Sort(gone)
-			ix.RemoveAll(gone)
+			remove(ix, gone...)
 			checkInvariants(t, ix)
 			for _, slot := range gone {
 				left[slot] = nil
@@ -69,19 +75,20 @@ func firstSlots(n int) []int32 {
 	return slots
 }
 
-func TestRemoveAllLeavesAloneWhatLostNothing(t *testing.T) {
+func TestAMassDeletionLeavesAloneWhatLostNothing(t *testing.T) {
 	vectors := blobs(5000, 100, 8)
 	ix := filled(vectors, 10)
 	changedVectors(ix)
-	ix.RemoveAll(firstSlots(2500))
+	remove(ix, firstSlots(2500)...)
 	if changed := changedVectors(ix); changed > 2500/2 {
 		t.Errorf("deleting whole clusters changed %d of 2500 vectors in the others", changed)
 	}
-	ix.RemoveAll(firstSlots(6000))
+	remove(ix, firstSlots(6000)...)
 	if ix.Len() != 0 || ix.Length() != 0 || changedVectors(ix) != 0 {
 		t.Fatalf("%d vectors are left", ix.Len())
 	}
-	ix.Insert(7, vectors[0], 1)
-	ix.Insert(3, vectors[1], 2)
+	ix.Insert(7, vectors[0][:3])
+	ix.Insert(3, vectors[1][:3])
+	ix.Update(t.Context())
 	checkInvariants(t, ix)
 }

@@ -1,59 +1,50 @@
 package knn
 
 import (
+	"cmp"
+	"context"
+	"maps"
 	"slices"
 
 	"github.com/embedd/embedd/internal/base/cow"
 	"github.com/embedd/embedd/internal/base/wire"
+	"github.com/embedd/embedd/internal/num/par"
 )
 
 // An index is restored, without any search, by Restore, Forget and Read in
 // the order of its changes, and then by Reconnect.
+//
+// What is stored of a vector starts with a number of levels and a bit for each part that follows. There are no levels
+// since format 3, and the parts are those of a Change. Before, they were its neighbours and its links on each level.
 
-// TakeChanges calls visit for each vector whose lists changed since the last call,
-// with a bit for each of those lists.
-func (ix *Index) TakeChanges(visit func(slot int32, lists uint16)) {
-	for _, slot := range ix.touched {
-		if !ix.isGone(slot) {
-			visit(slot, ix.changed[slot])
-		}
-		ix.changed[slot] = 0
-	}
-	ix.touched = ix.touched[:0]
-}
+// mostLevels is the limit of formats 1 and 2.
+const mostLevels = 8
 
-// AllLists selects every list of a vector.
-const AllLists = 1<<(1+maxLevel) - 1
+// ListBytes bounds what Append writes for one vector.
+func (ix *Index) ListBytes() int { return 32 + 9*ix.k }
 
-// ListBytes bounds what Append writes for one vector, on average over many.
-func (ix *Index) ListBytes() int { return 32 + 9*(ix.k+2*maxLinks) }
-
-// Append writes some lists of the vector in a slot.
-func (ix *Index) Append(w *wire.Writer, slot int32, lists uint16) {
-	height := ix.height(slot)
-	w.Uint(uint64(height))
-	w.Uint(uint64(lists))
-	for list := range 1 + height {
-		if lists&(1<<list) == 0 {
-			continue
-		}
-		hits := ix.list(slot, list)
+// Append writes some parts of what the index knows of the vector in a slot.
+func (ix *Index) Append(w *wire.Writer, slot int32, parts Change) {
+	w.Uint(0)
+	w.Uint(uint64(parts))
+	if parts&Neighbors != 0 {
+		hits := ix.Near(slot)
 		w.Uint(uint64(len(hits)))
 		for _, h := range hits {
 			w.Slot(h.Slot)
 			w.Float32(h.Distance)
 		}
 	}
+	if parts&Cell != 0 {
+		w.Slot(ix.seats.At(slot).cell - none)
+		w.Slot(ix.seats.At(slot).founded - none)
+	}
 }
 
-// Levels returns on how many levels the vector in a slot is. Read only ever adds levels, so a
-// vector that has come to be on fewer must be restored anew.
-func (ix *Index) Levels(slot int32) int { return ix.height(slot) }
-
-// Restore puts a vector, without lists, in a slot.
+// Restore puts a vector, without neighbours, in a slot.
 func (ix *Index) Restore(slot int32, vector []float32) {
 	ix.Forget(slot)
-	ix.put(slot, Point{Vector: vector}, 1)
+	ix.put(slot, Point{Vector: vector})
 }
 
 // Move points a slot at an equal copy of its vector. Views keep the one that they have.
@@ -61,49 +52,46 @@ func (ix *Index) Move(slot int32, vector []float32) { ix.points.Edit(slot).Vecto
 
 // Forget empties a slot, and mends nothing.
 func (ix *Index) Forget(slot int32) {
-	if ix.Point(slot) == nil {
-		return
+	if ix.Point(slot) != nil {
+		*ix.points.Edit(slot) = Point{}
+		ix.setList(slot, nil)
+		ix.marks[slot] &^= waits
+		ix.count--
 	}
-	*ix.points.Edit(slot) = Point{}
-	for list := range ix.lower {
-		*ix.lower[list].Edit(slot) = nil
-	}
-	if ix.height(slot) > 1 {
-		*ix.upper.Edit(slot) = nil
-	}
-	*ix.holders.Edit(slot) = nil
-	ix.heights[slot] = 0
-	ix.count--
-	ix.lastForgotten[ix.forgotten%len(ix.lastForgotten)] = slot
-	ix.forgotten++
 }
 
-// Read reads what Append wrote. If the slot is empty, it only skips that. rename,
-// if not nil, translates the slots within the lists.
+// Read reads what Append wrote, in any format. If the slot is empty, it only skips that. rename,
+// if not nil, translates the slots within the list.
 func (ix *Index) Read(in *wire.Reader, slot int32, rename []int32) {
-	height := in.Int()
-	lists := in.Int()
-	if !in.Require(height >= 1 && height <= maxLevel) {
+	levels, parts, present := in.Int(), in.Int(), slot >= 0 && ix.Point(slot) != nil
+	if !in.Require(levels <= mostLevels) {
 		return
 	}
-	present := slot >= 0 && ix.Point(slot) != nil
-	if present {
-		ix.raise(slot, height)
-	}
-	for list := range 1 + height {
-		if lists&(1<<list) == 0 {
-			continue
+	if parts&int(Neighbors) != 0 {
+		if hits := readHits(in, rename); present {
+			ix.setWidth(max(ix.k, len(hits)))
+			ix.setList(slot, hits)
 		}
-		hits := readHits(in, rename)
-		in.Require(list == 0 || len(hits) <= maxLinks)
-		if present {
-			ix.setList(slot, list, hits)
+	}
+	for level := 1; level <= levels; level++ {
+		if parts&(1<<level) != 0 {
+			readHits(in, nil)
+		}
+	}
+	if levels == 0 && parts&int(Cell) != 0 {
+		if s := (seat{cell: in.Slot() + none, at: none, founded: in.Slot() + none}); present {
+			*ix.seats.Edit(slot) = s
 		}
 	}
 }
 
 func readHits(in *wire.Reader, rename []int32) []Hit {
-	hits := make([]Hit, in.Count(5))
+	const longest = 1 << 10 // more than any k
+	count := in.Count(5)
+	if !in.Require(count <= longest) {
+		return nil
+	}
+	hits := make([]Hit, count)
 	for k := range hits {
 		h := &hits[k]
 		h.Slot = in.Slot()
@@ -115,62 +103,87 @@ func readHits(in *wire.Reader, rename []int32) []Hit {
 	return hits
 }
 
+// setWidth gives the lists room for k neighbours, and no more.
+func (ix *Index) setWidth(k int) {
+	if k == ix.k {
+		return
+	}
+	old := ix.lists.View()
+	ix.k, ix.weights, ix.lists = k, Weights(k), cow.NewRows[Hit](k)
+	ix.lists.Grow(int(ix.slots()))
+	for slot := range ix.slots() {
+		ix.setList(slot, old.At(slot))
+	}
+}
+
 // Uniform reports whether all vectors have one length.
 func (ix *Index) Uniform() bool {
-	ix.chooseEntry()
-	length := ix.Length()
+	length := 0
 	for slot := range ix.slots() {
-		if v := ix.Vector(slot); v != nil && len(v) != length {
+		next := len(ix.Vector(slot))
+		if length = cmp.Or(length, next); next != 0 && next != length {
 			return false
 		}
 	}
 	return true
 }
 
-// Reconnect ends a restoration, under the k and the metric that the lists were made
-// with. Lists that name a vector which is gone are mended.
-func (ix *Index) Reconnect(k int, cosine bool) {
-	sameMetric := cosine == ix.cosine
-	ix.k, ix.weights, ix.cosine = k, Weights(k), cosine
-	ix.holders = cow.Array[[]int32]{}
-	ix.holders.Grow(ix.points.Len())
-	var short []int32
+// Reconnect ends a restoration, under the k and the metric that the lists were made with. Lists that name a
+// vector which is gone are mended, and vectors without a cell get one.
+func (ix *Index) Reconnect(ctx context.Context, k int, cosine bool) {
+	ix.setWidth(k)
+	ix.cosine = cosine
+	var all []int32
 	for slot := range ix.slots() {
-		p := ix.Point(slot)
-		if p == nil {
-			continue
+		if ix.Vector(slot) != nil {
+			all, ix.length = append(all, slot), len(ix.Vector(slot))
+			*ix.points.Edit(slot) = NewPoint(ix.Vector(slot), cosine)
+			ix.reconnectList(slot)
 		}
-		if !sameMetric || !p.prepared() {
-			*ix.points.Edit(slot) = NewPoint(p.Vector, cosine)
-		}
-		stored := len(ix.list(slot, 0))
-		for list := range 1 + ix.height(slot) {
-			ix.reconnectList(slot, list)
-		}
-		if len(ix.list(slot, 0)) < min(stored, k) {
-			short = append(short, slot)
-		}
-		ix.setReach(slot)
 	}
-	ix.chooseEntry()
-	for _, slot := range short {
-		ix.refill(slot, nil)
-	}
+	ix.restoreCells(ctx, all)
+	ix.fileNew(ctx, all, func(float64) {})
+	ix.Update(ctx)
 }
 
 // reconnectList drops the hits that a list cannot hold, and makes its owner a holder of the rest.
-func (ix *Index) reconnectList(owner int32, list int) {
-	invalid := func(h Hit) bool {
-		if h.Slot < 0 || h.Slot >= ix.slots() || h.Slot == owner {
-			return true
+func (ix *Index) reconnectList(owner int32) {
+	stored := occupied(ix.lists.Edit(owner))
+	hits := stored[:0]
+	for _, h := range stored {
+		if h.Slot >= 0 && h.Slot != owner && ix.Vector(h.Slot) != nil && Rank(hits, h.Slot) < 0 {
+			hits = append(hits, h)
+			ix.addHolder(h.Slot, owner)
 		}
-		return !ix.hasList(h.Slot, list)
 	}
-	if slices.ContainsFunc(ix.list(owner, list), invalid) {
-		hits := ix.editList(owner, list)
-		*hits = slices.DeleteFunc(*hits, invalid)
+	if len(hits) < len(stored) {
+		ix.setList(owner, hits)
+		ix.noteChange(owner, Neighbors)
+		ix.await(owner, bereft)
 	}
-	for _, h := range ix.list(owner, list) {
-		ix.addHolder(h.Slot, owner)
+}
+
+// restoreCells founds the cells that the seats of some rising slots name, and files their members.
+func (ix *Index) restoreCells(ctx context.Context, slots []int32) {
+	founders := map[int32][]int32{}
+	for _, slot := range slots {
+		if id := ix.seats.At(slot).founded; id != none {
+			founders[id] = append(founders[id], slot)
+		}
 	}
+	ids := slices.Sorted(maps.Keys(founders))
+	means := make([]Point, len(ids))
+	par.For(ctx, len(ids), func(i int) { means[i] = ix.meanOf(founders[ids[i]]) })
+	for i, id := range ids {
+		ix.found(id, part{founders: founders[id], mean: means[i]})
+	}
+	ix.centreDirectory()
+	ix.file(ctx, slices.DeleteFunc(slices.Clone(slots), func(slot int32) bool {
+		if founders[ix.seats.At(slot).cell] != nil {
+			return false
+		}
+		ix.seats.Edit(slot).cell = none
+		return true
+	}), false)
+	ix.unchecked = nil // they are as they were left
 }

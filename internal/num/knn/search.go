@@ -1,358 +1,366 @@
 package knn
 
 import (
+	"cmp"
+	"math"
 	"slices"
-	"unsafe"
+	"sync"
 
 	"github.com/embedd/embedd/internal/kernel"
 )
 
 const (
-	// routeWidth is how many candidates a search keeps on the levels that only route it.
-	routeWidth = 4
-	// closeEnough is the factor within which a candidate counts as nearly as close as another.
-	closeEnough = 1.05
-	// maxHolders bounds the holders of one vector that a search looks at.
-	maxHolders = 64
+	// By so many standard errors a vector, or a centre, may be nearer than its estimate.
+	vectorDoubt, centreDoubt = 1.75, 1
+	// mostProbes, beyond one for each neighbour that is wanted, is how many cells a search scans.
+	mostProbes = 9
+	// A search's margin is leastMargin + marginFactor/(d+1) in d dimensions.
+	leastMargin, marginFactor = 0.05, 5
 )
+
+// Search returns up to count vectors near a point of their length, the nearest first.
+func (ix *Index) Search(q *Point, count int) []Hit {
+	s := ix.borrow()
+	defer s.giveBack()
+	s.begin(q, none, count)
+	if s.scanCells(true); ix.count > exactUpTo {
+		s.followLists() // also for one that a shift of the centres has parted from its neighbours
+	}
+	return slices.Clone(s.best.hits[:min(count, len(s.best.hits))])
+}
+
+// nearest keeps the best of the hits that it is offered, in whatever order.
+type nearest struct {
+	hits  []Hit // sorted
+	count int
+	// Of equal hits those win whose slots come next below the origin, round the end. So copies do not all hold the same few.
+	origin int32
+	// lowest makes the lowest slots win instead, unless they are copies.
+	lowest bool
+}
+
+func (n *nearest) before(a, b Hit) bool {
+	switch {
+	case a.Distance != b.Distance:
+		return a.Distance < b.Distance
+	case n.lowest && a.Distance > 0:
+		return a.Slot < b.Slot
+	}
+	return uint32(n.origin-a.Slot) < uint32(n.origin-b.Slot)
+}
+
+func (n *nearest) offer(h Hit) {
+	if len(n.hits) < n.count {
+		n.hits = append(n.hits, h)
+	} else if !n.before(h, n.hits[n.count-1]) {
+		return
+	}
+	at := len(n.hits) - 1
+	for ; at > 0 && n.before(h, n.hits[at-1]); at-- {
+		n.hits[at] = n.hits[at-1]
+	}
+	n.hits[at] = h
+}
+
+// radius returns the distance beyond which no hit is wanted.
+func (n *nearest) radius() float32 {
+	if len(n.hits) < n.count {
+		return vacant.Distance
+	}
+	return n.hits[n.count-1].Distance
+}
+
+// set is one of numbers that are not negative. It takes a bit for each up to the largest.
+type set struct {
+	words []uint64
+	added []int32
+}
+
+func (s *set) has(i int32) bool { return int(i>>6) < len(s.words) && s.words[i>>6]>>(i&63)&1 != 0 }
+
+// add reports whether the number is new.
+func (s *set) add(i int32) bool {
+	if s.has(i) {
+		return false
+	}
+	s.words = append(s.words, make([]uint64, max(0, int(i>>6)+1-len(s.words)))...)
+	s.words[i>>6] |= 1 << (i & 63)
+	s.added = append(s.added, i)
+	return true
+}
+
+func (s *set) clear() {
+	for _, i := range s.added {
+		s.words[i>>6] = 0
+	}
+	s.added = s.added[:0]
+}
 
 // searcher is the memory of one search at a time.
 type searcher struct {
-	ix    *Index
-	q     *Point
-	seen  []uint16 // by slot, the stamp of the last pass that met it
-	stamp uint16
-	fresh []int32 // met, and not yet compared
-	batch []met   // the same, during compare
-	// best has the nearest first. It keeps least candidates in any case, and up to
-	// most while they are nearly as close. Data in which all lie about equally far
-	// thus get more effort.
-	best        []candidate
-	least, most int
-	// suitors are the vectors that may want the query as a neighbour. They are collected
-	// only if reach is set to that of the index.
-	suitors []candidate
-	reach   []float32
+	ix     *Index
+	q      *Point
+	x      []float32 // q, rotated
+	self   int32     // q's slot, or none
+	offers bool      // whether to gather reverse
+
+	best    nearest
+	reverse []Hit
+	members shortlist
+	queue   []candidate // to be compared
+	// seen has the slots that were compared, probed the cells that were scanned, and followed the slots whose lists were.
+	seen, probed, followed set
+
+	centres shortlist
+	cells   nearest
 }
 
-type met struct {
-	candidate
-	point *Point
-}
+var searchers = sync.Pool{New: func() any { return new(searcher) }}
 
-type candidate struct {
-	Hit
-	quality           quality // of the distance
-	followed, widened bool
-}
-
-// borrow returns a searcher for a query. End its use with giveBack.
-func (ix *Index) borrow(q *Point) *searcher {
-	s, ok := ix.searchers.Get().(*searcher)
-	if !ok {
-		s = new(searcher)
-	}
+// borrow returns a searcher. End its use with giveBack.
+func (ix *Index) borrow() *searcher {
+	s, _ := searchers.Get().(*searcher)
 	s.ix = ix
-	s.q = q
-	s.best = s.best[:0]
-	s.suitors = s.suitors[:0]
-	if missing := ix.points.Len() - len(s.seen); missing > 0 {
-		s.seen = append(s.seen, make([]uint16, missing)...)
-	}
 	return s
 }
 
 func (s *searcher) giveBack() {
-	pool := s.ix.searchers
-	s.ix, s.q, s.reach = nil, nil, nil
-	pool.Put(s)
+	s.ix, s.q = nil, nil
+	searchers.Put(s)
 }
 
-// pass starts over from the best so far, keeping at least as many from now on.
-func (s *searcher) pass(least, most int) {
-	s.stamp++
-	if s.stamp == 0 {
-		clear(s.seen)
-		s.stamp++
-	}
-	s.least, s.most = least, most
-	for k, c := range s.best {
-		s.seen[c.Slot] = s.stamp
-		s.best[k] = candidate{Hit: c.Hit, quality: c.quality}
-	}
+func (s *searcher) begin(q *Point, self int32, count int) {
+	count = max(count, 12) // fewer would not tell the margin
+	s.q, s.self, s.offers, s.reverse, s.queue = q, self, false, s.reverse[:0], s.queue[:0]
+	s.best = nearest{hits: s.best.hits[:0], count: count, origin: self, lowest: s.ix.count <= exactUpTo}
+	s.members.reset(count+int(oneIf(self != none)), vacant.Distance, vectorDoubt)
+	s.seen.clear()
+	s.probed.clear()
+	s.followed.clear()
 }
 
-// meet queues a vector for comparison, once in a pass.
-func (s *searcher) meet(slot int32) {
-	if s.seen[slot] != s.stamp {
-		s.seen[slot] = s.stamp
-		s.fresh = append(s.fresh, slot)
-	}
-}
-
-// meetAll is meet for each hit. It writes each slot to the queue and counts only the new
-// ones, which takes no branch that the processor would have to guess.
-func (s *searcher) meetAll(hits []Hit) {
-	seen, stamp, queued := s.seen, s.stamp, len(s.fresh)
-	fresh := slices.Grow(s.fresh, len(hits))[:queued+len(hits)]
-	for _, h := range hits {
-		fresh[queued] = h.Slot
-		queued += oneIf(seen[h.Slot] != stamp)
-		seen[h.Slot] = stamp
-	}
-	s.fresh = fresh[:queued]
-}
-
-// prefetch starts to bring one value into the cache.
-func prefetch[T any](value *T) { kernel.Prefetch(unsafe.Slice(value, 1)) }
-
-// meetAround meets a vector's neighbours and holders.
-func (s *searcher) meetAround(slot int32) {
-	holders := s.ix.holdersOf(slot)
-	s.meetAll(s.ix.list(slot, 0))
-	stride := 1 + len(holders)/maxHolders
-	for k := 0; k < len(holders); k += stride {
-		s.meet(holders[k])
+// beginAt starts a search for a vector of the index from the neighbours that it has.
+func (s *searcher) beginAt(slot int32, offers bool) {
+	s.begin(s.ix.points.At(slot), slot, s.ix.k)
+	s.offers = offers
+	s.seen.add(slot)
+	for _, h := range s.ix.Near(slot) {
+		s.seen.add(h.Slot)
+		s.best.offer(h)
 	}
 }
 
-func (s *searcher) meetEveryone() {
-	for slot := range s.ix.slots() {
-		if s.ix.Vector(slot) != nil {
-			s.meet(slot)
-		}
-	}
-}
-
-// compare weighs the fresh vectors.
-func (s *searcher) compare() {
-	s.compareSketches()
-	for k := range s.batch {
-		if m := &s.batch[k]; m.quality == unknown {
-			m.Distance = s.q.Distance(m.point)
-			m.quality = exact
-		}
-	}
-	for k := range s.batch {
-		m := &s.batch[k]
-		if s.reach != nil && m.Distance < s.reach[m.Slot]*slack {
-			s.suitors = append(s.suitors, m.candidate)
-		}
-		if len(s.best) < s.least || s.nearlyAsClose(m.Distance) {
-			s.keep(m.candidate)
-		}
-	}
-	s.fresh = s.fresh[:0]
-}
-
-// compareSketches gives the fresh vectors the distances of their sketches, fetching a few
-// ahead. Where a sketch does not tell, it starts to fetch the vector.
-func (s *searcher) compareSketches() {
-	const ahead = 6
-	batch := slices.Grow(s.batch[:0], len(s.fresh))[:len(s.fresh)]
-	s.batch = batch
-	for k, slot := range s.fresh {
-		batch[k].Slot = slot
-		batch[k].point = s.ix.points.At(slot)
-		prefetch(batch[k].point)
-	}
-	if s.q.sketch == nil {
-		for k := range batch {
-			batch[k].quality = unknown
-			prefetchVector(batch[k].point)
-		}
-		return
-	}
-	for _, m := range batch[:min(ahead, len(batch))] {
-		kernel.Prefetch(m.point.sketch)
-	}
-	for k := range batch {
-		if k+ahead < len(batch) {
-			kernel.Prefetch(batch[k+ahead].point.sketch)
-		}
-		m := &batch[k]
-		m.Distance, m.quality = s.q.bySketch(m.point)
-		if m.quality == unknown {
-			prefetchVector(m.point)
-		}
-	}
-}
-
-// prefetchVector fetches the start of a vector. The processor follows on from there.
-func prefetchVector(p *Point) { kernel.Prefetch(p.Vector[:min(len(p.Vector), 128)]) }
-
-// nearlyAsClose compares a distance with the last of the least candidates, which must exist.
-func (s *searcher) nearlyAsClose(distance float32) bool {
-	return distance < closeEnough*s.best[s.least-1].Distance
-}
-
-// keep adds a candidate to the best, unless it is the farthest of too many.
-func (s *searcher) keep(c candidate) {
-	if len(s.best) < s.most {
-		s.best = append(s.best, candidate{})
-	} else if c.Distance >= s.best[len(s.best)-1].Distance {
-		return
-	}
-	at := placeAmong(s.best[:len(s.best)-1], c.Distance)
-	copy(s.best[at+1:], s.best[at:])
-	s.best[at] = c
-	if at < 2*s.least { // the others are seldom followed
-		prefetch(s.ix.lower[1].At(c.Slot))
-	}
-}
-
-// placeAmong returns how many of some sorted candidates are no farther than a distance.
-// It is a binary search without branches that the processor would have to guess.
-func placeAmong(sorted []candidate, distance float32) (at int) {
-	for size := len(sorted); size > 0; size /= 2 {
-		half := (size + 1) / 2
-		at += half * oneIf(sorted[at+half-1].Distance <= distance)
-	}
-	return at
-}
-
-// oneIf compiles to no branch.
-func oneIf(condition bool) int {
-	if condition {
-		return 1
-	}
-	return 0
-}
-
-// walk follows the links of the best candidates in a list, until they lead to no
-// better one. Around the first few, as many as wide, it also looks at neighbours.
-func (s *searcher) walk(list, wide int) {
-	for {
-		s.compare()
-		if s.hasOnlyCopies() {
-			return
-		}
-		if !s.follow(list) && !s.widen(wide) {
-			return
-		}
-	}
-}
-
-// hasOnlyCopies reports whether enough copies of the query were found. None can be nearer.
-func (s *searcher) hasOnlyCopies() bool {
-	return len(s.best) >= s.least && s.best[s.least-1].Distance == 0
-}
-
-// follow meets the links of the best candidate that was not followed yet. It reports
-// whether there is one that is worth it.
-func (s *searcher) follow(list int) bool {
-	k := slices.IndexFunc(s.best, func(c candidate) bool { return !c.followed })
-	if k < 0 || k >= s.least && !s.nearlyAsClose(s.best[k].Distance) {
-		return false
-	}
-	s.best[k].followed = true
-	prefetch(s.ix.lower[0].At(s.best[k].Slot))
-	prefetch(s.ix.holders.At(s.best[k].Slot))
-	s.meetAll(s.ix.list(s.best[k].Slot, list))
-	if next := slices.IndexFunc(s.best[k+1:], func(c candidate) bool { return !c.followed }); next >= 0 {
-		kernel.Prefetch(s.ix.list(s.best[k+1+next].Slot, list))
-	}
-	return true
-}
-
-// widen looks around one more of the first few candidates, and reports whether one was left.
-func (s *searcher) widen(few int) bool {
-	first := s.best[:min(few, len(s.best))]
-	k := slices.IndexFunc(first, func(c candidate) bool { return !c.widened })
-	if k < 0 {
-		return false
-	}
-	first[k].widened = true
-	if k+1 < len(first) {
-		kernel.Prefetch(s.ix.list(first[k+1].Slot, 0))
-		kernel.Prefetch(s.ix.holdersOf(first[k+1].Slot))
-	}
-	s.meetAround(first[k].Slot)
-	return true
-}
-
-// descend searches an index that is not empty for count neighbours. It searches
-// the lowest levels thoroughly, and calls done after each of those. It keeps at least width
-// candidates on each level above the lowest.
-func (s *searcher) descend(count, levels, width int, done func(list int)) {
+// scanCells scans the query's own cell, and then the others that may hold a neighbour. It reports
+// false if those are too many. Unless thorough, it stops once it has enough.
+func (s *searcher) scanCells(thorough bool) (finished bool) {
 	ix := s.ix
-	for list := ix.height(ix.entry); list >= 1; list-- {
-		least, wide := width, 0
-		if list == 1 {
-			least, wide = max(count, 12), max(count*2/3, 4)
-		} else if list <= levels {
-			least = max(12, width)
+	if ix.count <= exactUpTo {
+		s.compareAll()
+		return true
+	}
+	s.x = rotate(s.x, s.q)
+	var home Hit
+	if s.self == none {
+		home = s.nearestCells(1, vacant.Distance, 0)[0]
+	} else {
+		at := ix.seats.At(s.self)
+		home = Hit{at.cell, ix.cell(at.cell).offsets[at.at]}
+	}
+	s.probe(home)
+	s.compareLikely()
+	if radius := s.best.radius(); radius == 0 || !thorough && radius < vacant.Distance {
+		return true
+	}
+	margin, most := s.margin(), mostProbes+s.best.count
+	if s.isOutsider() {
+		margin, most = 2, 4*most
+	}
+	within := func() float32 { return home.Distance + float32(margin*math.Sqrt(s.members.limit)) }
+	cells := s.nearestCells(most, within(), s.self)
+	for _, c := range cells {
+		if c.Distance > within() {
+			break
 		}
-		s.pass(least, max(least+least/2, min(8*least, 120)))
-		s.best = s.best[:min(len(s.best), s.most)]
-		if len(s.best) == 0 {
-			s.meet(ix.entry)
+		s.probe(c)
+	}
+	s.compareLikely()
+	s.comparePossible()
+	return len(s.probed.added) < most
+}
+
+// margin returns by how many radii a centre may be farther than the nearest, and its cell still hold a neighbour. By
+// geometry that is 2. But in d dimensions a neighbour lies only about 1/√d of the radius toward any one centre,
+// and the mean distance of the neighbours is short of the radius by 1/(d+1).
+func (s *searcher) margin() float64 {
+	if len(s.best.hits) < s.best.count {
+		return 2
+	}
+	sum := 0.0
+	for _, h := range s.best.hits {
+		sum += float64(h.Distance)
+	}
+	return min(2, leastMargin+float64(marginFactor*(1-sum/float64(s.best.count)/float64(s.best.radius()))))
+}
+
+// isOutsider reports whether the nearest that was found is much nearer to its own neighbours. Then the query may
+// belong to a tight group in any cell around, and the distances that were found tell nothing of that.
+func (s *searcher) isOutsider() bool {
+	if len(s.best.hits) == 0 {
+		return false
+	}
+	near := s.ix.Near(s.best.hits[0].Slot)
+	return len(near) > 0 && s.best.hits[0].Distance > 2*near[min(len(near)-1, 3)].Distance
+}
+
+// nearestCells returns up to count cells whose centres are nearer to x than a limit, the nearest first.
+// The origin chooses among equal ones. They are valid until the next call.
+func (s *searcher) nearestCells(count int, limit float32, origin int32) []Hit {
+	directory := s.ix.directory
+	s.centres.reset(count, limit, centreDoubt)
+	s.centres.scan(directory, s.x, apart(s.x, directory.centre), nil)
+	s.cells = nearest{hits: s.cells.hits[:0], count: count, origin: origin % int32(s.ix.cells.Len())}
+	for _, c := range s.centres.candidates {
+		if c.lower <= s.centres.limit {
+			if distance := apart(s.x, s.ix.cell(c.member).centre); distance < limit {
+				s.cells.offer(Hit{c.member, distance})
+			}
 		}
-		if list == 1 && ix.count <= exactUpTo {
-			s.meetEveryone()
-		}
-		s.walk(list, wide)
-		if list <= levels {
-			done(list)
-		}
+	}
+	return s.cells.hits
+}
+
+// probe scans a cell at a distance, once.
+func (s *searcher) probe(h Hit) {
+	if !s.probed.add(h.Slot) {
+		return
+	}
+	if c := s.ix.cell(h.Slot); s.offers {
+		s.members.scan(c, s.x, h.Distance, c.reaches)
+	} else {
+		s.members.scan(c, s.x, h.Distance, nil)
 	}
 }
 
-// measure returns some candidates at the distances that lists are ordered by.
-func (s *searcher) measure(candidates []candidate) []Hit {
-	needed := ordering
-	if s.ix.count <= exactUpTo {
-		needed = exact
-	}
-	for _, c := range candidates {
-		if c.quality < needed {
-			prefetchVector(s.ix.points.At(c.Slot))
+// compareLikely compares the candidates with the best estimates, which tell the true radius.
+func (s *searcher) compareLikely() {
+	for _, c := range s.members.candidates {
+		if c.upper <= s.members.limit && s.seen.add(c.member) {
+			s.queue = append(s.queue, c)
 		}
 	}
-	hits := make([]Hit, len(candidates))
-	for k, c := range candidates {
-		hits[k] = c.Hit
-		if c.quality < needed {
-			hits[k].Distance = s.q.Distance(s.ix.points.At(c.Slot))
+	s.compare()
+	s.members.limit = min(s.members.limit, square(s.best.radius()))
+}
+
+// comparePossible compares the other candidates that their bounds do not rule out.
+func (s *searcher) comparePossible() {
+	for _, c := range s.members.candidates {
+		if (c.lower <= s.members.limit || c.lower < square(c.reach)) && s.seen.add(c.member) {
+			s.queue = append(s.queue, c)
 		}
 	}
-	return hits
-}
-
-// nearest returns the best candidates, measured.
-func (s *searcher) nearest(count int) []Hit {
-	contenders := min(count, len(s.best))
-	for contenders < len(s.best) && s.best[contenders].Distance <= s.best[count-1].Distance*slack {
-		contenders++
+	// Among vectors that are all about equally far, the bounds rule out few.
+	if most := 512 + 8*s.best.count; len(s.queue) > most {
+		slices.SortFunc(s.queue, func(a, b candidate) int { return cmp.Or(cmp.Compare(a.upper, b.upper), int(a.member-b.member)) })
+		s.queue = s.queue[:most]
 	}
-	hits := s.measure(s.best[:contenders])
-	sortHits(hits)
-	return hits[:min(count, len(hits))]
+	s.compare()
 }
 
-func sortHits(hits []Hit) {
-	slices.SortFunc(hits, func(a, b Hit) int {
-		if a.before(b) {
-			return -1
+func (s *searcher) compareAll() {
+	for _, id := range s.ix.directory.members {
+		c := s.ix.cell(id)
+		for at, slot := range c.members {
+			if !s.seen.has(slot) {
+				s.enqueue(slot, c, int32(at))
+			}
 		}
-		return 1
-	})
-}
-
-// Prepare returns a vector as a point under the index's metric.
-func (ix *Index) Prepare(vector []float32) *Point {
-	p := NewPoint(vector, ix.cosine)
-	return &p
-}
-
-// Search returns up to count vectors near a point of their length, the nearest first.
-func (ix *Index) Search(q *Point, count int) []Hit {
-	if ix.count == 0 {
-		return nil
 	}
-	s := ix.borrow(q)
-	defer s.giveBack()
-	s.descend(max(count, ix.k), 1, routeWidth, func(int) {})
-	s.searchFurther(max(count, ix.k))
-	return s.nearest(count)
+	s.compare()
+}
+
+func (s *searcher) enqueue(slot int32, c *cell, at int32) {
+	next := candidate{member: slot}
+	if s.offers {
+		next.reach = c.reaches[at]
+	}
+	s.queue = append(s.queue, next)
+}
+
+// followLists compares the neighbours and holders of the best that lie in other cells than were scanned, until that brings no better.
+func (s *searcher) followLists() {
+	const width, hub = 16, 64 // of a list that is followed; holders beyond which none is
+	meet := func(slot int32) {
+		if s.seen.add(slot) {
+			if at := s.ix.seats.At(slot); !s.probed.has(at.cell) {
+				s.enqueue(slot, s.ix.cell(at.cell), at.at)
+			}
+		}
+	}
+	follow := func(slot int32) {
+		near := s.ix.Near(slot)
+		for _, next := range near[:min(len(near), width)] {
+			meet(next.Slot)
+		}
+		if holders := s.ix.Holders(slot); len(holders) <= hub {
+			for _, holder := range holders {
+				meet(holder)
+			}
+		}
+	}
+	if s.self != none {
+		follow(s.self)
+	}
+	for more := true; more; {
+		s.ix.PrefetchNear(s.best.hits)
+		for _, h := range s.best.hits {
+			if s.followed.add(h.Slot) {
+				follow(h.Slot)
+			}
+		}
+		more = len(s.queue) > 0
+		s.compare()
+	}
+}
+
+// compare measures the vectors in the queue, and fetches a few ahead.
+func (s *searcher) compare() {
+	const ahead, start = 3, 512 // vectors, and values of each; the processor follows on from there
+	points := &s.ix.points
+	for _, c := range s.queue {
+		kernel.Prefetch(points.One(c.member))
+	}
+	for i := -ahead; i < len(s.queue); i++ {
+		if i+ahead < len(s.queue) {
+			v := points.At(s.queue[i+ahead].member).Vector
+			kernel.Prefetch(v[:min(len(v), start)])
+		}
+		if i >= 0 {
+			c := s.queue[i]
+			h := Hit{c.member, s.q.Distance(points.At(c.member))}
+			if s.best.offer(h); h.Distance < c.reach {
+				s.reverse = append(s.reverse, h)
+			}
+		}
+	}
+	s.queue = s.queue[:0]
+}
+
+// drawnTo returns the members of other cells that are nearer to a new cell's centre than to their own.
+func (s *searcher) drawnTo(id int32, mean *Point) (slots []int32) {
+	s.begin(mean, none, 1)
+	s.x, s.offers = append(s.x[:0], s.ix.cell(id).centre...), true
+	s.members.reset(1, 0, centreDoubt)
+	for _, h := range s.nearestCells(borderCells, vacant.Distance, id) {
+		c := s.ix.cell(h.Slot)
+		s.members.scan(c, s.x, h.Distance, c.offsets)
+	}
+	s.queue = append(s.queue, s.members.candidates...)
+	s.compare()
+	for _, h := range s.reverse {
+		if at := s.ix.seats.At(h.Slot); h.Distance < 0.999*s.ix.cell(at.cell).offsets[at.at] { // by more than rounding
+			slots = append(slots, h.Slot)
+		}
+	}
+	return slots
 }

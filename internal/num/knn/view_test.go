@@ -2,6 +2,7 @@ package knn
 
 import (
 	"bytes"
+	"context"
 	"reflect"
 	"slices"
 	"sync"
@@ -17,7 +18,7 @@ func stored(ix *Index) []byte {
 	for slot := range ix.slots() {
 		if ix.Point(slot) != nil {
 			w.Slot(slot)
-			ix.Append(&w, slot, AllLists)
+			ix.Append(&w, slot, Everything)
 		}
 	}
 	return w
@@ -28,7 +29,7 @@ func readAll(ix *Index, lists []byte) {
 	for in := wire.NewReader(lists); in.More(); {
 		ix.Read(in, in.Slot(), nil)
 	}
-	ix.Reconnect(ix.k, ix.cosine)
+	ix.Reconnect(context.Background(), ix.k, ix.cosine)
 }
 
 // restoredCopy returns an index that shares only the vectors with ix.
@@ -46,7 +47,8 @@ func restoredCopy(ix *Index) *Index {
 func filled(vectors [][]float32, k int) *Index {
 	ix := New(k, false)
 	for slot, v := range vectors {
-		ix.Insert(int32(slot), v, uint64(slot))
+		ix.Insert(int32(slot), v)
+		ix.Update(context.Background())
 	}
 	return ix
 }
@@ -62,22 +64,33 @@ func checkInvariants(t *testing.T, ix *Index) {
 		if got, want := len(ix.Near(owner)), min(ix.k, ix.Len()-1); got != want {
 			t.Fatalf("%d has %d neighbours, want %d", owner, got, want)
 		}
-		if int(ix.heights[owner]) != ix.height(owner) || owner != ix.entry && ix.outranksEntry(owner) {
-			t.Fatalf("%d is on %d levels, and the entry is %d", owner, ix.heights[owner], ix.entry)
-		}
-		for list := range 1 + ix.height(owner) {
-			hits := ix.list(owner, list)
-			for at, h := range hits {
-				sorted := at == 0 || hits[at-1].before(h)
-				if !sorted || h.Slot == owner || !ix.hasList(h.Slot, list) || Rank(hits, h.Slot) != at {
-					t.Fatalf("list %d of %d is %v", list, owner, hits)
-				}
-				holders[h.Slot] = append(holders[h.Slot], owner)
+		hits := ix.Near(owner)
+		for at, h := range hits {
+			sorted := at == 0 || hits[at-1].before(h)
+			if !sorted || h.Slot == owner || ix.Point(h.Slot) == nil || Rank(hits, h.Slot) != at {
+				t.Fatalf("the list of %d is %v", owner, hits)
 			}
+			holders[h.Slot] = append(holders[h.Slot], owner)
+		}
+		s := ix.seats.At(owner)
+		if c := ix.cell(s.cell); c.members[s.at] != owner || c.reaches[s.at] != ix.reach(owner) || len(c.members) > largestCell {
+			t.Fatalf("%d has the seat %v in a cell of %d", owner, *s, len(c.members))
 		}
 	}
+	// No centre may tell of a vector that is gone.
+	filed := 0
+	for _, id := range ix.directory.members {
+		c := ix.cell(id)
+		filed += len(c.members)
+		if slices.ContainsFunc(c.founders, func(slot int32) bool { return ix.Point(slot) == nil }) || !slices.Equal(c.centre, rotate(nil, new(ix.meanOf(c.founders)))) {
+			t.Fatalf("the centre of cell %d is not the mean of its founders %v", id, c.founders)
+		}
+	}
+	if filed != ix.Len() {
+		t.Fatalf("the cells have %d of %d vectors", filed, ix.Len())
+	}
 	for slot, want := range holders {
-		if got := ix.holdersOf(int32(slot)); !slices.Equal(got, want) {
+		if got := ix.Holders(int32(slot)); !slices.Equal(got, want) {
 			t.Fatalf("%d has the holders %v, want %v", slot, got, want)
 		}
 	}
@@ -88,17 +101,18 @@ func churn(ix *Index, vectors [][]float32, source *rng.Source) {
 	slot := int32(source.IntN(len(vectors)))
 	switch source.IntN(100) {
 	case 0:
-		ix.RemoveAll([]int32{slot, slot + 1, slot + 2, slot + 3, slot + 4, slot + 5, slot + 6})
+		ix.Remove(slot, slot+1, slot+2, slot+3, slot+4, slot+5, slot+6)
 	case 1, 2:
-		ix.Remove(ix.entry)
+		ix.Remove(ix.cell(slices.Min(ix.directory.members)).founders[0])
 	default:
 		ix.Remove(slot)
 		v := vectors[source.IntN(len(vectors))]
 		if slot%3 == 0 {
 			v = vectors[0]
 		}
-		ix.Insert(slot, v, source.Uint64())
+		ix.Insert(slot, v)
 	}
+	ix.Update(context.Background())
 }
 
 func TestViewsKeepWhatTheySawWhileTheWriterGoesOn(t *testing.T) {
@@ -109,7 +123,7 @@ func TestViewsKeepWhatTheySawWhileTheWriterGoesOn(t *testing.T) {
 	var checks []func()
 	for range 1000 {
 		churn(ix, vectors, &source)
-		ix.TakeChanges(func(int32, uint16) {})
+		ix.TakeChanges(func(int32, Change) {})
 		if source.IntN(100) > 0 {
 			continue
 		}
@@ -130,7 +144,7 @@ func compareIndexes(t *testing.T, got, want *Index, queries [][]float32) {
 		t.Error("the lists differ")
 	}
 	for slot := range want.slots() {
-		if !slices.Equal(got.Vector(slot), want.Vector(slot)) || !slices.Equal(got.holdersOf(slot), want.holdersOf(slot)) {
+		if !slices.Equal(got.Vector(slot), want.Vector(slot)) || !slices.Equal(got.Holders(slot), want.Holders(slot)) {
 			t.Errorf("the vector or the holders of %d differ", slot)
 			return
 		}

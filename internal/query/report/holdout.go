@@ -68,7 +68,7 @@ func (ev *evaluation) trial(ctx context.Context, opt *recipe.Options) *graph.Fro
 		for a := range size {
 			for range partners {
 				if b := source.IntN(size); a != b {
-					lists.Near[a] = append(lists.Near[a], knn.Hit{Slot: int32(b), Distance: ev.straight[a*n/size].Distance(&ev.straight[b*n/size])})
+					lists.Near[a] = append(lists.Near[a], knn.Hit{Slot: int32(b), Distance: ev.straight[a*n/size].Distance(&ev.straight[b*n/size].Point)})
 				}
 			}
 		}

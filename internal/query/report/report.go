@@ -34,7 +34,7 @@ type evaluation struct {
 	dim      int
 	linked   *graph.Frozen // with the edges between vectors
 	positive *graph.Frozen // without the edges that repel
-	straight []knn.Point   // if distances are those between the vectors
+	straight []knn.Sketch  // if distances are those between the vectors
 	// A pair is scored by a function of its distances in this unit.
 	function, repulsive solver.Function
 	lengths             tuning.Lengths
@@ -105,7 +105,7 @@ func (ev *evaluation) prepare(ctx context.Context) (function string, err error) 
 	}
 	if ev.Vectors != nil && !m.Local && !slices.ContainsFunc(ev.Vectors, func(v []float32) bool { return v == nil }) {
 		for _, v := range ev.Vectors {
-			ev.straight = append(ev.straight, knn.NewPoint(v, set.Metric == api.Cosine))
+			ev.straight = append(ev.straight, knn.NewSketch(v, set.Metric == api.Cosine))
 		}
 	}
 	ev.floor = ev.duplicateFloor()

@@ -29,6 +29,7 @@ var (
 
 	mulLowBytes     = binary(macro("SMULL_8H", "smull d.8h, n.8b, m.8b", 0x0e20c000))
 	mulAddHighBytes = macro("SMLAL2_8H", "smlal2 d.8h, n.16b, m.16b", 0x4e208000)
+	mulAddBytes     = macro("MLA_16B", "mla d.16b, n.16b, m.16b", 0x4e209400)
 	addShortPairs   = macro("SADALP_4S", "sadalp d.4s, n.8h", 0x4e606800)
 )
 
@@ -41,6 +42,9 @@ var (
 	and        = binary(native("VAND", "B16"))
 	addInts    = binary(native("VADD", "S4"))
 	subInts    = binary(native("VSUB", "S4"))
+	addBytes   = binary(native("VADD", "B16"))
+	zipLow     = binary(native("VZIP1", "S4"))
+	zipHigh    = binary(native("VZIP2", "S4"))
 	joinHalves = binary(native("VZIP1", "D2")) // the low halves of both
 )
 

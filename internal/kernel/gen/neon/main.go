@@ -25,6 +25,9 @@ func main() {
 	repel(2)
 	repel(3)
 	product()
+	butterfly()
+	tables()
+	codeDots()
 	write("../asm_arm64.go", header+"package kernel\n"+declarations.String())
 	write("../asm_arm64.s", header+"#include \"textflag.h\"\n"+macros.String()+assembly.String())
 }

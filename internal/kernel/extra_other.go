@@ -1,5 +1,0 @@
-//go:build !amd64 || purego
-
-package kernel
-
-const avx2, vnni = false, false

@@ -1,0 +1,161 @@
+package knn
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/embedd/embedd/internal/num/par"
+	"github.com/embedd/embedd/internal/num/rng"
+)
+
+// Change has a bit for each part of what the index stores about a vector.
+type Change uint8
+
+const (
+	Neighbors  Change = 1 << iota // its list
+	Cell                          // where it is filed
+	Everything = Neighbors | Cell
+)
+
+// These marks say why a vector waits for Update.
+const (
+	arrived Change = Cell << (1 + iota) // it is new
+	bereft                              // it has lost a neighbour
+	crowded                             // it has lost a hub
+	waits   = arrived | bereft | crowded
+)
+
+func (ix *Index) noteChange(slot int32, c Change) {
+	if ix.marks[slot]&Everything == 0 {
+		ix.changed = append(ix.changed, slot)
+	}
+	ix.marks[slot] |= c
+}
+
+// TakeChanges calls visit for each vector that has changed since the last call.
+func (ix *Index) TakeChanges(visit func(slot int32, c Change)) {
+	for _, slot := range ix.changed {
+		if ix.Vector(slot) != nil {
+			visit(slot, ix.marks[slot]&Everything)
+		}
+		ix.marks[slot] &^= Everything
+	}
+	ix.changed = nil
+}
+
+// await leaves a vector for Update to search for.
+func (ix *Index) await(slot int32, why Change) {
+	if ix.marks[slot]&waits == 0 {
+		ix.waiting = append(ix.waiting, slot)
+	}
+	ix.marks[slot] |= why
+	ix.showReach(slot)
+}
+
+// Update finds the neighbours of the new vectors, and of those that have lost one. The result depends on which
+// changes it gets together. If the context ends, the index is of no further use.
+func (ix *Index) Update(ctx context.Context) {
+	if len(ix.waiting)+len(ix.unchecked) > 0 {
+		ix.update(ctx, func(float64) {})
+	}
+}
+
+func (ix *Index) update(ctx context.Context, progress func(share float64)) {
+	const filedAt, searchedAt = 0.3, 0.9
+	slices.Sort(ix.waiting)
+	slots := slices.DeleteFunc(slices.Compact(ix.waiting), func(slot int32) bool { return ix.Vector(slot) == nil })
+	ix.waiting = nil
+	ix.fileNew(ctx, slots, func(share float64) { progress(share * filedAt) })
+	if ix.count > exactUpTo { // the vectors of one cell meet the same others, which stay in the cache
+		slices.SortStableFunc(slots, func(a, b int32) int { return cmp.Compare(ix.seats.At(a).cell, ix.seats.At(b).cell) })
+	}
+	probed := make([][]int32, len(slots))
+	ix.searchAll(ctx, slots, func(share float64) { progress(filedAt + share*(searchedAt-filedAt)) }, func(s *searcher, i int) {
+		why, known := ix.marks[slots[i]]&waits, len(ix.Near(slots[i]))
+		s.beginAt(slots[i], why&arrived != 0)
+		if !s.scanCells(why != crowded || 2*known < ix.k) {
+			probed[i] = slices.Clone(s.probed.added)
+		}
+	})
+	// Lists are followed only when all have one.
+	var unfinished []int32
+	for i, slot := range slots {
+		if probed[i] != nil {
+			probed[len(unfinished)], unfinished = probed[i], append(unfinished, slot)
+		}
+	}
+	ix.searchAll(ctx, unfinished, func(share float64) { progress(searchedAt + share*(1-searchedAt)) }, func(s *searcher, i int) {
+		s.beginAt(unfinished[i], true)
+		for _, id := range probed[i] {
+			s.probed.add(id)
+		}
+		s.followLists()
+	})
+}
+
+// batch is the most vectors that are worked on side by side.
+const batch = 4096
+
+// fileNew puts those of some vectors in cells that are in none. It takes them in random order and in
+// growing batches, so that the cells can follow.
+func (ix *Index) fileNew(ctx context.Context, slots []int32, progress func(share float64)) {
+	rest := slices.DeleteFunc(slices.Clone(slots), func(slot int32) bool { return ix.seats.At(slot).at != none })
+	source := rng.New(uint64(ix.count))
+	source.Shuffle(rest)
+	ix.rebalance(ctx)
+	for total := len(rest); len(rest) > 0 && ctx.Err() == nil; {
+		size := min(len(rest), max(largestCell, (ix.count-len(rest))/2), 16*batch)
+		if len(ix.directory.members) == 0 {
+			ix.foundFirst(rest[0])
+			ix.centreDirectory()
+		}
+		ix.file(ctx, rest[:size], true)
+		ix.rebalance(ctx)
+		rest = rest[size:]
+		progress(1 - float64(len(rest))/float64(total))
+	}
+}
+
+// searchAll runs a search for each of some vectors, and brings what those find into the lists.
+func (ix *Index) searchAll(ctx context.Context, slots []int32, progress func(share float64), search func(s *searcher, i int)) {
+	for first := 0; first < len(slots); first += batch {
+		some := slots[first:min(first+batch, len(slots))]
+		nearest, reverse := make([][]Hit, len(some)), make([][]Hit, len(some))
+		eachWithSearcher(ctx, ix, len(some), func(s *searcher, i int) {
+			search(s, first+i)
+			nearest[i], reverse[i] = slices.Clone(s.best.hits[:min(ix.k, len(s.best.hits))]), slices.Clone(s.reverse)
+		})
+		if ctx.Err() != nil {
+			return
+		}
+		for i, slot := range some {
+			ix.admit(slot, nearest[i], reverse[i])
+		}
+		progress(float64(first+len(some)) / float64(len(slots)))
+	}
+}
+
+// admit offers a vector its nearest, and offers it to those that have it within their reach.
+func (ix *Index) admit(slot int32, nearest, reverse []Hit) {
+	ix.PrefetchNear(reverse)
+	for _, h := range nearest {
+		ix.offer(slot, h)
+	}
+	ix.marks[slot] &^= waits
+	ix.showReach(slot)
+	for _, h := range reverse {
+		ix.offer(h.Slot, Hit{slot, h.Distance})
+	}
+}
+
+// eachWithSearcher runs a task for the numbers below n on all threads, until the context ends.
+func eachWithSearcher(ctx context.Context, ix *Index, n int, task func(s *searcher, i int)) {
+	par.Ranges(ctx, n, min(1+n/64, 64), func(lo, hi int) {
+		s := ix.borrow()
+		for i := lo; i < hi && ctx.Err() == nil; i++ {
+			task(s, i)
+		}
+		s.giveBack()
+	})
+}
