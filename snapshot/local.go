@@ -17,8 +17,8 @@ const (
 	slightPull, notablePull, fewLocal = 0.01, 0.2, 0.08
 	// It is not worth while if it frees more than mostLocal of the nodes.
 	mostLocal = 0.25
-	// mostJoined is the size up to which it takes a component across the map, to one that this has joined.
-	mostJoined = 32
+	// A component has joined another once a node links them for every nodesPerBridge of its own.
+	nodesPerBridge = 32
 	// crowdSample is how many nodes stand for all that repel.
 	crowdSample = 8192
 )
@@ -69,7 +69,10 @@ func ResolveLocally(ctx context.Context, job *LocalJob) (*LocalOutcome, error) {
 		return nil, nil
 	}
 	slots, removed := job.Live.Changes()
-	if len(slots)+len(removed) == 0 || !s.gather(slots, removed) || s.hasNewKind() || s.hasTopic() || !s.prepare() {
+	if len(slots)+len(removed) == 0 {
+		return nil, nil
+	}
+	if s.gather(slots, removed); s.hasNewKind() || s.hasTopic() || !s.prepare() {
 		return nil, nil
 	}
 	rounds, err := s.problem.Settle(ctx, job.Options)
@@ -98,30 +101,26 @@ func (j *LocalJob) situation() situation {
 	}
 }
 
-// gather sets the region: the changed nodes, and all those whose component has joined a larger one. It reports
-// whether those are small.
-func (s *settler) gather(slots, removed []int32) bool {
+// gather sets the region: the changed nodes, and all those whose component has joined a larger one.
+func (s *settler) gather(slots, removed []int32) {
+	if s.take(slots); len(s.components.joined) == 0 {
+		return
+	}
 	ref := s.Previous.Reference
-	if s.take(slots); s.components.uprooted {
-		return false
+	joined := make([]bool, ref.Components())
+	for number := range s.components.joined {
+		joined[number] = true
 	}
-	if len(s.components.joined) > 0 {
-		joined := make([]bool, ref.Components())
-		for number := range s.components.joined {
-			joined[number] = true
+	for row, slot := range s.Previous.Slots {
+		if number, _ := ref.Component(int32(row)); !joined[number] {
+			continue
 		}
-		for row, slot := range s.Previous.Slots {
-			if number, _ := ref.Component(int32(row)); !joined[number] {
-				continue
-			}
-			if _, gone := slices.BinarySearch(removed, int32(row)); !gone {
-				slots = append(slots, slot)
-			}
+		if _, gone := slices.BinarySearch(removed, int32(row)); !gone {
+			slots = append(slots, slot)
 		}
-		slices.Sort(slots)
-		s.take(slices.Compact(slots))
 	}
-	return true
+	slices.Sort(slots)
+	s.take(slices.Compact(slots))
 }
 
 // take makes some slots the inner nodes.

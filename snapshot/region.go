@@ -82,9 +82,7 @@ func (j *LocalJob) region(slots []int32) *Region {
 // that have come apart, and large ones that have met, keep their numbers until a re-solve of the whole map.
 type components struct {
 	of     []int32        // by node
-	joined map[int32]bool // the small ones of the last snapshot that have joined another, and take its number
-	// uprooted says that one which is not small has joined a far larger one, and must travel.
-	uprooted bool
+	joined map[int32]bool // those of the last snapshot that have joined another, and take its number
 }
 
 // components takes a function that tells which inner nodes have another vector, and so may have left theirs.
@@ -114,7 +112,9 @@ func (r *Region) components(ref *incremental.Reference, hasNewVector func(i int)
 		}
 		return top
 	}
+	bridges := map[int32]int{} // by component, about how many nodes link it to a larger one
 	for i := range r.Inner {
+		bridged := int32(-1)
 		for k := r.Graph.Start[i]; k < r.Graph.Start[i+1]; k++ {
 			to := r.Graph.To[k]
 			if c.of[i] == c.of[to] || r.Graph.Weight[k] <= 0 {
@@ -129,14 +129,14 @@ func (r *Region) components(ref *incremental.Reference, hasNewVector func(i int)
 			if sizes[a] < sizes[b] || sizes[a] == sizes[b] && a > b {
 				a, b = b, a
 			}
-			switch {
-			case a == b:
-			case b >= old:
-				parent[b] = a
-			case sizes[b] <= mostJoined:
-				parent[b], c.joined[b] = a, true
-			case 2*sizes[b] < sizes[a]:
-				c.uprooted = true
+			if a == b || b == bridged {
+				continue
+			}
+			// A stray node must not uproot a large component, nor any of about the other's size.
+			if bridges[b], bridged = bridges[b]+1, b; sizes[b] <= nodesPerBridge || 2*sizes[b] < sizes[a] && sizes[b] <= bridges[b]*nodesPerBridge {
+				if parent[b] = a; b < old {
+					c.joined[b] = true
+				}
 			}
 		}
 	}

@@ -85,3 +85,21 @@ func TestASmallChangeMovesOnlyItsRegionAndTheDeltaIsExact(t *testing.T) {
 		t.Errorf("the re-solves were local: %v", local)
 	}
 }
+
+func TestAComponentTravelsOnceItIsFirmlyJoined(t *testing.T) {
+	t.Parallel()
+	r, ring := NewRig(t, ""), Names("r", 100)
+	sendMany(r, append(villagers(8, 0, 5100), Ring(ring)...))
+	r.Solve()
+	before := r.Set("r50")
+	r.Send(Edge("r0", "n0"))
+	if e := r.Solve(); !e.Local || !slices.Equal(r.Set("r50"), before) {
+		t.Errorf("one link gave %+v", e)
+	}
+	for k := 10; k < 100; k += 10 {
+		r.Send(Tie("r", k, "n", 8*k))
+	}
+	if e := r.Solve(); !e.Local || r.Gap("r50", "n0") > 0.5*r.Radius(Names("n", 1000)...) {
+		t.Errorf("many gave %+v, and leave a gap of %v", e, r.Gap("r50", "n0"))
+	}
+}
