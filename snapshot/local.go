@@ -1,7 +1,9 @@
 package snapshot
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -17,11 +19,12 @@ const (
 	slightPull, notablePull, fewLocal = 0.01, 0.2, 0.08
 	// It is not worth while if it frees more than mostLocal of the nodes.
 	mostLocal = 0.25
-	// A component has joined another once a node links them for every nodesPerBridge of its own.
-	nodesPerBridge = 32
 	// crowdSample is how many nodes stand for all that repel.
 	crowdSample = 8192
 )
+
+// ErrNotLocal says that a Job must be made of the whole graph.
+var ErrNotLocal = errors.New("snapshot: a local re-solve is not enough")
 
 // LocalJob is a changed graph that may need only a local re-solve. Nothing in it is frozen.
 type LocalJob struct {
@@ -56,24 +59,24 @@ type settler struct {
 	*Region
 	situation  situation
 	nodes      []Node
-	components components
+	components *components
 	problem    recipe.Region
 }
 
 // ResolveLocally moves only the nodes around the changes. Beyond one copy of the snapshot's columns, it takes time in
-// proportion to their edges. It returns nil if that is not enough, and a Job must be made of the whole graph.
+// proportion to their edges. It returns ErrNotLocal if that is not enough.
 func ResolveLocally(ctx context.Context, job *LocalJob) (*LocalOutcome, error) {
 	s := &settler{LocalJob: job, situation: job.situation()}
 	d := decide(s.situation)
 	if !d.local {
-		return nil, nil
+		return nil, ErrNotLocal
 	}
 	slots, removed := job.Live.Changes()
 	if len(slots)+len(removed) == 0 {
-		return nil, nil
+		return nil, ErrNotLocal
 	}
 	if s.gather(slots, removed); s.hasNewKind() || s.hasTopic() || !s.prepare() {
-		return nil, nil
+		return nil, ErrNotLocal
 	}
 	rounds, err := s.problem.Settle(ctx, job.Options)
 	if err != nil {
@@ -84,7 +87,7 @@ func ResolveLocally(ctx context.Context, job *LocalJob) (*LocalOutcome, error) {
 	// New nodes crowd the map as the old ones do, so only the edges make a difference.
 	distortion := job.Distortion + float64(points.Mean(next.costs, 1)[0]-points.Mean(job.Previous.costs, 1)[0])
 	if !finite(distortion) || !points.Finite(delta.patch.X) || job.Previous.strained(distortion, d) {
-		return nil, ctx.Err()
+		return nil, cmp.Or(ctx.Err(), ErrNotLocal)
 	}
 	outcome := Outcome{Snapshot: next, Effort: Gentle, Rounds: rounds, Distortion: distortion, Aligned: true, Local: true}
 	return &LocalOutcome{Outcome: outcome, Delta: delta, Diff: s.diff(delta), Region: s.Region}, ctx.Err()
@@ -103,16 +106,11 @@ func (j *LocalJob) situation() situation {
 
 // gather sets the region: the changed nodes, and all those whose component has joined a larger one.
 func (s *settler) gather(slots, removed []int32) {
-	if s.take(slots); len(s.components.joined) == 0 {
+	if s.take(slots); !slices.Contains(s.components.joined, true) {
 		return
 	}
-	ref := s.Previous.Reference
-	joined := make([]bool, ref.Components())
-	for number := range s.components.joined {
-		joined[number] = true
-	}
 	for row, slot := range s.Previous.Slots {
-		if number, _ := ref.Component(int32(row)); !joined[number] {
+		if number, _ := s.Previous.Reference.Component(int32(row)); !s.components.joined[number] {
 			continue
 		}
 		if _, gone := slices.BinarySearch(removed, int32(row)); !gone {

@@ -12,6 +12,7 @@ import (
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/engine"
 	"github.com/embedd/embedd/internal/solve"
+	"github.com/embedd/embedd/snapshot"
 )
 
 // resolve carries out the run that a schedule has begun, and answers the requests that it covers.
@@ -26,7 +27,7 @@ func (s *Scheduler) resolve(ctx context.Context, each *schedule) {
 	if err == nil { // a local re-solve is quicker than posting a job
 		err = holding(ctx, tokens, func() error { return s.solveHere(ctx, each, fresh, solveLocally) })
 	}
-	if errors.Is(err, errNotLocal) {
+	if errors.Is(err, snapshot.ErrNotLocal) {
 		err = s.delegate(ctx, each, tokens, fresh)
 	}
 	if errors.Is(err, errNoWorker) {
@@ -42,17 +43,11 @@ func (s *Scheduler) resolve(ctx context.Context, each *schedule) {
 	}
 }
 
-var errNotLocal = errors.New("a local re-solve is not enough")
-
 // solver re-solves a space, and reports what share of that is done.
 type solver func(ctx context.Context, from origin, progress func(share float64)) (*solve.Result, error)
 
 func solveLocally(ctx context.Context, from origin, _ func(float64)) (*solve.Result, error) {
-	solved, err := solve.Locally(ctx, from.View, from.Seq, from.request)
-	if solved == nil && err == nil {
-		err = errNotLocal
-	}
-	return solved, err
+	return solve.Locally(ctx, from.View, from.Seq, from.request)
 }
 
 func solveWhole(ctx context.Context, from origin, progress func(float64)) (*solve.Result, error) {

@@ -109,20 +109,10 @@ func TestDeltasLeaveASpaceAsWholeVersionsWould(t *testing.T) {
 	forBothKinds(t, func(t *testing.T, w *world) {
 		r := w.solved(t, 5100, `"keep":2`)
 		watched, base, deltas := byID(r.Read().NodesOf(nil)), r.Current(), 0
-		watch := func(effects *space.Effects) {
-			if feed := effects.Feed(); feed != nil {
-				for _, n := range feed.Nodes {
-					watched[n.ID] = n
-				}
-				for _, id := range feed.Deleted {
-					delete(watched, id)
-				}
-			}
-		}
 		send := func(events []string) {
 			r.Seq++
 			r.Apply(space.Message{Seq: r.Seq, Time: LogTime, Data: []byte(strings.Join(events, "\n"))})
-			watch(r.Commit())
+			watched.follow(r.Commit())
 		}
 		for step := range 8 {
 			if send(w.stir(8)); step == 3 {
@@ -151,7 +141,7 @@ func TestDeltasLeaveASpaceAsWholeVersionsWould(t *testing.T) {
 				rig.Adopt(rig.Seq, solved.Marker, v, body)
 			}
 			twin.Commit()
-			watch(r.Commit())
+			watched.follow(r.Commit())
 			nodes := r.Read().NodesOf(nil)
 			if !reflect.DeepEqual(nodes, twin.Read().NodesOf(nil)) || fmt.Sprint(r.Status()) != fmt.Sprint(twin.Status()) {
 				t.Fatalf("step %d: the live map differs from that of the whole version", step)
@@ -171,8 +161,20 @@ func TestDeltasLeaveASpaceAsWholeVersionsWould(t *testing.T) {
 	})
 }
 
-func byID(nodes []api.Node) map[string]api.Node {
-	all := map[string]api.Node{}
+// mirror is the map as a watcher has it.
+type mirror map[string]api.Node
+
+func (m mirror) follow(effects *space.Effects) {
+	if feed := effects.Feed(); feed != nil {
+		maps.Copy(m, byID(feed.Nodes))
+		for _, id := range feed.Deleted {
+			delete(m, id)
+		}
+	}
+}
+
+func byID(nodes []api.Node) mirror {
+	all := mirror{}
 	for _, n := range nodes {
 		all[n.ID] = n
 	}

@@ -13,11 +13,11 @@ import (
 )
 
 // Locally re-solves only what has changed in a view, which is of the log up to seq. It freezes nothing. It
-// returns nil if the policy wants more, or the change turns out to need it; the space must then be frozen into a Job.
+// returns snapshot.ErrNotLocal if the policy wants more, or the change turns out to need it.
 func Locally(ctx context.Context, s *space.View, seq uint64, req Request) (*Result, error) {
 	settings, stale, before := s.Settings(), s.Staleness(), s.Current()
 	if !req.mayBeLocal() || before.ClusterSet() == nil || stale.Settings || stale.Clusters || s.Latest().Method != methodOf(s) {
-		return nil, nil
+		return nil, snapshot.ErrNotLocal
 	}
 	opt := layout.Options(settings)
 	opt.Method = methodOf(s)
@@ -26,7 +26,7 @@ func Locally(ctx context.Context, s *space.View, seq uint64, req Request) (*Resu
 		NextSerial: s.NextSerial(), Previous: before.Snapshot, Distortion: s.Latest().Distortion, Options: opt,
 		Changed: stale.Changed, Stability: settings.Stability, LeastCluster: before.Clusters.LeastSize(),
 	})
-	if solved == nil || err != nil {
+	if err != nil {
 		return nil, err
 	}
 	marker, region, slots := newMarker(s, seq), solved.Region, solved.Snapshot.Slots
@@ -38,7 +38,7 @@ func Locally(ctx context.Context, s *space.View, seq uint64, req Request) (*Resu
 		Attrs:   func(row int32) string { return s.Nodes.At(slots[row]).Attrs },
 	})
 	if found.Set == nil {
-		return nil, nil
+		return nil, snapshot.ErrNotLocal
 	}
 	describe(&marker.Event, solved.Outcome, solved.Diff)
 	marker.Event.Clusters = found.Changes

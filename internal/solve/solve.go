@@ -4,6 +4,7 @@ package solve
 
 import (
 	"context"
+	"errors"
 	"runtime"
 
 	"github.com/embedd/embedd/api"
@@ -50,7 +51,7 @@ func (r Request) mayBeLocal() bool { return !r.Fresh && !r.Full }
 
 // Run re-solves a view, which is of the log up to seq: locally if that is enough, and otherwise as a job.
 func Run(ctx context.Context, s *space.View, seq uint64, req Request) (*Result, error) {
-	if result, err := Locally(ctx, s, seq, req); result != nil || err != nil {
+	if result, err := Locally(ctx, s, seq, req); !errors.Is(err, snapshot.ErrNotLocal) {
 		return result, err
 	}
 	return Freeze(s, seq, req).Solve(ctx)
