@@ -59,7 +59,7 @@ func solveFile(command *cobra.Command, g *load.Graph) error {
 		return err
 	}
 	what := fmt.Sprintf("%d nodes and %d edges", len(g.Map.Nodes), g.EdgeCount)
-	if g.Task.Vectors != nil {
+	if g.Job.Task.Vectors != nil {
 		what += " with their vectors"
 	}
 	tell(command, "embedded %s in %.2f s, preserving %s, by the method %s", what, time.Since(started).Seconds(), g.Settings.Preserve, g.Settings.Method)

@@ -55,7 +55,7 @@ func (f *finder) draw(d *descent, pull []float64, topic []bool, parentOf func(me
 func (f *finder) center(members []int32) []float32 {
 	sample := slices.Clone(spread(members, clusterSample))
 	rough := f.median(sample)
-	apart := func(i int32) float64 { return points.Distance(points.Row(f.X, f.Dim, i), rough) }
+	apart := func(i int32) float64 { return points.Distance(points.Row(f.x, f.Dim, i), rough) }
 	slices.SortStableFunc(sample, func(a, b int32) int { return cmp.Compare(apart(a), apart(b)) })
 	return f.median(sample[:(len(sample)+1)/2])
 }
@@ -64,7 +64,7 @@ func (f *finder) median(nodes []int32) []float32 {
 	median, values := make([]float32, f.Dim), make([]float32, len(nodes))
 	for c := range median {
 		for k, i := range nodes {
-			values[k] = f.X[int(i)*f.Dim+c]
+			values[k] = f.x[int(i)*f.Dim+c]
 		}
 		slices.Sort(values)
 		median[c] = values[(len(values)-1)/2]/2 + values[len(values)/2]/2

@@ -38,8 +38,7 @@ type Input struct {
 	Vectors [][]float32
 	Cosine  bool
 	HasEdge func(node int32) bool
-	// X is the map. It only gives the groups their centres.
-	X   []float32
+	// Dim is that of the map, which only gives the groups their centres.
 	Dim int
 	// Attrs returns a node's attributes as JSON.
 	Attrs    func(node int32) string
@@ -59,7 +58,7 @@ type Input struct {
 	Retention
 }
 
-// Result is what Find found.
+// Result is what Divide found.
 type Result struct {
 	Set *Set
 	// Changes is nil if clusters are off, and were so before.
@@ -71,6 +70,7 @@ type Result struct {
 type finder struct {
 	Input
 	set *Set
+	x   []float32 // the map
 	g   louvain.Graph
 	// earlier has the groups of the snapshot before, of which there are living, and then the gone clusters.
 	earlier []Group
@@ -96,11 +96,8 @@ type draft struct {
 	members []int32
 }
 
-// Find returns the set of a snapshot. The same input gives the same result on any number of threads.
-func Find(ctx context.Context, in Input) (Result, error) { return Divide(ctx, in)(in.X) }
-
-// Divide is the part of Find that does not need X, and so can run while the graph is solved.
-// It returns the rest.
+// Divide finds the set of a snapshot. It does what needs no map, and so can run while the graph is solved, and returns
+// the rest. The same input gives the same result on any number of threads.
 func Divide(ctx context.Context, in Input) (describe func(x []float32) (Result, error)) {
 	n := in.Graph.Nodes()
 	f := &finder{Input: in, set: &Set{Settings: in.Settings, Finest: slices.Repeat([]int32{None}, n), arrival: make([]int32, n)}}
@@ -144,7 +141,7 @@ func Divide(ctx context.Context, in Input) (describe func(x []float32) (Result, 
 		sinceLast = f.descend(label, count, lastCluster)
 	}
 	return func(x []float32) (Result, error) {
-		f.X = x
+		f.x = x
 		ids := f.draw(clusters, pull, topic, func(int32) int { return 0 })
 		f.draw(pieces, pullInPart, nil, func(i int32) int { return ids[label[i]] })
 		f.name(ctx)

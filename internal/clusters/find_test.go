@@ -1,6 +1,7 @@
 package clusters
 
 import (
+	"context"
 	"slices"
 	"testing"
 
@@ -36,7 +37,7 @@ func communities(n int) *graph.Frozen {
 func inputAfter(g *graph.Frozen, previous Result) Input {
 	n := g.Nodes()
 	in := Input{
-		Graph: g, Near: knn.Lists{K: 15}, X: make([]float32, n), Dim: 1, Attrs: func(int32) string { return "" },
+		Graph: g, Near: knn.Lists{K: 15}, Dim: 1, Attrs: func(int32) string { return "" },
 		Settings: api.DefaultSettings().Clusters, Version: 1,
 	}
 	if previous.Set != nil {
@@ -56,14 +57,14 @@ func TestALocalReSolveCarriesOverNoWordOfAMemberThatIsGone(t *testing.T) {
 	in.Settings.Text = []string{"title"}
 	in.Attrs = func(i int32) string { return map[int32]string{nodes - 1: `{"title":"Xylophone"}`}[i] }
 	hasWord := func(g Group) bool { return g.Name == "Xylophone" || slices.Contains(g.Terms, "Xylophone") }
-	first, err := Find(t.Context(), in)
+	first, err := find(t.Context(), in)
 	if err != nil || !slices.ContainsFunc(first.Set.Groups, hasWord) {
 		t.Fatalf("no cluster has the word; %v", err)
 	}
 	in = inputAfter(communities(nodes), first)
 	in.Settings.Text = []string{"title"}
 	in.Before[nodes-1] = -1 // another node has taken its place
-	if second, err := Find(t.Context(), in); err != nil || slices.ContainsFunc(second.Set.Groups, hasWord) {
+	if second, err := find(t.Context(), in); err != nil || slices.ContainsFunc(second.Set.Groups, hasWord) {
 		t.Errorf("the word is still there; %v", err)
 	}
 }
@@ -78,7 +79,7 @@ func BenchmarkFind(b *testing.B) {
 		in := inputAfter(communities(nodes+step.more), first)
 		b.Run(step.name, func(b *testing.B) {
 			for b.Loop() {
-				found, _ := Find(b.Context(), in)
+				found, _ := find(b.Context(), in)
 				if b.ReportMetric(float64(found.Changes.Count), "clusters"); step.more == 0 {
 					first = found
 				}
@@ -90,7 +91,7 @@ func BenchmarkFind(b *testing.B) {
 // The graph is large enough that only the clusters which have changed are looked at.
 func TestInALargeGraphAMergeIsSeenAndNothingElseMoves(t *testing.T) {
 	const nodes = 60_000
-	first, err := Find(t.Context(), inputAfter(communities(nodes), Result{}))
+	first, err := find(t.Context(), inputAfter(communities(nodes), Result{}))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -107,7 +108,7 @@ func TestInALargeGraphAMergeIsSeenAndNothingElseMoves(t *testing.T) {
 		}
 		bridged.Start = append(bridged.Start, len(bridged.To))
 	}
-	next, _ := Find(t.Context(), inputAfter(bridged, first))
+	next, _ := find(t.Context(), inputAfter(bridged, first))
 	if c := next.Changes; len(c.Merged) != 1 || !slices.Contains(c.Merged[0].From, a) || !slices.Contains(c.Merged[0].From, b) || len(c.Born)+len(c.Gone)+len(c.Split) > 0 {
 		t.Fatalf("the clusters %d and %d were bridged, which gave %+v", a, b, c)
 	}
@@ -117,4 +118,9 @@ func TestInALargeGraphAMergeIsSeenAndNothingElseMoves(t *testing.T) {
 			t.Fatalf("node %d went from the cluster %d to %d", i, before, now)
 		}
 	}
+}
+
+// find returns the set for a map that has all nodes in one place.
+func find(ctx context.Context, in Input) (Result, error) {
+	return Divide(ctx, in)(make([]float32, in.Graph.Nodes()))
 }

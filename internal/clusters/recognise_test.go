@@ -12,13 +12,13 @@ func TestALargeGraphWhoseNodesAllCameAnewKeepsItsClusters(t *testing.T) {
 	g, id := communities(nodes), func(i int32) string { return strconv.Itoa(int(i)) }
 	in := inputAfter(g, Result{})
 	in.ID = id
-	first, err := Find(t.Context(), in)
+	first, err := find(t.Context(), in)
 	if err != nil {
 		t.Fatal(err)
 	}
 	in = inputAfter(g, first)
 	in.ID, in.Before, in.Changed = id, slices.Repeat([]int32{-1}, nodes), 2
-	next, err := Find(t.Context(), in)
+	next, err := find(t.Context(), in)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -5,49 +5,67 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/internal/clusters"
 	"github.com/embedd/embedd/internal/num/knn"
 	"github.com/embedd/embedd/internal/num/methods"
 	"github.com/embedd/embedd/solver/recipe"
 )
 
-// Links is what Link has learnt about a task.
-type Links struct {
-	hasEdge func(node int32) bool // nil without vectors
-	// Searched is the index, if the neighbours had to be searched for.
-	Searched *knn.Index
-
-	near, distinct knn.Lists // the latter without copies
-	// edges is the task's own graph, if the solver's has other links than those between neighbours.
-	edges *graph.Frozen
-}
-
-// Link adds the edges between neighbouring vectors to a task's graph. If it has to
-// search for them, it builds an index, and leaves the rest of the progress to the solve.
-func Link(ctx context.Context, task *recipe.Task, opt *recipe.Options, near knn.Lists) (Links, error) {
-	if task.Vectors == nil || near.Near != nil {
-		return linkNear(ctx, task, opt, near)
-	}
-	searched, err := knn.Build(ctx, task.Vectors, near.K, opt.Cosine, takeProgress(opt, 0.4))
-	if err != nil {
-		return Links{}, err
-	}
-	l, err := linkNear(ctx, task, opt, searched.Lists(nil))
-	l.Searched = searched
-	return l, err
-}
-
-// LinkOnce is Link for vectors that will not change. It is quicker, since it builds no index.
-func LinkOnce(ctx context.Context, task *recipe.Task, opt *recipe.Options, near knn.Lists) (l Links, err error) {
-	if task.Vectors != nil && near.Near == nil {
-		if near, err = knn.Find(ctx, task.Vectors, near.K, opt.Cosine, takeProgress(opt, 0.25)); err != nil {
-			return l, err
+// link adds the edges between neighbouring vectors to the task's graph, and returns what finding clusters needs
+// of the job. If it has to search for the neighbours, it hands their index to keep, which may be nil.
+func (j *Job) link(ctx context.Context, keep func(*knn.Index)) (in clusters.Input, err error) {
+	task, opt := &j.Task, &j.Options
+	if task.Vectors != nil && j.Near.Near == nil {
+		searched, err := knn.Build(ctx, task.Vectors, j.Near.K, opt.Cosine, takeProgress(opt, 0.25))
+		if err != nil {
+			return in, err
+		}
+		if j.Near = searched.Lists(nil); keep != nil {
+			keep(searched)
 		}
 		runtime.GC() // so that the graph takes the search's memory, and does not add to it
 	}
-	return linkNear(ctx, task, opt, near)
+	in = j.clusterInput()
+	if task.Vectors == nil {
+		return in, nil
+	}
+	start := task.Graph.Start // so that the rest of that graph is not kept
+	in.HasEdge = func(i int32) bool { return start[i] < start[i+1] }
+	m := methods.Of(opt.Method)
+	if !m.Local && (opt.Distances || m.Vectors) {
+		in.Graph, task.Graph = j.Near.Join(ctx, task.Graph), j.Near.Span(ctx, task.Graph, task.Vectors, opt.Cosine)
+		return in, nil
+	}
+	if !m.Direct {
+		if in.Distinct, err = mergeCopies(ctx, task, j.Near, opt.Cosine); err != nil {
+			return in, err
+		}
+	}
+	task.Graph = in.Distinct.Join(ctx, task.Graph)
+	in.Graph, in.Originals = task.Graph, task.Originals
+	return in, nil
+}
+
+// clusterInput is as for a task without vectors.
+func (j *Job) clusterInput() clusters.Input {
+	in := clusters.Input{
+		Graph: j.Task.Graph, Near: j.Near, Distinct: j.Near, Vectors: j.Task.Vectors, Cosine: j.Options.Cosine,
+		Dim: j.settings.Dim, Settings: j.settings.Clusters, Attrs: func(i int32) string { return j.attrs[i] },
+		Version: j.Marker.Event.Version, LastID: j.Marker.LastCluster, Previous: j.clusters, Changed: j.Changed, Retention: j.retention,
+	}
+	if j.IDs != nil {
+		in.ID = func(i int32) string { return j.IDs[i] }
+	}
+	if j.Previous != nil {
+		in.Before = make([]int32, len(j.Slots))
+		for i, slot := range j.Slots {
+			in.Before[i] = -1
+			if row, ok := j.Previous.Row(slot, j.Serials[i]); ok {
+				in.Before[i] = int32(row)
+			}
+		}
+	}
+	return in
 }
 
 // takeProgress returns the function that reports the first part of the progress, and leaves opt the rest.
@@ -58,38 +76,6 @@ func takeProgress(opt *recipe.Options, part float64) func(share float64) {
 	}
 	opt.Progress = func(share float64) { report(part + share*(1-part)) }
 	return func(share float64) { report(share * part) }
-}
-
-// linkNear is Link once the neighbours are known.
-func linkNear(ctx context.Context, task *recipe.Task, opt *recipe.Options, near knn.Lists) (l Links, err error) {
-	l.near, l.distinct = near, near
-	if task.Vectors == nil {
-		return l, nil
-	}
-	start := task.Graph.Start // so that the rest of that graph is not kept
-	l.hasEdge = func(i int32) bool { return start[i] < start[i+1] }
-	m := methods.Of(opt.Method)
-	if !m.Local && (opt.Distances || m.Vectors) {
-		l.edges, task.Graph = task.Graph, near.Span(ctx, task.Graph, task.Vectors, opt.Cosine)
-		return l, nil
-	}
-	if !m.Direct {
-		if l.distinct, err = mergeCopies(ctx, task, near, opt.Cosine); err != nil {
-			return l, err
-		}
-	}
-	task.Graph = l.distinct.Join(ctx, task.Graph)
-	return l, nil
-}
-
-// ClusterInput returns what finding clusters needs of a linked task and its map.
-func (l Links) ClusterInput(ctx context.Context, task recipe.Task, settings api.Settings, x []float32) clusters.Input {
-	in := clusters.Input{Graph: task.Graph, Originals: task.Originals, Near: l.near, X: x, Dim: settings.Dim, Settings: settings.Clusters, Version: 1}
-	in.Vectors, in.Cosine, in.Distinct, in.HasEdge = task.Vectors, settings.Metric == api.Cosine, l.distinct, l.hasEdge
-	if l.edges != nil {
-		in.Graph = l.near.Join(ctx, l.edges)
-	}
-	return in
 }
 
 // mergeCopies marks the nodes that only repeat another's vector, and returns the lists without them.

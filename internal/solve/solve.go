@@ -60,18 +60,15 @@ func Run(ctx context.Context, s *space.View, seq uint64, req Request) (*Result, 
 // Solve runs the job.
 func (j *Job) Solve(ctx context.Context) (*Result, error) {
 	defer runtime.KeepAlive(j.Segments) // and so the vectors mapped
-	links, err := Link(ctx, &j.Task, &j.Options, j.Near)
+	var lists []byte
+	input, err := j.link(ctx, func(searched *knn.Index) { lists = vectors.EncodeLists(searched, len(j.Slots)) })
 	if err != nil {
 		return nil, err
-	}
-	var lists []byte
-	if links.Searched != nil {
-		lists, links.Searched = vectors.EncodeLists(links.Searched, len(j.Slots)), nil
 	}
 	var outcome snapshot.Outcome
 	var finish func(x []float32) (clusters.Result, error)
 	solve := func() { outcome, err = snapshot.Resolve(ctx, j.Job) }
-	divide := func() { finish = clusters.Divide(ctx, j.clusterInput(ctx, links)) }
+	divide := func() { finish = clusters.Divide(ctx, input) }
 	if j.Changed < slightChange {
 		par.Do(ctx, solve, divide)
 	} else if solve(); err == nil {
@@ -105,21 +102,3 @@ func describe(e *api.Snapshot, outcome snapshot.Outcome, diff snapshot.Diff) {
 // slightChange is the share of the graph below which the clusters are found beside the solve. Both then
 // mostly keep to one thread, and need little memory.
 const slightChange = 0.03
-
-// clusterInput leaves out the map.
-func (j *Job) clusterInput(ctx context.Context, links Links) clusters.Input {
-	in := links.ClusterInput(ctx, j.Task, j.settings, nil)
-	in.Attrs = func(i int32) string { return j.attrs[i] }
-	in.ID, in.Retention = func(i int32) string { return j.IDs[i] }, j.retention
-	in.Version, in.LastID, in.Previous, in.Changed = j.Marker.Event.Version, j.Marker.LastCluster, j.clusters, j.Changed
-	if j.Previous != nil {
-		in.Before = make([]int32, len(j.Slots))
-		for i, slot := range j.Slots {
-			in.Before[i] = -1
-			if row, ok := j.Previous.Row(slot, j.Serials[i]); ok {
-				in.Before[i] = int32(row)
-			}
-		}
-	}
-	return in
-}

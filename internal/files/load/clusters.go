@@ -1,20 +1,12 @@
 package load
 
 import (
-	"context"
-
 	"github.com/embedd/embedd/internal/clusters"
 )
 
-// findClusters gives the map its clusters, as a daemon's first snapshot would have them.
-func (g *Graph) findClusters(ctx context.Context, in clusters.Input) error {
+// takeClusters gives the map its clusters, and each node its own and its novelty.
+func (g *Graph) takeClusters(set *clusters.Set) {
 	nodes := g.Map.Nodes
-	in.Attrs = func(i int32) string { return string(nodes[i].Attrs) }
-	found, err := clusters.Find(ctx, in)
-	if err != nil {
-		return err
-	}
-	set := found.Set
 	heads := make([]clusters.Head, len(set.Groups))
 	for i, group := range set.Finest {
 		nodes[i].Cluster, nodes[i].Part = set.IDs(group)
@@ -27,5 +19,4 @@ func (g *Graph) findClusters(ctx context.Context, in clusters.Input) error {
 		}
 	}
 	g.Map.Clusters = set.List(heads, func(row int32) string { return nodes[row].ID })
-	return nil
 }

@@ -14,8 +14,6 @@ import (
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/internal/base/jsonout"
 	"github.com/embedd/embedd/internal/files/format"
-	"github.com/embedd/embedd/internal/layout"
-	"github.com/embedd/embedd/internal/num/knn"
 	"github.com/embedd/embedd/internal/num/methods"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/query"
@@ -29,18 +27,13 @@ import (
 // Graph is an input, read and ready to be solved without a daemon.
 type Graph struct {
 	Settings api.Settings
-	Task     recipe.Task
+	Job      *solve.Job
 	// Map has the task's nodes, without coordinates until Solve.
 	Map       format.Map
 	EdgeCount int
 	Edges     func() []api.Edge
 	// WantClusters has Solve give the map its clusters, and each node its cluster and novelty.
 	WantClusters bool
-
-	near knn.Lists // of the task's vectors, if they are known
-	// started says which nodes have a start, or is nil. starts has a row for every node.
-	started []bool
-	starts  []float32
 }
 
 // collector gathers an input. Rows go to the tally. Events, and rows under a
@@ -129,7 +122,7 @@ func Read(ctx context.Context, in Input, patch api.Patch) (*Graph, error) {
 	if c.measured && g.Settings.Preserve != api.Distances {
 		in.Tell("notice: the map is to scale only with --preserve distances; otherwise distances at most pick the nearest in a dense graph")
 	}
-	if g.EdgeCount == 0 && g.Task.Vectors == nil && len(g.Map.Nodes) > 1 {
+	if g.EdgeCount == 0 && g.Job.Task.Vectors == nil && len(g.Map.Nodes) > 1 {
 		in.Tell("notice: the input has neither edges nor vectors, so the positions mean nothing")
 	}
 	g.Map.Name, g.Map.Dim, g.Map.Settings = api.DefaultSpace, g.Settings.Dim, g.Settings
@@ -207,7 +200,8 @@ func (c *collector) direct(settings api.Settings) (g *Graph, err error) {
 		}
 		c.graph.SetEdge(a, b, e) // in place, which the walk allows
 	})
-	g.Task.Graph, _ = c.graph.Freeze()
+	frozen, _ := c.graph.Freeze()
+	g.Job = solve.NewJob(settings, recipe.Task{Graph: frozen})
 	g.Map.Nodes = make([]api.Node, 0, c.graph.Nodes())
 	noAttrs := json.RawMessage("{}")
 	for slot := range c.graph.All() {
@@ -217,7 +211,7 @@ func (c *collector) direct(settings api.Settings) (g *Graph, err error) {
 			n.Attrs, err = jsonout.Marshal(attrs)
 		}
 		if g.Map.Nodes = append(g.Map.Nodes, n); len(c.vectors) > 0 {
-			g.Task.Vectors = append(g.Task.Vectors, c.vectors[slot].values)
+			g.Job.Task.Vectors = append(g.Job.Task.Vectors, c.vectors[slot].values)
 		}
 	}
 	c.attrs, c.vectors = nil, nil // g.Edges keeps the collector
@@ -256,11 +250,9 @@ func (c *collector) throughSpace(in Input, patch api.Patch) (*Graph, error) {
 		return nil, err
 	}
 	view := s.Flush().View
-	job := solve.Freeze(view, 0, solve.Request{Fresh: true})
 	g := &Graph{
-		Settings: s.Settings(), Task: job.Task, near: job.Near, Map: format.Map{Nodes: slices.Collect(view.Listing().All(nil))},
-		EdgeCount: job.Marker.Event.Edges, Edges: func() []api.Edge { return (&query.Reader{View: view}).AllEdges() },
-		started: job.Started, starts: job.Served,
+		Settings: s.Settings(), Job: solve.Freeze(view, 0, solve.Request{}), Map: format.Map{Nodes: slices.Collect(view.Listing().All(nil))},
+		EdgeCount: view.Graph.Edges(), Edges: (&query.Reader{View: view}).AllEdges,
 	}
 	for i, n := range g.Map.Nodes {
 		if n.State == api.StatePlaced {
@@ -279,7 +271,7 @@ func asMap(patch api.Patch) map[string]any {
 }
 
 func (g *Graph) vectors() (count int) {
-	for _, v := range g.Task.Vectors {
+	for _, v := range g.Job.Task.Vectors {
 		count += min(1, len(v))
 	}
 	return count
@@ -287,38 +279,24 @@ func (g *Graph) vectors() (count int) {
 
 // Solve gives the map its coordinates.
 func (g *Graph) Solve(ctx context.Context, progress func(share float64), note func(text string)) error {
-	opt := layout.Options(g.Settings)
-	opt.Progress, opt.Note = progress, note
-	if err := methods.Of(opt.Method).Check(len(g.Map.Nodes), g.vectors()); err != nil {
+	if err := methods.Of(g.Settings.Method).Check(len(g.Map.Nodes), g.vectors()); err != nil {
 		return err
 	}
-	task := g.Task
-	g.near.K = g.Settings.K
-	links, err := solve.LinkOnce(ctx, &task, &opt, g.near)
-	if err != nil {
-		return err
+	var attrs []string
+	for i := 0; g.WantClusters && i < len(g.Map.Nodes); i++ {
+		attrs = append(attrs, string(g.Map.Nodes[i].Attrs))
 	}
-	x, err := g.layOut(ctx, task, opt)
+	job := *g.Job // the solve links its graph
+	job.Options.Progress, job.Options.Note = progress, note
+	x, set, err := job.SolveOnce(ctx, attrs)
 	if err != nil {
 		return err
 	}
 	for i := range g.Map.Nodes {
 		g.Map.Nodes[i].Coords = points.Row(x, g.Map.Dim, i)
 	}
-	if !g.WantClusters {
-		return nil
+	if set != nil {
+		g.takeClusters(set)
 	}
-	return g.findClusters(ctx, links.ClusterInput(ctx, task, g.Settings, x))
-}
-
-func (g *Graph) layOut(ctx context.Context, task recipe.Task, opt recipe.Options) ([]float32, error) {
-	if g.started != nil {
-		return g.layOutFromStarts(ctx, task, opt)
-	}
-	plan, err := recipe.New(task, opt)
-	if err != nil {
-		return nil, err
-	}
-	x, _, err := plan.Solve(ctx)
-	return x, err
+	return nil
 }

@@ -129,7 +129,7 @@ func (l *layoutFile) String() string {
 
 // Subject returns the nodes that have coordinates, with the values of an attribute.
 func (g *Graph) Subject(attribute string) report.Subject {
-	s := report.Subject{Settings: g.Settings, Graph: g.Task.Graph, Vectors: g.Task.Vectors, Near: g.near}
+	s := report.Subject{Settings: g.Settings, Graph: g.Job.Task.Graph, Vectors: g.Job.Task.Vectors, Near: g.Job.Near}
 	for i, n := range g.Map.Nodes {
 		if n.Coords != nil {
 			s.Rows, s.X, s.IDs = append(s.Rows, int32(i)), append(s.X, n.Coords...), append(s.IDs, n.ID)

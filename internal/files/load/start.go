@@ -11,8 +11,6 @@ import (
 	"github.com/embedd/embedd/internal/num/methods"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/space/event"
-	"github.com/embedd/embedd/snapshot"
-	"github.com/embedd/embedd/solver/recipe"
 )
 
 // starts is the layout that --init names, as it is matched with the input's nodes.
@@ -111,34 +109,20 @@ func (g *Graph) takeStarts(in Input, s *starts) error {
 	if err := s.suit(in, g.Settings, "pass --dim %d"); err != nil {
 		return err
 	}
-	if g.started == nil {
-		g.started = make([]bool, len(g.Map.Nodes))
+	if g.Job.Started == nil {
+		g.Job.Started = make([]bool, len(g.Map.Nodes))
 	}
-	if g.starts == nil {
-		g.starts = make([]float32, len(g.Map.Nodes)*s.dim)
-		points.Scatter(g.starts, g.Task.Pins, s.dim, g.Task.Pinned)
+	if g.Job.Served == nil {
+		g.Job.Served = make([]float32, len(g.Map.Nodes)*s.dim)
+		points.Scatter(g.Job.Served, g.Job.Task.Pins, s.dim, g.Job.Task.Pinned)
 	}
 	for i, n := range g.Map.Nodes {
 		if at := s.take(n.ID); at != nil && n.State != api.StatePinned {
-			g.started[i] = true
-			copy(points.Row(g.starts, s.dim, i), at)
+			g.Job.Started[i] = true
+			copy(points.Row(g.Job.Served, s.dim, i), at)
 		}
 	}
 	return s.match(in)
-}
-
-// layOutFromStarts makes the map that would be a space's first snapshot.
-func (g *Graph) layOutFromStarts(ctx context.Context, task recipe.Task, opt recipe.Options) ([]float32, error) {
-	job := snapshot.Job{Task: task, Options: opt, Served: g.starts, Started: g.started, Changed: 1, Stability: g.Settings.Stability}
-	for i := range g.started {
-		job.Slots, job.Serials = append(job.Slots, int32(i)), append(job.Serials, uint64(i))
-	}
-	outcome, err := snapshot.Resolve(ctx, job)
-	if err != nil {
-		return nil, err
-	}
-	x, _ := outcome.Snapshot.Reference.Coords()
-	return x, nil
 }
 
 // prepareForStarts checks that the space can take the layout.

@@ -1,6 +1,7 @@
 package knn
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -28,25 +29,25 @@ func Weights(k int) []float64 {
 	return weights
 }
 
-// Lists is a copy of the neighbours of some nodes.
+// Lists has the neighbours of some nodes. It must not be changed.
 type Lists struct {
 	K    int
 	Near [][]Hit // by node
 }
 
-// Lists copies the neighbours in the listed slots, and names each by its place in
-// that list. nil lists all slots.
+// Lists returns the neighbours in some rising slots, and names each by its place among those. nil lists
+// all slots. They are valid until the index changes.
 func (ix *Index) Lists(slots []int32) Lists {
-	place := make([]int32, ix.slots())
-	if slots == nil {
-		for slot := range ix.slots() {
-			slots = append(slots, slot)
+	if n := len(slots); n == 0 || int(slots[n-1]) == n-1 { // the places are the slots, so nothing is copied
+		l := Lists{K: ix.k, Near: make([][]Hit, cmp.Or(n, int(ix.slots())))}
+		for slot := range l.Near {
+			l.Near[slot] = ix.Near(int32(slot))
 		}
+		return l
 	}
+	place := make([]int32, slots[len(slots)-1]+1)
 	for i, slot := range slots {
-		if int(slot) < len(place) {
-			place[slot] = int32(i)
-		}
+		place[slot] = int32(i)
 	}
 	l := Lists{K: ix.k, Near: make([][]Hit, len(slots))}
 	all := make([]Hit, 0, ix.count*min(ix.k, ix.count))
