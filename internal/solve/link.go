@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/internal/clusters"
+	"github.com/embedd/embedd/internal/num/dense"
 	"github.com/embedd/embedd/internal/num/knn"
 	"github.com/embedd/embedd/internal/num/methods"
 	"github.com/embedd/embedd/solver/recipe"
@@ -42,6 +43,9 @@ func (j *Job) link(ctx context.Context, keep func(*knn.Index)) (in clusters.Inpu
 		}
 	}
 	task.Graph = in.Distinct.Join(ctx, task.Graph)
+	if !m.Direct && !opt.Distances && dense.Thin(task.Graph, j.Near.K) == task.Graph {
+		task.Graph.Distance = nil // a third of the graph, which only thinning would read
+	}
 	in.Graph, in.Originals = task.Graph, task.Originals
 	return in, nil
 }

@@ -75,6 +75,7 @@ func (p *neighbors) arrange(x []float32) {
 	if large {
 		order = points.Curve(x, dim)
 	}
+	p.forces = nil // so that the old ones do not add to the memory of the new
 	f := p.newForces(order, p.graph.Nodes())
 	p.forces = f
 	f.sample, f.gravity = p.newSample(partners(p.opt), f.gather(p.mass, 1)), &objective.Gravity{Dim: dim, Mass: f.gather(p.gravityMass(), 1)}

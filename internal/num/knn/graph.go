@@ -167,7 +167,10 @@ func join(ctx context.Context, g *graph.Frozen, each func(add func(a int32, to a
 		out.Start[i] = kept
 		kept += last - first
 	}
-	out.Start[n], out.To, out.Weight, out.Distance = kept, out.To[:kept], out.Weight[:kept], out.Distance[:kept]
+	// Mutual neighbours have left up to half of the room free, and the graph lasts for a whole solve.
+	out.Start[n], out.To = kept, slices.Clone(out.To[:kept])
+	out.Weight = slices.Clone(out.Weight[:kept])
+	out.Distance = slices.Clone(out.Distance[:kept])
 	return out
 }
 
