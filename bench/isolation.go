@@ -171,7 +171,7 @@ func (b *bench) isolateGraph() {
 }
 
 func (b *bench) isolateVectors() {
-	t, messages := b.newTrial(), vectorMessages(textLikeVectors(100_000))
+	t, messages := b.newTrial(), vectorMessages(slices.Collect(textLikeVectors(100_000)))
 	defer t.close()
 	t.phase("taking 100,000 vectors", func() []stretch { return t.load(messages) })
 	t.phase("a re-solve", t.resolve)

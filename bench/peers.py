@@ -171,6 +171,24 @@ def umap_fit(job: Job) -> None:
     job.measure("umap-learn", lambda: UMAP(**job.settings()).fit_transform(vectors))
 
 
+def hnsw(job: Job) -> None:
+    """Builds an index, and gives its recall of the 15 neighbours of 300 vectors."""
+    import hnswlib
+    import numpy as np
+
+    vectors = job.array("vectors", "float32").reshape(job.given["n"], -1)
+    index = hnswlib.Index(space="cosine", dim=vectors.shape[1])
+    index.init_index(max_elements=len(vectors), M=16, ef_construction=100)
+    job.measure("hnswlib", lambda: index.add_items(vectors) or [])
+    index.set_ef(100)
+    vectors /= np.linalg.norm(vectors, axis=1, keepdims=True)
+    queries = vectors[:: len(vectors) // 300]
+    nearest = np.argsort(-queries @ vectors.T, axis=1)[:, 1:16]
+    found, _ = index.knn_query(queries, k=16)
+    hits = [np.isin(*pair) for pair in zip(nearest, found, strict=True)]
+    job.figures["recall"] = float(np.mean(hits))
+
+
 def usual_map(job: Job) -> None:
     """umap-learn or openTSNE as they come, on vectors or on a matrix of distances."""
     is_matrix = (job.folder / "matrix").exists()
@@ -339,6 +357,7 @@ def chart(job: Job) -> None:
 
 PEERS = [sgd, tsne, umap, umap_fit, usual_map, laplacian_eigenvalues, scikit, smacof]
 PEERS += [louvain, hdbscan_on_umap, mde_neighbors, mde_lbfgs, mde_anchored, chart]
+PEERS += [hnsw]
 
 
 def main() -> None:

@@ -25,25 +25,35 @@ func memory(pid int, key string) megabytes {
 	return megabytes(kilobytes * 1024 / 1e6)
 }
 
+// watchMemory polls such a line until the function that it returns is called, which gives the peak.
+func watchMemory(pid int, key string) (stop func() megabytes) {
+	peaks := make(chan megabytes)
+	go func() {
+		for peak := megabytes(0); ; {
+			select {
+			case peaks <- peak:
+				return
+			case <-time.After(10 * time.Millisecond):
+				peak = max(peak, memory(pid, key))
+			}
+		}
+	}()
+	return func() megabytes { return <-peaks }
+}
+
 // execute runs a command and returns its output. It polls for the peak memory,
 // since the figure that a child leaves behind starts at its parent's.
 func execute(command *exec.Cmd) (output []byte, m measured) {
 	var stdout, stderr bytes.Buffer
 	command.Stdout, command.Stderr = &stdout, &stderr
-	started, done := time.Now(), make(chan error)
+	started := time.Now()
 	check(command.Start())
-	go func() { done <- command.Wait() }()
-	for {
-		select {
-		case err := <-done:
-			if m.took = time.Since(started); err != nil {
-				check(fmt.Errorf("%s: %w\n%s", command, err, &stderr))
-			}
-			return stdout.Bytes(), m
-		case <-time.After(10 * time.Millisecond):
-			m.peak = max(m.peak, memory(command.Process.Pid, "VmHWM"))
-		}
+	peak := watchMemory(command.Process.Pid, "VmHWM")
+	if err := command.Wait(); err != nil {
+		check(fmt.Errorf("%s: %w\n%s", command, err, &stderr))
 	}
+	m.took, m.peak = time.Since(started), peak()
+	return stdout.Bytes(), m
 }
 
 // repeat measures several times, and returns the last with the median time.

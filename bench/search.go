@@ -1,56 +1,91 @@
 package main
 
 import (
+	"iter"
 	"math"
 	"slices"
+	"time"
 
-	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/knn"
-	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/testkit/testbed"
 )
 
-// listRecall compares the 15 neighbours of 300 vectors with a scan.
-func (b *bench) listRecall(near func(i int) []knn.Hit, vectors [][]float32, cosine bool) float64 {
+// listRecall compares the 15 neighbours of 300 of n vectors with a scan. It reads the vectors twice, and keeps few.
+func (b *bench) listRecall(near func(i int) []knn.Hit, n int, vectors iter.Seq[[]float32], cosine bool) float64 {
 	const sample, count = 300, 15
-	scales := slices.Repeat([]float64{1}, len(vectors))
-	for i, v := range vectors {
-		if cosine {
-			scales[i] = 1 / math.Sqrt(kernel.Apart(v, v, 1, 0))
+	var queries []knn.Point
+	step, read := n/sample, 0
+	for v := range vectors {
+		if read%step == 0 && len(queries) < sample {
+			queries = append(queries, knn.NewPoint(v, cosine))
+		}
+		read++
+	}
+	// Each has its own vector first.
+	nearest, read := slices.Repeat([][]float32{{math.MaxFloat32}}, sample), 0
+	listed := make([]map[int32]float32, sample)
+	for k := range listed {
+		listed[k] = map[int32]float32{}
+		for _, h := range near(k * step) {
+			listed[k][h.Slot] = math.MaxFloat32
 		}
 	}
-	return par.Sum(b.ctx, sample, 1, func(k, _ int) (found float64) {
-		i, all := k*len(vectors)/sample, make([]float64, len(vectors))
-		for j, v := range vectors {
-			all[j] = kernel.Apart(vectors[i], v, scales[i], scales[j])
+	for v := range vectors {
+		p := knn.NewPoint(v, cosine)
+		for k := range queries {
+			distance := p.Distance(&queries[k])
+			if _, ok := listed[k][int32(read)]; ok {
+				listed[k][int32(read)] = distance
+			}
+			if at, _ := slices.BinarySearch(nearest[k], distance); at <= count {
+				nearest[k] = slices.Insert(slices.Clip(nearest[k][:min(len(nearest[k]), count)]), at, distance)
+			}
 		}
-		reach := slices.Sorted(slices.Values(all))[count]
-		for _, h := range near(i) {
-			if all[h.Slot] <= reach {
+		read++
+	}
+	found := 0.0
+	for k := range listed {
+		for _, distance := range listed[k] {
+			if distance <= nearest[k][count] {
 				found++
 			}
 		}
-		return found
-	}) / (sample * count)
+	}
+	return found / (sample * count)
 }
 
 func (b *bench) search() {
-	const k = 15
-	table("vectors", "embed's search", "its recall", "building an index", "its recall", "times faster")
-	for _, name := range b.wanted("Fashion-MNIST", "text-like") {
+	const k, message = 15, 250
+	table("vectors", "all at once", "recall", "250 at a time", "recall", "one query")
+	for _, name := range b.wanted("Fashion-MNIST", "text-like", "hashed texts") {
 		var vectors [][]float32
-		cosine, quiet := name == "text-like", func(float64) {}
-		if cosine {
-			vectors = textLikeVectors(100_000)
-		} else {
+		switch name {
+		case "Fashion-MNIST":
 			vectors = must(testbed.OpenFashion()).Vectors[:trainingImages]
+		case "text-like":
+			vectors = slices.Collect(textLikeVectors(someVectors))
+		default:
+			texts, _, err := testbed.Intents()
+			check(err)
+			vectors = testbed.HashTexts(texts, 0)
 		}
-		var found, built knn.Lists
-		finding := timed(func() { found = must(knn.Find(b.ctx, vectors, k, cosine, quiet)) })
-		building := timed(func() { built = must(knn.Build(b.ctx, vectors, k, cosine, quiet)).Lists(nil) })
-		recall := func(l knn.Lists) float64 {
-			return b.listRecall(func(i int) []knn.Hit { return l.Near[i] }, vectors, cosine)
+		cosine := name != "Fashion-MNIST"
+		built, fed := new(knn.Index), knn.New(k, cosine)
+		building := timed(func() { built = must(knn.Build(b.ctx, vectors, k, cosine, func(float64) {})) })
+		feeding := timed(func() {
+			for i, v := range vectors {
+				if fed.Insert(int32(i), v); (i+1)%message == 0 || i+1 == len(vectors) {
+					fed.Update(b.ctx)
+				}
+			}
+		})
+		var queries []time.Duration
+		for _, v := range vectors[:1000] {
+			queries = append(queries, timed(func() { fed.Search(fed.Prepare(v), k) }))
 		}
-		row(name, finding, recall(found), building, recall(built), ratio(building, finding))
+		recall := func(ix *knn.Index) float64 {
+			return b.listRecall(func(i int) []knn.Hit { return ix.Near(int32(i)) }, len(vectors), slices.Values(vectors), cosine)
+		}
+		row(name, building, recall(built), feeding, recall(fed), median(queries))
 	}
 }

@@ -2,8 +2,10 @@ package main
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/binary"
 	"fmt"
+	"iter"
 	"math"
 	"os"
 	"os/exec"
@@ -48,11 +50,12 @@ func textLikeSource() func() []float32 {
 	}
 }
 
-func textLikeVectors(n int) (vectors [][]float32) {
-	for next := textLikeSource(); len(vectors) < n; {
-		vectors = append(vectors, next())
+func textLikeVectors(n int) iter.Seq[[]float32] {
+	return func(yield func([]float32) bool) {
+		for next, i := textLikeSource(), 0; i < n && yield(next()); {
+			i++
+		}
 	}
-	return vectors
 }
 
 // vectorMessages returns the events of some vectors, 250 in a message. Their ids are their places.
@@ -67,12 +70,12 @@ func vectorMessages(vectors [][]float32) [][]byte {
 // textLikeFile writes the first n text-like vectors as a NumPy array.
 func (b *bench) textLikeFile(n int) (path string) {
 	path = filepath.Join(b.folder, "textlike.npy")
-	file, next := must(os.Create(path)), textLikeSource()
+	file := must(os.Create(path))
 	w := bufio.NewWriter(file)
 	header := fmt.Sprintf("{'descr': '<f4', 'fortran_order': False, 'shape': (%d, %d), }", n, textLength)
 	must(fmt.Fprintf(w, "\x93NUMPY\x01\x00%c\x00%-117s\n", 118, header))
-	for range n {
-		check(binary.Write(w, binary.LittleEndian, next()))
+	for v := range textLikeVectors(n) {
+		check(binary.Write(w, binary.LittleEndian, v))
 	}
 	check(w.Flush())
 	check(file.Close())
@@ -82,59 +85,90 @@ func (b *bench) textLikeFile(n int) (path string) {
 // The sizes at which text-like vectors are measured.
 const someVectors, manyVectors = 100_000, 1_000_000
 
+// textLikeJob has the first n text-like vectors for a peer.
+func textLikeJob(n int) job {
+	return job{"vectors": slices.Concat(slices.Collect(textLikeVectors(n))...), "n": n, "settings": job{"metric": "cosine"}}
+}
+
 func (b *bench) textLike() {
-	embed := func(path string) measured {
-		_, m := execute(exec.CommandContext(b.ctx, b.binary, "embed", path, "--metric", "cosine"))
-		return m
+	table("vectors", "embed", "umap-learn", "times faster")
+	for _, size := range b.wanted("4e4", "1e5", "1e6") {
+		n := int(must(strconv.ParseFloat(size, 64)))
+		path := b.textLikeFile(n)
+		embed := func() measured {
+			_, m := execute(exec.CommandContext(b.ctx, b.binary, "embed", path, "--metric", "cosine"))
+			return m
+		}
+		if n == manyVectors {
+			row(n, embed(), "", "")
+		} else if peer, ok := b.timedPeer("umap_fit", textLikeJob(n)); ok {
+			ours := b.repeat(embed)
+			row(n, ours, peer.measured, ratio(peer.took, ours.took))
+		} else {
+			row(n, b.repeat(embed), peer.Missing, "")
+		}
 	}
-	path := b.textLikeFile(someVectors)
-	small := b.repeat(func() measured { return embed(path) })
-	table("work", "time", "peak memory", "ratio")
-	row("embed 10⁵ vectors", small.took, small.peak, "")
-	input := job{"vectors": slices.Concat(textLikeVectors(someVectors)...), "n": someVectors, "settings": job{"metric": "cosine"}}
-	if peer, ok := b.timedPeer("umap_fit", input); ok {
-		row(peer.Name, peer.took, peer.peak, ratio(peer.took, small.took))
-	} else {
-		row("umap-learn", peer.Missing, "", "")
-	}
-	large := embed(b.textLikeFile(manyVectors))
-	row("embed 10⁶ vectors", large.took, large.peak, ratio(large.took, small.took))
 }
 
 // taken is what some vectors cost a daemon.
 type taken struct {
-	intake, solve time.Duration
-	recall        float64
-	peak          megabytes
+	intake, solve, near, restart time.Duration
+	recall                       float64
+	peak                         megabytes // outside mapped files
 }
 
-// take publishes text-like vectors to a new daemon, 250 in a message, and then has them solved.
+// take loads text-like vectors into a new daemon, has them solved and queried, and restarts it.
 func (b *bench) take(count int) (t taken) {
-	d := b.serve()
+	d, path := b.serve(), b.textLikeFile(count)
 	defer d.close()
-	s, vectors := d.space(append(manual, "metric", api.Cosine)...), textLikeVectors(count)
-	messages := vectorMessages(vectors)
-	t.intake = timed(func() { s.publish(d.js, messages) })
+	s, peak := d.space(append(manual, "metric", api.Cosine)...), watchMemory(d.Process.Process.Pid, "RssAnon")
+	t.intake = timed(func() {
+		execute(exec.CommandContext(b.ctx, b.binary, "load", path, "--server", d.NATS, "--space", s.name))
+	})
 	t.solve = timed(func() { s.solve() })
-	t.peak = d.memory("VmHWM")
+	var queries []time.Duration
+	for v := range textLikeVectors(1000) {
+		queries = append(queries, timed(func() { must(s.Near(b.ctx, api.NearRequest{Vector: v, K: 15})) }))
+	}
+	t.near, t.peak = median(queries), peak()
+	d.Kill()
+	t.restart = timed(func() {
+		d.start()
+		s.Space = d.client.Space(s.name)
+		s.status()
+	})
 	t.recall = b.listRecall(func(i int) (hits []knn.Hit) {
 		for _, n := range must(s.Near(b.ctx, api.NearRequest{ID: api.ID(fmt.Sprint(i)), Original: true, K: 15})).Nodes {
 			hits = append(hits, knn.Hit{Slot: int32(must(strconv.Atoi(n.ID)))})
 		}
 		return hits
-	}, vectors, true)
+	}, count, textLikeVectors(count), true)
 	return t
 }
 
 func (b *bench) million() {
-	table("vectors", "intake", "a second", "recall", "first solve", "peak memory", "ratio of the times")
-	show := func(name string, count int, t taken, ratio any) {
-		row(name, t.intake, float64(count)/t.intake.Seconds(), t.recall, t.solve, t.peak, ratio)
+	table("vectors", "intake", "recall", "first solve", "intake and solve, beside the first", "`near`", "restart", "peak memory outside mapped files")
+	var first taken
+	for _, size := range b.wanted("1e5", "1e6", "5e6") {
+		n := int(must(strconv.ParseFloat(size, 64)))
+		t := b.take(n)
+		first = cmp.Or(first, t)
+		row(n, t.intake, t.recall, t.solve, ratio(t.intake+t.solve, first.intake+first.solve), t.near, t.restart, t.peak)
 	}
-	small := b.take(someVectors)
-	show("10⁵", someVectors, small, "")
-	if len(b.wanted("1000000")) > 0 {
-		t := b.take(manyVectors)
-		show("10⁶", manyVectors, t, ratio(t.intake+t.solve, small.intake+small.solve))
+}
+
+func (b *bench) hnswlib() {
+	table("index of 100,000", "time", "recall", "times faster")
+	var ours taken
+	took := b.repeat(func() measured {
+		ours = b.take(someVectors)
+		return measured{took: ours.intake}
+	}).took
+	peer, ok := b.timedPeer("hnsw", textLikeJob(someVectors))
+	if !ok {
+		row("embedd, durably", took, ours.recall, peer.Missing)
+		return
 	}
+	row("embedd, durably", took, ours.recall, ratio(peer.took, took))
+	row(peer.Name+", in memory", peer.took, peer.Figures["recall"], "")
 }
