@@ -17,6 +17,9 @@ const (
 	branchSize = 1 << branchBits
 )
 
+// Run is the length of the runs of elements or rows, from 0 on, of which a change never touches more than one.
+const Run = leafSize * maxPageRows
+
 // Array is a list that can grow. The zero value is empty and ready.
 type Array[T any] struct {
 	branches []*branch[T]
@@ -72,6 +75,13 @@ func (a *Array[T]) Claim(i int32) (element *T, shared bool) {
 	shared = *claimed&bit == 0 && a.generation > 0
 	*claimed |= bit
 	return element, shared
+}
+
+// Unshare lets several goroutines use At, Edit and Claim until the next View, each on other runs of elements.
+func (a *Array[T]) Unshare() {
+	for k := range a.branches {
+		a.ownBranch(k)
+	}
 }
 
 func (a *Array[T]) ownBranch(k int) *branch[T] {

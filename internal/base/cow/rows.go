@@ -9,6 +9,8 @@ import (
 // pageBytes is about how many bytes are copied when one row changes.
 const pageBytes = 512
 
+const maxPageRows = 64
+
 // Rows is a list of rows of values, all of one width.
 type Rows[T any] struct {
 	width    int
@@ -19,7 +21,7 @@ type Rows[T any] struct {
 // NewRows returns an empty list of rows with a positive width.
 func NewRows[T any](width int) Rows[T] {
 	rowBytes := width * int(unsafe.Sizeof(*new(T)))
-	return Rows[T]{width: width, pageBits: bits.Len(uint(max(1, pageBytes/rowBytes))) - 1}
+	return Rows[T]{width: width, pageBits: bits.Len(uint(min(max(1, pageBytes/rowBytes), maxPageRows))) - 1}
 }
 
 func (r *Rows[T]) within(page []T, i int32) []T {
@@ -38,6 +40,12 @@ func (r *Rows[T]) Edit(i int32) []T {
 	}
 	return r.within(*page, i)
 }
+
+// Page returns where a row's page is noted, as a prefetch takes it.
+func (r *Rows[T]) Page(i int32) [][]T { return r.pages.One(i >> r.pageBits) }
+
+// Unshare is that of an Array.
+func (r *Rows[T]) Unshare() { r.pages.Unshare() }
 
 // Grow adds rows of zeros until there are at least n.
 func (r *Rows[T]) Grow(n int) {

@@ -98,11 +98,11 @@ func (s *set) clear() {
 
 // searcher is the memory of one search at a time.
 type searcher struct {
-	ix     *Index
-	q      *Point
-	x      []float32 // q, rotated
-	self   int32     // q's slot, or none
-	offers bool      // whether to gather reverse
+	ix       *Index
+	q        *Point
+	x        []float32 // q, rotated
+	self     int32     // q's slot, or none
+	reverses bool      // whether to gather reverse
 
 	best    nearest
 	reverse []Hit
@@ -131,7 +131,7 @@ func (s *searcher) giveBack() {
 
 func (s *searcher) begin(q *Point, self int32, count int) {
 	count = max(count, 12) // fewer would not tell the margin
-	s.q, s.self, s.offers, s.reverse, s.queue = q, self, false, s.reverse[:0], s.queue[:0]
+	s.q, s.self, s.reverses, s.reverse, s.queue = q, self, false, s.reverse[:0], s.queue[:0]
 	s.best = nearest{hits: s.best.hits[:0], count: count, origin: self, lowest: s.ix.count <= exactUpTo}
 	s.members.reset(count+int(oneIf(self != none)), vacant.Distance, vectorDoubt)
 	s.seen.clear()
@@ -140,14 +140,29 @@ func (s *searcher) begin(q *Point, self int32, count int) {
 }
 
 // beginAt starts a search for a vector of the index from the neighbours that it has.
-func (s *searcher) beginAt(slot int32, offers bool) {
+func (s *searcher) beginAt(slot int32, reverses bool) {
 	s.begin(s.ix.points.At(slot), slot, s.ix.k)
-	s.offers = offers
+	s.reverses = reverses
 	s.seen.add(slot)
 	for _, h := range s.ix.Near(slot) {
 		s.seen.add(h.Slot)
 		s.best.offer(h)
 	}
+}
+
+// offersFound returns the new neighbours of the vector that was searched for, and those that it is one of.
+func (s *searcher) offersFound() []offer {
+	known, nearest := s.ix.Near(s.self), s.best.hits[:min(s.ix.k, len(s.best.hits))]
+	offers := make([]offer, 0, max(0, len(nearest)-len(known))+len(s.reverse))
+	for _, h := range nearest {
+		if Rank(known, h.Slot) < 0 {
+			offers = append(offers, offer{s.self, h})
+		}
+	}
+	for _, h := range s.reverse {
+		offers = append(offers, offer{h.Slot, Hit{s.self, h.Distance}})
+	}
+	return offers
 }
 
 // scanCells scans the query's own cell, and then the others that may hold a neighbour. It reports
@@ -234,7 +249,7 @@ func (s *searcher) probe(h Hit) {
 	if !s.probed.add(h.Slot) {
 		return
 	}
-	if c := s.ix.cell(h.Slot); s.offers {
+	if c := s.ix.cell(h.Slot); s.reverses {
 		s.members.scan(c, s.x, h.Distance, c.reaches)
 	} else {
 		s.members.scan(c, s.x, h.Distance, nil)
@@ -281,7 +296,7 @@ func (s *searcher) compareAll() {
 
 func (s *searcher) enqueue(slot int32, c *cell, at int32) {
 	next := candidate{member: slot}
-	if s.offers {
+	if s.reverses {
 		next.reach = c.reaches[at]
 	}
 	s.queue = append(s.queue, next)
@@ -349,7 +364,7 @@ func (s *searcher) compare() {
 // drawnTo returns the members of other cells that are nearer to a new cell's centre than to their own.
 func (s *searcher) drawnTo(id int32, mean *Point) (slots []int32) {
 	s.begin(mean, none, 1)
-	s.x, s.offers = append(s.x[:0], s.ix.cell(id).centre...), true
+	s.x, s.reverses = append(s.x[:0], s.ix.cell(id).centre...), true
 	s.members.reset(1, 0, centreDoubt)
 	for _, h := range s.nearestCells(borderCells, vacant.Distance, id) {
 		c := s.ix.cell(h.Slot)

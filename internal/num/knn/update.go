@@ -33,8 +33,9 @@ func (ix *Index) noteChange(slot int32, c Change) {
 	ix.marks[slot] |= c
 }
 
-// TakeChanges calls visit for each vector that has changed since the last call.
+// TakeChanges calls visit for each vector that has changed since the last call, by rising slot.
 func (ix *Index) TakeChanges(visit func(slot int32, c Change)) {
+	slices.Sort(ix.changed)
 	for _, slot := range ix.changed {
 		if ix.Vector(slot) != nil {
 			visit(slot, ix.marks[slot]&Everything)
@@ -121,31 +122,20 @@ func (ix *Index) fileNew(ctx context.Context, slots []int32, progress func(share
 func (ix *Index) searchAll(ctx context.Context, slots []int32, progress func(share float64), search func(s *searcher, i int)) {
 	for first := 0; first < len(slots); first += batch {
 		some := slots[first:min(first+batch, len(slots))]
-		nearest, reverse := make([][]Hit, len(some)), make([][]Hit, len(some))
+		found := make([][]offer, len(some))
 		eachWithSearcher(ctx, ix, len(some), func(s *searcher, i int) {
 			search(s, first+i)
-			nearest[i], reverse[i] = slices.Clone(s.best.hits[:min(ix.k, len(s.best.hits))]), slices.Clone(s.reverse)
+			found[i] = s.offersFound()
 		})
 		if ctx.Err() != nil {
 			return
 		}
-		for i, slot := range some {
-			ix.admit(slot, nearest[i], reverse[i])
+		for _, slot := range some {
+			ix.marks[slot] &^= waits
+			ix.showReach(slot)
 		}
+		ix.admit(ctx, found)
 		progress(float64(first+len(some)) / float64(len(slots)))
-	}
-}
-
-// admit offers a vector its nearest, and offers it to those that have it within their reach.
-func (ix *Index) admit(slot int32, nearest, reverse []Hit) {
-	ix.PrefetchNear(reverse)
-	for _, h := range nearest {
-		ix.offer(slot, h)
-	}
-	ix.marks[slot] &^= waits
-	ix.showReach(slot)
-	for _, h := range reverse {
-		ix.offer(h.Slot, Hit{slot, h.Distance})
 	}
 }
 
