@@ -23,13 +23,13 @@ const (
 // array of numbers, or base64 of little-endian float32, which is how it is written.
 type Vector []float32
 
-// MarshalJSON implements json.Marshaler.
-func (v Vector) MarshalJSON() ([]byte, error) {
+// MarshalText gives the base64. Package json would check the result of a MarshalJSON, which takes longer than making it.
+func (v Vector) MarshalText() ([]byte, error) {
 	raw := make([]byte, 4*len(v))
 	for k, f := range v {
 		binary.LittleEndian.PutUint32(raw[4*k:], math.Float32bits(f))
 	}
-	return append(base64.StdEncoding.AppendEncode([]byte{'"'}, raw), '"'), nil
+	return base64.StdEncoding.AppendEncode(nil, raw), nil
 }
 
 // UnmarshalJSON implements json.Unmarshaler. It takes only vectors that pass Check.
