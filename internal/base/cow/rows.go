@@ -6,10 +6,8 @@ import (
 	"unsafe"
 )
 
-// pageBytes is about how many bytes are copied when one row changes.
-const pageBytes = 512
-
-const maxPageRows = 64
+// A page is what is copied when one row changes. It has up to maxPageRows, and about pageBytes.
+const pageBytes, maxPageRows = 512, 64
 
 // Rows is a list of rows of values, all of one width.
 type Rows[T any] struct {

@@ -10,7 +10,7 @@ import (
 // vectors and their seats, and a deleted vector leaves no trace in them.
 
 const (
-	largestCell  = 256
+	largestCell  = 512
 	smallestCell = 8  // a cell with fewer members is given up
 	cellFounders = 32 // how many a new cell gets; it gets new ones when a quarter are gone
 	borderCells  = 32 // the nearest, from which a new cell may draw members

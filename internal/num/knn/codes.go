@@ -52,7 +52,8 @@ func rotate(dst []float32, p *Point) []float32 {
 		}
 	}
 	clear(x[len(p.Vector):])
-	// A stage spreads each value over two, so these spread it over all twice.
+	// A stage spreads each value over two, so these spread it over all twice. Only then are the values of a
+	// sparse vector about normal, as the estimates assume.
 	for stage := range bits.Len(uint(n)) {
 		kernel.Butterfly(spare, x, signs[64*stage:])
 		kernel.Butterfly(x, spare, signs[64*stage+32:])

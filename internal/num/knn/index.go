@@ -56,7 +56,7 @@ type Index struct {
 	// These are by slot. They are separate arrays, so that a change after a view copies little.
 	points  cow.Array[Point]
 	lists   cow.Rows[Hit]      // sorted, and filled up with vacant
-	holders cow.Array[[]int32] // sorted, the owner of each list that holds the vector
+	holders cow.Array[[]int32] // in pages, the owner of each list that holds the vector
 	seats   cow.Array[seat]
 
 	cells cow.Array[*cell] // nil where a number is free
@@ -156,10 +156,6 @@ func (ix *Index) Near(slot int32) []Hit {
 	return occupied(ix.lists.At(slot))
 }
 
-// Holders returns, in rising order, the slots that have the vector in a slot among their neighbours. They are
-// valid until the index changes.
-func (ix *Index) Holders(slot int32) []int32 { return *ix.holders.At(slot) }
-
 // Linked returns, in rising order, the neighbours of the vector in a slot and the vectors whose
 // neighbour it is.
 func (ix *Index) Linked(slot int32) []int32 {
@@ -189,7 +185,7 @@ func (ix *Index) grow(n int) {
 	first := ix.slots()
 	ix.points.Grow(n)
 	ix.lists.Grow(n)
-	ix.holders.Grow(n)
+	ix.holders.Grow(n/pageSlots + 1)
 	ix.seats.Grow(n)
 	for slot := first; slot < ix.slots(); slot++ {
 		ix.marks = append(ix.marks, 0)

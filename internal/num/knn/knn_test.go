@@ -134,6 +134,7 @@ func TestVectorsThatArriveTogetherFindEachOtherOnAnyThreads(t *testing.T) {
 			}
 			if ix.Insert(slot, vectors[slot]); slot%together == together-1 {
 				ix.Update(ctx)
+				ix.View()
 			}
 		}
 		return ix

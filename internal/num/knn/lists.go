@@ -96,9 +96,9 @@ func (ix *Index) admit(ctx context.Context, found [][]offer) {
 		own := selected(holdings, func(h holding) bool { return shareOf(h.slot) == share })
 		for i, h := range own {
 			if i+2*ahead < len(own) {
-				kernel.Prefetch(ix.holders.One(own[i+2*ahead].slot))
-				holders := ix.Holders(own[i+ahead].slot)
-				kernel.Prefetch(holders[:min(len(holders), 32)])
+				kernel.Prefetch(ix.holders.One(own[i+2*ahead].slot / pageSlots))
+				page := *ix.holders.At(own[i+ahead].slot / pageSlots)
+				kernel.Prefetch(page[:min(len(page), 96)])
 			}
 			if h.ends {
 				ix.dropHolder(h.slot, h.owner)
@@ -131,34 +131,4 @@ func (ix *Index) take(o offer) (displaced int32, taken bool) {
 		ix.showReach(o.owner)
 	}
 	return last.Slot, true
-}
-
-// editHolders returns the holders of a vector, which no view shares.
-func (ix *Index) editHolders(slot int32) *[]int32 {
-	holders, shared := ix.holders.Claim(slot)
-	if shared {
-		*holders = slices.Clone(*holders)
-	}
-	return holders
-}
-
-func (ix *Index) addHolder(slot, owner int32) {
-	holders := ix.holders.Edit(slot)
-	if len(*holders) == cap(*holders) { // append would grow it too often at first, and by too much later
-		*holders = append(make([]int32, 0, len(*holders)+max(8, len(*holders)/4)), *holders...)
-	}
-	if n := len(*holders); n == 0 || (*holders)[n-1] < owner {
-		// No view reads past the present length, so this needs no copy.
-		*holders = append(*holders, owner)
-		return
-	}
-	holders = ix.editHolders(slot)
-	at, _ := slices.BinarySearch(*holders, owner)
-	*holders = slices.Insert(*holders, at, owner)
-}
-
-func (ix *Index) dropHolder(slot, owner int32) {
-	holders := ix.editHolders(slot)
-	at, _ := slices.BinarySearch(*holders, owner)
-	*holders = slices.Delete(*holders, at, at+1)
 }

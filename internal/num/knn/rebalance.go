@@ -20,20 +20,20 @@ type part struct {
 	mean              Point
 }
 
-// rebalance replaces the cells that have become too large or too small, or have lost founders.
-func (ix *Index) rebalance(ctx context.Context) {
+// rebalance replaces the cells that have more than most members or too few, or have lost founders.
+func (ix *Index) rebalance(ctx context.Context, most int) {
 	// Vectors can go back to where they were split from. After so many rounds they stay where they are put.
-	const routedRounds = 6
+	const routedRounds = 16
 	for round := 0; len(ix.unchecked) > 0 && ctx.Err() == nil; round++ {
 		slices.Sort(ix.unchecked)
 		route := round < routedRounds
 		due := slices.DeleteFunc(slices.Compact(ix.unchecked), func(id int32) bool {
 			c := ix.cell(id)
-			return c == nil || len(c.members) <= largestCell && !c.stale && (!route || !ix.isWeak(c))
+			return c == nil || len(c.members) <= most && !c.stale && (!route || !ix.isWeak(c))
 		})
 		ix.unchecked = nil
 		plans := make([]plan, len(due))
-		par.For(ctx, len(due), func(i int) { plans[i] = ix.planFor(ix.cell(due[i])) })
+		par.For(ctx, len(due), func(i int) { plans[i] = ix.planFor(ix.cell(due[i]), most) })
 		ix.replace(ctx, due, plans, route)
 	}
 }
@@ -47,8 +47,8 @@ func (ix *Index) isTooSmall(c *cell) bool {
 	return len(c.members) == 0 || len(c.members) < smallestCell && ix.count > largestCell
 }
 
-func (ix *Index) planFor(c *cell) plan {
-	if len(c.members) <= largestCell && !ix.isWeak(c) {
+func (ix *Index) planFor(c *cell, most int) plan {
+	if len(c.members) <= most && !ix.isWeak(c) {
 		return plan{parts: []part{{c.founders, c.members, ix.meanOf(c.founders)}}}
 	}
 	if ix.isTooSmall(c) {
@@ -58,7 +58,7 @@ func (ix *Index) planFor(c *cell) plan {
 	source := rng.New(uint64(members[0]), uint64(ix.count))
 	source.Shuffle(members)
 	groups, p := [][]int32{members}, plan{moved: true}
-	if len(members) > largestCell {
+	if len(members) > most {
 		groups = ix.bisect(members)
 	}
 	for _, group := range groups {
@@ -74,25 +74,29 @@ func (ix *Index) planFor(c *cell) plan {
 	return p
 }
 
-// bisect parts some vectors in random order by 2-means. Each part has at least a quarter, and is in that order.
+// bisect parts some vectors in random order by 2-means on the first few. Each part starts with at least a quarter of those,
+// in that order. The others are dealt out by turns, and it is left to filing to put them right.
 func (ix *Index) bisect(members []int32) [][]int32 {
-	groups := [][]int32{members[:cellFounders/4], members[cellFounders/4:]}
-	gaps := make([]Hit, len(members))
-	for range 3 {
+	const rounds = 3
+	sample := members[:4*cellFounders]
+	groups, gaps := [][]int32{sample[:cellFounders/4], sample[cellFounders/4:]}, make([]Hit, len(sample))
+	for range rounds {
 		a, b := ix.meanOf(groups[0][:min(len(groups[0]), cellFounders)]), ix.meanOf(groups[1][:cellFounders])
 		first := 0
-		for i, slot := range members {
+		for i, slot := range sample {
 			p := ix.points.At(slot)
 			gaps[i] = Hit{int32(i), p.Distance(&a) - p.Distance(&b)}
 			first += int(oneIf(gaps[i].Distance < 0))
 		}
-		first = min(max(first, len(members)/4), 3*len(members)/4)
-		cut := slices.SortedFunc(slices.Values(gaps), compareHits)[first]
+		cut := slices.SortedFunc(slices.Values(gaps), compareHits)[min(max(first, cellFounders), 3*cellFounders)]
 		groups = [][]int32{nil, nil}
-		for i, slot := range members {
+		for i, slot := range sample {
 			side := oneIf(!gaps[i].before(cut))
 			groups[side] = append(groups[side], slot)
 		}
+	}
+	for i, slot := range members[len(sample):] {
+		groups[i%2] = append(groups[i%2], slot)
 	}
 	return groups
 }
@@ -208,4 +212,23 @@ func (ix *Index) found(id int32, p part) {
 func (ix *Index) foundFirst(slot int32) {
 	ix.directory = new(cell)
 	ix.found(0, part{founders: []int32{slot}, mean: ix.meanOf([]int32{slot})})
+}
+
+// drawnTo returns the members of other cells that are nearer to a new cell's centre than to their own.
+func (s *searcher) drawnTo(id int32, mean *Point) (slots []int32) {
+	s.begin(mean, none, 1)
+	s.x, s.reverses = append(s.x[:0], s.ix.cell(id).centre...), true
+	s.members.reset(1, 0, centreDoubt)
+	for _, h := range s.nearestCells(borderCells, vacant.Distance, id) {
+		c := s.ix.cell(h.Slot)
+		s.members.scan(c, s.x, h.Distance, c.offsets)
+	}
+	s.queue = append(s.queue, s.members.candidates...)
+	s.compare()
+	for _, h := range s.reverse {
+		if at := s.ix.seats.At(h.Slot); h.Distance < 0.999*s.ix.cell(at.cell).offsets[at.at] { // by more than rounding
+			slots = append(slots, h.Slot)
+		}
+	}
+	return slots
 }

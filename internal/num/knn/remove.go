@@ -23,7 +23,7 @@ func (ix *Index) Remove(slots ...int32) {
 	}
 	isGone := func(slot int32) bool { return ix.Vector(slot) == nil }
 	for _, slot := range slots {
-		if slot >= ix.slots() || ix.Holders(slot) == nil {
+		if slot >= ix.slots() || len(ix.Holders(slot)) == 0 {
 			continue
 		}
 		holders, need := ix.Holders(slot), bereft
@@ -37,11 +37,11 @@ func (ix *Index) Remove(slots ...int32) {
 				ix.await(owner, need)
 			}
 		}
-		*ix.holders.Edit(slot) = nil
+		ix.replaceHolders(slot, 0, len(holders))
 	}
 	slices.Sort(held)
 	for _, slot := range slices.DeleteFunc(slices.Compact(held), isGone) {
-		holders := ix.editHolders(slot)
-		*holders = slices.DeleteFunc(*holders, isGone)
+		holders := ix.Holders(slot)
+		ix.replaceHolders(slot, 0, len(holders), slices.DeleteFunc(slices.Clone(holders), isGone)...)
 	}
 }

@@ -17,8 +17,10 @@ import (
 // What is stored of a vector starts with a number of levels and a bit for each part that follows. There are no levels
 // since format 3, and the parts are those of a Change. Before, they were its neighbours and its links on each level.
 
-// mostLevels is the limit of formats 1 and 2.
-const mostLevels = 8
+const (
+	mostLevels = 8       // in formats 1 and 2
+	mostCells  = 1 << 24 // more than any space has
+)
 
 // ListBytes bounds what Append writes for one vector.
 func (ix *Index) ListBytes() int { return 32 + 9*ix.k }
@@ -79,7 +81,7 @@ func (ix *Index) Read(in *wire.Reader, slot int32, rename []int32) {
 		}
 	}
 	if levels == 0 && parts&int(Cell) != 0 {
-		if s := (seat{cell: in.Slot() + none, at: none, founded: in.Slot() + none}); present {
+		if s := (seat{cell: in.Slot() + none, at: none, founded: in.Slot() + none}); in.Require(s.founded < mostCells) && present {
 			*ix.seats.Edit(slot) = s
 		}
 	}

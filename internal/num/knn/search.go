@@ -9,12 +9,17 @@ import (
 	"github.com/embedd/embedd/internal/kernel"
 )
 
+// A search scans the query's own cell, and then others by the distance of their centres. In few dimensions, and among
+// clusters, it soon comes to cells that are too far to hold a neighbour. Elsewhere it stops after one cell for each neighbour
+// that it wants, and more in a large index, and goes on through the lists of those that it has found.
+//
+// The constants balance time and recall on images, hashed texts, and made-up vectors of 2 to 384 values.
 const (
 	// By so many standard errors a vector, or a centre, may be nearer than its estimate.
-	vectorDoubt, centreDoubt = 1.75, 1
-	// mostProbes, beyond one for each neighbour that is wanted, is how many cells a search scans.
-	mostProbes = 9
-	// A search's margin is leastMargin + marginFactor/(d+1) in d dimensions.
+	vectorDoubt, centreDoubt = 1.6, 1
+	// barrenProbes is the number of cells in a row without a candidate after which the lists are a better guide.
+	barrenProbes = 3
+	// The margin is leastMargin + marginFactor/(d+1) in d dimensions.
 	leastMargin, marginFactor = 0.05, 5
 )
 
@@ -27,73 +32,6 @@ func (ix *Index) Search(q *Point, count int) []Hit {
 		s.followLists() // also for one that a shift of the centres has parted from its neighbours
 	}
 	return slices.Clone(s.best.hits[:min(count, len(s.best.hits))])
-}
-
-// nearest keeps the best of the hits that it is offered, in whatever order.
-type nearest struct {
-	hits  []Hit // sorted
-	count int
-	// Of equal hits those win whose slots come next below the origin, round the end. So copies do not all hold the same few.
-	origin int32
-	// lowest makes the lowest slots win instead, unless they are copies.
-	lowest bool
-}
-
-func (n *nearest) before(a, b Hit) bool {
-	switch {
-	case a.Distance != b.Distance:
-		return a.Distance < b.Distance
-	case n.lowest && a.Distance > 0:
-		return a.Slot < b.Slot
-	}
-	return uint32(n.origin-a.Slot) < uint32(n.origin-b.Slot)
-}
-
-func (n *nearest) offer(h Hit) {
-	if len(n.hits) < n.count {
-		n.hits = append(n.hits, h)
-	} else if !n.before(h, n.hits[n.count-1]) {
-		return
-	}
-	at := len(n.hits) - 1
-	for ; at > 0 && n.before(h, n.hits[at-1]); at-- {
-		n.hits[at] = n.hits[at-1]
-	}
-	n.hits[at] = h
-}
-
-// radius returns the distance beyond which no hit is wanted.
-func (n *nearest) radius() float32 {
-	if len(n.hits) < n.count {
-		return vacant.Distance
-	}
-	return n.hits[n.count-1].Distance
-}
-
-// set is one of numbers that are not negative. It takes a bit for each up to the largest.
-type set struct {
-	words []uint64
-	added []int32
-}
-
-func (s *set) has(i int32) bool { return int(i>>6) < len(s.words) && s.words[i>>6]>>(i&63)&1 != 0 }
-
-// add reports whether the number is new.
-func (s *set) add(i int32) bool {
-	if s.has(i) {
-		return false
-	}
-	s.words = append(s.words, make([]uint64, max(0, int(i>>6)+1-len(s.words)))...)
-	s.words[i>>6] |= 1 << (i & 63)
-	s.added = append(s.added, i)
-	return true
-}
-
-func (s *set) clear() {
-	for _, i := range s.added {
-		s.words[i>>6] = 0
-	}
-	s.added = s.added[:0]
 }
 
 // searcher is the memory of one search at a time.
@@ -186,21 +124,24 @@ func (s *searcher) scanCells(thorough bool) (finished bool) {
 	if radius := s.best.radius(); radius == 0 || !thorough && radius < vacant.Distance {
 		return true
 	}
-	margin, most := s.margin(), mostProbes+s.best.count
+	margin, most, patience := s.margin(), s.best.count+int(math.Sqrt(float64(len(ix.directory.members))))/2, barrenProbes
 	if s.isOutsider() {
-		margin, most = 2, 4*most
+		margin, most, patience = 2, 4*most, 4*most
 	}
 	within := func() float32 { return home.Distance + float32(margin*math.Sqrt(s.members.limit)) }
-	cells := s.nearestCells(most, within(), s.self)
-	for _, c := range cells {
-		if c.Distance > within() {
+	barren := 0
+	for _, c := range s.nearestCells(most, within(), s.self) {
+		if c.Distance > within() || barren >= patience {
 			break
 		}
-		s.probe(c)
+		if had := len(s.members.candidates); c.Slot != home.Slot {
+			s.probe(c)
+			barren = (barren + 1) * int(oneIf(len(s.members.candidates) == had))
+		}
 	}
 	s.compareLikely()
 	s.comparePossible()
-	return len(s.probed.added) < most
+	return len(s.probed.added) < most && barren < patience
 }
 
 // margin returns by how many radii a centre may be farther than the nearest, and its cell still hold a neighbour. By
@@ -233,7 +174,7 @@ func (s *searcher) nearestCells(count int, limit float32, origin int32) []Hit {
 	directory := s.ix.directory
 	s.centres.reset(count, limit, centreDoubt)
 	s.centres.scan(directory, s.x, apart(s.x, directory.centre), nil)
-	s.cells = nearest{hits: s.cells.hits[:0], count: count, origin: origin % int32(s.ix.cells.Len())}
+	s.cells = nearest{hits: s.cells.hits[:0], count: count, origin: origin % int32(len(directory.members))}
 	for _, c := range s.centres.candidates {
 		if c.lower <= s.centres.limit {
 			if distance := apart(s.x, s.ix.cell(c.member).centre); distance < limit {
@@ -244,11 +185,9 @@ func (s *searcher) nearestCells(count int, limit float32, origin int32) []Hit {
 	return s.cells.hits
 }
 
-// probe scans a cell at a distance, once.
+// probe scans a cell at a distance.
 func (s *searcher) probe(h Hit) {
-	if !s.probed.add(h.Slot) {
-		return
-	}
+	s.probed.add(h.Slot)
 	if c := s.ix.cell(h.Slot); s.reverses {
 		s.members.scan(c, s.x, h.Distance, c.reaches)
 	} else {
@@ -304,7 +243,11 @@ func (s *searcher) enqueue(slot int32, c *cell, at int32) {
 
 // followLists compares the neighbours and holders of the best that lie in other cells than were scanned, until that brings no better.
 func (s *searcher) followLists() {
-	const width, hub = 16, 64 // of a list that is followed; holders beyond which none is
+	const (
+		leaders, width = 64, 16 // the most lists that are followed at a time, and of each
+		hub            = 64     // holders beyond which none is followed
+		trials         = 2      // the lists that are tried first for a vector of the index
+	)
 	meet := func(slot int32) {
 		if s.seen.add(slot) {
 			if at := s.ix.seats.At(slot); !s.probed.has(at.cell) {
@@ -324,11 +267,19 @@ func (s *searcher) followLists() {
 		}
 	}
 	if s.self != none {
+		// Where these lead to no other cell, the rest seldom do.
 		follow(s.self)
+		for _, h := range s.best.hits[max(0, len(s.best.hits)-trials):] {
+			follow(h.Slot)
+		}
+		if len(s.queue) == 0 {
+			return
+		}
 	}
 	for more := true; more; {
-		s.ix.PrefetchNear(s.best.hits)
-		for _, h := range s.best.hits {
+		best := s.best.hits[:min(len(s.best.hits), leaders)]
+		s.ix.PrefetchNear(best)
+		for _, h := range best {
 			if s.followed.add(h.Slot) {
 				follow(h.Slot)
 			}
@@ -359,23 +310,4 @@ func (s *searcher) compare() {
 		}
 	}
 	s.queue = s.queue[:0]
-}
-
-// drawnTo returns the members of other cells that are nearer to a new cell's centre than to their own.
-func (s *searcher) drawnTo(id int32, mean *Point) (slots []int32) {
-	s.begin(mean, none, 1)
-	s.x, s.reverses = append(s.x[:0], s.ix.cell(id).centre...), true
-	s.members.reset(1, 0, centreDoubt)
-	for _, h := range s.nearestCells(borderCells, vacant.Distance, id) {
-		c := s.ix.cell(h.Slot)
-		s.members.scan(c, s.x, h.Distance, c.offsets)
-	}
-	s.queue = append(s.queue, s.members.candidates...)
-	s.compare()
-	for _, h := range s.reverse {
-		if at := s.ix.seats.At(h.Slot); h.Distance < 0.999*s.ix.cell(at.cell).offsets[at.at] { // by more than rounding
-			slots = append(slots, h.Slot)
-		}
-	}
-	return slots
 }

@@ -1,7 +1,6 @@
 package knn
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
@@ -69,7 +68,14 @@ func (ix *Index) update(ctx context.Context, progress func(share float64)) {
 	ix.waiting = nil
 	ix.fileNew(ctx, slots, func(share float64) { progress(share * filedAt) })
 	if ix.count > exactUpTo { // the vectors of one cell meet the same others, which stay in the cache
-		slices.SortStableFunc(slots, func(a, b int32) int { return cmp.Compare(ix.seats.At(a).cell, ix.seats.At(b).cell) })
+		keys := make([]uint64, len(slots))
+		for i, slot := range slots {
+			keys[i] = uint64(ix.seats.At(slot).cell)<<32 | uint64(slot)
+		}
+		slices.Sort(keys)
+		for i, key := range keys {
+			slots[i] = int32(key)
+		}
 	}
 	probed := make([][]int32, len(slots))
 	ix.searchAll(ctx, slots, func(share float64) { progress(filedAt + share*(searchedAt-filedAt)) }, func(s *searcher, i int) {
@@ -104,7 +110,7 @@ func (ix *Index) fileNew(ctx context.Context, slots []int32, progress func(share
 	rest := slices.DeleteFunc(slices.Clone(slots), func(slot int32) bool { return ix.seats.At(slot).at != none })
 	source := rng.New(uint64(ix.count))
 	source.Shuffle(rest)
-	ix.rebalance(ctx)
+	ix.rebalance(ctx, largestCell)
 	for total := len(rest); len(rest) > 0 && ctx.Err() == nil; {
 		size := min(len(rest), max(largestCell, (ix.count-len(rest))/2), 16*batch)
 		if len(ix.directory.members) == 0 {
@@ -112,8 +118,9 @@ func (ix *Index) fileNew(ctx context.Context, slots []int32, progress func(share
 			ix.centreDirectory()
 		}
 		ix.file(ctx, rest[:size], true)
-		ix.rebalance(ctx)
 		rest = rest[size:]
+		// Cells are split by the size that they will come to, which is cheaper while they are small.
+		ix.rebalance(ctx, max(4*cellFounders, largestCell*(ix.count-len(rest))/ix.count))
 		progress(1 - float64(len(rest))/float64(total))
 	}
 }
