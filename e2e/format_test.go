@@ -7,6 +7,7 @@ import (
 	"flag"
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -20,6 +21,7 @@ var record = flag.String("record", "", "have TestStoresOfEarlierReleasesOpen wri
 
 // storedQueries are those whose answers depend on what is stored alone.
 var storedQueries = []string{
+	"many/near?id=5205&original=true", "many/near?id=17", "many/coords?ids=17&version=2", "many/diff?all=true",
 	"default/list", "default/list?version=1", "default/edges?all=true", "default/snapshots", "default/rejected",
 	"roads/list", "roads/edges?all=true", "vectors/list", "vectors/near?id=v3&original=true", "started/list", "unsolved/list",
 	"default/clusters", "vectors/clusters", "shop/list", "shop/edges?all=true", "default/rejected?per_message=true",
@@ -99,6 +101,7 @@ func recordStore(t *testing.T, folder string) {
 	for k := range 40 {
 		d.send("vectors", fmt.Sprintf(`{"op":"node","id":"v%d","vector":[%d,%d,0.5]}`, k, k%7, k*k%11))
 	}
+	d.recordSegmentsAndDeltas()
 	d.send("dropped", edge(1, 2), `{"op":"drop"}`)
 	for _, space := range []string{"roads", "vectors"} {
 		d.cli("", "solve", "--wait", "--space", space, "--min-seq", fmt.Sprint(d.send(space, "[]").MinSeq)).expect(t, 0)
@@ -129,6 +132,25 @@ func recordStore(t *testing.T, folder string) {
 	zipped := gzip.NewWriter(file)
 	archive := tar.NewWriter(zipped)
 	check(t, errors.Join(archive.AddFS(os.DirFS(d.data)), archive.Close(), zipped.Close(), file.Close()))
+}
+
+// recordSegmentsAndDeltas fills a space with enough vectors for cells, a segment and local snapshots.
+func (d *deployment) recordSegmentsAndDeltas() {
+	random := rand.New(rand.NewPCG(1, 1))
+	d.send("many", `{"op":"configure","settings":{"k":4}}`)
+	for round, span := range [][2]int{{0, 5200}, {5200, 5204}, {5204, 5208}} {
+		var events []string
+		for id := span[0]; id < span[1]; id++ {
+			events = append(events, fmt.Sprintf(`{"op":"node","id":%d,"vector":[%d,%d,%d%s]}`, id, random.IntN(100), random.IntN(100), random.IntN(100), strings.Repeat(",0", 13)))
+		}
+		solved := d.ask("POST", fmt.Sprintf("many/solve?wait=true&min_seq=%d", d.send("many", events...).MinSeq))
+		if decode[api.SolveReply](solved).Snapshot.Local != (round > 0) {
+			d.t.Fatal(solved)
+		}
+	}
+	if len(d.segments()) == 0 {
+		d.t.Fatal("there is no segment")
+	}
 }
 
 func unpack(t *testing.T, path, into string) {

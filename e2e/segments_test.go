@@ -158,10 +158,14 @@ func TestADiskFullOfVectorsTakesDeletionsAndResumes(t *testing.T) {
 		for i := count; i < count+2*perSegment; i++ {
 			events = append(events, api.Event{Op: api.OpNode, ID: fmt.Sprint(i), Vector: testbed.LongVector(i)})
 		}
-		seq, err := d.Publish(t.Context(), events...)
-		if err == nil {
-			count = d.status(api.Request{MinSeq: seq}).Vectors
-		}
+		_, err := d.Publish(t.Context(), events...) // it may store some of its messages, and fail at the next
+		eventually(t, "all is applied", func() bool {
+			status, err := d.Status(t.Context(), api.StatusRequest{})
+			if err == nil {
+				count = status.Vectors
+			}
+			return err == nil && status.Lag == 0
+		})
 		return err != nil && strings.Contains(err.Error(), "disk")
 	})
 	for i := range count - perSegment {
