@@ -36,13 +36,16 @@ func Freeze(s *space.View, seq uint64, req Request) *Job {
 	if settings.Clusters.Auto {
 		job.attrs = make([]string, n)
 	}
+	if s.Vectors.Len() > 0 {
+		job.Task.Vectors = make([][]float32, n)
+	}
 	for i, slot := range job.Slots {
 		if job.attrs != nil {
 			job.attrs[i] = s.Nodes.At(slot).Attrs
 		}
 		job.IDs[i], job.Serials[i] = s.Graph.ID(slot), s.Nodes.At(slot).Serial
-		if s.Vectors.Len() > 0 {
-			job.Task.Vectors = append(job.Task.Vectors, s.Vectors.Vector(slot))
+		if job.Task.Vectors != nil {
+			job.Task.Vectors[i] = s.Vectors.Vector(slot)
 		}
 		if s.Nodes.Weighted > 0 {
 			job.Task.Weights = append(job.Task.Weights, float32(s.Nodes.Weight(slot)))

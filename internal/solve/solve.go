@@ -69,7 +69,7 @@ func (j *Job) Solve(ctx context.Context) (*Result, error) {
 	var finish func(x []float32) (clusters.Result, error)
 	solve := func() { outcome, err = snapshot.Resolve(ctx, j.Job) }
 	divide := func() { finish = clusters.Divide(ctx, input) }
-	if j.Changed < slightChange {
+	if j.Changed < slightChange && !j.Fresh {
 		par.Do(ctx, solve, divide)
 	} else if solve(); err == nil {
 		divide()

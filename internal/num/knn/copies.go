@@ -153,6 +153,10 @@ func (l Lists) AmongOriginals(ctx context.Context, originals []int32, vectors []
 			continue
 		}
 		distinct[i] = vectors[i]
+		if !slices.ContainsFunc(hits, func(h Hit) bool { return originals[h.Slot] != h.Slot }) {
+			out.Near[i] = hits
+			continue
+		}
 		for _, h := range hits {
 			if h.Slot = originals[h.Slot]; h.Slot != int32(i) && Rank(out.Near[i], h.Slot) < 0 {
 				out.Near[i] = append(out.Near[i], h)
