@@ -17,7 +17,8 @@ import (
 const (
 	// By so many standard errors a vector, or a centre, may be nearer than its estimate.
 	vectorDoubt, centreDoubt = 1.6, 1
-	// barrenProbes is the number of cells in a row without a candidate after which the lists are a better guide.
+	// barrenProbes is the number of cells in a row without a candidate after which a search stops. If that is within
+	// a third of the margin, the centres are a poor guide, and it follows the lists.
 	barrenProbes = 3
 	// The margin is leastMargin + marginFactor/(d+1) in d dimensions.
 	leastMargin, marginFactor = 0.05, 5
@@ -129,9 +130,13 @@ func (s *searcher) scanCells(thorough bool) (finished bool) {
 		margin, most, patience = 2, 4*most, 4*most
 	}
 	within := func() float32 { return home.Distance + float32(margin*math.Sqrt(s.members.limit)) }
-	barren := 0
+	finished, barren := true, 0
 	for _, c := range s.nearestCells(most, within(), s.self) {
-		if c.Distance > within() || barren >= patience {
+		if c.Distance > within() {
+			break
+		}
+		if barren >= patience {
+			finished = c.Distance-home.Distance > (within()-home.Distance)/3
 			break
 		}
 		if had := len(s.members.candidates); c.Slot != home.Slot {
@@ -141,7 +146,7 @@ func (s *searcher) scanCells(thorough bool) (finished bool) {
 	}
 	s.compareLikely()
 	s.comparePossible()
-	return len(s.probed.added) < most && barren < patience
+	return len(s.probed.added) < most && finished
 }
 
 // margin returns by how many radii a centre may be farther than the nearest, and its cell still hold a neighbour. By
@@ -246,7 +251,6 @@ func (s *searcher) followLists() {
 	const (
 		leaders, width = 64, 16 // the most lists that are followed at a time, and of each
 		hub            = 64     // holders beyond which none is followed
-		trials         = 2      // the lists that are tried first for a vector of the index
 	)
 	meet := func(slot int32) {
 		if s.seen.add(slot) {
@@ -267,14 +271,7 @@ func (s *searcher) followLists() {
 		}
 	}
 	if s.self != none {
-		// Where these lead to no other cell, the rest seldom do.
 		follow(s.self)
-		for _, h := range s.best.hits[max(0, len(s.best.hits)-trials):] {
-			follow(h.Slot)
-		}
-		if len(s.queue) == 0 {
-			return
-		}
 	}
 	for more := true; more; {
 		best := s.best.hits[:min(len(s.best.hits), leaders)]

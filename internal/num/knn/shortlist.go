@@ -3,6 +3,7 @@ package knn
 import (
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/embedd/embedd/internal/kernel"
 )
@@ -15,7 +16,7 @@ type shortlist struct {
 	candidates []candidate
 	// limit is a squared distance within which there are probably count members, or beyond which none is wanted.
 	limit  float64
-	uppers []float64 // a heap of the least upper bounds, with the greatest of them first
+	uppers []float64 // the least upper bounds, up to count
 
 	tables []byte
 	dots   [scanned]int16
@@ -58,51 +59,68 @@ func (l *shortlist) scan(c *cell, x []float32, distance float32, reaches []float
 		kernel.CodeDots(dots, c.codes[c.codeAt(first):], l.tables)
 		sieve.Limit = float32(slack * unit * math.Sqrt(l.limit))
 		sieve.Sift(l.marks[:], dots, c.offsets[first:], reaches[first:])
+		had := len(l.candidates)
 		for word, marks := range l.marks[:(len(dots)+63)/64] {
-			for ; marks != 0; marks &= marks - 1 {
+			for marks &= 1<<min(len(dots)-64*word, 64) - 1; marks != 0; marks &= marks - 1 {
 				i := 64*word + bits.TrailingZeros64(marks)
-				if i >= len(dots) {
-					break
-				}
 				found, offset := candidate{member: c.members[first+i]}, float64(c.offsets[first+i])
 				if sieve.ReachUnit > 0 {
 					found.reach = reaches[first+i]
 				}
 				factor := offset - float64(slope*float64(dots[i]))
 				found.lower = float64(offset*(factor-below)) + square(distance)
-				found.upper = max(0, float64(offset*(factor+above))+square(distance))
-				l.add(found)
+				found.upper = math.Abs(float64(offset*(factor+above)) + square(distance))
+				l.candidates = append(l.candidates, found)
 			}
+		}
+		if len(l.candidates) > had {
+			l.tighten(had)
 		}
 	}
 }
 
-func (l *shortlist) add(c candidate) {
-	if c.lower <= l.limit || c.lower < square(c.reach) {
-		l.candidates = append(l.candidates, c)
+// tighten lowers the limit by the candidates from a place on, and drops those of them that are then beyond it.
+// Like nth, it has next to no branch that the processor would have to guess.
+func (l *shortlist) tighten(first int) {
+	fresh, n := l.candidates[first:], len(l.uppers)
+	uppers := slices.Grow(l.uppers, len(fresh))[:n+len(fresh)]
+	for _, c := range fresh {
+		uppers[n] = c.upper
+		n += int(oneIf(c.upper < l.limit))
 	}
-	if c.upper >= l.limit {
-		return
+	if n > len(l.uppers) && n >= l.count {
+		l.limit, n = min(l.limit, nth(uppers[:n], l.count-1)), l.count
 	}
-	heap, at := l.uppers, 0
-	if len(heap) < l.count {
-		heap = append(heap, 0)
-		for at = len(heap) - 1; at > 0 && heap[(at-1)/2] < c.upper; at = (at - 1) / 2 {
-			heap[at] = heap[(at-1)/2]
+	l.uppers, n = uppers[:n], 0
+	for _, c := range fresh {
+		fresh[n] = c
+		n += int(oneIf(c.lower <= l.limit) | oneIf(c.lower < square(c.reach)))
+	}
+	l.candidates = l.candidates[:first+n]
+}
+
+// nth returns the value that sorting would put in a place, and moves it there with the lower ones before it (quickselect).
+func nth(values []float64, place int) float64 {
+	for {
+		pivot := values[len(values)/2]
+		lower := partition(values, pivot)
+		if place < lower {
+			values = values[:lower]
+			continue
 		}
-	} else {
-		for child := 1; child < len(heap); at, child = child, 2*child+1 {
-			if child+1 < len(heap) {
-				child += int(oneIf(heap[child+1] > heap[child]))
-			}
-			if heap[child] <= c.upper {
-				break
-			}
-			heap[at] = heap[child]
+		lower += partition(values[lower:], math.Nextafter(pivot, math.Inf(1)))
+		if place < lower {
+			return pivot
 		}
+		values, place = values[lower:], place-lower
 	}
-	heap[at], l.uppers = c.upper, heap
-	if len(heap) == l.count {
-		l.limit = heap[0]
+}
+
+// partition moves the values below a limit to the start, and counts them.
+func partition(values []float64, limit float64) (count int) {
+	for i, v := range values {
+		values[i], values[count] = values[count], v
+		count += int(oneIf(v < limit))
 	}
+	return count
 }
