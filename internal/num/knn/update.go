@@ -11,13 +11,14 @@ import (
 // Change has a bit for each part of what the index stores about a vector.
 type Change uint8
 
+// The parts.
 const (
 	Neighbors  Change = 1 << iota // its list
 	Cell                          // where it is filed
 	Everything = Neighbors | Cell
 )
 
-// These marks say why a vector waits for Update.
+// These marks share a byte with those, and say why a vector waits for Update.
 const (
 	arrived Change = Cell << (1 + iota) // it is new
 	bereft                              // it has lost a neighbour
