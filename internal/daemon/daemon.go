@@ -193,6 +193,7 @@ func (d *daemon) runCore(ctx context.Context, st *store.Store, bus *stream.Bus) 
 	}
 	running, stop := context.WithCancel(context.WithoutCancel(ctx))
 	var core sync.WaitGroup
+	core.Go(func() { paceCollector(running, d.core.engine.Memory) })
 	core.Go(func() {
 		if err := d.core.run(running); err != nil {
 			d.fail(err)

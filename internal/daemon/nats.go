@@ -76,6 +76,7 @@ func (d *daemon) startIntake(ctx context.Context, own stream.Embedded) error {
 	}
 	opt := ingest.Options{
 		Writer: own.Writer, Closed: room.ClosedFor != "", CountEvents: countEvents,
+		Pace: max(16<<20, d.config.Limits.Memory/512),
 		Stored: func(token access.Token, space string, seq uint64, data []byte) {
 			service.Audit(d.log, token, space, seq, data)
 		},

@@ -1,13 +1,18 @@
 package daemon
 
 import (
+	"context"
 	"os"
 	"runtime"
 	"runtime/debug"
+	"runtime/metrics"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/nats-io/nats-server/v2/server/sysmem"
+
+	"github.com/embedd/embedd/internal/base/wait"
 )
 
 // usualMemory returns three quarters of the memory of this machine or container, in whole
@@ -30,8 +35,6 @@ func usualMemory() int64 {
 // or GOMAXPROCS say otherwise. It returns the number of cores. Call undo at the end.
 func tuneRuntime(spaces int64) (cores int, undo func()) {
 	const (
-		// Memory that is never touched takes none, and spares a small heap constant collections.
-		ballastBytes = 128 << 20
 		// The collector works harder once the heap holds this much beside the spaces, and the least in all.
 		beside, least = 64 << 20, 256 << 20
 		// Go lets a goroutine that computes keep its thread for 10 ms or more, and a query passes
@@ -42,13 +45,11 @@ func tuneRuntime(spaces int64) (cores int, undo func()) {
 	cores = runtime.GOMAXPROCS(0)
 	percent, limit := debug.SetGCPercent(-1), debug.SetMemoryLimit(-1)
 	debug.SetGCPercent(percent)
-	var ballast []byte
 	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(20) // Go would let the heap double
-		ballast = make([]byte, ballastBytes)
+		debug.SetGCPercent(25) // until paceCollector takes over; Go would let the heap double
 	}
 	if os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(max(spaces+beside, least) + int64(len(ballast)))
+		debug.SetMemoryLimit(max(spaces+beside, least))
 	}
 	if os.Getenv("GOMAXPROCS") == "" {
 		runtime.GOMAXPROCS(cores + spareThreads)
@@ -57,6 +58,27 @@ func tuneRuntime(spaces int64) (cores int, undo func()) {
 		debug.SetGCPercent(percent)
 		debug.SetMemoryLimit(limit)
 		runtime.GOMAXPROCS(cores)
-		runtime.KeepAlive(ballast)
+	}
+}
+
+// garbageAllowed returns by how much a heap with some live bytes may grow before it is collected. Garbage may take
+// half of what the spaces are reckoned to need and do not use. So intake collects seldom, and a re-solve, which
+// uses that memory, adds little to it.
+func garbageAllowed(live, reckoned int64) int64 {
+	const least = 32 << 20 // spares a small heap constant collections
+	return max(least+live/10, (reckoned-live)/2)
+}
+
+// paceCollector keeps Go's collector to garbageAllowed until ctx ends, unless GOGC is set.
+func paceCollector(ctx context.Context, reckoned func() int64) {
+	sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	for percent := 0; os.Getenv("GOGC") == "" && wait.Pause(ctx, 50*time.Millisecond); {
+		metrics.Read(sample)
+		live := max(int64(sample[0].Value.Uint64()), 4<<20)
+		// A change stops all goroutines for a moment, so a slight one is left out.
+		if next := int(100 * garbageAllowed(live, reckoned()) / live); 8*max(next-percent, percent-next) > percent {
+			percent = next
+			debug.SetGCPercent(percent)
+		}
 	}
 }

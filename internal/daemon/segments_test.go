@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/binary"
+	"encoding/json"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -51,7 +52,7 @@ func (tr *trial) expectVectors(lo, hi int) {
 		tr.t.Fatalf("there are %d vectors, want %d", got, hi-lo)
 	}
 	for i := lo; i < hi; i++ {
-		near := ask[api.NearReply](tr.rig, "near", `{"k":1,"vector":%s,"min_seq":%d}`, must(testbed.LongVector(i).MarshalJSON()), tr.spaces["s"].seq)
+		near := ask[api.NearReply](tr.rig, "near", `{"k":1,"vector":%s,"min_seq":%d}`, must(json.Marshal(testbed.LongVector(i))), tr.spaces["s"].seq)
 		if n := near.Nodes[0]; n.ID != fmt.Sprint(i) || n.Distance != 0 {
 			tr.t.Fatalf("the nearest to vector %d is %s at %v", i, n.ID, n.Distance)
 		}

@@ -116,3 +116,14 @@ func (e *Engine) Lag(logEnd uint64) uint64 {
 func UnknownSpace(name string) error {
 	return api.Errorf(api.UnknownSpace, "there is no space %q; its first event creates it", name)
 }
+
+// Memory returns what all spaces are reckoned to take at most.
+func (e *Engine) Memory() (bytes int64) {
+	p := e.progress
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for _, l := range p.lanes {
+		bytes += l.committed.view.Memory()
+	}
+	return bytes
+}

@@ -9,8 +9,10 @@ package ingest
 import (
 	"context"
 	"errors"
+	"math"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/embedd/embedd/internal/base/access"
 	"github.com/embedd/embedd/internal/base/wait"
@@ -26,6 +28,8 @@ const (
 	// throttleFrom is the weight of an entrance's waiting plain publishes from which its producers are
 	// slowed down, until it has halved.
 	throttleFrom = 32 << 20
+	// The log may get ahead of its Pace by burst. Beyond that it takes only from spaces that have up to trickle waiting.
+	burst, trickle = 6 * time.Second, 8 << 10
 )
 
 // Entrance is a *stream.Entrance.
@@ -48,6 +52,9 @@ type Writer interface {
 type Options struct {
 	Entrances []Entrance
 	Writer    Writer
+	// Pace bounds the bytes a second of a lasting flood, or is 0. The server keeps in memory all that it has
+	// written in the last ten seconds, however much that is.
+	Pace int64
 	// Closed says that the log is, so that messages must wait for Gate.
 	Closed bool
 	// CountEvents returns how many events a small message has, or 0 if it must not be joined with others.
@@ -64,6 +71,7 @@ type Intake struct {
 	gated   wait.Change
 	stop    context.CancelFunc
 	writing sync.WaitGroup
+	paidAt  time.Time // when the Pace will have allowed all that was taken
 }
 
 // origin is an entrance, with the weight of its waiting messages that ask for no acknowledgement.
@@ -86,7 +94,7 @@ func Start(opt Options) (*Intake, error) {
 	in.writing.Go(func() {
 		_ = in.gated.Until(ctx, func() bool { return !opt.Closed || in.admit.Load() != nil }) // at the end, none waits
 		for in.queue.await(ctx) {
-			in.write(join(in.take(), opt.CountEvents))
+			in.write(join(in.take(ctx), opt.CountEvents))
 		}
 	})
 	for _, e := range opt.Entrances {
@@ -131,8 +139,8 @@ func (in *Intake) receive(m *message) {
 var errStopping = errors.New("the event log is closed for lack of room, and embedd is stopping")
 
 // take returns the next messages, but for those that it refuses.
-func (in *Intake) take() []*message {
-	taken := in.queue.take(stream.MaxBatch, batchBytes)
+func (in *Intake) take(ctx context.Context) []*message {
+	taken := in.takeAtPace(ctx)
 	admitted := taken[:0]
 	for _, m := range taken {
 		if m.Reply == "" {
@@ -151,6 +159,32 @@ func (in *Intake) take() []*message {
 		}
 	}
 	return admitted
+}
+
+// takeAtPace may return nothing, after a wait. Once ctx has ended, the pace no longer holds.
+func (in *Intake) takeAtPace(ctx context.Context) []*message {
+	now, most := time.Now(), int64(math.MaxInt64)
+	early := in.paidAt.Sub(now) - burst
+	if early > 0 && ctx.Err() == nil {
+		most = trickle
+	}
+	taken := in.queue.take(stream.MaxBatch, batchBytes, most)
+	if len(taken) == 0 {
+		select {
+		case <-in.queue.arrived:
+		case <-time.After(early):
+		case <-ctx.Done():
+		}
+	}
+	if in.paidAt.Before(now) {
+		in.paidAt = now
+	}
+	for _, m := range taken {
+		if in.opt.Pace > 0 {
+			in.paidAt = in.paidAt.Add(time.Duration(int64(len(m.Data)) * int64(time.Second) / in.opt.Pace))
+		}
+	}
+	return taken
 }
 
 // write stores some entries, and answers their publishers.

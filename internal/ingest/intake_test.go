@@ -20,6 +20,9 @@ import (
 // syncTime is what a write to a model takes, on the clock of package synctest.
 const syncTime = time.Millisecond
 
+// testPace is the Pace of a model.
+const testPace = 64 << 20
+
 // model is an entrance and a log in memory. Each line of a message is an event, and "bad" a bad one.
 type model struct {
 	*Intake
@@ -38,7 +41,7 @@ type model struct {
 func newModel(t *testing.T, closed bool) *model {
 	m := &model{acks: map[string]stream.Ack{}, fails: map[string]error{}}
 	m.Intake = must(Start(Options{
-		Entrances: []Entrance{m}, Writer: m, Closed: closed,
+		Entrances: []Entrance{m}, Writer: m, Closed: closed, Pace: testPace,
 		CountEvents: func(_ string, data []byte) int {
 			if bytes.Contains(data, []byte("bad")) {
 				return 0
@@ -213,10 +216,34 @@ func TestSpacesTakeTurnsAndKeepTheirOrder(t *testing.T) {
 		q.push(&message{Publish: stream.Publish{Events: stream.Events{Space: space, Data: fmt.Append(nil, space, k)}}})
 	}
 	var order []string
-	for _, m := range append(q.take(4, batchBytes), q.take(100, batchBytes)...) {
+	for _, m := range append(q.take(4, batchBytes, queueBytes), q.take(100, batchBytes, queueBytes)...) {
 		order = append(order, string(m.Data))
 	}
 	if !slices.Equal(order, []string{"a0", "b4", "c6", "a1", "b5", "a2", "a3"}) || q.bytes != 0 || q.waiting() != 0 {
 		t.Errorf("got %v, and %d bytes are left", order, q.bytes)
 	}
+}
+
+func TestALastingFloodKeepsToThePaceAndDelaysNoOtherSpace(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const seconds, size = 16, 1 << 20
+		m, started, large := newModel(t, false), time.Now(), make([]byte, size)
+		for sent := range seconds * testPace / size {
+			for m.queue.waiting() >= 8 {
+				time.Sleep(syncTime)
+			}
+			m.receive(stream.Publish{Events: stream.Events{Space: "flood", Data: large}, Reply: "flood"})
+			if sent%100 != 0 {
+				continue
+			}
+			m.send("calm", fmt.Sprint(sent), "event", nil)
+			time.Sleep(6 * syncTime)
+			if synctest.Wait(); m.acks[fmt.Sprint(sent)].Seq == 0 {
+				t.Fatalf("after %d MiB, another space had to wait", sent)
+			}
+		}
+		if took, want := time.Since(started), seconds*time.Second-burst; took < want*9/10 || took > want*11/10 {
+			t.Errorf("the flood took %v, want %v", took, want)
+		}
+	})
 }

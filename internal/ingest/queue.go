@@ -78,12 +78,19 @@ func (q *queue) await(ctx context.Context) bool {
 	return true
 }
 
-// take removes messages up to a count and a weight, one from each space in turn.
-func (q *queue) take(count int, bytes int64) (taken []*message) {
+// take removes messages up to a count and a weight, one from each space in turn. It passes over the spaces
+// that have more than most waiting.
+func (q *queue) take(count int, bytes, most int64) (taken []*message) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	for len(q.turns) > 0 && len(taken) < count && bytes > 0 {
+	for passed := 0; passed < len(q.turns) && len(taken) < count && bytes > 0; {
 		sq := q.turns[0]
+		if sq.bytes > most {
+			q.turns = append(q.turns[1:], sq)
+			passed++
+			continue
+		}
+		passed = 0
 		m := sq.messages[0]
 		sq.messages[0], sq.messages = nil, sq.messages[1:]
 		taken = append(taken, m)

@@ -96,7 +96,7 @@ func (s *Space) checkNode(e *event.Event) (attrs string, err error) {
 	more := missing(e.ID, known)
 	more.text += len(attrs) - len(old)
 	if e.Has(event.Vector) && (!known || s.vectors.Point(slot) == nil) {
-		more.vectors, more.values = 1, s.valueBytes(len(e.Vector))
+		more.vectors, more.values = 1, len(e.Vector)
 	}
 	return attrs, s.fit(more, s.message.costs)
 }

@@ -26,17 +26,18 @@ const (
 // size is what a space holds.
 type size struct {
 	nodes, edges, vectors int
-	text                  int // bytes of ids and attributes
-	values                int // bytes for those of one vector
-	buckets               int // of additions under a window
-	expired               int // bytes of the expired nodes that are remembered
+	text                  int  // bytes of ids and attributes
+	values                int  // the length of a vector
+	mapped                bool // whether vectors lie in files
+	buckets               int  // of additions under a window
+	expired               int  // bytes of the expired nodes that are remembered
 }
 
 func (z size) plus(more size) size {
 	return size{
 		nodes: z.nodes + more.nodes, edges: z.edges + more.edges, vectors: z.vectors + more.vectors,
 		text: z.text + more.text, values: max(z.values, more.values), buckets: z.buckets + more.buckets,
-		expired: z.expired + more.expired,
+		expired: z.expired + more.expired, mapped: z.mapped,
 	}
 }
 
@@ -51,9 +52,10 @@ func missing(id string, there bool) size {
 // costs are the bytes that things take under some settings, during a re-solve.
 // docs/operations.md states the figures.
 type costs struct {
-	node, edge, vector int64
-	paths              bool  // whether path lengths are held
-	squareUpTo         int64 // the most nodes for which a stress solver holds all pairs, or 0
+	node, edge int64
+	k          int
+	paths      bool  // whether path lengths are held
+	squareUpTo int64 // the most nodes for which a stress solver holds all pairs, or 0
 }
 
 // bucketCost allows for a list of buckets that has just doubled, and for its copy while it is stored.
@@ -62,7 +64,7 @@ const bucketCost = 80
 func costsOf(settings *api.Settings) costs {
 	m := methods.Of(settings.Method)
 	c := costs{
-		node: int64(350 + 160*settings.Dim), edge: 100, vector: int64(700 + 80*settings.K),
+		node: int64(350 + 160*settings.Dim), edge: 100, k: settings.K,
 		paths: settings.Preserve == api.Distances || m.Direct,
 	}
 	if settings.Window > 0 {
@@ -82,24 +84,24 @@ func costsOf(settings *api.Settings) costs {
 func (c costs) of(z size) int64 {
 	squared := func(most int64) int64 { return min(int64(z.nodes), most) * min(int64(z.nodes), most) }
 	bytes := c.node*int64(z.nodes) + c.edge*int64(z.edges) + 2*int64(z.text) + bucketCost*int64(z.buckets)
-	bytes += int64(z.vectors)*(c.vector+int64(z.values)) + int64(z.expired)
+	bytes += int64(z.vectors)*c.vector(z) + int64(z.expired)
 	if c.paths {
 		bytes += 2 * squared(10_000)
 	}
 	return bytes + 8*squared(c.squareUpTo)
 }
 
-// valueBytes returns the memory for the values of a vector. Under the third rules those lie in a mapped
-// file, and only the index's compact copy counts.
-func (s *Space) valueBytes(length int) int {
-	if s.config.thirdRules() {
-		return 2 * length
+// vector returns the cost of one in a space. Under the third rules its values lie in a mapped file, and only
+// the index's code counts.
+func (c costs) vector(z size) int64 {
+	if z.mapped {
+		return int64(42*c.k + z.values/4)
 	}
-	return 6 * length
+	return int64(700 + 80*c.k + 6*z.values)
 }
 
 func (s *Space) size() size {
-	z := size{nodes: s.graph.Nodes(), edges: s.graph.Edges(), vectors: s.vectors.Len(), text: s.nodes.Text, values: s.valueBytes(s.vectors.Length())}
+	z := size{nodes: s.graph.Nodes(), edges: s.graph.Edges(), vectors: s.vectors.Len(), text: s.nodes.Text, values: s.vectors.Length(), mapped: s.config.thirdRules()}
 	z.expired = s.nodes.Expired.Bytes() + s.unsolved.bytes()
 	if s.window != nil && !s.config.FirstRules() {
 		z.buckets = s.window.additions.buckets
