@@ -61,12 +61,12 @@ func tuneRuntime(spaces int64) (cores int, undo func()) {
 	}
 }
 
-// garbageAllowed returns by how much a heap with some live bytes may grow before it is collected. Garbage may take
-// half of what the spaces are reckoned to need and do not use. So intake collects seldom, and a re-solve, which
-// uses that memory, adds little to it.
+// garbageAllowed returns by how much a heap with some live bytes may grow before it is collected. Garbage may take a
+// quarter of what the spaces are reckoned to need and do not use. So intake collects less often, and a re-solve, which uses
+// that memory, adds little to it. More would leave gaps among the small objects, which a re-solve's arrays cannot use.
 func garbageAllowed(live, reckoned int64) int64 {
 	const least = 32 << 20 // spares a small heap constant collections
-	return max(least+live/10, (reckoned-live)/2)
+	return max(least+live/10, (reckoned-live)/4)
 }
 
 // paceCollector keeps Go's collector to garbageAllowed until ctx ends, unless GOGC is set.

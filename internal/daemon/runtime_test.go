@@ -9,7 +9,7 @@ func TestGarbageLeavesTheHeapWithinWhatIsReckoned(t *testing.T) {
 			t.Errorf("with %d MiB live, %d MiB of garbage are allowed", live/mb, garbage/mb)
 		}
 	}
-	if idle, solving := garbageAllowed(600*mb, reckoned), garbageAllowed(1100*mb, reckoned); idle < 2*solving {
+	if idle, solving := garbageAllowed(600*mb, reckoned), garbageAllowed(1100*mb, reckoned); idle <= solving {
 		t.Errorf("intake may have %d MiB of garbage, and a re-solve %d", idle/mb, solving/mb)
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/par"
 )
 
@@ -70,23 +71,38 @@ type arc struct {
 // Join returns g with an edge between neighbours. Where g has one already, the
 // weights add up and its distance holds.
 func (l Lists) Join(ctx context.Context, g *graph.Frozen) *graph.Frozen {
-	weights := Weights(l.K)
-	return join(ctx, g, func(add func(a int32, to arc)) {
-		for a, hits := range l.Near {
-			for rank, h := range hits[:min(len(hits), l.K)] {
-				add(int32(a), arc{h.Slot, float32(weights[rank]), h.Distance})
-			}
-		}
-	})
+	return l.join(ctx, g, Weights(l.K))
 }
 
 // Count returns the graph of the neighbours alone, where an edge's weight is the number
 // of its ends that chose it.
 func (l Lists) Count(ctx context.Context, nodes int) *graph.Frozen {
-	return join(ctx, &graph.Frozen{Start: make([]int, nodes+1)}, func(add func(a int32, to arc)) {
-		for a, hits := range l.Near {
-			for _, h := range hits[:min(len(hits), l.K)] {
-				add(int32(a), arc{h.Slot, 1, h.Distance})
+	return l.join(ctx, &graph.Frozen{Start: make([]int, nodes+1)}, slices.Repeat([]float64{1}, l.K))
+}
+
+// join is Join for some weights by rank. It makes one arc of two mutual neighbours, so that the graph, which is
+// most of a solve's memory, takes no spare room.
+func (l Lists) join(ctx context.Context, g *graph.Frozen, weights []float64) *graph.Frozen {
+	first := func(a int32) []Hit { return l.Near[a][:min(len(l.Near[a]), l.K)] }
+	backRanks := make([]int16, len(l.Near)*l.K)
+	par.Ranges(ctx, len(l.Near), 4096, func(lo, hi int) {
+		for a := int32(lo); a < int32(hi); a++ {
+			for _, h := range first(a) {
+				kernel.Prefetch(l.Near[h.Slot])
+			}
+			for rank, h := range first(a) {
+				backRanks[int(a)*l.K+rank] = int16(Rank(first(h.Slot), a))
+			}
+		}
+	})
+	return join(ctx, g, func(add func(a int32, to arc)) {
+		for a := range int32(len(l.Near)) {
+			for rank, h := range first(a) {
+				if back := backRanks[int(a)*l.K+rank]; back < 0 {
+					add(a, arc{h.Slot, float32(weights[rank]), h.Distance})
+				} else if a < h.Slot {
+					add(a, arc{h.Slot, float32(weights[rank]) + float32(weights[back]), h.Distance})
+				}
 			}
 		}
 	})
@@ -167,10 +183,7 @@ func join(ctx context.Context, g *graph.Frozen, each func(add func(a int32, to a
 		out.Start[i] = kept
 		kept += last - first
 	}
-	// Mutual neighbours have left up to half of the room free, and the graph lasts for a whole solve.
-	out.Start[n], out.To = kept, slices.Clone(out.To[:kept])
-	out.Weight = slices.Clone(out.Weight[:kept])
-	out.Distance = slices.Clone(out.Distance[:kept])
+	out.Start[n], out.To, out.Weight, out.Distance = kept, out.To[:kept], out.Weight[:kept], out.Distance[:kept]
 	return out
 }
 
