@@ -172,6 +172,6 @@ func TestADiskFullOfVectorsTakesDeletionsAndResumes(t *testing.T) {
 		deletions = append(deletions, deleteNode(fmt.Sprint(i)))
 	}
 	d.deleteOnce("default", strings.Join(deletions, "\n"))
-	d.sendUntil(false)
+	_, _ = d.sendUntil(false)
 	d.expectLongVectors(d.send("default", "[]"), count-perSegment, count)
 }
