@@ -164,6 +164,9 @@ func (in *Intake) take(ctx context.Context) []*message {
 // takeAtPace may return nothing, after a wait. Once ctx has ended, the pace no longer holds.
 func (in *Intake) takeAtPace(ctx context.Context) []*message {
 	now, most := time.Now(), int64(math.MaxInt64)
+	if in.paidAt.Before(now) {
+		in.paidAt = now
+	}
 	early := in.paidAt.Sub(now) - burst
 	if early > 0 && ctx.Err() == nil {
 		most = trickle
@@ -175,9 +178,6 @@ func (in *Intake) takeAtPace(ctx context.Context) []*message {
 		case <-time.After(early):
 		case <-ctx.Done():
 		}
-	}
-	if in.paidAt.Before(now) {
-		in.paidAt = now
 	}
 	for _, m := range taken {
 		if in.opt.Pace > 0 {

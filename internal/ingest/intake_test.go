@@ -247,3 +247,17 @@ func TestALastingFloodKeepsToThePaceAndDelaysNoOtherSpace(t *testing.T) {
 		}
 	})
 }
+
+func TestALargeMessageAfterALullWaitsForNothing(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		m := newModel(t, false)
+		for _, reply := range []string{"first", "later"} {
+			time.Sleep(time.Hour)
+			m.send("s", reply, strings.Repeat("x", 1<<20), nil)
+			time.Sleep(2 * syncTime)
+			if synctest.Wait(); m.acks[reply].Seq == 0 {
+				t.Fatalf("the %s message waits", reply)
+			}
+		}
+	})
+}
