@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -29,6 +30,7 @@ type model struct {
 	receive   func(stream.Publish)
 	throttled func() []string
 
+	mu      sync.Mutex // for acks
 	log     []stream.Events
 	syncs   int
 	acks    map[string]stream.Ack // by reply
@@ -54,11 +56,23 @@ func newModel(t *testing.T, closed bool) *model {
 	return m
 }
 
-func (m *model) Token() access.Token                      { return access.Token{} }
-func (m *model) Drain()                                   {}
-func (m *model) Acknowledge(reply string, ack stream.Ack) { m.acks[reply] = ack }
-func (m *model) Fail(reply string, cause error)           { m.fails[reply] = cause }
-func (m *model) Throttle(spaces func() []string)          { m.throttled = spaces }
+func (m *model) Token() access.Token             { return access.Token{} }
+func (m *model) Drain()                          {}
+func (m *model) Fail(reply string, cause error)  { m.fails[reply] = cause }
+func (m *model) Throttle(spaces func() []string) { m.throttled = spaces }
+
+func (m *model) Acknowledge(reply string, ack stream.Ack) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.acks[reply] = ack
+}
+
+// acknowledged may be called while the intake writes.
+func (m *model) acknowledged(reply string) bool {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.acks[reply].Seq > 0
+}
 
 func (m *model) Listen(receive func(stream.Publish)) error {
 	m.receive = receive
@@ -238,7 +252,7 @@ func TestALastingFloodKeepsToThePaceAndDelaysNoOtherSpace(t *testing.T) {
 			}
 			m.send("calm", fmt.Sprint(sent), "event", nil)
 			time.Sleep(6 * syncTime)
-			if synctest.Wait(); m.acks[fmt.Sprint(sent)].Seq == 0 {
+			if !m.acknowledged(fmt.Sprint(sent)) {
 				t.Fatalf("after %d MiB, another space had to wait", sent)
 			}
 		}
@@ -255,7 +269,7 @@ func TestALargeMessageAfterALullWaitsForNothing(t *testing.T) {
 			time.Sleep(time.Hour)
 			m.send("s", reply, strings.Repeat("x", 1<<20), nil)
 			time.Sleep(2 * syncTime)
-			if synctest.Wait(); m.acks[reply].Seq == 0 {
+			if !m.acknowledged(reply) {
 				t.Fatalf("the %s message waits", reply)
 			}
 		}
