@@ -3,6 +3,7 @@ package api
 import (
 	"encoding/json"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/embedd/embedd/internal/base/jsonout"
@@ -55,9 +56,15 @@ func (e Event) MarshalJSON() ([]byte, error) {
 		}
 	}
 	type plain Event
+	vector := e.Vector
+	e.Vector = nil // base64 needs no escapes, and looking for them takes longer than making it
 	out, err := jsonout.Marshal(plain(e))
 	if err != nil {
 		return nil, err
+	}
+	if len(vector) > 0 {
+		out = append(slices.Grow(out[:len(out)-1], 16+6*len(vector)), `,"vector":"`...)
+		out = append(vector.appendBase64(out), `"}`...)
 	}
 	for _, field := range e.Remove {
 		out = fmt.Appendf(out[:len(out)-1], ",%q:null}", field)

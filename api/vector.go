@@ -23,13 +23,15 @@ const (
 // array of numbers, or base64 of little-endian float32, which is how it is written.
 type Vector []float32
 
-// MarshalText gives the base64. Package json would check the result of a MarshalJSON, which takes longer than making it.
-func (v Vector) MarshalText() ([]byte, error) {
-	raw := make([]byte, 4*len(v))
-	for k, f := range v {
-		binary.LittleEndian.PutUint32(raw[4*k:], math.Float32bits(f))
+// MarshalText gives the base64.
+func (v Vector) MarshalText() ([]byte, error) { return v.appendBase64(nil), nil }
+
+func (v Vector) appendBase64(dst []byte) []byte {
+	raw := make([]byte, 0, 8<<10)
+	for _, f := range v {
+		raw = binary.LittleEndian.AppendUint32(raw, math.Float32bits(f))
 	}
-	return base64.StdEncoding.AppendEncode(nil, raw), nil
+	return base64.StdEncoding.AppendEncode(dst, raw)
 }
 
 // UnmarshalJSON implements json.Unmarshaler. It takes only vectors that pass Check.

@@ -56,8 +56,9 @@ func (s Space) PublishJSON(ctx context.Context, events ...json.RawMessage) (rece
 			return nil, api.Errorf(api.BadRequest, "event %d is not on one line", k)
 		}
 	}
+	var message []byte
 	for len(events) > 0 {
-		var message []byte
+		message = message[:0]
 		count := 0
 		for ; count < len(events) && (count == 0 || len(message)+len(events[count]) < min(limit, maxMessage)); count++ {
 			message = append(append(message, events[count]...), '\n')

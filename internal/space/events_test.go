@@ -118,3 +118,32 @@ func TestTheConfigFileSetsDefaultsAndOwnsItsSpaces(t *testing.T) {
 		t.Errorf("%v, %v: %+v", err, rejected, r.Settings())
 	}
 }
+
+func TestALongVectorIsReadWhereverItStands(t *testing.T) {
+	long := make(api.Vector, 90)
+	for k := range long {
+		long[k] = float32(k) - 0.3
+	}
+	text, _ := long.MarshalText()
+	vector, escaped := `"vector":"`+string(text)+`"`, `"vector":"`+strings.ReplaceAll(string(text), "/", `\/`)+`"`
+	for event, hasVector := range map[string]bool{
+		`{"op":"node","id":"a",` + vector + `}`:                                   true,
+		`{` + vector + `,"op":"node","id":"a"}`:                                   true,
+		`{"op":"node",` + escaped + `,"id":"a"}`:                                  true,
+		`{"op":"node","attrs":{"b":"}[",` + vector + `},` + vector + `,"id":"a"}`: true,
+		`{"op":"node","id":"a","attrs":{"b":"}",` + vector + `}}`:                 false,
+	} {
+		r := NewRig(t, "")
+		r.Send(event)
+		if got := r.View().Vectors.Vector(0); slices.Equal(got, long) != hasVector || !hasVector && got != nil {
+			t.Errorf("%s gives %v", event, got)
+		}
+		if n, _ := r.Read().Find("a", nil); strings.Contains(string(n.Attrs), vector) != strings.Contains(event, "attrs") {
+			t.Errorf("%s gives the attributes %s", event, n.Attrs)
+		}
+	}
+	twice := `{"op":"node","id":"a",` + vector + `,` + vector + `}`
+	if refused := NewRig(t, "").Try(twice); len(refused) != 1 || !strings.Contains(refused[0].Message, "twice") {
+		t.Errorf("two vectors give %v", refused)
+	}
+}

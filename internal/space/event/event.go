@@ -107,10 +107,14 @@ func (e *Event) Parse(raw Raw) (err error) {
 	case !utf8.ValidString(raw.Text):
 		return bad("the event is not UTF-8")
 	}
-	gjson.Parse(raw.Text).ForEach(func(key, value gjson.Result) bool {
+	rest, vector := cutVector(raw.Text)
+	gjson.Parse(rest).ForEach(func(key, value gjson.Result) bool {
 		err = e.read(key.Str, value)
 		return err == nil
 	})
+	if err == nil && vector != "" {
+		err = e.read("vector", gjson.Result{Type: gjson.String, Raw: vector})
+	}
 	if err != nil {
 		return err
 	}
@@ -118,6 +122,24 @@ func (e *Event) Parse(raw Raw) (err error) {
 		return bad("a source cannot drop its space")
 	}
 	return e.check()
+}
+
+// cutVector takes the field vector out of a long and valid event, if it is a string without escapes that follows another
+// field. It returns "" otherwise. The library looks for a string's end byte by byte, which takes longer than decoding it.
+func cutVector(text string) (rest, quoted string) {
+	const long, key = 256, `,"vector":"`
+	if len(text) < long {
+		return text, ""
+	}
+	before, after, _ := strings.Cut(text, key)
+	value, after, ended := strings.Cut(after, `"`)
+	if !ended || strings.Contains(value, `\`) {
+		return text, ""
+	}
+	if _, level := nesting(before); level != 1 { // it is within attrs
+		return text, ""
+	}
+	return before + after, text[len(before)+len(key)-1:][:len(value)+2]
 }
 
 func (e *Event) read(name string, value gjson.Result) (err error) {

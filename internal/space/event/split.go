@@ -38,8 +38,14 @@ func valid(text string) bool {
 }
 
 // depth returns how deeply JSON nests.
-func depth(text string) (deepest int) {
-	level, quoted := 0, false
+func depth(text string) int {
+	deepest, _ := nesting(text)
+	return deepest
+}
+
+// nesting is depth, with the level at which the text ends.
+func nesting(text string) (deepest, level int) {
+	quoted := false
 	for i := 0; i < len(text); i++ {
 		switch c := text[i]; {
 		case c == '\\':
@@ -54,7 +60,7 @@ func depth(text string) (deepest int) {
 			level--
 		}
 	}
-	return deepest
+	return deepest, level
 }
 
 // Split appends the events of a message to dst. A message is one JSON object, an
