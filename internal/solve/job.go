@@ -20,28 +20,19 @@ import (
 // release need not read those of another.
 const jobFormat = "embedd-job-3"
 
-// packedJob is a Job without its functions.
+// packedJob is a Job as package gob can carry it.
 type packedJob struct {
-	Settings           []byte
-	Task               recipe.Task
-	Slots              []int32
-	Serials            []uint64
-	Digests            []int32
-	Served             []float32
-	HasServed          bool // gob reads an empty list as nil
-	Previous           *snapshot.Snapshot
-	Changed, Stability float64
-	Fresh, Local       bool
-	Marker             space.Marker
-	IDs                []string
-	Near               knn.Lists
-	Started            []bool
-	Unit               float64
-	Attrs              []string
-	Clusters           *clusters.Set
-	Retention          clusters.Retention
-	Segments           []segment.ID
-	Places             []place // of the task's vectors
+	Job       snapshot.Job // without its vectors, and with only the unit of its options
+	HasServed bool         // gob reads an empty list as nil
+	Settings  []byte
+	Marker    space.Marker
+	IDs       []string
+	Attrs     []string
+	Near      knn.Lists
+	Clusters  *clusters.Set
+	Retention clusters.Retention
+	Segments  []segment.ID
+	Places    []place // of the task's vectors
 }
 
 // place is a row of one of the job's segments. For a vector that lies in none it is the zero value,
@@ -61,24 +52,22 @@ func (j *Job) Encode(w io.Writer) error {
 	if err := out.Encode(jobFormat); err != nil {
 		return err
 	}
-	task, places := j.Task, make([]place, len(j.Task.Vectors))
-	task.Vectors = nil
-	var ids []segment.ID
+	p := packedJob{
+		Job: j.Job, HasServed: j.Served != nil, Settings: settings, Marker: j.Marker,
+		IDs: j.IDs, Attrs: j.attrs, Near: j.Near, Clusters: j.clusters, Retention: j.retention,
+	}
+	p.Job.Task.Vectors, p.Job.Options = nil, recipe.Options{Unit: j.Options.Unit}
 	numbers := map[*segment.Segment]int32{}
 	for _, s := range j.Segments {
-		ids = append(ids, s.ID)
-		numbers[s] = int32(len(ids))
+		p.Segments = append(p.Segments, s.ID)
+		numbers[s] = int32(len(p.Segments))
 	}
-	for k, v := range j.Task.Vectors {
+	for _, v := range j.Task.Vectors {
 		in, row := j.Segments.Locate(v)
-		places[k] = place{Segment: numbers[in], Row: int32(row)}
+		p.Places = append(p.Places, place{Segment: numbers[in], Row: int32(row)})
 	}
-	err = out.Encode(packedJob{
-		Settings: settings, Task: task, Slots: j.Slots, Serials: j.Serials, Digests: j.Digests, Served: j.Served, HasServed: j.Served != nil, Previous: j.Previous,
-		Changed: j.Changed, Stability: j.Stability, Fresh: j.Fresh, Local: j.Local, Marker: j.Marker, IDs: j.IDs, Near: j.Near, Started: j.Started,
-		Unit: j.Options.Unit, Attrs: j.attrs, Clusters: j.clusters, Retention: j.retention, Segments: ids, Places: places,
-	})
-	for k, at := range places { // one by one, since a value is buffered whole
+	err = out.Encode(p)
+	for k, at := range p.Places { // one by one, since a value is buffered whole
 		if at.Segment == 0 && err == nil {
 			err = out.Encode(j.Task.Vectors[k])
 		}
@@ -114,16 +103,16 @@ func DecodeJob(r io.Reader, fetch func([]segment.ID) ([]*segment.Segment, error)
 		} else if err := in.Decode(&vector); err != nil {
 			return nil, err
 		}
-		p.Task.Vectors = append(p.Task.Vectors, vector)
+		p.Job.Task.Vectors = append(p.Job.Task.Vectors, vector)
 	}
-	if p.HasServed && p.Served == nil {
-		p.Served = []float32{}
+	if p.HasServed && p.Job.Served == nil {
+		p.Job.Served = []float32{}
 	}
-	job := &Job{Marker: p.Marker, IDs: p.IDs, Near: p.Near, settings: settings, attrs: p.Attrs, clusters: p.Clusters, retention: p.Retention, Job: snapshot.Job{
-		Task: p.Task, Options: layout.Options(settings), Slots: p.Slots, Serials: p.Serials, Digests: p.Digests, Served: p.Served, Previous: p.Previous,
-		Changed: p.Changed, Stability: p.Stability, Fresh: p.Fresh, Local: p.Local, Started: p.Started, Expiring: settings.Window > 0,
-	}}
-	job.Segments = segment.NewList(segments...)
-	job.Options.Method, job.Options.Unit = p.Marker.Event.Method, p.Unit
+	job := &Job{
+		Job: p.Job, Marker: p.Marker, IDs: p.IDs, Near: p.Near, Segments: segment.NewList(segments...),
+		settings: settings, attrs: p.Attrs, clusters: p.Clusters, retention: p.Retention,
+	}
+	job.Options = layout.Options(settings)
+	job.Options.Method, job.Options.Unit = p.Marker.Event.Method, p.Job.Options.Unit
 	return job, nil
 }
