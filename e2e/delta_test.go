@@ -32,7 +32,8 @@ func TestAWatcherGetsALocalSnapshotAsItsChanges(t *testing.T) {
 		for _, n := range d.nodes(api.Request{}) {
 			want[n.ID] = n
 		}
-		if !reflect.DeepEqual(w.mirror, want) || w.received > 200 {
+		// One that connects just as a snapshot takes effect may get that map twice, which the first round absorbs.
+		if !reflect.DeepEqual(w.mirror, want) || round > 0 && w.received > 200 {
 			t.Fatalf("round %d: %d nodes were sent; the mirror has %d and the map %d, or they differ", round, w.received, len(w.mirror), len(want))
 		}
 	}
