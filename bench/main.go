@@ -28,6 +28,7 @@ type benchmark struct {
 var benchmarks = []benchmark{
 	{"equal", "embed beside its peers, as usual and at equal quality", (*bench).equal},
 	{"family", "stress on a wide family of graphs beside s_gd2, five seeds each", (*bench).family},
+	{"cores", "embed and load on one core and on all, and their serial share", (*bench).cores},
 	{"lbfgs", "the library beside PyMDE", (*bench).lbfgs},
 	{"gradient", "one value and gradient of log1p and log, n=100,000", (*bench).gradient},
 	{"large", "the paper's very large problem", (*bench).large},
@@ -114,6 +115,7 @@ func main() {
 	flag.StringVar(&b.only, "only", "", "measure only the rows whose names contain this")
 	flag.StringVar(&b.maps, "maps", "", "a folder to save the measured maps in")
 	flag.StringVar(&b.binary, "binary", "", "measure this build of embedd, such as an earlier release")
+	traces := flag.String("traces", "", "measure nothing, but say where the serial time went in the traces that $EMBEDD_TRACE left in this folder")
 	flag.Usage = func() {
 		fmt.Fprintln(os.Stderr, "Usage: go run ./bench [flags] [NAME...]\n\nWithout a name, all run:")
 		for _, each := range benchmarks {
@@ -122,7 +124,12 @@ func main() {
 		flag.PrintDefaults()
 	}
 	flag.Parse()
-	err := b.all(flag.Args())
+	var err error
+	if *traces != "" {
+		err = b.one(benchmark{"traces", "where only one goroutine had work", func(*bench) { readTraces(*traces).explain() }})
+	} else {
+		err = b.all(flag.Args())
+	}
 	if stop(); err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)
 		os.Exit(1)

@@ -20,7 +20,7 @@ import (
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
-	err := run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
+	err := traced(func() error { return run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr) })
 	var question *format.Question
 	switch {
 	case err == nil:
