@@ -6,7 +6,7 @@ package par
 import (
 	"context"
 	"runtime"
-	"sync/atomic"
+	"sync"
 )
 
 type limitKey struct{}
@@ -44,57 +44,9 @@ func For(ctx context.Context, n int, task func(i int)) {
 		return
 	}
 	j := &job{n: int64(n), task: task, done: make(chan struct{})}
-	for range threads - 1 {
-		go j.work()
-	}
-	// The Go scheduler lets other threads take the newest goroutine only after
-	// a sleep of some 50 µs. This one takes that place instead of a worker.
-	go func() {}()
+	j.post(threads - 1)
 	j.work()
 	j.wait()
-}
-
-type job struct {
-	n           int64
-	task        func(int)
-	next, ended atomic.Int64
-	failure     atomic.Pointer[any]
-	done        chan struct{}
-}
-
-func (j *job) work() {
-	for i := j.next.Add(1) - 1; i < j.n; i = j.next.Add(1) - 1 {
-		j.run(int(i))
-	}
-}
-
-func (j *job) run(i int) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			j.fail(cause)
-		}
-		if j.ended.Add(1) == j.n {
-			close(j.done)
-		}
-	}()
-	j.task(i)
-}
-
-func (j *job) fail(cause any) { j.failure.CompareAndSwap(nil, &cause) }
-
-// wait spins briefly before it sleeps, since the last task is usually about to
-// end and waking a thread costs more than many tasks do.
-func (j *job) wait() {
-	const spins = 100_000
-	for range spins {
-		if j.ended.Load() == j.n {
-			break
-		}
-	}
-	<-j.done
-	if cause := j.failure.Load(); cause != nil {
-		panic(*cause)
-	}
 }
 
 // Do is For for different tasks.
@@ -113,10 +65,44 @@ func Sum(ctx context.Context, n, size int, task func(lo, hi int) float64) (sum f
 	if n <= size {
 		return task(0, n)
 	}
-	parts := make([]float64, (n+size-1)/size)
-	Ranges(ctx, n, size, func(lo, hi int) { parts[lo/size] = task(lo, hi) })
-	for _, part := range parts {
+	for _, part := range Map(ctx, n, size, task) {
 		sum += part
 	}
 	return sum
+}
+
+// Map is Ranges for tasks that return something; it lists that in order.
+func Map[T any](ctx context.Context, n, size int, task func(lo, hi int) T) []T {
+	parts := make([]T, (n+size-1)/size)
+	Ranges(ctx, n, size, func(lo, hi int) { parts[lo/size] = task(lo, hi) })
+	return parts
+}
+
+// Pool lends scratch memory to tasks, so that each thread makes it once. What a task
+// computes must not depend on what an earlier one left there.
+type Pool[T any] struct {
+	New func() T
+
+	mu   sync.Mutex
+	idle []T
+}
+
+// Get returns what Put has taken back, or else a new one.
+func (p *Pool[T]) Get() T {
+	p.mu.Lock()
+	if last := len(p.idle) - 1; last >= 0 {
+		defer p.mu.Unlock()
+		v := p.idle[last]
+		p.idle = p.idle[:last]
+		return v
+	}
+	p.mu.Unlock()
+	return p.New()
+}
+
+// Put takes back what Get has lent.
+func (p *Pool[T]) Put(v T) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.idle = append(p.idle, v)
 }
