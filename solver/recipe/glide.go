@@ -2,13 +2,8 @@ package recipe
 
 import (
 	"context"
-	"math"
 	"slices"
 
-	"github.com/embedd/embedd/internal/kernel"
-	"github.com/embedd/embedd/internal/num/objective"
-	"github.com/embedd/embedd/internal/num/par"
-	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rng"
 )
 
@@ -86,90 +81,72 @@ func (c course) momentum(step int) float64 {
 	return 1 - between(1-first, 1-last, braked)
 }
 
-// glide moves x, in place. A large map is arranged anew as it untangles, ever less often. rest and hold
-// may be nil, and are as in rounds.
+// move is what one step of a glide is told.
+type move struct {
+	number   int
+	source   rng.Source // of its sample
+	scales   scales
+	momentum float32
+}
+
+// A glider holds a map in motion, on the CPU or on a device. It starts from rest.
+type glider interface {
+	// step puts the pinned nodes at their pins, accelerates all nodes by their gain times the gradient, and moves
+	// them. The positions are kept one step of momentum ahead.
+	step(ctx context.Context, m move)
+	// end writes the positions, by node.
+	end(ctx context.Context, x []float32)
+}
+
+// flight is what a glider starts from, by node.
+type flight struct {
+	steps      int
+	x          []float32
+	pins       []float32 // at the map's full size
+	rest, hold []float32 // may be nil, and are as in rounds
+}
+
+// glide moves x, in place.
 func (p *neighbors) glide(ctx context.Context, x []float32, f frame, plan course, rest, hold []float32) error {
-	dim := p.opt.Dim
-	velocity, pinsFull := make([]float32, len(x)), f.inward(p.pins.coords)
-	for from, to := 0, 12; from < plan.steps; from, to = to, 6*to {
-		if to > plan.steps/2 || len(x) < arrangeFrom || rest != nil {
-			to = plan.steps
+	from := flight{steps: plan.steps, x: x, pins: f.inward(p.pins.coords), rest: rest, hold: hold}
+	return p.follow(ctx, p.newCPUGlider(from), plan, x)
+}
+
+// follow takes a glider through a course.
+func (p *neighbors) follow(ctx context.Context, g glider, plan course, x []float32) error {
+	for step := range plan.steps {
+		if err := ctx.Err(); err != nil {
+			return err
 		}
-		p.arrange(x)
-		restFull := p.forces.gather(rest, dim)
-		g := p.newGlider(x, velocity, slices.Clone(restFull), p.forces.gather(hold, 1))
-		for step := from; step < to; step++ {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			share := plan.repulsion(step)
-			p.repel(g.sample, share)
-			g.sample.Draw(ctx, rng.New(p.opt.Seed, rng.Key("glide"), uint64(step)))
-			size := float32(math.Sqrt(min(share, 1)))
-			kernel.Scale(g.rest, size, restFull)
-			for k, i := range p.pins.nodes {
-				kernel.Scale(points.Row(g.x, dim, p.forces.placeOf(i)), size, points.Row(pinsFull, dim, k))
-			}
-			g.step(ctx, float32(plan.momentum(step)))
-			p.opt.Progress(glideShare * float64(step+1) / float64(plan.steps))
-		}
-		p.forces.scatter(x, g.x, dim)
-		p.forces.scatter(velocity, g.velocity, dim)
+		g.step(ctx, move{
+			number: step, source: rng.New(p.opt.Seed, rng.Key("glide"), uint64(step)),
+			scales: p.scalesAt(plan.repulsion(step)), momentum: float32(plan.momentum(step)),
+		})
+		p.opt.Progress(glideShare * float64(step+1) / float64(plan.steps))
 	}
+	g.end(ctx, x)
 	return nil
 }
 
-// glider is a map in motion, with its nodes by place.
-type glider struct {
-	dim               int
-	sum               objective.Sum
-	sample            *objective.Sample
-	x, velocity, grad []float32
-	rest              []float32 // where the nodes are held, or nil
-	gain              []float32 // the factor from a coordinate's gradient to its acceleration
+// partnerMasses returns those with which the nodes repel in a glide, or nil if all are 1.
+func (p *neighbors) partnerMasses() []float32 {
+	bounded := slices.Clone(p.mass)
+	for i := range bounded {
+		bounded[i] = min(bounded[i], heaviestPartner)
+	}
+	return bounded
 }
 
-func (p *neighbors) newGlider(x, velocity, rest, hold []float32) *glider {
+// gain returns the factor from a node's gradient to its acceleration. The curvature includes that of its hold.
+func (p *neighbors) gain(i int32, curvature float32) float32 {
 	// The edges' Hessian is at most twice the curvature. Momentum is stable while the stride times
 	// that factor is below 4/3.
 	const stride = 0.65
 	// Any node with an edge has this curvature. With less, one close partner would throw a node far.
 	const leastCurvature = 2
-	dim, forces := p.opt.Dim, p.forces
-	mass := forces.gather(p.mass, 1)
-	g := &glider{
-		dim: dim, rest: rest, x: forces.gather(x, dim), velocity: forces.gather(velocity, dim),
-		grad: make([]float32, len(x)), gain: make([]float32, len(x)),
+	least := leastCurvature * massOf(p.mass, i)
+	if p.order != nil && p.order.Of[i] >= 0 { // a cell pulls on its nodes whatever their mass
+		least = max(least, leastCurvature)
 	}
-	bounded := slices.Clone(mass)
-	for a := range bounded {
-		bounded[a] = min(bounded[a], heaviestPartner)
-	}
-	g.sample = p.newSample(glidePartners, bounded)
-	g.sample.Rough = true
-	edges := *forces.edges
-	edges.Remember = false // no point is evaluated twice
-	g.sum.Parts = held(append(slices.Replace(forces.exact(), 0, 1, objective.Part(&edges)), g.sample), rest, hold, forces.curvature, p.reach)
-	gains := make([]float32, len(forces.curvature))
-	for a, curvature := range stiffened(forces.curvature, hold) {
-		least := leastCurvature * massOf(mass, int32(a))
-		if forces.cells != nil && forces.cells.Of[a] >= 0 { // a cell pulls on its nodes whatever their mass
-			least = max(least, leastCurvature)
-		}
-		gains[a] = -1 / max(curvature, least)
-	}
-	points.Spread(g.gain, gains, stride)
-	return g
-}
-
-// step accelerates the nodes by the gradient and moves them. x is kept one step of momentum ahead.
-func (g *glider) step(ctx context.Context, momentum float32) {
-	g.sum.Eval(ctx, g.x, g.grad)
-	par.Ranges(ctx, len(g.x), 8*kernel.Tile, func(lo, hi int) {
-		push, velocity, x := g.grad[lo:hi], g.velocity[lo:hi], g.x[lo:hi]
-		kernel.Mul(push, push, g.gain[lo:])
-		kernel.Axpy(velocity, momentum, velocity, push)
-		kernel.Axpy(push, momentum, velocity, push)
-		kernel.Axpy(x, 1, push, x)
-	})
+	return stride * (-1 / max(curvature, least))
 }

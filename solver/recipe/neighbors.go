@@ -79,11 +79,20 @@ func (p *neighbors) lighten() {
 
 func (p *neighbors) unit() float64 { return p.length }
 
-// repel sets the repulsion to a share of its full weight.
-func (p *neighbors) repel(sample *objective.Sample, share float64) {
-	sample.Scale, p.forces.gravity.Scale = share*p.repulsion(), p.gravity()/math.Sqrt(share)
-	if cells := p.forces.cells; cells != nil {
-		cells.Scale, cells.Stretch = tuning.Order/math.Sqrt(share), math.Sqrt(min(share, 1))
+// scales are the weights of the terms while the repulsion has a share of its full weight.
+type scales struct {
+	repulsion, gravity, order float64
+	size                      float64 // of the map, as a share of its full size
+}
+
+func (p *neighbors) scalesAt(share float64) scales {
+	return scales{share * p.repulsion(), p.gravity() / math.Sqrt(share), tuning.Order / math.Sqrt(share), math.Sqrt(min(share, 1))}
+}
+
+// set gives the terms their weights. cells may be nil.
+func (s scales) set(sample *objective.Sample, gravity *objective.Gravity, cells *objective.Cells) {
+	if sample.Scale, gravity.Scale = s.repulsion, s.gravity; cells != nil {
+		cells.Scale, cells.Stretch = s.order, s.size
 	}
 }
 
@@ -223,9 +232,9 @@ func (p *neighbors) rounds(ctx context.Context, x []float32, f frame, plan sched
 		opt.Constraint = solver.Anchored(places, pinsNow)
 	}
 	_, err := solver.Proximal(ctx, func(round int) (solver.Objective, error) {
-		share := plan.repulsion(span[0] + round)
-		size := float32(math.Sqrt(min(share, 1)))
-		p.repel(forces.sample, share)
+		scales := p.scalesAt(plan.repulsion(span[0] + round))
+		size := float32(scales.size)
+		scales.set(forces.sample, forces.gravity, forces.cells)
 		forces.sample.Draw(ctx, rng.New(p.opt.Seed, rng.Key("round"), uint64(plan.rounds), uint64(span[0]+round)))
 		standard.factor = size / float32(p.length)
 		kernel.Scale(pinsNow, size, pinsFull)
