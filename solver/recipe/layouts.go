@@ -59,7 +59,7 @@ func (p *direct) pivotMDS(ctx context.Context, c *component) ([]float32, error) 
 	n := len(c.Nodes)
 	affordable := min(100, max(16, 32<<20/n))
 	pivots := max(p.opt.Dim+1, affordable)
-	x := pivot.Choose(ctx, c.ruler(), n, pivots, 0).Layout(ctx, p.opt.Dim)
+	x := pivot.Choose(ctx, c.ruler, n, pivots, 0).Layout(ctx, p.opt.Dim)
 	c.rescale(x)
 	return times(x, c.unit), ctx.Err()
 }

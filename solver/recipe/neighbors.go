@@ -139,7 +139,7 @@ func (p *neighbors) start(ctx context.Context) []float32 {
 	hops.Distance = nil
 	for _, c := range hops.Components() {
 		share := math.Sqrt(float64(len(c.Nodes)) / float64(n))
-		part := pivot.Choose(ctx, c.Graph.Paths(), len(c.Nodes), min(32, max(12, 4<<20/len(c.Nodes))), int32(source.IntN(len(c.Nodes)))).Layout(ctx, dim)
+		part := pivot.Choose(ctx, c.Graph.Paths, len(c.Nodes), min(32, max(12, 4<<20/len(c.Nodes))), int32(source.IntN(len(c.Nodes)))).Layout(ctx, dim)
 		if radius := points.Radius(part, dim); radius > 0 {
 			points.Scale(part, float32(share/radius))
 		}

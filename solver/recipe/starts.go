@@ -43,7 +43,7 @@ func (c *component) roughStarts(ctx context.Context) ([][]float32, error) {
 	source := rng.New(c.opt.Seed, rng.Key("start"))
 	var starts [][]float32
 	for try := range count {
-		x := pivot.Choose(ctx, c.ruler(), n, min(50, max(16, 32<<20/n)), int32(source.IntN(n))).Layout(ctx, dim)
+		x := pivot.Choose(ctx, c.ruler, n, min(50, max(16, 32<<20/n)), int32(source.IntN(n))).Layout(ctx, dim)
 		c.shake(x, 0.15+0.25*float64(try), &source)
 		if try == 0 && c.searchable() {
 			// These starts are better and dearer, so fewer are taken.

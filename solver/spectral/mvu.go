@@ -28,7 +28,7 @@ func MVU(ctx context.Context, g *graph.Frozen, opt Options) ([]float32, error) {
 	}
 	lengths, source := tuning.LengthsOf(g.Distance), rng.New(1)
 	u := &unfolding{g: lengths.Graph(g), rank: opt.Dim + 4}
-	x := pivot.Choose(ctx, u.g.Paths(), g.Nodes(), 50, 0).Layout(ctx, u.rank)
+	x := pivot.Choose(ctx, u.g.Paths, g.Nodes(), 50, 0).Layout(ctx, u.rank)
 	for i := range x {
 		x[i] += float32(0.05 * source.Normal())
 	}

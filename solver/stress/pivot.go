@@ -15,7 +15,7 @@ func PivotMDS(ctx context.Context, g *graph.Frozen, dim, pivots int) ([]float32,
 	if err := connected(g, dim); err != nil {
 		return nil, err
 	}
-	return pivot.Choose(ctx, g.Paths(), g.Nodes(), max(pivots, dim+1), 0).Layout(ctx, dim), ctx.Err()
+	return pivot.Choose(ctx, g.Paths, g.Nodes(), max(pivots, dim+1), 0).Layout(ctx, dim), ctx.Err()
 }
 
 func connected(g *graph.Frozen, dim int) error {

@@ -7,16 +7,16 @@ package pivot
 import (
 	"context"
 	"math"
+	"slices"
+	"sync"
 
-	"gonum.org/v1/gonum/mat"
-
-	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/num/par"
 )
 
-// Table holds the path lengths from every node to some pivots.
+// Table holds the path lengths from some pivots to every node.
 type Table struct {
 	Pivots  []int32
-	Lengths []float32 // a row per node
+	Lengths [][]float32 // a row per pivot
 }
 
 // Ruler measures from one node to others, as graph.Paths does.
@@ -24,87 +24,96 @@ type Ruler interface {
 	From(source int32, limit int) (nodes []int32, length []float32)
 }
 
-// Choose picks up to count pivots among n nodes, starting with first, each as far as
-// possible from those before it.
-func Choose(ctx context.Context, paths Ruler, n, count int, first int32) Table {
+const (
+	// mostCandidates bounds the nodes among which pivots are chosen. A graph of no more nodes is
+	// searched from one pivot at a time.
+	mostCandidates = 4096
+	// firstWave and laterWave are the numbers of pivots from which a larger one is searched at once.
+	firstWave, laterWave = 4, 16
+)
+
+// Choose picks up to count pivots among n nodes, starting with first, each as far as possible from
+// those before it. Each goroutine that searches calls newRuler. If ctx ends, the table has fewer.
+func Choose[R Ruler](ctx context.Context, newRuler func() R, n, count int, first int32) Table {
 	count = min(count, n)
-	t := Table{Lengths: make([]float32, n*count)}
-	nearest := make([]float32, n)
-	for k, next := 0, first; k < count; k++ {
-		t.Pivots = append(t.Pivots, next)
-		if ctx.Err() != nil {
-			continue
+	var t Table
+	rulers, field := sync.Pool{New: func() any { return newRuler() }}, newCandidates(n)
+	for wave := field.firstWave(first, count); ; wave = field.nextWave(t, count-len(t.Pivots)) {
+		rows := make([][]float32, len(wave))
+		par.For(ctx, len(wave), func(k int) {
+			paths, _ := rulers.Get().(R)
+			defer rulers.Put(paths)
+			_, length := paths.From(wave[k], 0)
+			rows[k] = slices.Clone(length)
+		})
+		t.Pivots, t.Lengths = append(t.Pivots, wave...), append(t.Lengths, rows...)
+		if len(t.Pivots) == count || ctx.Err() != nil {
+			return t
 		}
-		_, length := paths.From(next, 0)
-		farthest := float32(-1)
-		for i, d := range length {
-			t.Lengths[i*count+k] = d
-			if k == 0 || d < nearest[i] {
-				nearest[i] = d
-			}
-			if nearest[i] > farthest {
-				next, farthest = int32(i), nearest[i]
-			}
-		}
+		field.note(rows)
 	}
-	return t
 }
 
-// Layout returns the embedding, scaled to fit the lengths in the table.
-// Dimensions that the table cannot fill stay 0.
-func (t Table) Layout(ctx context.Context, dim int) []float32 {
-	k := len(t.Pivots)
-	n := len(t.Lengths) / k
-	centred := make([]float32, len(t.Lengths))
-	for i := range n {
-		row, mean := points.Row(centred, k, i), float32(0)
-		for p, d := range points.Row(t.Lengths, k, i) {
-			row[p] = d * d
-			mean += d * d / float32(k)
-		}
-		for p := range row {
-			row[p] -= mean
-		}
-	}
-	points.Center(centred, k)
-	x := make([]float32, n*dim)
-	var eigen mat.EigenSym
-	if !eigen.Factorize(mat.NewSymDense(k, points.Gram(ctx, centred, centred, k)), true) {
-		return x
-	}
-	var vectors mat.Dense
-	eigen.VectorsTo(&vectors)
-	values := eigen.Values(nil)
-	for c := 0; c < min(dim, k) && values[k-1-c] > 1e-10*values[k-1]; c++ {
-		// The product with an eigenvector has the length √λ, and classical scaling wants its root.
-		axis, scale := mat.Col(nil, k-1-c, &vectors), math.Pow(values[k-1-c], -0.25)
-		for i := range n {
-			sum := 0.0
-			for p, v := range points.Row(centred, k, i) {
-				sum += float64(v) * axis[p]
-			}
-			x[i*dim+c] = float32(scale * sum)
-		}
-	}
-	t.rescale(x, dim)
-	return x
+// candidates are evenly spaced nodes, each with the length to its nearest pivot.
+type candidates struct {
+	stride  int
+	nearest []float32
 }
 
-// rescale applies the factor that gives the pairs in the table the least stress.
-func (t Table) rescale(x []float32, dim int) {
-	n := len(x) / dim
-	var sum, squares float64
-	for i := 0; i < n; i += 1 + n/2000 {
-		for p, d := range points.Row(t.Lengths, len(t.Pivots), i) {
-			if d > 0 {
-				ratio := points.Distance(points.Row(x, dim, i), points.Row(x, dim, t.Pivots[p])) / float64(d)
-				sum, squares = sum+ratio, squares+ratio*ratio
+func newCandidates(n int) candidates {
+	stride := (n + mostCandidates - 1) / mostCandidates
+	return candidates{stride, slices.Repeat([]float32{math.MaxFloat32}, (n+stride-1)/stride)}
+}
+
+// firstWave returns first, and in a large graph other nodes at even steps from it.
+func (c candidates) firstWave(first int32, most int) []int32 {
+	wave := []int32{first}
+	for k := 1; k < min(firstWave, most) && c.stride > 1; k++ {
+		place := (int(first)/c.stride + k*len(c.nearest)/firstWave) % len(c.nearest)
+		wave = append(wave, int32(place*c.stride))
+	}
+	return wave
+}
+
+// note takes in the lengths from new pivots.
+func (c candidates) note(rows [][]float32) {
+	for _, row := range rows {
+		for k, known := range c.nearest {
+			if length := row[k*c.stride]; length < known {
+				c.nearest[k] = length
 			}
 		}
 	}
-	if squares > 0 {
-		for i := range x {
-			x[i] *= float32(sum / squares)
+}
+
+// nextWave returns the next pivots. The lengths from those of one wave are not known yet, so lower
+// bounds stand in: two nodes are at least as far apart as their lengths to any pivot differ.
+func (c candidates) nextWave(t Table, most int) []int32 {
+	size := min(most, laterWave)
+	if c.stride == 1 {
+		size = 1
+	}
+	var wave []int32
+	for nearest := slices.Clone(c.nearest); ; {
+		farthest := slices.Index(nearest, slices.Max(nearest))
+		if wave = append(wave, int32(farthest*c.stride)); len(wave) == size {
+			return wave
+		}
+		for k, known := range nearest {
+			nearest[k] = t.lowerBound(k*c.stride, farthest*c.stride, known)
+		}
+		nearest[farthest] = -1
+	}
+}
+
+// lowerBound returns one for the length between two nodes, but no more than limit.
+func (t Table) lowerBound(i, j int, limit float32) (bound float32) {
+	for _, row := range t.Lengths {
+		if apart := float32(math.Abs(float64(row[i] - row[j]))); apart >= limit {
+			return limit
+		} else if apart > bound {
+			bound = apart
 		}
 	}
+	return bound
 }
