@@ -67,6 +67,7 @@ var benchmarks = []benchmark{
 	{"intake", "durable intake, 500 edges a message and a new node every tenth", (*bench).intake},
 	{"small", "one event in each message, beside bare JetStream", (*bench).small},
 	{"source", "the same edges from a source, beside native events", (*bench).source},
+	{"verbs", "each verb and command through each door, on a small and a large space; the Python needs NumPy and pandas", (*bench).verbs},
 	{"latency", "single events and queries over NATS", (*bench).latency},
 	{"isolation", "a small space, and reads of a large one, while the large one is busy", (*bench).isolation},
 	{"limit", "the daemon's memory under limits.memory of 300 MB", (*bench).limit},
