@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/embedd/embedd/api"
@@ -54,9 +55,10 @@ func randomFilter(random *rand.Rand, like plainNode) (api.Where, func(plainNode)
 	case 0:
 		return api.Where{"attrs.shelf": ops{"gt": shelf, "lte": shelf + 9}}, func(n plainNode) bool { return n.Shelf > shelf && n.Shelf <= shelf+9 }
 	case 1:
-		return api.Where{"attrs.title": ops{"contains": "t77"}}, func(n plainNode) bool { return n.Title == "T77" }
+		return api.Where{"attrs.title": ops{"contains": fmt.Sprint("t", shelf)}}, func(n plainNode) bool { return strings.HasPrefix(n.Title, fmt.Sprint("T", shelf)) }
 	case 2:
-		return api.Where{"degree": ops{"gte": 7}}, func(n plainNode) bool { return len(n.linked) >= 7 }
+		degree := []int{0, 2, 7}[shelf%3]
+		return api.Where{"degree": degree}, func(n plainNode) bool { return len(n.linked) == degree }
 	case 3:
 		return api.Where{"state": "pinned"}, func(n plainNode) bool { return n.State == api.StatePinned }
 	case 4:
@@ -108,7 +110,19 @@ func expectTrueNearest(t *testing.T, view Reader, v *layout.Version, nodes []pla
 	}
 }
 
-func TestFilteredNearIsExactWhileTheSpaceChanges(t *testing.T) {
+// expectTrueList does the same for a list.
+func expectTrueList(t *testing.T, view Reader, v *layout.Version, nodes []plainNode, random *rand.Rand) {
+	t.Helper()
+	w, passes := randomFilter(random, nodes[random.IntN(len(nodes))])
+	want := slices.DeleteFunc(slices.Clone(nodes), func(n plainNode) bool { return !passes(n) })
+	var reply api.ListReply
+	err := view.Eager().List(&api.ListRequest{Where: &w, Version: numberOf(v), Limit: api.MaxPage}, &reply)
+	if err != nil || reply.Total != len(want) || !slices.EqualFunc(reply.Nodes, want, func(got api.Node, want plainNode) bool { return got.ID == want.ID }) {
+		t.Fatalf("%v gave %v and %d nodes of %d, want %d", w, err, len(reply.Nodes), reply.Total, len(want))
+	}
+}
+
+func TestFiltersAreExactWhileTheSpaceChanges(t *testing.T) {
 	t.Parallel()
 	r, random := NewRig(t, `"seed":1,"k":3`), rand.New(rand.NewPCG(1, 1))
 	events := Grid(36)
@@ -138,6 +152,8 @@ func TestFilteredNearIsExactWhileTheSpaceChanges(t *testing.T) {
 				expectTrueNearest(t, view, nil, live, nil, random)
 				expectTrueNearest(t, view, view.Current(), kept, nil, random)
 				expectTrueNearest(t, view, nil, live, vectors, random)
+				expectTrueList(t, view, nil, live, random)
+				expectTrueList(t, view, view.Current(), kept, random)
 			}
 		}
 		before, events = now, nil

@@ -37,7 +37,9 @@ func (s *Reader) moment() moment {
 }
 
 // after reports whether a node has changed between another moment and this one.
-func (m moment) after(other moment) bool { return m.moves > other.moves || m.edits > other.edits }
+func (m moment) after(other moment) bool {
+	return m.moves > other.moves || m.edits > other.edits || m.graph > other.graph
+}
 
 // movesIndex has the positions that some first moves had led to.
 type movesIndex struct {

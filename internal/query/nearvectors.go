@@ -141,7 +141,7 @@ func (n *vectorSearch) compareAll() (slots []int32) {
 			found.Offer(slot, squared)
 		}
 	}
-	sifted := n.sift(n.bySlot(), n.filter)
+	sifted := n.sift(n.byRow(nil), n.filter)
 	for slot := range sifted.places.All() {
 		offerCandidate(int32(slot))
 	}
@@ -161,16 +161,4 @@ func (n *vectorSearch) compareAll() (slots []int32) {
 		slots = append(slots, hit.Row)
 	}
 	return slots
-}
-
-// bySlot is the lineup of the live map in the order of its slots.
-func (s *Reader) bySlot() lineup {
-	nodes := func(yield func(place int, slot int32) bool) {
-		for slot := range s.Graph.All() {
-			if !yield(int(slot), slot) {
-				return
-			}
-		}
-	}
-	return lineup{cache: &s.indexes().sieves, name: "slots", size: s.Graph.Slots(), nodes: nodes, mindsMoves: true, mindsEdits: true}
 }

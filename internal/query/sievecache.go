@@ -4,6 +4,8 @@ import (
 	"crypto/sha256"
 	"sync"
 	"sync/atomic"
+
+	"github.com/embedd/embedd/internal/query/where"
 )
 
 // These bound the number of sieves in a cache, and of those whose lack it keeps count of.
@@ -13,8 +15,9 @@ const (
 )
 
 type sieveID struct {
-	lineup, key string
-	filter      [sha256.Size]byte // a hash, since a filter can be long
+	lineup string
+	index  where.IndexName
+	filter [sha256.Size]byte // a hash, since a filter can be long
 }
 
 // sieveCache holds the sieves that were used last. Only readers touch it, and none holds its lock
@@ -23,19 +26,13 @@ type sieveCache struct {
 	building atomic.Bool
 
 	mu     sync.Mutex
-	recent []cachedSieve // the latest first
-	debts  map[sieveID]debt
+	recent []cachedSieve   // the latest first
+	debts  map[sieveID]int // the work that searches have done for the lack of a good sieve
 }
 
 type cachedSieve struct {
 	id sieveID
 	*sieve
-}
-
-// debt is the work that searches have done for the lack of a good sieve, within one period.
-type debt struct {
-	work   int
-	period uint64
 }
 
 func (c *sieveCache) find(id sieveID) *sieve {
@@ -51,18 +48,15 @@ func (c *sieveCache) find(id sieveID) *sieve {
 	return nil
 }
 
-// charge adds to a debt and returns it. In another period it starts from nothing.
-func (c *sieveCache) charge(id sieveID, work int, period uint64) int {
+// charge adds to a debt and returns it.
+func (c *sieveCache) charge(id sieveID, work int) int {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.debts == nil || len(c.debts) > maxDebts {
-		c.debts = map[sieveID]debt{}
+		c.debts = map[sieveID]int{}
 	}
-	if owed := c.debts[id]; owed.period == period {
-		work += owed.work
-	}
-	c.debts[id] = debt{work: work, period: period}
-	return work
+	c.debts[id] += work
+	return c.debts[id]
 }
 
 // build adds a sieve, unless another is being built, and drops the oldest that exceed maxBytes.

@@ -11,19 +11,15 @@ import (
 	"github.com/embedd/embedd/internal/base/bitset"
 )
 
-// Column lists some nodes by their values for one key, so that those which may meet an entry are
-// found without reading the others. Values are reduced to codes, so it finds a few too many, and
-// never too few. It never changes.
-type Column struct {
+// column is the index of one key for values and ranges. It lists the nodes by their values, which are reduced to codes.
+type column struct {
 	size   int      // one more than the highest place
 	codes  []uint32 // rising
 	starts []int32  // for each code where its places begin, and then their end
 	places []int32
 }
 
-// NewColumn reads the nodes that slots yields, each after its place, which is below size. It
-// returns nil if the column would take more than maxBytes, as long lists can make it.
-func NewColumn(key string, nodes Nodes, size int, slots iter.Seq2[int, int32], maxBytes int) *Column {
+func newColumn(key string, nodes Nodes, size int, slots iter.Seq2[int, int32], maxBytes int) Index {
 	r := reader{nodes: nodes}
 	pairs := make([]uint64, 0, size) // a code above a place
 	for place, slot := range slots {
@@ -36,7 +32,7 @@ func NewColumn(key string, nodes Nodes, size int, slots iter.Seq2[int, int32], m
 		}
 	}
 	slices.Sort(pairs)
-	c := &Column{size: size, places: make([]int32, len(pairs))}
+	c := &column{size: size, places: make([]int32, len(pairs))}
 	for k, pair := range pairs {
 		if k == 0 || pair>>32 != pairs[k-1]>>32 {
 			c.codes = append(c.codes, uint32(pair>>32))
@@ -51,12 +47,9 @@ func NewColumn(key string, nodes Nodes, size int, slots iter.Seq2[int, int32], m
 	return c
 }
 
-// Bytes returns the memory that the column takes.
-func (c *Column) Bytes() int { return 4 * (cap(c.codes) + cap(c.starts) + cap(c.places)) }
+func (c *column) Bytes() int { return 4 * (cap(c.codes) + cap(c.starts) + cap(c.places)) }
 
-// Candidates returns a new set with the places that may meet an entry which FitsColumn, or nil if
-// there are more than most.
-func (c *Column) Candidates(e Entry, most int) bitset.Set {
+func (c *column) Candidates(e Entry, most int) bitset.Set {
 	count := 0
 	for _, s := range e.spans {
 		count += len(c.within(s))
@@ -73,7 +66,7 @@ func (c *Column) Candidates(e Entry, most int) bitset.Set {
 	return set
 }
 
-func (c *Column) within(s span) []int32 {
+func (c *column) within(s span) []int32 {
 	first, _ := slices.BinarySearch(c.codes, s.first)
 	end, found := slices.BinarySearch(c.codes, s.last)
 	if found {
@@ -81,10 +74,6 @@ func (c *Column) within(s span) []int32 {
 	}
 	return c.places[c.starts[first]:c.starts[max(first, end)]]
 }
-
-// FitsColumn reports whether a column can tell which nodes may meet the entry. That is so for
-// literals, and for bounds that are numbers or dates.
-func (e Entry) FitsColumn() bool { return e.spans != nil }
 
 // span is a range of codes, with both ends.
 type span struct{ first, last uint32 }

@@ -11,6 +11,7 @@ import (
 	"github.com/tidwall/gjson"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/base/bitset"
 	"github.com/embedd/embedd/internal/base/spelling"
 )
 
@@ -45,6 +46,7 @@ type Entry struct {
 	text      string // the condition as JSON
 	condition *condition
 	spans     []span
+	signature bitset.Set
 }
 
 // Compile checks a filter and prepares it. Its errors have a code.
@@ -64,7 +66,8 @@ func Compile(w api.Where) (Filter, error) {
 		if entry.condition, err = c.compile(gjson.Parse(entry.text)); err != nil {
 			return nil, err
 		}
-		entry.spans = entry.condition.spans()
+		entry.spans, entry.signature = entry.condition.spans(), bitset.New(signatureBits)
+		entry.condition.sign(entry.signature)
 		if isAttribute(key) {
 			slow = append(slow, entry)
 		} else {

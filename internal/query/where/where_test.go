@@ -118,10 +118,11 @@ func TestFaultsOfAFilterAreNamed(t *testing.T) {
 	}
 }
 
-func TestAColumnMissesNoNodeThatPasses(t *testing.T) {
+func TestAnIndexMissesNoNodeThatPasses(t *testing.T) {
 	values := strings.Fields(`0 -0.0 1 -1 1e-50 -1e300 1e300 16777217 16777216 9007199254740993 2020 2020.5 "2020" "007" 7 true "TRUE" "x" ""
 		"2020-02" "2020-02-29" "2020-03-01" "2020-02-29T23:30:00-12:00" "2020-03-02T00:30:00+14:00" "2020-12-31T23:59" "2020-03-01Tea"
-		"9999-12-31T23:59:59Z" "0001-01-01T00:00:00Z" "0000-01-01" "2020/2/29" "20200301T013000+0900" "1-Mar-2020" "Feb-2020" 20200229`)
+		"9999-12-31T23:59:59Z" "0001-01-01T00:00:00Z" "0000-01-01" "2020/2/29" "20200301T013000+0900" "1-Mar-2020" "Feb-2020" 20200229
+		"Amélie" "AMELIE" "melié" "東京都" "東京" "Straße" "strasse"`)
 	var nodes texts
 	for _, v := range values {
 		nodes = append(nodes, `{"a":`+v+`}`, `{"a":[3,`+v+`]}`)
@@ -130,19 +131,26 @@ func TestAColumnMissesNoNodeThatPasses(t *testing.T) {
 	for slot := range nodes {
 		slots = append(slots, int32(slot))
 	}
-	column := NewColumn("attrs.a", nodes, len(nodes), slices.All(slots), 1<<20)
+	indexes := map[IndexName]Index{}
 	random, narrowed := rand.New(rand.NewPCG(1, 1)), 0
 	term := func() string {
-		return "attrs.a" + []string{"=", "<", "<=", ">", ">="}[random.IntN(5)] + values[random.IntN(len(values))]
+		return "attrs.a" + []string{"=", "<", "<=", ">", ">=", "~"}[random.IntN(6)] + values[random.IntN(len(values))]
 	}
 	for range 3000 {
 		terms := []string{term(), term()}[:1+random.IntN(2)]
 		w, err := Parse(terms)
 		filter, _ := Compile(w)
-		if err != nil || !filter[0].FitsColumn() {
+		if err != nil {
 			continue
 		}
-		candidates, passes := column.Candidates(filter[0], 1<<20), filter.On(nodes)
+		name, ok := filter[0].IndexName()
+		if !ok {
+			continue
+		}
+		if indexes[name] == nil {
+			indexes[name] = name.Build(nodes, len(nodes), slices.All(slots), 1<<20)
+		}
+		candidates, passes := indexes[name].Candidates(filter[0], 1<<20), filter.On(nodes)
 		if candidates.Len() < len(nodes)/2 {
 			narrowed++
 		}
@@ -152,8 +160,8 @@ func TestAColumnMissesNoNodeThatPasses(t *testing.T) {
 			}
 		}
 	}
-	if narrowed < 1000 {
-		t.Errorf("only %d filters were narrowed", narrowed)
+	if narrowed < 1000 || len(indexes) != 2 {
+		t.Errorf("only %d filters were narrowed, by %d indexes", narrowed, len(indexes))
 	}
 }
 
