@@ -132,6 +132,7 @@ type Snapshot struct {
 	Added      int       `json:"added"`
 	Removed    int       `json:"removed"`
 	Method     string    `json:"method"`
+	Device     string    `json:"device,omitempty" doc:"What did the work: cpu, the name of a GPU, or both if the CPU took over a part."`
 	Effort     string    `json:"effort"` // fresh, thorough, gentle, or kept when the served map was best
 	Local      bool      `json:"local,omitempty" doc:"Only the nodes around the changes were free to move; all others kept every bit."`
 	Rounds     int       `json:"rounds"`

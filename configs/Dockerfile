@@ -2,13 +2,14 @@
 #   docker build -f configs/Dockerfile -t embedd .
 #   docker run -e EMBEDD_TOKEN=… -p 8080:8080 -p 4222:4222 -v embedd:/data embedd
 # It listens on all addresses, and so refuses to start without a token or EMBEDD_INSECURE=true.
+# It loads no drivers, and so uses no GPU; docs/devices.md has an image that does.
 
 FROM golang:1.26 AS build
 WORKDIR /source
 COPY go.mod go.sum ./
 RUN go mod download
 COPY . .
-RUN CGO_ENABLED=0 go build -o /out/embedd ./cmd/embedd
+RUN CGO_ENABLED=0 go build -tags static -o /out/embedd ./cmd/embedd
 RUN mkdir -p /out/empty
 
 FROM scratch

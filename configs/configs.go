@@ -30,6 +30,7 @@ type Config struct {
 	Prefix     string
 	LogLevel   string
 	LogFormat  string
+	Device     Device
 	// Name is that of this process among the others; "" is made up.
 	Name     string
 	Replicas int
@@ -66,7 +67,7 @@ type Config struct {
 func Default() Config {
 	return Config{
 		Data: "embedd-data", HTTP: "127.0.0.1:8080", NATSListen: "127.0.0.1:4222",
-		Prefix: api.DefaultPrefix, LogLevel: "info", LogFormat: "auto", Replicas: 1,
+		Prefix: api.DefaultPrefix, LogLevel: "info", LogFormat: "auto", Device: Auto, Replicas: 1,
 		Limits:          Limits{Spaces: 1000, Nodes: 50_000_000, Edges: 500_000_000},
 		CheckpointEvery: time.Hour, CheckpointBytes: 64 << 20, RetryWindow: 2 * time.Minute,
 	}
@@ -76,7 +77,7 @@ func Default() Config {
 func (c *Config) keys() map[string]any {
 	return map[string]any{
 		"data": &c.Data, "http": &c.HTTP, "nats": &c.NATS, "nats_listen": &c.NATSListen,
-		"name": &c.Name, "replicas": (*count)(&c.Replicas), "prefix": &c.Prefix, "log_level": &c.LogLevel, "log_format": &c.LogFormat,
+		"name": &c.Name, "replicas": (*count)(&c.Replicas), "prefix": &c.Prefix, "log_level": &c.LogLevel, "log_format": &c.LogFormat, "device": &c.Device,
 		"tokens.read": (*texts)(&c.Tokens.Read), "tokens.write": (*texts)(&c.Tokens.Write), "tokens.admin": (*texts)(&c.Tokens.Admin),
 		"insecure": &c.Insecure, "tls_cert": &c.TLSCert, "tls_key": &c.TLSKey, "hosts": (*texts)(&c.Hosts), "origins": (*texts)(&c.Origins),
 		"nats_token": &c.NATSToken, "nats_creds": &c.NATSCreds, "nats_nkey": &c.NATSNKey, "nats_ca": &c.NATSCA, "nats_cert": &c.NATSCert, "nats_key": &c.NATSKey,

@@ -8,6 +8,7 @@ nats_listen: 127.0.0.1:4222  # the embedded NATS server
 prefix: embedd               # starts every subject, and names the streams and the bucket
 log_level: info              # trace, debug, info, warn or error
 log_format: auto             # json, text, or auto: text on a terminal
+device: auto                 # what solves: cpu, gpu, or auto: a GPU where it pays
 
 min_free: auto               # events are refused below this much free disk, such as 2GB
 retry_window: 2m             # how long a Nats-Msg-Id makes a retry count once, in a new log

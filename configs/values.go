@@ -2,6 +2,7 @@ package configs
 
 import (
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/dustin/go-humanize"
@@ -20,6 +21,27 @@ type Limits struct {
 
 // Tokens lists the tokens with each right. One that starts with "file:" names a file that holds it.
 type Tokens struct{ Read, Write, Admin []string }
+
+// Device says what solves.
+type Device string
+
+// The devices.
+const (
+	Auto = "auto" // a GPU where it pays
+	CPU  = "cpu"
+	GPU  = "gpu" // any that a driver offers, at any size
+)
+
+// Devices lists them.
+var Devices = []string{Auto, CPU, GPU}
+
+// UnmarshalYAML takes one of Devices.
+func (d *Device) UnmarshalYAML(n *yaml.Node) error {
+	if *d = Device(n.Value); !slices.Contains(Devices, n.Value) {
+		return errors.New("auto, cpu or gpu")
+	}
+	return nil
+}
 
 // size reads a number of bytes, such as 512MB or 2GiB.
 type size int64

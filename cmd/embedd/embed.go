@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/device"
 	"github.com/embedd/embedd/internal/files/load"
 	"github.com/embedd/embedd/internal/num/methods"
 )
@@ -21,6 +22,7 @@ func embedCommand() *cobra.Command {
 	}
 	files, out, settings := addInputFlags(command), addOutputFlags(command, "-", "csv"), addSettingFlags(command)
 	files.addInit(command)
+	deviceFor := addDeviceFlag(command)
 	command.RunE = func(_ *cobra.Command, args []string) error {
 		patch, err := settings()
 		if err != nil {
@@ -33,9 +35,16 @@ func embedCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		gpu, err := deviceFor(args)
+		if err != nil {
+			return err
+		}
 		g, err := load.Read(command.Context(), in, patch)
 		if err == nil {
 			err = out.suits(g.Map)
+		}
+		if err == nil {
+			_, err = gpu.require(command.Context())
 		}
 		if err != nil {
 			return err
@@ -54,7 +63,8 @@ func embedCommand() *cobra.Command {
 
 func solveFile(command *cobra.Command, g *load.Graph) error {
 	started, bar := time.Now(), newBar(command, "solving", 1000)
-	err := g.Solve(command.Context(), func(share float64) { _ = bar.Set(int(999 * share)) }, func(text string) { tell(command, "%s", text) })
+	ctx, used := device.Track(command.Context())
+	err := g.Solve(ctx, func(share float64) { _ = bar.Set(int(999 * share)) }, func(text string) { tell(command, "%s", text) })
 	if _ = bar.Finish(); err != nil {
 		return err
 	}
@@ -62,7 +72,8 @@ func solveFile(command *cobra.Command, g *load.Graph) error {
 	if g.Job.Task.Vectors != nil {
 		what += " with their vectors"
 	}
-	tell(command, "embedded %s in %.2f s, preserving %s, by the method %s", what, time.Since(started).Seconds(), g.Settings.Preserve, g.Settings.Method)
+	tell(command, "embedded %s in %.2f s, preserving %s, by the method %s, on the device %s",
+		what, time.Since(started).Seconds(), g.Settings.Preserve, g.Settings.Method, used.Name())
 	return nil
 }
 

@@ -12,6 +12,7 @@ import (
 
 	"github.com/embedd/embedd/configs"
 	"github.com/embedd/embedd/internal/daemon"
+	"github.com/embedd/embedd/internal/device"
 )
 
 func serveCommand() *cobra.Command {
@@ -44,6 +45,7 @@ var daemonFlags = []struct{ name, key, usual, usage string }{
 	{"replicas", "replicas", "1", "the copies of each stream and bucket, on a NATS cluster"},
 	{"log-level", "log_level", configs.Default().LogLevel, "trace, debug, info, warn or error"},
 	{"log-format", "log_format", configs.Default().LogFormat, "json, text, or auto: text on a terminal"},
+	{"device", "device", configs.Auto, deviceUsage},
 	{"token", "tokens.admin", "", "an admin token, or file:PATH; better given as $EMBEDD_TOKEN"},
 	{"write-token", "tokens.write", "", "a token that may publish and query"},
 	{"read-token", "tokens.read", "", "a token that may only query"},
@@ -63,7 +65,7 @@ var daemonFlags = []struct{ name, key, usual, usage string }{
 }
 
 // addDaemonFlags returns the function that, once the flags are parsed, lays them
-// over the config file. The command's help shows those with the given starts, or all.
+// over the config file, and gives the command's context its device. The command's help shows those with the given starts, or all.
 func addDaemonFlags(command *cobra.Command, shown ...string) func() (configs.Config, zerolog.Logger, error) {
 	config, flags := configs.Default(), command.Flags()
 	path := flags.String("config", "", "a YAML config file")
@@ -74,6 +76,7 @@ func addDaemonFlags(command *cobra.Command, shown ...string) func() (configs.Con
 	insecure := flags.Bool("insecure", false, "listen beyond loopback without tokens")
 	acceptLoss := flags.Bool("accept-loss", false, "go on from the data folder although the event log has lost messages")
 	allowEnvironment(flags, "config", "insecure")
+	complete(command, "device", configs.Devices...)
 	command.MarkFlagsMutuallyExclusive("nats", "nats-listen")
 	flags.VisitAll(func(f *pflag.Flag) {
 		f.Hidden = shown != nil && (f.Name == "nats-listen" || !slices.ContainsFunc(shown, func(start string) bool { return strings.HasPrefix(f.Name, start) }))
@@ -98,9 +101,22 @@ func addDaemonFlags(command *cobra.Command, shown ...string) func() (configs.Con
 		if given(flags.Lookup("insecure")) {
 			config.Insecure = *insecure
 		}
-		log, err = newLogger(command.ErrOrStderr(), config)
+		if log, err = newLogger(command.ErrOrStderr(), config); err == nil {
+			err = useDevice(command, config.Device, log)
+		}
 		return config, log, err
 	}
+}
+
+// useDevice gives a daemon's or a worker's context its device.
+func useDevice(command *cobra.Command, choice configs.Device, log zerolog.Logger) error {
+	d := chooseDevice(choice)
+	name, err := d.require(command.Context())
+	if err == nil && choice == configs.GPU {
+		log.Info().Str("device", name).Msg("opened the GPU")
+	}
+	command.SetContext(device.With(command.Context(), d.Device, func(err error) { log.Warn().Err(err).Msg("the GPU failed") }))
+	return err
 }
 
 func newLogger(w io.Writer, config configs.Config) (zerolog.Logger, error) {

@@ -13,10 +13,10 @@ func workerCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use: "worker", Short: "Take re-solves off the daemons", Args: cobra.NoArgs,
 		Long: "Solve the jobs of a deployment, from its work queue. A worker needs no data folder, and admin rights\n" +
-			"on NATS. It reads the same config file as a daemon, and uses the keys for NATS and logs.",
+			"on NATS. It reads the same config file as a daemon, and uses the keys for NATS, logs and the device.",
 		Example: "  embedd worker --nats nats://a:4222,nats://b:4222",
 	}
-	configure, flags := addDaemonFlags(command, "config", "nats", "prefix", "name", "log"), command.Flags()
+	configure, flags := addDaemonFlags(command, "config", "nats", "prefix", "name", "log", "device"), command.Flags()
 	jobs, server := flags.Int("jobs", 2, "how many spaces to solve side by side"), flags.String("server", "", "the same as --nats (default $NATS_URL, or nats://127.0.0.1:4222)")
 	allowEnvironment(flags, "jobs")
 	command.RunE = func(*cobra.Command, []string) error {

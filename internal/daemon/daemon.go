@@ -120,7 +120,8 @@ func run(ctx context.Context, config configs.Config, log zerolog.Logger, meter *
 	d.queries, d.endQueries = context.WithCancel(context.WithoutCancel(ctx))
 	defer d.endQueries()
 	if err = d.start(ctx); err == nil {
-		log.Info().Str("http", d.ready.HTTP).Str("nats", d.ready.NATS).Str("data", config.Data).Str("kernels", kernel.Name()).Msg("ready")
+		log.Info().Str("http", d.ready.HTTP).Str("nats", d.ready.NATS).Str("data", config.Data).Str("kernels", kernel.Name()).
+			Str("device", string(config.Device)).Msg("ready")
 		ready(d.ready)
 		select {
 		case <-ctx.Done():

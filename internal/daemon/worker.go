@@ -56,7 +56,7 @@ func (d *daemon) work(ctx context.Context, jobs int) error {
 	}
 	host, _ := os.Hostname() // it may have none
 	w := resolve.Worker{Bus: bus, Name: cmp.Or(d.config.Name, fmt.Sprint(host, "-", os.Getpid())), Jobs: jobs, Log: d.log, Health: d.health}
-	d.log.Info().Str("nats", d.ready.NATS).Str("name", w.Name).Str("kernels", kernel.Name()).Msg("ready")
+	d.log.Info().Str("nats", d.ready.NATS).Str("name", w.Name).Str("kernels", kernel.Name()).Str("device", string(d.config.Device)).Msg("ready")
 	w.Run(ctx)
 	return context.Cause(ctx)
 }

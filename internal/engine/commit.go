@@ -74,7 +74,7 @@ func (l *lane) letters(b *batch) (letters []store.Letter, err error) {
 func (l *lane) logBatch(b *batch) {
 	for _, s := range b.snapshots {
 		l.Log.Info().Str("space", s.Space).Uint64("version", s.Version).Int("nodes", s.Nodes).Int("edges", s.Edges).
-			Str("effort", s.Effort).Float32("moved", float32(s.Moved.Median)).Int64("ms", s.DurationMS).Msg("snapshot")
+			Str("effort", s.Effort).Str("device", s.Device).Float32("moved", float32(s.Moved.Median)).Int64("ms", s.DurationMS).Msg("snapshot")
 	}
 	l.logRefusals(b.rejected)
 	if notice := b.effects.View.ExpiryNotice(); b.effects.MostExpired && notice != "" {

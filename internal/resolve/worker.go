@@ -154,7 +154,7 @@ func (w Worker) solve(ctx context.Context, p posting, progress func(float64), lo
 	if err != nil {
 		return news{Failure: err.Error()}
 	}
-	log.Info().Uint64("version", solved.Event.Version).Int64("ms", solved.Event.DurationMS).Msg("solved")
+	log.Info().Uint64("version", solved.Event.Version).Str("device", solved.Event.Device).Int64("ms", solved.Event.DurationMS).Msg("solved")
 	return news{}
 }
 

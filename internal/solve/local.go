@@ -6,6 +6,7 @@ import (
 
 	"github.com/embedd/embedd/incremental"
 	"github.com/embedd/embedd/internal/clusters"
+	"github.com/embedd/embedd/internal/device"
 	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/num/knn"
 	"github.com/embedd/embedd/internal/space"
@@ -19,6 +20,7 @@ func Locally(ctx context.Context, s *space.View, seq uint64, req Request) (*Resu
 	if !req.mayBeLocal() || before.ClusterSet() == nil || stale.Settings || stale.Clusters || s.Latest().Method != methodOf(s) {
 		return nil, snapshot.ErrNotLocal
 	}
+	ctx, used := device.Track(ctx)
 	opt := layout.Options(settings)
 	opt.Method = methodOf(s)
 	solved, err := snapshot.ResolveLocally(ctx, &snapshot.LocalJob{
@@ -41,7 +43,7 @@ func Locally(ctx context.Context, s *space.View, seq uint64, req Request) (*Resu
 		return nil, snapshot.ErrNotLocal
 	}
 	describe(&marker.Event, solved.Outcome, solved.Diff)
-	marker.Event.Clusters = found.Changes
+	marker.Event.Clusters, marker.Event.Device = found.Changes, used.Name()
 	ids := make([]string, len(slots))
 	for row, slot := range slots {
 		ids[row] = s.Graph.ID(slot)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/clusters"
+	"github.com/embedd/embedd/internal/device"
 	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/num/knn"
 	"github.com/embedd/embedd/internal/num/par"
@@ -60,6 +61,7 @@ func Run(ctx context.Context, s *space.View, seq uint64, req Request) (*Result, 
 // Solve runs the job.
 func (j *Job) Solve(ctx context.Context) (*Result, error) {
 	defer runtime.KeepAlive(j.Segments) // and so the vectors mapped
+	ctx, used := device.Track(ctx)
 	var lists []byte
 	input, err := j.link(ctx, func(searched *knn.Index) { lists = vectors.EncodeLists(searched, len(j.Slots)) })
 	if err != nil {
@@ -85,7 +87,7 @@ func (j *Job) Solve(ctx context.Context) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	e.Clusters, j.Marker.LastCluster = found.Changes, found.LastID
+	e.Clusters, e.Device, j.Marker.LastCluster = found.Changes, used.Name(), found.LastID
 	version := &layout.Version{Snapshot: outcome.Snapshot, Number: e.Version, Clusters: found.Set, Lists: lists}
 	return &Result{Marker: j.Marker, Version: version, IDs: j.IDs}, nil
 }

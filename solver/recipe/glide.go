@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/embedd/embedd/internal/device"
 	"github.com/embedd/embedd/internal/num/rng"
 )
 
@@ -109,13 +110,21 @@ type flight struct {
 // glide moves x, in place.
 func (p *neighbors) glide(ctx context.Context, x []float32, f frame, plan course, rest, hold []float32) error {
 	from := flight{steps: plan.steps, x: x, pins: f.inward(p.pins.coords), rest: rest, hold: hold}
-	return p.follow(ctx, p.newCPUGlider(from), plan, x)
+	var moved []float32
+	if device.Try(ctx, p.glideWork(plan.steps), func(s *device.Session) error {
+		moved = make([]float32, len(x))
+		return p.follow(ctx, p.newDeviceGlider(ctx, s, from), plan, moved, s.Err)
+	}) {
+		copy(x, moved)
+		return nil
+	}
+	return p.follow(ctx, p.newCPUGlider(from), plan, x, ctx.Err)
 }
 
-// follow takes a glider through a course.
-func (p *neighbors) follow(ctx context.Context, g glider, plan course, x []float32) error {
+// follow takes a glider through a course, and writes its end to x.
+func (p *neighbors) follow(ctx context.Context, g glider, plan course, x []float32, failed func() error) error {
 	for step := range plan.steps {
-		if err := ctx.Err(); err != nil {
+		if err := failed(); err != nil {
 			return err
 		}
 		g.step(ctx, move{

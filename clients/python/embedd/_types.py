@@ -66,6 +66,7 @@ class Cluster(_ClusterExtras):
 
 class _SnapshotExtras(TypedDict, total=False):
     local: bool
+    device: str
     clusters: dict[str, Any]
 
 

@@ -5,6 +5,8 @@ package opencl
 import (
 	"cmp"
 	"fmt"
+	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"unsafe"
@@ -14,8 +16,21 @@ import (
 	"github.com/embedd/embedd/internal/device"
 )
 
-// OpenGPU opens the best device that is likely to outrun the CPU.
-func OpenGPU() (device.Driver, error) { return open(libraries(), fast) }
+// OpenGPU opens the best device that is likely to outrun the CPU. It loads no driver on a machine that has no card.
+func OpenGPU() (device.Driver, error) {
+	if runtime.GOOS == "linux" && !slices.ContainsFunc(cardFiles, exists) {
+		return nil, device.ErrNone
+	}
+	return open(libraries(), fast)
+}
+
+// cardFiles are those through which Linux offers NVIDIA's cards, all others, and those of Windows under WSL.
+var cardFiles = []string{"/dev/nvidia*", "/dev/dri/renderD*", "/dev/dxg"}
+
+func exists(pattern string) bool {
+	matches, _ := filepath.Glob(pattern)
+	return len(matches) > 0
+}
 
 // OpenAny opens the best device, also one that runs on the CPU.
 func OpenAny() (device.Driver, error) { return open(libraries(), onCPU) }

@@ -1,0 +1,165 @@
+package recipe
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/device"
+	"github.com/embedd/embedd/internal/device/devicetest"
+	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/num/rng"
+)
+
+// motleyTask has all that a glide heeds: a hub, signed weights, small components, lone nodes, nodes with weights, pins,
+// and vectors for most nodes.
+func motleyTask(ctx context.Context, n, dim int) Task {
+	source, linked := rng.New(3), n/2
+	var rows graph.Rows
+	link := func(a, b int, weight float64) {
+		rows.A, rows.B, rows.Weight = append(rows.A, int32(a)), append(rows.B, int32(b)), append(rows.Weight, weight)
+	}
+	task := Task{Weights: make([]float32, n), Vectors: make([][]float32, n), Pinned: []int32{1, int32(linked / 2)}, Pins: make([]float32, 2*dim)}
+	for i := range n {
+		task.Weights[i] = float32(math.Exp(source.Normal()))
+		switch {
+		case i < linked:
+			link(i, source.IntN(linked), 1+source.Float())
+			link(i, (i+1)%linked, 1)
+			link(i, min(i%3, 1)*source.IntN(linked), float64(1-i%3)/2)
+			task.Vectors[i] = []float32{float32(i), float32(source.Normal())}
+		case i%4 == 0 && i+1 < n:
+			link(i, i+1, 1)
+		}
+	}
+	task.Graph, _ = graph.Build(ctx, n, rows)
+	task.Pins[0] = 20
+	return task
+}
+
+func TestEachNodeStepsOnADeviceAsItsTwinSays(t *testing.T) {
+	for name, c := range map[string]struct {
+		nodes, dim  int
+		plain, weak bool
+		reach       float64
+	}{
+		"plain":                     {nodes: 2 * glidePartners, dim: 2, plain: true},
+		"springs":                   {nodes: 5000, dim: 2},
+		"tethers, on a weak device": {nodes: 1025, dim: 11, reach: 2, weak: true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			limit := func(*device.Info) {}
+			if c.weak {
+				limit = devicetest.Weak
+			}
+			ctx, source := devicetest.Limited(t, limit), rng.New(4)
+			task, from := motleyTask(ctx, c.nodes, c.dim), flight{x: make([]float32, c.nodes*c.dim)}
+			if jitter(from.x, 3, &source); c.plain {
+				task = Task{Graph: grid(c.nodes, 16)}
+			} else {
+				from.pins, from.rest, from.hold = task.Pins, slices.Clone(from.x), task.Weights
+				jitter(from.rest, 2, &source)
+			}
+			p := newNeighbors(task, Options{Dim: c.dim, K: 15})
+			if p.reach = c.reach; !c.plain && (p.order == nil || p.light == nil) {
+				t.Fatal("the task has no cells or no light nodes")
+			}
+			device.Try(ctx, device.Work{}, func(s *device.Session) error {
+				g := p.newDeviceGlider(ctx, s, from)
+				for step, share := range []float64{0.01, 0.3, 1} {
+					m := move{source: rng.New(uint64(step)), scales: p.scalesAt(share), momentum: 0.9}
+					m.scales.order *= 20 // so that it shows beside the edges
+					g.checkedStep(ctx, m, c.nodes)
+				}
+				return nil
+			})
+		})
+	}
+}
+
+func TestAShuffleSeatsEachNodeOnceAndMixesNeighbours(t *testing.T) {
+	for _, n := range []int{256, 257, 1000, 70_001} {
+		g, faced := &deviceGlider{neighbors: &neighbors{graph: grid(n, 16)}}, 0
+		draws := 2_000_000 / n
+		for draw := range draws {
+			deck, row := g.shuffleOf(move{source: rng.New(uint64(draw))}), slices.Repeat([]int{-1}, n)
+			for seat := range n {
+				row[deck.node(seat)] = seat / glidePartners
+			}
+			if slices.Contains(row, -1) {
+				t.Fatalf("of %d nodes, one has no seat", n)
+			}
+			for i := 1; i < n; i++ {
+				if row[i] == row[i-1]^1 {
+					faced++
+				}
+			}
+		}
+		if share := float64(faced) / float64(draws*glidePartners); share < 0.9 || share > 1.1 {
+			t.Errorf("of %d nodes, consecutive ones are partners %.2f times as often as by chance", n, share)
+		}
+	}
+}
+
+func TestADeviceEndsAsLowAsTheCPU(t *testing.T) {
+	const n = 1500
+	ctx := devicetest.Context(t)
+	for name, task := range map[string]Task{"plain": {Graph: ringOfGroups(n, 0, false)}, "motley": motleyTask(ctx, n, 2)} {
+		plan, _ := New(task, Options{})
+		solve := func(ctx context.Context) (solved, refined []float32) {
+			solved, _, err := plan.Solve(ctx)
+			refined = slices.Clone(solved)
+			if _, errRefine := plan.Refine(ctx, refined, Refinement{Freedom: glideFreedom, Hold: slices.Repeat([]float32{0.1}, n)}); err != nil || errRefine != nil {
+				t.Fatal(name, err, errRefine)
+			}
+			return solved, refined
+		}
+		solved, refined := solve(ctx)
+		want, wantRefined := solve(t.Context())
+		for what, pair := range map[string][2][]float32{"solve": {solved, want}, "refinement": {refined, wantRefined}} {
+			got, want := plan.Distortion(ctx, pair[0]), plan.Distortion(ctx, pair[1])
+			if !(got <= want+0.02*math.Abs(want)) {
+				t.Errorf("%s: a %s ends at %v, and at %v on the CPU", name, what, got, want)
+			}
+		}
+		if got, want := points.Distance(solved, refined), points.Distance(want, wantRefined); got > 2*want {
+			t.Errorf("%s: the held map moves by %v, and by %v on the CPU", name, got, want)
+		}
+		if again, _ := solve(ctx); !slices.Equal(solved, again) {
+			t.Errorf("%s: the device gives other bits the second time", name)
+		}
+	}
+}
+
+// shortGlide returns the end of a few steps.
+func shortGlide(ctx context.Context, progress func(float64)) ([]float32, error) {
+	p, x, source := newNeighbors(Task{Graph: grid(300, 16)}, Options{Dim: 2, K: 15, Progress: progress}), make([]float32, 600), rng.New(5)
+	jitter(x, 1, &source)
+	plan := courseFor(2)
+	plan.steps = 5
+	return x, p.glide(ctx, x, frameOf(nil, 2, 1), plan, nil, nil)
+}
+
+func TestTheCPUGlidesWhereADeviceFailsOrErrs(t *testing.T) {
+	want, _ := shortGlide(t.Context(), func(float64) {})
+	glide := func(ctx context.Context) {
+		ctx, use := device.Track(ctx)
+		if x, err := shortGlide(ctx, func(float64) {}); err != nil || slices.Equal(x, want) != (use.Name() == device.CPU) {
+			t.Errorf("the glide on %s is not that device's: %v", use.Name(), err)
+		}
+	}
+	devicetest.FailEachCall(t, glide)
+	glide(devicetest.Garbling(t, func(data []byte) { data[len(data)-1] ^= 0x80 }))
+}
+
+func TestAGlideOnADeviceCanBeCancelled(t *testing.T) {
+	ctx, cancel := context.WithCancel(devicetest.Context(t))
+	defer cancel()
+	steps := 0
+	if _, err := shortGlide(ctx, func(float64) { steps++; cancel() }); !errors.Is(err, context.Canceled) || steps != 1 {
+		t.Errorf("got %v after %d steps", err, steps)
+	}
+}
