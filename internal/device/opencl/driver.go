@@ -24,6 +24,7 @@ func (d *driver) Info() device.Info { return d.info }
 const buildOptions = "-cl-std=CL1.2 -cl-single-precision-constant -cl-mad-enable -w"
 
 func (d *driver) Build(source string) (device.Handle, error) {
+	defer keepSignals()()
 	sources := &[1]*byte{terminated(source)}
 	program, err := d.create(createProgramWithSource, d.context, 1, uintptr(unsafe.Pointer(sources)), 0)
 	if err != nil {

@@ -62,6 +62,7 @@ type candidate struct {
 
 // open goes through the libraries until one has a fast device.
 func open(libraries []library, least class) (device.Driver, error) {
+	defer keepSignals()()
 	var found []candidate
 	for _, l := range libraries {
 		if !slices.ContainsFunc(found, func(c candidate) bool { return c.class == fast }) {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"os"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/embedd/embedd/internal/device"
@@ -32,7 +33,7 @@ func TestOnlyRealCardsAreFast(t *testing.T) {
 }
 
 // NVIDIA's library is reached in this way where no file names it.
-func TestAVendorsDriverWorksWithoutTheLoader(t *testing.T) {
+func TestAVendorsDriverWorksWithoutTheLoaderAndLeavesSignalsToGo(t *testing.T) {
 	path, err := os.ReadFile("/etc/OpenCL/vendors/pocl.icd")
 	if err != nil {
 		t.Skip("this test needs PoCL:", err)
@@ -51,5 +52,14 @@ func TestAVendorsDriverWorksWithoutTheLoader(t *testing.T) {
 	})
 	if len(got) != 1 || got[0] != 42 {
 		t.Errorf("got %v", got)
+	}
+	for signal, want := range goActions() {
+		var now action
+		if swapAction(signal, nil, &now); now != *want {
+			t.Errorf("the driver has taken the signal %q", signal)
+		}
+	}
+	if goActions()[syscall.SIGSEGV].handler == 0 {
+		t.Error("Go has no handlers")
 	}
 }
