@@ -84,7 +84,7 @@ func (p *Program) load(source string) bool {
 // cost is about the operations of one item, where a read from a random address counts as 30. By it the launch is cut
 // into parts that no watchdog ends. An item cannot be cut, so none should cost more than a few million.
 //
-// An argument is a buffer, an int or int32 (int in the kernel), a uint32, a uint64, or a float32 or float64 (float).
+// An argument is a buffer, an int, int32 or bool (int in the kernel), a uint32, a uint64, or a float32 or float64 (float).
 func (p *Program) Run(name string, items int, cost float64, args ...any) {
 	s := p.session
 	if s.Err() != nil {
@@ -126,6 +126,11 @@ func (s *Session) encode(arg any) []byte {
 			s.fail(fmt.Errorf("%w: %d is too large for a kernel", ErrMemory, v))
 		}
 		return order.AppendUint32(nil, uint32(v))
+	case bool:
+		if v {
+			return s.encode(1)
+		}
+		return s.encode(0)
 	case int32:
 		return order.AppendUint32(nil, uint32(v))
 	case uint32:

@@ -88,6 +88,7 @@ type move struct {
 	source   rng.Source // of its sample
 	scales   scales
 	momentum float32
+	stride   float32 // a factor on the gains
 }
 
 // A glider holds a map in motion, on the CPU or on a device. It starts from rest.
@@ -111,7 +112,7 @@ type flight struct {
 func (p *neighbors) glide(ctx context.Context, x []float32, f frame, plan course, rest, hold []float32) error {
 	from := flight{steps: plan.steps, x: x, pins: f.inward(p.pins.coords), rest: rest, hold: hold}
 	var moved []float32
-	if device.Try(ctx, p.glideWork(plan.steps), func(s *device.Session) error {
+	if device.Try(ctx, p.deviceWork(plan.steps), func(s *device.Session) error {
 		moved = make([]float32, len(x))
 		return p.follow(ctx, p.newDeviceGlider(ctx, s, from), plan, moved, s.Err)
 	}) {
@@ -129,7 +130,7 @@ func (p *neighbors) follow(ctx context.Context, g glider, plan course, x []float
 		}
 		g.step(ctx, move{
 			number: step, source: rng.New(p.opt.Seed, rng.Key("glide"), uint64(step)),
-			scales: p.scalesAt(plan.repulsion(step)), momentum: float32(plan.momentum(step)),
+			scales: p.scalesAt(plan.repulsion(step)), momentum: float32(plan.momentum(step)), stride: 1,
 		})
 		p.opt.Progress(glideShare * float64(step+1) / float64(plan.steps))
 	}

@@ -68,6 +68,7 @@ func (g *cpuGlider) step(ctx context.Context, m move) {
 	par.Ranges(ctx, len(g.x), 8*kernel.Tile, func(lo, hi int) {
 		push, velocity, x := g.grad[lo:hi], g.velocity[lo:hi], g.x[lo:hi]
 		kernel.Mul(push, push, g.gains[lo:])
+		kernel.Scale(push, m.stride, push)
 		kernel.Axpy(velocity, m.momentum, velocity, push)
 		kernel.Axpy(push, m.momentum, velocity, push)
 		kernel.Axpy(x, 1, push, x)

@@ -70,7 +70,7 @@ func TestEachNodeStepsOnADeviceAsItsTwinSays(t *testing.T) {
 			device.Try(ctx, device.Work{}, func(s *device.Session) error {
 				g := p.newDeviceGlider(ctx, s, from)
 				for step, share := range []float64{0.01, 0.3, 1} {
-					m := move{source: rng.New(uint64(step)), scales: p.scalesAt(share), momentum: 0.9}
+					m := move{source: rng.New(uint64(step)), scales: p.scalesAt(share), momentum: 0.9, stride: 0.7}
 					m.scales.order *= 20 // so that it shows beside the edges
 					g.checkedStep(ctx, m, c.nodes)
 				}
@@ -80,25 +80,26 @@ func TestEachNodeStepsOnADeviceAsItsTwinSays(t *testing.T) {
 	}
 }
 
-func TestAShuffleSeatsEachNodeOnceAndMixesNeighbours(t *testing.T) {
-	for _, n := range []int{256, 257, 1000, 70_001} {
-		g, faced := &deviceGlider{neighbors: &neighbors{graph: grid(n, 16)}}, 0
-		draws := 2_000_000 / n
+func TestASampleSeatsEachNodeOnceAndMixesNeighbours(t *testing.T) {
+	for _, n := range []int{40, 256, 257, 1000, 70_001} {
+		d, draws, faced, chance := &devicePairs{seating: newSeating(n, glidePartners)}, 2_000_000/n, 0, 0.0
 		for draw := range draws {
-			deck, row := g.shuffleOf(move{source: rng.New(uint64(draw))}), slices.Repeat([]int{-1}, n)
+			d.draw(rng.New(uint64(draw)), 1)
+			seats := slices.Repeat([]int{-1}, n)
 			for seat := range n {
-				row[deck.node(seat)] = seat / glidePartners
+				seats[d.seating.node(seat)] = seat
 			}
-			if slices.Contains(row, -1) {
+			if slices.Contains(seats, -1) {
 				t.Fatalf("of %d nodes, one has no seat", n)
 			}
 			for i := 1; i < n; i++ {
-				if row[i] == row[i-1]^1 {
+				if lo, hi := d.seating.facing(seats[i]); lo <= seats[i-1] && seats[i-1] < hi {
 					faced++
 				}
 			}
+			chance += float64(n-1) / d.scale
 		}
-		if share := float64(faced) / float64(draws*glidePartners); share < 0.9 || share > 1.1 {
+		if share := float64(faced) / chance; share < 0.9 || share > 1.1 {
 			t.Errorf("of %d nodes, consecutive ones are partners %.2f times as often as by chance", n, share)
 		}
 	}
