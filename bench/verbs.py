@@ -3,8 +3,9 @@
 import sys
 import time
 
-import embedd
 import numpy as np
+
+import embedd
 
 
 def main(url: str, name: str, nodes: int) -> None:

@@ -11,6 +11,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/micro"
+	fastjson "github.com/segmentio/encoding/json" // reading pages is most of an export
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/base/names"
@@ -56,7 +57,7 @@ func ask[Reply any](ctx context.Context, s Space, verb string, wait time.Duratio
 		return nil, failure.Error
 	}
 	reply := new(Reply)
-	if err := json.Unmarshal(message.Data, reply); err != nil {
+	if err := fastjson.Unmarshal(message.Data, reply); err != nil {
 		return nil, fmt.Errorf("reading the reply to %s: %w", verb, err)
 	}
 	return reply, nil

@@ -2,10 +2,12 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"slices"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/files/format"
@@ -67,28 +69,41 @@ func fetchMap(s *session, chosen api.ListRequest, withEdges bool) (m format.Map,
 	m.Name, m.Dim, m.Settings = s.name, status.Dim, status.Settings
 	m.Version = cmp.Or(chosen.Version, status.Version)
 	chosen.Request = s.request
-	if m.Nodes, err = load.Nodes(s.Context(), s.Space, chosen); err != nil {
+	pages, ctx := errgroup.WithContext(s.Context())
+	pages.Go(func() (err error) {
+		m.Nodes, err = load.Nodes(ctx, s.Space, chosen)
+		return err
+	})
+	if withEdges {
+		pages.Go(func() (err error) {
+			m.Edges, err = fetchEdges(ctx, s)
+			return err
+		})
+	}
+	if err := pages.Wait(); err != nil {
 		return m, err
 	}
 	if len(m.Nodes) > 0 {
 		m.Dim = len(m.Nodes[0].Coords)
 	}
-	if !withEdges {
-		return m, nil
-	}
-	listed := make(map[string]bool, len(m.Nodes))
-	for _, n := range m.Nodes {
-		listed[n.ID] = true
-	}
-	for e, err := range s.AllEdges(s.Context(), api.EdgesRequest{All: true, Limit: api.MaxPage}) {
-		if err != nil {
-			return m, err
+	if len(m.Edges) > 0 {
+		listed := make(map[string]bool, len(m.Nodes))
+		for _, n := range m.Nodes {
+			listed[n.ID] = true
 		}
-		if listed[e.Source] && listed[e.Target] {
-			m.Edges = append(m.Edges, e)
-		}
+		m.Edges = slices.DeleteFunc(m.Edges, func(e api.Edge) bool { return !listed[e.Source] || !listed[e.Target] })
 	}
 	return m, nil
+}
+
+func fetchEdges(ctx context.Context, s *session) (edges []api.Edge, err error) {
+	for e, err := range s.AllEdges(ctx, api.EdgesRequest{Request: s.request, All: true, Limit: api.MaxPage}) {
+		if err != nil {
+			return nil, err
+		}
+		edges = append(edges, e)
+	}
+	return edges, nil
 }
 
 // fetchClusters reads the clusters of a version with their parts. On the live map a snapshot may

@@ -1,20 +1,32 @@
-"""Events from arrays, data frames and lists."""
+"""Events, as lines of JSON, from arrays, data frames and lists."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from json.encoder import encode_basestring_ascii as quote
 from typing import Any
 
 import numpy as np
 
 from . import _values
 
-Event = dict[str, Any]
+
+def _listed(values: Iterable[Any]) -> list[Any]:
+    """Python's own integers and texts are much quicker to handle than NumPy's."""
+    is_plain = getattr(getattr(values, "dtype", None), "kind", "") in (
+        "i",
+        "u",
+        "U",
+        "O",
+    )
+    if is_plain and hasattr(values, "tolist"):
+        return list(values.tolist())
+    return list(values)
 
 
 def column(name: str, values: Any, length: int) -> list[Any]:
     """Returns a value for each row. A single value stands for all."""
     if isinstance(values, str) or not isinstance(values, Iterable):
         return [values] * length
-    rows = list(values)
+    rows = _listed(values)
     if len(rows) != length:
         raise ValueError(f"{name} has {len(rows)} rows, but there are {length}")
     return rows
@@ -23,7 +35,10 @@ def column(name: str, values: Any, length: int) -> list[Any]:
 def ids_of(values: Iterable[Any]) -> list[str]:
     if isinstance(values, str):
         raise ValueError(f"give a list of ids, as in [{values!r}]")
-    return [_values.node_id(value) for value in values]
+    return [
+        str(value) if type(value) in (str, int) else _values.node_id(value)
+        for value in _listed(values)
+    ]
 
 
 def records(attrs: Any, length: int) -> list[dict[str, Any]]:
@@ -41,7 +56,7 @@ def records(attrs: Any, length: int) -> list[dict[str, Any]]:
 
 def nodes(
     ids: Iterable[Any], vectors: Any, attrs: Any, fields: Mapping[str, Any]
-) -> Iterator[Event]:
+) -> Iterator[str]:
     """Checks all rows at once, and then makes the events as they are needed."""
     names = ids_of(ids)
     columns: dict[str, Any] = {}
@@ -53,65 +68,74 @@ def nodes(
         columns[name] = column(name, values, len(names))
     if attrs is not None:
         columns["attrs"] = records(attrs, len(names))
-    return _rows("node", _checked({"id": names, **columns}))
+    return _lines("node", _checked({"id": names, **columns}))
 
 
 def edges(
     table: Any, names: Mapping[str, str | None], add: bool
-) -> tuple[Iterable[Event], Sequence[int]]:
+) -> tuple[Iterator[str], Sequence[int]]:
     """Takes a data frame, columns by name, or rows of two ends and perhaps a weight.
 
     Returns the events, and the row of each.
     """
-    columns: dict[str, list[Any]] = {}
+    columns: dict[str, Any] = {}
     if hasattr(table, "columns") or isinstance(table, Mapping):
         for field, name in names.items():
             if (name or field) in table:
-                columns[field] = list(table[name or field])
+                columns[field] = _listed(table[name or field])
             elif name or field in ("source", "target"):
                 raise ValueError(
                     f"there is no column {name or field!r} among {list(table)}; "
                     f"name the right one with {field}="
                 )
     else:
-        rows = [tuple(row) for row in table]
-        widths = {len(row) for row in rows}
+        if isinstance(table, np.ndarray) and table.ndim == 2:
+            widths, by_field = {table.shape[1]}, list(table.T)
+        else:
+            rows = [tuple(row) for row in table]
+            widths = {len(row) for row in rows}
+            by_field = [[row[k] for row in rows] for k in range(min(widths, default=2))]
         if widths not in (set(), {2}, {3}) or any(names.values()):
             raise ValueError(
                 "give each edge as (source, target) or (source, target, weight), "
                 "or else a table whose columns have names"
             )
-        fields = ("source", "target", "weight")[: max(widths, default=2)]
-        columns = {field: [row[k] for row in rows] for k, field in enumerate(fields)}
+        columns = dict(zip(("source", "target", "weight"), by_field, strict=False))
     length = len(columns["source"])
     columns = {field: column(field, c, length) for field, c in columns.items()}
     for end in ("source", "target"):
         columns[end] = ids_of(columns[end])
     if add:
         columns["add"] = columns.pop("weight", [1] * length)
-    events = _rows("edge", _checked(columns))
-    return (events, range(length)) if add else _summed(events)
+    columns = _checked(columns)
+    kept: Sequence[int] = range(length) if add else _sum_repeats(columns)
+    if len(kept) < length:
+        columns = {field: [c[row] for row in kept] for field, c in columns.items()}
+    return _lines("edge", columns), kept
 
 
-def _summed(events: Iterable[Event]) -> tuple[Iterable[Event], Sequence[int]]:
+def _sum_repeats(columns: dict[str, list[Any]]) -> list[int]:
     """Merges the rows of each pair into its first, as embedd load does.
 
     A pair has the sum of their weights, the least distance and the latest time.
+    Returns the first rows.
     """
-    pairs: dict[tuple[str, str], Event] = {}
-    rows = []
-    for row, event in enumerate(events):
-        a, b = event["source"], event["target"]
-        first = pairs.setdefault((a, b) if a < b else (b, a), event)
-        if first is event:
-            rows.append(row)
+    firsts: dict[tuple[str, str], int] = {}
+    ends = zip(columns["source"], columns["target"], strict=True)
+    weights = columns.setdefault("weight", [None] * len(columns["source"]))
+    distances, times = columns.get("distance"), columns.get("time")
+    for row, (a, b) in enumerate(ends):
+        first = firsts.setdefault((a, b) if a < b else (b, a), row)
+        if first == row:
             continue
-        first["weight"] = first.get("weight", 1) + event.get("weight", 1)
-        if "distance" in event:
-            first["distance"] = min(first["distance"], event["distance"])
-        if "time" in event:
-            first["time"] = max(first["time"], event["time"], key=_values.unix_seconds)
-    return pairs.values(), rows
+        weights[first] = sum(
+            1 if w is None else w for w in (weights[first], weights[row])
+        )
+        if distances:
+            distances[first] = min(distances[first], distances[row])
+        if times:
+            times[first] = max(times[first], times[row], key=_values.unix_seconds)
+    return list(firsts.values())
 
 
 def _checked(columns: dict[str, Any]) -> dict[str, Any]:
@@ -129,15 +153,27 @@ def _checked(columns: dict[str, Any]) -> dict[str, Any]:
     return columns
 
 
-def _rows(op: str, columns: dict[str, Any]) -> Iterator[Event]:
-    return (
-        {"op": op, **dict(zip(columns, row, strict=True))}
-        for row in zip(*columns.values(), strict=True)
-    )
+def _lines(op: str, columns: dict[str, Any]) -> Iterator[str]:
+    """Works a column at a time, which spares each event a dictionary."""
+    fields = [map(_field(name), values) for name, values in columns.items()]
+    template = f'{{"op":"{op}"' + "%s" * len(fields) + "}\n"
+    return map(template.__mod__, zip(*fields, strict=True))
 
 
-def line(event: Mapping[str, Any]) -> bytes:
+def _field(name: str) -> Callable[[Any], str]:
+    """Returns the function that writes a field, after a comma."""
+    key = f',"{name}":'
+    if name in ("id", "source", "target"):
+        return lambda id: key + quote(id)
+    if name in ("weight", "add", "distance"):
+        return lambda number: "" if number is None else key + repr(number)
+    if name == "vector":
+        return lambda row: f'{key}"{_values.vector(row)}"'
+    return lambda value: key + _values.text(value)
+
+
+def line(event: Mapping[str, Any]) -> str:
     vector = event.get("vector")
     if vector is not None and not isinstance(vector, str):
         event = {**event, "vector": _values.vector(vector)}
-    return _values.encode(event) + b"\n"
+    return _values.text(event) + "\n"

@@ -20,22 +20,21 @@ ATTEMPT_SECONDS = 20.0
 UNCHECKED_BATCHES = 8
 
 
-def _batches(events: Iterable[Mapping[str, Any]]) -> Iterator[list[bytes]]:
-    batch: list[bytes] = []
-    size = 0
-    for index, event in enumerate(events):
-        try:
-            line = _events.line(event)
-        except ValueError as error:
-            sent = index - len(batch)
-            raise ValueError(
-                f"event {index}: {error}; the first {sent} events were published"
-            ) from None
-        if batch and (len(batch) == BATCH_EVENTS or size + len(line) > BATCH_BYTES):
-            yield batch
-            batch, size = [], 0
-        batch.append(line)
-        size += len(line)
+def _batches(lines: Iterable[str]) -> Iterator[list[str]]:
+    batch: list[str] = []
+    size = sent = 0
+    try:
+        for line in lines:
+            if batch and (len(batch) == BATCH_EVENTS or size + len(line) > BATCH_BYTES):
+                yield batch
+                batch, size, sent = [], 0, sent + len(batch)
+            batch.append(line)
+            size += len(line)
+    except ValueError as error:
+        index = sent + len(batch)
+        raise ValueError(
+            f"event {index}: {error}; the first {sent} events were published"
+        ) from None
     if batch:
         yield batch
 
@@ -51,11 +50,11 @@ class Publishing(Base):
         """
         if isinstance(events, Mapping):
             events = [events]
-        self._publish(events, wait)
+        self._publish(map(_events.line, events), wait)
 
     def _publish(
         self,
-        events: Iterable[Mapping[str, Any]],
+        lines: Iterable[str],
         wait: bool,
         rows: Sequence[int] | None = None,
     ) -> None:
@@ -63,10 +62,10 @@ class Publishing(Base):
         unchecked: dict[int, int] = {}  # each batch's first index, by its position
         rejected: list[Rejection] = []
         count = 0
-        for batch in _batches(events):
+        for batch in _batches(lines):
             reply = self._connection.send(
                 self._path + "events",
-                b"".join(batch),
+                "".join(batch).encode(),
                 ATTEMPT_SECONDS,
                 {"Idempotency-Key": uuid.uuid4().hex},
             )
@@ -76,8 +75,9 @@ class Publishing(Base):
                 unchecked[seq] = count
             count += len(batch)
             if len(unchecked) == UNCHECKED_BATCHES:
-                rejected += self._check(unchecked)
-                unchecked.clear()
+                # The later half keeps the daemon busy meanwhile.
+                earlier = list(unchecked)[: UNCHECKED_BATCHES // 2]
+                rejected += self._check({seq: unchecked.pop(seq) for seq in earlier})
         if unchecked:
             rejected += self._check(unchecked)
         if rows is not None:
@@ -135,7 +135,7 @@ class Publishing(Base):
         one value for all.
         """
         fields = dict(start=start, pin=pin, weight=weight, time=time, expires=expires)
-        self.publish(_events.nodes(ids, vectors, attrs, fields), wait=wait)
+        self._publish(_events.nodes(ids, vectors, attrs, fields), wait)
 
     def add_frame(
         self,
@@ -188,8 +188,8 @@ class Publishing(Base):
         names = dict(
             source=source, target=target, weight=weight, distance=distance, time=time
         )
-        events, rows = _events.edges(edges, names, add)
-        self._publish(events, wait, rows)
+        lines, rows = _events.edges(edges, names, add)
+        self._publish(lines, wait, rows)
 
     def delete_nodes(self, ids: Iterable[Id]) -> None:
         """Deletes nodes with their edges."""

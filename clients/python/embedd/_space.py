@@ -80,7 +80,7 @@ class Space(Publishing, Querying):
 
         extras = "cluster,cluster_name,novelty"
         lines = self.export("jsonl", where=where, version=version, with_=extras)
-        nodes = [json.loads(line) for line in lines.splitlines()]
+        nodes = json.loads(b"[" + b",".join(lines.splitlines()) + b"]")
         dim = len(nodes[0]["coords"]) if nodes else self.status()["dim"]
         axes = list("xyz"[:dim]) if dim in (2, 3) else [f"x{k + 1}" for k in range(dim)]
         index = pandas.Index([node["id"] for node in nodes], name="id")
@@ -96,7 +96,7 @@ class Space(Publishing, Querying):
                 if not any(isinstance(value, float) for value in values):
                     attrs[name] = pandas.Series(values, index, object)
         taken = {name: f"attrs.{name}" for name in ["id", *frame.columns]}
-        return frame.join(attrs.rename(columns=taken))
+        return pandas.concat([frame, attrs.rename(columns=taken)], axis=1)
 
     @property
     def page_url(self) -> str:

@@ -15,9 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 
 
 def encode(value: Any) -> bytes:
-    return json.dumps(
-        value, default=_known, allow_nan=False, separators=(",", ":")
-    ).encode()
+    return text(value).encode()
 
 
 def _known(value: Any) -> Any:
@@ -48,6 +46,10 @@ def _known(value: Any) -> Any:
     if isinstance(value, uuid.UUID):
         return str(value)
     raise ValueError(f"JSON has no {type(value).__name__}; convert {value!r:.60}")
+
+
+# Returns a value as JSON, in ASCII.
+text = json.JSONEncoder(default=_known, allow_nan=False, separators=(",", ":")).encode
 
 
 def is_missing(value: Any) -> bool:
