@@ -12,6 +12,7 @@ import (
 	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/num/knn"
 	"github.com/embedd/embedd/internal/num/methods"
+	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/solver"
 	"github.com/embedd/embedd/solver/quality"
@@ -62,33 +63,46 @@ func Make(ctx context.Context, subject Subject, opt Options) (r api.Report, err 
 	if r.Function, err = ev.prepare(ctx); err != nil {
 		return r, err
 	}
-	distances, scores := ev.Settings.Preserve == api.Distances, newTally(ev.Subject)
-	if distances && (opt.Rescale || ev.Settings.Constraint == "standardized") {
+	r.Nodes, r.Edges, r.GroupBy = len(ev.IDs), ev.linked.Edges(), opt.GroupBy
+	if ev.Settings.Preserve == api.Distances && (opt.Rescale || ev.Settings.Constraint == "standardized") {
 		ev.allPairs(ctx, &r, nil)
 		ev.scale = r.Scale
 	}
-	// The distortion is that of the pairs that the objective is made of.
-	if limit := cmp.Or(opt.Limit, 10); distances && ev.Settings.Pairs == "paths" {
-		shortcuts := ev.allPairs(ctx, &r, scores)
-		r.WorstPairs = withShortcuts(ev.edges(limit, nil), shortcuts, limit)
-	} else {
-		ev.allPairs(ctx, &r, nil)
-		r.WorstPairs = ev.edges(limit, scores)
+	// Each part fills other fields.
+	parts := []func(){
+		func() { ev.distortions(ctx, &r, cmp.Or(opt.Limit, 10)) },
+		func() { r.Precision = quality.NeighborhoodPrecision(ctx, ev.positive, ev.X, ev.dim, neighbours) },
 	}
-	scores.report(&r, cmp.Or(opt.Limit, 10))
-	r.Nodes, r.Edges, r.Precision = len(ev.IDs), ev.linked.Edges(), quality.NeighborhoodPrecision(ctx, ev.positive, ev.X, ev.dim, neighbours)
-	if r.GroupBy = opt.GroupBy; opt.GroupBy != "" {
-		var judged []int32
-		for i := 0; i < len(ev.IDs); i += 1 + len(ev.IDs)/100_000 {
-			judged = append(judged, int32(i))
-		}
-		r.LabelAccuracy = new(quality.LabelAccuracy(ctx, ev.X, ev.dim, ev.Groups, judged...))
+	if opt.GroupBy != "" {
+		parts = append(parts, func() { r.LabelAccuracy = new(ev.labelAccuracy(ctx)) })
 	}
 	if share := *cmp.Or(opt.Holdout, new(0.1)); share > 0 {
-		r.Suggestions = ev.hitRates(ctx, share)
-		r.HeldOut, err = ev.holdOut(ctx, share)
+		parts = append(parts,
+			func() { r.Suggestions = ev.hitRates(ctx, share) },
+			func() { r.HeldOut, err = ev.holdOut(ctx, share) })
 	}
+	par.Do(ctx, parts...)
 	return r, cmp.Or(ctx.Err(), err)
+}
+
+// distortions fills in the stress, and the distortion of the pairs that the objective is made of.
+func (ev *evaluation) distortions(ctx context.Context, r *api.Report, limit int) {
+	scores := newTally(ev.Subject)
+	if ev.Settings.Preserve == api.Distances && ev.Settings.Pairs == "paths" {
+		shortcuts := ev.allPairs(ctx, r, scores)
+		r.WorstPairs = withShortcuts(ev.edges(limit, nil), shortcuts, limit)
+	} else {
+		par.Do(ctx, func() { ev.allPairs(ctx, r, nil) }, func() { r.WorstPairs = ev.edges(limit, scores) })
+	}
+	scores.report(r, limit)
+}
+
+func (ev *evaluation) labelAccuracy(ctx context.Context) float64 {
+	var judged []int32
+	for i := 0; i < len(ev.IDs); i += 1 + len(ev.IDs)/100_000 {
+		judged = append(judged, int32(i))
+	}
+	return quality.LabelAccuracy(ctx, ev.X, ev.dim, ev.Groups, judged...)
 }
 
 // prepare links the vectors, and returns the name of the function that scores pairs.
