@@ -26,6 +26,7 @@ type timeline struct {
 type moment struct {
 	at     trace.Time
 	change int
+	spins  bool     // whether the sample is of a goroutine that only waits for a loop
 	stack  []string // embedd's own functions, the innermost first
 }
 
@@ -58,7 +59,9 @@ func (t *timeline) read(path string) {
 		first, last = cmp.Or(first, event.Time()), event.Time()
 		switch event.Kind() {
 		case trace.EventStackSample:
-			if stack := ownFunctions(event.Stack()); len(stack) > 0 {
+			if spins(event.Stack()) {
+				t.moments = append(t.moments, moment{at: last, spins: true})
+			} else if stack := ownFunctions(event.Stack()); len(stack) > 0 {
 				t.moments = append(t.moments, moment{at: last, stack: stack})
 			}
 		case trace.EventStateTransition:
@@ -100,6 +103,15 @@ func isProgram(stack trace.Stack) bool {
 	return false
 }
 
+func spins(stack trace.Stack) bool {
+	for frame := range stack.Frames() {
+		if strings.HasSuffix(frame.Func, "/par.nextJob") || strings.HasSuffix(frame.Func, "/par.(*job).wait") {
+			return true
+		}
+	}
+	return false
+}
+
 func ownFunctions(stack trace.Stack) (names []string) {
 	for frame := range stack.Frames() {
 		if strings.Contains(frame.Func, "/embedd/") && !strings.Contains(frame.Func, "/num/par.") || strings.Contains(frame.Func, "nats-io") || strings.Contains(frame.Func, "/badger/") {
@@ -109,9 +121,10 @@ func ownFunctions(stack trace.Stack) (names []string) {
 	return names
 }
 
-// serial returns the share of the wall time in which at most one goroutine had work, and the
+// serial returns the share of the wall time in which at most one goroutine had work, which spinning is not, and the
 // samples of the CPU from those stretches and from all.
 func (t *timeline) serial() (wall share, stacks [][]string, samples int) {
+	const samplePeriod = 10 * time.Millisecond
 	var alone time.Duration
 	busy, since := 0, t.from
 	for _, m := range t.moments {
@@ -120,6 +133,9 @@ func (t *timeline) serial() (wall share, stacks [][]string, samples int) {
 			alone += now.Sub(since)
 		}
 		busy, since = busy+m.change, now
+		if m.spins && now == m.at && busy > 1 {
+			alone += samplePeriod / time.Duration(busy-1)
+		}
 		if m.stack != nil && now == m.at {
 			if samples++; busy <= 1 {
 				stacks = append(stacks, m.stack)
