@@ -10,6 +10,7 @@ import (
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/internal/device"
 	"github.com/embedd/embedd/internal/device/devicetest"
+	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rng"
 )
@@ -80,6 +81,35 @@ func TestEachNodeStepsOnADeviceAsItsTwinSays(t *testing.T) {
 	}
 }
 
+// All pairs of a small graph count, so the device must give what the CPU's own terms do. A sample must do so on average.
+func TestADeviceEvaluatesPairsAsTheCPUDoes(t *testing.T) {
+	ctx, source := devicetest.Context(t), rng.New(6)
+	for n, draws := range map[int]int{200: 1, 600: 150} {
+		p, x := newNeighbors(motleyTask(ctx, n, 2), Options{Dim: 2, K: 15}), make([]float32, 2*n)
+		jitter(x, 2, &source)
+		all := p.newSample(n, p.mass)
+		want, got := make([]float32, len(x)), make([]float32, len(x))
+		wantValue, value := cpuBatch{p.newForces(nil, n).edges, all}.Add(ctx, x, want), 0.0
+		device.Try(ctx, device.Work{}, func(s *device.Session) error {
+			b := &deviceBatch{devicePairs: p.newDevicePairs(ctx, s, glidePartners, p.mass)}
+			for draw := range draws {
+				b.draw(rng.New(uint64(draw)), all.Scale)
+				value += b.Add(ctx, x, got) / float64(draws)
+			}
+			b.check(x, n)
+			return nil
+		})
+		points.Scale(got, 1/float32(draws))
+		off, allowed := points.Distance(got, want)/points.Distance(want, make([]float32, len(x))), 1e-4
+		if draws > 1 {
+			allowed = 0.07 // the noise of so many draws is 0.05
+		}
+		if off > allowed || math.Abs(value/wantValue-1) > allowed/10 {
+			t.Errorf("%d nodes: the gradient is off by %.2g, and the value is %v for %v", n, off, value, wantValue)
+		}
+	}
+}
+
 func TestASampleSeatsEachNodeOnceAndMixesNeighbours(t *testing.T) {
 	for _, n := range []int{40, 256, 257, 1000, 70_001} {
 		d, draws, faced, chance := &devicePairs{seating: newSeating(n, glidePartners)}, 2_000_000/n, 0, 0.0
@@ -106,14 +136,21 @@ func TestASampleSeatsEachNodeOnceAndMixesNeighbours(t *testing.T) {
 }
 
 func TestADeviceEndsAsLowAsTheCPU(t *testing.T) {
-	const n = 1500
 	ctx := devicetest.Context(t)
-	for name, task := range map[string]Task{"plain": {Graph: ringOfGroups(n, 0, false)}, "motley": motleyTask(ctx, n, 2)} {
-		plan, _ := New(task, Options{})
+	for name, c := range map[string]struct {
+		task    Task
+		freedom float64
+	}{
+		"glides":          {motleyTask(ctx, 1000, 2), glideFreedom},
+		"a gentle one":    {Task{Graph: ringOfGroups(1000, 0, false)}, 0},
+		"all pairs count": {Task{Graph: grid(36, 6)}, 0.1},
+	} {
+		plan, _ := New(c.task, Options{})
+		n := c.task.Graph.Nodes()
 		solve := func(ctx context.Context) (solved, refined []float32) {
 			solved, _, err := plan.Solve(ctx)
 			refined = slices.Clone(solved)
-			if _, errRefine := plan.Refine(ctx, refined, Refinement{Freedom: glideFreedom, Hold: slices.Repeat([]float32{0.1}, n)}); err != nil || errRefine != nil {
+			if _, errRefine := plan.Refine(ctx, refined, Refinement{Freedom: c.freedom, Hold: slices.Repeat([]float32{0.1}, n)}); err != nil || errRefine != nil {
 				t.Fatal(name, err, errRefine)
 			}
 			return solved, refined
@@ -128,9 +165,6 @@ func TestADeviceEndsAsLowAsTheCPU(t *testing.T) {
 		}
 		if got, want := points.Distance(solved, refined), points.Distance(want, wantRefined); got > 2*want {
 			t.Errorf("%s: the held map moves by %v, and by %v on the CPU", name, got, want)
-		}
-		if again, _ := solve(ctx); !slices.Equal(solved, again) {
-			t.Errorf("%s: the device gives other bits the second time", name)
 		}
 	}
 }
@@ -154,6 +188,44 @@ func TestTheCPUGlidesWhereADeviceFailsOrErrs(t *testing.T) {
 	}
 	devicetest.FailEachCall(t, glide)
 	glide(devicetest.Garbling(t, func(data []byte) { data[len(data)-1] ^= 0x80 }))
+}
+
+func TestTheCPURunsTheRoundsWhereADeviceFailsOrErrs(t *testing.T) {
+	rounds := func(ctx context.Context) []float32 {
+		p, x, source := newNeighbors(Task{Graph: grid(300, 16)}, Options{Dim: 2, K: 15, Progress: func(float64) {}}), make([]float32, 600), rng.New(5)
+		jitter(x, 1, &source)
+		if err := p.run(ctx, x, frameOf(nil, 2, 1), schedule{rounds: 2, weakest: 1, peak: 1, loosest: 1}, nil, nil); err != nil {
+			t.Error(err)
+		}
+		return x
+	}
+	want := rounds(t.Context())
+	run := func(ctx context.Context) {
+		if ctx, use := device.Track(ctx); slices.Equal(rounds(ctx), want) != (use.Name() == device.CPU) {
+			t.Errorf("the rounds on %s are not that device's", use.Name())
+		}
+	}
+	devicetest.FailEachCall(t, run)
+	run(devicetest.Garbling(t, func(data []byte) { data[len(data)-1] ^= 0x80 }))
+}
+
+func TestThreadsDoNotChangeWhatADeviceGives(t *testing.T) {
+	ctx := devicetest.Context(t)
+	task := motleyTask(ctx, 5*nodesPerTask, 2)
+	on := func(threads int) []float32 {
+		ctx, source := par.WithLimit(ctx, func() int { return threads }), rng.New(7)
+		p, x, plan := newNeighbors(task, Options{Dim: 2, K: 15, Progress: func(float64) {}}), make([]float32, 2*task.Graph.Nodes()), courseFor(2)
+		jitter(x, 1, &source)
+		plan.steps = 2
+		f := frameOf(nil, 2, 1)
+		if err := errors.Join(p.glide(ctx, x, f, plan, nil, nil), p.run(ctx, x, f, schedule{rounds: 1, weakest: 1, peak: 1, loosest: 1, glided: true}, nil, nil)); err != nil {
+			t.Fatal(err)
+		}
+		return x
+	}
+	if !slices.Equal(on(1), on(3)) {
+		t.Error("one thread and three differ")
+	}
 }
 
 func TestAGlideOnADeviceCanBeCancelled(t *testing.T) {

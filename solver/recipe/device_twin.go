@@ -81,6 +81,32 @@ func (d *devicePairs) twin(seat int, x, grad []float32) (value float64) {
 	return value
 }
 
+// comparison lists what a device got beside what its twin wants.
+type comparison struct{ got, want []float32 }
+
+// add takes values as equal that differ by no more than their rounding.
+func (c *comparison) add(got, want float32, rounding float64) {
+	if math.Abs(float64(got-want)) <= rounding {
+		got = want
+	}
+	c.got, c.want = append(c.got, got), append(c.want, want)
+}
+
+// check fails the session unless the last evaluation, which was at x, gave some nodes what the CPU does.
+func (b *deviceBatch) check(x []float32, nodes int) {
+	var gradients, penalties comparison
+	for _, seat := range b.seating.spread(nodes) {
+		i, want := b.seating.node(seat), make([]float32, b.opt.Dim)
+		rounding := 1e-5 * float64(b.curvature[i]) // of the terms, which may cancel or vanish
+		penalties.add(b.penalties[i], float32(b.twin(seat, x, want)), rounding)
+		for c, got := range points.Row(b.grad, len(want), i) {
+			gradients.add(got, want[c], rounding)
+		}
+	}
+	b.session.ExpectClose("the layout's gradient", gradients.got, gradients.want, tolerance)
+	b.session.ExpectClose("the layout's penalties", penalties.got, penalties.want, tolerance)
+}
+
 // checkedStep takes a step, and fails the session unless some nodes move as on the CPU.
 func (g *deviceGlider) checkedStep(ctx context.Context, m move, nodes int) {
 	s, dim := g.session, g.opt.Dim
@@ -94,7 +120,7 @@ func (g *deviceGlider) checkedStep(ctx context.Context, m move, nodes int) {
 	}
 	grad := g.gradientWithoutPairs(ctx, m, x)
 	newX, newVelocity := g.x.Download(), g.velocity.Download()
-	var got, want []float32
+	var moves comparison
 	for _, seat := range g.seating.spread(nodes) {
 		i := g.seating.node(seat)
 		g.twin(seat, x, points.Row(grad, dim, i))
@@ -103,15 +129,11 @@ func (g *deviceGlider) checkedStep(ctx context.Context, m move, nodes int) {
 			v := m.momentum*velocity[c] + push
 			// Far from the origin, positions are too coarse to show a whole step.
 			coarse := 2e-6 * math.Abs(float64(x[c]))
-			for _, pair := range [][2]float32{{newVelocity[c], v}, {newX[c] - x[c], m.momentum*v + push}} {
-				if math.Abs(float64(pair[0]-pair[1])) <= coarse {
-					pair[0] = pair[1]
-				}
-				got, want = append(got, pair[0]), append(want, pair[1])
-			}
+			moves.add(newVelocity[c], v, coarse)
+			moves.add(newX[c]-x[c], m.momentum*v+push, coarse)
 		}
 	}
-	s.ExpectClose("a step of the layout", got, want, tolerance)
+	s.ExpectClose("a step of the layout", moves.got, moves.want, tolerance)
 }
 
 // gradientWithoutPairs returns that of gravity, the cells and the holds.

@@ -58,7 +58,8 @@ func (g *cpuGlider) step(ctx context.Context, m move) {
 		g.rearrange(ctx)
 	}
 	dim, size := g.opt.Dim, float32(m.scales.size)
-	m.scales.set(g.sample, g.forces.gravity, g.forces.cells)
+	g.sample.Scale = m.scales.repulsion
+	m.scales.set(g.forces.gravity, g.forces.cells)
 	g.sample.Draw(ctx, m.source)
 	kernel.Scale(g.rest, size, g.restFull)
 	for k, i := range g.pins.nodes {

@@ -89,9 +89,9 @@ func (p *neighbors) scalesAt(share float64) scales {
 	return scales{share * p.repulsion(), p.gravity() / math.Sqrt(share), tuning.Order / math.Sqrt(share), math.Sqrt(min(share, 1))}
 }
 
-// set gives the terms their weights. cells may be nil.
-func (s scales) set(sample *objective.Sample, gravity *objective.Gravity, cells *objective.Cells) {
-	if sample.Scale, gravity.Scale = s.repulsion, s.gravity; cells != nil {
+// set gives two of the terms their weights. cells may be nil.
+func (s scales) set(gravity *objective.Gravity, cells *objective.Cells) {
+	if gravity.Scale = s.gravity; cells != nil {
 		cells.Scale, cells.Stretch = s.order, s.size
 	}
 }
@@ -185,8 +185,8 @@ func (p *neighbors) run(ctx context.Context, x []float32, f frame, plan schedule
 	if p.opt.implementation().oneSample {
 		plan = schedule{rounds: 1, weakest: 1, peak: 1, once: true}
 	}
-	tangled := rest == nil && plan.begun == 0
-	for from, to := 0, 6; from < plan.rounds && err == nil; from, to = to, 4*to {
+	tangled, done := rest == nil && plan.begun == 0, p.roundsOnDevice(ctx, x, f, plan, rest, hold)
+	for from, to := 0, 6; !done && from < plan.rounds && err == nil; from, to = to, 4*to {
 		if to > plan.rounds/2 || len(x) < arrangeFrom || !tangled {
 			to = plan.rounds
 		}
@@ -194,7 +194,7 @@ func (p *neighbors) run(ctx context.Context, x []float32, f frame, plan schedule
 			p.arrange(x)
 		}
 		byPlace := p.forces.gather(x, p.opt.Dim)
-		err = p.rounds(ctx, byPlace, f, plan, [2]int{from, to}, p.forces.gather(rest, p.opt.Dim), p.forces.gather(hold, 1))
+		err = p.rounds(ctx, p.forces, cpuBatch{p.forces.edges, p.forces.sample}, byPlace, f, plan, [2]int{from, to}, p.forces.gather(rest, p.opt.Dim), p.forces.gather(hold, 1))
 		p.forces.scatter(x, byPlace, p.opt.Dim)
 	}
 	if ownPlaces := len(p.pins.nodes) > 0 || p.opt.Unit > 0; p.light != nil && !ownPlaces {
@@ -207,14 +207,38 @@ func (p *neighbors) run(ctx context.Context, x []float32, f frame, plan schedule
 	return err
 }
 
+// pairBatch is the part of a round's objective that sums over pairs: all edges, and a sample of the others.
+type pairBatch interface {
+	objective.Part
+	// Draw picks the sample anew, and gives all pairs a weight.
+	Draw(ctx context.Context, source rng.Source, repulsion float64) error
+	// Exact reports whether all pairs count.
+	Exact() bool
+}
+
+type cpuBatch struct {
+	edges objective.Part
+	*objective.Sample
+}
+
+func (b cpuBatch) Draw(ctx context.Context, source rng.Source, repulsion float64) error {
+	b.Scale = repulsion
+	b.Sample.Draw(ctx, source)
+	return nil
+}
+
+func (b cpuBatch) Add(ctx context.Context, x, grad []float32) float64 {
+	return b.edges.Add(ctx, x, grad) + b.Sample.Add(ctx, x, grad)
+}
+
 // rounds runs a span of a schedule's rounds, on nodes by place. While repulsion is weak
 // the map is small, so pins and the points that nodes are held to shrink with it, and
 // grow back.
-func (p *neighbors) rounds(ctx context.Context, x []float32, f frame, plan schedule, span [2]int, rest, hold []float32) error {
-	dim, forces := p.opt.Dim, p.forces
+func (p *neighbors) rounds(ctx context.Context, forces *forces, pairs pairBatch, x []float32, f frame, plan schedule, span [2]int, rest, hold []float32) error {
+	dim := p.opt.Dim
 	pinsFull := f.inward(p.pins.coords)
 	pinsNow, restNow := slices.Clone(pinsFull), slices.Clone(rest)
-	batch := forces.objective(slices.Insert(forces.exact(), 1, objective.Part(forces.sample)), restNow, hold, p.reach)
+	batch := forces.objective(slices.Replace(forces.exact(), 0, 1, objective.Part(pairs)), restNow, hold, p.reach)
 	opt := solver.ProximalOptions{Rounds: span[1] - span[0], Weight: func(round int) float64 { return plan.weight(span[0] + round) }}
 	opt.Iterations, opt.Tolerance = plan.steps(), -1
 	opt.Progress = func(done int, _ float64) { p.opt.Progress(plan.done(span[0] + done)) }
@@ -234,14 +258,13 @@ func (p *neighbors) rounds(ctx context.Context, x []float32, f frame, plan sched
 	_, err := solver.Proximal(ctx, func(round int) (solver.Objective, error) {
 		scales := p.scalesAt(plan.repulsion(span[0] + round))
 		size := float32(scales.size)
-		scales.set(forces.sample, forces.gravity, forces.cells)
-		forces.sample.Draw(ctx, rng.New(p.opt.Seed, rng.Key("round"), uint64(plan.rounds), uint64(span[0]+round)))
+		scales.set(forces.gravity, forces.cells)
 		standard.factor = size / float32(p.length)
 		kernel.Scale(pinsNow, size, pinsFull)
 		kernel.Scale(restNow, size, rest)
-		return batch, nil
+		return batch, pairs.Draw(ctx, rng.New(p.opt.Seed, rng.Key("round"), uint64(plan.rounds), uint64(span[0]+round)), scales.repulsion)
 	}, x, dim, opt)
-	if err != nil || !forces.sample.Exact() {
+	if err != nil || !pairs.Exact() {
 		return err
 	}
 	// Without the noise of sampling, nodes that weak repulsion let coincide would
