@@ -2,6 +2,7 @@ package graph
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/embedd/embedd/internal/base/queue"
@@ -49,9 +50,7 @@ func (f *Frozen) Paths() *Paths {
 // The lengths are exact under any limit. A searcher reads all the edges of a hub
 // once, and after that only as many as the limit.
 func (p *Paths) From(source int32, limit int) (nodes []int32, length []float32) {
-	for _, i := range p.settled {
-		p.length[i] = Unreached
-	}
+	p.forget()
 	if limit <= 0 {
 		limit = len(p.length)
 	}
@@ -63,24 +62,38 @@ func (p *Paths) From(source int32, limit int) (nodes []int32, length []float32) 
 	return p.settled, p.length
 }
 
+// forget undoes the last search.
+func (p *Paths) forget() {
+	if len(p.settled) <= len(p.length)/16 {
+		for _, i := range p.settled {
+			p.length[i] = Unreached
+		}
+		return
+	}
+	p.length[0] = Unreached
+	for done := 1; done < len(p.length); done *= 2 {
+		copy(p.length[done:], p.length[:done])
+	}
+}
+
+// breadthFirst does not branch on whether a node is new, which a processor seldom foresees. As bits,
+// Unreached has the sign and is above every length.
 func (p *Paths) breadthFirst(source int32, limit int) {
 	start, to, length := p.f.Start, p.f.To, p.length
-	order := p.settled[:1]
-	order[0] = source
-	length[source] = 0
-	for head := 0; head < len(order) && len(order) < limit; head++ {
+	order, count := p.settled[:cap(p.settled)], 1
+	order[0], length[source] = source, 0
+	for head := 0; head < count && count < limit; head++ {
 		i := order[head]
-		next := length[i] + 1
+		next := math.Float32bits(length[i] + 1)
 		for _, j := range to[start[i]:start[i+1]] {
-			if length[j] < 0 {
-				length[j] = next
-				if order = append(order, j); len(order) == limit {
-					break
-				}
+			known := math.Float32bits(length[j])
+			order[count], length[j] = j, math.Float32frombits(min(known, next))
+			if count += int(known >> 31); count == limit {
+				break
 			}
 		}
 	}
-	p.settled = order
+	p.settled = order[:count]
 }
 
 func (p *Paths) dijkstra(source int32, limit int) {

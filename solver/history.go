@@ -3,29 +3,23 @@ package solver
 import (
 	"context"
 	"math"
-	"sync"
-
-	"github.com/embedd/embedd/internal/kernel"
-	"github.com/embedd/embedd/internal/num/par"
 )
 
 // history is the L-BFGS model of the inverse Hessian. It runs the two-loop
 // recursion (Nocedal and Wright, algorithm 7.4) on inner products alone, so that
-// a step reads the remembered vectors twice instead of four times, in chunks
-// that threads share.
+// a step reads the remembered vectors twice instead of four times, wherever they lie.
 //
 // Below, s is a past step, y the change of the gradient over it, g the current
 // gradient and D the diagonal preconditioner.
 type history struct {
-	size, limit  int
-	scale        []float32 // D; nil is the identity
+	space        Workspace
+	limit        int
 	steps, spare []*pastStep
-	gamma        float64   // the multiple of D that the recursion starts from
-	partial      []float64 // each chunk's share of the inner products
+	gamma        float64 // the multiple of D that the recursion starts from
 }
 
 type pastStep struct {
-	s, y    []float32
+	slot    int // where the workspace has its s and y
 	sg, yDg float64
 	// sy[k] and yDy[k] pair this step's y with the s and y of the step k before it.
 	sy, yDy []float64
@@ -34,14 +28,9 @@ type pastStep struct {
 }
 
 // restart forgets all steps and returns the norm of the gradient.
-func (h *history) restart(ctx context.Context, at iterate) float64 {
+func (h *history) restart(ctx context.Context) (residual float64) {
 	h.spare, h.steps = append(h.spare, h.steps...), h.steps[:0]
-	residual := math.Sqrt(dot(ctx, at.grad, at.grad))
-	h.gamma = 1
-	if h.scale == nil && residual > 0 {
-		// With no curvature to go by, first move by a third of the embedding's size.
-		h.gamma = max(math.Sqrt(dot(ctx, at.x, at.x)), 1e-6) / (3 * residual)
-	}
+	residual, h.gamma = h.space.Residual(ctx)
 	return residual
 }
 
@@ -52,47 +41,21 @@ func (h *history) claim() *pastStep {
 		h.steps = append(h.steps[:0], h.steps[1:]...)
 	}
 	if len(h.spare) == 0 {
-		h.spare = append(h.spare, &pastStep{
-			s: make([]float32, h.size), y: make([]float32, h.size),
-			sy: make([]float64, h.limit), yDy: make([]float64, h.limit),
-		})
+		h.spare = append(h.spare, &pastStep{slot: len(h.steps), sy: make([]float64, h.limit), yDy: make([]float64, h.limit)})
 	}
 	last := h.spare[len(h.spare)-1]
 	h.spare, h.steps = h.spare[:len(h.spare)-1], append(h.steps, last)
 	return last
 }
 
-var scaledChunks = sync.Pool{New: func() any { return new([2][chunk]float32) }}
-
-// record remembers the step between two iterates and returns the norm of the
-// new gradient.
-func (h *history) record(ctx context.Context, from, to iterate) float64 {
+// advance moves to the point last tried, remembers the step, and returns the norm of the new gradient.
+func (h *history) advance(ctx context.Context) float64 {
 	last := h.claim()
-	width := 4*len(h.steps) + 1
-	chunks := (h.size + chunk - 1) / chunk
-	h.partial = append(h.partial[:0], make([]float64, chunks*width)...)
-	par.Ranges(ctx, h.size, chunk, func(lo, hi int) {
-		g, y, out := to.grad[lo:hi], last.y[lo:hi], h.partial[lo/chunk*width:]
-		kernel.Axpy(last.s[lo:hi], -1, from.x[lo:hi], to.x[lo:hi])
-		kernel.Axpy(y, -1, from.grad[lo:hi], g)
-		dg, dy := g, y
-		if h.scale != nil {
-			scratch, _ := scaledChunks.Get().(*[2][chunk]float32)
-			defer scaledChunks.Put(scratch)
-			dg, dy = scratch[0][:hi-lo], scratch[1][:hi-lo]
-			kernel.Mul(dg, g, h.scale[lo:hi])
-			kernel.Mul(dy, y, h.scale[lo:hi])
-		}
-		for i, p := range h.steps {
-			out[4*i], out[4*i+1] = kernel.Dot2(p.s[lo:hi], g, y)
-			out[4*i+2], out[4*i+3] = kernel.Dot2(p.y[lo:hi], dg, dy)
-		}
-		out[width-1] = kernel.Dot(g, g)
-	})
-	sums := h.partial[:width]
-	for k, v := range h.partial[width:] {
-		sums[k%width] += v
+	slots := make([]int, len(h.steps))
+	for i, p := range h.steps {
+		slots[i] = p.slot
 	}
+	sums := h.space.Advance(ctx, slots)
 	for i, p := range h.steps {
 		back := len(h.steps) - 1 - i
 		p.sg, last.sy[back], p.yDg, last.yDy[back] = sums[4*i], sums[4*i+1], sums[4*i+2], sums[4*i+3]
@@ -102,7 +65,7 @@ func (h *history) record(ctx context.Context, from, to iterate) float64 {
 	} else { // no positive curvature along this step
 		h.spare, h.steps = append(h.spare, last), h.steps[:len(h.steps)-1]
 	}
-	return math.Sqrt(sums[width-1])
+	return math.Sqrt(sums[len(sums)-1])
 }
 
 // coefficients runs the recursion, leaving alpha and beta in each step.
@@ -127,20 +90,12 @@ func (h *history) coefficients() {
 	}
 }
 
-// direction stores the quasi-Newton direction for the last recorded gradient in dst.
-func (h *history) direction(ctx context.Context, dst, grad []float32) {
+// aim sets the quasi-Newton direction at the current point, and returns the slope along it.
+func (h *history) aim(ctx context.Context) float64 {
 	h.coefficients()
-	par.Ranges(ctx, h.size, chunk, func(lo, hi int) {
-		d := dst[lo:hi]
-		kernel.Scale(d, float32(-h.gamma), grad[lo:hi])
-		kernel.AddMultiples(d, len(h.steps), func(k int) (float32, []float32) {
-			return float32(h.gamma * h.steps[k].alpha), h.steps[k].y[lo:hi]
-		})
-		if h.scale != nil {
-			kernel.Mul(d, d, h.scale[lo:hi])
-		}
-		kernel.AddMultiples(d, len(h.steps), func(k int) (float32, []float32) {
-			return float32(h.steps[k].beta - h.steps[k].alpha), h.steps[k].s[lo:hi]
-		})
-	})
+	past := make([]Multiple, len(h.steps))
+	for k, p := range h.steps {
+		past[k] = Multiple{Slot: p.slot, OfY: float32(h.gamma * p.alpha), OfS: float32(p.beta - p.alpha)}
+	}
+	return h.space.Aim(ctx, float32(-h.gamma), past)
 }

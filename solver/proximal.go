@@ -58,6 +58,24 @@ type ProximalOptions struct {
 // item, and for any other it is estimated once by Hutch++. The result's value
 // and residual are those of the last round, with its proximal term.
 func Proximal(ctx context.Context, batches Batches, x []float32, dim int, opt ProximalOptions) (Result, error) {
+	h, err := newHost(x, dim, opt.Constraint)
+	if err != nil {
+		return Result{}, err
+	}
+	defer h.finish(ctx, x)
+	return ProximalIn(ctx, &hostRounds{host: h, batches: batches, seed: opt.Seed}, opt)
+}
+
+// Rounds is a Workspace whose objective changes from round to round.
+type Rounds interface {
+	Workspace
+	// Pose makes the objective that of a round, with a proximal term of some weight about the current point.
+	Pose(ctx context.Context, round int, weight float32) error
+}
+
+// ProximalIn is Proximal in a workspace of the caller's, which has the embedding and the batches,
+// and heeds any constraint.
+func ProximalIn(ctx context.Context, space Rounds, opt ProximalOptions) (result Result, err error) {
 	if opt.Rounds <= 0 {
 		opt.Rounds = 40
 	}
@@ -66,42 +84,12 @@ func Proximal(ctx context.Context, batches Batches, x []float32, dim int, opt Pr
 	}
 	inner := opt.withDefaults()
 	inner.Progress = nil
-	m, err := newMinimizer(x, dim, inner)
-	if err != nil {
-		return Result{}, err
-	}
-	defer m.finish(ctx, x)
-	var (
-		result    Result
-		steps     int
-		estimated []float32
-		spring    = objective.Spring{Rest: make([]float32, len(x)), Stiffness: make([]float32, len(x))}
-	)
+	m, steps := newMinimizer(space, inner), 0
 	for round := range opt.Rounds {
-		batch, err := batches(round)
-		if err != nil {
+		if err := space.Pose(ctx, round, float32(opt.Weight(round))); err != nil {
 			return result, fmt.Errorf("solver: batch %d: %w", round, err)
 		}
-		weight, curvature := float32(opt.Weight(round)), estimated
-		if curved, ok := batch.(Curved); ok {
-			curvature = curved.Curvature()
-		} else if estimated == nil && weight > 0 {
-			estimated = slices.Repeat([]float32{meanCurvature(ctx, batch, m.at.x, opt.Seed)}, len(x)/dim)
-			curvature = estimated
-		}
-		damped := curvature
-		if partly, ok := batch.(interface{ SampledCurvature() []float32 }); ok {
-			damped = partly.SampledCurvature()
-		}
-		if curvature != nil {
-			m.precondition(curvature, damped, weight)
-		}
-		if weight > 0 {
-			copy(spring.Rest, m.at.x)
-			points.Spread(spring.Stiffness, damped, weight)
-			batch = pulled{batch, &spring}
-		}
-		result, err = m.run(ctx, batch)
+		result, err = m.run(ctx)
 		steps += result.Iterations
 		result.Iterations = steps
 		if err != nil {
@@ -113,6 +101,48 @@ func Proximal(ctx context.Context, batches Batches, x []float32, dim int, opt Pr
 	}
 	result.Stop = Spent
 	return result, nil
+}
+
+// hostRounds is Rounds in the program's own memory.
+type hostRounds struct {
+	*host
+	batches   Batches
+	seed      uint64
+	estimated []float32 // the curvature of batches that do not state it
+	spring    objective.Spring
+}
+
+// Pose implements Rounds.
+func (h *hostRounds) Pose(ctx context.Context, round int, weight float32) error {
+	batch, err := h.batches(round)
+	if err != nil {
+		return err
+	}
+	x, curvature := h.at.x, h.estimated
+	if curved, ok := batch.(Curved); ok {
+		curvature = curved.Curvature()
+	} else if curvature == nil && weight > 0 {
+		h.estimated = slices.Repeat([]float32{meanCurvature(ctx, batch, x, h.seed)}, len(x)/h.dim)
+		curvature = h.estimated
+	}
+	damped := curvature
+	if partly, ok := batch.(interface{ SampledCurvature() []float32 }); ok {
+		damped = partly.SampledCurvature()
+	}
+	if curvature != nil {
+		h.precondition(ctx, curvature, damped, weight)
+	}
+	if h.objective = batch; weight > 0 {
+		if h.spring.Rest == nil {
+			h.spring = objective.Spring{Rest: make([]float32, len(x)), Stiffness: make([]float32, len(x))}
+		}
+		h.byItems(ctx, func(lo, hi int) {
+			copy(h.spring.Rest[lo*h.dim:hi*h.dim], x[lo*h.dim:])
+			points.Spread(h.spring.Stiffness[lo*h.dim:hi*h.dim], damped[lo:hi], weight)
+		})
+		h.objective = pulled{batch, &h.spring}
+	}
+	return nil
 }
 
 // pulled is a batch with its proximal term.

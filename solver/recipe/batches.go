@@ -3,14 +3,12 @@ package recipe
 import (
 	"context"
 	"math"
-	"slices"
 
 	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/hops"
 	"github.com/embedd/embedd/internal/num/objective"
 	"github.com/embedd/embedd/internal/num/par"
-	"github.com/embedd/embedd/internal/num/pivot"
-	"github.com/embedd/embedd/internal/num/rng"
+	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/solver"
 )
 
@@ -52,8 +50,52 @@ func (s stiffness) total(mass, lengths []float32) (sum float32) {
 	return sum
 }
 
+// addList adds what listed pairs give to the curvature of their ends.
+func (s stiffness) addList(curvature []float32, l objective.List) {
+	for k, length := range l.Target {
+		h := s.of(l.Weight[k], length)
+		curvature[l.I[k]] += h
+		curvature[l.J[k]] += h
+	}
+}
+
+// addStars is addList for stars among nodes that have the masses.
+func (s stiffness) addStars(curvature []float32, stars objective.Stars, mass []float32) {
+	for k, centre := range stars.Centres {
+		weight, lengths, total := stars.Weight*massOf(mass, centre), points.Row(stars.Target, stars.Size, k), float32(0)
+		for m, j := range stars.Members[k*stars.Size:][:stars.Size] {
+			h := s.of(weight*massOf(mass, j), lengths[m])
+			curvature[j] += h
+			total += h
+		}
+		curvature[centre] += total
+	}
+}
+
+// addRow adds to the curvature of some nodes, which have the masses, what their pairs with one other node give.
+func (s stiffness) addRow(curvature []float32, weight float32, mass, lengths []float32) {
+	curvature = curvature[:len(lengths)]
+	if s.factor == 0 && mass == nil {
+		for j, length := range lengths {
+			if length > 0 {
+				curvature[j] += 2 * weight / (length * length)
+			}
+		}
+		return
+	}
+	for j, length := range lengths {
+		if length > 0 {
+			curvature[j] += s.of(weight*massOf(mass, int32(j)), length)
+		}
+	}
+}
+
 func (s stiffness) power(length float32) float32 {
 	return float32(s.factor * math.Exp(s.exponent*math.Log(float64(length))))
+}
+
+func (c *component) loss() objective.Loss {
+	return objective.Loss{Func: c.opt.Loss.Eval, Stress: c.stiffness.factor == 0, Dim: c.opt.Dim, Mass: c.mass}
 }
 
 // allPairs returns the loss over every pair of the component.
@@ -104,152 +146,13 @@ func (c *component) edges() *objective.Curved {
 			}
 		}
 	}
-	return c.curved(make([]float32, g.Nodes()), []objective.List{list})
+	curvature := make([]float32, g.Nodes())
+	c.stiffness.addList(curvature, list)
+	pairs := objective.NewPairs(len(c.Nodes), c.opt.Dim, 1, list)
+	return &objective.Curved{Sum: objective.Sum{Parts: []objective.Part{pairs}}, Diagonal: curvature}
 }
 
 func (c *component) list(l *objective.List, i, j int32, weight, length float32) {
 	l.I, l.J = append(l.I, i), append(l.J, j)
 	l.Weight, l.Target = append(l.Weight, weight*massOf(c.mass, i)*massOf(c.mass, j)), append(l.Target, length)
-}
-
-// curved joins listed pairs with other parts, whose curvature is given.
-func (c *component) curved(curvature []float32, lists []objective.List, parts ...objective.Part) *objective.Curved {
-	for _, l := range lists {
-		for k, length := range l.Target {
-			curvature[l.I[k]] += c.stiffness.of(l.Weight[k], length)
-			curvature[l.J[k]] += c.stiffness.of(l.Weight[k], length)
-		}
-	}
-	parts = append(parts, objective.NewPairs(len(c.Nodes), c.opt.Dim, 1, lists...))
-	return &objective.Curved{Sum: objective.Sum{Parts: parts}, Diagonal: curvature}
-}
-
-// pathSampler draws unbiased estimates of the loss over all pairs.
-//
-// Near pairs are few but stiff, far ones many but soft, and a uniform sample
-// would miss the former. So the other nodes are ranked by their distance from a
-// source and cut into shells, each eight times as large as the last. Every node
-// is a source for its innermost shell, ever fewer for the outer ones, and a
-// handful for all the rest. Each shell then costs the same.
-type pathSampler struct {
-	c      *component
-	shells []int // the rank at which each ends
-	inner  objective.List
-	exact  []float32 // the curvature of the innermost shell
-	lists  []objective.List
-	far    *objective.Sources
-	paths  []pivot.Ruler
-}
-
-const (
-	innermost  = 8  // nodes in the first shell, with the source
-	coverage   = 3  // pairs per node in each further shell
-	farSources = 16 // sources for the pairs beyond the last shell
-	searchers  = 4  // tasks, each with memory for one search
-)
-
-func newPathSampler(ctx context.Context, c *component) *pathSampler {
-	n := len(c.Nodes)
-	s := &pathSampler{c: c, far: objective.NewSources(n, c.opt.Dim, farSources, c.mass, c.opt.Loss.Eval)}
-	for rank := innermost; rank < n/8; rank *= 8 {
-		s.shells = append(s.shells, rank)
-	}
-	if c.straight() {
-		s.shells = c.usefulShells(ctx, s.shells)
-	}
-	for range searchers {
-		s.paths, s.lists = append(s.paths, c.ruler()), append(s.lists, objective.List{Func: c.opt.Loss.Eval})
-	}
-	s.inner.Func = c.opt.Loss.Eval
-	for i := range int32(n) {
-		s.listShell(&s.inner, s.paths[0], i, 1, innermost, 0.5)
-	}
-	s.exact = c.curved(make([]float32, n), []objective.List{s.inner}).Diagonal
-	return s
-}
-
-func (s *pathSampler) listShell(l *objective.List, paths pivot.Ruler, source int32, from, to int, weight float32) {
-	reached, lengths := paths.From(source, to)
-	for _, j := range reached[min(from, len(reached)):] {
-		s.c.list(l, source, j, weight, lengths[j])
-	}
-}
-
-// draw returns a batch that is valid until the next draw. A pair can be drawn
-// from either end, hence the halves in the weights.
-func (s *pathSampler) draw(ctx context.Context, source rng.Source) *objective.Curved {
-	n, seed := len(s.c.Nodes), source.Uint64()
-	sources := make([]int32, farSources)
-	par.For(ctx, searchers, func(task int) {
-		own, l := rng.New(seed, uint64(task)), &s.lists[task]
-		l.I, l.J, l.Weight, l.Target = l.I[:0], l.J[:0], l.Weight[:0], l.Target[:0]
-		for k, end := range s.shells[1:] {
-			count := 1 + coverage*n/end/searchers
-			for pick := range count {
-				s.listShell(l, s.paths[task], stratified(&own, n, pick*searchers+task, count*searchers),
-					s.shells[k], end, float32(n)/float32(2*count*searchers))
-			}
-		}
-		for k := task; k < farSources; k += searchers {
-			sources[k] = stratified(&own, n, k, farSources)
-		}
-	})
-	batch := s.c.curved(s.drawFar(ctx, sources), append(slices.Clone(s.lists), s.inner), s.far)
-	batch.Sampled = slices.Clone(batch.Diagonal)
-	for i, exact := range s.exact {
-		batch.Sampled[i] = max(batch.Sampled[i]-exact, 0)
-	}
-	return batch
-}
-
-// stratified picks a node from the k-th of count equal runs of all n.
-func stratified(source *rng.Source, n, k, count int) int32 {
-	return int32(min(n-1, int((float64(k)+source.Float())*float64(n)/float64(count))))
-}
-
-// drawFar sets the pairs beyond the last shell, and returns their curvature.
-func (s *pathSampler) drawFar(ctx context.Context, sources []int32) []float32 {
-	var straight [][]float32
-	if s.c.straight() {
-		straight = s.c.vectors.fromEach(ctx, sources)
-	}
-	curvatures, inner := make([][]float32, searchers), s.shells[len(s.shells)-1]
-	par.For(ctx, searchers, func(task int) {
-		curvatures[task] = make([]float32, len(s.c.Nodes))
-		for k := task; k < farSources; k += searchers {
-			var reached []int32
-			var lengths []float32
-			if straight == nil {
-				reached, lengths = s.paths[task].From(sources[k], 0)
-			} else {
-				reached, _ = s.paths[task].From(sources[k], inner)
-				lengths = straight[k]
-			}
-			s.setFar(k, sources[k], lengths, reached[:inner], curvatures[task])
-		}
-	})
-	for _, part := range curvatures[1:] {
-		for i, v := range part {
-			curvatures[0][i] += v
-		}
-	}
-	return curvatures[0]
-}
-
-// setFar pairs the k-th source with all nodes but the near ones, and adds to the curvature.
-func (s *pathSampler) setFar(k int, source int32, lengths []float32, near []int32, curvature []float32) {
-	target, weight := s.far.Set(k, source)
-	copy(target, lengths)
-	for _, j := range near {
-		target[j] = -1
-	}
-	each, total := float32(len(target))/(2*farSources), float32(0)
-	for j, length := range target {
-		weight[j] = each
-		if length > 0 {
-			h := s.c.stiffness.of(each*massOf(s.c.mass, source)*massOf(s.c.mass, int32(j)), length)
-			curvature[j], total = curvature[j]+h, total+h
-		}
-	}
-	curvature[source] += total
 }

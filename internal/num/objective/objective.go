@@ -22,7 +22,7 @@ type Sum struct{ Parts []Part }
 
 // Eval returns the value at x and overwrites grad with the gradient.
 func (s *Sum) Eval(ctx context.Context, x, grad []float32) (value float64) {
-	clear(grad)
+	par.Ranges(ctx, len(grad), chunk, func(lo, hi int) { clear(grad[lo:hi]) })
 	for _, part := range s.Parts {
 		value += part.Add(ctx, x, grad)
 	}
@@ -53,7 +53,7 @@ func (c *Curved) Curvature() []float32 { return c.Diagonal }
 var ones = slices.Repeat([]float32{1}, kernel.Tile)
 
 // chunk is the number of coordinates in one task of a pass over vectors.
-const chunk = 32 << 10
+const chunk = 8 << 10
 
 // manyDims is the dimension from which one point fills the vectors of a kernel.
 const manyDims = 9

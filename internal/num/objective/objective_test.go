@@ -55,13 +55,12 @@ func TestLayoutsMatchTheSumOverAllPairs(t *testing.T) {
 			w, length := float64(mass[i]*mass[j]), float64(lengths[i*n+j])
 			return w * (d/length - 1) * (d/length - 1), 2 * w * (d/length - 1) / length
 		}
-		dense, list, sources := NewDense(n, dim, mass, kernel.Stress), List{Func: kernel.Stress}, NewSources(n, dim, n, mass, kernel.Stress)
+		dense, list, sources := NewDense(n, dim, mass, kernel.Stress), List{Func: kernel.Stress}, NewSources(n, n, 1, Loss{Func: kernel.Stress, Dim: dim, Mass: mass})
 		for i := range n {
 			dense.SetRow(i, lengths[i*n:])
-			target, weight := sources.Set(i, int32(i))
-			copy(target, lengths[i*n:])
+			sources.Items[i] = int32(i)
+			copy(sources.Row(i), lengths[i*n:][:i])
 			for j := range i {
-				weight[j] = 1
 				list.I, list.J = append(list.I, int32(i)), append(list.J, int32(j))
 				list.Weight, list.Target = append(list.Weight, mass[i]*mass[j]), append(list.Target, lengths[i*n+j])
 			}

@@ -2,62 +2,55 @@ package objective
 
 import (
 	"context"
+	"slices"
 
 	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/num/points"
 )
 
-// Sources is the weighted sum of a loss over the pairs of a few items, the
-// sources, with all items. It keeps 8 bytes per pair.
+// Sources is a multiple of the sum of a loss over the pairs of a few items, the
+// sources, with all items. It keeps 4 bytes per pair.
 type Sources struct {
-	f              kernel.Func
-	dim            int
-	mass           []float32
-	items, sources []int32
-	target, weight [][]float32 // by source, padded
+	Items  []int32   // the sources
+	Target []float32 // a row for each, padded to a multiple of kernel.Lanes; a pair counts unless it is negative
+	Weight float32
+
+	loss Loss
+	all  []int32
 }
 
-// NewSources returns the sum for count sources that are not yet set. mass may be nil.
-func NewSources(items, dim, count int, mass []float32, f kernel.Func) *Sources {
-	s := &Sources{f: f, dim: dim, mass: mass, items: points.Indices(items), sources: make([]int32, count)}
-	for range count {
-		target := make([]float32, kernel.Pad(items))
-		for i := items; i < len(target); i++ {
-			target[i] = -1
-		}
-		s.target, s.weight = append(s.target, target), append(s.weight, make([]float32, len(target)))
-	}
-	return s
+// NewSources returns the sum for count sources that are not yet set.
+func NewSources(items, count int, weight float32, loss Loss) *Sources {
+	target := slices.Repeat([]float32{-1}, count*kernel.Pad(items))
+	return &Sources{Items: make([]int32, count), Target: target, Weight: weight, loss: loss, all: points.Indices(items)}
 }
 
-// Set makes item the k-th source, and returns the targets and weights of its
-// pairs, by item, for the caller to fill in.
-func (s *Sources) Set(k int, item int32) (target, weight []float32) {
-	s.sources[k] = item
-	return s.target[k][:len(s.items)], s.weight[k][:len(s.items)]
-}
+// Row returns the targets of the k-th source, by item.
+func (s *Sources) Row(k int) []float32 { return s.Target[k*kernel.Pad(len(s.all)):][:len(s.all)] }
 
 // Add implements Part.
 func (s *Sources) Add(ctx context.Context, x, grad []float32) float64 {
-	size := len(s.sources) * s.dim
+	dim, scale := s.loss.Dim, s.Weight*s.loss.gradientScale()
+	size := len(s.Items) * dim
 	// Each task pulls on its own items directly, and on a copy of the sources.
-	pulls := make([]float32, (len(s.items)+kernel.Tile-1)/kernel.Tile*size)
-	sum := par.Sum(ctx, len(s.items), kernel.Tile, func(lo, hi int) (sum float64) {
+	pulls := make([]float32, (len(s.all)+kernel.Tile-1)/kernel.Tile*size)
+	sum := par.Sum(ctx, len(s.all), kernel.Tile, func(lo, hi int) (sum float64) {
 		cols := kernel.Pad(hi - lo)
-		w := borrow(cols+len(s.sources), s.dim)
+		w := s.loss.borrow(x, s.all[lo:hi], s.Items)
 		defer workspaces.Put(w)
-		w.load(0, s.items[lo:hi], x, s.mass)
-		w.load(cols, s.sources, x, s.mass)
-		for k := range s.sources {
-			sum += w.add(s.f, kernel.Block{Row: cols + k, Rows: 1, Cols: cols}, s.weight[k][lo:], s.target[k][lo:lo+cols])
+		for k := range s.Items {
+			sum += s.loss.add(w, kernel.Block{Row: cols + k, Rows: 1, Cols: cols}, s.Row(k)[lo:lo+cols])
 		}
-		w.unload(0, s.items[lo:hi], grad, 1)
-		w.unload(cols, s.items[:len(s.sources)], pulls[lo/kernel.Tile*size:], 1)
+		w.unload(0, s.all[lo:hi], grad, scale)
+		w.unload(cols, points.Indices(len(s.Items)), pulls[lo/kernel.Tile*size:], scale)
 		return sum
 	})
-	for at, pull := range pulls {
-		grad[int(s.sources[at%size/s.dim])*s.dim+at%s.dim] += pull
+	for part := range slices.Chunk(pulls[size:], size) {
+		kernel.Axpy(pulls[:size], 1, part, pulls)
 	}
-	return sum
+	for at, pull := range pulls[:size] {
+		grad[int(s.Items[at/dim])*dim+at%dim] += pull
+	}
+	return float64(s.Weight) * sum
 }
