@@ -96,8 +96,8 @@ type comparison struct {
 	score func(x []float32) float64
 }
 
-func (b *bench) newComparison(name string) *comparison {
-	c, args := &comparison{ours: attempt{Data: name, Measure: "label accuracy", Tool: "embedd", Usual: true, Equal: true}}, []string(nil)
+func (b *bench) newComparison(name string, args ...string) *comparison {
+	c := &comparison{ours: attempt{Data: name, Measure: "label accuracy", Tool: "embedd", Usual: true, Equal: true}}
 	if name == "Fashion-MNIST" {
 		all := must(testbed.OpenFashion())
 		c.set = numbered(all.Name, testbed.Blobs{Vectors: all.Vectors[:trainingImages], Labels: all.Labels[:trainingImages]})
@@ -107,7 +107,7 @@ func (b *bench) newComparison(name string) *comparison {
 	}
 	c.score = func(x []float32) float64 { return b.score(c.set, x) }
 	if c.set.Labels == nil {
-		c.ours.Measure, args = "stress", []string{"--preserve", api.Distances}
+		c.ours.Measure, args = "stress", append(args, "--preserve", api.Distances)
 	}
 	if name == "luxembourg_osm" {
 		c.ours.Measure = "sampled stress"

@@ -29,6 +29,7 @@ var benchmarks = []benchmark{
 	{"equal", "embed beside its peers, as usual and at equal quality", (*bench).equal},
 	{"family", "stress on a wide family of graphs beside s_gd2, five seeds each", (*bench).family},
 	{"cores", "embed and load on one core and on all, and their serial share", (*bench).cores},
+	{"device", "embed on the CPU and with --device gpu: the time and the quality", (*bench).device},
 	{"lbfgs", "the library beside PyMDE", (*bench).lbfgs},
 	{"gradient", "one value and gradient of log1p and log, n=100,000", (*bench).gradient},
 	{"large", "the paper's very large problem", (*bench).large},

@@ -4,6 +4,7 @@ package opencl
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"path/filepath"
 	"runtime"
@@ -18,14 +19,14 @@ import (
 
 // OpenGPU opens the best device that is likely to outrun the CPU. It loads no driver on a machine that has no card.
 func OpenGPU() (device.Driver, error) {
-	if runtime.GOOS == "linux" && !slices.ContainsFunc(cardFiles, exists) {
+	if runtime.GOOS == "linux" && !exists(nvidiaFile) && !exists("/dev/dri/renderD*") && !exists("/dev/dxg") { // the last is WSL's
 		return nil, device.ErrNone
 	}
-	return open(libraries(), fast)
+	return open(libraries(), fast, exists(nvidiaFile))
 }
 
-// cardFiles are those through which Linux offers NVIDIA's cards, all others, and those of Windows under WSL.
-var cardFiles = []string{"/dev/nvidia*", "/dev/dri/renderD*", "/dev/dxg"}
+// nvidiaFile is there if Linux has NVIDIA's driver for a card.
+const nvidiaFile = "/dev/nvidiactl"
 
 func exists(pattern string) bool {
 	matches, _ := filepath.Glob(pattern)
@@ -33,23 +34,24 @@ func exists(pattern string) bool {
 }
 
 // OpenAny opens the best device, also one that runs on the CPU.
-func OpenAny() (device.Driver, error) { return open(libraries(), onCPU) }
+func OpenAny() (device.Driver, error) { return open(libraries(), onCPU, exists(nvidiaFile)) }
 
 // class ranks devices.
 type class int
 
 const (
-	onCPU      class = iota
-	integrated       // it shares the CPU's memory and power, and is seldom quicker
+	onCPU  class = iota
+	modest       // a small card, or one that shares the CPU's memory and power; it is seldom quicker
 	fast
 )
 
-func classOf(platform, name string, kind int, sharesMemory bool) class {
+func classOf(platform string, info device.Info, kind int, sharesMemory bool) class {
+	const fewUnits = 6 // Apple's smallest has more
 	switch {
 	case kind&typeGPU == 0 || kind&typeCPU != 0 || platform == "Portable Computing Language":
 		return onCPU
-	case sharesMemory && !strings.HasPrefix(name, "Apple"):
-		return integrated
+	case sharesMemory && !strings.HasPrefix(info.Name, "Apple") || info.Units <= fewUnits:
+		return modest
 	}
 	return fast
 }
@@ -61,7 +63,7 @@ type candidate struct {
 }
 
 // open goes through the libraries until one has a fast device.
-func open(libraries []library, least class) (device.Driver, error) {
+func open(libraries []library, least class, hasNVIDIA bool) (device.Driver, error) {
 	defer keepSignals()()
 	var found []candidate
 	for _, l := range libraries {
@@ -69,7 +71,12 @@ func open(libraries []library, least class) (device.Driver, error) {
 			found = append(found, l.candidates()...)
 		}
 	}
-	if found = slices.DeleteFunc(found, func(c candidate) bool { return c.class < least }); len(found) == 0 {
+	seesCard := slices.ContainsFunc(found, func(c candidate) bool { return c.class > onCPU })
+	switch found = slices.DeleteFunc(found, func(c candidate) bool { return c.class < least }); {
+	case len(found) == 0 && hasNVIDIA && !seesCard:
+		return nil, errors.New("the machine has an NVIDIA card, which libnvidia-opencl.so.1 does not offer; install that library or name its " +
+			"folder in LD_LIBRARY_PATH, and in a container set NVIDIA_DRIVER_CAPABILITIES=compute,utility")
+	case len(found) == 0:
 		return nil, fmt.Errorf("%w: no driver offers a device for OpenCL 1.2 through %s; install the one for your card, and check it with clinfo", device.ErrNone, libraries[0].path)
 	}
 	best := slices.MaxFunc(found, func(a, b candidate) int {
@@ -153,7 +160,7 @@ func (t *table) candidates(platform uintptr) (found []candidate) {
 		info.LaunchCost = launchCostPerUnit * float64(info.Units)
 		usable := min(number(ask(deviceAvailable)), number(ask(deviceCompilerAvailable)), number(ask(deviceEndianLittle)), info.Units, info.LargestGroup) > 0
 		if usable && text(ask(deviceOpenCLCVersion)) >= "OpenCL C 1.2" {
-			class := classOf(text(maker), info.Name, number(ask(deviceType)), number(ask(deviceHostUnifiedMemory)) != 0)
+			class := classOf(text(maker), info, number(ask(deviceType)), number(ask(deviceHostUnifiedMemory)) != 0)
 			found = append(found, candidate{driver{table: t, id: id, info: info}, platform, class})
 		}
 	}

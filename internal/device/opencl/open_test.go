@@ -15,18 +15,19 @@ import (
 func TestOnlyRealCardsAreFast(t *testing.T) {
 	for _, c := range []struct {
 		platform, name string
-		kind           int
+		kind, units    int
 		sharesMemory   bool
 		want           class
 	}{
-		{"NVIDIA CUDA", "NVIDIA H200", typeGPU, false, fast},
-		{"Apple", "Apple M2", typeGPU, true, fast},
-		{"Apple", "Intel(R) Iris(TM) Plus Graphics", typeGPU, true, integrated},
-		{"Intel(R) OpenCL", "Intel(R) Xeon(R)", typeCPU, true, onCPU},
-		{"Portable Computing Language", "pthread", typeGPU, false, onCPU},
-		{"Oclgrind", "Oclgrind Simulator", typeCPU | typeGPU, false, onCPU},
+		{"NVIDIA CUDA", "NVIDIA H200", typeGPU, 132, false, fast},
+		{"NVIDIA CUDA", "GeForce GT 710", typeGPU, 1, false, modest},
+		{"Apple", "Apple M2", typeGPU, 8, true, fast},
+		{"Apple", "Intel(R) Iris(TM) Plus Graphics", typeGPU, 48, true, modest},
+		{"Intel(R) OpenCL", "Intel(R) Xeon(R)", typeCPU, 64, true, onCPU},
+		{"Portable Computing Language", "pthread", typeGPU, 64, false, onCPU},
+		{"Oclgrind", "Oclgrind Simulator", typeCPU | typeGPU, 64, false, onCPU},
 	} {
-		if got := classOf(c.platform, c.name, c.kind, c.sharesMemory); got != c.want {
+		if got := classOf(c.platform, device.Info{Name: c.name, Units: c.units}, c.kind, c.sharesMemory); got != c.want {
 			t.Errorf("%s has class %d, want %d", c.name, got, c.want)
 		}
 	}
@@ -39,10 +40,13 @@ func TestAVendorsDriverWorksWithoutTheLoaderAndLeavesSignalsToGo(t *testing.T) {
 		t.Skip("this test needs PoCL:", err)
 	}
 	pocl := []library{{path: "libmissing.so"}, {path: strings.TrimSpace(string(path)), vendors: true}}
-	if _, err := open(pocl, fast); !errors.Is(err, device.ErrNone) {
+	if _, err := open(pocl, fast, false); !errors.Is(err, device.ErrNone) {
 		t.Errorf("PoCL passes for a GPU: %v", err)
 	}
-	d := device.Always(func() (device.Driver, error) { return open(pocl, onCPU) })
+	if _, err := open(pocl, fast, true); errors.Is(err, device.ErrNone) || !strings.Contains(err.Error(), "LD_LIBRARY_PATH") {
+		t.Errorf("a card that cannot be reached gives: %v", err)
+	}
+	d := device.Always(func() (device.Driver, error) { return open(pocl, onCPU, false) })
 	var got []int32
 	device.Try(device.With(t.Context(), d, func(err error) { t.Error(err) }), device.Work{}, func(s *device.Session) error {
 		b := device.Upload(s, []int32{20})
