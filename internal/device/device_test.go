@@ -94,6 +94,28 @@ func TestUseNamesWhatDidTheWork(t *testing.T) {
 	}
 }
 
+// counting counts the programs that a driver compiles.
+type counting struct {
+	device.Driver
+	builds int
+}
+
+func (c *counting) Build(source string) (device.Handle, error) {
+	c.builds++
+	return c.Driver.Build(source)
+}
+
+func TestAProgramIsCompiledOnceAndAhead(t *testing.T) {
+	driver := &counting{Driver: devicetest.Driver(t)}
+	ctx, use, _ := listen(t, device.Always(func() (device.Driver, error) { return driver, nil }))
+	if device.Precompile(ctx, small, source, device.Defines{"SHIFT": 1})(); driver.builds != 1 || use.Name() != device.CPU {
+		t.Errorf("%d programs are compiled, and the work so far is by %s", driver.builds, use.Name())
+	}
+	if check(ctx, t, 10); driver.builds != 1 {
+		t.Errorf("the program is compiled %d times", driver.builds)
+	}
+}
+
 func TestCancellingEndsASessionWithoutAWarning(t *testing.T) {
 	ctx, cancel := context.WithCancel(devicetest.Context(t))
 	defer cancel()

@@ -1,6 +1,7 @@
 package device
 
 import (
+	"context"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -143,4 +144,18 @@ func (s *Session) encode(arg any) []byte {
 		return order.AppendUint32(nil, math.Float32bits(float32(v)))
 	}
 	panic(fmt.Sprintf("device: a kernel takes no %T", arg))
+}
+
+// Precompile opens the device and compiles a program in the background, if the device takes that work, so that the CPU
+// can prepare it meanwhile. It reports no failure, since Try will meet the same.
+func Precompile(ctx context.Context, work Work, source string, defines Defines) (wait func()) {
+	var compiling sync.WaitGroup
+	if d := userOf(ctx).device; d != nil {
+		compiling.Go(func() {
+			if Takes(ctx, work) {
+				_ = d.session(ctx, func(s *Session) error { s.Program(source, defines); return nil })
+			}
+		})
+	}
+	return compiling.Wait
 }

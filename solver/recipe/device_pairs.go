@@ -46,6 +46,14 @@ func (p *neighbors) deviceWork(evaluations int) device.Work {
 	return device.Work{Name: "the layout", Seconds: float64(evaluations) * nanoseconds / 1e9}
 }
 
+// precompile has a device ready the kernels for a glide, while the CPU finds its start.
+func (p *neighbors) precompile(ctx context.Context) (wait func()) {
+	if !p.glides() {
+		return func() {}
+	}
+	return device.Precompile(ctx, p.deviceWork(courseFor(p.opt.Dim).steps), pairKernels+glideKernels, device.Defines{"DIM": p.opt.Dim})
+}
+
 // randomRead is what one costs a launch.
 const randomRead = 30
 

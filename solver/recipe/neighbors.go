@@ -98,6 +98,7 @@ func (s scales) set(gravity *objective.Gravity, cells *objective.Cells) {
 
 func (p *neighbors) solve(ctx context.Context) ([]float32, int, error) {
 	f := frameOf(p.pins.coords, p.opt.Dim, p.length)
+	defer p.precompile(ctx)()
 	x := p.start(ctx)
 	p.pins.fit(ctx, x, f)
 	plan := scheduleFor(1)
