@@ -103,6 +103,15 @@ func ProximalIn(ctx context.Context, space Rounds, opt ProximalOptions) (result 
 	return result, nil
 }
 
+// NewRounds returns the Rounds in which Proximal works, as a twin for other ones. It overwrites x.
+func NewRounds(batches Batches, x []float32, dim int, constraint Constraint) (Rounds, error) {
+	h, err := newHost(x, dim, constraint)
+	if err != nil {
+		return nil, err
+	}
+	return &hostRounds{host: h, batches: batches}, nil
+}
+
 // hostRounds is Rounds in the program's own memory.
 type hostRounds struct {
 	*host

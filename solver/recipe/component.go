@@ -205,17 +205,26 @@ func (c *component) fitPaths(ctx context.Context, x []float32, f frame, r Refine
 	if !c.sampled() {
 		return c.fit(ctx, c.allPairs(ctx), x, f, r.Hold)
 	}
-	rounds, sampler, rest := c.rounds(r.Freedom), newPathSampler(ctx, c), slices.Clone(x)
+	return c.fitSamples(ctx, x, f, r, c.rounds(r.Freedom))
+}
+
+// fitSamples minimises over batches of sampled pairs, by the proximal method.
+func (c *component) fitSamples(ctx context.Context, x []float32, f frame, r Refinement, rounds int) (float64, error) {
+	sampler, rest := newPathSampler(ctx, c), slices.Clone(x)
 	opt := solver.ProximalOptions{Rounds: rounds, Weight: func(round int) float64 {
 		// Free rounds first; then each counts equally in the result.
 		return between(1, 0.1, r.Freedom) + 0.2*max(0, float64(round)-r.Freedom*float64(rounds)/3)
 	}}
 	opt.Iterations, opt.Tolerance, opt.Constraint = stepsPerRound, -1, c.constraint(f)
 	opt.Progress = func(done int, _ float64) { c.report(float64(done) / float64(rounds)) }
-	result, err := solver.Proximal(ctx, func(round int) (solver.Objective, error) {
+	batches := func(round int) (solver.Objective, error) {
 		batch := sampler.draw(ctx, rng.New(c.opt.Seed, rng.Key("round"), uint64(rounds), uint64(round)))
 		return withHold(batch, rest, r.Hold), nil
-	}, x, c.opt.Dim, opt)
+	}
+	if result, ok := sampler.onDevice(ctx, batches, x, f, r.Hold, opt); ok {
+		return result.Value, nil
+	}
+	result, err := solver.Proximal(ctx, batches, x, c.opt.Dim, opt)
 	return result.Value, err
 }
 

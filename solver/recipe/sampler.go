@@ -27,6 +27,7 @@ type pathSampler struct {
 
 	// A shard has the sources in one run of nodes: the innermost shell as its list, and the others as stars.
 	near  *objective.Shards
+	stars []objective.Stars // those of all shards, by shell after the innermost
 	far   *objective.Sources
 	exact []float32 // the curvature of the innermost shell
 	batch *objective.Curved
@@ -56,8 +57,20 @@ func newPathSampler(ctx context.Context, c *component) *pathSampler {
 		s.shells = c.usefulShells(ctx, s.shells)
 	}
 	s.listInnermost(ctx)
+	for at, to := range s.shells[1:] {
+		count, each := s.sourcesOf(to), to-s.shells[at]
+		size := min(each, largestStar)
+		stars := objective.NewStars(count*each/size, size, float32(n)/float32(2*count))
+		s.stars = append(s.stars, stars)
+		for k := range s.near.All {
+			s.near.All[k].Stars = append(s.near.All[k].Stars, stars.Slice(k*count/shards*each/size, (k+1)*count/shards*each/size))
+		}
+	}
 	return s
 }
+
+// sourcesOf returns how many a batch has for the shell that ends at a rank.
+func (s *pathSampler) sourcesOf(end int) int { return 1 + coverage*len(s.c.Nodes)/end }
 
 // listInnermost lists the pairs that are in every batch. One that both ends have is listed once.
 func (s *pathSampler) listInnermost(ctx context.Context) {
@@ -151,20 +164,10 @@ func (s *pathSampler) searchFar(paths pivot.Ruler, k int, straight [][]float32) 
 // drawStars draws the sources of the k-th shard, and pairs each with one of its shells.
 func (s *pathSampler) drawStars(paths pivot.Ruler, k int, source rng.Source) {
 	n, shard, shards := len(s.c.Nodes), &s.near.All[k], len(s.near.All)
-	if shard.Stars == nil {
-		shard.Stars = make([]objective.Stars, len(s.shells)-1)
-	}
-	for at := range shard.Stars {
+	for at, stars := range shard.Stars {
 		from, to := s.shells[at], s.shells[at+1]
-		stars, count := &shard.Stars[at], 1+coverage*n/to
+		count := s.sourcesOf(to)
 		first, end := k*count/shards, (k+1)*count/shards
-		if stars.Members == nil {
-			size, pairs := min(to-from, largestStar), (end-first)*(to-from)
-			*stars = objective.Stars{
-				Size: size, Weight: float32(n) / float32(2*count),
-				Centres: make([]int32, pairs/size), Members: make([]int32, pairs), Target: make([]float32, pairs),
-			}
-		}
 		for pick := range end - first {
 			centre, offset := stratified(&source, n, first+pick, count), pick*(to-from)
 			reached, lengths := paths.From(centre, to)

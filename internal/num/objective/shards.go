@@ -15,6 +15,17 @@ type Stars struct {
 	Target           []float32 // for each member
 }
 
+// NewStars returns count stars that are not yet set.
+func NewStars(count, size int, weight float32) Stars {
+	return Stars{Size: size, Weight: weight, Centres: make([]int32, count), Members: make([]int32, count*size), Target: make([]float32, count*size)}
+}
+
+// Slice returns the stars from lo and below hi, which share their memory with s.
+func (s Stars) Slice(lo, hi int) Stars {
+	s.Centres, s.Members, s.Target = s.Centres[lo:hi], s.Members[lo*s.Size:hi*s.Size], s.Target[lo*s.Size:hi*s.Size]
+	return s
+}
+
 // Shard is the pairs that one task evaluates. The weights of its List already have the masses in them.
 type Shard struct {
 	List  List
