@@ -104,10 +104,22 @@ func logPowerAsm(sq *float32, weight *float32, target *float32, n int, param flo
 func inverseSquaresAVX2(x *float32, n int) float64
 
 //go:noescape
+func attract2Asm(sums *float32, x *float32, to *int32, weight *uint16, lengths *int32, bundles int)
+
+//go:noescape
+func attract3Asm(sums *float32, x *float32, to *int32, weight *uint16, lengths *int32, bundles int)
+
+//go:noescape
 func repel2Asm(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, floor float32) float64
 
 //go:noescape
 func repel3Asm(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, floor float32) float64
+
+//go:noescape
+func push2Asm(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, middle float32, spread float32)
+
+//go:noescape
+func push3Asm(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, middle float32, spread float32)
 
 //go:noescape
 func stress2AVX2(row *float32, col *float32, rowGrad *float32, colGrad *float32, target *float32, stride int, rows int, cols int) float64
@@ -129,6 +141,12 @@ func repel2AVX512(row *float32, col *float32, rowGrad *float32, colGrad *float32
 
 //go:noescape
 func repel3AVX512(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, floor float32) float64
+
+//go:noescape
+func push2AVX512(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, middle float32, spread float32)
+
+//go:noescape
+func push3AVX512(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, middle float32, spread float32)
 
 //go:noescape
 func stress2AVX512(row *float32, col *float32, rowGrad *float32, colGrad *float32, target *float32, stride int, rows int, cols int) float64

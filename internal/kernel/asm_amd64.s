@@ -2152,6 +2152,230 @@ DATA c00000000<>+48(SB)/8, $0x0000000000000000
 DATA c00000000<>+56(SB)/8, $0x0000000000000000
 GLOBL c00000000<>(SB), RODATA|NOPTR, $64
 
+// func attract2Asm(sums *float32, x *float32, to *int32, weight *uint16, lengths *int32, bundles int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·attract2Asm(SB), NOSPLIT, $0-48
+	MOVQ sums+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ to+16(FP), DX
+	MOVQ weight+24(FP), BX
+	MOVQ lengths+32(FP), SI
+	MOVQ bundles+40(FP), DI
+	XORQ R8, R8
+	LEAQ -1(DI), DI
+	CMPQ R8, DI
+	JG   done92
+
+loop91:
+	MOVL         (DX), R9
+	VBROADCASTSD (CX)(R9*8), Y0
+	MOVL         4(DX), R9
+	VBROADCASTSD (CX)(R9*8), Y1
+	VBLENDPD     $0x02, Y1, Y0, Y0
+	MOVL         16(DX), R9
+	VBROADCASTSD (CX)(R9*8), Y1
+	VBLENDPD     $0x04, Y1, Y0, Y0
+	MOVL         20(DX), R9
+	VBROADCASTSD (CX)(R9*8), Y1
+	VBLENDPD     $0x08, Y1, Y0, Y0
+	MOVL         8(DX), R9
+	VBROADCASTSD (CX)(R9*8), Y1
+	MOVL         12(DX), R9
+	VBROADCASTSD (CX)(R9*8), Y2
+	VBLENDPD     $0x02, Y2, Y1, Y1
+	MOVL         24(DX), R9
+	VBROADCASTSD (CX)(R9*8), Y2
+	VBLENDPD     $0x04, Y2, Y1, Y1
+	MOVL         28(DX), R9
+	VBROADCASTSD (CX)(R9*8), Y2
+	VBLENDPD     $0x08, Y2, Y1, Y1
+	VSHUFPS      $0x88, Y1, Y0, Y2
+	VSHUFPS      $0xdd, Y1, Y0, Y0
+	ADDQ         $0x20, DX
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y3, Y3, Y3
+	XORQ         R9, R9
+	MOVL         (SI)(R8*4), R10
+	LEAQ         -1(R10), R10
+	CMPQ         R9, R10
+	JG           done94
+
+loop93:
+	MOVL         (DX), R11
+	VBROADCASTSD (CX)(R11*8), Y4
+	MOVL         4(DX), R11
+	VBROADCASTSD (CX)(R11*8), Y5
+	VBLENDPD     $0x02, Y5, Y4, Y4
+	MOVL         16(DX), R11
+	VBROADCASTSD (CX)(R11*8), Y5
+	VBLENDPD     $0x04, Y5, Y4, Y4
+	MOVL         20(DX), R11
+	VBROADCASTSD (CX)(R11*8), Y5
+	VBLENDPD     $0x08, Y5, Y4, Y4
+	MOVL         8(DX), R11
+	VBROADCASTSD (CX)(R11*8), Y5
+	MOVL         12(DX), R11
+	VBROADCASTSD (CX)(R11*8), Y6
+	VBLENDPD     $0x02, Y6, Y5, Y5
+	MOVL         24(DX), R11
+	VBROADCASTSD (CX)(R11*8), Y6
+	VBLENDPD     $0x04, Y6, Y5, Y5
+	MOVL         28(DX), R11
+	VBROADCASTSD (CX)(R11*8), Y6
+	VBLENDPD     $0x08, Y6, Y5, Y5
+	VSHUFPS      $0x88, Y5, Y4, Y6
+	VSHUFPS      $0xdd, Y5, Y4, Y4
+	ADDQ         $0x20, DX
+	VMOVUPS      c3f800000<>+0(SB), Y5
+	VSUBPS       Y6, Y2, Y6
+	VFMADD231PS  Y6, Y6, Y5
+	VSUBPS       Y4, Y0, Y4
+	VFMADD231PS  Y4, Y4, Y5
+	VPMOVZXWD    (BX), Y7
+	VPSLLD       $0x10, Y7, Y7
+	VDIVPS       Y5, Y7, Y7
+	VFMADD231PS  Y7, Y6, Y1
+	VFMADD231PS  Y7, Y4, Y3
+	ADDQ         $0x10, BX
+	ADDQ         $0x00000001, R9
+	CMPQ         R9, R10
+	JLE          loop93
+
+done94:
+	VMOVUPS Y1, (AX)
+	ADDQ    $0x20, AX
+	VMOVUPS Y3, (AX)
+	ADDQ    $0x20, AX
+	ADDQ    $0x00000001, R8
+	CMPQ    R8, DI
+	JLE     loop91
+
+done92:
+	VZEROUPPER
+	RET
+
+// func attract3Asm(sums *float32, x *float32, to *int32, weight *uint16, lengths *int32, bundles int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·attract3Asm(SB), NOSPLIT, $0-48
+	MOVQ sums+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ to+16(FP), DX
+	MOVQ weight+24(FP), BX
+	MOVQ lengths+32(FP), SI
+	MOVQ bundles+40(FP), DI
+	XORQ R8, R8
+	LEAQ -1(DI), DI
+	CMPQ R8, DI
+	JG   done96
+
+loop95:
+	MOVL        (DX), R9
+	LEAQ        (R9)(R9*2), R9
+	VMOVUPS     (CX)(R9*4), X0
+	MOVL        16(DX), R9
+	LEAQ        (R9)(R9*2), R9
+	VINSERTF128 $0x01, (CX)(R9*4), Y0, Y0
+	MOVL        4(DX), R9
+	LEAQ        (R9)(R9*2), R9
+	VMOVUPS     (CX)(R9*4), X1
+	MOVL        20(DX), R9
+	LEAQ        (R9)(R9*2), R9
+	VINSERTF128 $0x01, (CX)(R9*4), Y1, Y1
+	VUNPCKLPS   Y1, Y0, Y2
+	VUNPCKHPS   Y1, Y0, Y0
+	MOVL        8(DX), R9
+	LEAQ        (R9)(R9*2), R9
+	VMOVUPS     (CX)(R9*4), X3
+	MOVL        24(DX), R9
+	LEAQ        (R9)(R9*2), R9
+	VINSERTF128 $0x01, (CX)(R9*4), Y3, Y3
+	MOVL        12(DX), R9
+	LEAQ        (R9)(R9*2), R9
+	VMOVUPS     (CX)(R9*4), X4
+	MOVL        28(DX), R9
+	LEAQ        (R9)(R9*2), R9
+	VINSERTF128 $0x01, (CX)(R9*4), Y4, Y4
+	VUNPCKLPS   Y4, Y3, Y5
+	VUNPCKHPS   Y4, Y3, Y3
+	VUNPCKLPD   Y5, Y2, Y6
+	VUNPCKHPD   Y5, Y2, Y2
+	VUNPCKLPD   Y3, Y0, Y0
+	ADDQ        $0x20, DX
+	VXORPS      Y5, Y5, Y5
+	VXORPS      Y11, Y11, Y11
+	VXORPS      Y12, Y12, Y12
+	XORQ        R9, R9
+	MOVL        (SI)(R8*4), R10
+	LEAQ        -1(R10), R10
+	CMPQ        R9, R10
+	JG          done98
+
+loop97:
+	MOVL        (DX), R11
+	LEAQ        (R11)(R11*2), R11
+	VMOVUPS     (CX)(R11*4), X7
+	MOVL        16(DX), R11
+	LEAQ        (R11)(R11*2), R11
+	VINSERTF128 $0x01, (CX)(R11*4), Y7, Y7
+	MOVL        4(DX), R11
+	LEAQ        (R11)(R11*2), R11
+	VMOVUPS     (CX)(R11*4), X8
+	MOVL        20(DX), R11
+	LEAQ        (R11)(R11*2), R11
+	VINSERTF128 $0x01, (CX)(R11*4), Y8, Y8
+	VUNPCKLPS   Y8, Y7, Y13
+	VUNPCKHPS   Y8, Y7, Y7
+	MOVL        8(DX), R11
+	LEAQ        (R11)(R11*2), R11
+	VMOVUPS     (CX)(R11*4), X9
+	MOVL        24(DX), R11
+	LEAQ        (R11)(R11*2), R11
+	VINSERTF128 $0x01, (CX)(R11*4), Y9, Y9
+	MOVL        12(DX), R11
+	LEAQ        (R11)(R11*2), R11
+	VMOVUPS     (CX)(R11*4), X10
+	MOVL        28(DX), R11
+	LEAQ        (R11)(R11*2), R11
+	VINSERTF128 $0x01, (CX)(R11*4), Y10, Y10
+	VUNPCKLPS   Y10, Y9, Y14
+	VUNPCKHPS   Y10, Y9, Y9
+	VUNPCKLPD   Y14, Y13, Y15
+	VUNPCKHPD   Y14, Y13, Y13
+	VUNPCKLPD   Y9, Y7, Y7
+	ADDQ        $0x20, DX
+	VMOVUPS     c3f800000<>+0(SB), Y14
+	VSUBPS      Y15, Y6, Y15
+	VFMADD231PS Y15, Y15, Y14
+	VSUBPS      Y13, Y2, Y13
+	VFMADD231PS Y13, Y13, Y14
+	VSUBPS      Y7, Y0, Y7
+	VFMADD231PS Y7, Y7, Y14
+	VPMOVZXWD   (BX), Y16
+	VPSLLD      $0x10, Y16, Y16
+	VDIVPS      Y14, Y16, Y16
+	VFMADD231PS Y16, Y15, Y5
+	VFMADD231PS Y16, Y13, Y11
+	VFMADD231PS Y16, Y7, Y12
+	ADDQ        $0x10, BX
+	ADDQ        $0x00000001, R9
+	CMPQ        R9, R10
+	JLE         loop97
+
+done98:
+	VMOVUPS Y5, (AX)
+	ADDQ    $0x20, AX
+	VMOVUPS Y11, (AX)
+	ADDQ    $0x20, AX
+	VMOVUPS Y12, (AX)
+	ADDQ    $0x20, AX
+	ADDQ    $0x00000001, R8
+	CMPQ    R8, DI
+	JLE     loop95
+
+done96:
+	VZEROUPPER
+	RET
+
 // func repel2Asm(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, floor float32) float64
 // Requires: AVX, AVX2, FMA3, SSE
 TEXT ·repel2Asm(SB), NOSPLIT, $0-72
@@ -2169,7 +2393,7 @@ TEXT ·repel2Asm(SB), NOSPLIT, $0-72
 	VMOVUPS      c3f800000<>+0(SB), Y2
 	VSUBPS       Y0, Y2, Y2
 
-row91:
+row99:
 	VBROADCASTSS (AX), Y3
 	VBROADCASTSS (AX)(DX*4), Y4
 	VMOVUPS      c3f800000<>+0(SB), Y5
@@ -2177,7 +2401,7 @@ row91:
 	VXORPS       Y7, Y7, Y7
 	XORQ         R10, R10
 
-column92:
+column100:
 	VMOVAPS      Y0, Y8
 	VSUBPS       (SI)(R10*4), Y3, Y10
 	VFMADD231PS  Y10, Y10, Y8
@@ -2199,7 +2423,7 @@ column92:
 	VMOVUPS      Y11, (R9)(R10*4)
 	ADDQ         $0x08, R10
 	CMPQ         R10, BX
-	JL           column92
+	JL           column100
 	VEXTRACTF128 $0x01, Y6, X3
 	VADDPS       X6, X3, X3
 	VMOVHLPS     X3, X3, X4
@@ -2238,7 +2462,7 @@ column92:
 	ADDQ         $0x04, CX
 	ADDQ         $0x04, AX
 	DECQ         rows+40(FP)
-	JNZ          row91
+	JNZ          row99
 	VEXTRACTF128 $0x01, Y1, X0
 	VCVTPS2PD    X1, Y1
 	VCVTPS2PD    X0, Y0
@@ -2269,7 +2493,7 @@ TEXT ·repel3Asm(SB), NOSPLIT, $0-72
 	VMOVUPS      c3f800000<>+0(SB), Y2
 	VSUBPS       Y0, Y2, Y2
 
-row93:
+row101:
 	VBROADCASTSS (AX), Y3
 	VBROADCASTSS (AX)(DX*4), Y4
 	VBROADCASTSS (AX)(DX*8), Y5
@@ -2279,7 +2503,7 @@ row93:
 	VXORPS       Y9, Y9, Y9
 	XORQ         R12, R12
 
-column94:
+column102:
 	VMOVAPS      Y0, Y10
 	VSUBPS       (SI)(R12*4), Y3, Y12
 	VFMADD231PS  Y12, Y12, Y10
@@ -2306,7 +2530,7 @@ column94:
 	VMOVUPS      Y14, (R11)(R12*4)
 	ADDQ         $0x08, R12
 	CMPQ         R12, BX
-	JL           column94
+	JL           column102
 	VEXTRACTF128 $0x01, Y7, X3
 	VADDPS       X7, X3, X3
 	VMOVHLPS     X3, X3, X4
@@ -2353,7 +2577,7 @@ column94:
 	ADDQ         $0x04, CX
 	ADDQ         $0x04, AX
 	DECQ         rows+40(FP)
-	JNZ          row93
+	JNZ          row101
 	VEXTRACTF128 $0x01, Y1, X0
 	VCVTPS2PD    X1, Y1
 	VCVTPS2PD    X0, Y0
@@ -2362,6 +2586,252 @@ column94:
 	VADDPD       X1, X0, X0
 	VHADDPD      X0, X0, X0
 	VMOVSD       X0, ret+64(FP)
+	VZEROUPPER
+	RET
+
+// func push2Asm(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, middle float32, spread float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·push2Asm(SB), NOSPLIT, $0-64
+	MOVQ         row+0(FP), AX
+	MOVQ         rowGrad+16(FP), CX
+	MOVQ         stride+32(FP), DX
+	MOVQ         cols+48(FP), BX
+	MOVQ         col+8(FP), SI
+	LEAQ         (SI)(DX*4), DI
+	MOVQ         colGrad+24(FP), R8
+	LEAQ         (R8)(DX*4), R9
+	MOVSS        middle+56(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        spread+60(FP), X1
+	VBROADCASTSS X1, Y1
+
+row103:
+	VBROADCASTSS (AX), Y2
+	VBROADCASTSS (AX)(DX*4), Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	XORQ         R10, R10
+	LEAQ         -32(BX), R11
+	CMPQ         R10, R11
+	JG           done105
+
+loop104:
+	VMOVAPS      Y0, Y6
+	VSUBPS       (SI)(R10*4), Y2, Y7
+	VFMADD231PS  Y7, Y7, Y6
+	VSUBPS       (DI)(R10*4), Y3, Y8
+	VFMADD231PS  Y8, Y8, Y6
+	VFMSUB213PS  Y1, Y6, Y6
+	VRCPPS       Y6, Y6
+	VFMADD231PS  Y6, Y7, Y4
+	VFNMADD213PS (R8)(R10*4), Y6, Y7
+	VMOVUPS      Y7, (R8)(R10*4)
+	VFMADD231PS  Y6, Y8, Y5
+	VFNMADD213PS (R9)(R10*4), Y6, Y8
+	VMOVUPS      Y8, (R9)(R10*4)
+	VMOVAPS      Y0, Y6
+	VSUBPS       32(SI)(R10*4), Y2, Y7
+	VFMADD231PS  Y7, Y7, Y6
+	VSUBPS       32(DI)(R10*4), Y3, Y8
+	VFMADD231PS  Y8, Y8, Y6
+	VFMSUB213PS  Y1, Y6, Y6
+	VRCPPS       Y6, Y6
+	VFMADD231PS  Y6, Y7, Y4
+	VFNMADD213PS 32(R8)(R10*4), Y6, Y7
+	VMOVUPS      Y7, 32(R8)(R10*4)
+	VFMADD231PS  Y6, Y8, Y5
+	VFNMADD213PS 32(R9)(R10*4), Y6, Y8
+	VMOVUPS      Y8, 32(R9)(R10*4)
+	VMOVAPS      Y0, Y6
+	VSUBPS       64(SI)(R10*4), Y2, Y7
+	VFMADD231PS  Y7, Y7, Y6
+	VSUBPS       64(DI)(R10*4), Y3, Y8
+	VFMADD231PS  Y8, Y8, Y6
+	VFMSUB213PS  Y1, Y6, Y6
+	VRCPPS       Y6, Y6
+	VFMADD231PS  Y6, Y7, Y4
+	VFNMADD213PS 64(R8)(R10*4), Y6, Y7
+	VMOVUPS      Y7, 64(R8)(R10*4)
+	VFMADD231PS  Y6, Y8, Y5
+	VFNMADD213PS 64(R9)(R10*4), Y6, Y8
+	VMOVUPS      Y8, 64(R9)(R10*4)
+	VMOVAPS      Y0, Y6
+	VSUBPS       96(SI)(R10*4), Y2, Y7
+	VFMADD231PS  Y7, Y7, Y6
+	VSUBPS       96(DI)(R10*4), Y3, Y8
+	VFMADD231PS  Y8, Y8, Y6
+	VFMSUB213PS  Y1, Y6, Y6
+	VRCPPS       Y6, Y6
+	VFMADD231PS  Y6, Y7, Y4
+	VFNMADD213PS 96(R8)(R10*4), Y6, Y7
+	VMOVUPS      Y7, 96(R8)(R10*4)
+	VFMADD231PS  Y6, Y8, Y5
+	VFNMADD213PS 96(R9)(R10*4), Y6, Y8
+	VMOVUPS      Y8, 96(R9)(R10*4)
+	ADDQ         $0x00000020, R10
+	CMPQ         R10, R11
+	JLE          loop104
+
+done105:
+	VEXTRACTF128 $0x01, Y4, X2
+	VADDPS       X4, X2, X2
+	VMOVHLPS     X2, X2, X3
+	VADDPS       X3, X2, X2
+	VMOVSHDUP    X2, X3
+	VADDSS       X3, X2, X2
+	VADDSS       (CX), X2, X2
+	VMOVSS       X2, (CX)
+	VEXTRACTF128 $0x01, Y5, X2
+	VADDPS       X5, X2, X2
+	VMOVHLPS     X2, X2, X3
+	VADDPS       X3, X2, X2
+	VMOVSHDUP    X2, X3
+	VADDSS       X3, X2, X2
+	VADDSS       (CX)(DX*4), X2, X2
+	VMOVSS       X2, (CX)(DX*4)
+	ADDQ         $0x04, CX
+	ADDQ         $0x04, AX
+	DECQ         rows+40(FP)
+	JNZ          row103
+	VZEROUPPER
+	RET
+
+// func push3Asm(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, middle float32, spread float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·push3Asm(SB), NOSPLIT, $0-64
+	MOVQ         row+0(FP), AX
+	MOVQ         rowGrad+16(FP), CX
+	MOVQ         stride+32(FP), DX
+	MOVQ         cols+48(FP), BX
+	MOVQ         col+8(FP), SI
+	LEAQ         (SI)(DX*4), DI
+	LEAQ         (DI)(DX*4), R8
+	MOVQ         colGrad+24(FP), R9
+	LEAQ         (R9)(DX*4), R10
+	LEAQ         (R10)(DX*4), R11
+	MOVSS        middle+56(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        spread+60(FP), X1
+	VBROADCASTSS X1, Y1
+
+row106:
+	VBROADCASTSS (AX), Y2
+	VBROADCASTSS (AX)(DX*4), Y3
+	VBROADCASTSS (AX)(DX*8), Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	XORQ         R12, R12
+	LEAQ         -32(BX), R13
+	CMPQ         R12, R13
+	JG           done108
+
+loop107:
+	VMOVAPS      Y0, Y8
+	VSUBPS       (SI)(R12*4), Y2, Y9
+	VFMADD231PS  Y9, Y9, Y8
+	VSUBPS       (DI)(R12*4), Y3, Y10
+	VFMADD231PS  Y10, Y10, Y8
+	VSUBPS       (R8)(R12*4), Y4, Y11
+	VFMADD231PS  Y11, Y11, Y8
+	VFMSUB213PS  Y1, Y8, Y8
+	VRCPPS       Y8, Y8
+	VFMADD231PS  Y8, Y9, Y5
+	VFNMADD213PS (R9)(R12*4), Y8, Y9
+	VMOVUPS      Y9, (R9)(R12*4)
+	VFMADD231PS  Y8, Y10, Y6
+	VFNMADD213PS (R10)(R12*4), Y8, Y10
+	VMOVUPS      Y10, (R10)(R12*4)
+	VFMADD231PS  Y8, Y11, Y7
+	VFNMADD213PS (R11)(R12*4), Y8, Y11
+	VMOVUPS      Y11, (R11)(R12*4)
+	VMOVAPS      Y0, Y8
+	VSUBPS       32(SI)(R12*4), Y2, Y9
+	VFMADD231PS  Y9, Y9, Y8
+	VSUBPS       32(DI)(R12*4), Y3, Y10
+	VFMADD231PS  Y10, Y10, Y8
+	VSUBPS       32(R8)(R12*4), Y4, Y11
+	VFMADD231PS  Y11, Y11, Y8
+	VFMSUB213PS  Y1, Y8, Y8
+	VRCPPS       Y8, Y8
+	VFMADD231PS  Y8, Y9, Y5
+	VFNMADD213PS 32(R9)(R12*4), Y8, Y9
+	VMOVUPS      Y9, 32(R9)(R12*4)
+	VFMADD231PS  Y8, Y10, Y6
+	VFNMADD213PS 32(R10)(R12*4), Y8, Y10
+	VMOVUPS      Y10, 32(R10)(R12*4)
+	VFMADD231PS  Y8, Y11, Y7
+	VFNMADD213PS 32(R11)(R12*4), Y8, Y11
+	VMOVUPS      Y11, 32(R11)(R12*4)
+	VMOVAPS      Y0, Y8
+	VSUBPS       64(SI)(R12*4), Y2, Y9
+	VFMADD231PS  Y9, Y9, Y8
+	VSUBPS       64(DI)(R12*4), Y3, Y10
+	VFMADD231PS  Y10, Y10, Y8
+	VSUBPS       64(R8)(R12*4), Y4, Y11
+	VFMADD231PS  Y11, Y11, Y8
+	VFMSUB213PS  Y1, Y8, Y8
+	VRCPPS       Y8, Y8
+	VFMADD231PS  Y8, Y9, Y5
+	VFNMADD213PS 64(R9)(R12*4), Y8, Y9
+	VMOVUPS      Y9, 64(R9)(R12*4)
+	VFMADD231PS  Y8, Y10, Y6
+	VFNMADD213PS 64(R10)(R12*4), Y8, Y10
+	VMOVUPS      Y10, 64(R10)(R12*4)
+	VFMADD231PS  Y8, Y11, Y7
+	VFNMADD213PS 64(R11)(R12*4), Y8, Y11
+	VMOVUPS      Y11, 64(R11)(R12*4)
+	VMOVAPS      Y0, Y8
+	VSUBPS       96(SI)(R12*4), Y2, Y9
+	VFMADD231PS  Y9, Y9, Y8
+	VSUBPS       96(DI)(R12*4), Y3, Y10
+	VFMADD231PS  Y10, Y10, Y8
+	VSUBPS       96(R8)(R12*4), Y4, Y11
+	VFMADD231PS  Y11, Y11, Y8
+	VFMSUB213PS  Y1, Y8, Y8
+	VRCPPS       Y8, Y8
+	VFMADD231PS  Y8, Y9, Y5
+	VFNMADD213PS 96(R9)(R12*4), Y8, Y9
+	VMOVUPS      Y9, 96(R9)(R12*4)
+	VFMADD231PS  Y8, Y10, Y6
+	VFNMADD213PS 96(R10)(R12*4), Y8, Y10
+	VMOVUPS      Y10, 96(R10)(R12*4)
+	VFMADD231PS  Y8, Y11, Y7
+	VFNMADD213PS 96(R11)(R12*4), Y8, Y11
+	VMOVUPS      Y11, 96(R11)(R12*4)
+	ADDQ         $0x00000020, R12
+	CMPQ         R12, R13
+	JLE          loop107
+
+done108:
+	VEXTRACTF128 $0x01, Y5, X2
+	VADDPS       X5, X2, X2
+	VMOVHLPS     X2, X2, X3
+	VADDPS       X3, X2, X2
+	VMOVSHDUP    X2, X3
+	VADDSS       X3, X2, X2
+	VADDSS       (CX), X2, X2
+	VMOVSS       X2, (CX)
+	VEXTRACTF128 $0x01, Y6, X2
+	VADDPS       X6, X2, X2
+	VMOVHLPS     X2, X2, X3
+	VADDPS       X3, X2, X2
+	VMOVSHDUP    X2, X3
+	VADDSS       X3, X2, X2
+	VADDSS       (CX)(DX*4), X2, X2
+	VMOVSS       X2, (CX)(DX*4)
+	VEXTRACTF128 $0x01, Y7, X2
+	VADDPS       X7, X2, X2
+	VMOVHLPS     X2, X2, X3
+	VADDPS       X3, X2, X2
+	VMOVSHDUP    X2, X3
+	VADDSS       X3, X2, X2
+	VADDSS       (CX)(DX*8), X2, X2
+	VMOVSS       X2, (CX)(DX*8)
+	ADDQ         $0x04, CX
+	ADDQ         $0x04, AX
+	DECQ         rows+40(FP)
+	JNZ          row106
 	VZEROUPPER
 	RET
 
@@ -2380,7 +2850,7 @@ TEXT ·stress2AVX2(SB), NOSPLIT, $0-72
 	LEAQ   (R10)(BX*4), R11
 	VXORPS Y0, Y0, Y0
 
-row95:
+row109:
 	VBROADCASTSS (AX), Y1
 	VBROADCASTSS (AX)(BX*4), Y2
 	LEAQ         (AX)(BX*4), R12
@@ -2389,7 +2859,7 @@ row95:
 	VXORPS       Y5, Y5, Y5
 	XORQ         R12, R12
 
-column96:
+column110:
 	VSUBPS       (DI)(R12*4), Y1, Y7
 	VMULPS       Y7, Y7, Y6
 	VSUBPS       (R8)(R12*4), Y2, Y8
@@ -2417,7 +2887,7 @@ column96:
 	VMOVUPS      Y8, (R11)(R12*4)
 	ADDQ         $0x08, R12
 	CMPQ         R12, SI
-	JL           column96
+	JL           column110
 	VEXTRACTF128 $0x01, Y4, X1
 	VADDPS       X4, X1, X1
 	VMOVHLPS     X1, X1, X2
@@ -2438,7 +2908,7 @@ column96:
 	ADDQ         $0x04, AX
 	LEAQ         (DX)(SI*4), DX
 	DECQ         rows+48(FP)
-	JNZ          row95
+	JNZ          row109
 	VEXTRACTF128 $0x01, Y0, X1
 	VCVTPS2PD    X0, Y0
 	VCVTPS2PD    X1, Y1
@@ -2467,7 +2937,7 @@ TEXT ·stress3AVX2(SB), NOSPLIT, $0-72
 	LEAQ   (R12)(BX*4), R13
 	VXORPS Y0, Y0, Y0
 
-row97:
+row111:
 	VBROADCASTSS (AX), Y1
 	VBROADCASTSS (AX)(BX*4), Y2
 	VBROADCASTSS (AX)(BX*8), Y3
@@ -2478,7 +2948,7 @@ row97:
 	VXORPS       Y7, Y7, Y7
 	XORQ         R14, R14
 
-column98:
+column112:
 	VSUBPS       (DI)(R14*4), Y1, Y9
 	VMULPS       Y9, Y9, Y8
 	VSUBPS       (R8)(R14*4), Y2, Y10
@@ -2511,7 +2981,7 @@ column98:
 	VMOVUPS      Y11, (R13)(R14*4)
 	ADDQ         $0x08, R14
 	CMPQ         R14, SI
-	JL           column98
+	JL           column112
 	VEXTRACTF128 $0x01, Y5, X1
 	VADDPS       X5, X1, X1
 	VMOVHLPS     X1, X1, X2
@@ -2540,7 +3010,7 @@ column98:
 	ADDQ         $0x04, AX
 	LEAQ         (DX)(SI*4), DX
 	DECQ         rows+48(FP)
-	JNZ          row97
+	JNZ          row111
 	VEXTRACTF128 $0x01, Y0, X1
 	VCVTPS2PD    X0, Y0
 	VCVTPS2PD    X1, Y1
@@ -2576,7 +3046,7 @@ TEXT ·productAsm(SB), NOSPLIT, $0-64
 	VXORPS Y10, Y10, Y10
 	VXORPS Y11, Y11, Y11
 
-depth99:
+depth113:
 	VMOVUPS      (DX), Y12
 	VMOVUPS      32(DX), Y13
 	VBROADCASTSS (DI), Y14
@@ -2601,7 +3071,7 @@ depth99:
 	LEAQ         (R8)(CX*4), R8
 	LEAQ         (DX)(BX*4), DX
 	DECQ         SI
-	JNZ          depth99
+	JNZ          depth113
 	MOVQ         c+0(FP), AX
 	MOVQ         cRow+8(FP), CX
 	VMOVUPS      Y0, (AX)
@@ -2645,9 +3115,9 @@ TEXT ·tablesAsm(SB), NOSPLIT, $0-36
 	MOVQ         n+24(FP), SI
 	LEAQ         -8(SI), SI
 	CMPQ         BX, SI
-	JG           done101
+	JG           done115
 
-loop100:
+loop114:
 	VMOVUPS   (CX)(BX*4), Y9
 	VSUBPS    (DX)(BX*4), Y9, Y9
 	VMULPS    Y0, Y9, Y9
@@ -2667,9 +3137,9 @@ loop100:
 	VMOVUPS   Y9, (AX)(BX*4)
 	ADDQ      $0x00000008, BX
 	CMPQ      BX, SI
-	JLE       loop100
+	JLE       loop114
 
-done101:
+done115:
 	VZEROUPPER
 	RET
 
@@ -2743,17 +3213,17 @@ TEXT ·codeDotsAsm(SB), NOSPLIT, $0-56
 	MOVQ         blocks+40(FP), R8
 	LEAQ         -1(R8), R8
 	CMPQ         DI, R8
-	JG           done103
+	JG           done117
 
-loop102:
+loop116:
 	VXORPS Y2, Y2, Y2
 	VXORPS Y3, Y3, Y3
 	XORQ   R9, R9
 	LEAQ   -32(SI), R10
 	CMPQ   R9, R10
-	JG     done105
+	JG     done119
 
-loop104:
+loop118:
 	VMOVUPS    (CX)(R9*1), Y4
 	VMOVUPS    (DX)(R9*1), Y6
 	VMOVUPS    (BX)(R9*1), Y7
@@ -2769,9 +3239,9 @@ loop104:
 	VPADDW     Y6, Y3, Y3
 	ADDQ       $0x00000020, R9
 	CMPQ       R9, R10
-	JLE        loop104
+	JLE        loop118
 
-done105:
+done119:
 	VEXTRACTI128 $0x01, Y2, X4
 	VPADDW       X2, X4, X4
 	VEXTRACTI128 $0x01, Y3, X2
@@ -2788,9 +3258,9 @@ done105:
 	ADDQ         SI, CX
 	ADDQ         $0x00000001, DI
 	CMPQ         DI, R8
-	JLE          loop102
+	JLE          loop116
 
-done103:
+done117:
 	VZEROUPPER
 	RET
 
@@ -2821,7 +3291,7 @@ TEXT ·repel2AVX512(SB), NOSPLIT, $0-72
 	VMOVUPS      c3f800000<>+0(SB), Z2
 	VSUBPS       Z0, Z2, Z2
 
-row106:
+row120:
 	VBROADCASTSS (AX), Z3
 	VBROADCASTSS (AX)(DX*4), Z4
 	VMOVUPS      c3f800000<>+0(SB), Z5
@@ -2829,7 +3299,7 @@ row106:
 	VXORPS       Z7, Z7, Z7
 	XORQ         R10, R10
 
-column107:
+column121:
 	VMOVAPS       Z0, Z8
 	VSUBPS        (SI)(R10*4), Z3, Z10
 	VFMADD231PS   Z10, Z10, Z8
@@ -2852,7 +3322,7 @@ column107:
 	VMOVUPS       Z11, (R9)(R10*4)
 	ADDQ          $0x10, R10
 	CMPQ          R10, BX
-	JL            column107
+	JL            column121
 	VEXTRACTF32X8 $0x01, Z6, Y3
 	VADDPS        Y6, Y3, Y3
 	VEXTRACTF128  $0x01, Y3, X4
@@ -2895,7 +3365,7 @@ column107:
 	ADDQ          $0x04, CX
 	ADDQ          $0x04, AX
 	DECQ          rows+40(FP)
-	JNZ           row106
+	JNZ           row120
 	VEXTRACTF32X8 $0x01, Z1, Y0
 	VADDPS        Y1, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
@@ -2928,7 +3398,7 @@ TEXT ·repel3AVX512(SB), NOSPLIT, $0-72
 	VMOVUPS      c3f800000<>+0(SB), Z2
 	VSUBPS       Z0, Z2, Z2
 
-row108:
+row122:
 	VBROADCASTSS (AX), Z3
 	VBROADCASTSS (AX)(DX*4), Z4
 	VBROADCASTSS (AX)(DX*8), Z5
@@ -2938,7 +3408,7 @@ row108:
 	VXORPS       Z9, Z9, Z9
 	XORQ         R12, R12
 
-column109:
+column123:
 	VMOVAPS       Z0, Z10
 	VSUBPS        (SI)(R12*4), Z3, Z12
 	VFMADD231PS   Z12, Z12, Z10
@@ -2966,7 +3436,7 @@ column109:
 	VMOVUPS       Z14, (R11)(R12*4)
 	ADDQ          $0x10, R12
 	CMPQ          R12, BX
-	JL            column109
+	JL            column123
 	VEXTRACTF32X8 $0x01, Z7, Y3
 	VADDPS        Y7, Y3, Y3
 	VEXTRACTF128  $0x01, Y3, X4
@@ -3019,7 +3489,7 @@ column109:
 	ADDQ          $0x04, CX
 	ADDQ          $0x04, AX
 	DECQ          rows+40(FP)
-	JNZ           row108
+	JNZ           row122
 	VEXTRACTF32X8 $0x01, Z1, Y0
 	VADDPS        Y1, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
@@ -3030,6 +3500,200 @@ column109:
 	VADDPD        X0, X1, X1
 	VHADDPD       X1, X1, X1
 	VMOVSD        X1, ret+64(FP)
+	VZEROUPPER
+	RET
+
+// func push2AVX512(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, middle float32, spread float32)
+// Requires: AVX, AVX512DQ, AVX512F, SSE
+TEXT ·push2AVX512(SB), NOSPLIT, $0-64
+	MOVQ         row+0(FP), AX
+	MOVQ         rowGrad+16(FP), CX
+	MOVQ         stride+32(FP), DX
+	MOVQ         cols+48(FP), BX
+	MOVQ         col+8(FP), SI
+	LEAQ         (SI)(DX*4), DI
+	MOVQ         colGrad+24(FP), R8
+	LEAQ         (R8)(DX*4), R9
+	MOVSS        middle+56(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        spread+60(FP), X1
+	VBROADCASTSS X1, Z1
+
+row124:
+	VBROADCASTSS (AX), Z2
+	VBROADCASTSS (AX)(DX*4), Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	XORQ         R10, R10
+	LEAQ         -32(BX), R11
+	CMPQ         R10, R11
+	JG           done126
+
+loop125:
+	VMOVAPS      Z0, Z6
+	VSUBPS       (SI)(R10*4), Z2, Z7
+	VFMADD231PS  Z7, Z7, Z6
+	VSUBPS       (DI)(R10*4), Z3, Z8
+	VFMADD231PS  Z8, Z8, Z6
+	VFMSUB213PS  Z1, Z6, Z6
+	VRCP14PS     Z6, Z6
+	VFMADD231PS  Z6, Z7, Z4
+	VFNMADD213PS (R8)(R10*4), Z6, Z7
+	VMOVUPS      Z7, (R8)(R10*4)
+	VFMADD231PS  Z6, Z8, Z5
+	VFNMADD213PS (R9)(R10*4), Z6, Z8
+	VMOVUPS      Z8, (R9)(R10*4)
+	VMOVAPS      Z0, Z6
+	VSUBPS       64(SI)(R10*4), Z2, Z7
+	VFMADD231PS  Z7, Z7, Z6
+	VSUBPS       64(DI)(R10*4), Z3, Z8
+	VFMADD231PS  Z8, Z8, Z6
+	VFMSUB213PS  Z1, Z6, Z6
+	VRCP14PS     Z6, Z6
+	VFMADD231PS  Z6, Z7, Z4
+	VFNMADD213PS 64(R8)(R10*4), Z6, Z7
+	VMOVUPS      Z7, 64(R8)(R10*4)
+	VFMADD231PS  Z6, Z8, Z5
+	VFNMADD213PS 64(R9)(R10*4), Z6, Z8
+	VMOVUPS      Z8, 64(R9)(R10*4)
+	ADDQ         $0x00000020, R10
+	CMPQ         R10, R11
+	JLE          loop125
+
+done126:
+	VEXTRACTF32X8 $0x01, Z4, Y2
+	VADDPS        Y4, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X3
+	VADDPS        X2, X3, X3
+	VMOVHLPS      X3, X3, X2
+	VADDPS        X2, X3, X3
+	VMOVSHDUP     X3, X2
+	VADDSS        X2, X3, X3
+	VADDSS        (CX), X3, X3
+	VMOVSS        X3, (CX)
+	VEXTRACTF32X8 $0x01, Z5, Y2
+	VADDPS        Y5, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X3
+	VADDPS        X2, X3, X3
+	VMOVHLPS      X3, X3, X2
+	VADDPS        X2, X3, X3
+	VMOVSHDUP     X3, X2
+	VADDSS        X2, X3, X3
+	VADDSS        (CX)(DX*4), X3, X3
+	VMOVSS        X3, (CX)(DX*4)
+	ADDQ          $0x04, CX
+	ADDQ          $0x04, AX
+	DECQ          rows+40(FP)
+	JNZ           row124
+	VZEROUPPER
+	RET
+
+// func push3AVX512(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, middle float32, spread float32)
+// Requires: AVX, AVX512DQ, AVX512F, SSE
+TEXT ·push3AVX512(SB), NOSPLIT, $0-64
+	MOVQ         row+0(FP), AX
+	MOVQ         rowGrad+16(FP), CX
+	MOVQ         stride+32(FP), DX
+	MOVQ         cols+48(FP), BX
+	MOVQ         col+8(FP), SI
+	LEAQ         (SI)(DX*4), DI
+	LEAQ         (DI)(DX*4), R8
+	MOVQ         colGrad+24(FP), R9
+	LEAQ         (R9)(DX*4), R10
+	LEAQ         (R10)(DX*4), R11
+	MOVSS        middle+56(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        spread+60(FP), X1
+	VBROADCASTSS X1, Z1
+
+row127:
+	VBROADCASTSS (AX), Z2
+	VBROADCASTSS (AX)(DX*4), Z3
+	VBROADCASTSS (AX)(DX*8), Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	XORQ         R12, R12
+	LEAQ         -32(BX), R13
+	CMPQ         R12, R13
+	JG           done129
+
+loop128:
+	VMOVAPS      Z0, Z8
+	VSUBPS       (SI)(R12*4), Z2, Z9
+	VFMADD231PS  Z9, Z9, Z8
+	VSUBPS       (DI)(R12*4), Z3, Z10
+	VFMADD231PS  Z10, Z10, Z8
+	VSUBPS       (R8)(R12*4), Z4, Z11
+	VFMADD231PS  Z11, Z11, Z8
+	VFMSUB213PS  Z1, Z8, Z8
+	VRCP14PS     Z8, Z8
+	VFMADD231PS  Z8, Z9, Z5
+	VFNMADD213PS (R9)(R12*4), Z8, Z9
+	VMOVUPS      Z9, (R9)(R12*4)
+	VFMADD231PS  Z8, Z10, Z6
+	VFNMADD213PS (R10)(R12*4), Z8, Z10
+	VMOVUPS      Z10, (R10)(R12*4)
+	VFMADD231PS  Z8, Z11, Z7
+	VFNMADD213PS (R11)(R12*4), Z8, Z11
+	VMOVUPS      Z11, (R11)(R12*4)
+	VMOVAPS      Z0, Z8
+	VSUBPS       64(SI)(R12*4), Z2, Z9
+	VFMADD231PS  Z9, Z9, Z8
+	VSUBPS       64(DI)(R12*4), Z3, Z10
+	VFMADD231PS  Z10, Z10, Z8
+	VSUBPS       64(R8)(R12*4), Z4, Z11
+	VFMADD231PS  Z11, Z11, Z8
+	VFMSUB213PS  Z1, Z8, Z8
+	VRCP14PS     Z8, Z8
+	VFMADD231PS  Z8, Z9, Z5
+	VFNMADD213PS 64(R9)(R12*4), Z8, Z9
+	VMOVUPS      Z9, 64(R9)(R12*4)
+	VFMADD231PS  Z8, Z10, Z6
+	VFNMADD213PS 64(R10)(R12*4), Z8, Z10
+	VMOVUPS      Z10, 64(R10)(R12*4)
+	VFMADD231PS  Z8, Z11, Z7
+	VFNMADD213PS 64(R11)(R12*4), Z8, Z11
+	VMOVUPS      Z11, 64(R11)(R12*4)
+	ADDQ         $0x00000020, R12
+	CMPQ         R12, R13
+	JLE          loop128
+
+done129:
+	VEXTRACTF32X8 $0x01, Z5, Y2
+	VADDPS        Y5, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X3
+	VADDPS        X2, X3, X3
+	VMOVHLPS      X3, X3, X2
+	VADDPS        X2, X3, X3
+	VMOVSHDUP     X3, X2
+	VADDSS        X2, X3, X3
+	VADDSS        (CX), X3, X3
+	VMOVSS        X3, (CX)
+	VEXTRACTF32X8 $0x01, Z6, Y2
+	VADDPS        Y6, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X3
+	VADDPS        X2, X3, X3
+	VMOVHLPS      X3, X3, X2
+	VADDPS        X2, X3, X3
+	VMOVSHDUP     X3, X2
+	VADDSS        X2, X3, X3
+	VADDSS        (CX)(DX*4), X3, X3
+	VMOVSS        X3, (CX)(DX*4)
+	VEXTRACTF32X8 $0x01, Z7, Y2
+	VADDPS        Y7, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X3
+	VADDPS        X2, X3, X3
+	VMOVHLPS      X3, X3, X2
+	VADDPS        X2, X3, X3
+	VMOVSHDUP     X3, X2
+	VADDSS        X2, X3, X3
+	VADDSS        (CX)(DX*8), X3, X3
+	VMOVSS        X3, (CX)(DX*8)
+	ADDQ          $0x04, CX
+	ADDQ          $0x04, AX
+	DECQ          rows+40(FP)
+	JNZ           row127
 	VZEROUPPER
 	RET
 
@@ -3048,7 +3712,7 @@ TEXT ·stress2AVX512(SB), NOSPLIT, $0-72
 	LEAQ   (R10)(BX*4), R11
 	VXORPS Z0, Z0, Z0
 
-row110:
+row130:
 	VBROADCASTSS (AX), Z1
 	VBROADCASTSS (AX)(BX*4), Z2
 	LEAQ         (AX)(BX*4), R12
@@ -3057,7 +3721,7 @@ row110:
 	VXORPS       Z5, Z5, Z5
 	XORQ         R12, R12
 
-column111:
+column131:
 	VSUBPS        (DI)(R12*4), Z1, Z7
 	VMULPS        Z7, Z7, Z6
 	VSUBPS        (R8)(R12*4), Z2, Z8
@@ -3084,7 +3748,7 @@ column111:
 	VMOVUPS       Z8, (R11)(R12*4)
 	ADDQ          $0x10, R12
 	CMPQ          R12, SI
-	JL            column111
+	JL            column131
 	VEXTRACTF32X8 $0x01, Z4, Y1
 	VADDPS        Y4, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X2
@@ -3109,7 +3773,7 @@ column111:
 	ADDQ          $0x04, AX
 	LEAQ          (DX)(SI*4), DX
 	DECQ          rows+48(FP)
-	JNZ           row110
+	JNZ           row130
 	VEXTRACTF32X8 $0x01, Z0, Y1
 	VADDPS        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -3140,7 +3804,7 @@ TEXT ·stress3AVX512(SB), NOSPLIT, $0-72
 	LEAQ   (R12)(BX*4), R13
 	VXORPS Z0, Z0, Z0
 
-row112:
+row132:
 	VBROADCASTSS (AX), Z1
 	VBROADCASTSS (AX)(BX*4), Z2
 	VBROADCASTSS (AX)(BX*8), Z3
@@ -3151,7 +3815,7 @@ row112:
 	VXORPS       Z7, Z7, Z7
 	XORQ         R14, R14
 
-column113:
+column133:
 	VSUBPS        (DI)(R14*4), Z1, Z9
 	VMULPS        Z9, Z9, Z8
 	VSUBPS        (R8)(R14*4), Z2, Z10
@@ -3183,7 +3847,7 @@ column113:
 	VMOVUPS       Z11, (R13)(R14*4)
 	ADDQ          $0x10, R14
 	CMPQ          R14, SI
-	JL            column113
+	JL            column133
 	VEXTRACTF32X8 $0x01, Z5, Y1
 	VADDPS        Y5, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X2
@@ -3218,7 +3882,7 @@ column113:
 	ADDQ          $0x04, AX
 	LEAQ          (DX)(SI*4), DX
 	DECQ          rows+48(FP)
-	JNZ           row112
+	JNZ           row132
 	VEXTRACTF32X8 $0x01, Z0, Y1
 	VADDPS        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -3258,7 +3922,7 @@ TEXT ·productAVX512(SB), NOSPLIT, $0-64
 	VXORPS Z10, Z10, Z10
 	VXORPS Z11, Z11, Z11
 
-depth114:
+depth134:
 	VMOVUPS      (DX), Z12
 	VBROADCASTSS (DI), Z13
 	VFMADD231PS  Z13, Z12, Z0
@@ -3290,7 +3954,7 @@ depth114:
 	LEAQ         (R8)(CX*4), R8
 	LEAQ         (DX)(BX*4), DX
 	DECQ         SI
-	JNZ          depth114
+	JNZ          depth134
 	MOVQ         c+0(FP), AX
 	MOVQ         cRow+8(FP), CX
 	VMOVUPS      Z0, (AX)
@@ -3340,9 +4004,9 @@ TEXT ·tablesAVX512(SB), NOSPLIT, $0-36
 	MOVQ         n+24(FP), SI
 	LEAQ         -16(SI), SI
 	CMPQ         BX, SI
-	JG           done116
+	JG           done136
 
-loop115:
+loop135:
 	VMOVUPS   (CX)(BX*4), Z9
 	VSUBPS    (DX)(BX*4), Z9, Z9
 	VMULPS    Z0, Z9, Z9
@@ -3362,9 +4026,9 @@ loop115:
 	VMOVUPS   Z9, (AX)(BX*4)
 	ADDQ      $0x00000010, BX
 	CMPQ      BX, SI
-	JLE       loop115
+	JLE       loop135
 
-done116:
+done136:
 	VZEROUPPER
 	RET
 
@@ -3424,17 +4088,17 @@ TEXT ·codeDotsAVX512(SB), NOSPLIT, $0-56
 	MOVQ         blocks+40(FP), R8
 	LEAQ         -1(R8), R8
 	CMPQ         DI, R8
-	JG           done118
+	JG           done138
 
-loop117:
+loop137:
 	VXORPS Z2, Z2, Z2
 	VXORPS Z3, Z3, Z3
 	XORQ   R9, R9
 	LEAQ   -64(SI), R10
 	CMPQ   R9, R10
-	JG     done120
+	JG     done140
 
-loop119:
+loop139:
 	VMOVUPS    (CX)(R9*1), Z4
 	VMOVUPS    (DX)(R9*1), Z6
 	VMOVUPS    (BX)(R9*1), Z7
@@ -3450,9 +4114,9 @@ loop119:
 	VPADDW     Z6, Z3, Z3
 	ADDQ       $0x00000040, R9
 	CMPQ       R9, R10
-	JLE        loop119
+	JLE        loop139
 
-done120:
+done140:
 	VEXTRACTI64X4 $0x01, Z2, Y4
 	VPADDW        Y2, Y4, Y4
 	VEXTRACTI128  $0x01, Y4, X2
@@ -3473,8 +4137,8 @@ done120:
 	ADDQ          SI, CX
 	ADDQ          $0x00000001, DI
 	CMPQ          DI, R8
-	JLE           loop117
+	JLE           loop137
 
-done118:
+done138:
 	VZEROUPPER
 	RET

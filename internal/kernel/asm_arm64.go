@@ -101,6 +101,18 @@ func repel2Asm(row, col, rowGrad, colGrad *float32, stride, rows, cols int, floo
 func repel3Asm(row, col, rowGrad, colGrad *float32, stride, rows, cols int, floor float32) float64
 
 //go:noescape
+func push2Asm(row, col, rowGrad, colGrad *float32, stride, rows, cols int, middle, spread float32)
+
+//go:noescape
+func push3Asm(row, col, rowGrad, colGrad *float32, stride, rows, cols int, middle, spread float32)
+
+//go:noescape
+func attract2Asm(sums, x *float32, to *int32, weight *uint16, lengths *int32, bundles int)
+
+//go:noescape
+func attract3Asm(sums, x *float32, to *int32, weight *uint16, lengths *int32, bundles int)
+
+//go:noescape
 func productAsm(c *float32, cRow int, a *float32, aRow, aStep int, b *float32, bRow, depth int)
 
 //go:noescape

@@ -132,11 +132,27 @@ func logPowerAsm(sq, weight, target *float32, n int, param float32) float64 {
 	panic("unreachable")
 }
 
+func attract2Asm(sums, x *float32, to *int32, weight *uint16, lengths *int32, bundles int) {
+	panic("unreachable")
+}
+
+func attract3Asm(sums, x *float32, to *int32, weight *uint16, lengths *int32, bundles int) {
+	panic("unreachable")
+}
+
 func repel2Asm(row, col, rowGrad, colGrad *float32, stride, rows, cols int, floor float32) float64 {
 	panic("unreachable")
 }
 
 func repel3Asm(row, col, rowGrad, colGrad *float32, stride, rows, cols int, floor float32) float64 {
+	panic("unreachable")
+}
+
+func push2Asm(row, col, rowGrad, colGrad *float32, stride, rows, cols int, middle, spread float32) {
+	panic("unreachable")
+}
+
+func push3Asm(row, col, rowGrad, colGrad *float32, stride, rows, cols int, middle, spread float32) {
 	panic("unreachable")
 }
 

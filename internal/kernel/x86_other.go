@@ -31,6 +31,14 @@ func repel3AVX512(row, col, rowGrad, colGrad *float32, stride, rows, cols int, f
 	panic("unreachable")
 }
 
+func push2AVX512(row, col, rowGrad, colGrad *float32, stride, rows, cols int, middle, spread float32) {
+	panic("unreachable")
+}
+
+func push3AVX512(row, col, rowGrad, colGrad *float32, stride, rows, cols int, middle, spread float32) {
+	panic("unreachable")
+}
+
 func stress2AVX512(row, col, rowGrad, colGrad, target *float32, stride, rows, cols int) float64 {
 	panic("unreachable")
 }

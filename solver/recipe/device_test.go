@@ -89,7 +89,7 @@ func TestADeviceEvaluatesPairsAsTheCPUDoes(t *testing.T) {
 		jitter(x, 2, &source)
 		all := p.newSample(n, p.mass)
 		want, got := make([]float32, len(x)), make([]float32, len(x))
-		wantValue, value := cpuBatch{p.newForces(nil, n).edges, all}.Add(ctx, x, want), 0.0
+		wantValue, value := cpuBatch{p.listEdges(ctx, new(forces), n, similar, dissimilar), all}.Add(ctx, x, want), 0.0
 		device.Try(ctx, device.Work{}, func(s *device.Session) error {
 			b := &deviceBatch{devicePairs: p.newDevicePairs(ctx, s, glidePartners, p.mass)}
 			for draw := range draws {

@@ -1,9 +1,11 @@
 package recipe
 
 import (
+	"context"
 	"slices"
 
 	"github.com/embedd/embedd/internal/num/objective"
+	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/num/points"
 )
 
@@ -49,71 +51,143 @@ func (f *forces) placeOf(node int32) int32 {
 }
 
 // gather returns a copy of values by node, by place. nil stays nil.
-func (f *forces) gather(values []float32, dim int) []float32 {
+func (f *forces) gather(ctx context.Context, values []float32, dim int) []float32 {
 	if f.order == nil || values == nil {
 		return slices.Clone(values)
 	}
-	return points.Gather(values, dim, f.order)
+	byPlace := make([]float32, len(f.order)*dim)
+	f.gatherTo(ctx, byPlace, values, dim)
+	return byPlace
 }
 
-func (f *forces) scatter(dst, byPlace []float32, dim int) {
-	if f.order == nil {
-		copy(dst, byPlace)
-	} else {
-		points.Scatter(dst, byPlace, dim, f.order)
-	}
+func (f *forces) gatherTo(ctx context.Context, byPlace, values []float32, dim int) {
+	permute(ctx, byPlace, values, dim, f.order)
 }
 
-// arrange makes p.forces suit a map. On a large one, nodes that lie close get places
-// that do, so that the ends of most edges share the cache.
-func (p *neighbors) arrange(x []float32) {
-	dim, large := p.opt.Dim, len(x) >= arrangeFrom
-	if p.forces != nil && !large {
+// scatter undoes gather.
+func (f *forces) scatter(ctx context.Context, values, byPlace []float32, dim int) {
+	permute(ctx, values, byPlace, dim, f.place)
+}
+
+// permute copies the listed points of x to dst; nil lists all.
+func permute(ctx context.Context, dst, x []float32, dim int, rows []int32) {
+	if rows == nil {
+		copy(dst, x)
 		return
 	}
-	var order []int32
-	if large {
-		order = points.Curve(x, dim)
+	par.Ranges(ctx, len(rows), 2*nodesPerTask, func(lo, hi int) {
+		for k := lo; k < hi; k++ {
+			for c, v := range points.Row(x, dim, rows[k]) {
+				dst[k*dim+c] = v
+			}
+		}
+	})
+}
+
+// arrange makes p.forces suit a map.
+func (p *neighbors) arrange(ctx context.Context, x []float32) {
+	if p.forces != nil && len(x) < arrangeFrom {
+		return
 	}
 	p.forces = nil // so that the old ones do not add to the memory of the new
-	f := p.newForces(order, p.graph.Nodes())
-	p.forces = f
-	f.sample, f.gravity = p.newSample(partners(p.opt), f.gather(p.mass, 1)), &objective.Gravity{Dim: dim, Mass: f.gather(p.gravityMass(), 1)}
+	f := p.arranged(ctx, x)
+	f.edges, f.sample = p.listEdges(ctx, f, p.graph.Nodes(), similar, dissimilar), p.newSample(partners(p.opt), f.gather(ctx, p.mass, 1))
+	f.edges.Remember, p.forces = true, f
+}
+
+// arranged returns forces that suit a map, without edges or a sample. On a large one, nodes that lie close
+// get places that do, so that the ends of most edges share the cache. Those of a cell come in a row.
+func (p *neighbors) arranged(ctx context.Context, x []float32) *forces {
+	var order []int32
+	if len(x) >= arrangeFrom {
+		order = points.Curve(ctx, x, p.opt.Dim)
+	}
 	if p.order != nil {
-		f.cells = p.order.byPlace(f)
+		order, _ = par.Deal(ctx, len(p.order.Of), 1+len(p.order.Sizes), byCell(p.order.Of, order))
+	}
+	f := p.newForces(ctx, order)
+	f.gravity = &objective.Gravity{Dim: p.opt.Dim, Mass: f.gather(ctx, p.gravityMass(), 1)}
+	if p.order != nil {
+		cells := p.order.Cells
+		cells.Of, f.cells = make([]int32, len(cells.Of)), &cells
+		par.Ranges(ctx, len(cells.Of), 4*nodesPerTask, func(lo, hi int) {
+			for a := lo; a < hi; a++ {
+				cells.Of[a] = p.order.Of[f.node(int32(a))]
+			}
+		})
+	}
+	return f
+}
+
+// byCell deals nodes, which are in an order that may be nil.
+func byCell(of, order []int32) func(lo, hi int, to par.Dealer[int32]) {
+	return func(lo, hi int, to par.Dealer[int32]) {
+		for a := lo; a < hi; a++ {
+			i := int32(a)
+			if order != nil {
+				i = order[a]
+			}
+			to.Put(1+int(of[i]), i)
+		}
 	}
 }
 
-// newForces returns forces with only the edges and the curvature. The nodes are in an order, which may be
-// nil. Some first of them are free to move, and edges among the others are left out.
-func (p *neighbors) newForces(order []int32, free int) *forces {
-	g, dim, f := p.graph, p.opt.Dim, &forces{order: order, curvature: make([]float32, free)}
+// newForces returns forces with only the curvature. The nodes are in an order, which may be nil.
+func (p *neighbors) newForces(ctx context.Context, order []int32) *forces {
+	f := &forces{order: order}
 	if order != nil {
-		f.place = make([]int32, g.Nodes())
-		for place, i := range order {
-			f.place[i] = int32(place)
-		}
+		f.place = make([]int32, len(order))
+		par.Ranges(ctx, len(order), 4*nodesPerTask, func(lo, hi int) {
+			for place := lo; place < hi; place++ {
+				f.place[order[place]] = int32(place)
+			}
+		})
 	}
-	lists := p.edgeLists()
-	distant := lists[similar] // apart, so that the others stay in the cache
-	lists[similar].I, lists[similar].J = make([]int32, 0, g.Edges()), make([]int32, 0, g.Edges())
-	lists[similar].Weight = make([]float32, 0, g.Edges())
-	for a := range int32(free) {
-		i := f.node(a)
-		f.curvature[a] = p.ownCurvature(i)
-		for k := g.Start[i]; k < g.Start[i+1]; k++ {
-			weight, kind := p.edge(i, k)
-			f.curvature[a] += edgeCurvature(weight)
-			switch b := f.placeOf(g.To[k]); {
-			case b >= a && int(b) < free: // it is listed at its other end
-			case kind == similar && int(a-b)*dim > arrangeFrom/4 && free*dim >= 4*arrangeFrom:
-				distant.Append(a, b, weight)
-			default:
-				lists[kind].Append(a, b, weight)
+	f.curvature = f.gather(ctx, p.curvatures(ctx), 1)
+	return f
+}
+
+// listEdges returns the term for the edges of some kinds. Some first places are free to move, and edges among the
+// others are left out.
+func (p *neighbors) listEdges(ctx context.Context, f *forces, free int, kinds ...int) *objective.Pairs {
+	const distant = 2 // are listed apart, so that the others stay in the cache
+	g, dim, empty := p.graph, p.opt.Dim, p.edgeLists()
+	each := func(lo, hi int, visit func(list int, a, b int32, weight float32)) {
+		for a := int32(lo); a < int32(hi); a++ {
+			i := f.node(a)
+			for k := g.Start[i]; k < g.Start[i+1]; k++ {
+				b := f.placeOf(g.To[k])
+				if b >= a && int(b) < free { // it is listed at its other end
+					continue
+				}
+				switch weight, kind := p.edge(i, k); {
+				case !slices.Contains(kinds, kind):
+				case kind == similar && int(a-b)*dim > arrangeFrom/4 && free*dim >= 4*arrangeFrom:
+					visit(distant, a, b, weight)
+				default:
+					visit(kind, a, b, weight)
+				}
 			}
 		}
 	}
-	f.edges = objective.NewPairs(g.Nodes(), dim, 1, lists[similar], distant.Sorted(g.Nodes(), dim), lists[dissimilar])
-	f.edges.Remember = true
-	return f
+	next := par.Map(ctx, free, nodesPerTask, func(lo, hi int) (counts [3]int) {
+		each(lo, hi, func(list int, _, _ int32, _ float32) { counts[list]++ })
+		return counts
+	})
+	lists := [3]objective.List{similar: empty[similar], dissimilar: empty[dissimilar], distant: empty[similar]}
+	for k := range lists {
+		total := 0
+		for task := range next {
+			next[task][k], total = total, total+next[task][k]
+		}
+		lists[k].I, lists[k].J, lists[k].Weight = make([]int32, total), make([]int32, total), make([]float32, total)
+	}
+	par.Ranges(ctx, free, nodesPerTask, func(lo, hi int) {
+		at := next[lo/nodesPerTask]
+		each(lo, hi, func(k int, a, b int32, weight float32) {
+			lists[k].I[at[k]], lists[k].J[at[k]], lists[k].Weight[at[k]] = a, b, weight
+			at[k]++
+		})
+	})
+	return objective.NewPairs(g.Nodes(), dim, 1, lists[similar], lists[distant].Sorted(g.Nodes(), dim), lists[dissimilar])
 }

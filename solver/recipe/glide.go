@@ -1,6 +1,7 @@
 package recipe
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -8,7 +9,7 @@ import (
 	"github.com/embedd/embedd/internal/num/rng"
 )
 
-// This file takes a large map from its start to where only the noise of sampling is left to remove.
+// This file takes a large map from its start to its end.
 //
 // Most of that way is slow travel: clusters pass each other, and the map grows. A proximal round
 // spends five evaluations on one sample, and the next one starts from rest. A glide spends one on
@@ -25,7 +26,7 @@ const (
 	heaviestPartner = 3
 	// glideFreedom is that from which a refinement glides.
 	glideFreedom = 0.8
-	// glideShare is about the share of a solve's time that the glide takes.
+	// glideShare is about the share of a solve's time that a glide takes, if rounds follow it.
 	glideShare = 0.9
 )
 
@@ -37,23 +38,29 @@ func (p *neighbors) glides() bool {
 	return large && opt.Dim > 1 && opt.Attractive == nil && opt.Repulsive == nil && !opt.implementation().oneSample
 }
 
-// after returns the rounds that finish a glide. They are more where it has not seen the nodes' full
-// weights, or where negative edges meet light nodes.
-func (p *neighbors) after(plan course) schedule {
+// course returns that of the task's glide.
+func (p *neighbors) course() course {
+	c := courseFor(p.opt.Dim)
+	// A glide does not see the full weights of heavy nodes, and is rough where negative edges meet light ones.
 	heavy := slices.ContainsFunc(p.mass, func(mass float32) bool { return mass > heaviestPartner })
-	if !heavy && (p.light == nil || !slices.ContainsFunc(p.graph.Weight, func(w float32) bool { return w < 0 })) {
-		return scheduleAfter(plan)
+	switch {
+	case heavy || p.signed && p.light != nil:
+		c.cooling, c.after = 0, scheduleFor(0.04)
+		c.after.begun = glideShare
+	case p.opt.Standardized: // which only rounds heed
+		c.cooling, c.after = 0, scheduleAfter(c.cooling/2)
 	}
-	longer := scheduleFor(0.04)
-	longer.begun = glideShare
-	return longer
+	return c
 }
 
 // course is that of a glide. Until its turn the repulsion rises, and from there the momentum falls.
 type course struct {
 	steps   int
 	weakest float64 // the share of the full repulsion in the first step
-	rounds  int     // the proximal rounds that follow
+	// cooling is the number of further steps that average out the noise of sampling. Each is a proximal
+	// round of one step: it has no momentum, and the proximal weight shortens its stride.
+	cooling int
+	after   schedule // the rounds that take their place
 }
 
 // turn is that of a course, as a share of its steps.
@@ -63,23 +70,29 @@ const turn = 0.55
 func courseFor(dim int) course {
 	switch {
 	case dim > 16:
-		return course{steps: 100, weakest: 0.03, rounds: 4}
+		return course{steps: 100, weakest: 0.03, cooling: 8}
 	case dim > 3:
-		return course{steps: 220, weakest: 0.01, rounds: 8}
+		return course{steps: 220, weakest: 0.01, cooling: 16}
 	}
-	return course{steps: 380, weakest: 0.002, rounds: 16}
+	return course{steps: 380, weakest: 0.002, cooling: 32}
 }
 
-// repulsion is the share of the full one.
-func (c course) repulsion(step int) float64 {
-	return between(c.weakest, 1, min(1, float64(step)/float64(c.steps)/turn))
-}
-
-// momentum is the share of its velocity that a node keeps.
-func (c course) momentum(step int) float64 {
-	const first, last = 0.96, 0.1
-	braked := max(0, float64(step)/float64(c.steps)-turn) / (1 - turn)
-	return 1 - between(1-first, 1-last, braked)
+// move returns what a step is told.
+func (p *neighbors) move(c course, step int) move {
+	const firstMomentum, lastMomentum = 0.96, 0.1
+	const weak = 0.1 // the share of the repulsion below which the noise of few partners does no harm
+	done := float64(step) / float64(c.steps)
+	share := between(c.weakest, 1, min(1, done/turn))
+	m := move{number: step, source: rng.New(p.opt.Seed, rng.Key("glide"), uint64(step)), scales: p.scalesAt(share), partners: glidePartners, stride: 1}
+	if share < weak {
+		m.partners /= 4
+	}
+	if step < c.steps {
+		m.momentum = float32(1 - between(1-firstMomentum, 1-lastMomentum, max(0, done-turn)/(1-turn)))
+	} else {
+		m.stride = float32(1 / (1 + scheduleAfter(c.cooling).weight(step-c.steps)))
+	}
+	return m
 }
 
 // move is what one step of a glide is told.
@@ -87,6 +100,7 @@ type move struct {
 	number   int
 	source   rng.Source // of its sample
 	scales   scales
+	partners int // are enough for each node; a glider may take more
 	momentum float32
 	stride   float32 // a factor on the gains
 }
@@ -110,9 +124,9 @@ type flight struct {
 
 // glide moves x, in place.
 func (p *neighbors) glide(ctx context.Context, x []float32, f frame, plan course, rest, hold []float32) error {
-	from := flight{steps: plan.steps, x: x, pins: f.inward(p.pins.coords), rest: rest, hold: hold}
+	from := flight{steps: plan.steps + plan.cooling, x: x, pins: f.inward(p.pins.coords), rest: rest, hold: hold}
 	var moved []float32
-	if device.Try(ctx, p.deviceWork(plan.steps), func(s *device.Session) error {
+	if device.Try(ctx, p.deviceWork(from.steps), func(s *device.Session) error {
 		moved = make([]float32, len(x))
 		return p.follow(ctx, p.newDeviceGlider(ctx, s, from), plan, moved, s.Err)
 	}) {
@@ -124,15 +138,13 @@ func (p *neighbors) glide(ctx context.Context, x []float32, f frame, plan course
 
 // follow takes a glider through a course, and writes its end to x.
 func (p *neighbors) follow(ctx context.Context, g glider, plan course, x []float32, failed func() error) error {
-	for step := range plan.steps {
+	steps, share := plan.steps+plan.cooling, cmp.Or(plan.after.begun, 1)
+	for step := range steps {
 		if err := failed(); err != nil {
 			return err
 		}
-		g.step(ctx, move{
-			number: step, source: rng.New(p.opt.Seed, rng.Key("glide"), uint64(step)),
-			scales: p.scalesAt(plan.repulsion(step)), momentum: float32(plan.momentum(step)), stride: 1,
-		})
-		p.opt.Progress(glideShare * float64(step+1) / float64(plan.steps))
+		g.step(ctx, p.move(plan, step))
+		p.opt.Progress(share * float64(step+1) / float64(steps))
 	}
 	g.end(ctx, x)
 	return nil

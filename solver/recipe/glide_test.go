@@ -91,7 +91,7 @@ func TestARefinementWithMuchFreedomGlidesAndHeedsItsHolds(t *testing.T) {
 	moved := func(hold float32) float64 {
 		x := slices.Clone(solved)
 		rounds, err := plan.Refine(t.Context(), x, Refinement{Freedom: glideFreedom, Hold: slices.Repeat([]float32{hold}, n)})
-		if got, want := plan.Distortion(t.Context(), x), plan.Distortion(t.Context(), solved); err != nil || rounds != courseFor(2).rounds || got > 1.02*want {
+		if got, want := plan.Distortion(t.Context(), x), plan.Distortion(t.Context(), solved); err != nil || rounds != courseFor(2).cooling || got > 1.02*want {
 			t.Errorf("held by %v, %d rounds end at %v, and a solve at %v: %v", hold, rounds, got, want, err)
 		}
 		return points.Distance(x, solved)

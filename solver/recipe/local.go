@@ -57,19 +57,21 @@ func (r *Region) Settle(ctx context.Context, opt Options) (rounds int, err error
 		}
 	}
 	p := &neighbors{opt: opt, graph: r.Graph, mass: r.Mass, crowd: r.Crowd, strength: r.Strength}
-	dim, f, forces := opt.Dim, frame{r.Centre, r.Unit}, p.newForces(slices.Concat(r.Free, anchors), len(r.Free))
+	dim, f, forces := opt.Dim, frame{r.Centre, r.Unit}, p.newForces(ctx, slices.Concat(r.Free, anchors))
+	forces.edges, forces.curvature = p.listEdges(ctx, forces, len(r.Free), similar, dissimilar), forces.curvature[:len(r.Free)]
+	forces.edges.Remember = true
 	all := f.inward(r.X)
 	rest := points.Gather(all, dim, r.Free)
 
 	repulsion := &objective.Against{
 		Scale: p.repulsion() * float64(r.Crowd) / float64(len(r.Sample)/dim), Func: p.repulsive(), Floor: p.floor(),
-		Dim: dim, Fixed: f.inward(r.Sample), Mass: forces.gather(r.Mass, 1), FixedMass: r.SampleMass, Partners: partners(opt),
+		Dim: dim, Fixed: f.inward(r.Sample), Mass: forces.gather(ctx, r.Mass, 1), FixedMass: r.SampleMass, Partners: partners(opt),
 	}
 	gravity := &objective.Spring{Rest: make([]float32, len(rest)), Stiffness: make([]float32, len(rest))} // the frame's origin is the centre
 	for k := range rest {
 		gravity.Stiffness[k] = float32(p.gravity()) * massOf(r.Mass, r.Free[k/dim])
 	}
-	terms := []objective.Part{&objective.Anchored{Part: forces.edges, All: forces.gather(all, dim)}, repulsion, gravity}
+	terms := []objective.Part{&objective.Anchored{Part: forces.edges, All: forces.gather(ctx, all, dim)}, repulsion, gravity}
 	batch := forces.objective(terms, rest, r.Hold, 0)
 
 	x, source := slices.Clone(rest), rng.New(opt.Seed, rng.Key("settle"))

@@ -20,19 +20,21 @@ import (
 // neighbors draws the ends of edges together and pushes all pairs apart. Each
 // proximal round has every edge and a fresh sample of the pairs.
 type neighbors struct {
-	opt      Options
-	graph    *graph.Frozen
-	pins     pins
-	length   float64 // the unit
-	mass     []float32
-	light    []float32 // the part of each mass that comes from lightness, or nil
-	crowd    int       // the number of nodes, of which the light ones count for less
-	twins    [][]int32
-	strength []float64
-	shares   []float32 // each end's part of an edge's weight, where nothing is weighted; otherwise nil
-	reach    float64   // that of the current refinement's springs
-	order    *order    // nil without vectors
-	forces   *forces   // nil until a map has been arranged
+	opt       Options
+	graph     *graph.Frozen
+	pins      pins
+	length    float64 // the unit
+	mass      []float32
+	light     []float32 // the part of each mass that comes from lightness, or nil
+	crowd     int       // the number of nodes, of which the light ones count for less
+	twins     [][]int32
+	strength  []float64
+	shares    []float32 // each end's part of an edge's weight, where nothing is weighted; otherwise nil
+	curvature []float32 // nil until it is needed
+	signed    bool      // whether any edge repels
+	reach     float64   // that of the current refinement's springs
+	order     *order    // nil without vectors
+	forces    *forces   // nil until a map has been arranged
 }
 
 func newNeighbors(task Task, opt Options) *neighbors {
@@ -40,6 +42,7 @@ func newNeighbors(task Task, opt Options) *neighbors {
 	task.Graph = dense.Thin(task.Graph, opt.K)
 	p := &neighbors{opt: opt, graph: task.Graph, pins: pins{task.Pinned, task.Pins}, length: 1, mass: masses(task.Weights), strength: tuning.Strengths(task.Graph)}
 	p.twins = twins(task.Graph, task.Pinned)
+	p.signed = slices.ContainsFunc(p.graph.Weight, func(w float32) bool { return w < 0 })
 	p.lighten()
 	if p.graph.Weight == nil && p.mass == nil {
 		p.shares = make([]float32, n)
@@ -89,7 +92,7 @@ func (p *neighbors) scalesAt(share float64) scales {
 	return scales{share * p.repulsion(), p.gravity() / math.Sqrt(share), tuning.Order / math.Sqrt(share), math.Sqrt(min(share, 1))}
 }
 
-// set gives two of the terms their weights. cells may be nil.
+// set gives the terms that are not sampled their weights. cells may be nil.
 func (s scales) set(gravity *objective.Gravity, cells *objective.Cells) {
 	if gravity.Scale = s.gravity; cells != nil {
 		cells.Scale, cells.Stretch = s.order, s.size
@@ -101,13 +104,13 @@ func (p *neighbors) solve(ctx context.Context) ([]float32, int, error) {
 	defer p.precompile(ctx)()
 	x := p.start(ctx)
 	p.pins.fit(ctx, x, f)
-	plan := scheduleFor(1)
+	plan, cooled := scheduleFor(1), 0
 	if p.glides() {
-		course := courseFor(p.opt.Dim)
+		course := p.course()
 		if err := p.glide(ctx, x, f, course, nil, nil); err != nil {
 			return nil, 0, err
 		}
-		plan = p.after(course)
+		plan, cooled = course.after, course.cooling
 	}
 	if err := p.run(ctx, x, f, plan, nil, nil); err != nil {
 		return nil, 0, err
@@ -116,7 +119,7 @@ func (p *neighbors) solve(ctx context.Context) ([]float32, int, error) {
 		points.Center(x, p.opt.Dim)
 	}
 	f.outward(x, x)
-	return x, p.roundsOf(plan), nil
+	return x, cooled + p.roundsOf(plan), nil
 }
 
 func (p *neighbors) roundsOf(plan schedule) int {
@@ -160,23 +163,23 @@ func (p *neighbors) refine(ctx context.Context, x []float32, r Refinement) (int,
 		clear(f.origin)
 	}
 	p.reach = r.Reach
-	rest, plan := f.inward(x), scheduleFor(r.Freedom)
+	rest, plan, cooled := f.inward(x), scheduleFor(r.Freedom), 0
 	inner, source := slices.Clone(rest), rng.New(p.opt.Seed, rng.Key("refine"))
 	points.Scale(inner, float32(math.Sqrt(plan.repulsion(0))))
 	jitter(inner, 1e-3, &source)
 	if r.Freedom >= glideFreedom && p.glides() {
-		course := courseFor(p.opt.Dim)
+		course := p.course()
 		course.weakest = plan.weakest
 		if err := p.glide(ctx, inner, f, course, rest, p.holdAlike(r.Hold)); err != nil {
 			return 0, err
 		}
-		plan = p.after(course)
+		plan, cooled = course.after, course.cooling
 	}
 	if err := p.run(ctx, inner, f, plan, rest, r.Hold); err != nil {
 		return 0, err
 	}
 	f.outward(x, inner)
-	return p.roundsOf(plan), nil
+	return cooled + p.roundsOf(plan), nil
 }
 
 // run follows a schedule. A large map that starts out tangled is arranged anew, ever
@@ -192,11 +195,11 @@ func (p *neighbors) run(ctx context.Context, x []float32, f frame, plan schedule
 			to = plan.rounds
 		}
 		if tangled || p.forces == nil {
-			p.arrange(x)
+			p.arrange(ctx, x)
 		}
-		byPlace := p.forces.gather(x, p.opt.Dim)
-		err = p.rounds(ctx, p.forces, cpuBatch{p.forces.edges, p.forces.sample}, byPlace, f, plan, [2]int{from, to}, p.forces.gather(rest, p.opt.Dim), p.forces.gather(hold, 1))
-		p.forces.scatter(x, byPlace, p.opt.Dim)
+		byPlace := p.forces.gather(ctx, x, p.opt.Dim)
+		err = p.rounds(ctx, p.forces, cpuBatch{p.forces.edges, p.forces.sample}, byPlace, f, plan, [2]int{from, to}, p.forces.gather(ctx, rest, p.opt.Dim), p.forces.gather(ctx, hold, 1))
+		p.forces.scatter(ctx, x, byPlace, p.opt.Dim)
 	}
 	if ownPlaces := len(p.pins.nodes) > 0 || p.opt.Unit > 0; p.light != nil && !ownPlaces {
 		p.clampOutliers(x)

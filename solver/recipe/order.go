@@ -157,16 +157,6 @@ func discQuantile(share float64) float64 {
 	return math.Sqrt2 * high
 }
 
-// byPlace returns the term for nodes in the order of some forces.
-func (o *order) byPlace(f *forces) *objective.Cells {
-	cells := o.Cells
-	cells.Of = make([]int32, len(o.Of))
-	for i, cell := range o.Of {
-		cells.Of[f.placeOf(int32(i))] = cell
-	}
-	return &cells
-}
-
 // layOut returns the best places for the cells alone, from several starts, at a radius of about 1.
 func (o *order) layOut(ctx context.Context, source *rng.Source) []float32 {
 	const starts = 8

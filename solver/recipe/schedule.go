@@ -34,8 +34,8 @@ func scheduleFor(freedom float64) schedule {
 }
 
 // scheduleAfter returns the rounds that follow a glide.
-func scheduleAfter(c course) schedule {
-	return schedule{rounds: c.rounds, weakest: 1, peak: 1, glided: true, begun: glideShare}
+func scheduleAfter(rounds int) schedule {
+	return schedule{rounds: rounds, weakest: 1, peak: 1, glided: true, begun: glideShare}
 }
 
 // steps is the number of L-BFGS steps in a round. Under a firm proximal term, two are enough.

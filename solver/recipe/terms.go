@@ -52,9 +52,49 @@ func (p *neighbors) edge(i int32, k int) (weight float32, kind int) {
 	return weight / massOf(p.light, i), similar // a light component holds together as firmly as it is pushed
 }
 
+// edgeWeights stores the weights that edge gives for a run of a node's edges.
+func (p *neighbors) edgeWeights(weights []float32, i int32, first int) {
+	if shares := p.shares; shares != nil {
+		for k, j := range p.graph.To[first:][:len(weights)] {
+			weights[k] = shares[i] + shares[j]
+		}
+		return
+	}
+	for k := range weights {
+		weights[k], _ = p.edge(i, first+k)
+	}
+}
+
+// curvatures returns that of each node.
+func (p *neighbors) curvatures(ctx context.Context) []float32 {
+	if g := p.graph; p.curvature == nil {
+		p.curvature = make([]float32, g.Nodes())
+		par.Ranges(ctx, g.Nodes(), nodesPerTask/4, func(lo, hi int) {
+			var room [kernel.Tile]float32
+			for i := int32(lo); i < int32(hi); i++ {
+				sum := p.ownCurvature(i)
+				for first, end := g.Start[i], g.Start[i+1]; first < end; first += len(room) {
+					weights := room[:min(len(room), end-first)]
+					p.edgeWeights(weights, i, first)
+					for _, weight := range weights {
+						sum += edgeCurvature(weight)
+					}
+				}
+				p.curvature[i] = sum
+			}
+		})
+	}
+	return p.curvature
+}
+
 // edgeCurvature is an edge's part of the curvature at each end. Where one that attracts is at rest, its
 // Hessian is twice its weight in every direction.
-func edgeCurvature(weight float32) float32 { return max(2*weight, -weight/tuning.Dissimilar) }
+func edgeCurvature(weight float32) float32 {
+	if weight < 0 {
+		return -weight / tuning.Dissimilar
+	}
+	return 2 * weight
+}
 
 // ownCurvature stands for the other terms at a node.
 func (p *neighbors) ownCurvature(i int32) float32 {

@@ -40,9 +40,13 @@ func main() {
 	sift()
 	powers()
 	inverseSquares()
+	attract(2)
+	attract(3)
 	for _, lanes = range []int{narrow, wide} {
 		repel(2)
 		repel(3)
+		push(2)
+		push(3)
 		blockStress(2)
 		blockStress(3)
 		product()

@@ -3,7 +3,10 @@ package objective
 import (
 	"context"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/embedd/embedd/internal/kernel"
+	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/num/points"
 )
 
@@ -15,55 +18,78 @@ type Gravity struct {
 	Mass  []float32 // may be nil
 }
 
+// itemsPerPass is the number of items in one task of a light pass over them.
+func itemsPerPass(dim int) int { return 16 * kernel.Tile / dim }
+
 // Add implements Part.
-func (g *Gravity) Add(_ context.Context, x, grad []float32) (sum float64) {
-	if g.Mass != nil && g.Dim >= manyDims {
-		return g.addWeightedRows(x, grad)
-	}
-	if g.Mass != nil {
-		return g.addWeighted(x, grad)
-	}
-	var centre, offset [kernel.Tile]float32
-	step := kernel.Tile / g.Dim * g.Dim
-	points.Shift(centre[:step], points.Mean(x, g.Dim), 1)
-	for lo := 0; lo < len(x); lo += step {
-		n := min(step, len(x)-lo)
-		kernel.Axpy(offset[:n], -1, centre[:], x[lo:])
-		kernel.Axpy(grad[lo:lo+n], float32(g.Scale), offset[:], grad[lo:])
-		sum += kernel.Dot(offset[:n], offset[:])
-	}
-	return g.Scale * sum / 2
+func (g *Gravity) Add(ctx context.Context, x, grad []float32) float64 {
+	return par.Sum(ctx, len(x)/g.Dim, itemsPerPass(g.Dim), g.At(ctx, x, grad))
 }
 
-func (g *Gravity) addWeighted(x, grad []float32) (sum float64) {
-	for c := range g.Dim {
-		var moment, total float64
-		for i, m := range g.Mass {
-			moment, total = moment+float64(m)*float64(x[i*g.Dim+c]), total+float64(m)
-		}
-		for i, m := range g.Mass {
-			offset := float64(x[i*g.Dim+c]) - moment/total
-			grad[i*g.Dim+c] += float32(g.Scale * float64(m) * offset)
-			sum += float64(m) * offset * offset
-		}
+// At finds the centre, and returns Add for a range of the items.
+func (g *Gravity) At(ctx context.Context, x, grad []float32) func(lo, hi int) float64 {
+	dim, step := g.Dim, kernel.Tile/g.Dim
+	centre := make([]float32, min(len(x), step*dim)) // repeated
+	for filled := copy(centre, g.centre(ctx, x)); filled < len(centre); filled *= 2 {
+		copy(centre[filled:], centre[:filled])
 	}
-	return g.Scale * sum / 2
+	return func(lo, end int) (sum float64) {
+		var offsets, weighed [kernel.Tile]float32
+		for ; lo < end; lo += step {
+			own := grad[lo*dim : min(lo+step, end)*dim]
+			offset := offsets[:len(own)]
+			kernel.Axpy(offset, -1, centre, x[lo*dim:])
+			pull := g.weigh(weighed[:], offset, lo)
+			kernel.Axpy(own, float32(g.Scale), pull, own)
+			sum += kernel.Dot(offset, pull)
+		}
+		return g.Scale * sum / 2
+	}
 }
 
-// addWeightedRows is addWeighted for many dimensions, where kernels take a point at a time.
-func (g *Gravity) addWeightedRows(x, grad []float32) (sum float64) {
-	centre, offset, total := make([]float32, g.Dim), make([]float32, g.Dim), 0.0
-	for _, m := range g.Mass {
-		total += float64(m)
+// weigh returns some points, from a first item on, times their masses. It may use room for that.
+func (g *Gravity) weigh(room, x []float32, first int) []float32 {
+	if g.Mass == nil {
+		return x
 	}
-	for i, m := range g.Mass {
-		kernel.Axpy(centre, float32(float64(m)/total), x[i*g.Dim:], centre)
+	points.Spread(room[:len(x)], g.Mass[first:][:len(x)/g.Dim], 1)
+	kernel.Mul(room[:len(x)], room, x)
+	return room[:len(x)]
+}
+
+func (g *Gravity) centre(ctx context.Context, x []float32) []float32 {
+	dim, step := g.Dim, kernel.Tile/g.Dim
+	parts := par.Map(ctx, len(x)/dim, itemsPerPass(dim), func(lo, hi int) []float64 {
+		var sums, room [kernel.Tile]float32
+		moments := make([]float64, dim+1) // and last the mass
+		for first := lo; first < hi; first += step {
+			some := g.weigh(room[:], x[first*dim:min(first+step, hi)*dim], first)
+			kernel.Axpy(sums[:len(some)], 1, some, sums[:])
+			if g.Mass == nil {
+				moments[dim] += float64(len(some) / dim)
+			} else {
+				moments[dim] += kernel.Dot(g.Mass[first:][:len(some)/dim], ones)
+			}
+		}
+		for rows := step; rows > 1; rows -= rows / 2 {
+			kernel.Axpy(sums[:rows/2*dim], 1, sums[(rows-rows/2)*dim:], sums[:])
+		}
+		for c, sum := range sums[:dim] {
+			moments[c] = float64(sum)
+		}
+		return moments
+	})
+	centre, moments := make([]float32, dim), addUp(parts)
+	for c := range centre {
+		centre[c] = float32(moments[c] / moments[dim])
 	}
-	for i, m := range g.Mass {
-		own := points.Row(grad, g.Dim, i)
-		kernel.Axpy(offset, -1, centre, x[i*g.Dim:])
-		kernel.Axpy(own, float32(g.Scale)*m, offset, own)
-		sum += float64(m) * kernel.Dot(offset, offset)
+	return centre
+}
+
+// addUp adds some vectors to the first, and returns that.
+func addUp(parts [][]float64) []float64 {
+	for _, part := range parts[1:] {
+		floats.Add(parts[0], part)
 	}
-	return g.Scale * sum / 2
+	return parts[0]
 }
