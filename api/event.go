@@ -2,8 +2,6 @@ package api
 
 import (
 	"encoding/json"
-	"fmt"
-	"slices"
 	"time"
 
 	"github.com/embedd/embedd/internal/base/jsonout"
@@ -49,27 +47,57 @@ type Event struct {
 }
 
 // MarshalJSON implements json.Marshaler. It refuses ids that JSON would alter.
-func (e Event) MarshalJSON() ([]byte, error) {
-	for _, id := range []string{e.ID, e.Source, e.Target} {
-		if err := CheckID(id); id != "" && len(id) <= MaxIDBytes && err != nil {
+func (e Event) MarshalJSON() ([]byte, error) { return e.AppendJSON(nil) }
+
+// AppendJSON is MarshalJSON into a buffer. It writes what the fields' tags say, several times as fast as reflection does.
+func (e Event) AppendJSON(dst []byte) ([]byte, error) {
+	out := jsonout.Object{Text: dst}
+	out.String("op", e.Op)
+	for k, id := range [...]string{e.ID, e.Source, e.Target} {
+		if id == "" {
+			continue
+		}
+		if err := CheckID(id); err != nil && len(id) <= MaxIDBytes {
 			return nil, err
 		}
+		out.String([...]string{"id", "source", "target"}[k], id)
 	}
-	type plain Event
-	vector := e.Vector
-	e.Vector = nil // base64 needs no escapes, and looking for them takes longer than making it
-	out, err := jsonout.Marshal(plain(e))
-	if err != nil {
-		return nil, err
+	if len(e.Attrs) > 0 {
+		out.Any("attrs", e.Attrs)
 	}
-	if len(vector) > 0 {
-		out = append(slices.Grow(out[:len(out)-1], 16+6*len(vector)), `,"vector":"`...)
-		out = append(vector.appendBase64(out), `"}`...)
+	if len(e.Pin) > 0 {
+		out.Any("pin", e.Pin)
+	}
+	for k, value := range [...]*float64{e.Weight, e.Add, e.Distance} {
+		if value != nil {
+			out.Number([...]string{"weight", "add", "distance"}[k], *value)
+		}
+	}
+	if len(e.Settings) > 0 {
+		out.Any("settings", e.Settings)
+	}
+	if !e.Time.IsZero() {
+		out.Plain("time", e.Time.AppendText)
+	}
+	if len(e.Start) > 0 {
+		out.Any("start", e.Start)
+	}
+	if e.Expires != nil {
+		out.Any("expires", e.Expires)
+	}
+	if e.Cluster != 0 {
+		out.Any("cluster", e.Cluster)
+	}
+	if e.Name != "" {
+		out.String("name", e.Name)
+	}
+	if len(e.Vector) > 0 {
+		out.Plain("vector", e.Vector.AppendText)
 	}
 	for _, field := range e.Remove {
-		out = fmt.Appendf(out[:len(out)-1], ",%q:null}", field)
+		out.Any(field, nil)
 	}
-	return out, nil
+	return out.Close()
 }
 
 // Rejection reports an event that was refused.

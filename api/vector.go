@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -24,14 +25,18 @@ const (
 type Vector []float32
 
 // MarshalText gives the base64.
-func (v Vector) MarshalText() ([]byte, error) { return v.appendBase64(nil), nil }
+func (v Vector) MarshalText() ([]byte, error) { return v.AppendText(nil) }
 
-func (v Vector) appendBase64(dst []byte) []byte {
-	raw := make([]byte, 0, 8<<10)
-	for _, f := range v {
-		raw = binary.LittleEndian.AppendUint32(raw, math.Float32bits(f))
+// AppendText implements encoding.TextAppender.
+func (v Vector) AppendText(dst []byte) ([]byte, error) {
+	var raw [3 * 256]byte // whole groups of base64, and whole values
+	for values := range slices.Chunk(v, len(raw)/4) {
+		for k, f := range values {
+			binary.LittleEndian.PutUint32(raw[4*k:], math.Float32bits(f))
+		}
+		dst = base64.StdEncoding.AppendEncode(dst, raw[:4*len(values)])
 	}
-	return base64.StdEncoding.AppendEncode(dst, raw)
+	return dst, nil
 }
 
 // UnmarshalJSON implements json.Unmarshaler. It takes only vectors that pass Check.

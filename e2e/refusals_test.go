@@ -26,7 +26,9 @@ func TestLoadCountsEveryRefusalAndNamesTheFirst(t *testing.T) {
 	if grown := disk.Used(d.data+"/store") - empty; grown > 40*lines {
 		t.Errorf("the store has grown by %d MB", grown>>20)
 	}
-	last := must(d.Rejected(t.Context(), api.RejectedRequest{FromSeq: d.status(api.Request{}).Seq, FromIndex: 998})).Rejected
+	from := api.RejectedRequest{FromSeq: d.status(api.Request{}).Seq, Limit: 1}
+	from.FromIndex, from.Limit = must(d.Rejected(t.Context(), from)).Rejected[0].Refused-2, 0
+	last := must(d.Rejected(t.Context(), from)).Rejected
 	if len(last) != 2 || !strings.Contains(string(last[1].Event), fmt.Sprint("n", lines-1)) {
 		t.Errorf("the last refusals are %+v", last)
 	}

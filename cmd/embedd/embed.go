@@ -49,7 +49,9 @@ func embedCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		g.WantClusters = out.needsClusters()
+		if g.WantClusters = out.needsClusters(); !out.format.HasEdges {
+			g.Edges = nil
+		}
 		if err := solveFile(command, g); err != nil {
 			return err
 		}

@@ -15,6 +15,9 @@ func New(n int) Set { return make(Set, (n+63)/64) }
 // Add adds a number that the set can hold.
 func (s Set) Add(n int) { s[n/64] |= 1 << (n % 64) }
 
+// Has reports whether a number that the set can hold is in it.
+func (s Set) Has(n int) bool { return s[n/64]>>(n%64)&1 == 1 }
+
 // Keep removes the numbers that another set lacks.
 func (s Set) Keep(other Set) {
 	shared := min(len(s), len(other))

@@ -86,7 +86,7 @@ func (f *fieldReader) passPair(e Edge, role string, a, b float64) error {
 		value = 0
 	}
 	e = e.withValue(role, value)
-	if err := f.checkEdge(e); err != nil {
+	if err := f.checkEdge(&e); err != nil {
 		return f.badPart(e.Line, err)
 	}
 	return f.passEdge(e)

@@ -16,7 +16,7 @@ func (r *reader) isDictList() bool {
 		return false
 	}
 	var lines []string
-	for text := range strings.Lines(string(r.wholeLines())) {
+	for text := range strings.Lines(r.wholeLines) {
 		if text = strings.TrimSpace(text); text != "" && text[0] != '#' && len(lines) < titleRows {
 			lines = append(lines, text)
 		}

@@ -18,6 +18,8 @@ import (
 	"time"
 
 	"github.com/klauspost/compress/gzip"
+
+	"github.com/embedd/embedd/internal/files/format/ids"
 )
 
 // Options say what a file does not. The zero value leaves all to detection.
@@ -78,6 +80,8 @@ type Node struct {
 	Attrs  map[string]any
 	Vector []float32
 	Line   int
+
+	checked bool // see checkValues
 }
 
 // Edge is an edge that a file lists.
@@ -151,13 +155,17 @@ type reader struct {
 	Report
 	given choices // from Options.Columns
 	sink  Sink
+	bulk  func([]Edge) (take func()) // see BulkSink
 	in    *bufio.Reader
 	head  []byte // the start of the input, which in still holds
 	ends  bool   // whether that is all of it
+	// wholeLines is the head without a last line that it has only a part of.
+	wholeLines string
 
 	vectorLength int
-	spread       Spread
-	kinded       map[string]bool // the ends that have been given their kind
+	spread       *Spread    // nil unless the vectors are columns of a table
+	numbering    *numbering // nil unless the ends are watched
+	kinded       *ids.Table // the ends that have been given their kind
 	faults       faults
 	partial      bool     // the input is only the start of the file
 	unpacked     *bounded // nil unless the file is compressed
@@ -167,7 +175,10 @@ type reader struct {
 
 // Read passes a file's contents to a sink. The name only hints at the format.
 func Read(in io.Reader, name string, opt Options, sink Sink) (Report, error) {
-	r := &reader{Options: opt, Report: Report{Skipped: map[string]int{}}, sink: sink}
+	r := &reader{Options: opt, Report: Report{Skipped: map[string]int{}}, sink: sink, kinded: ids.New()}
+	if sink, ok := sink.(BulkSink); ok {
+		r.bulk = sink.Bulk()
+	}
 	err := r.read(in, name)
 	if r.Numbered > 0 && r.IDs == nil {
 		r.detail("rows numbered from %d", r.FirstID+r.FirstRow)

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/embedd/embedd/internal/files/format/ids"
 )
 
 // NoKinds is the value of --kinds for Options.OneKind.
@@ -23,11 +25,26 @@ func ParseKinds(spec string) ([]string, error) {
 	return []string{source, target}, nil
 }
 
-func (r *reader) withKinds(e Edge) Edge {
-	if r.Kinds != nil {
-		e.Source, e.Target = r.Kinds[0]+":"+e.Source, r.Kinds[1]+":"+e.Target
+// withKinds returns the ids of an edge's ends.
+func (r *reader) withKinds(e *Edge) (source, target string) {
+	if r.Kinds == nil {
+		return e.Source, e.Target
 	}
-	return e
+	return r.Kinds[0] + ":" + e.Source, r.Kinds[1] + ":" + e.Target
+}
+
+// runWithKinds returns some edges with the ids of their ends, and the step that gives the new ones their attribute.
+func (r *reader) runWithKinds(run []Edge) (named []Edge, step func() error) {
+	if r.Kinds == nil {
+		return run, func() error { return nil }
+	}
+	named = slices.Clone(run)
+	for k := range named {
+		named[k].Source, named[k].Target = r.withKinds(&run[k])
+	}
+	unused := make([]int32, len(run))
+	add := r.kinded.Look(unused, unused, func(k int) (source, target string) { return named[k].Source, named[k].Target })
+	return named, func() error { return r.passKinds(run[0].Line, add) }
 }
 
 func (r *reader) hasKind(id string) bool {
@@ -35,16 +52,17 @@ func (r *reader) hasKind(id string) bool {
 	return found && slices.Contains(r.Kinds, kind)
 }
 
-// passKind gives an end its attribute, once.
-func (r *reader) passKind(id, kind string, line int) error {
-	if r.kinded[id] {
-		return nil
-	}
-	if r.kinded == nil {
-		r.kinded = map[string]bool{}
-	}
-	r.kinded[id] = true
-	return r.sink.Node(Node{ID: id, Attrs: map[string]any{"kind": kind}, Line: line})
+// passKinds gives their attribute to the ends that a function adds to r.kinded.
+func (r *reader) passKinds(line int, add func()) error {
+	before := r.kinded.Len()
+	add()
+	return each(r.kinded.All()[before:], func(id string) error {
+		kind := r.Kinds[0]
+		if !strings.HasPrefix(id, kind+":") {
+			kind = r.Kinds[1]
+		}
+		return r.sink.Node(Node{ID: id, Attrs: map[string]any{"kind": kind}, Line: line})
+	})
 }
 
 // kindInName returns what a column's name says its ids are: "user" for userId, and "Person" for
@@ -79,9 +97,9 @@ func (e ends) settleKinds() *numbering {
 		min(e.profiles[e.source].counts[kindWhole], e.profiles[e.target].counts[kindWhole]) > 0:
 		e.Kinds = kinds
 	case twoKinds:
-		return &numbering{ends: e, kinds: kinds}
+		return &numbering{ends: e, kinds: kinds, lowestShared: -1}
 	case e.names == nil && e.konect == "" && !e.partial:
-		return &numbering{ends: e}
+		return &numbering{ends: e, lowestShared: -1}
 	}
 	if e.Kinds != nil {
 		e.detail("two kinds, %s and %s", e.Kinds[0], e.Kinds[1])
@@ -92,35 +110,63 @@ func (e ends) settleKinds() *numbering {
 // numbering watches whether equal numbers at the two ends would merge two things, as user 7 and film 7.
 type numbering struct {
 	ends
-	kinds          []string // as the header names them, or nil
-	sides          []uint8  // by number: bit 0 for a source, bit 1 for a target
+	kinds          []string     // as the header names them, or nil
+	sides          ids.ByNumber // bit 0 for a source, bit 1 for a target; among larger numbers, equal ones are no accident
 	count, highest [2]int
+	lowestShared   int // or −1
 	edges          int
 }
 
 // add asks at the first number that two named kinds share.
-func (n *numbering) add(e Edge) error {
+func (n *numbering) add(e *Edge) error {
 	if n == nil {
 		return nil
 	}
 	n.edges++
-	for side, id := range [2]string{e.Source, e.Target} {
-		if id == "" || id[0] > '9' {
-			continue
+	if err := n.addEnd(e.Source, 0); err != nil {
+		return err
+	}
+	return n.addEnd(e.Target, 1)
+}
+
+// watch returns the step that is like add for each of some edges. It may run on any goroutine.
+func (n *numbering) watch(run []Edge) (step func() error) {
+	if n == nil {
+		return func() error { return nil }
+	}
+	var unseen []*Edge
+	for k := range run {
+		_, newSource := n.isNew(run[k].Source, 0)
+		if _, newTarget := n.isNew(run[k].Target, 1); newSource || newTarget {
+			unseen = append(unseen, &run[k])
 		}
-		number, err := strconv.ParseUint(id, 10, 24) // beyond that, equal numbers are no accident
-		if err != nil {
-			continue
-		}
-		n.sides = append(n.sides, make([]uint8, max(0, int(number)+1-len(n.sides)))...)
-		if n.sides[number]&(1<<side) == 0 {
-			n.sides[number] |= 1 << side
-			n.count[side]++
-			n.highest[side] = max(n.highest[side], int(number))
-		}
-		if n.sides[number] == 3 && n.kinds != nil {
-			return n.ask(id, n.kinds)
-		}
+	}
+	return func() error {
+		n.edges += len(run) - len(unseen)
+		return each(unseen, n.add)
+	}
+}
+
+// isNew reports whether an id is a number that its side has not had.
+func (n *numbering) isNew(id string, side int) (number uint32, isNew bool) {
+	number, ok := ids.Number(id)
+	return number, ok && n.sides.Get(number)>>side&1 == 0
+}
+
+func (n *numbering) addEnd(id string, side int) error {
+	number, isNew := n.isNew(id, side)
+	if !isNew {
+		return nil
+	}
+	other := n.sides.Get(number)
+	n.sides.Set(number, other|1<<side)
+	n.count[side]++
+	n.highest[side] = max(n.highest[side], int(number))
+	switch {
+	case other != 0 && n.kinds != nil:
+		return n.ask(id, n.kinds)
+	case other != 0 && (n.lowestShared < 0 || int(number) < n.lowestShared):
+		n.lowestShared = int(number)
 	}
 	return nil
 }
@@ -133,11 +179,10 @@ func (n *numbering) check() error {
 	complete := func(side int) bool {
 		return n.count[side] >= fewestRows && n.count[side]*10 >= n.highest[side]*9 && n.edges >= 2*n.count[side]
 	}
-	shared := slices.Index(n.sides, 3)
-	if shared < 0 || !complete(0) || !complete(1) || 5*slices.Min(n.highest[:]) >= 4*slices.Max(n.highest[:]) {
+	if n.lowestShared < 0 || !complete(0) || !complete(1) || 5*slices.Min(n.highest[:]) >= 4*slices.Max(n.highest[:]) {
 		return nil
 	}
-	return n.ask(strconv.Itoa(shared), []string{"source", "target"})
+	return n.ask(strconv.Itoa(n.lowestShared), []string{"source", "target"})
 }
 
 func (n *numbering) ask(id string, kinds []string) error {

@@ -3,7 +3,6 @@ package format
 import (
 	"errors"
 	"fmt"
-	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -12,7 +11,7 @@ import (
 
 // missing reports whether a cell that should hold a number or a time says there is none.
 func missing(text string) bool {
-	return text == "" || len(text) <= 4 && slices.Contains([]string{"na", "n/a", "#n/a", "nan", "null", "none", `\n`}, strings.ToLower(text))
+	return text == "" || len(text) <= 4 && text[0]-'0' > 9 && slices.Contains([]string{"na", "n/a", "#n/a", "nan", "null", "none", `\n`}, strings.ToLower(text))
 }
 
 // numberReader reads the numbers of one file.
@@ -78,7 +77,23 @@ func (n *numberReader) edgeValues(e *Edge, weight, distance string) (err error) 
 	return err
 }
 
+// finite reads a finite decimal number as Go writes it.
+func finite(text string) (float64, bool) {
+	v, err := strconv.ParseFloat(text, 64)
+	for k := range len(text) {
+		if text[k]|0x20 > 'e' { // the x of hexadecimal, an underscore, or a letter of Inf or NaN
+			return 0, false
+		}
+	}
+	return v, err == nil
+}
+
 func (n *numberReader) read(text string) (float64, error) {
+	if n.decimal == '.' || n.decimal == 0 && !n.doubtDots { // the usual case
+		if v, ok := finite(text); ok {
+			return v, nil
+		}
+	}
 	if strings.ContainsFunc(text, func(r rune) bool { return r > '9' || r < '+' }) {
 		text = grouping.Replace(text)
 	}
@@ -103,8 +118,8 @@ func (n *numberReader) read(text string) (float64, error) {
 			text += "." + fraction
 		}
 	}
-	v, err := strconv.ParseFloat(text, 64)
-	if err != nil || math.IsNaN(v-v) || strings.ContainsAny(text, "xX_") {
+	v, ok := finite(text)
+	if !ok {
 		return 0, errors.New("is not a finite number")
 	}
 	return v, nil

@@ -20,27 +20,36 @@ func (r *reader) node(n Node) (err error) {
 		return errors.New("--matrix is for a square matrix, and the file has vectors")
 	}
 	if r.unpacksBits() && n.Vector != nil {
+		n.checked = false
 		if n.Vector, err = unpackBits(n.Vector); err != nil {
 			return fmt.Errorf("line %d: %w", n.Line, err)
 		}
 	}
-	if err := cmp.Or(api.CheckID(n.ID), r.checkVector(n.Vector)); err != nil {
+	if err := cmp.Or(api.CheckID(n.ID), r.checkVector(n)); err != nil {
 		return r.bad(n.Line, err)
 	}
 	if r.Kinds != nil && !r.Nodes && !r.hasKind(n.ID) {
 		return fmt.Errorf("--kinds is for files of edges alone, and this one has the node %.60q", n.ID)
 	}
 	r.Taken++
-	r.spread.Add(n.Vector)
+	if r.spread != nil {
+		r.spread.Add(n.Vector)
+	}
 	return r.sink.Node(n)
 }
 
-func (r *reader) checkVector(v api.Vector) error {
+// checkValues spares the reader the check of a sound vector's values, so that a task can make it.
+func (n *Node) checkValues() { n.checked = n.Vector != nil && api.Vector(n.Vector).Check() == nil }
+
+func (r *reader) checkVector(n Node) error {
+	v := api.Vector(n.Vector)
 	if v == nil {
 		return nil
 	}
-	if err := v.Check(); err != nil {
-		return err
+	if !n.checked {
+		if err := v.Check(); err != nil {
+			return err
+		}
 	}
 	r.vectorLength = cmp.Or(r.vectorLength, len(v))
 	if len(v) != r.vectorLength {
@@ -74,7 +83,10 @@ func (r *reader) nextNumber() string {
 
 // edge checks an edge that is a row of its file, counts it, and passes it on.
 func (r *reader) edge(e Edge) error {
-	if err := r.checkEdge(e); err != nil {
+	if err := r.numbering.add(&e); err != nil {
+		return err
+	}
+	if err := r.checkEdge(&e); err != nil {
 		return r.bad(e.Line, err)
 	}
 	if r.Nodes {
@@ -85,7 +97,7 @@ func (r *reader) edge(e Edge) error {
 	return r.passEdge(e)
 }
 
-func (r *reader) checkEdge(e Edge) error {
+func (r *reader) checkEdge(e *Edge) error {
 	switch {
 	case e.Source == "" || e.Target == "":
 		return errors.New("an edge needs both a source and a target")
@@ -94,8 +106,11 @@ func (r *reader) checkEdge(e Edge) error {
 	case e.Distance < 0:
 		return fmt.Errorf("the distance %v is negative", e.Distance)
 	}
-	e = r.withKinds(e)
-	return cmp.Or(api.CheckID(e.Source), api.CheckID(e.Target))
+	source, target := r.withKinds(e)
+	if err := api.CheckID(source); err != nil {
+		return err
+	}
+	return api.CheckID(target)
 }
 
 // passEdge passes on an edge that was checked.
@@ -103,9 +118,12 @@ func (r *reader) passEdge(e Edge) error {
 	if r.unpacksBits() {
 		return errors.New("--bits is for vectors of bytes, and the file has edges")
 	}
-	e = r.withKinds(e)
+	e.Source, e.Target = r.withKinds(&e)
 	if err := r.sink.Edge(e); err != nil || r.Kinds == nil {
 		return err
 	}
-	return cmp.Or(r.passKind(e.Source, r.Kinds[0], e.Line), r.passKind(e.Target, r.Kinds[1], e.Line))
+	return r.passKinds(e.Line, func() {
+		r.kinded.Add(e.Source)
+		r.kinded.Add(e.Target)
+	})
 }

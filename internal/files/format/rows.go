@@ -1,11 +1,12 @@
 package format
 
 import (
-	"bufio"
 	"errors"
 	"io"
+	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 // cell is one field of a table.
@@ -24,6 +25,12 @@ type row struct {
 	fields  int   // the number of cells, with the empty ones at its end
 	comment bool  // it starts with an unquoted # or %
 	broken  error // why its cells cannot be trusted
+}
+
+// clone returns a copy that outlasts the scanner's next row.
+func (r row) clone() row {
+	r.cells = slices.Clone(r.cells)
+	return r
 }
 
 func (r row) at(column int) string {
@@ -79,10 +86,11 @@ const spaces = ' '
 // rowScanner splits text into rows. Unlike encoding/csv it allows spaces around quotes, separates
 // by white space too, and tells which cells were quoted. A stray quote spoils one line only.
 type rowScanner struct {
-	in        *bufio.Reader
+	text      string // the lines that are left
+	end       error  // what follows them: errMore, io.EOF, or why the input failed
 	separator byte
-	line      int
-	unread    []string // lines that were looked at, and come next
+	line      int // the last that was read
+	row       row // the last that was read; the next takes the room of its cells
 }
 
 var (
@@ -95,35 +103,58 @@ func (s *rowScanner) blank(r rune) bool {
 	return (unicode.IsSpace(r) || r == '\ufeff' || r == '\u200b' || r == 0x1a) && (r != rune(s.separator) || r == spaces)
 }
 
-func (s *rowScanner) nextLine() (text string, err error) {
-	if len(s.unread) == 0 {
-		return readLine(s.in)
+// visible reports whether a byte is a character that is never padding.
+func visible(b byte) bool { return ' ' < b && b < utf8.RuneSelf }
+
+func (s *rowScanner) trimLeft(text string) string {
+	if text == "" || visible(text[0]) {
+		return text
 	}
-	text, s.unread = s.unread[0], s.unread[1:]
+	return strings.TrimLeftFunc(text, s.blank)
+}
+
+func (s *rowScanner) trimRight(text string) string {
+	if text == "" || visible(text[len(text)-1]) {
+		return text
+	}
+	return strings.TrimRightFunc(text, s.blank)
+}
+
+func (s *rowScanner) nextLine() (text string, err error) {
+	if s.text == "" {
+		return "", s.end
+	}
+	end := strings.IndexByte(s.text, '\n')
+	if end < 0 {
+		text, s.text = s.text, ""
+	} else {
+		text, s.text = s.text[:end], s.text[end+1:]
+	}
+	s.line++
 	return text, nil
 }
 
-// next returns the next row, or io.EOF.
-func (s *rowScanner) next() (row, error) {
+// next reads a row. If the text holds no whole one, it stays where it is, and returns what follows the text.
+func (s *rowScanner) next() error {
+	start, before := s.text, s.line
 	text, err := s.nextLine()
 	if err != nil {
-		return row{}, err
+		return err
 	}
-	s.line++
-	r := row{line: s.line, cells: make([]cell, 0, 4)}
-	text = strings.TrimLeftFunc(text, s.blank)
+	r := &s.row
+	text = s.trimLeft(text)
+	r.line, r.cells, r.broken = s.line, r.cells[:0], nil
 	r.comment = strings.HasPrefix(text, "#") || strings.HasPrefix(text, "%")
 	prose := r.comment && (!tagged(text) || s.separator == spaces) // in which a quote means nothing
 	for more := text != ""; more; {
 		var c cell
 		if strings.HasPrefix(text, `"`) && !prose {
-			field, rest, err := s.unquote(text[1:], len(r.cells))
-			stray := errors.Is(err, errUnclosed) || errors.Is(err, errAfterQuote)
-			switch {
+			switch field, rest, err := s.unquote(text[1:], len(r.cells)); {
 			case err == nil:
 				c, text = cell{text: field, quoted: true}, rest
-			case !stray:
-				return r, err
+			case !errors.Is(err, errUnclosed) && !errors.Is(err, errAfterQuote):
+				s.text, s.line = start, before
+				return err
 			case s.separator != '\t': // most writers of TSV never quote, so there it is text
 				r.broken = err
 			}
@@ -139,63 +170,78 @@ func (s *rowScanner) next() (row, error) {
 	for n := len(r.cells); n > 0 && r.cells[n-1].text == ""; n-- {
 		r.cells = r.cells[:n-1]
 	}
-	return r, nil
+	return nil
 }
 
 // cut returns the text before the next separator and after it, without padding.
 func (s *rowScanner) cut(text string) (before, after string, found bool) {
-	end := strings.IndexByte(text, s.separator)
-	if s.separator == spaces {
-		end = strings.IndexFunc(text, s.blank)
+	end := 0
+	if s.separator != spaces {
+		end = strings.IndexByte(text, s.separator)
+	} else {
+		for end < len(text) && visible(text[end]) {
+			end++
+		}
+		if end == len(text) {
+			return text, "", false
+		} else if text[end] != spaces {
+			return s.cutAtBlank(text)
+		}
 	}
 	if end < 0 {
-		return strings.TrimRightFunc(text, s.blank), "", false
+		return s.trimRight(text), "", false
 	}
-	before, after = text[:end], text[end:]
-	if s.separator != spaces {
-		after = after[1:]
+	return s.trimRight(text[:end]), s.trimLeft(text[end+1:]), true
+}
+
+func (s *rowScanner) cutAtBlank(text string) (before, after string, found bool) {
+	if end := strings.IndexFunc(text, s.blank); end >= 0 {
+		return text[:end], s.trimLeft(text[end:]), true
 	}
-	return strings.TrimRightFunc(before, s.blank), strings.TrimLeftFunc(after, s.blank), true
+	return text, "", false
 }
 
 // unquote reads a quoted field from after its opening quote, over any number of lines. If the
 // quote turns out to be stray, it takes no further line.
 func (s *rowScanner) unquote(text string, cellsBefore int) (field, rest string, err error) {
-	var out strings.Builder
-	var taken []string
-	tabs := cellsBefore + strings.Count(text, "\t")
+	var out strings.Builder // what precedes the field's last stretch
+	start, first, firstText := s.text, s.line, text
 	for err == nil {
 		before, after, found := strings.Cut(text, `"`)
-		out.WriteString(before)
 		switch {
-		case out.Len() > maxLine:
+		case out.Len()+len(before) > maxLine:
 			err = errUnclosed
 		case !found:
 			if text, err = s.nextLine(); err != nil {
 				break
 			}
-			taken = append(taken, text)
+			out.WriteString(before)
 			out.WriteByte('\n')
-			if isOwnRow := tabs > 0 && strings.Count(text, "\t") == tabs && !strings.Contains(text, `"`); isOwnRow && s.separator == '\t' {
+			if s.separator == '\t' && isOwnRow(text, cellsBefore+strings.Count(firstText, "\t")) {
 				err = errUnclosed
 			}
 		case strings.HasPrefix(after, `"`):
-			out.WriteByte('"')
+			out.WriteString(text[:len(before)+1])
 			text = after[1:]
 		default:
 			if bare, _, _ := s.cut(after); bare != "" {
 				err = errAfterQuote
-				break
+			} else if out.Len() == 0 {
+				return before, after, nil
+			} else {
+				out.WriteString(before)
+				return out.String(), after, nil
 			}
-			s.line += len(taken)
-			return out.String(), after, nil
 		}
 	}
-	if len(taken) > 0 {
-		s.unread = append(taken, s.unread...)
-	}
-	if errors.Is(err, io.EOF) || errors.Is(err, errAfterQuote) && len(taken) > 0 {
+	if errors.Is(err, io.EOF) || errors.Is(err, errAfterQuote) && s.line > first {
 		err = errUnclosed
 	}
+	s.text, s.line = start, first
 	return "", "", err
+}
+
+// isOwnRow reports whether a line of TSV is as wide as the one above, and has no quote to close.
+func isOwnRow(text string, tabs int) bool {
+	return tabs > 0 && strings.Count(text, "\t") == tabs && !strings.Contains(text, `"`)
 }

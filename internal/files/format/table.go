@@ -2,13 +2,14 @@ package format
 
 import (
 	"bufio"
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
+	"iter"
 	"slices"
 	"strings"
+
+	"github.com/embedd/embedd/internal/files/format/ids"
 )
 
 // table is the reading of a file of rows. It goes in this order:
@@ -18,13 +19,13 @@ import (
 //  3. the first of the rules in table_rules.go that applies says what the table holds, or asks.
 type table struct {
 	*reader
-	next      func() (row, error) // gives all rows from the first on, and then io.EOF
-	separator byte                // 0 for a typed table
-	konect    string              // what KONECT's banner calls the graph, or ""
-	tags      bool                // some ids start with # or %
-	rows      []row               // the sample's rows of data
-	grid      []row               // the sample with its titles and header, since a matrix and lists have shapes of their own
-	header    row                 // with line 0 if there is none
+	scan      func(parse func(*part, *row)) error // passes on all rows from the first on, side by side
+	separator byte                                // 0 for a typed table
+	konect    string                              // what KONECT's banner calls the graph, or ""
+	tags      bool                                // some ids start with # or %
+	rows      []row                               // the sample's rows of data
+	grid      []row                               // the sample with its titles and header, since a matrix and lists have shapes of their own
+	header    row                                 // with line 0 if there is none
 	names     []string
 	firstLine int // of the table, below any titles
 	width     int // of most rows
@@ -59,7 +60,7 @@ func (r *reader) readDelimited() (err error) {
 		t.konect = string(banner[1])
 	}
 	t.findHeader()
-	t.next = (&rowScanner{in: r.in, separator: t.separator}).next
+	t.scan = func(parse func(*part, *row)) error { return r.parseRows(t.separator, parse) }
 	return t.read()
 }
 
@@ -69,8 +70,9 @@ func (r *reader) tryHead() error {
 		return nil
 	}
 	trial := *r
-	trial.Report, trial.sink = Report{Skipped: map[string]int{}}, Discard{}
-	trial.in, trial.Live, trial.partial = bufio.NewReader(bytes.NewReader(r.wholeLines())), false, !r.ends
+	trial.Report, trial.sink, trial.bulk = Report{Skipped: map[string]int{}}, Discard{}, nil
+	trial.kinded = ids.New()
+	trial.in, trial.Live, trial.partial = bufio.NewReader(strings.NewReader(r.wholeLines)), false, !r.ends
 	if question, ok := errors.AsType[*Question](trial.readDelimited()); ok {
 		return question
 	}
@@ -92,17 +94,36 @@ func (r *reader) readTable(names []string, index, count int, rowAt func(i int) (
 			return err
 		}
 	}
-	done := 0
-	t.next = func() (row, error) {
-		switch done++; {
-		case done <= len(t.rows):
-			return t.rows[done-1], nil
-		case done <= count:
-			return rowAt(done - 1)
-		}
-		return row{}, io.EOF
+	t.scan = func(parse func(*part, *row)) error {
+		return takeParts(r, t.stretches(count, rowAt), func(p *part, s stretch) error {
+			for k := range s.rows {
+				parse(p, &s.rows[k])
+			}
+			return s.err
+		})
 	}
 	return t.read()
+}
+
+// stretch is some rows of a typed table, and why the next could not be read.
+type stretch struct {
+	rows []row
+	err  error
+}
+
+func (t *table) stretches(count int, rowAt func(i int) (row, error)) iter.Seq[stretch] {
+	return func(yield func(stretch) bool) {
+		s := stretch{rows: t.rows}
+		for i := len(t.rows); yield(s) && i < count && s.err == nil; {
+			s = stretch{}
+			for size := 0; i < count && size < blockSize && s.err == nil; i++ {
+				var r row
+				if r, s.err = rowAt(i); s.err == nil {
+					s.rows, size = append(s.rows, r), size+16*len(r.cells)+4*len(r.vector)+1
+				}
+			}
+		}
+	}
 }
 
 func (t *table) read() error {
@@ -124,33 +145,34 @@ func (t *table) read() error {
 	return t.unclear()
 }
 
-// each passes on the rows of data, and counts the others.
-func (t *table) each(use func(row) error) error {
-	for {
-		r, err := t.next()
+// parse passes on the rows of data side by side, and counts the others. A row lasts only for the call.
+func (t *table) parse(use func(*part, *row)) error {
+	return t.scan(func(p *part, r *row) {
 		switch {
-		case errors.Is(err, io.EOF):
-			return nil
-		case err != nil:
-			return err
 		case r.line == t.header.line:
 		case len(r.cells) == 0:
-			t.Skipped["blank"]++
-		case t.isComment(r):
-			t.Skipped["comments"]++
+			p.skip("blank")
+		case r.comment && t.isComment(*r):
+			p.skip("comments")
 		case r.line < t.firstLine:
-			t.Skipped["above the table"]++
+			p.skip("above the table")
 		case t.header.line > 0 && slices.Equal(r.cells, t.header.cells):
-			t.Skipped["repeated headers"]++
+			p.skip("repeated headers")
 		case r.broken != nil:
-			err = t.badRow(r.line, r.broken)
+			line, cause := r.line, r.broken
+			p.then(func() error { return t.badRow(line, cause) })
 		default:
-			err = use(r)
+			use(p, r)
 		}
-		if err != nil {
-			return err
-		}
-	}
+	})
+}
+
+// each is parse for a use that needs the rows in order.
+func (t *table) each(use func(row) error) error {
+	return t.parse(func(p *part, r *row) {
+		own := r.clone()
+		p.then(func() error { return use(own) })
+	})
 }
 
 // badRow is bad for a row of the table. The rows after it keep their numbers.
@@ -236,7 +258,7 @@ func (t *table) describe() {
 
 // checkWidth refuses a row with more cells than the header: a separator within a
 // value has then shifted the rest.
-func (t *table) checkWidth(r row) error {
+func (t *table) checkWidth(r *row) error {
 	if t.names != nil && len(r.cells) > len(t.names) {
 		return fmt.Errorf("the row has %d fields, but the header has %d; quote values that contain the separator", len(r.cells), len(t.names))
 	}

@@ -1,10 +1,10 @@
 package format
 
 import (
-	"bufio"
 	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"regexp"
 	"slices"
 	"strings"
@@ -15,24 +15,15 @@ const sampleRows = 2000
 
 var separatorNames = map[byte]string{',': "CSV", '\t': "TSV", ';': "CSV with semicolons", '|': "a table with bars", spaces: "a table with spaces"}
 
-// wholeLines returns the head without a last line that it has only a part of.
-func (r *reader) wholeLines() []byte {
-	if r.ends {
-		return r.head
-	}
-	return r.head[:bytes.LastIndexByte(r.head, '\n')+1]
-}
-
 // sample returns the complete rows at the start of the file.
 func (r *reader) sample(separator byte) (rows []row) {
-	s := rowScanner{in: bufio.NewReader(bytes.NewReader(r.wholeLines())), separator: separator}
-	for len(rows) < sampleRows {
-		next, err := s.next()
-		if cutShort := !r.ends && errors.Is(next.broken, errUnclosed) && len(rows) > 1; err != nil || cutShort {
+	s := rowScanner{text: r.wholeLines, end: io.EOF, separator: separator}
+	for len(rows) < sampleRows && s.next() == nil {
+		if cutShort := !r.ends && errors.Is(s.row.broken, errUnclosed) && len(rows) > 1; cutShort {
 			break
 		}
-		if len(next.cells) > 0 {
-			rows = append(rows, next)
+		if len(s.row.cells) > 0 {
+			rows = append(rows, s.row.clone())
 		}
 	}
 	return rows

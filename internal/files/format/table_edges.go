@@ -1,7 +1,6 @@
 package format
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -43,29 +42,27 @@ func (e ends) read() error {
 	if err != nil {
 		return err
 	}
-	numbers := e.settleKinds()
+	t.numbering = e.settleKinds()
 	frequencies := strings.HasPrefix(plain(t.name(t.at(roleWeight))), "freq") // R lists every pair, whether it occurred or not
-	err = t.each(func(r row) error {
+	err = t.parse(func(p *part, r *row) {
 		if nodeRow != nil && r.at(e.source) == "" && r.at(e.target) == "" {
-			return nodeRow(r)
+			n := nodeRow(*r)
+			p.then(func() error { return t.node(n) })
+			return
 		}
-		edge, err := edgeOf(r)
-		if err != nil {
-			return t.bad(r.line, err)
+		switch edge, err := edgeOf(p, r); {
+		case err != nil:
+			p.bad(r.line, err)
+		case frequencies && edge.HasWeight && edge.Weight == 0:
+			p.skip("with a frequency of 0")
+		default:
+			p.edge(&edge)
 		}
-		if frequencies && edge.HasWeight && edge.Weight == 0 {
-			t.Skipped["with a frequency of 0"]++
-			return nil
-		}
-		if err := numbers.add(edge); err != nil {
-			return err
-		}
-		return t.edge(edge)
 	})
 	if err != nil {
 		return err
 	}
-	return numbers.check()
+	return t.numbering.check()
 }
 
 // placeRoles finds the weight, the distance and the time: by name, or without a header by place.
@@ -138,7 +135,7 @@ func (e ends) checkFirstRow() error {
 }
 
 // nodeRowReader returns the function that reads the rows of nodes in Neo4j's export, or nil for another table.
-func (t *table) nodeRowReader() func(row) error {
+func (t *table) nodeRowReader() func(row) Node {
 	id, firstOfEdges := slices.Index(t.names, "_id"), t.at(roleSource)
 	if id < 0 || t.name(firstOfEdges) != "_start" {
 		return nil
@@ -147,10 +144,10 @@ func (t *table) nodeRowReader() func(row) error {
 	if unused := t.columnsWhere(func(k int) bool { return k > firstOfEdges && t.free(k) }); len(unused) > 0 {
 		t.notice("left out the edges' %s", t.labels(unused))
 	}
-	return func(r row) error { return t.node(Node{ID: t.text(r.at(id)), Attrs: attrs(r), Line: r.line}) }
+	return func(r row) Node { return Node{ID: t.text(r.at(id)), Attrs: attrs(r), Line: r.line} }
 }
 
-func (e ends) edgeReader() (func(row) (Edge, error), error) {
+func (e ends) edgeReader() (func(*part, *row) (Edge, error), error) {
 	t := e.table
 	numbers := t.numberReader(t.separator, slices.Concat(t.values(roleWeight), t.values(roleDistance)))
 	times, err := t.timeReader(t.values(roleTime))
@@ -159,23 +156,27 @@ func (e ends) edgeReader() (func(row) (Edge, error), error) {
 	ids := slices.Concat(t.values(roleSource), t.values(roleTarget))
 	floats := share(ids, func(id string) bool { return strings.HasSuffix(id, ".0") })
 	mixed := 0 < floats && floats < 1 && t.profiles[e.source].kind == kindWhole && t.profiles[e.target].kind == kindWhole
-	return func(r row) (edge Edge, err error) {
+	tooWide := fmt.Sprintf("some rows have more than %d fields, and the rest was left out; if each lists a node's neighbours, pass --input-format adjacency", t.width)
+	return func(p *part, r *row) (edge Edge, err error) {
 		edge = Edge{Source: t.text(r.at(e.source)), Target: t.text(r.at(e.target)), Line: r.line}
 		if e.source == e.target { // as in Cytoscape's table
-			edge.Source, edge.Target, _ = t.cytoscapeEnds(r, e.source)
+			edge.Source, edge.Target, _ = t.cytoscapeEnds(*r, e.source)
 		} else if mixed {
 			edge.Source, edge.Target = strings.TrimSuffix(edge.Source, ".0"), strings.TrimSuffix(edge.Target, ".0")
 		}
 		if t.names == nil && len(r.cells) > max(t.width, weight+1) {
-			t.notice("some rows have more than %d fields, and the rest was left out; if each lists a node's neighbours, pass --input-format adjacency", t.width)
+			p.notice(tooWide)
 		}
-		if err = cmp.Or(t.checkWidth(r), numbers.edgeValues(&edge, r.at(weight), r.at(distance))); err != nil {
+		if err = t.checkWidth(r); err == nil && max(weight, distance) >= 0 {
+			err = numbers.edgeValues(&edge, r.at(weight), r.at(distance))
+		}
+		if err != nil {
 			return edge, err
 		}
 		if weight >= 0 && !edge.HasWeight || distance >= 0 && !edge.HasDistance {
-			t.notice("some rows have no weight or distance, which then counts as 1")
+			p.notice("some rows have no weight or distance, which then counts as 1")
 		}
-		if !missing(r.at(when)) {
+		if when >= 0 && !missing(r.at(when)) {
 			edge.Time, err = times.read(r.at(when))
 		}
 		return edge, err

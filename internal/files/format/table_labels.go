@@ -60,7 +60,7 @@ func (r *reader) eachLabel(use func(text string, line int) error) error {
 // TensorBoard, unless it is called a label and occurs once.
 func (r *reader) readLabels() error {
 	r.Report.Format = "a label on each line"
-	lines := strings.Split(string(r.wholeLines()), "\n")
+	lines := strings.Split(r.wholeLines, "\n")
 	first := strings.Trim(lines[0], `" `)
 	known := isName(first, roleLabel) && len(first) > 1 || r.extension == ".csv" && isName(first, roleID)
 	numbers := share(lines[1:], func(text string) bool { return text == "" || canonicalNumber.MatchString(strings.TrimSpace(text)) }) == 1

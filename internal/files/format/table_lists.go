@@ -20,7 +20,7 @@ func (t *table) widths() int {
 // likeLists reports whether each row may be a node and its neighbours: all are ids of one form, without
 // gaps or repeats, and the rows are of many lengths or end in nodes that other rows start with.
 func (t *table) likeLists() bool {
-	if t.separator == 0 || t.Columns != "" || t.names != nil && !slices.ContainsFunc(t.rows, func(r row) bool { return t.checkWidth(r) != nil }) {
+	if t.separator == 0 || t.Columns != "" || t.names != nil && !slices.ContainsFunc(t.rows, func(r row) bool { return t.checkWidth(&r) != nil }) {
 		return false
 	}
 	starts, late := map[string]bool{}, []string{}
@@ -95,7 +95,7 @@ func (t *table) readLists(first int) error {
 // rowEdges passes on all the edges of one row, or none.
 func (t *table) rowEdges(edges []Edge) error {
 	for _, e := range edges {
-		if err := t.checkEdge(e); err != nil {
+		if err := t.checkEdge(&e); err != nil {
 			return t.bad(e.Line, err)
 		}
 	}
@@ -131,7 +131,7 @@ func (t *table) readIncidence() error {
 		var edges []Edge
 		for k := first; k < len(r.cells); k++ {
 			weight, _, err := numbers.optional(roleWeight, r.at(k))
-			if err = cmp.Or(err, t.checkWidth(r)); err != nil {
+			if err = cmp.Or(err, t.checkWidth(&r)); err != nil {
 				return t.bad(r.line, err)
 			}
 			if weight != 0 {

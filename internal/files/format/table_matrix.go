@@ -118,7 +118,7 @@ func (m *matrix) pair(i, j, line int, lowText, highText string) error {
 	default:
 		e.Distance, e.HasDistance = value, true
 	}
-	if err := m.checkEdge(e); err != nil {
+	if err := m.checkEdge(&e); err != nil {
 		return m.badPart(line, err)
 	}
 	return m.passEdge(e)

@@ -41,8 +41,9 @@ func (t *table) readNodes() error {
 		t.notice("left out the coordinates; to take them as vectors, pass --vectors")
 	}
 	attrs := t.attrReader(func(k int) bool { return k <= coordinates && coordinates > 0 })
-	return t.each(func(r row) error {
-		return t.rowNode(Node{ID: t.text(r.at(id)), Attrs: attrs(r), Line: r.line}, t.checkWidth(r))
+	return t.parse(func(p *part, r *row) {
+		n, fault := Node{ID: t.text(r.at(id)), Attrs: attrs(*r), Line: r.line}, t.checkWidth(r)
+		p.then(func() error { return t.rowNode(n, fault) })
 	})
 }
 
@@ -86,7 +87,7 @@ func (t *table) attrReader(taken func(column int) bool) func(row) map[string]any
 	return func(r row) map[string]any {
 		attrs := map[string]any{}
 		for a, k := range columns {
-			text := r.at(k)
+			text := strings.Clone(r.at(k)) // so that it does not keep its block in memory
 			if number, ok := asNumber(text, marks[a]); ok && (!r.cells[k].quoted || allQuoted) {
 				attrs[keys[a]] = number
 			} else if text != "" && r.cells[k].boolean {

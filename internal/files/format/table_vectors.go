@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/embedd/embedd/internal/files/format/ids"
 )
 
 // fractionColumns counts the columns of numbers with a decimal mark.
@@ -119,23 +121,30 @@ func (t *table) readVectors() error {
 	t.describe()
 	vectorOf := t.vectorReader(list, columns)
 	attrs := t.attrReader(func(k int) bool { return slices.Contains(columns, k) })
-	lines := map[string]int{} // by id
-	err := t.each(func(r row) error {
-		n, err := Node{ID: t.text(r.at(id)), Attrs: attrs(r), Line: r.line}, t.checkWidth(r)
-		if err == nil {
-			n.Vector, err = vectorOf(r)
-		}
-		switch {
-		case err != nil:
-		case list < 0 && t.isTotal(r, n.Vector):
+	if list < 0 {
+		t.spread = new(Spread)
+	}
+	seen, lines := ids.New(), []int{} // by slot
+	take := func(n Node, first string, fault error) error {
+		if fault == nil && list < 0 && t.isTotal(first, n) {
 			t.Skipped["totals"]++
 			return nil
-		case lines[n.ID] > 0:
-			return t.askAboutID(id, n, lines[n.ID])
-		case n.ID != "" && !t.given.has(roleID) && !t.Nodes:
-			lines[strings.Clone(n.ID)] = r.line
 		}
-		return t.rowNode(n, err)
+		if fault == nil && n.ID != "" && !t.given.has(roleID) && !t.Nodes {
+			if slot := seen.Add(n.ID); int(slot) < len(lines) {
+				return t.askAboutID(id, n, lines[slot])
+			}
+			lines = append(lines, n.Line)
+		}
+		return t.rowNode(n, fault)
+	}
+	err := t.parse(func(p *part, r *row) {
+		n, first, fault := Node{ID: t.text(r.at(id)), Attrs: attrs(*r), Line: r.line}, r.at(0), t.checkWidth(r)
+		if fault == nil {
+			n.Vector, fault = vectorOf(*r)
+			n.checkValues()
+		}
+		p.then(func() error { return take(n, first, fault) })
 	})
 	if err != nil || list >= 0 {
 		return err
@@ -169,17 +178,17 @@ func (t *table) checkScale(columns []int) error {
 
 var totalWords = regexp.MustCompile(`(?i)^(grand |sub)?(total|sum|summe|gesamt|mean|average)s?:?$`)
 
-// isTotal reports whether a row is called a total, and has the sums of the rows above. It warns
+// isTotal reports whether a row's first cell calls it a total, and it has the sums of the rows above. It warns
 // of one that is only called so.
-func (t *table) isTotal(r row, v []float32) bool {
+func (t *table) isTotal(first string, n Node) bool {
 	const fewest = 3
-	if t.spread.Count() < fewest || !totalWords.MatchString(r.at(0)) {
+	if t.spread.Count() < fewest || !totalWords.MatchString(first) {
 		return false
 	}
-	if t.spread.sumsTo(v) {
+	if t.spread.sumsTo(n.Vector) {
 		return true
 	}
-	t.notice("line %d is called %q, and was taken as a vector; if it sums up other rows, delete it", r.line, r.at(0))
+	t.notice("line %d is called %q, and was taken as a vector; if it sums up other rows, delete it", n.Line, first)
 	return false
 }
 

@@ -24,12 +24,15 @@ func (r *reader) findWords() *words {
 		return nil
 	}
 	var lines []row
-	for text := range strings.Lines(string(r.wholeLines())) {
+	for text := range strings.Lines(r.wholeLines) {
+		if len(lines) == sampleRows {
+			break
+		}
 		line := row{}
 		for field := range strings.FieldsFuncSeq(strings.TrimSuffix(text, "\n"), isGap) {
 			line.cells = append(line.cells, cell{text: field})
 		}
-		if len(line.cells) > 0 && len(lines) < sampleRows {
+		if len(line.cells) > 0 {
 			lines = append(lines, line)
 		}
 	}

@@ -1,6 +1,7 @@
 package load
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -8,13 +9,16 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/base/huge"
 	"github.com/embedd/embedd/internal/base/jsonout"
 	"github.com/embedd/embedd/internal/files/format"
 	"github.com/embedd/embedd/internal/num/methods"
+	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/query"
 	"github.com/embedd/embedd/internal/solve"
@@ -31,7 +35,8 @@ type Graph struct {
 	// Map has the task's nodes, without coordinates until Solve.
 	Map       format.Map
 	EdgeCount int
-	Edges     func() []api.Edge
+	// Edges keeps the input's rows in memory, so a caller that has no use for it sets it to nil.
+	Edges func() []api.Edge
 	// WantClusters has Solve give the map its clusters, and each node its cluster and novelty.
 	WantClusters bool
 }
@@ -52,7 +57,15 @@ func (c *collector) Node(n format.Node) error {
 	c.addNode(n, c.file, c.sources[c.file].opt.Nodes)
 	return nil
 }
-func (c *collector) Edge(e format.Edge) error { c.addEdge(e); return nil }
+
+func (c *collector) Edge(e format.Edge) error {
+	c.addEdge(&e, c.file)
+	return nil
+}
+
+func (c *collector) Bulk() func([]format.Edge) (take func()) {
+	return func(run []format.Edge) func() { return c.prepare(run, c.file) }
+}
 
 func (c *collector) Event(text json.RawMessage, line int) error {
 	c.events, c.lines = append(c.events, text), append(c.lines, fmt.Sprintf("%s, line %d", c.sources[c.file], line))
@@ -92,24 +105,11 @@ func Read(ctx context.Context, in Input, patch api.Patch) (*Graph, error) {
 	if err := rows.check(in, sources); err != nil {
 		return nil, err
 	}
-	if onlyNodes != nil && c.graph.Edges()+len(c.vectors)+len(c.events) == 0 {
+	if onlyNodes != nil && c.links+c.withVectors+len(c.events) == 0 {
 		return nil, onlyNodes
 	}
-	c.tell(in)
 	maps.Copy(implied, patch)
-	settings, err := api.DefaultSettings().With(implied)
-	if err != nil {
-		return nil, err
-	}
-	if err := c.checkVectors(in, settings.Metric); err != nil {
-		return nil, err
-	}
-	var g *Graph
-	if len(c.events) > 0 || settings.Window > 0 {
-		g, err = c.throughSpace(in, implied)
-	} else {
-		g, err = c.direct(settings)
-	}
+	g, err := c.graph(ctx, in, implied)
 	if err != nil {
 		return nil, err
 	}
@@ -127,6 +127,35 @@ func Read(ctx context.Context, in Input, patch api.Patch) (*Graph, error) {
 	}
 	g.Map.Name, g.Map.Dim, g.Map.Settings = api.DefaultSpace, g.Settings.Dim, g.Settings
 	return g, nil
+}
+
+// graph returns what has been read.
+func (c *collector) graph(ctx context.Context, in Input, patch api.Patch) (*Graph, error) {
+	c.gather(ctx)
+	frozen, pairs := graph.Build(ctx, c.ids.Len(), c.edges.Rows)
+	c.tell(ctx, in, pairs)
+	settings, err := api.DefaultSettings().With(patch)
+	if err != nil {
+		return nil, err
+	}
+	emptied, err := c.checkVectors(ctx, in, settings.Metric)
+	if err != nil {
+		return nil, err
+	}
+	if emptied != nil {
+		c.remove(emptied)
+		frozen, _ = graph.Build(ctx, c.ids.Len(), c.edges.Rows)
+	}
+	if len(c.events) > 0 || settings.Window > 0 {
+		return c.throughSpace(ctx, in, patch)
+	}
+	names, edges := c.ids.All(), c.edges
+	g := &Graph{Settings: settings, EdgeCount: pairs, Job: solve.NewJob(settings, recipe.Task{Graph: frozen})}
+	g.Edges = sync.OnceValue(func() []api.Edge { return edges.list(ctx, names) })
+	if err := c.checkWeights(ctx, g); err != nil {
+		return nil, err
+	}
+	return g, c.listNodes(ctx, g)
 }
 
 // refusals collects the rows that a space would refuse.
@@ -153,82 +182,98 @@ func (r *refusals) err(rows int) error {
 	return fmt.Errorf("%w%s", r.first, format.Advice(r.count, max(rows, r.count)))
 }
 
-// checkVectors refuses what a space would.
-func (c *collector) checkVectors(in Input, metric string) error {
-	length, rows, refused := 0, len(c.vectors), refusals{in: in}
-	for slot := range c.graph.All() {
-		v, ok := c.vectors[slot]
-		if !ok {
-			continue
-		}
-		err := vectors.Check(v.values, length, metric)
-		if err == nil {
-			length = len(v.values)
-			continue
-		}
-		refused.add(fmt.Sprintf("%s, line %d", c.sources[v.origin.file], v.origin.line), err)
-		delete(c.vectors, slot)
-		if c.graph.Degree(slot) == 0 {
-			c.graph.Remove(slot)
+// nodesInTask is how many nodes one task deals with.
+const nodesInTask = 4096
+
+// checkVectors refuses what a space would. It returns the nodes that are then left with neither a vector nor an edge.
+func (c *collector) checkVectors(ctx context.Context, in Input, metric string) (emptied []int32, _ error) {
+	length := 0 // of the first that is taken
+	for slot := int32(0); int(slot) < c.nodes.Len() && length == 0 && c.withVectors > 0; slot++ {
+		if v := c.node(slot).vector; vectors.Check(v, 0, metric) == nil {
+			length = len(v)
 		}
 	}
-	return refused.err(rows)
-}
-
-// edges returns the tally's edges, with distances that were not given as 1.
-func (c *collector) edges(yield func(a, b int32, e graph.Edge)) {
-	for a := range c.graph.All() {
-		for b, e := range c.graph.Neighbors(a, a) {
-			if math.IsNaN(e.Distance) {
-				e.Distance = 1
+	unfit := slices.Concat(par.Map(ctx, c.nodes.Len(), nodesInTask, func(lo, hi int) (unfit []int32) {
+		for slot := int32(lo); int(slot) < hi; slot++ {
+			if n := c.node(slot); n.hasVector && vectors.Check(n.vector, length, metric) != nil {
+				unfit = append(unfit, slot)
 			}
-			yield(a, b, e)
+		}
+		return unfit
+	})...)
+	if len(unfit) == 0 {
+		return nil, nil
+	}
+	rows, refused, linked := c.withVectors, refusals{in: in}, c.linked(ctx)
+	for _, slot := range unfit {
+		n := c.nodes.Edit(slot)
+		refused.add(fmt.Sprintf("%s, line %d", c.sources[n.origin.file], n.origin.line), vectors.Check(n.vector, length, metric))
+		if n.vector, n.hasVector = nil, false; !linked.Has(int(slot)) {
+			emptied = append(emptied, slot)
 		}
 	}
+	c.withVectors -= len(unfit)
+	return emptied, refused.err(rows)
 }
 
-func (c *collector) direct(settings api.Settings) (g *Graph, err error) {
-	g = &Graph{Settings: settings, EdgeCount: c.graph.Edges(), Edges: func() (all []api.Edge) {
-		c.edges(func(a, b int32, e graph.Edge) {
-			all = append(all, api.Edge{Source: c.graph.ID(a), Target: c.graph.ID(b), Weight: e.Weight, Distance: e.Distance})
-		})
-		return all
-	}}
-	c.edges(func(a, b int32, e graph.Edge) {
-		if event.Overflows(e.Weight) || e.Weight < 0 && settings.Preserve == api.Distances {
-			err = fmt.Errorf("the edge from %q to %q has the weight %v, which %s cannot take", c.graph.ID(a), c.graph.ID(b), e.Weight, "preserve: "+settings.Preserve)
+// checkWeights refuses a pair whose sum the solve cannot take. It needs the sums only if the rows give cause for doubt.
+func (c *collector) checkWeights(ctx context.Context, g *Graph) error {
+	unfit := func(weight float64) bool {
+		return event.Overflows(weight) || weight < 0 && g.Settings.Preserve == api.Distances
+	}
+	bound := par.Sum(ctx, len(c.edges.Weight), 64<<10, func(lo, hi int) (sum float64) {
+		for _, weight := range c.edges.Weight[lo:hi] {
+			if sum += math.Abs(weight); unfit(weight) {
+				return math.Inf(1)
+			}
 		}
-		c.graph.SetEdge(a, b, e) // in place, which the walk allows
+		return sum
 	})
-	frozen, _ := c.graph.Freeze()
-	g.Job = solve.NewJob(settings, recipe.Task{Graph: frozen})
-	g.Map.Nodes = make([]api.Node, 0, c.graph.Nodes())
-	noAttrs := json.RawMessage("{}")
-	for slot := range c.graph.All() {
-		n := api.Node{ID: c.graph.ID(slot), State: api.StateSolved, Attrs: noAttrs}
-		if attrs := c.attrs[slot]; attrs != nil && err == nil {
-			maps.DeleteFunc(attrs, func(_ string, v any) bool { return v == nil })
-			n.Attrs, err = jsonout.Marshal(attrs)
-		}
-		if g.Map.Nodes = append(g.Map.Nodes, n); len(c.vectors) > 0 {
-			g.Job.Task.Vectors = append(g.Job.Task.Vectors, c.vectors[slot].values)
+	if !unfit(2 * bound) {
+		return nil
+	}
+	for _, e := range slices.Backward(g.Edges()) {
+		if unfit(e.Weight) {
+			return fmt.Errorf("the edge from %q to %q has the weight %v, which %s cannot take", e.Source, e.Target, e.Weight, "preserve: "+g.Settings.Preserve)
 		}
 	}
-	c.attrs, c.vectors = nil, nil // g.Edges keeps the collector
-	return g, err
+	return nil
 }
 
-func (c *collector) throughSpace(in Input, patch api.Patch) (*Graph, error) {
+// listNodes gives the map its nodes, and the task their vectors.
+func (c *collector) listNodes(ctx context.Context, g *Graph) error {
+	names, noAttrs := c.ids.All(), json.RawMessage("{}")
+	if g.Map.Nodes = huge.Make[api.Node](len(names)); c.withVectors > 0 {
+		g.Job.Task.Vectors = huge.Make[[]float32](len(names))
+	}
+	return cmp.Or(par.Map(ctx, len(names), nodesInTask, func(lo, hi int) (err error) {
+		for slot := lo; slot < hi && err == nil; slot++ {
+			own, n := c.node(int32(slot)), &g.Map.Nodes[slot]
+			if n.ID, n.State, n.Attrs = names[slot], api.StateSolved, noAttrs; own.attrs != nil {
+				maps.DeleteFunc(own.attrs, func(_ string, v any) bool { return v == nil })
+				n.Attrs, err = jsonout.Marshal(own.attrs)
+			}
+			if own.hasVector {
+				g.Job.Task.Vectors[slot] = own.vector
+			}
+		}
+		return err
+	})...)
+}
+
+func (c *collector) throughSpace(ctx context.Context, in Input, patch api.Patch) (*Graph, error) {
 	s, now := space.New(api.DefaultSpace, space.Config{Defaults: patch, Rules: space.CurrentRules, Once: true}), time.Now()
 	var rows []api.Event
-	for slot := range c.graph.All() {
-		if c.attrs[slot] != nil || c.vectors[slot].values != nil || c.graph.Degree(slot) == 0 {
-			rows = append(rows, api.Event{Op: api.OpNode, ID: c.graph.ID(slot), Attrs: c.attrs[slot], Vector: c.vectors[slot].values, Time: timeOf(c.latest)})
+	linked := c.linked(ctx)
+	for slot, id := range c.ids.All() {
+		if n := c.node(int32(slot)); n.attrs != nil || n.hasVector || !linked.Has(slot) {
+			rows = append(rows, api.Event{Op: api.OpNode, ID: id, Attrs: n.attrs, Vector: n.vector, Time: timeOf(c.latest)})
 		}
 	}
-	c.edges(func(a, b int32, e graph.Edge) {
-		rows = append(rows, api.Event{Op: api.OpEdge, Source: c.graph.ID(a), Target: c.graph.ID(b), Weight: &e.Weight, Distance: &e.Distance, Time: timeOf(e.Time)})
-	})
+	for _, row := range c.edges.merge(ctx, false) {
+		e := c.edges.edge(row, c.ids.All())
+		rows = append(rows, api.Event{Op: api.OpEdge, Source: e.Source, Target: e.Target, Weight: &e.Weight, Distance: &e.Distance, Time: timeOf(c.edges.at(row).Time)})
+	}
 	// The command line has the last word on the settings.
 	for _, row := range append(rows, api.Event{Op: api.OpConfigure, Settings: asMap(patch)}) {
 		text, err := row.MarshalJSON()
@@ -283,18 +328,25 @@ func (g *Graph) Solve(ctx context.Context, progress func(share float64), note fu
 		return err
 	}
 	var attrs []string
-	for i := 0; g.WantClusters && i < len(g.Map.Nodes); i++ {
-		attrs = append(attrs, string(g.Map.Nodes[i].Attrs))
+	if g.WantClusters {
+		attrs = make([]string, len(g.Map.Nodes))
 	}
+	par.Ranges(ctx, len(attrs), nodesInTask, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			attrs[i] = string(g.Map.Nodes[i].Attrs)
+		}
+	})
 	job := *g.Job // the solve links its graph
 	job.Options.Progress, job.Options.Note = progress, note
 	x, set, err := job.SolveOnce(ctx, attrs)
 	if err != nil {
 		return err
 	}
-	for i := range g.Map.Nodes {
-		g.Map.Nodes[i].Coords = points.Row(x, g.Map.Dim, i)
-	}
+	par.Ranges(ctx, len(g.Map.Nodes), nodesInTask, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			g.Map.Nodes[i].Coords = points.Row(x, g.Map.Dim, i)
+		}
+	})
 	if set != nil {
 		g.takeClusters(set)
 	}

@@ -13,7 +13,7 @@ import (
 func (p *publisher) sendMessage(text []byte, from origin) error {
 	const mostBytes, shown = 8 << 20, 20
 	events, err := p.Mapping.Append(nil, string(text), mostBytes)
-	if err == nil && p.out.dry() {
+	if err == nil && p.out.dry {
 		err = checkEvents(events)
 	}
 	if err != nil {
@@ -26,7 +26,7 @@ func (p *publisher) sendMessage(text []byte, from origin) error {
 	for line := range bytes.Lines(events) {
 		p.out.sendJSON(bytes.TrimSpace(line), from)
 	}
-	return p.out.err
+	return p.out.err()
 }
 
 // checkEvents finds the faults that the daemon would, as far as they do not depend on the space.

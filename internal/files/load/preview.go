@@ -16,7 +16,7 @@ const previewed = 10
 // Preview reads the files as Publish does, and returns the first events, or all of a mapping.
 // It leaves out what --replace would delete, which only the daemon knows.
 func Preview(ctx context.Context, in Input, opt Options) (first []json.RawMessage, _ Result, _ error) {
-	out := &sender{preview: []json.RawMessage{}, previewed: previewed}
+	out := &sender{dry: true, previewed: previewed}
 	if opt.Mapping != nil {
 		out.previewed = math.MaxInt
 	}

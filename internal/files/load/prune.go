@@ -13,26 +13,26 @@ import (
 // events, so that new nodes were placed while the old ones still stood.
 // Attributes are pruned only if the files bring any.
 func (p *publisher) prune(ctx context.Context) error {
-	if p.out.confirm(); p.out.err != nil {
-		return p.out.err
+	if p.out.confirm(); p.out.err() != nil {
+		return p.out.err()
 	}
-	after, g, when := api.Request{MinSeq: p.out.result.Seq}, &p.tally.graph, timeOf(p.tally.latest)
+	after, known, when := api.Request{MinSeq: p.out.result.Seq}, p.tally.ids, timeOf(p.tally.latest)
 	nodes, err := Nodes(ctx, p.out.space, api.ListRequest{Request: after})
 	if err != nil {
 		return err
 	}
 	for _, n := range nodes {
-		slot, ok := g.Find(n.ID)
+		slot, ok := known.Find(n.ID)
 		if !ok {
 			p.out.send(api.Event{Op: api.OpDeleteNode, ID: n.ID, Time: when}, origin{})
 			continue
 		}
 		var stale map[string]any
-		if len(p.tally.attrs) == 0 || json.Unmarshal(n.Attrs, &stale) != nil {
+		if p.tally.withAttrs == 0 || json.Unmarshal(n.Attrs, &stale) != nil {
 			continue
 		}
 		for key := range stale {
-			if stale[key] = nil; p.tally.attrs[slot][key] != nil {
+			if stale[key] = nil; p.tally.node(slot).attrs[key] != nil {
 				delete(stale, key)
 			}
 		}
@@ -44,14 +44,14 @@ func (p *publisher) prune(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		a, hasA := g.Find(e.Source)
-		if b, hasB := g.Find(e.Target); hasA && hasB {
-			if _, ok := g.Edge(a, b); !ok {
+		a, hasA := known.Find(e.Source)
+		if b, hasB := known.Find(e.Target); hasA && hasB {
+			if _, ok := p.find(a, b); !ok {
 				p.out.send(api.Event{Op: api.OpDeleteEdge, Source: e.Source, Target: e.Target, Time: when}, origin{})
 			}
 		}
 	}
-	return p.out.err
+	return p.out.err()
 }
 
 // Nodes returns all nodes of one version. It starts over when a snapshot

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"sync"
 	"time"
@@ -15,6 +16,7 @@ import (
 	"github.com/embedd/embedd/internal/base/wait"
 	"github.com/embedd/embedd/internal/files/format"
 	"github.com/embedd/embedd/internal/mapping"
+	"github.com/embedd/embedd/internal/num/par"
 )
 
 // Options say how files are published.
@@ -50,24 +52,21 @@ type publisher struct {
 	in  Input
 	out *sender
 
-	mu      sync.Mutex // a pipe's rows are also flushed by a timer
-	tally   tally
-	file    int // index of the source being read
-	waiting []waiting
-	again   map[[2]int32]bool // pairs that wait although they were sent before
-	// loopTimes has the latest time of the self-loops that wait, by slot.
-	loopTimes map[int32]int64
-	flushed   bool
-	sent      []bool // by slot: whether the daemon has the node with its attributes
-	lastRow   time.Time
-	rows      rowCount
-	starts    *starts // nil without --init
-}
-
-// waiting is a pair that has yet to be sent.
-type waiting struct {
-	a, b   int32
-	origin origin
+	mu    sync.Mutex // a pipe's rows are also flushed by a timer
+	tally tally
+	file  int // index of the source being read
+	// merged says that the tally has a row for each pair, into which any later one is folded at once. Until then
+	// it only gathers rows, which is far quicker.
+	merged  bool
+	pairs   int            // of different nodes
+	firsts  []int32        // the row of each pair that merging has found, until rowOf is needed
+	rowOf   map[pair]int32 // see find
+	waiting []int32        // the rows that have yet to be sent
+	waits   []bool         // by row
+	sent    []bool         // by slot: whether the daemon has the node with its attributes
+	lastRow time.Time
+	rows    rowCount
+	starts  *starts // nil without --init
 }
 
 // Publish sends the files to a space, and waits until the daemon has applied them.
@@ -83,12 +82,13 @@ func publish(ctx context.Context, out *sender, in Input, opt Options) (Result, e
 	if err != nil {
 		return Result{}, err
 	}
-	out.ctx, out.in, out.sources, out.total = ctx, in, sources, -1
-	p := &publisher{Options: opt, in: in, out: out, tally: newTally(), again: map[[2]int32]bool{}, loopTimes: map[int32]int64{}}
+	out.start(ctx, in, sources)
+	p := &publisher{Options: opt, in: out.in, out: out, tally: newTally()}
+	p.tally.keepOrigins = true
 	if p.starts, err = in.readStarts(ctx); err != nil {
 		return Result{}, err
 	}
-	if p.starts != nil && !out.dry() {
+	if p.starts != nil && !out.dry {
 		out.prepare = p.prepareForStarts
 	}
 	err = p.check(sources)
@@ -102,9 +102,10 @@ func publish(ctx context.Context, out *sender, in Input, opt Options) (Result, e
 	}
 	if err == nil {
 		err = p.finish(ctx)
-	} else if p.out.result.Events > 0 && !out.dry() {
+	} else if p.out.wait(); p.out.result.Events > 0 && !out.dry {
 		err = fmt.Errorf("%w; %d events had been published", err, p.out.result.Events)
 	}
+	p.out.wait()
 	return p.out.result, err
 }
 
@@ -134,7 +135,10 @@ func (p *publisher) check(sources []source) error {
 }
 
 func (p *publisher) read(ctx context.Context, fail context.CancelCauseFunc, file int, s source) error {
-	p.file, s.opt.Live = file, !s.rereadable() && !p.Replace && !s.opt.Nodes && !p.out.dry()
+	p.file, s.opt.Live = file, !s.rereadable() && !p.Replace && !s.opt.Nodes && !p.out.dry
+	if s.opt.Live || p.rowByRow() {
+		p.merge(ctx)
+	}
 	reading, done := context.WithCancel(ctx)
 	var flusher sync.WaitGroup
 	if s.opt.Live {
@@ -169,11 +173,11 @@ func (p *publisher) flushLive(fail context.CancelCauseFunc, overdue bool) bool {
 		return false
 	}
 	p.sendWaiting()
-	if p.out.flush(); p.out.err == nil && len(p.out.unconfirmed) > 0 {
+	if p.out.drain() == nil && len(p.out.unconfirmed) > 0 {
 		p.out.confirm()
 	}
-	if p.out.err != nil {
-		fail(p.out.err)
+	if err := p.out.err(); err != nil {
+		fail(err)
 	}
 	return true
 }
@@ -183,42 +187,113 @@ func (p *publisher) Node(n format.Node) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if slot := p.tally.addNode(n, p.file, p.out.sources[p.file].opt.Nodes); int(slot) < len(p.sent) && p.sent[slot] || p.out.sources[p.file].opt.Live {
-		p.sendNode(slot, p.tally.latest, origin{p.file, n.Line})
+		p.sendNode(slot, p.tally.latest, originOf(p.file, n.Line))
 	}
-	return p.out.err
+	return p.out.err()
+}
+
+// Bulk implements format.BulkSink.
+func (p *publisher) Bulk() func([]format.Edge) (take func()) {
+	if p.merged {
+		return nil
+	}
+	return func(run []format.Edge) func() {
+		take := p.tally.prepare(run, p.file)
+		return func() {
+			p.mu.Lock()
+			defer p.mu.Unlock()
+			take()
+		}
+	}
 }
 
 // Edge implements format.Sink.
 func (p *publisher) Edge(e format.Edge) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.lastRow = time.Now()
-	a, b, fresh := p.tally.addEdge(e)
-	key, from := [2]int32{min(a, b), max(a, b)}, origin{p.file, e.Line}
-	switch edge := edgeOf(e); {
-	case p.rowByRow():
-		if sum, ok := p.tally.graph.Edge(a, b); ok && !p.Add {
-			edge.Weight, edge.Distance = sum.Weight, sum.Distance
-		}
-		p.sendEdge(a, b, edge, from)
-	case fresh:
-		p.waiting = append(p.waiting, waiting{a, b, from})
-	case a == b && edge.Time != untimed: // it keeps its node in a window
-		p.sendLater(a, edge.Time, from)
-	case p.flushed && a != b && !p.again[key]:
-		p.again[key], p.waiting = true, append(p.waiting, waiting{a, b, from})
+	if !p.merged {
+		p.tally.addEdge(&e, p.file)
+		return nil
 	}
-	return p.out.err
+	p.lastRow = time.Now()
+	t, from := &p.tally, originOf(p.file, e.Line)
+	a, b, edge := t.ids.Add(e.Source), t.ids.Add(e.Target), t.count(&e)
+	row := p.addRow(a, b, edge, from)
+	if !p.rowByRow() {
+		p.queue(row, from)
+		return p.out.err()
+	}
+	if sum := t.edges.at(row); !p.Add && a != b {
+		edge.Weight, edge.Distance = sum.Weight, sum.Distance
+	}
+	p.sendEdge(a, b, edge, from)
+	return p.out.err()
 }
 
-// sendLater notes the latest time of a node's self-loops.
-func (p *publisher) sendLater(slot int32, at int64, from origin) {
-	if old, ok := p.loopTimes[slot]; !ok {
-		p.waiting = append(p.waiting, waiting{slot, slot, from})
-	} else {
-		at = max(at, old)
+// merge sums up the rows that have come, and has their pairs wait in the order of their first rows.
+func (p *publisher) merge(ctx context.Context) {
+	if p.merged {
+		return
 	}
-	p.loopTimes[slot] = at
+	p.tally.gather(ctx)
+	edges := &p.tally.edges
+	p.merged, p.firsts, p.waits = true, edges.merge(ctx, true), make([]bool, edges.len())
+	par.Ranges(ctx, len(p.firsts), 64<<10, func(lo, hi int) {
+		for _, row := range p.firsts[lo:hi] {
+			p.waits[row] = true
+		}
+	})
+	p.waiting = make([]int32, 0, len(p.firsts))
+	for row, first := range p.waits {
+		if !first {
+			continue
+		}
+		if p.waits[row] = false; !edges.isLoop(int32(row)) {
+			p.pairs++
+		}
+		p.queue(int32(row), edges.origins[row])
+	}
+}
+
+// find returns the row of a pair, once the tally is merged.
+func (p *publisher) find(a, b int32) (row int32, ok bool) {
+	if p.rowOf == nil {
+		p.rowOf = make(map[pair]int32, len(p.firsts))
+		for _, row := range p.firsts {
+			p.rowOf[p.tally.edges.pair(row)] = row
+		}
+		p.firsts = nil
+	}
+	row, ok = p.rowOf[pairOf(a, b)]
+	return row, ok
+}
+
+// addRow folds an edge into the row of its pair, or starts that.
+func (p *publisher) addRow(a, b int32, e graph.Edge, from origin) int32 {
+	edges := &p.tally.edges
+	row, ok := p.find(a, b)
+	switch {
+	case !ok:
+		row = int32(edges.len())
+		p.tally.push(edges, a, b, e, from)
+		if p.rowOf[pairOf(a, b)], p.waits = row, append(p.waits, false); a != b {
+			p.pairs++
+		}
+	case !p.waits[row]: // it is sent again as this row has it
+		edges.A[row], edges.B[row] = a, b
+		fallthrough
+	default:
+		edges.makeRoom(e)
+		edges.fold(row, e)
+	}
+	return row
+}
+
+// queue has a row wait, unless it does. A self-loop is sent only for its time, which keeps its node in a window.
+func (p *publisher) queue(row int32, from origin) {
+	if edges := &p.tally.edges; !p.waits[row] && (!edges.isLoop(row) || edges.at(row).Time != untimed) {
+		p.waiting, p.waits[row], edges.origins[row] = append(p.waiting, row), true, from
+	}
 }
 
 // Event implements format.Sink.
@@ -228,29 +303,25 @@ func (p *publisher) Event(text json.RawMessage, line int) error {
 	if p.lastRow = time.Now(); p.Replace || p.Add {
 		return fmt.Errorf("line %d: --add and --replace are for files of edges, and this is an event", line)
 	}
+	p.merge(p.out.ctx)
 	p.sendWaiting()
 	if p.out.sources[p.file].opt.Messages {
-		return p.sendMessage(text, origin{p.file, line})
+		return p.sendMessage(text, originOf(p.file, line))
 	}
-	p.out.sendJSON(text, origin{p.file, line})
+	p.out.sendJSON(text, originOf(p.file, line))
 	if p.starts != nil {
-		p.sendStartsAfter(text, origin{p.file, line})
+		p.sendStartsAfter(text, originOf(p.file, line))
 	}
-	return p.out.err
+	return p.out.err()
 }
 
 func (p *publisher) sendWaiting() {
-	for _, w := range p.waiting {
-		edge, _ := p.tally.graph.Edge(w.a, w.b)
-		if w.a == w.b {
-			edge.Time = p.loopTimes[w.a]
-		}
-		p.sendEdge(w.a, w.b, edge, w.origin)
-		p.flushed = true
+	edges := &p.tally.edges
+	for _, row := range p.waiting {
+		p.sendEdge(edges.A[row], edges.B[row], edges.at(row), edges.origins[row])
+		p.waits[row] = false
 	}
 	p.waiting = p.waiting[:0]
-	clear(p.again)
-	clear(p.loopTimes)
 }
 
 func timeOf(micros int64) time.Time {
@@ -262,34 +333,39 @@ func timeOf(micros int64) time.Time {
 
 // markSent reports whether the node was not sent before.
 func (p *publisher) markSent(slot int32) bool {
-	p.sent = append(p.sent, make([]bool, max(0, int(slot)+1-len(p.sent)))...)
+	if int(slot) >= len(p.sent) {
+		p.sent = append(p.sent, make([]bool, p.tally.ids.Len()-len(p.sent))...)
+	}
 	first := !p.sent[slot]
 	p.sent[slot] = true
 	return first
 }
 
-func (p *publisher) isLasting(slot int32) bool { return p.Lasting && p.tally.described[slot] }
+func (p *publisher) isLasting(slot int32) bool { return p.Lasting && p.tally.node(slot).described }
 
 func (p *publisher) sendNode(slot int32, at int64, from origin) {
 	p.markSent(slot)
-	e := api.Event{Op: api.OpNode, ID: p.tally.graph.ID(slot), Attrs: p.tally.attrs[slot], Time: timeOf(at)}
+	n := p.tally.node(slot)
+	// A later row may add attributes while these are encoded.
+	e := api.Event{Op: api.OpNode, ID: p.tally.ids.ID(slot), Attrs: maps.Clone(n.attrs), Time: timeOf(at)}
 	if p.isLasting(slot) {
 		e.Expires = new(false)
 	}
 	e.Start = p.starts.take(e.ID)
-	if v, ok := p.tally.vectors[slot]; ok {
-		e.Vector, from = v.values, v.origin
-		p.tally.vectors[slot] = vector{origin: v.origin} // a pipe may bring more than memory holds
-	} else if p.Replace && len(p.tally.vectors) > 0 {
+	if n.hasVector {
+		e.Vector, from = n.vector, n.origin
+		p.tally.nodes.Edit(slot).vector = nil // a pipe may bring more than memory holds
+	} else if p.Replace && p.tally.withVectors > 0 {
 		e.Remove = []string{"vector"}
 	}
 	p.out.send(e, from)
 }
 
 func (p *publisher) sendEdge(a, b int32, edge graph.Edge, from origin) {
-	e := api.Event{Op: api.OpEdge, Source: p.tally.graph.ID(a), Target: p.tally.graph.ID(b), Time: timeOf(edge.Time)}
+	e := api.Event{Op: api.OpEdge, Source: p.tally.ids.ID(a), Target: p.tally.ids.ID(b), Time: timeOf(edge.Time)}
 	switch {
 	case a == b:
+		edge.Distance = blank.Distance
 	case p.Add:
 		e.Add = &edge.Weight
 	case p.tally.weighted || p.Replace || edge.Weight != 1:
@@ -302,42 +378,42 @@ func (p *publisher) sendEdge(a, b int32, edge graph.Edge, from origin) {
 	}
 	p.out.send(e, from)
 	for _, end := range [2]int32{a, b} {
-		if p.markSent(end) && (p.tally.attrs[end] != nil || p.isLasting(end) || len(p.tally.vectors) > 0 || p.starts.has(p.tally.graph.ID(end))) {
+		if p.markSent(end) && (p.tally.node(end).attrs != nil || p.isLasting(end) || p.tally.withVectors > 0 || p.starts.has(p.tally.ids.ID(end))) {
 			p.sendNode(end, edge.Time, from)
 		}
 	}
 }
 
 func (p *publisher) finish(ctx context.Context) error {
-	if p.Replace && p.tally.graph.Nodes() == 0 {
+	if p.Replace && p.tally.ids.Len() == 0 {
 		return errors.New("the input is empty, and --replace would delete everything; send a drop event if that is meant")
 	}
-	p.tally.tell(p.in)
+	p.merge(ctx)
+	p.tally.tell(ctx, p.in, p.pairs)
 	if err := p.matchStarts(); err != nil {
 		return err
 	}
-	if p.in.Format.Standardize && !p.out.dry() {
+	if p.in.Format.Standardize && !p.out.dry {
 		p.in.Tell("notice: the scale is that of these files alone; vectors that are added later must be given the same")
 	}
-	if p.out.total < 0 && len(p.waiting)+len(p.tally.vectors) > 0 {
-		p.out.total = p.out.result.Events + len(p.waiting) + max(len(p.tally.attrs), len(p.tally.vectors))
+	if p.out.total < 0 && len(p.waiting)+p.tally.withVectors > 0 {
+		p.out.total = p.out.queued + len(p.waiting) + max(p.tally.withAttrs, p.tally.withVectors)
 	}
 	p.sendWaiting()
 	// These take the time of the files, since the present would empty a window.
-	for slot := range p.tally.graph.All() {
+	for slot := range int32(p.tally.ids.Len()) {
 		if p.markSent(slot) {
 			p.sendNode(slot, p.tally.latest, origin{})
 		}
 	}
-	if p.out.dry() {
-		return p.out.err
+	if err := p.out.drain(); err != nil || p.out.dry {
+		return err
 	}
-	if p.out.flush(); p.Replace && p.out.err == nil {
-		p.out.err = p.prune(ctx)
-		p.out.flush()
+	if p.Replace {
+		p.out.fail(p.prune(ctx))
 	}
-	if p.out.err == nil {
+	if p.out.drain() == nil {
 		p.out.confirm()
 	}
-	return p.out.err
+	return p.out.err()
 }

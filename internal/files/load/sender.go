@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/embedd/embedd/api"
@@ -14,18 +16,26 @@ import (
 	"github.com/embedd/embedd/internal/base/wait"
 )
 
-// batchEvents is the most events in one message. A message costs a sync, and a
-// longer one holds up the daemon's queries.
-const batchEvents = 1000
+const (
+	// batchEvents is the most events in one message. A message costs a sync, and the daemon
+	// spreads the work of each over its cores, but a longer one holds up its queries.
+	batchEvents = 4000
+	// batchBytes ends a batch of long events early. The client cuts it into messages.
+	batchBytes = 4 << 20
+	// batchesAhead is how many are encoded while one is published.
+	batchesAhead = 3
+)
 
 // countEvery is the number of messages after which their refusals are counted, well before the daemon forgets any.
 const countEvery = 1000
 
 // origin is where in the input an event comes from; line 0 is unknown.
-type origin struct{ file, line int }
+type origin struct{ file, line uint32 }
 
-// sender publishes events in batches, and finds out which were refused. After its
-// first error it does nothing.
+func originOf(file, line int) origin { return origin{uint32(file), uint32(line)} }
+
+// sender publishes events in batches, and finds out which were refused. Batches are encoded side by side, and
+// published in order, one at a time, while its caller goes on. After its first error it does nothing.
 type sender struct {
 	ctx      context.Context //nolint:containedctx // a format.Sink takes none
 	space    client.Space
@@ -34,59 +44,140 @@ type sender struct {
 	rate     float64
 	progress func(sent, total int)
 	total    int
-	// preview is nil, or else this is a dry run, and it gets the first previewed events.
+	// A dry run publishes nothing, and keeps the first previewed events.
+	dry       bool
 	preview   []json.RawMessage
 	previewed int
 	// prepare, if set, is called before the first message is published.
 	prepare func(context.Context) error
 
-	batch       []json.RawMessage
-	origins     []origin
+	open    *batch
+	idle    chan *batch
+	queued  int           // the events of the batches before the open one
+	last    chan struct{} // is closed once those are published
+	failure atomic.Pointer[error]
+
+	// The batch that is being published owns these. The caller may use them after wait.
 	unconfirmed map[uint64][]origin // by the seq of their message
 	uncounted   int                 // messages since refusals were last counted
 	due         time.Time           // when the rate allows the next batch
 	result      Result
-	err         error
 }
 
-func (s *sender) dry() bool { return s.preview != nil }
+// batch is some events, and the memory for their text.
+type batch struct {
+	events  []api.Event
+	lines   []json.RawMessage // nil for an event that has yet to be encoded
+	origins []origin
+	bytes   int // of the vectors and the lines
+	text    []byte
+}
 
+func (s *sender) start(ctx context.Context, in Input, sources []source) {
+	s.ctx, s.in, s.sources, s.total = ctx, in, sources, -1
+	var telling sync.Mutex
+	s.in.Tell = func(text string) {
+		telling.Lock()
+		defer telling.Unlock()
+		in.Tell(text)
+	}
+	s.open, s.idle, s.last, s.unconfirmed = new(batch), make(chan *batch, batchesAhead+2), make(chan struct{}), map[uint64][]origin{}
+	close(s.last)
+	for range batchesAhead + 1 {
+		s.idle <- new(batch)
+	}
+}
+
+func (s *sender) err() error {
+	if err := s.failure.Load(); err != nil {
+		return *err
+	}
+	return nil
+}
+
+// fail keeps the first error.
+func (s *sender) fail(err error) {
+	if err != nil {
+		s.failure.CompareAndSwap(nil, &err)
+	}
+}
+
+// send takes an event, whose contents must not change later.
 func (s *sender) send(e api.Event, from origin) {
-	encode := api.Event.MarshalJSON
-	if s.dry() && s.result.Events < s.previewed {
-		encode = readable
-	}
-	text, err := encode(e)
-	if err != nil && s.err == nil {
-		s.err = fmt.Errorf("%s%w", s.where(from), err)
-	}
-	s.sendJSON(text, from)
+	s.open.events, s.open.bytes = append(s.open.events, e), s.open.bytes+4*len(e.Vector)
+	s.sendJSON(nil, from)
 }
 
 func (s *sender) sendJSON(text json.RawMessage, from origin) {
-	if s.err != nil {
-		return
-	}
-	if s.dry() {
-		if s.result.Events < s.previewed {
-			s.preview = append(s.preview, text)
-		}
-		s.result.Events++
-		return
-	}
-	s.batch, s.origins = append(s.batch, text), append(s.origins, from)
+	b := s.open
+	b.lines, b.origins, b.bytes = append(b.lines, text), append(b.origins, from), b.bytes+len(text)
 	// At a rate, a message holds a twentieth of a second.
-	if len(s.batch) >= batchEvents || s.rate > 0 && float64(len(s.batch)) >= s.rate/20 {
+	if len(b.lines) >= batchEvents || b.bytes >= batchBytes || s.rate > 0 && float64(len(b.lines)) >= s.rate/20 {
 		s.flush()
 	}
 }
 
+// flush starts the open batch on its way. It waits only if too many are.
 func (s *sender) flush() {
-	if s.prepare != nil && s.err == nil && len(s.batch) > 0 {
-		s.err = s.prepare(s.ctx)
+	b, first, total := s.open, s.queued, s.total
+	if len(b.lines) == 0 {
+		return
+	}
+	if s.prepare != nil {
+		s.fail(s.prepare(s.ctx))
 		s.prepare = nil
 	}
-	if s.err != nil || len(s.batch) == 0 {
+	before, done := s.last, make(chan struct{})
+	s.open, s.queued, s.last = <-s.idle, first+len(b.lines), done
+	go func() {
+		defer close(done)
+		err := s.err()
+		if err == nil {
+			err = s.encode(b, s.previewed-first)
+		}
+		<-before
+		if s.fail(err); s.err() == nil {
+			s.publish(b, total)
+		}
+		clear(b.events)
+		*b = batch{events: b.events[:0], lines: b.lines[:0], text: b.text[:0]}
+		s.idle <- b
+	}()
+}
+
+// wait returns once the batches that were flushed are published.
+func (s *sender) wait() { <-s.last }
+
+// drain publishes all that was sent.
+func (s *sender) drain() error {
+	s.flush()
+	s.wait()
+	return s.err()
+}
+
+// encode gives each event its line. Some first ones are for people to read.
+func (s *sender) encode(b *batch, shown int) (err error) {
+	events := b.events
+	for k := range b.lines {
+		if b.lines[k] != nil {
+			continue
+		}
+		if start := len(b.text); k < shown {
+			b.lines[k], err = readable(events[0])
+		} else if b.text, err = events[0].AppendJSON(b.text); err == nil {
+			b.lines[k] = b.text[start:]
+		}
+		if events = events[1:]; err != nil {
+			return fmt.Errorf("%s%w", s.where(b.origins[k]), err)
+		}
+	}
+	return nil
+}
+
+func (s *sender) publish(b *batch, total int) {
+	if s.dry {
+		s.preview = append(s.preview, b.lines[:min(len(b.lines), s.previewed-len(s.preview))]...)
+		s.result.Events += len(b.lines)
 		return
 	}
 	if s.rate > 0 {
@@ -94,21 +185,17 @@ func (s *sender) flush() {
 		if time.Since(s.due) > time.Second { // no burst after a pause
 			s.due = time.Now()
 		}
-		s.due = s.due.Add(time.Duration(float64(len(s.batch)) / s.rate * float64(time.Second)))
+		s.due = s.due.Add(time.Duration(float64(len(b.lines)) / s.rate * float64(time.Second)))
 	}
-	receipts, err := s.space.PublishJSON(s.ctx, s.batch...)
+	receipts, err := s.space.PublishJSON(s.ctx, b.lines...)
 	if err != nil {
-		s.err = fmt.Errorf("publishing from %s%w", s.where(s.origins[0]), err)
-	}
-	if s.unconfirmed == nil {
-		s.unconfirmed = map[uint64][]origin{}
+		s.fail(fmt.Errorf("publishing from %s%w", s.where(b.origins[0]), err))
 	}
 	for _, r := range receipts {
-		s.unconfirmed[r.Seq], s.origins = s.origins[:r.Events], s.origins[r.Events:]
+		s.unconfirmed[r.Seq], b.origins = b.origins[:r.Events], b.origins[r.Events:]
 		s.result.Seq, s.result.Events = r.Seq, s.result.Events+r.Events
 	}
-	s.batch, s.origins = s.batch[:0], nil
-	s.progress(s.result.Events, s.total)
+	s.progress(s.result.Events, total)
 	if s.uncounted += len(receipts); s.uncounted >= countEvery {
 		s.uncounted = 0
 		s.countRefusals(api.Request{})
@@ -140,7 +227,7 @@ func (s *sender) confirm() {
 	case errors.Is(err, api.UnknownSpace): // the events ended with a drop, or there were none
 		s.result.Nodes, s.result.Edges = 0, 0
 	default:
-		s.err = err
+		s.fail(err)
 		return
 	}
 	s.countRefusals(after)
@@ -149,7 +236,7 @@ func (s *sender) confirm() {
 // countRefusals counts and tells of those in the messages that are applied, and forgets these messages.
 // The daemon keeps the first refusal of each message for longest, with their number.
 func (s *sender) countRefusals(after api.Request) {
-	if len(s.unconfirmed) == 0 || s.err != nil {
+	if len(s.unconfirmed) == 0 || s.err() != nil {
 		return
 	}
 	req := api.RejectedRequest{Request: after, FromSeq: slices.Min(slices.Collect(maps.Keys(s.unconfirmed))), ToSeq: s.result.Seq, Limit: 1000, PerMessage: true}
@@ -157,7 +244,7 @@ func (s *sender) countRefusals(after api.Request) {
 		page, err := s.space.Rejected(s.ctx, req)
 		if err != nil {
 			if after.MinSeq > 0 { // or else a later call tries again
-				s.err = err
+				s.fail(err)
 			}
 			return
 		}

@@ -179,11 +179,11 @@ func (p *publisher) matchStarts() error {
 	if p.starts == nil {
 		return nil
 	}
-	for slot := range p.tally.graph.All() {
-		p.starts.take(p.tally.graph.ID(slot))
+	for _, id := range p.tally.ids.All() {
+		p.starts.take(id)
 	}
 	err := p.starts.match(p.in)
-	if err != nil && p.out.result.Events > 0 { // to stop now would leave half a load
+	if err != nil && p.out.queued > 0 { // to stop now would leave half a load
 		p.in.Tell("notice: " + err.Error())
 		return nil
 	}
