@@ -128,7 +128,8 @@ func (d *daemon) askOverNATS(space, verb, request string) {
 func (d *daemon) askOverHTTP(space, verb, request string) {
 	post := must(http.NewRequestWithContext(d.b.ctx, http.MethodPost, d.HTTP+"/v1/spaces/"+space+"/"+verb, strings.NewReader(request)))
 	post.Header.Set("Content-Type", "application/json")
-	response := must(http.DefaultClient.Do(post))
+	response, err := http.DefaultClient.Do(post)
+	check(err)
 	defer response.Body.Close()
 	if body := must(io.ReadAll(response.Body)); response.StatusCode != http.StatusOK {
 		check(fmt.Errorf("%s: %s", verb, body))

@@ -139,7 +139,9 @@ func TestOnlyLargeWorkOpensADeviceWhereItPays(t *testing.T) {
 		if check(ctx, t, 10); opened != 0 {
 			t.Error("small work opened the device")
 		}
-		if large := (device.Work{Seconds: 100}); device.Takes(ctx, large) || device.Takes(ctx, large) || opened != 1 || len(*log) != warnings {
+		large := device.Work{Seconds: 100}
+		first, second := device.Takes(ctx, large), device.Takes(ctx, large)
+		if first || second || opened != 1 || len(*log) != warnings {
 			t.Errorf("%v: opened %d times, with the log %v", cause, opened, *log)
 		}
 	}

@@ -19,10 +19,7 @@ var (
 	glideKernels string
 )
 
-type (
-	floats = *device.Buffer[float32]
-	ints   = *device.Buffer[int32]
-)
+type floats = *device.Buffer[float32]
 
 // devicePairs evaluates the edges and a sample of all pairs on a device, under the default penalties. The nodes stay
 // in their own order, since a GPU hides the wait for far memory.

@@ -32,8 +32,9 @@ func (o *Object) Number(key string, value float64) {
 // Plain adds a member whose value is a string that needs no escapes.
 func (o *Object) Plain(key string, appendText func([]byte) ([]byte, error)) {
 	o.key(key)
-	text, err := appendText(append(o.Text, '"'))
-	o.Text, o.err = append(text, '"'), cmp.Or(o.err, err)
+	var err error
+	o.Text, err = appendText(append(o.Text, '"'))
+	o.Text, o.err = append(o.Text, '"'), cmp.Or(o.err, err)
 }
 
 // Any adds a member.
