@@ -110,6 +110,18 @@ func attract2Asm(sums *float32, x *float32, to *int32, weight *uint16, lengths *
 func attract3Asm(sums *float32, x *float32, to *int32, weight *uint16, lengths *int32, bundles int)
 
 //go:noescape
+func relaxAsm(row *float32, table *float32, to *int32, lengths *float32, n int) int
+
+//go:noescape
+func lanesToRowsAVX2(rows *float32, table *float32, stride int, n int)
+
+//go:noescape
+func fromBytesAVX2(dst *float32, src *byte, n int)
+
+//go:noescape
+func toBytesAVX2(dst *byte, src *float32, n int)
+
+//go:noescape
 func repel2Asm(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, floor float32) float64
 
 //go:noescape
@@ -126,6 +138,12 @@ func stress2AVX2(row *float32, col *float32, rowGrad *float32, colGrad *float32,
 
 //go:noescape
 func stress3AVX2(row *float32, col *float32, rowGrad *float32, colGrad *float32, target *float32, stride int, rows int, cols int) float64
+
+//go:noescape
+func byteStress2AVX2(row *float32, col *float32, rowGrad *float32, colGrad *float32, target *byte, stride int, rows int, cols int) float64
+
+//go:noescape
+func byteStress3AVX2(row *float32, col *float32, rowGrad *float32, colGrad *float32, target *byte, stride int, rows int, cols int) float64
 
 //go:noescape
 func productAsm(c *float32, cRow int, a *float32, aRow int, aStep int, b *float32, bRow int, depth int)
@@ -153,6 +171,12 @@ func stress2AVX512(row *float32, col *float32, rowGrad *float32, colGrad *float3
 
 //go:noescape
 func stress3AVX512(row *float32, col *float32, rowGrad *float32, colGrad *float32, target *float32, stride int, rows int, cols int) float64
+
+//go:noescape
+func byteStress2AVX512(row *float32, col *float32, rowGrad *float32, colGrad *float32, target *byte, stride int, rows int, cols int) float64
+
+//go:noescape
+func byteStress3AVX512(row *float32, col *float32, rowGrad *float32, colGrad *float32, target *byte, stride int, rows int, cols int) float64
 
 //go:noescape
 func productAVX512(c *float32, cRow int, a *float32, aRow int, aStep int, b *float32, bRow int, depth int)

@@ -2376,6 +2376,202 @@ done96:
 	VZEROUPPER
 	RET
 
+// func relaxAsm(row *float32, table *float32, to *int32, lengths *float32, n int) int
+// Requires: AVX
+TEXT ·relaxAsm(SB), NOSPLIT, $0-48
+	MOVQ    row+0(FP), AX
+	MOVQ    table+8(FP), CX
+	MOVQ    to+16(FP), DX
+	MOVQ    lengths+24(FP), BX
+	XORQ    SI, SI
+	VMOVUPS (AX), Y0
+	VMOVUPS 32(AX), Y1
+	VMOVUPS 64(AX), Y2
+	VMOVUPS 96(AX), Y3
+	VMOVUPS 128(AX), Y4
+	VMOVUPS 160(AX), Y5
+	VMOVUPS 192(AX), Y6
+	VMOVUPS 224(AX), Y7
+	MOVQ    n+32(FP), DI
+	LEAQ    -1(DI), DI
+	CMPQ    SI, DI
+	JG      done100
+
+loop99:
+	MOVL         (DX)(SI*4), R8
+	SHLQ         $0x08, R8
+	ADDQ         CX, R8
+	VBROADCASTSS (BX)(SI*4), Y8
+	VADDPS       (R8), Y8, Y9
+	VMINPS       Y9, Y0, Y0
+	VADDPS       32(R8), Y8, Y9
+	VMINPS       Y9, Y1, Y1
+	VADDPS       64(R8), Y8, Y9
+	VMINPS       Y9, Y2, Y2
+	VADDPS       96(R8), Y8, Y9
+	VMINPS       Y9, Y3, Y3
+	VADDPS       128(R8), Y8, Y9
+	VMINPS       Y9, Y4, Y4
+	VADDPS       160(R8), Y8, Y9
+	VMINPS       Y9, Y5, Y5
+	VADDPS       192(R8), Y8, Y9
+	VMINPS       Y9, Y6, Y6
+	VADDPS       224(R8), Y8, Y8
+	VMINPS       Y8, Y7, Y7
+	ADDQ         $0x00000001, SI
+	CMPQ         SI, DI
+	JLE          loop99
+
+done100:
+	VXORPS    Y8, Y8, Y8
+	VCMPPS    $0x11, (AX), Y0, Y9
+	VORPS     Y9, Y8, Y8
+	VMOVUPS   Y0, (AX)
+	VCMPPS    $0x11, 32(AX), Y1, Y0
+	VORPS     Y0, Y8, Y8
+	VMOVUPS   Y1, 32(AX)
+	VCMPPS    $0x11, 64(AX), Y2, Y0
+	VORPS     Y0, Y8, Y8
+	VMOVUPS   Y2, 64(AX)
+	VCMPPS    $0x11, 96(AX), Y3, Y0
+	VORPS     Y0, Y8, Y8
+	VMOVUPS   Y3, 96(AX)
+	VCMPPS    $0x11, 128(AX), Y4, Y0
+	VORPS     Y0, Y8, Y8
+	VMOVUPS   Y4, 128(AX)
+	VCMPPS    $0x11, 160(AX), Y5, Y0
+	VORPS     Y0, Y8, Y8
+	VMOVUPS   Y5, 160(AX)
+	VCMPPS    $0x11, 192(AX), Y6, Y0
+	VORPS     Y0, Y8, Y8
+	VMOVUPS   Y6, 192(AX)
+	VCMPPS    $0x11, 224(AX), Y7, Y0
+	VORPS     Y0, Y8, Y8
+	VMOVUPS   Y7, 224(AX)
+	VMOVMSKPS Y8, AX
+	MOVQ      AX, ret+40(FP)
+	VZEROUPPER
+	RET
+
+// func lanesToRowsAVX2(rows *float32, table *float32, stride int, n int)
+// Requires: AVX
+TEXT ·lanesToRowsAVX2(SB), NOSPLIT, $0-32
+	MOVQ rows+0(FP), AX
+	MOVQ table+8(FP), CX
+	MOVQ stride+16(FP), DX
+	XORQ BX, BX
+	MOVQ n+24(FP), SI
+	LEAQ -8(SI), SI
+	CMPQ BX, SI
+	JG   done102
+
+loop101:
+	LEAQ        (AX)(BX*4), DI
+	VMOVUPS     (CX), X0
+	VINSERTF128 $0x01, 1024(CX), Y0, Y0
+	VMOVUPS     256(CX), X2
+	VINSERTF128 $0x01, 1280(CX), Y2, Y2
+	VMOVUPS     512(CX), X4
+	VINSERTF128 $0x01, 1536(CX), Y4, Y4
+	VMOVUPS     768(CX), X5
+	VINSERTF128 $0x01, 1792(CX), Y5, Y5
+	VUNPCKLPS   Y2, Y0, Y1
+	VUNPCKHPS   Y2, Y0, Y3
+	VUNPCKLPS   Y5, Y4, Y2
+	VUNPCKHPS   Y5, Y4, Y5
+	VSHUFPS     $0x44, Y2, Y1, Y0
+	VMOVUPS     Y0, (DI)
+	LEAQ        (DI)(DX*4), DI
+	VSHUFPS     $0xee, Y2, Y1, Y2
+	VMOVUPS     Y2, (DI)
+	LEAQ        (DI)(DX*4), DI
+	VSHUFPS     $0x44, Y5, Y3, Y4
+	VMOVUPS     Y4, (DI)
+	LEAQ        (DI)(DX*4), DI
+	VSHUFPS     $0xee, Y5, Y3, Y5
+	VMOVUPS     Y5, (DI)
+	LEAQ        (DI)(DX*4), DI
+	VMOVUPS     16(CX), X6
+	VINSERTF128 $0x01, 1040(CX), Y6, Y6
+	VMOVUPS     272(CX), X7
+	VINSERTF128 $0x01, 1296(CX), Y7, Y7
+	VMOVUPS     528(CX), X8
+	VINSERTF128 $0x01, 1552(CX), Y8, Y8
+	VMOVUPS     784(CX), X9
+	VINSERTF128 $0x01, 1808(CX), Y9, Y9
+	VUNPCKLPS   Y7, Y6, Y1
+	VUNPCKHPS   Y7, Y6, Y3
+	VUNPCKLPS   Y9, Y8, Y7
+	VUNPCKHPS   Y9, Y8, Y9
+	VSHUFPS     $0x44, Y7, Y1, Y6
+	VMOVUPS     Y6, (DI)
+	LEAQ        (DI)(DX*4), DI
+	VSHUFPS     $0xee, Y7, Y1, Y7
+	VMOVUPS     Y7, (DI)
+	LEAQ        (DI)(DX*4), DI
+	VSHUFPS     $0x44, Y9, Y3, Y8
+	VMOVUPS     Y8, (DI)
+	LEAQ        (DI)(DX*4), DI
+	VSHUFPS     $0xee, Y9, Y3, Y9
+	VMOVUPS     Y9, (DI)
+	LEAQ        (DI)(DX*4), DI
+	ADDQ        $0x00000800, CX
+	ADDQ        $0x00000008, BX
+	CMPQ        BX, SI
+	JLE         loop101
+
+done102:
+	VZEROUPPER
+	RET
+
+// func fromBytesAVX2(dst *float32, src *byte, n int)
+// Requires: AVX, AVX2
+TEXT ·fromBytesAVX2(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	XORQ DX, DX
+	MOVQ n+16(FP), BX
+	LEAQ -8(BX), BX
+	CMPQ DX, BX
+	JG   done104
+
+loop103:
+	VPMOVZXBD (CX)(DX*1), Y0
+	VCVTDQ2PS Y0, Y0
+	VMOVUPS   Y0, (AX)(DX*4)
+	ADDQ      $0x00000008, DX
+	CMPQ      DX, BX
+	JLE       loop103
+
+done104:
+	VZEROUPPER
+	RET
+
+// func toBytesAVX2(dst *byte, src *float32, n int)
+// Requires: AVX
+TEXT ·toBytesAVX2(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	XORQ DX, DX
+	MOVQ n+16(FP), BX
+	LEAQ -8(BX), BX
+	CMPQ DX, BX
+	JG   done106
+
+loop105:
+	VCVTTPS2DQ (CX)(DX*4), X0
+	VCVTTPS2DQ 16(CX)(DX*4), X1
+	VPACKSSDW  X1, X0, X0
+	VPACKUSWB  X0, X0, X0
+	VMOVQ      X0, (AX)(DX*1)
+	ADDQ       $0x00000008, DX
+	CMPQ       DX, BX
+	JLE        loop105
+
+done106:
+	VZEROUPPER
+	RET
+
 // func repel2Asm(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, floor float32) float64
 // Requires: AVX, AVX2, FMA3, SSE
 TEXT ·repel2Asm(SB), NOSPLIT, $0-72
@@ -2393,7 +2589,7 @@ TEXT ·repel2Asm(SB), NOSPLIT, $0-72
 	VMOVUPS      c3f800000<>+0(SB), Y2
 	VSUBPS       Y0, Y2, Y2
 
-row99:
+row107:
 	VBROADCASTSS (AX), Y3
 	VBROADCASTSS (AX)(DX*4), Y4
 	VMOVUPS      c3f800000<>+0(SB), Y5
@@ -2401,7 +2597,7 @@ row99:
 	VXORPS       Y7, Y7, Y7
 	XORQ         R10, R10
 
-column100:
+column108:
 	VMOVAPS      Y0, Y8
 	VSUBPS       (SI)(R10*4), Y3, Y10
 	VFMADD231PS  Y10, Y10, Y8
@@ -2423,7 +2619,7 @@ column100:
 	VMOVUPS      Y11, (R9)(R10*4)
 	ADDQ         $0x08, R10
 	CMPQ         R10, BX
-	JL           column100
+	JL           column108
 	VEXTRACTF128 $0x01, Y6, X3
 	VADDPS       X6, X3, X3
 	VMOVHLPS     X3, X3, X4
@@ -2462,7 +2658,7 @@ column100:
 	ADDQ         $0x04, CX
 	ADDQ         $0x04, AX
 	DECQ         rows+40(FP)
-	JNZ          row99
+	JNZ          row107
 	VEXTRACTF128 $0x01, Y1, X0
 	VCVTPS2PD    X1, Y1
 	VCVTPS2PD    X0, Y0
@@ -2493,7 +2689,7 @@ TEXT ·repel3Asm(SB), NOSPLIT, $0-72
 	VMOVUPS      c3f800000<>+0(SB), Y2
 	VSUBPS       Y0, Y2, Y2
 
-row101:
+row109:
 	VBROADCASTSS (AX), Y3
 	VBROADCASTSS (AX)(DX*4), Y4
 	VBROADCASTSS (AX)(DX*8), Y5
@@ -2503,7 +2699,7 @@ row101:
 	VXORPS       Y9, Y9, Y9
 	XORQ         R12, R12
 
-column102:
+column110:
 	VMOVAPS      Y0, Y10
 	VSUBPS       (SI)(R12*4), Y3, Y12
 	VFMADD231PS  Y12, Y12, Y10
@@ -2530,7 +2726,7 @@ column102:
 	VMOVUPS      Y14, (R11)(R12*4)
 	ADDQ         $0x08, R12
 	CMPQ         R12, BX
-	JL           column102
+	JL           column110
 	VEXTRACTF128 $0x01, Y7, X3
 	VADDPS       X7, X3, X3
 	VMOVHLPS     X3, X3, X4
@@ -2577,7 +2773,7 @@ column102:
 	ADDQ         $0x04, CX
 	ADDQ         $0x04, AX
 	DECQ         rows+40(FP)
-	JNZ          row101
+	JNZ          row109
 	VEXTRACTF128 $0x01, Y1, X0
 	VCVTPS2PD    X1, Y1
 	VCVTPS2PD    X0, Y0
@@ -2605,7 +2801,7 @@ TEXT ·push2Asm(SB), NOSPLIT, $0-64
 	MOVSS        spread+60(FP), X1
 	VBROADCASTSS X1, Y1
 
-row103:
+row111:
 	VBROADCASTSS (AX), Y2
 	VBROADCASTSS (AX)(DX*4), Y3
 	VXORPS       Y4, Y4, Y4
@@ -2613,9 +2809,9 @@ row103:
 	XORQ         R10, R10
 	LEAQ         -32(BX), R11
 	CMPQ         R10, R11
-	JG           done105
+	JG           done113
 
-loop104:
+loop112:
 	VMOVAPS      Y0, Y6
 	VSUBPS       (SI)(R10*4), Y2, Y7
 	VFMADD231PS  Y7, Y7, Y6
@@ -2670,9 +2866,9 @@ loop104:
 	VMOVUPS      Y8, 96(R9)(R10*4)
 	ADDQ         $0x00000020, R10
 	CMPQ         R10, R11
-	JLE          loop104
+	JLE          loop112
 
-done105:
+done113:
 	VEXTRACTF128 $0x01, Y4, X2
 	VADDPS       X4, X2, X2
 	VMOVHLPS     X2, X2, X3
@@ -2692,7 +2888,7 @@ done105:
 	ADDQ         $0x04, CX
 	ADDQ         $0x04, AX
 	DECQ         rows+40(FP)
-	JNZ          row103
+	JNZ          row111
 	VZEROUPPER
 	RET
 
@@ -2714,7 +2910,7 @@ TEXT ·push3Asm(SB), NOSPLIT, $0-64
 	MOVSS        spread+60(FP), X1
 	VBROADCASTSS X1, Y1
 
-row106:
+row114:
 	VBROADCASTSS (AX), Y2
 	VBROADCASTSS (AX)(DX*4), Y3
 	VBROADCASTSS (AX)(DX*8), Y4
@@ -2724,9 +2920,9 @@ row106:
 	XORQ         R12, R12
 	LEAQ         -32(BX), R13
 	CMPQ         R12, R13
-	JG           done108
+	JG           done116
 
-loop107:
+loop115:
 	VMOVAPS      Y0, Y8
 	VSUBPS       (SI)(R12*4), Y2, Y9
 	VFMADD231PS  Y9, Y9, Y8
@@ -2801,9 +2997,9 @@ loop107:
 	VMOVUPS      Y11, 96(R11)(R12*4)
 	ADDQ         $0x00000020, R12
 	CMPQ         R12, R13
-	JLE          loop107
+	JLE          loop115
 
-done108:
+done116:
 	VEXTRACTF128 $0x01, Y5, X2
 	VADDPS       X5, X2, X2
 	VMOVHLPS     X2, X2, X3
@@ -2831,7 +3027,7 @@ done108:
 	ADDQ         $0x04, CX
 	ADDQ         $0x04, AX
 	DECQ         rows+40(FP)
-	JNZ          row106
+	JNZ          row114
 	VZEROUPPER
 	RET
 
@@ -2850,7 +3046,7 @@ TEXT ·stress2AVX2(SB), NOSPLIT, $0-72
 	LEAQ   (R10)(BX*4), R11
 	VXORPS Y0, Y0, Y0
 
-row109:
+row117:
 	VBROADCASTSS (AX), Y1
 	VBROADCASTSS (AX)(BX*4), Y2
 	LEAQ         (AX)(BX*4), R12
@@ -2859,7 +3055,7 @@ row109:
 	VXORPS       Y5, Y5, Y5
 	XORQ         R12, R12
 
-column110:
+column118:
 	VSUBPS       (DI)(R12*4), Y1, Y7
 	VMULPS       Y7, Y7, Y6
 	VSUBPS       (R8)(R12*4), Y2, Y8
@@ -2887,7 +3083,7 @@ column110:
 	VMOVUPS      Y8, (R11)(R12*4)
 	ADDQ         $0x08, R12
 	CMPQ         R12, SI
-	JL           column110
+	JL           column118
 	VEXTRACTF128 $0x01, Y4, X1
 	VADDPS       X4, X1, X1
 	VMOVHLPS     X1, X1, X2
@@ -2908,7 +3104,7 @@ column110:
 	ADDQ         $0x04, AX
 	LEAQ         (DX)(SI*4), DX
 	DECQ         rows+48(FP)
-	JNZ          row109
+	JNZ          row117
 	VEXTRACTF128 $0x01, Y0, X1
 	VCVTPS2PD    X0, Y0
 	VCVTPS2PD    X1, Y1
@@ -2937,7 +3133,7 @@ TEXT ·stress3AVX2(SB), NOSPLIT, $0-72
 	LEAQ   (R12)(BX*4), R13
 	VXORPS Y0, Y0, Y0
 
-row111:
+row119:
 	VBROADCASTSS (AX), Y1
 	VBROADCASTSS (AX)(BX*4), Y2
 	VBROADCASTSS (AX)(BX*8), Y3
@@ -2948,7 +3144,7 @@ row111:
 	VXORPS       Y7, Y7, Y7
 	XORQ         R14, R14
 
-column112:
+column120:
 	VSUBPS       (DI)(R14*4), Y1, Y9
 	VMULPS       Y9, Y9, Y8
 	VSUBPS       (R8)(R14*4), Y2, Y10
@@ -2981,7 +3177,7 @@ column112:
 	VMOVUPS      Y11, (R13)(R14*4)
 	ADDQ         $0x08, R14
 	CMPQ         R14, SI
-	JL           column112
+	JL           column120
 	VEXTRACTF128 $0x01, Y5, X1
 	VADDPS       X5, X1, X1
 	VMOVHLPS     X1, X1, X2
@@ -3010,7 +3206,191 @@ column112:
 	ADDQ         $0x04, AX
 	LEAQ         (DX)(SI*4), DX
 	DECQ         rows+48(FP)
-	JNZ          row111
+	JNZ          row119
+	VEXTRACTF128 $0x01, Y0, X1
+	VCVTPS2PD    X0, Y0
+	VCVTPS2PD    X1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       X1, ret+64(FP)
+	VZEROUPPER
+	RET
+
+// func byteStress2AVX2(row *float32, col *float32, rowGrad *float32, colGrad *float32, target *byte, stride int, rows int, cols int) float64
+// Requires: AVX, AVX2, FMA3
+TEXT ·byteStress2AVX2(SB), NOSPLIT, $0-72
+	MOVQ   row+0(FP), AX
+	MOVQ   rowGrad+16(FP), CX
+	MOVQ   stride+40(FP), DX
+	MOVQ   cols+56(FP), BX
+	MOVQ   col+8(FP), SI
+	LEAQ   (SI)(DX*4), DI
+	MOVQ   colGrad+24(FP), R8
+	LEAQ   (R8)(DX*4), R9
+	MOVQ   target+32(FP), R10
+	VXORPS Y0, Y0, Y0
+
+row121:
+	VXORPS       Y2, Y2, Y2
+	VBROADCASTSS (AX), Y1
+	VXORPS       Y4, Y4, Y4
+	VBROADCASTSS (AX)(DX*4), Y3
+	XORQ         R11, R11
+
+column122:
+	VSUBPS       (SI)(R11*4), Y1, Y6
+	VMULPS       Y6, Y6, Y5
+	VSUBPS       (DI)(R11*4), Y3, Y7
+	VFMADD231PS  Y7, Y7, Y5
+	VPMOVZXBD    (R10)(R11*1), Y8
+	VCVTDQ2PS    Y8, Y8
+	VCMPPS       $0x1e, c00000000<>+0(SB), Y8, Y9
+	VMULPS       Y8, Y8, Y8
+	VFMADD213PS  c0da24260<>+0(SB), Y5, Y8
+	VRSQRTPS     Y8, Y10
+	VMULPS       Y10, Y8, Y8
+	VMULPS       c3f000000<>+0(SB), Y10, Y11
+	VFNMADD213PS c3f800000<>+0(SB), Y10, Y8
+	VFMADD231PS  Y11, Y8, Y10
+	VFMSUB213PS  c3f800000<>+0(SB), Y10, Y5
+	VANDPS       Y9, Y5, Y5
+	VFMADD231PS  Y5, Y5, Y0
+	VMULPS       Y5, Y10, Y10
+	VMOVUPS      (R8)(R11*4), Y5
+	VFMADD231PS  Y10, Y6, Y2
+	VFNMADD231PS Y10, Y6, Y5
+	VMOVUPS      Y5, (R8)(R11*4)
+	VMOVUPS      (R9)(R11*4), Y5
+	VFMADD231PS  Y10, Y7, Y4
+	VFNMADD231PS Y10, Y7, Y5
+	VMOVUPS      Y5, (R9)(R11*4)
+	ADDQ         $0x08, R11
+	CMPQ         R11, BX
+	JL           column122
+	VEXTRACTF128 $0x01, Y2, X1
+	VADDPS       X2, X1, X1
+	VMOVHLPS     X1, X1, X2
+	VADDPS       X2, X1, X1
+	VMOVSHDUP    X1, X2
+	VADDSS       X2, X1, X1
+	VADDSS       (CX), X1, X1
+	VMOVSS       X1, (CX)
+	VEXTRACTF128 $0x01, Y4, X1
+	VADDPS       X4, X1, X1
+	VMOVHLPS     X1, X1, X2
+	VADDPS       X2, X1, X1
+	VMOVSHDUP    X1, X2
+	VADDSS       X2, X1, X1
+	VADDSS       (CX)(DX*4), X1, X1
+	VMOVSS       X1, (CX)(DX*4)
+	ADDQ         $0x04, AX
+	ADDQ         $0x04, CX
+	LEAQ         (R10)(BX*1), R10
+	SUBQ         $0x01, rows+48(FP)
+	JG           row121
+	VEXTRACTF128 $0x01, Y0, X1
+	VCVTPS2PD    X0, Y0
+	VCVTPS2PD    X1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       X1, ret+64(FP)
+	VZEROUPPER
+	RET
+
+// func byteStress3AVX2(row *float32, col *float32, rowGrad *float32, colGrad *float32, target *byte, stride int, rows int, cols int) float64
+// Requires: AVX, AVX2, FMA3
+TEXT ·byteStress3AVX2(SB), NOSPLIT, $0-72
+	MOVQ   row+0(FP), AX
+	MOVQ   rowGrad+16(FP), CX
+	MOVQ   stride+40(FP), DX
+	MOVQ   cols+56(FP), BX
+	MOVQ   col+8(FP), SI
+	LEAQ   (SI)(DX*4), DI
+	LEAQ   (DI)(DX*4), R8
+	MOVQ   colGrad+24(FP), R9
+	LEAQ   (R9)(DX*4), R10
+	LEAQ   (R10)(DX*4), R11
+	MOVQ   target+32(FP), R12
+	VXORPS Y0, Y0, Y0
+
+row123:
+	VXORPS       Y2, Y2, Y2
+	VBROADCASTSS (AX), Y1
+	VXORPS       Y4, Y4, Y4
+	VBROADCASTSS (AX)(DX*4), Y3
+	VXORPS       Y6, Y6, Y6
+	VBROADCASTSS (AX)(DX*8), Y5
+	XORQ         R13, R13
+
+column124:
+	VSUBPS       (SI)(R13*4), Y1, Y8
+	VMULPS       Y8, Y8, Y7
+	VSUBPS       (DI)(R13*4), Y3, Y9
+	VFMADD231PS  Y9, Y9, Y7
+	VSUBPS       (R8)(R13*4), Y5, Y10
+	VFMADD231PS  Y10, Y10, Y7
+	VPMOVZXBD    (R12)(R13*1), Y11
+	VCVTDQ2PS    Y11, Y11
+	VCMPPS       $0x1e, c00000000<>+0(SB), Y11, Y12
+	VMULPS       Y11, Y11, Y11
+	VFMADD213PS  c0da24260<>+0(SB), Y7, Y11
+	VRSQRTPS     Y11, Y13
+	VMULPS       Y13, Y11, Y11
+	VMULPS       c3f000000<>+0(SB), Y13, Y14
+	VFNMADD213PS c3f800000<>+0(SB), Y13, Y11
+	VFMADD231PS  Y14, Y11, Y13
+	VFMSUB213PS  c3f800000<>+0(SB), Y13, Y7
+	VANDPS       Y12, Y7, Y7
+	VFMADD231PS  Y7, Y7, Y0
+	VMULPS       Y7, Y13, Y13
+	VMOVUPS      (R9)(R13*4), Y7
+	VFMADD231PS  Y13, Y8, Y2
+	VFNMADD231PS Y13, Y8, Y7
+	VMOVUPS      Y7, (R9)(R13*4)
+	VMOVUPS      (R10)(R13*4), Y7
+	VFMADD231PS  Y13, Y9, Y4
+	VFNMADD231PS Y13, Y9, Y7
+	VMOVUPS      Y7, (R10)(R13*4)
+	VMOVUPS      (R11)(R13*4), Y7
+	VFMADD231PS  Y13, Y10, Y6
+	VFNMADD231PS Y13, Y10, Y7
+	VMOVUPS      Y7, (R11)(R13*4)
+	ADDQ         $0x08, R13
+	CMPQ         R13, BX
+	JL           column124
+	VEXTRACTF128 $0x01, Y2, X1
+	VADDPS       X2, X1, X1
+	VMOVHLPS     X1, X1, X2
+	VADDPS       X2, X1, X1
+	VMOVSHDUP    X1, X2
+	VADDSS       X2, X1, X1
+	VADDSS       (CX), X1, X1
+	VMOVSS       X1, (CX)
+	VEXTRACTF128 $0x01, Y4, X1
+	VADDPS       X4, X1, X1
+	VMOVHLPS     X1, X1, X2
+	VADDPS       X2, X1, X1
+	VMOVSHDUP    X1, X2
+	VADDSS       X2, X1, X1
+	VADDSS       (CX)(DX*4), X1, X1
+	VMOVSS       X1, (CX)(DX*4)
+	VEXTRACTF128 $0x01, Y6, X1
+	VADDPS       X6, X1, X1
+	VMOVHLPS     X1, X1, X2
+	VADDPS       X2, X1, X1
+	VMOVSHDUP    X1, X2
+	VADDSS       X2, X1, X1
+	VADDSS       (CX)(DX*8), X1, X1
+	VMOVSS       X1, (CX)(DX*8)
+	ADDQ         $0x04, AX
+	ADDQ         $0x04, CX
+	LEAQ         (R12)(BX*1), R12
+	SUBQ         $0x01, rows+48(FP)
+	JG           row123
 	VEXTRACTF128 $0x01, Y0, X1
 	VCVTPS2PD    X0, Y0
 	VCVTPS2PD    X1, Y1
@@ -3046,7 +3426,7 @@ TEXT ·productAsm(SB), NOSPLIT, $0-64
 	VXORPS Y10, Y10, Y10
 	VXORPS Y11, Y11, Y11
 
-depth113:
+depth125:
 	VMOVUPS      (DX), Y12
 	VMOVUPS      32(DX), Y13
 	VBROADCASTSS (DI), Y14
@@ -3071,7 +3451,7 @@ depth113:
 	LEAQ         (R8)(CX*4), R8
 	LEAQ         (DX)(BX*4), DX
 	DECQ         SI
-	JNZ          depth113
+	JNZ          depth125
 	MOVQ         c+0(FP), AX
 	MOVQ         cRow+8(FP), CX
 	VMOVUPS      Y0, (AX)
@@ -3115,9 +3495,9 @@ TEXT ·tablesAsm(SB), NOSPLIT, $0-36
 	MOVQ         n+24(FP), SI
 	LEAQ         -8(SI), SI
 	CMPQ         BX, SI
-	JG           done115
+	JG           done127
 
-loop114:
+loop126:
 	VMOVUPS   (CX)(BX*4), Y9
 	VSUBPS    (DX)(BX*4), Y9, Y9
 	VMULPS    Y0, Y9, Y9
@@ -3137,9 +3517,9 @@ loop114:
 	VMOVUPS   Y9, (AX)(BX*4)
 	ADDQ      $0x00000008, BX
 	CMPQ      BX, SI
-	JLE       loop114
+	JLE       loop126
 
-done115:
+done127:
 	VZEROUPPER
 	RET
 
@@ -3213,17 +3593,17 @@ TEXT ·codeDotsAsm(SB), NOSPLIT, $0-56
 	MOVQ         blocks+40(FP), R8
 	LEAQ         -1(R8), R8
 	CMPQ         DI, R8
-	JG           done117
+	JG           done129
 
-loop116:
+loop128:
 	VXORPS Y2, Y2, Y2
 	VXORPS Y3, Y3, Y3
 	XORQ   R9, R9
 	LEAQ   -32(SI), R10
 	CMPQ   R9, R10
-	JG     done119
+	JG     done131
 
-loop118:
+loop130:
 	VMOVUPS    (CX)(R9*1), Y4
 	VMOVUPS    (DX)(R9*1), Y6
 	VMOVUPS    (BX)(R9*1), Y7
@@ -3239,9 +3619,9 @@ loop118:
 	VPADDW     Y6, Y3, Y3
 	ADDQ       $0x00000020, R9
 	CMPQ       R9, R10
-	JLE        loop118
+	JLE        loop130
 
-done119:
+done131:
 	VEXTRACTI128 $0x01, Y2, X4
 	VPADDW       X2, X4, X4
 	VEXTRACTI128 $0x01, Y3, X2
@@ -3258,9 +3638,9 @@ done119:
 	ADDQ         SI, CX
 	ADDQ         $0x00000001, DI
 	CMPQ         DI, R8
-	JLE          loop116
+	JLE          loop128
 
-done117:
+done129:
 	VZEROUPPER
 	RET
 
@@ -3291,7 +3671,7 @@ TEXT ·repel2AVX512(SB), NOSPLIT, $0-72
 	VMOVUPS      c3f800000<>+0(SB), Z2
 	VSUBPS       Z0, Z2, Z2
 
-row120:
+row132:
 	VBROADCASTSS (AX), Z3
 	VBROADCASTSS (AX)(DX*4), Z4
 	VMOVUPS      c3f800000<>+0(SB), Z5
@@ -3299,7 +3679,7 @@ row120:
 	VXORPS       Z7, Z7, Z7
 	XORQ         R10, R10
 
-column121:
+column133:
 	VMOVAPS       Z0, Z8
 	VSUBPS        (SI)(R10*4), Z3, Z10
 	VFMADD231PS   Z10, Z10, Z8
@@ -3322,7 +3702,7 @@ column121:
 	VMOVUPS       Z11, (R9)(R10*4)
 	ADDQ          $0x10, R10
 	CMPQ          R10, BX
-	JL            column121
+	JL            column133
 	VEXTRACTF32X8 $0x01, Z6, Y3
 	VADDPS        Y6, Y3, Y3
 	VEXTRACTF128  $0x01, Y3, X4
@@ -3365,7 +3745,7 @@ column121:
 	ADDQ          $0x04, CX
 	ADDQ          $0x04, AX
 	DECQ          rows+40(FP)
-	JNZ           row120
+	JNZ           row132
 	VEXTRACTF32X8 $0x01, Z1, Y0
 	VADDPS        Y1, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
@@ -3398,7 +3778,7 @@ TEXT ·repel3AVX512(SB), NOSPLIT, $0-72
 	VMOVUPS      c3f800000<>+0(SB), Z2
 	VSUBPS       Z0, Z2, Z2
 
-row122:
+row134:
 	VBROADCASTSS (AX), Z3
 	VBROADCASTSS (AX)(DX*4), Z4
 	VBROADCASTSS (AX)(DX*8), Z5
@@ -3408,7 +3788,7 @@ row122:
 	VXORPS       Z9, Z9, Z9
 	XORQ         R12, R12
 
-column123:
+column135:
 	VMOVAPS       Z0, Z10
 	VSUBPS        (SI)(R12*4), Z3, Z12
 	VFMADD231PS   Z12, Z12, Z10
@@ -3436,7 +3816,7 @@ column123:
 	VMOVUPS       Z14, (R11)(R12*4)
 	ADDQ          $0x10, R12
 	CMPQ          R12, BX
-	JL            column123
+	JL            column135
 	VEXTRACTF32X8 $0x01, Z7, Y3
 	VADDPS        Y7, Y3, Y3
 	VEXTRACTF128  $0x01, Y3, X4
@@ -3489,7 +3869,7 @@ column123:
 	ADDQ          $0x04, CX
 	ADDQ          $0x04, AX
 	DECQ          rows+40(FP)
-	JNZ           row122
+	JNZ           row134
 	VEXTRACTF32X8 $0x01, Z1, Y0
 	VADDPS        Y1, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
@@ -3519,7 +3899,7 @@ TEXT ·push2AVX512(SB), NOSPLIT, $0-64
 	MOVSS        spread+60(FP), X1
 	VBROADCASTSS X1, Z1
 
-row124:
+row136:
 	VBROADCASTSS (AX), Z2
 	VBROADCASTSS (AX)(DX*4), Z3
 	VXORPS       Z4, Z4, Z4
@@ -3527,9 +3907,9 @@ row124:
 	XORQ         R10, R10
 	LEAQ         -32(BX), R11
 	CMPQ         R10, R11
-	JG           done126
+	JG           done138
 
-loop125:
+loop137:
 	VMOVAPS      Z0, Z6
 	VSUBPS       (SI)(R10*4), Z2, Z7
 	VFMADD231PS  Z7, Z7, Z6
@@ -3558,9 +3938,9 @@ loop125:
 	VMOVUPS      Z8, 64(R9)(R10*4)
 	ADDQ         $0x00000020, R10
 	CMPQ         R10, R11
-	JLE          loop125
+	JLE          loop137
 
-done126:
+done138:
 	VEXTRACTF32X8 $0x01, Z4, Y2
 	VADDPS        Y4, Y2, Y2
 	VEXTRACTF128  $0x01, Y2, X3
@@ -3584,7 +3964,7 @@ done126:
 	ADDQ          $0x04, CX
 	ADDQ          $0x04, AX
 	DECQ          rows+40(FP)
-	JNZ           row124
+	JNZ           row136
 	VZEROUPPER
 	RET
 
@@ -3606,7 +3986,7 @@ TEXT ·push3AVX512(SB), NOSPLIT, $0-64
 	MOVSS        spread+60(FP), X1
 	VBROADCASTSS X1, Z1
 
-row127:
+row139:
 	VBROADCASTSS (AX), Z2
 	VBROADCASTSS (AX)(DX*4), Z3
 	VBROADCASTSS (AX)(DX*8), Z4
@@ -3616,9 +3996,9 @@ row127:
 	XORQ         R12, R12
 	LEAQ         -32(BX), R13
 	CMPQ         R12, R13
-	JG           done129
+	JG           done141
 
-loop128:
+loop140:
 	VMOVAPS      Z0, Z8
 	VSUBPS       (SI)(R12*4), Z2, Z9
 	VFMADD231PS  Z9, Z9, Z8
@@ -3657,9 +4037,9 @@ loop128:
 	VMOVUPS      Z11, 64(R11)(R12*4)
 	ADDQ         $0x00000020, R12
 	CMPQ         R12, R13
-	JLE          loop128
+	JLE          loop140
 
-done129:
+done141:
 	VEXTRACTF32X8 $0x01, Z5, Y2
 	VADDPS        Y5, Y2, Y2
 	VEXTRACTF128  $0x01, Y2, X3
@@ -3693,7 +4073,7 @@ done129:
 	ADDQ          $0x04, CX
 	ADDQ          $0x04, AX
 	DECQ          rows+40(FP)
-	JNZ           row127
+	JNZ           row139
 	VZEROUPPER
 	RET
 
@@ -3712,7 +4092,7 @@ TEXT ·stress2AVX512(SB), NOSPLIT, $0-72
 	LEAQ   (R10)(BX*4), R11
 	VXORPS Z0, Z0, Z0
 
-row130:
+row142:
 	VBROADCASTSS (AX), Z1
 	VBROADCASTSS (AX)(BX*4), Z2
 	LEAQ         (AX)(BX*4), R12
@@ -3721,7 +4101,7 @@ row130:
 	VXORPS       Z5, Z5, Z5
 	XORQ         R12, R12
 
-column131:
+column143:
 	VSUBPS        (DI)(R12*4), Z1, Z7
 	VMULPS        Z7, Z7, Z6
 	VSUBPS        (R8)(R12*4), Z2, Z8
@@ -3748,7 +4128,7 @@ column131:
 	VMOVUPS       Z8, (R11)(R12*4)
 	ADDQ          $0x10, R12
 	CMPQ          R12, SI
-	JL            column131
+	JL            column143
 	VEXTRACTF32X8 $0x01, Z4, Y1
 	VADDPS        Y4, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X2
@@ -3773,7 +4153,7 @@ column131:
 	ADDQ          $0x04, AX
 	LEAQ          (DX)(SI*4), DX
 	DECQ          rows+48(FP)
-	JNZ           row130
+	JNZ           row142
 	VEXTRACTF32X8 $0x01, Z0, Y1
 	VADDPS        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -3804,7 +4184,7 @@ TEXT ·stress3AVX512(SB), NOSPLIT, $0-72
 	LEAQ   (R12)(BX*4), R13
 	VXORPS Z0, Z0, Z0
 
-row132:
+row144:
 	VBROADCASTSS (AX), Z1
 	VBROADCASTSS (AX)(BX*4), Z2
 	VBROADCASTSS (AX)(BX*8), Z3
@@ -3815,7 +4195,7 @@ row132:
 	VXORPS       Z7, Z7, Z7
 	XORQ         R14, R14
 
-column133:
+column145:
 	VSUBPS        (DI)(R14*4), Z1, Z9
 	VMULPS        Z9, Z9, Z8
 	VSUBPS        (R8)(R14*4), Z2, Z10
@@ -3847,7 +4227,7 @@ column133:
 	VMOVUPS       Z11, (R13)(R14*4)
 	ADDQ          $0x10, R14
 	CMPQ          R14, SI
-	JL            column133
+	JL            column145
 	VEXTRACTF32X8 $0x01, Z5, Y1
 	VADDPS        Y5, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X2
@@ -3882,7 +4262,299 @@ column133:
 	ADDQ          $0x04, AX
 	LEAQ          (DX)(SI*4), DX
 	DECQ          rows+48(FP)
-	JNZ           row132
+	JNZ           row144
+	VEXTRACTF32X8 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VCVTPS2PD     X1, Y1
+	VCVTPS2PD     X0, Y0
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X1, X0, X0
+	VHADDPD       X0, X0, X0
+	VMOVSD        X0, ret+64(FP)
+	VZEROUPPER
+	RET
+
+// func byteStress2AVX512(row *float32, col *float32, rowGrad *float32, colGrad *float32, target *byte, stride int, rows int, cols int) float64
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·byteStress2AVX512(SB), NOSPLIT, $0-72
+	MOVQ   row+0(FP), AX
+	MOVQ   rowGrad+16(FP), CX
+	MOVQ   stride+40(FP), DX
+	MOVQ   cols+56(FP), BX
+	MOVQ   col+8(FP), SI
+	LEAQ   (SI)(DX*4), DI
+	MOVQ   colGrad+24(FP), R8
+	LEAQ   (R8)(DX*4), R9
+	MOVQ   target+32(FP), R10
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+
+row146:
+	VXORPS       Z3, Z3, Z3
+	VBROADCASTSS (AX), Z2
+	VXORPS       Z5, Z5, Z5
+	VBROADCASTSS (AX)(DX*4), Z4
+	LEAQ         (R10)(BX*1), R11
+	VXORPS       Z7, Z7, Z7
+	VBROADCASTSS 4(AX), Z6
+	VXORPS       Z9, Z9, Z9
+	VBROADCASTSS 4(AX)(DX*4), Z8
+	XORQ         R12, R12
+
+column147:
+	VSUBPS        (SI)(R12*4), Z2, Z11
+	VMULPS        Z11, Z11, Z10
+	VSUBPS        (DI)(R12*4), Z4, Z12
+	VFMADD231PS   Z12, Z12, Z10
+	VPMOVZXBD     (R10)(R12*1), Z13
+	VCVTDQ2PS     Z13, Z13
+	VCMPPS        $0x1e, c00000000<>+0(SB), Z13, K1
+	VMULPS        Z13, Z13, Z13
+	VFMADD213PS   c0da24260<>+0(SB), Z10, Z13
+	VRSQRT14PS    Z13, Z13
+	VFMSUB213PS.Z c3f800000<>+0(SB), Z13, K1, Z10
+	VFMADD231PS   Z10, Z10, Z0
+	VMULPS        Z10, Z13, Z13
+	VSUBPS        (SI)(R12*4), Z6, Z14
+	VMULPS        Z14, Z14, Z10
+	VSUBPS        (DI)(R12*4), Z8, Z15
+	VFMADD231PS   Z15, Z15, Z10
+	VPMOVZXBD     (R11)(R12*1), Z16
+	VCVTDQ2PS     Z16, Z16
+	VCMPPS        $0x1e, c00000000<>+0(SB), Z16, K1
+	VMULPS        Z16, Z16, Z16
+	VFMADD213PS   c0da24260<>+0(SB), Z10, Z16
+	VRSQRT14PS    Z16, Z16
+	VFMSUB213PS.Z c3f800000<>+0(SB), Z16, K1, Z10
+	VFMADD231PS   Z10, Z10, Z1
+	VMULPS        Z10, Z16, Z16
+	VMOVUPS       (R8)(R12*4), Z10
+	VFMADD231PS   Z13, Z11, Z3
+	VFNMADD231PS  Z13, Z11, Z10
+	VFMADD231PS   Z16, Z14, Z7
+	VFNMADD231PS  Z16, Z14, Z10
+	VMOVUPS       Z10, (R8)(R12*4)
+	VMOVUPS       (R9)(R12*4), Z10
+	VFMADD231PS   Z13, Z12, Z5
+	VFNMADD231PS  Z13, Z12, Z10
+	VFMADD231PS   Z16, Z15, Z9
+	VFNMADD231PS  Z16, Z15, Z10
+	VMOVUPS       Z10, (R9)(R12*4)
+	ADDQ          $0x10, R12
+	CMPQ          R12, BX
+	JL            column147
+	VEXTRACTF32X8 $0x01, Z3, Y2
+	VADDPS        Y3, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X3
+	VADDPS        X2, X3, X3
+	VMOVHLPS      X3, X3, X2
+	VADDPS        X2, X3, X3
+	VMOVSHDUP     X3, X2
+	VADDSS        X2, X3, X3
+	VADDSS        (CX), X3, X3
+	VMOVSS        X3, (CX)
+	VEXTRACTF32X8 $0x01, Z5, Y2
+	VADDPS        Y5, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X3
+	VADDPS        X2, X3, X3
+	VMOVHLPS      X3, X3, X2
+	VADDPS        X2, X3, X3
+	VMOVSHDUP     X3, X2
+	VADDSS        X2, X3, X3
+	VADDSS        (CX)(DX*4), X3, X3
+	VMOVSS        X3, (CX)(DX*4)
+	VEXTRACTF32X8 $0x01, Z7, Y2
+	VADDPS        Y7, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X3
+	VADDPS        X2, X3, X3
+	VMOVHLPS      X3, X3, X2
+	VADDPS        X2, X3, X3
+	VMOVSHDUP     X3, X2
+	VADDSS        X2, X3, X3
+	VADDSS        4(CX), X3, X3
+	VMOVSS        X3, 4(CX)
+	VEXTRACTF32X8 $0x01, Z9, Y2
+	VADDPS        Y9, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X3
+	VADDPS        X2, X3, X3
+	VMOVHLPS      X3, X3, X2
+	VADDPS        X2, X3, X3
+	VMOVSHDUP     X3, X2
+	VADDSS        X2, X3, X3
+	VADDSS        4(CX)(DX*4), X3, X3
+	VMOVSS        X3, 4(CX)(DX*4)
+	ADDQ          $0x08, AX
+	ADDQ          $0x08, CX
+	LEAQ          (R10)(BX*2), R10
+	SUBQ          $0x02, rows+48(FP)
+	JG            row146
+	VADDPS        Z1, Z0, Z0
+	VEXTRACTF32X8 $0x01, Z0, Y1
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VCVTPS2PD     X1, Y1
+	VCVTPS2PD     X0, Y0
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X1, X0, X0
+	VHADDPD       X0, X0, X0
+	VMOVSD        X0, ret+64(FP)
+	VZEROUPPER
+	RET
+
+// func byteStress3AVX512(row *float32, col *float32, rowGrad *float32, colGrad *float32, target *byte, stride int, rows int, cols int) float64
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·byteStress3AVX512(SB), NOSPLIT, $0-72
+	MOVQ   row+0(FP), AX
+	MOVQ   rowGrad+16(FP), CX
+	MOVQ   stride+40(FP), DX
+	MOVQ   cols+56(FP), BX
+	MOVQ   col+8(FP), SI
+	LEAQ   (SI)(DX*4), DI
+	LEAQ   (DI)(DX*4), R8
+	MOVQ   colGrad+24(FP), R9
+	LEAQ   (R9)(DX*4), R10
+	LEAQ   (R10)(DX*4), R11
+	MOVQ   target+32(FP), R12
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+
+row148:
+	VXORPS       Z3, Z3, Z3
+	VBROADCASTSS (AX), Z2
+	VXORPS       Z5, Z5, Z5
+	VBROADCASTSS (AX)(DX*4), Z4
+	VXORPS       Z7, Z7, Z7
+	VBROADCASTSS (AX)(DX*8), Z6
+	LEAQ         (R12)(BX*1), R13
+	VXORPS       Z9, Z9, Z9
+	VBROADCASTSS 4(AX), Z8
+	VXORPS       Z11, Z11, Z11
+	VBROADCASTSS 4(AX)(DX*4), Z10
+	VXORPS       Z13, Z13, Z13
+	VBROADCASTSS 4(AX)(DX*8), Z12
+	XORQ         R14, R14
+
+column149:
+	VSUBPS        (SI)(R14*4), Z2, Z15
+	VMULPS        Z15, Z15, Z14
+	VSUBPS        (DI)(R14*4), Z4, Z16
+	VFMADD231PS   Z16, Z16, Z14
+	VSUBPS        (R8)(R14*4), Z6, Z17
+	VFMADD231PS   Z17, Z17, Z14
+	VPMOVZXBD     (R12)(R14*1), Z18
+	VCVTDQ2PS     Z18, Z18
+	VCMPPS        $0x1e, c00000000<>+0(SB), Z18, K1
+	VMULPS        Z18, Z18, Z18
+	VFMADD213PS   c0da24260<>+0(SB), Z14, Z18
+	VRSQRT14PS    Z18, Z18
+	VFMSUB213PS.Z c3f800000<>+0(SB), Z18, K1, Z14
+	VFMADD231PS   Z14, Z14, Z0
+	VMULPS        Z14, Z18, Z18
+	VSUBPS        (SI)(R14*4), Z8, Z19
+	VMULPS        Z19, Z19, Z14
+	VSUBPS        (DI)(R14*4), Z10, Z20
+	VFMADD231PS   Z20, Z20, Z14
+	VSUBPS        (R8)(R14*4), Z12, Z21
+	VFMADD231PS   Z21, Z21, Z14
+	VPMOVZXBD     (R13)(R14*1), Z22
+	VCVTDQ2PS     Z22, Z22
+	VCMPPS        $0x1e, c00000000<>+0(SB), Z22, K1
+	VMULPS        Z22, Z22, Z22
+	VFMADD213PS   c0da24260<>+0(SB), Z14, Z22
+	VRSQRT14PS    Z22, Z22
+	VFMSUB213PS.Z c3f800000<>+0(SB), Z22, K1, Z14
+	VFMADD231PS   Z14, Z14, Z1
+	VMULPS        Z14, Z22, Z22
+	VMOVUPS       (R9)(R14*4), Z14
+	VFMADD231PS   Z18, Z15, Z3
+	VFNMADD231PS  Z18, Z15, Z14
+	VFMADD231PS   Z22, Z19, Z9
+	VFNMADD231PS  Z22, Z19, Z14
+	VMOVUPS       Z14, (R9)(R14*4)
+	VMOVUPS       (R10)(R14*4), Z14
+	VFMADD231PS   Z18, Z16, Z5
+	VFNMADD231PS  Z18, Z16, Z14
+	VFMADD231PS   Z22, Z20, Z11
+	VFNMADD231PS  Z22, Z20, Z14
+	VMOVUPS       Z14, (R10)(R14*4)
+	VMOVUPS       (R11)(R14*4), Z14
+	VFMADD231PS   Z18, Z17, Z7
+	VFNMADD231PS  Z18, Z17, Z14
+	VFMADD231PS   Z22, Z21, Z13
+	VFNMADD231PS  Z22, Z21, Z14
+	VMOVUPS       Z14, (R11)(R14*4)
+	ADDQ          $0x10, R14
+	CMPQ          R14, BX
+	JL            column149
+	VEXTRACTF32X8 $0x01, Z3, Y2
+	VADDPS        Y3, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X3
+	VADDPS        X2, X3, X3
+	VMOVHLPS      X3, X3, X2
+	VADDPS        X2, X3, X3
+	VMOVSHDUP     X3, X2
+	VADDSS        X2, X3, X3
+	VADDSS        (CX), X3, X3
+	VMOVSS        X3, (CX)
+	VEXTRACTF32X8 $0x01, Z5, Y2
+	VADDPS        Y5, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X3
+	VADDPS        X2, X3, X3
+	VMOVHLPS      X3, X3, X2
+	VADDPS        X2, X3, X3
+	VMOVSHDUP     X3, X2
+	VADDSS        X2, X3, X3
+	VADDSS        (CX)(DX*4), X3, X3
+	VMOVSS        X3, (CX)(DX*4)
+	VEXTRACTF32X8 $0x01, Z7, Y2
+	VADDPS        Y7, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X3
+	VADDPS        X2, X3, X3
+	VMOVHLPS      X3, X3, X2
+	VADDPS        X2, X3, X3
+	VMOVSHDUP     X3, X2
+	VADDSS        X2, X3, X3
+	VADDSS        (CX)(DX*8), X3, X3
+	VMOVSS        X3, (CX)(DX*8)
+	VEXTRACTF32X8 $0x01, Z9, Y2
+	VADDPS        Y9, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X3
+	VADDPS        X2, X3, X3
+	VMOVHLPS      X3, X3, X2
+	VADDPS        X2, X3, X3
+	VMOVSHDUP     X3, X2
+	VADDSS        X2, X3, X3
+	VADDSS        4(CX), X3, X3
+	VMOVSS        X3, 4(CX)
+	VEXTRACTF32X8 $0x01, Z11, Y2
+	VADDPS        Y11, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X3
+	VADDPS        X2, X3, X3
+	VMOVHLPS      X3, X3, X2
+	VADDPS        X2, X3, X3
+	VMOVSHDUP     X3, X2
+	VADDSS        X2, X3, X3
+	VADDSS        4(CX)(DX*4), X3, X3
+	VMOVSS        X3, 4(CX)(DX*4)
+	VEXTRACTF32X8 $0x01, Z13, Y2
+	VADDPS        Y13, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X3
+	VADDPS        X2, X3, X3
+	VMOVHLPS      X3, X3, X2
+	VADDPS        X2, X3, X3
+	VMOVSHDUP     X3, X2
+	VADDSS        X2, X3, X3
+	VADDSS        4(CX)(DX*8), X3, X3
+	VMOVSS        X3, 4(CX)(DX*8)
+	ADDQ          $0x08, AX
+	ADDQ          $0x08, CX
+	LEAQ          (R12)(BX*2), R12
+	SUBQ          $0x02, rows+48(FP)
+	JG            row148
+	VADDPS        Z1, Z0, Z0
 	VEXTRACTF32X8 $0x01, Z0, Y1
 	VADDPS        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -3922,7 +4594,7 @@ TEXT ·productAVX512(SB), NOSPLIT, $0-64
 	VXORPS Z10, Z10, Z10
 	VXORPS Z11, Z11, Z11
 
-depth134:
+depth150:
 	VMOVUPS      (DX), Z12
 	VBROADCASTSS (DI), Z13
 	VFMADD231PS  Z13, Z12, Z0
@@ -3954,7 +4626,7 @@ depth134:
 	LEAQ         (R8)(CX*4), R8
 	LEAQ         (DX)(BX*4), DX
 	DECQ         SI
-	JNZ          depth134
+	JNZ          depth150
 	MOVQ         c+0(FP), AX
 	MOVQ         cRow+8(FP), CX
 	VMOVUPS      Z0, (AX)
@@ -4004,9 +4676,9 @@ TEXT ·tablesAVX512(SB), NOSPLIT, $0-36
 	MOVQ         n+24(FP), SI
 	LEAQ         -16(SI), SI
 	CMPQ         BX, SI
-	JG           done136
+	JG           done152
 
-loop135:
+loop151:
 	VMOVUPS   (CX)(BX*4), Z9
 	VSUBPS    (DX)(BX*4), Z9, Z9
 	VMULPS    Z0, Z9, Z9
@@ -4026,9 +4698,9 @@ loop135:
 	VMOVUPS   Z9, (AX)(BX*4)
 	ADDQ      $0x00000010, BX
 	CMPQ      BX, SI
-	JLE       loop135
+	JLE       loop151
 
-done136:
+done152:
 	VZEROUPPER
 	RET
 
@@ -4088,17 +4760,17 @@ TEXT ·codeDotsAVX512(SB), NOSPLIT, $0-56
 	MOVQ         blocks+40(FP), R8
 	LEAQ         -1(R8), R8
 	CMPQ         DI, R8
-	JG           done138
+	JG           done154
 
-loop137:
+loop153:
 	VXORPS Z2, Z2, Z2
 	VXORPS Z3, Z3, Z3
 	XORQ   R9, R9
 	LEAQ   -64(SI), R10
 	CMPQ   R9, R10
-	JG     done140
+	JG     done156
 
-loop139:
+loop155:
 	VMOVUPS    (CX)(R9*1), Z4
 	VMOVUPS    (DX)(R9*1), Z6
 	VMOVUPS    (BX)(R9*1), Z7
@@ -4114,9 +4786,9 @@ loop139:
 	VPADDW     Z6, Z3, Z3
 	ADDQ       $0x00000040, R9
 	CMPQ       R9, R10
-	JLE        loop139
+	JLE        loop155
 
-done140:
+done156:
 	VEXTRACTI64X4 $0x01, Z2, Y4
 	VPADDW        Y2, Y4, Y4
 	VEXTRACTI128  $0x01, Y4, X2
@@ -4137,8 +4809,8 @@ done140:
 	ADDQ          SI, CX
 	ADDQ          $0x00000001, DI
 	CMPQ          DI, R8
-	JLE           loop137
+	JLE           loop153
 
-done138:
+done154:
 	VZEROUPPER
 	RET

@@ -95,6 +95,9 @@ func log1pPowerAsm(sq, weight, target *float32, n int, param float32) float64
 func logPowerAsm(sq, weight, target *float32, n int, param float32) float64
 
 //go:noescape
+func relaxAsm(row, table *float32, to *int32, lengths *float32, n int) int
+
+//go:noescape
 func repel2Asm(row, col, rowGrad, colGrad *float32, stride, rows, cols int, floor float32) float64
 
 //go:noescape

@@ -140,6 +140,10 @@ func attract3Asm(sums, x *float32, to *int32, weight *uint16, lengths *int32, bu
 	panic("unreachable")
 }
 
+func relaxAsm(row, table *float32, to *int32, lengths *float32, n int) int {
+	panic("unreachable")
+}
+
 func repel2Asm(row, col, rowGrad, colGrad *float32, stride, rows, cols int, floor float32) float64 {
 	panic("unreachable")
 }

@@ -15,11 +15,31 @@ func inverseSquaresAVX2(x *float32, n int) float64 {
 	panic("unreachable")
 }
 
+func lanesToRowsAVX2(rows, table *float32, stride, n int) {
+	panic("unreachable")
+}
+
+func fromBytesAVX2(dst *float32, src *byte, n int) {
+	panic("unreachable")
+}
+
+func toBytesAVX2(dst *byte, src *float32, n int) {
+	panic("unreachable")
+}
+
 func stress2AVX2(row, col, rowGrad, colGrad, target *float32, stride, rows, cols int) float64 {
 	panic("unreachable")
 }
 
 func stress3AVX2(row, col, rowGrad, colGrad, target *float32, stride, rows, cols int) float64 {
+	panic("unreachable")
+}
+
+func byteStress2AVX2(row, col, rowGrad, colGrad *float32, target *byte, stride, rows, cols int) float64 {
+	panic("unreachable")
+}
+
+func byteStress3AVX2(row, col, rowGrad, colGrad *float32, target *byte, stride, rows, cols int) float64 {
 	panic("unreachable")
 }
 
@@ -44,6 +64,14 @@ func stress2AVX512(row, col, rowGrad, colGrad, target *float32, stride, rows, co
 }
 
 func stress3AVX512(row, col, rowGrad, colGrad, target *float32, stride, rows, cols int) float64 {
+	panic("unreachable")
+}
+
+func byteStress2AVX512(row, col, rowGrad, colGrad *float32, target *byte, stride, rows, cols int) float64 {
+	panic("unreachable")
+}
+
+func byteStress3AVX512(row, col, rowGrad, colGrad *float32, target *byte, stride, rows, cols int) float64 {
 	panic("unreachable")
 }
 

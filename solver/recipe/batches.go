@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/embedd/embedd/internal/kernel"
-	"github.com/embedd/embedd/internal/num/hops"
+	"github.com/embedd/embedd/internal/num/allpaths"
 	"github.com/embedd/embedd/internal/num/objective"
 	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/num/points"
@@ -104,8 +104,7 @@ func (c *component) allPairs(ctx context.Context) *objective.Curved {
 		return c.all
 	}
 	n := len(c.Nodes)
-	dense, curvature := objective.NewDense(n, c.opt.Dim, c.mass, c.opt.Loss.Eval), make([]float32, n)
-	dense.Stress = c.stiffness.factor == 0
+	dense, curvature := objective.NewDense(n, c.loss(), c.fewHops()), make([]float32, n)
 	c.eachSource(ctx, func(i int32, lengths []float32) {
 		dense.SetRow(int(i), lengths)
 		curvature[i] = massOf(c.mass, i) * c.stiffness.total(c.mass, lengths)
@@ -117,10 +116,16 @@ func (c *component) allPairs(ctx context.Context) *objective.Curved {
 	return all
 }
 
+// fewHops reports whether every path length is a whole number that fits a byte. It does not ask for a small
+// component, whose table fits the cache anyway.
+func (c *component) fewHops() bool {
+	return len(c.Nodes) > smallComponent && c.vectors == nil && c.Graph.Distance == nil && allpaths.Bound(c.Graph) <= math.MaxUint8
+}
+
 // eachSource calls visit, side by side, with the path lengths from each node.
 func (c *component) eachSource(ctx context.Context, visit func(source int32, lengths []float32)) {
-	if c.vectors == nil && c.Graph.Distance == nil && len(c.Nodes) > 64 {
-		hops.All(ctx, c.Graph, visit)
+	if c.vectors == nil && len(c.Nodes) > 64 {
+		allpaths.Visit(ctx, c.Graph, visit)
 		return
 	}
 	par.Ranges(ctx, len(c.Nodes), 128, func(lo, hi int) {

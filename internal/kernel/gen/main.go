@@ -42,6 +42,8 @@ func main() {
 	inverseSquares()
 	attract(2)
 	attract(3)
+	paths()
+	byteConversions()
 	for _, lanes = range []int{narrow, wide} {
 		repel(2)
 		repel(3)
@@ -49,6 +51,8 @@ func main() {
 		push(3)
 		blockStress(2)
 		blockStress(3)
+		byteStress(2)
+		byteStress(3)
 		product()
 		tables()
 		codeDots()

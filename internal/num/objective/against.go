@@ -59,7 +59,7 @@ func (a *Against) addRun(items, partners []int32, x, grad []float32, scale float
 	}
 	rows := kernel.Tile / side
 	for row := 0; row < len(items); row += rows {
-		sum += w.add(a.Func, kernel.Block{Row: side + row, Rows: min(rows, len(items)-row), Cols: side}, nil, nil)
+		sum += w.add(a.Func, kernel.Block{Row: side + row, Rows: min(rows, len(items)-row), Cols: side}, nil)
 	}
 	w.unload(side, items, grad, scale)
 	return sum

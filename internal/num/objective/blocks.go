@@ -11,6 +11,7 @@ import (
 type workspace struct {
 	kernel.Planes
 	mass       []float32
+	targets    []float32 // for those that must be converted
 	sq, weight [kernel.Tile]float32
 }
 
@@ -23,6 +24,14 @@ func borrow(n, dim int) *workspace {
 	w.X, w.Grad = zeros(w.X, w.Stride*dim), zeros(w.Grad, w.Stride*dim)
 	w.mass = w.mass[:0]
 	return w
+}
+
+// clone returns a workspace with the same points, and a gradient of zeros. Return it to workspaces.
+func (w *workspace) clone() *workspace {
+	other, _ := workspaces.Get().(*workspace)
+	other.Stride, other.Dim = w.Stride, w.Dim
+	other.X, other.Grad, other.mass = append(other.X[:0], w.X...), zeros(other.Grad, len(w.Grad)), append(other.mass[:0], w.mass...)
+	return other
 }
 
 func zeros(v []float32, n int) []float32 { return append(v[:0], make([]float32, n)...) }
@@ -82,18 +91,13 @@ func (w *workspace) unload(at int, items []int32, grad []float32, scale float32)
 	}
 }
 
-// add evaluates a block of at most kernel.Tile pairs. A pair's weight is its
-// entry in weight, if that is not nil, times the masses of its ends.
-func (w *workspace) add(f kernel.Func, b kernel.Block, weight, target []float32) float64 {
-	sq := w.sq[:b.Rows*b.Cols]
-	if weight == nil {
-		weight = ones
-	}
+// add evaluates a block of at most kernel.Tile pairs. A pair's weight is the product of the masses of its ends.
+func (w *workspace) add(f kernel.Func, b kernel.Block, target []float32) float64 {
+	sq, weight := w.sq[:b.Rows*b.Cols], ones
 	if len(w.mass) > 0 {
 		for r := range b.Rows {
 			kernel.Scale(w.weight[r*b.Cols:][:b.Cols], w.mass[b.Row+r], w.mass[b.Col:])
 		}
-		kernel.Mul(w.weight[:len(sq)], w.weight[:], weight)
 		weight = w.weight[:]
 	}
 	w.Squares(sq, b)

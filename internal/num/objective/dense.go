@@ -9,58 +9,71 @@ import (
 	"github.com/embedd/embedd/internal/num/points"
 )
 
-// strip is the number of rows that Dense evaluates together, and stripTile the
-// number of their columns in one tile.
+// The targets below the diagonal lie in strips of a few rows, and each strip in tiles. The points of a
+// tile's columns stay in the first-level cache, with their gradient.
 const (
-	strip     = 4
-	stripTile = kernel.Tile / strip
+	strip     = 8
+	stripTile = 512 // columns
 )
 
-// Dense is the sum of a loss over all pairs of items, each weighted by the
-// masses of its ends. It keeps their targets: 2·n² bytes.
+// Dense is the sum of a loss over all pairs of items. It keeps their targets: 2·n² bytes, or a quarter of that.
 type Dense struct {
-	// Stress may be set if the loss is kernel.Stress, for a quicker kernel.
-	Stress bool
-
-	f      kernel.Func
-	dim    int
-	mass   []float32
+	loss   Loss
 	items  []int32
-	strips [][]float32 // the targets below the diagonal, tile by tile; −1 elsewhere
-	shards []*workspace
+	starts []int // of each strip
+
+	// One of these has the targets. Those that do not count are −1, or 0 in bytes.
+	floats []float32
+	bytes  []byte
 }
 
-// NewDense returns the sum for items whose targets are not yet set. mass may be nil.
-func NewDense(items, dim int, mass []float32, f kernel.Func) *Dense {
-	d := &Dense{f: f, dim: dim, mass: mass, items: points.Indices(items), strips: make([][]float32, (items+strip-1)/strip)}
+// NewDense returns the sum for items whose targets are not yet set. small promises that they will be whole
+// numbers up to 255. Reading them is most of an evaluation, so they are then kept in bytes if a kernel takes those.
+func NewDense(items int, loss Loss, small bool) *Dense {
+	d := &Dense{loss: loss, items: points.Indices(items), starts: make([]int, (items+strip-1)/strip)}
 	total := 0
-	for s := range d.strips {
-		total += strip * kernel.Pad(strip*(s+1))
+	for s := range d.starts {
+		d.starts[s] = total
+		total += strip * stripWidth(s)
 	}
-	all := huge.Make[float32](total)
-	for s := range d.strips {
-		size := strip * kernel.Pad(strip*(s+1))
-		d.strips[s], all = all[:size], all[size:]
+	if small && loss.fused() && loss.Mass == nil {
+		d.bytes = huge.Make[byte](total)
+	} else {
+		d.floats = huge.Make[float32](total)
 	}
-	for i := items; i < strip*len(d.strips); i++ {
+	for i := items; i < strip*len(d.starts); i++ {
 		d.SetRow(i, nil)
 	}
-	d.shards = make([]*workspace, min(16, max(1, items/128)))
 	return d
+}
+
+// stripWidth returns the columns of a strip, which fill the widest vectors.
+func stripWidth(s int) int { return (strip*(s+1) + 2*kernel.Lanes - 1) &^ (2*kernel.Lanes - 1) }
+
+// tileRow returns where row i lies in the tile that has a column, and the width of that tile.
+func (d *Dense) tileRow(i, col uint) (at, cols int) {
+	first := int(col / stripTile * stripTile)
+	cols = min(stripTile, stripWidth(int(i/strip))-first)
+	return d.starts[i/strip] + first*strip + int(i%strip)*cols, cols
 }
 
 // SetRow sets the targets between item i and the items before it. Different rows
 // may be set at once.
 func (d *Dense) SetRow(i int, targets []float32) {
 	targets = targets[:min(i, len(targets))]
-	for tiles := d.strips[i/strip]; len(tiles) > 0; {
-		cols := min(stripTile, len(tiles)/strip)
-		row := tiles[i%strip*cols:][:cols]
-		known := copy(row, targets)
-		for j := known; j < cols; j++ {
-			row[j] = -1
+	for col := 0; col < stripWidth(i/strip); col += stripTile {
+		at, cols := d.tileRow(uint(i), uint(col))
+		known := min(cols, len(targets))
+		if d.bytes != nil {
+			kernel.ToBytes(d.bytes[at:at+known], targets)
+			clear(d.bytes[at+known : at+cols])
+		} else {
+			copy(d.floats[at:at+known], targets)
+			for j := known; j < cols; j++ {
+				d.floats[at+j] = -1
+			}
 		}
-		targets, tiles = targets[known:], tiles[strip*cols:]
+		targets = targets[known:]
 	}
 }
 
@@ -76,69 +89,73 @@ func (d *Dense) Targets(dst []float32, i int) {
 
 // Earlier stores in dst the targets between item i and the items before it.
 func (d *Dense) Earlier(dst []float32, i int) {
-	for j := 0; j < i; j += stripTile {
-		copy(dst[j:i], d.tileRow(i, j))
+	for col := 0; col < i; col += stripTile {
+		at, _ := d.tileRow(uint(i), uint(col))
+		if into := dst[col:min(i, col+stripTile)]; d.bytes != nil {
+			kernel.FromBytes(into, d.bytes[at:])
+		} else {
+			copy(into, d.floats[at:])
+		}
 	}
 }
 
 // Target returns that between item i and an item j before it.
-func (d *Dense) Target(i, j int) float32 { return d.tileRow(i, j)[j%stripTile] }
-
-// tileRow returns the targets of item i in the tile that has column j.
-func (d *Dense) tileRow(i, j int) []float32 {
-	tiles := d.strips[i/strip][j/stripTile*kernel.Tile:]
-	cols := min(stripTile, len(tiles)/strip)
-	return tiles[i%strip*cols:][:cols]
+func (d *Dense) Target(i, j int) float32 {
+	at, _ := d.tileRow(uint(i), uint(j))
+	if at += int(uint(j) % stripTile); d.bytes != nil {
+		return float32(d.bytes[at])
+	}
+	return d.floats[at]
 }
 
 // Over returns the same loss for other items, whose targets are not yet set.
 func (d *Dense) Over(items int, mass []float32) *Dense {
-	other := NewDense(items, d.dim, mass, d.f)
-	other.Stress = d.Stress
-	return other
+	loss := d.loss
+	loss.Mass = mass
+	return NewDense(items, loss, false)
 }
 
 // InDim returns the same sum for points of another dimension. The two share their targets.
 func (d *Dense) InDim(dim int) *Dense {
 	other := *d
-	other.dim, other.shards = dim, make([]*workspace, len(d.shards))
+	other.loss.Dim = dim
 	return &other
 }
 
 // Add implements Part.
 func (d *Dense) Add(ctx context.Context, x, grad []float32) float64 {
-	fused := d.Stress && kernel.CanStress(d.dim)
-	sum := par.Sum(ctx, len(d.shards), 1, func(shard, _ int) (sum float64) {
-		w := borrow(len(d.items), d.dim)
-		d.shards[shard] = w
-		w.load(0, d.items, x, d.mass)
-		if fused {
-			w.appendMasses()
-		}
-		for s := shard; s < len(d.strips); s += len(d.shards) {
-			for col, tiles := 0, d.strips[s]; len(tiles) > 0; col += stripTile {
-				cols := min(stripTile, len(tiles)/strip)
-				block := kernel.Block{Row: s * strip, Rows: strip, Col: col, Cols: cols}
-				if fused {
-					sum += w.Stress(block, tiles)
-				} else {
-					sum += w.add(d.f, block, nil, tiles[:strip*cols])
-				}
-				tiles = tiles[strip*cols:]
-			}
+	all := d.loss.borrow(x, d.items, nil)
+	defer workspaces.Put(all)
+	shards := make([]*workspace, min(16, max(1, len(d.items)/128)))
+	sum := par.Sum(ctx, len(shards), 1, func(shard, _ int) (sum float64) {
+		shards[shard] = all.clone()
+		for s := shard; s < len(d.starts); s += len(shards) {
+			sum += d.addStrip(shards[shard], s)
 		}
 		return sum
 	})
-	total := d.shards[0]
-	for _, w := range d.shards[1:] {
-		kernel.Axpy(total.Grad, 1, w.Grad, total.Grad)
+	for _, w := range shards {
+		kernel.Axpy(all.Grad, 1, w.Grad, all.Grad)
 		workspaces.Put(w)
 	}
-	scale := float32(1)
-	if fused {
-		scale = 2
+	all.unload(0, d.items, grad, d.loss.gradientScale())
+	return sum
+}
+
+func (d *Dense) addStrip(w *workspace, s int) (sum float64) {
+	for col := 0; col < stripWidth(s); col += stripTile {
+		at, cols := d.tileRow(uint(s*strip), uint(col))
+		block := kernel.Block{Row: s * strip, Rows: strip, Col: col, Cols: cols}
+		switch {
+		case d.bytes == nil:
+			sum += d.loss.add(w, block, d.floats[at:])
+		case d.loss.fused():
+			sum += w.ByteStress(block, d.bytes[at:])
+		default: // in more dimensions than the targets were made for
+			w.targets = append(w.targets[:0], make([]float32, strip*cols)...)
+			kernel.FromBytes(w.targets, d.bytes[at:])
+			sum += d.loss.add(w, block, w.targets)
+		}
 	}
-	total.unload(0, d.items, grad, scale)
-	workspaces.Put(total)
 	return sum
 }

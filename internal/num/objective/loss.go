@@ -24,12 +24,16 @@ func (l Loss) borrow(x []float32, cols, rows []int32) *workspace {
 	return w
 }
 
-// add evaluates a block of at most kernel.Tile pairs. It leaves the gradient to be multiplied by gradientScale.
-func (l Loss) add(w *workspace, b kernel.Block, target []float32) float64 {
+// add evaluates a block of at most kernel.Tile columns. It leaves the gradient to be multiplied by gradientScale.
+func (l Loss) add(w *workspace, b kernel.Block, target []float32) (sum float64) {
 	if l.fused() {
 		return w.Stress(b, target)
 	}
-	return w.add(l.Func, b, nil, target[:b.Rows*b.Cols])
+	for row := 0; row < b.Rows; row += kernel.Tile / b.Cols {
+		part := kernel.Block{Row: b.Row + row, Rows: min(kernel.Tile/b.Cols, b.Rows-row), Col: b.Col, Cols: b.Cols}
+		sum += w.add(l.Func, part, target[row*b.Cols:][:part.Rows*b.Cols])
+	}
+	return sum
 }
 
 func (l Loss) gradientScale() float32 {

@@ -55,7 +55,7 @@ func TestLayoutsMatchTheSumOverAllPairs(t *testing.T) {
 			w, length := float64(mass[i]*mass[j]), float64(lengths[i*n+j])
 			return w * (d/length - 1) * (d/length - 1), 2 * w * (d/length - 1) / length
 		}
-		dense, list, sources := NewDense(n, dim, mass, kernel.Stress), List{Func: kernel.Stress}, NewSources(n, n, 1, Loss{Func: kernel.Stress, Dim: dim, Mass: mass})
+		dense, list, sources := NewDense(n, Loss{Func: kernel.Stress, Dim: dim, Mass: mass}, false), List{Func: kernel.Stress}, NewSources(n, n, 1, Loss{Func: kernel.Stress, Dim: dim, Mass: mass})
 		for i := range n {
 			dense.SetRow(i, lengths[i*n:])
 			sources.Items[i] = int32(i)

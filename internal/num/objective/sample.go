@@ -142,7 +142,7 @@ func (s *Sample) addGroup(members []int32, x, grad []float32, scale float32) (su
 	}
 	rows := kernel.Tile / s.side
 	for row := s.side; row < len(members); row += rows {
-		sum += w.add(s.f, kernel.Block{Row: row, Rows: min(rows, len(members)-row), Cols: s.side}, nil, nil)
+		sum += w.add(s.f, kernel.Block{Row: row, Rows: min(rows, len(members)-row), Cols: s.side}, nil)
 	}
 	w.unload(0, members, grad, scale)
 	return sum

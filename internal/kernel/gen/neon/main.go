@@ -22,6 +22,7 @@ func main() {
 	blocks()
 	search()
 	powers()
+	relax()
 	repel(2)
 	repel(3)
 	push(2)
