@@ -11,12 +11,12 @@ import (
 )
 
 // maxMessage keeps one message from holding up the daemon's queries for long.
-const maxMessage = 512 << 10
+const maxMessage = 1 << 20
 
 // Publish sends events and returns once the log has stored them all. Pass the
 // position that it returns as MinSeq to read their effects.
 //
-// Events that fit one message, half a megabyte, take effect together; more are
+// Events that fit one message, up to a megabyte, take effect together; more are
 // split in order. A lost message is sent again and counts once: for up to a minute,
 // and for no more than half the deployment's retry_window. The daemon checks
 // events later: Rejected tells which it refused.

@@ -16,6 +16,7 @@ const module = "github.com/embedd/embedd/"
 // layers lists the folders from the bottom up. A package belongs to the nearest listed folder around it. It may
 // import from that folder and from the rows before its own, and so not from another folder in its row.
 var layers = []string{
+	"internal/base/huge",
 	"internal/base internal/device internal/kernel internal/num/par",
 	"graph internal/vectors/segment",
 	"internal/num",

@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
@@ -11,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/klauspost/pgzip"
 	"github.com/spf13/cobra"
 
 	"github.com/embedd/embedd/api"
@@ -84,7 +84,7 @@ func (out *outputFlags) write(command *cobra.Command, m format.Map) error {
 	if err := out.suits(m); err != nil {
 		return err
 	}
-	m.Look, m.With = out.look, out.with
+	m.Look, m.With, m.AllCores = out.look, out.with, true
 	if len(m.With) > 0 && !slices.ContainsFunc(m.Nodes, func(n api.Node) bool { return n.Cluster != 0 || n.Novelty != nil }) {
 		tell(command, "no node has a cluster or a novelty, so the columns of --with are empty")
 	}
@@ -124,7 +124,7 @@ func writeFile(path string, mode os.FileMode, write func(io.Writer) error) error
 	if strings.HasSuffix(path, ".gz") {
 		plain := write
 		write = func(w io.Writer) error {
-			zipped := gzip.NewWriter(w)
+			zipped := pgzip.NewWriter(w)
 			return errors.Join(plain(zipped), zipped.Close())
 		}
 	}

@@ -34,12 +34,17 @@ func (f rowFacts) node(i int) Node {
 	return n
 }
 
+// rowPasser returns the function that passes on the node of a row.
+func (f *fieldReader) rowPasser(facts rowFacts) func(Node) error {
+	if facts.ids == nil {
+		return f.numbered
+	}
+	return f.node
+}
+
 // passRows passes on a node for each row. It asks for their vectors in order, unless vector is nil.
 func (f *fieldReader) passRows(facts rowFacts, rows int, vector func(i int) ([]float32, error)) (err error) {
-	pass := f.node
-	if facts.ids == nil {
-		pass = f.numbered
-	}
+	pass := f.rowPasser(facts)
 	for i := 0; i < rows && err == nil; i++ {
 		n := facts.node(i)
 		if vector != nil {
@@ -99,13 +104,11 @@ func (f *fieldReader) readVectorArray(a array, in io.Reader, facts rowFacts) err
 	case length < 1 || length > api.MaxVector:
 		return ask(fmt.Errorf("the array's rows have %d values; a vector has 1 to %d", length, api.MaxVector), others...)
 	}
-	next, first := a.vectorReader(in), make([][]float32, min(rows, sampledVectors))
-	for i := range first {
-		var err error
-		if first[i], err = next(); err != nil {
-			return err
-		}
+	values := make([]float32, min(rows, sampledVectors)*length)
+	if _, err := a.readValues(in, values); err != nil {
+		return err
 	}
+	first := slices.Collect(slices.Chunk(values, length))
 	if !f.Vectors && !f.Nodes && !f.given.has(roleVector) && !f.unpacksBits() && (a.mayBeEdges() || a.square() && looksLikeMatrix(first)) {
 		return ask(fmt.Errorf("it is not clear what the array of %s holds", a.shapeText()), append(slices.Clip(others), Choice{"--vectors", "a vector in each row"})...)
 	}
@@ -113,12 +116,7 @@ func (f *fieldReader) readVectorArray(a array, in io.Reader, facts rowFacts) err
 		return err
 	}
 	f.detail("%d vectors of length %d", rows, length)
-	return f.passRows(facts, rows, func(i int) ([]float32, error) {
-		if i < len(first) {
-			return first[i], nil
-		}
-		return next()
-	})
+	return f.passVectors(a, values, in, facts)
 }
 
 func (a array) mayBeEdges() bool {

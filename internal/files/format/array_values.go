@@ -81,7 +81,13 @@ func (a array) appendByRow(out, stored []byte, shape []int, stride int) []byte {
 
 // readFull is io.ReadFull for bytes that a file has announced.
 func readFull(in io.Reader, data []byte) error {
-	if _, err := io.ReadFull(in, data); !errors.Is(err, io.EOF) {
+	_, err := io.ReadFull(in, data)
+	return cutShort(err)
+}
+
+// cutShort turns the end of the input into an error.
+func cutShort(err error) error {
+	if !errors.Is(err, io.EOF) {
 		return err
 	}
 	return io.ErrUnexpectedEOF
@@ -118,40 +124,6 @@ func (a array) number(data []byte) float64 {
 		return float64(math.Float32frombits(uint32(bits)))
 	default:
 		return math.Float64frombits(bits)
-	}
-}
-
-// vectorReader returns the function that reads the next row.
-func (a array) vectorReader(in io.Reader) func() ([]float32, error) {
-	const together = 64 // a million vectors, each on its own, would keep the garbage collector busy
-	var room []float32
-	length := a.rowLength()
-	data := make([]byte, length*a.size)
-	return func() (v []float32, err error) {
-		if len(room) == 0 {
-			room = make([]float32, together*length)
-		}
-		v, room = room[:length:length], room[length:]
-		err = readFull(in, data)
-		a.fill(v, data)
-		return v, err
-	}
-}
-
-func (a array) fill(v []float32, data []byte) {
-	switch {
-	case a.size == 1 && a.kind == 'u': // images
-		for c, b := range data {
-			v[c] = float32(b)
-		}
-	case a.size == 4 && a.kind == 'f' && a.order == binary.LittleEndian: // embeddings
-		for c := range v {
-			v[c] = math.Float32frombits(binary.LittleEndian.Uint32(data[4*c:]))
-		}
-	default:
-		for c := range v {
-			v[c] = float32(a.number(data[c*a.size:]))
-		}
 	}
 }
 

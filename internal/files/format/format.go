@@ -4,20 +4,15 @@ package format
 
 import (
 	"bufio"
-	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"maps"
-	"path/filepath"
 	"slices"
 	"strings"
-	"sync/atomic"
 	"time"
-
-	"github.com/klauspost/compress/gzip"
 
 	"github.com/embedd/embedd/internal/files/format/ids"
 )
@@ -169,6 +164,8 @@ type reader struct {
 	faults       faults
 	partial      bool     // the input is only the start of the file
 	unpacked     *bounded // nil unless the file is compressed
+	ahead        *ahead   // the same
+	file         seekable // the input, if it may be a plain file
 
 	extension string // of the name, in lower case and without .gz
 }
@@ -179,6 +176,7 @@ func Read(in io.Reader, name string, opt Options, sink Sink) (Report, error) {
 	if sink, ok := sink.(BulkSink); ok {
 		r.bulk = sink.Bulk()
 	}
+	defer r.close()
 	err := r.read(in, name)
 	if r.Numbered > 0 && r.IDs == nil {
 		r.detail("rows numbered from %d", r.FirstID+r.FirstRow)
@@ -205,50 +203,6 @@ func (r *reader) read(in io.Reader, name string) (err error) {
 		return err
 	}
 	return r.readText()
-}
-
-// unpack makes r.in give the input, without any gzip around it.
-func (r *reader) unpack(in io.Reader, name string) error {
-	name = strings.ToLower(name)
-	r.in = bufio.NewReaderSize(in, 64<<10)
-	if magic, _ := r.in.Peek(2); bytes.Equal(magic, []byte{0x1f, 0x8b}) {
-		unzipped, err := gzip.NewReader(r.in)
-		if err != nil {
-			return err
-		}
-		r.unpacked = &bounded{Reader: unzipped}
-		r.unpacked.limit.Store(cmp.Or(r.MaxBytes, 64<<30))
-		r.in, name, r.Details = bufio.NewReaderSize(r.unpacked, 64<<10), strings.TrimSuffix(name, ".gz"), []string{"gzip"}
-	}
-	r.extension = filepath.Ext(name)
-	return nil
-}
-
-// bounded fails once it has read too much.
-type bounded struct {
-	io.Reader
-	read  int64
-	limit atomic.Int64
-}
-
-func (b *bounded) Read(into []byte) (int, error) {
-	n, err := b.Reader.Read(into)
-	if b.read += int64(n); b.read > b.limit.Load() {
-		return 0, unpacksTooFar(b.limit.Load())
-	}
-	return n, err
-}
-
-// whole returns all that is left of the input.
-func (r *reader) whole() ([]byte, error) {
-	r.boundWhole()
-	return io.ReadAll(r.in)
-}
-
-func (r *reader) boundWhole() {
-	if r.unpacked != nil {
-		r.unpacked.limit.Store(r.wholeLimit())
-	}
 }
 
 func (r *reader) detail(format string, args ...any) {

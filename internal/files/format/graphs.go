@@ -2,6 +2,7 @@ package format
 
 import (
 	"bufio"
+	"bytes"
 	"encoding/json"
 	"encoding/xml"
 	"fmt"
@@ -10,6 +11,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/num/points"
 )
 
@@ -62,7 +64,7 @@ func writeGEXF(w *bufio.Writer, m Map) error {
 		fmt.Fprintf(w, "<attribute id=\"a%d\" title=\"%s\" type=\"%s\"/>\n", k, xmlText(gexfTitle(a)), a.kind)
 	}
 	fmt.Fprint(w, "</attributes>\n<attributes class=\"edge\">\n<attribute id=\"distance\" title=\"distance\" type=\"double\"/>\n</attributes>\n<nodes>\n")
-	for _, n := range m.Nodes {
+	if err := m.writeNodes(w, 0, func(out *bytes.Buffer, n *api.Node) error {
 		var values strings.Builder
 		label := n.ID
 		for k, value := range inOrder(n, attributes) {
@@ -71,22 +73,25 @@ func writeGEXF(w *bufio.Writer, m Map) error {
 				label = AttrText(value)
 			}
 		}
-		fmt.Fprintf(w, `<node id="%s" label="%s">`, xmlText(n.ID), xmlText(label))
+		fmt.Fprintf(out, `<node id="%s" label="%s">`, xmlText(n.ID), xmlText(label))
 		if values.Len() > 0 {
-			fmt.Fprintf(w, "<attvalues>%s</attvalues>", values.String())
+			fmt.Fprintf(out, "<attvalues>%s</attvalues>", values.String())
 		}
-		fmt.Fprintf(w, "<viz:position x=\"%v\" y=\"%v\" z=\"%v\"/></node>\n", axis(n.Coords, 0), axis(n.Coords, 1), axis(n.Coords, 2))
+		fmt.Fprintf(out, "<viz:position x=\"%v\" y=\"%v\" z=\"%v\"/></node>\n", axis(n.Coords, 0), axis(n.Coords, 1), axis(n.Coords, 2))
+		return nil
+	}); err != nil {
+		return err
 	}
 	fmt.Fprint(w, "</nodes>\n<edges>\n")
-	for k, e := range m.Edges {
-		fmt.Fprintf(w, `<edge id="%d" source="%s" target="%s" weight="%v">`, k, xmlText(e.Source), xmlText(e.Target), e.Weight)
+	err := m.writeEdges(w, func(out *bytes.Buffer, k int, e *api.Edge) {
+		fmt.Fprintf(out, `<edge id="%d" source="%s" target="%s" weight="%v">`, k, xmlText(e.Source), xmlText(e.Target), e.Weight)
 		if e.Distance != 1 {
-			fmt.Fprintf(w, `<attvalues><attvalue for="distance" value="%v"/></attvalues>`, e.Distance)
+			fmt.Fprintf(out, `<attvalues><attvalue for="distance" value="%v"/></attvalues>`, e.Distance)
 		}
-		fmt.Fprint(w, "</edge>\n")
-	}
+		fmt.Fprint(out, "</edge>\n")
+	})
 	fmt.Fprint(w, "</edges>\n</graph>\n</gexf>\n")
-	return nil
+	return err
 }
 
 func writeGraphML(w *bufio.Writer, m Map) error {
@@ -104,22 +109,25 @@ func writeGraphML(w *bufio.Writer, m Map) error {
 	key("weight", "edge", "weight", "double")
 	key("distance", "edge", "distance", "double")
 	fmt.Fprint(w, "<graph edgedefault=\"undirected\">\n")
-	for _, n := range m.Nodes {
-		fmt.Fprintf(w, `<node id="%s">`, xmlText(n.ID))
+	if err := m.writeNodes(w, 0, func(out *bytes.Buffer, n *api.Node) error {
+		fmt.Fprintf(out, `<node id="%s">`, xmlText(n.ID))
 		for c, v := range n.Coords {
-			fmt.Fprintf(w, `<data key="%s">%v</data>`, axes[c], v)
+			fmt.Fprintf(out, `<data key="%s">%v</data>`, axes[c], v)
 		}
 		for k, value := range inOrder(n, attributes) {
-			fmt.Fprintf(w, `<data key="a%d">%s</data>`, k, xmlText(AttrText(value)))
+			fmt.Fprintf(out, `<data key="a%d">%s</data>`, k, xmlText(AttrText(value)))
 		}
-		fmt.Fprint(w, "</node>\n")
+		fmt.Fprint(out, "</node>\n")
+		return nil
+	}); err != nil {
+		return err
 	}
-	for _, e := range m.Edges {
-		fmt.Fprintf(w, "<edge source=\"%s\" target=\"%s\"><data key=\"weight\">%v</data><data key=\"distance\">%v</data></edge>\n",
+	err := m.writeEdges(w, func(out *bytes.Buffer, _ int, e *api.Edge) {
+		fmt.Fprintf(out, "<edge source=\"%s\" target=\"%s\"><data key=\"weight\">%v</data><data key=\"distance\">%v</data></edge>\n",
 			xmlText(e.Source), xmlText(e.Target), e.Weight, e.Distance)
-	}
+	})
 	fmt.Fprint(w, "</graph>\n</graphml>\n")
-	return nil
+	return err
 }
 
 var dotQuotes = strings.NewReplacer(`\`, `\\`, `"`, `\"`)
@@ -181,23 +189,26 @@ func writeDOT(w *bufio.Writer, m Map) error {
 	fmt.Fprintf(w, "graph %s {\n  layout=neato; inputscale=\"%.4g\"; outputorder=edgesfirst;\n  node [shape=%s];\n  edge [color=\"#00000030\"];\n",
 		dotQuote(m.Name), scale, shape)
 	attributes := m.attributes()
-	for i, n := range m.Nodes {
-		fmt.Fprintf(w, `  %s [pos="%v,%v!"`, dotQuote(n.ID), plane[2*i], plane[2*i+1])
+	if err := m.writeNodes(w, 0, func(out *bytes.Buffer, n *api.Node) error {
+		fmt.Fprintf(out, `  %s [pos="%v,%v!"`, dotQuote(n.ID), axis(n.Coords, 0), axis(n.Coords, 1))
 		if strings.HasPrefix(n.ID, "%") { // Graphviz would draw a number in place of such a name
-			fmt.Fprintf(w, ", label=%s", dotQuote(n.ID))
+			fmt.Fprintf(out, ", label=%s", dotQuote(n.ID))
 		}
 		for k, value := range inOrder(n, attributes) {
-			fmt.Fprintf(w, ", %s=%s", dotQuote(dotName(attributes[k])), dotValue(value))
+			fmt.Fprintf(out, ", %s=%s", dotQuote(dotName(attributes[k])), dotValue(value))
 		}
-		fmt.Fprint(w, "];\n")
+		fmt.Fprint(out, "];\n")
+		return nil
+	}); err != nil {
+		return err
 	}
-	for _, e := range m.Edges {
-		fmt.Fprintf(w, "  %s -- %s", dotQuote(e.Source), dotQuote(e.Target))
+	err := m.writeEdges(w, func(out *bytes.Buffer, _ int, e *api.Edge) {
+		fmt.Fprintf(out, "  %s -- %s", dotQuote(e.Source), dotQuote(e.Target))
 		if e.Weight != 1 || e.Distance != 1 {
-			fmt.Fprintf(w, ` [weight="%v", distance="%v"]`, e.Weight, e.Distance)
+			fmt.Fprintf(out, ` [weight="%v", distance="%v"]`, e.Weight, e.Distance)
 		}
-		fmt.Fprint(w, ";\n")
-	}
+		fmt.Fprint(out, ";\n")
+	})
 	fmt.Fprint(w, "}\n")
-	return nil
+	return err
 }

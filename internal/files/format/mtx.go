@@ -1,13 +1,18 @@
 package format
 
 import (
+	"bytes"
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/embedd/embedd/internal/num/par"
 )
 
 // mtxReader is the reading of a Matrix Market file. The nodes of a square matrix are
@@ -24,22 +29,65 @@ type mtxReader struct {
 func parseMatrixMarket(f *fieldReader) error {
 	f.Report.Format = "Matrix Market"
 	m := &mtxReader{fieldReader: f, announced: -1, role: f.valueRole()}
-	err := f.eachLine(func(text string, line int) error {
-		switch fields := strings.Fields(text); {
-		case len(fields) == 0:
+	var pieces [][]entry
+	err := takeParts(f.reader, m.afterSize(), func(p *part, b block) error {
+		var entries []entry
+		p.then(func() error { pieces = append(pieces, entries); return nil })
+		return b.eachLine(func(text string, line int) error {
+			if fields := firstFields(text); fields[0] == "" || fields[0][0] == '%' {
+				return nil
+			} else if e, err := m.readEntry(fields, line); err != nil {
+				p.bad(line, err)
+			} else {
+				entries = append(entries, e)
+			}
 			return nil
-		case fields[0][0] == '%':
-			return m.readBanner(strings.Fields(strings.ToLower(strings.TrimLeft(text, "% \t"))))
-		case m.announced < 0:
-			return m.readSize(fields, line)
-		default:
-			return m.readEntry(fields, line)
-		}
+		})
 	})
 	if err != nil {
 		return err
 	}
+	m.entries = par.Concat(context.Background(), pieces)
 	return m.finish()
+}
+
+// firstFields is strings.Fields for the few that an entry has. Those that the text lacks are empty.
+func firstFields(text string) (fields [4]string) {
+	s := rowScanner{separator: spaces}
+	text = s.trimLeft(text)
+	for k := 0; k < len(fields) && text != ""; k++ {
+		fields[k], text, _ = s.cut(text)
+	}
+	return fields
+}
+
+// afterSize reads the lines up to the matrix's size, and gives the blocks of the others.
+func (m *mtxReader) afterSize() iter.Seq[block] {
+	return func(yield func(block) bool) {
+		for b := range m.blocks() {
+			for m.announced < 0 && len(*b.buffer) > 0 {
+				text, rest, _ := bytes.Cut(*b.buffer, []byte("\n"))
+				*b.buffer, b.lines = rest, b.lines+1
+				if err := m.readHeader(string(text), b.lines); err != nil {
+					*b.buffer, b.end = nil, err
+				}
+			}
+			if !yield(b) || failure(b.end) != nil {
+				return
+			}
+		}
+	}
+}
+
+func (m *mtxReader) readHeader(text string, line int) error {
+	switch fields := strings.Fields(text); {
+	case len(fields) == 0:
+		return nil
+	case fields[0][0] == '%':
+		return m.readBanner(strings.Fields(strings.ToLower(strings.TrimLeft(text, "% \t"))))
+	default:
+		return m.readSize(fields, line)
+	}
 }
 
 // readBanner reads a comment, which may be the one that gives the kind of matrix.
@@ -67,12 +115,11 @@ func (m *mtxReader) readSize(fields []string, line int) error {
 	return checkDeclared(max(m.rows, m.cols, m.firstColumn+m.cols), line) // the sum alone may overflow
 }
 
-func (m *mtxReader) readEntry(fields []string, line int) error {
-	fields = append(fields, "", "", "")
+func (m *mtxReader) readEntry(fields [4]string, line int) (entry, error) {
 	i, errI := strconv.Atoi(fields[0])
 	j, errJ := strconv.Atoi(fields[1])
 	if errI != nil || errJ != nil || i < 1 || j < 1 || i > m.rows || j > m.cols {
-		return m.bad(line, fmt.Errorf("expected a row from 1 to %d and a column from 1 to %d", m.rows, m.cols))
+		return entry{}, fmt.Errorf("expected a row from 1 to %d and a column from 1 to %d", m.rows, m.cols)
 	}
 	value, given, err := m.numbers.optional("value", fields[2])
 	if m.complex && err == nil {
@@ -82,24 +129,29 @@ func (m *mtxReader) readEntry(fields []string, line int) error {
 	}
 	switch {
 	case m.role != "" && err != nil:
-		return m.bad(line, err)
+		return entry{}, err
 	case m.role != "" && !given:
-		return m.bad(line, fmt.Errorf("there is no value for the %s", m.role))
+		return entry{}, fmt.Errorf("there is no value for the %s", m.role)
 	case m.role != "" && m.skew:
 		value = math.Abs(value)
 	}
-	m.entries = append(m.entries, entry{row: int32(i - 1), column: int32(m.firstColumn + j - 1), value: value, line: line})
-	return nil
+	return entry{row: int32(i - 1), column: int32(m.firstColumn + j - 1), value: value, line: line}, nil
 }
 
 // settleValues says what becomes of the values. Without a role they are left out if they tell no edge
 // from another, or cannot be distances or strengths, as the coefficients of equations cannot.
 func (m *mtxReader) settleValues() error {
 	low, high := math.Inf(1), math.Inf(-1)
-	for _, e := range m.entries {
-		if e.row != e.column {
-			low, high = min(low, e.value), max(high, e.value)
+	for _, bounds := range par.Map(context.Background(), len(m.entries), entriesInTask, func(lo, hi int) [2]float64 {
+		low, high := low, high
+		for _, e := range m.entries[lo:hi] {
+			if e.row != e.column {
+				low, high = min(low, e.value), max(high, e.value)
+			}
 		}
+		return [2]float64{low, high}
+	}) {
+		low, high = min(low, bounds[0]), max(high, bounds[1])
 	}
 	switch signed := low < 0 || m.complex || m.skew; {
 	case m.role == "" && (m.given.byPlace || m.Nodes || low >= high):
@@ -120,9 +172,11 @@ func (m *mtxReader) settleValues() error {
 		m.used[m.given.names[m.role]] = true // whatever name they were given
 		return nil
 	}
-	for k := range m.entries {
-		m.entries[k].value = 0 // so that a pair's two directions mirror each other
-	}
+	par.Ranges(context.Background(), len(m.entries), entriesInTask, func(lo, hi int) {
+		for k := lo; k < hi; k++ {
+			m.entries[k].value = 0 // so that a pair's two directions mirror each other
+		}
+	})
 	return nil
 }
 
@@ -154,13 +208,13 @@ func (m *mtxReader) finish() error {
 			return err
 		}
 	}
-	for _, e := range m.withoutMirrors(m.entries) {
-		edge := Edge{Source: m.id(int(e.row)), Target: m.id(int(e.column)), Line: e.line}
-		if err := m.edge(edge.withValue(m.role, e.value)); err != nil {
-			return err
+	return takeParts(m.reader, slices.Chunk(m.withoutMirrors(m.entries), entriesInTask), func(p *part, entries []entry) error {
+		for _, e := range entries {
+			edge := Edge{Source: m.id(int(e.row)), Target: m.id(int(e.column)), Line: e.line}.withValue(m.role, e.value)
+			p.edge(&edge)
 		}
-	}
-	return nil
+		return nil
+	})
 }
 
 func (m *mtxReader) id(place int) string {

@@ -36,7 +36,7 @@ const (
 	groupEntryBytes = 1 << 10  // a column of a row group in the footer, beside its least and greatest value
 )
 
-func rowBytes(n api.Node) int { return len(n.ID) + 4*len(n.Coords) + len(n.Attrs) }
+func rowBytes(n *api.Node) int { return len(n.ID) + 4*len(n.Coords) + len(n.Attrs) }
 
 func pageBytes(attributes []attribute) int {
 	return min(openPagesBytes/max(len(attributes), 1), parquet.DefaultPageBufferSize)
@@ -48,7 +48,7 @@ func checkParquet(m Map) error { return checkColumns(m.Nodes, m.attributes()) }
 func checkColumns(nodes []api.Node, attributes []attribute) error {
 	data := 0
 	for _, n := range nodes {
-		data += rowBytes(n)
+		data += rowBytes(&n)
 	}
 	groups := 1 + data/rowGroupBytes
 	pages := len(nodes) * cellBytes / max(pageBytes(attributes), cellBytes)
@@ -106,12 +106,12 @@ func writeParquet(w *bufio.Writer, m Map) error {
 		for _, v := range n.Coords {
 			builder.Add(place["coords"], parquet.FloatValue(v))
 		}
-		for k, value := range inOrder(n, attributes) {
+		for k, value := range inOrder(&n, attributes) {
 			builder.Add(place[names[k]], parquetValue(AttrText(value), attributes[k].kind))
 		}
 		row = builder.AppendRow(row[:0])
 		_, err := out.WriteRows([]parquet.Row{row})
-		if grouped += rowBytes(n); grouped >= rowGroupBytes && err == nil {
+		if grouped += rowBytes(&n); grouped >= rowGroupBytes && err == nil {
 			grouped, err = 0, out.Flush()
 		}
 		if err != nil {

@@ -101,6 +101,7 @@ func (l *labelList) Node(n Node) error {
 func ReadIDs(in io.Reader, name, encoding string) ([]string, error) {
 	list := &labelList{labels: []string{}}
 	r := &reader{Options: Options{Nodes: true, Encoding: encoding}, Report: Report{Skipped: map[string]int{}}, sink: list}
+	defer r.close()
 	if err := r.unpack(in, name); err != nil {
 		return nil, err
 	}

@@ -44,7 +44,7 @@ func (r *reader) openText() error {
 		text = &textCheck{in: text, converted: converted}
 		_, err = (&textCheck{converted: converted}).check(whole, true)
 	}
-	r.in = bufio.NewReader(text)
+	r.in, r.file = bufio.NewReader(text), nil
 	return err
 }
 

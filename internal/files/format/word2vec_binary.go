@@ -43,12 +43,13 @@ func readBinaryWord2vec(r *fieldReader) error {
 		return err
 	}
 	r.detail("%d vectors of length %d", words, length)
-	next := array{kind: 'f', size: 4, order: binary.LittleEndian, shape: []int{words, length}}.vectorReader(r.in)
+	a, memory := array{kind: 'f', size: 4, order: binary.LittleEndian}, slabs{left: countValues([]int{words, length})}
 	for line := 1; line <= words; line++ {
 		word, err := r.in.ReadSlice(' ')
 		n := Node{ID: string(bytes.TrimSuffix(bytes.TrimLeft(word, "\n"), []byte(" "))), Line: line}
 		if err == nil || errors.Is(err, io.EOF) { // then the vector is missing too
-			n.Vector, err = next()
+			n.Vector = memory.take(length)
+			_, err = a.readValues(r.in, n.Vector)
 		}
 		if err != nil {
 			return fmt.Errorf("word %d of %d: %w", line, words, err)

@@ -13,6 +13,7 @@ type words struct {
 	*reader
 	length    int
 	announced int // the number of words, or −1 without such a line
+	sizesLine int // where that is, or 0
 }
 
 func isGap(r rune) bool { return r == ' ' || r == '\t' }
@@ -24,11 +25,13 @@ func (r *reader) findWords() *words {
 		return nil
 	}
 	var lines []row
+	number := 0
 	for text := range strings.Lines(r.wholeLines) {
 		if len(lines) == sampleRows {
 			break
 		}
-		line := row{}
+		number++
+		line := row{line: number}
 		for field := range strings.FieldsFuncSeq(strings.TrimSuffix(text, "\n"), isGap) {
 			line.cells = append(line.cells, cell{text: field})
 		}
@@ -40,7 +43,7 @@ func (r *reader) findWords() *words {
 	if len(lines) > 1 && len(lines[0].cells) == 2 {
 		count, err := strconv.Atoi(lines[0].at(0))
 		if err == nil && lines[0].at(1) == strconv.Itoa(widthOf(lines[1:])-1) {
-			w.announced, lines = count, lines[1:]
+			w.announced, w.sizesLine, lines = count, lines[0].line, lines[1:]
 		}
 	}
 	w.length = widthOf(lines) - 1
@@ -76,17 +79,12 @@ func (w *words) fit(lines []row) bool {
 func (w *words) read() error {
 	w.Report.Format = "word vectors"
 	w.detail("a word and %d numbers on each line", w.length)
-	sizes := w.announced >= 0
-	err := w.eachLine(func(text string, line int) error {
-		switch text = strings.TrimRightFunc(text, isGap); {
-		case text == "":
-			w.Skipped["blank"]++
-		case sizes:
-			sizes = false
-		default:
-			return w.readWord(text, line)
+	err := w.parseLines(w.blocks(), func(p *part, text string, line int) {
+		if text = strings.TrimRightFunc(text, isGap); text == "" {
+			p.skip("blank")
+		} else if line != w.sizesLine {
+			w.readWord(p, text, line)
 		}
-		return nil
 	})
 	if rows := w.Taken + w.Skipped["bad"]; err == nil && w.announced >= 0 && rows != w.announced {
 		w.notice("the first line announces %d words, but the file has %d", w.announced, rows)
@@ -95,24 +93,31 @@ func (w *words) read() error {
 }
 
 // readWord takes the numbers from the end of a line, since a word may hold spaces.
-func (w *words) readWord(text string, line int) error {
+func (w *words) readWord(p *part, text string, line int) {
 	v := make([]float32, w.length)
 	word := text
 	for c := w.length - 1; c >= 0; c-- {
-		gap := strings.LastIndexAny(word, " \t")
+		gap := len(word) - 1
+		for gap >= 0 && !isGap(rune(word[gap])) {
+			gap--
+		}
 		value, err := strconv.ParseFloat(word[gap+1:], 64)
 		if (gap < 0 || err != nil) && strings.HasPrefix(text, "#") && c == w.length-1 {
-			w.Skipped["comments"]++
-			return nil
+			p.skip("comments")
+			return
 		}
 		if gap < 0 || err != nil {
-			return w.bad(line, fmt.Errorf("the vector has the wrong length: the line ends in fewer than %d numbers after its word", w.length))
+			p.bad(line, fmt.Errorf("the vector has the wrong length: the line ends in fewer than %d numbers after its word", w.length))
+			return
 		}
 		v[c], word = float32(value), strings.TrimRightFunc(word[:gap], isGap)
 	}
 	word = strings.TrimLeftFunc(word, isGap)
 	if gap := strings.LastIndexAny(word, " \t"); gap >= 0 && kindOfCell(word[gap+1:]) == kindFraction {
-		return w.bad(line, fmt.Errorf("the vector has the wrong length: the line has more than %d numbers", w.length))
+		p.bad(line, fmt.Errorf("the vector has the wrong length: the line has more than %d numbers", w.length))
+		return
 	}
-	return w.node(Node{ID: word, Vector: v, Line: line})
+	n := Node{ID: word, Vector: v, Line: line}
+	n.checkValues()
+	p.then(func() error { return w.node(n) })
 }

@@ -12,9 +12,13 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
+
+	"github.com/tidwall/gjson"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/base/jsonout"
+	"github.com/embedd/embedd/internal/num/par"
 )
 
 // Map is an embedding to write.
@@ -32,6 +36,8 @@ type Map struct {
 	Version uint64
 	// With names the Extras that the data formats write after the attributes.
 	With []string
+	// AllCores lets the writing use them all, which a daemon's must not.
+	AllCores bool
 }
 
 // Look says how to draw a map. The zero value chooses.
@@ -54,37 +60,63 @@ type attribute struct {
 	displaced bool
 }
 
-// attrsOf returns a node's attributes as JSON values.
-func attrsOf(n api.Node) (attrs map[string]json.RawMessage) {
-	if len(n.Attrs) > len("{}") {
-		_ = json.Unmarshal(n.Attrs, &attrs) // the daemon has checked them
+// attr is an attribute of a node.
+type attr struct {
+	key   string
+	value json.RawMessage
+}
+
+// attrsOf returns a node's attributes in the order of their keys. Of two with one key it takes the later.
+func attrsOf(n *api.Node) []attr {
+	if len(n.Attrs) <= len("{}") {
+		return nil
 	}
-	return attrs
+	attrs := make([]attr, 0, 4)
+	gjson.ParseBytes(n.Attrs).ForEach(func(key, value gjson.Result) bool { // the daemon has checked them
+		attrs = append(attrs, attr{key.Str, n.Attrs[value.Index:][:len(value.Raw)]})
+		return true
+	})
+	slices.Reverse(attrs)
+	slices.SortStableFunc(attrs, func(a, b attr) int { return strings.Compare(a.key, b.key) })
+	return slices.CompactFunc(attrs, func(a, b attr) bool { return a.key == b.key })
 }
 
 // AttrText returns a JSON value as a person would read it: a string without its quotes.
-func AttrText(value json.RawMessage) (text string) {
-	if json.Unmarshal(value, &text) != nil {
-		return string(value)
+func AttrText(value json.RawMessage) string {
+	switch {
+	case len(value) == 0 || value[0] != '"' && value[0] != 'n':
+	case value[0] == '"' && bytes.IndexByte(value, '\\') < 0 && utf8.Valid(value):
+		return string(value[1 : len(value)-1])
+	default:
+		var unquoted string
+		if json.Unmarshal(value, &unquoted) == nil {
+			return unquoted
+		}
 	}
-	return text
+	return string(value)
 }
 
 // attributes returns the keys that any node has, in order, each with the type that
 // fits all its values. The extra columns follow.
 func (m Map) attributes() []attribute {
 	byKey := map[string]attribute{}
-	for _, n := range m.Nodes {
-		for key, value := range attrsOf(n) {
-			old := byKey[key]
-			byKey[key] = attribute{
-				key:     key,
-				kind:    commonKind(old.kind, kindOf(value)),
-				longest: max(old.longest, len(value)),
-				total:   old.total + len(value),
-
-				displaced: slices.Contains(m.With, key),
+	add := func(to map[string]attribute, a attribute) {
+		old := to[a.key]
+		a.kind, a.longest, a.total = commonKind(old.kind, a.kind), max(old.longest, a.longest), old.total+a.total
+		to[a.key] = a
+	}
+	for part := range par.Stream(m.context(), slices.Chunk(m.Nodes, 4096), func(nodes []api.Node) map[string]attribute {
+		part := map[string]attribute{}
+		for k := range nodes {
+			for _, a := range attrsOf(&nodes[k]) {
+				add(part, attribute{key: a.key, kind: kindOf(a.value), longest: len(a.value), total: len(a.value)})
 			}
+		}
+		return part
+	}) {
+		for _, a := range part {
+			a.key, a.displaced = strings.Clone(a.key), slices.Contains(m.With, a.key) // the key would keep all of a node's attributes
+			add(byKey, a)
 		}
 	}
 	sorted := slices.SortedFunc(maps.Values(byKey), func(a, b attribute) int { return strings.Compare(a.key, b.key) })
@@ -122,21 +154,20 @@ func commonKind(a, b string) string {
 
 // inOrder yields a node's attributes in order, each with its index in the map's.
 // Its cost does not grow with the keys that only other nodes have.
-func inOrder(n api.Node, attributes []attribute) iter.Seq2[int, json.RawMessage] {
+func inOrder(n *api.Node, attributes []attribute) iter.Seq2[int, json.RawMessage] {
 	own := len(attributes)
 	for own > 0 && attributes[own-1].extra != nil {
 		own--
 	}
 	return func(yield func(int, json.RawMessage) bool) {
-		attrs := attrsOf(n)
-		for _, key := range slices.Sorted(maps.Keys(attrs)) {
-			k, _ := slices.BinarySearchFunc(attributes[:own], key, func(a attribute, key string) int { return strings.Compare(a.key, key) })
-			if !yield(k, attrs[key]) {
+		for _, a := range attrsOf(n) {
+			k, _ := slices.BinarySearchFunc(attributes[:own], a.key, func(a attribute, key string) int { return strings.Compare(a.key, key) })
+			if !yield(k, a.value) {
 				return
 			}
 		}
 		for k := own; k < len(attributes); k++ {
-			if value := attributes[k].extra(n); value != nil && !yield(k, value) {
+			if value := attributes[k].extra(*n); value != nil && !yield(k, value) {
 				return
 			}
 		}
@@ -155,18 +186,24 @@ func axisNames(dim int) []string {
 }
 
 // Coordinate returns the shortest text that reads back as v.
-func Coordinate(v float32) string { return strconv.FormatFloat(float64(v), 'g', -1, 32) }
+func Coordinate(v float32) string { return string(appendCoordinate(nil, v)) }
+
+func appendCoordinate(text []byte, v float32) []byte {
+	return strconv.AppendFloat(text, float64(v), 'g', -1, 32)
+}
 
 // formula matches text that a spreadsheet would run, after any apostrophes.
 var formula = regexp.MustCompile(`^'*([\t\r\n]|\s*[-=+@＝＋－＠])`)
 
 // guard keeps text from being run as a formula, by a leading apostrophe.
 func guard(text string) string {
-	if formula.MatchString(text) && !canonicalNumber.MatchString(text) {
+	if text != "" && !isAlphanumeric(text[0]) && formula.MatchString(text) && !canonicalNumber.MatchString(text) {
 		return "'" + text
 	}
 	return text
 }
+
+func isAlphanumeric(b byte) bool { return '0' <= b && b <= '9' || 'a' <= b|0x20 && b|0x20 <= 'z' }
 
 // unguard undoes guard.
 func unguard(text string) string {
@@ -180,11 +217,16 @@ func unguard(text string) string {
 // semicolons and tabs, at which a spreadsheet might start a cell of its own.
 func csvText(text string, quote bool) string {
 	text = guard(text)
-	trimmed := strings.TrimFunc(text, (&rowScanner{separator: ','}).blank)
-	if quote || trimmed != text || strings.ContainsAny(text, ",\"\n\r;\t") || strings.HasPrefix(text, "#") || strings.HasPrefix(text, "%") {
+	s := rowScanner{separator: ','}
+	trimmed := s.trimRight(s.trimLeft(text))
+	if quote || trimmed != text || strings.ContainsFunc(text, splitsCells) || strings.HasPrefix(text, "#") || strings.HasPrefix(text, "%") {
 		return `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
 	}
 	return text
+}
+
+func splitsCells(c rune) bool {
+	return c == ',' || c == '"' || c == '\n' || c == '\r' || c == ';' || c == '\t'
 }
 
 func writeCSV(w *bufio.Writer, m Map) error {
@@ -193,48 +235,51 @@ func writeCSV(w *bufio.Writer, m Map) error {
 		cells = append(cells, csvText(name, false))
 	}
 	fmt.Fprintln(w, strings.Join(cells, ","))
-	values := make([]string, len(attributes))
-	for _, n := range m.Nodes {
-		cells = append(cells[:0], csvText(n.ID, false))
+	commas := strings.Repeat(",", len(attributes))
+	return m.writeNodes(w, len(attributes), func(out *bytes.Buffer, n *api.Node) error {
+		line := append(out.AvailableBuffer(), csvText(n.ID, false)...)
 		for _, v := range n.Coords {
-			cells = append(cells, Coordinate(v))
+			line = appendCoordinate(append(line, ','), v)
 		}
-		clear(values)
-		for k, value := range inOrder(n, attributes) {
-			values[k] = csvValue(value)
+		passed := 0
+		if len(attributes) > 0 {
+			for k, value := range inOrder(n, attributes) {
+				line, passed = append(append(line, commas[passed:k+1]...), csvValue(value)...), k+1
+			}
 		}
-		cells = append(cells, values...)
-		fmt.Fprintln(w, strings.Join(cells, ","))
-	}
-	return nil
+		out.Write(append(append(line, commas[passed:]...), '\n'))
+		return nil
+	})
 }
 
 // csvValue returns the cell of an attribute.
 func csvValue(value json.RawMessage) string {
-	if json.Unmarshal(value, new(float64)) == nil {
-		return string(value)
-	}
 	text := AttrText(value)
+	if value[0] != '"' {
+		if _, isNumber := finite(text); isNumber || value[0] == 'n' {
+			return string(value)
+		}
+	}
 	// Quotes keep text such as "12" from reading back as a number.
 	return csvText(text, canonicalNumber.MatchString(text))
 }
 
 func writeJSONLines(w *bufio.Writer, m Map) error {
 	extras := m.extras()
-	for _, n := range m.Nodes {
+	return m.writeNodes(w, 0, func(out *bytes.Buffer, n *api.Node) error {
 		line, err := jsonout.Marshal(api.Node{ID: n.ID, Coords: n.Coords, State: n.State, Attrs: n.Attrs})
 		if err != nil {
 			return err
 		}
 		line = bytes.TrimSuffix(line, []byte("}"))
 		for _, a := range extras {
-			if value := a.extra(n); value != nil {
+			if value := a.extra(*n); value != nil {
 				line = fmt.Appendf(line, ",%q:%s", a.key, value)
 			}
 		}
-		fmt.Fprintf(w, "%s}\n", line)
-	}
-	return nil
+		out.Write(append(line, "}\n"...))
+		return nil
+	})
 }
 
 // Output is a format that maps are written in.

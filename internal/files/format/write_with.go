@@ -2,6 +2,7 @@ package format
 
 import (
 	"bufio"
+	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -74,7 +75,7 @@ func noveltyOf(n api.Node) json.RawMessage {
 // one for each extra column. Each one's name is that of its member in npz, and its extension beside npy.
 func Arrays(m Map) []Output {
 	arrays := []Output{{Name: "ids.npy", Encode: func(w *bufio.Writer, m Map) error {
-		return writeTexts(w, m.Nodes, func(n api.Node) string { return n.ID })
+		return m.writeTexts(w, func(n *api.Node) string { return n.ID })
 	}}}
 	for _, a := range m.extras() {
 		arrays = append(arrays, Output{Name: a.key + ".npy", Encode: a.writeArray})
@@ -86,16 +87,17 @@ func Arrays(m Map) []Output {
 func (a attribute) writeArray(w *bufio.Writer, m Map) error {
 	switch a.key {
 	case withCluster:
-		return writeArray(w, m.Nodes, "<i8", "", func(n api.Node) any { return int64(n.Cluster) })
+		return m.writeArray(w, "<i8", "", 8, func(row []byte, n *api.Node) []byte { return binary.LittleEndian.AppendUint64(row, uint64(n.Cluster)) })
 	case withNovelty:
-		return writeArray(w, m.Nodes, "<f8", "", func(n api.Node) any {
-			if n.Novelty == nil {
-				return math.NaN()
+		return m.writeArray(w, "<f8", "", 8, func(row []byte, n *api.Node) []byte {
+			novelty := math.NaN()
+			if n.Novelty != nil {
+				novelty = *n.Novelty
 			}
-			return *n.Novelty
+			return binary.LittleEndian.AppendUint64(row, math.Float64bits(novelty))
 		})
 	}
-	return writeTexts(w, m.Nodes, func(n api.Node) string { return AttrText(a.extra(n)) })
+	return m.writeTexts(w, func(n *api.Node) string { return AttrText(a.extra(*n)) })
 }
 
 func checkNPY(m Map) error {

@@ -161,7 +161,7 @@ func (t *edgeTable) merge(ctx context.Context, loops bool) (firsts []int32) {
 	repeats := func(k int) bool {
 		return k > 0 && keys[k]>>32 == keys[k-1]>>32 && t.pair(int32(keys[k])) == t.pair(int32(keys[k-1]))
 	}
-	return slices.Concat(par.Map(ctx, len(keys), size, func(lo, hi int) []int32 {
+	return par.Concat(ctx, par.Map(ctx, len(keys), size, func(lo, hi int) []int32 {
 		firsts := make([]int32, 0, hi-lo)
 		for k := lo; k < len(keys); k++ { // a pair belongs to the task that has its first row
 			switch again := repeats(k); {
@@ -175,7 +175,7 @@ func (t *edgeTable) merge(ctx context.Context, loops bool) (firsts []int32) {
 			}
 		}
 		return firsts
-	})...)
+	}))
 }
 
 // edge returns that of a row, from the lower slot to the higher. A distance that was not given is 1.
