@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"slices"
 
@@ -36,7 +37,7 @@ func spareNodes(set *testbed.Set, part float64, seed uint64) (late []int32) {
 				g.Weight[k] = 0
 			}
 		}
-		if _, sizes := g.Labels(); len(sizes) > len(late)+2 {
+		if _, sizes := g.Labels(context.Background()); len(sizes) > len(late)+2 {
 			g.Weight = before
 		} else if late = append(late, slot); len(late) == int(part*float64(g.Nodes())) {
 			break
@@ -130,6 +131,6 @@ func (b *bench) bestPlacement(set *testbed.Set, placed []float32, late []int32) 
 			task.Pinned, task.Pins = append(task.Pinned, slot), append(task.Pins, points.Row(x, 2, slot)...)
 		}
 	}
-	must(must(recipe.New(task, recipe.Options{Distances: true})).Refine(b.ctx, x, recipe.Refinement{}))
+	must(must(recipe.New(b.ctx, task, recipe.Options{Distances: true})).Refine(b.ctx, x, recipe.Refinement{}))
 	return x
 }

@@ -54,7 +54,7 @@ func (b *bench) nets() {
 	row("stress/n²", fmt.Sprintf("%.5f", found.OnNet/1024), fmt.Sprintf("%.5f", found.Value/1024))
 
 	near, _ := davis.Paths().From(0, 24)
-	part := must(stress.OfGraph(b.ctx, davis.Subgraph(slices.Concat(near[:4], near[len(near)-3:]), nil), 2, 2))
+	part := must(stress.OfGraph(b.ctx, davis.Subgraph(b.ctx, slices.Concat(near[:4], near[len(near)-3:]), nil), 2, 2))
 	table("sherali-adams, 7 nodes of davis on a 3×3 net", "lower bound", "stress on the net", "polished", "time")
 	for _, level := range []int{2, 3, 4} {
 		var r stress.SheraliAdamsResult

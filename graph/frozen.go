@@ -1,6 +1,8 @@
 package graph
 
-import "github.com/embedd/embedd/internal/kernel"
+import (
+	"github.com/embedd/embedd/internal/kernel"
+)
 
 // Frozen is a graph that no longer changes, on the nodes 0 to Nodes()−1. Each
 // edge is listed at both of its ends: those of node i lie at Start[i] up to
@@ -87,85 +89,4 @@ func (g *Graph) Freeze() (f *Frozen, slots []int32) {
 		f.Start = append(f.Start, len(f.To))
 	}
 	return f, slots
-}
-
-// Component is a connected part of a frozen graph: its node i is Nodes[i] of
-// the whole.
-type Component struct {
-	Nodes []int32
-	Graph *Frozen
-}
-
-// Components splits the graph into the parts that edges of positive weight
-// connect, and leaves out other edges. Parts come in the order of their lowest
-// node; within one, nodes are in breadth-first order, which keeps neighbours
-// close in memory.
-func (f *Frozen) Components() []Component {
-	const unseen = -1
-	local := make([]int32, f.Nodes())
-	for i := range local {
-		local[i] = unseen
-	}
-	order := make([]int32, 0, f.Nodes())
-	var parts []Component
-	for root := range int32(f.Nodes()) {
-		if local[root] != unseen {
-			continue
-		}
-		first, listed := len(order), 0
-		local[root], order = 0, append(order, root)
-		for head := first; head < len(order); head++ {
-			for k := f.Start[order[head]]; k < f.Start[order[head]+1]; k++ {
-				listed++
-				if to := f.To[k]; local[to] == unseen && f.WeightAt(k) > 0 {
-					local[to], order = int32(len(order)-first), append(order, to)
-				}
-			}
-		}
-		nodes := order[first:len(order):len(order)]
-		parts = append(parts, Component{nodes, f.restrict(nodes, local, listed)})
-	}
-	return parts
-}
-
-// Labels returns each node's place in the list that Components gives, and the
-// components' sizes, without copying any.
-func (f *Frozen) Labels() (component, sizes []int32) {
-	// Union-find reads the edges in order, which a search does not. Each node points
-	// to a lower one of its component, or to itself.
-	component = make([]int32, f.Nodes())
-	for i := range int32(f.Nodes()) {
-		root := i
-		component[i] = i
-		for k := f.Start[i]; k < f.Start[i+1]; k++ {
-			if other := f.To[k]; other < i && component[other] != root && f.WeightAt(k) > 0 {
-				for ; component[other] != other; other = component[other] {
-					component[other] = component[component[other]]
-				}
-				component[max(root, other)], root = min(root, other), min(root, other)
-			}
-		}
-	}
-	for i, lower := range component {
-		if int(lower) == i {
-			component[i], sizes = int32(len(sizes)), append(sizes, 0)
-		} else {
-			component[i] = component[lower]
-		}
-		sizes[component[i]]++
-	}
-	return component, sizes
-}
-
-func (f *Frozen) restrict(nodes, local []int32, listed int) *Frozen {
-	part := &Frozen{Start: make([]int, 1, len(nodes)+1), To: make([]int32, 0, listed)}
-	for _, i := range nodes {
-		for k := f.Start[i]; k < f.Start[i+1]; k++ {
-			if f.WeightAt(k) > 0 {
-				part.push(local[f.To[k]], f.WeightAt(k), f.DistanceAt(k))
-			}
-		}
-		part.Start = append(part.Start, len(part.To))
-	}
-	return part
 }

@@ -133,8 +133,8 @@ func TestPathsAndComponentsMatchFloydWarshall(t *testing.T) {
 		}
 		floydWarshall(want)
 		f, _ := g.Freeze()
-		labels, sizes := f.Labels()
-		for number, part := range f.Components() {
+		labels, sizes := f.Labels(t.Context())
+		for number, part := range f.Components(t.Context()) {
 			paths := part.Graph.Paths()
 			for i, source := range part.Nodes {
 				if int(labels[source]) != number || int(sizes[number]) != len(part.Nodes) {

@@ -51,7 +51,7 @@ func NewReference(ctx context.Context, task recipe.Task, opt recipe.Options, x [
 		dim: opt.Dim, x: x, lengths: tuning.Lengths{Unit: unit}, meanWeight: 1,
 		centre: points.Mean(x, opt.Dim), radius: points.Radius(x, opt.Dim),
 	}
-	for i, s := range tuning.Strengths(g) {
+	for i, s := range tuning.Strengths(ctx, g) {
 		if opt.Distances {
 			s = float64(g.Start[i+1] - g.Start[i])
 		}
@@ -61,7 +61,7 @@ func NewReference(ctx context.Context, task recipe.Task, opt recipe.Options, x [
 	if len(task.Weights) > 0 {
 		r.meanWeight = float64(points.Mean(task.Weights, 1)[0])
 	}
-	r.component, r.sizes = g.Labels()
+	r.component, r.sizes = g.Labels(ctx)
 	if opt.Distances {
 		r.lengths = tuning.LengthsOf(g.Distance)
 		if !opt.EdgesOnly {
@@ -139,7 +139,7 @@ func (r *Reference) chooseLandmarks(ctx context.Context, g *graph.Frozen, seed u
 	}
 	r.toLandmark = make([]float32, g.Nodes()*r.width)
 	source := rng.New(seed, rng.Key("landmarks"))
-	for _, c := range g.Components() {
+	for _, c := range g.Components(ctx) {
 		n, count := len(c.Nodes), min(len(c.Nodes), r.width)
 		r.firstMark = append(r.firstMark, int32(len(r.landmarks)))
 		marks := make([]int32, count)

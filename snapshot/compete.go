@@ -11,7 +11,7 @@ import (
 // This file carries out what the policy decides.
 
 // survey sets r.situation, the next snapshot's counts of change, and the topics.
-func (r *resolver) survey() {
+func (r *resolver) survey(ctx context.Context) {
 	s := &r.situation
 	s.distances, s.direct, s.asked = r.Options.Distances, methods.Of(r.Options.Method).Direct, r.Fresh
 	s.started, s.served, s.bound = startsDecide(r.Job), r.Served != nil, r.Options.Standardized || len(r.Task.Pinned) > 0
@@ -27,7 +27,7 @@ func (r *resolver) survey() {
 	r.next.baseline, r.next.sinceThorough, r.next.sinceScratch = before.baseline, s.sinceThorough, s.sinceScratch
 	r.next.firmness, r.next.attainable = before.firmness, before.attainable
 	if !s.unchanged && !r.inherited && !s.twoModels {
-		r.findTopics()
+		r.findTopics(ctx)
 	}
 	s.partial = r.inherited && s.nodes < 2*before.Reference.Landmarks.Len()
 	s.growing = !r.Expiring && float64(r.next.size-before.size) >= s.changed/2*float64(before.size)

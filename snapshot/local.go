@@ -75,7 +75,7 @@ func ResolveLocally(ctx context.Context, job *LocalJob) (*LocalOutcome, error) {
 	if len(slots)+len(removed) == 0 {
 		return nil, ErrNotLocal
 	}
-	if s.gather(slots, removed); s.hasNewKind() || s.hasTopic() || !s.prepare() {
+	if s.gather(slots, removed); s.hasNewKind() || s.hasTopic(ctx) || !s.prepare() {
 		return nil, ErrNotLocal
 	}
 	rounds, err := s.problem.Settle(ctx, job.Options)

@@ -22,7 +22,7 @@ func (r *resolver) regroup(ctx context.Context, best candidate, margin float64) 
 		return best, nil
 	}
 	x, uprooted := slices.Clone(r.start), 0
-	ground := newTerrain(r.Task.Graph, x, r.Options, r.plan.Unit())
+	ground := newTerrain(ctx, r.Task.Graph, x, r.Options, r.plan.Unit())
 	for _, t := range due {
 		if err := r.setDown(ctx, t, ground); err != nil {
 			return candidate{}, err

@@ -1,6 +1,7 @@
 package snapshot
 
 import (
+	"context"
 	"slices"
 
 	"github.com/embedd/embedd/graph"
@@ -8,7 +9,7 @@ import (
 )
 
 // relate finds the nodes that the last snapshot has too.
-func (r *resolver) relate() {
+func (r *resolver) relate(ctx context.Context) {
 	n, dim := len(r.Slots), r.Options.Dim
 	r.known, r.touched, r.target = make([]bool, n), make([]bool, n), make([]float32, n*dim)
 	copy(r.target, r.Served)
@@ -26,7 +27,7 @@ func (r *resolver) relate() {
 		}
 	}
 	if r.twoModels = r.betweenModels(); !r.twoModels {
-		r.release()
+		r.release(ctx)
 	}
 }
 
@@ -63,8 +64,8 @@ func strayedFrom(g *graph.Frozen, x []float32, dim int, unit float64, i int) int
 
 // release forgets the places of nodes whose component has joined a far larger one.
 // They must travel, and should neither be held nor turn the frame.
-func (r *resolver) release() {
-	component, sizes := r.Task.Graph.Labels()
+func (r *resolver) release(ctx context.Context) {
+	component, sizes := r.Task.Graph.Labels(ctx)
 	largest := make([]int, len(sizes)) // by component, of the old ones that it has nodes of
 	for a, b := range shared(r.Previous, r.Slots, r.Serials) {
 		_, size := r.Previous.Reference.Component(a)

@@ -50,11 +50,11 @@ type resolver struct {
 // beats it. The same job gives the same result. A job whose parts are missing, or do not
 // fit each other, is an error.
 func Resolve(ctx context.Context, job Job) (Outcome, error) {
-	r, err := newResolver(job)
+	r, err := newResolver(ctx, job)
 	if err != nil {
 		return Outcome{}, err
 	}
-	r.survey()
+	r.survey(ctx)
 	best, err := r.compete(ctx, decide(r.situation))
 	if err != nil {
 		return Outcome{}, err
@@ -62,21 +62,21 @@ func Resolve(ctx context.Context, job Job) (Outcome, error) {
 	return r.publish(ctx, best)
 }
 
-func newResolver(job Job) (*resolver, error) {
+func newResolver(ctx context.Context, job Job) (*resolver, error) {
 	if job.Options.Dim == 0 {
 		job.Options.Dim = 2
 	}
 	if err := job.check(); err != nil {
 		return nil, fmt.Errorf("snapshot: %w", err)
 	}
-	job.Options.Unit = unitOf(job)
+	job.Options.Unit = unitOf(ctx, job)
 	r := &resolver{Job: job, progress: [2]float64{0, 1}}
 	opt := job.Options
 	if opt.Progress != nil {
 		opt.Progress = func(share float64) { job.Options.Progress(r.progress[0] + share*(r.progress[1]-r.progress[0])) }
 	}
 	var err error
-	if r.plan, err = recipe.New(job.Task, opt); err != nil {
+	if r.plan, err = recipe.New(ctx, job.Task, opt); err != nil {
 		return nil, err
 	}
 	r.next = &Snapshot{
@@ -84,7 +84,7 @@ func newResolver(job Job) (*resolver, error) {
 		Index:   incremental.NewIndex(job.Slots), size: job.Task.Graph.Nodes() + job.Task.Graph.Edges(),
 		baseline: math.Inf(1), attainable: math.Inf(1), firmness: 1,
 	}
-	r.relate()
+	r.relate(ctx)
 	r.inherit()
 	r.start = r.Served
 	if r.Served != nil && r.Previous != nil && !r.Options.Distances {

@@ -29,10 +29,10 @@ type terrain struct {
 }
 
 // newTerrain keeps x, and sees later changes to it.
-func newTerrain(g *graph.Frozen, x []float32, opt recipe.Options, unit float64) *terrain {
+func newTerrain(ctx context.Context, g *graph.Frozen, x []float32, opt recipe.Options, unit float64) *terrain {
 	return &terrain{
 		graph:     g,
-		strengths: tuning.Strengths(g),
+		strengths: tuning.Strengths(ctx, g),
 		x:         x,
 		centre:    points.Mean(x, opt.Dim),
 		dim:       opt.Dim,

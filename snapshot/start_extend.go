@@ -52,13 +52,13 @@ func (r *resolver) extend(x []float32, given []bool) (apart []int32) {
 func (r *resolver) placeApart(ctx context.Context, x []float32, given []bool, apart []int32) error {
 	dim, opt := r.Options.Dim, r.Options
 	opt.Standardized, opt.Unit, opt.Progress, opt.Note = false, 0, nil, nil
-	task := recipe.Task{Graph: r.Task.Graph.Subgraph(apart, nil)}
+	task := recipe.Task{Graph: r.Task.Graph.Subgraph(ctx, apart, nil)}
 	for _, i := range apart {
 		if r.Task.Vectors != nil {
 			task.Vectors = append(task.Vectors, r.Task.Vectors[i])
 		}
 	}
-	plan, err := recipe.New(task, opt)
+	plan, err := recipe.New(ctx, task, opt)
 	if err != nil {
 		return err
 	}
@@ -69,7 +69,7 @@ func (r *resolver) placeApart(ctx context.Context, x []float32, given []bool, ap
 	rest := points.Gather(x, dim, rowsOf(given))
 	centre, radius := points.Mean(rest, dim), points.Radius(rest, dim)
 	if !opt.Distances { // there, alignment packs the components
-		toRim(part, dim, task.Graph, radius, float64(len(apart))/float64(len(given)-len(apart)), rng.New(opt.Seed, rng.Key("apart")))
+		toRim(ctx, part, dim, task.Graph, radius, float64(len(apart))/float64(len(given)-len(apart)), rng.New(opt.Seed, rng.Key("apart")))
 	}
 	points.Shift(part, centre, 1)
 	points.Scatter(x, part, dim, apart)
@@ -78,10 +78,10 @@ func (r *resolver) placeApart(ctx context.Context, x []float32, given []bool, ap
 
 // toRim moves each component of x to the rim of a map that lies about the origin. Together they
 // have share times as many nodes as that map, and each gets room in proportion to its own.
-func toRim(x []float32, dim int, g *graph.Frozen, radius, share float64, source rng.Source) {
+func toRim(ctx context.Context, x []float32, dim int, g *graph.Frozen, radius, share float64, source rng.Source) {
 	const rim = 1.6 // radii, as in placement
 	offset := make([]float32, dim)
-	for _, c := range g.Components() {
+	for _, c := range g.Components(ctx) {
 		part := points.Gather(x, dim, c.Nodes)
 		size := radius * math.Sqrt(min(1, share*float64(len(c.Nodes))/float64(g.Nodes())))
 		points.Center(part, dim)

@@ -55,7 +55,7 @@ func TestAScaledMapGivesItsScaleAsTheUnit(t *testing.T) {
 		if len(job.Slots) > 100 {
 			job.Served[0] = 1e9 // a stray
 		}
-		if unit := job.Unit(); math.Abs(math.Log(unit/1e3)) > 0.3 {
+		if unit := job.Unit(t.Context()); math.Abs(math.Log(unit/1e3)) > 0.3 {
 			t.Errorf("with %+v the unit is %v", c, unit)
 		}
 	}

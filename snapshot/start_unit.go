@@ -14,26 +14,26 @@ import (
 
 // Unit returns the unit that the job's map takes from starts, or else Options.Unit. For the map to
 // keep its size, pass it as the Options.Unit of later jobs. The job must be one that Resolve takes.
-func (j Job) Unit() float64 {
+func (j Job) Unit(ctx context.Context) float64 {
 	j.Options.Dim = cmp.Or(j.Options.Dim, 2)
-	return unitOf(j)
+	return unitOf(ctx, j)
 }
 
 // unitOf returns the recipe's unit for a job that has passed its check. Starts set it if
 // they outnumber the nodes that are solved.
-func unitOf(job Job) float64 {
+func unitOf(ctx context.Context, job Job) float64 {
 	starts, solved := countGiven(job)
 	if starts <= solved || !takesAnyUnit(job) {
 		return job.Options.Unit
 	}
 	rows := rowsOf(givenRows(job))
-	return tuning.UnitOf(points.Gather(job.Served, job.Options.Dim, rows), job.Options.Dim, naturalRadius(job, rows))
+	return tuning.UnitOf(points.Gather(job.Served, job.Options.Dim, rows), job.Options.Dim, naturalRadius(ctx, job, rows))
 }
 
 // naturalRadius returns about the radius that some rows have in a layout from scratch, in units.
 // That of a large map hardly depends on its graph. A small one, or one with other penalties than
 // the default, is laid out to find it.
-func naturalRadius(job Job, rows []int32) float64 {
+func naturalRadius(ctx context.Context, job Job, rows []int32) float64 {
 	const small = 1000
 	g, opt := job.Task.Graph, job.Options
 	usual := tuning.Radius(g.Nodes())
@@ -42,7 +42,7 @@ func naturalRadius(job Job, rows []int32) float64 {
 			return usual
 		}
 		rows = nil
-		g = g.Subgraph(firstByComponent(g, small), nil)
+		g = g.Subgraph(ctx, firstByComponent(g, small), nil)
 	}
 	opt.Unit, opt.Standardized, opt.Progress, opt.Note = 0, false, nil, nil
 	x, err := recipe.Embed(context.Background(), g, opt)

@@ -2,6 +2,7 @@ package snapshot
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"slices"
 
@@ -39,13 +40,13 @@ type growth struct {
 
 // findTopics sets r.growth, and forgets the places of their nodes, which are then
 // neither held nor turn the frame.
-func (r *resolver) findTopics() {
+func (r *resolver) findTopics(ctx context.Context) {
 	if r.Options.Distances { // stress ties every pair, so nothing is torn
 		return
 	}
 	search := topicSearch{graph: r.Task.Graph, recent: r.recent(), isNew: r.isNew, pinned: r.Task.Pinned, least: leastTopic, nodes: len(r.Slots)}
 	search.chance = topic.Share(search.recent)
-	r.growth = search.growing()
+	r.growth = search.growing(ctx)
 	for _, t := range r.growth {
 		for _, i := range t.Nodes {
 			if r.known[i] {
@@ -67,7 +68,7 @@ type topicSearch struct {
 	chance float64
 }
 
-func (s topicSearch) growing() (topics []growth) {
+func (s topicSearch) growing(ctx context.Context) (topics []growth) {
 	member := topic.WithFollowers(s.graph, topic.Members(s.graph, s.recent, s.chance))
 	for _, i := range s.pinned {
 		member[i] = false
@@ -75,7 +76,7 @@ func (s topicSearch) growing() (topics []growth) {
 	if len(rowsOf(member)) > s.nodes/2 { // that is the map itself, with no rest to hold
 		return nil
 	}
-	for _, c := range topic.Groups(s.graph, member, nil) {
+	for _, c := range topic.Groups(ctx, s.graph, member, nil) {
 		size, old := len(c.Nodes), len(slices.DeleteFunc(slices.Clone(c.Nodes), s.isNew))
 		t := growth{Component: c, old: old, fresh: growthStep(size) > growthStep(old)}
 		if size >= s.least && (old < s.least || t.fresh || float64(size-old) >= fastGrowth*float64(size)) {
@@ -86,7 +87,7 @@ func (s topicSearch) growing() (topics []growth) {
 }
 
 // hasTopic reports whether a topic grows from the new nodes of a local job, or from its new vectors, which may be another model's.
-func (s *settler) hasTopic() bool {
+func (s *settler) hasTopic(ctx context.Context) bool {
 	fresh, seen, seeds := map[int32]bool{}, map[int32]bool{}, []int32(nil)
 	for i, slot := range s.Slots[:s.Inner] {
 		if s.Rows[i] < 0 || s.hasNewVector(i) {
@@ -127,7 +128,7 @@ func (s *settler) hasTopic() bool {
 	for _, slot := range region.Slots {
 		search.recent = append(search.recent, isRecent(slot))
 	}
-	return len(search.growing()) > 0
+	return len(search.growing(ctx)) > 0
 }
 
 // large reports whether some nodes of topics are worth work on the whole map.

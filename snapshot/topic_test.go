@@ -30,12 +30,12 @@ func TestWhichGroupsAreTopics(t *testing.T) {
 		{"solved from scratch since", 60, 66, 0.01, false, false},
 		{"most of the map", 0, 500, 1, false, false},
 	} {
-		r, err := newResolver(following(resolve(t, with(c.before)).Snapshot, with(c.now), 0))
+		r, err := newResolver(t.Context(), following(resolve(t, with(c.before)).Snapshot, with(c.now), 0))
 		if err != nil {
 			t.Fatal(err)
 		}
 		r.sinceScratch = c.sinceScratch
-		r.findTopics()
+		r.findTopics(t.Context())
 		if found := len(r.growth) == 1; found != c.found || found && r.growth[0].fresh != c.fresh {
 			t.Errorf("%s: %d topics, want found %v and fresh %v", c.name, len(r.growth), c.found, c.fresh)
 		}

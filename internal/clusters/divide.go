@@ -67,9 +67,9 @@ func (d *division) run(ctx context.Context) {
 	d.count = louvain.Compact(d.label)
 	d.split(ctx)
 	if d.late != nil {
-		d.carveTopics()
+		d.carveTopics(ctx)
 	}
-	d.merge()
+	d.merge(ctx)
 }
 
 func (d *division) mayMove(i int32) bool { return d.old[i] == None || d.due(d.old[i]) }

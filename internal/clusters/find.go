@@ -112,7 +112,7 @@ func Divide(ctx context.Context, in Input) (describe func(x []float32) (Result, 
 	}
 	var isNoise []bool
 	isNoise, f.set.noiseFrom = in.noise()
-	f.g, f.set.Thinned = in.links(isNoise)
+	f.g, f.set.Thinned = in.links(ctx, isNoise)
 	f.recognise(ctx)
 	lastCluster := slices.Clone(f.oldCluster)
 	restored := f.followReplacement()

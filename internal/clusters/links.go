@@ -1,6 +1,7 @@
 package clusters
 
 import (
+	"context"
 	"math"
 
 	"github.com/embedd/embedd/graph"
@@ -11,11 +12,11 @@ import (
 // links returns the graph that is divided. Edges that repel count for nothing, and neither do
 // those of noise, or of copies, which follow their originals. The mean weight becomes 1, so that a sum of
 // weights is like a count of edges.
-func (in *Input) links(isNoise []bool) (g louvain.Graph, thinned bool) {
-	thin := dense.Thin(in.Graph, in.Near.K)
+func (in *Input) links(ctx context.Context, isNoise []bool) (g louvain.Graph, thinned bool) {
+	thin := dense.Thin(ctx, in.Graph, in.Near.K)
 	counts := func(i int32) bool { return in.original(i) == i && (isNoise == nil || !isNoise[i]) }
 	if thin.Weight == nil && in.Originals == nil && isNoise == nil {
-		return louvain.NewGraph(thin), false
+		return louvain.NewGraph(ctx, thin), false
 	}
 	weights := make([]float32, len(thin.To))
 	var sum, count float64
@@ -33,7 +34,7 @@ func (in *Input) links(isNoise []bool) (g louvain.Graph, thinned bool) {
 			weights[k] = float32(float64(weight) * count / sum)
 		}
 	}
-	return louvain.NewGraph(&graph.Frozen{Start: thin.Start, To: thin.To, Weight: weights}), thin != in.Graph
+	return louvain.NewGraph(ctx, &graph.Frozen{Start: thin.Start, To: thin.To, Weight: weights}), thin != in.Graph
 }
 
 // original returns the node that one is a copy of, or itself.

@@ -2,6 +2,7 @@ package clusters
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"slices"
 
@@ -30,10 +31,10 @@ type piece struct {
 
 // merge joins groups that belong together, and those that are too small with their best
 // neighbour. What is then still too small gets no label.
-func (d *division) merge() {
+func (d *division) merge(ctx context.Context) {
 	pieces := d.pieces()
 	d.volume = floats.Sum(d.g.Volume)
-	coarse := d.g.Contract(d.label, d.count, func(l int32) bool {
+	coarse := d.g.Contract(ctx, d.label, d.count, func(l int32) bool {
 		return !pieces[l].heir || d.tooSmall(pieces[l]) || d.due(pieces[l].origin)
 	})
 	for {
@@ -45,7 +46,7 @@ func (d *division) merge() {
 		for i, l := range d.label {
 			d.label[i] = into[l]
 		}
-		coarse, d.count = coarse.Contract(into, count, func(int32) bool { return true }), count
+		coarse, d.count = coarse.Contract(ctx, into, count, func(int32) bool { return true }), count
 		pieces = d.pieces()
 	}
 	for i, l := range d.label {

@@ -35,7 +35,7 @@ func (f *finder) findParts(ctx context.Context, label []int32, count int) (parts
 			return
 		}
 		d := template
-		d.g, d.old = louvain.NewGraph(f.g.Within(members[l], label, places).Frozen), old
+		d.g, d.old = louvain.NewGraph(ctx, f.g.Within(members[l], label, places).Frozen), old
 		d.scale = scaleOf(d.g, f.Settings.Resolution)
 		d.run(par.Serial(ctx))
 		found[l], counts[l] = d.label, d.count

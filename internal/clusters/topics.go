@@ -1,6 +1,8 @@
 package clusters
 
 import (
+	"context"
+
 	"github.com/embedd/embedd/internal/num/louvain"
 	"github.com/embedd/embedd/internal/num/topic"
 )
@@ -11,8 +13,8 @@ const topicCut, topicMerge = 0.2, 0.3
 
 // carveTopics makes a group of each run of late nodes that are linked mostly to each other.
 // Modularity alone cannot see those: beside a large graph, a few links outweigh a small group.
-func (d *division) carveTopics() {
-	for _, group := range topic.Groups(d.g.Frozen, topic.Members(d.g.Frozen, d.late, topic.Share(d.late)), d.label) {
+func (d *division) carveTopics(ctx context.Context) {
+	for _, group := range topic.Groups(ctx, d.g.Frozen, topic.Members(d.g.Frozen, d.late, topic.Share(d.late)), d.label) {
 		nodes := group.Nodes
 		if len(nodes) < d.minSize {
 			continue

@@ -35,7 +35,7 @@ func (f *finder) unite(ctx context.Context, label []int32, count int, topic []bo
 		return count
 	}
 	members := louvain.Members(label, count)
-	for _, pieces := range touchingSets(f.g, label, count) {
+	for _, pieces := range touchingSets(ctx, f.g, label, count) {
 		pieces = slices.DeleteFunc(pieces, func(l int32) bool { return topic[members[l][0]] })
 		var nodes []int32
 		for _, l := range pieces {
@@ -52,7 +52,7 @@ func (f *finder) unite(ctx context.Context, label []int32, count int, topic []bo
 
 // touchingSets returns the sets of clusters that are connected by touching. Each is without those that are
 // far better closed than its others, as a small topic at the rim of a cloud is.
-func touchingSets(g louvain.Graph, label []int32, count int) (sets [][]int32) {
+func touchingSets(ctx context.Context, g louvain.Graph, label []int32, count int) (sets [][]int32) {
 	// Contract takes no node without a label, so those get one more.
 	all := slices.Clone(label)
 	for i, l := range all {
@@ -60,7 +60,7 @@ func touchingSets(g louvain.Graph, label []int32, count int) (sets [][]int32) {
 			all[i] = int32(count)
 		}
 	}
-	coarse := g.Contract(all, count+1, func(int32) bool { return true })
+	coarse := g.Contract(ctx, all, count+1, func(int32) bool { return true })
 	seen, leak := make([]bool, count+1), make([]float64, count)
 	seen[count] = true
 	for first := range int32(count) {
@@ -161,7 +161,7 @@ func bestModularity(ctx context.Context, vectors [][]float32) float64 {
 	if err != nil {
 		return math.NaN() // ctx has ended, which the caller reports
 	}
-	d := division{g: louvain.NewGraph(near.Join(ctx, &graph.Frozen{Start: make([]int, len(vectors)+1)}))}
+	d := division{g: louvain.NewGraph(ctx, near.Join(ctx, &graph.Frozen{Start: make([]int, len(vectors)+1)}))}
 	d.scale = scaleOf(d.g, 1)
 	d.label, d.count = louvain.Divide(ctx, d.g, d.scale)
 	return d.modularity(ctx)

@@ -43,7 +43,7 @@ func (j *Job) link(ctx context.Context, keep func(*knn.Index)) (in clusters.Inpu
 		}
 	}
 	task.Graph = in.Distinct.Join(ctx, task.Graph)
-	if !m.Direct && !opt.Distances && dense.Thin(task.Graph, j.Near.K) == task.Graph {
+	if !m.Direct && !opt.Distances && dense.Thin(ctx, task.Graph, j.Near.K) == task.Graph {
 		task.Graph.Distance = nil // a third of the graph, which only thinning would read
 	}
 	in.Graph, in.Originals = task.Graph, task.Originals

@@ -36,7 +36,7 @@ func (j *Job) SolveOnce(ctx context.Context, attrs []string) (x []float32, set *
 
 func (j *Job) firstMap(ctx context.Context) (x []float32, err error) {
 	if j.Started == nil { // the policy would have nothing to choose from
-		plan, err := recipe.New(j.Task, j.Options)
+		plan, err := recipe.New(ctx, j.Task, j.Options)
 		if err == nil {
 			x, _, err = plan.Solve(ctx)
 		}

@@ -166,7 +166,7 @@ func TestTheDistortionIsThatOfThePublishedMap(t *testing.T) {
 	Both(t, func(t *testing.T, r *Rig) {
 		distortion := func() float64 {
 			job := r.Freeze(false)
-			plan, _ := recipe.New(job.Task, job.Options)
+			plan, _ := recipe.New(t.Context(), job.Task, job.Options)
 			return plan.Distortion(t.Context(), job.Served)
 		}
 		for _, events := range [][]string{LinkedGroups(3, 100), {Edge("a5", "leaf")}, Star("b3", Names("a", 60)), nil} {

@@ -79,7 +79,7 @@ func (j *Job) Solve(ctx context.Context) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	j.Marker.Unit = j.Unit()
+	j.Marker.Unit = j.Unit(ctx)
 	e := &j.Marker.Event
 	describe(e, outcome, snapshot.Compare(j.Previous, outcome.Snapshot))
 	x, _ := outcome.Snapshot.Reference.Coords()

@@ -64,7 +64,7 @@ func TestEachNodeStepsOnADeviceAsItsTwinSays(t *testing.T) {
 				from.pins, from.rest, from.hold = task.Pins, slices.Clone(from.x), task.Weights
 				jitter(from.rest, 2, &source)
 			}
-			p := newNeighbors(task, Options{Dim: c.dim, K: 15})
+			p := newNeighbors(t.Context(), task, Options{Dim: c.dim, K: 15})
 			if p.reach = c.reach; !c.plain && (p.order == nil || p.light == nil) {
 				t.Fatal("the task has no cells or no light nodes")
 			}
@@ -85,7 +85,7 @@ func TestEachNodeStepsOnADeviceAsItsTwinSays(t *testing.T) {
 func TestADeviceEvaluatesPairsAsTheCPUDoes(t *testing.T) {
 	ctx, source := devicetest.Context(t), rng.New(6)
 	for n, draws := range map[int]int{200: 1, 600: 150} {
-		p, x := newNeighbors(motleyTask(ctx, n, 2), Options{Dim: 2, K: 15}), make([]float32, 2*n)
+		p, x := newNeighbors(t.Context(), motleyTask(ctx, n, 2), Options{Dim: 2, K: 15}), make([]float32, 2*n)
 		jitter(x, 2, &source)
 		all := p.newSample(n, p.mass)
 		want, got := make([]float32, len(x)), make([]float32, len(x))
@@ -145,7 +145,7 @@ func TestADeviceEndsAsLowAsTheCPU(t *testing.T) {
 		"a gentle one":    {Task{Graph: ringOfGroups(1000, 0, false)}, 0},
 		"all pairs count": {Task{Graph: grid(36, 6)}, 0.1},
 	} {
-		plan, _ := New(c.task, Options{})
+		plan, _ := New(t.Context(), c.task, Options{})
 		n := c.task.Graph.Nodes()
 		solve := func(ctx context.Context) (solved, refined []float32) {
 			solved, _, err := plan.Solve(ctx)
@@ -171,7 +171,7 @@ func TestADeviceEndsAsLowAsTheCPU(t *testing.T) {
 
 // shortGlide returns the end of a few steps.
 func shortGlide(ctx context.Context, progress func(float64)) ([]float32, error) {
-	p, x, source := newNeighbors(Task{Graph: grid(300, 16)}, Options{Dim: 2, K: 15, Progress: progress}), make([]float32, 600), rng.New(5)
+	p, x, source := newNeighbors(ctx, Task{Graph: grid(300, 16)}, Options{Dim: 2, K: 15, Progress: progress}), make([]float32, 600), rng.New(5)
 	jitter(x, 1, &source)
 	plan := courseFor(2)
 	plan.steps = 5
@@ -192,7 +192,7 @@ func TestTheCPUGlidesWhereADeviceFailsOrErrs(t *testing.T) {
 
 func TestTheCPURunsTheRoundsWhereADeviceFailsOrErrs(t *testing.T) {
 	rounds := func(ctx context.Context) []float32 {
-		p, x, source := newNeighbors(Task{Graph: grid(300, 16)}, Options{Dim: 2, K: 15, Progress: func(float64) {}}), make([]float32, 600), rng.New(5)
+		p, x, source := newNeighbors(t.Context(), Task{Graph: grid(300, 16)}, Options{Dim: 2, K: 15, Progress: func(float64) {}}), make([]float32, 600), rng.New(5)
 		jitter(x, 1, &source)
 		if err := p.run(ctx, x, frameOf(nil, 2, 1), schedule{rounds: 2, weakest: 1, peak: 1, loosest: 1}, nil, nil); err != nil {
 			t.Error(err)
@@ -214,7 +214,7 @@ func TestThreadsDoNotChangeWhatADeviceGives(t *testing.T) {
 	task := motleyTask(ctx, 5*nodesPerTask, 2)
 	on := func(threads int) []float32 {
 		ctx, source := par.WithLimit(ctx, func() int { return threads }), rng.New(7)
-		p, x, plan := newNeighbors(task, Options{Dim: 2, K: 15, Progress: func(float64) {}}), make([]float32, 2*task.Graph.Nodes()), courseFor(2)
+		p, x, plan := newNeighbors(t.Context(), task, Options{Dim: 2, K: 15, Progress: func(float64) {}}), make([]float32, 2*task.Graph.Nodes()), courseFor(2)
 		jitter(x, 1, &source)
 		plan.steps = 2
 		f := frameOf(nil, 2, 1)

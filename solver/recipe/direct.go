@@ -17,7 +17,7 @@ type direct struct {
 	task Task
 }
 
-func newDirect(task Task, opt Options) *direct {
+func newDirect(ctx context.Context, task Task, opt Options) *direct {
 	local := methods.Of(opt.Method).Local
 	linked := task
 	if local || !opt.Distances {
@@ -26,7 +26,7 @@ func newDirect(task Task, opt Options) *direct {
 	if local && opt.Distances && complete(task.Graph) { // a matrix of distances
 		linked.Graph, _ = pairs.GraphNeighbors(context.Background(), task.Graph, opt.K)
 	}
-	p := &direct{distances: newDistances(linked, opt), task: task}
+	p := &direct{distances: newDistances(ctx, linked, opt), task: task}
 	if !opt.Distances { // these maps have about the radius 1
 		p.setUnit(1 / math.Sqrt(float64(max(1, p.nodes))))
 	}

@@ -27,7 +27,7 @@ type distances struct {
 // keptBytes bounds the tables of path lengths that a plan keeps between calls.
 const keptBytes = 2 * denseLimit * denseLimit
 
-func newDistances(task Task, opt Options) *distances {
+func newDistances(ctx context.Context, task Task, opt Options) *distances {
 	stiffness := stiffnessOf(opt.Loss)
 	opt.Loss = or(opt.Loss, tuning.Loss())
 	p := &distances{opt: opt, nodes: task.Graph.Nodes(), lengths: tuning.LengthsOf(task.Graph.Distance)}
@@ -35,7 +35,7 @@ func newDistances(task Task, opt Options) *distances {
 	for k, i := range task.Pinned {
 		pinAt[i] = k
 	}
-	for _, part := range p.lengths.Graph(task.Graph).Components() {
+	for _, part := range p.lengths.Graph(task.Graph).Components(ctx) {
 		c := &component{Component: part, opt: &p.opt, stiffness: stiffness}
 		if mass != nil {
 			c.mass = points.Gather(mass, 1, part.Nodes)

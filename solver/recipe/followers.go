@@ -31,7 +31,7 @@ func validOriginals(task Task) bool {
 }
 
 // newFollowers takes what loneNodes gave.
-func newFollowers(task Task, opt Options, lone []bool) *followers {
+func newFollowers(ctx context.Context, task Task, opt Options, lone []bool) *followers {
 	p := &followers{dim: opt.Dim, seed: opt.Seed, group: make([]int32, task.Graph.Nodes())}
 	for i := range int32(len(p.group)) {
 		if lone != nil && lone[i] {
@@ -43,7 +43,7 @@ func newFollowers(task Task, opt Options, lone []bool) *followers {
 	for i, original := range task.Originals {
 		p.group[i] = p.group[original]
 	}
-	own := Task{Graph: task.Graph.Subgraph(p.kept, nil), Pins: task.Pins}
+	own := Task{Graph: task.Graph.Subgraph(ctx, p.kept, nil), Pins: task.Pins}
 	if task.Vectors != nil {
 		for _, i := range p.kept {
 			own.Vectors = append(own.Vectors, task.Vectors[i])
@@ -57,7 +57,7 @@ func newFollowers(task Task, opt Options, lone []bool) *followers {
 	}
 	p.all = &neighbors{opt: opt, pins: pins{task.Pinned, task.Pins}}
 	opt.Standardized = opt.Standardized && len(p.kept) > opt.Dim
-	p.inner = newNeighbors(own, opt)
+	p.inner = newNeighbors(ctx, own, opt)
 	return p
 }
 

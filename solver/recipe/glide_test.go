@@ -69,7 +69,7 @@ func TestAGlideEndsAsLowAsRoundsDo(t *testing.T) {
 			continue
 		}
 		solve := func(opt Options) (distortion float64, rounds int) {
-			plan, _ := New(c.task, opt)
+			plan, _ := New(t.Context(), c.task, opt)
 			x, rounds, err := plan.Solve(t.Context())
 			if err != nil {
 				t.Fatal(name, err)
@@ -86,7 +86,7 @@ func TestAGlideEndsAsLowAsRoundsDo(t *testing.T) {
 
 func TestARefinementWithMuchFreedomGlidesAndHeedsItsHolds(t *testing.T) {
 	const n = glideFrom / 2
-	plan, _ := New(Task{Graph: ringOfGroups(n, 0, false)}, Options{})
+	plan, _ := New(t.Context(), Task{Graph: ringOfGroups(n, 0, false)}, Options{})
 	solved, _, _ := plan.Solve(t.Context())
 	moved := func(hold float32) float64 {
 		x := slices.Clone(solved)

@@ -90,7 +90,7 @@ func (r *Region) Settle(ctx context.Context, opt Options) (rounds int, err error
 	unheld, grad := objective.Sum{Parts: terms}, make([]float32, len(x))
 	if unheld.Eval(ctx, x, grad) < unheld.Eval(ctx, rest, grad) {
 		points.Scatter(all, x, dim, r.Free)
-		partTwins(all, dim, twins(r.Graph, anchors))
+		partTwins(all, dim, twins(ctx, r.Graph, anchors))
 		f.outward(x, points.Gather(all, dim, r.Free))
 		points.Scatter(r.X, x, dim, r.Free)
 	}

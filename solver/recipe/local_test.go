@@ -34,7 +34,7 @@ func TestSettlingSomeNodesBringsThemBackAndMovesNoOther(t *testing.T) {
 		} else {
 			task.Weights = slices.Repeat([]float32{1, 2}, n/2)
 		}
-		plan, err := New(task, Options{Dim: dim})
+		plan, err := New(t.Context(), task, Options{Dim: dim})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -46,7 +46,7 @@ func TestSettlingSomeNodesBringsThemBackAndMovesNoOther(t *testing.T) {
 		}
 		best, shaken := plan.Distortion(t.Context(), solved), plan.Distortion(t.Context(), x)
 		region := Region{
-			Graph: task.Graph, Strength: tuning.Strengths(task.Graph), X: x, Free: nodes, Hold: make([]float32, len(nodes)),
+			Graph: task.Graph, Strength: tuning.Strengths(t.Context(), task.Graph), X: x, Free: nodes, Hold: make([]float32, len(nodes)),
 			Sample: solved, Crowd: n, Mass: masses(task.Weights), SampleMass: masses(task.Weights), Centre: points.Mean(x, dim), Unit: 1,
 		}
 		_, err = region.Settle(t.Context(), Options{Dim: dim})
@@ -63,7 +63,7 @@ func TestSettlingSomeNodesBringsThemBackAndMovesNoOther(t *testing.T) {
 
 func TestTheCostsOfTheNodesAddUpToThatOfTheEdges(t *testing.T) {
 	g := shapes.Communities(14, 50, 1)
-	p, source := newNeighbors(Task{Graph: g}, Options{Dim: 2, K: 15}), rng.New(1)
+	p, source := newNeighbors(t.Context(), Task{Graph: g}, Options{Dim: 2, K: 15}), rng.New(1)
 	x := make([]float32, 2*g.Nodes())
 	jitter(x, 5, &source)
 	want := p.edgeDistortion(t.Context(), x) / float64(g.Nodes())

@@ -66,7 +66,7 @@ func TestTheSearchForStartsTakesAnyTask(t *testing.T) {
 		"another loss":     {Task{Graph: tree}, Options{Loss: solver.QuadraticLoss()}},
 	} {
 		c.opt.Distances = true
-		plan, _ := New(c.task, c.opt)
+		plan, _ := New(t.Context(), c.task, c.opt)
 		var maps [2][]float32
 		for k, threads := range []int{1, 3} {
 			var err error
@@ -113,7 +113,7 @@ func TestNearDuplicatesMoveAsFreelyAsOtherNodes(t *testing.T) {
 		vectors = append(vectors, v+1e-5)
 	}
 	g := shapes.Matrix(vectors, dim)
-	plan, _ := New(Task{Graph: g}, opt)
+	plan, _ := New(t.Context(), Task{Graph: g}, opt)
 	x, _, err := plan.Solve(t.Context())
 	// Each copy on its original costs 1, and is otherwise as good as the map without copies.
 	want := quality.Stress(t.Context(), g, append(plain, plain[:2*copied]...), 2)
@@ -127,7 +127,7 @@ func TestLooseningLeavesNoTrace(t *testing.T) {
 	for i := range vectors {
 		vectors[i] = float32(math.Sin(float64(i%170*(i%170)))) + float32(i/170)*1e-4
 	}
-	c := newDistances(Task{Graph: shapes.Matrix(vectors, 2)}, Options{Dim: 2}).components[0]
+	c := newDistances(t.Context(), Task{Graph: shapes.Matrix(vectors, 2)}, Options{Dim: 2}).components[0]
 	all, x, grad := c.allPairs(t.Context()), slices.Clone(vectors), make([]float32, len(vectors))
 	value, curvature := all.Eval(t.Context(), x, grad), slices.Clone(all.Diagonal)
 	restore := c.loosen(t.Context(), all)

@@ -2,11 +2,13 @@ package recipe
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"math/bits"
 	"slices"
 
 	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rng"
 )
@@ -23,13 +25,13 @@ const TinyComponent = 5
 // lightness returns a factor on each node's pairs that makes lone nodes and tiny components a thin
 // rim, where they would take much of the room. It returns nil where they are few, as in a graph that
 // is still growing together. The change is gradual, so that the map does not jump.
-func lightness(g *graph.Frozen) []float32 {
+func lightness(ctx context.Context, g *graph.Frozen) []float32 {
 	// These are in proportion to the rest: from few to many, their weight together falls to the least.
 	const few, many, least = 0.5, 2, 0.1
 	if g.Weight == nil && float64(withFewerEdges(g, TinyComponent))*(1+few) <= few*float64(g.Nodes()) { // which spares finding the components
 		return nil
 	}
-	component, sizes := g.Labels()
+	component, sizes := g.Labels(ctx)
 	tiny := 0
 	for _, size := range sizes {
 		if size <= TinyComponent {
@@ -101,37 +103,56 @@ func (p *neighbors) clampOutliers(x []float32) {
 }
 
 // twins returns the groups of nodes that have the same neighbours, with or without each other.
-func twins(g *graph.Frozen, pinned []int32) (groups [][]int32) {
-	type key struct {
-		hash uint64
-		node int32
-	}
-	own, isPinned := make([]uint64, g.Nodes()), make([]bool, g.Nodes())
-	for i := range own {
+func twins(ctx context.Context, g *graph.Frozen, pinned []int32) (groups [][]int32) {
+	const nodesPerBucket = 1024
+	hashOf := func(i int32) uint64 {
 		source := rng.New(uint64(i))
-		own[i] = source.Uint64()
+		return source.Uint64()
 	}
+	sums, isPinned := make([]uint64, g.Nodes()), make([]bool, g.Nodes())
 	for _, i := range pinned {
 		isPinned[i] = true
 	}
-	keys := make([]key, 0, 2*g.Nodes())
-	for i := range int32(g.Nodes()) {
-		sum := uint64(0)
-		for _, j := range g.To[g.Start[i]:g.Start[i+1]] {
-			sum += own[j]
+	par.Ranges(ctx, len(sums), nodesPerTask, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			sum := uint64(0)
+			for _, j := range g.To[g.Start[i]:g.Start[i+1]] {
+				sum += hashOf(j)
+			}
+			sums[i] = sum
 		}
-		if g.Start[i] < g.Start[i+1] && !isPinned[i] {
-			keys = append(keys, key{sum, i}, key{sum + own[i], i})
+	})
+	bucketBits := bits.Len(uint(len(sums) / nodesPerBucket))
+	keys, start := par.Deal(ctx, len(sums), 1<<bucketBits, func(lo, hi int, to par.Dealer[neighborhood]) {
+		for i := int32(lo); i < int32(hi); i++ {
+			if g.Start[i] < g.Start[i+1] && !isPinned[i] {
+				for _, hash := range [...]uint64{sums[i], sums[i] + hashOf(i)} {
+					to.Put(int(hash>>(64-bucketBits)), neighborhood{hash, i})
+				}
+			}
 		}
-	}
-	// Few keys have an equal. Counting by the top bits finds most of the others without a sort.
-	shift := 64 - bits.Len(uint(8*len(keys)))
-	counts := make([]uint8, 1<<(64-shift))
+	})
+	return slices.Concat(par.Map(ctx, len(start)-1, 1, func(bucket, _ int) [][]int32 {
+		return equalOnes(keys[start[bucket]:start[bucket+1]])
+	})...)
+}
+
+// neighborhood has a hash of a node's neighbours.
+type neighborhood struct {
+	hash uint64
+	node int32
+}
+
+// equalOnes returns the groups of nodes that share a hash. It changes keys.
+func equalOnes(keys []neighborhood) (groups [][]int32) {
+	// Few keys have an equal. Counting by the low bits finds most of the others without a sort.
+	counts := make([]uint8, 1<<bits.Len(uint(8*len(keys))))
+	mask := uint64(len(counts) - 1)
 	for _, k := range keys {
-		counts[k.hash>>shift] = min(counts[k.hash>>shift]+1, 2)
+		counts[k.hash&mask] = min(counts[k.hash&mask]+1, 2)
 	}
-	keys = slices.DeleteFunc(keys, func(k key) bool { return counts[k.hash>>shift] < 2 })
-	slices.SortFunc(keys, func(a, b key) int { return cmp.Or(cmp.Compare(a.hash, b.hash), cmp.Compare(a.node, b.node)) })
+	keys = slices.DeleteFunc(keys, func(k neighborhood) bool { return counts[k.hash&mask] < 2 })
+	slices.SortFunc(keys, func(a, b neighborhood) int { return cmp.Or(cmp.Compare(a.hash, b.hash), cmp.Compare(a.node, b.node)) })
 	for first, end := 0, 0; first < len(keys); first = end {
 		for end < len(keys) && keys[end].hash == keys[first].hash {
 			end++

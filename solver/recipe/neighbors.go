@@ -37,13 +37,13 @@ type neighbors struct {
 	forces    *forces   // nil until a map has been arranged
 }
 
-func newNeighbors(task Task, opt Options) *neighbors {
+func newNeighbors(ctx context.Context, task Task, opt Options) *neighbors {
 	n := task.Graph.Nodes()
-	task.Graph = dense.Thin(task.Graph, opt.K)
-	p := &neighbors{opt: opt, graph: task.Graph, pins: pins{task.Pinned, task.Pins}, length: 1, mass: masses(task.Weights), strength: tuning.Strengths(task.Graph)}
-	p.twins = twins(task.Graph, task.Pinned)
+	task.Graph = dense.Thin(ctx, task.Graph, opt.K)
+	p := &neighbors{opt: opt, graph: task.Graph, pins: pins{task.Pinned, task.Pins}, length: 1, mass: masses(task.Weights), strength: tuning.Strengths(ctx, task.Graph)}
+	p.twins = twins(ctx, task.Graph, task.Pinned)
 	p.signed = slices.ContainsFunc(p.graph.Weight, func(w float32) bool { return w < 0 })
-	p.lighten()
+	p.lighten(ctx)
 	if p.graph.Weight == nil && p.mass == nil {
 		p.shares = make([]float32, n)
 		for i, strength := range p.strength {
@@ -52,7 +52,7 @@ func newNeighbors(task Task, opt Options) *neighbors {
 	}
 	// The order's targets suit the default penalties. A map in a given unit has an order of its own.
 	if opt.Attractive == nil && opt.Repulsive == nil && opt.Unit == 0 {
-		p.order = newOrder(task.Graph, task.Vectors, opt)
+		p.order = newOrder(ctx, task.Graph, task.Vectors, opt)
 	}
 	switch {
 	case opt.Standardized && opt.Attractive == nil:
@@ -67,8 +67,8 @@ func newNeighbors(task Task, opt Options) *neighbors {
 	return p
 }
 
-func (p *neighbors) lighten() {
-	p.crowd, p.light = p.graph.Nodes(), lightness(p.graph)
+func (p *neighbors) lighten(ctx context.Context) {
+	p.crowd, p.light = p.graph.Nodes(), lightness(ctx, p.graph)
 	if p.light == nil {
 		return
 	}
@@ -141,7 +141,7 @@ func (p *neighbors) start(ctx context.Context) []float32 {
 	}
 	hops := *p.graph
 	hops.Distance = nil
-	for _, c := range hops.Components() {
+	for _, c := range hops.Components(ctx) {
 		share := math.Sqrt(float64(len(c.Nodes)) / float64(n))
 		part := pivot.Choose(ctx, c.Graph.Paths, len(c.Nodes), min(32, max(12, 4<<20/len(c.Nodes))), int32(source.IntN(len(c.Nodes)))).Layout(ctx, dim)
 		if radius := points.Radius(part, dim); radius > 0 {

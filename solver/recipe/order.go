@@ -28,7 +28,7 @@ type order struct {
 }
 
 // newOrder returns nil if there are too few vectors for an order.
-func newOrder(g *graph.Frozen, vectors [][]float32, opt Options) *order {
+func newOrder(ctx context.Context, g *graph.Frozen, vectors [][]float32, opt Options) *order {
 	if vectors == nil || !sameLength(vectors) {
 		return nil
 	}
@@ -43,7 +43,7 @@ func newOrder(g *graph.Frozen, vectors [][]float32, opt Options) *order {
 		}
 	}
 	o.setTargets(o.meanVectors(vectors, opt.Cosine), tuning.Radius(g.Nodes()))
-	o.setWeights(g)
+	o.setWeights(ctx, g)
 	return o
 }
 
@@ -97,7 +97,7 @@ func (o *order) setTargets(means [][]float32, radius float64) {
 // setWeights makes a pair of cells count most where no path of firm links joins it, and least where
 // only a long path does. There the links know better: they unroll a surface, whose far parts may be
 // close among the vectors.
-func (o *order) setWeights(g *graph.Frozen) {
+func (o *order) setWeights(ctx context.Context, g *graph.Frozen) {
 	const firm = 0.01  // of the weight of all links in the smaller cell
 	const longPath = 3 // steps from cell to cell
 	count := len(o.Sizes)
@@ -122,7 +122,7 @@ func (o *order) setWeights(g *graph.Frozen) {
 		}
 		return cells
 	}
-	part, _ := linkedBy(firm).Labels()
+	part, _ := linkedBy(firm).Labels(ctx)
 	paths := linkedBy(0).Paths()
 	for a := range int32(count) {
 		_, steps := paths.From(a, 0)

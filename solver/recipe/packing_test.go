@@ -79,7 +79,7 @@ func TestLoneNodesThatKeepArrivingDoNotWidenTheMap(t *testing.T) {
 			source.Direction(outside, float64(width(before, 2))/2+3)
 			x, known = append(x, outside...), append(known, false)
 		}
-		plan, _ := New(Task{Graph: littered(0, step*each)}, Options{Distances: true})
+		plan, _ := New(t.Context(), Task{Graph: littered(0, step*each)}, Options{Distances: true})
 		plan.Conform(t.Context(), x, known)
 		if !slices.Equal(x[:len(before)], before) {
 			t.Fatalf("step %d: known nodes have moved", step)
@@ -108,7 +108,7 @@ func TestNodesWithTheSameNeighboursAreSolvedApart(t *testing.T) {
 		for row := range slices.Chunk(x[2*ring:], 2) {
 			copy(row, x[2*ring:])
 		}
-		plan, _ := New(Task{Graph: g}, Options{Distances: true})
+		plan, _ := New(t.Context(), Task{Graph: g}, Options{Distances: true})
 		if _, err := plan.Refine(t.Context(), x, Refinement{}); err != nil || closest(x[2*ring:], 2) < 0.02 {
 			t.Errorf("with %d shared neighbours, a refinement leaves two nodes %v apart; %v", shared, closest(x[2*ring:], 2), err)
 		}

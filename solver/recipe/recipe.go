@@ -114,7 +114,7 @@ type Plan struct {
 
 // Embed lays out a graph from scratch and returns row-major coordinates.
 func Embed(ctx context.Context, g *graph.Frozen, opt Options) ([]float32, error) {
-	plan, err := New(Task{Graph: g}, opt)
+	plan, err := New(ctx, Task{Graph: g}, opt)
 	if err != nil {
 		return nil, err
 	}
@@ -123,7 +123,7 @@ func Embed(ctx context.Context, g *graph.Frozen, opt Options) ([]float32, error)
 }
 
 // New checks a task and prepares its objective.
-func New(task Task, opt Options) (*Plan, error) {
+func New(ctx context.Context, task Task, opt Options) (*Plan, error) {
 	if opt.Dim == 0 {
 		opt.Dim = 2
 	}
@@ -140,14 +140,14 @@ func New(task Task, opt Options) (*Plan, error) {
 	plan := &Plan{task: task, dim: opt.Dim, standardized: opt.Standardized}
 	switch {
 	case methods.Of(opt.Method).Direct:
-		plan.method = newDirect(task, opt)
+		plan.method = newDirect(ctx, task, opt)
 	case opt.Distances:
-		plan.method = newDistances(task, opt)
+		plan.method = newDistances(ctx, task, opt)
 	default:
 		if lone := loneNodes(task, opt); lone != nil || task.Originals != nil {
-			plan.method = newFollowers(task, opt, lone)
+			plan.method = newFollowers(ctx, task, opt, lone)
 		} else {
-			plan.method = newNeighbors(task, opt)
+			plan.method = newNeighbors(ctx, task, opt)
 		}
 	}
 	return plan, nil

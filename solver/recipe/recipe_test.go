@@ -63,7 +63,7 @@ func TestThreadsDoNotChangeTheBits(t *testing.T) {
 
 func TestDistortionIsTheMeanStress(t *testing.T) {
 	g := grid(150, 12)
-	plan, _ := New(Task{Graph: g}, Options{Distances: true})
+	plan, _ := New(t.Context(), Task{Graph: g}, Options{Distances: true})
 	x, _, err := plan.Solve(t.Context())
 	if got, want := plan.Distortion(t.Context(), x), quality.Stress(t.Context(), g, x, 2)/(150*149/2); err != nil || math.Abs(got-want) > 1e-6 {
 		t.Errorf("got %v, %v; want %v", got, err, want)
@@ -82,7 +82,7 @@ func TestSwitchesOfMethodDoNotShow(t *testing.T) {
 		}
 		under, over := grid(c.under, c.width), grid(c.under+1, c.width)
 		before, fresh := embed(t.Context(), t, under, c.opt), embed(t.Context(), t, over, c.opt)
-		plan, _ := New(Task{Graph: over}, c.opt)
+		plan, _ := New(t.Context(), Task{Graph: over}, c.opt)
 		x := append(slices.Clone(before), points.Row(before, 2, c.under-c.width)...)
 		start := slices.Clone(x)
 		if _, err := plan.Refine(t.Context(), x, Refinement{Hold: append(slices.Repeat([]float32{0.05}, c.under), 0)}); err != nil {
@@ -91,7 +91,7 @@ func TestSwitchesOfMethodDoNotShow(t *testing.T) {
 		if moved := points.Distance(x[:len(before)], start) / math.Sqrt(float64(c.under)) / points.Radius(before, 2); moved > 0.02 {
 			t.Errorf("%d nodes: the map jumps by %v of its radius", c.under, moved)
 		}
-		smaller, _ := New(Task{Graph: under}, c.opt)
+		smaller, _ := New(t.Context(), Task{Graph: under}, c.opt)
 		a, b := smaller.Distortion(t.Context(), before), plan.Distortion(t.Context(), fresh)
 		if c.opt.Distances {
 			a, b = quality.SampledStress(t.Context(), under, before, 2), quality.SampledStress(t.Context(), over, fresh, 2)

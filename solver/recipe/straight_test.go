@@ -1,6 +1,7 @@
 package recipe
 
 import (
+	"context"
 	"math"
 	"strconv"
 	"testing"
@@ -28,7 +29,7 @@ func cloud(n, length int) Task {
 }
 
 func onlyComponent(task Task) *component {
-	return newDistances(task, Options{Distances: true, Dim: 2}).components[0]
+	return newDistances(context.Background(), task, Options{Distances: true, Dim: 2}).components[0]
 }
 
 func TestShellsAreKeptOnlyWhereNearPairsAreStiff(t *testing.T) {

@@ -33,7 +33,7 @@ func ClassicalMDS(ctx context.Context, items int, ruler func() func(item int32) 
 // Isomap is ClassicalMDS of the path lengths in a graph. For vectors, that is the graph
 // of their neighbours; see package pairs.
 func Isomap(ctx context.Context, g *graph.Frozen, opt Options) ([]float32, error) {
-	if err := opt.prepareGraph("isomap", g); err != nil {
+	if err := opt.prepareGraph(ctx, "isomap", g); err != nil {
 		return nil, err
 	}
 	return ClassicalMDS(ctx, g.Nodes(), func() func(int32) []float32 {

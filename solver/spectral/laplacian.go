@@ -16,7 +16,7 @@ import (
 // If normalized, it solves L·x = λ·D·x for the degrees D, and the mean and the variance are
 // those weighted by degree. That suits graphs with hubs.
 func Laplacian(ctx context.Context, g *graph.Frozen, normalized bool, opt Options) ([]float32, error) {
-	if err := opt.prepareGraph("spectral", g); err != nil {
+	if err := opt.prepareGraph(ctx, "spectral", g); err != nil {
 		return nil, err
 	}
 	m, roots := eigen.Laplacian(g, func(k int) float64 { return float64(g.WeightAt(k)) }), eigen.Ones(g.Nodes())

@@ -21,7 +21,7 @@ import (
 // Those are its k nearest in a graph of neighbours; see package pairs. It takes up to 6,000
 // vectors.
 func LLE(ctx context.Context, vectors [][]float32, g *graph.Frozen, k int, opt Options) ([]float32, error) {
-	if err := cmp.Or(opt.prepareVectors("lle", vectors), opt.prepareGraph("lle", g)); err != nil {
+	if err := cmp.Or(opt.prepareVectors("lle", vectors), opt.prepareGraph(ctx, "lle", g)); err != nil {
 		return nil, err
 	}
 	n := len(vectors)

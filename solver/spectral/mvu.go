@@ -21,7 +21,7 @@ import (
 // about 1% (Weinberger and others, 2007). The semidefinite program is solved in factored
 // form (Burer and Monteiro, 2003), with four more dimensions than asked for.
 func MVU(ctx context.Context, g *graph.Frozen, opt Options) ([]float32, error) {
-	if err := opt.prepareGraph("mvu", g); err != nil {
+	if err := opt.prepareGraph(ctx, "mvu", g); err != nil {
 		return nil, err
 	} else if g.Nodes() == 1 {
 		return make([]float32, opt.Dim), nil

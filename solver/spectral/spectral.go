@@ -7,6 +7,7 @@
 package spectral
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -39,11 +40,11 @@ func (o *Options) prepare(method string, items int) error {
 	return methods.Of(method).Check(items, items)
 }
 
-func (o *Options) prepareGraph(method string, g *graph.Frozen) error {
+func (o *Options) prepareGraph(ctx context.Context, method string, g *graph.Frozen) error {
 	if err := o.prepare(method, g.Nodes()); err != nil {
 		return err
 	}
-	if _, sizes := g.Labels(); len(sizes) > 1 {
+	if _, sizes := g.Labels(ctx); len(sizes) > 1 {
 		return fmt.Errorf("spectral: the graph has %d components; embed each, as package recipe does", len(sizes))
 	}
 	if slices.ContainsFunc(g.Weight, func(w float32) bool { return !(w > 0) }) || slices.ContainsFunc(g.Distance, func(d float32) bool { return !(d >= 0) }) {

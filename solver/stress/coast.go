@@ -54,7 +54,7 @@ func COAST(ctx context.Context, g *graph.Frozen, opt COASTOptions) (x []float32,
 	opt.Dim, opt.K, opt.Gap = cmp.Or(opt.Dim, 2), cmp.Or(opt.K, 15), cmp.Or(opt.Gap, 1e-6)
 	n := g.Nodes()
 	limits := methods.Of("coast")
-	if err := cmp.Or(limits.Check(n, 0), connected(g, opt.Dim)); err != nil {
+	if err := cmp.Or(limits.Check(n, 0), connected(ctx, g, opt.Dim)); err != nil {
 		return nil, result, err
 	} else if opt.K < 1 || opt.K > limits.MaxK || !(opt.T >= 0) || slices.ContainsFunc(g.Distance, func(d float32) bool { return !(d > 0) }) {
 		return nil, result, fmt.Errorf("stress: COAST needs positive distances, a T that is not negative, and a K of 1 to %d", limits.MaxK)

@@ -3,10 +3,12 @@
 package tuning
 
 import (
+	"context"
 	"math"
 	"slices"
 
 	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/solver"
 )
 
@@ -64,19 +66,21 @@ func EdgeWeight(weight, strengthA, strengthB float64) float64 {
 }
 
 // Strengths returns the strength of every node.
-func Strengths(g *graph.Frozen) []float64 {
+func Strengths(ctx context.Context, g *graph.Frozen) []float64 {
 	strengths := make([]float64, g.Nodes())
-	for i := range strengths {
-		if g.Weight == nil {
-			strengths[i] = float64(g.Start[i+1] - g.Start[i])
-			continue
+	par.Ranges(ctx, len(strengths), 8192, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			if g.Weight == nil {
+				strengths[i] = float64(g.Start[i+1] - g.Start[i])
+				continue
+			}
+			sum := 0.0
+			for _, weight := range g.Weight[g.Start[i]:g.Start[i+1]] {
+				sum += math.Abs(float64(weight))
+			}
+			strengths[i] = sum
 		}
-		sum := 0.0
-		for _, weight := range g.Weight[g.Start[i]:g.Start[i+1]] {
-			sum += math.Abs(float64(weight))
-		}
-		strengths[i] = sum
-	}
+	})
 	return strengths
 }
 

@@ -4,6 +4,7 @@ package dense
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"slices"
 
@@ -64,11 +65,11 @@ func sign(v float64) int { return cmp.Compare(v, 0) }
 
 // Thin returns g with only the strongest links of each node, in the components where most nodes are
 // crowded. It returns g itself if there is none.
-func Thin(g *graph.Frozen, k int) *graph.Frozen {
+func Thin(ctx context.Context, g *graph.Frozen, k int) *graph.Frozen {
 	if g.Weight == nil && g.Distance == nil {
 		return g
 	}
-	component, sizes := g.Labels()
+	component, sizes := g.Labels(ctx)
 	crowded := make([]int32, len(sizes))
 	for i, c := range component {
 		if Crowded(g.Start[i+1]-g.Start[i], int(sizes[c]), k) {

@@ -1,6 +1,11 @@
 package louvain
 
-import "github.com/embedd/embedd/graph"
+import (
+	"context"
+
+	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/num/par"
+)
 
 // Graph is a graph without negative weights, whose nodes may stand for groups of nodes.
 type Graph struct {
@@ -11,17 +16,19 @@ type Graph struct {
 }
 
 // NewGraph gives each node the volume of its own edges.
-func NewGraph(g *graph.Frozen) Graph {
+func NewGraph(ctx context.Context, g *graph.Frozen) Graph {
 	volume := make([]float64, g.Nodes())
-	for i := range volume {
-		if g.Weight == nil {
-			volume[i] = float64(g.Start[i+1] - g.Start[i])
-			continue
+	par.Ranges(ctx, len(volume), 8192, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			if g.Weight == nil {
+				volume[i] = float64(g.Start[i+1] - g.Start[i])
+				continue
+			}
+			for _, weight := range g.Weight[g.Start[i]:g.Start[i+1]] {
+				volume[i] += float64(weight)
+			}
 		}
-		for _, weight := range g.Weight[g.Start[i]:g.Start[i+1]] {
-			volume[i] += float64(weight)
-		}
-	}
+	})
 	return Graph{Frozen: g, Volume: volume}
 }
 
@@ -67,25 +74,37 @@ func Compact(label []int32) (count int) {
 
 // Contract returns the graph with one node for each of the labels, which are compact. To save
 // work, only the wanted ones list their edges.
-func (g Graph) Contract(label []int32, count int, wanted func(label int32) bool) Graph {
-	coarse := Graph{Frozen: &graph.Frozen{Start: make([]int, 1, count+1), Weight: []float32{}}, Volume: make([]float64, count)}
-	pull := NewTally(count)
-	for l, members := range Members(label, count) {
-		listed := wanted(int32(l))
-		for _, i := range members {
-			if coarse.Volume[l] += g.Volume[i]; listed {
-				pull.AddEdges(g.Frozen, i, label)
+func (g Graph) Contract(ctx context.Context, label []int32, count int, wanted func(label int32) bool) Graph {
+	const edgesPerTask, mostTasks = 16 << 10, 256
+	coarse := Graph{Frozen: &graph.Frozen{Start: make([]int, count+1)}, Volume: make([]float64, count)}
+	members, tallies := Members(label, count), newTallies(count)
+	size := 1 + count/min(1+g.Edges()/edgesPerTask, mostTasks)
+	parts := par.Map(ctx, count, size, func(lo, hi int) (part graph.Frozen) {
+		pull := tallies.Get()
+		defer tallies.Put(pull)
+		for l := lo; l < hi; l++ {
+			listed := wanted(int32(l))
+			for _, i := range members[l] {
+				if coarse.Volume[l] += g.Volume[i]; listed {
+					pull.AddEdges(g.Frozen, i, label)
+				}
 			}
-		}
-		for _, other := range pull.Labels {
-			if int(other) != l {
-				coarse.To = append(coarse.To, other)
-				coarse.Weight = append(coarse.Weight, float32(pull.Of(other)))
+			for _, other := range pull.Labels {
+				if int(other) != l {
+					part.To, part.Weight = append(part.To, other), append(part.Weight, float32(pull.Of(other)))
+					coarse.Start[l]++
+				}
 			}
+			pull.Reset()
 		}
-		pull.Reset()
-		coarse.Start = append(coarse.Start, len(coarse.To))
-	}
+		return part
+	})
+	listed := par.Offsets(ctx, coarse.Start)
+	coarse.To, coarse.Weight = make([]int32, listed), make([]float32, listed)
+	par.For(ctx, len(parts), func(k int) {
+		copy(coarse.To[coarse.Start[k*size]:], parts[k].To)
+		copy(coarse.Weight[coarse.Start[k*size]:], parts[k].Weight)
+	})
 	return coarse
 }
 
@@ -135,6 +154,11 @@ type Tally struct {
 
 // NewTally returns one for the labels from 0 to count−1.
 func NewTally(count int) *Tally { return &Tally{sums: make([]float64, count)} }
+
+// newTallies lends one to each thread.
+func newTallies(count int) *par.Pool[*Tally] {
+	return &par.Pool[*Tally]{New: func() *Tally { return NewTally(count) }}
+}
 
 // Add ignores a weight of 0.
 func (t *Tally) Add(label int32, weight float64) {

@@ -54,7 +54,7 @@ func Extend(ctx context.Context, g Graph, scale float64, given []int32) (label [
 	if !slices.Contains(coarse, -1) {
 		return label, count
 	}
-	contracted := g.Contract(label, count, func(l int32) bool { return coarse[l] < 0 })
+	contracted := g.Contract(ctx, label, count, func(l int32) bool { return coarse[l] < 0 })
 	coarse, fewer := Extend(ctx, contracted, scale, coarse)
 	if fewer == count {
 		return label, count

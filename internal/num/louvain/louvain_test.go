@@ -1,6 +1,7 @@
 package louvain
 
 import (
+	"context"
 	"math"
 	"slices"
 	"strconv"
@@ -25,7 +26,7 @@ func planted(count int, seed uint64) Graph {
 		}
 	}
 	frozen, _ := g.Freeze()
-	return NewGraph(frozen)
+	return NewGraph(context.Background(), frozen)
 }
 
 func scaleOf(g Graph) float64 {
@@ -69,7 +70,7 @@ func TestContractingSumsTheWeights(t *testing.T) {
 			want[label[i]][label[g.To[k]]] += float64(g.Weight[k])
 		}
 	}
-	coarse := g.Contract(label, 4, func(int32) bool { return true })
+	coarse := g.Contract(t.Context(), label, 4, func(int32) bool { return true })
 	for a, sums := range want {
 		if math.Abs(coarse.Volume[a]-sums[0]-sums[1]-sums[2]-sums[3]) > 1e-6 || coarse.Start[a+1]-coarse.Start[a] != 3 {
 			t.Errorf("group %d has the volume %v, of %v", a, coarse.Volume[a], sums)

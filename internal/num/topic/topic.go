@@ -2,7 +2,11 @@
 // mostly to each other. The map lays such a group out by itself, and the clusters set it apart.
 package topic
 
-import "github.com/embedd/embedd/graph"
+import (
+	"context"
+
+	"github.com/embedd/embedd/graph"
+)
 
 // Share returns that of the nodes which are marked.
 func Share(marked []bool) float64 {
@@ -60,14 +64,14 @@ func drawnTo(g *graph.Frozen, group, eligible []bool, share float64) []bool {
 
 // Groups returns the components that the members have among themselves, with the nodes' numbers in g.
 // If label is not nil, only edges between nodes with the same label count.
-func Groups(g *graph.Frozen, member []bool, label []int32) []graph.Component {
+func Groups(ctx context.Context, g *graph.Frozen, member []bool, label []int32) []graph.Component {
 	var nodes []int32
 	for i, in := range member {
 		if in {
 			nodes = append(nodes, int32(i))
 		}
 	}
-	parts := g.Subgraph(nodes, func(i int32, k int) bool { return label == nil || label[i] == label[g.To[k]] }).Components()
+	parts := g.Subgraph(ctx, nodes, func(i int32, k int) bool { return label == nil || label[i] == label[g.To[k]] }).Components(ctx)
 	for _, c := range parts {
 		for k, i := range c.Nodes {
 			c.Nodes[k] = nodes[i]

@@ -25,14 +25,14 @@ func (ev *evaluation) holdOut(ctx context.Context, share float64) (*api.HeldOut,
 		opt.Method = methods.Default
 	}
 	g := ev.trial(ctx, &opt)
-	_, sizes := g.Labels()
+	_, sizes := g.Labels(ctx)
 	tree, chance := spanningForest(g), min(0.5, share*float64(g.Edges())/float64(max(1, g.Edges()-g.Nodes()+len(sizes))))
 	held := func(a int32, k int) bool {
 		b := g.To[k]
 		source := rng.New(opt.Seed, uint64(min(a, b)), uint64(max(a, b)))
 		return tree[a] != b && tree[b] != a && source.Float() < chance
 	}
-	x, err := recipe.Embed(ctx, g.Subgraph(points.Indices(g.Nodes()), func(a int32, k int) bool { return !held(a, k) }), opt)
+	x, err := recipe.Embed(ctx, g.Subgraph(ctx, points.Indices(g.Nodes()), func(a int32, k int) bool { return !held(a, k) }), opt)
 	if err != nil {
 		return nil, err
 	}
@@ -77,9 +77,9 @@ func (ev *evaluation) trial(ctx context.Context, opt *recipe.Options) *graph.Fro
 	if n <= size {
 		return ev.positive
 	}
-	component, sizes := ev.positive.Labels()
+	component, sizes := ev.positive.Labels(ctx)
 	ball, _ := ev.positive.Paths().From(int32(slices.Index(component, int32(slices.Index(sizes, slices.Max(sizes))))), size)
-	return ev.positive.Subgraph(ball, nil)
+	return ev.positive.Subgraph(ctx, ball, nil)
 }
 
 // spanningForest returns each node's parent in one, or itself.

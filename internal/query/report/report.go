@@ -115,7 +115,7 @@ func (ev *evaluation) prepare(ctx context.Context) (function string, err error) 
 		return "", err
 	}
 	if ev.positive = ev.linked; slices.ContainsFunc(ev.linked.Weight, func(w float32) bool { return w < 0 }) {
-		ev.positive = ev.linked.Subgraph(points.Indices(len(ev.IDs)), func(_ int32, k int) bool { return ev.linked.WeightAt(k) > 0 })
+		ev.positive = ev.linked.Subgraph(ctx, points.Indices(len(ev.IDs)), func(_ int32, k int) bool { return ev.linked.WeightAt(k) > 0 })
 	}
 	if ev.Vectors != nil && !m.Local && !slices.ContainsFunc(ev.Vectors, func(v []float32) bool { return v == nil }) {
 		for _, v := range ev.Vectors {

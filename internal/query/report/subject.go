@@ -48,5 +48,5 @@ func (s *Subject) Linked(ctx context.Context) (*graph.Frozen, error) {
 			s.Vectors = append(s.Vectors, all[s.Rows[len(s.Vectors)]])
 		}
 	}
-	return g.Subgraph(s.Rows, nil), nil
+	return g.Subgraph(ctx, s.Rows, nil), nil
 }
