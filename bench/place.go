@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"time"
 
@@ -47,7 +48,7 @@ func (l *lattice) placing(count int, link func(slot int32, source *rng.Source)) 
 	for k := range times {
 		slot, _ := l.Add(fmt.Sprint("new", l.Nodes()))
 		link(slot, &source)
-		times[k] = timed(func() { l.Place([]int32{slot}) })
+		times[k] = timed(func() { l.Place(context.Background(), nil, []int32{slot}) })
 	}
 	return median(times)
 }

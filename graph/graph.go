@@ -144,6 +144,23 @@ func (g *Graph) Prefetch(slots []int32) {
 	}
 }
 
+// PrefetchEdges is Prefetch, and also fetches what the first edges of each node carry.
+func (g *Graph) PrefetchEdges(slots []int32) {
+	g.Prefetch(slots)
+	for _, slot := range slots {
+		run := g.links.At(slot).run
+		for _, l := range run[:min(len(run), 64)] {
+			kernel.Prefetch(g.edges.One(l.edge))
+		}
+	}
+}
+
+// PrefetchDegree speeds up Degree.
+func (g *Graph) PrefetchDegree(slot int32) { kernel.Prefetch(g.links.One(slot)) }
+
+// PrefetchID speeds up ID.
+func (g *Graph) PrefetchID(slot int32) { kernel.Prefetch(g.ids.bySlot.One(slot)) }
+
 // PrefetchIDs is Prefetch by ids, and also speeds up a Find for each. It appends the slots that it
 // has fetched. Rarely one is that of another node.
 func (g *Graph) PrefetchIDs(slots []int32, ids []string) []int32 {

@@ -111,7 +111,7 @@ func (p *placer) apart(s *subject, unit float64) []float32 {
 		return p.problem.result()
 	}
 	centre := make([]float32, m.opt.Dim)
-	placed, reach := float64(m.counts[Placed]), 0.0
+	placed, reach := float64(m.counts[Placed]+p.before), 0.0
 	switch {
 	case m.ref == nil && m.opt.Distances:
 		reach = 2 * math.Sqrt(placed*s.source.Float())

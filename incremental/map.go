@@ -46,7 +46,7 @@ type Map struct {
 	x         cow.Rows[float32]
 	nodes     cow.Array[node]
 	counts    [Held + 1]int
-	placer    *placer // nil until it is needed
+	parts     []part // by slot; a view has none
 
 	ownLoss bool // and not the default
 }
@@ -129,13 +129,6 @@ func (m *Map) grow(slot int32) {
 // a Weight and Vectors of that moment too, before it projects.
 func (m *Map) View(g *graph.Graph) *Map {
 	return &Map{graph: g, opt: m.opt, ref: m.ref, index: m.index, landmarks: m.landmarks, span: m.span, x: m.x.View(), nodes: m.nodes.View(), counts: m.counts, ownLoss: m.ownLoss}
-}
-
-func (m *Map) ownPlacer() *placer {
-	if m.placer == nil {
-		m.placer = &placer{m: m}
-	}
-	return m.placer
 }
 
 // Dim returns the number of coordinates of a node.
@@ -243,7 +236,8 @@ func (m *Map) VectorMisfit(slot int32) (mean float64) {
 	if m.ref == nil || m.similar(slot) == 0 {
 		return 0
 	}
-	p := m.ownPlacer()
+	p := m.borrowPlacer()
+	defer p.giveBack()
 	p.links = m.Vectors.Links(p.links[:0], slot, maxLinks)
 	for _, l := range p.links {
 		mean += m.misfit(slot, l) / float64(len(p.links))
@@ -274,7 +268,7 @@ func (m *Map) Project(id string, links []Link) []float32 { return m.ProjectVecto
 // free to. One that no edge pulls stays where it is. Nothing changes.
 func (m *Map) ProjectNode(slot int32) []float32 {
 	p := placer{m: m}
-	if !p.anchored(slot) {
+	if p.links = m.sample(nil, slot, maxLinks); !m.anchors(p.links) {
 		return m.Coords(slot)
 	}
 	return p.locate(m.graph.ID(slot), slot, m.degree(slot))

@@ -45,7 +45,7 @@ func TestUnderDistancesNodesWithTheSameNeighboursArePlacedApart(t *testing.T) {
 			for _, to := range shared {
 				g.SetEdge(slot, to, graph.Edge{Weight: 1, Distance: 1})
 			}
-			m.Place([]int32{slot})
+			m.Place(t.Context(), nil, []int32{slot})
 			nearest := math.Inf(1)
 			for _, other := range placed {
 				nearest = min(nearest, points.Distance(m.Coords(slot), m.Coords(other)))

@@ -57,7 +57,8 @@ func (a *applier) catch(bug *error) {
 	}
 }
 
-func (a *applier) apply(ctx context.Context, b *batch, it item) (bug, err error) {
+// apply applies an item. decoded may be nil.
+func (a *applier) apply(ctx context.Context, b *batch, it item, decoded *space.Decoded) (bug, err error) {
 	defer a.catch(&bug)
 	l := a.lane
 	l.reached.Store(it.Seq - 1)
@@ -76,7 +77,7 @@ func (a *applier) apply(ctx context.Context, b *batch, it item) (bug, err error)
 		a.space.CountRefusal()
 		b.rejected = append(b.rejected, refuseAtIntake(it.Entry, it.refusal))
 	case !it.unread:
-		b.rejected = append(b.rejected, a.space.Apply(space.Message{Seq: it.Seq, Time: it.Time, Data: it.Data, Grantor: memory, Threads: l.Demand.ForApplying})...)
+		b.rejected = append(b.rejected, a.space.Apply(space.Message{Seq: it.Seq, Time: it.Time, Data: it.Data, Decoded: decoded, Grantor: memory, Threads: l.Demand.ForApplying})...)
 		if l.Probe != nil {
 			l.Probe("apply", it.Data)
 		}

@@ -95,6 +95,7 @@ type shared struct {
 	group    *group
 	metrics  *metrics
 	queued   atomic.Int64 // bytes of messages that wait in memory
+	allAhead atomic.Int64 // the bytes of all messages that are prepared
 }
 
 // Origin describes the log and the store when the engine was opened.

@@ -32,11 +32,14 @@ type item struct {
 	steps  []byte
 }
 
+// itemBytes is about what an item takes beside its data.
+const itemBytes = 512
+
 func (it *item) weight() int64 {
 	if it.unread {
 		return 0
 	}
-	return int64(len(it.Data)) + 512
+	return int64(len(it.Data)) + itemBytes
 }
 
 // inbox holds a lane's items in order.

@@ -3,7 +3,6 @@ package engine
 import (
 	"cmp"
 	"context"
-	"errors"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -13,7 +12,6 @@ import (
 	"github.com/embedd/embedd/internal/engine/refusals"
 	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/store"
-	"github.com/embedd/embedd/stream"
 )
 
 // A lane gathers messages into one commit while more wait, and readers see nothing of a batch
@@ -27,10 +25,13 @@ type lane struct {
 	name     string
 	loadedAt uint64 // the last message that the space had applied before the start
 
-	mu      sync.Mutex // guards the next three
+	mu      sync.Mutex // guards the next four
 	inbox   inbox
+	ahead   ahead
 	erasing []chan struct{} // requests to take deleted nodes out of the records, closed when done
 	running bool
+
+	prepared sync.Cond // tells the lane of a change ahead
 
 	committed committed     // the progress guards it
 	shown     wait.Change   // of the committed
@@ -40,7 +41,7 @@ type lane struct {
 	// These belong to the lane's goroutine.
 	applier       applier
 	busySince     time.Time
-	reader        ports.SpaceReader // for messages that the inbox did not hold, or nil
+	reader        ports.SpaceReader // for messages that the inbox did not hold, or nil; lent while ahead.working
 	committing    sync.WaitGroup    // the batch before the one that is being applied
 	rewriter      rewriter
 	redactor      refusals.Redactor // only commits use it
@@ -51,6 +52,7 @@ type lane struct {
 
 func newLane(s *shared, loaded *space.Space, at store.Mark) *lane {
 	l := &lane{shared: s, name: loaded.Name(), loadedAt: at.Seq, inbox: inbox{all: &s.queued}}
+	l.prepared.L = &l.mu
 	l.committed = committed{view: loaded.View(), through: at}
 	l.applier = applier{lane: l, space: loaded}
 	l.rewriter = rewriter{shared: s, name: l.name}
@@ -120,14 +122,15 @@ func (l *lane) run(ctx context.Context) error {
 	l.busySince = time.Now()
 	for ctx.Err() == nil {
 		if err := l.step(ctx); err != nil {
-			l.closeReader()
+			l.group.fail(err) // which ends a read that is under way
+			l.stopReading()
 			return err
 		}
 		if l.rest() {
 			return nil
 		}
 	}
-	l.closeReader()
+	l.stopReading()
 	return nil
 }
 
@@ -136,7 +139,7 @@ func (l *lane) rest() bool {
 	if l.hasWork() {
 		return false
 	}
-	l.closeReader()
+	l.stopReading()
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.running = !l.inbox.empty() || len(l.erasing) > 0
@@ -146,7 +149,7 @@ func (l *lane) rest() bool {
 func (l *lane) hasWork() bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return !l.inbox.empty() || len(l.erasing) > 0 || l.packing
+	return l.waiting() || len(l.erasing) > 0 || l.packing
 }
 
 // step applies and commits one batch.
@@ -195,12 +198,12 @@ func (l *lane) fill(ctx context.Context, b *batch) (bug, err error) {
 	var fitting int64 // the batch's bytes when the room was last measured
 	for ctx.Err() == nil && (b.forwarding() || b.forward == nil && time.Since(started) < batchTime) {
 		first := len(b.items) == 0
-		it, ok := l.next(first || b.forwarding())
+		it, ok := l.next(ctx, first || b.forwarding())
 		if !ok {
 			break
 		}
-		if it.unread {
-			if it, err = l.read(ctx, it); err != nil {
+		if it.err != nil {
+			if err := l.unreadable(ctx, &it); err != nil {
 				return nil, err
 			}
 		}
@@ -220,59 +223,18 @@ func (l *lane) fill(ctx context.Context, b *batch) (bug, err error) {
 }
 
 // add applies a message as part of a batch. Only the first of a batch waits for room.
-func (l *lane) add(ctx context.Context, b *batch, it item) (bug, err error) {
-	b.items = append(b.items, it)
+func (l *lane) add(ctx context.Context, b *batch, it prepared) (bug, err error) {
+	b.items = append(b.items, it.item)
 	if b.messages() == 1 {
 		if err := l.awaitRoom(ctx, b, growth*b.bytes); err != nil {
 			return nil, err
 		}
 	}
 	refused := len(b.rejected)
-	if bug, err = l.applier.apply(ctx, b, it); bug != nil || err != nil || b.forward == nil {
+	if bug, err = l.applier.apply(ctx, b, it.item, it.decoded); bug != nil || err != nil || b.forward == nil {
 		return bug, err
 	}
 	return nil, l.lighten(ctx, b, b.rejected[refused:])
-}
-
-// putBack undoes next.
-func (l *lane) putBack(it item) {
-	earlier := inbox{all: &l.queued}
-	earlier.push(it)
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.inbox.prepend(&earlier)
-}
-
-// next takes an item from the inbox. A marker starts a batch, since its snapshot may have to be
-// fetched, and the messages before it should not wait for that.
-func (l *lane) next(evenMarker bool) (it item, ok bool) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if l.inbox.empty() || !evenMarker && l.inbox.items[0].marker != nil {
-		return item{}, false
-	}
-	return l.inbox.pop(), true
-}
-
-// read fetches a message that the inbox did not hold. It stays unread if its loss is accepted.
-func (l *lane) read(ctx context.Context, it item) (item, error) {
-	if l.reader == nil {
-		l.reader = l.Bus.ReadSpace(l.logID, l.name)
-	}
-	entry, err := l.reader.Read(ctx, it.Seq)
-	if _, isGap := errors.AsType[*stream.Gap](err); isGap {
-		return it, l.lost(ctx, it.Seq, err)
-	} else if err != nil {
-		return it, withWaysOut(err)
-	}
-	return item{Entry: entry, config: it.config}, nil
-}
-
-func (l *lane) closeReader() {
-	if l.reader != nil {
-		l.reader.Close()
-		l.reader = nil
-	}
 }
 
 // redo takes the space back to its last commit, and applies a batch's messages again with a
@@ -284,7 +246,7 @@ func (l *lane) redo(ctx context.Context, failed *batch) error {
 	}
 	for _, it := range failed.items {
 		b := &batch{items: []item{it}}
-		bug, err := l.applier.apply(ctx, b, it)
+		bug, err := l.applier.apply(ctx, b, it, nil)
 		if bug == nil && err == nil {
 			bug = l.applier.flush(b)
 		}

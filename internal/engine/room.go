@@ -91,7 +91,7 @@ func (l *lane) abandonForward(b *batch) error {
 		b.forward.passed.push(it)
 	}
 	l.failedForward = b.forward.drop
-	l.closeReader()
+	l.stopReading()
 	l.mu.Lock()
 	l.inbox.prepend(&b.forward.passed)
 	l.erasing = append(l.erasing, b.erasing...)

@@ -2,7 +2,13 @@
 // and reads them back.
 package journal
 
-import "github.com/embedd/embedd/internal/base/wire"
+import (
+	"context"
+	"slices"
+
+	"github.com/embedd/embedd/internal/base/wire"
+	"github.com/embedd/embedd/internal/num/par"
+)
 
 // Op is the kind of an operation. A space is stored as a list of records, each a run of operations. They
 // state effects, not events, so reading them back takes no decision and no solve.
@@ -96,6 +102,26 @@ func (j *Writer) makeRoom() {
 	} else if len(w) > cap(w)*3/4 && cap(w) < recordSize { // append would grow it by too little
 		j.Writer = append(make(wire.Writer, 0, min(4*len(w), recordSize+recordSize/8)), w...)
 	}
+}
+
+// Each has write add its operations for each number below n, in order. Many are written side by side, each
+// task in records of its own.
+func (j *Writer) Each(ctx context.Context, n int, write func(j *Writer, i int)) {
+	const size = 1024
+	if n <= size {
+		for i := range n {
+			write(j, i)
+		}
+		return
+	}
+	parts := par.Map(ctx, n, size, func(lo, hi int) [][]byte {
+		var own Writer
+		for i := lo; i < hi; i++ {
+			write(&own, i)
+		}
+		return own.Take()
+	})
+	*j = Writer{full: append(j.Take(), slices.Concat(parts...)...)}
 }
 
 // TakeFull returns the records that have ended.

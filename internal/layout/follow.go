@@ -1,11 +1,13 @@
 package layout
 
 import (
+	"context"
 	"iter"
 	"math/bits"
 	"slices"
 
 	"github.com/embedd/embedd/incremental"
+	"github.com/embedd/embedd/internal/num/par"
 )
 
 // The methods here tell a layout what has just changed in its data. Settle then acts on all of it.
@@ -105,10 +107,10 @@ func (s *Layout) firstNeighbors(slot int32) iter.Seq[int32] {
 // Settle ends a message: it places and judges nodes, and adds to misfit how much worse the new edges and
 // vectors fit than the snapshot's. changes counts all that were ever made to the graph. It reports whether a
 // watcher has anything to see.
-func (s *Layout) Settle(changes uint64, misfit *float64) (visible bool) {
+func (s *Layout) Settle(ctx context.Context, changes uint64, misfit *float64) (visible bool) {
 	s.followStarts(changes)
 	toPlace := slices.DeleteFunc(s.toPlace, func(slot int32) bool { return !s.Graph.Has(slot) })
-	placed := s.live.Place(toPlace)
+	placed := s.live.Place(ctx, s.placed, toPlace)
 	for _, slot := range placed {
 		s.Show(slot)
 	}
@@ -117,18 +119,29 @@ func (s *Layout) Settle(changes uint64, misfit *float64) (visible bool) {
 		s.judgeNewcomers(slices.DeleteFunc(toPlace, func(slot int32) bool { return s.live.State(slot) < incremental.Pinned }))
 	}
 	if s.current != nil {
-		for _, ends := range s.toScore {
-			if s.Graph.Has(ends[0]) && s.Graph.Has(ends[1]) {
-				*misfit += s.live.Misfit(ends[0], ends[1])
-			}
-		}
-		for _, slot := range s.newVectors {
-			*misfit += s.live.VectorMisfit(slot)
-		}
+		*misfit += s.misfit(ctx)
 	}
-	s.toPlace, s.toScore, s.newVectors = reusable(s.toPlace), reusable(s.toScore), reusable(s.newVectors)
+	s.placed, s.toPlace, s.toScore, s.newVectors = reusable(placed), reusable(s.toPlace), reusable(s.toScore), reusable(s.newVectors)
 	visible, s.visible = s.visible, false
 	return visible
+}
+
+// misfit returns that of the message's edges and vectors.
+func (s *Layout) misfit(ctx context.Context) float64 {
+	ofEdges := par.Sum(ctx, len(s.toScore), 128, func(lo, hi int) (sum float64) {
+		for _, ends := range s.toScore[lo:hi] {
+			if s.Graph.Has(ends[0]) && s.Graph.Has(ends[1]) {
+				sum += s.live.Misfit(ends[0], ends[1])
+			}
+		}
+		return sum
+	})
+	return ofEdges + par.Sum(ctx, len(s.newVectors), 8, func(lo, hi int) (sum float64) {
+		for _, slot := range s.newVectors[lo:hi] {
+			sum += s.live.VectorMisfit(slot)
+		}
+		return sum
+	})
 }
 
 // reusable empties a list for the next message. It lets go of one that a large message has grown.

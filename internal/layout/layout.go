@@ -60,7 +60,8 @@ type Layout struct {
 	toPlace    []int32
 	toScore    [][2]int32 // edges
 	newVectors []int32
-	visible    bool // whether a watcher has anything to see
+	visible    bool    // whether a watcher has anything to see
+	placed     []int32 // kept for its memory
 	judge      judge
 
 	// For the next Flush:

@@ -12,7 +12,6 @@ import (
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/journal"
 	"github.com/embedd/embedd/internal/space/event"
-	"github.com/embedd/embedd/internal/space/parcel"
 )
 
 // Message is one message of the log.
@@ -20,6 +19,8 @@ type Message struct {
 	Seq  uint64
 	Time time.Time // when the log stored it
 	Data []byte    // never changed again
+	// Decoded is what Decode has returned, or nil.
+	Decoded *Decoded
 	// Grantor is asked for memory. nil leaves the whole limit to this space.
 	Grantor Grantor
 	// Threads says how many may work on it now, which never changes the result. nil allows all.
@@ -39,7 +40,6 @@ type message struct {
 	costs   costs      // of the settings in force
 	dropped bool
 	expiry  expiry
-	raw     []event.Raw // kept for its memory
 }
 
 // maxRejections is how many of one message's refused events are reported; all are counted.
@@ -50,11 +50,15 @@ const maxRejections = 10_000
 func (s *Space) Apply(m Message) (rejected []api.Rejection) {
 	s.begin(m.Seq, m.Grantor)
 	s.message.threads = m.Threads
-	if parcel.Is(m.Data) {
+	if m.Decoded == nil {
+		m.Decoded = m.Decode()
+	}
+	if m.Decoded.header != nil {
 		rejected = s.applyParcel(m)
 	} else {
-		rejected = s.applyEvents(m, m.events(s.message.raw))
+		rejected = s.applyEvents(m)
 	}
+	m.Decoded.release()
 	s.settle()
 	return rejected
 }
@@ -78,15 +82,15 @@ func (s *Space) create() {
 	}
 }
 
-func (s *Space) applyEvents(m Message, events []event.Raw) (rejected []api.Rejection) {
-	refused := 0
-	ahead := make([]parsed, 0, min(len(events), parsedAhead))
+func (s *Space) applyEvents(m Message) (rejected []api.Rejection) {
+	ctx, events, refused := sideBySide(m.Threads), m.Decoded.raw, 0
 	for index, raw := range events {
-		if index%parsedAhead == 0 {
-			ahead = s.parseAhead(ahead[:0], events[index:min(index+parsedAhead, len(events))], m.Threads)
+		ahead := m.Decoded.from(ctx, index)
+		if index%fetchedAhead == 0 {
+			s.prefetch(ahead[:min(len(ahead), fetchedAhead)])
 		}
 		s.create()
-		next, stored := &ahead[index%parsedAhead], m.Time
+		next, stored := &ahead[0], m.Time
 		if raw.From != nil {
 			stored = raw.From.Stored
 		}
@@ -111,8 +115,6 @@ func (s *Space) applyEvents(m Message, events []event.Raw) (rejected []api.Rejec
 	s.counts.rejected += uint64(refused)
 	s.pending.applied += len(events) - refused
 	s.pending.refused += refused
-	clear(events)
-	s.message.raw = events[:0]
 	return rejected
 }
 
@@ -137,13 +139,14 @@ func (s *Space) settle() {
 	s.noteIfMostExpired()
 	s.fadeForPlacement() // events work on the stored weights
 	defer s.graph.Fade(0, 0)
-	s.vectors.Update(sideBySide(m.threads))
-	if s.layout.Settle(s.counts.changes, &s.counts.misfit) || m.dropped {
+	ctx := sideBySide(m.threads)
+	s.vectors.Update(ctx)
+	if s.layout.Settle(ctx, s.counts.changes, &s.counts.misfit) || m.dropped {
 		s.counts.feedSeq = m.seq
 	}
 	s.shrinkBudget()
 	s.pending.touched = true
-	*m = message{costs: m.costs, raw: m.raw}
+	*m = message{costs: m.costs}
 }
 
 // applyEvent changes nothing if it refuses the event, but for the clock of a space at a limit.

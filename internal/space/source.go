@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/space/event"
 	"github.com/embedd/embedd/internal/space/parcel"
 )
 
@@ -35,18 +34,14 @@ func (s *Space) setSource(name string, source Source) {
 // applyParcel does nothing with one that does not start where its source has come to. That is a
 // repeat, or is from a daemon that no longer leads.
 func (s *Space) applyParcel(m Message) (rejected []api.Rejection) {
-	header, events, err := parcel.Open(s.message.raw, m.Data)
-	if err != nil {
-		return s.applyEvents(m, []event.Raw{{Text: string(m.Data), Unfit: err}})
-	}
+	header := m.Decoded.header
 	s.create()
 	source := s.sources[header.Source]
 	if source.At != header.From {
-		clear(events)
 		return nil
 	}
 	before := s.counts.rejected
-	rejected = s.applyEvents(m, events)
+	rejected = s.applyEvents(m)
 	source.At, source.Memory = header.To, header.Memory
 	source.Messages += header.Messages
 	source.Rejected += s.counts.rejected - before
@@ -54,7 +49,7 @@ func (s *Space) applyParcel(m Message) (rejected []api.Rejection) {
 		source.Lost += loss.Count
 		source.LastLoss, source.LastLossAt = loss.Text, m.Time.UTC()
 		rejected = append(rejected, api.Rejection{
-			Space: s.name, Seq: m.Seq, Index: len(events), Code: api.Unavailable, Message: loss.Text, Event: json.RawMessage("null"),
+			Space: s.name, Seq: m.Seq, Index: len(m.Decoded.raw), Code: api.Unavailable, Message: loss.Text, Event: json.RawMessage("null"),
 			Source: &api.SourceMessage{Name: header.Source, Subject: loss.Subject, Seq: loss.First},
 		})
 	}
