@@ -30,7 +30,7 @@ type Change struct {
 	// Bodies are new snapshots by version. Only the versions in Keep remain.
 	Bodies map[uint64][]byte
 	Keep   []uint64
-	// Segments are all that the space has afterwards. The others are deleted.
+	// Segments are all that the space has afterwards. The new ones are written, and the others are deleted.
 	Segments []*segment.Segment
 }
 
@@ -92,10 +92,19 @@ func (s *Store) Update(u Update) error {
 	writer := s.writer(space)
 	writer.Lock()
 	defer writer.Unlock()
+	var segments []*segment.Segment
+	var err error
+	var files sync.WaitGroup
+	if len(u.Change.Segments) > 0 {
+		files.Go(func() { segments, err = s.writeSegments(space, u.Change.Segments) })
+	}
 	h := w.write(s.head(space), *u.Change)
 	h.Applied = u.Applied
 	pointers[headPrefix+space] = h
-	if err := s.switchSegments(&w, pointers, space, u.Change.Segments); err != nil {
+	if files.Wait(); err == nil {
+		err = s.switchSegments(&w, pointers, space, segments)
+	}
+	if err != nil {
 		return fmt.Errorf("committing to the store: %w", err)
 	}
 	return s.deleteReplaced(space, s.swapHead(space, h), h)

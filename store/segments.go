@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -13,19 +14,10 @@ import (
 	"github.com/embedd/embedd/internal/vectors/segment"
 )
 
-// Segments are files beside Badger's. One is written before the update that first lists it, which
-// syncs it, and is deleted after the update that no longer does. What a crash leaves unlisted is swept.
+// Segments are files beside Badger's. One is written and synced by the update that first lists it,
+// and is deleted after the update that no longer does. What a crash leaves unlisted is swept.
 
 func (s *Store) segmentFolder() string { return filepath.Join(s.db.Opts().Dir, "vectors") }
-
-// WriteSegment puts some vectors in a new segment, for an Update to list.
-func (s *Store) WriteSegment(vectors [][]float32) (*segment.Segment, error) {
-	written, err := segment.Write(s.segmentFolder(), vectors)
-	if err != nil {
-		return nil, fmt.Errorf("writing vectors to the store: %w", err)
-	}
-	return written, nil
-}
 
 // Segments returns those of a space. The list must not be changed.
 func (s *Store) Segments(space string) []*segment.Segment {
@@ -59,14 +51,32 @@ func (s *Store) CheckSegments() error {
 
 func inSpace(space string, err error) error { return fmt.Errorf("the space %q has %w", space, err) }
 
+// writeSegments returns what a space's list becomes with some segments. It writes and syncs those that are new.
+func (s *Store) writeSegments(space string, segments []*segment.Segment) (next []*segment.Segment, err error) {
+	stored := map[segment.ID]*segment.Segment{}
+	for _, each := range s.Segments(space) {
+		stored[each.ID] = each
+	}
+	var written []*segment.Segment
+	for _, each := range segments {
+		mapped := stored[each.ID]
+		if mapped == nil {
+			if mapped, err = each.Write(s.segmentFolder()); err != nil {
+				return nil, fmt.Errorf("writing vectors: %w", err)
+			}
+			written = append(written, mapped)
+		}
+		next = append(next, mapped)
+	}
+	slices.SortFunc(next, func(a, b *segment.Segment) int { return cmp.Compare(a.ID, b.ID) })
+	return next, segment.Sync(s.segmentFolder(), written)
+}
+
 // switchSegments commits some pointers together with a space's new list of segments.
 func (s *Store) switchSegments(w *spill, pointers map[string]any, space string, next []*segment.Segment) error {
 	old := s.Segments(space)
 	if slices.Equal(old, next) {
 		return w.finish(pointers)
-	}
-	if err := segment.Sync(s.segmentFolder(), without(next, old)); err != nil {
-		return err
 	}
 	ids := []segment.ID{}
 	for _, each := range next {

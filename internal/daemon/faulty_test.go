@@ -129,10 +129,6 @@ func (s faultyStore) CheckSegments() error {
 	return s.fault.call("Store.CheckSegments", s.sound.CheckSegments)
 }
 
-func (s faultyStore) WriteSegment(vectors [][]float32) (*segment.Segment, error) {
-	return fetch(s.fault, "Store.WriteSegment", func() (*segment.Segment, error) { return s.sound.WriteSegment(vectors) })
-}
-
 func (s faultyStore) Export(w io.Writer) (at store.Position, segments []*segment.Segment, err error) {
 	err = s.fault.call("Store.Export", func() (err error) {
 		at, segments, err = s.sound.Export(w)

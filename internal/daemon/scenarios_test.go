@@ -41,7 +41,7 @@ var scenarios = []scenario{
 		"Store.Export", "Store.ExportBackup", "Store.BeginRewrite.finish", "Store.Commit", "Bus.Trim",
 		"Bucket.Put", "Bucket.Delete", "Bucket.List", "Bucket.Stored", "Bucket.Sweep",
 	}},
-	{name: "segments", play: playSegments, fails: []string{"Store.WriteSegment", "Store.Update", "Store.CheckSegments", "Bucket.Stored", "Bucket.Put"}},
+	{name: "segments", play: playSegments, fails: []string{"Store.Update", "Store.CheckSegments", "Bucket.Stored", "Bucket.Put"}},
 	{name: "damage", play: playDamage, fails: []string{"Store.Clear", "Store.Import", "Bucket.Get"}},
 	{name: "solves", play: playSolves, fails: []string{"Store.Update", "Bus.AppendControl", "Bucket.Put", "Announcer.Send"}},
 	{name: "intake", play: playIntake, fails: []string{

@@ -121,7 +121,7 @@ func (l *lane) read(ctx context.Context, it item) prepared {
 func (l *lane) decode(p *prepared) {
 	defer func() { _ = recover() }()
 	if p.bytes = max(p.weight(), itemBytes); !p.unread && !p.Control {
-		p.decoded = space.Message{Data: p.Data, Threads: l.Demand.ForApplying}.Decode()
+		p.decoded = space.Decode(p.Data, l.Demand.ForApplying)
 		p.bytes += p.decoded.Bytes()
 	}
 }

@@ -22,6 +22,7 @@ type batch struct {
 	forward   *fastForward // nil while there is room on the disk
 
 	packed bool // vectors have moved into a segment
+	mapped bool // or from there into its file
 
 	// From the flush on:
 	effects space.Effects
@@ -77,7 +78,7 @@ func (a *applier) apply(ctx context.Context, b *batch, it item, decoded *space.D
 		a.space.CountRefusal()
 		b.rejected = append(b.rejected, refuseAtIntake(it.Entry, it.refusal))
 	case !it.unread:
-		b.rejected = append(b.rejected, a.space.Apply(space.Message{Seq: it.Seq, Time: it.Time, Data: it.Data, Decoded: decoded, Grantor: memory, Threads: l.Demand.ForApplying})...)
+		b.rejected = append(b.rejected, a.space.Apply(space.Message{Seq: it.Seq, Time: it.Time, Data: it.Data, Decoded: decoded, Grantor: memory})...)
 		if l.Probe != nil {
 			l.Probe("apply", it.Data)
 		}
@@ -157,6 +158,7 @@ func (a *applier) reload() (err error) {
 	if err != nil {
 		return err
 	}
+	a.space.LimitThreads(l.Demand.ForApplying)
 	a.account()
 	return nil
 }

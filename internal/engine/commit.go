@@ -12,7 +12,10 @@ import (
 // commit stores a batch that was flushed, shows it to readers, and tells the other parts. The
 // lane may be applying the next one meanwhile.
 func (l *lane) commit(b *batch) error {
-	if len(b.items) == 0 && !b.packed {
+	if len(b.items) == 0 && !b.packed && len(b.records) == 0 {
+		if b.mapped { // so that no view keeps the copy on the heap
+			l.progress.show(l, b.effects.View, l.Store.Applied(l.name), 0)
+		}
 		l.rewriter.follow(b)
 		return nil
 	}

@@ -46,12 +46,14 @@ type lane struct {
 	rewriter      rewriter
 	redactor      refusals.Redactor // only commits use it
 	packing       bool              // more segments are due to be written
+	unmapped      bool              // a segment is on the heap until it is stored
 	purging       []chan struct{}   // requests to erase that wait for those
 	failedForward uint64            // the drop toward which a fast-forward was abandoned
 }
 
 func newLane(s *shared, loaded *space.Space, at store.Mark) *lane {
 	l := &lane{shared: s, name: loaded.Name(), loadedAt: at.Seq, inbox: inbox{all: &s.queued}}
+	loaded.LimitThreads(s.Demand.ForApplying)
 	l.prepared.L = &l.mu
 	l.committed = committed{view: loaded.View(), through: at}
 	l.applier = applier{lane: l, space: loaded}
@@ -149,7 +151,7 @@ func (l *lane) rest() bool {
 func (l *lane) hasWork() bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return l.waiting() || len(l.erasing) > 0 || l.packing
+	return l.waiting() || len(l.erasing) > 0 || l.packing || l.unmapped
 }
 
 // step applies and commits one batch.
@@ -240,7 +242,7 @@ func (l *lane) add(ctx context.Context, b *batch, it prepared) (bug, err error) 
 // redo takes the space back to its last commit, and applies a batch's messages again with a
 // commit for each. It refuses those that meet a bug, which would otherwise stop every start.
 func (l *lane) redo(ctx context.Context, failed *batch) error {
-	l.packing = false // which may have met the bug
+	l.packing, l.unmapped = false, false // which may have met the bug
 	if err := l.applier.reload(); err != nil {
 		return err
 	}

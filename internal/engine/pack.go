@@ -8,12 +8,13 @@ import (
 
 	"github.com/embedd/embedd/internal/base/wait"
 	"github.com/embedd/embedd/internal/engine/checkpoint"
+	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/store"
 	"github.com/embedd/embedd/stream"
 )
 
-// pack comes before a batch's flush, and writes at most one segment, which the commit syncs. So
-// merging takes a bounded time of each batch, and the lane goes on with empty ones while more is due.
+// pack comes before a batch's flush, and makes the segments that the commit writes. Merging takes a bounded
+// time of each batch, and the lane goes on with empty ones while more is due, or a segment awaits its file.
 // Requests to erase are held back until the segments have no deleted vectors.
 func (a *applier) pack(b *batch) (bug, err error) {
 	defer a.catch(&bug)
@@ -23,11 +24,10 @@ func (a *applier) pack(b *batch) (bug, err error) {
 	}
 	l.purging, b.erasing = append(l.purging, b.erasing...), nil
 	if b.forward == nil {
-		err = l.group.write(func() (err error) { // so that the store is still open
-			b.packed, err = vectors.Pack(l.HasRoom, l.Store.WriteSegment)
-			return err
-		})
+		b.mapped = l.unmapped && vectors.Map(l.Store.Segments(l.name))
+		b.packed, err = vectors.Pack(par.WithLimit(context.Background(), l.Demand.ForApplying), l.HasRoom)
 	}
+	l.unmapped = vectors.Unmapped()
 	if l.packing = b.packed && vectors.Unpacked(); !l.packing {
 		b.erasing, l.purging = l.purging, nil
 	}

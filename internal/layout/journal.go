@@ -1,6 +1,7 @@
 package layout
 
 import (
+	"context"
 	"fmt"
 
 	"github.com/embedd/embedd/api"
@@ -20,12 +21,12 @@ type Changes struct {
 }
 
 // Flush writes the positions and standings that have changed since the last call.
-func (s *Layout) Flush(j *journal.Writer) Changes {
+func (s *Layout) Flush(ctx context.Context, j *journal.Writer) Changes {
 	c := Changes{Slots: s.changed, Remapped: s.remapped, Meta: s.metaChanged}
 	for _, slot := range s.changed {
 		s.isChanged[slot] = false
-		s.Dump(j, slot)
 	}
+	j.Each(ctx, len(s.changed), func(j *journal.Writer, i int) { s.Dump(j, s.changed[i]) })
 	if s.remapped {
 		s.moves.restart(&s.View)
 	} else {

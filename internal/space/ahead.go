@@ -1,11 +1,8 @@
 package space
 
 import (
-	"context"
-
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/kernel"
-	"github.com/embedd/embedd/internal/num/par"
 )
 
 // fetchedAhead is how many events have their nodes fetched before the first of them is applied.
@@ -32,12 +29,4 @@ func (s *Space) prefetch(events []parsed) {
 	for _, slot := range slots {
 		kernel.Prefetch(s.touched.One(slot))
 	}
-}
-
-// sideBySide returns the context for work on a message, which is never cut short.
-func sideBySide(threads func() int) context.Context {
-	if threads == nil {
-		return context.Background()
-	}
-	return par.WithLimit(context.Background(), threads)
 }

@@ -19,12 +19,10 @@ type Message struct {
 	Seq  uint64
 	Time time.Time // when the log stored it
 	Data []byte    // never changed again
-	// Decoded is what Decode has returned, or nil.
+	// Decoded is what Decode has made of Data, or nil.
 	Decoded *Decoded
 	// Grantor is asked for memory. nil leaves the whole limit to this space.
 	Grantor Grantor
-	// Threads says how many may work on it now, which never changes the result. nil allows all.
-	Threads func() int
 }
 
 // events appends the message's events to dst.
@@ -36,8 +34,7 @@ func (m Message) events(dst []event.Raw) []event.Raw {
 type message struct {
 	seq     uint64
 	grantor Grantor
-	threads func() int // as in Message
-	costs   costs      // of the settings in force
+	costs   costs // of the settings in force
 	dropped bool
 	expiry  expiry
 }
@@ -49,9 +46,8 @@ const maxRejections = 10_000
 // and returns the events that it refused.
 func (s *Space) Apply(m Message) (rejected []api.Rejection) {
 	s.begin(m.Seq, m.Grantor)
-	s.message.threads = m.Threads
 	if m.Decoded == nil {
-		m.Decoded = m.Decode()
+		m.Decoded = Decode(m.Data, s.threads)
 	}
 	if m.Decoded.header != nil {
 		rejected = s.applyParcel(m)
@@ -83,7 +79,7 @@ func (s *Space) create() {
 }
 
 func (s *Space) applyEvents(m Message) (rejected []api.Rejection) {
-	ctx, events, refused := sideBySide(m.Threads), m.Decoded.raw, 0
+	ctx, events, refused := s.threads.context(), m.Decoded.raw, 0
 	for index, raw := range events {
 		ahead := m.Decoded.from(ctx, index)
 		if index%fetchedAhead == 0 {
@@ -139,7 +135,7 @@ func (s *Space) settle() {
 	s.noteIfMostExpired()
 	s.fadeForPlacement() // events work on the stored weights
 	defer s.graph.Fade(0, 0)
-	ctx := sideBySide(m.threads)
+	ctx := s.threads.context()
 	s.vectors.Update(ctx)
 	if s.layout.Settle(ctx, s.counts.changes, &s.counts.misfit) || m.dropped {
 		s.counts.feedSeq = m.seq

@@ -132,7 +132,7 @@ func (s *Space) activateSettings() {
 	if s.searchIsStale() {
 		s.vectors.Reindex(vectors.SearchOf(&s.meta.Settings))
 	}
-	s.vectors.Update(sideBySide(s.message.threads))
+	s.vectors.Update(s.threads.context())
 	s.layout.Activate(&s.journal, s.meta.Settings)
 }
 

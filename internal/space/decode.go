@@ -32,17 +32,17 @@ type parsed struct {
 
 var decodings = sync.Pool{New: func() any { return new(Decoded) }}
 
-// Decode returns the message's Data in that form. It uses only Data and Threads.
-func (m Message) Decode() *Decoded {
+// Decode returns a message in that form. Its data must never change again.
+func Decode(data []byte, threads Threads) *Decoded {
 	d, _ := decodings.Get().(*Decoded)
-	if !parcel.Is(m.Data) {
-		d.raw = m.events(d.raw)
-	} else if header, events, err := parcel.Open(d.raw, m.Data); err == nil {
+	if !parcel.Is(data) {
+		d.raw = Message{Data: data}.events(d.raw)
+	} else if header, events, err := parcel.Open(d.raw, data); err == nil {
 		d.header, d.raw = &header, events
 	} else {
-		d.raw = []event.Raw{{Text: string(m.Data), Unfit: err}}
+		d.raw = []event.Raw{{Text: string(data), Unfit: err}}
 	}
-	d.parseFrom(sideBySide(m.Threads), 0)
+	d.parseFrom(threads.context(), 0)
 	return d
 }
 

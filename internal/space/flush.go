@@ -5,6 +5,7 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/journal"
+	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/vectors"
 )
 
@@ -43,6 +44,7 @@ type Effects struct {
 	// MostExpired says that a message has expired most of the space.
 	MostExpired bool
 
+	threads     Threads
 	remapped    bool
 	deleted     []string
 	prevFeedSeq uint64
@@ -53,9 +55,9 @@ func (s *Space) Vectors() *vectors.Set { return s.vectors }
 
 // Flush returns the effects since the last call.
 func (s *Space) Flush() Effects {
-	p := &s.pending
-	moved := s.layout.Flush(&s.journal)
-	s.vectors.Flush(&s.journal, func(slot int32) { s.layout.Touch(slot, s.counts.changes-1) }) // its cause is counted already
+	p, ctx := &s.pending, s.threads.context()
+	moved := s.layout.Flush(ctx, &s.journal)
+	s.vectors.Flush(ctx, &s.journal, func(slot int32) { s.layout.Touch(slot, s.counts.changes-1) }) // its cause is counted already
 	if p.metaChanged || moved.Meta {
 		writeMeta(&s.journal, storedMeta{s.meta, *s.layout.Meta()})
 	}
@@ -65,7 +67,7 @@ func (s *Space) Flush() Effects {
 	effects := Effects{
 		View: s.View(), Records: s.journal.Take(), Bodies: p.bodies, Slots: moved.Slots,
 		Applied: p.applied, Refused: p.refused, Late: p.late, MostExpired: p.mostExpired, Deletions: p.deletions,
-		remapped: moved.Remapped || p.emptied, deleted: p.deleted, prevFeedSeq: p.prevFeedSeq,
+		threads: s.threads, remapped: moved.Remapped || p.emptied, deleted: p.deleted, prevFeedSeq: p.prevFeedSeq,
 	}
 	if p.emptied {
 		effects.Records, effects.Dump = nil, s.Dump()
@@ -92,13 +94,14 @@ func (e *Effects) Feed() *api.Placed {
 	v := e.View
 	feed := &api.Placed{
 		Space: v.name, Version: v.Version(), Seq: v.counts.feedSeq, PrevSeq: e.prevFeedSeq, Reset: e.remapped,
-		Nodes: make([]api.Node, 0, min(len(e.Slots), v.Graph.Nodes())), Deleted: []string{},
+		Nodes: make([]api.Node, len(e.Slots)), Deleted: []string{},
 	}
-	for _, slot := range e.Slots {
-		if n, ok := v.Listing().Node(nil, slot); ok {
-			feed.Nodes = append(feed.Nodes, n)
+	par.Ranges(e.threads.context(), len(e.Slots), 512, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			feed.Nodes[i], _ = v.Listing().Node(nil, e.Slots[i])
 		}
-	}
+	})
+	feed.Nodes = slices.DeleteFunc(feed.Nodes, func(n api.Node) bool { return n.Coords == nil })
 	slices.Sort(e.deleted)
 	for _, id := range slices.Compact(e.deleted) {
 		if _, back := v.Graph.Find(id); !back {

@@ -6,12 +6,15 @@
 package space
 
 import (
+	"context"
+
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/internal/base/cow"
 	"github.com/embedd/embedd/internal/journal"
 	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/nodes"
+	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/vectors"
 )
 
@@ -31,7 +34,8 @@ type Config struct {
 // Space is one named graph with its embedding.
 type Space struct {
 	state
-	config Config
+	config  Config
+	threads Threads
 
 	graph    *graph.Graph
 	nodes    *nodes.Table
@@ -51,6 +55,20 @@ type Space struct {
 // New returns a space that no event has created yet.
 func New(name string, config Config) *Space { return Remains{}.Space(name, config) }
 
+// Threads says how many may work for a space now, which never changes a result. nil allows all.
+type Threads func() int
+
+// context returns that for a space's work, which is never cut short.
+func (t Threads) context() context.Context {
+	if t == nil {
+		return context.Background()
+	}
+	return par.WithLimit(context.Background(), t)
+}
+
+// LimitThreads sets those of all later work.
+func (s *Space) LimitThreads(threads Threads) { s.threads = threads }
+
 // empty forgets all but what outlives a drop.
 func (s *Space) empty() { s.emptyTo(s.remains(s.layout.Meta())) }
 
@@ -67,7 +85,7 @@ func (s *Space) emptyTo(r Remains) {
 			sources: r.sources,
 		},
 		graph: &graph.Graph{}, nodes: &nodes.Table{}, vectors: vectors.New(vectors.SearchOf(&settings)),
-		config: s.config, pending: s.pending, message: s.message,
+		config: s.config, threads: s.threads, pending: s.pending, message: s.message,
 	}
 	s.layout = layout.New(
 		layout.Data{Graph: s.graph, Nodes: s.nodes, Vectors: s.vectors},

@@ -29,36 +29,36 @@ func (s *Set) writePlace(j *journal.Writer, slot int32) {
 
 // Flush writes the vectors that were set or packed since the last call, and the lists of neighbours that have changed.
 // It tells changed of each vector that has other neighbours.
-func (s *Set) Flush(j *journal.Writer, changed func(slot int32)) {
+func (s *Set) Flush(ctx context.Context, j *journal.Writer, changed func(slot int32)) {
 	slices.Sort(s.unwritten)
 	s.unwritten = slices.Compact(s.unwritten)
-	for _, slot := range s.unwritten {
-		if s.Vector(slot) != nil {
-			s.writeVector(j, slot)
-		}
-	}
-	for _, slot := range s.moved {
-		if _, written := slices.BinarySearch(s.unwritten, slot); !written {
-			j.Of(journal.MovedVector, slot)
-			s.writePlace(j, slot)
-		}
-	}
-	s.unwritten, s.moved = nil, nil
-	s.dropEmpty()
-	s.TakeChanges(func(slot int32, parts knn.Change) {
-		if parts&knn.Neighbors != 0 {
-			changed(slot)
-		}
-		if !s.reindexed {
-			s.Append(j.Of(journal.Lists, slot), slot, parts)
+	j.Each(ctx, len(s.unwritten), func(j *journal.Writer, i int) {
+		if s.Vector(s.unwritten[i]) != nil {
+			s.writeVector(j, s.unwritten[i])
 		}
 	})
+	j.Each(ctx, len(s.moved), func(j *journal.Writer, i int) {
+		if _, written := slices.BinarySearch(s.unwritten, s.moved[i]); !written {
+			j.Of(journal.MovedVector, s.moved[i])
+			s.writePlace(j, s.moved[i])
+		}
+	})
+	s.unwritten, s.moved = nil, nil
+	s.dropEmpty()
+	changes := s.TakeChanges()
+	for i, slot := range changes.Slots {
+		if changes.Parts[i]&knn.Neighbors != 0 {
+			changed(slot)
+		}
+	}
 	if s.reindexed {
-		for slot := range s.all() {
-			if s.Point(slot) != nil {
+		j.Each(ctx, s.seqs.Len(), func(j *journal.Writer, i int) {
+			if slot := int32(i); s.Point(slot) != nil {
 				s.Append(j.Of(journal.Lists, slot), slot, knn.Everything)
 			}
-		}
+		})
+	} else {
+		j.Each(ctx, len(changes.Slots), func(j *journal.Writer, i int) { changes.Append(j.Of(journal.Lists, changes.Slots[i]), i) })
 	}
 	s.reindexed = false
 }

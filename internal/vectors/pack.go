@@ -1,14 +1,17 @@
 package vectors
 
 import (
+	"context"
+	"errors"
 	"maps"
 	"slices"
 
+	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/vectors/segment"
 )
 
 // A vector begins loose: on the heap, with its values in the journal. Pack moves it into a segment,
-// and the journal then names that. Where a vector lies is no part of a space's state, so replicas
+// and the journal then names that. The segment is on the heap until it is stored, and Map points at its file. Where a vector lies is no part of a space's state, so replicas
 // differ in it, and a set that is never packed needs no files.
 
 const (
@@ -105,29 +108,35 @@ func (s *Set) toMerge() []*use {
 // Unpacked reports whether Pack has something to do.
 func (s *Set) Unpacked() bool { return len(s.loose) >= s.full()/leastPart || len(s.toMerge()) > 0 }
 
-// Pack has write make one segment of the vectors that are due, if there is room for its bytes, and
-// reports whether it did. Call it right before Flush.
-func (s *Set) Pack(hasRoom func(bytes int64) bool, write func([][]float32) (*segment.Segment, error)) (bool, error) {
-	if !s.Unpacked() {
-		return false, nil
-	}
-	slots, sources := s.due()
-	if !hasRoom(int64(4 * s.Length() * len(slots))) {
-		return false, nil
-	}
-	for _, source := range sources { // or else damage would get a sound checksum
-		if err := source.Verify(); err != nil {
+// Pack moves the vectors that are due into segments on the heap, as far as there is room for their bytes, and
+// reports whether it did. It takes all the loose ones, and merges only as much as fills the last segment.
+// Call it right before Flush, and store the new segments with its records.
+func (s *Set) Pack(ctx context.Context, hasRoom func(bytes int64) bool) (packed bool, err error) {
+	total := int64(0)
+	for due := s.Unpacked(); due; due = len(s.loose) >= s.full()/leastPart {
+		slots, sources := s.due()
+		if total += int64(4 * s.Length() * len(slots)); !hasRoom(total) {
+			break
+		}
+		if err := s.pack(ctx, slots, sources); err != nil {
 			return false, err
 		}
+		packed = true
+	}
+	return packed, nil
+}
+
+func (s *Set) pack(ctx context.Context, slots []int32, sources []*use) error {
+	damage := make([]error, len(sources)) // which would get a sound checksum
+	par.For(ctx, len(sources), func(i int) { damage[i] = sources[i].Verify() })
+	if err := errors.Join(damage...); err != nil {
+		return err
 	}
 	vectors := make([][]float32, len(slots))
 	for row, slot := range slots {
 		vectors[row] = s.Vector(slot)
 	}
-	written, err := write(vectors)
-	if err != nil {
-		return false, err
-	}
+	written := segment.New(ctx, vectors)
 	s.Attach(written)
 	for row, slot := range slots {
 		s.vacate(slot)
@@ -136,7 +145,30 @@ func (s *Set) Pack(hasRoom func(bytes int64) bool, write func([][]float32) (*seg
 	if s.moved = append(s.moved, slots...); len(s.loose) == 0 {
 		s.loose = map[int32]struct{}{} // a map never shrinks
 	}
-	return true, nil
+	return nil
+}
+
+// Map replaces the segments on the heap by those of some stored ones that have their ids, and reports whether there were any.
+func (s *Set) Map(stored []*segment.Segment) (mapped bool) {
+	for _, each := range stored {
+		u := s.uses[each.ID]
+		if u == nil || u.Mapped() {
+			continue
+		}
+		others := slices.DeleteFunc(slices.Clone(s.segments), func(other *segment.Segment) bool { return other == u.Segment })
+		s.segments, u.Segment, mapped = segment.NewList(append(others, each)...), each, true
+		for row, slot := range u.slots {
+			if slot >= 0 {
+				s.Move(slot, each.Row(row))
+			}
+		}
+	}
+	return mapped
+}
+
+// Unmapped reports whether a segment is on the heap.
+func (s *Set) Unmapped() bool {
+	return slices.ContainsFunc(s.segments, func(each *segment.Segment) bool { return !each.Mapped() })
 }
 
 // due returns the slots of the next segment in order, and the segments in which some of them lie.

@@ -40,10 +40,21 @@ func (p *packing) set(id string) string {
 }
 
 func (p *packing) pack() (bool, error) {
-	return p.Vectors().Pack(func(int64) bool { return true }, func(vectors [][]float32) (*segment.Segment, error) {
-		p.written += len(vectors)
-		return segment.Write(p.folder, vectors)
-	})
+	return p.Vectors().Pack(p.T.Context(), func(int64) bool { return true })
+}
+
+// store writes the segments that the last commit had on the heap.
+func (p *packing) store() {
+	for _, s := range p.Segments {
+		if !s.Mapped() {
+			mapped, err := s.Write(p.folder)
+			if err != nil || !p.Vectors().Map([]*segment.Segment{mapped}) {
+				p.T.Fatalf("a segment is not mapped: %v", err)
+			}
+			p.written += s.Len()
+		}
+	}
+	p.Segments = p.Vectors().Segments()
 }
 
 // batch applies a message and commits it as a lane does, with further commits while packing is due.
@@ -55,6 +66,7 @@ func (p *packing) batch(events ...string) {
 			p.T.Fatal(err)
 		}
 		p.Commit()
+		p.store()
 	}
 }
 

@@ -47,7 +47,6 @@ type Store interface {
 	ExportBackup(io.Writer, iter.Seq2[store.Attachment, error]) (store.Position, error)
 
 	Commit(store.Commit) error
-	WriteSegment(vectors [][]float32) (*segment.Segment, error)
 	Update(store.Update) error
 	BeginRewrite(space string) (finish func(context.Context, iter.Seq[[]byte]) error)
 	TrimLetters(before store.Letter) error

@@ -68,11 +68,13 @@ type Index struct {
 
 // writerState is what only changes need. It is empty in a view.
 type writerState struct {
-	ownDirectory bool     // whether no view shares it
-	marks        []Change // by slot
-	changed      []int32  // the slots with a mark for TakeChanges
-	waiting      []int32  // the slots that Update must search for, and some that were emptied since
-	unchecked    []int32  // the cells that gained or lost a vector since the last Update
+	ownDirectory bool          // whether no view shares it
+	marks        []Change      // by slot
+	changed      []int32       // the slots with a mark for TakeChanges
+	takenLists   cow.Rows[Hit] // as TakeChanges last saw them
+	takenSlots   int32         // their number
+	waiting      []int32       // the slots that Update must search for, and some that were emptied since
+	unchecked    []int32       // the cells that gained or lost a vector since the last Update
 }
 
 // New returns an empty index that keeps k neighbours per vector.

@@ -10,7 +10,9 @@ import (
 
 // changedVectors returns how many vectors' lists changed since the last call.
 func changedVectors(ix *Index) (count int) {
-	ix.TakeChanges(func(_ int32, c Change) { count += int(c & Neighbors) })
+	for _, c := range ix.TakeChanges().Parts {
+		count += int(c & Neighbors)
+	}
 	return count
 }
 

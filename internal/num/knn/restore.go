@@ -15,11 +15,12 @@ import (
 // the order of its changes, and then by Reconnect.
 //
 // What is stored of a vector starts with a number of levels and a bit for each part that follows. There are no levels
-// since format 3, and the parts are those of a Change. Before, they were its neighbours and its links on each level.
+// since format 3, and the parts are those of a Change, or gains. Before, they were its neighbours and its links on each level.
 
 const (
-	mostLevels = 8       // in formats 1 and 2
-	mostCells  = 1 << 24 // more than any space has
+	mostLevels  = 8       // in formats 1 and 2
+	mostCells   = 1 << 24 // more than any space has
+	longestList = 1 << 10 // more than any k
 )
 
 // ListBytes bounds what Append writes for one vector.
@@ -69,6 +70,9 @@ func (ix *Index) Read(in *wire.Reader, slot int32, rename []int32) {
 	if !in.Require(levels <= mostLevels) {
 		return
 	}
+	if levels == 0 && parts == gains {
+		ix.readGains(in, slot)
+	}
 	if parts&int(Neighbors) != 0 {
 		if hits := readHits(in, rename); present {
 			ix.setWidth(max(ix.k, len(hits)))
@@ -88,9 +92,8 @@ func (ix *Index) Read(in *wire.Reader, slot int32, rename []int32) {
 }
 
 func readHits(in *wire.Reader, rename []int32) []Hit {
-	const longest = 1 << 10 // more than any k
 	count := in.Count(5)
-	if !in.Require(count <= longest) {
+	if !in.Require(count <= longestList) {
 		return nil
 	}
 	hits := make([]Hit, count)

@@ -8,42 +8,13 @@ import (
 	"github.com/embedd/embedd/internal/num/rng"
 )
 
-// Change has a bit for each part of what the index stores about a vector.
-type Change uint8
-
-// The parts.
-const (
-	Neighbors  Change = 1 << iota // its list
-	Cell                          // where it is filed
-	Everything = Neighbors | Cell
-)
-
-// These marks share a byte with those, and say why a vector waits for Update.
+// These marks share a byte with the parts, and say why a vector waits for Update.
 const (
 	arrived Change = Cell << (1 + iota) // it is new
 	bereft                              // it has lost a neighbour
 	crowded                             // it has lost a hub
 	waits   = arrived | bereft | crowded
 )
-
-func (ix *Index) noteChange(slot int32, c Change) {
-	if ix.marks[slot]&Everything == 0 {
-		ix.changed = append(ix.changed, slot)
-	}
-	ix.marks[slot] |= c
-}
-
-// TakeChanges calls visit for each vector that has changed since the last call, by rising slot.
-func (ix *Index) TakeChanges(visit func(slot int32, c Change)) {
-	slices.Sort(ix.changed)
-	for _, slot := range ix.changed {
-		if ix.Vector(slot) != nil {
-			visit(slot, ix.marks[slot]&Everything)
-		}
-		ix.marks[slot] &^= Everything
-	}
-	ix.changed = nil
-}
 
 // await leaves a vector for Update to search for.
 func (ix *Index) await(slot int32, why Change) {

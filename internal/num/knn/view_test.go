@@ -123,7 +123,7 @@ func TestViewsKeepWhatTheySawWhileTheWriterGoesOn(t *testing.T) {
 	var checks []func()
 	for range 1000 {
 		churn(ix, vectors, &source)
-		ix.TakeChanges(func(int32, Change) {})
+		ix.TakeChanges()
 		if source.IntN(100) > 0 {
 			continue
 		}

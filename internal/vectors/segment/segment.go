@@ -9,12 +9,11 @@
 package segment
 
 import (
-	"bufio"
+	"context"
 	"crypto/rand"
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -27,6 +26,8 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 	"github.com/edsrzf/mmap-go"
+
+	"github.com/embedd/embedd/internal/num/par"
 )
 
 const (
@@ -67,27 +68,32 @@ func (s *Segment) Row(row int) []float32 {
 	return unsafe.Slice((*float32)(unsafe.Pointer(&data[0])), s.length) // all supported processors are little-endian
 }
 
-// Write puts one or more vectors of one length in a new file in a folder, and maps it. The
-// file is durable only after Sync, and nothing that is stored may name it before.
-func Write(folder string, vectors [][]float32) (*Segment, error) {
-	header := binary.LittleEndian.AppendUint32([]byte(magic), uint32(len(vectors[0])))
-	header = append(header, make([]byte, headerSize-len(header))...)
-	_, _ = rand.Read(header[headerSize-16:]) // it never fails
-	encode := func(w io.Writer) error {
-		out := bufio.NewWriterSize(w, 256<<10) // it keeps its first error
-		_, _ = out.Write(header)
-		for _, v := range vectors {
-			_, _ = out.Write(unsafe.Slice((*byte)(unsafe.Pointer(&v[0])), 4*len(v)))
+// New returns a segment on the heap, with copies of one or more vectors of one length.
+func New(ctx context.Context, vectors [][]float32) *Segment {
+	s := &Segment{length: len(vectors[0])}
+	s.data = make([]byte, headerSize+4*s.length*len(vectors))
+	binary.LittleEndian.PutUint32(s.data[copy(s.data, magic):], uint32(s.length))
+	_, _ = rand.Read(s.data[headerSize-16 : headerSize]) // it never fails
+	par.Ranges(ctx, len(vectors), 1+(64<<10)/s.length, func(lo, hi int) {
+		for row := lo; row < hi; row++ {
+			copy(s.Row(row), vectors[row])
 		}
-		return out.Flush()
-	}
-	sum := xxhash.New()
-	_ = encode(sum) // it never fails
-	id := ID(sum.Sum64())
-	if err := create(folder, id, encode); err != nil {
+	})
+	s.ID = ID(xxhash.Sum64(s.data))
+	s.path = s.ID.String()
+	return s
+}
+
+// Mapped reports whether the segment is a file's, and not on the heap.
+func (s *Segment) Mapped() bool { return s.unmap != nil }
+
+// Write puts the segment in a new file in a folder, and maps that. The file is durable only
+// after Sync, and nothing that is stored may name it before.
+func (s *Segment) Write(folder string) (*Segment, error) {
+	if err := create(folder, s.ID, s.data); err != nil {
 		return nil, err
 	}
-	return Open(folder, id)
+	return Open(folder, s.ID)
 }
 
 // Save puts what Bytes has returned in a folder, for Open. It replaces any file of that segment.
@@ -96,19 +102,17 @@ func Save(folder string, id ID, data []byte) error {
 		return err
 	}
 	_ = os.Remove(filepath.Join(folder, id.String())) // there may be none
-	return create(folder, id, func(w io.Writer) error {
-		_, err := w.Write(data)
-		return err
-	})
+	return create(folder, id, data)
 }
 
-func create(folder string, id ID, write func(io.Writer) error) error {
+func create(folder string, id ID, data []byte) error {
 	path := filepath.Join(folder, id.String())
 	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 	if err != nil {
 		return err
 	}
-	if err := errors.Join(write(file), file.Close()); err != nil {
+	_, err = file.Write(data)
+	if err := errors.Join(err, file.Close()); err != nil {
 		return errors.Join(err, os.Remove(path))
 	}
 	return nil
