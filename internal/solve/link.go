@@ -17,12 +17,8 @@ import (
 func (j *Job) link(ctx context.Context, keep func(*knn.Index)) (in clusters.Input, err error) {
 	task, opt := &j.Task, &j.Options
 	if task.Vectors != nil && j.Near.Near == nil {
-		searched, err := knn.Build(ctx, task.Vectors, j.Near.K, opt.Cosine, takeProgress(opt, 0.25))
-		if err != nil {
+		if j.Near, err = j.search(ctx, keep); err != nil {
 			return in, err
-		}
-		if j.Near = searched.Lists(nil); keep != nil {
-			keep(searched)
 		}
 		runtime.GC() // so that the graph takes the search's memory, and does not add to it
 	}
@@ -48,6 +44,20 @@ func (j *Job) link(ctx context.Context, keep func(*knn.Index)) (in clusters.Inpu
 	}
 	in.Graph, in.Originals = task.Graph, task.Originals
 	return in, nil
+}
+
+// search finds the vectors' neighbours. It makes an index only for keep, since a device needs none.
+func (j *Job) search(ctx context.Context, keep func(*knn.Index)) (knn.Lists, error) {
+	vectors, cosine, progress := j.Task.Vectors, j.Options.Cosine, takeProgress(&j.Options, 0.25)
+	if keep == nil {
+		return knn.Find(ctx, vectors, j.Near.K, cosine, progress)
+	}
+	searched, err := knn.Build(ctx, vectors, j.Near.K, cosine, progress)
+	if err != nil {
+		return knn.Lists{}, err
+	}
+	keep(searched)
+	return searched.Lists(nil), nil
 }
 
 // clusterInput is as for a task without vectors.

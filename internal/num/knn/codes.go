@@ -43,14 +43,8 @@ func resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
 func rotate(dst []float32, p *Point) []float32 {
 	n := max(shortestCode, roundUp(len(p.Vector), kernel.CodeStep))
 	dst = resize(dst, 2*n)
-	x, spare, scale := dst[:n], dst[n:], p.scale/headroom
-	if scale > 1e-30 && scale < 1e30 {
-		kernel.Scale(x[:len(p.Vector)], float32(scale), p.Vector)
-	} else {
-		for c, v := range p.Vector {
-			x[c] = float32(scale * float64(v))
-		}
-	}
+	x, spare := dst[:n], dst[n:]
+	p.scaleInto(x, p.scale/headroom)
 	clear(x[len(p.Vector):])
 	// A stage spreads each value over two, so these spread it over all twice. Only then are the values of a
 	// sparse vector about normal, as the estimates assume.

@@ -214,6 +214,5 @@ func keepNearest(hits []Hit, h Hit, k int) []Hit {
 	if at == k {
 		return hits
 	}
-	hits = slices.Insert(hits, at, h)
-	return hits[:min(len(hits), k)]
+	return slices.Insert(hits[:min(len(hits), k-1)], at, h)
 }

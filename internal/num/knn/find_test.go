@@ -3,6 +3,7 @@ package knn
 import (
 	"context"
 	"errors"
+	"math"
 	"reflect"
 	"slices"
 	"testing"
@@ -10,8 +11,8 @@ import (
 	"github.com/embedd/embedd/internal/num/par"
 )
 
-// listRecall checks the form of all lists, and compares some with a plain scan.
-func listRecall(t *testing.T, l Lists, vectors [][]float32, cosine bool) float64 {
+// listRecall checks the form of all lists, with distances right up to a share for rounding, and compares some with a plain scan.
+func listRecall(t *testing.T, l Lists, vectors [][]float32, cosine bool, rounding float64) float64 {
 	t.Helper()
 	points := make([]Point, len(vectors))
 	for i, v := range vectors {
@@ -24,7 +25,7 @@ func listRecall(t *testing.T, l Lists, vectors [][]float32, cosine bool) float64
 		}
 		for rank, h := range hits {
 			misplaced := int(h.Slot) == i || Rank(hits, h.Slot) != rank || rank > 0 && h.Distance < hits[rank-1].Distance
-			if want := float64(points[i].Distance(&points[h.Slot])); misplaced || float64(h.Distance) != want {
+			if want := float64(points[i].Distance(&points[h.Slot])); misplaced || math.Abs(float64(h.Distance)-want) > rounding*want {
 				t.Fatalf("%d has the neighbours %v, and that of rank %d is at %v", i, hits, rank, want)
 			}
 		}
@@ -49,14 +50,14 @@ func listRecall(t *testing.T, l Lists, vectors [][]float32, cosine bool) float64
 	return float64(found) / float64(wanted)
 }
 
-func TestFindGivesTheNearestOnAnyThreads(t *testing.T) {
-	const n = exactUpTo + 1500
+// awkward has changes that make vectors hard to search, by name.
+func awkward() map[string]func(all [][]float32, i int) {
 	scale := func(v []float32, factor float32) {
 		for c := range v {
 			v[c] *= factor
 		}
 	}
-	for name, change := range map[string]func(all [][]float32, i int){
+	return map[string]func(all [][]float32, i int){
 		"plain": func([][]float32, int) {},
 		"tiny":  func(all [][]float32, i int) { scale(all[i], 1e-35) },
 		"huge":  func(all [][]float32, i int) { scale(all[i], 1e35) },
@@ -80,21 +81,32 @@ func TestFindGivesTheNearestOnAnyThreads(t *testing.T) {
 			clear(all[i])
 			all[i][i%50], all[i][50+i/50%50] = 1, 1
 		},
-	} {
+	}
+}
+
+func awkwardVectors(name string) (vectors [][]float32, cosine bool) {
+	vectors, change := blobs(exactUpTo+1500, 100, 100), awkward()[name]
+	for i := range vectors {
+		change(vectors, i)
+	}
+	return vectors, name == "tiny" || name == "copies and gaps"
+}
+
+func quiet(float64) {}
+
+func TestFindGivesTheNearestOnAnyThreads(t *testing.T) {
+	for name := range awkward() {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			if testing.Short() && name != "copies and gaps" {
 				t.Skip("slow")
 			}
-			vectors, cosine, quiet := blobs(n, 100, 100), name == "tiny" || name == "copies and gaps", func(float64) {}
-			for i := range vectors {
-				change(vectors, i)
-			}
+			vectors, cosine := awkwardVectors(name)
 			found, err := Find(par.WithLimit(t.Context(), func() int { return 4 }), vectors, 10, cosine, quiet)
 			if err != nil {
 				t.Fatal(err)
 			}
-			if got := listRecall(t, found, vectors, cosine); got < 0.98 {
+			if got := listRecall(t, found, vectors, cosine, 0); got < 0.98 {
 				t.Errorf("the recall is %v", got)
 			}
 			if serial, _ := Find(par.Serial(t.Context()), vectors, 10, cosine, quiet); !reflect.DeepEqual(found, serial) {
@@ -107,7 +119,7 @@ func TestFindGivesTheNearestOnAnyThreads(t *testing.T) {
 func TestFindIsExactOnFewVectors(t *testing.T) {
 	vectors := blobs(200, 200, 64)
 	found, _ := Find(t.Context(), vectors, 10, false, func(float64) {})
-	if got := listRecall(t, found, vectors, false); got != 1 {
+	if got := listRecall(t, found, vectors, false, 0); got != 1 {
 		t.Errorf("the recall is %v", got)
 	}
 }

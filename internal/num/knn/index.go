@@ -4,6 +4,8 @@
 // holds one bit for each value of a vector (codes.go). A search scans the codes of the nearest cells, and
 // compares only the vectors that those cannot rule out (search.go). Up to exactUpTo vectors it compares all.
 //
+// A device can search for all vectors at once (device_search.go).
+//
 // Insert and Remove only note what they leave to do. Update does that for all of them side by side (update.go).
 //
 // The same calls in the same order give the same lists on any number of threads, also across
@@ -11,7 +13,6 @@
 package knn
 
 import (
-	"context"
 	"slices"
 
 	"github.com/embedd/embedd/internal/base/cow"
@@ -80,28 +81,6 @@ type writerState struct {
 // New returns an empty index that keeps k neighbours per vector.
 func New(k int, cosine bool) *Index {
 	return &Index{k: k, weights: Weights(k), cosine: cosine, lists: cow.NewRows[Hit](k), directory: new(cell)}
-}
-
-// Build returns the index of some vectors by slot; nil is none.
-func Build(ctx context.Context, vectors [][]float32, k int, cosine bool, progress func(share float64)) (*Index, error) {
-	ix := New(k, cosine)
-	ix.grow(len(vectors))
-	for slot, v := range vectors {
-		if v != nil {
-			ix.Insert(int32(slot), v)
-		}
-	}
-	ix.update(ctx, progress)
-	return ix, ctx.Err()
-}
-
-// Find is Build for those who want only the lists.
-func Find(ctx context.Context, vectors [][]float32, k int, cosine bool, progress func(share float64)) (Lists, error) {
-	ix, err := Build(ctx, vectors, k, cosine, progress)
-	if err != nil {
-		return Lists{}, err
-	}
-	return ix.Lists(nil), nil
 }
 
 // View returns the index as it is now, in constant time. Only the goroutine that changes the index
@@ -204,9 +183,11 @@ func (ix *Index) put(slot int32, p Point) {
 }
 
 // Insert adds a vector, which it keeps, in an empty slot. It has no neighbours, and is nobody's, until Update.
-func (ix *Index) Insert(slot int32, vector []float32) {
-	ix.put(slot, NewPoint(vector, ix.cosine))
-	ix.length = len(vector)
+func (ix *Index) Insert(slot int32, vector []float32) { ix.insert(slot, NewPoint(vector, ix.cosine)) }
+
+func (ix *Index) insert(slot int32, p Point) {
+	ix.put(slot, p)
+	ix.length = len(p.Vector)
 	ix.noteChange(slot, Everything)
 	ix.await(slot, arrived)
 }

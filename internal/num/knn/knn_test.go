@@ -95,7 +95,7 @@ func TestRecallThroughInsertionsAndDeletions(t *testing.T) {
 }
 
 func TestBuildGivesTheSameOnAnyThreadsAndSurvivesARestore(t *testing.T) {
-	vectors, quiet := blobs(exactUpTo+600, 200, 8), func(float64) {}
+	vectors := blobs(exactUpTo+600, 200, 8)
 	built, _ := Build(t.Context(), vectors, 8, true, quiet)
 	serial, _ := Build(par.Serial(t.Context()), vectors, 8, true, quiet)
 	if got := recall(t, built); got < 0.97 || !reflect.DeepEqual(built.Lists(nil), serial.Lists(nil)) {

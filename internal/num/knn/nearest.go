@@ -45,6 +45,20 @@ func (n *nearest) radius() float32 {
 	return n.hits[n.count-1].Distance
 }
 
+// margin returns by how many radii a centre may be farther than the nearest, and its cell still hold a neighbour. By
+// geometry that is 2. But in d dimensions a neighbour lies only about 1/√d of the radius toward any one centre,
+// and the mean distance of the neighbours is short of the radius by 1/(d+1).
+func (n *nearest) margin() float64 {
+	if len(n.hits) < n.count {
+		return 2
+	}
+	sum := 0.0
+	for _, h := range n.hits {
+		sum += float64(h.Distance)
+	}
+	return min(2, leastMargin+float64(marginFactor*(1-sum/float64(n.count)/float64(n.radius()))))
+}
+
 // set is one of numbers that are not negative. It takes a bit for each up to the largest.
 type set struct {
 	words []uint64

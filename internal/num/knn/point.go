@@ -25,6 +25,19 @@ func NewPoint(vector []float32, cosine bool) Point {
 	return Point{vector, 1}
 }
 
+func (p *Point) length() float64 { return math.Sqrt(kernel.Apart(p.Vector, p.Vector, p.scale, 0)) }
+
+// scaleInto stores the vector times a factor, which need not fit in a float32, at the start of dst.
+func (p *Point) scaleInto(dst []float32, factor float64) {
+	if factor > 1e-30 && factor < 1e30 {
+		kernel.Scale(dst[:len(p.Vector)], float32(factor), p.Vector)
+		return
+	}
+	for c, v := range p.Vector {
+		dst[c] = float32(factor * float64(v))
+	}
+}
+
 func root(squared float64) float32 {
 	if squared > math.MaxFloat32*math.MaxFloat32 {
 		return math.MaxFloat32

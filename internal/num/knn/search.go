@@ -20,6 +20,8 @@ const (
 	// barrenProbes is the number of cells in a row without a candidate after which a search stops. If that is within
 	// a third of the margin, the centres are a poor guide, and it follows the lists.
 	barrenProbes = 3
+	// fewestSought is the fewest neighbours that tell the margin.
+	fewestSought = 12
 	// The margin is leastMargin + marginFactor/(d+1) in d dimensions.
 	leastMargin, marginFactor = 0.05, 5
 )
@@ -69,7 +71,7 @@ func (s *searcher) giveBack() {
 }
 
 func (s *searcher) begin(q *Point, self int32, count int) {
-	count = max(count, 12) // fewer would not tell the margin
+	count = max(count, fewestSought)
 	s.q, s.self, s.reverses, s.reverse, s.queue = q, self, false, s.reverse[:0], s.queue[:0]
 	s.best = nearest{hits: s.best.hits[:0], count: count, origin: self, lowest: s.ix.count <= exactUpTo}
 	s.members.reset(count+int(oneIf(self != none)), vacant.Distance, vectorDoubt)
@@ -125,7 +127,7 @@ func (s *searcher) scanCells(thorough bool) (finished bool) {
 	if radius := s.best.radius(); radius == 0 || !thorough && radius < vacant.Distance {
 		return true
 	}
-	margin, most, patience := s.margin(), s.best.count+int(math.Sqrt(float64(len(ix.directory.members))))/2, barrenProbes
+	margin, most, patience := s.best.margin(), s.best.count+int(math.Sqrt(float64(len(ix.directory.members))))/2, barrenProbes
 	if s.isOutsider() {
 		margin, most, patience = 2, 4*most, 4*most
 	}
@@ -147,20 +149,6 @@ func (s *searcher) scanCells(thorough bool) (finished bool) {
 	s.compareLikely()
 	s.comparePossible()
 	return len(s.probed.added) < most && finished
-}
-
-// margin returns by how many radii a centre may be farther than the nearest, and its cell still hold a neighbour. By
-// geometry that is 2. But in d dimensions a neighbour lies only about 1/√d of the radius toward any one centre,
-// and the mean distance of the neighbours is short of the radius by 1/(d+1).
-func (s *searcher) margin() float64 {
-	if len(s.best.hits) < s.best.count {
-		return 2
-	}
-	sum := 0.0
-	for _, h := range s.best.hits {
-		sum += float64(h.Distance)
-	}
-	return min(2, leastMargin+float64(marginFactor*(1-sum/float64(s.best.count)/float64(s.best.radius()))))
 }
 
 // isOutsider reports whether the nearest that was found is much nearer to its own neighbours. Then the query may
