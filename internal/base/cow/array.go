@@ -17,8 +17,8 @@ const (
 	branchSize = 1 << branchBits
 )
 
-// Run is the length of the runs of elements or rows, from 0 on, of which a change never touches more than one.
-const Run = leafSize * maxPageRows
+// Run is the length of the runs of an Array's elements, from 0 on, of which a change never touches more than one.
+const Run = leafSize
 
 // Array is a list that can grow. The zero value is empty and ready.
 type Array[T any] struct {
@@ -72,9 +72,11 @@ func (a *Array[T]) Claim(i int32) (element *T, shared bool) {
 	element = a.Edit(i)
 	claimed := &a.branches[i>>(leafBits+branchBits)].claimed[uint8(i>>leafBits)]
 	bit := uint16(1) << (i & (leafSize - 1))
-	shared = *claimed&bit == 0 && a.generation > 0
+	if *claimed&bit != 0 { // a write would take the cache line from other threads
+		return element, false
+	}
 	*claimed |= bit
-	return element, shared
+	return element, a.generation > 0
 }
 
 // Unshare lets several goroutines use At, Edit and Claim until the next View, each on other runs of elements.

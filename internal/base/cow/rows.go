@@ -42,6 +42,9 @@ func (r *Rows[T]) Edit(i int32) []T {
 // Page returns where a row's page is noted, as a prefetch takes it.
 func (r *Rows[T]) Page(i int32) [][]T { return r.pages.One(i >> r.pageBits) }
 
+// Run is for rows what the constant of that name is for an Array. It is a power of two.
+func (r *Rows[T]) Run() int { return Run << r.pageBits }
+
 // Unshare is that of an Array.
 func (r *Rows[T]) Unshare() { r.pages.Unshare() }
 

@@ -3,6 +3,8 @@ package knn
 import (
 	"context"
 	"slices"
+
+	"github.com/embedd/embedd/internal/num/par"
 )
 
 // A cell that grows too large is split, and the vectors in it and at its border go to the nearest centre
@@ -64,16 +66,32 @@ func (ix *Index) file(ctx context.Context, slots []int32, route bool) {
 			homes[i] = home
 			encode(codes[i*size:][:size], s.x, ix.cell(home.Slot).centre)
 		})
-		for i, slot := range some {
-			s, c := ix.seats.Edit(slot), ix.editCell(homes[i].Slot)
-			if s.cell != homes[i].Slot {
-				ix.noteChange(slot, Cell)
-			}
-			s.cell, s.at = homes[i].Slot, int32(len(c.members))
-			c.add(slot, codes[i*size:][:size], homes[i].Distance, ix.reach(slot))
-			ix.check(s.cell)
-		}
+		ix.enter(ctx, some, homes, codes)
 	}
+}
+
+// enter adds vectors to some cells. Each task has a share of those.
+func (ix *Index) enter(ctx context.Context, slots []int32, homes []Hit, codes []byte) {
+	seats, size := make([]*seat, len(slots)), ix.directory.codeSize()
+	for i, slot := range slots {
+		id := homes[i].Slot
+		if seats[i] = ix.seats.Edit(slot); seats[i].cell != id {
+			seats[i].cell = id
+			ix.noteChange(slot, Cell)
+		}
+		ix.editCell(id)
+		ix.check(id)
+	}
+	count := int32(min(par.Threads(ctx), 1+len(slots)/32))
+	par.For(ctx, int(count), func(share int) {
+		for i, home := range homes {
+			if home.Slot%count == int32(share) {
+				c := ix.cell(home.Slot)
+				seats[i].at = int32(len(c.members))
+				c.add(slots[i], codes[i*size:][:size], home.Distance, ix.reach(slots[i]))
+			}
+		}
+	})
 }
 
 // check leaves a cell for rebalance to look at.

@@ -1,6 +1,12 @@
 package knn
 
-import "slices"
+import (
+	"context"
+	"slices"
+
+	"github.com/embedd/embedd/internal/kernel"
+	"github.com/embedd/embedd/internal/num/par"
+)
 
 // The holders of pageSlots vectors share a page, which spares the garbage collector most of its work. A page is nil, or
 // starts with the place at which each vector's holders begin, and that at which the last one's end.
@@ -47,4 +53,31 @@ func (ix *Index) addHolder(slot, owner int32) {
 func (ix *Index) dropHolder(slot, owner int32) {
 	at, _ := slices.BinarySearch(ix.Holders(slot), owner)
 	ix.replaceHolders(slot, at, at+1)
+}
+
+// holding is a change in the holders of a slot.
+type holding struct {
+	slot, owner int32
+	ends        bool
+}
+
+func (h holding) changes() int32 { return h.slot }
+
+// hold makes some such changes, in order.
+func (ix *Index) hold(ctx context.Context, by shares, holdings []dealt[holding]) {
+	par.For(ctx, by.count, func(share int) {
+		own := collect(holdings, share)
+		for i, h := range own {
+			if i+2*fetchAhead < len(own) {
+				kernel.Prefetch(ix.holders.One(own[i+2*fetchAhead].slot / pageSlots))
+				page := *ix.holders.At(own[i+fetchAhead].slot / pageSlots)
+				kernel.Prefetch(page[:min(len(page), 96)])
+			}
+			if h.ends {
+				ix.dropHolder(h.slot, h.owner)
+			} else {
+				ix.addHolder(h.slot, h.owner)
+			}
+		}
+	})
 }

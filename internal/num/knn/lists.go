@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/embedd/embedd/internal/base/cow"
 	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/par"
 )
@@ -51,32 +50,24 @@ type offer struct {
 	Hit
 }
 
-// holding is a change in the holders of a slot.
-type holding struct {
-	slot, owner int32
-	ends        bool
-}
+func (o offer) changes() int32 { return o.owner }
 
-// admit takes the offers that are near enough, in order. Each thread has a share of the slots, and changes first
+// admit takes the offers that are near enough, in order. Each task has a share of the slots, and changes first
 // their lists and then their holders. Most of that is waiting for memory, so it fetches ahead.
 func (ix *Index) admit(ctx context.Context, found [][]offer) {
-	const ahead = 8
-	shares := min(par.Threads(ctx), 1+len(found)/32)
-	if shares > 1 {
-		ix.lists.Unshare()
-		ix.holders.Unshare()
-	}
-	// Slots that share a part of an array are in one share.
-	shareOf := func(slot int32) int { return int(uint64(uint32(slot/cow.Run)*0x9e3779b9) * uint64(shares) >> 32) }
-	holdings, changed := make([][]holding, shares), make([][]int32, shares)
-	par.For(ctx, shares, func(share int) {
-		offers := selected(found, func(o offer) bool { return shareOf(o.owner) == share })
+	by := ix.share(ctx, len(found))
+	offered := par.Map(ctx, len(found), 1+len(found)/by.count, func(lo, hi int) dealt[offer] {
+		return deal(by, slices.Concat(found[lo:hi]...))
+	})
+	holdings, changed := make([]dealt[holding], by.count), make([][]int32, by.count)
+	par.For(ctx, by.count, func(share int) {
+		offers := collect(offered, share)
 		made, noted := make([]holding, 0, 2*len(offers)), []int32(nil)
 		for i, o := range offers {
-			if i+2*ahead < len(offers) {
-				kernel.Prefetch(ix.lists.Page(offers[i+2*ahead].owner))
-				kernel.Prefetch(ix.seats.One(offers[i+2*ahead].owner))
-				kernel.Prefetch(ix.lists.At(offers[i+ahead].owner))
+			if i+2*fetchAhead < len(offers) {
+				kernel.Prefetch(ix.lists.Page(offers[i+2*fetchAhead].owner))
+				kernel.Prefetch(ix.seats.One(offers[i+2*fetchAhead].owner))
+				kernel.Prefetch(ix.lists.At(offers[i+fetchAhead].owner))
 			}
 			displaced, taken := ix.take(o)
 			if !taken {
@@ -90,29 +81,10 @@ func (ix *Index) admit(ctx context.Context, found [][]offer) {
 			}
 			ix.marks[o.owner] |= Neighbors
 		}
-		holdings[share], changed[share] = made, noted
+		holdings[share], changed[share] = deal(by, made), noted
 	})
-	par.For(ctx, shares, func(share int) {
-		own := selected(holdings, func(h holding) bool { return shareOf(h.slot) == share })
-		for i, h := range own {
-			if i+2*ahead < len(own) {
-				kernel.Prefetch(ix.holders.One(own[i+2*ahead].slot / pageSlots))
-				page := *ix.holders.At(own[i+ahead].slot / pageSlots)
-				kernel.Prefetch(page[:min(len(page), 96)])
-			}
-			if h.ends {
-				ix.dropHolder(h.slot, h.owner)
-			} else {
-				ix.addHolder(h.slot, h.owner)
-			}
-		}
-	})
+	ix.hold(ctx, by, holdings)
 	ix.changed = append(ix.changed, slices.Concat(changed...)...)
-}
-
-// selected returns those of some lists' values that are wanted, in order.
-func selected[T any](lists [][]T, wanted func(T) bool) []T {
-	return slices.DeleteFunc(slices.Concat(lists...), func(value T) bool { return !wanted(value) })
 }
 
 // take puts an offer into its list if it is near enough and new, and returns the slot that it displaces, or none.

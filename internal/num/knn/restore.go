@@ -142,30 +142,55 @@ func (ix *Index) Reconnect(ctx context.Context, k int, cosine bool) {
 	for slot := range ix.slots() {
 		if ix.Vector(slot) != nil {
 			all, ix.length = append(all, slot), len(ix.Vector(slot))
-			*ix.points.Edit(slot) = NewPoint(ix.Vector(slot), cosine)
-			ix.reconnectList(slot)
 		}
+	}
+	ix.points.Unshare()
+	par.Ranges(ctx, int(ix.slots()), 64*cow.Run, func(lo, hi int) {
+		for slot := int32(lo); slot < int32(hi); slot++ {
+			if v := ix.Vector(slot); v != nil {
+				*ix.points.Edit(slot) = NewPoint(v, cosine)
+			}
+		}
+	})
+	for owners := range slices.Chunk(all, 4*batch) {
+		ix.reconnectLists(ctx, owners)
 	}
 	ix.restoreCells(ctx, all)
 	ix.fileNew(ctx, all, func(float64) {})
 	ix.Update(ctx)
 }
 
-// reconnectList drops the hits that a list cannot hold, and makes its owner a holder of the rest.
-func (ix *Index) reconnectList(owner int32) {
-	stored := occupied(ix.lists.Edit(owner))
-	hits := stored[:0]
-	for _, h := range stored {
-		if h.Slot >= 0 && h.Slot != owner && ix.Vector(h.Slot) != nil && Rank(hits, h.Slot) < 0 {
-			hits = append(hits, h)
-			ix.addHolder(h.Slot, owner)
+// reconnectLists drops the hits that some lists cannot hold, and makes their owners holders of the rest.
+func (ix *Index) reconnectLists(ctx context.Context, owners []int32) {
+	by, unsound := ix.share(ctx, len(owners)), make([]bool, len(owners))
+	ix.hold(ctx, by, par.Map(ctx, len(owners), 256, func(lo, hi int) dealt[holding] {
+		made, hits := make([]holding, 0, (hi-lo)*ix.k), []Hit(nil)
+		for i, owner := range owners[lo:hi] {
+			hits = ix.soundHits(hits[:0], owner)
+			unsound[lo+i] = len(hits) < len(ix.Near(owner))
+			for _, h := range hits {
+				made = append(made, holding{slot: h.Slot, owner: owner})
+			}
+		}
+		return deal(by, made)
+	}))
+	for i, owner := range owners {
+		if unsound[i] {
+			ix.setList(owner, ix.soundHits(nil, owner))
+			ix.noteChange(owner, Neighbors)
+			ix.await(owner, bereft)
 		}
 	}
-	if len(hits) < len(stored) {
-		ix.setList(owner, hits)
-		ix.noteChange(owner, Neighbors)
-		ix.await(owner, bereft)
+}
+
+// soundHits appends the hits that a list can hold to an empty one.
+func (ix *Index) soundHits(hits []Hit, owner int32) []Hit {
+	for _, h := range ix.Near(owner) {
+		if h.Slot >= 0 && h.Slot != owner && ix.Vector(h.Slot) != nil && Rank(hits, h.Slot) < 0 {
+			hits = append(hits, h)
+		}
 	}
+	return hits
 }
 
 // restoreCells founds the cells that the seats of some rising slots name, and files their members.
