@@ -115,8 +115,8 @@ func (s *Layout) Settle(ctx context.Context, changes uint64, misfit *float64) (v
 		s.Show(slot)
 	}
 	if s.standings.set != nil {
-		s.judgeNewcomers(placed)
-		s.judgeNewcomers(slices.DeleteFunc(toPlace, func(slot int32) bool { return s.live.State(slot) < incremental.Pinned }))
+		s.judgeNewcomers(ctx, placed)
+		s.judgeNewcomers(ctx, slices.DeleteFunc(toPlace, func(slot int32) bool { return s.live.State(slot) < incremental.Pinned }))
 	}
 	if s.current != nil {
 		*misfit += s.misfit(ctx)

@@ -1,12 +1,15 @@
 package layout
 
 import (
+	"context"
 	"slices"
+	"sync"
 
 	"github.com/embedd/embedd/incremental"
 	"github.com/embedd/embedd/internal/clusters"
 	"github.com/embedd/embedd/internal/num/dense"
 	"github.com/embedd/embedd/internal/num/knn"
+	"github.com/embedd/embedd/internal/num/par"
 )
 
 const (
@@ -20,35 +23,54 @@ const (
 
 // judgeNewcomers gives a standing to those of some nodes that the snapshot does not have. One that
 // gets its first cluster passes it on to newcomers that have none.
-func (s *Layout) judgeNewcomers(slots []int32) {
-	j := &s.judge
+//
+// The evidence on a group of them is gathered side by side, and they are then judged in order. The groups
+// start small, since the search for one vector starts from what those before it have found.
+func (s *Layout) judgeNewcomers(ctx context.Context, slots []int32) {
+	const largestGroup = 256
+	j, _ := judges.Get().(*judge)
 	j.View, j.queue = &s.View, append(j.queue[:0], slots...)
-	for head := 0; head < len(j.queue); head++ {
-		slot := j.queue[head]
-		old := s.standings.at(slot)
-		if old.origin == inSnapshot {
-			continue
-		}
-		j.edges = j.edges[:0]
-		for to, e := range s.Graph.Neighbors(slot, 0) {
-			if j.edges = append(j.edges, dense.Link{To: to, Weight: e.Weight, Distance: e.Distance}); len(j.edges) == j.mostEdges() {
-				break
+	taskSize := 16
+	if s.Vectors.Len() > 0 {
+		taskSize = 2
+	}
+	for head := 0; head < len(j.queue); {
+		group := j.queue[head:min(head+1+min(head/2+len(slots)/16, largestGroup), len(j.queue))]
+		head += len(group)
+		j.cases = append(j.cases, make([]evidence, max(0, len(group)-len(j.cases)))...)
+		par.Ranges(ctx, len(group), taskSize, func(lo, hi int) {
+			for i := lo; i < hi; i++ {
+				if s.standings.at(group[i]).origin != inSnapshot {
+					j.cases[i].gather(j.View, group[i])
+				}
 			}
-		}
-		next := j.standing(s.Vectors.Point(slot), s.Vectors.Near(slot))
-		if s.standings.put(slot, next) {
-			s.Show(slot)
-		}
-		if next.group == clusters.None || old.origin != unjudged && old.group != clusters.None {
-			continue
-		}
-		for _, e := range j.edges {
-			if other := s.standings.at(e.To); e.Weight > 0 && other.origin >= newcomer && other.group == clusters.None && len(j.queue) < judgedEdges*len(slots) {
-				j.queue = append(j.queue, e.To)
-			}
+		})
+		for i, slot := range group {
+			s.judgeNewcomer(j, slot, &j.cases[i], judgedEdges*len(slots))
 		}
 	}
-	j.queue = reusable(j.queue)
+	j.View, j.queue = nil, reusable(j.queue)
+	judges.Put(j)
+}
+
+// judgeNewcomer queues those who should get its cluster, while the queue is shorter than a limit.
+func (s *Layout) judgeNewcomer(j *judge, slot int32, e *evidence, limit int) {
+	old := s.standings.at(slot)
+	if old.origin == inSnapshot {
+		return
+	}
+	next := j.standing(e)
+	if s.standings.put(slot, next) {
+		s.Show(slot)
+	}
+	if next.group == clusters.None || old.origin != unjudged && old.group != clusters.None {
+		return
+	}
+	for _, l := range e.edges {
+		if other := s.standings.at(l.To); l.Weight > 0 && other.origin >= newcomer && other.group == clusters.None && len(j.queue) < limit {
+			j.queue = append(j.queue, l.To)
+		}
+	}
 }
 
 // projectStanding returns the standing of an imagined node. vector may be nil.
@@ -56,21 +78,59 @@ func (s *View) projectStanding(edges []incremental.Link, vector *knn.Point, near
 	if s.standings.set == nil {
 		return Standing{}
 	}
-	j := judge{View: s}
-	for _, e := range edges[:min(len(edges), j.mostEdges())] {
-		j.edges = append(j.edges, dense.Link{To: e.To, Weight: e.Weight, Distance: e.Distance})
+	j, e := judge{View: s}, evidence{}
+	for _, l := range edges[:min(len(edges), s.mostEdges())] {
+		e.edges = append(e.edges, dense.Link{To: l.To, Weight: l.Weight, Distance: l.Distance})
 	}
-	return j.standing(vector, near).in(s.standings.set)
+	e.complete(s, vector, near)
+	return j.standing(&e).in(s.standings.set)
 }
 
-// judge is the memory for judging newcomers one after the other.
+// evidence is what a newcomer is judged by.
+type evidence struct {
+	edges     []dense.Link
+	hasVector bool
+	solved    []knn.Hit // the snapshot's nearest vectors
+	misfit    float32   // by those
+	nearest   nearestSolved
+}
+
+// gather finds that on a node. It only reads the view.
+func (e *evidence) gather(s *View, slot int32) {
+	e.edges = e.edges[:0]
+	for to, edge := range s.Graph.Neighbors(slot, 0) {
+		if e.edges = append(e.edges, dense.Link{To: to, Weight: edge.Weight, Distance: edge.Distance}); len(e.edges) == s.mostEdges() {
+			break
+		}
+	}
+	e.complete(s, s.Vectors.Point(slot), s.Vectors.Near(slot))
+}
+
+// complete follows the listing of the edges. It takes a vector with its neighbours, or nil.
+func (e *evidence) complete(s *View, vector *knn.Point, near []knn.Hit) {
+	set, k := s.standings.set, s.meta.Active.K
+	if set.Thinned && len(e.edges) > k {
+		e.edges = dense.Strongest(e.edges, k)
+	}
+	e.hasVector, e.solved = vector != nil, nil
+	if vector != nil && len(set.ByVector) > 0 {
+		e.solved = e.nearest.find(s, vector, near)
+		e.nearest.View, e.nearest.vector = nil, nil
+	}
+	if len(e.solved) > 0 {
+		e.misfit = meanDistance(e.solved, near)
+	}
+}
+
+// judge is the memory for judging newcomers.
 type judge struct {
 	*View
-	queue   []int32
-	edges   []dense.Link // of the newcomer
-	votes   []vote
-	nearest nearestSolved
+	queue []int32
+	cases []evidence
+	votes []vote
 }
+
+var judges = sync.Pool{New: func() any { return new(judge) }}
 
 // vote is the weight of a newcomer's links into one finest group.
 type vote struct {
@@ -79,33 +139,25 @@ type vote struct {
 	fit    float64 // the same, with each newcomer counted by how well it fits itself
 }
 
-func (j *judge) mostEdges() int {
-	if j.standings.set.Thinned {
+func (s *View) mostEdges() int {
+	if s.standings.set.Thinned {
 		return judgedDenseEdges
 	}
 	return judgedEdges
 }
 
-// standing returns that of a newcomer with j.edges, and a vector with its neighbours, or nil.
-func (j *judge) standing(vector *knn.Point, near []knn.Hit) standing {
-	set, k := j.standings.set, j.meta.Active.K
-	next := standing{origin: newcomer, anchor: -1}
+// standing returns that of a newcomer.
+func (j *judge) standing(e *evidence) standing {
+	set, next := j.standings.set, standing{origin: newcomer, anchor: -1}
 	j.votes = j.votes[:0]
-	if set.Thinned && len(j.edges) > k {
-		j.edges = dense.Strongest(j.edges, k)
-	}
 	total := 0.0
-	for _, e := range j.edges {
-		if e.Weight > 0 {
-			total += e.Weight
-			j.cast(e.To, e.Weight)
+	for _, l := range e.edges {
+		if l.Weight > 0 {
+			total += l.Weight
+			j.cast(l.To, l.Weight)
 		}
 	}
-	var solved []knn.Hit
-	if vector != nil && len(set.ByVector) > 0 {
-		solved = j.nearest.find(j.View, vector, near)
-	}
-	for rank, h := range solved {
+	for rank, h := range e.solved {
 		total += j.Vectors.Weight(rank)
 		j.cast(h.Slot, j.Vectors.Weight(rank))
 	}
@@ -113,12 +165,12 @@ func (j *judge) standing(vector *knn.Point, near []knn.Hit) standing {
 	next.group, fit = j.count()
 	if total > 0 {
 		next.fit = float32(fit / total)
-	} else if vector == nil {
+	} else if !e.hasVector {
 		next.origin = loneNewcomer
 	}
 	switch {
-	case len(solved) > 0:
-		next.anchor, next.novelty = solved[0].Slot, set.ByVector.Of(meanDistance(solved, near))
+	case len(e.solved) > 0:
+		next.anchor, next.novelty = e.solved[0].Slot, set.ByVector.Of(e.misfit)
 	case len(set.ByLinks) > 0:
 		next.novelty = set.ByLinks.Of(1 - next.fit)
 	default: // the snapshot has no node of its kind to compare it with

@@ -62,7 +62,6 @@ type Layout struct {
 	newVectors []int32
 	visible    bool    // whether a watcher has anything to see
 	placed     []int32 // kept for its memory
-	judge      judge
 
 	// For the next Flush:
 	changed     []int32 // the nodes that a watcher should see anew
