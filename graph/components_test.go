@@ -79,3 +79,20 @@ func checkCopy(t *testing.T, g *graph.Frozen, part graph.Component) {
 		}
 	}
 }
+
+func TestASearchThroughWideLevelsCountsTheHops(t *testing.T) {
+	g := scattered(t.Context(), 5000, 12_000, 1)
+	paths := g.Paths()
+	for source := range int32(20) {
+		_, want := plainSearch(g, source)
+		nodes, length := paths.From(source, 0)
+		if len(nodes) != len(want) || !slices.IsSortedFunc(nodes, func(a, b int32) int { return int(length[a] - length[b]) }) {
+			t.Fatalf("from %d: %d nodes, want %d, the nearest first", source, len(nodes), len(want))
+		}
+		for i, got := range length {
+			if hops, reached := want[int32(i)]; reached && got != hops || !reached && got != graph.Unreached {
+				t.Fatalf("from %d to %d: got %v, want %v", source, i, got, hops)
+			}
+		}
+	}
+}

@@ -34,6 +34,9 @@ type arc struct {
 // hubFactor is how many times a search's limit a node's edges must number for it to be a hub.
 const hubFactor = 8
 
+// A level of a search without a limit is wide if it has more than one in wideLevel of all nodes.
+const wideLevel = 12
+
 // Unreached is the length of the path to a node that a search did not reach.
 const Unreached = -1
 
@@ -82,7 +85,15 @@ func (p *Paths) breadthFirst(source int32, limit int) {
 	start, to, length := p.f.Start, p.f.To, p.length
 	order, count := p.settled[:cap(p.settled)], 1
 	order[0], length[source] = source, 0
-	for head := 0; head < count && count < limit; head++ {
+	for head, levelEnd := 0, 0; head < count && count < limit; head++ {
+		if head == levelEnd { // the queue is one whole level
+			for limit == len(length) && count-head > limit/wideLevel {
+				head, count = count, p.bottomUp(order[:count], head)
+			}
+			if levelEnd = count; head == count {
+				break
+			}
+		}
 		i := order[head]
 		next := math.Float32bits(length[i] + 1)
 		for _, j := range to[start[i]:start[i+1]] {
@@ -94,6 +105,24 @@ func (p *Paths) breadthFirst(source int32, limit int) {
 		}
 	}
 	p.settled = order[:count]
+}
+
+// bottomUp adds the level after the one that begins at head, and returns how many nodes that makes. Each node
+// that is unreached looks for a neighbour in that level, and stops at the first (Beamer, Asanović and Patterson, 2012).
+func (p *Paths) bottomUp(order []int32, head int) int {
+	start, to, length, level := p.f.Start, p.f.To, p.length, p.length[order[head]]
+	for i, known := range length {
+		if known >= 0 {
+			continue
+		}
+		for _, j := range to[start[i]:start[i+1]] {
+			if length[j] == level {
+				order, length[i] = append(order, int32(i)), level+1
+				break
+			}
+		}
+	}
+	return len(order)
 }
 
 func (p *Paths) dijkstra(source int32, limit int) {
