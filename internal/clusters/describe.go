@@ -19,14 +19,15 @@ const (
 
 // draw adds a draft for each label of a descent, and returns their ids. New ids go to the largest
 // first. pull has the weight of each node's links into its group, and topic may be nil.
-func (f *finder) draw(d *descent, pull []float64, topic []bool, parentOf func(member int32) int) (ids []int) {
+func (f *finder) draw(ctx context.Context, d *descent, pull []float64, topic []bool, parentOf func(member int32) int) (ids []int) {
 	ids, order := make([]int, len(d.members)), make([]int, len(d.members))
 	for l := range order {
 		order[l] = l
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(len(d.members[b]), len(d.members[a])) })
-	for _, l := range order {
-		members := d.members[l]
+	groups := make([]Group, len(order))
+	par.For(ctx, len(order), func(k int) {
+		members := d.members[order[k]]
 		g := Group{Since: f.Version, Center: f.center(members), Examples: f.examples(members, pull), topic: topic != nil && topic[members[0]]}
 		for _, i := range members {
 			g.volume += f.g.Volume[i]
@@ -34,7 +35,10 @@ func (f *finder) draw(d *descent, pull []float64, topic []bool, parentOf func(me
 				g.Added++
 			}
 		}
-		from := d.inherits[l]
+		groups[k] = g
+	})
+	for k, l := range order {
+		g, members, from := groups[k], d.members[l], d.inherits[l]
 		if from == None {
 			f.LastID++
 			g.ID = f.LastID
@@ -102,9 +106,9 @@ func (f *finder) name(ctx context.Context) {
 	if len(keys) == 0 {
 		keys = naming.Keys(f.sampleOfAll())
 	}
-	f.nameFamily(families[0], keys, clusterSample, nil)
+	f.nameFamily(ctx, families[0], keys, clusterSample, nil)
 	par.For(ctx, len(parents), func(k int) {
-		f.nameFamily(families[parents[k]], keys, partSample, []string{byID[parents[k]].Name})
+		f.nameFamily(ctx, families[parents[k]], keys, partSample, []string{byID[parents[k]].Name})
 	})
 }
 
@@ -117,14 +121,15 @@ func (f *finder) sampleOfAll() (attrs []string) {
 	return attrs
 }
 
-func (f *finder) nameFamily(family []*draft, keys []string, sampled int, taken []string) {
+func (f *finder) nameFamily(ctx context.Context, family []*draft, keys []string, sampled int, taken []string) {
 	groups := make([]naming.Group, len(family))
-	for k, d := range family {
+	par.For(ctx, len(family), func(k int) {
+		d := family[k]
 		groups[k] = naming.Group{Size: len(d.members), Previous: d.Name}
 		for _, i := range spread(d.members, sampled) {
 			groups[k].Attrs = append(groups[k].Attrs, f.Attrs(i))
 		}
-	}
+	})
 	for k, label := range naming.Name(groups, keys, taken) {
 		family[k].Name, family[k].Terms = label.Name, label.Terms
 	}

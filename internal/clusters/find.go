@@ -111,7 +111,7 @@ func Divide(ctx context.Context, in Input) (describe func(x []float32) (Result, 
 		return func([]float32) (Result, error) { return result, ctx.Err() }
 	}
 	var isNoise []bool
-	isNoise, f.set.noiseFrom = in.noise()
+	isNoise, f.set.noiseFrom = in.noise(ctx)
 	f.g, f.set.Thinned = in.links(ctx, isNoise)
 	f.recognise(ctx)
 	lastCluster := slices.Clone(f.oldCluster)
@@ -142,8 +142,8 @@ func Divide(ctx context.Context, in Input) (describe func(x []float32) (Result, 
 	}
 	return func(x []float32) (Result, error) {
 		f.x = x
-		ids := f.draw(clusters, pull, topic, func(int32) int { return 0 })
-		f.draw(pieces, pullInPart, nil, func(i int32) int { return ids[label[i]] })
+		ids := f.draw(ctx, clusters, pull, topic, func(int32) int { return 0 })
+		f.draw(ctx, pieces, pullInPart, nil, func(i int32) int { return ids[label[i]] })
 		f.name(ctx)
 		f.arrange()
 		f.remember()

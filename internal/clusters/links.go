@@ -7,6 +7,7 @@ import (
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/internal/num/dense"
 	"github.com/embedd/embedd/internal/num/louvain"
+	"github.com/embedd/embedd/internal/num/par"
 )
 
 // links returns the graph that is divided. Edges that repel count for nothing, and neither do
@@ -20,20 +21,27 @@ func (in *Input) links(ctx context.Context, isNoise []bool) (g louvain.Graph, th
 	}
 	weights := make([]float32, len(thin.To))
 	var sum, count float64
-	for i := range int32(thin.Nodes()) {
-		for k := thin.Start[i]; k < thin.Start[i+1]; k++ {
-			if weight := thin.WeightAt(k); weight > 0 && counts(i) && counts(thin.To[k]) {
-				weights[k] = weight
-				sum += float64(weight)
-				count++
+	for _, part := range par.Map(ctx, thin.Nodes(), rowsAtOnce, func(lo, hi int) (part struct{ sum, count float64 }) {
+		for i := int32(lo); i < int32(hi); i++ {
+			for k := thin.Start[i]; k < thin.Start[i+1]; k++ {
+				if weight := thin.WeightAt(k); weight > 0 && counts(i) && counts(thin.To[k]) {
+					weights[k] = weight
+					part.sum += float64(weight)
+					part.count++
+				}
 			}
 		}
+		return part
+	}) {
+		sum, count = sum+part.sum, count+part.count
 	}
-	for k, weight := range weights {
-		if weight > 0 {
-			weights[k] = float32(float64(weight) * count / sum)
+	par.Ranges(ctx, len(weights), 16*rowsAtOnce, func(lo, hi int) {
+		for k := lo; k < hi; k++ {
+			if weights[k] > 0 {
+				weights[k] = float32(float64(weights[k]) * count / sum)
+			}
 		}
-	}
+	})
 	return louvain.NewGraph(ctx, &graph.Frozen{Start: thin.Start, To: thin.To, Weight: weights}), thin != in.Graph
 }
 

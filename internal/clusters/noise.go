@@ -1,10 +1,12 @@
 package clusters
 
 import (
+	"context"
 	"math"
 	"slices"
 
 	"github.com/embedd/embedd/internal/num/knn"
+	"github.com/embedd/embedd/internal/num/par"
 )
 
 // Every vector has nearest neighbours, and so links into some cluster, even if it resembles nothing.
@@ -32,7 +34,7 @@ func (in *Input) plain(i int32) bool {
 }
 
 // noise returns which nodes are, or nil if none is, and the mean distance to its neighbours from which one is, or 0.
-func (in *Input) noise() (isNoise []bool, from float32) {
+func (in *Input) noise(ctx context.Context) (isNoise []bool, from float32) {
 	nodes := make([]int32, 0, len(in.Vectors))
 	for i := range int32(len(in.Vectors)) {
 		if in.plain(i) {
@@ -51,13 +53,14 @@ func (in *Input) noise() (isNoise []bool, from float32) {
 	slices.Sort(sample)
 	chance := math.Sqrt(2 * math.Log(float64(len(nodes))) / float64(len(in.Vectors[nodes[0]])))
 	least := leastLikeness(sample, chance)
-	for _, i := range nodes {
-		if likeness(i) < least {
-			if isNoise == nil {
-				isNoise = make([]bool, len(in.Vectors))
-			}
-			isNoise[i] = true
+	isNoise = make([]bool, len(in.Vectors))
+	par.Ranges(ctx, len(nodes), rowsAtOnce, func(lo, hi int) {
+		for _, i := range nodes[lo:hi] {
+			isNoise[i] = likeness(i) < least
 		}
+	})
+	if !slices.Contains(isNoise, true) {
+		isNoise = nil
 	}
 	return isNoise, float32(usual * math.Sqrt(1-least))
 }

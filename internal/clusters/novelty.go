@@ -3,7 +3,6 @@ package clusters
 import (
 	"context"
 	"math"
-	"slices"
 	"sort"
 
 	"github.com/embedd/embedd/internal/num/knn"
@@ -37,16 +36,16 @@ func (n Novelty) High() bool { return n > noveltySteps*(1-OrdinaryShare) }
 // Scale has evenly spaced quantiles of the misfits of a snapshot's nodes, rising.
 type Scale []float32
 
-func newScale(misfits []float32) Scale {
+func newScale(ctx context.Context, misfits []float32) Scale {
 	const quantiles, sampled = 2048, 100_000
-	sorted := make([]float32, 0, min(len(misfits), sampled))
-	for k := range cap(sorted) {
-		sorted = append(sorted, misfits[k*len(misfits)/cap(sorted)])
+	sorted := make([]uint64, min(len(misfits), sampled))
+	for k := range sorted { // what is not negative has the order of its bits
+		sorted[k] = uint64(math.Float32bits(max(misfits[k*len(misfits)/len(sorted)], 0)))
 	}
-	slices.Sort(sorted)
+	par.Sort(ctx, sorted, 0)
 	scale := make(Scale, min(len(sorted), quantiles))
 	for k := range scale {
-		scale[k] = sorted[k*(len(sorted)-1)/max(1, len(scale)-1)]
+		scale[k] = math.Float32frombits(uint32(sorted[k*(len(sorted)-1)/max(1, len(scale)-1)]))
 	}
 	return scale
 }
@@ -78,17 +77,25 @@ func MeanDistance(nearest []knn.Hit) float32 {
 func (s *Set) judge(ctx context.Context, near [][]knn.Hit, fit []float32) {
 	hasVector := func(row int) bool { return near != nil && len(near[row]) > 0 }
 	misfits := make([]float32, len(s.Finest))
-	var ofVectors, ofOthers []float32
-	for row := range misfits {
-		if hasVector(row) {
-			misfits[row] = MeanDistance(near[row])
-			ofVectors = append(ofVectors, misfits[row])
-		} else if fit != nil {
-			misfits[row] = 1 - fit[row]
-			ofOthers = append(ofOthers, misfits[row])
+	par.Ranges(ctx, len(misfits), rowsAtOnce, func(lo, hi int) {
+		for row := lo; row < hi; row++ {
+			if hasVector(row) {
+				misfits[row] = MeanDistance(near[row])
+			} else if fit != nil {
+				misfits[row] = 1 - fit[row]
+			}
 		}
-	}
-	s.ByVector, s.ByLinks = newScale(ofVectors), newScale(ofOthers)
+	})
+	byKind, start := par.Deal(ctx, len(misfits), 2, func(lo, hi int, to par.Dealer[float32]) {
+		for row := lo; row < hi; row++ {
+			if hasVector(row) {
+				to.Put(0, misfits[row])
+			} else if fit != nil {
+				to.Put(1, misfits[row])
+			}
+		}
+	})
+	s.ByVector, s.ByLinks = newScale(ctx, byKind[:start[1]]), newScale(ctx, byKind[start[1]:])
 	s.Novelty = make([]Novelty, len(misfits))
 	par.Ranges(ctx, len(misfits), rowsAtOnce, func(lo, hi int) {
 		for row := lo; row < hi; row++ {
@@ -102,7 +109,7 @@ func (s *Set) judge(ctx context.Context, near [][]knn.Hit, fit []float32) {
 }
 
 // rowsAtOnce is the size of one thread's task.
-const rowsAtOnce = 1 << 14
+const rowsAtOnce = 2048
 
 // inside returns, for each node, the weight of its links into its own cluster, and into its own part of that.
 func inside(ctx context.Context, g louvain.Graph, cluster, part []int32) (inCluster, inPart []float64) {

@@ -37,7 +37,7 @@ func (f *finder) findParts(ctx context.Context, label []int32, count int) (parts
 		d := template
 		d.g, d.old = louvain.NewGraph(ctx, f.g.Within(members[l], label, places).Frozen), old
 		d.scale = scaleOf(d.g, f.Settings.Resolution)
-		d.run(par.Serial(ctx))
+		d.run(ctx)
 		found[l], counts[l] = d.label, d.count
 	})
 	parts = slices.Repeat([]int32{None}, len(label))

@@ -9,6 +9,7 @@ import (
 	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/knn"
 	"github.com/embedd/embedd/internal/num/louvain"
+	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rng"
 )
@@ -35,8 +36,9 @@ func (f *finder) unite(ctx context.Context, label []int32, count int, topic []bo
 		return count
 	}
 	members := louvain.Members(label, count)
-	for _, pieces := range touchingSets(ctx, f.g, label, count) {
-		pieces = slices.DeleteFunc(pieces, func(l int32) bool { return topic[members[l][0]] })
+	sets := touchingSets(ctx, f.g, label, count)
+	par.For(ctx, len(sets), func(set int) {
+		pieces := slices.DeleteFunc(sets[set], func(l int32) bool { return topic[members[l][0]] })
 		var nodes []int32
 		for _, l := range pieces {
 			nodes = append(nodes, members[l]...)
@@ -46,7 +48,7 @@ func (f *finder) unite(ctx context.Context, label []int32, count int, topic []bo
 				label[i] = pieces[0]
 			}
 		}
-	}
+	})
 	return louvain.Compact(label)
 }
 
@@ -112,7 +114,7 @@ func (f *finder) isOneCloud(ctx context.Context, nodes []int32) bool {
 		}
 	}
 	centred := centre(vectors, f.Cosine)
-	return kurtosis(centred) > onePeak && bestModularity(ctx, centred) < bestModularity(ctx, gaussianLike(centred))+gap
+	return kurtosis(centred) > onePeak && bestModularity(ctx, centred) < bestModularity(ctx, gaussianLike(ctx, centred))+gap
 }
 
 // kurtosis returns that of some centred vectors along their widest direction, which power iteration finds.
@@ -145,13 +147,16 @@ func centre(vectors [][]float32, cosine bool) [][]float32 {
 }
 
 // gaussianLike returns as many random mixtures of some centred vectors, which have the same covariance.
-func gaussianLike(vectors [][]float32) (mixtures [][]float32) {
-	source, share := rng.New(1), 1/math.Sqrt(float64(len(vectors)))
-	for range vectors {
-		mixture := make([]float32, len(vectors[0]))
-		kernel.AddMultiples(mixture, len(vectors), func(k int) (float32, []float32) { return float32(share * source.Normal()), vectors[k] })
-		mixtures = append(mixtures, mixture)
+func gaussianLike(ctx context.Context, vectors [][]float32) [][]float32 {
+	n := len(vectors)
+	source, factors, mixtures := rng.New(1), make([]float32, n*n), make([][]float32, n)
+	for k := range factors {
+		factors[k] = float32(source.Normal() / math.Sqrt(float64(n)))
 	}
+	par.For(ctx, n, func(m int) {
+		mixtures[m] = make([]float32, len(vectors[0]))
+		kernel.AddMultiples(mixtures[m], n, func(k int) (float32, []float32) { return factors[m*n+k], vectors[k] })
+	})
 	return mixtures
 }
 

@@ -2,6 +2,8 @@ package louvain
 
 import (
 	"context"
+	"math"
+	"slices"
 
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/internal/num/par"
@@ -150,6 +152,7 @@ type Tally struct {
 	// Labels are those with a sum, in the order in which they were met.
 	Labels []int32
 	sums   []float64
+	_      [64]byte // so that those of two threads share no cache line
 }
 
 // NewTally returns one for the labels from 0 to count−1.
@@ -170,16 +173,18 @@ func (t *Tally) Add(label int32, weight float64) {
 
 // AddEdges adds the weight of each of a node's edges to the label at its other end.
 func (t *Tally) AddEdges(g *graph.Frozen, node int32, label []int32) {
-	first, end := g.Start[node], g.Start[node+1]
-	if g.Weight == nil {
-		for _, to := range g.To[first:end] {
-			t.Add(label[to], 1)
-		}
-		return
+	// It does not branch on whether a label is new, which a processor seldom foresees.
+	first, to := g.Start[node], g.To[g.Start[node]:g.Start[node+1]]
+	labels, count, sums := slices.Grow(t.Labels, len(to)), len(t.Labels), t.sums
+	labels = labels[:count+len(to)]
+	for k, other := range to {
+		l := label[other]
+		before := sums[l]
+		after := before + float64(g.WeightAt(first+k))
+		labels[count], sums[l] = l, after
+		count += int((math.Float64bits(before) - 1) & -math.Float64bits(after) >> 63) // 1 if it has left 0
 	}
-	for k, to := range g.To[first:end] {
-		t.Add(label[to], float64(g.Weight[first+k]))
-	}
+	t.Labels = labels[:count]
 }
 
 // Of returns the sum of a label.

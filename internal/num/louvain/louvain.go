@@ -4,7 +4,7 @@
 // It is the method of Blondel, Guillaume, Lambiotte and Lefebvre (2008). As in Rotta and Noack
 // (2011), nodes move again on the way back from each coarser graph, and as in Traag, Waltman and
 // van Eck (2019), only those are looked at again whose neighbours have moved. The work is a small
-// multiple of the edges, on one thread, and has no randomness.
+// multiple of the edges. It has no randomness, and the number of threads does not change its result.
 //
 // The weight that chance would put between two groups is scale·volume·volume, where scale is the
 // resolution divided by the volume of the whole graph.
@@ -13,14 +13,6 @@ package louvain
 import (
 	"context"
 	"slices"
-)
-
-const (
-	// mostVisits bounds how often a node is looked at, on average, in one call of Move. Where a
-	// graph has no structure, nodes would go on moving for no gain.
-	mostVisits = 6
-	// least is the smallest gain, as a share of a node's volume, that is not rounding.
-	least = 1e-9
 )
 
 // Divide returns a compact label for each node. If ctx ends, the labels are valid but poor.
@@ -64,47 +56,4 @@ func Extend(ctx context.Context, g Graph, scale float64, given []int32) (label [
 	}
 	Move(ctx, g, scale, label, free, func(i int32) bool { return given[i] < 0 }, 0)
 	return label, Compact(label)
-}
-
-// Move takes each of some nodes to the neighbouring group that gains most, and then looks at
-// the neighbours that may move. A node moves only for a gain above a share of its volume.
-// Labels are below the number of nodes.
-func Move(ctx context.Context, g Graph, scale float64, label, nodes []int32, may func(node int32) bool, share float64) {
-	totals, queued := make([]float64, len(label)), make([]bool, len(label))
-	for i, l := range label {
-		totals[l] += g.Volume[i]
-	}
-	for _, i := range nodes {
-		queued[i] = true
-	}
-	pull, visits := NewTally(len(label)), mostVisits*len(nodes)
-	for round := nodes; len(round) > 0 && visits > 0 && ctx.Err() == nil; {
-		var next []int32
-		for _, i := range round {
-			queued[i] = false
-			own, volume := label[i], g.Volume[i]
-			pull.AddEdges(g.Frozen, i, label)
-			best, most := own, pull.Of(own)-scale*volume*(totals[own]-volume)+(share+least)*volume
-			for _, l := range pull.Labels {
-				if gain := pull.Of(l) - scale*volume*totals[l]; gain > most && l != own {
-					best, most = l, gain
-				}
-			}
-			pull.Reset()
-			if best == own {
-				continue
-			}
-			label[i] = best
-			totals[own] -= volume
-			totals[best] += volume
-			for _, to := range g.To[g.Start[i]:g.Start[i+1]] {
-				if !queued[to] && label[to] != best && may(to) {
-					queued[to], next = true, append(next, to)
-				}
-			}
-		}
-		visits -= len(round)
-		slices.Sort(next) // the edges are then read in the order of memory
-		round = next
-	}
 }
