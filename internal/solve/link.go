@@ -96,7 +96,7 @@ func takeProgress(opt *recipe.Options, part float64) func(share float64) {
 // A node with an edge or a pin has a place of its own.
 func mergeCopies(ctx context.Context, task *recipe.Task, near knn.Lists, cosine bool) (knn.Lists, error) {
 	g := task.Graph
-	task.Originals = near.Originals(task.Vectors, cosine, func(i int32) bool {
+	task.Originals = near.Originals(ctx, task.Vectors, cosine, func(i int32) bool {
 		_, pinned := slices.BinarySearch(task.Pinned, i)
 		return g.Start[i] == g.Start[i+1] && !pinned
 	})

@@ -15,7 +15,7 @@ type deviceGlider struct {
 	*devicePairs
 	from     flight
 	gains    []float32 // by node
-	velocity floats
+	velocity deviceFloats
 	// launches are those of a step, in their order. Each keeps the buffers that it reads.
 	launches []func(move)
 }
@@ -62,7 +62,7 @@ func (g *deviceGlider) each(launch func(move)) { g.launches = append(g.launches,
 
 // findCentres returns where each step leaves the centres of the cells, and then that of gravity. They are sums of
 // sums of pieces, which keeps them exact enough in float32.
-func (g *deviceGlider) findCentres(ctx context.Context, cells *objective.Cells, mass []float32) floats {
+func (g *deviceGlider) findCentres(ctx context.Context, cells *objective.Cells, mass []float32) deviceFloats {
 	s, dim, count, total := g.session, g.opt.Dim, len(cells.Sizes), 0.0
 	for _, m := range mass {
 		total += float64(m)
@@ -99,7 +99,7 @@ func (g *deviceGlider) findCentres(ctx context.Context, cells *objective.Cells, 
 }
 
 // pullCells returns where each step leaves the gradient of the cells.
-func (g *deviceGlider) pullCells(cells *objective.Cells, centres floats) floats {
+func (g *deviceGlider) pullCells(cells *objective.Cells, centres deviceFloats) deviceFloats {
 	s, count, total := g.session, len(cells.Sizes), 0.0
 	narrow := make([]float32, count)
 	for a, size := range cells.Sizes {

@@ -19,7 +19,7 @@ var (
 	glideKernels string
 )
 
-type floats = *device.Buffer[float32]
+type deviceFloats = *device.Buffer[float32]
 
 // devicePairs evaluates the edges and a sample of all pairs on a device, under the default penalties. The nodes stay
 // in their own order, since a GPU hides the wait for far memory.
@@ -33,7 +33,7 @@ type devicePairs struct {
 	scale                  float64 // the weight of a sampled pair
 
 	// launch reads x, and leaves each node's gradient and the sum of its penalties.
-	x, gradient, values floats
+	x, gradient, values deviceFloats
 	launch              func(valued bool)
 }
 

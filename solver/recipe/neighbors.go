@@ -9,6 +9,7 @@ import (
 	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/dense"
 	"github.com/embedd/embedd/internal/num/objective"
+	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/num/pivot"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rigid"
@@ -133,7 +134,7 @@ func (p *neighbors) roundsOf(plan schedule) int {
 // nodes. It puts each where its vectors belong, or else the small ones around the large.
 func (p *neighbors) start(ctx context.Context) []float32 {
 	n, dim := p.graph.Nodes(), p.opt.Dim
-	x, centre := make([]float32, n*dim), make([]float32, dim)
+	x := make([]float32, n*dim)
 	source := rng.New(p.opt.Seed, rng.Key("start"))
 	var places []float32
 	if p.order != nil {
@@ -141,18 +142,27 @@ func (p *neighbors) start(ctx context.Context) []float32 {
 	}
 	hops := *p.graph
 	hops.Distance = nil
-	for _, c := range hops.Components(ctx) {
-		share := math.Sqrt(float64(len(c.Nodes)) / float64(n))
-		part := pivot.Choose(ctx, c.Graph.Paths, len(c.Nodes), min(32, max(12, 4<<20/len(c.Nodes))), int32(source.IntN(len(c.Nodes)))).Layout(ctx, dim)
-		if radius := points.Radius(part, dim); radius > 0 {
-			points.Scale(part, float32(share/radius))
+	components := hops.Components(ctx)
+	shareOf := func(c graph.Component) float64 { return math.Sqrt(float64(len(c.Nodes)) / float64(n)) }
+	firsts, centres := make([]int32, len(components)), make([]float32, len(components)*dim)
+	for k, c := range components {
+		if firsts[k] = int32(source.IntN(len(c.Nodes))); !p.order.holds(c.Nodes) {
+			source.Direction(points.Row(centres, dim, k), 2*(1-shareOf(c)))
 		}
-		if p.order == nil || !p.order.settle(ctx, part, c.Nodes, places) {
-			source.Direction(centre, 2*(1-share))
-			points.Shift(part, centre, 1)
+	}
+	par.For(ctx, len(components), func(k int) {
+		c := components[k]
+		part := pivot.Choose(ctx, c.Graph.Paths, len(c.Nodes), min(32, max(12, 4<<20/len(c.Nodes))), firsts[k]).Layout(ctx, dim)
+		if radius := points.Radius(part, dim); radius > 0 {
+			points.Scale(part, float32(shareOf(c)/radius))
+		}
+		if p.order.holds(c.Nodes) {
+			p.order.settle(ctx, part, c.Nodes, places)
+		} else {
+			points.Shift(part, points.Row(centres, dim, k), 1)
 		}
 		points.Scatter(x, part, dim, c.Nodes)
-	}
+	})
 	jitter(x, 0.02, &source)
 	return x
 }

@@ -6,9 +6,12 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/objective"
+	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/num/rigid"
 	"github.com/embedd/embedd/internal/num/rng"
@@ -32,7 +35,7 @@ func newOrder(ctx context.Context, g *graph.Frozen, vectors [][]float32, opt Opt
 	if vectors == nil || !sameLength(vectors) {
 		return nil
 	}
-	of, count := cutIntoCells(g, vectors)
+	of, count := cutIntoCells(ctx, g, vectors)
 	if count < 3 {
 		return nil
 	}
@@ -42,8 +45,9 @@ func newOrder(ctx context.Context, g *graph.Frozen, vectors [][]float32, opt Opt
 			o.Sizes[cell]++
 		}
 	}
-	o.setTargets(o.meanVectors(vectors, opt.Cosine), tuning.Radius(g.Nodes()))
-	o.setWeights(ctx, g)
+	par.Do(ctx,
+		func() { o.setTargets(ctx, o.meanVectors(ctx, vectors, opt.Cosine), tuning.Radius(g.Nodes())) },
+		func() { o.setWeights(ctx, g) })
 	return o
 }
 
@@ -57,7 +61,7 @@ func sameLength(vectors [][]float32) bool {
 
 // setTargets gives the pairs of cells, from the closest on, the distances of as many pairs of
 // points in a disc with some root-mean-square radius.
-func (o *order) setTargets(means [][]float32, radius float64) {
+func (o *order) setTargets(ctx context.Context, means [][]float32, radius float64) {
 	type pair struct {
 		a, b  int
 		apart float64
@@ -69,11 +73,16 @@ func (o *order) setTargets(means [][]float32, radius float64) {
 		closer += size * size / 2
 		all += size * size / 2
 		for b := range a {
-			pairs = append(pairs, pair{a, b, kernel.Apart(means[a], means[b], 1, 1)})
+			pairs = append(pairs, pair{a: a, b: b})
 			all += size * o.Sizes[b]
 		}
 	}
-	slices.SortStableFunc(pairs, func(p, q pair) int { return cmp.Compare(p.apart, q.apart) })
+	par.Ranges(ctx, len(pairs), 256, func(lo, hi int) {
+		for k := lo; k < hi; k++ {
+			pairs[k].apart = kernel.Apart(means[pairs[k].a], means[pairs[k].b], 1, 1)
+		}
+	})
+	slices.SortFunc(pairs, func(p, q pair) int { return cmp.Or(cmp.Compare(p.apart, q.apart), p.a-q.a, p.b-q.b) })
 	o.Targets = make([]float32, count*count)
 	shares := make([]float64, len(pairs)) // of the pairs of nodes that are closer
 	for k, p := range pairs {
@@ -88,10 +97,12 @@ func (o *order) setTargets(means [][]float32, radius float64) {
 	}
 	inDisc, onLine := discQuantile(0.25)/discQuantile(0.75), lineQuantile(0.25)/lineQuantile(0.75)
 	linear := min(max((inDisc-quartile(0.25)/max(quartile(0.75), math.SmallestNonzeroFloat64))/(inDisc-onLine), 0), 1)
-	for k, p := range pairs {
-		target := float32(radius * ((1-linear)*discQuantile(shares[k]) + linear*lineQuantile(shares[k])))
-		o.Targets[p.a*count+p.b], o.Targets[p.b*count+p.a] = target, target
-	}
+	par.Ranges(ctx, len(pairs), 256, func(lo, hi int) {
+		for k := lo; k < hi; k++ {
+			p, target := pairs[k], float32(radius*((1-linear)*discQuantile(shares[k])+linear*lineQuantile(shares[k])))
+			o.Targets[p.a*count+p.b], o.Targets[p.b*count+p.a] = target, target
+		}
+	})
 }
 
 // setWeights makes a pair of cells count most where no path of firm links joins it, and least where
@@ -101,14 +112,9 @@ func (o *order) setWeights(ctx context.Context, g *graph.Frozen) {
 	const firm = 0.01  // of the weight of all links in the smaller cell
 	const longPath = 3 // steps from cell to cell
 	count := len(o.Sizes)
-	between, total := make([]float64, count*count), make([]float64, count)
-	for i, a := range o.Of {
-		for k := g.Start[i]; k < g.Start[i+1]; k++ {
-			if b := o.Of[g.To[k]]; a >= 0 && b >= 0 && g.WeightAt(k) > 0 {
-				between[int(a)*count+int(b)] += float64(g.WeightAt(k))
-				total[a] += float64(g.WeightAt(k))
-			}
-		}
+	between, total := o.linksBetween(ctx, g), make([]float64, count)
+	for a := range total {
+		total[a] = floats.Sum(between[a*count:][:count])
 	}
 	linkedBy := func(least float64) *graph.Frozen {
 		cells := &graph.Frozen{Start: []int{0}}
@@ -138,6 +144,26 @@ func (o *order) setWeights(ctx context.Context, g *graph.Frozen) {
 	}
 }
 
+// linksBetween returns the matrix of the weights of the links that attract, from cell to cell.
+func (o *order) linksBetween(ctx context.Context, g *graph.Frozen) []float64 {
+	count := len(o.Sizes)
+	parts := par.Map(ctx, len(o.Of), max(4096, count*count/4, len(o.Of)/64), func(lo, hi int) []float64 {
+		between := make([]float64, count*count)
+		for i := lo; i < hi; i++ {
+			for a, k := o.Of[i], g.Start[i]; a >= 0 && k < g.Start[i+1]; k++ {
+				if b := o.Of[g.To[k]]; b >= 0 && g.WeightAt(k) > 0 {
+					between[int(a)*count+int(b)] += float64(g.WeightAt(k))
+				}
+			}
+		}
+		return between
+	})
+	for _, part := range parts[1:] {
+		floats.Add(parts[0], part)
+	}
+	return parts[0]
+}
+
 // lineQuantile is discQuantile for points on a line.
 func lineQuantile(share float64) float64 { return math.Sqrt(12) * (1 - math.Sqrt(1-share)) }
 
@@ -161,21 +187,24 @@ func discQuantile(share float64) float64 {
 func (o *order) layOut(ctx context.Context, source *rng.Source) []float32 {
 	const starts = 8
 	count := len(o.Sizes)
-	alone := &weightedCells{o.Cells}
+	alone := o.Cells
 	alone.Scale, alone.Of = 1, make([]int32, count)
 	for cell := range alone.Of {
 		alone.Of[cell] = int32(cell)
 	}
-	var best []float32
-	lowest := math.Inf(1)
-	for range max(1, starts*2/max(2, o.Dim)) {
-		x := make([]float32, count*o.Dim)
-		jitter(x, 10, source)
-		result, err := solver.Minimize(ctx, alone, x, o.Dim, solver.Options{Iterations: 60, MinGain: 1e-4})
-		if best == nil || err == nil && result.Value < lowest {
-			best, lowest = x, result.Value
-		}
+	tries := make([][]float32, max(1, starts*2/max(2, o.Dim)))
+	for k := range tries {
+		tries[k] = make([]float32, count*o.Dim)
+		jitter(tries[k], 10, source)
 	}
+	values := par.Map(ctx, len(tries), 1, func(k, _ int) float64 {
+		result, err := solver.Minimize(ctx, &weightedCells{alone}, tries[k], o.Dim, solver.Options{Iterations: 60, MinGain: 1e-4})
+		if err != nil {
+			return math.Inf(1)
+		}
+		return result.Value
+	})
+	best := tries[floats.MinIdx(values)]
 	points.Center(best, o.Dim)
 	points.Scale(best, float32(1/max(points.Radius(best, o.Dim), 1e-9)))
 	return best
@@ -197,9 +226,13 @@ func (w *weightedCells) Eval(ctx context.Context, x, grad []float32) float64 {
 	return value
 }
 
-// settle turns and shifts the start of a component to where its cells belong. It reports false
-// if it has none.
-func (o *order) settle(ctx context.Context, part []float32, nodes []int32, places []float32) bool {
+// holds reports whether any of some nodes is in a cell. A nil order holds none.
+func (o *order) holds(nodes []int32) bool {
+	return o != nil && slices.ContainsFunc(nodes, func(i int32) bool { return o.Of[i] >= 0 })
+}
+
+// settle turns and shifts the start of a component that the order holds to where its cells belong.
+func (o *order) settle(ctx context.Context, part []float32, nodes []int32, places []float32) {
 	target := make([]float32, len(part))
 	var rows []int32
 	for local, i := range nodes {
@@ -208,8 +241,5 @@ func (o *order) settle(ctx context.Context, part []float32, nodes []int32, place
 			copy(points.Row(target, o.Dim, local), points.Row(places, o.Dim, cell))
 		}
 	}
-	if len(rows) > 0 {
-		rigid.Align(ctx, part, target, o.Dim, rows, nil)
-	}
-	return len(rows) > 0
+	rigid.Align(ctx, part, target, o.Dim, rows, nil)
 }

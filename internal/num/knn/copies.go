@@ -59,25 +59,29 @@ func (g groups) join(a, b int32) {
 	g[max(a, b)] = min(a, b)
 }
 
-func (l Lists) reach(i int32) float64 {
-	if len(l.Near[i]) == 0 {
-		return 0
-	}
-	return float64(l.Near[i][len(l.Near[i])-1].Distance)
-}
-
 // Originals returns for each node the first one that it is a copy of, or itself; or nil if there are
 // no copies. Only the nodes that may be merged are copies or originals.
-func (l Lists) Originals(vectors [][]float32, cosine bool, may func(node int32) bool) []int32 {
+func (l Lists) Originals(ctx context.Context, vectors [][]float32, cosine bool, may func(node int32) bool) []int32 {
+	limit := islandShare * UsualDistance(vectors, cosine)
+	copied := l.nodesWhere(ctx, func(i int32) bool { return copiesIn(l.Near[i]) > 0 && may(i) })
+	tight := l.nodesWhere(ctx, func(i int32) bool {
+		hits := l.Near[i]
+		return len(hits) > 0 && float64(hits[len(hits)-1].Distance) <= limit
+	})
+	if len(copied)+len(tight) == 0 {
+		return nil
+	}
 	g := newGroups(len(l.Near))
-	for i, hits := range l.Near {
-		for _, h := range hits[:copiesIn(hits)] {
-			if may(int32(i)) && may(h.Slot) {
-				g.join(int32(i), h.Slot)
+	for _, i := range copied {
+		for _, h := range l.Near[i][:copiesIn(l.Near[i])] {
+			if may(h.Slot) {
+				g.join(i, h.Slot)
 			}
 		}
 	}
-	l.joinIslands(g, vectors, cosine, may)
+	if len(tight) > 0 {
+		l.joinIslands(g, tight, limit, vectors, cosine, may)
+	}
 	merged := false
 	for i := range int32(len(g)) {
 		g[i] = g.find(i)
@@ -89,17 +93,26 @@ func (l Lists) Originals(vectors [][]float32, cosine bool, may func(node int32) 
 	return g
 }
 
-// joinIslands finds more than k copies. Their lists show no gap, but they
-// are an island that is tiny beside the usual distance. A few such islands are rather clusters.
-func (l Lists) joinIslands(g groups, vectors [][]float32, cosine bool, may func(int32) bool) {
-	const largest = 20 // times k
-	limit := islandShare * UsualDistance(vectors, cosine)
-	islands := newGroups(len(g))
-	for i, hits := range l.Near {
-		for _, h := range hits {
-			if l.reach(int32(i)) <= limit {
-				islands.join(int32(i), h.Slot)
+// nodesWhere returns the rising nodes that pass a test, which it calls side by side.
+func (l Lists) nodesWhere(ctx context.Context, test func(node int32) bool) []int32 {
+	return slices.Concat(par.Map(ctx, len(l.Near), 2048, func(lo, hi int) (nodes []int32) {
+		for i := int32(lo); i < int32(hi); i++ {
+			if test(i) {
+				nodes = append(nodes, i)
 			}
+		}
+		return nodes
+	})...)
+}
+
+// joinIslands finds more than k copies. Their lists show no gap, but they are an island that is tiny beside the
+// usual distance. A few such islands are rather clusters. The tight nodes are those whose lists end within the limit.
+func (l Lists) joinIslands(g groups, tight []int32, limit float64, vectors [][]float32, cosine bool, may func(int32) bool) {
+	const largest = 20 // times k
+	islands := newGroups(len(g))
+	for _, i := range tight {
+		for _, h := range l.Near[i] {
+			islands.join(i, h.Slot)
 		}
 	}
 	sizes, wide, distinct := make([]int32, len(g)), make([]bool, len(g)), 0
@@ -147,25 +160,14 @@ func (l Lists) AmongOriginals(ctx context.Context, originals []int32, vectors []
 	const mostScans = 500
 	out := Lists{K: l.K, Near: make([][]Hit, len(l.Near))}
 	distinct := make([][]float32, len(vectors))
-	var starved []int32
-	for i, hits := range l.Near {
-		if originals[i] != int32(i) {
-			continue
+	starved := l.nodesWhere(ctx, func(i int32) bool {
+		if originals[i] != i {
+			return false
 		}
-		distinct[i] = vectors[i]
-		if !slices.ContainsFunc(hits, func(h Hit) bool { return originals[h.Slot] != h.Slot }) {
-			out.Near[i] = hits
-			continue
-		}
-		for _, h := range hits {
-			if h.Slot = originals[h.Slot]; h.Slot != int32(i) && Rank(out.Near[i], h.Slot) < 0 {
-				out.Near[i] = append(out.Near[i], h)
-			}
-		}
-		if 3*len(out.Near[i]) < 2*len(hits) {
-			starved = append(starved, int32(i))
-		}
-	}
+		hits := l.Near[i]
+		distinct[i], out.Near[i] = vectors[i], renamed(hits, i, originals)
+		return 3*len(out.Near[i]) < 2*len(hits)
+	})
 	if len(starved) > mostScans {
 		var err error
 		if out, err = Find(ctx, distinct, l.K, cosine, func(float64) {}); err != nil {
@@ -182,28 +184,49 @@ func (l Lists) AmongOriginals(ctx context.Context, originals []int32, vectors []
 	return out, ctx.Err()
 }
 
+// renamed returns a node's list with the originals in the place of copies, each once.
+func renamed(hits []Hit, node int32, originals []int32) (kept []Hit) {
+	if !slices.ContainsFunc(hits, func(h Hit) bool { return originals[h.Slot] != h.Slot }) {
+		return hits
+	}
+	for _, h := range hits {
+		if h.Slot = originals[h.Slot]; h.Slot != node && Rank(kept, h.Slot) < 0 {
+			kept = append(kept, h)
+		}
+	}
+	return kept
+}
+
 // scan gives some nodes their true neighbours.
 func (l Lists) scan(ctx context.Context, nodes []int32, vectors [][]float32, cosine bool) {
 	if len(nodes) == 0 {
 		return
 	}
-	all := make([]Point, len(vectors))
-	for j, v := range vectors {
-		all[j] = NewPoint(v, cosine)
+	queries := make([]Point, len(nodes))
+	for q, i := range nodes {
+		queries[q] = NewPoint(vectors[i], cosine)
 	}
-	// A few nodes share each pass, since fetching a vector costs more than comparing it.
-	par.Ranges(ctx, len(nodes), 16, func(lo, hi int) {
-		for _, i := range nodes[lo:hi] {
-			l.Near[i] = nil
-		}
-		for j := 0; j < len(all) && (j%1024 > 0 || ctx.Err() == nil); j++ {
-			for _, i := range nodes[lo:hi] {
-				if all[j].Vector != nil && int32(j) != i {
-					l.Near[i] = keepNearest(l.Near[i], Hit{int32(j), all[i].Distance(&all[j])}, l.K)
+	// All nodes share one pass, since fetching a vector costs more than comparing it.
+	parts := par.Map(ctx, len(vectors), max(512, len(vectors)/128), func(lo, hi int) [][]Hit {
+		near := make([][]Hit, len(nodes))
+		for j := int32(lo); j < int32(hi) && (j%256 > 0 || ctx.Err() == nil); j++ {
+			p := NewPoint(vectors[j], cosine)
+			for q, i := range nodes {
+				if p.Vector != nil && j != i {
+					near[q] = keepNearest(near[q], Hit{j, queries[q].Distance(&p)}, l.K)
 				}
 			}
 		}
+		return near
 	})
+	for q, i := range nodes {
+		l.Near[i] = nil
+		for _, near := range parts {
+			for _, h := range near[q] {
+				l.Near[i] = keepNearest(l.Near[i], h, l.K)
+			}
+		}
+	}
 }
 
 func keepNearest(hits []Hit, h Hit, k int) []Hit {

@@ -80,8 +80,8 @@ func (l Lists) Count(ctx context.Context, nodes int) *graph.Frozen {
 	return l.join(ctx, &graph.Frozen{Start: make([]int, nodes+1)}, slices.Repeat([]float64{1}, l.K))
 }
 
-// join is Join for some weights by rank. It makes one arc of two mutual neighbours, so that the graph, which is
-// most of a solve's memory, takes no spare room.
+// join is Join for some weights by rank. It makes one arc of two neighbours that agree on their distance, so that the
+// graph, which is most of a solve's memory, takes no spare room.
 func (l Lists) join(ctx context.Context, g *graph.Frozen, weights []float64) *graph.Frozen {
 	first := func(a int32) []Hit { return l.Near[a][:min(len(l.Near[a]), l.K)] }
 	backRanks := make([]int16, len(l.Near)*l.K)
@@ -91,20 +91,27 @@ func (l Lists) join(ctx context.Context, g *graph.Frozen, weights []float64) *gr
 				kernel.Prefetch(l.Near[h.Slot])
 			}
 			for rank, h := range first(a) {
-				backRanks[int(a)*l.K+rank] = int16(Rank(first(h.Slot), a))
+				backRanks[int(a)*l.K+rank] = int16(slices.Index(first(h.Slot), Hit{a, h.Distance}))
 			}
 		}
 	})
-	return join(ctx, g, func(add func(a int32, to arc)) {
-		for a := range int32(len(l.Near)) {
-			for rank, h := range first(a) {
-				if back := backRanks[int(a)*l.K+rank]; back < 0 {
-					add(a, arc{h.Slot, float32(weights[rank]), h.Distance})
-				} else if a < h.Slot {
-					add(a, arc{h.Slot, float32(weights[rank]) + float32(weights[back]), h.Distance})
-				}
+	return join(ctx, g, func(dst []arc, a int32) (arcs []arc, mirrored int) {
+		if int(a) >= len(l.Near) {
+			return dst, 0
+		}
+		backs := backRanks[int(a)*l.K:]
+		for rank, h := range first(a) {
+			if backs[rank] < 0 {
+				dst = append(dst, arc{h.Slot, float32(weights[rank]), h.Distance})
 			}
 		}
+		mirrored = len(dst)
+		for rank, h := range first(a) {
+			if backs[rank] >= 0 {
+				dst = append(dst, arc{h.Slot, float32(weights[rank]) + float32(weights[backs[rank]]), h.Distance})
+			}
+		}
+		return dst, mirrored
 	})
 }
 
@@ -112,79 +119,119 @@ func (l Lists) join(ctx context.Context, g *graph.Frozen, weights []float64) *gr
 // tell the solver where the short pairs are, and chains all vectors into one component.
 func (l Lists) Span(ctx context.Context, g *graph.Frozen, vectors [][]float32, cosine bool) *graph.Frozen {
 	const closest = 4
-	chain := make([]arc, len(vectors))
-	last, lastPoint := -1, Point{}
+	chain, last := make([]arc, len(vectors)), none
 	for i, v := range vectors {
 		if v != nil {
-			p := NewPoint(v, cosine)
-			if last >= 0 {
-				chain[i] = arc{int32(last), 1, p.Distance(&lastPoint)}
+			if last != none {
+				chain[i] = arc{to: int32(last), weight: 1}
 			}
-			last, lastPoint = i, p
+			last = i
 		}
 	}
-	return join(ctx, g, func(add func(a int32, to arc)) {
-		for a, hits := range l.Near {
-			for _, h := range hits[:min(len(hits), closest)] {
-				add(int32(a), arc{h.Slot, 1, h.Distance})
-			}
-			if chain[a].weight > 0 {
-				add(int32(a), chain[a])
+	par.Ranges(ctx, len(chain), 1024, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			if link := &chain[i]; link.weight > 0 {
+				p, q := NewPoint(vectors[i], cosine), NewPoint(vectors[link.to], cosine)
+				link.distance = p.Distance(&q)
 			}
 		}
+	})
+	return join(ctx, g, func(dst []arc, a int32) (arcs []arc, mirrored int) {
+		if int(a) < len(l.Near) {
+			for _, h := range l.Near[a][:min(len(l.Near[a]), closest)] {
+				dst = append(dst, arc{h.Slot, 1, h.Distance})
+			}
+			if chain[a].weight > 0 {
+				dst = append(dst, chain[a])
+			}
+		}
+		return dst, len(dst)
 	})
 }
 
-// join merges g with the arcs that each lists, which it calls several times. It gathers them in the
-// arrays of the result, and merges each node's in place.
-func join(ctx context.Context, g *graph.Frozen, each func(add func(a int32, to arc))) *graph.Frozen {
+// joinRun is the number of nodes that one task of a join has.
+const joinRun = 2048
+
+// mirror is an arc that a node gets because the other end has it.
+type mirror struct {
+	node int32
+	arc
+}
+
+// join merges g with the arcs of each node. arcsOf, which it calls several times and side by side, appends those to
+// an empty slice. The first of them, up to mirrored, go to their other ends too.
+func join(ctx context.Context, g *graph.Frozen, arcsOf func(dst []arc, a int32) (arcs []arc, mirrored int)) *graph.Frozen {
 	n := g.Nodes()
 	out := &graph.Frozen{Start: make([]int, n+1)}
-	each(func(a int32, to arc) {
-		out.Start[a+1]++
-		out.Start[to.to+1]++
+	mirrors, runStart := par.Deal(ctx, n, n/joinRun+1, func(lo, hi int, to par.Dealer[mirror]) {
+		var arcs []arc
+		var mirrored int
+		for i := int32(lo); i < int32(hi); i++ {
+			arcs, mirrored = arcsOf(arcs[:0], i)
+			out.Start[i] = g.Start[i+1] - g.Start[i] + len(arcs)
+			for _, a := range arcs[:mirrored] {
+				to.Put(int(a.to/joinRun), mirror{a.to, arc{i, a.weight, a.distance}})
+			}
+		}
 	})
-	for i := range n {
-		out.Start[i+1] += out.Start[i] + g.Start[i+1] - g.Start[i]
-	}
-	room, end := out.Start[n], slices.Clone(out.Start[:n])
+	mirrorsFrom := func(lo int) []mirror { return mirrors[runStart[lo/joinRun]:runStart[lo/joinRun+1]] }
+	par.Ranges(ctx, n, joinRun, func(lo, _ int) {
+		for _, m := range mirrorsFrom(lo) {
+			out.Start[m.node]++
+		}
+	})
+	room, end := par.Offsets(ctx, out.Start), make([]int, n)
 	out.To, out.Weight, out.Distance = make([]int32, room), make([]float32, room), make([]float32, room)
 	push := func(i int32, a arc) {
 		at := end[i]
 		out.To[at], out.Weight[at], out.Distance[at] = a.to, a.weight, a.distance
 		end[i]++
 	}
-	// Each part of the nodes goes through all arcs, so more than a few gain nothing.
-	par.Ranges(ctx, n, max(4096, 1+n/min(par.Threads(ctx), 4)), func(lo, hi int) {
+	par.Ranges(ctx, n, joinRun, func(lo, hi int) {
+		copy(end[lo:hi], out.Start[lo:])
 		for i := lo; i < hi; i++ {
 			for k := g.Start[i]; k < g.Start[i+1]; k++ {
 				push(int32(i), arc{g.To[k], g.WeightAt(k), g.DistanceAt(k)})
 			}
 		}
-		each(func(a int32, to arc) {
-			if int(a) >= lo && int(a) < hi {
-				push(a, to)
-			}
-			if int(to.to) >= lo && int(to.to) < hi {
-				push(to.to, arc{to: a, weight: to.weight, distance: to.distance})
-			}
-		})
+		// Arcs come in the order of the nodes that chose them, so that both ends of an edge merge them alike.
 		var m merger
+		var arcs []arc
+		left := mirrorsFrom(lo)
+		for i := int32(lo); i < int32(hi); i++ {
+			for ; len(left) > 0 && left[0].to < i; left = left[1:] {
+				push(left[0].node, left[0].arc)
+			}
+			arcs, _ = arcsOf(arcs[:0], i)
+			for _, a := range arcs {
+				push(i, a)
+			}
+		}
+		for _, late := range left {
+			push(late.node, late.arc)
+		}
 		for i := lo; i < hi; i++ {
 			end[i] = m.merge(out, out.Start[i], end[i])
 		}
 	})
+	closeGaps(out, end)
+	return out
+}
+
+// closeGaps moves g's lists together, given where each ends.
+func closeGaps(g *graph.Frozen, end []int) {
 	kept := 0
 	for i, last := range end {
-		first := out.Start[i]
-		copy(out.To[kept:], out.To[first:last])
-		copy(out.Weight[kept:], out.Weight[first:last])
-		copy(out.Distance[kept:], out.Distance[first:last])
-		out.Start[i] = kept
+		first := g.Start[i]
+		if first != kept {
+			copy(g.To[kept:], g.To[first:last])
+			copy(g.Weight[kept:], g.Weight[first:last])
+			copy(g.Distance[kept:], g.Distance[first:last])
+			g.Start[i] = kept
+		}
 		kept += last - first
 	}
-	out.Start[n], out.To, out.Weight, out.Distance = kept, out.To[:kept], out.Weight[:kept], out.Distance[:kept]
-	return out
+	g.Start[len(end)], g.To, g.Weight, g.Distance = kept, g.To[:kept], g.Weight[:kept], g.Distance[:kept]
 }
 
 // merger is the memory for merging one node's arcs at a time.

@@ -41,10 +41,12 @@ func (ix *Index) update(ctx context.Context, progress func(share float64)) {
 	ix.fileNew(ctx, slots, func(share float64) { progress(share * filedAt) })
 	if ix.count > exactUpTo { // the vectors of one cell meet the same others, which stay in the cache
 		keys := make([]uint64, len(slots))
-		for i, slot := range slots {
-			keys[i] = uint64(ix.seats.At(slot).cell)<<32 | uint64(slot)
-		}
-		slices.Sort(keys)
+		par.Ranges(ctx, len(slots), batch, func(lo, hi int) {
+			for i := lo; i < hi; i++ {
+				keys[i] = uint64(ix.seats.At(slots[i]).cell)<<32 | uint64(slots[i])
+			}
+		})
+		par.Sort(ctx, keys, 32)
 		for i, key := range keys {
 			slots[i] = int32(key)
 		}
