@@ -73,7 +73,13 @@ func (b *bench) peersFor(name string) []tunedPeer {
 	case "Fashion-MNIST":
 		tight := ladder(job{"min_dist": 0, "negative_sample_rate": 15, "repulsion_strength": 4}, "n_epochs", 100)
 		uwot := ladder(nil, "preset", "quickest", "repelling")
-		return []tunedPeer{{run: python("umap_fit"), ladders: [][]job{tight}}, {run: b.uwot, ladders: [][]job{uwot}, showQuickest: true}}
+		shorter := ladder(nil, "num_iters", []int{25, 25, 60}, []int{50, 50, 125}, []int{75, 75, 190})
+		return []tunedPeer{
+			{run: python("umap_fit"), ladders: [][]job{tight}},
+			{run: b.uwot, ladders: [][]job{uwot}, showQuickest: true},
+			{run: python("pacmap_fit")},
+			{run: python("localmap_fit"), ladders: [][]job{shorter}},
+		}
 	}
 	ladders := [][]job{ladder(nil, "t_max", 3, 4, 5, 6, 8, 12, 20), ladder(job{"t_max": 15}, "npivots", 200, 400)}
 	return []tunedPeer{{run: python("sgd"), ladders: ladders}}

@@ -171,6 +171,28 @@ def umap_fit(job: Job) -> None:
     job.measure("umap-learn", lambda: UMAP(**job.settings()).fit_transform(vectors))
 
 
+def pacmap_fit(job: Job) -> None:
+    import pacmap
+
+    fit_pairwise(job, "PaCMAP", pacmap.PaCMAP)
+
+
+def localmap_fit(job: Job) -> None:
+    import pacmap
+
+    if not hasattr(pacmap, "LocalMAP"):
+        raise ModuleNotFoundError(name="pacmap 0.8 or later")
+    fit_pairwise(job, "LocalMAP", pacmap.LocalMAP)
+
+
+def fit_pairwise(job: Job, method: str, model: Callable[..., Any]) -> None:
+    """Runs one of pacmap's methods."""
+    vectors = job.array("vectors", "float32").reshape(job.given["n"], -1)
+    model(**job.settings()).fit_transform(vectors[:2000])
+    job.measure("pacmap", lambda: model(**job.settings()).fit_transform(vectors))
+    job.name = job.name.replace("pacmap", method)
+
+
 def hnsw(job: Job) -> None:
     """Builds an index, and gives its recall of the 15 neighbours of 300 vectors."""
     import hnswlib
@@ -357,7 +379,7 @@ def chart(job: Job) -> None:
 
 PEERS = [sgd, tsne, umap, umap_fit, usual_map, laplacian_eigenvalues, scikit, smacof]
 PEERS += [louvain, hdbscan_on_umap, mde_neighbors, mde_lbfgs, mde_anchored, chart]
-PEERS += [hnsw]
+PEERS += [hnsw, pacmap_fit, localmap_fit]
 
 
 def main() -> None:
