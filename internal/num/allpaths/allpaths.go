@@ -3,7 +3,7 @@
 // It searches from 64 sources at once, one in each lane of a vector, and corrects lengths until none
 // falls (after Yanagisawa, "A multi-source label-correcting algorithm for the all-pairs shortest paths
 // problem", 2010). The sources lie close together, so one order of the nodes nearly suits them all, and
-// a node is visited only a few times.
+// a node is visited only a few times. A graph that has many edges and few hops is searched by bits instead.
 package allpaths
 
 import (
@@ -98,14 +98,19 @@ func newSearch(g *graph.Frozen) *search {
 
 var unreached = kernel.PathRow(slices.Repeat([]float32{1e36}, width))
 
+// run fills the table with the lengths from some sources.
 func (s *search) run(sources []int32) {
+	order, lengths := s.paths.From(sources[0], 0)
+	if s.g.Distance == nil && int(lengths[order[len(order)-1]]) <= min(fewLevels, len(s.g.To)/len(order)) {
+		s.byLevels(sources)
+		return
+	}
 	for i := range s.table {
 		s.table[i], s.stale[i] = unreached, true
 	}
 	for lane, i := range sources {
 		s.table[i][lane] = 0
 	}
-	order, _ := s.paths.From(sources[0], 0)
 	// The nodes around the sources are settled first, or each correction there would spread through all others.
 	for size := 2 * width; size < len(order)/2; size *= 4 {
 		s.settle(order[:size])

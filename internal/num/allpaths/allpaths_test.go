@@ -15,7 +15,7 @@ func TestVisitAgreesWithSingleSearches(t *testing.T) {
 	for seed := range uint64(40) {
 		source := rng.New(seed)
 		// The span makes a path, a bushy tree or something between, and chords close cycles.
-		n, span, chords := 1+source.IntN(1<<(seed%11)), 1<<source.IntN(10), source.IntN(3)
+		n, span, chords := 1+source.IntN(1<<(seed%11)), 1<<source.IntN(10), []int{0, 1, 2, 20}[source.IntN(4)]
 		var g graph.Graph
 		for i := range n {
 			if g.Add(fmt.Sprint(i)); i > 0 {
