@@ -81,8 +81,7 @@ func (d *Dense) SetRow(i int, targets []float32) {
 // items lie far apart in memory, and cost many times as much as the others.
 func (d *Dense) Targets(dst []float32, i int) {
 	d.Earlier(dst, i)
-	dst[i] = 0
-	for j := i + 1; j < len(d.items); j++ {
+	for j := i; j < len(d.items); j++ {
 		dst[j] = d.Target(j, i)
 	}
 }
@@ -99,8 +98,12 @@ func (d *Dense) Earlier(dst []float32, i int) {
 	}
 }
 
-// Target returns that between item i and an item j before it.
+// Target returns that between two items, and 0 for an item with itself.
 func (d *Dense) Target(i, j int) float32 {
+	if i == j {
+		return 0
+	}
+	i, j = max(i, j), min(i, j)
 	at, _ := d.tileRow(uint(i), uint(j))
 	if at += int(uint(j) % stripTile); d.bytes != nil {
 		return float32(d.bytes[at])

@@ -33,46 +33,55 @@ type cells struct {
 	nodes  []int32
 	cell   []int32
 	reach  []float32
+	// By cell: its nodes, and the longest reach among them.
+	members [][]int32
+	radius  []float32
 }
 
+// newCells returns one cell, around a random node.
 func newCells(p Problem, source rng.Source) *cells {
 	n := len(p.Curvature)
-	const far = 1e15 // beyond any length, and its square is finite
-	return &cells{whole: p, source: source, cell: make([]int32, n), reach: slices.Repeat([]float32{far}, n)}
+	first, reach := int32(source.Float()*float64(n)), make([]float32, n)
+	p.Pairs.Targets(reach, int(first))
+	return &cells{
+		whole: p, source: source, nodes: []int32{first}, cell: make([]int32, n), reach: reach,
+		members: [][]int32{points.Indices(n)}, radius: []float32{slices.Max(reach)},
+	}
 }
 
 // level adds landmarks until there are size, and returns their level. It returns nil if ctx ends.
 func (c *cells) level(ctx context.Context, size int) *level {
-	row, toLandmark := make([]float32, len(c.cell)), make([]float32, size)
 	for len(c.nodes) < size {
 		if ctx.Err() != nil {
 			return nil
 		}
-		c.add(drawBySquare(c.reach, &c.source), row, toLandmark)
+		c.add(drawBySquare(c.reach, &c.source))
 	}
 	l := &level{nodes: c.nodes, cell: slices.Clone(c.cell), reach: slices.Clone(c.reach)}
-	l.pose(ctx, c.whole)
+	l.pose(ctx, c.whole, c.members)
 	return l
 }
 
-// add makes a node a landmark. The slices are room to work in.
-func (c *cells) add(next int32, row, toLandmark []float32) {
-	pairs, own := c.whole.Pairs, int32(len(c.nodes))
-	pairs.Earlier(row, int(next))
-	row[next] = 0
+// add makes a node a landmark. By the triangle inequality, it can take a node only from a landmark that
+// is less than twice as far from it as from that node.
+func (c *cells) add(next int32) {
+	pairs, own := c.whole.Pairs, len(c.nodes)
+	c.members, c.radius = append(c.members, nil), append(c.radius, 0)
 	for cell, landmark := range c.nodes {
-		toLandmark[cell] = pairs.Target(int(max(landmark, next)), int(min(landmark, next)))
-	}
-	for i, reach := range c.reach {
-		// By the triangle inequality, most nodes cannot be nearer to the new landmark than to their own.
-		if toLandmark[c.cell[i]] >= 2*reach && i != int(next) {
+		apart := pairs.Target(int(landmark), int(next))
+		if apart >= 2*c.radius[cell] {
 			continue
 		}
-		if i > int(next) {
-			row[i] = pairs.Target(i, int(next))
-		}
-		if row[i] < reach {
-			c.cell[i], c.reach[i] = own, row[i]
+		before := c.members[cell]
+		c.members[cell], c.radius[cell] = before[:0], 0
+		for _, i := range before {
+			if apart < 2*c.reach[i] {
+				if length := pairs.Target(int(i), int(next)); length < c.reach[i] {
+					c.cell[i], c.reach[i] = int32(own), length
+				}
+			}
+			in := c.cell[i]
+			c.members[in], c.radius[in] = append(c.members[in], i), max(c.radius[in], c.reach[i])
 		}
 	}
 	c.nodes = append(c.nodes, next)
@@ -90,71 +99,70 @@ func drawBySquare(values []float32, source *rng.Source) (place int32) {
 	return place
 }
 
+// poseTasks is the number of tasks in each pass that poses a level.
+const poseTasks = 32
+
 // pose sets the level's problem. A landmark has the mass of its cell, and a pair of them about the
 // mean length between their cells: the landmarks' own would depend on where in its cell each lies.
-func (l *level) pose(ctx context.Context, whole Problem) {
+func (l *level) pose(ctx context.Context, whole Problem, members [][]int32) {
 	m, n := len(l.nodes), len(l.cell)
 	l.Problem = Problem{Dim: whole.Dim, Stiffness: whole.Stiffness, Mass: make([]float32, m), Curvature: make([]float32, m)}
-	members := make([]float32, m)
 	for i, cell := range l.cell {
 		mass := float32(1)
 		if whole.Mass != nil {
 			mass = whole.Mass[i]
 		}
-		members[cell]++
 		l.Mass[cell] += mass * float32(m) / float32(n) // so that the mean stays 1
 	}
 	l.Pairs = whole.Pairs.Over(m, l.Mass)
-	totals, targets, row := l.totals(ctx, whole.Pairs), make([]float32, m), make([]float32, n)
-	for a, node := range l.nodes {
-		whole.Pairs.Earlier(row, int(node))
-		for b, other := range l.nodes[:a] {
-			direct := row[other]
-			if other > node {
-				direct = whole.Pairs.Target(int(other), int(node))
+	before, after := l.totals(ctx, whole.Pairs, members)
+	mean := func(landmark, cell int) float32 {
+		return (before[landmark*m+cell] + after[cell*m+landmark]) / float32(len(members[cell]))
+	}
+	curvatures := par.Map(ctx, m, m/poseTasks, func(lo, hi int) []float32 {
+		targets, curvature := make([]float32, hi), make([]float32, hi)
+		for a := lo; a < hi; a++ {
+			for b, other := range l.nodes[:a] {
+				direct := whole.Pairs.Target(int(l.nodes[a]), int(other))
+				targets[b] = max(mean(a, b)+mean(b, a)-direct, direct/2)
+				stiffness := l.Stiffness(l.Mass[a]*l.Mass[b], targets[b])
+				curvature[a] += stiffness
+				curvature[b] += stiffness
 			}
-			targets[b] = max(totals[a*m+b]/members[b]+totals[b*m+a]/members[a]-direct, direct/2)
-			curvature := l.Stiffness(l.Mass[a]*l.Mass[b], targets[b])
-			l.Curvature[a] += curvature
-			l.Curvature[b] += curvature
+			l.Pairs.SetRow(a, targets)
 		}
-		l.Pairs.SetRow(a, targets)
+		return curvature
+	})
+	for _, part := range curvatures {
+		kernel.Axpy(l.Curvature[:len(part)], 1, part, l.Curvature)
 	}
 }
 
-// totals returns a row for each landmark, with the sums of the lengths from it to each cell. It reads
-// the pairs row by row, as they lie in memory.
-func (l *level) totals(ctx context.Context, pairs *objective.Dense) []float32 {
-	const cellsPerTask = 32
-	m, members := len(l.nodes), make([][]int32, len(l.nodes))
-	for i, cell := range l.cell {
-		members[cell] = append(members[cell], int32(i))
-	}
-	// Row a of the first is for the nodes before landmark a, and row b of the second for the nodes of cell b after a landmark.
-	before, after := make([]float32, m*m), make([]float32, m*m)
-	par.Ranges(ctx, m, cellsPerTask, func(lo, hi int) {
-		row := make([]float32, len(l.cell))
+// totals returns the sums of the lengths between each landmark and each cell, in two parts, so as to read the
+// pairs as they lie in memory. The first has a row for each landmark, and counts the nodes before it. The
+// second has a row for each cell, and counts those after the landmark.
+func (l *level) totals(ctx context.Context, pairs *objective.Dense, members [][]int32) (before, after []float32) {
+	m := len(l.nodes)
+	before, after = make([]float32, m*m), make([]float32, m*m)
+	par.Ranges(ctx, m, m/poseTasks, func(lo, hi int) {
+		row, sums := make([]float32, len(l.cell)), make([]float32, len(l.cell))
 		for cell := lo; cell < hi; cell++ {
+			clear(sums)
 			for _, i := range members[cell] {
 				pairs.Earlier(row, int(i))
-				clear(row[i:])
-				for a, landmark := range l.nodes {
-					after[cell*m+a] += row[landmark]
-				}
+				kernel.Axpy(sums[:i], 1, row, sums)
 				if i == l.nodes[cell] {
 					for j, length := range row[:i] {
 						before[cell*m+int(l.cell[j])] += length
 					}
 				}
 			}
+			for a, landmark := range l.nodes {
+				after[cell*m+a] = sums[landmark]
+			}
 		}
 	})
-	for a := range m {
-		for b := range m {
-			before[a*m+b] += after[b*m+a]
-		}
-	}
-	return before
+	return before, after
 }
 
 // expand turns a layout of the level into one of other nodes, with an extra dimension. Each starts
