@@ -122,6 +122,12 @@ func fromBytesAVX2(dst *float32, src *byte, n int)
 func toBytesAVX2(dst *byte, src *float32, n int)
 
 //go:noescape
+func gatherTwoAVX2(first *float32, second *float32, x *float32, rows *int32, dim int, n int)
+
+//go:noescape
+func scatterTwoAVX2(x *float32, first *float32, second *float32, rows *int32, dim int, n int, scale float32)
+
+//go:noescape
 func repel2Asm(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, floor float32) float64
 
 //go:noescape

@@ -2572,6 +2572,96 @@ done106:
 	VZEROUPPER
 	RET
 
+// func gatherTwoAVX2(first *float32, second *float32, x *float32, rows *int32, dim int, n int)
+// Requires: AVX
+TEXT ·gatherTwoAVX2(SB), NOSPLIT, $0-48
+	MOVQ first+0(FP), AX
+	MOVQ second+8(FP), CX
+	MOVQ x+16(FP), DX
+	MOVQ rows+24(FP), BX
+	MOVQ dim+32(FP), SI
+	XORQ DI, DI
+	MOVQ n+40(FP), R8
+	LEAQ -4(R8), R8
+	CMPQ DI, R8
+	JG   done108
+
+loop107:
+	MOVL    (BX)(DI*4), R9
+	IMULQ   SI, R9
+	VMOVSD  (DX)(R9*4), X0
+	MOVL    4(BX)(DI*4), R9
+	IMULQ   SI, R9
+	VMOVHPS (DX)(R9*4), X0, X0
+	MOVL    8(BX)(DI*4), R9
+	IMULQ   SI, R9
+	VMOVSD  (DX)(R9*4), X1
+	MOVL    12(BX)(DI*4), R9
+	IMULQ   SI, R9
+	VMOVHPS (DX)(R9*4), X1, X1
+	VSHUFPS $0x88, X1, X0, X2
+	VMOVUPS X2, (AX)(DI*4)
+	VSHUFPS $0xdd, X1, X0, X2
+	VMOVUPS X2, (CX)(DI*4)
+	ADDQ    $0x00000004, DI
+	CMPQ    DI, R8
+	JLE     loop107
+
+done108:
+	VZEROUPPER
+	RET
+
+// func scatterTwoAVX2(x *float32, first *float32, second *float32, rows *int32, dim int, n int, scale float32)
+// Requires: AVX, AVX2, SSE
+TEXT ·scatterTwoAVX2(SB), NOSPLIT, $0-52
+	MOVQ         first+8(FP), AX
+	MOVQ         second+16(FP), CX
+	MOVQ         x+0(FP), DX
+	MOVQ         rows+24(FP), BX
+	MOVQ         dim+32(FP), SI
+	XORQ         DI, DI
+	MOVSS        scale+48(FP), X0
+	VBROADCASTSS X0, X0
+	MOVQ         n+40(FP), R8
+	LEAQ         -4(R8), R8
+	CMPQ         DI, R8
+	JG           done110
+
+loop109:
+	VMULPS    (AX)(DI*4), X0, X1
+	VMULPS    (CX)(DI*4), X0, X2
+	VUNPCKLPS X2, X1, X3
+	VUNPCKHPS X2, X1, X1
+	MOVL      (BX)(DI*4), R9
+	IMULQ     SI, R9
+	VMOVSD    (DX)(R9*4), X2
+	VADDPS    X3, X2, X2
+	VMOVSD    X2, (DX)(R9*4)
+	MOVL      4(BX)(DI*4), R9
+	IMULQ     SI, R9
+	VMOVHLPS  X3, X3, X3
+	VMOVSD    (DX)(R9*4), X2
+	VADDPS    X3, X2, X2
+	VMOVSD    X2, (DX)(R9*4)
+	MOVL      8(BX)(DI*4), R9
+	IMULQ     SI, R9
+	VMOVSD    (DX)(R9*4), X2
+	VADDPS    X1, X2, X2
+	VMOVSD    X2, (DX)(R9*4)
+	MOVL      12(BX)(DI*4), R9
+	IMULQ     SI, R9
+	VMOVHLPS  X1, X1, X1
+	VMOVSD    (DX)(R9*4), X2
+	VADDPS    X1, X2, X2
+	VMOVSD    X2, (DX)(R9*4)
+	ADDQ      $0x00000004, DI
+	CMPQ      DI, R8
+	JLE       loop109
+
+done110:
+	VZEROUPPER
+	RET
+
 // func repel2Asm(row *float32, col *float32, rowGrad *float32, colGrad *float32, stride int, rows int, cols int, floor float32) float64
 // Requires: AVX, AVX2, FMA3, SSE
 TEXT ·repel2Asm(SB), NOSPLIT, $0-72
@@ -2589,7 +2679,7 @@ TEXT ·repel2Asm(SB), NOSPLIT, $0-72
 	VMOVUPS      c3f800000<>+0(SB), Y2
 	VSUBPS       Y0, Y2, Y2
 
-row107:
+row111:
 	VBROADCASTSS (AX), Y3
 	VBROADCASTSS (AX)(DX*4), Y4
 	VMOVUPS      c3f800000<>+0(SB), Y5
@@ -2597,7 +2687,7 @@ row107:
 	VXORPS       Y7, Y7, Y7
 	XORQ         R10, R10
 
-column108:
+column112:
 	VMOVAPS      Y0, Y8
 	VSUBPS       (SI)(R10*4), Y3, Y10
 	VFMADD231PS  Y10, Y10, Y8
@@ -2619,7 +2709,7 @@ column108:
 	VMOVUPS      Y11, (R9)(R10*4)
 	ADDQ         $0x08, R10
 	CMPQ         R10, BX
-	JL           column108
+	JL           column112
 	VEXTRACTF128 $0x01, Y6, X3
 	VADDPS       X6, X3, X3
 	VMOVHLPS     X3, X3, X4
@@ -2658,7 +2748,7 @@ column108:
 	ADDQ         $0x04, CX
 	ADDQ         $0x04, AX
 	DECQ         rows+40(FP)
-	JNZ          row107
+	JNZ          row111
 	VEXTRACTF128 $0x01, Y1, X0
 	VCVTPS2PD    X1, Y1
 	VCVTPS2PD    X0, Y0
@@ -2689,7 +2779,7 @@ TEXT ·repel3Asm(SB), NOSPLIT, $0-72
 	VMOVUPS      c3f800000<>+0(SB), Y2
 	VSUBPS       Y0, Y2, Y2
 
-row109:
+row113:
 	VBROADCASTSS (AX), Y3
 	VBROADCASTSS (AX)(DX*4), Y4
 	VBROADCASTSS (AX)(DX*8), Y5
@@ -2699,7 +2789,7 @@ row109:
 	VXORPS       Y9, Y9, Y9
 	XORQ         R12, R12
 
-column110:
+column114:
 	VMOVAPS      Y0, Y10
 	VSUBPS       (SI)(R12*4), Y3, Y12
 	VFMADD231PS  Y12, Y12, Y10
@@ -2726,7 +2816,7 @@ column110:
 	VMOVUPS      Y14, (R11)(R12*4)
 	ADDQ         $0x08, R12
 	CMPQ         R12, BX
-	JL           column110
+	JL           column114
 	VEXTRACTF128 $0x01, Y7, X3
 	VADDPS       X7, X3, X3
 	VMOVHLPS     X3, X3, X4
@@ -2773,7 +2863,7 @@ column110:
 	ADDQ         $0x04, CX
 	ADDQ         $0x04, AX
 	DECQ         rows+40(FP)
-	JNZ          row109
+	JNZ          row113
 	VEXTRACTF128 $0x01, Y1, X0
 	VCVTPS2PD    X1, Y1
 	VCVTPS2PD    X0, Y0
@@ -2801,7 +2891,7 @@ TEXT ·push2Asm(SB), NOSPLIT, $0-64
 	MOVSS        spread+60(FP), X1
 	VBROADCASTSS X1, Y1
 
-row111:
+row115:
 	VBROADCASTSS (AX), Y2
 	VBROADCASTSS (AX)(DX*4), Y3
 	VXORPS       Y4, Y4, Y4
@@ -2809,9 +2899,9 @@ row111:
 	XORQ         R10, R10
 	LEAQ         -32(BX), R11
 	CMPQ         R10, R11
-	JG           done113
+	JG           done117
 
-loop112:
+loop116:
 	VMOVAPS      Y0, Y6
 	VSUBPS       (SI)(R10*4), Y2, Y7
 	VFMADD231PS  Y7, Y7, Y6
@@ -2866,9 +2956,9 @@ loop112:
 	VMOVUPS      Y8, 96(R9)(R10*4)
 	ADDQ         $0x00000020, R10
 	CMPQ         R10, R11
-	JLE          loop112
+	JLE          loop116
 
-done113:
+done117:
 	VEXTRACTF128 $0x01, Y4, X2
 	VADDPS       X4, X2, X2
 	VMOVHLPS     X2, X2, X3
@@ -2888,7 +2978,7 @@ done113:
 	ADDQ         $0x04, CX
 	ADDQ         $0x04, AX
 	DECQ         rows+40(FP)
-	JNZ          row111
+	JNZ          row115
 	VZEROUPPER
 	RET
 
@@ -2910,7 +3000,7 @@ TEXT ·push3Asm(SB), NOSPLIT, $0-64
 	MOVSS        spread+60(FP), X1
 	VBROADCASTSS X1, Y1
 
-row114:
+row118:
 	VBROADCASTSS (AX), Y2
 	VBROADCASTSS (AX)(DX*4), Y3
 	VBROADCASTSS (AX)(DX*8), Y4
@@ -2920,9 +3010,9 @@ row114:
 	XORQ         R12, R12
 	LEAQ         -32(BX), R13
 	CMPQ         R12, R13
-	JG           done116
+	JG           done120
 
-loop115:
+loop119:
 	VMOVAPS      Y0, Y8
 	VSUBPS       (SI)(R12*4), Y2, Y9
 	VFMADD231PS  Y9, Y9, Y8
@@ -2997,9 +3087,9 @@ loop115:
 	VMOVUPS      Y11, 96(R11)(R12*4)
 	ADDQ         $0x00000020, R12
 	CMPQ         R12, R13
-	JLE          loop115
+	JLE          loop119
 
-done116:
+done120:
 	VEXTRACTF128 $0x01, Y5, X2
 	VADDPS       X5, X2, X2
 	VMOVHLPS     X2, X2, X3
@@ -3027,7 +3117,7 @@ done116:
 	ADDQ         $0x04, CX
 	ADDQ         $0x04, AX
 	DECQ         rows+40(FP)
-	JNZ          row114
+	JNZ          row118
 	VZEROUPPER
 	RET
 
@@ -3046,7 +3136,7 @@ TEXT ·stress2AVX2(SB), NOSPLIT, $0-72
 	LEAQ   (R10)(BX*4), R11
 	VXORPS Y0, Y0, Y0
 
-row117:
+row121:
 	VBROADCASTSS (AX), Y1
 	VBROADCASTSS (AX)(BX*4), Y2
 	LEAQ         (AX)(BX*4), R12
@@ -3055,7 +3145,7 @@ row117:
 	VXORPS       Y5, Y5, Y5
 	XORQ         R12, R12
 
-column118:
+column122:
 	VSUBPS       (DI)(R12*4), Y1, Y7
 	VMULPS       Y7, Y7, Y6
 	VSUBPS       (R8)(R12*4), Y2, Y8
@@ -3083,7 +3173,7 @@ column118:
 	VMOVUPS      Y8, (R11)(R12*4)
 	ADDQ         $0x08, R12
 	CMPQ         R12, SI
-	JL           column118
+	JL           column122
 	VEXTRACTF128 $0x01, Y4, X1
 	VADDPS       X4, X1, X1
 	VMOVHLPS     X1, X1, X2
@@ -3104,7 +3194,7 @@ column118:
 	ADDQ         $0x04, AX
 	LEAQ         (DX)(SI*4), DX
 	DECQ         rows+48(FP)
-	JNZ          row117
+	JNZ          row121
 	VEXTRACTF128 $0x01, Y0, X1
 	VCVTPS2PD    X0, Y0
 	VCVTPS2PD    X1, Y1
@@ -3133,7 +3223,7 @@ TEXT ·stress3AVX2(SB), NOSPLIT, $0-72
 	LEAQ   (R12)(BX*4), R13
 	VXORPS Y0, Y0, Y0
 
-row119:
+row123:
 	VBROADCASTSS (AX), Y1
 	VBROADCASTSS (AX)(BX*4), Y2
 	VBROADCASTSS (AX)(BX*8), Y3
@@ -3144,7 +3234,7 @@ row119:
 	VXORPS       Y7, Y7, Y7
 	XORQ         R14, R14
 
-column120:
+column124:
 	VSUBPS       (DI)(R14*4), Y1, Y9
 	VMULPS       Y9, Y9, Y8
 	VSUBPS       (R8)(R14*4), Y2, Y10
@@ -3177,7 +3267,7 @@ column120:
 	VMOVUPS      Y11, (R13)(R14*4)
 	ADDQ         $0x08, R14
 	CMPQ         R14, SI
-	JL           column120
+	JL           column124
 	VEXTRACTF128 $0x01, Y5, X1
 	VADDPS       X5, X1, X1
 	VMOVHLPS     X1, X1, X2
@@ -3206,7 +3296,7 @@ column120:
 	ADDQ         $0x04, AX
 	LEAQ         (DX)(SI*4), DX
 	DECQ         rows+48(FP)
-	JNZ          row119
+	JNZ          row123
 	VEXTRACTF128 $0x01, Y0, X1
 	VCVTPS2PD    X0, Y0
 	VCVTPS2PD    X1, Y1
@@ -3232,14 +3322,14 @@ TEXT ·byteStress2AVX2(SB), NOSPLIT, $0-72
 	MOVQ   target+32(FP), R10
 	VXORPS Y0, Y0, Y0
 
-row121:
+row125:
 	VXORPS       Y2, Y2, Y2
 	VBROADCASTSS (AX), Y1
 	VXORPS       Y4, Y4, Y4
 	VBROADCASTSS (AX)(DX*4), Y3
 	XORQ         R11, R11
 
-column122:
+column126:
 	VSUBPS       (SI)(R11*4), Y1, Y6
 	VMULPS       Y6, Y6, Y5
 	VSUBPS       (DI)(R11*4), Y3, Y7
@@ -3268,7 +3358,7 @@ column122:
 	VMOVUPS      Y5, (R9)(R11*4)
 	ADDQ         $0x08, R11
 	CMPQ         R11, BX
-	JL           column122
+	JL           column126
 	VEXTRACTF128 $0x01, Y2, X1
 	VADDPS       X2, X1, X1
 	VMOVHLPS     X1, X1, X2
@@ -3289,7 +3379,7 @@ column122:
 	ADDQ         $0x04, CX
 	LEAQ         (R10)(BX*1), R10
 	SUBQ         $0x01, rows+48(FP)
-	JG           row121
+	JG           row125
 	VEXTRACTF128 $0x01, Y0, X1
 	VCVTPS2PD    X0, Y0
 	VCVTPS2PD    X1, Y1
@@ -3317,7 +3407,7 @@ TEXT ·byteStress3AVX2(SB), NOSPLIT, $0-72
 	MOVQ   target+32(FP), R12
 	VXORPS Y0, Y0, Y0
 
-row123:
+row127:
 	VXORPS       Y2, Y2, Y2
 	VBROADCASTSS (AX), Y1
 	VXORPS       Y4, Y4, Y4
@@ -3326,7 +3416,7 @@ row123:
 	VBROADCASTSS (AX)(DX*8), Y5
 	XORQ         R13, R13
 
-column124:
+column128:
 	VSUBPS       (SI)(R13*4), Y1, Y8
 	VMULPS       Y8, Y8, Y7
 	VSUBPS       (DI)(R13*4), Y3, Y9
@@ -3361,7 +3451,7 @@ column124:
 	VMOVUPS      Y7, (R11)(R13*4)
 	ADDQ         $0x08, R13
 	CMPQ         R13, BX
-	JL           column124
+	JL           column128
 	VEXTRACTF128 $0x01, Y2, X1
 	VADDPS       X2, X1, X1
 	VMOVHLPS     X1, X1, X2
@@ -3390,7 +3480,7 @@ column124:
 	ADDQ         $0x04, CX
 	LEAQ         (R12)(BX*1), R12
 	SUBQ         $0x01, rows+48(FP)
-	JG           row123
+	JG           row127
 	VEXTRACTF128 $0x01, Y0, X1
 	VCVTPS2PD    X0, Y0
 	VCVTPS2PD    X1, Y1
@@ -3426,7 +3516,7 @@ TEXT ·productAsm(SB), NOSPLIT, $0-64
 	VXORPS Y10, Y10, Y10
 	VXORPS Y11, Y11, Y11
 
-depth125:
+depth129:
 	VMOVUPS      (DX), Y12
 	VMOVUPS      32(DX), Y13
 	VBROADCASTSS (DI), Y14
@@ -3451,7 +3541,7 @@ depth125:
 	LEAQ         (R8)(CX*4), R8
 	LEAQ         (DX)(BX*4), DX
 	DECQ         SI
-	JNZ          depth125
+	JNZ          depth129
 	MOVQ         c+0(FP), AX
 	MOVQ         cRow+8(FP), CX
 	VMOVUPS      Y0, (AX)
@@ -3495,9 +3585,9 @@ TEXT ·tablesAsm(SB), NOSPLIT, $0-36
 	MOVQ         n+24(FP), SI
 	LEAQ         -8(SI), SI
 	CMPQ         BX, SI
-	JG           done127
+	JG           done131
 
-loop126:
+loop130:
 	VMOVUPS   (CX)(BX*4), Y9
 	VSUBPS    (DX)(BX*4), Y9, Y9
 	VMULPS    Y0, Y9, Y9
@@ -3517,9 +3607,9 @@ loop126:
 	VMOVUPS   Y9, (AX)(BX*4)
 	ADDQ      $0x00000008, BX
 	CMPQ      BX, SI
-	JLE       loop126
+	JLE       loop130
 
-done127:
+done131:
 	VZEROUPPER
 	RET
 
@@ -3593,17 +3683,17 @@ TEXT ·codeDotsAsm(SB), NOSPLIT, $0-56
 	MOVQ         blocks+40(FP), R8
 	LEAQ         -1(R8), R8
 	CMPQ         DI, R8
-	JG           done129
+	JG           done133
 
-loop128:
+loop132:
 	VXORPS Y2, Y2, Y2
 	VXORPS Y3, Y3, Y3
 	XORQ   R9, R9
 	LEAQ   -32(SI), R10
 	CMPQ   R9, R10
-	JG     done131
+	JG     done135
 
-loop130:
+loop134:
 	VMOVUPS    (CX)(R9*1), Y4
 	VMOVUPS    (DX)(R9*1), Y6
 	VMOVUPS    (BX)(R9*1), Y7
@@ -3619,9 +3709,9 @@ loop130:
 	VPADDW     Y6, Y3, Y3
 	ADDQ       $0x00000020, R9
 	CMPQ       R9, R10
-	JLE        loop130
+	JLE        loop134
 
-done131:
+done135:
 	VEXTRACTI128 $0x01, Y2, X4
 	VPADDW       X2, X4, X4
 	VEXTRACTI128 $0x01, Y3, X2
@@ -3638,9 +3728,9 @@ done131:
 	ADDQ         SI, CX
 	ADDQ         $0x00000001, DI
 	CMPQ         DI, R8
-	JLE          loop128
+	JLE          loop132
 
-done129:
+done133:
 	VZEROUPPER
 	RET
 
@@ -3671,7 +3761,7 @@ TEXT ·repel2AVX512(SB), NOSPLIT, $0-72
 	VMOVUPS      c3f800000<>+0(SB), Z2
 	VSUBPS       Z0, Z2, Z2
 
-row132:
+row136:
 	VBROADCASTSS (AX), Z3
 	VBROADCASTSS (AX)(DX*4), Z4
 	VMOVUPS      c3f800000<>+0(SB), Z5
@@ -3679,7 +3769,7 @@ row132:
 	VXORPS       Z7, Z7, Z7
 	XORQ         R10, R10
 
-column133:
+column137:
 	VMOVAPS       Z0, Z8
 	VSUBPS        (SI)(R10*4), Z3, Z10
 	VFMADD231PS   Z10, Z10, Z8
@@ -3702,7 +3792,7 @@ column133:
 	VMOVUPS       Z11, (R9)(R10*4)
 	ADDQ          $0x10, R10
 	CMPQ          R10, BX
-	JL            column133
+	JL            column137
 	VEXTRACTF32X8 $0x01, Z6, Y3
 	VADDPS        Y6, Y3, Y3
 	VEXTRACTF128  $0x01, Y3, X4
@@ -3745,7 +3835,7 @@ column133:
 	ADDQ          $0x04, CX
 	ADDQ          $0x04, AX
 	DECQ          rows+40(FP)
-	JNZ           row132
+	JNZ           row136
 	VEXTRACTF32X8 $0x01, Z1, Y0
 	VADDPS        Y1, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
@@ -3778,7 +3868,7 @@ TEXT ·repel3AVX512(SB), NOSPLIT, $0-72
 	VMOVUPS      c3f800000<>+0(SB), Z2
 	VSUBPS       Z0, Z2, Z2
 
-row134:
+row138:
 	VBROADCASTSS (AX), Z3
 	VBROADCASTSS (AX)(DX*4), Z4
 	VBROADCASTSS (AX)(DX*8), Z5
@@ -3788,7 +3878,7 @@ row134:
 	VXORPS       Z9, Z9, Z9
 	XORQ         R12, R12
 
-column135:
+column139:
 	VMOVAPS       Z0, Z10
 	VSUBPS        (SI)(R12*4), Z3, Z12
 	VFMADD231PS   Z12, Z12, Z10
@@ -3816,7 +3906,7 @@ column135:
 	VMOVUPS       Z14, (R11)(R12*4)
 	ADDQ          $0x10, R12
 	CMPQ          R12, BX
-	JL            column135
+	JL            column139
 	VEXTRACTF32X8 $0x01, Z7, Y3
 	VADDPS        Y7, Y3, Y3
 	VEXTRACTF128  $0x01, Y3, X4
@@ -3869,7 +3959,7 @@ column135:
 	ADDQ          $0x04, CX
 	ADDQ          $0x04, AX
 	DECQ          rows+40(FP)
-	JNZ           row134
+	JNZ           row138
 	VEXTRACTF32X8 $0x01, Z1, Y0
 	VADDPS        Y1, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
@@ -3899,7 +3989,7 @@ TEXT ·push2AVX512(SB), NOSPLIT, $0-64
 	MOVSS        spread+60(FP), X1
 	VBROADCASTSS X1, Z1
 
-row136:
+row140:
 	VBROADCASTSS (AX), Z2
 	VBROADCASTSS (AX)(DX*4), Z3
 	VXORPS       Z4, Z4, Z4
@@ -3907,9 +3997,9 @@ row136:
 	XORQ         R10, R10
 	LEAQ         -32(BX), R11
 	CMPQ         R10, R11
-	JG           done138
+	JG           done142
 
-loop137:
+loop141:
 	VMOVAPS      Z0, Z6
 	VSUBPS       (SI)(R10*4), Z2, Z7
 	VFMADD231PS  Z7, Z7, Z6
@@ -3938,9 +4028,9 @@ loop137:
 	VMOVUPS      Z8, 64(R9)(R10*4)
 	ADDQ         $0x00000020, R10
 	CMPQ         R10, R11
-	JLE          loop137
+	JLE          loop141
 
-done138:
+done142:
 	VEXTRACTF32X8 $0x01, Z4, Y2
 	VADDPS        Y4, Y2, Y2
 	VEXTRACTF128  $0x01, Y2, X3
@@ -3964,7 +4054,7 @@ done138:
 	ADDQ          $0x04, CX
 	ADDQ          $0x04, AX
 	DECQ          rows+40(FP)
-	JNZ           row136
+	JNZ           row140
 	VZEROUPPER
 	RET
 
@@ -3986,7 +4076,7 @@ TEXT ·push3AVX512(SB), NOSPLIT, $0-64
 	MOVSS        spread+60(FP), X1
 	VBROADCASTSS X1, Z1
 
-row139:
+row143:
 	VBROADCASTSS (AX), Z2
 	VBROADCASTSS (AX)(DX*4), Z3
 	VBROADCASTSS (AX)(DX*8), Z4
@@ -3996,9 +4086,9 @@ row139:
 	XORQ         R12, R12
 	LEAQ         -32(BX), R13
 	CMPQ         R12, R13
-	JG           done141
+	JG           done145
 
-loop140:
+loop144:
 	VMOVAPS      Z0, Z8
 	VSUBPS       (SI)(R12*4), Z2, Z9
 	VFMADD231PS  Z9, Z9, Z8
@@ -4037,9 +4127,9 @@ loop140:
 	VMOVUPS      Z11, 64(R11)(R12*4)
 	ADDQ         $0x00000020, R12
 	CMPQ         R12, R13
-	JLE          loop140
+	JLE          loop144
 
-done141:
+done145:
 	VEXTRACTF32X8 $0x01, Z5, Y2
 	VADDPS        Y5, Y2, Y2
 	VEXTRACTF128  $0x01, Y2, X3
@@ -4073,7 +4163,7 @@ done141:
 	ADDQ          $0x04, CX
 	ADDQ          $0x04, AX
 	DECQ          rows+40(FP)
-	JNZ           row139
+	JNZ           row143
 	VZEROUPPER
 	RET
 
@@ -4092,7 +4182,7 @@ TEXT ·stress2AVX512(SB), NOSPLIT, $0-72
 	LEAQ   (R10)(BX*4), R11
 	VXORPS Z0, Z0, Z0
 
-row142:
+row146:
 	VBROADCASTSS (AX), Z1
 	VBROADCASTSS (AX)(BX*4), Z2
 	LEAQ         (AX)(BX*4), R12
@@ -4101,7 +4191,7 @@ row142:
 	VXORPS       Z5, Z5, Z5
 	XORQ         R12, R12
 
-column143:
+column147:
 	VSUBPS        (DI)(R12*4), Z1, Z7
 	VMULPS        Z7, Z7, Z6
 	VSUBPS        (R8)(R12*4), Z2, Z8
@@ -4128,7 +4218,7 @@ column143:
 	VMOVUPS       Z8, (R11)(R12*4)
 	ADDQ          $0x10, R12
 	CMPQ          R12, SI
-	JL            column143
+	JL            column147
 	VEXTRACTF32X8 $0x01, Z4, Y1
 	VADDPS        Y4, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X2
@@ -4153,7 +4243,7 @@ column143:
 	ADDQ          $0x04, AX
 	LEAQ          (DX)(SI*4), DX
 	DECQ          rows+48(FP)
-	JNZ           row142
+	JNZ           row146
 	VEXTRACTF32X8 $0x01, Z0, Y1
 	VADDPS        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -4184,7 +4274,7 @@ TEXT ·stress3AVX512(SB), NOSPLIT, $0-72
 	LEAQ   (R12)(BX*4), R13
 	VXORPS Z0, Z0, Z0
 
-row144:
+row148:
 	VBROADCASTSS (AX), Z1
 	VBROADCASTSS (AX)(BX*4), Z2
 	VBROADCASTSS (AX)(BX*8), Z3
@@ -4195,7 +4285,7 @@ row144:
 	VXORPS       Z7, Z7, Z7
 	XORQ         R14, R14
 
-column145:
+column149:
 	VSUBPS        (DI)(R14*4), Z1, Z9
 	VMULPS        Z9, Z9, Z8
 	VSUBPS        (R8)(R14*4), Z2, Z10
@@ -4227,7 +4317,7 @@ column145:
 	VMOVUPS       Z11, (R13)(R14*4)
 	ADDQ          $0x10, R14
 	CMPQ          R14, SI
-	JL            column145
+	JL            column149
 	VEXTRACTF32X8 $0x01, Z5, Y1
 	VADDPS        Y5, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X2
@@ -4262,7 +4352,7 @@ column145:
 	ADDQ          $0x04, AX
 	LEAQ          (DX)(SI*4), DX
 	DECQ          rows+48(FP)
-	JNZ           row144
+	JNZ           row148
 	VEXTRACTF32X8 $0x01, Z0, Y1
 	VADDPS        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -4291,7 +4381,7 @@ TEXT ·byteStress2AVX512(SB), NOSPLIT, $0-72
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 
-row146:
+row150:
 	VXORPS       Z3, Z3, Z3
 	VBROADCASTSS (AX), Z2
 	VXORPS       Z5, Z5, Z5
@@ -4303,7 +4393,7 @@ row146:
 	VBROADCASTSS 4(AX)(DX*4), Z8
 	XORQ         R12, R12
 
-column147:
+column151:
 	VSUBPS        (SI)(R12*4), Z2, Z11
 	VMULPS        Z11, Z11, Z10
 	VSUBPS        (DI)(R12*4), Z4, Z12
@@ -4344,7 +4434,7 @@ column147:
 	VMOVUPS       Z10, (R9)(R12*4)
 	ADDQ          $0x10, R12
 	CMPQ          R12, BX
-	JL            column147
+	JL            column151
 	VEXTRACTF32X8 $0x01, Z3, Y2
 	VADDPS        Y3, Y2, Y2
 	VEXTRACTF128  $0x01, Y2, X3
@@ -4389,7 +4479,7 @@ column147:
 	ADDQ          $0x08, CX
 	LEAQ          (R10)(BX*2), R10
 	SUBQ          $0x02, rows+48(FP)
-	JG            row146
+	JG            row150
 	VADDPS        Z1, Z0, Z0
 	VEXTRACTF32X8 $0x01, Z0, Y1
 	VADDPS        Y0, Y1, Y1
@@ -4421,7 +4511,7 @@ TEXT ·byteStress3AVX512(SB), NOSPLIT, $0-72
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 
-row148:
+row152:
 	VXORPS       Z3, Z3, Z3
 	VBROADCASTSS (AX), Z2
 	VXORPS       Z5, Z5, Z5
@@ -4437,7 +4527,7 @@ row148:
 	VBROADCASTSS 4(AX)(DX*8), Z12
 	XORQ         R14, R14
 
-column149:
+column153:
 	VSUBPS        (SI)(R14*4), Z2, Z15
 	VMULPS        Z15, Z15, Z14
 	VSUBPS        (DI)(R14*4), Z4, Z16
@@ -4488,7 +4578,7 @@ column149:
 	VMOVUPS       Z14, (R11)(R14*4)
 	ADDQ          $0x10, R14
 	CMPQ          R14, BX
-	JL            column149
+	JL            column153
 	VEXTRACTF32X8 $0x01, Z3, Y2
 	VADDPS        Y3, Y2, Y2
 	VEXTRACTF128  $0x01, Y2, X3
@@ -4553,7 +4643,7 @@ column149:
 	ADDQ          $0x08, CX
 	LEAQ          (R12)(BX*2), R12
 	SUBQ          $0x02, rows+48(FP)
-	JG            row148
+	JG            row152
 	VADDPS        Z1, Z0, Z0
 	VEXTRACTF32X8 $0x01, Z0, Y1
 	VADDPS        Y0, Y1, Y1
@@ -4594,7 +4684,7 @@ TEXT ·productAVX512(SB), NOSPLIT, $0-64
 	VXORPS Z10, Z10, Z10
 	VXORPS Z11, Z11, Z11
 
-depth150:
+depth154:
 	VMOVUPS      (DX), Z12
 	VBROADCASTSS (DI), Z13
 	VFMADD231PS  Z13, Z12, Z0
@@ -4626,7 +4716,7 @@ depth150:
 	LEAQ         (R8)(CX*4), R8
 	LEAQ         (DX)(BX*4), DX
 	DECQ         SI
-	JNZ          depth150
+	JNZ          depth154
 	MOVQ         c+0(FP), AX
 	MOVQ         cRow+8(FP), CX
 	VMOVUPS      Z0, (AX)
@@ -4676,9 +4766,9 @@ TEXT ·tablesAVX512(SB), NOSPLIT, $0-36
 	MOVQ         n+24(FP), SI
 	LEAQ         -16(SI), SI
 	CMPQ         BX, SI
-	JG           done152
+	JG           done156
 
-loop151:
+loop155:
 	VMOVUPS   (CX)(BX*4), Z9
 	VSUBPS    (DX)(BX*4), Z9, Z9
 	VMULPS    Z0, Z9, Z9
@@ -4698,9 +4788,9 @@ loop151:
 	VMOVUPS   Z9, (AX)(BX*4)
 	ADDQ      $0x00000010, BX
 	CMPQ      BX, SI
-	JLE       loop151
+	JLE       loop155
 
-done152:
+done156:
 	VZEROUPPER
 	RET
 
@@ -4760,17 +4850,17 @@ TEXT ·codeDotsAVX512(SB), NOSPLIT, $0-56
 	MOVQ         blocks+40(FP), R8
 	LEAQ         -1(R8), R8
 	CMPQ         DI, R8
-	JG           done154
+	JG           done158
 
-loop153:
+loop157:
 	VXORPS Z2, Z2, Z2
 	VXORPS Z3, Z3, Z3
 	XORQ   R9, R9
 	LEAQ   -64(SI), R10
 	CMPQ   R9, R10
-	JG     done156
+	JG     done160
 
-loop155:
+loop159:
 	VMOVUPS    (CX)(R9*1), Z4
 	VMOVUPS    (DX)(R9*1), Z6
 	VMOVUPS    (BX)(R9*1), Z7
@@ -4786,9 +4876,9 @@ loop155:
 	VPADDW     Z6, Z3, Z3
 	ADDQ       $0x00000040, R9
 	CMPQ       R9, R10
-	JLE        loop155
+	JLE        loop159
 
-done156:
+done160:
 	VEXTRACTI64X4 $0x01, Z2, Y4
 	VPADDW        Y2, Y4, Y4
 	VEXTRACTI128  $0x01, Y4, X2
@@ -4809,8 +4899,8 @@ done156:
 	ADDQ          SI, CX
 	ADDQ          $0x00000001, DI
 	CMPQ          DI, R8
-	JLE           loop153
+	JLE           loop157
 
-done154:
+done158:
 	VZEROUPPER
 	RET

@@ -27,6 +27,14 @@ func toBytesAVX2(dst *byte, src *float32, n int) {
 	panic("unreachable")
 }
 
+func gatherTwoAVX2(first, second, x *float32, rows *int32, dim, n int) {
+	panic("unreachable")
+}
+
+func scatterTwoAVX2(x, first, second *float32, rows *int32, dim, n int, scale float32) {
+	panic("unreachable")
+}
+
 func stress2AVX2(row, col, rowGrad, colGrad, target *float32, stride, rows, cols int) float64 {
 	panic("unreachable")
 }

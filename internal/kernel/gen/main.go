@@ -44,6 +44,8 @@ func main() {
 	attract(3)
 	paths()
 	byteConversions()
+	gatherTwo()
+	scatterTwo()
 	for _, lanes = range []int{narrow, wide} {
 		repel(2)
 		repel(3)

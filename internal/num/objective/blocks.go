@@ -41,11 +41,7 @@ func zeros(v []float32, n int) []float32 { return append(v[:0], make([]float32, 
 func (w *workspace) load(at int, items []int32, x, mass []float32) {
 	c := 0
 	for ; c+1 < w.Dim; c += 2 {
-		first, second := w.X[c*w.Stride+at:][:len(items)], w.X[(c+1)*w.Stride+at:][:len(items)]
-		for k, i := range items {
-			row := (*[2]float32)(x[int(i)*w.Dim+c:])
-			first[k], second[k] = row[0], row[1]
-		}
+		kernel.GatherTwo(w.X[c*w.Stride+at:], w.X[(c+1)*w.Stride+at:], x[c:], items, w.Dim)
 	}
 	if c < w.Dim {
 		plane := w.X[c*w.Stride+at:][:len(items)]
@@ -77,11 +73,7 @@ func (w *workspace) appendMasses() {
 func (w *workspace) unload(at int, items []int32, grad []float32, scale float32) {
 	c := 0
 	for ; c+1 < w.Dim; c += 2 {
-		first, second := w.Grad[c*w.Stride+at:][:len(items)], w.Grad[(c+1)*w.Stride+at:][:len(items)]
-		for k, i := range items {
-			row := (*[2]float32)(grad[int(i)*w.Dim+c:])
-			row[0], row[1] = row[0]+scale*first[k], row[1]+scale*second[k]
-		}
+		kernel.ScatterTwo(grad[c:], scale, w.Grad[c*w.Stride+at:], w.Grad[(c+1)*w.Stride+at:], items, w.Dim)
 	}
 	if c < w.Dim {
 		plane := w.Grad[c*w.Stride+at:][:len(items)]
