@@ -139,14 +139,3 @@ func (f *fieldReader) readEdgeArray(a loaded) error {
 	names := []string{roleSource, roleTarget, "column3", "column4", "column5"}[:width]
 	return f.readCells(names, count, at)
 }
-
-// readCells reads a table that is in memory.
-func (r *reader) readCells(names []string, count int, at func(i, j int) cell) error {
-	return r.readTable(names, -1, count, func(i int) (row, error) {
-		cells := make([]cell, len(names))
-		for j := range cells {
-			cells[j] = at(i, j)
-		}
-		return row{line: i + 1, cells: cells}, nil
-	})
-}

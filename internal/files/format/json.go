@@ -69,22 +69,55 @@ func (j *jsonReader) hasLines() bool {
 	return !opensDocument && strings.HasPrefix(second, "{") && gjson.Valid(second)
 }
 
-func (j *jsonReader) readLine(text string, line int) error {
-	switch text, j.line = strings.TrimSpace(text), line; {
-	case text == "":
-		j.Skipped["blank"]++
+// readLines reads JSON Lines.
+func (j *jsonReader) readLines() error {
+	parser := j.parser()
+	return j.parseLines(j.blocks(), func(p *part, text string, line int) {
+		if text = strings.TrimSpace(text); text == "" {
+			p.skip("blank")
+			return
+		}
+		value := gjson.Parse(text)
+		early := parser.parseEarly(value)
+		p.then(func() error {
+			if j.line = line; (j.Records != "" || !j.searched) && !json.Valid([]byte(text)) {
+				return j.record(j.parse(text), "", line)
+			}
+			return j.readOneOfSeries(value, early)
+		})
+	})
+}
+
+// readSeries reads the values of a document that has several, or the elements of the list that is a file.
+func (j *jsonReader) readSeries(values []gjson.Result) error {
+	parser := j.parser()
+	return takeParts(j.reader, spans(len(values), blockSize, func(k int) int { return len(values[k].Raw) }), func(p *part, span [2]int) error {
+		for _, value := range values[span[0]:span[1]] {
+			early := parser.parseEarly(value)
+			p.then(func() error { return j.readOneOfSeries(value, early) })
+		}
 		return nil
-	case (j.Records != "" || !j.searched) && !json.Valid([]byte(text)):
-		return j.record(text, "", line)
+	})
+}
+
+// parser returns a reader with the present options, for tasks to parse with.
+func (j *jsonReader) parser() *jsonReader {
+	return &jsonReader{fieldReader: &fieldReader{reader: &reader{Options: j.Options, given: j.given}}}
+}
+
+// parseEarly parses one of a series, or returns nil if that is no record itself.
+func (j *jsonReader) parseEarly(value gjson.Result) *parsed {
+	if j.Records != "" || value.IsArray() && firstOf(value).IsObject() {
+		return nil
 	}
-	return j.readOneOfSeries(gjson.Parse(text))
+	return new(j.parse(value.Raw))
 }
 
 // read reads lines, or else one value, or several in a row as jq prints them.
 func (j *jsonReader) read() error {
 	if j.hasLines() {
 		j.Report.Format = "JSON Lines"
-		return j.eachLine(j.readLine)
+		return j.readLines()
 	}
 	j.Report.Format = "JSON"
 	data, err := j.whole()
@@ -99,7 +132,7 @@ func (j *jsonReader) read() error {
 	if len(values) == 1 {
 		return j.readDocument(values[0])
 	}
-	return each(values, j.readOneOfSeries)
+	return j.readSeries(values)
 }
 
 // each calls use for each of some things, until it fails.

@@ -46,9 +46,9 @@ func (j *jsonReader) readKeyed(members []member) error {
 		case !areNodes || m.value.Type == gjson.Null:
 			return j.passNode(record{id: m.key, line: line})
 		case m.value.IsArray():
-			return j.passNode(record{id: m.key, fields: map[string]any{}, vector: member{value: m.value}, line: line})
+			return j.passNode(record{id: m.key, fields: map[string]any{}, vector: vectorOf(member{value: m.value}), line: line})
 		default:
-			return j.record(m.value.Raw, m.key, line)
+			return j.record(j.parse(m.value.Raw), m.key, line)
 		}
 	})
 	if err != nil || areNodes {

@@ -69,7 +69,7 @@ func (j *jsonReader) hasEnds(value gjson.Result) bool {
 func (j *jsonReader) listNodes(g nodeLink) (nodes []record, err error) {
 	wantsVectors := !firstOf(g.edges).Exists() && !g.adjacency.Exists() || j.Vectors || j.given.has(roleVector)
 	for key, value := range g.nodes.All() {
-		vector, text := member{}, value.Raw
+		vector, text := jsonVector{}, value.Raw
 		if wantsVectors {
 			if vector, text, err = j.cutVector(text); err != nil {
 				return nil, err

@@ -27,17 +27,17 @@ func (j *jsonReader) readDocument(document gjson.Result) error {
 }
 
 // readOneOfSeries reads a line, or an element of the list that is a file. The first says where all have their records.
-func (j *jsonReader) readOneOfSeries(value gjson.Result) error {
+func (j *jsonReader) readOneOfSeries(value gjson.Result, early *parsed) error {
 	if err := j.search(value); err != nil {
 		return err
 	}
 	switch {
 	case j.Records != "":
 		return j.readPlace(value)
-	case value.IsArray() && firstOf(value).IsObject():
-		return each(valuesOf(value), j.readOneOfSeries)
+	case early == nil:
+		return j.readSeries(valuesOf(value))
 	}
-	return j.element(value)
+	return j.record(*early, "", j.lineOf(value))
 }
 
 // readCollection reads a document, or the place within one that has the records.
@@ -50,7 +50,7 @@ func (j *jsonReader) readCollection(value gjson.Result) error {
 	case isGraph && !value.Get("op").Exists():
 		return j.readNodeLink(g)
 	case value.IsArray() && !isVector(value.Raw) && j.Records == "":
-		return each(valuesOf(value), j.readOneOfSeries)
+		return j.readSeries(valuesOf(value))
 	case value.IsArray() && !isVector(value.Raw):
 		return each(valuesOf(value), j.element)
 	case j.isKeyed(value, members):

@@ -19,10 +19,10 @@ import (
 type record struct {
 	// fields has those of the wrappers that Cytoscape, graphology and Neo4j use lifted out.
 	fields map[string]any
-	id     string // of a node, unless a field has it
-	idKey  string // the field with the id, or ""; at first only what the wrapper's format says
-	isNode bool   // whether that format says that this is a node
-	vector member // if it has one
+	id     string     // of a node, unless a field has it
+	idKey  string     // the field with the id, or ""; at first only what the wrapper's format says
+	isNode bool       // whether that format says that this is a node
+	vector jsonVector // if it has one
 	line   int
 }
 
@@ -113,27 +113,48 @@ func (j *jsonReader) nodeOf(r record) Node {
 
 // element reads a value as a record.
 func (j *jsonReader) element(value gjson.Result) error {
-	return j.record(value.Raw, "", j.lineOf(value))
+	return j.record(j.parse(value.Raw), "", j.lineOf(value))
+}
+
+// parsed is the text of a record, and what the options alone say of it.
+type parsed struct {
+	text            string
+	isEvent, isBare bool // the latter is a vector and nothing else
+	vector          jsonVector
+	value           any // the rest
+	err             error
+}
+
+// parse reads only the options, and changes nothing.
+func (j *jsonReader) parse(text string) (p parsed) {
+	p.text = text
+	switch {
+	case gjson.Get(text, "op").Exists():
+		p.isEvent = true
+	case isVector(text) && !strings.Contains(text, "{") && !j.given.has(roleSource):
+		p.isBare, p.vector = true, vectorOf(member{value: gjson.Parse(text)})
+	default:
+		p.vector, text, p.err = j.cutVector(text)
+		p.value = decode(text)
+	}
+	return p
 }
 
 // record reads an event, or else what describes an edge or a node. A node may have its id from outside.
-func (j *jsonReader) record(text, id string, line int) error {
-	if gjson.Get(text, "op").Exists() {
+func (j *jsonReader) record(p parsed, id string, line int) error {
+	text, vector := p.text, p.vector
+	switch row, isRow := p.value.([]any); {
+	case p.err != nil:
+		return p.err
+	case p.isEvent:
 		j.events = true
 		return j.passEvent(text, line)
-	}
-	if isVector(text) && !strings.Contains(text, "{") && !j.given.has(roleSource) {
-		return j.bareVector(text, line)
-	}
-	vector, rest, err := j.cutVector(text)
-	if err != nil {
-		return err
-	}
-	value := decode(rest)
-	if row, ok := value.([]any); ok && !j.events {
+	case p.isBare:
+		return j.bareVector(vector, line)
+	case isRow && !j.events:
 		return j.passEdge(Edge{Line: line}, j.rowFields(row))
 	}
-	r := recordOf(value, line)
+	r := recordOf(p.value, line)
 	if id != "" && !j.given.has(roleID) {
 		r.id, r.idKey = id, "id"
 	}
@@ -159,12 +180,12 @@ func (j *jsonReader) record(text, id string, line int) error {
 // likeEdge matches a list of two whole numbers and perhaps a weight.
 var likeEdge = regexp.MustCompile(`^\[\s*\d+\s*,\s*\d+\s*(,[^,]*)?\]$`)
 
-func (j *jsonReader) bareVector(text string, line int) error {
-	if j.seen.vectors == 0 && !j.Vectors && likeEdge.MatchString(text) {
+func (j *jsonReader) bareVector(vector jsonVector, line int) error {
+	if text := vector.value.Raw; j.seen.vectors == 0 && !j.Vectors && likeEdge.MatchString(text) {
 		return ask(fmt.Errorf("line %d: %.40s may be an edge or a vector", line, text),
 			Choice{"--columns source,target" + strings.Repeat(",weight", strings.Count(text, ",")-1), "edges"}, Choice{"--vectors", "vectors"})
 	}
-	return j.passNode(record{fields: map[string]any{}, vector: member{value: gjson.Parse(text)}, line: line})
+	return j.passNode(record{fields: map[string]any{}, vector: vector, line: line})
 }
 
 // otherRecord reads one that has neither both ends nor a vector.

@@ -76,21 +76,38 @@ func (j *jsonReader) readRows(names []string, rows, index []gjson.Result) error 
 		j.Vectors = j.Vectors || isNamedRow && !j.Nodes && j.Columns == ""
 		names = append([]string{""}, names...)
 	}
-	return j.readTable(names, slices.Index(names, ""), len(rows), func(i int) (row, error) {
+	return j.readTable(names, slices.Index(names, ""), len(rows), j.rowSource(rows, func(i int) row {
 		values := valuesOf(rows[i])
 		if indexed {
 			values = append([]gjson.Result{index[i]}, values...)
 		}
-		r := jsonRow(values, j.lineOf(rows[i]))
+		r := jsonRow(values)
 		if len(values) != len(names) {
 			r.broken = fmt.Errorf("the row has %d values, and there are %d columns", len(values), len(names))
 		}
-		return r, nil
-	})
+		return r
+	}))
 }
 
-func jsonRow(values []gjson.Result, line int) row {
-	r := row{line: line}
+// rowSource gives each row the line of a value. Any goroutine may call rowAt.
+func (j *jsonReader) rowSource(starts []gjson.Result, rowAt func(i int) row) rowSource {
+	return func(lo, hi int) (func() []row, error) {
+		lines := make([]int, hi-lo)
+		for k := range lines {
+			lines[k] = j.lineOf(starts[lo+k])
+		}
+		return func() []row {
+			rows := make([]row, len(lines))
+			for k := range rows {
+				rows[k] = rowAt(lo + k)
+				rows[k].line = lines[k]
+			}
+			return rows
+		}, nil
+	}
+}
+
+func jsonRow(values []gjson.Result) (r row) {
 	for _, value := range values {
 		c := cell{text: value.Raw, boolean: value.IsBool()}
 		if value.Type == gjson.String || value.Type == gjson.Null {
@@ -145,11 +162,11 @@ func (j *jsonReader) readColumns(members []member, leading gjson.Result) error {
 	if index != nil && !j.namesEnds(names) && named(names, roleID) < 0 {
 		names, columns = slices.Insert(names, 0, "id"), slices.Insert(columns, 0, slices.Collect(leading.Keys()))
 	}
-	values := make([]gjson.Result, len(columns))
-	return j.readTable(names, -1, len(lead), func(i int) (row, error) {
+	return j.readTable(names, -1, len(lead), j.rowSource(lead, func(i int) row {
+		values := make([]gjson.Result, len(columns))
 		for k, column := range columns {
 			values[k] = column[i]
 		}
-		return jsonRow(values, j.lineOf(lead[i])), nil
-	})
+		return jsonRow(values)
+	}))
 }

@@ -76,16 +76,32 @@ func (j *jsonReader) vectorsIn(record gjson.Result) []member {
 	return telling
 }
 
+// jsonVector is a member that is taken for a vector, with its numbers.
+type jsonVector struct {
+	member
+	numbers api.Vector
+	err     error
+}
+
+func vectorOf(m member) jsonVector {
+	v, text := jsonVector{member: m}, m.value.Raw
+	if isVector(m.value.Str) {
+		text = m.value.Str
+	}
+	v.err = v.numbers.UnmarshalJSON([]byte(text))
+	return v
+}
+
 // cutVector returns a record's vector, if it has one, and the text without it. That saves decoding the numbers twice.
-func (j *jsonReader) cutVector(text string) (vector member, rest string, err error) {
+func (j *jsonReader) cutVector(text string) (vector jsonVector, rest string, err error) {
 	vectors := j.vectorsIn(gjson.Parse(text))
 	switch {
 	case len(vectors) == 0:
-		return member{}, text, nil
+		return vector, text, nil
 	case len(vectors) > 1:
-		return member{}, text, j.askVector("several lists may be the vector", keysOf(vectors))
+		return vector, text, j.askVector("several lists may be the vector", keysOf(vectors))
 	}
-	vector = vectors[0]
+	vector = vectorOf(vectors[0])
 	before := strings.TrimSpace(text[:vector.start])
 	after, more := strings.CutPrefix(strings.TrimSpace(text[vector.value.Index+len(vector.value.Raw):]), ",")
 	if !more {
@@ -96,18 +112,15 @@ func (j *jsonReader) cutVector(text string) (vector member, rest string, err err
 
 // passNode passes on the node of a record. One with a vector is numbered if it has no id.
 func (j *jsonReader) passNode(r record) error {
-	n, text := j.nodeOf(r), r.vector.value.Raw
-	if text == "" {
+	n, err := j.nodeOf(r), r.vector.err
+	if r.vector.value.Raw == "" {
 		j.seen.nodes++
 		return j.node(n)
 	}
 	if j.seen.vectors++; j.seen.vectors == 1 && r.vector.key != "" {
 		j.detail("vector = %.60q", r.vector.key)
 	}
-	if isVector(r.vector.value.Str) {
-		text = r.vector.value.Str
-	}
-	err := (*api.Vector)(&n.Vector).UnmarshalJSON([]byte(text))
+	n.Vector, n.checked = r.vector.numbers, true
 	if err == nil && r.fields == nil {
 		err = errors.New("the line is not JSON")
 	}

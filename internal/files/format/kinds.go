@@ -111,7 +111,7 @@ func (e ends) settleKinds() *numbering {
 type numbering struct {
 	ends
 	kinds          []string     // as the header names them, or nil
-	sides          ids.ByNumber // bit 0 for a source, bit 1 for a target; among larger numbers, equal ones are no accident
+	seen           ids.ByNumber // see bitOf; among larger numbers, equal ones are no accident
 	count, highest [2]int
 	lowestShared   int // or −1
 	edges          int
@@ -147,10 +147,20 @@ func (n *numbering) watch(run []Edge) (step func() error) {
 	}
 }
 
+// bitOf returns the value in seen, and its bit, that say whether a side has had a number. So packed, they stay in the cache.
+func bitOf(number uint32, side int) (at uint32, bit int32) {
+	return number / 16, 1 << (number%16*2 + uint32(side))
+}
+
+func (n *numbering) has(number uint32, side int) bool {
+	at, bit := bitOf(number, side)
+	return n.seen.Get(at)&bit != 0
+}
+
 // isNew reports whether an id is a number that its side has not had.
 func (n *numbering) isNew(id string, side int) (number uint32, isNew bool) {
 	number, ok := ids.Number(id)
-	return number, ok && n.sides.Get(number)>>side&1 == 0
+	return number, ok && !n.has(number, side)
 }
 
 func (n *numbering) addEnd(id string, side int) error {
@@ -158,14 +168,14 @@ func (n *numbering) addEnd(id string, side int) error {
 	if !isNew {
 		return nil
 	}
-	other := n.sides.Get(number)
-	n.sides.Set(number, other|1<<side)
+	at, bit := bitOf(number, side)
+	n.seen.Set(at, n.seen.Get(at)|bit)
 	n.count[side]++
 	n.highest[side] = max(n.highest[side], int(number))
-	switch {
-	case other != 0 && n.kinds != nil:
+	switch shared := n.has(number, 1-side); {
+	case shared && n.kinds != nil:
 		return n.ask(id, n.kinds)
-	case other != 0 && (n.lowestShared < 0 || int(number) < n.lowestShared):
+	case shared && (n.lowestShared < 0 || int(number) < n.lowestShared):
 		n.lowestShared = int(number)
 	}
 	return nil

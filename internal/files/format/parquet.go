@@ -24,7 +24,8 @@ type parquetTable struct {
 	file   *parquet.File
 	types  []meta.SchemaElement // of the leaves
 	rows   int
-	fault  error // the first in reading values
+	fault  error    // the first in reading values
+	stops  []func() // end the decoding of pages
 	fields []parquetField
 	lists  []parquetList
 	vector *parquetList // nil if no list is the vector
@@ -34,7 +35,8 @@ type parquetTable struct {
 type parquetField struct {
 	name    string
 	numeric bool
-	cell    func(row int) cell
+	// cells gives those of some rows in turn, as parquetLeaf.values does.
+	cells func(lo, hi int) (next func() cell)
 }
 
 func readParquet(f *fieldReader) (err error) {
@@ -45,6 +47,11 @@ func readParquet(f *fieldReader) (err error) {
 		}
 	}()
 	p := &parquetTable{fieldReader: f}
+	defer func() {
+		for _, stop := range p.stops {
+			stop()
+		}
+	}()
 	if err := p.open(); err != nil {
 		return err
 	}
@@ -104,14 +111,16 @@ func (p *parquetTable) addColumns(group *parquet.Column) {
 		case below[0].rawBytes() && !p.holdsText(below[0]):
 			p.notice("left out %q, which holds binary data", name)
 		default:
-			p.fields = append(p.fields, parquetField{name, below[0].numeric(), below[0].cell})
+			p.fields = append(p.fields, parquetField{name, below[0].numeric(), below[0].cells})
 		}
 	}
 }
 
 func (p *parquetTable) holdsText(leaf *parquetLeaf) bool {
-	for i := range min(p.rows, sampleRows) {
-		if data := leaf.values(i)[0].ByteArray(); !utf8.Valid(data) || hasControls(data) {
+	rows := min(p.rows, sampleRows)
+	next := leaf.values(0, rows)
+	for range rows {
+		if data := next().ByteArray(); !utf8.Valid(data) || hasControls(data) {
 			return false
 		}
 	}
@@ -129,7 +138,17 @@ func (p *parquetTable) addPartition() {
 		case canonicalNumber.MatchString(text) && p.vector == nil && !p.Nodes && !p.hasRole(name):
 			p.omit(fmt.Sprintf("the folder's %q", name))
 		default:
-			p.fields = append(p.fields, parquetField{name: name, cell: func(int) cell { return cell{text: text} }})
+			p.fields = append(p.fields, parquetField{name: name, cells: cellsBy(func(int) string { return text })})
+		}
+	}
+}
+
+// cellsBy returns the cells of a field that the file does not store.
+func cellsBy(text func(row int) string) func(lo, hi int) func() cell {
+	return func(row, _ int) func() cell {
+		return func() cell {
+			row++
+			return cell{text: text(row - 1)}
 		}
 	}
 }
@@ -162,17 +181,35 @@ func (p *parquetTable) readRows(index int) error {
 	if p.vector != nil {
 		names = append(names, p.vector.name)
 	}
-	return p.readTable(names, index, p.rows, func(i int) (row, error) {
-		r := row{line: i + 1, cells: make([]cell, len(names))}
+	return p.readTable(names, index, p.rows, func(lo, hi int) (func() []row, error) {
+		columns := make([]func() cell, len(p.fields))
 		for k, field := range p.fields {
-			r.cells[k] = field.cell(i)
+			columns[k] = field.cells(lo, hi)
 		}
-		if p.vector != nil {
-			r.cells[len(p.fields)].text = "list"
-			if r.vector, r.broken = p.vector.read(i); r.broken != nil {
-				r.vector, r.broken = []float32{}, fmt.Errorf("the vector in %q %w", p.vector.name, r.broken)
+		vectors, faults := p.vectors(lo, hi)
+		return func() []row {
+			rows := blankRows(lo, hi, len(names))
+			for k, next := range columns {
+				for i := range rows {
+					rows[i].cells[k] = next()
+				}
 			}
-		}
-		return r, p.fault
+			for i := range vectors {
+				rows[i].cells[len(columns)].text, rows[i].vector, rows[i].broken = "list", vectors[i], faults[i]
+			}
+			return rows
+		}, p.fault
 	})
+}
+
+// vectors returns those of some rows, if the table has any, and why they are none.
+func (p *parquetTable) vectors(lo, hi int) (vectors [][]float32, faults []error) {
+	for i := lo; i < hi && p.vector != nil; i++ {
+		vector, err := p.vector.read(i)
+		if err != nil {
+			vector, err = []float32{}, fmt.Errorf("the vector in %q %w", p.vector.name, err)
+		}
+		vectors, faults = append(vectors, vector), append(faults, err)
+	}
+	return vectors, faults
 }

@@ -17,6 +17,11 @@ var unnamedIndex = regexp.MustCompile(`^__(index_level_[0-9]+|null_dask_index)__
 // leftover reports whether a field has row numbers from before a filter or a sort.
 func (f parquetField) leftover() bool { return f.numeric && unnamedIndex.MatchString(f.name) }
 
+func (f parquetField) unique(rows int) bool {
+	next := f.cells(0, rows)
+	return allDiffer(rows, func(int) string { return next().text })
+}
+
 // chooseIndex arranges the levels of a pandas index, and returns the place of the field that has the rows' ids, or −1.
 // The index gives them if the rows are nodes, nothing names them better, and no value repeats. If it does not, its
 // levels are ordinary columns, in front as pandas shows them. Numbers that would then join the vector are left out.
@@ -29,7 +34,7 @@ func (p *parquetTable) chooseIndex() int {
 	saysNodes := p.vector != nil || p.Vectors || p.Nodes || p.given.has(roleLabel)
 	areEdges := p.namesEdges() || p.namesEnds(strings.Split(index.name, "/")) || len(levels) == 2 && !saysNodes && len(names)+2 <= edgeColumns
 	isNamed := p.given.has(roleID) || slices.Contains(names, "id") || index.leftover() && (named(names, roleID) >= 0 || p.IDs != nil || p.FirstID != 0)
-	isID := !areEdges && !isNamed && (isRange || allDiffer(p.rows, func(i int) string { return index.cell(i).text }))
+	isID := !areEdges && !isNamed && (isRange || index.unique(p.rows))
 	flatVectors := p.vector == nil && !areEdges && (p.Vectors || len(names) >= edgeColumns)
 	levels = slices.DeleteFunc(levels, func(level parquetField) bool {
 		useless := level.numeric && (flatVectors || index.leftover()) && !p.hasRole(level.name)
@@ -59,7 +64,7 @@ func (p *parquetTable) takeLevels() (levels []parquetField, isRange bool) {
 	// A tool that drops rows may have kept the metadata.
 	fits := step != 0 && (stop-start-step/max(step, -step))/step+1 == int64(p.rows)
 	if fits && (name != "" || start != 0 || step != 1) && !slices.Contains(p.names(), name) {
-		number := func(i int) cell { return cell{text: strconv.FormatInt(start+int64(i)*step, 10)} }
+		number := cellsBy(func(i int) string { return strconv.FormatInt(start+int64(i)*step, 10) })
 		return []parquetField{{cmp.Or(name, "__index_level_0__"), true, number}}, true
 	}
 	p.fields = slices.DeleteFunc(p.fields, func(field parquetField) bool {
@@ -79,7 +84,8 @@ func joinedField(levels []parquetField) parquetField {
 		return first
 	}
 	rest := joinedField(levels[1:])
-	return parquetField{first.name + "/" + rest.name, first.numeric && rest.numeric, func(i int) cell {
-		return cell{text: first.cell(i).text + "/" + rest.cell(i).text, quoted: true}
+	return parquetField{first.name + "/" + rest.name, first.numeric && rest.numeric, func(lo, hi int) func() cell {
+		left, right := first.cells(lo, hi), rest.cells(lo, hi)
+		return func() cell { return cell{text: left().text + "/" + right().text, quoted: true} }
 	}}
 }

@@ -43,23 +43,18 @@ func isSparsePart(group, list *parquet.Column) bool {
 
 // vector converts the leaf's values in a row. Lists within lists are flattened.
 func (l *parquetLeaf) vector(i int) ([]float32, error) {
-	values := l.values(i)
-	switch level := values[0].DefinitionLevel(); {
-	case level < l.elementLevel-1:
+	row := l.numbers(i)
+	switch null := l.firstNull(row); {
+	case null == 0 && int(row.definition[0]) < l.elementLevel-1:
 		return nil, errors.New("is null")
-	case level < l.elementLevel:
+	case null == 0 && int(row.definition[0]) < l.elementLevel:
 		return nil, errors.New("is an empty list")
-	case len(values) > api.MaxVector:
+	case len(row.values) > api.MaxVector:
 		return nil, fmt.Errorf("has more than %d values, which is the limit", api.MaxVector)
+	case null >= 0:
+		return nil, fmt.Errorf("has a null as value %d", null)
 	}
-	vector := make([]float32, len(values))
-	for k, v := range values {
-		if v.IsNull() {
-			return nil, fmt.Errorf("has a null as value %d", k)
-		}
-		vector[k] = l.number(v)
-	}
-	return vector, nil
+	return row.values, nil
 }
 
 // isSparkVector reports whether a column is the struct in which Spark stores a vector.
@@ -73,23 +68,23 @@ func sparkVector(leaves []*parquetLeaf) func(row int) ([]float32, error) {
 	kind, size, indices, values := leaves[0], leaves[1], leaves[2], leaves[3]
 	return func(i int) ([]float32, error) {
 		const dense = 1
-		if tag := kind.values(i)[0]; tag.IsNull() || kind.number(tag) == dense {
+		if tag := kind.numbers(i); kind.firstNull(tag) == 0 || tag.values[0] == dense {
 			return values.vector(i)
 		}
-		length, places, numbers := size.whole(size.values(i)[0]), indices.values(i), values.values(i)
-		if length < 1 || length > api.MaxVector || len(places) != len(numbers) {
+		length, places, numbers := int(size.numbers(i).values[0]), indices.numbers(i), values.numbers(i)
+		if length < 1 || length > api.MaxVector || len(places.values) != len(numbers.values) {
 			return nil, fmt.Errorf("has not as many indices as values, or its size of %d is not from 1 to %d", length, api.MaxVector)
 		}
-		vector := make([]float32, length)
-		if len(places) == 1 && places[0].IsNull() && numbers[0].IsNull() { // all zeros
+		vector, noPlace, noNumber := make([]float32, length), indices.firstNull(places) >= 0, values.firstNull(numbers) >= 0
+		if len(places.values) == 1 && noPlace && noNumber { // all zeros
 			return vector, nil
 		}
-		for k, place := range places {
-			at := indices.whole(place)
-			if place.IsNull() || numbers[k].IsNull() || at < 0 || at >= length {
+		for k, place := range places.values {
+			at := int(place)
+			if noPlace || noNumber || at < 0 || at >= length {
 				return nil, fmt.Errorf("has a null, or an index outside its size of %d", length)
 			}
-			vector[at] = values.number(numbers[k])
+			vector[at] = numbers.values[k]
 		}
 		return vector, nil
 	}

@@ -2,173 +2,195 @@ package format
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
-	"math"
+	"iter"
+	"slices"
 
-	"github.com/klauspost/compress/snappy"
-	"github.com/klauspost/compress/zstd"
 	"github.com/parquet-go/parquet-go"
-	"github.com/parquet-go/parquet-go/encoding/thrift"
-	meta "github.com/parquet-go/parquet-go/format"
 
 	"github.com/embedd/embedd/api"
 )
 
-// parquetCursor is how far a leaf has been read. Unlike the library's reader of rows, it bounds a row's length.
-// It leaves the pages to the garbage collector, since a row's values may point into several.
-type parquetCursor struct {
-	rows    int // those read, of which row is the last
-	row     []parquet.Value
-	group   int // the next one to open
-	pages   parquet.Pages
-	page    parquet.ValueReader
-	buffer  [64]parquet.Value
-	pending []parquet.Value // the part of the buffer that no row has taken
+// pageCursor is how far a leaf has been read, in pages of some form.
+type pageCursor[T any] struct {
+	rows int // those read
+	page T   // what is left of the latest
+	pull func() (T, error, bool)
+	stop func()
 }
 
-// values returns those of the i-th row: at least one, which may be null, and at most api.MaxVector+1.
-// Going back to an earlier row reads the leaf again. After the table's fault, all rows are null.
-func (l *parquetLeaf) values(i int) []parquet.Value {
-	if i < l.rows-1 {
-		l.parquetCursor = parquetCursor{}
+// rewind starts at the leaf's first row.
+func (c *pageCursor[T]) rewind(l *parquetLeaf, convert func(parquet.Page) T) {
+	if c.stop != nil {
+		c.stop()
 	}
-	for ; l.rows <= i && l.table.fault == nil; l.rows++ {
-		if err := l.readRow(); errors.Is(err, io.EOF) {
-			l.table.fault = fmt.Errorf("the Parquet file is damaged: %q ends after %d rows", l.path[0], l.rows)
-		} else if err != nil {
-			l.table.fault = fmt.Errorf("reading the Parquet column %q: %w", l.path[0], err)
+	*c = pageCursor[T]{}
+	c.pull, c.stop = iter.Pull2(decodePages(l, convert))
+	l.table.stops = append(l.table.stops, c.stop)
+}
+
+// turn goes to the next page.
+func (c *pageCursor[T]) turn() (err error) {
+	var more bool
+	if c.page, err, more = c.pull(); !more {
+		return io.EOF
+	}
+	return err
+}
+
+// fail gives the table its fault, unless it has one.
+func (l *parquetLeaf) fail(rows int, err error) {
+	switch {
+	case l.table.fault != nil:
+	case errors.Is(err, io.EOF):
+		l.table.fault = fmt.Errorf("the Parquet file is damaged: %q ends after %d rows", l.path[0], rows)
+	default:
+		l.table.fault = fmt.Errorf("reading the Parquet column %q: %w", l.path[0], err)
+	}
+}
+
+// pageSpan is some rows of a page.
+type pageSpan struct {
+	page     parquet.Page
+	from, to int
+}
+
+// values returns the function that gives, in turn, those of some rows of a leaf that is no list. That may run on any
+// goroutine. The rows are the first, or those of the call before, or follow them. After the table's fault, all rows are null.
+func (l *parquetLeaf) values(lo, hi int) (next func() parquet.Value) {
+	c := &l.asValues
+	if lo == 0 {
+		c.rewind(l, func(page parquet.Page) pageSpan { return pageSpan{page, 0, int(page.NumValues())} })
+	}
+	if lo == c.rows {
+		l.latest = nil
+	}
+	for c.rows < hi && l.table.fault == nil {
+		if taken := min(hi-c.rows, c.page.to-c.page.from); taken > 0 {
+			l.latest = append(l.latest, pageSpan{c.page.page, c.page.from, c.page.from + taken})
+			c.rows, c.page.from = c.rows+taken, c.page.from+taken
+		} else if err := c.turn(); err != nil {
+			l.fail(c.rows, err)
+		}
+	}
+	var pending []parquet.Value
+	spans := slices.Clone(l.latest)
+	return func() (v parquet.Value) {
+		for len(pending) == 0 && len(spans) > 0 {
+			s := &spans[0]
+			to := min(s.to, s.from+sampleRows)
+			pending = readValues(s.page.Slice(int64(s.from), int64(to)).Values(), make([]parquet.Value, to-s.from))
+			if s.from = to; s.from == s.to {
+				spans = spans[1:]
+			}
+		}
+		if len(pending) > 0 {
+			v, pending = pending[0], pending[1:]
+		}
+		return v
+	}
+}
+
+// readValues fills some room with values that a decoded page has announced. It panics without them, as the library does.
+func readValues(page parquet.ValueReader, room []parquet.Value) []parquet.Value {
+	for rest := room; len(rest) > 0; {
+		n, err := page.ReadValues(rest)
+		if rest = rest[n:]; n == 0 {
+			panic(fmt.Sprint("a page lacks values: ", err))
+		}
+	}
+	return room
+}
+
+// leafNumbers are some values of a numeric leaf. A null is 0.
+type leafNumbers struct {
+	values []float32
+	// Each has a level for each value, or is empty if all would be 0.
+	repetition, definition []byte
+}
+
+// cut returns the first values, and the others.
+func (n leafNumbers) cut(count int) (first, rest leafNumbers) {
+	repeated, defined := min(count, len(n.repetition)), min(count, len(n.definition))
+	return leafNumbers{n.values[:count:count], nil, n.definition[:defined:defined]},
+		leafNumbers{n.values[count:], n.repetition[repeated:], n.definition[defined:]}
+}
+
+// nextRow returns where the first row starts from some place on, or else the end.
+func (n leafNumbers) nextRow(from int) int {
+	if len(n.repetition) == 0 {
+		return from
+	} else if k := bytes.IndexByte(n.repetition[from:], 0); k >= 0 {
+		return from + k
+	}
+	return len(n.values)
+}
+
+func (l *parquetLeaf) numbersOf(page parquet.Page) leafNumbers {
+	n := leafNumbers{make([]float32, page.NumValues()), slices.Clone(page.RepetitionLevels()), slices.Clone(page.DefinitionLevels())}
+	defer parquet.Release(page)
+	if data := page.Data(); l.kind == parquet.Float && page.Dictionary() == nil && len(data.Float()) == len(n.values) {
+		copy(n.values, data.Float())
+		return n
+	}
+	values, room := page.Values(), make([]parquet.Value, 256)
+	for numbers := range slices.Chunk(n.values, len(room)) {
+		for k, v := range readValues(values, room[:len(numbers)]) {
+			if !v.IsNull() {
+				numbers[k] = l.number(v)
+			}
+		}
+	}
+	return n
+}
+
+// numbers returns those of the i-th row: at least one, which may be null, and more than api.MaxVector only of a row
+// that has more. Going back to an earlier row reads the leaf again. After the table's fault, all rows are null.
+func (l *parquetLeaf) numbers(i int) (row leafNumbers) {
+	c := &l.asNumbers
+	if i < c.rows || c.pull == nil {
+		c.rewind(l, l.numbersOf)
+	}
+	for ; c.rows <= i && l.table.fault == nil; c.rows++ {
+		var err error
+		if row, err = readNumbers(c); err != nil {
+			l.fail(c.rows, err)
 		}
 	}
 	if l.table.fault != nil {
-		return []parquet.Value{{}}
+		return leafNumbers{values: []float32{0}, definition: []byte{0}}
 	}
-	return l.row
+	return row
 }
 
-func (l *parquetLeaf) readRow() (err error) {
-	for l.row = l.row[:0]; err == nil; err = l.fill() {
-		for k, v := range l.pending {
-			if len(l.row) > 0 && v.RepetitionLevel() == 0 {
-				l.pending = l.pending[k:]
-				return nil
-			}
-			if len(l.row) <= api.MaxVector {
-				l.row = append(l.row, v)
-			}
+// readNumbers reads a row, which may go on over several pages.
+func readNumbers(c *pageCursor[leafNumbers]) (row leafNumbers, err error) {
+	for ; err == nil; err = c.turn() {
+		if len(c.page.values) == 0 {
+			continue
 		}
-		l.pending = nil
+		var more leafNumbers
+		if len(row.values) == 0 {
+			row, c.page = c.page.cut(c.page.nextRow(1))
+		} else if more, c.page = c.page.cut(c.page.nextRow(0)); len(row.values) <= api.MaxVector {
+			row.values, row.definition = append(row.values, more.values...), append(row.definition, more.definition...)
+		}
+		if len(c.page.values) > 0 {
+			return row, nil
+		}
 	}
-	if errors.Is(err, io.EOF) && len(l.row) > 0 {
-		return nil
+	if errors.Is(err, io.EOF) && len(row.values) > 0 {
+		return row, nil
 	}
-	return err
+	return row, err
 }
 
-// fill takes one step towards more pending values, or returns io.EOF at the end of the leaf.
-func (l *parquetLeaf) fill() (err error) {
-	switch {
-	case l.page != nil:
-		var n int
-		n, err = l.page.ReadValues(l.buffer[:])
-		if l.pending = l.buffer[:n]; errors.Is(err, io.EOF) || n == 0 && err == nil {
-			l.page, err = nil, nil
-		}
-	case l.pages != nil:
-		var page parquet.Page
-		if page, err = l.pages.ReadPage(); err == nil {
-			l.page = page.Values()
-		} else if errors.Is(err, io.EOF) {
-			l.pages, err = nil, l.pages.Close()
-		}
-	case l.group < len(l.table.file.RowGroups()):
-		err = l.openChunk()
-		l.group++
-	default:
-		err = io.EOF
+// firstNull returns its place, or −1.
+func (l *parquetLeaf) firstNull(n leafNumbers) int {
+	if bytes.Count(n.definition, []byte{l.valueLevel}) == len(n.definition) {
+		return -1
 	}
-	return err
-}
-
-// openChunk opens the leaf's pages in the current row group, unless that has no rows.
-func (l *parquetLeaf) openChunk() error {
-	p := l.table
-	group := p.file.RowGroups()[l.group]
-	stated := &p.file.Metadata().RowGroups[l.group].Columns[l.index].MetaData
-	start, size := cmp.Or(stated.DictionaryPageOffset, stated.DataPageOffset), stated.TotalCompressedSize
-	switch {
-	case group.NumRows() == 0:
-		return nil
-	case stated.Codec == meta.LZO || stated.Codec == meta.Lz4:
-		return fmt.Errorf("its codec, %s as Hadoop writes it, is not read; %s", stated.Codec,
-			inPython("import pyarrow.parquet as p; p.write_table(p.read_table('FILE'), 'out.parquet')"))
-	case start < 0 || size < 0 || size > int64(len(p.data))-start:
-		return errors.New("the file is damaged: the column lies outside it")
-	}
-	pages, err := soundPages(p.data[start:][:size], stated.Codec, p.MaxBytes)
-	// The library takes the place of the pages from the metadata, as it opens them.
-	stored := *stated
-	stated.DictionaryPageOffset, stated.DataPageOffset, stated.TotalCompressedSize = 0, 0, int64(len(pages))
-	l.pages = group.ColumnChunks()[l.index].(*parquet.FileColumnChunk).PagesFrom(bytes.NewReader(pages))
-	*stated = stored
-	return err
-}
-
-// soundPages returns the pages of a chunk as the library can read them: without the empty ones, and
-// with those that hold only nulls, and so no bytes to decompress, marked as not compressed.
-// It refuses a page whose stated sizes, by which the library allocates, are beyond the limit.
-func soundPages(chunk []byte, codec meta.CompressionCodec, maxBytes int64) ([]byte, error) {
-	var kept [][]byte
-	changed := false
-	for rest := chunk; len(rest) > 0; {
-		var header meta.PageHeader
-		in := new(thrift.CompactProtocol).NewReaderFromBytes(rest)
-		err := thrift.NewDecoder(in).Decode(&header)
-		end := in.BytesRead() + int(header.CompressedPageSize)
-		if err != nil || header.CompressedPageSize < 0 || end > len(rest) {
-			return nil, errors.New("the file is damaged: a page's header cannot be read")
-		}
-		values := max(header.DataPageHeader.V.NumValues, header.DataPageHeaderV2.V.NumValues, header.DictionaryPageHeader.V.NumValues)
-		v2 := &header.DataPageHeaderV2.V
-		packed := rest[in.BytesRead():end][v2.RepetitionLevelsByteLength+v2.DefinitionLevelsByteLength:]
-		size := max(int64(header.UncompressedPageSize), 4*int64(values))
-		if !v2.IsCompressed.Valid || v2.IsCompressed.V {
-			size = max(size, statedSize(packed, codec))
-		}
-		// Zstandard packs by at most 2¹⁵, and writers put at most some millions of equal values in a page.
-		switch limit := cmp.Or(maxBytes, min(1<<30, 32<<20+int64(header.CompressedPageSize)<<15)); {
-		case size > limit:
-			return nil, unpacksTooFar(limit)
-		case values == 0 && header.Type != meta.DictionaryPage:
-			changed = true
-		case header.Type == meta.DataPageV2 && len(packed) == 0:
-			v2.IsCompressed.V, v2.IsCompressed.Valid = false, true
-			mended, err := thrift.Marshal(new(thrift.CompactProtocol), &header)
-			if err != nil {
-				return nil, err
-			}
-			kept = append(kept, mended, rest[in.BytesRead():end])
-			changed = true
-		default:
-			kept = append(kept, rest[:end])
-		}
-		rest = rest[end:]
-	}
-	if changed {
-		return bytes.Join(kept, nil), nil
-	}
-	return chunk, nil
-}
-
-// statedSize returns what compressed bytes say that they unpack to, or 0.
-func statedSize(packed []byte, codec meta.CompressionCodec) int64 {
-	var frame zstd.Header
-	if size, err := snappy.DecodedLen(packed); codec == meta.Snappy && err == nil {
-		return int64(size)
-	} else if codec == meta.Zstd && frame.Decode(packed) == nil {
-		return int64(min(frame.FrameContentSize, math.MaxInt64))
-	}
-	return 0
+	return slices.IndexFunc(n.definition, func(level byte) bool { return level != l.valueLevel })
 }

@@ -22,7 +22,10 @@ type parquetLeaf struct {
 	logical meta.LogicalTypeValue // or nil
 	// elementLevel is the definition level from which the outermost list around the leaf has an element.
 	elementLevel int
-	parquetCursor
+	valueLevel   byte // that of a value which is not null
+	asValues     pageCursor[pageSpan]
+	latest       []pageSpan // that values has given
+	asNumbers    pageCursor[leafNumbers]
 }
 
 // leavesOf returns the leaves within a column, or itself. The element level is 0 outside of lists.
@@ -37,7 +40,7 @@ func (p *parquetTable) leavesOf(column *parquet.Column, elementLevel int) (leave
 		return leaves
 	}
 	stated := p.types[column.Index()]
-	leaf := &parquetLeaf{table: p, path: column.Path(), index: column.Index(), elementLevel: elementLevel}
+	leaf := &parquetLeaf{table: p, path: column.Path(), index: column.Index(), elementLevel: elementLevel, valueLevel: byte(column.MaxDefinitionLevel())}
 	leaf.kind, leaf.logical = parquet.Kind(stated.Type.V), stated.LogicalType.Value
 	if converted := column.Type().LogicalType(); leaf.logical == nil && converted != nil { // as older writers state it
 		leaf.logical = converted.Value
@@ -125,12 +128,15 @@ func (l *parquetLeaf) unscaled(v parquet.Value) *big.Int {
 	return digits
 }
 
-func (l *parquetLeaf) cell(i int) cell {
-	v := l.values(i)[0]
-	if v.IsNull() {
+// cells is that of a parquetField.
+func (l *parquetLeaf) cells(lo, hi int) (next func() cell) {
+	value, quoted := l.values(lo, hi), l.kind == parquet.ByteArray && !l.numeric()
+	return func() cell {
+		if v := value(); !v.IsNull() {
+			return cell{text: l.text(v), quoted: quoted, boolean: l.kind == parquet.Boolean}
+		}
 		return cell{}
 	}
-	return cell{text: l.text(v), quoted: l.kind == parquet.ByteArray && !l.numeric(), boolean: l.kind == parquet.Boolean}
 }
 
 func (l *parquetLeaf) text(v parquet.Value) string {

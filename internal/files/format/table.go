@@ -3,13 +3,14 @@ package format
 import (
 	"bufio"
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
-	"iter"
 	"slices"
 	"strings"
 
 	"github.com/embedd/embedd/internal/files/format/ids"
+	"github.com/embedd/embedd/internal/num/par"
 )
 
 // table is the reading of a file of rows. It goes in this order:
@@ -84,55 +85,12 @@ func (r *reader) declares(format, extension string) bool {
 	return r.Options.Format == format || r.Options.Format == "" && r.Columns == "" && r.extension == extension
 }
 
-// readTable reads a typed table, whose file declares its columns. It asks for each row once, and in order.
-// The index is the id of nodes, unless the user names another. If rows have a vector, the last name is its.
-func (r *reader) readTable(names []string, index, count int, rowAt func(i int) (row, error)) (err error) {
-	r.Decimal = "."
-	t := &table{reader: r, header: row{line: -1}, names: names, width: len(names), index: index, rows: make([]row, min(count, sampleRows))}
-	for i := range t.rows {
-		if t.rows[i], err = rowAt(i); err != nil {
-			return err
-		}
-	}
-	t.scan = func(parse func(*part, *row)) error {
-		return takeParts(r, t.stretches(count, rowAt), func(p *part, s stretch) error {
-			for k := range s.rows {
-				parse(p, &s.rows[k])
-			}
-			return s.err
-		})
-	}
-	return t.read()
-}
-
-// stretch is some rows of a typed table, and why the next could not be read.
-type stretch struct {
-	rows []row
-	err  error
-}
-
-func (t *table) stretches(count int, rowAt func(i int) (row, error)) iter.Seq[stretch] {
-	return func(yield func(stretch) bool) {
-		s := stretch{rows: t.rows}
-		for i := len(t.rows); yield(s) && i < count && s.err == nil; {
-			s = stretch{}
-			for size := 0; i < count && size < blockSize && s.err == nil; i++ {
-				var r row
-				if r, s.err = rowAt(i); s.err == nil {
-					s.rows, size = append(s.rows, r), size+16*len(r.cells)+4*len(r.vector)+1
-				}
-			}
-		}
-	}
-}
-
 func (t *table) read() error {
 	if len(t.rows)+len(t.grid) == 0 {
 		return t.each(func(r row) error { return fmt.Errorf("line %d is too long to tell what the file is", r.line) })
 	}
-	for k := range max(t.breadth(), 2) + 1 { // a missing end, or a weight that few rows have, lies beyond the table
-		t.profiles = append(t.profiles, profileOf(t.rows, k))
-	}
+	t.profiles = make([]*profile, max(t.breadth(), 2)+1) // a missing end, or a weight that few rows have, lies beyond the table
+	par.For(context.Background(), len(t.profiles), func(k int) { t.profiles[k] = profileOf(t.rows, k) })
 	if err := t.place(); err != nil {
 		return err
 	}

@@ -18,6 +18,7 @@ var separatorNames = map[byte]string{',': "CSV", '\t': "TSV", ';': "CSV with sem
 // sample returns the complete rows at the start of the file.
 func (r *reader) sample(separator byte) (rows []row) {
 	s := rowScanner{text: r.wholeLines, end: io.EOF, separator: separator}
+	rows = make([]row, 0, min(sampleRows, len(s.text)))
 	for len(rows) < sampleRows && s.next() == nil {
 		if cutShort := !r.ends && errors.Is(s.row.broken, errUnclosed) && len(rows) > 1; cutShort {
 			break
@@ -51,9 +52,12 @@ func (r *reader) findSeparator() (byte, error) {
 	}
 	best, most := byte(','), 0.0
 	for _, separator := range []byte{'\t', ';', ',', '|', spaces} { // of equals the first wins
+		if separator != spaces && !strings.Contains(r.wholeLines, string(separator)) {
+			continue
+		}
 		rows := r.sample(separator)
-		if data := slices.DeleteFunc(slices.Clone(rows), func(r row) bool { return r.comment }); len(data) > 0 {
-			rows = data
+		if slices.ContainsFunc(rows, func(r row) bool { return !r.comment }) {
+			rows = slices.DeleteFunc(rows, func(r row) bool { return r.comment })
 		}
 		split := share(rows, func(r row) bool { return len(r.cells) > 1 && r.broken == nil })
 		if separator == spaces && best == ',' && onlyDecimalCommas(rows) {

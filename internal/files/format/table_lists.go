@@ -23,6 +23,11 @@ func (t *table) likeLists() bool {
 	if t.separator == 0 || t.Columns != "" || t.names != nil && !slices.ContainsFunc(t.rows, func(r row) bool { return t.checkWidth(&r) != nil }) {
 		return false
 	}
+	form, widths := kindOfCell(strings.TrimSuffix(t.rows[0].at(0), ":")), t.widths()
+	wide := t.width > 4 && t.profiles[0].unique()
+	if form == kindFraction || widths <= 1 && !wide {
+		return false
+	}
 	starts, late := map[string]bool{}, []string{}
 	for _, r := range t.rows {
 		texts := r.texts()
@@ -32,16 +37,12 @@ func (t *table) likeLists() bool {
 		starts[strings.TrimSuffix(r.at(0), ":")], starts[r.at(1)] = true, true
 		late = append(late, texts[min(2, len(texts)):]...)
 	}
-	repeats := share(t.rows, func(r row) bool {
-		return len(slices.Compact(slices.Sorted(slices.Values(r.texts()[1:])))) < len(r.cells)-1
-	})
-	form := kindOfCell(strings.TrimSuffix(t.rows[0].at(0), ":"))
-	if form == kindFraction || repeats > 0.1 || share(late, func(text string) bool { return kindOfCell(text) == form }) < 0.9 {
-		return false
-	}
 	known := share(late, func(text string) bool { return starts[text] })
-	uneven := t.widths() > 2 || t.widths() > 1 && form == kindText && known >= 0.5
-	return uneven || known >= 0.9 && t.width > 4 && t.profiles[0].unique()
+	uneven := widths > 2 || widths > 1 && form == kindText && known >= 0.5
+	repeats := func(r row) bool {
+		return len(slices.Compact(slices.Sorted(slices.Values(r.texts()[1:])))) < len(r.cells)-1
+	}
+	return (uneven || known >= 0.9 && wide) && share(late, func(text string) bool { return kindOfCell(text) == form }) >= 0.9 && share(t.rows, repeats) <= 0.1
 }
 
 // hasRelations reports whether the second column has a few words that no other has, as in SIF.

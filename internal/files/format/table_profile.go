@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/embedd/embedd/internal/base/times"
+	"github.com/embedd/embedd/internal/files/format/ids"
 )
 
 // cellKind is what a cell, or most of a column, holds.
@@ -35,6 +36,9 @@ func numeric(text string) bool { return looksNumeric.MatchString(text) }
 func kindOfCell(text string) cellKind {
 	if missing(text) {
 		return kindEmpty
+	}
+	if _, ok := ids.Number(text); ok {
+		return kindWhole
 	}
 	v, err := strconv.ParseFloat(text, 64)
 	switch {

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/parquet-go/parquet-go"
+
 	"github.com/embedd/embedd/api"
 )
 
@@ -59,6 +61,68 @@ func TestArraysReadAlikeFromFilesPipesAndGzip(t *testing.T) {
 			if got := transcribe(in, Options{}, 20, 4, true); strings.Replace(got, "gzip; ", "", 1) != want {
 				t.Errorf("%T gives …%s, and not …%s", in, got[max(0, len(got)-200):], want[max(0, len(want)-200):])
 			}
+		}
+	}
+}
+
+func TestParquetReadsAlikeInPagesOfAnySize(t *testing.T) {
+	type record struct {
+		Day    int32      `parquet:"day"`
+		Name   string     `parquet:"name,dict"`
+		Note   *string    `parquet:"note"`
+		Vector []*float32 `parquet:"vector,list"`
+	}
+	records := make([]record, sampleRows+700)
+	for i := range records {
+		records[i] = record{int32(i % 50), fmt.Sprint("n", i/50), nil, []*float32{new(float32(i)), new(float32(1)), new(float32(2))}}
+		if i%3 == 0 {
+			records[i].Note = new(fmt.Sprint("note ", i))
+		}
+	}
+	records[2100].Vector = nil
+	index := pandasIndex(`"day","name"`)
+	want := transcribe(strings.NewReader(parquetOf(t, records, index)), Options{SkipBad: true}, 1<<20, 1, false)
+	for _, sign := range []string{"47/n53 map[day:47 name:n53 note:note 2697] [2697 1 2]", "line 2101: the vector in \"vector\" is an empty list", "2699 taken"} {
+		if !strings.Contains(want, sign) {
+			t.Errorf("%q is missing from …%s", sign, want[max(0, len(want)-500):])
+		}
+	}
+	file := parquetOf(t, records, index, parquet.PageBufferSize(300), parquet.MaxRowsPerRowGroup(1111))
+	if got := transcribe(strings.NewReader(file), Options{SkipBad: true}, 500, 4, true); got != want {
+		t.Errorf("small pages give …%s", got[max(0, len(got)-500):])
+	}
+}
+
+func TestAListMayGoOnOverSeveralPages(t *testing.T) {
+	pages := []leafNumbers{
+		{[]float32{1, 2, 3}, []byte{0, 1, 0}, nil}, {[]float32{4}, []byte{1}, nil}, {[]float32{5, 6}, []byte{1, 0}, nil}, {[]float32{7}, []byte{0}, nil},
+	}
+	c := &pageCursor[leafNumbers]{pull: func() (page leafNumbers, _ error, more bool) {
+		if more = len(pages) > 0; more {
+			page, pages = pages[0], pages[1:]
+		}
+		return page, nil, more
+	}}
+	var rows [][]float32
+	for row, err := readNumbers(c); err == nil; row, err = readNumbers(c) {
+		rows = append(rows, row.values)
+	}
+	if got := fmt.Sprint(rows); got != "[[1 2] [3 4 5] [6] [7]]" {
+		t.Errorf("the rows are %s", got)
+	}
+}
+
+func TestJSONReadsAlikeInParts(t *testing.T) {
+	var records []string
+	for i := range 100 {
+		records = append(records, fmt.Sprintf(`{"id":"n%d","k":%d,"embedding":[%d,1,2]}`, i, i%3, i))
+	}
+	records[70] = `{"id":"x","embedding":[1,"a",2]}`
+	for _, text := range []string{strings.Join(records, "\n"), "[" + strings.Join(records, ",\n") + "]"} {
+		want := transcribe(strings.NewReader(text), Options{SkipBad: true}, 1<<20, 1, false)
+		got := transcribe(strings.NewReader(text), Options{SkipBad: true}, 100, 4, true)
+		if got != want || !strings.Contains(got, "99 taken") || !strings.Contains(got, "skipped line 71") {
+			t.Errorf("in parts:\n%s\nand whole:\n%s", got, want)
 		}
 	}
 }
