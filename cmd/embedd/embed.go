@@ -49,13 +49,13 @@ func embedCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		if g.WantClusters = out.needsClusters(); !out.format.HasEdges {
-			g.Edges = nil
+		if g.WantClusters = out.needsClusters(); !out.needsEdges(len(g.Map.Nodes), g.EdgeCount) {
+			g.Edges, g.Map.OmittedEdges = nil, g.EdgeCount
 		}
 		if err := solveFile(command, g); err != nil {
 			return err
 		}
-		if out.format.HasEdges {
+		if g.Edges != nil {
 			g.Map.Edges = g.Edges()
 		}
 		return out.write(command, g.Map)

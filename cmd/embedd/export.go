@@ -44,11 +44,11 @@ func mapCommand(command *cobra.Command, path, fallback string, instead func(*ses
 				return err
 			}
 		}
-		m, err := fetchMap(s, chosen, out.format.HasEdges)
+		m, err := fetchMap(s, chosen, out)
 		if err != nil {
 			return err
 		}
-		if filtered := chosen.Where != nil || chosen.Box != nil || chosen.Polygon != nil; filtered && len(m.Nodes) == 0 {
+		if isFiltered(chosen) && len(m.Nodes) == 0 {
 			tell(command, "no node qualifies")
 		}
 		if out.needsClusters() && slices.ContainsFunc(m.Nodes, func(n api.Node) bool { return n.Cluster != 0 }) {
@@ -60,13 +60,17 @@ func mapCommand(command *cobra.Command, path, fallback string, instead func(*ses
 	})
 }
 
-// fetchMap reads all pages of a listing, with today's edges between its nodes if they are wanted.
-func fetchMap(s *session, chosen api.ListRequest, withEdges bool) (m format.Map, err error) {
+func isFiltered(chosen api.ListRequest) bool {
+	return chosen.Where != nil || chosen.Box != nil || chosen.Polygon != nil
+}
+
+// fetchMap reads all pages of a listing, with today's edges between its nodes if the output needs them.
+func fetchMap(s *session, chosen api.ListRequest, out *outputFlags) (m format.Map, err error) {
 	status, err := s.Status(s.Context(), api.StatusRequest{Request: s.request})
 	if err != nil {
 		return m, err
 	}
-	m.Name, m.Dim, m.Settings = s.name, status.Dim, status.Settings
+	m.Name, m.Dim, m.Settings, m.AllCores = s.name, status.Dim, status.Settings, true
 	m.Version = cmp.Or(chosen.Version, status.Version)
 	chosen.Request = s.request
 	pages, ctx := errgroup.WithContext(s.Context())
@@ -74,9 +78,11 @@ func fetchMap(s *session, chosen api.ListRequest, withEdges bool) (m format.Map,
 		m.Nodes, err = load.Nodes(ctx, s.Space, chosen)
 		return err
 	})
-	if withEdges {
+	if whole := chosen.Version == 0 && !isFiltered(chosen); whole && !out.needsEdges(status.Nodes, status.Edges) {
+		m.OmittedEdges = status.Edges
+	} else if out.format.HasEdges {
 		pages.Go(func() (err error) {
-			m.Edges, err = fetchEdges(ctx, s)
+			m.Edges, err = fetchEdges(ctx, s, status.Edges)
 			return err
 		})
 	}
@@ -86,17 +92,18 @@ func fetchMap(s *session, chosen api.ListRequest, withEdges bool) (m format.Map,
 	if len(m.Nodes) > 0 {
 		m.Dim = len(m.Nodes[0].Coords)
 	}
-	if len(m.Edges) > 0 {
-		listed := make(map[string]bool, len(m.Nodes))
-		for _, n := range m.Nodes {
-			listed[n.ID] = true
+	ends, listed := m.Ends(), m.Edges[:0]
+	for k, e := range m.Edges {
+		if min(ends[2*k], ends[2*k+1]) >= 0 {
+			listed = append(listed, e)
 		}
-		m.Edges = slices.DeleteFunc(m.Edges, func(e api.Edge) bool { return !listed[e.Source] || !listed[e.Target] })
 	}
+	m.Edges = listed
 	return m, nil
 }
 
-func fetchEdges(ctx context.Context, s *session) (edges []api.Edge, err error) {
+func fetchEdges(ctx context.Context, s *session, expected int) ([]api.Edge, error) {
+	edges := make([]api.Edge, 0, expected)
 	for e, err := range s.AllEdges(ctx, api.EdgesRequest{Request: s.request, All: true, Limit: api.MaxPage}) {
 		if err != nil {
 			return nil, err

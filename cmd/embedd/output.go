@@ -76,7 +76,7 @@ func (out *outputFlags) check(command *cobra.Command) (err error) {
 
 // suits returns an error unless the map has the attributes that the flags name.
 func (out *outputFlags) suits(m format.Map) error {
-	m.Look = out.look
+	m.Look, m.AllCores = out.look, true
 	return export.Check(m)
 }
 
@@ -111,6 +111,11 @@ func (out *outputFlags) write(command *cobra.Command, m format.Map) error {
 		tell(command, "wrote their %s to %s", strings.TrimSuffix(array.Name, ".npy"), path)
 	}
 	return nil
+}
+
+// needsEdges reports whether the output of a map of some size shows more of its edges than their number.
+func (out *outputFlags) needsEdges(nodes, edges int) bool {
+	return export.NeedsEdges(out.format, out.look, nodes, edges)
 }
 
 // needsClusters reports whether the output shows clusters or novelty.

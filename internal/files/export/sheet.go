@@ -4,19 +4,17 @@ import (
 	"cmp"
 	"fmt"
 	"hash/fnv"
-	"maps"
 	"math"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/tidwall/gjson"
-
 	"github.com/embedd/embedd/internal/files/format"
 	"github.com/embedd/embedd/internal/files/picture"
 	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/nodes"
+	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/num/points"
 )
 
@@ -35,28 +33,19 @@ type sheet struct {
 	keys []string
 }
 
-func newSheet(m format.Map) *sheet {
-	s, rows := &sheet{Map: m, keys: keysOf(m)}, map[string]int32{}
-	for i := 0; i < len(m.Nodes) && len(m.Edges) > 0; i++ {
-		rows[m.Nodes[i].ID] = int32(i)
+func newSheet(m format.Map) *sheet { return &sheet{Map: m, ends: m.Ends(), keys: m.Keys()} }
+
+// NeedsEdges reports whether an output of so many nodes and edges depends on more than the number of the latter.
+func NeedsEdges(o format.Output, look format.Look, nodes, edges int) bool {
+	if o.Name != "png" && o.Name != "svg" {
+		return o.HasEdges
 	}
-	for _, e := range m.Edges {
-		s.ends = append(s.ends, rows[e.Source], rows[e.Target])
-	}
-	return s
+	labelled := look.Label != none && (look.Label != "" || nodes <= usualLabels) // labels go by degree
+	return drawsEdges(look, edges) || labelled || look.Color == "degree" || look.Color == "distortion"
 }
 
-func keysOf(m format.Map) []string {
-	keys := map[string]bool{}
-	for _, n := range m.Nodes {
-		gjson.ParseBytes(n.Attrs).ForEach(func(key, _ gjson.Result) bool {
-			if !keys[key.Str] {
-				keys[strings.Clone(key.Str)] = true // key.Str would keep a copy of all the node's attributes
-			}
-			return true
-		})
-	}
-	return slices.Sorted(maps.Keys(keys))
+func drawsEdges(look format.Look, edges int) bool {
+	return *cmp.Or(look.Edges, new(edges <= usualEdges))
 }
 
 // attribute returns the key that a name stands for, if any node has it.
@@ -76,7 +65,7 @@ func Check(m format.Map) error {
 	if m.Look.Color == "" && m.Look.Label == "" {
 		return nil
 	}
-	s := &sheet{keys: keysOf(m)}
+	s := &sheet{keys: m.Keys()}
 	for _, c := range []struct {
 		what, name string
 		own        []string
@@ -91,9 +80,11 @@ func Check(m format.Map) error {
 // column returns each node's text under a key, abridged, or "".
 func (s *sheet) column(key string) []string {
 	texts := make([]string, len(s.Nodes))
-	for i, n := range s.Nodes {
-		texts[i] = abridge(nodes.Attribute(string(n.Attrs), key))
-	}
+	par.Ranges(s.Context(), len(texts), 4096, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			texts[i] = abridge(nodes.Attribute(string(s.Nodes[i].Attrs), key))
+		}
+	})
 	return texts
 }
 
@@ -231,11 +222,12 @@ func (s *sheet) labels() []string {
 
 func (s *sheet) picture() picture.Picture {
 	p := picture.Picture{
-		Caption: fmt.Sprintf("%d nodes, %d edges", len(s.Nodes), len(s.Edges)), Size: s.Look.Size,
+		Caption: fmt.Sprintf("%d nodes, %d edges", len(s.Nodes), len(s.Edges)+s.OmittedEdges), Size: s.Look.Size,
 		Labels: s.labels(), Ranks: s.degrees(),
 	}
-	for _, n := range s.Nodes {
-		p.Points = append(p.Points, pointOf(n.Coords))
+	p.Points = make([]picture.Point, len(s.Nodes))
+	for i := range s.Nodes {
+		p.Points[i] = pointOf(s.Nodes[i].Coords)
 	}
 	clusters := s.clusters(p.Points)
 	p.Colors, p.Clusters = s.colors(p.Points, clusters), s.named(clusters, p.Labels)
@@ -245,7 +237,7 @@ func (s *sheet) picture() picture.Picture {
 	if s.Dim > 2 {
 		p.Caption += fmt.Sprintf("; the first 2 of %d dimensions", s.Dim)
 	}
-	if *cmp.Or(s.Look.Edges, new(len(s.Edges) <= usualEdges)) {
+	if drawsEdges(s.Look, len(s.Edges)) {
 		p.Ends = s.ends
 	}
 	return p

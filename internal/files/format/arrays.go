@@ -43,7 +43,7 @@ func writeCoords(w *bufio.Writer, m Map) error {
 }
 
 func (m Map) writeTexts(w io.Writer, of func(*api.Node) string) error {
-	width := slices.Max(append(par.Map(m.context(), len(m.Nodes), 16<<10, func(lo, hi int) (width int) {
+	width := slices.Max(append(par.Map(m.Context(), len(m.Nodes), 16<<10, func(lo, hi int) (width int) {
 		for k := lo; k < hi; k++ {
 			width = max(width, utf8.RuneCountInString(of(&m.Nodes[k])))
 		}

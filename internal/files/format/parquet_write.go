@@ -9,6 +9,7 @@ import (
 	"github.com/parquet-go/parquet-go"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/num/par"
 )
 
 // The writer holds buffers for each column, the pages of one row group, and the
@@ -93,25 +94,38 @@ func writeParquet(w *bufio.Writer, m Map) error {
 	}
 	names := tableColumns(attributes, "id", "coords")
 	out := newParquetWriter(w, attributes, names)
-	builder := parquet.NewRowBuilder(out.Schema())
 	place := map[string]int{}
 	for index, path := range out.Schema().Columns() {
 		place[path[0]] = index
 	}
-	var row parquet.Row
+	const runBytes, valueBytes = 256 << 10, 24
+	runs := spans(len(m.Nodes), runBytes, func(k int) int { return rowBytes(&m.Nodes[k]) + valueBytes*(len(place)+len(m.Nodes[k].Coords)) })
+	type run struct {
+		rows  []parquet.Row
+		bytes int
+	}
+	builders := par.Pool[*parquet.RowBuilder]{New: func() *parquet.RowBuilder { return parquet.NewRowBuilder(out.Schema()) }}
 	grouped := 0
-	for _, n := range m.Nodes {
-		builder.Reset()
-		builder.Add(place["id"], parquet.ValueOf(n.ID))
-		for _, v := range n.Coords {
-			builder.Add(place["coords"], parquet.FloatValue(v))
+	for r := range par.Stream(m.Context(), runs, func(span [2]int) (r run) {
+		builder, values := builders.Get(), make(parquet.Row, 0, (span[1]-span[0])*(len(place)+m.Dim))
+		defer builders.Put(builder)
+		for row := span[0]; row < span[1]; row++ {
+			n, start := &m.Nodes[row], len(values)
+			builder.Reset()
+			builder.Add(place["id"], parquet.ValueOf(n.ID))
+			for _, v := range n.Coords {
+				builder.Add(place["coords"], parquet.FloatValue(v))
+			}
+			for k, value := range inOrder(n, attributes) {
+				builder.Add(place[names[k]], parquetValue(AttrText(value), attributes[k].kind))
+			}
+			values = builder.AppendRow(values)
+			r.rows, r.bytes = append(r.rows, values[start:]), r.bytes+rowBytes(n)
 		}
-		for k, value := range inOrder(&n, attributes) {
-			builder.Add(place[names[k]], parquetValue(AttrText(value), attributes[k].kind))
-		}
-		row = builder.AppendRow(row[:0])
-		_, err := out.WriteRows([]parquet.Row{row})
-		if grouped += rowBytes(&n); grouped >= rowGroupBytes && err == nil {
+		return r
+	}) {
+		_, err := out.WriteRows(r.rows)
+		if grouped += r.bytes; grouped >= rowGroupBytes && err == nil {
 			grouped, err = 0, out.Flush()
 		}
 		if err != nil {

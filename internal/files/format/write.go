@@ -30,6 +30,8 @@ type Map struct {
 	// Pictures need these too.
 	Settings api.Settings
 	Look     Look
+	// OmittedEdges counts those that Edges leaves out, since a picture has no use for them.
+	OmittedEdges int
 	// Clusters are those of the nodes, with their parts.
 	Clusters []api.Cluster
 	// Version is that of the snapshot behind the map, or 0 if it comes from no daemon.
@@ -76,9 +78,14 @@ func attrsOf(n *api.Node) []attr {
 		attrs = append(attrs, attr{key.Str, n.Attrs[value.Index:][:len(value.Raw)]})
 		return true
 	})
-	slices.Reverse(attrs)
-	slices.SortStableFunc(attrs, func(a, b attr) int { return strings.Compare(a.key, b.key) })
-	return slices.CompactFunc(attrs, func(a, b attr) bool { return a.key == b.key })
+	for k := 1; k < len(attrs); k++ {
+		if attrs[k-1].key >= attrs[k].key { // as a rule they come in order
+			slices.Reverse(attrs)
+			slices.SortStableFunc(attrs, func(a, b attr) int { return strings.Compare(a.key, b.key) })
+			return slices.CompactFunc(attrs, func(a, b attr) bool { return a.key == b.key })
+		}
+	}
+	return attrs
 }
 
 // AttrText returns a JSON value as a person would read it: a string without its quotes.
@@ -105,7 +112,7 @@ func (m Map) attributes() []attribute {
 		a.kind, a.longest, a.total = commonKind(old.kind, a.kind), max(old.longest, a.longest), old.total+a.total
 		to[a.key] = a
 	}
-	for part := range par.Stream(m.context(), slices.Chunk(m.Nodes, 4096), func(nodes []api.Node) map[string]attribute {
+	for part := range par.Stream(m.Context(), slices.Chunk(m.Nodes, 4096), func(nodes []api.Node) map[string]attribute {
 		part := map[string]attribute{}
 		for k := range nodes {
 			for _, a := range attrsOf(&nodes[k]) {

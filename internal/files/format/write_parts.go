@@ -10,12 +10,38 @@ import (
 	"github.com/embedd/embedd/internal/num/par"
 )
 
-// context is that of the tasks which write the map.
-func (m Map) context() context.Context {
+// Context is that of the tasks which write the map.
+func (m Map) Context() context.Context {
 	if m.AllCores {
 		return context.Background()
 	}
 	return par.Serial(context.Background())
+}
+
+// Keys returns those of the nodes' attributes, in order.
+func (m Map) Keys() (keys []string) {
+	m.With = nil
+	for _, a := range m.attributes() {
+		keys = append(keys, a.key)
+	}
+	return keys
+}
+
+// Ends returns the rows of each edge's source and target, with −1 for an id that no node has.
+func (m Map) Ends() []int32 {
+	if len(m.Edges) == 0 {
+		return nil
+	}
+	rows, ends := make(map[string]int32, len(m.Nodes)), make([]int32, 2*len(m.Edges))
+	for i := range m.Nodes {
+		rows[m.Nodes[i].ID] = int32(i) + 1
+	}
+	par.Ranges(m.Context(), len(m.Edges), 8<<10, func(lo, hi int) {
+		for k := lo; k < hi; k++ {
+			ends[2*k], ends[2*k+1] = rows[m.Edges[k].Source]-1, rows[m.Edges[k].Target]-1
+		}
+	})
+	return ends
 }
 
 // spans cuts some rows into ranges that are about of a size.
@@ -39,7 +65,7 @@ func (m Map) writeRows(w io.Writer, rows int, sizeOf func(row int) int, encode f
 		err  error
 	}
 	texts := par.Pool[*bytes.Buffer]{New: func() *bytes.Buffer { return new(bytes.Buffer) }}
-	for part := range par.Stream(m.context(), spans(rows, blockSize/2, sizeOf), func(span [2]int) (part encoded) {
+	for part := range par.Stream(m.Context(), spans(rows, blockSize/2, sizeOf), func(span [2]int) (part encoded) {
 		part.text = texts.Get()
 		for row := span[0]; row < span[1] && part.err == nil; row++ {
 			part.err = encode(part.text, row)
