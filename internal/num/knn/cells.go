@@ -2,8 +2,10 @@ package knn
 
 import (
 	"context"
+	"iter"
 	"slices"
 
+	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/par"
 )
 
@@ -73,14 +75,17 @@ func (ix *Index) file(ctx context.Context, slots []int32, route bool) {
 // enter adds vectors to some cells. Each task has a share of those.
 func (ix *Index) enter(ctx context.Context, slots []int32, homes []Hit, codes []byte) {
 	seats, size := make([]*seat, len(slots)), ix.directory.codeSize()
-	for i, slot := range slots {
+	var entered set
+	for i, slot := range ix.withSeats(slots) {
 		id := homes[i].Slot
 		if seats[i] = ix.seats.Edit(slot); seats[i].cell != id {
 			seats[i].cell = id
 			ix.noteChange(slot, Cell)
 		}
-		ix.editCell(id)
-		ix.check(id)
+		if entered.add(id) {
+			ix.editCell(id)
+			ix.check(id)
+		}
 	}
 	count := int32(min(par.Threads(ctx), 1+len(slots)/32))
 	par.For(ctx, int(count), func(share int) {
@@ -92,6 +97,21 @@ func (ix *Index) enter(ctx context.Context, slots []int32, homes []Hit, codes []
 			}
 		}
 	})
+}
+
+// withSeats yields some slots, and fetches their seats ahead. Waiting for those is most of what one thread alone does
+// while cells change.
+func (ix *Index) withSeats(slots []int32) iter.Seq2[int, int32] {
+	return func(yield func(int, int32) bool) {
+		for i, slot := range slots {
+			if i+2*fetchAhead < len(slots) {
+				kernel.Prefetch(ix.seats.One(slots[i+2*fetchAhead]))
+			}
+			if !yield(i, slot) {
+				return
+			}
+		}
+	}
 }
 
 // check leaves a cell for rebalance to look at.

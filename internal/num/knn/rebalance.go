@@ -160,7 +160,7 @@ func (ix *Index) replace(ctx context.Context, ids []int32, plans []plan, route b
 	ix.centreDirectory()
 	drawn := make([][]int32, len(born))
 	eachWithSearcher(ctx, ix, len(born), func(s *searcher, i int) { drawn[i] = s.drawnTo(born[i], &means[i]) })
-	for _, slot := range slices.Concat(drawn...) {
+	for _, slot := range ix.withSeats(slices.Concat(drawn...)) {
 		if ix.seats.At(slot).at != none {
 			ix.unfile(slot)
 			loose = append(loose, slot)
@@ -173,7 +173,7 @@ func (ix *Index) replace(ctx context.Context, ids []int32, plans []plan, route b
 // dissolve frees a cell's number, and returns its members.
 func (ix *Index) dissolve(id int32, changed bool) []int32 {
 	c := ix.cell(id)
-	for _, slot := range c.members {
+	for _, slot := range ix.withSeats(c.members) {
 		ix.seats.Edit(slot).at = none
 	}
 	for _, slot := range c.founders {
@@ -195,7 +195,7 @@ func (ix *Index) found(id int32, p part) {
 			ix.noteChange(slot, Cell)
 		}
 	}
-	for _, slot := range p.members {
+	for _, slot := range ix.withSeats(p.members) {
 		if ix.seats.At(slot).cell != id {
 			ix.seats.Edit(slot).cell = id
 			ix.noteChange(slot, Cell)

@@ -111,10 +111,12 @@ func (ix *Index) searchAll(ctx context.Context, slots []int32, progress func(sha
 		if ctx.Err() != nil {
 			return
 		}
-		for _, slot := range some {
-			ix.marks[slot] &^= waits
-			ix.showReach(slot)
-		}
+		par.Ranges(ctx, len(some), 128, func(lo, hi int) {
+			for _, slot := range some[lo:hi] {
+				ix.marks[slot] &^= waits
+				ix.showReach(slot)
+			}
+		})
 		ix.admit(ctx, found)
 		progress(float64(first+len(some)) / float64(len(slots)))
 	}
