@@ -93,14 +93,15 @@ func working(state trace.GoState) int {
 }
 
 // isProgram reports whether a goroutine's stack shows the program at work, and not the collector,
-// the tracer or the wait for signals.
+// the tracer, the profiler or the wait for signals. Its outermost function tells, since those open files too.
 func isProgram(stack trace.Stack) bool {
+	outermost := "runtime"
 	for frame := range stack.Frames() {
-		if !strings.HasPrefix(frame.Func, "runtime") && !strings.HasPrefix(frame.Func, "os/signal") && strings.Contains(frame.Func, "/") {
-			return true
+		if frame.Func != "runtime.main" && frame.Func != "runtime.goexit" {
+			outermost = frame.Func
 		}
 	}
-	return false
+	return !strings.HasPrefix(outermost, "runtime") && !strings.HasPrefix(outermost, "os/signal")
 }
 
 func spins(stack trace.Stack) bool {
