@@ -2,6 +2,7 @@ package objective
 
 import (
 	"context"
+	"sync"
 
 	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/par"
@@ -19,9 +20,18 @@ type Repulsion struct {
 	Scale float64
 	Floor float32
 	Dim   int
-	// Partners is the number that each item meets, a power of two from kernel.PushCols on.
+	// Partners is the number that each item meets, a power of two from kernel.PushCols to 128.
 	Partners int
 }
+
+const (
+	longestLine, mostSeats = 8, 256
+	// groupStep is that from one group of a desk to the next. It keeps them out of each other's sets in the cache.
+	groupStep = mostSeats + 16
+	planeStep = longestLine * groupStep
+	// beyondCache is the number of coordinates from which a task fetches its lines ahead.
+	beyondCache = 128 << 10
+)
 
 // seat is where the lines of a column sit in a draw.
 type seat struct {
@@ -32,7 +42,7 @@ type seat struct {
 
 // Add adds the gradient of a sample, which depends on the source alone.
 func (r Repulsion) Add(ctx context.Context, x, grad []float32, source rng.Source) {
-	items, t := len(x)/r.Dim, table{seats: make([]seat, 2*r.Partners), line: 8}
+	items, t := len(x)/r.Dim, table{seats: make([]seat, 2*r.Partners), line: longestLine}
 	for t.line > 1 && items < 8*t.line*len(t.seats) { // the last row is filled up with nothing, and should be one of many
 		t.line /= 2
 	}
@@ -46,15 +56,28 @@ func (r Repulsion) Add(ctx context.Context, x, grad []float32, source rng.Source
 	// Two items share a group once in all groups, and are then on different sides half of the time.
 	scale := float32(r.Scale*2*float64(t.rows*t.line)) * 2 * (1 - r.Floor)
 	par.For(ctx, t.rows, func(task int) {
-		w := borrow(t.line*t.step(), r.Dim)
-		defer workspaces.Put(w)
-		t.load(w, task, x)
-		for first := 0; first < w.Stride; first += t.step() {
-			w.Push(kernel.Block{Row: first + r.Partners, Rows: r.Partners, Col: first, Cols: r.Partners}, r.Floor)
+		d, _ := desks.Get().(*desk)
+		defer desks.Put(d)
+		t.locate(d, task, r.Dim)
+		t.fetch(d, x, r.Dim)
+		t.load(d, x, r.Dim)
+		t.fetch(d, grad, r.Dim)
+		planes := kernel.Planes{X: d.x[:], Grad: d.grad[:], Stride: planeStep, Dim: r.Dim}
+		for group := range t.line {
+			first := group * groupStep
+			planes.Push(kernel.Block{Row: first + r.Partners, Rows: r.Partners, Col: first, Cols: r.Partners}, r.Floor)
 		}
-		t.unload(w, task, grad, scale)
+		t.unload(d, grad, r.Dim, scale)
 	})
 }
+
+// desk is a task's memory. Between tasks its gradient is 0.
+type desk struct {
+	x, grad [3 * planeStep]float32
+	firsts  [mostSeats]int // by seat, the first coordinate of its line
+}
+
+var desks = sync.Pool{New: func() any { return new(desk) }}
 
 // table is a draw of a Repulsion.
 type table struct {
@@ -63,35 +86,43 @@ type table struct {
 	line, rows int
 }
 
-// step is that from one group of a workspace to the next. It keeps them out of each other's sets in the cache.
-func (t *table) step() int { return len(t.seats) + 16 }
-
-// lineOf returns the coordinates of the line that a task has at a seat. Beyond the last item it is short.
-func (t *table) lineOf(x []float32, dim, task int, s seat) []float32 {
-	row := task + s.shift
-	if row >= t.rows {
-		row -= t.rows
+// locate finds the lines of a task. Beyond the last item they are short, or lie outside.
+func (t *table) locate(d *desk, task, dim int) {
+	for k, s := range t.seats {
+		row := task + s.shift - t.rows
+		row += t.rows & (row >> 63) // without a branch, which would be a toss-up
+		d.firsts[k] = (row*len(t.seats) + (s.column ^ t.turns[row])) * t.line * dim
 	}
-	first := (row*len(t.seats) + (s.column ^ t.turns[row])) * t.line * dim
-	return x[min(first, len(x)):min(first+t.line*dim, len(x))]
+}
+
+// fetch starts to bring the task's lines of a large array into the cache.
+func (t *table) fetch(d *desk, values []float32, dim int) {
+	if len(values) < beyondCache {
+		return
+	}
+	for _, first := range d.firsts[:len(t.seats)] {
+		kernel.Prefetch(values[min(first, len(values)):min(first+t.line*dim, len(values))])
+	}
 }
 
 // load fills the groups of a task. Seats without an item lie far away.
-func (t *table) load(w *workspace, task int, x []float32) {
-	dim, step, u, v := w.Dim, t.step(), w.X[:w.Stride], w.X[w.Stride:][:w.Stride]
+func (t *table) load(d *desk, x []float32, dim int) {
+	line := t.line
 	for k, s := range t.seats {
-		some := t.lineOf(x, dim, task, s)
-		if dim == 2 && len(some) == 2*t.line {
-			for c := 1; c < len(some); c += 2 {
-				at := (c>>1^s.flip)*step + k
-				u[at], v[at] = some[c-1], some[c]
+		at := k % mostSeats
+		first := d.firsts[at]
+		if dim == 2 && first+2*longestLine <= len(x) {
+			some := (*[2 * longestLine]float32)(x[first:])
+			for group := range min(line, longestLine) {
+				c := 2 * ((group ^ s.flip) & (longestLine - 1))
+				d.x[group*groupStep+at], d.x[planeStep+group*groupStep+at] = some[c], some[c+1]
 			}
 			continue
 		}
-		for item := range t.line {
-			for c, at := item*dim, (item^s.flip)*step+k; c < (item+1)*dim; c, at = c+1, at+w.Stride {
-				if w.X[at] = kernel.Far; c < len(some) {
-					w.X[at] = some[c]
+		for group := range line {
+			for c := range dim {
+				if d.x[c*planeStep+group*groupStep+at] = kernel.Far; first+(group^s.flip)*dim < len(x) {
+					d.x[c*planeStep+group*groupStep+at] = x[first+(group^s.flip)*dim+c]
 				}
 			}
 		}
@@ -99,21 +130,26 @@ func (t *table) load(w *workspace, task int, x []float32) {
 }
 
 // unload adds scale times the gradient to that of the items that load took.
-func (t *table) unload(w *workspace, task int, grad []float32, scale float32) {
-	dim, step, u, v := w.Dim, t.step(), w.Grad[:w.Stride], w.Grad[w.Stride:][:w.Stride]
+func (t *table) unload(d *desk, grad []float32, dim int, scale float32) {
+	line := t.line
 	for k, s := range t.seats {
-		some := t.lineOf(grad, dim, task, s)
-		if dim == 2 {
-			for c := 1; c < len(some); c += 2 {
-				at := (c>>1^s.flip)*step + k
-				some[c-1], some[c] = some[c-1]+scale*u[at], some[c]+scale*v[at]
+		at := k % mostSeats
+		first := d.firsts[at]
+		if dim == 2 && first+2*longestLine <= len(grad) {
+			some := (*[2 * longestLine]float32)(grad[first:])
+			for group := range min(line, longestLine) {
+				c := 2 * ((group ^ s.flip) & (longestLine - 1))
+				some[c], some[c+1] = some[c]+scale*d.grad[group*groupStep+at], some[c+1]+scale*d.grad[planeStep+group*groupStep+at]
 			}
 			continue
 		}
-		for item := 0; item*dim < len(some); item++ {
-			for c, at := item*dim, (item^s.flip)*step+k; c < (item+1)*dim; c, at = c+1, at+w.Stride {
-				some[c] += scale * w.Grad[at]
+		for group := range line {
+			for c := 0; c < dim && first+(group^s.flip)*dim < len(grad); c++ {
+				grad[first+(group^s.flip)*dim+c] += scale * d.grad[c*planeStep+group*groupStep+at]
 			}
 		}
+	}
+	for c := range dim {
+		clear(d.grad[c*planeStep:][:line*groupStep])
 	}
 }
