@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/base/huge"
 	"github.com/embedd/embedd/internal/num/par"
 )
 
@@ -156,7 +157,7 @@ type Tally struct {
 }
 
 // NewTally returns one for the labels from 0 to count−1.
-func NewTally(count int) *Tally { return &Tally{sums: make([]float64, count)} }
+func NewTally(count int) *Tally { return &Tally{sums: huge.Make[float64](count)} }
 
 // newTallies lends one to each thread.
 func newTallies(count int) *par.Pool[*Tally] {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"github.com/embedd/embedd/internal/base/huge"
 	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/num/par"
 )
@@ -31,7 +32,7 @@ func Move(ctx context.Context, g Graph, scale float64, label, nodes []int32, may
 	}
 	m := mover{
 		Graph: g, scale: scale, share: share, label: label, may: may,
-		totals: make([]float64, len(label)), queued: make([]uint32, len(label)), tallies: newTallies(len(label)),
+		totals: huge.Make[float64](len(label)), queued: huge.Make[uint32](len(label)), tallies: newTallies(len(label)),
 	}
 	for i, l := range label {
 		m.totals[l] += g.Volume[i]
@@ -63,15 +64,15 @@ type mover struct {
 
 // choice is the group that a node would join, with the weight of its edges to that and to its own.
 type choice struct {
-	node, group   int32
-	pull, ownPull float64
+	node, group, own      int32
+	volume, pull, ownPull float64
 }
 
 // choose reports whether a node gains by leaving its group.
 func (m *mover) choose(i int32, pull *Tally) (best choice, leaves bool) {
 	own, rate := m.label[i], m.scale*m.Volume[i]
 	pull.AddEdges(m.Frozen, i, m.label)
-	best = choice{node: i, group: own, ownPull: pull.Of(own)}
+	best = choice{node: i, group: own, own: own, volume: m.Volume[i], ownPull: pull.Of(own)}
 	most := m.forStaying(best)
 	for _, l := range pull.Labels {
 		if gain := pull.Of(l) - rate*m.totals[l]; gain > most && l != own {
@@ -84,13 +85,12 @@ func (m *mover) choose(i int32, pull *Tally) (best choice, leaves bool) {
 
 // forStaying returns the gain that another group must beat.
 func (m *mover) forStaying(c choice) float64 {
-	volume := m.Volume[c.node]
-	return c.ownPull - m.scale*volume*(m.totals[m.label[c.node]]-volume) + (m.share+least)*volume
+	return c.ownPull - m.scale*c.volume*(m.totals[c.own]-c.volume) + (m.share+least)*c.volume
 }
 
 func (m *mover) apply(c choice) {
-	m.totals[m.label[c.node]] -= m.Volume[c.node]
-	m.totals[c.group] += m.Volume[c.node]
+	m.totals[c.own] -= c.volume
+	m.totals[c.group] += c.volume
 	m.label[c.node] = c.group
 }
 
@@ -171,5 +171,5 @@ func (m *mover) chooseEach(nodes []int32) []choice {
 // large, or have lost the nodes that pulled, as when two would swap places.
 func (m *mover) stillGains(c choice) bool {
 	total := m.totals[c.group]
-	return total > c.pull/2 && c.pull-m.scale*m.Volume[c.node]*total > m.forStaying(c)
+	return total > c.pull/2 && c.pull-m.scale*c.volume*total > m.forStaying(c)
 }
