@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
+	"sync"
 )
 
 // Formats lists the values of Options.Format.
@@ -51,24 +52,29 @@ const (
 	dotTitle = `("(\\.|[^"\\])*"|<[^\n]*>|[-\pL\pN_.]+)`
 )
 
-// signatures tell formats by how a file starts, after comments.
+// lazyPattern is for one that few commands need, or whose classes of letters would slow the start of all.
+func lazyPattern(pattern string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(pattern) })
+}
+
+// signatures tell formats by how a file starts, after comments. Each has a sign, which is quicker to look for.
 var signatures = []struct {
-	format string
-	start  *regexp.Regexp
+	format, sign string
+	start        func() *regexp.Regexp
 }{
-	{"mtx", regexp.MustCompile(`(?i)^\s*%+ ?MatrixMarket`)},
-	{"graphml", regexp.MustCompile(`(?i)^\s*<(\?xml|!--|!doctype|graphml|gexf)`)},
-	{"json", regexp.MustCompile(`^\s*(\{\s*["}]|\[\s*[\[{\]]|\[\s*(-?[0-9][-+0-9.eE]*|"[^"\n]*")\s*,)`)},
-	{"dot", regexp.MustCompile(`(?is)^` + dotGap + `(strict` + dotGap + `)?(di)?graph` + dotGap + `(` + dotTitle + dotGap + `)?\{`)},
-	{"gml", regexp.MustCompile(`(?i)^(\s|#.*\n|(creator|version)\s.*)*graph\s*\[`)},
-	{"pajek", regexp.MustCompile(`(?i)^(\s|([%#]|/\*).*\n)*\*(network\b|vertices\s+\d)`)},
-	{"pajek", regexp.MustCompile(`(?im)^[ \t]*\*vertices([ \t]+\d+)+[ \t]*$`)}, // after a title or other sections
+	{"mtx", "%", lazyPattern(`(?i)^\s*%+ ?MatrixMarket`)},
+	{"graphml", "<", lazyPattern(`(?i)^\s*<(\?xml|!--|!doctype|graphml|gexf)`)},
+	{"json", "", lazyPattern(`^\s*(\{\s*["}]|\[\s*[\[{\]]|\[\s*(-?[0-9][-+0-9.eE]*|"[^"\n]*")\s*,)`)},
+	{"dot", "{", lazyPattern(`(?is)^` + dotGap + `(strict` + dotGap + `)?(di)?graph` + dotGap + `(` + dotTitle + dotGap + `)?\{`)},
+	{"gml", "[", lazyPattern(`(?i)^(\s|#.*\n|(creator|version)\s.*)*graph\s*\[`)},
+	{"pajek", "*", lazyPattern(`(?i)^(\s|([%#]|/\*).*\n)*\*(network\b|vertices\s+\d)`)},
+	{"pajek", "*", lazyPattern(`(?im)^[ \t]*\*vertices([ \t]+\d+)+[ \t]*$`)}, // after a title or other sections
 }
 
 // detect trusts a file's contents before its name.
 func detect(head []byte, extension string) string {
 	for _, s := range signatures {
-		if s.start.Match(head[:min(len(head), 16<<10)]) {
+		if start := head[:min(len(head), 16<<10)]; bytes.Contains(start, []byte(s.sign)) && s.start().Match(start) {
 			return s.format
 		}
 	}

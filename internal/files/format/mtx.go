@@ -31,7 +31,7 @@ func parseMatrixMarket(f *fieldReader) error {
 	m := &mtxReader{fieldReader: f, announced: -1, role: f.valueRole()}
 	var pieces [][]entry
 	err := takeParts(f.reader, m.afterSize(), func(p *part, b block) error {
-		var entries []entry
+		entries := make([]entry, 0, 1+bytes.Count(*b.buffer, []byte("\n")))
 		p.then(func() error { pieces = append(pieces, entries); return nil })
 		return b.eachLine(func(text string, line int) error {
 			if fields := firstFields(text); fields[0] == "" || fields[0][0] == '%' {
@@ -209,6 +209,7 @@ func (m *mtxReader) finish() error {
 		}
 	}
 	return takeParts(m.reader, slices.Chunk(m.withoutMirrors(m.entries), entriesInTask), func(p *part, entries []entry) error {
+		p.rows = len(entries)
 		for _, e := range entries {
 			edge := Edge{Source: m.id(int(e.row)), Target: m.id(int(e.column)), Line: e.line}.withValue(m.role, e.value)
 			p.edge(&edge)

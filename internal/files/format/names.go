@@ -58,11 +58,11 @@ func named(names []string, role string) int {
 
 func isName(name, role string) bool { return slices.Contains(synonyms[role], plain(name)) }
 
-var wordPattern = regexp.MustCompile(`\p{Lu}\p{Ll}+|\p{Lu}+|[\p{Ll}\p{Lo}]+|\pN+`)
+var wordPattern = lazyPattern(`\p{Lu}\p{Ll}+|\p{Lu}+|[\p{Ll}\p{Lo}]+|\pN+`)
 
 // wordsOf splits a name such as homeTeam_2 into its words and numbers, in lower case.
 func wordsOf(name string) []string {
-	words := wordPattern.FindAllString(name, -1)
+	words := wordPattern().FindAllString(name, -1)
 	for k, word := range words {
 		words[k] = strings.ToLower(word)
 	}

@@ -28,6 +28,7 @@ type part struct {
 	noticed []string
 	edges   *[]Edge // those from open on are a run that is no step yet
 	open    int
+	rows    int // about how many the stretch has, if that is known
 }
 
 var edgeBuffers = sync.Pool{New: func() any { return new([]Edge) }}
@@ -96,6 +97,9 @@ func (p *part) notice(text string) {
 // edge is the reader's.
 func (p *part) edge(e *Edge) {
 	if p.reader.checkEdge(e) == nil {
+		if cap(*p.edges) < p.rows {
+			*p.edges = slices.Grow(*p.edges, p.rows+p.rows/8)
+		}
 		*p.edges = append(*p.edges, *e)
 		return
 	}
@@ -141,6 +145,7 @@ func (r *reader) parseRows(separator byte, parse func(*part, *row)) error {
 	scan := func(s rowScanner) scanned {
 		text := s.text
 		p := r.newPart(func(p *part) (end error) {
+			p.rows = strings.Count(text, "\n")
 			for end = s.next(); end == nil; end = s.next() {
 				parse(p, &s.row)
 			}

@@ -2,7 +2,6 @@ package format
 
 import (
 	"fmt"
-	"regexp"
 	"strings"
 )
 
@@ -43,11 +42,11 @@ func (q *Question) Commands(command string) string {
 	return out.String()
 }
 
-var safeInShell = regexp.MustCompile(`^[\pL\pN_./=,:@+-]+$`)
+var safeInShell = lazyPattern(`^[\pL\pN_./=,:@+-]+$`)
 
 // ShellWord returns text as one word of a shell command.
 func ShellWord(text string) string {
-	if safeInShell.MatchString(text) {
+	if safeInShell().MatchString(text) {
 		return text
 	}
 	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"

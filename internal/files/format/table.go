@@ -49,11 +49,13 @@ func (r *reader) readDelimited() (err error) {
 		return r.readFields((*fieldReader).readDictList)
 	}
 	t := &table{reader: r, index: -1}
-	if t.separator, err = t.findSeparator(); err != nil {
+	if t.separator, t.rows, err = t.findSeparator(); err != nil {
 		return err
 	}
 	r.Report.Format = cmp.Or(separatorNames[t.separator], fmt.Sprintf("a table separated by %q", t.separator))
-	t.rows = r.sample(t.separator)
+	if t.rows == nil {
+		t.rows = r.sample(t.separator)
+	}
 	if t.holdsLabels() {
 		return r.readLabels()
 	}

@@ -34,40 +34,42 @@ func (r *reader) sample(separator byte) (rows []row) {
 var excelSeparator = regexp.MustCompile(`^"?sep=([ -~\t])"?\n`)
 
 // findSeparator returns the one that the user or the file names, or else the one that splits most rows.
-func (r *reader) findSeparator() (byte, error) {
+// It returns the sample too, if it has taken that.
+func (r *reader) findSeparator() (best byte, sample []row, _ error) {
 	named := map[string]string{"tab": "\t", `\t`: "\t", "space": " ", "comma": ",", "semicolon": ";"}[r.Delimiter]
 	switch hint := excelSeparator.FindSubmatch(r.head); {
 	case named != "":
-		return named[0], nil
+		return named[0], nil, nil
 	case len(r.Delimiter) == 1 && r.Delimiter != `"`:
-		return r.Delimiter[0], nil
+		return r.Delimiter[0], nil, nil
 	case r.Delimiter != "":
-		return 0, fmt.Errorf("--delimiter takes one character, tab or space, not %q", r.Delimiter)
+		return 0, nil, fmt.Errorf("--delimiter takes one character, tab or space, not %q", r.Delimiter)
 	case r.Options.Format == "tsv", r.declares("sif", ".sif") && bytes.Contains(r.head, []byte("\t")):
-		return '\t', nil
+		return '\t', nil, nil
 	case r.declares("sif", ".sif"):
-		return spaces, nil
+		return spaces, nil, nil
 	case hint != nil:
-		return hint[1][0], nil
+		return hint[1][0], nil, nil
 	}
 	best, most := byte(','), 0.0
 	for _, separator := range []byte{'\t', ';', ',', '|', spaces} { // of equals the first wins
 		if separator != spaces && !strings.Contains(r.wholeLines, string(separator)) {
 			continue
 		}
-		rows := r.sample(separator)
-		if slices.ContainsFunc(rows, func(r row) bool { return !r.comment }) {
-			rows = slices.DeleteFunc(rows, func(r row) bool { return r.comment })
+		all := r.sample(separator)
+		rows := all
+		if comments := share(all, func(r row) bool { return r.comment }); 0 < comments && comments < 1 {
+			rows = slices.DeleteFunc(slices.Clone(all), func(r row) bool { return r.comment })
 		}
 		split := share(rows, func(r row) bool { return len(r.cells) > 1 && r.broken == nil })
 		if separator == spaces && best == ',' && onlyDecimalCommas(rows) {
-			return spaces, nil
+			return spaces, nil, nil
 		}
 		if split > most && (separator != spaces || most < 0.5 && (split > 0.5 && !r.hasHeader(best) || r.Options.Format == "adjacency")) {
-			best, most = separator, split
+			best, sample, most = separator, all, split
 		}
 	}
-	return best, nil
+	return best, sample, nil
 }
 
 // hasHeader reports whether a separator shows a header of known names, however many titles are above it.

@@ -132,7 +132,7 @@ func (t *table) looksLikeHeader(first row, rest []row) bool {
 		below := profileOf(near, k).kind
 		// The first two columns may be ids, of which some are words and most are numbers.
 		mayBeID := k < 2 && recurs && below == kindWhole && !namesProperty(name) && !namesIDs(name)
-		if kindOfCell(name) == kindText && !dressedNumber.MatchString(name) && below != kindText && below != kindEmpty && !mayBeID {
+		if kindOfCell(name) == kindText && !dressedNumber().MatchString(name) && below != kindText && below != kindEmpty && !mayBeID {
 			return true
 		}
 	}

@@ -27,7 +27,7 @@ const (
 var (
 	looksNumeric = regexp.MustCompile(`^[-+−]?[0-9.,][0-9.,:/ TZ+-]*([eE][-+]?[0-9]+)?$`)
 	// dressedNumber matches a number with a sign or a unit around it, such as (1.5), $3, <0.1 or 12%.
-	dressedNumber = regexp.MustCompile(`^[-(<>~\p{Sc} ]*[0-9][0-9.,]* ?([-)%*°\p{Sc}]|\pL{1,3})?$`)
+	dressedNumber = lazyPattern(`^[-(<>~\p{Sc} ]*[0-9][0-9.,]* ?([-)%*°\p{Sc}]|\pL{1,3})?$`)
 )
 
 // numeric reports whether text looks like a number or a date.
@@ -78,7 +78,7 @@ func profileOf(rows []row, column int) *profile {
 		if r.vector != nil && column == len(r.cells)-1 {
 			kind = kindList
 		}
-		if kind == kindText && dressedNumber.MatchString(text) {
+		if kind == kindText && dressedNumber().MatchString(text) {
 			dressed++
 		}
 		p.counts[kind]++

@@ -30,6 +30,7 @@ func (r *reader) readTable(names []string, index, count int, source rowSource) e
 				return s.err
 			}
 			rows := s.rows()
+			p.rows = len(rows)
 			for k := range rows {
 				parse(p, &rows[k])
 			}

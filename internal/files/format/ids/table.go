@@ -6,6 +6,7 @@ import (
 	"hash/maphash"
 	"math/bits"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"sync/atomic"
 
@@ -192,6 +193,9 @@ func (t *Table) Look(sources, targets []int32, ends func(k int) (source, target 
 		}
 		for _, s := range group {
 			if *s.slot = t.find(a, s.id, s.key); *s.slot < 0 {
+				if len(misses) == cap(misses) { // room for all, at the rate so far
+					misses = slices.Grow(misses, (len(misses)+1)*(len(sources)-first)/(first+together))
+				}
 				misses = append(misses, s)
 			}
 		}
