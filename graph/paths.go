@@ -34,8 +34,8 @@ type arc struct {
 // hubFactor is how many times a search's limit a node's edges must number for it to be a hub.
 const hubFactor = 8
 
-// A level of a search without a limit is wide if it has more than one in wideLevel of all nodes.
-const wideLevel = 12
+// A search without a limit goes bottom-up from a level that has more than one node for each wideLevel that are unreached.
+const wideLevel = 3
 
 // Unreached is the length of the path to a node that a search did not reach.
 const Unreached = -1
@@ -87,7 +87,7 @@ func (p *Paths) breadthFirst(source int32, limit int) {
 	order[0], length[source] = source, 0
 	for head, levelEnd := 0, 0; head < count && count < limit; head++ {
 		if head == levelEnd { // the queue is one whole level
-			for limit == len(length) && count-head > limit/wideLevel {
+			for limit == len(length) && count < limit && wideLevel*(count-head) > limit-count {
 				head, count = count, p.bottomUp(order[:count], head)
 			}
 			if levelEnd = count; head == count {
