@@ -35,9 +35,9 @@ const (
 
 // seat is where the lines of a column sit in a draw.
 type seat struct {
-	column int
-	shift  int // from a task to its row
-	flip   int // the k-th item of a line joins the group k^flip
+	shift  int32 // from a task to its row
+	column uint8
+	flip   uint8 // the k-th item of a line joins the group k^flip
 }
 
 // Add adds the gradient of a sample, which depends on the source alone.
@@ -47,11 +47,12 @@ func (r Repulsion) Add(ctx context.Context, x, grad []float32, source rng.Source
 		t.line /= 2
 	}
 	t.rows = (items-1)/(t.line*len(t.seats)) + 1
-	for range t.rows {
-		t.turns = append(t.turns, source.IntN(len(t.seats)))
+	t.turns = make([]int, t.rows)
+	for row := range t.turns {
+		t.turns[row] = source.IntN(len(t.seats))
 	}
 	for k, column := range source.Perm(len(t.seats)) {
-		t.seats[k] = seat{int(column), source.IntN(t.rows), source.IntN(t.line)}
+		t.seats[k] = seat{int32(source.IntN(t.rows)), uint8(column), uint8(source.IntN(t.line))}
 	}
 	// Two items share a group once in all groups, and are then on different sides half of the time.
 	scale := float32(r.Scale*2*float64(t.rows*t.line)) * 2 * (1 - r.Floor)
@@ -68,6 +69,9 @@ func (r Repulsion) Add(ctx context.Context, x, grad []float32, source rng.Source
 			planes.Push(kernel.Block{Row: first + r.Partners, Rows: r.Partners, Col: first, Cols: r.Partners}, r.Floor)
 		}
 		t.unload(d, grad, r.Dim, scale)
+		for c := range r.Dim {
+			clear(d.grad[c*planeStep:][:t.line*groupStep])
+		}
 	})
 }
 
@@ -89,9 +93,9 @@ type table struct {
 // locate finds the lines of a task. Beyond the last item they are short, or lie outside.
 func (t *table) locate(d *desk, task, dim int) {
 	for k, s := range t.seats {
-		row := task + s.shift - t.rows
+		row := task + int(s.shift) - t.rows
 		row += t.rows & (row >> 63) // without a branch, which would be a toss-up
-		d.firsts[k] = (row*len(t.seats) + (s.column ^ t.turns[row])) * t.line * dim
+		d.firsts[k] = (row*len(t.seats) + (int(s.column) ^ t.turns[row])) * t.line * dim
 	}
 }
 
@@ -108,21 +112,29 @@ func (t *table) fetch(d *desk, values []float32, dim int) {
 // load fills the groups of a task. Seats without an item lie far away.
 func (t *table) load(d *desk, x []float32, dim int) {
 	line := t.line
+	if line == 1 && dim == 2 {
+		for k, first := range d.firsts[:len(t.seats)] {
+			if d.x[k], d.x[planeStep+k] = kernel.Far, kernel.Far; first < len(x) {
+				d.x[k], d.x[planeStep+k] = x[first], x[first+1]
+			}
+		}
+		return
+	}
 	for k, s := range t.seats {
 		at := k % mostSeats
 		first := d.firsts[at]
 		if dim == 2 && first+2*longestLine <= len(x) {
 			some := (*[2 * longestLine]float32)(x[first:])
 			for group := range min(line, longestLine) {
-				c := 2 * ((group ^ s.flip) & (longestLine - 1))
+				c := 2 * ((group ^ int(s.flip)) & (longestLine - 1))
 				d.x[group*groupStep+at], d.x[planeStep+group*groupStep+at] = some[c], some[c+1]
 			}
 			continue
 		}
 		for group := range line {
 			for c := range dim {
-				if d.x[c*planeStep+group*groupStep+at] = kernel.Far; first+(group^s.flip)*dim < len(x) {
-					d.x[c*planeStep+group*groupStep+at] = x[first+(group^s.flip)*dim+c]
+				if d.x[c*planeStep+group*groupStep+at] = kernel.Far; first+(group^int(s.flip))*dim < len(x) {
+					d.x[c*planeStep+group*groupStep+at] = x[first+(group^int(s.flip))*dim+c]
 				}
 			}
 		}
@@ -132,24 +144,29 @@ func (t *table) load(d *desk, x []float32, dim int) {
 // unload adds scale times the gradient to that of the items that load took.
 func (t *table) unload(d *desk, grad []float32, dim int, scale float32) {
 	line := t.line
+	if line == 1 && dim == 2 {
+		for k, first := range d.firsts[:len(t.seats)] {
+			if first < len(grad) {
+				grad[first], grad[first+1] = grad[first]+scale*d.grad[k], grad[first+1]+scale*d.grad[planeStep+k]
+			}
+		}
+		return
+	}
 	for k, s := range t.seats {
 		at := k % mostSeats
 		first := d.firsts[at]
 		if dim == 2 && first+2*longestLine <= len(grad) {
 			some := (*[2 * longestLine]float32)(grad[first:])
 			for group := range min(line, longestLine) {
-				c := 2 * ((group ^ s.flip) & (longestLine - 1))
+				c := 2 * ((group ^ int(s.flip)) & (longestLine - 1))
 				some[c], some[c+1] = some[c]+scale*d.grad[group*groupStep+at], some[c+1]+scale*d.grad[planeStep+group*groupStep+at]
 			}
 			continue
 		}
 		for group := range line {
-			for c := 0; c < dim && first+(group^s.flip)*dim < len(grad); c++ {
-				grad[first+(group^s.flip)*dim+c] += scale * d.grad[c*planeStep+group*groupStep+at]
+			for c := 0; c < dim && first+(group^int(s.flip))*dim < len(grad); c++ {
+				grad[first+(group^int(s.flip))*dim+c] += scale * d.grad[c*planeStep+group*groupStep+at]
 			}
 		}
-	}
-	for c := range dim {
-		clear(d.grad[c*planeStep:][:line*groupStep])
 	}
 }
