@@ -20,21 +20,29 @@ func PCA(ctx context.Context, vectors [][]float32, opt Options) ([]float32, erro
 	if err := opt.prepareVectors("pca", vectors); err != nil {
 		return nil, err
 	}
-	n, mean := len(vectors), points.Centroid(vectors)
-	size := max(256, n/16)
-	found, err := opt.search(eigen.Ones(n)).Top(ctx, func(dst, v []float64) {
-		parts, axis := make([]float64, (n/size+1)*len(mean)), make([]float64, len(mean))
-		par.Ranges(ctx, n, size, func(lo, hi int) {
-			part := parts[lo/size*len(mean):][:len(mean)]
+	n, size := len(vectors), max(256, len(vectors)/128)
+	// combine returns the weighted sum of the vectors' offsets from a point.
+	combine := func(weights, from []float64) []float64 {
+		total := make([]float64, len(from))
+		for _, part := range par.Map(ctx, n, size, func(lo, hi int) []float64 {
+			part := make([]float64, len(from))
 			for i := lo; i < hi; i++ {
-				for c, value := range vectors[i][:len(mean)] {
-					part[c] += v[i] * (float64(value) - mean[c])
+				for c, value := range vectors[i][:len(from)] {
+					part[c] += weights[i] * (float64(value) - from[c])
 				}
 			}
-		})
-		for part := range slices.Chunk(parts, len(mean)) {
-			floats.Add(axis, part)
+			return part
+		}) {
+			floats.Add(total, part)
 		}
+		return total
+	}
+	mean := combine(slices.Repeat([]float64{1}, n), make([]float64, len(vectors[0])))
+	for c := range mean {
+		mean[c] /= float64(n)
+	}
+	found, err := opt.search(eigen.Ones(n)).Top(ctx, func(dst, v []float64) {
+		axis := combine(v, mean)
 		par.Ranges(ctx, n, size, func(lo, hi int) {
 			for i := lo; i < hi; i++ {
 				sum := 0.0
