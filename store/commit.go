@@ -95,8 +95,11 @@ func (s *Store) Update(u Update) error {
 	var segments []*segment.Segment
 	var err error
 	var files sync.WaitGroup
-	if len(u.Change.Segments) > 0 {
-		files.Go(func() { segments, err = s.writeSegments(space, u.Change.Segments) })
+	write := func() { segments, err = s.writeSegments(space, u.Change.Segments) }
+	if slices.ContainsFunc(u.Change.Segments, func(each *segment.Segment) bool { return !each.Mapped() }) {
+		files.Go(write)
+	} else {
+		write()
 	}
 	h := w.write(s.head(space), *u.Change)
 	h.Applied = u.Applied

@@ -13,7 +13,7 @@ import (
 // did not hold, and decodes them. It runs only during a backlog, so a single message passes through no other hands.
 
 // The bytes of prepared messages at which that rests, for one space and for all.
-const aheadBytes, allAheadBytes = 8 << 20, 32 << 20
+const aheadBytes, allAheadBytes = 4 << 20, 32 << 20
 
 // prepared is an item that has left the inbox.
 type prepared struct {

@@ -11,8 +11,9 @@ import (
 )
 
 // A vector begins loose: on the heap, with its values in the journal. Pack moves it into a segment,
-// and the journal then names that. The segment is on the heap until it is stored, and Map points at its file. Where a vector lies is no part of a space's state, so replicas
-// differ in it, and a set that is never packed needs no files.
+// and the journal then names that. The segment is on the heap until it is stored, and Map points at its file.
+// Where a vector lies is no part of a space's state, so replicas differ in it, and a set that is never
+// packed needs no files.
 
 const (
 	// A segment has at most so many bytes and vectors, which bounds the time of one Pack.
