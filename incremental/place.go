@@ -85,6 +85,7 @@ type work struct {
 	anchored bool  // a node with a position pulls it
 
 	wave, seenIn int32 // the last wave with it, and with a node whose peer it is
+	before       int32 // if it starts a group, the new nodes in the groups that start before it
 
 	links  []Link  // its sample, or nil if that is not kept
 	peers  []int32 // the involved nodes among those
@@ -134,7 +135,6 @@ func (c *placement) drain(ctx context.Context) {
 		par.Ranges(ctx, len(wave), size, func(lo, hi int) {
 			p, wakes := m.borrowPlacer(), c.wakes[lo/size][:0]
 			for i := lo; i < hi; i++ {
-				p.before = i
 				wakes = p.visit(&c.work[wave[i]], c.work, points.Row(c.x, dim, i), wakes)
 			}
 			c.wakes[lo/size] = wakes
@@ -182,6 +182,7 @@ type wake struct {
 func (p *placer) visit(n *work, all []work, x []float32, wakes []wake) []wake {
 	const settled, jumped = 0.1, 1 // moves, in units
 	m, slot := p.m, n.slot
+	p.before = int(n.before)
 	if p.links = append(p.links[:0], n.links...); n.links == nil {
 		p.links = m.sample(p.links, slot, maxLinks)
 	}

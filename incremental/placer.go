@@ -11,7 +11,7 @@ type placer struct {
 	links, beyond []Link
 	search        search
 	problem       problem
-	before        int                              // the nodes before this one in its wave
+	before        int                              // nodes that count as placed, though they are not yet
 	vector        []float32                        // that is projected
 	imagined      func(slot int32) (float64, bool) // the distances from it
 }

@@ -92,8 +92,15 @@ func (c *placement) startGroups() {
 			}
 		}
 	}
+	sizes, before := make([]int32, len(c.work)), int32(0)
+	for _, k := range c.waiting {
+		if c.m.State(c.work[k].slot) == Unplaced {
+			sizes[first(k)]++
+		}
+	}
 	for _, k := range c.waiting {
 		if earlier[k] == k {
+			c.work[k].before, before = before, before+sizes[k]
 			c.enqueue(k)
 		}
 	}
