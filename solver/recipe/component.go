@@ -185,8 +185,8 @@ func (c *component) distortion(ctx context.Context, x []float32) (sum float64) {
 	}
 	const draws = 6
 	sampler := newPathSampler(ctx, c)
-	for k := range uint64(draws) {
-		sum += sampler.draw(ctx, rng.New(c.opt.Seed, rng.Key("distortion"), k)).Eval(ctx, inner, grad) / draws
+	for k := range draws {
+		sum += sampler.draw(ctx, rng.New(c.opt.Seed, rng.Key("distortion")), k).Eval(ctx, inner, grad) / draws
 	}
 	return sum
 }
@@ -218,7 +218,7 @@ func (c *component) fitSamples(ctx context.Context, x []float32, f frame, r Refi
 	opt.Iterations, opt.Tolerance, opt.Constraint = stepsPerRound, -1, c.constraint(f)
 	opt.Progress = func(done int, _ float64) { c.report(float64(done) / float64(rounds)) }
 	batches := func(round int) (solver.Objective, error) {
-		batch := sampler.draw(ctx, rng.New(c.opt.Seed, rng.Key("round"), uint64(rounds), uint64(round)))
+		batch := sampler.draw(ctx, rng.New(c.opt.Seed, rng.Key("round"), uint64(rounds)), round)
 		return withHold(batch, rest, r.Hold), nil
 	}
 	if result, ok := sampler.onDevice(ctx, batches, x, f, r.Hold, opt); ok {

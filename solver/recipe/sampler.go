@@ -2,6 +2,7 @@ package recipe
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/embedd/embedd/internal/kernel"
@@ -116,11 +117,12 @@ func widen(shard *objective.Shard, nodes []int32) {
 	shard.Lo, shard.Hi = lo, hi
 }
 
-// draw returns a batch that is valid until the next draw.
-func (s *pathSampler) draw(ctx context.Context, source rng.Source) *objective.Curved {
+// draw returns a batch that is valid until the next draw. The rounds of one solve give the same source,
+// and then take their nodes evenly between them.
+func (s *pathSampler) draw(ctx context.Context, source rng.Source, round int) *objective.Curved {
 	seed := source.Uint64()
 	for k := range s.far.Items {
-		s.far.Items[k] = stratified(&source, len(s.c.Nodes), k, farSources)
+		s.far.Items[k] = stratified(&source, len(s.c.Nodes), k, farSources, round)
 	}
 	var straight [][]float32
 	if s.c.straight() {
@@ -132,16 +134,18 @@ func (s *pathSampler) draw(ctx context.Context, source rng.Source) *objective.Cu
 		if task < farSources {
 			s.searchFar(paths, task, straight)
 		} else {
-			s.drawStars(paths, task-farSources, rng.New(seed, uint64(task)))
+			s.drawStars(paths, task-farSources, rng.New(seed, uint64(task)), round)
 		}
 	})
 	s.setCurvature(ctx)
 	return s.batch
 }
 
-// stratified picks a node from the k-th of count equal runs of all n.
-func stratified(source *rng.Source, n, k, count int) int32 {
-	return int32(min(n-1, int((float64(k)+source.Float())*float64(n)/float64(count))))
+// stratified picks a node from the k-th of count equal runs of all n. From round to round the pick moves
+// round its run by the golden ratio, which leaves smaller gaps than chance would, and so less noise in the map.
+func stratified(source *rng.Source, n, k, count, round int) int32 {
+	_, within := math.Modf(source.Float() + float64(round)*math.Phi)
+	return int32(min(n-1, int((float64(k)+within)*float64(n)/float64(count))))
 }
 
 // searchFar pairs the k-th far source with all nodes beyond its last shell. straight may have the lengths.
@@ -162,14 +166,14 @@ func (s *pathSampler) searchFar(paths pivot.Ruler, k int, straight [][]float32) 
 }
 
 // drawStars draws the sources of the k-th shard, and pairs each with one of its shells.
-func (s *pathSampler) drawStars(paths pivot.Ruler, k int, source rng.Source) {
+func (s *pathSampler) drawStars(paths pivot.Ruler, k int, source rng.Source, round int) {
 	n, shard, shards := len(s.c.Nodes), &s.near.All[k], len(s.near.All)
 	for at, stars := range shard.Stars {
 		from, to := s.shells[at], s.shells[at+1]
 		count := s.sourcesOf(to)
 		first, end := k*count/shards, (k+1)*count/shards
 		for pick := range end - first {
-			centre, offset := stratified(&source, n, first+pick, count), pick*(to-from)
+			centre, offset := stratified(&source, n, first+pick, count, round), pick*(to-from)
 			reached, lengths := paths.From(centre, to)
 			copy(stars.Members[offset:], reached[from:])
 			for m, j := range reached[from:] {

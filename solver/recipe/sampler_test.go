@@ -65,8 +65,8 @@ func TestSamplesOfPathsAreUnbiased(t *testing.T) {
 		points.Scale(x, 2)
 		wantGrad, grad, meanGrad := make([]float32, len(x)), make([]float32, len(x)), make([]float32, len(x))
 		want, mean, curvature := all.Eval(t.Context(), x, wantGrad), 0.0, make([]float32, len(c.Nodes))
-		for k := range uint64(draws) {
-			batch := sampler.draw(t.Context(), rng.New(k))
+		for k := range draws {
+			batch := sampler.draw(t.Context(), rng.New(1), k)
 			mean += batch.Eval(t.Context(), x, grad) / draws
 			kernel.Axpy(meanGrad, 1.0/draws, grad, meanGrad)
 			kernel.Axpy(curvature, 1.0/draws, batch.Diagonal, curvature)
@@ -121,5 +121,19 @@ func TestTheCPUTakesOverSampledStress(t *testing.T) {
 	garbling := devicetest.Garbling(t, func(data []byte) { copy(data, data[len(data)/2:]) })
 	if !slices.Equal(c.solved(garbling, t, 2), onCPU) {
 		t.Error("the map after wrong sums is not the CPU's")
+	}
+}
+
+func TestRoundsTakeTheirSourcesEvenly(t *testing.T) {
+	const n, runs, each = 60, 3, 10
+	picks := make([]int, n)
+	for round := range each * n / runs {
+		source := rng.New(1)
+		for k := range runs {
+			picks[stratified(&source, n, k, runs, round)]++
+		}
+	}
+	if slices.Min(picks) < each-2 || slices.Max(picks) > each+2 {
+		t.Errorf("the nodes are picked %v times, want about %d", picks, each)
 	}
 }

@@ -53,8 +53,8 @@ func TestSamplesOfStraightPathsAreUnbiased(t *testing.T) {
 	}
 	points.Scale(x, 0.25)
 	sampler, got := newPathSampler(t.Context(), c), 0.0
-	for k := range uint64(draws) {
-		got += sampler.draw(t.Context(), rng.New(k)).Eval(t.Context(), x, make([]float32, len(x))) / draws
+	for k := range draws {
+		got += sampler.draw(t.Context(), rng.New(1), k).Eval(t.Context(), x, make([]float32, len(x))) / draws
 	}
 	if math.Abs(got-want) > 0.01*want {
 		t.Errorf("the samples' mean is %v, and the stress %v", got, want)
