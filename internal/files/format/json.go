@@ -8,6 +8,7 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"github.com/tidwall/gjson"
 )
@@ -29,6 +30,7 @@ type jsonReader struct {
 	searched bool        // whether Records is settled
 	weighted bool        // whether an edge had a weight or a distance
 	seen     struct{ graphs, nodes, vectors, edges int }
+	shape    atomic.Pointer[edgeShape]
 	first    [][]float32     // the first vectors
 	ids      map[string]bool // of the vectors, unless they may repeat
 }
@@ -75,6 +77,10 @@ func (j *jsonReader) readLines() error {
 	return j.parseLines(j.blocks(), func(p *part, text string, line int) {
 		if text = strings.TrimSpace(text); text == "" {
 			p.skip("blank")
+			return
+		}
+		if edge, ok := j.shape.Load().edge(text, line); ok {
+			p.edge(&edge)
 			return
 		}
 		value := gjson.Parse(text)

@@ -172,6 +172,7 @@ func (j *jsonReader) record(p parsed, id string, line int) error {
 		r.fields[vector.key] = nil // it is named as left out
 	}
 	if isEdge {
+		defer j.learnShape(text, r.fields)
 		return j.passEdge(Edge{Line: line}, r.fields)
 	}
 	return j.otherRecord(text, r)

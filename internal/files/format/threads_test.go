@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"math/rand/v2"
 	"runtime"
 	"strings"
 	"testing"
@@ -124,5 +125,38 @@ func TestJSONReadsAlikeInParts(t *testing.T) {
 		if got != want || !strings.Contains(got, "99 taken") || !strings.Contains(got, "skipped line 71") {
 			t.Errorf("in parts:\n%s\nand whole:\n%s", got, want)
 		}
+	}
+}
+
+// In one block the tasks never see a shape, since they end before the reader starts.
+func TestTheShapeOfEdgesChangesNothing(t *testing.T) {
+	random := rand.New(rand.NewPCG(7, 8))
+	pick := func(texts ...string) string { return texts[random.IntN(len(texts))] }
+	read := 0
+	for range 400 {
+		keys := []string{pick("source", "from"), "target", pick("weight", "distance", "id", "note", "to"), pick("time", "type", "size", "embedding", "source")}[:2+random.IntN(3)]
+		var text strings.Builder
+		for range 30 {
+			var members []string
+			for _, key := range keys {
+				value := pick("1", "1.0", `"1"`)
+				if random.IntN(25) == 0 {
+					value = pick("2.5", "-1", `""`, `"NA"`, `"a\tb"`, "null", "true", "[1,2]", `"[1,2]"`, `{"id":3}`, `"node"`, "01", `1,"w":2`, `"2024-01-02"`, "1e39")
+				}
+				members = append(members, fmt.Sprintf("%q: %s", key, value))
+			}
+			fmt.Fprintf(&text, "{%s}\n", strings.Join(members[random.IntN(60)/59:], ","))
+		}
+		opt := Options{SkipBad: random.IntN(4) > 0}
+		want := transcribe(strings.NewReader(text.String()), opt, 1<<20, 1, false)
+		if strings.Contains(want, " taken, ") {
+			read++
+		}
+		if got := transcribe(strings.NewReader(text.String()), opt, 50, 1+random.IntN(2), true); got != want {
+			t.Fatalf("%s\nin blocks:\n%s\nand whole:\n%s", &text, got, want)
+		}
+	}
+	if read < 100 {
+		t.Errorf("only %d files were read to their end", read)
 	}
 }
