@@ -53,8 +53,8 @@ func (r *reader) findSeparator() (best byte, sample []row, _ error) {
 	}
 	best, most := byte(','), 0.0
 	for _, separator := range []byte{'\t', ';', ',', '|', spaces} { // of equals the first wins
-		if separator != spaces && !strings.Contains(r.wholeLines, string(separator)) {
-			continue
+		if separator != spaces && !strings.Contains(r.wholeLines, string(separator)) || separator == spaces && best != ',' && most >= 0.5 {
+			continue // it cannot win
 		}
 		all := r.sample(separator)
 		rows := all
