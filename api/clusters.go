@@ -48,7 +48,9 @@ type ClusterChanges struct {
 	Gone   []int          `json:"gone" doc:"Clusters that have ended, but for those that merged."`
 	Merged []ClusterMerge `json:"merged"`
 	Split  []ClusterSplit `json:"split"`
-	Names  map[int]string `json:"names,omitempty" doc:"The names of up to 50 of these clusters, by id."`
+	// Surging is no change of the clusters, and so also comes with a local snapshot.
+	Surging []int          `json:"surging,omitempty" doc:"Clusters whose arrivals have just risen far above their usual share. One surge is announced once."`
+	Names   map[int]string `json:"names,omitempty" doc:"The names of up to 50 of these clusters, by id."`
 }
 
 // ClusterMerge says that some clusters became one, which is among them.

@@ -153,7 +153,7 @@ type Snapshot struct {
 	Seq        uint64    `json:"seq"`         // the last log position that the solve saw
 	AppliedSeq uint64    `json:"applied_seq"` // where the snapshot took effect
 	Time       time.Time `json:"time"`
-	Trigger    string    `json:"trigger"` // request, timer, changed, drift, novelty or settings
+	Trigger    string    `json:"trigger"` // request, timer, changed, drift, novelty, surge or settings
 	Nodes      int       `json:"nodes"`
 	Edges      int       `json:"edges"`
 	Dim        int       `json:"dim"`

@@ -18,6 +18,8 @@ type Node struct {
 	Coords []float32       `json:"coords"`
 	State  string          `json:"state"`
 	Attrs  json.RawMessage `json:"attrs"`
+	// Time is zero only while its space has no clock, or for a time before the year 1.
+	Time time.Time `json:"time,omitzero" doc:"That of its earliest event."`
 	// Cluster is 0 for a node that is in none.
 	Cluster int `json:"cluster,omitempty" doc:"Absent for a node that is in none."`
 	// Part is 0 unless its cluster has parts.

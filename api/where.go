@@ -5,8 +5,8 @@ import (
 	"encoding/json"
 )
 
-// Where selects nodes. All of its entries must hold. A key is attrs.NAME, state, cluster, degree
-// or novelty. A value is a literal, a list of which any will do, or a map of operators:
+// Where selects nodes. All of its entries must hold. A key is attrs.NAME, state, cluster, degree,
+// novelty or time. A value is a literal, a list of which any will do, or a map of operators:
 //
 //	api.Where{"attrs.kind": "film", "attrs.year": map[string]any{"gte": 1990}}
 //
