@@ -18,6 +18,7 @@ const (
 	MaxPage       = 10_000   // nodes or edges per page
 	MaxAttrsBytes = 64 << 10 // a node's attributes, as JSON
 	MaxAttrsDepth = 32
+	MaxTextBytes  = 8192    // that an encoder gets of a node's text or of a phrase; the rest is left out
 	MaxEvents     = 250_000 // per message
 )
 

@@ -104,13 +104,14 @@ type EdgesReply struct {
 	Next  string `json:"next"`
 }
 
-// NearRequest asks for the nodes nearest to another node, to a point of the map, or
-// to a vector.
+// NearRequest asks for the nodes nearest to another node, to a point of the map,
+// to a vector or to a phrase.
 type NearRequest struct {
 	Request
 	ID       ID        `json:"id,omitempty"`
 	Coords   []float32 `json:"coords,omitempty"`
 	Vector   Vector    `json:"vector,omitempty" doc:"Search among the vectors, for this one."`
+	Text     string    `json:"text,omitempty" doc:"Search among the vectors, for that of this phrase."`
 	Original bool      `json:"original,omitempty" doc:"With id: search among the vectors, and not on the map."`
 	K        int       `json:"k,omitempty" doc:"By default 10."`
 	Version  uint64    `json:"version,omitempty" doc:"A kept snapshot; by default the live map."`
@@ -139,11 +140,12 @@ type Link struct {
 	Distance *float64 `json:"distance,omitempty"`
 }
 
-// ProjectRequest asks where a node with these edges, this vector or both would land.
+// ProjectRequest asks where a node would land that has these edges, this vector or text, or both.
 type ProjectRequest struct {
 	Request
 	Edges  []Link `json:"edges,omitempty"`
 	Vector Vector `json:"vector,omitempty"`
+	Text   string `json:"text,omitempty" doc:"In place of a vector."`
 }
 
 // ProjectReply has that place, and the cluster and the novelty that such a node would have.
@@ -167,6 +169,7 @@ type StatusReply struct {
 	Edges        int            `json:"edges"`
 	Vectors      int            `json:"vectors" doc:"Nodes with a vector."`
 	VectorLength int            `json:"vector_length"`
+	Encoding     int            `json:"encoding" doc:"Nodes whose text waits for its vector."`
 	Placed       int            `json:"placed"`
 	Pinned       int            `json:"pinned"`
 	Rejected     uint64         `json:"rejected"`

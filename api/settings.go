@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -27,6 +28,9 @@ const (
 	ClockEvents = "events" // only an event with its own time moves the clock
 )
 
+// Builtin is the value of Settings.Encoder that needs no model and no network.
+const Builtin = "builtin"
+
 // Settings are the settings of a space; docs/settings.md explains each.
 type Settings struct {
 	Preserve   string          `json:"preserve"`
@@ -40,6 +44,8 @@ type Settings struct {
 	Method     string          `json:"method"`
 	Metric     string          `json:"metric"`
 	K          int             `json:"k"`
+	Text       []string        `json:"text,omitempty" doc:"The attributes whose text makes a node's vector."`
+	Encoder    string          `json:"encoder"`
 	Window     Duration        `json:"window"`
 	HalfLife   Duration        `json:"half_life"`
 	Clock      string          `json:"clock"`
@@ -81,6 +87,14 @@ type ClusterSettings struct {
 	Text       []string `json:"text,omitempty" doc:"The attributes that names come from; by default they are found."`
 }
 
+// Naming returns the settings of the clusters as they apply: names come from Text, unless others are chosen.
+func (s Settings) Naming() ClusterSettings {
+	if len(s.Clusters.Text) == 0 {
+		s.Clusters.Text = s.Text
+	}
+	return s.Clusters
+}
+
 // DefaultSettings returns the settings of a space that nobody configured.
 func DefaultSettings() Settings {
 	return Settings{
@@ -89,7 +103,7 @@ func DefaultSettings() Settings {
 		Repulsive:  Function{Name: "log-ratio", Params: map[string]float64{"exponent": 2, "floor": 0.1}},
 		Loss:       Function{Name: "kamada-kawai"},
 		Resolve:    Resolve{Auto: true, Every: Duration(time.Minute), Changed: 0.1, Drift: 0.2, Full: Duration(time.Hour)},
-		Stability:  1, Keep: 10, Clock: ClockAuto,
+		Stability:  1, Keep: 10, Clock: ClockAuto, Encoder: Builtin,
 		Clusters: ClusterSettings{Auto: true, Resolution: 1},
 	}
 }
@@ -117,6 +131,8 @@ func (s *Settings) setters() map[string]func([]byte) error {
 		"polish":          optionalBoolean(&s.Polish),
 		"metric":          choice(&s.Metric, Euclidean, Cosine),
 		"k":               number(&s.K, 1, 200, "a whole number"),
+		"text":            attributeNames(&s.Text),
+		"encoder":         encoderName(&s.Encoder),
 		"window":          s.Window.UnmarshalJSON,
 		"half_life":       s.HalfLife.UnmarshalJSON,
 		"clock":           choice(&s.Clock, ClockAuto, ClockAny, ClockEvents),
@@ -194,6 +210,25 @@ func attributeNames(field *[]string) func([]byte) error {
 	}
 }
 
+// CheckEncoderName returns an error unless an encoder may have a name.
+func CheckEncoderName(name string) error {
+	if !encoderNames.MatchString(name) {
+		return fmt.Errorf("must be the name of an encoder, of 1 to 64 letters, digits, dots, _ and -, not %.70q", name)
+	}
+	return nil
+}
+
+var encoderNames = regexp.MustCompile(`^[\w.-]{1,64}$`)
+
+func encoderName(field *string) func([]byte) error {
+	return func(data []byte) error {
+		if json.Unmarshal(data, field) != nil {
+			return fmt.Errorf("must be the name of an encoder, not %.60s", data)
+		}
+		return CheckEncoderName(*field)
+	}
+}
+
 // sections has the settings that may be nested in an object, by the name of that.
 var sections = map[string][]string{
 	"resolve":  {"auto", "every", "changed", "drift", "full"},
@@ -253,13 +288,12 @@ func (s *Settings) Set(key string, value json.RawMessage) error {
 }
 
 // With returns the settings with the patches applied in order. A method that belongs to one
-// objective brings it along, unless a patch names the other.
+// objective brings it along, unless a patch names the other. In the same way text brings the metric cosine.
 func (s Settings) With(patches ...Patch) (Settings, error) {
-	chosen := false
+	chosen := func(key string) bool {
+		return slices.ContainsFunc(patches, func(p Patch) bool { return p[key] != nil && string(p[key]) != "null" })
+	}
 	for _, patch := range patches {
-		if preserve := patch["preserve"]; preserve != nil && string(preserve) != "null" {
-			chosen = true
-		}
 		for _, key := range slices.Sorted(maps.Keys(patch)) {
 			if err := s.Set(key, patch[key]); err != nil {
 				return s, err
@@ -267,7 +301,10 @@ func (s Settings) With(patches ...Patch) (Settings, error) {
 		}
 	}
 	m := methods.Of(s.Method)
-	if !chosen {
+	if len(s.Text) > 0 && !chosen("metric") {
+		s.Metric = Cosine
+	}
+	if !chosen("preserve") {
 		s.Preserve = cmp.Or(m.Preserve, s.Preserve)
 	}
 	switch {

@@ -48,7 +48,7 @@ func (m *Map) Edges(ctx context.Context, req api.EdgesRequest) (*api.EdgesReply,
 	return ask(ctx, m, req, (*query.Reader).Edges)
 }
 
-// Near returns the nodes nearest to a node, a point or a vector.
+// Near returns the nodes nearest to a node, a point, a vector or a phrase.
 func (m *Map) Near(ctx context.Context, req api.NearRequest) (*api.NearReply, error) {
 	return ask(ctx, m, req, (*query.Reader).Near)
 }

@@ -57,6 +57,17 @@ const (
 	MovedVector  Op = 61 // slot, segment, row at which its vector now lies
 )
 
+// These are about texts. Since format 3. A track is 0 for the served vectors, and 1 for the staged.
+const (
+	TextWaits  Op = 70 // track, slot, seq
+	TextDone   Op = 71 // track, slot; it waits no more
+	TextReset  Op = 72 // track; nothing waits, and nothing is counted
+	TextCounts Op = 73 // track, texts, the buckets that have changed, their counts
+	TextSwap   Op = 74 // track 1 becomes track 0, and begins anew
+	Staged     Op = 75 // slot, seq, values; none takes the staged vector away
+	Unstage    Op = 76 // all staged vectors go
+)
+
 // recordSize is the length at which a record ends. It keeps memory small while
 // records are read.
 const recordSize = 256 << 10

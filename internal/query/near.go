@@ -18,7 +18,7 @@ func (s *Reader) Near(req *api.NearRequest, reply *api.NearReply) error {
 	if err != nil {
 		return err
 	}
-	if req.Original || req.Vector != nil {
+	if req.Original || req.Vector != nil || req.Text != "" {
 		return s.nearVectors(req, query, reply)
 	}
 	q, self, err := s.nearWhat(req, v)
@@ -85,7 +85,7 @@ func (s *Reader) newNearQuery(req *api.NearRequest, v *layout.Version) (query ne
 func (s *Reader) nearWhat(req *api.NearRequest, v *layout.Version) ([]float32, int32, error) {
 	switch dim := s.Listing().Dim(v); {
 	case (req.ID == "") == (req.Coords == nil):
-		return nil, 0, api.Errorf(api.BadRequest, `give one of "id", "coords" and "vector"`)
+		return nil, 0, api.Errorf(api.BadRequest, `give one of "id", "coords", "vector" and "text"`)
 	case req.ID == "" && len(req.Coords) != dim:
 		return nil, 0, api.Errorf(api.BadRequest, `"coords" has %d numbers, but the map has %d dimensions`, len(req.Coords), dim)
 	case req.ID == "":

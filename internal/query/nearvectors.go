@@ -33,8 +33,8 @@ func (s *Reader) nearWhichVector(req *api.NearRequest) (*knn.Point, int32, error
 	switch {
 	case req.Version != 0:
 		return nil, 0, api.Errorf(api.BadRequest, `snapshots keep no vectors, so a search among vectors takes no "version"`)
-	case req.Coords != nil || (req.ID == "") == (req.Vector == nil):
-		return nil, 0, api.Errorf(api.BadRequest, `a search among vectors takes either "id" or "vector"`)
+	case req.Coords != nil || (req.ID == "") == (req.Vector == nil && req.Text == ""):
+		return nil, 0, api.Errorf(api.BadRequest, `a search among vectors takes either "id" or "vector" or "text"`)
 	case req.ID != "" && !known:
 		return nil, 0, unknownNode(req.ID)
 	case req.ID != "" && s.Vectors.Point(self) == nil:
@@ -42,10 +42,11 @@ func (s *Reader) nearWhichVector(req *api.NearRequest) (*knn.Point, int32, error
 	case req.ID != "":
 		return s.Vectors.Point(self), self, nil
 	}
-	if err := s.checkVector(req.Vector, true); err != nil {
+	v, err := s.givenVector(req.Vector, req.Text, true)
+	if err != nil {
 		return nil, 0, err
 	}
-	return s.Vectors.Prepare(req.Vector), -1, nil
+	return s.Vectors.Prepare(v), -1, nil
 }
 
 const (

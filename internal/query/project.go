@@ -8,15 +8,14 @@ import (
 	"github.com/embedd/embedd/graph"
 	"github.com/embedd/embedd/incremental"
 	"github.com/embedd/embedd/internal/space/event"
-	"github.com/embedd/embedd/internal/vectors"
 )
 
 // Project answers a project query.
 func (s *Reader) Project(req *api.ProjectRequest, reply *api.ProjectReply) error {
 	reply.Reply = s.Head()
 	switch {
-	case len(req.Edges) == 0 && req.Vector == nil:
-		return api.Errorf(api.BadRequest, `give a "vector", or at least one of "edges"`)
+	case len(req.Edges) == 0 && req.Vector == nil && req.Text == "":
+		return api.Errorf(api.BadRequest, `give a "vector" or a "text", or at least one of "edges"`)
 	case len(req.Edges) > api.MaxPage:
 		return api.Errorf(api.TooLarge, "%d edges were given; the limit is %d", len(req.Edges), api.MaxPage)
 	}
@@ -39,20 +38,14 @@ func (s *Reader) Project(req *api.ProjectRequest, reply *api.ProjectReply) error
 		links[k] = incremental.Link{To: slot, Edge: e}
 	}
 	slices.SortStableFunc(links, func(a, b incremental.Link) int { return cmp.Compare(a.To, b.To) })
-	if req.Vector != nil {
-		if err := s.checkVector(req.Vector, len(links) == 0); err != nil {
+	var vector []float32
+	if req.Vector != nil || req.Text != "" {
+		var err error
+		if vector, err = s.givenVector(req.Vector, req.Text, len(links) == 0); err != nil {
 			return err
 		}
 	}
-	coords, standing := s.View.Project(links, req.Vector)
+	coords, standing := s.View.Project(links, vector)
 	reply.Coords, reply.Cluster, reply.Novelty = coords, standing.Cluster, standing.Shown()
 	return nil
-}
-
-// checkVector returns an error unless a request's vector suits the space. alone says that the request has nothing else.
-func (s *Reader) checkVector(v []float32, alone bool) error {
-	if alone && s.Vectors.Len() == 0 {
-		return api.Errorf(api.BadRequest, "the space %q has no vectors", s.Name())
-	}
-	return vectors.Check(v, s.Vectors.Length(), s.Settings().Metric)
 }

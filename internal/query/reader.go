@@ -23,6 +23,8 @@ type Reader struct {
 	// Beside is handed the building of indexes that would make later queries quicker. That takes a
 	// while on a large map. It may run the work at any time, or never.
 	Beside func(work func())
+	// Encode returns the vector that an outside encoder gives a phrase. It may be nil.
+	Encode func(encoder, phrase string) ([]float32, error)
 }
 
 // History has what a view does not hold of its kept versions.

@@ -64,7 +64,7 @@ func (j *Job) search(ctx context.Context, keep func(*knn.Index)) (knn.Lists, err
 func (j *Job) clusterInput() clusters.Input {
 	in := clusters.Input{
 		Graph: j.Task.Graph, Near: j.Near, Distinct: j.Near, Vectors: j.Task.Vectors, Cosine: j.Options.Cosine,
-		Dim: j.settings.Dim, Settings: j.settings.Clusters, Attrs: func(i int32) string { return j.attrs[i] },
+		Dim: j.settings.Dim, Settings: j.settings.Naming(), Attrs: func(i int32) string { return j.attrs[i] },
 		Version: j.Marker.Event.Version, LastID: j.Marker.LastCluster, Previous: j.clusters, Changed: j.Changed, Retention: j.retention,
 	}
 	if j.IDs != nil {

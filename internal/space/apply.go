@@ -129,9 +129,10 @@ func Reject(space string, seq uint64, index int, raw event.Raw, cause error) api
 	return r
 }
 
-// settle ends a message: it finds the vectors' neighbours, places nodes and notes how well the new edges fit.
+// settle ends a message: it encodes texts, finds the vectors' neighbours, places nodes and notes how well the new edges fit.
 func (s *Space) settle() {
 	m := &s.message
+	s.encodeTexts()
 	s.noteIfMostExpired()
 	s.fadeForPlacement() // events work on the stored weights
 	defer s.graph.Fade(0, 0)

@@ -42,10 +42,14 @@ func (s *Space) applyNode(e *event.Event) error {
 		return err
 	}
 	slot := s.touchAlone(e.ID, e.Time)
-	if attrs != s.nodes.At(slot).Attrs {
+	oldAttrs := s.nodes.At(slot).Attrs
+	if attrs != oldAttrs {
 		s.nodes.SetAttrs(slot, attrs)
 		s.journal.Of(journal.Attrs, slot).Text(attrs)
 		s.layout.Show(slot)
+	}
+	if !s.meta.Served.IsZero() && (e.Has(event.Attrs) || e.Removes(event.Attrs)) {
+		s.followText(slot, oldAttrs)
 	}
 	if old, weight := s.nodes.Weight(slot), updatedValue(s.nodes.Weight(slot), e, event.Weight, e.Weight); weight != old {
 		s.nodes.Edit(slot, func(e *nodes.Extras) { e.Weight = weight })
@@ -76,6 +80,9 @@ func (s *Space) checkNode(e *event.Event) (attrs string, err error) {
 	if err := s.checkStart(e); err != nil {
 		return "", err
 	}
+	if !s.meta.Served.IsZero() && (e.Has(event.Vector) || e.Removes(event.Vector)) {
+		return "", api.Errorf(api.BadRequest, `the space makes its vectors of the attributes %q, so it takes no "vector"; see the setting "text"`, s.meta.Settings.Text)
+	}
 	if e.Has(event.Vector) {
 		if err := s.checkVector(e.Vector); err != nil {
 			return "", err
@@ -98,6 +105,9 @@ func (s *Space) checkNode(e *event.Event) (attrs string, err error) {
 	if e.Has(event.Vector) && (!known || s.vectors.Point(slot) == nil) {
 		more.vectors, more.values = 1, len(e.Vector)
 	}
+	if !s.meta.Served.IsZero() && e.Has(event.Attrs) {
+		more = more.plus(s.textGrowth(slot, known, attrs))
+	}
 	return attrs, s.fit(more, s.message.costs)
 }
 
@@ -116,10 +126,23 @@ func (s *Space) checkVector(v []float32) error {
 // setVector gives a node a vector; nil takes it away.
 func (s *Space) setVector(slot int32, v []float32) {
 	if !slices.Equal(v, s.vectors.Vector(slot)) {
-		s.vectors.Put(&s.journal, slot, v, s.message.seq)
-		s.dirty(slot)
-		s.counts.changes += oneChange
-		s.layout.VectorSet(slot)
+		s.putVector(slot, v)
+	}
+}
+
+func (s *Space) putVector(slot int32, v []float32) {
+	s.vectors.Put(&s.journal, slot, v, s.message.seq)
+	s.dirty(slot)
+	s.counts.changes += oneChange
+	s.layout.VectorSet(slot)
+}
+
+// removeAllVectors takes them away together, so that no list of neighbours is mended.
+func (s *Space) removeAllVectors() {
+	slots := slices.DeleteFunc(slices.Collect(s.graph.All()), func(slot int32) bool { return s.vectors.Vector(slot) == nil })
+	s.vectors.Remove(slots...)
+	for _, slot := range slots {
+		s.putVector(slot, nil)
 	}
 }
 

@@ -92,12 +92,19 @@ func (s *Space) changeSettings(settings api.Settings) error {
 	case settings.Metric == api.Cosine && old.Metric != api.Cosine && s.zeroVectors() > 0:
 		return api.Errorf(api.BadRequest, `"metric" cannot be cosine while %d nodes have the zero vector, which has no direction`, s.zeroVectors())
 	}
+	texts, err := s.planTextChange(&settings)
+	if err != nil {
+		return err
+	}
 	next := costsOf(&settings)
-	if err := s.fit(size{}, next); err != nil {
+	if err := s.fit(texts.growth, next); err != nil {
 		return err
 	}
 	s.meta.Settings, s.message.costs, s.pending.metaChanged = settings, next, true
 	s.meta.Conflict = ""
+	if texts.any {
+		s.changeTexts(texts)
+	}
 	if !sameObjective(old, settings) {
 		s.meta.Revision++
 		if s.remapsAtOnce() {

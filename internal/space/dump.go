@@ -9,6 +9,7 @@ import (
 	"github.com/embedd/embedd/internal/base/cow"
 	"github.com/embedd/embedd/internal/journal"
 	"github.com/embedd/embedd/internal/nodes"
+	"github.com/embedd/embedd/internal/text"
 )
 
 // Dump is all that must be stored of a space at one moment, but for the snapshots' bodies. It
@@ -26,7 +27,7 @@ func (s *Space) Dump() *Dump {
 	d := &Dump{view: s.View(), meta: storedMeta{s.meta, *s.layout.Meta()}, touched: s.touched.View(), unsolved: unsolved{s.unsolved[0].View(), s.unsolved[1].View()}}
 	d.view.Graph.Fade(0, 0)
 	if !s.meta.Exists && !s.config.FirstRules() { // it takes its settings anew with its next message
-		d.meta.Settings, d.meta.Active = api.Settings{}, api.Settings{}
+		d.meta.Settings, d.meta.Active, d.meta.Served = api.Settings{}, api.Settings{}, text.Spec{}
 	}
 	if s.window != nil {
 		d.additions = s.window.additions.view()
@@ -46,6 +47,7 @@ func (s *Space) DumpSize() int {
 	}
 	size += s.nodes.Expired.StoredBytes() + s.unsolved[0].StoredBytes() + s.unsolved[1].StoredBytes()
 	size += (s.nodes.Started + s.nodes.Pinned) * (16 + 4*s.meta.Settings.Dim)
+	size += s.served.DumpSize() + s.next.DumpSize() + s.staged.dumpSize()
 	return size + s.layout.DumpSize() + s.vectors.DumpSize()
 }
 
@@ -67,6 +69,8 @@ func (d *Dump) Records() iter.Seq[[]byte] {
 				}
 			}
 		}
+		d.view.served.Dump(&j)
+		d.view.next.Dump(&j)
 		for _, table := range []*nodes.Expired{&d.unsolved[1], &d.unsolved[0], &d.view.Nodes.Expired} {
 			for _, n := range table.All() {
 				writeExpired(&j, n)
@@ -101,6 +105,9 @@ func (d *Dump) writeNode(j *journal.Writer, slot int32) {
 		j.Of(journal.Weight, slot).Float64(extras.Weight)
 	}
 	d.view.Vectors.Dump(j, slot)
+	if d.view.Staged(slot) != nil {
+		d.view.staged.write(j, slot)
+	}
 	if extras.Pin != nil {
 		j.Of(journal.Pin, slot).Floats(extras.Pin)
 	}

@@ -64,6 +64,8 @@ func (s *loader) restore(current *layout.Version) error {
 	if err := s.vectors.Restored(vectors.SearchOf(&s.layoutMeta.Active)); err != nil {
 		return err
 	}
+	s.served.Restored()
+	s.next.Restored()
 	return s.layout.Restored(s.layoutMeta, current)
 }
 
@@ -95,6 +97,14 @@ func (s *loader) replay(record []byte) error {
 			s.deleteExpired(in.Text())
 		case journal.AgeUnsolved:
 			s.ageUnsolved()
+		case journal.TextWaits, journal.TextDone, journal.TextReset, journal.TextCounts:
+			if track := in.Byte(); in.Require(track < 2) {
+				s.tracks()[track].Replay(in, op, s.graph.Has)
+			}
+		case journal.TextSwap:
+			s.promoteNext()
+		case journal.Unstage:
+			s.staged = staged{}
 		case journal.Time:
 			at += in.Signed()
 		case journal.NoWindow:
@@ -106,7 +116,7 @@ func (s *loader) replay(record []byte) error {
 				s.initNode(slot, serial, at)
 			}
 		case journal.Touch, journal.Attrs, journal.Weight, journal.Pin, journal.DeleteNode, journal.Placed, journal.Vector, journal.PackedVector, journal.MovedVector, journal.Lists,
-			journal.Start, journal.Released, journal.Standing, journal.Lasting, journal.Expiring, journal.Expires:
+			journal.Start, journal.Released, journal.Standing, journal.Lasting, journal.Expiring, journal.Expires, journal.Staged:
 			if slot := in.Slot(); in.Require(s.graph.Has(slot)) {
 				s.replayNode(in, op, slot, at)
 			}
@@ -168,6 +178,8 @@ func (s *loader) replayNode(in *wire.Reader, op journal.Op, slot int32, at int64
 		}
 		s.nodes.Edit(slot, func(e *nodes.Extras) { e.Start = start })
 		s.layout.ReplayFix(slot, nil, incremental.Unplaced)
+	case journal.Staged:
+		s.staged.replay(in, slot)
 	case journal.Placed, journal.Released, journal.Standing:
 		s.layout.Replay(in, op, slot)
 	case journal.Vector, journal.PackedVector, journal.MovedVector, journal.Lists:

@@ -6,6 +6,7 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/num/methods"
+	"github.com/embedd/embedd/internal/text"
 )
 
 // Limits bound a deployment. 0 is no limit.
@@ -25,7 +26,8 @@ const (
 
 // size is what a space holds.
 type size struct {
-	nodes, edges, vectors int
+	nodes, edges, vectors int  // vectors with those that texts wait for
+	staged, stagedValues  int  // the same of the staged vectors, and their length
 	text                  int  // bytes of ids and attributes
 	values                int  // the length of a vector
 	mapped                bool // whether vectors lie in files
@@ -37,7 +39,7 @@ func (z size) plus(more size) size {
 	return size{
 		nodes: z.nodes + more.nodes, edges: z.edges + more.edges, vectors: z.vectors + more.vectors,
 		text: z.text + more.text, values: max(z.values, more.values), buckets: z.buckets + more.buckets,
-		expired: z.expired + more.expired, mapped: z.mapped,
+		expired: z.expired + more.expired, mapped: z.mapped, staged: z.staged + more.staged, stagedValues: z.stagedValues,
 	}
 }
 
@@ -54,6 +56,7 @@ func missing(id string, there bool) size {
 type costs struct {
 	node, edge int64
 	k          int
+	text       bool  // whether vectors are made of texts
 	paths      bool  // whether path lengths are held
 	squareUpTo int64 // the most nodes for which a stress solver holds all pairs, or 0
 }
@@ -61,10 +64,13 @@ type costs struct {
 // bucketCost allows for a list of buckets that has just doubled, and for its copy while it is stored.
 const bucketCost = 80
 
+// stagedCost is that of a staged vector, beside its values.
+const stagedCost = 80
+
 func costsOf(settings *api.Settings) costs {
 	m := methods.Of(settings.Method)
 	c := costs{
-		node: int64(350 + 160*settings.Dim), edge: 100, k: settings.K,
+		node: int64(350 + 160*settings.Dim), edge: 100, k: settings.K, text: len(settings.Text) > 0,
 		paths: settings.Preserve == api.Distances || m.Direct,
 	}
 	if settings.Window > 0 {
@@ -84,6 +90,10 @@ func costsOf(settings *api.Settings) costs {
 func (c costs) of(z size) int64 {
 	squared := func(most int64) int64 { return min(int64(z.nodes), most) * min(int64(z.nodes), most) }
 	bytes := c.node*int64(z.nodes) + c.edge*int64(z.edges) + 2*int64(z.text) + bucketCost*int64(z.buckets)
+	if c.text { // an outside encoder's length is not known before its first vector
+		z.values = cmp.Or(z.values, text.Length)
+		bytes += text.ModelBytes + int64(z.staged)*int64(stagedCost+4*cmp.Or(z.stagedValues, text.Length))
+	}
 	bytes += int64(z.vectors)*c.vector(z) + int64(z.expired)
 	if c.paths {
 		bytes += 2 * squared(10_000)
@@ -102,6 +112,8 @@ func (c costs) vector(z size) int64 {
 
 func (s *Space) size() size {
 	z := size{nodes: s.graph.Nodes(), edges: s.graph.Edges(), vectors: s.vectors.Len(), text: s.nodes.Text, values: s.vectors.Length(), mapped: s.config.thirdRules()}
+	z.vectors += s.served.Waiting.Len()
+	z.staged, z.stagedValues = s.staged.count+s.next.Waiting.Len(), s.staged.length
 	z.expired = s.nodes.Expired.Bytes() + s.unsolved.bytes()
 	if s.window != nil && !s.config.FirstRules() {
 		z.buckets = s.window.additions.buckets

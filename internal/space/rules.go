@@ -26,6 +26,7 @@ import (
 //   - under a half-life, placement goes by how a node's weights compare, and none fades to 0;
 //   - a new vector whose search strays among tight groups is searched for again;
 //   - the values of vectors count for less toward the memory;
+//   - the settings text and encoder are known;
 //   - a deletion reaches the names of clusters and the kept refusals.
 const CurrentRules = 3
 
@@ -62,6 +63,11 @@ func (s *Space) checkRules(e *event.Event) error {
 	if given := e.Settings["clock"]; given != nil && !s.config.FirstRules() {
 		if clock := new(string); json.Unmarshal(given, clock) == nil && *clock == api.ClockAuto {
 			return api.Errorf(api.BadRequest, `the setting "clock" must be any or events, not %s`, given)
+		}
+	}
+	for _, key := range []string{"encoder", "text"} {
+		if _, given := e.Settings[key]; given {
+			return api.Errorf(api.BadRequest, "unknown setting %q", key)
 		}
 	}
 	if !s.config.FirstRules() {

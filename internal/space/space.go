@@ -15,6 +15,7 @@ import (
 	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/nodes"
 	"github.com/embedd/embedd/internal/num/par"
+	"github.com/embedd/embedd/internal/text"
 	"github.com/embedd/embedd/internal/vectors"
 )
 
@@ -23,17 +24,20 @@ type Config struct {
 	Defaults api.Patch            `json:"defaults,omitempty"`
 	Spaces   map[string]api.Patch `json:"spaces,omitempty"`
 	Limits   Limits               `json:"limits,omitzero"`
+	// Encoders has the model of each outside one, by name.
+	Encoders map[string]string `json:"encoders,omitempty"`
 	// Rules numbers the rules by which the messages after this config are applied. A log is
 	// replayed by the rules that it was written under, since its snapshots name nodes by the
 	// slots that those rules gave them.
 	Rules int `json:"rules,omitempty"`
-	// Once says that the space serves one solve of a file, and so may have any method.
+	// Once says that the space serves one solve of a file, and so may have any method and encoder.
 	Once bool `json:"-"`
 }
 
 // Space is one named graph with its embedding.
 type Space struct {
 	state
+	texts
 	config  Config
 	threads Threads
 
@@ -80,10 +84,11 @@ func (s *Space) emptyTo(r Remains) {
 	*s = Space{
 		state: state{
 			name:    s.name,
-			meta:    meta{Incarnation: r.incarnation, Budget: r.budget, Settings: settings, Rules: s.config.Rules},
+			meta:    meta{Incarnation: r.incarnation, Budget: r.budget, Settings: settings, Served: text.SpecOf(&settings, s.config.Encoders), Rules: s.config.Rules},
 			counts:  counts{clock: beforeAll, feedSeq: r.feedSeq},
 			sources: r.sources,
 		},
+		texts: texts{next: text.Track{Next: true}},
 		graph: &graph.Graph{}, nodes: &nodes.Table{}, vectors: vectors.New(vectors.SearchOf(&settings)),
 		config: s.config, threads: s.threads, pending: s.pending, message: s.message,
 	}

@@ -43,7 +43,7 @@ func (s *View) Staleness() Staleness {
 	}
 	if set := s.Current().ClusterSet(); set != nil {
 		newcomers, novel := s.Newcomers()
-		st.Clusters = !sameClusters(set.Settings, s.meta.Settings.Clusters)
+		st.Clusters = !sameClusters(set.Settings, s.meta.Settings.Naming())
 		expected := clusters.OrdinaryShare * float64(newcomers)
 		st.Novel = max(0, float64(novel)-expected-3*math.Sqrt(expected))
 	}

@@ -3,6 +3,7 @@ package space
 import (
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/layout"
+	"github.com/embedd/embedd/internal/text"
 )
 
 // state is what a Space and its Views have in common. Its methods only read.
@@ -37,6 +38,10 @@ type meta struct {
 	Timed bool `json:"timed,omitempty"`
 	// Stood is when an event without a time arrived long after the clock, or 0 once that has moved.
 	Stood int64 `json:"stood,omitempty"`
+	// Served has made the vectors that are searched. Next, if not zero, makes those that will be, since the message TextsChanged.
+	Served       text.Spec `json:"served,omitzero"`
+	Next         text.Spec `json:"next,omitzero"`
+	TextsChanged uint64    `json:"texts_changed,omitempty"`
 }
 
 // counts is the state that changes with most messages.

@@ -15,15 +15,17 @@ import (
 // as long as they like, while the space goes on.
 type View struct {
 	state
+	texts
 	*layout.View
 	memory int64
+	models map[string]string // of the config's encoders
 }
 
 // View returns one in constant time. Call it only right after Flush, Load or New.
 func (s *Space) View() *View {
 	data := layout.Data{Graph: s.graph.View(), Nodes: s.nodes.View(), Vectors: s.vectors.View()}
 	data.Graph.FadeByNode(int64(s.halfLife()))
-	return &View{state: s.state, View: s.layout.Freeze(data), memory: s.Memory()}
+	return &View{state: s.state, texts: s.texts.view(), View: s.layout.Freeze(data), memory: s.Memory(), models: s.config.Encoders}
 }
 
 // Memory is that of Space.Memory.
@@ -59,7 +61,7 @@ func (s *View) Status(reply *api.StatusReply) {
 	stale := s.Staleness()
 	reply.Dim, reply.Settings = s.Live().Dim(), s.meta.Settings
 	reply.Nodes, reply.Edges = s.Graph.Nodes(), s.Graph.Edges()
-	reply.Vectors, reply.VectorLength = s.Vectors.Len(), s.Vectors.Length()
+	reply.Vectors, reply.VectorLength, reply.Encoding = s.Vectors.Len(), s.Vectors.Length(), s.Encoding()
 	reply.Placed, reply.Pinned = s.Live().Count(incremental.Placed)+s.Live().Count(incremental.Held), s.Live().Count(incremental.Pinned)
 	reply.Rejected, reply.Late = s.counts.rejected, s.meta.Late
 	reply.Changed, reply.Drift = stale.Changed, stale.Drift
@@ -71,7 +73,7 @@ func (s *View) Status(reply *api.StatusReply) {
 	if clock := time.UnixMicro(s.counts.clock).UTC(); clock.Year() > 0 { // JSON has no earlier years
 		reply.Clock = clock
 	}
-	notices := []string{s.ExpiryNotice(), s.lateNotice(), s.standingNotice()}
+	notices := []string{s.ExpiryNotice(), s.lateNotice(), s.standingNotice(), s.textNotice()}
 	if s.meta.Conflict != "" {
 		notices = append(notices, "the space does not have the settings of the config file, since "+s.meta.Conflict)
 	}
