@@ -4,6 +4,7 @@ package configs
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -60,7 +61,8 @@ type Config struct {
 	Defaults api.Patch
 	Spaces   map[string]api.Patch
 
-	Sources []Source
+	Sources  []Source
+	Encoders map[string]Encoder
 }
 
 // Default returns the config of a daemon that was told nothing.
@@ -169,7 +171,7 @@ func (c *Config) set(key string, value *yaml.Node) error {
 	if !ok && strings.HasPrefix(key, "tokens.") {
 		return errors.New("tokens takes the keys read, write and admin")
 	} else if !ok {
-		return fmt.Errorf("unknown key %q%s", key, spelling.Nearest(key, append(Keys(), "defaults", "spaces", "sources", "access")))
+		return fmt.Errorf("unknown key %q%s", key, spelling.Nearest(key, append(Keys(), "defaults", "spaces", "sources", "access", "encoders")))
 	}
 	if err := value.Decode(field); errors.As(err, new(*yaml.TypeError)) {
 		return fmt.Errorf("the key %q has the wrong kind of value", key)
@@ -198,6 +200,8 @@ func (c *Config) read(root *yaml.Node) error {
 			c.Access, err = readAccess(value)
 		case "sources":
 			c.Sources, err = readSources(value)
+		case "encoders":
+			c.Encoders, err = readEncoders(value)
 		default:
 			err = c.set(key, value)
 		}
@@ -206,23 +210,23 @@ func (c *Config) read(root *yaml.Node) error {
 	if err != nil {
 		return err
 	}
-	if err := checkSettings(c.Defaults); err != nil {
+	if err := c.checkSettings(c.Defaults); err != nil {
 		return fmt.Errorf("defaults: %w", err)
 	}
 	for _, name := range slices.Sorted(maps.Keys(c.Spaces)) {
-		if err := checkSettings(c.Defaults, c.Spaces[name]); err != nil {
+		if err := c.checkSettings(c.Defaults, c.Spaces[name]); err != nil {
 			return fmt.Errorf("the space %q: %w", name, err)
 		}
 	}
 	return nil
 }
 
-func checkSettings(patches ...api.Patch) error {
+func (c *Config) checkSettings(patches ...api.Patch) error {
 	settings, err := api.DefaultSettings().With(patches...)
 	if err != nil {
 		return err
 	}
-	return methods.Of(settings.Method).CheckLive()
+	return cmp.Or(c.checkEncoder(settings.Encoder), methods.Of(settings.Method).CheckLive())
 }
 
 func readSettings(n *yaml.Node) (api.Patch, error) {
