@@ -15,6 +15,7 @@ type Meter struct {
 	cores   int
 	used    moment // a user sent or asked something
 	asked   moment // a user asked something
+	asking  moment // and did so soon after the query before
 	flooded moment // applying the log took much of the time
 
 	mu    sync.Mutex
@@ -34,12 +35,16 @@ func (d *Meter) Used() { d.used.note() }
 // Asked is Used for a query.
 func (d *Meter) Asked() {
 	d.used.note()
+	if d.asked.recent() {
+		d.asking.note()
+	}
 	d.asked.note()
 }
 
-// ForApplying returns how many threads one message may take. It leaves a core to those who ask.
+// ForApplying returns how many threads one message may take. It leaves a core while queries keep coming.
+// A lone one, as of a program that polls, would gain nothing from a core that is idle after it.
 func (d *Meter) ForApplying() int {
-	if d.asked.recent() {
+	if d.asking.recent() {
 		return d.cores - 1
 	}
 	return d.cores

@@ -41,3 +41,18 @@ func TestSolvesGiveWayToUsers(t *testing.T) {
 		expect("idle again", all, false)
 	})
 }
+
+func TestIntakeGivesWayOnlyToQueriesThatKeepComing(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		d := NewMeter(4)
+		for _, step := range []struct {
+			pause time.Duration
+			want  int
+		}{{0, 4}, {2 * time.Second, 4}, {10 * time.Millisecond, 3}, {10 * time.Millisecond, 3}, {time.Second, 4}} {
+			time.Sleep(step.pause)
+			if d.Asked(); d.ForApplying() != step.want {
+				t.Errorf("after a pause of %v, a query leaves %d threads, want %d", step.pause, d.ForApplying(), step.want)
+			}
+		}
+	})
+}
