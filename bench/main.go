@@ -58,6 +58,7 @@ var benchmarks = []benchmark{
 	{"clusters", "their agreement with labels beside Louvain's, and how few nodes change them", (*bench).clusters},
 	{"shapes", "clusters among random vectors, beside HDBSCAN on UMAP", (*bench).shapes},
 	{"novelty", "a class that was held back: how novel it is, and when it is born", (*bench).novelty},
+	{"surges", "70 more texts of one topic among 300 a day, and false alarms in a steady month", (*bench).surges},
 	{"names", "the clusters of the texts, to be read", (*bench).clusterNames},
 	{"cost", "what clusters add to a re-solve and to intake, at a million nodes", (*bench).clusterCost},
 	{"suggest", "hit@10 on held-out links beside popularity and counts of paths, and the time at a million nodes", (*bench).suggest},

@@ -21,7 +21,7 @@ var layers = []string{
 	"graph internal/vectors/segment",
 	"internal/num",
 	"api internal/journal solver store",
-	"incremental internal/base/access internal/clusters internal/nodes internal/page internal/space/event internal/text",
+	"incremental internal/base/access internal/clusters internal/nodes internal/page internal/space/event internal/text internal/trends",
 	"client internal/base/health internal/mapping internal/space/parcel internal/vectors snapshot",
 	"configs internal/files/format internal/layout stream",
 	"internal/capacity internal/space",

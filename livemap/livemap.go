@@ -14,6 +14,7 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/layout"
+	"github.com/embedd/embedd/internal/solve"
 	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/snapshot"
 )
@@ -28,6 +29,7 @@ type Map struct {
 	solving  chan struct{} // holds a token during a re-solve, and guards the rest
 	lastEnd  time.Time
 	lastTook time.Duration
+	lookout  solve.Lookout
 }
 
 // state is the map at one moment. It never changes.

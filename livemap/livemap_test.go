@@ -15,6 +15,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/livemap"
@@ -118,8 +119,12 @@ func TestALoadedMapGoesOnAsTheSavedOne(t *testing.T) {
 		t.Fatal("the loaded map differs")
 	}
 	var lists []string
+	later, now := groups(95, 120), time.Now()
+	for k := range later {
+		later[k].Time = now
+	}
 	for _, each := range []*livemap.Map{m, again} {
-		apply(t, each, groups(95, 120)...)
+		apply(t, each, later...)
 		must(each.Solve(t.Context(), api.SolveRequest{}))
 		lists = append(lists, string(must(json.Marshal(must(each.List(t.Context(), api.ListRequest{}))))))
 	}

@@ -68,6 +68,11 @@ func (m *Map) Clusters(ctx context.Context, req api.ClustersRequest) (*api.Clust
 	return ask(ctx, m, req, (*query.Reader).Clusters)
 }
 
+// Trends returns how many nodes have arrived in each cluster over time, the most surging first.
+func (m *Map) Trends(ctx context.Context, req api.TrendsRequest) (*api.TrendsReply, error) {
+	return ask(ctx, m, req, (*query.Reader).Trends)
+}
+
 // Status returns the counts, the drift and the settings. What it says of a daemon stays empty.
 func (m *Map) Status(ctx context.Context, req api.StatusRequest) (*api.StatusReply, error) {
 	return ask(ctx, m, req, func(at *query.Reader, _ *api.StatusRequest, reply *api.StatusReply) error {

@@ -23,7 +23,7 @@ func (m *Map) SolveIfDue(ctx context.Context) (*api.SolveReply, error) {
 
 // due returns what calls for a re-solve, or "".
 func (m *Map) due(at *state) string {
-	return solve.Due(at.View, time.Now(), snapshot.Pending{Idle: time.Since(m.lastEnd), LastTook: m.lastTook})
+	return solve.Due(at.View, time.Now(), snapshot.Pending{Idle: time.Since(m.lastEnd), LastTook: m.lastTook, Surge: m.lookout.Surge(at.View, time.Now())})
 }
 
 func (m *Map) solveIf(ctx context.Context, fresh bool, trigger func(*state) string) (*api.SolveReply, error) {

@@ -18,13 +18,14 @@ const (
 type Triggers struct {
 	Changed float64       // the share of the graph that must have changed
 	Drift   float64       // how much worse the edges must fit; 0 also turns off the trigger on novel nodes
-	Every   time.Duration // the longest that any change waits
+	Every   time.Duration // the longest that any change waits; 0 also turns off the trigger on a surge
 }
 
 // Pending is what has happened since the last re-solve of a map that has changed.
 type Pending struct {
 	Changed, Drift float64 // as in Triggers
 	Novel          float64 // new nodes that are unlike those of the map, beyond what chance explains
+	Surge          bool    // a snapshot would announce one
 	Settings       bool    // the objective has changed
 	Backlog        uint64  // the messages that wait to be applied
 
@@ -34,7 +35,7 @@ type Pending struct {
 }
 
 // Due returns what calls for a re-solve now: "settings", "changed", "drift", "novelty",
-// "timer", or "" for nothing.
+// "surge", "timer", or "" for nothing.
 func (t Triggers) Due(p Pending) string {
 	upToDate := p.Backlog < deepBacklog
 	switch {
@@ -48,6 +49,8 @@ func (t Triggers) Due(p Pending) string {
 		return "drift"
 	case upToDate && t.Drift > 0 && p.Novel >= novelRun:
 		return "novelty"
+	case upToDate && t.Every > 0 && p.Surge:
+		return "surge"
 	case t.Every > 0 && p.Idle >= t.Every:
 		return "timer"
 	}

@@ -85,7 +85,7 @@ func (out *outputFlags) write(command *cobra.Command, m format.Map) error {
 		return err
 	}
 	m.Look, m.With, m.AllCores = out.look, out.with, true
-	if len(m.With) > 0 && !slices.ContainsFunc(m.Nodes, func(n api.Node) bool { return n.Cluster != 0 || n.Novelty != nil }) {
+	if format.NeedsClusters(m.With) && !slices.ContainsFunc(m.Nodes, func(n api.Node) bool { return n.Cluster != 0 || n.Novelty != nil }) {
 		tell(command, "no node has a cluster or a novelty, so the columns of --with are empty")
 	}
 	if out.format.Name == "png" && slices.ContainsFunc(m.Clusters, func(c api.Cluster) bool { return !picture.Legible(c.Name) }) {
@@ -120,7 +120,7 @@ func (out *outputFlags) needsEdges(nodes, edges int) bool {
 
 // needsClusters reports whether the output shows clusters or novelty.
 func (out *outputFlags) needsClusters() bool {
-	return len(out.with) > 0 || slices.Contains([]string{"png", "svg", "html"}, out.format.Name)
+	return format.NeedsClusters(out.with) || slices.Contains([]string{"png", "svg", "html"}, out.format.Name)
 }
 
 // writeFile replaces a file only once its successor is whole. A name that ends in

@@ -105,7 +105,7 @@ func parameter(t reflect.Type, values []string) any {
 		return links
 	case t.Kind() == reflect.Slice:
 		return json.RawMessage("[" + strings.Trim(strings.Join(values, ","), "[]") + "]")
-	case t.Kind() == reflect.String:
+	case t.Kind() == reflect.String, t == reflect.TypeFor[api.Duration]():
 		return values[0]
 	case t.Kind() == reflect.Bool && (values[0] == "" || values[0] == "1" || values[0] == "0"):
 		return values[0] != "0"

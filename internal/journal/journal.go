@@ -19,7 +19,7 @@ const (
 	Meta        Op = 1  // JSON
 	Counts      Op = 2  // clock, next serial, rejected, feed seq, changes, misfit
 	Time        Op = 3  // the step to the time of the operations that follow in this record
-	Node        Op = 4  // slot, serial, id; touched at the time
+	Node        Op = 4  // slot, serial, id; created and touched at the time
 	Touch       Op = 5  // slot
 	Attrs       Op = 6  // slot, JSON
 	Weight      Op = 7  // slot, weight
@@ -46,7 +46,7 @@ const (
 // These are about expired nodes. Since format 3.
 const (
 	Expires       Op = 40 // slot, the last version that has it or 0; DeleteNode follows
-	Expired       Op = 41 // slot, serial, the last version that has it or 0, id, attributes
+	Expired       Op = 41 // slot, serial, the last version that has it or 0, id, attributes; created at the time
 	DeleteExpired Op = 42 // id
 	AgeUnsolved   Op = 43 // the earlier of those that no version has go, and the later become the earlier
 )
@@ -66,6 +66,14 @@ const (
 	TextSwap   Op = 74 // track 1 becomes track 0, and begins anew
 	Staged     Op = 75 // slot, seq, values; none takes the staged vector away
 	Unstage    Op = 76 // all staged vectors go
+)
+
+// These are about when nodes arrived. Since format 3.
+const (
+	NodeTime     Op = 90 // slot; its earliest event is at the time
+	Departure    Op = 91 // cluster, quarter of an hour in which a node that has left it arrived
+	PackArrivals Op = 92 // clock; the departures join the arrivals, and old ones are kept less exactly
+	Arrivals     Op = 93 // cluster, version in which it ended, cluster that it is within, all its cells
 )
 
 // recordSize is the length at which a record ends. It keeps memory small while

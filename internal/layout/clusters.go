@@ -47,6 +47,7 @@ func (s *Layout) adoptClusters(before *Version, changes *api.ClusterChanges) *ap
 			}
 		}
 	}
+	name(s.current, changes.Surging)
 	name(before, ended)
 	name(s.current, slices.Concat(present, ended))
 	return &named
@@ -129,4 +130,18 @@ func (s *View) ListClusters(v *Version, wanted func(id int) bool) []api.Cluster 
 		}
 	}
 	return list
+}
+
+// mergedInto returns, for each cluster that has merged in some changes, the one that it is now in. They may be nil.
+func mergedInto(changes *api.ClusterChanges) map[int]int {
+	into := map[int]int{}
+	if changes == nil {
+		return into
+	}
+	for _, merge := range changes.Merged {
+		for _, from := range merge.From {
+			into[from] = merge.Into
+		}
+	}
+	return into
 }

@@ -62,7 +62,7 @@ func clusterOf(r *Rig, id int) api.Cluster {
 func expectChanges(r *Rig, want api.ClusterChanges) {
 	r.T.Helper()
 	got := *r.Solve().Clusters
-	if got.Names = nil; fmt.Sprint(got) != fmt.Sprint(want) {
+	if got.Names, got.Surging = nil, nil; fmt.Sprint(got) != fmt.Sprint(want) {
 		r.T.Fatalf("the snapshot says %+v, not %+v", got, want)
 	}
 }

@@ -59,9 +59,10 @@ func (s *View) Dump(j *journal.Writer, slot int32) {
 	}
 }
 
-// DumpSize bounds the bytes of the Meta, and of what Dump writes for all nodes.
+// DumpSize bounds the bytes of the Meta, of the archive, and of what Dump writes for all nodes.
 func (s *View) DumpSize() int {
 	size := 21*len(s.meta.Deltas) + s.Graph.Nodes()*4*s.live.Dim() + 24*(s.Graph.Nodes()-s.live.Count(incremental.Solved))
+	size += s.archive.Bytes() + 32*len(s.meta.Surges.Until)
 	for _, kept := range s.meta.Kept {
 		size += 2048 + changesSize(kept.Clusters)
 	}
@@ -73,7 +74,7 @@ func changesSize(c *api.ClusterChanges) (size int) {
 	if c == nil {
 		return 0
 	}
-	ids := len(c.Born) + len(c.Back) + len(c.Gone)
+	ids := len(c.Born) + len(c.Back) + len(c.Gone) + len(c.Surging)
 	for _, merge := range c.Merged {
 		ids += 4 + len(merge.From)
 	}
@@ -86,7 +87,7 @@ func changesSize(c *api.ClusterChanges) (size int) {
 	return size + 12*ids
 }
 
-// Replay reads the rest of a Remap, Placed, Released or Standing operation. Call Restored after the last.
+// Replay reads the rest of a Remap, Placed, Released or Standing operation, or of one about arrivals. Call Restored after the last.
 func (s *Layout) Replay(in *wire.Reader, op journal.Op, slot int32) {
 	restart := func(dim int) {
 		if in.Require(dim >= 1 && dim <= api.MaxDim) {
@@ -107,6 +108,8 @@ func (s *Layout) Replay(in *wire.Reader, op journal.Op, slot int32) {
 			state = incremental.Held
 		}
 		s.live.Set(slot, coords, state)
+	case journal.Departure, journal.PackArrivals, journal.Arrivals:
+		s.archive.Replay(in, op)
 	case journal.Standing:
 		s.standings.put(slot, standing{origin: origin(in.Byte()), novelty: clusters.Novelty(in.Uint()), group: int32(in.Signed()), fit: in.Float32(), anchor: int32(in.Signed())})
 	}

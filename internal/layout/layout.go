@@ -14,6 +14,7 @@ import (
 	"github.com/embedd/embedd/incremental"
 	"github.com/embedd/embedd/internal/journal"
 	"github.com/embedd/embedd/internal/nodes"
+	"github.com/embedd/embedd/internal/trends"
 	"github.com/embedd/embedd/internal/vectors"
 )
 
@@ -48,6 +49,8 @@ type Meta struct {
 	Deleted uint64 `json:"deleted,omitempty"`
 	// Deltas are the stored versions whose bodies are deltas, rising. It is only cut and appended to. Since format 3.
 	Deltas []uint64 `json:"deltas,omitempty"`
+	// Surges are those that were announced. Since format 3.
+	Surges trends.Surges `json:"surges,omitzero"`
 }
 
 // Layout is a map that follows its data. Its own View is always up to date, and only for the goroutine that changes it.
@@ -132,13 +135,14 @@ type Solution struct {
 	LastCluster int `json:"last_cluster,omitempty"`
 }
 
-// Adopt swaps in a snapshot that was solved under some settings, and returns its event with the names of the
-// clusters. The next Settle places the nodes that it lacks.
-func (s *Layout) Adopt(j *journal.Writer, v *Version, solved Solution, settings api.Settings) api.Snapshot {
+// Adopt swaps in a snapshot that was solved under some settings, and returns its event with the surges, as of the space's clock,
+// and the names of the clusters. The next Settle places the nodes that it lacks.
+func (s *Layout) Adopt(j *journal.Writer, v *Version, solved Solution, settings api.Settings, clock int64) api.Snapshot {
 	before, event := s.current, solved.Event
 	s.current, s.meta.Active = v, settings
 	s.meta.LastCluster = max(s.meta.LastCluster, solved.LastCluster)
-	event.Clusters = s.adoptClusters(before, event.Clusters)
+	s.followTrends(j, before, event.Clusters, clock)
+	event.Clusters = s.adoptClusters(before, s.withSurges(event.Clusters, clock))
 	s.meta.Outline, s.meta.Unit = Outline{}, solved.Unit
 	s.meta.LastVersion, s.meta.Frame = event.Version, event.Frame
 	if !event.Local {

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"iter"
 	"slices"
+	"time"
 	"unsafe"
 
 	"github.com/embedd/embedd/api"
@@ -99,6 +100,14 @@ func (l *Listing) Text(v *Version, slot int32) (id, attrs string) {
 	return "", ""
 }
 
+// Time returns that of the node in a slot, in UTC, or the zero time.
+func (l *Listing) Time(v *Version, slot int32) time.Time {
+	if n, _ := l.nodeAt(v, slot); n != nil && n.HasTime() {
+		return time.UnixMicro(n.Time).UTC()
+	}
+	return time.Time{}
+}
+
 // Expired yields the slots of those nodes of a version that have expired.
 func (l *Listing) Expired(v *Version) iter.Seq[int32] {
 	return func(yield func(int32) bool) {
@@ -127,7 +136,7 @@ func (l *Listing) Node(v *Version, slot int32) (api.Node, bool) {
 	shared := json.RawMessage(unsafe.Slice(unsafe.StringData(attrs), len(attrs)))
 	standing := l.Standing(v, slot)
 	return api.Node{
-		ID: id, Coords: slices.Clone(coords), State: stateNames[state], Attrs: shared,
+		ID: id, Coords: slices.Clone(coords), State: stateNames[state], Attrs: shared, Time: l.Time(v, slot),
 		Cluster: standing.Cluster, Part: standing.Part, Novelty: standing.Shown(),
 	}, true
 }
@@ -144,4 +153,4 @@ func (l *Listing) All(v *Version) iter.Seq[api.Node] {
 }
 
 // NodeBytes bounds the length of a node's JSON, when HTML is not escaped.
-func NodeBytes(n api.Node) int { return 122 + 6*len(n.ID) + 24*len(n.Coords) + len(n.Attrs) }
+func NodeBytes(n api.Node) int { return 159 + 6*len(n.ID) + 24*len(n.Coords) + len(n.Attrs) }

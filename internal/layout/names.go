@@ -116,12 +116,7 @@ func (s *Layout) Name(cluster int, text *string) error {
 
 // followClusters lets the user's names follow the changes that have led to the current snapshot.
 func (s *Layout) followClusters(changes *api.ClusterChanges) {
-	into := map[int]int{}
-	for _, merge := range changes.Merged {
-		for _, from := range merge.From {
-			into[from] = merge.Into
-		}
-	}
+	into := mergedInto(changes)
 	exists, names := func(id int) bool { return s.current.Clusters.Find(id) != clusters.None }, maps.Clone(s.meta.Names)
 	for id, name := range names {
 		switch {

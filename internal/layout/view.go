@@ -3,6 +3,7 @@ package layout
 import (
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/incremental"
+	"github.com/embedd/embedd/internal/trends"
 )
 
 // View is a layout at one moment, with its data. One that Layout.Freeze returns never changes, so any
@@ -13,6 +14,7 @@ type View struct {
 	current   *Version // nil before the first snapshot
 	live      *incremental.Map
 	standings standings
+	archive   trends.Archive
 	moves     Moves
 	dirty     dirty
 	listing   *Listing // in a Layout it has only the nodes
@@ -20,7 +22,7 @@ type View struct {
 
 // Freeze returns a view in constant time. data has views from the same moment. Call it only right after Flush, Restored or New.
 func (s *Layout) Freeze(data Data) *View {
-	v := &View{Data: data, meta: s.meta, current: s.current, live: s.live.View(data.Graph), standings: s.standings.view(), moves: s.moves, dirty: s.dirty}
+	v := &View{Data: data, meta: s.meta, current: s.current, live: s.live.View(data.Graph), standings: s.standings.view(), archive: s.archive, moves: s.moves, dirty: s.dirty}
 	v.live.Weight, v.live.Vectors = data.Nodes.Weight, data.Vectors
 	v.listing = &Listing{nodes: data.Nodes, standings: v.standings, live: s.live.View(nil), slots: s.Graph.Slots()}
 	return v

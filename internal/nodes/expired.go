@@ -38,7 +38,7 @@ func (t *Expired) View() Expired {
 func (t *Expired) Bytes() int { return t.bytes }
 
 // StoredBytes bounds the bytes of their operations in a journal.
-func (t *Expired) StoredBytes() int { return t.bytes - (ExpiredCost-32)*t.bySerial.Len() }
+func (t *Expired) StoredBytes() int { return t.bytes - (ExpiredCost-44)*t.bySerial.Len() }
 
 // BySerial returns the one with a serial number, or nil.
 func (t *Expired) BySerial(serial uint64) *ExpiredNode { return t.bySerial.Get(serial) }

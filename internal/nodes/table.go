@@ -31,7 +31,14 @@ type Node struct {
 	ID     string  // empty in a free slot
 	Attrs  string  // a JSON object with sorted keys, or empty
 	Serial uint64  // that no other node of the space ever had
+	Time   int64   // of its earliest event, in Unix microseconds
 	extras *Extras // nil for the usual; it is replaced, and never changed
+}
+
+// HasTime reports whether its time is one that JSON can hold. That before a space has a clock is not.
+func (n *Node) HasTime() bool {
+	const year1 = -62_135_596_800e6
+	return n.Time > year1
 }
 
 // PinnedAt reports whether the node has its pin at a position.
@@ -136,9 +143,9 @@ func positions(count int, of func(slot int32) []float32) iter.Seq2[int32, []floa
 }
 
 // Add puts a node in a free slot.
-func (t *Table) Add(slot int32, id string, serial uint64) {
+func (t *Table) Add(slot int32, id string, serial uint64, at int64) {
 	t.bySlot.Grow(int(slot) + 1)
-	*t.bySlot.Edit(slot) = Node{ID: id, Serial: serial}
+	*t.bySlot.Edit(slot) = Node{ID: id, Serial: serial, Time: at}
 	t.Text += len(id)
 }
 
@@ -149,6 +156,9 @@ func (t *Table) Remove(slot int32) {
 	t.Text -= len(n.ID) + len(n.Attrs)
 	*n = Node{}
 }
+
+// SetTime replaces that of a node.
+func (t *Table) SetTime(slot int32, at int64) { t.bySlot.Edit(slot).Time = at }
 
 // SetAttrs replaces those of a node.
 func (t *Table) SetAttrs(slot int32, attrs string) {

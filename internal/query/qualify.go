@@ -1,6 +1,8 @@
 package query
 
 import (
+	"time"
+
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/query/where"
@@ -61,3 +63,5 @@ func (f filtered) Novelty(slot int32) (novelty float64, judged bool) {
 	standing := f.view.Listing().Standing(f.version, slot)
 	return standing.Novelty, standing.Judged
 }
+
+func (f filtered) Time(slot int32) time.Time { return f.view.Listing().Time(f.version, slot) }

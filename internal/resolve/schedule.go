@@ -21,7 +21,8 @@ const onRequest = "request"
 
 // schedule is what is known about one space's re-solves.
 type schedule struct {
-	name string
+	name    string
+	lookout solve.Lookout // only for begin
 
 	mu       sync.Mutex
 	requests []*request // that no run has taken up yet
@@ -155,7 +156,7 @@ func (s *schedule) status(seq uint64) (*api.Progress, string) {
 }
 
 // due returns what calls for a re-solve at some time, or "".
-func (s *schedule) due(r engine.Reading, now time.Time) string {
+func (s *schedule) due(r engine.Reading, now time.Time, surge bool) string {
 	flooded := s.flood.holds(now, r.Waiting, time.Duration(r.Settings().Resolve.Every))
 	switch {
 	case s.run != nil:
@@ -165,14 +166,15 @@ func (s *schedule) due(r engine.Reading, now time.Time) string {
 	case flooded:
 		return ""
 	}
-	return solve.Due(r.View, now, snapshot.Pending{Backlog: r.Waiting, Idle: now.Sub(s.lastEnd), LastTook: s.lastTook, Failures: s.failures})
+	return solve.Due(r.View, now, snapshot.Pending{Backlog: r.Waiting, Idle: now.Sub(s.lastEnd), LastTook: s.lastTook, Failures: s.failures, Surge: surge})
 }
 
 // begin registers a run if one is due, and returns its context; otherwise nil.
 func (s *schedule) begin(ctx context.Context, r engine.Reading, now time.Time) context.Context {
+	surge := s.lookout.Surge(r.View, now) // the lane must not wait for that
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	trigger := s.due(r, now)
+	trigger := s.due(r, now, surge)
 	if trigger == "" {
 		return nil
 	}

@@ -14,7 +14,7 @@ func TestASmallChangeWaitsForTheTimerAndARequestDoesNot(t *testing.T) {
 	r := NewRig(t, `"resolve.every":"1m","resolve.drift":0`)
 	r.Send(Grid(12)...)
 	s := &schedule{lastEnd: LogTime}
-	dueAfter := func(d time.Duration) string { return s.due(engine.Reading{View: r.View()}, LogTime.Add(d)) }
+	dueAfter := func(d time.Duration) string { return s.due(engine.Reading{View: r.View()}, LogTime.Add(d), false) }
 	if got := dueAfter(0); got != "changed" {
 		t.Errorf("a space without a snapshot is due for %q", got)
 	}

@@ -52,6 +52,7 @@ var Verbs = []Verb{
 	verb("project", "Where a new node would land", quick, onView((*query.Reader).Project)),
 	verb("suggest", "What a node will link to next", heavy, onView((*query.Reader).Suggest)),
 	verb("clusters", "The clusters, or the parts of one", heavy, onView((*query.Reader).Clusters)),
+	verb("trends", "The arrivals of each cluster over time", heavy, onView((*query.Reader).Trends)),
 	verb("status", "Counts, lag, drift and settings", quick, (*Service).status),
 	verb("solve", "Ask for a new snapshot", long, (*Service).solve),
 	verb("snapshots", "The kept snapshots", heavy, onView((*query.Reader).Snapshots)),

@@ -8,7 +8,7 @@ import (
 )
 
 // Due returns what calls for an automatic re-solve of a space at some time, or "". recent says
-// how its last re-solves went; what has changed in the space is filled in here.
+// how its last re-solves went, and what its Lookout has seen; what has changed in the space is filled in here.
 func Due(s *space.View, now time.Time, recent snapshot.Pending) string {
 	when, stale := s.Settings().Resolve, s.Staleness()
 	triggers := snapshot.Triggers{Changed: when.Changed, Drift: when.Drift, Every: time.Duration(when.Every)}

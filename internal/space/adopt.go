@@ -34,7 +34,7 @@ func (s *Space) Adopt(seq uint64, m Marker, v *layout.Version, body []byte) api.
 	}
 	v.Lists = nil
 	s.dropStarts(m.Event.Seq)
-	event := s.layout.Adopt(&s.journal, v, m.Solution, s.meta.Settings)
+	event := s.layout.Adopt(&s.journal, v, m.Solution, s.meta.Settings, s.counts.clock)
 	s.trimKept()
 	if s.pending.bodies == nil {
 		s.pending.bodies = map[uint64][]byte{}

@@ -55,6 +55,8 @@ func (s *Space) applyEdge(e *event.Event) error {
 	if !hasB {
 		b = s.touch(e.Target, e.Time)
 	}
+	s.backdate(a, e.Time)
+	s.backdate(b, e.Time)
 	s.setEdge(a, b, storedWeight, next)
 	writeEdge(&s.journal, a, b, next)
 	var before *graph.Edge

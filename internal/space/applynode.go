@@ -16,6 +16,7 @@ import (
 func (s *Space) touch(id string, at int64) int32 {
 	slot, ok := s.graph.Find(id)
 	if ok {
+		s.backdate(slot, at)
 		s.stampNode(slot, at)
 		return slot
 	}
@@ -26,6 +27,20 @@ func (s *Space) touch(id string, at int64) int32 {
 	s.counts.nextSerial++
 	s.counts.changes += oneChange
 	return slot
+}
+
+// backdate gives a node the time of an event, if that is its earliest so far.
+func (s *Space) backdate(slot int32, at int64) {
+	if at < *s.touched.At(slot) && at < s.nodes.At(slot).Time { // events in order need no look at the node
+		s.setTime(slot, at)
+		s.layout.Show(slot)
+	}
+}
+
+func (s *Space) setTime(slot int32, at int64) {
+	s.nodes.SetTime(slot, at)
+	s.journal.BeginAt(journal.NodeTime, at)
+	s.journal.Slot(slot)
 }
 
 // touchAlone is touch for an event without an edge, whose record would imply it.
@@ -170,6 +185,7 @@ func (s *Space) deleteNodes(slots ...int32) {
 		s.counts.changes += oneChange * uint64(1+s.graph.Degree(slot))
 		s.pending.deleted = append(s.pending.deleted, s.graph.ID(slot))
 		s.layout.Show(slot)
+		s.layout.Leaving(&s.journal, slot, s.counts.clock)
 		s.journal.Of(journal.DeleteNode, slot)
 		for _, orphan := range s.removeNode(slot) {
 			s.queueIfLone(orphan)

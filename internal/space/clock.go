@@ -62,6 +62,8 @@ func (s *Space) startClock(at int64) {
 	for a := range s.graph.All() {
 		s.stampNode(a, at)
 		writeTouch(&s.journal, a, at)
+		s.setTime(a, at)
+		s.layout.Show(a)
 		for b, e := range s.graph.Neighbors(a, a) {
 			e.Time = at
 			s.setEdge(a, b, e.Weight, e)

@@ -41,7 +41,7 @@ func (s *Space) Erased() bool { return s.erased }
 
 // DumpSize returns an upper bound on the bytes of a Dump's records.
 func (s *Space) DumpSize() int {
-	size := 2048 + 4096*len(s.sources) + s.nodes.Text + 54*s.graph.Nodes() + 36*s.graph.Edges()
+	size := 2048 + 4096*len(s.sources) + s.nodes.Text + 72*s.graph.Nodes() + 36*s.graph.Edges()
 	if s.window != nil {
 		size += 48 * s.window.additions.buckets
 	}
@@ -60,6 +60,7 @@ func (d *Dump) Records() iter.Seq[[]byte] {
 		for _, name := range slices.Sorted(maps.Keys(d.view.sources)) {
 			writeSource(&j, name, d.view.sources[name])
 		}
+		d.view.Archive().Dump(&j)
 		d.view.BeginDump(&j)
 		for _, write := range []func(*journal.Writer, int32){d.writeNode, d.writeEdges} {
 			for slot := range d.view.Graph.All() {
@@ -97,7 +98,10 @@ func yieldAll(records [][]byte, yield func([]byte) bool) bool {
 
 func (d *Dump) writeNode(j *journal.Writer, slot int32) {
 	n, extras := d.view.Nodes.At(slot), d.view.Nodes.Extras(slot)
-	writeNode(j, slot, n.Serial, n.ID, *d.touched.At(slot))
+	writeNode(j, slot, n.Serial, n.ID, n.Time)
+	if touched := *d.touched.At(slot); touched != n.Time {
+		writeTouch(j, slot, touched)
+	}
 	if n.Attrs != "" {
 		j.Of(journal.Attrs, slot).Text(n.Attrs)
 	}

@@ -112,7 +112,7 @@ func TestExpiredNodesTakeBoundedMemory(t *testing.T) {
 		t.Errorf("version 1 has %d nodes", n)
 	}
 	r.Solve()
-	if r.Solve(); r.Memory() > full+1000 {
+	if r.Solve(); r.Memory() > full+1000+int64(r.View().Archive().Bytes()) {
 		t.Errorf("with no version that has an expired node, the memory is %d, want %d", r.Memory(), full)
 	}
 }

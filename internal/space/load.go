@@ -90,7 +90,7 @@ func (s *loader) replay(record []byte) error {
 			in.Require(json.Unmarshal(in.Take(in.Int()), &source) == nil)
 			s.setSource(name, source)
 		case journal.Expired:
-			n := nodes.ExpiredNode{Slot: in.Slot()}
+			n := nodes.ExpiredNode{Node: nodes.Node{Time: at}, Slot: in.Slot()}
 			n.Serial, n.Last, n.ID, n.Attrs = in.Uint(), in.Uint(), in.Text(), in.Text()
 			s.putExpired(n)
 		case journal.DeleteExpired:
@@ -109,13 +109,13 @@ func (s *loader) replay(record []byte) error {
 			at += in.Signed()
 		case journal.NoWindow:
 			s.window = nil
-		case journal.Remap:
+		case journal.Remap, journal.Departure, journal.PackArrivals, journal.Arrivals:
 			s.layout.Replay(in, op, 0)
 		case journal.Node:
 			if slot, serial, id := in.Slot(), in.Uint(), in.Text(); in.Require(slot < MaxNodes && id != "" && s.graph.AddAt(slot, id)) {
 				s.initNode(slot, serial, at)
 			}
-		case journal.Touch, journal.Attrs, journal.Weight, journal.Pin, journal.DeleteNode, journal.Placed, journal.Vector, journal.PackedVector, journal.MovedVector, journal.Lists,
+		case journal.Touch, journal.NodeTime, journal.Attrs, journal.Weight, journal.Pin, journal.DeleteNode, journal.Placed, journal.Vector, journal.PackedVector, journal.MovedVector, journal.Lists,
 			journal.Start, journal.Released, journal.Standing, journal.Lasting, journal.Expiring, journal.Expires, journal.Staged:
 			if slot := in.Slot(); in.Require(s.graph.Has(slot)) {
 				s.replayNode(in, op, slot, at)
@@ -158,6 +158,8 @@ func (s *loader) replayNode(in *wire.Reader, op journal.Op, slot int32, at int64
 	switch op {
 	case journal.Touch:
 		s.stampNode(slot, at)
+	case journal.NodeTime:
+		s.nodes.SetTime(slot, at)
 	case journal.Attrs:
 		s.nodes.SetAttrs(slot, in.Text())
 	case journal.Weight:

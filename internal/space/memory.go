@@ -33,13 +33,14 @@ type size struct {
 	mapped                bool // whether vectors lie in files
 	buckets               int  // of additions under a window
 	expired               int  // bytes of the expired nodes that are remembered
+	archive               int  // bytes of the arrivals of the nodes that have left
 }
 
 func (z size) plus(more size) size {
 	return size{
 		nodes: z.nodes + more.nodes, edges: z.edges + more.edges, vectors: z.vectors + more.vectors,
 		text: z.text + more.text, values: max(z.values, more.values), buckets: z.buckets + more.buckets,
-		expired: z.expired + more.expired, mapped: z.mapped, staged: z.staged + more.staged, stagedValues: z.stagedValues,
+		expired: z.expired + more.expired, archive: z.archive, mapped: z.mapped, staged: z.staged + more.staged, stagedValues: z.stagedValues,
 	}
 }
 
@@ -94,7 +95,7 @@ func (c costs) of(z size) int64 {
 		z.values = cmp.Or(z.values, text.Length)
 		bytes += text.ModelBytes + int64(z.staged)*int64(stagedCost+4*cmp.Or(z.stagedValues, text.Length))
 	}
-	bytes += int64(z.vectors)*c.vector(z) + int64(z.expired)
+	bytes += int64(z.vectors)*c.vector(z) + int64(z.expired+z.archive)
 	if c.paths {
 		bytes += 2 * squared(10_000)
 	}
@@ -115,6 +116,7 @@ func (s *Space) size() size {
 	z.vectors += s.served.Waiting.Len()
 	z.staged, z.stagedValues = s.staged.count+s.next.Waiting.Len(), s.staged.length
 	z.expired = s.nodes.Expired.Bytes() + s.unsolved.bytes()
+	z.archive = s.layout.Archive().Bytes()
 	if s.window != nil && !s.config.FirstRules() {
 		z.buckets = s.window.additions.buckets
 	}

@@ -14,7 +14,7 @@ func (s *Space) dirty(slot int32) { s.layout.Touch(slot, s.counts.changes) }
 
 // initNode follows the node's addition to the graph.
 func (s *Space) initNode(slot int32, serial uint64, touched int64) {
-	s.nodes.Add(slot, s.graph.ID(slot), serial)
+	s.nodes.Add(slot, s.graph.ID(slot), serial, touched)
 	s.touched.Grow(int(slot) + 1)
 	*s.touched.Edit(slot) = touched
 	s.dirty(slot)

@@ -27,6 +27,7 @@ import (
 //   - a new vector whose search strays among tight groups is searched for again;
 //   - the values of vectors count for less toward the memory;
 //   - the settings text and encoder are known;
+//   - the arrivals of nodes that have left are kept, which count toward the memory, and surges are announced;
 //   - a deletion reaches the names of clusters and the kept refusals.
 const CurrentRules = 3
 
@@ -42,6 +43,11 @@ func (s *Space) takeRules() {
 	}
 	s.meta.Rules, s.meta.Timed = s.config.Rules, s.seemsTimed()
 	s.layout.Deleting()
+	for slot := range s.graph.All() { // an old store has only the time of the last event
+		if at := *s.touched.At(slot); at != s.nodes.At(slot).Time {
+			s.setTime(slot, at)
+		}
+	}
 }
 
 // seemsTimed guesses whether an event's own time has set the clock. It goes by the state alone, so

@@ -53,7 +53,9 @@ func writeNode(j *journal.Writer, slot int32, serial uint64, id string, at int64
 }
 
 func writeExpired(j *journal.Writer, n *nodes.ExpiredNode) {
-	j.Of(journal.Expired, n.Slot).Uint(n.Serial)
+	j.BeginAt(journal.Expired, n.Time)
+	j.Slot(n.Slot)
+	j.Uint(n.Serial)
 	j.Uint(n.Last)
 	j.Text(n.ID)
 	j.Text(n.Attrs)

@@ -19,10 +19,11 @@ const (
 	withCluster     = "cluster"
 	withClusterName = "cluster_name"
 	withNovelty     = "novelty"
+	withTime        = "time"
 )
 
 // Extras lists what Map.With can name.
-var Extras = []string{withCluster, withClusterName, withNovelty}
+var Extras = []string{withCluster, withClusterName, withNovelty, withTime}
 
 // CheckWith returns an error unless each name is one of the Extras.
 func CheckWith(with []string) error {
@@ -32,6 +33,11 @@ func CheckWith(with []string) error {
 		}
 	}
 	return nil
+}
+
+// NeedsClusters reports whether some of the Extras come from the clusters.
+func NeedsClusters(with []string) bool {
+	return slices.ContainsFunc(with, func(name string) bool { return name != withTime })
 }
 
 // extras returns the columns that the map is to be written with, each once, in the order asked for.
@@ -45,6 +51,8 @@ func (m Map) extras() (extras []attribute) {
 			extras = append(extras, attribute{key: key, kind: "long", extra: clusterOf})
 		case withNovelty:
 			extras = append(extras, attribute{key: key, kind: "double", extra: noveltyOf})
+		case withTime:
+			extras = append(extras, attribute{key: key, kind: "string", extra: timeOf})
 		case withClusterName:
 			names := map[int]json.RawMessage{}
 			for _, c := range m.Clusters {
@@ -71,6 +79,14 @@ func noveltyOf(n api.Node) json.RawMessage {
 	return strconv.AppendFloat(nil, *n.Novelty, 'f', -1, 64)
 }
 
+func timeOf(n api.Node) json.RawMessage {
+	if n.Time.IsZero() {
+		return nil
+	}
+	text, _ := n.Time.MarshalJSON() // a node has only times that JSON can hold
+	return text
+}
+
 // Arrays returns the NumPy arrays that go with a map's coordinates, in the same order: the ids, and
 // one for each extra column. Each one's name is that of its member in npz, and its extension beside npy.
 func Arrays(m Map) []Output {
@@ -83,11 +99,19 @@ func Arrays(m Map) []Output {
 	return arrays
 }
 
-// writeArray writes an extra column. A node without a value gets 0, NaN or the empty text.
+// writeArray writes an extra column. A node without a value gets 0, NaN, NaT or the empty text.
 func (a attribute) writeArray(w *bufio.Writer, m Map) error {
 	switch a.key {
 	case withCluster:
 		return m.writeArray(w, "<i8", "", 8, func(row []byte, n *api.Node) []byte { return binary.LittleEndian.AppendUint64(row, uint64(n.Cluster)) })
+	case withTime:
+		return m.writeArray(w, "<M8[us]", "", 8, func(row []byte, n *api.Node) []byte {
+			micros := int64(math.MinInt64)
+			if !n.Time.IsZero() {
+				micros = n.Time.UnixMicro()
+			}
+			return binary.LittleEndian.AppendUint64(row, uint64(micros))
+		})
 	case withNovelty:
 		return m.writeArray(w, "<f8", "", 8, func(row []byte, n *api.Node) []byte {
 			novelty := math.NaN()

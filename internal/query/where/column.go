@@ -85,6 +85,9 @@ func (c *condition) spans() []span {
 		for _, alike := range c.literals {
 			spans = append(spans, span{alike[0].code(), alike[0].code()})
 		}
+		for _, p := range c.periods {
+			spans = append(spans, span{timeValue(p.First).code(), timeValue(p.Last).code()})
+		}
 		return spans
 	}
 	if slices.ContainsFunc(c.bounds, bound.ordersCodes) {

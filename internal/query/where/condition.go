@@ -8,6 +8,7 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/base/spelling"
+	"github.com/embedd/embedd/internal/base/times"
 )
 
 // maxConditions bounds the work that a filter takes for one node.
@@ -21,6 +22,7 @@ var (
 // condition is what a key's values must meet: either literals, or operators.
 type condition struct {
 	literals  map[bucket][]value // not nil for a literal or a list
+	periods   []times.Period     // in place of the literals, for a time
 	orMissing bool               // whether null is among them
 
 	// One and the same value must meet the bounds and contain the text.
@@ -49,7 +51,7 @@ func (c *condition) holds(values []value, exists bool) bool {
 }
 
 func (c *condition) lists(v value) bool {
-	return slices.ContainsFunc(c.literals[v.bucket()], v.equals)
+	return slices.ContainsFunc(c.literals[v.bucket()], v.equals) || slices.ContainsFunc(c.periods, v.isWithin)
 }
 
 func (c *condition) admits(v value) bool {
@@ -105,6 +107,14 @@ func (c *compiler) anyOf(literals []gjson.Result) (*condition, error) {
 			result.orMissing = true
 			continue
 		}
+		if c.key == Time {
+			period, err := c.period(v)
+			if err != nil {
+				return nil, err
+			}
+			result.periods = append(result.periods, period)
+			continue
+		}
 		if err := c.checkValue(v); err != nil {
 			return nil, err
 		}
@@ -135,6 +145,11 @@ func (c *compiler) addOperator(to *condition, operator string, operand gjson.Res
 		}
 		if !isText || operand.String() == "" {
 			return c.errorf("%q takes a number or text, not %.40s", operator, operand.Raw)
+		}
+		if c.key == Time {
+			period, err := c.period(valueOf(operand))
+			to.bounds = append(to.bounds, timeBound(operator, period))
+			return err
 		}
 		to.bounds = append(to.bounds, newBound(operator, valueOf(operand)))
 		return c.checkValue(valueOf(operand))

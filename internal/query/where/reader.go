@@ -25,6 +25,10 @@ func (r *reader) read(key string, slot int32) {
 		if novelty, judged := r.nodes.Novelty(slot); judged {
 			r.add(numberValue(novelty))
 		}
+	case Time:
+		if at := r.nodes.Time(slot); !at.IsZero() {
+			r.add(timeValue(at.UnixMicro()))
+		}
 	case Cluster:
 		cluster, part := r.nodes.Cluster(slot)
 		if cluster != 0 {

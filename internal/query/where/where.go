@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/agnivade/levenshtein"
 	"github.com/tidwall/gjson"
@@ -21,6 +22,7 @@ const (
 	Cluster = "cluster"
 	Degree  = "degree"
 	Novelty = "novelty"
+	Time    = "time"
 )
 
 const attrsPrefix = "attrs."
@@ -34,6 +36,8 @@ type Nodes interface {
 	// Cluster returns 0 for none.
 	Cluster(slot int32) (cluster, part int)
 	Novelty(slot int32) (novelty float64, judged bool)
+	// Time returns the zero time for none.
+	Time(slot int32) time.Time
 }
 
 // Filter is a list of entries that must all hold, the quickest to test first. It never changes.
@@ -80,7 +84,7 @@ func Compile(w api.Where) (Filter, error) {
 func isAttribute(key string) bool { return strings.HasPrefix(key, attrsPrefix) }
 
 func checkKey(key string) error {
-	known := []string{State, Cluster, Degree, Novelty}
+	known := []string{State, Cluster, Degree, Novelty, Time}
 	if slices.Contains(known, key) || isAttribute(key) && key != attrsPrefix {
 		return nil
 	}
@@ -95,7 +99,7 @@ func checkKey(key string) error {
 	if slices.ContainsFunc(known, func(word string) bool { return isSlipFor(key, word) }) {
 		hint = spelling.Nearest(key, known)
 	}
-	return api.Errorf(api.BadRequest, "where: unknown key %.60q%s; a key is state, cluster, degree, novelty, or an attribute as in %.70q",
+	return api.Errorf(api.BadRequest, "where: unknown key %.60q%s; a key is state, cluster, degree, novelty, time, or an attribute as in %.70q",
 		key, hint, attrsPrefix+name)
 }
 

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/embedd/embedd/api"
 )
@@ -24,6 +25,7 @@ func (texts) Cluster(slot int32) (cluster, part int) {
 	return 7 * min(1, int(slot)), 9 * min(1, int(slot))
 }
 
+func (texts) Time(int32) time.Time               { return time.Time{} }
 func (texts) Novelty(slot int32) (float64, bool) { return 0.5, slot > 0 }
 
 func compiled(t *testing.T, terms string) Filter {
