@@ -18,7 +18,7 @@ func embedCommand() *cobra.Command {
 		Use: "embed FILE...", Short: "Solve a file once and write its map", Args: cobra.MinimumNArgs(1),
 		Example: "  embedd embed edges.csv > map.csv\n  embedd embed mesh.mtx --preserve distances --dim 3 -o map.parquet\n" +
 			"  embedd embed edges.csv --nodes people.csv --color team -o map.png\n  embedd embed vectors.npy --init umap.csv -o map.csv\n" +
-			"  embedd embed texts.parquet --with cluster,novelty -o map.csv",
+			"  embedd embed tickets.csv --text body -o map.html\n  embedd embed texts.parquet --with cluster,novelty -o map.csv",
 	}
 	files, out, settings := addInputFlags(command), addOutputFlags(command, "-", "csv"), addSettingFlags(command)
 	files.addInit(command)

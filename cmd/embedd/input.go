@@ -6,9 +6,13 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/configs"
 	"github.com/embedd/embedd/internal/base/times"
 	"github.com/embedd/embedd/internal/files/format"
 	"github.com/embedd/embedd/internal/files/load"
+	"github.com/embedd/embedd/internal/ingest/encoder"
+	"github.com/embedd/embedd/internal/text"
 )
 
 // inputFlags are the flags of the commands that read files.
@@ -16,7 +20,8 @@ type inputFlags struct {
 	load.Input
 	header, noHeader bool
 	bits             bool
-	kinds            string
+	kinds, text      string
+	config           string
 }
 
 func addInputFlags(command *cobra.Command) *inputFlags {
@@ -24,6 +29,10 @@ func addInputFlags(command *cobra.Command) *inputFlags {
 	flags.StringArrayVar(&in.Nodes, "nodes", nil, "a file of node ids with their attributes; with --kinds, KIND=FILE")
 	flags.StringVar(&in.NodeID, "node-id", "", "the id column of --nodes, by name or number")
 	flags.StringVar(&in.Format.Columns, "columns", "", "which column is what: source,target,-,time or source=payer,weight=amount or id=1,label=last,vector=2-65,skip=3")
+	flags.StringVar(&in.text, "text", "", "each row is a node, whose vector is made of the text in these columns, as in subject,body; 1 for a file with a text on each line")
+	flags.StringVar(&in.Encoder, "encoder", "", "what makes the vectors of the texts: builtin, or a name among a config file's encoders")
+	flags.StringVar(&in.config, "config", "", "the config file that has the --encoder for a map without a daemon, or the --source")
+	allowEnvironment(flags, "config")
 	flags.BoolVar(&in.Format.Vectors, "vectors", false, "each row is a node with a vector (default: detected)")
 	flags.StringVar(&in.IDs, "ids", "", "the ids of rows that have none: a file with one on each line, or a NumPy array")
 	flags.IntVar(&in.Format.FirstID, "first-id", 0, "the number of the first row that has no id")
@@ -44,6 +53,8 @@ func addInputFlags(command *cobra.Command) *inputFlags {
 	complete(command, "matrix", format.Distances, format.Weights)
 	command.MarkFlagsMutuallyExclusive("matrix", "vectors")
 	command.MarkFlagsMutuallyExclusive("kinds", "vectors")
+	command.MarkFlagsMutuallyExclusive("text", "vectors")
+	command.MarkFlagsMutuallyExclusive("text", "standardize")
 	command.MarkFlagsMutuallyExclusive("header", "no-header")
 	complete(command, "input-format", format.Formats...)
 	complete(command, "time-format", times.Names...)
@@ -69,6 +80,10 @@ func (in *inputFlags) input(command *cobra.Command, files []string) (load.Input,
 	if err != nil {
 		return in.Input, usageError{err}
 	}
+	if err := in.takeTexts(command); err != nil {
+		return in.Input, err
+	}
+	in.Numbered = command.Flags().Changed("first-id")
 	in.Format.Kinds, in.Format.OneKind = kinds, in.kinds == format.NoKinds
 	if command.Flags().Changed("header") || in.noHeader {
 		in.Format.Header = &in.header
@@ -80,6 +95,40 @@ func (in *inputFlags) input(command *cobra.Command, files []string) (load.Input,
 	in.Files, in.Stdin = files, command.InOrStdin()
 	in.Tell = func(text string) { tell(command, "%s", text) }
 	return in.Input, nil
+}
+
+// takeTexts reads --text, and lets the input find its --encoder.
+func (in *inputFlags) takeTexts(command *cobra.Command) error {
+	if in.Format.Text = nil; command.Flags().Changed("text") {
+		for name := range strings.SplitSeq(in.text, ",") {
+			if name = strings.TrimSpace(name); name == "" {
+				return usagef("--text takes the names of columns, as in subject,body")
+			}
+			in.Format.Text = append(in.Format.Text, name)
+		}
+	}
+	if err := api.CheckEncoderName(in.Encoder); err != nil && in.Encoder != "" {
+		return usagef("--encoder %w", err)
+	}
+	in.OpenEncoder = func(name string) (text.Encoder, error) {
+		if in.config == "" {
+			return nil, usagef("the encoder %q needs --config, with the file that has it among its encoders", name)
+		}
+		config, err := configs.Load(in.config)
+		if err != nil {
+			return nil, err
+		}
+		all, err := encoder.Open(config.Encoders)
+		if err != nil {
+			return nil, err
+		}
+		client, err := all.Find(name)
+		if err != nil {
+			return nil, err
+		}
+		return client.Patient(func(note string) { tell(command, "%s", note) }), nil
+	}
+	return nil
 }
 
 // unfit returns an error if some messages did not fit a source's mapping, unless that is allowed.

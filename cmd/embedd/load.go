@@ -17,9 +17,9 @@ func loadCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "load FILE...",
 		Short: "Publish files to a space",
-		Long: "Publish files of edges, nodes or events to a space, and wait until they are applied.\n" +
+		Long: "Publish files of edges, nodes, texts or events to a space, and wait until they are applied.\n" +
 			"- is standard input. A pair that repeats is summed; loading the same file again changes nothing.",
-		Example: "  embedd load edges.csv --nodes people.csv\n  embedd load calls.txt --columns source,target,time --add\n  embedd load today.csv --replace\n" +
+		Example: "  embedd load tickets.csv --text body\n  embedd load edges.csv --nodes people.csv\n  embedd load calls.txt --columns source,target,time --add\n  embedd load today.csv --replace\n" +
 			"  embedd load vectors.npy --init umap.csv\n  embedd load orders.jsonl --source orders --config embedd.yaml --dry-run",
 	}
 	var opt load.Options
@@ -30,13 +30,11 @@ func loadCommand() *cobra.Command {
 	command.Flags().Float64Var(&opt.Rate, "rate", 0, "publish row by row, this many events a second")
 	command.Flags().BoolVar(&opt.Lasting, "keep-nodes", false, "the nodes of --nodes never expire under a window")
 	source := command.Flags().String("source", "", "the files are JSON Lines with the messages of this source; its space is the default")
-	config := command.Flags().String("config", "", "the config file that has that source")
-	allowEnvironment(command.Flags(), "config")
 	command.MarkFlagsMutuallyExclusive("add", "replace", "source")
 	command.MarkFlagsMutuallyExclusive("init", "source")
 	command.PreRunE = func(*cobra.Command, []string) (err error) {
 		if *source != "" {
-			opt.Mapping, err = useSource(command, *source, *config)
+			opt.Mapping, err = useSource(command, *source, files.config)
 		}
 		return err
 	}
@@ -51,7 +49,7 @@ func loadCommand() *cobra.Command {
 			return usagef("--keep-nodes goes with --nodes")
 		}
 		if command.Flags().Changed("config") && *source == "" {
-			return usagef("--config goes with --source")
+			return usagef("--config goes with --source; an --encoder is one of the daemon's own config file")
 		}
 		_, err := files.input(command, args)
 		return err
@@ -78,6 +76,9 @@ func loadCommand() *cobra.Command {
 		})
 		if result.Rejected > 0 {
 			return fmt.Errorf("the daemon refused %d of the events, and applied the other %d", result.Rejected, result.Events-result.Rejected)
+		}
+		if result.Unencoded > 0 {
+			return fmt.Errorf("the encoder refused %d of the texts, whose nodes are stored without a vector", result.Unencoded)
 		}
 		return cmp.Or(err, files.unfit(result))
 	})

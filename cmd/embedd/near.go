@@ -10,17 +10,18 @@ import (
 
 func nearCommand() *cobra.Command {
 	var req api.NearRequest
-	command := &cobra.Command{Use: "near ID", Short: "Show the nodes nearest to a node, a point or a vector", Args: func(_ *cobra.Command, args []string) error {
-		if len(args)+min(1, len(req.Coords))+min(1, len(req.Vector)) != 1 {
-			return usagef("give one id, or --coords, or --vector")
+	command := &cobra.Command{Use: "near ID", Short: "Show the nodes nearest to a node, a point, a vector or a phrase", Args: func(_ *cobra.Command, args []string) error {
+		if len(args)+min(1, len(req.Coords))+min(1, len(req.Vector))+min(1, len(req.Text)) != 1 {
+			return usagef("give one id, or --coords, or --vector, or --text")
 		}
 		return nil
 	}}
-	command.Example = "  embedd near ada -k 5\n  embedd near ada --unlinked --where attrs.kind=film --where 'attrs.year>=1990'"
+	command.Example = "  embedd near ada -k 5\n  embedd near --text 'card was declined'\n  embedd near ada --unlinked --where attrs.kind=film --where 'attrs.year>=1990'"
 	addVersionFlag(command, &req.Version)
 	command.Flags().IntVarP(&req.K, "k", "k", 10, "how many")
 	command.Flags().Float32SliceVar(&req.Coords, "coords", nil, "a point instead of a node, as in 0.5,-2")
 	command.Flags().Var(vectorFlag{&req.Vector}, "vector", "search among the vectors for this one: numbers with commas, or base64")
+	command.Flags().StringVar(&req.Text, "text", "", "search among the texts for this phrase")
 	command.Flags().BoolVar(&req.Original, "original", false, "search among the vectors, and not on the map")
 	command.Flags().BoolVar(&req.Unlinked, "unlinked", false, "leave out the nodes that have an edge to this one")
 	exclude := command.Flags().StringArray("exclude", nil, "leave out these ids, as in ada,bob")

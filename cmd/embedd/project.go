@@ -11,15 +11,16 @@ import (
 func projectCommand() *cobra.Command {
 	var req api.ProjectRequest
 	command := &cobra.Command{
-		Use: "project [ID...]", Short: "Show where a node would land that is linked to these, or has a vector",
+		Use: "project [ID...]", Short: "Show where a node would land that is linked to these, or has a vector or a text",
 		Args: func(_ *cobra.Command, ids []string) error {
-			if len(ids)+len(req.Vector) == 0 {
-				return usagef("give ids, or --vector")
+			if len(ids)+len(req.Vector)+len(req.Text) == 0 {
+				return usagef("give ids, or --vector, or --text")
 			}
 			return nil
 		},
 	}
 	command.Flags().Var(vectorFlag{&req.Vector}, "vector", "numbers with commas, or base64")
+	command.Flags().StringVar(&req.Text, "text", "", "a phrase, in a space of texts")
 	return clientCommand(command, func(s *session, ids []string) error {
 		req.Request = s.request
 		for _, id := range ids {

@@ -141,7 +141,7 @@ func (s *Space) takeResult(e *Encoded, result EncodedText) (refusal error) {
 			continue
 		}
 		v := result.Vector
-		if err := checkResult(result.Result, s.lengthOf(t, s.vectors)); err != nil {
+		if err := CheckResult(result.Result, s.lengthOf(t, s.vectors)); err != nil {
 			v, refusal = nil, err
 		}
 		s.deliver(t, slot, v)
@@ -149,8 +149,8 @@ func (s *Space) takeResult(e *Encoded, result EncodedText) (refusal error) {
 	return refusal
 }
 
-// checkResult returns the end of a sentence about the encoder, unless its vector suits those of a length.
-func checkResult(r text.Result, length int) error {
+// CheckResult returns the end of a sentence about the encoder, unless its vector suits those of a length.
+func CheckResult(r text.Result, length int) error {
 	switch v := r.Vector; {
 	case r.Refusal != "":
 		return fmt.Errorf("refused its text: %.500s", r.Refusal)

@@ -45,6 +45,8 @@ type choices struct {
 	vectorEnd int
 	// byPlace says that every column is listed in turn, so that the header gives no further roles.
 	byPlace bool
+	// untimed says that no column is the time of the nodes.
+	untimed bool
 }
 
 func (c choices) has(role string) bool {
@@ -80,6 +82,8 @@ func parseColumns(spec string) (choices, error) {
 			c.skipped = append(c.skipped, place)
 		case k < 0:
 			return c, fmt.Errorf("--columns has %q; use %s, or - or skip=NAME to leave a column out", word, strings.Join(roles, ", "))
+		case roles[k] == roleTime && name == noTime:
+			c.untimed = true
 		case c.has(roles[k]):
 			return c, fmt.Errorf("--columns has %s twice", roles[k])
 		case byName:
@@ -127,7 +131,7 @@ func (t *table) place() error {
 
 // columnFor returns the column that the user, or else the header, gives a role, or −1.
 func (t *table) columnFor(role string) int {
-	if k := named(t.names, role); t.at(role) < 0 && k >= 0 && t.free(k) && !t.given.byPlace {
+	if k := named(t.names, role); t.at(role) < 0 && k >= 0 && t.free(k) && !t.given.byPlace && (role != roleTime || !t.given.untimed) {
 		return k
 	}
 	return t.at(role)

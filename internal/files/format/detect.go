@@ -12,7 +12,7 @@ import (
 
 // Formats lists the values of Options.Format.
 var Formats = []string{
-	"csv", "tsv", "edges", "matrix", "adjacency", "sif", "word2vec",
+	"csv", "tsv", "edges", "matrix", "adjacency", "sif", "word2vec", "lines",
 	"mtx", "json", "jsonl", "parquet", "npy", "npz", "idx", "dot", "graphml", "gexf", "gml", "pajek",
 }
 
@@ -27,11 +27,17 @@ func (r *reader) readText() error {
 	}
 	switch format {
 	case "csv", "tsv", "edges", "matrix", "adjacency", "sif", "word2vec":
-		return r.readDelimited()
+		return r.afterTrial((*reader).readDelimited)
+	case "lines":
+		return r.readTextLines()
 	case "mtx":
 		return r.readGraph(parseMatrixMarket, true)
 	case "json", "jsonl":
-		return r.readFields(readJSON)
+		read := func(r *reader) error { return r.readFields(readJSON) }
+		if r.ends || len(r.head) >= headSize || r.Text != nil { // or else the nodes that have come may yet get edges
+			return r.afterTrial(read)
+		}
+		return read(r)
 	case "dot":
 		return r.readGraph(parseDOT, false)
 	case "graphml", "gexf":

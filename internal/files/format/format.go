@@ -5,6 +5,7 @@ package format
 import (
 	"bufio"
 	"cmp"
+	"crypto/sha256"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -47,6 +48,15 @@ type Options struct {
 	// Standardize says that the caller will give all columns of the vectors one scale, and KeepScale that
 	// the user has decided against that.
 	Standardize, KeepScale bool
+	// Text names the columns of a table of texts, each of whose rows is a node; see TextAttrs. With MayLackText, a
+	// file without them is read as any other.
+	Text        []string
+	MayLackText bool
+	// Digests gives a text without an id its number and a digest of the rows up to it. The same file, or a
+	// longer one, then has the same ids, and another file has others.
+	Digests bool
+	// Windowed says that nodes expire by their time, so vectors get one only where Columns names it.
+	Windowed bool
 	// Records is the path to the records within a JSON file, or "".
 	Records string
 	// Partition is the path from a folder that was named to this part of it, such as day=1/kind=a.
@@ -61,6 +71,8 @@ type Options struct {
 	// Live says that more input may be long in coming, so detection must make do
 	// with what has arrived.
 	Live bool
+	// Trial, if not nil, is given the report on the start of a live input. Its error ends the reading before it has begun.
+	Trial func(Report) error
 }
 
 // The values of Options.Matrix.
@@ -74,6 +86,7 @@ type Node struct {
 	ID     string
 	Attrs  map[string]any
 	Vector []float32
+	Time   time.Time // zero if the row has none
 	Line   int
 
 	checked bool // see checkValues
@@ -121,6 +134,10 @@ type Report struct {
 	// OnlyNodes is set if a table was judged to hold nodes, but neither edges nor vectors. It is the
 	// error for a caller that needs either, and lists the other readings.
 	OnlyNodes error
+	// TextIDs are the first ids of such a table, if it has texts. OnlyNodes then asks for --text.
+	TextIDs []string
+	// Attrs names the nodes' attributes, or many of them, if there is an Options.Text.
+	Attrs []string
 }
 
 func (r Report) String() string {
@@ -157,6 +174,8 @@ type reader struct {
 	// wholeLines is the head without a last line that it has only a part of.
 	wholeLines string
 
+	digest       [sha256.Size]byte // see Options.Digests
+	idLines      map[string]int    // see repeatedID
 	vectorLength int
 	spread       *Spread    // nil unless the vectors are columns of a table
 	numbering    *numbering // nil unless the ends are watched
@@ -178,7 +197,9 @@ func Read(in io.Reader, name string, opt Options, sink Sink) (Report, error) {
 	}
 	defer r.close()
 	err := r.read(in, name)
-	if r.Numbered > 0 && r.IDs == nil {
+	if r.digest != [sha256.Size]byte{} {
+		r.detail("ids made of the rows' numbers and contents")
+	} else if r.Numbered > 0 && r.IDs == nil {
 		r.detail("rows numbered from %d", r.FirstID+r.FirstRow)
 	}
 	if errors.Is(err, io.ErrUnexpectedEOF) {

@@ -32,6 +32,7 @@ type jsonReader struct {
 	seen     struct{ graphs, nodes, vectors, edges int }
 	shape    atomic.Pointer[edgeShape]
 	first    [][]float32     // the first vectors
+	texts    *textFields     // nil before the first text
 	ids      map[string]bool // of the vectors, unless they may repeat
 }
 
@@ -47,10 +48,13 @@ func readJSON(f *fieldReader) error {
 	case j.Nodes && !j.Vectors:
 	case noVectors && (j.Vectors || j.given.has(roleVector)):
 		return errors.New(`no record has a vector: a list of numbers, under a name such as "vector" or the one that --columns vector=NAME gives`)
-	case noVectors && j.seen.edges == 0:
+	case noVectors && j.seen.edges == 0 && j.Text == nil && j.OnlyNodes == nil:
 		j.notice("the file has only nodes, with no edges or vectors; if its records are edges, name their ends, as in --columns source=payer,target=payee")
 	case j.seen.vectors > 0 && j.seen.nodes > 0:
 		j.notice("%d of the %d nodes came without a vector", j.seen.nodes, j.seen.nodes+j.seen.vectors)
+	}
+	if j.events || j.seen.edges+j.seen.vectors > 0 {
+		j.OnlyNodes, j.TextIDs = nil, nil
 	}
 	return j.askBits(j.first)
 }

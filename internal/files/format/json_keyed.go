@@ -90,7 +90,7 @@ func (j *jsonReader) listsAreVectors(members []member, keys map[string]bool) (bo
 // objectsAreRecords tells records from neighbours with their edges' data. The keys of those are ids too.
 func (j *jsonReader) objectsAreRecords(members []member, keys map[string]bool) (bool, error) {
 	first := members[0].value
-	if j.Nodes || len(j.listsIn(first, "")) > 0 && !firstOf(first).IsObject() || len(j.vectorsIn(first)) > 0 {
+	if j.Nodes || j.hasText(first) || len(j.listsIn(first, "")) > 0 && !firstOf(first).IsObject() || len(j.vectorsIn(first)) > 0 {
 		return true, nil
 	}
 	hasNeighbor := func(m member) bool {
@@ -102,7 +102,7 @@ func (j *jsonReader) objectsAreRecords(members []member, keys map[string]bool) (
 	case hasNeighbors || j.given.has(roleSource):
 		return false, nil
 	}
-	return false, errors.New("the object under each key has no vector, no source and target, and no other key as a neighbour; for attributes pass the file with --nodes, " +
+	return false, errors.New("the object under each key has no vector, no source and target, and no other key as a neighbour; for texts pass --text, for attributes pass the file with --nodes, " +
 		"for neighbours pass --columns source,target, for records further in pass --records, and write a table of numbers as CSV")
 }
 

@@ -156,10 +156,10 @@ func (j *jsonReader) holdsRecords(path string, value gjson.Result) bool {
 	})
 }
 
-// isRecord reports whether an object is an event or an edge, or has a vector: under a key of its
+// isRecord reports whether an object is an event, an edge or a text, or has a vector: under a key of its
 // own, or at any depth if it has an id.
 func (j *jsonReader) isRecord(object gjson.Result) bool {
-	if object.Get("op").Exists() || j.hasEnds(object) {
+	if object.Get("op").Exists() || j.hasEnds(object) || j.hasText(object) {
 		return true
 	}
 	vectors := j.vectorsIn(object)

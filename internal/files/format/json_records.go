@@ -154,6 +154,9 @@ func (j *jsonReader) record(p parsed, id string, line int) error {
 	case isRow && !j.events:
 		return j.passEdge(Edge{Line: line}, j.rowFields(row))
 	}
+	if bare, ok := p.value.(string); ok && !j.events && (j.Text != nil || j.Taken == 0 && isProse(bare)) {
+		return j.bareText(bare, line)
+	}
 	r := recordOf(p.value, line)
 	if id != "" && !j.given.has(roleID) {
 		r.id, r.idKey = id, "id"
@@ -161,6 +164,8 @@ func (j *jsonReader) record(p parsed, id string, line int) error {
 	source, target := j.holder(r.fields, roleSource), j.holder(r.fields, roleTarget)
 	isEdge := source != "" && target != "" && !r.isNode && !j.Nodes
 	switch {
+	case j.isText(p, r, isEdge):
+		return j.textRecord(p, r)
 	case vector.key == "":
 	case !isEdge || j.Vectors || j.given.has(roleVector):
 		r.vector, r.idKey = vector, j.idKeyOf(r)
@@ -212,11 +217,22 @@ func (j *jsonReader) otherRecord(text string, r record) error {
 		return ask(fmt.Errorf("line %d: the record has %.40q but no target", line, source),
 			Choice{j.columnsFlag("source=" + source + ",target=" + key), "edges"}, Choice{j.columnsFlag("id=" + key), "nodes"})
 	}
+	var texts []Choice
+	if j.Taken+j.faults.count == 0 && !isNode && !j.events && j.Text == nil {
+		texts = j.textChoicesOf(r)
+	}
 	switch err := j.checkNoVector(object, line); {
 	case err != nil:
 		return err
+	case key == "" && texts != nil:
+		return ask(errNeedsText, texts...)
 	case key != "":
-		r.idKey = key
+		if r.idKey = key; texts != nil {
+			j.OnlyNodes = ask(errNeedsText, append(texts, Choice{j.columnsFlag("id=" + key), "nodes with attributes, whose edges come from elsewhere"})...)
+		}
+		if j.OnlyNodes != nil && len(j.TextIDs) < sampleRows {
+			j.TextIDs = append(j.TextIDs, r.nodeID())
+		}
 		return j.passNode(r)
 	case j.events:
 		return j.passEvent(text, line)

@@ -20,7 +20,7 @@ func (j *jsonReader) tableReader(value gjson.Result) func() error {
 	if first := firstOf(value); value.IsArray() {
 		switch width := first.Get("#").Int(); {
 		case !first.IsArray():
-		case j.namesEnds(textsOf(first)):
+		case j.namesEnds(textsOf(first)) || j.namesTexts(textsOf(first)):
 			return func() error { return j.readRows(textsOf(first), valuesOf(value)[1:], nil) }
 		case width == value.Get("#").Int() && !j.given.has(roleSource) && (width > 3 || j.matrixRole() != ""): // three may be an edge
 			return j.squareReader(valuesOf(value))
@@ -118,7 +118,7 @@ func jsonRow(values []gjson.Result) (r row) {
 	return r
 }
 
-// leadingColumn returns the member that is a column of vectors, or of sources beside one of targets, or −1.
+// leadingColumn returns the member that is a column of vectors or texts, or of sources beside one of targets, or −1.
 // A column is a list, or an object with a value under each row's index.
 func (j *jsonReader) leadingColumn(members []member) int {
 	if len(members) > maxJSONColumns {
@@ -129,6 +129,9 @@ func (j *jsonReader) leadingColumn(members []member) int {
 		first := firstOf(m.value)
 		// Beside other values, an object has the named vectors of one record.
 		if isVector(first.Raw) && j.namesVector(m.key) && (m.value.IsArray() || allAre(members, gjson.Result.IsObject)) {
+			return k
+		}
+		if j.isTextColumn(m) && (allAre(members, gjson.Result.IsArray) || allAre(members, gjson.Result.IsObject)) {
 			return k
 		}
 		if isID := first.Type == gjson.String || first.Type == gjson.Number && !strings.Contains(first.Raw, "."); isID && j.roleOf(m.key) != "" && !j.hasID(m.value) {
@@ -160,7 +163,11 @@ func (j *jsonReader) readColumns(members []member, leading gjson.Result) error {
 		}
 	}
 	if index != nil && !j.namesEnds(names) && named(names, roleID) < 0 {
-		names, columns = slices.Insert(names, 0, "id"), slices.Insert(columns, 0, slices.Collect(leading.Keys()))
+		name := "id"
+		if j.namesTexts(names) { // the next file has the same index
+			name = ""
+		}
+		names, columns = slices.Insert(names, 0, name), slices.Insert(columns, 0, slices.Collect(leading.Keys()))
 	}
 	return j.readTable(names, -1, len(lead), j.rowSource(lead, func(i int) row {
 		values := make([]gjson.Result, len(columns))

@@ -32,6 +32,11 @@ func (r *reader) node(n Node) (err error) {
 		return fmt.Errorf("--kinds is for files of edges alone, and this one has the node %.60q", n.ID)
 	}
 	r.Taken++
+	if r.Text != nil {
+		for name := range n.Attrs {
+			r.noteAttr(name)
+		}
+	}
 	if r.spread != nil {
 		r.spread.Add(n.Vector)
 	}

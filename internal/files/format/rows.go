@@ -155,7 +155,7 @@ func (s *rowScanner) next() error {
 			case !errors.Is(err, errUnclosed) && !errors.Is(err, errAfterQuote):
 				s.text, s.line = start, before
 				return err
-			case s.separator != '\t': // most writers of TSV never quote, so there it is text
+			case s.separator != '\t' && s.separator != noSeparator: // most writers of those never quote, so there it is text
 				r.broken = err
 			}
 		}

@@ -39,9 +39,6 @@ type table struct {
 
 // readDelimited reads text whose lines are rows.
 func (r *reader) readDelimited() (err error) {
-	if err := r.tryHead(); err != nil {
-		return err
-	}
 	if words := r.findWords(); words != nil {
 		return words.read()
 	}
@@ -52,11 +49,14 @@ func (r *reader) readDelimited() (err error) {
 	if t.separator, t.rows, err = t.findSeparator(); err != nil {
 		return err
 	}
-	r.Report.Format = cmp.Or(separatorNames[t.separator], fmt.Sprintf("a table separated by %q", t.separator))
 	if t.rows == nil {
 		t.rows = r.sample(t.separator)
 	}
-	if t.holdsLabels() {
+	if read := t.findTexts(); read != nil {
+		return read()
+	}
+	r.Report.Format = cmp.Or(separatorNames[t.separator], fmt.Sprintf("a table separated by %q", t.separator))
+	if t.holdsLabels() && !t.namesTexts(t.rowNear(0).texts()) {
 		return r.readLabels()
 	}
 	if banner := konectBanner.FindSubmatch(r.head); banner != nil {
@@ -67,19 +67,25 @@ func (r *reader) readDelimited() (err error) {
 	return t.read()
 }
 
-// tryHead returns the question that the start of a live input leads to, before any of it is passed on.
-func (r *reader) tryHead() error {
+// afterTrial reads a file. Of a live one it first returns the question that its start leads to, before any of it is passed on.
+func (r *reader) afterTrial(read func(*reader) error) error {
 	if !r.Live {
-		return nil
+		return read(r)
 	}
 	trial := *r
 	trial.Report, trial.sink, trial.bulk = Report{Skipped: map[string]int{}}, Discard{}, nil
 	trial.kinded = ids.New()
 	trial.in, trial.Live, trial.partial = bufio.NewReader(strings.NewReader(r.wholeLines)), false, !r.ends
-	if question, ok := errors.AsType[*Question](trial.readDelimited()); ok {
+	err := read(&trial)
+	if question, ok := errors.AsType[*Question](err); ok {
 		return question
 	}
-	return nil
+	if err == nil && r.Trial != nil {
+		if err := r.Trial(trial.Report); err != nil {
+			return err
+		}
+	}
+	return read(r)
 }
 
 // declares reports whether the user, or else the file's name, gives a format.
@@ -99,6 +105,7 @@ func (t *table) read() error {
 	for _, rule := range rules {
 		if read := rule.apply(t); read != nil {
 			t.detail("rule: %s", rule.name)
+			defer t.offerTexts()
 			return read()
 		}
 	}
@@ -110,7 +117,7 @@ func (t *table) parse(use func(*part, *row)) error {
 	return t.scan(func(p *part, r *row) {
 		switch {
 		case r.line == t.header.line:
-		case len(r.cells) == 0:
+		case len(r.cells) == 0 && (t.separator != noSeparator || r.fields == 0 || r.line < t.firstLine): // "" is an empty text
 			p.skip("blank")
 		case r.comment && t.isComment(*r):
 			p.skip("comments")

@@ -13,7 +13,7 @@ import (
 // sampleRows is how many rows the rules look at.
 const sampleRows = 2000
 
-var separatorNames = map[byte]string{',': "CSV", '\t': "TSV", ';': "CSV with semicolons", '|': "a table with bars", spaces: "a table with spaces"}
+var separatorNames = map[byte]string{',': "CSV", '\t': "TSV", ';': "CSV with semicolons", '|': "a table with bars", spaces: "a table with spaces", noSeparator: "a table of one column"}
 
 // sample returns the complete rows at the start of the file.
 func (r *reader) sample(separator byte) (rows []row) {
@@ -50,6 +50,9 @@ func (r *reader) findSeparator() (best byte, sample []row, _ error) {
 		return spaces, nil, nil
 	case hint != nil:
 		return hint[1][0], nil, nil
+	}
+	if separator := r.textSeparator(); separator != 0 {
+		return separator, nil, nil
 	}
 	best, most := byte(','), 0.0
 	for _, separator := range []byte{'\t', ';', ',', '|', spaces} { // of equals the first wins
@@ -95,7 +98,7 @@ func tagged(text string) bool {
 func (t *table) isComment(r row) bool {
 	full := r.fields >= t.width && len(r.cells) <= t.breadth()
 	belowHeader := t.header.line > 0 && r.line > t.header.line && !t.header.comment
-	data := tagged(r.at(0)) && (t.tags && len(r.cells) > 1 || belowHeader && full)
+	data := tagged(r.at(0)) && (t.tags && len(r.cells) > 1 || belowHeader && full) || belowHeader && full && t.namesTexts(t.names[:min(1, len(t.names))])
 	return r.comment && !data
 }
 

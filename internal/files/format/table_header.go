@@ -55,7 +55,7 @@ func (t *table) namedHeader() int {
 		if len(wanted) > 0 {
 			known = !slices.ContainsFunc(wanted, func(name string) bool { return findName(names, name) < 0 })
 		}
-		if known {
+		if known || t.namesTexts(names) && !slices.ContainsFunc(names, endsSentence) && t.separator != spaces {
 			return k
 		}
 	}

@@ -14,6 +14,7 @@ var rules = []struct {
 	name  string
 	apply func(*table) reading
 }{
+	{"texts", (*table).byTextColumns},
 	{"flags", (*table).byFlags},
 	{"known layout", (*table).byLayout},
 	{"source and target", (*table).byNamedEnds},
@@ -23,6 +24,7 @@ var rules = []struct {
 	{"pair of names", (*table).byPairOfNames},
 	{"shared values", (*table).bySharedValues},
 	{"id column", (*table).byIDColumn},
+	{"prose", (*table).byProse},
 	{"two columns of ids", (*table).byFirstColumns},
 	{"columns of numbers", (*table).byNumbers},
 }
@@ -151,6 +153,10 @@ func (t *table) byIDColumn() reading {
 	}
 	cause := fmt.Errorf("the table holds nodes named by %s, which give no map. Pass it with --nodes beside a file of edges, or say what else it holds", t.label(id))
 	t.OnlyNodes = ask(cause, t.readings()...)
+	if texts := t.proseColumns(); len(texts) > 0 {
+		t.OnlyNodes = ask(errNeedsText, append(t.textChoices(texts), Choice{t.columnsFlag(fmt.Sprint("id=", id+1)), "nodes with attributes, whose edges come from elsewhere"})...)
+		t.TextIDs = t.profiles[id].texts
+	}
 	return t.readNodes
 }
 

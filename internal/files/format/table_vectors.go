@@ -118,6 +118,10 @@ func (t *table) readVectors() error {
 	if t.numbersRows = id < 0; id >= 0 {
 		t.column[roleID] = id
 	}
+	timeOf, err := t.nodeTimes(func(k int) bool { return !slices.Contains(columns, k) }, true)
+	if err != nil {
+		return err
+	}
 	t.describe()
 	vectorOf := t.vectorReader(list, columns)
 	attrs := t.attrReader(func(k int) bool { return slices.Contains(columns, k) })
@@ -138,11 +142,14 @@ func (t *table) readVectors() error {
 		}
 		return t.rowNode(n, fault)
 	}
-	err := t.parse(func(p *part, r *row) {
+	err = t.parse(func(p *part, r *row) {
 		n, first, fault := Node{ID: t.text(r.at(id)), Attrs: attrs(*r), Line: r.line}, r.at(0), t.checkWidth(r)
 		if fault == nil {
 			n.Vector, fault = vectorOf(*r)
 			n.checkValues()
+		}
+		if fault == nil {
+			n.Time, fault = timeOf(r)
 		}
 		p.then(func() error { return take(n, first, fault) })
 	})

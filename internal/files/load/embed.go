@@ -74,6 +74,10 @@ func (c *collector) Event(text json.RawMessage, line int) error {
 
 // Read reads an input whole. The patch beats the settings that the input implies.
 func Read(ctx context.Context, in Input, patch api.Patch) (*Graph, error) {
+	in, patch, err := withTextSettings(in, patch)
+	if err != nil {
+		return nil, err
+	}
 	sources, err := in.sources(ctx)
 	if err != nil {
 		return nil, err
@@ -85,6 +89,7 @@ func Read(ctx context.Context, in Input, patch api.Patch) (*Graph, error) {
 	c, implied := &collector{tally: newTally(), sources: sources}, api.Patch{}
 	var rows rowCount
 	var onlyNodes error
+	var attrs []string
 	for c.file = range sources {
 		report, err := in.readUntil(ctx, sources[c.file], c)
 		if err != nil {
@@ -98,15 +103,15 @@ func Read(ctx context.Context, in Input, patch api.Patch) (*Graph, error) {
 		}
 		in.tell(sources[c.file], report)
 		rows.add(sources, c.file, report)
-		if report.OnlyNodes != nil {
+		if attrs = append(attrs, report.Attrs...); report.OnlyNodes != nil {
 			onlyNodes = fmt.Errorf("%s: %w", sources[c.file], report.OnlyNodes)
 		}
 	}
 	if err := rows.check(in, sources); err != nil {
 		return nil, err
 	}
-	if onlyNodes != nil && c.links+c.withVectors+len(c.events) == 0 {
-		return nil, onlyNodes
+	if err := c.checkContent(in, attrs, onlyNodes); err != nil {
+		return nil, err
 	}
 	maps.Copy(implied, patch)
 	g, err := c.graph(ctx, in, implied)
@@ -119,6 +124,9 @@ func Read(ctx context.Context, in Input, patch api.Patch) (*Graph, error) {
 	if err := g.takeStarts(in, initial); err != nil {
 		return nil, err
 	}
+	if err := g.encodeTexts(ctx, in); err != nil {
+		return nil, err
+	}
 	if c.measured && g.Settings.Preserve != api.Distances {
 		in.Tell("notice: the map is to scale only with --preserve distances; otherwise distances at most pick the nearest in a dense graph")
 	}
@@ -127,6 +135,21 @@ func Read(ctx context.Context, in Input, patch api.Patch) (*Graph, error) {
 	}
 	g.Map.Name, g.Map.Dim, g.Map.Settings = api.DefaultSpace, g.Settings.Dim, g.Settings
 	return g, nil
+}
+
+// checkContent returns an error if the rows have nothing to make a map of, or not the texts that were named.
+func (c *collector) checkContent(in Input, attrs []string, onlyNodes error) error {
+	switch {
+	case len(c.events) > 0 || c.ids.Len() == 0:
+		return nil
+	case in.Format.Text != nil && c.withVectors > 0:
+		return errors.New("the vectors are made of the texts, and the input has vectors of its own too; leave out those, or --text")
+	case in.Format.Text != nil:
+		return in.checkTextAttrs(attrs)
+	case c.links+c.withVectors == 0:
+		return onlyNodes
+	}
+	return nil
 }
 
 // graph returns what has been read.
@@ -243,6 +266,7 @@ func (c *collector) checkWeights(ctx context.Context, g *Graph) error {
 // listNodes gives the map its nodes, and the task their vectors.
 func (c *collector) listNodes(ctx context.Context, g *Graph) error {
 	names, noAttrs := c.ids.All(), json.RawMessage("{}")
+	firstTimes := c.earliest()
 	if g.Map.Nodes = huge.Make[api.Node](len(names)); c.withVectors > 0 {
 		g.Job.Task.Vectors = huge.Make[[]float32](len(names))
 	}
@@ -253,6 +277,7 @@ func (c *collector) listNodes(ctx context.Context, g *Graph) error {
 				maps.DeleteFunc(own.attrs, func(_ string, v any) bool { return v == nil })
 				n.Attrs, err = jsonout.Marshal(own.attrs)
 			}
+			n.Time = timeOf(earlier(own.timeOr(untimed), valueAt(firstTimes, int32(slot), untimed)))
 			if own.hasVector {
 				g.Job.Task.Vectors[slot] = own.vector
 			}
@@ -265,9 +290,9 @@ func (c *collector) throughSpace(ctx context.Context, in Input, patch api.Patch)
 	s, now := space.New(api.DefaultSpace, space.Config{Defaults: patch, Rules: space.CurrentRules, Once: true}), time.Now()
 	var rows []api.Event
 	linked := c.linked(ctx)
-	for slot, id := range c.ids.All() {
-		if n := c.node(int32(slot)); n.attrs != nil || n.hasVector || !linked.Has(slot) {
-			rows = append(rows, api.Event{Op: api.OpNode, ID: id, Attrs: n.attrs, Vector: n.vector, Time: timeOf(c.latest)})
+	for _, slot := range c.inOrderOfTime() {
+		if n := c.node(slot); n.attrs != nil || n.hasVector || !linked.Has(int(slot)) {
+			rows = append(rows, api.Event{Op: api.OpNode, ID: c.ids.ID(slot), Attrs: n.attrs, Vector: n.vector, Time: timeOf(n.timeOr(c.latest))})
 		}
 	}
 	for _, row := range c.edges.merge(ctx, false) {

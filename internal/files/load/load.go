@@ -12,21 +12,27 @@ import (
 	"strings"
 
 	"github.com/embedd/embedd/internal/files/format"
+	"github.com/embedd/embedd/internal/text"
 )
 
 // Input is what to read, and how.
 type Input struct {
 	Files []string // "-" is standard input
 	Nodes []string // files of nodes with their attributes
-	// Format applies to Files. Files of nodes share its Encoding, Decimal and SkipBad.
+	// Format applies to Files. Files of nodes share what is not about the columns, and Text.
 	Format format.Options
 	// NodeID names the id column in files of nodes.
 	NodeID string
 	// IDs names a file with the ids of rows that have none.
 	IDs string
 	// Init names a layout file, whose positions become the nodes' starts.
-	Init  string
-	Stdin io.Reader
+	Init string
+	// Numbered says that the user has chosen the number of the first row without an id.
+	Numbered bool
+	// Encoder names the one for Format.Text, or is "". Read gets any but the built-in one from OpenEncoder.
+	Encoder     string
+	OpenEncoder func(name string) (text.Encoder, error)
+	Stdin       io.Reader
 	// Tell is given lines for the user: how each file was read, and notices.
 	Tell func(text string)
 }
@@ -57,6 +63,7 @@ func (in Input) sources(ctx context.Context) (all []source, err error) {
 		}
 	}
 	in.Format.Described = len(in.Nodes) > 0
+	in.Format.MayLackText = in.Format.MayLackText || len(in.Files)+len(in.Nodes) > 1 // another file may have the texts
 	var data []source
 	for _, name := range in.Files {
 		parts, err := in.partsOf(name)
@@ -88,6 +95,7 @@ func (in Input) nodeSource(name string, unnamed bool) source {
 	opt := format.Options{
 		Nodes: true, Unnamed: unnamed, Encoding: f.Encoding, Decimal: f.Decimal, SkipBad: f.SkipBad, MaxBytes: f.MaxBytes,
 		IDs: f.IDs, FirstID: f.FirstID, Kinds: f.Kinds, Standardize: f.Standardize, KeepScale: f.KeepScale,
+		Text: f.Text, MayLackText: f.MayLackText, TimeFormat: f.TimeFormat,
 	}
 	if in.NodeID != "" {
 		opt.Columns = "id=" + in.NodeID

@@ -39,9 +39,11 @@ type Result struct {
 	Seq      uint64 `json:"seq"`
 	Rejected int    `json:"rejected"`
 	Unfit    int    `json:"unfit,omitempty"` // messages of which a mapping could make no events
-	Nodes    int    `json:"nodes"`           // in the space afterwards
-	Edges    int    `json:"edges"`
-	Applied  bool   `json:"applied"` // false if no daemon was there to apply them
+	// Unencoded counts the texts that an outside encoder has refused.
+	Unencoded int  `json:"unencoded,omitempty"`
+	Nodes     int  `json:"nodes"` // in the space afterwards
+	Edges     int  `json:"edges"`
+	Applied   bool `json:"applied"` // false if no daemon was there to apply them
 }
 
 // publisher turns rows into events. As a rule it sends each pair once, with its
@@ -67,6 +69,13 @@ type publisher struct {
 	lastRow time.Time
 	rows    rowCount
 	starts  *starts // nil without --init
+
+	firstTimes []int64 // see sendFirstTimes
+	hasEvents  bool    // whether the input has any of its own
+	target     target
+	attrs      []string       // those of the reports so far
+	onlyTexts  *format.Report // one that asks for --text, or nil
+	shortened  int            // see shortenTexts
 }
 
 // Publish sends the files to a space, and waits until the daemon has applied them.
@@ -78,18 +87,27 @@ func publish(ctx context.Context, out *sender, in Input, opt Options) (Result, e
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	in.Format.Messages = opt.Mapping != nil
+	target := askTarget(ctx, out, &in)
 	sources, err := in.sources(ctx)
 	if err != nil {
 		return Result{}, err
 	}
 	out.start(ctx, in, sources)
-	p := &publisher{Options: opt, in: out.in, out: out, tally: newTally()}
+	p := &publisher{Options: opt, in: out.in, out: out, tally: newTally(), target: target}
 	p.tally.keepOrigins = true
 	if p.starts, err = in.readStarts(ctx); err != nil {
 		return Result{}, err
 	}
 	if p.starts != nil && !out.dry {
 		out.prepare = p.prepareForStarts
+	}
+	if next := out.prepare; !out.dry {
+		out.prepare = func(ctx context.Context) error {
+			if err := p.prepareForTexts(ctx); err != nil || next == nil {
+				return err
+			}
+			return next(ctx)
+		}
 	}
 	err = p.check(sources)
 	for k := 0; k < len(sources) && err == nil; k++ {
@@ -139,6 +157,11 @@ func (p *publisher) read(ctx context.Context, fail context.CancelCauseFunc, file
 	if s.opt.Live || p.rowByRow() {
 		p.merge(ctx)
 	}
+	s.opt.Trial = func(report format.Report) error {
+		p.mu.Lock()
+		defer p.mu.Unlock()
+		return p.checkStart(ctx, report)
+	}
 	reading, done := context.WithCancel(ctx)
 	var flusher sync.WaitGroup
 	if s.opt.Live {
@@ -154,6 +177,7 @@ func (p *publisher) read(ctx context.Context, fail context.CancelCauseFunc, file
 	}
 	p.in.tell(s, report)
 	p.rows.add(p.out.sources, file, report)
+	p.takeReport(report)
 	return nil
 }
 
@@ -173,7 +197,11 @@ func (p *publisher) flushLive(fail context.CancelCauseFunc, overdue bool) bool {
 		return false
 	}
 	p.sendWaiting()
-	if p.out.drain() == nil && len(p.out.unconfirmed) > 0 {
+	switch {
+	case p.out.drain() != nil || len(p.out.unconfirmed) == 0:
+	case p.in.Format.Text != nil: // the next texts do not wait for the vectors of these
+		p.out.countRefusals(api.Request{})
+	default:
 		p.out.confirm()
 	}
 	if err := p.out.err(); err != nil {
@@ -237,6 +265,7 @@ func (p *publisher) merge(ctx context.Context) {
 	}
 	p.tally.gather(ctx)
 	edges := &p.tally.edges
+	p.firstTimes = p.tally.earliest()
 	p.merged, p.firsts, p.waits = true, edges.merge(ctx, true), make([]bool, edges.len())
 	par.Ranges(ctx, len(p.firsts), 64<<10, func(lo, hi int) {
 		for _, row := range p.firsts[lo:hi] {
@@ -303,6 +332,7 @@ func (p *publisher) Event(text json.RawMessage, line int) error {
 	if p.lastRow = time.Now(); p.Replace || p.Add {
 		return fmt.Errorf("line %d: --add and --replace are for files of edges, and this is an event", line)
 	}
+	p.hasEvents = true
 	p.merge(p.out.ctx)
 	p.sendWaiting()
 	if p.out.sources[p.file].opt.Messages {
@@ -347,7 +377,10 @@ func (p *publisher) sendNode(slot int32, at int64, from origin) {
 	p.markSent(slot)
 	n := p.tally.node(slot)
 	// A later row may add attributes while these are encoded.
-	e := api.Event{Op: api.OpNode, ID: p.tally.ids.ID(slot), Attrs: maps.Clone(n.attrs), Time: timeOf(at)}
+	e := api.Event{Op: api.OpNode, ID: p.tally.ids.ID(slot), Attrs: maps.Clone(n.attrs), Time: timeOf(n.timeOr(at))}
+	if p.in.Format.Text != nil {
+		p.shortenTexts(e.ID, e.Attrs)
+	}
 	if p.isLasting(slot) {
 		e.Expires = new(false)
 	}
@@ -389,6 +422,9 @@ func (p *publisher) finish(ctx context.Context) error {
 		return errors.New("the input is empty, and --replace would delete everything; send a drop event if that is meant")
 	}
 	p.merge(ctx)
+	if err := p.checkTexts(ctx, p.tally.ids.Len() > 0 && !p.hasEvents); err != nil {
+		return err
+	}
 	p.tally.tell(ctx, p.in, p.pairs)
 	if err := p.matchStarts(); err != nil {
 		return err
@@ -396,16 +432,17 @@ func (p *publisher) finish(ctx context.Context) error {
 	if p.in.Format.Standardize && !p.out.dry {
 		p.in.Tell("notice: the scale is that of these files alone; vectors that are added later must be given the same")
 	}
-	if p.out.total < 0 && len(p.waiting)+p.tally.withVectors > 0 {
+	if p.out.total < 0 && len(p.waiting)+p.tally.withVectors+len(p.attrs) > 0 {
 		p.out.total = p.out.queued + len(p.waiting) + max(p.tally.withAttrs, p.tally.withVectors)
 	}
 	p.sendWaiting()
 	// These take the time of the files, since the present would empty a window.
-	for slot := range int32(p.tally.ids.Len()) {
+	for _, slot := range p.tally.inOrderOfTime() {
 		if p.markSent(slot) {
-			p.sendNode(slot, p.tally.latest, origin{})
+			p.sendNode(slot, p.tally.latest, p.tally.node(slot).origin)
 		}
 	}
+	p.sendFirstTimes()
 	if err := p.out.drain(); err != nil || p.out.dry {
 		return err
 	}
@@ -414,6 +451,7 @@ func (p *publisher) finish(ctx context.Context) error {
 	}
 	if p.out.drain() == nil {
 		p.out.confirm()
+		p.out.fail(p.tellVectors(ctx))
 	}
 	return p.out.err()
 }

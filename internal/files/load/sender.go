@@ -1,6 +1,7 @@
 package load
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -28,6 +29,9 @@ const (
 
 // countEvery is the number of messages after which their refusals are counted, well before the daemon forgets any.
 const countEvery = 1000
+
+// shownRefusals is how many a load names.
+const shownRefusals = 20
 
 // origin is where in the input an event comes from; line 0 is unknown.
 type origin struct{ file, line uint32 }
@@ -62,6 +66,9 @@ type sender struct {
 	uncounted   int                 // messages since refusals were last counted
 	due         time.Time           // when the rate allows the next batch
 	result      Result
+	firstSeq    uint64           // of the first message
+	status      *api.StatusReply // once the daemon has applied all, or nil
+	waitNotice  *string          // see tellWaiting
 }
 
 // batch is some events, and the memory for their text.
@@ -193,6 +200,7 @@ func (s *sender) publish(b *batch, total int) {
 	}
 	for _, r := range receipts {
 		s.unconfirmed[r.Seq], b.origins = b.origins[:r.Events], b.origins[r.Events:]
+		s.firstSeq = cmp.Or(s.firstSeq, r.Seq)
 		s.result.Seq, s.result.Events = r.Seq, s.result.Events+r.Events
 	}
 	s.progress(s.result.Events, total)
@@ -212,13 +220,14 @@ func (s *sender) where(from origin) string {
 // confirm waits until the daemon has applied what was sent, and tells of refusals.
 func (s *sender) confirm() {
 	after := api.Request{MinSeq: s.result.Seq}
-	briefly := api.StatusRequest{Request: api.Request{MinSeq: s.result.Seq, TimeoutMS: 2000}}
-	status, err := s.space.Status(s.ctx, briefly)
-	for errors.Is(err, api.Timeout) && s.ctx.Err() == nil { // a backlog
+	req := api.StatusRequest{Request: api.Request{MinSeq: s.result.Seq, TimeoutMS: briefly.TimeoutMS}}
+	status, err := s.space.Status(s.ctx, req)
+	for errors.Is(err, api.Timeout) && s.ctx.Err() == nil { // a backlog, or an encoder
+		s.tellWaiting()
 		s.countRefusals(api.Request{})
-		status, err = s.space.Status(s.ctx, briefly)
+		status, err = s.space.Status(s.ctx, req)
 	}
-	switch s.result.Applied = true; {
+	switch s.result.Applied, s.status = true, status; {
 	case err == nil:
 		s.result.Nodes, s.result.Edges = status.Nodes, status.Edges
 	case errors.Is(err, api.Unavailable):
@@ -264,8 +273,7 @@ func (s *sender) countRefusals(after api.Request) {
 
 // tellRefusals counts those of one message, and names the load's first few as far as the daemon still has them.
 func (s *sender) tellRefusals(first api.Rejection, origins []origin) {
-	const shown = 20
-	wanted := min(shown-s.result.Rejected, first.Refused)
+	wanted := min(shownRefusals-s.result.Rejected, first.Refused)
 	if s.result.Rejected += first.Refused; wanted <= 0 {
 		return
 	}

@@ -26,6 +26,7 @@ type tally struct {
 	pieces []*edgeTable
 	edgeCounts
 	keepOrigins bool // of the edges
+	timedNodes  bool // whether any has a time of its own
 	// These count nodes.
 	withAttrs, withVectors, described, replaced int
 }
@@ -34,9 +35,11 @@ type tally struct {
 type node struct {
 	attrs     map[string]any
 	vector    []float32
-	origin    origin // of the vector
-	hasVector bool   // also once it has been sent and forgotten
-	described bool   // a file of nodes lists it
+	origin    origin // of the vector, or else of the last row
+	time      int64  // of its earliest row, if timed
+	timed     bool
+	hasVector bool // also once it has been sent and forgotten
+	described bool // a file of nodes lists it
 }
 
 // edgeCounts sums up some rows.
@@ -78,7 +81,7 @@ func (t *tally) node(slot int32) *node {
 
 func (t *tally) addNode(n format.Node, file int, described bool) int32 {
 	slot := t.ids.Add(n.ID)
-	if !described && n.Vector == nil && len(n.Attrs) == 0 {
+	if !described && n.Vector == nil && len(n.Attrs) == 0 && n.Time.IsZero() {
 		return slot
 	}
 	t.nodes.Grow(int(slot) + 1)
@@ -86,6 +89,13 @@ func (t *tally) addNode(n format.Node, file int, described bool) int32 {
 	if described && !own.described {
 		own.described = true
 		t.described++
+	}
+	if at := n.Time.UnixMicro(); !n.Time.IsZero() {
+		own.time, own.timed = earlier(own.timeOr(at), at), true
+		t.latest, t.timedNodes = max(t.latest, at), true
+	}
+	if n.Vector == nil && !own.hasVector {
+		own.origin = originOf(file, n.Line)
 	}
 	if n.Vector != nil {
 		if own.hasVector {
@@ -187,7 +197,7 @@ func (t *tally) tell(ctx context.Context, in Input, pairs int) {
 	if t.loops > 0 {
 		in.Tell(fmt.Sprintf("notice: %d rows join a node to itself, which makes the node and no edge", t.loops))
 	}
-	if t.described+t.withAttrs > 0 && t.links+t.withVectors > 0 {
+	if t.described+t.withAttrs > 0 && t.links+t.withVectors > 0 && in.Format.Text == nil {
 		t.tellLonely(in, t.linked(ctx))
 	}
 }
