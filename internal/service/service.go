@@ -95,7 +95,8 @@ func (s *Service) Query(ctx context.Context, name, verb string, body []byte, bud
 	if err = cmp.Or(api.CheckSpace(name), err); err != nil {
 		return nil, err
 	}
-	if verb != "status" && !v.Writes { // those who only wait for a solve want it to have every thread
+	// Those who only wait for a solve, or for their own events, want that work to have every thread.
+	if verb != "status" && verb != "rejected" && !v.Writes {
 		s.Demand.Asked()
 	}
 	defer prometheus.NewTimer(s.seconds.WithLabelValues(v.Name)).ObserveDuration()
