@@ -17,6 +17,8 @@ const (
 	OpDrop       = "drop"
 	// OpNameCluster gives a Cluster the user's Name. To give back the automatic one, Remove "name".
 	OpNameCluster = "name_cluster"
+	// OpStartCluster tells a space without a snapshot of a Cluster or a part that its nodes' starts name, and maybe of its Name.
+	OpStartCluster = "start_cluster"
 )
 
 // Event is one update of a space, for sending. A field left at its zero value is
@@ -39,8 +41,9 @@ type Event struct {
 	Start []float32 `json:"start,omitempty" doc:"Coordinates to begin at. Re-solves may move the node. Ignored for a node that is solved or pinned."`
 	// Expires, if it points to false, keeps a node under a window.
 	Expires *bool `json:"expires,omitempty" doc:"false keeps the node and its attributes under a window."`
-	// Cluster and Name are those of OpNameCluster.
-	Cluster int    `json:"cluster,omitempty"`
+	// Cluster and Name are those of OpNameCluster and OpStartCluster. With a Start, Cluster and Part are those that the node begins in.
+	Cluster int    `json:"cluster,omitempty" doc:"With start: the cluster that the node begins in."`
+	Part    int    `json:"part,omitempty" doc:"With start and cluster: the part of that."`
 	Name    string `json:"name,omitempty" doc:"The user's name for the cluster; null gives back the automatic one."`
 	// Remove names fields to send as null, which removes their values.
 	Remove []string `json:"-"`
@@ -87,6 +90,9 @@ func (e Event) AppendJSON(dst []byte) ([]byte, error) {
 	}
 	if e.Cluster != 0 {
 		out.Any("cluster", e.Cluster)
+	}
+	if e.Part != 0 {
+		out.Any("part", e.Part)
 	}
 	if e.Name != "" {
 		out.String("name", e.Name)

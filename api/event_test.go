@@ -13,7 +13,7 @@ func TestAnEventIsWrittenAsItsTagsSay(t *testing.T) {
 	full := reflect.ValueOf(Event{
 		Op: OpNode, ID: "<é\u2028\"\\\n>", Source: "a b", Target: "\x7f", Attrs: map[string]any{"k": nil}, Vector: append(make(Vector, 400), 1.5), Pin: []float32{0.1},
 		Weight: new(-0.1), Add: new(1e21), Distance: new(1e-7), Settings: map[string]any{"dim": 3}, Time: time.Unix(1e9, 1500).In(time.FixedZone("", 3600)),
-		Start: []float32{2}, Expires: new(false), Cluster: 7, Name: "n", Remove: []string{},
+		Start: []float32{2}, Expires: new(false), Cluster: 7, Part: 8, Name: "n", Remove: []string{},
 	})
 	for k := range full.NumField() {
 		e := Event{Op: OpEdge, Source: "s"}

@@ -14,7 +14,7 @@ import (
 func (r *resolver) survey(ctx context.Context) {
 	s := &r.situation
 	s.distances, s.direct, s.asked = r.Options.Distances, methods.Of(r.Options.Method).Direct, r.Fresh
-	s.started, s.served, s.bound = startsDecide(r.Job), r.Served != nil, r.Options.Standardized || len(r.Task.Pinned) > 0
+	s.started, s.served, s.bound = startsDecide(r.Job) || r.changesModel(), r.Served != nil, r.Options.Standardized || len(r.Task.Pinned) > 0
 	s.mayBeLocal = r.Local && s.distances && !r.Options.Standardized // under neighbours that is for a LocalJob
 	s.stability, s.nodes, s.shared, s.changed = r.Stability, len(r.Slots), r.overlap, min(r.Changed, 1)
 	s.related = r.Served != nil && (r.overlap > 0 || r.inherited)

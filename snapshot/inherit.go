@@ -14,7 +14,7 @@ import (
 // inherit takes the places of the new nodes that lie among their neighbours for known ones, if
 // few nodes have stayed and the others are about the same things.
 func (r *resolver) inherit() {
-	if r.Served == nil || r.Previous == nil || !r.resemblesLandmarks() {
+	if r.Served == nil || r.Previous == nil || r.NewModel || !r.resemblesLandmarks() {
 		return
 	}
 	const near = 0.2 // of the radius
@@ -76,10 +76,10 @@ func (r *resolver) landmarks(c candidate, sameFrame bool) (l incremental.Landmar
 	if !r.Expiring || methods.Of(r.Options.Method).Direct {
 		return l
 	}
-	if c.local && r.Previous.Reference.Landmarks.Len() > 0 { // most nodes are where they were
+	if c.local && !r.NewModel && r.Previous.Reference.Landmarks.Len() > 0 { // most nodes are where they were
 		return r.Previous.Reference.Landmarks
 	}
-	if l = incremental.NewLandmarks(r.Task, r.Options, c.x); sameFrame {
+	if l = incremental.NewLandmarks(r.Task, r.Options, c.x); sameFrame && !r.NewModel {
 		return l.Succeed(r.Previous.Reference.Landmarks)
 	}
 	return l

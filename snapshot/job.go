@@ -24,6 +24,9 @@ type Job struct {
 	// Started is nil, or says for each node whether its row of Served is a start
 	// that the user gave.
 	Started []bool
+	// NewModel says that the vectors are of another model than the one that made Previous and the starts. Nothing
+	// that Previous remembers of vectors counts then, and a node leaves its start if its neighbours lie elsewhere.
+	NewModel bool
 	// Previous is the last snapshot, or nil.
 	Previous *Snapshot
 	// Changed is the share of the graph that changed since Previous.

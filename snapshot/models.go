@@ -24,12 +24,18 @@ func fingerprint(v []float32) byte {
 	return byte(sum * 2654435761 >> 25) // Knuth's multiplicative hash
 }
 
+// changesModel reports whether the last snapshot has most of the nodes, with the vectors of another model. Its
+// map then serves as their starts.
+func (r *resolver) changesModel() bool {
+	return r.NewModel && r.Served != nil && 2*r.overlap > len(r.Slots) && len(r.Previous.fingerprints) > 0
+}
+
 // betweenModels reports whether vectors have been replaced, and have left others behind, as while those
 // of one model give way to another's. The objective would then part the two kinds, though each node is
 // still about what it was. Vectors that were only updated are linked to the others as by chance.
 func (r *resolver) betweenModels() bool {
 	before, now := r.Previous.fingerprints, r.next.fingerprints
-	if len(before) == 0 || len(now) != len(r.Slots) {
+	if r.NewModel || len(before) == 0 || len(now) != len(r.Slots) {
 		return false
 	}
 	replaced, count := 0, 0

@@ -16,6 +16,10 @@ import (
 // springs would let a few tight clusters swell until the layout is hard to recognise.
 const startHold = 0.4
 
+// newModelSprings hold the map of another model. They keep the topics in place, and let go of the nodes that
+// the old model had put in the wrong one. Under startHold a better model would give no better map.
+var newModelSprings = springs{freedom: 0.5, touched: 0.05, reach: 2}
+
 // fewStarts is the share of the nodes below which starts do not make a map.
 const fewStarts = 0.1
 
@@ -39,7 +43,8 @@ func countGiven(job Job) (starts, solved int) {
 
 // givenRows says which rows of Served a user knows: starts, pins and solved nodes.
 func givenRows(job Job) []bool {
-	given := slices.Clone(job.Started)
+	given := make([]bool, len(job.Slots))
+	copy(given, job.Started)
 	for _, i := range shared(job.Previous, job.Slots, job.Serials) {
 		given[i] = true
 	}
@@ -69,7 +74,7 @@ func (r *resolver) fromStart(ctx context.Context) (c candidate, err error) {
 		x, r.rounds, err = r.plan.Solve(ctx)
 		c.effort = Fresh
 	} else {
-		x, err = r.improve(ctx, layout, given)
+		x, err = r.improveWithin(ctx, layout, given)
 		c.effort = Gentle
 	}
 	if err != nil {
@@ -106,8 +111,36 @@ func (r *resolver) alignTo(ctx context.Context, x, layout []float32, given []boo
 	r.plan.Align(ctx, x, target, given)
 }
 
-// improve refines a layout of which only some rows are given.
-func (r *resolver) improve(ctx context.Context, layout []float32, given []bool) (x []float32, err error) {
+// improveWithin is improve under the springs that suit the layout. It holds that of another model more firmly
+// until the map stays recognisable.
+func (r *resolver) improveWithin(ctx context.Context, layout []float32, given []bool) ([]float32, error) {
+	const firmer = 1.5
+	if !r.NewModel || r.Options.Distances {
+		return r.improve(ctx, layout, given, springs{touched: startHold})
+	}
+	dim, rows := r.Options.Dim, rowsOf(given)
+	budget := growingMove / math.Sqrt(r.Stability) * points.Radius(points.Gather(layout, dim, rows), dim)
+	for s := newModelSprings; ; s.touched *= firmer {
+		x, err := r.improve(ctx, layout, given, s)
+		if err != nil || s.touched >= startHold {
+			return x, err
+		}
+		r.alignTo(ctx, x, layout, given)
+		within := 0
+		for _, i := range rows {
+			if points.Distance(points.Row(x, dim, i), points.Row(layout, dim, i)) <= budget {
+				within++
+			}
+		}
+		if 2*within >= len(rows) {
+			return x, nil
+		}
+		r.progress[0] = r.progress[1]
+	}
+}
+
+// improve refines a layout of which only some rows are given, and holds those as touched nodes.
+func (r *resolver) improve(ctx context.Context, layout []float32, given []bool, s springs) (x []float32, err error) {
 	x = slices.Clone(layout)
 	if apart := r.extend(x, given); len(apart) > 0 {
 		if err := r.placeApart(ctx, x, given, apart); err != nil {
@@ -121,15 +154,15 @@ func (r *resolver) improve(ctx context.Context, layout []float32, given []bool) 
 	// more nodes there are without a start, the more freedom they need to find their places.
 	how := recipe.Refinement{Freedom: 1}
 	if !r.Options.Distances {
-		how = recipe.Refinement{Hold: make([]float32, len(given))}
+		how = recipe.Refinement{Hold: make([]float32, len(given)), Reach: s.reach}
 		free := len(given)
 		for i := range given {
 			if given[i] {
-				how.Hold[i] = float32(startHold * r.Stability)
+				how.Hold[i] = float32(s.touched * r.Stability)
 				free--
 			}
 		}
-		how.Freedom = math.Sqrt(float64(free) / float64(len(given)))
+		how.Freedom = max(s.freedom, math.Sqrt(float64(free)/float64(len(given))))
 	}
 	rounds, err := r.plan.Refine(ctx, x, how)
 	r.rounds += rounds

@@ -51,6 +51,7 @@ type session struct {
 	client.Space
 	*cobra.Command
 	nc      *nats.Conn
+	client  *client.Client
 	prefix  string
 	name    string
 	json    bool
@@ -102,11 +103,10 @@ func clientCommand(command *cobra.Command, work func(s *session, args []string) 
 			return fmt.Errorf("connecting to NATS: %s; is `embedd serve` running at %s?", access.Redact(err.Error()), access.Redact(url))
 		}
 		defer s.nc.Close()
-		c, err := client.New(s.nc, client.Options{Prefix: s.prefix, Domain: *domain})
-		if err != nil {
+		if s.client, err = client.New(s.nc, client.Options{Prefix: s.prefix, Domain: *domain}); err != nil {
 			return err
 		}
-		s.Space = c.Space(s.name)
+		s.Space = s.client.Space(s.name)
 		if err = work(s, args); errors.Is(context.Cause(ctx), api.Unauthorized) {
 			return context.Cause(ctx)
 		}

@@ -20,7 +20,7 @@ func loadCommand() *cobra.Command {
 		Long: "Publish files of edges, nodes, texts or events to a space, and wait until they are applied.\n" +
 			"- is standard input. A pair that repeats is summed; loading the same file again changes nothing.",
 		Example: "  embedd load tickets.csv --text body\n  embedd load edges.csv --nodes people.csv\n  embedd load calls.txt --columns source,target,time --add\n  embedd load today.csv --replace\n" +
-			"  embedd load vectors.npy --init umap.csv\n  embedd load orders.jsonl --source orders --config embedd.yaml --dry-run",
+			"  embedd load vectors.npy --init umap.csv\n  embedd load better.npy --space new --like default\n  embedd load orders.jsonl --source orders --config embedd.yaml --dry-run",
 	}
 	var opt load.Options
 	files := addInputFlags(command)
@@ -29,9 +29,10 @@ func loadCommand() *cobra.Command {
 	command.Flags().BoolVar(&opt.Replace, "replace", false, "make the graph equal the files, keeping the positions")
 	command.Flags().Float64Var(&opt.Rate, "rate", 0, "publish row by row, this many events a second")
 	command.Flags().BoolVar(&opt.Lasting, "keep-nodes", false, "the nodes of --nodes never expire under a window")
+	like := command.Flags().String("like", "", "a space whose layout, cluster ids and names this new one takes over, as for the vectors of another model")
 	source := command.Flags().String("source", "", "the files are JSON Lines with the messages of this source; its space is the default")
 	command.MarkFlagsMutuallyExclusive("add", "replace", "source")
-	command.MarkFlagsMutuallyExclusive("init", "source")
+	command.MarkFlagsMutuallyExclusive("init", "like", "source")
 	command.PreRunE = func(*cobra.Command, []string) (err error) {
 		if *source != "" {
 			opt.Mapping, err = useSource(command, *source, files.config)
@@ -54,7 +55,12 @@ func loadCommand() *cobra.Command {
 		_, err := files.input(command, args)
 		return err
 	}
-	clientCommand(command, func(s *session, _ []string) error {
+	clientCommand(command, func(s *session, _ []string) (err error) {
+		if command.Flags().Changed("like") {
+			if opt.Like, err = readLike(s, *like); err != nil {
+				return err
+			}
+		}
 		bar := newBar(command, "publishing", -1, progressbar.OptionShowCount(), progressbar.OptionShowIts(), progressbar.OptionSetItsString("events"))
 		opt.Progress = func(sent, total int) {
 			if total >= 0 && bar.GetMax() != max(total, sent) {

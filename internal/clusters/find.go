@@ -52,6 +52,10 @@ type Input struct {
 	Before   []int32
 	// Changed is the share of the graph that has changed since.
 	Changed float64
+	// Starts is nil, or has for each node the groups that it begins in, whatever Previous says.
+	Starts []Start
+	// NewModel says that the vectors are of another model than those which the earlier groups were found among.
+	NewModel bool
 
 	// ID returns a node's id. Without it nothing is remembered for later snapshots.
 	ID func(node int32) string
@@ -101,7 +105,9 @@ type draft struct {
 func Divide(ctx context.Context, in Input) (describe func(x []float32) (Result, error)) {
 	n := in.Graph.Nodes()
 	f := &finder{Input: in, set: &Set{Settings: in.Settings, Finest: slices.Repeat([]int32{None}, n), arrival: make([]int32, n)}}
+	f.prepareEarlier()
 	f.recall()
+	f.takeStarts()
 	if !in.Settings.Auto {
 		f.set.judge(ctx, in.Near.Near, nil)
 		result := Result{Set: f.set, LastID: f.LastID}
@@ -189,6 +195,9 @@ func (f *finder) findSteady() {
 		vectors += min(1, len(v))
 	}
 	peak := f.Previous.peak
+	if f.NewModel { // the nodes are the same, and only the models' links differ in number
+		peak = f.set.peak
+	}
 	f.steady = 2*vectors > f.g.Nodes() && float64(f.set.peak-peak) <= min(f.Changed, 1)/4*float64(peak)
 	f.set.peak = max(f.set.peak, peak)
 }
@@ -247,7 +256,7 @@ func (f *finder) findClusters(ctx context.Context) (label []int32, count int, to
 		f.set.sinceAfresh = 0
 		rival := f.newDivision(f.g, slices.Repeat([]int32{None}, len(d.label)))
 		gain := afreshGain
-		if f.steady {
+		if f.steady && !f.NewModel { // a better model is to give better clusters
 			gain = steadyAfreshGain
 		}
 		if rival.run(ctx); rival.modularity(ctx) > d.modularity(ctx)+gain {

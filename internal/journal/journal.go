@@ -68,6 +68,11 @@ const (
 	Unstage    Op = 76 // all staged vectors go
 )
 
+// These are about a change of model. Since format 3.
+const (
+	StartsIn Op = 80 // slot, cluster, part; follows Start
+)
+
 // These are about when nodes arrived. Since format 3.
 const (
 	NodeTime     Op = 90 // slot; its earliest event is at the time

@@ -63,6 +63,10 @@ func (s *View) isUserName(id int, text string) bool {
 
 // setNames takes effect from the current version on. Earlier ones keep the names that they had.
 func (s *Layout) setNames(names map[int]userName) {
+	if s.current == nil {
+		s.meta.Names, s.metaChanged = names, true
+		return
+	}
 	until, before := s.current.Number-1, s.userNames(s.current.Number)
 	s.meta.Names, s.metaChanged = names, true
 	if s.Rules < 3 || len(s.meta.Kept) == 0 || until < s.meta.Kept[0].Version {
@@ -94,8 +98,8 @@ func (s *Layout) Name(cluster int, text *string) error {
 	if s.standings.set.Find(cluster) == clusters.None && (!hasName || s.Rules < 3) {
 		return NoCluster(cluster, s.standings.set)
 	}
-	if text != nil && !hasName && len(s.meta.Names) >= mostNames {
-		return api.Errorf(api.TooLarge, "you have given %d names, which is the limit; remove some, such as those that rest", mostNames)
+	if err := s.checkRoomToName(cluster); err != nil && text != nil {
+		return err
 	}
 	names := map[int]userName{}
 	for id, name := range s.meta.Names {
@@ -111,6 +115,38 @@ func (s *Layout) Name(cluster int, text *string) error {
 		delete(names, cluster)
 	}
 	s.setNames(names)
+	return nil
+}
+
+func (s *View) checkRoomToName(cluster int) error {
+	if _, hasName := s.meta.Names[cluster]; !hasName && len(s.meta.Names) >= mostNames {
+		return api.Errorf(api.TooLarge, "you have given %d names, which is the limit; remove some, such as those that rest", mostNames)
+	}
+	return nil
+}
+
+// Reserve keeps the ids up to one from the clusters that are yet to be born.
+func (s *Layout) Reserve(cluster int) {
+	if cluster > s.meta.LastCluster {
+		s.meta.LastCluster, s.metaChanged = cluster, true
+	}
+}
+
+// StartCluster reserves the id of a cluster that the first snapshot is to take over, and gives it a name unless that is "".
+func (s *Layout) StartCluster(cluster int, text string) error {
+	if s.current != nil {
+		return api.Errorf(api.BadRequest, "the space has a snapshot, and so clusters of its own; only a new space takes over those of another")
+	}
+	if text != "" {
+		if err := s.checkRoomToName(cluster); err != nil {
+			return err
+		}
+		names := map[int]userName{}
+		maps.Copy(names, s.meta.Names)
+		names[cluster] = userName{Text: text}
+		s.setNames(names)
+	}
+	s.Reserve(cluster)
 	return nil
 }
 

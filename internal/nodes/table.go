@@ -59,6 +59,8 @@ type Extras struct {
 type Start struct {
 	At  []float32
 	Seq uint64 // the message that gave it
+	// Cluster and Part are the ids of those that the node begins in, or 0.
+	Cluster, Part int32
 }
 
 // View returns the table as it is now, in constant time.

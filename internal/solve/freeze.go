@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/clusters"
 	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/nodes"
 	"github.com/embedd/embedd/internal/num/methods"
@@ -33,6 +34,7 @@ func Freeze(s *space.View, seq uint64, req Request) *Job {
 	if !stale.Settings || s.Current() == nil {
 		job.addStarts(s.Nodes)
 	}
+	job.addStartClusters(s.Nodes)
 	if settings.Clusters.Auto {
 		job.attrs = make([]string, n)
 	}
@@ -84,6 +86,22 @@ func newMarker(s *space.View, seq uint64) space.Marker {
 			Nodes: s.Graph.Nodes(), Edges: s.Graph.Edges(), Dim: s.Settings().Dim, Method: methodOf(s),
 		},
 	}}
+}
+
+// addStartClusters tells a job, which has its slots, of the clusters that nodes begin in. Starts with those are
+// another space's map, and so another model's.
+func (j *Job) addStartClusters(table *nodes.Table) {
+	count := 0
+	for slot := range table.Starts() {
+		if start := table.Extras(slot).Start; start.Cluster != 0 {
+			if count++; j.starts == nil {
+				j.starts = make([]clusters.Start, len(j.Slots))
+			}
+			i, _ := slices.BinarySearch(j.Slots, slot)
+			j.starts[i] = clusters.Start{Cluster: start.Cluster, Part: start.Part}
+		}
+	}
+	j.NewModel = j.NewModel || 2*count > len(j.Slots)
 }
 
 // addStarts tells a job, which has its slots, of the starts.

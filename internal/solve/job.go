@@ -31,6 +31,7 @@ type packedJob struct {
 	Near      knn.Lists
 	Clusters  *clusters.Set
 	Retention clusters.Retention
+	Starts    []clusters.Start
 	Segments  []segment.ID
 	Places    []place // of the task's vectors
 }
@@ -54,7 +55,7 @@ func (j *Job) Encode(w io.Writer) error {
 	}
 	p := packedJob{
 		Job: j.Job, HasServed: j.Served != nil, Settings: settings, Marker: j.Marker,
-		IDs: j.IDs, Attrs: j.attrs, Near: j.Near, Clusters: j.clusters, Retention: j.retention,
+		IDs: j.IDs, Attrs: j.attrs, Near: j.Near, Clusters: j.clusters, Retention: j.retention, Starts: j.starts,
 	}
 	p.Job.Task.Vectors, p.Job.Options = nil, recipe.Options{Unit: j.Options.Unit}
 	numbers := map[*segment.Segment]int32{}
@@ -110,7 +111,7 @@ func DecodeJob(r io.Reader, fetch func([]segment.ID) ([]*segment.Segment, error)
 	}
 	job := &Job{
 		Job: p.Job, Marker: p.Marker, IDs: p.IDs, Near: p.Near, Segments: segment.NewList(segments...),
-		settings: settings, attrs: p.Attrs, clusters: p.Clusters, retention: p.Retention,
+		settings: settings, attrs: p.Attrs, clusters: p.Clusters, retention: p.Retention, starts: p.Starts,
 	}
 	job.Options = layout.Options(settings)
 	job.Options.Method, job.Options.Unit = p.Marker.Event.Method, p.Job.Options.Unit

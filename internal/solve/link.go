@@ -66,6 +66,7 @@ func (j *Job) clusterInput() clusters.Input {
 		Graph: j.Task.Graph, Near: j.Near, Distinct: j.Near, Vectors: j.Task.Vectors, Cosine: j.Options.Cosine,
 		Dim: j.settings.Dim, Settings: j.settings.Naming(), Attrs: func(i int32) string { return j.attrs[i] },
 		Version: j.Marker.Event.Version, LastID: j.Marker.LastCluster, Previous: j.clusters, Changed: j.Changed, Retention: j.retention,
+		Starts: j.starts, NewModel: j.NewModel,
 	}
 	if j.IDs != nil {
 		in.ID = func(i int32) string { return j.IDs[i] }

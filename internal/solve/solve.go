@@ -33,6 +33,7 @@ type Job struct {
 	attrs     []string      // of the task's nodes, or nil if they name no clusters
 	clusters  *clusters.Set // of the snapshot before, or nil
 	retention clusters.Retention
+	starts    []clusters.Start // of the task's nodes, or nil
 }
 
 // Result is a finished re-solve. Its marker's event lacks only what the caller knows, such as the time.

@@ -191,6 +191,8 @@ func (s *Space) perform(e *event.Event) error {
 			return s.layout.Name(e.Cluster, &e.Name)
 		}
 		return s.layout.Name(e.Cluster, nil)
+	case api.OpStartCluster:
+		return s.startCluster(e)
 	case api.OpDeleteNode:
 		if slot, ok := s.graph.Find(e.ID); ok {
 			s.deleteNodes(slot)

@@ -81,8 +81,8 @@ func (s *Space) applyNode(e *event.Event) error {
 	if (e.Has(event.Pin) || e.Removes(event.Pin)) && !slices.Equal(e.Pin, s.nodes.Pin(slot)) {
 		s.pin(slot, e.Pin)
 	}
-	if (e.Has(event.Start) || e.Removes(event.Start)) && !slices.Equal(e.Start, s.nodes.Start(slot)) {
-		s.start(slot, e.Start)
+	if e.Has(event.Start) || e.Removes(event.Start) {
+		s.start(slot, e)
 	}
 	return nil
 }

@@ -14,7 +14,7 @@ func (s *Space) timeOf(e *event.Event, stored time.Time) int64 {
 	switch {
 	case e.Has(event.Time):
 		return e.Time
-	case e.Op == api.OpConfigure || e.Op == api.OpNameCluster: // setting a window and then replaying old events must not expire them all
+	case e.Op == api.OpConfigure || e.Op == api.OpNameCluster || e.Op == api.OpStartCluster: // setting a window and then replaying old events must not expire them all
 		return beforeAll
 	case s.meta.Settings.Clock == api.ClockEvents, s.meta.Settings.Clock == api.ClockAuto && s.meta.Timed:
 		return s.counts.clock

@@ -46,7 +46,7 @@ func (s *Space) DumpSize() int {
 		size += 48 * s.window.additions.buckets
 	}
 	size += s.nodes.Expired.StoredBytes() + s.unsolved[0].StoredBytes() + s.unsolved[1].StoredBytes()
-	size += (s.nodes.Started + s.nodes.Pinned) * (16 + 4*s.meta.Settings.Dim)
+	size += (s.nodes.Started + s.nodes.Pinned) * (32 + 4*s.meta.Settings.Dim)
 	size += s.served.DumpSize() + s.next.DumpSize() + s.staged.dumpSize()
 	return size + s.layout.DumpSize() + s.vectors.DumpSize()
 }

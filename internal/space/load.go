@@ -116,7 +116,7 @@ func (s *loader) replay(record []byte) error {
 				s.initNode(slot, serial, at)
 			}
 		case journal.Touch, journal.NodeTime, journal.Attrs, journal.Weight, journal.Pin, journal.DeleteNode, journal.Placed, journal.Vector, journal.PackedVector, journal.MovedVector, journal.Lists,
-			journal.Start, journal.Released, journal.Standing, journal.Lasting, journal.Expiring, journal.Expires, journal.Staged:
+			journal.Start, journal.StartsIn, journal.Released, journal.Standing, journal.Lasting, journal.Expiring, journal.Expires, journal.Staged:
 			if slot := in.Slot(); in.Require(s.graph.Has(slot)) {
 				s.replayNode(in, op, slot, at)
 			}
@@ -182,6 +182,8 @@ func (s *loader) replayNode(in *wire.Reader, op journal.Op, slot int32, at int64
 		s.layout.ReplayFix(slot, nil, incremental.Unplaced)
 	case journal.Staged:
 		s.staged.replay(in, slot)
+	case journal.StartsIn:
+		s.nodes.Edit(slot, func(e *nodes.Extras) { e.Start.Cluster, e.Start.Part = in.Slot(), in.Slot() })
 	case journal.Placed, journal.Released, journal.Standing:
 		s.layout.Replay(in, op, slot)
 	case journal.Vector, journal.PackedVector, journal.MovedVector, journal.Lists:

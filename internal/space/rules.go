@@ -66,6 +66,9 @@ func (s *Space) checkRules(e *event.Event) error {
 	if s.config.thirdRules() {
 		return nil
 	}
+	if e.Op == api.OpStartCluster || e.Op == api.OpNode && (e.Given|e.Null)&(event.Cluster|event.Part) != 0 {
+		return api.Errorf(api.BadRequest, "a start takes no cluster")
+	}
 	if given := e.Settings["clock"]; given != nil && !s.config.FirstRules() {
 		if clock := new(string); json.Unmarshal(given, clock) == nil && *clock == api.ClockAuto {
 			return api.Errorf(api.BadRequest, `the setting "clock" must be any or events, not %s`, given)

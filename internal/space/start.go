@@ -11,7 +11,11 @@ import (
 
 // A start holds a node in the live map until a snapshot has seen it. It is then forgotten.
 
-const farthestStart = 1e30
+const (
+	farthestStart = 1e30
+	// highestStartCluster leaves room in an int32 for the ids of later clusters.
+	highestStartCluster = 1_000_000_000
+)
 
 func (s *Space) checkStart(e *event.Event) error {
 	switch dim := s.meta.Settings.Dim; {
@@ -19,23 +23,36 @@ func (s *Space) checkStart(e *event.Event) error {
 		return api.Errorf(api.BadRequest, `"start" has %d coordinates, but the space has %d dimensions`, len(e.Start), dim)
 	case slices.ContainsFunc(e.Start, func(v float32) bool { return max(v, -v) > farthestStart }):
 		return api.Errorf(api.BadRequest, `"start" has a coordinate beyond ±%g, which leaves the map no room in float32`, farthestStart)
+	case max(e.Cluster, e.Part) > highestStartCluster:
+		return api.Errorf(api.BadRequest, "the id of a cluster or a part to begin in is at most %d, not %d", highestStartCluster, max(e.Cluster, e.Part))
 	}
 	return nil
 }
 
-// start puts a node at some coordinates, unless it is solved or pinned. With nil the node
+// startCluster takes the id and the user's name of a cluster that the nodes will begin in.
+func (s *Space) startCluster(e *event.Event) error {
+	if err := s.checkStart(e); err != nil {
+		return err
+	}
+	return s.layout.StartCluster(e.Cluster, e.Name)
+}
+
+// start gives a node an event's start, unless it is solved or pinned. If the event removes that, the node
 // is placed anew.
-func (s *Space) start(slot int32, at []float32) {
-	live := s.layout.Live()
-	if state := live.State(slot); state == incremental.Solved || state == incremental.Pinned {
+func (s *Space) start(slot int32, e *event.Event) {
+	live, old := s.layout.Live(), s.nodes.Extras(slot).Start
+	to := nodes.Start{At: e.Start, Seq: s.message.seq, Cluster: int32(e.Cluster), Part: int32(e.Part)}
+	same := slices.Equal(to.At, old.At) && to.Cluster == old.Cluster && to.Part == old.Part
+	if state := live.State(slot); same || state == incremental.Solved || state == incremental.Pinned {
 		return
 	}
-	if at == nil {
+	if to.At == nil {
 		s.setStart(slot, nodes.Start{})
 		s.layout.Fix(slot, live.Coords(slot), incremental.Placed)
 	} else {
-		s.setStart(slot, nodes.Start{At: at, Seq: s.message.seq})
-		s.layout.Fix(slot, at, incremental.Held)
+		s.setStart(slot, to)
+		s.layout.Fix(slot, to.At, incremental.Held)
+		s.layout.Reserve(max(e.Cluster, e.Part))
 	}
 	s.counts.changes += oneChange
 	s.layout.Started(slot)

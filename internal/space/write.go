@@ -77,6 +77,10 @@ func writeLasting(j *journal.Writer, slot int32, lasting bool) {
 func writeStart(j *journal.Writer, slot int32, s nodes.Start) {
 	j.Of(journal.Start, slot).Uint(s.Seq)
 	j.Floats(s.At)
+	if s.Cluster != 0 {
+		j.Of(journal.StartsIn, slot).Slot(s.Cluster)
+		j.Slot(s.Part)
+	}
 }
 
 func writeEdge(j *journal.Writer, a, b int32, e graph.Edge) {

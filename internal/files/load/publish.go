@@ -26,6 +26,8 @@ type Options struct {
 	Rate    float64 // rows per second, in their order; 0 is as fast as possible
 	// Lasting keeps under a window the nodes that the files of nodes list.
 	Lasting bool
+	// Like, if not nil, is the map that the space takes over.
+	Like *Like
 	// Mapping, if not nil, makes the events of files that hold a source's messages.
 	Mapping *mapping.Mapping
 	// Progress is told how many events were sent, of how many; −1 is unknown.
@@ -68,7 +70,7 @@ type publisher struct {
 	sent    []bool         // by slot: whether the daemon has the node with its attributes
 	lastRow time.Time
 	rows    rowCount
-	starts  *starts // nil without --init
+	starts  *starts // nil without --init or --like
 
 	firstTimes []int64 // see sendFirstTimes
 	hasEvents  bool    // whether the input has any of its own
@@ -100,6 +102,11 @@ func publish(ctx context.Context, out *sender, in Input, opt Options) (Result, e
 	}
 	if p.starts != nil && !out.dry {
 		out.prepare = p.prepareForStarts
+	}
+	if opt.Like != nil {
+		if err := p.beginLike(ctx); err != nil {
+			return Result{}, err
+		}
 	}
 	if next := out.prepare; !out.dry {
 		out.prepare = func(ctx context.Context) error {
@@ -384,7 +391,7 @@ func (p *publisher) sendNode(slot int32, at int64, from origin) {
 	if p.isLasting(slot) {
 		e.Expires = new(false)
 	}
-	e.Start = p.starts.take(e.ID)
+	p.starts.give(&e)
 	if n.hasVector {
 		e.Vector, from = n.vector, n.origin
 		p.tally.nodes.Edit(slot).vector = nil // a pipe may bring more than memory holds

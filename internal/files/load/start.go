@@ -13,13 +13,15 @@ import (
 	"github.com/embedd/embedd/internal/space/event"
 )
 
-// starts is the layout that --init names, as it is matched with the input's nodes.
+// starts is the layout that --init or --like names, as it is matched with the input's nodes.
 // nil stands for no layout.
 type starts struct {
 	*layoutFile
-	seen    map[string]bool // the ids of the input so far
-	missing int             // of those, how many the layout lacks
-	example string          // the first of them
+	flag    string
+	groups  map[string]group // by node; nil for a file
+	seen    map[string]bool  // the ids of the input so far
+	missing int              // of those, how many the layout lacks
+	example string           // the first of them
 }
 
 func (in Input) readStarts(ctx context.Context) (*starts, error) {
@@ -36,7 +38,7 @@ func (in Input) readStarts(ctx context.Context) (*starts, error) {
 		return nil, fmt.Errorf("--init: %s has %d numbers for each node, and a map has at most %d dimensions", in.Init, l.dim, api.MaxDim)
 	}
 	in.Tell(l.String())
-	return &starts{layoutFile: l, seen: map[string]bool{}}, nil
+	return &starts{layoutFile: l, flag: "--init", seen: map[string]bool{}}, nil
 }
 
 func (s *starts) has(id string) bool { return s != nil && s.at[id] != nil }
@@ -61,13 +63,22 @@ func (s *starts) take(id string) []float32 {
 	return at
 }
 
+// give is take for the event of a node, and reports whether that has a start then.
+func (s *starts) give(e *api.Event) bool {
+	if e.Start = s.take(e.ID); e.Start == nil {
+		return false
+	}
+	e.Cluster, e.Part = s.groups[e.ID].cluster, s.groups[e.ID].part
+	return true
+}
+
 // match tells of the ids that only one side has, once all of the input's were taken.
 func (s *starts) match(in Input) error {
 	if err := s.checkMatch(len(s.seen), s.missing, s.example); err != nil {
-		return fmt.Errorf("--init: %w", err)
+		return fmt.Errorf("%s: %w", s.flag, err)
 	}
 	if s.missing > 0 {
-		in.Tell(fmt.Sprintf("notice: --init lacks %d of the %d nodes, such as %.60q; they are placed among the others", s.missing, len(s.seen), s.example))
+		in.Tell(fmt.Sprintf("notice: %s lacks %d of the %d nodes, such as %.60q; they are placed among the others", s.flag, s.missing, len(s.seen), s.example))
 	}
 	unused, example := 0, ""
 	for id := range s.at {
@@ -80,7 +91,7 @@ func (s *starts) match(in Input) error {
 		}
 	}
 	if unused > 0 {
-		in.Tell(fmt.Sprintf("notice: %d ids of --init are not in the input, such as %.60q; they are left out", unused, example))
+		in.Tell(fmt.Sprintf("notice: %d ids of %s are not in the input, such as %.60q; they are left out", unused, s.flag, example))
 	}
 	return nil
 }
@@ -90,13 +101,13 @@ func (s *starts) match(in Input) error {
 func (s *starts) suit(in Input, settings api.Settings, remedy string) error {
 	switch {
 	case s.dim != settings.Dim:
-		return fmt.Errorf("--init: %s has %d coordinates for each node, but the map has %d dimensions; "+remedy, s.path, s.dim, settings.Dim, s.dim)
+		return fmt.Errorf("%s: %s has %d coordinates for each node, but the map has %d dimensions; "+remedy, s.flag, s.path, s.dim, settings.Dim, s.dim)
 	case methods.Of(settings.Method).Direct:
-		in.Tell(fmt.Sprintf("notice: the method %s takes no start, so its map is only turned and shifted to match --init", settings.Method))
+		in.Tell(fmt.Sprintf("notice: the method %s takes no start, so its map is only turned and shifted to match %s", settings.Method, s.flag))
 	case settings.Constraint == "standardized":
-		in.Tell("notice: a standardized map has a unit and a centre of its own, and not those of --init")
+		in.Tell("notice: a standardized map has a unit and a centre of its own, and not those of " + s.flag)
 	case settings.Preserve == api.Distances:
-		in.Tell("notice: a map that preserves distances is in their unit, so --init is scaled about its centre")
+		in.Tell("notice: a map that preserves distances is in their unit, so " + s.flag + " is scaled about its centre")
 	}
 	return nil
 }
@@ -125,18 +136,27 @@ func (g *Graph) takeStarts(in Input, s *starts) error {
 	return s.match(in)
 }
 
+// statusAfter publishes some events, and returns the space's status once they are applied.
+func (p *publisher) statusAfter(ctx context.Context, events ...api.Event) (status *api.StatusReply, _ error) {
+	seq, err := p.out.space.Publish(ctx, events...)
+	for again := err == nil; again; again = errors.Is(err, api.Timeout) && ctx.Err() == nil { // a backlog
+		status, err = p.out.space.Status(ctx, api.StatusRequest{Request: api.Request{MinSeq: seq}})
+	}
+	return status, err
+}
+
+// createdStatus returns the space's status. It creates the space, since only one that exists tells its settings.
+func (p *publisher) createdStatus(ctx context.Context) (*api.StatusReply, error) {
+	status, err := p.out.space.Status(ctx, api.StatusRequest{})
+	if errors.Is(err, api.UnknownSpace) {
+		return p.statusAfter(ctx, api.Event{Op: api.OpConfigure, Settings: map[string]any{"resolve.auto": nil}})
+	}
+	return status, err
+}
+
 // prepareForStarts checks that the space can take the layout.
 func (p *publisher) prepareForStarts(ctx context.Context) error {
-	status, err := p.out.space.Status(ctx, api.StatusRequest{})
-	if errors.Is(err, api.UnknownSpace) { // only a space that exists tells its settings
-		var seq uint64
-		if seq, err = p.out.space.Publish(ctx, api.Event{Op: api.OpConfigure, Settings: map[string]any{"resolve.auto": nil}}); err != nil {
-			return err
-		}
-		for again := true; again; again = errors.Is(err, api.Timeout) && ctx.Err() == nil { // a backlog
-			status, err = p.out.space.Status(ctx, api.StatusRequest{Request: api.Request{MinSeq: seq}})
-		}
-	}
+	status, err := p.createdStatus(ctx)
 	if errors.Is(err, api.Unavailable) { // the events can wait for a daemon
 		return nil
 	} else if err != nil {
@@ -168,8 +188,8 @@ func (p *publisher) sendStartsAfter(text json.RawMessage, from origin) {
 		if id == "" || p.starts.seen[id] {
 			continue
 		}
-		if at := p.starts.take(id); at != nil {
-			p.out.send(api.Event{Op: api.OpNode, ID: id, Start: at, Time: timeOf(when)}, from)
+		if start := (api.Event{Op: api.OpNode, ID: id, Time: timeOf(when)}); p.starts.give(&start) {
+			p.out.send(start, from)
 		}
 	}
 }

@@ -17,7 +17,7 @@ import (
 )
 
 // Field is a set of an event's fields.
-type Field uint16
+type Field uint32
 
 // The fields of events.
 const (
@@ -37,10 +37,11 @@ const (
 	Cluster
 	Name
 	Expires
+	Part
 )
 
 // names is in the order of the fields' bits.
-var names = []string{"op", "id", "source", "target", "attrs", "pin", "weight", "add", "distance", "settings", "time", "vector", "start", "cluster", "name", "expires"}
+var names = []string{"op", "id", "source", "target", "attrs", "pin", "weight", "add", "distance", "settings", "time", "vector", "start", "cluster", "name", "expires", "part"}
 
 func (f Field) names() (list []string) {
 	for bit, name := range names {
@@ -54,13 +55,14 @@ func (f Field) names() (list []string) {
 type shape struct{ required, optional Field }
 
 var shapes = map[string]shape{
-	api.OpNode:        {ID, Attrs | Vector | Pin | Start | Weight | Expires},
-	api.OpEdge:        {Source | Target, Weight | Add | Distance},
-	api.OpDeleteNode:  {ID, 0},
-	api.OpDeleteEdge:  {Source | Target, 0},
-	api.OpConfigure:   {Settings, 0},
-	api.OpDrop:        {},
-	api.OpNameCluster: {Cluster, Name},
+	api.OpNode:         {ID, Attrs | Vector | Pin | Start | Cluster | Part | Weight | Expires},
+	api.OpEdge:         {Source | Target, Weight | Add | Distance},
+	api.OpDeleteNode:   {ID, 0},
+	api.OpDeleteEdge:   {Source | Target, 0},
+	api.OpConfigure:    {Settings, 0},
+	api.OpDrop:         {},
+	api.OpNameCluster:  {Cluster, Name},
+	api.OpStartCluster: {Cluster, Name},
 }
 
 // Event is a checked event. Its strings point into the message; clone those that
@@ -74,7 +76,7 @@ type Event struct {
 	Pin, Start            []float32
 	Weight, Add, Distance float64
 	Settings              api.Patch
-	Cluster               int
+	Cluster, Part         int
 	Name                  string
 	Expires               bool
 	Time                  int64 // Unix microseconds
@@ -185,6 +187,8 @@ func (e *Event) read(name string, value gjson.Result) (err error) {
 		}
 	case Cluster:
 		e.Cluster, err = readCluster(value)
+	case Part:
+		e.Part, err = readCluster(value)
 	case Name:
 		e.Name, err = readName(value)
 	case Expires:
@@ -211,6 +215,8 @@ func (e *Event) check() error {
 		return bad("the op %q needs the field %q", e.Op, (s.required &^ e.Given).names()[0])
 	case e.Op == api.OpNameCluster && !e.Has(Name) && !e.Removes(Name):
 		return bad(`the op %q needs the field "name"; null gives back the automatic one`, e.Op)
+	case e.Op == api.OpNode && (e.Has(Cluster) && !e.Has(Start) || e.Has(Part) && !e.Has(Cluster)):
+		return bad(`a node takes "cluster" only with "start", and "part" only with "cluster"; snapshots find its clusters`)
 	case e.Has(Add) && (e.Has(Weight) || e.Removes(Weight)):
 		return bad(`an edge takes "weight" or "add", not both`)
 	case e.Distance < 0:
