@@ -26,6 +26,11 @@ func configureCommand() *cobra.Command {
 		if err := s.apply(e); err != nil {
 			return err
 		}
+		s.request.TimeoutMS = 1000
+		if err := showStatus(s); !errors.Is(err, api.Timeout) {
+			return err
+		}
+		s.request = api.Request{} // the settings are applied, and texts wait for an encoder
 		return showStatus(s)
 	})
 }

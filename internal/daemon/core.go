@@ -13,6 +13,7 @@ import (
 	"github.com/embedd/embedd/internal/engine"
 	"github.com/embedd/embedd/internal/engine/ports"
 	"github.com/embedd/embedd/internal/ingest"
+	"github.com/embedd/embedd/internal/ingest/encoder"
 	"github.com/embedd/embedd/internal/ingest/source"
 	"github.com/embedd/embedd/internal/resolve"
 	"github.com/embedd/embedd/internal/service"
@@ -44,6 +45,8 @@ type coreOptions struct {
 
 	Sources []configs.Source
 	Streams source.Streams
+
+	Encoders encoder.Clients
 }
 
 // core is the parts of a daemon behind its doors.
@@ -54,6 +57,7 @@ type core struct {
 	scheduler *resolve.Scheduler
 	upkeep    *upkeep.Upkeep
 	sources   *source.Sources
+	encoders  *encoder.Loop
 	queries   *service.Service
 	duties    []func(context.Context) // the leader's
 	// lateConfig is one for which the log had no room at the start, or nil.
@@ -105,11 +109,12 @@ func openCore(ctx context.Context, opt coreOptions, config space.Config) (c *cor
 		return nil, err
 	}
 	c.sources.Prepare(ctx)
+	c.encoders = encoder.NewLoop(encoder.Options{Clients: opt.Encoders, Bus: opt.Bus, Engine: c.engine, Health: opt.Health, CheckRoom: c.capacity.CheckSolve})
 	c.queries = service.New(service.Options{
 		Outside: opt.Outside, Engine: c.engine, Scheduler: c.scheduler, Team: c.team, Capacity: c.capacity, Sources: c.sources,
-		Log: opt.Log, Health: opt.Health, Demand: opt.Demand, Dropped: opt.Dropped,
+		Encoders: c.encoders, Log: opt.Log, Health: opt.Health, Demand: opt.Demand, Dropped: opt.Dropped,
 	})
-	c.duties = append(slices.Concat(c.upkeep.Duties(), c.sources.Duties()), c.scheduler.Run)
+	c.duties = append(slices.Concat(c.upkeep.Duties(), c.sources.Duties()), c.scheduler.Run, c.encoders.Run)
 	if opt.WatchIDs != nil {
 		c.duties = append(c.duties, func(ctx context.Context) {
 			_ = opt.Health.Retry(ctx, health.Task{Name: "watching the ids of messages"}, func() error { return opt.WatchIDs(ctx) }) // it ends with ctx
@@ -140,13 +145,20 @@ func (c *core) run(ctx context.Context) error {
 	defer parts.Wait()
 	defer stop()
 	parts.Go(func() { c.team.Lead(beside, c.duties...) })
-	parts.Go(func() { c.team.Attend(beside, c.scheduler.Report) })
+	parts.Go(func() { c.team.Attend(beside, c.report) })
 	parts.Go(func() { c.capacity.Run(beside) })
 	parts.Go(func() { c.upkeep.Follow(beside) })
 	parts.Go(func() { c.upkeep.StandBy(beside) })
 	parts.Go(func() { c.configureLate(beside) })
 	<-c.team.Tried() // a daemon that will lead should do so from the first message on
 	return c.engine.Run(ctx, engine.Hooks{Leading: c.team.Leading, Results: c.scheduler, Committed: c.committed})
+}
+
+// report returns what the other daemons should know of this one's work.
+func (c *core) report() team.Solves {
+	report := c.scheduler.Report()
+	report.Encoders = c.encoders.Failures()
+	return report
 }
 
 // configureLate puts the config in the log once there is room. The last one holds until then.
@@ -161,6 +173,7 @@ func (c *core) committed(commit *engine.Commit) {
 	c.upkeep.Committed(commit)
 	if commit.After != nil {
 		c.scheduler.Committed(commit)
+		c.encoders.Committed(commit)
 		c.queries.Committed(commit)
 	}
 }

@@ -32,6 +32,7 @@ import (
 	"github.com/embedd/embedd/internal/engine/ports"
 	"github.com/embedd/embedd/internal/httpapi"
 	"github.com/embedd/embedd/internal/ingest"
+	"github.com/embedd/embedd/internal/ingest/encoder"
 	"github.com/embedd/embedd/internal/ingest/source"
 	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/space"
@@ -54,14 +55,15 @@ const drainTime = 2 * time.Second
 const maxConnections = 8192
 
 type daemon struct {
-	config  configs.Config
-	log     zerolog.Logger
-	ready   Ready
-	behind  bool // the last run needed what was trimmed
-	secure  security
-	disk    disk.Volume
-	handler *httpapi.Handler
-	metrics *prometheus.Registry
+	config   configs.Config
+	log      zerolog.Logger
+	ready    Ready
+	behind   bool // the last run needed what was trimmed
+	secure   security
+	encoders encoder.Clients
+	disk     disk.Volume
+	handler  *httpapi.Handler
+	metrics  *prometheus.Registry
 	// stops undo the start, the last first.
 	stops []func() error
 	// queries ends when those under way have had their time.
@@ -107,6 +109,9 @@ func run(ctx context.Context, config configs.Config, log zerolog.Logger, meter *
 		disk: disk.Volume{Folder: config.Data, MinFree: config.MinFree}, failed: make(chan error, 3),
 	}
 	if d.secure, err = secure(config); err != nil {
+		return err
+	}
+	if d.encoders, err = encoder.Open(config.Encoders); err != nil {
 		return err
 	}
 	d.metrics = newRegistry(d.disk)
@@ -186,9 +191,9 @@ func (d *daemon) runCore(ctx context.Context, st *store.Store, bus *stream.Bus) 
 		},
 		Name: name, Disk: d.disk, Intake: d.intake, Embedded: d.config.NATS == "",
 		CheckpointEvery: d.config.CheckpointEvery, CheckpointBytes: d.config.CheckpointBytes,
-		Dropped: bus.Dropped, WatchIDs: bus.WatchIDs, Sources: d.config.Sources,
+		Dropped: bus.Dropped, WatchIDs: bus.WatchIDs, Sources: d.config.Sources, Encoders: d.encoders,
 		Streams: source.Streams{JetStream: js, Prefix: names.Prefix(d.config.Prefix), Replicas: d.config.Replicas, MaxBytes: d.config.NATSMaxBytes},
-	}, space.Config{Defaults: d.config.Defaults, Spaces: d.config.Spaces, Limits: space.Limits(d.config.Limits)})
+	}, space.Config{Defaults: d.config.Defaults, Spaces: d.config.Spaces, Limits: space.Limits(d.config.Limits), Encoders: d.encoders.Models()})
 	if err != nil {
 		return err
 	}

@@ -34,7 +34,7 @@ func (c *core) metrics(board *health.Board) []prometheus.Collector {
 		})
 	}
 	return slices.Concat(c.scheduler.Metrics(), c.upkeep.Metrics(), c.queries.Metrics(), []prometheus.Collector{
-		c.engine, c.sources.Metrics(),
+		c.engine, c.sources.Metrics(), c.encoders.Metrics(),
 		flag("embedd_leader", "1 while this daemon leads.", c.team.Leading),
 		flag("embedd_disk_short", "1 while events are refused for lack of disk.", c.capacity.DiskShort),
 		flag("embedd_stalled", "1 while events cannot be applied; /readyz says why.", func() bool { return board.Stalled() != nil }),

@@ -75,6 +75,7 @@ var (
 		gauge("embedd_nodes", "Nodes.", "space"):                                        func(s *api.StatusReply) float64 { return float64(s.Nodes) },
 		gauge("embedd_edges", "Edges.", "space"):                                        func(s *api.StatusReply) float64 { return float64(s.Edges) },
 		gauge("embedd_placed_nodes", "Nodes that arrived since the snapshot.", "space"): func(s *api.StatusReply) float64 { return float64(s.Placed) },
+		gauge("embedd_encoding_nodes", "Nodes whose texts wait for a vector.", "space"): func(s *api.StatusReply) float64 { return float64(s.Encoding) },
 		gauge("embedd_clusters", "Clusters of the snapshot.", "space"):                  func(s *api.StatusReply) float64 { return float64(s.Clusters) },
 		gauge("embedd_novel_nodes", "Placed nodes that are novel.", "space"):            func(s *api.StatusReply) float64 { return float64(s.Novel) },
 		gauge("embedd_snapshot_version", "The current version.", "space"):               func(s *api.StatusReply) float64 { return float64(s.Version) },

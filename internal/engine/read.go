@@ -71,6 +71,14 @@ func (e *Engine) Await(ctx context.Context, name string, seq uint64) error {
 	return nil
 }
 
+// AwaitReading returns once a condition holds for a space as readers see it. It must hold for one that does not exist.
+func (e *Engine) AwaitReading(ctx context.Context, name string, holds func(Reading) bool) error {
+	if l := e.progress.lane(name); l != nil {
+		return l.shown.Until(ctx, func() bool { return holds(e.Read(name)) })
+	}
+	return nil
+}
+
 // Floor returns the position that all spaces have reached.
 func (e *Engine) Floor() uint64 {
 	floor, _ := e.progress.marks()

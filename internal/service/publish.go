@@ -79,7 +79,7 @@ func (s *Service) Publish(ctx context.Context, name, key string, body []byte, re
 	if !req.Wait {
 		return reply, nil
 	}
-	if err := s.Reach(ctx, name, api.Request{MinSeq: reply.Seq, TimeoutMS: req.TimeoutMS}); err != nil {
+	if err := s.reach(ctx, name, reply.Seq, false, patience(req.TimeoutMS, usualWait)); err != nil {
 		return nil, fmt.Errorf("the events are stored, but %w", err)
 	}
 	reply.Rejected = []api.Rejection{}

@@ -18,6 +18,7 @@ import (
 	"github.com/embedd/embedd/internal/engine"
 	"github.com/embedd/embedd/internal/engine/demand"
 	"github.com/embedd/embedd/internal/engine/ports"
+	"github.com/embedd/embedd/internal/ingest/encoder"
 	"github.com/embedd/embedd/internal/ingest/source"
 	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/query"
@@ -34,6 +35,7 @@ type Options struct {
 	Team      *team.Team
 	Capacity  *capacity.Monitor
 	Sources   *source.Sources
+	Encoders  *encoder.Loop
 	Log       zerolog.Logger
 	Health    *health.Board
 	Demand    *demand.Meter

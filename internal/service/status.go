@@ -28,7 +28,11 @@ func (s *Service) statusAt(ctx context.Context, name string, logEnd uint64, repl
 	leaders := s.Team.Describe(reply, logEnd, r.Latest().AppliedSeq)
 	var losses []string
 	reply.Sources, losses = s.Sources.Describe(ctx, r.View)
-	reply.Notice = joinNotices(s.notice(ctx), cmp.Or(leaders, failure), reply.Notice, joinNotices(losses...))
+	var encoder string
+	if reply.Encoding > 0 && !s.Team.Leading() { // the leader has it on its own board
+		encoder = s.Team.EncoderFailure(name)
+	}
+	reply.Notice = joinNotices(s.notice(ctx), encoder, cmp.Or(leaders, failure), reply.Notice, joinNotices(losses...))
 	return nil
 }
 

@@ -29,6 +29,7 @@ type call struct {
 	ctx    context.Context //nolint:containedctx // a query lives for one call
 	space  string
 	budget int // bytes that a page may take
+	phrase phrase
 }
 
 // effort says how a verb is run.
@@ -83,7 +84,10 @@ func verb[Req, Rep any, P anyRequest[Req]](name, summary string, how effort, ans
 			q.ctx, cancel = context.WithTimeout(q.ctx, Patience(common))
 			defer cancel()
 		}
-		err := s.reach(q.ctx, q.space, common.MinSeq, patience(common.TimeoutMS, usual))
+		err := s.reach(q.ctx, q.space, common.MinSeq, needsVectors(request), patience(common.TimeoutMS, usual))
+		if err == nil {
+			err = s.encodeAhead(&q, request)
+		}
 		switch {
 		case err != nil:
 		case how == heavy:

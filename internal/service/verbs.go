@@ -19,6 +19,7 @@ func onView[Req, Rep any](answer func(*query.Reader, *Req, *Rep) error) func(*Se
 			return err
 		}
 		r.Budget = q.budget
+		r.Encode = func(encoder, text string) ([]float32, error) { return s.encodePhrase(q, r.View, encoder, text) }
 		defer runtime.KeepAlive(r.View) // and so its segments mapped
 		return answer(r.Reader, req, reply)
 	}
@@ -38,6 +39,9 @@ func (s *Service) buildIndex(work func()) {
 }
 
 func (s *Service) solve(q call, req *api.SolveRequest, reply *api.SolveReply) error {
+	if req.Wait {
+		s.letEncoderFinish(q.ctx, q.space)
+	}
 	err := s.Scheduler.Solve(q.ctx, q.space, req, reply)
 	return Overdue(err, "the re-solve did not end in time, or no daemon leads; one that has begun goes on")
 }

@@ -27,13 +27,16 @@ func patience(milliseconds int64, usual time.Duration) time.Duration {
 // Patience returns how long a request may take until its answer begins.
 func Patience(req api.Request) time.Duration { return patience(req.TimeoutMS, longestWait) }
 
-// Reach waits until a space is applied up to a request's MinSeq, as long as the request allows.
+// Reach waits until a space is applied up to a request's MinSeq, with the vectors of its texts, as long as the request allows.
 func (s *Service) Reach(ctx context.Context, name string, req api.Request) error {
-	return s.reach(ctx, name, req.MinSeq, patience(req.TimeoutMS, usualWait))
+	return s.reach(ctx, name, req.MinSeq, true, patience(req.TimeoutMS, usualWait))
 }
 
-func (s *Service) reach(ctx context.Context, name string, seq uint64, patience time.Duration) error {
-	if seq == 0 || s.Engine.Read(name).Seq >= seq {
+func (s *Service) reach(ctx context.Context, name string, seq uint64, withVectors bool, patience time.Duration) error {
+	if seq == 0 {
+		return nil
+	}
+	if r := s.Engine.Read(name); r.Seq >= seq && (!r.Exists() || r.EncodedUpTo(seq)) {
 		return nil
 	}
 	ctx, cancel := context.WithTimeout(ctx, patience)
@@ -41,6 +44,9 @@ func (s *Service) reach(ctx context.Context, name string, seq uint64, patience t
 	err := s.Engine.Await(ctx, name, seq)
 	if errors.Is(err, context.DeadlineExceeded) {
 		return s.explain(ctx, api.Errorf(api.Timeout, "the space is applied up to %d, and did not reach %d in time", s.Engine.Read(name).Seq, seq))
+	}
+	if err == nil && withVectors {
+		err = s.reachVectors(ctx, name, seq)
 	}
 	return Overdue(err, "")
 }

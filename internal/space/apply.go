@@ -45,6 +45,9 @@ const maxRejections = 10_000
 // Apply applies a message's events in order, places the nodes that they brought,
 // and returns the events that it refused.
 func (s *Space) Apply(m Message) (rejected []api.Rejection) {
+	if isEncoded(m.Data) {
+		return s.applyEncodedMessage(m)
+	}
 	s.begin(m.Seq, m.Grantor)
 	if m.Decoded == nil {
 		m.Decoded = Decode(m.Data, s.threads)

@@ -34,6 +34,9 @@ var decodings = sync.Pool{New: func() any { return new(Decoded) }}
 
 // Decode returns a message in that form. Its data must never change again.
 func Decode(data []byte, threads Threads) *Decoded {
+	if isEncoded(data) { // it has no events
+		return new(Decoded)
+	}
 	d, _ := decodings.Get().(*Decoded)
 	if !parcel.Is(data) {
 		d.raw = Message{Data: data}.events(d.raw)

@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/base/wire"
 	"github.com/embedd/embedd/internal/space/event"
 	"github.com/embedd/embedd/internal/text"
 	"github.com/embedd/embedd/internal/vectors"
@@ -28,6 +27,12 @@ type Waiting struct {
 func (s *View) Replaced(spec text.Spec) bool {
 	model, listed := s.models[spec.Encoder]
 	return listed && model != spec.Model
+}
+
+// ModelOf returns the model that the config has for an outside encoder, if it lists that.
+func (s *View) ModelOf(encoder string) (model string, listed bool) {
+	model, listed = s.models[encoder]
+	return model, listed
 }
 
 // Encoders returns the names of those for which texts wait.
@@ -85,29 +90,6 @@ type EncodedText struct {
 	ID   string // of its node
 	Hash uint64 // as text.Hash gives it
 	text.Result
-}
-
-// MarshalBinary returns the record's form in the log.
-func (e Encoded) MarshalBinary() ([]byte, error) {
-	var w wire.Writer
-	w.Text(e.Encoder)
-	w.Text(e.Model)
-	for _, t := range e.Texts {
-		w.Text(t.ID)
-		w.Uint(t.Hash)
-		w.Floats(t.Vector)
-		w.Text(t.Refusal)
-	}
-	return w, nil
-}
-
-// UnmarshalBinary reads what MarshalBinary wrote, and keeps none of it.
-func (e *Encoded) UnmarshalBinary(data []byte) error {
-	in := wire.NewReader(data)
-	for *e = (Encoded{Encoder: in.Text(), Model: in.Text()}); in.More(); {
-		e.Texts = append(e.Texts, EncodedText{ID: in.Text(), Hash: in.Uint(), Result: text.Result{Vector: in.Floats(), Refusal: in.Text()}})
-	}
-	return in.Close()
 }
 
 // ApplyEncoded applies a record that stands at seq in the log, and returns the texts that it leaves without a

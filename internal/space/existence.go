@@ -12,6 +12,9 @@ import (
 // ExistsAfter tells, without applying a message, whether its space exists after it. Any event
 // creates a space, even a refused one, so only an empty list or a drop at the end leaves none.
 func ExistsAfter(m Message, before bool) bool {
+	if isEncoded(m.Data) {
+		return before
+	}
 	mayDrop := event.MayHave(m.Data, api.OpDrop)
 	mayBeEmpty := bytes.IndexByte(m.Data, '{') < 0
 	if !mayDrop && !mayBeEmpty || parcel.Is(m.Data) {

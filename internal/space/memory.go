@@ -91,7 +91,7 @@ func costsOf(settings *api.Settings) costs {
 func (c costs) of(z size) int64 {
 	squared := func(most int64) int64 { return min(int64(z.nodes), most) * min(int64(z.nodes), most) }
 	bytes := c.node*int64(z.nodes) + c.edge*int64(z.edges) + 2*int64(z.text) + bucketCost*int64(z.buckets)
-	if c.text { // an outside encoder's length is not known before its first vector
+	if c.text {
 		z.values = cmp.Or(z.values, text.Length)
 		bytes += text.ModelBytes + int64(z.staged)*int64(stagedCost+4*cmp.Or(z.stagedValues, text.Length))
 	}
@@ -114,6 +114,9 @@ func (c costs) vector(z size) int64 {
 func (s *Space) size() size {
 	z := size{nodes: s.graph.Nodes(), edges: s.graph.Edges(), vectors: s.vectors.Len(), text: s.nodes.Text, values: s.vectors.Length(), mapped: s.config.thirdRules()}
 	z.vectors += s.served.Waiting.Len()
+	if spec := s.meta.Served; z.values == 0 && !spec.IsZero() && !spec.Builtin() { // a vector is never refused, and its length is not yet known
+		z.values = api.MaxVector
+	}
 	z.staged, z.stagedValues = s.staged.count+s.next.Waiting.Len(), s.staged.length
 	z.expired = s.nodes.Expired.Bytes() + s.unsolved.bytes()
 	z.archive = s.layout.Archive().Bytes()

@@ -17,10 +17,12 @@ type Member struct {
 	Unfit bool `json:"unfit,omitempty"`
 }
 
-// Solves is what the leader reports about re-solves, by space.
+// Solves is what the leader reports about re-solves and encoders, by space.
 type Solves struct {
 	Solving map[string]*api.Progress `json:"solving,omitempty"`
 	Notices map[string]string        `json:"notices,omitempty"`
+	// Encoders says why texts wait.
+	Encoders map[string]string `json:"encoders,omitempty"`
 }
 
 // Report stores the report, which lasts as long as a lease.

@@ -155,6 +155,12 @@ func (t *Team) Attend(ctx context.Context, solves func() Solves) {
 	}
 }
 
+// EncoderFailure returns why the texts of a space wait, as another daemon that leads has reported it, or "".
+func (t *Team) EncoderFailure(space string) string {
+	r := t.roster.Load()
+	return r.others[r.leader].Encoders[space]
+}
+
 // Reporting is the task of telling the other processes about this one.
 var Reporting = health.Task{Name: "reporting to the other processes"}
 

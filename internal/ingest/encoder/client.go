@@ -2,7 +2,6 @@ package encoder
 
 import (
 	"context"
-	"fmt"
 	"sync/atomic"
 
 	"github.com/embedd/embedd/internal/text"
@@ -127,23 +126,4 @@ func anyRefused(results []text.Result) bool {
 		}
 	}
 	return false
-}
-
-// ofLength returns the results before the first vector that does not have some length, and then an
-// error. A length of 0 is set by the first vector.
-func ofLength(results []text.Result, length *int) ([]text.Result, error) {
-	for k, r := range results {
-		switch {
-		case r.Vector == nil:
-		case *length == 0:
-			*length = len(r.Vector)
-		case len(r.Vector) != *length:
-			return results[:k], otherModel(len(r.Vector), *length)
-		}
-	}
-	return results, nil
-}
-
-func otherModel(got, want int) error {
-	return fmt.Errorf("the model gives vectors of %d values, where it gave %d before; put the old model back, or list the new one under another name and set \"encoder\" to that", got, want)
 }

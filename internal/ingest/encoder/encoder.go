@@ -30,13 +30,19 @@ func Open(config map[string]configs.Encoder) (Clients, error) {
 	return all, nil
 }
 
-// Names returns theirs in order.
-func (all Clients) Names() []string { return slices.Sorted(maps.Keys(all)) }
+// Models returns the model of each, by name. That is all that the log learns of them.
+func (all Clients) Models() map[string]string {
+	models := map[string]string{}
+	for name, c := range all {
+		models[name] = c.model()
+	}
+	return models
+}
 
 // Find returns the client with a name.
 func (all Clients) Find(name string) (*Client, error) {
 	if c := all[name]; c != nil {
 		return c, nil
 	}
-	return nil, api.Errorf(api.BadRequest, `the config file has no encoder %.80q under "encoders"%s`, name, spelling.Nearest(name, append(all.Names(), api.Builtin)))
+	return nil, api.Errorf(api.BadRequest, `the config file has no encoder %.80q under "encoders"%s`, name, spelling.Nearest(name, append(slices.Sorted(maps.Keys(all)), api.Builtin)))
 }
