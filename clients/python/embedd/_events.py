@@ -41,6 +41,16 @@ def ids_of(values: Iterable[Any]) -> list[str]:
     ]
 
 
+def texts_of(values: Iterable[Any]) -> list[str | None]:
+    if isinstance(values, str) or hasattr(values, "columns"):
+        raise ValueError("give a list or a column of texts; add_frame takes a table")
+    texts = [None if _values.is_missing(value) else value for value in _listed(values)]
+    for row, text in enumerate(texts):
+        if text is not None and not isinstance(text, str):
+            raise ValueError(f"row {row} of the texts is {text!r:.60}, which is no str")
+    return texts
+
+
 def records(attrs: Any, length: int) -> list[dict[str, Any]]:
     """Takes a data frame, columns by name, or a mapping for each row."""
     if hasattr(attrs, "columns") or isinstance(attrs, Mapping):

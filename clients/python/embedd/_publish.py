@@ -7,7 +7,7 @@ from typing import Any
 
 from . import _events
 from ._base import HOUR, Base
-from ._errors import refused
+from ._errors import Error, refused
 from ._types import Id, Rejection
 
 # A batch fits one message of any NATS server, and so takes effect whole.
@@ -137,12 +137,65 @@ class Publishing(Base):
         fields = dict(start=start, pin=pin, weight=weight, time=time, expires=expires)
         self._publish(_events.nodes(ids, vectors, attrs, fields), wait)
 
+    def add_texts(
+        self,
+        texts: Iterable[str | None],
+        *,
+        ids: Iterable[Id] | None = None,
+        attrs: Any = None,
+        time: Any = None,
+        wait: bool = True,
+    ) -> list[str]:
+        """Makes a node of each text, which gets its vector in the daemon.
+
+        Returns the ids. Without any given, each text is a new node. It becomes the
+        attribute that the space's setting text names, which by default is "text".
+        attrs and time are as for add_nodes.
+        """
+        rows = _events.texts_of(texts)
+        names = [uuid.uuid4().hex for _ in rows] if ids is None else _events.ids_of(ids)
+        rows = _events.column("texts", rows, len(names))
+        records = _events.records({} if attrs is None else attrs, len(names))
+        setting = self._text_setting()
+        if len(setting) > 1:
+            raise ValueError(f"the space's texts are in {setting}; use add_frame")
+        key = setting[0] if setting else "text"
+        for record, row in zip(records, rows, strict=True):
+            record[key] = row
+        lines = _events.nodes(names, None, records, {"time": time})
+        if not setting:
+            self.configure(text=[key])
+        self._publish(lines, wait)
+        return names
+
+    def _text_setting(self) -> list[str]:
+        """It waits for the last write to be applied, but not for any vectors."""
+        try:
+            if self.seq:
+                self._rejections(self.seq, self.seq, self.timeout)
+            return list(self.ask("status", min_seq=0)["settings"].get("text", []))
+        except Error as error:
+            if error.code != "unknown_space":
+                raise
+            return []
+
+    def _use_texts(self, names: list[str], columns: Iterable[str]) -> None:
+        setting = self._text_setting()
+        if not set(setting) <= set(columns):
+            raise ValueError(
+                f"the space's texts are in {setting}, and its nodes would lose their "
+                "vectors to other columns; rename yours, or configure(text=...) first"
+            )
+        if setting != names:
+            self.configure(text=names)
+
     def add_frame(
         self,
         frame: Any,
         *,
         id: str | None = None,
         vector: str | list[str] | None = None,
+        text: str | list[str] | None = None,
         time: str | None = None,
         expires: bool | None = None,
         wait: bool = True,
@@ -151,8 +204,15 @@ class Publishing(Base):
 
         id names the column of the ids; by default that is "id", or else the index.
         vector names a column of arrays, or several of numbers. All other columns
-        become attributes.
+        become attributes. text names those of which the space is to make the vectors.
         """
+        if text is not None:
+            names = [text] if isinstance(text, str) else list(text)
+            if vector is not None or not set(names) <= set(frame.columns):
+                raise ValueError(
+                    f"text takes some of {list(frame.columns)}, in place of vector"
+                )
+            self._use_texts(names, frame.columns)
         if id is None and "id" in frame.columns:
             id = "id"
         used = [id, *(vector if isinstance(vector, list) else [vector])]

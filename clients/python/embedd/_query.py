@@ -92,6 +92,7 @@ class Querying(Base):
         *,
         coords: ArrayLike | None = None,
         vector: ArrayLike | None = None,
+        text: str | None = None,
         k: int = 10,
         original: bool = False,
         where: Where | None = None,
@@ -99,7 +100,7 @@ class Querying(Base):
         unlinked: bool = False,
         version: int | None = None,
     ) -> list[Neighbor]:
-        """Returns the nodes nearest to a node, to a point or to a vector.
+        """Returns the nodes nearest to a node, a point, a vector or a phrase.
 
         With original=True, those nearest to a node's vector.
         """
@@ -108,6 +109,7 @@ class Querying(Base):
             id=_id(id),
             coords=coords,
             vector=_vector(vector),
+            text=text,
             k=k,
             original=original,
             where=where,
@@ -118,14 +120,20 @@ class Querying(Base):
         return nodes
 
     def project(
-        self, vector: ArrayLike | None = None, *, edges: Iterable[Any] = ()
+        self,
+        vector: ArrayLike | None = None,
+        *,
+        text: str | None = None,
+        edges: Iterable[Any] = (),
     ) -> Reply:
         """Returns the coords, cluster and novelty that a new node would get.
 
         Each of edges is an id, or a mapping with target, weight and distance.
         """
         links = [e if isinstance(e, dict) else {"target": _id(e)} for e in edges]
-        return self.ask("project", vector=_vector(vector), edges=links or None)
+        return self.ask(
+            "project", vector=_vector(vector), text=text, edges=links or None
+        )
 
     def suggest(
         self,

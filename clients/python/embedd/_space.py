@@ -1,8 +1,10 @@
 """A space, and its map as a whole."""
 
+import datetime
 import html
 import io
 import json
+import warnings
 from collections.abc import Iterable
 from typing import Any
 from urllib.parse import urlencode
@@ -73,12 +75,12 @@ class Space(Publishing, Querying):
         """Returns a pandas data frame with a row for each node, as of one moment.
 
         Its index is the id. It has the coordinates, state, cluster, cluster_name,
-        novelty and the attributes. One that is named like another column becomes
-        attrs.NAME.
+        part, novelty, time and the attributes. One that is named like another column
+        becomes attrs.NAME.
         """
         import pandas
 
-        extras = "cluster,cluster_name,novelty"
+        extras = "cluster,cluster_name,part,novelty,time"
         lines = self.export("jsonl", where=where, version=version, with_=extras)
         nodes = json.loads(b"[" + b",".join(lines.splitlines()) + b"]")
         dim = len(nodes[0]["coords"]) if nodes else self.status()["dim"]
@@ -87,8 +89,11 @@ class Space(Publishing, Querying):
         coords = np.array([node["coords"] for node in nodes], np.float32)
         frame = pandas.DataFrame(coords.reshape(-1, dim), index, axes)
         kinds = dict(state="string", cluster="Int64", cluster_name="string")
-        for name, kind in {**kinds, "novelty": "float64"}.items():
+        for name, kind in {**kinds, "part": "Int64", "novelty": "float64"}.items():
             frame[name] = pandas.Series([n.get(name) for n in nodes], index, kind)
+        times = [node.get("time", "NaT").removesuffix("Z") for node in nodes]
+        utc = pandas.Series(np.array(times, "datetime64[us]"), index)
+        frame["time"] = utc.dt.tz_localize("UTC")
         attrs = pandas.DataFrame([node["attrs"] for node in nodes], index)
         for name in attrs.select_dtypes("float"):  # whole numbers with gaps are floats
             if attrs[name].abs().max() >= 2**53:  # which have lost digits
@@ -97,6 +102,46 @@ class Space(Publishing, Querying):
                     attrs[name] = pandas.Series(values, index, object)
         taken = {name: f"attrs.{name}" for name in ["id", *frame.columns]}
         return pandas.concat([frame, attrs.rename(columns=taken)], axis=1)
+
+    def trends(
+        self,
+        every: str | datetime.timedelta | None = None,
+        *,
+        start: Any = None,
+        end: Any = None,
+        zone: str | None = None,
+        cluster: int | None = None,
+        limit: int | None = None,
+    ) -> Any:
+        """Returns a pandas data frame of arrivals, with a row for each cluster and bin.
+
+        Its columns are time (the bin's start), cluster, name, count, total (of all
+        nodes in the bin), partial (the bin is not yet full), and the cluster's surge
+        and surging. The most surging cluster comes first. every is a bin's length,
+        such as "1h", "1d" or "1w". start and end are the verb's from and to.
+        """
+        import pandas
+
+        if isinstance(every, datetime.timedelta):
+            every = f"{every.total_seconds():.0f}s"
+        span = {"from": start, "to": end}
+        reply = self.ask(
+            "trends", every=every, zone=zone, cluster=cluster, limit=limit, **span
+        )
+        if reply.get("more") and limit is None:
+            warnings.warn("clusters were left out; ask for fewer bins", stacklevel=2)
+        starts = pandas.to_datetime(reply["starts"], utc=True).tz_convert(zone or "UTC")
+        bins = pandas.DataFrame({"time": starts, "total": reply["total"]})
+        bins["partial"] = (bins.index == len(bins) - 1) & reply["partial"]
+        found = reply["clusters"]
+        clusters = pandas.DataFrame(
+            [(c["id"], c["name"], c["surge"], c.get("surging", False)) for c in found],
+            columns=["cluster", "name", "surge", "surging"],
+        )
+        frame = clusters.merge(bins, how="cross")
+        frame["count"] = np.array([c["counts"] for c in found], np.int64).ravel()
+        order = "time cluster name count total partial surge surging"
+        return frame[order.split()]
 
     @property
     def page_url(self) -> str:

@@ -13,6 +13,7 @@ Reply = dict[str, Any]
 
 class _Standing(TypedDict, total=False):
     cluster: int
+    time: str
     part: int
     novelty: float
 

@@ -108,7 +108,7 @@ def test_an_empty_space_gives_an_empty_map(space):
     space.add_nodes([], vectors=[])
     space.add_edges([])
     assert space.to_array()[1].shape == (0, 2)
-    assert space.to_frame().shape == (0, 6)
+    assert space.to_frame().shape == (0, 8)
 
 
 def test_edges_in_every_shape(space):

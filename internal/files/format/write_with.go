@@ -18,12 +18,13 @@ import (
 const (
 	withCluster     = "cluster"
 	withClusterName = "cluster_name"
+	withPart        = "part"
 	withNovelty     = "novelty"
 	withTime        = "time"
 )
 
 // Extras lists what Map.With can name.
-var Extras = []string{withCluster, withClusterName, withNovelty, withTime}
+var Extras = []string{withCluster, withClusterName, withNovelty, withPart, withTime}
 
 // CheckWith returns an error unless each name is one of the Extras.
 func CheckWith(with []string) error {
@@ -47,8 +48,8 @@ func (m Map) extras() (extras []attribute) {
 			continue
 		}
 		switch key {
-		case withCluster:
-			extras = append(extras, attribute{key: key, kind: "long", extra: clusterOf})
+		case withCluster, withPart:
+			extras = append(extras, attribute{key: key, kind: "long", extra: func(n api.Node) json.RawMessage { return groupText(groupOf(&n, key)) }})
 		case withNovelty:
 			extras = append(extras, attribute{key: key, kind: "double", extra: noveltyOf})
 		case withTime:
@@ -64,11 +65,19 @@ func (m Map) extras() (extras []attribute) {
 	return extras
 }
 
-func clusterOf(n api.Node) json.RawMessage {
-	if n.Cluster == 0 {
+// groupOf returns the id of a node's cluster or part, or 0.
+func groupOf(n *api.Node, key string) int {
+	if key == withPart {
+		return n.Part
+	}
+	return n.Cluster
+}
+
+func groupText(id int) json.RawMessage {
+	if id == 0 {
 		return nil
 	}
-	return strconv.AppendInt(nil, int64(n.Cluster), 10)
+	return strconv.AppendInt(nil, int64(id), 10)
 }
 
 // noveltyOf writes no exponent, which DOT does not have.
@@ -102,8 +111,10 @@ func Arrays(m Map) []Output {
 // writeArray writes an extra column. A node without a value gets 0, NaN, NaT or the empty text.
 func (a attribute) writeArray(w *bufio.Writer, m Map) error {
 	switch a.key {
-	case withCluster:
-		return m.writeArray(w, "<i8", "", 8, func(row []byte, n *api.Node) []byte { return binary.LittleEndian.AppendUint64(row, uint64(n.Cluster)) })
+	case withCluster, withPart:
+		return m.writeArray(w, "<i8", "", 8, func(row []byte, n *api.Node) []byte {
+			return binary.LittleEndian.AppendUint64(row, uint64(groupOf(n, a.key)))
+		})
 	case withTime:
 		return m.writeArray(w, "<M8[us]", "", 8, func(row []byte, n *api.Node) []byte {
 			micros := int64(math.MinInt64)
