@@ -49,6 +49,7 @@ var benchmarks = []benchmark{
 	{"vectors", "Fashion-MNIST beside umap-learn", (*bench).vectors},
 	{"search", "the search for neighbours by itself", (*bench).search},
 	{"textlike", "text-like vectors under cosine beside umap-learn, and a million of them", (*bench).textLike},
+	{"texts", "clinc150 from the file to the topics, beside TF-IDF, SVD, UMAP and HDBSCAN", (*bench).fromTexts},
 	{"million", "up to five million text-like vectors through the daemon", (*bench).million},
 	{"hnswlib", "the daemon's intake of text-like vectors, beside hnswlib's build in memory", (*bench).hnswlib},
 	{"dimensions", "embed in 64 and 256 dimensions, and under distances on vectors", (*bench).dimensions},

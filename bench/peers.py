@@ -5,6 +5,7 @@ and the time and other figures in `answer`. A function first runs its peer on a
 small problem, so that imports and compilation are not timed.
 """
 
+import csv
 import json
 import sys
 import time
@@ -334,6 +335,51 @@ def hdbscan_on_umap(job: Job) -> None:
     job.measure("umap-learn", divide)
 
 
+def topics_of_texts(job: Job) -> None:
+    """From a CSV file to each text's topic, which the places in UMAP's layout follow.
+
+    The labels pick HDBSCAN's least size, and only that fit is timed. Its noise joins
+    the nearest topic, since that agrees far better with them.
+    """
+    import numpy as np
+    from sklearn import cluster, decomposition, metrics, neighbors, pipeline
+    from sklearn.feature_extraction.text import TfidfVectorizer
+    from umap import UMAP
+
+    settings, labels = job.settings(), job.array("labels", "int32")
+
+    def lay_out(rows: int | None = None) -> Any:
+        with open(job.given["path"], newline="") as file:
+            texts = [row["text"] for row in csv.DictReader(file)][:rows]
+        features = TfidfVectorizer(sublinear_tf=True)
+        if settings["letters"]:
+            runs = TfidfVectorizer(
+                sublinear_tf=True, analyzer="char_wb", ngram_range=(4, 4), min_df=2
+            )
+            features = pipeline.make_union(features, runs)
+        svd = decomposition.TruncatedSVD(settings["length"])
+        vectors = svd.fit_transform(features.fit_transform(texts).astype("float32"))
+        model = UMAP(n_components=settings["dim"], min_dist=0, metric="cosine")
+        return model.fit_transform(vectors)
+
+    lay_out(5000)
+    x = job.measure("umap-learn", lay_out)
+    fits = []
+    for size in (10, 20, 40, 80):
+        started = time.perf_counter()
+        found = cluster.HDBSCAN(min_cluster_size=size, copy=False).fit_predict(x)
+        nearest = neighbors.KNeighborsClassifier(1).fit(
+            x[found >= 0], found[found >= 0]
+        )
+        found = nearest.predict(x)
+        seconds = time.perf_counter() - started
+        score = metrics.adjusted_mutual_info_score(labels, found)
+        fits.append((score, seconds, size, found))
+    _, seconds, job.figures["size"], found = max(fits, key=lambda fit: fit[0])
+    job.seconds += seconds
+    np.concatenate([found, x.ravel()]).astype("float32").tofile(job.folder / "x")
+
+
 def chart(job: Job) -> None:
     """Draws quality against time, in a panel for each data set."""
     from matplotlib import pyplot, ticker
@@ -379,7 +425,7 @@ def chart(job: Job) -> None:
 
 PEERS = [sgd, tsne, umap, umap_fit, usual_map, laplacian_eigenvalues, scikit, smacof]
 PEERS += [louvain, hdbscan_on_umap, mde_neighbors, mde_lbfgs, mde_anchored, chart]
-PEERS += [hnsw, pacmap_fit, localmap_fit]
+PEERS += [hnsw, pacmap_fit, localmap_fit, topics_of_texts]
 
 
 def main() -> None:

@@ -1,134 +1,130 @@
 package main
 
 import (
-	"errors"
-	"math"
+	"bytes"
+	"encoding/csv"
+	"fmt"
+	"os"
 	"os/exec"
-	"regexp"
+	"path/filepath"
 	"slices"
-	"strings"
+	"strconv"
+	"time"
 
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
-
+	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/num/rng"
 	"github.com/embedd/embedd/internal/testkit/testbed"
 )
 
-var textSections = strings.Fields("games sound graphics mail science net database editors video math gnu-r php fonts hamradio")
-
-// texts returns the one-line descriptions of some 10,000 Debian packages, labelled by section.
-// They are TF-IDF vectors, reduced to 128 values and of length 1, so that Euclidean
-// neighbours are those under cosine.
-func (b *bench) texts() testbed.Blobs {
-	texts, _ := b.textsWithLines()
-	return texts
+// textPipelines are the peer's settings: as BERTopic has them without a model, and with the features and the length
+// that suit short texts. Only those with two dimensions give a map as well as the topics.
+var textPipelines = []job{
+	{"letters": false, "length": 100, "dim": 5},
+	{"letters": false, "length": 300, "dim": 2},
+	{"letters": true, "length": 300, "dim": 2},
+	{"letters": true, "length": 300, "dim": 5},
 }
 
-// textsWithLines also returns the descriptions themselves.
-func (b *bench) textsWithLines() (texts testbed.Blobs, kept []string) {
-	listing, _ := execute(exec.CommandContext(b.ctx, "apt-cache", "dumpavail"))
-	var lines, sections []string
-	for entry := range strings.SplitSeq(string(listing), "\n\n") {
-		field := func(name string) string {
-			_, rest, _ := strings.Cut(entry, "\n"+name+": ")
-			value, _, _ := strings.Cut(rest, "\n")
-			return value
-		}
-		if section, line := field("Section"), field("Description"); slices.Contains(textSections, section) && line != "" {
-			lines, sections = append(lines, line), append(sections, section)
-		}
+// intentsFile writes the texts of clinc150 in random order, since the data set has them by label.
+func (b *bench) intentsFile() (set *testbed.Set, texts []string) {
+	texts, labels, err := testbed.Intents()
+	check(err)
+	source := rng.New(1)
+	for i := range texts {
+		j := source.IntN(i + 1)
+		texts[i], texts[j], labels[i], labels[j] = texts[j], texts[i], labels[j], labels[i]
 	}
-	if len(lines) < 1000 {
-		check(errors.New("apt-cache lists too few packages; run apt-get update"))
+	set = &testbed.Set{Name: "clinc150", Path: filepath.Join(b.folder, "intents.csv"), Labels: labels}
+	rows := [][]string{{"id", "text"}}
+	for i, line := range texts {
+		set.Graph.Add(strconv.Itoa(i))
+		rows = append(rows, []string{strconv.Itoa(i), line})
 	}
-	for i, row := range reduce(tfidf(lines)) {
-		length := floats.Norm(row, 2)
-		if length == 0 { // it has no word
-			continue
-		}
-		v := make([]float32, len(row))
-		for c := range v {
-			v[c] = float32(row[c] / length)
-		}
-		texts.Vectors, texts.Labels = append(texts.Vectors, v), append(texts.Labels, sections[i])
-		kept = append(kept, lines[i])
-	}
-	return texts, kept
+	var file bytes.Buffer
+	check(csv.NewWriter(&file).WriteAll(rows))
+	check(os.WriteFile(set.Path, file.Bytes(), 0o600))
+	return set, texts
 }
 
-// term is an entry in a text's row of a sparse matrix.
-type term struct {
-	word   int
-	weight float64
+// fromTexts goes from a file of texts to their map and topics.
+func (b *bench) fromTexts() {
+	set, texts := b.intentsFile()
+	table("tool", "from the file to the topics", "times embed's", "label accuracy", "AMI", "topics")
+	var ours time.Duration
+	show := func(tool string, took time.Duration, x []float32, topics []int) {
+		var accuracy, seconds, times any = "", "", ""
+		if x != nil {
+			accuracy = b.score(set, x)
+		}
+		if took > 0 {
+			seconds, times = took, ratio(took, ours)
+		}
+		row(tool, seconds, times, accuracy, testbed.AdjustedMutualInformation(topics, set.Labels), len(slices.Compact(slices.Sorted(slices.Values(topics)))))
+	}
+	var output []byte
+	ours = b.repeat(func() (m measured) {
+		output, m = execute(exec.CommandContext(b.ctx, b.binary, "embed", set.Path, "--text", "text", "--with", "cluster_name,cluster"))
+		return m
+	}).took
+	x, topics := must(set.ReadPart(output, len(texts))), make([]int, len(texts))
+	for _, cells := range must(csv.NewReader(bytes.NewReader(output)).ReadAll())[1:] {
+		topics[must(strconv.Atoi(cells[0]))], _ = strconv.Atoi(cells[len(cells)-1]) // which is empty for none
+	}
+	b.save("embed", set, x)
+	show("`embed`", ours, x, topics)
+
+	d := b.serve()
+	defer d.close()
+	showSpace := func(tool string, took time.Duration, s *space) {
+		for i, n := range s.nodes(set) {
+			topics[i] = n.Cluster
+		}
+		show(tool, took, s.coords(set), topics)
+	}
+	loaded := d.space(manual...)
+	took := timed(func() {
+		execute(exec.CommandContext(b.ctx, b.binary, "load", set.Path, "--text", "text", "--server", d.NATS, "--space", loaded.name))
+		loaded.solve()
+	})
+	showSpace("`load` and `solve`", took, loaded)
+	showSpace("streamed, over 30 snapshots", 0, d.streamTexts(texts, 30))
+
+	for _, settings := range textPipelines {
+		a, ok := b.timedPeer("topics_of_texts", job{"path": set.Path, "labels": labelNumbers(set.Labels), "settings": settings})
+		if !ok {
+			row("TF-IDF, SVD, UMAP and HDBSCAN", a.Missing, "", "", "", "")
+			return
+		}
+		for i, topic := range a.x[:len(texts)] {
+			topics[i] = int(topic)
+		}
+		features := map[any]string{false: "words", true: "words and letters"}[settings["letters"]]
+		if x = nil; settings["dim"] == 2 {
+			x = a.x[len(texts):]
+		}
+		show(fmt.Sprintf("TF-IDF of %s, SVD to %d, %s to %d, HDBSCAN from %.0f", features, settings["length"], a.Name, settings["dim"], a.Figures["size"]), a.took, x, topics)
+	}
 }
 
-// tfidf returns a row of length 1 for each text, and the number of distinct words.
-func tfidf(texts []string) (rows [][]term, words int) {
-	word, numbers := regexp.MustCompile(`\w\w+`), map[string]int{}
-	var textsWith []float64
-	for _, text := range texts {
-		var row []term
-		for _, w := range word.FindAllString(strings.ToLower(text), -1) {
-			if _, seen := numbers[w]; !seen {
-				numbers[w], textsWith = len(textsWith), append(textsWith, 0)
-			}
-			if k := slices.IndexFunc(row, func(t term) bool { return t.word == numbers[w] }); k >= 0 {
-				row[k].weight++
-			} else {
-				row = append(row, term{numbers[w], 1})
-				textsWith[numbers[w]]++
-			}
+// streamTexts sends texts in equal steps, with a re-solve after each.
+func (d *daemon) streamTexts(texts []string, steps int) *space {
+	s := d.space(append(manual, "text", "text")...)
+	for step := range steps {
+		var events []api.Event
+		for i := step * len(texts) / steps; i < (step+1)*len(texts)/steps; i++ {
+			events = append(events, api.Event{Op: api.OpNode, ID: strconv.Itoa(i), Attrs: map[string]any{"text": texts[i]}})
 		}
-		rows = append(rows, row)
+		s.send(events...)
+		s.solve()
 	}
-	for _, row := range rows {
-		length := 0.0
-		for k, t := range row {
-			row[k].weight *= 1 + math.Log(float64(1+len(texts))/(1+textsWith[t.word]))
-			length = math.Hypot(length, row[k].weight)
-		}
-		for k := range row {
-			row[k].weight /= length
-		}
-	}
-	return rows, len(numbers)
+	return s
 }
 
-// reduce projects sparse rows onto their 128 leading right singular vectors, up to a
-// rotation. It finds those by subspace iteration.
-func reduce(rows [][]term, words int) [][]float64 {
-	const dim, iterations = 128, 8
-	source, basis := rng.New(1), mat.NewDense(words, dim, nil)
-	basis.Apply(func(int, int, float64) float64 { return source.Normal() }, basis)
-	project := func() (projected [][]float64) {
-		for _, row := range rows {
-			v := make([]float64, dim)
-			for _, t := range row {
-				floats.AddScaled(v, t.weight, basis.RawRowView(t.word))
-			}
-			projected = append(projected, v)
-		}
-		return projected
+func labelNumbers(labels []string) (numbers []int32) {
+	all := slices.Compact(slices.Sorted(slices.Values(labels)))
+	for _, label := range labels {
+		k, _ := slices.BinarySearch(all, label)
+		numbers = append(numbers, int32(k))
 	}
-	for range iterations {
-		next := mat.NewDense(words, dim, nil)
-		for i, v := range project() {
-			for _, t := range rows[i] {
-				floats.AddScaled(next.RawRowView(t.word), t.weight, v)
-			}
-		}
-		// With nextᵀ·next = UᵀU, the columns of next·U⁻¹ are orthonormal.
-		var gram mat.SymDense
-		var factors mat.Cholesky
-		var upper, inverse mat.TriDense
-		gram.SymOuterK(1, next.T())
-		if !factors.Factorize(&gram) {
-			check(errors.New("the texts have too few distinct words"))
-		}
-		factors.UTo(&upper)
-		check(inverse.InverseTri(&upper))
-		basis.Mul(next, &inverse)
-	}
-	return project()
+	return numbers
 }
