@@ -8,6 +8,7 @@ import (
 
 	"github.com/embedd/embedd/internal/num/knn"
 	"github.com/embedd/embedd/internal/testkit/testbed"
+	builtin "github.com/embedd/embedd/internal/text"
 )
 
 // listRecall compares the 15 neighbours of 300 of n vectors with a scan. It reads the vectors twice, and keeps few.
@@ -67,7 +68,7 @@ func (b *bench) search() {
 		default:
 			texts, _, err := testbed.Intents()
 			check(err)
-			vectors = testbed.HashTexts(texts, 0)
+			vectors = builtin.EncodeAll(b.ctx, texts)
 		}
 		cosine := name != "Fashion-MNIST"
 		built, fed := new(knn.Index), knn.New(k, cosine)

@@ -7,6 +7,7 @@ import (
 	"github.com/embedd/embedd/internal/num/rng"
 	"github.com/embedd/embedd/internal/testkit/steady"
 	"github.com/embedd/embedd/internal/testkit/testbed"
+	builtin "github.com/embedd/embedd/internal/text"
 )
 
 // steadyItems returns a stream of a set's items in a fixed random order, with nothing else set.
@@ -16,7 +17,7 @@ func (b *bench) steadyItems(name string) (s steady.Stream) {
 		var err error
 		s.Texts, s.Labels, err = testbed.Intents()
 		check(err)
-		s.Vectors = testbed.HashTexts(s.Texts, 0)
+		s.Vectors = builtin.EncodeAll(b.ctx, s.Texts)
 		return s
 	case "packages":
 		s.Blobs, s.Texts = b.textsWithLines()
@@ -77,7 +78,7 @@ func (b *bench) model() {
 		items := b.steadyItems(name)
 		r := b.replayAt(items, pace{batch: 3500, batches: 1, settled: 1, window: "off"})
 		var other [][]float32
-		for _, v := range testbed.HashTexts(items.Texts, 1) {
+		for _, v := range builtin.EncodeAll(b.ctx, testbed.Enciphered(items.Texts)) {
 			other = append(other, foldTo(v, len(items.Vectors[0])))
 		}
 		check(r.ChangeModel(b.ctx, other, 10))

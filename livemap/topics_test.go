@@ -6,6 +6,7 @@ import (
 
 	"github.com/embedd/embedd/internal/testkit/steady"
 	"github.com/embedd/embedd/internal/testkit/testbed"
+	"github.com/embedd/embedd/internal/text"
 )
 
 // mixedTopics returns made-up texts in random order. The same sizes give the same order of labels.
@@ -40,7 +41,7 @@ func TestTopicsOfRealTextsOutlastTheirMembers(t *testing.T) {
 		t.Fatal(err)
 	}
 	const batch, batches = 1400, 4
-	items := testbed.Blobs{Vectors: testbed.HashTexts(texts[:batch*batches], 0), Labels: labels}
+	items := testbed.Blobs{Vectors: text.EncodeAll(t.Context(), texts[:batch*batches]), Labels: labels}
 	sum := replayTopics(t, steady.Stream{Blobs: items, Batch: batch, Batches: batches, Settled: 1, Every: 7 * steady.Day}, "7d").Summary()
 	if sum.Born > 1 || 10*sum.Kept < 8*sum.Names {
 		t.Errorf("got %+v", sum)

@@ -12,13 +12,22 @@ import (
 
 const (
 	// Length is that of the built-in encoder's vectors.
-	Length = 384
+	Length = 1 << lengthBits
 	// ModelBytes bounds the memory of a Model, and what is stored of it.
 	ModelBytes = 4 * buckets
 
-	counted     = 2000    // texts, by which the rarity of features is judged
-	buckets     = 1 << 17 // among which features are counted
+	counted     = 2000            // texts, by which the rarity of features is judged
+	buckets     = 1 << bucketBits // among which features are counted
+	lead        = 100             // letters at the start of a text that count in full
 	textsInTask = 64
+)
+
+// A feature's hash gives its bucket, and then some places in the vector, each with a sign. With only one place, two
+// features that met there would be the same word.
+const (
+	bucketBits = 17
+	lengthBits = 9
+	places     = 4
 )
 
 // Model is the built-in encoder: TF-IDF of words and runs of letters, hashed with signs into a vector of
@@ -109,31 +118,44 @@ var logs = sync.OnceValue(func() []float32 {
 	return table
 })
 
+// weight is TF-IDF with two changes. Hashing adds the same noise to every cosine, so the vector's length is best spent
+// on what related texts share. That is seldom a feature that no other text has, and more often one that comes early.
+func (m *Model) weight(f feature, log []float32) float32 {
+	weight := 1 + float32(1.5*log[min(f.count, counted)])
+	if m.texts > 0 {
+		holders := m.holders[f.bucket()]
+		weight *= (1 + log[1+m.texts] - log[1+holders]) * float32(1+holders) / float32(2+holders)
+	}
+	if f.first > lead {
+		weight *= float32(math.Sqrt(lead / float64(f.first)))
+	}
+	return weight
+}
+
 func (m *Model) weigh(features []feature) []float32 {
 	if len(features) == 0 {
 		return nil
 	}
-	v, log := make([]float32, Length), logs()
+	v, log := new([Length]float32), logs()
 	for _, f := range features {
-		weight := 1 + log[min(f.count, counted)]
-		if m.texts > 0 {
-			weight *= 1 + log[1+m.texts] - log[1+m.holders[f.bucket()]]
+		weight, hash := math.Float32bits(m.weight(f, log)), f.hash>>bucketBits
+		for range places {
+			v[hash>>1%Length] += math.Float32frombits(weight ^ uint32(hash)<<31)
+			hash >>= 1 + lengthBits
 		}
-		sign := 1 - 2*float32(f.hash>>31&1)
-		v[f.hash>>32*Length>>32] += float32(sign * weight)
 	}
 	var squares float64
 	for _, value := range v {
 		squares += float64(value) * float64(value)
 	}
-	if squares == 0 { // two features have cancelled each other
+	if squares == 0 { // the features have cancelled each other
 		return m.weigh(features[1:])
 	}
 	scale := float32(1 / math.Sqrt(squares))
 	for i := range v {
 		v[i] *= scale
 	}
-	return v
+	return v[:]
 }
 
 // AppendChanges writes how the model differs from an earlier view of it, which may be the zero value.

@@ -11,12 +11,14 @@ import (
 type feature struct {
 	hash  uint64
 	count int32
+	first int32 // how many letters come before the word that first has it
 }
 
 // splitter finds the features of one text after another. The zero value is ready.
 type splitter struct {
 	features []feature
 	index    []int32 // a hash table of 1 more than the places in features
+	read     int32   // letters before word
 	word     []rune  // the one being read, after a space
 }
 
@@ -26,7 +28,7 @@ func (s *splitter) split(text string) []feature {
 	size := 1 << bits.Len(uint(3*len(text))) // no byte gives more than two features
 	s.features, s.index = s.features[:0], slices.Grow(s.index[:0], size)[:size]
 	clear(s.index)
-	s.word = append(s.word[:0], ' ')
+	s.word, s.read = append(s.word[:0], ' '), 0
 	table, within := common(), separator
 	for _, r := range text {
 		c := table[uint16(r)]
@@ -53,13 +55,14 @@ func (s *splitter) split(text string) []feature {
 
 // endWord adds the features of the characters since the last call, which are of one class. Runs of letters
 // match the forms of a word, its misspellings and its compounds, and stand in for words where no spaces show those.
+// A number is a feature only as a whole, since its parts mean nothing.
 func (s *splitter) endWord(of class) {
 	word := s.word[1:]
 	switch {
 	case len(word) == 0:
 	case of == letter:
 		s.add(word)
-		s.addRuns(append(s.word, ' '), 4)
+		s.addRuns(append(s.word, ' '), 3)
 	case of == han:
 		s.addRuns(word, 1)
 		s.addRuns(word, 2)
@@ -70,7 +73,7 @@ func (s *splitter) endWord(of class) {
 	default:
 		s.add(word)
 	}
-	s.word = s.word[:1]
+	s.word, s.read = s.word[:1], s.read+int32(len(word))
 }
 
 func (s *splitter) addRuns(word []rune, length int) {
@@ -90,7 +93,7 @@ func (s *splitter) add(letters []rune) {
 	mask := uint64(len(s.index) - 1)
 	for at := hash & mask; ; at = (at + 1) & mask {
 		if s.index[at] == 0 {
-			s.features = append(s.features, feature{hash: hash})
+			s.features = append(s.features, feature{hash: hash, first: s.read})
 			s.index[at] = int32(len(s.features))
 		}
 		if f := &s.features[s.index[at]-1]; f.hash == hash {

@@ -72,6 +72,7 @@ func TestTextsOfATopicAreNearestInAnyScript(t *testing.T) {
 		{"I lost my credit card", "blocking lost cards", "weather forecast for tomorrow", "what will tomorrow's wether be"},
 		{"Kreditkarte verloren", "Kreditkartensperrung bitte", "Wettervorhersage für morgen", "Wie wird das Wetter"},
 		{"我的信用卡丢了", "信用卡丢失怎么办", "明天天气怎么样", "请告诉我明天的天气预报"},
+		{"クレジットカードをなくしました", "カードの紛失を届けたい", "明日の天気を教えて", "天気予報はどうですか"},
 		{"신용카드를 잃어버렸어요", "신용카드 분실 신고", "내일 날씨가 어때요", "내일의 날씨를 알려줘"},
 		{"ฉันทำบัตรเครดิตหาย", "แจ้งอายัดบัตรเครดิต", "พรุ่งนี้อากาศเป็นอย่างไร", "พยากรณ์อากาศวันพรุ่งนี้"},
 		{"मेरा क्रेडिट कार्ड खो गया", "खोए कार्डों को बंद करें", "कल मौसम कैसा रहेगा", "कल के मौसम का हाल"},
@@ -149,4 +150,19 @@ func FuzzEncode(f *testing.F) {
 			t.Errorf("the vector has the squared length %v", cosine(v, v))
 		}
 	})
+}
+
+func BenchmarkEncode(b *testing.B) {
+	for name, text := range map[string]string{
+		"short": "how do i report that my credit card was stolen",
+		"long":  strings.Repeat("Die Größe der Datei überschreitet das Limit, deshalb schlägt das Hochladen fehl. ", 100),
+		"han":   strings.Repeat("我的信用卡丢了，请告诉我怎么办。", 10),
+	} {
+		b.Run(name, func(b *testing.B) {
+			texts := slices.Repeat([]string{text}, 10_000)
+			for b.SetBytes(int64(len(texts) * len(text))); b.Loop(); {
+				EncodeAll(b.Context(), texts)
+			}
+		})
+	}
 }

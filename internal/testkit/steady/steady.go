@@ -21,7 +21,7 @@ const Day = 24 * time.Hour
 type Stream struct {
 	// The items come in their order, and again under new ids once they are used up.
 	testbed.Blobs
-	Texts []string // nil, or one for each item, as the attribute text
+	Texts []string // nil, or one for each item, as the attribute text; they may stand in for the vectors
 
 	Batch, Batches int
 	Every          time.Duration // all items of a batch have one time
@@ -52,7 +52,10 @@ func Replay(ctx context.Context, s Stream) (r *Run, err error) {
 	for batch := range s.Batches {
 		var events []api.Event
 		for ; len(events) < s.Batch; r.sent++ {
-			e := api.Event{Op: api.OpNode, ID: strconv.Itoa(r.sent), Vector: s.Vectors[r.item(r.sent)], Time: beginning.Add(time.Duration(batch) * s.Every)}
+			e := api.Event{Op: api.OpNode, ID: strconv.Itoa(r.sent), Time: beginning.Add(time.Duration(batch) * s.Every)}
+			if s.Vectors != nil {
+				e.Vector = s.Vectors[r.item(r.sent)]
+			}
 			if s.Texts != nil {
 				e.Attrs = map[string]any{"text": s.Texts[r.item(r.sent)]}
 			}
@@ -84,7 +87,7 @@ func (r *Run) ChangeModel(ctx context.Context, vectors [][]float32, parts int) e
 	return nil
 }
 
-func (r *Run) item(number int) int { return number % len(r.Vectors) }
+func (r *Run) item(number int) int { return number % max(len(r.Vectors), len(r.Texts)) }
 
 // Last returns the state after the last solve.
 func (r *Run) Last() *State { return r.States[len(r.States)-1] }
