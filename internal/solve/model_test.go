@@ -1,6 +1,7 @@
 package solve_test
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"testing"
@@ -9,6 +10,7 @@ import (
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/testkit/spacetest"
 	"github.com/embedd/embedd/internal/testkit/testbed"
+	"github.com/embedd/embedd/internal/text"
 	"github.com/embedd/embedd/solver/quality"
 )
 
@@ -33,9 +35,12 @@ func someIntents(t *testing.T, count int) (in intents) {
 	return in
 }
 
-// hashed returns the vectors of one model for each seed, folded to a length. A short one makes a poor model.
-func hashed(texts []string, seed byte, length int) (vectors [][]float32) {
-	for _, long := range testbed.HashTexts(texts, seed) {
+// hashed returns the vectors of model 1 or 2, folded to a length. A short one makes a poor model.
+func hashed(texts []string, model, length int) (vectors [][]float32) {
+	if model == 2 {
+		texts = testbed.Enciphered(texts)
+	}
+	for _, long := range text.EncodeAll(context.Background(), texts) {
 		v := make([]float32, length)
 		for c, value := range long {
 			v[c%length] += value
