@@ -10,6 +10,7 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/testkit/modelserver"
@@ -254,4 +255,41 @@ func TestVectorsThatComeTooLateDoNothing(t *testing.T) {
 	status, reply := d.fetch("GET", fmt.Sprintf("/v1/spaces/default/status?min_seq=%d", dropped.MinSeq+1), "")
 	outcome{stdout: reply, status: status}.expect(t, 404, "unknown_space")
 	d.expectVectors(d.send("default", ticketEvents(0, 3)...), 3, 64)
+}
+
+func TestTheFirstAutomaticSnapshotWaitsForTheVectors(t *testing.T) {
+	t.Parallel()
+	server := modelserver.Start(t, modelserver.Habits{Intercept: modelserver.Failing(503, "loading the model")})
+	d := serve(t, config(t, fmt.Sprintf("encoders: {own: {url: %q}}\ndefaults: {text: body, encoder: own}", server.URL)))
+	d.send("default", ticketEvents(0, 100)...)
+	d.awaitReason("loading the model")
+	var requests atomic.Int32
+	server.Set(modelserver.Habits{Intercept: func(w http.ResponseWriter, r *http.Request, texts []string) bool {
+		return requests.Add(1) > 1 && modelserver.Failing(429, "slow down")(w, r, texts)
+	}})
+	d.awaitReason("slow down")
+	if s := d.status(api.Request{}); s.Version != 0 || s.Vectors != 32 {
+		t.Errorf("got %+v", s)
+	}
+	server.Set(modelserver.Habits{})
+	eventually(t, "there is a snapshot", func() bool { return d.status(api.Request{}).Version > 0 })
+}
+
+func TestASolveLetsTheEncoderFinishUnlessThatFails(t *testing.T) {
+	t.Parallel()
+	server := modelserver.Start(t, modelserver.Habits{Intercept: func(http.ResponseWriter, *http.Request, []string) bool {
+		time.Sleep(30 * time.Millisecond)
+		return false
+	}})
+	d := serve(t, ownModel(t, server.URL, "model: m"))
+	d.fetch("POST", "/v1/spaces/default/events?wait=true", strings.Join(ticketEvents(0, 300), "\n"))
+	d.solve(api.Request{})
+	if s := d.status(api.Request{}); s.Vectors != 300 || s.Changed != 0 {
+		t.Errorf("got %+v", s)
+	}
+	server.Set(modelserver.Habits{Intercept: modelserver.Failing(503, "away")})
+	d.fetch("POST", "/v1/spaces/default/events?wait=true", ticketEvent("late", "one more"))
+	if e := d.solve(api.Request{}); e.Nodes != 301 {
+		t.Errorf("got %+v", e)
+	}
 }

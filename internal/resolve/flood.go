@@ -3,6 +3,8 @@ package resolve
 import (
 	"cmp"
 	"time"
+
+	"github.com/embedd/embedd/internal/space"
 )
 
 const (
@@ -68,4 +70,17 @@ func (f *flood) holds(now time.Time, waiting uint64, every time.Duration) bool {
 		patience *= backlogPatience
 	}
 	return now.Sub(f.woke) < min(floodShows, patience) || now.Sub(f.seen) < floodEnds && now.Sub(f.began) < patience
+}
+
+// textBacklog counts the texts that wait for an outside encoder as messages that wait, since a load is not over
+// until they have vectors. It is deep while they are most of the space. Those of a swap hold up nothing.
+func textBacklog(v *space.View) uint64 {
+	switch waiting := v.Encoding(); {
+	case v.Swapping():
+		return 0
+	case waiting > v.Vectors.Len():
+		return uint64(max(waiting, deepBacklog))
+	default:
+		return uint64(waiting)
+	}
 }

@@ -157,16 +157,17 @@ func (s *schedule) status(seq uint64) (*api.Progress, string) {
 
 // due returns what calls for a re-solve at some time, or "".
 func (s *schedule) due(r engine.Reading, now time.Time, surge bool) string {
-	flooded := s.flood.holds(now, r.Waiting, time.Duration(r.Settings().Resolve.Every))
+	backlog := r.Waiting + textBacklog(r.View)
+	flooded := s.flood.holds(now, backlog, time.Duration(r.Settings().Resolve.Every))
 	switch {
 	case s.run != nil:
 		return ""
 	case len(s.requests) > 0:
 		return onRequest
-	case flooded:
+	case flooded, r.Encoding() > 0 && r.Vectors.Len() == 0 && !r.Swapping():
 		return ""
 	}
-	return solve.Due(r.View, now, snapshot.Pending{Backlog: r.Waiting, Idle: now.Sub(s.lastEnd), LastTook: s.lastTook, Failures: s.failures, Surge: surge})
+	return solve.Due(r.View, now, snapshot.Pending{Backlog: backlog, Idle: now.Sub(s.lastEnd), LastTook: s.lastTook, Failures: s.failures, Surge: surge})
 }
 
 // begin registers a run if one is due, and returns its context; otherwise nil.
