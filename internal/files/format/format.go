@@ -52,6 +52,8 @@ type Options struct {
 	// file without them is read as any other.
 	Text        []string
 	MayLackText bool
+	// TextIsImplied says that the space has named the columns, and not the user. It goes with MayLackText.
+	TextIsImplied bool
 	// Digests gives a text without an id its number and a digest of the rows up to it. The same file, or a
 	// longer one, then has the same ids, and another file has others.
 	Digests bool

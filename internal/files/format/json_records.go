@@ -163,8 +163,10 @@ func (j *jsonReader) record(p parsed, id string, line int) error {
 	}
 	source, target := j.holder(r.fields, roleSource), j.holder(r.fields, roleTarget)
 	isEdge := source != "" && target != "" && !r.isNode && !j.Nodes
-	switch {
-	case j.isText(p, r, isEdge):
+	switch isText := j.isText(p, r, isEdge); {
+	case isText && isEdge && j.TextIsImplied:
+		return j.askTextsOrEdges(Choice{j.columnsFlag("source=" + source + ",target=" + target), "edges"})
+	case isText:
 		return j.textRecord(p, r)
 	case vector.key == "":
 	case !isEdge || j.Vectors || j.given.has(roleVector):

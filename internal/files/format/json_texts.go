@@ -105,7 +105,8 @@ func (j *jsonReader) textRecord(p parsed, r record) (err error) {
 
 func (j *jsonReader) settleTextFields(object gjson.Result, r record) (f *textFields, err error) {
 	names := slices.DeleteFunc(slices.Concat(keysOf(membersOf(object)), slices.Sorted(maps.Keys(r.fields))), func(name string) bool {
-		return r.fields[name] == nil || j.namesTexts([]string{name}) || name == j.given.names[roleLabel] || slices.Contains(j.given.skippedNames, name)
+		_, has := r.fields[name]
+		return !has || j.namesTexts([]string{name}) || name == j.given.names[roleLabel] || slices.Contains(j.given.skippedNames, name)
 	})
 	names = withoutRepeats(names)
 	f = &textFields{time: j.given.names[roleTime]}
@@ -116,7 +117,11 @@ func (j *jsonReader) settleTextFields(object gjson.Result, r record) (f *textFie
 	}
 	profiles := make([]*profile, len(names))
 	for k, name := range names {
-		profiles[k] = profileOf([]row{{cells: []cell{{text: textOf(r.fields[name])}}}}, 0)
+		var rows []row
+		for _, text := range append(j.valuesInHead(name), textOf(r.fields[name])) {
+			rows = append(rows, row{cells: []cell{{text: text}}})
+		}
+		profiles[k] = profileOf(rows, 0)
 	}
 	if f.time == "" && !j.given.untimed {
 		k, err := j.timeAmong(names, profiles)

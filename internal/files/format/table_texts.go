@@ -82,9 +82,8 @@ func (t *table) findTexts() reading {
 	}
 	if t.isPlainText() && (t.Header != nil || !isTextHeader(t.rowNear(0))) {
 		if t.Text == nil {
-			return func() error {
-				return ask(errNeedsText, linesChoice, Choice{"--input-format adjacency", "a node and its neighbours in each row"})
-			}
+			lists, edges := Choice{"--input-format adjacency", "a node and its neighbours in each row"}, Choice{"--input-format edges", "an edge in each row"}
+			return func() error { return ask(errNeedsText, linesChoice, lists, edges) }
 		}
 		return t.readTextLines
 	}
@@ -138,6 +137,9 @@ func (t *table) textChoices(columns []int) []Choice {
 func (t *table) byTextColumns() reading {
 	if t.Text == nil || t.MayLackText && (!t.namesTexts(t.names) || asksForEdges(t.Options, t.given)) {
 		return nil
+	}
+	if e, named := t.namedEnds(); named && t.TextIsImplied && !t.Nodes {
+		return func() error { return t.askTextsOrEdges(Choice{e.flag(""), "edges"}) }
 	}
 	return t.readTexts
 }

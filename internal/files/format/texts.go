@@ -63,9 +63,13 @@ func isProse(text string) bool {
 	return max(words, unspaced/lettersInWord) >= wanted
 }
 
+// proseSample is how many values show whether a column has prose.
+const proseSample = 200
+
 // holdsProse reports whether the values under a name are texts to map. Under a usual name, short ones count too.
 func holdsProse(name string, values []string) bool {
 	values = slices.DeleteFunc(slices.Clone(values), missing)
+	values = values[:min(len(values), proseSample)]
 	return share(values, func(text string) bool { return isProse(text) || namesText(name) && strings.Contains(text, " ") }) >= 0.5
 }
 
@@ -82,6 +86,11 @@ func textChoices(columns []string) (choices []Choice) {
 		choices = append(choices, Choice{"--text " + ShellWord(strings.Join(columns, ",")), "of them together"})
 	}
 	return choices
+}
+
+// askTextsOrEdges is the question for rows with two ends and a text, which only the space's setting has named.
+func (r *reader) askTextsOrEdges(edges Choice) error {
+	return ask(errors.New("the rows have both the ends of an edge and a text"), Choice{"--text " + ShellWord(strings.Join(r.Text, ",")), "a node for each text"}, edges)
 }
 
 var errNeedsText = errors.New("the file holds texts, which give a map only with --text")

@@ -92,6 +92,7 @@ func TestTheTimeOfARow(t *testing.T) {
 		"body,Date,Time\nx,3/15/24,2:00 PM":                                                  "0@2024-03-15T14:00",
 		"body,timestamp\nx,1710511200000":                                                    "0@2024-03-15T14:00",
 		`{"body":"x","created":"02/03/2024"}` + "\n" + `{"body":"x","created":"15/03/2024"}`: "0@2024-03-02",
+		`{"body":"x","date":null}` + "\n" + `{"body":"x","date":"2024-03-15"}`:               "0{'body':'x'} 1@2024-03-15",
 		"body,time,phone\nx,35,1710511200":                                                   "0{",
 		"body,date\nx,01/02/2024":                                                            "--time-format dmy?",
 		"body,date\nx,45366":                                                                 "--time-format excel?",
@@ -130,4 +131,28 @@ func TestDigestsTellFilesApart(t *testing.T) {
 	if fmt.Sprint(first) != fmt.Sprint(longer[:2]) || longer[2] == longer[1] || other[0] == first[0] || other[1] == first[1] || other[0] == "0" {
 		t.Errorf("the ids are %q, of a longer file %q, and of another %q", first, longer, other)
 	}
+}
+
+func TestTheSpaceNamesTheTexts(t *testing.T) {
+	for file, want := range map[string]string{
+		"id,label\na,x\n":                           "a{'label':'x'}",
+		"source,target\na,b\n":                      "a>b",
+		"source,target,label\na,b,x\n":              "--text label? the rows have both",
+		`{"source":"a","target":"b","label":"x"}`:   "--text label? the rows have both",
+		"message\nwhere is my card\nit is not here": `error: the texts are in ["label"], but the table has no such column; its columns are ["message"]`,
+	} {
+		if got := readTexts("a.csv", file, Options{Text: []string{"label"}, MayLackText: true, TextIsImplied: true}); !strings.HasPrefix(got, want) {
+			t.Errorf("%q gives %s, want %s", file, got, want)
+		}
+	}
+}
+
+func FuzzTexts(f *testing.F) {
+	for _, file := range []string{"id,body,date\n1,\"where is my card\",2024-01-01\n", "body\nit is not here.\n", `[{"body":"a b c","a":{"b":1}},"x"]`, `{"body":["a"]}`} {
+		f.Add(file, uint8(len(file)))
+	}
+	f.Fuzz(func(_ *testing.T, file string, k uint8) {
+		names := [][]string{{"body"}, {"1"}, {"2", "a.b"}, nil}[k%4]
+		readTexts([]string{"a.csv", "a"}[k>>2&1], file, Options{Text: names, MayLackText: k&8 > 0, Nodes: k&16 > 0, Digests: k&32 > 0})
+	})
 }

@@ -27,7 +27,7 @@ type Input struct {
 	IDs string
 	// Init names a layout file, whose positions become the nodes' starts.
 	Init string
-	// Numbered says that the user has chosen the number of the first row without an id.
+	// Numbered says that texts without ids get plain numbers in a space too, as the user has chosen the first.
 	Numbered bool
 	// Encoder names the one for Format.Text, or is "". Read gets any but the built-in one from OpenEncoder.
 	Encoder     string

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"slices"
 	"sync"
 	"time"
 
@@ -89,6 +90,7 @@ func publish(ctx context.Context, out *sender, in Input, opt Options) (Result, e
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	in.Format.Messages = opt.Mapping != nil
+	in.Numbered = in.Numbered || opt.Like != nil && slices.ContainsFunc(opt.Like.Nodes, func(n api.Node) bool { return n.ID == "0" })
 	target := askTarget(ctx, out, &in)
 	sources, err := in.sources(ctx)
 	if err != nil {

@@ -32,7 +32,7 @@ func askTarget(ctx context.Context, out *sender, in *Input) (t target) {
 		}
 	}
 	if in.Format.Text == nil && len(t.Settings.Text) > 0 {
-		in.Format.Text, in.Format.MayLackText = t.Settings.Text, true
+		in.Format.Text, in.Format.MayLackText, in.Format.TextIsImplied = t.Settings.Text, true, true
 	}
 	in.Format.Windowed = t.Settings.Window > 0
 	in.Format.Digests = !in.Numbered && in.IDs == "" && in.Init == "" && len(in.Nodes) == 0

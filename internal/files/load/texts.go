@@ -16,7 +16,7 @@ import (
 
 // checkTextAttrs returns an error unless the input's nodes have each attribute that --text names.
 func (in Input) checkTextAttrs(attrs []string) error {
-	if in.Format.MayLackText { // the names are the space's
+	if in.Format.TextIsImplied {
 		return nil
 	}
 	for _, name := range format.TextAttrs(in.Format.Text) {
@@ -48,7 +48,7 @@ func withTextSettings(in Input, patch api.Patch) (Input, api.Patch, error) {
 // textSettings returns those that the input names.
 func (in Input) textSettings() map[string]any {
 	settings := map[string]any{}
-	if len(in.Format.Text) > 0 && !in.Format.MayLackText {
+	if len(in.Format.Text) > 0 && !in.Format.TextIsImplied {
 		settings["text"] = format.TextAttrs(in.Format.Text)
 	}
 	if in.Encoder != "" {
