@@ -1,14 +1,18 @@
 package e2e
 
 import (
+	"bufio"
 	"encoding/csv"
 	"fmt"
+	"net/http"
+	"os/exec"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/testkit/modelserver"
 )
 
 var ticketTopics = []string{"my bank card was declined", "the parcel has not arrived", "how do i reset the password"}
@@ -60,6 +64,9 @@ func TestLoadOfTexts(t *testing.T) {
 		t.Errorf("the trends are %+v", trends)
 	}
 	d.cli("", "near", "--text", "declined card", "-k", "1").expect(t, 0, `"topic":"t0"`)
+	if svg := d.cli("", "plot", "-o", "-", "--format", "svg").expect(t, 0, "<svg").stdout; strings.Contains(svg, d.nodes(api.Request{})[0].ID) {
+		t.Error("the picture has the texts' ids as labels")
+	}
 	d.cli("", "project", "--text", "declined card").expect(t, 0, "cluster ")
 	d.cli("zebra "+strings.Repeat("and so on ", 10_000), "load", "-", "--text", "body").expect(t, 0, "too long for a node", "has 121 nodes")
 }
@@ -77,6 +84,36 @@ func TestLoadAsksAboutTextsThatDescribeNothing(t *testing.T) {
 	d.cli("a,c\n", "load", "-", file, "--space", "both").expect(t, 0, "has 3 nodes")
 	d.cli("a,c\n", "load", "-").expect(t, 0)
 	d.cli("", "load", file).expect(t, 0, "has 3 nodes")
+}
+
+func TestFilesThroughAnOutsideEncoder(t *testing.T) {
+	t.Parallel()
+	habits := modelserver.Habits{MostBytes: 100, TooLong: http.StatusBadRequest}
+	server := modelserver.Start(t, habits)
+	encoders := config(t, fmt.Sprintf("encoders: {own: {url: %q, model: tiny}}", server.URL))
+	file := tempFile(t, "t.csv", ticketFile(1, 60)+"2024-03-09,"+strings.Repeat("long ", 50)+",t9,1,1,1\n")
+	run(t, "", "embed", file, "--text", "body", "--encoder", "other", encoders).expect(t, 1, "own")
+	run(t, "", "embed", file, "--text", "body", "--encoder", "own", encoders).expect(t, 0, "encoded 60 texts", `the node "60" has no vector, since the encoder refused`)
+	if _, encoded := server.Counts(); encoded[ticketTopics[0]+",\nagain"] != 1 {
+		t.Errorf("repeated texts were sent so often: %v", encoded)
+	}
+	run(t, `{"op":"node","id":"a","attrs":{"body":"a text"}}`, "embed", "-", "--text", "body", "--encoder", "own", encoders).expect(t, 0, "encoded 1 texts")
+
+	d := serve(t, encoders)
+	server.Set(modelserver.Habits{Intercept: modelserver.Failing(http.StatusServiceUnavailable, "still loading")})
+	load := exec.CommandContext(t.Context(), binary, "load", file, "--text", "body", "--encoder", "own", "--server", d.NATS)
+	lines, told := bufio.NewScanner(must(load.StderrPipe())), ""
+	check(t, load.Start())
+	for lines.Scan() {
+		if told += lines.Text() + "\n"; strings.Contains(lines.Text(), "still loading") {
+			server.Set(habits)
+		}
+	}
+	_ = load.Wait() // its status is checked
+	outcome{stderr: told, status: load.ProcessState.ExitCode()}.expect(t, 1, "waiting for 61 vectors", `the node "60-`, "the encoder refused 1 of the texts")
+	if status := d.status(api.Request{}); status.Nodes != 61 || status.Encoding != 0 {
+		t.Errorf("after the load the status is %+v", status)
+	}
 }
 
 func TestAnEndHasTheTimeOfItsEarliestRow(t *testing.T) {

@@ -199,7 +199,9 @@ var nameLike = regexp.MustCompile(`(?i)(^|_)(name|title|label)$`)
 func (s *sheet) labels() []string {
 	name := s.Look.Label
 	if name == "" && len(s.Nodes) <= usualLabels {
-		name = "id"
+		if len(s.Settings.Text) == 0 { // the id of a text says nothing
+			name = "id"
+		}
 		// A label that many nodes share is their class, and no name.
 		if k := slices.IndexFunc(s.keys, func(key string) bool {
 			return nameLike.MatchString(key) && distinct(s.column(key)) >= min(99, len(s.Nodes)*3/4)
