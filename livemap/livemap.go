@@ -104,6 +104,9 @@ func (m *Map) Apply(events ...api.Event) error {
 			refuse(indexes[r.Index], &api.Error{Code: r.Code, Message: r.Message})
 		}
 	}
+	for m.space.Steps() {
+		m.space.ApplyEncoded(seq, space.Encoded{Encoder: api.Builtin})
+	}
 	m.show(seq, version{})
 	return errors.Join(refusals...)
 }

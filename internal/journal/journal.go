@@ -64,13 +64,15 @@ const (
 	TextReset  Op = 72 // track; nothing waits, and nothing is counted
 	TextCounts Op = 73 // track, texts, the buckets that have changed, their counts
 	TextSwap   Op = 74 // track 1 becomes track 0, and begins anew
-	Staged     Op = 75 // slot, seq, values; none takes the staged vector away
-	Unstage    Op = 76 // all staged vectors go
 )
 
 // These are about a change of model. Since format 3.
 const (
 	StartsIn Op = 80 // slot, cluster, part; follows Start
+	Stage    Op = 81 // k, whether the metric is cosine; the staged vectors begin anew
+	Staged   Op = 82 // slot, the number of an operation on a vector or its lists, the rest of that; it is about the staged one
+	Unstage  Op = 83 // the staged vectors go
+	Swap     Op = 84 // the staged vectors replace the others
 )
 
 // These are about when nodes arrived. Since format 3.

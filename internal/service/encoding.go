@@ -53,7 +53,7 @@ func (s *Service) reachVectors(ctx context.Context, name string, seq uint64) err
 func (s *Service) letEncoderFinish(ctx context.Context, name string) {
 	seq := s.Engine.Read(name).Seq
 	_ = s.awaitEncoder(ctx, name, solveOutage, func(r engine.Reading) bool { // the re-solve sees for itself if ctx has ended
-		return r.EncodedUpTo(seq) && (!r.Swapping() || r.SwapIsReady())
+		return r.EncodedUpTo(seq) && (!r.Swapping() || r.AllStaged())
 	})
 }
 

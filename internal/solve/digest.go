@@ -6,16 +6,17 @@ import (
 
 	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/space"
+	"github.com/embedd/embedd/internal/vectors"
 )
 
 // digests returns that of the node in each of some slots, or 0 where there is none.
-func digests(s *space.View, slots []int32) []int32 {
+func digests(s *space.View, set *vectors.Set, slots []int32) []int32 {
 	const slotsPerTask = 2048
 	all := make([]int32, len(slots))
 	par.Ranges(context.Background(), len(slots), slotsPerTask, func(lo, hi int) {
 		for k := lo; k < hi; k++ {
 			if s.Graph.Has(slots[k]) {
-				all[k] = digestOf(s, slots[k])
+				all[k] = digestOf(s, set, slots[k])
 			}
 		}
 	})
@@ -24,13 +25,13 @@ func digests(s *space.View, slots []int32) []int32 {
 
 // digestOf hashes a node's own edges, neighbours, weight and pin. It reads no other node, so it changes only if the
 // layout is told of this one. A snapshot keeps each node's, by which the next re-solve knows those that have changed.
-func digestOf(s *space.View, slot int32) int32 {
+func digestOf(s *space.View, set *vectors.Set, slot int32) int32 {
 	var d digest
 	for to, e := range s.Graph.Neighbors(slot, 0) {
 		d.add(to, float32(e.Weight))
 		d.add(to, float32(e.Distance))
 	}
-	for _, h := range s.Vectors.Near(slot) {
+	for _, h := range set.Near(slot) {
 		d.add(^h.Slot, h.Distance)
 	}
 	extras := s.Nodes.Extras(slot)

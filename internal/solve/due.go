@@ -15,10 +15,10 @@ func Due(s *space.View, now time.Time, recent snapshot.Pending) string {
 	if FullIsDue(s, now) { // the timer starts it, also if that is off for changes
 		stale.Any, triggers.Every = true, time.Second
 	}
-	if !when.Auto || !stale.Any {
+	if !when.Auto || !stale.Any || s.StartsAwaitVectors() {
 		return ""
 	}
-	recent.Changed, recent.Drift, recent.Novel, recent.Settings = stale.Changed, stale.Drift, stale.Novel, stale.Settings || stale.Clusters
+	recent.Changed, recent.Drift, recent.Novel, recent.Settings = stale.Changed, stale.Drift, stale.Novel, stale.Settings || stale.Model || stale.Clusters
 	return triggers.Due(recent)
 }
 

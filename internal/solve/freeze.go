@@ -10,7 +10,6 @@ import (
 	"github.com/embedd/embedd/internal/num/methods"
 	"github.com/embedd/embedd/internal/num/points"
 	"github.com/embedd/embedd/internal/space"
-	"github.com/embedd/embedd/internal/vectors"
 	"github.com/embedd/embedd/snapshot"
 )
 
@@ -21,6 +20,13 @@ func Freeze(s *space.View, seq uint64, req Request) *Job {
 	job.Expiring, job.Options.Method = settings.Window > 0, methodOf(s)
 	// The live map cannot compete if another method made it.
 	stale.Settings = stale.Settings || s.Current() != nil && s.Latest().Method != job.Options.Method
+	set := s.Vectors
+	if s.SwapIsReady() {
+		set = set.Staged()
+	}
+	if job.NewModel = stale.Model; job.NewModel {
+		job.Changed, job.Local = 1, false
+	}
 	job.Task.Graph, job.Slots = s.Graph.Freeze()
 	n := len(job.Slots)
 	job.IDs, job.Serials = make([]string, n), make([]uint64, n)
@@ -38,7 +44,7 @@ func Freeze(s *space.View, seq uint64, req Request) *Job {
 	if settings.Clusters.Auto {
 		job.attrs = make([]string, n)
 	}
-	if s.Vectors.Len() > 0 {
+	if set.Len() > 0 {
 		job.Task.Vectors = make([][]float32, n)
 	}
 	for i, slot := range job.Slots {
@@ -47,7 +53,7 @@ func Freeze(s *space.View, seq uint64, req Request) *Job {
 		}
 		job.IDs[i], job.Serials[i] = s.Graph.ID(slot), s.Nodes.At(slot).Serial
 		if job.Task.Vectors != nil {
-			job.Task.Vectors[i] = s.Vectors.Vector(slot)
+			job.Task.Vectors[i] = set.Vector(slot)
 		}
 		if s.Nodes.Weighted > 0 {
 			job.Task.Weights = append(job.Task.Weights, float32(s.Nodes.Weight(slot)))
@@ -58,14 +64,14 @@ func Freeze(s *space.View, seq uint64, req Request) *Job {
 		job.Task.Pinned = append(job.Task.Pinned, int32(i))
 		job.Task.Pins = append(job.Task.Pins, pin...)
 	}
-	job.Near.K, job.Segments = settings.K, s.Vectors.Segments()
-	if s.Vectors.Len() > 0 && vectors.SearchOf(&settings) == vectors.SearchOf(&s.Meta().Active) {
-		job.Near = s.Vectors.Lists(job.Slots)
+	job.Near.K, job.Segments = settings.K, set.Segments()
+	if set.Len() > 0 && set.Follows(&settings) {
+		job.Near = set.Lists(job.Slots)
 	}
 	if s.Current() != nil {
 		job.Previous, job.clusters, job.retention = s.Current().Snapshot, s.Current().Clusters, s.Retention()
 	}
-	job.Digests, job.Marker = digests(s, job.Slots), newMarker(s, seq)
+	job.Digests, job.Marker = digests(s, set, job.Slots), newMarker(s, seq)
 	return job
 }
 
@@ -79,7 +85,7 @@ func methodOf(s *space.View) string {
 
 // newMarker returns what is known of a re-solve of a view before its result.
 func newMarker(s *space.View, seq uint64) space.Marker {
-	return space.Marker{Lineage: s.Lineage(), Basis: s.Basis(), Solution: layout.Solution{
+	return space.Marker{Lineage: s.Lineage(), Basis: s.Basis(), Swaps: s.SwapIsReady(), Solution: layout.Solution{
 		Unit: s.Meta().Unit, LastCluster: s.Meta().LastCluster,
 		Event: api.Snapshot{
 			Space: s.Name(), Version: s.Meta().LastVersion + 1, Frame: s.Meta().Frame, Seq: seq,

@@ -17,7 +17,7 @@ import (
 // returns snapshot.ErrNotLocal if the policy wants more, or the change turns out to need it.
 func Locally(ctx context.Context, s *space.View, seq uint64, req Request) (*Result, error) {
 	settings, stale, before := s.Settings(), s.Staleness(), s.Current()
-	if !req.mayBeLocal() || before.ClusterSet() == nil || stale.Settings || stale.Clusters || s.Latest().Method != methodOf(s) {
+	if !req.mayBeLocal() || before.ClusterSet() == nil || stale.Settings || stale.Model || stale.Clusters || s.Latest().Method != methodOf(s) {
 		return nil, snapshot.ErrNotLocal
 	}
 	ctx, used := device.Track(ctx)
@@ -56,7 +56,7 @@ type liveGraph struct{ *space.View }
 
 func (s liveGraph) Changes() (slots, removed []int32) {
 	before, dirty := s.Current(), s.Dirty(s.SolvedChanges())
-	for k, digest := range digests(s.View, dirty) {
+	for k, digest := range digests(s.View, s.Vectors, dirty) {
 		slot, row := dirty[k], before.Index.Row(dirty[k])
 		stays := row >= 0 && s.Nodes.Alive(slot, before.Serials[row])
 		if row >= 0 && !stays {
@@ -95,7 +95,7 @@ func (s liveGraph) Links(dst []incremental.Link, slot int32) []incremental.Link 
 func (s liveGraph) Node(slot int32) snapshot.Node {
 	near := s.Vectors.Near(slot)
 	repeated := len(near) > 0 && knn.IsCopy(float64(near[0].Distance), float64(near[len(near)-1].Distance)) && s.Graph.Degree(slot) == 0
-	return snapshot.Node{Digest: digestOf(s.View, slot), Pin: s.Nodes.Pin(slot), Vector: s.Vectors.Vector(slot), Repeated: repeated}
+	return snapshot.Node{Digest: digestOf(s.View, s.Vectors, slot), Pin: s.Nodes.Pin(slot), Vector: s.Vectors.Vector(slot), Repeated: repeated}
 }
 
 func (s liveGraph) Serial(slot int32) uint64 { return s.Nodes.At(slot).Serial }

@@ -11,6 +11,8 @@ type Marker struct {
 	Lineage
 	layout.Solution
 	Basis Basis `json:"basis"`
+	// Swaps says that the snapshot is of the staged vectors.
+	Swaps bool `json:"swaps,omitempty"`
 }
 
 // Accepts reports whether a marker would take effect.
@@ -28,12 +30,16 @@ func (s *Space) Adopt(seq uint64, m Marker, v *layout.Version, body []byte) api.
 	s.message.seq, m.Event.AppliedSeq = seq, seq
 	s.meta.Basis = m.Basis
 	s.adoptExpired(v)
+	if m.Swaps {
+		s.swap(m.Event.Seq)
+	}
 	if s.searchIsStale() {
 		s.vectors.AdoptLists(v.Lists, v.Slots, m.Event.Seq, vectors.SearchOf(&s.meta.Settings))
 		s.layout.TouchAll(s.counts.changes)
 	}
 	v.Lists = nil
 	s.dropStarts(m.Event.Seq)
+	s.meta.Solved = s.meta.Served
 	event := s.layout.Adopt(&s.journal, v, m.Solution, s.meta.Settings, s.counts.clock)
 	s.trimKept()
 	if s.pending.bodies == nil {

@@ -36,6 +36,7 @@ type message struct {
 	grantor Grantor
 	costs   costs // of the settings in force
 	dropped bool
+	step    bool // of the built-in encoder; see textsPerStep
 	expiry  expiry
 }
 

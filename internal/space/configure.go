@@ -132,7 +132,7 @@ func (s *Space) remapsAtOnce() bool {
 
 // searchIsStale reports whether the settings give vectors other neighbours than they have.
 func (s *Space) searchIsStale() bool {
-	return vectors.SearchOf(&s.layout.Meta().Active) != vectors.SearchOf(&s.meta.Settings)
+	return !s.vectors.Follows(&s.meta.Settings)
 }
 
 func (s *Space) activateSettings() {

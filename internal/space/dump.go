@@ -47,7 +47,7 @@ func (s *Space) DumpSize() int {
 	}
 	size += s.nodes.Expired.StoredBytes() + s.unsolved[0].StoredBytes() + s.unsolved[1].StoredBytes()
 	size += (s.nodes.Started + s.nodes.Pinned) * (32 + 4*s.meta.Settings.Dim)
-	size += s.served.DumpSize() + s.next.DumpSize() + s.staged.dumpSize()
+	size += s.served.DumpSize() + s.next.DumpSize()
 	return size + s.layout.DumpSize() + s.vectors.DumpSize()
 }
 
@@ -62,6 +62,7 @@ func (d *Dump) Records() iter.Seq[[]byte] {
 		}
 		d.view.Archive().Dump(&j)
 		d.view.BeginDump(&j)
+		d.view.Vectors.BeginDump(&j)
 		for _, write := range []func(*journal.Writer, int32){d.writeNode, d.writeEdges} {
 			for slot := range d.view.Graph.All() {
 				write(&j, slot)
@@ -109,9 +110,6 @@ func (d *Dump) writeNode(j *journal.Writer, slot int32) {
 		j.Of(journal.Weight, slot).Float64(extras.Weight)
 	}
 	d.view.Vectors.Dump(j, slot)
-	if d.view.Staged(slot) != nil {
-		d.view.staged.write(j, slot)
-	}
 	if extras.Pin != nil {
 		j.Of(journal.Pin, slot).Floats(extras.Pin)
 	}

@@ -55,7 +55,7 @@ func (s *View) Waiting(encoder string) iter.Seq[Waiting] {
 				continue
 			}
 			for slot, seq := range t.Waiting.All() {
-				if n := s.Nodes.At(slot); !yield(Waiting{ID: n.ID, Text: spec.Of(n.Attrs), Seq: seq, Length: s.lengthOf(t, s.Vectors)}) {
+				if n := s.Nodes.At(slot); !yield(Waiting{ID: n.ID, Text: spec.Of(n.Attrs), Seq: seq, Length: lengthOf(t, s.Vectors)}) {
 					return
 				}
 			}
@@ -63,9 +63,9 @@ func (s *View) Waiting(encoder string) iter.Seq[Waiting] {
 	}
 }
 
-func (t *texts) lengthOf(track *text.Track, searched *vectors.Set) int {
+func lengthOf(track *text.Track, searched *vectors.Set) int {
 	if track.Next {
-		return t.staged.length
+		return searched.Staged().Length()
 	}
 	return searched.Length()
 }
@@ -99,6 +99,7 @@ func (s *Space) ApplyEncoded(seq uint64, e Encoded) (rejected []api.Rejection) {
 		return nil
 	}
 	s.begin(seq, nil) // a vector's memory was reckoned when its text came
+	s.message.step = e.Encoder == api.Builtin
 	for index, result := range e.Texts {
 		if err := s.takeResult(&e, result); err != nil {
 			node, _ := json.Marshal(map[string]string{"op": api.OpNode, "id": result.ID}) // strings always encode
@@ -123,7 +124,7 @@ func (s *Space) takeResult(e *Encoded, result EncodedText) (refusal error) {
 			continue
 		}
 		v := result.Vector
-		if err := CheckResult(result.Result, s.lengthOf(t, s.vectors)); err != nil {
+		if err := CheckResult(result.Result, lengthOf(t, s.vectors)); err != nil {
 			v, refusal = nil, err
 		}
 		s.deliver(t, slot, v)

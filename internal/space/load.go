@@ -64,6 +64,9 @@ func (s *loader) restore(current *layout.Version) error {
 	if err := s.vectors.Restored(vectors.SearchOf(&s.layoutMeta.Active)); err != nil {
 		return err
 	}
+	if s.Swapping() != (s.vectors.Staged() != nil) {
+		return wire.ErrDamaged
+	}
 	s.served.Restored()
 	s.next.Restored()
 	return s.layout.Restored(s.layoutMeta, current)
@@ -103,8 +106,8 @@ func (s *loader) replay(record []byte) error {
 			}
 		case journal.TextSwap:
 			s.promoteNext()
-		case journal.Unstage:
-			s.staged = staged{}
+		case journal.Stage, journal.Unstage, journal.Swap:
+			s.vectors.ReplayStaging(in, op)
 		case journal.Time:
 			at += in.Signed()
 		case journal.NoWindow:
@@ -180,13 +183,11 @@ func (s *loader) replayNode(in *wire.Reader, op journal.Op, slot int32, at int64
 		}
 		s.nodes.Edit(slot, func(e *nodes.Extras) { e.Start = start })
 		s.layout.ReplayFix(slot, nil, incremental.Unplaced)
-	case journal.Staged:
-		s.staged.replay(in, slot)
 	case journal.StartsIn:
 		s.nodes.Edit(slot, func(e *nodes.Extras) { e.Start.Cluster, e.Start.Part = in.Slot(), in.Slot() })
 	case journal.Placed, journal.Released, journal.Standing:
 		s.layout.Replay(in, op, slot)
-	case journal.Vector, journal.PackedVector, journal.MovedVector, journal.Lists:
+	case journal.Vector, journal.PackedVector, journal.MovedVector, journal.Lists, journal.Staged:
 		s.vectors.Replay(in, op, slot)
 	}
 }

@@ -65,9 +65,6 @@ type costs struct {
 // bucketCost allows for a list of buckets that has just doubled, and for its copy while it is stored.
 const bucketCost = 80
 
-// stagedCost is that of a staged vector, beside its values.
-const stagedCost = 80
-
 func costsOf(settings *api.Settings) costs {
 	m := methods.Of(settings.Method)
 	c := costs{
@@ -93,7 +90,7 @@ func (c costs) of(z size) int64 {
 	bytes := c.node*int64(z.nodes) + c.edge*int64(z.edges) + 2*int64(z.text) + bucketCost*int64(z.buckets)
 	if c.text {
 		z.values = cmp.Or(z.values, text.Length)
-		bytes += text.ModelBytes + int64(z.staged)*int64(stagedCost+4*cmp.Or(z.stagedValues, text.Length))
+		bytes += text.ModelBytes + int64(z.staged)*c.vector(size{values: cmp.Or(z.stagedValues, text.Length), mapped: z.mapped})
 	}
 	bytes += int64(z.vectors)*c.vector(z) + int64(z.expired+z.archive)
 	if c.paths {
@@ -117,7 +114,9 @@ func (s *Space) size() size {
 	if spec := s.meta.Served; z.values == 0 && !spec.IsZero() && !spec.Builtin() { // a vector is never refused, and its length is not yet known
 		z.values = api.MaxVector
 	}
-	z.staged, z.stagedValues = s.staged.count+s.next.Waiting.Len(), s.staged.length
+	if staged := s.vectors.Staged(); staged != nil {
+		z.staged, z.stagedValues = staged.Len()+s.next.Waiting.Len(), staged.Length()
+	}
 	z.expired = s.nodes.Expired.Bytes() + s.unsolved.bytes()
 	z.archive = s.layout.Archive().Bytes()
 	if s.window != nil && !s.config.FirstRules() {

@@ -26,6 +26,7 @@ type Staleness struct {
 	Changed  float64 // as a share of the snapshot's nodes and edges
 	Drift    float64 // how much worse the edges fit than they did in the snapshot
 	Settings bool    // the objective has changed
+	Model    bool    // the next snapshot's vectors are of another model than the current one's
 	Clusters bool    // the settings of the clusters have changed
 	Novel    float64 // how many more newcomers are novel than chance explains
 }
@@ -37,6 +38,7 @@ func (s *View) Staleness() Staleness {
 		Changed:  float64(s.counts.changes-basis.Changes) / oneChange / float64(max(1, basis.Nodes+basis.Edges)),
 		Drift:    max(0, s.counts.misfit-basis.Misfit) / float64(max(1, basis.Edges)),
 		Settings: !sameObjective(s.meta.Settings, s.Meta().Active),
+		Model:    s.SwapIsReady() || s.Current() != nil && !s.meta.Solved.Equal(s.meta.Served),
 	}
 	if s.Current() == nil {
 		st.Changed = min(1, float64(s.Graph.Nodes()))
@@ -47,7 +49,7 @@ func (s *View) Staleness() Staleness {
 		expected := clusters.OrdinaryShare * float64(newcomers)
 		st.Novel = max(0, float64(novel)-expected-3*math.Sqrt(expected))
 	}
-	st.Any = s.meta.Exists && (st.Changed > 0 || st.Settings || st.Clusters)
+	st.Any = s.meta.Exists && (st.Changed > 0 || st.Settings || st.Model || st.Clusters)
 	return st
 }
 

@@ -63,6 +63,14 @@ func (s *Space) setStart(slot int32, to nodes.Start) {
 	writeStart(&s.journal, slot, to)
 }
 
+// StartsAwaitVectors reports whether a first snapshot would use up the starts of nodes whose texts still wait.
+func (s *View) StartsAwaitVectors() bool {
+	for slot := range s.served.Waiting.All() {
+		return s.Current() == nil && s.Nodes.Start(slot) != nil
+	}
+	return false
+}
+
 // dropStarts forgets the starts that were given up to seq.
 func (s *Space) dropStarts(seq uint64) {
 	for slot := range s.nodes.Starts() {

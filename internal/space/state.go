@@ -42,6 +42,8 @@ type meta struct {
 	Served       text.Spec `json:"served,omitzero"`
 	Next         text.Spec `json:"next,omitzero"`
 	TextsChanged uint64    `json:"texts_changed,omitempty"`
+	// Solved has made the vectors of the current snapshot.
+	Solved text.Spec `json:"solved,omitzero"`
 }
 
 // counts is the state that changes with most messages.

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/embedd/embedd/api"
-	"github.com/embedd/embedd/internal/journal"
 	"github.com/embedd/embedd/internal/text"
 )
 
@@ -19,12 +18,11 @@ type texts struct {
 	// served makes the vectors that are searched, by meta.Served.
 	served text.Track
 	// next makes the staged vectors, by meta.Next.
-	next   text.Track
-	staged staged
+	next text.Track
 }
 
 func (t *texts) view() texts {
-	return texts{served: t.served.View(), next: t.next.View(), staged: t.staged.view()}
+	return texts{served: t.served.View(), next: t.next.View()}
 }
 
 func (t *texts) tracks() [2]*text.Track { return [2]*text.Track{&t.served, &t.next} }
@@ -33,7 +31,6 @@ func (t *texts) tracks() [2]*text.Track { return [2]*text.Track{&t.served, &t.ne
 func (t *texts) forget(slot int32) {
 	t.served.Waiting.Remove(slot)
 	t.next.Waiting.Remove(slot)
-	t.staged.forget(slot)
 }
 
 // TextSpec says what has made the vectors that are searched.
@@ -64,7 +61,7 @@ func (s *View) textNotice() string {
 // vectorOf returns the one that a track has given a node, or nil.
 func (s *Space) vectorOf(t *text.Track, slot int32) []float32 {
 	if t.Next {
-		return s.staged.at(slot).vector
+		return s.vectors.Staged().Vector(slot)
 	}
 	return s.vectors.Vector(slot)
 }
@@ -112,15 +109,27 @@ func (s *Space) followText(slot int32, old string) {
 	}
 }
 
-// encodeTexts gives their vectors to all nodes that wait for the built-in encoder.
+// textsPerStep bounds what the built-in encoder does at a time after a change of the settings, so that
+// the events of a large space go on meanwhile. The rest waits for the next Encoded that names it.
+const textsPerStep = 2000
+
+// encodeTexts gives their vectors to the nodes that wait for the built-in encoder.
 func (s *Space) encodeTexts() {
 	for _, t := range s.tracks() {
 		if t.Waiting.Len() == 0 || !s.specOf(t).Builtin() {
 			continue
 		}
-		spec, slots := s.specOf(t), make([]int32, 0, t.Waiting.Len())
+		count := t.Waiting.Len()
+		if count > textsPerStep && t.Waiting.Oldest() <= s.meta.TextsChanged && !s.config.Once {
+			if count = textsPerStep; !s.message.step {
+				continue
+			}
+		}
+		spec, slots := s.specOf(t), make([]int32, 0, count)
 		for slot := range t.Waiting.All() {
-			slots = append(slots, slot)
+			if slots = append(slots, slot); len(slots) == count {
+				break
+			}
 		}
 		textOf := func(i int) string { return spec.Of(s.nodes.At(slots[i]).Attrs) }
 		for i, v := range t.Model.Learn(s.threads.context(), len(slots), textOf) {
@@ -165,7 +174,7 @@ func (s *Space) planTextChange(settings *api.Settings) (textChange, error) {
 		}
 	}
 	c.growth.staged = -s.size().staged
-	if c.atOnce = c.to.IsZero() || s.vectors.Len() == 0; c.atOnce {
+	if c.atOnce = c.to.IsZero() || s.vectors.Len() == 0 && !s.placesByLandmarks(); c.atOnce {
 		c.growth.vectors = len(c.slots) - s.size().vectors
 	} else {
 		c.growth.staged += len(c.slots)
@@ -182,30 +191,18 @@ func (c *Config) hasEncoder(name string) bool {
 func (s *Space) changeTexts(c textChange) {
 	t := &s.next
 	t.Reset(&s.journal)
-	s.unstageAll()
+	s.vectors.Unstage(&s.journal)
 	if s.meta.Next = (text.Spec{}); c.atOnce {
 		t, s.meta.Served = &s.served, c.to
 		t.Reset(&s.journal)
 		s.removeAllVectors()
 	} else if !c.to.Equal(s.meta.Served) {
 		s.meta.Next = c.to
+		s.vectors.Stage(&s.journal)
 	}
 	for _, slot := range c.slots {
 		t.Wait(&s.journal, slot, s.message.seq)
 	}
 	s.meta.TextsChanged = s.message.seq
 	s.meta.Revision++
-}
-
-// finishSwap has the track of the staged vectors serve, once those are searched.
-func (s *Space) finishSwap() {
-	s.promoteNext()
-	s.journal.Begin(journal.TextSwap)
-	s.unstageAll()
-	s.meta.Served, s.meta.Next, s.pending.metaChanged = s.meta.Next, text.Spec{}, true
-}
-
-func (t *texts) promoteNext() {
-	t.served, t.next = t.next, text.Track{Next: true}
-	t.served.Next = false
 }

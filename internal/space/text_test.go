@@ -239,7 +239,7 @@ func textState(r *Rig) []any {
 	v := r.View()
 	state := []any{r.All(), v.TextSpec(), v.Swapping(), v.SwapIsReady(), slices.Collect(v.Waiting("own")), v.EncodePhrase("lost card")}
 	for slot := range v.Graph.All() {
-		state = append(state, v.Vectors.Vector(slot), v.Staged(slot))
+		state = append(state, v.Vectors.Vector(slot), stagedVector(v, slot))
 	}
 	return state
 }
@@ -255,4 +255,11 @@ func expectEachTextEncodedOrWaiting(t *testing.T, r *Rig) {
 			t.Fatalf("the node %s with the text %q: has a vector %t, waits %t", n.ID, own, has, waits)
 		}
 	}
+}
+
+func stagedVector(v *space.View, slot int32) []float32 {
+	if !v.Swapping() {
+		return nil
+	}
+	return v.Vectors.Staged().Vector(slot)
 }

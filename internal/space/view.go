@@ -73,7 +73,7 @@ func (s *View) Status(reply *api.StatusReply) {
 	if clock := time.UnixMicro(s.counts.clock).UTC(); clock.Year() > 0 { // JSON has no earlier years
 		reply.Clock = clock
 	}
-	notices := []string{s.ExpiryNotice(), s.lateNotice(), s.standingNotice(), s.textNotice()}
+	notices := []string{s.ExpiryNotice(), s.lateNotice(), s.standingNotice(), s.textNotice(), s.swapNotice()}
 	if s.meta.Conflict != "" {
 		notices = append(notices, "the space does not have the settings of the config file, since "+s.meta.Conflict)
 	}

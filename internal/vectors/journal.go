@@ -13,10 +13,10 @@ import (
 // writeVector writes the values of a vector, or where they lie.
 func (s *Set) writeVector(j *journal.Writer, slot int32) {
 	if in, _ := s.segments.Locate(s.Vector(slot)); in != nil {
-		j.Of(journal.PackedVector, slot).Uint(*s.seqs.At(slot))
+		s.of(j, journal.PackedVector, slot).Uint(*s.seqs.At(slot))
 		s.writePlace(j, slot)
 	} else {
-		j.Of(journal.Vector, slot).Uint(*s.seqs.At(slot))
+		s.of(j, journal.Vector, slot).Uint(*s.seqs.At(slot))
 		j.Floats(s.Vector(slot))
 	}
 }
@@ -39,7 +39,7 @@ func (s *Set) Flush(ctx context.Context, j *journal.Writer, changed func(slot in
 	})
 	j.Each(ctx, len(s.moved), func(j *journal.Writer, i int) {
 		if _, written := slices.BinarySearch(s.unwritten, s.moved[i]); !written {
-			j.Of(journal.MovedVector, s.moved[i])
+			s.of(j, journal.MovedVector, s.moved[i])
 			s.writePlace(j, s.moved[i])
 		}
 	})
@@ -54,47 +54,63 @@ func (s *Set) Flush(ctx context.Context, j *journal.Writer, changed func(slot in
 	if s.reindexed {
 		j.Each(ctx, s.seqs.Len(), func(j *journal.Writer, i int) {
 			if slot := int32(i); s.Point(slot) != nil {
-				s.Append(j.Of(journal.Lists, slot), slot, knn.Everything)
+				s.Append(s.of(j, journal.Lists, slot), slot, knn.Everything)
 			}
 		})
 	} else {
-		j.Each(ctx, len(changes.Slots), func(j *journal.Writer, i int) { changes.Append(j.Of(journal.Lists, changes.Slots[i]), i) })
+		j.Each(ctx, len(changes.Slots), func(j *journal.Writer, i int) { changes.Append(s.of(j, journal.Lists, changes.Slots[i]), i) })
 	}
-	s.reindexed = false
+	if s.reindexed = false; s.staged != nil {
+		s.staged.Flush(ctx, j, func(int32) {})
+	}
 }
 
 // Dump writes all that the set has of a node.
 func (s *Set) Dump(j *journal.Writer, slot int32) {
 	if s.Vector(slot) != nil {
 		s.writeVector(j, slot)
-		s.Append(j.Of(journal.Lists, slot), slot, knn.Everything)
+		s.Append(s.of(j, journal.Lists, slot), slot, knn.Everything)
+	}
+	if s.staged != nil {
+		s.staged.Dump(j, slot)
 	}
 }
 
 // DumpSize bounds the bytes that Dump writes for all nodes.
-func (s *Set) DumpSize() int { return s.Len()*(40+s.ListBytes()) + len(s.loose)*4*s.Length() }
+func (s *Set) DumpSize() (size int) {
+	if s.staged != nil {
+		size = s.staged.DumpSize()
+	}
+	return size + s.Len()*(42+s.ListBytes()) + len(s.loose)*4*s.Length()
+}
 
 // Replay reads the rest of an operation on a vector or its lists. Call Restored after the last.
 func (s *Set) Replay(in *wire.Reader, op journal.Op, slot int32) {
 	switch op {
+	case journal.Staged:
+		if in.Require(s.staged != nil) {
+			s.staged.Replay(in, journal.Op(in.Byte()), slot)
+		}
 	case journal.Lists:
 		s.Read(in, slot, nil)
 	case journal.Vector:
 		s.setSeq(slot, in.Uint())
-		s.Forget(slot)
+		s.forget(slot)
 		if v := in.Floats(); len(v) > 0 {
 			s.Restore(slot, v)
 			s.loose[slot] = struct{}{}
 		}
 	case journal.PackedVector:
 		s.setSeq(slot, in.Uint())
-		s.Forget(slot)
+		s.forget(slot)
 		s.Restore(slot, s.readPlace(in, slot))
 	case journal.MovedVector:
 		if in.Require(s.Vector(slot) != nil) {
 			s.vacate(slot)
 			s.Move(slot, s.readPlace(in, slot))
 		}
+	default:
+		in.Require(false)
 	}
 }
 
@@ -120,5 +136,8 @@ func (s *Set) Restored(search Search) error {
 	}
 	s.search = search
 	s.Reconnect(context.Background(), search.K, search.Cosine)
+	if s.staged != nil {
+		return s.staged.Restored(s.staged.search)
+	}
 	return nil
 }

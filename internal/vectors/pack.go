@@ -40,9 +40,6 @@ type use struct {
 	purge bool    // the others must not stay on the disk
 }
 
-// Segments returns those in which the vectors lie. Whoever keeps a vector beyond the set must keep them too.
-func (s *Set) Segments() segment.List { return s.segments }
-
 // Attach gives the set some segments, before a replay that names them.
 func (s *Set) Attach(segments ...*segment.Segment) {
 	s.segments = segment.NewList(slices.Concat(s.segments, segments)...)
@@ -82,6 +79,9 @@ func (s *Set) Purge() {
 	for _, u := range s.uses {
 		u.purge = u.live < len(u.slots)
 	}
+	if s.staged != nil {
+		s.staged.Purge()
+	}
 }
 
 func (s *Set) full() int { return min(fullBytes/(4*max(1, s.Length())), fullRows) }
@@ -107,14 +107,16 @@ func (s *Set) toMerge() []*use {
 }
 
 // Unpacked reports whether Pack has something to do.
-func (s *Set) Unpacked() bool { return len(s.loose) >= s.full()/leastPart || len(s.toMerge()) > 0 }
+func (s *Set) Unpacked() bool { return s.unpacked() || s.staged != nil && s.staged.unpacked() }
+
+func (s *Set) unpacked() bool { return len(s.loose) >= s.full()/leastPart || len(s.toMerge()) > 0 }
 
 // Pack moves the vectors that are due into segments on the heap, as far as there is room for their bytes, and
 // reports whether it did. It takes all the loose ones, and merges only as much as fills the last segment.
 // Call it right before Flush, and store the new segments with its records.
 func (s *Set) Pack(ctx context.Context, hasRoom func(bytes int64) bool) (packed bool, err error) {
 	total := int64(0)
-	for due := s.Unpacked(); due; due = len(s.loose) >= s.full()/leastPart {
+	for due := s.unpacked(); due; due = len(s.loose) >= s.full()/leastPart {
 		slots, sources := s.due()
 		if total += int64(4 * s.Length() * len(slots)); !hasRoom(total) {
 			break
@@ -124,7 +126,11 @@ func (s *Set) Pack(ctx context.Context, hasRoom func(bytes int64) bool) (packed 
 		}
 		packed = true
 	}
-	return packed, nil
+	if s.staged == nil {
+		return packed, nil
+	}
+	more, err := s.staged.Pack(ctx, func(bytes int64) bool { return hasRoom(total + bytes) })
+	return packed || more, err
 }
 
 func (s *Set) pack(ctx context.Context, slots []int32, sources []*use) error {
@@ -164,12 +170,12 @@ func (s *Set) Map(stored []*segment.Segment) (mapped bool) {
 			}
 		}
 	}
-	return mapped
+	return s.staged != nil && s.staged.Map(stored) || mapped
 }
 
 // Unmapped reports whether a segment is on the heap.
 func (s *Set) Unmapped() bool {
-	return slices.ContainsFunc(s.segments, func(each *segment.Segment) bool { return !each.Mapped() })
+	return slices.ContainsFunc(s.Segments(), func(each *segment.Segment) bool { return !each.Mapped() })
 }
 
 // due returns the slots of the next segment in order, and the segments in which some of them lie.

@@ -22,6 +22,9 @@ type Set struct {
 	seqs   cow.Array[uint64] // by slot, the message that last set the vector
 	storage
 
+	staged   *Set // nil but during a change of model
+	isStaged bool
+
 	reindexed bool    // since the last Flush
 	unwritten []int32 // the slots whose vectors the next Flush writes, once it is known where they lie
 }
@@ -42,7 +45,21 @@ func New(search Search) *Set {
 
 // View returns the set as it is now, in constant time.
 func (s *Set) View() *Set {
-	return &Set{Index: s.Index.View(), search: s.search, seqs: s.seqs.View(), storage: storage{segments: s.segments}}
+	v := &Set{Index: s.Index.View(), search: s.search, seqs: s.seqs.View(), storage: storage{segments: s.segments}, isStaged: s.isStaged}
+	if s.staged != nil {
+		v.staged = s.staged.View()
+	}
+	return v
+}
+
+// Follows reports whether the vectors have the neighbours that some settings give them.
+func (s *Set) Follows(settings *api.Settings) bool { return s.search == SearchOf(settings) }
+
+// Update finds the neighbours that the changes since the last call have left open.
+func (s *Set) Update(ctx context.Context) {
+	if s.Index.Update(ctx); s.staged != nil {
+		s.staged.Update(ctx)
+	}
 }
 
 // Check returns an error unless a vector suits a metric, and a space whose
@@ -65,7 +82,7 @@ func IsZero(v []float32) bool {
 // Put gives a node a vector, which the set keeps, by the message at seq. nil takes it away.
 // The neighbours are right again after Update.
 func (s *Set) Put(j *journal.Writer, slot int32, v []float32, seq uint64) {
-	s.Remove(slot)
+	s.remove(slot)
 	s.setSeq(slot, seq)
 	if v == nil {
 		s.writeVector(j, slot)
@@ -75,8 +92,14 @@ func (s *Set) Put(j *journal.Writer, slot int32, v []float32, seq uint64) {
 	s.loose[slot], s.unwritten = struct{}{}, append(s.unwritten, slot)
 }
 
-// Remove takes away the vectors in some slots, of which any may be empty.
+// Remove takes away the vectors of some nodes, also the staged ones. Any slot may be empty.
 func (s *Set) Remove(slots ...int32) {
+	if s.remove(slots...); s.staged != nil {
+		s.staged.remove(slots...)
+	}
+}
+
+func (s *Set) remove(slots ...int32) {
 	for _, slot := range slots {
 		s.vacate(slot)
 	}
@@ -85,6 +108,12 @@ func (s *Set) Remove(slots ...int32) {
 
 // Forget is Remove for a replay, and mends nothing.
 func (s *Set) Forget(slot int32) {
+	if s.forget(slot); s.staged != nil {
+		s.staged.forget(slot)
+	}
+}
+
+func (s *Set) forget(slot int32) {
 	s.vacate(slot)
 	s.Index.Forget(slot)
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/engine"
 	"github.com/embedd/embedd/internal/space"
 	"github.com/embedd/embedd/internal/text"
@@ -53,6 +54,9 @@ func (w *worker) run(ctx context.Context) {
 
 // round encodes the oldest texts, and puts the results in the log batch by batch.
 func (w *worker) round(ctx context.Context, most int) error {
+	if w.encoder == api.Builtin {
+		return w.step(ctx)
+	}
 	client, err := w.Clients.Find(w.encoder)
 	if err != nil {
 		return err
@@ -94,6 +98,23 @@ func (w *worker) round(ctx context.Context, most int) error {
 			return err
 		}
 	}
+	return nil
+}
+
+// step has the lane encode some more texts with the built-in encoder, and waits for that.
+func (w *worker) step(ctx context.Context) error {
+	before := w.oldest(w.Engine.Read(w.space).View, 1)
+	seq, err := w.Bus.Append(ctx, w.space, "", space.Encoded{Encoder: api.Builtin}.Message())
+	if err == nil {
+		err = w.Engine.Await(ctx, w.space, seq)
+	}
+	if err != nil {
+		return err
+	} else if len(before) > 0 && slices.Equal(before, w.oldest(w.Engine.Read(w.space).View, 1)) {
+		return fmt.Errorf("the space has not encoded the text of the node %q; see `embedd rejected`", before[0].ID)
+	}
+	w.pauses.Reset()
+	w.Health.Report(w.task(), nil)
 	return nil
 }
 
