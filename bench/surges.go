@@ -11,7 +11,7 @@ import (
 // label, and then an ordinary one.
 func (b *bench) surges() {
 	const days, extra, trials = 30, 70, 15
-	table("set", "window", "snapshots a day", "false alarms in the month", "surges announced that day", "twice", "other alarms", "extra items by then, median")
+	table("set", "window", "snapshots a day", "false alarms in the month", "surges announced that day", "in several clusters", "announced again", "other alarms", "extra items by then, median")
 	for _, name := range b.wanted("clinc150", "packages") {
 		set := b.steadyItems(name)
 		stream := tickets.Stream{PerDay: 300}
@@ -28,7 +28,7 @@ func (b *bench) surges() {
 				check(month.Day(b.ctx))
 			}
 			labels := slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(set.Labels))), func(label string) bool { return len(month.Spare(label, extra)) < extra })
-			var twice, others int
+			var several, again, others int
 			var delays []int
 			for trial := range trials {
 				label, r := labels[trial*len(labels)/trials], must(month.Fork())
@@ -36,11 +36,14 @@ func (b *bench) surges() {
 				check(r.Day(b.ctx))
 				own := slices.DeleteFunc(slices.Clone(r.Announced), func(a tickets.Announcement) bool { return a.Label != label })
 				if others += len(r.Announced) - len(own); len(own) > 0 && own[0].Day == days {
-					delays, twice = append(delays, own[0].Extras), twice+min(1, len(own)-1)
+					delays, several = append(delays, own[0].Extras), several+min(1, len(own)-1)
+				}
+				if slices.ContainsFunc(own, func(a tickets.Announcement) bool { return a.Repeated }) {
+					again++
 				}
 			}
 			slices.Sort(delays)
-			row(name, pace.window, pace.solves, len(month.Announced), fmt.Sprint(len(delays), " of ", trials), twice, others, append(delays, 0)[len(delays)/2])
+			row(name, pace.window, pace.solves, len(month.Announced), fmt.Sprint(len(delays), " of ", trials), several, again, others, append(delays, 0)[len(delays)/2])
 		}
 	}
 }

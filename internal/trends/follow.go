@@ -13,6 +13,10 @@ import (
 // mostEnded bounds the clusters that have ended and keep their own counts, in case they come back.
 const mostEnded = 1000
 
+// Nodes that go from one cluster to another are a group if they are leastGroup, and one in smallestShare of its members. Some
+// stray at every snapshot, and if counts followed those, all pasts would in time be alike.
+const leastGroup, smallestShare = 5, 20
+
 // Succession is how the clusters of a snapshot follow those before it.
 type Succession struct {
 	Version uint64
@@ -33,9 +37,13 @@ type Member struct {
 func (c Succession) isNew(cluster int) bool { return c.After[cluster] && !c.Before[cluster] }
 
 // Follow lets the counts follow their topics. Those of a cluster that has merged stay apart, so that they
-// leave with it if it splits off again. A new cluster takes counts from each that it has taken members from.
+// leave with it if it splits off again. A cluster that takes a group of members from another takes their share of its counts.
 func (a *Archive) Follow(j *journal.Writer, c Succession) {
-	if a.IsEmpty() || maps.Equal(c.Before, c.After) {
+	if a.IsEmpty() {
+		return
+	}
+	shares := c.shares()
+	if len(shares) == 0 && maps.Equal(c.Before, c.After) {
 		return
 	}
 	a.pack(c.Clock)
@@ -45,7 +53,7 @@ func (a *Archive) Follow(j *journal.Writer, c Succession) {
 		a.put(id, s)
 		changed[id] = true
 	}
-	a.divide(c, put)
+	a.divide(c, shares, put)
 	for id := range c.Before {
 		if !c.After[id] {
 			put(id, series{cells: a.byCluster[id].cells, ended: c.Version, within: c.Merged[id]})
@@ -62,17 +70,17 @@ func (a *Archive) Follow(j *journal.Writer, c Succession) {
 	}
 }
 
-// divide gives the new clusters their shares. One that is back has its own counts up to when it ended.
-func (a *Archive) divide(c Succession, put func(int, series)) {
+// divide hands out the shares. One that is back has its own counts up to when it ended.
+func (a *Archive) divide(c Succession, shares []share, put func(int, series)) {
 	held, ownUntil := map[int][]int{}, map[int]int32{}
 	for _, id := range slices.Sorted(maps.Keys(a.byCluster)) {
 		heir := a.heir(id, func(id int) bool { return c.Before[id] || c.After[id] })
 		held[heir] = append(held[heir], id)
-		if cells := a.byCluster[id].cells; len(cells) > 0 {
+		if cells := a.byCluster[id].cells; len(cells) > 0 && c.isNew(id) {
 			ownUntil[id] = cells[len(cells)-1].tick
 		}
 	}
-	for _, s := range c.shares() {
+	for _, s := range shares {
 		after, isBack := ownUntil[s.to]
 		if !isBack {
 			after = math.MinInt32
@@ -88,7 +96,7 @@ func (a *Archive) divide(c Succession, put func(int, series)) {
 	}
 }
 
-// share is the part of a cluster's counts that a new one takes, of what the shares before it have left.
+// share is the part of a cluster's counts that another takes, of what the shares before it have left.
 type share struct {
 	from, to    int
 	part, whole uint64
@@ -97,10 +105,19 @@ type share struct {
 // shares goes by the older half of each cluster's members. Those are most like the ones that have left, while the
 // latest may be the very surge that has made it split.
 func (c Succession) shares() (shares []share) {
-	givers := map[int][]Member{}
+	sizes, moved, givers := map[int]uint64{}, map[[2]int]uint64{}, map[int][]Member{}
 	for m := range c.Members {
-		if c.isNew(m.After) {
-			givers[m.Before] = nil
+		if sizes[m.Before]++; m.After != m.Before {
+			moved[[2]int{m.Before, m.After}]++
+		}
+	}
+	takes := func(from, to int) bool {
+		count := moved[[2]int{from, to}]
+		return c.isNew(to) || to != c.Merged[from] && count >= leastGroup && count*smallestShare >= sizes[from]
+	}
+	for ends := range moved {
+		if takes(ends[0], ends[1]) {
+			givers[ends[0]] = nil
 		}
 	}
 	if len(givers) == 0 {
@@ -121,7 +138,7 @@ func (c Succession) shares() (shares []share) {
 			}
 		}
 		for _, to := range slices.Sorted(maps.Keys(parts)) {
-			if c.isNew(to) {
+			if takes(from, to) {
 				shares = append(shares, share{from, to, parts[to], whole})
 				whole -= parts[to]
 			}

@@ -104,16 +104,17 @@ func volume(day, hourOfDay int) float64 {
 func TestFalseAlarmsAreAsRareAsStated(t *testing.T) {
 	t.Parallel()
 	const topics, months = 20, 12
-	for _, perDay := range []float64{300, 30_000} {
-		for _, spread := range []float64{0, 0.2} { // of a topic's popularity from day to day
-			news := simulate(topics, 30*months, func(topic, day, h int) float64 {
-				mood := math.Exp(spread * rand.New(rand.NewPCG(uint64(topic), uint64(day))).NormFloat64())
-				return perDay / 24 / 3.6 / float64(topic+1) * volume(day, h) * mood
-			})
-			t.Log(perDay, spread, news)
-			if float64(len(news)) > 2*falseAlarms*months {
-				t.Errorf("%v a day, with a spread of %v, give the alarms %v", perDay, spread, news)
-			}
+	for _, c := range []struct {
+		perDay  float64
+		spreads []float64 // of the topics' popularity from day to day, in turn
+		most    int
+	}{{300, []float64{0}, 2}, {300, []float64{0.2}, 2}, {30_000, []float64{0.2}, 2}, {3000, []float64{0, 0.1, 0.2, 0.3}, months / 2}} {
+		news := simulate(topics, 30*months, func(topic, day, h int) float64 {
+			mood := math.Exp(c.spreads[topic%len(c.spreads)] * rand.New(rand.NewPCG(uint64(topic), uint64(day))).NormFloat64())
+			return c.perDay / 24 / 3.6 / float64(topic+1) * volume(day, h) * mood
+		})
+		if len(news) > c.most {
+			t.Errorf("%+v gives the alarms %v", c, news)
 		}
 	}
 }
@@ -251,11 +252,17 @@ func TestCountsFollowTheirTopics(t *testing.T) {
 	s.become([]int{1, 2}, map[int]int{3: 1})
 	s.expect(t, map[int][3]int{1: {100, 100, 50}, 2: {0, 100, 50}})
 
+	// Counts follow a group that moves, but no stray.
+	stay := slices.Repeat([]Member{{0, 1, 1}}, 45)
+	s.become([]int{1, 2}, nil, append(stay, Member{0, 1, 2})...)
+	s.become([]int{1, 2}, nil, append(stay, slices.Repeat([]Member{{0, 1, 2}}, 5)...)...)
+	s.expect(t, map[int][3]int{1: {90, 90, 44}, 2: {10, 110, 56}})
+
 	for id := 10; id < 20+mostEnded; id++ { // so many end that the first are forgotten
 		s.become([]int{1, 2, id}, nil)
 	}
 	s.become([]int{1, 2, 3}, nil)
-	if s.expect(t, map[int][3]int{1: {100, 100, 50}, 2: {0, 100, 50}}); len(s.byCluster) > mostEnded+3 {
+	if s.expect(t, map[int][3]int{1: {90, 90, 44}, 2: {10, 110, 56}}); len(s.byCluster) > mostEnded+3 {
 		t.Errorf("it has %d clusters", len(s.byCluster))
 	}
 	sum := 0

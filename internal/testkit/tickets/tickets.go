@@ -39,6 +39,10 @@ type Announcement struct {
 	Label string
 	// Extras are the day's extra items that had arrived.
 	Extras int
+	// Repeated says that most nodes of an earlier announcement are among those arrivals.
+	Repeated bool
+
+	nodes map[string]bool
 }
 
 // Run is a map that has got some days of a stream.
@@ -138,13 +142,17 @@ func (r *Run) step(ctx context.Context, events []api.Event, extras int) error {
 		if err != nil {
 			return err
 		}
-		a, counts := Announcement{Day: r.Days, Cluster: id, Name: changes.Names[id], Extras: extras}, map[string]int{}
+		a, counts := Announcement{Day: r.Days, Cluster: id, Name: changes.Names[id], Extras: extras, nodes: map[string]bool{}}, map[string]int{}
 		for _, n := range page.Nodes {
+			a.nodes[n.ID] = true
 			number, _ := strconv.Atoi(n.ID) // it was written so
 			if counts[r.labels[number]]++; counts[r.labels[number]] > counts[a.Label] {
 				a.Label = r.labels[number]
 			}
 		}
+		a.Repeated = slices.ContainsFunc(r.Announced, func(earlier Announcement) bool {
+			return 2*len(slices.DeleteFunc(slices.Clone(page.Nodes), func(n api.Node) bool { return !earlier.nodes[n.ID] })) > len(earlier.nodes)
+		})
 		r.Announced = append(r.Announced, a)
 	}
 	return nil
