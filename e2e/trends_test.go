@@ -43,7 +43,7 @@ func TestASurgeIsAnnouncedWithoutARequestAndOnlyOnce(t *testing.T) {
 	if again := d.solve(d.send("default", "[]")); again.Clusters.Surging != nil {
 		t.Errorf("after a restart it is announced again: %+v", again.Clusters)
 	}
-	overNATS := must(d.space.Trends(t.Context(), api.TrendsRequest{Every: api.Duration(24 * time.Hour), From: "2024-01-02", Limit: 1}))
+	overNATS := must(d.Trends(t.Context(), api.TrendsRequest{Every: api.Duration(24 * time.Hour), From: "2024-01-02", Limit: 1}))
 	for _, reply := range []api.TrendsReply{*overNATS, decode[api.TrendsReply](d.ask("GET", "default/trends?every=1d&from=2024-01-02&zone=Europe/London&limit=1"))} {
 		if top := reply.Clusters[0]; top.Name != "tea" || !top.Surging || !slices.Equal(top.Counts, []int{30, 30, 30, 30, 30, 80}) || !reply.Partial {
 			t.Errorf("the trends are %+v", reply)
