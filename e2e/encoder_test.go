@@ -293,3 +293,34 @@ func TestASolveLetsTheEncoderFinishUnlessThatFails(t *testing.T) {
 		t.Errorf("got %+v", e)
 	}
 }
+
+func TestANewModelTakesOverFromOneThatIsGone(t *testing.T) {
+	t.Parallel()
+	old, next := modelserver.Start(t, modelserver.Habits{Length: 64}), modelserver.Start(t, modelserver.Habits{Length: 32})
+	d := serve(t, config(t, fmt.Sprintf("encoders: {old: {url: %q}, next: {url: %q, model: a}}\ndefaults: {text: body, encoder: old}", old.URL, next.URL)))
+	d.solve(d.send("default", ticketEvents(0, 80)...))
+	old.Set(modelserver.Habits{Intercept: modelserver.Failing(404, "no such model")})
+	d.send("default", ticketEvents(80, 90)...)
+	sent := d.send("default", `{"op":"configure","settings":{"encoder":"next"}}`)
+	sent.TimeoutMS = 60_000
+	d.expectVectors(sent, 90, 32)
+	expectEncodedOnce(t, next, 90)
+	eventually(t, "the old model's failure is forgotten", func() bool { return d.status(sent).Notice == "" })
+
+	// Another model under the same name is a change too.
+	d.Kill()
+	next.Set(modelserver.Habits{Length: 48})
+	d.args = []string{config(t, fmt.Sprintf("encoders: {next: {url: %q, model: b}}\ndefaults: {text: body}", next.URL))}
+	d.start()
+	sent = d.send("default", ticketEvents(90, 100)...)
+	sent.TimeoutMS = 60_000
+	d.expectVectors(sent, 100, 48)
+}
+
+func TestADamagedMessageOfVectorsIsRefused(t *testing.T) {
+	t.Parallel()
+	d := serve(t, manual(t))
+	d.send("default", edge(1, 2))
+	sent := d.send("default", "embedd-vectors-1", "rubbish")
+	d.cli("", "rejected", "--min-seq", fmt.Sprint(sent.MinSeq)).expect(t, 0, "for an encoder, but is none")
+}

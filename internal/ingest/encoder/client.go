@@ -2,6 +2,7 @@ package encoder
 
 import (
 	"context"
+	"slices"
 	"sync/atomic"
 
 	"github.com/embedd/embedd/internal/text"
@@ -77,8 +78,8 @@ func (c *Client) encodeBatch(ctx context.Context, texts []string) ([]text.Result
 		return first, failed
 	}
 	second, failed := c.encodeBatch(ctx, texts[half:])
-	results := append(first, second...)
-	if failed == nil && !anyRefused(results) && (c.smallerLeft.Load() <= 0 || int32(half) < c.smaller.Load()) {
+	results := slices.Concat(first, second)
+	if failed == nil && !slices.ContainsFunc(results, refused) && (c.smallerLeft.Load() <= 0 || int32(half) < c.smaller.Load()) {
 		c.smaller.Store(int32(half))
 		c.smallerLeft.Store(smallerFor)
 	}
@@ -119,11 +120,4 @@ func resultsOf(vectors [][]float32) []text.Result {
 	return results
 }
 
-func anyRefused(results []text.Result) bool {
-	for _, r := range results {
-		if r.Refusal != "" {
-			return true
-		}
-	}
-	return false
-}
+func refused(r text.Result) bool { return r.Refusal != "" }
