@@ -263,3 +263,11 @@ func stagedVector(v *space.View, slot int32) []float32 {
 	}
 	return v.Vectors.Staged().Vector(slot)
 }
+
+func TestAnOldLogDoesNotKnowTexts(t *testing.T) {
+	r := NewRig(t, `"seed":1`)
+	r.Recall(space.Config{Rules: 2})
+	for _, setting := range []string{`"text":"body"`, `"encoder":null`} {
+		expectRefusal(t, r.Try(`{"op":"configure","settings":{`+setting+`,"window":5}}`), "unknown setting")
+	}
+}
