@@ -166,3 +166,17 @@ func BenchmarkEncode(b *testing.B) {
 		})
 	}
 }
+
+// Stored vectors and counts must go on fitting new texts and phrases, so another encoding needs another name than builtin.
+func TestTheEncodingNeverChanges(t *testing.T) {
+	texts := []string{"my card 42 is lost 😱", "我的カード บัตร कार्ड بطاقة", strings.Repeat("the card is late, ", 9) + "the Straße"}
+	sum := 0.0
+	for _, v := range new(Model).Learn(t.Context(), len(texts), func(i int) string { return texts[i] }) {
+		for c, value := range v {
+			sum += math.Sin(float64(c)) * float64(value)
+		}
+	}
+	if want := 1.599824; math.Abs(sum-want) > 1e-5 {
+		t.Errorf("the sum is %.6f, want %.6f", sum, want)
+	}
+}
