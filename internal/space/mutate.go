@@ -38,7 +38,7 @@ func (s *Space) removeNode(slot int32) (orphans []int32) {
 	s.dirty(slot)
 	s.nodes.Remove(slot)
 	s.vectors.Forget(slot)
-	s.texts.forget(slot)
+	s.forgetText(slot)
 	s.layout.Removed(slot)
 	s.graph.Remove(slot)
 	return orphans

@@ -21,14 +21,14 @@ type texts struct {
 	next text.Track
 }
 
-func (t *texts) view() texts {
+func (t *texts) viewTexts() texts {
 	return texts{served: t.served.View(), next: t.next.View()}
 }
 
 func (t *texts) tracks() [2]*text.Track { return [2]*text.Track{&t.served, &t.next} }
 
-// forget follows the removal of a node.
-func (t *texts) forget(slot int32) {
+// forgetText follows the removal of a node.
+func (t *texts) forgetText(slot int32) {
 	t.served.Waiting.Remove(slot)
 	t.next.Waiting.Remove(slot)
 }

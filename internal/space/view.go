@@ -25,7 +25,7 @@ type View struct {
 func (s *Space) View() *View {
 	data := layout.Data{Graph: s.graph.View(), Nodes: s.nodes.View(), Vectors: s.vectors.View()}
 	data.Graph.FadeByNode(int64(s.halfLife()))
-	return &View{state: s.state, texts: s.texts.view(), View: s.layout.Freeze(data), memory: s.Memory(), models: s.config.Encoders}
+	return &View{state: s.state, texts: s.viewTexts(), View: s.layout.Freeze(data), memory: s.Memory(), models: s.config.Encoders}
 }
 
 // Memory is that of Space.Memory.
