@@ -56,7 +56,7 @@ func (r *reader) readDelimited() (err error) {
 		return read()
 	}
 	r.Report.Format = cmp.Or(separatorNames[t.separator], fmt.Sprintf("a table separated by %q", t.separator))
-	if t.holdsLabels() && !t.namesTexts(t.rowNear(0).texts()) {
+	if t.holdsLabels() && !t.namesTexts(t.sampled(0).texts()) {
 		return r.readLabels()
 	}
 	if banner := konectBanner.FindSubmatch(r.head); banner != nil {

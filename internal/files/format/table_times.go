@@ -110,9 +110,9 @@ func (t *table) nodeTimes(available func(column int) bool, optional bool) (func(
 			text = strings.TrimSpace(text + " " + r.at(column+1))
 		}
 		at, err := reader.read(text)
-		if optional && (err != nil || inFuture(at)) {
-			return time.Time{}, nil
+		if sound := err == nil && !inFuture(at); sound || !optional {
+			return at, err
 		}
-		return at, err
+		return time.Time{}, nil
 	}, nil
 }

@@ -10,7 +10,7 @@ import (
 	"unicode"
 )
 
-// This file has what the readers of texts share. Tables are in table_texts.go, and JSON in json_texts.go.
+// This file has what the readers of texts share. Tables are in table_texts.go and table_prose.go, and JSON in json_texts.go.
 
 // TextAttrs returns the attributes that hold the columns of Options.Text. A column without a name is given
 // by its number, and is called text, or text2 and so on if there are several.
