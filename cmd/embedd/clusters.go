@@ -95,6 +95,9 @@ func clusterNews(c *api.ClusterChanges) (lines []string) {
 		}
 		return strings.Join(names, " and ")
 	}
+	for _, id := range c.Surging {
+		lines = append(lines, fmt.Sprintf("cluster %s is surging", called(id)))
+	}
 	for _, merge := range c.Merged {
 		lines = append(lines, fmt.Sprintf("clusters %s merged into %d", called(merge.From...), merge.Into))
 	}

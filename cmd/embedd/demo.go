@@ -19,7 +19,7 @@ func demoCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "demo",
 		Short: "Run the daemon with a made-up graph that keeps changing",
-		Long:  "Run the daemon on a temporary store, and publish communities that grow, split and merge to the space default.",
+		Long:  "Run the daemon on a temporary store, and publish communities that grow, surge, split and merge to the space default.",
 		Args:  cobra.NoArgs,
 	}
 	configure := addDaemonFlags(command)

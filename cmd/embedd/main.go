@@ -65,7 +65,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		{"Change a space:", []*cobra.Command{loadCommand(), configureCommand(), nameCommand(), solveCommand()}},
 		{"Read a space:", []*cobra.Command{
 			statusCommand(), coordsCommand(), listCommand(), edgesCommand(), nearCommand(), projectCommand(), suggestCommand(),
-			clustersCommand(), snapshotsCommand(), diffCommand(), reportCommand(), rejectedCommand(), watchCommand(), exportCommand(), plotCommand(),
+			clustersCommand(), trendsCommand(), snapshotsCommand(), diffCommand(), reportCommand(), rejectedCommand(), watchCommand(), exportCommand(), plotCommand(),
 		}},
 		{"Without a daemon:", []*cobra.Command{embedCommand(), versionCommand()}},
 	} {

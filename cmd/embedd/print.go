@@ -6,10 +6,10 @@ import (
 	"os"
 	"strconv"
 	"strings"
-	"text/tabwriter"
 	"time"
 	"unicode"
 
+	"github.com/rivo/uniseg"
 	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
@@ -63,14 +63,35 @@ func printJSON(w io.Writer, v any) error {
 }
 
 // table lines up rows of cells.
-type table struct{ *tabwriter.Writer }
+type table struct{ rows *[][]string }
 
 func (t table) row(cells ...any) {
 	texts := make([]string, len(cells))
 	for k, c := range cells {
 		texts[k] = printable(fmt.Sprint(c))
 	}
-	fmt.Fprintln(t, strings.Join(texts, "\t"))
+	*t.rows = append(*t.rows, texts)
+}
+
+// String pads cells by the columns that they take in a terminal, which for Chinese is two a letter and for an accent none.
+// The last cell of a row is not padded, and widens no column.
+func (t table) String() string {
+	const gap = 2
+	widths := map[int]int{}
+	for _, row := range *t.rows {
+		for k, cell := range row[:len(row)-1] {
+			widths[k] = max(widths[k], uniseg.StringWidth(cell))
+		}
+	}
+	var out strings.Builder
+	for _, row := range *t.rows {
+		last := len(row) - 1
+		for k, cell := range row[:last] {
+			out.WriteString(cell + strings.Repeat(" ", widths[k]+gap-uniseg.StringWidth(cell)))
+		}
+		out.WriteString(row[last] + "\n")
+	}
+	return out.String()
 }
 
 // show prints a reply as JSON if the user asked for that, or else as rows.
@@ -78,9 +99,10 @@ func (s *session) show(reply any, rows func(table)) error {
 	if s.json {
 		return printJSON(s.OutOrStdout(), reply)
 	}
-	t := table{tabwriter.NewWriter(s.OutOrStdout(), 0, 0, 2, ' ', 0)}
+	t := table{new([][]string)}
 	rows(t)
-	return t.Flush()
+	_, err := fmt.Fprint(s.OutOrStdout(), t)
+	return err
 }
 
 func coordsText(coords []float32) string {
@@ -93,12 +115,19 @@ func coordsText(coords []float32) string {
 
 func nodeRows(nodes []api.Node) func(table) {
 	return func(t table) {
-		t.row("id", "coords", "state", "attrs", "cluster", "novelty")
+		t.row("id", "coords", "state", "attrs", "cluster", "novelty", "time")
 		for _, n := range nodes {
 			cluster, novelty := standingText(n.Cluster, n.Novelty)
-			t.row(n.ID, coordsText(n.Coords), n.State, string(n.Attrs), cluster, novelty)
+			t.row(n.ID, coordsText(n.Coords), n.State, string(n.Attrs), cluster, novelty, timeText(n.Time))
 		}
 	}
+}
+
+func timeText(at time.Time) string {
+	if at.IsZero() {
+		return "-"
+	}
+	return at.Format(time.RFC3339)
 }
 
 func percent(share float64) string { return fmt.Sprintf("%.1f%%", 100*share) }

@@ -33,6 +33,10 @@ func showStatus(s *session) error {
 		if t.row("edges", r.Edges); r.Vectors > 0 {
 			t.row("vectors", fmt.Sprintf("%d, of length %d; metric=%s k=%d", r.Vectors, r.VectorLength, set.Metric, set.K))
 		}
+		if len(set.Text) > 0 {
+			t.row("text", fmt.Sprintf("%s, by the encoder %s", strings.Join(set.Text, ","), set.Encoder))
+			t.row("encoding", fmt.Sprintf("%d texts wait for their vector", r.Encoding))
+		}
 		t.row("clusters", fmt.Sprintf("%d; %d placed nodes are novel", r.Clusters, r.Novel))
 		if t.row("rejected", r.Rejected); r.Dropped > 0 {
 			t.row("dropped", fmt.Sprintf("%d messages of all spaces", r.Dropped))

@@ -14,7 +14,7 @@ import (
 
 func watchCommand() *cobra.Command {
 	var opt client.WatchOptions
-	command := &cobra.Command{Use: "watch", Short: "Show snapshots as they come", Args: cobra.NoArgs}
+	command := &cobra.Command{Use: "watch", Short: "Show snapshots, new clusters and surges as they come", Args: cobra.NoArgs}
 	placed := command.Flags().Bool("placed", false, "show placements and deletions too")
 	command.Flags().BoolVar(&opt.All, "all", false, "start with the earlier snapshots")
 	return clientCommand(command, func(s *session, _ []string) error {
