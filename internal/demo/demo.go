@@ -1,5 +1,5 @@
 // Package demo makes up a changing graph: members who each have the title of a post, in communities that are
-// born, grow, split and merge.
+// born, grow, surge, split and merge.
 package demo
 
 import (
@@ -18,6 +18,11 @@ const (
 	tick       = 100 * time.Millisecond
 	population = 4000 // beyond it, old members leave as new ones join
 	storyTicks = 120  // between two births, splits or merges
+	joiners    = 5    // in a tick
+	// The world's own clock runs fast, so that trends over hours show within seconds.
+	worldTick = 4 * time.Minute
+	// pastTicks have gone by at the start.
+	pastTicks = 120
 )
 
 type community struct {
@@ -34,25 +39,28 @@ type world struct {
 	joined      int
 	nextTopic   int
 	events      []api.Event
+	now         time.Time
+	// hot is the community that draws a crowd, if any.
+	hot *community
 	// story is the birth, split or merge under way, as steps that each take a moment.
 	story []func()
 }
 
-func newWorld() *world {
-	w := &world{source: rng.New(1), links: map[string][]string{}, corner: map[string]int{}}
+func newWorld(start time.Time) *world {
+	w := &world{source: rng.New(1), links: map[string][]string{}, corner: map[string]int{}, now: start}
 	w.events = append(w.events, api.Event{Op: api.OpConfigure, Settings: map[string]any{"resolve.every": "3s", "resolve.changed": 0.3}})
 	for range 5 {
 		w.found()
 	}
-	for range 600 {
-		w.join(w.pickCommunity())
+	for range pastTicks {
+		w.grow()
 	}
 	return w
 }
 
 // Run publishes the graph until ctx ends.
 func Run(ctx context.Context, space client.Space) error {
-	w := newWorld()
+	w := newWorld(time.Now().AddDate(-1, 0, 0).Truncate(24 * time.Hour))
 	clock := time.NewTicker(tick)
 	defer clock.Stop()
 	for step := 1; ; step++ {
@@ -69,10 +77,34 @@ func Run(ctx context.Context, space client.Space) error {
 	}
 }
 
-func (w *world) advance(step int) {
-	for range 5 {
+// grow lets a tick go by, in which the usual number of members join.
+func (w *world) grow() {
+	if w.now = w.now.Add(worldTick); w.now.After(time.Now()) { // an event may not lie in the future
+		w.now = time.Now()
+	}
+	for range joiners {
 		w.join(w.pickCommunity())
 	}
+}
+
+// surge has the smallest community draw a crowd for a while: soon after the start, and then in every third story.
+func (w *world) surge(step int) {
+	const from, until = 15, 45
+	switch at := step % (3 * storyTicks); {
+	case at == from:
+		w.hot = slices.MinFunc(w.communities, func(a, b *community) int { return len(a.members) - len(b.members) })
+	case at > from && at < until:
+		for range joiners {
+			w.join(w.hot)
+		}
+	default:
+		w.hot = nil
+	}
+}
+
+func (w *world) advance(step int) {
+	w.grow()
+	w.surge(step)
 	for len(w.links) > population && len(w.story) == 0 {
 		w.leave()
 	}
@@ -121,7 +153,7 @@ func (w *world) befriend(id string, c *community, count int) {
 		}
 		if other != id && !slices.Contains(w.links[id], other) {
 			w.links[id], w.links[other] = append(w.links[id], other), append(w.links[other], id)
-			w.events = append(w.events, api.Event{Op: api.OpEdge, Source: id, Target: other})
+			w.events = append(w.events, api.Event{Op: api.OpEdge, Source: id, Target: other, Time: w.now})
 		}
 	}
 }
@@ -130,7 +162,7 @@ func (w *world) enrol(id string, c *community) {
 	c.members = append(c.members, id)
 	title := fmt.Sprintf(headlines[w.source.IntN(len(headlines))], c.subjects[w.corner[id]])
 	readers := int(math.Exp(4 + w.source.Normal()))
-	w.events = append(w.events, api.Event{Op: api.OpNode, ID: id, Attrs: map[string]any{"community": c.name, "title": title, "readers": readers}})
+	w.events = append(w.events, api.Event{Op: api.OpNode, ID: id, Time: w.now, Attrs: map[string]any{"community": c.name, "title": title, "readers": readers}})
 }
 
 func (w *world) join(c *community) {

@@ -15,9 +15,9 @@ import (
 var ticks = flag.Int("ticks", 3*storyTicks, "how long the demo runs")
 
 // The demo's own list of communities says what should be announced.
-func TestBirthsSplitsAndMergesAreAnnouncedAsSuch(t *testing.T) {
+func TestSurgesBirthsSplitsAndMergesAreAnnouncedAsSuch(t *testing.T) {
 	const solveTicks = 30
-	w, s := newWorld(), space.New("demo", space.Config{Rules: space.CurrentRules})
+	w, s := newWorld(time.Unix(1e9, 0).Truncate(24*time.Hour)), space.New("demo", space.Config{Rules: space.CurrentRules})
 	var told, announced []string
 	for step, seq := 1, uint64(0); step <= *ticks; step++ {
 		data, err := json.Marshal(w.events)
@@ -25,10 +25,10 @@ func TestBirthsSplitsAndMergesAreAnnouncedAsSuch(t *testing.T) {
 			t.Fatal(err)
 		}
 		seq++
-		if rejected := s.Apply(space.Message{Seq: seq, Time: time.Unix(1e9, 0), Data: data}); len(rejected) > 0 {
+		if rejected := s.Apply(space.Message{Seq: seq, Time: w.now, Data: data}); len(rejected) > 0 {
 			t.Fatal(rejected[0].Message)
 		}
-		if view := s.Flush().View; step%solveTicks == 0 {
+		if view := s.Flush().View; step == 1 || step%solveTicks == 0 {
 			solved, err := solve.Run(t.Context(), view, seq, solve.Request{})
 			if err != nil {
 				t.Fatal(err)
@@ -39,9 +39,11 @@ func TestBirthsSplitsAndMergesAreAnnouncedAsSuch(t *testing.T) {
 				announced = append(announced, kinds(e.Clusters)...)
 			}
 		}
-		before := len(w.communities)
+		before, hot := len(w.communities), w.hot
 		w.events = w.events[:0]
 		switch w.advance(step); {
+		case w.hot != nil && hot == nil:
+			told = append(told, w.hot.name+" surging")
 		case len(w.communities) > before && len(w.communities[before].members) == 0:
 			told = append(told, "born")
 		case len(w.communities) > before:
@@ -56,6 +58,12 @@ func TestBirthsSplitsAndMergesAreAnnouncedAsSuch(t *testing.T) {
 }
 
 func kinds(c *api.ClusterChanges) []string {
+	var surges []string
+	for _, id := range c.Surging {
+		if !slices.Contains(c.Born, id) { // a birth's founders may be a surge too
+			surges = append(surges, c.Names[id]+" surging")
+		}
+	}
 	times := func(kind string, count int) []string { return slices.Repeat([]string{kind}, count) }
-	return slices.Concat(times("born", len(c.Born)), times("gone", len(c.Gone)), times("merged", len(c.Merged)), times("split", len(c.Split)))
+	return slices.Concat(surges, times("born", len(c.Born)), times("gone", len(c.Gone)), times("merged", len(c.Merged)), times("split", len(c.Split)))
 }
