@@ -43,7 +43,12 @@ func TestTheGuidesWorkAsTyped(t *testing.T) {
 				case strings.HasSuffix(text, " &\n"):
 					command := exec.CommandContext(t.Context(), "sh", "-c", "exec "+strings.TrimSuffix(text, " &\n"))
 					command.Dir, command.Env = folder, environment
-					t.Cleanup(must(testbed.Start(command)).Kill)
+					if strings.HasPrefix(text, "embedd serve") {
+						t.Cleanup(must(testbed.Start(command)).Kill)
+					} else {
+						check(t, command.Start())
+						t.Cleanup(func() { _ = command.Wait() }) // the test's context has killed it
+					}
 				default:
 					printed = runIn(t, folder, environment, "bash", "-e", "-o", "pipefail", "-c", text).expect(t, 0)
 					t.Log(text, printed.stdout)

@@ -7,6 +7,7 @@ import (
 	"math"
 	"net/http"
 	"slices"
+	"time"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/layout"
@@ -31,6 +32,7 @@ func positions(nodes *layout.Listing, v *layout.Version, number uint64) *page.No
 	return &page.Nodes{
 		Version: number, Dim: nodes.Dim(v), Named: nodes.Expired(v), Whole: true, Slots: nodes.Slots(v),
 		Text: func(slot int32) (id, attrs string) { return nodes.Text(v, slot) },
+		Time: func(slot int32) time.Time { return nodes.Time(v, slot) },
 		At: func(slot int32) ([]float32, uint8) {
 			coords, state := nodes.At(v, slot)
 			return coords, uint8(state)
@@ -70,7 +72,7 @@ func (h *Handler) pageChanges(s *service.Service, w http.ResponseWriter, r *http
 		return err
 	}
 	frame := positions(at.Listing(), nil, at.Version())
-	frame.Origin = origin(s, at.View)
+	frame.Origin, frame.TextKeys = origin(s, at.View), at.Settings().Text
 	frame.Fresh = !missed.known || frame.Origin != req.Origin
 	frame.Whole = frame.Fresh || missed.moved
 	if frame.Fresh {

@@ -8,6 +8,7 @@ import (
 	"io"
 	"iter"
 	"math"
+	"time"
 
 	"github.com/embedd/embedd/api"
 )
@@ -90,6 +91,10 @@ type Nodes struct {
 	// Named yields the slots whose ids and attributes are sent, and Text gives those. An empty id is no node.
 	Named iter.Seq[int32]
 	Text  func(slot int32) (id, attrs string)
+	// Time gives the time of a named node, or zero.
+	Time func(slot int32) time.Time
+	// TextKeys is the setting text.
+	TextKeys []string
 	// Whole says that the positions are those of all Slots, and not only the named.
 	Whole bool
 	Slots int
@@ -115,9 +120,9 @@ func UpTo(n int) iter.Seq[int32] {
 func (n *Nodes) Write(w io.Writer) error {
 	header := map[string]any{
 		"kind": "nodes", "origin": n.Origin, "seq": n.Seq, "version": n.Version,
-		"dim": n.Dim, "fresh": n.Fresh, "whole": n.Whole, "clusters": n.Clusters,
+		"dim": n.Dim, "fresh": n.Fresh, "whole": n.Whole, "clusters": n.Clusters, "textKeys": n.TextKeys,
 	}
-	return writeFrame(w, header, n.writeSlots, n.writeIDs, n.writeAttrs, n.writeCoords, n.writeStates, n.writeStandings)
+	return writeFrame(w, header, n.writeSlots, n.writeIDs, n.writeAttrs, n.writeTimes, n.writeCoords, n.writeStates, n.writeStandings)
 }
 
 func (n *Nodes) placed() iter.Seq[int32] {
@@ -152,6 +157,17 @@ func (n *Nodes) writeAttrs(w *bufio.Writer) {
 		_, _ = w.WriteString(separator)
 		_, _ = w.WriteString(attrs)
 		separator = "\n"
+	}
+}
+
+// writeTimes writes Unix milliseconds, and NaN for none.
+func (n *Nodes) writeTimes(w *bufio.Writer) {
+	for slot := range n.Named {
+		milliseconds := math.NaN()
+		if at := n.Time(slot); !at.IsZero() {
+			milliseconds = float64(at.UnixMilli())
+		}
+		_, _ = w.Write(binary.LittleEndian.AppendUint64(w.AvailableBuffer(), math.Float64bits(milliseconds)))
 	}
 }
 

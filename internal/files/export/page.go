@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"io"
 	"slices"
+	"time"
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/files/format"
@@ -36,6 +37,8 @@ func (s *sheet) pageNodes() *page.Nodes {
 		Version: s.Version, Dim: s.Dim, Fresh: true, Named: page.UpTo(len(s.Nodes)), Whole: true, Slots: len(s.Nodes),
 		Clusters: s.clustersOnSheet(),
 		Text:     func(i int32) (string, string) { return s.Nodes[i].ID, string(s.Nodes[i].Attrs) },
+		Time:     func(i int32) time.Time { return s.Nodes[i].Time },
+		TextKeys: s.Settings.Text,
 		At: func(i int32) ([]float32, uint8) {
 			return s.Nodes[i].Coords, uint8(1 + slices.Index(states, s.Nodes[i].State))
 		},

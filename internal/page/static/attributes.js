@@ -15,19 +15,24 @@ export function attributes(json) {
 }
 
 /** The keys that name a node, the best first. */
-const NAMING = [/^name$/i, /^title$/i, /^(full|display)[_ -]?name$/i, /^(?!(first|given|middle|last|family)[_ -]).*[_ -](name|title)$/i];
+const NAMING = [/^name$/i, /^title$/i, /^(full|display)[_ -]?name$/i];
+
+/** These may name something else than the node, such as who wrote its text. */
+const SOME_NAME = /^(?!(first|given|middle|last|family)[_ -]).*[_ -](name|title)$/i;
 const NAME_PARTS = [/^(first|given)[_ -]?name$/i, /^(last|family|sur)[_ -]?name$/i];
 
 /**
  * Returns the name among some attributes, or "".
  * @param {string} json
  * @param {string} label "id", or "attrs." and the key to use; otherwise the keys decide
+ * @param {string[]} textKeys the space's setting text
  */
-export function nameIn(json, label) {
+export function nameIn(json, label, textKeys) {
   const key = label.startsWith("attrs.") ? label.slice("attrs.".length) : undefined;
-  if (label === "id" || (key === undefined && !/name|title/i.test(json))) return "";
+  if (label === "id" || (key === undefined && textKeys.length === 0 && !/name|title/i.test(json))) return "";
   const pairs = attributes(json).filter(([, text]) => text.trim() !== "" && text !== "null");
-  if (key !== undefined) return pairs.find(([name]) => name === key)?.[1] ?? "";
+  const at = (/** @type {string} */ wanted) => pairs.find(([name]) => name === wanted)?.[1];
+  if (key !== undefined) return at(key) ?? "";
   const under = (/** @type {RegExp} */ pattern) => pairs.find(([name]) => pattern.test(name))?.[1];
-  return NAMING.map(under).find(Boolean) ?? NAME_PARTS.map(under).filter(Boolean).join(" ");
+  return [...NAMING.map(under), ...textKeys.map(at), under(SOME_NAME)].find(Boolean) ?? NAME_PARTS.map(under).filter(Boolean).join(" ");
 }

@@ -76,21 +76,25 @@ export class ClusterList {
     this.#section.hidden = tops.length === 0;
     this.#more.hidden = tops.length <= this.#limit;
     say(this.#total, count(tops.length));
-    this.#rows.show(listed.map((cluster) => this.#row(cluster, model.layout.version, tops[0].size)));
+    this.#rows.list.style.setProperty("--digits", `${count(tops[0]?.size ?? 0).length}ch`); // so that the charts line up
+    this.#rows.show(listed.map((cluster) => this.#row(cluster, model, tops[0].size)));
   }
 
   /**
    * @param {Cluster} cluster
-   * @param {number} version
+   * @param {Model} model
    * @param {number} largest
    * @returns {Row}
    */
-  #row({ id, name: called, size, parent, parts, born, since, added, placed = 0 }, version, largest) {
+  #row({ id, name: called, size, parent, parts, born, since, added, placed = 0 }, { layout, trends }, largest) {
     const tint = parent ? undefined : this.#shown?.tints?.get(id);
     const main = line(this.#selection.has(`cluster ${id}`), ...(tint ? [swatch([tint])] : []), name(called || `cluster ${id}`));
-    const growth = placed + (since < version ? added : 0); // in its first version, all members may be new
-    if (born) main.append(make("span", "badge", "new"));
-    if (growth > 0) main.append(element("span", { className: "growth", title: "Members that arrived with this version, or since" }, `+${count(growth)}`));
+    const growth = placed + (since < layout.version ? added : 0); // in its first version, all members may be new
+    const chart = trends.chart(id);
+    if (trends.surging.includes(id)) main.append(make("span", "badge surge", "surge"));
+    else if (born) main.append(make("span", "badge", "new"));
+    if (chart) main.append(chart);
+    else if (growth > 0) main.append(element("span", { className: "growth", title: "Members that arrived with this version, or since" }, `+${count(growth)}`));
     const bar = make("span", "size");
     bar.style.width = `${((100 * size) / largest).toFixed(1)}%`;
     main.append(make("span", "note", count(size)), bar);

@@ -95,6 +95,29 @@ function checkValue(key, value) {
 }
 
 /**
+ * Returns how nodes' times are ordered against a date, a time or Unix seconds.
+ * @param {Value} limit
+ */
+function againstTime(limit) {
+  const text = /^\d{9,11}(\.\d+)?$/.test(String(limit)) ? new Date(1000 * Number(limit)).toISOString() : String(limit);
+  if (!/^\d{4}(-\d\d){0,2}$/.test(text) && Number.isNaN(instant(text))) {
+    throw new BadFilter(`“time” takes a date such as 2026-03-01, not “${limit}”. An attribute of that name is attrs.time.`);
+  }
+  return against(text);
+}
+
+/**
+ * @param {string} key
+ * @param {Value} literal
+ * @returns {(value: Value) => boolean}
+ */
+function equalTo(key, literal) {
+  if (key !== "time") return (value) => equal(value, literal);
+  const compare = againstTime(literal); // a date means all of it
+  return (value) => compare(value) === 0;
+}
+
+/**
  * @param {string} key
  * @param {any[]} literals
  * @returns {Condition}
@@ -107,7 +130,8 @@ function anyOf(key, literals) {
     if (typeof literal === "object") throw new BadFilter(`A list holds text, numbers, true, false or null, not ${JSON.stringify(literal)}.`);
     checkValue(key, literal);
   }
-  return (values, exists) => (orMissing && !exists) || values.some((value) => wanted.some((literal) => equal(value, literal)));
+  const tests = wanted.map((literal) => equalTo(key, literal));
+  return (values, exists) => (orMissing && !exists) || values.some((value) => tests.some((test) => test(value)));
 }
 
 /**
@@ -129,13 +153,13 @@ function valueTest(key, operator, operand) {
   }
   if (key === "state") throw new BadFilter("States have no order. Use = or !=.");
   checkValue(key, operand);
-  const compare = against(operand);
+  const compare = key === "time" ? againstTime(operand) : against(operand);
   return (value) => admitted.includes(compare(value));
 }
 
 /**
  * Prepares a condition from its JSON, or throws BadFilter.
- * @param {string} key state, cluster, degree, novelty, or "attrs." and a name
+ * @param {string} key state, cluster, degree, novelty, time, or "attrs." and a name
  * @param {any} given
  * @returns {Condition}
  */

@@ -8,7 +8,7 @@ import { fold, parseExactly } from "./text.js";
 
 /** @typedef {(slot: number) => boolean} Test */
 
-const OWN_KEYS = ["state", "cluster", "degree", "novelty"];
+const OWN_KEYS = ["state", "cluster", "degree", "novelty", "time"];
 
 const OPERATORS = new Map(Object.entries({ ">=": "gte", "<=": "lte", "!=": "not", ">": "gt", "<": "lt", "~": "contains" }));
 
@@ -183,6 +183,7 @@ export class Filter {
       if (holds([], false)) ids.add(0);
       return (slot) => ids.has(groups[slot]);
     }
+    if (key === "time") return (slot) => (Number.isNaN(model.times[slot]) ? holds([], false) : holds([new Date(model.times[slot]).toISOString()], true));
     // The daemon serves a novelty with the digits of a float32, so that 0.95 is not just below 0.95.
     const numberOf = key === "novelty" ? (/** @type {number} */ slot) => Math.round(1e7 * novelty[slot]) / 1e7 : (/** @type {number} */ slot) => model.measures.degree?.[slot] ?? NaN;
     return (slot) => {

@@ -4,7 +4,7 @@
  * @typedef {{id: number, name: string, named?: boolean, size: number, center: number[], terms: string[], examples: string[],
  *   since: number, from?: number, added: number, placed?: number, parent?: number, parts?: number}} Listed a cluster or a part, as api.Cluster
  * @typedef {{kind: "nodes", origin: string, seq: number, version: number, dim: number, fresh: boolean, whole: boolean, clusters: Listed[] | null,
- *   named: Int32Array, ids: string[], attrs: string[], coords: Float32Array, states: Uint8Array,
+ *   textKeys: string[] | null, named: Int32Array, ids: string[], attrs: string[], times: Float64Array, coords: Float32Array, states: Uint8Array,
  *   groups: Int32Array, novelty: Float32Array}} Nodes
  * @typedef {{kind: "clusters", version: number, clusters: Listed[] | null}} Clusters
  * @typedef {{kind: "edges", ends: Uint32Array, weights: Float32Array}} Edges
@@ -34,6 +34,7 @@ function parse(buffer) {
     named: new Int32Array(part()),
     ids: JSON.parse(text()),
     attrs: text().split("\n"),
+    times: new Float64Array(part()),
     coords: new Float32Array(part()),
     states: new Uint8Array(part()),
     ...standings(part()),

@@ -5,6 +5,7 @@
 import { byId, choice, counted, definitions, figure, make, refill, say } from "./dom.js";
 import { attributes, STATES } from "./model.js";
 import { RelativesList } from "./relatives.js";
+import { utc } from "./text.js";
 
 /** @typedef {{space: string, version: number, stamp: number, hasEdges: boolean, hasVectors: boolean}} Context */
 
@@ -160,6 +161,7 @@ export class Inspector {
     refill(byId("within"), rows);
     const position = [...coords.subarray(3 * slot, 3 * slot + Math.min(dim, 3))].map(figure).join(", ") + (dim > 3 ? ", …" : "");
     const facts = attributes(model.attrs[slot]);
+    if (!Number.isNaN(model.times[slot])) facts.push(["arrived", utc(model.times[slot])]);
     if (!Number.isNaN(novelty[slot])) facts.push(["novelty", novelty[slot].toFixed(2) + (model.isNovel(slot) ? " (novel)" : "")]);
     facts.push(["at", states[slot] > 0 ? `${position} (${STATES[states[slot]]})` : "not in this version"]);
     refill(byId("facts"), definitions(facts));

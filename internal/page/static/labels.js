@@ -44,6 +44,9 @@ const CLEAR = [6, 5];
 /** A node's name stands to its right, or else to its left, above or below. */
 const BESIDE = [[1, 0], [-1, 0], [0, -1], [0, 1]];
 
+/** The word above a marked name, and its width in the name's ems. */
+const MARKS = { born: { word: "new", width: 3 }, surging: { word: "surge", width: 4 } };
+
 export class Labels {
   element = svg("svg", { id: "names", "aria-hidden": "true", "font-family": FAMILY });
   /** Whether the nodes are few enough to be named. */
@@ -96,8 +99,9 @@ export class Labels {
       const before = this.#shown.get(name.key);
       if (!isNode && !before && (area < 0 || tried++ > MAX_TRIED)) continue;
       const setting = typeset(name.text, name.type);
-      const lines = name.born ? ["new", ...setting.lines] : setting.lines;
-      const width = Math.max(setting.width, name.born ? 3 * name.type.size : 0);
+      const mark = name.mark && MARKS[name.mark];
+      const lines = mark ? [mark.word, ...setting.lines] : setting.lines;
+      const width = Math.max(setting.width, (mark?.width ?? 0) * name.type.size);
       const height = lines.length * LEADING * name.type.size;
       const places = isNode ? [...BESIDE.keys()] : [...(name.radius < SMALL ? CLEAR : []), ...AROUND.keys()];
       const gap = GAPS[name.kind] * (camera.width < NARROW ? TIGHT : 1) * (before ? TIGHT : 1);
@@ -126,7 +130,7 @@ export class Labels {
       const old = before.get(name.key);
       const element = old?.element ?? this.element.appendChild(svg("g", {}));
       const tint = name.sample && (scene.tint?.(name.id) ?? usualColor(scene.colors, name.sample));
-      const look = [name.type.size, name.type.weight, name.faint, name.born, tint, ...lines].join("\n");
+      const look = [name.type.size, name.type.weight, name.faint, name.mark, tint, ...lines].join("\n");
       if (look !== old?.look) write(element, label, tint);
       element.setAttribute("transform", `translate(${((box.left + box.right) / 2).toFixed(1)} ${box.top.toFixed(1)})`);
       element.classList.toggle("pointed", name.kind !== "node" && name.id === scene.pointed);
@@ -181,5 +185,5 @@ function write(element, { name, lines }, tint) {
   element.setAttribute("font-weight", String(weight));
   element.style.setProperty("--tint", tint ? `rgb(${tint.join(" ")})` : null);
   element.replaceChildren(...lines.map((line, k) => svg("text", { y: String((k + 0.78) * LEADING * size) }, line)));
-  if (name.born) element.children[0].setAttribute("class", "born");
+  if (name.mark) element.children[0].setAttribute("class", name.mark);
 }

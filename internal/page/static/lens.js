@@ -15,6 +15,7 @@ import { Legend } from "./legend.js";
 import { Matching } from "./matching.js";
 import { News } from "./news.js";
 import { Palette, usualColor } from "./palette.js";
+import { PhraseSearch } from "./phrase.js";
 import { Search } from "./search.js";
 import { bulk, ofCluster, Selection, these } from "./selection.js";
 
@@ -86,12 +87,14 @@ export class Lens {
     if (!adding) this.#frame();
   });
   #drawer;
+  #phrases;
 
   /** @param {{scene: Scene, inspector: Inspector, source: Source, changed: () => void}} page */
   constructor(page) {
     const { scene, source } = page;
     this.#page = page;
     this.#map = begin(scene.model);
+    this.#phrases = new PhraseSearch(source, () => this.#refresh());
     this.#drawer = new Drawer(this.#selection, {
       open: (id) => this.#open(id),
       closeNode: () => page.inspector.select(-1),
@@ -150,7 +153,7 @@ export class Lens {
    * @param {{space: string, version: number, withEdges: boolean}} view
    */
   update(model, { space, withEdges }) {
-    const view = { space, withEdges, revision: model.revision, news: model.news };
+    const view = { space, withEdges, revision: model.revision, news: model.news, trends: model.trends };
     if (model === this.#map.model && Object.entries(view).every(([key, value]) => this.#view[key] === value)) return;
     this.#view = view;
     if (model !== this.#map.model) {
@@ -272,11 +275,14 @@ export class Lens {
 
     const matching = memory.get("matching", [search, columns.keys.size, columns.progress === 1], () => (search === "" ? undefined : new Matching(search, columns)));
     const found = memory.get("found", [now, matching], () => matching?.find());
+    this.#phrases.seek(this.#view.space, matching?.isPhrase && model.textKeys.length > 0 ? search : "", model);
+    const nearest = memory.get("nearest", [model.revision, this.#phrases.turn], () => this.#phrases.results(model));
+    const sought = memory.get("sought", [found, nearest], () => (found && nearest ? [...found, ...nearest.nodes.map(({ slot }) => slot)] : found));
     const { filter, fault } = this.#filter();
     const selected = memory.get("selected", [now, selection.turn, filter], () => selection.slots(model, filter?.test()));
     this.#selected = selected;
 
-    const lit = this.#searchLit ? (found ?? selected) : (selected ?? found);
+    const lit = this.#searchLit ? (sought ?? selected) : (selected ?? sought);
     memory.get("scene", [coloring, lit, this.#view.withEdges, model.edges], () => {
       const marks = new Uint8Array(model.size);
       lit?.forEach((slot) => (marks[slot] = 1));
@@ -287,9 +293,10 @@ export class Lens {
     const read = columns.progress === 1;
     const complete = read && (!filter?.needsDegree || model.measures.degree !== undefined);
     memory.get("legend", [coloring, selection.turn], () => this.#legend.show(columns, palette, coloring, selection));
-    memory.get("clusters", [model.clusters, palette, selection.turn], () => this.#clusters.show(model, coloring.tints));
-    memory.get("news", [model.revision, model.news], () => this.#news.show(columns));
+    memory.get("clusters", [model.clusters, model.trends, palette, selection.turn], () => this.#clusters.show(model, coloring.tints));
+    memory.get("news", [model.revision, model.news, model.trends], () => this.#news.show(columns));
     memory.get("search", [found], () => this.#search.show(model, found, columns.progress));
+    memory.get("nearest texts", [nearest], () => this.#search.showNearest(model, nearest));
     memory.get("fault", [fault, now], () => this.#search.showFilter(read ? fault : "", exampleFor(columns)));
     const shown = selected && { columns, slots: selected, space: this.#view.space, filter: filter ? this.#asked.filter : "", complete };
     memory.get("drawer", [selected], () => this.#drawer.show(shown));

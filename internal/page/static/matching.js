@@ -87,6 +87,8 @@ export class Matching {
   constructor(text, columns) {
     const { terms, words } = parse(text, columns);
     this.text = text;
+    /** Whether it has only words, and so a meaning that texts can be near to. */
+    this.isPhrase = terms.length === 0;
     this.#columns = columns;
     this.#terms = terms.map(({ keys, value }) => ({ value, number: numberIn(value), byId: keys.includes("id"), columns: keys.map((key) => columns.column(key)) }));
     this.#words = words;

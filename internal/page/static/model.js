@@ -3,14 +3,16 @@
 /** @import {Clusters, Listed, Nodes} from "./frames.js" */
 import { nameIn } from "./attributes.js";
 import { into, Layout } from "./layout.js";
+import { Trends } from "./trends.js";
 
 export { attributes } from "./attributes.js";
 
 /**
  * @typedef {Listed & {born: boolean}} Cluster
  * @typedef {{count: number, born: number[], back?: number[], gone: number[], merged: {from: number[], into: number}[],
- *   split: {from: number, into: number[]}[], names?: Record<number, string>}} Changes as api.ClusterChanges
+ *   split: {from: number, into: number[]}[], surging?: number[], names?: Record<number, string>}} Changes as api.ClusterChanges
  * @typedef {{version: number, time: string, changes: Changes}} News
+ * @typedef {[id: string, attrs: string, time: number]} Identity what a node has in every version
  */
 
 export const STATES = ["", "placed", "solved", "pinned"];
@@ -28,6 +30,12 @@ const [REMEMBERED, MOST_TOUCHED] = [64, 50_000];
 /** The time, in milliseconds, in which a gliding point covers 63% of its way. */
 const GLIDE = matchMedia("(prefers-reduced-motion: reduce)").matches ? 1 : 220;
 
+/** @type {Identity} */
+const NOBODY = ["", "", NaN];
+
+/** @type {(frame: Nodes, k: number) => Identity} */
+const identityIn = ({ ids, attrs, times }, k) => [ids[k], attrs[k], times[k]];
+
 export class Model {
   /** One more than the highest slot ever used. */
   size = 0;
@@ -35,6 +43,8 @@ export class Model {
   ids = [];
   /** @type {string[]} as JSON */
   attrs = [];
+  /** @type {number[]} of each node's first event, in Unix milliseconds; NaN for none */
+  times = [];
   live = new Layout();
   /** @type {Layout | undefined} the snapshot shown instead of the live map */
   kept;
@@ -50,6 +60,10 @@ export class Model {
   measures = {};
   /** @type {News[]} the newest first; replaced when it changes */
   news = [];
+  /** Those of the version shown; replaced when they change. */
+  trends = new Trends();
+  /** @type {string[]} the attributes whose text makes a node's vector */
+  textKeys = [];
   /** What names a node: "id", "attrs." and a key, or else whatever looks like a name. */
   label = "";
   /** Rises with any change of nodes, positions, attributes, groups, clusters, edges, measures or the version shown. */
@@ -62,7 +76,7 @@ export class Model {
   #slots;
   /**
    * A kept snapshot's expired nodes are in the slots that they had then. This has what the live map has in those.
-   * @type {Map<number, {id: string, attrs: string}>}
+   * @type {Map<number, Identity>}
    */
   #beneath = new Map();
   /** @type {Map<string, number>} the slots of those expired nodes */
@@ -76,9 +90,17 @@ export class Model {
     return this.kept ?? this.live;
   }
 
+  /**
+   * @param {number} slot
+   * @param {Identity} identity
+   */
+  #identify(slot, identity) {
+    [this.ids[slot], this.attrs[slot], this.times[slot]] = identity;
+  }
+
   /** @param {number} size */
   #cover(size) {
-    for (; this.size < size; this.size++) this.ids[this.size] = this.attrs[this.size] = "";
+    for (; this.size < size; this.size++) this.#identify(this.size, NOBODY);
     if (size <= this.youth.length) return;
     const room = Math.ceil(1.25 * size) + 1024;
     this.live.grow(room);
@@ -97,12 +119,12 @@ export class Model {
     this.#cover(named.reduce((size, slot) => Math.max(size, slot + 1), frame.whole ? frame.states.length : 0));
     this.#noteTexts(frame);
     this.revision++;
-    if (frame.fresh) for (let slot = named.length; slot < this.size; slot++) this.#name(slot, "", "", replaced);
+    if (frame.fresh) for (let slot = named.length; slot < this.size; slot++) this.#name(slot, NOBODY, replaced);
     if (frame.whole) this.live.replace(frame);
     else this.live.advance(frame.version);
     named.forEach((slot, k) => {
       if (!frame.whole) this.live.put(slot, frame, k);
-      if (this.#name(slot, frame.ids[k], frame.attrs[k], replaced)) this.youth[slot] = frame.fresh ? 0 : 255;
+      if (this.#name(slot, identityIn(frame, k), replaced)) this.youth[slot] = frame.fresh ? 0 : 255;
       this.#move(slot, slot + 1);
     });
     if (frame.whole) this.#move(0, this.size);
@@ -111,8 +133,10 @@ export class Model {
   }
 
   /** @param {Nodes} frame that is about to be applied */
-  #noteTexts({ fresh, named, ids, attrs }) {
-    const slots = fresh ? undefined : named.filter((slot, k) => this.ids[slot] !== ids[k] || this.attrs[slot] !== attrs[k]);
+  #noteTexts({ fresh, named, ids, attrs, textKeys }) {
+    const renamed = String(textKeys ?? []) !== String(this.textKeys);
+    this.textKeys = textKeys ?? [];
+    const slots = fresh || renamed ? undefined : named.filter((slot, k) => this.ids[slot] !== ids[k] || this.attrs[slot] !== attrs[k]);
     if (slots?.length !== 0) this.#touch(slots);
   }
 
@@ -130,25 +154,29 @@ export class Model {
     if (version === this.layout.version && this.layout.list(clusters ?? [])) this.revision++;
   }
 
+  /** @param {Trends} trends */
+  chart(trends) {
+    if (String(trends.surging) !== String(this.trends.surging)) this.revision++; // the map marks those
+    this.trends = trends;
+  }
+
   /**
    * Reports whether the slot has a new node, which then appears in its place.
    * @param {number} slot
-   * @param {string} id
-   * @param {string} attrs
+   * @param {Identity} identity
    * @param {Set<number>} replaced
    */
-  #name(slot, id, attrs, replaced) {
+  #name(slot, identity, replaced) {
     if (this.#beneath.has(slot)) {
-      this.#beneath.set(slot, { id, attrs });
+      this.#beneath.set(slot, identity);
       return false;
     }
-    const old = this.ids[slot];
-    this.attrs[slot] = attrs;
+    const [old, id] = [this.ids[slot], identity[0]];
+    this.#identify(slot, identity);
     if (id === old) return false;
     if (old !== "") replaced.add(slot);
     if (this.#slots?.get(old) === slot) this.#slots.delete(old);
     if (id !== "") this.#slots?.set(id, slot);
-    this.ids[slot] = id;
     this.kept?.remove(slot);
     for (let at = 3 * slot; at < 3 * slot + 3; at++) this.shown[at] = this.live.coords[at];
     return id !== "";
@@ -158,6 +186,7 @@ export class Model {
   show(frame) {
     this.kept = undefined;
     this.measures = {};
+    this.trends = new Trends();
     this.revision++;
     if (frame) {
       this.#cover(frame.states.length);
@@ -188,13 +217,13 @@ export class Model {
   #nameExpired(frame) {
     const before = new Map([...this.#beneath.keys(), ...(frame?.named ?? [])].map((slot) => [slot, this.ids[slot]]));
     if (before.size === 0) return;
-    for (const [slot, { id, attrs }] of this.#beneath) [this.ids[slot], this.attrs[slot]] = [id, attrs];
+    for (const [slot, identity] of this.#beneath) this.#identify(slot, identity);
     this.#beneath.clear();
     this.#expired.clear();
     frame?.named.forEach((slot, k) => {
-      this.#beneath.set(slot, { id: this.ids[slot], attrs: this.attrs[slot] });
+      this.#beneath.set(slot, [this.ids[slot], this.attrs[slot], this.times[slot]]);
       this.#expired.set(frame.ids[k], slot);
-      [this.ids[slot], this.attrs[slot]] = [frame.ids[k], frame.attrs[k]];
+      this.#identify(slot, identityIn(frame, k));
     });
     for (const [slot, id] of before) {
       if (id !== this.ids[slot]) this.shown.set(this.layout.coords.subarray(3 * slot, 3 * slot + 3), 3 * slot);
@@ -294,11 +323,11 @@ export class Model {
   }
 
   /**
-   * Returns what people call a node: an attribute such as its name, or else its id.
+   * Returns what people call a node: an attribute such as its name or its text, or else its id.
    * @param {number} slot
    */
   nameOf(slot) {
-    return nameIn(this.attrs[slot], this.label) || this.ids[slot];
+    return nameIn(this.attrs[slot], this.label, this.textKeys) || this.ids[slot];
   }
 
   /**

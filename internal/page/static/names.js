@@ -18,7 +18,7 @@ import { hash } from "./anchors.js";
  * @property {number} tier lower tiers get their room first
  * @property {number} weight and within a tier, the heavier
  * @property {number[]} [sample] some members of a group
- * @property {boolean} [born]
+ * @property {"born" | "surging"} [mark]
  * @property {boolean} [faint]
  */
 
@@ -34,7 +34,7 @@ const FEW = 30;
 const PARTS = { radius: 45, zoom: 1.4 };
 
 /** A group's weight is its size, times these. */
-const FAVOUR = { born: 10, faint: 0.001 };
+const FAVOUR = { born: 10, surging: 1000, faint: 0.001 };
 
 /** On a screen narrower than this, type is smaller. */
 export const NARROW = 600;
@@ -73,9 +73,9 @@ export function groupNames(scene, anchors, standIns) {
     const size = Math.round(narrow ? 10 + 2 * rank : 11 + 5 * rank);
     const type = parent ? { size: narrow ? 11 : 12, weight: 500, width: 12, lines: 2 } : { size, weight: 650, width: narrow ? 9.5 : 11, lines: 3 };
     const faint = scene.dimmed && !sample.some((member) => screen.isLit(member));
-    const { born } = group;
-    const weight = group.size * (born ? FAVOUR.born : 1) * (faint ? FAVOUR.faint : 1);
-    names.push({ key: `group ${id}`, kind, id, text: group.name, type, x, y, radius: radiusOf(id), tier: TIERS[kind], weight, sample, born, faint });
+    const mark = model.trends.surging.includes(id) ? "surging" : group.born ? "born" : undefined;
+    const weight = group.size * (mark ? FAVOUR[mark] : 1) * (faint ? FAVOUR.faint : 1);
+    names.push({ key: `group ${id}`, kind, id, text: group.name, type, x, y, radius: radiusOf(id), tier: TIERS[kind], weight, sample, mark, faint });
   }
   return names;
 }

@@ -1,4 +1,4 @@
-// What is new: novel nodes, and what has become of the clusters.
+// What is new: surges, novel nodes, and what has become of the clusters.
 
 /** @import {Columns} from "./columns.js" */
 /** @import {Changes, Model} from "./model.js" */
@@ -14,12 +14,14 @@ const [NAMED, MAX_CHANGES] = [3, 50];
  * @param {Model} model
  * @param {Changes} changes
  */
-function told(model, { count: total, born, back = [], gone, merged, split, names }) {
+function told(model, { count: total, born, back = [], gone, merged, split, surging = [], names }) {
   if (born.length === total && gone.length === 0) return []; // in a first snapshot all are born
   const now = (/** @type {number} */ id) => model.clusters.get(id)?.name || names?.[id] || `cluster ${id}`;
   const then = (/** @type {number} */ id) => names?.[id] || now(id);
   const but = (/** @type {number[]} */ ids, /** @type {number} */ one) => ids.filter((id) => id !== one).map(now).join(", ");
+  const over = surging.filter((id) => !model.trends.surging.includes(id)); // the others head the list
   return [
+    ...over.map((id) => ({ kind: "surged", text: now(id), ids: [id] })),
     ...born.map((id) => ({ kind: "born", text: now(id), ids: [id] })),
     ...back.map((id) => ({ kind: "back", text: now(id), ids: [id] })),
     ...split.map(({ from, into }) => ({ kind: "split", text: `${but(into, from)} from ${now(from)}`, ids: into })),
@@ -41,9 +43,22 @@ export class News {
 
   /** @param {Columns} columns */
   show(columns) {
-    const rows = [...this.#novel(columns), ...this.#changes(columns.model)];
+    const rows = [...this.#surges(columns.model), ...this.#novel(columns), ...this.#changes(columns.model)];
     this.#section.hidden = rows.length === 0;
     this.#rows.show(rows);
+  }
+
+  /**
+   * @param {Model} model
+   * @returns {Row[]}
+   */
+  #surges({ clusters, trends }) {
+    return trends.surging
+      .flatMap((id) => clusters.get(id) ?? [])
+      .map(({ id, name: called }) => {
+        const main = line(undefined, make("span", "badge surge", "surge"), name(called || `cluster ${id}`), trends.chart(id) ?? "");
+        return { key: `surge ${id}`, look: make("li", "", main), press: () => this.#on.clusters([id]) };
+      });
   }
 
   /**

@@ -27,7 +27,8 @@ export function showStatus(s, history) {
   const counts = past ? history.snapshot : s;
   const arrived = !past && s && s.placed > 0 ? ` (${count(s.placed)} new)` : "";
   const edges = counts && counts.edges > 0 ? ` · ${counted(counts.edges, "edge")}` : "";
-  say(byId("counts"), counts ? `${counted(counts.nodes, "node")}${arrived}${edges}${past ? ` in version ${history.shown}` : ""}` : "");
+  const waiting = !past && s?.encoding ? ` · ${counted(s.encoding, "text")} to encode` : "";
+  say(byId("counts"), counts ? `${counted(counts.nodes, "node")}${arrived}${edges}${waiting}${past ? ` in version ${history.shown}` : ""}` : "");
   /** @type {[string, string][]} */
   const facts = [];
   if (s && history) {

@@ -61,6 +61,11 @@ export class Saved {
     return [];
   }
 
+  /** @type {Daemon["trends"]} */
+  async trends() {
+    return undefined;
+  }
+
   /** @type {Daemon["rename"]} */
   async rename() {
     throw new Error("a saved page cannot be changed");

@@ -1,7 +1,9 @@
 // The fields for searching and filtering, and the search's results.
 
 /** @import {Model} from "./model.js" */
-import { byId, count, make, say } from "./dom.js";
+/** @import {NearestTexts} from "./phrase.js" */
+/** @import {Row} from "./rows.js" */
+import { byId, count, figure, make, say } from "./dom.js";
 import { button, element, line, name, Pager, Rows } from "./rows.js";
 
 const PAGE = 10;
@@ -18,7 +20,10 @@ export class Search {
 
   #found = element("p", { id: "found", role: "status" });
   #fault = element("p", { id: "filter-fault", role: "status", hidden: true });
-  #matches = new Rows(element("ul", { id: "matches" }));
+  #matches = new Rows(element("ul", { id: "matches", className: "scroll" }));
+  #nearest = new Rows(element("ul", { className: "scroll" }));
+  #nearestState = element("p", { id: "nearest-texts-state", role: "status" });
+  #nearestSection = element("section", { id: "nearest-texts", hidden: true }, make("h3", "", "Nearest texts"), this.#nearestState, this.#nearest.list);
   #pager = new Pager("match-pages", PAGE, () => this.#list());
   #selectAll;
   #results;
@@ -37,7 +42,7 @@ export class Search {
     this.#open = on.open;
     this.#selectAll = button({ id: "select-found", className: "quiet" }, "Select all", () => this.#shown && on.select(this.#shown.slots));
     this.#results = element("section", { id: "results", ariaLabel: "Search results", hidden: true });
-    this.#results.append(make("div", "heading", this.#found, this.#selectAll), this.#matches.list, this.#pager.element);
+    this.#results.append(make("div", "heading", this.#found, this.#selectAll), this.#matches.list, this.#pager.element, this.#nearestSection);
     const labelled = (/** @type {string} */ label, /** @type {HTMLElement} */ input) => make("label", "field", make("span", "", label), input);
     byId("find").append(labelled("Search", this.text), this.#results, labelled("Filter", this.filter), this.#fault);
     this.filter.setAttribute("aria-describedby", this.#fault.id);
@@ -51,17 +56,17 @@ export class Search {
       if (event.isComposing || (event.key !== "Enter" && event.key !== "ArrowDown")) return;
       event.preventDefault();
       on.entered();
-      const first = this.#matches.list.querySelector("button");
+      const [first] = this.#lines();
       if (event.key === "Enter") first?.click();
       else first?.focus();
     });
-    this.#matches.list.addEventListener("keydown", (event) => {
-      if (event.key !== "ArrowUp" && event.key !== "ArrowDown") return;
+    this.#results.addEventListener("keydown", (event) => {
+      const lines = this.#lines();
+      const at = lines.findIndex((line) => line === event.target);
+      if (at < 0 || (event.key !== "ArrowUp" && event.key !== "ArrowDown")) return;
       event.preventDefault();
       event.stopPropagation();
-      const item = document.activeElement?.closest("li");
-      const next = event.key === "ArrowDown" ? (item?.nextElementSibling ?? item) : item?.previousElementSibling;
-      (next?.querySelector("button") ?? this.text).focus();
+      (event.key === "ArrowDown" ? lines[at + 1] : (lines[at - 1] ?? this.text))?.focus();
     });
   }
 
@@ -79,6 +84,20 @@ export class Search {
   }
 
   /**
+   * @param {Model} model
+   * @param {NearestTexts | undefined} nearest undefined unless a phrase is sought
+   */
+  showNearest(model, nearest) {
+    const { nodes = [], fault = "", known = true, refusal } = nearest ?? {};
+    this.#nearestSection.hidden = !nearest;
+    this.#nearestState.className = fault ? "fault" : "hint";
+    if (fault) say(this.#nearestState, `Not ${known ? "up to date" : "loaded"}: ${fault}. Trying again…`);
+    else if (!known) say(this.#nearestState, "Searching…");
+    else say(this.#nearestState, nodes.length > 0 ? "" : `There are none${refusal ? `: ${refusal}` : ""}.`);
+    this.#nearest.show(nodes.map(({ slot, distance }) => this.#row(model, slot, figure(distance))));
+  }
+
+  /**
    * @param {string} fault what is wrong with the filter, or ""
    * @param {string} example a filter that suits the map
    */
@@ -89,13 +108,27 @@ export class Search {
     this.filter.placeholder = example;
   }
 
+  /** Returns the buttons of both lists. */
+  #lines() {
+    return [this.#matches, this.#nearest].flatMap(({ list }) => [...list.querySelectorAll("button")]);
+  }
+
   #list() {
-    const { model, slots } = this.#shown ?? {};
-    const rows = (model && slots ? this.#pager.cut(slots) : []).map((slot) => {
-      const [id, called] = [model?.ids[slot] ?? "", model?.nameOf(slot) ?? ""];
-      const look = make("li", "", line(undefined, name(called), make("span", "note", called === id ? "" : id)));
-      return { key: id, look, press: () => this.#open(id) };
-    });
-    this.#matches.show(rows);
+    if (!this.#shown) return this.#matches.show([]);
+    const { model, slots } = this.#shown;
+    const note = (/** @type {number} */ slot) => (model.textKeys.length > 0 ? "" : model.ids[slot]); // a text needs the room
+    this.#matches.show(this.#pager.cut(slots).map((slot) => this.#row(model, slot, note(slot))));
+  }
+
+  /**
+   * @param {Model} model
+   * @param {number} slot
+   * @param {string} note
+   * @returns {Row}
+   */
+  #row(model, slot, note) {
+    const [id, called] = [model.ids[slot], model.nameOf(slot)];
+    const look = make("li", "", line(undefined, name(called), make("span", "note", note === called ? "" : note)));
+    return { key: id, look, press: () => this.#open(id) };
   }
 }

@@ -3,16 +3,19 @@
 /** @import {Frame} from "./frames.js" */
 /** @import {Changes} from "./model.js" */
 /** @import {Request} from "./requests.js" */
+/** @import {TrendsReply} from "./trends.js" */
 import { frames } from "./frames.js";
 import { ask, Refusal } from "./requests.js";
+import { BARS } from "./trends.js";
 
 /**
  * @typedef {{space: string, version: number, frame: number, seq: number, nodes: number, edges: number, vectors: number, placed: number,
- *   rejected: number, lag: number, drift: number, solving: {done: number} | null, notice?: string}} Status
+ *   rejected: number, lag: number, encoding?: number, drift: number, solving: {done: number} | null, notice?: string}} Status
  * @typedef {{version: number, time: string, nodes: number, edges: number, moved: {median: number}, clusters?: Changes}} Snapshot
  * @typedef {{server: string, prefix: string, domain: string, token: boolean}} Contact how the command line reaches the daemon
  * @typedef {"linked" | "similar" | "suggested" | "nearest"} Relation by an edge, by vector, by a likely edge, or on the map
  * @typedef {{nodes: {id: string, value: number, via?: string[]}[], more?: boolean}} Relatives
+ * @typedef {{nodes: {id: string, distance: number}[], refusal?: string}} Near
  * @typedef {Daemon | import("./saved.js").Saved} Source
  */
 
@@ -75,6 +78,29 @@ export class Daemon {
    */
   async snapshots(space, signal) {
     return (await json(`v1/spaces/${space}/snapshots`, { signal })).snapshots ?? [];
+  }
+
+  /**
+   * @param {string} space
+   * @param {AbortSignal} signal
+   * @returns {Promise<TrendsReply | undefined>}
+   */
+  trends(space, signal) {
+    return json(`v1/spaces/${space}/trends`, { query: { bins: BARS.most }, signal });
+  }
+
+  /**
+   * Returns the nodes whose texts are nearest to a phrase. That the phrase is refused is an answer too, since asking again would not help.
+   * @param {string} space
+   * @param {string} text
+   * @param {AbortSignal} signal
+   * @returns {Promise<Near>}
+   */
+  nearText(space, text, signal) {
+    return json(`v1/spaces/${space}/near`, { body: JSON.stringify({ text }), signal }).catch((fault) => {
+      if (fault instanceof Refusal && fault.code === "bad_request") return { nodes: [], refusal: fault.message };
+      throw fault;
+    });
   }
 
   /**

@@ -87,5 +87,11 @@ export function share(part) {
   return `${(100 * part).toFixed(part > 0 && part < 0.01 ? 1 : 0)}%`;
 }
 
+/**
+ * Writes a time in UTC, as filters and the command line have it.
+ * @param {number | string} time Unix milliseconds, or RFC 3339
+ */
+export const utc = (time) => new Date(time).toISOString().replace(/T(.{8}).*/, " $1 UTC");
+
 /** Orders text as people do, with 9 before 10. */
 export const collate = new Intl.Collator("en", { numeric: true }).compare;

@@ -5,12 +5,14 @@
 /** @import {Lens} from "./lens.js" */
 /** @import {Scene} from "./scene.js" */
 /** @import {Snapshot, Source, Status} from "./sources.js" */
+/** @import {TrendsReply} from "./trends.js" */
 import { find } from "./dom.js";
 import { Fetched } from "./fetched.js";
 import { History } from "./history.js";
 import { Mirror } from "./mirror.js";
 import { Model } from "./model.js";
 import { showTimeline } from "./timeline.js";
+import { Trends } from "./trends.js";
 
 /**
  * @typedef {object} Page
@@ -43,6 +45,7 @@ export class Viewer {
   #fetched = {
     snapshots: new Fetched((/** @type {Snapshot[]} */ kept) => this.#takeSnapshots(kept)),
     clusters: new Fetched((/** @type {Frame | undefined} */ frame) => this.#takePart(frame)),
+    trends: new Fetched((/** @type {TrendsReply | undefined} */ reply) => this.#takeTrends(reply)),
     "expired nodes": new Fetched((/** @type {Frame | undefined} */ frame) => this.#takePart(frame)),
     edges: new Fetched((/** @type {Frame | undefined} */ frame) => this.#takePart(frame)),
     degree: new Fetched((/** @type {Frame | undefined} */ frame) => this.#takePart(frame)),
@@ -193,6 +196,12 @@ export class Viewer {
     this.#restyle();
   }
 
+  /** @param {TrendsReply | undefined} reply */
+  #takeTrends(reply) {
+    this.#model.chart(new Trends(reply));
+    this.#restyle();
+  }
+
   /** @param {Frame | undefined} frame */
   #takePart(frame) {
     const model = this.#model;
@@ -210,13 +219,15 @@ export class Viewer {
     const { status, space, history } = this;
     if (!status || this.#origin === "") return;
     const { source, lens, inspector } = this.#page;
-    const { snapshots, clusters, edges, degree, distortion } = this.#fetched;
+    const { snapshots, clusters, trends, edges, degree, distortion } = this.#fetched;
     const stamp = status.seq + this.#frames; // either may be the first to tell of a change
     /** @type {(fetched: Fetched<Frame | undefined>, wanted: boolean, part: string, version: number) => void} */
     const keep = (fetched, wanted, part, version) =>
       wanted ? fetched.want(`${part} ${version}`, stamp, (signal) => source.part(space, part, version, signal)) : fetched.stop();
     snapshots.want(`up to ${this.#model.live.version}`, status.version, (signal) => source.snapshots(space, signal));
     keep(clusters, !history.gone, "clusters", history.shown);
+    if (history.shown === 0) trends.want("live", stamp, (signal) => source.trends(space, signal));
+    else trends.stop();
     keep(this.#fetched["expired nodes"], history.shown > 0 && !history.gone, "expired", history.shown);
     keep(edges, this.#drawsEdges(), "edges", 0);
     keep(degree, lens.needs("degree") && !history.gone, "degree", history.shown);
