@@ -94,6 +94,7 @@ func sparkVector(leaves []*parquetLeaf) func(row int) ([]float32, error) {
 func (p *parquetTable) chooseVector() error {
 	candidates := p.vectorLists()
 	switch {
+	case p.namesTexts(p.names()) && !p.given.has(roleVector): // which make the vectors
 	case len(candidates) > 1:
 		return p.askVector("several columns hold lists of numbers", listNames(candidates), Choice{"--input-format edges", "edges, without the lists"})
 	case len(candidates) == 1 && candidates[0].read == nil:

@@ -140,7 +140,7 @@ func (t *table) readTexts() error {
 	t.describe()
 	t.detail("text = %s", t.labels(t.columnsWhere(func(k int) bool { return texts[k] != "" })))
 	vector := t.listColumn()
-	if vector >= 0 && texts[vector] == "" && (t.rows[0].vector != nil || vectorName.MatchString(t.name(vector))) {
+	if vector >= 0 && texts[vector] == "" && vectorName.MatchString(t.name(vector)) {
 		t.notice("left out %s, since the vectors are made of the texts", t.label(vector))
 	} else {
 		vector = -1

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+	"time"
 )
 
 // readTexts returns each node as id@time{attrs}, or the error, or the first answer to the question.
@@ -59,6 +60,24 @@ func TestFilesOfTexts(t *testing.T) {
 		if got := readTexts(c.name, c.file, Options{Text: []string{c.text}}); !strings.HasPrefix(got, c.want) {
 			t.Errorf("%q gives\n%s, want\n%s", c.file, got, c.want)
 		}
+	}
+}
+
+func TestTextsInParquet(t *testing.T) {
+	type ticket struct {
+		Body  string    `parquet:"body"`
+		At    time.Time `parquet:"created_at,timestamp"`
+		Small []float32 `parquet:"small,list"`
+		Large []float32 `parquet:"large,list"`
+	}
+	file := parquetOf(t, []ticket{{"where is my card", time.Date(2024, 3, 15, 14, 0, 0, 0, time.UTC), []float32{1, 2}, nil}})
+	const want = "0@2024-03-15T14:00{'body':'where is my card','created_at':'2024-03-15T14:00:00Z'}"
+	if got := readTexts("a", file, Options{Text: []string{"body"}}); got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+	type bare struct{ Note string }
+	if got := readTexts("a", parquetOf(t, []bare{{"where is my card"}}), Options{}); !strings.HasPrefix(got, "--text Note?") {
+		t.Errorf("one column of texts gives %s", got)
 	}
 }
 
