@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"fmt"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -43,7 +44,7 @@ func TestLoadLikeTakesOverAMapWithItsClustersAndNames(t *testing.T) {
 	d.cli("", "name", fmt.Sprint(old["n20"].Cluster), "twenty's").expect(t, 0)
 
 	other := groupedVectors(t, 10, 240, 13)
-	d.cli("", "load", other, "--space", "next", "--like", "default").
+	d.cli(string(must(os.ReadFile(other))), "load", "-", "--space", "next", "--like", "default").
 		expect(t, 0, `dim=3 metric="cosine"`, "--like lacks 10 of the 240 nodes", "10 ids of --like are not in the input", "1 names of yours")
 	d.crash()
 	d.Space = must(client.New(d.nc, client.Options{})).Space("next")

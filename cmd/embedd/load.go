@@ -33,6 +33,7 @@ func loadCommand() *cobra.Command {
 	source := command.Flags().String("source", "", "the files are JSON Lines with the messages of this source; its space is the default")
 	command.MarkFlagsMutuallyExclusive("add", "replace", "source")
 	command.MarkFlagsMutuallyExclusive("init", "like", "source")
+	command.MarkFlagsMutuallyExclusive("like", "rate") // a snapshot of the first few nodes would merge their clusters
 	command.PreRunE = func(*cobra.Command, []string) (err error) {
 		if *source != "" {
 			opt.Mapping, err = useSource(command, *source, files.config)

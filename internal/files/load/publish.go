@@ -162,7 +162,7 @@ func (p *publisher) check(sources []source) error {
 }
 
 func (p *publisher) read(ctx context.Context, fail context.CancelCauseFunc, file int, s source) error {
-	p.file, s.opt.Live = file, !s.rereadable() && !p.Replace && !s.opt.Nodes && !p.out.dry
+	p.file, s.opt.Live = file, !s.rereadable() && !p.Replace && p.Like == nil && !s.opt.Nodes && !p.out.dry
 	if s.opt.Live || p.rowByRow() {
 		p.merge(ctx)
 	}
