@@ -14,11 +14,11 @@ func TestADaemonChangesItsModelAcrossKills(t *testing.T) {
 	t.Parallel()
 	const count = 2400
 	server := modelserver.Start(t, modelserver.Habits{Length: 256})
-	d := serve(t, config(t, fmt.Sprintf("encoders: {own: {url: %q}}\ndefaults: {text: body, resolve: {auto: false}}", server.URL)))
+	d := serve(t, config(t, fmt.Sprintf("encoders: {own: {url: %q}}\ndefaults: {text: body, clusters: {resolution: 0.01}, resolve: {auto: false}}", server.URL)))
 	var events []string
 	for k := range count {
 		topic := []string{"card declined payment", "parcel late courier", "password reset login"}[k%3]
-		events = append(events, ticketEvent(k, fmt.Sprintf("%s %s w%d", topic, topic, k)))
+		events = append(events, ticketEvent(k, fmt.Sprintf("%s %s shop%d day%d hour%d", topic, topic, k/200, k/20, k/3%10)))
 	}
 	first := d.solve(d.send("default", events...))
 	clusterOf := func() int { return must(d.Coords(t.Context(), api.CoordsRequest{IDs: []api.ID{"1"}})).Nodes[0].Cluster }

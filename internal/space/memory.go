@@ -111,11 +111,9 @@ func (c costs) vector(z size) int64 {
 func (s *Space) size() size {
 	z := size{nodes: s.graph.Nodes(), edges: s.graph.Edges(), vectors: s.vectors.Len(), text: s.nodes.Text, values: s.vectors.Length(), mapped: s.config.thirdRules()}
 	z.vectors += s.served.Waiting.Len()
-	if spec := s.meta.Served; z.values == 0 && !spec.IsZero() && !spec.Builtin() { // a vector is never refused, and its length is not yet known
-		z.values = api.MaxVector
-	}
+	z.values = reckonedLength(z.values, s.meta.Served)
 	if staged := s.vectors.Staged(); staged != nil {
-		z.staged, z.stagedValues = staged.Len()+s.next.Waiting.Len(), staged.Length()
+		z.staged, z.stagedValues = staged.Len()+s.next.Waiting.Len(), reckonedLength(staged.Length(), s.meta.Next)
 	}
 	z.expired = s.nodes.Expired.Bytes() + s.unsolved.bytes()
 	z.archive = s.layout.Archive().Bytes()
@@ -123,6 +121,15 @@ func (s *Space) size() size {
 		z.buckets = s.window.additions.buckets
 	}
 	return z
+}
+
+// reckonedLength returns the length of some vectors, or the longest while an outside encoder has given none, since
+// none that it gives is refused for its size.
+func reckonedLength(length int, spec text.Spec) int {
+	if length == 0 && !spec.IsZero() && !spec.Builtin() {
+		return api.MaxVector
+	}
+	return length
 }
 
 // Memory reckons the most bytes that the space takes.
