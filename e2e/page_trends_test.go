@@ -98,6 +98,15 @@ func TestASurgeShowsInTheTerminalAndOnThePage(t *testing.T) {
 	r.until(`!document.querySelector(".chart, .surge, .surging")`)
 	r.pressOn("#live")
 	r.lists("#names .surging", "surge")
+
+	// A saved page counts its own nodes, and so has the same charts.
+	const charts = `[...document.querySelectorAll("#cluster-list .chart")].map((chart) => chart.outerHTML)`
+	_, page := d.fetch("GET", "/v1/spaces/default/export?format=html", "")
+	saved := readMap(t, "file://"+tempFile(t, "map.html", page), len(events))
+	saved.lists("#news .line:has(.surge) .name", name)
+	if got, want := evaluate[[]string](saved.browser, charts), evaluate[[]string](r.browser, charts); !slices.Equal(got, want) {
+		t.Errorf("the saved page has the charts\n%q, want\n%q", got, want)
+	}
 }
 
 func TestThePageOffersTheNearestTexts(t *testing.T) {

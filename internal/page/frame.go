@@ -19,6 +19,9 @@ const MediaType = "application/octet-stream"
 // MaxDrawnEdges is the most edges that the page draws.
 const MaxDrawnEdges = 100_000
 
+// MaxBars is the most bins in a cluster's chart.
+const MaxBars = 24
+
 // Axes is how many coordinates of a node the page gets.
 const Axes = 3
 
@@ -206,6 +209,13 @@ type Clusters struct {
 
 func (c Clusters) Write(w io.Writer) error {
 	return writeFrame(w, map[string]any{"kind": "clusters", "version": c.Version, "clusters": c.List})
+}
+
+// Trends is a frame with the trends of a saved page.
+type Trends api.TrendsReply
+
+func (t Trends) Write(w io.Writer) error {
+	return writeFrame(w, map[string]any{"kind": "trends", "reply": api.TrendsReply(t)})
 }
 
 // Edges is a frame of edges, as pairs of slots. Weights may be left out.

@@ -116,7 +116,7 @@ func (s *Reader) spanOf(req *api.TrendsRequest) (span trendSpan, err error) {
 	}
 	span.Period, span.Every = times.Period{First: from.First, Last: min(to.Last, s.Clock())}, time.Duration(req.Every)
 	if span.Every == 0 {
-		span.Every = s.suitableBin(span.Period)
+		span.Every = trends.SuitableBin(span.Period, s.Arrivals())
 	}
 	if span.Every%time.Second != 0 {
 		return span, api.Errorf(api.BadRequest, `"every" must be whole seconds, such as 1h, 1d or 1w, not %v`, req.Every)
@@ -133,30 +133,6 @@ func readMoment(name string, given api.Moment, zone *time.Location, into *times.
 		return api.Errorf(api.BadRequest, "%q: %.60q %v", name, given, err)
 	}
 	return nil
-}
-
-// suitableBin returns an hour, a day or a week: the shortest of which a hundred hold nine in ten of a period's arrivals.
-func (s *Reader) suitableBin(p times.Period) time.Duration {
-	const day = 24 * time.Hour
-	var all, byHour, byDay int
-	for a := range s.Arrivals() {
-		if at := a.Middle(); p.First <= at && at <= p.Last {
-			all += a.Count
-			if p.Last-at < 100*time.Hour.Microseconds() {
-				byHour += a.Count
-			}
-			if p.Last-at < 100*day.Microseconds() {
-				byDay += a.Count
-			}
-		}
-	}
-	switch {
-	case 10*byHour >= 9*all && all > 0:
-		return time.Hour
-	case 10*byDay >= 9*all:
-		return day
-	}
-	return 7 * day
 }
 
 // binsOf returns the bounds of a span's bins, or nil if it has none. They begin with some that the reply hides, which

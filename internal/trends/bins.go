@@ -1,8 +1,11 @@
 package trends
 
 import (
+	"iter"
 	"slices"
 	"time"
+
+	"github.com/embedd/embedd/internal/base/times"
 )
 
 // Calendar cuts time into bins of one length, by the clocks of a zone. So a day runs from midnight to midnight, also
@@ -69,4 +72,28 @@ func (c Calendar) Bounds(first, last int64) []int64 {
 func Bin(bounds []int64, at int64) int {
 	after, _ := slices.BinarySearch(bounds, at+1)
 	return after - 1
+}
+
+// SuitableBin returns an hour, a day or a week: the shortest of which a hundred hold nine in ten of a period's arrivals.
+func SuitableBin(p times.Period, arrivals iter.Seq[Arrivals]) time.Duration {
+	const day = 24 * time.Hour
+	var all, byHour, byDay int
+	for a := range arrivals {
+		if at := a.Middle(); p.First <= at && at <= p.Last {
+			all += a.Count
+			if p.Last-at < 100*time.Hour.Microseconds() {
+				byHour += a.Count
+			}
+			if p.Last-at < 100*day.Microseconds() {
+				byDay += a.Count
+			}
+		}
+	}
+	switch {
+	case 10*byHour >= 9*all && all > 0:
+		return time.Hour
+	case 10*byDay >= 9*all:
+		return day
+	}
+	return 7 * day
 }

@@ -21,6 +21,9 @@ func writePage(w *bufio.Writer, m format.Map) error {
 	frames := []interface{ Write(io.Writer) error }{
 		s.pageNodes(), edges, page.Measure{Name: "degree", Values: s.degrees()}, page.Measure{Name: "distortion", Values: s.distortions()},
 	}
+	if trends := s.pageTrends(); len(trends.Clusters) > 0 {
+		frames = append(frames, page.Trends(trends))
+	}
 	if m.Dim > page.Axes { // distances take the coordinates that are not drawn too
 		coords := make([]float32, 0, m.Dim*len(m.Nodes))
 		for _, n := range m.Nodes {

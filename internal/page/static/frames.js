@@ -7,9 +7,10 @@
  *   textKeys: string[] | null, named: Int32Array, ids: string[], attrs: string[], times: Float64Array, coords: Float32Array, states: Uint8Array,
  *   groups: Int32Array, novelty: Float32Array}} Nodes
  * @typedef {{kind: "clusters", version: number, clusters: Listed[] | null}} Clusters
+ * @typedef {{kind: "trends", reply: import("./trends.js").TrendsReply}} SavedTrends
  * @typedef {{kind: "edges", ends: Uint32Array, weights: Float32Array}} Edges
  * @typedef {{kind: "measure", name: string, values: Float32Array}} Measure
- * @typedef {Nodes | Clusters | Edges | Measure} Frame
+ * @typedef {Nodes | Clusters | SavedTrends | Edges | Measure} Frame
  */
 
 /**
@@ -26,7 +27,7 @@ function parse(buffer) {
   };
   const text = () => new TextDecoder().decode(part());
   const header = JSON.parse(text());
-  if (header.kind === "clusters") return header;
+  if (header.kind === "clusters" || header.kind === "trends") return header;
   if (header.kind === "edges") return { ...header, ends: new Uint32Array(part()), weights: new Float32Array(part()) };
   if (header.kind === "measure") return { ...header, values: new Float32Array(part()) };
   return {

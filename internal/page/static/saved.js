@@ -31,7 +31,7 @@ export class Saved {
 
   /**
    * @param {string} name
-   * @param {Frame[]} all the nodes, the edges, and then the measures
+   * @param {Frame[]} all the nodes, the edges, and then the measures and any trends
    */
   constructor(name, all) {
     this.#name = name;
@@ -63,7 +63,7 @@ export class Saved {
 
   /** @type {Daemon["trends"]} */
   async trends() {
-    return undefined;
+    return this.#all.find((frame) => frame.kind === "trends")?.reply;
   }
 
   /** @type {Daemon["rename"]} */

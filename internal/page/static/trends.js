@@ -13,14 +13,14 @@ import { svg } from "./tools.js";
 /** The bins that the daemon chooses from. */
 const UNITS = new Map(Object.entries({ "1h": "hour", "24h": "day", "168h": "week" }));
 
-/** The most bars of a chart, and the fewest that tell something. */
+/** The most bars of a chart, as in frame.go, and the fewest that tell something. */
 export const BARS = { most: 24, fewest: 3 };
 
 /** A bar's width, as a share of its place, and the least height of one that is not zero, as a share of the highest. */
 const [WIDTH, LOWEST] = [0.8, 0.07];
 
 export class Trends {
-  /** @type {number[]} the ids of the clusters that are surging, the strongest first */
+  /** @type {number[]} the ids of the clusters that are surging */
   surging;
   #reply;
   #byCluster;
