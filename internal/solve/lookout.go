@@ -17,7 +17,7 @@ type Lookout struct {
 // Surge reports whether there was one at the last look. Looks take time in proportion to the space, and
 // are far enough apart to take about a hundredth of a core.
 func (l *Lookout) Surge(s *space.View, now time.Time) bool {
-	const perNode, perCluster = time.Microsecond, time.Millisecond
+	const perNode, perCluster = 2 * time.Microsecond, time.Millisecond
 	if lineage := s.Lineage(); lineage != l.lineage {
 		l.lineage, l.changes, l.surge = lineage, s.SolvedChanges(), false
 	}
