@@ -43,6 +43,7 @@ func TestEmbedNamesTheTopicsOfTexts(t *testing.T) {
 	if got := rows[120][last-1]; got != "2024-03-01T00:00:00Z" {
 		t.Errorf("the oldest ticket has the time %q", got)
 	}
+	run(t, "", "embed", file, "--text", "body", "--format", "svg").expect(t, 0, ">cluster<")
 	run(t, "", "embed", file, "--text", "bdoy").expect(t, 2, `"created_at" "body" "topic"`, "--text body")
 	run(t, `{"body":"x"}`, "embed", "-", "--text", "bdoy").expect(t, 1, `the columns are ["body"]`)
 	run(t, "", "embed", file, "--text", "body", "--encoder", "mine").expect(t, 2, "needs --config")

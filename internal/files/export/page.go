@@ -80,7 +80,7 @@ func (s *sheet) pageChoice(name string) string {
 }
 
 func (s *sheet) pageColor() string {
-	switch color := s.pageChoice(s.Look.Color); color {
+	switch color := s.pageChoice(s.chosenColor()); color {
 	case none:
 		return "state"
 	case "cluster_name":

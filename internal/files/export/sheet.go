@@ -156,10 +156,18 @@ func widen(values []float32) (wide []float64) {
 	return wide
 }
 
+// chosenColor returns what the look names. A map of texts is for their topics, and so has those unless it names any.
+func (s *sheet) chosenColor() string {
+	if s.Look.Color == "" && len(s.Settings.Text) > 0 && len(s.Clusters) > 1 {
+		return "cluster_name"
+	}
+	return s.Look.Color
+}
+
 // colors uses the first attribute that splits the nodes into a few classes, or else the
-// clusters, unless the look names something.
+// clusters, unless a colour is chosen.
 func (s *sheet) colors(points []picture.Point, clusters []picture.Cluster) picture.Colors {
-	name := s.Look.Color
+	name := s.chosenColor()
 	for k := 0; name == "" && k < min(len(s.keys), 50); k++ {
 		if classes := distinct(s.column(s.keys[k])); classes > 1 && classes <= min(2*picture.MaxClasses, len(s.Nodes)/2) {
 			name = s.keys[k]

@@ -110,18 +110,18 @@ func (j *jsonReader) settleTextFields(object gjson.Result, r record) (f *textFie
 	})
 	names = withoutRepeats(names)
 	f = &textFields{time: j.given.names[roleTime]}
-	if k := textID(names); j.given.has(roleID) || j.Nodes {
-		f.id = j.idKeyOf(r)
-	} else if k >= 0 {
-		f.id = names[k]
-	}
 	profiles := make([]*profile, len(names))
 	for k, name := range names {
 		var rows []row
-		for _, text := range append(j.valuesInHead(name), textOf(r.fields[name])) {
+		for _, text := range j.sampleOf(r, name) {
 			rows = append(rows, row{cells: []cell{{text: text}}})
 		}
 		profiles[k] = profileOf(rows, 0)
+	}
+	if k := textID(names, append(profiles, nil)[0]); j.given.has(roleID) || j.Nodes {
+		f.id = j.idKeyOf(r)
+	} else if k >= 0 {
+		f.id = names[k]
 	}
 	if f.time == "" && !j.given.untimed {
 		k, err := j.timeAmong(names, profiles)
@@ -137,7 +137,7 @@ func (j *jsonReader) settleTextFields(object gjson.Result, r record) (f *textFie
 		}
 	}
 	if f.time != "" {
-		f.times, err = j.timeReader(append(j.valuesInHead(f.time), textOf(r.fields[f.time])))
+		f.times, err = j.timeReader(j.sampleOf(r, f.time))
 	}
 	return f, err
 }
@@ -151,8 +151,8 @@ func withoutRepeats(names []string) (once []string) {
 	return once
 }
 
-// valuesInHead returns what a field holds in the first records, if those are the file's lines or its list.
-func (j *jsonReader) valuesInHead(field string) (values []string) {
+// sampleOf returns what a field holds in the first records, if those are the file's lines or its list, and else in the very first.
+func (j *jsonReader) sampleOf(first record, field string) (values []string) {
 	gjson.ForEachLine(j.wholeLines, func(line gjson.Result) bool {
 		records := []gjson.Result{line}
 		if line.IsArray() {
@@ -163,6 +163,9 @@ func (j *jsonReader) valuesInHead(field string) (values []string) {
 		}
 		return len(values) < sampleRows
 	})
+	if !slices.ContainsFunc(values, func(text string) bool { return text != "" }) {
+		return []string{textOf(first.fields[field])}
+	}
 	return values
 }
 
@@ -170,7 +173,7 @@ func (j *jsonReader) valuesInHead(field string) (values []string) {
 func (j *jsonReader) textChoicesOf(r record) []Choice {
 	names := slices.DeleteFunc(slices.Sorted(maps.Keys(r.fields)), func(name string) bool {
 		text, isString := r.fields[name].(string)
-		return !isString || !holdsProse(name, []string{text}) && !holdsProse(name, j.valuesInHead(name))
+		return !isString || !holdsProse(name, []string{text}) && !holdsProse(name, j.sampleOf(r, name))
 	})
 	return textChoices(names)
 }

@@ -213,7 +213,7 @@ func (t *table) unclear() error {
 func (t *table) readings() (all []Choice) {
 	for _, e := range append([]ends{t.bestEnds()}, t.otherEnds()...) {
 		what := fmt.Sprintf("edges from %s to %s", t.label(e.source), t.label(e.target))
-		if max(e.source, e.target) >= t.breadth() {
+		if max(e.source, e.target) >= t.breadth() || t.profiles[e.source].kind == kindDate || t.profiles[e.target].kind == kindDate {
 			continue
 		}
 		all = append(all, Choice{e.flag(""), what})

@@ -95,7 +95,7 @@ func (t *table) textIDColumn(texts map[int]string) (id, index int) {
 	if index == 0 {
 		first = 1
 	}
-	if id = textID(t.names[min(first, len(t.names)):]); id >= 0 {
+	if id = textID(t.names[min(first, len(t.names)):], t.profiles[first]); id >= 0 {
 		id += first
 	}
 	numbers := index >= 0 && t.free(index) && t.profiles[index].kind == kindWhole && (t.name(index) == "" || unnamedIndex.MatchString(t.name(index)) || index != t.index)
@@ -104,7 +104,7 @@ func (t *table) textIDColumn(texts map[int]string) (id, index int) {
 		id = t.at(roleID)
 	case t.Nodes:
 		id = max(t.columnFor(roleID), t.index, 0)
-	case id >= 0 && t.free(id) && texts[id] == "" && (plain(t.name(id)) == "id" || t.profiles[id].unique()):
+	case id >= 0 && t.free(id) && texts[id] == "":
 	case index >= 0 && t.free(index) && t.profiles[index].unique() && (!numbers || !t.Digests && t.IDs == nil && t.FirstID+t.FirstRow == 0):
 		id = index // the next file has the same numbers, so they do only for the first of a map
 	default:

@@ -112,12 +112,22 @@ func (r *reader) noteAttr(name string) {
 // people are those who write many texts, so that their ids name no row.
 var people = strings.Fields("user customer client author account member person employee agent")
 
-// textID returns the place of the name that a text's id has, or −1: id, or a first such as ticket_id. A name or a key is none.
-func textID(names []string) int {
+// code matches the likes of T14155, CASE-7, a UUID, or a number too long to count the rows of one file.
+var code = lazyPattern(`^([0-9]{5,}|[0-9A-Za-z_#-]*([A-Za-z#][_-]?[0-9]|[0-9][A-Za-z])[0-9A-Za-z_-]*)$`)
+
+// textID returns the place of the column that names the texts, or −1. That is id, or else the first, if its values all
+// differ, and it is called like ticket_id or holds codes. A name or a key is none, nor is what many texts may be about.
+func textID(names []string, first *profile) int {
 	if k := slices.IndexFunc(names, func(name string) bool { return plain(name) == "id" || plain(name) == "uuid" }); k >= 0 {
 		return k
 	}
-	if len(names) > 0 && lastWord(names[0]) == "id" && !hasWord(names[0], people) {
+	if len(names) == 0 || first == nil || !first.unique() || hasWord(names[0], people) {
+		return -1
+	}
+	other := hasWord(names[0], things) || namesProperty(names[0]) || arrivalTime(names[:1]) >= 0 || first.kind == kindDate
+	const classLength = 3 // a few values such as P1 differ by chance
+	mayBeClass := len(first.texts) < fewestRows && first.all(func(text string) bool { return len(text) <= classLength })
+	if lastWord(names[0]) == "id" || !other && !mayBeClass && first.all(code().MatchString) {
 		return 0
 	}
 	return -1
