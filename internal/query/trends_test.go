@@ -109,8 +109,9 @@ func TestTrendsOutlastTheWindowAndASurgeIsAnnouncedOnce(t *testing.T) {
 				}
 				restarting.Restart()
 			}
-			changes := r.Solve().Clusters
-			if again := restarting.Solve().Clusters; !reflect.DeepEqual(changes, again) || r.Memory() != restarting.Memory() {
+			solved := r.Run()
+			changes := r.Announce(solved).Clusters
+			if again := restarting.Announce(solved).Clusters; !reflect.DeepEqual(changes, again) || r.Memory() != restarting.Memory() {
 				t.Fatalf("day %d: %+v, but after restarts %+v", day, changes, again)
 			}
 			reply := trendsOf(t, r, api.TrendsRequest{Every: api.Duration(24 * time.Hour)})
