@@ -19,10 +19,10 @@ const (
 	population = 4000 // beyond it, old members leave as new ones join
 	storyTicks = 120  // between two births, splits or merges
 	joiners    = 5    // in a tick
-	// The world's own clock runs fast, so that trends over hours show within seconds.
-	worldTick = 4 * time.Minute
-	// pastTicks have gone by at the start.
-	pastTicks = 120
+	// The world's own clock runs fast, so that trends over days show within seconds.
+	worldTick = 30 * time.Minute
+	// pastTicks have gone by at the start, so that there is a past to judge a surge by.
+	pastTicks = int(5 * 24 * time.Hour / worldTick)
 )
 
 type community struct {
@@ -60,7 +60,7 @@ func newWorld(start time.Time) *world {
 
 // Run publishes the graph until ctx ends.
 func Run(ctx context.Context, space client.Space) error {
-	w := newWorld(time.Now().AddDate(-1, 0, 0).Truncate(24 * time.Hour))
+	w := newWorld(time.Now().AddDate(-5, 0, 0).Truncate(24 * time.Hour))
 	clock := time.NewTicker(tick)
 	defer clock.Stop()
 	for step := 1; ; step++ {
@@ -89,12 +89,12 @@ func (w *world) grow() {
 
 // surge has the smallest community draw a crowd for a while: soon after the start, and then in every third story.
 func (w *world) surge(step int) {
-	const from, until = 15, 45
+	const from, until, crowd = 15, 135, 3
 	switch at := step % (3 * storyTicks); {
 	case at == from:
 		w.hot = slices.MinFunc(w.communities, func(a, b *community) int { return len(a.members) - len(b.members) })
 	case at > from && at < until:
-		for range joiners {
+		for range crowd {
 			w.join(w.hot)
 		}
 	default:
@@ -233,7 +233,7 @@ func (w *world) merge(into, from *community) {
 	hosts := &community{members: slices.Clone(into.members)}
 	for _, id := range from.members {
 		w.story = append(w.story, func() {
-			w.befriend(id, hosts, 4)
+			w.befriend(id, hosts, 6)
 			w.enrol(id, into)
 		})
 	}

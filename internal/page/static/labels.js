@@ -44,8 +44,9 @@ const CLEAR = [6, 5];
 /** A node's name stands to its right, or else to its left, above or below. */
 const BESIDE = [[1, 0], [-1, 0], [0, -1], [0, 1]];
 
-/** The word above a marked name, and its width in the name's ems. */
-const MARKS = { born: { word: "new", width: 3 }, surging: { word: "surge", width: 4 } };
+/** The words above a marked name, and the pixels that each of their letters takes. */
+const MARKS = { born: "new", surging: "surge" };
+const MARK_LETTER = 11;
 
 export class Labels {
   element = svg("svg", { id: "names", "aria-hidden": "true", "font-family": FAMILY });
@@ -99,9 +100,9 @@ export class Labels {
       const before = this.#shown.get(name.key);
       if (!isNode && !before && (area < 0 || tried++ > MAX_TRIED)) continue;
       const setting = typeset(name.text, name.type);
-      const mark = name.mark && MARKS[name.mark];
-      const lines = mark ? [mark.word, ...setting.lines] : setting.lines;
-      const width = Math.max(setting.width, (mark?.width ?? 0) * name.type.size);
+      const mark = name.marks?.map((kind) => MARKS[kind]).join(" · ") ?? "";
+      const lines = mark ? [mark, ...setting.lines] : setting.lines;
+      const width = Math.max(setting.width, mark.length * MARK_LETTER);
       const height = lines.length * LEADING * name.type.size;
       const places = isNode ? [...BESIDE.keys()] : [...(name.radius < SMALL ? CLEAR : []), ...AROUND.keys()];
       const gap = GAPS[name.kind] * (camera.width < NARROW ? TIGHT : 1) * (before ? TIGHT : 1);
@@ -130,7 +131,7 @@ export class Labels {
       const old = before.get(name.key);
       const element = old?.element ?? this.element.appendChild(svg("g", {}));
       const tint = name.sample && (scene.tint?.(name.id) ?? usualColor(scene.colors, name.sample));
-      const look = [name.type.size, name.type.weight, name.faint, name.mark, tint, ...lines].join("\n");
+      const look = [name.type.size, name.type.weight, name.faint, name.marks, tint, ...lines].join("\n");
       if (look !== old?.look) write(element, label, tint);
       element.setAttribute("transform", `translate(${((box.left + box.right) / 2).toFixed(1)} ${box.top.toFixed(1)})`);
       element.classList.toggle("pointed", name.kind !== "node" && name.id === scene.pointed);
@@ -185,5 +186,5 @@ function write(element, { name, lines }, tint) {
   element.setAttribute("font-weight", String(weight));
   element.style.setProperty("--tint", tint ? `rgb(${tint.join(" ")})` : null);
   element.replaceChildren(...lines.map((line, k) => svg("text", { y: String((k + 0.78) * LEADING * size) }, line)));
-  if (name.mark) element.children[0].setAttribute("class", name.mark);
+  if (name.marks?.length) element.children[0].setAttribute("class", name.marks.join(" "));
 }

@@ -18,7 +18,7 @@ import { hash } from "./anchors.js";
  * @property {number} tier lower tiers get their room first
  * @property {number} weight and within a tier, the heavier
  * @property {number[]} [sample] some members of a group
- * @property {"born" | "surging"} [mark]
+ * @property {("born" | "surging")[]} [marks]
  * @property {boolean} [faint]
  */
 
@@ -73,9 +73,12 @@ export function groupNames(scene, anchors, standIns) {
     const size = Math.round(narrow ? 10 + 2 * rank : 11 + 5 * rank);
     const type = parent ? { size: narrow ? 11 : 12, weight: 500, width: 12, lines: 2 } : { size, weight: 650, width: narrow ? 9.5 : 11, lines: 3 };
     const faint = scene.dimmed && !sample.some((member) => screen.isLit(member));
-    const mark = model.trends.surging.includes(id) ? "surging" : group.born ? "born" : undefined;
-    const weight = group.size * (mark ? FAVOUR[mark] : 1) * (faint ? FAVOUR.faint : 1);
-    names.push({ key: `group ${id}`, kind, id, text: group.name, type, x, y, radius: radiusOf(id), tier: TIERS[kind], weight, sample, mark, faint });
+    /** @type {Name["marks"]} */
+    const marks = [];
+    if (group.born) marks.push("born");
+    if (model.trends.surging.includes(id)) marks.push("surging");
+    const weight = marks.reduce((product, mark) => product * FAVOUR[mark], group.size) * (faint ? FAVOUR.faint : 1);
+    names.push({ key: `group ${id}`, kind, id, text: group.name, type, x, y, radius: radiusOf(id), tier: TIERS[kind], weight, sample, marks, faint });
   }
   return names;
 }
