@@ -33,7 +33,7 @@ func deskDay(day, moreParcels int) (events []string) {
 				body += " " + deskWords[topic][word]
 			}
 			at := time.Date(2025, 3, day, 9+k%10, k, 0, 0, time.UTC).Format(time.RFC3339)
-			events = append(events, fmt.Sprintf(`{"op":"node","id":"%s-%d-%d","time":%q,"attrs":{"body":%q,"customer_name":"Ada"}}`, topic, day, k, at, body))
+			events = append(events, fmt.Sprintf(`{"op":"node","id":"%s-%d-%d","time":%q,"attrs":{"body":%q,"customer_name":"Ada","priority":"p%d"}}`, topic, day, k, at, body, k%3))
 		}
 	}
 	return events
@@ -48,6 +48,7 @@ func TestASurgeShowsInTheTerminalAndOnThePage(t *testing.T) {
 	d.solve(d.send(api.DefaultSpace, events...))
 	r := readMap(t, d.HTTP, len(events))
 	r.until(`document.querySelectorAll("#cluster-list .chart").length === 3`)
+	r.until(`document.getElementById("color").value === "cluster"`) // and not the priority
 	if marks := r.texts(".surge, .surging"); len(marks) > 0 {
 		t.Errorf("a steady week has the marks %q", marks)
 	}

@@ -26,15 +26,17 @@ function serves(columns, key) {
 }
 
 /**
- * Returns what to colour by unless the user says: an attribute that serves, or else the clusters.
+ * Returns what to colour by unless the user says: an attribute that serves, or else the clusters. A map of texts is about its topics.
  * @param {Columns} columns
  * @param {string} before the last answer, which holds while it serves
  */
 export function usualColor(columns, before) {
+  const clustered = [...columns.model.clusters.values()].filter(({ parent }) => !parent).length > 1;
+  if (clustered && columns.model.textKeys.length > 0) return "cluster";
   if (before.startsWith("attrs.") && serves(columns, before.slice("attrs.".length))) return before;
   const key = columns.atHand().sort().find((key) => serves(columns, key));
   if (key !== undefined) return `attrs.${key}`;
-  return [...columns.model.clusters.values()].filter(({ parent }) => !parent).length > 1 ? "cluster" : "state";
+  return clustered ? "cluster" : "state";
 }
 
 /**
