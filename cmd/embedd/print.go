@@ -66,7 +66,7 @@ func printJSON(w io.Writer, v any) error {
 type table struct{ rows *[][]string }
 
 func (t table) row(cells ...any) {
-	texts := make([]string, len(cells))
+	texts := make([]string, max(1, len(cells))) // without cells, an empty line
 	for k, c := range cells {
 		texts[k] = printable(fmt.Sprint(c))
 	}
