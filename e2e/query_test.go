@@ -22,7 +22,7 @@ func TestThreeDoorsGiveTheSameJSON(t *testing.T) {
 		{"near", `{"id":"7","k":2}`, "id=7&k=2", "7|-k2", `"distance":`},
 		{"near", `{"coords":[0.5,-1]}`, "coords=0.5,-1", "--coords=0.5,-1", `"distance":`},
 		{"project", `{"edges":[{"target":3},{"target":4}]}`, "target=3&target=4", "3|4", `"coords":[`},
-		{"status", ``, "", "", `"nodes":31,"edges":48,"vectors":0,"vector_length":0,"placed":0,"pinned":0,"rejected":1,"lag":0`},
+		{"status", ``, "", "", `"nodes":31,"edges":48,"vectors":0,"vector_length":0,"encoding":0,"placed":0,"pinned":0,"rejected":1,"lag":0`},
 		{"snapshots", `{"limit":1}`, "limit=1", "--limit=1", `"snapshots":[{"space":"default","epoch":1,"version":2`},
 		{"diff", `{"from":1,"to":2}`, "from=1&to=2", "1|2", `"added":1,"removed":0`},
 		{"rejected", `{}`, "", "", `"event":"nonsense"`},
