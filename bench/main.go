@@ -63,6 +63,7 @@ var benchmarks = []benchmark{
 	{"names", "the clusters of the texts, to be read", (*bench).clusterNames},
 	{"cost", "what clusters add to a re-solve and to intake, at a million nodes", (*bench).clusterCost},
 	{"suggest", "hit@10 on held-out links beside popularity and counts of paths, and the time at a million nodes", (*bench).suggest},
+	{"next", "hit@10 for the next item of a stream, beside recent popularity and what followed the last items", (*bench).next},
 	{"filters", "filtered near beside plain near, at a million nodes", (*bench).filters},
 	{"place", "the time to place one node", (*bench).place},
 	{"resolve", "a re-solve after 1% new nodes", (*bench).resolve},

@@ -41,6 +41,7 @@ var sets = map[string]struct{ file, columns, labels, label string }{
 	"optdigits":      {file: "vectors/optdigits.tes.gz", columns: "label=last"},
 	"CollegeMsg":     {file: "streams/CollegeMsg.txt.gz", columns: "source,target,time"},
 	"mathoverflow":   {file: "streams/sx-mathoverflow-a2q.txt.gz", columns: "source,target,time"},
+	"online-retail":  {file: "streams/online-retail.csv.gz", columns: "-,source,target,time"},
 	"bitcoin":        {file: "streams/soc-sign-bitcoinotc.csv.gz", columns: "source,target,weight,time"},
 }
 
