@@ -83,6 +83,19 @@ const (
 	Arrivals     Op = 93 // cluster, version in which it ended, cluster that it is within, all its cells
 )
 
+// These are about the order of links. Since format 3.
+const (
+	PlainLink   Op = 100 // as PlainEdge; it is also the next link in the order, from the first slot to the second
+	Linked      Op = 101 // slot, slot; the next link in the order, made at the time
+	SkipLink    Op = 102 // the next position of the order stays empty
+	FirstLink   Op = 103 // the position at which the order begins
+	Unlinked    Op = 104 // slot, slot; their links leave the order
+	LinksExpire Op = 105 // the links up to the time leave the order
+	LinksStart  Op = 106 // all links in the order get the time
+	Lesson      Op = 107 // the chance that each signal gave to a link
+	Relinked    Op = 108 // as Linked, for an edge that was there already
+)
+
 // recordSize is the length at which a record ends. It keeps memory small while
 // records are read.
 const recordSize = 256 << 10

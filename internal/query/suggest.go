@@ -32,13 +32,17 @@ func (s *Reader) Suggest(req *api.SuggestRequest, reply *api.SuggestReply) error
 	case !known:
 		return unknownNode(req.ID)
 	}
-	g := suggester{Reader: s, req: *req, query: walks.Query{Graph: walks.Live{Graph: s.Graph}, Recency: s.recency(), Node: slot, K: k}}
+	g := suggester{Reader: s, req: *req, query: s.walkQuery(slot, k)}
 	for _, hit := range s.Vectors.Near(slot) {
 		g.query.Alike = append(g.query.Alike, hit.Slot)
 	}
 	err = g.suggest()
 	reply.Nodes = g.found
 	return err
+}
+
+func (s *Reader) walkQuery(node int32, k int) walks.Query {
+	return walks.Query{Graph: walks.Live{Graph: s.Graph}, Recency: s.recency(), Order: s.Order, Trust: s.Trust(), Node: node, K: k}
 }
 
 func (s *Reader) recency() walks.Recency {

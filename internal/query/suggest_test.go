@@ -67,7 +67,7 @@ func TestSuggestionsWithoutEdges(t *testing.T) {
 	expectSuggested(r, api.SuggestRequest{ID: "v0", K: 6}, "v1 v2 v3 v4 v5 v6")
 	r.Send(slices.Concat(Star("fan", []string{"v1", "v2", "v7"}), []string{`{"op":"node","id":"new"}`})...)
 	expectSuggested(r, api.SuggestRequest{ID: "v0", K: 1}, "fan")
-	expectSuggested(r, api.SuggestRequest{ID: "new", K: 1}, "fan")
+	expectSuggested(r, api.SuggestRequest{ID: "new", K: 1}, "v7")
 }
 
 func TestSuggestionsAreTheSameAfterARestart(t *testing.T) {

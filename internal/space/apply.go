@@ -209,6 +209,9 @@ func (s *Space) perform(e *event.Event) error {
 		a, hasA := s.graph.Find(e.Source)
 		b, hasB := s.graph.Find(e.Target)
 		if hasA && hasB {
+			if _, linked := s.graph.Edge(a, b); linked {
+				s.unlink(a, b)
+			}
 			s.deleteEdge(a, b)
 		}
 	}

@@ -31,7 +31,7 @@ func (s *Space) applyEdge(e *event.Event) error {
 		old.Time = max(s.counts.clock, e.Time)
 	}
 	// Both the old weight and the event's are brought to the later of their times.
-	storedWeight, late := old.Weight, 1.0
+	stored, late := old, 1.0
 	if existed {
 		old.Weight = s.fade(old.Weight, e.Time-old.Time)
 		late = s.halfLife().over(old.Time - e.Time)
@@ -57,8 +57,16 @@ func (s *Space) applyEdge(e *event.Event) error {
 	}
 	s.backdate(a, e.Time)
 	s.backdate(b, e.Time)
-	s.setEdge(a, b, storedWeight, next)
-	writeEdge(&s.journal, a, b, next)
+	// An event that lowers a weight, or changes nothing, is no link.
+	if s.config.thirdRules() && next.Weight > 0 && e.Add >= 0 && (!existed || next != stored) {
+		s.link(a, b, existed, stored.Weight, next)
+	} else {
+		s.setEdge(a, b, stored.Weight, next)
+		writeEdge(&s.journal, a, b, next)
+	}
+	if next.Weight <= 0 && stored.Weight > 0 {
+		s.unlink(a, b)
+	}
 	var before *graph.Edge
 	if existed {
 		before = &old

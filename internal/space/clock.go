@@ -6,6 +6,7 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/graph"
+	"github.com/embedd/embedd/internal/journal"
 	"github.com/embedd/embedd/internal/space/event"
 )
 
@@ -59,6 +60,8 @@ func (s *Space) performAt(e *event.Event) error {
 // startClock gives the first time to all that came before it, as it can under clock: events.
 func (s *Space) startClock(at int64) {
 	s.counts.clock = at
+	s.order.SetTimes(at)
+	s.journal.BeginAt(journal.LinksStart, at)
 	for a := range s.graph.All() {
 		s.stampNode(a, at)
 		writeTouch(&s.journal, a, at)

@@ -9,6 +9,7 @@ import (
 	"github.com/embedd/embedd/internal/base/cow"
 	"github.com/embedd/embedd/internal/journal"
 	"github.com/embedd/embedd/internal/nodes"
+	"github.com/embedd/embedd/internal/num/order"
 	"github.com/embedd/embedd/internal/text"
 )
 
@@ -47,6 +48,7 @@ func (s *Space) DumpSize() int {
 	}
 	size += s.nodes.Expired.StoredBytes() + s.unsolved[0].StoredBytes() + s.unsolved[1].StoredBytes()
 	size += (s.nodes.Started + s.nodes.Pinned) * (32 + 4*s.meta.Settings.Dim)
+	size += order.MostBytes(s.graph.Edges()+1024) + 32*len(s.trust.Lessons())
 	size += s.served.DumpSize() + s.next.DumpSize()
 	return size + s.layout.DumpSize() + s.vectors.DumpSize()
 }
@@ -70,6 +72,9 @@ func (d *Dump) Records() iter.Seq[[]byte] {
 					return
 				}
 			}
+		}
+		if !d.writeOrder(&j, yield) {
+			return
 		}
 		d.view.served.Dump(&j)
 		d.view.next.Dump(&j)

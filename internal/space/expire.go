@@ -14,6 +14,9 @@ import (
 // added simply stays in the weights.
 func (s *Space) setWindow() {
 	length := time.Duration(s.meta.Settings.Window).Microseconds()
+	if s.window != nil && s.window.length != 0 && s.window.length != length { // a longer one must not bring links back
+		s.expireLinks()
+	}
 	if length == 0 {
 		if s.window != nil {
 			s.journal.Begin(journal.NoWindow)
@@ -75,6 +78,7 @@ func (s *Space) followEdge(p pair, old *graph.Edge, next graph.Edge, e *event.Ev
 // moveClock brings the clock up to a time, and removes all that is then a window old.
 func (s *Space) moveClock(to int64) {
 	s.counts.clock = max(s.counts.clock, to)
+	s.order.Trim(s.expiredUntil(), s.graph.Edges())
 	w := s.window
 	if w == nil {
 		return

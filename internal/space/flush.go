@@ -58,6 +58,7 @@ func (s *Space) Flush() Effects {
 	p, ctx := &s.pending, s.threads.context()
 	moved := s.layout.Flush(ctx, &s.journal)
 	s.vectors.Flush(ctx, &s.journal, func(slot int32) { s.layout.Touch(slot, s.counts.changes-1) }) // its cause is counted already
+	s.flushOrder()
 	s.served.Flush(&s.journal)
 	s.next.Flush(&s.journal)
 	if p.metaChanged || moved.Meta {

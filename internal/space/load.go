@@ -13,6 +13,8 @@ import (
 	"github.com/embedd/embedd/internal/kernel"
 	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/nodes"
+	"github.com/embedd/embedd/internal/num/order"
+	"github.com/embedd/embedd/internal/num/walks"
 	"github.com/embedd/embedd/internal/vectors"
 	"github.com/embedd/embedd/internal/vectors/segment"
 )
@@ -41,6 +43,7 @@ func Load(name string, config Config, records iter.Seq2[[]byte, error], body fun
 		return nil, fmt.Errorf("space %q: %w", name, err)
 	}
 	s.layout.TouchAll(s.counts.changes)
+	s.trust = s.trust.With(s.lessons...)
 	s.trimKept()
 	s.setWindow()
 	s.message.costs = costsOf(&s.meta.Settings)
@@ -52,6 +55,7 @@ func Load(name string, config Config, records iter.Seq2[[]byte, error], body fun
 type loader struct {
 	*Space
 	layoutMeta layout.Meta
+	lessons    []walks.Lesson
 }
 
 // restore follows the last record.
@@ -78,7 +82,7 @@ func (s *loader) replay(record []byte) error {
 	defer plain.flush(s)
 	for in.More() {
 		op := journal.Op(in.Byte())
-		if op != journal.PlainEdge && op != journal.Node && op != journal.Time || len(plain.times) == plainBatch {
+		if op != journal.PlainEdge && op != journal.PlainLink && op != journal.Node && op != journal.Time || len(plain.times) == plainBatch {
 			plain.flush(s)
 		}
 		switch op {
@@ -123,9 +127,14 @@ func (s *loader) replay(record []byte) error {
 			if slot := in.Slot(); in.Require(s.graph.Has(slot)) {
 				s.replayNode(in, op, slot, at)
 			}
-		case journal.PlainEdge, journal.Edge, journal.DeleteEdge, journal.Bucket, journal.DropBuckets:
+		case journal.SkipLink, journal.FirstLink, journal.LinksExpire, journal.LinksStart, journal.Lesson:
+			s.replayOrder(in, op, at)
+		case journal.PlainLink, journal.Linked, journal.Relinked, journal.Unlinked, journal.PlainEdge, journal.Edge, journal.DeleteEdge, journal.Bucket, journal.DropBuckets:
 			switch a, b := in.Slot(), in.Slot(); {
 			case !in.Require(a != b && s.graph.Has(a) && s.graph.Has(b)):
+			case op == journal.PlainLink:
+				s.order.Add(order.Link{Ends: [2]int32{a, b}, Time: at})
+				fallthrough
 			case op == journal.PlainEdge:
 				plain.ends, plain.times = append(plain.ends, a, b), append(plain.times, at)
 			default:
@@ -207,6 +216,10 @@ func (s *loader) replayEdge(in *wire.Reader, op journal.Op, a, b int32, at int64
 			old, _ = s.graph.Edge(a, b)
 		}
 		s.setEdge(a, b, old.Weight, e)
+	case journal.Linked, journal.Relinked:
+		s.order.Add(order.Link{Ends: [2]int32{a, b}, Time: at, Repeat: op == journal.Relinked})
+	case journal.Unlinked:
+		s.order.ForgetEdge(a, b)
 	case journal.DeleteEdge:
 		s.removeEdge(a, b)
 	case journal.Bucket:

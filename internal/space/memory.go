@@ -6,6 +6,7 @@ import (
 
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/num/methods"
+	"github.com/embedd/embedd/internal/num/order"
 	"github.com/embedd/embedd/internal/text"
 )
 
@@ -33,6 +34,7 @@ type size struct {
 	mapped                bool // whether vectors lie in files
 	buckets               int  // of additions under a window
 	expired               int  // bytes of the expired nodes that are remembered
+	ordered               bool // whether the latest links are kept in order
 	archive               int  // bytes of the arrivals of the nodes that have left
 }
 
@@ -40,7 +42,7 @@ func (z size) plus(more size) size {
 	return size{
 		nodes: z.nodes + more.nodes, edges: z.edges + more.edges, vectors: z.vectors + more.vectors,
 		text: z.text + more.text, values: max(z.values, more.values), buckets: z.buckets + more.buckets,
-		expired: z.expired + more.expired, archive: z.archive, mapped: z.mapped, staged: z.staged + more.staged, stagedValues: z.stagedValues,
+		expired: z.expired + more.expired, archive: z.archive, ordered: z.ordered, mapped: z.mapped, staged: z.staged + more.staged, stagedValues: z.stagedValues,
 	}
 }
 
@@ -93,6 +95,9 @@ func (c costs) of(z size) int64 {
 		bytes += text.ModelBytes + int64(z.staged)*c.vector(size{values: cmp.Or(z.stagedValues, text.Length), mapped: z.mapped})
 	}
 	bytes += int64(z.vectors)*c.vector(z) + int64(z.expired+z.archive)
+	if z.ordered {
+		bytes += int64(order.MostBytes(z.edges))
+	}
 	if c.paths {
 		bytes += 2 * squared(10_000)
 	}
@@ -109,7 +114,7 @@ func (c costs) vector(z size) int64 {
 }
 
 func (s *Space) size() size {
-	z := size{nodes: s.graph.Nodes(), edges: s.graph.Edges(), vectors: s.vectors.Len(), text: s.nodes.Text, values: s.vectors.Length(), mapped: s.config.thirdRules()}
+	z := size{nodes: s.graph.Nodes(), edges: s.graph.Edges(), vectors: s.vectors.Len(), text: s.nodes.Text, values: s.vectors.Length(), mapped: s.config.thirdRules(), ordered: s.config.thirdRules()}
 	z.vectors += s.served.Waiting.Len()
 	z.values = reckonedLength(z.values, s.meta.Served)
 	if staged := s.vectors.Staged(); staged != nil {

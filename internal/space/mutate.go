@@ -36,6 +36,7 @@ func (s *Space) removeNode(slot int32) (orphans []int32) {
 	}
 	s.erased = true
 	s.dirty(slot)
+	s.order.ForgetNode(slot)
 	s.nodes.Remove(slot)
 	s.vectors.Forget(slot)
 	s.forgetText(slot)

@@ -28,6 +28,7 @@ import (
 //   - the values of vectors count for less toward the memory;
 //   - the settings text and encoder are known;
 //   - the arrivals of nodes that have left are kept, which count toward the memory, and surges are announced;
+//   - the latest links are kept in order, and count toward the memory;
 //   - a deletion reaches the names of clusters and the kept refusals.
 const CurrentRules = 3
 

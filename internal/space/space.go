@@ -14,6 +14,7 @@ import (
 	"github.com/embedd/embedd/internal/journal"
 	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/nodes"
+	"github.com/embedd/embedd/internal/num/order"
 	"github.com/embedd/embedd/internal/num/par"
 	"github.com/embedd/embedd/internal/text"
 	"github.com/embedd/embedd/internal/vectors"
@@ -41,15 +42,17 @@ type Space struct {
 	config  Config
 	threads Threads
 
-	graph    *graph.Graph
-	nodes    *nodes.Table
-	vectors  *vectors.Set
-	layout   *layout.Layout
-	touched  cow.Array[int64] // by slot, the time of the last event that named the node
-	window   *window          // nil without one
-	unsolved unsolved
-	negative int  // edges of negative weight
-	erased   bool // whether the stored records name a deleted node
+	graph       *graph.Graph
+	nodes       *nodes.Table
+	vectors     *vectors.Set
+	layout      *layout.Layout
+	touched     cow.Array[int64] // by slot, the time of the last event that named the node
+	window      *window          // nil without one
+	order       order.Log
+	storedFirst int64 // where the order begins by the journal
+	unsolved    unsolved
+	negative    int  // edges of negative weight
+	erased      bool // whether the stored records name a deleted node
 
 	journal journal.Writer // the changes since the last Flush
 	pending pending

@@ -3,6 +3,7 @@ package space
 import (
 	"github.com/embedd/embedd/api"
 	"github.com/embedd/embedd/internal/layout"
+	"github.com/embedd/embedd/internal/num/walks"
 	"github.com/embedd/embedd/internal/text"
 )
 
@@ -13,6 +14,7 @@ type state struct {
 	counts counts
 	// sources has how far each is read. Views share the map, so it is replaced and never changed.
 	sources map[string]Source
+	trust   walks.Trust
 }
 
 // meta is the state that changes rarely. It is stored as JSON.

@@ -9,6 +9,7 @@ import (
 	"github.com/embedd/embedd/incremental"
 	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/num/methods"
+	"github.com/embedd/embedd/internal/num/order"
 )
 
 // View is a space at one moment. It never changes, so any number of goroutines may read it for
@@ -17,6 +18,8 @@ type View struct {
 	state
 	texts
 	*layout.View
+	// Order has the latest links.
+	Order  *order.Log
 	memory int64
 	models map[string]string // of the config's encoders
 }
@@ -25,7 +28,7 @@ type View struct {
 func (s *Space) View() *View {
 	data := layout.Data{Graph: s.graph.View(), Nodes: s.nodes.View(), Vectors: s.vectors.View()}
 	data.Graph.FadeByNode(int64(s.halfLife()))
-	return &View{state: s.state, texts: s.viewTexts(), View: s.layout.Freeze(data), memory: s.Memory(), models: s.config.Encoders}
+	return &View{state: s.state, texts: s.viewTexts(), View: s.layout.Freeze(data), Order: s.order.View(s.expiredUntil()), memory: s.Memory(), models: s.config.Encoders}
 }
 
 // Memory is that of Space.Memory.

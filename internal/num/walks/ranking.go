@@ -69,6 +69,9 @@ func (w *walk) admits(node int32) bool {
 	if w.Allows != nil && !w.Allows(node) {
 		return false
 	}
+	if w.Node == Nobody || node == w.Node {
+		return node != w.Node && !slices.Contains(w.Items, node)
+	}
 	_, linked := w.Graph.Link(w.Node, node)
 	return !linked
 }

@@ -8,6 +8,8 @@ type visit struct {
 	best float32
 	// chance has, by the number of steps, the share of the walks that are here.
 	chance [maxSteps + 1]float32
+	// evidence has what each signal says for it, in a scale of the signal's own.
+	evidence [signals]float32
 }
 
 // visits is a hash table with linear probing. It keeps the order of arrival, so that sums
@@ -18,7 +20,7 @@ type visits struct {
 }
 
 // cellBits leaves the table under half full, even if all budgets are spent on new nodes.
-const cellBits = 15
+const cellBits = 16
 
 func (t *visits) reset() {
 	t.list = t.list[:0]

@@ -1,16 +1,27 @@
-// Package walks ranks the nodes that a node may link to next, by where short random walks from
-// it end. It computes the walks' chances and draws nothing, so equal graphs give equal answers.
+// Package walks ranks the nodes that a node may link to next, by a mixture of signals: where short random walks from it end,
+// what others linked to after its latest items, and what is popular. It computes the walks' chances and draws nothing, so equal graphs give equal answers.
 // Its work is bounded whatever the degrees: where links are too many, it reads an even sample.
 package walks
 
-import "sync"
+import (
+	"sync"
+
+	"github.com/embedd/embedd/internal/num/order"
+)
+
+// Nobody is the Node of a query that has only Items, or none.
+const Nobody = -1
 
 // Query asks for the K nodes that Node is likeliest to link to.
 type Query struct {
 	Graph   Graph
 	Recency Recency
+	Order   *order.Log // a view; nil leaves only the walks
+	Trust   Trust
 	Node    int32
-	K       int
+	// Items stand for the links of Nobody, the latest last.
+	Items []int32
+	K     int
 	// Alike has nodes that resemble Node by other evidence than links, the likest first.
 	Alike []int32
 	// Allows says which nodes may be suggested; nil allows all. Walks pass through the others too.
@@ -43,6 +54,11 @@ type walk struct {
 	flows  []flow
 	// metAgain tells whether two paths of one length have led to a node that is no neighbour.
 	metAgain bool
+	// even says, from 0 to 1, how far walks of an even number of steps count.
+	even float32
+	// walkFlows is how many of the flows are those of the first three steps. The others are of what followed.
+	walkFlows        int
+	latest, visitors []int32
 
 	sources []source
 	links   []Link
@@ -66,52 +82,124 @@ func (w *walk) end() {
 }
 
 // Suggest returns at most K nodes, the likeliest first, and what it saw of the graph's sides.
-// It ranks by walks of two and three steps. Only if those find too few does it take two more.
+// Only if the signals find too few does it take walks of four and five steps.
 func Suggest(q Query) ([]Suggestion, Sides) {
 	w := begin(q)
 	defer w.end()
-	w.spread(1, source{node: q.Node, degree: q.Graph.Degree(q.Node), share: 1}, budgets[1])
-	w.normalize(1)
-	w.take(2)
-	w.jumpToAlike()
-	w.take(3)
-	sides, even := w.sides()
-	if q.OwnSide {
-		even = max(even, faint)
+	sides := w.wander()
+	shares := [signals]float32{walked: 1}
+	if q.Order != nil && (len(q.Items) > 0 || q.Node != Nobody && q.Graph.Degree(q.Node) > 0) {
+		role := w.roleOf(sides)
+		if role != order.Source { // the lessons are about sources
+			w.Trust = Trust{}
+		}
+		w.readOrder(role)
+		shares = w.Trust.mixture(sides)
+		for s, scale := range w.scales() {
+			shares[s] *= scale
+		}
 	}
+	w.weighFlows(shares)
 	// The conversions keep a processor from fusing two roundings into one, which replicas might not share.
-	near := func(v *visit) float32 {
-		return (float32(even*v.chance[2]) + float32(thirdStep*v.chance[3])) / (even + thirdStep)
+	mixed := func(v *visit) (score float32) {
+		if sides == Two && v.chance[2] > 0 { // it is on the wrong side, however popular
+			return shares[walked] * v.evidence[walked]
+		}
+		for s, share := range shares {
+			score += float32(share * v.evidence[s])
+		}
+		return score
 	}
-	w.choose(near)
+	w.choose(mixed)
 	if len(w.chosen) < q.K {
 		w.take(4)
 		w.take(5)
 		w.choose(func(v *visit) float32 {
-			if near(v) > 0 {
+			if mixed(v) > 0 {
 				return 0
 			}
-			return faint * (float32(even*v.chance[4]) + v.chance[5]) / (even + 1)
+			return faint * (float32(w.even*v.chance[4]) + v.chance[5]) / (w.even + 1)
 		})
 	}
 	return w.suggestions(), sides
 }
 
-// Popular returns at most K nodes with strong links, for a node from which no walk can start.
-// It estimates that from one step out of some evenly spaced nodes, and gives no scores.
+// wander takes the first three steps, and notes the evidence of the last two.
+func (w *walk) wander() (sides Sides) {
+	if w.Node != Nobody {
+		w.spread(1, source{node: w.Node, degree: w.Graph.Degree(w.Node), share: 1}, budgets[1])
+	}
+	for _, item := range w.Items[max(0, len(w.Items)-budgets[1]):] {
+		w.arrive(1, item, item, 1)
+	}
+	w.normalize(1)
+	w.take(2)
+	w.jumpToAlike()
+	w.take(3)
+	if sides, w.even = w.sides(); w.OwnSide {
+		w.even = max(w.even, faint)
+	}
+	for i := range w.list {
+		v := &w.list[i]
+		v.evidence[walked] = (float32(w.even*v.chance[2]) + float32(thirdStep*v.chance[3])) / (w.even + thirdStep)
+	}
+	w.walkFlows = len(w.flows)
+	return sides
+}
+
+// scales returns what turns each signal's evidence into chances, which sum to 1 over the nodes that are not yet linked.
+func (w *walk) scales() (scales [signals]float32) {
+	var sums [signals]float64
+	for i := range w.list {
+		if v := &w.list[i]; v.chance[1] == 0 && v.node != w.Node {
+			for s, evidence := range v.evidence {
+				sums[s] += float64(evidence)
+			}
+		}
+	}
+	for s, sum := range sums {
+		if sum > 1e-30 {
+			scales[s] = float32(1 / sum)
+		}
+	}
+	return scales
+}
+
+// weighFlows brings the flows to the scale of the scores, so that via names what has counted most.
+func (w *walk) weighFlows(shares [signals]float32) {
+	for k := range w.flows {
+		if k < w.walkFlows {
+			w.flows[k].amount *= shares[walked]
+		} else {
+			w.flows[k].amount *= shares[aroundLatest]
+		}
+	}
+}
+
+// Popular returns at most K nodes, without scores: the targets of most of the latest links, and after them nodes with
+// strong links. It estimates those from one step out of some evenly spaced nodes.
 func Popular(q Query) (nodes []int32) {
 	const starts, linksEach = 256, 16
 	w := begin(q)
 	defer w.end()
-	for _, node := range evenlySpaced(q.Graph.Slots(), starts) {
-		w.links = q.Graph.Sample(w.links[:0], node, linksEach, 0.5)
-		for _, l := range w.links {
-			if l.To != q.Node {
+	if q.Order != nil {
+		w.countPopular(order.Target)
+		w.choose(func(v *visit) float32 { return v.evidence[popularLately] })
+	}
+	if len(w.chosen) < q.K {
+		for _, node := range evenlySpaced(q.Graph.Slots(), starts) {
+			w.links = q.Graph.Sample(w.links[:0], node, linksEach, 0.5)
+			for _, l := range w.links {
 				w.arrive(2, l.To, node, float32(w.fading.strength(l)/(starts*linksEach)))
 			}
 		}
+		w.choose(func(v *visit) float32 {
+			if v.evidence[popularLately] > 0 {
+				return 0
+			}
+			return v.chance[2]
+		})
 	}
-	w.choose(func(v *visit) float32 { return v.chance[2] })
 	for _, c := range w.chosen {
 		nodes = append(nodes, w.list[c.place].node)
 	}
