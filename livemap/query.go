@@ -58,7 +58,7 @@ func (m *Map) Project(ctx context.Context, req api.ProjectRequest) (*api.Project
 	return ask(ctx, m, req, (*query.Reader).Project)
 }
 
-// Suggest returns the nodes that one is likeliest to link to next.
+// Suggest returns the nodes that one is likeliest to link to next, or that go with a basket.
 func (m *Map) Suggest(ctx context.Context, req api.SuggestRequest) (*api.SuggestReply, error) {
 	return ask(ctx, m, req, (*query.Reader).Suggest)
 }

@@ -31,7 +31,7 @@ func nearCommand() *cobra.Command {
 		return err
 	}
 	return clientCommand(command, func(s *session, args []string) (err error) {
-		if req.Exclude, err = s.excludedIDs(*exclude); err != nil {
+		if req.Exclude, err = s.listedIDs(*exclude); err != nil {
 			return err
 		}
 		if req.Request = s.request; len(args) == 1 {

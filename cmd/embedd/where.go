@@ -55,8 +55,9 @@ func readCorners(flag *pflag.Flag) (given *api.Corners, err error) {
 	return given, nil
 }
 
-// excludedIDs reads the values of --exclude. One with commas is a list, unless it is a node's id.
-func (s *session) excludedIDs(values []string) (ids []api.ID, err error) {
+// listedIDs reads the values of --exclude or --ids, and never gives nil. One with commas is a list, unless it is a node's id.
+func (s *session) listedIDs(values []string) ([]api.ID, error) {
+	ids := []api.ID{}
 	for _, value := range values {
 		parts := strings.Split(value, ",")
 		if len(parts) > 1 {
@@ -69,7 +70,9 @@ func (s *session) excludedIDs(values []string) (ids []api.ID, err error) {
 			}
 		}
 		for _, part := range parts {
-			ids = append(ids, api.ID(part))
+			if part != "" {
+				ids = append(ids, api.ID(part))
+			}
 		}
 	}
 	return ids, nil

@@ -101,8 +101,8 @@ func (d *document) inURL(op *huma.Operation, request reflect.Type) {
 	known := fields(request)
 	for _, name := range slices.Sorted(maps.Keys(known)) {
 		p := &huma.Param{Name: name, In: "query", Description: known[name].Tag.Get("doc"), Schema: d.schema(known[name].Type)}
-		for singular, plural := range plurals {
-			if name == plural {
+		for singular := range plurals {
+			if plural, ok := pluralOf(singular, known); ok && name == plural {
 				p.Name, p.Schema = singular, d.schema(reflect.TypeFor[[]string]())
 			}
 		}

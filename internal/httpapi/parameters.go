@@ -29,8 +29,14 @@ func fields(request reflect.Type) map[string]reflect.StructField {
 // plurals lists the parameters that may repeat, with the list that each makes.
 var plurals = map[string]string{"id": "ids", "target": "edges"}
 
+// pluralOf returns the list that a parameter makes, if a request has that list and no field of the parameter's own name.
+func pluralOf(name string, known map[string]reflect.StructField) (string, bool) {
+	plural := plurals[name]
+	return plural, known[plural].Type != nil && known[name].Type == nil
+}
+
 // withParameters adds the parameters of a URL to a request's JSON. id may repeat
-// where the request takes ids, and edges may be given as repeated target. where, box
+// where the request takes only ids, and edges may be given as repeated target. where, box
 // and polygon take the short forms of the command line.
 func withParameters(body []byte, rawQuery string, request reflect.Type) ([]byte, error) {
 	parameters, err := url.ParseQuery(rawQuery)
@@ -46,8 +52,10 @@ func withParameters(body []byte, rawQuery string, request reflect.Type) ([]byte,
 	}
 	known := fields(request)
 	for name, values := range parameters {
-		if plural, ok := plurals[name]; ok && known[plural].Type != nil {
+		if plural, ok := pluralOf(name, known); ok {
 			name = plural
+		} else if name == "ids" { // "ids=" is the empty list
+			values = slices.DeleteFunc(values, func(id string) bool { return id == "" })
 		}
 		field, ok := known[name]
 		if !ok && strings.HasPrefix(name, "attrs.") && known["where"].Type != nil {

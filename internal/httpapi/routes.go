@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"net/url"
 	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/embedd/embedd/api"
@@ -22,7 +23,7 @@ func ask(s *service.Service, r *http.Request) (any, error) {
 	}
 	body, err := readBody(r, maxQuery)
 	if err == nil && r.URL.RawQuery != "" {
-		body, err = withParameters(body, splitExclude(s, r), verb.Request)
+		body, err = withParameters(body, splitIDs(s, r), verb.Request)
 	}
 	if err != nil {
 		return nil, err
@@ -30,19 +31,28 @@ func ask(s *service.Service, r *http.Request) (any, error) {
 	return s.Query(r.Context(), r.PathValue("space"), verb.Name, body, pageBudget)
 }
 
-// splitExclude returns the parameters of a URL, in which an exclude with commas has become a list,
-// unless it is a node's id. Taken for one unknown id, it would silently exclude nothing.
-func splitExclude(s *service.Service, r *http.Request) string {
+// splitIDs returns the parameters of a URL, in which an exclude or a basket with commas has become a list,
+// unless it is a node's id. Taken for one unknown id, it would count for nothing.
+func splitIDs(s *service.Service, r *http.Request) string {
+	lists := []string{"exclude"}
+	if r.PathValue("verb") == "suggest" {
+		lists = append(lists, "ids")
+	}
 	parameters, err := url.ParseQuery(r.URL.RawQuery)
-	if err != nil || !parameters.Has("exclude") {
+	if err != nil || !slices.ContainsFunc(lists, parameters.Has) {
 		return r.URL.RawQuery
 	}
 	at := s.Engine.Read(r.PathValue("space"))
-	for _, value := range parameters["exclude"] {
-		if !strings.Contains(value, ",") || at.Exists() && at.HasNode(value) {
-			continue
+	for _, name := range lists {
+		var ids []string
+		for _, value := range parameters[name] {
+			if !strings.Contains(value, ",") || at.Exists() && at.HasNode(value) {
+				ids = append(ids, value)
+			} else {
+				ids = append(ids, strings.Split(value, ",")...)
+			}
 		}
-		parameters["exclude"] = append(parameters["exclude"], strings.Split(value, ",")...)
+		parameters[name] = ids
 	}
 	return parameters.Encode()
 }

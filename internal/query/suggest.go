@@ -25,10 +25,13 @@ func (s *Reader) Suggest(req *api.SuggestRequest, reply *api.SuggestReply) error
 	if err != nil {
 		return err
 	}
+	if req.IDs != nil {
+		return s.suggestForBasket(req, k, reply)
+	}
 	slot, known := s.Graph.Find(string(req.ID))
 	switch {
 	case req.ID == "":
-		return api.Errorf(api.BadRequest, `the field "id" is missing`)
+		return api.Errorf(api.BadRequest, `give "id", or a basket as "ids", which may be an empty list`)
 	case !known:
 		return unknownNode(req.ID)
 	}
@@ -58,6 +61,9 @@ func (g *suggester) suggest() error {
 	if err != nil {
 		return err
 	}
+	if filtered && sides != walks.One {
+		g.rankOwnSide()
+	}
 	// Walks alone cannot tell the sides of a tree, or those of the nodes that fill a list.
 	if sidesInDoubt := sides == walks.Unknown || sides == walks.Two && g.short(); sidesInDoubt && !filtered {
 		g.req.Where = g.otherKinds()
@@ -80,28 +86,39 @@ func (g *suggester) walk(ownSide bool) (sides walks.Sides, err error) {
 	}
 	g.query.OwnSide = ownSide
 	ranked, sides := walks.Suggest(g.query)
-	g.found = make([]api.Suggestion, len(ranked))
-	for rank, r := range ranked {
-		n, _ := g.Listing().Node(nil, r.Node)
-		g.found[rank] = api.Suggestion{Node: n, Score: r.Score, Via: make([]string, len(r.Via))}
-		for k, via := range r.Via {
-			g.found[rank].Via[k] = g.Graph.ID(via)
-		}
-	}
+	g.found = make([]api.Suggestion, 0, len(ranked))
+	g.add(ranked)
 	return sides, nil
+}
+
+// add appends nodes that are not yet listed, until the list is full.
+func (g *suggester) add(ranked []walks.Suggestion) {
+	for _, r := range ranked[:min(len(ranked), g.query.K-len(g.found))] {
+		n, _ := g.Listing().Node(nil, r.Node)
+		via := make([]string, len(r.Via))
+		for k, slot := range r.Via {
+			via[k] = g.Graph.ID(slot)
+		}
+		g.found = append(g.found, api.Suggestion{Node: n, Score: r.Score, Via: via})
+	}
+}
+
+func (g *suggester) kindOf(slot int32) string { return gjson.Get(g.Nodes.At(slot).Attrs, "kind").Str }
+
+func (g *suggester) lists(id string) bool {
+	return slices.ContainsFunc(g.found, func(s api.Suggestion) bool { return s.ID == id })
 }
 
 // otherKinds returns the filter that leaves out the nodes with this one's attribute "kind". It
 // returns nil unless the node has neighbours, and they have other kinds.
 func (g *suggester) otherKinds() api.Where {
 	const asked = 16
-	kindOf := func(slot int32) string { return gjson.Get(g.Nodes.At(slot).Attrs, "kind").Str }
-	own := kindOf(g.query.Node)
+	own := g.kindOf(g.query.Node)
 	if own == "" || g.Graph.Degree(g.query.Node) == 0 {
 		return nil
 	}
 	for neighbor := range g.Graph.Sample(g.query.Node, asked, 0) {
-		if kindOf(neighbor) == own {
+		if g.kindOf(neighbor) == own {
 			return nil
 		}
 	}
@@ -119,12 +136,7 @@ func (g *suggester) fill() error {
 		}
 	}
 	if g.short() && !hasVector && !g.hasPlace() {
-		var popular []api.Node
-		for _, other := range walks.Popular(g.query) {
-			n, _ := g.Listing().Node(nil, other)
-			popular = append(popular, n)
-		}
-		g.fillWith(popular)
+		g.fillWith(walks.Popular(g.query)...)
 	}
 	return g.fillWithNearest(false)
 }
@@ -150,19 +162,18 @@ func (g *suggester) fillWithNearest(original bool) error {
 	if err := g.Near(&req, &reply); err != nil {
 		return err
 	}
-	nodes := make([]api.Node, len(reply.Nodes))
-	for k, n := range reply.Nodes {
-		nodes[k] = n.Node
+	for _, n := range reply.Nodes {
+		slot, _ := g.Graph.Find(n.ID)
+		g.fillWith(slot)
 	}
-	g.fillWith(nodes)
 	return nil
 }
 
 // fillWith appends the nodes that are not yet listed, without scores, until the list is full.
-func (g *suggester) fillWith(nodes []api.Node) {
-	for _, n := range nodes {
-		if g.short() && !slices.ContainsFunc(g.found, func(s api.Suggestion) bool { return s.ID == n.ID }) {
-			g.found = append(g.found, api.Suggestion{Node: n, Via: []string{}})
+func (g *suggester) fillWith(slots ...int32) {
+	for _, slot := range slots {
+		if g.short() && !g.lists(g.Graph.ID(slot)) {
+			g.add([]walks.Suggestion{{Node: slot}})
 		}
 	}
 }

@@ -8,7 +8,16 @@ ids, xy = space.to_array()
 
 from ._errors import Error, Refused
 from ._space import Space, spaces
-from ._types import Cluster, Edge, Neighbor, Node, Rejection, Snapshot, Suggestion
+from ._types import (
+    Cluster,
+    Edge,
+    Neighbor,
+    Node,
+    Rejection,
+    Snapshot,
+    Suggestion,
+    Suggestions,
+)
 
 __all__ = [
     "Cluster",
@@ -21,5 +30,6 @@ __all__ = [
     "Snapshot",
     "Space",
     "Suggestion",
+    "Suggestions",
     "spaces",
 ]

@@ -19,7 +19,7 @@ from ._types import (
     Node,
     Reply,
     Snapshot,
-    Suggestion,
+    Suggestions,
     Where,
 )
 
@@ -137,16 +137,28 @@ class Querying(Base):
 
     def suggest(
         self,
-        id: Id,
+        id: Id | None = None,
         *,
+        ids: Iterable[Id] | None = None,
         k: int = 10,
         where: Where | None = None,
         exclude: Iterable[Id] = (),
-    ) -> list[Suggestion]:
-        """Returns the nodes that one is likeliest to link to next."""
-        nodes: list[Suggestion] = self.ask(
-            "suggest", id=_id(id), k=k, where=where, exclude=_events.ids_of(exclude)
-        )["nodes"]
+    ) -> Suggestions:
+        """Returns the nodes that one is likeliest to link to next.
+
+        ids, in place of id, is a basket or a visit, the latest last. An empty one
+        gets what is popular now.
+        """
+        reply = self.ask(
+            "suggest",
+            id=_id(id),
+            ids=None if ids is None else _events.ids_of(ids),
+            k=k,
+            where=where,
+            exclude=_events.ids_of(exclude),
+        )
+        nodes = Suggestions(reply["nodes"])
+        nodes.missing = reply.get("missing", [])
         return nodes
 
     def clusters(

@@ -34,6 +34,12 @@ class Suggestion(Node):
     via: list[str]
 
 
+class Suggestions(list[Suggestion]):
+    """A list, the likeliest first. missing has the basket's unknown ids."""
+
+    missing: list[str]
+
+
 class Edge(TypedDict):
     source: str
     target: str

@@ -58,6 +58,11 @@ def test_every_verb(space):
     assert space.project(vectors[5])["cluster"] == hit["cluster"]
     assert len(space.project(edges=[5, {"target": "8", "weight": 2}])["coords"]) == 2
     assert space.suggest("new", k=1)[0]["via"] == ["9"]
+    basket = space.suggest(ids=np.array([5, 4040]), k=3)
+    assert len(basket) == 3 and basket.missing == ["4040"]
+    assert len(space.suggest(ids=[], k=2)) == 2
+    with pytest.raises(embedd.Error, match="ids"):
+        space.suggest()
     space.name_cluster(hit["cluster"], "mine")
     assert "mine" in [c["name"] for c in space.clusters()]
     assert space.clusters(resting=True) == []

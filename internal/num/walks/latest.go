@@ -19,6 +19,9 @@ const (
 
 // plays reports whether a node has a link in which it has a role.
 func plays(log *order.Log, node int32, role order.Role) bool {
+	if log == nil {
+		return false
+	}
 	for range log.Of(node, role) {
 		return true
 	}

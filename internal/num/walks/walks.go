@@ -176,9 +176,17 @@ func (w *walk) weighFlows(shares [signals]float32) {
 	}
 }
 
-// Popular returns at most K nodes, without scores: the targets of most of the latest links, and after them nodes with
-// strong links. It estimates those from one step out of some evenly spaced nodes.
+// Popular is PopularWithScores without the scores.
 func Popular(q Query) (nodes []int32) {
+	for _, s := range PopularWithScores(q) {
+		nodes = append(nodes, s.Node)
+	}
+	return nodes
+}
+
+// PopularWithScores returns at most K nodes, the first with the score 1: the targets of most of the latest links, and after them nodes with
+// strong links. It estimates those from one step out of some evenly spaced nodes.
+func PopularWithScores(q Query) (found []Suggestion) {
 	const starts, linksEach = 256, 16
 	w := begin(q)
 	defer w.end()
@@ -201,7 +209,7 @@ func Popular(q Query) (nodes []int32) {
 		})
 	}
 	for _, c := range w.chosen {
-		nodes = append(nodes, w.list[c.place].node)
+		found = append(found, Suggestion{Node: w.list[c.place].node, Score: float64(c.score / w.chosen[0].score)})
 	}
-	return nodes
+	return found
 }

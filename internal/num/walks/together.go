@@ -1,0 +1,200 @@
+package walks
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/embedd/embedd/internal/num/order"
+	"github.com/embedd/embedd/internal/num/rng"
+)
+
+const (
+	mostVisitors = 128  // of an item's latest, and again of all
+	votingBudget = 5000 // about how many of their links are read
+	// mostAlone is how many nodes a visitor may bring into a list with nobody's support.
+	mostAlone = 3
+	// unseenLinks is added to each degree, so that a node with hardly any links gains little from the discount.
+	unseenLinks = 5
+)
+
+// tally has the votes for one node.
+type tally struct {
+	sum       float64
+	strongest float64 // of one visitor
+	current   float64 // from the visitor who voted last
+	voter     int32   // that visitor
+	voters    int
+}
+
+// voter is a visitor of the item.
+type voter struct {
+	source
+	position int64 // that of the visit in the order, or −1
+}
+
+// poll counts what the visitors of an item have also linked to. Its tallies go by the walk's places.
+type poll struct {
+	*walk
+	item    int32
+	role    order.Role // that of the visitors
+	tallies []tally
+}
+
+// Together returns at most K nodes that go with an item: those that its neighbours, the visitors, link to as
+// well. Each visitor shares out one vote among all its links, and one among those that it made just before and after.
+// A node's strongest voter is left out, so that it takes
+// several to rank high, and the rest is divided by the root of its degree, to discount bestsellers.
+// Some nodes with a single voter follow. In a graph of one side, the item's own links count as well.
+func Together(q Query, item int32, sides Sides) []Suggestion {
+	p := poll{walk: begin(q), item: item}
+	defer p.end()
+	visitors, left := p.voters(sides), votingBudget
+	for k, v := range visitors {
+		limit := max(1, left/(len(visitors)-k))
+		left -= min(limit, v.degree)
+		p.ask(v, limit)
+	}
+	if sides == One {
+		for _, v := range visitors {
+			t := p.tallyOf(v.node)
+			t.sum += v.share
+			t.voters += 2 // a link of the item's own needs no support
+		}
+	}
+	return p.result()
+}
+
+// voters returns some of the item's neighbours, with shares that sum to 1, by rising degree.
+func (p *poll) voters(sides Sides) (visitors []voter) {
+	total := 0.0
+	add := func(l Link, position int64) {
+		strength := p.fading.strength(l)
+		if strength > 0 && !slices.ContainsFunc(visitors, func(v voter) bool { return v.node == l.To }) {
+			visitors = append(visitors, voter{source{node: l.To, degree: p.Graph.Degree(l.To), share: strength}, position})
+			total += strength
+		}
+	}
+	// In a graph of one side the order is often only that of a file.
+	if p.Order != nil && sides != One {
+		if !plays(p.Order, p.item, order.Target) {
+			p.role = order.Target
+		}
+		read := 0
+		for position, visit := range p.Order.Of(p.item, p.role.Other()) {
+			if l, linked := p.Graph.Link(p.item, visit.Ends[p.role]); linked {
+				add(l, position)
+			}
+			if read++; len(visitors) == mostVisitors || read == 4*mostVisitors {
+				break
+			}
+		}
+	}
+	for _, l := range p.Graph.Sample(nil, p.item, mostVisitors, 0.5) {
+		add(l, -1)
+	}
+	for k := range visitors {
+		visitors[k].share /= total
+	}
+	slices.SortStableFunc(visitors, func(a, b voter) int { return cmp.Compare(a.degree, b.degree) })
+	return visitors
+}
+
+// ask shares out a visitor's vote, of which it reads at most limit links. The votes for the others are lost.
+func (p *poll) ask(v voter, limit int) {
+	phase := rng.New(uint64(v.node))
+	p.links = p.Graph.Sample(p.links[:0], v.node, limit, phase.Float())
+	for _, l := range p.links {
+		if l.Weight > 0 {
+			p.vote(v.node, l.To, v.share/float64(v.degree))
+		}
+	}
+	if v.position < 0 {
+		return
+	}
+	const reach, sumOfShares = 8, 5.5 // of 1/gap, in both directions
+	p.nodes = p.Order.Later(p.nodes[:0], v.position, p.role, reach)
+	later := len(p.nodes)
+	p.nodes = p.Order.Earlier(p.nodes, v.position, p.role, later+reach)
+	for k, node := range p.nodes {
+		gap := k + 1
+		if k >= later {
+			gap -= later
+		}
+		if l, _ := p.Graph.Link(v.node, node); l.Weight > 0 {
+			p.vote(v.node, node, v.share/(sumOfShares*float64(gap)))
+		}
+	}
+}
+
+func (p *poll) tallyOf(node int32) *tally {
+	place := p.place(node)
+	if int(place) == len(p.tallies) {
+		p.tallies = append(p.tallies, tally{voter: -1})
+	}
+	return &p.tallies[place]
+}
+
+// vote must get all the votes of one visitor in a row.
+func (p *poll) vote(visitor, node int32, amount float64) {
+	t := p.tallyOf(node)
+	if t.voter != visitor {
+		t.voter, t.current = visitor, 0
+		t.voters++
+	}
+	t.sum += amount
+	t.current += amount
+	t.strongest = max(t.strongest, t.current)
+}
+
+func (p *poll) result() []Suggestion {
+	var found []Suggestion
+	brought := map[int32]int{}
+	for _, supported := range []bool{true, false} {
+		if len(found) == p.K {
+			break
+		}
+		for place, score := range p.best(supported) {
+			node, voter := p.list[place].node, p.tallies[place].voter
+			if node == p.item || !supported && brought[voter] == mostAlone || p.Allows != nil && !p.Allows(node) {
+				continue
+			}
+			if !supported {
+				brought[voter]++
+			}
+			if n := len(found); n > 0 {
+				score = min(score, found[n-1].Score)
+			}
+			if found = append(found, Suggestion{Node: node, Score: score, Via: []int32{p.item}}); len(found) == p.K {
+				break
+			}
+		}
+	}
+	return found
+}
+
+// best yields the places and scores of the nodes that have several voters, or of those that have one, the highest first.
+func (p *poll) best(supported bool) func(yield func(place int32, score float64) bool) {
+	heap := p.keys[:0]
+	for place, t := range p.tallies {
+		if t.voters > 1 != supported {
+			continue
+		}
+		score := faint * t.sum
+		if supported {
+			score = (t.sum - t.strongest) / math.Sqrt(float64(p.Graph.Degree(p.list[place].node)+unseenLinks))
+		}
+		heap = append(heap, uint64(math.Float32bits(float32(max(0, score))))<<32|uint64(^uint32(place)))
+	}
+	p.keys = heap
+	for parent := len(heap)/2 - 1; parent >= 0; parent-- {
+		siftDown(heap, parent)
+	}
+	return func(yield func(int32, float64) bool) {
+		for len(heap) > 0 && yield(int32(^uint32(heap[0])), float64(math.Float32frombits(uint32(heap[0]>>32)))) {
+			heap[0] = heap[len(heap)-1]
+			heap = heap[:len(heap)-1]
+			siftDown(heap, 0)
+		}
+	}
+}
