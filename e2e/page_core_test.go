@@ -174,12 +174,7 @@ func TestASavedPageHasItsLabelsClustersAndAllDimensions(t *testing.T) {
 			t.Errorf("the distance of rank %d is %s, and not %v", rank, note, want)
 		}
 	}
-	for _, id := range b.rowsOf("suggested", "name") {
-		other := must(strconv.Atoi(id))
-		if steps := math.Abs(float64(other%10-4)) + math.Abs(float64(other/10-4)); steps < 2 || steps > 3 {
-			t.Errorf("%s is suggested, and is %v steps away", id, steps)
-		}
-	}
+	b.lacks("suggested-section")
 
 	_, page := d.fetch("GET", "/v1/spaces/default/export?format=html&color=cluster", "")
 	b.do(chromedp.Navigate("file://" + filepath.ToSlash(tempFile(t, "fetched.html", page)) + "#node=44"))

@@ -5,11 +5,8 @@
 import { frames } from "./frames.js";
 import { MAX_LINKED } from "./sources.js";
 
-/** How many nodes a ranking has. */
-const RANKED = 10;
-
-/** What a walk of three steps counts beside one of two, as in the daemon. */
-const THIRD_STEP = 3;
+/** How many of the nearest nodes are listed. */
+const NEAREST = 10;
 
 export class Saved {
   canRename = false;
@@ -75,8 +72,7 @@ export class Saved {
   async related(relation, { id }) {
     const self = this.#nodes.ids.indexOf(id);
     if (relation === "linked") return this.#linked(self);
-    if (relation === "nearest") return this.#nearest(self);
-    return relation === "suggested" ? this.#suggested(self) : undefined; // it has no vectors
+    return relation === "nearest" ? this.#nearest(self) : undefined; // the others need a daemon
   }
 
   /** @param {string} part */
@@ -101,59 +97,14 @@ export class Saved {
   #nearest(self) {
     const undrawn = this.#find("coords"); // a map of more than three dimensions has all of them here
     const [coords, dim] = undrawn?.kind === "measure" ? [undrawn.values, this.#nodes.dim] : [this.#nodes.coords, 3];
-    const distances = Float64Array.from(this.#nodes.ids, (_, slot) => {
-      let sum = 0;
-      for (let c = 0; c < dim; c++) sum += (coords[dim * slot + c] - coords[dim * self + c]) ** 2;
-      return slot === self ? NaN : Math.sqrt(sum);
-    });
-    return this.#ranking(distances, +1);
-  }
-
-  /**
-   * Ranks the nodes without an edge to this one by where walks of two and three steps end.
-   * @param {number} self
-   */
-  #suggested(self) {
-    const start = new Float64Array(this.#nodes.ids.length);
-    start[self] = 1;
-    const first = this.#step(start);
-    const second = this.#step(first);
-    const third = this.#step(second);
-    // In a graph of two sides, such as people and films, only an odd walk ends on the other.
-    const twoSided = !second.some((chance, slot) => chance > 0 && third[slot] > 0);
-    const scores = third.map((chance, slot) => (twoSided ? chance : (second[slot] + THIRD_STEP * chance) / (1 + THIRD_STEP)) || NaN);
-    const { ends } = this.#edges;
-    for (let k = ends.indexOf(self); k >= 0; k = ends.indexOf(self, k + 1)) scores[ends[k ^ 1]] = NaN;
-    scores[self] = NaN;
-    return this.#ranking(scores, -1);
-  }
-
-  /**
-   * Returns where a random walk is one step later. An edge draws it by the square root of its weight.
-   * @param {Float64Array} chances by slot
-   */
-  #step(chances) {
-    const { ends, weights } = this.#edges;
-    const pull = (/** @type {number} */ k) => (chances[ends[k]] > 0 ? Math.sqrt(Math.max(weights[k >> 1], 0)) : 0);
-    const [totals, next] = [new Float64Array(chances.length), new Float64Array(chances.length)];
-    for (let k = 0; k < ends.length; k++) totals[ends[k]] += pull(k);
-    for (let k = 0; k < ends.length; k++) {
-      if (totals[ends[k]] > 0) next[ends[k ^ 1]] += (chances[ends[k]] * pull(k)) / totals[ends[k]];
-    }
-    return next;
-  }
-
-  /**
-   * @param {Float64Array} values by slot; NaN leaves a node out
-   * @param {1 | -1} order rising or falling
-   * @returns {Relatives}
-   */
-  #ranking(values, order) {
     /** @type {Relatives["nodes"]} */
     let nodes = [];
-    values.forEach((value, slot) => {
-      if (Number.isNaN(value) || (nodes.length === RANKED && order * value >= order * nodes[RANKED - 1].value)) return;
-      nodes = [...nodes, { id: this.#nodes.ids[slot], value }].sort((a, b) => order * (a.value - b.value)).slice(0, RANKED);
+    this.#nodes.ids.forEach((id, slot) => {
+      let sum = 0;
+      for (let c = 0; c < dim; c++) sum += (coords[dim * slot + c] - coords[dim * self + c]) ** 2;
+      const value = Math.sqrt(sum);
+      if (slot === self || Number.isNaN(value) || (nodes.length === NEAREST && value >= nodes[NEAREST - 1].value)) return;
+      nodes = [...nodes, { id, value }].sort((a, b) => a.value - b.value).slice(0, NEAREST);
     });
     return { nodes };
   }
