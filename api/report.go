@@ -78,11 +78,26 @@ type HeldOut struct {
 }
 
 // HitRates say how often a link that was held out is among the first ten that are ranked for one of its ends.
+// Its own are those of the first side.
 type HitRates struct {
-	Links      int     `json:"links" doc:"That were tried."`
-	Newest     bool    `json:"newest" doc:"Whether the newest links were held out, and not random ones."`
-	Suggest    float64 `json:"hit_at_10" doc:"Of suggest, by the graph alone."`
-	Popularity float64 `json:"popularity_hit_at_10" doc:"Of ranking by the number of links."`
+	Hits
+	Newest bool           `json:"newest" doc:"Whether the newest links were held out, and not random ones."`
+	Sides  []SideHitRates `json:"sides" doc:"Each by itself, the sources first. The figures beside this are those of the first."`
+}
+
+// SideHitRates are those for one end of the links, such as the customers or the items.
+type SideHitRates struct {
+	Role    string `json:"role,omitempty" doc:"The end that was asked about: source or target. Absent if the links' directions are not known."`
+	Example string `json:"example" doc:"The id of one such node."`
+	Hits
+}
+
+// Hits are the shares of some links that each ranking found.
+type Hits struct {
+	Links            int      `json:"links" doc:"That were tried."`
+	Suggest          float64  `json:"hit_at_10" doc:"Of suggest, by the graph alone."`
+	Popularity       float64  `json:"popularity_hit_at_10" doc:"Of ranking by the number of links."`
+	RecentPopularity *float64 `json:"recent_popularity_hit_at_10,omitempty" doc:"Of ranking by the last 1,000 links. Absent for random links."`
 }
 
 // Group has the nodes with one value of an attribute, and the pairs with an end among them.

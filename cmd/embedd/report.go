@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -75,6 +76,7 @@ func reportOnFiles(command *cobra.Command, files *inputFlags, args []string, pat
 	if err != nil {
 		return r, err
 	}
+	in.Linked = *opt.Holdout > 0
 	g, err := load.Read(command.Context(), in, patch)
 	if err == nil && layout != "" {
 		err = g.TakeLayout(command.Context(), in, layout)
@@ -104,12 +106,22 @@ func figure(v float64) string {
 	return fmt.Sprintf("%.3g", v)
 }
 
-func hitRatesText(h *api.HitRates) string {
-	which := "random"
+func hitRateRows(t table, h *api.HitRates) {
+	which, title := "random", "suggestions"
 	if h.Newest {
 		which = "of the newest"
 	}
-	return fmt.Sprintf("hit@10 %.2f, against %.2f for popularity, on %d %s links held out", h.Suggest, h.Popularity, h.Links, which)
+	for _, side := range h.Sides {
+		var whom, recent string
+		if side.Role != "" || len(h.Sides) > 1 {
+			whom = fmt.Sprintf("for %ss such as %s: ", cmp.Or(side.Role, "node"), side.Example)
+		}
+		if side.RecentPopularity != nil {
+			recent = fmt.Sprintf("%.2f for recent popularity and ", *side.RecentPopularity)
+		}
+		t.row(title, fmt.Sprintf("%shit@10 %.2f, against %s%.2f for popularity, on %d %s links held out", whom, side.Suggest, recent, side.Popularity, side.Links, which))
+		title = ""
+	}
 }
 
 func reportRows(r api.Report) func(table) {
@@ -123,7 +135,7 @@ func reportRows(r api.Report) func(table) {
 			t.row("held out", fmt.Sprintf("%s on %d pairs, against %s on those solved, in a trial on %d nodes%s", figure(h.Distortion), h.Pairs, figure(h.Training), h.Nodes, sampled[h.Sampled]))
 		}
 		if h := r.Suggestions; h != nil {
-			t.row("suggestions", hitRatesText(h))
+			hitRateRows(t, h)
 		}
 		t.row("stress", fmt.Sprintf("%s, or %s if scaled by %s%s", figure(r.Stress), figure(r.ScaledStress), figure(r.Scale), sampled[r.Sampled]))
 		if t.row("neighbourhood precision", figure(r.Precision)+sampled[r.Nodes > 5000]); r.LabelAccuracy != nil {

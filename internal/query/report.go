@@ -23,13 +23,16 @@ func (s *Reader) Report(ctx context.Context, req *api.ReportRequest, reply *api.
 	return err
 }
 
+// Links returns all that suggest ranks by, as a query about nobody.
+func (s *Reader) Links() walks.Query { return s.walkQuery(walks.Nobody, 0) }
+
 // subject returns the current snapshot with today's graph, and the values of an attribute.
 func (s *Reader) subject(attribute string) (sub report.Subject, err error) {
 	if s.Current() == nil {
 		return sub, api.Errorf(api.UnknownVersion, "the space has no snapshot yet; ask for a solve first")
 	}
 	g, slots := s.Graph.Freeze()
-	sub = report.Subject{Settings: s.Meta().Active, Graph: g, Links: walks.Live{Graph: s.Graph}, Recency: s.recency(), Rows: []int32{}}
+	sub = report.Subject{Settings: s.Meta().Active, Graph: g, Links: s.Links(), LinkedID: s.Graph.ID, Rows: []int32{}}
 	sub.Settings.Method = s.Latest().Method
 	x, dim := s.Current().Reference.Coords()
 	for i, slot := range slots {

@@ -39,6 +39,8 @@ type Graph struct {
 	Edges func() []api.Edge
 	// WantClusters has Solve give the map its clusters, and each node its cluster and novelty.
 	WantClusters bool
+
+	view *space.View // of a space with the input, if that has times and is Linked
 }
 
 // collector gathers an input. Rows go to the tally. Events, and rows under a
@@ -178,7 +180,15 @@ func (c *collector) graph(ctx context.Context, in Input, patch api.Patch) (*Grap
 	if err := c.checkWeights(ctx, g); err != nil {
 		return nil, err
 	}
-	return g, c.listNodes(ctx, g)
+	if err := c.listNodes(ctx, g); err != nil || !in.Linked || c.edges.time == nil {
+		return g, err
+	}
+	loaded, err := c.throughSpace(ctx, in, patch)
+	if err != nil {
+		return nil, err
+	}
+	g.view = loaded.view
+	return g, nil
 }
 
 // refusals collects the rows that a space would refuse.
@@ -295,9 +305,12 @@ func (c *collector) throughSpace(ctx context.Context, in Input, patch api.Patch)
 			rows = append(rows, api.Event{Op: api.OpNode, ID: c.ids.ID(slot), Attrs: n.attrs, Vector: n.vector, Time: timeOf(n.timeOr(c.latest))})
 		}
 	}
-	for _, row := range c.edges.merge(ctx, false) {
-		e := c.edges.edge(row, c.ids.All())
-		rows = append(rows, api.Event{Op: api.OpEdge, Source: e.Source, Target: e.Target, Weight: &e.Weight, Distance: &e.Distance, Time: timeOf(c.edges.at(row).Time)})
+	sortByTime, firsts := c.edges.sorterByTime(), c.edges.merge(ctx, false)
+	slices.Sort(firsts) // as load sends them
+	sortByTime(firsts)
+	for _, row := range firsts {
+		e, source, target := c.edges.edge(row, c.ids.All()), c.ids.ID(c.edges.A[row]), c.ids.ID(c.edges.B[row])
+		rows = append(rows, api.Event{Op: api.OpEdge, Source: source, Target: target, Weight: &e.Weight, Distance: &e.Distance, Time: timeOf(c.edges.at(row).Time)})
 	}
 	// The command line has the last word on the settings.
 	for _, row := range append(rows, api.Event{Op: api.OpConfigure, Settings: asMap(patch)}) {
@@ -323,6 +336,9 @@ func (c *collector) throughSpace(ctx context.Context, in Input, patch api.Patch)
 	g := &Graph{
 		Settings: s.Settings(), Job: solve.Freeze(view, 0, solve.Request{}), Map: format.Map{Nodes: slices.Collect(view.Listing().All(nil))},
 		EdgeCount: view.Graph.Edges(), Edges: (&query.Reader{View: view}).AllEdges,
+	}
+	if in.Linked {
+		g.view = view
 	}
 	for i, n := range g.Map.Nodes {
 		if n.State == api.StatePlaced {

@@ -11,6 +11,7 @@ import (
 	"github.com/embedd/embedd/internal/files/format"
 	"github.com/embedd/embedd/internal/nodes"
 	"github.com/embedd/embedd/internal/num/points"
+	"github.com/embedd/embedd/internal/query"
 	"github.com/embedd/embedd/internal/query/report"
 )
 
@@ -130,6 +131,10 @@ func (l *layoutFile) String() string {
 // Subject returns the nodes that have coordinates, with the values of an attribute.
 func (g *Graph) Subject(attribute string) report.Subject {
 	s := report.Subject{Settings: g.Settings, Graph: g.Job.Task.Graph, Vectors: g.Job.Task.Vectors, Near: g.Job.Near}
+	s.LinkedID = func(node int32) string { return g.Map.Nodes[node].ID }
+	if g.view != nil {
+		s.Links, s.LinkedID = (&query.Reader{View: g.view}).Links(), g.view.Graph.ID
+	}
 	for i, n := range g.Map.Nodes {
 		if n.Coords != nil {
 			s.Rows, s.X, s.IDs = append(s.Rows, int32(i)), append(s.X, n.Coords...), append(s.IDs, n.ID)

@@ -29,6 +29,8 @@ type Input struct {
 	Init string
 	// Numbered says that texts without ids get plain numbers in a space too, as the user has chosen the first.
 	Numbered bool
+	// Linked has Read keep the order of edges that have times, for a report on suggestions.
+	Linked bool
 	// Encoder names the one for Format.Text, or is "". Read gets any but the built-in one from OpenEncoder.
 	Encoder     string
 	OpenEncoder func(name string) (text.Encoder, error)

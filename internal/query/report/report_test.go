@@ -22,7 +22,7 @@ func noisyMap(copied, copies int, preserve string, asVectors bool) Subject {
 	for i := range copied * copies {
 		exact = append(exact, exact[2*(i/copies)]+float32(1+i%copies)*1e-6, exact[2*(i/copies)+1])
 	}
-	s := Subject{Settings: api.DefaultSettings(), Graph: shapes.Matrix(exact, 2)}
+	s := Subject{Settings: api.DefaultSettings(), Graph: shapes.Matrix(exact, 2), LinkedID: func(int32) string { return "" }}
 	s.Settings.Preserve, s.Settings.Metric = preserve, api.Euclidean
 	source := rng.New(1)
 	for i := range len(exact) / 2 {

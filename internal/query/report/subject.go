@@ -16,9 +16,10 @@ type Subject struct {
 	Graph    *graph.Frozen
 	Vectors  [][]float32 // nil without any
 	Near     knn.Lists   // of those, if they are known
-	// Links is the graph with its edges' times, under numbers of its own. It is nil if Graph is all there is.
-	Links   walks.Graph
-	Recency walks.Recency
+	// Links is what suggest ranks by, under numbers of its own. Its graph is nil if Graph is all there is.
+	Links walks.Query
+	// LinkedID returns the id of one of those numbers, or else of one of Graph's.
+	LinkedID func(node int32) string
 	// Rows lists the graph's nodes that are on the map, or is nil for all. The fields below
 	// have only those.
 	Rows        []int32

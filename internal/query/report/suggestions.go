@@ -3,165 +3,138 @@ package report
 import (
 	"cmp"
 	"context"
-	"math"
 	"slices"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/num/order"
 	"github.com/embedd/embedd/internal/num/rng"
 	"github.com/embedd/embedd/internal/num/walks"
 )
 
 const (
-	firstRanks = 10
-	triedLinks = 600 // which gives a hit rate to about ±0.02
+	firstRanks  = 10
+	triedLinks  = 600  // for each side, which gives a hit rate to about ±0.02
+	recentLinks = 1000 // that recent popularity counts
 )
 
-// hitRates holds out a share of the published edges, and counts how often suggestions and
-// popularity find them again. It returns nil if no such edge joins nodes that have others.
+// hitRates holds out a share of the published edges, and counts for each side how often suggestions and
+// popularity find them again. It returns nil if no such edge has an end with others.
 func (ev *evaluation) hitRates(ctx context.Context, share float64) *api.HitRates {
-	rest := &remainder{Graph: ev.Links, share: share, seed: uint64(ev.Settings.Seed)}
-	if ev.Links == nil {
-		rest.Graph = walks.Frozen{Frozen: ev.Graph}
+	whole := ev.Links
+	if whole.Graph == nil {
+		whole.Graph = walks.Frozen{Frozen: ev.Graph}
 	}
-	recency := ev.Recency
-	if rest.cutoff, rest.byTime = cutoff(rest.Graph, share, recency.Grain()); rest.byTime {
-		recency.Clock = rest.cutoff
-	}
-	p := rest.popularity()
-	rates, source := &api.HitRates{Newest: rest.byTime}, rng.New(rest.seed)
-	for _, k := range source.Perm(len(p.held.kept)) {
-		if rates.Links == triedLinks || ctx.Err() != nil {
-			break
-		}
-		node, wanted := p.held.kept[k][0], p.held.kept[k][1]
-		if p.degree[node] == 0 || p.degree[wanted] == 0 {
-			continue
-		}
-		rates.Links++
-		found, _ := walks.Suggest(walks.Query{Graph: rest, Recency: recency, Node: node, K: firstRanks})
-		if slices.ContainsFunc(found, func(s walks.Suggestion) bool { return s.Node == wanted }) {
-			rates.Suggest++
-		}
-		if slices.Contains(p.mostPopular(rest, node), wanted) {
-			rates.Popularity++
+	t := newTrial(whole, share, uint64(ev.Settings.Seed))
+	rates := &api.HitRates{Newest: t.newest}
+	for _, role := range t.roles() {
+		if side := t.try(ctx, role); side.Links > 0 {
+			rates.Sides = append(rates.Sides, api.SideHitRates{Role: t.nameOf(role), Example: ev.LinkedID(side.first), Hits: side.Hits})
 		}
 	}
-	if rates.Links == 0 {
+	if len(rates.Sides) == 0 {
 		return nil
 	}
-	rates.Suggest /= float64(rates.Links)
-	rates.Popularity /= float64(rates.Links)
+	rates.Hits = rates.Sides[0].Hits
 	return rates
 }
 
-// cutoff returns the time after which about a share of the links lie. It reports false if
-// the times tell nothing, as when most links came in one bulk load.
-func cutoff(g walks.Graph, share float64, grain int64) (int64, bool) {
-	const sampledNodes = 20_000
-	var times []int64
-	var links []walks.Link
-	for node := 0; node < g.Slots(); node += 1 + g.Slots()/sampledNodes {
-		links = g.Sample(links[:0], int32(node), math.MaxInt, 0)
-		for _, l := range links {
-			times = append(times, l.Time)
+// roles returns the ends from which links are asked for. Without sides each link is held in both directions.
+func (t *trial) roles() []order.Role {
+	if !t.directed && t.side == nil {
+		return []order.Role{order.Source}
+	}
+	return []order.Role{order.Source, order.Target}
+}
+
+func (t *trial) nameOf(role order.Role) string {
+	if !t.directed {
+		return ""
+	}
+	return [...]string{order.Source: "source", order.Target: "target"}[role]
+}
+
+// sideRates are those of one role, with the first node that was asked about.
+type sideRates struct {
+	api.Hits
+	first int32
+}
+
+// try asks for some of the held-out links from one of their ends.
+func (t *trial) try(ctx context.Context, role order.Role) (r sideRates) {
+	var suggested, popular, recent float64
+	source := rng.New(t.seed)
+	for _, k := range source.Perm(len(t.held.kept)) {
+		if r.Links == triedLinks || ctx.Err() != nil {
+			break
 		}
-	}
-	if len(times) == 0 {
-		return 0, false
-	}
-	slices.Sort(times)
-	last := int((1 - share) * float64(len(times)-1))
-	return times[last], times[last]-times[last/2] >= grain && times[len(times)-1] > times[last]
-}
-
-// remainder is a graph without the links that are held out: those after a cutoff, or a random share.
-type remainder struct {
-	walks.Graph
-	byTime bool
-	cutoff int64
-	share  float64
-	seed   uint64
-}
-
-func (r *remainder) holdsOut(node int32, l walks.Link) bool {
-	if r.byTime {
-		return l.Time > r.cutoff
-	}
-	source := rng.New(r.seed, uint64(min(node, l.To))<<32|uint64(max(node, l.To)))
-	return source.Float() < r.share
-}
-
-func (r *remainder) Link(a, b int32) (walks.Link, bool) {
-	l, ok := r.Graph.Link(a, b)
-	return l, ok && !r.holdsOut(a, l)
-}
-
-func (r *remainder) Sample(dst []walks.Link, node int32, limit int, phase float64) []walks.Link {
-	all := r.Graph.Sample(dst, node, limit, phase)
-	kept := slices.DeleteFunc(all[len(dst):], func(l walks.Link) bool { return r.holdsOut(node, l) })
-	return all[:len(dst)+len(kept)]
-}
-
-// popularity is what one pass over the links of positive weight finds.
-type popularity struct {
-	held   sample[[2]int32] // links, from either end
-	degree []int32          // without those
-	ranked []int32          // the nodes, by that
-	// side is 1 or −1 for each node of a bipartite graph. In any other graph it is nil.
-	side []int8
-}
-
-func (r *remainder) popularity() *popularity {
-	n := r.Slots()
-	p := &popularity{degree: make([]int32, n), side: make([]int8, n)}
-	bipartite := true
-	var links []walks.Link
-	for root := range int32(n) {
-		if p.side[root] != 0 {
+		link := t.held.kept[k]
+		q, wanted := t.before(link), link.ends[role.Other()]
+		q.Node, q.K = link.ends[role], firstRanks
+		// A stream brings new nodes, which nobody can suggest. At random, it is only the trial that has left a node alone.
+		if !hasLinks(q.Graph, q.Node) || !t.newest && !hasLinks(q.Graph, wanted) {
 			continue
 		}
-		p.side[root] = 1
-		p.ranked = append(p.ranked, root)
-		for head := len(p.ranked) - 1; head < len(p.ranked); head++ {
-			node := p.ranked[head]
-			links = r.Graph.Sample(links[:0], node, math.MaxInt, 0)
-			for _, l := range links {
-				if l.Weight <= 0 {
-					continue
-				}
-				if r.holdsOut(node, l) {
-					p.held.add([2]int32{node, l.To})
-				} else {
-					p.degree[node]++
-				}
-				if p.side[l.To] == 0 {
-					p.side[l.To] = -p.side[node]
-					p.ranked = append(p.ranked, l.To)
-				}
-				bipartite = bipartite && p.side[l.To] != p.side[node]
-			}
+		if r.Links++; r.Links == 1 {
+			r.first = q.Node
+		}
+		if found, _ := walks.Suggest(q); slices.ContainsFunc(found, func(s walks.Suggestion) bool { return s.Node == wanted }) {
+			suggested++
+		}
+		if t.isAmongFirst(wanted, t.byDegree, q) {
+			popular++
+		}
+		if t.hasRecent() && t.isAmongFirst(wanted, recentlyPopular(q.Order, role.Other()), q) {
+			recent++
 		}
 	}
-	if !bipartite {
-		p.side = nil
+	tried := float64(max(1, r.Links))
+	if r.Suggest, r.Popularity = suggested/tried, popular/tried; t.hasRecent() {
+		r.RecentPopularity = new(recent / tried)
 	}
-	slices.SortFunc(p.ranked, func(a, b int32) int { return cmp.Compare(p.degree[b], p.degree[a]) })
-	return p
+	return r
 }
 
-// mostPopular returns the first ranks for a node: those that it is not linked to, and in a
-// bipartite graph only those of the other side.
-func (p *popularity) mostPopular(g walks.Graph, node int32) (first []int32) {
-	for _, other := range p.ranked {
-		if other == node || p.side != nil && p.side[other] == p.side[node] {
-			continue
+func (t *trial) hasRecent() bool { return t.newest && t.directed }
+
+func hasLinks(g walks.Graph, node int32) bool {
+	for limit := 8; ; limit *= 8 {
+		if len(g.Sample(nil, node, limit, 0)) > 0 {
+			return true
+		} else if limit >= g.Degree(node) {
+			return false
 		}
-		if _, linked := g.Link(node, other); !linked {
-			first = append(first, other)
+	}
+}
+
+// recentlyPopular ranks the nodes by how many of the latest links have them in a role. Of equals, the latest comes first.
+func recentlyPopular(log *order.Log, role order.Role) (ranked []int32) {
+	counts, read := map[int32]int{}, 0
+	for _, link := range log.Latest() {
+		if counts[link.Ends[role]]++; counts[link.Ends[role]] == 1 {
+			ranked = append(ranked, link.Ends[role])
 		}
-		if len(first) == firstRanks {
+		if read++; read == recentLinks {
 			break
 		}
 	}
-	return first
+	slices.SortStableFunc(ranked, func(a, b int32) int { return cmp.Compare(counts[b], counts[a]) })
+	return ranked
+}
+
+// isAmongFirst reports whether a node is among the first of a ranking that the query's node is not linked to. In a
+// bipartite graph only the other side counts.
+func (t *trial) isAmongFirst(wanted int32, ranked []int32, q walks.Query) bool {
+	ahead := 0
+	for _, other := range ranked {
+		if other == wanted || ahead == firstRanks {
+			return ahead < firstRanks
+		}
+		if other == q.Node || t.side != nil && t.side[other] == t.side[q.Node] {
+			continue
+		}
+		if _, linked := q.Graph.Link(q.Node, other); !linked {
+			ahead++
+		}
+	}
+	return false
 }

@@ -11,11 +11,7 @@ import (
 	"github.com/embedd/embedd/livemap"
 )
 
-const (
-	firstRanks = 10
-	lastEvents = 20_000 // before which questions are asked
-	everyNth   = 12
-)
+const firstRanks = 10
 
 // Event is a user's link to an item. An id may be a user in one event and an item in another.
 type Event struct {
@@ -40,6 +36,10 @@ func (r Rates) BestRule() float64 { return max(r.PopularInMonth, r.PopularLately
 // Replay sends the events to a new map in order. Before each 12th of the last 20,000 it asks for suggestions,
 // without a filter, if the user has a past and no link to the item. It also returns the map.
 func Replay(ctx context.Context, events []Event) (Rates, *livemap.Map, error) {
+	return replay(ctx, events, 20_000, 12)
+}
+
+func replay(ctx context.Context, events []Event, lastEvents, everyNth int) (Rates, *livemap.Map, error) {
 	var rates Rates
 	m, err := livemap.New(nil)
 	if err != nil {
