@@ -62,12 +62,13 @@ func TestOneVisitorDoesNotTakeOverARareItem(t *testing.T) {
 		r := NewRig(t, "")
 		usual, spam := Names("item", 40), Names("spam", many)
 		r.Send(ofKind("item", slices.Concat(usual, spam, []string{"rare", "partner"})...)...)
-		for k, customer := range Names("customer", 80) {
+		for k, customer := range Names("customer", 400) {
 			buy(r, []string{customer}, usual[k%40], usual[(k+7)%40], usual[(k+11)%40])
 		}
 		buy(r, []string{"customer1", "customer2"}, "rare", "partner")
 		r.Send(Star("intruder", append([]string{"rare"}, spam...), `,"weight":100`)...)
-		for _, req := range []api.SuggestRequest{basketOf(10, "rare"), basketOf(10, "item20", "rare"), {ID: "rare", Where: api.Where{"attrs.kind": "item"}}} {
+		buy(r, []string{"newcomer"}, "rare")
+		for _, req := range []api.SuggestRequest{{ID: "newcomer"}, basketOf(10, "rare"), basketOf(10, "item20", "rare"), {ID: "rare", Where: api.Where{"attrs.kind": "item"}}} {
 			var ids []string
 			for _, n := range suggest(r, req) {
 				ids = append(ids, n.ID)

@@ -104,6 +104,7 @@ func (w *walk) follow(k int, role order.Role, worth float32) {
 			} else if k == 0 {
 				w.list[at].evidence[afterLast] += amount / float32(n+1)
 			}
+			w.list[at].backing.add(visitor)
 			w.flows = append(w.flows, flow{to: at, via: item, amount: amount})
 		}
 	}

@@ -12,6 +12,7 @@ const mostVia = 3
 // ranking is the choice among the visits.
 type ranking struct {
 	chosen []choice
+	quota  quota
 	keys   []uint64
 	ranks  []int16 // by place in the list of visits: that among the chosen plus 1, or 0
 }
@@ -22,7 +23,7 @@ type choice struct {
 }
 
 // choose adds the visits with the highest positive scores that may be suggested, until there are K.
-// Of equals it takes the one that was reached first. No score exceeds that of an earlier choice.
+// Of equals it takes the one that was reached first, and those beyond the quota come last. No score exceeds that of an earlier choice.
 func (w *walk) choose(score func(*visit) float32) {
 	// A key has the score's bits, which order as positive numbers do, above the inverted place.
 	heap := w.keys[:0]
@@ -37,6 +38,7 @@ func (w *walk) choose(score func(*visit) float32) {
 	for parent := len(heap)/2 - 1; parent >= 0; parent-- {
 		siftDown(heap, parent)
 	}
+	var beyondQuota []choice
 	for len(heap) > 0 && len(w.chosen) < w.K {
 		next := choice{place: int32(^uint32(heap[0])), score: math.Float32frombits(uint32(heap[0] >> 32))}
 		heap[0] = heap[len(heap)-1]
@@ -45,11 +47,22 @@ func (w *walk) choose(score func(*visit) float32) {
 		if !w.admits(w.list[next.place].node) {
 			continue
 		}
-		if n := len(w.chosen); n > 0 {
-			next.score = min(next.score, w.chosen[n-1].score)
+		if w.quota.admits(w.list[next.place].backing) {
+			w.accept(next)
+		} else {
+			beyondQuota = append(beyondQuota, next)
 		}
-		w.chosen = append(w.chosen, next)
 	}
+	for _, next := range beyondQuota[:min(len(beyondQuota), w.K-len(w.chosen))] {
+		w.accept(next)
+	}
+}
+
+func (w *walk) accept(next choice) {
+	if n := len(w.chosen); n > 0 {
+		next.score = min(next.score, w.chosen[n-1].score)
+	}
+	w.chosen = append(w.chosen, next)
 }
 
 // siftDown moves a key down a binary heap that has the greatest on top.

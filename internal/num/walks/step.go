@@ -122,13 +122,16 @@ func (w *walk) spread(step int, from source, limit int) {
 		if step == 1 {
 			via = l.To
 		}
-		w.arrive(step, l.To, via, float32(share*(l.Weight/sum)))
+		at := w.arrive(step, l.To, via, float32(share*(l.Weight/sum)))
+		if step == 3 {
+			w.list[at].backing.add(from.node)
+		}
 	}
 }
 
-// arrive adds walks that reach a node in a step.
-func (w *walk) arrive(step int, node, via int32, amount float32) {
-	at := w.place(node)
+// arrive adds walks that reach a node in a step, and returns its place.
+func (w *walk) arrive(step int, node, via int32, amount float32) (at int32) {
+	at = w.place(node)
 	v := &w.list[at]
 	if v.chance[step] > 0 && v.chance[1] == 0 {
 		w.metAgain = true
@@ -138,6 +141,7 @@ func (w *walk) arrive(step int, node, via int32, amount float32) {
 		v.best, v.via = amount, via
 	}
 	w.flows = append(w.flows, flow{to: at, via: via, amount: amount})
+	return at
 }
 
 // normalize makes the chances after a step sum to 1, since walks that return or get stuck are lost.

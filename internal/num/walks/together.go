@@ -12,8 +12,6 @@ import (
 const (
 	mostVisitors = 128  // of an item's latest, and again of all
 	votingBudget = 5000 // about how many of their links are read
-	// mostAlone is how many nodes a visitor may bring into a list with nobody's support.
-	mostAlone = 3
 	// unseenLinks is added to each degree, so that a node with hardly any links gains little from the discount.
 	unseenLinks = 5
 )
@@ -24,7 +22,7 @@ type tally struct {
 	strongest float64 // of one visitor
 	current   float64 // from the visitor who voted last
 	voter     int32   // that visitor
-	voters    int
+	backing   backing
 }
 
 // voter is a visitor of the item.
@@ -59,7 +57,7 @@ func Together(q Query, item int32, sides Sides) []Suggestion {
 		for _, v := range visitors {
 			t := p.tallyOf(v.node)
 			t.sum += v.share
-			t.voters += 2 // a link of the item's own needs no support
+			t.backing.count = 2 // a link of the item's own needs no support
 		}
 	}
 	return p.result()
@@ -140,7 +138,7 @@ func (p *poll) vote(visitor, node int32, amount float64) {
 	t := p.tallyOf(node)
 	if t.voter != visitor {
 		t.voter, t.current = visitor, 0
-		t.voters++
+		t.backing.add(visitor)
 	}
 	t.sum += amount
 	t.current += amount
@@ -149,18 +147,15 @@ func (p *poll) vote(visitor, node int32, amount float64) {
 
 func (p *poll) result() []Suggestion {
 	var found []Suggestion
-	brought := map[int32]int{}
+	brought := quota{}
 	for _, supported := range []bool{true, false} {
 		if len(found) == p.K {
 			break
 		}
 		for place, score := range p.best(supported) {
-			node, voter := p.list[place].node, p.tallies[place].voter
-			if node == p.item || !supported && brought[voter] == mostAlone || p.Allows != nil && !p.Allows(node) {
+			node := p.list[place].node
+			if node == p.item || p.Allows != nil && !p.Allows(node) || !brought.admits(p.tallies[place].backing) {
 				continue
-			}
-			if !supported {
-				brought[voter]++
 			}
 			if n := len(found); n > 0 {
 				score = min(score, found[n-1].Score)
@@ -177,7 +172,7 @@ func (p *poll) result() []Suggestion {
 func (p *poll) best(supported bool) func(yield func(place int32, score float64) bool) {
 	heap := p.keys[:0]
 	for place, t := range p.tallies {
-		if t.voters > 1 != supported {
+		if t.backing.count > 1 != supported {
 			continue
 		}
 		score := faint * t.sum

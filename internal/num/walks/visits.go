@@ -2,7 +2,8 @@ package walks
 
 // visit is a node that walks have reached.
 type visit struct {
-	node int32
+	node    int32
+	backing backing
 	// via is the first step of the strongest flow to it in the latest step, and best that flow's size.
 	via  int32
 	best float32

@@ -72,6 +72,7 @@ func begin(q Query) *walk {
 	w := pool.Get().(*walk) //nolint:forcetypeassert // it holds nothing else
 	w.Query, w.fading = q, q.Recency.fading()
 	w.flows, w.chosen, w.metAgain = w.flows[:0], w.chosen[:0], false
+	w.quota = nil
 	w.reset()
 	return w
 }
@@ -109,6 +110,9 @@ func Suggest(q Query) ([]Suggestion, Sides) {
 			score += float32(share * v.evidence[s])
 		}
 		return score
+	}
+	if sides != One { // in a graph of one side, a single common neighbour is good evidence
+		w.quota = quota{}
 	}
 	w.choose(mixed)
 	if len(w.chosen) < q.K {
