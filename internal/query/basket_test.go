@@ -129,3 +129,11 @@ func TestABasketOfVectors(t *testing.T) {
 		t.Errorf("an empty basket gets %+v", found)
 	}
 }
+
+func TestABasketOfTexts(t *testing.T) {
+	r := NewRig(t, `"text":"body"`)
+	for id, body := range []string{"green tea leaves", "steel garden spade", "black tea leaves", "steel garden fork", "wool socks"} {
+		r.Send(fmt.Sprintf(`{"op":"node","id":"t%d","attrs":{"body":%q}}`, id, body))
+	}
+	expectSuggested(r, basketOf(2, "t0", "t1"), "t3 t2")
+}
