@@ -43,26 +43,26 @@ func (l *Log) Of(node int32, role Role) iter.Seq2[int64, Link] {
 	}
 }
 
-// Earlier fills dst, up to a length, with the other ends of the links that a node made before one of its links, the nearest first.
+// Earlier fills dst, up to a length, with the links that a node made before one of its links, the nearest first.
 // The node is the one with a role in the link at a position.
-func (l *Log) Earlier(dst []int32, position int64, role Role, limit int) []int32 {
+func (l *Log) Earlier(dst []Link, position int64, role Role, limit int) []Link {
 	for p := l.earlier(position, role); p >= l.first && len(dst) < limit; p = l.earlier(p, role) {
 		if e := l.at(p); e.Time > l.expired {
-			dst = append(dst, e.Ends[role.Other()])
+			dst = append(dst, e.Link)
 		}
 	}
 	return dst
 }
 
 // Later is Earlier for the links after.
-func (l *Log) Later(dst []int32, position int64, role Role, limit int) []int32 {
+func (l *Log) Later(dst []Link, position int64, role Role, limit int) []Link {
 	for e := l.at(position); len(dst) < limit; {
 		distance := atomic.LoadUint32(&e.later[role])
 		if position += int64(distance); distance == 0 || position >= l.end {
 			break
 		}
 		if e = l.at(position); e.Time > l.expired {
-			dst = append(dst, e.Ends[role.Other()])
+			dst = append(dst, e.Link)
 		}
 	}
 	return dst

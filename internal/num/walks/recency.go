@@ -44,3 +44,6 @@ func (f fading) strength(l Link) float64 {
 	}
 	return weight * f.half / (f.half + float64(age/f.grain))
 }
+
+// at returns the strength of a link of weight 1 that was made at a time.
+func (f fading) at(time int64) float32 { return float32(f.strength(Link{Weight: 1, Time: time})) }

@@ -111,10 +111,11 @@ func (p *poll) ask(v voter, limit int) {
 		return
 	}
 	const reach, sumOfShares = 8, 5.5 // of 1/gap, in both directions
-	p.nodes = p.Order.Later(p.nodes[:0], v.position, p.role, reach)
-	later := len(p.nodes)
-	p.nodes = p.Order.Earlier(p.nodes, v.position, p.role, later+reach)
-	for k, node := range p.nodes {
+	p.around = p.Order.Later(p.around[:0], v.position, p.role, reach)
+	later := len(p.around)
+	p.around = p.Order.Earlier(p.around, v.position, p.role, later+reach)
+	for k, link := range p.around {
+		node := link.Ends[p.role.Other()]
 		gap := k + 1
 		if k >= later {
 			gap -= later

@@ -82,10 +82,9 @@ func (t Trust) mixture(sides Sides) (shares [signals]float32) {
 }
 
 // Examines reports whether the link at a position of the order is to be a lesson. One costs as much as a query,
-// so they grow rarer: some dozens for each doubling of the links, and in the end one in 32,768.
+// so they grow rarer: 16 for each doubling of the links, and in the end one in 32,768.
 func Examines(position int64) bool {
-	const first, rarest = 256, 1 << 15
-	const each = 32
+	const first, each, rarest = 256, 16, 1 << 15
 	step := int64(1)
 	for step < rarest && step*2*each <= position {
 		step *= 2
@@ -97,7 +96,7 @@ func Examines(position int64) bool {
 // Examine returns the lesson of a new link from the query's node, before the graph and the order have it.
 // It reports false if the link teaches nothing.
 func Examine(q Query, target int32) (lesson Lesson, ok bool) {
-	var previous int64 = -1
+	previous := int64(-1)
 	for previous = range q.Order.Of(q.Node, order.Source) {
 		break
 	}

@@ -59,6 +59,9 @@ type walk struct {
 	// walkFlows is how many of the flows are those of the first three steps. The others are of what followed.
 	walkFlows        int
 	latest, visitors []int32
+	around           []order.Link
+	// belief has, from 0 to 1, how much each signal had to go by.
+	belief [signals]float32
 
 	sources []source
 	links   []Link
@@ -151,7 +154,7 @@ func (w *walk) wander() (sides Sides) {
 	return sides
 }
 
-// scales returns what turns each signal's evidence into chances, which sum to 1 over the nodes that are not yet linked.
+// scales returns what turns each signal's evidence into chances, which sum to its belief over the nodes that are not yet linked.
 func (w *walk) scales() (scales [signals]float32) {
 	var sums [signals]float64
 	for i := range w.list {
@@ -163,7 +166,7 @@ func (w *walk) scales() (scales [signals]float32) {
 	}
 	for s, sum := range sums {
 		if sum > 1e-30 {
-			scales[s] = float32(1 / sum)
+			scales[s] = w.belief[s] / float32(sum)
 		}
 	}
 	return scales
