@@ -44,6 +44,17 @@ func (w *walk) roleOf(sides Sides) order.Role {
 	return order.Source
 }
 
+// hasPaused reports whether the one who asks is a node that has made no link for a grain of time.
+func (w *walk) hasPaused(role order.Role) bool {
+	if w.Node == Nobody {
+		return false
+	}
+	for _, link := range w.Order.Of(w.Node, role) {
+		return w.fading.clock-link.Time >= w.fading.grain
+	}
+	return true
+}
+
 // readOrder gathers all evidence but that of walks, for one who stands at an end of links.
 func (w *walk) readOrder(role order.Role) {
 	w.findLatest(role)
@@ -148,7 +159,7 @@ func (w *walk) creditAround(position int64, visit order.Link, role order.Role) f
 
 // countPopular credits the nodes at one end of the latest links. Repeats do not count, so none is popular by one visitor.
 func (w *walk) countPopular(role order.Role) {
-	const links, mostRead, fewLinks = 2000, 16_000, 100
+	const links, mostRead, fewLinks = 2000, 16_000, 50
 	read, counted, now := 0, 0, float32(1)
 	for _, link := range w.Order.Latest() {
 		if read++; read > mostRead || counted == links {
@@ -162,7 +173,7 @@ func (w *walk) countPopular(role order.Role) {
 		v.evidence[popularLately] += strength / float32(counted+links/4)
 		if counted++; counted <= fewLinks {
 			v.evidence[popularNow] += float32(strength * now)
-			now *= 0.93
+			now *= 0.85
 		}
 	}
 }

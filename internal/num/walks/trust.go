@@ -30,7 +30,7 @@ type Trust struct {
 const (
 	mostLessons = 256
 	// presumed is how many lessons the shares count for that hold before any.
-	presumed = 3
+	presumed = 20
 )
 
 // Lessons returns those that it goes by, the oldest first.
@@ -77,6 +77,16 @@ func (t Trust) mixture(sides Sides) (shares [signals]float32) {
 	learnt := float32(len(t.lessons))
 	for s := range signals {
 		shares[s] = (float32(presumed*shares[s]) + float32(learnt*t.shares[s])) / (presumed + learnt)
+	}
+	return shares
+}
+
+// afterPause returns the shares for one who has made no link for a while. That one may come back at any time, and
+// for something else. So half of what the signals of the moment count for goes to the lasting ones.
+func afterPause(shares [signals]float32) [signals]float32 {
+	for _, move := range [][2]signal{{afterLast, walked}, {aroundLatest, walked}, {popularNow, popularLately}} {
+		half := float32(shares[move[0]] / 2)
+		shares[move[0]], shares[move[1]] = half, shares[move[1]]+half
 	}
 	return shares
 }

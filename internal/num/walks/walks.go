@@ -98,7 +98,9 @@ func Suggest(q Query) ([]Suggestion, Sides) {
 			w.Trust = Trust{}
 		}
 		w.readOrder(role)
-		shares = w.Trust.mixture(sides)
+		if shares = w.Trust.mixture(sides); w.hasPaused(role) {
+			shares = afterPause(shares)
+		}
 		for s, scale := range w.scales() {
 			shares[s] *= scale
 		}
