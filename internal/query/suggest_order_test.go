@@ -96,3 +96,27 @@ func TestASpaceLearnsThatTheLatestIsWanted(t *testing.T) {
 	r.Send(events...)
 	expectSuggested(r, api.SuggestRequest{ID: "ann", K: 1}, "story99")
 }
+
+func TestTheOrderOfALoadedGraphOfOneSideDoesNotCount(t *testing.T) {
+	names, source := Names("n", 300), rng.New(1)
+	nodes := make([]string, len(names))
+	var edges []string
+	for k, id := range names {
+		nodes[k] = fmt.Sprintf(`{"op":"node","id":%q}`, id)
+		for range 8 {
+			edges = append(edges, Edge(id, names[(k+1+source.IntN(20))%len(names)]))
+		}
+	}
+	sorted, shuffled := NewRig(t, ""), NewRig(t, "")
+	sorted.Send(slices.Concat(nodes, edges)...)
+	for _, k := range source.Perm(len(edges)) {
+		nodes = append(nodes, edges[k])
+	}
+	shuffled.Send(nodes...)
+	for _, id := range names {
+		want, got := suggest(sorted, api.SuggestRequest{ID: api.ID(id)}), suggest(shuffled, api.SuggestRequest{ID: api.ID(id)})
+		if !slices.EqualFunc(got, want, func(a, b api.Suggestion) bool { return a.ID == b.ID }) {
+			t.Fatalf("%s gets %+v, want %+v", id, got, want)
+		}
+	}
+}

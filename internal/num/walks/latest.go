@@ -31,6 +31,20 @@ func plays(log *order.Log, node int32, role order.Role) bool {
 	return false
 }
 
+// orderCounts reports whether there is more than walks to go by. A node without links has its vector decide. A graph of
+// one side whose links are all of one time was loaded at once, and their order means nothing.
+func (w *walk) orderCounts(sides Sides) bool {
+	if w.Order == nil || len(w.Items) == 0 && (w.Node == Nobody || w.Graph.Degree(w.Node) == 0) {
+		return false
+	}
+	oldest := w.oldest
+	first, _ := w.Order.Span()
+	if link, ok := w.Order.At(first); ok {
+		oldest = min(oldest, link.Time)
+	}
+	return sides != One || w.fading.clock-oldest >= w.fading.grain
+}
+
 // roleOf returns the end of its links at which the one who asks stands. That is the source, unless events
 // name users second.
 func (w *walk) roleOf(sides Sides) order.Role {

@@ -109,6 +109,7 @@ func (w *walk) spread(step int, from source, limit int) {
 	for k, l := range w.links {
 		w.links[k].Weight = w.fading.strength(l)
 		sum += w.links[k].Weight
+		w.oldest = min(w.oldest, l.Time)
 	}
 	if sum == 0 {
 		return

@@ -54,6 +54,7 @@ type walk struct {
 	flows  []flow
 	// metAgain tells whether two paths of one length have led to a node that is no neighbour.
 	metAgain bool
+	oldest   int64 // the time of the oldest link that walks have read
 	// even says, from 0 to 1, how far walks of an even number of steps count.
 	even float32
 	// walkFlows is how many of the flows are those of the first three steps. The others are of what followed.
@@ -75,7 +76,7 @@ func begin(q Query) *walk {
 	w := pool.Get().(*walk) //nolint:forcetypeassert // it holds nothing else
 	w.Query, w.fading = q, q.Recency.fading()
 	w.flows, w.chosen, w.metAgain = w.flows[:0], w.chosen[:0], false
-	w.quota = nil
+	w.quota, w.oldest = nil, q.Recency.Clock
 	w.reset()
 	return w
 }
@@ -92,7 +93,7 @@ func Suggest(q Query) ([]Suggestion, Sides) {
 	defer w.end()
 	sides := w.wander()
 	shares := [signals]float32{walked: 1}
-	if q.Order != nil && (len(q.Items) > 0 || q.Node != Nobody && q.Graph.Degree(q.Node) > 0) {
+	if w.orderCounts(sides) {
 		role := w.roleOf(sides)
 		if role != order.Source { // the lessons are about sources
 			w.Trust = Trust{}
