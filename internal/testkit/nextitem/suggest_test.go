@@ -46,3 +46,15 @@ func TestSuggestKeepsUpWithTheRulesOnOnlineRetail(t *testing.T) {
 	}
 	expectGain(t, events[:100_000], 0.9)
 }
+
+func TestSuggestBeatsTheRulesOnMessages(t *testing.T) {
+	t.Parallel()
+	testbed.NeedData(t)
+	events, err := Open("CollegeMsg", false)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if rates, _, err := Replay(t.Context(), events); err != nil || rates.Suggest < rates.BestRule() {
+		t.Errorf("got %+v, %v", rates, err)
+	}
+}
