@@ -63,10 +63,11 @@ func tablesGo(tables []byte, x, centre []float32, scale float32) {
 }
 
 // CodeDots stores the inner product of the tables' values with each of some codes, whose bits stand for
-// ±1, modulo 2¹⁶. The codes are in whole blocks, and dots must have room for those.
+// ±1, modulo 2¹⁶. The codes are in whole blocks, and dots must have room for those. The rest of the last
+// block affects only that room, so another goroutine may be filling it.
 func CodeDots(dots []int16, codes, tables []byte) {
 	size, blocks := len(tables)/32, (len(dots)+CodeBlock-1)/CodeBlock
-	_, _ = dots[:blocks*CodeBlock], codes[blocks*CodeBlock*size-1]
+	_, _ = dots[:blocks*CodeBlock], codes[blocks*CodeBlock*size:]
 	switch bias := 2 * tableBias * size; {
 	case wide:
 		codeDotsAVX512(&dots[0], &codes[0], &tables[0], &tables[16*size], 16*size, blocks, bias)
