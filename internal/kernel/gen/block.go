@@ -117,12 +117,17 @@ func blockPull(dim int) {
 				VMOVUPS(d, at(colGrad[c], j, 0))
 			}
 		})
-		for c := range dim {
-			s := sum32(sums[c])
-			VADDSS(coordinate(rowGrad, stride, c), s, s)
-			VMOVSS(s, coordinate(rowGrad, stride, c))
-		}
+		addToRow(rowGrad, stride, sums[:dim])
 		ADDQ(U8(4), rowGrad)
 	})
 	end()
+}
+
+// addToRow adds the lanes of each sum to that coordinate of a row's gradient.
+func addToRow(rowGrad, stride Register, sums []VecVirtual) {
+	for c, lanes := range sums {
+		s := sum32(lanes)
+		VADDSS(coordinate(rowGrad, stride, c), s, s)
+		VMOVSS(s, coordinate(rowGrad, stride, c))
+	}
 }

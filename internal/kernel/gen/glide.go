@@ -38,11 +38,7 @@ func push(dim int) {
 				}
 			}
 		})
-		for c := range dim {
-			s := sum32(sums[c])
-			VADDSS(coordinate(rowGrad, stride, c), s, s)
-			VMOVSS(s, coordinate(rowGrad, stride, c))
-		}
+		addToRow(rowGrad, stride, sums[:dim])
 		ADDQ(U8(4), rowGrad)
 	})
 	end()

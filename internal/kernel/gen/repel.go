@@ -43,11 +43,7 @@ func repel(dim int) {
 				VMOVUPS(d[c], at(colGrad[c], j, 0))
 			}
 		})
-		for c := range dim {
-			s := sum32(sums[c])
-			VADDSS(coordinate(rowGrad, stride, c), s, s)
-			VMOVSS(s, coordinate(rowGrad, stride, c))
-		}
+		addToRow(rowGrad, stride, sums[:dim])
 		VADDPS(log(product), total, total)
 		ADDQ(U8(4), rowGrad)
 	})

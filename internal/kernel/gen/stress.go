@@ -49,11 +49,7 @@ func blockStress(dim int) {
 				VMOVUPS(d[c], at(colGrad[c], j, 0))
 			}
 		})
-		for c := range dim {
-			s := sum32(sums[c])
-			VADDSS(coordinate(rowGrad, stride, c), s, s)
-			VMOVSS(s, coordinate(rowGrad, stride, c))
-		}
+		addToRow(rowGrad, stride, sums[:dim])
 		ADDQ(U8(4), rowGrad)
 	})
 	return64(total, 0)
