@@ -80,9 +80,13 @@ func TestSpacesAtDifferentPositionsSurviveAStopAndACheckpoint(t *testing.T) {
 		if r.weight("busy", seq) != 2 || r.weight("s", seq) != 1 || r.weight("admitted", seq) != 1 {
 			t.Errorf("%s has lost or repeated an event", r.id)
 		}
-		if spaces := r.core.Load().queries.Spaces(t.Context()).Spaces; len(spaces) != 3 {
-			t.Errorf("%s has the spaces %+v", r.id, spaces)
-		}
+		// The list waits for no space, and "brief" may not have come to its drop yet.
+		r.until(func(ctx context.Context, c *core) error {
+			if spaces := c.queries.Spaces(ctx).Spaces; len(spaces) != 3 {
+				return fmt.Errorf("%s has the spaces %+v", r.id, spaces)
+			}
+			return nil
+		})
 	}
 	must(checkpoint.Write(t.Context(), r.core.Load().engine.Store, r.bus.Work, nil))
 	r.stop() // although a message is still being applied
