@@ -73,7 +73,8 @@ func TestOneVisitorDoesNotTakeOverARareItem(t *testing.T) {
 			for _, n := range suggest(r, req) {
 				ids = append(ids, n.ID)
 			}
-			if len(ids) != 10 || ids[0] != "partner" || strings.Count(fmt.Sprint(ids), "spam") > 3 {
+			// What goes with the usual item has more visitors for it than the partner has.
+			if rank := slices.Index(ids, "partner"); len(ids) != 10 || rank < 0 || rank > 0 && len(req.IDs) < 2 || strings.Count(fmt.Sprint(ids), "spam") > 3 {
 				t.Errorf("%+v gets %q", req, ids)
 			}
 		}

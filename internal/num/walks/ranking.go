@@ -2,6 +2,7 @@ package walks
 
 import (
 	"cmp"
+	"iter"
 	"math"
 	"slices"
 )
@@ -25,25 +26,16 @@ type choice struct {
 // choose adds the visits with the highest positive scores that may be suggested, until there are K.
 // Of equals it takes the one that was reached first, and those beyond the quota come last. No score exceeds that of an earlier choice.
 func (w *walk) choose(score func(*visit) float32) {
-	// A key has the score's bits, which order as positive numbers do, above the inverted place.
-	heap := w.keys[:0]
-	for place := range w.list {
-		if v := &w.list[place]; v.chance[1] == 0 {
-			if s := score(v); s > 0 {
-				heap = append(heap, uint64(math.Float32bits(s))<<32|uint64(^uint32(place)))
-			}
-		}
-	}
-	w.keys = heap
-	for parent := len(heap)/2 - 1; parent >= 0; parent-- {
-		siftDown(heap, parent)
+	if len(w.chosen) >= w.K {
+		return
 	}
 	var beyondQuota []choice
-	for len(heap) > 0 && len(w.chosen) < w.K {
-		next := choice{place: int32(^uint32(heap[0])), score: math.Float32frombits(uint32(heap[0] >> 32))}
-		heap[0] = heap[len(heap)-1]
-		heap = heap[:len(heap)-1]
-		siftDown(heap, 0)
+	for next := range w.descending(func(place int) float32 {
+		if v := &w.list[place]; v.chance[1] == 0 {
+			return score(v)
+		}
+		return 0
+	}) {
 		if !w.admits(w.list[next.place].node) {
 			continue
 		}
@@ -51,6 +43,9 @@ func (w *walk) choose(score func(*visit) float32) {
 			w.accept(next)
 		} else {
 			beyondQuota = append(beyondQuota, next)
+		}
+		if len(w.chosen) == w.K {
+			return
 		}
 	}
 	for _, next := range beyondQuota[:min(len(beyondQuota), w.K-len(w.chosen))] {
@@ -63,6 +58,28 @@ func (w *walk) accept(next choice) {
 		next.score = min(next.score, w.chosen[n-1].score)
 	}
 	w.chosen = append(w.chosen, next)
+}
+
+// descending yields the visits with positive scores, the highest first. It takes all scores before it yields the first.
+func (w *walk) descending(score func(place int) float32) iter.Seq[choice] {
+	return func(yield func(choice) bool) {
+		// A key has the score's bits, which order as positive numbers do, above the inverted place.
+		heap := w.keys[:0]
+		for place := range w.list {
+			if s := score(place); s > 0 {
+				heap = append(heap, uint64(math.Float32bits(s))<<32|uint64(^uint32(place)))
+			}
+		}
+		w.keys = heap
+		for parent := len(heap)/2 - 1; parent >= 0; parent-- {
+			siftDown(heap, parent)
+		}
+		for len(heap) > 0 && yield(choice{place: int32(^uint32(heap[0])), score: math.Float32frombits(uint32(heap[0] >> 32))}) {
+			heap[0] = heap[len(heap)-1]
+			heap = heap[:len(heap)-1]
+			siftDown(heap, 0)
+		}
+	}
 }
 
 // siftDown moves a key down a binary heap that has the greatest on top.

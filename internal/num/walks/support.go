@@ -1,8 +1,11 @@
 package walks
 
-// mostAlone is how many nodes a visitor may bring into a list with nobody's support. Otherwise
+// mostAlone is how many nodes a visitor may bring into a list with nobody's support, for each item that the list starts from. Otherwise
 // one who links to a rare item and to many others would take over the suggestions that start from it.
 const mostAlone = 3
+
+// unsupported is what the evidence for a node counts for if only one visitor of the last items has led to it.
+const unsupported = 0.5
 
 // backing says which visitors have led to a node.
 type backing struct {
@@ -18,14 +21,19 @@ func (b *backing) add(visitor int32) {
 	}
 }
 
-// quota counts, by visitor, the nodes of a list that it alone has led to. A nil quota admits all.
-type quota map[int32]int
+// quota counts, by visitor, the nodes of a list that it alone has led to. The zero value admits all.
+type quota struct {
+	most    int
+	brought map[int32]int
+}
+
+func quotaFor(items int) quota { return quota{mostAlone * max(1, items), map[int32]int{}} }
 
 // admits counts a node, unless its only visitor has had its share.
 func (q quota) admits(b backing) bool {
-	if q == nil || b.count != 1 {
+	if q.most == 0 || b.count != 1 {
 		return true
 	}
-	q[b.first]++
-	return q[b.first] <= mostAlone
+	q.brought[b.first]++
+	return q.brought[b.first] <= q.most
 }

@@ -146,51 +146,35 @@ func (p *poll) vote(visitor, node int32, amount float64) {
 	t.strongest = max(t.strongest, t.current)
 }
 
-func (p *poll) result() []Suggestion {
-	var found []Suggestion
-	brought := quota{}
+// result has the nodes with several voters first.
+func (p *poll) result() (found []Suggestion) {
+	brought := quotaFor(1)
 	for _, supported := range []bool{true, false} {
-		if len(found) == p.K {
-			break
-		}
-		for place, score := range p.best(supported) {
-			node := p.list[place].node
-			if node == p.item || p.Allows != nil && !p.Allows(node) || !brought.admits(p.tallies[place].backing) {
+		for next := range p.descending(func(place int) float32 { return p.score(place, supported) }) {
+			node := p.list[next.place].node
+			if node == p.item || p.Allows != nil && !p.Allows(node) || !brought.admits(p.tallies[next.place].backing) {
 				continue
 			}
+			score := float64(next.score)
 			if n := len(found); n > 0 {
 				score = min(score, found[n-1].Score)
 			}
 			if found = append(found, Suggestion{Node: node, Score: score, Via: []int32{p.item}}); len(found) == p.K {
-				break
+				return found
 			}
 		}
 	}
 	return found
 }
 
-// best yields the places and scores of the nodes that have several voters, or of those that have one, the highest first.
-func (p *poll) best(supported bool) func(yield func(place int32, score float64) bool) {
-	heap := p.keys[:0]
-	for place, t := range p.tallies {
-		if t.backing.count > 1 != supported {
-			continue
-		}
-		score := faint * t.sum
-		if supported {
-			score = (t.sum - t.strongest) / math.Sqrt(float64(p.Graph.Degree(p.list[place].node)+unseenLinks))
-		}
-		heap = append(heap, uint64(math.Float32bits(float32(max(0, score))))<<32|uint64(^uint32(place)))
-	}
-	p.keys = heap
-	for parent := len(heap)/2 - 1; parent >= 0; parent-- {
-		siftDown(heap, parent)
-	}
-	return func(yield func(int32, float64) bool) {
-		for len(heap) > 0 && yield(int32(^uint32(heap[0])), float64(math.Float32frombits(uint32(heap[0]>>32)))) {
-			heap[0] = heap[len(heap)-1]
-			heap = heap[:len(heap)-1]
-			siftDown(heap, 0)
-		}
+// score is positive either for the nodes that have several voters, or for those that have one.
+func (p *poll) score(place int, supported bool) float32 {
+	switch t := p.tallies[place]; {
+	case t.backing.count > 1 != supported:
+		return 0
+	case supported:
+		return float32((t.sum - t.strongest) / math.Sqrt(float64(p.Graph.Degree(p.list[place].node)+unseenLinks)))
+	default:
+		return float32(faint * t.sum)
 	}
 }

@@ -11,8 +11,8 @@ type signal int
 
 const (
 	walked        signal = iota // where short walks end
-	afterLast                   // what others linked to right after the very last item
-	aroundLatest                // what they linked to around the latest items
+	aroundLast                  // what others linked to just after and before the very last item
+	aroundLatest                // and around the latest items
 	popularNow                  // in the last dozens of links
 	popularLately               // in the last thousands
 	signals
@@ -72,7 +72,7 @@ func (t Trust) With(more ...Lesson) Trust {
 func (t Trust) mixture(sides Sides) (shares [signals]float32) {
 	shares = [signals]float32{walked: 1}
 	if sides != One {
-		shares = [signals]float32{walked: 0.5, afterLast: 0.2, aroundLatest: 0.3}
+		shares = [signals]float32{walked: 0.5, aroundLast: 0.2, aroundLatest: 0.3}
 	}
 	learnt := float32(len(t.lessons))
 	for s := range signals {
@@ -81,12 +81,25 @@ func (t Trust) mixture(sides Sides) (shares [signals]float32) {
 	return shares
 }
 
+// inVisit returns the shares for one who has just made a link. The lasting signals earn theirs mostly from links
+// far down any list, so at its top they count for a quarter.
+func inVisit(shares [signals]float32) [signals]float32 {
+	shares[walked] /= 4
+	shares[popularLately] /= 4
+	return shares
+}
+
 // afterPause returns the shares for one who has made no link for a while. That one may come back at any time, and
-// for something else. So half of what the signals of the moment count for goes to the lasting ones.
+// for something else. So the signals of the moment hand over to the lasting ones: the last items by half, and
+// what is popular now, which is soon stale, nearly all.
 func afterPause(shares [signals]float32) [signals]float32 {
-	for _, move := range [][2]signal{{afterLast, walked}, {aroundLatest, walked}, {popularNow, popularLately}} {
-		half := float32(shares[move[0]] / 2)
-		shares[move[0]], shares[move[1]] = half, shares[move[1]]+half
+	for _, move := range []struct {
+		from, to signal
+		part     float32
+	}{{aroundLast, walked, 0.5}, {aroundLatest, walked, 0.5}, {popularNow, popularLately, 0.9}} {
+		moved := float32(shares[move.from] * move.part)
+		shares[move.from] -= moved
+		shares[move.to] += moved
 	}
 	return shares
 }

@@ -11,7 +11,6 @@ type visit struct {
 	chance [maxSteps + 1]float32
 	// evidence has what each signal says for it, in a scale of the signal's own.
 	evidence [signals]float32
-	votes    float32 // of the visitors of the item that is being followed
 }
 
 // visits is a hash table with linear probing. It keeps the order of arrival, so that sums

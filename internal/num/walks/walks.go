@@ -76,7 +76,7 @@ func begin(q Query) *walk {
 	w := pool.Get().(*walk) //nolint:forcetypeassert // it holds nothing else
 	w.Query, w.fading = q, q.Recency.fading()
 	w.flows, w.chosen, w.metAgain = w.flows[:0], w.chosen[:0], false
-	w.quota, w.oldest = nil, q.Recency.Clock
+	w.quota, w.latest, w.oldest = quota{}, w.latest[:0], q.Recency.Clock
 	w.reset()
 	return w
 }
@@ -101,6 +101,8 @@ func Suggest(q Query) ([]Suggestion, Sides) {
 		w.readOrder(role)
 		if shares = w.Trust.mixture(sides); w.hasPaused(role) {
 			shares = afterPause(shares)
+		} else {
+			shares = inVisit(shares)
 		}
 		for s, scale := range w.scales() {
 			shares[s] *= scale
@@ -115,10 +117,13 @@ func Suggest(q Query) ([]Suggestion, Sides) {
 		for s, share := range shares {
 			score += float32(share * v.evidence[s])
 		}
+		if sides != One && len(w.latest) > 0 && v.backing.count == 1 {
+			score *= unsupported
+		}
 		return score
 	}
 	if sides != One { // in a graph of one side, a single common neighbour is good evidence
-		w.quota = quota{}
+		w.quota = quotaFor(max(len(w.latest), len(w.Items)))
 	}
 	w.choose(mixed)
 	if len(w.chosen) < q.K {
