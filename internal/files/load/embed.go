@@ -305,9 +305,9 @@ func (c *collector) throughSpace(ctx context.Context, in Input, patch api.Patch)
 			rows = append(rows, api.Event{Op: api.OpNode, ID: c.ids.ID(slot), Attrs: n.attrs, Vector: n.vector, Time: timeOf(n.timeOr(c.latest))})
 		}
 	}
-	sortByTime, firsts := c.edges.sorterByTime(), c.edges.merge(ctx, false)
+	arrange, firsts := c.edges.arranger(c.ids.All()), c.edges.merge(ctx, false)
 	slices.Sort(firsts) // as load sends them
-	sortByTime(firsts)
+	arrange(firsts)
 	for _, row := range firsts {
 		e, source, target := c.edges.edge(row, c.ids.All()), c.ids.ID(c.edges.A[row]), c.ids.ID(c.edges.B[row])
 		rows = append(rows, api.Event{Op: api.OpEdge, Source: source, Target: target, Weight: &e.Weight, Distance: &e.Distance, Time: timeOf(c.edges.at(row).Time)})

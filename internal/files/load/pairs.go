@@ -1,7 +1,6 @@
 package load
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -138,18 +137,6 @@ func (t *edgeTable) makeRoom(e graph.Edge) {
 	}
 	if t.time == nil && e.Time != untimed {
 		t.time = slices.Repeat([]int64{blank.Time}, t.len())
-	}
-}
-
-// sorterByTime returns what puts rising rows in the order of the times that they have before merging. Suggestions go by
-// the order of links, and exports often have the newest first. Unless all rows have a time, the file's order stays.
-func (t *edgeTable) sorterByTime() func(rows []int32) {
-	if slices.IsSorted(t.time) || slices.Contains(t.time, untimed) {
-		return func([]int32) {}
-	}
-	times := slices.Clone(t.time)
-	return func(rows []int32) {
-		slices.SortFunc(rows, func(a, b int32) int { return cmp.Or(cmp.Compare(times[a], times[b]), cmp.Compare(a, b)) })
 	}
 }
 

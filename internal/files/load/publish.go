@@ -267,7 +267,7 @@ func (p *publisher) Edge(e format.Edge) error {
 	return p.out.err()
 }
 
-// merge sums up the rows that have come, and has their pairs wait in the order of their first rows, by time if they have one.
+// merge sums up the rows that have come, and has their pairs wait in the order in which they are to be sent.
 func (p *publisher) merge(ctx context.Context) {
 	if p.merged {
 		return
@@ -275,7 +275,7 @@ func (p *publisher) merge(ctx context.Context) {
 	p.tally.gather(ctx)
 	edges := &p.tally.edges
 	p.firstTimes = p.tally.earliest()
-	sortByTime := edges.sorterByTime()
+	arrange := edges.arranger(p.tally.ids.All())
 	p.merged, p.firsts, p.waits = true, edges.merge(ctx, true), make([]bool, edges.len())
 	par.Ranges(ctx, len(p.firsts), 64<<10, func(lo, hi int) {
 		for _, row := range p.firsts[lo:hi] {
@@ -292,7 +292,7 @@ func (p *publisher) merge(ctx context.Context) {
 		}
 		p.queue(int32(row), edges.origins[row])
 	}
-	sortByTime(p.waiting)
+	arrange(p.waiting)
 }
 
 // find returns the row of a pair, once the tally is merged.
