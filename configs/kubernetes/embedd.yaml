@@ -3,7 +3,7 @@
 #     --from-literal=write=$(openssl rand -hex 24) --from-literal=read=$(openssl rand -hex 24)
 #   kubectl apply -f embedd.yaml
 # More than one replica needs an outside NATS cluster: set EMBEDD_NATS and EMBEDD_REPLICAS, as
-# docs/cluster.md describes. Without that, each pod would have maps of its own. Then send queries to
+# docs/several-machines.md describes. Without that, each pod would have maps of its own. Then send queries to
 # the service embedd-ready, which leaves out daemons that are behind the others.
 
 apiVersion: v1
