@@ -3,6 +3,11 @@
 // A router reads the log once, and hands each message to its space's lane. A lane applies
 // messages, commits their effects with its own position, and then shows readers a new view.
 // Lanes run side by side and never wait for each other, nor for a reader.
+//
+// Work in proportion to a space belongs beside its lane, on a view, or the space's events would wait for it.
+// The lane itself does only a few such things: it adopts a snapshot that is not local, tallies the nodes' times
+// at each snapshot, sweeps a mass expiry, fills the queues of a new window, and encodes all texts when the
+// setting text is first given.
 package engine
 
 import (

@@ -52,16 +52,16 @@ func TestTheDocsListEachMethodWithItsTraits(t *testing.T) {
 	kLimit := regexp.MustCompile(`k up to (\d+)`)
 	var names []string
 	for _, cells := range documentedMethods(t) {
-		name, preserves, nodes, settings, placed := strings.TrimSpace(cells[0]), cells[1], cells[2], cells[4], cells[5]
+		name, preserves, nodes, use := strings.TrimSpace(cells[0]), cells[1], cells[2], cells[3]
 		names = append(names, name)
 		want := methods.Of(name)
 		got := want
 		got.Preserve = objectives[strings.TrimSpace(preserves)]
 		got.Nodes, _ = strconv.Atoi(strings.ReplaceAll(strings.Fields(nodes)[0], ",", "")) // "any" is 0
 		got.Vectors = strings.Contains(nodes, "vectors")
-		got.Once = strings.Contains(placed, "embed only")
+		got.Once = strings.Contains(use, "embed only")
 		got.MaxK = 0
-		if match := kLimit.FindStringSubmatch(settings); match != nil {
+		if match := kLimit.FindStringSubmatch(use); match != nil {
 			got.MaxK, _ = strconv.Atoi(match[1])
 		}
 		if got != want {
