@@ -9,24 +9,24 @@ import (
 type reading func() error
 
 // rules say what a table holds. The first that returns a reading decides, and the report gives its
-// name. docs/files.md lists them in the same order.
+// name. They go from what the user or the file states to what can only be guessed from the values.
 var rules = []struct {
 	name  string
 	apply func(*table) reading
 }{
-	{"texts", (*table).byTextColumns},
-	{"flags", (*table).byFlags},
-	{"known layout", (*table).byLayout},
-	{"source and target", (*table).byNamedEnds},
-	{"column of lists", (*table).byListColumn},
-	{"square", (*table).bySquare},
-	{"uneven rows", (*table).byUnevenRows},
-	{"pair of names", (*table).byPairOfNames},
-	{"shared values", (*table).bySharedValues},
-	{"id column", (*table).byIDColumn},
-	{"prose", (*table).byProse},
-	{"two columns of ids", (*table).byFirstColumns},
-	{"columns of numbers", (*table).byNumbers},
+	{"texts", (*table).byTextColumns},               // the columns of --text, or of the space's setting
+	{"flags", (*table).byFlags},                     // whatever the flags say
+	{"known layout", (*table).byLayout},             // SIF, .adjlist, KONECT, Cytoscape, Neo4j, or embedd's own map
+	{"source and target", (*table).byNamedEnds},     // edges, by these names or by from and to and the like
+	{"column of lists", (*table).byListColumn},      // vectors, in cells such as [0.1, 0.2]
+	{"square", (*table).bySquare},                   // distances if the diagonal is 0 and few other cells are, or else weights
+	{"uneven rows", (*table).byUnevenRows},          // adjacency lists, each starting with another id
+	{"pair of names", (*table).byPairOfNames},       // edges, as between gene1 and gene2, or customer and item_id
+	{"shared values", (*table).bySharedValues},      // edges, between two columns of text that share values
+	{"id column", (*table).byIDColumn},              // nodes with attributes
+	{"prose", (*table).byProse},                     // phrases or sentences, for which it asks for --text
+	{"two columns of ids", (*table).byFirstColumns}, // edges
+	{"columns of numbers", (*table).byNumbers},      // vectors
 }
 
 const (
