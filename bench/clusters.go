@@ -52,6 +52,8 @@ func arrivals(set *testbed.Set, slots []int32, present []bool) (events []api.Eve
 	return events
 }
 
+// clusters gives the agreement with the labels, in which nodes without a cluster count as one more. The peer is NetworKit's PLM with
+// refinement, for vectors on the graph of the 15 nearest. Figures are means over five orders of arrival, but for the map that grows from nothing.
 func (b *bench) clusters() {
 	d := b.serve()
 	defer d.close()

@@ -177,6 +177,8 @@ func (t attempt) named() string {
 	return t.String() + " (`" + strings.Join(settings, " ") + "`)"
 }
 
+// equal runs each peer once as usual, and then with the settings that did best in a wider search, by rising effort, until it reaches
+// equal quality. openTSNE gets the row-normalised adjacency as its affinities. sfdp has an objective of its own.
 func (b *bench) equal() {
 	table("data, measure", "embedd: time, quality", "peer", "as usual", "times embedd's", "its quickest run of equal quality", "times embedd's")
 	var all []attempt

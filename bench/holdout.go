@@ -66,6 +66,7 @@ func (d *daemon) holdOut(set *testbed.Set, late []int32) (s *space, first api.Sn
 	return s, first
 }
 
+// movement measures the next snapshot after 1% new nodes, with its fit beside its movement. Figures are means over five seeds.
 func (b *bench) movement() {
 	d := b.serve()
 	defer d.close()
@@ -86,6 +87,8 @@ func (b *bench) movement() {
 	}
 }
 
+// placement lets a tenth of the nodes arrive after the rest were solved. Under distances, a late node can shorten paths between solved ones,
+// which only a re-solve mends. The best possible placement shows that part: it solves for all late nodes together, with the others held.
 func (b *bench) placement() {
 	d := b.serve()
 	defer d.close()

@@ -65,6 +65,10 @@ func (t *trial) phase(name string, work func() []stretch) {
 		cells := []any{s.name, s.to.Sub(s.from)}
 		for _, p := range probes {
 			times := p.during(s.from, s.to)
+			if len(times) == 0 { // the stretch was over between two probes
+				cells = append(cells, "", "")
+				continue
+			}
 			cells = append(cells, quantile(times, 0.99), slices.Max(times))
 		}
 		row(cells...)
@@ -132,6 +136,7 @@ func (t *trial) checkpoint(id string) {
 	t.small.Space, t.large.Space = t.client.Space(t.small.name), t.client.Space(t.large.name)
 }
 
+// isolation has one probe write an event to a small space and read it back, and another read the large space without min_seq.
 func (b *bench) isolation() {
 	table("in the large space", "takes", "write and read in the small one: 99th percentile", "worst", "read of the large one: 99th percentile", "worst")
 	for _, part := range b.wanted("graph", "vectors") {
@@ -162,7 +167,7 @@ func (b *bench) isolateGraph() {
 	t.phase("sixteen readers, and a tenth more", func() []stretch { return t.read(messages) })
 	t.checkpoint("n7")
 	t.phase("all of it expires", func() []stretch {
-		t.large.send(edge("later", "on"))
+		t.large.send(api.Event{Op: api.OpEdge, Source: "later", Target: "on", Time: time.Now()})
 		if left := t.large.status().Edges; left != 1 {
 			check(fmt.Errorf("%d edges are left", left))
 		}

@@ -96,11 +96,14 @@ func (b *bench) latency() {
 	}
 	idle := sample(through, func() { must(d.js.Publish(b.ctx, "bare.store", event())) },
 		func() { ask(query, []byte(`{"ids":["n7"]}`)) }, func() { ask("bare.echo", []byte(`{"ids":["n7"]}`)) })
-	must(s.Solve(b.ctx, api.SolveRequest{Fresh: true}))
-	time.Sleep(200 * time.Millisecond)
-	during := sample(through)[0]
-	if s.status().Solving == nil {
-		check(errors.New("the re-solve ended before the measurement"))
+	var during []time.Duration
+	for len(during) < len(idle[0]) {
+		must(s.Solve(b.ctx, api.SolveRequest{Fresh: true}))
+		for s.status().Solving != nil {
+			for range 20 {
+				during = append(during, timed(through))
+			}
+		}
 	}
 	table("work", "time", "beside", "its time", "ratio")
 	compare := func(what string, ours time.Duration, other string, theirs time.Duration) {

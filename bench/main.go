@@ -1,6 +1,7 @@
 // Command bench measures the built binary and the library, beside the peers that
 // a Python can import, and prints Markdown tables. docs/benchmarks.md has the
-// current ones.
+// figures that users need, and defines the measures. Each benchmark's comment has the rest of its method.
+// Beyond the peers named there, it finds Graphviz's sfdp, R's uwot, and a PyMDE that was built from its source.
 //
 //	go run ./bench [-python PATH] [NAME...]
 package main
@@ -119,7 +120,7 @@ func main() {
 	flag.IntVar(&b.runs, "runs", 3, "how many runs a median is taken over")
 	flag.StringVar(&b.only, "only", "", "measure only the rows whose names contain this")
 	flag.StringVar(&b.maps, "maps", "", "a folder to save the measured maps in")
-	flag.StringVar(&b.binary, "binary", "", "measure this build of embedd, such as an earlier release")
+	flag.StringVar(&b.binary, "binary", "", "measure this build of embedd")
 	traces := flag.String("traces", "", "measure nothing, but say where the serial time went in the traces that $EMBEDD_TRACE left in this folder")
 	flag.Usage = func() {
 		fmt.Fprintln(os.Stderr, "Usage: go run ./bench [flags] [NAME...]\n\nWithout a name, all run:")

@@ -61,6 +61,7 @@ func (l *lattice) nearby(slot int32, source *rng.Source) {
 	}
 }
 
+// place times the placing of one node in a solved grid. PyMDE's time leaves out the building of its problem.
 func (b *bench) place() {
 	peer, ok := b.peer("mde_anchored", job{})
 	table("preserve", "new node", "among 10⁴ nodes", "among 10⁶", "ratio", "anchored PyMDE solve", "times faster")

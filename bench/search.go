@@ -55,6 +55,7 @@ func (b *bench) listRecall(near func(i int) []knn.Hit, n int, vectors iter.Seq[[
 	return found / (sample * count)
 }
 
+// search times the search for the 15 nearest, which embed makes at once and the daemon a message at a time.
 func (b *bench) search() {
 	const k, message = 15, 250
 	table("vectors", "all at once", "recall", "250 at a time", "recall", "one query")

@@ -18,7 +18,7 @@ func (b *bench) sizes() {
 	table("of", "for each node", "for each edge")
 	for k, name := range []string{
 		"the daemon's peak memory, bytes", "the worker's, bytes", "the log, bytes", "a checkpoint or backup with two versions, bytes",
-		"a job, to the worker, bytes", "its result, to the bucket and each daemon, bytes", "loading, µs", "a solve from scratch, µs", "a re-solve after 1% more, µs",
+		"the first job, to the worker, bytes", "its result, to the bucket and each daemon, bytes", "loading, µs", "a solve from scratch, µs", "a re-solve after 1% more, µs",
 	} {
 		edge := (dense[k] - sparse[k]) / (nodes * (many - few))
 		row(name, sparse[k]/nodes-few*edge, edge)
@@ -43,16 +43,16 @@ func (b *bench) costs(nodes, degree int) []float64 {
 	events := grow(nodes)
 	loading, log := timed(func() { s.feed(events) }), stored("EMBEDD_EVENTS")
 	scratch := time.Duration(s.solve().DurationMS) * time.Millisecond
-	result, first := stored("OBJ_embedd-snapshots"), d.metric("embedd_job_bytes_total")
+	result, job := stored("OBJ_embedd-snapshots"), d.metric("embedd_job_bytes_total")
 	s.feed(grow(nodes / 100))
 	again := time.Duration(s.solve().DurationMS) * time.Millisecond
-	if first == 0 {
+	if job == 0 {
 		check(fmt.Errorf("the worker got no job:\n%s", worker.Log()))
 	}
 	peaks := [2]megabytes{d.memory("VmHWM"), memory(worker.Process.Process.Pid, "VmHWM")}
 	backup, _ := execute(exec.CommandContext(b.ctx, b.binary, "backup", "-", "--server", d.NATS))
 	return []float64{
-		1e6 * float64(peaks[0]-idle[0]), 1e6 * float64(peaks[1]-idle[1]), log, float64(len(backup)), d.metric("embedd_job_bytes_total") - first, result,
+		1e6 * float64(peaks[0]-idle[0]), 1e6 * float64(peaks[1]-idle[1]), log, float64(len(backup)), job, result,
 		float64(loading.Microseconds()), float64(scratch.Microseconds()), float64(again.Microseconds()),
 	}
 }

@@ -78,6 +78,7 @@ func fetch(x [][2]float32, i, j []int32) float64 {
 	return float64(a + b + c + d)
 }
 
+// gradient sets one value and gradient beside a loop that only fetches the same coordinates.
 func (b *bench) gradient() {
 	const n, pairs = 100_000, 1_000_000
 	problem, x, rows := pushAndPull(n, pairs), randomStart(2*n), make([][2]float32, n)

@@ -57,6 +57,7 @@ func (b *bench) suggest() {
 	}
 }
 
+// suggestHits holds out a random tenth of a graph's edges, or the 30 days after 50%, 70% and 90% of a stream's rows. The daemon is asked without a filter.
 func (b *bench) suggestHits() {
 	d := b.serve()
 	defer d.close()

@@ -146,6 +146,8 @@ func (b *bench) take(count int) (t taken) {
 	return t
 }
 
+// million sends text-like vectors through embedd load to the daemon, which solves them, answers near by vector, and is killed and started.
+// Recall is that of the 15 true neighbours. The clusters stay 200, so they fill, and each search grows longer.
 func (b *bench) million() {
 	table("vectors", "intake", "recall", "first solve", "intake and solve, beside the first", "`near`", "restart", "peak memory outside mapped files")
 	var first taken
@@ -157,6 +159,7 @@ func (b *bench) million() {
 	}
 }
 
+// hnswlib sets an intake with its log, placement and store beside hnswlib's build in memory, with M 16 and ef 100. The loader shares the cores.
 func (b *bench) hnswlib() {
 	table("index of 100,000", "time", "recall", "times faster")
 	var ours taken

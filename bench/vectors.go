@@ -51,6 +51,7 @@ func (s *space) recall(set *testbed.Set, alive []int32) float64 {
 	}) / (sample * k)
 }
 
+// vectors maps the 60,000 training images at once, and then sends the 10,000 test images through the daemon, beside umap-learn's transform.
 func (b *bench) vectors() {
 	set, train := must(testbed.OpenFashion()), span(0, trainingImages)
 	test := span(trainingImages, len(set.Vectors))

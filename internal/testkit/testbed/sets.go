@@ -27,6 +27,9 @@ type Set struct {
 	label string // the attribute being read
 }
 
+// sets are public. docs/benchmarks.md credits most of them. The others are by Kumar and others (bitcoin, from SNAP), Davis, Gardner and Gardner (davis),
+// Fourer (lp_ship04l), NASA with lengths by Zheng (commanche), the contributors to OpenStreetMap (luxembourg_osm), and
+// Alpaydin and Kaynak (optdigits, from UCI). The .mtx files are from SuiteSparse.
 var sets = map[string]struct{ file, columns, labels, label string }{
 	"cora":           {"labelled/cora.cites", "", "labelled/cora.labels.tsv", "label"},
 	"facebook":       {"labelled/musae_facebook_edges.csv.gz", "", "labelled/musae_facebook_target.csv.gz", "page_type"},
