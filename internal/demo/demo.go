@@ -4,9 +4,11 @@ package demo
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
+	"sort"
 	"time"
 
 	"github.com/embedd/embedd/api"
@@ -16,11 +18,13 @@ import (
 
 const (
 	tick       = 100 * time.Millisecond
-	population = 4000 // beyond it, old members leave as new ones join
 	storyTicks = 120  // between two births, splits or merges
 	joiners    = 5    // in a tick
 	// The world's own clock runs fast, so that trends over days show within seconds.
 	worldTick = 30 * time.Minute
+	// window ages the graph, and so holds it at 4,000 to 5,000 members. They expire and are not deleted, so that
+	// the kept versions stay whole.
+	window = 8 * 24 * time.Hour
 	// pastTicks have gone by at the start, so that there is a past to judge a surge by.
 	pastTicks = int(5 * 24 * time.Hour / worldTick)
 )
@@ -36,6 +40,8 @@ type world struct {
 	communities []*community
 	links       map[string][]string
 	corner      map[string]int
+	enrolled    map[string]time.Time // in the present community
+	linked      map[string]time.Time // last, or enrolled if that was later
 	joined      int
 	nextTopic   int
 	events      []api.Event
@@ -47,8 +53,12 @@ type world struct {
 }
 
 func newWorld(start time.Time) *world {
-	w := &world{source: rng.New(1), links: map[string][]string{}, corner: map[string]int{}, now: start}
-	w.events = append(w.events, api.Event{Op: api.OpConfigure, Settings: map[string]any{"resolve.every": "3s", "resolve.changed": 0.3}})
+	w := &world{
+		source: rng.New(1), now: start,
+		links: map[string][]string{}, corner: map[string]int{}, enrolled: map[string]time.Time{}, linked: map[string]time.Time{},
+	}
+	settings := map[string]any{"resolve.every": "3s", "resolve.changed": 0.3, "window": window.String()}
+	w.events = append(w.events, api.Event{Op: api.OpConfigure, Settings: settings})
 	for range 5 {
 		w.found()
 	}
@@ -58,12 +68,31 @@ func newWorld(start time.Time) *world {
 	return w
 }
 
-// Run publishes the graph until ctx ends.
+// Run publishes the graph until ctx ends. It refuses a space that has nodes, which its window would expire.
 func Run(ctx context.Context, space client.Space) error {
+	status, err := space.Status(ctx, api.StatusRequest{})
+	if err != nil && !errors.Is(err, api.UnknownSpace) {
+		return err
+	}
+	if err == nil && status.Nodes > 0 {
+		return fmt.Errorf("the demo needs an empty space, and %s has %d nodes; run it on a new data folder and NATS server, as it does by default", status.Space, status.Nodes)
+	}
+	for {
+		if err := play(ctx, space); err != nil {
+			return err
+		}
+		if _, err := space.Publish(ctx, api.Event{Op: api.OpDrop}); err != nil {
+			return err
+		}
+	}
+}
+
+// play publishes a world until its clock reaches the present, after some hours, since an event may not lie in the future.
+func play(ctx context.Context, space client.Space) error {
 	w := newWorld(time.Now().AddDate(-5, 0, 0).Truncate(24 * time.Hour))
 	clock := time.NewTicker(tick)
 	defer clock.Stop()
-	for step := 1; ; step++ {
+	for step := 1; w.now.Before(time.Now()); step++ {
 		if _, err := space.Publish(ctx, w.events...); err != nil {
 			return err
 		}
@@ -75,13 +104,13 @@ func Run(ctx context.Context, space client.Space) error {
 		w.events = w.events[:0]
 		w.advance(step)
 	}
+	return nil
 }
 
 // grow lets a tick go by, in which the usual number of members join.
 func (w *world) grow() {
-	if w.now = w.now.Add(worldTick); w.now.After(time.Now()) { // an event may not lie in the future
-		w.now = time.Now()
-	}
+	w.now = w.now.Add(worldTick)
+	w.forgetExpired()
 	for range joiners {
 		w.join(w.pickCommunity())
 	}
@@ -105,9 +134,6 @@ func (w *world) surge(step int) {
 func (w *world) advance(step int) {
 	w.grow()
 	w.surge(step)
-	for len(w.links) > population && len(w.story) == 0 {
-		w.leave()
-	}
 	for range min(len(w.story), 12) {
 		w.story[0]()
 		w.story = w.story[1:]
@@ -143,16 +169,19 @@ func (w *world) pickCommunity() *community {
 	}
 }
 
-// befriend links a node to random members of a community, most of them in its own corner.
+// befriend links a node to random members of a community, most of them in its own corner. Those who
+// enrolled over a window ago get no more links, and so fade away.
 func (w *world) befriend(id string, c *community, count int) {
 	const tries = 3
-	for range min(count, len(c.members)) {
-		other := c.members[w.source.IntN(len(c.members))]
+	recent := c.members[sort.Search(len(c.members), func(k int) bool { return w.now.Sub(w.enrolled[c.members[k]]) < window }):]
+	for range min(count, len(recent)) {
+		other := recent[w.source.IntN(len(recent))]
 		for try := 0; try < tries && w.corner[other] != w.corner[id]; try++ {
-			other = c.members[w.source.IntN(len(c.members))]
+			other = recent[w.source.IntN(len(recent))]
 		}
 		if other != id && !slices.Contains(w.links[id], other) {
 			w.links[id], w.links[other] = append(w.links[id], other), append(w.links[other], id)
+			w.linked[id], w.linked[other] = w.now, w.now
 			w.events = append(w.events, api.Event{Op: api.OpEdge, Source: id, Target: other, Time: w.now})
 		}
 	}
@@ -160,6 +189,7 @@ func (w *world) befriend(id string, c *community, count int) {
 
 func (w *world) enrol(id string, c *community) {
 	c.members = append(c.members, id)
+	w.enrolled[id], w.linked[id] = w.now, w.now
 	title := fmt.Sprintf(headlines[w.source.IntN(len(headlines))], c.subjects[w.corner[id]])
 	readers := int(math.Exp(4 + w.source.Normal()))
 	w.events = append(w.events, api.Event{Op: api.OpNode, ID: id, Time: w.now, Attrs: map[string]any{"community": c.name, "title": title, "readers": readers}})
@@ -185,16 +215,22 @@ func (w *world) beBorn() {
 	}
 }
 
-func (w *world) leave() {
-	if c := w.pickCommunity(); len(c.members) > 30 {
-		id := c.members[0]
-		c.members = c.members[1:]
-		for _, other := range w.links[id] {
-			w.forget(other, id)
-		}
-		delete(w.links, id)
-		delete(w.corner, id)
-		w.events = append(w.events, api.Event{Op: api.OpDeleteNode, ID: id})
+// forgetExpired drops the members that the window has taken, since a link would bring one back without its attributes.
+func (w *world) forgetExpired() {
+	for _, c := range w.communities {
+		c.members = slices.DeleteFunc(c.members, func(id string) bool {
+			if w.now.Sub(w.linked[id]) < window {
+				return false
+			}
+			for _, other := range w.links[id] {
+				w.forget(other, id)
+			}
+			delete(w.links, id)
+			delete(w.corner, id)
+			delete(w.enrolled, id)
+			delete(w.linked, id)
+			return true
+		})
 	}
 }
 
@@ -233,7 +269,7 @@ func (w *world) merge(into, from *community) {
 	hosts := &community{members: slices.Clone(into.members)}
 	for _, id := range from.members {
 		w.story = append(w.story, func() {
-			w.befriend(id, hosts, 6)
+			w.befriend(id, hosts, 5)
 			w.enrol(id, into)
 		})
 	}
