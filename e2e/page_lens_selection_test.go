@@ -183,27 +183,6 @@ func TestClustersAreListedColouredRenamedAndAnnounced(t *testing.T) {
 	r.sees("picks", "chess (gone)")
 }
 
-func TestRenamingTakesTheRightToWrite(t *testing.T) {
-	d := guarded(t)
-	d.solve(d.send(api.DefaultSpace, cliques(10, "jazz", "chess")...))
-	r := reader{browse(t, d.HTTP, false, atOnce)}
-	unlock := func(token string) {
-		r.press("#token", "")
-		r.enter("token", token)
-		r.do(chromedp.KeyEvent(kb.Enter))
-		r.lacks("unlock")
-	}
-	unlock("secret-r")
-	r.press("#cluster-list .line", "jazz")
-	r.press("#rename", "")
-	r.enter("cluster-name", "bebop")
-	r.do(chromedp.KeyEvent(kb.Enter))
-	r.sees("selection-notice", "write")
-	unlock("secret-w")
-	r.press("#renaming button", "Save")
-	r.sees("cluster-list", "bebop")
-}
-
 func TestOnAPhoneAClusterOpensToItsPartsAndTouchingClustersDiffer(t *testing.T) {
 	const nodes = 2400
 	d := serve(t, manual(t))

@@ -35,7 +35,7 @@ func addOutputFlags(command *cobra.Command, path, fallback string) *outputFlags 
 	flags.StringVar(&out.name, "format", "", "one of "+strings.Join(export.Names(), ", ")+" (default: from the file name, or "+fallback+")")
 	flags.StringVar(&out.look.Color, "color", "", "colour a picture by an attribute, cluster, novelty, state, degree, distortion or none (default: an attribute with few values, or cluster)")
 	flags.StringVar(&out.look.Label, "label", "", "label a picture by an attribute, id or none (default: the clusters' names, and up to 500 nodes' own)")
-	flags.BoolVar(&out.edges, "edges", false, "draw the edges, or with --edges=false do not (default: up to 20,000)")
+	flags.BoolVar(&out.edges, "edges", false, "draw the edges, or with --edges=false do not (default: up to 20,000, and in a page up to 3,000)")
 	flags.IntVar(&out.look.Size, "size", 0, "the pixels along a picture's longer side (default: to suit)")
 	complete(command, "format", export.Names()...)
 	complete(command, "color", "cluster", "novelty", "state", "degree", "distortion", "none")

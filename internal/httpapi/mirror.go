@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/embedd/embedd/api"
+	"github.com/embedd/embedd/internal/base/access"
 	"github.com/embedd/embedd/internal/layout"
 	"github.com/embedd/embedd/internal/page"
 	"github.com/embedd/embedd/internal/service"
@@ -95,12 +96,13 @@ type Contact struct {
 	Domain string `json:"domain"`
 }
 
-// pageContact serves what the page needs to show commands that work.
-func (h *Handler) pageContact(*service.Service, *http.Request) (any, error) {
+// pageContact serves what the page needs to show commands that work, and whether the token may be why it sees no nodes.
+func (h *Handler) pageContact(_ *service.Service, r *http.Request) (any, error) {
 	return struct {
 		Contact
-		Token bool `json:"token"`
-	}{h.opt.Contact(), len(h.opt.Tokens) > 0}, nil
+		Token   bool `json:"token"`
+		Limited bool `json:"limited"`
+	}{h.opt.Contact(), len(h.opt.Tokens) > 0, access.From(r.Context()).Limited()}, nil
 }
 
 type versionRequest struct {

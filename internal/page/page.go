@@ -14,6 +14,7 @@ import (
 	"io/fs"
 	"net/http"
 	"regexp"
+	"strconv"
 	"strings"
 )
 
@@ -70,6 +71,7 @@ type Saved struct {
 	Name   string
 	Color  string // what to colour by at first; may be empty
 	Label  string // "id", "none", "attrs." and the key of what names a node, or empty
+	Edges  *bool  // whether to draw them at first; nil leaves that to their number
 	Frames []interface{ Write(io.Writer) error }
 }
 
@@ -88,8 +90,12 @@ func (s Saved) Write(w io.Writer) error {
 		`<link rel="stylesheet" href="page/lens.css">`, "",
 		`<script type="module" src="page/main.js"></script>`, `<script type="importmap">`+imports+`</script><script type="module">`+start+`</script>`,
 	).Replace(file("index.html")), "</body>")
-	_, err = fmt.Fprintf(w, `%s<script id="saved" type="%s" data-name="%s" data-color="%s" data-label="%s">`,
-		top, MediaType, html.EscapeString(s.Name), html.EscapeString(s.Color), html.EscapeString(s.Label))
+	edges := ""
+	if s.Edges != nil {
+		edges = strconv.FormatBool(*s.Edges)
+	}
+	_, err = fmt.Fprintf(w, `%s<script id="saved" type="%s" data-name="%s" data-color="%s" data-label="%s" data-edges="%s">`,
+		top, MediaType, html.EscapeString(s.Name), html.EscapeString(s.Color), html.EscapeString(s.Label), edges)
 	encoder := base64.NewEncoder(base64.StdEncoding, w)
 	for k := 0; k < len(s.Frames) && err == nil; k++ {
 		err = s.Frames[k].Write(encoder)

@@ -31,7 +31,7 @@ func writePage(w *bufio.Writer, m format.Map) error {
 		}
 		frames = append(frames, page.Measure{Name: "coords", Values: coords})
 	}
-	return page.Saved{Name: m.Name, Color: s.pageColor(), Label: s.pageChoice(m.Look.Label), Frames: frames}.Write(w)
+	return page.Saved{Name: m.Name, Color: s.pageColor(), Label: s.pageChoice(m.Look.Label), Edges: m.Look.Edges, Frames: frames}.Write(w)
 }
 
 func (s *sheet) pageNodes() *page.Nodes {

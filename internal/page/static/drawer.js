@@ -3,9 +3,11 @@
 /** @import {Columns} from "./columns.js" */
 /** @import {Model} from "./model.js" */
 /** @import {Selection} from "./selection.js" */
+/** @import {Attempt} from "./sources.js" */
 import { copy, csvLines, download } from "./csv.js";
 import { byId, count, make, say } from "./dom.js";
 import { findingCard } from "./findings.js";
+import { reason } from "./requests.js";
 import { button, element, line, name, Rows } from "./rows.js";
 import { summarize } from "./summary.js";
 import { Table } from "./table.js";
@@ -29,7 +31,7 @@ const MAX_NAME_BYTES = 256;
  * @property {() => void} closeNode
  * @property {() => void} frame
  * @property {() => void} dropFilter
- * @property {((id: number, name: string | null) => Promise<void>) | undefined} rename
+ * @property {((id: number, name: string | null, attempt: Attempt) => Promise<void>) | undefined} rename
  */
 
 /** @param {Model} model */
@@ -51,7 +53,9 @@ export class Drawer {
   #notice = element("p", { id: "selection-notice", role: "status" });
   #summary = new Rows(element("ul", { id: "summary", ariaLabel: "The selection against the whole map", tabIndex: 0 }));
   #name = element("input", { id: "cluster-name", type: "text", ariaLabel: "The cluster's name", placeholder: "Empty for the automatic name", autocomplete: "off" });
-  #form = element("form", { id: "renaming", hidden: true }, this.#name, element("button", { type: "submit" }, "Save"));
+  #cancel = button({ id: "cancel-name" }, "Cancel", () => this.#leaveForm());
+  #form = element("form", { id: "renaming", hidden: true }, this.#name, element("button", { type: "submit" }, "Save"), this.#cancel);
+  #saving = new AbortController();
   #rename = button({ id: "rename" }, "Rename", () => this.#askName());
   #fold = button({ id: "fold", title: "Show or hide the summary and the table" }, "", () => this.#toggle());
   #folded = false;
@@ -96,9 +100,9 @@ export class Drawer {
     this.#form.addEventListener("keydown", (event) => {
       if (event.key !== "Escape") return;
       event.stopPropagation();
-      this.#setRenaming(false);
-      this.#rename.focus();
+      this.#leaveForm();
     });
+    this.#name.addEventListener("input", () => this.#stopSaving());
   }
 
   /** @param {Selected | undefined} selected */
@@ -109,7 +113,6 @@ export class Drawer {
       this.#table.pager.page = 0;
       this.#details.after = 0;
       this.#setRenaming(false);
-      this.#tell("");
     }
     this.#shown = selected;
     byId("selection").hidden = !selected;
@@ -118,7 +121,8 @@ export class Drawer {
     const ofAll = make("span", complete ? "note of-all" : "note", complete ? `${share(slots.length / Math.max(1, nodesOn(columns.model)))} of the map` : "so far");
     const text = `${count(slots.length)} selected `;
     if (this.#count.textContent !== text + ofAll.textContent) this.#count.replaceChildren(text, ofAll);
-    this.#rename.hidden = !this.#actions.rename || !columns.model.clusters.has(this.#selection.cluster);
+    this.#rename.hidden = !this.#actions.rename || !this.#renamable();
+    if (this.#rename.hidden && !this.#form.hidden) this.#setRenaming(false);
     for (const id of ["frame-selection", "copy", "download"]) byId(id).toggleAttribute("disabled", slots.length === 0 || !complete);
     this.#showChips(filter);
     this.#planDetails();
@@ -200,30 +204,51 @@ export class Drawer {
     this.#tell(`Wrote ${csv.rows}.`);
   }
 
+  /** Returns the selected cluster as the live map has it, unless it is gone there or in the version shown. */
+  #renamable() {
+    const [model, id] = [this.#shown?.columns.model, this.#selection.cluster];
+    return model?.clusters.has(id) ? model.live.clusters.get(id) : undefined;
+  }
+
+  #stopSaving() {
+    this.#saving.abort();
+    this.#tell("");
+  }
+
   /** @param {boolean} renaming */
   #setRenaming(renaming) {
+    this.#stopSaving();
     this.#form.hidden = !renaming;
     this.#chips.list.hidden = renaming;
   }
 
+  #leaveForm() {
+    this.#setRenaming(false);
+    this.#rename.focus();
+  }
+
   #askName() {
     this.#setRenaming(Boolean(this.#form.hidden));
-    this.#tell("");
-    this.#name.value = this.#shown?.columns.model.clusters.get(this.#selection.cluster)?.name ?? "";
+    this.#name.value = this.#renamable()?.name ?? "";
     this.#name.select();
     this.#name.focus();
   }
 
   async #saveName() {
+    this.#stopSaving();
     const called = this.#name.value.trim();
     if (new TextEncoder().encode(called).length > MAX_NAME_BYTES) return this.#tell(`A name has up to ${MAX_NAME_BYTES} bytes.`, true);
+    const { signal } = (this.#saving = new AbortController());
+    const waiting = (/** @type {string} */ why) => this.#tell(why && `Not saved yet: ${why}. Trying again…`, why !== "");
     try {
-      await this.#actions.rename?.(this.#selection.cluster, called || null);
-      this.#setRenaming(false);
-      this.#tell("");
-      this.#rename.focus();
+      await this.#actions.rename?.(this.#selection.cluster, called || null, { signal, waiting });
+      this.#leaveForm();
+      if (this.#shown?.columns.model.kept) this.#tell("Renamed in the live map.");
     } catch (fault) {
-      this.#tell(fault instanceof Error ? fault.message : String(fault), true);
+      if (signal.aborted) return;
+      const cancelled = fault instanceof DOMException && fault.name === "AbortError"; // at the question for a token
+      if (cancelled) this.#leaveForm();
+      else this.#tell(`Not saved: ${reason(fault)}.`, true);
     }
   }
 }

@@ -1,7 +1,11 @@
-// What the page shows of a space without nodes: the commands that would give it some.
+// What the page shows of a space without nodes: the commands that would give it some, and the spaces that have some.
 
-/** @import {Contact} from "./sources.js" */
-import { byId, say } from "./dom.js";
+/** @import {Contact, Status} from "./sources.js" */
+import { byId, counted, make, refill, say } from "./dom.js";
+import { element } from "./rows.js";
+
+/** The most other spaces that are named. */
+const NAMED = 8;
 
 /**
  * Quotes a word for a shell, if it needs that.
@@ -31,13 +35,28 @@ function commands(space, { server, prefix, domain, token }) {
   return { "by-file": load.join(" "), "by-curl": curl.join(" \\\n  ") };
 }
 
+/** @param {Status[]} spaces */
+function showOthers(spaces) {
+  const filled = spaces.filter(({ nodes }) => nodes > 0);
+  const named = filled.slice(0, NAMED).map(({ space, nodes }) => {
+    const link = element("a", { href: `#${new URLSearchParams({ space })}` }, space);
+    return make("li", "", link, " ", make("span", "note", counted(nodes, "node")));
+  });
+  if (filled.length > NAMED) named.push(make("li", "note", `and ${filled.length - NAMED} more in the menu of spaces`));
+  byId("elsewhere").hidden = filled.length === 0;
+  refill(byId("other-spaces"), named);
+}
+
 /**
  * @param {string} space
  * @param {Contact | undefined} contact undefined in a saved page, and until the daemon has told
+ * @param {Status[]} spaces those that the token covers
  */
-export function showEmpty(space, contact) {
+export function showEmpty(space, contact, spaces) {
   byId("empty").hidden = false;
-  say(byId("nothing"), `The space “${space}” has no nodes${contact ? " yet" : ""}`);
+  const mayBeHidden = contact?.limited && !spaces.some((listed) => listed.space === space);
+  say(byId("nothing"), `The space “${space}” has no nodes${mayBeHidden ? ", or your token does not cover it" : contact ? " yet" : ""}`);
+  showOthers(spaces);
   byId("commands").hidden = !contact;
   if (!contact) return;
   byId("by-token").hidden = !contact.token;

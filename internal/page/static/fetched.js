@@ -1,12 +1,9 @@
 // Keeping something that is fetched up to date, at a bounded cost.
 
-import { reason } from "./requests.js";
+import { reason, RETRY } from "./requests.js";
 
 /** The pause after a fetch is this many times as long as it took, but within these milliseconds. */
 const [REST, LONGEST_REST] = [5, 20_000];
-
-/** The milliseconds after a failure. */
-const RETRY = 1000;
 
 /**
  * One thing that the page fetches again when the map changes. It has one request under way at most,

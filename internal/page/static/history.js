@@ -2,7 +2,7 @@
 
 /** @import {Nodes} from "./frames.js" */
 /** @import {Snapshot} from "./sources.js" */
-import { reason, Refusal, sleep } from "./requests.js";
+import { persist, reason, sleep } from "./requests.js";
 
 /** For how many milliseconds play shows a version. */
 const STAY = 1200;
@@ -16,8 +16,10 @@ export class History {
   wanted = 0;
   /** @type {Snapshot | undefined} the one shown, even once it is no longer kept */
   snapshot;
-  /** Why the last version that was asked for is not shown, or "". */
-  fault = "";
+  /** Why the wanted version has not come yet, or "". */
+  #delay = "";
+  /** Why a version was given up, or "". */
+  #refusal = "";
   /** @type {object | undefined} stands for the playing under way */
   #play;
   #request = new AbortController();
@@ -28,12 +30,18 @@ export class History {
   /**
    * @param {object} space
    * @param {() => Promise<void>} space.catchUp brings kept up to date
-   * @param {(version: number, signal: AbortSignal) => Promise<Nodes>} space.fetch
+   * @param {(version: number, signal: AbortSignal) => Promise<Nodes | undefined>} space.fetch gives undefined for one that is not kept
    * @param {(frame: Nodes | undefined) => void} space.show without a frame, the live map
    * @param {() => void} space.changed
    */
   constructor(space) {
     this.#space = space;
+  }
+
+  /** Why the last version that was asked for is not shown, as a sentence, or "". */
+  get fault() {
+    if (this.#delay) return `Version ${this.wanted} is not loaded yet: ${this.#delay}. Trying again…`;
+    return this.#refusal && `${this.#refusal} This is ${this.shown > 0 ? `version ${this.shown}` : "the live map"}.`;
   }
 
   get playing() {
@@ -56,6 +64,11 @@ export class History {
     this.snapshot = kept.find((s) => s.version === this.shown) ?? this.snapshot;
   }
 
+  /** Forgets that a version was given up, as the user has gone on. */
+  dismiss() {
+    this.#refusal = "";
+  }
+
   /** Ends all that is under way. */
   close() {
     this.#play = undefined;
@@ -66,12 +79,13 @@ export class History {
   /**
    * Heads for a version. Quick presses all count, in their order.
    * @param {number | "older" | "newer"} where
+   * @param {{exactly?: boolean}} [how] unless exactly, the next version stands in for one that is no longer kept
    */
-  go(where) {
+  go(where, { exactly = false } = {}) {
     this.#play = undefined;
     this.#presses = this.#presses.then(async () => {
       if (typeof where !== "number") await this.#space.catchUp();
-      this.#load(typeof where === "number" ? where : this.#beside(where));
+      this.#load(typeof where === "number" ? where : this.#beside(where), exactly);
     });
     return this.#presses;
   }
@@ -83,7 +97,7 @@ export class History {
     if (!play) return;
     await this.#space.catchUp();
     for (let next = this.wanted === 0 ? this.stops[0] : this.#beside("newer"); this.#play === play; next = this.#beside("newer")) {
-      await this.#load(next);
+      await this.#load(next, false);
       if (this.shown === 0 || this.fault) break;
       await sleep(STAY);
     }
@@ -99,20 +113,39 @@ export class History {
     return wanted === 0 ? 0 : (versions.findLast((v) => v > wanted) ?? 0);
   }
 
-  /** @param {number} version */
-  async #load(version) {
+  /**
+   * @param {number} version
+   * @param {boolean} exactly
+   */
+  async #load(version, exactly) {
     this.#request.abort();
     const { signal } = (this.#request = new AbortController());
     this.wanted = version;
-    this.fault = "";
-    if (version !== this.shown) {
+    this.#delay = this.#refusal = "";
+    while (this.wanted !== this.shown) {
       this.#space.changed();
-      const [outcome] = await Promise.allSettled([version > 0 ? this.#space.fetch(version, signal) : undefined]);
+      const [outcome] = await Promise.allSettled([this.wanted > 0 ? this.#fetch(this.wanted, signal) : undefined]);
       if (signal.aborted) return;
-      if (outcome.status === "fulfilled") this.#arrive(version, outcome.value);
-      else this.#fail(version, outcome.reason);
+      if (outcome.status === "rejected") this.#giveUp(`could not be loaded: ${reason(outcome.reason)}`);
+      else if (outcome.value || this.wanted === 0) this.#arrive(this.wanted, outcome.value);
+      else if (exactly) this.#giveUp("is not kept");
+      else this.wanted = this.#beside("newer");
     }
     this.#space.changed();
+  }
+
+  /**
+   * @param {number} version
+   * @param {AbortSignal} signal
+   */
+  async #fetch(version, signal) {
+    const waiting = (/** @type {string} */ why) => {
+      this.#delay = why;
+      this.#space.changed();
+    };
+    const frame = await persist(() => this.#space.fetch(version, signal), signal, waiting);
+    if (!frame) await this.#space.catchUp(); // a newer one has pushed it out
+    return frame;
   }
 
   /**
@@ -125,14 +158,9 @@ export class History {
     this.#space.show(frame);
   }
 
-  /**
-   * @param {number} version
-   * @param {unknown} fault
-   */
-  #fail(version, fault) {
-    const gone = fault instanceof Refusal && fault.code === "unknown_version";
-    const instead = `This is ${this.shown > 0 ? `version ${this.shown}` : "the live map"}.`;
-    this.fault = gone ? `Version ${version} is not kept. ${instead}` : `Version ${version} could not be loaded: ${reason(fault)}. ${instead}`;
+  /** @param {string} why */
+  #giveUp(why) {
+    this.#refusal = `Version ${this.wanted} ${why}.`;
     this.wanted = this.shown;
   }
 }

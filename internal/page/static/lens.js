@@ -100,7 +100,7 @@ export class Lens {
       closeNode: () => page.inspector.select(-1),
       frame: () => this.#frame(),
       dropFilter: () => this.#ask({ filter: "" }),
-      rename: source.canRename ? (id, name) => source.rename(this.#view.space, id, name) : undefined,
+      rename: source.canRename ? (id, name, attempt) => source.rename(this.#view.space, id, name, attempt) : undefined,
     });
     scene.onCluster = (id) => this.selectCluster(id);
     scene.onRegion = (slots, how) => {

@@ -1,7 +1,7 @@
 // The page's start: it picks a space, wires the controls, and asks for the status.
 
 /** @import {View} from "./address.js" */
-/** @import {Contact} from "./sources.js" */
+/** @import {Contact, Status} from "./sources.js" */
 import { Address } from "./address.js";
 import { byId, find, offer } from "./dom.js";
 import { hideEmpty, showEmpty } from "./empty.js";
@@ -31,7 +31,7 @@ const lens = new Lens({ scene, inspector, source, changed: lensChanged });
 const unlock = new Unlock(poll);
 
 /** The spaces that the daemon last listed. */
-let names = /** @type {string[]} */ ([]);
+let spaces = /** @type {Status[]} */ ([]);
 /** Whether the address has named the space. Otherwise the page shows one that exists. */
 let chosen = false;
 /** @type {unknown} why the last status did not come */
@@ -90,7 +90,8 @@ async function poll() {
   polls.heeded = mine;
   outage = outcome.status === "rejected" ? outcome.reason : undefined;
   if (outcome.status === "fulfilled") {
-    names = outcome.value.map((s) => s.space);
+    spaces = outcome.value;
+    const names = spaces.map((s) => s.space);
     if (!chosen && names.length > 0 && !names.includes(viewer.space)) {
       const { awaited } = viewer;
       open(names[0]);
@@ -113,10 +114,10 @@ function isLocked() {
 function report() {
   const { space, status, history, mirror, fault } = viewer;
   const empty = answered && !status?.nodes && history.shown === 0;
-  offer(controls.space, [...new Set([...names, space])].map((name) => [name, name]), space);
+  offer(controls.space, [...new Set([...spaces.map((s) => s.space), space])].map((name) => [name, name]), space);
   showStatus(status, saved ? undefined : history);
   if (empty && source instanceof Daemon) contactRequest.want("contact", Number(outage !== undefined), () => source.contact());
-  if (empty) showEmpty(space, contact);
+  if (empty) showEmpty(space, contact, spaces);
   else hideEmpty();
   scene.enabled = !empty && mirror.arrived;
 
@@ -155,7 +156,7 @@ inspector.onSelect = () => {
   if (scene.marks.selected >= 0) unfold(false);
   address.touch();
 };
-if (source instanceof Daemon) source.onForbidden = () => unlock.mayNotWrite();
+if (source instanceof Daemon) source.withRight = (write, signal) => unlock.toWrite(write, signal);
 byId("history").hidden = saved !== null;
 controls.space.disabled = saved !== null;
 byId("fit").addEventListener("click", fit);

@@ -147,11 +147,14 @@ export class Model {
   }
 
   /**
-   * Takes new names and sizes, if they are of the version shown.
+   * Takes new names and sizes, if they are of the layout's version, and reports whether that has changed anything.
+   * @param {Layout} layout
    * @param {Clusters} frame
    */
-  relist({ version, clusters }) {
-    if (version === this.layout.version && this.layout.list(clusters ?? [])) this.revision++;
+  relist(layout, { version, clusters }) {
+    const changed = version === layout.version && layout.list(clusters ?? []);
+    if (changed) this.revision++;
+    return changed;
   }
 
   /** @param {Trends} trends */

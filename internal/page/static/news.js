@@ -6,8 +6,11 @@
 import { byId, count, make } from "./dom.js";
 import { element, line, name, Rows } from "./rows.js";
 
-/** How many novel nodes are named, and the most changes that are listed. */
+/** The most novel nodes that are named, and the most changes that are listed. */
 const [NAMED, MAX_CHANGES] = [3, 50];
+
+/** How many rows show without scrolling. Novel nodes are named only in those that the clusters leave free. */
+const IN_VIEW = 5;
 
 /**
  * Tells a snapshot's changes, each with the clusters that came of it.
@@ -43,7 +46,9 @@ export class News {
 
   /** @param {Columns} columns */
   show(columns) {
-    const rows = [...this.#surges(columns.model), ...this.#novel(columns), ...this.#changes(columns.model)];
+    const [surges, changes] = [this.#surges(columns.model), this.#changes(columns.model)];
+    const novel = this.#novel(columns).slice(0, Math.max(1, IN_VIEW - surges.length - changes.length));
+    const rows = [...surges, ...novel, ...changes];
     this.#section.hidden = rows.length === 0;
     this.#rows.show(rows);
   }

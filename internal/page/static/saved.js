@@ -10,6 +10,8 @@ const NEAREST = 10;
 
 export class Saved {
   canRename = false;
+  /** @type {Daemon["drawsEdges"]} */
+  drawsEdges;
   #name;
   #all;
   #nodes;
@@ -23,14 +25,17 @@ export class Saved {
     /** @type {Frame[]} */
     const all = [];
     for await (const frame of frames(new Blob([bytes]).stream())) all.push(frame);
-    return new Saved(script.dataset.name ?? "", all);
+    const { name = "", edges } = script.dataset;
+    return new Saved(name, edges ? edges === "true" : undefined, all);
   }
 
   /**
    * @param {string} name
+   * @param {Daemon["drawsEdges"]} drawsEdges
    * @param {Frame[]} all the nodes, the edges, and then the measures and any trends
    */
-  constructor(name, all) {
+  constructor(name, drawsEdges, all) {
+    this.drawsEdges = drawsEdges;
     this.#name = name;
     this.#all = all;
     this.#nodes = /** @type {Nodes} */ (all[0]);

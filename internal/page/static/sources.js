@@ -5,14 +5,16 @@
 /** @import {Request} from "./requests.js" */
 /** @import {TrendsReply} from "./trends.js" */
 import { frames } from "./frames.js";
-import { ask, Refusal } from "./requests.js";
+import { ask, persist, refusedAs, tokens } from "./requests.js";
 import { BARS } from "./trends.js";
 
 /**
  * @typedef {{space: string, version: number, frame: number, seq: number, nodes: number, edges: number, vectors: number, placed: number,
  *   rejected: number, lag: number, encoding?: number, drift: number, solving: {done: number} | null, notice?: string}} Status
  * @typedef {{version: number, time: string, nodes: number, edges: number, moved: {median: number}, clusters?: Changes}} Snapshot
- * @typedef {{server: string, prefix: string, domain: string, token: boolean}} Contact how the command line reaches the daemon
+ * @typedef {{server: string, prefix: string, domain: string, token: boolean, limited: boolean}} Contact how the command line reaches
+ *   the daemon, and whether the page's token covers only some spaces
+ * @typedef {{signal: AbortSignal, waiting: (why: string) => void}} Attempt at a change, as in persist
  * @typedef {"linked" | "similar" | "suggested" | "nearest"} Relation by an edge, by vector, by a likely edge, or on the map
  * @typedef {{nodes: {id: string, value: number, via?: string[]}[], more?: boolean}} Relatives
  * @typedef {{nodes: {id: string, distance: number}[], refusal?: string}} Near
@@ -36,8 +38,10 @@ const frame = (path, request) =>
 
 export class Daemon {
   canRename = true;
-  /** Is called when the token lacks a right. */
-  onForbidden = () => {};
+  /** @type {boolean | undefined} whether edges are drawn at first; by default that depends on their number */
+  drawsEdges;
+  /** @type {import("./unlock.js").Unlock["toWrite"]} makes a change with a token that may write */
+  withRight = (write, signal) => write(tokens.writing, signal);
 
   /** @returns {Promise<Status[]>} */
   async spaces() {
@@ -61,6 +65,7 @@ export class Daemon {
   }
 
   /**
+   * Returns undefined if the version is not kept.
    * @param {string} space
    * @param {string} part positions, expired, clusters, edges, degree or distortion
    * @param {number} version 0 for the live map
@@ -68,7 +73,10 @@ export class Daemon {
    * @returns {Promise<Frame | undefined>}
    */
   part(space, part, version, signal) {
-    return frame(`page/spaces/${space}/${part}`, { query: { version }, signal, patience: 60_000 });
+    return frame(`page/spaces/${space}/${part}`, { query: { version }, signal, patience: 60_000 }).catch((fault) => {
+      if (refusedAs(fault, "unknown_version")) return undefined;
+      throw fault;
+    });
   }
 
   /**
@@ -98,7 +106,7 @@ export class Daemon {
    */
   nearText(space, text, signal) {
     return json(`v1/spaces/${space}/near`, { body: JSON.stringify({ text }), signal }).catch((fault) => {
-      if (fault instanceof Refusal && fault.code === "bad_request") return { nodes: [], refusal: fault.message };
+      if (refusedAs(fault, "bad_request")) return { nodes: [], refusal: fault.message };
       throw fault;
     });
   }
@@ -114,10 +122,9 @@ export class Daemon {
     try {
       return await this.#related(relation, node, signal);
     } catch (fault) {
-      const code = fault instanceof Refusal ? fault.code : "";
-      const lacksVector = relation === "similar" && code === "bad_request";
-      const hasExpired = node.version > 0 && code === "unknown_node";
-      if (!lacksVector && !hasExpired) throw fault;
+      const lacksVector = relation === "similar" && refusedAs(fault, "bad_request");
+      const hasExpired = node.version > 0 && refusedAs(fault, "unknown_node");
+      if (!lacksVector && !hasExpired && !refusedAs(fault, "unknown_version")) throw fault;
     }
   }
 
@@ -145,13 +152,13 @@ export class Daemon {
    * @param {string} space
    * @param {number} cluster
    * @param {string | null} name null gives back the automatic one
+   * @param {Attempt} attempt
    */
-  async rename(space, cluster, name) {
+  rename(space, cluster, name, { signal, waiting }) {
     const body = JSON.stringify({ op: "name_cluster", cluster, name });
-    const reply = await json(`v1/spaces/${space}/events`, { query: { wait: true }, body }).catch((fault) => {
-      if (fault instanceof Refusal && fault.status === 403) this.onForbidden();
-      throw fault;
-    });
-    if (reply.rejected?.length > 0) throw new Error(reply.rejected[0].message);
+    return this.withRight(async (token, signal) => {
+      const reply = await persist(() => json(`v1/spaces/${space}/events`, { query: { wait: true }, body, token, signal }), signal, waiting);
+      if (reply.rejected?.length > 0) throw new Error(reply.rejected[0].message);
+    }, signal);
   }
 }

@@ -15,6 +15,7 @@ export function wireTimeline(current) {
   byId("live").addEventListener("click", () => current().go(0));
   byId("play").addEventListener("click", () => current().togglePlay());
   slider.addEventListener("input", () => current().go(current().stops[slider.valueAsNumber] ?? 0));
+  for (const use of ["pointerdown", "keydown"]) addEventListener(use, () => current().dismiss(), true);
 }
 
 /**

@@ -2,11 +2,12 @@
 
 /** @import {Frame, Nodes} from "./frames.js" */
 /** @import {Inspector} from "./inspector.js" */
+/** @import {Layout} from "./layout.js" */
 /** @import {Lens} from "./lens.js" */
 /** @import {Scene} from "./scene.js" */
 /** @import {Snapshot, Source, Status} from "./sources.js" */
 /** @import {TrendsReply} from "./trends.js" */
-import { find } from "./dom.js";
+import { byId, find } from "./dom.js";
 import { Fetched } from "./fetched.js";
 import { History } from "./history.js";
 import { Mirror } from "./mirror.js";
@@ -44,7 +45,8 @@ export class Viewer {
   #page;
   #fetched = {
     snapshots: new Fetched((/** @type {Snapshot[]} */ kept) => this.#takeSnapshots(kept)),
-    clusters: new Fetched((/** @type {Frame | undefined} */ frame) => this.#takePart(frame)),
+    clusters: new Fetched((/** @type {Frame | undefined} */ frame) => this.#takeClusters(frame, this.#model.live)),
+    "version’s clusters": new Fetched((/** @type {Frame | undefined} */ frame) => this.#takeClusters(frame, this.#model.kept)),
     trends: new Fetched((/** @type {TrendsReply | undefined} */ reply) => this.#takeTrends(reply)),
     "expired nodes": new Fetched((/** @type {Frame | undefined} */ frame) => this.#takePart(frame)),
     edges: new Fetched((/** @type {Frame | undefined} */ frame) => this.#takePart(frame)),
@@ -53,7 +55,7 @@ export class Viewer {
   };
   /** Rises with each frame. */
   #frames = 0;
-  /** The node of the address, which a version that is being fetched may have. */
+  /** The node of the address, while its card says that the map lacks it. It may yet arrive, or be in another version. */
   #sought = "";
 
   /**
@@ -105,11 +107,19 @@ export class Viewer {
     this.awaited = { version, node };
     if (this.#origin === "") return;
     this.awaited = undefined;
-    this.history.go(version);
+    this.history.go(version, { exactly: true });
     const slot = node === "" ? -1 : this.#model.slot(node);
     if (slot !== this.#page.scene.marks.selected) this.#page.inspector.restore(slot);
-    this.#sought = slot < 0 && version > 0 ? node : "";
-    if (node !== "" && slot < 0) this.#page.inspector.miss(node);
+    this.#sought = slot < 0 ? node : "";
+    if (this.#sought) this.#page.inspector.miss(node);
+  }
+
+  /** Opens the sought node if it is there by now, unless the user has closed its card or opened another. */
+  #seek() {
+    const { scene, inspector } = this.#page;
+    if (byId("detail").hidden || scene.marks.selected >= 0) this.#sought = "";
+    const slot = this.#sought ? this.#model.slot(this.#sought) : -1;
+    if (slot >= 0) inspector.restore(slot);
   }
 
   #stopRequests() {
@@ -138,7 +148,8 @@ export class Viewer {
       catchUp: () => this.#catchUp(),
       fetch: async (version, signal) => {
         const frame = await this.#page.source.part(this.space, "positions", version, signal);
-        if (frame?.kind !== "nodes" || frame.origin !== this.#origin) throw new Error("the space has other data now");
+        if (!frame) return undefined;
+        if (frame.kind !== "nodes" || frame.origin !== this.#origin) throw new Error("the space has other data now");
         return frame;
       },
       show: (frame) => {
@@ -156,11 +167,11 @@ export class Viewer {
   /** @param {() => void} change may put the selected node in another slot, or take it away */
   #keepingSelected(change) {
     const { scene, inspector } = this.#page;
-    const id = this.#model.ids[scene.marks.selected] ?? this.#sought;
-    this.#sought = "";
+    const id = this.#model.ids[scene.marks.selected] ?? "";
     change();
     const slot = id === "" ? -1 : this.#model.slot(id);
     if (slot !== scene.marks.selected) inspector.restore(slot);
+    this.#seek();
   }
 
   /** Fetches the list of snapshots if it lacks the latest. After a failure the old list serves. */
@@ -181,6 +192,7 @@ export class Viewer {
     const solved = frame.whole || frame.version !== this.#model.live.version;
     if (this.#model.apply(frame).has(scene.marks.selected)) inspector.select(-1);
     if (this.awaited) this.visit(this.awaited.version, this.awaited.node);
+    else this.#seek();
     scene.camera.fit(this.#model); // afterwards, so that it leaves room for the card
     this.#restyle();
     if (solved) this.#fetch();
@@ -202,11 +214,18 @@ export class Viewer {
     this.#restyle();
   }
 
+  /**
+   * @param {Frame | undefined} frame
+   * @param {Layout | undefined} layout that it was asked for
+   */
+  #takeClusters(frame, layout) {
+    if (frame?.kind === "clusters" && layout && this.#model.relist(layout, frame)) this.#restyle();
+  }
+
   /** @param {Frame | undefined} frame */
   #takePart(frame) {
     const model = this.#model;
     const before = model.revision;
-    if (frame?.kind === "clusters") model.relist(frame);
     if (frame?.kind === "nodes" && frame.origin === this.#origin) this.#keepingSelected(() => model.relistExpired(frame));
     if (frame?.kind === "edges") model.edges = frame.ends;
     if (frame?.kind === "measure") model.measures[frame.name] = frame.values;
@@ -225,7 +244,8 @@ export class Viewer {
     const keep = (fetched, wanted, part, version) =>
       wanted ? fetched.want(`${part} ${version}`, stamp, (signal) => source.part(space, part, version, signal)) : fetched.stop();
     snapshots.want(`up to ${this.#model.live.version}`, status.version, (signal) => source.snapshots(space, signal));
-    keep(clusters, !history.gone, "clusters", history.shown);
+    keep(clusters, true, "clusters", 0); // only those of the live map can be renamed
+    keep(this.#fetched["version’s clusters"], history.shown > 0 && !history.gone, "clusters", history.shown);
     if (history.shown === 0) trends.want("live", stamp, (signal) => source.trends(space, signal));
     else trends.stop();
     keep(this.#fetched["expired nodes"], history.shown > 0 && !history.gone, "expired", history.shown);
@@ -237,7 +257,7 @@ export class Viewer {
 
   #drawsEdges() {
     const edges = this.status?.edges ?? 0;
-    return edges <= MAX_EDGES && (this.edgesWanted ?? edges <= USUAL_EDGES);
+    return edges <= MAX_EDGES && (this.edgesWanted ?? this.#page.source.drawsEdges ?? edges <= USUAL_EDGES);
   }
 
   #restyle() {
