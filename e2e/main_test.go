@@ -33,10 +33,36 @@ import (
 
 var binary string
 
+// installed makes the tests take the embedd of the PATH, and the client that its python3 has, and not build their own.
+var installed = os.Getenv("EMBEDD_TEST_INSTALLED") != ""
+
 func TestMain(m *testing.M) {
 	folder, err := os.MkdirTemp("", "embedd-e2e-")
 	if err != nil {
 		log.Fatal(err)
+	}
+	status := 1
+	if binary, err = provideBinary(folder); err != nil {
+		log.Print(err)
+	} else {
+		status = m.Run()
+	}
+	if chromium.quit != nil {
+		chromium.quit()
+	}
+	os.RemoveAll(folder)
+	os.Exit(status)
+}
+
+// provideBinary puts embedd into a folder.
+func provideBinary(folder string) (string, error) {
+	if installed {
+		path, err := exec.LookPath("embedd")
+		if err != nil {
+			return "", err
+		}
+		link := filepath.Join(folder, filepath.Base(path))
+		return link, os.Symlink(path, link)
 	}
 	// The binary is built as the tests are: with the race detector, or as pure Go.
 	var flags []string
@@ -47,17 +73,19 @@ func TestMain(m *testing.M) {
 			}
 		}
 	}
-	status := 1
-	if binary, err = testbed.Build(context.Background(), folder, flags...); err != nil {
-		log.Print(err)
-	} else {
-		status = m.Run()
+	return testbed.Build(context.Background(), folder, flags...)
+}
+
+// program returns the path of a program, and skips the test without it.
+func program(t *testing.T, names ...string) string {
+	t.Helper()
+	for _, name := range names {
+		if path, err := exec.LookPath(name); err == nil {
+			return path
+		}
 	}
-	if chromium.quit != nil {
-		chromium.quit()
-	}
-	os.RemoveAll(folder)
-	os.Exit(status)
+	t.Skipf("%s is not installed; .ci/run installs it", names[0])
+	return ""
 }
 
 func check(t *testing.T, err error) {

@@ -20,27 +20,49 @@ import (
 
 var pythonClient = filepath.Join(testbed.Root(), "clients", "python")
 
-// installClient installs the Python client once, as pip does it for a user, beside the binary.
+// installClient installs the Python client once, beside the binary. It goes by way of a source package,
+// of which pip makes a wheel, so the tests miss any file that either would lack.
 var installClient = sync.OnceValues(func() ([]byte, error) {
-	copied := filepath.Join(filepath.Dir(binary), "client") // pip builds within the folder
+	copied := filepath.Join(filepath.Dir(binary), "client") // setuptools builds within the folder
 	if err := os.CopyFS(copied, os.DirFS(pythonClient)); err != nil {
 		return nil, err
 	}
-	return exec.CommandContext(context.Background(), "python3", "-m", "pip", "install", "--no-index", "--no-deps", "--no-build-isolation",
-		"--target", filepath.Join(filepath.Dir(binary), "python"), copied).CombinedOutput()
+	command := exec.CommandContext(context.Background(), "sh", "-ec", `
+		python3 -c 'from setuptools import build_meta; build_meta.build_sdist("../package")'
+		python3 -m pip install --no-index --no-deps --no-build-isolation --no-cache-dir --target ../python ../package/*.tar.gz`)
+	command.Dir = copied
+	return command.CombinedOutput()
 })
 
-// pythonEnvironment returns one in which python3 imports the client. It skips the test without some modules.
-func pythonEnvironment(t *testing.T, modules ...string) []string {
+const pythonModules = "setuptools.command.bdist_wheel, pip, pandas, pytest" // setuptools fails after pip
+
+var hasPythonModules = sync.OnceValue(func() bool {
+	return exec.CommandContext(context.Background(), "python3", "-c", "import "+pythonModules).Run() == nil
+})
+
+// needClient makes sure that python3 imports the client in the environment of withClient, or skips the test.
+func needClient(t *testing.T) {
 	t.Helper()
-	needs := strings.Join(append([]string{"setuptools.command.bdist_wheel", "pip", "numpy"}, modules...), ", ") // setuptools fails after pip
-	if exec.CommandContext(t.Context(), program(t, "python3"), "-c", "import "+needs).Run() != nil {
-		t.Skipf("python3 lacks one of %s; .ci/run installs them", needs)
+	if installed {
+		return
+	}
+	if !hasPythonModules() {
+		t.Skipf("this needs python3 with %s; .ci/run installs them", pythonModules)
 	}
 	if output, err := installClient(); err != nil {
 		t.Fatalf("installing the client: %v\n%s", err, output)
 	}
+}
+
+func withClient() []string {
 	return append(os.Environ(), "PYTHONPATH="+filepath.Join(filepath.Dir(binary), "python"), "PYTHONDONTWRITEBYTECODE=1", "no_proxy=127.0.0.1")
+}
+
+// pythonEnvironment returns one in which python3 imports the client, or skips the test.
+func pythonEnvironment(t *testing.T) []string {
+	t.Helper()
+	needClient(t)
+	return withClient()
 }
 
 // runIn runs a program in a folder, and gives all that it prints as stdout.
@@ -55,7 +77,7 @@ func runIn(t *testing.T, folder string, environment []string, words ...string) o
 
 func TestThePythonClient(t *testing.T) {
 	t.Parallel()
-	environment := pythonEnvironment(t, "pandas", "pytest")
+	environment := pythonEnvironment(t)
 	d := &deployment{t: t, data: t.TempDir(), args: []string{"--write-token", "clé"}, options: []nats.Option{nats.Token("clé")}}
 	d.start()
 	environment = append(environment, "EMBEDD_URL="+d.HTTP, "EMBEDD_TOKEN=clé")
