@@ -135,7 +135,7 @@ func TestTheInspectorTellsOfTheNodeThatIsOpen(t *testing.T) {
 		t.Error("a row has kept the handler of the one before")
 	}
 
-	t.Log("the keyboard gets to the card at once, and Esc clears all")
+	t.Log("the keyboard gets to the card at once, and Esc closes it")
 	const inCard, highlighted = `document.getElementById("detail").contains(document.activeElement)`, `scene.dimmed`
 	b.do(chromedp.KeyEvent(kb.Escape), chromedp.KeyEvent("/"), chromedp.KeyEvent(kb.Backspace+"King"))
 	b.sees("found", "1 found")
@@ -143,11 +143,12 @@ func TestTheInspectorTellsOfTheNodeThatIsOpen(t *testing.T) {
 	b.until(inCard + "&&" + highlighted)
 	b.do(chromedp.KeyEvent(kb.Escape))
 	b.lacks("detail")
+	b.do(chromedp.KeyEvent(kb.Escape + kb.Escape)) // the search, and its field
 	b.pressOn("#legend button")
 	b.until(highlighted)
 	b.do(chromedp.KeyEvent(kb.Escape))
 	b.until("!" + highlighted)
-	b.do(chromedp.KeyEvent(kb.Enter))
+	b.do(chromedp.KeyEvent(kb.Escape + kb.Enter)) // with nothing to undo, Esc goes to the map
 	b.until(inCard)
 }
 

@@ -19,7 +19,7 @@ import (
 // downloaded presses the button for CSV, and returns the file that the page offers.
 func (r reader) downloaded() string {
 	r.t.Helper()
-	evaluate[bool](r.browser, `Boolean(URL.createObjectURL = (blob) => (blob.text().then((text) => (window.file = text)), "#"),
+	evaluate[bool](r.browser, `Boolean(URL.createObjectURL = (blob) => (blob.arrayBuffer().then((bytes) => (window.file = new TextDecoder("utf-8", {ignoreBOM: true}).decode(bytes))), "#"),
 		HTMLAnchorElement.prototype.click = function () { window.fileName = this.download })`)
 	r.press("#download", "")
 	eventually(r.t, "a file is offered", func() bool { return r.holds(`window.file && window.fileName.endsWith(".csv")`) })
@@ -218,6 +218,12 @@ func TestOnAPhoneAClusterOpensToItsPartsAndTouchingClustersDiffer(t *testing.T) 
 	})
 	r.press("#fold", "")
 	r.sees("summary", "clusters")
+	r.lists("#table th", "id", "cluster", "part")
+	rows := must(csv.NewReader(strings.NewReader(r.downloaded())).ReadAll())
+	want := []string{strconv.Itoa(clusters[0].ID), clusters[0].Name, strconv.Itoa(part.ID), part.Name}
+	if strings.Join(rows[0], ",") != "id,x,y,cluster,cluster_name,part,part_name" || !slices.Equal(rows[1][3:], want) {
+		t.Errorf("the part's file begins %q, want %q", rows[:2], want)
+	}
 	if r.holds(`document.documentElement.scrollWidth > 390 || document.documentElement.scrollHeight > 844`) {
 		t.Error("the page is larger than the phone")
 	}

@@ -164,7 +164,7 @@ func TestSearchRanksFoldsAndPages(t *testing.T) {
 	}
 	r.press("#select-found", "")
 	r.sees("selected-count", "30 selected")
-	r.do(chromedp.KeyEvent(kb.Escape))
+	r.do(chromedp.KeyEvent(kb.Escape + kb.Escape))
 	r.highlights("Esc", idsWhere(60, func(int) bool { return true }))
 }
 

@@ -38,7 +38,8 @@ func (b *browser) inspect() {
 	if b.holds(`window.hacked || document.querySelector("img, b")`) {
 		b.t.Error("an attribute became markup")
 	}
-	b.do(chromedp.KeyEvent(kb.Escape), chromedp.MouseEvent(chromedp.MouseMoved, 1, 1), chromedp.KeyEvent("f"))
+	// Esc closes the card, empties the search, and leaves its field.
+	b.do(chromedp.KeyEvent(strings.Repeat(kb.Escape, 3)), chromedp.MouseEvent(chromedp.MouseMoved, 1, 1), chromedp.KeyEvent("f"))
 }
 
 func TestThePageFollowsALiveMap(t *testing.T) {

@@ -1,8 +1,9 @@
 // The address keeps the view, so that a reload or a link brings it back.
 
-/** @typedef {Record<(typeof KEYS)[number], string>} View each is empty where nothing was chosen */
+/** @typedef {Record<(typeof KEYS)[number], string> & {select: string[]}} View each is empty where nothing was chosen */
 
-const KEYS = /** @type {const} */ (["space", "version", "color", "node", "search", "filter", "camera"]);
+/** The keys that the address has once at most. It has "select" for each pick. */
+const KEYS = /** @type {const} */ (["space", "version", "color", "node", "search", "filter", "last", "labels", "edges", "camera"]);
 
 /** The milliseconds between writes. Browsers refuse a page that writes much more often. */
 const PAUSE = 400;
@@ -27,7 +28,7 @@ export class Address {
   read() {
     this.#known = location.hash;
     const given = new URLSearchParams(location.hash.slice(1));
-    return /** @type {View} */ (Object.fromEntries(KEYS.map((key) => [key, given.get(key) ?? ""])));
+    return /** @type {View} */ ({ ...Object.fromEntries(KEYS.map((key) => [key, given.get(key) ?? ""])), select: given.getAll("select").filter(Boolean) });
   }
 
   /** Notes that the view may have changed. That adds no step to Back. */
@@ -44,13 +45,25 @@ export class Address {
     location.hash = String(new URLSearchParams({ space }));
   }
 
-  #write() {
+  /**
+   * Changes the view in a step of its own, from which Back returns.
+   * @param {() => void} change
+   */
+  step(change) {
+    this.#write();
+    change();
+    this.#write("pushState");
+  }
+
+  /** @param {"replaceState" | "pushState"} how */
+  #write(how = "replaceState") {
     clearTimeout(this.#timer);
     this.#timer = undefined;
     if (location.hash !== this.#known) return;
     const view = this.#describe();
-    const text = String(new URLSearchParams(KEYS.filter((key) => view[key] !== "").map((key) => [key, view[key]])));
-    if (text !== location.hash.slice(1)) history.replaceState(null, "", `#${text}`);
+    const pairs = [...KEYS.map((key) => [key, view[key]]), ...view.select.map((key) => ["select", key])];
+    const text = String(new URLSearchParams(pairs.filter(([, value]) => value !== ""))).replaceAll("%3A", ":");
+    if (text !== location.hash.slice(1)) history[how](null, "", `#${text}`);
     this.#known = location.hash;
   }
 }

@@ -6,6 +6,7 @@
 /** @import {Selection} from "./selection.js" */
 import { byId, count, make, say } from "./dom.js";
 import { swatch } from "./legend.js";
+import { keyOf } from "./picks.js";
 import { adds, button, element, line, name, Rows } from "./rows.js";
 
 /** How many clusters are listed at first. */
@@ -88,7 +89,7 @@ export class ClusterList {
    */
   #row({ id, name: called, size, parent, parts, born, since, added, placed = 0 }, { layout, trends }, largest) {
     const tint = parent ? undefined : this.#shown?.tints?.get(id);
-    const main = line(this.#selection.has(`cluster ${id}`), ...(tint ? [swatch([tint])] : []), name(called || `cluster ${id}`));
+    const main = line(this.#selection.has(keyOf("cluster", id)), ...(tint ? [swatch([tint])] : []), name(called || `cluster ${id}`));
     const growth = placed + (since < layout.version ? added : 0); // in its first version, all members may be new
     const chart = trends.chart(id);
     if (trends.surging.includes(id)) main.append(make("span", "badge surge", "surge"));

@@ -2,13 +2,11 @@
 
 /**
  * @typedef {[number, number, number]} RGB
- * @typedef {() => (slot: number) => boolean} Rule gives a test of nodes, which is good until the map changes
  * @typedef {object} Entry a line of the legend
- * @property {string} key unique in its legend
+ * @property {string} key of the pick that has its nodes
  * @property {string} label
  * @property {RGB[]} colors one, or those that a range runs through
  * @property {number} count
- * @property {Rule} rule its nodes
  * @property {boolean} [aside] whether the label is ours, and no value
  * @typedef {object} Coloring
  * @property {(slot: number) => RGB} colorOf

@@ -1,4 +1,4 @@
-// What a filter asks of the values of one key. The rules are those of internal/space/where.
+// What a filter asks of the values of one key. The rules are those of internal/query/where.
 
 import { fold, numberIn } from "./text.js";
 
@@ -147,7 +147,7 @@ function valueTest(key, operator, operand) {
     throw new BadFilter(`“${key}” must be compared with a number or text, not ${JSON.stringify(operand)}.`);
   }
   if (!admitted) {
-    if (!key.startsWith("attrs.")) throw new BadFilter(`~ applies only to attributes, and not to “${key}”.`);
+    if (key !== "id" && !key.startsWith("attrs.")) throw new BadFilter(`~ applies only to ids and attributes, and not to “${key}”.`);
     const part = fold(String(operand));
     return (value) => fold(String(value)).includes(part);
   }
@@ -159,7 +159,7 @@ function valueTest(key, operator, operand) {
 
 /**
  * Prepares a condition from its JSON, or throws BadFilter.
- * @param {string} key state, cluster, degree, novelty, time, or "attrs." and a name
+ * @param {string} key id, state, cluster, degree, novelty, time, or "attrs." and a name
  * @param {any} given
  * @returns {Condition}
  */

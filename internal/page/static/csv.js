@@ -45,6 +45,9 @@ async function inTurns(rows, visit) {
   }
 }
 
+/** @param {Model} model */
+export const hasParts = (model) => [...model.clusters.values()].some(({ parent }) => parent);
+
 /**
  * Returns the lines of a table of some nodes, as they are at the call.
  * @param {Model} model
@@ -55,7 +58,8 @@ export async function csvLines(model, slots) {
   const [ids, attrs, clusters] = [model.ids.slice(), model.attrs.slice(), new Map(model.clusters)];
   const [coords, groups] = [model.layout.coords.slice(), model.layout.groups.slice()];
   const axes = dim === 2 || dim === 3 ? ["x", "y", "z"].slice(0, dim) : ["x1", "x2", "x3"].slice(0, dim);
-  const own = ["id", ...axes, ...(clusters.size > 0 ? ["cluster", "cluster_name"] : [])];
+  const levels = model.clusters.size === 0 ? [] : hasParts(model) ? ["cluster", "part"] : ["cluster"];
+  const own = ["id", ...axes, ...levels.flatMap((level) => [level, `${level}_name`])];
 
   /** @type {Set<string>} */
   const seen = new Set();
@@ -67,21 +71,23 @@ export async function csvLines(model, slots) {
   await inTurns(slots.length, (row) => {
     const slot = slots[row];
     const values = record(attrs[slot]);
-    const cluster = clusters.get(clusters.get(groups[slot])?.parent || groups[slot]);
-    const cells = [ids[slot], ...axes.map((_, c) => narrow(coords[3 * slot + c])), ...(clusters.size > 0 ? [cluster?.id, cluster?.name] : [])];
+    const group = clusters.get(groups[slot]);
+    const within = group?.parent ? [clusters.get(group.parent), group] : [group];
+    const cells = [ids[slot], ...axes.map((_, c) => narrow(coords[3 * slot + c])), ...levels.flatMap((_, k) => [within[k]?.id, within[k]?.name])];
     lines.push(`${[...cells, ...keys.map((key) => (Object.hasOwn(values, key) ? values[key] : undefined))].map(cell).join(",")}\n`);
   });
   return lines;
 }
 
 /**
- * Offers text as a file.
+ * Offers text as a file. Excel reads it as UTF-8 only after a byte-order mark, but some programs
+ * take that for a part of the first heading, so a file in plain ASCII goes without.
  * @param {string} name
  * @param {string} text
  */
 export function download(name, text) {
   const link = document.createElement("a");
-  link.href = URL.createObjectURL(new Blob([text], { type: "text/csv;charset=utf-8" }));
+  link.href = URL.createObjectURL(new Blob([/[^\0-\x7f]/.test(text) ? "\ufeff" : "", text], { type: "text/csv;charset=utf-8" }));
   link.download = name;
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);

@@ -4,11 +4,11 @@
 /** @import {Condition, Value} from "./condition.js" */
 import { BadFilter, compile } from "./condition.js";
 import { STATES } from "./model.js";
-import { fold, parseExactly } from "./text.js";
+import { fold, loosen, parseExactly } from "./text.js";
 
 /** @typedef {(slot: number) => boolean} Test */
 
-const OWN_KEYS = ["state", "cluster", "degree", "novelty", "time"];
+const OWN_KEYS = ["id", "state", "cluster", "degree", "novelty", "time"];
 
 const OPERATORS = new Map(Object.entries({ ">=": "gte", "<=": "lte", "!=": "not", ">": "gt", "<": "lt", "~": "contains" }));
 
@@ -127,11 +127,24 @@ function collect(within, path, found) {
   return members.map(([name, member]) => collect(member, path.slice(1 + name.length), found)).includes(true);
 }
 
+/**
+ * Returns the texts that a condition compares values with, letter by letter.
+ * @param {any} condition as JSON
+ * @returns {string[]}
+ */
+function textsIn(condition) {
+  if (typeof condition === "string") return [condition];
+  if (Array.isArray(condition)) return condition.flatMap(textsIn);
+  return condition?.constructor === Object ? textsIn([condition.not, condition.all]) : [];
+}
+
 /** A filter on the nodes of one map. */
 export class Filter {
   /** @type {Map<string, Condition>} */
   #conditions = new Map();
-  /** @type {Map<string, {column: Column, clock: number, passes: boolean[]}>} the verdicts on each key's values, by code */
+  /** @type {Map<string, unknown>} the conditions as JSON */
+  #given = new Map();
+  /** @type {Map<string, {table: Column | Columns, clock: number, passes: boolean[]}>} the verdicts for each key */
   #judged = new Map();
   #columns;
 
@@ -142,8 +155,7 @@ export class Filter {
    */
   constructor(line, columns) {
     this.#columns = columns;
-    /** @type {Map<string, unknown>} */
-    const entries = new Map();
+    const entries = this.#given;
     const straight = line.includes('"') ? line : line.replace(/[“”„]/g, '"'); // phones curl quotes as they are typed
     for (const [written, condition] of split(straight).flatMap(parseTerm)) {
       const key = fullKey(columns, written);
@@ -165,6 +177,64 @@ export class Filter {
     return tests.reduce((earlier, test) => (slot) => earlier(slot) && test(slot), () => true);
   }
 
+  /** Returns a sentence about a value that is asked for and that no node has, or "". */
+  hint() {
+    for (const [key, condition] of this.#given) {
+      if (key !== "id" && OWN_KEYS.includes(key)) continue;
+      const name = key.replace(/^attrs\./, "");
+      const absent = textsIn(condition).find((text) => {
+        const isIt = compile(key, text);
+        return this.#findValue(key, (value) => isIt([value], true)) === undefined;
+      });
+      if (absent === undefined) continue;
+      const loose = loosen(absent).trim();
+      const twin = this.#findValue(key, (value) => loosen(String(value)).trim() === loose);
+      return `No node’s ${name} is “${absent}”.${twin === undefined ? "" : ` Case and accents count: did you mean “${twin}”?`}`;
+    }
+    return "";
+  }
+
+  /**
+   * Returns some node's id or value that passes a test, or undefined.
+   * @param {string} key id, or "attrs." and a path
+   * @param {(value: Value) => boolean} wanted
+   */
+  #findValue(key, wanted) {
+    if (key === "id") return this.#columns.model.ids.find((id) => id !== "" && wanted(id));
+    for (const { column, rest } of this.#sources(key)) {
+      for (const within of column.values) {
+        /** @type {Value[]} */
+        const found = [];
+        collect(within, rest, found);
+        if (found.some(wanted)) return found.find(wanted);
+      }
+    }
+    return undefined;
+  }
+
+  /**
+   * Returns the columns that an attribute's path leads into, each with the rest of the path.
+   * @param {string} key
+   */
+  #sources(key) {
+    const path = key.slice("attrs.".length);
+    return heads(this.#columns, path).map((head) => ({ column: this.#columns.column(head), rest: path.slice(head.length) }));
+  }
+
+  /**
+   * Returns a verdict on each code of a column, or on each slot. Only those that have changed are judged again.
+   * @param {string} key
+   * @param {Column | Columns} table
+   * @param {(k: number) => boolean} judge
+   */
+  #verdicts(key, table, judge) {
+    const before = this.#judged.get(key);
+    const { clock, passes } = before?.table === table ? before : { clock: -1, passes: /** @type {boolean[]} */ ([]) };
+    for (let k = 0; k < table.stamps.length; k++) if (table.stamps[k] > clock) passes[k] = judge(k);
+    this.#judged.set(key, { table, clock: table.clock, passes });
+    return passes;
+  }
+
   /**
    * @param {string} key
    * @param {Condition} holds
@@ -173,6 +243,10 @@ export class Filter {
   #own(key, holds) {
     const { model } = this.#columns;
     const { states, groups, novelty } = model.layout;
+    if (key === "id") {
+      const passes = this.#verdicts(key, this.#columns, (slot) => holds([model.ids[slot]], true));
+      return (slot) => passes[slot];
+    }
     if (key === "state") {
       const passes = STATES.map((state) => holds([state], true));
       return (slot) => passes[states[slot]];
@@ -198,8 +272,7 @@ export class Filter {
    * @returns {Test}
    */
   #attribute(key, holds) {
-    const path = key.slice("attrs.".length);
-    const sources = heads(this.#columns, path).map((head) => ({ column: this.#columns.column(head), rest: path.slice(head.length) }));
+    const sources = this.#sources(key);
     const judge = (/** @type {(column: Column) => number} */ codeIn) => {
       /** @type {Value[]} */
       const found = [];
@@ -211,12 +284,7 @@ export class Filter {
 
     // Each distinct value is judged once.
     const [{ column }] = sources;
-    const before = this.#judged.get(key);
-    const { clock, passes } = before?.column === column ? before : { clock: -1, passes: /** @type {boolean[]} */ ([]) };
-    for (let code = 0; code < column.values.length; code++) {
-      if (column.stamps[code] > clock) passes[code] = judge(() => code);
-    }
-    this.#judged.set(key, { column, clock: column.clock, passes });
+    const passes = this.#verdicts(key, column, (code) => judge(() => code));
     return (slot) => passes[column.codes[slot]];
   }
 }

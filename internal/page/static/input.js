@@ -45,9 +45,9 @@ export function steer(scene, on) {
   );
 
   addEventListener("keydown", (e) => {
-    if (e.key === "Escape") {
+    if (e.key === "Escape" && gesture.dragging) {
       gesture.cancel();
-      scene.tools.choose("pan");
+      e.preventDefault(); // so that it undoes nothing else
     }
     if (typing(e) || !active()) return;
     const step = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] }[e.key];
@@ -158,14 +158,14 @@ class Gesture {
   }
 
   leave() {
-    this.#scene.point(0);
+    this.#scene.point("");
     this.#on.hover(-1, 0, 0);
   }
 
   /** @param {Point} at */
   #hover(at) {
-    const { slot, cluster } = this.#scene.target(at, MOUSE.reach);
-    this.#scene.point(cluster);
+    const { slot, name } = this.#scene.target(at, MOUSE.reach);
+    this.#scene.point(name);
     this.#on.hover(slot, at.x, at.y);
   }
 

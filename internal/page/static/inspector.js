@@ -17,6 +17,8 @@ export class Inspector {
   onCluster = (/** @type {number} */ _id) => {};
   /** Is called when another node is selected, or none. */
   onSelect = () => {};
+  /** Carries out the user's going from one node to another. */
+  asStep = (/** @type {() => void} */ go) => go();
 
   #scene;
   #source;
@@ -38,11 +40,7 @@ export class Inspector {
     /** @type {Relation[]} */
     const relations = ["similar", "linked", "suggested", "nearest"];
     this.#lists = relations.map((relation) => new RelativesList(relation, (nodes) => this.#rows(relation, nodes)));
-    byId("close").addEventListener("click", () => {
-      const opener = this.#opener;
-      this.select(-1);
-      (opener instanceof HTMLElement && opener.checkVisibility() ? opener : scene.canvas).focus();
-    });
+    byId("close").addEventListener("click", () => this.close());
     addEventListener("keydown", () => (this.#byKeyboard = true), true);
     addEventListener("pointerdown", () => (this.#byKeyboard = false), true);
     new ResizeObserver(() => this.#makeRoom()).observe(this.#card);
@@ -74,15 +72,41 @@ export class Inspector {
   /**
    * Opens a node's card, as the user has asked.
    * @param {number} slot or −1 for none
+   * @param {boolean} [fly] whether to fly there, even if the card does not cover it
    */
-  select(slot) {
-    this.restore(slot);
-    if (slot < 0) return;
-    if (this.#byKeyboard) this.focus();
-    const { camera, model } = this.#scene;
-    const [x, y] = camera.pixel(model, slot);
-    const covered = x > this.#card.offsetLeft - CLEARANCE && y > this.#card.offsetTop - CLEARANCE;
-    if (covered && model.layout.states[slot] > 0) camera.visit(model, slot);
+  select(slot, fly = false) {
+    if (slot < 0) return this.restore(slot);
+    const { camera, model, marks } = this.#scene;
+    const go = () => {
+      this.restore(slot);
+      if (this.#byKeyboard) this.focus();
+      const [x, y] = camera.pixel(model, slot);
+      const covered = x > this.#card.offsetLeft - CLEARANCE && y > this.#card.offsetTop - CLEARANCE;
+      if ((fly || covered) && model.layout.states[slot] > 0) camera.visit(model, slot);
+    };
+    if (marks.selected >= 0 && marks.selected !== slot) this.asStep(go);
+    else go();
+  }
+
+  /**
+   * Flies to a node and opens its card, if it is there.
+   * @param {string} id
+   */
+  visit(id) {
+    const slot = this.#scene.model.slot(id);
+    if (slot >= 0) this.select(slot, true);
+  }
+
+  get isOpen() {
+    return !this.#card.hidden;
+  }
+
+  /** Closes the card. If that has the keyboard, it gives it back. */
+  close() {
+    const [opener, focused] = [this.#opener, this.#card.contains(document.activeElement)];
+    this.#opener = null;
+    this.select(-1);
+    if (focused) (opener instanceof HTMLElement && opener.checkVisibility() ? opener : this.#scene.canvas).focus();
   }
 
   /**
@@ -117,23 +141,6 @@ export class Inspector {
   focus() {
     if (!this.#card.contains(document.activeElement)) this.#opener = document.activeElement;
     this.#card.focus({ preventScroll: true });
-  }
-
-  /**
-   * A list item that leads to a node.
-   * @param {string} id
-   * @param {number} known its slot now, or −1
-   * @param {string} note
-   */
-  link(id, known, note) {
-    const scene = this.#scene;
-    const go = () => {
-      const slot = scene.model.slot(id);
-      if (slot < 0) return;
-      if (scene.model.layout.states[slot] > 0) scene.camera.visit(scene.model, slot);
-      this.select(slot);
-    };
-    return choice(go, make("span", "name", known < 0 ? id : scene.model.nameOf(known)), make("span", "note", note));
   }
 
   /**
@@ -198,7 +205,8 @@ export class Inspector {
     return nodes.map(({ id, value, via }) => {
       const through = slotOf(via?.[0] ?? "");
       const why = through < 0 ? "" : `via ${model.nameOf(through)}`;
-      return this.link(id, slotOf(id), via ? why : figure(value));
+      const name = slotOf(id) < 0 ? id : model.nameOf(slotOf(id));
+      return choice(() => this.visit(id), make("span", "name", name), make("span", "note", via ? why : figure(value)));
     });
   }
 

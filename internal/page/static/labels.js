@@ -134,7 +134,7 @@ export class Labels {
       const look = [name.type.size, name.type.weight, name.faint, name.marks, tint, ...lines].join("\n");
       if (look !== old?.look) write(element, label, tint);
       element.setAttribute("transform", `translate(${((box.left + box.right) / 2).toFixed(1)} ${box.top.toFixed(1)})`);
-      element.classList.toggle("pointed", name.kind !== "node" && name.id === scene.pointed);
+      element.classList.toggle("pointed", name.key === scene.pointed);
       before.delete(name.key);
       this.#shown.set(name.key, { ...label, element, look });
     }
@@ -142,12 +142,12 @@ export class Labels {
   }
 
   /**
-   * Returns the name of a cluster or a part that stands at a pixel.
+   * Returns the name that stands at a pixel.
    * @param {Point} at
    */
   at({ x, y }) {
     for (const { name, box } of this.#shown.values()) {
-      if (name.kind !== "node" && x >= box.left && x <= box.right && y >= box.top && y <= box.bottom) return name;
+      if (x >= box.left && x <= box.right && y >= box.top && y <= box.bottom) return name;
     }
     return undefined;
   }

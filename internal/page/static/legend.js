@@ -25,6 +25,7 @@ export function swatch(colors) {
 export class Legend {
   #select = element("select", { id: "color" });
   #entries = new Rows(element("ul", { id: "legend", ariaLabel: "Legend" }));
+  #pending = element("p", { id: "legend-state", className: "hint", hidden: true });
   #further = new Rows(element("ul", { id: "further", ariaLabel: "Other values" }));
   #narrow = element("input", { id: "narrow", type: "search", placeholder: "Find a value", ariaLabel: "Find a value", autocomplete: "off" });
   #limit = FURTHER;
@@ -34,17 +35,22 @@ export class Legend {
   });
   #others = element("details", { id: "others" }, make("summary", "", "Show the other values"), this.#narrow, make("div", "scroll", this.#further.list, this.#more));
   #otherwise;
+  #toggle;
   #offered = "";
   /** @type {{palette: Palette, coloring: Coloring, selection: Selection} | undefined} */
   #shown;
 
-  /** @param {(choice: string) => void} choose */
-  constructor(choose) {
+  /**
+   * @param {(choice: string) => void} choose
+   * @param {(key: string, adding: boolean) => void} toggle a pick
+   */
+  constructor(choose, toggle) {
+    this.#toggle = toggle;
     this.#otherwise = button({ id: "otherwise", className: "quiet" }, "", () => choose(`${this.#shown?.coloring.otherwise}:${this.#shown?.palette.by}`));
     this.#select.addEventListener("change", () => choose(this.#select.value));
     this.#narrow.addEventListener("input", () => this.#list());
     this.#others.addEventListener("toggle", () => this.#list());
-    byId("coloring").append(make("label", "field", make("span", "", "Colour"), this.#select), this.#entries.list, this.#others, this.#otherwise);
+    byId("coloring").append(make("label", "field", make("span", "", "Colour"), this.#select), this.#entries.list, this.#pending, this.#others, this.#otherwise);
   }
 
   /**
@@ -87,11 +93,13 @@ export class Legend {
   #list() {
     if (!this.#shown) return;
     const { palette, coloring, selection } = this.#shown;
+    const { pending } = palette;
+    say(this.#pending, pending);
+    this.#pending.hidden = pending === "";
     const row = (/** @type {Entry} */ entry) => {
-      const pick = { key: `${palette.by} ${entry.key}`, label: `${palette.key ?? palette.by}: ${entry.label}`, rule: entry.rule };
-      const parts = [swatch(entry.colors), name(entry.label), make("span", "note", count(entry.count))];
-      const look = make("li", entry.aside ? "aside" : entry.colors.length > 1 ? "ranged" : "", line(selection.has(pick.key), ...parts));
-      return { key: pick.key, look, press: (/** @type {MouseEvent} */ event) => selection.toggle(pick, adds(event)) };
+      const parts = [swatch(entry.colors), name(entry.label), make("span", "note", count(entry.count) + (pending ? "+" : ""))];
+      const look = make("li", entry.aside ? "aside" : entry.colors.length > 1 ? "ranged" : "", line(selection.has(entry.key), ...parts));
+      return { key: entry.key, look, press: (/** @type {MouseEvent} */ event) => this.#toggle(entry.key, adds(event)) };
     };
     this.#entries.show(coloring.entries.map(row));
     const further = this.#others.open ? (coloring.further?.(this.#narrow.value.trim(), this.#limit + 1) ?? []) : [];

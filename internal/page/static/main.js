@@ -9,6 +9,7 @@ import { Fetched } from "./fetched.js";
 import { steer, typing } from "./input.js";
 import { Inspector } from "./inspector.js";
 import { Lens } from "./lens.js";
+import { moveInList } from "./lists.js";
 import { keepTheme, showLink, showStatus, unfold } from "./panel.js";
 import { reason, Refusal, sleep } from "./requests.js";
 import { Saved } from "./saved.js";
@@ -20,6 +21,7 @@ import { Viewer } from "./viewer.js";
 
 const saved = document.getElementById("saved");
 const { name: savedName, color: usualColor = "", label = "" } = saved?.dataset ?? {};
+const usualLabels = label !== "none";
 const controls = { space: find("space", HTMLSelectElement), edges: find("edges", HTMLInputElement), labels: find("labels", HTMLInputElement) };
 
 export const scene = new Scene();
@@ -46,12 +48,29 @@ const contactRequest = new Fetched((/** @type {Contact} */ told) => (contact = t
 /** @type {Viewer} */
 let viewer;
 
+/**
+ * Returns a checkbox's word in the address.
+ * @param {boolean | undefined} checked undefined if it is as usual
+ */
+const switchWord = (checked) => (checked === undefined ? "" : checked ? "on" : "off");
+
+/** @param {string} word */
+const switchIn = (word) => (word === "on" ? true : word === "off" ? false : undefined);
+
 /** @returns {View} */
 function describe() {
-  const { color, search, filter } = lens.state;
+  const { color, ...choices } = lens.state;
   const { version, node } = viewer.awaited ?? { version: viewer.history.wanted, node: scene.model.ids[scene.marks.selected] ?? "" };
-  const view = { version: version > 0 ? String(version) : "", color: color === usualColor ? "" : color, node, search, filter, camera: scene.camera.describe() };
-  const worthNaming = chosen || Object.values(view).some(Boolean);
+  const view = {
+    ...choices,
+    version: version > 0 ? String(version) : "",
+    color: color === usualColor ? "" : color,
+    node,
+    labels: scene.labelled === usualLabels ? "" : switchWord(scene.labelled),
+    edges: switchWord(viewer.edgesWanted),
+    camera: scene.camera.describe(),
+  };
+  const worthNaming = chosen || Object.values(view).some((said) => said.length > 0);
   return { space: worthNaming && !saved ? viewer.space : "", ...view };
 }
 
@@ -61,13 +80,20 @@ function restore() {
   chosen = /^[\w-]{1,64}$/.test(view.space);
   const space = savedName ?? (chosen ? view.space : "default");
   if (space !== viewer?.space) open(space);
-  lens.state = { color: view.color || usualColor, search: view.search, filter: view.filter };
+  show(view);
+  report();
+  poll();
+}
+
+/** @param {View} view of the space that is open */
+function show(view) {
+  lens.state = { ...view, color: view.color || usualColor };
+  scene.labelled = controls.labels.checked = switchIn(view.labels) ?? usualLabels;
+  viewer.edgesWanted = switchIn(view.edges);
   scene.camera.restore(view.camera);
   viewer.visit(!saved && /^\d{1,15}$/.test(view.version) ? Number(view.version) : 0, view.node);
   scene.camera.fit(scene.model);
   viewer.refresh();
-  report();
-  poll();
 }
 
 /** @param {string} space */
@@ -93,9 +119,9 @@ async function poll() {
     spaces = outcome.value;
     const names = spaces.map((s) => s.space);
     if (!chosen && names.length > 0 && !names.includes(viewer.space)) {
-      const { awaited } = viewer;
+      const unseen = viewer.awaited && describe();
       open(names[0]);
-      viewer.awaited = awaited;
+      if (unseen) show(unseen);
     }
     answered = true;
     unlock.accepted();
@@ -138,19 +164,26 @@ function fit() {
   address.touch();
 }
 
-function clear() {
-  inspector.select(-1);
+/**
+ * Undoes one thing, the nearest at hand first. With nothing to undo, it takes the keyboard to the map.
+ * @param {EventTarget | null} focused
+ */
+function escape(focused) {
   inspector.hover(-1, 0, 0);
-  lens.clear();
-  unfold(false);
-  lensChanged();
-  scene.canvas.focus();
+  const field = focused instanceof HTMLInputElement && focused.type === "search" ? focused : undefined;
+  if (field?.value) Object.assign(field, { value: "" }).dispatchEvent(new Event("input"));
+  else if (field) scene.canvas.focus();
+  else if (byId("more").ariaExpanded === "true" && byId("more").checkVisibility()) unfold(false);
+  else if (inspector.isOpen) inspector.close();
+  else if (scene.tools.chosen !== "pan") scene.tools.choose("pan");
+  else if (!lens.undo()) scene.canvas.focus();
+  if (!document.activeElement?.checkVisibility()) scene.canvas.focus();
 }
 
 steer(scene, inspector);
 wireTimeline(() => viewer.history);
 scene.camera.onMove = () => address.touch();
-scene.labelled = controls.labels.checked = label !== "none";
+inspector.asStep = (go) => address.step(go);
 inspector.onCluster = (id) => lens.selectCluster(id);
 inspector.onSelect = () => {
   if (scene.marks.selected >= 0) unfold(false);
@@ -163,17 +196,21 @@ byId("fit").addEventListener("click", fit);
 byId("more").addEventListener("click", () => unfold(byId("more").ariaExpanded !== "true"));
 // On a phone, what a line of the panel selects needs the room.
 byId("folded").addEventListener("click", (e) => e.target instanceof Element && e.target.closest("button.line") && unfold(false), true);
+// On a phone a node's card hides the results, so it gives way to a search.
+for (const use of ["click", "input"]) byId("search").addEventListener(use, () => byId("more").checkVisibility() && inspector.select(-1));
 byId("skip").addEventListener("click", () => (byId("detail").hidden ? scene.canvas.focus() : inspector.focus()));
 controls.space.addEventListener("change", () => address.open(controls.space.value));
 controls.labels.addEventListener("change", () => {
   scene.labelled = controls.labels.checked;
   scene.draw();
+  address.touch();
 });
 controls.edges.addEventListener("change", () => {
   viewer.edgesWanted = controls.edges.checked;
-  viewer.refresh();
+  lensChanged();
 });
 document.addEventListener("visibilitychange", () => document.hidden || poll());
+addEventListener("keydown", moveInList);
 addEventListener("keydown", (e) => {
   const action = {
     "/": () => lens.focusSearch(),
@@ -181,10 +218,10 @@ addEventListener("keydown", (e) => {
     i: () => inspector.focus(),
     "[": () => viewer.history.go("older"),
     "]": () => viewer.history.go("newer"),
-    Escape: clear,
+    Escape: () => e.repeat || escape(e.target),
   }[e.key];
   const sliding = e.target === byId("slider") && !e.ctrlKey && !e.metaKey;
-  if (!action || e.defaultPrevented || (typing(e) && !sliding && e.key !== "Escape")) return;
+  if (!action || e.defaultPrevented || e.isComposing || (typing(e) && !sliding && e.key !== "Escape")) return;
   e.preventDefault();
   action();
 });

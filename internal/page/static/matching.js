@@ -1,4 +1,4 @@
-// Which nodes a search finds, and in what order.
+// Which nodes and clusters a search finds, and in what order.
 
 /** @import {Column, Columns} from "./columns.js" */
 import { FIELD } from "./columns.js";
@@ -75,29 +75,56 @@ export class Matching {
   #ranks = new Uint8Array(0);
   #clock = 0;
   #columns;
-  #terms;
-  #words;
-  #phrase;
-  #sorted;
+  /** @type {{value: string, number: number, byId: boolean, columns: Column[]}[]} */
+  #terms = [];
+  /** @type {string[]} */
+  #words = [];
+  #phrase = "";
+  #sorted = "";
+  /** What was known of the map when the text was parsed. */
+  #basis = "";
 
   /**
    * @param {string} text
    * @param {Columns} columns
    */
   constructor(text, columns) {
-    const { terms, words } = parse(text, columns);
     this.text = text;
-    /** Whether it has only words, and so a meaning that texts can be near to. */
-    this.isPhrase = terms.length === 0;
     this.#columns = columns;
+    this.#parse();
+  }
+
+  /** Whether it has only words, and so a meaning that texts can be near to. */
+  get isPhrase() {
+    return this.#terms.length === 0;
+  }
+
+  /** Which words are keys and values depends on the map, so the text is parsed again as that becomes known. */
+  #parse() {
+    const columns = this.#columns;
+    const basis = `${columns.keys.size} ${columns.progress === 1}`;
+    if (basis === this.#basis) return;
+    const { terms, words } = parse(this.text, columns);
     this.#terms = terms.map(({ keys, value }) => ({ value, number: numberIn(value), byId: keys.includes("id"), columns: keys.map((key) => columns.column(key)) }));
     this.#words = words;
     this.#phrase = words.join(" ");
     this.#sorted = wordsIn(this.#phrase).sort().join(" ");
+    this.#clock = 0;
+    this.#basis = `${columns.keys.size} ${columns.progress === 1}`; // a rare key's column has to be read first
+  }
+
+  /** Returns the ids of the clusters and parts whose names have all its words: those with just that name first, and then the largest. */
+  clusters() {
+    if (!this.isPhrase || this.#words.length === 0) return new Int32Array(0);
+    const named = [...this.#columns.model.clusters.values()].map(({ id, name, size }) => ({ id, size, name: loosen(name) }));
+    const found = named.filter(({ name }) => this.#words.every((word) => name.includes(word)));
+    found.sort((a, b) => Number(b.name === this.#phrase) - Number(a.name === this.#phrase) || b.size - a.size);
+    return Int32Array.from(found, ({ id }) => id);
   }
 
   /** Returns the slots that match, the best first. */
   find() {
+    this.#parse();
     const { model, stamps, clock, texts } = this.#columns;
     const { states } = model.layout;
     if (this.#ranks.length < stamps.length) {

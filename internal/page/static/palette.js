@@ -1,12 +1,12 @@
 // Which colour each node has, and the legend that says so.
 
 /** @import {ClusterColors} from "./clustercolors.js" */
-/** @import {Coloring, Entry, RGB, Rule} from "./colors.js" */
+/** @import {Coloring, Entry, RGB} from "./colors.js" */
 /** @import {Column, Columns} from "./columns.js" */
-/** @import {Model} from "./model.js" */
 import { CLASSES, MISSING, OTHER } from "./colors.js";
 import { count } from "./dom.js";
 import { STATES } from "./model.js";
+import { awaits, keyOf, pickOf, termsOf } from "./picks.js";
 import { ramp } from "./ramp.js";
 import { collate, loosen, textOf } from "./text.js";
 
@@ -59,36 +59,19 @@ function largest(counts, limit, wanted) {
 }
 
 /**
- * Returns the entry of the nodes that pass a rule, or none if there are none.
- * @param {Model} model
+ * Returns the entry of a pick, or none if that has no nodes.
+ * @param {Columns} columns
+ * @param {string} key
  * @param {string} label
  * @param {RGB} color
- * @param {Rule} rule
  * @returns {Entry[]}
  */
-function counted(model, label, color, rule) {
-  const { states } = model.layout;
-  const test = rule();
+function counted(columns, key, label, color) {
+  const { size, layout } = columns.model;
+  const test = pickOf(columns, key).rule();
   let nodes = 0;
-  for (let slot = 0; slot < model.size; slot++) if (states[slot] > 0 && test(slot)) nodes++;
-  return nodes > 0 ? [{ key: label, label, colors: [color], count: nodes, rule, aside: color === MISSING }] : [];
-}
-
-/**
- * @param {Column} column
- * @param {Int32Array} counts
- * @param {number} code
- * @param {RGB} color
- * @returns {Entry}
- */
-function classEntry(column, counts, code, color) {
-  const value = column.values[code];
-  const rule = () => {
-    const [wanted, { codes }] = [column.codeOf(value), column];
-    return (/** @type {number} */ slot) => codes[slot] === wanted;
-  };
-  const text = textOf(value);
-  return { key: `value ${text}`, label: text.trim() || "empty text", aside: text.trim() === "", colors: [color], count: counts[code], rule };
+  for (let slot = 0; slot < size; slot++) if (layout.states[slot] > 0 && test(slot)) nodes++;
+  return nodes > 0 ? [{ key, label, colors: [color], count: nodes, aside: color === MISSING }] : [];
 }
 
 /** One way of colouring one map. It keeps a class in its colour while the map changes. */
@@ -112,37 +95,53 @@ export class Palette {
     this.#columns = columns;
   }
 
+  /** What its counts still wait for, as a sentence, or "". */
+  get pending() {
+    const { progress, model } = this.#columns;
+    if (this.key !== undefined && progress < 1) return `Counted so far in ${Math.floor(100 * progress)}% of the map.`;
+    return awaits(model, this.by) ? `Loading the ${this.by}…` : "";
+  }
+
   /**
    * @param {ClusterColors} clusterColors
-   * @param {string[]} picked the classes that are selected
+   * @param {string[]} picked the keys of the picks that are selected
    * @returns {Coloring & {tints?: Map<number, RGB>}} with the clusters' colours, if it is by those
    */
   coloring(clusterColors, picked) {
-    const { model } = this.#columns;
-    if (this.key !== undefined) return this.#attribute(this.#columns.column(this.key), picked);
+    const columns = this.#columns;
+    const { model } = columns;
+    if (this.key !== undefined) return this.#attribute(columns.column(this.key), picked);
     if (this.by === "cluster") {
       const tints = clusterColors.of(model);
       const { groups } = model.layout;
-      const entries = counted(model, "in no cluster", MISSING, () => (slot) => model.layout.groups[slot] === 0);
+      const entries = counted(columns, keyOf("cluster", 0), "in no cluster", MISSING);
       return { tints, entries, colorOf: (slot) => tints.get(groups[slot]) ?? MISSING };
     }
     if (this.by === "state") {
       const { states } = model.layout;
       const colors = STATES.map((state) => CLASSES[["solved", "placed", "pinned"].indexOf(state)] ?? MISSING);
-      const entries = STATES.flatMap((state, k) => counted(model, state, colors[k], () => (slot) => model.layout.states[slot] === k));
+      const entries = STATES.flatMap((state, k) => counted(columns, keyOf("state", state), state, colors[k]));
       return { entries, colorOf: (slot) => colors[states[slot]] };
     }
-    const numbers = () => {
-      const values = (this.by === "novelty" ? model.layout.novelty : model.measures[this.by]) ?? new Float32Array(0);
-      return (/** @type {number} */ slot) => (slot < values.length ? values[slot] : NaN);
-    };
-    const { colorOf, entries } = ramp(model, numbers);
-    const missing = counted(model, "no value", MISSING, () => {
-      const numberOf = numbers();
-      return (slot) => !Number.isFinite(numberOf(slot));
-    });
-    const novel = this.by === "novelty" ? counted(model, "novel new nodes", entries[0]?.colors[0] ?? OTHER, () => (slot) => model.isNovel(slot)) : [];
-    return { colorOf, entries: [...entries, ...novel, ...missing] };
+    const { colorOf, entries } = ramp(columns, this.by);
+    const novel = this.by === "novelty" ? counted(columns, keyOf("novel"), "novel new nodes", entries[0]?.colors[0] ?? OTHER) : [];
+    return { colorOf, entries: [...entries, ...novel, ...this.#missing()] };
+  }
+
+  /** Returns the entry of the nodes without a value, once those can be told from the ones that are not read yet. */
+  #missing() {
+    return this.pending ? [] : counted(this.#columns, keyOf("missing", this.by), "no value", MISSING);
+  }
+
+  /**
+   * @param {unknown} value
+   * @param {number} nodes
+   * @param {RGB} color
+   * @returns {Entry}
+   */
+  #classEntry(value, nodes, color) {
+    const text = textOf(value);
+    return { key: keyOf("value", this.by, text), label: text.trim() || "empty text", aside: text.trim() === "", colors: [color], count: nodes };
   }
 
   /**
@@ -162,9 +161,7 @@ export class Palette {
     const few = values <= CLASSES.length || (values <= FEW && column.numbers.every(small));
     const asNumbers = values > 0 && (this.as ? this.as === "numbers" : column.measures && !few);
     const coloring = asNumbers ? this.#numbers(column, counts) : this.#classes(column, counts, picked);
-    if (counts[0] > 0) {
-      coloring.entries.push({ key: "missing", label: "no value", aside: true, colors: [MISSING], count: counts[0], rule: () => (slot) => column.codes[slot] === 0 });
-    }
+    if (counts[0] > 0) coloring.entries.push(...this.#missing());
     if (asNumbers || values > 2) coloring.otherwise = asNumbers ? "classes" : "numbers";
     return coloring;
   }
@@ -176,12 +173,11 @@ export class Palette {
    * @returns {Coloring}
    */
   #numbers(column, counts) {
-    const { model } = this.#columns;
-    const { colorOf, entries } = ramp(model, () => (slot) => column.numbers[column.codes[slot]]);
+    const { colorOf, entries } = ramp(this.#columns, this.by);
     const isWord = (/** @type {number} */ code) => code > 0 && Number.isNaN(column.numbers[code]);
     const words = largest(counts, 4, isWord);
-    if (words.length < 4) entries.push(...words.map((code) => classEntry(column, counts, code, OTHER)));
-    else entries.push(...counted(model, "not a number", OTHER, () => (slot) => isWord(column.codes[slot])));
+    if (words.length < 4) entries.push(...words.map((code) => this.#classEntry(column.values[code], counts[code], OTHER)));
+    else entries.push(...counted(this.#columns, keyOf("words", this.by), "not a number", OTHER));
     const { codes } = column;
     return { entries, colorOf: (slot) => (isWord(codes[slot]) ? OTHER : colorOf(slot)) };
   }
@@ -205,7 +201,7 @@ export class Palette {
     const entries = top.map((code) => {
       colors[code] = given.get(text(code)) ?? CLASSES.find((free) => ![...given.values()].includes(free)) ?? OTHER;
       given.set(text(code), colors[code]);
-      return classEntry(column, counts, code, colors[code]);
+      return this.#classEntry(column.values[code], counts[code], colors[code]);
     });
     const { codes } = column;
     const colorOf = (/** @type {number} */ slot) => colors[codes[slot]];
@@ -217,19 +213,17 @@ export class Palette {
       rest.nodes += counts[code];
     }
     if (rest.classes === 0) return { entries, colorOf };
-    for (const [k, label] of picked.entries()) {
+    const classes = picked.map(termsOf).filter(([kind, by]) => kind === "value" && by === this.by);
+    for (const [k, [, , label = ""]] of classes.entries()) {
       const code = column.codeOf(label);
       if (colors[code] === OTHER) colors[code] = CLASSES[k % CLASSES.length];
     }
-    const others = () => {
-      const own = new Set([0, ...labels.map((label) => column.codeOf(label))]);
-      return (/** @type {number} */ slot) => !own.has(column.codes[slot]);
-    };
-    entries.push({ key: "others", label: `${count(rest.classes)} other ${rest.classes > 1 ? "values" : "value"}`, aside: true, colors: [OTHER], count: rest.nodes, rule: others });
+    const label = `${count(rest.classes)} other ${rest.classes > 1 ? "values" : "value"}`;
+    entries.push({ key: keyOf("others", this.by, ...labels), label, aside: true, colors: [OTHER], count: rest.nodes });
     const further = (/** @type {string} */ part, /** @type {number} */ limit) => {
       const loose = loosen(part);
       const found = largest(counts, limit, (code) => !top.includes(code) && (loose === "" || loosen(text(code)).includes(loose)));
-      return found.map((code) => classEntry(column, counts, code, colors[code]));
+      return found.map((code) => this.#classEntry(column.values[code], counts[code], colors[code]));
     };
     return { entries, colorOf, further };
   }

@@ -5,7 +5,10 @@
 import { Fetched } from "./fetched.js";
 import { Daemon } from "./sources.js";
 
-/** @typedef {{nodes: {slot: number, distance: number}[], known: boolean, fault: string, refusal?: string}} NearestTexts known and fault are as in Fetched */
+/**
+ * @typedef {{nodes: {slot: number, distance: number}[], hidden: number, known: boolean, fault: string, refusal?: string}} NearestTexts
+ *   hidden counts those that do not pass the filter; known and fault are as in Fetched
+ */
 
 /** A phrase is sent once it has stood for so many milliseconds, since an outside encoder may charge for each. */
 const PAUSE = 250;
@@ -59,14 +62,17 @@ export class PhraseSearch {
   /**
    * Returns those of the nearest that the map shows, or undefined while no phrase is sought.
    * @param {Model} model
+   * @param {(slot: number) => boolean} [passes] the filter
    * @returns {NearestTexts | undefined}
    */
-  results(model) {
+  results(model, passes = () => true) {
     if (this.#question === "") return undefined;
     const { nodes, refusal } = this.#answer;
     const { known, fault } = this.#fetched;
     const slots = model.slots(nodes.map(({ id }) => id));
     const found = nodes.map(({ id, distance }) => ({ slot: slots.get(id) ?? -1, distance }));
-    return { nodes: found.filter(({ slot }) => model.layout.states[slot] > 0), known, fault, refusal };
+    const there = found.filter(({ slot }) => model.layout.states[slot] > 0);
+    const passing = there.filter(({ slot }) => passes(slot));
+    return { nodes: passing, hidden: there.length - passing.length, known, fault, refusal };
   }
 }

@@ -1,11 +1,10 @@
 // Colouring by a number.
 
 /** @import {Coloring, Entry} from "./colors.js" */
-/** @import {Model} from "./model.js" */
+/** @import {Columns} from "./columns.js" */
 import { MISSING, shade } from "./colors.js";
+import { keyOf, numbersBy } from "./picks.js";
 import { writer } from "./text.js";
-
-/** @typedef {() => (slot: number) => number} Numbers gives each node's number, or NaN, until the map changes */
 
 const STRETCHES = 5;
 
@@ -42,13 +41,14 @@ function commonIn(sample) {
 /**
  * Spreads the ramp over some numbers. The legend has the ranges between ticks, the greatest first,
  * each by the values that it really has. A very common value has an entry of its own.
- * @param {Model} model
- * @param {Numbers} numbers
+ * @param {Columns} columns
+ * @param {string} by a measure, or "attrs." and an attribute
  * @returns {Coloring}
  */
-export function ramp(model, numbers) {
+export function ramp(columns, by) {
+  const { model } = columns;
   const { states } = model.layout;
-  const numberOf = numbers();
+  const numberOf = numbersBy(columns, by);
   const values = new Float64Array(model.size);
   let [n, least, greatest] = [0, Infinity, -Infinity];
   for (let slot = 0; slot < model.size; slot++) {
@@ -87,14 +87,10 @@ export function ramp(model, numbers) {
   const write = writer(filled.length > 1 ? filled.map(({ high }) => high).concat(least) : [least, greatest]);
   /** @type {Entry[]} */
   const entries = filled.map(({ low, high, count }) => ({
-    key: `range ${low} ${high}`,
+    key: keyOf("range", by, low, high),
     label: write(low) === write(high) ? write(low) : `${write(low)} to ${write(high)}`,
     colors: [colorFor(high), colorFor(low)],
     count,
-    rule: () => {
-      const now = numbers();
-      return (slot) => now(slot) >= low && now(slot) <= high;
-    },
   }));
   const colorOf = (/** @type {number} */ slot) => {
     const v = numberOf(slot);

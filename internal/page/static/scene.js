@@ -33,8 +33,8 @@ export class Scene {
   labelled = true;
   /** The slots of the nodes to mark, or −1. */
   marks = { hovered: -1, selected: -1, linked: /** @type {number[]} */ ([]) };
-  /** The cluster whose name is under the pointer, or 0. */
-  pointed = 0;
+  /** The key of the name under the pointer, or "". */
+  pointed = "";
   /** @type {Point[]} the lasso or box that is being drawn */
   outline = [];
   /** What the painter has not seen yet. */
@@ -219,16 +219,18 @@ export class Scene {
   }
 
   /**
-   * Returns what a pointer means: a cluster's name, or else a node. Where single nodes can be
-   * told apart, a lit one right under the pointer goes before the name over it.
+   * Returns what a pointer means: the cluster or the node whose name it is on, or else a node within reach.
+   * Where single nodes can be told apart, a lit one right under the pointer goes before the name over it.
    * @param {Point} at
    * @param {number} reach
    */
   target(at, reach) {
     const name = this.#labels.at(at);
-    const under = name && this.#labels.sparse ? this.pick(at, this.dimmed ? reach : this.pointSize() / 2 + 1) : -1;
-    if (name && !this.screen.isLit(under)) return { slot: -1, cluster: name.id };
-    return { slot: this.pick(at, reach), cluster: 0 };
+    const close = this.dimmed && name?.kind !== "node" ? reach : this.pointSize() / 2 + 1;
+    const under = name && this.#labels.sparse ? this.pick(at, close) : -1;
+    if (!name || this.screen.isLit(under)) return { slot: this.pick(at, reach), cluster: 0, name: "" };
+    if (name.kind !== "node") return { slot: -1, cluster: name.id, name: name.key };
+    return { slot: this.model.layout.states[name.id] > 0 ? name.id : -1, cluster: 0, name: name.key };
   }
 
   /**
@@ -240,11 +242,11 @@ export class Scene {
     return this.screen.within(outline, this.camera.height);
   }
 
-  /** @param {number} cluster whose name is under the pointer, or 0 */
-  point(cluster) {
-    if (cluster === this.pointed) return;
-    this.pointed = cluster;
-    this.canvas.classList.toggle("pointing", cluster > 0);
+  /** @param {string} name the key of the one under the pointer, or "" */
+  point(name) {
+    if (name === this.pointed) return;
+    this.pointed = name;
+    this.canvas.classList.toggle("pointing", name !== "");
     this.draw();
   }
 

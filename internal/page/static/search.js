@@ -3,10 +3,18 @@
 /** @import {Model} from "./model.js" */
 /** @import {NearestTexts} from "./phrase.js" */
 /** @import {Row} from "./rows.js" */
-import { byId, count, figure, make, say } from "./dom.js";
+import { byId, count, counted, figure, make, say } from "./dom.js";
 import { button, element, line, name, Pager, Rows } from "./rows.js";
 
-const PAGE = 10;
+/**
+ * @typedef {object} Found
+ * @property {Int32Array} slots the nodes that match and pass the filter
+ * @property {number} hidden how many match, but do not pass
+ * @property {Int32Array} clusters the ids of the clusters and parts whose names match
+ */
+
+/** The rows on a page of nodes, and on one of clusters. */
+const [PAGE, CLUSTER_PAGE] = [10, 3];
 
 /**
  * @param {string} id
@@ -20,6 +28,10 @@ export class Search {
 
   #found = element("p", { id: "found", role: "status" });
   #fault = element("p", { id: "filter-fault", role: "status", hidden: true });
+  #hint = element("p", { id: "filter-hint", className: "hint", role: "status", hidden: true });
+  #clusters = new Rows(make("ul", ""));
+  #clusterPager = new Pager("cluster-pages", CLUSTER_PAGE, () => this.#list());
+  #clusterSection = element("section", { id: "found-clusters", hidden: true }, make("h3", "", "Clusters"), this.#clusters.list, this.#clusterPager.element);
   #matches = new Rows(element("ul", { id: "matches", className: "scroll" }));
   #nearest = new Rows(element("ul", { className: "scroll" }));
   #nearestState = element("p", { id: "nearest-texts-state", role: "status" });
@@ -27,8 +39,8 @@ export class Search {
   #pager = new Pager("match-pages", PAGE, () => this.#list());
   #selectAll;
   #results;
-  #open;
-  /** @type {{model: Model, slots: Int32Array} | undefined} */
+  #on;
+  /** @type {{model: Model, found: Found} | undefined} */
   #shown;
 
   /**
@@ -36,20 +48,21 @@ export class Search {
    * @param {(field: HTMLInputElement) => void} on.typed
    * @param {() => void} on.entered must bring the results up to date
    * @param {(id: string) => void} on.open
-   * @param {(slots: Int32Array) => void} on.select
+   * @param {(id: number) => void} on.cluster
+   * @param {() => void} on.selectAll
    */
   constructor(on) {
-    this.#open = on.open;
-    this.#selectAll = button({ id: "select-found", className: "quiet" }, "Select all", () => this.#shown && on.select(this.#shown.slots));
+    this.#on = on;
+    this.#selectAll = button({ id: "select-found", className: "quiet" }, "Select all", on.selectAll);
     this.#results = element("section", { id: "results", ariaLabel: "Search results", hidden: true });
-    this.#results.append(make("div", "heading", this.#found, this.#selectAll), this.#matches.list, this.#pager.element, this.#nearestSection);
+    this.#results.append(this.#clusterSection, make("div", "heading", this.#found, this.#selectAll), this.#matches.list, this.#pager.element, this.#nearestSection);
     const labelled = (/** @type {string} */ label, /** @type {HTMLElement} */ input) => make("label", "field", make("span", "", label), input);
-    byId("find").append(labelled("Search", this.text), this.#results, labelled("Filter", this.filter), this.#fault);
-    this.filter.setAttribute("aria-describedby", this.#fault.id);
+    byId("find").append(labelled("Search", this.text), this.#results, labelled("Filter", this.filter), this.#fault, this.#hint);
+    this.filter.setAttribute("aria-describedby", `${this.#fault.id} ${this.#hint.id}`);
 
     this.filter.addEventListener("input", () => on.typed(this.filter));
     this.text.addEventListener("input", () => {
-      this.#pager.page = 0;
+      this.#pager.page = this.#clusterPager.page = 0;
       on.typed(this.text);
     });
     this.text.addEventListener("keydown", (event) => {
@@ -57,7 +70,7 @@ export class Search {
       event.preventDefault();
       on.entered();
       const [first] = this.#lines();
-      if (event.key === "Enter") first?.click();
+      if (event.key === "Enter") (this.#matches.list.querySelector("button") ?? first)?.click();
       else first?.focus();
     });
     this.#results.addEventListener("keydown", (event) => {
@@ -72,14 +85,20 @@ export class Search {
 
   /**
    * @param {Model} model
-   * @param {Int32Array | undefined} slots what was found; undefined without a search
+   * @param {Found | undefined} found undefined without a search
    * @param {number} progress the share of the nodes that was looked at
+   * @param {boolean} complete false while the search or the filter lacks some of the map
    */
-  show(model, slots, progress) {
-    this.#shown = slots && { model, slots };
-    this.#results.hidden = !slots;
-    this.#selectAll.hidden = !slots?.length || progress < 1;
-    say(this.#found, `${count(slots?.length ?? 0)} found${progress < 1 ? ` so far, in ${Math.floor(100 * progress)}% of the map` : ""}`);
+  show(model, found, progress, complete) {
+    this.#shown = found && { model, found };
+    this.#results.hidden = !found;
+    if (!found) return [this.#matches, this.#clusters].forEach((rows) => rows.show([]));
+    const { slots, hidden, clusters } = found;
+    this.#selectAll.hidden = slots.length === 0 || !complete;
+    this.#clusterSection.hidden = clusters.length === 0;
+    const soFar = progress < 1 ? ` so far, in ${Math.floor(100 * progress)}% of the map` : " so far";
+    const butFor = hidden > 0 ? `; the filter hides ${count(hidden)}` : "";
+    say(this.#found, `${clusters.length > 0 ? "Nodes: " : ""}${count(slots.length)} found${complete ? butFor : soFar}`);
     this.#list();
   }
 
@@ -88,36 +107,46 @@ export class Search {
    * @param {NearestTexts | undefined} nearest undefined unless a phrase is sought
    */
   showNearest(model, nearest) {
-    const { nodes = [], fault = "", known = true, refusal } = nearest ?? {};
+    const { nodes = [], fault = "", known = true, refusal, hidden = 0 } = nearest ?? {};
     this.#nearestSection.hidden = !nearest;
     this.#nearestState.className = fault ? "fault" : "hint";
     if (fault) say(this.#nearestState, `Not ${known ? "up to date" : "loaded"}: ${fault}. Trying again…`);
     else if (!known) say(this.#nearestState, "Searching…");
+    else if (hidden > 0) say(this.#nearestState, `The filter hides ${count(hidden)} of the ${count(hidden + nodes.length)} nearest.`);
     else say(this.#nearestState, nodes.length > 0 ? "" : `There are none${refusal ? `: ${refusal}` : ""}.`);
     this.#nearest.show(nodes.map(({ slot, distance }) => this.#row(model, slot, figure(distance))));
   }
 
   /**
    * @param {string} fault what is wrong with the filter, or ""
+   * @param {string} hint why a good one may not do what was meant, or ""
    * @param {string} example a filter that suits the map
    */
-  showFilter(fault, example) {
+  showFilter(fault, hint, example) {
+    say(this.#hint, hint);
+    this.#hint.hidden = hint === "";
     say(this.#fault, fault);
     this.#fault.hidden = fault === "";
     this.filter.ariaInvalid = String(fault !== "");
     this.filter.placeholder = example;
   }
 
-  /** Returns the buttons of both lists. */
+  /** Returns the buttons of all lists. */
   #lines() {
-    return [this.#matches, this.#nearest].flatMap(({ list }) => [...list.querySelectorAll("button")]);
+    return [this.#clusters, this.#matches, this.#nearest].flatMap(({ list }) => [...list.querySelectorAll("button")]);
   }
 
   #list() {
-    if (!this.#shown) return this.#matches.show([]);
-    const { model, slots } = this.#shown;
+    if (!this.#shown) return;
+    const { model, found } = this.#shown;
     const note = (/** @type {number} */ slot) => (model.textKeys.length > 0 ? "" : model.ids[slot]); // a text needs the room
-    this.#matches.show(this.#pager.cut(slots).map((slot) => this.#row(model, slot, note(slot))));
+    this.#matches.show(this.#pager.cut(found.slots).map((slot) => this.#row(model, slot, note(slot))));
+    const clusters = this.#clusterPager.cut(found.clusters).flatMap((id) => model.clusters.get(id) ?? []);
+    const rows = clusters.map(({ id, name: called, size, parent }) => {
+      const look = make("li", "", line(undefined, name(called), make("span", "note", `${parent ? "part, " : ""}${counted(size, "node")}`)));
+      return { key: String(id), look, press: () => this.#on.cluster(id) };
+    });
+    this.#clusters.show(rows);
   }
 
   /**
@@ -129,6 +158,6 @@ export class Search {
   #row(model, slot, note) {
     const [id, called] = [model.ids[slot], model.nameOf(slot)];
     const look = make("li", "", line(undefined, name(called), make("span", "note", note === called ? "" : note)));
-    return { key: id, look, press: () => this.#open(id) };
+    return { key: id, look, press: () => this.#on.open(id) };
   }
 }

@@ -1,53 +1,8 @@
 // Which nodes are selected: those of any pick, if they pass the filter.
 
-/** @import {Rule} from "./colors.js" */
 /** @import {Model} from "./model.js" */
+/** @import {Pick} from "./picks.js" */
 import { apart } from "./bounds.js";
-
-/** @typedef {{key: string, label: string, rule: Rule}} Pick */
-
-/**
- * Returns a rule for the nodes that are in some slots now. One that is deleted leaves
- * for good, and another that takes its slot does not join.
- * @param {Model} model
- * @param {Int32Array} slots
- * @returns {Rule}
- */
-export function these(model, slots) {
-  const held = slots.slice();
-  const ids = model.ids.slice();
-  const marks = new Uint8Array(model.size);
-  for (const slot of held) marks[slot] = 1;
-  let revision = model.textRevision;
-  return () => {
-    if (revision !== model.textRevision) for (const slot of held) if (model.ids[slot] !== ids[slot]) marks[slot] = 0;
-    revision = model.textRevision;
-    return (slot) => marks[slot] === 1;
-  };
-}
-
-/**
- * Returns the pick of a cluster or a part, which follows its members.
- * @param {Model} model
- * @param {number} id
- * @returns {Pick}
- */
-export function ofCluster(model, id) {
-  let called = `cluster ${id}`;
-  const rule = () => {
-    const { groups } = model.layout;
-    const own = new Set([...model.clusters.values()].filter((cluster) => cluster.id === id || cluster.parent === id).map((cluster) => cluster.id));
-    return (/** @type {number} */ slot) => own.has(groups[slot]);
-  };
-  return {
-    key: `cluster ${id}`,
-    rule,
-    get label() {
-      called = model.clusters.get(id)?.name || called;
-      return model.clusters.has(id) ? called : `${called} (gone)`;
-    },
-  };
-}
 
 /**
  * Returns a sample of some slots without the tenth that lie farthest out, as a cluster has members all over the map.
@@ -81,14 +36,23 @@ export class Selection {
 
   /** The id of the cluster or part that is the only pick, or 0. */
   get cluster() {
-    return this.picks.length === 1 ? Number(/^cluster (\d+)$/.exec(this.picks[0].key)?.[1] ?? 0) : 0;
+    return this.picks.length === 1 ? Number(/^cluster:(\d+)$/.exec(this.picks[0].key)?.[1] ?? 0) : 0;
   }
 
   /** @param {Pick[]} picks */
   set(picks) {
+    this.restore(picks);
+    this.#changed();
+  }
+
+  /**
+   * Takes picks that the user has not just made, and tells nobody.
+   * @param {Pick[]} picks
+   */
+  restore(picks) {
+    if (picks.length === this.picks.length && picks.every((pick, k) => pick === this.picks[k])) return;
     this.picks = picks;
     this.turn++;
-    this.#changed();
   }
 
   /**

@@ -2,6 +2,7 @@
 
 /** @import {Column, Columns} from "./columns.js" */
 import { record } from "./columns.js";
+import { hasParts } from "./csv.js";
 import { make } from "./dom.js";
 import { element, line, name, Pager, Rows } from "./rows.js";
 import { collate, textOf } from "./text.js";
@@ -85,7 +86,7 @@ export class Table {
     if (this.#order) present.add(this.#order.key);
     const naming = (/** @type {string} */ key) => Number(nodes.length > 0 && nodes[0].attrs.get(key) === model.nameOf(nodes[0].slot));
     const keys = [...present].sort((a, b) => naming(b) - naming(a) || collate(a, b)).slice(0, MAX_COLUMNS);
-    const withClusters = model.clusters.size > 0;
+    const [withClusters, withParts] = [model.clusters.size > 0, hasParts(model)];
 
     const headings = keys.map((key) => {
       const way = this.#order?.key === key ? this.#order.way : 0;
@@ -94,12 +95,14 @@ export class Table {
       return { key: `attrs.${key}`, look, press: () => this.#sortBy(key) };
     });
     const own = (/** @type {string} */ key) => ({ key, look: make("th", "", key) });
-    this.#head.show([own("id"), ...headings, ...(withClusters ? [own("cluster")] : [])]);
+    this.#head.show([own("id"), ...headings, ...(withClusters ? [own("cluster")] : []), ...(withParts ? [own("part")] : [])]);
 
     const cell = (/** @type {unknown} */ value) => make("td", "", name(textOf(value ?? "")));
     const rows = nodes.map(({ slot, id, attrs }) => {
       const look = make("tr", "", make("td", "", line(undefined, name(id))), ...keys.map((key) => cell(attrs.get(key))));
       if (withClusters) look.append(cell(model.clusters.get(model.clusterOf(slot))?.name));
+      const group = model.clusters.get(model.layout.groups[slot]);
+      if (withParts) look.append(cell(group?.parent ? group.name : ""));
       return { key: id, look, press: () => this.#open(id) };
     });
     this.#body.show(rows);

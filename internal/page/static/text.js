@@ -7,7 +7,7 @@ const PLAIN = new Map(Object.entries({ ø: "o", ł: "l", đ: "d", ħ: "h", ı: "
 const END_OF_ARABIC = "\u06ff";
 
 /**
- * Returns text without case and accents, as internal/space/where does.
+ * Returns text without case and accents, as internal/query/where does.
  * @param {string} text
  */
 export function fold(text) {
