@@ -78,6 +78,37 @@ func TestPlayGoesOnPastAVersionThatIsNoLongerKept(t *testing.T) {
 	}
 }
 
+func TestAVersionStaysWholeWhileItsNodesExpire(t *testing.T) {
+	d := serve(t, config(t, "defaults: {keep: 1, window: 1h, resolve: {auto: false}}"))
+	d.solve(d.send(api.DefaultSpace, titledHubs(0, "moss", "fern")...))
+	g := gatewayTo(t, d)
+	r := readMap(t, g.URL+"#version=1&node=moss1", 18)
+	r.sees("banner", "18 nodes")
+	has := func(live, drawn int) {
+		t.Helper()
+		r.until(fmt.Sprintf(`[scene.model.live, scene.model.layout].map((layout) => layout.states.filter(Boolean).length).join() === "%d,%d"`, live, drawn))
+	}
+
+	g.hold("/departed")
+	d.send(api.DefaultSpace, edge("x", "y", at(9000)))
+	has(2, 18)
+	g.mend()
+	d.send(api.DefaultSpace, deleteNode("fern2"))
+	has(2, 17)
+	r.sees("banner", "18 nodes (1 since deleted)")
+	r.until(`!scene.model.ids.includes("fern2") && scene.model.slot("fern2") < 0`)
+
+	t.Log("others take the slots, and the version is no longer kept")
+	d.solve(d.send(api.DefaultSpace, edge("y", "z")))
+	d.send(api.DefaultSpace, titledHubs(9000, "oak")...)
+	r.sees("banner", "no longer kept")
+	has(12, 17)
+	r.sees("facts", "On moss")
+	r.pressOn("#live")
+	has(12, 12)
+	r.until(`!scene.model.ids.some((id) => /moss|fern/.test(id)) && scene.model.slot("oak1") >= 0`)
+}
+
 func TestOnlyAClusterOfTheLiveMapCanBeRenamed(t *testing.T) {
 	d := serve(t, config(t, "defaults: {window: 1h, resolve: {auto: false}}"))
 	linked := func(second int, topics ...string) []string {

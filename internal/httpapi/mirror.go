@@ -48,6 +48,21 @@ func positions(nodes *layout.Listing, v *layout.Version, number uint64) *page.No
 	}
 }
 
+// departed returns the slots of a version's nodes that have expired, and of those that were deleted. Of the
+// latter, a frame says only that the slot is empty.
+func departed(nodes *layout.Listing, v *layout.Version) []int32 {
+	if v == nil {
+		return nil
+	}
+	slots := slices.Collect(nodes.Expired(v))
+	for row, slot := range v.Slots {
+		if nodes.NodeIn(v, int32(row)) == nil {
+			slots = append(slots, slot)
+		}
+	}
+	return slots
+}
+
 // changesRequest has the origin and the seq of the last frame that the page got, if any.
 type changesRequest struct {
 	api.Request
@@ -110,7 +125,7 @@ type versionRequest struct {
 	Version uint64 `json:"version"`
 }
 
-// pagePart serves what the page asks for now and then: a kept version or its expired nodes, the clusters, the edges,
+// pagePart serves what the page asks for now and then: a kept version or its departed nodes, the clusters, the edges,
 // or a measure of each node.
 func pagePart(s *service.Service, w http.ResponseWriter, r *http.Request) error {
 	var req versionRequest
@@ -127,9 +142,10 @@ func pagePart(s *service.Service, w http.ResponseWriter, r *http.Request) error 
 		nodes := positions(at.Listing(), at.At, at.Reply.Version)
 		nodes.Origin, nodes.Clusters = origin(s, at.View), at.AllClusters(at.At)
 		frame = nodes
-	case "expired":
+	case "departed":
 		nodes := positions(at.Listing(), at.At, at.Reply.Version)
 		nodes.Origin, nodes.Whole = origin(s, at.View), false
+		nodes.Named = slices.Values(departed(at.Listing(), at.At))
 		frame = nodes
 	case "clusters":
 		frame = page.Clusters{Version: at.Reply.Version, List: at.AllClusters(at.At)}

@@ -66,6 +66,8 @@ export class Model {
   textKeys = [];
   /** What names a node: "id", "attrs." and a key, or else whatever looks like a name. */
   label = "";
+  /** Whether the space has a window, so that a node which leaves the live map may only have expired. */
+  ages = false;
   /** Rises with any change of nodes, positions, attributes, groups, clusters, edges, measures or the version shown. */
   revision = 0;
   /** Rises when ids or attributes change. */
@@ -96,6 +98,14 @@ export class Model {
    */
   #identify(slot, identity) {
     [this.ids[slot], this.attrs[slot], this.times[slot]] = identity;
+  }
+
+  /**
+   * @param {number} slot
+   * @returns {Identity}
+   */
+  #identityAt(slot) {
+    return [this.ids[slot], this.attrs[slot], this.times[slot]];
   }
 
   /** @param {number} size */
@@ -170,17 +180,19 @@ export class Model {
    * @param {Set<number>} replaced
    */
   #name(slot, identity, replaced) {
+    const [old, id] = [this.ids[slot], identity[0]];
+    const leavesKept = old !== "" && id !== old && Boolean(this.kept?.states[slot]);
+    if (leavesKept && this.ages) this.#overlay(slot, this.#identityAt(slot)); // until the daemon says that it was deleted
     if (this.#beneath.has(slot)) {
       this.#beneath.set(slot, identity);
       return false;
     }
-    const [old, id] = [this.ids[slot], identity[0]];
     this.#identify(slot, identity);
     if (id === old) return false;
     if (old !== "") replaced.add(slot);
     if (this.#slots?.get(old) === slot) this.#slots.delete(old);
     if (id !== "") this.#slots?.set(id, slot);
-    this.kept?.remove(slot);
+    if (leavesKept) this.kept?.remove(slot);
     for (let at = 3 * slot; at < 3 * slot + 3; at++) this.shown[at] = this.live.coords[at];
     return id !== "";
   }
@@ -197,42 +209,68 @@ export class Model {
       this.kept.grow(this.youth.length);
       this.kept.replace(frame);
     }
-    this.#nameExpired(frame);
+    this.#reassign([...this.#beneath.keys(), ...(frame?.named ?? [])], () => {
+      for (const slot of this.#beneath.keys()) this.#uncover(slot);
+      frame?.named.forEach((slot, k) => this.#overlay(slot, identityIn(frame, k)));
+    });
     this.#move(0, this.size);
   }
 
   /**
-   * Takes the nodes of the snapshot shown that have expired by now, and were not deleted.
+   * Takes the nodes of the snapshot shown that have left the live map. The expired stay, and the deleted, which have no id, go.
    * @param {Nodes} frame
    */
-  relistExpired(frame) {
+  takeDeparted(frame) {
     const { kept } = this;
-    const same = frame.named.length === this.#beneath.size && frame.named.every((slot) => this.#beneath.has(slot));
-    if (kept?.version !== frame.version || same) return;
-    for (const slot of this.#beneath.keys()) kept.remove(slot);
-    frame.named.forEach((slot, k) => kept.put(slot, frame, k));
-    this.#nameExpired(frame);
+    if (kept?.version !== frame.version) return;
+    const isNews = (/** @type {number} */ slot, /** @type {number} */ k) => (frame.ids[k] === "" ? kept.states[slot] > 0 : !this.#beneath.has(slot));
+    const slots = frame.named.filter(isNews);
+    if (slots.length === 0) return;
+    this.#reassign([...slots], () =>
+      frame.named.forEach((slot, k) => {
+        if (!isNews(slot, k)) return;
+        kept.put(slot, frame, k);
+        if (frame.ids[k] === "") this.#uncover(slot);
+        else this.#overlay(slot, identityIn(frame, k));
+      }),
+    );
     this.revision++;
     this.#move(0, this.size);
   }
 
-  /** @param {Nodes} [frame] whose named nodes take the place of the live map's */
-  #nameExpired(frame) {
-    const before = new Map([...this.#beneath.keys(), ...(frame?.named ?? [])].map((slot) => [slot, this.ids[slot]]));
-    if (before.size === 0) return;
-    for (const [slot, identity] of this.#beneath) this.#identify(slot, identity);
-    this.#beneath.clear();
-    this.#expired.clear();
-    frame?.named.forEach((slot, k) => {
-      this.#beneath.set(slot, [this.ids[slot], this.attrs[slot], this.times[slot]]);
-      this.#expired.set(frame.ids[k], slot);
-      this.#identify(slot, identityIn(frame, k));
+  /**
+   * Shows an expired node in a slot, over what the live map has there.
+   * @param {number} slot
+   * @param {Identity} identity
+   */
+  #overlay(slot, identity) {
+    if (!this.#beneath.has(slot)) this.#beneath.set(slot, this.#identityAt(slot));
+    this.#expired.set(identity[0], slot);
+    this.#identify(slot, identity);
+  }
+
+  /** @param {number} slot that is to show what the live map has there */
+  #uncover(slot) {
+    const identity = this.#beneath.get(slot);
+    if (!identity) return;
+    this.#expired.delete(this.ids[slot]);
+    this.#beneath.delete(slot);
+    this.#identify(slot, identity);
+  }
+
+  /**
+   * @param {number[]} slots
+   * @param {() => void} change may put other nodes in those, which then appear in their places
+   */
+  #reassign(slots, change) {
+    if (slots.length === 0) return;
+    const before = slots.map((slot) => this.ids[slot]);
+    change();
+    slots.forEach((slot, k) => {
+      if (before[k] !== this.ids[slot]) this.shown.set(this.layout.coords.subarray(3 * slot, 3 * slot + 3), 3 * slot);
     });
-    for (const [slot, id] of before) {
-      if (id !== this.ids[slot]) this.shown.set(this.layout.coords.subarray(3 * slot, 3 * slot + 3), 3 * slot);
-    }
     this.#slots = undefined;
-    this.#touch([...before.keys()]);
+    this.#touch(slots);
   }
 
   /**

@@ -10,7 +10,8 @@ import { BARS } from "./trends.js";
 
 /**
  * @typedef {{space: string, version: number, frame: number, seq: number, nodes: number, edges: number, vectors: number, placed: number,
- *   rejected: number, lag: number, encoding?: number, drift: number, solving: {done: number} | null, notice?: string}} Status
+ *   rejected: number, lag: number, encoding?: number, drift: number, solving: {done: number} | null, notice?: string,
+ *   settings?: {window: string}}} Status
  * @typedef {{version: number, time: string, nodes: number, edges: number, moved: {median: number}, clusters?: Changes}} Snapshot
  * @typedef {{server: string, prefix: string, domain: string, token: boolean, limited: boolean}} Contact how the command line reaches
  *   the daemon, and whether the page's token covers only some spaces
@@ -67,7 +68,7 @@ export class Daemon {
   /**
    * Returns undefined if the version is not kept.
    * @param {string} space
-   * @param {string} part positions, expired, clusters, edges, degree or distortion
+   * @param {string} part positions, departed, clusters, edges, degree or distortion
    * @param {number} version 0 for the live map
    * @param {AbortSignal} signal
    * @returns {Promise<Frame | undefined>}

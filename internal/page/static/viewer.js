@@ -48,7 +48,7 @@ export class Viewer {
     clusters: new Fetched((/** @type {Frame | undefined} */ frame) => this.#takeClusters(frame, this.#model.live)),
     "version’s clusters": new Fetched((/** @type {Frame | undefined} */ frame) => this.#takeClusters(frame, this.#model.kept)),
     trends: new Fetched((/** @type {TrendsReply | undefined} */ reply) => this.#takeTrends(reply)),
-    "expired nodes": new Fetched((/** @type {Frame | undefined} */ frame) => this.#takePart(frame)),
+    "departed nodes": new Fetched((/** @type {Frame | undefined} */ frame) => this.#takePart(frame)),
     edges: new Fetched((/** @type {Frame | undefined} */ frame) => this.#takePart(frame)),
     degree: new Fetched((/** @type {Frame | undefined} */ frame) => this.#takePart(frame)),
     distortion: new Fetched((/** @type {Frame | undefined} */ frame) => this.#takePart(frame)),
@@ -189,6 +189,7 @@ export class Viewer {
     if (this.#origin !== "" && frame.origin !== this.#origin) this.#startOver();
     this.#origin = frame.origin;
     this.#frames++;
+    this.#model.ages = (this.status?.settings?.window ?? "off") !== "off";
     const solved = frame.whole || frame.version !== this.#model.live.version;
     if (this.#model.apply(frame).has(scene.marks.selected)) inspector.select(-1);
     if (this.awaited) this.visit(this.awaited.version, this.awaited.node);
@@ -226,7 +227,7 @@ export class Viewer {
   #takePart(frame) {
     const model = this.#model;
     const before = model.revision;
-    if (frame?.kind === "nodes" && frame.origin === this.#origin) this.#keepingSelected(() => model.relistExpired(frame));
+    if (frame?.kind === "nodes" && frame.origin === this.#origin) this.#keepingSelected(() => model.takeDeparted(frame));
     if (frame?.kind === "edges") model.edges = frame.ends;
     if (frame?.kind === "measure") model.measures[frame.name] = frame.values;
     if (frame?.kind === "edges" || frame?.kind === "measure") model.revision++;
@@ -248,7 +249,7 @@ export class Viewer {
     keep(this.#fetched["version’s clusters"], history.shown > 0 && !history.gone, "clusters", history.shown);
     if (history.shown === 0) trends.want("live", stamp, (signal) => source.trends(space, signal));
     else trends.stop();
-    keep(this.#fetched["expired nodes"], history.shown > 0 && !history.gone, "expired", history.shown);
+    keep(this.#fetched["departed nodes"], history.shown > 0 && !history.gone, "departed", history.shown);
     keep(edges, this.#drawsEdges(), "edges", 0);
     keep(degree, lens.needs("degree") && !history.gone, "degree", history.shown);
     keep(distortion, lens.needs("distortion") && !history.gone, "distortion", history.shown);
