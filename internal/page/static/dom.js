@@ -1,5 +1,7 @@
 // Building the page. Users' text only ever becomes text nodes.
 
+import { whenReleased } from "./press.js";
+
 /**
  * @template {HTMLElement} T
  * @param {string} id
@@ -39,12 +41,18 @@ export function choice(press, ...parts) {
 }
 
 /**
- * Fills a list anew. Items that read alike stay, so that they outlive a press on them, but do what
- * the new ones would. The keyboard keeps its place.
+ * Fills a list anew, but not during a press on it. Items that read alike stay, and do what the new ones would.
+ * The keyboard keeps its place.
  * @param {HTMLElement} list
  * @param {HTMLElement[]} items
  */
-export function refill(list, items) {
+export const refill = (list, items) => whenReleased(list, () => fill(list, items));
+
+/**
+ * @param {HTMLElement} list
+ * @param {HTMLElement[]} items
+ */
+function fill(list, items) {
   const old = [...list.children];
   const focused = old.findIndex((item) => item.contains(document.activeElement));
   items.forEach((item, k) => {

@@ -1,6 +1,7 @@
 // Lists and buttons that can be pressed while a live map keeps changing them.
 
 import { count, make, say } from "./dom.js";
+import { whenReleased } from "./press.js";
 
 /**
  * Makes an element with some properties.
@@ -66,9 +67,6 @@ function conform(node, like) {
 export class Rows {
   /** @type {Map<string, {shown: HTMLElement, row: Row}>} */
   #rows = new Map();
-  #held = false;
-  /** @type {Row[] | undefined} */
-  #waiting;
 
   /** @param {HTMLElement} list */
   constructor(list) {
@@ -76,18 +74,17 @@ export class Rows {
     list.addEventListener("click", (event) => {
       const pressed = event.target instanceof Element ? event.target.closest("button") : null;
       const row = [...this.#rows.values()].find(({ shown }) => shown.contains(pressed))?.row;
-      this.#release();
       if (pressed) row?.press?.(event, pressed);
     });
-    list.addEventListener("pointerdown", () => (this.#held = true));
-    // A tap's click comes a moment after its pointerup.
-    for (const end of ["pointerup", "pointercancel", "blur"]) addEventListener(end, () => this.#held && setTimeout(() => this.#release(), 100));
   }
 
   /** @param {Row[]} rows */
   show(rows) {
-    this.#waiting = this.#held ? rows : undefined;
-    if (this.#held) return;
+    whenReleased(this.list, () => this.#fill(rows));
+  }
+
+  /** @param {Row[]} rows */
+  #fill(rows) {
     const focused = document.activeElement;
     const hadFocus = this.list.contains(focused);
     const before = this.#rows;
@@ -102,11 +99,6 @@ export class Rows {
     if (!hadFocus || document.activeElement === focused) return;
     const heir = focused?.isConnected ? focused : this.list.querySelector("button");
     if (heir instanceof HTMLElement) heir.focus({ preventScroll: true });
-  }
-
-  #release() {
-    this.#held = false;
-    if (this.#waiting) this.show(this.#waiting);
   }
 }
 
