@@ -50,6 +50,8 @@ type browser struct {
 	ctx   context.Context //nolint:containedctx // it is chromedp's handle on the tab
 	t     *testing.T
 	touch bool
+	// firefox, if set, takes the place of ctx. It serves evaluate, holds and drag, and all that builds on these.
+	firefox *firefox
 }
 
 // A device sets a tab up before it loads its page.
@@ -141,6 +143,9 @@ func (b *browser) do(actions ...chromedp.Action[chromedp.Void]) {
 }
 
 func (b *browser) holds(expression string) bool {
+	if b.firefox != nil {
+		return decode[bool](b.firefox.evaluate("Boolean(" + expression + ")"))
+	}
 	return must(chromedp.Run(b.ctx, chromedp.Evaluate[bool]("Boolean("+expression+")")))
 }
 
@@ -156,6 +161,9 @@ func (b *browser) sees(id, text string) {
 func evaluate[T any](b *browser, expression string) T {
 	b.t.Helper()
 	script := `import(document.getElementById("saved") ? "main.js" : "./page/main.js").then(({scene}) => (` + expression + `))`
+	if b.firefox != nil {
+		return decode[T](b.firefox.evaluate(script))
+	}
 	value, err := chromedp.Run(b.ctx, chromedp.Evaluate[T](script, chromedp.EvalAwaitPromise))
 	check(b.t, err)
 	return value
@@ -180,6 +188,10 @@ func (b *browser) tap(at spot) {
 // drag presses at the first pixel, moves through the others, and lets go.
 func (b *browser) drag(path ...spot) {
 	b.t.Helper()
+	if b.firefox != nil {
+		b.firefox.drag(path)
+		return
+	}
 	if b.touch {
 		kind := input.DispatchTouchEventTypeTouchStart
 		for _, at := range path {
