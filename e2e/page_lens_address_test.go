@@ -41,8 +41,7 @@ func TestALinkKeepsTheSelection(t *testing.T) {
 		events = append(events, describedNode(i, attrs))
 	}
 	d := serve(t, manual(t))
-	d.send("team", events...)
-	d.cli("", "solve", "--space", "team", "--wait").expect(t, 0)
+	d.sendAndSolve("team", events...)
 	inner := func(i int) bool { return i > 10 && i < 89 && i%10 > 0 && i%10 < 9 }
 	r := readMap(t, d.HTTP+"#color=attrs.kind:of", nodes, onScreen(1400, 900))
 
