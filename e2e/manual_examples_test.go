@@ -93,7 +93,7 @@ func (w *walkthrough) checkFlags(script string) {
 }
 
 func (w *walkthrough) checkJSON(text string) {
-	for values := json.NewDecoder(strings.NewReader(text)); values.More(); {
+	for values := json.NewDecoder(strings.NewReader(text)); values.InputOffset() < int64(len(strings.TrimRight(text, " \n"))); {
 		check(w.t, values.Decode(new(any)))
 	}
 	if gjson.Get(text, "op").Exists() || gjson.Get(text, "0.op").Exists() {

@@ -54,6 +54,7 @@ func needClient(t *testing.T) {
 	}
 }
 
+// withClient returns an environment for python3. The client is there only after needClient.
 func withClient() []string {
 	return append(os.Environ(), "PYTHONPATH="+filepath.Join(filepath.Dir(binary), "python"), "PYTHONDONTWRITEBYTECODE=1", "no_proxy=127.0.0.1")
 }
