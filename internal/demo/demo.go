@@ -18,8 +18,8 @@ import (
 
 const (
 	tick       = 100 * time.Millisecond
-	storyTicks = 120  // between two births, splits or merges
-	joiners    = 5    // in a tick
+	storyTicks = 120 // between two births, splits or merges
+	joiners    = 5   // in a tick
 	// The world's own clock runs fast, so that trends over days show within seconds.
 	worldTick = 30 * time.Minute
 	// window ages the graph, and so holds it at 4,000 to 5,000 members. They expire and are not deleted, so that
