@@ -212,6 +212,10 @@ access:
 	}
 
 	r.rename("bebop")
+	r.sees("token-state", "a token that may write")
+	onScreen(320, 800)(r.browser)
+	r.until(`document.getElementById("cancel-token").getBoundingClientRect().right < document.getElementById("unlock").getBoundingClientRect().right`)
+	onScreen(1000, 800)(r.browser)
 	for token, why := range map[string]string{"secret-r": "yours has read rights", "secret-theirs": "does not cover"} {
 		r.answer("token", token)
 		r.sees("token-state", why)
