@@ -1,5 +1,10 @@
 // Package clusters finds the clusters of a snapshot, carries their ids over from the snapshot
 // before, describes them, and measures how novel a node is. It has no I/O, clock or randomness.
+//
+// Clusters come from the edges and the links between neighbouring vectors, never from the map. The first
+// snapshot maximises modularity by the Louvain method with refinement. Later ones start from the last
+// clusters, and move a node, split or merge only for a clear gain, so that ids and names last. Parts are
+// found in the same way within each cluster.
 package clusters
 
 import (
