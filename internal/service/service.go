@@ -97,8 +97,7 @@ func (s *Service) Query(ctx context.Context, name, verb string, body []byte, bud
 	if err = cmp.Or(api.CheckSpace(name), err); err != nil {
 		return nil, err
 	}
-	// Those who only wait for a solve, or for their own events, want that work to have every thread.
-	if verb != "status" && verb != "rejected" && !v.Writes {
+	if !v.awaits {
 		s.Demand.Asked()
 	}
 	defer prometheus.NewTimer(s.seconds.WithLabelValues(v.Name)).ObserveDuration()

@@ -22,6 +22,18 @@ type Verb struct {
 	Request, Reply reflect.Type
 
 	answer func(s *Service, q call, body []byte) (any, error)
+	// awaits says that its callers mostly wait for a solve or for their own events, and so want that work to have every thread.
+	awaits bool
+}
+
+func (v Verb) awaiting() Verb {
+	v.awaits = true
+	return v
+}
+
+func (v Verb) writing() Verb {
+	v.Writes = true
+	return v
 }
 
 // call is what a verb gets beside its request.
@@ -54,12 +66,12 @@ var Verbs = []Verb{
 	verb("suggest", "What a node will link to next", heavy, onView((*query.Reader).Suggest)),
 	verb("clusters", "The clusters, or the parts of one", heavy, onView((*query.Reader).Clusters)),
 	verb("trends", "The arrivals of each cluster over time", heavy, onView((*query.Reader).Trends)),
-	verb("status", "Counts, lag, drift and settings", quick, (*Service).status),
-	verb("solve", "Ask for a new snapshot", long, (*Service).solve),
+	verb("status", "Counts, lag, drift and settings", quick, (*Service).status).awaiting(),
+	verb("solve", "Ask for a new snapshot", long, (*Service).solve).awaiting().writing(),
 	verb("snapshots", "The kept snapshots", heavy, onView((*query.Reader).Snapshots)),
 	verb("diff", "What changed between two snapshots", heavy, onView((*query.Reader).Diff)),
 	verb("report", "How good the latest snapshot is", long, (*Service).report),
-	verb("rejected", "Recently refused events", heavy, (*Service).rejected),
+	verb("rejected", "Recently refused events", heavy, (*Service).rejected).awaiting(),
 }
 
 type anyRequest[T any] interface {
@@ -68,7 +80,7 @@ type anyRequest[T any] interface {
 }
 
 func verb[Req, Rep any, P anyRequest[Req]](name, summary string, how effort, answer func(*Service, call, P, *Rep) error) Verb {
-	v := Verb{Name: name, Summary: summary, Writes: name == "solve", Request: reflect.TypeFor[Req](), Reply: reflect.TypeFor[Rep]()}
+	v := Verb{Name: name, Summary: summary, Request: reflect.TypeFor[Req](), Reply: reflect.TypeFor[Rep]()}
 	usual := usualWait
 	if how == long {
 		usual = longestWait
