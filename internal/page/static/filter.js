@@ -206,7 +206,8 @@ export class Filter {
         /** @type {Value[]} */
         const found = [];
         collect(within, rest, found);
-        if (found.some(wanted)) return found.find(wanted);
+        const value = found.find(wanted);
+        if (value !== undefined) return value;
       }
     }
     return undefined;

@@ -205,7 +205,8 @@ export class Inspector {
     return nodes.map(({ id, value, via }) => {
       const through = slotOf(via?.[0] ?? "");
       const why = through < 0 ? "" : `via ${model.nameOf(through)}`;
-      const name = slotOf(id) < 0 ? id : model.nameOf(slotOf(id));
+      const slot = slotOf(id);
+      const name = slot < 0 ? id : model.nameOf(slot);
       return choice(() => this.visit(id), make("span", "name", name), make("span", "note", via ? why : figure(value)));
     });
   }

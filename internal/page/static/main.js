@@ -198,7 +198,7 @@ byId("more").addEventListener("click", () => unfold(byId("more").ariaExpanded !=
 byId("folded").addEventListener("click", (e) => e.target instanceof Element && e.target.closest("button.line") && unfold(false), true);
 // On a phone a node's card hides the results, so it gives way to a search.
 for (const use of ["click", "input"]) byId("search").addEventListener(use, () => byId("more").checkVisibility() && inspector.select(-1));
-byId("skip").addEventListener("click", () => (byId("detail").hidden ? scene.canvas.focus() : inspector.focus()));
+byId("skip").addEventListener("click", () => (inspector.isOpen ? inspector.focus() : scene.canvas.focus()));
 controls.space.addEventListener("change", () => address.open(controls.space.value));
 controls.labels.addEventListener("change", () => {
   scene.labelled = controls.labels.checked;

@@ -102,15 +102,15 @@ export class Matching {
   /** Which words are keys and values depends on the map, so the text is parsed again as that becomes known. */
   #parse() {
     const columns = this.#columns;
-    const basis = `${columns.keys.size} ${columns.progress === 1}`;
-    if (basis === this.#basis) return;
+    const basis = () => `${columns.keys.size} ${columns.progress === 1}`;
+    if (basis() === this.#basis) return;
     const { terms, words } = parse(this.text, columns);
     this.#terms = terms.map(({ keys, value }) => ({ value, number: numberIn(value), byId: keys.includes("id"), columns: keys.map((key) => columns.column(key)) }));
     this.#words = words;
     this.#phrase = words.join(" ");
     this.#sorted = wordsIn(this.#phrase).sort().join(" ");
     this.#clock = 0;
-    this.#basis = `${columns.keys.size} ${columns.progress === 1}`; // a rare key's column has to be read first
+    this.#basis = basis(); // a rare key's column has to be read first
   }
 
   /** Returns the ids of the clusters and parts whose names have all its words: those with just that name first, and then the largest. */

@@ -7,7 +7,7 @@
 /** @import {Scene} from "./scene.js" */
 /** @import {Snapshot, Source, Status} from "./sources.js" */
 /** @import {TrendsReply} from "./trends.js" */
-import { byId, find } from "./dom.js";
+import { find } from "./dom.js";
 import { Fetched } from "./fetched.js";
 import { History } from "./history.js";
 import { Mirror } from "./mirror.js";
@@ -117,7 +117,7 @@ export class Viewer {
   /** Opens the sought node if it is there by now, unless the user has closed its card or opened another. */
   #seek() {
     const { scene, inspector } = this.#page;
-    if (byId("detail").hidden || scene.marks.selected >= 0) this.#sought = "";
+    if (!inspector.isOpen || scene.marks.selected >= 0) this.#sought = "";
     const slot = this.#sought ? this.#model.slot(this.#sought) : -1;
     if (slot >= 0) inspector.restore(slot);
   }
